@@ -1,0 +1,92 @@
+package schema
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"encoding/hex"
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+)
+
+// Job is one point of a grid, with its steps rounded to whole counts.
+type Job struct {
+	// Scheme is "wsgd", "grunwald" or "centred".
+	Scheme string
+	// Alpha is 0 if the grid has no alpha.
+	Alpha, Beta   float64
+	KAlpha, KBeta float64
+	Length, TEnd  float64
+	Cells, Steps  int
+	// TypedH and TypedTau are the steps before rounding. Each is 0 unless a
+	// formula of the problem uses it, for only then is it part of the job.
+	TypedH, TypedTau float64
+	// Own holds the values of Study.OwnAxes.
+	Own []float64
+}
+
+// H is the space step that the job uses.
+func (j Job) H() float64 { return j.Length / float64(j.Cells) }
+
+// Tau is the time step that the job uses.
+func (j Job) Tau() float64 { return j.TEnd / float64(j.Steps) }
+
+// Describe lists a job's parameters for people.
+func (s Study) Describe(j Job) string {
+	var parts []string
+	add := func(name string, value float64) {
+		parts = append(parts, name+"="+strconv.FormatFloat(value, 'g', -1, 64))
+	}
+	if j.Alpha != 0 {
+		add("alpha", j.Alpha)
+	}
+	add("beta", j.Beta)
+	parts = append(parts, fmt.Sprintf("cells=%d steps=%d", j.Cells, j.Steps))
+	add("t_end", j.TEnd)
+	add("k_alpha", j.KAlpha)
+	add("k_beta", j.KBeta)
+	for i, name := range s.OwnAxes {
+		add(name, j.Own[i])
+	}
+	return strings.Join(append(parts, "scheme="+j.Scheme), " ")
+}
+
+// JobID identifies a job on any machine and in any release.
+type JobID [16]byte
+
+// String is the text of the job_id column.
+func (id JobID) String() string { return hex.EncodeToString(id[:]) }
+
+// Identifier computes the ids of one study's jobs. It is safe for concurrent use.
+type Identifier struct{ study [16]byte }
+
+// Identifier hashes what the study's jobs share. The method, the profile
+// setting and the label of a [problem] table change no value in a row, so they
+// stay out. Stored rows are found by these ids: the recipe must never change.
+func (s Study) Identifier() Identifier {
+	fields := []string{"built-in", s.Problem}
+	if f := s.Formulas; f != nil {
+		fields = []string{"formulas", canonicalFormula(f.Initial), canonicalFormula(f.Source), canonicalFormula(f.Exact)}
+	}
+	fields = append(append(fields, strconv.FormatBool(s.Richardson)), s.OwnAxes...)
+	sum := sha256.Sum256([]byte(strings.Join(fields, "\x00")))
+	return Identifier{[16]byte(sum[:16])}
+}
+
+// ID returns the id of j.
+func (i Identifier) ID(j Job) JobID {
+	data := append(make([]byte, 0, 256), i.study[:]...)
+	fixed := [...]float64{j.Alpha, j.Beta, j.KAlpha, j.KBeta, j.Length, j.TEnd,
+		float64(j.Cells), float64(j.Steps), j.TypedH, j.TypedTau}
+	for _, values := range [...][]float64{fixed[:], j.Own} {
+		for _, v := range values {
+			if v == 0 {
+				v = 0 // -0 and 0 are the same job
+			}
+			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+		}
+	}
+	sum := sha256.Sum256(append(data, j.Scheme...))
+	return JobID(sum[:16])
+}
