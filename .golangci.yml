@@ -11,3 +11,7 @@ linters:
   exclusions:
     presets:
       - std-error-handling
+  settings:
+    staticcheck:
+      # ST1005 forbids sentences in errors; ours end with a remedy for the user.
+      checks: ["all", "-ST1005"]

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"crypto/rand"
 	"crypto/sha256"
 	"encoding/binary"
 	"encoding/hex"
@@ -89,4 +90,20 @@ func (i Identifier) ID(j Job) JobID {
 	}
 	sum := sha256.Sum256(append(data, j.Scheme...))
 	return JobID(sum[:16])
+}
+
+const sweepIDBytes = 5
+
+// NewSweepID returns a random id for a new results directory.
+func NewSweepID() string {
+	id := make([]byte, sweepIDBytes)
+	_, _ = rand.Read(id) // documented never to fail
+	return hex.EncodeToString(id)
+}
+
+// IsSweepID reports whether text has the form of a sweep's id, and so is safe
+// in a NATS subject.
+func IsSweepID(text string) bool {
+	id, err := hex.DecodeString(text)
+	return err == nil && len(id) == sweepIDBytes && text == strings.ToLower(text)
 }

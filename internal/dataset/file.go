@@ -1,0 +1,174 @@
+package dataset
+
+import (
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+// file is an open Parquet file that belongs to the study.
+type file struct{ *parquet.File }
+
+// inspect opens a file for the length of use. Whatever goes wrong comes back as
+// an error that names the file and the way to recover.
+func inspect(path string, study schema.Study, use func(file) error) (err error) {
+	source, err := os.Open(path)
+	if err != nil {
+		return err
+	}
+	defer source.Close()
+	defer func() {
+		// The library indexes by numbers that it read from the file.
+		if cause := recover(); cause != nil {
+			err = unreadable(path, fmt.Errorf("it is damaged (%v)", cause))
+		}
+	}()
+	info, err := source.Stat()
+	if err != nil {
+		return err
+	}
+	opened, err := parquet.OpenFile(source, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
+	if err != nil {
+		return unreadable(path, fmt.Errorf("it is damaged or not Parquet (%w)", err))
+	}
+	versionText, _ := opened.Lookup(formatKey)
+	version, err := strconv.Atoi(versionText)
+	mark, _ := opened.Lookup(studyKey)
+	switch {
+	case err != nil:
+		return unreadable(path, errors.New("sweep did not write it"))
+	case version > schema.FormatVersion:
+		return fmt.Errorf("%s has format version %d, and this sweep reads up to %d\nUpgrade sweep to open it.", path, version, schema.FormatVersion)
+	case mark != studyMark(study):
+		return unreadable(path, errors.New("it belongs to another study"))
+	}
+	if err := use(file{opened}); err != nil {
+		return unreadable(path, fmt.Errorf("it is damaged (%w)", err))
+	}
+	return nil
+}
+
+func unreadable(path string, cause error) error {
+	what := "it"
+	if dir, name := filepath.Split(path); filepath.Base(dir) == profilesDir {
+		what = fmt.Sprintf("it and %s (if there is one)", filepath.Join(dir, "..", runsDir, name))
+	}
+	return fmt.Errorf("cannot read %s: %w\nMove %s out of the results directory, then submit the grid again: only jobs without a row are solved.",
+		path, cause, what)
+}
+
+// scan passes a column's values to visit, in order. They are valid during the call only.
+func (f file) scan(name string, visit func([]parquet.Value) error) error {
+	leaf, ok := f.Schema().Lookup(name)
+	if !ok {
+		return fmt.Errorf("no column %q", name)
+	}
+	buffer := make([]parquet.Value, min(f.NumRows()+1, 1024))
+	var seen int64
+	for _, group := range f.RowGroups() {
+		if err := scanChunk(group.ColumnChunks()[leaf.ColumnIndex], buffer, func(values []parquet.Value) error {
+			seen += int64(len(values))
+			return visit(values)
+		}); err != nil {
+			return fmt.Errorf("column %s: %w", name, err)
+		}
+	}
+	if seen != f.NumRows() {
+		return fmt.Errorf("column %s has %d values for %d rows", name, seen, f.NumRows())
+	}
+	return nil
+}
+
+func scanChunk(chunk parquet.ColumnChunk, buffer []parquet.Value, visit func([]parquet.Value) error) error {
+	reader := parquet.NewColumnChunkValueReader(chunk)
+	defer reader.Close()
+	for {
+		n, readErr := reader.ReadValues(buffer)
+		if err := visit(buffer[:n]); err != nil {
+			return err
+		}
+		if errors.Is(readErr, io.EOF) {
+			return nil
+		}
+		if readErr != nil {
+			return readErr
+		}
+	}
+}
+
+// appendNumbers appends a numeric column to dst, with NaN for null.
+func (f file) appendNumbers(dst []float64, name string) ([]float64, error) {
+	err := f.scan(name, func(values []parquet.Value) error {
+		for i := range values {
+			switch v := &values[i]; v.Kind() {
+			case parquet.Double:
+				dst = append(dst, v.Double())
+			case parquet.Int64:
+				dst = append(dst, float64(v.Int64()))
+			default:
+				if !v.IsNull() {
+					return errors.New("not a number")
+				}
+				dst = append(dst, math.NaN())
+			}
+		}
+		return nil
+	})
+	return dst, err
+}
+
+func (f file) eachText(name string, visit func([]byte) error) error {
+	return f.scan(name, func(values []parquet.Value) error {
+		for i := range values {
+			if err := visit(values[i].ByteArray()); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func (f file) eachID(visit func(schema.JobID) error) error {
+	return f.eachText("job_id", func(text []byte) error {
+		id, err := parseID(text)
+		if err != nil {
+			return err
+		}
+		return visit(id)
+	})
+}
+
+func parseID(text []byte) (id schema.JobID, err error) {
+	if len(text) != len(hexID{}) {
+		return id, fmt.Errorf("%q is not a job id", string(text))
+	}
+	_, err = hex.Decode(id[:], text)
+	return id, err
+}
+
+// parquetFiles lists the files that DuckDB's *.parquet would match, by name.
+func parquetFiles(dir string) ([]string, error) {
+	entries, err := os.ReadDir(dir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return nil, nil
+	}
+	var paths []string
+	for _, entry := range entries {
+		// macOS leaves a "._" twin beside each file on foreign disks.
+		if strings.HasSuffix(entry.Name(), ".parquet") && !strings.HasPrefix(entry.Name(), "._") {
+			paths = append(paths, filepath.Join(dir, entry.Name()))
+		}
+	}
+	return paths, err
+}

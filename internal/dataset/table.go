@@ -1,0 +1,146 @@
+package dataset
+
+import (
+	"fmt"
+	"strconv"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/compress/zstd"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+const (
+	formatKey = "sweep.format_version"
+	studyKey  = "sweep.study"
+
+	chunkRecords    = 512     // transposed to columns at a time
+	rowGroupRecords = 1 << 17 // bounds the memory of writers and readers
+)
+
+var compression = &zstd.Codec{Level: zstd.SpeedFastest}
+
+// studyMark ties a file to its study, so that a stray one is never read as rows.
+func studyMark(study schema.Study) string {
+	return fmt.Sprintf("%s profile=%t", study.Identifier().ID(schema.Job{}), study.Profile)
+}
+
+// table writes files of one kind of record, one file at a time.
+type table[R record] struct {
+	columns []column[R]
+	options []parquet.WriterOption
+
+	draft   *draft // nil between files
+	writer  *parquet.Writer
+	chunk   []R
+	values  []parquet.Value
+	inGroup int
+}
+
+func newTable[R record](study schema.Study, columns []column[R]) *table[R] {
+	group := orderedGroup{Group: parquet.Group{}}
+	for _, c := range columns {
+		group.Group[c.name] = c.node
+		group.names = append(group.names, c.name)
+	}
+	return &table[R]{columns: columns, options: []parquet.WriterOption{
+		parquet.NewSchema("sweep", group),
+		parquet.Compression(compression),
+		parquet.DataPageVersion(1),
+		parquet.PageBufferSize(64 << 10),
+		parquet.KeyValueMetadata(formatKey, strconv.Itoa(schema.FormatVersion)),
+		parquet.KeyValueMetadata(studyKey, studyMark(study)),
+	}}
+}
+
+func (t *table[R]) begin(path string) error {
+	d, err := newDraft(path)
+	if err != nil {
+		return err
+	}
+	t.draft, t.writer = d, parquet.NewWriter(d.File, t.options...)
+	return nil
+}
+
+func (t *table[R]) add(r R) error {
+	if t.chunk = append(t.chunk, r); len(t.chunk) < chunkRecords {
+		return nil
+	}
+	return t.writeChunk()
+}
+
+func (t *table[R]) writeChunk() error {
+	if len(t.chunk) == 0 {
+		return nil
+	}
+	for index, out := range t.writer.ColumnWriters() {
+		c := t.columns[index]
+		present := 0
+		if c.node.Optional() {
+			present = 1
+		}
+		t.values = t.values[:0]
+		for i := range t.chunk {
+			v := c.value(&t.chunk[i])
+			if v.IsNull() {
+				t.values = append(t.values, v.Level(0, 0, index))
+			} else {
+				t.values = append(t.values, v.Level(0, present, index))
+			}
+		}
+		if _, err := out.WriteRowValues(t.values); err != nil {
+			return err
+		}
+	}
+	t.inGroup += len(t.chunk)
+	clear(t.chunk)
+	t.chunk = t.chunk[:0]
+	if t.inGroup < rowGroupRecords {
+		return nil
+	}
+	t.inGroup = 0
+	return t.writer.Flush()
+}
+
+// publish makes the current file, if there is one, durable and visible.
+func (t *table[R]) publish() error {
+	if t.draft == nil {
+		return nil
+	}
+	err := t.writeChunk()
+	if err == nil {
+		err = t.writer.Close()
+	}
+	if err != nil {
+		t.discard()
+		return err
+	}
+	d := t.draft
+	t.draft, t.writer, t.inGroup = nil, nil, 0
+	return d.publish()
+}
+
+func (t *table[R]) discard() {
+	if t.draft != nil {
+		t.draft.discard()
+	}
+	t.draft, t.writer, t.chunk, t.inGroup = nil, nil, nil, 0
+}
+
+// orderedGroup keeps columns in the given order; parquet.Group sorts them by name.
+type orderedGroup struct {
+	parquet.Group
+	names []string
+}
+
+func (g orderedGroup) Fields() []parquet.Field {
+	byName := map[string]parquet.Field{}
+	for _, field := range g.Group.Fields() {
+		byName[field.Name()] = field
+	}
+	fields := make([]parquet.Field, len(g.names))
+	for i, name := range g.names {
+		fields[i] = byName[name]
+	}
+	return fields
+}

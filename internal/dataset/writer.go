@@ -1,0 +1,162 @@
+package dataset
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path"
+	"path/filepath"
+
+	"github.com/gofrs/flock"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+const (
+	partFormat  = "part-%06d.parquet"
+	gridFormat  = "submitted-%04d.toml"
+	gridPattern = "submitted-[0-9]*.toml"
+)
+
+// Writer adds rows to a results directory. It does not check for repeats. After
+// an error it stores nothing more, for the file under way may be torn.
+type Writer struct {
+	// Stored is what the directory held when it was opened.
+	Stored *Snapshot
+	// ReplacedSweep is the id of the sweep that overwriting discarded, if any.
+	ReplacedSweep string
+
+	dir      string
+	lock     *flock.Flock
+	manifest Manifest
+	runs     *table[run]
+	profiles *table[node]
+	nextPart int
+	broken   error
+
+	failures        map[schema.JobID]Failure
+	failuresChanged bool
+}
+
+func partNumber(name string) (number int, ok bool) {
+	_, err := fmt.Sscanf(name, "part-%d.parquet", &number)
+	return number, err == nil
+}
+
+// SweepID names the directory's sweep on a broker.
+func (w *Writer) SweepID() string { return w.manifest.SweepID }
+
+// Expect records a submitted grid file, and how many rows there are once it is
+// complete. Earlier grids are kept, for their rows are too.
+func (w *Writer) Expect(rows int64, gridFile []byte) error {
+	updated := w.manifest
+	updated.ExpectedRows = rows
+	last, err := os.ReadFile(filepath.Join(w.dir, gridsDir, path.Base(updated.Grid)))
+	if err != nil || !bytes.Equal(last, gridFile) {
+		if updated.Grid, err = w.keepGrid(gridFile); err != nil {
+			return writeError(w.dir, err)
+		}
+	} else if rows == w.manifest.ExpectedRows {
+		return nil
+	}
+	w.manifest = updated
+	return writeError(w.dir, updated.write(w.dir))
+}
+
+func (w *Writer) keepGrid(gridFile []byte) (string, error) {
+	if err := os.MkdirAll(filepath.Join(w.dir, gridsDir), 0o777); err != nil {
+		return "", err
+	}
+	for number := 1; ; number++ {
+		name := path.Join(gridsDir, fmt.Sprintf(gridFormat, number))
+		_, err := os.Stat(filepath.Join(w.dir, name))
+		if errors.Is(err, fs.ErrNotExist) {
+			return name, writeFile(filepath.Join(w.dir, name), gridFile)
+		}
+		if err != nil {
+			return "", err
+		}
+	}
+}
+
+// Add queues a row, and its profile, for the next Commit.
+func (w *Writer) Add(id schema.JobID, row schema.Row) error {
+	if w.broken == nil {
+		w.broken = writeError(w.dir, w.add(id, row))
+	}
+	return w.broken
+}
+
+func (w *Writer) add(id schema.JobID, row schema.Row) error {
+	if w.runs.draft == nil {
+		if err := w.begin(); err != nil {
+			return err
+		}
+	}
+	w.forgetFailure(id)
+	if w.manifest.Study.Profile && row.Profile != nil {
+		text := toHex(id)
+		for i := range row.Profile.X {
+			if err := w.profiles.add(node{&text, row.Profile, i}); err != nil {
+				return err
+			}
+		}
+	}
+	row.Profile = nil
+	return w.runs.add(run{toHex(id), row})
+}
+
+// AddFailure queues a failure for the next Commit, in place of the job's last one.
+func (w *Writer) AddFailure(id schema.JobID, failure schema.Failure) {
+	w.failures[id], w.failuresChanged = Failure{id.String(), failure}, true
+}
+
+func (w *Writer) forgetFailure(id schema.JobID) {
+	if _, failed := w.failures[id]; failed {
+		delete(w.failures, id)
+		w.failuresChanged = true
+	}
+}
+
+func (w *Writer) begin() error {
+	name := fmt.Sprintf(partFormat, w.nextPart)
+	w.nextPart++
+	if w.manifest.Study.Profile {
+		if err := w.profiles.begin(filepath.Join(w.dir, profilesDir, name)); err != nil {
+			return err
+		}
+	}
+	return w.runs.begin(filepath.Join(w.dir, runsDir, name))
+}
+
+// Commit makes what was added durable and visible.
+func (w *Writer) Commit() error {
+	if w.broken == nil {
+		w.broken = writeError(w.dir, w.publish())
+	}
+	return w.broken
+}
+
+// publish puts profiles before runs, so that a row never lacks its profile.
+func (w *Writer) publish() error {
+	if err := w.profiles.publish(); err != nil {
+		return err
+	}
+	if err := w.runs.publish(); err != nil {
+		return err
+	}
+	if !w.failuresChanged {
+		return nil
+	}
+	w.failuresChanged = false
+	return w.writeFailures()
+}
+
+// Close drops what was not committed and unlocks the directory.
+func (w *Writer) Close() error {
+	w.runs.discard()
+	w.profiles.discard()
+	return w.lock.Unlock()
+}
