@@ -1,0 +1,88 @@
+package solver
+
+import (
+	"context"
+	"slices"
+)
+
+// What a Ladder keeps besides the grids of the job in hand.
+const (
+	ladderBytes = 32 << 20
+	ladderGrids = 1024
+)
+
+// Solve solves p as o says. Invalid input and a non-finite value anywhere are
+// errors. If ctx is cancelled it stops promptly and returns ctx's error.
+func Solve(ctx context.Context, p Problem, o Options) (Result, error) {
+	return NewLadder(p).Solve(ctx, o)
+}
+
+// Ladder solves one Problem at several step sizes. With Richardson
+// extrapolation, jobs whose steps differ by a factor of two or four have grids
+// in common, and a Ladder solves each once. It keeps the grids of its last job
+// and up to 32 MiB of earlier ones. It is not safe for concurrent use.
+type Ladder struct {
+	problem Problem
+	solved  []solution // least recently used first
+}
+
+// NewLadder returns a Ladder for p.
+func NewLadder(p Problem) *Ladder { return &Ladder{problem: p} }
+
+// Solve is like the function Solve, and gives the same values to the last bit.
+func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
+	if err := l.problem.validate(); err != nil {
+		return Result{}, err
+	}
+	if err := o.validate(); err != nil {
+		return Result{}, err
+	}
+	if err := ctx.Err(); err != nil {
+		return Result{}, err
+	}
+
+	var solved [3]solution
+	inUse := 0
+	for level := range o.grids() {
+		if s, ok := l.recall(o.grid(level)); ok {
+			solved[level] = s
+			inUse++
+		}
+	}
+	l.forget(inUse)
+	for level := range o.grids() {
+		if solved[level].u != nil {
+			continue
+		}
+		s, err := solveGrid(ctx, &l.problem, o.grid(level))
+		if err != nil {
+			return Result{}, err
+		}
+		solved[level], l.solved = s, append(l.solved, s)
+	}
+	return measure(ctx, &l.problem, o, solved[:o.grids()])
+}
+
+// recall looks for g, and makes it the most recently used.
+func (l *Ladder) recall(g grid) (solution, bool) {
+	for i := range l.solved {
+		if l.solved[i].grid == g {
+			s := l.solved[i]
+			l.solved = append(slices.Delete(l.solved, i, i+1), s)
+			return s, true
+		}
+	}
+	return solution{}, false
+}
+
+// forget drops the oldest grids that exceed the limits, sparing the inUse newest.
+func (l *Ladder) forget(inUse int) {
+	newest, bytes := len(l.solved)-inUse-1, 0
+	for i := newest; i >= 0; i-- {
+		bytes += 8 * (cap(l.solved[i].x) + cap(l.solved[i].u))
+		if bytes > ladderBytes || newest-i >= ladderGrids {
+			l.solved = slices.Delete(l.solved, 0, i+1)
+			return
+		}
+	}
+}

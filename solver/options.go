@@ -1,0 +1,115 @@
+package solver
+
+import "fmt"
+
+// Scheme is a discretisation of the Riesz derivative. The empty Scheme is WSGD.
+type Scheme string
+
+// The schemes.
+const (
+	// WSGD is the weighted and shifted Grünwald difference with shifts (1, 0).
+	WSGD Scheme = "wsgd"
+	// Grunwald is the Grünwald difference, shifted by one for β and unshifted for α.
+	Grunwald Scheme = "grunwald"
+	// Centred is the fractional centred difference.
+	Centred Scheme = "centred"
+)
+
+// Orders returns the nominal order in h of the stages cn, rem1 and rem2, which
+// a solution that is smooth and flat at the ends attains. It returns zeros for
+// an unknown scheme.
+func (s Scheme) Orders() [3]int {
+	switch s {
+	case WSGD, "":
+		return [3]int{2, 3, 4}
+	case Grunwald:
+		return [3]int{1, 2, 3}
+	case Centred:
+		return [3]int{2, 4, 6}
+	}
+	return [3]int{}
+}
+
+// Method is a way to compute the Crank-Nicolson solution. All give the same
+// values up to round-off. The empty Method is Auto.
+type Method string
+
+// The methods.
+const (
+	// Auto picks for each grid the method that Estimate rates cheapest.
+	Auto Method = "auto"
+	// March takes every time step on the full grid, by FFT.
+	March Method = "march"
+	// Dense takes every time step with an explicit inverse, on up to 8192 cells.
+	Dense Method = "dense"
+	// Projection takes the time steps in a small basis. It gives way to March
+	// or Dense if it cannot verify its result, or if the problem has a Source.
+	Projection Method = "projection"
+)
+
+// Limits on a job's finest grid.
+const (
+	maxCells      = 1 << 22
+	maxDenseCells = 1 << 13
+	maxSteps      = 1_000_000_000
+)
+
+// Options says how to solve a Problem.
+type Options struct {
+	// Cells (at least 2) and Steps (at least 1) divide Length and TEnd evenly.
+	// The finest grid may have 2²² cells and 10⁹ steps.
+	Cells, Steps int
+	Scheme       Scheme
+	Method       Method
+	// Richardson also solves with both steps halved and quartered, and extrapolates.
+	Richardson bool
+	// Profile asks for Result.Profile.
+	Profile bool
+}
+
+// grids is the number of grids that a job solves.
+func (o Options) grids() int {
+	if o.Richardson {
+		return 3
+	}
+	return 1
+}
+
+// grid returns the job's grid with the steps halved level times.
+func (o Options) grid(level int) grid {
+	g := grid{cells: o.Cells << level, steps: o.Steps << level, scheme: o.Scheme, method: o.Method}
+	if g.scheme == "" {
+		g.scheme = WSGD
+	}
+	if g.method == "" {
+		g.method = Auto
+	}
+	return g
+}
+
+func (o Options) validate() error {
+	halvings, why := o.grids()-1, ""
+	if o.Richardson {
+		why = " with Richardson extrapolation, whose finest grid has four times as many"
+	}
+	switch {
+	case o.Cells < 2:
+		return fmt.Errorf("cells is %d, but must be at least 2", o.Cells)
+	case o.Steps < 1:
+		return fmt.Errorf("steps is %d, but must be at least 1", o.Steps)
+	case o.Cells > maxCells>>halvings:
+		return fmt.Errorf("cells is %d, but the limit is %d%s", o.Cells, maxCells>>halvings, why)
+	case o.Steps > maxSteps>>halvings:
+		return fmt.Errorf("steps is %d, but the limit is %d%s", o.Steps, maxSteps>>halvings, why)
+	case o.Method == Dense && o.Cells > maxDenseCells>>halvings:
+		return fmt.Errorf("cells is %d, but the limit of method %q is %d%s: use %q",
+			o.Cells, Dense, maxDenseCells>>halvings, why, Auto)
+	case o.Scheme.Orders()[0] == 0:
+		return fmt.Errorf("unknown scheme %q: use %q, %q or %q", o.Scheme, WSGD, Grunwald, Centred)
+	}
+	switch o.Method {
+	case "", Auto, March, Dense, Projection:
+		return nil
+	}
+	return fmt.Errorf("unknown method %q: use %q, %q, %q or %q", o.Method, Auto, March, Dense, Projection)
+}
