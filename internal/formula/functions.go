@@ -1,0 +1,100 @@
+package formula
+
+import (
+	"maps"
+	"math"
+	"slices"
+)
+
+// function is a function of one argument.
+type function struct {
+	name string
+	eval func(float64) float64
+	// portable is eval with the same result on every machine.
+	portable func(float64) float64
+	// derivative is a formula of the argument u, or empty if there is none.
+	derivative string
+	// seam is a formula of u that is zero where the function is not smooth, or
+	// empty if it is smooth wherever it is finite.
+	seam string
+}
+
+var functions = index([]function{
+	{"sin", math.Sin, portableSin, "cos(u)", ""},
+	{"cos", math.Cos, portableCos, "-sin(u)", ""},
+	{"tan", math.Tan, portableTan, "1 + tan(u)^2", "cos(u)"},
+	{"asin", math.Asin, rounded(math.Asin), "1/sqrt((1-u)*(1+u))", "(1-u)*(1+u)"},
+	{"acos", math.Acos, rounded(math.Acos), "-1/sqrt((1-u)*(1+u))", "(1-u)*(1+u)"},
+	{"atan", math.Atan, rounded(math.Atan), "1/(1 + u^2)", ""},
+	{"sinh", math.Sinh, rounded(math.Sinh), "cosh(u)", ""},
+	{"cosh", math.Cosh, rounded(math.Cosh), "sinh(u)", ""},
+	{"tanh", math.Tanh, rounded(math.Tanh), "sech(u)^2", ""},
+	{"sech", sech, rounded(sech), "-sech(u)*tanh(u)", ""},
+	{"asinh", math.Asinh, rounded(math.Asinh), "1/sqrt(u^2 + 1)", ""},
+	{"acosh", math.Acosh, rounded(math.Acosh), "1/sqrt((u-1)*(u+1))", "u - 1"},
+	{"atanh", math.Atanh, rounded(math.Atanh), "1/((1-u)*(1+u))", "(1-u)*(1+u)"},
+	{"exp", math.Exp, portableExp, "exp(u)", ""},
+	{"expm1", math.Expm1, rounded(math.Expm1), "exp(u)", ""},
+	{"log", math.Log, portableLog(0), "1/u", "u"},
+	{"log2", math.Log2, portableLog(2), "1/(u*log(2))", "u"},
+	{"log10", math.Log10, portableLog(10), "1/(u*log(10))", "u"},
+	{"log1p", math.Log1p, rounded(math.Log1p), "1/(1 + u)", "1 + u"},
+	{"sqrt", math.Sqrt, math.Sqrt, "0.5/sqrt(u)", "u"},
+	{"cbrt", math.Cbrt, rounded(math.Cbrt), "1/(3*cbrt(u)^2)", "u"},
+	{"erf", math.Erf, rounded(math.Erf), "2/sqrt(pi)*exp(-u^2)", ""},
+	{"erfc", math.Erfc, rounded(math.Erfc), "-2/sqrt(pi)*exp(-u^2)", ""},
+	{"gamma", math.Gamma, rounded(math.Gamma), "", ""},
+	{"lgamma", lgamma, rounded(lgamma), "", ""},
+	{"abs", math.Abs, math.Abs, "sign(u)", "u"},
+	{"sign", sign, sign, "0", "u"},
+	{"floor", math.Floor, math.Floor, "0", "sin(pi*u)"},
+	{"ceil", math.Ceil, math.Ceil, "0", "sin(pi*u)"},
+	{"round", math.Round, math.Round, "0", "cos(pi*u)"},
+})
+
+func index(list []function) map[string]*function {
+	byName := make(map[string]*function, len(list))
+	for i := range list {
+		byName[list[i].name] = &list[i]
+	}
+	return byName
+}
+
+// shorthands are functions defined by a formula of their arguments u and v.
+var shorthands = map[string]struct {
+	arguments int
+	formula   string
+}{
+	"ln":    {1, "log(u)"},
+	"sec":   {1, "1/cos(u)"},
+	"csc":   {1, "1/sin(u)"},
+	"cot":   {1, "cos(u)/sin(u)"},
+	"pow":   {2, "u^v"},
+	"mod":   {2, "u - v*floor(u/v)"},
+	"hypot": {2, "sqrt(u^2 + v^2)"},
+	"atan2": {2, "v == 0 ? sign(u)*pi/2 : atan(u/v) + (v > 0 ? 0 : u < 0 ? -pi : pi)"},
+}
+
+var constants = map[string]float64{"pi": math.Pi, "e": math.E, "true": 1, "false": 0}
+
+// functionNames lists all that can be called, sorted.
+var functionNames = func() []string {
+	names := slices.AppendSeq([]string{"min", "max"}, maps.Keys(functions))
+	names = slices.AppendSeq(names, maps.Keys(shorthands))
+	slices.Sort(names)
+	return names
+}()
+
+func isFunction(name string) bool {
+	_, found := slices.BinarySearch(functionNames, name)
+	return found
+}
+
+func sech(u float64) float64 { return 1 / math.Cosh(u) }
+
+func lgamma(u float64) float64 {
+	v, _ := math.Lgamma(u)
+	return v
+}
+
+func sign(u float64) float64 { return choose(u, math.Copysign(1, u), 0) }

@@ -1,0 +1,282 @@
+package formula
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+type op uint8
+
+const (
+	opNumber op = iota
+	opVariable
+	opNeg
+	opAdd
+	opSub
+	opMul
+	opDiv
+	opPow
+	opCall
+	opMin
+	opMax
+	opChoose // a ? b : c
+	opChain  // a·b, but 0 where b is 0 whatever a is: the chain rule's product
+	opLess
+	opLessOrEqual
+	opEqual
+	opNotEqual
+	opAnd
+	opOr
+	opNot
+)
+
+// Coordinate is a set of the two variables that formulas are run along.
+type Coordinate uint8
+
+// The coordinates are the variables named x and t. All others are parameters.
+const (
+	X Coordinate = 1 << iota
+	T
+)
+
+// operation is what a node does with its operands.
+type operation struct {
+	op       op
+	value    float64
+	variable int
+	function *function
+}
+
+// Node is a formula or a part of one. It never changes.
+type Node struct {
+	operation
+	a, b, c *Node
+	varies  Coordinate
+	// id is greater than those of the operands.
+	id int
+}
+
+// Varies reports whether n depends on any of the given coordinates.
+func (n *Node) Varies(with Coordinate) bool { return n.varies&with != 0 }
+
+// IsZero reports whether n is the number 0 as written.
+func (n *Node) IsZero() bool { return n.is(0) }
+
+func (n *Node) is(value float64) bool { return n.op == opNumber && n.value == value }
+
+func (n *Node) isCondition() bool {
+	if n.op == opChoose {
+		return n.b.isCondition() && n.c.isCondition()
+	}
+	return n.op >= opLess || n.is(0) || n.is(1)
+}
+
+// Graph makes nodes, one for each distinct subexpression, so that what a
+// formula repeats is computed once. It is not safe for concurrent use.
+type Graph struct {
+	variables []string
+	nodes     map[Node]*Node
+}
+
+// NewGraph returns a graph for formulas of the given variables.
+func NewGraph(variables []string) *Graph {
+	return &Graph{variables: variables, nodes: map[Node]*Node{}}
+}
+
+// Uses lists the variables that occur in n.
+func (g *Graph) Uses(n *Node) []string {
+	var names []string
+	for _, part := range n.parts() {
+		if part.op == opVariable {
+			names = append(names, g.variables[part.variable])
+		}
+	}
+	return names
+}
+
+func (g *Graph) intern(key Node) *Node {
+	if n, ok := g.nodes[key]; ok {
+		return n
+	}
+	n := key
+	n.id = len(g.nodes)
+	for _, operand := range [...]*Node{n.a, n.b, n.c} {
+		if operand != nil {
+			n.varies |= operand.varies
+		}
+	}
+	g.nodes[key] = &n
+	return &n
+}
+
+func (g *Graph) number(v float64) *Node { return g.intern(Node{operation: operation{value: v}}) }
+
+func (g *Graph) variable(index int) *Node {
+	n := Node{operation: operation{op: opVariable, variable: index}}
+	switch g.variables[index] {
+	case "x":
+		n.varies = X
+	case "t":
+		n.varies = T
+	}
+	return g.intern(n)
+}
+
+func (g *Graph) binary(op op, a, b *Node) *Node {
+	return g.intern(Node{operation: operation{op: op}, a: a, b: b})
+}
+
+func (g *Graph) call(name string, a *Node) *Node {
+	return g.intern(Node{operation: operation{op: opCall, function: functions[name]}, a: a})
+}
+
+func (g *Graph) choose(condition, yes, no *Node) *Node {
+	return g.intern(Node{operation: operation{op: opChoose}, a: condition, b: yes, c: no})
+}
+
+func (g *Graph) neg(a *Node) *Node {
+	if a.op == opNumber {
+		return g.number(0 - a.value)
+	}
+	return g.binary(opNeg, a, nil)
+}
+
+// The next four drop terms of 0 and factors of 1. They build derived formulas;
+// what a user typed is kept as it is, so that 0·(1/x) still fails at x = 0.
+
+func (g *Graph) add(a, b *Node) *Node {
+	switch {
+	case a.is(0):
+		return b
+	case b.is(0):
+		return a
+	}
+	return g.binary(opAdd, a, b)
+}
+
+func (g *Graph) sub(a, b *Node) *Node {
+	switch {
+	case b.is(0):
+		return a
+	case a.is(0):
+		return g.neg(b)
+	case a.op == opNumber && b.op == opNumber:
+		return g.number(a.value - b.value)
+	}
+	return g.binary(opSub, a, b)
+}
+
+func (g *Graph) mul(a, b *Node) *Node {
+	switch {
+	case a.is(0) || b.is(1):
+		return a
+	case b.is(0) || a.is(1):
+		return b
+	case a.id > b.id:
+		a, b = b, a
+	}
+	return g.binary(opMul, a, b)
+}
+
+func (g *Graph) div(a, b *Node) *Node {
+	if a.is(0) || b.is(1) {
+		return a
+	}
+	return g.binary(opDiv, a, b)
+}
+
+// parts lists n and all that it is made of, operands first.
+func (n *Node) parts() []*Node {
+	parts := []*Node{n}
+	seen := map[*Node]bool{nil: true, n: true}
+	for i := 0; i < len(parts); i++ {
+		for _, operand := range [...]*Node{parts[i].a, parts[i].b, parts[i].c} {
+			if !seen[operand] {
+				seen[operand] = true
+				parts = append(parts, operand)
+			}
+		}
+	}
+	slices.SortFunc(parts, func(a, b *Node) int { return cmp.Compare(a.id, b.id) })
+	return parts
+}
+
+// step is a node whose operands are earlier steps. Unused operands are step 0.
+type step struct {
+	operation
+	a, b, c int
+	varies  Coordinate
+}
+
+func flatten(root *Node) []step {
+	parts := root.parts()
+	steps := make([]step, len(parts))
+	position := make(map[*Node]int, len(parts))
+	for i, n := range parts {
+		position[n] = i
+		steps[i] = step{n.operation, position[n.a], position[n.b], position[n.c], n.varies}
+	}
+	return steps
+}
+
+// apply is the meaning of every operation that has operands.
+func (o *operation) apply(a, b, c float64) float64 {
+	switch o.op {
+	case opNeg:
+		return -a
+	case opAdd:
+		return a + b
+	case opSub:
+		return a - b
+	case opMul:
+		return float64(a * b) // the conversion forbids fusing it with a later sum
+	case opDiv:
+		return a / b
+	case opPow:
+		return math.Pow(a, b)
+	case opCall:
+		return o.function.eval(a)
+	case opMin:
+		return min(a, b)
+	case opMax:
+		return max(a, b)
+	case opChoose:
+		return choose(a, b, c)
+	case opChain:
+		return choose(b, a*b, 0)
+	case opLess:
+		return truth(a < b)
+	case opLessOrEqual:
+		return truth(a <= b)
+	case opEqual:
+		return truth(a == b)
+	case opNotEqual:
+		return truth(a != b)
+	case opAnd:
+		return choose(a, choose(b, 1, 0), 0)
+	case opOr:
+		return choose(a, 1, choose(b, 1, 0))
+	case opNot:
+		return choose(a, 0, 1)
+	}
+	panic("formula: an operation without operands was applied")
+}
+
+// choose passes on a condition that is NaN, which is neither true nor false.
+func choose(condition, yes, no float64) float64 {
+	switch {
+	case condition == 0:
+		return no
+	case math.IsNaN(condition):
+		return condition
+	}
+	return yes
+}
+
+func truth(b bool) float64 {
+	if b {
+		return 1
+	}
+	return 0
+}
