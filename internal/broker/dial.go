@@ -1,0 +1,144 @@
+package broker
+
+import (
+	"context"
+	"crypto/tls"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/url"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+)
+
+// Address says where a broker is and how to log in. The TLS fields and
+// Credentials and NKey are paths.
+type Address struct {
+	URL                    string // one, or several with commas between
+	Token, User, Password  string
+	Credentials, NKey      string
+	TLSCA, TLSCert, TLSKey string
+	TLSFirst               bool
+}
+
+// String is the URL without any secret written into it.
+func (a Address) String() string {
+	urls := strings.Split(a.URL, ",")
+	var shown []string
+	for i, one := range urls {
+		scheme, rest, found := strings.Cut(strings.TrimSpace(one), "://")
+		if !found {
+			scheme, rest = "nats", scheme
+		}
+		// A comma inside a password leaves a piece that is not an address.
+		if !strings.Contains(rest, "@") && strings.Contains(strings.Join(urls[i+1:], ","), "@") {
+			continue
+		}
+		shown = append(shown, scheme+"://"+rest[strings.LastIndex(rest, "@")+1:])
+	}
+	return strings.Join(shown, ",")
+}
+
+func (a Address) options() ([]nats.Option, error) {
+	var options []nats.Option
+	switch {
+	case a.User != "" && a.Password == "":
+		options = append(options, nats.Token(a.User)) // as the nats CLI does
+	case a.User != "":
+		options = append(options, nats.UserInfo(a.User, a.Password))
+	case a.Token != "":
+		options = append(options, nats.Token(a.Token))
+	}
+	if a.Credentials != "" {
+		options = append(options, nats.UserCredentials(a.Credentials))
+	}
+	if a.NKey != "" {
+		option, err := nats.NkeyOptionFromSeed(a.NKey)
+		if err != nil {
+			return nil, err
+		}
+		options = append(options, option)
+	}
+	if a.TLSCA != "" {
+		options = append(options, nats.RootCAs(a.TLSCA))
+	}
+	if a.TLSCert != "" || a.TLSKey != "" {
+		options = append(options, nats.ClientCert(a.TLSCert, a.TLSKey))
+	}
+	if a.TLSFirst {
+		options = append(options, nats.TLSHandshakeFirst())
+	}
+	// Applying them once finds unreadable files before any waiting starts.
+	var trial nats.Options
+	for _, option := range options {
+		if err := option(&trial); err != nil {
+			return nil, err
+		}
+	}
+	return options, nil
+}
+
+// Forever is the patience of a client that never gives up on a broker.
+const Forever = time.Duration(1<<63 - 1)
+
+// Dial connects, waiting up to patience for a broker that is not there yet. A
+// refused login is an error at once. The connection then reconnects for ever.
+func Dial(ctx context.Context, address Address, patience time.Duration, log *slog.Logger) (*nats.Conn, error) {
+	options, err := address.options()
+	if err != nil {
+		return nil, fmt.Errorf("cannot read the broker credentials: %w\nCheck the files given by --creds, --nkey, --tlsca, --tlscert and --tlskey.", err)
+	}
+	options = append(options,
+		nats.Name("sweep"),
+		nats.MaxReconnects(-1), nats.ReconnectWait(500*time.Millisecond), nats.IgnoreAuthErrorAbort(),
+		nats.PingInterval(5*time.Second), // notices a cut network within about 15 s
+		nats.ReconnectBufSize(-1),        // senders retry; a buffer would replay stale requests
+		nats.FlusherTimeout(2*requestTimeout),
+		nats.NoCallbacksAfterClientClose(),
+		nats.DisconnectErrHandler(func(*nats.Conn, error) { log.Warn("lost the broker; reconnecting") }),
+		nats.ReconnectHandler(func(*nats.Conn) { log.Info("reconnected to the broker") }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("broker error", "error", err) }),
+	)
+	start := time.Now()
+	for attempt := 0; ; attempt++ {
+		conn, err := nats.Connect(address.URL, options...)
+		if err == nil {
+			return conn, nil
+		}
+		mayPass, explained := explainDial(address, err)
+		if !mayPass || time.Since(start) >= patience {
+			return nil, explained
+		}
+		if attempt%120 == 0 {
+			log.Info("waiting for the broker", "url", address.String())
+		}
+		if !Pause(ctx, 500*time.Millisecond) {
+			return nil, ctx.Err()
+		}
+	}
+}
+
+func explainDial(address Address, err error) (mayPass bool, explained error) {
+	var badURL *url.Error
+	var badCertificate *tls.CertificateVerificationError
+	text := strings.ToLower(err.Error())
+	switch {
+	case errors.As(err, &badURL):
+		// Its text quotes the URL, which may hold a password.
+		return false, errors.New("the broker's URL is not valid\nWrite it as nats://HOST:PORT, and give secrets in NATS_TOKEN, or NATS_USER and NATS_PASSWORD.")
+	case strings.Contains(text, "authorization") || strings.Contains(text, "authentication"):
+		return false, fmt.Errorf("the broker at %s refused the login\nSet NATS_TOKEN, or NATS_USER and NATS_PASSWORD, or NATS_CREDS, to what it expects.", address)
+	case errors.As(err, &badCertificate):
+		return false, fmt.Errorf("cannot trust the broker at %s: %w\nGive the authority that signed its certificate with --tlsca, and use a host name that the certificate lists.", address, err)
+	case errors.Is(err, nats.ErrSecureConnWanted):
+		return false, fmt.Errorf("the broker at %s does not offer TLS\nGive the server a certificate, or use nats:// without the --tls flags.", address)
+	case strings.Contains(text, "remote error: tls"):
+		return false, fmt.Errorf("the broker at %s refused the TLS connection: %w\nIf it asks for a client certificate, give --tlscert and --tlskey.", address, err)
+	case errors.Is(err, nats.ErrNoServers) || strings.Contains(address.URL, "@"):
+		// The resolver's text could quote a piece of a mistyped secret.
+		return true, fmt.Errorf("no broker answers at %s\nCheck the address, or start one there with `sweep server`.", address)
+	}
+	return true, fmt.Errorf("no broker answers at %s: %w\nCheck the address, or start one there with `sweep server`.", address, err)
+}

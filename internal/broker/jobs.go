@@ -1,0 +1,124 @@
+package broker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fracsweep/sweep/internal/message"
+)
+
+// payloadLimit is the most that one message carries, with room left for headers.
+func (q *Queue) payloadLimit() int {
+	const usual, headers = 1 << 20, 512
+	limit := int(q.broker.conn.MaxPayload())
+	if limit <= 0 || limit > usual {
+		limit = usual
+	}
+	return max(limit-headers, 1)
+}
+
+// Put adds a batch, in as many messages as it needs, and returns once the
+// broker has stored them. After an error some may be stored all the same.
+func (q *Queue) Put(ctx context.Context, batch message.Batch) error {
+	data, jobs := batch.Encode(), batch.Jobs
+	if len(data) > q.payloadLimit() {
+		if len(jobs) == 1 {
+			return fmt.Errorf("%w: one job takes %d bytes (%w)\nRaise the server's max_payload to 1 MB.", ErrUnsuitable, len(data), nats.ErrMaxPayload)
+		}
+		if err := q.Put(ctx, batch.With(jobs[:len(jobs)/2])); err != nil {
+			return err
+		}
+		return q.Put(ctx, batch.With(jobs[len(jobs)/2:]))
+	}
+	_, err := q.broker.js.Publish(ctx, q.ID.lane(jobsLane, len(jobs)), data)
+	return err
+}
+
+// PutBack is Put for a worker: it retries until ctx ends, and wakes the others.
+func (q *Queue) PutBack(ctx context.Context, batch message.Batch) error {
+	defer q.broker.WakeWorkers()
+	return retry(ctx, func(ctx context.Context) error { return q.Put(ctx, batch) })
+}
+
+// Waiting is the number of job messages that no worker has taken.
+func (q *Queue) Waiting(ctx context.Context) (int, error) {
+	// A fresh handle, since Info on a shared one is not safe for concurrent use.
+	jobs, err := q.broker.js.Consumer(ctx, q.ID.stream(), jobsLane)
+	if err != nil {
+		return 0, err
+	}
+	return int(jobs.CachedInfo().NumPending), nil
+}
+
+// EachBatch visits the batches that wait or are with a worker, without taking them.
+func (q *Queue) EachBatch(ctx context.Context, visit func(message.Batch)) error {
+	stream, err := q.broker.js.Stream(ctx, q.ID.stream())
+	if err != nil {
+		return err
+	}
+	for sequence := uint64(1); ; {
+		msg, err := stream.GetMsg(ctx, sequence, jetstream.WithGetMsgSubject(q.ID.subject(jobsLane+".*")))
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			return nil
+		}
+		if err != nil {
+			return err
+		}
+		if batch, err := message.DecodeBatch(msg.Data); err == nil {
+			visit(batch)
+		}
+		sequence = msg.Sequence + 1
+	}
+}
+
+// Delivery is a job message in a worker's hands. It stays there, however long
+// that takes, until one of Done, Postpone and Abandon is called.
+type Delivery struct {
+	Data []byte
+	// Sequence is the same for every delivery of one message.
+	Sequence uint64
+	// Earlier is the number of times it was delivered before.
+	Earlier int
+	hold    *hold
+}
+
+// Take returns the next job message, or nil if none waits. It never prefetches:
+// a message waiting here could be solved elsewhere.
+func (q *Queue) Take() (*Delivery, error) {
+	fetched, err := q.jobs.FetchNoWait(1)
+	if err != nil {
+		return nil, err
+	}
+	msg, ok := <-fetched.Messages()
+	if !ok {
+		return nil, fetched.Error()
+	}
+	meta, err := msg.Metadata()
+	if err != nil {
+		return nil, err
+	}
+	return &Delivery{msg.Data(), meta.Sequence.Stream, int(meta.NumDelivered) - 1, q.hold(msg)}, nil
+}
+
+// Done removes the message from the queue, retrying until ctx ends.
+func (d *Delivery) Done(ctx context.Context) error {
+	defer d.hold.release()
+	return retry(ctx, func(ctx context.Context) error {
+		_, err := d.hold.conn.RequestWithContext(ctx, d.hold.reply, []byte(ackDone))
+		return err
+	})
+}
+
+// Postpone has the message delivered again after delay.
+func (d *Delivery) Postpone(delay time.Duration) {
+	d.hold.release()
+	d.hold.send(fmt.Sprintf(`-NAK {"delay": %d}`, delay.Nanoseconds()))
+}
+
+// Abandon stops holding the message. Unless it is done, it moves on after the ack time.
+func (d *Delivery) Abandon() { d.hold.release() }

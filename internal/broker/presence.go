@@ -1,0 +1,122 @@
+package broker
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+)
+
+const (
+	queuesChangedSubject = "sweep.workers.queues"
+	jobsWaitingSubject   = "sweep.workers.wake"
+	rollCallSubject      = "sweep.workers.roll"
+)
+
+// announce ignores errors: workers also poll, so a notice only saves time.
+func (b *Broker) announce(subject string) { _ = b.conn.Publish(subject, nil) }
+
+// WakeWorkers tells idle workers that jobs are waiting.
+func (b *Broker) WakeWorkers() { b.announce(jobsWaitingSubject) }
+
+// WorkerStatus is a worker's answer to a roll call.
+type WorkerStatus struct {
+	Name        string    `json:"name"`
+	Version     string    `json:"version"`
+	Format      int       `json:"format_version"`
+	StartedAt   time.Time `json:"started_at"`
+	Threads     int       `json:"threads"`
+	Busy        int       `json:"busy"`
+	MemoryBytes int64     `json:"memory_bytes"`
+	Solved      int64     `json:"solved"`
+	Failed      int64     `json:"failed"`
+	// OnlySweep is set for the local threads of a submit, which serve no other.
+	OnlySweep string `json:"only_sweep,omitempty"`
+}
+
+// Serves reports whether the worker would take the queue's jobs.
+func (w WorkerStatus) Serves(id QueueID) bool {
+	return id.Format <= w.Format && (w.OnlySweep == "" || w.OnlySweep == id.Sweep)
+}
+
+// WorkerHooks are called from the connection's goroutines, and must not block.
+type WorkerHooks struct {
+	Status        func() WorkerStatus
+	QueuesChanged func()
+	JobsWaiting   func()
+}
+
+// Enlist makes a worker known, until leave is called.
+func (b *Broker) Enlist(hooks WorkerHooks) (leave func(), err error) {
+	return b.listen("sweep.workers.*", func(msg *nats.Msg) {
+		switch msg.Subject {
+		case queuesChangedSubject:
+			hooks.QueuesChanged()
+		case jobsWaitingSubject:
+			hooks.JobsWaiting()
+		case rollCallSubject:
+			if data, err := json.Marshal(hooks.Status()); err == nil {
+				_ = msg.Respond(data) // the next roll call makes up for a lost answer
+			}
+		}
+	})
+}
+
+func (b *Broker) listen(subject string, handle nats.MsgHandler) (stop func(), err error) {
+	subscription, err := b.conn.Subscribe(subject, handle)
+	if err != nil {
+		return nil, err
+	}
+	return func() { _ = subscription.Unsubscribe() }, nil
+}
+
+// Workers returns those that answer a roll call, by name.
+func (b *Broker) Workers(ctx context.Context) ([]WorkerStatus, error) {
+	workers := []WorkerStatus{}
+	err := b.rollCall(ctx, 500*time.Millisecond, func(w WorkerStatus) bool {
+		workers = append(workers, w)
+		return false
+	})
+	slices.SortFunc(workers, func(a, b WorkerStatus) int { return strings.Compare(a.Name, b.Name) })
+	return workers, err
+}
+
+// HasWorker reports whether a live worker satisfies wanted.
+func (b *Broker) HasWorker(ctx context.Context, wanted func(WorkerStatus) bool) (found bool, err error) {
+	err = b.rollCall(ctx, 2*time.Second, func(w WorkerStatus) bool {
+		found = wanted(w)
+		return found
+	})
+	return found, err
+}
+
+// rollCall visits answers until visit has had enough or none comes within quiet.
+func (b *Broker) rollCall(ctx context.Context, quiet time.Duration, visit func(WorkerStatus) (enough bool)) error {
+	answers, err := b.conn.SubscribeSync(b.conn.NewInbox())
+	if err != nil {
+		return err
+	}
+	defer func() { _ = answers.Unsubscribe() }()
+	if err := b.conn.PublishRequest(rollCallSubject, answers.Subject, nil); err != nil {
+		return err
+	}
+	for {
+		waiting, cancel := context.WithTimeout(ctx, quiet)
+		msg, err := answers.NextMsgWithContext(waiting)
+		cancel()
+		if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, context.DeadlineExceeded) {
+			return ctx.Err()
+		}
+		if err != nil {
+			return err
+		}
+		var worker WorkerStatus
+		if json.Unmarshal(msg.Data, &worker) == nil && worker.Name != "" && visit(worker) {
+			return nil
+		}
+	}
+}

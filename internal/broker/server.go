@@ -1,0 +1,151 @@
+package broker
+
+import (
+	"errors"
+	"fmt"
+	"log/slog"
+	"net"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/gofrs/flock"
+	"github.com/nats-io/nats-server/v2/server"
+	"github.com/nats-io/nats.go"
+)
+
+// ErrExposed refuses to serve a network with no token.
+var ErrExposed = errors.New("anyone who can reach that address could read, cancel and forge your sweeps")
+
+// ServerConfig describes a NATS server with JetStream inside this process.
+type ServerConfig struct {
+	// Listen is HOST:PORT; port 0 picks a free one. If it is empty no port is
+	// opened, and Connect is the only way in.
+	Listen string
+	// Store is JetStream's directory. One server at a time may use it.
+	Store string
+	// Token, if set, is required of clients.
+	Token string
+	// Insecure allows listening beyond loopback with no Token.
+	Insecure bool
+	// TLSCert and TLSKey are paths. If set, clients must use TLS.
+	TLSCert, TLSKey string
+	Log             *slog.Logger
+}
+
+// Server is a running NATS server.
+type Server struct {
+	nats *server.Server
+	lock *flock.Flock
+}
+
+// StartServer returns once the server accepts connections.
+func StartServer(config ServerConfig) (*Server, error) {
+	options, err := config.options()
+	if err != nil {
+		return nil, err
+	}
+	lock, err := lockStore(config.Store)
+	if err != nil {
+		return nil, err
+	}
+	inner, err := server.NewServer(options)
+	if err != nil {
+		return nil, errors.Join(err, lock.Unlock())
+	}
+	s := &Server{inner, lock}
+	log := &serverLog{config.Log, make(chan string, 1)}
+	inner.SetLogger(log, false, false)
+	inner.Start()
+	for len(log.fatal) == 0 && !inner.ReadyForConnections(100*time.Millisecond) {
+	}
+	if len(log.fatal) > 0 {
+		s.Stop()
+		return nil, fmt.Errorf("cannot start the broker: %s\nCheck that its port is free and its store writable.", <-log.fatal)
+	}
+	return s, nil
+}
+
+func (c ServerConfig) options() (*server.Options, error) {
+	options := &server.Options{
+		JetStream: true, StoreDir: c.Store, SyncInterval: 10 * time.Second,
+		Authorization: c.Token, NoSigs: true, DontListen: c.Listen == "", DisableJetStreamBanner: true,
+	}
+	if c.Listen == "" {
+		return options, nil
+	}
+	address, err := net.ResolveTCPAddr("tcp", c.Listen)
+	if err != nil {
+		return nil, fmt.Errorf("cannot listen on %q: %w\nGive HOST:PORT, such as 127.0.0.1:4222.", c.Listen, err)
+	}
+	if !address.IP.IsLoopback() && c.Token == "" && !c.Insecure {
+		return nil, ErrExposed
+	}
+	options.Host, options.Port = "0.0.0.0", address.Port
+	if address.IP != nil {
+		options.Host = address.IP.String()
+	}
+	if address.Port == 0 {
+		options.Port = server.RANDOM_PORT
+	}
+	if c.TLSCert != "" || c.TLSKey != "" {
+		options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{CertFile: c.TLSCert, KeyFile: c.TLSKey})
+		if err != nil {
+			return nil, fmt.Errorf("cannot set up TLS: %w\nGive --tlscert and --tlskey, both PEM files.", err)
+		}
+		options.TLSTimeout = requestTimeout.Seconds()
+	}
+	return options, nil
+}
+
+// lockStore does what the server does not: two servers would ruin one store.
+func lockStore(dir string) (*flock.Flock, error) {
+	lock := flock.New(filepath.Join(dir, ".lock"))
+	locked, err := false, os.MkdirAll(dir, 0o700)
+	if err == nil {
+		locked, err = lock.TryLock()
+	}
+	if err != nil {
+		return nil, fmt.Errorf("cannot write the broker's store: %w\nFree some space there, or choose a writable directory.", err)
+	}
+	if !locked {
+		return nil, fmt.Errorf("another `sweep server` is using %s\nStop it, or choose another directory with --store.", dir)
+	}
+	return lock, nil
+}
+
+// URL is where a listening server takes clients.
+func (s *Server) URL() string { return s.nats.ClientURL() }
+
+// Connect opens a connection that never leaves the process.
+func (s *Server) Connect() (*nats.Conn, error) {
+	return nats.Connect("", nats.InProcessServer(s.nats), nats.MaxReconnects(-1), nats.ReconnectWait(100*time.Millisecond),
+		nats.Timeout(time.Minute), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
+}
+
+// Stop shuts the server down and frees its store.
+func (s *Server) Stop() {
+	s.nats.Shutdown()
+	s.nats.WaitForShutdown()
+	_ = s.lock.Unlock() // the process's end frees it too
+}
+
+// serverLog passes the server's warnings to slog, and catches the fatal errors
+// that it reports nowhere else. The library's interface dictates the types.
+type serverLog struct {
+	log   *slog.Logger
+	fatal chan string
+}
+
+func (l *serverLog) Noticef(string, ...any)         {}
+func (l *serverLog) Debugf(string, ...any)          {}
+func (l *serverLog) Tracef(string, ...any)          {}
+func (l *serverLog) Warnf(format string, v ...any)  { l.log.Warn(fmt.Sprintf(format, v...)) }
+func (l *serverLog) Errorf(format string, v ...any) { l.log.Error(fmt.Sprintf(format, v...)) }
+
+func (l *serverLog) Fatalf(format string, v ...any) {
+	select {
+	case l.fatal <- fmt.Sprintf(format, v...):
+	default:
+	}
+}

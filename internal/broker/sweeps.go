@@ -1,0 +1,137 @@
+package broker
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+const (
+	noteSubject       = "note"
+	coordinatorPrefix = "sweep.coordinator."
+)
+
+// Note is what a coordinator says about its sweep.
+type Note struct {
+	Name      string `json:"name"`
+	Directory string `json:"directory"`
+	Jobs      int64  `json:"jobs"`
+	Stored    int64  `json:"stored"`
+	Failed    int64  `json:"failed"`
+}
+
+// LeaveNote replaces the queue's note, which speaks for a coordinator that is gone.
+func (q *Queue) LeaveNote(ctx context.Context, note Note) error {
+	data, err := json.Marshal(note)
+	if err != nil {
+		return err
+	}
+	stream, err := q.broker.js.Stream(ctx, q.ID.stream())
+	if err != nil {
+		return err
+	}
+	old, _ := stream.GetLastMsgForSubject(ctx, q.ID.subject(noteSubject)) // there may be none
+	if _, err := q.broker.js.Publish(ctx, q.ID.subject(noteSubject), data); err != nil || old == nil {
+		return err
+	}
+	return stream.DeleteMsg(ctx, old.Sequence)
+}
+
+// CoordinatorHooks are called from the connection's goroutines, and must not block.
+type CoordinatorHooks struct {
+	Note func() Note
+	// Cancel must lead to a call of confirm once the sweep has stopped.
+	Cancel func(confirm func())
+}
+
+// Attend answers for a sweep, until leave is called.
+func (b *Broker) Attend(sweep string, hooks CoordinatorHooks) (leave func(), err error) {
+	return b.listen(coordinatorPrefix+sweep+".*", func(msg *nats.Msg) {
+		// An asker that gets no answer goes on without one.
+		if strings.HasSuffix(msg.Subject, ".cancel") {
+			hooks.Cancel(func() {
+				_ = msg.Respond(nil)
+				_ = b.conn.FlushTimeout(time.Second)
+			})
+		} else if data, err := json.Marshal(hooks.Note()); err == nil {
+			_ = msg.Respond(data)
+		}
+	})
+}
+
+// SweepStatus is a sweep as seen from the broker.
+type SweepStatus struct {
+	ID string `json:"id"`
+	Note
+	// Uncollected jobs are solved, and wait for a submit to store them.
+	Uncollected int64 `json:"uncollected"`
+	// Queued jobs wait for a worker or are with one.
+	Queued int64 `json:"queued"`
+	// Attached is true while a submit is collecting.
+	Attached    bool      `json:"attached"`
+	SubmittedAt time.Time `json:"submitted_at"`
+
+	queue QueueID
+}
+
+// Sweeps returns the sweeps on the broker, oldest first.
+func (b *Broker) Sweeps(ctx context.Context) ([]SweepStatus, error) {
+	ids, err := b.Queues(ctx, "")
+	if err != nil {
+		return nil, err
+	}
+	sweeps := []SweepStatus{}
+	for _, id := range ids {
+		status, err := b.sweepStatus(ctx, id)
+		if IsGone(err) {
+			continue
+		}
+		if err != nil {
+			return nil, err
+		}
+		sweeps = append(sweeps, status)
+	}
+	slices.SortFunc(sweeps, func(a, b SweepStatus) int { return a.SubmittedAt.Compare(b.SubmittedAt) })
+	return sweeps, nil
+}
+
+func (b *Broker) sweepStatus(ctx context.Context, id QueueID) (SweepStatus, error) {
+	stream, err := b.js.Stream(ctx, id.stream())
+	if err != nil {
+		return SweepStatus{}, err
+	}
+	backlog, err := b.Backlog(ctx, id)
+	if err != nil {
+		return SweepStatus{}, err
+	}
+	status := SweepStatus{ID: id.Sweep, queue: id, SubmittedAt: stream.CachedInfo().Created,
+		Queued: backlog.Unsolved, Uncollected: backlog.Uncollected}
+	var note []byte
+	if answer, err := b.conn.Request(coordinatorPrefix+id.Sweep+".note", nil, time.Second); err == nil {
+		note, status.Attached = answer.Data, true
+	} else if left, err := stream.GetLastMsgForSubject(ctx, id.subject(noteSubject)); err == nil {
+		note = left.Data
+	} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
+		return SweepStatus{}, err
+	}
+	_ = json.Unmarshal(note, &status.Note) // without a note the counts are still worth showing
+	return status, nil
+}
+
+// Cancel stops the sweep's coordinator, if it has one, and deletes its queue.
+// It reports whether a coordinator stored the finished rows first.
+func (b *Broker) Cancel(ctx context.Context, sweep SweepStatus) (collected bool, err error) {
+	// The coordinator hears first, or it would take the deletion for a lost disk.
+	asking, cancel := context.WithTimeout(ctx, 4*requestTimeout)
+	defer cancel()
+	_, err = b.conn.RequestWithContext(asking, coordinatorPrefix+sweep.ID+".cancel", nil)
+	deleting, cancel := context.WithTimeout(ctx, 6*requestTimeout)
+	defer cancel()
+	return err == nil, b.Delete(deleting, sweep.queue)
+}

@@ -1,0 +1,182 @@
+// Package message encodes what the coordinator and workers send each other.
+//
+// A message is a four-byte kind, a two-byte format version, a body and a
+// CRC-32C of all that. Numbers are little-endian, and floats travel as their
+// bits so that no digit changes. The first six bytes keep this meaning in every
+// format.
+package message
+
+import (
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"hash/crc32"
+	"math"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+// ErrNewerFormat marks a message that only a later release can read.
+var ErrNewerFormat = errors.New("the message has a newer format")
+
+var (
+	errShort   = errors.New("the message ends early")
+	castagnoli = crc32.MakeTable(crc32.Castagnoli)
+)
+
+const headerBytes, checksumBytes = 6, 4
+
+type encoder struct{ data []byte }
+
+func newEncoder(kind string, sizeHint int) *encoder {
+	data := append(make([]byte, 0, sizeHint), kind...)
+	return &encoder{binary.LittleEndian.AppendUint16(data, schema.FormatVersion)}
+}
+
+func (e *encoder) finish() []byte {
+	return binary.LittleEndian.AppendUint32(e.data, crc32.Checksum(e.data, castagnoli))
+}
+
+func (e *encoder) count(n int)     { e.data = binary.AppendUvarint(e.data, uint64(n)) }
+func (e *encoder) bits(v uint64)   { e.data = binary.LittleEndian.AppendUint64(e.data, v) }
+func (e *encoder) float(v float64) { e.bits(math.Float64bits(v)) }
+
+func (e *encoder) flag(v bool) {
+	if v {
+		e.count(1)
+	} else {
+		e.count(0)
+	}
+}
+
+func (e *encoder) text(s string) {
+	e.count(len(s))
+	e.data = append(e.data, s...)
+}
+
+func (e *encoder) floats(values []float64) {
+	e.count(len(values))
+	for _, v := range values {
+		e.float(v)
+	}
+}
+
+func (e *encoder) job(j *schema.Job) {
+	e.text(j.Scheme)
+	for _, v := range [...]float64{j.Alpha, j.Beta, j.KAlpha, j.KBeta, j.Length, j.TEnd, j.TypedH, j.TypedTau} {
+		e.float(v)
+	}
+	e.count(j.Cells)
+	e.count(j.Steps)
+	e.floats(j.Own)
+}
+
+// jobBytes is the least that a job takes.
+const jobBytes = 8*8 + 4
+
+// decoder keeps its first error and returns zeros after it.
+type decoder struct {
+	data []byte
+	err  error
+}
+
+func newDecoder(kind string, data []byte) (*decoder, error) {
+	if len(data) < headerBytes || string(data[:len(kind)]) != kind {
+		return nil, errors.New("not a sweep message of the expected kind")
+	}
+	if version := binary.LittleEndian.Uint16(data[len(kind):]); version > schema.FormatVersion {
+		return nil, fmt.Errorf("%w (%d; this sweep reads up to %d)", ErrNewerFormat, version, schema.FormatVersion)
+	}
+	end := len(data) - checksumBytes
+	if end < headerBytes || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
+		return nil, errors.New("the message fails its checksum")
+	}
+	return &decoder{data: data[headerBytes:end]}, nil
+}
+
+func (d *decoder) fail(err error) {
+	if d.err == nil {
+		d.err = err
+	}
+	d.data = nil
+}
+
+func (d *decoder) finish() error {
+	if len(d.data) > 0 {
+		d.fail(errors.New("the message has bytes after its end"))
+	}
+	return d.err
+}
+
+func (d *decoder) count() int {
+	v, n := binary.Uvarint(d.data)
+	if n <= 0 || v > math.MaxInt32 {
+		d.fail(errors.New("the message has a bad count"))
+		return 0
+	}
+	d.data = d.data[n:]
+	return int(v)
+}
+
+// length reads a count of items that the rest of the message must have room
+// for, so that a bad one cannot cause a huge allocation.
+func (d *decoder) length(itemBytes int) int {
+	n := d.count()
+	if n > len(d.data)/itemBytes {
+		d.fail(errShort)
+		return 0
+	}
+	return n
+}
+
+func (d *decoder) flag() bool { return d.count() != 0 }
+
+func (d *decoder) bits() uint64 {
+	if len(d.data) < 8 {
+		d.fail(errShort)
+		return 0
+	}
+	v := binary.LittleEndian.Uint64(d.data)
+	d.data = d.data[8:]
+	return v
+}
+
+func (d *decoder) float() float64 { return math.Float64frombits(d.bits()) }
+
+func (d *decoder) text() string { return d.textLike("") }
+
+// textLike saves an allocation where a text tends to repeat the one before.
+func (d *decoder) textLike(previous string) string {
+	n := d.length(1)
+	raw := d.data[:n]
+	d.data = d.data[n:]
+	if string(raw) == previous {
+		return previous
+	}
+	return string(raw)
+}
+
+func (d *decoder) floats() []float64 {
+	n := d.length(8)
+	if n == 0 {
+		return nil
+	}
+	values := make([]float64, n)
+	for i := range values {
+		values[i] = d.float()
+	}
+	return values
+}
+
+func (d *decoder) job(previousScheme string, ownAxes int) schema.Job {
+	j := schema.Job{
+		Scheme: d.textLike(previousScheme),
+		Alpha:  d.float(), Beta: d.float(), KAlpha: d.float(), KBeta: d.float(),
+		Length: d.float(), TEnd: d.float(), TypedH: d.float(), TypedTau: d.float(),
+		Cells: d.count(), Steps: d.count(), Own: d.floats(),
+	}
+	if len(j.Own) != ownAxes {
+		d.fail(errors.New("a job's axes are not those of its study"))
+	}
+	return j
+}

@@ -1,0 +1,30 @@
+// Package version names the build, for --version and the version column.
+package version
+
+import (
+	"runtime/debug"
+	"sync"
+)
+
+const release = "0.1.0"
+
+// String is the release, followed by the commit if the build recorded one.
+var String = sync.OnceValue(func() string {
+	info, ok := debug.ReadBuildInfo()
+	if !ok {
+		return release
+	}
+	var commit, dirty string
+	for _, setting := range info.Settings {
+		switch {
+		case setting.Key == "vcs.revision" && len(setting.Value) >= 12:
+			commit = "+" + setting.Value[:12]
+		case setting.Key == "vcs.modified" && setting.Value == "true":
+			dirty = ".dirty"
+		}
+	}
+	if commit == "" {
+		return release
+	}
+	return release + commit + dirty
+})
