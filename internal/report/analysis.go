@@ -1,0 +1,169 @@
+package report
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// series is rows that differ only in step size, from coarse to fine.
+type series struct {
+	convergence.Summary
+	rule  *convergence.Rule
+	rows  []int
+	cells []convergence.Verdict
+}
+
+// row is any of the series' rows, for the parameters that they share.
+func (s *series) row() int { return s.rows[0] }
+
+// shortfall is how far the fitted order is from the expected one. No order at
+// all is the farthest.
+func (s *series) shortfall() float64 {
+	if math.IsNaN(s.Fit) {
+		return math.Inf(1)
+	}
+	return math.Abs(s.Fit - s.Expected)
+}
+
+// finestNote is the last warning along the series.
+func (s *series) finestNote() convergence.Note {
+	for _, cell := range slices.Backward(s.cells) {
+		if cell.Note != convergence.NoNote {
+			return cell.Note
+		}
+	}
+	return convergence.NoNote
+}
+
+// analysis is one measure of the selected rows, arranged in series.
+type analysis struct {
+	*source
+	measure
+	// by is the direction that was asked for, if any.
+	by     convergence.Direction
+	series []*series
+	// loose lists the rows that are in no series. They are assessed on demand.
+	loose []int
+	// isolated holds a row for each set of parameters that has no series at all.
+	isolated []int
+	samples  []convergence.Sample
+}
+
+// group is rows that differ only in their steps.
+type group struct {
+	rows   []int
+	points []convergence.Point
+}
+
+func analyse(s *source, m measure, by convergence.Direction) (*analysis, error) {
+	a := &analysis{source: s, measure: m, by: by}
+	if m.basis == fromNothing {
+		a.loose = s.rows
+		return a, nil
+	}
+	groups, err := a.group()
+	if err != nil {
+		return nil, err
+	}
+	points := make([][]convergence.Point, len(groups))
+	for i, g := range groups {
+		points[i] = g.points
+	}
+	rules := map[ruleKey]*convergence.Rule{}
+	for i, ladders := range convergence.Arrange(points, by) {
+		a.addGroup(groups[i], ladders, rules)
+	}
+	slices.SortStableFunc(a.loose, func(p, q int) int { return compareRows(a.varying, p, q) })
+	slices.SortStableFunc(a.isolated, func(p, q int) int { return compareRows(a.varying, p, q) })
+	return a, nil
+}
+
+// group returns the groups of two or more rows. Rows that are alone are loose,
+// and so are those that repeat a point, as two jobs do that differ only in an
+// axis which the problem does not use.
+func (a *analysis) group() (groups []group, err error) {
+	hasRepeats := false
+	for from, to := 0, 0; from < len(a.rows); from = to {
+		for to < len(a.rows) && compareRows(a.varying, a.rows[from], a.rows[to]) == 0 {
+			to++
+		}
+		if to-from == 1 {
+			a.loose, a.isolated = append(a.loose, a.rows[from]), append(a.isolated, a.rows[from])
+			continue
+		}
+		g := group{make([]int, 0, to-from), make([]convergence.Point, 0, to-from)}
+		for _, row := range a.rows[from:to] {
+			if p := a.point(row); len(g.points) > 0 && p == g.points[len(g.points)-1] {
+				a.loose, hasRepeats = append(a.loose, row), true
+			} else {
+				g.rows, g.points = append(g.rows, row), append(g.points, p)
+			}
+		}
+		groups = append(groups, g)
+	}
+	if hasRepeats {
+		err = a.refuseCopies()
+	}
+	return groups, err
+}
+
+// refuseCopies names a file that repeats the rows of another.
+func (s *source) refuseCopies() error {
+	seen := make(map[schema.JobID]struct{}, s.snapshot.Rows)
+	return s.snapshot.EachID(func(id schema.JobID) bool {
+		_, repeated := seen[id]
+		seen[id] = struct{}{}
+		return !repeated
+	})
+}
+
+// ruleKey finds a rule's name again: groups of one shape share their ladders.
+type ruleKey struct {
+	ladder       *convergence.Ladder
+	length, tEnd float64
+}
+
+func (a *analysis) addGroup(g group, ladders []convergence.Ladder, rules map[ruleKey]*convergence.Rule) {
+	if len(ladders) == 0 {
+		a.isolated = append(a.isolated, g.rows[0])
+	}
+	setting := a.setting(a.source, g.rows[0])
+	inSeries := make([]bool, len(g.rows))
+	for i, ladder := range ladders {
+		key := ruleKey{&ladders[i], setting.Length, setting.TEnd}
+		if rules[key] == nil {
+			rules[key] = new(ladder.Rule(g.points, key.length, key.tEnd))
+		}
+		s := &series{rule: rules[key], rows: make([]int, len(ladder.Members)), cells: make([]convergence.Verdict, len(ladder.Members))}
+		a.samples = a.samples[:0]
+		for k, member := range ladder.Members {
+			s.rows[k], inSeries[member] = g.rows[member], true
+			a.samples = append(a.samples, a.sample(a.source, s.rows[k]))
+		}
+		s.Summary = convergence.Assess(setting, ladder, a.samples, s.cells)
+		a.series = append(a.series, s)
+	}
+	for i, row := range g.rows {
+		if !inSeries[i] {
+			a.loose = append(a.loose, row)
+		}
+	}
+}
+
+var noRule = &convergence.Rule{}
+
+// alone assesses a loose row as a series of one.
+func (a *analysis) alone(row int) *series {
+	s := &series{rule: noRule, rows: []int{row}, cells: make([]convergence.Verdict, 1)}
+	a.samples = append(a.samples[:0], a.sample(a.source, row))
+	s.Summary = convergence.Assess(a.setting(a.source, row), convergence.Ladder{}, a.samples, s.cells)
+	return s
+}
+
+// label tells a series from the others.
+func (a *analysis) label(s *series) string {
+	return phrases(describe(a.varying, s.row()), s.rule.Name)
+}

@@ -1,0 +1,169 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/report/document"
+)
+
+// extent says how much of an analysis a document shows.
+type extent struct {
+	// summaryAbove is the number of series above which it opens with a summary.
+	summaryAbove int
+	// worst is the number of series that the summary lists.
+	worst int
+	// mostCells bounds the tables of series. Past it only the worst series have
+	// tables, or none if worstTables is false.
+	mostCells   int
+	worstTables bool
+	// mostLoose bounds the list of rows that are in no series.
+	mostLoose int
+}
+
+var (
+	overviewExtent = extent{summaryAbove: 18, worst: 3, mostCells: 120, mostLoose: 20}
+	textExtent     = extent{summaryAbove: 60, worst: 5, mostCells: 600, worstTables: true, mostLoose: 40}
+	pageExtent     = extent{summaryAbove: 60, worst: 10, mostCells: 5000, worstTables: true, mostLoose: 500}
+	wholeExtent    = extent{summaryAbove: 60, worst: 10, mostCells: math.MaxInt, mostLoose: math.MaxInt}
+)
+
+// Long tables are cut up as they are made, which bounds their memory.
+const (
+	mostSeriesInTable = 24
+	mostRowsInList    = 1000
+)
+
+// section is one analysis in a document.
+type section struct {
+	*analysis
+	extent
+	notes legend
+	mass  column
+	// pictures follow the summary, or the tables if there is none.
+	pictures []document.Picture
+}
+
+func (a *analysis) section(e extent, notes legend) (s *section, err error) {
+	s = &section{analysis: a, extent: e, notes: notes}
+	if len(a.loose) > 0 {
+		s.mass, err = a.column("mass")
+	}
+	return s, err
+}
+
+func (s *section) heading() string { return s.study.Problem + ": " + s.name() }
+
+func (s *section) tablesFit() bool {
+	cells := 0
+	for _, each := range s.series {
+		cells += len(each.rows)
+	}
+	return cells <= s.mostCells
+}
+
+func (s *section) isSummarised() bool { return len(s.series) > s.summaryAbove || !s.tablesFit() }
+
+// isAbridged reports whether some rows are left out.
+func (s *section) isAbridged() bool { return !s.tablesFit() || len(s.loose) > s.mostLoose }
+
+// blocks is the section's part of a document.
+func (s *section) blocks(yield func(document.Block) bool) {
+	open := true
+	emit := func(b document.Block) {
+		if t, ok := b.(*document.Table); ok {
+			t.Context = s.heading() + "; " + s.constants()
+		}
+		open = open && yield(b)
+	}
+	showPictures := func() {
+		for _, p := range s.pictures {
+			emit(p)
+		}
+	}
+	emit(document.Heading(s.heading()))
+	emit(document.Paragraph(s.scope()))
+	if text := s.explanation(); text != "" {
+		emit(document.Paragraph(text))
+	}
+	if s.isSummarised() {
+		emit(s.summaryTable())
+		emit(s.worstTable(s.extent.worst, s.notes))
+		showPictures()
+	}
+	for p := range s.panels(s.tabled(), mostSeriesInTable) {
+		emit(s.seriesTable(p, s.notes))
+	}
+	s.listLoose(emit)
+	if !s.isSummarised() {
+		showPictures()
+	}
+}
+
+func (s *section) scope() string {
+	if s.where != nil {
+		return s.constants() + "; rows where " + s.where.text
+	}
+	return s.constants()
+}
+
+// tabled returns the series that get a table.
+func (s *section) tabled() (tabled []*series) {
+	if s.tablesFit() {
+		return s.series
+	}
+	room := s.mostCells
+	for _, each := range s.analysis.worst(s.extent.worst) {
+		if room -= len(each.rows); s.worstTables && room >= 0 {
+			tabled = append(tabled, each)
+		}
+	}
+	return tabled
+}
+
+func (s *section) listLoose(emit func(document.Block)) {
+	if len(s.loose) == 0 {
+		return
+	}
+	shown := s.loose[:min(len(s.loose), s.mostLoose)]
+	text := fmt.Sprintf("In no series, and so without an order: %s.", count(len(s.loose), "row"))
+	switch {
+	case s.basis == fromNothing:
+		text = count(len(s.loose), "row") + "."
+	case len(s.series) == 0:
+		text = fmt.Sprintf("%s and no series: an order needs two rows that differ only in step size.", count(len(s.loose), "row"))
+		if s.by != convergence.Unrefined {
+			text = fmt.Sprintf("%s and no series by %s: without --by, any series is found.", count(len(s.loose), "row"), s.by)
+		}
+	}
+	if len(shown) < len(s.loose) {
+		text += fmt.Sprintf(" The first %d:", len(shown))
+	}
+	emit(document.Paragraph(text))
+	for rows := range slices.Chunk(shown, mostRowsInList) {
+		emit(s.looseTable(rows, s.mass, s.notes))
+	}
+}
+
+// compose makes a document of sections, warnings about their source and advice.
+func compose(s *source, sections []*section, advice string) document.Document {
+	return func(yield func(document.Block) bool) {
+		var closing []document.Block
+		for _, warning := range s.warnings() {
+			closing = append(closing, document.Warning(warning))
+		}
+		if advice != "" {
+			closing = append(closing, document.Paragraph(advice))
+		}
+		for _, section := range sections {
+			for block := range section.blocks {
+				if !yield(block) {
+					return
+				}
+			}
+		}
+		slices.Values(closing)(yield)
+	}
+}

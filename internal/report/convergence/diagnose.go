@@ -1,0 +1,148 @@
+package convergence
+
+import "math"
+
+const epsilon = 0x1p-52
+
+// An order below stalled has stopped gaining.
+const stalled = 0.3
+
+// order is the order of cell i, or NaN if it has none or there is no such cell.
+func (a *assessment) order(i int) float64 {
+	if i < 1 {
+		return math.NaN()
+	}
+	return a.cells[i].Order
+}
+
+// isSteady reports whether cell i goes on converging as the one before it did.
+func (a *assessment) isSteady(i int) bool {
+	return a.order(i) > 0.5 && math.Abs(a.order(i)-a.order(i-1)) < 0.1
+}
+
+// lastUsable is the finest cell that no note spoils, or -1.
+func (a *assessment) lastUsable() int {
+	i := len(a.cells) - 1
+	for i >= 0 && a.cells[i].Note.Spoils() {
+		i--
+	}
+	return i
+}
+
+// noise estimates the round-off in a sample. Rounding the matrix perturbs it by
+// ε·λmax, which acts for as long as the slowest mode remembers; hence ε·h^(−β).
+// The worst case adds a rounding error of one sign in every time step, and the
+// accuracy of a source term that came from quadrature or an alternating sum.
+func (a *assessment) noise(s Sample) (typical, worst float64) {
+	eigenvalue := func(wavenumber float64) float64 {
+		return a.KBeta*math.Pow(wavenumber, a.Beta) + a.KAlpha*math.Pow(wavenumber, a.Alpha)
+	}
+	cells, steps := float64(a.Refinement*s.Cells), float64(a.Refinement)*float64(s.Steps)
+	memory := min(a.TEnd, 1/eigenvalue(math.Pi/a.Length))
+	relative := epsilon * (8 + math.Sqrt(steps) + memory*eigenvalue(2*cells/a.Length))
+	return relative * s.Scale, max(100*relative, epsilon*steps, 1e-10) * s.Scale
+}
+
+// markRoundOff marks errors within the typical noise, unless their order shows
+// that they are sound, and those within the worst once they have stopped gaining.
+func (a *assessment) markRoundOff() {
+	reached := false
+	for i, s := range a.samples {
+		typical, worst := a.noise(s)
+		size, order := math.Abs(s.Measure), a.order(i)
+		stopped := reached || order < stalled || order < a.order(i-1)/2
+		switch {
+		case s.Measure == 0:
+			a.cells[i].Note = Zero
+		case size <= typical && !a.isSteady(i), size <= worst && stopped:
+			a.cells[i].Note, reached = RoundOff, true
+		case s.Measure < 0:
+			a.cells[i].Note = NegativeSigned
+		}
+	}
+}
+
+// markFixedStep marks the fine end of a series in one step, where the other
+// step's error shows. Within five times that error, it bends an order by 0.2.
+func (a *assessment) markFixedStep() {
+	last := a.lastUsable()
+	if a.ladder.By == ByBoth || last < 1 || a.samples[last].Mismatch {
+		return
+	}
+	floor := a.fixedStepError(last)
+	for i := last; i >= 0 && a.samples[i].Measure < 5*floor && (i == last || !a.isSteady(i)); i-- {
+		if a.cells[i].Note == NoNote {
+			a.cells[i].Note = FixedStep
+		}
+	}
+}
+
+// fixedStepError estimates the fixed step's error if it dominates cell i, and
+// is 0 otherwise. A low order alone is no evidence, for a rough solution gives
+// one too; but then the order settles, where here it runs away.
+func (a *assessment) fixedStepError(i int) float64 {
+	order, before, here := a.order(i), a.order(i-1), a.samples[i].Measure
+	switch {
+	case order < stalled && a.canBlameFixedStep(i, 2):
+		return here
+	case i < 2 || !a.canBlameFixedStep(i, a.timeOrder()):
+		return 0
+	case order < before/2:
+		return here
+	case order > a.expected+0.4 && order > before+0.15:
+		return here // the two steps' errors are about to cancel
+	}
+	// If the error is floor + C·step^expected, the floor drops out of its
+	// differences, and they still shrink at the expected order.
+	drop, earlierDrop := a.samples[i-1].Measure-here, a.samples[i-2].Measure-a.samples[i-1].Measure
+	least := 0.85 * a.expected
+	leastShrinkage := (math.Pow(a.ratio(i-1), least) - 1) / (1 - math.Pow(a.ratio(i), -least))
+	floor := here - drop/(math.Pow(a.ratio(i), a.expected)-1)
+	if earlierDrop >= leastShrinkage*drop && floor >= 0.4*here {
+		return floor
+	}
+	return 0
+}
+
+// canBlameFixedStep rules out a τ far too small to cause the error of cell i at
+// the given order. No h is ruled out, as the order in space can be very low.
+func (a *assessment) canBlameFixedStep(i int, order float64) bool {
+	s := a.samples[i]
+	return a.ladder.By == ByTau || s.Measure <= 1e4*s.Scale*math.Pow(float64(s.Steps), -order)
+}
+
+// markSlow marks growing errors, and low orders that last to the fine end. A low
+// order that recovers on finer grids needs no warning.
+func (a *assessment) markSlow() {
+	for i := range a.cells {
+		if a.cells[i].Note == NoNote && a.order(i) < 0 {
+			a.cells[i].Note = Grows
+		}
+	}
+	last := a.lastUsable()
+	for i := last; a.isLow(a.order(i)) && !a.cells[i].Note.Spoils(); i-- {
+		if cause := a.slowCause(i, last); a.cells[i].Note == NoNote || cause == SlowMismatch {
+			a.cells[i].Note = cause
+		}
+	}
+}
+
+func (a *assessment) isLow(order float64) bool {
+	return order < a.expected-max(0.2, a.expected/10)
+}
+
+func (a *assessment) slowCause(i, last int) Note {
+	order, before := a.order(last), a.order(last-1)
+	stepsRatio := float64(a.samples[i].Steps) / float64(a.samples[i-1].Steps)
+	switch {
+	case a.samples[last].Mismatch:
+		return SlowMismatch
+	case a.ladder.By == ByBoth && !a.ladder.Irregular && a.isLow(a.timeOrder()*math.Log(stepsRatio)/math.Log(a.ratio(i))) && !a.isSteady(last):
+		return SlowRounding
+	case order-before > (a.expected-before)/4 && order > before:
+		return SlowCoarse
+	case a.ladder.By != ByBoth && !a.isLow(before) && a.canBlameFixedStep(last, a.timeOrder()):
+		return SlowFixedStep
+	}
+	return SlowRough
+}

@@ -1,0 +1,176 @@
+package convergence
+
+import (
+	"cmp"
+	"math"
+	"slices"
+)
+
+// commonPowers are tried before any other p in τ ∝ hᵖ, and win ties in this order.
+var commonPowers = [...]float64{1, 2, 0.5, 1.5, 3, 4}
+
+// searchBudget bounds the points visited in one group, so that a product of
+// thousands of step sizes cannot stall a report. Points beyond it join no rule.
+const searchBudget = 100_000_000
+
+// logPoint is a point on log-log axes, where a rule τ = c hᵖ is a straight line
+// and rounding to whole counts has moved the point by at most the slack.
+type logPoint struct{ x, y, slackX, slackY float64 }
+
+func toLog(p Point) logPoint {
+	cells, steps := float64(p.Cells), float64(p.Steps)
+	return logPoint{math.Log(cells), math.Log(steps), -math.Log1p(-0.5 / cells), -math.Log1p(-0.5 / steps)}
+}
+
+// ruleSearch covers a group's points with lines. Lines may cross, for two rules
+// can give the same job.
+type ruleSearch struct {
+	points  []Point
+	logs    []logPoint
+	covered []bool
+	product bool
+	visits  int
+}
+
+// jointLadders finds the series in which h and τ shrink together.
+func jointLadders(points []Point) []Ladder {
+	if first, last := points[0], points[len(points)-1]; first.Cells == last.Cells ||
+		!slices.ContainsFunc(points, func(p Point) bool { return p.Steps != first.Steps }) {
+		return nil
+	}
+	s := ruleSearch{points: points, covered: make([]bool, len(points)), product: isProduct(points)}
+	for _, p := range points {
+		s.logs = append(s.logs, toLog(p))
+	}
+	var found []Ladder
+	// Any two points lie on some line, so pairs wait until the longer lines are
+	// known. Fine points go first, as rounding blurs them least.
+	for _, through := range [...]func(int) Ladder{s.longLine, s.pair} {
+		for anchor := len(points) - 1; anchor >= 0 && s.visits < searchBudget; anchor-- {
+			if s.covered[anchor] {
+				continue
+			}
+			if l := through(anchor); l.Members != nil {
+				found = append(found, l)
+				cover(l.Members, s.covered)
+			}
+		}
+	}
+	isCommon := func(l Ladder) bool { return slices.Contains(commonPowers[:], l.Power) }
+	isWhole := len(found) == 1 && len(found[0].Members) == len(points)
+	if !isWhole && !slices.ContainsFunc(found, isCommon) && isChain(points) {
+		first, last := s.logs[0], s.logs[len(points)-1]
+		power := (last.y - first.y) / (last.x - first.x)
+		return []Ladder{{By: ByBoth, Members: allIndexes(len(points)), Power: power, Irregular: true}}
+	}
+	return found
+}
+
+// longLine returns the line of three or more points through anchor that covers
+// the most new ones, if it covers two.
+func (s *ruleSearch) longLine(anchor int) (best Ladder) {
+	mostNew := 1
+	try := func(power float64) {
+		members := s.line(anchor, power)
+		if fresh := countUncovered(members, s.covered); len(members) >= 3 && fresh > mostNew {
+			best, mostNew = Ladder{By: ByBoth, Members: members, Power: power}, fresh
+		}
+	}
+	for _, power := range commonPowers {
+		if try(power); mostNew == len(s.points) {
+			return best
+		}
+	}
+	if power, ok := s.likeliestPower(anchor); ok {
+		try(power)
+	}
+	return best
+}
+
+// pair returns a line through anchor on weak evidence, which only the plainest
+// rules get by with: τ ∝ h and τ ∝ h² between points that have no other line,
+// and otherwise τ = hᵖ on a unit domain.
+func (s *ruleSearch) pair(anchor int) Ladder {
+	at := s.logs[anchor]
+	var unscaled Ladder
+	for _, power := range commonPowers {
+		l := Ladder{By: ByBoth, Members: s.line(anchor, power), Power: power}
+		switch {
+		case l.Members == nil:
+		case (power == 1 || power == 2) && countUncovered(l.Members, s.covered) >= 2:
+			return l
+		case unscaled.Members == nil && math.Abs(at.y-power*at.x) <= at.slackY:
+			unscaled = l
+		}
+	}
+	return unscaled
+}
+
+// line returns the points that a rule of this power through anchor could have
+// been rounded to, the nearest for each number of cells, or nil if τ does not
+// shrink along them.
+func (s *ruleSearch) line(anchor int, power float64) []int {
+	s.visits += len(s.points)
+	at := s.logs[anchor]
+	miss := func(i int) float64 { return math.Abs(s.logs[i].y - at.y - power*(s.logs[i].x-at.x)) }
+	var members []int
+	for i, p := range s.logs {
+		if miss(i) > p.slackY+at.slackY+power*(p.slackX+at.slackX) {
+			continue
+		}
+		for len(members) > 0 && s.rivals(members[len(members)-1], i) && miss(i) < miss(members[len(members)-1]) {
+			members = members[:len(members)-1]
+		}
+		if len(members) == 0 || !s.rivals(members[len(members)-1], i) {
+			members = append(members, i)
+		}
+	}
+	if !slices.Contains(members, anchor) || s.points[members[0]].Steps == s.points[members[len(members)-1]].Steps {
+		return nil
+	}
+	return members
+}
+
+// rivals reports whether point i and the later point j cannot be on one line.
+// Rounding can give a rule the same τ twice, but in a product that is a row.
+func (s *ruleSearch) rivals(i, j int) bool {
+	p, q := s.points[i], s.points[j]
+	return p.Cells == q.Cells || p.Steps > q.Steps || (s.product && p.Steps == q.Steps)
+}
+
+// likeliestPower returns the slope through anchor that the most coarser points
+// allow, as for τ = h^β.
+func (s *ruleSearch) likeliestPower(anchor int) (power float64, ok bool) {
+	type edge struct {
+		power float64
+		step  int
+	}
+	var edges []edge
+	at := s.logs[anchor]
+	for i, p := range s.logs[:anchor] {
+		run, slackX := at.x-p.x, at.slackX+p.slackX
+		rise, slackY := at.y-p.y, at.slackY+p.slackY
+		if !s.covered[i] && run > slackX && rise > slackY {
+			edges = append(edges, edge{(rise - slackY) / (run + slackX), 1}, edge{(rise + slackY) / (run - slackX), -1})
+		}
+	}
+	s.visits += 32 * len(edges)
+	slices.SortFunc(edges, func(a, b edge) int { return cmp.Compare(a.power, b.power) })
+	depth, deepest := 0, 0
+	for i, e := range edges {
+		if depth += e.step; depth > deepest {
+			deepest, power = depth, shortestBetween(e.power, edges[i+1].power)
+		}
+	}
+	return power, deepest > 0
+}
+
+// isChain reports whether each point is finer than the last in both steps.
+func isChain(points []Point) bool {
+	for i, p := range points[1:] {
+		if p.Cells == points[i].Cells || p.Steps <= points[i].Steps {
+			return false
+		}
+	}
+	return true
+}

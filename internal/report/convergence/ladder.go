@@ -1,0 +1,192 @@
+// Package convergence finds the refinement series among rows that differ only
+// in their steps, and judges the orders along them.
+package convergence
+
+import (
+	"cmp"
+	"encoding/binary"
+	"slices"
+)
+
+// Direction says which step a series refines.
+type Direction uint8
+
+// Unrefined is the direction of a row that is in no series.
+const (
+	Unrefined Direction = iota
+	ByH
+	ByTau
+	ByBoth
+)
+
+// String is the direction's name on the command line.
+func (d Direction) String() string { return [...]string{"", "h", "tau", "both"}[d] }
+
+// Point is a row's place among the rows that differ from it only in their steps.
+type Point struct{ Cells, Steps int }
+
+// Compare orders points by cells, then steps.
+func (p Point) Compare(q Point) int {
+	return cmp.Or(cmp.Compare(p.Cells, q.Cells), cmp.Compare(p.Steps, q.Steps))
+}
+
+// Ladder is the shape of a series.
+type Ladder struct {
+	By Direction
+	// Members indexes the points, from coarse to fine.
+	Members []int
+	// Power is p in τ ∝ hᵖ, for ByBoth.
+	Power float64
+	// Irregular marks a ByBoth ladder that follows Power only on average.
+	Irregular bool
+}
+
+// Refined is the count that the ladder's orders are taken against.
+func (l Ladder) Refined(p Point) int {
+	if l.By == ByTau {
+		return p.Steps
+	}
+	return p.Cells
+}
+
+// preference settles ties. Three rules τ(h) over three values of h also form
+// three series in τ, but whoever wrote the rules meant the rules.
+var preference = [...]Direction{ByBoth, ByH, ByTau}
+
+// shape is a set of points, which most groups of a sweep share.
+type shape struct {
+	points  []Point
+	groups  int
+	ladders []Ladder
+}
+
+// Arrange returns the ladders of each group. A group's points are distinct and
+// sorted. With by = Unrefined it takes the direction that gives the most orders
+// over all groups, and uses the others for the points which that one leaves out.
+func Arrange(groups [][]Point, by Direction) [][]Ladder {
+	shapeOf, shapes := distinctShapes(groups)
+	if by == Unrefined {
+		chooseLadders(shapes)
+	} else {
+		for _, s := range shapes {
+			s.ladders = ladders(s.points, by)
+		}
+	}
+	arranged := make([][]Ladder, len(groups))
+	for i, s := range shapeOf {
+		arranged[i] = s.ladders
+	}
+	return arranged
+}
+
+func distinctShapes(groups [][]Point) (shapeOf, distinct []*shape) {
+	known := map[string]*shape{}
+	shapeOf = make([]*shape, len(groups))
+	var key []byte
+	for i, points := range groups {
+		key = key[:0]
+		for _, p := range points {
+			key = binary.AppendUvarint(binary.AppendUvarint(key, uint64(p.Cells)), uint64(p.Steps))
+		}
+		s := known[string(key)]
+		if s == nil {
+			s = &shape{points: points}
+			known[string(key)] = s
+			distinct = append(distinct, s)
+		}
+		s.groups++
+		shapeOf[i] = s
+	}
+	return shapeOf, distinct
+}
+
+func chooseLadders(shapes []*shape) {
+	found := make([][ByBoth + 1][]Ladder, len(shapes))
+	var pairs [ByBoth + 1]int
+	for i, s := range shapes {
+		for _, by := range preference {
+			if by == ByBoth && isProduct(s.points) {
+				continue // its diagonals are shorter than its rows, and cover nothing more
+			}
+			found[i][by] = ladders(s.points, by)
+			for _, l := range found[i][by] {
+				pairs[by] += s.groups * (len(l.Members) - 1)
+			}
+		}
+	}
+	ranked := preference
+	slices.SortStableFunc(ranked[:], func(a, b Direction) int { return cmp.Compare(pairs[b], pairs[a]) })
+	for i, s := range shapes {
+		covered := make([]bool, len(s.points))
+		for rank, by := range ranked {
+			for _, l := range found[i][by] {
+				if rank == 0 || countUncovered(l.Members, covered) >= 2 {
+					s.ladders = append(s.ladders, l)
+					cover(l.Members, covered)
+				}
+			}
+		}
+	}
+}
+
+func ladders(points []Point, by Direction) []Ladder {
+	if len(points) < 2 {
+		return nil
+	}
+	if by == ByBoth {
+		return jointLadders(points)
+	}
+	fixed := func(i int) int { return points[i].Cells }
+	order := allIndexes(len(points))
+	if by == ByH {
+		fixed = func(i int) int { return points[i].Steps }
+		slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(fixed(i), fixed(j)), cmp.Compare(i, j)) })
+	}
+	var found []Ladder
+	for from, to := 0, 0; from < len(order); from = to {
+		for to < len(order) && fixed(order[to]) == fixed(order[from]) {
+			to++
+		}
+		if to-from >= 2 {
+			found = append(found, Ladder{By: by, Members: order[from:to]})
+		}
+	}
+	return found
+}
+
+// isProduct reports whether every value of cells comes with every value of steps.
+func isProduct(points []Point) bool {
+	height := 1
+	for height < len(points) && points[height].Cells == points[0].Cells {
+		height++
+	}
+	for i, p := range points {
+		if p.Steps != points[i%height].Steps || p.Cells != points[i-i%height].Cells {
+			return false
+		}
+	}
+	return len(points)%height == 0
+}
+
+func allIndexes(n int) []int {
+	indexes := make([]int, n)
+	for i := range indexes {
+		indexes[i] = i
+	}
+	return indexes
+}
+
+func countUncovered(members []int, covered []bool) (n int) {
+	for _, i := range members {
+		if !covered[i] {
+			n++
+		}
+	}
+	return n
+}
+
+func cover(members []int, covered []bool) {
+	for _, i := range members {
+		covered[i] = true
+	}
+}

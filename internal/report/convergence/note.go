@@ -1,0 +1,60 @@
+package convergence
+
+import "strconv"
+
+// Note is a warning on one cell of a table.
+type Note uint8
+
+// The notes. Those from SlowRough on are an order that stays below the
+// scheme's, each with its likely cause.
+const (
+	NoNote Note = iota
+	RoundOff
+	Zero
+	NegativeSigned
+	FixedStep
+	Grows
+	SlowRough
+	SlowCoarse
+	SlowFixedStep
+	SlowRounding
+	SlowMismatch
+)
+
+// Spoils reports whether a cell with this note stays out of the fit.
+func (n Note) Spoils() bool { return n >= RoundOff && n <= FixedStep }
+
+// Text puts the note in words, for a series that should show the expected order.
+func (n Note) Text(by Direction, expected float64) string {
+	fixed := "τ"
+	if by == ByTau {
+		fixed = "h"
+	}
+	slow := "the order stays below the scheme's " + strconv.FormatFloat(expected, 'g', 3, 64) + ": "
+	switch n {
+	case RoundOff:
+		return "round-off floor reached: this error is mostly rounding noise, so its order means nothing"
+	case Zero:
+		return "round-off floor reached: the error is exactly 0, so it has no order"
+	case NegativeSigned:
+		return "the signed error is not positive, so it has no order: use the max norm"
+	case FixedStep:
+		return "the fixed step's error dominates, so this order means nothing: take a smaller " + fixed
+	case Grows:
+		return "the error grows under refinement: the grids may be too coarse, or errors of opposite sign cancelled on the one before"
+	case SlowRough:
+		if by == ByTau {
+			return slow + "the solution is probably not smooth in time, most often at t = 0, or the fixed h is too large"
+		}
+		return slow + "the solution is probably not smooth enough, most often at the ends of the interval or at t = 0"
+	case SlowCoarse:
+		return slow + "it is still rising, so the grids are probably too coarse"
+	case SlowFixedStep:
+		return slow + "the error of the fixed " + fixed + " is probably starting to show"
+	case SlowRounding:
+		return slow + "τ shrank less than its rule asks, as it is rounded to a whole number of steps"
+	case SlowMismatch:
+		return slow + "the computed solutions agree with each other far better than with the exact one, which probably does not solve this problem"
+	}
+	return ""
+}

@@ -1,0 +1,110 @@
+package convergence
+
+import (
+	"cmp"
+	"math"
+	"strconv"
+)
+
+// Rule is how a series ties its two steps, as in "τ = h²" or "h = 1/512".
+type Rule struct {
+	By        Direction
+	Name      string
+	Irregular bool
+
+	power, size float64
+}
+
+// Compare orders rules by direction, then from coarse to fine.
+func (r Rule) Compare(s Rule) int {
+	return cmp.Or(cmp.Compare(r.By, s.By), cmp.Compare(r.power, s.power), cmp.Compare(s.size, r.size), cmp.Compare(r.Name, s.Name))
+}
+
+// Rule names the ladder on a domain of the given length and duration.
+func (l Ladder) Rule(points []Point, length, tEnd float64) Rule {
+	first := points[l.Members[0]]
+	switch {
+	case l.By == ByH:
+		return Rule{By: ByH, Name: "τ = " + StepName(tEnd, first.Steps), size: tEnd / float64(first.Steps)}
+	case l.By == ByTau:
+		return Rule{By: ByTau, Name: "h = " + StepName(length, first.Cells), size: length / float64(first.Cells)}
+	case l.Irregular:
+		return Rule{By: ByBoth, Name: "h and τ refined together", Irregular: true, power: l.Power}
+	}
+	factorAt := func(cells, steps float64) float64 { return tEnd / steps / math.Pow(length/cells, l.Power) }
+	last := points[l.Members[len(l.Members)-1]]
+	cells, steps := float64(last.Cells), float64(last.Steps)
+	factor := factorAt(cells, steps)
+	isExact := isShort(factor) || isWhole(1/factor)
+	for _, i := range l.Members {
+		isExact = isExact && near(factorAt(float64(points[i].Cells), float64(points[i].Steps)), factor)
+	}
+	relation := "τ = "
+	if isExact {
+		factor = roundDigits(factor, 12)
+	} else {
+		relation = "τ ≈ "
+		factor = plainestFactor(factorAt(cells-0.5, steps+0.5), factorAt(cells+0.5, steps-0.5))
+	}
+	return Rule{By: ByBoth, Name: relation + monomial(factor, l.Power), power: l.Power, size: factor}
+}
+
+func plainestFactor(low, high float64) float64 {
+	if low <= 1 && 1 <= high {
+		return 1
+	}
+	if divisor := shortestBetween(1/high, 1/low); isWhole(divisor) && divisor <= 100 {
+		return 1 / divisor
+	}
+	return shortestBetween(low, high)
+}
+
+func monomial(factor, power float64) string {
+	term, known := map[float64]string{1: "h", 2: "h²", 3: "h³", 4: "h⁴"}[power]
+	if !known {
+		term = "h^" + decimal(power)
+	}
+	switch {
+	case factor == 1:
+		return term
+	case isWhole(1 / factor):
+		return term + "/" + wholeNumber(1/factor)
+	}
+	return decimal(factor) + " " + term
+}
+
+// StepName writes the step extent/count exactly: "1/8", "π/314", "0.3" or "0.4/13".
+func StepName(extent float64, count int) string {
+	step := extent / float64(count)
+	switch {
+	case step < 1 && isWhole(1/step):
+		return "1/" + wholeNumber(1/step)
+	case isShort(step):
+		return decimal(step)
+	case extent == math.Pi:
+		return "π/" + strconv.Itoa(count)
+	}
+	return decimal(extent) + "/" + strconv.Itoa(count)
+}
+
+// shortestBetween returns a number in [low, high] with the fewest digits.
+func shortestBetween(low, high float64) float64 {
+	middle := (low + high) / 2
+	for digits := 1; digits < 10; digits++ {
+		if v := roundDigits(middle, digits); low <= v && v <= high {
+			return v
+		}
+	}
+	return middle
+}
+
+func roundDigits(v float64, digits int) float64 {
+	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64) // its own output always parses
+	return rounded
+}
+
+func near(a, b float64) bool       { return math.Abs(a-b) <= 1e-11*math.Abs(b) }
+func isWhole(v float64) bool       { return v < 1e10 && near(math.Round(v), v) }
+func isShort(v float64) bool       { return near(roundDigits(v, 3), v) }
+func decimal(v float64) string     { return strconv.FormatFloat(v, 'g', 8, 64) }
+func wholeNumber(v float64) string { return strconv.FormatFloat(v, 'f', 0, 64) }

@@ -1,0 +1,151 @@
+// Package document lays out headings, paragraphs, tables and pictures as plain
+// text, Markdown, LaTeX or HTML. All text given to it is plain, and is escaped.
+package document
+
+import (
+	"iter"
+	"slices"
+)
+
+// Document is produced block by block, so that a long one is never held whole.
+type Document = iter.Seq[Block]
+
+// Block is a Heading, a Paragraph, a Warning, a *Table or a Picture.
+type Block interface{ isBlock() }
+
+// Heading starts a section.
+type Heading string
+
+// Paragraph is running text.
+type Paragraph string
+
+// Warning is a paragraph that the reader must not miss.
+type Warning string
+
+// Picture is an SVG image. Only HTML shows it.
+type Picture struct {
+	Caption string
+	SVG     []byte
+}
+
+// Table is split between its groups when it is too wide, and each part repeats
+// the stub.
+type Table struct {
+	Title string
+	// Context is what a table that floats away from its section must also say.
+	Context string
+	Stub    []Column
+	Groups  []Group
+	// FooterRows is the number of rows at the end that a rule sets off.
+	FooterRows int
+	Notes      []Note
+}
+
+// Group is columns under one title, which may be empty.
+type Group struct {
+	Title   string
+	Columns []Column
+}
+
+// Column has a cell for each row of its table.
+type Column struct {
+	Head  string
+	Cells []Cell
+}
+
+// Cell is a value, and the mark of a note on it, if any.
+type Cell struct{ Text, Mark string }
+
+// Note explains a mark.
+type Note struct{ Mark, Text string }
+
+func (Heading) isBlock()   {}
+func (Paragraph) isBlock() {}
+func (Warning) isBlock()   {}
+func (Picture) isBlock()   {}
+func (*Table) isBlock()    {}
+
+func (t *Table) rows() int { return len(t.Stub[0].Cells) }
+
+func (t *Table) startsFooter(row int) bool { return row == t.rows()-t.FooterRows }
+
+func (t *Table) hasGroupTitles() bool {
+	return slices.ContainsFunc(t.Groups, func(g Group) bool { return g.Title != "" })
+}
+
+func (t *Table) columns() []Column {
+	columns := slices.Clone(t.Stub)
+	for _, g := range t.Groups {
+		columns = append(columns, g.Columns...)
+	}
+	return columns
+}
+
+func (c Column) hasMarks() bool {
+	return slices.ContainsFunc(c.Cells, func(cell Cell) bool { return cell.Mark != "" })
+}
+
+// split shares the groups among as few tables of the given width as it can,
+// evenly. Each keeps the notes that it refers to.
+func (t *Table) split(width int) []*Table {
+	room, total := width-stubWidth(t), 0
+	widths := make([]int, len(t.Groups))
+	for i, g := range t.Groups {
+		widths[i] = groupGap + groupWidth(g)
+		total += widths[i]
+	}
+	if total <= room {
+		return []*Table{t}
+	}
+	pack := func(room int) (ends []int) {
+		used := 0
+		for i, w := range widths {
+			if used > 0 && used+w > room {
+				ends, used = append(ends, i), 0
+			}
+			used += w
+		}
+		return append(ends, len(widths))
+	}
+	ends := pack(room)
+	if even := pack(min(room, total/len(ends)+slices.Max(widths)-1)); len(even) == len(ends) {
+		ends = even
+	}
+	var parts []*Table
+	from := 0
+	for _, to := range ends {
+		part := *t
+		part.Groups, from = t.Groups[from:to], to
+		part.keepOwnNotes()
+		parts = append(parts, &part)
+	}
+	return parts
+}
+
+// slice returns the table's rows from one index up to another.
+func (t *Table) slice(from, to int) *Table {
+	cut := func(columns []Column) []Column {
+		columns = slices.Clone(columns)
+		for i := range columns {
+			columns[i].Cells = columns[i].Cells[from:to]
+		}
+		return columns
+	}
+	part := *t
+	part.Stub, part.Groups = cut(t.Stub), slices.Clone(t.Groups)
+	for i, g := range t.Groups {
+		part.Groups[i].Columns = cut(g.Columns)
+	}
+	part.FooterRows = max(0, t.FooterRows-(t.rows()-to))
+	part.keepOwnNotes()
+	return &part
+}
+
+func (t *Table) keepOwnNotes() {
+	columns := t.columns()
+	t.Notes = slices.DeleteFunc(slices.Clone(t.Notes), func(n Note) bool {
+		return !slices.ContainsFunc(columns, func(c Column) bool {
+			return slices.ContainsFunc(c.Cells, func(cell Cell) bool { return cell.Mark == n.Mark })
+		})
+	})
+}

@@ -1,0 +1,70 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/report/document"
+)
+
+// mostOverviewRows keeps the end of a huge sweep quick and small in memory.
+const mostOverviewRows = 250_000
+
+// defaultWidth is for text that does not go to a terminal.
+const defaultWidth = 100
+
+// Overview writes what a finished sweep shows unasked: the tables of stage cn
+// and, where it has errors, of rem2, or a summary if they are long. It leaves
+// failed and missing jobs to its caller. Width is 0 if w is not a terminal.
+func Overview(w io.Writer, dir string, width int) error {
+	s, err := open(dir)
+	if err != nil || s.snapshot.Rows == 0 {
+		return err
+	}
+	blocks, err := s.overview()
+	if err != nil {
+		return err
+	}
+	return document.WriteText(w, slices.Values(blocks), cmp.Or(width, defaultWidth))
+}
+
+func (s *source) overview() (blocks []document.Block, err error) {
+	command := "sweep report " + shellWord(s.dir)
+	if s.snapshot.Rows > mostOverviewRows {
+		return []document.Block{document.Paragraph(fmt.Sprintf("%s: %s. For errors and orders: %s",
+			s.study.Problem, count(s.snapshot.Rows, "row"), command))}, nil
+	}
+	if err := s.selectRows(""); err != nil {
+		return nil, err
+	}
+	notes, isAbridged := legend{}, false
+	for _, stage := range []string{"cn", "rem2"} {
+		m, err := s.measure(stage, "max")
+		if err != nil {
+			return nil, err
+		}
+		a, err := analyse(s, m, convergence.Unrefined)
+		if err != nil {
+			return nil, err
+		}
+		section, err := a.section(overviewExtent, notes)
+		if err != nil {
+			return nil, err
+		}
+		blocks = slices.AppendSeq(blocks, section.blocks)
+		isAbridged = isAbridged || section.isAbridged()
+		if !s.study.Richardson || m.basis != fromExact || (len(a.series) == 0 && isAbridged) {
+			break
+		}
+	}
+	if isAbridged {
+		blocks = append(blocks, document.Paragraph("For more: "+command))
+	}
+	if s.study.Profile {
+		blocks = append(blocks, document.Paragraph("To plot the profiles: "+command+" --figures figures"))
+	}
+	return blocks, nil
+}

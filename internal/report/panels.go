@@ -1,0 +1,105 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+)
+
+// layout says which parameters change within a table or a plot, and which from
+// one to the next.
+type layout struct{ across, between []*parameter }
+
+// chooseLayout puts one parameter across, with any that follow from it, as β
+// does from α when beta = "1 + alpha". The paper's choice, β, comes first.
+func (s *source) chooseLayout(rows []int) layout {
+	if len(s.varying) == 0 {
+		return layout{}
+	}
+	lead := s.varying[len(s.varying)-1]
+	follows := func(p *parameter) bool {
+		seen := map[float64]int{}
+		return !slices.ContainsFunc(rows, func(row int) bool {
+			first, ok := seen[lead.at(row)]
+			if !ok {
+				seen[lead.at(row)] = row
+			}
+			return ok && cmp.Compare(p.at(first), p.at(row)) != 0
+		})
+	}
+	l := layout{}
+	for _, p := range s.varying {
+		if p == lead || follows(p) {
+			l.across = append(l.across, p)
+		} else {
+			l.between = append(l.between, p)
+		}
+	}
+	return l
+}
+
+// title names what a table's series, or a plot's curves, share. Like the paper,
+// it gives α and β even if the whole sweep shares them.
+func (s *source) title(l layout, row int) string {
+	return describe(filter(s.parameters, func(p *parameter) bool {
+		return slices.Contains(l.between, p) || (!p.varies && (p == s.alpha || p == s.beta))
+	}), row)
+}
+
+// constants lists the parameters that no title gives, as all rows share them.
+func (s *source) constants() string {
+	return describe(filter(s.parameters, func(p *parameter) bool { return !p.varies && p != s.alpha && p != s.beta }), s.rows[0])
+}
+
+// panel is the series of one table or plot.
+type panel struct {
+	title  string
+	series []*series
+	names  []string
+}
+
+// panels shares series among tables, up to most in each. If no parameter
+// varies, their rules go across.
+func (a *analysis) panels(all []*series, most int) func(yield func(panel) bool) {
+	rows := make([]int, len(all))
+	for i, s := range all {
+		rows[i] = s.row()
+	}
+	l := a.chooseLayout(rows)
+	comparePanels := func(s, t *series) int {
+		if order := compareRows(l.between, s.row(), t.row()); order != 0 || s.rule == t.rule {
+			return order
+		}
+		if l.across == nil && !s.rule.Irregular && !t.rule.Irregular {
+			return cmp.Compare(s.rule.By, t.rule.By)
+		}
+		return s.rule.Compare(*t.rule)
+	}
+	all = slices.Clone(all)
+	slices.SortFunc(all, func(s, t *series) int {
+		if order := comparePanels(s, t); order != 0 {
+			return order
+		}
+		return cmp.Or(compareRows(l.across, s.row(), t.row()), s.rule.Compare(*t.rule), cmp.Compare(s.row(), t.row()))
+	})
+	return func(yield func(panel) bool) {
+		for from, to := 0, 0; from < len(all); from = to {
+			for to < len(all) && to-from < most && comparePanels(all[from], all[to]) == 0 {
+				to++
+			}
+			if !yield(a.panel(l, all[from:to])) {
+				return
+			}
+		}
+	}
+}
+
+func (a *analysis) panel(l layout, members []*series) panel {
+	p := panel{title: a.title(l, members[0].row()), series: members}
+	if l.across != nil {
+		p.title = phrases(p.title, members[0].rule.Name)
+	}
+	for _, s := range members {
+		p.names = append(p.names, cmp.Or(describe(l.across, s.row()), s.rule.Name))
+	}
+	return p
+}

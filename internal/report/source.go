@@ -1,0 +1,234 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// schemes numbers the schemes, so that the scheme column is like any other.
+var schemes = []solver.Scheme{solver.WSGD, solver.Centred, solver.Grunwald}
+
+// column holds a value for each row, or a single one that all rows share.
+type column []float64
+
+func (c column) at(row int) float64 {
+	if len(c) == 1 {
+		return c[0]
+	}
+	return c[row]
+}
+
+// parameter is a column, other than the steps, on which a solution depends.
+type parameter struct {
+	name string
+	column
+	// varies says that the selected rows do not all share one value.
+	varies bool
+}
+
+var symbols = map[string]string{"alpha": "α", "beta": "β", "k_alpha": "Kα", "k_beta": "Kβ", "length": "L", "t_end": "T"}
+
+func (p *parameter) symbol() string { return cmp.Or(symbols[p.name], p.name) }
+
+// value is the parameter's value in a row, for people. It is empty for null.
+func (p *parameter) value(row int) string {
+	switch v := p.at(row); {
+	case p.name == "scheme":
+		return string(schemes[int(v)])
+	case math.IsNaN(v):
+		return ""
+	case v == math.Pi:
+		return "π"
+	default:
+		return strconv.FormatFloat(v, 'g', 12, 64)
+	}
+}
+
+// describe lists parameters, as in "α = 0.5, β = 1.8".
+func describe(parameters []*parameter, row int) string {
+	var parts []string
+	for _, p := range parameters {
+		if value := p.value(row); p.name == "scheme" {
+			parts = append(parts, value)
+		} else if value != "" {
+			parts = append(parts, p.symbol()+" = "+value)
+		}
+	}
+	return strings.Join(parts, ", ")
+}
+
+func compareRows(parameters []*parameter, a, b int) int {
+	for _, p := range parameters {
+		if order := cmp.Compare(p.at(a), p.at(b)); order != 0 {
+			return order
+		}
+	}
+	return 0
+}
+
+func filter(parameters []*parameter, keep func(*parameter) bool) []*parameter {
+	return slices.DeleteFunc(slices.Clone(parameters), func(p *parameter) bool { return !keep(p) })
+}
+
+// source is the rows of a results directory that a report is about.
+type source struct {
+	dir      string
+	snapshot *dataset.Snapshot
+	study    schema.Study
+	failures []dataset.Failure
+	columns  map[string]column
+
+	// parameters are in the order by which rows are sorted, and varying is those
+	// of them that vary.
+	parameters, varying            []*parameter
+	scheme, alpha, beta            *parameter
+	kAlpha, kBeta, length, endTime *parameter
+	cells, steps                   column
+
+	where *condition
+	// rows lists the selected rows, sorted by their parameters and then their steps.
+	rows []int
+}
+
+func open(dir string) (*source, error) {
+	snapshot, err := dataset.Read(dir)
+	if err != nil {
+		return nil, err
+	}
+	return &source{dir: dir, snapshot: snapshot, study: snapshot.Manifest.Study, columns: map[string]column{}}, nil
+}
+
+// column reads a numeric column, or the scheme's number, once.
+func (s *source) column(name string) (column, error) {
+	if c, ok := s.columns[name]; ok {
+		return c, nil
+	}
+	read := s.snapshot.Numbers
+	if name == "scheme" {
+		read = s.schemeNumbers
+	}
+	values, err := read(name)
+	if err != nil {
+		return nil, err
+	}
+	if len(values) > 1 && !slices.ContainsFunc(values, func(v float64) bool { return cmp.Compare(v, values[0]) != 0 }) {
+		values = []float64{values[0]}
+	}
+	s.columns[name] = values
+	return values, nil
+}
+
+func (s *source) schemeNumbers(name string) ([]float64, error) {
+	codes, labels, err := s.snapshot.Labels(name)
+	if err != nil {
+		return nil, err
+	}
+	numbers := make([]float64, len(codes))
+	for row, code := range codes {
+		if numbers[row] = schemeNumber(labels[code]); numbers[row] < 0 {
+			return nil, fmt.Errorf("%s has rows of the scheme %q, which this release does not know: use a newer one", s.dir, labels[code])
+		}
+	}
+	return numbers, nil
+}
+
+func schemeNumber(name string) float64 { return float64(slices.Index(schemes, solver.Scheme(name))) }
+
+// selectRows loads the parameters, and keeps the rows that where accepts.
+func (s *source) selectRows(where string) (err error) {
+	if s.failures, err = s.snapshot.Failures(); err != nil {
+		return err
+	}
+	if err := s.loadParameters(); err != nil {
+		return err
+	}
+	s.rows = make([]int, s.snapshot.Rows)
+	for row := range s.rows {
+		s.rows[row] = row
+	}
+	if where != "" {
+		if err := s.narrow(where); err != nil {
+			return err
+		}
+	}
+	for _, p := range s.parameters {
+		p.varies = slices.ContainsFunc(s.rows, func(row int) bool { return cmp.Compare(p.at(row), p.at(s.rows[0])) != 0 })
+	}
+	s.varying = filter(s.parameters, func(p *parameter) bool { return p.varies })
+	slices.SortFunc(s.rows, func(a, b int) int {
+		if order := compareRows(s.varying, a, b); order != 0 {
+			return order
+		}
+		return cmp.Or(s.point(a).Compare(s.point(b)), cmp.Compare(a, b))
+	})
+	return nil
+}
+
+func (s *source) loadParameters() (err error) {
+	add := func(name string) *parameter {
+		p := &parameter{name: name}
+		if err == nil {
+			p.column, err = s.column(name)
+		}
+		s.parameters = append(s.parameters, p)
+		return p
+	}
+	s.scheme, s.kAlpha, s.kBeta, s.length, s.endTime = add("scheme"), add("k_alpha"), add("k_beta"), add("length"), add("t_end")
+	// An axis that the problem does not use, like n in cells = "2^n", acts only
+	// through the other columns, and must not split a series.
+	for _, name := range problemAxes(s.study) {
+		add(name)
+	}
+	s.alpha, s.beta = add("alpha"), add("beta")
+	if err != nil {
+		return err
+	}
+	if s.cells, err = s.column("cells"); err != nil {
+		return err
+	}
+	s.steps, err = s.column("steps")
+	return err
+}
+
+func (s *source) point(row int) convergence.Point {
+	return convergence.Point{Cells: int(s.cells.at(row)), Steps: int(s.steps.at(row))}
+}
+
+func (s *source) h(row int) float64   { return s.length.at(row) / s.cells.at(row) }
+func (s *source) tau(row int) float64 { return s.endTime.at(row) / s.steps.at(row) }
+
+func (s *source) hName(row int) string {
+	return convergence.StepName(s.length.at(row), s.point(row).Cells)
+}
+
+func (s *source) tauName(row int) string {
+	return convergence.StepName(s.endTime.at(row), s.point(row).Steps)
+}
+
+// missing is the number of jobs that have neither finished nor failed.
+func (s *source) missing() int {
+	return max(0, int(s.snapshot.Manifest.ExpectedRows)-s.snapshot.Rows-len(s.failures))
+}
+
+// warnings says which jobs the report lacks.
+func (s *source) warnings() (warnings []string) {
+	if n := len(s.failures); n > 0 {
+		first := s.failures[0]
+		warnings = append(warnings, fmt.Sprintf("%s failed and gave no row; %s has the reasons. The first is %s: %s",
+			count(n, "job"), dataset.FailuresPath(s.dir), s.study.Describe(first.Job), abridge(first.Reason)))
+	}
+	if n := s.missing(); n > 0 {
+		warnings = append(warnings, fmt.Sprintf("%s missing out of %s: the sweep is still running or was stopped. To finish it, submit its grid again.",
+			count(n, "job"), grouped(int(s.snapshot.Manifest.ExpectedRows))))
+	}
+	return warnings
+}
