@@ -84,6 +84,10 @@ func (s *section) blocks(yield func(document.Block) bool) {
 		}
 	}
 	emit(document.Heading(s.heading()))
+	if len(s.rows) == 0 {
+		emit(document.Paragraph("There are no rows yet."))
+		return
+	}
 	emit(document.Paragraph(s.scope()))
 	if text := s.explanation(); text != "" {
 		emit(document.Paragraph(text))
@@ -133,10 +137,7 @@ func (s *section) listLoose(emit func(document.Block)) {
 	case s.basis == fromNothing:
 		text = count(len(s.loose), "row") + "."
 	case len(s.series) == 0:
-		text = fmt.Sprintf("%s and no series: an order needs two rows that differ only in step size.", count(len(s.loose), "row"))
-		if s.by != convergence.Unrefined {
-			text = fmt.Sprintf("%s and no series by %s: without --by, any series is found.", count(len(s.loose), "row"), s.by)
-		}
+		text = fmt.Sprintf("%s without an order: %s.", count(len(s.loose), "row"), s.whyNoSeries())
 	}
 	if len(shown) < len(s.loose) {
 		text += fmt.Sprintf(" The first %d:", len(shown))
@@ -147,23 +148,48 @@ func (s *section) listLoose(emit func(document.Block)) {
 	}
 }
 
-// compose makes a document of sections, warnings about their source and advice.
-func compose(s *source, sections []*section, advice string) document.Document {
+func (a *analysis) whyNoSeries() string {
+	if a.by != convergence.Unrefined {
+		return fmt.Sprintf("there is no series by %s (without --by, any series is found)", a.by)
+	}
+	return "a series needs two rows that differ only in step size"
+}
+
+// document is the section with warnings about its rows: last in a terminal,
+// where the end stays in view, and otherwise first.
+func (s *section) document(warnLast bool) document.Document {
+	var before, after []document.Block
+	for _, warning := range s.warnings() {
+		before = append(before, document.Warning(warning))
+	}
+	if warnLast {
+		before, after = nil, before
+	}
+	if s.isAbridged() {
+		after = append(after, document.Paragraph(
+			"Not every row is shown: select some with --where, as in --where '"+s.exampleCondition()+"', or add --all."))
+	}
 	return func(yield func(document.Block) bool) {
-		var closing []document.Block
-		for _, warning := range s.warnings() {
-			closing = append(closing, document.Warning(warning))
-		}
-		if advice != "" {
-			closing = append(closing, document.Paragraph(advice))
-		}
-		for _, section := range sections {
-			for block := range section.blocks {
+		for _, part := range []document.Document{slices.Values(before), s.blocks, slices.Values(after)} {
+			for block := range part {
 				if !yield(block) {
 					return
 				}
 			}
 		}
-		slices.Values(closing)(yield)
 	}
+}
+
+// exampleCondition selects a part of the rows, the worst series among them.
+func (s *section) exampleCondition() string {
+	row := s.rows[0]
+	if worst := s.analysis.worst(1); len(worst) > 0 {
+		row = worst[0].row()
+	}
+	for _, p := range slices.Backward(s.varying) {
+		if p != s.scheme {
+			return fmt.Sprintf("%s == %v", p.name, p.at(row))
+		}
+	}
+	return fmt.Sprintf("cells <= %d", 8*s.point(row).Cells)
 }

@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"iter"
 	"slices"
 )
 
@@ -52,6 +53,7 @@ func (s *source) constants() string {
 
 // panel is the series of one table or plot.
 type panel struct {
+	layout layout
 	title  string
 	series []*series
 	names  []string
@@ -59,7 +61,7 @@ type panel struct {
 
 // panels shares series among tables, up to most in each. If no parameter
 // varies, their rules go across.
-func (a *analysis) panels(all []*series, most int) func(yield func(panel) bool) {
+func (a *analysis) panels(all []*series, most int) iter.Seq[panel] {
 	rows := make([]int, len(all))
 	for i, s := range all {
 		rows[i] = s.row()
@@ -94,7 +96,7 @@ func (a *analysis) panels(all []*series, most int) func(yield func(panel) bool) 
 }
 
 func (a *analysis) panel(l layout, members []*series) panel {
-	p := panel{title: a.title(l, members[0].row()), series: members}
+	p := panel{layout: l, title: a.title(l, members[0].row()), series: members}
 	if l.across != nil {
 		p.title = phrases(p.title, members[0].rule.Name)
 	}

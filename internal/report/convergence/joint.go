@@ -25,11 +25,11 @@ func toLog(p Point) logPoint {
 // ruleSearch covers a group's points with lines. Lines may cross, for two rules
 // can give the same job.
 type ruleSearch struct {
-	points  []Point
-	logs    []logPoint
-	covered []bool
-	product bool
-	visits  int
+	points              []Point
+	logs                []logPoint
+	covered, inLongLine []bool
+	product             bool
+	visits              int
 }
 
 // jointLadders finds the series in which h and τ shrink together.
@@ -55,6 +55,7 @@ func jointLadders(points []Point) []Ladder {
 				cover(l.Members, s.covered)
 			}
 		}
+		s.inLongLine = slices.Clone(s.covered)
 	}
 	isCommon := func(l Ladder) bool { return slices.Contains(commonPowers[:], l.Power) }
 	isWhole := len(found) == 1 && len(found[0].Members) == len(points)
@@ -88,22 +89,27 @@ func (s *ruleSearch) longLine(anchor int) (best Ladder) {
 }
 
 // pair returns a line through anchor on weak evidence, which only the plainest
-// rules get by with: τ ∝ h and τ ∝ h² between points that have no other line,
-// and otherwise τ = hᵖ on a unit domain.
+// rules get by with. In order: τ ∝ h or h² to a point that has no line yet;
+// τ = hᵖ on a unit domain; τ ∝ h or h² to a point that is only in another pair.
 func (s *ruleSearch) pair(anchor int) Ladder {
 	at := s.logs[anchor]
-	var unscaled Ladder
+	var unscaled, shared Ladder
 	for _, power := range commonPowers {
 		l := Ladder{By: ByBoth, Members: s.line(anchor, power), Power: power}
-		switch {
+		switch isPlain := power == 1 || power == 2; {
 		case l.Members == nil:
-		case (power == 1 || power == 2) && countUncovered(l.Members, s.covered) >= 2:
+		case isPlain && countUncovered(l.Members, s.covered) >= 2:
 			return l
 		case unscaled.Members == nil && math.Abs(at.y-power*at.x) <= at.slackY:
 			unscaled = l
+		case shared.Members == nil && isPlain && countUncovered(l.Members, s.inLongLine) >= 2:
+			shared = l
 		}
 	}
-	return unscaled
+	if unscaled.Members != nil {
+		return unscaled
+	}
+	return shared
 }
 
 // line returns the points that a rule of this power through anchor could have

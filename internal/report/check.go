@@ -1,0 +1,91 @@
+package report
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/report/convergence"
+)
+
+// DefaultTolerance is how far a fitted order may be from the one asked for.
+const DefaultTolerance = 0.2
+
+// Check asks that every series has a fitted order within Tolerance of Order.
+type Check struct{ Order, Tolerance float64 }
+
+func (c Check) validate() error {
+	if math.IsNaN(c.Order) || math.IsInf(c.Order, 0) {
+		return usagef("--expect-order is %v: give a number, such as 2", c.Order)
+	}
+	if !(c.Tolerance >= 0) || math.IsInf(c.Tolerance, 0) {
+		return usagef("--tolerance is %v: give a number that is 0 or more, such as %v", c.Tolerance, DefaultTolerance)
+	}
+	return nil
+}
+
+// objection says why a series fails the check, or is empty if it passes.
+func (c Check) objection(s *series) string {
+	objection := ""
+	switch note := s.cells[len(s.cells)-1].Note; {
+	case math.IsNaN(s.Fit):
+		objection = "no usable order"
+	case math.Abs(s.Fit-c.Order) > c.Tolerance:
+		objection = fmt.Sprintf("order %.3f", s.Fit)
+	case note == convergence.Grows:
+		objection = fmt.Sprintf("order %.3f, but not on the finest grid", s.Fit)
+	default:
+		return ""
+	}
+	if note := s.finestNote(); note != convergence.NoNote {
+		objection += " (" + note.Text(s.rule.By, s.Expected) + ")"
+	}
+	return objection
+}
+
+// run returns an error unless the check passes on evidence: a set of parameters
+// without a series fails it, and so does a job without a row.
+func (c Check) run(a *analysis, notices io.Writer) error {
+	const mostListed = 10
+	var reasons []string
+	total := 0
+	fail := func(reason func() string) {
+		if total++; total <= mostListed {
+			reasons = append(reasons, reason())
+		}
+	}
+	if n := a.selectedFailures(); n > 0 {
+		fail(func() string { return count(n, "job") + " failed" })
+	}
+	// Whether --where would select a missing job is not known.
+	if n := a.missing(); n > 0 && a.where == nil {
+		fail(func() string { return count(n, "job") + " missing" })
+	}
+	switch {
+	case a.basis == fromNothing:
+		fail(func() string {
+			return "no usable order: there is no exact solution, and the grid says richardson = false"
+		})
+	case len(a.series) == 0:
+		fail(func() string { return "no usable order: " + a.whyNoSeries() })
+	default:
+		for _, s := range a.series {
+			if objection := c.objection(s); objection != "" {
+				fail(func() string { return a.label(s) + ": " + objection })
+			}
+		}
+		for _, row := range a.isolated {
+			fail(func() string { return describe(a.varying, row) + ": no usable order, as these rows form no series" })
+		}
+	}
+	claim := fmt.Sprintf("order %v ± %v in the %s", c.Order, c.Tolerance, a.name())
+	if total == 0 {
+		_, err := fmt.Fprintf(notices, "Check passed: %s, for %s.\n", claim, count(len(a.series), "series"))
+		return err
+	}
+	if total > mostListed {
+		reasons = append(reasons, "and "+grouped(total-mostListed)+" more")
+	}
+	return fmt.Errorf("check failed: expected %s, and found\n  %s", claim, strings.Join(reasons, "\n  "))
+}

@@ -1,0 +1,85 @@
+package convergence
+
+import (
+	"math"
+	"slices"
+	"testing"
+)
+
+// assess judges made-up errors on 8, 16, 32... cells, with τ = h or 16 steps.
+func assess(by Direction, estimated bool, measures ...float64) ([]Verdict, Summary) {
+	samples, cells := make([]Sample, len(measures)), make([]Verdict, len(measures))
+	for i, m := range measures {
+		samples[i] = Sample{Point: Point{8 << i, 8 << i}, Measure: m, Scale: 1}
+		if by == ByH {
+			samples[i].Steps = 16
+		}
+	}
+	setting := Setting{Beta: 1.5, KBeta: 1, Length: 1, TEnd: 1, Order: 2, Refinement: 1, Estimated: estimated}
+	return cells, Assess(setting, Ladder{By: by, Power: 1}, samples, cells)
+}
+
+func same(a, b float64) bool { return math.Abs(a-b) <= 1e-12 || (math.IsNaN(a) && math.IsNaN(b)) }
+
+func TestNotesAndFit(t *testing.T) {
+	const ok, fixed = NoNote, FixedStep
+	nan := math.NaN()
+	for _, c := range []struct {
+		name     string
+		by       Direction
+		measures []float64
+		notes    []Note
+		fit      float64
+	}{
+		{"second order", ByBoth, []float64{16, 4, 1}, []Note{ok, ok, ok}, 2},
+		{"a low order that recovers", ByBoth, []float64{8, 4, 1}, []Note{ok, ok, ok}, 1.5},
+		{"a low order that rises", ByBoth, []float64{6, 3, 1}, []Note{ok, SlowCoarse, SlowCoarse}, math.Log2(6) / 2},
+		{"a steady low order is not the fixed step's fault", ByH, []float64{8, 4, 2, 1}, []Note{ok, SlowRough, SlowRough, SlowRough}, 1},
+		{"growth keeps its sign", ByBoth, []float64{1, 4}, []Note{ok, Grows}, -2},
+		{"zero", ByBoth, []float64{4, 1, 0}, []Note{ok, ok, Zero}, 2},
+		{"all zero", ByBoth, []float64{0, 0}, []Note{Zero, Zero}, nan},
+		{"negative", ByBoth, []float64{-64, 4, 1}, []Note{NegativeSigned, ok, ok}, 2},
+		{"round-off", ByBoth, []float64{16e-12, 4e-12, 1e-12, 1.1e-12, 3e-12}, []Note{ok, ok, ok, RoundOff, RoundOff}, 2},
+		{"small but still converging", ByBoth, []float64{16e-14, 4e-14, 1e-14}, []Note{ok, ok, ok}, 2},
+		{"a plateau", ByH, []float64{257, 65, 17, 5, 2, 1.25, 1.0625}, []Note{ok, ok, ok, fixed, fixed, fixed, fixed}, math.Log2(257.0/17) / 2},
+		{"the start of a plateau", ByH, []float64{65, 17, 5.5, 2.625}, []Note{ok, ok, fixed, fixed}, math.Log2(65.0 / 17)},
+		{"errors about to cancel", ByH, []float64{159, 39, 9, 1.5}, []Note{ok, ok, ok, fixed}, math.Log2(159.0/9) / 2},
+		{"nothing but a plateau", ByH, []float64{1.02, 1.01, 1}, []Note{fixed, fixed, fixed}, nan},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			cells, summary := assess(c.by, false, c.measures...)
+			var notes []Note
+			for i, cell := range cells {
+				notes = append(notes, cell.Note)
+				want := nan
+				if i > 0 && c.measures[i] > 0 && c.measures[i-1] > 0 {
+					want = math.Log2(c.measures[i-1] / c.measures[i])
+				}
+				if !same(cell.Order, want) {
+					t.Errorf("order of cell %d = %v, want %v", i, cell.Order, want)
+				}
+			}
+			if !slices.Equal(notes, c.notes) || !same(summary.Fit, c.fit) {
+				t.Errorf("notes %v and fit %v, want %v and %v", notes, summary.Fit, c.notes, c.fit)
+			}
+		})
+	}
+}
+
+func TestErrorEstimates(t *testing.T) {
+	for _, c := range []struct {
+		name        string
+		by          Direction
+		differences []float64
+		want        float64
+	}{
+		{"an observed order", ByBoth, []float64{4, 2, 1}, 1.25 * 4 / (1 - 0.5)},
+		{"no credit for an order above the scheme's", ByBoth, []float64{8, 1}, 1.25 * 8 / (1 - 0.25)},
+		{"an assumed order", Unrefined, []float64{3}, 3 * 3 / (1 - 0.25)},
+		{"no convergence, no estimate", ByBoth, []float64{1, 2}, math.NaN()},
+	} {
+		if cells, _ := assess(c.by, true, c.differences...); !same(cells[0].Error, c.want) {
+			t.Errorf("%s: estimate %v, want %v", c.name, cells[0].Error, c.want)
+		}
+	}
+}

@@ -1,0 +1,95 @@
+package document
+
+import (
+	"bufio"
+	"bytes"
+	_ "embed"
+	"fmt"
+	"html"
+	"io"
+)
+
+//go:embed page.css
+var styleSheet string
+
+const pageWidth = 130
+
+func escape(text string) string { return html.EscapeString(printable(text)) }
+
+// WriteHTML writes one page that needs no other file and runs no script.
+func WriteHTML(w io.Writer, title string, doc Document) error {
+	out := bufio.NewWriter(w)
+	fmt.Fprintf(out, `<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>%s</title>
+<style>
+%s</style>
+</head>
+<body>
+`, escape(title), styleSheet)
+	for block := range doc {
+		switch b := block.(type) {
+		case Heading:
+			fmt.Fprintf(out, "<h1>%s</h1>\n", escape(string(b)))
+		case Paragraph:
+			fmt.Fprintf(out, "<p>%s</p>\n", escape(string(b)))
+		case Warning:
+			fmt.Fprintf(out, "<p class=\"warning\"><strong>Warning:</strong> %s</p>\n", escape(string(b)))
+		case Picture:
+			element := b.SVG[max(0, bytes.Index(b.SVG, []byte("<svg"))):]
+			fmt.Fprintf(out, "<figure>\n%s<figcaption>%s</figcaption>\n</figure>\n", element, escape(b.Caption))
+		case *Table:
+			for _, part := range b.split(pageWidth) {
+				writeHTMLTable(out, part)
+			}
+		}
+	}
+	out.WriteString("</body>\n</html>\n")
+	return out.Flush()
+}
+
+func writeHTMLTable(out *bufio.Writer, t *Table) {
+	columns := t.columns()
+	fmt.Fprintf(out, "<section>\n<table>\n<caption>%s</caption>\n<thead>\n", escape(t.Title))
+	if t.hasGroupTitles() {
+		fmt.Fprintf(out, `<tr><td colspan="%d"></td>`, len(t.Stub))
+		for _, g := range t.Groups {
+			fmt.Fprintf(out, `<th scope="colgroup" colspan="%d">%s</th>`, len(g.Columns), escape(g.Title))
+		}
+		out.WriteString("</tr>\n")
+	}
+	out.WriteString("<tr>")
+	for i, c := range columns {
+		class := ""
+		if i < len(t.Stub) {
+			class = ` class="stub"`
+		}
+		fmt.Fprintf(out, `<th scope="col"%s>%s</th>`, class, escape(c.Head))
+	}
+	out.WriteString("</tr>\n</thead>\n<tbody>\n")
+	for row := range t.rows() {
+		if t.startsFooter(row) {
+			out.WriteString("</tbody>\n<tbody>\n")
+		}
+		out.WriteString("<tr>")
+		for i, c := range columns {
+			switch cell := c.Cells[row]; {
+			case i < len(t.Stub):
+				fmt.Fprintf(out, "<th>%s</th>", escape(cell.Text))
+			case cell.Mark != "":
+				fmt.Fprintf(out, `<td class="noted">%s<sup>%s</sup></td>`, escape(cell.Text), cell.Mark)
+			default:
+				fmt.Fprintf(out, "<td>%s</td>", escape(cell.Text))
+			}
+		}
+		out.WriteString("</tr>\n")
+	}
+	out.WriteString("</tbody>\n</table>\n")
+	for _, n := range t.Notes {
+		fmt.Fprintf(out, "<p class=\"note\"><sup>%s</sup> %s</p>\n", n.Mark, escape(n.Text))
+	}
+	out.WriteString("</section>\n")
+}

@@ -1,0 +1,81 @@
+package document
+
+import (
+	"bufio"
+	"io"
+	"strings"
+)
+
+// markdownEscaper covers the characters that can start markup within a line.
+var markdownEscaper = strings.NewReplacer(
+	`\`, `\\`, "`", "\\`", "*", `\*`, "_", `\_`, "[", `\[`, "]", `\]`, "|", `\|`, "~", `\~`, "$", `\$`, "#", `\#`,
+	"<", "&lt;", ">", "&gt;", "&", "&amp;")
+
+func markdown(text string) string { return markdownEscaper.Replace(printable(text)) }
+
+const markdownWidth = 110
+
+// WriteMarkdown writes the document with GitHub's tables.
+func WriteMarkdown(w io.Writer, doc Document) error {
+	out := bufio.NewWriter(w)
+	separator := ""
+	paragraph := func(text string) {
+		out.WriteString(separator + text + "\n")
+		separator = "\n"
+	}
+	for block := range doc {
+		switch b := block.(type) {
+		case Heading:
+			paragraph("## " + markdown(string(b)))
+		case Paragraph:
+			paragraph(markdown(string(b)))
+		case Warning:
+			paragraph("> **Warning:** " + markdown(string(b)))
+		case *Table:
+			for _, part := range b.split(markdownWidth) {
+				if part.Title != "" {
+					paragraph("**" + markdown(part.Title) + "**")
+				}
+				paragraph(markdownHead(part))
+				writeMarkdownRows(out, part)
+				for _, n := range part.Notes {
+					paragraph("(" + n.Mark + ") " + markdown(n.Text))
+				}
+			}
+		}
+	}
+	return out.Flush()
+}
+
+// markdownHead puts a group's title on its first column, as heads cannot span.
+func markdownHead(t *Table) string {
+	heads, alignments := "|", "|"
+	for _, c := range t.Stub {
+		heads, alignments = heads+" "+markdown(c.Head)+" |", alignments+" :-- |"
+	}
+	for _, g := range t.Groups {
+		for i, c := range g.Columns {
+			head := c.Head
+			if i == 0 && g.Title != "" {
+				head = g.Title + ": " + head
+			}
+			heads, alignments = heads+" "+markdown(head)+" |", alignments+" --: |"
+		}
+	}
+	return heads + "\n" + alignments
+}
+
+func writeMarkdownRows(out *bufio.Writer, t *Table) {
+	columns := t.columns()
+	for row := range t.rows() {
+		for _, c := range columns {
+			out.WriteString("| ")
+			out.WriteString(markdown(c.Cells[row].Text))
+			if mark := c.Cells[row].Mark; mark != "" {
+				out.WriteString(" (" + mark + ")")
+			}
+			out.WriteByte(' ')
+		}
+		out.WriteString("|\n")
+	}
+}

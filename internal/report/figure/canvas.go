@@ -1,0 +1,155 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"strings"
+	"sync"
+	"unicode"
+
+	"codeberg.org/go-fonts/liberation/liberationsansregular"
+	"golang.org/x/image/font/sfnt"
+	"golang.org/x/image/math/fixed"
+	"gonum.org/v1/plot/font"
+	"gonum.org/v1/plot/vg"
+)
+
+const (
+	labelSize vg.Length = 10
+	smallSize vg.Length = 9
+	lineSpace vg.Length = 13
+)
+
+// Where a text's anchor lies along it.
+const (
+	left   = 0
+	centre = 0.5
+	right  = 1
+)
+
+var (
+	ink  = color.Gray{Y: 0x1a}
+	grey = color.Gray{Y: 0x70}
+	pale = color.Gray{Y: 0xe4}
+)
+
+var loadTypeface = sync.OnceValues(func() (*sfnt.Font, error) { return sfnt.Parse(liberationsansregular.TTF) })
+
+// canvas adds text and strokes to a vector canvas.
+type canvas struct {
+	vg.Canvas
+	typeface *sfnt.Font
+	outlines bool
+}
+
+func at(x, y vg.Length) vg.Point { return vg.Point{X: x, Y: y} }
+
+func (c *canvas) fill(colour color.Color, path vg.Path) {
+	c.SetColor(colour)
+	c.Fill(path)
+}
+
+func (c *canvas) stroke(colour color.Color, width vg.Length, dashes []vg.Length, path vg.Path) {
+	c.SetColor(colour)
+	c.SetLineWidth(width)
+	c.SetLineDash(dashes, 0)
+	c.Stroke(path)
+}
+
+func polyline(points ...vg.Point) (path vg.Path) {
+	path.Move(points[0])
+	for _, p := range points[1:] {
+		path.Line(p)
+	}
+	return path
+}
+
+func (c *canvas) face(size vg.Length) *font.Face {
+	return &font.Face{Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Face: c.typeface}
+}
+
+func (c *canvas) textWidth(text string, size vg.Length) vg.Length { return c.face(size).Width(text) }
+
+// text writes a line whose digits are centred on the anchor's height.
+func (c *canvas) text(text string, size vg.Length, anchor vg.Point, align vg.Length, colour color.Color) {
+	text = strings.Map(func(r rune) rune {
+		if !unicode.IsPrint(r) {
+			return ' '
+		}
+		return r
+	}, text)
+	origin := at(anchor.X-align*c.textWidth(text, size), anchor.Y-0.35*size)
+	if c.outlines {
+		c.fill(colour, c.outline(text, size, origin))
+		return
+	}
+	c.SetColor(colour)
+	c.FillString(*c.face(size), origin, text)
+}
+
+// upright writes a label that reads from the bottom up.
+func (c *canvas) upright(text string, middle vg.Point) {
+	c.Push()
+	defer c.Pop()
+	c.Translate(middle)
+	c.Rotate(math.Pi / 2)
+	c.text(text, labelSize, vg.Point{}, centre, ink)
+}
+
+// fitted cuts a text short if it is wider than room.
+func (c *canvas) fitted(text string, size, room vg.Length) string {
+	runes := []rune(text)
+	for n := min(len(runes), 200); n > 0 && c.textWidth(text, size) > room; n-- {
+		text = string(runes[:n-1]) + "…"
+	}
+	return text
+}
+
+// title writes up to two lines at the top, and returns the height below them.
+func (c *canvas) title(title string) vg.Length {
+	const room = width - 2*margin
+	lines := []string{""}
+	for _, phrase := range strings.SplitAfter(title, ", ") {
+		if len(lines) == 1 && lines[0] != "" && c.textWidth(lines[0]+phrase, labelSize) > room {
+			lines = append(lines, "")
+		}
+		lines[len(lines)-1] += phrase
+	}
+	top := height - margin
+	for _, line := range lines {
+		c.text(c.fitted(line, labelSize, room), labelSize, at(width/2, top-lineSpace/2), centre, ink)
+		top -= lineSpace
+	}
+	return top - margin
+}
+
+// outline returns the glyphs of a text as one path.
+func (c *canvas) outline(text string, size vg.Length, origin vg.Point) (path vg.Path) {
+	var buffer sfnt.Buffer
+	em := fixed.I(int(c.typeface.UnitsPerEm()))
+	scale := size / vg.Length(em)
+	for i, r := range text {
+		x := origin.X + c.textWidth(text[:i]+string(r), size) - c.textWidth(string(r), size)
+		// On an error these give the font's missing-glyph box, or nothing.
+		glyph, _ := c.typeface.GlyphIndex(&buffer, r)
+		segments, _ := c.typeface.LoadGlyph(&buffer, glyph, em, nil)
+		for _, s := range segments {
+			var p [len(s.Args)]vg.Point
+			for k, arg := range s.Args {
+				p[k] = at(x+scale*vg.Length(arg.X), origin.Y-scale*vg.Length(arg.Y))
+			}
+			switch s.Op {
+			case sfnt.SegmentOpMoveTo:
+				path.Move(p[0])
+			case sfnt.SegmentOpLineTo:
+				path.Line(p[0])
+			case sfnt.SegmentOpQuadTo: // PDF has cubic curves only
+				from, pull := path[len(path)-1].Pos, p[0].Scale(2.0/3)
+				path.CubeTo(from.Scale(1.0/3).Add(pull), p[1].Scale(1.0/3).Add(pull), p[1])
+			case sfnt.SegmentOpCubeTo:
+				path.CubeTo(p[0], p[1], p[2])
+			}
+		}
+	}
+	return path
+}

@@ -1,0 +1,62 @@
+// Package figure draws plots as SVG, PDF or PNG on gonum's vector canvases. It
+// does without gonum's plot package, which parses twelve fonts whenever the
+// program starts, and puts its legend on top of the data.
+package figure
+
+import (
+	"bytes"
+	"fmt"
+	"image/color"
+
+	"gonum.org/v1/plot/vg"
+	"gonum.org/v1/plot/vg/vgimg"
+	"gonum.org/v1/plot/vg/vgpdf"
+	"gonum.org/v1/plot/vg/vgsvg"
+)
+
+// Formats are the file formats that Render writes.
+var Formats = []string{"svg", "pdf", "png"}
+
+// The size suits the text width of a journal page.
+const (
+	width  = 5.4 * vg.Inch
+	height = 3.9 * vg.Inch
+	margin = 6
+	pngDPI = 300
+)
+
+// Figure is a *Plot or a *Map.
+type Figure interface{ draw(*canvas) }
+
+// Render draws a figure in one of the Formats.
+func Render(f Figure, format string) ([]byte, error) {
+	typeface, err := loadTypeface()
+	if err != nil {
+		return nil, err
+	}
+	var target vg.CanvasWriterTo
+	switch format {
+	case "svg":
+		target = vgsvg.New(width, height)
+	case "pdf":
+		target = vgpdf.New(width, height)
+	case "png":
+		target = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(pngDPI))}
+	default:
+		return nil, fmt.Errorf("unknown figure format %q", format)
+	}
+	// The PDF canvas has no Greek letters, so there text is drawn as outlines.
+	c := &canvas{Canvas: target, typeface: typeface, outlines: format == "pdf"}
+	c.fill(color.White, vg.Rectangle{Max: vg.Point{X: width, Y: height}}.Path())
+	f.draw(c)
+	var out bytes.Buffer
+	if _, err := target.WriteTo(&out); err != nil {
+		return nil, err
+	}
+	if format == "svg" {
+		// These fonts have the same widths, so the layout holds with any of them.
+		return bytes.ReplaceAll(out.Bytes(), []byte(`style="font-family:Liberation Sans;`),
+			[]byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)), nil
+	}
+	return out.Bytes(), nil
+}

@@ -1,0 +1,97 @@
+package figure
+
+import (
+	"image/color"
+	"math"
+	"slices"
+	"strconv"
+
+	"gonum.org/v1/plot/palette/moreland"
+	"gonum.org/v1/plot/vg"
+)
+
+// Map colours a tile for each pair of a column and a row: red below Centre, and
+// blue above it.
+type Map struct {
+	Title                      string
+	XLabel, YLabel, ValueLabel string
+	Columns, Rows              []string
+	Tiles                      []Tile
+	Centre                     float64
+	// LeastSpread is the least distance from Centre to the ends of the colour
+	// bar, so that differences that do not matter stay pale.
+	LeastSpread float64
+}
+
+// Tile is one place on a map. It is crossed out if its Value is NaN.
+type Tile struct {
+	Column, Row int
+	Value       float64
+}
+
+func categories(label string, names []string) *scale {
+	s := &scale{Axis: Axis{Label: label}, low: -0.5, high: float64(len(names)) - 0.5}
+	for i, name := range names {
+		s.Ticks = append(s.Ticks, Tick{Value: float64(i), Label: name})
+	}
+	return s
+}
+
+func (m *Map) draw(c *canvas) {
+	const barWidth = 10
+	spread := m.LeastSpread
+	for _, t := range m.Tiles {
+		if !math.IsNaN(t.Value) {
+			spread = max(spread, math.Abs(t.Value-m.Centre))
+		}
+	}
+	palette := moreland.SmoothBlueRed()
+	palette.SetMin(-1)
+	palette.SetMax(1)
+	colourOf := func(value float64) color.Color {
+		colour, _ := palette.At(min(1, max(-1, (m.Centre-value)/spread))) // it fails only out of range
+		return colour
+	}
+
+	bar := &scale{low: m.Centre - spread, high: m.Centre + spread}
+	bar.Ticks = roundTicks(bar.low, bar.high)
+	barX := width - margin - lineSpace - c.widestTick(bar) - 3*tickLength - barWidth
+	bottom := vg.Length(margin)
+	if slices.ContainsFunc(m.Tiles, func(t Tile) bool { return math.IsNaN(t.Value) }) {
+		c.text("× no usable order", smallSize, at(width/2, margin+lineSpace/2), centre, ink)
+		bottom += lineSpace
+	}
+	x, y := categories(m.XLabel, m.Columns), categories(m.YLabel, m.Rows)
+	c.fitScales(x, y, vg.Rectangle{Min: at(margin, bottom), Max: at(barX-margin, c.title(m.Title))})
+	for _, t := range m.Tiles {
+		column, row := float64(t.Column), float64(t.Row)
+		tile := vg.Rectangle{Min: at(x.place(column-0.5), y.place(row-0.5)), Max: at(x.place(column+0.5), y.place(row+0.5))}
+		if math.IsNaN(t.Value) {
+			c.stroke(grey, 0.5, nil, slices.Concat(
+				polyline(tile.Min, tile.Max), polyline(at(tile.Min.X, tile.Max.Y), at(tile.Max.X, tile.Min.Y))))
+			continue
+		}
+		c.fill(colourOf(t.Value), tile.Path())
+		label, colour := minus(strconv.FormatFloat(t.Value, 'f', 2, 64)), ink
+		if math.Abs(t.Value-m.Centre) > 0.75*spread {
+			colour = color.Gray{Y: 0xff}
+		}
+		if size := tile.Size(); size.X > c.textWidth("−0.00", smallSize)+2 && size.Y > lineSpace {
+			c.text(label, smallSize, at(x.place(column), y.place(row)), centre, colour)
+		}
+	}
+	c.frame(x, y, nil)
+
+	const bands = 48
+	bar.from, bar.to = y.from, y.to
+	for k := range bands { // each band runs to the top, under the next, so that no seams show
+		value := bar.low + (bar.high-bar.low)*float64(k)/bands
+		c.fill(colourOf(value+spread/bands), vg.Rectangle{Min: at(barX, bar.place(value)), Max: at(barX+barWidth, bar.to)}.Path())
+	}
+	for _, t := range bar.Ticks {
+		place := bar.place(t.Value)
+		c.stroke(ink, 0.5, nil, polyline(at(barX+barWidth, place), at(barX+barWidth+tickLength, place)))
+		c.tickLabel(t, at(barX+barWidth+2*tickLength, place), left)
+	}
+	c.upright(m.ValueLabel, at(width-margin-lineSpace/2, (y.from+y.to)/2))
+}

@@ -1,0 +1,176 @@
+package report
+
+import (
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/report/figure"
+)
+
+// Limits on what one plot draws.
+const (
+	mostMarkers       = 40
+	mostScatterPoints = 1500
+)
+
+// errorPlots draws error against step size, a plot for each table. Of a large
+// sweep it draws a sample, and the worst series.
+func (a *analysis) errorPlots() (plots []picture) {
+	panels := slices.Collect(a.panels(a.series, figure.MostCurves))
+	isSample, shown := len(panels) > mostPlots, 0
+	if isSample {
+		panels = spread(slices.Collect(a.panels(a.series, math.MaxInt)), 4)
+	}
+	for i, p := range panels {
+		if len(p.series) > figure.MostCurves {
+			panels[i] = a.panel(p.layout, spread(p.series, 6))
+		}
+		shown += len(panels[i].series)
+	}
+	add := func(p panel, caption string) {
+		if plot := a.errorPlot(p); !plot.IsEmpty() {
+			plots = append(plots, picture{caption: caption, figure: plot})
+		}
+	}
+	for _, p := range panels {
+		add(p, "Error against step size, "+p.title+"."+selection(shown, len(a.series), "series"))
+	}
+	if isSample {
+		worst := panel{title: "Farthest from the expected order"}
+		for _, s := range a.worst(5) {
+			if worst.series == nil || refinesTau(s) == refinesTau(worst.series[0]) {
+				worst.series, worst.names = append(worst.series, s), append(worst.names, a.label(s))
+			}
+		}
+		add(worst, "Error against step size, for the series that are farthest from their expected order.")
+	}
+	return plots
+}
+
+func refinesTau(s *series) bool { return s.rule.By == convergence.ByTau }
+
+// curve plots a series' errors against a number of each row.
+func (s *series) curve(name string, x func(row int) float64) figure.Curve {
+	points := make([]figure.Point, len(s.rows))
+	for i, cell := range s.cells {
+		points[i] = figure.Point{X: x(s.rows[i]), Y: cell.Error, Hollow: cell.Note.Spoils()}
+	}
+	return figure.Curve{Name: name, Style: figure.MarkedLine, Points: spread(points, mostMarkers)}
+}
+
+func (a *analysis) errorPlot(p panel) *figure.Plot {
+	step, stepName, label := a.h, a.hName, "h"
+	if refinesTau(p.series[0]) {
+		step, stepName, label = a.tau, a.tauName, "τ"
+	}
+	plot := &figure.Plot{
+		Title: p.title, HollowName: "not in the fit",
+		X: figure.Axis{Label: label, Log: true}, Y: figure.Axis{Label: a.name(), Log: true},
+	}
+	rowAt := map[float64]int{}
+	var slopes []float64
+	for i, s := range p.series {
+		plot.Curves = append(plot.Curves, s.curve(p.names[i], step))
+		for _, row := range spread(s.rows, mostMarkers) {
+			rowAt[step(row)] = row
+		}
+		slopes = append(slopes, s.Expected)
+	}
+	if fits := sortedValues(p.series, func(s *series) float64 { return s.Fit }); len(fits) > 0 {
+		if typical := math.Round(2*quantile(fits, 0.5)) / 2; typical > 0 && typical < slices.Min(slopes)-0.5 {
+			slopes = append(slopes, typical)
+		}
+	}
+	slices.Sort(slopes)
+	plot.Curves = append(plot.Curves, referenceSlopes(plot.Curves, slices.Compact(slopes))...)
+	for _, value := range slices.Sorted(maps.Keys(rowAt)) {
+		plot.X.Ticks = append(plot.X.Ticks, figure.Tick{Value: value, Label: stepName(rowAt[value])})
+	}
+	return plot
+}
+
+// referenceSlopes returns straight lines that start below the curves at their
+// coarse end, and stop before they stretch the plot by much.
+func referenceSlopes(curves []figure.Curve, slopes []float64) (lines []figure.Curve) {
+	var points []figure.Point
+	for _, c := range curves {
+		points = append(points, slices.DeleteFunc(slices.Clone(c.Points), func(p figure.Point) bool { return !(p.Y > 0) })...)
+	}
+	if len(points) < 2 {
+		return nil
+	}
+	coarse, fine, lowest := points[0].X, points[0].X, points[0].Y
+	for _, p := range points {
+		coarse, fine, lowest = max(coarse, p.X), min(fine, p.X), min(lowest, p.Y)
+	}
+	for _, slope := range slopes[:min(len(slopes), 3)] {
+		start := math.Inf(1)
+		for _, p := range points {
+			if p.X == coarse {
+				start = min(start, p.Y/2.5)
+			}
+		}
+		end := max(fine, coarse*math.Pow(lowest/30/start, 1/slope))
+		lines = append(lines, figure.Curve{Name: "slope " + shortText(slope), Style: figure.Reference,
+			Points: []figure.Point{{X: coarse, Y: start}, {X: end, Y: start * math.Pow(end/coarse, slope)}}})
+	}
+	return lines
+}
+
+// costPlots draws error against solve time: a line for each of a few series, or
+// else a cloud of points for each scheme.
+func (a *analysis) costPlots() ([]picture, error) {
+	if a.basis == fromNothing || len(a.rows) < 2 || (len(a.series) == 0 && a.study.Profile) {
+		return nil, nil
+	}
+	seconds, err := a.column("solve_seconds")
+	if err != nil {
+		return nil, err
+	}
+	plot := &figure.Plot{
+		Title: phrases("Error against solve time", a.title(layout{}, a.rows[0])), HollowName: "not in the fit",
+		X: figure.Axis{Label: "solve time of the job (s)", Log: true}, Y: figure.Axis{Label: a.name(), Log: true},
+	}
+	caption := "Error against solve time."
+	if a.study.Richardson {
+		caption += " A job's time covers all three of its grids."
+	}
+	if len(a.series) <= figure.MostCurves && len(a.loose) == 0 {
+		for _, s := range a.series {
+			plot.Curves = append(plot.Curves, s.curve(a.label(s), seconds.at))
+		}
+	} else {
+		var remark string
+		plot.Curves, remark = a.costClouds(seconds)
+		caption += remark
+	}
+	if plot.IsEmpty() {
+		return nil, nil
+	}
+	return []picture{{caption: caption, figure: plot}}, nil
+}
+
+func (a *analysis) costClouds(seconds column) (clouds []figure.Curve, remark string) {
+	byScheme := make([][]figure.Point, len(schemes))
+	add := func(s *series) {
+		scheme := int(a.scheme.at(s.row()))
+		byScheme[scheme] = append(byScheme[scheme], s.curve("", seconds.at).Points...)
+	}
+	sample := spread(a.series, mostScatterPoints/3)
+	for _, s := range sample {
+		add(s)
+	}
+	for _, row := range spread(a.loose, mostScatterPoints) {
+		add(a.alone(row))
+	}
+	shown := 0
+	for scheme, points := range byScheme {
+		if points = spread(points, mostScatterPoints); len(points) > 0 {
+			clouds = append(clouds, figure.Curve{Name: string(schemes[scheme]), Style: figure.Scatter, Points: points})
+			shown += len(points)
+		}
+	}
+	return clouds, selection(shown, len(a.rows), "row")
+}

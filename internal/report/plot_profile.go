@@ -1,0 +1,116 @@
+package report
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/report/figure"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// mostNodes is about the number of points that a drawn profile keeps.
+const mostNodes = 600
+
+// seriesName keeps the paper's "analytical solution" from being read as exact.
+const seriesName = "sine series (spectral fractional Laplacian, a different equation)"
+
+// profileStage is the stored profile nearest to the report's stage.
+func (a *analysis) profileStage() string {
+	if a.stage == "rem2" {
+		return "rem2"
+	}
+	return "cn"
+}
+
+// profilePlots draws the solution on the finest grid of each set of parameters,
+// or on every grid if there is only one set.
+func (a *analysis) profilePlots() (plots []picture, err error) {
+	if !a.study.Profile {
+		return nil, nil
+	}
+	var rows []int
+	for i, row := range a.rows {
+		if len(a.varying) == 0 || i+1 == len(a.rows) || compareRows(a.varying, row, a.rows[i+1]) != 0 {
+			rows = append(rows, row)
+		}
+	}
+	l := a.chooseLayout(rows)
+	slices.SortStableFunc(rows, func(p, q int) int { return cmp.Or(compareRows(l.between, p, q), compareRows(l.across, p, q)) })
+	var sets [][]int
+	for from, to := 0, 0; from < len(rows); from = to {
+		for to < len(rows) && compareRows(l.between, rows[from], rows[to]) == 0 {
+			to++
+		}
+		sets = append(sets, spread(rows[from:to], figure.MostCurves))
+	}
+	sets = spread(sets, mostPlots)
+	shown := slices.Concat(sets...)
+	profiles, err := a.snapshot.Profiles(shown)
+	if err != nil {
+		return nil, err
+	}
+	for _, set := range sets {
+		p := a.profilePlot(l, set, profiles[:len(set)])
+		p.caption += selection(len(shown), len(rows), "profile")
+		plots, profiles = append(plots, p), profiles[len(set):]
+	}
+	return plots, nil
+}
+
+func (a *analysis) profilePlot(l layout, rows []int, profiles []*schema.Profile) picture {
+	steps := func(row int) string { return "h = " + a.hName(row) + ", τ = " + a.tauName(row) }
+	plot := &figure.Plot{Title: a.title(l, rows[0]), X: figure.Axis{Label: "x"}, Y: figure.Axis{Label: "u(x, T)"}}
+	if !a.endTime.varies {
+		plot.Title = phrases(plot.Title, describe([]*parameter{a.endTime}, rows[0]))
+	}
+	if !slices.ContainsFunc(rows, func(row int) bool { return steps(row) != steps(rows[0]) }) {
+		plot.Title = phrases(plot.Title, steps(rows[0]))
+	}
+	add := func(name string, x, u []float64) {
+		if u != nil {
+			plot.Curves = append(plot.Curves, figure.Curve{Name: name, Points: envelope(x, u)})
+		}
+	}
+	for i, p := range profiles {
+		name, u := cmp.Or(describe(l.across, rows[i]), steps(rows[i])), p.CN
+		if len(rows) == 1 && l.across == nil {
+			name = "computed"
+		}
+		if a.profileStage() == "rem2" {
+			u = p.Rem2
+		}
+		add(name, p.X, u)
+	}
+	caption := "The solution of stage " + a.profileStage() + ", " + plot.Title + "."
+	// Other solutions are drawn only where all the curves share them.
+	if finest := profiles[len(profiles)-1]; len(rows) == 1 || l.across == nil {
+		add("exact", finest.X, finest.Exact)
+		name := seriesName
+		if a.beta.at(rows[0]) == 2 && a.kAlpha.at(rows[0]) == 0 {
+			name = "sine series"
+		} else if finest.Series != nil {
+			caption += " The sine series solves another equation, so its gap to the solution is not an error."
+		}
+		add(name, finest.X, finest.Series)
+	}
+	return picture{caption: caption, figure: plot}
+}
+
+// envelope thins a long profile to the lowest and highest node of each stretch,
+// so that spikes and oscillations still show.
+func envelope(x, u []float64) (points []figure.Point) {
+	keep := []int{0}
+	stretch := 1 + 2*len(u)/mostNodes
+	if len(u) <= mostNodes {
+		stretch = 1
+	}
+	for from := 0; from < len(u); from += stretch {
+		part := u[from:min(from+stretch, len(u))]
+		low, high := from+slices.Index(part, slices.Min(part)), from+slices.Index(part, slices.Max(part))
+		keep = append(keep, max(from, min(low, high)), max(from, low, high))
+	}
+	for _, i := range slices.Compact(append(keep, len(u)-1)) {
+		points = append(points, figure.Point{X: x[i], Y: u[i]})
+	}
+	return points
+}

@@ -1,0 +1,206 @@
+package report
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/report/convergence"
+)
+
+// record is one cell of a table: a row, in one of its series.
+type record struct {
+	*series
+	convergence.Verdict
+	// number counts the series from 1. It is NaN for a row in none.
+	number float64
+	row    int
+}
+
+// field is a column of the JSON and CSV formats. It has one of three types, and
+// is null where it gives NaN or empty text.
+type field struct {
+	name   string
+	number func(*record) float64
+	text   func(*record) string
+	flag   func(*record) bool
+}
+
+func (a *analysis) fields() ([]field, error) {
+	constant := func(name, value string) field { return field{name: name, text: func(*record) string { return value }} }
+	ofRow := func(name string, value func(int) float64) field {
+		return field{name: name, number: func(r *record) float64 { return value(r.row) }}
+	}
+	job := []field{
+		constant("problem", a.study.Problem),
+		{name: "scheme", text: func(r *record) string { return a.scheme.value(r.row) }},
+	}
+	for _, p := range []*parameter{a.alpha, a.beta, a.kAlpha, a.kBeta, a.length, a.endTime} {
+		job = append(job, ofRow(p.name, p.at))
+	}
+	job = append(job, ofRow("h", a.h), ofRow("tau", a.tau), ofRow("cells", a.cells.at), ofRow("steps", a.steps.at))
+
+	results := []field{
+		constant("stage", a.stage),
+		constant("norm", a.norm),
+		{name: "by", text: func(r *record) string { return r.rule.By.String() }},
+		{name: "error", number: func(r *record) float64 { return r.Error }},
+		{name: "order", number: func(r *record) float64 { return r.Order }},
+		{name: "note", text: func(r *record) string { return r.Note.Text(r.rule.By, r.Expected) }},
+		{name: "series", number: func(r *record) float64 { return r.number }},
+		{name: "rule", text: func(r *record) string { return r.rule.Name }},
+		{name: "fitted_order", number: func(r *record) float64 { return r.Fit }},
+		{name: "expected_order", number: func(r *record) float64 { return r.Expected }},
+		{name: "in_fit", flag: func(r *record) bool { return !math.IsNaN(r.Fit) && !r.Note.Spoils() }},
+		{name: "estimated", flag: func(*record) bool { return a.basis == fromDifferences }},
+		{name: "safety_factor", number: func(r *record) float64 { return r.Safety }},
+	}
+	for _, axis := range a.study.OwnAxes {
+		values, err := a.column(axis)
+		if err != nil {
+			return nil, err
+		}
+		name := axis
+		for slices.ContainsFunc(results, func(f field) bool { return f.name == name }) ||
+			(name != axis && slices.Contains(a.study.OwnAxes, name)) {
+			name = "axis_" + name
+		}
+		job = append(job, ofRow(name, values.at))
+	}
+	return append(job, results...), nil
+}
+
+// records visits the cells of every series, and then the rows that are in none.
+func (a *analysis) records(yield func(*record) bool) {
+	var r record
+	for number, s := range a.series {
+		for i, row := range s.rows {
+			if r = (record{s, s.cells[i], float64(number + 1), row}); !yield(&r) {
+				return
+			}
+		}
+	}
+	for _, row := range a.loose {
+		s := a.alone(row)
+		if r = (record{s, s.cells[0], math.NaN(), row}); !yield(&r) {
+			return
+		}
+	}
+}
+
+// dialect is how a format spells null and text.
+type dialect struct {
+	null  string
+	quote func(string) string
+}
+
+// encoder appends a field's value. Most values repeat the one before, and texts
+// are few, so it spells each only once.
+func (d dialect) encoder(f field) func([]byte, *record) []byte {
+	switch {
+	case f.flag != nil:
+		return func(line []byte, r *record) []byte { return strconv.AppendBool(line, f.flag(r)) }
+	case f.text != nil:
+		spelt := map[string]string{"": d.null}
+		return func(line []byte, r *record) []byte {
+			text := f.text(r)
+			spelling, ok := spelt[text]
+			if !ok {
+				spelling = d.quote(text)
+				spelt[text] = spelling
+			}
+			return append(line, spelling...)
+		}
+	}
+	last, spelling := math.NaN(), []byte(nil)
+	return func(line []byte, r *record) []byte {
+		switch v := f.number(r); {
+		case v == last:
+		case math.IsNaN(v) || math.IsInf(v, 0):
+			return append(line, d.null...)
+		case v == math.Trunc(v) && math.Abs(v) < 1e15:
+			last, spelling = v, strconv.AppendInt(spelling[:0], int64(v), 10)
+		default:
+			last, spelling = v, strconv.AppendFloat(spelling[:0], v, 'g', -1, 64)
+		}
+		return append(line, spelling...)
+	}
+}
+
+// writeRecords writes each record as a line, with a prefix before each field.
+func (a *analysis) writeRecords(out *bufio.Writer, d dialect, fields []field, prefixes []string, end, between string) error {
+	encoders := make([]func([]byte, *record) []byte, len(fields))
+	for i, f := range fields {
+		encoders[i] = d.encoder(f)
+	}
+	var line []byte
+	for r := range a.records {
+		for i, encode := range encoders {
+			line = encode(append(line, prefixes[i]...), r)
+		}
+		if _, err := out.Write(append(line, end...)); err != nil {
+			return err
+		}
+		line = append(line[:0], between...)
+	}
+	return nil
+}
+
+const recordBuffer = 64 << 10
+
+func (a *analysis) writeJSON(w io.Writer) error {
+	fields, err := a.fields()
+	if err != nil {
+		return err
+	}
+	prefixes, opening := make([]string, len(fields)), "\n{"
+	for i, f := range fields {
+		prefixes[i], opening = opening+quoteJSON(f.name)+":", ","
+	}
+	out := bufio.NewWriterSize(w, recordBuffer)
+	out.WriteString("[")
+	if err := a.writeRecords(out, dialect{"null", quoteJSON}, fields, prefixes, "}", ","); err != nil {
+		return err
+	}
+	out.WriteString("\n]\n")
+	return out.Flush()
+}
+
+func (a *analysis) writeCSV(w io.Writer) error {
+	fields, err := a.fields()
+	if err != nil {
+		return err
+	}
+	out := bufio.NewWriterSize(w, recordBuffer)
+	prefixes := slices.Repeat([]string{","}, len(fields))
+	prefixes[0] = ""
+	for i, f := range fields {
+		out.WriteString(prefixes[i] + quoteCSV(f.name))
+	}
+	out.WriteString("\n")
+	if err := a.writeRecords(out, dialect{"", quoteCSV}, fields, prefixes, "\n", ""); err != nil {
+		return err
+	}
+	return out.Flush()
+}
+
+func quoteJSON(text string) string {
+	quoted, _ := json.Marshal(text) // every string has an encoding
+	return string(quoted)
+}
+
+// quoteCSV also keeps a spreadsheet from running the text as a formula.
+func quoteCSV(text string) string {
+	if strings.IndexAny(text, "=+-@\t\r") == 0 {
+		text = "'" + text
+	}
+	var quoted bytes.Buffer
+	_ = csv.NewWriter(&quoted).WriteAll([][]string{{text}}) // a buffer cannot fail
+	return strings.TrimSuffix(quoted.String(), "\n")
+}
