@@ -5,6 +5,8 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
 // sampleChunk is the most points in one call of a Func. A Func may be slow and
@@ -56,5 +58,8 @@ func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // firstNonFinite returns the index of the first NaN or infinity, or -1.
 func firstNonFinite(values []float64) int {
+	if finite(kernel.Dot(values, values)) { // the quick way, unless squares overflow
+		return -1
+	}
 	return slices.IndexFunc(values, func(v float64) bool { return !finite(v) })
 }

@@ -1,0 +1,98 @@
+package kernel
+
+// group is the number of float64 values that hold Lanes complex numbers.
+const group = 2 * Lanes
+
+// Map is the real matrix that takes (p, q) to (m[0]p + m[1]q, m[2]p + m[3]q).
+type Map = [4]float64
+
+// Pack fills the complex vector dst from the real vector src of the same len:
+// number k is m applied to entry k of src's lower and upper half.
+func Pack(dst, src []float64, m *Map) {
+	half := len(dst) / 2
+	mix(dst, dst[Lanes:], group, src[:half], src[half:2*half], Lanes, len(dst)/group, m)
+}
+
+// Unpack applies m to the real and imaginary part of each number of src, and
+// puts the two results in dst's lower and upper half.
+func Unpack(dst, src []float64, m *Map) {
+	half := len(src) / 2
+	mix(dst[:half], dst[half:2*half], Lanes, src, src[Lanes:], group, len(src)/group, m)
+}
+
+// Remix applies m to the real and imaginary part of each number, in place.
+func Remix(data []float64, m *Map) {
+	mix(data, data[Lanes:], group, data, data[Lanes:], group, len(data)/group, m)
+}
+
+func mix(dst0, dst1 []float64, dstStride int, src0, src1 []float64, srcStride, groups int, m *Map) {
+	if Vectorised {
+		mixAVX2(dst0, dst1, dstStride, src0, src1, srcStride, groups, m)
+		return
+	}
+	for g := range groups {
+		d0, d1 := (*[Lanes]float64)(dst0[g*dstStride:]), (*[Lanes]float64)(dst1[g*dstStride:])
+		s0, s1 := (*[Lanes]float64)(src0[g*srcStride:]), (*[Lanes]float64)(src1[g*srcStride:])
+		for i := range Lanes {
+			d0[i], d1[i] = m[0]*s0[i]+m[1]*s1[i], m[2]*s0[i]+m[3]*s1[i]
+		}
+	}
+}
+
+// numbers is one group of a complex vector.
+type numbers [group]float64
+
+func groupAt(data []float64, offset int) *numbers { return (*numbers)(data[offset:]) }
+
+func (g *numbers) get(i int) complex128    { return complex(g[i], g[Lanes+i]) }
+func (g *numbers) set(i int, z complex128) { g[i], g[Lanes+i] = real(z), imag(z) }
+
+// At returns number k of a complex vector.
+func At(data []float64, k int) complex128 { return groupAt(data, k/Lanes*group).get(k % Lanes) }
+
+// Set sets number k of a complex vector.
+func Set(data []float64, k int, z complex128) { groupAt(data, k/Lanes*group).set(k%Lanes, z) }
+
+func conj(z complex128) complex128 { return complex(real(z), -imag(z)) }
+
+// Mul sets dst = x·y, number by number. Either of x and y may be dst.
+func Mul(dst, x, y []float64) {
+	if Vectorised {
+		mulAVX2(dst, x[:len(dst)], y[:len(dst)])
+		return
+	}
+	for g := 0; g < len(dst); g += group {
+		d, p, q := groupAt(dst, g), groupAt(x, g), groupAt(y, g)
+		for i := range Lanes {
+			d.set(i, p.get(i)*q.get(i))
+		}
+	}
+}
+
+// MulConj is Mul with y conjugated.
+func MulConj(dst, x, y []float64) {
+	if Vectorised {
+		mulConjAVX2(dst, x[:len(dst)], y[:len(dst)])
+		return
+	}
+	for g := 0; g < len(dst); g += group {
+		d, p, q := groupAt(dst, g), groupAt(x, g), groupAt(y, g)
+		for i := range Lanes {
+			d.set(i, p.get(i)*conj(q.get(i)))
+		}
+	}
+}
+
+// MulAdd sets dst = a·x + b·y, number by number. Any operand may be dst.
+func MulAdd(dst, a, x, b, y []float64) {
+	if n := len(dst); Vectorised {
+		mulAddAVX2(dst, a[:n], x[:n], b[:n], y[:n])
+		return
+	}
+	for g := 0; g < len(dst); g += group {
+		d, ga, gx, gb, gy := groupAt(dst, g), groupAt(a, g), groupAt(x, g), groupAt(b, g), groupAt(y, g)
+		for i := range Lanes {
+			d.set(i, ga.get(i)*gx.get(i)+gb.get(i)*gy.get(i))
+		}
+	}
+}

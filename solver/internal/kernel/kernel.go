@@ -1,0 +1,74 @@
+// Package kernel holds the solver's inner loops. Each has a version in AVX2
+// with FMA, chosen at run time, and a plain Go twin for other processors and
+// for builds with the tag purego. The two agree up to round-off.
+//
+// Complex vectors are slices of float64 in groups of eight: the real parts of
+// four numbers, then their imaginary parts.
+package kernel
+
+//go:generate go -C generate run . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg kernel
+
+// Vectorised says that the assembly is in use. Only tests may change it.
+var Vectorised = hasAVX2()
+
+// Lanes is the number of values in a vector register.
+const Lanes = 4
+
+// Padded rounds n up to a multiple of Lanes.
+func Padded(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
+
+// vectorPart is how many of n values the assembly takes; the twin does the rest.
+func vectorPart(n int) int {
+	if Vectorised {
+		return n &^ (Lanes - 1)
+	}
+	return 0
+}
+
+// Dot returns Σ x[i]·y[i].
+func Dot(x, y []float64) float64 {
+	y = y[:len(x)]
+	var sum float64
+	if i := vectorPart(len(x)); i > 0 {
+		sum, x, y = dotAVX2(x[:i], y), x[i:], y[i:]
+	}
+	for ; len(x) >= 4 && len(y) >= 4; x, y = x[4:], y[4:] {
+		sum += (x[0]*y[0] + x[1]*y[1]) + (x[2]*y[2] + x[3]*y[3])
+	}
+	for i := range x {
+		sum += x[i] * y[i]
+	}
+	return sum
+}
+
+// Axpby sets dst = a·x + b·y. Either of x and y may be dst.
+func Axpby(dst []float64, a float64, x []float64, b float64, y []float64) {
+	x, y = x[:len(dst)], y[:len(dst)]
+	i := vectorPart(len(dst))
+	if i > 0 {
+		axpbyAVX2(dst[:i], a, x, b, y)
+	}
+	for ; i < len(dst); i++ {
+		dst[i] = a*x[i] + b*y[i]
+	}
+}
+
+// Combine sets dst = keep·dst + Σ weights[k]·(column k), where column k starts
+// at columns[k·len(dst)]. The length of dst is a multiple of Lanes.
+func Combine(dst []float64, keep float64, columns, weights []float64) {
+	n := len(dst)
+	columns = columns[:n*len(weights)]
+	if Vectorised {
+		combineAVX2(dst, keep, columns, n, weights)
+		return
+	}
+	for i := 0; i < n; i += Lanes {
+		var s0, s1, s2, s3 float64
+		for k, w := range weights {
+			c := (*[Lanes]float64)(columns[k*n+i:])
+			s0, s1, s2, s3 = s0+w*c[0], s1+w*c[1], s2+w*c[2], s3+w*c[3]
+		}
+		d := (*[Lanes]float64)(dst[i:])
+		d[0], d[1], d[2], d[3] = keep*d[0]+s0, keep*d[1]+s1, keep*d[2]+s2, keep*d[3]+s3
+	}
+}

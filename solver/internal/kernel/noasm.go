@@ -1,0 +1,23 @@
+//go:build !amd64 || purego
+
+package kernel
+
+func hasAVX2() bool { return false }
+
+// These stand in for the assembly. Nothing calls them, as Vectorised is false.
+
+const noAssembly = "kernel: this build has no assembly"
+
+func dotAVX2(_, _ []float64) float64                                        { panic(noAssembly) }
+func axpbyAVX2(_ []float64, _ float64, _ []float64, _ float64, _ []float64) { panic(noAssembly) }
+func combineAVX2(_ []float64, _ float64, _ []float64, _ int, _ []float64)   { panic(noAssembly) }
+func mixAVX2(_, _ []float64, _ int, _, _ []float64, _, _ int, _ *Map)       { panic(noAssembly) }
+func mulAVX2(_, _, _ []float64)                                             { panic(noAssembly) }
+func mulConjAVX2(_, _, _ []float64)                                         { panic(noAssembly) }
+func mulAddAVX2(_, _, _, _, _ []float64)                                    { panic(noAssembly) }
+func forward2AVX2(_, _ []float64, _, _ float64)                             { panic(noAssembly) }
+func inverse2AVX2(_, _ []float64, _, _ float64)                             { panic(noAssembly) }
+func forward4AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
+func inverse4AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
+func forwardLeavesAVX2(_, _ []float64)                                      { panic(noAssembly) }
+func inverseLeavesAVX2(_, _ []float64)                                      { panic(noAssembly) }

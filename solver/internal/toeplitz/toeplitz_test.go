@@ -1,0 +1,108 @@
+package toeplitz
+
+import (
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"testing"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+)
+
+// powerTails are those of a matrix like that of a derivative of order gamma.
+func powerTails(n int, gamma, scale float64) []float64 {
+	tails := make([]float64, n)
+	for j := range tails {
+		tails[j] = scale * math.Pow(float64(j+1), -gamma)
+	}
+	return tails
+}
+
+func TestInversesMatchGonum(t *testing.T) {
+	random := rand.New(rand.NewPCG(1, 2))
+	for _, n := range []int{1, 2, 3, 7, 8, 9, 31, 32, 33, 63, 100, LevinsonUpTo, LevinsonUpTo + 1, 255, 256, 257, 509} {
+		tails := powerTails(n, 0.1+1.9*random.Float64(), math.Pow(10, 8*random.Float64()-4))
+		sigma := math.Pow(10, 2*random.Float64()-1)
+		full := mat.NewDense(n, n, nil)
+		full.Apply(func(i, j int, _ float64) float64 {
+			if k := max(i-j, j-i); k > 0 {
+				return tails[k] - tails[k-1]
+			}
+			return sigma + 2*tails[0]
+		}, full)
+		v := make([]float64, Size(n))
+		for i := range n {
+			v[i] = random.NormFloat64()
+		}
+		var want mat.VecDense
+		if err := want.SolveVec(full, mat.NewVecDense(n, v[:n])); err != nil {
+			t.Fatal(err)
+		}
+
+		fast, err := NewMatrix(tails).Inverse(t.Context(), sigma)
+		if err != nil {
+			t.Fatal(err)
+		}
+		byFFT := make([]float64, Size(n))
+		fast.Apply(byFFT, v)
+
+		dense, err := NewDense(t.Context(), tails, sigma)
+		if err != nil {
+			t.Fatal(err)
+		}
+		in, out, byDense := make([]float64, FoldedSize(n)), make([]float64, FoldedSize(n)), make([]float64, n)
+		dense.Fold(in, v)
+		dense.Reflect(out, in)
+		dense.Unfold(byDense, out)
+
+		for name, got := range map[string][]float64{"FFT": byFFT[:n], "dense": byDense} {
+			if e := floats.Distance(got, want.RawVector().Data, 2) / want.Norm(2); math.IsNaN(e) || e > 1e-12 {
+				t.Errorf("%s, order %d: relative error %.1e", name, n, e)
+			}
+		}
+	}
+}
+
+func BenchmarkApply(b *testing.B) {
+	for _, size := range []int{32, 64, 128, 256, 512, 2048, 8192, 1 << 17, 1 << 20} {
+		b.Run(fmt.Sprint(size), func(b *testing.B) {
+			inverse, err := NewMatrix(powerTails(size-1, 1.8, 1e3)).Inverse(b.Context(), 1)
+			if err != nil {
+				b.Fatal(err)
+			}
+			dst, v := make([]float64, size), append(powerTails(size-1, 1, 1), 0)
+			for b.Loop() {
+				inverse.Apply(dst, v)
+			}
+		})
+	}
+}
+
+func BenchmarkInverse(b *testing.B) {
+	for _, n := range []int{63, LevinsonUpTo, 255, 511, 8191, 1<<20 - 1} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			tails := powerTails(n, 2.8, float64(n))
+			for b.Loop() {
+				if _, err := NewMatrix(tails).Inverse(b.Context(), 1); err != nil {
+					b.Fatal(err)
+				}
+			}
+		})
+	}
+}
+
+func BenchmarkDenseReflect(b *testing.B) {
+	for _, n := range []int{7, 15, 31, 63, 99, 127, 159, 255, 1023} {
+		b.Run(fmt.Sprint(n), func(b *testing.B) {
+			dense, err := NewDense(b.Context(), powerTails(n, 1.8, 1e3), 1)
+			if err != nil {
+				b.Fatal(err)
+			}
+			u, v := make([]float64, FoldedSize(n)), powerTails(FoldedSize(n), 1, 1)
+			for b.Loop() {
+				dense.Reflect(u, v)
+			}
+		})
+	}
+}
