@@ -9,6 +9,8 @@ import (
 	"math"
 	"strconv"
 	"strings"
+
+	"github.com/fracsweep/sweep/solver"
 )
 
 // Job is one point of a grid, with its steps rounded to whole counts.
@@ -32,6 +34,12 @@ func (j Job) H() float64 { return j.Length / float64(j.Cells) }
 
 // Tau is the time step that the job uses.
 func (j Job) Tau() float64 { return j.TEnd / float64(j.Steps) }
+
+// Options are the solver's options for a job of the study.
+func (s Study) Options(j Job, method solver.Method) solver.Options {
+	return solver.Options{Cells: j.Cells, Steps: j.Steps, Scheme: solver.Scheme(j.Scheme), Method: method,
+		Richardson: s.Richardson, Profile: s.Profile}
+}
 
 // Describe lists a job's parameters for people.
 func (s Study) Describe(j Job) string {

@@ -1,0 +1,39 @@
+// Package examples holds the grid files that `sweep init` writes.
+package examples
+
+import (
+	"embed"
+	"strings"
+)
+
+// Default is the example that `sweep init` writes when none is named.
+const Default = "table2"
+
+//go:embed *.toml
+var files embed.FS
+
+// names gives the order in which the examples are listed.
+var names = []string{
+	"table1", "table2", "table3", "figure1", "figure2", "figure3", "figure4",
+	"study", "tracer", "manufactured", "smoothness",
+}
+
+// Example is a grid file's name, without .toml, and what it is for.
+type Example struct{ Name, Summary string }
+
+// List returns all examples: the paper's first, then those to build on.
+func List() []Example {
+	list := make([]Example, len(names))
+	for i, name := range names {
+		text, _ := Read(name)
+		firstLine, _, _ := strings.Cut(string(text), "\n")
+		list[i] = Example{name, strings.TrimSuffix(strings.TrimSpace(strings.TrimPrefix(firstLine, "#")), ".")}
+	}
+	return list
+}
+
+// Read returns the grid file of the named example, and whether there is one.
+func Read(name string) ([]byte, bool) {
+	text, err := files.ReadFile(name + ".toml")
+	return text, err == nil
+}

@@ -1,0 +1,182 @@
+package schema
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/fracsweep/sweep/solver"
+)
+
+// domain is the set of values that a slot may hold.
+type domain struct {
+	holds  func(float64) bool
+	demand string
+}
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+func domainOf(slot int) domain {
+	switch slot {
+	case slotAlpha:
+		return domain{func(v float64) bool { return v > 0 && v < 1 }, "lie in (0, 1)"}
+	case slotBeta:
+		return domain{func(v float64) bool { return v > 1 && v <= 2 }, "lie in (1, 2]"}
+	case slotKAlpha:
+		return domain{func(v float64) bool { return v >= 0 && isFinite(v) }, "be finite and at least 0"}
+	case slotKBeta, slotLength, slotTEnd, slotH, slotTau:
+		return domain{func(v float64) bool { return v > 0 && isFinite(v) }, "be finite and above 0"}
+	case slotAskedCells:
+		return domain{func(v float64) bool { return v >= 1.5 }, "be at least 2"}
+	case slotAskedSteps:
+		return domain{func(v float64) bool { return v >= 0.5 }, "be at least 1"}
+	}
+	return domain{isFinite, "be finite"}
+}
+
+// refinement is how many times finer a job's finest grid is than its coarse one.
+func (s Study) refinement() float64 {
+	if s.Richardson {
+		return 4
+	}
+	return 1
+}
+
+// maxDenseCells is the finest grid that the solver takes with solver.Dense.
+const maxDenseCells = 1 << 13
+
+// rule is something that every job must satisfy, judged by one slot.
+type rule struct {
+	slot   int
+	holds  func(float64) bool
+	refuse func(*point) error
+}
+
+func (r *gridReader) rules() []rule {
+	g := r.grid
+	var rules []rule
+	for _, a := range g.axes {
+		// The values of a range are finite, and there may be very many.
+		if anyFinite := a.slot >= firstOwnSlot; a.typed != nil && (!anyFinite || a.typed.members == nil || a.typed.byKey == nil) {
+			rules = append(rules, rule{a.slot, domainOf(a.slot).holds, func(p *point) error { return r.refuseDomain(a, p) }})
+		}
+	}
+	if r.axes[slotAlpha].typed == nil {
+		rules = append(rules, rule{slotKAlpha, func(v float64) bool { return v == 0 }, func(p *point) error {
+			return r.refuse(r.axisTable.offset, fmt.Sprintf("the grid has no alpha, which it needs because k_alpha is %s", number(p.values[slotKAlpha])),
+				"add, for example, alpha = 0.5 below [grid], or set k_alpha = 0")
+		}})
+	}
+	for _, d := range directions {
+		most, limit := d.most, "the limit"
+		if d.count == slotCells && g.Method == solver.Dense {
+			most, limit = maxDenseCells, `method "dense"'s limit`
+		}
+		rules = append(rules, rule{d.count, func(v float64) bool { return v*g.Study.refinement() <= most },
+			func(p *point) error { return r.refuseSize(d, p, limit, most) }})
+	}
+	return rules
+}
+
+// checkPoints refuses the grid if a point that where keeps breaks a rule, or if
+// it keeps none.
+func (r *gridReader) checkPoints() error {
+	g := r.grid
+	points := 1
+	for _, a := range g.axes {
+		points *= a.size
+	}
+	// Faults mostly lie at the ends of the axes, so a large grid looks there first.
+	passes := []bool{false}
+	if points > 100_000 {
+		passes = []bool{true, false}
+	}
+	for _, cornersOnly := range passes {
+		for _, rule := range r.rules() {
+			p := g.newPoint()
+			p.cornersOnly = cornersOnly
+			if g.find(p, []int{rule.slot}, func(p *point) bool { return !rule.holds(p.values[rule.slot]) }) {
+				return rule.refuse(p)
+			}
+		}
+	}
+	if !g.find(g.newPoint(), nil, func(*point) bool { return true }) {
+		return r.refuse(r.top.byKey["where"].offset, fmt.Sprintf("where keeps none of the grid's %d points, so there are no jobs", points),
+			"loosen the condition, or widen the axes")
+	}
+	return nil
+}
+
+func (r *gridReader) refuseDomain(a *axis, p *point) error {
+	v := p.values[a.slot]
+	cause := fmt.Sprintf("%s is %s%s, but must %s", a.name, number(v), r.grid.describe(p, []int{a.slot}, a), domainOf(a.slot).demand)
+	remedy := "change or remove this value"
+	switch {
+	case r.swapped():
+		remedy = "alpha and beta seem swapped: alpha is the order of advection, below 1, and beta that of dispersion, above 1"
+	case len(a.needs) > 0:
+		remedy = "change the formula, or leave such points out with where"
+	case a.slot == slotAlpha && v == 0:
+		remedy = "for no advection, leave alpha out and set k_alpha = 0"
+	case a.slot == slotAlpha && v == 1:
+		remedy = "the equation is singular at 1; come close with a value such as 0.999"
+	case a.slot == slotBeta && v == 1:
+		remedy = "the equation is singular at 1; come close with a value such as 1.001"
+	case a.slot == slotAskedCells && v > 0 && v < 1:
+		remedy = "cells is a count; give the size of a step as h"
+	case a.slot == slotAskedSteps && v > 0:
+		remedy = "steps is a count; give the size of a step as tau"
+	}
+	return r.refuse(a.element(p.positions[a.slot]).offset, cause, remedy)
+}
+
+// swapped reports whether alpha starts in beta's domain and beta in alpha's.
+func (r *gridReader) swapped() bool {
+	p := r.grid.newPoint()
+	p.first(r.grid.needed([]int{slotAlpha, slotBeta}))
+	return domainOf(slotBeta).holds(p.values[slotAlpha]) && domainOf(slotAlpha).holds(p.values[slotBeta])
+}
+
+// typedStep returns the axis of the file that sets the steps in a direction.
+func (r *gridReader) typedStep(d direction) *axis {
+	for _, slot := range []int{d.asked, d.step, slotH} {
+		if r.axes[slot].typed != nil {
+			return r.axes[slot]
+		}
+	}
+	return r.axes[slotAskedCells] // tau is h by default
+}
+
+func (r *gridReader) refuseSize(d direction, p *point, limit string, most float64) error {
+	a, count, refinement := r.typedStep(d), slotNames[d.count], r.grid.Study.refinement()
+	cause := fmt.Sprintf("%s = %s%s gives %s %s on the finest grid, over %s of %s", a.name, number(p.values[a.slot]),
+		r.grid.describe(p, []int{d.count}, a), number(p.values[d.count]*refinement), count, limit, number(most))
+	remedy := fmt.Sprintf("take at most %s %s", number(most/refinement), count)
+	if refinement > 1 {
+		remedy += ", since Richardson extrapolation also solves on four times as many, or set richardson = false"
+	}
+	return r.refuse(a.element(p.positions[a.slot]).offset, cause, remedy)
+}
+
+func (r *gridReader) notices() []string {
+	g := r.grid
+	var notices []string
+	for _, d := range directions {
+		p := g.newPoint()
+		if !g.find(p, []int{d.count}, func(p *point) bool { return math.Abs(p.values[d.asked]/p.values[d.count]-1) > 1e-9 }) {
+			continue
+		}
+		v, step, count := p.values, slotNames[d.step], slotNames[d.count]
+		example := fmt.Sprintf("%s = %.6g becomes %.6g, with %s = %.6g and %s = %s",
+			step, v[d.step], v[d.span]/v[d.count], slotNames[d.span], v[d.span], count, number(v[d.count]))
+		if r.axes[d.asked].typed != nil {
+			example = fmt.Sprintf("%s = %.6g becomes %s", count, v[d.asked], number(v[d.count]))
+		}
+		notices = append(notices, fmt.Sprintf("Rounding to whole %s moved %s: %s. Results hold the steps that were used.", count, step, example))
+	}
+	alphaMatters := g.Study.Problem == "advection-dispersion" || r.model.uses[slotAlpha] ||
+		g.find(g.newPoint(), []int{slotKAlpha}, func(p *point) bool { return p.values[slotKAlpha] != 0 })
+	if r.axes[slotAlpha].typed != nil && !alphaMatters {
+		notices = append(notices, "k_alpha is 0, so the equation has no term of order alpha. Set k_alpha under [grid] if it should.")
+	}
+	return notices
+}

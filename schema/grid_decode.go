@@ -1,0 +1,111 @@
+package schema
+
+import (
+	"bytes"
+	"strings"
+	"unicode"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	textunicode "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+	"golang.org/x/text/unicode/norm"
+)
+
+// decodeGrid turns a file, as any editor may have saved it, into UTF-8 with
+// plain line ends. Every line keeps its number.
+func decodeGrid(data []byte) string {
+	if wide := wideEncoding(data); wide != nil {
+		if decoded, err := wide.NewDecoder().Bytes(data); err == nil {
+			data = decoded
+		}
+	}
+	data = bytes.TrimPrefix(data, []byte("\ufeff"))
+	var out strings.Builder
+	for line := range bytes.Lines(data) {
+		if !utf8.Valid(line) {
+			// If this guess is wrong, it spoils a comment or makes a name unknown.
+			line, _ = charmap.Windows1252.NewDecoder().Bytes(line)
+		}
+		out.Write(line)
+	}
+	text := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(out.String())
+	return tidy(norm.NFC.String(strings.TrimRight(text, "\x00\x1a")))
+}
+
+// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, and UTF-16
+// also by the zero bytes of its first characters. It returns nil for neither.
+func wideEncoding(data []byte) encoding.Encoding {
+	switch head := string(data[:min(len(data), 4)]); {
+	case len(head) < 4:
+		return nil
+	case head == "\xff\xfe\x00\x00":
+		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
+	case head == "\x00\x00\xfe\xff":
+		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
+	case head[:2] == "\xff\xfe", head[0] != 0 && head[1] == 0:
+		return textunicode.UTF16(textunicode.LittleEndian, textunicode.IgnoreBOM)
+	case head[:2] == "\xfe\xff", head[0] == 0 && head[1] != 0:
+		return textunicode.UTF16(textunicode.BigEndian, textunicode.IgnoreBOM)
+	}
+	return nil
+}
+
+// tidy makes TOML of two things that TOML forbids and people mean plainly: it
+// quotes keys such as α, and replaces the invisible characters that come with
+// text pasted from a page. Strings and comments stay as they are.
+func tidy(text string) string {
+	var out strings.Builder
+	out.Grow(len(text))
+	for text != "" {
+		r, size := utf8.DecodeRuneInString(text)
+		piece := text[:size]
+		switch {
+		case r == '#':
+			piece, _, _ = strings.Cut(text, "\n")
+			size = len(piece)
+		case r == '"' || r == '\'':
+			size = stringLength(text)
+			piece = text[:size]
+		case isKeyRune(r):
+			rest := strings.TrimLeftFunc(text, isKeyRune)
+			size = len(text) - len(rest)
+			piece = text[:size]
+			if rest = strings.TrimLeftFunc(rest, isBlank); utf8.RuneCountInString(piece) < size && rest != "" && strings.Contains("=.]", rest[:1]) {
+				piece = `"` + piece + `"`
+			}
+		case r < utf8.RuneSelf:
+		case unicode.IsSpace(r):
+			piece = " "
+		case unicode.Is(unicode.Cf, r):
+			piece = ""
+		}
+		out.WriteString(piece)
+		text = text[size:]
+	}
+	return out.String()
+}
+
+func isKeyRune(r rune) bool { return r == '_' || r == '-' || unicode.IsLetter(r) || unicode.IsDigit(r) }
+
+func isBlank(r rune) bool { return r != '\n' && unicode.IsSpace(r) }
+
+// stringLength measures the TOML string that text starts with, closed or not.
+func stringLength(text string) int {
+	quote := text[:1]
+	if triple := strings.Repeat(quote, 3); strings.HasPrefix(text, triple) {
+		quote = triple
+	}
+	for i := len(quote); i < len(text); i++ {
+		switch {
+		case strings.HasPrefix(text[i:], quote):
+			return i + len(quote)
+		case text[i] == '\n' && len(quote) == 1:
+			return i
+		case text[i] == '\\' && quote[0] == '"':
+			i++
+		}
+	}
+	return len(text)
+}
