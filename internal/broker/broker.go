@@ -40,6 +40,9 @@ func New(conn *nats.Conn) (*Broker, error) {
 // Connected reports whether the server is reachable at this moment.
 func (b *Broker) Connected() bool { return b.conn.IsConnected() }
 
+// URL is the connected server's address, with no secret in it.
+func (b *Broker) URL() string { return Address{URL: b.conn.ConnectedUrl()}.String() }
+
 // Check returns ErrUnsuitable if the server is too old or has no JetStream. Any
 // other error may pass, as during a leader election.
 func (b *Broker) Check(ctx context.Context) error {

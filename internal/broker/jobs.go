@@ -45,14 +45,18 @@ func (q *Queue) PutBack(ctx context.Context, batch message.Batch) error {
 	return retry(ctx, func(ctx context.Context) error { return q.Put(ctx, batch) })
 }
 
-// Waiting is the number of job messages that no worker has taken.
+// Waiting is the number of messages, of jobs or results, that nobody has taken.
 func (q *Queue) Waiting(ctx context.Context) (int, error) {
-	// A fresh handle, since Info on a shared one is not safe for concurrent use.
-	jobs, err := q.broker.js.Consumer(ctx, q.ID.stream(), jobsLane)
-	if err != nil {
-		return 0, err
+	waiting := 0
+	for _, lane := range []string{jobsLane, resultsLane} {
+		// A fresh handle, since Info on a shared one is not safe for concurrent use.
+		consumer, err := q.broker.js.Consumer(ctx, q.ID.stream(), lane)
+		if err != nil {
+			return 0, err
+		}
+		waiting += int(consumer.CachedInfo().NumPending)
 	}
-	return int(jobs.CachedInfo().NumPending), nil
+	return waiting, nil
 }
 
 // EachBatch visits the batches that wait or are with a worker, without taking them.

@@ -168,9 +168,6 @@ func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
 	return ctx.Err()
 }
 
-// Holding reports whether Acknowledge has anything to do.
-func (in *Inbox) Holding() bool { return len(in.held)+len(in.transfers) > 0 }
-
 // Acknowledge lets the broker drop all that Next has returned. Call it only when
 // that is on disk. It also drops pieces whose sender must have died.
 func (in *Inbox) Acknowledge() {

@@ -17,6 +17,9 @@ import (
 // ErrExposed refuses to serve a network with no token.
 var ErrExposed = errors.New("anyone who can reach that address could read, cancel and forge your sweeps")
 
+// ErrBadListen marks an address that is not HOST:PORT.
+var ErrBadListen = errors.New("cannot listen")
+
 // ServerConfig describes a NATS server with JetStream inside this process.
 type ServerConfig struct {
 	// Listen is HOST:PORT; port 0 picks a free one. If it is empty no port is
@@ -76,7 +79,7 @@ func (c ServerConfig) options() (*server.Options, error) {
 	}
 	address, err := net.ResolveTCPAddr("tcp", c.Listen)
 	if err != nil {
-		return nil, fmt.Errorf("cannot listen on %q: %w\nGive HOST:PORT, such as 127.0.0.1:4222.", c.Listen, err)
+		return nil, fmt.Errorf("%w on %q: %w\nGive HOST:PORT, such as 127.0.0.1:4222.", ErrBadListen, c.Listen, err)
 	}
 	if !address.IP.IsLoopback() && c.Token == "" && !c.Insecure {
 		return nil, ErrExposed

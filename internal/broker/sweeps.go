@@ -80,6 +80,16 @@ type SweepStatus struct {
 	queue QueueID
 }
 
+// Solved is the number of jobs that need no more of a worker.
+func (s SweepStatus) Solved() int64 {
+	solved := s.Stored + s.Failed
+	if !s.Attached { // a coordinator counts results as they come
+		solved += s.Uncollected
+	}
+	// A repeat, or a note that is a little behind, may count a job twice.
+	return max(0, min(solved, s.Jobs-s.Queued))
+}
+
 // Sweeps returns the sweeps on the broker, oldest first.
 func (b *Broker) Sweeps(ctx context.Context) ([]SweepStatus, error) {
 	ids, err := b.Queues(ctx, "")

@@ -1,0 +1,79 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/fracsweep/sweep/internal/broker"
+)
+
+const defaultListen = "127.0.0.1:4222"
+
+// connectionFlags follow the nats CLI, variables included. fallback says what
+// happens without --nats.
+func connectionFlags(fallback string) []cli.Flag {
+	const category = "Broker"
+	text := func(name, variable, usage string) *cli.StringFlag {
+		return &cli.StringFlag{Name: name, EnvVars: []string{variable}, Usage: usage, Category: category}
+	}
+	url := text("nats", "NATS_URL", "the broker's `URL`, or several with commas")
+	url.DefaultText = fallback
+	return []cli.Flag{
+		url,
+		text("token", "NATS_TOKEN", "log in with `TOKEN`"),
+		text("user", "NATS_USER", "log in as `USER`"),
+		text("password", "NATS_PASSWORD", "the user's `PASSWORD`"),
+		text("creds", "NATS_CREDS", "log in with a credentials `FILE`"),
+		text("nkey", "NATS_NKEY", "log in with an NKey seed `FILE`"),
+		text("tlsca", "NATS_CA", "trust the certificate authority in `FILE`"),
+		text("tlscert", "NATS_CERT", "client certificate `FILE`"),
+		text("tlskey", "NATS_KEY", "client key `FILE`"),
+		&cli.BoolFlag{Name: "tlsfirst", EnvVars: []string{"NATS_TLSFIRST"}, Category: category,
+			Usage: "start TLS before the server's greeting", DisableDefaultText: true},
+	}
+}
+
+func brokerAddress(c *cli.Context) broker.Address {
+	return broker.Address{
+		URL: c.String("nats"), Token: c.String("token"), User: c.String("user"), Password: c.String("password"),
+		Credentials: c.String("creds"), NKey: c.String("nkey"),
+		TLSCA: c.String("tlsca"), TLSCert: c.String("tlscert"), TLSKey: c.String("tlskey"), TLSFirst: c.Bool("tlsfirst"),
+	}
+}
+
+// brokerAddressOrDefault falls back on where `sweep server` listens.
+func brokerAddressOrDefault(c *cli.Context) broker.Address {
+	address := brokerAddress(c)
+	if address.URL == "" {
+		address.URL = "nats://" + defaultListen
+	}
+	return address
+}
+
+// withBroker runs a short command that does not wait for a broker to appear.
+func withBroker(c *cli.Context, use func(context.Context, *broker.Broker) error) error {
+	ctx, cancel := context.WithTimeout(c.Context, time.Minute)
+	defer cancel()
+	conn, err := broker.Dial(ctx, brokerAddressOrDefault(c), 0, slog.New(slog.DiscardHandler))
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	b, err := broker.New(conn)
+	if err != nil {
+		return err
+	}
+	checking, cancel := context.WithTimeout(ctx, 10*time.Second)
+	defer cancel()
+	if err := b.Check(checking); errors.Is(err, broker.ErrUnsuitable) {
+		return err
+	} else if err != nil {
+		return fmt.Errorf("JetStream does not answer at %s: %w\nA cluster needs most of its servers up; try again in a moment.", b.URL(), err)
+	}
+	return use(ctx, b)
+}

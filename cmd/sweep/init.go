@@ -1,0 +1,71 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/fracsweep/sweep/examples"
+)
+
+func initCommand() *cli.Command {
+	var list strings.Builder
+	for _, example := range examples.List() {
+		fmt.Fprintf(&list, "\n   %-14s%s", example.Name, example.Summary)
+	}
+	return &cli.Command{
+		Name:      "init",
+		Usage:     "write a commented grid file to start from",
+		ArgsUsage: "[EXAMPLE]",
+		Description: `Writes EXAMPLE.toml, or with no argument grid.toml, which holds ` + examples.Default + `.
+It never replaces a file. The examples:
+` + list.String() + `
+
+Examples:
+   sweep init
+   sweep init tracer --out plume.toml`,
+		Flags:  []cli.Flag{&cli.StringFlag{Name: "out", Usage: "write to `FILE`"}},
+		Action: runInit,
+	}
+}
+
+func runInit(c *cli.Context) error {
+	name, path := examples.Default, "grid.toml"
+	if c.NArg() > 0 {
+		typed, err := oneArgument(c, "an example's name")
+		if err != nil {
+			return err
+		}
+		name = strings.TrimSuffix(strings.ToLower(typed), ".toml")
+		path = name + ".toml"
+	}
+	text, ok := examples.Read(name)
+	if !ok {
+		var names []string
+		for _, example := range examples.List() {
+			names = append(names, example.Name)
+		}
+		return usageErrorf("no example is called %q%s\nThe examples are %s. To choose the file's name, use --out.",
+			name, suggestion(name, names), strings.Join(names, ", "))
+	}
+	if c.String("out") != "" {
+		path = c.String("out")
+	}
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s exists already, and was left as it is\nChoose another name with --out.", path)
+	}
+	if err == nil {
+		_, err = file.Write(text)
+		err = errors.Join(err, file.Close())
+	}
+	if err != nil {
+		return fmt.Errorf("cannot write the grid: %w\nChoose a writable place with --out.", err)
+	}
+	_, err = fmt.Fprintf(c.App.Writer, "Wrote %s. Run it with: sweep submit %s\n", path, shellWord(path))
+	return err
+}

@@ -1,0 +1,57 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/fracsweep/sweep/coordinator"
+)
+
+// meter words a sweep's progress. It goes by the recent past, since workers
+// come and go, and by estimated cost, since jobs differ by orders of magnitude.
+type meter struct {
+	start   time.Time
+	samples []sample
+}
+
+type sample struct {
+	at   time.Time
+	jobs int64
+	work float64
+}
+
+func newMeter() *meter {
+	now := time.Now()
+	return &meter{start: now, samples: []sample{{at: now}}}
+}
+
+func (m *meter) describe(p coordinator.Progress) string { return m.describeAt(time.Now(), p) }
+
+func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
+	const window, leastSamples = 30 * time.Second, 10
+	latest := sample{now, p.Done - p.Resumed + p.Failed, p.Work}
+	if latest.jobs != m.samples[len(m.samples)-1].jobs {
+		m.samples = append(m.samples, latest)
+	}
+	for len(m.samples) > leastSamples && now.Sub(m.samples[0].at) > window {
+		m.samples = m.samples[1:]
+	}
+	line := fmt.Sprintf("%s/%s jobs", comma(p.Done+p.Failed), comma(p.Jobs))
+	if p.Failed > 0 {
+		line += fmt.Sprintf(", %s failed", comma(p.Failed))
+	}
+	oldest := m.samples[0]
+	seconds := now.Sub(oldest.at).Seconds()
+	if latest.jobs == oldest.jobs || latest.work <= oldest.work {
+		return line + ", " + duration(now.Sub(m.start).Seconds()) + " so far"
+	}
+	switch rate := float64(latest.jobs-oldest.jobs) / seconds; {
+	case rate >= 10:
+		line += ", " + comma(int64(rate)) + "/s"
+	case rate >= 0.1:
+		line += fmt.Sprintf(", %.1f/s", rate)
+	default:
+		line += fmt.Sprintf(", %.1f/h", rate*3600)
+	}
+	return line + ", " + duration(max(1, seconds*(1-latest.work)/(latest.work-oldest.work))) + " left"
+}

@@ -1,0 +1,61 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/fracsweep/sweep/internal/broker"
+)
+
+func serverCommand() *cli.Command {
+	return &cli.Command{
+		Name:  "server",
+		Usage: "run a NATS broker with JetStream, for those who have none",
+		Description: `The store holds only what is on its way. If it is lost, submit sends the missing jobs again.
+
+Examples:
+   sweep server
+   NATS_TOKEN=... sweep server --listen 0.0.0.0:4222 --store /scratch/sweep-broker
+   NATS_TOKEN=... sweep server --listen 0.0.0.0:4222 --tlscert cert.pem --tlskey key.pem`,
+		Flags: append([]cli.Flag{
+			&cli.StringFlag{Name: "listen", Value: defaultListen, Usage: "listen on `HOST:PORT`; port 0 picks a free one"},
+			&cli.StringFlag{Name: "store", Value: "sweep-broker", Usage: "keep the queues in `DIR`"},
+			&cli.StringFlag{Name: "token", EnvVars: []string{"NATS_TOKEN"}, Usage: "require `TOKEN` of clients"},
+			&cli.StringFlag{Name: "tlscert", Usage: "require TLS, with the certificate in `FILE`"},
+			&cli.StringFlag{Name: "tlskey", Usage: "the certificate's key `FILE`"},
+			&cli.BoolFlag{Name: "insecure", Usage: "listen beyond loopback without a token", DisableDefaultText: true},
+		}, logFlags()...),
+		Action: runServer,
+	}
+}
+
+func runServer(c *cli.Context) error {
+	log, err := newLog(c)
+	if err = errors.Join(noArguments(c), err); err != nil {
+		return err
+	}
+	if c.String("listen") == "" || c.String("store") == "" {
+		return usageErrorf("--listen and --store cannot be empty\nLeave them out for their defaults.")
+	}
+	ctx, stop := untilSignal(c.Context)
+	defer stop()
+	server, err := broker.StartServer(broker.ServerConfig{
+		Listen: c.String("listen"), Store: c.String("store"), Token: c.String("token"), Insecure: c.Bool("insecure"),
+		TLSCert: c.String("tlscert"), TLSKey: c.String("tlskey"), Log: log,
+	})
+	switch {
+	case errors.Is(err, broker.ErrExposed):
+		return usageErrorf("refusing to listen on %s without a token: %w\nSet NATS_TOKEN or --token, or say --insecure if the network is private.",
+			c.String("listen"), err)
+	case errors.Is(err, broker.ErrBadListen):
+		return usageError{err}
+	case err != nil:
+		return err
+	}
+	log.Info("broker ready", "url", server.URL(), "store", c.String("store"))
+	<-ctx.Done()
+	server.Stop()
+	log.Info("broker stopped")
+	return nil
+}

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"io"
+	"text/tabwriter"
+	"time"
+
+	"github.com/dustin/go-humanize"
+	"github.com/urfave/cli/v2"
+
+	"github.com/fracsweep/sweep/internal/broker"
+)
+
+func statusCommand() *cli.Command {
+	return &cli.Command{
+		Name:  "status",
+		Usage: "show a broker's sweeps and live workers",
+		Description: `A job is queued until it is solved, then uncollected until a submit stores its row.
+
+Examples:
+   sweep status --nats nats://head:4222
+   sweep status --json`,
+		Flags: append([]cli.Flag{&cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true}},
+			connectionFlags("nats://"+defaultListen)...),
+		Action: runStatus,
+	}
+}
+
+type clusterStatus struct {
+	Sweeps  []broker.SweepStatus  `json:"sweeps"`
+	Workers []broker.WorkerStatus `json:"workers"`
+}
+
+func runStatus(c *cli.Context) error {
+	if err := noArguments(c); err != nil {
+		return err
+	}
+	return withBroker(c, func(ctx context.Context, b *broker.Broker) (err error) {
+		var status clusterStatus
+		if status.Workers, err = b.Workers(ctx); err != nil {
+			return err
+		}
+		if status.Sweeps, err = b.Sweeps(ctx); err != nil {
+			return err
+		}
+		if c.Bool("json") {
+			encoder := json.NewEncoder(c.App.Writer)
+			encoder.SetIndent("", "  ")
+			return encoder.Encode(status)
+		}
+		return status.print(c.App.Writer, b.URL())
+	})
+}
+
+func (s clusterStatus) print(out io.Writer, url string) error {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	if len(s.Sweeps) == 0 {
+		fmt.Fprintln(table, "No sweeps.")
+	} else {
+		fmt.Fprintln(table, "SWEEP\tNAME\tJOBS\tSOLVED\tSTORED\tFAILED\tQUEUED\tSTATE")
+	}
+	for _, sweep := range s.Sweeps {
+		fmt.Fprintf(table, "%s\t%s\t%s\t%d%%\t%s\t%s\t%s\t%s\n", sweep.ID, printable(sweep.Name), comma(sweep.Jobs),
+			100*sweep.Solved()/max(sweep.Jobs, 1), comma(sweep.Stored), comma(sweep.Failed), comma(sweep.Queued), sweepState(sweep))
+	}
+	if len(s.Workers) == 0 {
+		fmt.Fprintf(table, "\nNo live workers. Start one with `sweep worker --nats %s`.\n", url)
+	} else {
+		fmt.Fprintln(table, "\nWORKER\tBUSY\tMEMORY\tSOLVED\tFAILED\tUP\tVERSION")
+	}
+	for _, w := range s.Workers {
+		fmt.Fprintf(table, "%s\t%d/%d\t%s\t%s\t%s\t%s\t%s\n", printable(w.Name), w.Busy, w.Threads, humanize.IBytes(uint64(w.MemoryBytes)),
+			comma(w.Solved), comma(w.Failed), duration(max(1, time.Since(w.StartedAt).Seconds())), printable(w.Version))
+	}
+	return table.Flush()
+}
+
+func sweepState(sweep broker.SweepStatus) string {
+	switch {
+	case sweep.Attached:
+		return "running"
+	case sweep.Queued > 0:
+		return "detached"
+	}
+	return "submit again to collect"
+}

@@ -1,0 +1,201 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"time"
+
+	"github.com/urfave/cli/v2"
+
+	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/internal/submit"
+	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/worker"
+)
+
+func submitCommand() *cli.Command {
+	toggle := func(name, usage string) cli.Flag {
+		return &cli.BoolFlag{Name: name, Usage: usage, DisableDefaultText: true}
+	}
+	return &cli.Command{
+		Name:      "submit",
+		Usage:     "solve the jobs of a grid that have no row yet, and print the tables",
+		ArgsUsage: "GRID",
+		Description: `Needs no server unless --nats is given. Stop it at any time: the same command
+carries on from the stored rows. Add values to an axis and it solves only the new jobs.
+
+Examples:
+   sweep submit grid.toml
+   sweep submit grid.toml --dry-run
+   sweep submit grid.toml --out results/trial --workers 4
+   sweep submit grid.toml --nats nats://head:4222 --detach`,
+		Flags: append([]cli.Flag{
+			&cli.StringFlag{Name: "out", Usage: "store the results in `DIR`", DefaultText: "results/<grid's name>"},
+			&cli.IntFlag{Name: "workers", Usage: "solve on `N` threads here", DefaultText: "every core; none with --nats"},
+			memoryFlag(),
+			toggle("dry-run", "count the jobs and estimate their cost; write nothing"),
+			toggle("detach", "queue the jobs and leave; the same submit collects later"),
+			toggle("overwrite", "discard the rows in DIR first"),
+			&cli.Int64Flag{Name: "max-failures", Usage: "stop once `N` jobs have failed", DefaultText: "no limit"},
+			toggle("quiet", "print only errors"),
+			&cli.IntFlag{Name: "replicas", Value: 1, Category: "Broker", Usage: "keep the queue on `N` servers of a cluster"},
+			&cli.DurationFlag{Name: "ack-wait", Value: 10 * time.Second, Category: "Broker", Usage: "move a silent worker's jobs after `TIME`"},
+		}, connectionFlags("an embedded broker")...),
+		Action: runSubmit,
+	}
+}
+
+func submitConfig(c *cli.Context) (submit.Config, error) {
+	config := submit.Config{Broker: brokerAddress(c), Options: coordinator.Options{
+		Detach: c.Bool("detach"), MaxFailures: c.Int64("max-failures"), Replicas: c.Int("replicas"), AckWait: c.Duration("ack-wait"),
+	}}
+	options, remote, threads := config.Options, config.Broker.URL != "", c.Int("workers")
+	switch {
+	case threads < 0 || threads > maxThreads:
+		return config, usageErrorf("--workers is %d; give a number of threads up to %d", threads, maxThreads)
+	case !remote && threads == 0 && c.IsSet("workers"):
+		return config, usageErrorf("--workers 0 leaves nobody to solve the jobs\nGive at least 1, or add --nats URL.")
+	case !remote && (options.Detach || options.Replicas > 1):
+		return config, usageErrorf("--detach and --replicas need a broker that outlives this command\nAdd --nats URL; `sweep server` starts one.")
+	case options.Detach && threads > 0:
+		return config, usageErrorf("--detach leaves at once, so --workers would solve nothing\nDrop one of them, or start `sweep worker`.")
+	case options.MaxFailures < 0:
+		return config, usageErrorf("--max-failures is %d; give a count, or 0 for no limit", options.MaxFailures)
+	case options.Replicas < 1 || options.Replicas > 5:
+		return config, usageErrorf("--replicas is %d; JetStream keeps 1 to 5", options.Replicas)
+	case options.AckWait < time.Second:
+		return config, usageErrorf("--ack-wait is %s; give at least 1s", options.AckWait)
+	}
+	memory, err := memoryBytes(c)
+	if !remote || threads > 0 {
+		config.Local = &worker.Config{Threads: threads, Memory: memory, Isolate: isolatedProcess}
+	}
+	return config, err
+}
+
+func runSubmit(c *cli.Context) error {
+	path, err := oneArgument(c, "a grid file")
+	if err != nil {
+		return err
+	}
+	config, err := submitConfig(c)
+	if err != nil {
+		return err
+	}
+	grid, err := schema.ReadGrid(path)
+	if err != nil {
+		return err
+	}
+	name := filepath.Base(path)
+	if stem := strings.TrimSuffix(name, filepath.Ext(name)); strings.Trim(stem, ".") != "" {
+		name = stem
+	}
+	dir := c.String("out")
+	if dir == "" {
+		dir = filepath.Join("results", name)
+	}
+	screen := newScreen(c.App.ErrWriter, c.Bool("quiet"), grid.Study)
+	for _, notice := range grid.Notices() {
+		screen.say(notice)
+	}
+	if c.Bool("dry-run") {
+		return dryRun(c, grid, dir)
+	}
+
+	ctx, stop := untilSignal(c.Context)
+	defer stop()
+	limitHeap()
+	sweep, err := coordinator.Open(ctx, grid, dir, c.Bool("overwrite"))
+	if errors.Is(err, context.Canceled) {
+		return interruptedError{errors.New("interrupted before any job ran")}
+	} else if err != nil {
+		return err
+	}
+	config.Options.Name, config.Options.OnFailure, config.Options.Log = name, screen.failure, slog.New(screen)
+	s := submission{c, screen, sweep, config, dir}
+	s.sayStart()
+	if !config.Options.Detach {
+		screen.follow(sweep.Progress)
+	}
+	start := time.Now()
+	err = submit.Run(ctx, sweep, dir, config)
+	screen.unfollow()
+	stop()
+	return s.sayEnd(err, time.Since(start))
+}
+
+// submission words the start and the end of a run.
+type submission struct {
+	cli    *cli.Context
+	screen *screen
+	sweep  *coordinator.Sweep
+	config submit.Config
+	dir    string
+}
+
+func (s submission) sayStart() {
+	p := s.sweep.Progress()
+	line := plural(p.Jobs, "job")
+	if p.Done > 0 {
+		line += fmt.Sprintf(", %s done already", comma(p.Done))
+	}
+	if s.config.Broker.URL != "" {
+		line += " on " + s.config.Broker.String()
+	}
+	s.screen.say(fmt.Sprintf("Sweep %s: %s", s.sweep.ID(), line))
+}
+
+func (s submission) sayEnd(err error, elapsed time.Duration) error {
+	p := s.sweep.Progress()
+	stored := fmt.Sprintf("%s of %s are stored in %s", comma(p.Done), plural(p.Jobs, "row"), s.dir)
+	resume := "Run the same command to resume"
+	if s.cli.Bool("overwrite") {
+		resume = "Run the same command without --overwrite to resume"
+	}
+	switch {
+	case errors.Is(err, context.Canceled):
+		if s.config.Broker.URL != "" {
+			resume += fmt.Sprintf(". Workers carry on with what is queued; `sweep cancel %s` drops it", s.sweep.ID())
+		}
+		return interruptedError{fmt.Errorf("interrupted; %s\n%s.", stored, resume)}
+	case errors.Is(err, coordinator.ErrCancelled):
+		return fmt.Errorf("%w; %s\n%s.", err, stored, resume)
+	case errors.Is(err, coordinator.ErrTooManyFailures):
+		return fmt.Errorf("stopped by --max-failures after %s; %s\nThe reasons are in %s. %s.",
+			plural(p.Failed, "failure"), stored, dataset.FailuresPath(s.dir), resume)
+	case err != nil && s.cli.Bool("overwrite"):
+		return fmt.Errorf("%w\nLeave out --overwrite when you resume.", err)
+	case err != nil:
+		return err
+	case p.Left() > 0:
+		s.screen.say(fmt.Sprintf("Queued %s. `sweep status` shows progress; the same submit without --detach or --overwrite collects the rows.",
+			plural(p.Left(), "job")))
+		if !s.cli.Bool("quiet") {
+			fmt.Fprintln(s.cli.App.Writer, s.sweep.ID())
+		}
+	default:
+		if solved := p.Done - p.Resumed; solved+p.Failed > 0 {
+			s.screen.say(fmt.Sprintf("Solved %s in %s. Results: %s", plural(solved, "job"), duration(elapsed.Seconds()), s.dir))
+		} else {
+			s.screen.say("Nothing to solve. Results: " + s.dir)
+		}
+		if !s.cli.Bool("quiet") && p.Done > 0 {
+			s.screen.say("")
+			if err := report.Overview(s.cli.App.Writer, s.dir, terminalWidth(os.Stdout)); err != nil {
+				return err
+			}
+		}
+	}
+	if p.Failed > 0 {
+		return fmt.Errorf("%s of %s failed\nThe reasons are in %s. Submitting again retries them.",
+			comma(p.Failed), plural(p.Jobs, "job"), dataset.FailuresPath(s.dir))
+	}
+	return nil
+}

@@ -1,0 +1,127 @@
+package main
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/urfave/cli/v2"
+	"github.com/xrash/smetrics"
+)
+
+type usageError struct{ error }
+
+func usageErrorf(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
+
+// flagsFirst moves a command's flags before its arguments, for the library
+// stops reading flags at the first argument.
+func flagsFirst(app *cli.App, args []string) ([]string, error) {
+	if len(args) < 2 || app.Command(args[1]) == nil {
+		return args, nil
+	}
+	command := app.Command(args[1])
+	flags, arguments := slices.Clone(args[:2]), []string{"--"}
+	for rest := args[2:]; len(rest) > 0; rest = rest[1:] {
+		arg := rest[0]
+		if arg == "--" {
+			arguments = append(arguments, rest[1:]...)
+			break
+		}
+		if len(arg) < 2 || arg[0] != '-' {
+			arguments = append(arguments, arg)
+			continue
+		}
+		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
+		if name == "h" || name == "help" {
+			return []string{args[0], "help", command.Name}, nil
+		}
+		flags = append(flags, arg)
+		if !hasValue && takesValue(command, name) {
+			if len(rest) == 1 {
+				return nil, usageErrorf("%s needs a value\nSee `sweep help %s`.", arg, command.Name)
+			}
+			rest = rest[1:]
+			flags = append(flags, rest[0])
+		}
+	}
+	return append(flags, arguments...), nil
+}
+
+func takesValue(command *cli.Command, name string) bool {
+	return slices.ContainsFunc(command.Flags, func(flag cli.Flag) bool {
+		described, ok := flag.(cli.DocGenerationFlag)
+		return ok && described.TakesValue() && slices.Contains(flag.Names(), name)
+	})
+}
+
+func flagError(c *cli.Context, err error, _ bool) error {
+	help := "sweep help"
+	if c.Command.Name != c.App.Name {
+		help += " " + c.Command.Name
+	}
+	name, unknown := strings.CutPrefix(err.Error(), "flag provided but not defined: -")
+	if !unknown {
+		return usageErrorf("%s\nSee `%s`.", strings.Replace(err.Error(), "for flag -", "for --", 1), help)
+	}
+	var names []string
+	for _, flag := range c.Command.Flags {
+		names = append(names, "--"+flag.Names()[0])
+	}
+	return usageErrorf("unknown flag --%s%s\nFlags follow the command; see `%s`.", name, suggestion("--"+name, names), help)
+}
+
+func noCommand(c *cli.Context) error {
+	name := c.Args().First()
+	switch {
+	case name == "":
+		c.App.Writer = c.App.ErrWriter
+		if err := cli.ShowAppHelp(c); err != nil {
+			return err
+		}
+		return usageErrorf("no command given")
+	case name == "version":
+		cli.ShowVersion(c)
+		return nil
+	case strings.HasSuffix(name, ".toml"):
+		return usageErrorf("%s is not a command\nRun it with `sweep submit %s`.", name, shellWord(name))
+	}
+	var names []string
+	for _, command := range c.App.VisibleCommands() {
+		names = append(names, command.Name)
+	}
+	return usageErrorf("unknown command %q%s\nThe commands are %s.", name, suggestion(name, names), strings.Join(names, ", "))
+}
+
+// suggestion offers the nearest of names, if one is near.
+func suggestion(typed string, names []string) string {
+	best, offer := 3, ""
+	for _, name := range names {
+		if distance := smetrics.WagnerFischer(typed, name, 1, 1, 1); distance < best {
+			best, offer = distance, "; did you mean "+name+"?"
+		}
+	}
+	return offer
+}
+
+func oneArgument(c *cli.Context, what string) (string, error) {
+	if c.NArg() != 1 || c.Args().First() == "" {
+		return "", usageErrorf("%s takes one argument, %s, and got %d\nUsage: sweep %s %s",
+			c.Command.Name, what, c.NArg(), c.Command.Name, c.Command.ArgsUsage)
+	}
+	return c.Args().First(), nil
+}
+
+func noArguments(c *cli.Context) error {
+	if c.NArg() > 0 {
+		return usageErrorf("%s takes flags but no arguments\nSee `sweep help %[1]s`.", c.Command.Name)
+	}
+	return nil
+}
+
+// shellWord quotes a path for a command that the user may copy.
+func shellWord(word string) string {
+	if !strings.ContainsAny(word, " \t\n'\"$&|;<>()*?[]{}#~!`") {
+		return word
+	}
+	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
+}

@@ -1,0 +1,148 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"math"
+	"net"
+	"net/http"
+	"os"
+	"os/exec"
+	"os/signal"
+	"runtime"
+	"slices"
+	"sync/atomic"
+	"syscall"
+	"time"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+	"github.com/dustin/go-humanize"
+	"github.com/urfave/cli/v2"
+
+	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/worker"
+)
+
+const (
+	maxThreads   = 4096
+	isolatedName = "solve-isolated"
+)
+
+func workerCommand() *cli.Command {
+	return &cli.Command{
+		Name:  "worker",
+		Usage: "solve jobs of any sweep on a broker, until stopped",
+		Description: `Waits for the broker if it is not up, and reconnects for ever. SIGTERM or Ctrl-C
+hands unfinished jobs back at once. It writes no files.
+
+Examples:
+   sweep worker --nats nats://head:4222
+   NATS_TOKEN=... sweep worker --nats nats://head:4222 --workers 8 --memory 16GiB
+   sweep worker --metrics 127.0.0.1:9100 --log-format json`,
+		Flags: slices.Concat([]cli.Flag{
+			&cli.IntFlag{Name: "workers", Usage: "solve on `N` threads", DefaultText: "every core"},
+			memoryFlag(),
+			&cli.StringFlag{Name: "name", Usage: "the `NAME` in status and in the worker column", DefaultText: "HOST-PID"},
+			&cli.StringFlag{Name: "metrics", Usage: "serve /metrics and /healthz on `HOST:PORT`"},
+		}, logFlags(), connectionFlags("nats://"+defaultListen)),
+		Action: runWorker,
+	}
+}
+
+func runWorker(c *cli.Context) error {
+	log, logErr := newLog(c)
+	memory, memoryErr := memoryBytes(c)
+	if err := errors.Join(noArguments(c), logErr, memoryErr); err != nil {
+		return err
+	}
+	threads := c.Int("workers")
+	if c.IsSet("workers") && (threads < 1 || threads > maxThreads) {
+		return usageErrorf("--workers is %d; give from 1 to %d threads", threads, maxThreads)
+	}
+	ctx, stop := untilSignal(c.Context)
+	defer stop()
+	limitHeap()
+
+	var handler atomic.Pointer[http.Handler]
+	if address := c.String("metrics"); address != "" {
+		stopServing, err := serveMetrics(address, &handler, log)
+		if err != nil {
+			return err
+		}
+		defer stopServing()
+	}
+	conn, err := broker.Dial(ctx, brokerAddressOrDefault(c), broker.Forever, log)
+	if errors.Is(err, context.Canceled) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	defer conn.Close()
+	w, err := worker.New(conn, worker.Config{Name: c.String("name"), Threads: threads, Memory: memory, Isolate: isolatedProcess, Log: log})
+	if err != nil {
+		return err
+	}
+	handler.Store(new(w.Handler()))
+	return w.Run(ctx)
+}
+
+// serveMetrics answers 503 until there is a handler, as while the broker is awaited.
+func serveMetrics(address string, handler *atomic.Pointer[http.Handler], log *slog.Logger) (stop func(), err error) {
+	listener, err := net.Listen("tcp", address)
+	if err != nil {
+		return nil, fmt.Errorf("cannot serve --metrics: %w\nGive a free HOST:PORT, such as 127.0.0.1:9100.", err)
+	}
+	server := &http.Server{ReadHeaderTimeout: 10 * time.Second, Handler: http.HandlerFunc(func(out http.ResponseWriter, in *http.Request) {
+		if h := handler.Load(); h != nil {
+			(*h).ServeHTTP(out, in)
+		} else {
+			http.Error(out, "waiting for the broker", http.StatusServiceUnavailable)
+		}
+	})}
+	log.Info("serving metrics", "address", listener.Addr().String())
+	go func() { _ = server.Serve(listener) }() // it returns when it is closed
+	return func() { _ = server.Close() }, nil
+}
+
+func memoryFlag() cli.Flag {
+	return &cli.StringFlag{Name: "memory", Usage: "let running jobs take `SIZE` together, such as 8GiB", DefaultText: "3/4 of the machine's or container's"}
+}
+
+func memoryBytes(c *cli.Context) (int64, error) {
+	if !c.IsSet("memory") {
+		return 0, nil
+	}
+	bytes, err := humanize.ParseBytes(c.String("memory"))
+	if err != nil || bytes < 1<<20 || bytes > math.MaxInt64 {
+		return 0, usageErrorf("--memory is %q; give a size of at least 1MiB with its unit, such as 8GiB", c.String("memory"))
+	}
+	return int64(bytes), nil
+}
+
+// limitHeap has the collector work harder before a container's limit kills the process.
+func limitHeap() {
+	// Where no limit can be read, Go's default is right.
+	_, _ = memlimit.Set(memlimit.WithProvider(memlimit.ApplyFallback(memlimit.FromCgroup, memlimit.FromSystem)), memlimit.WithRatio(0.85))
+}
+
+func isolatedProcess() *exec.Cmd {
+	// On Linux this is the running program even after an upgrade replaced its file.
+	self := "/proc/self/exe"
+	if runtime.GOOS != "linux" {
+		self, _ = os.Executable() // on failure the command does not start, and the worker says so
+	}
+	cmd := exec.Command(self, isolatedName)
+	cmd.Args[0] = "sweep"
+	return cmd
+}
+
+func isolatedCommand() *cli.Command {
+	return &cli.Command{Name: isolatedName, Hidden: true, Action: func(*cli.Context) error {
+		// Schedulers signal every process of a job. Dying of that would look like a crash.
+		signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+		limitHeap()
+		return worker.ServeIsolated(os.Stdin, os.Stdout)
+	}}
+}

@@ -1,0 +1,80 @@
+package coordinator
+
+import (
+	"time"
+
+	"github.com/fracsweep/sweep/internal/message"
+)
+
+// Files are never rewritten, so the time between commits sets both how many
+// there are and what a kill can cost. It grows with the run: a tenth of the
+// time so far, within these bounds.
+const (
+	minCommitInterval = 250 * time.Millisecond
+	maxCommitInterval = 30 * time.Second
+	// commitBytes bounds the results that the broker holds for one commit.
+	commitBytes = 24 << 20
+)
+
+// collector turns messages into rows, each job's at most once.
+type collector struct {
+	sweep              *Sweep
+	options            Options
+	started, committed time.Time
+	heldBytes          int
+}
+
+func newCollector(s *Sweep, options Options) *collector {
+	return &collector{sweep: s, options: options, started: time.Now(), committed: time.Now()}
+}
+
+func (c *collector) accept(data []byte) error {
+	s, plan := c.sweep, c.sweep.plan
+	c.heldBytes += len(data)
+	results, err := message.DecodeResults(data, s.grid.Study)
+	if err != nil {
+		// If it held real results, the audit finds their jobs missing.
+		c.options.Log.Warn("dropping results that cannot be read", "error", err)
+		return nil
+	}
+	for _, row := range results.Rows {
+		id := plan.ids.ID(row.Job)
+		switch plan.ledger.succeed(id, plan.cost(row.Job).Seconds) {
+		case done, outside:
+			continue
+		case unknown:
+			s.expectedRows++
+		}
+		if err := s.writer.Add(id, row); err != nil {
+			return err
+		}
+	}
+	for _, failure := range results.Failures {
+		if id := plan.ids.ID(failure.Job); plan.ledger.fail(id, plan.cost(failure.Job).Seconds) {
+			s.writer.AddFailure(id, failure)
+			if c.options.OnFailure != nil {
+				c.options.OnFailure(failure)
+			}
+		}
+	}
+	if limit := c.options.MaxFailures; limit > 0 && len(results.Failures) > 0 && s.Progress().Failed >= limit {
+		return ErrTooManyFailures
+	}
+	return nil
+}
+
+func (c *collector) due() bool {
+	interval := min(max(time.Since(c.started)/10, minCommitInterval), maxCommitInterval)
+	return c.heldBytes >= commitBytes || time.Since(c.committed) >= interval
+}
+
+func (c *collector) commit() error {
+	if c.heldBytes == 0 {
+		return nil // and the next row, after so long a wait, is stored at once
+	}
+	if err := c.sweep.writer.Commit(); err != nil {
+		return err
+	}
+	c.heldBytes, c.committed = 0, time.Now()
+	return c.sweep.writer.Expect(c.sweep.expectedRows, c.sweep.grid.Source)
+}

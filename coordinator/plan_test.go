@@ -1,0 +1,61 @@
+package coordinator
+
+import (
+	"slices"
+	"testing"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+func planOf(t *testing.T, text string) *plan {
+	t.Helper()
+	grid, err := schema.ParseGrid("grid.toml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	p, err := newPlan(t.Context(), grid, nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return p
+}
+
+func TestCostlyJobsGoFirstAndAloneAndCheapOnesTogether(t *testing.T) {
+	p := planOf(t, "problem = \"diffusion\"\nmethod = \"march\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 100 }\ncells = [8, 20000, 40000]\n")
+	batches := slices.Collect(p.batches(t.Context()))
+	for i, batch := range batches[:200] {
+		if want := 40000 / (1 + i/100); len(batch) != 1 || batch[0].Cells != want {
+			t.Fatalf("batch %d has %d jobs, the first of %d cells; want one of %d", i, len(batch), batch[0].Cells, want)
+		}
+	}
+	if cheap := batches[200:]; len(cheap) != 1 || len(cheap[0]) != 100 {
+		t.Errorf("the 100 cheap jobs went in %d batches", len(cheap))
+	}
+}
+
+func TestLaddersStayWhole(t *testing.T) {
+	p := planOf(t, "problem = \"diffusion\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 500 }\ncells = [8, 16, 32, 64, 128]\n")
+	batches := slices.Collect(p.batches(t.Context()))
+	for _, batch := range batches {
+		if len(batch)%5 != 0 {
+			t.Fatalf("a batch of %d jobs parts a ladder", len(batch))
+		}
+	}
+	if len(batches) < 10 || p.sharedSeconds >= p.ledger.totalCost {
+		t.Errorf("%d batches; %g s shared against %g s alone", len(batches), p.sharedSeconds, p.ledger.totalCost)
+	}
+}
+
+func TestEachSessionSendsEveryMissingJobOnce(t *testing.T) {
+	p := planOf(t, "problem = \"diffusion\"\n[grid]\nbeta = [1.2, 1.5]\nh = [0.125, 0.1249, 0.25]\ntau = 0.5\n")
+	p.ledger.succeed(p.ids.ID(p.first[0]), 0)
+	for session := range 600 { // past the session counter's range
+		p.ledger.newSession()
+		if sent := slices.Concat(slices.Collect(p.batches(t.Context()))...); len(sent) != 3 {
+			t.Fatalf("session %d sent %d jobs, want 3", session, len(sent))
+		}
+		if again := slices.Collect(p.batches(t.Context())); len(again) != 0 {
+			t.Fatalf("session %d sent jobs twice", session)
+		}
+	}
+}

@@ -1,0 +1,105 @@
+package coordinator
+
+import (
+	"context"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/fracsweep/sweep/internal/message"
+)
+
+const (
+	publishesInFlight = 16
+	wakeInterval      = 50 * time.Millisecond
+)
+
+// window bounds what waits on the broker for a worker.
+type window struct{ messages, jobs int }
+
+// window is long on a network, so that workers go on for a good while when
+// their coordinator is away.
+func (r *run) window() window {
+	if r.options.Embedded {
+		return window{messages: 512, jobs: 1 << 17}
+	}
+	return window{messages: 1 << 14, jobs: 1 << 19}
+}
+
+func (s *session) publish(ctx context.Context) error {
+	group, sending := errgroup.WithContext(ctx)
+	group.SetLimit(publishesInFlight)
+	err := s.sendBatches(sending, group)
+	if sendErr := group.Wait(); sendErr != nil {
+		return sendErr
+	}
+	if err != nil {
+		return err
+	}
+	s.broker.WakeWorkers()
+	s.allSent.Store(true)
+	return nil
+}
+
+func (s *session) sendBatches(ctx context.Context, group *errgroup.Group) error {
+	limit := s.window()
+	var room, sent, sentJobs int
+	var woken time.Time
+	for jobs := range s.plan.batches(ctx) {
+		sent, sentJobs = sent+1, sentJobs+len(jobs)
+		if room == 0 && !s.options.Detach {
+			var err error
+			// Few at a time at first, while the batches' usual size is unknown.
+			if room, err = s.awaitRoom(ctx, min(limit.messages, limit.jobs*sent/sentJobs)); err != nil {
+				return err
+			}
+			room = min(room, max(sent, 64))
+		}
+		room--
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		batch := message.Batch{Study: s.grid.Study, Method: string(s.grid.Method), Jobs: jobs}
+		wake := time.Since(woken) > wakeInterval
+		if wake {
+			woken = time.Now()
+		}
+		group.Go(func() error {
+			err := s.queue.Put(ctx, batch)
+			if wake {
+				s.broker.WakeWorkers()
+			}
+			return err
+		})
+	}
+	return ctx.Err()
+}
+
+// awaitRoom returns how many more messages fit under limit. It asks the broker,
+// since a count kept here would drift with every repeat and loss. Results that
+// wait count too, so a slow disk holds back the workers and not their output.
+func (s *session) awaitRoom(ctx context.Context, limit int) (int, error) {
+	for {
+		for len(s.arrivals) > 0 {
+			<-s.arrivals
+		}
+		waiting, err := s.queue.Waiting(ctx)
+		if err != nil {
+			return 0, err
+		}
+		if waiting < limit {
+			return limit - waiting, nil
+		}
+		timeout := time.After(time.Second)
+	wait:
+		for range max(limit/4, 1) {
+			select {
+			case <-s.arrivals:
+			case <-timeout:
+				break wait
+			case <-ctx.Done():
+				return 0, ctx.Err()
+			}
+		}
+	}
+}

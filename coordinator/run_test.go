@@ -1,0 +1,150 @@
+package coordinator_test
+
+import (
+	"context"
+	"errors"
+	"os"
+	"testing"
+	"time"
+
+	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/sweeptest"
+	"github.com/fracsweep/sweep/schema"
+)
+
+const threeJobs = "problem = \"diffusion\"\n[grid]\nbeta = [1.3, 1.4, 1.5]\ncells = 8\n"
+
+// stage is a coordinator on a real broker. The test plays the workers, so that
+// it can repeat, lose and garble their messages at will.
+type stage struct {
+	t     *testing.T
+	dir   string
+	sweep *coordinator.Sweep
+	queue *broker.Queue
+	ended chan error
+	stop  context.CancelFunc
+}
+
+func begin(t *testing.T, grid, dir string) *stage {
+	connect := sweeptest.Broker(t)
+	ctx, stop := context.WithTimeout(t.Context(), sweeptest.Patience)
+	t.Cleanup(stop)
+	s := &stage{t: t, dir: dir, sweep: sweeptest.Open(t, grid, dir), ended: make(chan error, 1), stop: stop}
+	conn := connect()
+	go func() { s.ended <- s.sweep.Run(ctx, conn, coordinator.Options{}) }()
+	_, s.queue = sweeptest.OnlyQueue(t, connect())
+	return s
+}
+
+func (s *stage) check(err error) {
+	s.t.Helper()
+	if err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+// take returns the next batch, and the way to acknowledge it.
+func (s *stage) take() (batch message.Batch, done func()) {
+	s.t.Helper()
+	delivery := sweeptest.Take(s.t, s.queue)
+	s.t.Cleanup(delivery.Abandon)
+	batch, err := message.DecodeBatch(delivery.Data)
+	s.check(err)
+	return batch, func() { s.check(delivery.Done(s.t.Context())) }
+}
+
+func rowsOf(worker string, jobs ...schema.Job) (results message.Results) {
+	for _, job := range jobs {
+		results.Rows = append(results.Rows, schema.Row{Job: job, Origin: schema.Origin{Worker: worker, FinishedAt: time.Now()}})
+	}
+	return results
+}
+
+func failureOf(job schema.Job) message.Results {
+	return message.Results{Failures: []schema.Failure{{Job: job, Reason: "bad luck"}}}
+}
+
+func (s *stage) report(study schema.Study, results message.Results) {
+	s.t.Helper()
+	s.check(s.queue.Report(s.t.Context(), results.Encode(study), results.Len()))
+}
+
+func (s *stage) wantWorkers(want map[float64]string) {
+	s.t.Helper()
+	rows := sweeptest.Rows(s.t, s.dir)
+	for _, row := range rows {
+		if row.Worker != want[row.Beta] {
+			s.t.Errorf("beta = %v has the row of %q, want %q", row.Beta, row.Worker, want[row.Beta])
+		}
+	}
+	if len(rows) != len(want) {
+		s.t.Errorf("%d rows, want %d", len(rows), len(want))
+	}
+}
+
+func TestOnlyAJobsFirstTrueRowIsStored(t *testing.T) {
+	s := begin(t, threeJobs, t.TempDir())
+	batch, _ := s.take()
+	study, jobs := batch.Study, batch.Jobs
+	otherStudy := study
+	otherStudy.Problem = "free-decay"
+	s.report(otherStudy, rowsOf("stranger", jobs...))
+	s.check(s.queue.Report(t.Context(), []byte("noise"), 3))
+	s.report(study, rowsOf("first", jobs[0], jobs[0]))
+	s.report(study, failureOf(jobs[0]))
+	s.report(study, failureOf(jobs[1]))
+	s.report(study, rowsOf("second", jobs...))
+	s.check(<-s.ended)
+	s.wantWorkers(map[float64]string{1.3: "first", 1.4: "second", 1.5: "second"})
+	if p := s.sweep.Progress(); p.Done != 3 || p.Failed != 0 || len(sweeptest.Failures(t, s.dir)) != 0 {
+		t.Errorf("progress %+v, failures %+v", p, sweeptest.Failures(t, s.dir))
+	}
+}
+
+func TestJobsThatTheBrokerLostAreSentAgain(t *testing.T) {
+	s := begin(t, threeJobs, t.TempDir())
+	batch, done := s.take()
+	s.report(batch.Study, rowsOf("first", batch.Jobs[0]))
+	done() // as if the broker had confirmed the other results and then lost them
+	again, _ := s.take()
+	if len(again.Jobs) != 2 {
+		t.Fatalf("%d jobs were sent again, want 2", len(again.Jobs))
+	}
+	s.report(batch.Study, rowsOf("second", again.Jobs...))
+	s.check(<-s.ended)
+	s.wantWorkers(map[float64]string{1.3: "first", 1.4: "second", 1.5: "second"})
+}
+
+func TestInterruptStoresWhatIsOnTheBroker(t *testing.T) {
+	s := begin(t, threeJobs, t.TempDir())
+	batch, _ := s.take()
+	s.report(batch.Study, rowsOf("first", batch.Jobs[0]))
+	s.stop()
+	if err := <-s.ended; !errors.Is(err, context.Canceled) {
+		t.Errorf("got %v", err)
+	}
+	s.wantWorkers(map[float64]string{1.3: "first"})
+}
+
+func TestFailedJobIsRetriedAndThenForgotten(t *testing.T) {
+	s := begin(t, threeJobs, t.TempDir())
+	batch, _ := s.take()
+	s.report(batch.Study, rowsOf("first", batch.Jobs[1:]...))
+	s.report(batch.Study, failureOf(batch.Jobs[0]))
+	s.check(<-s.ended)
+	if failures := sweeptest.Failures(t, s.dir); len(failures) != 1 || failures[0].Beta != 1.3 || failures[0].Reason != "bad luck" {
+		t.Fatalf("failures: %+v", failures)
+	}
+
+	s = begin(t, threeJobs, s.dir)
+	batch, _ = s.take()
+	s.report(batch.Study, rowsOf("second", batch.Jobs...))
+	s.check(<-s.ended)
+	s.wantWorkers(map[float64]string{1.3: "second", 1.4: "first", 1.5: "first"})
+	if _, err := os.Stat(dataset.FailuresPath(s.dir)); !errors.Is(err, os.ErrNotExist) || len(batch.Jobs) != 1 {
+		t.Errorf("%d jobs were retried; failures.parquet: %v", len(batch.Jobs), err)
+	}
+}

@@ -1,0 +1,216 @@
+package dataset
+
+import (
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/parquet-go/parquet-go"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+var study = schema.Study{Problem: "custom", Formulas: &schema.Formulas{Initial: "a*x*(1-x)"}, OwnAxes: []string{"a"}, Profile: true}
+
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func jobAt(a float64) (schema.JobID, schema.Job) {
+	job := schema.Job{Scheme: "wsgd", Beta: 1.5, KBeta: 1, Length: 1, TEnd: 1, Cells: 2, Steps: 3, Own: []float64{a}}
+	return study.Identifier().ID(job), job
+}
+
+func profileAt(a float64) *schema.Profile {
+	return &schema.Profile{X: []float64{0, 0.5, 1}, CN: []float64{0, a, 0}}
+}
+
+// store commits a row for each value of a, in one file.
+func store(t *testing.T, dir string, values ...float64) {
+	t.Helper()
+	w, err := Open(dir, study, false)
+	check(t, err)
+	for _, a := range values {
+		id, job := jobAt(a)
+		check(t, w.Add(id, schema.Row{Job: job, Measures: schema.Measures{schema.CNErrMax: math.NaN(), schema.Mass: a}, Profile: profileAt(a)}))
+	}
+	check(t, errors.Join(w.Commit(), w.Close()))
+}
+
+func numbers(t *testing.T, dir, name string) []float64 {
+	t.Helper()
+	s, err := Read(dir)
+	check(t, err)
+	values, err := s.Numbers(name)
+	check(t, err)
+	return values
+}
+
+func TestRowsComeBackAcrossFilesAndRowGroups(t *testing.T) {
+	dir, many := t.TempDir(), make([]float64, rowGroupRecords+7)
+	for i := range many {
+		many[i] = float64(i)
+	}
+	store(t, dir, many...)
+	store(t, dir, -1)
+	if got := numbers(t, dir, "mass"); !slices.Equal(got, append(many, -1)) {
+		t.Error("mass differs, or its true 0 became null")
+	}
+	for _, name := range []string{"alpha", "cn_err_max"} {
+		if got := numbers(t, dir, name); !math.IsNaN(got[0]) {
+			t.Errorf("%s is %v, want null", name, got[0])
+		}
+	}
+	s, err := Read(dir)
+	check(t, err)
+	profiles, err := s.Profiles([]int{len(many), rowGroupRecords + 1, 3})
+	check(t, err)
+	if want := []*schema.Profile{profileAt(-1), profileAt(rowGroupRecords + 1), profileAt(3)}; !reflect.DeepEqual(profiles, want) {
+		t.Errorf("profiles: %v", profiles)
+	}
+}
+
+func TestUncommittedRowsAreInvisible(t *testing.T) {
+	dir := t.TempDir()
+	w, err := Open(dir, study, false)
+	check(t, err)
+	defer w.Close()
+	id, job := jobAt(1)
+	check(t, w.Add(id, schema.Row{Job: job, Profile: profileAt(1)}))
+	entries, err := os.ReadDir(filepath.Join(dir, runsDir))
+	check(t, err)
+	for _, entry := range entries {
+		if name := entry.Name(); strings.HasPrefix(name, ".") == strings.HasSuffix(name, ".parquet") {
+			t.Errorf("pandas and DuckDB would disagree about %s", name)
+		}
+	}
+	if got := numbers(t, dir, "a"); len(got) != 0 || len(entries) != 2 {
+		t.Errorf("rows %v in %d files", got, len(entries))
+	}
+}
+
+func TestKillInsideACommitIsMended(t *testing.T) {
+	dir := t.TempDir()
+	w, err := Open(dir, study, false)
+	check(t, err)
+	var failures []Failure
+	for _, a := range []float64{1, 9} {
+		id, job := jobAt(a)
+		failure := schema.Failure{Job: job, Reason: "bad luck", Origin: schema.Origin{Worker: "w", Version: "v", FinishedAt: time.UnixMicro(1e15).UTC()}}
+		w.AddFailure(id, failure)
+		failures = append(failures, Failure{id.String(), failure})
+	}
+	check(t, errors.Join(w.Commit(), w.Close()))
+	stale, err := os.ReadFile(FailuresPath(dir))
+	check(t, err)
+	store(t, dir, 1)
+	store(t, dir, 2)
+	// One kill came before failures.parquet was rewritten, another between profiles and runs.
+	check(t, os.WriteFile(FailuresPath(dir), stale, 0o644))
+	check(t, os.Rename(filepath.Join(dir, runsDir, "part-000002.parquet"), filepath.Join(dir, runsDir, ".part-000002.parquet.sweep-draft")))
+
+	store(t, dir)
+	for _, folder := range []string{runsDir, profilesDir} {
+		if entries, _ := os.ReadDir(filepath.Join(dir, folder)); len(entries) != 2 {
+			t.Errorf("%s holds %v", folder, entries)
+		}
+	}
+	s, err := Read(dir)
+	check(t, err)
+	if got, err := s.Failures(); err != nil || !reflect.DeepEqual(got, failures[1:]) {
+		t.Errorf("failures %+v, error %v", got, err)
+	}
+}
+
+func TestProfilesOfARenamedFileAreKept(t *testing.T) {
+	dir := t.TempDir()
+	store(t, dir, 1)
+	check(t, os.Rename(filepath.Join(dir, runsDir, "part-000001.parquet"), filepath.Join(dir, runsDir, "mine.parquet")))
+	store(t, dir, 2)
+	if entries, _ := os.ReadDir(filepath.Join(dir, profilesDir)); len(entries) != 3 {
+		t.Errorf("profiles holds %v", entries)
+	}
+}
+
+func TestBadFilesAreNamed(t *testing.T) {
+	elsewhere := t.TempDir()
+	other := study
+	other.Richardson = true
+	w, err := Open(elsewhere, other, false)
+	check(t, err)
+	check(t, w.Close())
+
+	for says, write := range map[string]func(path string, good []byte) error{
+		"damaged or not Parquet": func(path string, good []byte) error { return os.WriteFile(path, good[:len(good)/2], 0o644) },
+		"it is damaged (column job_id": func(path string, good []byte) error {
+			good[70] ^= 1
+			return os.WriteFile(path, good, 0o644)
+		},
+		"sweep did not write it": func(path string, _ []byte) error { return parquet.WriteFile(path, []struct{ Beta float64 }{{1.5}}) },
+		"another study": func(path string, _ []byte) error {
+			return os.Link(filepath.Join(elsewhere, runsDir, "part-000000.parquet"), path)
+		},
+		"repeats 2 rows": func(path string, good []byte) error { return os.WriteFile(path, good, 0o644) },
+	} {
+		dir := t.TempDir()
+		store(t, dir, 1, 2)
+		good, err := os.ReadFile(filepath.Join(dir, runsDir, "part-000001.parquet"))
+		check(t, err)
+		path := filepath.Join(dir, runsDir, "stray.parquet")
+		check(t, write(path, good))
+		s, err := Read(dir)
+		if seen := map[schema.JobID]bool{}; err == nil {
+			err = s.EachID(func(id schema.JobID) bool { defer func() { seen[id] = true }(); return !seen[id] })
+		}
+		for _, want := range []string{path, says, "submit the grid again"} {
+			if err == nil || !strings.Contains(err.Error(), want) {
+				t.Errorf("got %v, want %q in it", err, want)
+			}
+		}
+	}
+}
+
+func TestLostManifestLosesNoRows(t *testing.T) {
+	dir := t.TempDir()
+	store(t, dir, 1)
+	check(t, os.Remove(filepath.Join(dir, manifestName)))
+	store(t, dir, 2)
+	if got := numbers(t, dir, "a"); !slices.Equal(got, []float64{1, 2}) {
+		t.Errorf("rows: %v", got)
+	}
+}
+
+func TestNewerFormatIsRefused(t *testing.T) {
+	dir := t.TempDir()
+	check(t, os.WriteFile(filepath.Join(dir, manifestName), []byte(`{"format_version": 2, "study": []}`), 0o644))
+	if _, err := Open(dir, study, false); err == nil || !strings.Contains(err.Error(), "Upgrade sweep") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestOverwriteErasesOnlyWhatSweepWrote(t *testing.T) {
+	dir := t.TempDir()
+	notes := filepath.Join(dir, runsDir, "notes.txt")
+	check(t, errors.Join(os.Mkdir(filepath.Dir(notes), 0o755), os.WriteFile(notes, nil, 0o644)))
+	if _, err := Open(dir, study, true); err == nil {
+		t.Fatal("a stranger's runs folder was adopted")
+	}
+	kept := filepath.Join(dir, "notes.txt")
+	check(t, os.Rename(notes, kept))
+	store(t, dir, 1)
+	w, err := Open(dir, schema.Study{Problem: "diffusion"}, true)
+	check(t, err)
+	defer w.Close()
+	if _, err := os.Stat(kept); err != nil || w.Stored.Rows != 0 || w.ReplacedSweep == "" || w.ReplacedSweep == w.SweepID() {
+		t.Errorf("%d rows, sweep %q after %q, notes: %v", w.Stored.Rows, w.SweepID(), w.ReplacedSweep, err)
+	}
+}

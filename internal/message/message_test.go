@@ -1,0 +1,106 @@
+package message
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"reflect"
+	"testing"
+	"time"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+var (
+	study = schema.Study{Problem: "custom", OwnAxes: []string{"a"}, Richardson: true, Profile: true,
+		Formulas: &schema.Formulas{Length: "pi", Initial: "sin(x)", Source: "a * t", Exact: ""}}
+	job = schema.Job{Scheme: "centred", Alpha: 0.1, Beta: 1.8, KAlpha: 2, KBeta: 3, Length: math.Pi, TEnd: 0.4,
+		Cells: 2, Steps: 1e9, TypedH: 1.5, TypedTau: 4e-10, Own: []float64{-5e-324}}
+	origin  = schema.Origin{Worker: "node-1", Version: "0.1.0", FinishedAt: time.UnixMicro(1_800_000_000_123_456).UTC()}
+	batch   = Batch{Study: study, Method: "march", Jobs: []schema.Job{job, job}, Lost: 3, Crashes: 1}
+	results = Results{
+		Rows: []schema.Row{{Job: job, Measures: schema.Measures{0, math.NaN(), -1e-300, 14: 7}, Method: "dense", SolveSeconds: 0.5,
+			Origin: origin, Profile: &schema.Profile{X: []float64{0, 1, 2}, CN: []float64{0, 0.3, 0}}}},
+		Failures: []schema.Failure{{Job: job, Reason: "α is unlucky", Origin: origin}},
+	}
+)
+
+// The files are what format 1 put on brokers. They must always read the same.
+func TestMessagesOfFormat1(t *testing.T) {
+	read := func(name string) []byte {
+		data, err := os.ReadFile("testdata/" + name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		return data
+	}
+	for _, data := range [][]byte{read("batch-1.bin"), batch.Encode()} {
+		if got, err := DecodeBatch(data); err != nil || !reflect.DeepEqual(got, batch) {
+			t.Errorf("got %+v, error %v", got, err)
+		}
+	}
+	for _, data := range [][]byte{read("results-1.bin"), results.Encode(study)} {
+		got, err := DecodeResults(data, study)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if describe(got) != describe(results) {
+			t.Errorf("got %s", describe(got))
+		}
+	}
+}
+
+// describe compares where DeepEqual cannot, because of NaN.
+func describe(r Results) string {
+	row := r.Rows[0]
+	profile := *row.Profile
+	row.Profile = nil
+	return fmt.Sprintf("%d %#v %#v %#v", len(r.Rows), row, profile, r.Failures)
+}
+
+func TestDamageIsAlwaysNoticed(t *testing.T) {
+	whole := batch.Encode()
+	for i := range whole {
+		flipped := bytes.Clone(whole)
+		flipped[i] ^= 0x10
+		for _, data := range [][]byte{whole[:i], flipped} {
+			if _, err := DecodeBatch(data); err == nil {
+				t.Fatalf("damage at byte %d passed", i)
+			}
+		}
+	}
+}
+
+func TestNewerFormatIsToldFromDamage(t *testing.T) {
+	if _, err := DecodeBatch([]byte(batchKind + "\x02\x00anything")); !errors.Is(err, ErrNewerFormat) {
+		t.Errorf("got %v", err)
+	}
+}
+
+// FuzzBodies gets past the checksum, to the decoders themselves.
+func FuzzBodies(f *testing.F) {
+	for _, data := range [][]byte{batch.Encode(), results.Encode(study)} {
+		f.Add(data[headerBytes : len(data)-checksumBytes])
+	}
+	f.Fuzz(func(t *testing.T, body []byte) {
+		seal := func(kind string) []byte {
+			e := newEncoder(kind, 0)
+			e.data = append(e.data, body...)
+			return e.finish()
+		}
+		if got, err := DecodeBatch(seal(batchKind)); err == nil {
+			if again, err := DecodeBatch(got.Encode()); err != nil || !bytes.Equal(again.Encode(), got.Encode()) {
+				t.Errorf("an accepted batch does not survive a round trip: %v", err)
+			}
+		}
+		if got, err := DecodeResults(seal(resultsKind), study); err == nil {
+			for _, row := range got.Rows {
+				if len(row.Profile.CN) != row.Job.Cells+1 || len(row.Job.Own) != 1 {
+					t.Errorf("accepted %+v", row)
+				}
+			}
+		}
+	})
+}

@@ -1,0 +1,89 @@
+// Package submit puts a coordinator, its local solver threads and, if there is
+// no other, an embedded broker together in one process.
+package submit
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/worker"
+)
+
+// dialPatience covers a broker that was started a moment ago.
+const dialPatience = 3 * time.Second
+
+// Config says where a sweep runs.
+type Config struct {
+	// Broker has no URL for a run on this machine alone.
+	Broker broker.Address
+	// Local describes the solver threads in this process, if there are any.
+	Local   *worker.Config
+	Options coordinator.Options
+}
+
+// Run runs and closes a sweep that was opened on dir.
+func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Config) error {
+	defer sweep.Close()
+	if config.Options.Log == nil {
+		config.Options.Log = slog.New(slog.DiscardHandler)
+	}
+	if config.Broker.URL != "" {
+		conn, err := broker.Dial(ctx, config.Broker, dialPatience, config.Options.Log)
+		if err != nil {
+			return err
+		}
+		defer conn.Close()
+		return runOn(ctx, sweep, conn, config)
+	}
+
+	// The queue is in memory, but the server wants a directory all the same. This
+	// one is under the sweep's lock, and the next run clears what a kill leaves.
+	store := filepath.Join(dir, ".broker")
+	defer os.RemoveAll(store)
+	if sweep.Progress().Left() == 0 {
+		return nil
+	}
+	server, err := broker.StartServer(broker.ServerConfig{Store: store, Log: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		return err
+	}
+	defer server.Stop()
+	conn, err := server.Connect()
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	config.Options.Embedded = true
+	return runOn(ctx, sweep, conn, config)
+}
+
+// runOn stops the local threads before the coordinator, so that an interrupt
+// stores what they had finished.
+func runOn(ctx context.Context, sweep *coordinator.Sweep, conn *nats.Conn, config Config) error {
+	if config.Local == nil {
+		return sweep.Run(ctx, conn, config.Options)
+	}
+	local := *config.Local
+	local.OnlySweep = sweep.ID()
+	w, err := worker.New(conn, local)
+	if err != nil {
+		return err
+	}
+	working, stopWorker := context.WithCancel(ctx)
+	defer stopWorker()
+	coordinating, stopCoordinator := context.WithCancelCause(context.WithoutCancel(ctx))
+	go func() { stopCoordinator(errors.Join(w.Run(working), ctx.Err())) }()
+
+	err = sweep.Run(coordinating, conn, config.Options)
+	stopWorker()
+	<-coordinating.Done()
+	return err
+}

@@ -1,0 +1,110 @@
+package sweeptest
+
+import (
+	"maps"
+	"path/filepath"
+	"reflect"
+	"slices"
+	"testing"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// Row is the part of runs that tests look at. It is read without package
+// dataset, so that the two cannot agree on a mistake.
+type Row struct {
+	Values
+	SolveSeconds float64 `parquet:"solve_seconds"`
+	Worker       string  `parquet:"worker"`
+	FinishedAt   int64   `parquet:"finished_at"`
+}
+
+// Values are the columns that are the same wherever a job is solved.
+type Values struct {
+	JobID      string   `parquet:"job_id"`
+	Alpha      *float64 `parquet:"alpha,optional"`
+	Beta       float64  `parquet:"beta"`
+	Cells      int64    `parquet:"cells"`
+	Steps      int64    `parquet:"steps"`
+	CNErrMax   *float64 `parquet:"cn_err_max,optional"`
+	CNErrL2    *float64 `parquet:"cn_err_l2,optional"`
+	Rem2ErrMax *float64 `parquet:"rem2_err_max,optional"`
+	Diff1Max   *float64 `parquet:"diff1_max,optional"`
+	UMax       *float64 `parquet:"u_max,optional"`
+	Mass       *float64 `parquet:"mass,optional"`
+	Method     string   `parquet:"method"`
+}
+
+// Node is a record of profiles.
+type Node struct {
+	JobID string   `parquet:"job_id"`
+	X     *float64 `parquet:"x,optional"`
+	CN    *float64 `parquet:"cn,optional"`
+	Exact *float64 `parquet:"exact,optional"`
+}
+
+// Failure is a record of failures.parquet.
+type Failure struct {
+	Beta   float64 `parquet:"beta"`
+	Cells  int64   `parquet:"cells"`
+	Reason string  `parquet:"reason"`
+}
+
+func readAll[R Row | Node | Failure](tb testing.TB, pattern string) []R {
+	tb.Helper()
+	paths, err := filepath.Glob(pattern)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	var all []R
+	for _, path := range paths {
+		records, err := parquet.ReadFile[R](path)
+		if err != nil {
+			tb.Fatalf("%s: %v", path, err)
+		}
+		all = append(all, records...)
+	}
+	return all
+}
+
+// Rows returns a directory's rows by job id, and fails the test on a repeat.
+func Rows(tb testing.TB, dir string) map[string]Row {
+	tb.Helper()
+	rows := map[string]Row{}
+	for _, row := range readAll[Row](tb, filepath.Join(dir, "runs", "*.parquet")) {
+		if _, repeated := rows[row.JobID]; repeated {
+			tb.Fatalf("job %s is stored twice", row.JobID)
+		}
+		rows[row.JobID] = row
+	}
+	return rows
+}
+
+// Nodes returns all of a directory's profiles.
+func Nodes(tb testing.TB, dir string) []Node {
+	tb.Helper()
+	return readAll[Node](tb, filepath.Join(dir, "profiles", "*.parquet"))
+}
+
+// Failures returns a directory's failed jobs.
+func Failures(tb testing.TB, dir string) []Failure {
+	tb.Helper()
+	return readAll[Failure](tb, filepath.Join(dir, "failures.parquet"))
+}
+
+// WantRows checks that dir has each of want exactly once, bit for bit, and no failure.
+func WantRows(tb testing.TB, dir string, want map[string]Row) {
+	tb.Helper()
+	got := Rows(tb, dir)
+	if len(got) != len(want) || len(want) == 0 {
+		tb.Fatalf("%d rows, want %d", len(got), len(want))
+	}
+	for _, id := range slices.Sorted(maps.Keys(want)) {
+		if !reflect.DeepEqual(got[id].Values, want[id].Values) {
+			tb.Fatalf("job %s differs from the reference run", id)
+		}
+	}
+	if failures := Failures(tb, dir); len(failures) > 0 {
+		tb.Fatalf("jobs failed: %+v", failures)
+	}
+}

@@ -1,0 +1,73 @@
+package worker
+
+import (
+	"context"
+	"math"
+	"sync"
+
+	"github.com/KimMachineGun/automemlimit/memlimit"
+	"golang.org/x/sync/semaphore"
+)
+
+// availableMemory is the least of the machine's memory and the limits of the
+// container or batch job that this process runs in.
+func availableMemory() int64 {
+	least := uint64(math.MaxInt64)
+	for _, source := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
+		if bytes, err := source(); err == nil && bytes > 0 {
+			least = min(least, bytes)
+		}
+	}
+	return int64(least)
+}
+
+// memory admits jobs while their estimates fit. One message at most waits for
+// room; more would be kept from workers that have it.
+type memory struct {
+	free *semaphore.Weighted
+
+	mu       sync.Mutex
+	admitted chan struct{} // nil unless a message waits; closed when it stops waiting
+}
+
+func newMemory(bytes int64) *memory { return &memory{free: semaphore.NewWeighted(bytes)} }
+
+// reserve reports false if ctx ended, or if there is no room and another
+// message is waiting already.
+func (m *memory) reserve(ctx context.Context, bytes int64) bool {
+	if m.free.TryAcquire(bytes) {
+		return true
+	}
+	m.mu.Lock()
+	if m.admitted != nil {
+		m.mu.Unlock()
+		return false
+	}
+	m.admitted = make(chan struct{})
+	m.mu.Unlock()
+
+	err := m.free.Acquire(ctx, bytes)
+
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	close(m.admitted)
+	m.admitted = nil
+	return err == nil
+}
+
+func (m *memory) release(bytes int64) { m.free.Release(bytes) }
+
+// awaitTurn holds a thread back from taking a message while one waits for
+// room, and reports whether ctx is still live.
+func (m *memory) awaitTurn(ctx context.Context) bool {
+	m.mu.Lock()
+	admitted := m.admitted
+	m.mu.Unlock()
+	if admitted != nil {
+		select {
+		case <-admitted:
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err() == nil
+}

@@ -1,0 +1,42 @@
+package worker
+
+import (
+	"io"
+	"net/http"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+	"github.com/prometheus/client_golang/prometheus/promhttp"
+)
+
+// Handler serves Prometheus metrics at /metrics, and at /healthz status 200
+// while the broker is connected and 503 otherwise.
+func (w *Worker) Handler() http.Handler {
+	registry := prometheus.NewRegistry()
+	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	counter := func(name, help string, value func() float64) {
+		registry.MustRegister(prometheus.NewCounterFunc(prometheus.CounterOpts{Name: "sweep_worker_" + name, Help: help}, value))
+	}
+	gauge := func(name, help string, value func() float64) {
+		registry.MustRegister(prometheus.NewGaugeFunc(prometheus.GaugeOpts{Name: "sweep_worker_" + name, Help: help}, value))
+	}
+	counter("jobs_solved_total", "Jobs that gave a row.", func() float64 { return float64(w.solved.Load()) })
+	counter("jobs_failed_total", "Jobs recorded as failed.", func() float64 { return float64(w.failed.Load()) })
+	counter("solve_seconds_total", "Thread time spent solving.", func() float64 { return time.Duration(w.solveNanos.Load()).Seconds() })
+	gauge("threads", "Solver threads.", func() float64 { return float64(w.config.Threads) })
+	gauge("threads_busy", "Solver threads that are solving.", func() float64 { return float64(w.busy.Load()) })
+	gauge("memory_bytes", "Memory that running jobs may take together.", func() float64 { return float64(w.config.Memory) })
+	gauge("sweeps", "Sweeps being served.", func() float64 { return float64(len(w.queues.byUsage())) })
+
+	mux := http.NewServeMux()
+	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
+	mux.HandleFunc("GET /healthz", func(out http.ResponseWriter, _ *http.Request) {
+		if !w.broker.Connected() {
+			http.Error(out, "not connected to the broker", http.StatusServiceUnavailable)
+			return
+		}
+		_, _ = io.WriteString(out, "ok\n") // the asker may have left
+	})
+	return mux
+}

@@ -1,0 +1,103 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"math"
+	"os"
+	"os/exec"
+	"strings"
+	"sync"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// This file gives the tests outside the package their stand-ins. They are
+// outside because they drive a worker with a real coordinator.
+
+// Hook runs before the real solver, and fails the job if it returns an error.
+type Hook func(context.Context, schema.Job) error
+
+func hooked(hook Hook) solverFactory {
+	return func(model *schema.Model, batch message.Batch) solveFunc {
+		solve := newLadderSolver(model, batch)
+		return func(ctx context.Context, job schema.Job) (schema.Row, error) {
+			if err := hook(ctx, job); errors.Is(err, ErrSkipSolver) {
+				return newRow(job, solver.Result{Method: "stand-in"})
+			} else if err != nil {
+				return schema.Row{}, err
+			}
+			return solve(ctx, job)
+		}
+	}
+}
+
+// ErrSkipSolver from a Hook gives an empty row in place of a solve.
+var ErrSkipSolver = errors.New("skip the solver")
+
+// Start runs a worker until stop is called or the test ends.
+func Start(tb testing.TB, conn *nats.Conn, config Config, hook Hook) (stop func()) {
+	tb.Helper()
+	w, err := New(conn, config)
+	if err != nil {
+		tb.Fatal(err)
+	}
+	if hook != nil {
+		w.newSolver = hooked(hook)
+	}
+	ctx, cancel := context.WithCancel(tb.Context())
+	ended := make(chan error)
+	go func() { ended <- w.Run(ctx) }()
+	stop = sync.OnceFunc(func() {
+		cancel()
+		if err := <-ended; err != nil {
+			tb.Error(err)
+		}
+	})
+	tb.Cleanup(stop)
+	return stop
+}
+
+// DeadlyBeta kills the process that DeadlyChild starts, as running out of memory would.
+const DeadlyBeta = 1.5
+
+const childVariable = "SWEEP_TEST_DEADLY_CHILD"
+
+func DeadlyChild() *exec.Cmd {
+	cmd := exec.Command(os.Args[0])
+	cmd.Env = append(os.Environ(), childVariable+"=1")
+	return cmd
+}
+
+func TestMain(m *testing.M) {
+	if os.Getenv(childVariable) == "" {
+		os.Exit(m.Run())
+	}
+	if err := serveIsolated(os.Stdin, os.Stdout, hooked(func(_ context.Context, job schema.Job) error {
+		if job.Beta == DeadlyBeta {
+			fmt.Fprintln(os.Stderr, "fatal error: out of memory")
+			os.Exit(2)
+		}
+		return nil
+	})); err != nil {
+		os.Exit(1)
+	}
+}
+
+func TestNonFiniteResultFailsItsJob(t *testing.T) {
+	for column, result := range map[string]solver.Result{
+		"mass":        {Mass: math.Inf(1)},
+		"rem2_err_l2": {Rem2: &solver.Norms{L2: math.NaN()}},
+		"diff1_max":   {Diff1: &solver.Norms{Max: math.NaN()}},
+	} {
+		if _, err := newRow(schema.Job{}, result); err == nil || !strings.Contains(err.Error(), column) {
+			t.Errorf("%s: got error %v", column, err)
+		}
+	}
+}

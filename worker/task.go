@@ -1,0 +1,224 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"time"
+
+	"github.com/dustin/go-humanize"
+
+	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// What becomes of jobs whose workers vanish. The broker cannot tell a job that
+// kills its worker from a pre-empted machine, but a worker can: it solves such
+// jobs in a child process, and blames a job only if the child dies under it.
+// The counts of lost workers are a last resort, for a job that takes the whole
+// container down with the child.
+const (
+	crashesToRunAlone = 2
+	crashesToFail     = 3
+	lossesToSplit     = 5
+	lossesToRunAlone  = 10
+	lossesToFail      = 20
+)
+
+const (
+	// longBatch is when a batch, clearly underestimated, is shared out again.
+	longBatch = 3 * time.Second
+	// handBackTime bounds a stop while the broker is away.
+	handBackTime = 5 * time.Second
+)
+
+// task is one message on its way through a thread.
+type task struct {
+	worker  *Worker
+	queue   *queue
+	log     *slog.Logger
+	batch   message.Batch
+	results message.Results
+	// putBack is what returns to the queue in the message's place.
+	putBack []message.Batch
+	// standBack keeps the thread from at once retaking a job it left to others.
+	standBack bool
+}
+
+func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery) {
+	defer delivery.Abandon()
+	t := &task{worker: w, queue: q, log: w.config.Log.With("sweep", q.ID.Sweep)}
+
+	solving, stopSolving := context.WithCancel(q.alive)
+	defer stopSolving()
+	settling, stopSettling := context.WithCancel(q.alive)
+	defer stopSettling()
+	defer context.AfterFunc(ctx, func() {
+		stopSolving()
+		time.AfterFunc(handBackTime, stopSettling)
+	})()
+
+	var err error
+	switch t.batch, err = message.DecodeBatch(delivery.Data); {
+	case errors.Is(err, message.ErrNewerFormat):
+		t.log.Warn("leaving a message to newer workers; upgrade this one to solve it", "error", err)
+		delivery.Postpone(time.Minute)
+		return
+	case err != nil:
+		// If it held real jobs, their coordinator finds them missing and sends them again.
+		t.log.Error("dropping a malformed message", "error", err)
+	default:
+		t.batch.Lost += delivery.Earlier
+		t.run(solving)
+	}
+	if err := t.settle(settling, delivery); err != nil && q.alive.Err() == nil {
+		t.log.Warn("cannot reach the broker; the jobs move on after the ack time", "error", err)
+	}
+	if t.standBack {
+		broker.Pause(solving, pollInterval/4)
+	}
+}
+
+// run leaves every job of the batch in results or in putBack.
+func (t *task) run(ctx context.Context) {
+	w, batch := t.worker, t.batch
+	model, err := w.models.compile(batch.Study)
+	if err != nil {
+		t.fail(batch.Jobs, err.Error())
+		return
+	}
+	var need int64
+	for _, job := range batch.Jobs {
+		need = max(need, solver.Estimate(solverOptions(batch, job), model.Shape()).Bytes)
+	}
+	tooLarge := need > w.config.Memory
+	switch {
+	case len(batch.Jobs) > 1 && (tooLarge || batch.Lost >= lossesToSplit):
+		t.handBack(batch.Jobs, len(batch.Jobs))
+		return
+	case batch.Lost >= lossesToFail:
+		t.fail(batch.Jobs, fmt.Sprintf("%d workers vanished while solving it; it may need more memory than they had", batch.Lost))
+		return
+	case tooLarge:
+		t.passOn(ctx, model, need)
+		return
+	case batch.Lost >= lossesToRunAlone || batch.Crashes >= crashesToRunAlone:
+		need = w.config.Memory
+	}
+	if !w.memory.reserve(ctx, need) {
+		t.handBack(batch.Jobs, 1)
+		return
+	}
+	defer w.memory.release(need)
+	w.busy.Add(1)
+	defer w.busy.Add(-1)
+
+	solve := w.newSolver(model, batch)
+	if batch.Lost+batch.Crashes > 0 && w.config.Isolate != nil {
+		if child, err := startChild(ctx, w.config.Isolate(), batch); err != nil {
+			t.log.Warn("cannot isolate jobs whose worker vanished", "error", err)
+		} else {
+			t.log.Info("solving in a child process", "jobs", len(batch.Jobs), "workers_lost", batch.Lost, "pid", child.pid())
+			defer child.stop()
+			solve = child.solve
+		}
+	}
+	t.solveAll(ctx, solve)
+}
+
+func (t *task) solveAll(ctx context.Context, solve solveFunc) {
+	jobs, start := t.batch.Jobs, time.Now()
+	defer func() { t.worker.solveNanos.Add(int64(time.Since(start))) }()
+	t.log.Debug("solving", "jobs", len(jobs))
+	t.results.Rows = make([]schema.Row, 0, len(jobs))
+	for i, job := range jobs {
+		row, err := guarded(ctx, solve, job)
+		origin := t.worker.origin()
+		switch {
+		case err == nil:
+			row.Origin = origin
+			t.results.Rows = append(t.results.Rows, row)
+		case ctx.Err() != nil:
+			t.handBack(jobs[i:], 1)
+			return
+		case errors.Is(err, errCrashed):
+			t.crashed(job, err)
+			t.handBack(jobs[i+1:], 1)
+			return
+		default:
+			t.fail(jobs[i:i+1], err.Error())
+		}
+		if origin.FinishedAt.Sub(start) > longBatch || ctx.Err() != nil {
+			t.handBack(jobs[i+1:], 4)
+			return
+		}
+	}
+}
+
+func (t *task) crashed(job schema.Job, cause error) {
+	alone := t.batch.With([]schema.Job{job})
+	if alone.Crashes++; alone.Crashes >= crashesToFail {
+		t.fail(alone.Jobs, fmt.Sprintf("it killed its process %d times; the last time, %v", alone.Crashes, cause))
+		return
+	}
+	t.log.Warn("a job killed its process; it will be tried again", "job", t.batch.Study.Describe(job), "error", cause)
+	t.putBack = append(t.putBack, alone)
+}
+
+// passOn deals with one job that this worker's memory cannot hold.
+func (t *task) passOn(ctx context.Context, model *schema.Model, need int64) {
+	jobs := t.batch.Jobs
+	if _, err := model.Problem(jobs[0]); err != nil {
+		t.fail(jobs, err.Error())
+		return
+	}
+	larger, err := t.worker.broker.HasWorker(ctx, func(other broker.WorkerStatus) bool {
+		return other.Serves(t.queue.ID) && other.MemoryBytes >= need
+	})
+	if err != nil || larger || !t.worker.broker.Connected() {
+		t.handBack(jobs, 1)
+		t.standBack = true
+		return
+	}
+	t.fail(jobs, fmt.Sprintf("it needs about %s of memory, which no live worker has (this one has %s for jobs); add a larger worker or use fewer cells",
+		humanize.IBytes(uint64(need)), humanize.IBytes(uint64(t.worker.config.Memory))))
+}
+
+func (t *task) fail(jobs []schema.Job, reason string) {
+	for _, job := range jobs {
+		t.log.Warn("job failed", "job", t.batch.Study.Describe(job), "reason", reason)
+		t.results.Failures = append(t.results.Failures, schema.Failure{Job: job, Reason: reason, Origin: t.worker.origin()})
+	}
+}
+
+// handBack returns jobs as new messages. A negative acknowledgement would count
+// as a delivery, and make an orderly stop look like a lost worker.
+func (t *task) handBack(jobs []schema.Job, parts int) {
+	for part := range slices.Chunk(jobs, max(1, (len(jobs)+parts-1)/parts)) {
+		t.putBack = append(t.putBack, t.batch.With(part))
+	}
+}
+
+// settle acknowledges the message only when the broker has all that replaces it.
+func (t *task) settle(ctx context.Context, delivery *broker.Delivery) error {
+	if err := t.queue.alive.Err(); err != nil {
+		return err
+	}
+	if jobs := t.results.Len(); jobs > 0 {
+		if err := t.queue.Report(ctx, t.results.Encode(t.batch.Study), jobs); err != nil {
+			return err
+		}
+		t.worker.solved.Add(int64(len(t.results.Rows)))
+		t.worker.failed.Add(int64(len(t.results.Failures)))
+	}
+	for _, batch := range t.putBack {
+		if err := t.queue.PutBack(ctx, batch); err != nil {
+			return err
+		}
+	}
+	return delivery.Done(ctx)
+}

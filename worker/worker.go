@@ -1,0 +1,139 @@
+// Package worker takes jobs from a broker, solves them and publishes their
+// results. It keeps nothing on disk.
+package worker
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"os/exec"
+	"runtime"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/version"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// Config describes a worker. Its zero value is usable.
+type Config struct {
+	// Name fills the worker column. The default is HOST-PID.
+	Name string
+	// Threads is the number of jobs solved at once. The default is every core
+	// that the process may use.
+	Threads int
+	// Memory is the bytes that running jobs may take together. The default is
+	// three quarters of the machine's memory or the container's limit.
+	Memory int64
+	// OnlySweep, if set, is the id of the one sweep to serve.
+	OnlySweep string
+	// Isolate returns a command that runs ServeIsolated. Jobs whose last worker
+	// vanished are solved in such a process, which tells a job that kills its
+	// worker from one that was pre-empted. If nil, they are solved in this one.
+	Isolate func() *exec.Cmd
+	// Log defaults to no logging.
+	Log *slog.Logger
+}
+
+// Worker serves every sweep on one broker.
+type Worker struct {
+	config    Config
+	broker    *broker.Broker
+	queues    *queues
+	memory    *memory
+	models    models
+	startedAt time.Time
+	// newSolver is replaced in tests and benchmarks.
+	newSolver solverFactory
+
+	busy, solved, failed, solveNanos atomic.Int64
+}
+
+// New returns a worker on conn, which stays the caller's to close.
+func New(conn *nats.Conn, config Config) (*Worker, error) {
+	if config.Threads < 0 || config.Memory < 0 {
+		return nil, errors.New("a worker's threads and memory cannot be negative")
+	}
+	if config.Name == "" {
+		host, _ := os.Hostname() // the process id alone still names it
+		config.Name = fmt.Sprintf("%s-%d", host, os.Getpid())
+	}
+	if config.Threads == 0 {
+		config.Threads = runtime.GOMAXPROCS(0)
+	}
+	if config.Memory == 0 {
+		config.Memory = availableMemory() / 4 * 3
+	}
+	if config.Log == nil {
+		config.Log = slog.New(slog.DiscardHandler)
+	}
+	b, err := broker.New(conn)
+	if err != nil {
+		return nil, err
+	}
+	return &Worker{config: config, broker: b, queues: newQueues(b, config), memory: newMemory(config.Memory),
+		startedAt: time.Now(), newSolver: newLadderSolver}, nil
+}
+
+// Run solves jobs until ctx ends, then hands the unfinished ones back and
+// returns nil. It returns an error only for a broker that it can never use.
+func (w *Worker) Run(ctx context.Context) error {
+	for err := w.broker.Check(ctx); err != nil; err = w.broker.Check(ctx) {
+		if errors.Is(err, broker.ErrUnsuitable) {
+			return err
+		}
+		if !broker.Pause(ctx, time.Second) {
+			return nil
+		}
+		w.config.Log.Info("waiting for JetStream", "error", err)
+	}
+	leave, err := w.broker.Enlist(broker.WorkerHooks{
+		Status: w.status, QueuesChanged: w.queues.changed.send, JobsWaiting: w.queues.wake.send,
+	})
+	if err != nil {
+		return err
+	}
+	defer leave()
+	w.config.Log.Info("worker ready", "name", w.config.Name, "threads", w.config.Threads,
+		"memory_bytes", w.config.Memory, "version", version.String())
+
+	var group sync.WaitGroup
+	group.Go(func() { w.queues.watch(ctx) })
+	for range w.config.Threads {
+		group.Go(func() { w.serve(ctx) })
+	}
+	group.Wait()
+	w.queues.close()
+	w.config.Log.Info("worker stopped", "solved", w.solved.Load(), "failed", w.failed.Load())
+	return nil
+}
+
+// serve is one solver thread.
+func (w *Worker) serve(ctx context.Context) {
+	for w.memory.awaitTurn(ctx) {
+		queue, delivery := w.queues.next(ctx)
+		if delivery == nil {
+			return
+		}
+		w.handle(ctx, queue, delivery)
+		w.queues.finish(queue, delivery)
+	}
+}
+
+func (w *Worker) status() broker.WorkerStatus {
+	return broker.WorkerStatus{
+		Name: w.config.Name, Version: version.String(), Format: schema.FormatVersion, StartedAt: w.startedAt.UTC(),
+		Threads: w.config.Threads, Busy: int(w.busy.Load()), MemoryBytes: w.config.Memory,
+		Solved: w.solved.Load(), Failed: w.failed.Load(), OnlySweep: w.config.OnlySweep,
+	}
+}
+
+func (w *Worker) origin() schema.Origin {
+	return schema.Origin{Worker: w.config.Name, FinishedAt: time.Now(), Version: version.String()}
+}
