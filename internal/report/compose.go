@@ -71,10 +71,10 @@ func (s *section) isAbridged() bool { return !s.tablesFit() || len(s.loose) > s.
 
 // blocks is the section's part of a document.
 func (s *section) blocks(yield func(document.Block) bool) {
-	open := true
+	open, context := true, ""
 	emit := func(b document.Block) {
 		if t, ok := b.(*document.Table); ok {
-			t.Context = s.heading() + "; " + s.constants()
+			t.Context = context
 		}
 		open = open && yield(b)
 	}
@@ -88,6 +88,7 @@ func (s *section) blocks(yield func(document.Block) bool) {
 		emit(document.Paragraph("There are no rows yet."))
 		return
 	}
+	context = fmt.Sprintf("The %s for %s (%s)", s.name(), s.study.Problem, s.constants())
 	emit(document.Paragraph(s.scope()))
 	if text := s.explanation(); text != "" {
 		emit(document.Paragraph(text))

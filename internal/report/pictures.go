@@ -28,12 +28,17 @@ func (a *analysis) pictures() ([]picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	suffix := "-" + a.stage + "-" + a.norm
+	// The sweep's name lets the figures of one paper share a directory.
+	absolute, err := filepath.Abs(a.dir)
+	if err != nil {
+		return nil, err
+	}
+	prefix, suffix := filepath.Base(absolute)+"-", "-"+a.stage+"-"+a.norm
 	var all []picture
 	add := func(name string, kind []picture) {
 		for i, p := range kind {
-			if p.name = name; len(kind) > 1 {
-				p.name = fmt.Sprintf("%s-%d", name, i+1)
+			if p.name = prefix + name; len(kind) > 1 {
+				p.name = fmt.Sprintf("%s-%d", p.name, i+1)
 			}
 			all = append(all, p)
 		}

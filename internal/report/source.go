@@ -185,7 +185,7 @@ func (s *source) loadParameters() (err error) {
 	s.scheme, s.kAlpha, s.kBeta, s.length, s.endTime = add("scheme"), add("k_alpha"), add("k_beta"), add("length"), add("t_end")
 	// An axis that the problem does not use, like n in cells = "2^n", acts only
 	// through the other columns, and must not split a series.
-	for _, name := range problemAxes(s.study) {
+	for _, name := range s.study.ProblemAxes() {
 		add(name)
 	}
 	s.alpha, s.beta = add("alpha"), add("beta")

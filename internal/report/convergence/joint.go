@@ -9,9 +9,13 @@ import (
 // commonPowers are tried before any other p in τ ∝ hᵖ, and win ties in this order.
 var commonPowers = [...]float64{1, 2, 0.5, 1.5, 3, 4}
 
-// searchBudget bounds the points visited in one group, so that a product of
-// thousands of step sizes cannot stall a report. Points beyond it join no rule.
-const searchBudget = 100_000_000
+// A search may visit each of its points so many times, and shares further visits
+// with the others, so that thousands of step sizes cannot stall a report. Points
+// that it has not reached by then join no rule.
+const (
+	visitsPerPoint = 150
+	sharedVisits   = 100_000_000
+)
 
 // logPoint is a point on log-log axes, where a rule τ = c hᵖ is a straight line
 // and rounding to whole counts has moved the point by at most the slack.
@@ -30,29 +34,39 @@ type ruleSearch struct {
 	covered, inLongLine []bool
 	product             bool
 	visits              int
+	// longest is the number of distinct values of cells, which bounds a line.
+	longest int
+	// settled is the power of a product's first line. Its other lines run parallel.
+	settled float64
 }
 
 // jointLadders finds the series in which h and τ shrink together.
-func jointLadders(points []Point) []Ladder {
+func jointLadders(points []Point, searches int) []Ladder {
 	if first, last := points[0], points[len(points)-1]; first.Cells == last.Cells ||
 		!slices.ContainsFunc(points, func(p Point) bool { return p.Steps != first.Steps }) {
 		return nil
 	}
 	s := ruleSearch{points: points, covered: make([]bool, len(points)), product: isProduct(points)}
-	for _, p := range points {
-		s.logs = append(s.logs, toLog(p))
+	for i, p := range points {
+		if s.logs = append(s.logs, toLog(p)); i == 0 || p.Cells != points[i-1].Cells {
+			s.longest++
+		}
 	}
+	budget := visitsPerPoint*len(points) + sharedVisits/searches
 	var found []Ladder
 	// Any two points lie on some line, so pairs wait until the longer lines are
 	// known. Fine points go first, as rounding blurs them least.
 	for _, through := range [...]func(int) Ladder{s.longLine, s.pair} {
-		for anchor := len(points) - 1; anchor >= 0 && s.visits < searchBudget; anchor-- {
+		for anchor := len(points) - 1; anchor >= 0 && s.visits < budget; anchor-- {
 			if s.covered[anchor] {
 				continue
 			}
 			if l := through(anchor); l.Members != nil {
 				found = append(found, l)
 				cover(l.Members, s.covered)
+				if s.product {
+					s.settled = l.Power
+				}
 			}
 		}
 		s.inLongLine = slices.Clone(s.covered)
@@ -77,8 +91,12 @@ func (s *ruleSearch) longLine(anchor int) (best Ladder) {
 			best, mostNew = Ladder{By: ByBoth, Members: members, Power: power}, fresh
 		}
 	}
+	if s.settled != 0 {
+		try(s.settled)
+		return best
+	}
 	for _, power := range commonPowers {
-		if try(power); mostNew == len(s.points) {
+		if try(power); mostNew == s.longest {
 			return best
 		}
 	}
@@ -92,6 +110,9 @@ func (s *ruleSearch) longLine(anchor int) (best Ladder) {
 // rules get by with. In order: τ ∝ h or h² to a point that has no line yet;
 // τ = hᵖ on a unit domain; τ ∝ h or h² to a point that is only in another pair.
 func (s *ruleSearch) pair(anchor int) Ladder {
+	if s.settled != 0 {
+		return Ladder{By: ByBoth, Members: s.line(anchor, s.settled), Power: s.settled}
+	}
 	at := s.logs[anchor]
 	var unscaled, shared Ladder
 	for _, power := range commonPowers {

@@ -69,7 +69,7 @@ func Arrange(groups [][]Point, by Direction) [][]Ladder {
 		chooseLadders(shapes)
 	} else {
 		for _, s := range shapes {
-			s.ladders = ladders(s.points, by)
+			s.ladders = ladders(s.points, by, len(shapes))
 		}
 	}
 	arranged := make([][]Ladder, len(groups))
@@ -108,7 +108,7 @@ func chooseLadders(shapes []*shape) {
 			if by == ByBoth && isProduct(s.points) {
 				continue // its diagonals are shorter than its rows, and cover nothing more
 			}
-			found[i][by] = ladders(s.points, by)
+			found[i][by] = ladders(s.points, by, len(shapes))
 			for _, l := range found[i][by] {
 				pairs[by] += s.groups * (len(l.Members) - 1)
 			}
@@ -129,12 +129,13 @@ func chooseLadders(shapes []*shape) {
 	}
 }
 
-func ladders(points []Point, by Direction) []Ladder {
+// ladders finds the series of one shape, out of so many shapes.
+func ladders(points []Point, by Direction, shapes int) []Ladder {
 	if len(points) < 2 {
 		return nil
 	}
 	if by == ByBoth {
-		return jointLadders(points)
+		return jointLadders(points, shapes)
 	}
 	fixed := func(i int) int { return points[i].Cells }
 	order := allIndexes(len(points))

@@ -100,6 +100,8 @@ func TestArrange(t *testing.T) {
 		{"a square product", unit, product, Unrefined, []string{"τ = 1/16 [8 16 32]", "τ = 1/32 [8 16 32]", "τ = 1/8 [8 16 32]"}},
 		{"the same by tau", unit, product, ByTau, []string{"h = 1/16 [8 16 32]", "h = 1/32 [8 16 32]", "h = 1/8 [8 16 32]"}},
 		{"the same by both", unit, product, ByBoth, []string{"τ = 2 h [16 32]", "τ = h [8 16 32]", "τ = h/2 [8 16]"}},
+		{"a product's diagonals are parallel", unit, unit.points(three, fixed(1.0/64), fixed(1.0/256), fixed(1.0/1024)), ByBoth,
+			[]string{"τ = 4 h² [16 32]", "τ = h² [8 16 32]", "τ = h²/4 [8 16]"}},
 		{"a product that is longer in tau", unit, unit.points(two, fixed(1), fixed(0.5), fixed(0.25)), Unrefined,
 			[]string{"h = 1/16 [1 2 4]", "h = 1/8 [1 2 4]"}},
 		{"a study in h beside one in tau", unit, sorted([]Point{{8, 999}, {16, 999}, {32, 999}, {500, 4}, {500, 8}, {500, 16}}), Unrefined,

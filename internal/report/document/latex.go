@@ -63,7 +63,7 @@ func writeLaTeXTable(out *bufio.Writer, t *Table) {
 	columns := t.columns()
 	caption := t.Context
 	if t.Title != "" {
-		caption = t.Title + ". " + caption
+		caption += ": " + t.Title
 	}
 	fmt.Fprintf(out, "\n\\begin{table}[htbp]\n\\centering\\small\n\\caption{%s.}\n\\smallskip\n\\begin{tabular}{%s%s}\n\\toprule\n",
 		latex(caption), strings.Repeat("l", len(t.Stub)), strings.Repeat("r", len(columns)-len(t.Stub)))

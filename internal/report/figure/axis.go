@@ -95,10 +95,15 @@ func roundTicks(low, high float64) (ticks []Tick) {
 			step *= factor
 		}
 	}
+	last := int(math.Floor(math.Log10(step) + 1e-9))
+	format, decimals := byte('f'), max(0, -last)
+	if first := int(math.Floor(math.Log10(max(-low, high)))); first < -4 || first > 5 {
+		format, decimals = 'e', max(0, first-last)
+	}
 	for k := math.Ceil(low / step); k*step <= high; k++ {
 		label := "0"
 		if k != 0 {
-			label = minus(strconv.FormatFloat(k*step, 'g', 11, 64))
+			label = minus(strconv.FormatFloat(k*step, format, decimals, 64))
 		}
 		ticks = append(ticks, Tick{Value: k * step, Label: label})
 	}

@@ -40,6 +40,8 @@ type canvas struct {
 	vg.Canvas
 	typeface *sfnt.Font
 	outlines bool
+	// textWidths has the width of each text that was not drawn as outlines.
+	textWidths []vg.Length
 }
 
 func at(x, y vg.Length) vg.Point { return vg.Point{X: x, Y: y} }
@@ -83,6 +85,7 @@ func (c *canvas) text(text string, size vg.Length, anchor vg.Point, align vg.Len
 		c.fill(colour, c.outline(text, size, origin))
 		return
 	}
+	c.textWidths = append(c.textWidths, c.textWidth(text, size))
 	c.SetColor(colour)
 	c.FillString(*c.face(size), origin, text)
 }
@@ -117,7 +120,7 @@ func (c *canvas) title(title string) vg.Length {
 	}
 	top := height - margin
 	for _, line := range lines {
-		c.text(c.fitted(line, labelSize, room), labelSize, at(width/2, top-lineSpace/2), centre, ink)
+		c.text(c.fitted(strings.TrimSpace(line), labelSize, room), labelSize, at(width/2, top-lineSpace/2), centre, ink)
 		top -= lineSpace
 	}
 	return top - margin

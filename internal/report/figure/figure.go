@@ -54,9 +54,19 @@ func Render(f Figure, format string) ([]byte, error) {
 		return nil, err
 	}
 	if format == "svg" {
-		// These fonts have the same widths, so the layout holds with any of them.
-		return bytes.ReplaceAll(out.Bytes(), []byte(`style="font-family:Liberation Sans;`),
-			[]byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`)), nil
+		return pinText(out.Bytes(), c.textWidths), nil
 	}
 	return out.Bytes(), nil
+}
+
+// pinText gives each text of an SVG file its width and a choice of fonts, so
+// that the layout holds where the font it was made with is not installed.
+func pinText(svg []byte, widths []vg.Length) []byte {
+	svg = bytes.ReplaceAll(svg, []byte(`style="font-family:Liberation Sans;`), []byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`))
+	parts := bytes.Split(svg, []byte("<text "))
+	pinned := bytes.Clone(parts[0])
+	for i, part := range parts[1:] {
+		pinned = fmt.Appendf(pinned, `<text textLength="%.2f" lengthAdjust="spacingAndGlyphs" %s`, widths[i], part)
+	}
+	return pinned
 }

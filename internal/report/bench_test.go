@@ -1,0 +1,95 @@
+//go:build linux
+
+package report_test
+
+import (
+	"io"
+	"os"
+	"regexp"
+	"runtime/debug"
+	"strconv"
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/schema"
+)
+
+type byteCounter int64
+
+func (c *byteCounter) Write(p []byte) (int, error) {
+	*c += byteCounter(len(p))
+	return len(p), nil
+}
+
+// peakMegabytes runs work, and returns the most memory that the process held meanwhile.
+func peakMegabytes(b *testing.B, work func()) float64 {
+	debug.FreeOSMemory()
+	if err := os.WriteFile("/proc/self/clear_refs", []byte("5"), 0); err != nil {
+		b.Log("the peak includes earlier work, as it cannot be reset:", err)
+	}
+	work()
+	status, err := os.ReadFile("/proc/self/status")
+	if err != nil {
+		b.Fatal(err)
+	}
+	kilobytes, err := strconv.ParseFloat(string(regexp.MustCompile(`VmHWM:\s*(\d+)`).FindSubmatch(status)[1]), 64)
+	if err != nil {
+		b.Fatal(err)
+	}
+	return kilobytes * 1024 / 1e6
+}
+
+// BenchmarkMillionRows reports the time, peak memory and size of each format,
+// and fails past 5 s, 1 GB or a page of 5 MB. The rows are stored out of order.
+func BenchmarkMillionRows(b *testing.B) {
+	const rows = 1_000_000
+	for _, shape := range []struct {
+		name string
+		job  func(i int) schema.Job
+	}{
+		{"series", func(i int) schema.Job { return job(float64(1+i/2500)/401, 1+float64(1+i/5%500)/500, 8<<(i%5)) }},
+		{"products", func(i int) schema.Job {
+			j := job(float64(1+i/10000)/101, 1+float64(1+i/100%100)/100, 8<<(i%10))
+			j.Steps = 8 << (i / 10 % 10)
+			return j
+		}},
+		{"one-ragged-product", func(i int) schema.Job {
+			j := job(0.5, 1.5, 8+i/1001)
+			j.Steps = 1 + i%1001
+			return j
+		}},
+		{"no-series", func(i int) schema.Job { return job(float64(1+i/1000)/1001, 1+float64(1+i%1000)/1000, 8) }},
+	} {
+		b.Run(shape.name, func(b *testing.B) {
+			dir := b.TempDir()
+			w := newSynthetic(b, dir, builtIn)
+			for i := range rows {
+				const batch, stride = 100, 7919 // the stride is prime to the number of batches
+				if w.add(shape.job(i/batch*stride%(rows/batch)*batch + i%batch)); (i+1)%(rows/10) == 0 {
+					w.commit(rows)
+				}
+			}
+			for _, format := range []string{"text", "html", "json", "csv", "markdown", "latex"} {
+				b.Run(format, func(b *testing.B) { benchmarkFormat(b, dir, format) })
+			}
+		})
+	}
+}
+
+func benchmarkFormat(b *testing.B, dir, format string) {
+	var size byteCounter
+	peak := peakMegabytes(b, func() {
+		for b.Loop() {
+			size = 0
+			if err := report.Write(&size, io.Discard, dir, report.Options{Format: format}); err != nil {
+				b.Fatal(err)
+			}
+		}
+	})
+	seconds, megabytes := b.Elapsed().Seconds()/float64(b.N), float64(size)/1e6
+	b.ReportMetric(peak, "peak-MB")
+	b.ReportMetric(megabytes, "output-MB")
+	if seconds >= 5 || peak >= 1000 || (format == "html" && megabytes >= 5) {
+		b.Errorf("over a limit: %.1f s, %.0f MB of memory, %.1f MB of output", seconds, peak, megabytes)
+	}
+}

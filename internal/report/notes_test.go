@@ -1,0 +1,111 @@
+package report_test
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/internal/sweeptest"
+)
+
+const (
+	roundOff  = "round-off floor reached"
+	fixedStep = "the fixed step's error dominates"
+	grows     = "the error grows"
+	slow      = "the order stays below the scheme's"
+)
+
+func TestThePapersTablesNeedNoNotes(t *testing.T) {
+	dir := sweeptest.Run(t, table2)
+	for _, s := range series(t, dir, report.Options{}, 9) {
+		wantNotes(t, s, "", "", "", "", "")
+	}
+	// The first series of the paper's Table 3.
+	s := series(t, dir, report.Options{Stage: "rem2", Norm: "signed", Where: "beta == 1.8 and cells <= 64"}, 3)[0]
+	wantNotes(t, s, "", "", "", "")
+	for i, order := range []float64{3.91, 3.89, 3.92} {
+		wantNear(t, "order", s[i+1].Order, order, 0.01)
+	}
+}
+
+func TestRoundOffIsMarkedAndLeftOutOfTheFit(t *testing.T) {
+	dir := sweeptest.Run(t, smooth+"cells = [16, 32, 64, 1024, 2048]")
+	s := series(t, dir, report.Options{Stage: "rem2"}, 1)[0]
+	wantNotes(t, s, "", "", "", roundOff, roundOff)
+	wantNear(t, "fit", s[0].Fit, 4, 0.1)
+	if !s[2].InFit || s[3].InFit {
+		t.Errorf("in the fit: %v at 64 cells and %v at 1024", s[2].InFit, s[3].InFit)
+	}
+	wantNotes(t, series(t, dir, report.Options{}, 1)[0], "", "", "", "", "")
+	wantNotes(t, cells(t, dir, report.Options{Stage: "rem2", Where: "cells == 2048"}), roundOff)
+	wantNotes(t, cells(t, dir, report.Options{Stage: "rem2", Where: "cells == 64"}), "")
+}
+
+func TestFixedStepIsMarkedAndLeftOutOfTheFit(t *testing.T) {
+	inSpace := series(t, sweeptest.Run(t, smooth+"cells = [8, 16, 32, 64, 128, 256]\nsteps = 4"), report.Options{}, 1)[0]
+	wantNotes(t, inSpace, "", "", "", fixedStep, fixedStep, fixedStep)
+	wantNear(t, "fit in h", inSpace[0].Fit, 2, 0.1)
+	wantText(t, last(inSpace).Note, "smaller τ")
+
+	// Here the two errors have opposite signs, so the order overshoots first.
+	cancelling := sweeptest.Run(t, "problem = 'diffusion'\n[grid]\nbeta = 1.5\ncells = [8, 16, 32, 64, 128, 256]\nsteps = 4")
+	wantNotes(t, series(t, cancelling, report.Options{}, 1)[0], "", "", fixedStep, fixedStep, fixedStep, fixedStep)
+
+	inTime := series(t, sweeptest.Run(t, smooth+"cells = 512\nsteps = [2, 4, 8, 16, 32, 64]"), report.Options{}, 1)[0]
+	wantNotes(t, inTime, "", "", "", fixedStep, fixedStep, fixedStep)
+	wantNear(t, "fit in τ", inTime[0].Fit, 2, 0.1)
+	wantText(t, last(inTime).Note, "smaller h")
+}
+
+func TestExtrapolatedDiffusionStaysAtOrderTwo(t *testing.T) {
+	dir := sweeptest.Run(t, "problem = 'diffusion'\n[grid]\nbeta = 1.5\ncells = [8, 16, 32, 64]")
+	s := series(t, dir, report.Options{Stage: "rem2"}, 1)[0]
+	wantNear(t, "fit", s[0].Fit, 2, 0.05)
+	wantNotes(t, s, "", slow+" 4", slow+" 4", slow+" 4")
+	wantText(t, last(s).Note, "at the ends of the interval")
+}
+
+func TestCausesOfALowOrder(t *testing.T) {
+	for _, c := range []struct{ name, grid, stage, cause string }{
+		{"coarse grids", smooth + "cells = [32, 64, 128]", "rem1", "too coarse"},
+		{"a fixed step", smooth + "cells = [16, 32, 64]\nsteps = 4", "cn", "fixed τ is probably starting to show"},
+		{"a wrong exact solution", "[problem]\nexact = 'exp(-t) * sin(pi*x)'\n[grid]\nbeta = 2\ncells = [16, 32, 64]\nsteps = 100", "cn",
+			"does not solve this problem"},
+		{"rounded steps", "[problem]\nexact = 'exp(-pi^2*t) * sin(pi*x)'\n[grid]\nbeta = 2\nt_end = 0.1\ncells = [100, 200, 220]\ntau = '5*h'", "cn",
+			"rounded to a whole number of steps"},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := series(t, sweeptest.Run(t, c.grid), report.Options{Stage: c.stage}, 1)[0]
+			wantText(t, last(s).Note, slow, c.cause)
+		})
+	}
+}
+
+func TestGrowthKeepsItsSign(t *testing.T) {
+	// Four cells put every node on a zero of the fast wave.
+	dir := sweeptest.Run(t, "[problem]\nexact = 'exp(-pi^2*t) * sin(pi*x) + exp(-16*pi^2*t) * sin(4*pi*x)'\n"+
+		"[grid]\nbeta = 2\nt_end = 0.01\ncells = [4, 8]\nsteps = 'cells'")
+	s := series(t, dir, report.Options{}, 1)[0]
+	wantNotes(t, s, "", grows)
+	if *s[1].Order >= -1 {
+		t.Errorf("order %v for errors %v and %v", *s[1].Order, *s[0].Error, *s[1].Error)
+	}
+}
+
+func TestErrorsWithoutALogarithmHaveNoOrder(t *testing.T) {
+	zero := sweeptest.Run(t, "[problem]\nexact = '0 * x'\n[grid]\nbeta = 1.5\ncells = [8, 16]")
+	negative := sweeptest.Run(t, "[problem]\nexact = 'exp(-pi^2*t) * sin(pi*x)'\n[grid]\nbeta = 2\ncells = [8, 16]\ntau = 'h^2'")
+	for dir, note := range map[string]string{zero: roundOff, negative: "the signed error is not positive"} {
+		o := report.Options{Norm: "signed"}
+		s := series(t, dir, o, 1)[0]
+		wantNotes(t, s, note, note)
+		if c := s[1]; c.Error == nil || *c.Error > 0 || c.Order != nil || c.Fit != nil {
+			t.Errorf("cell %+v, want its error and no order", c)
+		}
+		for _, o.Format = range []string{"text", "markdown", "latex", "csv", "html"} {
+			if out := render(t, dir, o); strings.Contains(out, "NaN") || strings.Contains(out, "Inf") {
+				t.Errorf("%s shows a number that is none:\n%s", o.Format, out)
+			}
+		}
+	}
+}
