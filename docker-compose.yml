@@ -1,0 +1,38 @@
+# docker compose up --build --scale worker=4
+# docker compose run --rm --user "$(id -u):$(id -g)" sweep submit examples/table2.toml
+
+x-sweep: &sweep
+  build:
+    context: .
+    args:
+      GO_IMAGE: ${GO_IMAGE:-golang:1.26}
+  environment:
+    NATS_URL: nats://broker:4222
+    NATS_TOKEN: ${NATS_TOKEN:-}
+  read_only: true
+  cap_drop: [ALL]
+
+services:
+  # No port is published, so only this project's network reaches the broker.
+  # Set NATS_TOKEN to require a token there too.
+  broker:
+    <<: *sweep
+    command: [server, --listen, "0.0.0.0:4222", --store, /data, --insecure]
+    volumes: ["queues:/data"]
+    restart: unless-stopped
+
+  worker:
+    <<: *sweep
+    command: [worker, --workers, "${WORKER_THREADS:-1}"]
+    restart: unless-stopped
+
+  # Any sweep command, in the checkout. The profile keeps `up` from starting it.
+  sweep:
+    <<: *sweep
+    profiles: [client]
+    command: [status]
+    working_dir: /work
+    volumes: ["${SWEEP_FOLDER:-.}:/work"]
+
+volumes:
+  queues:

@@ -1,0 +1,156 @@
+//go:build unix
+
+package e2e
+
+import (
+	"context"
+	"encoding/json"
+	"fmt"
+	"net"
+	"os/exec"
+	"strings"
+	"testing"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
+	"github.com/fracsweep/sweep/internal/sweeptest"
+)
+
+// cluster is a broker on loopback, whichever program runs it.
+type cluster struct {
+	t   *testing.T
+	url string
+	// start runs the broker on its port again, with the given store.
+	start  func(store string) *sweeptest.Process
+	server *sweeptest.Process
+	store  string
+}
+
+func freeAddress(t *testing.T) (host, port string) {
+	t.Helper()
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer listener.Close()
+	host, port, _ = net.SplitHostPort(listener.Addr().String())
+	return host, port
+}
+
+func startStock(t *testing.T, args ...string) *sweeptest.Process {
+	t.Helper()
+	server := sweeptest.Start(t, exec.Command(natsServerPath(), args...))
+	server.Await("Server is ready")
+	return server
+}
+
+// stockCluster is `nats-server -js`.
+func stockCluster(t *testing.T, flags ...string) *cluster {
+	host, port := freeAddress(t)
+	return newCluster(t, host, port, func(store string) *sweeptest.Process {
+		return startStock(t, append([]string{"-js", "-a", host, "-p", port, "-sd", store}, flags...)...)
+	})
+}
+
+// ownCluster is `sweep server`.
+func ownCluster(t *testing.T, flags ...string) *cluster {
+	host, port := freeAddress(t)
+	return newCluster(t, host, port, func(store string) *sweeptest.Process {
+		server := sweep(t, append([]string{"server", "--listen", host + ":" + port, "--store", store}, flags...)...)
+		server.Await("broker ready")
+		return server
+	})
+}
+
+func newCluster(t *testing.T, host, port string, start func(string) *sweeptest.Process) *cluster {
+	c := &cluster{t: t, url: "nats://" + host + ":" + port, start: start, store: t.TempDir()}
+	c.server = start(c.store)
+	return c
+}
+
+// threeNodes returns a JetStream cluster and its servers by name.
+func threeNodes(t *testing.T) (*cluster, map[string]*sweeptest.Process) {
+	var urls, routes []string
+	for range 3 {
+		host, port := freeAddress(t)
+		urls = append(urls, "nats://"+host+":"+port)
+		host, port = freeAddress(t)
+		routes = append(routes, "nats://"+host+":"+port)
+	}
+	nodes := map[string]*sweeptest.Process{}
+	for i, url := range urls {
+		name := fmt.Sprint("node", i)
+		nodes[name] = startStock(t, "-js", "-n", name, "-a", "127.0.0.1", "-p", url[strings.LastIndex(url, ":")+1:], "-sd", t.TempDir(),
+			"--cluster_name", "test", "--cluster", routes[i], "--routes", strings.Join(routes, ","))
+	}
+	return &cluster{t: t, url: strings.Join(urls, ",")}, nodes
+}
+
+func (c *cluster) worker(name string, flags ...string) *sweeptest.Process {
+	c.t.Helper()
+	return sweep(c.t, append([]string{"worker", "--nats", c.url, "--name", name, "--workers", "1", "--log-level", "debug"}, flags...)...)
+}
+
+// submit shortens the ack time, which every recovery waits for.
+func (c *cluster) submit(s study, flags ...string) *sweeptest.Process {
+	c.t.Helper()
+	return s.submit(append([]string{"--nats", c.url, "--ack-wait", "2s"}, flags...)...)
+}
+
+// streams asks the server itself what it holds.
+func (c *cluster) streams() []*jetstream.StreamInfo {
+	c.t.Helper()
+	conn, err := nats.Connect(c.url)
+	if err != nil {
+		c.t.Fatal(err)
+	}
+	defer conn.Close()
+	js, err := jetstream.New(conn)
+	if err != nil {
+		c.t.Fatal(err)
+	}
+	ctx, cancel := context.WithTimeout(c.t.Context(), sweeptest.Patience)
+	defer cancel()
+	var streams []*jetstream.StreamInfo
+	list := js.ListStreams(ctx)
+	for info := range list.Info() {
+		streams = append(streams, info)
+	}
+	if err := list.Err(); err != nil {
+		c.t.Fatal(err)
+	}
+	return streams
+}
+
+func (c *cluster) wantEmpty() {
+	c.t.Helper()
+	if streams := c.streams(); len(streams) > 0 {
+		c.t.Errorf("stream %s is left on the broker", streams[0].Config.Name)
+	}
+}
+
+type status struct {
+	Sweeps []struct {
+		ID, Name                                  string
+		Jobs, Stored, Failed, Queued, Uncollected int
+		Attached                                  bool
+	}
+	Workers []struct {
+		Name                  string
+		Threads, Busy, Solved int
+	}
+}
+
+func (c *cluster) status() (s status) {
+	c.t.Helper()
+	if err := json.Unmarshal([]byte(sweep(c.t, "status", "--json", "--nats", c.url).Exit(0).Stdout()), &s); err != nil {
+		c.t.Fatal(err)
+	}
+	return s
+}
+
+const (
+	sweepID = `Sweep (\w+):`
+	solving = `msg=solving `
+)

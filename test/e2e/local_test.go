@@ -1,0 +1,159 @@
+//go:build unix
+
+package e2e
+
+import (
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"reflect"
+	"strconv"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/rogpeppe/go-internal/testscript"
+
+	"github.com/fracsweep/sweep/internal/sweeptest"
+)
+
+func TestScripts(t *testing.T) {
+	t.Parallel()
+	testscript.Run(t, testscript.Params{
+		Dir: "testdata/script", RequireExplicitExec: true,
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("PATH", binDir+string(os.PathListSeparator)+env.Getenv("PATH"))
+			return nil
+		},
+		// "exits N ARGS" runs sweep and wants exactly that status.
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": func(ts *testscript.TestScript, _ bool, args []string) {
+			if err := ts.Exec("sweep", args[1:]...); err == nil || err.Error() != "exit status "+args[0] {
+				ts.Fatalf("got %v, want exit status %s", err, args[0])
+			}
+		}},
+	})
+}
+
+func wantUnchanged(t *testing.T, before, after map[string]sweeptest.Row) {
+	t.Helper()
+	for id, row := range before {
+		if !reflect.DeepEqual(after[id], row) {
+			t.Fatalf("the stored row of job %s changed or went", id)
+		}
+	}
+}
+
+func TestKilledAtAnyMomentThenResumed(t *testing.T) {
+	t.Parallel()
+	grid := "profile = true\n" + timedGrid(t, "{ from = 1.101, to = 1.5, step = 0.001 }", 0.008)
+	const jobs, nodes = 400, 257
+	local, s := newStudy(t, grid), newStudy(t, grid)
+	local.submit("--quiet").Exit(0)
+
+	random := rand.New(rand.NewPCG(1, 2))
+	stored := map[string]sweeptest.Row{}
+	for round := range 16 {
+		submit := s.submit("--quiet", "--workers", "1")
+		// The delays choose the moments: in start-up, and around a commit.
+		delay := time.Duration(random.IntN(1+8*round)) * time.Millisecond
+		if round%4 == 3 {
+			sweeptest.Until(t, "a commit", func() bool { return len(s.rows()) > len(stored) || !submit.Running() })
+		} else if round%4 == 2 {
+			delay += 220 * time.Millisecond
+		}
+		<-time.After(delay)
+		submit.Kill()
+		now := s.rows()
+		wantUnchanged(t, stored, now)
+		stored = now
+	}
+	if len(stored) == 0 {
+		t.Fatal("no kill came after a commit")
+	}
+	s.submit("--quiet").Exit(0)
+	wantUnchanged(t, stored, s.rows())
+	sweeptest.WantRows(t, s.dir, local.rows())
+	if got := len(sweeptest.Nodes(t, s.dir)); got != jobs*nodes {
+		t.Errorf("%d profile nodes, want %d", got, jobs*nodes)
+	}
+}
+
+func TestOnlyNewJobsAreSolved(t *testing.T) {
+	t.Parallel()
+	s := newStudy(t, smallGrid)
+	s.submit().Exit(0).Await("Solved 6 jobs")
+	first := s.rows()
+	s.submit().Exit(0).Await("Nothing to solve")
+	if !reflect.DeepEqual(s.rows(), first) {
+		t.Error("a finished sweep changed its rows")
+	}
+	// The same steps in other words, one more of them, and one that rounds to another.
+	s.grid = writeFile(t, "grown.toml", strings.Replace(smallGrid, "cells = [8, 16, 32]", `h = [0.125, 0.1249, "1/16", "1/32", "1/64"]`, 1))
+	s.submit().Exit(0).Await(`(?s)8 jobs, 6 done already.*Solved 2 jobs`)
+	wantUnchanged(t, first, s.rows())
+	if got := len(s.rows()); got != 8 {
+		t.Errorf("%d rows, want 8", got)
+	}
+}
+
+func TestInterruptStoresFinishedRowsAndLocksOutASecondWriter(t *testing.T) {
+	t.Parallel()
+	s, want := busyStudy(t)
+	first := s.submit("--workers", "1")
+	s.awaitMidway()
+	first.Signal(syscall.SIGSTOP)
+	s.submit().Exit(1).Await("another `sweep submit` is writing")
+	s.submit("--overwrite").Exit(1)
+	sweep(t, "report", s.dir).Exit(0)
+	first.Signal(syscall.SIGINT)
+	first.Signal(syscall.SIGCONT)
+	said := first.Exit(130).Await(`interrupted; (\d+) of 80 rows are stored.*\nRun the same command to resume`)
+	if stored := len(s.rows()); said != strconv.Itoa(stored) || stored == 0 || stored == busyJobs {
+		t.Errorf("it said %s rows are stored, and %d are", said, stored)
+	}
+	s.submit().Exit(0)
+	sweeptest.WantRows(t, s.dir, want)
+}
+
+func TestFullDiskKeepsStoredRows(t *testing.T) {
+	t.Parallel()
+	s := newStudy(t, smallGrid)
+	s.submit().Exit(0)
+	before := s.rows()
+	s.grid = writeFile(t, "grown.toml", strings.Replace(smallGrid, "[1.2, 1.5]", "{ from = 1.1, to = 1.9, step = 0.001 }", 1))
+	// A limit on file size makes writes fail as a full disk does, and needs no privilege.
+	limited := exec.Command("sh", "-c", `ulimit -f 16 && exec "$@"`, "sh", sweepPath(), "submit", s.grid, "--out", s.dir)
+	sweeptest.Start(t, limited).Exit(1).Await("(?s)cannot write to .*disk or your quota is full")
+	wantUnchanged(t, before, s.rows())
+	s.submit("--quiet").Exit(0)
+	if got := len(s.rows()); got != 801*3 {
+		t.Errorf("%d rows after resuming, want %d", got, 801*3)
+	}
+}
+
+func TestReadOnlyDirectoryKeepsStoredRows(t *testing.T) {
+	t.Parallel()
+	s := newStudy(t, smallGrid)
+	s.submit().Exit(0)
+	before := s.rows()
+	grown := writeFile(t, "grown.toml", strings.Replace(smallGrid, "32]", "32, 64]", 1))
+	check(t, exec.Command("chmod", "-R", "a+rX,a-w", s.dir).Run())
+	t.Cleanup(func() { _ = exec.Command("chmod", "-R", "u+w", s.dir).Run() })
+	unprivileged := func(args ...string) *sweeptest.Process {
+		cmd := exec.Command(sweepPath(), args...)
+		if os.Geteuid() == 0 { // permissions do not bind root
+			for _, dir := range []string{filepath.Dir(s.dir), filepath.Dir(grown), filepath.Dir(filepath.Dir(grown))} {
+				check(t, os.Chmod(dir, 0o755))
+			}
+			cmd.SysProcAttr = &syscall.SysProcAttr{Credential: &syscall.Credential{Uid: 65534, Gid: 65534}}
+		}
+		return sweeptest.Start(t, cmd)
+	}
+	unprivileged("submit", grown, "--out", s.dir).Exit(1).Await("(?s)cannot write to .*read-only")
+	unprivileged("report", s.dir).Exit(0)
+	if !reflect.DeepEqual(s.rows(), before) {
+		t.Error("the rows changed")
+	}
+}
