@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bytes"
 	"errors"
 	"math"
 	"os"
@@ -152,7 +153,10 @@ func TestBadFilesAreNamed(t *testing.T) {
 	for says, write := range map[string]func(path string, good []byte) error{
 		"damaged or not Parquet": func(path string, good []byte) error { return os.WriteFile(path, good[:len(good)/2], 0o644) },
 		"it is damaged (column job_id": func(path string, good []byte) error {
-			good[70] ^= 1
+			opened, err := parquet.OpenFile(bytes.NewReader(good), int64(len(good)))
+			check(t, err)
+			ids := opened.Metadata().RowGroups[0].Columns[0].MetaData
+			good[ids.DataPageOffset+ids.TotalCompressedSize-1] ^= 1
 			return os.WriteFile(path, good, 0o644)
 		},
 		"sweep did not write it": func(path string, _ []byte) error { return parquet.WriteFile(path, []struct{ Beta float64 }{{1.5}}) },
