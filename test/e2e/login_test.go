@@ -48,6 +48,7 @@ func wantLoginWorks(t *testing.T, c *cluster, url string, environment ...string)
 	submit.Await("no live worker")
 	status := start("status").Exit(0)
 	worker := start("worker", "--log-level", "debug")
+	defer worker.Kill()
 	submit.Exit(0)
 	if rows := s.rows(); len(rows) != smallJobs {
 		t.Errorf("%d rows", len(rows))

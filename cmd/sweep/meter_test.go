@@ -1,0 +1,25 @@
+package main
+
+import (
+	"testing"
+	"time"
+
+	"github.com/fracsweep/sweep/coordinator"
+)
+
+func TestTimeLeftGoesByCostAndIgnoresResumedRows(t *testing.T) {
+	m := newMeter()
+	for _, step := range []struct {
+		seconds  time.Duration
+		progress coordinator.Progress
+		want     string
+	}{
+		{2, coordinator.Progress{Jobs: 2000, Done: 1000, Resumed: 1000}, "1,000/2,000 jobs, 2.0 s so far"},
+		// The costly jobs went first: a hundredth of the jobs was half of the work.
+		{10, coordinator.Progress{Jobs: 2000, Done: 1009, Resumed: 1000, Failed: 1, Work: 0.5}, "1,010/2,000 jobs, 1 failed, 1.0/s, 10 s left"},
+	} {
+		if got := m.describeAt(m.start.Add(step.seconds*time.Second), step.progress); got != step.want {
+			t.Errorf("got %q, want %q", got, step.want)
+		}
+	}
+}
