@@ -79,7 +79,7 @@ func (l *Ladder) recall(g grid) (solution, bool) {
 func (l *Ladder) forget(inUse int) {
 	newest, bytes := len(l.solved)-inUse-1, 0
 	for i := newest; i >= 0; i-- {
-		bytes += 8 * (cap(l.solved[i].x) + cap(l.solved[i].u))
+		bytes += 3 * 8 * len(l.solved[i].u) // x, u and the tails share an allocation
 		if bytes > ladderBytes || newest-i >= ladderGrids {
 			l.solved = slices.Delete(l.solved, 0, i+1)
 			return

@@ -20,18 +20,18 @@ type Dense struct {
 func FoldedSize(n int) int { return 2 * kernel.Padded((n+1)/2) }
 
 // NewDense returns the inverse of σI + D, in O(n²) time and memory.
-func NewDense(ctx context.Context, tails []float64, sigma float64) (Dense, error) {
+func NewDense(ctx context.Context, tails []float64, sigma float64) (*Dense, error) {
 	n := len(tails)
 	columns, rows := (n+1)/2, FoldedSize(n)/2
 	space := make([]float64, 2*rows*columns+4*n)
-	d := Dense{n: n, even: space[:rows*columns], odd: space[rows*columns:][:rows*columns]}
+	d := &Dense{n: n, even: space[:rows*columns], odd: space[rows*columns:][:rows*columns]}
 	scratch, x := space[2*rows*columns:][:3*n], space[2*rows*columns+3*n:]
 	if n <= LevinsonUpTo {
 		levinson(x, tails, sigma, scratch)
 	} else {
 		x = make([]float64, Size(n))
 		if err := NewMatrix(tails).firstColumn(ctx, x, sigma); err != nil {
-			return Dense{}, err
+			return nil, err
 		}
 	}
 
@@ -40,7 +40,7 @@ func NewDense(ctx context.Context, tails []float64, sigma float64) (Dense, error
 	clear(scratch)
 	for j := range columns {
 		if err := ctx.Err(); err != nil {
-			return Dense{}, err
+			return nil, err
 		}
 		column, forwards, backwards := scratch[n-j:][:n], x[j]/x[0], 0.0
 		if j > 0 {
@@ -62,16 +62,19 @@ func NewDense(ctx context.Context, tails []float64, sigma float64) (Dense, error
 	return d, nil
 }
 
-// Fold sets the folded vector dst from v, and leaves dst's padding alone.
-func (d *Dense) Fold(dst, v []float64) {
+// Size is the length of a folded vector.
+func (d *Dense) Size() int { return FoldedSize(d.n) }
+
+// Load sets the folded vector dst from v, and leaves dst's padding alone.
+func (d *Dense) Load(dst, v []float64) {
 	even, odd := dst[:len(dst)/2], dst[len(dst)/2:]
 	for i := range (d.n + 1) / 2 {
 		even[i], odd[i] = (v[i]+v[d.n-1-i])/2, (v[i]-v[d.n-1-i])/2
 	}
 }
 
-// Unfold undoes Fold.
-func (d *Dense) Unfold(dst, folded []float64) {
+// Store undoes Load.
+func (d *Dense) Store(dst, folded []float64) {
 	even, odd := folded[:len(folded)/2], folded[len(folded)/2:]
 	for i := range (d.n + 1) / 2 {
 		dst[d.n-1-i], dst[i] = even[i]-odd[i], even[i]+odd[i]

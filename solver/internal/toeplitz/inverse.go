@@ -74,3 +74,18 @@ func (inv *Inverse) Apply(dst, v []float64) {
 	kernel.Unpack(dst, first, &leaving)
 	clear(dst[len(m.tails):])
 }
+
+// Size is the padded size.
+func (inv *Inverse) Size() int { return inv.matrix.size }
+
+// Load copies v into the padded vector dst, and leaves dst's padding alone.
+func (inv *Inverse) Load(dst, v []float64) { copy(dst, v) }
+
+// Store undoes Load.
+func (inv *Inverse) Store(dst, padded []float64) { copy(dst, padded) }
+
+// Reflect sets u to the inverse times v, less u. It overwrites v.
+func (inv *Inverse) Reflect(u, v []float64) {
+	inv.Apply(v, v)
+	kernel.Axpby(u, 1, v, -1, u)
+}

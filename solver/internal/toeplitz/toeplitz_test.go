@@ -52,9 +52,9 @@ func TestInversesMatchGonum(t *testing.T) {
 			t.Fatal(err)
 		}
 		in, out, byDense := make([]float64, FoldedSize(n)), make([]float64, FoldedSize(n)), make([]float64, n)
-		dense.Fold(in, v)
+		dense.Load(in, v)
 		dense.Reflect(out, in)
-		dense.Unfold(byDense, out)
+		dense.Store(byDense, out)
 
 		for name, got := range map[string][]float64{"FFT": byFFT[:n], "dense": byDense} {
 			if e := floats.Distance(got, want.RawVector().Data, 2) / want.Norm(2); math.IsNaN(e) || e > 1e-12 {
