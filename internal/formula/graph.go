@@ -22,6 +22,7 @@ const (
 	opMax
 	opChoose // a ? b : c
 	opChain  // a·b, but 0 where b is 0 whatever a is: the chain rule's product
+	opShift  // a^b, where c is a^(b − value); only in a Program
 	opLess
 	opLessOrEqual
 	opEqual
@@ -64,6 +65,8 @@ func (n *Node) Varies(with Coordinate) bool { return n.varies&with != 0 }
 func (n *Node) IsZero() bool { return n.is(0) }
 
 func (n *Node) is(value float64) bool { return n.op == opNumber && n.value == value }
+
+func (o operation) isWhole() bool { return o.op == opNumber && o.value == math.Trunc(o.value) }
 
 func (n *Node) isCondition() bool {
 	if n.op == opChoose {
@@ -207,6 +210,18 @@ type step struct {
 	operation
 	a, b, c int
 	varies  Coordinate
+}
+
+func (s *step) operands() []int {
+	switch s.op {
+	case opNumber, opVariable:
+		return nil
+	case opNeg, opNot, opCall:
+		return []int{s.a}
+	case opChoose, opShift:
+		return []int{s.a, s.b, s.c}
+	}
+	return []int{s.a, s.b}
 }
 
 func flatten(root *Node) []step {

@@ -1,0 +1,209 @@
+package formula
+
+import "math"
+
+// block is the points that go through a Program's steps together.
+type block struct {
+	*Bound
+	at, registers []float64
+	// The hoisted vectors start stride apart.
+	hoisted []float64
+	stride  int
+}
+
+// values returns a step's value at each point, or its one value if it is a scalar.
+func (k *block) values(step int) []float64 {
+	switch place := k.program.place[step]; {
+	case !k.program.isVector(step):
+		return k.scalars[step : step+1]
+	case place < 0:
+		return k.hoisted[^place*k.stride:][:len(k.at)]
+	default:
+		return k.registers[place*blockSize:][:len(k.at)]
+	}
+}
+
+func (k *block) run(steps []int) {
+	p := k.program
+	for _, i := range steps {
+		s, dst := &p.steps[i], k.values(i)
+		if s.op == opVariable {
+			copy(dst, k.at)
+			continue
+		}
+		a, b := k.values(s.a), k.values(s.b)
+		switch arithmetic := s.op >= opAdd && s.op <= opDiv; {
+		case arithmetic && !p.isVector(s.a):
+			scalarByVector(s.op, dst, a[0], b)
+		case arithmetic && !p.isVector(s.b):
+			vectorByScalar(s.op, dst, a, b[0])
+		case arithmetic:
+			vectorByVector(s.op, dst, a, b)
+		case s.op == opPow && !p.isVector(s.b):
+			power(dst, a, b[0])
+		case s.op == opShift:
+			shiftPower(dst, a, b[0], k.values(s.c), int(s.value))
+		case s.op == opCall:
+			for j, v := range a {
+				dst[j] = s.function.eval(v)
+			}
+		default:
+			c := k.values(s.c)
+			for j := range dst {
+				dst[j] = s.apply(a[min(j, len(a)-1)], b[min(j, len(b)-1)], c[min(j, len(c)-1)])
+			}
+		}
+	}
+}
+
+func vectorByVector(op op, dst, a, b []float64) {
+	a, b = a[:len(dst)], b[:len(dst)]
+	switch op {
+	case opAdd:
+		for i := range dst {
+			dst[i] = a[i] + b[i]
+		}
+	case opSub:
+		for i := range dst {
+			dst[i] = a[i] - b[i]
+		}
+	case opMul:
+		for i := range dst {
+			dst[i] = a[i] * b[i]
+		}
+	default:
+		for i := range dst {
+			dst[i] = a[i] / b[i]
+		}
+	}
+}
+
+func scalarByVector(op op, dst []float64, a float64, b []float64) {
+	b = b[:len(dst)]
+	switch op {
+	case opAdd:
+		for i := range dst {
+			dst[i] = a + b[i]
+		}
+	case opSub:
+		for i := range dst {
+			dst[i] = a - b[i]
+		}
+	case opMul:
+		for i := range dst {
+			dst[i] = a * b[i]
+		}
+	default:
+		for i := range dst {
+			dst[i] = a / b[i]
+		}
+	}
+}
+
+func vectorByScalar(op op, dst, a []float64, b float64) {
+	switch op {
+	case opSub:
+		scalarByVector(opAdd, dst, -b, a)
+	case opDiv:
+		for i, v := range a {
+			dst[i] = v / b
+		}
+	default:
+		scalarByVector(op, dst, b, a)
+	}
+}
+
+// Powers of a base between 1/tameBase and tameBase, with exponents up to
+// tameExponent, are safe from overflow on the way. Others go to math.Pow.
+const (
+	tameBase     = 1e9
+	tameExponent = 16
+)
+
+func tame(base float64) bool { return base > 1/tameBase && base < tameBase }
+
+func wholePower(base float64, n int) float64 {
+	if n < 0 {
+		return 1 / wholePower(base, -n)
+	}
+	result := 1.0
+	for ; n > 0; n >>= 1 {
+		if n&1 == 1 {
+			result *= base
+		}
+		base *= base
+	}
+	return result
+}
+
+func power(dst, base []float64, exponent float64) {
+	whole := math.Round(exponent)
+	n, fraction, small := int(whole), exponent-whole, math.Abs(whole) <= tameExponent
+	if exponent == 2 {
+		vectorByVector(opMul, dst, base, base)
+		return
+	}
+	for i, v := range base {
+		switch {
+		case small && fraction == 0 && (n >= 0 || tame(math.Abs(v))):
+			dst[i] = wholePower(v, n)
+		case small && tame(v):
+			dst[i] = wholePower(v, n) * math.Exp(fraction*math.Log(v))
+		default:
+			dst[i] = math.Pow(v, exponent)
+		}
+	}
+}
+
+// shiftPower is power, given the powers to an exponent that is less by shift.
+func shiftPower(dst, base []float64, exponent float64, known []float64, shift int) {
+	dst, known = dst[:len(base)], known[:len(base)]
+	small := math.Abs(exponent) <= tameExponent
+	for i, v := range base {
+		switch {
+		case !small || !tame(v):
+			dst[i] = math.Pow(v, exponent)
+		case shift == 1:
+			dst[i] = known[i] * v
+		default:
+			dst[i] = known[i] * wholePower(v, shift)
+		}
+	}
+}
+
+// sharePowers rewrites x^(7−β) as x^(6−β)·x wherever the formula has both. A
+// fractional source typed out in full is dozens of such powers.
+func (g *Graph) sharePowers(parts []*Node, steps []step, along Coordinate) {
+	type member struct {
+		step   int
+		offset float64
+	}
+	latest := map[[2]*Node]member{}
+	for i, n := range parts {
+		if n.op != opPow || !n.a.Varies(along) || n.b.varies != 0 || n.b.isWhole() {
+			continue
+		}
+		offset, rest := g.splitOffset(n.b, 0)
+		family := [2]*Node{n.a, rest}
+		if known, ok := latest[family]; ok && math.Abs(offset-known.offset) <= tameExponent {
+			steps[i].op, steps[i].c, steps[i].value = opShift, known.step, offset-known.offset
+		}
+		latest[family] = member{i, offset}
+	}
+}
+
+// splitOffset writes n as a small whole number plus a rest.
+func (g *Graph) splitOffset(n *Node, depth int) (offset float64, rest *Node) {
+	switch {
+	case n.isWhole() && math.Abs(n.value) <= 2*tameExponent:
+		return n.value, g.number(0)
+	case depth > 4 || n.op != opAdd && n.op != opSub:
+		return 0, n
+	}
+	offsetA, restA := g.splitOffset(n.a, depth+1)
+	offsetB, restB := g.splitOffset(n.b, depth+1)
+	if n.op == opSub {
+		return offsetA - offsetB, g.sub(restA, restB)
+	}
+	return offsetA + offsetB, g.add(restA, restB)
+}

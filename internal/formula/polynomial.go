@@ -1,0 +1,68 @@
+package formula
+
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/internal/formula/wide"
+)
+
+// Polynomial returns the coefficients, in ascending powers, of a formula of one
+// coordinate that is a polynomial of at most the given degree, and otherwise
+// nil. They have 32 digits, since their terms may cancel heavily.
+func (b *Bound) Polynomial(maxDegree int) []wide.Number {
+	p := b.program
+	if len(p.timed)+len(p.still) > 0 {
+		return nil
+	}
+	parts := make([]polynomial, len(p.steps))
+	for i, s := range p.steps {
+		u, v := parts[s.a], parts[s.b]
+		switch exponent := b.scalars[s.b]; {
+		case !p.isVector(i):
+			parts[i] = polynomial{wide.Of(b.scalars[i])}
+		case s.op == opVariable:
+			parts[i] = polynomial{{}, wide.Of(1)}
+		case s.op == opNeg:
+			parts[i] = polynomial{}.plus(u, -1)
+		case s.op == opAdd:
+			parts[i] = u.plus(v, 1)
+		case s.op == opSub:
+			parts[i] = u.plus(v, -1)
+		case s.op == opMul:
+			parts[i] = u.times(v)
+		case s.op == opDiv && !p.isVector(s.b):
+			parts[i] = u.times(polynomial{wide.Of(1).Div(v[0])})
+		case (s.op == opPow || s.op == opShift) && !p.isVector(s.b) && exponent == math.Trunc(exponent) &&
+			exponent >= 0 && exponent*float64(max(len(u)-1, 1)) <= float64(maxDegree):
+			parts[i] = polynomial{wide.Of(1)}
+			for range int(exponent) {
+				parts[i] = parts[i].times(u)
+			}
+		}
+		if parts[i] == nil || len(parts[i]) > maxDegree+1 {
+			return nil
+		}
+	}
+	return parts[len(parts)-1]
+}
+
+type polynomial []wide.Number
+
+func (p polynomial) plus(q polynomial, sign float64) polynomial {
+	sum := make(polynomial, max(len(p), len(q)))
+	copy(sum, p)
+	for i, c := range q {
+		sum[i] = sum[i].Add(c.Mul(wide.Of(sign)))
+	}
+	return sum
+}
+
+func (p polynomial) times(q polynomial) polynomial {
+	product := make(polynomial, len(p)+len(q)-1)
+	for i, a := range p {
+		for j, b := range q {
+			product[i+j] = product[i+j].Add(a.Mul(b))
+		}
+	}
+	return product
+}

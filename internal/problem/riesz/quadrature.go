@@ -1,0 +1,158 @@
+package riesz
+
+import "math"
+
+// For 0 < γ < 2 the Riesz derivative of X, taken as zero outside (0, L), is
+//
+//	c ∫ (X(y) − X(x)) / |y − x|^(1+γ) dy,   c = Γ(1+γ) sin(πγ/2) / π,
+//
+// as a principal value over the whole line. Nothing in it is singular at γ = 1.
+// In a zone around x the integrand comes from X″, which avoids cancellation, and
+// is integrated exactly against the kernel. Outside it only X is needed, which
+// stays bounded at a singular end, and each panel is at least its own width
+// from x, so that the kernel is smooth on it.
+
+// kernel is one term of the operator.
+type kernel struct {
+	order float64
+	// factor is c times the term's weight.
+	factor float64
+	// near takes X″ at the nodes of (0, 1) to factor·∫ (X(s) − X(0) − sX′(0))/s^(1+γ) ds.
+	near vector
+}
+
+func newKernel(r *rule, term Term) kernel {
+	gamma := term.Order
+	k := kernel{order: gamma, factor: term.Weight * math.Gamma(1+gamma) * math.Sin(math.Pi*min(gamma, 2-gamma)/2) / math.Pi}
+	// The integrals of s^(1−γ) against the Legendre polynomials. At γ = 2 the pole
+	// of the first cancels the zero of c, and the derivative is X″.
+	moments := vector{term.Weight}
+	if gamma < 2 {
+		moments[0] = k.factor / (2 - gamma)
+	}
+	for n := 1; n < points; n++ {
+		moments[n] = moments[n-1] * (2 - gamma - float64(n)) / (2 - gamma + float64(n))
+	}
+	atNodes := r.legendre.transposeTimes(&moments)
+	k.near = r.remainder.transposeTimes(&atNodes)
+	return k
+}
+
+// estimate is a value with a bound on its error.
+type estimate struct{ value, slack float64 }
+
+func (e *estimate) add(value, slack float64) {
+	e.value += value
+	e.slack += slack + epsilon*math.Abs(value)
+}
+
+// integrate returns the derivative at x. It narrows the zone until the error is
+// within the tolerance, and reports whether it ever was.
+func (d *Derivative) integrate(x float64) (float64, bool) {
+	var local [2]float64
+	at := []float64{x}
+	d.f.Value(local[:1], at)
+	d.f.Slope(local[1:], at)
+	tolerance := d.tolerance(x)
+	for p := &d.mesh.root; p.depth < maxDepth-6; {
+		p = d.mesh.halfAt(p, x)
+		width := p.b - p.a
+		if min(x, d.length-x) < 4*width {
+			continue
+		}
+		// The zone is this panel and its two neighbours.
+		zone := zone{x: x, a: d.panelAt(p.a-width/2, p.depth).a, b: d.panelAt(p.b+width/2, p.depth).b, tolerance: tolerance / 16}
+		sum := d.inside(zone, local[0], local[1])
+		if !(sum.slack <= tolerance/2+relative*math.Abs(sum.value)) {
+			continue
+		}
+		d.outside(&sum, &zone, &d.mesh.root)
+		if sum.slack <= tolerance+relative*math.Abs(sum.value) {
+			return sum.value, true
+		}
+	}
+	return 0, false
+}
+
+// panelAt returns the panel of the given depth that holds x.
+func (d *Derivative) panelAt(x float64, depth int) *panel {
+	p := &d.mesh.root
+	for p.depth < depth {
+		p = d.mesh.halfAt(p, x)
+	}
+	return p
+}
+
+// zone is the interval (a, b) around x that is integrated from X″.
+type zone struct {
+	x, a, b float64
+	// A panel outside it is halved if it would add more error than tolerance,
+	// and extra counts how often that was.
+	tolerance float64
+	extra     int
+}
+
+// inside returns the integral over the zone, and that of −X(x) outside it.
+func (d *Derivative) inside(z zone, value, slope float64) (sum estimate) {
+	r := d.mesh.rule
+	var edges [2]float64
+	d.f.Value(edges[:], []float64{z.a, z.b})
+	for side, step := range [2]float64{z.a - z.x, z.b - z.x} {
+		curvature := r.sample(d.f.Curvature, z.x, step)
+		// Taylor's formula must lead to the edge, or X″ is not the whole story.
+		taylor := value + step*slope
+		for j, s := range r.nodes {
+			taylor += step * step * r.weights[j] * (1 - s) * curvature[j]
+		}
+		unexplained, tail := math.Abs(taylor-edges[side]), r.tail(&curvature)
+		for i := range d.kernels {
+			k := &d.kernels[i]
+			decay := math.Pow(math.Abs(step), -k.order)
+			sum.add(decay*step*step*k.near.dot(&curvature), decay*step*step*tail*math.Abs(d.terms[i].Weight))
+			sum.add(-k.factor*value*decay/k.order, math.Abs(k.factor)*decay*unexplained)
+		}
+	}
+	// The odd part X′(x)(y − x) is left over where the zone is lopsided.
+	left, lopsided := z.x-z.a, math.Log((z.b-z.x)/(z.x-z.a))
+	for i := range d.kernels {
+		k := &d.kernels[i]
+		sum.add(k.factor*slope*math.Pow(left, 1-k.order)*math.Expm1((1-k.order)*lopsided)/(1-k.order), 0)
+	}
+	return sum
+}
+
+// outside adds the integral of X against the kernel over p, less the zone.
+func (d *Derivative) outside(sum *estimate, z *zone, p *panel) {
+	if p.a >= z.a && p.b <= z.b {
+		return
+	}
+	width, distance := p.b-p.a, max(p.a-z.x, z.x-p.b)
+	if apart := (p.b <= z.a || p.a >= z.b) && distance >= 0.99*width; apart {
+		slack := p.miss * d.kernelAt(distance, true)
+		if slack <= z.tolerance || p.depth >= maxDepth || z.extra > 200 {
+			for j, s := range d.mesh.nodes {
+				sum.add(p.moments[j]*d.kernelAt(math.Abs(p.a-z.x+width*s), false), 0)
+			}
+			sum.slack += slack
+			return
+		}
+		z.extra++
+	}
+	halves := d.mesh.split(p)
+	d.outside(sum, z, &halves[0])
+	d.outside(sum, z, &halves[1])
+}
+
+// kernelAt returns the operator's kernel at a distance, or a bound on its size.
+func (d *Derivative) kernelAt(distance float64, bound bool) float64 {
+	sum, log := 0.0, math.Log(distance)
+	for i := range d.kernels {
+		k := &d.kernels[i]
+		v := k.factor * math.Exp((1-k.order)*log)
+		if bound {
+			v = math.Abs(v)
+		}
+		sum += v
+	}
+	return sum / (distance * distance)
+}

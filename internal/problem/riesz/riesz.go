@@ -1,0 +1,170 @@
+// Package riesz computes Riesz derivatives of functions on an interval by
+// quadrature. The functions may be singular at the ends. Every value comes with
+// an estimate of its error, and where that is too large the result is an error.
+package riesz
+
+import (
+	"errors"
+	"fmt"
+	"math"
+)
+
+// relative is the error allowed in the quadrature, and again in interpolating
+// it, as a share of the derivative's size.
+const relative = 3e-11
+
+// Func sets dst[i] to a function's value at at[i].
+type Func func(dst, at []float64)
+
+// Function is a function with its first two derivatives.
+type Function struct{ Value, Slope, Curvature Func }
+
+// Term is a weight times the Riesz derivative of an order in (0, 1) or (1, 2].
+type Term struct{ Order, Weight float64 }
+
+// Operator is a sum of terms, for functions that are zero outside (0, Length).
+type Operator struct {
+	Length float64
+	Terms  []Term
+}
+
+// Derivative is an Operator applied to a Function. It is not safe for
+// concurrent use.
+type Derivative struct {
+	f       Function
+	length  float64
+	terms   []Term
+	kernels []kernel
+	mesh    *mesh
+	// size estimates the derivative's magnitude away from the ends.
+	size float64
+	// root is the tree of pieces on which the derivative is interpolated.
+	root    piece
+	scratch []float64
+}
+
+// Apply prepares the derivative of f. It refuses an f that is not finite and
+// continuously differentiable between the ends. Its errors read "it …".
+func (o Operator) Apply(f Function) (*Derivative, error) {
+	m, err := resolve(f.Value, 0, o.Length, 1e-13, maxDepth)
+	if err != nil {
+		return nil, inX(err, "it")
+	}
+	for _, check := range []struct {
+		f           Func
+		name, fault string
+	}{{f.Value, "it", "a jump or a pole"}, {f.Slope, "its slope", "a kink"}} {
+		switch at, found, err := FindJump(check.f, o.Length*0x1p-22, o.Length*(1-0x1p-22)); {
+		case err != nil:
+			return nil, inX(err, check.name)
+		case found:
+			return nil, fmt.Errorf("it has %s at x = %.6g, where the source would be infinite", check.fault, at)
+		}
+	}
+
+	d := &Derivative{f: f, length: o.Length, terms: o.Terms, mesh: m, root: piece{b: o.Length}}
+	// The shortest distance over which f changes by its own size.
+	reach := o.Length
+	for i := scanPoints / 64; i < scanPoints-scanPoints/64; i++ {
+		if change := math.Abs(m.scan[i] - m.scan[i-1]); change > 0 {
+			reach = min(reach, m.size/change*o.Length/scanPoints)
+		}
+	}
+	for _, term := range o.Terms {
+		d.kernels = append(d.kernels, newKernel(m.rule, term))
+		d.size += math.Abs(term.Weight) * m.size * math.Pow(reach, -term.Order)
+	}
+	return d, nil
+}
+
+func inX(err error, subject string) error {
+	if fault, ok := errors.AsType[*notFiniteError](err); ok {
+		return fmt.Errorf("%s is not finite near x = %.6g", subject, fault.at)
+	}
+	return err
+}
+
+// tolerance is the error allowed at x. Close to an end it has to grow, since
+// there the derivative magnifies the rounding errors in f without bound. An
+// error of that size moves the solution by no more than those rounding errors.
+func (d *Derivative) tolerance(x float64) float64 {
+	tolerance := relative * d.size
+	for _, term := range d.terms {
+		tolerance += 256 * epsilon * d.mesh.size * math.Abs(term.Weight) * math.Pow(min(x, d.length-x), -term.Order)
+	}
+	return tolerance
+}
+
+// piece is an interval on which the derivative is interpolated, if it is smooth
+// enough there. A fine grid thus costs a few hundred integrals, not one for
+// each node. Pieces are made when first needed, but do not depend on that order.
+type piece struct {
+	a, b          float64
+	tried, smooth bool
+	values        vector
+	halves        *[2]piece
+}
+
+// maxPieceDepth is where interpolation gives way to an integral for each point.
+const maxPieceDepth = 30
+
+// Eval sets dst to the derivative at the points x, which lie between the ends.
+// Its errors read as a clause.
+func (d *Derivative) Eval(dst, x []float64) error {
+	d.scratch = append(d.scratch[:0], x...)
+	d.f.Value(d.scratch, x)
+	var leaf *panel
+	var allowed float64
+	for i, at := range x {
+		if leaf == nil || at < leaf.a || at >= leaf.b {
+			leaf = d.mesh.leafAt(at)
+			allowed = 1000 * d.mesh.allowance(leaf)
+		}
+		if seen := d.mesh.interpolate(&leaf.values, (at-leaf.a)/(leaf.b-leaf.a)); !(math.Abs(seen-d.scratch[i]) <= allowed) {
+			return fmt.Errorf("the quadrature misses a narrow feature or a singular point at x = %g", at)
+		}
+		var ok bool
+		if dst[i], ok = d.at(at); !ok {
+			return fmt.Errorf("the quadrature does not converge at x = %g", at)
+		}
+	}
+	return nil
+}
+
+func (d *Derivative) at(x float64) (float64, bool) {
+	p := &d.root
+	for range maxPieceDepth {
+		if !p.tried {
+			p.tried, p.smooth = true, p.a > 0 && p.b < d.length && d.fit(p)
+		}
+		if p.smooth {
+			return d.mesh.interpolate(&p.values, (x-p.a)/(p.b-p.a)), true
+		}
+		if p.halves == nil {
+			middle := (p.a + p.b) / 2
+			p.halves = &[2]piece{{a: p.a, b: middle}, {a: middle, b: p.b}}
+		}
+		if x < p.halves[0].b {
+			p = &p.halves[0]
+		} else {
+			p = &p.halves[1]
+		}
+	}
+	return d.integrate(x)
+}
+
+// fit samples the derivative on p, and reports whether that resolves it.
+func (d *Derivative) fit(p *piece) bool {
+	// Where f needs finer panels its derivative does too, even if a feature is
+	// so narrow that the nodes would not notice.
+	if !d.mesh.coarse(p.a, p.b) {
+		return false
+	}
+	converged := true
+	p.values = d.mesh.sample(func(dst, at []float64) {
+		for i := 0; i < len(at) && converged; i++ {
+			dst[i], converged = d.integrate(at[i])
+		}
+	}, p.a, p.b-p.a)
+	return converged && d.mesh.tail(&p.values) <= (d.tolerance((p.a+p.b)/2)+relative*p.values.largest())/4
+}
