@@ -23,41 +23,136 @@ type Cost struct {
 	Bytes   int64
 }
 
-// Estimate predicts the cost of a job.
+// The constants in this file are fitted to BenchmarkMethods on a processor with AVX2.
+const (
+	nanosecond = 1e-9
+
+	builtinSpaceSeconds = 45 * nanosecond
+	builtinTimeSeconds  = 22 * nanosecond
+	builtinFieldSeconds = 20 * nanosecond
+)
+
+// Estimate predicts the cost of a job that shares no grid with another.
+//
+// Seconds is usually within a factor of two. It supposes smooth data: on rough
+// data a projection takes up to some ten times as long, and one that gives way
+// to marching takes as long as that. Bytes is an upper bound in all cases, but
+// leaves out what the problem's own functions allocate.
 func Estimate(o Options, shape Shape) Cost {
 	var c Cost
 	for level := range o.grids() {
-		g := o.grid(level)
-		method := g.choose(shape)
-		n, steps, terms := float64(g.cells), float64(g.steps), float64(shape.Terms)
-		c.Seconds += g.stepping(method, shape) + n*(terms+1)*cmp.Or(shape.SpaceSeconds, 40e-9) + steps*terms*cmp.Or(shape.TimeSeconds, 20e-9)
-		if shape.General {
-			c.Seconds += n * steps * cmp.Or(shape.FieldSeconds, 20e-9)
-		}
-		c.Bytes += 8192 + 8*int64(toeplitz.Size(g.cells-1))*int64(36+shape.Terms) + 2048*int64(shape.Terms)
-		if method == Dense {
-			c.Bytes += 4 * int64(g.cells+8) * int64(g.cells+8)
-		}
+		w := newWorkload(o.grid(level), shape)
+		method := w.choose()
+		c.Seconds += w.seconds(method) + w.samplingSeconds(method, shape)
+		c.Bytes += w.bytes(method)
 	}
+	c.Bytes += 16 * 8 * int64(o.Cells) // the extrapolations and the profile
 	return c
 }
 
-// choose returns the method that takes the grid's steps.
-func (g grid) choose(shape Shape) Method {
-	if g.method == March || g.method == Dense {
-		return g.method
+// workload is the cost model of one grid. It knows nothing of a Shape's
+// seconds, so that Solve, which lacks them, chooses as Estimate does.
+type workload struct {
+	method              Method
+	general             bool
+	cells, steps, terms float64
+	// size is the padded length of a vector, and apply the time of a Toeplitz solve.
+	size, apply float64
+}
+
+func newWorkload(g grid, shape Shape) workload {
+	size := toeplitz.Size(g.cells - 1)
+	beyondCache := float64(max(0, bits.Len(uint(size))-14))
+	return workload{
+		method: g.method, general: shape.General,
+		cells: float64(g.cells), steps: float64(g.steps), terms: float64(shape.Terms),
+		size: float64(size), apply: (70 + float64(size)*(4.4+1.5*beyondCache)) * nanosecond,
 	}
-	if g.cells <= maxDenseCells && g.stepping(Dense, shape) < g.stepping(March, shape) {
+}
+
+// choose returns the method to try first.
+func (w *workload) choose() Method {
+	switch {
+	case w.method == March || w.method == Dense:
+		return w.method
+	case w.method == Projection && !w.general:
+		return Projection
+	}
+	marcher := w.marcher()
+	if !w.general && w.seconds(Projection)+w.samplingSeconds(Projection, Shape{}) <
+		w.seconds(marcher)+w.samplingSeconds(marcher, Shape{}) {
+		return Projection
+	}
+	return marcher
+}
+
+// marcher returns the cheaper way to take every step.
+func (w *workload) marcher() Method {
+	if w.cells <= maxDenseCells && w.seconds(Dense) < w.seconds(March) {
 		return Dense
 	}
 	return March
 }
 
-func (g grid) stepping(method Method, shape Shape) float64 {
-	n, steps := float64(g.cells), float64(g.steps)
-	if method == Dense {
-		return 1.5e-6 + 2e-9*n*n + steps*(30e-9+0.04e-9*n*n)
+// worthAllShifts says whether a projection that fails with one shift should go
+// on with all of them, rather than give way to marching.
+func (w *workload) worthAllShifts() bool {
+	seconds := 2*w.invertSeconds() + (w.terms+1)*(1e-3+300*w.apply)
+	return w.method == Projection || seconds < w.seconds(w.marcher())
+}
+
+// invertSeconds is the time to find the first column of an inverse.
+func (w *workload) invertSeconds() float64 {
+	if w.cells-1 <= toeplitz.LevinsonUpTo {
+		return w.cells * (40 + 0.4*w.cells) * nanosecond
 	}
-	size := toeplitz.Size(g.cells - 1)
-	return (steps + 50) * (150e-9 + float64(size)*(0.55e-9*float64(bits.Len(uint(size)))+0.2e-9*float64(shape.Terms)))
+	return 50 * w.apply
+}
+
+// seconds is the time that a method takes besides calling the problem's functions.
+func (w *workload) seconds(method Method) float64 {
+	switch method {
+	case Dense:
+		entries, each := w.cells*w.cells, 0.03
+		if w.cells > 600 { // the inverse outgrows the second-level cache
+			each = 0.15
+		} else if w.cells > 110 { // or the first
+			each = 0.055
+		}
+		step := 20 + each*entries + 0.1*w.cells*w.terms
+		return w.invertSeconds() + (1200+3*entries+w.steps*step)*nanosecond
+	case March:
+		return 3000*nanosecond + w.invertSeconds() + (w.steps+4)*w.apply*(1+0.02*w.terms)
+	}
+	parts := max(w.terms, 1.5)
+	return w.invertSeconds() + parts*(25e3*nanosecond+28*w.apply) + 8*nanosecond*w.terms*w.steps
+}
+
+// samplingSeconds is the time spent in the problem's functions.
+func (w *workload) samplingSeconds(method Method, shape Shape) float64 {
+	times := w.terms * (w.steps + 1)
+	if method == Projection && w.steps > heldWeights {
+		times *= 3
+	}
+	seconds := w.cells*(w.terms+1)*cmp.Or(shape.SpaceSeconds, builtinSpaceSeconds) +
+		times*cmp.Or(shape.TimeSeconds, builtinTimeSeconds)
+	if w.general {
+		seconds += w.cells * (w.steps + 1) * cmp.Or(shape.FieldSeconds, builtinFieldSeconds)
+	}
+	return seconds
+}
+
+// bytes bounds all that a method allocates, whatever the garbage collector does.
+func (w *workload) bytes(method Method) int64 {
+	vectors, values := 26+w.terms, 1024+(w.terms+1)*(marchBlock+1)
+	if method == Dense || (method == Projection && w.marcher() == Dense) {
+		values += (w.cells + 8) * (w.cells + 8) / 2
+	}
+	if method == Projection {
+		// The largest basis, the inverses and the small matrices, on top of the march.
+		basis := min(w.size, maxBasis)
+		vectors += basis + 4*maxShifts + 18
+		values += 40*basis*basis + 4*(basis+128)*responseBlock + 2*min(w.steps, heldWeights)
+	}
+	return int64(1.125 * 8 * (vectors*w.size + values)) // allocations are rounded up
 }

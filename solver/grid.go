@@ -34,7 +34,7 @@ type system struct {
 	x, tails []float64
 }
 
-var errMatrixOverflow = errors.New("the step matrix is not finite, as K·τ/h^β overflows float64: rescale the problem")
+var errMatrixOverflow = errors.New("K·τ/h^β is above 1e150, too large for float64 arithmetic: rescale the problem")
 
 func solveGrid(ctx context.Context, p *Problem, g grid) (solution, error) {
 	start := time.Now()
@@ -42,9 +42,17 @@ func solveGrid(ctx context.Context, p *Problem, g grid) (solution, error) {
 	if err != nil {
 		return solution{}, err
 	}
-	shape := Shape{Terms: len(p.Terms), General: p.Source != nil}
-	ran := g.choose(shape)
-	if err := s.march(ctx, u, ran); err != nil {
+	w := newWorkload(g, Shape{Terms: len(p.Terms), General: p.Source != nil})
+	ran := w.choose()
+	if ran == Projection {
+		if err = s.project(ctx, u, w.worthAllShifts()); errors.Is(err, errUnverified) {
+			ran = w.marcher()
+		}
+	}
+	if ran != Projection {
+		err = s.march(ctx, u, ran)
+	}
+	if err != nil {
 		return solution{}, err
 	}
 	if firstNonFinite(u) >= 0 {
@@ -65,7 +73,7 @@ func discretise(p *Problem, g grid) (system, []float64, error) {
 	if p.KAlpha != 0 {
 		g.scheme.addTails(s.tails, p.Alpha, s.tau/2*p.KAlpha*math.Pow(h, -p.Alpha))
 	}
-	if !finite(4 * s.tails[0]) {
+	if !(s.tails[0] < 1e150) { // so that its square is finite
 		return system{}, nil, errMatrixOverflow
 	}
 	return s, all[2*n:], nil
