@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -28,14 +29,42 @@ func (s *series) shortfall() float64 {
 	return math.Abs(s.Fit - s.Expected)
 }
 
-// finestNote is the last warning along the series.
-func (s *series) finestNote() convergence.Note {
+// explain puts a note on one of the series' cells in words.
+func (s *series) explain(note convergence.Note) string { return note.Text(s.rule.By, s.Expected) }
+
+// fitNote is the warning on the fitted order, if there is one.
+func (s *series) fitNote() string {
+	if s.Unsettled {
+		return convergence.UnsettledText
+	}
+	return ""
+}
+
+// finestNote is the last note along the series. With inFit, it is the last on a
+// cell that the fit uses.
+func (s *series) finestNote(inFit bool) convergence.Note {
 	for _, cell := range slices.Backward(s.cells) {
-		if cell.Note != convergence.NoNote {
+		if cell.Note != convergence.NoNote && (!inFit || !cell.Note.Spoils()) {
 			return cell.Note
 		}
 	}
 	return convergence.NoNote
+}
+
+// warning is the one remark that best explains the series' fit, or its lack of one.
+func (s *series) warning() string {
+	return cmp.Or(s.explain(s.finestNote(!math.IsNaN(s.Fit))), s.fitNote(), s.explain(s.finestNote(false)))
+}
+
+func (s *series) hasWarning() bool { return s.Unsettled || s.finestNote(false) != convergence.NoNote }
+
+// finestUsable is the finest cell that the fit uses. The series must have a fit.
+func (s *series) finestUsable() convergence.Verdict {
+	i := len(s.cells) - 1
+	for s.cells[i].Note.Spoils() {
+		i--
+	}
+	return s.cells[i]
 }
 
 // analysis is one measure of the selected rows, arranged in series.

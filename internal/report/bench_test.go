@@ -69,10 +69,35 @@ func BenchmarkMillionRows(b *testing.B) {
 					w.commit(rows)
 				}
 			}
+			b.Run("overview", func(b *testing.B) { benchmarkOverview(b, dir) })
 			for _, format := range []string{"text", "html", "json", "csv", "markdown", "latex"} {
 				b.Run(format, func(b *testing.B) { benchmarkFormat(b, dir, format) })
 			}
 		})
+	}
+}
+
+// BenchmarkOverview times the end of `sweep submit`, up to the most rows that it summarises.
+func BenchmarkOverview(b *testing.B) {
+	for _, rows := range []int{2_000, 250_000} {
+		b.Run(strconv.Itoa(rows), func(b *testing.B) {
+			dir := b.TempDir()
+			w := newSynthetic(b, dir, builtIn)
+			for i := range rows {
+				k := i * 7919 % rows
+				w.add(job(float64(1+k/500)/501, 1+float64(1+k/5%100)/100, 8<<(k%5)))
+			}
+			w.commit(int64(rows))
+			benchmarkOverview(b, dir)
+		})
+	}
+}
+
+func benchmarkOverview(b *testing.B, dir string) {
+	for b.Loop() {
+		if err := report.Overview(io.Discard, dir, 0); err != nil {
+			b.Fatal(err)
+		}
 	}
 }
 

@@ -28,20 +28,28 @@ func (c Check) validate() error {
 // objection says why a series fails the check, or is empty if it passes.
 func (c Check) objection(s *series) string {
 	objection := ""
-	switch note := s.cells[len(s.cells)-1].Note; {
+	switch {
 	case math.IsNaN(s.Fit):
 		objection = "no usable order"
 	case math.Abs(s.Fit-c.Order) > c.Tolerance:
 		objection = fmt.Sprintf("order %.3f", s.Fit)
-	case note == convergence.Grows:
-		objection = fmt.Sprintf("order %.3f, but not on the finest grid", s.Fit)
+	case c.isLostAtTheEnd(s):
+		objection = fmt.Sprintf("order %.3f, but %.3f on the finest usable grid", s.Fit, s.finestUsable().Order)
 	default:
 		return ""
 	}
-	if note := s.finestNote(); note != convergence.NoNote {
-		objection += " (" + note.Text(s.rule.By, s.Expected) + ")"
+	if warning := s.warning(); warning != "" {
+		objection += " (" + warning + ")"
 	}
 	return objection
+}
+
+// isLostAtTheEnd catches a fit that is right only on average. A fixed step that
+// starts to show is no fault of the scheme.
+func (c Check) isLostAtTheEnd(s *series) bool {
+	finest := s.finestUsable()
+	return finest.Order < 0 ||
+		(s.Unsettled && finest.Note != convergence.SlowFixedStep && math.Abs(finest.Order-c.Order) > c.Tolerance)
 }
 
 // run returns an error unless the check passes on evidence: a set of parameters
@@ -58,8 +66,8 @@ func (c Check) run(a *analysis, notices io.Writer) error {
 	if n := a.selectedFailures(); n > 0 {
 		fail(func() string { return count(n, "job") + " failed" })
 	}
-	// Whether --where would select a missing job is not known.
-	if n := a.missing(); n > 0 && a.where == nil {
+	// Missing jobs are known only by their number, so --where cannot rule them out.
+	if n := a.missing(); n > 0 {
 		fail(func() string { return count(n, "job") + " missing" })
 	}
 	switch {

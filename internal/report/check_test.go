@@ -1,6 +1,7 @@
 package report_test
 
 import (
+	"context"
 	"errors"
 	"math"
 	"os"
@@ -10,7 +11,9 @@ import (
 	"github.com/parquet-go/parquet-go"
 
 	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/internal/submit"
 	"github.com/fracsweep/sweep/internal/sweeptest"
+	"github.com/fracsweep/sweep/worker"
 )
 
 func wantCheck(t *testing.T, dir string, o report.Options, objection string) {
@@ -34,16 +37,30 @@ func TestExpectOrder(t *testing.T) {
 [grid]
 alpha = 0.5
 beta = [1.7, 1.8]
-cells = [16, 32, 1024, 2048]
+cells = [32, 64, 128]
 `)
 	wantCheck(t, dir, report.Options{Check: expect(2)}, "")
 	wantCheck(t, dir, report.Options{Check: expect(4), Stage: "rem2", Where: "beta == 1.8"}, "")
-	wantCheck(t, dir, report.Options{Check: expect(4)}, "β = 1.8, τ = h: order 2.0")
-	wantCheck(t, dir, report.Options{Check: expect(1)}, "β = 1.7, τ = h: order 2.0")
+	wantCheck(t, dir, report.Options{Check: expect(4)}, "β = 1.8, τ = h: order 1.99")
+	wantCheck(t, dir, report.Options{Check: expect(1)}, "β = 1.7, τ = h: order 1.99")
 	wantCheck(t, dir, report.Options{Check: &report.Check{Order: 1, Tolerance: 1.1}}, "")
-	wantCheck(t, dir, report.Options{Check: expect(4), Stage: "rem2", Where: "cells > 1000"}, "no usable order ("+roundOff)
 	wantCheck(t, dir, report.Options{Check: expect(2), By: "tau"}, "no usable order")
-	wantCheck(t, dir, report.Options{Check: expect(2), Where: "beta == 1.8 or cells == 16"}, "β = 1.7: no usable order")
+	wantCheck(t, dir, report.Options{Check: expect(2), Where: "beta == 1.8 or cells == 32"}, "β = 1.7: no usable order")
+
+	// At β = 2 the centred scheme's order 6 reaches round-off on small grids.
+	floor := sweeptest.Run(t, "problem = 'advection-dispersion'\n[grid]\nalpha = 0.5\nbeta = 2\nscheme = 'centred'\ncells = [16, 32, 384, 512]")
+	wantCheck(t, floor, report.Options{Check: expect(6), Stage: "rem2"}, "")
+	wantCheck(t, floor, report.Options{Check: expect(6), Stage: "rem2", Where: "cells > 100"}, "no usable order ("+roundOff)
+}
+
+func TestCheckRefusesAFitThatIsRightOnlyOnAverage(t *testing.T) {
+	dir := sweeptest.Run(t, "problem = 'advection-dispersion'\n[grid]\nalpha = 0.9\nbeta = 1.2\ncells = [16, 32, 64, 128, 256]")
+	s := series(t, dir, report.Options{Stage: "rem2"}, 1)[0]
+	wantNear(t, "fit", s[0].Fit, 3.7, report.DefaultTolerance)
+	wantText(t, s[0].FitNote, "has not settled")
+	wantText(t, render(t, dir, report.Options{Stage: "rem2"}), "b: the order has not settled")
+	wantCheck(t, dir, report.Options{Check: expect(3.7), Stage: "rem2"}, "but 3.1")
+	wantCheck(t, dir, report.Options{Check: expect(3.7), Stage: "rem2", Where: "cells < 256"}, "")
 }
 
 func TestFailedAndMissingJobsAreSaid(t *testing.T) {
@@ -68,7 +85,29 @@ func TestFailedAndMissingJobsAreSaid(t *testing.T) {
 	}
 	wantCheck(t, dir, report.Options{Check: expect(2)}, "1 job failed 3 jobs missing")
 	wantCheck(t, dir, report.Options{Check: expect(2), Where: "beta == 1.5"}, "1 job failed")
+	wantCheck(t, dir, report.Options{Check: expect(2), Where: "beta == 1.8"}, "found 3 jobs missing")
+	w.commit(8)
 	wantCheck(t, dir, report.Options{Check: expect(2), Where: "beta == 1.8"}, "")
+}
+
+func TestSweepThatIsStillRunning(t *testing.T) {
+	// The last job takes hours, and holds one of the two threads.
+	const grid = "method = 'march'\nrichardson = false" + smooth + "cells = [16, 32, 64, 4096]\nsteps = 'cells < 100 ? cells : 1e9'"
+	dir := t.TempDir()
+	sweep := sweeptest.Open(t, grid, dir)
+	ctx, stop := context.WithCancel(t.Context())
+	done := make(chan error)
+	go func() { done <- submit.Run(ctx, sweep, dir, submit.Config{Local: &worker.Config{Threads: 2}}) }()
+	defer func() {
+		if stop(); !errors.Is(<-done, context.Canceled) {
+			t.Error("the sweep was not running to the end")
+		}
+	}()
+	sweeptest.Until(t, "the report has three rows", func() bool { return len(cells(t, dir, report.Options{})) == 3 })
+
+	wantNear(t, "fit", series(t, dir, report.Options{}, 1)[0][0].Fit, 2, 0.05)
+	wantText(t, render(t, dir, report.Options{}), "1 job missing out of 4")
+	wantCheck(t, dir, report.Options{Check: expect(2)}, "1 job missing")
 }
 
 func TestSweepWithoutRowsYet(t *testing.T) {
@@ -92,7 +131,7 @@ func TestUnreadableFilesAreNamed(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			dir := sweeptest.Run(t, smooth+"cells = [8, 16]")
 			paths, _ := filepath.Glob(filepath.Join(dir, "runs", "*.parquet"))
-			sound, err := os.ReadFile(paths[0])
+			sound, err := os.ReadFile(paths[len(paths)-1]) // the first holds no rows
 			path := filepath.Join(dir, "runs", "zz.parquet")
 			if err := errors.Join(err, write(path, sound)); err != nil {
 				t.Fatal(err)

@@ -24,8 +24,8 @@ type extent struct {
 }
 
 var (
-	overviewExtent = extent{summaryAbove: 18, worst: 3, mostCells: 120, mostLoose: 20}
-	textExtent     = extent{summaryAbove: 60, worst: 5, mostCells: 600, worstTables: true, mostLoose: 40}
+	overviewExtent = extent{summaryAbove: 18, worst: 3, mostCells: 120, mostLoose: 30}
+	textExtent     = extent{summaryAbove: 60, worst: 5, mostCells: 600, worstTables: true, mostLoose: 100}
 	pageExtent     = extent{summaryAbove: 60, worst: 10, mostCells: 5000, worstTables: true, mostLoose: 500}
 	wholeExtent    = extent{summaryAbove: 60, worst: 10, mostCells: math.MaxInt, mostLoose: math.MaxInt}
 )
@@ -150,6 +150,9 @@ func (s *section) listLoose(emit func(document.Block)) {
 }
 
 func (a *analysis) whyNoSeries() string {
+	if a.problemUses("h", "cells", "tau", "steps") {
+		return "the [problem] formulas use a step size, so rows that differ in it solve different problems"
+	}
 	if a.by != convergence.Unrefined {
 		return fmt.Sprintf("there is no series by %s (without --by, any series is found)", a.by)
 	}
@@ -188,7 +191,7 @@ func (s *section) exampleCondition() string {
 		row = worst[0].row()
 	}
 	for _, p := range slices.Backward(s.varying) {
-		if p != s.scheme {
+		if p != s.scheme && !math.IsNaN(p.at(row)) {
 			return fmt.Sprintf("%s == %v", p.name, p.at(row))
 		}
 	}

@@ -90,8 +90,8 @@ func TestRowsWithoutSeriesAreListed(t *testing.T) {
 }
 
 func TestCSVHoldsTheCellsOfJSON(t *testing.T) {
-	dir := sweeptest.Run(t, "[problem]\ninitial = 'sin(order * pi * x)'\n[grid]\nbeta = 1.8\norder = [1, 2]\nscheme = ['wsgd', 'centred']\ncells = [8, 16, 32]")
-	o := report.Options{Format: "json", Where: "scheme == 'centred' and order == 2"}
+	dir := sweeptest.Run(t, "[problem]\ninitial = 'sin(rule * pi * x)'\n[grid]\nbeta = 1.8\nrule = [1, 2]\nscheme = ['wsgd', 'centred']\ncells = [8, 16, 32]")
+	o := report.Options{Format: "json", Where: "scheme == 'centred' and rule == 2"}
 	var objects []map[string]json.RawMessage
 	if err := json.Unmarshal([]byte(render(t, dir, o)), &objects); err != nil {
 		t.Fatal(err)
@@ -117,7 +117,7 @@ func TestCSVHoldsTheCellsOfJSON(t *testing.T) {
 	}
 	for name, want := range map[string]string{
 		"scheme": `"centred"`, "alpha": "null", "beta": "1.8", "h": "0.125", "tau": "0.125", "cells": "8", "steps": "8",
-		"stage": `"cn"`, "norm": `"max"`, "by": `"both"`, "order": "null", "note": "null", "axis_order": "2",
+		"stage": `"cn"`, "norm": `"max"`, "by": `"both"`, "order": "null", "note": "null", "axis_rule": "2",
 	} {
 		if got := string(objects[0][name]); got != want {
 			t.Errorf("%s = %s, want %s", name, got, want)
@@ -147,7 +147,14 @@ func awkwardSweep(t *testing.T) string {
 }
 
 func TestUsersTextStaysText(t *testing.T) {
-	dir := awkwardSweep(t)
+	t.Run("in a failure", func(t *testing.T) { wantPlainText(t, awkwardSweep(t), awkward) })
+	t.Run("in a grid", func(t *testing.T) {
+		name := strings.TrimSuffix(awkward, "\x1b[31m")
+		wantPlainText(t, sweeptest.Run(t, "[problem]\nname = '"+name+"'\ninitial = 'sin(pi*x)'\n[grid]\nbeta = 1.5\ncells = [8, 16]"), name)
+	})
+}
+
+func wantPlainText(t *testing.T, dir, problem string) {
 	for format, markup := range map[string][]string{
 		"text": {"\x1b"}, "markdown": {"<b>", "*a_b*", " | [c]", "\x1b"}, "html": {"<b>", "\x1b"}, "latex": {`\relax{`, "100% ", "\x1b"},
 	} {
@@ -157,17 +164,20 @@ func TestUsersTextStaysText(t *testing.T) {
 			t.Errorf("%s lets %q through", format, markup[i])
 		}
 	}
-	if got := cells(t, dir, report.Options{})[0].Problem; got != awkward {
+	if got := cells(t, dir, report.Options{})[0].Problem; got != problem {
 		t.Errorf("problem in JSON = %q", got)
 	}
 	rows, err := csv.NewReader(strings.NewReader(render(t, dir, report.Options{Format: "csv"}))).ReadAll()
-	if err != nil || rows[1][0] != "'"+awkward {
+	if err != nil || rows[1][0] != "'"+problem {
 		t.Errorf("problem in CSV = %q, %v", rows[1][0], err)
 	}
 }
 
 func TestLaTeXCompilesAloneAndAsInput(t *testing.T) {
 	if _, err := exec.LookPath("pdflatex"); err != nil {
+		if os.Getenv("CI") != "" {
+			t.Fatal("pdflatex is not installed, and CI must compile the LaTeX (Debian: texlive-latex-recommended)")
+		}
 		t.Skip("NOT TESTED: pdflatex is not installed (Debian: texlive-latex-recommended)")
 	}
 	work := t.TempDir()

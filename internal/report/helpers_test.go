@@ -18,6 +18,7 @@ type cell struct {
 	Cells, Steps, Series         int
 	Error, Order                 *float64
 	Fit                          *float64 `json:"fitted_order"`
+	FitNote                      string   `json:"fit_note"`
 	Expected                     float64  `json:"expected_order"`
 	Safety                       float64  `json:"safety_factor"`
 	InFit                        bool     `json:"in_fit"`

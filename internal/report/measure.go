@@ -108,7 +108,8 @@ func (m measure) explanation() string {
 	switch m.basis {
 	case fromDifferences:
 		return "There is no exact solution, so errors and orders are estimates, from the difference between each " +
-			"solution and one with both steps halved. The errors include Roache's safety factor: 1.25, or 3 where there is no fitted order."
+			"solution and one with both steps halved. The errors include Roache's safety factor: 1.25, or 3 where there is no fitted order. " +
+			"A series that does not converge has no estimate."
 	case fromNothing:
 		return "There is no exact solution, and the grid says richardson = false, so there are no errors. " +
 			"With richardson = true they are estimated."

@@ -15,10 +15,15 @@ const (
 	slow      = "the order stays below the scheme's"
 )
 
+// heat is the classical heat equation. Its steps follow.
+const heat = "[problem]\nexact = 'exp(-pi^2*t) * sin(pi*x)'\n[grid]\nbeta = 2\n"
+
 func TestThePapersTablesNeedNoNotes(t *testing.T) {
 	dir := sweeptest.Run(t, table2)
 	for _, s := range series(t, dir, report.Options{}, 9) {
-		wantNotes(t, s, "", "", "", "", "")
+		if wantNotes(t, s, "", "", "", "", ""); s[0].FitNote != "" {
+			t.Errorf("note on the fit: %s", s[0].FitNote)
+		}
 	}
 	// The first series of the paper's Table 3.
 	s := series(t, dir, report.Options{Stage: "rem2", Norm: "signed", Where: "beta == 1.8 and cells <= 64"}, 3)[0]
@@ -29,14 +34,14 @@ func TestThePapersTablesNeedNoNotes(t *testing.T) {
 }
 
 func TestRoundOffIsMarkedAndLeftOutOfTheFit(t *testing.T) {
-	dir := sweeptest.Run(t, smooth+"cells = [16, 32, 64, 1024, 2048]")
+	dir := sweeptest.Run(t, smooth+"cells = [16, 32, 64, 2048]")
 	s := series(t, dir, report.Options{Stage: "rem2"}, 1)[0]
-	wantNotes(t, s, "", "", "", roundOff, roundOff)
+	wantNotes(t, s, "", "", "", roundOff)
 	wantNear(t, "fit", s[0].Fit, 4, 0.1)
 	if !s[2].InFit || s[3].InFit {
-		t.Errorf("in the fit: %v at 64 cells and %v at 1024", s[2].InFit, s[3].InFit)
+		t.Errorf("in the fit: %v at 64 cells and %v at 2048", s[2].InFit, s[3].InFit)
 	}
-	wantNotes(t, series(t, dir, report.Options{}, 1)[0], "", "", "", "", "")
+	wantNotes(t, series(t, dir, report.Options{}, 1)[0], "", "", "", "")
 	wantNotes(t, cells(t, dir, report.Options{Stage: "rem2", Where: "cells == 2048"}), roundOff)
 	wantNotes(t, cells(t, dir, report.Options{Stage: "rem2", Where: "cells == 64"}), "")
 }
@@ -71,7 +76,9 @@ func TestCausesOfALowOrder(t *testing.T) {
 		{"a fixed step", smooth + "cells = [16, 32, 64]\nsteps = 4", "cn", "fixed τ is probably starting to show"},
 		{"a wrong exact solution", "[problem]\nexact = 'exp(-t) * sin(pi*x)'\n[grid]\nbeta = 2\ncells = [16, 32, 64]\nsteps = 100", "cn",
 			"does not solve this problem"},
-		{"rounded steps", "[problem]\nexact = 'exp(-pi^2*t) * sin(pi*x)'\n[grid]\nbeta = 2\nt_end = 0.1\ncells = [100, 200, 220]\ntau = '5*h'", "cn",
+		{"steps that miss the decay", heat + "cells = [16, 32]\nsteps = 'cells / 16'\nt_end = 3", "cn",
+			"as large as the solution"},
+		{"rounded steps", heat + "t_end = 0.1\ncells = [40, 80, 160]\ntau = '5*h'", "cn",
 			"rounded to a whole number of steps"},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -79,6 +86,16 @@ func TestCausesOfALowOrder(t *testing.T) {
 			wantText(t, last(s).Note, slow, c.cause)
 		})
 	}
+}
+
+func TestRoughSolutionIsNotBlamedOnTheFixedStep(t *testing.T) {
+	dir := sweeptest.Run(t, "problem = 'free-decay'\n[grid]\nalpha = 0.4\nbeta = 1.2\ncells = [20, 40, 80, 160]\nsteps = 32")
+	wantNotes(t, series(t, dir, report.Options{}, 1)[0], "", slow, grows, slow)
+}
+
+func TestUnderflowIsRoundOff(t *testing.T) {
+	dir := sweeptest.Run(t, "problem = 'diffusion'\nrichardson = false\n[grid]\nbeta = 1.8\nt_end = 735\ncells = [16, 32]")
+	wantNotes(t, series(t, dir, report.Options{}, 1)[0], roundOff, roundOff)
 }
 
 func TestGrowthKeepsItsSign(t *testing.T) {
@@ -92,9 +109,14 @@ func TestGrowthKeepsItsSign(t *testing.T) {
 	}
 }
 
+func TestSolutionThatHasDecayedIntoRoundOffIsMarked(t *testing.T) {
+	dir := sweeptest.Run(t, "method = 'march'\n"+heat+"t_end = 5\ncells = [16, 256]")
+	wantText(t, last(series(t, dir, report.Options{}, 1)[0]).Note, "decayed into round-off")
+}
+
 func TestErrorsWithoutALogarithmHaveNoOrder(t *testing.T) {
 	zero := sweeptest.Run(t, "[problem]\nexact = '0 * x'\n[grid]\nbeta = 1.5\ncells = [8, 16]")
-	negative := sweeptest.Run(t, "[problem]\nexact = 'exp(-pi^2*t) * sin(pi*x)'\n[grid]\nbeta = 2\ncells = [8, 16]\ntau = 'h^2'")
+	negative := sweeptest.Run(t, heat+"cells = [8, 16]\ntau = 'h^2'")
 	for dir, note := range map[string]string{zero: roundOff, negative: "the signed error is not positive"} {
 		o := report.Options{Norm: "signed"}
 		s := series(t, dir, o, 1)[0]

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"maps"
 	"math"
 	"slices"
@@ -61,32 +62,35 @@ func (s *series) curve(name string, x func(row int) float64) figure.Curve {
 }
 
 func (a *analysis) errorPlot(p panel) *figure.Plot {
-	step, stepName, label := a.h, a.hName, "h"
+	step, label := a.spaceStep, "h"
 	if refinesTau(p.series[0]) {
-		step, stepName, label = a.tau, a.tauName, "τ"
+		step, label = a.timeStep, "τ"
 	}
 	plot := &figure.Plot{
 		Title: p.title, HollowName: "not in the fit",
 		X: figure.Axis{Label: label, Log: true}, Y: figure.Axis{Label: a.name(), Log: true},
 	}
-	rowAt := map[float64]int{}
+	size := func(row int) float64 { return step(row).Size() }
+	stepAt := map[float64]convergence.Step{}
 	var slopes []float64
 	for i, s := range p.series {
-		plot.Curves = append(plot.Curves, s.curve(p.names[i], step))
+		plot.Curves = append(plot.Curves, s.curve(p.names[i], size))
 		for _, row := range spread(s.rows, mostMarkers) {
-			rowAt[step(row)] = row
+			stepAt[size(row)] = step(row)
 		}
 		slopes = append(slopes, s.Expected)
 	}
-	if fits := sortedValues(p.series, func(s *series) float64 { return s.Fit }); len(fits) > 0 {
+	// Series that share a lower order than the scheme's get a line for that too.
+	if fits := sortedValues(p.series, func(s *series) float64 { return s.Fit }); quantile(fits, 1)-quantile(fits, 0) < 0.5 {
 		if typical := math.Round(2*quantile(fits, 0.5)) / 2; typical > 0 && typical < slices.Min(slopes)-0.5 {
 			slopes = append(slopes, typical)
 		}
 	}
 	slices.Sort(slopes)
 	plot.Curves = append(plot.Curves, referenceSlopes(plot.Curves, slices.Compact(slopes))...)
-	for _, value := range slices.Sorted(maps.Keys(rowAt)) {
-		plot.X.Ticks = append(plot.X.Ticks, figure.Tick{Value: value, Label: stepName(rowAt[value])})
+	steps := slices.SortedFunc(maps.Values(stepAt), func(p, q convergence.Step) int { return cmp.Compare(p.Size(), q.Size()) })
+	for i, name := range convergence.StepNames(steps) {
+		plot.X.Ticks = append(plot.X.Ticks, figure.Tick{Value: steps[i].Size(), Label: name})
 	}
 	return plot
 }
@@ -138,9 +142,7 @@ func (a *analysis) costPlots() ([]picture, error) {
 		caption += " A job's time covers all three of its grids."
 	}
 	if len(a.series) <= figure.MostCurves && len(a.loose) == 0 {
-		for _, s := range a.series {
-			plot.Curves = append(plot.Curves, s.curve(a.label(s), seconds.at))
-		}
+		plot.Curves = a.costCurves(seconds)
 	} else {
 		var remark string
 		plot.Curves, remark = a.costClouds(seconds)
@@ -150,6 +152,26 @@ func (a *analysis) costPlots() ([]picture, error) {
 		return nil, nil
 	}
 	return []picture{{caption: caption, figure: plot}}, nil
+}
+
+// costCurves joins the points of each series only if every finer grid took
+// longer. Short times are mostly noise, and lines through them would zigzag.
+func (a *analysis) costCurves(seconds column) (curves []figure.Curve) {
+	style := figure.MarkedLine
+	if slices.ContainsFunc(a.series, func(s *series) bool {
+		return !slices.IsSortedFunc(s.rows, func(p, q int) int { return cmp.Compare(seconds.at(p), seconds.at(q)) })
+	}) {
+		style = figure.Marks
+	}
+	sharesRule := !slices.ContainsFunc(a.series, func(s *series) bool { return s.rule.Name != a.series[0].rule.Name })
+	for _, s := range a.series {
+		curve := s.curve(a.label(s), seconds.at)
+		if curve.Style = style; sharesRule {
+			curve.Name = cmp.Or(describe(a.varying, s.row()), curve.Name)
+		}
+		curves = append(curves, curve)
+	}
+	return curves
 }
 
 func (a *analysis) costClouds(seconds column) (clouds []figure.Curve, remark string) {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"encoding/csv"
 	"encoding/json"
+	"fmt"
 	"io"
 	"math"
 	"slices"
@@ -52,10 +53,11 @@ func (a *analysis) fields() ([]field, error) {
 		{name: "by", text: func(r *record) string { return r.rule.By.String() }},
 		{name: "error", number: func(r *record) float64 { return r.Error }},
 		{name: "order", number: func(r *record) float64 { return r.Order }},
-		{name: "note", text: func(r *record) string { return r.Note.Text(r.rule.By, r.Expected) }},
+		{name: "note", text: func(r *record) string { return r.explain(r.Note) }},
 		{name: "series", number: func(r *record) float64 { return r.number }},
 		{name: "rule", text: func(r *record) string { return r.rule.Name }},
 		{name: "fitted_order", number: func(r *record) float64 { return r.Fit }},
+		{name: "fit_note", text: func(r *record) string { return r.fitNote() }},
 		{name: "expected_order", number: func(r *record) float64 { return r.Expected }},
 		{name: "in_fit", flag: func(r *record) bool { return !math.IsNaN(r.Fit) && !r.Note.Spoils() }},
 		{name: "estimated", flag: func(*record) bool { return a.basis == fromDifferences }},
@@ -164,11 +166,11 @@ func (a *analysis) writeJSON(w io.Writer) error {
 		prefixes[i], opening = opening+quoteJSON(f.name)+":", ","
 	}
 	out := bufio.NewWriterSize(w, recordBuffer)
-	out.WriteString("[")
+	fmt.Fprint(out, "[")
 	if err := a.writeRecords(out, dialect{"null", quoteJSON}, fields, prefixes, "}", ","); err != nil {
 		return err
 	}
-	out.WriteString("\n]\n")
+	fmt.Fprint(out, "\n]\n")
 	return out.Flush()
 }
 
@@ -181,9 +183,9 @@ func (a *analysis) writeCSV(w io.Writer) error {
 	prefixes := slices.Repeat([]string{","}, len(fields))
 	prefixes[0] = ""
 	for i, f := range fields {
-		out.WriteString(prefixes[i] + quoteCSV(f.name))
+		fmt.Fprint(out, prefixes[i], quoteCSV(f.name))
 	}
-	out.WriteString("\n")
+	fmt.Fprintln(out)
 	if err := a.writeRecords(out, dialect{"", quoteCSV}, fields, prefixes, "\n", ""); err != nil {
 		return err
 	}

@@ -10,7 +10,7 @@ import (
 )
 
 func TestUnevenRatiosGiveOrdersTwoAndFour(t *testing.T) {
-	dir := sweeptest.Run(t, smooth+`cells = [10, 15, 37, 50]`)
+	dir := sweeptest.Run(t, smooth+`cells = [12, 18, 44, 60]`)
 	for stage, order := range map[string]float64{"cn": 2, "rem2": 4} {
 		s := series(t, dir, report.Options{Stage: stage}, 1)[0]
 		wantNotes(t, s, "", "", "", "")
@@ -26,23 +26,25 @@ func TestUnevenRatiosGiveOrdersTwoAndFour(t *testing.T) {
 }
 
 func TestEachKindOfSeries(t *testing.T) {
+	// The first example is smooth in time, which the second is not at t = 0.
+	const inTime = "problem = 'diffusion'\nrichardson = false\n[grid]\nbeta = 1.8\n"
 	for _, c := range []struct {
-		name, steps, by string
-		order           float64
-		rules           []string
+		name, grid, by string
+		rules          []string
 	}{
-		{"h", "cells = [16, 32, 64]\nsteps = 500", "h", 2, []string{"τ = 1/500"}},
-		{"tau", "cells = 2000\nsteps = [3, 5, 8]", "tau", 2, []string{"h = 1/2000"}},
-		{"parallel rules", "cells = [16, 32, 64]\ntau = ['h', 'h/4']", "both", 2, []string{"τ = h", "τ = h/4"}},
-		{"rules that share a row", "cells = [8, 16, 32]\ntau = ['h/16', 'h^2']", "both", 2, []string{"τ = h/16", "τ = h²"}},
-		{"steps from an axis of the user's own", "n = [4, 5, 6]\ncells = '2^n'", "both", 2, []string{"τ = h"}},
+		{"h", smooth + "cells = [16, 32, 64]\nsteps = 500", "h", []string{"τ = 1/500"}},
+		{"tau", inTime + "cells = 2000\nsteps = [3, 5, 8]", "tau", []string{"h = 1/2000"}},
+		{"parallel rules", smooth + "cells = [16, 32, 64]\ntau = ['h', 'h/4']", "both", []string{"τ = h", "τ = h/4"}},
+		{"rules that share a row", smooth + "cells = [8, 16, 32]\ntau = ['h/16', 'h^2']", "both", []string{"τ = h/16", "τ = h²"}},
+		{"steps from an axis of the user's own", smooth + "n = [4, 5, 6]\ncells = '2^n'", "both", []string{"τ = h"}},
+		{"rounded steps", inTime + "t_end = 0.4\nh = [0.03, 0.013, 0.007]", "both", []string{"τ ≈ h"}},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			var rules []string
-			for _, s := range series(t, sweeptest.Run(t, smooth+c.steps), report.Options{}, len(c.rules)) {
+			for _, s := range series(t, sweeptest.Run(t, c.grid), report.Options{}, len(c.rules)) {
 				rules = append(rules, s[0].Rule)
 				wantNotes(t, s, "", "", "")
-				wantNear(t, "fit", s[0].Fit, c.order, 0.1)
+				wantNear(t, "fit", s[0].Fit, 2, 0.1)
 				if s[0].By != c.by {
 					t.Errorf("by = %q, want %q", s[0].By, c.by)
 				}
@@ -82,7 +84,7 @@ func TestEachSchemeIsHeldToItsOwnOrder(t *testing.T) {
 		wantNear(t, s[0].Scheme+" expected order", &s[0].Expected, want, 0)
 		wantNear(t, s[0].Scheme+" fit", s[0].Fit, want, 0.2)
 	}
-	inTime := sweeptest.Run(t, "richardson = false"+smooth+"scheme = 'grunwald'\ncells = 30000\nsteps = [1, 2, 3]")
+	inTime := sweeptest.Run(t, "problem = 'diffusion'\nrichardson = false\n[grid]\nbeta = 1.8\nscheme = 'grunwald'\ncells = 100000\nsteps = [3, 5]")
 	s := series(t, inTime, report.Options{}, 1)[0]
 	wantNear(t, "Grünwald's expected order in τ", &s[0].Expected, 2, 0)
 	wantNear(t, "Grünwald's order in τ", last(s).Order, 2, 0.3)
@@ -106,6 +108,16 @@ func TestRowsThatDifferInAnythingElseAreNotCompared(t *testing.T) {
 	}
 }
 
+func TestProblemThatUsesAStepIsNotRefinedInIt(t *testing.T) {
+	dir := sweeptest.Run(t, "[problem]\ninitial = 'exp(-((x - 0.5)/h)^2)'\n[grid]\nbeta = 1.5\ncells = [8, 16, 32]\nsteps = [64, 128]")
+	for _, s := range series(t, dir, report.Options{}, 3) {
+		if s[0].By != "tau" {
+			t.Errorf("a series goes by %s", s[0].By)
+		}
+	}
+	wantCheck(t, dir, report.Options{Check: expect(2), By: "h"}, "solve different problems")
+}
+
 func TestOrdersWithoutAnExactSolution(t *testing.T) {
 	dir := sweeptest.Run(t, "problem = 'free-decay'\n[grid]\nalpha = 0.4\nbeta = 1.8\nh = ['1/32', '1/64', '1/128', '1/256']")
 	s := series(t, dir, report.Options{}, 1)[0]
@@ -116,10 +128,10 @@ func TestOrdersWithoutAnExactSolution(t *testing.T) {
 	}
 	for _, row := range sweeptest.Rows(t, dir) {
 		if row.Cells == 804 {
-			wantNear(t, "estimate", last(s).Error, 1.25**row.Diff1Max/(1-math.Exp2(-*s[0].Fit)), 1e-15)
+			wantNear(t, "estimate", last(s).Error, 1.25**row.Diff1Max/(1-math.Exp2(-min(*s[0].Fit, *last(s).Order))), 1e-15)
 		}
 	}
-	wantText(t, render(t, dir, report.Options{}), "est. error est. order", "Roache", "π/804", "at the ends of the interval")
+	wantText(t, render(t, dir, report.Options{}), "est. error est. order", "Roache", "π/804 0.4/102", "at the ends of the interval")
 }
 
 func TestEstimatesBoundTheTrueError(t *testing.T) {

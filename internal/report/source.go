@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -188,6 +189,13 @@ func (s *source) loadParameters() (err error) {
 	for _, name := range s.study.ProblemAxes() {
 		add(name)
 	}
+	// A problem whose formulas use a step is another problem for each size of it.
+	if s.problemUses("h", "cells") {
+		add("cells")
+	}
+	if s.problemUses("tau", "steps") {
+		add("steps")
+	}
 	s.alpha, s.beta = add("alpha"), add("beta")
 	if err != nil {
 		return err
@@ -199,6 +207,16 @@ func (s *source) loadParameters() (err error) {
 	return err
 }
 
+// problemUses reports whether the [problem] formulas use any of the names.
+func (s *source) problemUses(names ...string) bool {
+	f := s.study.Formulas
+	if f == nil {
+		return false
+	}
+	used := formula.Names(strings.Join([]string{f.Length, f.Initial, f.Source, f.Exact}, " "))
+	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(used, name) })
+}
+
 func (s *source) point(row int) convergence.Point {
 	return convergence.Point{Cells: int(s.cells.at(row)), Steps: int(s.steps.at(row))}
 }
@@ -206,13 +224,16 @@ func (s *source) point(row int) convergence.Point {
 func (s *source) h(row int) float64   { return s.length.at(row) / s.cells.at(row) }
 func (s *source) tau(row int) float64 { return s.endTime.at(row) / s.steps.at(row) }
 
-func (s *source) hName(row int) string {
-	return convergence.StepName(s.length.at(row), s.point(row).Cells)
+func (s *source) spaceStep(row int) convergence.Step {
+	return convergence.Step{Extent: s.length.at(row), Count: s.point(row).Cells}
 }
 
-func (s *source) tauName(row int) string {
-	return convergence.StepName(s.endTime.at(row), s.point(row).Steps)
+func (s *source) timeStep(row int) convergence.Step {
+	return convergence.Step{Extent: s.endTime.at(row), Count: s.point(row).Steps}
 }
+
+func (s *source) hName(row int) string   { return s.spaceStep(row).String() }
+func (s *source) tauName(row int) string { return s.timeStep(row).String() }
 
 // missing is the number of jobs that have neither finished nor failed.
 func (s *source) missing() int {

@@ -6,7 +6,6 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/document"
 )
 
@@ -68,8 +67,8 @@ func (a *analysis) summaryTable() *document.Table {
 		l.value(head, func(f []*series) string { return orderText(quantile(fits[f[0]], float64(i)/2)) })
 	}
 	l.value("no fit", func(f []*series) string { return grouped(len(f) - len(fits[f[0]])) })
-	l.value("notes", func(f []*series) string {
-		return grouped(len(slices.DeleteFunc(slices.Clone(f), func(s *series) bool { return s.finestNote() == convergence.NoNote })))
+	l.value("noted", func(f []*series) string {
+		return grouped(len(slices.DeleteFunc(slices.Clone(f), func(s *series) bool { return !s.hasWarning() })))
 	})
 	return &l.Table
 }
@@ -99,7 +98,7 @@ func (a *analysis) worstTable(n int, notes legend) *document.Table {
 	l.value("finest "+errorHead, func(s *series) string { return errorText(s.cells[len(s.cells)-1].Error) })
 	l.value("expected", func(s *series) string { return shortText(s.Expected) })
 	l.markedValue("fit", func(s *series) document.Cell {
-		return document.Cell{Text: orderText(s.Fit), Mark: notes.mark(&l.Table, s, s.finestNote())}
+		return document.Cell{Text: orderText(s.Fit), Mark: notes.mark(&l.Table, s.warning())}
 	})
 	return &l.Table
 }

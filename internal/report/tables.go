@@ -12,17 +12,17 @@ import (
 // legend gives each distinct warning of a report one letter.
 type legend map[string]string
 
-// mark returns the letter of a note on a cell of s, and explains it below t.
-func (l legend) mark(t *document.Table, s *series, note convergence.Note) string {
-	if note == convergence.NoNote {
+// mark returns the letter of a warning, if there is one, and explains it below t.
+func (l legend) mark(t *document.Table, text string) string {
+	if text == "" {
 		return ""
 	}
-	text := note.Text(s.rule.By, s.Expected)
 	if l[text] == "" {
 		l[text] = strings.Repeat(string(rune('a'+len(l)%26)), 1+len(l)/26)
 	}
-	if entry := (document.Note{Mark: l[text], Text: text}); !slices.Contains(t.Notes, entry) {
-		t.Notes = append(t.Notes, entry)
+	entry := document.Note{Mark: l[text], Text: text}
+	if at, found := slices.BinarySearchFunc(t.Notes, entry, document.Note.Compare); !found {
+		t.Notes = slices.Insert(t.Notes, at, entry)
 	}
 	return l[text]
 }
@@ -44,13 +44,17 @@ func (a *analysis) rung(s *series, row int) (r rung) {
 func (a *analysis) seriesTable(p panel, notes legend) *document.Table {
 	var rungs []rung
 	rowOf := map[rung]int{}
+	// A rule that rounding has bent does not tell the τ that was used.
+	isRounded, sharesTau := false, true
 	for _, s := range p.series {
 		for _, row := range s.rows {
 			r := a.rung(s, row)
 			if _, seen := rowOf[r]; !seen {
 				rungs, rowOf[r] = append(rungs, r), row
 			}
+			sharesTau = sharesTau && a.tau(row) == a.tau(rowOf[r])
 		}
+		isRounded = isRounded || s.rule.Rounded
 	}
 	slices.SortFunc(rungs, func(r, q rung) int { return cmp.Or(cmp.Compare(q.h, r.h), cmp.Compare(q.tau, r.tau)) })
 	line := make(map[rung]int, len(rungs))
@@ -62,18 +66,21 @@ func (a *analysis) seriesTable(p panel, notes legend) *document.Table {
 	blank := func(head string) document.Column {
 		return document.Column{Head: head, Cells: make([]document.Cell, len(rungs)+1)}
 	}
-	addStub := func(head string, name func(row int) string) {
-		c := blank(head)
+	addStub := func(head string, step func(row int) convergence.Step) {
+		c, steps := blank(head), make([]convergence.Step, len(rungs))
 		for i, r := range rungs {
-			c.Cells[i].Text = name(rowOf[r])
+			steps[i] = step(rowOf[r])
+		}
+		for i, name := range convergence.StepNames(steps) {
+			c.Cells[i].Text = name
 		}
 		t.Stub = append(t.Stub, c)
 	}
 	if rungs[0].h != 0 {
-		addStub("h", a.hName)
+		addStub("h", a.spaceStep)
 	}
-	if rungs[0].tau != 0 {
-		addStub("τ", a.tauName)
+	if rungs[0].tau != 0 || (isRounded && sharesTau) {
+		addStub("τ", a.timeStep)
 	}
 	t.Stub[0].Cells[len(rungs)].Text = "fit"
 
@@ -82,12 +89,12 @@ func (a *analysis) seriesTable(p panel, notes legend) *document.Table {
 		errors, orders := blank(errorHead), blank(orderHead)
 		for i, cell := range s.cells {
 			at := line[a.rung(s, s.rows[i])]
-			errors.Cells[at].Text, orders.Cells[at].Mark = errorText(cell.Error), notes.mark(t, s, cell.Note)
+			errors.Cells[at].Text, orders.Cells[at].Mark = errorText(cell.Error), notes.mark(t, s.explain(cell.Note))
 			if i > 0 {
 				orders.Cells[at].Text = orderText(cell.Order)
 			}
 		}
-		orders.Cells[len(rungs)].Text = orderText(s.Fit)
+		orders.Cells[len(rungs)] = document.Cell{Text: orderText(s.Fit), Mark: notes.mark(t, s.fitNote())}
 		t.Groups = append(t.Groups, document.Group{Title: p.names[k], Columns: []document.Column{errors, orders}})
 	}
 	return t
@@ -131,7 +138,7 @@ func (a *analysis) looseTable(rows []int, mass column, notes legend) *document.T
 	if errorHead, _ := a.heads(); a.basis != fromNothing {
 		l.markedValue(errorHead, func(row int) document.Cell {
 			s := a.alone(row)
-			return document.Cell{Text: errorText(s.cells[0].Error), Mark: notes.mark(&l.Table, s, s.cells[0].Note)}
+			return document.Cell{Text: errorText(s.cells[0].Error), Mark: notes.mark(&l.Table, s.explain(s.cells[0].Note))}
 		})
 	}
 	if a.stage == "cn" {

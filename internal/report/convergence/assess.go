@@ -30,6 +30,8 @@ type Sample struct {
 	Mismatch bool
 }
 
+func (s Sample) isUnresolved() bool { return s.Measure > s.Scale/2 }
+
 // Verdict is one cell of a table. A number that does not exist is NaN.
 type Verdict struct {
 	Error, Order float64
@@ -42,6 +44,9 @@ type Summary struct {
 	Expected float64
 	// Fit is the least-squares order of the cells that no note spoils.
 	Fit float64
+	// Unsettled says that Fit is far from the last orders, and so is an average
+	// over grids that do not share one order.
+	Unsettled bool
 	// Safety is the factor in the series' error estimates.
 	Safety float64
 }
@@ -62,15 +67,19 @@ func Assess(setting Setting, ladder Ladder, samples []Sample, cells []Verdict) S
 	for i, s := range samples {
 		cells[i] = Verdict{Error: s.Measure, Order: math.NaN()}
 		if i > 0 && s.Measure > 0 && samples[i-1].Measure > 0 {
-			cells[i].Order = (math.Log(samples[i-1].Measure) - math.Log(s.Measure)) / math.Log(a.ratio(i))
+			cells[i].Order = (math.Log2(samples[i-1].Measure) - math.Log2(s.Measure)) / math.Log2(a.ratio(i))
 		}
 	}
 	a.markRoundOff()
 	a.markFixedStep()
 	a.markSlow()
-	summary := Summary{Expected: a.expected, Fit: a.fit(), Safety: math.NaN()}
+	fit, last := a.fit(), a.lastUsable()
+	summary := Summary{
+		Expected: a.expected, Fit: fit, Safety: math.NaN(),
+		Unsettled: math.Abs(a.order(last)-fit) > a.margin() || math.Abs(a.order(last-1)-fit) > 2*a.margin(),
+	}
 	if setting.Estimated {
-		summary.Safety = a.estimateErrors(summary.Fit)
+		summary.Safety = a.estimateErrors(fit, a.order(last))
 	}
 	return summary
 }
@@ -90,6 +99,9 @@ func (s Setting) expected(l Ladder) float64 {
 	}
 	return math.NaN()
 }
+
+// margin is the distance at which two orders differ.
+func (a *assessment) margin() float64 { return max(0.2, a.expected/10) }
 
 // ratio is the step of cell i-1 over the step of cell i.
 func (a *assessment) ratio(i int) float64 {
@@ -122,9 +134,13 @@ const leastOrder = 0.1
 
 // estimateErrors turns each difference d into the grid convergence index of the
 // coarser solution, safety·d/(1 − 2⁻ᵖ). One p serves the whole series, so the
-// estimates have the orders of the differences.
-func (a *assessment) estimateErrors(fit float64) (safety float64) {
+// estimates have the orders of the differences. A lower p gives the larger
+// estimate, so an order that falls on the finest grid counts, down to 0.5.
+func (a *assessment) estimateErrors(fit, finest float64) (safety float64) {
 	safety, order := observedSafety, min(fit, float64(a.Order))
+	if finest < order {
+		order = min(order, max(finest, 0.5))
+	}
 	switch {
 	case math.IsNaN(fit):
 		safety, order = assumedSafety, float64(a.Order)

@@ -10,7 +10,7 @@ import (
 func assess(by Direction, estimated bool, measures ...float64) ([]Verdict, Summary) {
 	samples, cells := make([]Sample, len(measures)), make([]Verdict, len(measures))
 	for i, m := range measures {
-		samples[i] = Sample{Point: Point{8 << i, 8 << i}, Measure: m, Scale: 1}
+		samples[i] = Sample{Point: Point{8 << i, 8 << i}, Measure: m, Scale: max(1, 4*slices.Max(measures))}
 		if by == ByH {
 			samples[i].Steps = 16
 		}
@@ -35,11 +35,13 @@ func TestNotesAndFit(t *testing.T) {
 		{"a low order that recovers", ByBoth, []float64{8, 4, 1}, []Note{ok, ok, ok}, 1.5},
 		{"a low order that rises", ByBoth, []float64{6, 3, 1}, []Note{ok, SlowCoarse, SlowCoarse}, math.Log2(6) / 2},
 		{"a steady low order is not the fixed step's fault", ByH, []float64{8, 4, 2, 1}, []Note{ok, SlowRough, SlowRough, SlowRough}, 1},
+		{"nor is a very low one", ByH, []float64{1.44, 1.2, 1}, []Note{ok, SlowRough, SlowRough}, math.Log2(1.2)},
 		{"growth keeps its sign", ByBoth, []float64{1, 4}, []Note{ok, Grows}, -2},
 		{"zero", ByBoth, []float64{4, 1, 0}, []Note{ok, ok, Zero}, 2},
 		{"all zero", ByBoth, []float64{0, 0}, []Note{Zero, Zero}, nan},
 		{"negative", ByBoth, []float64{-64, 4, 1}, []Note{NegativeSigned, ok, ok}, 2},
 		{"round-off", ByBoth, []float64{16e-12, 4e-12, 1e-12, 1.1e-12, 3e-12}, []Note{ok, ok, ok, RoundOff, RoundOff}, 2},
+		{"a good order far below the noise", ByBoth, []float64{16e-19, 4e-19, 1e-19}, []Note{RoundOff, RoundOff, RoundOff}, nan},
 		{"small but still converging", ByBoth, []float64{16e-14, 4e-14, 1e-14}, []Note{ok, ok, ok}, 2},
 		{"a plateau", ByH, []float64{257, 65, 17, 5, 2, 1.25, 1.0625}, []Note{ok, ok, ok, fixed, fixed, fixed, fixed}, math.Log2(257.0/17) / 2},
 		{"the start of a plateau", ByH, []float64{65, 17, 5.5, 2.625}, []Note{ok, ok, fixed, fixed}, math.Log2(65.0 / 17)},
@@ -66,6 +68,27 @@ func TestNotesAndFit(t *testing.T) {
 	}
 }
 
+func TestFitThatIsOnlyAnAverageIsUnsettled(t *testing.T) {
+	for _, c := range []struct {
+		orders []float64
+		want   bool
+	}{
+		{[]float64{2.1, 2, 2}, false},
+		{[]float64{1, 1, 1}, false},
+		{[]float64{3, 2, 1}, true},
+		{[]float64{1, 2, 3}, true},
+		{[]float64{0.5, 3.5, 2}, true},
+	} {
+		measures := []float64{1}
+		for i, order := range c.orders {
+			measures = append(measures, measures[i]/math.Exp2(order))
+		}
+		if _, summary := assess(ByBoth, false, measures...); summary.Unsettled != c.want {
+			t.Errorf("orders %v give %+v", c.orders, summary)
+		}
+	}
+}
+
 func TestErrorEstimates(t *testing.T) {
 	for _, c := range []struct {
 		name        string
@@ -75,6 +98,7 @@ func TestErrorEstimates(t *testing.T) {
 	}{
 		{"an observed order", ByBoth, []float64{4, 2, 1}, 1.25 * 4 / (1 - 0.5)},
 		{"no credit for an order above the scheme's", ByBoth, []float64{8, 1}, 1.25 * 8 / (1 - 0.25)},
+		{"an order that falls", ByBoth, []float64{8, 2, 1}, 1.25 * 8 / (1 - 0.5)},
 		{"an assumed order", Unrefined, []float64{3}, 3 * 3 / (1 - 0.25)},
 		{"no convergence, no estimate", ByBoth, []float64{1, 2}, math.NaN()},
 	} {

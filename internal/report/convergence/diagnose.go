@@ -2,7 +2,11 @@ package convergence
 
 import "math"
 
-const epsilon = 0x1p-52
+const (
+	epsilon = 0x1p-52
+	// underflow is the size below which a float64 loses digits.
+	underflow = 0x1p-1022
+)
 
 // An order below stalled has stopped gaining.
 const stalled = 0.3
@@ -45,16 +49,18 @@ func (a *assessment) noise(s Sample) (typical, worst float64) {
 
 // markRoundOff marks errors within the typical noise, unless their order shows
 // that they are sound, and those within the worst once they have stopped gaining.
+// Far below the typical noise, even a good order is taken for luck.
 func (a *assessment) markRoundOff() {
 	reached := false
 	for i, s := range a.samples {
 		typical, worst := a.noise(s)
 		size, order := math.Abs(s.Measure), a.order(i)
+		isSound := a.isSteady(i) || math.Abs(order-a.expected) < 0.1
 		stopped := reached || order < stalled || order < a.order(i-1)/2
 		switch {
 		case s.Measure == 0:
 			a.cells[i].Note = Zero
-		case size <= typical && !a.isSteady(i), size <= worst && stopped:
+		case size <= max(typical/100, underflow), size <= typical && !isSound, size <= worst && stopped:
 			a.cells[i].Note, reached = RoundOff, true
 		case s.Measure < 0:
 			a.cells[i].Note = NegativeSigned
@@ -83,6 +89,8 @@ func (a *assessment) markFixedStep() {
 func (a *assessment) fixedStepError(i int) float64 {
 	order, before, here := a.order(i), a.order(i-1), a.samples[i].Measure
 	switch {
+	case order > stalled/3 && order < stalled && order > before/2:
+		return 0 // very low, but not on its way to 0
 	case order < stalled && a.canBlameFixedStep(i, 2):
 		return here
 	case i < 2 || !a.canBlameFixedStep(i, a.timeOrder()):
@@ -114,30 +122,39 @@ func (a *assessment) canBlameFixedStep(i int, order float64) bool {
 // markSlow marks growing errors, and low orders that last to the fine end. A low
 // order that recovers on finer grids needs no warning.
 func (a *assessment) markSlow() {
-	for i := range a.cells {
-		if a.cells[i].Note == NoNote && a.order(i) < 0 {
+	for i, s := range a.samples {
+		switch grows := a.cells[i].Note == NoNote && a.order(i) < 0; {
+		case grows && s.isUnresolved():
+			a.cells[i].Note = GrowsUnresolved
+		case grows:
 			a.cells[i].Note = Grows
 		}
 	}
 	last := a.lastUsable()
+	if !a.isLow(a.order(last)) {
+		return
+	}
+	cause := a.slowCause(last)
 	for i := last; a.isLow(a.order(i)) && !a.cells[i].Note.Spoils(); i-- {
-		if cause := a.slowCause(i, last); a.cells[i].Note == NoNote || cause == SlowMismatch {
+		if a.cells[i].Note == NoNote || cause == SlowMismatch {
 			a.cells[i].Note = cause
 		}
 	}
 }
 
-func (a *assessment) isLow(order float64) bool {
-	return order < a.expected-max(0.2, a.expected/10)
-}
+func (a *assessment) isLow(order float64) bool { return order < a.expected-a.margin() }
 
-func (a *assessment) slowCause(i, last int) Note {
-	order, before := a.order(last), a.order(last-1)
-	stepsRatio := float64(a.samples[i].Steps) / float64(a.samples[i-1].Steps)
+// slowCause guesses why the finest usable cell has a low order.
+func (a *assessment) slowCause(last int) Note {
+	order, before, s := a.order(last), a.order(last-1), a.samples[last]
+	// The order that the error in time alone would show, with τ as it was rounded.
+	inTime := a.timeOrder() * math.Log(float64(s.Steps)/float64(a.samples[last-1].Steps)) / math.Log(a.ratio(last))
 	switch {
-	case a.samples[last].Mismatch:
+	case s.Mismatch:
 		return SlowMismatch
-	case a.ladder.By == ByBoth && !a.ladder.Irregular && a.isLow(a.timeOrder()*math.Log(stepsRatio)/math.Log(a.ratio(i))) && !a.isSteady(last):
+	case s.isUnresolved():
+		return SlowUnresolved
+	case a.ladder.By == ByBoth && !a.ladder.Irregular && a.isLow(inTime) && order > inTime-a.margin() && !a.isSteady(last):
 		return SlowRounding
 	case order-before > (a.expected-before)/4 && order > before:
 		return SlowCoarse

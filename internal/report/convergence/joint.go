@@ -46,7 +46,7 @@ func jointLadders(points []Point, searches int) []Ladder {
 		!slices.ContainsFunc(points, func(p Point) bool { return p.Steps != first.Steps }) {
 		return nil
 	}
-	s := ruleSearch{points: points, covered: make([]bool, len(points)), product: isProduct(points)}
+	s := ruleSearch{points: points, covered: make([]bool, len(points)), product: density(points) == 1}
 	for i, p := range points {
 		if s.logs = append(s.logs, toLog(p)); i == 0 || p.Cells != points[i-1].Cells {
 			s.longest++

@@ -105,7 +105,7 @@ func chooseLadders(shapes []*shape) {
 	var pairs [ByBoth + 1]int
 	for i, s := range shapes {
 		for _, by := range preference {
-			if by == ByBoth && isProduct(s.points) {
+			if by == ByBoth && density(s.points) > nearlyProduct {
 				continue // its diagonals are shorter than its rows, and cover nothing more
 			}
 			found[i][by] = ladders(s.points, by, len(shapes))
@@ -155,18 +155,19 @@ func ladders(points []Point, by Direction, shapes int) []Ladder {
 	return found
 }
 
-// isProduct reports whether every value of cells comes with every value of steps.
-func isProduct(points []Point) bool {
-	height := 1
-	for height < len(points) && points[height].Cells == points[0].Cells {
-		height++
-	}
+// nearlyProduct is the density of a product that lacks a few rows, as while it runs.
+const nearlyProduct = 0.9
+
+// density is the share that the points hold of all pairs of their values of
+// cells and steps. It is 1 for a product.
+func density(points []Point) float64 {
+	cells, steps := 0, map[int]struct{}{}
 	for i, p := range points {
-		if p.Steps != points[i%height].Steps || p.Cells != points[i-i%height].Cells {
-			return false
+		if steps[p.Steps] = struct{}{}; i == 0 || p.Cells != points[i-1].Cells {
+			cells++
 		}
 	}
-	return len(points)%height == 0
+	return float64(len(points)) / (float64(cells) * float64(len(steps)))
 }
 
 func allIndexes(n int) []int {

@@ -167,9 +167,13 @@ func TestAnyPointsGiveSoundLadders(t *testing.T) {
 	}
 }
 
-func TestStepName(t *testing.T) {
-	got := []string{StepName(1, 8), StepName(0.4, 40), StepName(math.Pi, 314), StepName(3, 10), StepName(0.4, 13), StepName(10, 5)}
-	if want := []string{"1/8", "1/100", "π/314", "0.3", "0.4/13", "2"}; !slices.Equal(got, want) {
+func TestStepNames(t *testing.T) {
+	for step, want := range map[Step]string{{1, 8}: "1/8", {0.4, 40}: "1/100", {math.Pi, 314}: "π/314", {3, 10}: "0.3", {0.4, 13}: "0.4/13", {10, 5}: "2"} {
+		if got := step.String(); got != want {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	}
+	if got, want := StepNames([]Step{{0.4, 13}, {0.4, 26}}), []string{"0.4/13", "0.4/26"}; !slices.Equal(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }

@@ -14,18 +14,24 @@ const (
 	NegativeSigned
 	FixedStep
 	Grows
+	GrowsUnresolved
 	SlowRough
 	SlowCoarse
 	SlowFixedStep
 	SlowRounding
 	SlowMismatch
+	SlowUnresolved
 )
+
+// UnsettledText is the warning on the fit of a series that is Unsettled.
+const UnsettledText = "the order has not settled, so this fit is only an average: read the orders of the finest grids, or add finer ones"
 
 // Spoils reports whether a cell with this note stays out of the fit.
 func (n Note) Spoils() bool { return n >= RoundOff && n <= FixedStep }
 
 // Text puts the note in words, for a series that should show the expected order.
 func (n Note) Text(by Direction, expected float64) string {
+	const unresolved = "about as large as the solution, which is not resolved or has decayed into round-off"
 	fixed := "τ"
 	if by == ByTau {
 		fixed = "h"
@@ -33,7 +39,7 @@ func (n Note) Text(by Direction, expected float64) string {
 	slow := "the order stays below the scheme's " + strconv.FormatFloat(expected, 'g', 3, 64) + ": "
 	switch n {
 	case RoundOff:
-		return "round-off floor reached: this error is mostly rounding noise, so its order means nothing"
+		return "round-off floor reached: rounding errors can be this large, so this order means nothing"
 	case Zero:
 		return "round-off floor reached: the error is exactly 0, so it has no order"
 	case NegativeSigned:
@@ -42,6 +48,8 @@ func (n Note) Text(by Direction, expected float64) string {
 		return "the fixed step's error dominates, so this order means nothing: take a smaller " + fixed
 	case Grows:
 		return "the error grows under refinement: the grids may be too coarse, or errors of opposite sign cancelled on the one before"
+	case GrowsUnresolved:
+		return "the error grows under refinement: it is " + unresolved
 	case SlowRough:
 		if by == ByTau {
 			return slow + "the solution is probably not smooth in time, most often at t = 0, or the fixed h is too large"
@@ -55,6 +63,8 @@ func (n Note) Text(by Direction, expected float64) string {
 		return slow + "τ shrank less than its rule asks, as it is rounded to a whole number of steps"
 	case SlowMismatch:
 		return slow + "the computed solutions agree with each other far better than with the exact one, which probably does not solve this problem"
+	case SlowUnresolved:
+		return slow + "the error is " + unresolved
 	}
 	return ""
 }

@@ -3,6 +3,7 @@ package convergence
 import (
 	"cmp"
 	"math"
+	"slices"
 	"strconv"
 )
 
@@ -11,6 +12,8 @@ type Rule struct {
 	By        Direction
 	Name      string
 	Irregular bool
+	// Rounded says that the steps follow Name only roughly.
+	Rounded bool
 
 	power, size float64
 }
@@ -25,9 +28,9 @@ func (l Ladder) Rule(points []Point, length, tEnd float64) Rule {
 	first := points[l.Members[0]]
 	switch {
 	case l.By == ByH:
-		return Rule{By: ByH, Name: "τ = " + StepName(tEnd, first.Steps), size: tEnd / float64(first.Steps)}
+		return Rule{By: ByH, Name: "τ = " + Step{tEnd, first.Steps}.String(), size: tEnd / float64(first.Steps)}
 	case l.By == ByTau:
-		return Rule{By: ByTau, Name: "h = " + StepName(length, first.Cells), size: length / float64(first.Cells)}
+		return Rule{By: ByTau, Name: "h = " + Step{length, first.Cells}.String(), size: length / float64(first.Cells)}
 	case l.Irregular:
 		return Rule{By: ByBoth, Name: "h and τ refined together", Irregular: true, power: l.Power}
 	}
@@ -46,7 +49,7 @@ func (l Ladder) Rule(points []Point, length, tEnd float64) Rule {
 		relation = "τ ≈ "
 		factor = plainestFactor(factorAt(cells-0.5, steps+0.5), factorAt(cells+0.5, steps-0.5))
 	}
-	return Rule{By: ByBoth, Name: relation + monomial(factor, l.Power), power: l.Power, size: factor}
+	return Rule{By: ByBoth, Name: relation + monomial(factor, l.Power), Rounded: !isExact, power: l.Power, size: factor}
 }
 
 func plainestFactor(low, high float64) float64 {
@@ -73,18 +76,48 @@ func monomial(factor, power float64) string {
 	return decimal(factor) + " " + term
 }
 
-// StepName writes the step extent/count exactly: "1/8", "π/314", "0.3" or "0.4/13".
-func StepName(extent float64, count int) string {
-	step := extent / float64(count)
-	switch {
-	case step < 1 && isWhole(1/step):
-		return "1/" + wholeNumber(1/step)
-	case isShort(step):
-		return decimal(step)
-	case extent == math.Pi:
-		return "π/" + strconv.Itoa(count)
+// Step is one of Count equal parts of Extent.
+type Step struct {
+	Extent float64
+	Count  int
+}
+
+// Size is the step's length.
+func (s Step) Size() float64 { return s.Extent / float64(s.Count) }
+
+// String writes the step exactly: "1/8", "π/314", "0.3" or "0.4/13".
+func (s Step) String() string { return cmp.Or(s.plainName(), s.fraction()) }
+
+// StepNames writes steps that are read together in one style, so that 0.4/26
+// follows 0.4/13 and not as 1/65.
+func StepNames(steps []Step) []string {
+	name := Step.plainName
+	if slices.ContainsFunc(steps, func(s Step) bool { return s.plainName() == "" }) {
+		name = Step.fraction
 	}
-	return decimal(extent) + "/" + strconv.Itoa(count)
+	names := make([]string, len(steps))
+	for i, s := range steps {
+		names[i] = name(s)
+	}
+	return names
+}
+
+// plainName is empty unless the step is a unit fraction or a short decimal.
+func (s Step) plainName() string {
+	switch size := s.Size(); {
+	case size < 1 && isWhole(1/size):
+		return "1/" + wholeNumber(1/size)
+	case isShort(size):
+		return decimal(size)
+	}
+	return ""
+}
+
+func (s Step) fraction() string {
+	if s.Extent == math.Pi {
+		return "π/" + strconv.Itoa(s.Count)
+	}
+	return decimal(s.Extent) + "/" + strconv.Itoa(s.Count)
 }
 
 // shortestBetween returns a number in [low, high] with the fewest digits.

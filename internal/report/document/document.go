@@ -3,6 +3,9 @@
 package document
 
 import (
+	"bufio"
+	"cmp"
+	"io"
 	"iter"
 	"slices"
 )
@@ -59,6 +62,17 @@ type Cell struct{ Text, Mark string }
 // Note explains a mark.
 type Note struct{ Mark, Text string }
 
+// Compare orders notes by their marks: a to z, and then aa.
+func (n Note) Compare(m Note) int {
+	return cmp.Or(cmp.Compare(len(n.Mark), len(m.Mark)), cmp.Compare(n.Mark, m.Mark))
+}
+
+// output keeps its first error for Flush to return.
+type output struct{ *bufio.Writer }
+
+func newOutput(w io.Writer) output { return output{bufio.NewWriter(w)} }
+func (o output) put(text string)   { _, _ = o.WriteString(text) }
+
 func (Heading) isBlock()   {}
 func (Paragraph) isBlock() {}
 func (Warning) isBlock()   {}
@@ -79,10 +93,6 @@ func (t *Table) columns() []Column {
 		columns = append(columns, g.Columns...)
 	}
 	return columns
-}
-
-func (c Column) hasMarks() bool {
-	return slices.ContainsFunc(c.Cells, func(cell Cell) bool { return cell.Mark != "" })
 }
 
 // split shares the groups among as few tables of the given width as it can,

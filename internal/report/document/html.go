@@ -1,7 +1,6 @@
 package document
 
 import (
-	"bufio"
 	"bytes"
 	_ "embed"
 	"fmt"
@@ -18,7 +17,7 @@ func escape(text string) string { return html.EscapeString(printable(text)) }
 
 // WriteHTML writes one page that needs no other file and runs no script.
 func WriteHTML(w io.Writer, title string, doc Document) error {
-	out := bufio.NewWriter(w)
+	out := newOutput(w)
 	fmt.Fprintf(out, `<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -47,11 +46,11 @@ func WriteHTML(w io.Writer, title string, doc Document) error {
 			}
 		}
 	}
-	out.WriteString("</body>\n</html>\n")
+	out.put("</body>\n</html>\n")
 	return out.Flush()
 }
 
-func writeHTMLTable(out *bufio.Writer, t *Table) {
+func writeHTMLTable(out output, t *Table) {
 	columns := t.columns()
 	fmt.Fprintf(out, "<section>\n<table>\n<caption>%s</caption>\n<thead>\n", escape(t.Title))
 	if t.hasGroupTitles() {
@@ -59,9 +58,9 @@ func writeHTMLTable(out *bufio.Writer, t *Table) {
 		for _, g := range t.Groups {
 			fmt.Fprintf(out, `<th scope="colgroup" colspan="%d">%s</th>`, len(g.Columns), escape(g.Title))
 		}
-		out.WriteString("</tr>\n")
+		out.put("</tr>\n")
 	}
-	out.WriteString("<tr>")
+	out.put("<tr>")
 	for i, c := range columns {
 		class := ""
 		if i < len(t.Stub) {
@@ -69,12 +68,12 @@ func writeHTMLTable(out *bufio.Writer, t *Table) {
 		}
 		fmt.Fprintf(out, `<th scope="col"%s>%s</th>`, class, escape(c.Head))
 	}
-	out.WriteString("</tr>\n</thead>\n<tbody>\n")
+	out.put("</tr>\n</thead>\n<tbody>\n")
 	for row := range t.rows() {
 		if t.startsFooter(row) {
-			out.WriteString("</tbody>\n<tbody>\n")
+			out.put("</tbody>\n<tbody>\n")
 		}
-		out.WriteString("<tr>")
+		out.put("<tr>")
 		for i, c := range columns {
 			switch cell := c.Cells[row]; {
 			case i < len(t.Stub):
@@ -85,11 +84,11 @@ func writeHTMLTable(out *bufio.Writer, t *Table) {
 				fmt.Fprintf(out, "<td>%s</td>", escape(cell.Text))
 			}
 		}
-		out.WriteString("</tr>\n")
+		out.put("</tr>\n")
 	}
-	out.WriteString("</tbody>\n</table>\n")
+	out.put("</tbody>\n</table>\n")
 	for _, n := range t.Notes {
 		fmt.Fprintf(out, "<p class=\"note\"><sup>%s</sup> %s</p>\n", n.Mark, escape(n.Text))
 	}
-	out.WriteString("</section>\n")
+	out.put("</section>\n")
 }

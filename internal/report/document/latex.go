@@ -1,7 +1,6 @@
 package document
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"strings"
@@ -35,8 +34,8 @@ const (
 // WriteLaTeX writes the tables in booktabs style. Each caption says all that the
 // headings would, and other prose becomes comments, except for warnings.
 func WriteLaTeX(w io.Writer, doc Document) error {
-	out := bufio.NewWriter(w)
-	out.WriteString(latexOpening)
+	out := newOutput(w)
+	out.put(latexOpening)
 	tables := 0
 	for block := range doc {
 		switch b := block.(type) {
@@ -48,18 +47,18 @@ func WriteLaTeX(w io.Writer, doc Document) error {
 			for _, part := range b.split(latexWidth) {
 				for from := 0; from < part.rows(); from += latexRows {
 					if tables++; tables%latexFloats == 0 {
-						out.WriteString("\n\\clearpage\n")
+						out.put("\n\\clearpage\n")
 					}
 					writeLaTeXTable(out, part.slice(from, min(from+latexRows, part.rows())))
 				}
 			}
 		}
 	}
-	out.WriteString(latexClosing)
+	out.put(latexClosing)
 	return out.Flush()
 }
 
-func writeLaTeXTable(out *bufio.Writer, t *Table) {
+func writeLaTeXTable(out output, t *Table) {
 	columns := t.columns()
 	caption := t.Context
 	if t.Title != "" {
@@ -68,39 +67,39 @@ func writeLaTeXTable(out *bufio.Writer, t *Table) {
 	fmt.Fprintf(out, "\n\\begin{table}[htbp]\n\\centering\\small\n\\caption{%s.}\n\\smallskip\n\\begin{tabular}{%s%s}\n\\toprule\n",
 		latex(caption), strings.Repeat("l", len(t.Stub)), strings.Repeat("r", len(columns)-len(t.Stub)))
 	if t.hasGroupTitles() {
-		out.WriteString(strings.Repeat("& ", len(t.Stub)-1))
+		out.put(strings.Repeat("& ", len(t.Stub)-1))
 		rules, from := "", len(t.Stub)+1
 		for _, g := range t.Groups {
 			fmt.Fprintf(out, "& \\multicolumn{%d}{c}{%s} ", len(g.Columns), latex(g.Title))
 			rules += fmt.Sprintf("\\cmidrule(lr){%d-%d}", from, from+len(g.Columns)-1)
 			from += len(g.Columns)
 		}
-		out.WriteString("\\\\\n" + rules + "\n")
+		out.put("\\\\\n" + rules + "\n")
 	}
 	writeRow := func(cell func(Column) Cell) {
 		for i, c := range columns {
 			if i > 0 {
-				out.WriteString(" & ")
+				out.put(" & ")
 			}
-			out.WriteString(latex(cell(c).Text))
+			out.put(latex(cell(c).Text))
 			if mark := cell(c).Mark; mark != "" {
-				out.WriteString(`\rlap{\textsuperscript{` + mark + "}}")
+				out.put(`\rlap{\textsuperscript{` + mark + "}}")
 			}
 		}
-		out.WriteString(" \\\\\n")
+		out.put(" \\\\\n")
 	}
 	writeRow(func(c Column) Cell { return Cell{Text: c.Head} })
 	for row := range t.rows() {
 		if row == 0 || t.startsFooter(row) {
-			out.WriteString("\\midrule\n")
+			out.put("\\midrule\n")
 		}
 		writeRow(func(c Column) Cell { return c.Cells[row] })
 	}
-	out.WriteString("\\bottomrule\n\\end{tabular}\n")
+	out.put("\\bottomrule\n\\end{tabular}\n")
 	for _, n := range t.Notes {
 		fmt.Fprintf(out, "\\par\\smallskip\\parbox{\\linewidth}{\\footnotesize\\textsuperscript{%s}\\,%s}\n", n.Mark, latex(n.Text))
 	}
-	out.WriteString("\\end{table}\n")
+	out.put("\\end{table}\n")
 }
 
 // latexWords are symbols that are set as mathematics when they stand alone.

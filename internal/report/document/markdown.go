@@ -1,7 +1,6 @@
 package document
 
 import (
-	"bufio"
 	"io"
 	"strings"
 )
@@ -17,10 +16,10 @@ const markdownWidth = 110
 
 // WriteMarkdown writes the document with GitHub's tables.
 func WriteMarkdown(w io.Writer, doc Document) error {
-	out := bufio.NewWriter(w)
+	out := newOutput(w)
 	separator := ""
 	paragraph := func(text string) {
-		out.WriteString(separator + text + "\n")
+		out.put(separator + text + "\n")
 		separator = "\n"
 	}
 	for block := range doc {
@@ -65,17 +64,17 @@ func markdownHead(t *Table) string {
 	return heads + "\n" + alignments
 }
 
-func writeMarkdownRows(out *bufio.Writer, t *Table) {
+func writeMarkdownRows(out output, t *Table) {
 	columns := t.columns()
 	for row := range t.rows() {
 		for _, c := range columns {
-			out.WriteString("| ")
-			out.WriteString(markdown(c.Cells[row].Text))
+			out.put("| ")
+			out.put(markdown(c.Cells[row].Text))
 			if mark := c.Cells[row].Mark; mark != "" {
-				out.WriteString(" (" + mark + ")")
+				out.put(" (" + mark + ")")
 			}
-			out.WriteByte(' ')
+			out.put(" ")
 		}
-		out.WriteString("|\n")
+		out.put("|\n")
 	}
 }

@@ -1,7 +1,6 @@
 package document
 
 import (
-	"bufio"
 	"io"
 	"slices"
 	"strings"
@@ -17,7 +16,7 @@ const (
 // WriteText writes the document in lines of the given width. Each note is
 // explained once, below the last of the tables that follow one another.
 func WriteText(w io.Writer, doc Document, width int) error {
-	t := textWriter{Writer: bufio.NewWriter(w), width: width}
+	t := textWriter{output: newOutput(w), width: width}
 	for block := range doc {
 		if _, isTable := block.(*Table); !isTable {
 			t.explainNotes()
@@ -41,15 +40,15 @@ func WriteText(w io.Writer, doc Document, width int) error {
 }
 
 type textWriter struct {
-	*bufio.Writer
+	output
 	width   int
 	started bool
 	notes   []Note
 }
 
 func (t *textWriter) line(text string) {
-	t.WriteString(strings.TrimRight(text, " "))
-	t.WriteByte('\n')
+	t.put(strings.TrimRight(text, " "))
+	t.put("\n")
 }
 
 func (t *textWriter) blankLine() {
@@ -92,7 +91,7 @@ func (t *textWriter) explainNotes() {
 	if len(t.notes) > 0 {
 		t.blankLine()
 	}
-	slices.SortFunc(t.notes, func(a, b Note) int { return strings.Compare(a.Mark, b.Mark) })
+	slices.SortFunc(t.notes, Note.Compare)
 	for _, n := range t.notes {
 		t.wrap(n.Mark+": ", n.Text)
 	}

@@ -39,12 +39,13 @@ func categories(label string, names []string) *scale {
 
 func (m *Map) draw(c *canvas) {
 	const barWidth = 10
-	spread := m.LeastSpread
+	bar := &scale{low: m.Centre - m.LeastSpread, high: m.Centre + m.LeastSpread}
 	for _, t := range m.Tiles {
 		if !math.IsNaN(t.Value) {
-			spread = max(spread, math.Abs(t.Value-m.Centre))
+			bar.low, bar.high = min(bar.low, t.Value), max(bar.high, t.Value)
 		}
 	}
+	spread := max(m.Centre-bar.low, bar.high-m.Centre)
 	palette := moreland.SmoothBlueRed()
 	palette.SetMin(-1)
 	palette.SetMax(1)
@@ -53,7 +54,6 @@ func (m *Map) draw(c *canvas) {
 		return colour
 	}
 
-	bar := &scale{low: m.Centre - spread, high: m.Centre + spread}
 	bar.Ticks = roundTicks(bar.low, bar.high)
 	barX := width - margin - lineSpace - c.widestTick(bar) - 3*tickLength - barWidth
 	bottom := vg.Length(margin)
@@ -85,8 +85,9 @@ func (m *Map) draw(c *canvas) {
 	const bands = 48
 	bar.from, bar.to = y.from, y.to
 	for k := range bands { // each band runs to the top, under the next, so that no seams show
-		value := bar.low + (bar.high-bar.low)*float64(k)/bands
-		c.fill(colourOf(value+spread/bands), vg.Rectangle{Min: at(barX, bar.place(value)), Max: at(barX+barWidth, bar.to)}.Path())
+		band := (bar.high - bar.low) / bands
+		value := bar.low + band*float64(k)
+		c.fill(colourOf(value+band/2), vg.Rectangle{Min: at(barX, bar.place(value)), Max: at(barX+barWidth, bar.to)}.Path())
 	}
 	for _, t := range bar.Ticks {
 		place := bar.place(t.Value)

@@ -37,6 +37,7 @@ type Style uint8
 const (
 	Line Style = iota
 	MarkedLine
+	Marks
 	Scatter
 	Reference
 )
@@ -74,6 +75,8 @@ func (p *Plot) pens() (pens []pen) {
 			next.width, next.dashes = 1.3, dashPatterns[coloured%len(dashPatterns)]
 		case MarkedLine:
 			next.width, next.radius = 1, 2.6
+		case Marks:
+			next.radius = 2.6
 		case Scatter:
 			next.radius = 1.7
 		case Reference:
