@@ -83,12 +83,12 @@ func (s *session) awaitRoom(ctx context.Context, limit int) (int, error) {
 		for len(s.arrivals) > 0 {
 			<-s.arrivals
 		}
-		waiting, err := s.queue.Waiting(ctx)
+		traffic, err := s.queue.Traffic(ctx)
 		if err != nil {
 			return 0, err
 		}
-		if waiting < limit {
-			return limit - waiting, nil
+		if traffic.Waiting < limit {
+			return limit - traffic.Waiting, nil
 		}
 		timeout := time.After(time.Second)
 	wait:

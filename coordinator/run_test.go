@@ -7,6 +7,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/dataset"
@@ -24,6 +27,8 @@ type stage struct {
 	dir   string
 	sweep *coordinator.Sweep
 	queue *broker.Queue
+	// conn is the workers' connection.
+	conn  *nats.Conn
 	ended chan error
 	stop  context.CancelFunc
 }
@@ -35,7 +40,8 @@ func begin(t *testing.T, grid, dir string) *stage {
 	s := &stage{t: t, dir: dir, sweep: sweeptest.Open(t, grid, dir), ended: make(chan error, 1), stop: stop}
 	conn := connect()
 	go func() { s.ended <- s.sweep.Run(ctx, conn, coordinator.Options{}) }()
-	_, s.queue = sweeptest.OnlyQueue(t, connect())
+	s.conn = connect()
+	_, s.queue = sweeptest.OnlyQueue(t, s.conn)
 	return s
 }
 
@@ -116,6 +122,30 @@ func TestJobsThatTheBrokerLostAreSentAgain(t *testing.T) {
 	s.report(batch.Study, rowsOf("second", again.Jobs...))
 	s.check(<-s.ended)
 	s.wantWorkers(map[float64]string{1.3: "first", 1.4: "second", 1.5: "second"})
+}
+
+func TestQueueThatDeliversNothingIsReplaced(t *testing.T) {
+	s := begin(t, threeJobs, t.TempDir())
+	js, err := jetstream.New(s.conn)
+	s.check(err)
+	stream := <-js.StreamNames(t.Context()).Name()
+	consumer, err := js.Consumer(t.Context(), stream, "jobs")
+	s.check(err)
+	// The jobs stay in the stream, where this consumer does not see them.
+	blind := consumer.CachedInfo().Config
+	blind.FilterSubject += ".none"
+	_, err = js.UpdateConsumer(t.Context(), stream, blind)
+	s.check(err)
+	sweeptest.Until(t, "there is a new queue", func() bool {
+		_, now := sweeptest.OnlyQueue(t, s.conn)
+		replaced := now.ID != s.queue.ID
+		s.queue = now
+		return replaced
+	})
+	batch, _ := s.take()
+	s.report(batch.Study, rowsOf("first", batch.Jobs...))
+	s.check(<-s.ended)
+	s.wantWorkers(map[float64]string{1.3: "first", 1.4: "first", 1.5: "first"})
 }
 
 func TestInterruptStoresWhatIsOnTheBroker(t *testing.T) {

@@ -14,7 +14,11 @@ import (
 
 var errJobsLost = errors.New("jobs left the broker without a result")
 
-const auditInterval = time.Second
+const (
+	auditInterval = time.Second
+	// maxStillAudits leaves time for a cluster's counts to catch up.
+	maxStillAudits = 5
+)
 
 // session runs a sweep for as long as the broker behaves. It assumes nothing:
 // it looks at what the queue holds and sends whatever else is missing.
@@ -24,8 +28,10 @@ type session struct {
 	// arrivals holds a token for each message of results, up to its capacity.
 	arrivals chan struct{}
 	allSent  atomic.Bool
-	noted    broker.Note
-	notedAt  time.Time
+	// stillAudits counts the audits in a row that found nothing on its way.
+	stillAudits int
+	noted       broker.Note
+	notedAt     time.Time
 }
 
 func (r *run) session(ctx context.Context) error {
@@ -169,8 +175,16 @@ func (s *session) audit(ctx context.Context) error {
 	if allSent && backlog.Uncollected == 0 && backlog.Unsolved < s.Progress().Left() {
 		return errJobsLost
 	}
-	if _, err := s.queue.Waiting(ctx); err != nil { // the workers' consumer is gone
+	traffic, err := s.queue.Traffic(ctx)
+	if err != nil { // as when the workers' consumer is gone
 		return err
+	}
+	if s.stillAudits++; !allSent || traffic != (broker.Traffic{}) {
+		s.stillAudits = 0
+	}
+	if s.stillAudits == maxStillAudits {
+		// After a crash a consumer can stand past messages that its stream still holds.
+		return errors.Join(errJobsLost, s.broker.Delete(ctx, s.queue.ID))
 	}
 	if note := s.note(); note != s.noted && time.Since(s.notedAt) > 5*auditInterval {
 		s.noted, s.notedAt = note, time.Now()

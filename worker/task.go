@@ -76,7 +76,7 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 		t.run(solving)
 	}
 	if err := t.settle(settling, delivery); err != nil && q.alive.Err() == nil {
-		t.log.Warn("cannot reach the broker; the jobs move on after the ack time", "error", err)
+		t.log.Warn("the broker did not confirm; the jobs may be solved again", "error", err)
 	}
 	if t.standBack {
 		broker.Pause(solving, pollInterval/4)

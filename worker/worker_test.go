@@ -191,8 +191,8 @@ func TestNoMoreLargeJobsStartThanMemoryHolds(t *testing.T) {
 		return worker.ErrSkipSolver
 	})
 	sweeptest.Until(t, "two jobs run, one waits for room and six are left to other workers", func() bool {
-		waiting, err := r.queue.Waiting(t.Context())
-		return err == nil && waiting == 6 && running.Load() == 2
+		traffic, err := r.queue.Traffic(t.Context())
+		return err == nil && traffic.Waiting == 6 && running.Load() == 2
 	})
 	close(release)
 	r.wantOutcome(9)
@@ -215,8 +215,8 @@ func TestJobTooLargeForAWorker(t *testing.T) {
 		<-taken
 		worker.Start(t, r.connect(), small, skip)
 		sweeptest.Until(t, "the small worker has seen a job", func() bool {
-			waiting, err := r.queue.Waiting(t.Context())
-			return err == nil && (waiting != 8 || lastSequence(t, r) > 10)
+			traffic, err := r.queue.Traffic(t.Context())
+			return err == nil && (traffic.Waiting != 8 || lastSequence(t, r) > 10)
 		})
 		close(release)
 		r.wantOutcome(9)

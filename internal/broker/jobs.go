@@ -45,18 +45,25 @@ func (q *Queue) PutBack(ctx context.Context, batch message.Batch) error {
 	return retry(ctx, func(ctx context.Context) error { return q.Put(ctx, batch) })
 }
 
-// Waiting is the number of messages, of jobs or results, that nobody has taken.
-func (q *Queue) Waiting(ctx context.Context) (int, error) {
-	waiting := 0
+// Traffic counts the messages, of jobs or results, that the broker means to
+// deliver or has delivered.
+type Traffic struct {
+	// Waiting messages have not been taken, and Taken ones not acknowledged.
+	Waiting, Taken int
+}
+
+// Traffic asks the queue's consumers.
+func (q *Queue) Traffic(ctx context.Context) (traffic Traffic, err error) {
 	for _, lane := range []string{jobsLane, resultsLane} {
 		// A fresh handle, since Info on a shared one is not safe for concurrent use.
 		consumer, err := q.broker.js.Consumer(ctx, q.ID.stream(), lane)
 		if err != nil {
-			return 0, err
+			return Traffic{}, err
 		}
-		waiting += int(consumer.CachedInfo().NumPending)
+		traffic.Waiting += int(consumer.CachedInfo().NumPending)
+		traffic.Taken += consumer.CachedInfo().NumAckPending
 	}
-	return waiting, nil
+	return traffic, nil
 }
 
 // EachBatch visits the batches that wait or are with a worker, without taking them.
@@ -89,6 +96,7 @@ type Delivery struct {
 	// Earlier is the number of times it was delivered before.
 	Earlier int
 	hold    *hold
+	ackWait time.Duration
 }
 
 // Take returns the next job message, or nil if none waits. It never prefetches:
@@ -106,12 +114,15 @@ func (q *Queue) Take() (*Delivery, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Delivery{msg.Data(), meta.Sequence.Stream, int(meta.NumDelivered) - 1, q.hold(msg)}, nil
+	return &Delivery{msg.Data(), meta.Sequence.Stream, int(meta.NumDelivered) - 1, q.hold(msg), q.ackWait}, nil
 }
 
-// Done removes the message from the queue, retrying until ctx ends.
+// Done removes the message from the queue. It gives up after the ack time: a
+// server that was killed may have forgotten the delivery, and then never answers.
 func (d *Delivery) Done(ctx context.Context) error {
 	defer d.hold.release()
+	ctx, cancel := context.WithTimeout(ctx, min(d.ackWait, 2*requestTimeout))
+	defer cancel()
 	return retry(ctx, func(ctx context.Context) error {
 		_, err := d.hold.conn.RequestWithContext(ctx, d.hold.reply, []byte(ackDone))
 		return err

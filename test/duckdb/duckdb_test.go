@@ -27,7 +27,7 @@ cells = 4
 a = [0, 1]
 `
 	bareGrid    = "problem = \"free-decay\"\nrichardson = false\n[grid]\nalpha = 0.4\nbeta = 1.8\ncells = 8\n"
-	nothingGrid = "profile = true\n[problem]\nsource = \"1 / (1 - t)\"\n[grid]\nbeta = 1.5\ncells = 4\n"
+	nothingGrid = "profile = true\n[problem]\ninitial = \"0\"\nsource = \"1 / (1 - t)\"\n[grid]\nbeta = 1.5\ncells = 4\n"
 )
 
 func check(t *testing.T, err error) {

@@ -96,7 +96,7 @@ func TestMaxFailuresStopsEarlyAndClearsTheBroker(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
 	// Every job ends in a division by zero, after a little work.
-	s := newStudy(t, "richardson = false\n[problem]\nsource = \"sin(x*t) / (1 - t)\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 5000 }\ncells = 64\nsteps = 8192\n")
+	s := newStudy(t, "richardson = false\n[problem]\ninitial = \"0\"\nsource = \"sin(x*t) / (1 - t)\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 5000 }\ncells = 64\nsteps = 8192\n")
 	c.worker("only")
 	c.submit(s, "--max-failures", "2").Exit(1).Await(`(?s)Failed: .*stopped by --max-failures`)
 	if failed := len(sweeptest.Failures(t, s.dir)); failed < 2 || failed == 5000 {
