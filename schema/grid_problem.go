@@ -114,9 +114,13 @@ func (r *gridReader) adviseOnName(err error) error {
 	return fmt.Errorf("unknown name %s; give it a value under [grid], as in %[1]s = 1, or write a product with *", name)
 }
 
-// checkedProblems bounds the work of checkProblem. Workers check every job's
-// problem again, so a fault beyond these fails its jobs instead of the grid.
-const checkedProblems = 64
+// checkedProblems bounds the work of checkProblem to a fraction of a second.
+// Workers check every job's problem again, so a fault beyond these fails its
+// jobs instead of the grid.
+func (r *gridReader) checkedProblems() int {
+	const seconds, pointsEach = 0.25, 10_000
+	return int(min(seconds/(pointsEach*r.model.shape.SpaceSeconds), 4096))
+}
 
 // checkProblem refuses a [problem] table that contradicts itself, or whose
 // source cannot be derived, for the first values of the axes that it uses.
@@ -132,7 +136,7 @@ func (r *gridReader) checkProblem() error {
 		}
 	}
 	var fault error
-	budget := checkedProblems
+	budget := r.checkedProblems()
 	g.search(g.newPoint(), slots, func(*point) bool { return true }, func(p *point) bool {
 		p.first(g.without(g.needed(slices.Concat(slots, g.whereSlots))))
 		_, err := r.model.Problem(g.job(p, p.values[firstOwnSlot:]))

@@ -128,6 +128,8 @@ func (g *Graph) checkOrder(text string, tokens []token) error {
 			return fmt.Errorf("%s cannot follow a value in %s; for a factorial write gamma(n + 1)", text[t.from:t.to], around(text, t))
 		case t.kind == tokenOperator && wantOperand && !prefix, t.kind == tokenClose && wantOperand:
 			return fmt.Errorf("a value is missing before %s in %s", text[t.from:t.to], around(text, t))
+		case t.text == "^" && tokens[i-1].kind == tokenName && isFunction(strings.ToLower(tokens[i-1].text)):
+			return fmt.Errorf("%s is a function; put a power after its argument, as in %[1]s(x)^2", tokens[i-1].text)
 		case t.text == "," && (len(inCall) == 0 || !inCall[len(inCall)-1]):
 			return commaError(text, t)
 		case t.kind == tokenOperator:

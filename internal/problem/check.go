@@ -51,8 +51,8 @@ func (f *boundField) checkEnds() error {
 			// In float64, sqrt(sin(pi*x)) is 1e-8 at x = 1, but still falling fast.
 			falling := math.Abs(v) < 0.9*math.Abs(u[end+2])
 			switch {
-			case math.IsNaN(v) && math.IsNaN(u[end+2]):
-				// The job says so if it meets such a point.
+			case !finite(u[end+2]):
+				// That is no fault of the end, and fails only the jobs that meet it.
 			case !falling && !f.dwarfs(v):
 				return refuse("exact", "it is %.6g at x = %g, t = %.6g, but the equation has u = 0 at both ends; "+
 					"check length, which is %g, or multiply by a factor such as x*(length - x)", v, x[end], t, f.length)

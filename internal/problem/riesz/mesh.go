@@ -142,7 +142,7 @@ func (m *mesh) refine(p *panel) error {
 // tolerance, and what the rounding of x does to a function this steep.
 func (m *mesh) allowance(p *panel) float64 {
 	steepness := (slices.Max(p.values[:]) - slices.Min(p.values[:])) / (p.b - p.a)
-	return m.tolerance*max(m.size, p.values.largest()) + 8*epsilon*math.Abs(p.b)*steepness
+	return m.tolerance*max(m.size, p.values.largest()) + 8*epsilon*m.root.b*steepness
 }
 
 func (m *mesh) resolved(p *panel) bool {
@@ -174,8 +174,8 @@ func (m *mesh) leafAt(x float64) *panel {
 	return p
 }
 
-// coarse reports whether the panel (a, b) lies within one leaf.
-func (m *mesh) coarse(a, b float64) bool {
+// withinLeaf reports whether (a, b) lies within one leaf.
+func (m *mesh) withinLeaf(a, b float64) bool {
 	leaf := m.leafAt((a + b) / 2)
 	return leaf.a <= a && b <= leaf.b
 }

@@ -60,8 +60,13 @@ func (d *Derivative) integrate(x float64) (float64, bool) {
 		if min(x, d.length-x) < 4*width {
 			continue
 		}
-		// The zone is this panel and its two neighbours.
-		zone := zone{x: x, a: d.panelAt(p.a-width/2, p.depth).a, b: d.panelAt(p.b+width/2, p.depth).b, tolerance: tolerance / 16}
+		// The zone is this panel and its two neighbours. It must not span finer
+		// panels of the mesh, whose features could lie between its nodes.
+		left, right := d.panelAt(p.a-width/2, p.depth), d.panelAt(p.b+width/2, p.depth)
+		if !d.mesh.withinLeaf(left.a, left.b) || !d.mesh.withinLeaf(p.a, p.b) || !d.mesh.withinLeaf(right.a, right.b) {
+			continue
+		}
+		zone := zone{x: x, a: left.a, b: right.b, tolerance: tolerance / 16}
 		sum := d.inside(zone, local[0], local[1])
 		if !(sum.slack <= tolerance/2+relative*math.Abs(sum.value)) {
 			continue

@@ -36,8 +36,9 @@ type Derivative struct {
 	terms   []Term
 	kernels []kernel
 	mesh    *mesh
-	// size estimates the derivative's magnitude away from the ends.
-	size float64
+	// size estimates the derivative's magnitude away from the ends, and
+	// steepest that of f's slope.
+	size, steepest float64
 	// root is the tree of pieces on which the derivative is interpolated.
 	root    piece
 	scratch []float64
@@ -70,6 +71,7 @@ func (o Operator) Apply(f Function) (*Derivative, error) {
 			reach = min(reach, m.size/change*o.Length/scanPoints)
 		}
 	}
+	d.steepest = m.size / reach
 	for _, term := range o.Terms {
 		d.kernels = append(d.kernels, newKernel(m.rule, term))
 		d.size += math.Abs(term.Weight) * m.size * math.Pow(reach, -term.Order)
@@ -85,12 +87,17 @@ func inX(err error, subject string) error {
 }
 
 // tolerance is the error allowed at x. Close to an end it has to grow, since
-// there the derivative magnifies the rounding errors in f without bound. An
-// error of that size moves the solution by no more than those rounding errors.
+// there the derivative magnifies the rounding of f and of x without bound. An
+// error of that size moves the solution about as much as that rounding does.
 func (d *Derivative) tolerance(x float64) float64 {
+	var slope [1]float64
+	if d.f.Slope(slope[:], []float64{x}); !finite(slope[0]) {
+		return 0
+	}
+	rounding := epsilon * (256*d.mesh.size + 64*d.length*max(d.steepest, math.Abs(slope[0])))
 	tolerance := relative * d.size
 	for _, term := range d.terms {
-		tolerance += 256 * epsilon * d.mesh.size * math.Abs(term.Weight) * math.Pow(min(x, d.length-x), -term.Order)
+		tolerance += rounding * math.Abs(term.Weight) * math.Pow(min(x, d.length-x), -term.Order)
 	}
 	return tolerance
 }
@@ -157,7 +164,7 @@ func (d *Derivative) at(x float64) (float64, bool) {
 func (d *Derivative) fit(p *piece) bool {
 	// Where f needs finer panels its derivative does too, even if a feature is
 	// so narrow that the nodes would not notice.
-	if !d.mesh.coarse(p.a, p.b) {
+	if !d.mesh.withinLeaf(p.a, p.b) {
 		return false
 	}
 	converged := true
