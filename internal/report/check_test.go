@@ -6,6 +6,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
@@ -125,6 +126,13 @@ func TestSweepWithoutRowsYet(t *testing.T) {
 func TestUnreadableFilesAreNamed(t *testing.T) {
 	for name, write := range map[string]func(path string, sound []byte) error{
 		"damaged": func(path string, sound []byte) error { return os.WriteFile(path, sound[:len(sound)/2], 0o666) },
+		"scrambled": func(path string, sound []byte) error {
+			data := slices.Clone(sound)
+			for i := len(data) / 100; i < len(data)/3; i += 7 { // the pages, and not the footer
+				data[i] ^= 1
+			}
+			return os.WriteFile(path, data, 0o666)
+		},
 		"copied":  func(path string, sound []byte) error { return os.WriteFile(path, sound, 0o666) },
 		"foreign": func(path string, _ []byte) error { return parquet.WriteFile(path, []struct{ Price float64 }{{1}}) },
 	} {

@@ -13,10 +13,11 @@ type layout struct{ across, between []*parameter }
 // chooseLayout puts one parameter across, with any that follow from it, as β
 // does from α when beta = "1 + alpha". The paper's choice, β, comes first.
 func (s *source) chooseLayout(rows []int) layout {
-	if len(s.varying) == 0 {
-		return layout{}
+	changing := filter(s.varying, func(p *parameter) bool { return p.variesIn(rows) })
+	if len(changing) == 0 {
+		return layout{between: s.varying}
 	}
-	lead := s.varying[len(s.varying)-1]
+	lead := changing[len(changing)-1]
 	follows := func(p *parameter) bool {
 		seen := map[float64]int{}
 		return !slices.ContainsFunc(rows, func(row int) bool {
@@ -29,7 +30,7 @@ func (s *source) chooseLayout(rows []int) layout {
 	}
 	l := layout{}
 	for _, p := range s.varying {
-		if p == lead || follows(p) {
+		if p == lead || (slices.Contains(changing, p) && follows(p)) {
 			l.across = append(l.across, p)
 		} else {
 			l.between = append(l.between, p)

@@ -40,6 +40,10 @@ var symbols = map[string]string{"alpha": "α", "beta": "β", "k_alpha": "Kα", "
 
 func (p *parameter) symbol() string { return cmp.Or(symbols[p.name], p.name) }
 
+func (p *parameter) variesIn(rows []int) bool {
+	return slices.ContainsFunc(rows, func(row int) bool { return cmp.Compare(p.at(row), p.at(rows[0])) != 0 })
+}
+
 // value is the parameter's value in a row, for people. It is empty for null.
 func (p *parameter) value(row int) string {
 	switch v := p.at(row); {
@@ -162,7 +166,7 @@ func (s *source) selectRows(where string) (err error) {
 		}
 	}
 	for _, p := range s.parameters {
-		p.varies = slices.ContainsFunc(s.rows, func(row int) bool { return cmp.Compare(p.at(row), p.at(s.rows[0])) != 0 })
+		p.varies = p.variesIn(s.rows)
 	}
 	s.varying = filter(s.parameters, func(p *parameter) bool { return p.varies })
 	slices.SortFunc(s.rows, func(a, b int) int {
