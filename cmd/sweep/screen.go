@@ -106,7 +106,8 @@ func (s *screen) showLines(ctx context.Context, progress func() coordinator.Prog
 func (s *screen) showBar(ctx context.Context, terminal *os.File, progress func() coordinator.Progress) {
 	const ticks = 1000
 	m := newMeter()
-	bars := mpb.New(mpb.WithOutput(terminal))
+	// A line of full width would wrap, and stay behind, when the terminal echoes ^C.
+	bars := mpb.New(mpb.WithOutput(terminal), mpb.WithWidth(max(terminalWidth(terminal)-60, 10)))
 	bar := bars.AddBar(ticks, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return m.describe(progress()) })))
 	s.redirect(bars)
 	for ctx.Err() == nil {
