@@ -8,6 +8,7 @@ import (
 	"regexp"
 	"runtime/debug"
 	"strconv"
+	"syscall"
 	"testing"
 
 	"github.com/fracsweep/sweep/internal/report"
@@ -37,6 +38,16 @@ func peakMegabytes(b *testing.B, work func()) float64 {
 		b.Fatal(err)
 	}
 	return kilobytes * 1024 / 1e6
+}
+
+// cpuSeconds is the time that all threads have run. It bounds the wall time on an
+// idle machine, and does not grow with the wait for a busy one.
+func cpuSeconds(b *testing.B) float64 {
+	var usage syscall.Rusage
+	if err := syscall.Getrusage(syscall.RUSAGE_SELF, &usage); err != nil {
+		b.Fatal(err)
+	}
+	return float64(usage.Utime.Nano()+usage.Stime.Nano()) / 1e9
 }
 
 // BenchmarkMillionRows reports the time, peak memory and size of each format,
@@ -103,7 +114,9 @@ func benchmarkOverview(b *testing.B, dir string) {
 
 func benchmarkFormat(b *testing.B, dir, format string) {
 	var size byteCounter
+	var start float64
 	peak := peakMegabytes(b, func() {
+		start = cpuSeconds(b)
 		for b.Loop() {
 			size = 0
 			if err := report.Write(&size, io.Discard, dir, report.Options{Format: format}); err != nil {
@@ -111,10 +124,11 @@ func benchmarkFormat(b *testing.B, dir, format string) {
 			}
 		}
 	})
-	seconds, megabytes := b.Elapsed().Seconds()/float64(b.N), float64(size)/1e6
+	seconds, megabytes := (cpuSeconds(b)-start)/float64(b.N), float64(size)/1e6
+	b.ReportMetric(seconds, "cpu-s")
 	b.ReportMetric(peak, "peak-MB")
 	b.ReportMetric(megabytes, "output-MB")
 	if seconds >= 5 || peak >= 1000 || (format == "html" && megabytes >= 5) {
-		b.Errorf("over a limit: %.1f s, %.0f MB of memory, %.1f MB of output", seconds, peak, megabytes)
+		b.Errorf("over a limit: %.1f s of processor time, %.0f MB of memory, %.1f MB of output", seconds, peak, megabytes)
 	}
 }
