@@ -97,6 +97,22 @@ func (r *gridReader) countPoints() error {
 	return nil
 }
 
+// checkFormulaSizes refuses a formula of an axis that is past a limit, before
+// the time goes into compiling the thousands that may stand in front of it.
+func (r *gridReader) checkFormulaSizes() error {
+	for _, e := range r.axisTable.entries {
+		if e.kind != unstable.Array {
+			continue
+		}
+		for _, element := range e.elements {
+			if err := formula.CheckSize(element.text); err != nil && element.kind == unstable.String {
+				return r.refuseFormula(element.offset, shorten(e.typed), err)
+			}
+		}
+	}
+	return nil
+}
+
 // readAxes gives each key under [grid] its slot.
 func (r *gridReader) readAxes() error {
 	r.axes = make([]*axis, len(r.variables))
@@ -226,13 +242,14 @@ func (r *gridReader) compileList(a *axis) error {
 				numbers[i] = f.Eval(nil)
 				continue
 			}
-			formulas[i] = f
-			a.needs = slices.Compact(slices.Sorted(slices.Values(append(a.needs, slots...))))
+			formulas[i], a.needs = f, append(a.needs, slots...)
 		default:
 			return r.refuse(element.offset, fmt.Sprintf("%s holds %s where a number or a formula belongs", a.name, element.describe()),
 				`an axis is a number, a "formula", one flat list of those, or one range { from = 1, to = 2, step = 0.5 }`)
 		}
 	}
+	slices.Sort(a.needs)
+	a.needs = slices.Compact(a.needs)
 	a.value = func(i int, point []float64) float64 {
 		if f := formulas[i]; f != nil {
 			return f.Eval(point)

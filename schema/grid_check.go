@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 
+	"github.com/pelletier/go-toml/v2/unstable"
+
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -55,10 +57,12 @@ func (r *gridReader) rules() []rule {
 	g := r.grid
 	var rules []rule
 	for _, a := range g.axes {
-		// The values of a range are finite, and there may be very many.
-		if anyFinite := a.slot >= firstOwnSlot; a.typed != nil && (!anyFinite || a.typed.members == nil || a.typed.byKey == nil) {
-			rules = append(rules, rule{a.slot, domainOf(a.slot).holds, func(p *point) error { return r.refuseDomain(a, p) }})
+		holds := domainOf(a.slot).holds
+		// A range may be very long, and lies in the domain if both its ends do.
+		if a.typed == nil || a.typed.kind == unstable.Table && holds(a.value(0, nil)) && holds(a.value(a.size-1, nil)) {
+			continue
 		}
+		rules = append(rules, rule{a.slot, holds, func(p *point) error { return r.refuseDomain(a, p) }})
 	}
 	if r.axes[slotAlpha].typed == nil {
 		rules = append(rules, rule{slotKAlpha, func(v float64) bool { return v == 0 }, func(p *point) error {

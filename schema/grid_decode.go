@@ -1,7 +1,7 @@
 package schema
 
 import (
-	"bytes"
+	"regexp"
 	"strings"
 	"unicode"
 	"unicode/utf8"
@@ -13,25 +13,57 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// decodeGrid turns a file, as any editor may have saved it, into UTF-8 with
+// decode sets the text to a file, as any editor may have saved it, in UTF-8 with
 // plain line ends. Every line keeps its number.
-func decodeGrid(data []byte) string {
+func (t *gridText) decode(data []byte) error {
 	if wide := wideEncoding(data); wide != nil {
 		if decoded, err := wide.NewDecoder().Bytes(data); err == nil {
 			data = decoded
 		}
 	}
-	data = bytes.TrimPrefix(data, []byte("\ufeff"))
-	var out strings.Builder
-	for line := range bytes.Lines(data) {
-		if !utf8.Valid(line) {
-			// If this guess is wrong, it spoils a comment or makes a name unknown.
-			line, _ = charmap.Windows1252.NewDecoder().Bytes(line)
-		}
-		out.Write(line)
+	text := strings.TrimRight(strings.TrimPrefix(string(data), "\ufeff"), "\x00\x1a")
+	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
+	if strings.ContainsRune(text, 0) {
+		return t.refuse(nowhere, "this is not a text file", "save the grid as plain text, in UTF-8")
 	}
-	text := strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(out.String())
-	return tidy(norm.NFC.String(strings.TrimRight(text, "\x00\x1a")))
+	var out strings.Builder
+	for line := range strings.Lines(text) {
+		if !utf8.ValidString(line) {
+			// The code page is a guess. It may spoil a comment, but not a name.
+			code, comment := cutComment(line)
+			if !utf8.ValidString(code) {
+				if code = fromWindows1252(code); strings.ContainsFunc(code, func(r rune) bool { return r >= utf8.RuneSelf && !strings.ContainsRune(typography, r) }) {
+					t.text = out.String() + code
+					return t.refuse(out.Len(), "this line is not in UTF-8, and its letters depend on the code page", "save the file as UTF-8")
+				}
+			}
+			line = code + fromWindows1252(comment)
+		}
+		out.WriteString(line)
+	}
+	t.text = tidy(norm.NFC.String(out.String()))
+	return nil
+}
+
+// typography is what a word processor makes of quotes, spaces and operators.
+const typography = "“”„‘’«»\u00a0–×·²³÷"
+
+func fromWindows1252(text string) string {
+	decoded, _ := charmap.Windows1252.NewDecoder().String(text) // every byte has a meaning
+	return decoded
+}
+
+// cutComment splits a line before its comment.
+func cutComment(line string) (code, comment string) {
+	for i := 0; i < len(line); i++ {
+		switch line[i] {
+		case '#':
+			return line[:i], line[i:]
+		case '"', '\'':
+			i += stringLength(line[i:]) - 1
+		}
+	}
+	return line, ""
 }
 
 // wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, and UTF-16
@@ -53,9 +85,12 @@ func wideEncoding(data []byte) encoding.Encoding {
 }
 
 // tidy makes TOML of two things that TOML forbids and people mean plainly: it
-// quotes keys such as α, and replaces the invisible characters that come with
-// text pasted from a page. Strings and comments stay as they are.
+// quotes keys such as α, and drops the invisible characters and Markdown fences
+// that come with text pasted from a page. Strings and comments stay as they are.
 func tidy(text string) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r >= utf8.RuneSelf || r == '`' }) {
+		return text
+	}
 	var out strings.Builder
 	out.Grow(len(text))
 	for text != "" {
@@ -65,6 +100,8 @@ func tidy(text string) string {
 		case r == '#':
 			piece, _, _ = strings.Cut(text, "\n")
 			size = len(piece)
+		case r == '`' && fence.MatchString(text):
+			piece, size = "", len(strings.TrimSuffix(fence.FindString(text), "\n"))
 		case r == '"' || r == '\'':
 			size = stringLength(text)
 			piece = text[:size]
@@ -86,6 +123,8 @@ func tidy(text string) string {
 	}
 	return out.String()
 }
+
+var fence = regexp.MustCompile("^```[a-zA-Z]*[ \t]*(\n|$)")
 
 func isKeyRune(r rune) bool { return r == '_' || r == '-' || unicode.IsLetter(r) || unicode.IsDigit(r) }
 

@@ -38,6 +38,7 @@ func savedForms(t testing.TB, text string) map[string]string {
 		"CR":                    strings.ReplaceAll(text, "\n", "\r"),
 		"no last line end":      strings.TrimSpace(text),
 		"end-of-file character": text + "\x1a",
+		"Markdown fences":       "```toml\n" + strings.SplitN(text, "\n", 2)[1] + "```",
 		"indented":              strings.ReplaceAll(text, "\n", " \n\t"),
 		"no-break spaces":       strings.ReplaceAll(text, " ", "\u00a0"),
 		"zero-width spaces":     strings.ReplaceAll(text, " = ", "\u200b = "),
@@ -89,6 +90,16 @@ func TestWaysOfSavingAndTyping(t *testing.T) {
 func TestLineNumbersSurviveDecoding(t *testing.T) {
 	for name, text := range savedForms(t, strings.Replace(cleanGrid, "0.1", "-0.1", 1)) {
 		t.Run(name, func(t *testing.T) { expectRefusal(t, text, 8, "alpha is -0.1") })
+	}
+}
+
+func TestOtherCodePagesAreNotGuessedOutsideComments(t *testing.T) {
+	const axes = "\n[grid]\nbeta = 2\nh = 0.5"
+	expectRefusal(t, "[problem]\ninitial = 'x'\nname = 'M\xfcller'"+axes, 3, "not in UTF-8")
+	expectRefusal(t, "problem = \x93diffusion\x94"+axes, 1, `write problem = "diffusion"`)
+	g := mustParse(t, "[problem]\ninitial = 'x*(1 \x96 x)'\nname = 'Müller #1' # \xfc"+axes)
+	if g.Study.Problem != "Müller #1" || g.Study.Formulas.Initial != "x*(1 - x)" {
+		t.Errorf("got %q and %q", g.Study.Problem, g.Study.Formulas.Initial)
 	}
 }
 

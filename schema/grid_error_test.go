@@ -104,6 +104,7 @@ func TestBadAxes(t *testing.T) {
 		"beta = '1 + 2*alpha'\nalpha = [0.1, 0.9]":    {"beta is 2.8 at alpha = 0.9", "with where"},
 		"beta = { from = 1.5, to = 2.5, step = 0.5 }": {"beta is 2.5"},
 
+		"h.a.b.c.d = 1":                      {"more parts"},
 		"alpah = 0.5":                        {`unknown key "alpah"`, "did you mean alpha?"},
 		"dt = 0.5":                           {"did you mean tau?"},
 		"T = 2":                              {"did you mean t_end?"},
@@ -193,7 +194,7 @@ func TestBadProblems(t *testing.T) {
 		"initial = ['x', 'x^2']":                         "list its values under [grid]",
 		"initial = ''":                                   "is empty",
 		"initial = 'auto'":                               "only source and method",
-		"intial = 'x'":                                   "did you mean initial?",
+		"initail = 'x'":                                  "did you mean initial?",
 		"profile = true":                                 "top of the file",
 		"k_beta = 2":                                     "below the line [grid]",
 		"length = -1\ninitial = 'x'":                     "length is -1",
@@ -250,11 +251,12 @@ func TestLimits(t *testing.T) {
 		"alpha = { from = 0.1, to = 0.9, step = 1e-90 }":                            "100 million",
 		"alpha = { from = 0.1, to = 0.9, count = 1e18 }":                            "100 million",
 		"alpha = { from = 0.1, to = 0.9, factor = 1.000000000001 }":                 "100 million",
+		"h = [0.1, '" + strings.Repeat("(", 201) + "']":                             "200 levels",
 		"cells = 1048577":                       "limit of 4194304",
 		"h = 1e-300":                            "limit of 4194304",
 		"steps = 250000001":                     "limit of 1000000000",
 		"tau = 'h^40'":                          "limit of 1000000000",
-		"alpha = " + strings.Repeat("[", 1<<20): "",
+		"alpha = " + strings.Repeat("[", 1<<20): "nested",
 	} {
 		expectRefusal(t, withAxes(lines), 3, phrase)
 	}

@@ -36,13 +36,15 @@ type gridReader struct {
 }
 
 func (r *gridReader) read(data []byte) error {
-	r.text = decodeGrid(data)
-	var err error
+	err := r.decode(data)
+	if err != nil {
+		return err
+	}
 	if r.top, err = r.parseTOML(); err != nil {
 		return err
 	}
 	for _, stage := range []func() error{
-		r.readTop, r.readProblem, r.findOwnAxes, r.readAxes, r.compileProblem, r.compileAxes, r.completeAxes,
+		r.readTop, r.readProblem, r.checkFormulaSizes, r.findOwnAxes, r.readAxes, r.compileProblem, r.compileAxes, r.completeAxes,
 		r.orderAxes, r.checkPoints, r.checkProblem,
 	} {
 		if err := stage(); err != nil {

@@ -14,6 +14,10 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
+// minusSigns undoes what a word processor does to a formula, so that the study
+// and its job ids are those of the formula as it was typed.
+var minusSigns = strings.NewReplacer("–", "-", "−", "-")
+
 func (r *gridReader) readProblem() error {
 	study, builtins := &r.grid.Study, solver.BuiltinNames()
 	e := r.top.byKey["problem"]
@@ -50,15 +54,17 @@ func (r *gridReader) readProblem() error {
 		case e.key == "source" && strings.EqualFold(strings.TrimSpace(e.text), problem.Auto):
 			*field = problem.Auto
 		default:
-			*field = e.text
+			*field = minusSigns.Replace(e.text)
 		}
 	}
 	switch name := study.Problem; {
 	case slices.Contains(builtins, strings.ToLower(name)):
 		return r.refuse(r.problemOffset("name"), fmt.Sprintf("%q is the name of a built-in problem", name),
 			fmt.Sprintf("choose another, or replace the [problem] table with problem = %q", strings.ToLower(name)))
-	case len(name) > maxNameBytes || printable(name) != name:
-		return r.refuse(r.problemOffset("name"), fmt.Sprintf("the name must be one line of at most %d bytes", maxNameBytes), "shorten it")
+	case len(name) > maxNameBytes:
+		return r.refuse(r.problemOffset("name"), fmt.Sprintf("the name is longer than the limit of %d bytes", maxNameBytes), "shorten it")
+	case printable(name) != name:
+		return r.refuse(r.problemOffset("name"), "the name has a line break or an invisible character", "remove it")
 	}
 	return nil
 }
@@ -119,7 +125,8 @@ func (r *gridReader) adviseOnName(err error) error {
 // jobs instead of the grid.
 func (r *gridReader) checkedProblems() int {
 	const seconds, pointsEach = 0.25, 10_000
-	return int(min(seconds/(pointsEach*r.model.shape.SpaceSeconds), 4096))
+	shape := r.model.shape
+	return int(min(seconds/(pointsEach*float64(shape.Terms+1)*shape.SpaceSeconds), 4096))
 }
 
 // checkProblem refuses a [problem] table that contradicts itself, or whose

@@ -39,7 +39,7 @@ var repairs = []repair{
 	{"a comment starts with #", replacing(`(^\s*|\s)(//|%|;)(\s*[^\d\s.].*)`, "$1#$3")},
 	{"a key is followed by =, not by a colon", replacing(`(^\s*|[{,]\s*)("?[\pL_]\w*"?)\s*:\s*`, "$1$2 = ")},
 	{"a line ends without a semicolon or a comma", replacing(keyPart+`(.*?)\s*[;,]$`, "$1$2")},
-	{"true and false are written in lower case", func(line string) string {
+	{"a switch is true or false, in lower case", func(line string) string {
 		return replacing(`(?i)=\s*(false|no|off)$`, "= false")(replacing(`(?i)=\s*(true|yes|on)$`, "= true")(line))
 	}},
 	{"a minus sign is typed as a hyphen", strings.NewReplacer("−", "-", "–", "-").Replace},
@@ -96,9 +96,6 @@ func firstFault(text string) (offset int, failed bool) {
 // explainSyntax turns the parser's complaint into the corrected line, where
 // some repair gives a line that the parser accepts.
 func (t *gridText) explainSyntax(offset int, message string) error {
-	if strings.ContainsRune(t.text, 0) {
-		return t.refuse(nowhere, "this is not a text file", "save the grid as plain text, in UTF-8")
-	}
 	atEnd := offset >= len(strings.TrimRight(t.text, " \t\n"))
 	if atEnd {
 		offset = max(len(strings.TrimRight(t.text, " \t\n"))-1, 0)
@@ -156,7 +153,7 @@ func mendLine(line string) (causes []string, mended string) {
 	if len(line) > 1000 {
 		return nil, ""
 	}
-	line, _, _ = strings.Cut(line, "#")
+	line, _ = cutComment(line)
 	line = strings.TrimSpace(line)
 	for _, r := range repairs {
 		next := r.mend(line)

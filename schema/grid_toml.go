@@ -123,12 +123,15 @@ func syntaxFault(parser *unstable.Parser) (offset int, message string, failed bo
 // descend follows all but the last part of a dotted key, and returns the table
 // that it reaches and an entry for the last part.
 func (t *gridText) descend(table item, node *unstable.Node) (item, *entry, error) {
-	for parts := node.Key(); ; {
+	for parts, depth := node.Key(), 1; ; depth++ {
 		parts.Next()
 		typed := string(parts.Node().Data)
 		e := &entry{key: foldKey(typed), typed: typed, item: newTable(int(parts.Node().Raw.Offset))}
 		if parts.IsLast() {
 			return table, e, nil
+		}
+		if depth == 3 {
+			return item{}, nil, t.refuse(e.offset, "this key has more parts than any in a grid file", "remove the dots from it")
 		}
 		if existing := table.byKey[e.key]; existing != nil && existing.kind == unstable.Table {
 			e = existing

@@ -24,9 +24,29 @@ func (g *Graph) expand(text string, arguments ...*Node) *Node {
 	return n
 }
 
-func (g *Graph) parse(text string, arguments []*Node) (*Node, error) {
+// CheckSize refuses at a glance a formula that is too long, or whose brackets
+// are nested too deeply. Compile and Parse do so too.
+func CheckSize(text string) error {
 	if len(text) > MaxBytes {
-		return nil, fmt.Errorf("the formula has %d bytes, over the limit of %d KiB; shorten it", len(text), MaxBytes>>10)
+		return fmt.Errorf("the formula has %d bytes, over the limit of %d KiB; shorten it", len(text), MaxBytes>>10)
+	}
+	depth := 0
+	for _, c := range []byte(text) {
+		switch c {
+		case ')':
+			depth--
+		case '(':
+			if depth++; depth > MaxLevels {
+				return errTooDeep
+			}
+		}
+	}
+	return nil
+}
+
+func (g *Graph) parse(text string, arguments []*Node) (*Node, error) {
+	if err := CheckSize(text); err != nil {
+		return nil, err
 	}
 	tokens := scan(text)
 	if err := g.checkOrder(text, tokens); err != nil {

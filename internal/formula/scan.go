@@ -73,12 +73,12 @@ func scan(text string) []token {
 func nextToken(rest string) (kind tokenKind, spelling string, size int) {
 	first, firstSize := utf8.DecodeRuneInString(rest)
 	for _, f := range foreign {
-		if strings.HasPrefix(rest, f[0]) && !slices.Contains([]string{"==", "&&", "||"}, rest[:min(2, len(rest))]) {
+		if rest[0] == f[0][0] && strings.HasPrefix(rest, f[0]) && !slices.Contains([]string{"==", "&&", "||"}, rest[:min(2, len(rest))]) {
 			return tokenStray, f[0], len(f[0])
 		}
 	}
 	for _, s := range symbols {
-		if strings.HasPrefix(rest, s[0]) {
+		if rest[0] == s[0][0] && strings.HasPrefix(rest, s[0]) {
 			return tokenOperator, s[1], len(s[0])
 		}
 	}
@@ -90,6 +90,9 @@ func nextToken(rest string) (kind tokenKind, spelling string, size int) {
 	}
 	// Cutting the text keeps each match cheap in a long formula.
 	head := rest[:min(len(rest), 400)]
+	if end := strings.IndexAny(head, "*/^() "); end > 0 {
+		head = head[:end]
+	}
 	if number := numberPattern.FindString(head); number != "" {
 		return tokenNumber, number, len(number)
 	}
@@ -141,9 +144,7 @@ func (g *Graph) checkOrder(text string, tokens []token) error {
 		case !wantOperand:
 			return g.missingOperatorError(text, tokens, i)
 		case t.kind == tokenOpen:
-			if inCall = append(inCall, i > 0 && isCall(tokens, i-1)); len(inCall) > MaxLevels {
-				return errTooDeep
-			}
+			inCall = append(inCall, i > 0 && isCall(tokens, i-1))
 		default:
 			wantOperand = isCall(tokens, i) && !g.isValue(t.text)
 		}

@@ -19,9 +19,9 @@ type Product struct{ Time, Space *Node }
 // Separation is a formula written as a sum of products.
 type Separation struct {
 	Products []Product
-	// Rewritten says that it rests on an identity such as exp(a+b) = exp(a)·exp(b),
-	// which can overflow, cancel or take the root of a negative number where the
-	// formula does not. The caller should compare the two.
+	// Rewritten says that it multiplies sums out, or rests on an identity such as
+	// exp(a+b) = exp(a)·exp(b). That can overflow, cancel or take the root of a
+	// negative number where the formula does not, so the caller should compare.
 	Rewritten bool
 }
 
@@ -257,6 +257,7 @@ func (s *separator) multiply(a, b []summand) []summand {
 	if a == nil || b == nil || len(a)*len(b) > 4*maxSummands {
 		return nil
 	}
+	s.rewritten = s.rewritten || len(a) > 1 && len(b) > 1
 	sum := []summand{}
 	for _, u := range a {
 		sum = s.plus(sum, each(b, func(v summand) summand { return s.times(u, v) }))

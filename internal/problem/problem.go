@@ -111,6 +111,9 @@ func (t *Template) Shape() solver.Shape {
 	default:
 		shape.General, shape.FieldSeconds = true, t.source.program.Seconds()
 	}
+	// The solver counts the initial condition and each term as one function.
+	shape.SpaceSeconds /= float64(shape.Terms + 1)
+	shape.TimeSeconds /= float64(max(shape.Terms, 1))
 	return shape
 }
 

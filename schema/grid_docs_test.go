@@ -1,0 +1,58 @@
+package schema
+
+import (
+	"fmt"
+	"os"
+	"regexp"
+	"strings"
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/formula"
+)
+
+// inReference returns the matches of a pattern in docs/grid.md.
+func inReference(t *testing.T, pattern string) [][]string {
+	t.Helper()
+	page, err := os.ReadFile("../docs/grid.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	matches := regexp.MustCompile(pattern).FindAllStringSubmatch(strings.ReplaceAll(string(page), "\r\n", "\n"), -1)
+	if len(matches) == 0 {
+		t.Fatalf("nothing matches %s", pattern)
+	}
+	return matches
+}
+
+func TestReferenceGridsSolve(t *testing.T) {
+	for _, block := range inReference(t, "(?s)```toml\n(.*?)```") {
+		if jobs, _ := solveGrid(t, block[1]); !strings.HasPrefix(block[1], fmt.Sprintf("# %d jobs\n", len(jobs))) {
+			t.Errorf("%s\nhas %d jobs", block[1], len(jobs))
+		}
+	}
+}
+
+func TestReferenceAxesGiveTheirValues(t *testing.T) {
+	for _, row := range inReference(t, "(?m)^\\| a [^|]* \\| `([^`]*)` \\| ([\\d., ]+) \\|$") {
+		if got := strings.ReplaceAll(fmt.Sprint(valuesOf(t, row[1])), " ", ", "); got != "["+row[2]+"]" {
+			t.Errorf("%s gives %s, not %s", row[1], got, row[2])
+		}
+	}
+}
+
+func TestReferenceRefusalsAreRefused(t *testing.T) {
+	table := inReference(t, "(?s)`exact` is refused if(.*?)\n\n")[0][1]
+	for _, row := range regexp.MustCompile("(?m)`([^`]*)` \\|$").FindAllStringSubmatch(table, -1) {
+		expectRefusal(t, fmt.Sprintf("[problem]\nexact = %q\nsource = 'auto'\n[grid]\nbeta = 1.5\nh = 0.125", row[1]), 2, "type the source out")
+	}
+}
+
+func TestReferenceFunctionsExist(t *testing.T) {
+	for _, row := range inReference(t, "\\| Of (one argument|two) \\| `(.*)` \\|") {
+		for name := range strings.FieldsSeq(row[2]) {
+			if _, err := formula.Compile(name+map[string]string{"one argument": "(1)", "two": "(1, 2)"}[row[1]], nil); err != nil {
+				t.Error(err)
+			}
+		}
+	}
+}
