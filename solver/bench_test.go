@@ -55,3 +55,9 @@ func BenchmarkMethods(b *testing.B) {
 		}
 	}
 }
+
+func BenchmarkEstimate(b *testing.B) {
+	for b.Loop() {
+		Estimate(Options{Cells: 8, Steps: 8}, Shape{Terms: 2})
+	}
+}

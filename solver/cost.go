@@ -46,7 +46,7 @@ func Estimate(o Options, shape Shape) Cost {
 		c.Seconds += w.seconds(method) + w.samplingSeconds(method, shape)
 		c.Bytes += w.bytes(method)
 	}
-	c.Bytes += 16 * 8 * int64(o.Cells) // the extrapolations and the profile
+	c.Bytes += 12 * 8 * int64(o.Cells) // the extrapolations and the profile
 	return c
 }
 
@@ -146,7 +146,7 @@ func (w *workload) samplingSeconds(method Method, shape Shape) float64 {
 func (w *workload) bytes(method Method) int64 {
 	vectors, values := 26+w.terms, 1024+(w.terms+1)*(marchBlock+1)
 	if method == Dense || (method == Projection && w.marcher() == Dense) {
-		values += (w.cells + 8) * (w.cells + 8) / 2
+		values += (w.cells + 8) * (w.cells + 8) // the inverse, and D for short steps
 	}
 	if method == Projection {
 		// The largest basis, the inverses and the small matrices, on top of the march.
@@ -154,5 +154,6 @@ func (w *workload) bytes(method Method) int64 {
 		vectors += basis + 4*maxShifts + 18
 		values += 40*basis*basis + 4*(basis+128)*responseBlock + 2*min(w.steps, heldWeights)
 	}
-	return int64(1.125 * 8 * (vectors*w.size + values)) // allocations are rounded up
+	rounded := w.size + min(w.size/8, 1024) // as the allocator does
+	return int64(8 * (vectors*rounded + 1.125*values))
 }

@@ -17,8 +17,10 @@ type stepper interface {
 	// Load puts v into the layout, and Store takes it out again.
 	Load(dst, v []float64)
 	Store(dst, v []float64)
-	// Reflect sets u to (I + D)⁻¹v − u. It may overwrite v.
-	Reflect(u, v []float64)
+	// Accumulate sets u to keep·u + (I + D)⁻¹v. It may overwrite v.
+	Accumulate(u []float64, keep float64, v []float64)
+	// Multiplier returns a function that sets dst to Dv.
+	Multiplier(ctx context.Context) (func(dst, v []float64), error)
 }
 
 func (s *system) newStepper(ctx context.Context, method Method) (stepper, error) {
@@ -28,52 +30,90 @@ func (s *system) newStepper(ctx context.Context, method Method) (stepper, error)
 	return toeplitz.NewMatrix(s.tails).Inverse(ctx, 1)
 }
 
-// march sets u to the final solution by taking every step,
+// marcher takes every step. With f̄ = (fⁿ + fⁿ⁻¹)/2 a step is one solve,
 //
-//	Uⁿ = (I + D)⁻¹(2Uⁿ⁻¹ + τ(fⁿ + fⁿ⁻¹)/2) − Uⁿ⁻¹,
+//	Uⁿ = (I + D)⁻¹(2Uⁿ⁻¹ + τf̄) − Uⁿ⁻¹.
 //
-// with the method Dense or March. Until then u is scratch.
+// The inverse makes the same rounding error each time. Over many short steps
+// that would add up to Nε, so those pay for a product with D as well:
+//
+//	Uⁿ = (I + D)⁻¹(−2DUⁿ⁻¹ + τf̄) + Uⁿ⁻¹.
+type marcher struct {
+	inverse  stepper
+	multiply func(dst, v []float64) // nil in the first form
+	// The right-hand side is columns times factors. The columns are U or DU,
+	// each Term's space factor, and the Source at a step's even and odd end.
+	state, rhs, columns, factors []float64
+}
+
+// hasShortSteps says that the second form of a step gains a digit that matters.
+func (s *system) hasShortSteps() bool { return s.steps > 1000 && 4*s.tails[0] < 0.1 }
+
+func (m *marcher) column(k int) []float64 { return m.columns[k*len(m.rhs):][:len(m.rhs)] }
+
+func (m *marcher) step() {
+	keep := -1.0
+	if m.multiply != nil {
+		m.multiply(m.column(0), m.state)
+		keep = 1
+	}
+	kernel.Combine(m.rhs, 0, m.columns, m.factors)
+	m.inverse.Accumulate(m.state, keep, m.rhs)
+}
+
+// newMarcher returns a marcher at t = 0. It overwrites scratch.
+func (s *system) newMarcher(ctx context.Context, method Method, scratch []float64) (m marcher, err error) {
+	if m.inverse, err = s.newStepper(ctx, method); err != nil {
+		return m, err
+	}
+	size, count := m.inverse.Size(), 1+len(s.problem.Terms)
+	if s.problem.Source != nil {
+		count += 2
+	}
+	space := make([]float64, (count+1)*size+count)
+	m.rhs, m.columns, m.factors = space[:size], space[size:(count+1)*size], space[(count+1)*size:]
+	m.state, m.factors[0] = m.column(0), 2
+	if s.hasShortSteps() {
+		m.state, m.factors[0] = make([]float64, size), -2
+		if m.multiply, err = m.inverse.Multiplier(ctx); err != nil {
+			return m, err
+		}
+	}
+
+	if err := s.sampleInitial(ctx, scratch); err != nil {
+		return m, err
+	}
+	m.inverse.Load(m.state, scratch)
+	for j := range s.problem.Terms {
+		if err := s.sampleSpace(ctx, j, scratch); err != nil {
+			return m, err
+		}
+		m.inverse.Load(m.column(1+j), scratch)
+	}
+	return m, s.loadSource(&m, 0, scratch)
+}
+
+// loadSource gives m the Source, if there is one, after so many steps.
+func (s *system) loadSource(m *marcher, step int, scratch []float64) error {
+	if s.problem.Source == nil {
+		return nil
+	}
+	k := 1 + len(s.problem.Terms) + step%2
+	err := s.sampleSource(step, scratch)
+	m.inverse.Load(m.column(k), scratch)
+	m.factors[k] = s.tau / 2
+	return err
+}
+
+// march sets u to the final solution, by the method Dense or March.
 func (s *system) march(ctx context.Context, u []float64, method Method) error {
-	inverse, err := s.newStepper(ctx, method)
+	m, err := s.newMarcher(ctx, method, u)
 	if err != nil {
 		return err
 	}
-
-	// The right-hand side combines the columns: the state, each Term's space
-	// factor, and the Source at the even and the odd end of the step.
-	size, terms, general := inverse.Size(), len(s.problem.Terms), s.problem.Source != nil
-	count, ends := 1+terms, min(marchBlock, s.steps)+1
-	if general {
-		count += 2
-	}
-	space := arena(make([]float64, (count+1)*size+count+(terms+1)*ends))
-	columns, rhs, factors := space.take(count*size), space.take(size), space.take(count)
-	times, weights := space.take(ends), space.take(terms*ends)
-	state := columns[:size]
-
-	if err := s.sampleInitial(ctx, u); err != nil {
-		return err
-	}
-	inverse.Load(state, u)
-	factors[0] = 2
-	for j := range terms {
-		if err := s.sampleSpace(ctx, j, u); err != nil {
-			return err
-		}
-		inverse.Load(columns[(1+j)*size:][:size], u)
-	}
-	loadSource := func(step int) error {
-		err := s.sampleSource(step, u)
-		inverse.Load(columns[(1+terms+step%2)*size:][:size], u)
-		return err
-	}
-	if general {
-		factors[count-2], factors[count-1] = s.tau/2, s.tau/2
-		if err := loadSource(0); err != nil {
-			return err
-		}
-	}
-
+	terms, ends := len(s.problem.Terms), min(marchBlock, s.steps)+1
+	weights := make([]float64, (terms+1)*ends)
+	times := weights[terms*ends:]
 	for first := 0; first < s.steps; first += marchBlock {
 		block := min(marchBlock, s.steps-first)
 		for j := range terms {
@@ -85,27 +125,15 @@ func (s *system) march(ctx context.Context, u []float64, method Method) error {
 			if err := ctx.Err(); err != nil {
 				return err
 			}
-			if general {
-				if err := loadSource(first + k + 1); err != nil {
-					return err
-				}
+			if err := s.loadSource(&m, first+k+1, u); err != nil {
+				return err
 			}
 			for j := range terms {
-				factors[1+j] = weights[j*ends+k]
+				m.factors[1+j] = weights[j*ends+k]
 			}
-			kernel.Combine(rhs, 0, columns, factors)
-			inverse.Reflect(state, rhs)
+			m.step()
 		}
 	}
-	inverse.Store(u, state)
+	m.inverse.Store(u, m.state)
 	return nil
-}
-
-// arena hands out parts of one allocation.
-type arena []float64
-
-func (a *arena) take(n int) []float64 {
-	part := (*a)[:n:n]
-	*a = (*a)[n:]
-	return part
 }

@@ -15,9 +15,10 @@ const (
 	Centred Scheme = "centred"
 )
 
-// Orders returns the nominal order in h of the stages cn, rem1 and rem2, which
-// a solution that is smooth and flat at the ends attains. It returns zeros for
-// an unknown scheme.
+// Orders returns the nominal order in h of the stages cn, rem1 and rem2: the
+// power of h in the first error term that each leaves. Even for a solution that
+// is smooth and flat at the ends, a faint boundary layer limits the extrapolated
+// stages on fine grids. It returns zeros for an unknown scheme.
 func (s Scheme) Orders() [3]int {
 	switch s {
 	case WSGD, "":

@@ -56,27 +56,6 @@ func columns(r Result) map[string]float64 {
 	return values
 }
 
-var allMethods = []Method{Auto, March, Dense, Projection}
-
-func builtin(tb testing.TB, name string, alpha, beta float64) Problem {
-	tb.Helper()
-	d, _ := BuiltinDefaults(name)
-	p, err := Builtin(name, alpha, beta, d.KAlpha, d.KBeta, d.TEnd)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return p
-}
-
-func mustSolve(tb testing.TB, p Problem, o Options) Result {
-	tb.Helper()
-	r, err := Solve(tb.Context(), p, o)
-	if err != nil {
-		tb.Fatal(err)
-	}
-	return r
-}
-
 func TestPaperTables(t *testing.T) {
 	for _, method := range allMethods {
 		var previous float64
@@ -120,6 +99,3 @@ func TestReferenceValues(t *testing.T) {
 		}
 	}
 }
-
-// within is false for a NaN.
-func within(got, want, tolerance float64) bool { return math.Abs(got-want) <= tolerance }

@@ -41,7 +41,7 @@ func Dot(x, y []float64) float64 {
 	return sum
 }
 
-// Axpby sets dst = a·x + b·y. Either of x and y may be dst.
+// Axpby sets dst = a·x + b·y. Either of x and y may be dst, or start later in it.
 func Axpby(dst []float64, a float64, x []float64, b float64, y []float64) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	i := vectorPart(len(dst))

@@ -45,9 +45,8 @@ func levinson(x, tails []float64, sigma float64, scratch []float64) {
 
 // gradients is the state of conjugate gradients that all shifts share.
 type gradients struct {
-	symbol               []float64
-	flux, preconditioner spectrum
-	r, z, p              []float64
+	preconditioner spectrum
+	r, z, p        []float64
 }
 
 // firstColumn sets x, of the padded size, to the first column of (σI + D)⁻¹.
@@ -57,28 +56,23 @@ func (m *Matrix) firstColumn(ctx context.Context, x []float64, sigma float64) er
 		levinson(x, m.tails, sigma, make([]float64, 3*n))
 		return nil
 	}
+	if err := m.prepare(ctx, x); err != nil {
+		return err
+	}
 	if m.cg == nil {
-		symbol, flux, err := m.symbols(ctx, x)
-		if err != nil {
-			return err
-		}
 		vectors := make([]float64, 3*m.size)
-		m.cg = &gradients{
-			symbol: symbol, flux: flux, preconditioner: newSpectrum(m.size),
-			r: vectors[:m.size], z: vectors[m.size : 2*m.size], p: vectors[2*m.size:],
-		}
+		m.cg = &gradients{newSpectrum(m.size), vectors[:m.size], vectors[m.size : 2*m.size], vectors[2*m.size:]}
 	}
 	return m.conjugateGradients(ctx, x, sigma)
 }
 
 // conjugateGradients is preconditioned by the Toeplitz matrix with the
-// reciprocal symbol. It applies D as a difference of fluxes: the rounding errors
-// of the transforms then get differenced too, and spare the smooth modes.
+// reciprocal symbol.
 func (m *Matrix) conjugateGradients(ctx context.Context, x []float64, sigma float64) error {
 	n, half, cg := len(m.tails), m.size/2, m.cg
 	diagonal := sigma + 2*m.tails[0] // scales the system, to keep squares in range
 	for side, values := range cg.preconditioner {
-		for k, lambda := range cg.symbol[side*half:][:half] {
+		for k, lambda := range m.symbol[side*half:][:half] {
 			kernel.Set(values, k, complex(diagonal/(sigma+lambda)/float64(m.size), 0))
 		}
 	}
@@ -103,9 +97,8 @@ func (m *Matrix) conjugateGradients(ctx context.Context, x []float64, sigma floa
 		}
 		kernel.Axpby(p[:n], energy/previous, p, 1, z)
 
-		m.convolve(z, cg.flux, p)
-		product := m.work[0][:n]
-		kernel.Axpby(product, 1, z, -1, z[1:])
+		m.multiply(z, p)
+		product := z[:n]
 		kernel.Axpby(product, sigma/diagonal, p, 1/diagonal, product)
 		step := energy / kernel.Dot(product, p)
 		kernel.Axpby(x[:n], step, p, 1, x)

@@ -11,21 +11,50 @@ import (
 // halves the work. It acts on folded vectors: the first half of the even part,
 // then the first half of the odd part, each padded.
 type Dense struct {
-	n int
-	// even and odd are stored by columns.
+	tails []float64
+	folded
+}
+
+// folded holds the two blocks of a matrix of order n, stored by columns.
+type folded struct {
+	n         int
 	even, odd []float64
 }
 
-// FoldedSize is the length of a folded vector of order n.
-func FoldedSize(n int) int { return 2 * kernel.Padded((n+1)/2) }
+// newFolded returns zero blocks, and so many spare values from the same allocation.
+func newFolded(n, spare int) (folded, []float64) {
+	block := foldedSize(n) / 2 * ((n + 1) / 2)
+	space := make([]float64, 2*block+spare)
+	return folded{n, space[:block], space[block : 2*block]}, space[2*block:]
+}
+
+// setColumn takes column j of the whole matrix, for j in the first half.
+func (f *folded) setColumn(j int, column []float64) {
+	n, rows, weight := f.n, foldedSize(f.n)/2, 1.0
+	if 2*j+1 == n {
+		weight = 0.5 // the middle entry is its own mirror image
+	}
+	even, odd := f.even[j*rows:][:(n+1)/2], f.odd[j*rows:][:(n+1)/2]
+	for i := range even {
+		even[i], odd[i] = weight*(column[i]+column[n-1-i]), column[i]-column[n-1-i]
+	}
+}
+
+// Accumulate sets u to keep·u plus the matrix times v. Both are folded.
+func (f *folded) Accumulate(u []float64, keep float64, v []float64) {
+	rows := len(u) / 2
+	kernel.Combine(u[:rows], keep, f.even, v[:(f.n+1)/2])
+	kernel.Combine(u[rows:], keep, f.odd, v[rows:][:f.n/2])
+}
+
+// foldedSize is the length of a folded vector of order n.
+func foldedSize(n int) int { return 2 * kernel.Padded((n+1)/2) }
 
 // NewDense returns the inverse of σI + D, in O(n²) time and memory.
 func NewDense(ctx context.Context, tails []float64, sigma float64) (*Dense, error) {
 	n := len(tails)
-	columns, rows := (n+1)/2, FoldedSize(n)/2
-	space := make([]float64, 2*rows*columns+4*n)
-	d := &Dense{n: n, even: space[:rows*columns], odd: space[rows*columns:][:rows*columns]}
-	scratch, x := space[2*rows*columns:][:3*n], space[2*rows*columns+3*n:]
+	blocks, spare := newFolded(n, 4*n)
+	d, scratch, x := &Dense{tails, blocks}, spare[:3*n], spare[3*n:]
 	if n <= LevinsonUpTo {
 		levinson(x, tails, sigma, scratch)
 	} else {
@@ -38,7 +67,7 @@ func NewDense(ctx context.Context, tails []float64, sigma float64) (*Dense, erro
 	// Trench's recurrence: Bᵢⱼ = Bᵢ₋₁,ⱼ₋₁ + (xᵢxⱼ − xₙ₋ᵢxₙ₋ⱼ)/x₀. Column j starts
 	// one place before column j − 1, so that it updates in place.
 	clear(scratch)
-	for j := range columns {
+	for j := range (n + 1) / 2 {
 		if err := ctx.Err(); err != nil {
 			return nil, err
 		}
@@ -50,20 +79,13 @@ func NewDense(ctx context.Context, tails []float64, sigma float64) (*Dense, erro
 		for i := 1; i < n; i++ {
 			column[i] += forwards*x[i] - backwards*x[n-i]
 		}
-		weight := 1.0
-		if 2*j+1 == n {
-			weight = 0.5 // the middle entry is its own mirror image
-		}
-		even, odd := d.even[j*rows:][:columns], d.odd[j*rows:][:columns]
-		for i := range even {
-			even[i], odd[i] = weight*(column[i]+column[n-1-i]), column[i]-column[n-1-i]
-		}
+		d.setColumn(j, column)
 	}
 	return d, nil
 }
 
 // Size is the length of a folded vector.
-func (d *Dense) Size() int { return FoldedSize(d.n) }
+func (d *Dense) Size() int { return foldedSize(d.n) }
 
 // Load sets the folded vector dst from v, and leaves dst's padding alone.
 func (d *Dense) Load(dst, v []float64) {
@@ -81,9 +103,17 @@ func (d *Dense) Store(dst, folded []float64) {
 	}
 }
 
-// Reflect sets u to the inverse times v, less u. Both are folded.
-func (d *Dense) Reflect(u, v []float64) {
-	rows := len(u) / 2
-	kernel.Combine(u[:rows], -1, d.even, v[:(d.n+1)/2])
-	kernel.Combine(u[rows:], -1, d.odd, v[rows:][:d.n/2])
+// Multiplier returns a function that sets dst to Dv. Both are folded.
+func (d *Dense) Multiplier(ctx context.Context) (func(dst, v []float64), error) {
+	n := d.n
+	blocks, diagonals := newFolded(n, 2*n-1)
+	diagonals[n-1] = 2 * d.tails[0]
+	for k := 1; k < n; k++ {
+		entry := d.tails[k] - d.tails[k-1]
+		diagonals[n-1-k], diagonals[n-1+k] = entry, entry
+	}
+	for j := range (n + 1) / 2 {
+		blocks.setColumn(j, diagonals[n-1-j:])
+	}
+	return func(dst, v []float64) { blocks.Accumulate(dst, 0, v) }, ctx.Err()
 }

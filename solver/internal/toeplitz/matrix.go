@@ -72,7 +72,10 @@ type Matrix struct {
 	size  int
 	sides sides
 	work  spectrum
-	cg    *gradients // made when first needed
+	// The rest is made when first needed.
+	symbol []float64
+	flux   spectrum
+	cg     *gradients
 }
 
 // NewMatrix returns the matrix with the given tails, which it keeps.
@@ -94,11 +97,24 @@ func (m *Matrix) convolve(dst []float64, f spectrum, v []float64) {
 	kernel.Axpby(dst, 1, dst, 1, m.work[0])
 }
 
-// symbols returns D's symbol, one real value for each root, and that of the map
+// multiply sets dst to Dv, once prepare has run. It takes a difference of
+// fluxes: the rounding errors of the transforms then get differenced too, and
+// spare the smooth modes.
+func (m *Matrix) multiply(dst, v []float64) {
+	n := len(m.tails)
+	m.convolve(dst, m.flux, v)
+	kernel.Axpby(dst[:n], 1, dst, -1, dst[1:])
+	clear(dst[n:])
+}
+
+// prepare finds D's symbol, one real value for each root, and that of the map
 // from v to the fluxes Fᵢ = Σⱼ t[j](v[i+j] − v[i−1−j]) between its entries,
 // divided by the size. Dv is Fᵢ − Fᵢ₊₁. It overwrites scratch.
-func (m *Matrix) symbols(ctx context.Context, scratch []float64) (symbol []float64, flux spectrum, err error) {
-	symbol, flux = make([]float64, m.size), newSpectrum(m.size)
+func (m *Matrix) prepare(ctx context.Context, scratch []float64) error {
+	if m.symbol != nil {
+		return nil
+	}
+	symbol, flux := make([]float64, m.size), newSpectrum(m.size)
 	clear(scratch[copy(scratch, m.tails):])
 	for side := range flux {
 		m.sides.evaluate(side, flux[side], scratch)
@@ -108,7 +124,7 @@ func (m *Matrix) symbols(ctx context.Context, scratch []float64) (symbol []float
 	half, scale := m.size/2, 1/float64(m.size)
 	for side, roots := range m.work {
 		if err := ctx.Err(); err != nil {
-			return nil, spectrum{}, err
+			return err
 		}
 		m.sides.evaluate(side, roots, scratch)
 		for k := range half {
@@ -118,5 +134,6 @@ func (m *Matrix) symbols(ctx context.Context, scratch []float64) (symbol []float
 			symbol[side*half+k] = max(0, real((1-cmplx.Conj(s))*f))
 		}
 	}
-	return symbol, flux, nil
+	m.symbol, m.flux = symbol, flux
+	return nil
 }

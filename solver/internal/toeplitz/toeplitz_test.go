@@ -1,6 +1,7 @@
 package toeplitz
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -17,6 +18,26 @@ func powerTails(n int, gamma, scale float64) []float64 {
 		tails[j] = scale * math.Pow(float64(j+1), -gamma)
 	}
 	return tails
+}
+
+type layout interface {
+	Size() int
+	Load(dst, v []float64)
+	Store(dst, v []float64)
+	Multiplier(context.Context) (func(dst, v []float64), error)
+}
+
+func multiplied(t *testing.T, kind layout, v []float64) []float64 {
+	t.Helper()
+	multiply, err := kind.Multiplier(t.Context())
+	if err != nil {
+		t.Fatal(err)
+	}
+	in, out, product := make([]float64, kind.Size()), make([]float64, kind.Size()), make([]float64, len(v))
+	kind.Load(in, v)
+	multiply(out, in)
+	kind.Store(product, out)
+	return product
 }
 
 func TestInversesMatchGonum(t *testing.T) {
@@ -51,10 +72,21 @@ func TestInversesMatchGonum(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		in, out, byDense := make([]float64, FoldedSize(n)), make([]float64, FoldedSize(n)), make([]float64, n)
+		in, out, byDense := make([]float64, dense.Size()), make([]float64, dense.Size()), make([]float64, n)
 		dense.Load(in, v)
-		dense.Reflect(out, in)
+		dense.Accumulate(out, 0, in)
 		dense.Store(byDense, out)
+
+		// (σI + D)v, by each kind's product with D.
+		var product mat.VecDense
+		product.MulVec(full, mat.NewVecDense(n, v[:n]))
+		for name, kind := range map[string]layout{"FFT": fast, "dense": dense} {
+			got := multiplied(t, kind, v[:n])
+			floats.AddScaled(got, sigma, v[:n])
+			if e := floats.Distance(got, product.RawVector().Data, 2) / product.Norm(2); math.IsNaN(e) || e > 1e-14 {
+				t.Errorf("%s, order %d: the product's relative error is %.1e", name, n, e)
+			}
+		}
 
 		for name, got := range map[string][]float64{"FFT": byFFT[:n], "dense": byDense} {
 			if e := floats.Distance(got, want.RawVector().Data, 2) / want.Norm(2); math.IsNaN(e) || e > 1e-12 {
@@ -92,16 +124,16 @@ func BenchmarkInverse(b *testing.B) {
 	}
 }
 
-func BenchmarkDenseReflect(b *testing.B) {
+func BenchmarkDense(b *testing.B) {
 	for _, n := range []int{7, 15, 31, 63, 99, 127, 159, 255, 1023} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			dense, err := NewDense(b.Context(), powerTails(n, 1.8, 1e3), 1)
 			if err != nil {
 				b.Fatal(err)
 			}
-			u, v := make([]float64, FoldedSize(n)), powerTails(FoldedSize(n), 1, 1)
+			u, v := make([]float64, dense.Size()), powerTails(dense.Size(), 1, 1)
 			for b.Loop() {
-				dense.Reflect(u, v)
+				dense.Accumulate(u, 0, v)
 			}
 		})
 	}
