@@ -104,7 +104,7 @@ func TestFormulasGiveTables2And3(t *testing.T) {
 
 // BenchmarkTypedOut solves the paper's second example from its typed-out source
 // and as the built-in, in turns. The metric times-builtin is the ratio of the
-// median times, including that to set each problem up.
+// sums of each job's median time, including that to set its problem up.
 func BenchmarkTypedOut(b *testing.B) {
 	for _, size := range []struct{ name, top, axes string }{
 		{"table2", "", table2Axes},
@@ -114,20 +114,26 @@ func BenchmarkTypedOut(b *testing.B) {
 		b.Run(size.name, func(b *testing.B) {
 			grids := [2]*Grid{mustParse(b, size.top+secondTypedOut()+size.axes), mustParse(b, size.top+secondBuiltin+size.axes)}
 			models := [2]*Model{mustCompile(b, grids[0]), mustCompile(b, grids[1])}
-			var seconds [2][]float64
+			jobs := slices.Collect(grids[0].Jobs())
+			seconds := make([][2][]float64, len(jobs))
 			for b.Loop() {
-				for i, g := range grids {
-					start := time.Now()
-					for j := range g.Jobs() {
+				for k, j := range jobs {
+					for i, g := range grids {
+						start := time.Now()
 						if _, err := solveJob(b, g, models[i], j); err != nil {
 							b.Fatal(err)
 						}
+						seconds[k][i] = append(seconds[k][i], time.Since(start).Seconds())
 					}
-					seconds[i] = append(seconds[i], time.Since(start).Seconds())
 				}
 			}
-			median := func(i int) float64 { return slices.Sorted(slices.Values(seconds[i]))[len(seconds[i])/2] }
-			b.ReportMetric(median(0)/median(1), "times-builtin")
+			var total [2]float64
+			for _, job := range seconds {
+				for i, times := range job {
+					total[i] += slices.Sorted(slices.Values(times))[len(times)/2]
+				}
+			}
+			b.ReportMetric(total[0]/total[1], "times-builtin")
 		})
 	}
 }
