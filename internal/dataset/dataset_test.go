@@ -3,7 +3,9 @@ package dataset
 import (
 	"bytes"
 	"errors"
+	"fmt"
 	"math"
+	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -180,6 +182,43 @@ func TestBadFilesAreNamed(t *testing.T) {
 				t.Errorf("got %v, want %q in it", err, want)
 			}
 		}
+	}
+}
+
+func TestDamagedBytesGiveNoWrongNumber(t *testing.T) {
+	dir := t.TempDir()
+	store(t, dir, 1.5, 2.5, 0)
+	path := filepath.Join(dir, runsDir, "part-000001.parquet")
+	check(t, os.Remove(filepath.Join(dir, runsDir, "part-000000.parquet")))
+	good, err := os.ReadFile(path)
+	check(t, err)
+	manifest, err := ReadManifest(dir)
+	check(t, err)
+	read := func() (text string, err error) {
+		s, err := readParts(dir, manifest)
+		for _, column := range []string{"alpha", "cells", "a", "mass"} {
+			if err == nil {
+				var values []float64
+				values, err = s.Numbers(column)
+				text += fmt.Sprint(values)
+			}
+		}
+		return text, err
+	}
+	want, err := read()
+	check(t, err)
+	damaged, err := os.OpenFile(path, os.O_WRONLY, 0)
+	check(t, err)
+	defer damaged.Close()
+	random := rand.New(rand.NewPCG(1, 2))
+	for i := 0; i < len(good); i += 1 + random.IntN(5) {
+		_, err := damaged.WriteAt([]byte{good[i] ^ 1<<random.IntN(4)}, int64(i))
+		check(t, err)
+		if got, err := read(); err == nil && got != want {
+			t.Errorf("damage at byte %d gives %s, not %s", i, got, want)
+		}
+		_, err = damaged.WriteAt(good[i:i+1], int64(i))
+		check(t, err)
 	}
 }
 

@@ -13,6 +13,7 @@ import (
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
 
 	"github.com/fracsweep/sweep/schema"
 )
@@ -53,10 +54,28 @@ func inspect(path string, study schema.Study, use func(file) error) (err error) 
 	case mark != studyMark(study):
 		return unreadable(path, errors.New("it belongs to another study"))
 	}
+	if !hasSoundFooter(opened.Metadata()) {
+		return unreadable(path, errors.New("it is damaged (its footer is not as sweep writes it)"))
+	}
 	if err := use(file{opened}); err != nil {
 		return unreadable(path, fmt.Errorf("it is damaged (%w)", err))
 	}
 	return nil
+}
+
+// hasSoundFooter checks what must hold before a column is read: the count of
+// rows sizes buffers, and the wrong decompressor can allocate without end.
+func hasSoundFooter(footer *format.FileMetaData) bool {
+	var rows int64
+	for _, group := range footer.RowGroups {
+		rows += group.NumRows
+		for i := range group.Columns {
+			if group.Columns[i].MetaData.Codec != compression.CompressionCodec() {
+				return false
+			}
+		}
+	}
+	return rows == footer.NumRows
 }
 
 func unreadable(path string, cause error) error {
@@ -76,9 +95,11 @@ func (f file) scan(name string, visit func([]parquet.Value) error) error {
 	}
 	buffer := make([]parquet.Value, min(f.NumRows()+1, 1024))
 	var seen int64
+	var sum digest
 	for _, group := range f.RowGroups() {
 		if err := scanChunk(group.ColumnChunks()[leaf.ColumnIndex], buffer, func(values []parquet.Value) error {
 			seen += int64(len(values))
+			sum.add(values)
 			return visit(values)
 		}); err != nil {
 			return fmt.Errorf("column %s: %w", name, err)
@@ -86,6 +107,9 @@ func (f file) scan(name string, visit func([]parquet.Value) error) error {
 	}
 	if seen != f.NumRows() {
 		return fmt.Errorf("column %s has %d values for %d rows", name, seen, f.NumRows())
+	}
+	if written, _ := f.Lookup(digestKey + name); written != sum.String() {
+		return fmt.Errorf("column %s does not hold the values that were written", name)
 	}
 	return nil
 }

@@ -9,6 +9,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"syscall"
 
 	"github.com/fracsweep/sweep/schema"
 )
@@ -55,7 +56,7 @@ func (m Manifest) Accepts(dir string, study schema.Study) error {
 func ReadManifest(dir string) (Manifest, error) {
 	path := filepath.Join(dir, manifestName)
 	data, err := os.ReadFile(path)
-	if errors.Is(err, fs.ErrNotExist) {
+	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
 		return Manifest{}, fmt.Errorf("%s is %w: it has no %s\nName the directory that `sweep submit` wrote, such as results/NAME.",
 			dir, ErrNoResults, manifestName)
 	}

@@ -34,6 +34,7 @@ type table[R record] struct {
 	writer  *parquet.Writer
 	chunk   []R
 	values  []parquet.Value
+	digests []digest
 	inGroup int
 }
 
@@ -58,7 +59,7 @@ func (t *table[R]) begin(path string) error {
 	if err != nil {
 		return err
 	}
-	t.draft, t.writer = d, parquet.NewWriter(d.File, t.options...)
+	t.draft, t.writer, t.digests = d, parquet.NewWriter(d.File, t.options...), make([]digest, len(t.columns))
 	return nil
 }
 
@@ -88,6 +89,7 @@ func (t *table[R]) writeChunk() error {
 				t.values = append(t.values, v.Level(0, present, index))
 			}
 		}
+		t.digests[index].add(t.values)
 		if _, err := out.WriteRowValues(t.values); err != nil {
 			return err
 		}
@@ -109,6 +111,9 @@ func (t *table[R]) publish() error {
 	}
 	err := t.writeChunk()
 	if err == nil {
+		for index, c := range t.columns {
+			t.writer.SetKeyValueMetadata(digestKey+c.name, t.digests[index].String())
+		}
 		err = t.writer.Close()
 	}
 	if err != nil {

@@ -24,5 +24,16 @@ tar -C "$(go env GOROOT)" --exclude=./test --exclude=testdata --exclude='*_test.
 go mod download
 GOFLAGS=-modcacherw GOPROXY="file://$(go env GOMODCACHE)/cache/download" GOMODCACHE="$root/modules" go mod download
 
+# Compiled dependencies save the container minutes. Go checks their hashes, and
+# compiles whatever this misses.
+cache=$(go env GOCACHE)
+CGO_ENABLED=0 go list -trimpath -export -deps -f '{{.Export}}' ./cmd/sweep | sed -n 's|.*/\(.*\)-d$|\1|p' >"$root/outputs"
+mkdir "$root/tmp/cache"
+(
+    cd "$cache"
+    { sed 's|^\(..\).*|\1/&-d|' "$root/outputs"; grep -rlFf "$root/outputs" --include='*-a' .; } |
+        xargs cp --parents -t "$root/tmp/cache"
+)
+
 tar -C "$root" -cf - . | docker import \
     --change 'ENV PATH=/usr/local/go/bin:/bin GOMODCACHE=/modules GOCACHE=/tmp/cache GOPROXY=off' - "$image"

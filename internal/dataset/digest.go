@@ -1,0 +1,40 @@
+package dataset
+
+import (
+	"hash/crc32"
+	"math/bits"
+	"strconv"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// digestKey starts the metadata key of a column's digest, and its name ends it.
+const digestKey = "sweep.digest."
+
+var castagnoli = crc32.MakeTable(crc32.Castagnoli)
+
+// digest sums up a column's values as a reader sees them. Parquet's own
+// checksums cover the pages but not the headers and footer that say how to
+// decode them, so damage there would give wrong numbers. It is part of the format.
+type digest uint64
+
+func (d *digest) add(values []parquet.Value) {
+	const odd = 0x9e3779b97f4a7c15
+	sum := uint64(*d)
+	for i := range values {
+		var word uint64
+		switch v := &values[i]; {
+		case v.IsNull():
+		case v.Kind() == parquet.ByteArray:
+			word = uint64(crc32.Checksum(v.ByteArray(), castagnoli)) + 1
+		case v.Kind() == parquet.Double:
+			word = v.Uint64() + 2
+		default:
+			word = v.Uint64() + 3
+		}
+		sum = bits.RotateLeft64((sum^word)*odd, 29) + 1
+	}
+	*d = digest(sum)
+}
+
+func (d digest) String() string { return strconv.FormatUint(uint64(d), 16) }
