@@ -35,13 +35,13 @@ cells = 8
 }
 
 func (b *bench) workers() error {
-	const jobs = 200
+	const jobs = 400
 	const grid = `problem = "advection-dispersion"
 richardson = false
 method = "march"
 [grid]
 alpha = 0.5
-beta = { from = 1.05, to = 1.95, count = 200 }
+beta = { from = 1.05, to = 1.95, count = 400 }
 cells = 2048
 `
 	url, stop, err := b.background(`url=(\S+)`, "server", "--listen", "127.0.0.1:0", "--store", filepath.Join(b.scratch, "broker"))

@@ -105,10 +105,10 @@ func (p *plan) trimCostliest() {
 	p.costliest = p.costliest[:min(len(p.costliest), earlyJobs)]
 }
 
-// A batch aims at a thousandth of the sweep, which keeps hundreds of threads
-// level, within bounds that keep messages cheap and progress visible. It may
-// run on to a 64th rather than part a ladder, whose jobs share grids. A job
-// that costs more than that goes alone.
+// A batch aims at a sixteenth of the work that is still unsent: long batches
+// make messages cheap, and short ones at the end keep the threads level. It may
+// run over rather than part a ladder, whose jobs share grids. A job that costs
+// more than a batch, and a 64th of the sweep, goes alone and first.
 const (
 	minBatchSeconds, maxBatchSeconds = 0.005, 0.25
 	minAloneSeconds, maxAloneSeconds = 0.02, 2.0
@@ -116,11 +116,15 @@ const (
 
 // batches yields the jobs that are not yet on the broker, claiming each.
 func (p *plan) batches(ctx context.Context) iter.Seq[[]schema.Job] {
-	target := min(max(p.ledger.totalCost/1024, minBatchSeconds), maxBatchSeconds)
 	alone := min(max(p.ledger.totalCost/64, minAloneSeconds), maxAloneSeconds)
 	return func(yield func([]schema.Job) bool) {
+		unsent := p.ledger.totalCost * (1 - p.ledger.progress().Work)
+		target := func() float64 { return min(max(unsent/16, minBatchSeconds), maxBatchSeconds) }
 		for _, c := range p.costliest {
-			if c.seconds > alone && p.ledger.claim(p.ids.ID(c.job)) && !yield([]schema.Job{c.job}) {
+			if c.seconds <= max(alone, target()) || !p.ledger.claim(p.ids.ID(c.job)) {
+				continue
+			}
+			if unsent -= c.seconds; !yield([]schema.Job{c.job}) {
 				return
 			}
 		}
@@ -135,11 +139,12 @@ func (p *plan) batches(ctx context.Context) iter.Seq[[]schema.Job] {
 				continue
 			}
 			cost, size := p.cost(job).Seconds, p.resultBytes(job)
+			unsent -= cost
 			if len(batch) > 0 {
 				last := batch[len(batch)-1]
 				added := p.secondsAfter(last, job, cost)
-				if cost > alone || seconds+added > alone || bytes+size > maxBatchBytes ||
-					(seconds >= target && !p.model.SameProblem(last, job)) {
+				if most := max(alone, 2*target()); cost > most || seconds+added > most || bytes+size > maxBatchBytes ||
+					(seconds >= target() && !p.model.SameProblem(last, job)) {
 					if !yield(batch) {
 						return
 					}

@@ -46,7 +46,7 @@ type Inbox struct {
 	queue     *Queue
 	consumer  jetstream.Consumer
 	fetching  jetstream.MessageBatch
-	received  uint64 // the consumer's number of the last delivery
+	received  uint64 // the highest stream sequence that has arrived
 	held      []*hold
 	transfers map[string]*transfer
 }
@@ -109,7 +109,7 @@ func (in *Inbox) Next(ctx context.Context, wait time.Duration) ([]byte, error) {
 // accept returns the whole message, or nil while pieces of it are missing.
 func (in *Inbox) accept(msg jetstream.Msg) []byte {
 	if meta, err := msg.Metadata(); err == nil {
-		in.received = max(in.received, meta.Sequence.Consumer)
+		in.received = max(in.received, meta.Sequence.Stream)
 	}
 	h := in.queue.hold(msg)
 	var name string
@@ -138,14 +138,20 @@ func (in *Inbox) accept(msg jetstream.Msg) []byte {
 
 // Drain passes visit the results that are on the broker now.
 func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
-	info, err := in.consumer.Info(ctx)
+	// Only the stream knows for sure: a consumer hears of a message a moment later.
+	id := in.queue.ID
+	stream, err := in.queue.broker.js.Stream(ctx, id.stream())
 	if err != nil {
 		return err
 	}
-	// Results that arrive from here on need not be waited for.
-	target := info.Delivered.Consumer + info.NumPending
+	last, err := stream.GetLastMsgForSubject(ctx, id.subject(resultsLane+".*"))
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
 	for wait := time.Millisecond; ctx.Err() == nil; {
-		if in.received >= target {
+		if in.received >= last.Sequence {
 			return nil
 		}
 		data, err := in.Next(ctx, wait)
@@ -159,7 +165,7 @@ func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
 			continue
 		}
 		if wait *= 2; wait > time.Second {
-			if info, err = in.consumer.Info(ctx); err != nil || info.NumPending == 0 {
+			if info, err := in.consumer.Info(ctx); err != nil || info.NumPending == 0 {
 				return err // the rest was lost on the way, and comes again after the ack time
 			}
 			wait = time.Second
