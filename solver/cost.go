@@ -20,7 +20,8 @@ type Shape struct {
 // Cost is what a job takes on one core.
 type Cost struct {
 	Seconds float64
-	Bytes   int64
+	// Bytes bounds the memory, and UsualBytes is about what smooth data need.
+	Bytes, UsualBytes int64
 }
 
 // The constants in this file are fitted to BenchmarkMethods on a processor with AVX2.
@@ -45,8 +46,10 @@ func Estimate(o Options, shape Shape) Cost {
 		method := w.choose()
 		c.Seconds += w.seconds(method) + w.samplingSeconds(method, shape)
 		c.Bytes += w.bytes(method)
+		c.UsualBytes = w.usualBytes(method) // the coarser grids' is free again by then
 	}
-	c.Bytes += 12 * 8 * int64(o.Cells) // the extrapolations and the profile
+	results := 12 * 8 * int64(o.Cells) // the extrapolations and the profile
+	c.Bytes, c.UsualBytes = c.Bytes+results, c.UsualBytes+results
 	return c
 }
 
@@ -156,4 +159,13 @@ func (w *workload) bytes(method Method) int64 {
 	}
 	rounded := w.size + min(w.size/8, 1024) // as the allocator does
 	return int64(8 * (vectors*rounded + 1.125*values))
+}
+
+// usualBytes supposes that a projection succeeds with one shift and a small basis.
+func (w *workload) usualBytes(method Method) int64 {
+	const vectors = 44
+	if method != Projection {
+		return w.bytes(method)
+	}
+	return min(w.bytes(method), int64(8*vectors*w.size)+1<<20)
 }

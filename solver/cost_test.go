@@ -60,6 +60,14 @@ func TestEstimateBoundsTheMemory(t *testing.T) {
 	}
 }
 
+func TestUsualBytesFitSmoothData(t *testing.T) {
+	p, o := builtin(t, "advection-dispersion", 0.5, 1.8), Options{Cells: 65_536, Steps: 65_536}
+	usual := Estimate(o, Shape{Terms: len(p.Terms)}).UsualBytes
+	if used := allocatedBytes(t, p, o); used > usual || used < usual/2 {
+		t.Errorf("allocated %d bytes, estimated %d", used, usual)
+	}
+}
+
 func TestEstimateFollowsTheMethods(t *testing.T) {
 	seconds := func(size int, method Method, shape Shape) float64 {
 		return Estimate(Options{Cells: size, Steps: size, Method: method}, shape).Seconds

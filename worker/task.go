@@ -95,7 +95,7 @@ func (t *task) run(ctx context.Context) {
 	for _, job := range batch.Jobs {
 		need = max(need, solver.Estimate(solverOptions(batch, job), model.Shape()).Bytes)
 	}
-	tooLarge := need > w.config.Memory
+	tooLarge, suspect := need > w.config.Memory, batch.Lost+batch.Crashes > 0
 	switch {
 	case len(batch.Jobs) > 1 && (tooLarge || batch.Lost >= lossesToSplit):
 		t.handBack(batch.Jobs, len(batch.Jobs))
@@ -104,8 +104,10 @@ func (t *task) run(ctx context.Context) {
 		t.fail(batch.Jobs, fmt.Sprintf("%d workers vanished while solving it; it may need more memory than they had", batch.Lost))
 		return
 	case tooLarge:
-		t.passOn(ctx, model, need)
-		return
+		if t.passOn(ctx, model, need) {
+			return
+		}
+		need, suspect = w.config.Memory, true
 	case batch.Lost >= lossesToRunAlone || batch.Crashes >= crashesToRunAlone:
 		need = w.config.Memory
 	}
@@ -118,9 +120,9 @@ func (t *task) run(ctx context.Context) {
 	defer w.busy.Add(-1)
 
 	solve := w.newSolver(model, batch)
-	if batch.Lost+batch.Crashes > 0 && w.config.Isolate != nil {
+	if suspect && w.config.Isolate != nil {
 		if child, err := startChild(ctx, w.config.Isolate(), batch); err != nil {
-			t.log.Warn("cannot isolate jobs whose worker vanished", "error", err)
+			t.log.Warn("cannot start a child process; solving in this one", "error", err)
 		} else {
 			t.log.Info("solving in a child process", "jobs", len(batch.Jobs), "workers_lost", batch.Lost, "pid", child.pid())
 			defer child.stop()
@@ -169,23 +171,32 @@ func (t *task) crashed(job schema.Job, cause error) {
 	t.putBack = append(t.putBack, alone)
 }
 
-// passOn deals with one job that this worker's memory cannot hold.
-func (t *task) passOn(ctx context.Context, model *schema.Model, need int64) {
-	jobs := t.batch.Jobs
+// passOn deals with one job that may need more memory than this worker has. It
+// reports false if the job is best tried here: no worker is larger, and it usually fits.
+func (t *task) passOn(ctx context.Context, model *schema.Model, need int64) bool {
+	jobs, memory := t.batch.Jobs, t.worker.config.Memory
 	if _, err := model.Problem(jobs[0]); err != nil {
 		t.fail(jobs, err.Error())
-		return
+		return true
+	}
+	usual := solver.Estimate(solverOptions(t.batch, jobs[0]), model.Shape()).UsualBytes
+	if usual > memory {
+		need = usual
 	}
 	larger, err := t.worker.broker.HasWorker(ctx, func(other broker.WorkerStatus) bool {
 		return other.Serves(t.queue.ID) && other.MemoryBytes >= need
 	})
-	if err != nil || larger || !t.worker.broker.Connected() {
+	switch {
+	case err != nil || larger || !t.worker.broker.Connected():
 		t.handBack(jobs, 1)
 		t.standBack = true
-		return
+	case usual <= memory:
+		return false
+	default:
+		t.fail(jobs, fmt.Sprintf("it needs about %s of memory, which no live worker has (this one has %s for jobs); add a larger worker or use fewer cells",
+			humanize.IBytes(uint64(need)), humanize.IBytes(uint64(memory))))
 	}
-	t.fail(jobs, fmt.Sprintf("it needs about %s of memory, which no live worker has (this one has %s for jobs); add a larger worker or use fewer cells",
-		humanize.IBytes(uint64(need)), humanize.IBytes(uint64(t.worker.config.Memory))))
+	return true
 }
 
 func (t *task) fail(jobs []schema.Job, reason string) {

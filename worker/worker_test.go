@@ -226,6 +226,12 @@ func TestJobTooLargeForAWorker(t *testing.T) {
 			}
 		}
 	})
+	t.Run("is tried if it usually fits", func(t *testing.T) {
+		r := newRig(t, "problem = \"diffusion\"\nrichardson = false\n[grid]\nbeta = 1.5\ncells = 65536\n")
+		cost := solver.Estimate(solver.Options{Cells: 65536, Steps: 65536}, solver.Shape{Terms: 1})
+		worker.Start(t, r.connect(), worker.Config{Memory: (cost.UsualBytes + cost.Bytes) / 2}, nil)
+		r.wantOutcome(1)
+	})
 	t.Run("fails if there is none", func(t *testing.T) {
 		r := newRig(t, strings.Replace(largeJobs, "{ from = 1.1, to = 1.9, count = 9 }", "1.5", 1))
 		worker.Start(t, r.connect(), small, skip)
