@@ -2,10 +2,10 @@ package dataset
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -210,15 +210,21 @@ func TestDamagedBytesGiveNoWrongNumber(t *testing.T) {
 	damaged, err := os.OpenFile(path, os.O_WRONLY, 0)
 	check(t, err)
 	defer damaged.Close()
-	random := rand.New(rand.NewPCG(1, 2))
-	for i := 0; i < len(good); i += 1 + random.IntN(5) {
-		_, err := damaged.WriteAt([]byte{good[i] ^ 1<<random.IntN(4)}, int64(i))
-		check(t, err)
-		if got, err := read(); err == nil && got != want {
-			t.Errorf("damage at byte %d gives %s, not %s", i, got, want)
+	// The footer starts with the columns' types, where damage is hardest to notice.
+	footer := len(good) - 8 - int(binary.LittleEndian.Uint32(good[len(good)-8:]))
+	for i := range good {
+		for bit := range 3 {
+			if inTypes := i >= footer && i < footer+300; !inTypes && (i+bit)%29 != 0 {
+				continue
+			}
+			_, err := damaged.WriteAt([]byte{good[i] ^ 1<<bit}, int64(i))
+			check(t, err)
+			if got, err := read(); err == nil && got != want {
+				t.Errorf("damage at byte %d gives %s, not %s", i, got, want)
+			}
+			_, err = damaged.WriteAt(good[i:i+1], int64(i))
+			check(t, err)
 		}
-		_, err = damaged.WriteAt(good[i:i+1], int64(i))
-		check(t, err)
 	}
 }
 

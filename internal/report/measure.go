@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/solver"
 )
 
 var stages = []string{"cn", "rem1", "rem2"}
@@ -66,6 +67,9 @@ func (m measure) setting(s *source, row int) convergence.Setting {
 	}
 	if alpha := s.alpha.at(row); !math.IsNaN(alpha) {
 		setting.Alpha = alpha
+	}
+	if schemes[int(s.scheme.at(row))] == solver.Centred && stage > 0 && setting.Beta < 2 {
+		setting.Ceiling = 2 + setting.Beta/2
 	}
 	if m.basis == fromDifferences {
 		setting.Estimated, setting.Refinement = true, 2

@@ -131,3 +131,10 @@ func TestErrorsWithoutALogarithmHaveNoOrder(t *testing.T) {
 		}
 	}
 }
+
+func TestCentredExtrapolationIsNotBlamedOnASmoothSolution(t *testing.T) {
+	const flat = "[problem]\nexact = 'exp(-t) * x^8 * (1-x)^8'\nsource = 'auto'\n[grid]\nbeta = 1.2\nscheme = 'centred'\ncells = [32, 64, 128]"
+	finest := last(series(t, sweeptest.Run(t, flat), report.Options{Stage: "rem2"}, 1)[0])
+	wantNear(t, "order", finest.Order, 2.6, 0.1)
+	wantText(t, finest.Note, "ends near order 2 + β/2")
+}

@@ -11,6 +11,9 @@ type Setting struct {
 	Alpha, Beta, KAlpha, KBeta, Length, TEnd float64
 	// Order is the scheme's order in h at the measured stage.
 	Order int
+	// Ceiling, if not 0, is a lower order at which the stage ends up on fine
+	// grids, however smooth the solution is.
+	Ceiling float64
 	// Refinement is how many times finer than the row's own grid the finest
 	// grid behind the measure is: 1, 2 or 4.
 	Refinement int

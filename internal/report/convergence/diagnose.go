@@ -160,6 +160,8 @@ func (a *assessment) slowCause(last int) Note {
 		return SlowCoarse
 	case a.ladder.By != ByBoth && !a.isLow(before) && a.canBlameFixedStep(last, a.timeOrder()):
 		return SlowFixedStep
+	case a.ladder.By != ByTau && a.Ceiling > 0 && order > a.Ceiling-0.2:
+		return SlowCeiling
 	}
 	return SlowRough
 }

@@ -21,6 +21,7 @@ const (
 	SlowRounding
 	SlowMismatch
 	SlowUnresolved
+	SlowCeiling
 )
 
 // UnsettledText is the warning on the fit of a series that is Unsettled.
@@ -63,6 +64,8 @@ func (n Note) Text(by Direction, expected float64) string {
 		return slow + "τ shrank less than its rule asks, as it is rounded to a whole number of steps"
 	case SlowMismatch:
 		return slow + "the computed solutions agree with each other far better than with the exact one, which probably does not solve this problem"
+	case SlowCeiling:
+		return slow + "extrapolating the centred scheme ends near order 2 + β/2 even on smooth solutions, as its error has a boundary layer"
 	case SlowUnresolved:
 		return slow + "the error is " + unresolved
 	}
