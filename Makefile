@@ -2,6 +2,7 @@ GOLANGCI_LINT_VERSION := v2.15.0
 OLDEST_NATS_VERSION := v2.9.10
 # A Python with NumPy and SciPy, for the baseline in `make bench`.
 PYTHON ?= python3
+PLATFORMS ?= darwin/arm64 linux/arm64 windows/amd64
 
 GOLANGCI_LINT := $(CURDIR)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 OLDEST_NATS := $(CURDIR)/bin/nats-server-$(OLDEST_NATS_VERSION)/nats-server
@@ -38,9 +39,7 @@ lint: $(GOLANGCI_LINT)
 	cd test/duckdb && CGO_ENABLED=1 go vet ./... && CGO_ENABLED=1 $(GOLANGCI_LINT) run ./...
 
 cross:
-	GOOS=darwin GOARCH=arm64 go build ./...
-	GOOS=linux GOARCH=arm64 go build ./...
-	GOOS=windows GOARCH=amd64 go build ./...
+	for platform in $(PLATFORMS); do GOOS=$${platform%/*} GOARCH=$${platform#*/} go build ./... || exit 1; done
 
 bench: build
 	go run ./bench -sweep bin/sweep -python $(PYTHON)
@@ -49,7 +48,7 @@ clean:
 	rm -rf bin
 
 $(GOLANGCI_LINT):
-	GOBIN=$(@D) go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	GOBIN=$(@D) go install -ldflags=-s github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 $(OLDEST_NATS):
 	GOBIN=$(@D) go install github.com/nats-io/nats-server/v2@$(OLDEST_NATS_VERSION)
