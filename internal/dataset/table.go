@@ -30,8 +30,8 @@ type table[R record] struct {
 	columns []column[R]
 	options []parquet.WriterOption
 
-	draft   *draft // nil between files
-	writer  *parquet.Writer
+	draft   *draft          // nil between files
+	writer  *parquet.Writer //nolint:staticcheck // GenericWriter wants a Go type, and the columns depend on the study
 	chunk   []R
 	values  []parquet.Value
 	digests []digest

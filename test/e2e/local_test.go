@@ -58,10 +58,11 @@ func TestKilledAtAnyMomentThenResumed(t *testing.T) {
 		submit := s.submit("--quiet", "--workers", "1")
 		// The delays choose the moments: in start-up, and around a commit.
 		delay := time.Duration(random.IntN(1+8*round)) * time.Millisecond
-		if round%4 == 3 {
-			sweeptest.Until(t, "a commit", func() bool { return len(s.rows()) > len(stored) || !submit.Running() })
-		} else if round%4 == 2 {
+		switch round % 4 {
+		case 2:
 			delay += 220 * time.Millisecond
+		case 3:
+			sweeptest.Until(t, "a commit", func() bool { return len(s.rows()) > len(stored) || !submit.Running() })
 		}
 		<-time.After(delay)
 		submit.Kill()
