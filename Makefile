@@ -3,13 +3,16 @@ OLDEST_NATS_VERSION := v2.9.10
 # A Python with NumPy and SciPy, for the baseline in `make bench`.
 PYTHON ?= python3
 PLATFORMS ?= darwin/arm64 linux/arm64 windows/amd64
+PACKAGES ?= ./...
 
 GOLANGCI_LINT := $(CURDIR)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 OLDEST_NATS := $(CURDIR)/bin/nats-server-$(OLDEST_NATS_VERSION)/nats-server
+# These tools run for less time than optimising them takes.
+QUICK_BUILD := -ldflags=-s -gcflags='all=-l -dwarf=false' -gcflags=std=
 
 export CGO_ENABLED := 0
 
-.PHONY: build install test test-oldest-server test-compose lint cross bench clean
+.PHONY: build install test test-oldest-server test-compose lint cross bench tools clean
 
 build:
 	go build -o bin/ ./cmd/sweep
@@ -39,16 +42,18 @@ lint: $(GOLANGCI_LINT)
 	cd test/duckdb && CGO_ENABLED=1 go vet ./... && CGO_ENABLED=1 $(GOLANGCI_LINT) run ./...
 
 cross:
-	for platform in $(PLATFORMS); do GOOS=$${platform%/*} GOARCH=$${platform#*/} go build ./... || exit 1; done
+	for platform in $(PLATFORMS); do GOOS=$${platform%/*} GOARCH=$${platform#*/} go build $(PACKAGES) || exit 1; done
 
 bench: build
 	go run ./bench -sweep bin/sweep -python $(PYTHON)
+
+tools: $(GOLANGCI_LINT) $(OLDEST_NATS)
 
 clean:
 	rm -rf bin
 
 $(GOLANGCI_LINT):
-	GOBIN=$(@D) go install -ldflags=-s github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
+	GOBIN=$(@D) go install $(QUICK_BUILD) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 $(OLDEST_NATS):
-	GOBIN=$(@D) go install github.com/nats-io/nats-server/v2@$(OLDEST_NATS_VERSION)
+	GOBIN=$(@D) go install $(QUICK_BUILD) github.com/nats-io/nats-server/v2@$(OLDEST_NATS_VERSION)

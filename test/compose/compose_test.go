@@ -18,15 +18,15 @@ import (
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
 
-// Three workers take about half a minute on two cores, much longer than the faults.
+// The one unharmed worker needs about half a minute for these, longer than the faults last.
 const (
-	jobs = 400
+	jobs = 160
 	grid = `problem = "advection-dispersion"
 richardson = false
 method = "march"
 [grid]
 alpha = 0.5
-beta = { from = 1.101, to = 1.5, step = 0.001 }
+beta = { from = 1.101, to = 1.26, step = 0.001 }
 cells = 256
 steps = 100000
 `
