@@ -55,7 +55,8 @@ func TestSweepSurvivesAKilledAndAPartitionedWorker(t *testing.T) {
 	if image == "" {
 		image = project + "-go"
 		run(t, "sh", "local-go-image.sh", image)
-		defer run(t, "docker", "rmi", image)
+		// The build stage inherits the label, and is a gigabyte too.
+		defer run(t, "docker", "image", "prune", "--all", "--force", "--filter", "label=sweep.test="+image)
 	}
 	t.Setenv("GO_IMAGE", image)
 	t.Setenv("SWEEP_FOLDER", folder)

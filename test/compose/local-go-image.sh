@@ -35,5 +35,5 @@ mkdir "$root/tmp/cache"
         xargs cp --parents -t "$root/tmp/cache"
 )
 
-tar -C "$root" -cf - . | docker import \
+tar -C "$root" -cf - . | docker import --change "LABEL sweep.test=$image" \
     --change 'ENV PATH=/usr/local/go/bin:/bin GOMODCACHE=/modules GOCACHE=/tmp/cache GOPROXY=off' - "$image"
