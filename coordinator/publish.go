@@ -12,6 +12,8 @@ import (
 const (
 	publishesInFlight = 16
 	wakeInterval      = 50 * time.Millisecond
+	// minWindow is the fewest messages that a full broker is still given.
+	minWindow = 2
 )
 
 // window bounds what waits on the broker for a worker.
@@ -24,6 +26,18 @@ func (r *run) window() window {
 		return window{messages: 512, jobs: 1 << 17}
 	}
 	return window{messages: 1 << 14, jobs: 1 << 19}
+}
+
+// makeRoom takes back most of the waiting jobs, and queues no more than the
+// rest from then on. A broker that is full of jobs refuses their results, so
+// none of them would ever leave it.
+func (r *run) makeRoom(ctx context.Context) error {
+	traffic, err := r.queue.Traffic(ctx)
+	if err != nil {
+		return err
+	}
+	r.fits = max(traffic.Waiting/4, minWindow)
+	return r.queue.Withdraw(ctx, r.fits)
 }
 
 func (s *session) publish(ctx context.Context) error {
@@ -43,6 +57,9 @@ func (s *session) publish(ctx context.Context) error {
 
 func (s *session) sendBatches(ctx context.Context, group *errgroup.Group) error {
 	limit := s.window()
+	if s.fits > 0 {
+		limit.messages = min(limit.messages, s.fits)
+	}
 	var room, sent, sentJobs int
 	var woken time.Time
 	for jobs := range s.plan.batches(ctx) {

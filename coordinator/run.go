@@ -61,6 +61,8 @@ type run struct {
 	collector *collector
 	// queue is the last one that a session used.
 	queue *broker.Queue
+	// fits is how many messages may wait on a broker that has been full, or else 0.
+	fits int
 }
 
 // Run sends the missing jobs through conn and stores the results, until every job
@@ -129,8 +131,18 @@ func (r *run) keepGoing(ctx context.Context) error {
 			return context.Cause(ctx)
 		case errors.Is(err, broker.ErrUnsuitable), errors.Is(err, nats.ErrConnectionClosed):
 			return err
-		case broker.IsFull(err) && (r.queue == nil || r.options.Detach):
-			return fmt.Errorf("the broker has no room for the sweep: %w\nGive it more storage, or submit without --detach, which queues a little at a time.", err)
+		case broker.IsFull(err) && r.queue == nil:
+			return fmt.Errorf("the broker has no room for the sweep: %w\nGive it more storage, or collect or cancel the sweeps that `sweep status` lists.", err)
+		case broker.IsFull(err) && r.options.Detach:
+			if r.Progress().Left() == before { // else the stored rows have made room
+				return fmt.Errorf("the broker has no room for the sweep: %w\nGive it more storage, or submit without --detach, which queues a little at a time. `sweep cancel %s` drops what is queued.", err, r.ID())
+			}
+		case broker.IsFull(err):
+			_ = r.makeRoom(ctx) // if it fails the broker stays full, which leads back here
+			if time.Since(complained) > 30*time.Second {
+				complained = time.Now()
+				r.options.Log.Warn("the broker is full; queueing fewer jobs at a time. If no rows come, give it more storage, or collect or cancel other sweeps")
+			}
 		case r.queue == nil && time.Since(start) > startPatience:
 			return fmt.Errorf("the broker gives the sweep no queue: %w\nCheck that JetStream is up, with at least as many servers as --replicas.", err)
 		case errors.Is(err, errJobsLost):

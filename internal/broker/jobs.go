@@ -87,6 +87,31 @@ func (q *Queue) EachBatch(ctx context.Context, visit func(message.Batch)) error 
 	}
 }
 
+// Withdraw removes the job messages that no worker has taken, but for the first keep.
+func (q *Queue) Withdraw(ctx context.Context, keep int) error {
+	stream, err := q.broker.js.Stream(ctx, q.ID.stream())
+	if err != nil {
+		return err
+	}
+	consumer, err := stream.Consumer(ctx, jobsLane)
+	if err != nil {
+		return err
+	}
+	for sequence := consumer.CachedInfo().Delivered.Stream + 1; ; keep-- {
+		msg, err := stream.GetMsg(ctx, sequence, jetstream.WithGetMsgSubject(q.ID.subject(jobsLane+".*")))
+		if errors.Is(err, jetstream.ErrMsgNotFound) {
+			return nil
+		}
+		if err == nil && keep <= 0 {
+			err = stream.DeleteMsg(ctx, msg.Sequence)
+		}
+		if err != nil {
+			return err
+		}
+		sequence = msg.Sequence + 1
+	}
+}
+
 // Delivery is a job message in a worker's hands. It stays there, however long
 // that takes, until one of Done, Postpone and Abandon is called.
 type Delivery struct {
