@@ -38,8 +38,8 @@ func (r *run) session(ctx context.Context) error {
 	if err := r.broker.Check(ctx); err != nil {
 		return err
 	}
-	if old := r.writer.ReplacedSweep; old != "" && r.queue == nil {
-		if err := r.deleteQueues(ctx, old); err != nil {
+	if r.queue == nil {
+		if err := r.clearTheWay(ctx); err != nil {
 			return err
 		}
 	}

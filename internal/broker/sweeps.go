@@ -43,6 +43,22 @@ func (q *Queue) LeaveNote(ctx context.Context, note Note) error {
 	return stream.DeleteMsg(ctx, old.Sequence)
 }
 
+// LastNote returns the queue's note, which is empty if none was left.
+func (b *Broker) LastNote(ctx context.Context, id QueueID) (note Note, err error) {
+	stream, err := b.js.Stream(ctx, id.stream())
+	if err != nil {
+		return Note{}, err
+	}
+	left, err := stream.GetLastMsgForSubject(ctx, id.subject(noteSubject))
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return Note{}, nil
+	} else if err != nil {
+		return Note{}, err
+	}
+	_ = json.Unmarshal(left.Data, &note) // a stranger's message says nothing
+	return note, nil
+}
+
 // CoordinatorHooks are called from the connection's goroutines, and must not block.
 type CoordinatorHooks struct {
 	Note func() Note
@@ -122,15 +138,13 @@ func (b *Broker) sweepStatus(ctx context.Context, id QueueID) (SweepStatus, erro
 	}
 	status := SweepStatus{ID: id.Sweep, queue: id, SubmittedAt: stream.CachedInfo().Created,
 		Queued: backlog.Unsolved, Uncollected: backlog.Uncollected}
-	var note []byte
-	if answer, err := b.conn.Request(coordinatorPrefix+id.Sweep+".note", nil, time.Second); err == nil {
-		note, status.Attached = answer.Data, true
-	} else if left, err := stream.GetLastMsgForSubject(ctx, id.subject(noteSubject)); err == nil {
-		note = left.Data
-	} else if !errors.Is(err, jetstream.ErrMsgNotFound) {
-		return SweepStatus{}, err
+	answer, err := b.conn.Request(coordinatorPrefix+id.Sweep+".note", nil, time.Second)
+	if err != nil {
+		status.Note, err = b.LastNote(ctx, id)
+		return status, err
 	}
-	_ = json.Unmarshal(note, &status.Note) // without a note the counts are still worth showing
+	status.Attached = true
+	_ = json.Unmarshal(answer.Data, &status.Note) // without a note the counts are still worth showing
 	return status, nil
 }
 

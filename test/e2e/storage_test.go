@@ -2,7 +2,11 @@
 
 package e2e
 
-import "testing"
+import (
+	"os"
+	"path/filepath"
+	"testing"
+)
 
 // Its jobs alone take more than the broker's 600 kB.
 const (
@@ -27,5 +31,30 @@ func TestFaultBrokerFull(t *testing.T) {
 	if rows := s.rows(); len(rows) != manyTinyJobs {
 		t.Errorf("%d rows", len(rows))
 	}
+	c.wantEmpty()
+}
+
+func TestCopiedDirectoryLeavesTheOriginalsQueueAlone(t *testing.T) {
+	t.Parallel()
+	c := stockCluster(t)
+	original := newStudy(t, smallGrid)
+	id := c.submit(original, "--detach").Exit(0).Await(sweepID)
+	copied := func() study {
+		s := newStudy(t, smallGrid)
+		check(t, os.CopyFS(s.dir, os.DirFS(original.dir)))
+		return s
+	}
+	c.submit(copied(), "--overwrite", "--workers", "1").Exit(0)
+	refused := copied()
+	c.submit(refused).Exit(1).Await("has the same id")
+	check(t, os.Remove(filepath.Join(refused.dir, "sweep.json")))
+	c.submit(refused, "--workers", "1").Exit(0)
+	if left := c.status().Sweeps; len(left) != 1 || left[0].ID != id || left[0].Queued != smallJobs {
+		t.Fatalf("the original's queue: %+v", left)
+	}
+
+	moved := newStudy(t, smallGrid)
+	check(t, os.Rename(original.dir, moved.dir))
+	c.submit(moved, "--workers", "1").Exit(0)
 	c.wantEmpty()
 }
