@@ -46,17 +46,20 @@ func jointLadders(points []Point, searches int) []Ladder {
 		!slices.ContainsFunc(points, func(p Point) bool { return p.Steps != first.Steps }) {
 		return nil
 	}
-	s := ruleSearch{points: points, covered: make([]bool, len(points)), product: density(points) == 1}
-	for i, p := range points {
-		if s.logs = append(s.logs, toLog(p)); i == 0 || p.Cells != points[i-1].Cells {
-			s.longest++
-		}
+	s := ruleSearch{points: points, covered: make([]bool, len(points)), product: density(points) == 1, longest: distinctCells(points)}
+	for _, p := range points {
+		s.logs = append(s.logs, toLog(p))
 	}
 	budget := visitsPerPoint*len(points) + sharedVisits/searches
 	var found []Ladder
 	// Any two points lie on some line, so pairs wait until the longer lines are
 	// known. Fine points go first, as rounding blurs them least.
-	for _, through := range [...]func(int) Ladder{s.longLine, s.pair} {
+	passes := []func(int) Ladder{s.longLine, s.pair}
+	if s.product {
+		// Its first line settles the power, and an odd one can fit three points by chance.
+		passes = slices.Insert(passes, 0, s.commonLine)
+	}
+	for _, through := range passes {
 		for anchor := len(points) - 1; anchor >= 0 && s.visits < budget; anchor-- {
 			if s.covered[anchor] {
 				continue
@@ -71,7 +74,7 @@ func jointLadders(points []Point, searches int) []Ladder {
 		}
 		s.inLongLine = slices.Clone(s.covered)
 	}
-	isCommon := func(l Ladder) bool { return slices.Contains(commonPowers[:], l.Power) }
+	found = withoutChanceLines(found, len(points))
 	isWhole := len(found) == 1 && len(found[0].Members) == len(points)
 	if !isWhole && !slices.ContainsFunc(found, isCommon) && isChain(points) {
 		first, last := s.logs[0], s.logs[len(points)-1]
@@ -81,9 +84,27 @@ func jointLadders(points []Point, searches int) []Ladder {
 	return found
 }
 
+func isCommon(l Ladder) bool { return slices.Contains(commonPowers[:], l.Power) }
+
+// withoutChanceLines drops the lines of an odd power that only cut across common ones.
+func withoutChanceLines(found []Ladder, points int) []Ladder {
+	onCommon := make([]bool, points)
+	for _, l := range found {
+		if isCommon(l) {
+			cover(l.Members, onCommon)
+		}
+	}
+	return slices.DeleteFunc(found, func(l Ladder) bool { return !isCommon(l) && countUncovered(l.Members, onCommon) < 2 })
+}
+
 // longLine returns the line of three or more points through anchor that covers
 // the most new ones, if it covers two.
-func (s *ruleSearch) longLine(anchor int) (best Ladder) {
+func (s *ruleSearch) longLine(anchor int) Ladder { return s.bestLine(anchor, true) }
+
+// commonLine is longLine with the commonPowers only.
+func (s *ruleSearch) commonLine(anchor int) Ladder { return s.bestLine(anchor, false) }
+
+func (s *ruleSearch) bestLine(anchor int, anyPower bool) (best Ladder) {
 	mostNew := 1
 	try := func(power float64) {
 		members := s.line(anchor, power)
@@ -99,6 +120,9 @@ func (s *ruleSearch) longLine(anchor int) (best Ladder) {
 		if try(power); mostNew == s.longest {
 			return best
 		}
+	}
+	if !anyPower {
+		return best
 	}
 	if power, ok := s.likeliestPower(anchor); ok {
 		try(power)

@@ -49,8 +49,8 @@ func (l Ladder) Refined(p Point) int {
 	return p.Cells
 }
 
-// preference settles ties. Three rules τ(h) over three values of h also form
-// three series in τ, but whoever wrote the rules meant the rules.
+// preference settles ties. Rules τ(h) also form a series in τ at each h, but
+// whoever wrote the rules meant the rules.
 var preference = [...]Direction{ByBoth, ByH, ByTau}
 
 // shape is a set of points, which most groups of a sweep share.
@@ -62,7 +62,7 @@ type shape struct {
 
 // Arrange returns the ladders of each group. A group's points are distinct and
 // sorted. With by = Unrefined it takes the direction that gives the most orders
-// over all groups, and uses the others for the points which that one leaves out.
+// over all groups when the others are used for the points which it leaves out.
 func Arrange(groups [][]Point, by Direction) [][]Ladder {
 	shapeOf, shapes := distinctShapes(groups)
 	if by == Unrefined {
@@ -100,9 +100,12 @@ func distinctShapes(groups [][]Point) (shapeOf, distinct []*shape) {
 	return shapeOf, distinct
 }
 
+// candidates holds a shape's ladders in each direction.
+type candidates [ByBoth + 1][]Ladder
+
 func chooseLadders(shapes []*shape) {
-	found := make([][ByBoth + 1][]Ladder, len(shapes))
-	var pairs [ByBoth + 1]int
+	found := make([]candidates, len(shapes))
+	var pairs, merit [ByBoth + 1]int
 	for i, s := range shapes {
 		for _, by := range preference {
 			if by == ByBoth && density(s.points) > nearlyProduct {
@@ -114,19 +117,71 @@ func chooseLadders(shapes []*shape) {
 			}
 		}
 	}
-	ranked := preference
-	slices.SortStableFunc(ranked[:], func(a, b Direction) int { return cmp.Compare(pairs[b], pairs[a]) })
+	others := preference
+	slices.SortStableFunc(others[:], func(a, b Direction) int { return cmp.Compare(pairs[b], pairs[a]) })
+	choose := func(i int, lead Direction) ([]Ladder, int) {
+		points := shapes[i].points
+		if lead == ByBoth {
+			if chosen := found[i].listOfRules(points); chosen != nil {
+				return chosen, len(points) // more than series in one step can give
+			}
+		}
+		return found[i].choose(lead, others, len(points))
+	}
+	lead := preference[0]
+	for _, by := range preference {
+		for i, s := range shapes {
+			_, orders := choose(i, by)
+			merit[by] += s.groups * orders
+		}
+		if merit[by] > merit[lead] {
+			lead = by
+		}
+	}
 	for i, s := range shapes {
-		covered := make([]bool, len(s.points))
-		for rank, by := range ranked {
-			for _, l := range found[i][by] {
-				if rank == 0 || countUncovered(l.Members, covered) >= 2 {
-					s.ladders = append(s.ladders, l)
-					cover(l.Members, covered)
-				}
+		s.ladders, _ = choose(i, lead)
+	}
+}
+
+// choose takes the ladders in the lead direction, then those in the others that
+// join points which are still left out. It counts the orders that each one adds.
+func (c *candidates) choose(lead Direction, others [len(preference)]Direction, points int) (chosen []Ladder, orders int) {
+	covered := make([]bool, points)
+	for _, l := range c[lead] {
+		chosen, orders = append(chosen, l), orders+len(l.Members)-1
+		cover(l.Members, covered)
+	}
+	for _, by := range others {
+		for _, l := range c[by] {
+			if fresh := countUncovered(l.Members, covered); fresh >= 2 {
+				chosen, orders = append(chosen, l), orders+fresh-1
+				cover(l.Members, covered)
 			}
 		}
 	}
+	return chosen, orders
+}
+
+// listOfRules returns the ladders of a list such as tau = ["h", "h^2", 0.001], where
+// each takes every h and no point is left out, or nil if the points are not of one.
+func (c *candidates) listOfRules(points []Point) []Ladder {
+	var whole candidates
+	rungs := distinctCells(points)
+	for _, by := range [...]Direction{ByBoth, ByH} {
+		whole[by] = slices.DeleteFunc(slices.Clone(c[by]), func(l Ladder) bool { return len(l.Members) < rungs })
+	}
+	if len(whole[ByBoth]) == 0 {
+		return nil
+	}
+	chosen, _ := whole.choose(ByBoth, preference, len(points))
+	covered := make([]bool, len(points))
+	for _, l := range chosen {
+		cover(l.Members, covered)
+	}
+	if slices.Contains(covered, false) {
+		return nil
+	}
+	return chosen
 }
 
 // ladders finds the series of one shape, out of so many shapes.
@@ -161,13 +216,20 @@ const nearlyProduct = 0.9
 // density is the share that the points hold of all pairs of their values of
 // cells and steps. It is 1 for a product.
 func density(points []Point) float64 {
-	cells, steps := 0, map[int]struct{}{}
+	steps := map[int]struct{}{}
+	for _, p := range points {
+		steps[p.Steps] = struct{}{}
+	}
+	return float64(len(points)) / (float64(distinctCells(points)) * float64(len(steps)))
+}
+
+func distinctCells(points []Point) (n int) {
 	for i, p := range points {
-		if steps[p.Steps] = struct{}{}; i == 0 || p.Cells != points[i-1].Cells {
-			cells++
+		if i == 0 || p.Cells != points[i-1].Cells {
+			n++
 		}
 	}
-	return float64(len(points)) / (float64(cells) * float64(len(steps)))
+	return n
 }
 
 func allIndexes(n int) []int {
