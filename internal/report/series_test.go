@@ -25,6 +25,15 @@ func TestUnevenRatiosGiveOrdersTwoAndFour(t *testing.T) {
 	}
 }
 
+func TestWhereSeesStepsAsTablesNameThem(t *testing.T) {
+	dir := sweeptest.Run(t, smooth+"t_end = [0.3, 1]\nh = [0.1, 0.05]") // 0.3/3 is not 0.1
+	for where, want := range map[string]int{"tau == 0.1": 2, "tau >= 1/20": 4, "tau < 0.1": 2, "tau == h": 4} {
+		if got := len(cells(t, dir, report.Options{Where: where})); got != want {
+			t.Errorf("%s selects %d rows, want %d", where, got, want)
+		}
+	}
+}
+
 func TestEachKindOfSeries(t *testing.T) {
 	// The first example is smooth in time, which the second is not at t = 0.
 	const inTime = "problem = 'diffusion'\nrichardson = false\n[grid]\nbeta = 1.8\n"

@@ -6,6 +6,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -26,8 +27,8 @@ var jobColumns = []struct {
 	{"k_beta", func(j schema.Job) float64 { return j.KBeta }},
 	{"length", func(j schema.Job) float64 { return j.Length }},
 	{"t_end", func(j schema.Job) float64 { return j.TEnd }},
-	{"h", schema.Job.H},
-	{"tau", schema.Job.Tau},
+	{"h", func(j schema.Job) float64 { return convergence.Step{Extent: j.Length, Count: j.Cells}.Nominal() }},
+	{"tau", func(j schema.Job) float64 { return convergence.Step{Extent: j.TEnd, Count: j.Steps}.Nominal() }},
 	{"cells", func(j schema.Job) float64 { return float64(j.Cells) }},
 	{"steps", func(j schema.Job) float64 { return float64(j.Steps) }},
 }
@@ -70,7 +71,7 @@ func (s *source) narrow(where string) (err error) {
 	used := make([]column, len(s.where.columns))
 	for i, name := range s.where.columns {
 		if s.where.Uses(name) {
-			if used[i], err = s.column(name); err != nil {
+			if used[i], err = s.whereColumn(name); err != nil {
 				return err
 			}
 		}
@@ -84,6 +85,19 @@ func (s *source) narrow(where string) (err error) {
 		return !s.where.holds()
 	})
 	return nil
+}
+
+// whereColumn is a column as --where sees it, with the steps as tables name them.
+func (s *source) whereColumn(name string) (column, error) {
+	step := map[string]func(int) convergence.Step{"h": s.spaceStep, "tau": s.timeStep}[name]
+	if step == nil {
+		return s.column(name)
+	}
+	sizes := make(column, s.snapshot.Rows)
+	for row := range sizes {
+		sizes[row] = step(row).Nominal()
+	}
+	return sizes, nil
 }
 
 func (c *condition) holds() bool {
