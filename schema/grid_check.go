@@ -85,19 +85,22 @@ func (r *gridReader) rules() []rule {
 // it keeps none.
 func (r *gridReader) checkPoints() error {
 	g := r.grid
-	points := 1
+	points, varying := 1, 0.0
 	for _, a := range g.axes {
-		points *= a.size
+		if points *= a.size; a.size > 1 {
+			varying++
+		}
 	}
-	// Faults mostly lie at the ends of the axes, so a large grid looks there first.
-	passes := []bool{false}
-	if points > 100_000 {
-		passes = []bool{true, false}
+	// A large grid looks first at the ends of its axes, where most faults lie, and then at a sample.
+	const few = 100_000
+	passes := []int{0}
+	if points > few {
+		passes = []int{2, max(2, int(math.Pow(few, 1/varying))), 0}
 	}
-	for _, cornersOnly := range passes {
+	for _, samples := range passes {
 		for _, rule := range r.rules() {
 			p := g.newPoint()
-			p.cornersOnly = cornersOnly
+			p.samples = samples
 			if g.find(p, []int{rule.slot}, func(p *point) bool { return !rule.holds(p.values[rule.slot]) }) {
 				return rule.refuse(p)
 			}

@@ -261,3 +261,10 @@ func TestLimits(t *testing.T) {
 		expectRefusal(t, withAxes(lines), 3, phrase)
 	}
 }
+
+func TestALimitBrokenInsideALongRangeIsFound(t *testing.T) {
+	// The first is in the sample of the range, and the second between two of its points.
+	for _, inside := range []string{"n > 1e5 and n < 2e5", "n == 2"} {
+		expectRefusal(t, withAxes("cells = '"+inside+" ? 2e6 : 8'\nn = { from = 1, to = 3e5, step = 1 }"), 3, "limit of 4194304")
+	}
+}

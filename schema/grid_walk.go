@@ -11,8 +11,9 @@ import (
 type point struct {
 	positions []int
 	values    []float64
-	// cornersOnly makes walk visit just the first and last value of each axis.
-	cornersOnly bool
+	// samples, if not 0, makes walk visit only about that many values of each
+	// axis, evenly spread and with both ends.
+	samples int
 }
 
 func (g *Grid) newPoint() *point {
@@ -36,8 +37,8 @@ func (p *point) walk(axes []*axis, visit func() bool) bool {
 			a := axes[level]
 			position := &p.positions[a.slot]
 			if *position++; *position < a.size {
-				if p.cornersOnly {
-					*position = a.size - 1
+				if p.samples > 0 {
+					*position = min(*position+(a.size-2)/(p.samples-1), a.size-1)
 				}
 				break
 			}
