@@ -241,8 +241,10 @@ func TestLostManifestLosesNoRows(t *testing.T) {
 func TestNewerFormatIsRefused(t *testing.T) {
 	dir := t.TempDir()
 	check(t, os.WriteFile(filepath.Join(dir, manifestName), []byte(`{"format_version": 2, "study": []}`), 0o644))
-	if _, err := Open(dir, study, false); err == nil || !strings.Contains(err.Error(), "Upgrade sweep") {
-		t.Errorf("got %v", err)
+	for _, overwrite := range []bool{false, true} {
+		if _, err := Open(dir, study, overwrite); err == nil || !strings.Contains(err.Error(), "Upgrade sweep") {
+			t.Errorf("overwrite %v: got %v", overwrite, err)
+		}
 	}
 }
 
@@ -253,6 +255,11 @@ func TestOverwriteErasesOnlyWhatSweepWrote(t *testing.T) {
 	if _, err := Open(dir, study, true); err == nil {
 		t.Fatal("a stranger's runs folder was adopted")
 	}
+	check(t, os.WriteFile(filepath.Join(dir, manifestName), []byte(`{"method": "bayes"}`), 0o644))
+	if _, err := Open(dir, study, true); err == nil {
+		t.Fatal("a stranger's sweep.json let its runs folder be erased")
+	}
+	check(t, os.Remove(filepath.Join(dir, manifestName)))
 	kept := filepath.Join(dir, "notes.txt")
 	check(t, os.Rename(notes, kept))
 	store(t, dir, 1)
@@ -261,5 +268,17 @@ func TestOverwriteErasesOnlyWhatSweepWrote(t *testing.T) {
 	defer w.Close()
 	if _, err := os.Stat(kept); err != nil || w.Stored.Rows != 0 || w.ReplacedSweep == "" || w.ReplacedSweep == w.SweepID() {
 		t.Errorf("%d rows, sweep %q after %q, notes: %v", w.Stored.Rows, w.SweepID(), w.ReplacedSweep, err)
+	}
+}
+
+func TestOverwriteDiscardsRowsThatLostTheirManifest(t *testing.T) {
+	dir := t.TempDir()
+	store(t, dir, 1)
+	check(t, os.Remove(filepath.Join(dir, manifestName)))
+	w, err := Open(dir, study, true)
+	check(t, err)
+	defer w.Close()
+	if w.Stored.Rows != 0 {
+		t.Errorf("%d rows were kept", w.Stored.Rows)
 	}
 }

@@ -36,6 +36,9 @@ func Open(dir string, study schema.Study, overwrite bool) (*Writer, error) {
 func (w *Writer) open(study schema.Study, overwrite bool) error {
 	manifest, err := ReadManifest(w.dir)
 	isNew := errors.Is(err, ErrNoResults)
+	if err != nil && !isNew {
+		return err // even with overwrite: the files may be a stranger's, or a later release's
+	}
 	if overwrite && !isNew {
 		if err := w.erase(); err != nil {
 			return writeError(w.dir, err)
@@ -44,8 +47,6 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 	}
 	if isNew {
 		manifest = Manifest{FormatVersion: schema.FormatVersion, SweepID: schema.NewSweepID(), Study: study}
-	} else if err != nil {
-		return err
 	}
 	if err := manifest.Accepts(w.dir, study); err != nil {
 		return err
@@ -62,6 +63,9 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 		}
 		if err := manifest.write(w.dir); err != nil {
 			return writeError(w.dir, err)
+		}
+		if overwrite && w.Stored.Rows > 0 { // they have lost their manifest, and proved to be ours
+			return w.open(study, overwrite)
 		}
 	}
 	if err := w.clearDrafts(); err != nil {
