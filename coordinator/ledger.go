@@ -79,6 +79,13 @@ func (l *ledger) claim(id schema.JobID) bool {
 	return true
 }
 
+// wants reports whether a job is in the grid.
+func (l *ledger) wants(id schema.JobID) bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.states[id] > outside
+}
+
 // succeed records a row and returns the job's state before. Only the first row
 // of a job may be stored: one that was outside or done already is a repeat.
 func (l *ledger) succeed(id schema.JobID, cost float64) state {

@@ -63,6 +63,8 @@ type run struct {
 	queue *broker.Queue
 	// fits is how many messages may wait on a broker that has been full, or else 0.
 	fits int
+
+	toldOfEarlierGrid bool
 }
 
 // Run sends the missing jobs through conn and stores the results, until every job

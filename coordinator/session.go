@@ -3,6 +3,7 @@ package coordinator
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync/atomic"
 	"time"
 
@@ -105,13 +106,21 @@ func (s *session) work(ctx context.Context, found bool) error {
 // adopt takes over what an earlier session left. Jobs come before results: a
 // job leaves the queue only after its result is there, so none is missed.
 func (s *session) adopt(ctx context.Context) error {
+	unwanted := 0
 	if err := s.queue.EachBatch(ctx, func(batch message.Batch) {
 		ids := batch.Study.Identifier()
 		for _, job := range batch.Jobs {
-			s.plan.ledger.claim(ids.ID(job))
+			if id := ids.ID(job); !s.plan.ledger.claim(id) && !s.plan.ledger.wants(id) {
+				unwanted++
+			}
 		}
 	}); err != nil {
 		return err
+	}
+	if unwanted > 0 && s.Progress().Left() > 0 && !s.toldOfEarlierGrid {
+		s.toldOfEarlierGrid = true
+		s.options.Log.Warn(fmt.Sprintf("the queue still holds %d of an earlier grid's jobs, which go ahead of new ones. "+
+			"To drop them, run `sweep cancel %s` and submit again", unwanted, s.ID()))
 	}
 	return s.inbox.Drain(ctx, s.accept)
 }

@@ -5,6 +5,7 @@ package e2e
 import (
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 )
 
@@ -57,4 +58,13 @@ func TestCopiedDirectoryLeavesTheOriginalsQueueAlone(t *testing.T) {
 	check(t, os.Rename(original.dir, moved.dir))
 	c.submit(moved, "--workers", "1").Exit(0)
 	c.wantEmpty()
+}
+
+func TestSubmitSaysWhenAnEarlierGridsJobsGoFirst(t *testing.T) {
+	t.Parallel()
+	c := stockCluster(t)
+	s := newStudy(t, smallGrid)
+	c.submit(s, "--detach").Exit(0)
+	s.grid = writeFile(t, "grid.toml", strings.Replace(smallGrid, "1.5", "1.6", 1))
+	c.submit(s, "--detach").Exit(0).Await("3 of an earlier grid's jobs.*sweep cancel")
 }
