@@ -34,6 +34,8 @@ const (
 	longBatch = 3 * time.Second
 	// handBackTime bounds a stop while the broker is away.
 	handBackTime = 5 * time.Second
+	// slowSettle is when a thread says that it waits for the broker.
+	slowSettle = 5 * time.Second
 )
 
 // task is one message on its way through a thread.
@@ -219,6 +221,9 @@ func (t *task) settle(ctx context.Context, delivery *broker.Delivery) error {
 	if err := t.queue.alive.Err(); err != nil {
 		return err
 	}
+	defer time.AfterFunc(slowSettle, func() {
+		t.log.Warn("still waiting for the broker to take finished work; it may be away, or out of storage")
+	}).Stop()
 	if jobs := t.results.Len(); jobs > 0 {
 		if err := t.queue.Report(ctx, t.results.Encode(t.batch.Study), jobs); err != nil {
 			return err
