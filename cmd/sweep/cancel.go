@@ -7,6 +7,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/report/document"
 )
 
 func cancelCommand() *cli.Command {
@@ -49,7 +50,7 @@ func runCancel(c *cli.Context) error {
 			if !collected && sweep.Uncollected > 0 {
 				dropped += " and " + plural(sweep.Uncollected, "uncollected result")
 			}
-			fmt.Fprintf(c.App.Writer, "Cancelled sweep %s (%s): dropped %s. Stored rows stay.\n", id, printable(sweep.Name), dropped)
+			fmt.Fprintf(c.App.Writer, "Cancelled sweep %s (%s): dropped %s. Stored rows stay.\n", id, document.Printable(sweep.Name), dropped)
 		}
 		if !found {
 			return fmt.Errorf("the broker has no sweep %q\nIt may have finished; `sweep status` lists the ids.", id)

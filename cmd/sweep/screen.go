@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -65,7 +66,7 @@ func (s *screen) say(line string) {
 func (s *screen) failure(f schema.Failure) {
 	switch s.failures++; {
 	case s.failures <= maxFailuresShown:
-		s.print(printable(fmt.Sprintf("Failed: %s: %s", s.study.Describe(f.Job), f.Reason)))
+		s.print(document.Printable(fmt.Sprintf("Failed: %s: %s", s.study.Describe(f.Job), f.Reason)))
 	case s.failures == maxFailuresShown+1:
 		s.print("More jobs have failed; from here on they are only counted.")
 	}
@@ -134,7 +135,7 @@ func (s *screen) Handle(_ context.Context, record slog.Record) error {
 		line += " (" + attr.Value.String() + ")"
 		return true
 	})
-	s.print(printable(line))
+	s.print(document.Printable(line))
 	return nil
 }
 

@@ -12,6 +12,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/report/document"
 )
 
 func statusCommand() *cli.Command {
@@ -63,7 +64,7 @@ func (s clusterStatus) print(out io.Writer, url string) error {
 		fmt.Fprintln(table, "SWEEP\tNAME\tJOBS\tSOLVED\tSTORED\tFAILED\tQUEUED\tSTATE")
 	}
 	for _, sweep := range s.Sweeps {
-		fmt.Fprintf(table, "%s\t%s\t%s\t%d%%\t%s\t%s\t%s\t%s\n", sweep.ID, printable(sweep.Name), comma(sweep.Jobs),
+		fmt.Fprintf(table, "%s\t%s\t%s\t%d%%\t%s\t%s\t%s\t%s\n", sweep.ID, document.Printable(sweep.Name), comma(sweep.Jobs),
 			100*sweep.Solved()/max(sweep.Jobs, 1), comma(sweep.Stored), comma(sweep.Failed), comma(sweep.Queued), sweepState(sweep))
 	}
 	if len(s.Workers) == 0 {
@@ -72,8 +73,8 @@ func (s clusterStatus) print(out io.Writer, url string) error {
 		fmt.Fprintln(table, "\nWORKER\tBUSY\tMEMORY\tSOLVED\tFAILED\tUP\tVERSION")
 	}
 	for _, w := range s.Workers {
-		fmt.Fprintf(table, "%s\t%d/%d\t%s\t%s\t%s\t%s\t%s\n", printable(w.Name), w.Busy, w.Threads, humanize.IBytes(uint64(w.MemoryBytes)),
-			comma(w.Solved), comma(w.Failed), duration(max(1, time.Since(w.StartedAt).Seconds())), printable(w.Version))
+		fmt.Fprintf(table, "%s\t%d/%d\t%s\t%s\t%s\t%s\t%s\n", document.Printable(w.Name), w.Busy, w.Threads, humanize.IBytes(uint64(w.MemoryBytes)),
+			comma(w.Solved), comma(w.Failed), duration(max(1, time.Since(w.StartedAt).Seconds())), document.Printable(w.Version))
 	}
 	return table.Flush()
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/submit"
@@ -58,6 +59,8 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 	}}
 	options, remote, threads := config.Options, config.Broker.URL != "", c.Int("workers")
 	switch {
+	case c.IsSet("out") && c.String("out") == "":
+		return config, usageErrorf("--out is empty, as when a shell variable is not set\nName a directory, or leave the flag out.")
 	case threads < 0 || threads > maxThreads:
 		return config, usageErrorf("--workers is %d; give a number of threads up to %d", threads, maxThreads)
 	case !remote && threads == 0 && c.IsSet("workers"):
@@ -109,6 +112,12 @@ func runSubmit(c *cli.Context) error {
 		return dryRun(c, grid, dir)
 	}
 
+	if c.Bool("overwrite") && config.Broker.URL != "" {
+		// A mistyped address must not cost the stored rows.
+		if err := withBroker(c, func(context.Context, *broker.Broker) error { return nil }); err != nil {
+			return err
+		}
+	}
 	ctx, stop := untilSignal(c.Context)
 	defer stop()
 	limitHeap()
@@ -178,7 +187,9 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		s.screen.say(fmt.Sprintf("Queued %s. `sweep status` shows progress; the same submit without --detach or --overwrite collects the rows.",
 			plural(p.Left(), "job")))
 		if !s.cli.Bool("quiet") {
-			fmt.Fprintln(s.cli.App.Writer, s.sweep.ID())
+			if _, err := fmt.Fprintln(s.cli.App.Writer, s.sweep.ID()); err != nil {
+				return err
+			}
 		}
 	default:
 		if solved := p.Done - p.Resumed; solved+p.Failed > 0 {

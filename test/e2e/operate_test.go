@@ -69,6 +69,18 @@ func TestOverwriteDropsTheOldQueue(t *testing.T) {
 	c.wantEmpty()
 }
 
+func TestOverwriteKeepsTheRowsIfNoBrokerAnswers(t *testing.T) {
+	t.Parallel()
+	s := newStudy(t, smallGrid)
+	s.submit().Exit(0)
+	c := ownCluster(t)
+	c.server.Kill()
+	c.submit(s, "--overwrite").Exit(1).Await("no broker answers")
+	if rows := s.rows(); len(rows) != smallJobs {
+		t.Errorf("%d rows are left", len(rows))
+	}
+}
+
 func TestSmallSweepFinishesBesideAHugeOne(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)

@@ -13,7 +13,7 @@ var styleSheet string
 
 const pageWidth = 130
 
-func escape(text string) string { return html.EscapeString(printable(text)) }
+func escape(text string) string { return html.EscapeString(Printable(text)) }
 
 // WriteHTML writes one page that needs no other file and runs no script.
 func WriteHTML(w io.Writer, title string, doc Document) error {

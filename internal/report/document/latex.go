@@ -40,7 +40,7 @@ func WriteLaTeX(w io.Writer, doc Document) error {
 	for block := range doc {
 		switch b := block.(type) {
 		case Paragraph:
-			fmt.Fprintf(out, "\n%% %s\n", printable(string(b)))
+			fmt.Fprintf(out, "\n%% %s\n", Printable(string(b)))
 		case Warning:
 			fmt.Fprintf(out, "\n{\\raggedright\\textbf{Warning:} %s\\par}\n", latex(string(b)))
 		case *Table:
@@ -127,7 +127,7 @@ func latex(text string) string {
 	}
 	var out strings.Builder
 	isWordPart := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' }
-	for text = printable(text); text != ""; {
+	for text = Printable(text); text != ""; {
 		word := text[:len(text)-len(strings.TrimLeftFunc(text, isWordPart))]
 		if word == "" {
 			word = strings.SplitN(text, "", 2)[0]

@@ -10,7 +10,7 @@ var markdownEscaper = strings.NewReplacer(
 	`\`, `\\`, "`", "\\`", "*", `\*`, "_", `\_`, "[", `\[`, "]", `\]`, "|", `\|`, "~", `\~`, "$", `\$`, "#", `\#`,
 	"<", "&lt;", ">", "&gt;", "&", "&amp;")
 
-func markdown(text string) string { return markdownEscaper.Replace(printable(text)) }
+func markdown(text string) string { return markdownEscaper.Replace(Printable(text)) }
 
 const markdownWidth = 110
 

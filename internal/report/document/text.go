@@ -67,7 +67,7 @@ func (t *textWriter) paragraph(text string) {
 // Later lines are indented to clear the label.
 func (t *textWriter) wrap(label, text string) {
 	line, isEmpty := label, true
-	words := strings.Fields(printable(text))
+	words := strings.Fields(Printable(text))
 	for i := 0; i < len(words); i++ {
 		word := words[i]
 		for i+2 < len(words) && (words[i+1] == "=" || words[i+1] == "≈") {
@@ -188,8 +188,8 @@ func groupWidth(g Group) int { return max(length(g.Title), columnsWidth(g.Column
 func length(s string) int    { return utf8.RuneCountInString(s) }
 func spaces(n int) string    { return strings.Repeat(" ", n) }
 
-// printable keeps line breaks and terminal escapes out of the layout.
-func printable(text string) string {
+// Printable keeps line breaks and terminal escapes out of the layout.
+func Printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {
 			return ' '
