@@ -15,23 +15,23 @@ const (
 	done
 	failed
 	unsent
-	// From here up a job is on the broker, and the value says for which session.
-	// So a new session starts with every job that lacks a result unsent.
-	firstSession
+	// From here up a job is on the broker, and the value says for which attempt.
+	// So a new attempt starts with every job that lacks a result unsent.
+	firstAttempt
 )
 
 // ledger knows the state of every job, in about 20 to 40 bytes each.
 type ledger struct {
 	mu      sync.Mutex
 	states  map[schema.JobID]state
-	session state
+	attempt state
 	counts  Progress
 	// Estimated seconds, of all that this run has to do and of what it has done.
 	totalCost, settledCost float64
 }
 
 func newLedger(sizeHint int) *ledger {
-	return &ledger{states: make(map[schema.JobID]state, sizeHint), session: firstSession}
+	return &ledger{states: make(map[schema.JobID]state, sizeHint), attempt: firstAttempt}
 }
 
 // addStored and addWanted are for planning, before other goroutines exist.
@@ -56,15 +56,15 @@ func (l *ledger) addWanted(id schema.JobID) (missing bool) {
 	return false
 }
 
-// newSession forgets which jobs are on the broker.
-func (l *ledger) newSession() {
+// newAttempt forgets which jobs are on the broker.
+func (l *ledger) newAttempt() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.session++; l.session == unknown { // it wrapped round
+	if l.attempt++; l.attempt == unknown { // it wrapped round
 		for id, s := range l.states {
 			l.states[id] = min(s, unsent)
 		}
-		l.session = firstSession
+		l.attempt = firstAttempt
 	}
 }
 
@@ -72,10 +72,10 @@ func (l *ledger) newSession() {
 func (l *ledger) claim(id schema.JobID) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if s := l.states[id]; s < unsent || s == l.session {
+	if s := l.states[id]; s < unsent || s == l.attempt {
 		return false
 	}
-	l.states[id] = l.session
+	l.states[id] = l.attempt
 	return true
 }
 

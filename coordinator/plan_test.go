@@ -46,16 +46,16 @@ func TestLaddersStayWhole(t *testing.T) {
 	}
 }
 
-func TestEachSessionSendsEveryMissingJobOnce(t *testing.T) {
+func TestEachAttemptSendsEveryMissingJobOnce(t *testing.T) {
 	p := planOf(t, "problem = \"diffusion\"\n[grid]\nbeta = [1.2, 1.5]\nh = [0.125, 0.1249, 0.25]\ntau = 0.5\n")
 	p.ledger.succeed(p.ids.ID(p.first[0]), 0)
-	for session := range 600 { // past the session counter's range
-		p.ledger.newSession()
+	for attempt := range 600 { // past the attempt counter's range
+		p.ledger.newAttempt()
 		if sent := slices.Concat(slices.Collect(p.batches(t.Context()))...); len(sent) != 3 {
-			t.Fatalf("session %d sent %d jobs, want 3", session, len(sent))
+			t.Fatalf("attempt %d sent %d jobs, want 3", attempt, len(sent))
 		}
 		if again := slices.Collect(p.batches(t.Context())); len(again) != 0 {
-			t.Fatalf("session %d sent jobs twice", session)
+			t.Fatalf("attempt %d sent jobs twice", attempt)
 		}
 	}
 }

@@ -40,34 +40,34 @@ func (r *run) makeRoom(ctx context.Context) error {
 	return r.queue.Withdraw(ctx, r.fits)
 }
 
-func (s *session) publish(ctx context.Context) error {
+func (a *attempt) publish(ctx context.Context) error {
 	group, sending := errgroup.WithContext(ctx)
 	group.SetLimit(publishesInFlight)
-	err := s.sendBatches(sending, group)
+	err := a.sendBatches(sending, group)
 	if sendErr := group.Wait(); sendErr != nil {
 		return sendErr
 	}
 	if err != nil {
 		return err
 	}
-	s.broker.WakeWorkers()
-	s.allSent.Store(true)
+	a.broker.WakeWorkers()
+	a.allSent.Store(true)
 	return nil
 }
 
-func (s *session) sendBatches(ctx context.Context, group *errgroup.Group) error {
-	limit := s.window()
-	if s.fits > 0 {
-		limit.messages = min(limit.messages, s.fits)
+func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error {
+	limit := a.window()
+	if a.fits > 0 {
+		limit.messages = min(limit.messages, a.fits)
 	}
 	var room, sent, sentJobs int
 	var woken time.Time
-	for jobs := range s.plan.batches(ctx) {
+	for jobs := range a.plan.batches(ctx) {
 		sent, sentJobs = sent+1, sentJobs+len(jobs)
-		if room == 0 && !s.options.Detach {
+		if room == 0 && !a.options.Detach {
 			var err error
 			// Few at a time at first, while the batches' usual size is unknown.
-			if room, err = s.awaitRoom(ctx, min(limit.messages, limit.jobs*sent/sentJobs)); err != nil {
+			if room, err = a.awaitRoom(ctx, min(limit.messages, limit.jobs*sent/sentJobs)); err != nil {
 				return err
 			}
 			room = min(room, max(sent, 64))
@@ -76,15 +76,15 @@ func (s *session) sendBatches(ctx context.Context, group *errgroup.Group) error 
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		batch := message.Batch{Study: s.grid.Study, Method: string(s.grid.Method), Jobs: jobs}
+		batch := message.Batch{Study: a.grid.Study, Method: string(a.grid.Method), Jobs: jobs}
 		wake := time.Since(woken) > wakeInterval
 		if wake {
 			woken = time.Now()
 		}
 		group.Go(func() error {
-			err := s.queue.Put(ctx, batch)
+			err := a.queue.Put(ctx, batch)
 			if wake {
-				s.broker.WakeWorkers()
+				a.broker.WakeWorkers()
 			}
 			return err
 		})
@@ -95,12 +95,12 @@ func (s *session) sendBatches(ctx context.Context, group *errgroup.Group) error 
 // awaitRoom returns how many more messages fit under limit. It asks the broker,
 // since a count kept here would drift with every repeat and loss. Results that
 // wait count too, so a slow disk holds back the workers and not their output.
-func (s *session) awaitRoom(ctx context.Context, limit int) (int, error) {
+func (a *attempt) awaitRoom(ctx context.Context, limit int) (int, error) {
 	for {
-		for len(s.arrivals) > 0 {
-			<-s.arrivals
+		for len(a.arrivals) > 0 {
+			<-a.arrivals
 		}
-		traffic, err := s.queue.Traffic(ctx)
+		traffic, err := a.queue.Traffic(ctx)
 		if err != nil {
 			return 0, err
 		}
@@ -111,7 +111,7 @@ func (s *session) awaitRoom(ctx context.Context, limit int) (int, error) {
 	wait:
 		for range max(limit/4, 1) {
 			select {
-			case <-s.arrivals:
+			case <-a.arrivals:
 			case <-timeout:
 				break wait
 			case <-ctx.Done():

@@ -59,7 +59,7 @@ type run struct {
 	options   Options
 	broker    *broker.Broker
 	collector *collector
-	// queue is the last one that a session used.
+	// queue is the last one that an attempt used.
 	queue *broker.Queue
 	// fits is how many messages may wait on a broker that has been full, or else 0.
 	fits int
@@ -117,12 +117,12 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	return err
 }
 
-// keepGoing has one answer to every kind of broker trouble: a new session.
+// keepGoing has one answer to every kind of broker trouble: a new attempt.
 func (r *run) keepGoing(ctx context.Context) error {
 	start, fruitless, complained := time.Now(), 0, time.Time{}
 	for {
 		before := r.Progress().Left()
-		err := r.session(ctx)
+		err := r.attempt(ctx)
 		var fatal fatalError
 		switch {
 		case err == nil:
@@ -167,7 +167,7 @@ func (r *run) keepGoing(ctx context.Context) error {
 	}
 }
 
-// fatalError ends a run; any other error ends only a session.
+// fatalError ends a run; any other error ends only an attempt.
 type fatalError struct{ error }
 
 // part deletes the queue of a sweep that is over, and leaves a note in one that is not.

@@ -21,9 +21,9 @@ const (
 	maxStillAudits = 5
 )
 
-// session runs a sweep for as long as the broker behaves. It assumes nothing:
+// attempt runs a sweep for as long as the broker behaves. It assumes nothing:
 // it looks at what the queue holds and sends whatever else is missing.
-type session struct {
+type attempt struct {
 	*run
 	inbox *broker.Inbox
 	// arrivals holds a token for each message of results, up to its capacity.
@@ -35,7 +35,7 @@ type session struct {
 	notedAt     time.Time
 }
 
-func (r *run) session(ctx context.Context) error {
+func (r *run) attempt(ctx context.Context) error {
 	if err := r.broker.Check(ctx); err != nil {
 		return err
 	}
@@ -55,92 +55,92 @@ func (r *run) session(ctx context.Context) error {
 		return err
 	}
 	defer inbox.Close()
-	s := &session{run: r, inbox: inbox, arrivals: make(chan struct{}, r.window().messages)}
+	a := &attempt{run: r, inbox: inbox, arrivals: make(chan struct{}, r.window().messages)}
 
-	err = s.work(ctx, found)
+	err = a.work(ctx, found)
 	if ctx.Err() != nil {
 		parting, cancel := context.WithTimeout(context.WithoutCancel(ctx), partingTime)
 		defer cancel()
-		_ = inbox.Drain(parting, s.accept) // what it misses stays queued; a disk error comes again from commit
+		_ = inbox.Drain(parting, a.accept) // what it misses stays queued; a disk error comes again from commit
 	}
-	if commitErr := s.commit(); commitErr != nil {
+	if commitErr := a.commit(); commitErr != nil {
 		return commitErr
 	}
 	return err
 }
 
-func (s *session) work(ctx context.Context, found bool) error {
-	s.plan.ledger.newSession()
+func (a *attempt) work(ctx context.Context, found bool) error {
+	a.plan.ledger.newAttempt()
 	if found {
-		if err := s.adopt(ctx); err != nil {
+		if err := a.adopt(ctx); err != nil {
 			return err
 		}
 	}
-	if s.Progress().Left() == 0 {
+	if a.Progress().Left() == 0 {
 		return nil
 	}
-	if err := s.queue.LeaveNote(ctx, s.note()); err != nil {
+	if err := a.queue.LeaveNote(ctx, a.note()); err != nil {
 		return err
 	}
-	if s.options.Detach {
-		return s.publish(ctx)
+	if a.options.Detach {
+		return a.publish(ctx)
 	}
 	ctx, finished := context.WithCancel(ctx)
 	defer finished()
 	group, ctx := errgroup.WithContext(ctx)
-	group.Go(func() error { return s.publish(ctx) })
+	group.Go(func() error { return a.publish(ctx) })
 	group.Go(func() error {
-		err := s.collect(ctx)
+		err := a.collect(ctx)
 		if err == nil {
 			finished()
 		}
 		return err
 	})
 	err := group.Wait()
-	if s.Progress().Left() == 0 {
+	if a.Progress().Left() == 0 {
 		return nil
 	}
 	return err
 }
 
-// adopt takes over what an earlier session left. Jobs come before results: a
+// adopt takes over what an earlier attempt left. Jobs come before results: a
 // job leaves the queue only after its result is there, so none is missed.
-func (s *session) adopt(ctx context.Context) error {
+func (a *attempt) adopt(ctx context.Context) error {
 	unwanted := 0
-	if err := s.queue.EachBatch(ctx, func(batch message.Batch) {
+	if err := a.queue.EachBatch(ctx, func(batch message.Batch) {
 		ids := batch.Study.Identifier()
 		for _, job := range batch.Jobs {
-			if id := ids.ID(job); !s.plan.ledger.claim(id) && !s.plan.ledger.wants(id) {
+			if id := ids.ID(job); !a.plan.ledger.claim(id) && !a.plan.ledger.wants(id) {
 				unwanted++
 			}
 		}
 	}); err != nil {
 		return err
 	}
-	if unwanted > 0 && s.Progress().Left() > 0 && !s.toldOfEarlierGrid {
-		s.toldOfEarlierGrid = true
-		s.options.Log.Warn(fmt.Sprintf("the queue still holds %d of an earlier grid's jobs, which go ahead of new ones. "+
-			"To drop them, run `sweep cancel %s` and submit again", unwanted, s.ID()))
+	if unwanted > 0 && a.Progress().Left() > 0 && !a.toldOfEarlierGrid {
+		a.toldOfEarlierGrid = true
+		a.options.Log.Warn(fmt.Sprintf("the queue still holds %d of an earlier grid's jobs, which go ahead of new ones. "+
+			"To drop them, run `sweep cancel %s` and submit again", unwanted, a.ID()))
 	}
-	return s.inbox.Drain(ctx, s.accept)
+	return a.inbox.Drain(ctx, a.accept)
 }
 
-func (s *session) collect(ctx context.Context) error {
+func (a *attempt) collect(ctx context.Context) error {
 	audited := time.Now()
-	for s.Progress().Left() > 0 {
-		data, err := s.inbox.Next(ctx, 100*time.Millisecond)
+	for a.Progress().Left() > 0 {
+		data, err := a.inbox.Next(ctx, 100*time.Millisecond)
 		switch {
 		case ctx.Err() != nil && data == nil:
 			return ctx.Err()
 		case err != nil:
-			return errors.Join(err, s.audit(ctx))
+			return errors.Join(err, a.audit(ctx))
 		case data != nil:
-			err = s.accept(data)
-		case s.collector.due():
-			err = s.commit()
+			err = a.accept(data)
+		case a.collector.due():
+			err = a.commit()
 		}
 		if err == nil && time.Since(audited) > auditInterval {
-			err = s.audit(ctx)
+			err = a.audit(ctx)
 			audited = time.Now()
 		}
 		if err != nil {
@@ -150,54 +150,54 @@ func (s *session) collect(ctx context.Context) error {
 	return nil
 }
 
-func (s *session) accept(data []byte) error {
+func (a *attempt) accept(data []byte) error {
 	select {
-	case s.arrivals <- struct{}{}:
+	case a.arrivals <- struct{}{}:
 	default:
 	}
-	if err := s.collector.accept(data); err != nil {
+	if err := a.collector.accept(data); err != nil {
 		return fatalError{err}
 	}
-	if s.collector.due() {
-		return s.commit()
+	if a.collector.due() {
+		return a.commit()
 	}
 	return nil
 }
 
 // commit acknowledges results only after their rows are on disk.
-func (s *session) commit() error {
-	if err := s.collector.commit(); err != nil {
+func (a *attempt) commit() error {
+	if err := a.collector.commit(); err != nil {
 		return fatalError{err}
 	}
-	s.inbox.Acknowledge()
+	a.inbox.Acknowledge()
 	return nil
 }
 
 // audit notices a queue that is gone, or that holds fewer jobs than are left.
 // Brokers do lose confirmed writes, and a sweep must not wait for those for ever.
-func (s *session) audit(ctx context.Context) error {
-	allSent := s.allSent.Load()
-	backlog, err := s.broker.Backlog(ctx, s.queue.ID)
+func (a *attempt) audit(ctx context.Context) error {
+	allSent := a.allSent.Load()
+	backlog, err := a.broker.Backlog(ctx, a.queue.ID)
 	if err != nil {
 		return err
 	}
-	if allSent && backlog.Uncollected == 0 && backlog.Unsolved < s.Progress().Left() {
+	if allSent && backlog.Uncollected == 0 && backlog.Unsolved < a.Progress().Left() {
 		return errJobsLost
 	}
-	traffic, err := s.queue.Traffic(ctx)
+	traffic, err := a.queue.Traffic(ctx)
 	if err != nil { // as when the workers' consumer is gone
 		return err
 	}
-	if s.stillAudits++; !allSent || traffic != (broker.Traffic{}) {
-		s.stillAudits = 0
+	if a.stillAudits++; !allSent || traffic != (broker.Traffic{}) {
+		a.stillAudits = 0
 	}
-	if s.stillAudits == maxStillAudits {
+	if a.stillAudits == maxStillAudits {
 		// After a crash a consumer can stand past messages that its stream still holds.
-		return errors.Join(errJobsLost, s.broker.Delete(ctx, s.queue.ID))
+		return errors.Join(errJobsLost, a.broker.Delete(ctx, a.queue.ID))
 	}
-	if note := s.note(); note != s.noted && time.Since(s.notedAt) > 5*auditInterval {
-		s.noted, s.notedAt = note, time.Now()
-		return s.queue.LeaveNote(ctx, note)
+	if note := a.note(); note != a.noted && time.Since(a.notedAt) > 5*auditInterval {
+		a.noted, a.notedAt = note, time.Now()
+		return a.queue.LeaveNote(ctx, note)
 	}
 	return nil
 }
