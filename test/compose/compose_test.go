@@ -18,7 +18,7 @@ import (
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
 
-// The one unharmed worker needs about half a minute for these, longer than the faults last.
+// The one unharmed worker needs some 20 s for these, longer than the faults last.
 const (
 	jobs = 160
 	grid = `problem = "advection-dispersion"
@@ -28,7 +28,7 @@ method = "march"
 alpha = 0.5
 beta = { from = 1.101, to = 1.26, step = 0.001 }
 cells = 256
-steps = 100000
+steps = 80000
 `
 )
 

@@ -17,12 +17,14 @@ for tool in sh mkdir cp; do
     done
 done
 
-tar -C "$(go env GOROOT)" --exclude=./test --exclude=testdata --exclude='*_test.go' -chf - . | tar -C "$root/usr/local/go" -xf -
+tar -C "$(go env GOROOT)" --exclude=./test --exclude=./api --exclude=./src/cmd --exclude=testdata --exclude='*_test.go' -chf - . |
+    tar -C "$root/usr/local/go" -xf -
 
 # The download cache has the layout of a module proxy. An empty cache that is
 # filled from it ends up with this project's modules and no others.
 go mod download
 GOFLAGS=-modcacherw GOPROXY="file://$(go env GOMODCACHE)/cache/download" GOMODCACHE="$root/modules" go mod download
+find "$root/modules" \( -name testdata -o -name '*_test.go' \) -prune -exec rm -rf {} +
 
 # Compiled dependencies save the container minutes. Go checks their hashes, and
 # compiles whatever this misses.
