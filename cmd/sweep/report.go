@@ -26,7 +26,7 @@ Examples:
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "stage", Value: "cn", Usage: "`STAGE` is cn (the coarse solve), or rem1 or rem2 (extrapolated)"},
 			&cli.StringFlag{Name: "norm", Value: "max", Usage: "`NORM` is max, l2 or signed"},
-			&cli.StringFlag{Name: "by", Usage: "the refined `STEP`: h, tau or both", DefaultText: "whichever gives the most orders"},
+			&cli.StringFlag{Name: "by", Usage: "the refined `STEP`: h, tau or both", DefaultText: "chosen from the rows"},
 			&cli.StringFlag{Name: "where", Usage: "keep only the rows for which `FORMULA` holds"},
 			&cli.StringFlag{Name: "format", Value: "text", Usage: "`FORMAT` is text, markdown, latex, csv, json or html"},
 			&cli.BoolFlag{Name: "all", Usage: "show every table of a large sweep in text or html", DisableDefaultText: true},
