@@ -96,9 +96,9 @@ func runSubmit(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	name := filepath.Base(path)
-	if stem := strings.TrimSuffix(name, filepath.Ext(name)); strings.Trim(stem, ".") != "" {
-		name = stem
+	name := grid.Name
+	if strings.Trim(name, ".") == "" { // it would name no directory of its own
+		name = filepath.Base(path)
 	}
 	dir := c.String("out")
 	if dir == "" {

@@ -7,6 +7,8 @@ import (
 
 	"github.com/urfave/cli/v2"
 	"github.com/xrash/smetrics"
+
+	"github.com/fracsweep/sweep/internal/report"
 )
 
 type usageError struct{ error }
@@ -83,7 +85,7 @@ func noCommand(c *cli.Context) error {
 		cli.ShowVersion(c)
 		return nil
 	case strings.HasSuffix(name, ".toml"):
-		return usageErrorf("%s is not a command\nRun it with `sweep submit %s`.", name, shellWord(name))
+		return usageErrorf("%s is not a command\nRun it with `sweep submit %s`.", name, report.ShellWord(name))
 	}
 	var names []string
 	for _, command := range c.App.VisibleCommands() {
@@ -116,12 +118,4 @@ func noArguments(c *cli.Context) error {
 		return usageErrorf("%s takes flags but no arguments\nSee `sweep help %[1]s`.", c.Command.Name)
 	}
 	return nil
-}
-
-// shellWord quotes a path for a command that the user may copy.
-func shellWord(word string) string {
-	if !strings.ContainsAny(word, " \t\n'\"$&|;<>()*?[]{}#~!`") {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }

@@ -32,7 +32,7 @@ func Overview(w io.Writer, dir string, width int) error {
 }
 
 func (s *source) overview() (blocks []document.Block, err error) {
-	command := "sweep report " + shellWord(s.dir)
+	command := "sweep report " + ShellWord(s.dir)
 	if s.snapshot.Rows > mostOverviewRows {
 		return []document.Block{document.Paragraph(fmt.Sprintf("%s: %s. For errors and orders: %s",
 			s.study.Problem, count(s.snapshot.Rows, "row"), command))}, nil

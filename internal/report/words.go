@@ -35,8 +35,8 @@ func abridge(text string) string {
 	return text
 }
 
-// shellWord quotes a path for a command that the reader may copy.
-func shellWord(path string) string {
+// ShellWord quotes a path for a command that the reader may copy.
+func ShellWord(path string) string {
 	isSpecial := func(r rune) bool {
 		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(`_-./\:`, r)
 	}
