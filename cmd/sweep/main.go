@@ -35,6 +35,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 	if err == nil {
 		return 0
 	}
+	err = advise(err)
 	fmt.Fprintln(stderr, "sweep:", err)
 	return exitStatus(err)
 }

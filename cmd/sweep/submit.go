@@ -180,7 +180,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		return fmt.Errorf("stopped by --max-failures after %s; %s\nThe reasons are in %s. %s.",
 			plural(p.Failed, "failure"), stored, dataset.FailuresPath(s.dir), resume)
 	case err != nil && s.cli.Bool("overwrite"):
-		return fmt.Errorf("%w\nLeave out --overwrite when you resume.", err)
+		return fmt.Errorf("%w\nLeave out --overwrite when you resume.", advise(err))
 	case err != nil:
 		return err
 	case p.Left() > 0:
