@@ -23,6 +23,19 @@ type Study struct {
 	OwnAxes    []string `json:"own_axes,omitempty"`
 	Richardson bool     `json:"richardson"`
 	Profile    bool     `json:"profile"`
+	// Settings holds the text of every other key of the grid file that is not
+	// at its default, by its path, such as "problem.velocity".
+	Settings map[string]string `json:"settings,omitempty"`
+}
+
+// Format is the lowest version of directories and messages that holds the
+// study. A release that knows no settings would ignore them and solve another
+// problem, so a study with settings needs a format that such a release refuses.
+func (s Study) Format() int {
+	if len(s.Settings) > 0 {
+		return 2
+	}
+	return 1
 }
 
 // Formulas is the [problem] table as typed. A key that was left out is empty.
