@@ -10,6 +10,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -181,13 +182,13 @@ func (r *gridReader) compileAxes() error {
 // compileFormula also returns the slots that the formula uses.
 func (r *gridReader) compileFormula(key string, value item) (*formula.Formula, []int, error) {
 	variables := r.variables
-	f, err := formula.Compile(value.text, variables)
+	f, err := equation.Symbols.Compile(value.text, variables)
 	if unknown, ok := errors.AsType[*formula.UnknownNameError](err); ok && unknown.Name == "H" {
 		// H is h only where its key says so. Elsewhere it may be a forgotten axis.
 		if e := r.axisTable.byKey["h"]; e != nil && e.typed == "H" {
 			variables = slices.Clone(variables)
 			variables[slotH] = "H"
-			f, err = formula.Compile(value.text, variables)
+			f, err = equation.Symbols.Compile(value.text, variables)
 		}
 	}
 	if err != nil {

@@ -7,7 +7,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/equation"
 )
 
 // inReference returns the matches of a pattern in docs/grid.md.
@@ -50,7 +50,7 @@ func TestReferenceRefusalsAreRefused(t *testing.T) {
 func TestReferenceFunctionsExist(t *testing.T) {
 	for _, row := range inReference(t, "\\| Of (one argument|two) \\| `(.*)` \\|") {
 		for name := range strings.FieldsSeq(row[2]) {
-			if _, err := formula.Compile(name+map[string]string{"one argument": "(1)", "two": "(1, 2)"}[row[1]], nil); err != nil {
+			if _, err := equation.Symbols.Compile(name+map[string]string{"one argument": "(1)", "two": "(1, 2)"}[row[1]], nil); err != nil {
 				t.Error(err)
 			}
 		}

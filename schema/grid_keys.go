@@ -7,7 +7,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -112,9 +113,9 @@ func (r *gridReader) unknownKey(e *entry, place string, known []string) error {
 		return r.refuse(e.offset, misplaced, `move it into a [problem] table, which takes the place of problem = "…"`)
 	}
 	cause := fmt.Sprintf("unknown key %q %s", shorten(e.typed), place)
-	nearest := formula.Suggest(e.typed, known)
+	nearest := equation.Symbols.Suggest(e.typed, known)
 	if nearest == "" {
-		nearest = formula.Suggest(e.typed, slices.Concat(topKeys, problemKeys, axisKeys))
+		nearest = equation.Symbols.Suggest(e.typed, slices.Concat(topKeys, problemKeys, axisKeys))
 	}
 	remedy := "the keys here are " + strings.Join(known, ", ") + "; an axis of your own goes under [grid]"
 	if nearest != "" {
@@ -146,16 +147,16 @@ func (r *gridReader) boolean(e *entry) (bool, error) {
 
 var wordSpellings = strings.NewReplacer("_", "-", " ", "-", "–", "-", "centered", "centred", "ü", "u", "gruenwald", "grunwald")
 
-// oneOf returns the position among words of the one that a value names.
-func (r *gridReader) oneOf(key string, value item, words []string) (int, error) {
+// oneOf returns the position among names of the one that a value names.
+func (r *gridReader) oneOf(key string, value item, names []string) (int, error) {
 	if value.kind != unstable.String {
-		return 0, r.refuse(value.offset, fmt.Sprintf("%s is %s, but must be a name in quotes", key, value.describe()), "use "+alternatives(words))
+		return 0, r.refuse(value.offset, fmt.Sprintf("%s is %s, but must be a name in quotes", key, value.describe()), "use "+alternatives(names))
 	}
-	if i := slices.Index(words, wordSpellings.Replace(strings.ToLower(strings.TrimSpace(value.text)))); i >= 0 {
+	if i := slices.Index(names, wordSpellings.Replace(strings.ToLower(strings.TrimSpace(value.text)))); i >= 0 {
 		return i, nil
 	}
-	remedy := "use " + alternatives(words)
-	if nearest := formula.Nearest(value.text, words); nearest != "" {
+	remedy := "use " + alternatives(names)
+	if nearest := words.Nearest(value.text, names); nearest != "" {
 		remedy = fmt.Sprintf("did you mean %q?", nearest)
 	}
 	return 0, r.refuse(value.offset, fmt.Sprintf("unknown %s %q", key, shorten(value.text)), remedy)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
 )
 
@@ -54,7 +55,7 @@ func (r *gridReader) findOwnAxes() error {
 	for _, e := range candidates {
 		name, used := spellings[e.key]
 		fault := ownNameFault(e.typed)
-		switch meant := formula.Suggest(e.typed, axisKeys); {
+		switch meant := equation.Symbols.Suggest(e.typed, axisKeys); {
 		case fault != "" && meant != "":
 			return r.refuse(e.offset, fmt.Sprintf("%q cannot name an axis: %s", shorten(e.typed), fault), "did you mean "+meant+"? If not, rename it")
 		case fault != "":
@@ -81,7 +82,7 @@ func (r *gridReader) spellings(own []*entry) map[string]string {
 		if value.kind != unstable.String || len(value.text) > formula.MaxBytes {
 			return
 		}
-		for _, name := range formula.Names(value.text) {
+		for _, name := range equation.Symbols.Names(value.text) {
 			key := foldKey(name)
 			if e := r.axisTable.byKey[key]; words[key] == "" || e != nil && e.typed == name {
 				words[key] = name
@@ -119,7 +120,7 @@ func (r *gridReader) refuseUnused(e *entry, spellings map[string]string) error {
 	}
 	slices.Sort(undefined)
 	here := slices.Concat(undefined, axisKeys)
-	if nearest := formula.Suggest(e.typed, slices.Concat(here, topKeys, problemKeys)); nearest != "" {
+	if nearest := equation.Symbols.Suggest(e.typed, slices.Concat(here, topKeys, problemKeys)); nearest != "" {
 		return r.refuse(e.offset, cause, "did you mean "+nearest+homeOf(nearest, here)+"?")
 	}
 	return r.refuse(e.offset, cause, "use it in a formula or remove it; the equation's axes are "+strings.Join(axisKeys, ", "))

@@ -9,8 +9,10 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/problem"
+	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -22,7 +24,7 @@ func (r *gridReader) readProblem() error {
 	study, builtins := &r.grid.Study, solver.BuiltinNames()
 	e := r.top.byKey["problem"]
 	if e == nil {
-		if i := slices.IndexFunc(r.axisTable.entries, func(e *entry) bool { return formula.Nearest(e.key, topKeys) == "problem" }); i >= 0 {
+		if i := slices.IndexFunc(r.axisTable.entries, func(e *entry) bool { return words.Nearest(e.key, topKeys) == "problem" }); i >= 0 {
 			return r.unknownKey(r.axisTable.entries[i], "under [grid]", axisKeys)
 		}
 		return r.refuse(nowhere, "the file names no problem",
@@ -85,7 +87,7 @@ func (r *gridReader) compileProblem() error {
 	r.grid.usesH, r.grid.usesTau = r.model.uses[slotH], r.model.uses[slotTau]
 	if r.model.uses[slotAlpha] && r.axes[slotAlpha] == nil {
 		key := r.problemTable.entries[slices.IndexFunc(r.problemTable.entries, func(e *entry) bool {
-			return e.key != "name" && slices.Contains(formula.Names(e.text), "alpha")
+			return e.key != "name" && slices.Contains(equation.Symbols.Names(e.text), "alpha")
 		})]
 		return r.refuseMissingAlpha(key.offset, key.key)
 	}

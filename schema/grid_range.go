@@ -10,8 +10,10 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
-	"github.com/fracsweep/sweep/internal/formula/wide"
+	"github.com/fracsweep/sweep/internal/wide"
+	"github.com/fracsweep/sweep/internal/words"
 )
 
 // span is a range of values. Each is computed with 32 digits from the numbers
@@ -68,7 +70,7 @@ func (r *gridReader) readRange(e *entry) (*span, error) {
 	for _, part := range e.entries {
 		if !slices.Contains(rangeKeys, part.key) {
 			remedy := rangeForms
-			if nearest := formula.Nearest(part.key, rangeKeys); nearest != "" && part.key != "stop" {
+			if nearest := words.Nearest(part.key, rangeKeys); nearest != "" && part.key != "stop" {
 				remedy = "did you mean " + nearest + "?"
 			}
 			return nil, r.refuse(part.offset, fmt.Sprintf("unknown key %q in the range of %s", shorten(part.typed), name), remedy)
@@ -113,7 +115,7 @@ func (r *gridReader) rangeNumber(name string, part *entry) (float64, error) {
 	case part.isNumber():
 		v = part.float()
 	case part.kind == unstable.String:
-		f, err := formula.Compile(part.text, nil)
+		f, err := equation.Symbols.Compile(part.text, nil)
 		if unknown, ok := errors.AsType[*formula.UnknownNameError](err); ok {
 			return 0, r.refuse(part.offset, fmt.Sprintf("%s must be a constant, but uses %s", key, shorten(unknown.Name)),
 				"give the range to an axis of your own, and make "+name+" a formula of that axis")

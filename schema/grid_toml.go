@@ -9,7 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/equation"
 )
 
 // item is a TOML value with its place in the text. The library's decoder would
@@ -39,7 +39,7 @@ type entry struct {
 	item
 }
 
-func foldKey(key string) string { return strings.ToLower(formula.Canonical(key)) }
+func foldKey(key string) string { return strings.ToLower(equation.Symbols.Canonical(key)) }
 
 func newTable(offset int) item {
 	return item{kind: unstable.Table, offset: offset, members: &members{byKey: map[string]*entry{}}}

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/problem"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -51,7 +51,7 @@ func (s Study) Compile() (*Model, error) {
 
 	parameters := slices.Concat(slotNames[:slotScheme], s.OwnAxes)
 	if f.Length != "" {
-		if _, err := formula.Compile(f.Length, parameters); err != nil {
+		if _, err := equation.Symbols.Compile(f.Length, parameters); err != nil {
 			return nil, &problem.DefinitionError{Key: "length", Err: err}
 		}
 	}
@@ -80,9 +80,9 @@ func (s Study) ProblemAxes() []string {
 	if f == nil {
 		return nil
 	}
-	names := formula.Names(f.Length + " " + f.Initial + " " + f.Exact)
+	names := equation.Symbols.Names(f.Length + " " + f.Initial + " " + f.Exact)
 	if f.Source != problem.Auto {
-		names = append(names, formula.Names(f.Source)...)
+		names = append(names, equation.Symbols.Names(f.Source)...)
 	}
 	var used []string
 	for _, name := range s.OwnAxes {
@@ -116,8 +116,8 @@ func (m *Model) Problem(j Job) (solver.Problem, error) {
 		}
 		return p, err
 	}
-	equation := solver.Problem{Alpha: j.Alpha, Beta: j.Beta, KAlpha: j.KAlpha, KBeta: j.KBeta, Length: j.Length, TEnd: j.TEnd}
-	return m.template.Bind(equation, slices.Concat(slots[:], j.Own))
+	base := solver.Problem{Alpha: j.Alpha, Beta: j.Beta, KAlpha: j.KAlpha, KBeta: j.KBeta, Length: j.Length, TEnd: j.TEnd}
+	return m.template.Bind(base, slices.Concat(slots[:], j.Own))
 }
 
 func (m *Model) checkJob(j Job, slots *[slotScheme]float64) error {

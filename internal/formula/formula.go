@@ -1,7 +1,7 @@
 // Package formula compiles and evaluates the arithmetic that users type in grid
 // files and on the command line. All values are float64; a condition is 1 or 0.
 //
-// Compile serves formulas of a few scalars. Formulas in x and t are parsed into
+// Symbols.Compile serves formulas of a few scalars. Formulas in x and t are parsed into
 // a Graph, where they can be separated and differentiated, and run on whole
 // vectors as a Program.
 package formula
@@ -25,8 +25,8 @@ type Formula struct {
 // Compile parses text, in which the given variables may occur. A variable whose
 // name is in double quotes, such as `"wsgd"`, is written as a quoted word, so
 // that a caller who numbers such words can offer scheme == 'wsgd'.
-func Compile(text string, variables []string) (*Formula, error) {
-	graph := NewGraph(variables)
+func (s Symbols) Compile(text string, variables []string) (*Formula, error) {
+	graph := s.NewGraph(variables)
 	root, err := graph.Parse(text)
 	if err != nil {
 		return nil, err

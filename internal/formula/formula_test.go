@@ -10,7 +10,7 @@ import (
 
 func mustCompile(t *testing.T, text string, variables ...string) *Formula {
 	t.Helper()
-	f, err := Compile(text, variables)
+	f, err := spelt.Compile(text, variables)
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
 	}
@@ -125,11 +125,11 @@ func TestMistakesGetTheirRemedy(t *testing.T) {
 		"x /* 2 */":     "a value is missing",
 		"x > 1, x < 2":  "the word and",
 	} {
-		if _, err := Compile(text, []string{"x", "alpha"}); err == nil || !strings.Contains(err.Error(), want) {
+		if _, err := spelt.Compile(text, []string{"x", "alpha"}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", text, err, want)
 		}
 	}
-	_, err := Compile("dt", []string{"tau"})
+	_, err := spelt.Compile("dt", []string{"tau"})
 	if unknown, ok := errors.AsType[*UnknownNameError](err); !ok || unknown.Name != "dt" || unknown.Suggestion != "tau" {
 		t.Errorf("got %v, want tau suggested for dt", err)
 	}
@@ -144,7 +144,7 @@ func TestLimits(t *testing.T) {
 			t.Errorf("%s at the limit = %v, want 1", form[0], got)
 		}
 		for _, n := range []int{MaxLevels + 1, 7000} {
-			if _, err := Compile(nested(form[0], form[1], n), []string{"x"}); err == nil || !strings.Contains(err.Error(), "200 levels") {
+			if _, err := spelt.Compile(nested(form[0], form[1], n), []string{"x"}); err == nil || !strings.Contains(err.Error(), "200 levels") {
 				t.Errorf("%d times %s: got %v, want the limit named", n, form[0], err)
 			}
 		}
@@ -153,7 +153,7 @@ func TestLimits(t *testing.T) {
 	if got := mustCompile(t, longest, "x").Eval([]float64{1}); got != MaxBytes/2 {
 		t.Errorf("the longest sum = %v, want %d", got, MaxBytes/2)
 	}
-	if _, err := Compile(longest+" ", []string{"x"}); err == nil || !strings.Contains(err.Error(), "64 KiB") {
+	if _, err := spelt.Compile(longest+" ", []string{"x"}); err == nil || !strings.Contains(err.Error(), "64 KiB") {
 		t.Errorf("got %v, want the limit named", err)
 	}
 }

@@ -78,13 +78,14 @@ func (n *Node) isCondition() bool {
 // Graph makes nodes, one for each distinct subexpression, so that what a
 // formula repeats is computed once. It is not safe for concurrent use.
 type Graph struct {
+	symbols   Symbols
 	variables []string
 	nodes     map[Node]*Node
 }
 
 // NewGraph returns a graph for formulas of the given variables.
-func NewGraph(variables []string) *Graph {
-	return &Graph{variables: variables, nodes: map[Node]*Node{}}
+func (s Symbols) NewGraph(variables []string) *Graph {
+	return &Graph{symbols: s, variables: variables, nodes: map[Node]*Node{}}
 }
 
 // Uses lists the variables that occur in n.

@@ -1,36 +1,43 @@
 package formula
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/xrash/smetrics"
+	"github.com/fracsweep/sweep/internal/words"
 )
 
-// spellings maps other ways to write the equation's symbols, in lower case, to
-// their names. Single Latin letters are absent: T is not t.
-var spellings = map[string]string{
-	"α": "alpha", "β": "beta", "τ": "tau", "π": "pi",
-	"kα": "k_alpha", "k_α": "k_alpha", "kβ": "k_beta", "k_β": "k_beta",
-	"alpha": "alpha", "beta": "beta", "tau": "tau", "pi": "pi", "k_alpha": "k_alpha", "k_beta": "k_beta",
-	"t_end": "t_end", "length": "length", "cells": "cells", "steps": "steps", "scheme": "scheme",
-	"true": "true", "false": "false",
+// Symbols says how else the caller's variables may be written. The zero value
+// knows only the constants and functions.
+type Symbols struct {
+	// Spellings maps other ways to write a name, in lower case, to that name.
+	Spellings map[string]string
+	// Customary maps symbols from papers and other programs to the names that
+	// are suggested in their place.
+	Customary map[string]string
 }
 
-// Canonical returns alpha for α or Alpha, and likewise for the equation's other
-// symbols. Any other name comes back as it is.
-func Canonical(name string) string {
-	if canonical, ok := spellings[strings.ToLower(name)]; ok {
-		return canonical
-	}
-	return name
+// builtIn holds the spellings of the constants and the functions.
+var builtIn = Symbols{
+	Spellings: map[string]string{"π": "pi", "pi": "pi", "true": "true", "false": "false"},
+	Customary: map[string]string{
+		"arcsin": "asin", "arccos": "acos", "arctan": "atan", "sgn": "sign", "power": "pow", "gammaln": "lgamma", "Γ": "gamma",
+	},
+}
+
+// Canonical returns the name that a spelling stands for, such as pi for π. Any
+// other name comes back as it is.
+func (s Symbols) Canonical(name string) string {
+	lower := strings.ToLower(name)
+	return cmp.Or(s.Spellings[lower], builtIn.Spellings[lower], name)
 }
 
 // Reserved says what a name, in any letter case, already means in formulas:
 // "a function", "a constant" or "an operator". It is empty for a free name.
 func Reserved(name string) string {
-	name = strings.ToLower(Canonical(name))
+	name = strings.ToLower(builtIn.Canonical(name))
 	if _, ok := constants[name]; ok {
 		return "a constant"
 	}
@@ -47,39 +54,14 @@ func Reserved(name string) string {
 func IsName(name string) bool { return name != "" && namePattern.FindString(name) == name }
 
 // Names lists the words of a formula, whether or not it is valid.
-func Names(text string) []string {
+func (s Symbols) Names(text string) []string {
 	var names []string
 	for _, t := range scan(text) {
 		if t.kind == tokenName {
-			names = append(names, Canonical(t.text))
+			names = append(names, s.Canonical(t.text))
 		}
 	}
 	return names
-}
-
-// Nearest returns the candidate that name is most likely a slip for, or "".
-func Nearest(name string, candidates []string) string {
-	if len(name) > 64 {
-		return ""
-	}
-	simplify := strings.NewReplacer("_", "", "-", "", " ", "", `"`, "")
-	typed := simplify.Replace(strings.ToLower(name))
-	best, least := "", 1+min((len(typed)+1)/3, 3)
-	for _, candidate := range candidates {
-		plain := simplify.Replace(strings.ToLower(candidate))
-		distance := smetrics.WagnerFischer(typed, plain, 1, 1, 1)
-		if distance == 2 && sameLetters(typed, plain) {
-			distance = 1 // two letters changed places
-		}
-		if distance < least && distance < len(plain) {
-			best, least = candidate, distance
-		}
-	}
-	return best
-}
-
-func sameLetters(a, b string) bool {
-	return slices.Equal(slices.Sorted(slices.Values([]byte(a))), slices.Sorted(slices.Values([]byte(b))))
 }
 
 // UnknownNameError reports a name that is no variable, constant or function.
@@ -97,28 +79,21 @@ func (e *UnknownNameError) Error() string {
 	return fmt.Sprintf("unknown name %s; the names here are %s", excerpt(e.Name), strings.Join(e.known, ", "))
 }
 
-// customary maps symbols from papers and other programs to the names here.
-var customary = map[string]string{
-	"L": "length", "T": "t_end", "M": "cells", "N": "steps", "dx": "h", "dt": "tau",
-	"arcsin": "asin", "arccos": "acos", "arctan": "atan", "sgn": "sign", "power": "pow", "gammaln": "lgamma",
-	"Γ": "gamma",
-}
-
-// Suggest is Nearest, but also knows the customary symbols, such as dt for tau.
-func Suggest(name string, candidates []string) string {
-	if meant := customary[name]; slices.Contains(candidates, meant) {
-		return meant
+// Suggest returns the candidate that name is a customary symbol or a slip for, or "".
+func (s Symbols) Suggest(name string, candidates []string) string {
+	if usual := cmp.Or(s.Customary[name], builtIn.Customary[name]); slices.Contains(candidates, usual) {
+		return usual
 	}
-	return Nearest(name, candidates)
+	return words.Nearest(name, candidates)
 }
 
-func unknownName(name string, variables []string) error {
+func (s Symbols) unknownName(name string, variables []string) error {
 	known := append(slices.Clone(variables), "pi", "e")
-	return &UnknownNameError{Name: name, Suggestion: Suggest(name, known), known: known}
+	return &UnknownNameError{Name: name, Suggestion: s.Suggest(name, known), known: known}
 }
 
 func unknownFunction(name string) error {
-	if nearest := Suggest(name, functionNames); nearest != "" {
+	if nearest := builtIn.Suggest(name, functionNames); nearest != "" {
 		return fmt.Errorf("unknown function %s; did you mean %s?", excerpt(name), nearest)
 	}
 	return fmt.Errorf("unknown function %s; the functions are %s, and a step is written x > 0.5 ? 1 : 0",
@@ -126,9 +101,4 @@ func unknownFunction(name string) error {
 }
 
 // excerpt shortens a user's text for a message.
-func excerpt(text string) string {
-	if runes := []rune(text); len(runes) > 60 {
-		return string(runes[:60]) + "…"
-	}
-	return text
-}
+func excerpt(text string) string { return words.Shorten(text, 60) }

@@ -186,7 +186,7 @@ func (c *converter) operand(t token) (*Node, error) {
 	if i := slices.Index([]string{"u", "v"}, t.text); i >= 0 && i < len(c.arguments) {
 		return c.arguments[i], nil
 	}
-	name := Canonical(t.text)
+	name := g.symbols.Canonical(t.text)
 	if v, ok := constants[name]; ok {
 		return g.number(v), nil
 	}
@@ -196,12 +196,12 @@ func (c *converter) operand(t token) (*Node, error) {
 	if isFunction(strings.ToLower(name)) {
 		return nil, fmt.Errorf("%s is a function; give it an argument in brackets, as in %[1]s(1)", name)
 	}
-	return nil, unknownName(name, g.variables)
+	return nil, g.symbols.unknownName(name, g.variables)
 }
 
 // isValue reports whether name is a variable or a constant.
 func (g *Graph) isValue(name string) bool {
-	name = Canonical(name)
+	name = g.symbols.Canonical(name)
 	_, constant := constants[name]
 	return constant || slices.Contains(g.variables, name)
 }

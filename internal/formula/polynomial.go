@@ -3,7 +3,7 @@ package formula
 import (
 	"math"
 
-	"github.com/fracsweep/sweep/internal/formula/wide"
+	"github.com/fracsweep/sweep/internal/wide"
 )
 
 // Polynomial returns the coefficients, in ascending powers, of a formula of one

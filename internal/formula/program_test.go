@@ -10,7 +10,7 @@ import (
 // parse returns a formula of a, x and t.
 func parse(t *testing.T, text string) (*Graph, *Node) {
 	t.Helper()
-	g := NewGraph([]string{"a", "x", "t"})
+	g := spelt.NewGraph([]string{"a", "x", "t"})
 	n, err := g.Parse(text)
 	if err != nil {
 		t.Fatalf("%s: %v", text, err)
@@ -242,7 +242,7 @@ func FuzzCompile(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		const a, x, time = 1.5, 0.375, 0.625
-		scalar, err := Compile(text, []string{"a", "x", "t"})
+		scalar, err := spelt.Compile(text, []string{"a", "x", "t"})
 		if err != nil {
 			if err.Error() == "" {
 				t.Fatal("the error is empty")

@@ -7,8 +7,8 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/formula"
-	"github.com/fracsweep/sweep/internal/formula/wide"
 	"github.com/fracsweep/sweep/internal/problem/riesz"
+	"github.com/fracsweep/sweep/internal/wide"
 	"github.com/fracsweep/sweep/solver"
 )
 

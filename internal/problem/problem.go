@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -47,7 +48,7 @@ type Template struct {
 // Compile compiles formulas of x, t and the given parameters. Its errors are
 // of type *DefinitionError.
 func Compile(text Text, parameters []string) (*Template, error) {
-	graph := formula.NewGraph(slices.Concat(parameters, []string{"x", "t"}))
+	graph := equation.Symbols.NewGraph(slices.Concat(parameters, []string{"x", "t"}))
 	t := &Template{}
 	var err error
 	compile := func(key, text string) *field {

@@ -9,7 +9,7 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-var equation = solver.Problem{Alpha: 0.4, Beta: 1.7, KAlpha: 0.5, KBeta: 2, Length: 1, TEnd: 1}
+var base = solver.Problem{Alpha: 0.4, Beta: 1.7, KAlpha: 0.5, KBeta: 2, Length: 1, TEnd: 1}
 
 // bind completes p with formulas that may use a parameter a.
 func bind(t *testing.T, text Text, p solver.Problem, a float64) solver.Problem {
@@ -59,7 +59,7 @@ func expectClose(t *testing.T, what string, got, want []float64, tolerance float
 
 func TestDerivedSourcesMatchTheBuiltins(t *testing.T) {
 	for name, exact := range map[string]string{"diffusion": "exp(-t)*x^2*(1-x)^2", "advection-dispersion": "t^1.7*exp(0.4*t)*x^6*(1-x)^6"} {
-		e := equation
+		e := base
 		builtin, err := solver.Builtin(name, e.Alpha, e.Beta, e.KAlpha, e.KBeta, e.TEnd)
 		if err != nil {
 			t.Fatal(err)
@@ -74,7 +74,7 @@ func TestDerivedSourcesMatchTheBuiltins(t *testing.T) {
 // On (0, π) the coefficients are not whole numbers, and their terms cancel.
 func TestClosedFormKeepsItsDigitsOnAnyInterval(t *testing.T) {
 	text := Text{Exact: "(x/a*(1 - x/a))^8", Source: Auto}
-	unit, stretched := equation, equation
+	unit, stretched := base, base
 	stretched.Length = math.Pi
 	stretched.KAlpha *= math.Pow(math.Pi, unit.Alpha)
 	stretched.KBeta *= math.Pow(math.Pi, unit.Beta)
@@ -85,23 +85,23 @@ func TestRateAtTheFirstAndLastTimeIsTheOneFromInside(t *testing.T) {
 	for awkward, plain := range map[string]string{
 		"t*sqrt(t)": "t^1.5", "max(0, t)": "t", "min(1, t)": "t", "sqrt(t^2)": "t", "abs(t - 1)": "(1 - t)",
 	} {
-		got := bind(t, Text{Exact: "(1 + " + awkward + ")*x*(1-x)", Source: Auto}, equation, 0)
-		want := bind(t, Text{Exact: "(1 + " + plain + ")*x*(1-x)", Source: Auto}, equation, 0)
+		got := bind(t, Text{Exact: "(1 + " + awkward + ")*x*(1-x)", Source: Auto}, base, 0)
+		want := bind(t, Text{Exact: "(1 + " + plain + ")*x*(1-x)", Source: Auto}, base, 0)
 		for _, time := range []float64{0, 0.5, 1} {
 			expectClose(t, awkward, sourceAt(t, got, time), sourceAt(t, want, time), 1e-13)
 		}
 	}
 	// This one is still 0.03 at t = 1e-150, but 0 in the limit.
 	var rate [1]float64
-	if err := bind(t, Text{Exact: "t^1.01*x*(1-x)", Source: Auto}, equation, 0).Terms[1].Time(rate[:], []float64{0}); err != nil || rate[0] != 0 {
+	if err := bind(t, Text{Exact: "t^1.01*x*(1-x)", Source: Auto}, base, 0).Terms[1].Time(rate[:], []float64{0}); err != nil || rate[0] != 0 {
 		t.Errorf("got %v and %v, want 0", rate[0], err)
 	}
 }
 
 // Only the sum has to vanish at the ends.
 func TestProductsNeedNotVanishAtTheEnds(t *testing.T) {
-	apart := bind(t, Text{Exact: "exp(t)*exp(x) - exp(t/2)^2*(1 + (e-1)*x)", Source: Auto}, equation, 0)
-	whole := bind(t, Text{Exact: "exp(t)*(exp(x) - 1 - (e-1)*x)", Source: Auto}, equation, 0)
+	apart := bind(t, Text{Exact: "exp(t)*exp(x) - exp(t/2)^2*(1 + (e-1)*x)", Source: Auto}, base, 0)
+	whole := bind(t, Text{Exact: "exp(t)*(exp(x) - 1 - (e-1)*x)", Source: Auto}, base, 0)
 	if len(apart.Terms) != 4 {
 		t.Fatalf("got %d terms, want 4", len(apart.Terms))
 	}
@@ -123,25 +123,25 @@ func TestIdentitiesAreUsedOnlyWhereTheyHold(t *testing.T) {
 		{"(x - a*t)^8", 1, false},
 	} {
 		text := Text{Initial: "0", Source: c.source}
-		p := bind(t, text, equation, c.a)
+		p := bind(t, text, base, c.a)
 		if (p.Source == nil) != c.separate {
 			t.Errorf("%s at a = %v has %d terms", c.source, c.a, len(p.Terms))
 		}
 		text.Source = "min(" + c.source + ", 1e9 + x*t)"
-		expectClose(t, c.source, sourceAt(t, p, 0.9), sourceAt(t, bind(t, text, equation, c.a), 0.9), 1e-13)
+		expectClose(t, c.source, sourceAt(t, p, 0.9), sourceAt(t, bind(t, text, base, c.a), 0.9), 1e-13)
 	}
 }
 
 func TestEndsThatRoundingBlursAreAccepted(t *testing.T) {
 	for _, exact := range []string{"sqrt(sin(pi*x))", "sin(pi*x)^0.1", "x*log(x)", "exp(-1/(x*(1-x)))", "1e20*sin(pi*x)", "exp(-((x - 0.5)/0.1)^2)"} {
-		if p := bind(t, Text{Exact: exact, Source: Auto}, equation, 0); largest(sourceAt(t, p, 0)) == 0 {
+		if p := bind(t, Text{Exact: exact, Source: Auto}, base, 0); largest(sourceAt(t, p, 0)) == 0 {
 			t.Errorf("%s has no source", exact)
 		}
 	}
 }
 
 func TestInitialIsComparedWithExactAtEveryNode(t *testing.T) {
-	p := bind(t, Text{Exact: "sin(pi*x)", Initial: "sin(pi*x) + (x == 0.25)/1e6"}, equation, 0)
+	p := bind(t, Text{Exact: "sin(pi*x)", Initial: "sin(pi*x) + (x == 0.25)/1e6"}, base, 0)
 	if err := p.Initial(make([]float64, 2), []float64{0.5, 0.75}); err != nil {
 		t.Error(err)
 	}

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/report/figure"
@@ -46,7 +46,7 @@ func usagef(format string, args ...any) error { return &UsageError{fmt.Sprintf(f
 // if it is empty.
 func choose(flag string, value *string, choices ...string) error {
 	typed := *value
-	if *value = cmp.Or(formula.Canonical(strings.ToLower(typed)), choices[0]); slices.Contains(choices, *value) {
+	if *value = cmp.Or(equation.Symbols.Canonical(strings.ToLower(typed)), choices[0]); slices.Contains(choices, *value) {
 		return nil
 	}
 	last := len(choices) - 1

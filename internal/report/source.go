@@ -9,7 +9,7 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -217,7 +217,7 @@ func (s *source) problemUses(names ...string) bool {
 	if f == nil {
 		return false
 	}
-	used := formula.Names(strings.Join([]string{f.Length, f.Initial, f.Source, f.Exact}, " "))
+	used := equation.Symbols.Names(strings.Join([]string{f.Length, f.Initial, f.Source, f.Exact}, " "))
 	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(used, name) })
 }
 

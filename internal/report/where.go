@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
@@ -54,7 +55,7 @@ func compileCondition(text string, study schema.Study) (*condition, error) {
 		variables, c.values = append(variables, `"`+string(scheme)+`"`), append(c.values, float64(number))
 	}
 	var err error
-	if c.Formula, err = formula.Compile(text, variables); err != nil {
+	if c.Formula, err = equation.Symbols.Compile(text, variables); err != nil {
 		return nil, usagef("--where %q: %v", abridge(text), err)
 	}
 	if !c.IsCondition() {

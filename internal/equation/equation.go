@@ -1,0 +1,17 @@
+// Package equation holds the names and limits on which the solver, the grid
+// file and the report must agree.
+package equation
+
+// The limits on a job's finest mesh.
+const (
+	MaxCells = 1 << 22
+	// MaxDenseCells applies to the method "dense".
+	MaxDenseCells = 1 << 13
+	MaxSteps      = 1_000_000_000
+)
+
+// Schemes names the discretisations in space. The first is the default.
+var Schemes = []string{"wsgd", "grunwald", "centred"}
+
+// Methods names the ways to compute a solution. The first is the default.
+var Methods = []string{"auto", "march", "dense", "projection"}

@@ -1,0 +1,16 @@
+package equation
+
+import "github.com/fracsweep/sweep/internal/formula"
+
+// Symbols compiles formulas in which the equation's symbols may be written as
+// papers write them.
+var Symbols = formula.Symbols{
+	// Single Latin letters are absent, because T is not t.
+	Spellings: map[string]string{
+		"α": "alpha", "β": "beta", "τ": "tau",
+		"kα": "k_alpha", "k_α": "k_alpha", "kβ": "k_beta", "k_β": "k_beta",
+		"alpha": "alpha", "beta": "beta", "tau": "tau", "k_alpha": "k_alpha", "k_beta": "k_beta",
+		"t_end": "t_end", "length": "length", "cells": "cells", "steps": "steps", "scheme": "scheme",
+	},
+	Customary: map[string]string{"L": "length", "T": "t_end", "M": "cells", "N": "steps", "dx": "h", "dt": "tau"},
+}
