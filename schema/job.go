@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -37,8 +38,7 @@ func (j Job) Tau() float64 { return j.TEnd / float64(j.Steps) }
 
 // Options are the solver's options for a job of the study.
 func (s Study) Options(j Job, method solver.Method) solver.Options {
-	return solver.Options{Cells: j.Cells, Steps: j.Steps, Scheme: solver.Scheme(j.Scheme), Method: method,
-		Richardson: s.Richardson, Profile: s.Profile}
+	return s.internal().Options(study.Job(j), method)
 }
 
 // Describe lists a job's parameters for people.
@@ -70,20 +70,12 @@ func (id JobID) String() string { return hex.EncodeToString(id[:]) }
 // Identifier computes the ids of one study's jobs. It is safe for concurrent use.
 type Identifier struct{ study [16]byte }
 
-// Identifier hashes what the study's jobs share. The method, the profile
-// setting and the label of a [problem] table change no value in a row, so they
-// stay out. Stored rows are found by these ids: the recipe must never change.
-func (s Study) Identifier() Identifier {
-	fields := []string{"built-in", s.Problem}
-	if f := s.Formulas; f != nil {
-		fields = []string{"formulas", canonicalFormula(f.Initial), canonicalFormula(f.Source), canonicalFormula(f.Exact)}
-	}
-	fields = append(append(fields, strconv.FormatBool(s.Richardson)), s.OwnAxes...)
-	sum := sha256.Sum256([]byte(strings.Join(fields, "\x00")))
-	return Identifier{[16]byte(sum[:16])}
-}
+// Identifier hashes what the study's jobs share, its settings included. The
+// method, the profile setting and the label of a [problem] table change no value
+// in a row, so they stay out.
+func (s Study) Identifier() Identifier { return Identifier{s.internal().Hash()} }
 
-// ID returns the id of j.
+// ID returns the id of j. Stored rows are found by it: the recipe must never change.
 func (i Identifier) ID(j Job) JobID {
 	data := append(make([]byte, 0, 256), i.study[:]...)
 	fixed := [...]float64{j.Alpha, j.Beta, j.KAlpha, j.KBeta, j.Length, j.TEnd,

@@ -14,6 +14,15 @@ func TestJobIDNeverChanges(t *testing.T) {
 	}
 }
 
+// This id, too, was worked out with Python's hashlib and struct.
+func TestJobIDWithSettingsNeverChanges(t *testing.T) {
+	s := Study{Problem: "diffusion", Richardson: true, Settings: map[string]string{"c": "z", "a.b": "xy"}}
+	job := Job{Scheme: "wsgd", Beta: 1.5, KBeta: 1, Length: 1, TEnd: 1, Cells: 8, Steps: 8}
+	if got := s.Identifier().ID(job).String(); got != "dd4d85f00921b59c163de001f866637b" {
+		t.Errorf("got %s", got)
+	}
+}
+
 func TestJobIDFollowsWhatChangesARow(t *testing.T) {
 	type point struct {
 		Study

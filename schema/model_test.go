@@ -14,6 +14,15 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
+func mustParse(t testing.TB, text string) *Grid {
+	t.Helper()
+	g, err := ParseGrid("grid.toml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return g
+}
+
 func mustCompile(t testing.TB, g *Grid) *Model {
 	t.Helper()
 	m, err := g.Study.Compile()

@@ -3,10 +3,7 @@
 package schema
 
 import (
-	"fmt"
-	"slices"
-	"strings"
-	"unicode"
+	"github.com/fracsweep/sweep/internal/study"
 )
 
 // FormatVersion is the version of results directories and broker messages that
@@ -48,63 +45,30 @@ type Formulas struct {
 
 // Difference names the first thing in which other differs from s, as in
 // "richardson is true there and false here". It is empty for the same study.
-func (s Study) Difference(other Study) string {
-	differ := func(what, there, here string) string {
-		return fmt.Sprintf("%s is %s there and %s here", what, there, here)
-	}
-	if s.Problem != other.Problem || (s.Formulas == nil) != (other.Formulas == nil) {
-		return differ("the problem", s.describeProblem(), other.describeProblem())
-	}
-	if s.Formulas != nil {
-		a, b := s.Formulas, other.Formulas
-		for _, f := range []struct{ key, there, here string }{
-			{"length", a.Length, b.Length}, {"initial", a.Initial, b.Initial},
-			{"source", a.Source, b.Source}, {"exact", a.Exact, b.Exact},
-		} {
-			if canonicalFormula(f.there) != canonicalFormula(f.here) {
-				return differ("problem."+f.key, quoteOrUnset(f.there), quoteOrUnset(f.here))
-			}
+func (s Study) Difference(other Study) string { return s.internal().Difference(other.internal()) }
+
+// ProblemUses reports whether the [problem] formulas use any of the names.
+func (s Study) ProblemUses(names ...string) bool { return s.internal().ProblemUses(names...) }
+
+// ProblemAxes returns those of OwnAxes that the [problem] formulas use. The
+// others only shape other axes.
+func (s Study) ProblemAxes() []string {
+	var used []string
+	for _, name := range s.OwnAxes {
+		if s.ProblemUses(name) {
+			used = append(used, name)
 		}
 	}
-	switch {
-	case !slices.Equal(s.OwnAxes, other.OwnAxes):
-		return differ("the set of your own axes", fmt.Sprint(s.OwnAxes), fmt.Sprint(other.OwnAxes))
-	case s.Richardson != other.Richardson:
-		return differ("richardson", fmt.Sprint(s.Richardson), fmt.Sprint(other.Richardson))
-	case s.Profile != other.Profile:
-		return differ("profile", fmt.Sprint(s.Profile), fmt.Sprint(other.Profile))
-	}
-	return ""
+	return used
 }
 
-func (s Study) describeProblem() string {
-	if s.Formulas != nil {
-		return fmt.Sprintf("the [problem] table %q", s.Problem)
-	}
-	return fmt.Sprintf("%q", s.Problem)
+// internal converts the study for the packages below this one, which cannot import it.
+func (s Study) internal() study.Study {
+	return study.Study{Problem: s.Problem, Formulas: (*study.Formulas)(s.Formulas), OwnAxes: s.OwnAxes,
+		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings}
 }
 
-func quoteOrUnset(formula string) string {
-	if formula == "" {
-		return "not set"
-	}
-	return fmt.Sprintf("%q", formula)
-}
-
-// canonicalFormula drops the spacing and the choice of power sign, so that
-// tidying a formula does not start a new study. Job ids hash its result, so it
-// must never change.
-func canonicalFormula(formula string) string {
-	inWord := func(r rune) bool { return r == '_' || r == '.' || unicode.IsLetter(r) || unicode.IsDigit(r) }
-	var out strings.Builder
-	var last rune
-	for _, field := range strings.Fields(strings.ReplaceAll(formula, "**", "^")) {
-		runes := []rune(field)
-		if inWord(last) && inWord(runes[0]) {
-			out.WriteByte(' ')
-		}
-		out.WriteString(field)
-		last = runes[len(runes)-1]
-	}
-	return out.String()
+func publicStudy(s study.Study) Study {
+	return Study{Problem: s.Problem, Formulas: (*Formulas)(s.Formulas), OwnAxes: s.OwnAxes,
+		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings}
 }

@@ -24,9 +24,9 @@ func (f *boundField) size(n int) float64 {
 	return most
 }
 
-// dwarfs reports whether v is negligible beside the field. It looks closely
-// before it says no, since a few points can miss a narrow pulse.
-func (f *boundField) dwarfs(v float64) bool {
+// isNegligible reports whether v is negligible beside the field. It samples
+// more finely before it says no, since a few points can miss a narrow pulse.
+func (f *boundField) isNegligible(v float64) bool {
 	v = math.Abs(v)
 	return v == 0 || v <= negligible*f.size(8) || v <= negligible*f.size(4096)
 }
@@ -45,7 +45,7 @@ func (f *boundField) checkEnds() error {
 		f.bound.Eval(u, x, t)
 		for end := 0; end < len(x); end += 3 {
 			v := u[end]
-			if math.IsNaN(v) { // as x·log(x) is
+			if math.IsNaN(v) { // For example, x·log(x) is NaN at 0.
 				v = u[end+1]
 			}
 			// In float64, sqrt(sin(pi*x)) is 1e-8 at x = 1, but still falling fast.
@@ -53,7 +53,7 @@ func (f *boundField) checkEnds() error {
 			switch {
 			case !finite(u[end+2]):
 				// That is no fault of the end, and fails only the jobs that meet it.
-			case !falling && !f.dwarfs(v):
+			case !falling && !f.isNegligible(v):
 				return refuse("exact", "it is %.6g at x = %g, t = %.6g, but the equation has u = 0 at both ends; "+
 					"check length, which is %g, or multiply by a factor such as x*(length - x)", v, x[end], t, f.length)
 			}
@@ -79,7 +79,7 @@ func agreeing(initial, exact *boundField) (solver.Func, error) {
 				worst, gap = i, d
 			}
 		}
-		if gap <= negligible*largest(wanted) || exact.dwarfs(gap) {
+		if gap <= negligible*largest(wanted) || exact.isNegligible(gap) {
 			return nil
 		}
 		return refuse("initial", "it is %.12g at x = %.6g, but exact is %.12g there at t = 0; "+

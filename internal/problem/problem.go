@@ -5,20 +5,23 @@ package problem
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
 )
 
 // Auto is the source that is derived from the exact solution.
 const Auto = "auto"
 
-// Text holds the formulas as typed. One that was left out is empty.
-type Text struct{ Initial, Source, Exact string }
+// Text holds the formulas as typed, by their keys under [problem]. One that was
+// left out is absent or empty.
+type Text map[string]string
 
 // DefinitionError is a fault in the definition of a problem. The text of Err
 // reads "cause; remedy".
@@ -43,38 +46,45 @@ type Template struct {
 	// Each is nil if it was left out, and source also if it is derived.
 	initial, source, exact *field
 	derived                []derivedProduct
+	// others holds the formulas of any further keys.
+	others map[string]*field
 }
 
 // Compile compiles formulas of x, t and the given parameters. Its errors are
 // of type *DefinitionError.
 func Compile(text Text, parameters []string) (*Template, error) {
 	graph := equation.Symbols.NewGraph(slices.Concat(parameters, []string{"x", "t"}))
-	t := &Template{}
+	t := &Template{others: map[string]*field{}}
 	var err error
-	compile := func(key, text string) *field {
-		if text == "" || err != nil {
+	compile := func(key string) *field {
+		if text[key] == "" || err != nil {
 			return nil
 		}
-		root, fault := graph.Parse(text)
+		root, fault := graph.Parse(text[key])
 		if fault != nil {
 			err = &DefinitionError{key, fault}
 			return nil
 		}
 		t.uses = append(t.uses, graph.Uses(root)...)
-		return &field{key: key, text: text, root: root, program: graph.Program(root, formula.X)}
+		return &field{key: key, text: text[key], root: root, program: graph.Program(root, formula.X)}
 	}
-	t.initial, t.exact = compile("initial", text.Initial), compile("exact", text.Exact)
-	if text.Source != Auto {
-		t.source = compile("source", text.Source)
+	t.initial, t.exact = compile("initial"), compile("exact")
+	if text["source"] != Auto {
+		t.source = compile("source")
+	}
+	for _, key := range slices.Sorted(maps.Keys(text)) {
+		if key != "initial" && key != "exact" && key != "source" {
+			t.others[key] = compile(key)
+		}
 	}
 	switch {
 	case err != nil:
 		return nil, err
-	case text.Source == Auto && t.exact == nil:
+	case text["source"] == Auto && t.exact == nil:
 		return nil, refuse("source", `"auto" derives the source from exact, which is missing; add exact, or type the source out`)
 	case t.initial == nil && t.exact == nil:
 		return nil, &DefinitionError{"initial", errors.New(`the problem has neither initial nor exact; add one of them, or initial = 0 to start from nothing`)}
-	case text.Source == Auto:
+	case text["source"] == Auto:
 		t.derived, err = derive(graph, t.exact)
 	case t.source != nil:
 		t.source.separate(graph)
@@ -157,11 +167,7 @@ func (t *Template) Bind(p solver.Problem, values []float64) (solver.Problem, err
 
 // quote shortens a formula for a message.
 func quote(text string) string {
-	runes := []rune(strings.Join(strings.Fields(text), " "))
-	if len(runes) > 200 {
-		runes = append(runes[:200], '…')
-	}
-	return `"` + string(runes) + `"`
+	return `"` + words.Shorten(strings.Join(strings.Fields(text), " "), 200) + `"`
 }
 
 func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

@@ -65,15 +65,15 @@ func TestDerivedSourcesMatchTheBuiltins(t *testing.T) {
 			t.Fatal(err)
 		}
 		want := sourceAt(t, builtin, 0.7)
-		expectClose(t, "closed form", sourceAt(t, bind(t, Text{Exact: exact, Source: Auto}, e, 0), 0.7), want, 1e-14)
+		expectClose(t, "closed form", sourceAt(t, bind(t, Text{"exact": exact, "source": Auto}, e, 0), 0.7), want, 1e-14)
 		disguised := exact + "*(sin(x)^2 + cos(x)^2)"
-		expectClose(t, "quadrature", sourceAt(t, bind(t, Text{Exact: disguised, Source: Auto}, e, 0), 0.7), want, 1e-11)
+		expectClose(t, "quadrature", sourceAt(t, bind(t, Text{"exact": disguised, "source": Auto}, e, 0), 0.7), want, 1e-11)
 	}
 }
 
 // On (0, π) the coefficients are not whole numbers, and their terms cancel.
 func TestClosedFormKeepsItsDigitsOnAnyInterval(t *testing.T) {
-	text := Text{Exact: "(x/a*(1 - x/a))^8", Source: Auto}
+	text := Text{"exact": "(x/a*(1 - x/a))^8", "source": Auto}
 	unit, stretched := base, base
 	stretched.Length = math.Pi
 	stretched.KAlpha *= math.Pow(math.Pi, unit.Alpha)
@@ -85,23 +85,23 @@ func TestRateAtTheFirstAndLastTimeIsTheOneFromInside(t *testing.T) {
 	for awkward, plain := range map[string]string{
 		"t*sqrt(t)": "t^1.5", "max(0, t)": "t", "min(1, t)": "t", "sqrt(t^2)": "t", "abs(t - 1)": "(1 - t)",
 	} {
-		got := bind(t, Text{Exact: "(1 + " + awkward + ")*x*(1-x)", Source: Auto}, base, 0)
-		want := bind(t, Text{Exact: "(1 + " + plain + ")*x*(1-x)", Source: Auto}, base, 0)
+		got := bind(t, Text{"exact": "(1 + " + awkward + ")*x*(1-x)", "source": Auto}, base, 0)
+		want := bind(t, Text{"exact": "(1 + " + plain + ")*x*(1-x)", "source": Auto}, base, 0)
 		for _, time := range []float64{0, 0.5, 1} {
 			expectClose(t, awkward, sourceAt(t, got, time), sourceAt(t, want, time), 1e-13)
 		}
 	}
 	// This one is still 0.03 at t = 1e-150, but 0 in the limit.
 	var rate [1]float64
-	if err := bind(t, Text{Exact: "t^1.01*x*(1-x)", Source: Auto}, base, 0).Terms[1].Time(rate[:], []float64{0}); err != nil || rate[0] != 0 {
+	if err := bind(t, Text{"exact": "t^1.01*x*(1-x)", "source": Auto}, base, 0).Terms[1].Time(rate[:], []float64{0}); err != nil || rate[0] != 0 {
 		t.Errorf("got %v and %v, want 0", rate[0], err)
 	}
 }
 
 // Only the sum has to vanish at the ends.
 func TestProductsNeedNotVanishAtTheEnds(t *testing.T) {
-	apart := bind(t, Text{Exact: "exp(t)*exp(x) - exp(t/2)^2*(1 + (e-1)*x)", Source: Auto}, base, 0)
-	whole := bind(t, Text{Exact: "exp(t)*(exp(x) - 1 - (e-1)*x)", Source: Auto}, base, 0)
+	apart := bind(t, Text{"exact": "exp(t)*exp(x) - exp(t/2)^2*(1 + (e-1)*x)", "source": Auto}, base, 0)
+	whole := bind(t, Text{"exact": "exp(t)*(exp(x) - 1 - (e-1)*x)", "source": Auto}, base, 0)
 	if len(apart.Terms) != 4 {
 		t.Fatalf("got %d terms, want 4", len(apart.Terms))
 	}
@@ -122,26 +122,26 @@ func TestIdentitiesAreUsedOnlyWhereTheyHold(t *testing.T) {
 		{"(a + x - (a + t))*(a + x - (a + t))", 1e6, false}, // its terms cancel
 		{"(x - a*t)^8", 1, false},
 	} {
-		text := Text{Initial: "0", Source: c.source}
+		text := Text{"initial": "0", "source": c.source}
 		p := bind(t, text, base, c.a)
 		if (p.Source == nil) != c.separate {
 			t.Errorf("%s at a = %v has %d terms", c.source, c.a, len(p.Terms))
 		}
-		text.Source = "min(" + c.source + ", 1e9 + x*t)"
+		text["source"] = "min(" + c.source + ", 1e9 + x*t)"
 		expectClose(t, c.source, sourceAt(t, p, 0.9), sourceAt(t, bind(t, text, base, c.a), 0.9), 1e-13)
 	}
 }
 
 func TestEndsThatRoundingBlursAreAccepted(t *testing.T) {
 	for _, exact := range []string{"sqrt(sin(pi*x))", "sin(pi*x)^0.1", "x*log(x)", "exp(-1/(x*(1-x)))", "1e20*sin(pi*x)", "exp(-((x - 0.5)/0.1)^2)"} {
-		if p := bind(t, Text{Exact: exact, Source: Auto}, base, 0); largest(sourceAt(t, p, 0)) == 0 {
+		if p := bind(t, Text{"exact": exact, "source": Auto}, base, 0); largest(sourceAt(t, p, 0)) == 0 {
 			t.Errorf("%s has no source", exact)
 		}
 	}
 }
 
 func TestInitialIsComparedWithExactAtEveryNode(t *testing.T) {
-	p := bind(t, Text{Exact: "sin(pi*x)", Initial: "sin(pi*x) + (x == 0.25)/1e6"}, base, 0)
+	p := bind(t, Text{"exact": "sin(pi*x)", "initial": "sin(pi*x) + (x == 0.25)/1e6"}, base, 0)
 	if err := p.Initial(make([]float64, 2), []float64{0.5, 0.75}); err != nil {
 		t.Error(err)
 	}
@@ -152,7 +152,7 @@ func TestInitialIsComparedWithExactAtEveryNode(t *testing.T) {
 
 func TestShapeFollowsTheFormulas(t *testing.T) {
 	shape := func(source string) solver.Shape {
-		template, err := Compile(Text{Exact: "t*sin(pi*x)", Source: source}, nil)
+		template, err := Compile(Text{"exact": "t*sin(pi*x)", "source": source}, nil)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -1,4 +1,4 @@
-package schema
+package gridfile
 
 import (
 	"errors"
@@ -12,41 +12,9 @@ import (
 
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
-	"github.com/fracsweep/sweep/solver"
+	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/internal/words"
 )
-
-// A slot is the position of a value in a point of the grid.
-const (
-	slotAlpha = iota
-	slotBeta
-	slotKAlpha
-	slotKBeta
-	slotLength
-	slotTEnd
-	slotH
-	slotTau
-	slotCells
-	slotSteps
-	// slotScheme holds a position in schemes. The next four hold those of the
-	// schemes' names, so that a formula can say scheme == 'wsgd'.
-	slotScheme
-	slotWSGD
-	slotGrunwald
-	slotCentred
-	slotCentered
-	// slotAskedCells and slotAskedSteps hold the counts before rounding.
-	slotAskedCells
-	slotAskedSteps
-	firstOwnSlot
-)
-
-// slotNames gives the name by which formulas see each slot, if they do.
-var slotNames = [firstOwnSlot]string{
-	"alpha", "beta", "k_alpha", "k_beta", "length", "t_end", "h", "tau", "cells", "steps",
-	"scheme", `"wsgd"`, `"grunwald"`, `"centred"`, `"centered"`,
-}
-
-var schemes = []string{string(solver.WSGD), string(solver.Grunwald), string(solver.Centred)}
 
 // axis gives the values of one slot.
 type axis struct {
@@ -72,9 +40,9 @@ func (a *axis) element(i int) item {
 }
 
 // countPoints refuses a grid past the limit before any work is spent on it.
-func (r *gridReader) countPoints() error {
+func (r *reader) countPoints() error {
 	points, largest := 1.0, 0.0
-	var culprit *entry
+	var longest *entry
 	for _, e := range r.axisTable.entries {
 		size := 1.0
 		switch {
@@ -87,27 +55,28 @@ func (r *gridReader) countPoints() error {
 			}
 			size = s.count
 		}
-		if points *= size; size > largest {
-			largest, culprit = size, e
+		points *= size
+		if size > largest {
+			largest, longest = size, e
 		}
 	}
 	if points > maxPoints {
-		return r.refuse(culprit.offset, fmt.Sprintf("the grid has %s points, over the limit of 100 million", number(points)),
-			fmt.Sprintf("take fewer values; the longest axis is %s, with %s", shorten(culprit.typed), number(largest)))
+		return r.refuse(longest.offset, fmt.Sprintf("the grid has %s points, over the limit of 100 million", words.Number(points)),
+			fmt.Sprintf("take fewer values; the longest axis is %s, with %s", study.Shorten(longest.typed), words.Number(largest)))
 	}
 	return nil
 }
 
 // checkFormulaSizes refuses a formula of an axis that is past a limit, before
-// the time goes into compiling the thousands that may stand in front of it.
-func (r *gridReader) checkFormulaSizes() error {
+// time is spent on compiling the thousands of others that a list may hold.
+func (r *reader) checkFormulaSizes() error {
 	for _, e := range r.axisTable.entries {
 		if e.kind != unstable.Array {
 			continue
 		}
 		for _, element := range e.elements {
 			if err := formula.CheckSize(element.text); err != nil && element.kind == unstable.String {
-				return r.refuseFormula(element.offset, shorten(e.typed), err)
+				return r.refuseFormula(element.offset, study.Shorten(e.typed), err)
 			}
 		}
 	}
@@ -115,7 +84,7 @@ func (r *gridReader) checkFormulaSizes() error {
 }
 
 // readAxes gives each key under [grid] its slot.
-func (r *gridReader) readAxes() error {
+func (r *reader) readAxes() error {
 	r.axes = make([]*axis, len(r.variables))
 	for _, e := range r.axisTable.entries {
 		a := &axis{name: e.key, slot: slices.Index(slotNames[:], e.key), size: 1, typed: &e.item}
@@ -150,7 +119,7 @@ func (r *gridReader) readAxes() error {
 }
 
 // compileAxes reads the values of the axes that the file gives, and where.
-func (r *gridReader) compileAxes() error {
+func (r *reader) compileAxes() error {
 	for _, a := range r.axes {
 		if a == nil {
 			continue
@@ -180,7 +149,7 @@ func (r *gridReader) compileAxes() error {
 }
 
 // compileFormula also returns the slots that the formula uses.
-func (r *gridReader) compileFormula(key string, value item) (*formula.Formula, []int, error) {
+func (r *reader) compileFormula(key string, value item) (*formula.Formula, []int, error) {
 	variables := r.variables
 	f, err := equation.Symbols.Compile(value.text, variables)
 	if unknown, ok := errors.AsType[*formula.UnknownNameError](err); ok && unknown.Name == "H" {
@@ -206,11 +175,11 @@ func (r *gridReader) compileFormula(key string, value item) (*formula.Formula, [
 	return f, slots, nil
 }
 
-func (r *gridReader) refuseMissingAlpha(offset int, key string) error {
+func (r *reader) refuseMissingAlpha(offset int, key string) error {
 	return r.refuse(offset, key+" uses alpha, but the grid has none", "add, for example, alpha = 0.5 below [grid]")
 }
 
-func (r *gridReader) compileList(a *axis) error {
+func (r *reader) compileList(a *axis) error {
 	if a.typed.kind == unstable.Array {
 		if a.size = len(a.typed.elements); a.size == 0 {
 			return r.refuse(a.typed.offset, a.name+" is an empty list, so the grid has no jobs", "give it at least one value")
@@ -224,7 +193,7 @@ func (r *gridReader) compileList(a *axis) error {
 	for i := range numbers {
 		switch element := a.element(i); {
 		case a.slot == slotScheme:
-			position, err := r.oneOf("scheme", element, schemes)
+			position, err := r.oneOf("scheme", element, equation.Schemes)
 			if err != nil {
 				return err
 			}
@@ -263,16 +232,16 @@ func (r *gridReader) compileList(a *axis) error {
 var groupedThousands = regexp.MustCompile(`^[1-9]\d{0,2}\.000$`)
 
 // checkCount refuses a number of cells or steps that was not typed as a whole one.
-func (r *gridReader) checkCount(a *axis, element item) error {
-	if a.slot != slotAskedCells && a.slot != slotAskedSteps {
+func (r *reader) checkCount(a *axis, element item) error {
+	if !isAskedCount(a.slot) {
 		return nil
 	}
 	switch v := element.float(); {
 	case groupedThousands.MatchString(element.text):
-		return r.refuse(element.offset, fmt.Sprintf("%s = %s could mean %s or %s", a.name, element.text, number(v), number(1000*v)), "write it without the point")
+		return r.refuse(element.offset, fmt.Sprintf("%s = %s could mean %s or %s", a.name, element.text, words.Number(v), words.Number(1000*v)), "write it without the point")
 	case v != math.Round(v) && !math.IsNaN(v):
 		step := map[int]string{slotAskedCells: "h", slotAskedSteps: "tau"}[a.slot]
-		return r.refuse(element.offset, fmt.Sprintf("%s is %s, but must be a whole number", a.name, number(v)),
+		return r.refuse(element.offset, fmt.Sprintf("%s is %s, but must be a whole number", a.name, words.Number(v)),
 			"write a count without separators, or give the size of a step as "+step)
 	}
 	return nil
@@ -280,36 +249,51 @@ func (r *gridReader) checkCount(a *axis, element item) error {
 
 // checkListCommas refuses [1,5, 2,5]: TOML reads four numbers where the spacing
 // says two.
-func (r *gridReader) checkListCommas(a *axis) error {
+func (r *reader) checkListCommas(a *axis) error {
 	elements := a.typed.elements
-	var meant []string
-	joined := false
-	for i := 0; i < len(elements); i++ {
-		if elements[i].kind != unstable.Integer {
-			return nil
-		}
-		tight := func(i int) bool {
-			return i+1 < len(elements) && elements[i+1].offset == elements[i].offset+len(elements[i].text)+1
-		}
-		text := elements[i].text
-		if tight(i) {
-			if i++; tight(i) || elements[i].kind != unstable.Integer {
-				return nil
-			}
-			text, joined = text+"."+elements[i].text, true
-		}
-		meant = append(meant, text)
+	decimals := withDecimalCommas(elements)
+	if decimals == nil || isAskedCount(a.slot) {
+		return nil
 	}
-	if !joined || len(meant) == 1 && (elements[0].text != "0" || a.slot >= firstOwnSlot || a.slot == slotKAlpha) ||
-		a.slot == slotAskedCells || a.slot == slotAskedSteps {
+	// A lone pair such as [1,2] is two numbers, unless it starts with a 0 that the axis cannot hold.
+	mayBeZero := a.slot >= firstOwnSlot || a.slot == slotKAlpha
+	if len(decimals) == 1 && (elements[0].text != "0" || mayBeZero) {
 		return nil
 	}
 	return r.refuse(elements[0].offset, a.name+" seems to be written with decimal commas",
-		fmt.Sprintf("write %s = [%s], or put a space after every comma if these are whole numbers", a.name, shorten(strings.Join(meant, ", "))))
+		fmt.Sprintf("write %s = [%s], or put a space after every comma if these are whole numbers", a.name, study.Shorten(strings.Join(decimals, ", "))))
+}
+
+// withDecimalCommas reads a list of whole numbers as if each comma without a
+// space after it were a decimal point. It returns nil if there is no such comma,
+// or if the list cannot be read that way.
+func withDecimalCommas(elements []item) []string {
+	if slices.ContainsFunc(elements, func(e item) bool { return e.kind != unstable.Integer }) {
+		return nil
+	}
+	touchesNext := func(i int) bool {
+		return i+1 < len(elements) && elements[i+1].offset == elements[i].offset+len(elements[i].text)+1
+	}
+	var decimals []string
+	for i := 0; i < len(elements); i++ {
+		text := elements[i].text
+		if touchesNext(i) {
+			i++
+			if touchesNext(i) {
+				return nil
+			}
+			text += "." + elements[i].text
+		}
+		decimals = append(decimals, text)
+	}
+	if len(decimals) == len(elements) {
+		return nil
+	}
+	return decimals
 }
 
 // completeAxes fills the slots that the file leaves to defaults and to rounding.
-func (r *gridReader) completeAxes() error {
+func (r *reader) completeAxes() error {
 	derive := func(slot int, name string, value func(v []float64) float64, needs ...int) {
 		if r.axes[slot] == nil {
 			r.axes[slot] = &axis{name: name, slot: slot, size: 1, needs: needs, value: func(_ int, v []float64) float64 { return value(v) }}
@@ -325,20 +309,9 @@ func (r *gridReader) completeAxes() error {
 		derive(slotTau, "tau", func(v []float64) float64 { return v[slotH] }, slotH)
 	}
 	for _, d := range directions {
-		derive(d.step, slotNames[d.step], func(v []float64) float64 { return v[d.span] / v[d.count] }, d.span, d.count)
-		derive(d.asked, slotNames[d.count], func(v []float64) float64 { return v[d.span] / v[d.step] }, d.span, d.step)
-		derive(d.count, slotNames[d.count], func(v []float64) float64 { return max(math.Round(v[d.asked]), d.fewest) }, d.asked)
+		derive(d.step, slotNames[d.step], func(v []float64) float64 { return v[d.span] / v[d.Count] }, d.span, d.Count)
+		derive(d.asked, slotNames[d.Count], func(v []float64) float64 { return v[d.span] / v[d.step] }, d.span, d.step)
+		derive(d.Count, slotNames[d.Count], func(v []float64) float64 { return max(math.Round(v[d.asked]), d.Fewest) }, d.asked)
 	}
 	return nil
-}
-
-// direction holds the slots and limits of the steps in space or in time.
-type direction struct {
-	span, step, asked, count int
-	fewest, most             float64
-}
-
-var directions = [...]direction{
-	{slotLength, slotH, slotAskedCells, slotCells, 2, 1 << 22},
-	{slotTEnd, slotTau, slotAskedSteps, slotSteps, 1, 1e9},
 }

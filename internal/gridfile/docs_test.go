@@ -1,19 +1,21 @@
-package schema
+package gridfile_test
 
 import (
 	"fmt"
 	"os"
 	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/solver"
 )
 
 // inReference returns the matches of a pattern in docs/grid.md.
 func inReference(t *testing.T, pattern string) [][]string {
 	t.Helper()
-	page, err := os.ReadFile("../docs/grid.md")
+	page, err := os.ReadFile("../../docs/grid.md")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -26,7 +28,22 @@ func inReference(t *testing.T, pattern string) [][]string {
 
 func TestReferenceGridsSolve(t *testing.T) {
 	for _, block := range inReference(t, "(?s)```toml\n(.*?)```") {
-		if jobs, _ := solveGrid(t, block[1]); !strings.HasPrefix(block[1], fmt.Sprintf("# %d jobs\n", len(jobs))) {
+		g := mustParse(t, block[1])
+		m, err := g.Study.Compile()
+		if err != nil {
+			t.Fatal(err)
+		}
+		jobs := slices.Collect(g.Jobs())
+		for _, j := range jobs {
+			p, err := m.Problem(j)
+			if err == nil {
+				_, err = solver.Solve(t.Context(), p, g.Study.Options(j, g.Method))
+			}
+			if err != nil {
+				t.Fatalf("%s: %v", g.Study.Describe(j), err)
+			}
+		}
+		if !strings.HasPrefix(block[1], fmt.Sprintf("# %d jobs\n", len(jobs))) {
 			t.Errorf("%s\nhas %d jobs", block[1], len(jobs))
 		}
 	}

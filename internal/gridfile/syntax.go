@@ -1,4 +1,4 @@
-package schema
+package gridfile
 
 import (
 	"regexp"
@@ -6,6 +6,8 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
+
+	"github.com/fracsweep/sweep/internal/study"
 )
 
 // A repair mends one slip in a line that is not TOML. Repairs are only ever
@@ -68,7 +70,7 @@ func mendCommas(line string) string {
 		return digits
 	})
 	if commaChain.MatchString(line) {
-		return line // a list without spaces
+		return line // It is a list without spaces.
 	}
 	return commaInNumber.ReplaceAllString(line, "$1.$2")
 }
@@ -95,23 +97,27 @@ func firstFault(text string) (offset int, failed bool) {
 
 // explainSyntax turns the parser's complaint into the corrected line, where
 // some repair gives a line that the parser accepts.
-func (t *gridText) explainSyntax(offset int, message string) error {
+func (t *document) explainSyntax(offset int, message string) error {
 	atEnd := offset >= len(strings.TrimRight(t.text, " \t\n"))
 	if atEnd {
 		offset = max(len(strings.TrimRight(t.text, " \t\n"))-1, 0)
 	}
 	from, to := t.lineAround(offset)
-	if open := unclosedBracket(t.text[:from]); open != nowhere && (atEnd || startsStatement.MatchString(t.text[from:to])) &&
-		(t.text[open] == '[' || !rangeKeyLine.MatchString(t.text[from:to])) {
-		return t.refuseUnclosed(open)
+	line := t.text[from:to]
+	if open := unclosedBracket(t.text[:from]); open != nowhere {
+		startsAfresh := atEnd || startsStatement.MatchString(line)
+		continuesRange := t.text[open] == '{' && rangeKeyLine.MatchString(line)
+		if startsAfresh && !continuesRange {
+			return t.refuseUnclosed(open)
+		}
 	}
-	if causes, mended := mendLine(t.text[from:to]); mended != "" {
+	if causes, mended := mendLine(line); mended != "" {
 		return t.refuse(offset, strings.Join(causes, ", and "), "write "+mended)
 	}
 	if open := unclosedBracket(t.text[:to]); open != nowhere && atEnd {
 		return t.refuseUnclosed(open)
 	}
-	return t.refuse(offset, "this is not valid TOML: "+shorten(message),
+	return t.refuse(offset, "this is not valid TOML: "+study.Shorten(message),
 		`a line is key = value, a [table] or a # comment; a value is a number such as 0.5, "text", a [list] or a { range }`)
 }
 
@@ -120,7 +126,7 @@ var (
 	rangeKeyLine    = regexp.MustCompile(`^\s*(from|to|step|factor|count)\b`)
 )
 
-func (t *gridText) refuseUnclosed(open int) error {
+func (t *document) refuseUnclosed(open int) error {
 	closing := map[byte]string{'[': "]", '{': "}"}[t.text[open]]
 	return t.refuse(open, "this "+t.text[open:open+1]+" is never closed", "add the "+closing+" after its last value")
 }

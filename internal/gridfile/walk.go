@@ -1,10 +1,13 @@
-package schema
+package gridfile
 
 import (
 	"fmt"
 	"math"
 	"slices"
 	"strings"
+
+	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/words"
 )
 
 // point is a place in a grid: for each slot, a position on its axis and a value.
@@ -36,7 +39,8 @@ func (p *point) walk(axes []*axis, visit func() bool) bool {
 		for level = len(axes) - 1; level >= 0; level-- {
 			a := axes[level]
 			position := &p.positions[a.slot]
-			if *position++; *position < a.size {
+			*position++
+			if *position < a.size {
 				if p.samples > 0 {
 					*position = min(*position+(a.size-2)/(p.samples-1), a.size-1)
 				}
@@ -86,7 +90,16 @@ func (g *Grid) search(p *point, slots []int, matches, visit func(*point) bool) {
 	axes := g.needed(slots)
 	rest := except(g.needed(g.whereSlots), axes)
 	dropped := func() bool { return !g.keeps(p) }
-	p.walk(axes, func() bool { return !matches(p) || p.walk(rest, dropped) || visit(p) })
+	p.walk(axes, func() bool {
+		if !matches(p) {
+			return true
+		}
+		// This walk stops at the first point that where keeps.
+		if allDropped := p.walk(rest, dropped); allDropped {
+			return true
+		}
+		return visit(p)
+	})
 }
 
 // find moves p to the first point that search would visit, if there is one.
@@ -106,9 +119,9 @@ func (g *Grid) describe(p *point, slots []int, named *axis) string {
 		switch {
 		case a.size == 1 || a == named:
 		case a.slot == slotScheme:
-			parts = append(parts, "scheme = "+schemes[int(p.values[a.slot])])
+			parts = append(parts, "scheme = "+equation.Schemes[int(p.values[a.slot])])
 		default:
-			parts = append(parts, a.name+" = "+number(p.values[a.slot]))
+			parts = append(parts, a.name+" = "+words.Number(p.values[a.slot]))
 		}
 	}
 	if len(parts) == 0 {
@@ -118,7 +131,7 @@ func (g *Grid) describe(p *point, slots []int, named *axis) string {
 }
 
 // orderAxes puts each axis after those it depends on, and the steps last.
-func (r *gridReader) orderAxes() error {
+func (r *reader) orderAxes() error {
 	shapesProblem := make([]bool, len(r.axes))
 	var mark func(slot int)
 	mark = func(slot int) {
@@ -130,14 +143,14 @@ func (r *gridReader) orderAxes() error {
 		}
 	}
 	for slot, name := range r.variables {
-		if slot < firstOwnSlot || r.model.usesName(name) {
+		if slot < firstOwnSlot || r.model.Uses(name) {
 			mark(slot)
 		}
 	}
 	rank := func(a *axis) int {
 		switch {
 		case a.size == 1:
-			return 0 // as early as it can be, so that it is computed least often
+			return 0 // The earlier an axis stands, the less often it is computed.
 		case shapesProblem[a.slot]:
 			return 1
 		case !isStepSlot(a.slot):
@@ -162,13 +175,9 @@ func (r *gridReader) orderAxes() error {
 	return nil
 }
 
-func isStepSlot(slot int) bool {
-	return slot >= slotH && slot <= slotSteps || slot == slotAskedCells || slot == slotAskedSteps
-}
-
 // refuseCircle follows the needs of an axis that cannot be placed, which must
 // lead into a circle.
-func (r *gridReader) refuseCircle(a *axis, unplaced func(slot int) bool) error {
+func (r *reader) refuseCircle(a *axis, unplaced func(slot int) bool) error {
 	var path []*axis
 	for !slices.Contains(path, a) {
 		path = append(path, a)

@@ -1,4 +1,4 @@
-package schema
+package gridfile
 
 import (
 	"errors"
@@ -12,12 +12,13 @@ import (
 
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/internal/wide"
 	"github.com/fracsweep/sweep/internal/words"
 )
 
 // span is a range of values. Each is computed with 32 digits from the numbers
-// that the user meant and rounded once, so 0.1 + 2·0.1 is the float64 of 0.3.
+// as the user typed them and rounded once, so 0.1 + 2·0.1 is the float64 of 0.3.
 type span struct {
 	from, stride wide.Number
 	geometric    bool
@@ -36,20 +37,20 @@ func (s *span) at(i int) float64 {
 	}
 	v := s.from.Add(s.stride.Mul(wide.Of(float64(i)))).Float()
 	if math.Abs(v) < 1e-24*math.Abs(s.from.Float()) {
-		return 0 // as in −0.3 + 3·0.1
+		return 0 // What is left of −0.3 + 3·0.1 is round-off.
 	}
 	return v
 }
 
-// meant returns the number that v stands for: a short decimal, or else a simple
-// fraction such as 1/3, or else v itself.
-func meant(v float64) wide.Number {
+// simplestNumber returns the number that v stands for: a short decimal, or else
+// a simple fraction such as 1/3, or else v itself.
+func simplestNumber(v float64) wide.Number {
 	short := strconv.FormatFloat(v, 'e', 13, 64)
 	if back, _ := strconv.ParseFloat(short, 64); back == v {
 		decimal, _ := new(big.Rat).SetString(short)
 		return wide.OfRat(decimal)
 	}
-	// The convergents p/q of v's continued fraction.
+	// Each p/q is a convergent of v's continued fraction.
 	p, q, lastP, lastQ := 1.0, 0.0, 0.0, 1.0
 	for rest := math.Abs(v); math.Abs(p*q) < 1e13; {
 		whole := math.Floor(rest)
@@ -62,10 +63,12 @@ func meant(v float64) wide.Number {
 	return wide.Of(v)
 }
 
+var rangeKeys = []string{"from", "to", "step", "factor", "count"}
+
 const rangeForms = "a range has from, to and one of step, factor and count, as in { from = 1.2, to = 1.8, step = 0.3 }"
 
-func (r *gridReader) readRange(e *entry) (*span, error) {
-	name := shorten(e.typed)
+func (r *reader) readRange(e *entry) (*span, error) {
+	name := study.Shorten(e.typed)
 	numbers := map[string]float64{}
 	for _, part := range e.entries {
 		if !slices.Contains(rangeKeys, part.key) {
@@ -73,7 +76,7 @@ func (r *gridReader) readRange(e *entry) (*span, error) {
 			if nearest := words.Nearest(part.key, rangeKeys); nearest != "" && part.key != "stop" {
 				remedy = "did you mean " + nearest + "?"
 			}
-			return nil, r.refuse(part.offset, fmt.Sprintf("unknown key %q in the range of %s", shorten(part.typed), name), remedy)
+			return nil, r.refuse(part.offset, fmt.Sprintf("unknown key %q in the range of %s", study.Shorten(part.typed), name), remedy)
 		}
 		v, err := r.rangeNumber(name, part)
 		if err != nil {
@@ -108,7 +111,7 @@ func (r *gridReader) readRange(e *entry) (*span, error) {
 	return s, nil
 }
 
-func (r *gridReader) rangeNumber(name string, part *entry) (float64, error) {
+func (r *reader) rangeNumber(name string, part *entry) (float64, error) {
 	key := part.key + " in the range of " + name
 	var v float64
 	switch {
@@ -117,7 +120,7 @@ func (r *gridReader) rangeNumber(name string, part *entry) (float64, error) {
 	case part.kind == unstable.String:
 		f, err := equation.Symbols.Compile(part.text, nil)
 		if unknown, ok := errors.AsType[*formula.UnknownNameError](err); ok {
-			return 0, r.refuse(part.offset, fmt.Sprintf("%s must be a constant, but uses %s", key, shorten(unknown.Name)),
+			return 0, r.refuse(part.offset, fmt.Sprintf("%s must be a constant, but uses %s", key, study.Shorten(unknown.Name)),
 				"give the range to an axis of your own, and make "+name+" a formula of that axis")
 		}
 		if err != nil {
@@ -131,7 +134,7 @@ func (r *gridReader) rangeNumber(name string, part *entry) (float64, error) {
 	case math.IsInf(v, 0) && part.key == "to":
 		return 0, r.refuse(part.offset, "the range of "+name+" goes to infinity, so it never ends", "give a finite to")
 	case v != 0 && !(size >= 1e-100 && size <= 1e100):
-		return 0, r.refuse(part.offset, fmt.Sprintf("%s is %s", key, number(v)), "give 0, or a number between 1e-100 and 1e100 in size")
+		return 0, r.refuse(part.offset, fmt.Sprintf("%s is %s", key, words.Number(v)), "give 0, or a number between 1e-100 and 1e100 in size")
 	}
 	return v, nil
 }
@@ -150,11 +153,11 @@ func steppedSpan(from, to, step float64) (*span, error) {
 	if step == 0 {
 		return nil, errors.New("with a step of 0 the range never ends; give a step that leads towards to")
 	}
-	s := &span{from: meant(from), stride: meant(step)}
-	strides := meant(to).Sub(s.from).Div(s.stride).Float()
+	s := &span{from: simplestNumber(from), stride: simplestNumber(step)}
+	strides := simplestNumber(to).Sub(s.from).Div(s.stride).Float()
 	if strides < 0 {
 		return nil, fmt.Errorf("a step of %s leads away from %s, so the range never ends; write step = %s, or swap from and to",
-			number(step), number(to), number(-step))
+			words.Number(step), words.Number(to), words.Number(-step))
 	}
 	return s.endAfter(strides, to), nil
 }
@@ -162,32 +165,33 @@ func steppedSpan(from, to, step float64) (*span, error) {
 func geometricSpan(from, to, factor float64) (*span, error) {
 	switch {
 	case factor <= 0 || factor == 1:
-		return nil, fmt.Errorf("with a factor of %s the range never ends; give a positive factor other than 1, such as 0.5 or 2", number(factor))
+		return nil, fmt.Errorf("with a factor of %s the range never ends; give a positive factor other than 1, such as 0.5 or 2", words.Number(factor))
 	case from*to <= 0:
-		return nil, fmt.Errorf("no factor leads from %s to %s, so the range never ends; give ends of the same sign, neither of them 0", number(from), number(to))
+		return nil, fmt.Errorf("no factor leads from %s to %s, so the range never ends; give ends of the same sign, neither of them 0", words.Number(from), words.Number(to))
 	}
-	s := &span{from: meant(from), stride: meant(factor), geometric: true}
-	strides := meant(to).Div(s.from).Log().Div(s.stride.Log()).Float()
+	s := &span{from: simplestNumber(from), stride: simplestNumber(factor), geometric: true}
+	strides := simplestNumber(to).Div(s.from).Log().Div(s.stride.Log()).Float()
 	if from == to {
 		strides = 0
 	}
 	if strides < 0 {
 		return nil, fmt.Errorf("a factor of %s leads away from %s, so the range never ends; write factor = %s, or swap from and to",
-			number(factor), number(to), number(1/factor))
+			words.Number(factor), words.Number(to), words.Number(1/factor))
 	}
 	return s.endAfter(strides, to), nil
 }
 
 func countedSpan(from, to, count float64) (*span, error) {
-	if count != math.Round(count) || count < 1 || count == 1 && from != to {
-		return nil, fmt.Errorf("count is %s, but must be a whole number, and at least 2 to hold both ends; it is the number of values, and step is their distance", number(count))
+	holdsBothEnds := count >= 2 || count == 1 && from == to
+	if count != math.Round(count) || !holdsBothEnds {
+		return nil, fmt.Errorf("count is %s, but must be a whole number, and at least 2 to hold both ends; it is the number of values, and step is their distance", words.Number(count))
 	}
-	s := &span{from: meant(from), count: count, last: to}
-	s.stride = meant(to).Sub(s.from).Div(wide.Of(max(count-1, 1)))
+	s := &span{from: simplestNumber(from), count: count, last: to}
+	s.stride = simplestNumber(to).Sub(s.from).Div(wide.Of(max(count-1, 1)))
 	return s, nil
 }
 
-func (r *gridReader) compileRange(a *axis) error {
+func (r *reader) compileRange(a *axis) error {
 	s, err := r.readRange(r.axisTable.byKey[foldKey(a.name)])
 	if err != nil {
 		return err

@@ -1,4 +1,4 @@
-package schema
+package gridfile_test
 
 import (
 	"errors"
@@ -13,12 +13,13 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
 
-func mustParse(t testing.TB, text string) *Grid {
+func mustParse(t testing.TB, text string) *schema.Grid {
 	t.Helper()
-	g, err := ParseGrid("grid.toml", []byte(text))
+	g, err := schema.ParseGrid("grid.toml", []byte(text))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -90,7 +91,7 @@ func TestRangesAreDecimalExact(t *testing.T) {
 }
 
 func TestDefaults(t *testing.T) {
-	for problem, want := range map[string]Job{
+	for problem, want := range map[string]schema.Job{
 		"problem = 'diffusion'":                      {KBeta: 1, Length: 1, TEnd: 1, Cells: 10, Steps: 10},
 		"problem = 'advection-dispersion'":           {KAlpha: 2, KBeta: 2, Length: 1, TEnd: 1, Cells: 10, Steps: 10},
 		"problem = 'free-decay'":                     {KAlpha: 0.15, KBeta: 0.15, Length: math.Pi, TEnd: 0.4, Cells: 31, Steps: 4},
@@ -100,7 +101,7 @@ func TestDefaults(t *testing.T) {
 	} {
 		g := mustParse(t, problem+"\n[grid]\nalpha = 0.5\nbeta = 1.5\nh = 0.1")
 		want.Scheme, want.Alpha, want.Beta = "wsgd", 0.5, 1.5
-		if got := slices.Collect(g.Jobs()); fmt.Sprint(got) != fmt.Sprint([]Job{want}) {
+		if got := slices.Collect(g.Jobs()); fmt.Sprint(got) != fmt.Sprint([]schema.Job{want}) {
 			t.Errorf("%s gives %+v, want %+v", problem, got, want)
 		}
 		if g.Name != "grid" || g.Method != solver.Auto || !g.Study.Richardson || g.Study.Profile || (g.Study.Problem == "custom") != (g.Study.Formulas != nil) {
@@ -125,7 +126,7 @@ L = 1
 n = 4
 beta = 2
 cells = "2^n"`)
-	want := Study{Problem: "pulse", Formulas: &Formulas{Length: "L", Initial: "x * (L - x)", Source: "a * sin(ω*t)"},
+	want := schema.Study{Problem: "pulse", Formulas: &schema.Formulas{Length: "L", Initial: "x * (L - x)", Source: "a * sin(ω*t)"},
 		OwnAxes: []string{"L", "a", "n", "ω"}, Profile: true}
 	if difference := want.Difference(g.Study); difference != "" || *g.Study.Formulas != *want.Formulas || g.Method != solver.March {
 		t.Errorf("got %+v: %s", g.Study, difference)
@@ -166,7 +167,7 @@ func TestExpansion(t *testing.T) {
 
 func TestPointsThatRoundAlikeAreOneJob(t *testing.T) {
 	g := mustParse(t, diffusion+"beta = 2\nh = [0.1, 0.1001, 0.2]")
-	ids := map[JobID]bool{}
+	ids := map[schema.JobID]bool{}
 	for j := range g.Jobs() {
 		ids[g.Study.Identifier().ID(j)] = true
 	}
@@ -231,16 +232,16 @@ func BenchmarkJobs(b *testing.B) {
 
 func TestReadGrid(t *testing.T) {
 	path, text := filepath.Join(t.TempDir(), "my.study.toml"), "\ufeff"+diffusion+"beta = 2\nh = 0.5"
-	if _, err := ReadGrid(path); !errors.Is(err, fs.ErrNotExist) || !strings.Contains(err.Error(), "sweep init") {
+	if _, err := schema.ReadGrid(path); !errors.Is(err, fs.ErrNotExist) || !strings.Contains(err.Error(), "sweep init") {
 		t.Errorf("a missing file gives %v", err)
 	}
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {
 		t.Fatal(err)
 	}
-	if g, err := ReadGrid(path); err != nil || g.Name != "my.study" || string(g.Source) != text {
+	if g, err := schema.ReadGrid(path); err != nil || g.Name != "my.study" || string(g.Source) != text {
 		t.Errorf("got %+v and %v", g, err)
 	}
-	if _, err := ReadGrid(filepath.Dir(path)); !errors.As(err, new(*GridError)) {
+	if _, err := schema.ReadGrid(filepath.Dir(path)); !errors.As(err, new(*schema.GridError)) {
 		t.Errorf("a folder gives %v", err)
 	}
 }

@@ -1,4 +1,4 @@
-package schema
+package gridfile
 
 import (
 	"errors"
@@ -10,6 +10,7 @@ import (
 	"github.com/pelletier/go-toml/v2/unstable"
 
 	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/study"
 )
 
 // item is a TOML value with its place in the text. The library's decoder would
@@ -72,15 +73,15 @@ func (i item) describe() string {
 	case unstable.Array:
 		return "a list"
 	case unstable.String:
-		return fmt.Sprintf("the text %q", shorten(i.text))
+		return fmt.Sprintf("the text %q", study.Shorten(i.text))
 	case unstable.Integer, unstable.Float, unstable.Bool:
-		return shorten(i.text)
+		return study.Shorten(i.text)
 	}
-	return "a date or a time (" + shorten(i.text) + ")"
+	return "a date or a time (" + study.Shorten(i.text) + ")"
 }
 
 // parseTOML returns the file's top-level table.
-func (t *gridText) parseTOML() (item, error) {
+func (t *document) parseTOML() (item, error) {
 	var parser unstable.Parser
 	parser.Reset([]byte(t.text))
 	root := newTable(nowhere)
@@ -95,7 +96,7 @@ func (t *gridText) parseTOML() (item, error) {
 		default:
 			key := node.Child()
 			err = t.refuse(int(key.Raw.Offset), "a grid file has no [[double brackets]]",
-				fmt.Sprintf("write [%s], once; another grid goes in another file", shorten(string(key.Data))))
+				fmt.Sprintf("write [%s], once; another grid goes in another file", study.Shorten(string(key.Data))))
 		}
 		if err != nil {
 			return item{}, err
@@ -122,7 +123,7 @@ func syntaxFault(parser *unstable.Parser) (offset int, message string, failed bo
 
 // descend follows all but the last part of a dotted key, and returns the table
 // that it reaches and an entry for the last part.
-func (t *gridText) descend(table item, node *unstable.Node) (item, *entry, error) {
+func (t *document) descend(table item, node *unstable.Node) (item, *entry, error) {
 	for parts, depth := node.Key(), 1; ; depth++ {
 		parts.Next()
 		typed := string(parts.Node().Data)
@@ -142,12 +143,12 @@ func (t *gridText) descend(table item, node *unstable.Node) (item, *entry, error
 	}
 }
 
-func (t *gridText) insert(table item, e *entry) error {
+func (t *document) insert(table item, e *entry) error {
 	if first := table.byKey[e.key]; first != nil {
-		cause := fmt.Sprintf("%s is given twice, here and on line %d", shorten(e.key), t.lineNumber(first.offset))
+		cause := fmt.Sprintf("%s is given twice, here and on line %d", study.Shorten(e.key), t.lineNumber(first.offset))
 		switch {
 		case first.typed != e.typed:
-			return t.refuse(e.offset, cause, fmt.Sprintf("%s and %s are the same key; remove or rename one", shorten(first.typed), shorten(e.typed)))
+			return t.refuse(e.offset, cause, fmt.Sprintf("%s and %s are the same key; remove or rename one", study.Shorten(first.typed), study.Shorten(e.typed)))
 		case e.key == "problem" && first.kind != e.kind:
 			return t.refuse(e.offset, cause, "keep either the built-in problem's name or the [problem] table")
 		case e.kind == unstable.Table:
@@ -160,7 +161,7 @@ func (t *gridText) insert(table item, e *entry) error {
 	return nil
 }
 
-func (t *gridText) openTable(root item, node *unstable.Node) (item, error) {
+func (t *document) openTable(root item, node *unstable.Node) (item, error) {
 	parent, e, err := t.descend(root, node)
 	if err != nil {
 		return item{}, err
@@ -173,7 +174,7 @@ func (t *gridText) openTable(root item, node *unstable.Node) (item, error) {
 	return e.item, t.insert(parent, e)
 }
 
-func (t *gridText) addKeyValue(table item, node *unstable.Node) error {
+func (t *document) addKeyValue(table item, node *unstable.Node) error {
 	parent, e, err := t.descend(table, node)
 	if err != nil {
 		return err
@@ -188,7 +189,7 @@ func (t *gridText) addKeyValue(table item, node *unstable.Node) error {
 
 // convert copies a value out of the parser. Arrays have no place of their own,
 // so they take the given one.
-func (t *gridText) convert(node *unstable.Node, offset int) (item, error) {
+func (t *document) convert(node *unstable.Node, offset int) (item, error) {
 	switch node.Kind {
 	case unstable.InlineTable:
 		table := newTable(int(node.Raw.Offset))

@@ -1,4 +1,4 @@
-package schema
+package gridfile
 
 import (
 	"regexp"
@@ -6,25 +6,17 @@ import (
 	"unicode"
 	"unicode/utf8"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/charmap"
-	textunicode "golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/unicode/norm"
+
+	"github.com/fracsweep/sweep/internal/textfile"
 )
 
 // decode sets the text to a file, as any editor may have saved it, in UTF-8 with
 // plain line ends. Every line keeps its number.
-func (t *gridText) decode(data []byte) error {
-	if wide := wideEncoding(data); wide != nil {
-		if decoded, err := wide.NewDecoder().Bytes(data); err == nil {
-			data = decoded
-		}
-	}
-	text := strings.TrimRight(strings.TrimPrefix(string(data), "\ufeff"), "\x00\x1a")
-	text = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n").Replace(text)
-	if strings.ContainsRune(text, 0) {
-		return t.refuse(nowhere, "this is not a text file", "save the grid as plain text, in UTF-8")
+func (t *document) decode(data []byte) error {
+	text, err := textfile.Decode(data)
+	if err != nil {
+		return t.refuse(nowhere, err.Error(), "save the grid as plain text, in UTF-8")
 	}
 	var out strings.Builder
 	for line := range strings.Lines(text) {
@@ -32,12 +24,13 @@ func (t *gridText) decode(data []byte) error {
 			// The code page is a guess. It may spoil a comment, but not a name.
 			code, comment := cutComment(line)
 			if !utf8.ValidString(code) {
-				if code = fromWindows1252(code); strings.ContainsFunc(code, func(r rune) bool { return r >= utf8.RuneSelf && !strings.ContainsRune(typography, r) }) {
+				code = textfile.FromWindows1252(code)
+				if strings.ContainsFunc(code, dependsOnCodePage) {
 					t.text = out.String() + code
 					return t.refuse(out.Len(), "this line is not in UTF-8, and its letters depend on the code page", "save the file as UTF-8")
 				}
 			}
-			line = code + fromWindows1252(comment)
+			line = code + textfile.FromWindows1252(comment)
 		}
 		out.WriteString(line)
 	}
@@ -48,9 +41,8 @@ func (t *gridText) decode(data []byte) error {
 // typography is what a word processor makes of quotes, spaces and operators.
 const typography = "“”„‘’«»\u00a0–×·²³÷"
 
-func fromWindows1252(text string) string {
-	decoded, _ := charmap.Windows1252.NewDecoder().String(text) // every byte has a meaning
-	return decoded
+func dependsOnCodePage(r rune) bool {
+	return r >= utf8.RuneSelf && !strings.ContainsRune(typography, r)
 }
 
 // cutComment splits a line before its comment.
@@ -66,25 +58,7 @@ func cutComment(line string) (code, comment string) {
 	return line, ""
 }
 
-// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, and UTF-16
-// also by the zero bytes of its first characters. It returns nil for neither.
-func wideEncoding(data []byte) encoding.Encoding {
-	switch head := string(data[:min(len(data), 4)]); {
-	case len(head) < 4:
-		return nil
-	case head == "\xff\xfe\x00\x00":
-		return utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM)
-	case head == "\x00\x00\xfe\xff":
-		return utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM)
-	case head[:2] == "\xff\xfe", head[0] != 0 && head[1] == 0:
-		return textunicode.UTF16(textunicode.LittleEndian, textunicode.IgnoreBOM)
-	case head[:2] == "\xfe\xff", head[0] == 0 && head[1] != 0:
-		return textunicode.UTF16(textunicode.BigEndian, textunicode.IgnoreBOM)
-	}
-	return nil
-}
-
-// tidy makes TOML of two things that TOML forbids and people mean plainly: it
+// tidy accepts two things that TOML forbids but whose meaning is clear. It
 // quotes keys such as α, and drops the invisible characters and Markdown fences
 // that come with text pasted from a page. Strings and comments stay as they are.
 func tidy(text string) string {
@@ -109,7 +83,10 @@ func tidy(text string) string {
 			rest := strings.TrimLeftFunc(text, isKeyRune)
 			size = len(text) - len(rest)
 			piece = text[:size]
-			if rest = strings.TrimLeftFunc(rest, isBlank); utf8.RuneCountInString(piece) < size && rest != "" && strings.Contains("=.]", rest[:1]) {
+			rest = strings.TrimLeftFunc(rest, isBlank)
+			isKey := rest != "" && strings.Contains("=.]", rest[:1])
+			isASCII := utf8.RuneCountInString(piece) == size
+			if isKey && !isASCII {
 				piece = `"` + piece + `"`
 			}
 		case r < utf8.RuneSelf:

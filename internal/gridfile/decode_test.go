@@ -1,4 +1,4 @@
-package schema
+package gridfile_test
 
 import (
 	"fmt"
@@ -10,6 +10,8 @@ import (
 	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
+
+	"github.com/fracsweep/sweep/schema"
 )
 
 const cleanGrid = `# Müller’s “study” at 20 °C
@@ -28,7 +30,7 @@ scheme = ["wsgd", "centred", "grunwald"]
 `
 
 // meaning is all that a grid says.
-func meaning(g *Grid) string {
+func meaning(g *schema.Grid) string {
 	return fmt.Sprint(g.Study, g.Method, g.Notices(), slices.Collect(g.Jobs()))
 }
 

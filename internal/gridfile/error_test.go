@@ -1,24 +1,30 @@
-package schema
+package gridfile_test
 
 import (
 	"errors"
 	"fmt"
 	"strings"
 	"testing"
+
+	"github.com/fracsweep/sweep/internal/gridfile"
+	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/schema"
 )
+
+func isColumn(_ study.Study, name string) bool { return schema.IsColumn(name) }
 
 // expectRefusal checks a refusal's line, and that its cause or remedy has each phrase.
 func expectRefusal(t *testing.T, text string, line int, phrases ...string) {
 	t.Helper()
-	_, err := ParseGrid("grid.toml", []byte(text))
-	e, ok := errors.AsType[*GridError](err)
+	_, err := gridfile.Parse("grid.toml", []byte(text), isColumn)
+	e, ok := errors.AsType[*gridfile.Error](err)
 	if !ok {
-		t.Errorf("%s\ngives %v, want a refusal with %q", shorten(text), err, phrases)
+		t.Errorf("%s\ngives %v, want a refusal with %q", study.Shorten(text), err, phrases)
 		return
 	}
-	right := e.Line == line && e.remedy != ""
+	right := e.Line == line && e.Remedy != ""
 	for _, phrase := range phrases {
-		right = right && strings.Contains(e.cause+"; "+e.remedy, phrase)
+		right = right && strings.Contains(e.Cause+"; "+e.Remedy, phrase)
 	}
 	if !right {
 		t.Errorf("got %v\nwant line %d with %q and a remedy", err, line, phrases)
@@ -37,7 +43,7 @@ func withAxes(lines string) string {
 }
 
 func TestErrorShowsLineCauseAndFix(t *testing.T) {
-	_, err := ParseGrid("a/b.toml", []byte(withAxes("h = 1/8  # step")))
+	_, err := schema.ParseGrid("a/b.toml", []byte(withAxes("h = 1/8  # step")))
 	want := "a/b.toml:3: a formula, a fraction or a name needs quotes\n  3 | h = 1/8  # step\n  fix: write h = \"1/8\""
 	if err == nil || err.Error() != want {
 		t.Errorf("got\n%v\nwant\n%s", err, want)

@@ -1,4 +1,4 @@
-package schema
+package gridfile
 
 import (
 	"fmt"
@@ -6,45 +6,10 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
 )
-
-// domain is the set of values that a slot may hold.
-type domain struct {
-	holds  func(float64) bool
-	demand string
-}
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-func domainOf(slot int) domain {
-	switch slot {
-	case slotAlpha:
-		return domain{func(v float64) bool { return v > 0 && v < 1 }, "lie in (0, 1)"}
-	case slotBeta:
-		return domain{func(v float64) bool { return v > 1 && v <= 2 }, "lie in (1, 2]"}
-	case slotKAlpha:
-		return domain{func(v float64) bool { return v >= 0 && isFinite(v) }, "be finite and at least 0"}
-	case slotKBeta, slotLength, slotTEnd, slotH, slotTau:
-		return domain{func(v float64) bool { return v > 0 && isFinite(v) }, "be finite and above 0"}
-	case slotAskedCells:
-		return domain{func(v float64) bool { return v >= 1.5 }, "be at least 2"}
-	case slotAskedSteps:
-		return domain{func(v float64) bool { return v >= 0.5 }, "be at least 1"}
-	}
-	return domain{isFinite, "be finite"}
-}
-
-// refinement is how many times finer a job's finest grid is than its coarse one.
-func (s Study) refinement() float64 {
-	if s.Richardson {
-		return 4
-	}
-	return 1
-}
-
-// maxDenseCells is the finest grid that the solver takes with solver.Dense.
-const maxDenseCells = 1 << 13
 
 // rule is something that every job must satisfy, judged by one slot.
 type rule struct {
@@ -53,29 +18,32 @@ type rule struct {
 	refuse func(*point) error
 }
 
-func (r *gridReader) rules() []rule {
+func (r *reader) rules() []rule {
 	g := r.grid
 	var rules []rule
 	for _, a := range g.axes {
-		holds := domainOf(a.slot).holds
+		holds := domainOf(a.slot).Holds
+		if a.typed == nil {
+			continue
+		}
 		// A range may be very long, and lies in the domain if both its ends do.
-		if a.typed == nil || a.typed.kind == unstable.Table && holds(a.value(0, nil)) && holds(a.value(a.size-1, nil)) {
+		if a.typed.kind == unstable.Table && holds(a.value(0, nil)) && holds(a.value(a.size-1, nil)) {
 			continue
 		}
 		rules = append(rules, rule{a.slot, holds, func(p *point) error { return r.refuseDomain(a, p) }})
 	}
 	if r.axes[slotAlpha].typed == nil {
 		rules = append(rules, rule{slotKAlpha, func(v float64) bool { return v == 0 }, func(p *point) error {
-			return r.refuse(r.axisTable.offset, fmt.Sprintf("the grid has no alpha, which it needs because k_alpha is %s", number(p.values[slotKAlpha])),
+			return r.refuse(r.axisTable.offset, fmt.Sprintf("the grid has no alpha, which it needs because k_alpha is %s", words.Number(p.values[slotKAlpha])),
 				"add, for example, alpha = 0.5 below [grid], or set k_alpha = 0")
 		}})
 	}
 	for _, d := range directions {
-		most, limit := d.most, "the limit"
-		if d.count == slotCells && g.Method == solver.Dense {
-			most, limit = maxDenseCells, `method "dense"'s limit`
+		most, limit := d.Most, "the limit"
+		if d.Count == slotCells && g.Method == solver.Dense {
+			most, limit = equation.MaxDenseCells, `method "dense"'s limit`
 		}
-		rules = append(rules, rule{d.count, func(v float64) bool { return v*g.Study.refinement() <= most },
+		rules = append(rules, rule{d.Count, func(v float64) bool { return v*g.Study.Refinement() <= most },
 			func(p *point) error { return r.refuseSize(d, p, limit, most) }})
 	}
 	return rules
@@ -83,11 +51,12 @@ func (r *gridReader) rules() []rule {
 
 // checkPoints refuses the grid if a point that where keeps breaks a rule, or if
 // it keeps none.
-func (r *gridReader) checkPoints() error {
+func (r *reader) checkPoints() error {
 	g := r.grid
 	points, varying := 1, 0.0
 	for _, a := range g.axes {
-		if points *= a.size; a.size > 1 {
+		points *= a.size
+		if a.size > 1 {
 			varying++
 		}
 	}
@@ -113,9 +82,9 @@ func (r *gridReader) checkPoints() error {
 	return nil
 }
 
-func (r *gridReader) refuseDomain(a *axis, p *point) error {
+func (r *reader) refuseDomain(a *axis, p *point) error {
 	v := p.values[a.slot]
-	cause := fmt.Sprintf("%s is %s%s, but must %s", a.name, number(v), r.grid.describe(p, []int{a.slot}, a), domainOf(a.slot).demand)
+	cause := fmt.Sprintf("%s is %s%s, but must %s", a.name, words.Number(v), r.grid.describe(p, []int{a.slot}, a), domainOf(a.slot).Demand)
 	remedy := "change or remove this value"
 	switch {
 	case r.swapped():
@@ -137,50 +106,50 @@ func (r *gridReader) refuseDomain(a *axis, p *point) error {
 }
 
 // swapped reports whether alpha starts in beta's domain and beta in alpha's.
-func (r *gridReader) swapped() bool {
+func (r *reader) swapped() bool {
 	p := r.grid.newPoint()
 	p.first(r.grid.needed([]int{slotAlpha, slotBeta}))
-	return domainOf(slotBeta).holds(p.values[slotAlpha]) && domainOf(slotAlpha).holds(p.values[slotBeta])
+	return domainOf(slotBeta).Holds(p.values[slotAlpha]) && domainOf(slotAlpha).Holds(p.values[slotBeta])
 }
 
 // typedStep returns the axis of the file that sets the steps in a direction.
-func (r *gridReader) typedStep(d direction) *axis {
+func (r *reader) typedStep(d direction) *axis {
 	for _, slot := range []int{d.asked, d.step, slotH} {
 		if r.axes[slot].typed != nil {
 			return r.axes[slot]
 		}
 	}
-	return r.axes[slotAskedCells] // tau is h by default
+	return r.axes[slotAskedCells] // By default tau is h.
 }
 
-func (r *gridReader) refuseSize(d direction, p *point, limit string, most float64) error {
-	a, count, refinement := r.typedStep(d), slotNames[d.count], r.grid.Study.refinement()
-	cause := fmt.Sprintf("%s = %s%s gives %s %s on the finest grid, over %s of %s", a.name, number(p.values[a.slot]),
-		r.grid.describe(p, []int{d.count}, a), number(p.values[d.count]*refinement), count, limit, number(most))
-	remedy := fmt.Sprintf("take at most %s %s", number(most/refinement), count)
+func (r *reader) refuseSize(d direction, p *point, limit string, most float64) error {
+	a, count, refinement := r.typedStep(d), slotNames[d.Count], r.grid.Study.Refinement()
+	cause := fmt.Sprintf("%s = %s%s gives %s %s on the finest grid, over %s of %s", a.name, words.Number(p.values[a.slot]),
+		r.grid.describe(p, []int{d.Count}, a), words.Number(p.values[d.Count]*refinement), count, limit, words.Number(most))
+	remedy := fmt.Sprintf("take at most %s %s", words.Number(most/refinement), count)
 	if refinement > 1 {
 		remedy += ", since Richardson extrapolation also solves on four times as many, or set richardson = false"
 	}
 	return r.refuse(a.element(p.positions[a.slot]).offset, cause, remedy)
 }
 
-func (r *gridReader) notices() []string {
+func (r *reader) notices() []string {
 	g := r.grid
 	var notices []string
 	for _, d := range directions {
 		p := g.newPoint()
-		if !g.find(p, []int{d.count}, func(p *point) bool { return math.Abs(p.values[d.asked]/p.values[d.count]-1) > 1e-9 }) {
+		if !g.find(p, []int{d.Count}, func(p *point) bool { return math.Abs(p.values[d.asked]/p.values[d.Count]-1) > 1e-9 }) {
 			continue
 		}
-		v, step, count := p.values, slotNames[d.step], slotNames[d.count]
+		v, step, count := p.values, slotNames[d.step], slotNames[d.Count]
 		example := fmt.Sprintf("%s = %.6g becomes %.6g, with %s = %.6g and %s = %s",
-			step, v[d.step], v[d.span]/v[d.count], slotNames[d.span], v[d.span], count, number(v[d.count]))
+			step, v[d.step], v[d.span]/v[d.Count], slotNames[d.span], v[d.span], count, words.Number(v[d.Count]))
 		if r.axes[d.asked].typed != nil {
-			example = fmt.Sprintf("%s = %.6g becomes %s", count, v[d.asked], number(v[d.count]))
+			example = fmt.Sprintf("%s = %.6g becomes %s", count, v[d.asked], words.Number(v[d.Count]))
 		}
 		notices = append(notices, fmt.Sprintf("Rounding to whole %s moved %s: %s. Results hold the steps that were used.", count, step, example))
 	}
-	alphaMatters := g.Study.Problem == "advection-dispersion" || r.model.uses[slotAlpha] ||
+	alphaMatters := g.Study.Problem == "advection-dispersion" || r.model.Uses("alpha") ||
 		g.find(g.newPoint(), []int{slotKAlpha}, func(p *point) bool { return p.values[slotKAlpha] != 0 })
 	if r.axes[slotAlpha].typed != nil && !alphaMatters {
 		notices = append(notices, "k_alpha is 0, so the equation has no term of order alpha. Set k_alpha under [grid] if it should.")
