@@ -123,6 +123,26 @@ func (c *cluster) streams() []*jetstream.StreamInfo {
 	return streams
 }
 
+// awaitHeartbeats returns when workers have said that many more times that they
+// still hold a job. They do so five times in each ack time.
+func (c *cluster) awaitHeartbeats(count int) {
+	c.t.Helper()
+	conn, err := nats.Connect(c.url)
+	check(c.t, err)
+	defer conn.Close()
+	acks, err := conn.SubscribeSync("$JS.ACK.>")
+	check(c.t, err)
+	for count > 0 {
+		ack, err := acks.NextMsg(sweeptest.Patience)
+		if err != nil {
+			c.t.Fatalf("no heartbeat came: %v", err)
+		}
+		if string(ack.Data) == "+WPI" && strings.Contains(ack.Subject, ".jobs.") {
+			count--
+		}
+	}
+}
+
 func (c *cluster) wantEmpty() {
 	c.t.Helper()
 	if streams := c.streams(); len(streams) > 0 {

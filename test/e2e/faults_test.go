@@ -21,8 +21,9 @@ func TestFaultWorkersKilled(t *testing.T) {
 	s, want := busyStudy(t)
 	submit := c.submit(s)
 	for i := range 3 {
-		doomed := c.worker("doomed" + strconv.Itoa(i))
-		doomed.Await(`(?s)` + solving + `.*` + solving)
+		g := newGate(c, 1)
+		doomed := g.worker("doomed" + strconv.Itoa(i))
+		g.awaitWithheld()
 		doomed.Kill()
 	}
 	c.worker("survivor")
@@ -34,23 +35,23 @@ func TestFaultWorkersKilled(t *testing.T) {
 func TestFaultWorkerFrozenPastAckTime(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
-	grid := timedGrid(t, "[1.3, 1.5, 1.7]", 1)
-	local, s := newStudy(t, grid), newStudy(t, grid)
-	reference := local.submit("--workers", "1")
+	grid := marchingGrid("[1.3, 1.5, 1.7]", briefSteps)
+	s := newStudy(t, grid)
 
-	frozen := c.worker("frozen")
+	g := newGate(c, 0)
+	frozen := g.worker("frozen")
 	c.submit(s, "--detach").Exit(0)
-	frozen.Await(solving)
+	g.awaitWithheld()
 	frozen.Signal(syscall.SIGSTOP)
 	other := c.worker("other")
 	other.Await("workers_lost=1")
 	sweeptest.Until(t, "the other worker has solved all", func() bool { return c.status().Sweeps[0].Queued == 0 })
 	frozen.Signal(syscall.SIGCONT)
+	g.open()
 	sweeptest.Until(t, "the thawed worker has sent its repeat", func() bool { return c.status().Sweeps[0].Uncollected > 3 })
 
 	c.submit(s).Exit(0)
-	reference.Exit(0)
-	sweeptest.WantRows(t, s.dir, local.rows())
+	sweeptest.WantRows(t, s.dir, localRows(t, grid))
 	c.wantEmpty()
 }
 
@@ -58,10 +59,12 @@ func TestFaultCoordinatorKilledAndRerun(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
 	s, want := busyStudy(t)
-	worker := c.worker("only")
+	g := newGate(c, 3)
+	worker := g.worker("only")
 	first := c.submit(s, "--ack-wait", "1m")
-	s.awaitMidway()
+	s.awaitMidway(g)
 	first.Kill()
+	g.open()
 	c.submit(s).Exit(0)
 	sweeptest.WantRows(t, s.dir, want)
 	c.wantEmpty()
@@ -80,12 +83,14 @@ func TestFaultBrokerRestarted(t *testing.T) {
 				t.Parallel()
 				c := start(t)
 				s, want := busyStudy(t)
-				worker := c.worker("only")
+				g := newGate(c, 3)
+				worker := g.worker("only")
 				submit := c.submit(s)
-				s.awaitMidway()
+				s.awaitMidway(g)
 				c.server.Kill()
 				submit.Await("lost the broker")
 				worker.Await("lost the broker")
+				g.open()
 				if store == "empty store" {
 					c.store = t.TempDir()
 				}
@@ -102,14 +107,16 @@ func TestFaultLeaderOfThreeKilled(t *testing.T) {
 	t.Parallel()
 	c, nodes := threeNodes(t)
 	s, want := busyStudy(t)
-	c.worker("only")
+	g := newGate(c, 3)
+	g.worker("only")
 	submit := c.submit(s, "--replicas", "3")
-	s.awaitMidway()
+	s.awaitMidway(g)
 	stream := c.streams()[0]
 	if stream.Config.Replicas != 3 {
 		t.Fatalf("the stream has %d replicas", stream.Config.Replicas)
 	}
 	nodes[stream.Cluster.Leader].Kill()
+	g.open()
 	submit.Exit(0)
 	sweeptest.WantRows(t, s.dir, want)
 	c.wantEmpty()
@@ -119,10 +126,12 @@ func TestFaultCancelThenResubmit(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
 	s, want := busyStudy(t)
-	c.worker("only")
+	g := newGate(c, 3)
+	g.worker("only")
 	first := c.submit(s)
-	s.awaitMidway()
+	s.awaitMidway(g)
 	sweep(t, "cancel", first.Await(sweepID), "--nats", c.url).Exit(0)
+	g.open()
 	second := c.submit(s)
 	first.Exit(1).Await("cancelled")
 	second.Exit(0)
@@ -130,20 +139,34 @@ func TestFaultCancelThenResubmit(t *testing.T) {
 	c.wantEmpty()
 }
 
+// These span the ack time, and leave an idle worker time to ask for jobs after it.
+const heartbeatsPastAckTime = 9
+
 func TestJobOutlastingAckTimeIsSolvedOnce(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
-	s := newStudy(t, timedGrid(t, "1.5", 6))
-	a, b := c.worker("a"), c.worker("b")
-	c.submit(s).Exit(0)
-	for _, row := range s.rows() {
-		if row.SolveSeconds < 3 {
-			t.Fatalf("the job took %.1f s, too little to outlast the ack time", row.SolveSeconds)
-		}
-	}
+	s := newStudy(t, marchingGrid("1.5", briefSteps))
+	g := newGate(c, 0)
+	a, b := g.worker("a"), g.worker("b")
+	a.Await("worker ready")
+	b.Await("worker ready")
+	submit := c.submit(s)
+	c.awaitHeartbeats(heartbeatsPastAckTime)
+	g.open()
+	submit.Exit(0)
 	if starts := strings.Count(a.Stderr()+b.Stderr(), solving); starts != 1 || len(s.rows()) != 1 {
 		t.Errorf("the job was started %d times and gave %d rows", starts, len(s.rows()))
 	}
+}
+
+// A gate delays a job after it is solved. This shows that heartbeats come while the solver runs, too.
+func TestBusySolverSendsHeartbeats(t *testing.T) {
+	t.Parallel()
+	c := stockCluster(t)
+	worker := c.worker("only")
+	c.submit(newStudy(t, marchingGrid("1.5", endlessSteps)), "--detach", "--ack-wait", "1s").Exit(0)
+	worker.Await(solving)
+	c.awaitHeartbeats(2)
 }
 
 func TestProfileLargerThanAMessageArrivesWhole(t *testing.T) {
@@ -169,31 +192,37 @@ func TestProfileLargerThanAMessageArrivesWhole(t *testing.T) {
 
 func TestPreemptionFailsNoJob(t *testing.T) {
 	t.Parallel()
-	c := stockCluster(t)
-	s := newStudy(t, timedGrid(t, "1.5", 2))
-	// With this ack time, only a hand-back can move the job.
-	submit := c.submit(s, "--ack-wait", "1h")
-	for i := range 25 {
-		preempted := c.worker("preempted" + strconv.Itoa(i))
-		preempted.Await(solving)
-		preempted.Signal(syscall.SIGTERM)
-		preempted.Exit(0)
-	}
-	c.worker("survivor")
-	submit.Exit(0)
-	if rows := s.rows(); len(rows) != 1 {
-		t.Errorf("%d rows, want 1", len(rows))
-	}
+	lengthenUntilInTime(t, 500_000, func(steps int) bool {
+		c := stockCluster(t)
+		s := newStudy(t, marchingGrid("1.5", steps))
+		// With this ack time, only a hand-back can move the job.
+		submit := c.submit(s, "--ack-wait", "1h")
+		for i := range 25 {
+			preempted := c.worker("preempted" + strconv.Itoa(i))
+			preempted.Await(solving)
+			preempted.Signal(syscall.SIGTERM)
+			if preempted.Exit(0).Await(`worker stopped" solved=(\d+)`) != "0" {
+				return false
+			}
+		}
+		c.worker("survivor")
+		submit.Exit(0)
+		if rows := s.rows(); len(rows) != 1 {
+			t.Errorf("%d rows, want 1", len(rows))
+		}
+		return true
+	})
 }
 
 func TestRepeatedKillsFailNoJob(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
-	s := newStudy(t, timedGrid(t, "1.5", 1))
+	s := newStudy(t, marchingGrid("1.5", briefSteps))
 	submit := c.submit(s, "--ack-wait", "1s")
 	for i := range 6 {
-		killed := c.worker("killed" + strconv.Itoa(i))
-		killed.Await(solving)
+		g := newGate(c, 0)
+		killed := g.worker("killed" + strconv.Itoa(i))
+		g.awaitWithheld()
 		killed.Kill()
 	}
 	c.worker("survivor")

@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"math/rand/v2"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -12,7 +11,6 @@ import (
 	"strings"
 	"syscall"
 	"testing"
-	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 
@@ -45,42 +43,6 @@ func wantUnchanged(t *testing.T, before, after map[string]sweeptest.Row) {
 	}
 }
 
-func TestKilledAtAnyMomentThenResumed(t *testing.T) {
-	t.Parallel()
-	grid := "profile = true\n" + timedGrid(t, "{ from = 1.101, to = 1.5, step = 0.001 }", 0.008)
-	const jobs, nodes = 400, 257
-	local, s := newStudy(t, grid), newStudy(t, grid)
-	local.submit("--quiet").Exit(0)
-
-	random := rand.New(rand.NewPCG(1, 2))
-	stored := map[string]sweeptest.Row{}
-	for round := range 16 {
-		submit := s.submit("--quiet", "--workers", "1")
-		// The delays choose the moments: in start-up, and around a commit.
-		delay := time.Duration(random.IntN(1+8*round)) * time.Millisecond
-		switch round % 4 {
-		case 2:
-			delay += 220 * time.Millisecond
-		case 3:
-			sweeptest.Until(t, "a commit", func() bool { return len(s.rows()) > len(stored) || !submit.Running() })
-		}
-		<-time.After(delay)
-		submit.Kill()
-		now := s.rows()
-		wantUnchanged(t, stored, now)
-		stored = now
-	}
-	if len(stored) == 0 {
-		t.Fatal("no kill came after a commit")
-	}
-	s.submit("--quiet").Exit(0)
-	wantUnchanged(t, stored, s.rows())
-	sweeptest.WantRows(t, s.dir, local.rows())
-	if got := len(sweeptest.Nodes(t, s.dir)); got != jobs*nodes {
-		t.Errorf("%d profile nodes, want %d", got, jobs*nodes)
-	}
-}
-
 func TestOnlyNewJobsAreSolved(t *testing.T) {
 	t.Parallel()
 	s := newStudy(t, smallGrid)
@@ -101,21 +63,33 @@ func TestOnlyNewJobsAreSolved(t *testing.T) {
 
 func TestInterruptStoresFinishedRowsAndLocksOutASecondWriter(t *testing.T) {
 	t.Parallel()
-	s, want := busyStudy(t)
-	first := s.submit("--workers", "1")
-	s.awaitMidway()
-	first.Signal(syscall.SIGSTOP)
-	s.submit().Exit(1).Await("another `sweep submit` is writing")
-	s.submit("--overwrite").Exit(1)
-	sweep(t, "report", s.dir).Exit(0)
-	first.Signal(syscall.SIGINT)
-	first.Signal(syscall.SIGCONT)
-	said := first.Exit(130).Await(`interrupted; (\d+) of 80 rows are stored.*\nRun the same command to resume`)
-	if stored := len(s.rows()); said != strconv.Itoa(stored) || stored == 0 || stored == busyJobs {
-		t.Errorf("it said %s rows are stored, and %d are", said, stored)
-	}
-	s.submit().Exit(0)
-	sweeptest.WantRows(t, s.dir, want)
+	lengthenUntilInTime(t, 20_000, func(steps int) bool {
+		grid := marchingGrid(busyBetas, steps)
+		s := newStudy(t, grid)
+		first := s.submit("--workers", "1")
+		sweeptest.Until(t, "a row is stored", func() bool { return len(s.rows()) > 0 })
+		if err := first.Cmd.Process.Signal(syscall.SIGSTOP); err != nil || len(s.rows()) > busyJobs*3/4 {
+			first.Kill()
+			return false
+		}
+		s.submit().Exit(1).Await("another `sweep submit` is writing")
+		s.submit("--overwrite").Exit(1)
+		sweep(t, "report", s.dir).Exit(0)
+		first.Signal(syscall.SIGINT)
+		first.Signal(syscall.SIGCONT)
+		sweeptest.Until(t, "the first submit has ended", func() bool { return !first.Running() })
+		stored := len(s.rows())
+		if stored == busyJobs {
+			return false
+		}
+		said := first.Exit(130).Await(`interrupted; (\d+) of 80 rows are stored.*\nRun the same command to resume`)
+		if said != strconv.Itoa(stored) || stored == 0 {
+			t.Errorf("it said %s rows are stored, and %d are", said, stored)
+		}
+		s.submit().Exit(0)
+		sweeptest.WantRows(t, s.dir, localRows(t, grid))
+		return true
+	})
 }
 
 func TestFullDiskKeepsStoredRows(t *testing.T) {

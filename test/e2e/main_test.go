@@ -5,11 +5,11 @@ package e2e
 
 import (
 	"cmp"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
-	"sync"
 	"testing"
 
 	"github.com/fracsweep/sweep/internal/sweeptest"
@@ -19,6 +19,9 @@ import (
 var binDir string
 
 func TestMain(m *testing.M) {
+	// The tests mostly wait for timeouts, so more of them than there are cores run
+	// at once. A -parallel flag is parsed later, and still has the last word.
+	_ = flag.Set("test.parallel", "8")
 	var err error
 	if binDir, err = os.MkdirTemp("", "sweep-e2e"); err == nil {
 		err = os.Chmod(binDir, 0o755) // one test runs as another user
@@ -79,68 +82,12 @@ func (s study) rows() map[string]sweeptest.Row {
 	return sweeptest.Rows(s.t, s.dir)
 }
 
-// awaitMidway returns when some rows are stored and a good many are not.
-func (s study) awaitMidway() {
+// awaitMidway returns when some rows are stored and the gate keeps a good many from coming.
+func (s study) awaitMidway(g *gate) {
 	s.t.Helper()
+	g.awaitWithheld()
 	sweeptest.Until(s.t, "a row is stored", func() bool { return len(s.rows()) > 0 })
 	if stored := len(s.rows()); stored > busyJobs*3/4 {
 		s.t.Fatalf("%d of %d rows are stored already, too many for a fault to matter", stored, busyJobs)
 	}
 }
-
-var calibration struct {
-	sync.Mutex
-	secondsPerStep float64
-	busyRows       map[string]sweeptest.Row
-}
-
-const marchingGrid = `problem = "advection-dispersion"
-richardson = false
-method = "march"
-[grid]
-alpha = 0.5
-beta = %s
-cells = 256
-steps = %d
-`
-
-// timedGrid has jobs of about that much processor time each on this machine.
-// Tests need jobs that are still running when a fault comes; none judges speed.
-func timedGrid(t *testing.T, beta string, seconds float64) string {
-	t.Helper()
-	calibration.Lock()
-	defer calibration.Unlock()
-	if calibration.secondsPerStep == 0 {
-		const steps = 400_000
-		probe := newStudy(t, fmt.Sprintf(marchingGrid, "1.5", steps)).submit("--quiet").Exit(0)
-		calibration.secondsPerStep = probe.Cmd.ProcessState.UserTime().Seconds() / steps
-	}
-	return fmt.Sprintf(marchingGrid, beta, min(int(seconds/calibration.secondsPerStep), 1e9))
-}
-
-const busyJobs = 80
-
-// busyStudy takes a few seconds. It comes with the rows of an undisturbed local run.
-func busyStudy(t *testing.T) (study, map[string]sweeptest.Row) {
-	t.Helper()
-	grid := timedGrid(t, "{ from = 1.11, to = 1.9, step = 0.01 }", 0.05)
-	calibration.Lock()
-	defer calibration.Unlock()
-	if calibration.busyRows == nil {
-		local := newStudy(t, grid)
-		local.submit("--quiet").Exit(0)
-		calibration.busyRows = local.rows()
-	}
-	if len(calibration.busyRows) != busyJobs {
-		t.Fatalf("the local run gave %d rows, want %d", len(calibration.busyRows), busyJobs)
-	}
-	return newStudy(t, grid), calibration.busyRows
-}
-
-const smallGrid = `problem = "diffusion"
-[grid]
-beta = [1.2, 1.5]
-cells = [8, 16, 32]
-`
-
-const smallJobs = 6

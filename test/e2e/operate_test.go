@@ -19,7 +19,8 @@ func TestDetachStatusAndCollect(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
 	s := newStudy(t, smallGrid)
-	id := strings.TrimSpace(c.submit(s, "--detach").Exit(0).Stdout())
+	// With this ack time, a slow machine cannot make a job run twice.
+	id := strings.TrimSpace(c.submit(s, "--detach", "--ack-wait", "1h").Exit(0).Stdout())
 	c.submit(s, "--detach").Exit(0)
 	before := c.status()
 	if len(before.Sweeps) != 1 || len(before.Workers) != 0 {
@@ -52,7 +53,7 @@ func TestCancelStopsRunningJobs(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
 	worker := c.worker("only")
-	id := c.submit(newStudy(t, timedGrid(t, "[1.4, 1.5]", 1000)), "--detach").Exit(0).Await(sweepID)
+	id := c.submit(newStudy(t, marchingGrid("[1.4, 1.5]", endlessSteps)), "--detach").Exit(0).Await(sweepID)
 	worker.Await(solving)
 	sweep(t, "cancel", id, "--nats", c.url).Exit(0)
 	c.wantEmpty()
@@ -85,7 +86,7 @@ func TestSmallSweepFinishesBesideAHugeOne(t *testing.T) {
 	t.Parallel()
 	c := stockCluster(t)
 	worker := c.worker("only")
-	huge := c.submit(newStudy(t, timedGrid(t, "{ from = 1.1, to = 1.9, count = 20000 }", 0.1)))
+	huge := c.submit(newStudy(t, marchingGrid("{ from = 1.1, to = 1.9, count = 20000 }", 50_000)))
 	worker.Await(solving)
 	c.submit(newStudy(t, smallGrid)).Exit(0)
 	huge.Signal(syscall.SIGINT)
