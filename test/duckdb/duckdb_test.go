@@ -65,6 +65,7 @@ func TestDuckDB(t *testing.T) {
 		check(t, os.WriteFile(grid.name, []byte(grid.text), 0o644))
 		sweep(grid.status, "submit", grid.name)
 	}
+	addAppleDoubleFiles(t)
 	db, err := sql.Open("duckdb", "")
 	check(t, err)
 	defer db.Close()
@@ -72,6 +73,18 @@ func TestDuckDB(t *testing.T) {
 	t.Run("types", func(t *testing.T) { testTypes(t, db) })
 	t.Run("values", func(t *testing.T) { testValues(t, db) })
 	t.Run("recipes", func(t *testing.T) { testRecipes(t, db, filepath.Join(project, "docs", "results.md")) })
+}
+
+// addAppleDoubleFiles puts a "._" file beside each part, as macOS does on a foreign disk.
+func addAppleDoubleFiles(t *testing.T) {
+	parts, err := filepath.Glob("results/*/*/part-*.parquet")
+	if len(parts) == 0 {
+		t.Fatalf("there are no parts (error %v)", err)
+	}
+	for _, part := range parts {
+		dir, name := filepath.Split(part)
+		check(t, os.WriteFile(dir+"._"+name, []byte("\x00\x05\x16\x07\x00\x02\x00\x00Mac OS X"), 0o644))
+	}
 }
 
 func typed(kind, names string) (columns []string) {
@@ -86,11 +99,11 @@ func testTypes(t *testing.T, db *sql.DB) {
 		typed("BIGINT", "cells steps"), typed("DOUBLE", "a"))
 	origin := []string{"worker VARCHAR", "finished_at TIMESTAMP WITH TIME ZONE", "version VARCHAR"}
 	for files, want := range map[string][]string{
-		"runs/*.parquet": slices.Concat(job, typed("DOUBLE", `cn_err_max cn_err_l2 cn_err_signed rem1_err_max rem1_err_l2 rem1_err_signed
+		"runs/part-*.parquet": slices.Concat(job, typed("DOUBLE", `cn_err_max cn_err_l2 cn_err_signed rem1_err_max rem1_err_l2 rem1_err_signed
 			rem2_err_max rem2_err_l2 rem2_err_signed diff1_max diff1_l2 diff2_max diff2_l2 u_max mass`),
 			[]string{"method VARCHAR", "solve_seconds DOUBLE"}, origin),
-		"profiles/*.parquet": append(typed("VARCHAR", "job_id"), typed("DOUBLE", "x cn rem2 exact series")...),
-		"failures.parquet":   slices.Concat(job, typed("VARCHAR", "reason"), origin),
+		"profiles/part-*.parquet": append(typed("VARCHAR", "job_id"), typed("DOUBLE", "x cn rem2 exact series")...),
+		"failures.parquet":        slices.Concat(job, typed("VARCHAR", "reason"), origin),
 	} {
 		var got string
 		check(t, db.QueryRow("SELECT string_agg(column_name || ' ' || column_type, ', ') FROM (DESCRIBE FROM 'results/zero/"+files+"')").Scan(&got))
@@ -103,28 +116,28 @@ func testTypes(t *testing.T, db *sql.DB) {
 func testValues(t *testing.T, db *sql.DB) {
 	const measures = `COLUMNS('_err_|^diff|^u_max|^mass')`
 	for query, want := range map[string]int{
-		`FROM 'results/table2/runs/*.parquet'`:                                                                           45,
-		`SELECT DISTINCT job_id FROM 'results/table2/runs/*.parquet'`:                                                    45,
-		`FROM 'results/table2/runs/*.parquet' WHERE isfinite(` + measures + `)`:                                          45,
-		`FROM 'results/table2/runs/*.parquet' WHERE h = 1 / cells AND tau = h AND k_beta = 2`:                            45,
-		`FROM 'results/table2/runs/*.parquet' WHERE abs(epoch(finished_at) - epoch(now())) < 3600 AND solve_seconds > 0`: 45,
+		`FROM 'results/table2/runs/part-*.parquet'`:                                                                           45,
+		`SELECT DISTINCT job_id FROM 'results/table2/runs/part-*.parquet'`:                                                    45,
+		`FROM 'results/table2/runs/part-*.parquet' WHERE isfinite(` + measures + `)`:                                          45,
+		`FROM 'results/table2/runs/part-*.parquet' WHERE h = 1 / cells AND tau = h AND k_beta = 2`:                            45,
+		`FROM 'results/table2/runs/part-*.parquet' WHERE abs(epoch(finished_at) - epoch(now())) < 3600 AND solve_seconds > 0`: 45,
 		// The first entry of the paper's Table 2, found by the decimals that were typed.
-		`FROM 'results/table2/runs/*.parquet' WHERE alpha = 0.1 AND beta = 1.2 AND cells = 8 AND abs(cn_err_max - 2.8322e-5) < 1e-9`: 1,
+		`FROM 'results/table2/runs/part-*.parquet' WHERE alpha = 0.1 AND beta = 1.2 AND cells = 8 AND abs(cn_err_max - 2.8322e-5) < 1e-9`: 1,
 
-		`FROM 'results/zero/runs/*.parquet' WHERE ` + measures + ` = 0 AND a = 0 AND k_alpha = 0 AND alpha IS NULL`: 1,
-		`FROM 'results/zero/profiles/*.parquet' WHERE cn = 0 AND rem2 = 0 AND exact = 0 AND series IS NULL`:         5,
-		`FROM 'results/zero/failures.parquet' WHERE a = 1 AND reason LIKE '%0 / (1 - a)%'`:                          1,
-		`FROM 'results/bare/runs/*.parquet' WHERE COLUMNS('_err_|^diff') IS NULL AND u_max > 0 AND alpha = 0.4`:     1,
+		`FROM 'results/zero/runs/part-*.parquet' WHERE ` + measures + ` = 0 AND a = 0 AND k_alpha = 0 AND alpha IS NULL`: 1,
+		`FROM 'results/zero/profiles/part-*.parquet' WHERE cn = 0 AND rem2 = 0 AND exact = 0 AND series IS NULL`:         5,
+		`FROM 'results/zero/failures.parquet' WHERE a = 1 AND reason LIKE '%0 / (1 - a)%'`:                               1,
+		`FROM 'results/bare/runs/part-*.parquet' WHERE COLUMNS('_err_|^diff') IS NULL AND u_max > 0 AND alpha = 0.4`:     1,
 
-		`FROM 'results/figure1/profiles/*.parquet' JOIN 'results/figure1/runs/*.parquet' USING (job_id)
+		`FROM 'results/figure1/profiles/part-*.parquet' JOIN 'results/figure1/runs/part-*.parquet' USING (job_id)
 			WHERE exact IS NULL AND series IS NOT NULL AND x BETWEEN 0 AND length`: 315,
-		`FROM 'results/figure1/profiles/*.parquet' WHERE cn = 0 AND x IN (0, pi())`: 2,
+		`FROM 'results/figure1/profiles/part-*.parquet' WHERE cn = 0 AND x IN (0, pi())`: 2,
 
 		// Before the first row, too, the files are there to be queried.
-		`SELECT beta FROM 'results/nothing/runs/*.parquet'`:                                                                    0,
-		`SELECT x FROM 'results/nothing/profiles/*.parquet'`:                                                                   0,
+		`SELECT beta FROM 'results/nothing/runs/part-*.parquet'`:                                                               0,
+		`SELECT x FROM 'results/nothing/profiles/part-*.parquet'`:                                                              0,
 		`FROM parquet_kv_metadata('results/bare/runs/part-000001.parquet') WHERE key = 'sweep.format_version' AND value = '1'`: 1,
-		`FROM parquet_metadata('results/zero/*/*.parquet') WHERE compression != 'ZSTD' OR encodings LIKE '%DELTA%'`:            0,
+		`FROM parquet_metadata('results/zero/*/part-*.parquet') WHERE compression != 'ZSTD' OR encodings LIKE '%DELTA%'`:       0,
 	} {
 		var got int
 		if err := db.QueryRow("SELECT count(*) FROM (" + query + ")").Scan(&got); err != nil || got != want {
