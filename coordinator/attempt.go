@@ -11,6 +11,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/schema"
 )
 
 var errJobsLost = errors.New("jobs left the broker without a result")
@@ -31,7 +32,7 @@ type attempt struct {
 	allSent  atomic.Bool
 	// stillAudits counts the audits in a row that found nothing on its way.
 	stillAudits int
-	noted       broker.Note
+	noted       broker.Summary
 	notedAt     time.Time
 }
 
@@ -44,8 +45,8 @@ func (r *run) attempt(ctx context.Context) error {
 			return err
 		}
 	}
-	queue, found, err := r.broker.Provide(ctx, r.ID(),
-		broker.QueueConfig{Replicas: r.options.Replicas, InMemory: r.options.Embedded, AckWait: r.options.AckWait})
+	queue, found, err := r.broker.EnsureQueue(ctx, r.ID(),
+		broker.QueueConfig{Format: schema.FormatVersion, Replicas: r.options.Replicas, InMemory: r.options.Embedded, AckWait: r.options.AckWait})
 	if err != nil {
 		return err
 	}
@@ -79,7 +80,7 @@ func (a *attempt) work(ctx context.Context, found bool) error {
 	if a.Progress().Left() == 0 {
 		return nil
 	}
-	if err := a.queue.LeaveNote(ctx, a.note()); err != nil {
+	if err := a.queue.SaveSummary(ctx, a.note()); err != nil {
 		return err
 	}
 	if a.options.Detach {
@@ -197,7 +198,7 @@ func (a *attempt) audit(ctx context.Context) error {
 	}
 	if note := a.note(); note != a.noted && time.Since(a.notedAt) > 5*auditInterval {
 		a.noted, a.notedAt = note, time.Now()
-		return a.queue.LeaveNote(ctx, note)
+		return a.queue.SaveSummary(ctx, note)
 	}
 	return nil
 }

@@ -88,7 +88,7 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	confirmations := make(chan func(), 16)
-	leave, err := b.Attend(s.ID(), broker.CoordinatorHooks{Note: r.note, Cancel: func(confirm func()) {
+	unregister, err := b.RegisterCoordinator(s.ID(), broker.CoordinatorHooks{Summary: r.note, Cancel: func(confirm func()) {
 		select {
 		case confirmations <- confirm:
 		default:
@@ -98,7 +98,7 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	if err != nil {
 		return err
 	}
-	defer leave()
+	defer unregister()
 
 	var watcher sync.WaitGroup
 	if !options.Embedded && !options.Detach {
@@ -161,7 +161,7 @@ func (r *run) keepGoing(ctx context.Context) error {
 			complained = time.Now()
 			r.options.Log.Warn("the broker is not ready; trying again", "error", err)
 		}
-		if !broker.Pause(ctx, 250*time.Millisecond) {
+		if !broker.Sleep(ctx, 250*time.Millisecond) {
 			return context.Cause(ctx)
 		}
 	}
@@ -180,7 +180,7 @@ func (r *run) part(ctx context.Context, outcome error) {
 	if !over {
 		ctx, cancel := context.WithTimeout(ctx, partingTime)
 		defer cancel()
-		_ = r.queue.LeaveNote(ctx, r.note()) // only `sweep status` reads it
+		_ = r.queue.SaveSummary(ctx, r.note()) // only `sweep status` reads it
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, startPatience)
@@ -198,16 +198,16 @@ func (r *run) deleteQueues(ctx context.Context, sweep string) error {
 	return err
 }
 
-func (r *run) note() broker.Note {
+func (r *run) note() broker.Summary {
 	p := r.Progress()
-	return broker.Note{Name: r.options.Name, Directory: r.dir, Jobs: p.Jobs, Stored: p.Done, Failed: p.Failed}
+	return broker.Summary{Name: r.options.Name, Directory: r.dir, Jobs: p.Jobs, Stored: p.Done, Failed: p.Failed}
 }
 
 // watchWorkers says when the last worker has gone, and when one has come.
 func (r *run) watchWorkers(ctx context.Context) {
 	id := broker.QueueID{Format: schema.FormatVersion, Sweep: r.ID()}
 	alone := false
-	for delay := 500 * time.Millisecond; broker.Pause(ctx, delay); delay = 2 * time.Second {
+	for delay := 500 * time.Millisecond; broker.Sleep(ctx, delay); delay = 2 * time.Second {
 		found, err := r.broker.HasWorker(ctx, func(w broker.WorkerStatus) bool { return w.Serves(id) })
 		if err != nil || !r.broker.Connected() || found != alone {
 			continue

@@ -75,7 +75,7 @@ func failureOf(job schema.Job) message.Results {
 
 func (s *stage) report(study schema.Study, results message.Results) {
 	s.t.Helper()
-	s.check(s.queue.Report(s.t.Context(), results.Encode(study), results.Len()))
+	s.check(s.queue.PutResults(s.t.Context(), results.Encode(study), results.Len()))
 }
 
 func (s *stage) wantWorkers(want map[float64]string) {
@@ -98,7 +98,7 @@ func TestOnlyAJobsFirstTrueRowIsStored(t *testing.T) {
 	otherStudy := study
 	otherStudy.Problem = "free-decay"
 	s.report(otherStudy, rowsOf("stranger", jobs...))
-	s.check(s.queue.Report(t.Context(), []byte("noise"), 3))
+	s.check(s.queue.PutResults(t.Context(), []byte("noise"), 3))
 	s.report(study, rowsOf("first", jobs[0], jobs[0]))
 	s.report(study, failureOf(jobs[0]))
 	s.report(study, failureOf(jobs[1]))

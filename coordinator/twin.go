@@ -35,7 +35,7 @@ func (r *run) twin(ctx context.Context, sweep string) (dir string, err error) {
 	if err != nil || len(ids) == 0 {
 		return "", err
 	}
-	note, err := r.broker.LastNote(ctx, ids[0])
+	note, err := r.broker.SavedSummary(ctx, ids[0])
 	if err != nil || note.Directory == "" || sameDirectory(note.Directory, r.dir) {
 		return "", err
 	}

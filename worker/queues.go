@@ -115,7 +115,7 @@ func (qs *queues) add(ctx context.Context, id broker.QueueID) {
 		qs.tooNew[id] = true
 		return
 	}
-	attached, err := qs.broker.Attach(ctx, id)
+	attached, err := qs.broker.OpenQueue(ctx, id)
 	if err != nil {
 		return // it is still being made; the next refresh tries again
 	}

@@ -81,7 +81,7 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 		t.log.Warn("the broker did not confirm; the jobs may be solved again", "error", err)
 	}
 	if t.standBack {
-		broker.Pause(solving, pollInterval/4)
+		broker.Sleep(solving, pollInterval/4)
 	}
 }
 
@@ -225,7 +225,7 @@ func (t *task) settle(ctx context.Context, delivery *broker.Delivery) error {
 		t.log.Warn("still waiting for the broker to take finished work; it may be away, or out of storage")
 	}).Stop()
 	if jobs := t.results.Len(); jobs > 0 {
-		if err := t.queue.Report(ctx, t.results.Encode(t.batch.Study), jobs); err != nil {
+		if err := t.queue.PutResults(ctx, t.results.Encode(t.batch.Study), jobs); err != nil {
 			return err
 		}
 		t.worker.solved.Add(int64(len(t.results.Rows)))

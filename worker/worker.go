@@ -88,18 +88,18 @@ func (w *Worker) Run(ctx context.Context) error {
 		if errors.Is(err, broker.ErrUnsuitable) {
 			return err
 		}
-		if !broker.Pause(ctx, time.Second) {
+		if !broker.Sleep(ctx, time.Second) {
 			return nil
 		}
 		w.config.Log.Info("waiting for JetStream", "error", err)
 	}
-	leave, err := w.broker.Enlist(broker.WorkerHooks{
+	unregister, err := w.broker.RegisterWorker(broker.WorkerHooks{
 		Status: w.status, QueuesChanged: w.queues.changed.send, JobsWaiting: w.queues.wake.send,
 	})
 	if err != nil {
 		return err
 	}
-	defer leave()
+	defer unregister()
 	w.config.Log.Info("worker ready", "name", w.config.Name, "threads", w.config.Threads,
 		"memory_bytes", w.config.Memory, "version", version.String())
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/natsserver"
 )
 
 func serverCommand() *cli.Command {
@@ -40,17 +40,11 @@ func runServer(c *cli.Context) error {
 	}
 	ctx, stop := untilSignal(c.Context)
 	defer stop()
-	server, err := broker.StartServer(broker.ServerConfig{
+	server, err := natsserver.Start(natsserver.Config{
 		Listen: c.String("listen"), Store: c.String("store"), Token: c.String("token"), Insecure: c.Bool("insecure"),
 		TLSCert: c.String("tlscert"), TLSKey: c.String("tlskey"), Log: log,
 	})
-	switch {
-	case errors.Is(err, broker.ErrExposed):
-		return usageErrorf("refusing to listen on %s without a token: %w\nSet NATS_TOKEN or --token, or say --insecure if the network is private.",
-			c.String("listen"), err)
-	case errors.Is(err, broker.ErrBadListen):
-		return usageError{err}
-	case err != nil:
+	if err != nil {
 		return err
 	}
 	log.Info("broker ready", "url", server.URL(), "store", c.String("store"))

@@ -1,7 +1,7 @@
-// Package broker holds all of sweep's use of NATS and JetStream.
+// Package broker is sweep's client of NATS and JetStream.
 //
 // A submission owns one work-queue stream, with its jobs, their results and a
-// note for `sweep status`. Deleting that stream is all the clean-up there is.
+// summary of its progress. Deleting that stream is all the clean-up there is.
 // Everything else (finding workers, waking them, cancelling) is plain NATS and
 // leaves no state.
 package broker
@@ -10,7 +10,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -21,9 +20,6 @@ import (
 const OldestServer = "2.9.10"
 
 const requestTimeout = 5 * time.Second
-
-// ErrUnsuitable marks a server that waiting will not make usable.
-var ErrUnsuitable = errors.New("cannot use the broker")
 
 // Broker is sweep's view of a NATS connection.
 type Broker struct {
@@ -51,16 +47,15 @@ func (b *Broker) Check(ctx context.Context) error {
 		return nats.ErrDisconnected
 	}
 	if versionNumber(version) < versionNumber(OldestServer) {
-		return fmt.Errorf("%w: it is nats-server %s, and sweep needs %s or later\nUpgrade it, or run `sweep server` in its place.",
-			ErrUnsuitable, version, OldestServer)
+		return unsuitablef(OldServer, "it is nats-server %s, and sweep needs %s or later", version, OldestServer)
 	}
 	_, err := b.js.AccountInfo(ctx)
 	hasJetStream, _ := b.conn.ConnectedServerJetStream()
 	switch {
 	case errors.Is(err, jetstream.ErrJetStreamNotEnabled) && !hasJetStream && b.Connected():
-		return fmt.Errorf("%w: it runs without JetStream\nStart it as `nats-server -js`, or run `sweep server` in its place.", ErrUnsuitable)
+		return unsuitablef(NoJetStream, "it runs without JetStream")
 	case errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount):
-		return fmt.Errorf("%w: your account has no JetStream\nEnable JetStream for the account in the server's configuration.", ErrUnsuitable)
+		return unsuitablef(NoJetStreamForAccount, "your account has no JetStream")
 	}
 	return err
 }
@@ -71,8 +66,8 @@ func versionNumber(version string) int {
 	return (major*1000+minor)*1000 + patch
 }
 
-// Pause waits for d, and reports whether ctx is still live.
-func Pause(ctx context.Context, d time.Duration) bool {
+// Sleep waits for d, and reports whether ctx is still live.
+func Sleep(ctx context.Context, d time.Duration) bool {
 	select {
 	case <-ctx.Done():
 		return false
@@ -87,22 +82,8 @@ func retry(ctx context.Context, attempt func(context.Context) error) error {
 		limited, cancel := context.WithTimeout(ctx, requestTimeout)
 		err := attempt(limited)
 		cancel()
-		if err == nil || errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrConnectionClosed) || !Pause(ctx, delay) {
+		if err == nil || errors.Is(err, nats.ErrMaxPayload) || errors.Is(err, nats.ErrConnectionClosed) || !Sleep(ctx, delay) {
 			return err
 		}
 	}
-}
-
-// IsGone reports whether err says that a queue no longer exists.
-func IsGone(err error) bool { return errors.Is(err, jetstream.ErrStreamNotFound) }
-
-// IsFull reports whether err says that the broker has no room.
-func IsFull(err error) bool {
-	const accountResources, insufficientResources, memoryResources, storageResources = 10002, 10023, 10028, 10047
-	return hasCode(err, accountResources, insufficientResources, memoryResources, storageResources)
-}
-
-func hasCode(err error, codes ...jetstream.ErrorCode) bool {
-	var refusal *jetstream.APIError
-	return errors.As(err, &refusal) && slices.Contains(codes, refusal.ErrorCode)
 }

@@ -4,7 +4,6 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net/url"
 	"strings"
@@ -88,7 +87,7 @@ const Forever = time.Duration(1<<63 - 1)
 func Dial(ctx context.Context, address Address, patience time.Duration, log *slog.Logger) (*nats.Conn, error) {
 	options, err := address.options()
 	if err != nil {
-		return nil, fmt.Errorf("cannot read the broker credentials: %w\nCheck the files given by --creds, --nkey, --tlsca, --tlscert and --tlskey.", err)
+		return nil, errorf(BadCredentialsFile, "cannot read the broker credentials: %w", err)
 	}
 	options = append(options,
 		nats.Name("sweep"),
@@ -107,38 +106,38 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 		if err == nil {
 			return conn, nil
 		}
-		mayPass, explained := explainDial(address, err)
-		if !mayPass || time.Since(start) >= patience {
-			return nil, explained
+		if failure := dialError(address, err); failure.Reason != NoAnswer || time.Since(start) >= patience {
+			return nil, failure
 		}
 		if attempt%120 == 0 {
 			log.Info("waiting for the broker", "url", address.String())
 		}
-		if !Pause(ctx, 500*time.Millisecond) {
+		if !Sleep(ctx, 500*time.Millisecond) {
 			return nil, ctx.Err()
 		}
 	}
 }
 
-func explainDial(address Address, err error) (mayPass bool, explained error) {
+// dialError sorts a failure to connect by its reason.
+func dialError(address Address, err error) *Error {
 	var badURL *url.Error
 	var badCertificate *tls.CertificateVerificationError
 	text := strings.ToLower(err.Error())
 	switch {
 	case errors.As(err, &badURL):
 		// Its text quotes the URL, which may hold a password.
-		return false, errors.New("the broker's URL is not valid\nWrite it as nats://HOST:PORT, and give secrets in NATS_TOKEN, or NATS_USER and NATS_PASSWORD.")
+		return errorf(BadURL, "the broker's URL is not valid")
 	case strings.Contains(text, "authorization") || strings.Contains(text, "authentication"):
-		return false, fmt.Errorf("the broker at %s refused the login\nSet NATS_TOKEN, or NATS_USER and NATS_PASSWORD, or NATS_CREDS, to what it expects.", address)
+		return errorf(LoginRefused, "the broker at %s refused the login", address)
 	case errors.As(err, &badCertificate):
-		return false, fmt.Errorf("cannot trust the broker at %s: %w\nGive the authority that signed its certificate with --tlsca, and use a host name that the certificate lists.", address, err)
+		return errorf(UntrustedCertificate, "cannot trust the broker at %s: %w", address, err)
 	case errors.Is(err, nats.ErrSecureConnWanted):
-		return false, fmt.Errorf("the broker at %s does not offer TLS\nGive the server a certificate, or use nats:// without the --tls flags.", address)
+		return errorf(NoTLS, "the broker at %s does not offer TLS", address)
 	case strings.Contains(text, "remote error: tls"):
-		return false, fmt.Errorf("the broker at %s refused the TLS connection: %w\nIf it asks for a client certificate, give --tlscert and --tlskey.", address, err)
+		return errorf(TLSRefused, "the broker at %s refused the TLS connection: %w", address, err)
 	case errors.Is(err, nats.ErrNoServers) || strings.Contains(address.URL, "@"):
 		// The resolver's text could quote a piece of a mistyped secret.
-		return true, fmt.Errorf("no broker answers at %s\nCheck the address, or start one there with `sweep server`.", address)
+		return errorf(NoAnswer, "no broker answers at %s", address)
 	}
-	return true, fmt.Errorf("no broker answers at %s: %w\nCheck the address, or start one there with `sweep server`.", address, err)
+	return errorf(NoAnswer, "no broker answers at %s: %w", address, err)
 }

@@ -28,7 +28,7 @@ func (q *Queue) Put(ctx context.Context, batch message.Batch) error {
 	data, jobs := batch.Encode(), batch.Jobs
 	if len(data) > q.payloadLimit() {
 		if len(jobs) == 1 {
-			return fmt.Errorf("%w: one job takes %d bytes (%w)\nRaise the server's max_payload to 1 MB.", ErrUnsuitable, len(data), nats.ErrMaxPayload)
+			return unsuitablef(SmallPayloadLimit, "one job takes %d bytes (%w)", len(data), nats.ErrMaxPayload)
 		}
 		if err := q.Put(ctx, batch.With(jobs[:len(jobs)/2])); err != nil {
 			return err

@@ -50,8 +50,8 @@ type WorkerHooks struct {
 	JobsWaiting   func()
 }
 
-// Enlist makes a worker known, until leave is called.
-func (b *Broker) Enlist(hooks WorkerHooks) (leave func(), err error) {
+// RegisterWorker makes a worker known, until unregister is called.
+func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error) {
 	return b.listen("sweep.workers.*", func(msg *nats.Msg) {
 		switch msg.Subject {
 		case queuesChangedSubject:

@@ -86,6 +86,8 @@ func (b *Broker) Delete(ctx context.Context, id QueueID) error {
 
 // QueueConfig applies when a queue is made, not when one is found.
 type QueueConfig struct {
+	// Format is that of the study. Workers that cannot read it leave the queue alone.
+	Format   int
 	Replicas int
 	InMemory bool
 	// AckWait is how long a message stays with a process that has gone silent.
@@ -100,26 +102,26 @@ type Queue struct {
 	ackWait time.Duration
 }
 
-// Provide finds the sweep's queue or makes one, and says which.
-func (b *Broker) Provide(ctx context.Context, sweep string, config QueueConfig) (queue *Queue, found bool, err error) {
+// EnsureQueue finds the sweep's queue or makes one, and says which.
+func (b *Broker) EnsureQueue(ctx context.Context, sweep string, config QueueConfig) (queue *Queue, found bool, err error) {
 	ids, err := b.Queues(ctx, sweep)
 	if err != nil {
 		return nil, false, err
 	}
 	found = len(ids) > 0
-	id := QueueID{schema.FormatVersion, sweep, schema.NewSweepID()}
+	id := QueueID{config.Format, sweep, schema.NewSweepID()}
 	if found {
 		id = ids[0]
 	} else if err := b.createStream(ctx, id, config); err != nil {
 		return nil, false, err
 	}
 	if id.Format > schema.FormatVersion {
-		return nil, true, fmt.Errorf("%w: a later release of sweep queued sweep %s there\nUpgrade sweep to collect it.", ErrUnsuitable, sweep)
+		return nil, true, unsuitablef(NewerQueue, "a later release of sweep queued sweep %s there", sweep)
 	}
-	queue, err = b.Attach(ctx, id)
+	queue, err = b.OpenQueue(ctx, id)
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
 		if _, err = b.js.CreateOrUpdateConsumer(ctx, id.stream(), consumerConfig(id, jobsLane, config.AckWait)); err == nil {
-			queue, err = b.Attach(ctx, id)
+			queue, err = b.OpenQueue(ctx, id)
 		}
 	}
 	if err == nil {
@@ -141,9 +143,9 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 	const replicasNotSupported, invalidConfig, streamLimit, maxBytesRequired = 10074, 10052, 10027, 10113
 	switch {
 	case hasCode(err, replicasNotSupported):
-		return fmt.Errorf("%w: it is a single server, which cannot keep %d replicas\nLeave out --replicas, or use a cluster.", ErrUnsuitable, config.Replicas)
+		return unsuitablef(SingleServer, "it is a single server, which cannot keep %d replicas", config.Replicas)
 	case hasCode(err, invalidConfig, streamLimit, maxBytesRequired):
-		return fmt.Errorf("%w: it refuses a new stream: %w\nCancel an old sweep, or lift the account's JetStream limits.", ErrUnsuitable, err)
+		return unsuitablef(StreamRefused, "it refuses a new stream: %w", err)
 	}
 	return err
 }
@@ -158,8 +160,8 @@ func consumerConfig(id QueueID, lane string, ackWait time.Duration) jetstream.Co
 	}
 }
 
-// Attach opens a queue that exists.
-func (b *Broker) Attach(ctx context.Context, id QueueID) (*Queue, error) {
+// OpenQueue opens a queue that exists.
+func (b *Broker) OpenQueue(ctx context.Context, id QueueID) (*Queue, error) {
 	jobs, err := b.js.Consumer(ctx, id.stream(), jobsLane)
 	if err != nil {
 		return nil, err

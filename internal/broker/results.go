@@ -17,9 +17,9 @@ import (
 // several messages.
 const pieceHeader = "Sweep-Piece"
 
-// Report adds the encoded results of that many jobs, of any size. It retries
+// PutResults adds the encoded results of that many jobs, of any size. It retries
 // until the broker has stored them or ctx ends.
-func (q *Queue) Report(ctx context.Context, data []byte, jobs int) error {
+func (q *Queue) PutResults(ctx context.Context, data []byte, jobs int) error {
 	limit := q.payloadLimit()
 	pieces, transfer := (len(data)+limit-1)/limit, schema.NewSweepID()
 	for index := range pieces {

@@ -13,12 +13,12 @@ import (
 )
 
 const (
-	noteSubject       = "note"
+	summarySubject    = "note"
 	coordinatorPrefix = "sweep.coordinator."
 )
 
-// Note is what a coordinator says about its sweep.
-type Note struct {
+// Summary is what a coordinator says about its sweep.
+type Summary struct {
 	Name      string `json:"name"`
 	Directory string `json:"directory"`
 	Jobs      int64  `json:"jobs"`
@@ -26,9 +26,9 @@ type Note struct {
 	Failed    int64  `json:"failed"`
 }
 
-// LeaveNote replaces the queue's note, which speaks for a coordinator that is gone.
-func (q *Queue) LeaveNote(ctx context.Context, note Note) error {
-	data, err := json.Marshal(note)
+// SaveSummary replaces the queue's summary, which speaks for a coordinator that is gone.
+func (q *Queue) SaveSummary(ctx context.Context, summary Summary) error {
+	data, err := json.Marshal(summary)
 	if err != nil {
 		return err
 	}
@@ -36,38 +36,38 @@ func (q *Queue) LeaveNote(ctx context.Context, note Note) error {
 	if err != nil {
 		return err
 	}
-	old, _ := stream.GetLastMsgForSubject(ctx, q.ID.subject(noteSubject)) // there may be none
-	if _, err := q.broker.js.Publish(ctx, q.ID.subject(noteSubject), data); err != nil || old == nil {
+	old, _ := stream.GetLastMsgForSubject(ctx, q.ID.subject(summarySubject)) // there may be none
+	if _, err := q.broker.js.Publish(ctx, q.ID.subject(summarySubject), data); err != nil || old == nil {
 		return err
 	}
 	return stream.DeleteMsg(ctx, old.Sequence)
 }
 
-// LastNote returns the queue's note, which is empty if none was left.
-func (b *Broker) LastNote(ctx context.Context, id QueueID) (note Note, err error) {
+// SavedSummary returns the queue's summary, which is empty if none was left.
+func (b *Broker) SavedSummary(ctx context.Context, id QueueID) (summary Summary, err error) {
 	stream, err := b.js.Stream(ctx, id.stream())
 	if err != nil {
-		return Note{}, err
+		return Summary{}, err
 	}
-	left, err := stream.GetLastMsgForSubject(ctx, id.subject(noteSubject))
+	left, err := stream.GetLastMsgForSubject(ctx, id.subject(summarySubject))
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return Note{}, nil
+		return Summary{}, nil
 	} else if err != nil {
-		return Note{}, err
+		return Summary{}, err
 	}
-	_ = json.Unmarshal(left.Data, &note) // a stranger's message says nothing
-	return note, nil
+	_ = json.Unmarshal(left.Data, &summary) // a stranger's message says nothing
+	return summary, nil
 }
 
 // CoordinatorHooks are called from the connection's goroutines, and must not block.
 type CoordinatorHooks struct {
-	Note func() Note
+	Summary func() Summary
 	// Cancel must lead to a call of confirm once the sweep has stopped.
 	Cancel func(confirm func())
 }
 
-// Attend answers for a sweep, until leave is called.
-func (b *Broker) Attend(sweep string, hooks CoordinatorHooks) (leave func(), err error) {
+// RegisterCoordinator answers for a sweep, until unregister is called.
+func (b *Broker) RegisterCoordinator(sweep string, hooks CoordinatorHooks) (unregister func(), err error) {
 	return b.listen(coordinatorPrefix+sweep+".*", func(msg *nats.Msg) {
 		// An asker that gets no answer goes on without one.
 		if strings.HasSuffix(msg.Subject, ".cancel") {
@@ -75,7 +75,7 @@ func (b *Broker) Attend(sweep string, hooks CoordinatorHooks) (leave func(), err
 				_ = msg.Respond(nil)
 				_ = b.conn.FlushTimeout(time.Second)
 			})
-		} else if data, err := json.Marshal(hooks.Note()); err == nil {
+		} else if data, err := json.Marshal(hooks.Summary()); err == nil {
 			_ = msg.Respond(data)
 		}
 	})
@@ -84,7 +84,7 @@ func (b *Broker) Attend(sweep string, hooks CoordinatorHooks) (leave func(), err
 // SweepStatus is a sweep as seen from the broker.
 type SweepStatus struct {
 	ID string `json:"id"`
-	Note
+	Summary
 	// Uncollected jobs are solved, and wait for a submit to store them.
 	Uncollected int64 `json:"uncollected"`
 	// Queued jobs wait for a worker or are with one.
@@ -102,7 +102,7 @@ func (s SweepStatus) Solved() int64 {
 	if !s.Attached { // a coordinator counts results as they come
 		solved += s.Uncollected
 	}
-	// A repeat, or a note that is a little behind, may count a job twice.
+	// A repeat, or a summary that is a little behind, may count a job twice.
 	return max(0, min(solved, s.Jobs-s.Queued))
 }
 
@@ -140,11 +140,11 @@ func (b *Broker) sweepStatus(ctx context.Context, id QueueID) (SweepStatus, erro
 		Queued: backlog.Unsolved, Uncollected: backlog.Uncollected}
 	answer, err := b.conn.Request(coordinatorPrefix+id.Sweep+".note", nil, time.Second)
 	if err != nil {
-		status.Note, err = b.LastNote(ctx, id)
+		status.Summary, err = b.SavedSummary(ctx, id)
 		return status, err
 	}
 	status.Attached = true
-	_ = json.Unmarshal(answer.Data, &status.Note) // without a note the counts are still worth showing
+	_ = json.Unmarshal(answer.Data, &status.Summary) // without a summary the counts are still worth showing
 	return status, nil
 }
 

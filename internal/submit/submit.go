@@ -14,6 +14,7 @@ import (
 
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/natsserver"
 	"github.com/fracsweep/sweep/worker"
 )
 
@@ -51,7 +52,7 @@ func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Confi
 	if sweep.Progress().Left() == 0 {
 		return nil
 	}
-	server, err := broker.StartServer(broker.ServerConfig{Store: store, Log: slog.New(slog.DiscardHandler)})
+	server, err := natsserver.Start(natsserver.Config{Store: store, Log: slog.New(slog.DiscardHandler)})
 	if err != nil {
 		return err
 	}

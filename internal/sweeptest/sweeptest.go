@@ -10,6 +10,7 @@ import (
 
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/natsserver"
 	"github.com/fracsweep/sweep/internal/submit"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/worker"
@@ -45,7 +46,7 @@ func Run(tb testing.TB, gridText string) (dir string) {
 func Broker(tb testing.TB) (connect func() *nats.Conn) {
 	tb.Helper()
 	log := slog.New(slog.DiscardHandler)
-	server, err := broker.StartServer(broker.ServerConfig{Listen: "127.0.0.1:0", Store: tb.TempDir(), Log: log})
+	server, err := natsserver.Start(natsserver.Config{Listen: "127.0.0.1:0", Store: tb.TempDir(), Log: log})
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -69,7 +70,7 @@ func Until(tb testing.TB, what string, reached func() bool) {
 	tb.Helper()
 	deadline := time.Now().Add(Patience)
 	for !reached() {
-		if time.Now().After(deadline) || !broker.Pause(tb.Context(), 10*time.Millisecond) {
+		if time.Now().After(deadline) || !broker.Sleep(tb.Context(), 10*time.Millisecond) {
 			tb.Fatalf("gave up waiting until %s", what)
 		}
 	}
@@ -86,7 +87,7 @@ func OnlyQueue(tb testing.TB, conn *nats.Conn) (*broker.Broker, *broker.Queue) {
 	Until(tb, "the broker has one queue", func() bool {
 		ids, err := b.Queues(tb.Context(), "")
 		if err == nil && len(ids) == 1 {
-			queue, _ = b.Attach(tb.Context(), ids[0]) // nil while it is being made
+			queue, _ = b.OpenQueue(tb.Context(), ids[0]) // nil while it is being made
 		}
 		return queue != nil
 	})

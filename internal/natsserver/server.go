@@ -1,4 +1,6 @@
-package broker
+// Package natsserver runs a NATS server with JetStream inside this process. It
+// is apart from package broker so that a client does not link the server.
+package natsserver
 
 import (
 	"errors"
@@ -14,14 +16,24 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// ErrExposed refuses to serve a network with no token.
-var ErrExposed = errors.New("anyone who can reach that address could read, cancel and forge your sweeps")
+// Start's errors match one of these, or are a *StoreInUseError.
+var (
+	ErrExposed         = errors.New("anyone who can reach that address could read, cancel and forge your sweeps")
+	ErrBadListen       = errors.New("cannot listen")
+	ErrBadTLS          = errors.New("cannot set up TLS")
+	ErrStoreUnwritable = errors.New("cannot write the broker's store")
+	ErrNotStarted      = errors.New("cannot start the broker")
+)
 
-// ErrBadListen marks an address that is not HOST:PORT.
-var ErrBadListen = errors.New("cannot listen")
+// StoreInUseError says that another server has locked the store.
+type StoreInUseError struct{ Dir string }
 
-// ServerConfig describes a NATS server with JetStream inside this process.
-type ServerConfig struct {
+func (e *StoreInUseError) Error() string { return "another server is using " + e.Dir }
+
+const tlsHandshakeTimeout = 5 * time.Second
+
+// Config describes a server.
+type Config struct {
 	// Listen is HOST:PORT; port 0 picks a free one. If it is empty no port is
 	// opened, and Connect is the only way in.
 	Listen string
@@ -42,8 +54,8 @@ type Server struct {
 	lock *flock.Flock
 }
 
-// StartServer returns once the server accepts connections.
-func StartServer(config ServerConfig) (*Server, error) {
+// Start returns once the server accepts connections.
+func Start(config Config) (*Server, error) {
 	options, err := config.options()
 	if err != nil {
 		return nil, err
@@ -64,12 +76,12 @@ func StartServer(config ServerConfig) (*Server, error) {
 	}
 	if len(log.fatal) > 0 {
 		s.Stop()
-		return nil, fmt.Errorf("cannot start the broker: %s\nCheck that its port is free and its store writable.", <-log.fatal)
+		return nil, fmt.Errorf("%w: %s", ErrNotStarted, <-log.fatal)
 	}
 	return s, nil
 }
 
-func (c ServerConfig) options() (*server.Options, error) {
+func (c Config) options() (*server.Options, error) {
 	options := &server.Options{
 		JetStream: true, StoreDir: c.Store, SyncInterval: 10 * time.Second,
 		Authorization: c.Token, NoSigs: true, DontListen: c.Listen == "", DisableJetStreamBanner: true,
@@ -79,10 +91,10 @@ func (c ServerConfig) options() (*server.Options, error) {
 	}
 	address, err := net.ResolveTCPAddr("tcp", c.Listen)
 	if err != nil {
-		return nil, fmt.Errorf("%w on %q: %w\nGive HOST:PORT, such as 127.0.0.1:4222.", ErrBadListen, c.Listen, err)
+		return nil, fmt.Errorf("%w on %q: %w", ErrBadListen, c.Listen, err)
 	}
 	if !address.IP.IsLoopback() && c.Token == "" && !c.Insecure {
-		return nil, ErrExposed
+		return nil, fmt.Errorf("refusing to listen on %s without a token: %w", c.Listen, ErrExposed)
 	}
 	options.Host, options.Port = "0.0.0.0", address.Port
 	if address.IP != nil {
@@ -94,14 +106,15 @@ func (c ServerConfig) options() (*server.Options, error) {
 	if c.TLSCert != "" || c.TLSKey != "" {
 		options.TLSConfig, err = server.GenTLSConfig(&server.TLSConfigOpts{CertFile: c.TLSCert, KeyFile: c.TLSKey})
 		if err != nil {
-			return nil, fmt.Errorf("cannot set up TLS: %w\nGive --tlscert and --tlskey, both PEM files.", err)
+			return nil, fmt.Errorf("%w: %w", ErrBadTLS, err)
 		}
-		options.TLSTimeout = requestTimeout.Seconds()
+		options.TLSTimeout = tlsHandshakeTimeout.Seconds()
 	}
 	return options, nil
 }
 
-// lockStore does what the server does not: two servers would ruin one store.
+// lockStore keeps a second server out. Two would ruin one store, and the server
+// takes no lock of its own.
 func lockStore(dir string) (*flock.Flock, error) {
 	lock := flock.New(filepath.Join(dir, ".lock"))
 	locked, err := false, os.MkdirAll(dir, 0o700)
@@ -109,10 +122,10 @@ func lockStore(dir string) (*flock.Flock, error) {
 		locked, err = lock.TryLock()
 	}
 	if err != nil {
-		return nil, fmt.Errorf("cannot write the broker's store: %w\nFree some space there, or choose a writable directory.", err)
+		return nil, fmt.Errorf("%w: %w", ErrStoreUnwritable, err)
 	}
 	if !locked {
-		return nil, fmt.Errorf("another `sweep server` is using %s\nStop it, or choose another directory with --store.", dir)
+		return nil, &StoreInUseError{dir}
 	}
 	return lock, nil
 }
@@ -130,7 +143,7 @@ func (s *Server) Connect() (*nats.Conn, error) {
 func (s *Server) Stop() {
 	s.nats.Shutdown()
 	s.nats.WaitForShutdown()
-	_ = s.lock.Unlock() // the process's end frees it too
+	_ = s.lock.Unlock() // The end of the process frees it too.
 }
 
 // serverLog passes the server's warnings to slog, and catches the fatal errors

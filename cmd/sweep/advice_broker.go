@@ -1,0 +1,52 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/natsserver"
+)
+
+var brokerRemedies = map[broker.Reason]string{
+	broker.BadCredentialsFile:    "Check the files given by --creds, --nkey, --tlsca, --tlscert and --tlskey.",
+	broker.BadURL:                "Write it as nats://HOST:PORT, and give secrets in NATS_TOKEN, or NATS_USER and NATS_PASSWORD.",
+	broker.LoginRefused:          "Set NATS_TOKEN, or NATS_USER and NATS_PASSWORD, or NATS_CREDS, to what it expects.",
+	broker.UntrustedCertificate:  "Give the authority that signed its certificate with --tlsca, and use a host name that the certificate lists.",
+	broker.NoTLS:                 "Give the server a certificate, or use nats:// without the --tls flags.",
+	broker.TLSRefused:            "If it asks for a client certificate, give --tlscert and --tlskey.",
+	broker.NoAnswer:              "Check the address, or start one there with `sweep server`.",
+	broker.OldServer:             "Upgrade it, or run `sweep server` in its place.",
+	broker.NoJetStream:           "Start it as `nats-server -js`, or run `sweep server` in its place.",
+	broker.NoJetStreamForAccount: "Enable JetStream for the account in the server's configuration.",
+	broker.SingleServer:          "Leave out --replicas, or use a cluster.",
+	broker.StreamRefused:         "Cancel an old sweep, or lift the account's JetStream limits.",
+	broker.NewerQueue:            "Upgrade sweep to collect it.",
+	broker.SmallPayloadLimit:     "Raise the server's max_payload to 1 MB.",
+}
+
+// adviseOnBroker adds the remedy to an error from using or running a broker.
+// It returns any other error as it is.
+func adviseOnBroker(err error) error {
+	var (
+		known *broker.Error
+		inUse *natsserver.StoreInUseError
+	)
+	switch {
+	case errors.As(err, &known):
+		return fmt.Errorf("%w\n%s", err, brokerRemedies[known.Reason])
+	case errors.As(err, &inUse):
+		return fmt.Errorf("another `sweep server` is using %s\nStop it, or choose another directory with --store.", inUse.Dir)
+	case errors.Is(err, natsserver.ErrExposed):
+		return usageErrorf("%w\nSet NATS_TOKEN or --token, or say --insecure if the network is private.", err)
+	case errors.Is(err, natsserver.ErrBadListen):
+		return usageErrorf("%w\nGive HOST:PORT, such as 127.0.0.1:4222.", err)
+	case errors.Is(err, natsserver.ErrBadTLS):
+		return fmt.Errorf("%w\nGive --tlscert and --tlskey, both PEM files.", err)
+	case errors.Is(err, natsserver.ErrStoreUnwritable):
+		return fmt.Errorf("%w\nFree some space there, or choose a writable directory.", err)
+	case errors.Is(err, natsserver.ErrNotStarted):
+		return fmt.Errorf("%w\nCheck that its port is free and its store writable.", err)
+	}
+	return err
+}
