@@ -39,11 +39,11 @@ func serveIsolated(in io.Reader, out io.Writer, newSolver solverFactory) error {
 	if err != nil {
 		return err
 	}
-	ctx, orphaned := context.WithCancel(context.Background())
-	defer orphaned()
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
 	go func() {
-		_, _ = io.Copy(io.Discard, in) // returns when the worker is gone
-		orphaned()
+		_, _ = io.Copy(io.Discard, in) // This returns when the worker is gone.
+		cancel()
 	}()
 	solve := newSolver(model, batch)
 	for _, job := range batch.Jobs {
@@ -102,9 +102,9 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch) (*child
 	}
 	// How it ended is read from ProcessState, so these errors add nothing.
 	kill := func() { _ = cmd.Process.Kill() }
-	detach := context.AfterFunc(ctx, kill)
+	stopWatching := context.AfterFunc(ctx, kill)
 	c.stop = sync.OnceFunc(func() {
-		detach()
+		stopWatching()
 		kill()
 		_ = cmd.Wait()
 	})

@@ -21,13 +21,14 @@ func availableMemory() int64 {
 	return int64(least)
 }
 
-// memory admits jobs while their estimates fit. One message at most waits for
-// room; more would be kept from workers that have it.
+// memory admits jobs while their estimates fit. At most one message waits for
+// room, because others are better left to workers that have it.
 type memory struct {
 	free *semaphore.Weighted
 
-	mu       sync.Mutex
-	admitted chan struct{} // nil unless a message waits; closed when it stops waiting
+	mu sync.Mutex
+	// waiting is nil unless a message waits, and is closed when that wait ends.
+	waiting chan struct{}
 }
 
 func newMemory(bytes int64) *memory { return &memory{free: semaphore.NewWeighted(bytes)} }
@@ -39,19 +40,19 @@ func (m *memory) reserve(ctx context.Context, bytes int64) bool {
 		return true
 	}
 	m.mu.Lock()
-	if m.admitted != nil {
+	if m.waiting != nil {
 		m.mu.Unlock()
 		return false
 	}
-	m.admitted = make(chan struct{})
+	m.waiting = make(chan struct{})
 	m.mu.Unlock()
 
 	err := m.free.Acquire(ctx, bytes)
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
-	close(m.admitted)
-	m.admitted = nil
+	close(m.waiting)
+	m.waiting = nil
 	return err == nil
 }
 
@@ -61,11 +62,11 @@ func (m *memory) release(bytes int64) { m.free.Release(bytes) }
 // room, and reports whether ctx is still live.
 func (m *memory) awaitTurn(ctx context.Context) bool {
 	m.mu.Lock()
-	admitted := m.admitted
+	waiting := m.waiting
 	m.mu.Unlock()
-	if admitted != nil {
+	if waiting != nil {
 		select {
-		case <-admitted:
+		case <-waiting:
 		case <-ctx.Done():
 		}
 	}

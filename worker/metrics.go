@@ -27,7 +27,7 @@ func (w *Worker) Handler() http.Handler {
 	gauge("threads", "Solver threads.", func() float64 { return float64(w.config.Threads) })
 	gauge("threads_busy", "Solver threads that are solving.", func() float64 { return float64(w.busy.Load()) })
 	gauge("memory_bytes", "Memory that running jobs may take together.", func() float64 { return float64(w.config.Memory) })
-	gauge("sweeps", "Sweeps being served.", func() float64 { return float64(len(w.queues.byUsage())) })
+	gauge("sweeps", "Sweeps being served.", func() float64 { return float64(len(w.queues.shares.all())) })
 
 	mux := http.NewServeMux()
 	mux.Handle("GET /metrics", promhttp.HandlerFor(registry, promhttp.HandlerOpts{}))
@@ -36,7 +36,7 @@ func (w *Worker) Handler() http.Handler {
 			http.Error(out, "not connected to the broker", http.StatusServiceUnavailable)
 			return
 		}
-		_, _ = io.WriteString(out, "ok\n") // the asker may have left
+		_, _ = io.WriteString(out, "ok\n") // The client may have left.
 	})
 	return mux
 }

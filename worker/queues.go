@@ -1,7 +1,6 @@
 package worker
 
 import (
-	"cmp"
 	"context"
 	"log/slog"
 	"slices"
@@ -12,11 +11,12 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// Notices from the broker usually come first; polling covers lost ones, and
-// jobs that return when a worker dies.
+// A notice from the broker usually comes before the next poll. Polling covers
+// lost notices, and the jobs that return when a worker dies.
 const (
-	listInterval = 2 * time.Second
-	pollInterval = time.Second
+	listInterval    = 2 * time.Second
+	minPollInterval = 10 * time.Millisecond
+	maxPollInterval = time.Second
 )
 
 // signal wakes one waiter, now or when it next waits.
@@ -35,42 +35,30 @@ type queue struct {
 	// alive ends when the sweep is finished or cancelled.
 	alive context.Context
 	end   context.CancelFunc
-
-	// The rest is guarded by queues.mu.
-	served  time.Duration        // thread time given to its finished messages
-	running map[uint64]time.Time // when each held message was taken
+	share share
+	// newerWarning keeps messages of a newer format from filling the log.
+	newerWarning sync.Once
 }
 
-// usage counts each held message as a little work at least, so that threads
-// which ask at the same moment spread over the sweeps.
-func (q *queue) usage(now time.Time) time.Duration {
-	usage := q.served
-	for _, since := range q.running {
-		usage += now.Sub(since) + time.Millisecond
-	}
-	return usage
-}
-
-// queues tracks the broker's sweeps and shares the threads fairly: a free
-// thread goes to the sweep that has had the least of this worker's time.
+// queues follows the sweeps on the broker, and takes their messages in fair turns.
 type queues struct {
-	broker        *broker.Broker
-	only          string
-	log           *slog.Logger
-	changed, wake signal
-	// idle lets one thread poll for all that have nothing to do.
-	idle   sync.Mutex
+	broker               *broker.Broker
+	onlySweep            string
+	log                  *slog.Logger
+	changed, jobsWaiting signal
+	shares               shares
+	// polling lets one thread poll for all that have nothing to do.
+	polling sync.Mutex
+	// tooNew holds the queues that the log has called too new. Only refresh uses it.
 	tooNew map[broker.QueueID]bool
-
-	mu   sync.Mutex
-	open []*queue
 }
 
 func newQueues(b *broker.Broker, config Config) *queues {
-	return &queues{broker: b, only: config.OnlySweep, log: config.Log,
-		changed: make(signal, 1), wake: make(signal, 1), tooNew: map[broker.QueueID]bool{}}
+	return &queues{broker: b, onlySweep: config.OnlySweep, log: config.Log,
+		changed: make(signal, 1), jobsWaiting: make(signal, 1), tooNew: map[broker.QueueID]bool{}}
 }
 
+// watch calls refresh until ctx ends.
 func (qs *queues) watch(ctx context.Context) {
 	for {
 		if err := qs.refresh(ctx); err != nil {
@@ -85,15 +73,16 @@ func (qs *queues) watch(ctx context.Context) {
 	}
 }
 
+// refresh opens the queues that are new on the broker, and ends those that are gone.
 func (qs *queues) refresh(ctx context.Context) error {
-	listed, err := qs.broker.Queues(ctx, qs.only)
+	listed, err := qs.broker.Queues(ctx, qs.onlySweep)
 	if err != nil {
 		return err
 	}
-	known := qs.byUsage()
+	known := qs.shares.all()
 	for _, id := range listed {
 		if !slices.ContainsFunc(known, func(q *queue) bool { return q.ID == id }) {
-			qs.add(ctx, id)
+			qs.open(ctx, id)
 		}
 	}
 	for _, q := range known {
@@ -101,13 +90,16 @@ func (qs *queues) refresh(ctx context.Context) error {
 			continue
 		}
 		if exists, err := qs.broker.Exists(ctx, q.ID); err == nil && !exists {
-			qs.remove(q)
+			qs.shares.remove(q)
+			q.end()
+			qs.log.Info("sweep ended", "sweep", q.ID.Sweep)
 		}
 	}
 	return nil
 }
 
-func (qs *queues) add(ctx context.Context, id broker.QueueID) {
+// open starts to serve a queue of any format up to this release's.
+func (qs *queues) open(ctx context.Context, id broker.QueueID) {
 	if id.Format > schema.FormatVersion {
 		if !qs.tooNew[id] {
 			qs.log.Warn("leaving a sweep to newer workers; upgrade this one to serve it", "sweep", id.Sweep, "format", id.Format)
@@ -115,70 +107,49 @@ func (qs *queues) add(ctx context.Context, id broker.QueueID) {
 		qs.tooNew[id] = true
 		return
 	}
-	attached, err := qs.broker.OpenQueue(ctx, id)
+	opened, err := qs.broker.OpenQueue(ctx, id)
 	if err != nil {
-		return // it is still being made; the next refresh tries again
+		return // It is still being made, and the next refresh tries again.
 	}
-	q := &queue{Queue: attached, running: map[uint64]time.Time{}}
+	q := &queue{Queue: opened}
 	q.alive, q.end = context.WithCancel(context.WithoutCancel(ctx))
-	others := qs.byUsage()
-	qs.mu.Lock()
-	if len(others) > 0 {
-		// A newcomer is next in line, but is not owed the time before it came.
-		q.served = others[0].usage(time.Now()) - time.Millisecond
-	}
-	qs.open = append(qs.open, q)
-	qs.mu.Unlock()
+	qs.shares.add(q, time.Now())
 	qs.log.Info("serving sweep", "sweep", id.Sweep)
-	qs.wake.send()
-}
-
-func (qs *queues) remove(q *queue) {
-	qs.mu.Lock()
-	qs.open = slices.DeleteFunc(qs.open, func(other *queue) bool { return other == q })
-	qs.mu.Unlock()
-	q.end()
-	qs.log.Info("sweep ended", "sweep", q.ID.Sweep)
+	qs.jobsWaiting.send()
 }
 
 func (qs *queues) close() {
-	for _, q := range qs.byUsage() {
+	for _, q := range qs.shares.all() {
 		q.end()
 	}
 }
 
-func (qs *queues) byUsage() []*queue {
-	qs.mu.Lock()
-	defer qs.mu.Unlock()
-	now, sorted := time.Now(), slices.Clone(qs.open)
-	slices.SortStableFunc(sorted, func(a, b *queue) int { return cmp.Compare(a.usage(now), b.usage(now)) })
-	return sorted
-}
-
-// next waits for a message. It returns none only when ctx has ended.
+// next calls take until it has a message. It returns none only when ctx has ended.
 func (qs *queues) next(ctx context.Context) (*queue, *broker.Delivery) {
 	if q, delivery := qs.take(ctx); delivery != nil {
 		return q, delivery
 	}
-	qs.idle.Lock()
-	defer qs.idle.Unlock()
-	const soon = 10 * time.Millisecond
-	for delay := soon; ; delay = min(2*delay, pollInterval) {
+	qs.polling.Lock()
+	defer qs.polling.Unlock()
+	for delay := minPollInterval; ; {
 		if q, delivery := qs.take(ctx); delivery != nil {
 			return q, delivery
 		}
 		select {
 		case <-ctx.Done():
 			return nil, nil
-		case <-qs.wake:
-			delay = soon / 2
+		case <-qs.jobsWaiting:
+			delay = minPollInterval
 		case <-time.After(delay):
+			delay = min(2*delay, maxPollInterval)
 		}
 	}
 }
 
+// take asks each queue once, the least served first, and returns the first
+// message that it gets. The sweep is charged for it until finish is called.
 func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
-	candidates := qs.byUsage()
+	candidates := qs.shares.byUsage(time.Now())
 	for i, q := range candidates {
 		if ctx.Err() != nil {
 			break
@@ -190,7 +161,7 @@ func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
 		if delivery == nil {
 			continue
 		}
-		if qs.start(q, delivery, candidates[:i]) {
+		if qs.shares.start(q, delivery.Sequence, candidates[:i], time.Now()) {
 			return q, delivery
 		}
 		// After an outage the broker may resend what a thread here is still solving.
@@ -199,24 +170,6 @@ func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
 	return nil, nil
 }
 
-func (qs *queues) start(q *queue, delivery *broker.Delivery, empty []*queue) (isNew bool) {
-	qs.mu.Lock()
-	defer qs.mu.Unlock()
-	if _, held := q.running[delivery.Sequence]; held {
-		return false
-	}
-	now := time.Now()
-	for _, other := range empty {
-		// A sweep with nothing waiting saves up no claim on the threads.
-		other.served += max(0, q.usage(now)-other.usage(now))
-	}
-	q.running[delivery.Sequence] = now
-	return true
-}
-
 func (qs *queues) finish(q *queue, delivery *broker.Delivery) {
-	qs.mu.Lock()
-	defer qs.mu.Unlock()
-	q.served += time.Since(q.running[delivery.Sequence])
-	delete(q.running, delivery.Sequence)
+	qs.shares.finish(q, delivery.Sequence, time.Now())
 }

@@ -16,72 +16,70 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// What becomes of jobs whose workers vanish. The broker cannot tell a job that
-// kills its worker from a pre-empted machine, but a worker can: it solves such
-// jobs in a child process, and blames a job only if the child dies under it.
-// The counts of lost workers are a last resort, for a job that takes the whole
-// container down with the child.
 const (
-	crashesToRunAlone = 2
-	crashesToFail     = 3
-	lossesToSplit     = 5
-	lossesToRunAlone  = 10
-	lossesToFail      = 20
+	// longBatch is how long a batch may run before the rest of it is returned to
+	// the queue in longBatchParts, since its cost was clearly underestimated.
+	longBatch      = 3 * time.Second
+	longBatchParts = 4
+	// handBackTimeout bounds a stop while the broker is away.
+	handBackTimeout = 5 * time.Second
+	// slowReply is how long a thread waits for the broker before it says so.
+	slowReply = 5 * time.Second
+	// retakeDelay keeps a thread from at once retaking a job that it left to others.
+	retakeDelay = 250 * time.Millisecond
 )
 
-const (
-	// longBatch is when a batch, clearly underestimated, is shared out again.
-	longBatch = 3 * time.Second
-	// handBackTime bounds a stop while the broker is away.
-	handBackTime = 5 * time.Second
-	// slowSettle is when a thread says that it waits for the broker.
-	slowSettle = 5 * time.Second
-)
-
-// task is one message on its way through a thread.
+// task is one batch on its way through a thread.
 type task struct {
-	worker  *Worker
-	queue   *queue
-	log     *slog.Logger
-	batch   message.Batch
+	worker *Worker
+	queue  *queue
+	log    *slog.Logger
+	batch  message.Batch
+
 	results message.Results
 	// putBack is what returns to the queue in the message's place.
 	putBack []message.Batch
-	// standBack keeps the thread from at once retaking a job it left to others.
-	standBack bool
+	// leftToOthers says that only another worker can solve the batch.
+	leftToOthers bool
 }
 
+// handle takes one message from its delivery to its acknowledgement. When ctx
+// ends it stops solving, and hands the unfinished jobs back.
 func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery) {
 	defer delivery.Abandon()
 	t := &task{worker: w, queue: q, log: w.config.Log.With("sweep", q.ID.Sweep)}
 
 	solving, stopSolving := context.WithCancel(q.alive)
 	defer stopSolving()
-	settling, stopSettling := context.WithCancel(q.alive)
-	defer stopSettling()
+	replying, stopReplying := context.WithCancel(q.alive)
+	defer stopReplying()
 	defer context.AfterFunc(ctx, func() {
 		stopSolving()
-		time.AfterFunc(handBackTime, stopSettling)
+		time.AfterFunc(handBackTimeout, stopReplying)
 	})()
 
 	var err error
 	switch t.batch, err = message.DecodeBatch(delivery.Data); {
 	case errors.Is(err, message.ErrNewerFormat):
-		t.log.Warn("leaving a message to newer workers; upgrade this one to solve it", "error", err)
-		delivery.Postpone(time.Minute)
-		return
+		q.newerWarning.Do(func() {
+			t.log.Warn("leaving a message to newer workers; upgrade this one to solve it", "error", err)
+		})
+		t.leftToOthers = true
+		err = delivery.Postpone(replying)
 	case err != nil:
 		// If it held real jobs, their coordinator finds them missing and sends them again.
 		t.log.Error("dropping a malformed message", "error", err)
+		err = t.reply(replying, delivery)
 	default:
-		t.batch.Lost += delivery.Earlier
+		t.batch.Lost += delivery.Lost
 		t.run(solving)
+		err = t.reply(replying, delivery)
 	}
-	if err := t.settle(settling, delivery); err != nil && q.alive.Err() == nil {
+	if err != nil && q.alive.Err() == nil {
 		t.log.Warn("the broker did not confirm; the jobs may be solved again", "error", err)
 	}
-	if t.standBack {
-		broker.Sleep(solving, pollInterval/4)
+	if t.leftToOthers {
+		broker.Sleep(solving, retakeDelay)
 	}
 }
 
@@ -97,32 +95,36 @@ func (t *task) run(ctx context.Context) {
 	for _, job := range batch.Jobs {
 		need = max(need, solver.Estimate(solverOptions(batch, job), model.Shape()).Bytes)
 	}
-	tooLarge, suspect := need > w.config.Memory, batch.Lost+batch.Crashes > 0
-	switch {
-	case len(batch.Jobs) > 1 && (tooLarge || batch.Lost >= lossesToSplit):
+	switch chooseAction(batch, need, w.config.Memory) {
+	case solveHere:
+		t.admitAndSolve(ctx, model, need, false)
+	case solveIsolated:
+		t.admitAndSolve(ctx, model, need, true)
+	case solveAlone:
+		t.admitAndSolve(ctx, model, w.config.Memory, true)
+	case splitBatch:
 		t.handBack(batch.Jobs, len(batch.Jobs))
-		return
-	case batch.Lost >= lossesToFail:
+	case seekLargerWorker:
+		t.placeLargeJob(ctx, model, need)
+	case failAsLost:
 		t.fail(batch.Jobs, fmt.Sprintf("%d workers vanished while solving it; it may need more memory than they had", batch.Lost))
-		return
-	case tooLarge:
-		if t.passOn(ctx, model, need) {
-			return
-		}
-		need, suspect = w.config.Memory, true
-	case batch.Lost >= lossesToRunAlone || batch.Crashes >= crashesToRunAlone:
-		need = w.config.Memory
 	}
-	if !w.memory.reserve(ctx, need) {
+}
+
+// admitAndSolve solves the batch once that many bytes are free, or hands it
+// back if another batch is waiting for memory already.
+func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int64, isolate bool) {
+	w, batch := t.worker, t.batch
+	if !w.memory.reserve(ctx, bytes) {
 		t.handBack(batch.Jobs, 1)
 		return
 	}
-	defer w.memory.release(need)
+	defer w.memory.release(bytes)
 	w.busy.Add(1)
 	defer w.busy.Add(-1)
 
 	solve := w.newSolver(model, batch)
-	if suspect && w.config.Isolate != nil {
+	if isolate && w.config.Isolate != nil {
 		if child, err := startChild(ctx, w.config.Isolate(), batch); err != nil {
 			t.log.Warn("cannot start a child process; solving in this one", "error", err)
 		} else {
@@ -134,6 +136,7 @@ func (t *task) run(ctx context.Context) {
 	t.solveAll(ctx, solve)
 }
 
+// solveAll solves the jobs in order, and hands back those that it does not reach.
 func (t *task) solveAll(ctx context.Context, solve solveFunc) {
 	jobs, start := t.batch.Jobs, time.Now()
 	defer func() { t.worker.solveNanos.Add(int64(time.Since(start))) }()
@@ -150,20 +153,21 @@ func (t *task) solveAll(ctx context.Context, solve solveFunc) {
 			t.handBack(jobs[i:], 1)
 			return
 		case errors.Is(err, errCrashed):
-			t.crashed(job, err)
+			t.recordCrash(job, err)
 			t.handBack(jobs[i+1:], 1)
 			return
 		default:
 			t.fail(jobs[i:i+1], err.Error())
 		}
 		if origin.FinishedAt.Sub(start) > longBatch || ctx.Err() != nil {
-			t.handBack(jobs[i+1:], 4)
+			t.handBack(jobs[i+1:], longBatchParts)
 			return
 		}
 	}
 }
 
-func (t *task) crashed(job schema.Job, cause error) {
+// recordCrash returns a job that killed its process to the queue, or fails it at last.
+func (t *task) recordCrash(job schema.Job, cause error) {
 	alone := t.batch.With([]schema.Job{job})
 	if alone.Crashes++; alone.Crashes >= crashesToFail {
 		t.fail(alone.Jobs, fmt.Sprintf("it killed its process %d times; the last time, %v", alone.Crashes, cause))
@@ -173,13 +177,13 @@ func (t *task) crashed(job schema.Job, cause error) {
 	t.putBack = append(t.putBack, alone)
 }
 
-// passOn deals with one job that may need more memory than this worker has. It
-// reports false if the job is best tried here: no worker is larger, and it usually fits.
-func (t *task) passOn(ctx context.Context, model *schema.Model, need int64) bool {
+// placeLargeJob deals with one job that may need more memory than this worker
+// has. It is tried here only if no worker is larger, and such a job usually fits.
+func (t *task) placeLargeJob(ctx context.Context, model *schema.Model, need int64) {
 	jobs, memory := t.batch.Jobs, t.worker.config.Memory
 	if _, err := model.Problem(jobs[0]); err != nil {
 		t.fail(jobs, err.Error())
-		return true
+		return
 	}
 	usual := solver.Estimate(solverOptions(t.batch, jobs[0]), model.Shape()).UsualBytes
 	if usual > memory {
@@ -191,14 +195,13 @@ func (t *task) passOn(ctx context.Context, model *schema.Model, need int64) bool
 	switch {
 	case err != nil || larger || !t.worker.broker.Connected():
 		t.handBack(jobs, 1)
-		t.standBack = true
+		t.leftToOthers = true
 	case usual <= memory:
-		return false
+		t.admitAndSolve(ctx, model, memory, true)
 	default:
 		t.fail(jobs, fmt.Sprintf("it needs about %s of memory, which no live worker has (this one has %s for jobs); add a larger worker or use fewer cells",
 			humanize.IBytes(uint64(need)), humanize.IBytes(uint64(memory))))
 	}
-	return true
 }
 
 func (t *task) fail(jobs []schema.Job, reason string) {
@@ -216,12 +219,12 @@ func (t *task) handBack(jobs []schema.Job, parts int) {
 	}
 }
 
-// settle acknowledges the message only when the broker has all that replaces it.
-func (t *task) settle(ctx context.Context, delivery *broker.Delivery) error {
+// reply acknowledges the message only when the broker has all that replaces it.
+func (t *task) reply(ctx context.Context, delivery *broker.Delivery) error {
 	if err := t.queue.alive.Err(); err != nil {
 		return err
 	}
-	defer time.AfterFunc(slowSettle, func() {
+	defer time.AfterFunc(slowReply, func() {
 		t.log.Warn("still waiting for the broker to take finished work; it may be away, or out of storage")
 	}).Stop()
 	if jobs := t.results.Len(); jobs > 0 {

@@ -61,7 +61,7 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 		return nil, errors.New("a worker's threads and memory cannot be negative")
 	}
 	if config.Name == "" {
-		host, _ := os.Hostname() // the process id alone still names it
+		host, _ := os.Hostname() // Without it, the process id still names the worker.
 		config.Name = fmt.Sprintf("%s-%d", host, os.Getpid())
 	}
 	if config.Threads == 0 {
@@ -84,17 +84,11 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 // Run solves jobs until ctx ends, then hands the unfinished ones back and
 // returns nil. It returns an error only for a broker that it can never use.
 func (w *Worker) Run(ctx context.Context) error {
-	for err := w.broker.Check(ctx); err != nil; err = w.broker.Check(ctx) {
-		if errors.Is(err, broker.ErrUnsuitable) {
-			return err
-		}
-		if !broker.Sleep(ctx, time.Second) {
-			return nil
-		}
-		w.config.Log.Info("waiting for JetStream", "error", err)
+	if err := w.awaitBroker(ctx); err != nil || ctx.Err() != nil {
+		return err
 	}
 	unregister, err := w.broker.RegisterWorker(broker.WorkerHooks{
-		Status: w.status, QueuesChanged: w.queues.changed.send, JobsWaiting: w.queues.wake.send,
+		Status: w.status, QueuesChanged: w.queues.changed.send, JobsWaiting: w.queues.jobsWaiting.send,
 	})
 	if err != nil {
 		return err
@@ -106,7 +100,10 @@ func (w *Worker) Run(ctx context.Context) error {
 	var group sync.WaitGroup
 	group.Go(func() { w.queues.watch(ctx) })
 	for range w.config.Threads {
-		group.Go(func() { w.serve(ctx) })
+		group.Go(func() {
+			for w.serveOnce(ctx) {
+			}
+		})
 	}
 	group.Wait()
 	w.queues.close()
@@ -114,16 +111,33 @@ func (w *Worker) Run(ctx context.Context) error {
 	return nil
 }
 
-// serve is one solver thread.
-func (w *Worker) serve(ctx context.Context) {
-	for w.memory.awaitTurn(ctx) {
-		queue, delivery := w.queues.next(ctx)
-		if delivery == nil {
-			return
+// awaitBroker returns nil once JetStream answers or ctx has ended.
+func (w *Worker) awaitBroker(ctx context.Context) error {
+	for {
+		err := w.broker.Check(ctx)
+		if err == nil || errors.Is(err, broker.ErrUnsuitable) {
+			return err
 		}
-		w.handle(ctx, queue, delivery)
-		w.queues.finish(queue, delivery)
+		if !broker.Sleep(ctx, time.Second) {
+			return nil
+		}
+		w.config.Log.Info("waiting for JetStream", "error", err)
 	}
+}
+
+// serveOnce is one pass of a solver thread: it waits for a message and handles
+// it. It reports false if ctx ended before one came.
+func (w *Worker) serveOnce(ctx context.Context) bool {
+	if !w.memory.awaitTurn(ctx) {
+		return false
+	}
+	queue, delivery := w.queues.next(ctx)
+	if delivery == nil {
+		return false
+	}
+	defer w.queues.finish(queue, delivery)
+	w.handle(ctx, queue, delivery)
+	return true
 }
 
 func (w *Worker) status() broker.WorkerStatus {

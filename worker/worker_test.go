@@ -131,8 +131,8 @@ func TestStopReportsFinishedJobsAndHandsBackTheRest(t *testing.T) {
 	}
 	delivery := sweeptest.Take(t, r.queue)
 	defer delivery.Abandon()
-	if batch, err := message.DecodeBatch(delivery.Data); err != nil || batch.Lost+delivery.Earlier != 0 {
-		t.Errorf("the stop counted as a lost worker: %d + %d, error %v", batch.Lost, delivery.Earlier, err)
+	if batch, err := message.DecodeBatch(delivery.Data); err != nil || batch.Lost+delivery.Lost != 0 {
+		t.Errorf("the stop counted as a lost worker: %d + %d, error %v", batch.Lost, delivery.Lost, err)
 	}
 }
 

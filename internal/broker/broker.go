@@ -40,7 +40,7 @@ func (b *Broker) Connected() bool { return b.conn.IsConnected() }
 func (b *Broker) URL() string { return Address{URL: b.conn.ConnectedUrl()}.String() }
 
 // Check returns ErrUnsuitable if the server is too old or has no JetStream. Any
-// other error may pass, as during a leader election.
+// other error may be temporary, as during a leader election.
 func (b *Broker) Check(ctx context.Context) error {
 	version := b.conn.ConnectedServerVersion()
 	if version == "" {
@@ -62,7 +62,7 @@ func (b *Broker) Check(ctx context.Context) error {
 
 func versionNumber(version string) int {
 	var major, minor, patch int
-	_, _ = fmt.Sscanf(version, "%d.%d.%d", &major, &minor, &patch) // what is missing counts as 0
+	_, _ = fmt.Sscanf(version, "%d.%d.%d", &major, &minor, &patch) // A missing part counts as 0.
 	return (major*1000+minor)*1000 + patch
 }
 

@@ -15,7 +15,7 @@ import (
 // Address says where a broker is and how to log in. The TLS fields and
 // Credentials and NKey are paths.
 type Address struct {
-	URL                    string // one, or several with commas between
+	URL                    string // Several are separated by commas.
 	Token, User, Password  string
 	Credentials, NKey      string
 	TLSCA, TLSCert, TLSKey string
@@ -44,7 +44,7 @@ func (a Address) options() ([]nats.Option, error) {
 	var options []nats.Option
 	switch {
 	case a.User != "" && a.Password == "":
-		options = append(options, nats.Token(a.User)) // as the nats CLI does
+		options = append(options, nats.Token(a.User)) // The nats CLI does the same.
 	case a.User != "":
 		options = append(options, nats.UserInfo(a.User, a.Password))
 	case a.Token != "":
@@ -92,8 +92,8 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 	options = append(options,
 		nats.Name("sweep"),
 		nats.MaxReconnects(-1), nats.ReconnectWait(500*time.Millisecond), nats.IgnoreAuthErrorAbort(),
-		nats.PingInterval(5*time.Second), // notices a cut network within about 15 s
-		nats.ReconnectBufSize(-1),        // senders retry; a buffer would replay stale requests
+		nats.PingInterval(5*time.Second), // This notices a cut network within about 15 s.
+		nats.ReconnectBufSize(-1),        // Senders retry, and a buffer would replay stale requests.
 		nats.FlusherTimeout(2*requestTimeout),
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(*nats.Conn, error) { log.Warn("lost the broker; reconnecting") }),

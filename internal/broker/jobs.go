@@ -3,8 +3,6 @@ package broker
 import (
 	"context"
 	"errors"
-	"fmt"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -35,7 +33,7 @@ func (q *Queue) Put(ctx context.Context, batch message.Batch) error {
 		}
 		return q.Put(ctx, batch.With(jobs[len(jobs)/2:]))
 	}
-	_, err := q.broker.js.Publish(ctx, q.ID.lane(jobsLane, len(jobs)), data)
+	_, err := q.broker.js.Publish(ctx, q.ID.countedSubject(jobsKind, len(jobs)), data)
 	return err
 }
 
@@ -54,9 +52,9 @@ type Traffic struct {
 
 // Traffic asks the queue's consumers.
 func (q *Queue) Traffic(ctx context.Context) (traffic Traffic, err error) {
-	for _, lane := range []string{jobsLane, resultsLane} {
-		// A fresh handle, since Info on a shared one is not safe for concurrent use.
-		consumer, err := q.broker.js.Consumer(ctx, q.ID.stream(), lane)
+	for _, kind := range []string{jobsKind, resultsKind} {
+		// This takes a fresh handle, since Info on a shared one is not safe for concurrent use.
+		consumer, err := q.broker.js.Consumer(ctx, q.ID.stream(), kind)
 		if err != nil {
 			return Traffic{}, err
 		}
@@ -73,7 +71,7 @@ func (q *Queue) EachBatch(ctx context.Context, visit func(message.Batch)) error 
 		return err
 	}
 	for sequence := uint64(1); ; {
-		msg, err := stream.GetMsg(ctx, sequence, jetstream.WithGetMsgSubject(q.ID.subject(jobsLane+".*")))
+		msg, err := stream.GetMsg(ctx, sequence, jetstream.WithGetMsgSubject(q.ID.subject(jobsKind+".*")))
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			return nil
 		}
@@ -87,18 +85,18 @@ func (q *Queue) EachBatch(ctx context.Context, visit func(message.Batch)) error 
 	}
 }
 
-// Withdraw removes the job messages that no worker has taken, but for the first keep.
+// Withdraw removes the job messages that no worker has taken, except the first keep of them.
 func (q *Queue) Withdraw(ctx context.Context, keep int) error {
 	stream, err := q.broker.js.Stream(ctx, q.ID.stream())
 	if err != nil {
 		return err
 	}
-	consumer, err := stream.Consumer(ctx, jobsLane)
+	consumer, err := stream.Consumer(ctx, jobsKind)
 	if err != nil {
 		return err
 	}
 	for sequence := consumer.CachedInfo().Delivered.Stream + 1; ; keep-- {
-		msg, err := stream.GetMsg(ctx, sequence, jetstream.WithGetMsgSubject(q.ID.subject(jobsLane+".*")))
+		msg, err := stream.GetMsg(ctx, sequence, jetstream.WithGetMsgSubject(q.ID.subject(jobsKind+".*")))
 		if errors.Is(err, jetstream.ErrMsgNotFound) {
 			return nil
 		}
@@ -111,54 +109,3 @@ func (q *Queue) Withdraw(ctx context.Context, keep int) error {
 		sequence = msg.Sequence + 1
 	}
 }
-
-// Delivery is a job message in a worker's hands. It stays there, however long
-// that takes, until one of Done, Postpone and Abandon is called.
-type Delivery struct {
-	Data []byte
-	// Sequence is the same for every delivery of one message.
-	Sequence uint64
-	// Earlier is the number of times it was delivered before.
-	Earlier int
-	hold    *hold
-	ackWait time.Duration
-}
-
-// Take returns the next job message, or nil if none waits. It never prefetches:
-// a message waiting here could be solved elsewhere.
-func (q *Queue) Take() (*Delivery, error) {
-	fetched, err := q.jobs.FetchNoWait(1)
-	if err != nil {
-		return nil, err
-	}
-	msg, ok := <-fetched.Messages()
-	if !ok {
-		return nil, fetched.Error()
-	}
-	meta, err := msg.Metadata()
-	if err != nil {
-		return nil, err
-	}
-	return &Delivery{msg.Data(), meta.Sequence.Stream, int(meta.NumDelivered) - 1, q.hold(msg), q.ackWait}, nil
-}
-
-// Done removes the message from the queue. It gives up after the ack time: a
-// server that was killed may have forgotten the delivery, and then never answers.
-func (d *Delivery) Done(ctx context.Context) error {
-	defer d.hold.release()
-	ctx, cancel := context.WithTimeout(ctx, min(d.ackWait, 2*requestTimeout))
-	defer cancel()
-	return retry(ctx, func(ctx context.Context) error {
-		_, err := d.hold.conn.RequestWithContext(ctx, d.hold.reply, []byte(ackDone))
-		return err
-	})
-}
-
-// Postpone has the message delivered again after delay.
-func (d *Delivery) Postpone(delay time.Duration) {
-	d.hold.release()
-	d.hold.send(fmt.Sprintf(`-NAK {"delay": %d}`, delay.Nanoseconds()))
-}
-
-// Abandon stops holding the message. Unless it is done, it moves on after the ack time.
-func (d *Delivery) Abandon() { d.hold.release() }

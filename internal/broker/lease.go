@@ -13,40 +13,41 @@ const (
 	ackInProgress = "+WPI"
 )
 
-// hold keeps a message from being delivered again. It has the reply subject
-// alone, so that the payload can be freed meanwhile.
-type hold struct {
+// lease keeps a message from being delivered again, by telling the broker at
+// intervals that it is in progress. It keeps only the reply subject, so that the
+// payload can be freed meanwhile.
+type lease struct {
 	conn  *nats.Conn
 	reply string
 
 	mu    sync.Mutex
-	timer *time.Timer // nil once released
+	timer *time.Timer // It is nil once the lease is released.
 }
 
-func (q *Queue) hold(msg jetstream.Msg) *hold {
-	h := &hold{conn: q.broker.conn, reply: msg.Reply()}
+func (q *Queue) newLease(msg jetstream.Msg) *lease {
+	l := &lease{conn: q.broker.conn, reply: msg.Reply()}
 	interval := q.ackWait / 5
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	h.timer = time.AfterFunc(interval, func() {
-		h.mu.Lock()
-		defer h.mu.Unlock()
-		if h.timer != nil {
-			h.send(ackInProgress)
-			h.timer.Reset(interval)
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.timer = time.AfterFunc(interval, func() {
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		if l.timer != nil {
+			l.send(ackInProgress)
+			l.timer.Reset(interval)
 		}
 	})
-	return h
+	return l
 }
 
-// send ignores errors: a lost signal costs one more delivery, never a row.
-func (h *hold) send(signal string) { _ = h.conn.Publish(h.reply, []byte(signal)) }
+// send ignores errors: a lost acknowledgement costs one more delivery, never a row.
+func (l *lease) send(ack string) { _ = l.conn.Publish(l.reply, []byte(ack)) }
 
-func (h *hold) release() {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if h.timer != nil {
-		h.timer.Stop()
-		h.timer = nil
+func (l *lease) release() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	if l.timer != nil {
+		l.timer.Stop()
+		l.timer = nil
 	}
 }

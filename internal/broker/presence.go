@@ -14,16 +14,16 @@ import (
 const (
 	queuesChangedSubject = "sweep.workers.queues"
 	jobsWaitingSubject   = "sweep.workers.wake"
-	rollCallSubject      = "sweep.workers.roll"
+	workerStatusSubject  = "sweep.workers.roll"
 )
 
-// announce ignores errors: workers also poll, so a notice only saves time.
-func (b *Broker) announce(subject string) { _ = b.conn.Publish(subject, nil) }
+// notify ignores errors: workers also poll, so a notice only saves time.
+func (b *Broker) notify(subject string) { _ = b.conn.Publish(subject, nil) }
 
 // WakeWorkers tells idle workers that jobs are waiting.
-func (b *Broker) WakeWorkers() { b.announce(jobsWaitingSubject) }
+func (b *Broker) WakeWorkers() { b.notify(jobsWaitingSubject) }
 
-// WorkerStatus is a worker's answer to a roll call.
+// WorkerStatus is what a worker says about itself when it is asked.
 type WorkerStatus struct {
 	Name        string    `json:"name"`
 	Version     string    `json:"version"`
@@ -50,7 +50,7 @@ type WorkerHooks struct {
 	JobsWaiting   func()
 }
 
-// RegisterWorker makes a worker known, until unregister is called.
+// RegisterWorker has a worker hear notices and answer for its status, until unregister is called.
 func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error) {
 	return b.listen("sweep.workers.*", func(msg *nats.Msg) {
 		switch msg.Subject {
@@ -58,9 +58,9 @@ func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error
 			hooks.QueuesChanged()
 		case jobsWaitingSubject:
 			hooks.JobsWaiting()
-		case rollCallSubject:
+		case workerStatusSubject:
 			if data, err := json.Marshal(hooks.Status()); err == nil {
-				_ = msg.Respond(data) // the next roll call makes up for a lost answer
+				_ = msg.Respond(data) // The next request makes up for a lost answer.
 			}
 		}
 	})
@@ -74,10 +74,10 @@ func (b *Broker) listen(subject string, handle nats.MsgHandler) (stop func(), er
 	return func() { _ = subscription.Unsubscribe() }, nil
 }
 
-// Workers returns those that answer a roll call, by name.
+// Workers returns the workers that answer, sorted by name.
 func (b *Broker) Workers(ctx context.Context) ([]WorkerStatus, error) {
 	workers := []WorkerStatus{}
-	err := b.rollCall(ctx, 500*time.Millisecond, func(w WorkerStatus) bool {
+	err := b.askWorkers(ctx, 500*time.Millisecond, func(w WorkerStatus) bool {
 		workers = append(workers, w)
 		return false
 	})
@@ -87,25 +87,26 @@ func (b *Broker) Workers(ctx context.Context) ([]WorkerStatus, error) {
 
 // HasWorker reports whether a live worker satisfies wanted.
 func (b *Broker) HasWorker(ctx context.Context, wanted func(WorkerStatus) bool) (found bool, err error) {
-	err = b.rollCall(ctx, 2*time.Second, func(w WorkerStatus) bool {
+	err = b.askWorkers(ctx, 2*time.Second, func(w WorkerStatus) bool {
 		found = wanted(w)
 		return found
 	})
 	return found, err
 }
 
-// rollCall visits answers until visit has had enough or none comes within quiet.
-func (b *Broker) rollCall(ctx context.Context, quiet time.Duration, visit func(WorkerStatus) (enough bool)) error {
+// askWorkers asks every worker for its status. It visits the answers until visit
+// returns true, or none comes within timeout.
+func (b *Broker) askWorkers(ctx context.Context, timeout time.Duration, visit func(WorkerStatus) (stop bool)) error {
 	answers, err := b.conn.SubscribeSync(b.conn.NewInbox())
 	if err != nil {
 		return err
 	}
 	defer func() { _ = answers.Unsubscribe() }()
-	if err := b.conn.PublishRequest(rollCallSubject, answers.Subject, nil); err != nil {
+	if err := b.conn.PublishRequest(workerStatusSubject, answers.Subject, nil); err != nil {
 		return err
 	}
 	for {
-		waiting, cancel := context.WithTimeout(ctx, quiet)
+		waiting, cancel := context.WithTimeout(ctx, timeout)
 		msg, err := answers.NextMsgWithContext(waiting)
 		cancel()
 		if errors.Is(err, nats.ErrNoResponders) || errors.Is(err, context.DeadlineExceeded) {

@@ -8,15 +8,18 @@ import (
 	"strings"
 	"time"
 
+	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fracsweep/sweep/schema"
 )
 
+const queuePrefix = "sweep.queue."
+
+// Each kind of message has a consumer of that name, and subjects that include it.
 const (
-	queuePrefix = "sweep.queue."
-	jobsLane    = "jobs"
-	resultsLane = "results"
+	jobsKind    = "jobs"
+	resultsKind = "results"
 )
 
 // QueueID names one submission's stream.
@@ -36,10 +39,10 @@ func (id QueueID) subject(tail string) string {
 	return queuePrefix + id.Sweep + "." + id.Submission + "." + tail
 }
 
-// lane is the subject for a message about that many jobs. With the number in
+// countedSubject is the subject for a message about that many jobs. With the number in
 // the subject, the server's own counts per subject give the jobs in a queue.
-func (id QueueID) lane(name string, jobs int) string {
-	return id.subject(name + "." + strconv.Itoa(jobs))
+func (id QueueID) countedSubject(kind string, jobs int) string {
+	return id.subject(kind + "." + strconv.Itoa(jobs))
 }
 
 func parseQueueID(stream string) (QueueID, bool) {
@@ -64,7 +67,7 @@ func (b *Broker) Queues(ctx context.Context, sweep string) ([]QueueID, error) {
 	return ids, names.Err()
 }
 
-// Exists asks the queue's own leader, whose "no" is final where a listing may lag.
+// Exists asks the queue's own leader. Its answer is final, whereas a listing may lag.
 func (b *Broker) Exists(ctx context.Context, id QueueID) (bool, error) {
 	_, err := b.js.Stream(ctx, id.stream())
 	if IsGone(err) {
@@ -79,7 +82,7 @@ func (b *Broker) Delete(ctx context.Context, id QueueID) error {
 		if err := b.js.DeleteStream(ctx, id.stream()); err != nil && !IsGone(err) {
 			return err
 		}
-		b.announce(queuesChangedSubject)
+		b.notify(queuesChangedSubject)
 		return b.conn.FlushWithContext(ctx)
 	})
 }
@@ -102,7 +105,7 @@ type Queue struct {
 	ackWait time.Duration
 }
 
-// EnsureQueue finds the sweep's queue or makes one, and says which.
+// EnsureQueue opens the sweep's queue, and makes it first if none is found.
 func (b *Broker) EnsureQueue(ctx context.Context, sweep string, config QueueConfig) (queue *Queue, found bool, err error) {
 	ids, err := b.Queues(ctx, sweep)
 	if err != nil {
@@ -120,12 +123,12 @@ func (b *Broker) EnsureQueue(ctx context.Context, sweep string, config QueueConf
 	}
 	queue, err = b.OpenQueue(ctx, id)
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
-		if _, err = b.js.CreateOrUpdateConsumer(ctx, id.stream(), consumerConfig(id, jobsLane, config.AckWait)); err == nil {
+		if _, err = b.js.CreateOrUpdateConsumer(ctx, id.stream(), consumerConfig(id, jobsKind, config.AckWait)); err == nil {
 			queue, err = b.OpenQueue(ctx, id)
 		}
 	}
 	if err == nil {
-		b.announce(queuesChangedSubject)
+		b.notify(queuesChangedSubject)
 	}
 	return queue, found, err
 }
@@ -152,9 +155,9 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 
 // consumerConfig leaves deliveries unlimited: a message that used them up would
 // stay in the stream unseen. Workers judge the count instead.
-func consumerConfig(id QueueID, lane string, ackWait time.Duration) jetstream.ConsumerConfig {
+func consumerConfig(id QueueID, kind string, ackWait time.Duration) jetstream.ConsumerConfig {
 	return jetstream.ConsumerConfig{
-		Durable: lane, FilterSubject: id.subject(lane + ".*"),
+		Durable: kind, FilterSubject: id.subject(kind + ".*"),
 		AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait,
 		MaxDeliver: -1, MaxAckPending: -1, MaxWaiting: 1 << 16,
 	}
@@ -162,11 +165,19 @@ func consumerConfig(id QueueID, lane string, ackWait time.Duration) jetstream.Co
 
 // OpenQueue opens a queue that exists.
 func (b *Broker) OpenQueue(ctx context.Context, id QueueID) (*Queue, error) {
-	jobs, err := b.js.Consumer(ctx, id.stream(), jobsLane)
+	jobs, err := b.js.Consumer(ctx, id.stream(), jobsKind)
 	if err != nil {
 		return nil, err
 	}
 	return &Queue{id, b, jobs, jobs.CachedInfo().Config.AckWait}, nil
+}
+
+// publish retries until the broker has stored msg or ctx ends.
+func (q *Queue) publish(ctx context.Context, msg *nats.Msg) error {
+	return retry(ctx, func(ctx context.Context) error {
+		_, err := q.broker.js.PublishMsg(ctx, msg)
+		return err
+	})
 }
 
 // Backlog counts the jobs in a queue.
@@ -189,12 +200,12 @@ func (b *Broker) Backlog(ctx context.Context, id QueueID) (Backlog, error) {
 	}
 	var backlog Backlog
 	for subject, messages := range info.State.Subjects {
-		lane, count, _ := strings.Cut(strings.TrimPrefix(subject, id.subject("")), ".")
-		jobs, _ := strconv.ParseInt(count, 10, 64) // a stranger's message counts for nothing
-		switch lane {
-		case jobsLane:
+		kind, count, _ := strings.Cut(strings.TrimPrefix(subject, id.subject("")), ".")
+		jobs, _ := strconv.ParseInt(count, 10, 64) // Another program's message counts as no jobs.
+		switch kind {
+		case jobsKind:
 			backlog.Unsolved += jobs * int64(messages)
-		case resultsLane:
+		case resultsKind:
 			backlog.Uncollected += jobs * int64(messages)
 		}
 	}

@@ -23,17 +23,14 @@ func (q *Queue) PutResults(ctx context.Context, data []byte, jobs int) error {
 	limit := q.payloadLimit()
 	pieces, transfer := (len(data)+limit-1)/limit, schema.NewSweepID()
 	for index := range pieces {
-		msg := &nats.Msg{Subject: q.ID.lane(resultsLane, jobs), Data: data[index*limit : min((index+1)*limit, len(data))]}
+		msg := &nats.Msg{Subject: q.ID.countedSubject(resultsKind, jobs), Data: data[index*limit : min((index+1)*limit, len(data))]}
 		if pieces > 1 {
 			msg.Header = nats.Header{pieceHeader: {fmt.Sprintf("%s %d %d", transfer, index, pieces)}}
 		}
 		if index < pieces-1 {
-			msg.Subject = q.ID.lane(resultsLane, 0) // the jobs count once, when all of them is there
+			msg.Subject = q.ID.countedSubject(resultsKind, 0) // Only the last piece counts the jobs.
 		}
-		if err := retry(ctx, func(ctx context.Context) error {
-			_, err := q.broker.js.PublishMsg(ctx, msg)
-			return err
-		}); err != nil {
+		if err := q.publish(ctx, msg); err != nil {
 			return err
 		}
 	}
@@ -46,27 +43,27 @@ type Inbox struct {
 	queue     *Queue
 	consumer  jetstream.Consumer
 	fetching  jetstream.MessageBatch
-	received  uint64 // the highest stream sequence that has arrived
-	held      []*hold
+	received  uint64 // This is the highest stream sequence that has arrived.
+	leases    []*lease
 	transfers map[string]*transfer
 }
 
 // transfer is the pieces of one message that have arrived.
 type transfer struct {
-	pieces  map[int][]byte
-	held    []*hold
-	touched time.Time
+	pieces      map[int][]byte
+	leases      []*lease
+	lastArrival time.Time
 }
 
 // OpenInbox starts reading from the oldest unacknowledged result. It replaces
 // the consumer, so that what a dead coordinator held arrives now and not after
 // the ack time.
 func (q *Queue) OpenInbox(ctx context.Context) (*Inbox, error) {
-	err := q.broker.js.DeleteConsumer(ctx, q.ID.stream(), resultsLane)
+	err := q.broker.js.DeleteConsumer(ctx, q.ID.stream(), resultsKind)
 	if err != nil && !errors.Is(err, jetstream.ErrConsumerNotFound) {
 		return nil, err
 	}
-	consumer, err := q.broker.js.CreateOrUpdateConsumer(ctx, q.ID.stream(), consumerConfig(q.ID, resultsLane, q.ackWait))
+	consumer, err := q.broker.js.CreateOrUpdateConsumer(ctx, q.ID.stream(), consumerConfig(q.ID, resultsKind, q.ackWait))
 	if err != nil {
 		return nil, err
 	}
@@ -111,11 +108,11 @@ func (in *Inbox) accept(msg jetstream.Msg) []byte {
 	if meta, err := msg.Metadata(); err == nil {
 		in.received = max(in.received, meta.Sequence.Stream)
 	}
-	h := in.queue.hold(msg)
+	l := in.queue.newLease(msg)
 	var name string
 	var index, count int
 	if _, err := fmt.Sscanf(msg.Headers().Get(pieceHeader), "%s %d %d", &name, &index, &count); err != nil || index < 0 || index >= count {
-		in.held = append(in.held, h)
+		in.leases = append(in.leases, l)
 		return msg.Data()
 	}
 	t := in.transfers[name]
@@ -123,12 +120,12 @@ func (in *Inbox) accept(msg jetstream.Msg) []byte {
 		t = &transfer{pieces: map[int][]byte{}}
 		in.transfers[name] = t
 	}
-	t.pieces[index], t.held, t.touched = msg.Data(), append(t.held, h), time.Now()
+	t.pieces[index], t.leases, t.lastArrival = msg.Data(), append(t.leases, l), time.Now()
 	if len(t.pieces) < count {
 		return nil
 	}
 	delete(in.transfers, name)
-	in.held = append(in.held, t.held...)
+	in.leases = append(in.leases, t.leases...)
 	ordered := make([][]byte, count)
 	for i := range ordered {
 		ordered[i] = t.pieces[i]
@@ -136,7 +133,7 @@ func (in *Inbox) accept(msg jetstream.Msg) []byte {
 	return bytes.Join(ordered, nil)
 }
 
-// Drain passes visit the results that are on the broker now.
+// Drain calls visit for each message of results that is on the broker now.
 func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
 	// Only the stream knows for sure: a consumer hears of a message a moment later.
 	id := in.queue.ID
@@ -144,7 +141,7 @@ func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
 	if err != nil {
 		return err
 	}
-	last, err := stream.GetLastMsgForSubject(ctx, id.subject(resultsLane+".*"))
+	last, err := stream.GetLastMsgForSubject(ctx, id.subject(resultsKind+".*"))
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return nil
 	} else if err != nil {
@@ -166,7 +163,7 @@ func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
 		}
 		if wait *= 2; wait > time.Second {
 			if info, err := in.consumer.Info(ctx); err != nil || info.NumPending == 0 {
-				return err // the rest was lost on the way, and comes again after the ack time
+				return err // The rest was lost on the way, and comes again after the ack time.
 			}
 			wait = time.Second
 		}
@@ -178,25 +175,25 @@ func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
 // that is on disk. It also drops pieces whose sender must have died.
 func (in *Inbox) Acknowledge() {
 	for name, t := range in.transfers {
-		if time.Since(t.touched) > 12*in.queue.ackWait {
-			in.held = append(in.held, t.held...)
+		if time.Since(t.lastArrival) > 12*in.queue.ackWait {
+			in.leases = append(in.leases, t.leases...)
 			delete(in.transfers, name)
 		}
 	}
-	for _, h := range in.held {
-		h.release()
-		h.send(ackDone)
+	for _, l := range in.leases {
+		l.release()
+		l.send(ackDone)
 	}
-	in.held = nil
+	in.leases = nil
 }
 
 // Close leaves what is unacknowledged to the next inbox.
 func (in *Inbox) Close() {
 	for _, t := range in.transfers {
-		in.held = append(in.held, t.held...)
+		in.leases = append(in.leases, t.leases...)
 	}
-	for _, h := range in.held {
-		h.release()
+	for _, l := range in.leases {
+		l.release()
 	}
-	in.held, in.transfers = nil, nil
+	in.leases, in.transfers = nil, nil
 }

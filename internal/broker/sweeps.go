@@ -26,7 +26,7 @@ type Summary struct {
 	Failed    int64  `json:"failed"`
 }
 
-// SaveSummary replaces the queue's summary, which speaks for a coordinator that is gone.
+// SaveSummary replaces the queue's summary, which is shown while no coordinator answers.
 func (q *Queue) SaveSummary(ctx context.Context, summary Summary) error {
 	data, err := json.Marshal(summary)
 	if err != nil {
@@ -36,26 +36,26 @@ func (q *Queue) SaveSummary(ctx context.Context, summary Summary) error {
 	if err != nil {
 		return err
 	}
-	old, _ := stream.GetLastMsgForSubject(ctx, q.ID.subject(summarySubject)) // there may be none
+	old, _ := stream.GetLastMsgForSubject(ctx, q.ID.subject(summarySubject)) // There may be none.
 	if _, err := q.broker.js.Publish(ctx, q.ID.subject(summarySubject), data); err != nil || old == nil {
 		return err
 	}
 	return stream.DeleteMsg(ctx, old.Sequence)
 }
 
-// SavedSummary returns the queue's summary, which is empty if none was left.
+// SavedSummary returns the queue's summary, which is empty if none was saved.
 func (b *Broker) SavedSummary(ctx context.Context, id QueueID) (summary Summary, err error) {
 	stream, err := b.js.Stream(ctx, id.stream())
 	if err != nil {
 		return Summary{}, err
 	}
-	left, err := stream.GetLastMsgForSubject(ctx, id.subject(summarySubject))
+	saved, err := stream.GetLastMsgForSubject(ctx, id.subject(summarySubject))
 	if errors.Is(err, jetstream.ErrMsgNotFound) {
 		return Summary{}, nil
 	} else if err != nil {
 		return Summary{}, err
 	}
-	_ = json.Unmarshal(left.Data, &summary) // a stranger's message says nothing
+	_ = json.Unmarshal(saved.Data, &summary) // Another program's message leaves it empty.
 	return summary, nil
 }
 
@@ -66,10 +66,11 @@ type CoordinatorHooks struct {
 	Cancel func(confirm func())
 }
 
-// RegisterCoordinator answers for a sweep, until unregister is called.
+// RegisterCoordinator answers requests to summarise or cancel a sweep,
+// until unregister is called.
 func (b *Broker) RegisterCoordinator(sweep string, hooks CoordinatorHooks) (unregister func(), err error) {
 	return b.listen(coordinatorPrefix+sweep+".*", func(msg *nats.Msg) {
-		// An asker that gets no answer goes on without one.
+		// A client that gets no answer goes on without one.
 		if strings.HasSuffix(msg.Subject, ".cancel") {
 			hooks.Cancel(func() {
 				_ = msg.Respond(nil)
@@ -99,7 +100,7 @@ type SweepStatus struct {
 // Solved is the number of jobs that need no more of a worker.
 func (s SweepStatus) Solved() int64 {
 	solved := s.Stored + s.Failed
-	if !s.Attached { // a coordinator counts results as they come
+	if !s.Attached { // An attached coordinator has counted them already.
 		solved += s.Uncollected
 	}
 	// A repeat, or a summary that is a little behind, may count a job twice.
@@ -144,14 +145,15 @@ func (b *Broker) sweepStatus(ctx context.Context, id QueueID) (SweepStatus, erro
 		return status, err
 	}
 	status.Attached = true
-	_ = json.Unmarshal(answer.Data, &status.Summary) // without a summary the counts are still worth showing
+	_ = json.Unmarshal(answer.Data, &status.Summary) // Without a summary the counts are still worth showing.
 	return status, nil
 }
 
 // Cancel stops the sweep's coordinator, if it has one, and deletes its queue.
 // It reports whether a coordinator stored the finished rows first.
 func (b *Broker) Cancel(ctx context.Context, sweep SweepStatus) (collected bool, err error) {
-	// The coordinator hears first, or it would take the deletion for a lost disk.
+	// The coordinator is told first. Otherwise it would take the deletion for a
+	// fault of the broker, and send the jobs again.
 	asking, cancel := context.WithTimeout(ctx, 4*requestTimeout)
 	defer cancel()
 	_, err = b.conn.RequestWithContext(asking, coordinatorPrefix+sweep.ID+".cancel", nil)

@@ -1,0 +1,92 @@
+package worker
+
+import (
+	"cmp"
+	"slices"
+	"sync"
+	"time"
+)
+
+// leastUsage is what a message counts for at the moment when it is taken, so
+// that threads which ask at the same time spread over the sweeps.
+const leastUsage = time.Millisecond
+
+// share is the thread time that one sweep has had. It is guarded by shares.mu.
+type share struct {
+	finished time.Duration
+	// running holds the time at which each message in progress was taken, by its sequence.
+	running map[uint64]time.Time
+}
+
+func (s *share) usage(now time.Time) time.Duration {
+	usage := s.finished
+	for _, since := range s.running {
+		usage += now.Sub(since) + leastUsage
+	}
+	return usage
+}
+
+// shares divides the threads fairly: a free thread goes to the sweep that has
+// had the least of this worker's time. The caller supplies the clock.
+type shares struct {
+	mu     sync.Mutex
+	queues []*queue
+}
+
+// add puts a new sweep first in line. It is not owed the time before it came.
+func (s *shares) add(q *queue, now time.Time) {
+	others := s.byUsage(now)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	q.share = share{running: map[uint64]time.Time{}}
+	if len(others) > 0 {
+		q.share.finished = others[0].share.usage(now) - leastUsage
+	}
+	s.queues = append(s.queues, q)
+}
+
+func (s *shares) remove(q *queue) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.queues = slices.DeleteFunc(s.queues, func(other *queue) bool { return other == q })
+}
+
+// all returns the queues in the order in which they were added.
+func (s *shares) all() []*queue {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return slices.Clone(s.queues)
+}
+
+// byUsage returns the queues in the order in which a free thread should try them.
+func (s *shares) byUsage(now time.Time) []*queue {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	sorted := slices.Clone(s.queues)
+	slices.SortStableFunc(sorted, func(a, b *queue) int { return cmp.Compare(a.share.usage(now), b.share.usage(now)) })
+	return sorted
+}
+
+// start begins to charge q for a message, and reports false if that message is
+// in progress already. The empty queues were ahead of q but had nothing waiting.
+func (s *shares) start(q *queue, sequence uint64, empty []*queue, now time.Time) (isNew bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if _, running := q.share.running[sequence]; running {
+		return false
+	}
+	for _, other := range empty {
+		// A sweep cannot save up the time that it had no use for.
+		other.share.finished += max(0, q.share.usage(now)-other.share.usage(now))
+	}
+	q.share.running[sequence] = now
+	return true
+}
+
+// finish stops charging q for a message.
+func (s *shares) finish(q *queue, sequence uint64, now time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	q.share.finished += now.Sub(q.share.running[sequence])
+	delete(q.share.running, sequence)
+}
