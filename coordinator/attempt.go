@@ -11,7 +11,6 @@ import (
 
 	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/message"
-	"github.com/fracsweep/sweep/schema"
 )
 
 var errJobsLost = errors.New("jobs left the broker without a result")
@@ -46,7 +45,7 @@ func (r *run) attempt(ctx context.Context) error {
 		}
 	}
 	queue, found, err := r.broker.EnsureQueue(ctx, r.ID(),
-		broker.QueueConfig{Format: schema.FormatVersion, Replicas: r.options.Replicas, InMemory: r.options.Embedded, AckWait: r.options.AckWait})
+		broker.QueueConfig{Format: r.grid.Study.Format(), Replicas: r.options.Replicas, InMemory: r.options.Embedded, AckWait: r.options.AckWait})
 	if err != nil {
 		return err
 	}

@@ -13,7 +13,7 @@ func advise(err error) error {
 	}
 	// Each adviser returns an error that it does not know unchanged.
 	advisers := []func(error) error{
-		// One line for each package.
+		adviseOnBroker,
 	}
 	for _, adviser := range advisers {
 		if advised := adviser(err); advised.Error() != err.Error() {

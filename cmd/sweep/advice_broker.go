@@ -34,19 +34,19 @@ func adviseOnBroker(err error) error {
 	)
 	switch {
 	case errors.As(err, &known):
-		return fmt.Errorf("%w\n%s", err, brokerRemedies[known.Reason])
+		return withAdvice(err, brokerRemedies[known.Reason])
 	case errors.As(err, &inUse):
 		return fmt.Errorf("another `sweep server` is using %s\nStop it, or choose another directory with --store.", inUse.Dir)
 	case errors.Is(err, natsserver.ErrExposed):
-		return usageErrorf("%w\nSet NATS_TOKEN or --token, or say --insecure if the network is private.", err)
+		return usageError{withAdvice(err, "Set NATS_TOKEN or --token, or say --insecure if the network is private.")}
 	case errors.Is(err, natsserver.ErrBadListen):
-		return usageErrorf("%w\nGive HOST:PORT, such as 127.0.0.1:4222.", err)
+		return usageError{withAdvice(err, "Give HOST:PORT, such as 127.0.0.1:4222.")}
 	case errors.Is(err, natsserver.ErrBadTLS):
-		return fmt.Errorf("%w\nGive --tlscert and --tlskey, both PEM files.", err)
+		return withAdvice(err, "Give --tlscert and --tlskey, both PEM files.")
 	case errors.Is(err, natsserver.ErrStoreUnwritable):
-		return fmt.Errorf("%w\nFree some space there, or choose a writable directory.", err)
+		return withAdvice(err, "Free some space there, or choose a writable directory.")
 	case errors.Is(err, natsserver.ErrNotStarted):
-		return fmt.Errorf("%w\nCheck that its port is free and its store writable.", err)
+		return withAdvice(err, "Check that its port is free and its store writable.")
 	}
 	return err
 }
