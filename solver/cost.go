@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"math/bits"
 
+	"github.com/fracsweep/sweep/solver/internal/projection"
+	"github.com/fracsweep/sweep/solver/internal/stepper"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )
 
@@ -33,7 +35,7 @@ const (
 	builtinFieldSeconds = 20 * nanosecond
 )
 
-// Estimate predicts the cost of a job that shares no grid with another.
+// Estimate predicts the cost of a job that shares no mesh with another.
 //
 // Seconds is usually within a factor of two. It supposes smooth data: on rough
 // data a projection takes up to some ten times as long, and one that gives way
@@ -41,19 +43,19 @@ const (
 // leaves out what the problem's own functions allocate.
 func Estimate(o Options, shape Shape) Cost {
 	var c Cost
-	for level := range o.grids() {
-		w := newWorkload(o.grid(level), shape)
+	for level := range o.meshes() {
+		w := newWorkload(o.mesh(level), shape)
 		method := w.choose()
 		c.Seconds += w.seconds(method) + w.samplingSeconds(method, shape)
 		c.Bytes += w.bytes(method)
-		c.UsualBytes = w.usualBytes(method) // the coarser grids' is free again by then
+		c.UsualBytes = w.usualBytes(method) // The coarser meshes' memory is free by then.
 	}
 	results := 12 * 8 * int64(o.Cells) // the extrapolations and the profile
 	c.Bytes, c.UsualBytes = c.Bytes+results, c.UsualBytes+results
 	return c
 }
 
-// workload is the cost model of one grid. It knows nothing of a Shape's
+// workload is the cost model of one mesh. It knows nothing of a Shape's
 // seconds, so that Solve, which lacks them, chooses as Estimate does.
 type workload struct {
 	method              Method
@@ -63,12 +65,12 @@ type workload struct {
 	size, apply float64
 }
 
-func newWorkload(g grid, shape Shape) workload {
-	size := toeplitz.Size(g.cells - 1)
+func newWorkload(m mesh, shape Shape) workload {
+	size := toeplitz.Size(m.cells - 1)
 	beyondCache := float64(max(0, bits.Len(uint(size))-14))
 	return workload{
-		method: g.method, general: shape.General,
-		cells: float64(g.cells), steps: float64(g.steps), terms: float64(shape.Terms),
+		method: m.method, general: shape.General,
+		cells: float64(m.cells), steps: float64(m.steps), terms: float64(shape.Terms),
 		size: float64(size), apply: (70 + float64(size)*(4.4+1.5*beyondCache)) * nanosecond,
 	}
 }
@@ -81,16 +83,16 @@ func (w *workload) choose() Method {
 	case w.method == Projection && !w.general:
 		return Projection
 	}
-	marcher := w.marcher()
+	stepping := w.steppingMethod()
 	if !w.general && w.seconds(Projection)+w.samplingSeconds(Projection, Shape{}) <
-		w.seconds(marcher)+w.samplingSeconds(marcher, Shape{}) {
+		w.seconds(stepping)+w.samplingSeconds(stepping, Shape{}) {
 		return Projection
 	}
-	return marcher
+	return stepping
 }
 
-// marcher returns the cheaper way to take every step.
-func (w *workload) marcher() Method {
+// steppingMethod returns the cheaper way to take every step.
+func (w *workload) steppingMethod() Method {
 	if w.cells <= maxDenseCells && w.seconds(Dense) < w.seconds(March) {
 		return Dense
 	}
@@ -101,7 +103,7 @@ func (w *workload) marcher() Method {
 // on with all of them, rather than give way to marching.
 func (w *workload) worthAllShifts() bool {
 	seconds := 2*w.invertSeconds() + (w.terms+1)*(1e-3+300*w.apply)
-	return w.method == Projection || seconds < w.seconds(w.marcher())
+	return w.method == Projection || seconds < w.seconds(w.steppingMethod())
 }
 
 // invertSeconds is the time to find the first column of an inverse.
@@ -134,8 +136,8 @@ func (w *workload) seconds(method Method) float64 {
 // samplingSeconds is the time spent in the problem's functions.
 func (w *workload) samplingSeconds(method Method, shape Shape) float64 {
 	times := w.terms * (w.steps + 1)
-	if method == Projection && w.steps > heldWeights {
-		times *= 3
+	if method == Projection {
+		times *= projection.Samplings(w.steps)
 	}
 	seconds := w.cells*(w.terms+1)*cmp.Or(shape.SpaceSeconds, builtinSpaceSeconds) +
 		times*cmp.Or(shape.TimeSeconds, builtinTimeSeconds)
@@ -147,15 +149,13 @@ func (w *workload) samplingSeconds(method Method, shape Shape) float64 {
 
 // bytes bounds all that a method allocates, whatever the garbage collector does.
 func (w *workload) bytes(method Method) int64 {
-	vectors, values := 26+w.terms, 1024+(w.terms+1)*(marchBlock+1)
-	if method == Dense || (method == Projection && w.marcher() == Dense) {
+	vectors, values := 26+w.terms, 1024+(w.terms+1)*(stepper.Block+1)
+	if method == Dense || (method == Projection && w.steppingMethod() == Dense) {
 		values += (w.cells + 8) * (w.cells + 8) // the inverse, and D for short steps
 	}
 	if method == Projection {
-		// The largest basis, the inverses and the small matrices, on top of the march.
-		basis := min(w.size, maxBasis)
-		vectors += basis + 4*maxShifts + 18
-		values += 40*basis*basis + 4*(basis+128)*responseBlock + 2*min(w.steps, heldWeights)
+		moreVectors, moreValues := projection.Memory(w.size, w.steps)
+		vectors, values = vectors+moreVectors, values+moreValues
 	}
 	rounded := w.size + min(w.size/8, 1024) // as the allocator does
 	return int64(8 * (vectors*rounded + 1.125*values))

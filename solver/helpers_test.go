@@ -9,6 +9,8 @@ import (
 	"testing"
 
 	"pgregory.net/rapid"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
 // TestMain fixes the seed of the property tests. The flags -rapid.seed=0 and
@@ -31,6 +33,7 @@ type tester interface {
 var (
 	allMethods = []Method{Auto, March, Dense, Projection}
 	allSchemes = []Scheme{WSGD, Grunwald, Centred}
+	maxAbs     = kernel.MaxAbs
 )
 
 func builtin(t tester, name string, alpha, beta float64) Problem {
@@ -95,7 +98,7 @@ func cosine(omega float64) Func {
 	return pointwise(func(v float64) float64 { return math.Cos(omega * v) })
 }
 
-// roughProblem needs every shift of a projection on all but the coarsest grids.
+// roughProblem needs every shift of a projection on all but the coarsest meshes.
 func roughProblem() Problem {
 	return Problem{
 		Alpha: 0.5, Beta: 2, KAlpha: 1, KBeta: 1, Length: 1, TEnd: 1,

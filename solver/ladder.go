@@ -5,10 +5,10 @@ import (
 	"slices"
 )
 
-// What a Ladder keeps besides the grids of the job in hand.
+// A Ladder keeps at most this much besides the meshes of the current job.
 const (
-	ladderBytes = 32 << 20
-	ladderGrids = 1024
+	cachedBytes  = 32 << 20
+	cachedMeshes = 1024
 )
 
 // Solve solves p as o says. Invalid input and a non-finite value anywhere are
@@ -18,8 +18,8 @@ func Solve(ctx context.Context, p Problem, o Options) (Result, error) {
 }
 
 // Ladder solves one Problem at several step sizes. With Richardson
-// extrapolation, jobs whose steps differ by a factor of two or four have grids
-// in common, and a Ladder solves each once. It keeps the grids of its last job
+// extrapolation, jobs whose steps differ by a factor of two or four have meshes
+// in common, and a Ladder solves each once. It keeps the meshes of its last job
 // and up to 32 MiB of earlier ones. It is not safe for concurrent use.
 type Ladder struct {
 	problem Problem
@@ -43,30 +43,30 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 
 	var solved [3]solution
 	inUse := 0
-	for level := range o.grids() {
-		if s, ok := l.recall(o.grid(level)); ok {
+	for level := range o.meshes() {
+		if s, ok := l.lookUp(o.mesh(level)); ok {
 			solved[level] = s
 			inUse++
 		}
 	}
-	l.forget(inUse)
-	for level := range o.grids() {
+	l.evict(inUse)
+	for level := range o.meshes() {
 		if solved[level].u != nil {
 			continue
 		}
-		s, err := solveGrid(ctx, &l.problem, o.grid(level))
+		s, err := solveMesh(ctx, &l.problem, o.mesh(level))
 		if err != nil {
 			return Result{}, err
 		}
 		solved[level], l.solved = s, append(l.solved, s)
 	}
-	return measure(ctx, &l.problem, o, solved[:o.grids()])
+	return measure(ctx, &l.problem, o, solved[:o.meshes()])
 }
 
-// recall looks for g, and makes it the most recently used.
-func (l *Ladder) recall(g grid) (solution, bool) {
+// lookUp looks for m, and makes it the most recently used.
+func (l *Ladder) lookUp(m mesh) (solution, bool) {
 	for i := range l.solved {
-		if l.solved[i].grid == g {
+		if l.solved[i].mesh == m {
 			s := l.solved[i]
 			l.solved = append(slices.Delete(l.solved, i, i+1), s)
 			return s, true
@@ -75,12 +75,12 @@ func (l *Ladder) recall(g grid) (solution, bool) {
 	return solution{}, false
 }
 
-// forget drops the oldest grids that exceed the limits, sparing the inUse newest.
-func (l *Ladder) forget(inUse int) {
+// evict drops the oldest meshes that exceed the limits, sparing the inUse newest.
+func (l *Ladder) evict(inUse int) {
 	newest, bytes := len(l.solved)-inUse-1, 0
 	for i := newest; i >= 0; i-- {
-		bytes += 3 * 8 * len(l.solved[i].u) // x, u and the tails share an allocation
-		if bytes > ladderBytes || newest-i >= ladderGrids {
+		bytes += 3 * 8 * len(l.solved[i].u) // x, u and D share an allocation.
+		if bytes > cachedBytes || newest-i >= cachedMeshes {
 			l.solved = slices.Delete(l.solved, 0, i+1)
 			return
 		}

@@ -7,14 +7,16 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
+
+	"github.com/fracsweep/sweep/solver/internal/operator"
 )
 
 // solverWeights recovers the one-sided weights, from index 3 on, from the
 // solver's own matrix. It takes the first three from known, and checks them as
 // far as the matrix shows them.
 func solverWeights(t *rapid.T, scheme Scheme, gamma float64, known []float64) []float64 {
-	tails := make([]float64, len(known))
-	scheme.addTails(tails, gamma, 2*math.Cos(math.Pi*gamma/2))
+	tails := make(operator.Symmetric, len(known))
+	tails.Add(string(scheme), gamma, 2*math.Cos(math.Pi*gamma/2))
 	w := append([]float64(nil), known[:3]...)
 	first, second, offset := 2*w[1], w[0]+w[2], 1
 	if scheme == Grunwald && gamma < 1 { // unshifted
@@ -69,26 +71,26 @@ func TestWeightsHaveThePapersSignsAndSums(t *testing.T) {
 	})
 }
 
-func stepMatrix(t tester, p Problem, o Options) (system, *mat.SymDense) {
-	s, _, err := discretise(&p, o.grid(0))
+func stepMatrix(t tester, p Problem, o Options) *mat.SymDense {
+	s, _, err := discretise(&p, o.mesh(0))
 	if err != nil {
 		t.Fatal(err)
 	}
-	d := mat.NewSymDense(len(s.x), nil)
-	for i := range s.x {
-		d.SetSym(i, i, 2*s.tails[0])
+	d := mat.NewSymDense(len(s.d), nil)
+	for i := range s.d {
+		d.SetSym(i, i, 2*s.d[0])
 		for j := range i {
-			d.SetSym(i, j, s.tails[i-j]-s.tails[i-j-1])
+			d.SetSym(i, j, s.d[i-j]-s.d[i-j-1])
 		}
 	}
-	return s, d
+	return d
 }
 
 // Theorem 1 of the paper. At β = 2 without advection the dominance is not strict.
 func TestDIsDiagonallyDominantAndPositiveDefinite(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p := drawEquation(t)
-		_, d := stepMatrix(t, p, drawOptions(t, 150, 1000))
+		d := stepMatrix(t, p, drawOptions(t, 150, 1000))
 		for i := range d.SymmetricDim() {
 			margin := d.At(i, i)
 			for j := range d.SymmetricDim() {
@@ -114,8 +116,8 @@ func TestNoGrowthAtAnyStep(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, o := drawEquation(t), drawOptions(t, 600, 100)
 		p.Initial, p.TEnd = drawShape(t, p.Length), float64(o.Steps)*logEvenly(t, "tau", 1e-12, 1e12)
-		s, start, err := discretise(&p, o.grid(0))
-		if err != nil || s.sampleInitial(t.Context(), start) != nil {
+		s, start, err := discretise(&p, o.mesh(0))
+		if err != nil || s.data.initial(t.Context(), start) != nil {
 			t.Fatal("cannot sample the initial value", err)
 		}
 		for _, o.Method = range allMethods {

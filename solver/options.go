@@ -18,7 +18,7 @@ const (
 // Orders returns the nominal order in h of the stages cn, rem1 and rem2: the
 // power of h in the first error term that each leaves. Even for a solution that
 // is smooth and flat at the ends, a faint boundary layer limits the extrapolated
-// stages on fine grids. It returns zeros for an unknown scheme.
+// stages on fine meshes. It returns zeros for an unknown scheme.
 func (s Scheme) Orders() [3]int {
 	switch s {
 	case WSGD, "":
@@ -37,9 +37,9 @@ type Method string
 
 // The methods.
 const (
-	// Auto picks for each grid the method that Estimate rates cheapest.
+	// Auto picks for each mesh the method that Estimate rates cheapest.
 	Auto Method = "auto"
-	// March takes every time step on the full grid, by FFT.
+	// March takes every time step on the full mesh, by FFT.
 	March Method = "march"
 	// Dense takes every time step with an explicit inverse, on up to 8192 cells.
 	Dense Method = "dense"
@@ -48,7 +48,7 @@ const (
 	Projection Method = "projection"
 )
 
-// Limits on a job's finest grid.
+// Limits on a job's finest mesh.
 const (
 	maxCells      = 1 << 22
 	maxDenseCells = 1 << 13
@@ -58,7 +58,7 @@ const (
 // Options says how to solve a Problem.
 type Options struct {
 	// Cells (at least 2) and Steps (at least 1) divide Length and TEnd evenly.
-	// The finest grid may have 2²² cells and 10⁹ steps.
+	// The finest mesh may have 2²² cells and 10⁹ steps.
 	Cells, Steps int
 	Scheme       Scheme
 	Method       Method
@@ -68,28 +68,28 @@ type Options struct {
 	Profile bool
 }
 
-// grids is the number of grids that a job solves.
-func (o Options) grids() int {
+// meshes is the number of meshes that a job solves.
+func (o Options) meshes() int {
 	if o.Richardson {
 		return 3
 	}
 	return 1
 }
 
-// grid returns the job's grid with the steps halved level times.
-func (o Options) grid(level int) grid {
-	g := grid{cells: o.Cells << level, steps: o.Steps << level, scheme: o.Scheme, method: o.Method}
-	if g.scheme == "" {
-		g.scheme = WSGD
+// mesh returns the job's mesh with the steps halved level times.
+func (o Options) mesh(level int) mesh {
+	m := mesh{cells: o.Cells << level, steps: o.Steps << level, scheme: o.Scheme, method: o.Method}
+	if m.scheme == "" {
+		m.scheme = WSGD
 	}
-	if g.method == "" {
-		g.method = Auto
+	if m.method == "" {
+		m.method = Auto
 	}
-	return g
+	return m
 }
 
 func (o Options) validate() error {
-	halvings, why := o.grids()-1, ""
+	halvings, why := o.meshes()-1, ""
 	if o.Richardson {
 		why = " with Richardson extrapolation, whose finest grid has four times as many"
 	}

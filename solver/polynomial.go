@@ -4,6 +4,9 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/operator"
 )
 
 // RieszPolynomial returns the Riesz derivative on (0, length) of the polynomial
@@ -13,9 +16,9 @@ import (
 func RieszPolynomial(coefficients []float64, length, order float64) Func {
 	var err error
 	switch {
-	case !finite(order) || order <= 0 || order == 1 || order > 2:
+	case !kernel.Finite(order) || order <= 0 || order == 1 || order > 2:
 		err = fmt.Errorf("the order of a Riesz derivative is %g, but must lie in (0, 1) or (1, 2]", order)
-	case !finite(length) || length <= 0:
+	case !kernel.Finite(length) || length <= 0:
 		err = fmt.Errorf("length is %g, but must be finite and above 0", length)
 	}
 	if err != nil {
@@ -95,7 +98,7 @@ type rieszDerivative struct {
 
 // riesz returns scale times b's Riesz derivative of order gamma on (0, 1).
 func (b bernstein) riesz(gamma, scale float64) rieszDerivative {
-	d := rieszDerivative{eps: 1 - gamma, scale: -scale * rieszFactor(gamma) / math.Gamma(3-gamma)}
+	d := rieszDerivative{eps: 1 - gamma, scale: -scale * operator.RieszFactor(gamma) / math.Gamma(3-gamma)}
 	nearOne := math.Abs(d.eps) < 0.25
 	d.left, d.slope = b.leftDerivative(gamma, nearOne)
 	d.right = d.left

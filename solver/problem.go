@@ -23,7 +23,7 @@ import (
 type Func func(dst, at []float64) error
 
 // Field is a function of x and t. It sets dst[i] to its value at (x[i], t), and
-// leaves x unchanged. At every step of one grid x is the same slice with the
+// leaves x unchanged. At every step of one mesh x is the same slice with the
 // same contents, so a Field may cache what depends on x alone.
 type Field func(dst, x []float64, t float64) error
 
@@ -42,7 +42,7 @@ type Problem struct {
 	// Initial is u at t = 0. Nil means 0.
 	Initial Func
 	// Terms and Source add up to f. Put what you can in Terms: a Source is
-	// evaluated on the whole grid at every step, and rules out Projection.
+	// evaluated on the whole mesh at every step, and rules out Projection.
 	Terms  []Term
 	Source Field
 	// Exact, if not nil, is the solution against which errors are measured.

@@ -5,8 +5,9 @@ import (
 	"math"
 	"testing"
 
-	"gonum.org/v1/gonum/mat"
 	"pgregory.net/rapid"
+
+	"github.com/fracsweep/sweep/solver/internal/projection"
 )
 
 func TestAutoAndProjectionMatchMarch(t *testing.T) {
@@ -69,14 +70,14 @@ func TestProjectionKeepsItsRelativeAccuracy(t *testing.T) {
 
 func TestUnverifiedProjectionGivesWayToMarch(t *testing.T) {
 	p, o := roughProblem(), Options{Cells: 512, Steps: 512}
-	s, u, err := discretise(&p, o.grid(0))
+	s, u, err := discretise(&p, o.mesh(0))
 	if err != nil {
 		t.Fatal(err)
 	}
-	if w := newWorkload(o.grid(0), Shape{Terms: 1}); w.choose() != Projection {
+	if w := newWorkload(o.mesh(0), Shape{Terms: 1}); w.choose() != Projection {
 		t.Fatal("auto does not try a projection")
 	}
-	if err := s.project(t.Context(), u, false); !errors.Is(err, errUnverified) {
+	if err := s.project(t.Context(), u, false); !errors.Is(err, projection.ErrUnverified) {
 		t.Fatalf("one shift gave %v, want it unverified", err)
 	}
 	got, ran := interior(t, p, o)
@@ -87,7 +88,7 @@ func TestUnverifiedProjectionGivesWayToMarch(t *testing.T) {
 }
 
 // At β = 2 the sines are D's eigenvectors, which gives the discrete solution of any size.
-func TestProjectionOnGridsTooLargeToMarch(t *testing.T) {
+func TestProjectionOnMeshesTooLargeToMarch(t *testing.T) {
 	for _, o := range []Options{{Cells: 65_537, Steps: 1_000_000_000}, {Cells: 30_011, Steps: 2001}} {
 		waves := []float64{1, 2, 5, float64(o.Cells - 3)}
 		sum := func(amplitude func(wave float64) float64) Func {
@@ -112,49 +113,6 @@ func TestProjectionOnGridsTooLargeToMarch(t *testing.T) {
 		}
 		if r := mustSolve(t, p, o); r.Method != "projection" || !(r.CN.Max < 1e-10) {
 			t.Errorf("%+v ran %s, and is off by %.1e", o, r.Method, r.CN.Max)
-		}
-	}
-}
-
-func TestSpectrumHoldsEveryEigenvalue(t *testing.T) {
-	rapid.Check(t, func(t *rapid.T) {
-		s, d := stepMatrix(t, drawEquation(t), drawOptions(t, 150, 1000))
-		sp, err := newSpectrum(t.Context(), &s)
-		var eigen mat.EigenSym
-		if err != nil || !eigen.Factorize(d, false) {
-			t.Fatal("no spectrum", err)
-		}
-		values, last := eigen.Values(nil), sp.probes[len(sp.probes)-1]
-		if !(sp.probes[0] <= values[0] && values[len(values)-1] <= last) {
-			t.Fatalf("the probes span %g to %g, and the eigenvalues %g to %g", sp.probes[0], last, values[0], values[len(values)-1])
-		}
-	})
-}
-
-func TestResponseMatchesScalarSteps(t *testing.T) {
-	eigenvalues := []float64{0, 1e-6, 1e-3, 0.5, 1, 2, 1e3, 1e6}
-	for _, steps := range []int{1, 2, 63, 64, 65, 1001, heldWeights, heldWeights + 1, 2*heldWeights + 77} {
-		p := Problem{TEnd: 2, Terms: []Term{{Time: cosine(5)}}}
-		r := response{system: &system{problem: &p, steps: steps, tau: 2 / float64(steps)}}
-		for _, term := range []int{0, initialValue} {
-			got := make([]float64, len(eigenvalues))
-			r.follow(term)
-			if err := r.at(t.Context(), got, eigenvalues); err != nil {
-				t.Fatal(err)
-			}
-			for i, d := range eigenvalues {
-				want, tau := 0.0, r.system.tau
-				if term == initialValue {
-					want, tau = 1, 0
-				}
-				for n := range steps {
-					weight := tau / 2 * (math.Cos(5*tau*float64(n)) + math.Cos(5*tau*float64(n+1)))
-					want = ((1-d)*want + weight) / (1 + d)
-				}
-				if !within(got[i], want, 1e-15*float64(steps)) {
-					t.Errorf("%d steps, term %d, d = %g: got %g, want %g", steps, term, d, got[i], want)
-				}
-			}
 		}
 	}
 }

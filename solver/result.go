@@ -5,6 +5,8 @@ import (
 	"errors"
 	"math"
 	"slices"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
 // Norms measures a difference e on the coarse interior nodes at TEnd.
@@ -21,9 +23,9 @@ type Result struct {
 	CN, Rem1, Rem2, Diff1, Diff2 *Norms
 	// UMax is max|u| and Mass is h Σu, of the coarse solution.
 	UMax, Mass float64
-	// Method names what ran, coarsest grid first, as in "dense+projection".
+	// Method names what ran, coarsest mesh first, as in "dense+projection".
 	Method string
-	// Seconds is the time that the job's grids took, set-up included. A grid
+	// Seconds is the time that the job's meshes took, set-up included. A mesh
 	// that a Ladder remembered counts with the time it took then.
 	Seconds float64
 	Profile *Profile
@@ -35,11 +37,11 @@ type Profile struct{ X, CN, Rem2, Exact, Series []float64 }
 
 var errOverflow = errors.New("the solution is not finite, as its values overflow float64: rescale the problem")
 
-// measure turns a job's solved grids, coarsest first, into its Result.
+// measure turns a job's solved meshes, coarsest first, into its Result.
 func measure(ctx context.Context, p *Problem, o Options, solved []solution) (Result, error) {
 	x, cn := solved[0].x, solved[0].u
 	m := meter{h: p.Length / float64(o.Cells), norms: make([]Norms, 0, 5)}
-	r := Result{Method: joinMethods(solved), UMax: maxAbs(cn)}
+	r := Result{Method: joinMethods(solved), UMax: kernel.MaxAbs(cn)}
 	for _, s := range solved {
 		r.Seconds += s.seconds
 	}
@@ -49,7 +51,7 @@ func measure(ctx context.Context, p *Problem, o Options, solved []solution) (Res
 
 	var rem1, rem2 []float64
 	if o.Richardson {
-		half, quarter := every(2, solved[1].u), every(4, solved[2].u)
+		half, quarter := coarseNodes(2, solved[1].u), coarseNodes(4, solved[2].u)
 		r.Diff1, r.Diff2 = m.difference(cn, half), m.difference(half, quarter)
 		orders := o.Scheme.Orders()
 		rem1 = extrapolate(cn, half, orders[0])
@@ -60,7 +62,7 @@ func measure(ctx context.Context, p *Problem, o Options, solved []solution) (Res
 		return Result{}, err
 	}
 	r.CN, r.Rem1, r.Rem2 = m.difference(exact, cn), m.difference(exact, rem1), m.difference(exact, rem2)
-	if m.overflowed || !finite(r.Mass) || firstNonFinite(rem2) >= 0 {
+	if m.overflowed || !kernel.Finite(r.Mass) || kernel.FirstNonFinite(rem2) >= 0 {
 		return Result{}, errOverflow
 	}
 
@@ -87,8 +89,8 @@ func joinMethods(solved []solution) string {
 	return joined
 }
 
-// every picks from a grid that is stride times finer the coarse interior nodes.
-func every(stride int, fine []float64) []float64 {
+// coarseNodes picks the coarse interior nodes from a mesh that is stride times finer.
+func coarseNodes(stride int, fine []float64) []float64 {
 	coarse := make([]float64, len(fine)/stride)
 	for i := range coarse {
 		coarse[i] = fine[(i+1)*stride-1]
@@ -133,22 +135,12 @@ func (m *meter) difference(a, b []float64) *Norms {
 	if n.Max > 0 {
 		var squares float64
 		for i := range a {
-			e := (a[i] - b[i]) / n.Max // keeps the squares in range
+			e := (a[i] - b[i]) / n.Max // This keeps the squares in range.
 			squares += e * e
 		}
 		n.L2 = n.Max * math.Sqrt(m.h*squares)
 	}
-	m.overflowed = m.overflowed || !finite(n.Max) || !finite(n.L2)
+	m.overflowed = m.overflowed || !kernel.Finite(n.Max) || !kernel.Finite(n.L2)
 	m.norms = append(m.norms, n)
 	return &m.norms[len(m.norms)-1]
-}
-
-func maxAbs(values []float64) float64 {
-	var largest float64
-	for _, v := range values {
-		if a := math.Abs(v); a > largest {
-			largest = a
-		}
-	}
-	return largest
 }

@@ -45,12 +45,12 @@ func sameValues(a, b Result) bool {
 	return reflect.DeepEqual(a, b)
 }
 
-func TestLadderSolvesEachGridOnceAndGivesTheSameBits(t *testing.T) {
+func TestLadderSolvesEachMeshOnceAndGivesTheSameBits(t *testing.T) {
 	for _, method := range allMethods {
-		p, grids := roughProblem(), 0
+		p, meshes := roughProblem(), 0
 		counted := p
 		counted.Initial = func(dst, x []float64) error {
-			grids++
+			meshes++
 			return p.Initial(dst, x)
 		}
 		ladder := NewLadder(counted)
@@ -62,21 +62,21 @@ func TestLadderSolvesEachGridOnceAndGivesTheSameBits(t *testing.T) {
 			}
 			clear(got.Profile.CN) // which must not reach the ladder's own copy
 		}
-		if grids != 5 {
-			t.Errorf("%s: solved %d grids, want 5", method, grids)
+		if meshes != 5 {
+			t.Errorf("%s: solved %d meshes, want 5", method, meshes)
 		}
 	}
 }
 
-func TestLadderForgetsOldGrids(t *testing.T) {
+func TestLadderForgetsOldMeshes(t *testing.T) {
 	ladder := NewLadder(builtin(t, "free-decay", 0.5, 1.8))
-	for steps := 1; steps < ladderGrids+50; steps++ {
+	for steps := 1; steps < cachedMeshes+50; steps++ {
 		if _, err := ladder.Solve(t.Context(), Options{Cells: 2, Steps: steps}); err != nil {
 			t.Fatal(err)
 		}
 	}
-	if kept := len(ladder.solved); kept > ladderGrids+1 {
-		t.Errorf("it keeps %d grids", kept)
+	if kept := len(ladder.solved); kept > cachedMeshes+1 {
+		t.Errorf("it keeps %d meshes", kept)
 	}
 }
 

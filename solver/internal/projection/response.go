@@ -1,4 +1,4 @@
-package solver
+package projection
 
 import (
 	"context"
@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/stepper"
 )
 
 const (
@@ -16,16 +17,17 @@ const (
 	heldWeights = 256 * responseBlock
 )
 
-// initialValue stands for U⁰ where the index of a Term is expected.
+// initialValue stands for U⁰ where the index of a term is expected.
 const initialValue = -1
 
 // response takes the Crank-Nicolson steps on scalars. An eigenvector of D with
 // eigenvalue d is multiplied by r = (1 − d)/(1 + d) at each step. So it ends at
 // rᴺ times its share of U⁰, plus Σ wₙ rᴺ⁻¹⁻ⁿ/(1 + d) times its share of each
-// Term's space factor, where wₙ is the Term's weight in step n.
+// term's space factor, where wₙ is the term's weight in step n.
 type response struct {
-	system *system
-	term   int
+	clock   stepper.Clock
+	forcing stepper.Forcing
+	term    int
 	// weights holds those of the steps from first on, or nothing if first < 0.
 	weights, times []float64
 	first          int
@@ -61,19 +63,19 @@ func (r factor) fill(powers []float64) {
 	powers[n-1] = 1
 	for done := 1; done < n; done *= 2 {
 		count, scale := min(done, n-done), r.power(done)
-		if math.Abs(scale) < 1e-150 { // spares the slow arithmetic of subnormal numbers
+		if math.Abs(scale) < 1e-150 { // Arithmetic on subnormal numbers is slow.
 			scale = 0
 		}
 		kernel.Axpby(powers[n-done-count:n-done], scale, powers[n-count:], 0, powers[n-count:])
 	}
 }
 
-// follow turns to a Term, or to initialValue.
-func (r *response) follow(term int) { r.term, r.first = term, -1 }
+// setTerm selects a term, or to initialValue.
+func (r *response) setTerm(term int) { r.term, r.first = term, -1 }
 
 // at sets dst[i] to the final amplitude of a mode with eigenvalue d[i] ≥ 0 and a share of 1.
 func (r *response) at(ctx context.Context, dst, d []float64) error {
-	steps := r.system.steps
+	steps := r.clock.Steps
 	if r.term == initialValue {
 		for i := range d {
 			dst[i] = newFactor(d[i]).power(steps)
@@ -81,7 +83,7 @@ func (r *response) at(ctx context.Context, dst, d []float64) error {
 		return nil
 	}
 
-	// The table of powers is worth only so much as it is used.
+	// A wide table of powers pays only if many blocks of steps use it.
 	width := min(responseBlock, steps, max(64, steps/16))
 	r.powers, r.factors = resize(r.powers, len(d)*width), r.factors[:0]
 	for i := range d {
@@ -110,10 +112,10 @@ func (r *response) at(ctx context.Context, dst, d []float64) error {
 }
 
 func (r *response) weightsFrom(ctx context.Context, first int) ([]float64, error) {
-	count := min(heldWeights, r.system.steps-first)
+	count := min(heldWeights, r.clock.Steps-first)
 	if r.first != first {
 		r.weights, r.times = resize(r.weights, count+1), resize(r.times, count+1)
-		if err := r.system.sampleWeights(ctx, r.term, first, r.weights, r.times); err != nil {
+		if err := stepper.Weights(ctx, r.clock, r.forcing, r.term, first, r.weights, r.times); err != nil {
 			return nil, err
 		}
 		r.first = first

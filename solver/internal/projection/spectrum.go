@@ -1,4 +1,4 @@
-package solver
+package projection
 
 import (
 	"context"
@@ -24,9 +24,9 @@ type spectrum struct {
 	inverses [maxShifts]*toeplitz.Inverse // made when first needed
 }
 
-func newSpectrum(ctx context.Context, s *system) (*spectrum, error) {
-	steps := float64(s.steps)
-	sp := &spectrum{matrix: toeplitz.NewMatrix(s.tails), highest: max(4*s.tails[0], 1e-100)} // by Gershgorin
+func newSpectrum(ctx context.Context, p *Problem) (*spectrum, error) {
+	steps := float64(p.Clock.Steps)
+	sp := &spectrum{matrix: toeplitz.NewMatrix(p.D), highest: max(p.D.Norm(), 1e-100)}
 
 	// The modes that outlast N steps are those with d below about 1/N and, as
 	// Crank-Nicolson does not damp stiff ones, those with d above about N.
@@ -40,9 +40,9 @@ func newSpectrum(ctx context.Context, s *system) (*spectrum, error) {
 	sp.shifts = geometric(low, high, count)
 
 	// If even the slowest mode decays a lot, an error bound that allowed for
-	// slower ones would dwarf the solution.
-	if p := s.problem; p.TEnd*p.decayRate() > 3 {
-		if err := sp.raiseLowest(ctx, len(s.x), 1/steps); err != nil {
+	// slower ones would far exceed the solution.
+	if p.Clock.End*p.DecayRate > 3 {
+		if err := sp.raiseLowest(ctx, len(p.D), 1/steps); err != nil {
 			return nil, err
 		}
 	}
@@ -53,12 +53,6 @@ func newSpectrum(ctx context.Context, s *system) (*spectrum, error) {
 	sp.probes = geometric(from, sp.highest, 8+int(3*math.Log(sp.highest/from)))
 	sp.probes[0] = sp.lowest
 	return sp, nil
-}
-
-// decayRate is roughly that of the slowest mode.
-func (p *Problem) decayRate() float64 {
-	wave := math.Pi / p.Length
-	return p.KAlpha*math.Pow(wave, p.Alpha) + p.KBeta*math.Pow(wave, p.Beta)
 }
 
 func geometric(from, to float64, count int) []float64 {
@@ -90,7 +84,7 @@ func (sp *spectrum) raiseLowest(ctx context.Context, n int, slack float64) error
 		for i := range n {
 			least, most = min(least, next[i]/v[i]), max(most, next[i]/v[i])
 		}
-		if !(least > 0) { // round-off has taken over
+		if !(least > 0) { // Only round-off is left.
 			break
 		}
 		sp.lowest = max(sp.lowest, 0.999/most-sp.shifts[0])
@@ -112,8 +106,8 @@ func (sp *spectrum) inverse(ctx context.Context, shift int) (inverse *toeplitz.I
 // scale is the factor that gives the inverse for a shift a norm of about 1.
 func (sp *spectrum) scale(shift int) float64 { return sp.shifts[shift] + sp.lowest }
 
-// operator returns the scaled inverse for a shift.
-func (sp *spectrum) operator(ctx context.Context, shift int) (krylov.Operator, error) {
+// scaledInverse returns the inverse for a shift, times its scale.
+func (sp *spectrum) scaledInverse(ctx context.Context, shift int) (krylov.Operator, error) {
 	inverse, err := sp.inverse(ctx, shift)
 	scale := sp.scale(shift)
 	return func(dst, v []float64) {

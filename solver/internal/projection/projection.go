@@ -1,4 +1,11 @@
-package solver
+// Package projection finds the final Crank-Nicolson solution without taking the
+// steps on the whole mesh, for a symmetric Toeplitz D and a forcing that separates.
+//
+// That solution is a sum of parts f(D)b, for b = U⁰ and each term's space
+// factor, where f is the response of one mode. Each part comes from a rational
+// Krylov space of its own, which grows until a bound on the error is down to
+// round-off.
+package projection
 
 import (
 	"context"
@@ -8,13 +15,15 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/krylov"
+	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/stepper"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )
 
 const (
-	// projectionTolerance bounds the error of a projection, relative to the
+	// tolerance bounds the error of a projection, relative to the
 	// solution in the 2-norm, unless round-off is larger.
-	projectionTolerance = 1e-13
+	tolerance = 1e-13
 	// The most basis vectors with the lowest shift alone, and with all shifts.
 	maxPlainBasis = 6 * krylov.Panel
 	maxBasis      = 16 * krylov.Panel
@@ -26,12 +35,22 @@ const (
 	epsilon = 0x1p-53
 )
 
-var errUnverified = errors.New("the projection could not verify its result")
+// ErrUnverified says that the error could not be bounded. Take every step instead.
+var ErrUnverified = errors.New("the projection could not verify its result")
 
-// projector computes the final solution without marching. That solution is a
-// sum of parts f(D)b, for b = U⁰ and each Term's space factor, where f is the
-// response. Each part comes from a Krylov space of its own, which grows until
-// a bound on the error is down to round-off.
+// Problem is the march whose end is wanted.
+type Problem struct {
+	D operator.Symmetric
+	// DecayRate is roughly that of the slowest mode. It only guides the effort.
+	DecayRate float64
+	Clock     stepper.Clock
+	// Forcing must have no field.
+	Forcing stepper.Forcing
+	// Initial sets dst to U⁰. Nil means 0.
+	Initial func(ctx context.Context, dst []float64) error
+}
+
+// projector adds up the parts of one solution.
 type projector struct {
 	*spectrum
 	allShifts bool
@@ -40,7 +59,7 @@ type projector struct {
 	// sum holds the finished parts, and size the sum of their norms.
 	sum  []float64
 	size float64
-	// The part in hand is length·f(D)b, for a unit vector b.
+	// The current part is length·f(D)b, for a unit vector b.
 	b      []float64
 	length float64
 	// probed holds f at the probes. The eigenvalues of the projected D are in
@@ -48,29 +67,30 @@ type projector struct {
 	probed, ritz, amplitudes []float64
 }
 
-// project sets u to the final solution, or returns errUnverified. Unless
+// Solve sets u to the final solution, or returns ErrUnverified. Unless
 // allShifts is set, it gives up on data that one shift cannot handle.
-func (s *system) project(ctx context.Context, u []float64, allShifts bool) error {
-	sp, err := newSpectrum(ctx, s)
+func Solve(ctx context.Context, problem *Problem, u []float64, allShifts bool) error {
+	sp, err := newSpectrum(ctx, problem)
 	if err != nil {
 		return err
 	}
 	size := toeplitz.Size(len(u))
 	p := projector{
-		spectrum: sp, allShifts: allShifts, response: response{system: s}, space: krylov.NewSpace(size),
-		sum: make([]float64, size), b: make([]float64, size), probed: make([]float64, len(sp.probes)),
+		spectrum: sp, allShifts: allShifts, response: response{clock: problem.Clock, forcing: problem.Forcing},
+		space: krylov.NewSpace(size), sum: make([]float64, size), b: make([]float64, size),
+		probed: make([]float64, len(sp.probes)),
 	}
 	// U⁰ comes last: it has often decayed, and then needs little accuracy of its own.
-	for term := range s.problem.Terms {
-		if err := s.sampleSpace(ctx, term, p.b[:len(u)]); err != nil {
+	for term := range problem.Forcing.Terms() {
+		if err := problem.Forcing.SpaceFactor(ctx, term, p.b[:len(u)]); err != nil {
 			return err
 		}
 		if err := p.addPart(ctx, term); err != nil {
 			return err
 		}
 	}
-	if s.problem.Initial != nil {
-		if err := s.sampleInitial(ctx, p.b[:len(u)]); err != nil {
+	if problem.Initial != nil {
+		if err := problem.Initial(ctx, p.b[:len(u)]); err != nil {
 			return err
 		}
 		if err := p.addPart(ctx, initialValue); err != nil {
@@ -84,7 +104,7 @@ func (s *system) project(ctx context.Context, u []float64, allShifts bool) error
 // addPart adds the part for the vector in b. One shift is enough for smooth
 // data, and costs a third as much a vector, so it has the first try.
 func (p *projector) addPart(ctx context.Context, term int) error {
-	p.response.follow(term)
+	p.response.setTerm(term)
 	if err := p.response.at(ctx, p.probed, p.probes); err != nil {
 		return err
 	}
@@ -92,7 +112,7 @@ func (p *projector) addPart(ctx context.Context, term int) error {
 		return nil
 	}
 	err := p.converge(ctx, 1)
-	if errors.Is(err, errUnverified) && p.allShifts && len(p.shifts) > 1 {
+	if errors.Is(err, ErrUnverified) && p.allShifts && len(p.shifts) > 1 {
 		err = p.converge(ctx, len(p.shifts))
 	}
 	return err
@@ -100,12 +120,12 @@ func (p *projector) addPart(ctx context.Context, term int) error {
 
 // normalise scales v to length 1, unless it is 0, and returns the length it had.
 func normalise(v []float64) float64 {
-	largest := maxAbs(v)
+	largest := kernel.MaxAbs(v)
 	if largest == 0 {
 		return 0
 	}
 	for i := range v {
-		v[i] /= largest // keeps the squares in range
+		v[i] /= largest // This keeps the squares in range.
 	}
 	norm := math.Sqrt(kernel.Dot(v, v))
 	kernel.Axpby(v, 1/norm, v, 0, v)
@@ -114,14 +134,14 @@ func normalise(v []float64) float64 {
 
 // converge grows a space with the first count shifts, and adds its result to the sum.
 //
-// What it projects is not D, whose small eigenvalues would drown in the
+// What it projects is not D, whose small eigenvalues would be lost in the
 // round-off of its large ones, but the inverse for the middle shift.
 func (p *projector) converge(ctx context.Context, count int) error {
 	middle, limit := count/2, maxBasis
 	if count < len(p.shifts) {
 		limit = maxPlainBasis
 	}
-	s, err := p.operator(ctx, middle)
+	s, err := p.scaledInverse(ctx, middle)
 	if err != nil {
 		return err
 	}
@@ -137,29 +157,29 @@ func (p *projector) converge(ctx context.Context, count int) error {
 		if err := p.grow(ctx, wanted[:count], limit); err != nil {
 			return err
 		}
-		v, err := p.verify(ctx, count)
+		v, err := p.assess(ctx, count)
 		if err != nil {
 			return err
 		}
 		// The bound has round-off of its own, which grows with the dimension.
 		dim := p.space.Dim()
-		goal := max(projectionTolerance*v.size, v.roundOff*float64(dim)/4)
+		goal := max(tolerance*v.size, v.roundOff*float64(dim)/4)
 		worst := slices.Max(v.bounds[:count])
 		switch {
-		case !finite(goal + worst), p.space.Defect() > maxDefect:
-			return errUnverified
+		case !kernel.Finite(goal + worst), p.space.Defect() > maxDefect:
+			return ErrUnverified
 		case worst <= goal && v.roundOff <= v.allowed:
 			p.space.AddModes(p.sum, p.amplitudes)
 			p.size = v.size
 			return nil
 		case worst <= goal, dim >= limit, p.space.Complete():
-			return errUnverified
+			return ErrUnverified
 		}
 
-		// The first try ends as soon as its pace says that it will not arrive.
+		// The first try ends once the bound falls too slowly to reach the goal within the limit.
 		gap := math.Log10(worst / goal)
 		if count < len(p.shifts) && (lastGap-gap)*float64(limit-dim) < gap*float64(dim-lastDim) {
-			return errUnverified
+			return ErrUnverified
 		}
 		lastDim, lastGap = dim, gap
 		for shift, bound := range v.bounds[:count] {
@@ -197,8 +217,8 @@ func (p *projector) grow(ctx context.Context, wanted []int, limit int) error {
 	return nil
 }
 
-// verdict holds 2-norms that describe the part as the space has it now.
-type verdict struct {
+// assessment holds 2-norms that describe the part as the space has it now.
+type assessment struct {
 	// size is the sum of the norms of this part and the finished ones.
 	size float64
 	// bounds limits the error in the modes that are nearest to each shift.
@@ -210,25 +230,25 @@ type verdict struct {
 	allowed float64
 }
 
-// verify takes the time steps in the space, leaves the result in amplitudes,
+// assess takes the time steps in the space, leaves the result in amplitudes,
 // and bounds its error by the formula at krylov.Modes.
-func (p *projector) verify(ctx context.Context, count int) (verdict, error) {
+func (p *projector) assess(ctx context.Context, count int) (assessment, error) {
 	modes, ok := p.space.Modes()
 	if !ok {
-		return verdict{}, errUnverified
+		return assessment{}, ErrUnverified
 	}
 	sigma, scale := p.shifts[count/2], p.scale(count/2)
 	p.ritz, p.amplitudes = resize(p.ritz, len(modes.Values)), resize(p.amplitudes, len(modes.Values))
 	for i, theta := range modes.Values {
-		modes.Values[i] = max(theta, scale/(sigma+p.highest)) // round-off can put it below
+		modes.Values[i] = max(theta, scale/(sigma+p.highest)) // Round-off can put it below.
 		p.ritz[i] = max(scale/modes.Values[i]-sigma, 0)
 	}
 	if err := p.response.at(ctx, p.amplitudes, p.ritz); err != nil {
-		return verdict{}, err
+		return assessment{}, err
 	}
 
-	var v verdict
-	unit := max(maxAbs(p.probed), maxAbs(p.amplitudes), 1e-300) // keeps the squares in range
+	var v assessment
+	unit := max(kernel.MaxAbs(p.probed), kernel.MaxAbs(p.amplitudes), 1e-300) // This keeps the squares in range.
 	for k, d := range p.probes {
 		var g, squares float64
 		mu := scale / (sigma + d)
@@ -242,12 +262,12 @@ func (p *projector) verify(ctx context.Context, count int) (verdict, error) {
 		v.bounds[shift] = max(v.bounds[shift], math.Abs(g)*unit*p.length)
 		v.roundOff = max(v.roundOff, epsilon*math.Sqrt(squares)*unit*p.length)
 	}
-	leastDamped := maxAbs(p.amplitudes) * p.length
+	leastDamped := kernel.MaxAbs(p.amplitudes) * p.length
 	for i, weight := range modes.Weights {
 		p.amplitudes[i] *= weight * p.length
 		v.size = math.Hypot(v.size, p.amplitudes[i])
 	}
 	v.size += p.size
-	v.allowed = 64 * epsilon * ((32+float64(p.response.system.steps))*v.size + leastDamped)
+	v.allowed = 64 * epsilon * ((32+float64(p.response.clock.Steps))*v.size + leastDamped)
 	return v, nil
 }

@@ -1,0 +1,28 @@
+package kernel
+
+import (
+	"math"
+	"slices"
+)
+
+// Finite is false for a NaN and for an infinity.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// FirstNonFinite returns the index of the first NaN or infinity, or -1.
+func FirstNonFinite(values []float64) int {
+	if Finite(Dot(values, values)) { // This is the quick way, unless squares overflow.
+		return -1
+	}
+	return slices.IndexFunc(values, func(v float64) bool { return !Finite(v) })
+}
+
+// MaxAbs returns the largest absolute value, passing over any NaN.
+func MaxAbs(values []float64) float64 {
+	var largest float64
+	for _, v := range values {
+		if a := math.Abs(v); a > largest {
+			largest = a
+		}
+	}
+	return largest
+}
