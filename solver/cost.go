@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math/bits"
 
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/solver/internal/projection"
 	"github.com/fracsweep/sweep/solver/internal/stepper"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
@@ -93,7 +94,7 @@ func (w *workload) choose() Method {
 
 // steppingMethod returns the cheaper way to take every step.
 func (w *workload) steppingMethod() Method {
-	if w.cells <= maxDenseCells && w.seconds(Dense) < w.seconds(March) {
+	if w.cells <= equation.MaxDenseCells && w.seconds(Dense) < w.seconds(March) {
 		return Dense
 	}
 	return March

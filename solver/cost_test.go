@@ -3,6 +3,8 @@ package solver
 import (
 	"runtime"
 	"testing"
+
+	"github.com/fracsweep/sweep/internal/equation"
 )
 
 func TestTheTimeLoopAllocatesNothing(t *testing.T) {
@@ -73,7 +75,7 @@ func TestEstimateFollowsTheMethods(t *testing.T) {
 		return Estimate(Options{Cells: size, Steps: size, Method: method}, shape).Seconds
 	}
 	separable := Shape{Terms: 2}
-	for size := 2; size <= maxDenseCells; size += 1 + size/3 {
+	for size := 2; size <= equation.MaxDenseCells; size += 1 + size/3 {
 		cheapest := min(seconds(size, Dense, separable), seconds(size, March, separable), seconds(size, Projection, separable))
 		if auto := seconds(size, Auto, separable); !(auto > 0) || auto != cheapest {
 			t.Errorf("size %d: auto costs %g, the cheapest method %g", size, auto, cheapest)

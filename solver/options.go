@@ -1,6 +1,13 @@
 package solver
 
-import "fmt"
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/equation"
+)
 
 // Scheme is a discretisation of the Riesz derivative. The empty Scheme is WSGD.
 type Scheme string
@@ -48,13 +55,6 @@ const (
 	Projection Method = "projection"
 )
 
-// Limits on a job's finest mesh.
-const (
-	maxCells      = 1 << 22
-	maxDenseCells = 1 << 13
-	maxSteps      = 1_000_000_000
-)
-
 // Options says how to solve a Problem.
 type Options struct {
 	// Cells (at least 2) and Steps (at least 1) divide Length and TEnd evenly.
@@ -98,19 +98,23 @@ func (o Options) validate() error {
 		return fmt.Errorf("cells is %d, but must be at least 2", o.Cells)
 	case o.Steps < 1:
 		return fmt.Errorf("steps is %d, but must be at least 1", o.Steps)
-	case o.Cells > maxCells>>halvings:
-		return fmt.Errorf("cells is %d, but the limit is %d%s", o.Cells, maxCells>>halvings, why)
-	case o.Steps > maxSteps>>halvings:
-		return fmt.Errorf("steps is %d, but the limit is %d%s", o.Steps, maxSteps>>halvings, why)
-	case o.Method == Dense && o.Cells > maxDenseCells>>halvings:
+	case o.Cells > equation.MaxCells>>halvings:
+		return fmt.Errorf("cells is %d, but the limit is %d%s", o.Cells, equation.MaxCells>>halvings, why)
+	case o.Steps > equation.MaxSteps>>halvings:
+		return fmt.Errorf("steps is %d, but the limit is %d%s", o.Steps, equation.MaxSteps>>halvings, why)
+	case o.Method == Dense && o.Cells > equation.MaxDenseCells>>halvings:
 		return fmt.Errorf("cells is %d, but the limit of method %q is %d%s: use %q",
-			o.Cells, Dense, maxDenseCells>>halvings, why, Auto)
-	case o.Scheme.Orders()[0] == 0:
-		return fmt.Errorf("unknown scheme %q: use %q, %q or %q", o.Scheme, WSGD, Grunwald, Centred)
+			o.Cells, Dense, equation.MaxDenseCells>>halvings, why, Auto)
+	case o.Scheme != "" && !slices.Contains(equation.Schemes, string(o.Scheme)):
+		return fmt.Errorf("unknown scheme %q: use %s", o.Scheme, oneOf(equation.Schemes))
+	case o.Method != "" && !slices.Contains(equation.Methods, string(o.Method)):
+		return fmt.Errorf("unknown method %q: use %s", o.Method, oneOf(equation.Methods))
 	}
-	switch o.Method {
-	case "", Auto, March, Dense, Projection:
-		return nil
-	}
-	return fmt.Errorf("unknown method %q: use %q, %q, %q or %q", o.Method, Auto, March, Dense, Projection)
+	return nil
+}
+
+// oneOf quotes two or more names, as in `"a", "b" or "c"`.
+func oneOf(names []string) string {
+	last := len(names) - 1
+	return `"` + strings.Join(names[:last], `", "`) + `" or ` + strconv.Quote(names[last])
 }

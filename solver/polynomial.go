@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/wide"
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 )
@@ -40,34 +41,20 @@ type bernstein []float64
 // toBernstein rewrites a polynomial in x for ξ = x/length. All the cancellation
 // happens here, so it carries twice the working precision.
 func toBernstein(coefficients []float64, length float64) bernstein {
-	sums := make([]twofold, max(len(coefficients), 1))
-	power := twofold{hi: 1}
+	sums := make([]wide.Number, max(len(coefficients), 1))
+	power := wide.Of(1)
 	for p, c := range coefficients {
-		for j := p; j > 0; j-- { // multiplies by ξ + η
-			sums[j] = sums[j].plus(sums[j-1])
+		for j := p; j > 0; j-- { // This multiplies by ξ + η.
+			sums[j] = sums[j].Add(sums[j-1])
 		}
-		sums[p] = sums[p].plus(power.times(c))
-		power = power.times(length)
+		sums[p] = sums[p].Add(power.Mul(wide.Of(c)))
+		power = power.Mul(wide.Of(length))
 	}
 	b := make(bernstein, len(sums))
 	for j, s := range sums {
-		b[j] = s.hi + s.lo
+		b[j] = s.Float()
 	}
 	return b
-}
-
-// twofold is the unevaluated sum hi + lo.
-type twofold struct{ hi, lo float64 }
-
-func (a twofold) plus(b twofold) twofold {
-	sum := a.hi + b.hi
-	fromB := sum - a.hi
-	return twofold{sum, (a.hi - (sum - fromB)) + (b.hi - fromB) + a.lo + b.lo}
-}
-
-func (a twofold) times(c float64) twofold {
-	product := float64(a.hi * c) // the conversion forbids fusing it into a later sum
-	return twofold{product, math.FMA(a.hi, c, -product) + a.lo*c}
 }
 
 func (b bernstein) at(xi, eta float64) float64 {

@@ -3,10 +3,13 @@ package solver
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"reflect"
 	"strings"
 	"testing"
+
+	"github.com/fracsweep/sweep/internal/equation"
 )
 
 func withSource(p Problem) Problem {
@@ -17,6 +20,12 @@ func withSource(p Problem) Problem {
 		return nil
 	}
 	return p
+}
+
+func TestTheSolverKnowsEveryListedName(t *testing.T) {
+	if got, want := fmt.Sprint(allSchemes, allMethods), fmt.Sprint(equation.Schemes, equation.Methods); got != want {
+		t.Errorf("the solver has %s, and the lists have %s", got, want)
+	}
 }
 
 func TestMethodSaysWhatRan(t *testing.T) {
@@ -125,7 +134,7 @@ func TestCancelStopsABillionSteps(t *testing.T) {
 			clear(dst)
 			return nil
 		}
-		_, err := Solve(ctx, p, Options{Cells: 100, Steps: maxSteps, Method: method})
+		_, err := Solve(ctx, p, Options{Cells: 100, Steps: equation.MaxSteps, Method: method})
 		cancel()
 		if !errors.Is(err, context.Canceled) || calls != 3 {
 			t.Errorf("%s: returned %v after %d calls", method, err, calls)
@@ -148,7 +157,7 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 		"cells is 1,":                 func(_ *Problem, o *Options) { o.Cells = 1 },
 		"steps is 0":                  func(_ *Problem, o *Options) { o.Steps = 0 },
 		"limit is 1048576 with":       func(_ *Problem, o *Options) { o.Cells, o.Richardson = 1<<20+1, true },
-		"limit is 1000000000":         func(_ *Problem, o *Options) { o.Steps = maxSteps + 1 },
+		"limit is 1000000000":         func(_ *Problem, o *Options) { o.Steps = equation.MaxSteps + 1 },
 		`limit of method "dense"`:     func(_ *Problem, o *Options) { o.Cells, o.Method = 9000, Dense },
 		"unknown scheme":              func(_ *Problem, o *Options) { o.Scheme = "upwind" },
 		"unknown method":              func(_ *Problem, o *Options) { o.Method = "guess" },
