@@ -1,11 +1,8 @@
 package schema
 
-import (
-	"slices"
-	"time"
-)
+import "time"
 
-// Measure is one of the numbers that a job computes.
+// Measure is one of the numbers that a job of any study computes.
 type Measure int
 
 // The measures, in the order of their columns.
@@ -27,19 +24,12 @@ const (
 	Mass
 )
 
-var measureColumns = [...]string{
-	"cn_err_max", "cn_err_l2", "cn_err_signed",
-	"rem1_err_max", "rem1_err_l2", "rem1_err_signed",
-	"rem2_err_max", "rem2_err_l2", "rem2_err_signed",
-	"diff1_max", "diff1_l2", "diff2_max", "diff2_l2", "u_max", "mass",
-}
-
 // String is the measure's column name.
-func (m Measure) String() string { return measureColumns[m] }
+func (m Measure) String() string { return measures[m].name }
 
 // Measures holds a value for each Measure. NaN marks one that does not apply;
 // it is stored as null. A job that computes a non-finite value fails instead.
-type Measures [len(measureColumns)]float64
+type Measures [Mass + 1]float64
 
 // Row is what a finished job gives.
 type Row struct {
@@ -50,6 +40,12 @@ type Row struct {
 	Origin
 	// Profile is nil unless the study stores profiles.
 	Profile *Profile
+
+	// MoreMeasures holds the measures that only some studies ask for, by column name.
+	MoreMeasures map[string]float64
+	// MoreCurves holds the columns of tables beside runs that Profile has no
+	// place for, by a key of the form "table.column".
+	MoreCurves map[string][]float64
 }
 
 // Origin says who ran a job, and when it ended.
@@ -70,14 +66,4 @@ type Failure struct {
 	Job    Job
 	Reason string
 	Origin
-}
-
-// IsColumn reports whether name is a fixed column of runs, profiles or
-// failures, and so cannot name an axis of the user's own.
-func IsColumn(name string) bool {
-	return slices.Contains(measureColumns[:], name) || slices.Contains([]string{
-		"job_id", "problem", "scheme", "alpha", "beta", "k_alpha", "k_beta", "length", "t_end", "h", "tau",
-		"cells", "steps", "method", "solve_seconds", "worker", "finished_at", "version",
-		"x", "cn", "rem2", "exact", "series", "reason",
-	}, name)
 }

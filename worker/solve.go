@@ -3,7 +3,6 @@ package worker
 import (
 	"context"
 	"fmt"
-	"math"
 	"reflect"
 	"sync/atomic"
 
@@ -21,6 +20,10 @@ type solverFactory func(*schema.Model, message.Batch) solveFunc
 func newLadderSolver(model *schema.Model, batch message.Batch) solveFunc {
 	var ladder *solver.Ladder
 	var first schema.Job
+	// These escape to the heap, so the jobs of a batch share them.
+	var row schema.Row
+	var result solver.Result
+	tables := batch.Study.Tables()
 	return func(ctx context.Context, job schema.Job) (schema.Row, error) {
 		current := ladder
 		ladder = nil // one that failed or panicked is not used again
@@ -31,12 +34,13 @@ func newLadderSolver(model *schema.Model, batch message.Batch) solveFunc {
 			}
 			current, first = solver.NewLadder(problem), job
 		}
-		result, err := current.Solve(ctx, solverOptions(batch, job))
-		if err != nil {
+		var err error
+		if result, err = current.Solve(ctx, solverOptions(batch, job)); err != nil {
 			return schema.Row{}, err
 		}
 		ladder = current
-		return newRow(job, result)
+		err = tables.Fill(&row, job, &result)
+		return row, err
 	}
 }
 
@@ -52,45 +56,6 @@ func guarded(ctx context.Context, solve solveFunc, job schema.Job) (row schema.R
 		}
 	}()
 	return solve(ctx, job)
-}
-
-func newRow(job schema.Job, result solver.Result) (schema.Row, error) {
-	row := schema.Row{Job: job, Method: result.Method, SolveSeconds: result.Seconds}
-	for m := range row.Measures {
-		row.Measures[m] = math.NaN()
-	}
-	// NaN would be stored as null, and pass for "does not apply".
-	var err error
-	set := func(m schema.Measure, v float64) {
-		if math.IsNaN(v) || math.IsInf(v, 0) {
-			err = fmt.Errorf("%s is %v", m, v)
-		}
-		row.Measures[m] = v
-	}
-	setErrors := func(norms *solver.Norms, maxNorm, l2, signed schema.Measure) {
-		if norms != nil {
-			set(maxNorm, norms.Max)
-			set(l2, norms.L2)
-			set(signed, norms.Signed)
-		}
-	}
-	setDifference := func(norms *solver.Norms, maxNorm, l2 schema.Measure) {
-		if norms != nil {
-			set(maxNorm, norms.Max)
-			set(l2, norms.L2)
-		}
-	}
-	setErrors(result.CN, schema.CNErrMax, schema.CNErrL2, schema.CNErrSigned)
-	setErrors(result.Rem1, schema.Rem1ErrMax, schema.Rem1ErrL2, schema.Rem1ErrSigned)
-	setErrors(result.Rem2, schema.Rem2ErrMax, schema.Rem2ErrL2, schema.Rem2ErrSigned)
-	setDifference(result.Diff1, schema.Diff1Max, schema.Diff1L2)
-	setDifference(result.Diff2, schema.Diff2Max, schema.Diff2L2)
-	set(schema.UMax, result.UMax)
-	set(schema.Mass, result.Mass)
-	if p := result.Profile; p != nil {
-		row.Profile = &schema.Profile{X: p.X, CN: p.CN, Rem2: p.Rem2, Exact: p.Exact, Series: p.Series}
-	}
-	return row, err
 }
 
 // models spares a sweep's formulas from being compiled for every message.

@@ -90,6 +90,11 @@ func TestMain(m *testing.M) {
 	}
 }
 
+func newRow(job schema.Job, result solver.Result) (row schema.Row, err error) {
+	err = schema.Study{}.Tables().Fill(&row, job, &result)
+	return row, err
+}
+
 func TestNonFiniteResultFailsItsJob(t *testing.T) {
 	for column, result := range map[string]solver.Result{
 		"mass":        {Mass: math.Inf(1)},

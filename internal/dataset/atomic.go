@@ -2,8 +2,6 @@ package dataset
 
 import (
 	"errors"
-	"fmt"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -73,21 +71,4 @@ func syncDir(path string) error {
 		return err
 	}
 	return nil
-}
-
-// writeError adds the remedy to a failed write.
-func writeError(dir string, err error) error {
-	if err == nil {
-		return nil
-	}
-	remedy := "Mend the cause, then run the same command again."
-	switch {
-	case errors.Is(err, syscall.ENOSPC), errors.Is(err, syscall.EDQUOT), errors.Is(err, syscall.EFBIG):
-		remedy = "The disk or your quota is full: free some space, then run the same command again."
-	case errors.Is(err, syscall.EROFS), errors.Is(err, fs.ErrPermission):
-		remedy = "The directory is read-only: make it writable, or choose another with --out."
-	case errors.Is(err, syscall.ENOTDIR):
-		remedy = "A file is in the way: choose another directory with --out."
-	}
-	return fmt.Errorf("cannot write to %s: %w\n%s Rows stored so far are intact.", dir, err, remedy)
 }

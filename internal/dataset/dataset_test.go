@@ -19,6 +19,8 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
+const profilesDir = "profiles"
+
 var study = schema.Study{Problem: "custom", Formulas: &schema.Formulas{Initial: "a*x*(1-x)"}, OwnAxes: []string{"a"}, Profile: true}
 
 func check(t *testing.T, err error) {
@@ -177,7 +179,10 @@ func TestBadFilesAreNamed(t *testing.T) {
 		if seen := map[schema.JobID]bool{}; err == nil {
 			err = s.EachID(func(id schema.JobID) bool { defer func() { seen[id] = true }(); return !seen[id] })
 		}
-		for _, want := range []string{path, says, "submit the grid again"} {
+		if bad, ok := errors.AsType[*FileError](err); !ok || bad.Path != path {
+			t.Errorf("got %v, want a FileError for %s", err, path)
+		}
+		for _, want := range []string{path, says} {
 			if err == nil || !strings.Contains(err.Error(), want) {
 				t.Errorf("got %v, want %q in it", err, want)
 			}
@@ -240,11 +245,41 @@ func TestLostManifestLosesNoRows(t *testing.T) {
 
 func TestNewerFormatIsRefused(t *testing.T) {
 	dir := t.TempDir()
-	check(t, os.WriteFile(filepath.Join(dir, manifestName), []byte(`{"format_version": 2, "study": []}`), 0o644))
+	check(t, os.WriteFile(filepath.Join(dir, manifestName), fmt.Appendf(nil, `{"format_version": %d, "study": []}`, schema.FormatVersion+1), 0o644))
 	for _, overwrite := range []bool{false, true} {
-		if _, err := Open(dir, study, overwrite); err == nil || !strings.Contains(err.Error(), "Upgrade sweep") {
+		_, err := Open(dir, study, overwrite)
+		if _, ok := errors.AsType[*NewerFormatError](err); !ok {
 			t.Errorf("overwrite %v: got %v", overwrite, err)
 		}
+	}
+}
+
+func TestFilesHaveTheFormatOfTheirStudy(t *testing.T) {
+	later := study
+	later.Settings = map[string]string{"peak_error": "true"}
+	for want, s := range map[int]schema.Study{1: study, 2: later} {
+		dir := t.TempDir()
+		w, err := Open(dir, s, false)
+		check(t, err)
+		check(t, w.Close())
+		for name, stamp := range map[string]string{
+			manifestName:                   fmt.Sprintf(`"format_version": %d,`, want),
+			"runs/part-000000.parquet":     fmt.Sprintf("%s\x18\x01%d", formatKey, want),
+			"profiles/part-000000.parquet": fmt.Sprintf("%s\x18\x01%d", formatKey, want),
+		} {
+			data, err := os.ReadFile(filepath.Join(dir, name))
+			check(t, err)
+			if !bytes.Contains(data, []byte(stamp)) {
+				t.Errorf("%s lacks %q", name, stamp)
+			}
+		}
+	}
+
+	dir := t.TempDir()
+	store(t, dir, 1)
+	_, err := readParts(dir, Manifest{Study: later})
+	if err == nil || !strings.Contains(err.Error(), "another study") {
+		t.Errorf("a file of format 1 among those of format 2 gives %v", err)
 	}
 }
 

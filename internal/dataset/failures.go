@@ -4,12 +4,10 @@ import (
 	"errors"
 	"io/fs"
 	"maps"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/fracsweep/sweep/schema"
 )
@@ -38,52 +36,8 @@ func (f file) readFailures(study schema.Study) ([]Failure, error) {
 	}); err != nil {
 		return nil, err
 	}
-	for name, set := range map[string]func(*Failure, string){
-		"scheme":  func(f *Failure, v string) { f.Job.Scheme = v },
-		"reason":  func(f *Failure, v string) { f.Reason = v },
-		"worker":  func(f *Failure, v string) { f.Worker = v },
-		"version": func(f *Failure, v string) { f.Version = v },
-	} {
-		row := 0
-		if err := f.eachText(name, func(text []byte) error {
-			set(&failures[row], string(text))
-			row++
-			return nil
-		}); err != nil {
-			return nil, err
-		}
-	}
-	numbers := map[string]func(*Failure, float64){
-		"alpha":       func(f *Failure, v float64) { f.Job.Alpha = v },
-		"beta":        func(f *Failure, v float64) { f.Job.Beta = v },
-		"k_alpha":     func(f *Failure, v float64) { f.Job.KAlpha = v },
-		"k_beta":      func(f *Failure, v float64) { f.Job.KBeta = v },
-		"length":      func(f *Failure, v float64) { f.Job.Length = v },
-		"t_end":       func(f *Failure, v float64) { f.Job.TEnd = v },
-		"cells":       func(f *Failure, v float64) { f.Job.Cells = int(v) },
-		"steps":       func(f *Failure, v float64) { f.Job.Steps = int(v) },
-		"finished_at": func(f *Failure, v float64) { f.FinishedAt = time.UnixMicro(int64(v)).UTC() },
-	}
-	for i, name := range study.OwnAxes {
-		numbers[name] = func(f *Failure, v float64) {
-			if f.Job.Own == nil {
-				f.Job.Own = make([]float64, len(study.OwnAxes))
-			}
-			f.Job.Own[i] = v
-		}
-	}
-	for name, set := range numbers {
-		values, err := f.appendNumbers(nil, name)
-		if err != nil {
-			return nil, err
-		}
-		for row, v := range values {
-			if !math.IsNaN(v) {
-				set(&failures[row], v)
-			}
-		}
-	}
-	return failures, nil
+	err := readRecords(f, study.Tables().Failures(), func(row int) *schema.Failure { return &failures[row].Failure })
+	return failures, err
 }
 
 // writeFailures replaces failures.parquet, or removes it if no job has failed.
@@ -95,7 +49,7 @@ func (w *Writer) writeFailures() error {
 		}
 		return nil
 	}
-	out := newTable(w.manifest.Study, failureColumns(w.manifest.Study))
+	out := newTable(w.manifest.Study, failureFields(w.manifest.Study))
 	if err := out.begin(path); err != nil {
 		return err
 	}

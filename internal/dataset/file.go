@@ -9,12 +9,14 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
+	"github.com/fracsweep/sweep/internal/column"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -22,7 +24,7 @@ import (
 type file struct{ *parquet.File }
 
 // inspect opens a file for the length of use. Whatever goes wrong comes back as
-// an error that names the file and the way to recover.
+// an error that names the file.
 func inspect(path string, study schema.Study, use func(file) error) (err error) {
 	source, err := os.Open(path)
 	if err != nil {
@@ -32,7 +34,7 @@ func inspect(path string, study schema.Study, use func(file) error) (err error) 
 	defer func() {
 		// The library indexes by numbers that it read from the file.
 		if cause := recover(); cause != nil {
-			err = unreadable(path, fmt.Errorf("it is damaged (%v)", cause))
+			err = unreadable(path, study, fmt.Errorf("it is damaged (%v)", cause))
 		}
 	}()
 	info, err := source.Stat()
@@ -41,24 +43,24 @@ func inspect(path string, study schema.Study, use func(file) error) (err error) 
 	}
 	opened, err := parquet.OpenFile(source, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
-		return unreadable(path, fmt.Errorf("it is damaged or not Parquet (%w)", err))
+		return unreadable(path, study, fmt.Errorf("it is damaged or not Parquet (%w)", err))
 	}
 	versionText, _ := opened.Lookup(formatKey)
 	version, err := strconv.Atoi(versionText)
 	mark, _ := opened.Lookup(studyKey)
 	switch {
 	case err != nil:
-		return unreadable(path, errors.New("sweep did not write it"))
+		return unreadable(path, study, errors.New("sweep did not write it"))
 	case version > schema.FormatVersion:
-		return fmt.Errorf("%s has format version %d, and this sweep reads up to %d\nUpgrade sweep to open it.", path, version, schema.FormatVersion)
-	case mark != studyMark(study):
-		return unreadable(path, errors.New("it belongs to another study"))
+		return &NewerFormatError{path, version}
+	case version != study.Format() || mark != studyMark(study):
+		return unreadable(path, study, errors.New("it belongs to another study"))
 	}
 	if !hasSoundFooter(opened.Metadata()) {
-		return unreadable(path, errors.New("it is damaged (its footer is not as sweep writes it)"))
+		return unreadable(path, study, errors.New("it is damaged (its footer is not as sweep writes it)"))
 	}
 	if err := use(file{opened}); err != nil {
-		return unreadable(path, fmt.Errorf("it is damaged (%w)", err))
+		return unreadable(path, study, fmt.Errorf("it is damaged (%w)", err))
 	}
 	return nil
 }
@@ -78,13 +80,12 @@ func hasSoundFooter(footer *format.FileMetaData) bool {
 	return rows == footer.NumRows
 }
 
-func unreadable(path string, cause error) error {
-	what := "it"
-	if dir, name := filepath.Split(path); filepath.Base(dir) == profilesDir {
-		what = fmt.Sprintf("it and %s (if there is one)", filepath.Join(dir, "..", runsDir, name))
+func unreadable(path string, study schema.Study, cause error) error {
+	err := &FileError{Path: path, Err: cause}
+	if dir, name := filepath.Split(path); slices.Contains(ownDirs(study)[1:], filepath.Base(dir)) {
+		err.RunsFile = filepath.Join(dir, "..", runsDir, name)
 	}
-	return fmt.Errorf("cannot read %s: %w\nMove %s out of the results directory, then submit the grid again: only jobs without a row are solved.",
-		path, cause, what)
+	return err
 }
 
 // scan passes a column's values to visit, in order. They are valid during the call only.
@@ -164,7 +165,7 @@ func (f file) eachText(name string, visit func([]byte) error) error {
 }
 
 func (f file) eachID(visit func(schema.JobID) error) error {
-	return f.eachText("job_id", func(text []byte) error {
+	return f.eachText(column.JobID, func(text []byte) error {
 		id, err := parseID(text)
 		if err != nil {
 			return err

@@ -18,12 +18,8 @@ const (
 	manifestName = "sweep.json"
 	failuresName = "failures.parquet"
 	runsDir      = "runs"
-	profilesDir  = "profiles"
 	gridsDir     = "grids"
 )
-
-// ErrNoResults marks a directory that no sweep has written to.
-var ErrNoResults = errors.New("not a results directory")
 
 // Manifest describes a results directory.
 type Manifest struct {
@@ -34,14 +30,6 @@ type Manifest struct {
 	ExpectedRows int64 `json:"expected_rows"`
 	// Grid is the last submitted grid file, relative to the directory.
 	Grid string `json:"grid,omitempty"`
-}
-
-// OtherStudyError refuses to mix two studies in one directory.
-type OtherStudyError struct{ Dir, Difference string }
-
-func (e *OtherStudyError) Error() string {
-	return fmt.Sprintf("%s holds another study: %s\nChoose another directory with --out, or discard its rows with --overwrite.",
-		e.Dir, e.Difference)
 }
 
 // Accepts returns an OtherStudyError unless study is the directory's own.
@@ -57,8 +45,7 @@ func ReadManifest(dir string) (Manifest, error) {
 	path := filepath.Join(dir, manifestName)
 	data, err := os.ReadFile(path)
 	if errors.Is(err, fs.ErrNotExist) || errors.Is(err, syscall.ENOTDIR) {
-		return Manifest{}, fmt.Errorf("%s is %w: it has no %s\nName the directory that `sweep submit` wrote, such as results/NAME.",
-			dir, ErrNoResults, manifestName)
+		return Manifest{}, fmt.Errorf("%s is %w: it has no %s", dir, ErrNoResults, manifestName)
 	}
 	if err != nil {
 		return Manifest{}, err
@@ -68,15 +55,14 @@ func ReadManifest(dir string) (Manifest, error) {
 		FormatVersion int `json:"format_version"`
 	}
 	if json.Unmarshal(data, &version) == nil && version.FormatVersion > schema.FormatVersion {
-		return Manifest{}, fmt.Errorf("%s has format version %d, and this sweep reads up to %d\nUpgrade sweep to open it.",
-			dir, version.FormatVersion, schema.FormatVersion)
+		return Manifest{}, &NewerFormatError{dir, version.FormatVersion}
 	}
 	var m Manifest
 	if err = json.Unmarshal(data, &m); err == nil && (m.FormatVersion < 1 || !schema.IsSweepID(m.SweepID) || m.Study.Problem == "") {
 		err = errors.New("format_version, sweep_id or study is missing or invalid")
 	}
 	if err != nil {
-		return Manifest{}, fmt.Errorf("%s is damaged: %w\nDelete it and submit the grid again: the rows are kept and it is written anew.", path, err)
+		return Manifest{}, &ManifestError{path, err}
 	}
 	return m, nil
 }

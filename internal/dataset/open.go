@@ -2,10 +2,10 @@ package dataset
 
 import (
 	"errors"
-	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/gofrs/flock"
 
@@ -24,7 +24,7 @@ func Open(dir string, study schema.Study, overwrite bool) (*Writer, error) {
 		return nil, writeError(dir, err)
 	}
 	if !locked {
-		return nil, fmt.Errorf("another `sweep submit` is writing to %s\nWait for it or stop it, or choose another directory with --out.", dir)
+		return nil, &LockedError{dir}
 	}
 	w := &Writer{dir: dir, lock: lock, failures: map[schema.JobID]Failure{}}
 	if err := w.open(study, overwrite); err != nil {
@@ -40,19 +40,22 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 		return err // even with overwrite: the files may be a stranger's, or a later release's
 	}
 	if overwrite && !isNew {
-		if err := w.erase(); err != nil {
+		if err := w.erase(manifest.Study); err != nil {
 			return writeError(w.dir, err)
 		}
 		w.ReplacedSweep, isNew = manifest.SweepID, true
 	}
 	if isNew {
-		manifest = Manifest{FormatVersion: schema.FormatVersion, SweepID: schema.NewSweepID(), Study: study}
+		manifest = Manifest{FormatVersion: study.Format(), SweepID: schema.NewSweepID(), Study: study}
 	}
 	if err := manifest.Accepts(w.dir, study); err != nil {
 		return err
 	}
 	w.manifest = manifest
-	w.runs, w.profiles = newTable(study, runColumns(study)), newTable(study, profileColumns())
+	w.runs, w.sides = newTable(study, runFields(study)), nil
+	for _, side := range study.Tables().Sides {
+		w.sides = append(w.sides, sideWriter{side, newTable(study, sideFields(side))})
+	}
 	// Without a manifest, files that are there must prove to be this study's.
 	if w.Stored, err = readParts(w.dir, manifest); err != nil {
 		return err
@@ -77,17 +80,25 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 	return writeError(w.dir, w.layOut())
 }
 
+// ownDirs names the folders of tables that belong to sweep in a directory of the
+// study. Profiles always do. A later table does only if the study has it, as
+// users may have folders of that name in other directories.
+func ownDirs(study schema.Study) []string {
+	study.Profile = true
+	return append([]string{runsDir}, sideDirs(study)...)
+}
+
 // refuseStrangers keeps sweep from adopting, and one day erasing, folders that
 // happen to have the names of its own.
 func (w *Writer) refuseStrangers() error {
 	if w.Stored.Rows > 0 {
 		return nil
 	}
-	for _, name := range []string{runsDir, profilesDir} {
+	for _, name := range ownDirs(w.manifest.Study) {
 		entries, _ := os.ReadDir(filepath.Join(w.dir, name))
 		for _, entry := range entries {
 			if _, ok := partNumber(entry.Name()); !ok && entry.Name()[0] != '.' {
-				return fmt.Errorf("%s has a %s folder that sweep did not write\nChoose another directory with --out.", w.dir, name)
+				return &ForeignFolderError{w.dir, name}
 			}
 		}
 	}
@@ -95,8 +106,8 @@ func (w *Writer) refuseStrangers() error {
 }
 
 // erase removes runs first, so that a kill midway leaves a valid directory.
-func (w *Writer) erase() error {
-	for _, name := range []string{runsDir, profilesDir, failuresName} {
+func (w *Writer) erase(study schema.Study) error {
+	for _, name := range append(ownDirs(study), failuresName) {
 		if err := os.RemoveAll(filepath.Join(w.dir, name)); err != nil {
 			return err
 		}
@@ -105,7 +116,7 @@ func (w *Writer) erase() error {
 }
 
 func (w *Writer) clearDrafts() error {
-	for _, name := range []string{".", runsDir, profilesDir, gridsDir} {
+	for _, name := range append(ownDirs(w.manifest.Study), ".", gridsDir) {
 		if err := removeMatching(filepath.Join(w.dir, name), draftPattern); err != nil {
 			return err
 		}
@@ -122,7 +133,8 @@ func removeMatching(dir, pattern string) error {
 }
 
 // finishLastCommit mends the two states that a kill inside Commit can leave:
-// profiles whose rows never appeared, and failures of jobs that now have a row.
+// files of side tables whose rows never appeared, and failures of jobs that now
+// have a row.
 func (w *Writer) finishLastCommit() error {
 	failures, err := w.Stored.Failures()
 	if err != nil {
@@ -132,20 +144,25 @@ func (w *Writer) finishLastCommit() error {
 		id, _ := parseID([]byte(failure.JobID)) // checked when it was read
 		w.failures[id] = failure
 	}
-	orphans, err := w.orphanProfiles()
+	orphans, err := w.orphans()
 	if err != nil || len(orphans)+len(failures) == 0 {
 		return err
 	}
 	inUse := map[string]bool{}
 	if err := w.Stored.EachID(func(id schema.JobID) bool {
 		w.forgetFailure(id)
-		inUse[orphans[id]] = true
+		for _, path := range orphans[id] {
+			inUse[path] = true
+		}
 		return true
 	}); err != nil {
 		return err
 	}
-	for _, path := range orphans {
-		if !inUse[path] {
+	for _, paths := range orphans {
+		for _, path := range paths {
+			if inUse[path] {
+				continue
+			}
 			if err := os.Remove(path); err != nil {
 				return writeError(w.dir, err)
 			}
@@ -155,20 +172,37 @@ func (w *Writer) finishLastCommit() error {
 	return w.Commit()
 }
 
-// orphanProfiles maps the jobs in profile files that have no twin in runs to those files.
-func (w *Writer) orphanProfiles() (map[schema.JobID]string, error) {
-	paths, err := parquetFiles(filepath.Join(w.dir, profilesDir))
+// sideFiles lists the files of all side tables.
+func (w *Writer) sideFiles() (all []string, err error) {
+	for _, name := range ownDirs(w.manifest.Study)[1:] {
+		paths, err := parquetFiles(filepath.Join(w.dir, name))
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, paths...)
+	}
+	return all, nil
+}
+
+// orphans finds the files of side tables that have no file of the same name in
+// runs. It returns them by the jobs that they hold.
+func (w *Writer) orphans() (map[schema.JobID][]string, error) {
+	paths, err := w.sideFiles()
 	if err != nil {
 		return nil, err
 	}
-	orphans := map[schema.JobID]string{}
+	orphans := map[schema.JobID][]string{}
 	for _, path := range paths {
 		if _, err := os.Stat(filepath.Join(w.dir, runsDir, filepath.Base(path))); !errors.Is(err, fs.ErrNotExist) {
 			continue
 		}
-		if err := inspect(path, w.manifest.Study, func(f file) error {
-			return f.eachID(func(id schema.JobID) error { orphans[id] = path; return nil })
-		}); err != nil {
+		note := func(id schema.JobID) error {
+			if !slices.Contains(orphans[id], path) {
+				orphans[id] = append(orphans[id], path)
+			}
+			return nil
+		}
+		if err := inspect(path, w.manifest.Study, func(f file) error { return f.eachID(note) }); err != nil {
 			return nil, err
 		}
 	}
@@ -178,11 +212,7 @@ func (w *Writer) orphanProfiles() (map[schema.JobID]string, error) {
 // layOut finds the next file number. In a new directory it writes files with
 // columns but no rows, so that readers' queries work from the first moment.
 func (w *Writer) layOut() error {
-	folders := []string{runsDir}
-	if w.manifest.Study.Profile {
-		folders = append(folders, profilesDir)
-	}
-	for _, name := range folders {
+	for _, name := range append(sideDirs(w.manifest.Study), runsDir) {
 		if err := os.MkdirAll(filepath.Join(w.dir, name), 0o777); err != nil {
 			return err
 		}
@@ -197,8 +227,8 @@ func (w *Writer) layOut() error {
 		}
 		return errors.Join(w.publish(), syncDir(w.dir), syncDir(filepath.Dir(w.dir)))
 	}
-	profiles, err := parquetFiles(filepath.Join(w.dir, profilesDir))
-	for _, path := range append(paths, profiles...) {
+	sidePaths, err := w.sideFiles()
+	for _, path := range append(paths, sidePaths...) {
 		if number, ok := partNumber(filepath.Base(path)); ok {
 			w.nextPart = max(w.nextPart, number+1)
 		}

@@ -1,12 +1,8 @@
 package dataset
 
 import (
-	"errors"
 	"fmt"
-	"io/fs"
-	"math"
 	"path/filepath"
-	"slices"
 
 	"github.com/fracsweep/sweep/schema"
 )
@@ -111,83 +107,7 @@ func (s *Snapshot) EachID(visit func(schema.JobID) (isNew bool)) error {
 			return err
 		}
 		if repeats > 0 {
-			return unreadable(p.path, fmt.Errorf("it repeats %d rows of other files, so it may be a copy", repeats))
-		}
-	}
-	return nil
-}
-
-// Profiles returns the profiles of the given rows, or nil for each if the study
-// stores none.
-func (s *Snapshot) Profiles(rows []int) ([]*schema.Profile, error) {
-	profiles := make([]*schema.Profile, len(rows))
-	if !s.Manifest.Study.Profile {
-		return profiles, nil
-	}
-	for _, p := range s.parts {
-		inPart := func(row int) bool { return row >= p.first && row < p.first+p.rows }
-		if !slices.ContainsFunc(rows, inPart) {
-			continue
-		}
-		var ids []schema.JobID
-		if err := inspect(p.path, s.Manifest.Study, func(f file) error {
-			return f.eachID(func(id schema.JobID) error { ids = append(ids, id); return nil })
-		}); err != nil {
-			return nil, err
-		}
-		wanted := map[schema.JobID]*schema.Profile{}
-		for i, row := range rows {
-			if inPart(row) {
-				id := ids[row-p.first]
-				if wanted[id] == nil {
-					wanted[id] = &schema.Profile{}
-				}
-				profiles[i] = wanted[id]
-			}
-		}
-		// A commit gives its two files the same name.
-		path := filepath.Join(s.dir, profilesDir, filepath.Base(p.path))
-		err := inspect(path, s.Manifest.Study, func(f file) error { return f.fillProfiles(wanted) })
-		if errors.Is(err, fs.ErrNotExist) {
-			err = unreadable(p.path, fmt.Errorf("its profiles, %s, are missing", path))
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return profiles, nil
-}
-
-func (f file) fillProfiles(wanted map[schema.JobID]*schema.Profile) error {
-	type span struct{ from, to int }
-	spans := map[schema.JobID]span{}
-	row := 0
-	if err := f.eachID(func(id schema.JobID) error {
-		if wanted[id] != nil {
-			s, started := spans[id]
-			if !started {
-				s.from = row
-			}
-			spans[id] = span{s.from, row + 1}
-		}
-		row++
-		return nil
-	}); err != nil {
-		return err
-	}
-	if len(spans) != len(wanted) {
-		return errors.New("it lacks the profile of a stored row")
-	}
-	var values []float64
-	for _, curve := range curves {
-		var err error
-		if values, err = f.appendNumbers(values[:0], curve.name); err != nil {
-			return err
-		}
-		for id, s := range spans {
-			if own := values[s.from:s.to]; slices.ContainsFunc(own, func(v float64) bool { return !math.IsNaN(v) }) {
-				*curve.of(wanted[id]) = slices.Clone(own)
-			}
+			return unreadable(p.path, s.Manifest.Study, fmt.Errorf("it repeats %d rows of other files, so it may be a copy", repeats))
 		}
 	}
 	return nil

@@ -27,7 +27,7 @@ func studyMark(study schema.Study) string {
 
 // table writes files of one kind of record, one file at a time.
 type table[R record] struct {
-	columns []column[R]
+	columns []field[R]
 	options []parquet.WriterOption
 
 	draft   *draft          // nil between files
@@ -38,7 +38,7 @@ type table[R record] struct {
 	inGroup int
 }
 
-func newTable[R record](study schema.Study, columns []column[R]) *table[R] {
+func newTable[R record](study schema.Study, columns []field[R]) *table[R] {
 	group := orderedGroup{Group: parquet.Group{}}
 	for _, c := range columns {
 		group.Group[c.name] = c.node
@@ -49,7 +49,7 @@ func newTable[R record](study schema.Study, columns []column[R]) *table[R] {
 		parquet.Compression(compression),
 		parquet.DataPageVersion(1),
 		parquet.PageBufferSize(64 << 10),
-		parquet.KeyValueMetadata(formatKey, strconv.Itoa(schema.FormatVersion)),
+		parquet.KeyValueMetadata(formatKey, strconv.Itoa(study.Format())),
 		parquet.KeyValueMetadata(studyKey, studyMark(study)),
 	}}
 }

@@ -32,7 +32,7 @@ type Writer struct {
 	lock     *flock.Flock
 	manifest Manifest
 	runs     *table[run]
-	profiles *table[node]
+	sides    []sideWriter
 	nextPart int
 	broken   error
 
@@ -81,7 +81,7 @@ func (w *Writer) keepGrid(gridFile []byte) (string, error) {
 	}
 }
 
-// Add queues a row, and its profile, for the next Commit.
+// Add queues a row, and its part of each side table, for the next Commit.
 func (w *Writer) Add(id schema.JobID, row schema.Row) error {
 	if w.broken == nil {
 		w.broken = writeError(w.dir, w.add(id, row))
@@ -96,16 +96,14 @@ func (w *Writer) add(id schema.JobID, row schema.Row) error {
 		}
 	}
 	w.forgetFailure(id)
-	if w.manifest.Study.Profile && row.Profile != nil {
-		text := toHex(id)
-		for i := range row.Profile.X {
-			if err := w.profiles.add(node{&text, row.Profile, i}); err != nil {
-				return err
-			}
+	text := toHex(id)
+	for _, side := range w.sides {
+		if err := side.addRow(text, row); err != nil {
+			return err
 		}
 	}
-	row.Profile = nil
-	return w.runs.add(run{toHex(id), row})
+	row.Profile, row.MoreCurves = nil, nil // a queued row must not keep them in memory
+	return w.runs.add(run{text, row})
 }
 
 // AddFailure queues a failure for the next Commit, in place of the job's last one.
@@ -123,8 +121,8 @@ func (w *Writer) forgetFailure(id schema.JobID) {
 func (w *Writer) begin() error {
 	name := fmt.Sprintf(partFormat, w.nextPart)
 	w.nextPart++
-	if w.manifest.Study.Profile {
-		if err := w.profiles.begin(filepath.Join(w.dir, profilesDir, name)); err != nil {
+	for _, side := range w.sides {
+		if err := side.begin(filepath.Join(w.dir, side.Name, name)); err != nil {
 			return err
 		}
 	}
@@ -139,10 +137,12 @@ func (w *Writer) Commit() error {
 	return w.broken
 }
 
-// publish puts profiles before runs, so that a row never lacks its profile.
+// publish puts the side tables before runs, so that a row never lacks its part of them.
 func (w *Writer) publish() error {
-	if err := w.profiles.publish(); err != nil {
-		return err
+	for _, side := range w.sides {
+		if err := side.publish(); err != nil {
+			return err
+		}
 	}
 	if err := w.runs.publish(); err != nil {
 		return err
@@ -157,6 +157,8 @@ func (w *Writer) publish() error {
 // Close drops what was not committed and unlocks the directory.
 func (w *Writer) Close() error {
 	w.runs.discard()
-	w.profiles.discard()
+	for _, side := range w.sides {
+		side.discard()
+	}
 	return w.lock.Unlock()
 }

@@ -2,11 +2,16 @@ package message
 
 import (
 	"errors"
+	"maps"
+	"slices"
 
 	"github.com/fracsweep/sweep/schema"
 )
 
 const batchKind = "SWPJ"
+
+// settingsFormat is the first format whose batches carry settings.
+const settingsFormat = 2
 
 // Batch is jobs for one solver thread, with all it needs to know about them.
 type Batch struct {
@@ -27,7 +32,7 @@ func (b Batch) With(jobs []schema.Job) Batch {
 
 // Encode returns the batch as a message.
 func (b Batch) Encode() []byte {
-	e := newEncoder(batchKind, 256+len(b.Jobs)*(jobBytes+16))
+	e := newEncoder(batchKind, b.Study.Format(), 256+len(b.Jobs)*(jobBytes+16))
 	e.text(b.Study.Problem)
 	e.flag(b.Study.Formulas != nil)
 	if f := b.Study.Formulas; f != nil {
@@ -41,6 +46,9 @@ func (b Batch) Encode() []byte {
 	}
 	e.flag(b.Study.Richardson)
 	e.flag(b.Study.Profile)
+	if b.Study.Format() >= settingsFormat {
+		e.settings(b.Study.Settings)
+	}
 	e.text(b.Method)
 	e.count(b.Lost)
 	e.count(b.Crashes)
@@ -52,8 +60,10 @@ func (b Batch) Encode() []byte {
 }
 
 // DecodeBatch reads a message. It checks the form, not the jobs' domain.
-func DecodeBatch(data []byte) (Batch, error) {
-	d, err := newDecoder(batchKind, data)
+func DecodeBatch(data []byte) (Batch, error) { return decodeBatch(data, schema.FormatVersion) }
+
+func decodeBatch(data []byte, newest int) (Batch, error) {
+	d, err := newDecoder(batchKind, data, newest)
 	if err != nil {
 		return Batch{}, err
 	}
@@ -66,6 +76,12 @@ func DecodeBatch(data []byte) (Batch, error) {
 		b.Study.OwnAxes = append(b.Study.OwnAxes, d.text())
 	}
 	b.Study.Richardson, b.Study.Profile = d.flag(), d.flag()
+	if d.format >= settingsFormat {
+		b.Study.Settings = d.settings()
+	}
+	if b.Study.Format() != d.format {
+		d.fail(errors.New("the message is not in the format of its study"))
+	}
 	b.Method, b.Lost, b.Crashes = d.text(), d.count(), d.count()
 	b.Jobs = make([]schema.Job, d.length(jobBytes))
 	scheme := ""
@@ -77,4 +93,25 @@ func DecodeBatch(data []byte) (Batch, error) {
 		d.fail(errors.New("the message has no jobs"))
 	}
 	return b, d.finish()
+}
+
+// settings are sorted, so that one study always gives the same bytes.
+func (e *encoder) settings(settings map[string]string) {
+	e.count(len(settings))
+	for _, path := range slices.Sorted(maps.Keys(settings)) {
+		e.text(path)
+		e.text(settings[path])
+	}
+}
+
+func (d *decoder) settings() map[string]string {
+	settings, last := map[string]string{}, ""
+	for range d.length(2) {
+		path := d.text()
+		if path <= last {
+			d.fail(errors.New("the study's settings are out of order"))
+		}
+		settings[path], last = d.text(), path
+	}
+	return settings
 }

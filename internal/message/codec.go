@@ -4,6 +4,10 @@
 // CRC-32C of all that. Numbers are little-endian, and floats travel as their
 // bits so that no digit changes. The first six bytes keep this meaning in every
 // format.
+//
+// A message has the format of its study, whichever release writes it, so that
+// the release that sent a batch can read the answer. Format 2 adds the study's
+// settings to a batch.
 package message
 
 import (
@@ -28,9 +32,9 @@ const headerBytes, checksumBytes = 6, 4
 
 type encoder struct{ data []byte }
 
-func newEncoder(kind string, sizeHint int) *encoder {
+func newEncoder(kind string, format, sizeHint int) *encoder {
 	data := append(make([]byte, 0, sizeHint), kind...)
-	return &encoder{binary.LittleEndian.AppendUint16(data, schema.FormatVersion)}
+	return &encoder{binary.LittleEndian.AppendUint16(data, uint16(format))}
 }
 
 func (e *encoder) finish() []byte {
@@ -76,22 +80,25 @@ const jobBytes = 8*8 + 4
 
 // decoder keeps its first error and returns zeros after it.
 type decoder struct {
-	data []byte
-	err  error
+	format int
+	data   []byte
+	err    error
 }
 
-func newDecoder(kind string, data []byte) (*decoder, error) {
+// newDecoder checks a message's frame, and refuses a format above newest.
+func newDecoder(kind string, data []byte, newest int) (*decoder, error) {
 	if len(data) < headerBytes || string(data[:len(kind)]) != kind {
 		return nil, errors.New("not a sweep message of the expected kind")
 	}
-	if version := binary.LittleEndian.Uint16(data[len(kind):]); version > schema.FormatVersion {
-		return nil, fmt.Errorf("%w (%d; this sweep reads up to %d)", ErrNewerFormat, version, schema.FormatVersion)
+	format := int(binary.LittleEndian.Uint16(data[len(kind):]))
+	if format > newest {
+		return nil, fmt.Errorf("%w (%d; this sweep reads up to %d)", ErrNewerFormat, format, newest)
 	}
 	end := len(data) - checksumBytes
 	if end < headerBytes || crc32.Checksum(data[:end], castagnoli) != binary.LittleEndian.Uint32(data[end:]) {
 		return nil, errors.New("the message fails its checksum")
 	}
-	return &decoder{data: data[headerBytes:end]}, nil
+	return &decoder{format: format, data: data[headerBytes:end]}, nil
 }
 
 func (d *decoder) fail(err error) {

@@ -74,8 +74,31 @@ func TestDamageIsAlwaysNoticed(t *testing.T) {
 }
 
 func TestNewerFormatIsToldFromDamage(t *testing.T) {
-	if _, err := DecodeBatch([]byte(batchKind + "\x02\x00anything")); !errors.Is(err, ErrNewerFormat) {
+	if _, err := DecodeBatch(append(newEncoder(batchKind, schema.FormatVersion+1, 0).data, "anything"...)); !errors.Is(err, ErrNewerFormat) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestSettingsTravelSortedInFormat2(t *testing.T) {
+	with := batch
+	with.Study.Settings = map[string]string{"time_rule": "mean", "peak_error": "true", "problem.left": "1 + x"}
+	data := with.Encode()
+	if got, err := decodeBatch(data, 2); err != nil || !reflect.DeepEqual(got, with) {
+		t.Errorf("got %+v, error %v", got, err)
+	}
+	if !bytes.Contains(data, []byte("\x03\x0apeak_error\x04true\x0cproblem.left\x051 + x\x09time_rule\x04mean")) {
+		t.Errorf("the settings are not in order in %q", data)
+	}
+	if _, err := decodeBatch(data, 1); !errors.Is(err, ErrNewerFormat) {
+		t.Errorf("a reader of format 1 says %v", err)
+	}
+	if got, err := decodeBatch(batch.Encode(), 2); err != nil || !reflect.DeepEqual(got, batch) {
+		t.Errorf("a reader of format 2 reads format 1 as %+v, error %v", got, err)
+	}
+	for want, s := range map[byte]schema.Study{1: study, 2: with.Study} {
+		if got := results.Encode(s)[len(resultsKind)]; got != want {
+			t.Errorf("results of a format-%d study have format %d", want, got)
+		}
 	}
 }
 
@@ -86,7 +109,7 @@ func FuzzBodies(f *testing.F) {
 	}
 	f.Fuzz(func(t *testing.T, body []byte) {
 		seal := func(kind string) []byte {
-			e := newEncoder(kind, 0)
+			e := newEncoder(kind, 1, 0)
 			e.data = append(e.data, body...)
 			return e.finish()
 		}

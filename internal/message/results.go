@@ -2,9 +2,12 @@ package message
 
 import (
 	"errors"
+	"fmt"
 	"math"
+	"slices"
 	"time"
 
+	"github.com/fracsweep/sweep/internal/column"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -22,13 +25,10 @@ func (r Results) Len() int { return len(r.Rows) + len(r.Failures) }
 
 func studyMark(study schema.Study) string { return study.Identifier().ID(schema.Job{}).String() }
 
-func curves(p *schema.Profile) [5]*[]float64 {
-	return [...]*[]float64{&p.X, &p.CN, &p.Rem2, &p.Exact, &p.Series}
-}
-
 // Encode returns the results as a message.
 func (r Results) Encode(study schema.Study) []byte {
-	e := newEncoder(resultsKind, 256+r.Len()*288)
+	tables := study.Tables()
+	e := newEncoder(resultsKind, study.Format(), 256+r.Len()*288)
 	e.text(studyMark(study))
 	e.count(len(r.Rows))
 	var last schema.Origin
@@ -45,27 +45,11 @@ func (r Results) Encode(study schema.Study) []byte {
 	for i := range r.Rows {
 		row := &r.Rows[i]
 		e.job(&row.Job)
-		present := 0
-		for m, v := range row.Measures {
-			if !math.IsNaN(v) {
-				present |= 1 << m
-			}
-		}
-		e.count(present)
-		for _, v := range row.Measures {
-			if !math.IsNaN(v) {
-				e.float(v)
-			}
-		}
+		e.measures(tables.Measures, row)
 		e.text(row.Method)
 		e.float(row.SolveSeconds)
 		origin(row.Origin)
-		e.flag(row.Profile != nil)
-		if row.Profile != nil {
-			for _, curve := range curves(row.Profile) {
-				e.floats(*curve)
-			}
-		}
+		e.sides(tables.Sides, row)
 	}
 	e.count(len(r.Failures))
 	for i := range r.Failures {
@@ -78,11 +62,11 @@ func (r Results) Encode(study schema.Study) []byte {
 
 // DecodeResults reads a message, and refuses one of another study.
 func DecodeResults(data []byte, study schema.Study) (Results, error) {
-	d, err := newDecoder(resultsKind, data)
+	d, err := newDecoder(resultsKind, data, schema.FormatVersion)
 	if err != nil {
 		return Results{}, err
 	}
-	if d.text() != studyMark(study) {
+	if d.format != study.Format() || d.text() != studyMark(study) {
 		return Results{}, errors.New("the message belongs to another study")
 	}
 	var last schema.Origin
@@ -93,25 +77,15 @@ func DecodeResults(data []byte, study schema.Study) (Results, error) {
 		last.FinishedAt = time.UnixMicro(int64(d.bits())).UTC()
 		return last
 	}
+	tables := study.Tables()
 	r := Results{Rows: make([]schema.Row, d.length(jobBytes))}
 	var scheme, method string
 	for i := range r.Rows {
 		row := &r.Rows[i]
 		row.Job = d.job(scheme, len(study.OwnAxes))
-		present := d.count()
-		for m := range row.Measures {
-			row.Measures[m] = math.NaN()
-			if present&(1<<m) != 0 {
-				row.Measures[m] = d.float()
-			}
-		}
+		d.measures(tables.Measures, row)
 		row.Method, row.SolveSeconds, row.Origin = d.textLike(method), d.float(), origin()
-		if d.flag() {
-			row.Profile = d.profile(row.Job.Cells + 1)
-		}
-		if (row.Profile != nil) != study.Profile {
-			d.fail(errors.New("a row's profile is not as the study asks"))
-		}
+		d.sides(tables.Sides, row)
 		scheme, method = row.Job.Scheme, row.Method
 	}
 	for range d.length(jobBytes) {
@@ -120,15 +94,66 @@ func DecodeResults(data []byte, study schema.Study) (Results, error) {
 	return r, d.finish()
 }
 
-func (d *decoder) profile(nodes int) *schema.Profile {
-	p := &schema.Profile{}
-	for _, curve := range curves(p) {
-		if *curve = d.floats(); *curve != nil && len(*curve) != nodes {
-			d.fail(errors.New("a profile has the wrong length"))
+// Measures travel in groups: a count whose bits say which of the group apply,
+// and then the values of those. A count holds 31 bits.
+const measuresInGroup = 31
+
+func (e *encoder) measures(columns []column.Column[schema.Row], row *schema.Row) {
+	var buffer [measuresInGroup]float64
+	for group := range slices.Chunk(columns, measuresInGroup) {
+		present, values := 0, buffer[:0]
+		for i := range group {
+			if v := group[i].Number(row); !math.IsNaN(v) {
+				present, values = present|1<<i, append(values, v)
+			}
+		}
+		e.count(present)
+		for _, v := range values {
+			e.float(v)
 		}
 	}
-	if p.X == nil || p.CN == nil {
-		d.fail(errors.New("a profile is empty"))
+}
+
+func (d *decoder) measures(columns []column.Column[schema.Row], row *schema.Row) {
+	for group := range slices.Chunk(columns, measuresInGroup) {
+		present := d.count()
+		if present>>len(group) != 0 {
+			d.fail(errors.New("a row has a measure that its study does not ask for"))
+		}
+		for i := range group {
+			v := math.NaN()
+			if present&(1<<i) != 0 {
+				v = d.float()
+			}
+			group[i].SetNumber(row, v)
+		}
 	}
-	return p
+}
+
+func (e *encoder) sides(sides []column.SideTable[schema.Row], row *schema.Row) {
+	e.count(len(sides))
+	for _, side := range sides {
+		for _, curve := range side.Curves {
+			e.floats(curve.Values(row))
+		}
+	}
+}
+
+func (d *decoder) sides(sides []column.SideTable[schema.Row], row *schema.Row) {
+	if d.count() != len(sides) {
+		d.fail(errors.New("a row's profile is not as the study asks"))
+	}
+	for _, side := range sides {
+		length := side.Length(row)
+		for _, curve := range side.Curves {
+			values := d.floats()
+			switch {
+			case values == nil && !curve.Optional:
+				d.fail(fmt.Errorf("a %s is empty", side.Noun()))
+			case values != nil && len(values) != length:
+				d.fail(fmt.Errorf("a %s has the wrong length", side.Noun()))
+			}
+			curve.SetValues(row, values)
+		}
+	}
 }

@@ -1,0 +1,80 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+// These errors give the cause and the place. The caller knows the remedy.
+
+// ErrNoResults marks a directory that no sweep has written to.
+var ErrNoResults = errors.New("not a results directory")
+
+// OtherStudyError refuses to mix two studies in one directory.
+type OtherStudyError struct{ Dir, Difference string }
+
+func (e *OtherStudyError) Error() string {
+	return fmt.Sprintf("%s holds another study: %s", e.Dir, e.Difference)
+}
+
+// LockedError says that a directory already has a writer.
+type LockedError struct{ Dir string }
+
+func (e *LockedError) Error() string { return "another process is writing to " + e.Dir }
+
+// ForeignFolderError refuses to adopt a folder that only has the name of a table.
+type ForeignFolderError struct{ Dir, Folder string }
+
+func (e *ForeignFolderError) Error() string {
+	return fmt.Sprintf("%s has a %s folder that sweep did not write", e.Dir, e.Folder)
+}
+
+// NewerFormatError marks a directory or a file that only a later release can read.
+type NewerFormatError struct {
+	Path   string
+	Format int
+}
+
+func (e *NewerFormatError) Error() string {
+	return fmt.Sprintf("%s has format version %d, and this sweep reads up to %d", e.Path, e.Format, schema.FormatVersion)
+}
+
+// ManifestError marks a damaged manifest. Without it, Open writes one anew and
+// keeps the rows.
+type ManifestError struct {
+	Path string
+	Err  error
+}
+
+func (e *ManifestError) Error() string { return fmt.Sprintf("%s is damaged: %v", e.Path, e.Err) }
+func (e *ManifestError) Unwrap() error { return e.Err }
+
+// FileError marks a Parquet file that cannot be used. The directory is sound
+// again without it and its RunsFile.
+type FileError struct {
+	Path string
+	// RunsFile is set for a file of a side table. It is where its jobs' rows would be.
+	RunsFile string
+	Err      error
+}
+
+func (e *FileError) Error() string { return fmt.Sprintf("cannot read %s: %v", e.Path, e.Err) }
+func (e *FileError) Unwrap() error { return e.Err }
+
+// WriteError marks a failed write. Rows that were committed before are intact.
+type WriteError struct {
+	Dir string
+	Err error
+}
+
+func (e *WriteError) Error() string { return fmt.Sprintf("cannot write to %s: %v", e.Dir, e.Err) }
+func (e *WriteError) Unwrap() error { return e.Err }
+
+func writeError(dir string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &WriteError{dir, err}
+}

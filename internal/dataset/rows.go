@@ -1,0 +1,124 @@
+package dataset
+
+import (
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/column"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// Lookup returns the stored rows of those of the jobs that have one, with their
+// part of each side table. A job's TypedH and TypedTau are not stored.
+func (s *Snapshot) Lookup(ids []schema.JobID) (map[schema.JobID]schema.Row, error) {
+	asked := make(map[schema.JobID]bool, len(ids))
+	for _, id := range ids {
+		asked[id] = true
+	}
+	found := make(map[schema.JobID]schema.Row, len(ids))
+	for _, p := range s.parts {
+		stored, err := s.ids(p)
+		if err != nil {
+			return nil, err
+		}
+		wanted := map[schema.JobID]*schema.Row{}
+		for _, id := range stored {
+			if asked[id] {
+				wanted[id] = &schema.Row{}
+			}
+		}
+		if len(wanted) == 0 {
+			continue
+		}
+		if err := inspect(p.path, s.Manifest.Study, func(f file) error {
+			return readRecords(f, s.Manifest.Study.Tables().Runs(), func(row int) *schema.Row { return wanted[stored[row]] })
+		}); err != nil {
+			return nil, err
+		}
+		if err := s.readSides(p, wanted); err != nil {
+			return nil, err
+		}
+		for id, row := range wanted {
+			found[id] = *row
+		}
+	}
+	return found, nil
+}
+
+// Sides returns rows by their position in the columns. Each holds only its part
+// of the side tables.
+func (s *Snapshot) Sides(rows []int) ([]*schema.Row, error) {
+	found := make([]*schema.Row, len(rows))
+	for _, p := range s.parts {
+		inPart := func(row int) bool { return row >= p.first && row < p.first+p.rows }
+		if !slices.ContainsFunc(rows, inPart) {
+			continue
+		}
+		stored, err := s.ids(p)
+		if err != nil {
+			return nil, err
+		}
+		wanted := map[schema.JobID]*schema.Row{}
+		for i, row := range rows {
+			if inPart(row) {
+				id := stored[row-p.first]
+				if wanted[id] == nil {
+					wanted[id] = &schema.Row{}
+				}
+				found[i] = wanted[id]
+			}
+		}
+		if err := s.readSides(p, wanted); err != nil {
+			return nil, err
+		}
+	}
+	return found, nil
+}
+
+// Profiles returns the profiles of the given rows, or nil for each if the study
+// stores none.
+func (s *Snapshot) Profiles(rows []int) ([]*schema.Profile, error) {
+	found, err := s.Sides(rows)
+	profiles := make([]*schema.Profile, len(found))
+	for i, row := range found {
+		profiles[i] = row.Profile
+	}
+	return profiles, err
+}
+
+func (s *Snapshot) ids(p part) (ids []schema.JobID, err error) {
+	err = inspect(p.path, s.Manifest.Study, func(f file) error {
+		return f.eachID(func(id schema.JobID) error { ids = append(ids, id); return nil })
+	})
+	return ids, err
+}
+
+// readRecords sets the columns of a file's records, but for those that follow
+// from the others. It skips the rows for which record gives nil.
+func readRecords[R schema.Row | schema.Failure](f file, columns []column.Column[R], record func(row int) *R) error {
+	var values []float64
+	for _, c := range columns {
+		var err error
+		switch {
+		case c.SetText != nil:
+			row := 0
+			err = f.eachText(c.Name, func(text []byte) error {
+				if r := record(row); r != nil {
+					c.SetText(r, string(text))
+				}
+				row++
+				return nil
+			})
+		case c.SetNumber != nil:
+			values, err = f.appendNumbers(values[:0], c.Name)
+			for row, v := range values {
+				if r := record(row); r != nil {
+					c.SetNumber(r, v)
+				}
+			}
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
