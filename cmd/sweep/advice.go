@@ -14,6 +14,8 @@ func advise(err error) error {
 	// Each adviser returns an error that it does not know unchanged.
 	advisers := []func(error) error{
 		adviseOnBroker,
+		// One line for each package.
+		adviseOnDataset,
 	}
 	for _, adviser := range advisers {
 		if advised := adviser(err); advised.Error() != err.Error() {

@@ -1,0 +1,36 @@
+package main
+
+import (
+	"errors"
+	"syscall"
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/dataset"
+)
+
+func TestAdviceOnAResultsDirectory(t *testing.T) {
+	const again = " out of the results directory, then submit the grid again: only jobs without a row are solved."
+	cause := errors.New("cause")
+	newer := &dataset.NewerFormatError{Path: "d", Format: 99}
+	full := &dataset.WriteError{Dir: "d", Err: syscall.ENOSPC}
+	for _, c := range []struct {
+		err  error
+		want string
+	}{
+		{cause, "cause"},
+		{&dataset.FileError{Path: "f", Err: cause}, "cannot read f: cause\nMove it" + again},
+		{&dataset.FileError{Path: "f", RunsFile: "r", Err: cause}, "cannot read f: cause\nMove it and r (if there is one)" + again},
+		{&dataset.ManifestError{Path: "m", Err: cause}, "m is damaged: cause\nDelete it and submit the grid again: the rows are kept and it is written anew."},
+		{newer, newer.Error() + "\nUpgrade sweep to open it."},
+		{&dataset.OtherStudyError{Dir: "d", Difference: "x"}, "d holds another study: x\nChoose another directory with --out, or discard its rows with --overwrite."},
+		{&dataset.ForeignFolderError{Dir: "d", Folder: "runs"}, "d has a runs folder that sweep did not write\nChoose another directory with --out."},
+		{&dataset.LockedError{Dir: "d"}, "another `sweep submit` is writing to d\nWait for it or stop it, or choose another directory with --out."},
+		{dataset.ErrNoResults, "not a results directory\nName the directory that `sweep submit` wrote, such as results/NAME."},
+		{errors.Join(full, cause), full.Error() +
+			"\nThe disk or your quota is full: free some space, then run the same command again. Rows stored so far are intact.\ncause"},
+	} {
+		if got := advise(c.err); got.Error() != c.want || !errors.Is(got, c.err) {
+			t.Errorf("got  %q\nwant %q", got, c.want)
+		}
+	}
+}
