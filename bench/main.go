@@ -1,69 +1,117 @@
 //go:build unix
 
-// Command bench measures the figures of docs/performance.md on a built binary.
-// Run it with `make bench`, on a machine that is doing nothing else.
+// Command bench measures the figures of docs/performance.md, and can compare
+// them with those of the release. Run it with `make bench` or `make
+// bench-release`, on a machine that is doing nothing else.
 package main
 
 import (
+	"errors"
 	"flag"
 	"fmt"
 	"log"
 	"os"
-	"os/exec"
 	"runtime"
 	"slices"
 	"strings"
 )
 
+// A group is figures that are measured together.
+type group struct {
+	name, about string
+	// round measures each figure once.
+	round func(*build) ([]figure, error)
+	// mostRuns, if set, limits -runs for a group that is slow.
+	mostRuns int
+	// unreleased marks a group that the release cannot run.
+	unreleased bool
+}
+
+var groups []group
+
+// register adds groups. Each file calls it from init for its own.
+func register(more ...group) { groups = append(groups, more...) }
+
+// namedBy reports whether name is the group's own, or the part before its slash.
+func (g group) namedBy(name string) bool { return strings.HasPrefix(g.name+"/", name+"/") }
+
+type options struct {
+	release, python string
+	runs            int
+	only, skip      []string
+}
+
 func main() {
 	log.SetFlags(0)
-	var b bench
-	flag.StringVar(&b.sweep, "sweep", "bin/sweep", "the binary to measure")
-	flag.StringVar(&b.python, "python", "python3", "a Python with NumPy and SciPy")
-	flag.StringVar(&b.baseline, "baseline", "bench/baseline.py", "the SciPy program to compare with")
-	flag.IntVar(&b.runs, "runs", 5, "runs behind each median")
-	only := flag.String("only", "", "the groups to run, with commas: study, solve, scaling, runner, workers, parts")
+	var o options
+	var names []string
+	for _, g := range groups {
+		names = append(names, g.name)
+	}
+	flag.StringVar(&o.release, "release", "", "compare with the copy of the release in `DIR`, whose binary is DIR/bin/sweep")
+	flag.StringVar(&o.python, "python", "python3", "a Python with NumPy and SciPy; empty leaves SciPy out")
+	flag.IntVar(&o.runs, "runs", 5, "runs behind each median")
+	flag.Func("only", "run only these `groups`, with commas: "+strings.Join(names, ", "), groupList(&o.only))
+	flag.Func("skip", "leave out these `groups`", groupList(&o.skip))
 	flag.Parse()
-	if err := b.run(*only); err != nil {
+	if err := run(o); err != nil {
 		log.Fatal("bench: ", err)
 	}
 }
 
-func (b *bench) run(only string) (err error) {
-	if b.scratch, err = os.MkdirTemp("", "sweep-bench"); err != nil {
-		return err
-	}
-	defer os.RemoveAll(b.scratch)
-	fmt.Printf("%d cores, %s/%s, %s; medians of %d runs unless stated\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version(), b.runs)
-	for _, group := range []struct {
-		name string
-		run  func() error
-	}{
-		{"study", b.study}, {"solve", b.solve}, {"scaling", b.scaling}, {"runner", b.runner}, {"workers", b.workers}, {"parts", parts},
-	} {
-		if only != "" && !slices.Contains(strings.Split(only, ","), group.name) {
-			continue
+func groupList(list *[]string) func(string) error {
+	return func(text string) error {
+		for name := range strings.SplitSeq(text, ",") {
+			if !slices.ContainsFunc(groups, func(g group) bool { return g.namedBy(name) }) {
+				return fmt.Errorf("no group is named %q", name)
+			}
+			*list = append(*list, name)
 		}
-		fmt.Printf("\n%s\n", group.name)
-		if err := group.run(); err != nil {
-			return fmt.Errorf("%s: %w", group.name, err)
-		}
+		return nil
 	}
-	return nil
 }
 
-// parts runs the Go benchmarks behind the figures that need a stand-in or made-up rows.
-func parts() error {
-	for _, part := range [][]string{
-		{"./worker", "-bench", "SixtyFourWorkers", "-benchtime", "1x", "-count", "3"},
-		{"./internal/report", "-bench", "Million", "-benchtime", "1x"},
-		{"./schema", "-bench", "TypedOut", "-count", "3"},
-	} {
-		cmd := exec.Command("go", append([]string{"test", "-run", "^$"}, part...)...)
-		cmd.Stdout, cmd.Stderr = os.Stdout, os.Stderr
-		if err := cmd.Run(); err != nil {
+func run(o options) error {
+	if o.runs < 1 {
+		return errors.New("-runs must be at least 1")
+	}
+	scratch, err := os.MkdirTemp("", "sweep-bench")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	builds := []*build{{name: "current", source: ".", python: o.python}}
+	if o.release != "" {
+		builds = append(builds, &build{name: "release", source: o.release})
+	}
+	for _, b := range builds {
+		if b.scratch, err = os.MkdirTemp(scratch, b.name); err != nil {
 			return err
 		}
+	}
+
+	fmt.Printf("%d cores, %s/%s, %s\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
+	worse := 0
+	for _, g := range groups {
+		if slices.ContainsFunc(o.skip, g.namedBy) || o.only != nil && !slices.ContainsFunc(o.only, g.namedBy) {
+			continue
+		}
+		runs, contenders := o.runs, builds
+		if g.mostRuns > 0 {
+			runs = min(runs, g.mostRuns)
+		}
+		if g.unreleased {
+			contenders = builds[:1]
+		}
+		fmt.Printf("\n%s: %s (runs: %d)\n", g.name, g.about, runs)
+		figures, err := medians(g, contenders, runs)
+		if err != nil {
+			return fmt.Errorf("%s: %w", g.name, err)
+		}
+		worse += printFigures(os.Stdout, figures)
+	}
+	if o.release != "" {
+		fmt.Printf("\nFigures more than %d%% worse than the release's: %d\n", tolerancePercent, worse)
 	}
 	return nil
 }

@@ -10,16 +10,21 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
-	"slices"
 	"syscall"
 	"time"
 
 	"github.com/fracsweep/sweep/internal/dataset"
 )
 
-type bench struct {
-	sweep, python, baseline, scratch string
-	runs                             int
+// A build is a copy of the source, with its binary in bin.
+type build struct {
+	name, source, scratch string
+	// python is empty unless the build is compared with SciPy.
+	python string
+}
+
+func (b *build) command(args ...string) *exec.Cmd {
+	return exec.Command(filepath.Join(b.source, "bin", "sweep"), args...)
 }
 
 // outcome is one `sweep submit` into a new directory, from process start to exit.
@@ -28,12 +33,12 @@ type outcome struct {
 	rows               *dataset.Snapshot
 }
 
-func (b *bench) submit(grid string, jobs int, flags ...string) (outcome, error) {
+func (b *build) submit(grid string, jobs int, flags ...string) (outcome, error) {
 	path, dir := filepath.Join(b.scratch, "grid.toml"), filepath.Join(b.scratch, "results")
 	if err := errors.Join(os.RemoveAll(dir), os.WriteFile(path, []byte(grid), 0o644)); err != nil {
 		return outcome{}, err
 	}
-	cmd := exec.Command(b.sweep, append([]string{"submit", path, "--out", dir, "--nats", ""}, flags...)...)
+	cmd := b.command(append([]string{"submit", path, "--out", dir, "--nats", ""}, flags...)...)
 	start := time.Now()
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return outcome{}, fmt.Errorf("%w\n%s", err, output)
@@ -65,36 +70,12 @@ type baselineOutput struct {
 }
 
 // runBaseline takes the script's own time, which leaves out Python's start and imports.
-func (b *bench) runBaseline(args ...string) (out baselineOutput, err error) {
-	cmd := exec.Command(b.python, append([]string{b.baseline}, args...)...)
+func (b *build) runBaseline(args ...string) (out baselineOutput, err error) {
+	cmd := exec.Command(b.python, append([]string{filepath.Join(b.source, "bench", "baseline.py")}, args...)...)
 	cmd.Stderr = os.Stderr
 	data, err := cmd.Output()
 	if err != nil {
 		return out, fmt.Errorf("%w\nThe baseline needs NumPy and SciPy: name a Python that has them, as in `make bench PYTHON=/usr/bin/python3`.", err)
 	}
 	return out, json.Unmarshal(data, &out)
-}
-
-// medians repeats a round that gives several figures. Contenders take turns
-// within a round, so that drift in the machine's speed hits them alike.
-func medians(runs int, round func() ([]float64, error)) ([]float64, error) {
-	var series [][]float64
-	for range runs {
-		figures, err := round()
-		if err != nil {
-			return nil, err
-		}
-		if series == nil {
-			series = make([][]float64, len(figures))
-		}
-		for i, figure := range figures {
-			series[i] = append(series[i], figure)
-		}
-	}
-	middles := make([]float64, len(series))
-	for i, values := range series {
-		slices.Sort(values)
-		middles[i] = values[len(values)/2]
-	}
-	return middles, nil
 }

@@ -7,13 +7,20 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"regexp"
 	"strings"
 )
 
-func (b *bench) runner() error {
+func init() {
+	register(
+		group{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6)},
+		group{name: "runner/ten-million", about: "ten million tiny jobs", round: tinyJobs(1e7), mostRuns: 1},
+		group{name: "workers", about: "400 marched jobs through sweep server", round: workers},
+	)
+}
+
+func tinyJobs(jobs int) func(*build) ([]figure, error) {
 	const grid = `problem = "advection-dispersion"
 richardson = false
 [grid]
@@ -21,20 +28,13 @@ alpha = { from = 0.05, to = 0.95, count = 1000 }
 beta = { from = 1.05, to = 1.95, count = %d }
 cells = 8
 `
-	for _, size := range []struct{ jobs, runs int }{{1e6, b.runs}, {1e7, 1}} {
-		m, err := medians(size.runs, func() ([]float64, error) {
-			o, err := b.submit(fmt.Sprintf(grid, size.jobs/1000), size.jobs)
-			return []float64{o.seconds, o.megabytes}, err
-		})
-		if err != nil {
-			return err
-		}
-		fmt.Printf("  %d tiny jobs (runs: %d): %.1f s, %.0f jobs/s, %.0f MB\n", size.jobs, size.runs, m[0], float64(size.jobs)/m[0], m[1])
+	return func(b *build) ([]figure, error) {
+		o, err := b.submit(fmt.Sprintf(grid, jobs/1000), jobs)
+		return []figure{gain("rate", float64(jobs)/o.seconds, "jobs/s"), cost("memory", o.megabytes, "MB")}, err
 	}
-	return nil
 }
 
-func (b *bench) workers() error {
+func workers(b *build) ([]figure, error) {
 	const jobs = 400
 	const grid = `problem = "advection-dispersion"
 richardson = false
@@ -46,33 +46,29 @@ cells = 2048
 `
 	url, stop, err := b.background(`url=(\S+)`, "server", "--listen", "127.0.0.1:0", "--store", filepath.Join(b.scratch, "broker"))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	defer stop()
-	m, err := medians(b.runs, func() (seconds []float64, err error) {
-		for range 2 {
-			_, stop, err := b.background("worker ready", "worker", "--nats", url, "--workers", "1")
-			if err != nil {
-				return nil, err
-			}
-			defer stop()
-			o, err := b.submit(grid, jobs, "--nats", url)
-			if err != nil {
-				return nil, err
-			}
-			seconds = append(seconds, o.seconds)
+	var seconds [2]float64
+	for i := range seconds {
+		_, stop, err := b.background("worker ready", "worker", "--nats", url, "--workers", "1")
+		if err != nil {
+			return nil, err
 		}
-		return seconds, nil
-	})
-	if err == nil {
-		fmt.Printf("  %d marched jobs: one worker %.2f s, two %.2f s, %.2f times as fast\n", jobs, m[0], m[1], m[0]/m[1])
+		defer stop()
+		o, err := b.submit(grid, jobs, "--nats", url)
+		if err != nil {
+			return nil, err
+		}
+		seconds[i] = o.seconds
 	}
-	return err
+	return []figure{cost("one worker", seconds[0], "s"), cost("two workers", seconds[1], "s"),
+		gain("two against one", seconds[0]/seconds[1], "times as fast")}, nil
 }
 
 // background starts sweep and waits for a line of its log, whose last group it returns.
-func (b *bench) background(ready string, args ...string) (found string, stop func(), err error) {
-	cmd := exec.Command(b.sweep, args...)
+func (b *build) background(ready string, args ...string) (found string, stop func(), err error) {
+	cmd := b.command(args...)
 	log, err := cmd.StderrPipe()
 	if err == nil {
 		err = cmd.Start()
