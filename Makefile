@@ -1,10 +1,22 @@
+# The commit whose API, files and messages must keep working.
+RELEASE := 90a3743707a58980efde04ee397c26baf18bf3c6
+APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 GOLANGCI_LINT_VERSION := v2.15.0
 OLDEST_NATS_VERSION := v2.9.10
 # A Python with NumPy and SciPy, for the baseline in `make bench`.
 PYTHON ?= python3
 PLATFORMS ?= darwin/arm64 linux/arm64 windows/amd64
 PACKAGES ?= ./...
+# More flags for `make bench` and `make bench-release`; `go run ./bench -help` lists them.
+BENCH ?=
 
+# The packages whose goroutines share memory.
+CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/broker/... ./internal/natsserver/... ./internal/submit/... ./internal/dataset/...
+BUILD_TAGS := compose,release
+
+RELEASE_DIR := $(CURDIR)/bin/release-$(RELEASE)
+RELEASE_SWEEP := $(RELEASE_DIR)/bin/sweep
+APIDIFF := $(CURDIR)/bin/apidiff-$(APIDIFF_VERSION)/apidiff
 GOLANGCI_LINT := $(CURDIR)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 OLDEST_NATS := $(CURDIR)/bin/nats-server-$(OLDEST_NATS_VERSION)/nats-server
 # These tools run for less time than optimising them takes.
@@ -12,7 +24,8 @@ QUICK_BUILD := -ldflags=-s -gcflags='all=-l -dwarf=false' -gcflags=std=
 
 export CGO_ENABLED := 0
 
-.PHONY: build install test test-oldest-server test-compose lint cross bench tools clean
+.PHONY: build install test test-release test-race test-python test-dockerignore test-oldest-server test-compose
+.PHONY: lint cross bench bench-release tools clean
 
 build:
 	go build -o bin/ ./cmd/sweep
@@ -29,6 +42,19 @@ test:
 		echo "NOT RUN: the DuckDB test needs C and C++ compilers"; test -z "$$CI"; \
 	fi
 
+test-release: build $(RELEASE_SWEEP) $(APIDIFF)
+	go test -count=1 -tags release ./test/compat -release $(RELEASE_DIR) -apidiff $(APIDIFF)
+
+# The race detector needs a C compiler.
+test-race:
+	CGO_ENABLED=1 go test -count=1 -race $(CONCURRENT)
+
+test-python:
+	test/python/run
+
+test-dockerignore:
+	cd test/dockerignore && go test -count=1 ./...
+
 test-oldest-server: $(OLDEST_NATS)
 	SWEEP_TEST_NATS_SERVER=$(OLDEST_NATS) go test -count=1 ./test/e2e -run 'Fault|Detach|Cancel|Profile|Unsuitable' -skip '/sweep_server'
 
@@ -37,17 +63,21 @@ test-compose:
 
 lint: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
-	go vet -tags compose ./...
-	$(GOLANGCI_LINT) run --build-tags compose ./...
+	go vet -tags $(BUILD_TAGS) ./...
+	$(GOLANGCI_LINT) run --build-tags $(BUILD_TAGS) ./...
+	cd test/dockerignore && go vet ./... && $(GOLANGCI_LINT) run ./...
 	cd test/duckdb && CGO_ENABLED=1 go vet ./... && CGO_ENABLED=1 $(GOLANGCI_LINT) run ./...
 
 cross:
 	for platform in $(PLATFORMS); do GOOS=$${platform%/*} GOARCH=$${platform#*/} go build $(PACKAGES) || exit 1; done
 
 bench: build
-	go run ./bench -sweep bin/sweep -python $(PYTHON)
+	go run ./bench -python '$(PYTHON)' $(BENCH)
 
-tools: $(GOLANGCI_LINT) $(OLDEST_NATS)
+bench-release: build $(RELEASE_SWEEP)
+	go run ./bench -python '$(PYTHON)' -release $(RELEASE_DIR) $(BENCH)
+
+tools: $(GOLANGCI_LINT) $(OLDEST_NATS) $(APIDIFF)
 
 clean:
 	rm -rf bin
@@ -57,3 +87,15 @@ $(GOLANGCI_LINT):
 
 $(OLDEST_NATS):
 	GOBIN=$(@D) go install $(QUICK_BUILD) github.com/nats-io/nats-server/v2@$(OLDEST_NATS_VERSION)
+
+$(APIDIFF):
+	GOBIN=$(@D) go install $(QUICK_BUILD) golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
+
+# Without -buildvcs=false the release would take this checkout's commit for its own.
+$(RELEASE_SWEEP):
+	@git cat-file -e '$(RELEASE)^{commit}' 2>/dev/null || { \
+		echo "The released commit $(RELEASE) is not in this copy's history."; \
+		echo "Use a git clone, and run 'git fetch --unshallow' if it is a shallow one."; exit 1; } >&2
+	rm -rf $(RELEASE_DIR) && mkdir -p $(RELEASE_DIR)
+	git archive $(RELEASE) | tar -x -C $(RELEASE_DIR)
+	cd $(RELEASE_DIR) && go build -buildvcs=false -o bin/ ./cmd/sweep

@@ -1,0 +1,67 @@
+//go:build release
+
+package compat
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/sweeptest"
+)
+
+func TestExportedAPIKeepsWorking(t *testing.T) {
+	t.Parallel()
+	for _, change := range breakingChanges(t, "github.com/fracsweep/sweep", *releaseDir, checkout) {
+		t.Error(change)
+	}
+}
+
+// The comparison reads apidiff's text, so it has to be shown to catch a break.
+func TestBreakingChangesAreFound(t *testing.T) {
+	t.Parallel()
+	module := func(version int, fields string) string {
+		dir := t.TempDir()
+		source := fmt.Sprintf("package schema\nconst FormatVersion = %d\ntype Job struct{ %s }\n", version, fields)
+		check(t, os.Mkdir(filepath.Join(dir, "schema"), 0o755))
+		check(t, os.WriteFile(filepath.Join(dir, "schema", "schema.go"), []byte(source), 0o644))
+		check(t, os.WriteFile(filepath.Join(dir, "go.mod"), []byte("module example\n"), 0o644))
+		return dir
+	}
+	before := module(2, "Cells int")
+	for name, c := range map[string]struct {
+		after string
+		want  int
+	}{
+		"a raised format and a new field": {module(3, "Cells, Steps int"), 0},
+		"a lowered format":                {module(1, "Cells int"), 1},
+		"a renamed field":                 {module(2, "Nodes int"), 1},
+		"a struct that == cannot compare": {module(2, "Cells int; Own []int"), 1},
+	} {
+		if got := breakingChanges(t, "example", before, c.after); len(got) != c.want {
+			t.Errorf("%s: got %q, want %d changes", name, got, c.want)
+		}
+	}
+}
+
+// breakingChanges lists the incompatible changes between two copies of a module.
+func breakingChanges(t *testing.T, module, before, after string) (changes []string) {
+	t.Helper()
+	run := func(dir string, args ...string) string {
+		cmd := exec.Command(*apidiff, append([]string{"-m"}, args...)...)
+		cmd.Dir = dir
+		return sweeptest.Start(t, cmd).Exit(0).Stdout()
+	}
+	released := filepath.Join(t.TempDir(), "api")
+	run(before, "-w", released, module)
+	for line := range strings.Lines(run(after, "-incompatible", released, module)) {
+		var from, to int
+		if _, err := fmt.Sscanf(line, "- ./schema.FormatVersion: value changed from %d to %d\n", &from, &to); err != nil || to < from {
+			changes = append(changes, strings.TrimSpace(line))
+		}
+	}
+	return changes
+}

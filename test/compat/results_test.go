@@ -1,0 +1,111 @@
+//go:build release
+
+package compat
+
+import (
+	"encoding/json"
+	"errors"
+	"io"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"testing"
+
+	"github.com/parquet-go/parquet-go"
+)
+
+// roundOff is how far two builds may differ in a number, relative to the larger of it and 1.
+const roundOff = 1e-11
+
+// circumstances are the columns that say how a job ran, not what it gave.
+var circumstances = []string{"method", "solve_seconds", "worker", "finished_at", "version", "reason"}
+
+// expectSameResults compares the format, the columns and the values of two directories.
+func expectSameResults(t *testing.T, gotDir, wantDir string) {
+	t.Helper()
+	if got, want := formatOf(t, gotDir), formatOf(t, wantDir); got != want || want == 0 {
+		t.Errorf("the directory has format %d, want %d", got, want)
+	}
+	for _, files := range []string{"runs/*.parquet", "profiles/*.parquet", "failures.parquet"} {
+		got, want := readTable(t, gotDir, files), readTable(t, wantDir, files)
+		if got.schema != want.schema || len(got.records) != len(want.records) {
+			t.Fatalf("%s has %d jobs with %s\nwant %d with %s", files, len(got.records), got.schema, len(want.records), want.schema)
+		}
+		for id, records := range want.records {
+			if len(got.records[id]) != len(records) {
+				t.Fatalf("%s has %d records of job %s, want %d", files, len(got.records[id]), id, len(records))
+			}
+			for i, record := range records {
+				for c, column := range want.columns {
+					if value := got.records[id][i][c]; !slices.Contains(circumstances, column) && !agree(value, record[c]) {
+						t.Fatalf("%s: %s of job %s is %#v, want %#v", files, column, id, value, record[c])
+					}
+				}
+			}
+		}
+	}
+}
+
+func agree(a, b parquet.Value) bool {
+	if a.Kind() == parquet.Double && b.Kind() == parquet.Double {
+		return math.Abs(a.Double()-b.Double()) <= roundOff*max(1, math.Abs(b.Double()))
+	}
+	return parquet.Equal(a, b)
+}
+
+func formatOf(t *testing.T, dir string) int {
+	t.Helper()
+	data, err := os.ReadFile(filepath.Join(dir, "sweep.json"))
+	check(t, err)
+	var manifest struct {
+		Format int `json:"format_version"`
+	}
+	check(t, json.Unmarshal(data, &manifest))
+	return manifest.Format
+}
+
+// table is Parquet files of one schema, with their records by job id.
+type table struct {
+	schema  string
+	columns []string
+	records map[string][]parquet.Row
+}
+
+func readTable(t *testing.T, dir, files string) table {
+	t.Helper()
+	paths, err := filepath.Glob(filepath.Join(dir, files))
+	check(t, err)
+	all := table{records: map[string][]parquet.Row{}}
+	for _, path := range paths {
+		all.addFile(t, path)
+	}
+	return all
+}
+
+func (all *table) addFile(t *testing.T, path string) {
+	t.Helper()
+	file, err := os.Open(path)
+	check(t, err)
+	defer file.Close()
+	reader := parquet.NewReader(file)
+	defer reader.Close()
+	schema := reader.Schema()
+	if all.schema != "" && all.schema != schema.String() {
+		t.Fatalf("%s has %s\nbut the file before it has %s", path, schema, all.schema)
+	}
+	all.schema, all.columns = schema.String(), slices.Concat(schema.Columns()...)
+	idColumn := slices.Index(all.columns, "job_id")
+	for {
+		var next [1]parquet.Row
+		n, err := reader.ReadRows(next[:])
+		if n == 1 {
+			id := next[0][idColumn].String()
+			all.records[id] = append(all.records[id], next[0].Clone())
+		}
+		if errors.Is(err, io.EOF) {
+			return
+		}
+		check(t, err)
+	}
+}
