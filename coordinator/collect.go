@@ -39,11 +39,11 @@ func (c *collector) accept(data []byte) error {
 	}
 	for _, row := range results.Rows {
 		id := plan.ids.ID(row.Job)
-		switch plan.ledger.succeed(id, plan.cost(row.Job).Seconds) {
-		case done, outside:
+		if !plan.ledger.succeed(id, plan.cost(row.Job).Seconds) {
 			continue
-		case unknown:
-			s.expectedRows++
+		}
+		if plan.round.More {
+			plan.rows.add(id, row, len(data)/len(results.Rows))
 		}
 		if err := s.writer.Add(id, row); err != nil {
 			return err
@@ -68,13 +68,19 @@ func (c *collector) due() bool {
 	return c.heldBytes >= commitBytes || time.Since(c.committed) >= interval
 }
 
+// commit stores the rows that have been accepted. The expected count goes first,
+// so that a kill between the two cannot make the directory look complete.
 func (c *collector) commit() error {
+	if err := c.sweep.recordExpectedRows(); err != nil {
+		return err
+	}
 	if c.heldBytes == 0 {
-		return nil // and the next row, after so long a wait, is stored at once
+		return nil // a commit stays due, so the next row is stored at once
 	}
 	if err := c.sweep.writer.Commit(); err != nil {
 		return err
 	}
+	c.sweep.plan.rows.trim()
 	c.heldBytes, c.committed = 0, time.Now()
-	return c.sweep.writer.Expect(c.sweep.expectedRows, c.sweep.grid.Source)
+	return nil
 }

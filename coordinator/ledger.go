@@ -11,7 +11,7 @@ type state uint8
 
 const (
 	unknown state = iota
-	outside       // it has a row, but is not in this grid
+	outside       // it has a row, but no round so far has asked for it
 	done
 	failed
 	unsent
@@ -26,7 +26,10 @@ type ledger struct {
 	states  map[schema.JobID]state
 	attempt state
 	counts  Progress
-	// Estimated seconds, of all that this run has to do and of what it has done.
+	// outside is the number of jobs in that state.
+	outside int64
+	// These are the estimated seconds of the jobs that the round lacked, and of
+	// those among them that now have a row or a failure.
 	totalCost, settledCost float64
 }
 
@@ -34,14 +37,18 @@ func newLedger(sizeHint int) *ledger {
 	return &ledger{states: make(map[schema.JobID]state, sizeHint), attempt: firstAttempt}
 }
 
-// addStored and addWanted are for planning, before other goroutines exist.
+// addStored takes no lock, since it is called before other goroutines exist.
 func (l *ledger) addStored(id schema.JobID) (isNew bool) {
 	before := len(l.states)
 	l.states[id] = outside
+	l.outside = int64(len(l.states))
 	return len(l.states) > before
 }
 
+// addWanted enters a job of the round, and reports whether it must be solved.
 func (l *ledger) addWanted(id schema.JobID) (missing bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
 	switch l.states[id] {
 	case unknown:
 		l.states[id] = unsent
@@ -52,15 +59,31 @@ func (l *ledger) addWanted(id schema.JobID) (missing bool) {
 		l.counts.Jobs++
 		l.counts.Done++
 		l.counts.Resumed++
+		l.outside--
 	}
 	return false
+}
+
+func (l *ledger) nextRound() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.counts.Round++
+	l.totalCost, l.settledCost = 0, 0
+}
+
+// describeRound follows the round's last call of addWanted.
+func (l *ledger) describeRound(cost float64, more bool) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.totalCost, l.counts.MoreRounds = cost, more
 }
 
 // newAttempt forgets which jobs are on the broker.
 func (l *ledger) newAttempt() {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.attempt++; l.attempt == unknown { // it wrapped round
+	l.attempt++
+	if l.attempt == unknown { // the counter has overflowed
 		for id, s := range l.states {
 			l.states[id] = min(s, unsent)
 		}
@@ -79,25 +102,24 @@ func (l *ledger) claim(id schema.JobID) bool {
 	return true
 }
 
-// wants reports whether a job is in the grid.
-func (l *ledger) wants(id schema.JobID) bool {
+func (l *ledger) state(id schema.JobID) state {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.states[id] > outside
+	return l.states[id]
 }
 
-// succeed records a row and returns the job's state before. Only the first row
-// of a job may be stored: one that was outside or done already is a repeat.
-func (l *ledger) succeed(id schema.JobID, cost float64) state {
+// succeed records a row and reports whether it is the job's first. Only that one
+// may be stored.
+func (l *ledger) succeed(id schema.JobID, cost float64) (isFirst bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	before := l.states[id]
-	switch before {
+	switch l.states[id] {
 	case outside, done:
-		return before
-	case unknown: // queued for an earlier grid; the work is worth keeping
+		return false
+	case unknown: // an earlier run queued it, and the work is worth keeping
 		l.states[id] = outside
-		return before
+		l.outside++
+		return true
 	case failed:
 		l.counts.Failed--
 	default:
@@ -105,10 +127,10 @@ func (l *ledger) succeed(id schema.JobID, cost float64) state {
 	}
 	l.states[id] = done
 	l.counts.Done++
-	return before
+	return true
 }
 
-// fail records a failure and reports whether it is news.
+// fail records a failure and reports whether the job was still awaited.
 func (l *ledger) fail(id schema.JobID, cost float64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -125,9 +147,23 @@ func (l *ledger) progress() Progress {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	p := l.counts
-	p.Work = 1
-	if p.Left() > 0 {
+	switch {
+	case p.Left() == 0:
+		p.Work = 1
+	case l.totalCost > 0:
 		p.Work = min(l.settledCost/l.totalCost, 1)
 	}
 	return p
+}
+
+// expectedRows is the rows in the directory once the rounds so far are complete.
+// Between two rounds it is one more, or a sweep killed then would look finished.
+func (l *ledger) expectedRows() int64 {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	rows := l.outside + l.counts.Jobs
+	if l.counts.MoreRounds && l.counts.Left() == 0 {
+		rows++
+	}
+	return rows
 }

@@ -7,30 +7,38 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
 
 const (
 	previewJobs = 5
-	// earlyJobs is how many of the costliest jobs may go ahead of the grid's order.
+	// earlyJobs is how many of the costliest jobs may go ahead of the round's order.
 	earlyJobs = 1 << 14
-	// A batch's results stay near half a message.
-	maxBatchBytes = 512 << 10
 )
 
-// plan is what one pass over a grid finds. It keeps ids, not jobs: the grid is
-// expanded again as the broker has room.
+// plan is the work that is left: the first round of a source that has jobs with
+// neither a row nor a failure. It keeps ids, not jobs, and expands the round again
+// as the broker has room.
 type plan struct {
 	grid   *schema.Grid
 	model  *schema.Model
 	shape  solver.Shape
 	ids    schema.Identifier
+	source search.Source
 	ledger *ledger
+	rows   *rowCache
 
+	round search.Round
+	estimate
+}
+
+// estimate describes the jobs that a round lacked when it began.
+type estimate struct {
 	first     []schema.Job
 	costliest []costedJob
-	// sharedSeconds counts the grids that neighbouring jobs share once.
+	// sharedSeconds counts the meshes that neighbouring jobs share once.
 	sharedSeconds float64
 	largestBytes  int64
 }
@@ -40,52 +48,132 @@ type costedJob struct {
 	seconds float64
 }
 
-// newPlan subtracts the stored rows, which may be nil, from the grid.
-func newPlan(ctx context.Context, grid *schema.Grid, stored *dataset.Snapshot) (*plan, error) {
+// newPlan replays the source over the rows stored in dir, which may be nil.
+func newPlan(ctx context.Context, grid *schema.Grid, source search.Source, dir string, stored *dataset.Snapshot) (*plan, error) {
 	model, err := grid.Study.Compile()
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{grid: grid, model: model, shape: model.Shape(), ids: grid.Study.Identifier(), ledger: newLedger(0)}
+	p := &plan{
+		grid: grid, model: model, shape: model.Shape(), ids: grid.Study.Identifier(),
+		source: source, ledger: newLedger(0), rows: newRowCache(dir, stored),
+	}
 	if stored != nil {
 		p.ledger = newLedger(stored.Rows)
 		if err := stored.EachID(p.ledger.addStored); err != nil {
 			return nil, err
 		}
 	}
-	var previous schema.Job
-	visited := 0
-	for job := range grid.Jobs() {
-		if visited++; visited%4096 == 0 && ctx.Err() != nil {
-			return nil, ctx.Err()
+	if err := p.beginRound(ctx, nil); err != nil {
+		return nil, err
+	}
+	return p, p.advance(ctx)
+}
+
+// advance moves past complete rounds. After it, no job is left only if the sweep
+// is over. Nothing may publish or collect meanwhile.
+func (p *plan) advance(ctx context.Context) error {
+	for p.round.More && p.ledger.progress().Left() == 0 {
+		outcomes, err := p.outcomes(ctx)
+		if err != nil {
+			return err
 		}
+		p.ledger.nextRound()
+		if err := p.beginRound(ctx, outcomes); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// outcomes lists what became of each job of a complete round, in the round's order.
+func (p *plan) outcomes(ctx context.Context) ([]search.Outcome, error) {
+	var outcomes []search.Outcome
+	var solved []schema.JobID
+	for job := range p.jobs(ctx) {
+		id := p.ids.ID(job)
+		outcomes = append(outcomes, search.Outcome{ID: id, Job: job})
+		if p.ledger.state(id) == done {
+			solved = append(solved, id)
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return nil, err
+	}
+	rows, err := p.rows.lookup(solved)
+	if err != nil {
+		return nil, err
+	}
+	for i, outcome := range outcomes {
+		if row, ok := rows[outcome.ID]; ok {
+			row.Job = outcome.Job
+			outcomes[i].Row = &row
+		}
+	}
+	return outcomes, nil
+}
+
+// beginRound asks the source for a round, and enters its jobs in the ledger.
+func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error {
+	round, err := p.source.Next(previous)
+	if err != nil {
+		return err
+	}
+	p.round, p.estimate = round, estimate{}
+	var last schema.Job
+	var seconds float64
+	for job := range p.jobs(ctx) {
 		if !p.ledger.addWanted(p.ids.ID(job)) {
 			continue
 		}
 		cost := p.cost(job)
-		p.ledger.totalCost += cost.Seconds
-		p.sharedSeconds += p.secondsAfter(previous, job, cost.Seconds)
+		seconds += cost.Seconds
+		p.sharedSeconds += p.secondsAfter(last, job, cost.Seconds)
 		p.largestBytes = max(p.largestBytes, cost.Bytes)
-		previous = job
+		last = job
 		if len(p.first) < previewJobs {
 			p.first = append(p.first, job)
 		}
 		if cost.Seconds > minAloneSeconds {
-			if p.costliest = append(p.costliest, costedJob{job, cost.Seconds}); len(p.costliest) == 2*earlyJobs {
-				p.trimCostliest()
+			p.costliest = append(p.costliest, costedJob{job, cost.Seconds})
+		}
+		if len(p.costliest) == 2*earlyJobs {
+			p.trimCostliest()
+		}
+	}
+	if err := ctx.Err(); err != nil {
+		return err
+	}
+	p.trimCostliest()
+	p.ledger.describeRound(seconds, round.More)
+	return nil
+}
+
+// jobs yields the round's jobs, and stops early if ctx ends.
+func (p *plan) jobs(ctx context.Context) iter.Seq[schema.Job] {
+	return func(yield func(schema.Job) bool) {
+		if p.round.Jobs == nil {
+			return
+		}
+		visited := 0
+		for job := range p.round.Jobs {
+			visited++
+			if visited%4096 == 0 && ctx.Err() != nil {
+				return
+			}
+			if !yield(job) {
+				return
 			}
 		}
 	}
-	p.trimCostliest()
-	return p, nil
 }
 
 func (p *plan) cost(job schema.Job) solver.Cost {
 	return solver.Estimate(p.grid.Study.Options(job, p.grid.Method), p.shape)
 }
 
-// secondsAfter is what job adds to a batch that ends with previous. On a ladder
-// that halves or doubles both steps, only one of its three grids is new.
+// secondsAfter is what job adds to a batch that ends with previous. In a series
+// that halves or doubles both steps, only one of its three meshes is new.
 func (p *plan) secondsAfter(previous, job schema.Job, alone float64) float64 {
 	finer := job.Cells == 2*previous.Cells && job.Steps == 2*previous.Steps
 	coarser := previous.Cells == 2*job.Cells && previous.Steps == 2*job.Steps
@@ -103,69 +191,4 @@ func (p *plan) secondsAfter(previous, job schema.Job, alone float64) float64 {
 func (p *plan) trimCostliest() {
 	slices.SortStableFunc(p.costliest, func(a, b costedJob) int { return cmp.Compare(b.seconds, a.seconds) })
 	p.costliest = p.costliest[:min(len(p.costliest), earlyJobs)]
-}
-
-// A batch aims at a sixteenth of the work that is still unsent: long batches
-// make messages cheap, and short ones at the end keep the threads level. It may
-// run over rather than part a ladder, whose jobs share grids. A job that costs
-// more than a batch, and a 64th of the sweep, goes alone and first.
-const (
-	minBatchSeconds, maxBatchSeconds = 0.005, 0.25
-	minAloneSeconds, maxAloneSeconds = 0.02, 2.0
-)
-
-// batches yields the jobs that are not yet on the broker, claiming each.
-func (p *plan) batches(ctx context.Context) iter.Seq[[]schema.Job] {
-	alone := min(max(p.ledger.totalCost/64, minAloneSeconds), maxAloneSeconds)
-	return func(yield func([]schema.Job) bool) {
-		unsent := p.ledger.totalCost * (1 - p.ledger.progress().Work)
-		target := func() float64 { return min(max(unsent/16, minBatchSeconds), maxBatchSeconds) }
-		for _, c := range p.costliest {
-			if c.seconds <= max(alone, target()) || !p.ledger.claim(p.ids.ID(c.job)) {
-				continue
-			}
-			if unsent -= c.seconds; !yield([]schema.Job{c.job}) {
-				return
-			}
-		}
-		var batch []schema.Job
-		var seconds float64
-		var bytes, visited int
-		for job := range p.grid.Jobs() {
-			if visited++; visited%4096 == 0 && ctx.Err() != nil {
-				return
-			}
-			if !p.ledger.claim(p.ids.ID(job)) {
-				continue
-			}
-			cost, size := p.cost(job).Seconds, p.resultBytes(job)
-			unsent -= cost
-			if len(batch) > 0 {
-				last := batch[len(batch)-1]
-				added := p.secondsAfter(last, job, cost)
-				if most := max(alone, 2*target()); cost > most || seconds+added > most || bytes+size > maxBatchBytes ||
-					(seconds >= target() && !p.model.SameProblem(last, job)) {
-					if !yield(batch) {
-						return
-					}
-					batch, seconds, bytes = make([]schema.Job, 0, len(batch)), 0, 0
-				} else {
-					cost = added
-				}
-			}
-			batch, seconds, bytes = append(batch, job), seconds+cost, bytes+size
-		}
-		if len(batch) > 0 {
-			yield(batch)
-		}
-	}
-}
-
-func (p *plan) resultBytes(job schema.Job) int {
-	const row, node = 256, 4 * 8
-	bytes := row + 8*len(job.Own)
-	if p.grid.Study.Profile {
-		bytes += node * (job.Cells + 1)
-	}
-	return bytes
 }

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -13,7 +14,7 @@ func planOf(t *testing.T, text string) *plan {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := newPlan(t.Context(), grid, nil)
+	p, err := newPlan(t.Context(), grid, search.For(grid), "", nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -33,12 +34,12 @@ func TestCostlyJobsGoFirstAndAloneAndCheapOnesTogether(t *testing.T) {
 	}
 }
 
-func TestLaddersStayWhole(t *testing.T) {
+func TestSeriesStayWhole(t *testing.T) {
 	p := planOf(t, "problem = \"diffusion\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 500 }\ncells = [8, 16, 32, 64, 128]\n")
 	batches := slices.Collect(p.batches(t.Context()))
 	for _, batch := range batches {
 		if len(batch)%5 != 0 {
-			t.Fatalf("a batch of %d jobs parts a ladder", len(batch))
+			t.Fatalf("a batch of %d jobs splits a series", len(batch))
 		}
 	}
 	if len(batches) < 10 || p.sharedSeconds >= p.ledger.totalCost {

@@ -36,8 +36,8 @@ func (r *run) makeRoom(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	r.fits = max(traffic.Waiting/4, minWindow)
-	return r.queue.Withdraw(ctx, r.fits)
+	r.maxWaiting = max(traffic.Waiting/4, minWindow)
+	return r.queue.Withdraw(ctx, r.maxWaiting)
 }
 
 func (a *attempt) publish(ctx context.Context) error {
@@ -57,8 +57,8 @@ func (a *attempt) publish(ctx context.Context) error {
 
 func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error {
 	limit := a.window()
-	if a.fits > 0 {
-		limit.messages = min(limit.messages, a.fits)
+	if a.maxWaiting > 0 {
+		limit.messages = min(limit.messages, a.maxWaiting)
 	}
 	var room, sent, sentJobs int
 	var woken time.Time
@@ -66,7 +66,7 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 		sent, sentJobs = sent+1, sentJobs+len(jobs)
 		if room == 0 && !a.options.Detach {
 			var err error
-			// Few at a time at first, while the batches' usual size is unknown.
+			// It sends few at a time at first, while the batches' usual size is unknown.
 			if room, err = a.awaitRoom(ctx, min(limit.messages, limit.jobs*sent/sentJobs)); err != nil {
 				return err
 			}

@@ -3,7 +3,6 @@ package coordinator
 import (
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"sync"
 	"time"
@@ -14,17 +13,12 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// Reasons for which Run stops early.
-var (
-	ErrCancelled       = errors.New("the sweep was cancelled")
-	ErrTooManyFailures = errors.New("too many jobs failed")
-)
-
 // Options tune a run. The zero value suits a broker on a network.
 type Options struct {
-	// Name labels the sweep in `sweep status`.
+	// Name labels the sweep on the broker.
 	Name string
-	// Detach returns once every missing job is on the broker. A later run collects.
+	// Detach returns once every missing job of the current round is on the broker.
+	// A later run collects them, and goes on to the next round.
 	Detach bool
 	// MaxFailures stops the sweep when that many jobs have failed. 0 is no limit.
 	MaxFailures int64
@@ -38,19 +32,18 @@ type Options struct {
 	Embedded bool
 	// OnFailure is called for each failed job, as it comes in.
 	OnFailure func(schema.Failure)
+	// OnNotice is called for each notice, from any goroutine. The default logs it.
+	OnNotice func(Notice)
 	// Log hears about missing workers and broker trouble. The default is no logging.
 	Log *slog.Logger
 }
 
 const (
 	defaultAckWait = 10 * time.Second
-	// startPatience is how long a broker has to give the first queue. After
-	// that a run waits for ever.
-	startPatience = 30 * time.Second
-	// partingTime bounds the last requests of a run that is stopping.
-	partingTime = 5 * time.Second
-	// maxFruitlessLosses ends a run whose jobs keep vanishing without a result.
-	maxFruitlessLosses = 5
+	// stopTimeout bounds the last requests of a run that is stopping.
+	stopTimeout = 5 * time.Second
+	// deleteTimeout bounds the deletion of a finished sweep's queue.
+	deleteTimeout = 30 * time.Second
 )
 
 // run is one call of Run.
@@ -61,8 +54,8 @@ type run struct {
 	collector *collector
 	// queue is the last one that an attempt used.
 	queue *broker.Queue
-	// fits is how many messages may wait on a broker that has been full, or else 0.
-	fits int
+	// maxWaiting is how many messages may wait on a broker that has been full, or else 0.
+	maxWaiting int
 
 	toldOfEarlierGrid bool
 }
@@ -88,7 +81,7 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	confirmations := make(chan func(), 16)
-	unregister, err := b.RegisterCoordinator(s.ID(), broker.CoordinatorHooks{Summary: r.note, Cancel: func(confirm func()) {
+	unregister, err := b.RegisterCoordinator(s.ID(), broker.CoordinatorHooks{Summary: r.summary, Cancel: func(confirm func()) {
 		select {
 		case confirmations <- confirm:
 		default:
@@ -104,12 +97,12 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	if !options.Embedded && !options.Detach {
 		watcher.Go(func() { r.watchWorkers(ctx) })
 	}
-	err = r.keepGoing(ctx)
+	err = r.attemptUntilDone(ctx)
 	stop(nil)
 	watcher.Wait()
-	r.part(context.WithoutCancel(ctx), err)
+	r.cleanUp(context.WithoutCancel(ctx), err)
 
-	// The lock goes first, so that a submit may follow the cancel at once.
+	// The directory is unlocked first, so that a submit may follow the cancel at once.
 	err = errors.Join(err, s.Close())
 	for len(confirmations) > 0 {
 		(<-confirmations)()
@@ -117,76 +110,24 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	return err
 }
 
-// keepGoing has one answer to every kind of broker trouble: a new attempt.
-func (r *run) keepGoing(ctx context.Context) error {
-	start, fruitless, complained := time.Now(), 0, time.Time{}
-	for {
-		before := r.Progress().Left()
-		err := r.attempt(ctx)
-		var fatal fatalError
-		switch {
-		case err == nil:
-			return nil
-		case errors.As(err, &fatal):
-			return fatal.error
-		case ctx.Err() != nil:
-			return context.Cause(ctx)
-		case errors.Is(err, broker.ErrUnsuitable), errors.Is(err, nats.ErrConnectionClosed):
-			return err
-		case broker.IsFull(err) && r.queue == nil:
-			return fmt.Errorf("the broker has no room for the sweep: %w\nGive it more storage, or collect or cancel the sweeps that `sweep status` lists.", err)
-		case broker.IsFull(err) && r.options.Detach:
-			if r.Progress().Left() == before { // else the stored rows have made room
-				return fmt.Errorf("the broker has no room for the sweep: %w\nGive it more storage, or submit without --detach, which queues a little at a time. `sweep cancel %s` drops what is queued.", err, r.ID())
-			}
-		case broker.IsFull(err):
-			_ = r.makeRoom(ctx) // if it fails the broker stays full, which leads back here
-			if time.Since(complained) > 30*time.Second {
-				complained = time.Now()
-				r.options.Log.Warn("the broker is full; queueing fewer jobs at a time. If no rows come, give it more storage, or collect or cancel other sweeps")
-			}
-		case r.queue == nil && time.Since(start) > startPatience:
-			return fmt.Errorf("the broker gives the sweep no queue: %w\nCheck that JetStream is up, with at least as many servers as --replicas.", err)
-		case errors.Is(err, errJobsLost):
-			if fruitless++; r.Progress().Left() < before {
-				fruitless = 0
-			}
-			if fruitless == maxFruitlessLosses {
-				return errors.New("jobs keep leaving the broker without a result\nLook at the workers' logs, and check that nothing else reads the sweep's stream.")
-			}
-			r.options.Log.Warn("the broker lost some jobs; sending them again")
-		case broker.IsGone(err):
-			r.options.Log.Warn("the broker lost the queue; sending the missing jobs again")
-		case r.broker.Connected() && time.Since(complained) > 30*time.Second:
-			complained = time.Now()
-			r.options.Log.Warn("the broker is not ready; trying again", "error", err)
-		}
-		if !broker.Sleep(ctx, 250*time.Millisecond) {
-			return context.Cause(ctx)
-		}
-	}
-}
-
-// fatalError ends a run; any other error ends only an attempt.
-type fatalError struct{ error }
-
-// part deletes the queue of a sweep that is over, and leaves a note in one that is not.
-func (r *run) part(ctx context.Context, outcome error) {
-	over := (outcome == nil && r.Progress().Left() == 0) ||
-		errors.Is(outcome, ErrCancelled) || errors.Is(outcome, ErrTooManyFailures)
+// cleanUp deletes the queue of a sweep that is over, and saves a summary in the
+// queue of one that is not.
+func (r *run) cleanUp(ctx context.Context, outcome error) {
 	if r.queue == nil {
 		return
 	}
-	if !over {
-		ctx, cancel := context.WithTimeout(ctx, partingTime)
+	finished := outcome == nil && r.Progress().Left() == 0
+	abandoned := errors.Is(outcome, ErrCancelled) || errors.Is(outcome, ErrTooManyFailures)
+	if !finished && !abandoned {
+		ctx, cancel := context.WithTimeout(ctx, stopTimeout)
 		defer cancel()
-		_ = r.queue.SaveSummary(ctx, r.note()) // only `sweep status` reads it
+		_ = r.queue.SaveSummary(ctx, r.summary()) // no row depends on it
 		return
 	}
-	ctx, cancel := context.WithTimeout(ctx, startPatience)
+	ctx, cancel := context.WithTimeout(ctx, deleteTimeout)
 	defer cancel()
 	if err := errors.Join(r.broker.Delete(ctx, r.queue.ID), r.deleteQueues(ctx, r.ID())); err != nil {
-		r.options.Log.Warn("could not clear the broker; run `sweep cancel "+r.ID()+"` when it is back", "error", err)
+		r.notify(Notice{Kind: QueueNotDeleted, Text: "could not clear the broker", Err: err})
 	}
 }
 
@@ -198,7 +139,7 @@ func (r *run) deleteQueues(ctx context.Context, sweep string) error {
 	return err
 }
 
-func (r *run) note() broker.Summary {
+func (r *run) summary() broker.Summary {
 	p := r.Progress()
 	return broker.Summary{Name: r.options.Name, Directory: r.dir, Jobs: p.Jobs, Stored: p.Done, Failed: p.Failed}
 }
@@ -212,9 +153,9 @@ func (r *run) watchWorkers(ctx context.Context) {
 		if err != nil || !r.broker.Connected() || found != alone {
 			continue
 		}
-		if alone = !found; alone {
-			r.options.Log.Warn("no live worker; the jobs wait. Start one with `sweep worker --nats " + r.broker.URL() +
-				"`, or solve here with `sweep submit --workers N`")
+		alone = !found
+		if alone {
+			r.notify(Notice{Kind: NoWorker, Text: "no live worker; the jobs wait"})
 		} else {
 			r.options.Log.Info("a worker has joined")
 		}

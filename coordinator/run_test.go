@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"os"
+	"slices"
 	"testing"
 	"time"
 
@@ -14,15 +15,16 @@ import (
 	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/schema"
 )
 
 const threeJobs = "problem = \"diffusion\"\n[grid]\nbeta = [1.3, 1.4, 1.5]\ncells = 8\n"
 
-// stage is a coordinator on a real broker. The test plays the workers, so that
+// fixture is a coordinator on a real broker. The test plays the workers, so that
 // it can repeat, lose and garble their messages at will.
-type stage struct {
+type fixture struct {
 	t     *testing.T
 	dir   string
 	sweep *coordinator.Sweep
@@ -33,11 +35,14 @@ type stage struct {
 	stop  context.CancelFunc
 }
 
-func begin(t *testing.T, grid, dir string) *stage {
-	connect := sweeptest.Broker(t)
+func begin(t *testing.T, grid, dir string) *fixture {
+	return beginSweep(t, sweeptest.Open(t, grid, dir), dir, sweeptest.Broker(t))
+}
+
+func beginSweep(t *testing.T, sweep *coordinator.Sweep, dir string, connect func() *nats.Conn) *fixture {
 	ctx, stop := context.WithTimeout(t.Context(), sweeptest.Patience)
 	t.Cleanup(stop)
-	s := &stage{t: t, dir: dir, sweep: sweeptest.Open(t, grid, dir), ended: make(chan error, 1), stop: stop}
+	s := &fixture{t: t, dir: dir, sweep: sweep, ended: make(chan error, 1), stop: stop}
 	conn := connect()
 	go func() { s.ended <- s.sweep.Run(ctx, conn, coordinator.Options{}) }()
 	s.conn = connect()
@@ -45,7 +50,7 @@ func begin(t *testing.T, grid, dir string) *stage {
 	return s
 }
 
-func (s *stage) check(err error) {
+func (s *fixture) check(err error) {
 	s.t.Helper()
 	if err != nil {
 		s.t.Fatal(err)
@@ -53,7 +58,7 @@ func (s *stage) check(err error) {
 }
 
 // take returns the next batch, and the way to acknowledge it.
-func (s *stage) take() (batch message.Batch, done func()) {
+func (s *fixture) take() (batch message.Batch, done func()) {
 	s.t.Helper()
 	delivery := sweeptest.Take(s.t, s.queue)
 	s.t.Cleanup(delivery.Abandon)
@@ -73,12 +78,12 @@ func failureOf(job schema.Job) message.Results {
 	return message.Results{Failures: []schema.Failure{{Job: job, Reason: "bad luck"}}}
 }
 
-func (s *stage) report(study schema.Study, results message.Results) {
+func (s *fixture) report(study schema.Study, results message.Results) {
 	s.t.Helper()
 	s.check(s.queue.PutResults(s.t.Context(), results.Encode(study), results.Len()))
 }
 
-func (s *stage) wantWorkers(want map[float64]string) {
+func (s *fixture) wantWorkers(want map[float64]string) {
 	s.t.Helper()
 	rows := sweeptest.Rows(s.t, s.dir)
 	for _, row := range rows {
@@ -176,5 +181,70 @@ func TestFailedJobIsRetriedAndThenForgotten(t *testing.T) {
 	s.wantWorkers(map[float64]string{1.3: "second", 1.4: "first", 1.5: "first"})
 	if _, err := os.Stat(dataset.FailuresPath(s.dir)); !errors.Is(err, os.ErrNotExist) || len(batch.Jobs) != 1 {
 		t.Errorf("%d jobs were retried; failures.parquet: %v", len(batch.Jobs), err)
+	}
+}
+
+// oneAtATime gives each of its jobs a round.
+type oneAtATime struct{ jobs []schema.Job }
+
+func (o *oneAtATime) Next([]search.Outcome) (search.Round, error) {
+	round := search.Round{Jobs: slices.Values(o.jobs[:1]), More: len(o.jobs) > 1}
+	o.jobs = o.jobs[1:]
+	return round, nil
+}
+
+func openThreeRounds(t *testing.T, dir string) (*coordinator.Sweep, schema.Study, []schema.Job) {
+	grid := must(schema.ParseGrid("grid.toml", []byte(threeJobs)))(t)
+	jobs := slices.Collect(grid.Jobs())
+	return must(coordinator.OpenSource(t.Context(), grid, &oneAtATime{jobs}, dir, false))(t), grid.Study, jobs
+}
+
+func (s *fixture) takeOnly(want schema.Job) (done func()) {
+	s.t.Helper()
+	batch, done := s.take()
+	if len(batch.Jobs) != 1 || batch.Jobs[0].Beta != want.Beta {
+		s.t.Fatalf("got the jobs %+v, want that of beta = %v", batch.Jobs, want.Beta)
+	}
+	return done
+}
+
+func TestJobLostInALaterRoundIsSentAgain(t *testing.T) {
+	dir := t.TempDir()
+	sweep, study, jobs := openThreeRounds(t, dir)
+	s := beginSweep(t, sweep, dir, sweeptest.Broker(t))
+	for i, job := range jobs {
+		if i == 1 {
+			s.takeOnly(job)()
+		}
+		done := s.takeOnly(job)
+		s.report(study, rowsOf("first", job))
+		if i < len(jobs)-1 { // the queue goes with the last result
+			done()
+		}
+	}
+	s.check(<-s.ended)
+	s.wantWorkers(map[float64]string{1.3: "first", 1.4: "first", 1.5: "first"})
+}
+
+// A kill leaves the results of rounds that were never committed on the broker,
+// and behind them the jobs of the round that they led to.
+func TestRoundsThatAKillLeftOnTheBrokerAreNotSentAgain(t *testing.T) {
+	dir, connect := t.TempDir(), sweeptest.Broker(t)
+	sweep, study, jobs := openThreeRounds(t, dir)
+	s := &fixture{t: t, dir: dir, conn: connect()}
+	s.check(sweep.Run(t.Context(), s.conn, coordinator.Options{Detach: true}))
+	b, queue := sweeptest.OnlyQueue(t, s.conn)
+	s.queue = queue
+	s.takeOnly(jobs[0])()
+	s.report(study, rowsOf("first", jobs[0]))
+	s.report(study, rowsOf("first", jobs[1]))
+	s.check(queue.Put(t.Context(), message.Batch{Study: study, Jobs: jobs[2:]}))
+
+	sweep, _, _ = openThreeRounds(t, dir)
+	s.check(sweep.Run(t.Context(), s.conn, coordinator.Options{Detach: true}))
+	s.wantWorkers(map[float64]string{1.3: "first", 1.4: "first"})
+	backlog, err := b.Backlog(t.Context(), queue.ID)
+	if p := sweep.Progress(); err != nil || backlog.Unsolved != 1 || p.Round != 2 || p.Left() != 1 {
+		t.Errorf("%d jobs are queued at %+v (%v); want only that of the third round", backlog.Unsolved, p, err)
 	}
 }

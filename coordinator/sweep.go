@@ -1,8 +1,10 @@
 // Package coordinator expands a grid, publishes the jobs that a results
 // directory lacks, and stores what workers make of them.
 //
-// The directory is the truth: work left is the grid minus the stored rows.
-// Resuming, growing a grid and recovering from a broken broker are all that.
+// Jobs run in rounds, each of which may depend on the rows of the one before. A
+// plain grid has one round. The work left is always found by replaying the rounds
+// over the stored rows, whether to resume, to grow a grid or to recover from a
+// broken broker.
 package coordinator
 
 import (
@@ -11,6 +13,7 @@ import (
 	"path/filepath"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -20,29 +23,44 @@ type Sweep struct {
 	dir    string
 	plan   *plan
 	writer *dataset.Writer
-	// expectedRows is the rows in the directory once the grid is complete.
+	// expectedRows is the count that this run last wrote to the directory, or -1.
 	expectedRows int64
 }
 
 // Open locks dir, creating it if need be, and works out which of the grid's jobs
 // it lacks. With overwrite it first discards the rows that dir holds.
 func Open(ctx context.Context, grid *schema.Grid, dir string, overwrite bool) (*Sweep, error) {
+	return open(ctx, grid, search.For(grid), dir, overwrite)
+}
+
+func open(ctx context.Context, grid *schema.Grid, source search.Source, dir string, overwrite bool) (*Sweep, error) {
 	writer, err := dataset.Open(dir, grid.Study, overwrite)
 	if err != nil {
 		return nil, err
 	}
-	s := &Sweep{grid: grid, dir: dir, writer: writer}
-	if s.plan, err = newPlan(ctx, grid, writer.Stored); err == nil {
-		s.expectedRows = int64(writer.Stored.Rows) + s.Progress().Left()
-		err = writer.Expect(s.expectedRows, grid.Source)
+	s := &Sweep{grid: grid, dir: dir, writer: writer, expectedRows: -1}
+	if absolute, err := filepath.Abs(dir); err == nil {
+		s.dir = absolute
+	}
+	if s.plan, err = newPlan(ctx, grid, source, s.dir, writer.Stored); err == nil {
+		err = s.recordExpectedRows()
 	}
 	if err != nil {
 		return nil, errors.Join(err, writer.Close())
 	}
-	if absolute, err := filepath.Abs(dir); err == nil {
-		s.dir = absolute
-	}
 	return s, nil
+}
+
+func (s *Sweep) recordExpectedRows() error {
+	rows := s.plan.ledger.expectedRows()
+	if rows == s.expectedRows {
+		return nil
+	}
+	if err := s.writer.Expect(rows, s.grid.Source); err != nil {
+		return err
+	}
+	s.expectedRows = rows
+	return nil
 }
 
 // ID names the sweep on a broker. It stays the same for the directory's life.
@@ -54,21 +72,28 @@ func (s *Sweep) Progress() Progress { return s.plan.ledger.progress() }
 // Close unlocks the directory. It may be called more than once.
 func (s *Sweep) Close() error { return s.writer.Close() }
 
-// Progress counts the distinct jobs of a grid.
+// Progress counts the distinct jobs of the rounds so far.
 type Progress struct {
 	Jobs int64
 	// Done jobs have a row, and Resumed of them had it before this run.
 	Done, Resumed int64
 	// Failed jobs failed in this run.
 	Failed int64
-	// Work is the share of this run's estimated cost that is behind it, from 0 to 1.
+	// Work is the share that is done, from 0 to 1, of the estimated cost of what
+	// this run has to solve in the current round.
 	Work float64
+	// Round is the number of rounds before the current one.
+	Round int
+	// MoreRounds says that the current round's rows may lead to further jobs.
+	MoreRounds bool
 }
 
 // Left is the number of jobs that have neither a row nor a failure.
 func (p Progress) Left() int64 { return p.Jobs - p.Done - p.Failed }
 
-// Preview is what a sweep would do.
+func (p Progress) settled() int64 { return p.Done + p.Failed }
+
+// Preview is what a sweep would do, up to the first round that lacks rows.
 type Preview struct {
 	Progress
 	// First holds the first few jobs without a row.
@@ -81,6 +106,10 @@ type Preview struct {
 
 // DryRun previews a sweep. It takes no lock and writes nothing.
 func DryRun(ctx context.Context, grid *schema.Grid, dir string, overwrite bool) (Preview, error) {
+	return dryRun(ctx, grid, search.For(grid), dir, overwrite)
+}
+
+func dryRun(ctx context.Context, grid *schema.Grid, source search.Source, dir string, overwrite bool) (Preview, error) {
 	var stored *dataset.Snapshot
 	if !overwrite {
 		var err error
@@ -91,7 +120,7 @@ func DryRun(ctx context.Context, grid *schema.Grid, dir string, overwrite bool) 
 			return Preview{}, err
 		}
 	}
-	p, err := newPlan(ctx, grid, stored)
+	p, err := newPlan(ctx, grid, source, dir, stored)
 	if err != nil {
 		return Preview{}, err
 	}

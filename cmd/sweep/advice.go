@@ -13,6 +13,7 @@ func advise(err error) error {
 	}
 	// Each adviser returns an error that it does not know unchanged.
 	advisers := []func(error) error{
+		adviseOnCoordinator,
 		adviseOnBroker,
 		// One line for each package.
 		adviseOnDataset,

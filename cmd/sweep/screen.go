@@ -72,6 +72,10 @@ func (s *screen) failure(f schema.Failure) {
 	}
 }
 
+func (s *screen) notice(notice coordinator.Notice) {
+	s.print(document.Printable("sweep: " + describeNotice(notice)))
+}
+
 // follow shows progress until unfollow is called.
 func (s *screen) follow(progress func() coordinator.Progress) {
 	if s.quiet || progress().Left() == 0 {

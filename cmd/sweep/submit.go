@@ -127,7 +127,8 @@ func runSubmit(c *cli.Context) error {
 	} else if err != nil {
 		return err
 	}
-	config.Options.Name, config.Options.OnFailure, config.Options.Log = name, screen.failure, slog.New(screen)
+	config.Options.Name, config.Options.Log = name, slog.New(screen)
+	config.Options.OnFailure, config.Options.OnNotice = screen.failure, screen.notice
 	s := submission{c, screen, sweep, config, dir}
 	s.sayStart()
 	if !config.Options.Detach {

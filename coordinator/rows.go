@@ -1,0 +1,73 @@
+package coordinator
+
+import (
+	"fmt"
+	"maps"
+
+	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// maxCachedBytes is the size of result messages whose rows stay in memory once stored.
+const maxCachedBytes = 64 << 20
+
+// rowCache finds rows for a source. Those of this run come from memory, so that
+// the next round need not wait for a commit.
+type rowCache struct {
+	dir string
+	// stored has every row that recent lacks. If it is nil, dir must be read again.
+	stored          *dataset.Snapshot
+	recent          map[schema.JobID]schema.Row
+	bytes, maxBytes int
+}
+
+func newRowCache(dir string, stored *dataset.Snapshot) *rowCache {
+	return &rowCache{dir: dir, stored: stored, recent: map[schema.JobID]schema.Row{}, maxBytes: maxCachedBytes}
+}
+
+func (c *rowCache) add(id schema.JobID, row schema.Row, bytes int) {
+	c.recent[id] = row
+	c.bytes += bytes
+}
+
+// trim empties a cache that has grown too large. All its rows must be committed.
+func (c *rowCache) trim() {
+	if c.bytes > c.maxBytes {
+		clear(c.recent)
+		c.stored, c.bytes = nil, 0
+	}
+}
+
+// lookup returns the rows of jobs that are known to have one.
+func (c *rowCache) lookup(ids []schema.JobID) (map[schema.JobID]schema.Row, error) {
+	rows := make(map[schema.JobID]schema.Row, len(ids))
+	var onDisk []schema.JobID
+	for _, id := range ids {
+		if row, ok := c.recent[id]; ok {
+			rows[id] = row
+		} else {
+			onDisk = append(onDisk, id)
+		}
+	}
+	if len(onDisk) == 0 {
+		return rows, nil
+	}
+	if c.stored == nil {
+		var err error
+		if c.stored, err = dataset.Read(c.dir); err != nil {
+			return nil, err
+		}
+	}
+	read, err := c.stored.Lookup(onDisk)
+	if err != nil {
+		return nil, err
+	}
+	for _, id := range onDisk {
+		// A source would take a job without a row for one that failed.
+		if _, ok := read[id]; !ok {
+			return nil, fmt.Errorf("the row of job %s has gone from %s while the sweep ran", id, c.dir)
+		}
+	}
+	maps.Copy(rows, read)
+	return rows, nil
+}
