@@ -6,9 +6,9 @@ import (
 	"strings"
 
 	"github.com/urfave/cli/v2"
-	"github.com/xrash/smetrics"
 
 	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/internal/words"
 )
 
 type usageError struct{ error }
@@ -96,13 +96,10 @@ func noCommand(c *cli.Context) error {
 
 // suggestion offers the nearest of names, if one is near.
 func suggestion(typed string, names []string) string {
-	best, offer := 3, ""
-	for _, name := range names {
-		if distance := smetrics.WagnerFischer(typed, name, 1, 1, 1); distance < best {
-			best, offer = distance, "; did you mean "+name+"?"
-		}
+	if nearest := words.Nearest(typed, names); nearest != "" {
+		return "; did you mean " + nearest + "?"
 	}
-	return offer
+	return ""
 }
 
 func oneArgument(c *cli.Context, what string) (string, error) {
