@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/nats-io/nats.go"
+	"go.uber.org/goleak"
 
 	"github.com/fracsweep/sweep/internal/message"
 	"github.com/fracsweep/sweep/schema"
@@ -77,7 +78,7 @@ func DeadlyChild() *exec.Cmd {
 
 func TestMain(m *testing.M) {
 	if os.Getenv(childVariable) == "" {
-		os.Exit(m.Run())
+		goleak.VerifyTestMain(m) // It ends the process.
 	}
 	if err := serveIsolated(os.Stdin, os.Stdout, hooked(func(_ context.Context, job schema.Job) error {
 		if job.Beta == DeadlyBeta {

@@ -15,8 +15,8 @@ var ErrUnsuitable = errors.New("cannot use the broker")
 // choose a remedy.
 type Reason int
 
-// Dial fails for these reasons.
 const (
+	// Dial fails for these reasons.
 	BadCredentialsFile Reason = iota
 	BadURL
 	LoginRefused
@@ -24,17 +24,18 @@ const (
 	NoTLS
 	TLSRefused
 	NoAnswer
-)
 
-// An error with one of these reasons also matches ErrUnsuitable.
-const (
-	OldServer Reason = NoAnswer + 1 + iota
+	// An error with one of these reasons also matches ErrUnsuitable.
+	OldServer
 	NoJetStream
 	NoJetStreamForAccount
 	SingleServer
 	StreamRefused
 	NewerQueue
 	SmallPayloadLimit
+
+	// Reasons is the number of reasons.
+	Reasons
 )
 
 // Error is a failure whose reason is known. Its text has no remedy and no secret.

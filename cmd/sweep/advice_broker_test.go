@@ -1,0 +1,15 @@
+package main
+
+import (
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/broker"
+)
+
+func TestEveryBrokerReasonHasARemedy(t *testing.T) {
+	for reason := range broker.Reasons {
+		if brokerRemedies[reason] == "" {
+			t.Errorf("reason %d has no remedy", reason)
+		}
+	}
+}
