@@ -15,7 +15,6 @@ func advise(err error) error {
 	advisers := []func(error) error{
 		adviseOnCoordinator,
 		adviseOnBroker,
-		// One line for each package.
 		adviseOnDataset,
 	}
 	for _, adviser := range advisers {
