@@ -20,7 +20,9 @@ func (s Study) Compile() (*Model, error) {
 }
 
 // isColumnOf keeps the user's own axes from taking the name of a study's column.
-func isColumnOf(_ study.Study, name string) bool { return IsColumn(name) }
+func isColumnOf(s study.Study, name string) bool {
+	return IsColumn(name) || publicStudy(s).hasColumn(name)
+}
 
 // Shape describes the study's problems for solver.Estimate.
 func (m *Model) Shape() solver.Shape { return m.compiled.Shape() }

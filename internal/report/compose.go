@@ -150,7 +150,7 @@ func (s *section) listLoose(emit func(document.Block)) {
 }
 
 func (a *analysis) whyNoSeries() string {
-	if a.problemUses("h", "cells", "tau", "steps") {
+	if a.study.ProblemUses("h", "cells", "tau", "steps") {
 		return "the [problem] formulas use a step size, so rows that differ in it solve different problems"
 	}
 	if a.by != convergence.Unrefined {

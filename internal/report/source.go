@@ -9,7 +9,6 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -194,10 +193,10 @@ func (s *source) loadParameters() (err error) {
 		add(name)
 	}
 	// A problem whose formulas use a step is another problem for each size of it.
-	if s.problemUses("h", "cells") {
+	if s.study.ProblemUses("h", "cells") {
 		add("cells")
 	}
-	if s.problemUses("tau", "steps") {
+	if s.study.ProblemUses("tau", "steps") {
 		add("steps")
 	}
 	s.alpha, s.beta = add("alpha"), add("beta")
@@ -209,16 +208,6 @@ func (s *source) loadParameters() (err error) {
 	}
 	s.steps, err = s.column("steps")
 	return err
-}
-
-// problemUses reports whether the [problem] formulas use any of the names.
-func (s *source) problemUses(names ...string) bool {
-	f := s.study.Formulas
-	if f == nil {
-		return false
-	}
-	used := equation.Symbols.Names(strings.Join([]string{f.Length, f.Initial, f.Source, f.Exact}, " "))
-	return slices.ContainsFunc(names, func(name string) bool { return slices.Contains(used, name) })
 }
 
 func (s *source) point(row int) convergence.Point {
