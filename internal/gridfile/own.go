@@ -97,7 +97,9 @@ func (r *reader) refuseUnused(e *entry, spellings map[string]string) error {
 	cause := fmt.Sprintf("unknown key %q under [grid]: it is no axis of the equation, and no formula uses it", e.typed)
 	var undefined []string
 	for key, name := range spellings {
-		if r.axisTable.byKey[key] == nil && r.ownNameFault(name) == "" {
+		// The check of a name is slow, and the formulas may hold a great many.
+		isNear := equation.Symbols.Suggest(e.typed, []string{name}) != ""
+		if isNear && r.axisTable.byKey[key] == nil && r.ownNameFault(name) == "" {
 			undefined = append(undefined, name)
 		}
 	}

@@ -19,12 +19,13 @@ func Shorten(text string, most int) string {
 	return text
 }
 
+var simplify = strings.NewReplacer("_", "", "-", "", " ", "", `"`, "")
+
 // Nearest returns the candidate that name is most likely a slip for, or "".
 func Nearest(name string, candidates []string) string {
 	if len(name) > 64 {
 		return ""
 	}
-	simplify := strings.NewReplacer("_", "", "-", "", " ", "", `"`, "")
 	typed := simplify.Replace(strings.ToLower(name))
 	best, least := "", 1+min((len(typed)+1)/3, 3)
 	for _, candidate := range candidates {
