@@ -3,10 +3,9 @@ package solver
 import (
 	"fmt"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/words"
 )
 
 // Scheme is a discretisation of the Riesz derivative. The empty Scheme is WSGD.
@@ -106,15 +105,9 @@ func (o Options) validate() error {
 		return fmt.Errorf("cells is %d, but the limit of method %q is %d%s: use %q",
 			o.Cells, Dense, equation.MaxDenseCells>>halvings, why, Auto)
 	case o.Scheme != "" && !slices.Contains(equation.Schemes, string(o.Scheme)):
-		return fmt.Errorf("unknown scheme %q: use %s", o.Scheme, oneOf(equation.Schemes))
+		return fmt.Errorf("unknown scheme %q: use %s", o.Scheme, words.Alternatives(equation.Schemes))
 	case o.Method != "" && !slices.Contains(equation.Methods, string(o.Method)):
-		return fmt.Errorf("unknown method %q: use %s", o.Method, oneOf(equation.Methods))
+		return fmt.Errorf("unknown method %q: use %s", o.Method, words.Alternatives(equation.Methods))
 	}
 	return nil
-}
-
-// oneOf quotes two or more names, as in `"a", "b" or "c"`.
-func oneOf(names []string) string {
-	last := len(names) - 1
-	return `"` + strings.Join(names[:last], `", "`) + `" or ` + strconv.Quote(names[last])
 }
