@@ -18,6 +18,8 @@ type Tables struct {
 	Measures []column.Column[Row]
 	// Sides are the tables beside runs, such as profiles.
 	Sides []column.SideTable[Row]
+	// Norms lists the norms of all errors, also those that only other studies have.
+	Norms []string
 
 	problem string
 	// These two match Measures, and the curves of Sides in turn.
@@ -32,6 +34,9 @@ func (s Study) Tables() *Tables {
 		t.Parameters = append(t.Parameters, ownColumn(name, i, len(s.OwnAxes)))
 	}
 	for i, m := range measures {
+		if m.norm != "" && !slices.Contains(t.Norms, m.norm) {
+			t.Norms = append(t.Norms, m.norm)
+		}
 		if m.askedBy == nil || m.askedBy(s) {
 			t.Measures, t.measureSources = append(t.Measures, m.column(i)), append(t.measureSources, m.from)
 		}

@@ -56,6 +56,18 @@ func TestColumnsOfFormat1(t *testing.T) {
 	}
 }
 
+func TestAColumnTakesItsNameOnlyInStudiesThatAskForIt(t *testing.T) {
+	schema.AddColumns(t, "wide", 1)
+	for _, name := range []string{"more0", "slope", "level"} {
+		for problem, refused := range map[string]bool{"wide": true, "plain": false} {
+			_, err := schema.Study{Problem: problem, Formulas: &schema.Formulas{Initial: "x"}, OwnAxes: []string{name}}.Compile()
+			if (err != nil) != refused {
+				t.Errorf("an axis named %s in the %s study gives %v", name, problem, err)
+			}
+		}
+	}
+}
+
 // storeWideRows sends two jobs' rows through a message into a directory, in a commit each.
 func storeWideRows(t *testing.T, dir string, study schema.Study) (ids []schema.JobID, rows []schema.Row) {
 	rows = make([]schema.Row, 2)

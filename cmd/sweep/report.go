@@ -25,7 +25,7 @@ Examples:
    sweep report results/table2 --expect-order 2`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "stage", Value: "cn", Usage: "`STAGE` is cn (the coarse solve), or rem1 or rem2 (extrapolated)"},
-			&cli.StringFlag{Name: "norm", Value: "max", Usage: "`NORM` is max, l2 or signed"},
+			&cli.StringFlag{Name: "norm", Value: "max", Usage: "`NORM` is " + report.Norms()},
 			&cli.StringFlag{Name: "by", Usage: "the refined `STEP`: h, tau or both", DefaultText: "chosen from the rows"},
 			&cli.StringFlag{Name: "where", Usage: "keep only the rows for which `FORMULA` holds"},
 			&cli.StringFlag{Name: "format", Value: "text", Usage: "`FORMAT` is text, markdown, latex, csv, json or html"},

@@ -162,7 +162,7 @@ func (a *analysis) addGroup(g group, ladders []convergence.Ladder, rules map[rul
 	setting := a.setting(a.source, g.rows[0])
 	inSeries := make([]bool, len(g.rows))
 	for i, ladder := range ladders {
-		key := ruleKey{&ladders[i], setting.Length, setting.TEnd}
+		key := ruleKey{&ladders[i], a.length.at(g.rows[0]), a.endTime.at(g.rows[0])}
 		if rules[key] == nil {
 			rules[key] = new(ladder.Rule(g.points, key.length, key.tEnd))
 		}

@@ -41,40 +41,76 @@ func (s *source) measure(stage, norm string) (m measure, err error) {
 	}
 	m = measure{stage: stage, norm: norm, uMax: load("u_max"), coarseError: load("cn_err_max"), coarseDifference: load("diff1_max")}
 	hasExact := !isNull(m.coarseError)
+	errors, differences := s.measureName(stage, norm), s.measureName("diff1", norm)
 	switch {
 	case stage != "cn" && !s.study.Richardson:
 		return m, usagef("%s has no stage %s, as its grid says richardson = false: use --stage cn, or submit the grid with richardson = true to another directory", s.dir, stage)
+	case errors == "":
+		return m, usagef("%s has no %s error of stage %s: use %s", s.dir, norm, stage, s.normFlags(stage))
 	case hasExact:
-		m.values = load(stage + "_err_" + norm)
-	case norm == "signed":
-		return m, usagef("--norm signed needs an exact solution, and %s has none: use --norm max or --norm l2", s.study.Problem)
+		m.values = load(errors)
+	case differences == "":
+		return m, usagef("--norm %s needs an exact solution, and %s has none: use %s", norm, s.study.Problem, s.normFlags("diff1"))
 	case stage != "cn":
 		return m, usagef("--stage %s needs an exact solution, and %s has none: use --stage cn, whose error is estimated from the differences between grids", stage, s.study.Problem)
 	case s.study.Richardson:
-		m.basis, m.values = fromDifferences, load("diff1_"+norm)
+		m.basis, m.values = fromDifferences, load(differences)
 	default:
 		m.basis, m.values = fromNothing, column{math.NaN()}
 	}
 	return m, err
 }
 
-func (m measure) setting(s *source, row int) convergence.Setting {
-	stage := slices.Index(stages, m.stage)
-	setting := convergence.Setting{
-		Beta: s.beta.at(row), KAlpha: s.kAlpha.at(row), KBeta: s.kBeta.at(row),
-		Length: s.length.at(row), TEnd: s.endTime.at(row),
-		Order: schemes[int(s.scheme.at(row))].Orders()[stage], Refinement: 1 << stage,
+// measureName names the study's column for a stage in a norm. It is empty if there is none.
+func (s *source) measureName(stage, norm string) string {
+	for _, c := range s.tables.Measures {
+		if c.Stage == stage && c.Norm == norm {
+			return c.Name
+		}
 	}
-	if alpha := s.alpha.at(row); !math.IsNaN(alpha) {
-		setting.Alpha = alpha
+	return ""
+}
+
+// normFlags offers the norms that the study has for a stage.
+func (s *source) normFlags(stage string) string {
+	var flags []string
+	for _, norm := range norms {
+		if s.measureName(stage, norm) != "" {
+			flags = append(flags, "--norm "+norm)
+		}
 	}
-	if schemes[int(s.scheme.at(row))] == solver.Centred && stage > 0 && setting.Beta < 2 {
-		setting.Ceiling = 2 + setting.Beta/2
-	}
+	return alternatives(flags)
+}
+
+// refinement is how many times finer than a row's own mesh the finest one behind the measure is.
+func (m measure) refinement() int {
 	if m.basis == fromDifferences {
-		setting.Estimated, setting.Refinement = true, 2
+		return 2
+	}
+	return 1 << slices.Index(stages, m.stage)
+}
+
+func (m measure) setting(s *source, row int) convergence.Setting {
+	stage, scheme := slices.Index(stages, m.stage), schemes[int(s.scheme.at(row))]
+	setting := convergence.Setting{Order: scheme.Orders()[stage], Refinement: m.refinement(), Estimated: m.basis == fromDifferences}
+	if beta := s.beta.at(row); scheme == solver.Centred && stage > 0 && beta < 2 {
+		setting.Ceiling = 2 + beta/2
 	}
 	return setting
+}
+
+// stiffness is the largest eigenvalue of the space operator on the measure's
+// finest mesh, times how long the slowest mode remembers. It grows like h^(−β).
+func (m measure) stiffness(s *source, row int) float64 {
+	alpha, length := s.alpha.at(row), s.length.at(row)
+	if math.IsNaN(alpha) {
+		alpha = 0
+	}
+	eigenvalue := func(wavenumber float64) float64 {
+		return s.kBeta.at(row)*math.Pow(wavenumber, s.beta.at(row)) + s.kAlpha.at(row)*math.Pow(wavenumber, alpha)
+	}
+	memory := min(s.endTime.at(row), 1/eigenvalue(math.Pi/length))
+	return memory * eigenvalue(2*float64(m.refinement())*s.cells.at(row)/length)
 }
 
 func (m measure) sample(s *source, row int) convergence.Sample {
@@ -83,7 +119,7 @@ func (m measure) sample(s *source, row int) convergence.Sample {
 		scale *= math.Sqrt(s.length.at(row))
 	}
 	return convergence.Sample{
-		Point: s.point(row), Measure: m.values.at(row), Scale: scale,
+		Point: s.point(row), Measure: m.values.at(row), Scale: scale, Stiffness: m.stiffness(s, row),
 		Mismatch: m.coarseDifference.at(row) < m.coarseError.at(row)/20,
 	}
 }

@@ -13,11 +13,12 @@ import (
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/report/figure"
+	"github.com/fracsweep/sweep/schema"
 )
 
 // Options are the flags of `sweep report`. The zero value gives their defaults.
 type Options struct {
-	// Stage is cn, rem1 or rem2, and Norm is max, l2 or signed.
+	// Stage is cn, rem1 or rem2, and Norm is one of Norms.
 	Stage, Norm string
 	// By is h, tau or both. If it is empty the rows decide.
 	By string
@@ -49,14 +50,18 @@ func choose(flag string, value *string, choices ...string) error {
 	if *value = cmp.Or(equation.Symbols.Canonical(strings.ToLower(typed)), choices[0]); slices.Contains(choices, *value) {
 		return nil
 	}
-	last := len(choices) - 1
-	return usagef("--%s cannot be %q: use %s or %s", flag, typed, phrases(choices[:last:last]...), choices[last])
+	return usagef("--%s cannot be %q: use %s", flag, typed, alternatives(choices))
 }
+
+var norms = schema.Study{}.Tables().Norms
+
+// Norms words the choices of Options.Norm, as in "max, l2 or signed".
+func Norms() string { return alternatives(norms) }
 
 func (o *Options) normalise() error {
 	err := cmp.Or(
 		choose("stage", &o.Stage, stages...),
-		choose("norm", &o.Norm, "max", "l2", "signed"),
+		choose("norm", &o.Norm, norms...),
 		choose("format", &o.Format, "text", "markdown", "latex", "csv", "json", "html"),
 		choose("figure-format", &o.FigureFormat, figure.Formats...))
 	if o.By != "" {

@@ -9,13 +9,21 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
 
 // schemes numbers the schemes, so that the scheme column is like any other.
-var schemes = []solver.Scheme{solver.WSGD, solver.Centred, solver.Grunwald}
+// Tables follow these numbers, and show those of the highest order first.
+var schemes = func() (all []solver.Scheme) {
+	for _, name := range equation.Schemes {
+		all = append(all, solver.Scheme(name))
+	}
+	slices.SortStableFunc(all, func(a, b solver.Scheme) int { return cmp.Compare(b.Orders()[0], a.Orders()[0]) })
+	return all
+}()
 
 // column holds a value for each row, or a single one that all rows share.
 type column []float64
@@ -29,15 +37,11 @@ func (c column) at(row int) float64 {
 
 // parameter is a column, other than the steps, on which a solution depends.
 type parameter struct {
-	name string
+	name, symbol string
 	column
 	// varies says that the selected rows do not all share one value.
 	varies bool
 }
-
-var symbols = map[string]string{"alpha": "α", "beta": "β", "k_alpha": "Kα", "k_beta": "Kβ", "length": "L", "t_end": "T"}
-
-func (p *parameter) symbol() string { return cmp.Or(symbols[p.name], p.name) }
 
 func (p *parameter) variesIn(rows []int) bool {
 	return slices.ContainsFunc(rows, func(row int) bool { return cmp.Compare(p.at(row), p.at(rows[0])) != 0 })
@@ -64,7 +68,7 @@ func describe(parameters []*parameter, row int) string {
 		if value := p.value(row); p.name == "scheme" {
 			parts = append(parts, value)
 		} else if value != "" {
-			parts = append(parts, p.symbol()+" = "+value)
+			parts = append(parts, p.symbol+" = "+value)
 		}
 	}
 	return strings.Join(parts, ", ")
@@ -88,6 +92,7 @@ type source struct {
 	dir      string
 	snapshot *dataset.Snapshot
 	study    schema.Study
+	tables   *schema.Tables
 	failures []dataset.Failure
 	columns  map[string]column
 
@@ -108,7 +113,8 @@ func open(dir string) (*source, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &source{dir: dir, snapshot: snapshot, study: snapshot.Manifest.Study, columns: map[string]column{}}, nil
+	study := snapshot.Manifest.Study
+	return &source{dir: dir, snapshot: snapshot, study: study, tables: study.Tables(), columns: map[string]column{}}, nil
 }
 
 // column reads a numeric column, or the scheme's number, once.
@@ -179,7 +185,12 @@ func (s *source) selectRows(where string) (err error) {
 
 func (s *source) loadParameters() (err error) {
 	add := func(name string) *parameter {
-		p := &parameter{name: name}
+		p := &parameter{name: name, symbol: name}
+		for _, c := range s.tables.Parameters {
+			if c.Name == name {
+				p.symbol = cmp.Or(c.Symbol, name)
+			}
+		}
 		if err == nil {
 			p.column, err = s.column(name)
 		}

@@ -91,7 +91,7 @@ func (a *analysis) worstTable(n int, notes legend) *document.Table {
 	l := listing[*series]{items: a.worst(n)}
 	l.Title = "Farthest from the expected order"
 	for _, p := range a.varying {
-		l.key(p.symbol(), func(s *series) string { return p.value(s.row()) })
+		l.key(p.symbol, func(s *series) string { return p.value(s.row()) })
 	}
 	l.key("series", func(s *series) string { return s.rule.Name })
 	errorHead, _ := a.heads()

@@ -131,7 +131,7 @@ func (a *analysis) looseTable(rows []int, mass column, notes legend) *document.T
 	l := listing[int]{items: rows}
 	l.Title = a.title(layout{}, rows[0])
 	for _, p := range a.varying {
-		l.key(p.symbol(), p.value)
+		l.key(p.symbol, p.value)
 	}
 	l.key("h", a.hName)
 	l.key("τ", a.tauName)

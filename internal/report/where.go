@@ -11,31 +11,8 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// jobColumns are the columns that --where can test, besides the user's own axes.
-var jobColumns = []struct {
-	name string
-	of   func(schema.Job) float64
-}{
-	{"scheme", func(j schema.Job) float64 { return schemeNumber(j.Scheme) }},
-	{"alpha", func(j schema.Job) float64 {
-		if j.Alpha == 0 {
-			return math.NaN()
-		}
-		return j.Alpha
-	}},
-	{"beta", func(j schema.Job) float64 { return j.Beta }},
-	{"k_alpha", func(j schema.Job) float64 { return j.KAlpha }},
-	{"k_beta", func(j schema.Job) float64 { return j.KBeta }},
-	{"length", func(j schema.Job) float64 { return j.Length }},
-	{"t_end", func(j schema.Job) float64 { return j.TEnd }},
-	{"h", func(j schema.Job) float64 { return convergence.Step{Extent: j.Length, Count: j.Cells}.Nominal() }},
-	{"tau", func(j schema.Job) float64 { return convergence.Step{Extent: j.TEnd, Count: j.Steps}.Nominal() }},
-	{"cells", func(j schema.Job) float64 { return float64(j.Cells) }},
-	{"steps", func(j schema.Job) float64 { return float64(j.Steps) }},
-}
-
-// condition is a compiled --where. Its variables are the job's columns, the
-// user's own axes, and then the quoted names of the schemes.
+// condition is a compiled --where. Its variables are the study's parameters,
+// and then the quoted names of the schemes.
 type condition struct {
 	*formula.Formula
 	text    string
@@ -43,12 +20,11 @@ type condition struct {
 	values  []float64
 }
 
-func compileCondition(text string, study schema.Study) (*condition, error) {
+func compileCondition(text string, tables *schema.Tables) (*condition, error) {
 	c := &condition{text: text}
-	for _, column := range jobColumns {
-		c.columns = append(c.columns, column.name)
+	for _, p := range tables.Parameters {
+		c.columns = append(c.columns, p.Name)
 	}
-	c.columns = append(c.columns, study.OwnAxes...)
 	c.values = make([]float64, len(c.columns))
 	variables := slices.Clone(c.columns)
 	for number, scheme := range schemes {
@@ -66,7 +42,7 @@ func compileCondition(text string, study schema.Study) (*condition, error) {
 
 // narrow drops the rows that the condition rejects.
 func (s *source) narrow(where string) (err error) {
-	if s.where, err = compileCondition(where, s.study); err != nil {
+	if s.where, err = compileCondition(where, s.tables); err != nil {
 		return err
 	}
 	used := make([]column, len(s.where.columns))
@@ -112,10 +88,18 @@ func (s *source) selectedFailures() int {
 		return len(s.failures)
 	}
 	return len(slices.DeleteFunc(slices.Clone(s.failures), func(f dataset.Failure) bool {
-		for i, column := range jobColumns {
-			s.where.values[i] = column.of(f.Job)
+		for i, p := range s.tables.Parameters {
+			switch j := &f.Job; p.Name {
+			case "scheme":
+				s.where.values[i] = schemeNumber(j.Scheme)
+			case "h":
+				s.where.values[i] = convergence.Step{Extent: j.Length, Count: j.Cells}.Nominal()
+			case "tau":
+				s.where.values[i] = convergence.Step{Extent: j.TEnd, Count: j.Steps}.Nominal()
+			default:
+				s.where.values[i] = p.Number(j)
+			}
 		}
-		copy(s.where.values[len(jobColumns):len(s.where.columns)], f.Job.Own)
 		return !s.where.holds()
 	}))
 }

@@ -8,6 +8,8 @@ import (
 	"unicode"
 
 	"github.com/dustin/go-humanize"
+
+	"github.com/fracsweep/sweep/internal/words"
 )
 
 // grouped writes a count with commas between its thousands.
@@ -27,12 +29,20 @@ func phrases(parts ...string) string {
 
 // abridge keeps the start of the first line of a text, such as a stack trace.
 func abridge(text string) string {
-	const most = 200
 	text, _, _ = strings.Cut(text, "\n")
-	if runes := []rune(text); len(runes) > most {
-		return string(runes[:most]) + "..."
+	if short := words.Shorten(text, 200); short != text {
+		return strings.TrimSuffix(short, "…") + "..." // which LaTeX can set too
 	}
 	return text
+}
+
+// alternatives is as in "a, b or c".
+func alternatives(choices []string) string {
+	last := len(choices) - 1
+	if last == 0 {
+		return choices[0]
+	}
+	return strings.Join(choices[:last], ", ") + " or " + choices[last]
 }
 
 // ShellWord quotes a path for a command that the reader may copy.

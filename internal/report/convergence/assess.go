@@ -8,7 +8,6 @@ import (
 
 // Setting is what the rows of a series share, and what is measured on them.
 type Setting struct {
-	Alpha, Beta, KAlpha, KBeta, Length, TEnd float64
 	// Order is the scheme's order in h at the measured stage.
 	Order int
 	// Ceiling, if not 0, is a lower order at which the stage ends up on fine
@@ -29,6 +28,9 @@ type Sample struct {
 	Measure float64
 	// Scale is the size of the solution in the measure's norm.
 	Scale float64
+	// Stiffness is the factor by which the solve behind the measure magnifies a
+	// rounding of its matrix.
+	Stiffness float64
 	// Mismatch says that halving both steps hardly changes the row's error.
 	Mismatch bool
 }

@@ -11,11 +11,12 @@ func assess(by Direction, estimated bool, measures ...float64) ([]Verdict, Summa
 	samples, cells := make([]Sample, len(measures)), make([]Verdict, len(measures))
 	for i, m := range measures {
 		samples[i] = Sample{Point: Point{8 << i, 8 << i}, Measure: m, Scale: max(1, 4*slices.Max(measures))}
+		samples[i].Stiffness = math.Pow(2*float64(samples[i].Cells)/math.Pi, 1.5)
 		if by == ByH {
 			samples[i].Steps = 16
 		}
 	}
-	setting := Setting{Beta: 1.5, KBeta: 1, Length: 1, TEnd: 1, Order: 2, Refinement: 1, Estimated: estimated}
+	setting := Setting{Order: 2, Refinement: 1, Estimated: estimated}
 	return cells, Assess(setting, Ladder{By: by, Power: 1}, samples, cells)
 }
 

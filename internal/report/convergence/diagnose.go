@@ -33,17 +33,12 @@ func (a *assessment) lastUsable() int {
 	return i
 }
 
-// noise estimates the round-off in a sample. Rounding the matrix perturbs it by
-// ε·λmax, which acts for as long as the slowest mode remembers; hence ε·h^(−β).
+// noise estimates the round-off in a sample, mostly from rounding the matrix.
 // The worst case adds a rounding error of one sign in every time step, and the
 // accuracy of a source term that came from quadrature or an alternating sum.
 func (a *assessment) noise(s Sample) (typical, worst float64) {
-	eigenvalue := func(wavenumber float64) float64 {
-		return a.KBeta*math.Pow(wavenumber, a.Beta) + a.KAlpha*math.Pow(wavenumber, a.Alpha)
-	}
-	cells, steps := float64(a.Refinement*s.Cells), float64(a.Refinement)*float64(s.Steps)
-	memory := min(a.TEnd, 1/eigenvalue(math.Pi/a.Length))
-	relative := epsilon * (8 + math.Sqrt(steps) + memory*eigenvalue(2*cells/a.Length))
+	steps := float64(a.Refinement) * float64(s.Steps)
+	relative := epsilon * (8 + math.Sqrt(steps) + s.Stiffness)
 	return relative * s.Scale, max(100*relative, epsilon*steps, 1e-10) * s.Scale
 }
 
