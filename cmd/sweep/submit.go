@@ -200,7 +200,8 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		}
 		if !s.cli.Bool("quiet") && p.Done > 0 {
 			s.screen.say("")
-			if err := report.Overview(s.cli.App.Writer, s.dir, terminalWidth(os.Stdout)); err != nil {
+			command := "sweep report " + report.ShellWord(s.dir)
+			if err := report.Overview(s.cli.App.Writer, s.dir, command, terminalWidth(os.Stdout)); err != nil {
 				return err
 			}
 		}

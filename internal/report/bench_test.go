@@ -106,7 +106,7 @@ func BenchmarkOverview(b *testing.B) {
 
 func benchmarkOverview(b *testing.B, dir string) {
 	for b.Loop() {
-		if err := report.Overview(io.Discard, dir, 0); err != nil {
+		if err := report.Overview(io.Discard, dir, "sweep report", 0); err != nil {
 			b.Fatal(err)
 		}
 	}

@@ -11,6 +11,7 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/submit"
 	"github.com/fracsweep/sweep/internal/sweeptest"
@@ -148,7 +149,10 @@ func TestUnreadableFilesAreNamed(t *testing.T) {
 			if err == nil || out != "" {
 				t.Fatalf("error %v after the report %q", err, out)
 			}
-			wantText(t, err.Error(), path, "submit")
+			wantText(t, err.Error(), path)
+			if _, ok := errors.AsType[*dataset.FileError](err); !ok {
+				t.Errorf("%v is no FileError, so the command cannot give the remedy", err)
+			}
 		})
 	}
 }

@@ -20,7 +20,7 @@ import (
 func overview(t *testing.T, dir string, width int) string {
 	t.Helper()
 	var out bytes.Buffer
-	if err := report.Overview(&out, dir, width); err != nil {
+	if err := report.Overview(&out, dir, "sweep report", width); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()

@@ -19,20 +19,20 @@ const defaultWidth = 100
 // Overview writes what a finished sweep shows unasked: the tables of stage cn
 // and, where it has errors, of rem2, or a summary if they are long. It leaves
 // failed and missing jobs to its caller. Width is 0 if w is not a terminal.
-func Overview(w io.Writer, dir string, width int) error {
+// Command is what the reader can run for the whole report.
+func Overview(w io.Writer, dir, command string, width int) error {
 	s, err := open(dir)
 	if err != nil || s.snapshot.Rows == 0 {
 		return err
 	}
-	blocks, err := s.overview()
+	blocks, err := s.overview(command)
 	if err != nil {
 		return err
 	}
 	return document.WriteText(w, slices.Values(blocks), cmp.Or(width, defaultWidth))
 }
 
-func (s *source) overview() (blocks []document.Block, err error) {
-	command := "sweep report " + ShellWord(s.dir)
+func (s *source) overview(command string) (blocks []document.Block, err error) {
 	if s.snapshot.Rows > mostOverviewRows {
 		return []document.Block{document.Paragraph(fmt.Sprintf("%s: %s. For errors and orders: %s",
 			s.study.Problem, count(s.snapshot.Rows, "row"), command))}, nil
