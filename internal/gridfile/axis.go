@@ -12,6 +12,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/internal/words"
 )
@@ -151,13 +152,13 @@ func (r *reader) compileAxes() error {
 // compileFormula also returns the slots that the formula uses.
 func (r *reader) compileFormula(key string, value item) (*formula.Formula, []int, error) {
 	variables := r.variables
-	f, err := equation.Symbols.Compile(value.text, variables)
+	f, err := notation.Symbols.Compile(value.text, variables)
 	if unknown, ok := errors.AsType[*formula.UnknownNameError](err); ok && unknown.Name == "H" {
 		// H is h only where its key says so. Elsewhere it may be a forgotten axis.
 		if e := r.axisTable.byKey["h"]; e != nil && e.typed == "H" {
 			variables = slices.Clone(variables)
 			variables[slotH] = "H"
-			f, err = equation.Symbols.Compile(value.text, variables)
+			f, err = notation.Symbols.Compile(value.text, variables)
 		}
 	}
 	if err != nil {

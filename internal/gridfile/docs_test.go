@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -67,7 +67,7 @@ func TestReferenceRefusalsAreRefused(t *testing.T) {
 func TestReferenceFunctionsExist(t *testing.T) {
 	for _, row := range inReference(t, "\\| Of (one argument|two) \\| `(.*)` \\|") {
 		for name := range strings.FieldsSeq(row[2]) {
-			if _, err := equation.Symbols.Compile(name+map[string]string{"one argument": "(1)", "two": "(1, 2)"}[row[1]], nil); err != nil {
+			if _, err := notation.Symbols.Compile(name+map[string]string{"one argument": "(1)", "two": "(1, 2)"}[row[1]], nil); err != nil {
 				t.Error(err)
 			}
 		}

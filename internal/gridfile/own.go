@@ -7,8 +7,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/study"
 )
 
@@ -34,7 +34,7 @@ func (r *reader) findOwnAxes() error {
 	for _, e := range candidates {
 		name, used := spellings[e.key]
 		fault := r.ownNameFault(e.typed)
-		switch nearest := equation.Symbols.Suggest(e.typed, axisKeys); {
+		switch nearest := notation.Symbols.Suggest(e.typed, axisKeys); {
 		case fault != "" && nearest != "":
 			return r.refuse(e.offset, fmt.Sprintf("%q cannot name an axis: %s", study.Shorten(e.typed), fault), "did you mean "+nearest+"? If not, rename it")
 		case fault != "":
@@ -61,7 +61,7 @@ func (r *reader) spellings(own []*entry) map[string]string {
 		if value.kind != unstable.String || len(value.text) > formula.MaxBytes {
 			return
 		}
-		for _, name := range equation.Symbols.Names(value.text) {
+		for _, name := range notation.Symbols.Names(value.text) {
 			key := foldKey(name)
 			e := r.axisTable.byKey[key]
 			asInKey := e != nil && e.typed == name
@@ -98,14 +98,14 @@ func (r *reader) refuseUnused(e *entry, spellings map[string]string) error {
 	var undefined []string
 	for key, name := range spellings {
 		// The check of a name is slow, and the formulas may hold a great many.
-		isNear := equation.Symbols.Suggest(e.typed, []string{name}) != ""
+		isNear := notation.Symbols.Suggest(e.typed, []string{name}) != ""
 		if isNear && r.axisTable.byKey[key] == nil && r.ownNameFault(name) == "" {
 			undefined = append(undefined, name)
 		}
 	}
 	slices.Sort(undefined)
 	here := slices.Concat(undefined, axisKeys)
-	if nearest := equation.Symbols.Suggest(e.typed, slices.Concat(here, keysOf(""), keysOf("problem"))); nearest != "" {
+	if nearest := notation.Symbols.Suggest(e.typed, slices.Concat(here, keysOf(""), keysOf("problem"))); nearest != "" {
 		return r.refuse(e.offset, cause, "did you mean "+nearest+homeOf(nearest, here)+"?")
 	}
 	return r.refuse(e.offset, cause, "use it in a formula or remove it; the equation's axes are "+strings.Join(axisKeys, ", "))

@@ -8,8 +8,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/problem"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/internal/words"
@@ -85,7 +85,7 @@ func (r *reader) compileProblem() error {
 		return nil
 	}
 	first := r.formulas[slices.IndexFunc(r.formulas, func(f formulaEntry) bool {
-		return slices.Contains(equation.Symbols.Names(f.text), "alpha")
+		return slices.Contains(notation.Symbols.Names(f.text), "alpha")
 	})]
 	return r.refuseMissingAlpha(first.offset, first.key)
 }

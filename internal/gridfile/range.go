@@ -10,8 +10,8 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/internal/wide"
 	"github.com/fracsweep/sweep/internal/words"
@@ -118,7 +118,7 @@ func (r *reader) rangeNumber(name string, part *entry) (float64, error) {
 	case part.isNumber():
 		v = part.float()
 	case part.kind == unstable.String:
-		f, err := equation.Symbols.Compile(part.text, nil)
+		f, err := notation.Symbols.Compile(part.text, nil)
 		if unknown, ok := errors.AsType[*formula.UnknownNameError](err); ok {
 			return 0, r.refuse(part.offset, fmt.Sprintf("%s must be a constant, but uses %s", key, study.Shorten(unknown.Name)),
 				"give the range to an axis of your own, and make "+name+" a formula of that axis")

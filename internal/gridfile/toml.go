@@ -9,7 +9,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/study"
 )
 
@@ -40,7 +40,7 @@ type entry struct {
 	item
 }
 
-func foldKey(key string) string { return strings.ToLower(equation.Symbols.Canonical(key)) }
+func foldKey(key string) string { return strings.ToLower(notation.Symbols.Canonical(key)) }
 
 func newTable(offset int) item {
 	return item{kind: unstable.Table, offset: offset, members: &members{byKey: map[string]*entry{}}}

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/study"
 )
 
@@ -65,9 +65,9 @@ func (r *reader) unknownKey(e *entry, table string) error {
 	}
 	cause := fmt.Sprintf("unknown key %q %s", study.Shorten(e.typed), placeOf(table))
 	known := keysOf(table)
-	nearest := equation.Symbols.Suggest(e.typed, known)
+	nearest := notation.Symbols.Suggest(e.typed, known)
 	if nearest == "" {
-		nearest = equation.Symbols.Suggest(e.typed, slices.Concat(keysOf(""), keysOf("problem"), axisKeys))
+		nearest = notation.Symbols.Suggest(e.typed, slices.Concat(keysOf(""), keysOf("problem"), axisKeys))
 	}
 	remedy := "the keys here are " + strings.Join(known, ", ") + "; an axis of your own goes under [grid]"
 	if nearest != "" {

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -53,7 +53,7 @@ type Template struct {
 // Compile compiles formulas of x, t and the given parameters. Its errors are
 // of type *DefinitionError.
 func Compile(text Text, parameters []string) (*Template, error) {
-	graph := equation.Symbols.NewGraph(slices.Concat(parameters, []string{"x", "t"}))
+	graph := notation.Symbols.NewGraph(slices.Concat(parameters, []string{"x", "t"}))
 	t := &Template{others: map[string]*field{}}
 	var err error
 	compile := func(key string) *field {

@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/report/figure"
@@ -47,7 +47,7 @@ func usagef(format string, args ...any) error { return &UsageError{fmt.Sprintf(f
 // if it is empty.
 func choose(flag string, value *string, choices ...string) error {
 	typed := *value
-	if *value = cmp.Or(equation.Symbols.Canonical(strings.ToLower(typed)), choices[0]); slices.Contains(choices, *value) {
+	if *value = cmp.Or(notation.Symbols.Canonical(strings.ToLower(typed)), choices[0]); slices.Contains(choices, *value) {
 		return nil
 	}
 	return usagef("--%s cannot be %q: use %s", flag, typed, alternatives(choices))

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
 )
@@ -31,7 +31,7 @@ func compileCondition(text string, tables *schema.Tables) (*condition, error) {
 		variables, c.values = append(variables, `"`+string(scheme)+`"`), append(c.values, float64(number))
 	}
 	var err error
-	if c.Formula, err = equation.Symbols.Compile(text, variables); err != nil {
+	if c.Formula, err = notation.Symbols.Compile(text, variables); err != nil {
 		return nil, usagef("--where %q: %v", abridge(text), err)
 	}
 	if !c.IsCondition() {

@@ -5,8 +5,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/words"
 )
 
@@ -29,7 +29,7 @@ var reportColumns = []string{"stage", "norm", "by", "error", "order", "note"}
 // OwnNameFault says why name cannot be an axis of the user's own in this study,
 // or is empty. Letter case is ignored, as it is in SQL.
 func (s Study) OwnNameFault(name string, isColumn IsColumn) string {
-	folded := strings.ToLower(equation.Symbols.Canonical(name))
+	folded := strings.ToLower(notation.Symbols.Canonical(name))
 	switch {
 	case !formula.IsName(name):
 		return "it is not a name that a formula can use, which has letters, digits and _ and starts with no digit"

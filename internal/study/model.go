@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/problem"
 	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
@@ -71,7 +72,7 @@ func (s Study) compileFormulas() (*problem.Template, error) {
 		}
 		if k.Kind == Constant {
 			// The template would let it use x and t.
-			if _, err := equation.Symbols.Compile(text, variables); err != nil {
+			if _, err := notation.Symbols.Compile(text, variables); err != nil {
 				return nil, &problem.DefinitionError{Key: name, Err: err}
 			}
 		}

@@ -11,7 +11,7 @@ import (
 	"strings"
 	"unicode"
 
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/notation"
 )
 
 // Study is schema.Study, where its fields are described.
@@ -45,7 +45,7 @@ func (s Study) ProblemUses(names ...string) bool {
 		if !k.IsFormula() || slices.Contains(k.Words, text) {
 			continue
 		}
-		if slices.ContainsFunc(equation.Symbols.Names(text), wanted) {
+		if slices.ContainsFunc(notation.Symbols.Names(text), wanted) {
 			return true
 		}
 	}

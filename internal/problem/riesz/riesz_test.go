@@ -7,14 +7,14 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/solver"
 )
 
 // function compiles a formula of x and p.
 func function(text string, p float64) Function {
-	graph := equation.Symbols.NewGraph([]string{"p", "x"})
+	graph := notation.Symbols.NewGraph([]string{"p", "x"})
 	n, err := graph.Parse(text)
 	var funcs [3]Func
 	for i := range funcs {

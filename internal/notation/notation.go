@@ -1,4 +1,5 @@
-package equation
+// Package notation knows how papers write the equation's symbols.
+package notation
 
 import "github.com/fracsweep/sweep/internal/formula"
 
