@@ -70,7 +70,7 @@ func (r factor) fill(powers []float64) {
 	}
 }
 
-// setTerm selects a term, or to initialValue.
+// setTerm selects a term, or initialValue.
 func (r *response) setTerm(term int) { r.term, r.first = term, -1 }
 
 // at sets dst[i] to the final amplitude of a mode with eigenvalue d[i] ≥ 0 and a share of 1.
