@@ -94,12 +94,18 @@ func noCommand(c *cli.Context) error {
 	return usageErrorf("unknown command %q%s\nThe commands are %s.", name, suggestion(name, names), strings.Join(names, ", "))
 }
 
-// suggestion offers the nearest of names, if one is near.
+// suggestion offers the only one of names that typed abbreviates, or else the
+// nearest, if one is near.
 func suggestion(typed string, names []string) string {
-	if nearest := words.Nearest(typed, names); nearest != "" {
-		return "; did you mean " + nearest + "?"
+	meant := words.Nearest(typed, names)
+	longer := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !strings.HasPrefix(name, typed) })
+	if len(longer) == 1 {
+		meant = longer[0]
 	}
-	return ""
+	if meant == "" {
+		return ""
+	}
+	return "; did you mean " + meant + "?"
 }
 
 func oneArgument(c *cli.Context, what string) (string, error) {
