@@ -12,12 +12,50 @@ import (
 
 // Shape is what Estimate needs to know of a Problem.
 type Shape struct {
-	// Terms is len(Problem.Terms), and General says that Problem.Source is set.
+	// Terms counts Problem.Terms and Forcing.Products, and General says that
+	// Source or Forcing.Rest is set.
 	Terms   int
 	General bool
 	// SpaceSeconds, TimeSeconds and FieldSeconds are the cost for each point of
 	// the problem's functions. 0 means like a built-in's.
 	SpaceSeconds, TimeSeconds, FieldSeconds float64
+
+	// Dimensions is 1, 2 or 3. 0 means 1.
+	Dimensions int
+	// Asymmetric says that some direction has a Velocity, Left or Right.
+	Asymmetric bool
+	// Varies holds every coordinate that some Coefficient depends on.
+	Varies Coordinates
+	// Reacts says that there is a Reaction, and Nonlinear that it is not Linear.
+	// ReactionVaries is its Varies, and ReactionSeconds its cost for each point.
+	Reacts, Nonlinear bool
+	ReactionVaries    Coordinates
+	ReactionSeconds   float64
+	// Boundary says that Problem.Boundary is set.
+	Boundary bool
+	// StartTerms is len(Problem.Start.Products), and GeneralStart says that Start.Rest is set.
+	StartTerms   int
+	GeneralStart bool
+}
+
+// Shape returns p's Shape, with the seconds left 0.
+func (p *Problem) Shape() Shape {
+	s := Shape{
+		Terms: len(p.Terms) + len(p.Forcing.Products), General: p.Source != nil || p.Forcing.Rest != nil,
+		Boundary: p.Boundary != nil, StartTerms: len(p.Start.Products), GeneralStart: p.Start.Rest != nil,
+	}
+	directions := p.directions()
+	if len(directions) > 1 {
+		s.Dimensions = len(directions)
+	}
+	for _, d := range directions {
+		s.Asymmetric = s.Asymmetric || d.Velocity != nil || d.Left != nil || d.Right != nil
+		s.Varies |= d.varies()
+	}
+	if r := p.Reaction; r != nil {
+		s.Reacts, s.Nonlinear, s.ReactionVaries = true, !r.Linear, r.Varies
+	}
+	return s
 }
 
 // Cost is what a job takes on one core.

@@ -2,6 +2,7 @@ package solver
 
 import (
 	"context"
+	"errors"
 	"slices"
 )
 
@@ -36,6 +37,11 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 	}
 	if err := o.validate(); err != nil {
 		return Result{}, err
+	}
+	p := &l.problem
+	if p.Shape() != (Shape{Terms: len(p.Terms), General: p.Source != nil}) || p.Origin != 0 || p.Riesz != nil || p.Solution != nil ||
+		o != (Options{Cells: o.Cells, Steps: o.Steps, Scheme: o.Scheme, Method: o.Method, Richardson: o.Richardson, Profile: o.Profile}) {
+		return Result{}, errors.ErrUnsupported
 	}
 	if err := ctx.Err(); err != nil {
 		return Result{}, err

@@ -54,6 +54,31 @@ const (
 	Projection Method = "projection"
 )
 
+// TimeRule says where in a step the equation is taken. The empty TimeRule is Trapezoid.
+type TimeRule string
+
+// The time rules.
+const (
+	// Trapezoid takes the mean of the right-hand side at a step's two ends.
+	Trapezoid TimeRule = "trapezoid"
+	// Midpoint takes it at the middle of the step, for the mean of the two solutions.
+	Midpoint TimeRule = "midpoint"
+	// Mean is Trapezoid with the source's exact mean over the step, so that an
+	// injection keeps its mass.
+	Mean TimeRule = "mean"
+)
+
+// Splitting says how a step treats the directions of a box. The empty Splitting is Unsplit.
+type Splitting string
+
+// The splittings. They give different discrete solutions.
+const (
+	// Unsplit solves for all directions at once.
+	Unsplit Splitting = "none"
+	// ADI factors each step by direction, in the order x, y, z.
+	ADI Splitting = "adi"
+)
+
 // Options says how to solve a Problem.
 type Options struct {
 	// Cells (at least 2) and Steps (at least 1) divide Length and TEnd evenly.
@@ -65,6 +90,22 @@ type Options struct {
 	Richardson bool
 	// Profile asks for Result.Profile.
 	Profile bool
+
+	// CellsY and CellsZ divide the other directions of a box. 0 means Cells.
+	CellsY, CellsZ int
+	TimeRule       TimeRule
+	// DampedSteps is how many first steps of each mesh are two backward Euler
+	// half steps. A point mass in Problem.Start needs 2.
+	DampedSteps int
+	Splitting   Splitting
+	// Exponents, unless zero, are the two powers of h that Richardson removes, in
+	// place of the scheme's.
+	Exponents [2]float64
+	// PeakError asks for Result.PeakError.
+	PeakError bool
+	// Observe asks for Result.Probes. A Ladder knows observations by this
+	// pointer, so leave them unchanged while it is in use.
+	Observe *Observations
 }
 
 // meshes is the number of meshes that a job solves.

@@ -49,6 +49,42 @@ type Problem struct {
 	Exact Field
 	// Series, if not nil, is a curve for Profile to show beside the solution.
 	Series Field
+
+	// Origin moves the interval to (Origin, Origin + Length).
+	Origin float64
+	Transport
+	// Y makes the domain a rectangle, and Y with Z a box. Initial, Terms, Source,
+	// Exact, Series and Boundary are for one dimension only.
+	Y, Z     *Direction
+	Reaction *Reaction
+	// Boundary is u at the two ends, and is called with both. Nil means 0. It has
+	// to be 0 at an end where a fractional derivative starts.
+	Boundary Field
+	// Start, taken at t = 0, adds to Initial. Forcing adds to Terms and Source.
+	Start, Forcing Data
+	// Solution takes the place of Exact, in any number of dimensions.
+	Solution Function
+}
+
+// directions returns x and the problem's other directions.
+func (p *Problem) directions() []Direction {
+	all := []Direction{{p.Alpha, p.Beta, p.KAlpha, p.KBeta, p.Origin, p.Length, p.Transport}}
+	for _, d := range []*Direction{p.Y, p.Z} {
+		if d != nil {
+			all = append(all, *d)
+		}
+	}
+	return all
+}
+
+// varies returns every coordinate that one of the coefficients depends on.
+func (t *Transport) varies() (all Coordinates) {
+	for _, c := range []*Coefficient{t.Velocity, t.Left, t.Right, t.Riesz} {
+		if c != nil && c.Func != nil {
+			all |= c.Varies
+		}
+	}
+	return all
 }
 
 func (p *Problem) validate() error {

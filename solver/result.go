@@ -29,11 +29,19 @@ type Result struct {
 	// that a Ladder remembered counts with the time it took then.
 	Seconds float64
 	Profile *Profile
+	// PeakError is the largest |exact − computed| of the coarse solution over all steps.
+	PeakError *float64
+	Probes    *Probes
 }
 
 // Profile holds curves at TEnd on the coarse nodes, both ends included. A slice
 // is nil where it does not apply.
-type Profile struct{ X, CN, Rem2, Exact, Series []float64 }
+type Profile struct {
+	X, CN, Rem2, Exact, Series []float64
+	// Y and Z are the other axes of a box. The values then cover every
+	// combination of the axes, with x varying fastest.
+	Y, Z []float64
+}
 
 var errOverflow = errors.New("the solution is not finite, as its values overflow float64: rescale the problem")
 

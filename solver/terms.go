@@ -1,0 +1,92 @@
+package solver
+
+// Nodes is every combination of X, Y and Z, with x varying fastest. Y and Z are
+// nil beyond the problem's dimensions.
+type Nodes struct{ X, Y, Z []float64 }
+
+// Len is the number of combinations.
+func (n Nodes) Len() int { return len(n.X) * max(len(n.Y), 1) * max(len(n.Z), 1) }
+
+// Function sets dst to its values at the nodes at time t, and leaves the nodes
+// unchanged. It may be asked for any part of a mesh. The solver never changes
+// the coordinates that it has passed, so a Function may cache what depends on
+// them alone.
+type Function func(dst []float64, at Nodes, t float64) error
+
+// Coordinates is a set of the coordinates that a function depends on.
+type Coordinates uint8
+
+// The coordinates.
+const (
+	AlongX Coordinates = 1 << iota
+	AlongY
+	AlongZ
+	AlongT
+)
+
+// Coefficient is Value, or Func if that is set. Varies then has to hold every
+// coordinate that Func depends on.
+type Coefficient struct {
+	Value  float64
+	Func   Function
+	Varies Coordinates
+}
+
+// Transport holds the coefficients of one direction's terms
+//
+//	Kβ (Riesz·∂^β u/∂|x|^β + Left·D₊^β u + Right·D₋^β u) − Velocity·∂u/∂x,
+//
+// where D₊ starts at the left end and D₋ at the right. Nil means 0, except that
+// a nil Riesz is 1 if Left and Right are nil too. Only Velocity may be negative.
+type Transport struct{ Velocity, Left, Right, Riesz *Coefficient }
+
+// Direction holds for y or z what the fields of the same names in Problem hold for x.
+type Direction struct {
+	Alpha, Beta, KAlpha, KBeta float64
+	Origin, Length             float64
+	Transport
+}
+
+// Factor is a function of one coordinate or, with Point set, a unit mass at At.
+// The zero Factor is 1.
+type Factor struct {
+	Func  Func
+	Point bool
+	At    float64
+}
+
+// Product is Time(t)·X(x)·Y(y)·Z(z). A nil Time is 1.
+type Product struct {
+	Time Func
+	// Breaks lists the times at which Time may jump, bend or peak, in any
+	// order. With it the rule Mean finds pulses that are far shorter than a step.
+	Breaks  []float64
+	X, Y, Z Factor
+}
+
+// Data is the sum of its products and of Rest. Put what you can in Products:
+// Rest is evaluated on the whole mesh, and rules out Projection.
+type Data struct {
+	Products []Product
+	Rest     Function
+	// Breaks is for Rest what Product.Breaks is for Time.
+	Breaks []float64
+}
+
+// Reaction is a term r(u, x, t) that depends on the solution at the same place.
+type Reaction struct {
+	// Eval sets dst to r and, unless slope is nil, slope to ∂r/∂u. It may be
+	// asked for any part of a mesh, and leaves u unchanged.
+	Eval func(dst, slope, u []float64, at Nodes, t float64) error
+	// Linear promises that r = a·u + b, where a and b do not depend on u.
+	Linear bool
+	// Varies holds every coordinate that r depends on besides u.
+	Varies Coordinates
+}
+
+// Observations lists the points (X[i], Y[i], Z[i]) and times T[i] at which to
+// report the solution. Y and Z are nil beyond the problem's dimensions.
+type Observations struct{ X, Y, Z, T []float64 }
+
+// Probes holds one value for each observation. A slice is nil where it does not apply.
+type Probes struct{ CN, Rem2, Exact []float64 }
