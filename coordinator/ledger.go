@@ -157,12 +157,13 @@ func (l *ledger) progress() Progress {
 }
 
 // expectedRows is the rows in the directory once the rounds so far are complete.
-// Between two rounds it is one more, or a sweep killed then would look finished.
+// While more rounds may follow it is one more. Otherwise a sweep would look finished
+// if it were killed between two rounds, or while it retries a round's failures.
 func (l *ledger) expectedRows() int64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	rows := l.outside + l.counts.Jobs
-	if l.counts.MoreRounds && l.counts.Left() == 0 {
+	if l.counts.MoreRounds {
 		rows++
 	}
 	return rows

@@ -268,6 +268,20 @@ func TestErrorOfTheSourceEndsTheRunUnfinished(t *testing.T) {
 	}
 }
 
+func TestSearchThatRetriesAFailureStillLooksUnfinished(t *testing.T) {
+	dir, lost := t.TempDir(), errors.New("lost")
+	sweep, source := openBracket(t, testRounds, dir)
+	source.before = func(int) error { return lost }
+	if err := runLocally(t.Context(), sweep, dir); !errors.Is(err, lost) {
+		t.Fatalf("got %v", err)
+	}
+	openBracket(t, testRounds, dir)
+	rows, failures := len(sweeptest.Rows(t, dir)), len(sweeptest.Failures(t, dir))
+	if expected := expectedRows(t, dir); failures != 1 || expected <= rows+failures {
+		t.Errorf("%d rows and %d failures of %d expected; want one failure, and more expected", rows, failures, expected)
+	}
+}
+
 func TestFailureLimitStopsLaterRounds(t *testing.T) {
 	dir := t.TempDir()
 	sweep, source := openBracket(t, testRounds, dir)
