@@ -37,3 +37,19 @@ type Traits struct {
 	// Unsteady says that D depends on t.
 	Unsteady bool
 }
+
+// Iterative is an Operator whose solves gain from a guess.
+type Iterative interface {
+	Operator
+	// Improve turns the guess x into (I + D(t))⁻¹v, with an error that is round-off
+	// beside the larger of x and scale in the 2-norm. It may overwrite v.
+	Improve(ctx context.Context, x, v []float64, t, scale float64) error
+}
+
+// Split is an Operator that is factored by direction. Its solves are with
+// Π(I + D_d) in place of I + D, and a march never calls its Apply.
+type Split interface {
+	Operator
+	// Explicit sets dst to Π(I − D_d(t))v. They must not overlap.
+	Explicit(ctx context.Context, dst, v []float64, t float64) error
+}

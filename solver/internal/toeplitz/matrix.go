@@ -2,7 +2,7 @@
 // matrix with no positive entry off the diagonal and infinite rows that sum to 0.
 //
 // D of order n is given by its n tails: its first column is 2t[0], t[1] − t[0],
-// t[2] − t[1], and so on.
+// t[2] − t[1], and so on. [Tails] extends this to matrices that are not symmetric.
 package toeplitz
 
 import (
@@ -92,6 +92,11 @@ func (m *Matrix) convolve(dst []float64, f spectrum, v []float64) {
 		kernel.Mul(w, w, f[side])
 		m.sides[side].Inverse(w)
 	}
+	m.gather(dst)
+}
+
+// gather sets dst to the real vector whose remainders on both sides are in m.work.
+func (m *Matrix) gather(dst []float64) {
 	kernel.Unpack(dst, m.work[0], &unpacking[0])
 	kernel.Unpack(m.work[0], m.work[1], &unpacking[1])
 	kernel.Axpby(dst, 1, dst, 1, m.work[0])
@@ -101,17 +106,22 @@ func (m *Matrix) convolve(dst []float64, f spectrum, v []float64) {
 // fluxes: the rounding errors of the transforms then get differenced too, and
 // spare the smooth modes.
 func (m *Matrix) multiply(dst, v []float64) {
-	n := len(m.tails)
 	m.convolve(dst, m.flux, v)
-	kernel.Axpby(dst[:n], 1, dst, -1, dst[1:])
-	clear(dst[n:])
+	m.difference(dst)
+}
+
+// difference turns the fluxes Fᵢ into Fᵢ − Fᵢ₊₁.
+func (m *Matrix) difference(fluxes []float64) {
+	n := len(m.tails)
+	kernel.Axpby(fluxes[:n], 1, fluxes, -1, fluxes[1:])
+	clear(fluxes[n:])
 }
 
 // prepare finds D's symbol, one real value for each root, and that of the map
 // from v to the fluxes Fᵢ = Σⱼ t[j](v[i+j] − v[i−1−j]) between its entries,
 // divided by the size. Dv is Fᵢ − Fᵢ₊₁. It overwrites scratch.
 func (m *Matrix) prepare(ctx context.Context, scratch []float64) error {
-	if m.symbol != nil {
+	if m.flux[0] != nil {
 		return nil
 	}
 	symbol, flux := make([]float64, m.size), newSpectrum(m.size)

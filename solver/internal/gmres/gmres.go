@@ -1,0 +1,139 @@
+// Package gmres solves linear systems by the restarted generalised minimal
+// residual method (Saad and Schultz, 1986).
+package gmres
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
+)
+
+// Tolerance is the relative error that counts as round-off in the solve of a step.
+const Tolerance = 1e-14
+
+// maxIterations is far more than a sound preconditioner needs.
+const maxIterations = 2000
+
+// ErrStalled says that the iteration did not converge.
+var ErrStalled = errors.New("the linear iteration did not converge")
+
+// Map sets dst to a matrix times v. They never overlap.
+type Map func(dst, v []float64) error
+
+// Solver holds the scratch space of solves. It allocates basis vectors as it
+// needs them, Restart + 1 at most. No solve depends on an earlier one.
+type Solver struct {
+	// Restart is the number of iterations after which the basis starts afresh.
+	Restart int
+	// Iterations counts the products of all solves.
+	Iterations int
+
+	basis [][]float64
+	// triangle holds the rotated Hessenberg matrix by columns, and right its right-hand side.
+	triangle, right, cos, sin []float64
+}
+
+// Solve improves the guess x until the residual is at most tolerance times the
+// larger of scale and x, in the 2-norm.
+//
+// With M a preconditioner for Ax = b, residual sets dst to M⁻¹(b − Ax), and
+// product sets dst to M⁻¹Av. The residual is then about the error of x.
+func (s *Solver) Solve(ctx context.Context, x []float64, residual, product Map, tolerance, scale float64) error {
+	if s.right == nil {
+		m := s.Restart
+		s.triangle, s.right = make([]float64, m*m), make([]float64, m+1)
+		s.cos, s.sin = make([]float64, m), make([]float64, m)
+	}
+	for range maxIterations/s.Restart + 1 {
+		r := s.vector(0, len(x))
+		if err := residual(r, x); err != nil {
+			return err
+		}
+		size := Norm(r)
+		if !kernel.Finite(size) {
+			return ErrStalled
+		}
+		goal := max(tolerance*max(scale, Norm(x)), tiny)
+		if size <= goal {
+			kernel.Axpby(x, 1, x, 1, r)
+			return nil
+		}
+		// From a guess far too small, the residual is the best measure of the solution.
+		left, err := s.cycle(ctx, x, product, size, max(goal, tolerance*size/16))
+		if err != nil {
+			return err
+		}
+		if left <= max(tolerance*max(scale, Norm(x)), tiny) {
+			return nil
+		}
+	}
+	return ErrStalled
+}
+
+// tiny is a residual so near underflow that it cannot be improved.
+const tiny = 1e-300
+
+// cycle grows a basis from the residual in its first vector, adds the best
+// correction to x, and returns the size of the residual that is left.
+func (s *Solver) cycle(ctx context.Context, x []float64, product Map, size, goal float64) (float64, error) {
+	m, k := s.Restart, 0
+	s.right[0] = size
+	for ; k < m && math.Abs(s.right[k]) > goal; k++ {
+		if err := ctx.Err(); err != nil {
+			return 0, err
+		}
+		v, w, column := s.basis[k], s.vector(k+1, len(x)), s.triangle[k*m:][:k+1]
+		kernel.Axpby(v, 1/size, v, 0, v)
+		if err := product(w, v); err != nil {
+			return 0, err
+		}
+		s.Iterations++
+		for j := range column {
+			column[j] = kernel.Dot(w, s.basis[j])
+			kernel.Axpby(w, 1, w, -column[j], s.basis[j])
+		}
+		size = Norm(w)
+		for j := range k {
+			column[j], column[j+1] = s.cos[j]*column[j]+s.sin[j]*column[j+1], s.cos[j]*column[j+1]-s.sin[j]*column[j]
+		}
+		diagonal := math.Hypot(column[k], size)
+		if diagonal == 0 || !kernel.Finite(diagonal) {
+			return 0, ErrStalled
+		}
+		s.cos[k], s.sin[k], column[k] = column[k]/diagonal, size/diagonal, diagonal
+		s.right[k], s.right[k+1] = s.cos[k]*s.right[k], -s.sin[k]*s.right[k]
+	}
+	for j := k - 1; j >= 0; j-- {
+		column := s.triangle[j*m:][:j+1]
+		y := s.right[j] / column[j]
+		kernel.Axpby(s.right[:j], 1, s.right, -y, column)
+		kernel.Axpby(x, 1, x, y, s.basis[j])
+	}
+	return math.Abs(s.right[k]), nil
+}
+
+func (s *Solver) vector(k, n int) []float64 {
+	if k == len(s.basis) {
+		s.basis = append(s.basis, make([]float64, n))
+	}
+	return s.basis[k]
+}
+
+// Norm is the 2-norm of v, even if its square is out of range.
+func Norm(v []float64) float64 {
+	squares := kernel.Dot(v, v)
+	if (squares > 1e-280 && squares < 1e300) || math.IsNaN(squares) {
+		return math.Sqrt(squares)
+	}
+	largest := kernel.MaxAbs(v)
+	if largest == 0 {
+		return 0
+	}
+	squares = 0
+	for _, value := range v {
+		squares += (value / largest) * (value / largest)
+	}
+	return largest * math.Sqrt(squares)
+}
