@@ -64,10 +64,10 @@ func (p *plan) batches(ctx context.Context) iter.Seq[[]schema.Job] {
 }
 
 func (p *plan) resultBytes(job schema.Job) int {
-	const row, node = 256, 4 * 8
+	const row = 256
 	bytes := row + 8*len(job.Own)
-	if p.grid.Study.Profile {
-		bytes += node * (job.Cells + 1)
+	for _, side := range p.tables.Sides {
+		bytes += 8 * len(side.Curves) * side.Length(&schema.Row{Job: job})
 	}
 	return bytes
 }

@@ -26,6 +26,7 @@ type plan struct {
 	model  *schema.Model
 	shape  solver.Shape
 	ids    schema.Identifier
+	tables *schema.Tables
 	source search.Source
 	ledger *ledger
 	rows   *rowCache
@@ -55,7 +56,7 @@ func newPlan(ctx context.Context, grid *schema.Grid, source search.Source, dir s
 		return nil, err
 	}
 	p := &plan{
-		grid: grid, model: model, shape: model.Shape(), ids: grid.Study.Identifier(),
+		grid: grid, model: model, shape: model.Shape(), ids: grid.Study.Identifier(), tables: grid.Study.Tables(),
 		source: source, ledger: newLedger(0), rows: newRowCache(dir, stored),
 	}
 	if stored != nil {
@@ -169,23 +170,30 @@ func (p *plan) jobs(ctx context.Context) iter.Seq[schema.Job] {
 }
 
 func (p *plan) cost(job schema.Job) solver.Cost {
-	return solver.Estimate(p.grid.Study.Options(job, p.grid.Method), p.shape)
+	return solver.Estimate(p.model.Options(job, p.grid.Method), p.shape)
 }
 
 // secondsAfter is what job adds to a batch that ends with previous. In a series
 // that halves or doubles both steps, only one of its three meshes is new.
 func (p *plan) secondsAfter(previous, job schema.Job, alone float64) float64 {
-	finer := job.Cells == 2*previous.Cells && job.Steps == 2*previous.Steps
-	coarser := previous.Cells == 2*job.Cells && previous.Steps == 2*job.Steps
-	if !p.grid.Study.Richardson || (!finer && !coarser) || alone > maxAloneSeconds || !p.model.SameProblem(previous, job) {
+	if !p.grid.Study.Richardson || alone > maxAloneSeconds || !p.model.SameProblem(previous, job) {
 		return alone
 	}
-	options := p.grid.Study.Options(job, p.grid.Method)
-	options.Richardson = false
-	if finer {
-		options.Cells, options.Steps = 4*job.Cells, 4*job.Steps
+	before, options := p.model.Options(previous, p.grid.Method), p.model.Options(job, p.grid.Method)
+	switch {
+	case options == refined(before, 2):
+		options = refined(options, 4)
+	case before != refined(options, 2):
+		return alone
 	}
+	options.Richardson = false
 	return solver.Estimate(options, p.shape).Seconds
+}
+
+// refined multiplies the steps and the cells along every direction.
+func refined(o solver.Options, factor int) solver.Options {
+	o.Cells, o.CellsY, o.CellsZ, o.Steps = factor*o.Cells, factor*o.CellsY, factor*o.CellsZ, factor*o.Steps
+	return o
 }
 
 func (p *plan) trimCostliest() {

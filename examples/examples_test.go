@@ -32,7 +32,7 @@ func solve(t *testing.T, name string) []row {
 		if err != nil {
 			t.Fatal(err)
 		}
-		result, err := solver.Solve(t.Context(), p, grid.Study.Options(job, grid.Method))
+		result, err := solver.Solve(t.Context(), p, model.Options(job, grid.Method))
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/column"
+	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -12,8 +13,8 @@ import (
 // report all follow it, so a new result column is one entry here.
 //
 // The order of the entries is that of the files and the messages. A new entry
-// therefore goes last in its list. It also needs an askedBy that is false for
-// every study that an earlier release could run, whose columns must not change.
+// therefore needs an askedBy that is false for every study that an earlier
+// release could run, whose columns must not change.
 
 // measure is a column of runs that the solver computes.
 type measure struct {
@@ -43,6 +44,9 @@ var measures = []measure{
 	Diff2L2:       {name: "diff2_l2", stage: "diff2", norm: "l2", from: func(r *solver.Result) (float64, bool) { return l2Norm(r.Diff2) }},
 	UMax:          {name: "u_max", from: func(r *solver.Result) (float64, bool) { return r.UMax, true }},
 	Mass:          {name: "mass", from: func(r *solver.Result) (float64, bool) { return r.Mass, true }},
+
+	{name: "cn_err_peak", stage: "cn", norm: "peak", askedBy: func(s Study) bool { return s.Settings["peak_error"] == "true" },
+		from: func(r *solver.Result) (float64, bool) { return orZero(r.PeakError), r.PeakError != nil }},
 }
 
 // sideTable is a table beside runs, with many records for each job.
@@ -67,15 +71,34 @@ type curve struct {
 var sideTables = []sideTable{{
 	name:    "profiles",
 	askedBy: func(s Study) bool { return s.Profile },
-	length:  func(_ Study, j *Job) int { return j.Cells + 1 },
+	length:  func(s Study, j *Job) int { return int(study.ProfileNodes(s.Options(*j, solver.Auto))) },
 	curves: []curve{
-		{name: "x", from: func(r *solver.Result) []float64 { return orZero(r.Profile).X }, field: func(p *Profile) *[]float64 { return &p.X }},
+		{name: "x", from: coordinate(0), field: func(p *Profile) *[]float64 { return &p.X }},
+		{name: "y", askedBy: func(s Study) bool { return s.Dimensions() > 1 }, from: coordinate(1), field: func(p *Profile) *[]float64 { return &p.Y }},
+		{name: "z", askedBy: func(s Study) bool { return s.Dimensions() > 2 }, from: coordinate(2), field: func(p *Profile) *[]float64 { return &p.Z }},
 		{name: "cn", from: func(r *solver.Result) []float64 { return orZero(r.Profile).CN }, field: func(p *Profile) *[]float64 { return &p.CN }},
 		{name: "rem2", optional: true, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Rem2 }, field: func(p *Profile) *[]float64 { return &p.Rem2 }},
 		{name: "exact", optional: true, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Exact }, field: func(p *Profile) *[]float64 { return &p.Exact }},
 		{name: "series", optional: true, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Series }, field: func(p *Profile) *[]float64 { return &p.Series }},
 	},
 }}
+
+// coordinate spreads one axis of a profile over all its nodes.
+func coordinate(direction int) func(*solver.Result) []float64 {
+	return func(r *solver.Result) []float64 {
+		p := orZero(r.Profile)
+		if p.Y == nil {
+			return [...][]float64{p.X, nil, nil}[direction]
+		}
+		axis := [...][]float64{p.X, p.Y, p.Z}[direction]
+		stride := [...]int{1, len(p.X), len(p.X) * len(p.Y)}[direction]
+		values := make([]float64, len(p.CN))
+		for i := range values {
+			values[i] = axis[i/stride%len(axis)]
+		}
+		return values
+	}
+}
 
 // parameterColumns come before the user's own axes, in runs and in failures.
 var parameterColumns = []column.Column[Job]{
@@ -129,7 +152,7 @@ func maxNorm(n *solver.Norms) (float64, bool)    { return orZero(n).Max, n != ni
 func l2Norm(n *solver.Norms) (float64, bool)     { return orZero(n).L2, n != nil }
 func signedNorm(n *solver.Norms) (float64, bool) { return orZero(n).Signed, n != nil }
 
-func orZero[T solver.Norms | solver.Profile](p *T) (value T) {
+func orZero[T float64 | solver.Norms | solver.Profile](p *T) (value T) {
 	if p != nil {
 		value = *p
 	}

@@ -36,9 +36,14 @@ func (j Job) H() float64 { return j.Length / float64(j.Cells) }
 // Tau is the time step that the job uses.
 func (j Job) Tau() float64 { return j.TEnd / float64(j.Steps) }
 
-// Options are the solver's options for a job of the study.
+// Options is like Model.Options, but reads the study's settings anew at each
+// call. It returns zero Options, which the solver refuses, if they do not compile.
 func (s Study) Options(j Job, method solver.Method) solver.Options {
-	return s.internal().Options(study.Job(j), method)
+	options, err := s.internal().Options()
+	if err != nil {
+		return solver.Options{}
+	}
+	return options.For(study.Job(j), method)
 }
 
 // Describe lists a job's parameters for people.

@@ -21,7 +21,8 @@ func (s Study) Compile() (*Model, error) {
 
 // isColumnOf keeps the user's own axes from taking the name of a study's column.
 func isColumnOf(s study.Study, name string) bool {
-	return IsColumn(name) || publicStudy(s).hasColumn(name)
+	s.Profile = true // Whether profiles are stored changes no job, and so no name.
+	return publicStudy(s).hasColumn(name)
 }
 
 // Shape describes the study's problems for solver.Estimate.
@@ -31,6 +32,11 @@ func (m *Model) Shape() solver.Shape { return m.compiled.Shape() }
 // job is outside the equation's domain or past a limit, or if the study's
 // formulas contradict each other at the job's values.
 func (m *Model) Problem(j Job) (solver.Problem, error) { return m.compiled.Problem(study.Job(j)) }
+
+// Options are the solver's options for a job of the study.
+func (m *Model) Options(j Job, method solver.Method) solver.Options {
+	return m.compiled.Options(study.Job(j), method)
+}
 
 // SameProblem reports whether the problem of a serves b too, so that they may
 // share a solver.Ladder.

@@ -59,6 +59,9 @@ type Origin struct {
 // A slice is nil where it does not apply.
 type Profile struct {
 	X, CN, Rem2, Exact, Series []float64
+	// Y and Z complete each node's place in a box. All slices then have one entry
+	// for each node, with x varying fastest.
+	Y, Z []float64
 }
 
 // Failure records a job that gave no row.

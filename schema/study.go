@@ -6,9 +6,9 @@ import (
 	"github.com/fracsweep/sweep/internal/study"
 )
 
-// FormatVersion is the version of results directories and broker messages that
-// this release writes, and the newest that it reads.
-const FormatVersion = 1
+// FormatVersion is the newest version of results directories and broker messages
+// that this release reads and writes. See Study.Format.
+const FormatVersion = 2
 
 // Study is what all jobs in one results directory have in common.
 type Study struct {
@@ -28,12 +28,11 @@ type Study struct {
 // Format is the lowest version of directories and messages that holds the
 // study. A release that knows no settings would ignore them and solve another
 // problem, so a study with settings needs a format that such a release refuses.
-func (s Study) Format() int {
-	if len(s.Settings) > 0 {
-		return 2
-	}
-	return 1
-}
+// So does a study with a point mass, whose jobs that release would fail.
+func (s Study) Format() int { return s.internal().Format() }
+
+// Dimensions is 1, 2 or 3.
+func (s Study) Dimensions() int { return s.internal().Dimensions() }
 
 // Formulas is the [problem] table as typed. A key that was left out is empty.
 type Formulas struct {

@@ -7,6 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -35,7 +36,7 @@ func newLadderSolver(model *schema.Model, batch message.Batch) solveFunc {
 			current, first = solver.NewLadder(problem), job
 		}
 		var err error
-		if result, err = current.Solve(ctx, solverOptions(batch, job)); err != nil {
+		if result, err = current.Solve(ctx, model.Options(job, solver.Method(batch.Method))); err != nil {
 			return schema.Row{}, err
 		}
 		ladder = current
@@ -44,8 +45,17 @@ func newLadderSolver(model *schema.Model, batch message.Batch) solveFunc {
 	}
 }
 
-func solverOptions(batch message.Batch, job schema.Job) solver.Options {
-	return batch.Study.Options(job, solver.Method(batch.Method))
+// estimate is the cost of a job of the batch. A row repeats a box's coordinates
+// for each node of its profile, and is then encoded, which the solver leaves out.
+func estimate(model *schema.Model, batch message.Batch, job schema.Job) solver.Cost {
+	options := model.Options(job, solver.Method(batch.Method))
+	cost := solver.Estimate(options, model.Shape())
+	if dimensions := batch.Study.Dimensions(); options.Profile && dimensions > 1 {
+		const curves = 3 // cn, rem2 and exact
+		row := int64(8 * (2*dimensions + curves) * int(study.ProfileNodes(options)))
+		cost.Bytes, cost.UsualBytes = cost.Bytes+row, cost.UsualBytes+row
+	}
+	return cost
 }
 
 // guarded turns a panic into that one job's error.

@@ -13,7 +13,6 @@ import (
 	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/message"
 	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
 )
 
 const (
@@ -93,7 +92,7 @@ func (t *task) run(ctx context.Context) {
 	}
 	var need int64
 	for _, job := range batch.Jobs {
-		need = max(need, solver.Estimate(solverOptions(batch, job), model.Shape()).Bytes)
+		need = max(need, estimate(model, batch, job).Bytes)
 	}
 	switch chooseAction(batch, need, w.config.Memory) {
 	case solveHere:
@@ -185,7 +184,7 @@ func (t *task) placeLargeJob(ctx context.Context, model *schema.Model, need int6
 		t.fail(jobs, err.Error())
 		return
 	}
-	usual := solver.Estimate(solverOptions(t.batch, jobs[0]), model.Shape()).UsualBytes
+	usual := estimate(model, t.batch, jobs[0]).UsualBytes
 	if usual > memory {
 		need = usual
 	}

@@ -8,7 +8,12 @@ const (
 	// MaxDenseCells applies to the method "dense".
 	MaxDenseCells = 1 << 13
 	MaxSteps      = 1_000_000_000
+	// MaxNodes bounds the product of the cells along all directions.
+	MaxNodes = 1 << 28
 )
+
+// MaxProfileNodes bounds the nodes of a profile, ends included.
+const MaxProfileNodes = 1 << 24
 
 // Schemes names the discretisations in space. The first is the default.
 var Schemes = []string{"wsgd", "grunwald", "centred"}

@@ -149,7 +149,7 @@ func (r *reader) notices() []string {
 		}
 		notices = append(notices, fmt.Sprintf("Rounding to whole %s moved %s: %s. Results hold the steps that were used.", count, step, example))
 	}
-	alphaMatters := g.Study.Problem == "advection-dispersion" || r.model.Uses("alpha") ||
+	alphaMatters := g.Study.Problem == "advection-dispersion" || r.model.Uses("alpha") || r.alphaActs(1) || r.alphaActs(2) ||
 		g.find(g.newPoint(), []int{slotKAlpha}, func(p *point) bool { return p.values[slotKAlpha] != 0 })
 	if r.axes[slotAlpha].typed != nil && !alphaMatters {
 		notices = append(notices, "k_alpha is 0, so the equation has no term of order alpha. Set k_alpha under [grid] if it should.")

@@ -37,7 +37,7 @@ func TestReferenceGridsSolve(t *testing.T) {
 		for _, j := range jobs {
 			p, err := m.Problem(j)
 			if err == nil {
-				_, err = solver.Solve(t.Context(), p, g.Study.Options(j, g.Method))
+				_, err = solver.Solve(t.Context(), p, m.Options(j, g.Method))
 			}
 			if err != nil {
 				t.Fatalf("%s: %v", g.Study.Describe(j), err)

@@ -76,6 +76,8 @@ type reader struct {
 	defaults                     solver.Defaults
 	// formulas holds the study's formulas, in the order of the file.
 	formulas []formulaEntry
+	// offsets holds the places of the study's keys and tables, by path.
+	offsets map[string]int
 	// own holds the entries of Study.OwnAxes.
 	own []*entry
 	// variables names the slots, and axes holds the axis of each.
@@ -88,7 +90,7 @@ type reader struct {
 // refuses a grid that has no jobs, or a job outside the equation's domain or past
 // a limit.
 func Parse(name string, data []byte, isColumn study.IsColumn) (*Grid, error) {
-	r := &reader{document: document{name: name}, grid: &Grid{Study: study.New(), Method: solver.Auto}, isColumn: isColumn}
+	r := &reader{document: document{name: name}, grid: &Grid{Study: study.New(), Method: solver.Auto}, isColumn: isColumn, offsets: map[string]int{}}
 	if len(data) > maxGridBytes {
 		return nil, r.refuse(nowhere, fmt.Sprintf("the file is larger than the limit of %d MiB", maxGridBytes>>20),
 			"write long lists as ranges, such as { from = 0.1, to = 0.9, step = 0.001 }")
@@ -101,14 +103,14 @@ func Parse(name string, data []byte, isColumn study.IsColumn) (*Grid, error) {
 		return nil, err
 	}
 	for _, step := range []func() error{
-		r.readTop, r.readProblem, r.checkFormulaSizes, r.findOwnAxes, r.readAxes, r.compileProblem, r.compileAxes, r.completeAxes,
-		r.orderAxes, r.checkPoints, r.checkProblem,
+		r.readTop, r.readProblem, r.checkFormulaSizes, r.findOwnAxes, r.settle, r.readAxes, r.compileProblem, r.compileAxes, r.completeAxes,
+		r.orderAxes, r.checkPoints, r.checkSettings, r.checkProblem,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	r.grid.Notices = r.notices()
+	r.grid.Notices = slices.Concat(r.notices(), r.settingNotices())
 	return r.grid, nil
 }
 

@@ -69,10 +69,15 @@ func (r *reader) readKey(table string, e *entry) error {
 	if !isKey {
 		return r.readTable(path, e)
 	}
+	if path == "richardson" && e.kind == unstable.Array {
+		r.grid.Study.Set(key, "true")
+		key, _ = study.Lookup(study.ExponentsPath)
+	}
 	text, err := r.keyText(key, e)
 	if err != nil {
 		return err
 	}
+	r.offsets[key.Path] = e.offset
 	if key.IsFormula() {
 		r.formulas = append(r.formulas, formulaEntry{path, e})
 	}
@@ -84,6 +89,7 @@ func (r *reader) readTable(path string, table *entry) error {
 	if table.kind != unstable.Table {
 		return r.refuse(table.offset, table.key+" must be a table", "write ["+path+"] on a line of its own, and its keys below it")
 	}
+	r.offsets[path] = table.offset
 	for _, e := range table.entries {
 		if err := r.readKey(path, e); err != nil {
 			return err
@@ -104,6 +110,20 @@ func (r *reader) keyText(key study.Key, e *entry) (string, error) {
 	case study.Choice:
 		i, err := r.oneOf(e.key, e.item, key.Words)
 		return key.Words[i], err
+	case study.Count:
+		if e.isNumber() {
+			// Adding 0 turns −0 into 0.
+			if text := strconv.FormatFloat(e.float()+0, 'f', -1, 64); key.HoldsCount(text) {
+				return text, nil
+			}
+		}
+		return "", r.refuse(e.offset, fmt.Sprintf("%s is %s, but must be a whole number from %d to %d", e.key, e.describe(), key.Fewest, key.Most),
+			fmt.Sprintf("write, for example, %s = 2, without quotes", e.key))
+	case study.Pair:
+		if len(e.elements) != 2 || !e.elements[0].isNumber() || !e.elements[1].isNumber() {
+			return "", r.refuse(e.offset, e.key+" is a list, but not of two numbers", fmt.Sprintf("write, for example, %s = [1, 2], without quotes", e.key))
+		}
+		return fmt.Sprintf("%v, %v", e.elements[0].float(), e.elements[1].float()), nil
 	default:
 		for _, word := range key.Words {
 			if strings.EqualFold(strings.TrimSpace(e.text), word) {

@@ -35,6 +35,7 @@ func (r *reader) readProblem() error {
 	}
 
 	r.problemTable, r.defaults = e.item, solver.Defaults{Length: 1, KBeta: 1, TEnd: 1}
+	r.offsets["problem"] = e.offset
 	s.Problem, s.Formulas = "custom", &study.Formulas{}
 	for _, e := range e.entries {
 		var err error
@@ -65,20 +66,25 @@ func (r *reader) checkProblemName() error {
 	return nil
 }
 
-// problemOffset is the place of a formula under [problem], or else of the table.
-func (r *reader) problemOffset(key string) int {
-	for _, f := range r.formulas {
-		if f.path == pathOf("problem", key) {
-			return f.offset
-		}
+// offsetOf is the place of a key, or else of the nearest table around it.
+func (r *reader) offsetOf(path string) int {
+	if offset, ok := r.offsets[path]; ok {
+		return offset
 	}
-	return r.problemTable.offset
+	if dot := strings.LastIndexByte(path, '.'); dot >= 0 {
+		return r.offsetOf(path[:dot])
+	}
+	return nowhere
 }
 
 func (r *reader) compileProblem() error {
 	var err error
 	if r.model, err = r.grid.Study.Compile(r.isColumn); err != nil {
 		return r.refuseProblem(err, "")
+	}
+	if f := r.grid.Study.Formulas; f != nil && f.Initial == "" && f.Exact == "" {
+		// This is the study with initial = 0, which every release can run.
+		f.Initial = "0"
 	}
 	r.grid.usesH, r.grid.usesTau = r.model.Uses("h"), r.model.Uses("tau")
 	if !r.model.Uses("alpha") || r.axes[slotAlpha] != nil {
@@ -91,11 +97,14 @@ func (r *reader) compileProblem() error {
 }
 
 func (r *reader) refuseProblem(err error, at string) error {
+	if fault, ok := errors.AsType[*study.KeyError](err); ok {
+		return r.refuse(r.offsetOf(fault.Path), fault.Cause+at, fault.Remedy)
+	}
 	fault, ok := errors.AsType[*problem.DefinitionError](err)
 	if !ok {
 		return r.refuse(nowhere, err.Error(), "")
 	}
-	return r.refuseFormula(r.problemOffset(fault.Key), fault.Key+at, r.adviseOnName(fault.Err))
+	return r.refuseFormula(r.offsetOf(pathOf("problem", fault.Key)), fault.Key+at, r.adviseOnName(fault.Err))
 }
 
 // adviseOnName adds to an unknown name's error that it could be an axis.
@@ -106,8 +115,12 @@ func (r *reader) adviseOnName(err error) error {
 	}
 	name := study.Shorten(unknown.Name)
 	switch {
-	case name == "x" || name == "t":
-		return fmt.Errorf("%s has no value here; x and t belong in initial, source and exact, and the final time is t_end", name)
+	case name == "t" || r.grid.Study.IsCoordinate(name):
+		return fmt.Errorf("%s has no value here; x and t belong in initial, source and exact or in a term of the equation, and the final time is t_end", name)
+	case name == "u" && r.grid.Study.Settings["problem.reaction"] != "":
+		return errors.New("u has no value here; only reaction may use the solution")
+	case name == "y" || name == "z":
+		return fmt.Errorf("unknown name %s; for a coordinate, raise dimensions under [problem], and otherwise give it a value under [grid], as in %[1]s = 1", name)
 	case strings.EqualFold(name, "auto"):
 		return errors.New(`"auto" has no meaning here; only source and method can be "auto"`)
 	case unknown.Name[0] == '"' || name == "scheme":
@@ -133,7 +146,7 @@ func (r *reader) checkedProblems() int {
 // source cannot be derived, for the first values of the axes that it uses.
 func (r *reader) checkProblem() error {
 	g := r.grid
-	if g.Study.Formulas == nil || g.Study.Formulas.Exact == "" {
+	if g.Study.Formulas == nil || (g.Study.Formulas.Exact == "" && g.Study.Format() == 1) {
 		return nil
 	}
 	slots := []int{slotLength, slotTEnd}

@@ -105,8 +105,12 @@ func (e *encoder) settings(settings map[string]string) {
 }
 
 func (d *decoder) settings() map[string]string {
+	count := d.length(2)
+	if count == 0 {
+		return nil
+	}
 	settings, last := map[string]string{}, ""
-	for range d.length(2) {
+	for range count {
 		path := d.text()
 		if path <= last {
 			d.fail(errors.New("the study's settings are out of order"))

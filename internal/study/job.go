@@ -2,9 +2,9 @@ package study
 
 import (
 	"math"
+	"slices"
 
 	"github.com/fracsweep/sweep/internal/equation"
-	"github.com/fracsweep/sweep/solver"
 )
 
 // Job is schema.Job, where its fields are described.
@@ -38,6 +38,12 @@ var ParameterNames = [ParameterCount]string{"alpha", "beta", "k_alpha", "k_beta"
 
 func (j Job) parameters() [ParameterCount]float64 {
 	return [...]float64{j.Alpha, j.Beta, j.KAlpha, j.KBeta, j.Length, j.TEnd, j.TypedH, j.TypedTau, float64(j.Cells), float64(j.Steps)}
+}
+
+// values lists the job's parameters and then its own axes, as formulas see them.
+func (j Job) values() []float64 {
+	values := j.parameters()
+	return slices.Concat(values[:], j.Own)
 }
 
 // IsStep reports whether a parameter describes the mesh rather than the equation.
@@ -87,10 +93,4 @@ func (s Study) Refinement() float64 {
 		return 4
 	}
 	return 1
-}
-
-// Options are the solver's options for a job of the study.
-func (s Study) Options(j Job, method solver.Method) solver.Options {
-	return solver.Options{Cells: j.Cells, Steps: j.Steps, Scheme: solver.Scheme(j.Scheme), Method: method,
-		Richardson: s.Richardson, Profile: s.Profile}
 }

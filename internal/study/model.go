@@ -4,8 +4,10 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/problem"
 	"github.com/fracsweep/sweep/internal/words"
@@ -18,7 +20,12 @@ type Model struct {
 	study Study
 	// template is nil for a built-in problem.
 	template *problem.Template
-	// uses says which parameters the template uses.
+	options  *Options
+	// directions holds x and the problem's other directions. It is empty for a built-in problem.
+	directions []direction
+	// constants holds the settings that are formulas of the axes alone.
+	constants []*formula.Formula
+	// uses says which parameters the problem uses.
 	uses [ParameterCount]bool
 	// ownUsed lists the positions of the own axes that it uses.
 	ownUsed []int
@@ -34,9 +41,13 @@ func (s Study) Compile(isColumn IsColumn) (*Model, error) {
 	if err := s.checkOwnAxes(isColumn); err != nil {
 		return nil, err
 	}
-	m := &Model{study: s}
+	options, err := s.Options()
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{study: s, options: options}
 	if s.Formulas == nil {
-		sample, err := solver.Builtin(s.Problem, 0.5, 1.5, 1, 1, 1)
+		sample, err := s.sampleBuiltin()
 		if err != nil {
 			return nil, err
 		}
@@ -44,9 +55,11 @@ func (s Study) Compile(isColumn IsColumn) (*Model, error) {
 		return m, nil
 	}
 
-	var err error
-	if m.template, err = s.compileFormulas(); err != nil {
+	if err := m.compileFormulas(); err != nil {
 		return nil, err
+	}
+	for _, table := range tables[:s.Dimensions()] {
+		m.directions = append(m.directions, s.compileDirection(table))
 	}
 	for i, name := range ParameterNames {
 		m.uses[i] = m.Uses(name)
@@ -60,33 +73,55 @@ func (s Study) Compile(isColumn IsColumn) (*Model, error) {
 	return m, nil
 }
 
+func (s Study) sampleBuiltin() (solver.Problem, error) {
+	return solver.Builtin(s.Problem, 0.5, 1.5, 1, 1, 1)
+}
+
+// variables names the values of a job, and then the others given.
+func (s Study) variables(others ...string) []string {
+	return slices.Concat(ParameterNames[:], s.OwnAxes, others)
+}
+
+// compileConstant compiles a key that is a formula of the axes alone.
+func (s Study) compileConstant(path string) (*formula.Formula, error) {
+	f, err := notation.Symbols.Compile(s.Text(path), s.variables())
+	if err != nil {
+		return nil, &problem.DefinitionError{Key: strings.TrimPrefix(path, tables[0]), Err: err}
+	}
+	return f, nil
+}
+
 // compileFormulas compiles the formulas under [problem] that the study gives.
-func (s Study) compileFormulas() (*problem.Template, error) {
-	variables := slices.Concat(ParameterNames[:], s.OwnAxes)
-	texts := problem.Text{}
+func (m *Model) compileFormulas() (err error) {
+	s, texts := m.study, problem.Text{}
 	for _, k := range Keys {
 		name, inProblem := k.ProblemName()
-		text := s.Text(k.Path)
-		if !inProblem || !k.IsFormula() || text == k.Default {
-			continue
-		}
-		if k.Kind == Constant {
-			// The template would let it use x and t.
-			if _, err := notation.Symbols.Compile(text, variables); err != nil {
-				return nil, &problem.DefinitionError{Key: name, Err: err}
+		switch text := s.Text(k.Path); {
+		case !inProblem || s.isDefault(k, text):
+		case k.Kind == Field || k.Path == dimensionsPath:
+			texts[name] = text
+		case k.Kind == Constant:
+			f, err := s.compileConstant(k.Path)
+			if err != nil {
+				return err
+			}
+			if k.IsSetting() {
+				m.constants = append(m.constants, f)
 			}
 		}
-		// The grid evaluates length, and each job carries its value.
-		if name != "length" {
-			texts[name] = text
-		}
 	}
-	return problem.Compile(texts, variables)
+	m.template, err = problem.Compile(texts, s.variables())
+	return err
 }
 
 // Uses reports whether a job's problem depends on the named parameter or axis
-// through a formula other than length.
-func (m *Model) Uses(name string) bool { return m.template != nil && m.template.Uses(name) }
+// through a formula other than length, whose value each job carries.
+func (m *Model) Uses(name string) bool {
+	return m.template != nil && (m.template.Uses(name) || slices.ContainsFunc(m.constants, func(f *formula.Formula) bool { return f.Uses(name) }))
+}
+
+// Options are the solver's options for a job.
+func (m *Model) Options(j Job, method solver.Method) solver.Options { return m.options.For(j, method) }
 
 // Shape describes the study's problems for solver.Estimate.
 func (m *Model) Shape() solver.Shape { return m.shape }
@@ -105,9 +140,19 @@ func (m *Model) Problem(j Job) (solver.Problem, error) {
 		}
 		return p, err
 	}
+	if err := m.CheckSettings(j); err != nil {
+		return solver.Problem{}, err
+	}
+	values := j.values()
 	base := solver.Problem{Alpha: j.Alpha, Beta: j.Beta, KAlpha: j.KAlpha, KBeta: j.KBeta, Length: j.Length, TEnd: j.TEnd}
-	values := j.parameters()
-	return m.template.Bind(base, slices.Concat(values[:], j.Own))
+	base.Origin = m.directions[0].at(values).Origin
+	if len(m.directions) > 1 {
+		base.Y = new(m.directions[1].at(values))
+	}
+	if len(m.directions) > 2 {
+		base.Z = new(m.directions[2].at(values))
+	}
+	return m.template.Bind(base, values)
 }
 
 func (m *Model) checkJob(j Job) error {

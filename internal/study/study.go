@@ -37,13 +37,43 @@ func New() Study {
 	return s
 }
 
-// ProblemUses reports whether a formula of the study uses any of the names.
+// Format is schema.Study.Format.
+func (s Study) Format() int {
+	if f := s.Formulas; len(s.Settings) > 0 || (f != nil && (s.callsDirac(f.Initial) || s.callsDirac(f.Source))) {
+		return 2
+	}
+	return 1
+}
+
+// callsDirac reports whether a formula has a point mass. An axis may have the name instead.
+func (s Study) callsDirac(text string) bool {
+	const dirac = "dirac"
+	isCall := func(name string) bool { return strings.EqualFold(name, dirac) && !slices.Contains(s.OwnAxes, name) }
+	return strings.Contains(strings.ToLower(text), dirac) && slices.ContainsFunc(notation.Symbols.Names(text), isCall)
+}
+
+// Dimensions is 1, 2 or 3.
+func (s Study) Dimensions() int {
+	n, _ := strconv.Atoi(s.Settings[dimensionsPath])
+	return min(max(n, 1), len(coordinates))
+}
+
+// IsCoordinate reports whether name is x, or y or z in a study with that direction.
+func (s Study) IsCoordinate(name string) bool {
+	return slices.Contains(coordinates[:s.Dimensions()], name)
+}
+
+// ProblemUses reports whether a formula of the study uses any of the names. The
+// cells along y and z may follow those along x without changing the problem.
 func (s Study) ProblemUses(names ...string) bool {
-	wanted := func(name string) bool { return slices.Contains(names, name) }
 	for _, k := range Keys {
 		text := s.Text(k.Path)
-		if !k.IsFormula() || slices.Contains(k.Words, text) {
+		if !k.IsFormula() || slices.Contains(k.Words, text) || s.isDefault(k, text) {
 			continue
+		}
+		wanted := func(name string) bool {
+			follows := k.Kind == MeshCount && slices.Contains(ParameterNames[:], name)
+			return !follows && slices.Contains(names, name)
 		}
 		if slices.ContainsFunc(notation.Symbols.Names(text), wanted) {
 			return true
