@@ -1,17 +1,21 @@
 // Package kernel holds the solver's inner loops. Each has a version in AVX2
 // with FMA, chosen at run time, and a plain Go twin for other processors and
-// for builds with the tag purego. The two agree up to round-off.
+// for builds with the tag purego. The two agree up to round-off. Some also have
+// a version in AVX-512, which gives the same bits as that in AVX2.
 //
 // Complex vectors are slices of float64 in groups of eight: the real parts of
 // four numbers, then their imaginary parts.
 package kernel
 
-//go:generate go -C generate run . -out ../avx2_amd64.s -stubs ../avx2_amd64.go -pkg kernel
+//go:generate go -C generate run . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
 
 // Vectorised says that the assembly is in use. Only tests may change it.
 var Vectorised = hasAVX2()
 
-// Lanes is the number of values in a vector register.
+// Wide says that the assembly, if in use, may use AVX-512. Only tests may change it.
+var Wide = hasAVX512()
+
+// Lanes is the number of values in an AVX2 register.
 const Lanes = 4
 
 // Padded rounds n up to a multiple of Lanes.
@@ -70,5 +74,18 @@ func Combine(dst []float64, keep float64, columns, weights []float64) {
 		}
 		d := (*[Lanes]float64)(dst[i:])
 		d[0], d[1], d[2], d[3] = keep*d[0]+s0, keep*d[1]+s1, keep*d[2]+s2, keep*d[3]+s3
+	}
+}
+
+// Mix applies m to each pair (x[i], y[i]), and puts the two results in p[i] and
+// q[i]. These may be x and y.
+func Mix(p, q, x, y []float64, m *Map) {
+	q, x, y = q[:len(p)], x[:len(p)], y[:len(p)]
+	i := vectorPart(len(p))
+	if i > 0 {
+		mixAVX2(p, q, Lanes, x, y, Lanes, i/Lanes, m)
+	}
+	for ; i < len(p); i++ {
+		p[i], q[i] = m[0]*x[i]+m[1]*y[i], m[2]*x[i]+m[3]*y[i]
 	}
 }

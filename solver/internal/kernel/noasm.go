@@ -2,7 +2,8 @@
 
 package kernel
 
-func hasAVX2() bool { return false }
+func hasAVX2() bool   { return false }
+func hasAVX512() bool { return false }
 
 // These stand in for the assembly. Nothing calls them, as Vectorised is false.
 
@@ -21,3 +22,11 @@ func forward4AVX2(_, _ []float64, _ int)                                    { pa
 func inverse4AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
 func forwardLeavesAVX2(_, _ []float64)                                      { panic(noAssembly) }
 func inverseLeavesAVX2(_, _ []float64)                                      { panic(noAssembly) }
+
+func tileAVX2(_ *float64, _ int, _ *float64, _, _ int, _ *float64, _, _ int, _ bool) {
+	panic(noAssembly)
+}
+
+func tileAVX512(_ *float64, _ int, _ *float64, _, _ int, _ *float64, _, _ int, _ bool) {
+	panic(noAssembly)
+}

@@ -1,4 +1,4 @@
-// Command generate writes the AVX2 kernels. It is a module of its own so that
+// Command generate writes the assembly kernels. It is a module of its own so that
 // sweep does not depend on avo. Run it with "go generate" in the folder above.
 package main
 
@@ -31,6 +31,8 @@ func main() {
 	radix4("inverse4AVX2", inverse4)
 	forwardLeaves()
 	inverseLeaves()
+	tile("tileAVX2", build.YMM, 2)
+	tile("tileAVX512", build.ZMM, 4)
 	build.Generate()
 }
 

@@ -1,0 +1,73 @@
+package main
+
+import (
+	"github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+)
+
+// These are kernel.TileRows and kernel.TileCols.
+const tileRows, tileCols = 6, 32
+
+// tile keeps tileRows rows of a matrix product in registers, each in so many
+// vectors. Where there are fewer rows it does the last one several times.
+func tile(name string, register func() reg.VecVirtual, vectors int) {
+	begin(name, "func(c *float64, cRow int, a *float64, aRow, aStep int, b *float64, rows, depth int, add bool)")
+	bytes := int(register().Size())
+	var sums [tileRows][]reg.VecVirtual
+	for i := range sums {
+		for range vectors {
+			sum := register()
+			build.VXORPD(sum, sum, sum)
+			sums[i] = append(sums[i], sum)
+		}
+	}
+	eachOfC := func(do func(sum reg.VecVirtual, place operand.Mem)) {
+		for i, row := range rowPointers("c", "cRow") {
+			for j, sum := range sums[i] {
+				do(sum, at(row, j*bytes))
+			}
+		}
+	}
+
+	build.CMPB(build.Load(build.Param("add"), build.GP8()), operand.U8(0))
+	build.JE(operand.LabelRef("multiply"))
+	eachOfC(func(sum reg.VecVirtual, place operand.Mem) { build.VMOVUPD(place, sum) })
+	build.Label("multiply")
+	eachOfC(func(_ reg.VecVirtual, place operand.Mem) { build.PREFETCHT0(place) })
+
+	a, aStep, offset := rowPointers("a", "aRow"), bytesOf("aStep"), build.GP64()
+	b := build.Load(build.Param("b"), build.GP64())
+	build.XORQ(offset, offset)
+	repeat("term", build.Load(build.Param("depth"), build.GP64()), 1, func() {
+		row := make([]reg.VecVirtual, vectors)
+		for j := range row {
+			row[j] = register()
+			build.VMOVUPD(at(b, j*bytes), row[j])
+		}
+		for i := range sums {
+			weight := register()
+			build.VBROADCASTSD(at(a[i], 0).Idx(offset, 1), weight)
+			for j, sum := range sums[i] {
+				build.VFMADD231PD(row[j], weight, sum)
+			}
+		}
+		build.ADDQ(aStep, offset)
+		advance(tileCols*floatBytes, b)
+	})
+	eachOfC(func(sum reg.VecVirtual, place operand.Mem) { build.VMOVUPD(sum, place) })
+	end()
+}
+
+// rowPointers returns where each row of a tile starts, stopping at the last.
+func rowPointers(first, step string) [tileRows]reg.Register {
+	pointers := [tileRows]reg.Register{build.Load(build.Param(first), build.GP64())}
+	stride, rows := bytesOf(step), build.Load(build.Param("rows"), build.GP64())
+	for i := 1; i < tileRows; i++ {
+		pointers[i] = build.GP64()
+		build.LEAQ(at(pointers[i-1], 0).Idx(stride, 1), pointers[i])
+		build.CMPQ(rows, operand.U8(i))
+		build.CMOVQLE(pointers[i-1], pointers[i])
+	}
+	return pointers
+}

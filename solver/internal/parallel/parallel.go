@@ -1,0 +1,120 @@
+// Package parallel shares the parts of a loop among borrowed threads.
+//
+// The caller fixes the parts from the size of its data alone, and each part
+// writes only its own results. Values then do not depend on the number of threads.
+package parallel
+
+import (
+	"sync"
+	"sync/atomic"
+)
+
+// Lender has threads to spare. The nil Lender has none.
+type Lender interface {
+	// Borrow takes up to most idle threads without waiting, and says how many.
+	Borrow(most int) int
+	// Return gives them back.
+	Return(threads int)
+}
+
+// MaxThreads bounds the threads of one loop, and with that their scratch memory.
+const MaxThreads = 16
+
+// For calls body for each part from 0 to parts − 1. Calls that overlap in time
+// differ in thread, which lies below MaxThreads and parts, and may index scratch.
+//
+// It returns the error of the first part that fails, and may skip later parts.
+// A panic on a borrowed thread goes on in the caller.
+func For(l Lender, parts int, body func(thread, part int) error) error {
+	if l != nil && parts > 1 {
+		if helpers := l.Borrow(min(parts, MaxThreads) - 1); helpers > 0 {
+			defer l.Return(helpers)
+			return (&loop{body: body, parts: parts, failed: parts}).share(helpers)
+		}
+	}
+	for part := range parts {
+		if err := body(0, part); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Span is the length of the parts of Spans. A few of them fit in the
+// second-level cache together, and it is a multiple of any vector's width.
+const Span = 8192
+
+// Spans is For on a vector of length n, for work of a few operations an entry.
+func Spans(l Lender, n int, body func(lo, hi int)) {
+	if n < 8*Span { // Waking a thread would take longer than the work.
+		l = nil
+	}
+	_ = For(l, (n+Span-1)/Span, func(_, part int) error {
+		body(part*Span, min(n, (part+1)*Span))
+		return nil
+	})
+}
+
+// loop is one call of For on several threads.
+type loop struct {
+	body  func(thread, part int) error
+	parts int
+	next  atomic.Int64
+
+	mu       sync.Mutex
+	failed   int // the first part that failed
+	err      error
+	panicked any
+}
+
+func (l *loop) share(helpers int) error {
+	var wg sync.WaitGroup
+	for thread := range helpers {
+		wg.Go(func() { l.work(thread + 1) })
+	}
+	l.work(0)
+	wg.Wait()
+	if l.panicked != nil {
+		panic(l.panicked)
+	}
+	return l.err
+}
+
+// work takes parts in rising order, so all before a failed one are still run.
+func (l *loop) work(thread int) {
+	defer func() {
+		if v := recover(); v != nil {
+			l.stop(func() { l.panicked = v })
+		}
+	}()
+	for {
+		part := int(l.next.Add(1) - 1)
+		if part >= l.parts {
+			return
+		}
+		if err := l.body(thread, part); err != nil {
+			l.stop(func() {
+				if part < l.failed {
+					l.failed, l.err = part, err
+				}
+			})
+		}
+	}
+}
+
+// stop hands out no more parts, and records why under the lock.
+func (l *loop) stop(record func()) {
+	l.next.Store(int64(l.parts))
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	record()
+}
+
+// Spare is a Lender that always has so many threads to spare.
+type Spare int
+
+// Borrow implements Lender.
+func (s Spare) Borrow(most int) int { return min(int(s), most) }
+
+// Return implements Lender.
+func (Spare) Return(int) {}
