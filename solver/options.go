@@ -106,6 +106,8 @@ type Options struct {
 	// Observe asks for Result.Probes. A Ladder knows observations by this
 	// pointer, so leave them unchanged while it is in use.
 	Observe *Observations
+	// Threads, unless nil, lends threads to the solve.
+	Threads Threads
 }
 
 // meshes is the number of meshes that a job solves.

@@ -12,7 +12,9 @@ package krylov
 
 import (
 	"math"
+	"slices"
 
+	"github.com/fracsweep/sweep/solver/internal/eigen"
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
@@ -33,7 +35,7 @@ type Space struct {
 	q, y     []float64
 	complete bool
 	defect   float64
-	eigen    eigen
+	eigen    eigen.Symmetric
 	modes    Modes
 	scratch  []float64
 }
@@ -178,22 +180,27 @@ type Modes struct {
 // Modes diagonalises H, and reports whether that worked. The result is valid
 // until the next call.
 func (sp *Space) Modes() (Modes, bool) {
-	if !sp.eigen.decompose(sp.lower, sp.dim) {
+	if !sp.eigen.Decompose(sp.lower, sp.dim) {
 		return Modes{}, false
 	}
 	m := &sp.modes
-	m.Values, m.Weights, m.Residuals = sp.eigen.values, resize(m.Weights, sp.dim), append(m.Residuals[:0], sp.z...)
+	m.Values, m.Weights, m.Residuals = sp.eigen.Values, resize(m.Weights, sp.dim), append(m.Residuals[:0], sp.z...)
 	clear(m.Weights)
 	m.Weights[0] = 1
-	sp.eigen.analyse(m.Weights)
-	sp.eigen.analyse(m.Residuals)
+	sp.eigen.Analyse(m.Weights)
+	sp.eigen.Analyse(m.Residuals)
 	return *m, true
 }
 
 // AddModes adds Σ amplitudesᵢ Vyᵢ to dst, for the latest Modes. It overwrites amplitudes.
 func (sp *Space) AddModes(dst, amplitudes []float64) {
-	sp.eigen.synthesise(amplitudes)
+	sp.eigen.Synthesise(amplitudes)
 	for first := 0; first < sp.dim; first += Panel {
 		kernel.Combine(dst, 1, sp.panels[first/Panel], amplitudes[first:min(first+Panel, sp.dim)])
 	}
 }
+
+// tiny is negligible beside 1, yet its square does not underflow.
+const tiny = 1e-50
+
+func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }

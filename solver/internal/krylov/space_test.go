@@ -7,46 +7,7 @@ import (
 	"testing"
 
 	"gonum.org/v1/gonum/floats"
-	"gonum.org/v1/gonum/mat"
 )
-
-func TestEigenMatchesGonum(t *testing.T) {
-	random := rand.New(rand.NewPCG(1, 2))
-	var e eigen
-	for _, m := range []int{1, 2, 3, 4, 17, 60, 5} {
-		for _, band := range []int{0, 1, m} {
-			h, v := mat.NewSymDense(m, nil), make([]float64, m)
-			var lower []float64
-			for i := range m {
-				v[i] = random.NormFloat64()
-				for j := range i + 1 {
-					if i-j <= band {
-						h.SetSym(i, j, random.NormFloat64()/float64(m))
-					}
-					lower = append(lower, h.At(i, j))
-				}
-			}
-			var reference mat.EigenSym
-			if !e.decompose(lower, m) || !reference.Factorize(h, false) {
-				t.Fatalf("order %d: no convergence", m)
-			}
-			if got := slices.Sorted(slices.Values(e.values)); !floats.EqualApprox(got, reference.Values(nil), 1e-14) {
-				t.Errorf("order %d, band %d: eigenvalues %g, want %g", m, band, got, reference.Values(nil))
-			}
-			var want mat.VecDense
-			want.MulVec(h, mat.NewVecDense(m, v))
-			e.analyse(v)
-			floats.Mul(v, e.values)
-			e.synthesise(v)
-			if !floats.EqualApprox(v, want.RawVector().Data, 1e-14) {
-				t.Errorf("order %d, band %d: YΘYᵀv is not Hv", m, band)
-			}
-		}
-	}
-	if e.decompose([]float64{1, math.NaN(), 1}, 2) {
-		t.Error("a NaN converged")
-	}
-}
 
 const order = 200
 

@@ -1,4 +1,5 @@
-package krylov
+// Package eigen Decomposes symmetric matrices.
+package eigen
 
 import (
 	"math"
@@ -7,12 +8,13 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
-// eigen is the decomposition H = YΘYᵀ of a small symmetric matrix, by
-// Householder reduction and the implicit QR algorithm (Golub and Van Loan,
-// Matrix Computations, section 8.3). Only three vectors ever meet Y, so it stays
-// a list of reflections and rotations, which is several times faster than forming it.
-type eigen struct {
-	values []float64
+// Symmetric is the decomposition H = YΘYᵀ, by Householder reduction and the
+// implicit QR algorithm (Golub and Van Loan, Matrix Computations, section 8.3).
+// Y stays a list of reflections and rotations, which is several times faster
+// than forming it if only a few vectors meet it. The zero Symmetric is ready.
+type Symmetric struct {
+	// Values holds the diagonal of Θ, in no order.
+	Values []float64
 	// mirrors is square. Row k holds, after the diagonal, the w of I − wwᵀ.
 	mirrors   []float64
 	rotations []rotation
@@ -25,10 +27,10 @@ type rotation struct {
 	cos, sin float64
 }
 
-// decompose takes the lower triangle of H, of order m and norm about 1, row by
+// Decompose takes the lower triangle of H, of order m and norm about 1, row by
 // row. It reports whether it converged, which it does unless H holds a NaN.
-func (e *eigen) decompose(lower []float64, m int) bool {
-	e.values, e.beside, e.mirrors = resize(e.values, m), resize(e.beside, m), resize(e.mirrors, m*m)
+func (e *Symmetric) Decompose(lower []float64, m int) bool {
+	e.Values, e.beside, e.mirrors = resize(e.Values, m), resize(e.beside, m), resize(e.mirrors, m*m)
 	for i := range m {
 		for j, h := range lower[i*(i+1)/2:][:i+1] {
 			e.mirrors[i*m+j], e.mirrors[j*m+i] = h, h
@@ -40,16 +42,16 @@ func (e *eigen) decompose(lower []float64, m int) bool {
 
 func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
 
-func (e *eigen) mirror(k int) []float64 {
-	m := len(e.values)
+func (e *Symmetric) mirror(k int) []float64 {
+	m := len(e.Values)
 	return e.mirrors[k*m+k+1 : (k+1)*m]
 }
 
-func (e *eigen) tridiagonalise() {
-	m := len(e.values)
+func (e *Symmetric) tridiagonalise() {
+	m := len(e.Values)
 	for k := range m - 1 {
 		w := e.mirror(k)
-		e.values[k], e.beside[k] = e.mirrors[k*m+k], w[0]
+		e.Values[k], e.beside[k] = e.mirrors[k*m+k], w[0]
 		rest := kernel.Dot(w[1:], w[1:])
 		if rest < tiny*tiny {
 			clear(w)
@@ -60,7 +62,7 @@ func (e *eigen) tridiagonalise() {
 		w[0] += norm
 		kernel.Axpby(w, 1/math.Sqrt(norm*w[0]), w, 0, w)
 
-		p := e.values[k+1:] // free until later rounds
+		p := e.Values[k+1:] // free until later rounds
 		row := func(i int) []float64 { return e.mirrors[(k+1+i)*m+k+1:][:len(w)] }
 		for i := range p {
 			p[i] = kernel.Dot(row(i), w)
@@ -71,14 +73,14 @@ func (e *eigen) tridiagonalise() {
 			kernel.Axpby(row(i), -p[i], w, 1, row(i))
 		}
 	}
-	e.values[m-1] = e.mirrors[m*m-1]
+	e.Values[m-1] = e.mirrors[m*m-1]
 }
 
 // tiny is negligible beside 1, yet its square does not underflow.
 const tiny = 1e-50
 
-func (e *eigen) diagonalise() bool {
-	d, b := e.values, e.beside
+func (e *Symmetric) diagonalise() bool {
+	d, b := e.Values, e.beside
 	e.rotations = slices.Grow(e.rotations[:0], 3*len(d)*len(d)/2)
 	split := func(i int) bool { return math.Abs(b[i]) <= 0x1p-53*(math.Abs(d[i])+math.Abs(d[i+1]))+tiny }
 	for last, sweeps := len(d)-1, 0; last > 0; {
@@ -99,8 +101,8 @@ func (e *eigen) diagonalise() bool {
 }
 
 // sweep is one QR step with Wilkinson's shift on the rows from first to last.
-func (e *eigen) sweep(first, last int) {
-	d, b := e.values, e.beside
+func (e *Symmetric) sweep(first, last int) {
+	d, b := e.Values, e.beside
 	half, square := (d[last-1]-d[last])/2, b[last-1]*b[last-1]
 	x := d[first] - d[last] + square/(half+math.Copysign(math.Sqrt(half*half+square), half))
 	bulge := b[first]
@@ -123,14 +125,14 @@ func (e *eigen) sweep(first, last int) {
 	}
 }
 
-func (e *eigen) reflect(k int, v []float64) {
+func (e *Symmetric) reflect(k int, v []float64) {
 	if w, part := e.mirror(k), v[k+1:]; w[0] != 0 {
 		kernel.Axpby(part, -kernel.Dot(w, part), w, 1, part)
 	}
 }
 
-// analyse replaces v by Yᵀv.
-func (e *eigen) analyse(v []float64) {
+// Analyse replaces v by Yᵀv.
+func (e *Symmetric) Analyse(v []float64) {
 	for k := range len(v) - 1 {
 		e.reflect(k, v)
 	}
@@ -140,8 +142,8 @@ func (e *eigen) analyse(v []float64) {
 	}
 }
 
-// synthesise replaces v by Yv.
-func (e *eigen) synthesise(v []float64) {
+// Synthesise replaces v by Yv.
+func (e *Symmetric) Synthesise(v []float64) {
 	for _, r := range slices.Backward(e.rotations) {
 		p, q := v[r.at], v[r.at+1]
 		v[r.at], v[r.at+1] = r.cos*p-r.sin*q, r.cos*q+r.sin*p
