@@ -29,15 +29,17 @@ type rotation struct {
 
 // Decompose takes the lower triangle of H, of order m and norm about 1, row by
 // row. It reports whether it converged, which it does unless H holds a NaN.
-func (e *Symmetric) Decompose(lower []float64, m int) bool {
+func (e *Symmetric) Decompose(lower []float64, m int) bool { return e.DecomposeUnless(nil, lower, m) }
+
+// DecomposeUnless is like Decompose, but gives up once stop is closed.
+func (e *Symmetric) DecomposeUnless(stop <-chan struct{}, lower []float64, m int) bool {
 	e.Values, e.beside, e.mirrors = resize(e.Values, m), resize(e.beside, m), resize(e.mirrors, m*m)
 	for i := range m {
 		for j, h := range lower[i*(i+1)/2:][:i+1] {
 			e.mirrors[i*m+j], e.mirrors[j*m+i] = h, h
 		}
 	}
-	e.tridiagonalise()
-	return e.diagonalise()
+	return e.tridiagonalise(stop) && e.diagonalise()
 }
 
 func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
@@ -47,9 +49,14 @@ func (e *Symmetric) mirror(k int) []float64 {
 	return e.mirrors[k*m+k+1 : (k+1)*m]
 }
 
-func (e *Symmetric) tridiagonalise() {
+func (e *Symmetric) tridiagonalise(stop <-chan struct{}) bool {
 	m := len(e.Values)
 	for k := range m - 1 {
+		select {
+		case <-stop:
+			return false
+		default:
+		}
 		w := e.mirror(k)
 		e.Values[k], e.beside[k] = e.mirrors[k*m+k], w[0]
 		rest := kernel.Dot(w[1:], w[1:])
@@ -74,6 +81,7 @@ func (e *Symmetric) tridiagonalise() {
 		}
 	}
 	e.Values[m-1] = e.mirrors[m*m-1]
+	return true
 }
 
 // tiny is negligible beside 1, yet its square does not underflow.

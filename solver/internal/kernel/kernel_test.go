@@ -176,3 +176,53 @@ func TestRadix4(t *testing.T) {
 		}
 	})
 }
+
+func TestScaleDivideAndMix(t *testing.T) {
+	bothWays(t, func(t *testing.T, s source) {
+		for n := range 20 {
+			u, v, d := s.vector(n), s.vector(n), s.vector(n)
+			divided, scaled, mixed := make([]float64, n), make([]float64, n), make([]float64, n)
+			for i := range n {
+				divided[i], scaled[i] = 3*u[i]+v[i]/(20+2*d[i]), (4-2*d[i])*v[i]
+			}
+			Divide(u, 3, v, 20, 2, d)
+			check(t, "Divide", u, divided)
+			Scale(u, v, 4, -2, d)
+			check(t, "Scale", u, scaled)
+			for i := range n {
+				scaled[i], mixed[i] = u[i]+2*v[i], 3*u[i]+4*v[i]
+			}
+			Mix(u, v, u, v, &Map{1, 2, 3, 4})
+			check(t, "Mix", u, scaled)
+			check(t, "Mix", v, mixed)
+		}
+	})
+}
+
+func TestDivideDropsOnlySubnormals(t *testing.T) {
+	bothWays(t, func(t *testing.T, _ source) {
+		u := make([]float64, 4)
+		Divide(u, 0, []float64{-1e-310, -1e-307, math.NaN(), math.Inf(1)}, 1, 0, u)
+		if slices.Compare(u, []float64{0, -1e-307, math.NaN(), math.Inf(1)}) != 0 {
+			t.Errorf("got %g", u)
+		}
+	})
+}
+
+func TestFoldAndUnfold(t *testing.T) {
+	bothWays(t, func(t *testing.T, s source) {
+		for n := range 40 {
+			v, folded := s.vector(n), s.vector(n)
+			want, twice := slices.Clone(v), slices.Clone(v)
+			for i := range n / 2 {
+				want[i], want[(n+1)/2+i] = v[i]+v[n-1-i], v[i]-v[n-1-i]
+				twice[i], twice[n-1-i] = 2*v[i], 2*v[n-1-i]
+			}
+			Fold(folded, v)
+			check(t, "Fold", folded, want)
+			clear(v)
+			Unfold(v, folded)
+			check(t, "Unfold", v, twice)
+		}
+	})
+}

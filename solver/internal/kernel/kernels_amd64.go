@@ -44,6 +44,18 @@ func forwardLeavesAVX2(data []float64, twiddles []float64)
 func inverseLeavesAVX2(data []float64, twiddles []float64)
 
 //go:noescape
+func foldAVX2(sums []float64, differences []float64, v []float64)
+
+//go:noescape
+func unfoldAVX2(sums []float64, differences []float64, v []float64)
+
+//go:noescape
+func scaleAVX2(dst []float64, v []float64, a float64, b float64, d []float64)
+
+//go:noescape
+func divideAVX2(u []float64, keep float64, v []float64, a float64, b float64, d []float64, least float64)
+
+//go:noescape
 func tileAVX2(c *float64, cRow int, a *float64, aRow int, aStep int, b *float64, rows int, depth int, add bool)
 
 //go:noescape

@@ -852,6 +852,135 @@ leaves_done:
 	VZEROUPPER
 	RET
 
+// func foldAVX2(sums []float64, differences []float64, v []float64)
+// Requires: AVX, AVX2
+TEXT ·foldAVX2(SB), NOSPLIT, $0-72
+	MOVQ sums_base+0(FP), AX
+	MOVQ differences_base+24(FP), CX
+	MOVQ v_base+48(FP), DX
+	MOVQ v_len+56(FP), BX
+	LEAQ -32(DX)(BX*8), BX
+	MOVQ sums_len+8(FP), SI
+	CMPQ SI, $0x00000004
+	JL   vector_done
+
+vector:
+	VMOVUPD (DX), Y0
+	VPERMPD $0x1b, (BX), Y1
+	VADDPD  Y1, Y0, Y2
+	VMOVUPD Y2, (AX)
+	VSUBPD  Y1, Y0, Y0
+	VMOVUPD Y0, (CX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x20, BX
+	SUBQ    $0x00000004, SI
+	CMPQ    SI, $0x00000004
+	JGE     vector
+
+vector_done:
+	VZEROUPPER
+	RET
+
+// func unfoldAVX2(sums []float64, differences []float64, v []float64)
+// Requires: AVX, AVX2
+TEXT ·unfoldAVX2(SB), NOSPLIT, $0-72
+	MOVQ sums_base+0(FP), AX
+	MOVQ differences_base+24(FP), CX
+	MOVQ v_base+48(FP), DX
+	MOVQ v_len+56(FP), BX
+	LEAQ -32(DX)(BX*8), BX
+	MOVQ sums_len+8(FP), SI
+	CMPQ SI, $0x00000004
+	JL   vector_done
+
+vector:
+	VMOVUPD (AX), Y0
+	VMOVUPD (CX), Y1
+	VADDPD  Y1, Y0, Y2
+	VMOVUPD Y2, (DX)
+	VSUBPD  Y1, Y0, Y0
+	VPERMPD $0x1b, Y0, Y0
+	VMOVUPD Y0, (BX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x20, BX
+	SUBQ    $0x00000004, SI
+	CMPQ    SI, $0x00000004
+	JGE     vector
+
+vector_done:
+	VZEROUPPER
+	RET
+
+// func scaleAVX2(dst []float64, v []float64, a float64, b float64, d []float64)
+// Requires: AVX, FMA3
+TEXT ·scaleAVX2(SB), NOSPLIT, $0-88
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         v_base+24(FP), CX
+	MOVQ         d_base+64(FP), DX
+	VBROADCASTSD a+48(FP), Y0
+	VBROADCASTSD b+56(FP), Y1
+	MOVQ         dst_len+8(FP), BX
+	CMPQ         BX, $0x00000004
+	JL           vector_done
+
+vector:
+	VMOVUPD     (DX), Y2
+	VFMADD213PD Y0, Y1, Y2
+	VMULPD      (CX), Y2, Y2
+	VMOVUPD     Y2, (AX)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000020, DX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         vector
+
+vector_done:
+	VZEROUPPER
+	RET
+
+// func divideAVX2(u []float64, keep float64, v []float64, a float64, b float64, d []float64, least float64)
+// Requires: AVX, FMA3
+TEXT ·divideAVX2(SB), NOSPLIT, $0-104
+	MOVQ         u_base+0(FP), AX
+	MOVQ         v_base+32(FP), CX
+	MOVQ         d_base+72(FP), DX
+	VBROADCASTSD keep+24(FP), Y0
+	VBROADCASTSD a+56(FP), Y1
+	VBROADCASTSD b+64(FP), Y2
+	VBROADCASTSD least+96(FP), Y3
+	VXORPD       Y4, Y4, Y4
+	VSUBPD       Y3, Y4, Y4
+	VXORPD       Y4, Y3, Y4
+	MOVQ         u_len+8(FP), BX
+	CMPQ         BX, $0x00000004
+	JL           vector_done
+
+vector:
+	VMOVUPD     (DX), Y5
+	VFMADD213PD Y1, Y2, Y5
+	VMOVUPD     (CX), Y6
+	VDIVPD      Y5, Y6, Y5
+	VFMADD231PD (AX), Y0, Y5
+	VANDNPD     Y5, Y4, Y6
+	VCMPPD      $0x11, Y3, Y6, Y6
+	VANDNPD     Y5, Y6, Y5
+	VMOVUPD     Y5, (AX)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	ADDQ        $0x00000020, DX
+	SUBQ        $0x00000004, BX
+	CMPQ        BX, $0x00000004
+	JGE         vector
+
+vector_done:
+	VZEROUPPER
+	RET
+
 // func tileAVX2(c *float64, cRow int, a *float64, aRow int, aStep int, b *float64, rows int, depth int, add bool)
 // Requires: AVX, CMOV, FMA3, MMX+
 TEXT ·tileAVX2(SB), NOSPLIT, $0-65

@@ -30,3 +30,12 @@ func tileAVX2(_ *float64, _ int, _ *float64, _, _ int, _ *float64, _, _ int, _ b
 func tileAVX512(_ *float64, _ int, _ *float64, _, _ int, _ *float64, _, _ int, _ bool) {
 	panic(noAssembly)
 }
+
+func scaleAVX2(_, _ []float64, _, _ float64, _ []float64) { panic(noAssembly) }
+
+func divideAVX2(_ []float64, _ float64, _ []float64, _, _ float64, _ []float64, _ float64) {
+	panic(noAssembly)
+}
+
+func foldAVX2(_, _, _ []float64)   { panic(noAssembly) }
+func unfoldAVX2(_, _, _ []float64) { panic(noAssembly) }
