@@ -5,7 +5,9 @@ import "math"
 // block is the points that go through a Program's steps together.
 type block struct {
 	*Bound
-	at, registers []float64
+	// at and u are the vectors that the formula is given, and result is its value.
+	at, u, result []float64
+	registers     []float64
 	// The hoisted vectors start stride apart.
 	hoisted []float64
 	stride  int
@@ -13,14 +15,25 @@ type block struct {
 
 // values returns a step's value at each point, or its one value if it is a scalar.
 func (k *block) values(step int) []float64 {
-	switch place := k.program.place[step]; {
-	case !k.program.isVector(step):
+	switch p, place := k.program, k.program.place[step]; {
+	case !p.isVector(step):
 		return k.scalars[step : step+1]
+	case step == len(p.steps)-1:
+		return k.result
+	case p.steps[step].op == opVariable:
+		return k.given(&p.steps[step])
 	case place < 0:
-		return k.hoisted[^place*k.stride:][:len(k.at)]
+		return k.hoisted[^place*k.stride:][:len(k.result)]
 	default:
-		return k.registers[place*blockSize:][:len(k.at)]
+		return k.registers[place*blockSize:][:len(k.result)]
 	}
+}
+
+func (k *block) given(variable *step) []float64 {
+	if variable.varies == U {
+		return k.u
+	}
+	return k.at
 }
 
 func (k *block) run(steps []int) {
@@ -28,7 +41,9 @@ func (k *block) run(steps []int) {
 	for _, i := range steps {
 		s, dst := &p.steps[i], k.values(i)
 		if s.op == opVariable {
-			copy(dst, k.at)
+			if i == len(p.steps)-1 {
+				copy(dst, k.given(s))
+			}
 			continue
 		}
 		a, b := k.values(s.a), k.values(s.b)
@@ -41,6 +56,10 @@ func (k *block) run(steps []int) {
 			vectorByVector(s.op, dst, a, b)
 		case s.op == opPow && !p.isVector(s.b):
 			power(dst, a, b[0])
+		case s.op == opNeg:
+			for j, v := range a {
+				dst[j] = -v
+			}
 		case s.op == opShift:
 			shiftPower(dst, a, b[0], k.values(s.c), int(s.value))
 		case s.op == opCall:
@@ -143,6 +162,12 @@ func power(dst, base []float64, exponent float64) {
 		vectorByVector(opMul, dst, base, base)
 		return
 	}
+	if dst = dst[:len(base)]; exponent == 3 { // Reactions are often cubic.
+		for i, v := range base {
+			dst[i] = v * (v * v)
+		}
+		return
+	}
 	for i, v := range base {
 		switch {
 		case small && fraction == 0 && (n >= 0 || tame(math.Abs(v))):
@@ -180,7 +205,7 @@ func (g *Graph) sharePowers(parts []*Node, steps []step, along Coordinate) {
 	}
 	latest := map[[2]*Node]member{}
 	for i, n := range parts {
-		if n.op != opPow || !n.a.Varies(along) || n.b.varies != 0 || n.b.isWhole() {
+		if n.op != opPow || !n.a.Varies(along|U) || n.b.varies != 0 || n.b.isWhole() {
 			continue
 		}
 		offset, rest := g.splitOffset(n.b, 0)

@@ -5,7 +5,7 @@ import (
 	"slices"
 )
 
-// Derivative differentiates n by x or by t, piece by piece: it ignores jumps
+// Derivative differentiates n by one coordinate, piece by piece: it ignores jumps
 // and kinks, which the caller must rule out.
 func (g *Graph) Derivative(n *Node, by Coordinate) (*Node, error) {
 	zero := g.number(0)
@@ -65,7 +65,7 @@ func (g *Graph) chain(outer, inner *Node) *Node {
 	return g.binary(opChain, outer, inner)
 }
 
-// MayJump reports whether n has a switch or a step that depends on x or t.
+// MayJump reports whether n has a switch or a step that depends on a coordinate.
 func (n *Node) MayJump() bool {
 	return slices.ContainsFunc(n.parts(), func(part *Node) bool {
 		return part.varies != 0 && (part.op >= opLess || part.op == opChoose || part.op == opCall && part.function.derivative == "0")

@@ -1,7 +1,7 @@
 // Package formula compiles and evaluates the arithmetic that users type in grid
 // files and on the command line. All values are float64; a condition is 1 or 0.
 //
-// Symbols.Compile serves formulas of a few scalars. Formulas in x and t are parsed into
+// Symbols.Compile serves formulas of a few scalars. Formulas of coordinates are parsed into
 // a Graph, where they can be separated and differentiated, and run on whole
 // vectors as a Program.
 package formula
@@ -30,6 +30,9 @@ func (s Symbols) Compile(text string, variables []string) (*Formula, error) {
 	root, err := graph.Parse(text)
 	if err != nil {
 		return nil, err
+	}
+	if root.HasDirac() {
+		return nil, ErrMisplacedDirac
 	}
 	return &Formula{steps: flatten(root), uses: graph.Uses(root), condition: root.isCondition()}, nil
 }

@@ -3,6 +3,7 @@ package formula
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
 )
 
@@ -32,14 +33,26 @@ const (
 	opNot
 )
 
-// Coordinate is a set of the two variables that formulas are run along.
+// Coordinate is a set of the variables that differ from point to point. All
+// others are parameters.
 type Coordinate uint8
 
-// The coordinates are the variables named x and t. All others are parameters.
+// The variables named x and t are always coordinates. The others are so only
+// after Graph.Declare, since a parameter may have their name.
 const (
 	X Coordinate = 1 << iota
+	Y
+	Z
 	T
+	// U is the solution, on which a reaction depends.
+	U
 )
+
+// Space lists the coordinates of space in their order.
+var Space = [3]Coordinate{X, Y, Z}
+
+// String returns the name of a single coordinate.
+func (c Coordinate) String() string { return string("xyztu"[bits.TrailingZeros8(uint8(c))]) }
 
 // operation is what a node does with its operands.
 type operation struct {
@@ -81,11 +94,22 @@ type Graph struct {
 	symbols   Symbols
 	variables []string
 	nodes     map[Node]*Node
+	// declared holds the coordinates that Declare added, by their variables' positions.
+	declared map[int]Coordinate
 }
 
 // NewGraph returns a graph for formulas of the given variables.
 func (s Symbols) NewGraph(variables []string) *Graph {
 	return &Graph{symbols: s, variables: variables, nodes: map[Node]*Node{}}
+}
+
+// Declare lets the formulas that are parsed from now on use Y, Z or U.
+func (g *Graph) Declare(c Coordinate) {
+	if g.declared == nil {
+		g.declared = map[int]Coordinate{}
+	}
+	g.declared[len(g.variables)] = c
+	g.variables = append(slices.Clip(g.variables), c.String())
 }
 
 // Uses lists the variables that occur in n.
@@ -123,6 +147,8 @@ func (g *Graph) variable(index int) *Node {
 		n.varies = X
 	case "t":
 		n.varies = T
+	default:
+		n.varies = g.declared[index]
 	}
 	return g.intern(n)
 }

@@ -208,6 +208,9 @@ func (g *Graph) isValue(name string) bool {
 
 func (g *Graph) callByName(typed string, arguments []*Node) (*Node, error) {
 	name := strings.ToLower(typed)
+	if name == dirac.name {
+		return g.pointMass(arguments)
+	}
 	if !isFunction(name) {
 		return nil, unknownFunction(typed)
 	}

@@ -6,12 +6,12 @@ import (
 	"github.com/fracsweep/sweep/internal/wide"
 )
 
-// Polynomial returns the coefficients, in ascending powers, of a formula of one
-// coordinate that is a polynomial of at most the given degree, and otherwise
-// nil. They have 32 digits, since their terms may cancel heavily.
-func (b *Bound) Polynomial(maxDegree int) []wide.Number {
+// Polynomial returns the coefficients, in ascending powers of the distance from
+// origin, of a formula of one coordinate that is a polynomial of at most the given
+// degree, and otherwise nil. They have 32 digits, since their terms may cancel heavily.
+func (b *Bound) Polynomial(maxDegree int, origin float64) []wide.Number {
 	p := b.program
-	if len(p.timed)+len(p.still) > 0 {
+	if len(p.timed)+len(p.byRow)+len(p.still) > 0 {
 		return nil
 	}
 	parts := make([]polynomial, len(p.steps))
@@ -21,7 +21,7 @@ func (b *Bound) Polynomial(maxDegree int) []wide.Number {
 		case !p.isVector(i):
 			parts[i] = polynomial{wide.Of(b.scalars[i])}
 		case s.op == opVariable:
-			parts[i] = polynomial{{}, wide.Of(1)}
+			parts[i] = polynomial{wide.Of(origin), wide.Of(1)}
 		case s.op == opNeg:
 			parts[i] = polynomial{}.plus(u, -1)
 		case s.op == opAdd:

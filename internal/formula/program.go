@@ -19,9 +19,11 @@ type Program struct {
 	steps []step
 	along Coordinate
 	// The positions of the steps, by how often they run: constant once for each
-	// Bind, timed once for each call, still once for each vector of x, and
-	// moving for every point of every call.
-	constant, timed, still, moving []int
+	// Bind, timed once for each call, byRow once for each y and z, still once for
+	// each vector of x, and moving for every point of every call.
+	constant, timed, byRow, still, moving []int
+	// stillVaries is what the steps of still depend on: x, and in a box perhaps t.
+	stillVaries Coordinate
 	// place says for each step of still and moving where its values go: to a
 	// register, or if it is negative to the hoisted vector ^place.
 	place              []int
@@ -29,19 +31,26 @@ type Program struct {
 	scratch            sync.Pool
 }
 
-// Program compiles root to run along X, at one t for each call, or along T, in
-// which case it must not depend on x.
+// Program compiles root to run along X, at one t for each call, or along
+// another coordinate, which must then be the only one that it depends on.
 func (g *Graph) Program(root *Node, along Coordinate) *Program {
 	p := &Program{steps: flatten(root), along: along}
 	g.sharePowers(root.parts(), p.steps, along)
+	hoistable := X
+	if root.Varies(Y | Z) {
+		hoistable |= T // It is the same in every row.
+	}
 	for i, s := range p.steps {
 		switch {
 		case s.varies == 0:
 			p.constant = append(p.constant, i)
-		case s.varies&along == 0:
+		case !p.isVector(i) && s.varies == T:
 			p.timed = append(p.timed, i)
-		case s.varies == X && root.varies == X|T:
+		case !p.isVector(i):
+			p.byRow = append(p.byRow, i)
+		case s.varies&^hoistable == 0 && root.varies&^hoistable != 0:
 			p.still = append(p.still, i)
+			p.stillVaries |= s.varies
 		default:
 			p.moving = append(p.moving, i)
 		}
@@ -51,7 +60,7 @@ func (g *Graph) Program(root *Node, along Coordinate) *Program {
 	return p
 }
 
-func (p *Program) isVector(step int) bool { return p.steps[step].varies&p.along != 0 }
+func (p *Program) isVector(step int) bool { return p.steps[step].varies&(p.along|U) != 0 }
 
 // allocate gives each vector a place. A register is reused after its last reader.
 func (p *Program) allocate() {
@@ -66,7 +75,7 @@ func (p *Program) allocate() {
 	var free []int
 	for n, i := range order {
 		switch {
-		case n < len(p.still) && p.steps[lastReader[i]].varies != X:
+		case n < len(p.still) && p.steps[lastReader[i]].varies&^p.stillVaries != 0:
 			p.place[i] = ^p.hoisted
 			p.hoisted++
 		case len(free) > 0:
@@ -99,76 +108,4 @@ func (p *Program) Seconds() float64 {
 		}
 	}
 	return nanoseconds * 1e-9
-}
-
-// Bound is a Program with values for its parameters. It is not safe for
-// concurrent use.
-type Bound struct {
-	program *Program
-	scalars []float64
-	// kept holds the hoisted vectors, one after the other, for the points keptAt.
-	kept, keptAt []float64
-}
-
-// Bind takes the values of the graph's variables, and ignores those of x and t.
-func (p *Program) Bind(values []float64) *Bound {
-	b := &Bound{program: p, scalars: make([]float64, len(p.steps))}
-	for _, i := range p.constant {
-		switch s := &p.steps[i]; s.op {
-		case opNumber:
-			b.scalars[i] = s.value
-		case opVariable:
-			b.scalars[i] = values[s.variable]
-		default:
-			b.scalars[i] = s.apply(b.scalars[s.a], b.scalars[s.b], b.scalars[s.c])
-		}
-	}
-	return b
-}
-
-// Eval sets dst to the formula's values at the given points. Along X, t is the
-// time; along T it is ignored. Values that are not finite are passed on.
-func (b *Bound) Eval(dst, at []float64, t float64) {
-	p := b.program
-	for _, i := range p.timed {
-		if s := &p.steps[i]; s.op == opVariable {
-			b.scalars[i] = t
-		} else {
-			b.scalars[i] = s.apply(b.scalars[s.a], b.scalars[s.b], b.scalars[s.c])
-		}
-	}
-	root := len(p.steps) - 1
-	if !p.isVector(root) {
-		for i := range at {
-			dst[i] = b.scalars[root]
-		}
-		return
-	}
-
-	scratch := p.scratch.Get().(*[]float64)
-	defer p.scratch.Put(scratch)
-	keep := p.hoisted > 0 && p.hoisted*len(at) <= maxHoisted
-	fresh := !keep || !slices.Equal(at, b.keptAt)
-	if keep && fresh {
-		b.keptAt = append(b.keptAt[:0], at...)
-		b.kept = slices.Grow(b.kept[:0], p.hoisted*len(at))[:p.hoisted*len(at)]
-	}
-	for from := 0; from < len(at); from += blockSize {
-		k := block{Bound: b, at: at[from:min(from+blockSize, len(at))], registers: *scratch}
-		if k.hoisted, k.stride = (*scratch)[p.registers*blockSize:], blockSize; keep {
-			k.hoisted, k.stride = b.kept[from:], len(at)
-		}
-		if fresh {
-			k.run(p.still)
-		}
-		k.run(p.moving)
-		copy(dst[from:], k.values(root))
-	}
-}
-
-// At returns the formula's value at one point.
-func (b *Bound) At(point, t float64) float64 {
-	var dst [1]float64
-	b.Eval(dst[:], []float64{point}, t)
-	return dst[0]
 }

@@ -126,7 +126,7 @@ func TestPartsInOneCoordinateAreHoisted(t *testing.T) {
 func sumOf(g *Graph, products []Product, a, x, t float64) float64 {
 	sum := 0.0
 	for _, p := range products {
-		sum += g.Program(p.Time, T).Bind([]float64{a}).At(t, 0) * g.Program(p.Space, X).Bind([]float64{a}).At(x, 0)
+		sum += g.Program(p.Time, T).Bind([]float64{a}).At(t, 0) * g.Program(p.Space[0], X).Bind([]float64{a}).At(x, 0)
 	}
 	return sum
 }
@@ -173,7 +173,7 @@ func TestProductsAddUpToTheFormula(t *testing.T) {
 		}
 		separated++
 		for _, p := range s.Products {
-			if p.Time.Varies(X) || p.Space.Varies(T) {
+			if p.Time.Varies(X) || p.Space[0].Varies(T) {
 				t.Fatalf("%s has a factor in both x and t", text)
 			}
 		}
@@ -223,7 +223,7 @@ func TestPolynomial(t *testing.T) {
 	} {
 		g, n := parse(t, text)
 		var got []float64
-		for _, c := range g.Program(n, X).Bind([]float64{3}).Polynomial(4) {
+		for _, c := range g.Program(n, X).Bind([]float64{3}).Polynomial(4, 0) {
 			got = append(got, c.Float()+0)
 		}
 		if fmt.Sprint(got) != want {
@@ -261,13 +261,13 @@ func FuzzCompile(f *testing.F) {
 		if bound.Eval(values, points, time); !near(values[blockSize+1], alone, 0) {
 			t.Fatalf("%v alone, but %v in a vector", alone, values[blockSize+1])
 		}
-		bound.Polynomial(8)
+		bound.Polynomial(8, 0)
 		if d, err := g.Derivative(n, X); err == nil {
 			g.Program(d, X).Bind([]float64{a}).At(x, time)
 		}
 		if s, ok := g.Separate(n); ok {
 			for _, p := range s.Products {
-				if p.Time.Varies(X) || p.Space.Varies(T) {
+				if p.Time.Varies(X) || p.Space[0].Varies(T) {
 					t.Fatal("a factor depends on both x and t")
 				}
 			}

@@ -3,15 +3,12 @@
 package problem
 
 import (
-	"errors"
 	"fmt"
-	"maps"
 	"math"
 	"slices"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/formula"
-	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -19,8 +16,8 @@ import (
 // Auto is the source that is derived from the exact solution.
 const Auto = "auto"
 
-// Text holds the formulas as typed, by their keys under [problem]. One that was
-// left out is absent or empty.
+// Text holds the formulas as typed, by their keys under [problem], as in "source"
+// or "y.velocity", and "dimensions". One that was left out is absent or empty.
 type Text map[string]string
 
 // DefinitionError is a fault in the definition of a problem. The text of Err
@@ -42,125 +39,81 @@ func refuse(key, format string, arguments ...any) error {
 // Template is a compiled problem, still without values for its parameters. It
 // is safe for concurrent use.
 type Template struct {
-	uses []string
+	dimensions int
+	uses       []string
+	extended   bool
 	// Each is nil if it was left out, and source also if it is derived.
-	initial, source, exact *field
-	derived                []derivedProduct
-	// others holds the formulas of any further keys.
-	others map[string]*field
+	initial, exact, boundary *field
+	source                   *data
+	reaction                 *reaction
+	derived                  *derivation
+	// start is initial, or else exact, at t = 0.
+	start     *data
+	transport [3]transport
+	// switches finds where the source switches, and breaks says whether Bind
+	// tells the solver.
+	switches *formula.Switches
+	breaks   bool
 }
 
-// Compile compiles formulas of x, t and the given parameters. Its errors are
-// of type *DefinitionError.
-func Compile(text Text, parameters []string) (*Template, error) {
-	graph := notation.Symbols.NewGraph(slices.Concat(parameters, []string{"x", "t"}))
-	t := &Template{others: map[string]*field{}}
-	var err error
-	compile := func(key string) *field {
-		if text[key] == "" || err != nil {
-			return nil
-		}
-		root, fault := graph.Parse(text[key])
-		if fault != nil {
-			err = &DefinitionError{key, fault}
-			return nil
-		}
-		t.uses = append(t.uses, graph.Uses(root)...)
-		return &field{key: key, text: text[key], root: root, program: graph.Program(root, formula.X)}
-	}
-	t.initial, t.exact = compile("initial"), compile("exact")
-	if text["source"] != Auto {
-		t.source = compile("source")
-	}
-	for _, key := range slices.Sorted(maps.Keys(text)) {
-		if key != "initial" && key != "exact" && key != "source" {
-			t.others[key] = compile(key)
-		}
-	}
-	switch {
-	case err != nil:
-		return nil, err
-	case text["source"] == Auto && t.exact == nil:
-		return nil, refuse("source", `"auto" derives the source from exact, which is missing; add exact, or type the source out`)
-	case t.initial == nil && t.exact == nil:
-		return nil, &DefinitionError{"initial", errors.New(`the problem has neither initial nor exact; add one of them, or initial = 0 to start from nothing`)}
-	case text["source"] == Auto:
-		t.derived, err = derive(graph, t.exact)
-	case t.source != nil:
-		t.source.separate(graph)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return t, nil
-}
+// Dimensions returns 1, 2 or 3.
+func (t *Template) Dimensions() int { return t.dimensions }
 
 // Uses reports whether a formula uses the parameter.
 func (t *Template) Uses(name string) bool { return slices.Contains(t.uses, name) }
 
-// Shape describes the problem for solver.Estimate.
-func (t *Template) Shape() solver.Shape {
-	var shape solver.Shape
-	for _, f := range []*field{t.initial, t.exact} {
-		if f != nil {
-			shape.SpaceSeconds += f.program.Seconds()
-		}
+// Extended reports whether the problem goes beyond initial, source and exact as
+// plain functions of x and t, or leaves both initial and exact out.
+func (t *Template) Extended() bool { return t.extended }
+
+// StartsFromPoint reports whether initial has a dirac.
+func (t *Template) StartsFromPoint() bool { return t.start != nil && len(t.start.masses) > 0 }
+
+// Breaks returns in order the times in (0, tEnd) at which the source jumps or
+// bends, or a narrow pulse in it begins or ends. Its error is a *DefinitionError.
+func (t *Template) Breaks(values []float64, tEnd float64) ([]float64, error) {
+	times, err := t.switches.Times(values, tEnd)
+	if err != nil {
+		return nil, refuse("source", "%w; shorten t_end, or replace the fast switching by its average", err)
 	}
-	for _, d := range t.derived {
-		shape.Terms += d.terms()
-		shape.SpaceSeconds += 2*d.space.Seconds() + derivedSeconds
-		shape.TimeSeconds += d.time.Seconds() + d.rate.Seconds()
-	}
-	switch {
-	case t.source == nil:
-	case t.source.separable:
-		for _, p := range t.source.products {
-			shape.Terms++
-			shape.SpaceSeconds += p.space.Seconds()
-			shape.TimeSeconds += p.time.Seconds()
-		}
-	default:
-		shape.General, shape.FieldSeconds = true, t.source.program.Seconds()
-	}
-	// The solver counts the initial condition and each term as one function.
-	shape.SpaceSeconds /= float64(shape.Terms + 1)
-	shape.TimeSeconds /= float64(max(shape.Terms, 1))
-	return shape
+	return times, nil
 }
 
-// Bind completes the equation p, given the parameters' values. The result is
-// for one goroutine. Its errors are of type *DefinitionError.
+// WithBreaks returns a template whose problems carry their Breaks, which the
+// rule solver.Mean needs.
+func (t *Template) WithBreaks() *Template {
+	with := *t
+	with.breaks = true
+	return &with
+}
+
+// Bind completes the equation p, which has its orders, constants and domain,
+// given the parameters' values. The result is for one solve at a time, which may
+// call its Functions and its Reaction from several goroutines. The errors of
+// Bind are of type *DefinitionError.
 func (t *Template) Bind(p solver.Problem, values []float64) (solver.Problem, error) {
-	var exact *boundField
-	if t.exact != nil {
-		exact = t.exact.bind(&p, values)
-		if err := exact.checkEnds(); err != nil {
-			return solver.Problem{}, err
-		}
-		p.Exact, p.Initial = exact.eval, exact.atStart
+	b, err := t.newBinding(&p, values)
+	if err != nil {
+		return solver.Problem{}, err
 	}
-	if t.initial != nil {
-		initial := t.initial.bind(&p, values)
-		if p.Initial = initial.atStart; exact != nil {
-			var err error
-			if p.Initial, err = agreeing(initial, exact); err != nil {
-				return solver.Problem{}, err
-			}
-		}
+	b.bindTransport(&p)
+	if t.reaction != nil {
+		p.Reaction = t.reaction.bind(b)
 	}
-	if t.source != nil {
-		source := t.source.bind(&p, values)
-		if terms, ok := source.terms(); ok {
-			p.Terms = terms
-		} else {
-			p.Source = source.eval
-		}
+	exact := t.exact.bind(b)
+	if p.Boundary, err = b.bindBoundary(exact); err != nil {
+		return solver.Problem{}, err
 	}
-	if t.derived != nil {
-		var err error
-		if p.Terms, err = deriveTerms(t.derived, exact, &p); err != nil {
-			return solver.Problem{}, err
-		}
+	if exact != nil && t.dimensions == 1 {
+		p.Exact = exact.onLine
+	} else if exact != nil {
+		p.Solution = exact.function()
+	}
+	if err := b.bindStart(&p, exact); err != nil {
+		return solver.Problem{}, err
+	}
+	if err := b.bindSource(&p, exact); err != nil {
+		return solver.Problem{}, err
 	}
 	return p, nil
 }

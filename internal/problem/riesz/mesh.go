@@ -44,8 +44,12 @@ type mesh struct {
 	scan      []float64
 	size      float64
 	tolerance float64
-	deepest   int
-	panels    int
+	// extent is the greatest magnitude of x. Far from 0, lost counts the binary
+	// digits of x that are the same throughout, and so the halvings that cannot be made.
+	extent  float64
+	lost    int
+	deepest int
+	panels  int
 	// stuck lists the leaves that are unresolved although they are deepest.
 	stuck []*panel
 }
@@ -53,7 +57,10 @@ type mesh struct {
 // resolve halves panels until f is a polynomial on each, to the given share of
 // its size, or the panel is deepest.
 func resolve(f Func, a, b, tolerance float64, deepest int) (*mesh, error) {
-	m := &mesh{rule: gauss(), f: f, root: panel{a: a, b: b}, scan: make([]float64, scanPoints), tolerance: tolerance, deepest: deepest}
+	m := &mesh{rule: gauss(), f: f, root: panel{a: a, b: b}, scan: make([]float64, scanPoints), tolerance: tolerance}
+	m.extent = max(math.Abs(a), math.Abs(b))
+	m.lost = max(math.Ilogb(m.extent/(b-a)), 0)
+	m.deepest = deepest - m.lost
 	at := make([]float64, scanPoints)
 	for i := range at {
 		at[i] = m.scanPoint(i)
@@ -110,7 +117,7 @@ func (m *mesh) refine(p *panel) error {
 		return errRough
 	}
 	if !finite(p.miss) {
-		if p.depth > 40 && (p.a == m.root.a || p.b == m.root.b) {
+		if p.depth > 40-m.lost && (p.a == m.root.a || p.b == m.root.b) {
 			// Its nodes have been rounded onto the end, where f need not exist.
 			*p = panel{a: p.a, b: p.b, depth: maxDepth, leaf: true}
 			return nil
@@ -142,7 +149,7 @@ func (m *mesh) refine(p *panel) error {
 // tolerance, and what the rounding of x does to a function this steep.
 func (m *mesh) allowance(p *panel) float64 {
 	steepness := (slices.Max(p.values[:]) - slices.Min(p.values[:])) / (p.b - p.a)
-	return m.tolerance*max(m.size, p.values.largest()) + 8*epsilon*m.root.b*steepness
+	return m.tolerance*max(m.size, p.values.largest()) + 8*epsilon*m.extent*steepness
 }
 
 func (m *mesh) resolved(p *panel) bool {

@@ -11,6 +11,9 @@ import "math"
 // is integrated exactly against the kernel. Outside it only X is needed, which
 // stays bounded at a singular end, and each panel is at least its own width
 // from x, so that the kernel is smooth on it.
+//
+// A one-sided derivative is the finite part of the same integral over that side
+// of x alone, with c = 1/Γ(−γ).
 
 // kernel is one term of the operator.
 type kernel struct {
@@ -21,13 +24,16 @@ type kernel struct {
 	near vector
 }
 
-func newKernel(r *rule, term Term) kernel {
+func newKernel(r *rule, term Term, side Side) kernel {
 	gamma := term.Order
 	k := kernel{order: gamma, factor: term.Weight * math.Gamma(1+gamma) * math.Sin(math.Pi*min(gamma, 2-gamma)/2) / math.Pi}
 	// The integrals of s^(1−γ) against the Legendre polynomials. At γ = 2 the pole
 	// of the first cancels the zero of c, and the derivative is X″.
 	moments := vector{term.Weight}
-	if gamma < 2 {
+	if side != Both {
+		moments[0] = term.Weight * gamma * (gamma - 1) / math.Gamma(3-gamma)
+		k.factor = moments[0] * (2 - gamma)
+	} else if gamma < 2 {
 		moments[0] = k.factor / (2 - gamma)
 	}
 	for n := 1; n < points; n++ {
@@ -54,10 +60,10 @@ func (d *Derivative) integrate(x float64) (float64, bool) {
 	d.f.Value(local[:1], at)
 	d.f.Slope(local[1:], at)
 	tolerance := d.tolerance(x)
-	for p := &d.mesh.root; p.depth < maxDepth-6; {
+	for p := &d.mesh.root; p.depth < d.mesh.deepest-6; {
 		p = d.mesh.halfAt(p, x)
 		width := p.b - p.a
-		if min(x, d.length-x) < 4*width {
+		if min(x-d.a, d.b-x) < 4*width {
 			continue
 		}
 		// The zone is this panel and its two neighbours. It must not span finer
@@ -97,12 +103,20 @@ type zone struct {
 	extra     int
 }
 
+// reaches reports whether the derivative at x depends on the function at x + step.
+func (d *Derivative) reaches(step float64) bool {
+	return d.side == Both || (step < 0) == (d.side == Left)
+}
+
 // inside returns the integral over the zone, and that of −X(x) outside it.
 func (d *Derivative) inside(z zone, value, slope float64) (sum estimate) {
 	r := d.mesh.rule
 	var edges [2]float64
 	d.f.Value(edges[:], []float64{z.a, z.b})
 	for side, step := range [2]float64{z.a - z.x, z.b - z.x} {
+		if !d.reaches(step) {
+			continue
+		}
 		curvature := r.sample(d.f.Curvature, z.x, step)
 		// Taylor's formula must lead to the edge, or X″ is not the whole story.
 		taylor := value + step*slope
@@ -115,7 +129,13 @@ func (d *Derivative) inside(z zone, value, slope float64) (sum estimate) {
 			decay := math.Pow(math.Abs(step), -k.order)
 			sum.add(decay*step*step*k.near.dot(&curvature), decay*step*step*tail*math.Abs(d.terms[i].Weight))
 			sum.add(-k.factor*value*decay/k.order, math.Abs(k.factor)*decay*unexplained)
+			if d.side != Both {
+				sum.add(k.factor*slope*step*decay/(1-k.order), 0)
+			}
 		}
+	}
+	if d.side != Both {
+		return sum
 	}
 	// The odd part X′(x)(y − x) is left over where the zone is lopsided.
 	left, lopsided := z.x-z.a, math.Log((z.b-z.x)/(z.x-z.a))
@@ -128,13 +148,13 @@ func (d *Derivative) inside(z zone, value, slope float64) (sum estimate) {
 
 // outside adds the integral of X against the kernel over p, less the zone.
 func (d *Derivative) outside(sum *estimate, z *zone, p *panel) {
-	if p.a >= z.a && p.b <= z.b {
+	if p.a >= z.a && p.b <= z.b || !d.reaches(p.a-z.x) && !d.reaches(p.b-z.x) {
 		return
 	}
 	width, distance := p.b-p.a, max(p.a-z.x, z.x-p.b)
 	if apart := (p.b <= z.a || p.a >= z.b) && distance >= 0.99*width; apart {
 		slack := p.miss * d.kernelAt(distance, true)
-		if slack <= z.tolerance || p.depth >= maxDepth || z.extra > 200 {
+		if slack <= z.tolerance || p.depth >= d.mesh.deepest || z.extra > 200 {
 			for j, s := range d.mesh.nodes {
 				sum.add(p.moments[j]*d.kernelAt(math.Abs(p.a-z.x+width*s), false), 0)
 			}

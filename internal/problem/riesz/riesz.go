@@ -1,6 +1,7 @@
-// Package riesz computes Riesz derivatives of functions on an interval by
-// quadrature. The functions may be singular at the ends. Every value comes with
-// an estimate of its error, and where that is too large the result is an error.
+// Package riesz computes Riesz derivatives of functions on an interval, and the
+// one-sided derivatives that they are made of, by quadrature. The functions may
+// be singular at the ends. Every value comes with an estimate of its error, and
+// where that is too large the result is an error.
 package riesz
 
 import (
@@ -17,22 +18,39 @@ const relative = 3e-11
 type Func func(dst, at []float64)
 
 // Function is a function with its first two derivatives.
-type Function struct{ Value, Slope, Curvature Func }
+type Function struct {
+	// Name is that of the coordinate, for messages.
+	Name                    string
+	Value, Slope, Curvature Func
+}
 
-// Term is a weight times the Riesz derivative of an order in (0, 1) or (1, 2].
+// Term is a weight times the derivative of an order in (0, 1) or (1, 2].
 type Term struct{ Order, Weight float64 }
 
-// Operator is a sum of terms, for functions that are zero outside (0, Length).
+// Side says where a derivative starts.
+type Side uint8
+
+// Both gives the Riesz derivative, and the others a Riemann-Liouville derivative.
+const (
+	Both Side = iota
+	Left
+	Right
+)
+
+// Operator is a sum of terms, for functions that are zero outside (Origin, Origin + Length).
 type Operator struct {
-	Length float64
-	Terms  []Term
+	Origin, Length float64
+	Side           Side
+	Terms          []Term
 }
 
 // Derivative is an Operator applied to a Function. It is not safe for
 // concurrent use.
 type Derivative struct {
-	f       Function
-	length  float64
+	f Function
+	// The interval is (a, b).
+	a, b    float64
+	side    Side
 	terms   []Term
 	kernels []kernel
 	mesh    *mesh
@@ -47,23 +65,24 @@ type Derivative struct {
 // Apply prepares the derivative of f. It refuses an f that is not finite and
 // continuously differentiable between the ends. Its errors read "it …".
 func (o Operator) Apply(f Function) (*Derivative, error) {
-	m, err := resolve(f.Value, 0, o.Length, 1e-13, maxDepth)
+	a, b := o.Origin, o.Origin+o.Length
+	m, err := resolve(f.Value, a, b, 1e-13, maxDepth)
 	if err != nil {
-		return nil, inX(err, "it")
+		return nil, f.locate(err, "it")
 	}
 	for _, check := range []struct {
 		f           Func
 		name, fault string
 	}{{f.Value, "it", "a jump or a pole"}, {f.Slope, "its slope", "a kink"}} {
-		switch at, found, err := FindJump(check.f, o.Length*0x1p-22, o.Length*(1-0x1p-22)); {
+		switch at, found, err := FindJump(check.f, a+o.Length*0x1p-22, a+o.Length*(1-0x1p-22)); {
 		case err != nil:
-			return nil, inX(err, check.name)
+			return nil, f.locate(err, check.name)
 		case found:
-			return nil, fmt.Errorf("it has %s at x = %.6g, where the source would be infinite", check.fault, at)
+			return nil, fmt.Errorf("it has %s at %s = %.6g, where the source would be infinite", check.fault, f.Name, at)
 		}
 	}
 
-	d := &Derivative{f: f, length: o.Length, terms: o.Terms, mesh: m, root: piece{b: o.Length}}
+	d := &Derivative{f: f, a: a, b: b, side: o.Side, terms: o.Terms, mesh: m, root: piece{a: a, b: b}}
 	// The shortest distance over which f changes by its own size.
 	reach := o.Length
 	for i := scanPoints / 64; i < scanPoints-scanPoints/64; i++ {
@@ -73,15 +92,15 @@ func (o Operator) Apply(f Function) (*Derivative, error) {
 	}
 	d.steepest = m.size / reach
 	for _, term := range o.Terms {
-		d.kernels = append(d.kernels, newKernel(m.rule, term))
+		d.kernels = append(d.kernels, newKernel(m.rule, term, o.Side))
 		d.size += math.Abs(term.Weight) * m.size * math.Pow(reach, -term.Order)
 	}
 	return d, nil
 }
 
-func inX(err error, subject string) error {
+func (f Function) locate(err error, subject string) error {
 	if fault, ok := errors.AsType[*notFiniteError](err); ok {
-		return fmt.Errorf("%s is not finite near x = %.6g", subject, fault.at)
+		return fmt.Errorf("%s is not finite near %s = %.6g", subject, f.Name, fault.at)
 	}
 	return err
 }
@@ -94,10 +113,10 @@ func (d *Derivative) tolerance(x float64) float64 {
 	if d.f.Slope(slope[:], []float64{x}); !finite(slope[0]) {
 		return 0
 	}
-	rounding := epsilon * (256*d.mesh.size + 64*d.length*max(d.steepest, math.Abs(slope[0])))
+	rounding := epsilon * (256*d.mesh.size + 64*d.mesh.extent*max(d.steepest, math.Abs(slope[0])))
 	tolerance := relative * d.size
 	for _, term := range d.terms {
-		tolerance += rounding * math.Abs(term.Weight) * math.Pow(min(x, d.length-x), -term.Order)
+		tolerance += rounding * math.Abs(term.Weight) * math.Pow(min(x-d.a, d.b-x), -term.Order)
 	}
 	return tolerance
 }
@@ -128,11 +147,11 @@ func (d *Derivative) Eval(dst, x []float64) error {
 			allowed = 1000 * d.mesh.allowance(leaf)
 		}
 		if seen := d.mesh.interpolate(&leaf.values, (at-leaf.a)/(leaf.b-leaf.a)); !(math.Abs(seen-d.scratch[i]) <= allowed) {
-			return fmt.Errorf("the quadrature misses a narrow feature or a singular point at x = %g", at)
+			return fmt.Errorf("the quadrature misses a narrow feature or a singular point at %s = %g", d.f.Name, at)
 		}
 		var ok bool
 		if dst[i], ok = d.at(at); !ok {
-			return fmt.Errorf("the quadrature does not converge at x = %g", at)
+			return fmt.Errorf("the quadrature does not converge at %s = %g", d.f.Name, at)
 		}
 	}
 	return nil
@@ -142,7 +161,7 @@ func (d *Derivative) at(x float64) (float64, bool) {
 	p := &d.root
 	for range maxPieceDepth {
 		if !p.tried {
-			p.tried, p.smooth = true, p.a > 0 && p.b < d.length && d.fit(p)
+			p.tried, p.smooth = true, p.a > d.a && p.b < d.b && d.fit(p)
 		}
 		if p.smooth {
 			return d.mesh.interpolate(&p.values, (x-p.a)/(p.b-p.a)), true

@@ -25,7 +25,7 @@ func function(text string, p float64) Function {
 		funcs[i] = func(dst, at []float64) { bound.Eval(dst, at, 0) }
 		n, err = graph.Derivative(n, formula.X)
 	}
-	return Function{funcs[0], funcs[1], funcs[2]}
+	return Function{"x", funcs[0], funcs[1], funcs[2]}
 }
 
 func nodes(cells int, length float64) []float64 {
@@ -37,7 +37,7 @@ func nodes(cells int, length float64) []float64 {
 }
 
 func derivativeAt(f Function, length, order float64, x []float64) ([]float64, error) {
-	d, err := Operator{length, []Term{{order, 1}}}.Apply(f)
+	d, err := Operator{Length: length, Terms: []Term{{order, 1}}}.Apply(f)
 	if err != nil {
 		return nil, err
 	}
@@ -219,7 +219,7 @@ func TestValuesDoNotDependOnEarlierCalls(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	d, err := Operator{1, []Term{{1.6, 1}}}.Apply(f)
+	d, err := Operator{Length: 1, Terms: []Term{{1.6, 1}}}.Apply(f)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -1,0 +1,139 @@
+package formula
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+)
+
+const (
+	// maxSwitches is the most times that one switch may give.
+	maxSwitches = 1 << 15
+	// maxUndecided is how many stretches of time are searched at once. Bounds
+	// cannot decide everything: t − t > 0 is in doubt however short the stretch.
+	maxUndecided = 4 * maxSwitches
+)
+
+var errTooManySwitches = fmt.Errorf("it switches more often than the limit of %d times", maxSwitches)
+
+// Switches finds the times at which a formula may jump or bend. It is safe for
+// concurrent use.
+type Switches struct {
+	// Each state is a formula of t that is constant between such times.
+	states [][]step
+}
+
+// fading holds the arguments beyond which a function is constant to round-off.
+// A smooth pulse lies between the times at which they are passed.
+var fading = map[string][]float64{
+	"exp": {-40}, "sech": {-40, 40}, "cosh": {-40, 40}, "tanh": {-20, 20}, "erf": {-6, 6}, "erfc": {-6, 6},
+}
+
+// Switches collects the parts of some formulas that switch with t alone. The
+// edges of a smooth pulse count too, since a quadrature could step over it.
+func (g *Graph) Switches(roots ...*Node) *Switches {
+	var parts, states []*Node
+	for _, root := range roots {
+		parts = append(parts, root.parts()...)
+	}
+	below := func(a *Node, v float64) { states = append(states, g.binary(opLess, a, g.number(v))) }
+	for _, part := range parts {
+		switch {
+		case part.varies != T:
+		case part.op == opLess, part.op == opLessOrEqual, part.op == opCall && part.function.derivative == "0":
+			states = append(states, part)
+		case part.op == opMin, part.op == opMax:
+			states = append(states, g.binary(opLess, part.a, part.b))
+		case part.op != opCall:
+		case part.function.name == "abs":
+			below(part.a, 0)
+		default:
+			for _, edge := range fading[part.function.name] {
+				below(part.a, edge)
+			}
+		}
+	}
+	s := &Switches{}
+	for _, state := range states {
+		s.states = append(s.states, flatten(state))
+	}
+	return s
+}
+
+// Times returns in order the times in (0, end) at which something switches, to
+// the last bit. However short a pulse is, bounds on the formula over a stretch
+// of time show that it may lie there. Its error reads "it …".
+func (s *Switches) Times(values []float64, end float64) ([]float64, error) {
+	var times []float64
+	for _, steps := range s.states {
+		found, err := (&state{steps, values, make([]interval, len(steps))}).changes(end)
+		if err != nil {
+			return nil, err
+		}
+		times = append(times, found...)
+	}
+	slices.Sort(times)
+	return slices.DeleteFunc(slices.Compact(times), func(t float64) bool { return t <= 0 || t >= end }), nil
+}
+
+// state is a formula of t that is piecewise constant.
+type state struct {
+	steps  []step
+	values []float64
+	bounds []interval
+}
+
+func (s *state) over(t interval) interval {
+	for i := range s.steps {
+		switch step := &s.steps[i]; {
+		case step.op == opNumber:
+			s.bounds[i] = interval{step.value, step.value}
+		case step.op != opVariable:
+			s.bounds[i] = step.enclose(s.bounds[step.a], s.bounds[step.b], s.bounds[step.c])
+		case step.varies == T:
+			s.bounds[i] = t
+		default:
+			s.bounds[i] = interval{s.values[step.variable], s.values[step.variable]}
+		}
+	}
+	return s.bounds[len(s.steps)-1]
+}
+
+func (s *state) endsAgree(t interval) bool {
+	return s.over(interval{t.low, t.low}) == s.over(interval{t.high, t.high})
+}
+
+// changes halves every stretch of time over which the state may change.
+func (s *state) changes(end float64) ([]float64, error) {
+	var times []float64
+	for undecided := []interval{{0, end}}; len(undecided) > 0; {
+		var halves []interval
+		for _, t := range undecided {
+			switch middle := (t.low + t.high) / 2; {
+			case s.over(t).isPoint():
+			case middle > t.low && middle < t.high && t.high > math.Ldexp(end, -100):
+				halves = append(halves, interval{t.low, middle}, interval{middle, t.high})
+			case !s.endsAgree(t):
+				times = append(times, shorter(t.low, t.high))
+			}
+		}
+		changing := 0
+		if undecided = halves; len(undecided) > maxUndecided {
+			undecided = slices.DeleteFunc(undecided, s.endsAgree)
+			changing = len(undecided)
+		}
+		if len(times)+changing > maxSwitches {
+			return nil, errTooManySwitches
+		}
+	}
+	return times, nil
+}
+
+// shorter returns the number with fewer digits, which is the one that was typed.
+func shorter(a, b float64) float64 {
+	if len(strconv.FormatFloat(a, 'e', -1, 64)) < len(strconv.FormatFloat(b, 'e', -1, 64)) {
+		return a
+	}
+	return b
+}

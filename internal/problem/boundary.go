@@ -1,0 +1,173 @@
+package problem
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// boundaryTimes are the shares of t_end at which an end that may have a value is looked at.
+var boundaryTimes = slices.Concat(checkTimes, probes(60, 1))
+
+// startingAt names a fractional derivative that starts at the left (0) or the
+// right (1) end of x, or returns "" if u may have a value there.
+func (b *binding) startingAt(end int) string {
+	switch x := b.directions[0]; {
+	case x.Beta < 2 && b.has(0, leftTerm+kind(end)):
+		return "the " + kindKeys[leftTerm+kind(end)] + " derivative"
+	case x.Beta < 2 && b.has(0, rieszTerm):
+		return "the Riesz derivative"
+	case x.KAlpha != 0:
+		return "the Riesz derivative of order alpha"
+	}
+	return ""
+}
+
+// bindBoundary returns u at the two ends, or nil if it is 0. It refuses an exact
+// solution that breaks the boundary conditions.
+func (b *binding) bindBoundary(exact *boundField) (solver.Field, error) {
+	given := b.boundary.bind(b)
+	if exact != nil {
+		needsValues, err := exact.checkEnds()
+		if err != nil {
+			return nil, err
+		}
+		if needsValues {
+			given = cmp.Or(given, exact)
+		}
+	}
+	if given == nil {
+		return nil, nil
+	}
+	boundary := given.asBoundary(exact)
+	ends, values := []float64{b.at(0, 0), b.at(0, 1)}, make([]float64, 2)
+	for _, share := range boundaryTimes {
+		if err, ok := errors.AsType[*DefinitionError](boundary(values, ends, share*b.tEnd)); ok {
+			return nil, err
+		}
+	}
+	if given.varies()&solver.AlongT == 0 && values[0] == 0 && values[1] == 0 {
+		return nil, nil
+	}
+	return boundary, nil
+}
+
+// asBoundary returns the field's values at the ends. It fails where they are
+// not 0 but have to be, or differ from those of exact, which may be nil.
+func (f *boundField) asBoundary(exact *boundField) solver.Field {
+	starting := [2]string{f.startingAt(0), f.startingAt(1)}
+	near := [2]formula.Nodes{f.nearEnd(0, 0), f.nearEnd(0, 1)}
+	return func(dst, x []float64, t float64) error {
+		for i := range x {
+			end := 0
+			if x[i] > f.at(0, 0.5) {
+				end = 1
+			}
+			u := f.sample(near[end], t)
+			if starting[end] != "" {
+				if dst[i] = 0; !f.vanishes(u) {
+					return f.refuseValue(atEnd(u), end, t)
+				}
+				continue
+			}
+			if dst[i] = atEnd(u); math.IsNaN(dst[i]) && t == 0 { // A heat kernel is 0/0 at first.
+				dst[i] = atEnd(f.sample(near[end], 1e-100*f.tEnd))
+			}
+			if err := f.checkFinite(dst[i:i+1], near[end], t); err != nil {
+				return err
+			}
+			if exact == nil || exact == f {
+				continue
+			}
+			if wanted := atEnd(exact.sample(near[end], t)); finite(wanted) && !exact.isNegligible(dst[i]-wanted) {
+				return refuse("boundary", "it is %.12g at x = %g, t = %.6g, but exact is %.12g there; "+
+					"correct one of them, or leave boundary out to have it follow from exact", dst[i], x[i], t, wanted)
+			}
+		}
+		return nil
+	}
+}
+
+func (f *boundField) refuseValue(v float64, end int, t float64) error {
+	x := f.at(0, float64(end))
+	return refuse(f.key, "it is %.6g at x = %g, t = %.6g, but %s starts at that end, and is infinite there unless u is 0; "+
+		"check origin and length, or make it 0 there", v, x, t, f.startingAt(end))
+}
+
+// nearEnd returns three points along direction d: an end, the nearest point that
+// rounding cannot move past it, and a point a little further in.
+func (b *binding) nearEnd(d, end int) (nodes formula.Nodes) {
+	coarseness := max(1, math.Abs(b.directions[d].Origin)/b.directions[d].Length)
+	for _, share := range [...]float64{0, 1e-15, 1e-12} {
+		nodes[0] = append(nodes[0], b.at(d, math.Abs(float64(end)-share*coarseness)))
+	}
+	return nodes
+}
+
+// atEnd returns the value at an end, given those at the points of nearEnd.
+func atEnd(u []float64) float64 {
+	if math.IsNaN(u[0]) { // For example, x·log(x) is NaN at 0.
+		return u[1]
+	}
+	return u[0]
+}
+
+// vanishes reports whether the field is 0 at an end, given its values at the points of nearEnd.
+func (f *boundField) vanishes(u []float64) bool {
+	// In float64, sqrt(sin(pi*x)) is 1e-8 at x = 1, but still falling fast.
+	falling := math.Abs(atEnd(u)) < 0.9*math.Abs(u[2])
+	// What is not finite further in is no fault of the end, and fails only the jobs that meet it.
+	return !finite(u[2]) || falling || f.isNegligible(atEnd(u))
+}
+
+// checkEnds refuses an exact solution that is not 0 on an end or a face where it
+// has to be. It reports whether it has a value at an end where it may.
+func (f *boundField) checkEnds() (hasValues bool, err error) {
+	for end := range 2 {
+		if f.dimensions == 1 && f.startingAt(end) == "" {
+			near := f.nearEnd(0, end)
+			hasValues = hasValues || slices.ContainsFunc(boundaryTimes, func(share float64) bool { return !f.vanishes(f.sample(near, share*f.tEnd)) })
+		}
+	}
+	for _, share := range checkTimes {
+		for face := range 2 * f.dimensions {
+			if f.dimensions == 1 && f.startingAt(face) == "" {
+				continue
+			}
+			if err := f.checkFace(face/2, face%2, share*f.tEnd); err != nil {
+				return false, err
+			}
+		}
+	}
+	return hasValues, nil
+}
+
+// checkFace refuses an exact solution that is not 0 on the face at an end of direction d.
+func (f *boundField) checkFace(d, end int, t float64) error {
+	nodes, near := f.net([3]int{0, 32, 12}), f.nearEnd(d, end)[0]
+	var layers [3][]float64
+	for i := 2; i >= 0; i-- {
+		nodes[d] = near[i : i+1]
+		layers[i] = f.sample(nodes, t)
+	}
+	for i := range layers[0] {
+		u := []float64{layers[0][i], layers[1][i], layers[2][i]}
+		switch x := f.directions[d]; {
+		case f.vanishes(u):
+		case f.dimensions > 1:
+			return refuse("exact", "it is %.6g at %s, t = %.6g, but the equation has u = 0 on every face; check %s and %s, "+
+				"which put this face at %s = %g, or multiply by a factor that is 0 there", atEnd(u), place(nodes.Point(i), 6), t,
+				keyAlong(d, "origin"), keyAlong(d, "length"), formula.Space[d], near[0])
+		case f.extended || x.Origin != 0:
+			return f.refuseValue(atEnd(u), end, t)
+		default:
+			return refuse("exact", "it is %.6g at x = %g, t = %.6g, but the equation has u = 0 at both ends; "+
+				"check length, which is %g, or multiply by a factor such as x*(length - x)", atEnd(u), near[0], t, x.Length)
+		}
+	}
+	return nil
+}
