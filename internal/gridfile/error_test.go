@@ -223,7 +223,7 @@ func TestBadProblems(t *testing.T) {
 	} {
 		expectRefusal(t, "[problem]\n"+lines+"\n[grid]\nbeta = 1.5\nh = 0.125", 2, phrase)
 	}
-	expectRefusal(t, "[problem]\nsource = 'x'\n[grid]\nbeta = 1.5\nh = 0.125", 1, "neither initial nor exact")
+	expectRefusal(t, "[problem]\nsource = 0\n[grid]\nbeta = 1.5\nh = 0.125", 1, "neither initial nor exact")
 	expectRefusal(t, "[problem]\nexact = 'sin(k*pi*x)'\n[grid]\nbeta = 1.5\nh = 0.125\nk = [1, 2, 2.5]", 2, "exact at k = 2.5")
 }
 

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/formula"
@@ -30,14 +31,13 @@ func Compile(text Text, parameters []string) (*Template, error) {
 	for _, coordinate := range formula.Space[1:t.dimensions] {
 		c.declare(coordinate, "dimensions")
 	}
-	t.initial, t.exact = c.parse("initial"), c.parse("exact")
-	var source *field
-	if text["source"] != Auto {
-		source = c.parse("source")
-	}
-	t.boundary = c.parse("boundary")
+	fields := c.parseAll()
+	source := fields["source"]
+	t.initial, t.exact, t.boundary = fields["initial"], fields["exact"], fields["boundary"]
 	for d := range t.dimensions {
-		t.transport[d] = c.parseTransport(d)
+		for k, key := range kindKeys {
+			t.transport[d][k] = fields[keyAlong(d, key)]
+		}
 	}
 	if text["reaction"] != "" {
 		c.declare(formula.U, "reaction") // This comes last, so that no other formula sees u.
@@ -60,6 +60,20 @@ func (c *compiler) declare(coordinate formula.Coordinate, key string) {
 		c.err = refuse(key, "it gives %s a meaning in formulas, but an axis has that name; rename the axis", coordinate)
 	}
 	c.graph.Declare(coordinate)
+}
+
+// parseAll returns by their keys all formulas but the reaction.
+func (c *compiler) parseAll() map[string]*field {
+	fields := map[string]*field{"initial": c.parse("initial"), "exact": c.parse("exact"), "source": nil}
+	if c.text["source"] != Auto {
+		fields["source"] = c.parse("source")
+	}
+	for _, key := range slices.Sorted(maps.Keys(c.text)) {
+		if _, done := fields[key]; !done && key != "dimensions" && key != "reaction" {
+			fields[key] = c.parse(key)
+		}
+	}
+	return fields
 }
 
 // parse returns the field of a key, or nil if it was left out.

@@ -20,13 +20,6 @@ var kindKeys = [kinds]string{"velocity", "left", "right", "riesz"}
 // transport holds one direction's coefficients. One that was left out is nil.
 type transport [kinds]*field
 
-func (c *compiler) parseTransport(d int) (t transport) {
-	for k, key := range kindKeys {
-		t[k] = c.parse(keyAlong(d, key))
-	}
-	return t
-}
-
 // isVariable reports whether a coefficient is given and depends on a coordinate.
 func (t *transport) isVariable(k kind) bool { return t[k] != nil && t[k].varies() != 0 }
 
