@@ -149,15 +149,21 @@ func (r *run) watchWorkers(ctx context.Context) {
 	id := broker.QueueID{Format: r.grid.Study.Format(), Sweep: r.ID()}
 	alone := false
 	for delay := 500 * time.Millisecond; broker.Sleep(ctx, delay); delay = 2 * time.Second {
-		found, err := r.broker.HasWorker(ctx, func(w broker.WorkerStatus) bool { return w.Serves(id) })
+		older := false
+		found, err := r.broker.HasWorker(ctx, func(w broker.WorkerStatus) bool {
+			older = older || (w.Format < id.Format && w.OnlySweep == "")
+			return w.Serves(id)
+		})
 		if err != nil || !r.broker.Connected() || found != alone {
 			continue
 		}
-		alone = !found
-		if alone {
-			r.notify(Notice{Kind: NoWorker, Text: "no live worker; the jobs wait"})
-		} else {
+		switch alone = !found; {
+		case !alone:
 			r.options.Log.Info("a worker has joined")
+		case older:
+			r.notify(Notice{Kind: NoWorker, Text: "the live workers are of an older release, and leave this study alone; the jobs wait for a newer worker"})
+		default:
+			r.notify(Notice{Kind: NoWorker, Text: "no live worker; the jobs wait"})
 		}
 	}
 }
