@@ -7,6 +7,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
 )
 
 // series is rows that differ only in step size, from coarse to fine.
@@ -79,6 +80,8 @@ type analysis struct {
 	// isolated holds a row for each set of parameters that has no series at all.
 	isolated []int
 	samples  []convergence.Sample
+	// options holds what the study sets for all of its jobs.
+	options solver.Options
 }
 
 // group is rows that differ only in their steps.
@@ -88,7 +91,7 @@ type group struct {
 }
 
 func analyse(s *source, m measure, by convergence.Direction) (*analysis, error) {
-	a := &analysis{source: s, measure: m, by: by}
+	a := &analysis{source: s, measure: m, by: by, options: s.study.Options(schema.Job{}, solver.Auto)}
 	if m.basis == fromNothing {
 		a.loose = s.rows
 		return a, nil
@@ -115,16 +118,13 @@ func analyse(s *source, m measure, by convergence.Direction) (*analysis, error) 
 // axis which the problem does not use.
 func (a *analysis) group() (groups []group, err error) {
 	hasRepeats := false
-	for from, to := 0, 0; from < len(a.rows); from = to {
-		for to < len(a.rows) && compareRows(a.varying, a.rows[from], a.rows[to]) == 0 {
-			to++
-		}
-		if to-from == 1 {
-			a.loose, a.isolated = append(a.loose, a.rows[from]), append(a.isolated, a.rows[from])
+	for rows := range a.problems {
+		if len(rows) == 1 {
+			a.loose, a.isolated = append(a.loose, rows[0]), append(a.isolated, rows[0])
 			continue
 		}
-		g := group{make([]int, 0, to-from), make([]convergence.Point, 0, to-from)}
-		for _, row := range a.rows[from:to] {
+		g := group{make([]int, 0, len(rows)), make([]convergence.Point, 0, len(rows))}
+		for _, row := range rows {
 			if p := a.point(row); len(g.points) > 0 && p == g.points[len(g.points)-1] {
 				a.loose, hasRepeats = append(a.loose, row), true
 			} else {
@@ -159,7 +159,7 @@ func (a *analysis) addGroup(g group, ladders []convergence.Ladder, rules map[rul
 	if len(ladders) == 0 {
 		a.isolated = append(a.isolated, g.rows[0])
 	}
-	setting := a.setting(a.source, g.rows[0])
+	setting := a.setting(g.rows[0])
 	inSeries := make([]bool, len(g.rows))
 	for i, ladder := range ladders {
 		key := ruleKey{&ladders[i], a.length.at(g.rows[0]), a.endTime.at(g.rows[0])}
@@ -172,6 +172,7 @@ func (a *analysis) addGroup(g group, ladders []convergence.Ladder, rules map[rul
 			s.rows[k], inSeries[member] = g.rows[member], true
 			a.samples = append(a.samples, a.sample(a.source, s.rows[k]))
 		}
+		setting.Finer = func(i, factor int) (float64, float64) { return a.withFinerFixedStep(s.rows[i], ladder.By, factor) }
 		s.Summary = convergence.Assess(setting, ladder, a.samples, s.cells)
 		a.series = append(a.series, s)
 	}
@@ -188,7 +189,7 @@ var noRule = &convergence.Rule{}
 func (a *analysis) alone(row int) *series {
 	s := &series{rule: noRule, rows: []int{row}, cells: make([]convergence.Verdict, 1)}
 	a.samples = append(a.samples[:0], a.sample(a.source, row))
-	s.Summary = convergence.Assess(a.setting(a.source, row), convergence.Ladder{}, a.samples, s.cells)
+	s.Summary = convergence.Assess(a.setting(row), convergence.Ladder{}, a.samples, s.cells)
 	return s
 }
 

@@ -35,6 +35,10 @@ func (c Check) objection(s *series) string {
 		objection = fmt.Sprintf("order %.3f", s.Fit)
 	case c.isLostAtTheEnd(s):
 		objection = fmt.Sprintf("order %.3f, but %.3f on the finest usable grid", s.Fit, s.finestUsable().Order)
+	case s.Diverges:
+		return fmt.Sprintf("order %.3f, but %s", s.Fit, s.explain(convergence.Diverges))
+	case s.endsNegative():
+		return fmt.Sprintf("order %.3f, but on finer grids %s", s.Fit, s.explain(convergence.NegativeSigned))
 	default:
 		return ""
 	}
@@ -45,15 +49,27 @@ func (c Check) objection(s *series) string {
 }
 
 // isLostAtTheEnd catches a fit that is right only on average. A fixed step that
-// starts to show is no fault of the scheme.
+// is measured to bend the last order is no fault of the scheme.
 func (c Check) isLostAtTheEnd(s *series) bool {
 	finest := s.finestUsable()
 	return finest.Order < 0 ||
 		(s.Unsettled && finest.Note != convergence.SlowFixedStep && math.Abs(finest.Order-c.Order) > c.Tolerance)
 }
 
+// endsNegative reports whether a signed error turns negative past the fit, where
+// it may be of any size.
+func (s *series) endsNegative() bool {
+	for i := len(s.cells) - 1; s.cells[i].Note.Spoils(); i-- {
+		if s.cells[i].Note == convergence.NegativeSigned {
+			return true
+		}
+	}
+	return false
+}
+
 // run returns an error unless the check passes on evidence: a set of parameters
-// without a series fails it, and so does a job without a row.
+// without a series fails it, and so do a job without a row and a fault that the
+// examination of a problem shows.
 func (c Check) run(a *analysis, notices io.Writer) error {
 	const mostListed = 10
 	var reasons []string
@@ -66,9 +82,22 @@ func (c Check) run(a *analysis, notices io.Writer) error {
 	if n := a.selectedFailures(); n > 0 {
 		fail(func() string { return count(n, "job") + " failed" })
 	}
-	// Missing jobs are known only by their number, so --where cannot rule them out.
-	if n := a.missing(); n > 0 {
-		fail(func() string { return count(n, "job") + " missing" })
+	// The sweep is unfinished, whichever of its rows --where selects.
+	if a.missing > 0 {
+		fail(func() string { return count(a.missing, "job") + " missing" })
+	}
+	if a.doubt != nil {
+		fail(func() string {
+			return "no way to tell which jobs are missing, until the grid is submitted again: " + abridge(a.doubt.Error())
+		})
+	}
+	for i := range a.examined {
+		e := &a.examined[i]
+		for _, f := range findings {
+			if text := f.words(a.source, e); text != "" && f.fails(e) {
+				fail(func() string { return a.about(e.rows[0], text) })
+			}
+		}
 	}
 	switch {
 	case a.basis == fromNothing:

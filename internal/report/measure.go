@@ -5,7 +5,6 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
-	"github.com/fracsweep/sweep/solver"
 )
 
 var stages = []string{"cn", "rem1", "rem2"}
@@ -23,9 +22,11 @@ const (
 type measure struct {
 	stage, norm string
 	basis       basis
-	values      column
+	// values is the column of this name.
+	columnName string
+	values     column
 
-	uMax, coarseError, coarseDifference column
+	uMax, coarseError, diff1, diff2 column
 }
 
 // isNull reports whether a column is null throughout.
@@ -39,22 +40,24 @@ func (s *source) measure(stage, norm string) (m measure, err error) {
 		}
 		return c
 	}
-	m = measure{stage: stage, norm: norm, uMax: load("u_max"), coarseError: load("cn_err_max"), coarseDifference: load("diff1_max")}
+	m = measure{stage: stage, norm: norm, uMax: load("u_max"), coarseError: load("cn_err_max"), diff1: load("diff1_max"), diff2: load("diff2_max")}
 	hasExact := !isNull(m.coarseError)
 	errors, differences := s.measureName(stage, norm), s.measureName("diff1", norm)
 	switch {
 	case stage != "cn" && !s.study.Richardson:
 		return m, usagef("%s has no stage %s, as its grid says richardson = false: use --stage cn, or submit the grid with richardson = true to another directory", s.dir, stage)
+	case errors == "" && norm == "peak" && stage == "cn":
+		return m, usagef("%s has no peak error, as its grid does not say peak_error = true: submit the grid with that to another directory, or use %s", s.dir, s.normFlags(stage))
 	case errors == "":
 		return m, usagef("%s has no %s error of stage %s: use %s", s.dir, norm, stage, s.normFlags(stage))
 	case hasExact:
-		m.values = load(errors)
+		m.columnName, m.values = errors, load(errors)
 	case differences == "":
 		return m, usagef("--norm %s needs an exact solution, and %s has none: use %s", norm, s.study.Problem, s.normFlags("diff1"))
 	case stage != "cn":
 		return m, usagef("--stage %s needs an exact solution, and %s has none: use --stage cn, whose error is estimated from the differences between grids", stage, s.study.Problem)
 	case s.study.Richardson:
-		m.basis, m.values = fromDifferences, load(differences)
+		m.basis, m.columnName, m.values = fromDifferences, differences, load(differences)
 	default:
 		m.basis, m.values = fromNothing, column{math.NaN()}
 	}
@@ -90,15 +93,6 @@ func (m measure) refinement() int {
 	return 1 << slices.Index(stages, m.stage)
 }
 
-func (m measure) setting(s *source, row int) convergence.Setting {
-	stage, scheme := slices.Index(stages, m.stage), schemes[int(s.scheme.at(row))]
-	setting := convergence.Setting{Order: scheme.Orders()[stage], Refinement: m.refinement(), Estimated: m.basis == fromDifferences}
-	if beta := s.beta.at(row); scheme == solver.Centred && stage > 0 && beta < 2 {
-		setting.Ceiling = 2 + beta/2
-	}
-	return setting
-}
-
 // stiffness is the largest eigenvalue of the space operator on the measure's
 // finest mesh, times how long the slowest mode remembers. It grows like h^(−β).
 func (m measure) stiffness(s *source, row int) float64 {
@@ -120,7 +114,7 @@ func (m measure) sample(s *source, row int) convergence.Sample {
 	}
 	return convergence.Sample{
 		Point: s.point(row), Measure: m.values.at(row), Scale: scale, Stiffness: m.stiffness(s, row),
-		Mismatch: m.coarseDifference.at(row) < m.coarseError.at(row)/20,
+		Diff1: m.diff1.at(row), Diff2: m.diff2.at(row), CoarseError: m.coarseError.at(row),
 	}
 }
 

@@ -40,6 +40,9 @@ func (s *source) overview(command string) (blocks []document.Block, err error) {
 	if err := s.selectRows(""); err != nil {
 		return nil, err
 	}
+	if err := s.examine(); err != nil {
+		return nil, err
+	}
 	notes, isAbridged := legend{}, false
 	for _, stage := range []string{"cn", "rem2"} {
 		m, err := s.measure(stage, "max")
@@ -59,6 +62,9 @@ func (s *source) overview(command string) (blocks []document.Block, err error) {
 		if !s.study.Richardson || m.basis != fromExact || (len(a.series) == 0 && isAbridged) {
 			break
 		}
+	}
+	for _, warning := range s.problemWarnings() {
+		blocks = append(blocks, document.Warning(warning))
 	}
 	if isAbridged {
 		blocks = append(blocks, document.Paragraph("For more: "+command))

@@ -90,6 +90,10 @@ func Write(out, notices io.Writer, dir string, o Options) error {
 	if err := s.selectRows(o.Where); err != nil {
 		return err
 	}
+	s.isChecked = o.Check != nil
+	if err := cmp.Or(s.takeCensus(), s.examine()); err != nil {
+		return err
+	}
 	if o.Format != "text" || (len(s.rows) == 0 && s.snapshot.Rows > 0) {
 		for _, warning := range s.warnings() {
 			fmt.Fprintln(notices, "Warning:", warning)

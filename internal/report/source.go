@@ -11,6 +11,7 @@ import (
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/report/evidence"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -93,7 +94,6 @@ type source struct {
 	snapshot *dataset.Snapshot
 	study    schema.Study
 	tables   *schema.Tables
-	failures []dataset.Failure
 	columns  map[string]column
 
 	// parameters are in the order by which rows are sorted, and varying is those
@@ -106,6 +106,16 @@ type source struct {
 	where *condition
 	// rows lists the selected rows, sorted by their parameters and then their steps.
 	rows []int
+
+	census
+	examiner *evidence.Examiner
+	// examined is in the order of rows, and has some or all of problemCount problems.
+	examined     []examination
+	problemCount int
+	// isChecked says that a check will follow, which needs all the evidence.
+	isChecked bool
+	// spentSeconds is the estimated cost of the jobs that the report has solved.
+	spentSeconds float64
 }
 
 func open(dir string) (*source, error) {
@@ -155,9 +165,6 @@ func schemeNumber(name string) float64 { return float64(slices.Index(schemes, so
 
 // selectRows loads the parameters, and keeps the rows that where accepts.
 func (s *source) selectRows(where string) (err error) {
-	if s.failures, err = s.snapshot.Failures(); err != nil {
-		return err
-	}
 	if err := s.loadParameters(); err != nil {
 		return err
 	}
@@ -238,22 +245,3 @@ func (s *source) timeStep(row int) convergence.Step {
 
 func (s *source) hName(row int) string   { return s.spaceStep(row).String() }
 func (s *source) tauName(row int) string { return s.timeStep(row).String() }
-
-// missing is the number of jobs that have neither finished nor failed.
-func (s *source) missing() int {
-	return max(0, int(s.snapshot.Manifest.ExpectedRows)-s.snapshot.Rows-len(s.failures))
-}
-
-// warnings says which jobs the report lacks.
-func (s *source) warnings() (warnings []string) {
-	if n := len(s.failures); n > 0 {
-		first := s.failures[0]
-		warnings = append(warnings, fmt.Sprintf("%s failed and gave no row; %s has the reasons. The first is %s: %s",
-			count(n, "job"), dataset.FailuresPath(s.dir), s.study.Describe(first.Job), abridge(first.Reason)))
-	}
-	if n := s.missing(); n > 0 {
-		warnings = append(warnings, fmt.Sprintf("%s missing out of %s: the sweep is still running or was stopped. To finish it, submit its grid again.",
-			count(n, "job"), grouped(int(s.snapshot.Manifest.ExpectedRows))))
-	}
-	return warnings
-}

@@ -8,8 +8,8 @@ import (
 
 // Setting is what the rows of a series share, and what is measured on them.
 type Setting struct {
-	// Order is the scheme's order in h at the measured stage.
-	Order int
+	// Order and TimeOrder are the orders in h and in τ at the measured stage.
+	Order, TimeOrder float64
 	// Ceiling, if not 0, is a lower order at which the stage ends up on fine
 	// grids, however smooth the solution is.
 	Ceiling float64
@@ -19,7 +19,29 @@ type Setting struct {
 	// Estimated says that the measure is the difference between the solutions on
 	// the row's grid and on one twice as fine, for want of an exact solution.
 	Estimated bool
+	// IsCoarse says that the measure is of stage cn at t_end, as the differences are.
+	IsCoarse bool
+	// Finer returns the measure of sample i with the fixed step divided by at
+	// least factor, and by how much. The measure is NaN if it cannot be had.
+	Finer func(i, factor int) (measure, divisor float64)
+
+	Source Source
+	// Switches says that the source jumps in time, and the time rule does not follow it.
+	Switches bool
+	// KeepsEndTerm says that the ends may put a term of order h into the error,
+	// and that the study's extrapolation leaves it in.
+	KeepsEndTerm bool
 }
+
+// Source says whether the source is known to go with the exact solution.
+type Source uint8
+
+// What is known of a source.
+const (
+	UnknownSource Source = iota
+	RightSource
+	WrongSource
+)
 
 // Sample is what one row measured.
 type Sample struct {
@@ -31,9 +53,13 @@ type Sample struct {
 	// Stiffness is the factor by which the solve behind the measure magnifies a
 	// rounding of its matrix.
 	Stiffness float64
-	// Mismatch says that halving both steps hardly changes the row's error.
-	Mismatch bool
+	// Diff1 and Diff2 are the changes from halving both steps once and again, and
+	// CoarseError is the error of stage cn. They are in the max norm, or NaN.
+	Diff1, Diff2, CoarseError float64
 }
+
+// isMismatch reports whether halving both steps hardly changes the row's error.
+func (s Sample) isMismatch() bool { return s.Diff1 < s.CoarseError/20 }
 
 func (s Sample) isUnresolved() bool { return s.Measure > s.Scale/2 }
 
@@ -52,6 +78,8 @@ type Summary struct {
 	// Unsettled says that Fit is far from the last orders, and so is an average
 	// over grids that do not share one order.
 	Unsettled bool
+	// Diverges says that the meshes behind the finest row differ the more, the finer they are.
+	Diverges bool
 	// Safety is the factor in the series' error estimates.
 	Safety float64
 }
@@ -63,12 +91,15 @@ type assessment struct {
 	samples  []Sample
 	cells    []Verdict
 	expected float64
+	// measured holds what Finer has shown of the fixed step's error at cell measuredAt.
+	measured   []float64
+	measuredAt int
 }
 
 // Assess fills cells with the verdicts on samples, which go from coarse to fine.
 // A row that is in no series is assessed alone, with the zero Ladder.
 func Assess(setting Setting, ladder Ladder, samples []Sample, cells []Verdict) Summary {
-	a := assessment{setting, ladder, samples, cells, setting.expected(ladder)}
+	a := assessment{Setting: setting, ladder: ladder, samples: samples, cells: cells, expected: setting.expected(ladder)}
 	for i, s := range samples {
 		cells[i] = Verdict{Error: s.Measure, Order: math.NaN()}
 		if i > 0 && s.Measure > 0 && samples[i-1].Measure > 0 {
@@ -76,31 +107,33 @@ func Assess(setting Setting, ladder Ladder, samples []Sample, cells []Verdict) S
 		}
 	}
 	a.markRoundOff()
-	a.markFixedStep()
+	diverges := a.diverges()
+	if !diverges {
+		a.markFixedStep()
+	}
 	a.markSlow()
 	fit, last := a.fit(), a.lastUsable()
 	summary := Summary{
-		Expected: a.expected, Fit: fit, Safety: math.NaN(),
+		Expected: a.expected, Fit: fit, Safety: math.NaN(), Diverges: diverges,
 		Unsettled: math.Abs(a.order(last)-fit) > a.margin() || math.Abs(a.order(last-1)-fit) > 2*a.margin(),
 	}
+	if diverges && cells[last].Note == NoNote {
+		cells[last].Note = Diverges
+	}
 	if setting.Estimated {
-		summary.Safety = a.estimateErrors(fit, a.order(last))
+		summary.Safety = a.estimateErrors(fit, a.order(last), diverges)
 	}
 	return summary
 }
 
-// timeOrder is the stage's order in τ. The error of Crank-Nicolson has even
-// powers of τ only, and extrapolation removes those below Order.
-func (s Setting) timeOrder() float64 { return float64(s.Order + s.Order%2) }
-
 func (s Setting) expected(l Ladder) float64 {
 	switch l.By {
 	case ByH:
-		return float64(s.Order)
+		return s.Order
 	case ByTau:
-		return s.timeOrder()
+		return s.TimeOrder
 	case ByBoth:
-		return min(float64(s.Order), l.Power*s.timeOrder())
+		return min(s.Order, l.Power*s.TimeOrder)
 	}
 	return math.NaN()
 }
@@ -141,16 +174,16 @@ const leastOrder = 0.1
 // coarser solution, safety·d/(1 − 2⁻ᵖ). One p serves the whole series, so the
 // estimates have the orders of the differences. A lower p gives the larger
 // estimate, so an order that falls on the finest grid counts, down to 0.5.
-func (a *assessment) estimateErrors(fit, finest float64) (safety float64) {
-	safety, order := observedSafety, min(fit, float64(a.Order))
+func (a *assessment) estimateErrors(fit, finest float64, diverges bool) (safety float64) {
+	safety, order := observedSafety, min(fit, a.Order)
 	if finest < order {
 		order = min(order, max(finest, 0.5))
 	}
 	switch {
-	case math.IsNaN(fit):
-		safety, order = assumedSafety, float64(a.Order)
-	case fit < leastOrder:
+	case diverges || fit < leastOrder:
 		safety = math.NaN()
+	case math.IsNaN(fit):
+		safety, order = assumedSafety, a.Order
 	}
 	for i := range a.cells {
 		a.cells[i].Error *= safety / (1 - math.Exp2(-order))

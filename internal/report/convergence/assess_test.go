@@ -16,7 +16,11 @@ func assess(by Direction, estimated bool, measures ...float64) ([]Verdict, Summa
 			samples[i].Steps = 16
 		}
 	}
-	setting := Setting{Order: 2, Refinement: 1, Estimated: estimated}
+	// The error of the fixed step is the last one, so a finer step takes most of it away.
+	finer := func(i, factor int) (measure, divisor float64) {
+		return measures[i] / float64(factor*factor), float64(factor)
+	}
+	setting := Setting{Order: 2, TimeOrder: 2, Refinement: 1, Estimated: estimated, Finer: finer}
 	return cells, Assess(setting, Ladder{By: by, Power: 1}, samples, cells)
 }
 

@@ -6,6 +6,8 @@ const (
 	epsilon = 0x1p-52
 	// underflow is the size below which a float64 loses digits.
 	underflow = 0x1p-1022
+	// sourceAccuracy is that of a source which came from quadrature or an alternating sum.
+	sourceAccuracy = 1e-10
 )
 
 // An order below stalled has stopped gaining.
@@ -35,11 +37,11 @@ func (a *assessment) lastUsable() int {
 
 // noise estimates the round-off in a sample, mostly from rounding the matrix.
 // The worst case adds a rounding error of one sign in every time step, and the
-// accuracy of a source term that came from quadrature or an alternating sum.
+// accuracy of the source.
 func (a *assessment) noise(s Sample) (typical, worst float64) {
 	steps := float64(a.Refinement) * float64(s.Steps)
 	relative := epsilon * (8 + math.Sqrt(steps) + s.Stiffness)
-	return relative * s.Scale, max(100*relative, epsilon*steps, 1e-10) * s.Scale
+	return relative * s.Scale, max(100*relative, epsilon*steps, sourceAccuracy) * s.Scale
 }
 
 // markRoundOff marks errors within the typical noise, unless their order shows
@@ -55,7 +57,7 @@ func (a *assessment) markRoundOff() {
 		switch {
 		case s.Measure == 0:
 			a.cells[i].Note = Zero
-		case size <= max(typical/100, underflow), size <= typical && !isSound, size <= worst && stopped:
+		case size <= max(typical/100, underflow), size <= typical && !isSound, size <= worst && stopped && !a.isLevel(i):
 			a.cells[i].Note, reached = RoundOff, true
 		case s.Measure < 0:
 			a.cells[i].Note = NegativeSigned
@@ -63,55 +65,26 @@ func (a *assessment) markRoundOff() {
 	}
 }
 
-// markFixedStep marks the fine end of a series in one step, where the other
-// step's error shows. Within five times that error, it bends an order by 0.2.
-func (a *assessment) markFixedStep() {
+// isLevel reports whether cell i is one of three with the same error, above the
+// source's accuracy. Round-off would differ from one h to the next.
+func (a *assessment) isLevel(i int) bool {
+	isFlat := func(i int) bool { return i < len(a.cells) && math.Abs(a.order(i)) < 0.1 }
+	if s := a.samples[i]; a.ladder.By == ByTau || math.Abs(s.Measure) <= sourceAccuracy*s.Scale {
+		return false
+	}
+	return (isFlat(i) && (isFlat(i-1) || isFlat(i+1))) || (isFlat(i+1) && isFlat(i+2))
+}
+
+// diverges reports whether the second halving of the finest usable row's steps
+// changes its solution more than the first, and more than round-off can.
+func (a *assessment) diverges() bool {
 	last := a.lastUsable()
-	if a.ladder.By == ByBoth || last < 1 || a.samples[last].Mismatch {
-		return
+	if last < 0 {
+		return false
 	}
-	floor := a.fixedStepError(last)
-	for i := last; i >= 0 && a.samples[i].Measure < 5*floor && (i == last || !a.isSteady(i)); i-- {
-		if a.cells[i].Note == NoNote {
-			a.cells[i].Note = FixedStep
-		}
-	}
-}
-
-// fixedStepError estimates the fixed step's error if it dominates cell i, and
-// is 0 otherwise. A low order alone is no evidence, for a rough solution gives
-// one too; but then the order settles, where here it runs away.
-func (a *assessment) fixedStepError(i int) float64 {
-	order, before, here := a.order(i), a.order(i-1), a.samples[i].Measure
-	switch {
-	case order > stalled/3 && order < stalled && order > before/2:
-		return 0 // very low, but not on its way to 0
-	case order < stalled && a.canBlameFixedStep(i, 2):
-		return here
-	case i < 2 || !a.canBlameFixedStep(i, a.timeOrder()):
-		return 0
-	case order < before/2:
-		return here
-	case order > a.expected+0.4 && order > before+0.15:
-		return here // the two steps' errors are about to cancel
-	}
-	// If the error is floor + C·step^expected, the floor drops out of its
-	// differences, and they still shrink at the expected order.
-	drop, earlierDrop := a.samples[i-1].Measure-here, a.samples[i-2].Measure-a.samples[i-1].Measure
-	least := 0.85 * a.expected
-	leastShrinkage := (math.Pow(a.ratio(i-1), least) - 1) / (1 - math.Pow(a.ratio(i), -least))
-	floor := here - drop/(math.Pow(a.ratio(i), a.expected)-1)
-	if earlierDrop >= leastShrinkage*drop && floor >= 0.4*here {
-		return floor
-	}
-	return 0
-}
-
-// canBlameFixedStep rules out a τ far too small to cause the error of cell i at
-// the given order. No h is ruled out, as the order in space can be very low.
-func (a *assessment) canBlameFixedStep(i int, order float64) bool {
-	s := a.samples[i]
-	return a.ladder.By == ByTau || s.Measure <= 1e4*s.Scale*math.Pow(float64(s.Steps), -order)
+	s := a.samples[last]
+	_, worst := a.noise(s)
+	return s.Diff2 > s.Diff1 && s.Diff2 > worst
 }
 
 // markSlow marks growing errors, and low orders that last to the fine end. A low
@@ -139,24 +112,51 @@ func (a *assessment) markSlow() {
 
 func (a *assessment) isLow(order float64) bool { return order < a.expected-a.margin() }
 
-// slowCause guesses why the finest usable cell has a low order.
+// handful is the most time steps that say nothing about an order.
+const handful = 7
+
+// slowCause says why the finest usable cell has a low order, as far as that is shown.
 func (a *assessment) slowCause(last int) Note {
 	order, before, s := a.order(last), a.order(last-1), a.samples[last]
+	refinesTau := a.ladder.By != ByH
 	// The order that the error in time alone would show, with τ as it was rounded.
-	inTime := a.timeOrder() * math.Log(float64(s.Steps)/float64(a.samples[last-1].Steps)) / math.Log(a.ratio(last))
+	inTime := a.TimeOrder * math.Log(float64(s.Steps)/float64(a.samples[last-1].Steps)) / math.Log(a.ratio(last))
 	switch {
-	case s.Mismatch:
+	case a.Source == WrongSource, a.Source == UnknownSource && s.isMismatch() && !a.isRising(last):
 		return SlowMismatch
 	case s.isUnresolved():
 		return SlowUnresolved
+	case a.fixedStepBends(last):
+		return SlowFixedStep
+	case refinesTau && s.Steps <= handful:
+		return SlowFewSteps
 	case a.ladder.By == ByBoth && !a.ladder.Irregular && a.isLow(inTime) && order > inTime-a.margin() && !a.isSteady(last):
 		return SlowRounding
-	case order-before > (a.expected-before)/4 && order > before:
+	case refinesTau && a.Switches:
+		return SlowSwitch
+	case a.isRising(last):
 		return SlowCoarse
-	case a.ladder.By != ByBoth && !a.isLow(before) && a.canBlameFixedStep(last, a.timeOrder()):
-		return SlowFixedStep
+	case math.IsNaN(before):
+		return SlowTwoGrids
+	case a.suspectedFloor(last) > 0 && math.IsNaN(a.fixedStepError(last, 0)):
+		return SlowUnmeasured
+	case s.isMismatch() || order < stalled/3 || order < before/2:
+		return SlowUnexplained
 	case a.ladder.By != ByTau && a.Ceiling > 0 && order > a.Ceiling-0.2:
 		return SlowCeiling
+	case a.ladder.By != ByTau && a.KeepsEndTerm && order < 1.5:
+		return SlowEnds
 	}
 	return SlowRough
+}
+
+// isRising reports whether the order at cell i is on its way up, and not just
+// creeping towards a low limit.
+func (a *assessment) isRising(i int) bool {
+	gain, earlierGain := a.order(i)-a.order(i-1), a.order(i-1)-a.order(i-2)
+	if gain < earlierGain {
+		// Gains that go on shrinking at this rate add up to a geometric series.
+		return gain > 0 && (gain > 0.1 || !a.isLow(a.order(i)+gain*gain/(earlierGain-gain)))
+	}
+	return gain > min(0.05, a.order(i)/20) && gain > 0.001
 }

@@ -23,7 +23,11 @@ type logPoint struct{ x, y, slackX, slackY float64 }
 
 func toLog(p Point) logPoint {
 	cells, steps := float64(p.Cells), float64(p.Steps)
-	return logPoint{math.Log(cells), math.Log(steps), -math.Log1p(-0.5 / cells), -math.Log1p(-0.5 / steps)}
+	slackY := -math.Log1p(-0.5 / steps)
+	if p.Steps == 1 {
+		slackY = math.Log(1.5)
+	}
+	return logPoint{math.Log(cells), math.Log(steps), -math.Log1p(-0.5 / cells), slackY}
 }
 
 // ruleSearch covers a group's points with lines. Lines may cross, for two rules
@@ -163,7 +167,13 @@ func (s *ruleSearch) pair(anchor int) Ladder {
 func (s *ruleSearch) line(anchor int, power float64) []int {
 	s.visits += len(s.points)
 	at := s.logs[anchor]
-	miss := func(i int) float64 { return math.Abs(s.logs[i].y - at.y - power*(s.logs[i].x-at.x)) }
+	miss := func(i int) float64 {
+		above := at.y + power*(s.logs[i].x-at.x) - s.logs[i].y
+		if s.points[i].Steps == 1 {
+			return max(above, 0) // Any smaller count is raised to one step.
+		}
+		return math.Abs(above)
+	}
 	var members []int
 	for i, p := range s.logs {
 		if miss(i) > p.slackY+at.slackY+power*(p.slackX+at.slackX) {

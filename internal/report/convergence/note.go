@@ -6,7 +6,7 @@ import "strconv"
 type Note uint8
 
 // The notes. Those from SlowRough on are an order that stays below the
-// scheme's, each with its likely cause.
+// scheme's, each with its cause as far as that is shown.
 const (
 	NoNote Note = iota
 	RoundOff
@@ -15,13 +15,20 @@ const (
 	FixedStep
 	Grows
 	GrowsUnresolved
+	Diverges
 	SlowRough
+	SlowEnds
 	SlowCoarse
 	SlowFixedStep
 	SlowRounding
 	SlowMismatch
 	SlowUnresolved
 	SlowCeiling
+	SlowTwoGrids
+	SlowFewSteps
+	SlowSwitch
+	SlowUnmeasured
+	SlowUnexplained
 )
 
 // UnsettledText is the warning on the fit of a series that is Unsettled.
@@ -56,14 +63,31 @@ func (n Note) Text(by Direction, expected float64) string {
 			return slow + "the solution is probably not smooth in time, most often at t = 0, or the fixed h is too large"
 		}
 		return slow + "the solution is probably not smooth enough, most often at the ends of the interval or at t = 0"
+	case SlowEnds:
+		return SlowRough.Text(by, expected) + "; if it is the ends, extrapolate with richardson = [1, 2]"
+	case Diverges:
+		return "the second halving of this row's steps changes the solution more than the first (diff2 > diff1), so it has not begun to converge: add finer grids"
 	case SlowCoarse:
-		return slow + "it is still rising, so the grids are probably too coarse"
+		return slow + "it is still rising, so the grids are too coarse to tell: add finer ones"
+	case SlowTwoGrids:
+		return slow + "two grids are too few or too coarse to tell why: add finer ones"
+	case SlowFewSteps:
+		return slow + "there are only a few time steps, which is too coarse to tell, as τ is rounded to a whole number of steps: take more"
+	case SlowSwitch:
+		return slow + `the source switches between time levels: write time_rule = "mean"`
+	case SlowUnmeasured:
+		return slow + "nothing shows whether the fixed " + fixed + " is the cause: add rows with a smaller " + fixed
+	case SlowUnexplained:
+		if by != ByBoth {
+			return slow + "the fixed " + fixed + " is not the cause, and the grids are too coarse to tell what is: add finer ones"
+		}
+		return slow + "the grids are too coarse to tell why: add finer ones"
 	case SlowFixedStep:
 		return slow + "the error of the fixed " + fixed + " is probably starting to show"
 	case SlowRounding:
 		return slow + "τ shrank less than its rule asks, as it is rounded to a whole number of steps"
 	case SlowMismatch:
-		return slow + "the computed solutions agree with each other far better than with the exact one, which probably does not solve this problem"
+		return slow + "the computed solutions tend to something else than the exact one, which probably does not solve this problem: check exact and source"
 	case SlowCeiling:
 		return slow + "extrapolating the centred scheme ends near order 2 + β/2 even on smooth solutions, as its error has a boundary layer"
 	case SlowUnresolved:

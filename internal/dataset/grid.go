@@ -1,0 +1,29 @@
+package dataset
+
+import (
+	"errors"
+	"path"
+	"path/filepath"
+
+	"github.com/fracsweep/sweep/internal/gridfile"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// ErrNoGrid says that the rows were stored without a grid file.
+var ErrNoGrid = errors.New("the directory keeps no grid")
+
+// Grid reads the last submitted grid.
+func (s *Snapshot) Grid() (*schema.Grid, error) {
+	if s.Manifest.Grid == "" {
+		return nil, ErrNoGrid
+	}
+	name := filepath.Join(s.dir, gridsDir, path.Base(s.Manifest.Grid))
+	text, err := gridfile.ReadFile(name)
+	if err != nil {
+		return nil, err
+	}
+	if len(text) == 0 {
+		return nil, ErrNoGrid
+	}
+	return schema.ParseGrid(name, text)
+}

@@ -1,0 +1,116 @@
+package convergence
+
+import "math"
+
+// markFixedStep marks the fine end of a series in one step, where the other
+// step's error is shown to be. Within five times that error, it bends an order by 0.2.
+func (a *assessment) markFixedStep() {
+	last := a.lastUsable()
+	if last < 1 {
+		return
+	}
+	floor := a.suspectedFloor(last)
+	needed := floor / 2
+	if a.order(last) > a.expected {
+		needed = 0.3 * floor // This share of the opposite sign lifts an order by 0.4.
+	}
+	if floor == 0 || !(a.fixedStepError(last, needed) >= needed) {
+		return
+	}
+	for i := last; i >= 0 && a.samples[i].Measure < 5*floor && (i == last || !a.isSteady(i)); i-- {
+		if a.cells[i].Note == NoNote {
+			a.cells[i].Note = FixedStep
+		}
+	}
+}
+
+// suspectedFloor is the size of an error that does not shrink along the series,
+// if the orders up to cell i look as if one dominates, and otherwise 0. A rough
+// solution gives a low order too; but then the order settles, where here it runs away.
+func (a *assessment) suspectedFloor(i int) float64 {
+	order, before, here := a.order(i), a.order(i-1), a.samples[i].Measure
+	switch {
+	case a.ladder.By == ByBoth:
+		return 0
+	case order > stalled/3 && order < stalled && order > before/2:
+		return 0 // very low, but not on its way to 0
+	case order < stalled:
+		return here
+	case i < 2:
+		return 0
+	case order < before/2:
+		return here
+	case order > a.expected+0.4 && order > before+0.15:
+		return here // the two steps' errors are about to cancel
+	}
+	// If the error is floor + C·step^expected, the floor drops out of its
+	// differences, and they still shrink at the expected order.
+	drop, earlierDrop := a.samples[i-1].Measure-here, a.samples[i-2].Measure-a.samples[i-1].Measure
+	least := 0.85 * a.expected
+	leastShrinkage := (math.Pow(a.ratio(i-1), least) - 1) / (1 - math.Pow(a.ratio(i), -least))
+	if floor := a.floorBehind(i); earlierDrop >= leastShrinkage*drop && floor >= 0.4*here {
+		return floor
+	}
+	return 0
+}
+
+// floorBehind is the constant error that would account for the order of cell i.
+func (a *assessment) floorBehind(i int) float64 {
+	here := a.samples[i].Measure
+	return here - (a.samples[i-1].Measure-here)/(math.Pow(a.ratio(i), a.expected)-1)
+}
+
+// fixedStepBends reports whether the fixed step's error accounts for the low order of cell i.
+func (a *assessment) fixedStepBends(i int) bool {
+	if a.ladder.By == ByBoth || math.Abs(a.order(i)-a.order(i-1)) < 0.1 {
+		return false
+	}
+	needed := a.floorBehind(i) / 2
+	return a.fixedStepError(i, needed) >= needed
+}
+
+// fixedStepError measures how much of cell i's error is the fixed step's, and
+// stops looking once that is enough. It is NaN if there is no way to tell.
+func (a *assessment) fixedStepError(i int, enough float64) float64 {
+	if a.measuredAt != i {
+		a.measuredAt, a.measured = i, nil
+	}
+	if a.jointHalvingConverges(i) {
+		return a.samples[i].Measure
+	}
+	order, most := a.fixedOrder(), math.NaN()
+	// Errors of opposite sign can leave the size as it was after one halving.
+	for k, factor := range [...]int{2, 4} {
+		if k == len(a.measured) {
+			finer, divisor := a.Finer(i, factor)
+			a.measured = append(a.measured, math.Abs(a.samples[i].Measure-finer)/(1-math.Pow(divisor, -order)))
+		}
+		if k == 0 || a.measured[k] > most {
+			most = a.measured[k]
+		}
+		if !(most < enough) {
+			break
+		}
+	}
+	return most
+}
+
+// jointHalvingConverges reports whether the error of cell i, which has stalled
+// under one step, falls at the scheme's order when both are halved. The row's
+// differences show that for stage cn alone.
+func (a *assessment) jointHalvingConverges(i int) bool {
+	s := a.samples[i]
+	if !a.IsCoarse || !(a.order(i) < a.expected/2) || math.Abs(math.Log2(s.Diff1/s.Diff2)-a.fixedOrder()) > 0.2 {
+		return false
+	}
+	whole := s.Diff1 * s.Diff1 / (s.Diff1 - s.Diff2)
+	return whole > 0 && (a.Estimated || math.Abs(whole-s.CoarseError) < 0.1*s.CoarseError)
+}
+
+// fixedOrder is the order in the step that the series does not refine.
+func (a *assessment) fixedOrder() float64 {
+	if a.ladder.By == ByTau {
+		return a.Order
+	}
+	return a.TimeOrder
+}

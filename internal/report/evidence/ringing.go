@@ -1,0 +1,169 @@
+package evidence
+
+import (
+	"math"
+	"math/bits"
+
+	"gonum.org/v1/gonum/dsp/fourier"
+
+	"github.com/fracsweep/sweep/solver"
+)
+
+const (
+	// A solution rings if waves that should have died make this share of it.
+	ringingShare = 0.1
+	calmShare    = 0.001
+	// mostWaves bounds the transforms.
+	mostWaves = 1 << 14
+)
+
+// ringing predicts the oscillation that Crank-Nicolson leaves of rough data. A
+// step multiplies a wave of decay rate λ by (1 − τλ/2)/(1 + τλ/2), which is near
+// −1 where τλ is large. Sine waves along x stand in for the operator's own modes.
+type ringing struct {
+	problem *solver.Problem
+	// These are for the last number of points. The waves are those of the initial
+	// value and of the source at t = 0.
+	transform       *fourier.DST
+	initial, source []float64
+	// strength multiplies Kβ.
+	strength float64
+}
+
+// calmTau returns 0 unless the job rings, and then a τ at which it would not.
+func (r *ringing) calmTau(j Solved, dampedSteps int) (float64, error) {
+	if j.Error < ringingShare*j.UMax {
+		return 0, nil
+	}
+	if err := r.analyse(min(1<<bits.Len(uint(j.Job.Cells-1)), mostWaves)); err != nil {
+		return 0, err
+	}
+	steps := j.Job.Steps
+	// The second term is for a solution that is 0 but for rounding.
+	size := max(j.UMax, 1e-12*largest(r.initial))
+	if r.amplitude(j.Job.Cells, steps, dampedSteps) <= ringingShare*size {
+		return 0, nil
+	}
+	for steps < 1<<40 && r.amplitude(j.Job.Cells, steps, dampedSteps) > calmShare*size {
+		steps *= 2
+	}
+	return r.problem.TEnd / float64(steps), nil
+}
+
+// amplitude is the size at t_end of the waves whose sign flips at each step.
+func (r *ringing) amplitude(cells, steps, dampedSteps int) float64 {
+	p := r.problem
+	h, tau, damped := p.Length/float64(cells), p.TEnd/float64(steps), float64(min(dampedSteps, steps))
+	left := make([]float64, len(r.initial))
+	for k := min(cells-1, len(left)); k > 0; k-- {
+		wavenumber := 2 / h * math.Sin(float64(k)*math.Pi/float64(2*cells))
+		rate := r.strength*p.KBeta*math.Pow(wavenumber, p.Beta) + p.KAlpha*math.Pow(wavenumber, p.Alpha)
+		z := tau * rate / 2
+		factor := math.Pow((z-1)/(z+1), float64(steps)-damped) * math.Pow(1+z, -2*damped)
+		if z <= 1 || (factor < 1e-30 && damped == 0) {
+			break
+		}
+		// The part that the source holds in balance does not decay, and so does not ring.
+		left[k-1] = factor * (r.initial[k-1] - r.source[k-1]/rate)
+	}
+	if largest(left) == 0 {
+		return 0
+	}
+	return largest(r.transform.Transform(left, left))
+}
+
+// analyse splits the data into waves, on the line through the peak of the initial value.
+func (r *ringing) analyse(cells int) error {
+	if len(r.initial) == cells-1 {
+		return nil
+	}
+	p, initial := r.problem, initialOf(r.problem)
+	line, err := lineThroughPeak(p, initial)
+	if err != nil {
+		return err
+	}
+	h := p.Length / float64(cells)
+	line.axes[0], line.widths[0] = make([]float64, cells-1), h
+	for i := range line.axes[0] {
+		line.axes[0][i] = p.Origin + float64(i+1)*h
+	}
+	ends := make([]float64, 2)
+	if p.Boundary != nil {
+		if err := p.Boundary(ends, []float64{p.Origin, p.Origin + p.Length}, 0); err != nil {
+			return err
+		}
+	}
+	r.transform = fourier.NewDST(cells - 1)
+	if r.initial, err = r.waves(line, initial, ends[0], ends[1]); err != nil {
+		return err
+	}
+	if r.source, err = r.waves(line, sourceOf(p), 0, 0); err != nil {
+		// A source may be infinite at t = 0 under a time rule that never takes it there.
+		r.source = make([]float64, cells-1)
+	}
+	r.strength, err = strength(p, line)
+	return err
+}
+
+// waves transforms the data at t = 0, less the straight line between two values at the ends.
+func (r *ringing) waves(line net, data solver.Data, left, right float64) ([]float64, error) {
+	s, err := line.sample(data)
+	if err != nil {
+		return nil, err
+	}
+	values, err := s.at(0)
+	if err != nil {
+		return nil, err
+	}
+	u, cells := values[0], float64(len(values[0])+1)
+	for i := range u {
+		u[i] = (u[i] - left - (right-left)*float64(i+1)/cells) / (2 * cells)
+	}
+	return r.transform.Transform(u, u), nil
+}
+
+// lineThroughPeak returns a net with one y and one z, where the domain has them.
+func lineThroughPeak(p *solver.Problem, data solver.Data) (line net, err error) {
+	if p.Y == nil {
+		return line, nil
+	}
+	if line, err = newNet(p, data); err != nil {
+		return line, err
+	}
+	s, err := line.sample(data)
+	if err != nil {
+		return line, err
+	}
+	values, err := s.at(0)
+	if err != nil {
+		return line, err
+	}
+	for d, coordinate := range line.place(peak(values[0])) {
+		line.axes[d] = []float64{coordinate}
+	}
+	return line, nil
+}
+
+// strength is the mean along the line of the coefficients that damp a wave.
+func strength(p *solver.Problem, line net) (sum float64, err error) {
+	if p.Riesz == nil && p.Left == nil && p.Right == nil {
+		return 1, nil
+	}
+	sided := math.Abs(math.Cos(math.Pi * p.Beta / 2))
+	for i, c := range []*solver.Coefficient{p.Riesz, p.Left, p.Right} {
+		if c == nil {
+			continue
+		}
+		values := []float64{c.Value}
+		if c.Func != nil {
+			values = make([]float64, len(line.axes[0]))
+			if err := c.Func(values, line.nodes(), p.TEnd/2); err != nil {
+				return 0, err
+			}
+		}
+		for _, v := range values {
+			sum += []float64{1, sided, sided}[i] * v / float64(len(values))
+		}
+	}
+	return sum, nil
+}

@@ -1,0 +1,33 @@
+package evidence
+
+import (
+	"context"
+
+	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// Cost estimates what Solve takes.
+func (e *Examiner) Cost(job schema.Job) solver.Cost {
+	if e.fault != nil {
+		return solver.Cost{}
+	}
+	return solver.Estimate(e.study.Options(job, solver.Auto), e.model.Shape())
+}
+
+// Solve gives the row of a job that the sweep did not run.
+func (e *Examiner) Solve(ctx context.Context, job schema.Job) (row schema.Row, err error) {
+	if e.fault != nil {
+		return row, e.fault
+	}
+	p, err := e.model.Problem(job)
+	if err != nil {
+		return row, err
+	}
+	result, err := solver.Solve(ctx, p, e.study.Options(job, solver.Auto))
+	if err != nil {
+		return row, err
+	}
+	err = e.study.Tables().Fill(&row, job, &result)
+	return row, err
+}

@@ -1,0 +1,98 @@
+package report
+
+import (
+	"cmp"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/fracsweep/sweep/internal/report/evidence"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// mostExamined bounds the problems that a report examines without a check.
+const mostExamined = 200
+
+// examination is what package evidence shows about the rows that share their
+// parameters, and so a problem.
+type examination struct {
+	evidence.Findings
+	rows []int
+	err  error
+}
+
+// examine examines every selected problem for a check, and otherwise an even sample.
+func (s *source) examine() (err error) {
+	s.examiner = evidence.New(s.study)
+	load := func(name string) (c column) {
+		if err == nil {
+			c, err = s.column(name)
+		}
+		return c
+	}
+	uMax, coarseError := load("u_max"), load("cn_err_max")
+	for _, p := range s.tables.Parameters {
+		load(p.Name)
+	}
+	if err != nil {
+		return err
+	}
+	problems := slices.Collect(s.problems)
+	s.problemCount = len(problems)
+	if !s.isChecked {
+		problems = spread(problems, mostExamined)
+	}
+	s.examined = make([]examination, len(problems))
+	var workers sync.WaitGroup
+	threads := runtime.GOMAXPROCS(0)
+	for thread := range threads {
+		workers.Go(func() {
+			var jobs []evidence.Solved
+			for i := thread; i < len(problems); i += threads {
+				jobs = jobs[:0]
+				for _, row := range problems[i] {
+					jobs = append(jobs, evidence.Solved{Job: s.job(row), UMax: uMax.at(row), Error: coarseError.at(row)})
+				}
+				e := &s.examined[i]
+				e.rows = problems[i]
+				e.Findings, e.err = s.examiner.Examine(jobs)
+			}
+		})
+	}
+	workers.Wait()
+	return nil
+}
+
+// problems yields the selected rows in groups that differ only in their steps.
+func (s *source) problems(yield func([]int) bool) {
+	for from, to := 0, 0; from < len(s.rows); from = to {
+		for to < len(s.rows) && compareRows(s.varying, s.rows[from], s.rows[to]) == 0 {
+			to++
+		}
+		if !yield(s.rows[from:to]) {
+			return
+		}
+	}
+}
+
+// job returns a row's job, with the steps that it used for the typed ones. Its
+// columns must be loaded.
+func (s *source) job(row int) (j schema.Job) {
+	for _, p := range s.tables.Parameters {
+		if p.SetNumber != nil {
+			p.SetNumber(&j, s.columns[p.Name].at(row))
+		}
+	}
+	j.Scheme = string(schemes[int(s.scheme.at(row))])
+	j.TypedH, j.TypedTau = cmp.Or(j.TypedH, j.H()), cmp.Or(j.TypedTau, j.Tau())
+	return j
+}
+
+// findings are those on a row's problem. They are empty if it was not examined.
+func (s *source) findings(row int) evidence.Findings {
+	i, found := slices.BinarySearchFunc(s.examined, row, func(e examination, row int) int { return compareRows(s.varying, e.rows[0], row) })
+	if found {
+		return s.examined[i].Findings
+	}
+	return evidence.Findings{Source: s.examiner.Presumed()}
+}

@@ -1,0 +1,61 @@
+package report
+
+import (
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/report/evidence"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// setting is what the study and the examination say about a row's series.
+func (a *analysis) setting(row int) convergence.Setting {
+	stage, o, found := slices.Index(stages, a.stage), a.options, a.findings(row)
+	o.Scheme = schemes[int(a.scheme.at(row))]
+	setting := convergence.Setting{
+		Refinement: a.refinement(), Estimated: a.basis == fromDifferences, IsCoarse: stage == 0 && a.norm != "peak",
+		Switches: found.Switch != 0,
+	}
+	setting.Order, setting.TimeOrder = expectedOrders(o, stage)
+	switch found.Source {
+	case evidence.Agrees:
+		setting.Source = convergence.RightSource
+	case evidence.Disagrees:
+		setting.Source = convergence.WrongSource
+	}
+	if beta := a.beta.at(row); beta < 2 {
+		setting.KeepsEndTerm = o.Richardson && exponents(o)[0] > 1
+		if o.Scheme == solver.Centred && stage > 0 {
+			setting.Ceiling = 2 + beta/2
+		}
+	}
+	return setting
+}
+
+// exponents are the powers of h that the two extrapolations remove.
+func exponents(o solver.Options) [2]float64 {
+	if o.Exponents != [2]float64{} {
+		return o.Exponents
+	}
+	orders := o.Scheme.Orders()
+	return [2]float64{float64(orders[0]), float64(orders[1])}
+}
+
+// expectedOrders gives the first powers of h and of τ that a stage leaves in the
+// error. Exponents p and q say that the error has terms in p, q and 2q − p, beside
+// the scheme's own. Crank-Nicolson has even powers of τ, and a damped start adds the odd ones.
+func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
+	e := exponents(o)
+	firstLeft := func(power, stride float64) float64 {
+		for slices.Contains(e[:stage], power) {
+			power += stride
+		}
+		return power
+	}
+	own, timeStride := o.Scheme.Orders(), 2.0
+	if o.DampedSteps > 0 {
+		timeStride = 1
+	}
+	inSpace = min([]float64{e[0], e[1], 2*e[1] - e[0]}[stage], firstLeft(float64(own[0]), float64(own[1]-own[0])))
+	return inSpace, firstLeft(2, timeStride)
+}
