@@ -124,7 +124,7 @@ func (a *assessment) slowCause(last int) Note {
 	switch {
 	case a.Source == WrongSource, a.Source == UnknownSource && s.isMismatch() && !a.isRising(last):
 		return SlowMismatch
-	case s.isUnresolved():
+	case s.isUnresolved() && !a.isRising(last):
 		return SlowUnresolved
 	case a.fixedStepBends(last):
 		return SlowFixedStep

@@ -39,7 +39,7 @@ func (n Note) Spoils() bool { return n >= RoundOff && n <= FixedStep }
 
 // Text puts the note in words, for a series that should show the expected order.
 func (n Note) Text(by Direction, expected float64) string {
-	const unresolved = "about as large as the solution, which is not resolved or has decayed into round-off"
+	const unresolved = "about as large as the solution, so the grids are too coarse or it has decayed into round-off"
 	fixed := "τ"
 	if by == ByTau {
 		fixed = "h"
@@ -87,7 +87,7 @@ func (n Note) Text(by Direction, expected float64) string {
 	case SlowRounding:
 		return slow + "τ shrank less than its rule asks, as it is rounded to a whole number of steps"
 	case SlowMismatch:
-		return slow + "the computed solutions tend to something else than the exact one, which probably does not solve this problem: check exact and source"
+		return slow + "the computed solutions do not tend to the exact one, which probably does not solve this problem: check exact and source"
 	case SlowCeiling:
 		return slow + "extrapolating the centred scheme ends near order 2 + β/2 even on smooth solutions, as its error has a boundary layer"
 	case SlowUnresolved:
