@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/decimal"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -31,10 +32,11 @@ type Job struct {
 }
 
 // H is the space step that the job uses.
-func (j Job) H() float64 { return j.Length / float64(j.Cells) }
+func (j Job) H() float64 { return decimal.Step(j.Length, j.Cells) }
 
-// Tau is the time step that the job uses.
-func (j Job) Tau() float64 { return j.TEnd / float64(j.Steps) }
+// Tau is the time step that the job uses. Like H it is the number that one would
+// type: 0.1 for a TEnd of 0.7 in 7 steps.
+func (j Job) Tau() float64 { return decimal.Step(j.TEnd, j.Steps) }
 
 // Options is like Model.Options, but reads the study's settings anew at each
 // call. It returns zero Options, which the solver refuses, if they do not compile.

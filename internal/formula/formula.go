@@ -20,6 +20,8 @@ type Formula struct {
 	steps     []step
 	uses      []string
 	condition bool
+	// forgiving is set in a Condition.
+	forgiving bool
 }
 
 // Compile parses text, in which the given variables may occur. A variable whose
@@ -47,7 +49,11 @@ func (f *Formula) Eval(values []float64) float64 {
 	}
 	for i := range f.steps {
 		s := &f.steps[i]
-		switch a, b := results[s.a], results[s.b]; s.op {
+		a, b := results[s.a], results[s.b]
+		if f.forgiving {
+			a = s.forgive(a, b)
+		}
+		switch s.op {
 		case opNumber:
 			results[i] = s.value
 		case opVariable:

@@ -49,6 +49,14 @@ func (g *Graph) parse(text string, arguments []*Node) (*Node, error) {
 		return nil, err
 	}
 	tokens := scan(text)
+	tree, err := g.syntaxTree(text, tokens)
+	if err != nil {
+		return nil, err
+	}
+	return newConverter(g, tokens, arguments).convert(tree, 0)
+}
+
+func (g *Graph) syntaxTree(text string, tokens []token) (ast.Node, error) {
 	if err := g.checkOrder(text, tokens); err != nil {
 		return nil, err
 	}
@@ -60,8 +68,7 @@ func (g *Graph) parse(text string, arguments []*Node) (*Node, error) {
 		}
 		return nil, errors.New("? and : do not pair up; write condition ? a : b, and a range as { from = 1, to = 2, step = 0.5 }")
 	}
-	c := converter{g, tokens, arguments, map[ast.Node]*Node{}}
-	return c.convert(tree.Node, 0)
+	return tree.Node, nil
 }
 
 // forParser writes out the tokens with each operand replaced by its position,
@@ -102,6 +109,10 @@ type converter struct {
 	done map[ast.Node]*Node
 }
 
+func newConverter(g *Graph, tokens []token, arguments []*Node) *converter {
+	return &converter{g, tokens, arguments, map[ast.Node]*Node{}}
+}
+
 var binaryOps = map[string]op{
 	"+": opAdd, "-": opSub, "*": opMul, "/": opDiv, "^": opPow, "==": opEqual, "!=": opNotEqual,
 	"<": opLess, ">": opLess, "<=": opLessOrEqual, ">=": opLessOrEqual, "and": opAnd, "&&": opAnd, "or": opOr,
@@ -114,11 +125,25 @@ func (c *converter) convert(tree ast.Node, level int) (*Node, error) {
 	if level > MaxLevels {
 		return nil, errTooDeep
 	}
-	var children []ast.Node
-	inner := level + 1
-	switch t := tree.(type) {
-	case *ast.IdentifierNode:
+	if t, ok := tree.(*ast.IdentifierNode); ok {
 		return c.operand(c.token(t))
+	}
+	children, deeper := childrenOf(tree)
+	operands := make([]*Node, len(children))
+	for i, child := range children {
+		var err error
+		if operands[i], err = c.convert(child, level+deeper); err != nil {
+			return nil, err
+		}
+	}
+	n, err := c.combine(tree, operands)
+	c.done[tree] = n
+	return n, err
+}
+
+// childrenOf returns the operands of a tree, and how many levels below it they count.
+func childrenOf(tree ast.Node) (children []ast.Node, deeper int) {
+	switch t := tree.(type) {
 	case *ast.UnaryNode:
 		children = []ast.Node{t.Node}
 	case *ast.ConditionalNode:
@@ -128,19 +153,10 @@ func (c *converter) convert(tree ast.Node, level int) (*Node, error) {
 	case *ast.BinaryNode:
 		children = []ast.Node{t.Left, t.Right}
 		if t.Operator != "^" {
-			inner = level // a long sum is not a deep one
+			return children, 0 // a long sum is not a deep one
 		}
 	}
-	operands := make([]*Node, len(children))
-	for i, child := range children {
-		var err error
-		if operands[i], err = c.convert(child, inner); err != nil {
-			return nil, err
-		}
-	}
-	n, err := c.combine(tree, operands)
-	c.done[tree] = n
-	return n, err
+	return children, 1
 }
 
 func (c *converter) combine(tree ast.Node, operands []*Node) (*Node, error) {
@@ -170,8 +186,12 @@ func (c *converter) combine(tree ast.Node, operands []*Node) (*Node, error) {
 }
 
 func (c *converter) token(placeholder *ast.IdentifierNode) token {
+	return c.tokens[position(placeholder)]
+}
+
+func position(placeholder *ast.IdentifierNode) int {
 	i, _ := strconv.Atoi(placeholder.Value[1:])
-	return c.tokens[i]
+	return i
 }
 
 func (c *converter) operand(t token) (*Node, error) {

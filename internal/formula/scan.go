@@ -35,8 +35,9 @@ type token struct {
 
 var (
 	numberPattern = regexp.MustCompile(`^(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?`)
-	namePattern   = regexp.MustCompile(`^[\pL_][\pL\d_]*`)
-	quotedPattern = regexp.MustCompile(`^("[\w-]*"|'[\w-]*')`)
+	// Many scripts spell words with marks, and some with joiners between letters.
+	namePattern   = regexp.MustCompile(`^[\pL_]([\pL\pM\p{Nd}_]|[\x{200c}\x{200d}]\pL)*`)
+	quotedPattern = regexp.MustCompile(`^("[^"]*"|'[^']*')`)
 )
 
 // symbols lists the operators, longest first, each with its usual spelling.
@@ -90,6 +91,9 @@ func nextToken(rest string) (kind tokenKind, spelling string, size int) {
 	}
 	// Cutting the text keeps each match cheap in a long formula.
 	head := rest[:min(len(rest), 400)]
+	if quoted := quotedPattern.FindString(head); quoted != "" {
+		return tokenQuoted, quoteWord(quoted[1 : len(quoted)-1]), len(quoted)
+	}
 	if end := strings.IndexAny(head, "*/^() "); end > 0 {
 		head = head[:end]
 	}
@@ -102,11 +106,11 @@ func nextToken(rest string) (kind tokenKind, spelling string, size int) {
 		}
 		return tokenName, name, len(name)
 	}
-	if quoted := quotedPattern.FindString(head); quoted != "" {
-		return tokenQuoted, `"` + strings.ToLower(quoted[1:len(quoted)-1]) + `"`, len(quoted)
-	}
 	return tokenStray, string(first), firstSize
 }
+
+// quoteWord spells a word as its token does.
+func quoteWord(word string) string { return `"` + strings.ToLower(word) + `"` }
 
 var errTooDeep = fmt.Errorf("the formula is nested deeper than the limit of %d levels; simplify it", MaxLevels)
 
@@ -118,6 +122,11 @@ func isCall(tokens []token, i int) bool {
 func (g *Graph) checkOrder(text string, tokens []token) error {
 	if len(tokens) == 0 {
 		return errors.New("the formula is empty; give a number or a formula")
+	}
+	for i, t := range tokens[1:] {
+		if isIn(tokens[i]) && t.text == "[" {
+			return errors.New("only a where condition may test a list with in; here write a == 1 or a == 2")
+		}
 	}
 	if i := slices.IndexFunc(tokens, func(t token) bool { return t.kind == tokenStray }); i >= 0 {
 		return strayError(text, tokens, i)

@@ -140,25 +140,32 @@ func (r *reader) compileAxes() error {
 		return nil
 	}
 	var err error
-	if r.grid.where, r.grid.whereSlots, err = r.compileFormula("where", e.item); err != nil {
-		return err
-	}
-	if !r.grid.where.IsCondition() {
-		return r.refuse(e.offset, "where is a quantity, but must be true or false", `compare it with something, as in "beta - alpha > 0.5"`)
-	}
-	return nil
+	r.grid.where, r.grid.whereSlots, err = compileOnSlots(r, "where", e.item, func(text string, variables []string) (*formula.Condition, error) {
+		return notation.Symbols.CompileCondition(text, variables, map[string][]string{"scheme": equation.Schemes})
+	})
+	return err
 }
 
 // compileFormula also returns the slots that the formula uses.
 func (r *reader) compileFormula(key string, value item) (*formula.Formula, []int, error) {
+	return compileOnSlots(r, key, value, notation.Symbols.Compile)
+}
+
+// compiled is a formula or a condition.
+type compiled interface {
+	*formula.Formula | *formula.Condition
+	Uses(name string) bool
+}
+
+func compileOnSlots[F compiled](r *reader, key string, value item, compile func(string, []string) (F, error)) (F, []int, error) {
 	variables := r.variables
-	f, err := notation.Symbols.Compile(value.text, variables)
+	f, err := compile(value.text, variables)
 	if unknown, ok := errors.AsType[*formula.UnknownNameError](err); ok && unknown.Name == "H" {
 		// H is h only where its key says so. Elsewhere it may be a forgotten axis.
 		if e := r.axisTable.byKey["h"]; e != nil && e.typed == "H" {
 			variables = slices.Clone(variables)
 			variables[slotH] = "H"
-			f, err = notation.Symbols.Compile(value.text, variables)
+			f, err = compile(value.text, variables)
 		}
 	}
 	if err != nil {
@@ -302,7 +309,7 @@ func (r *reader) completeAxes() error {
 	}
 	for slot, value := range map[int]float64{
 		slotAlpha: 0, slotKAlpha: r.defaults.KAlpha, slotKBeta: r.defaults.KBeta, slotLength: r.defaults.Length, slotTEnd: r.defaults.TEnd,
-		slotScheme: 0, slotWSGD: 0, slotGrunwald: 1, slotCentred: 2, slotCentered: 2,
+		slotScheme: 0, slotWSGD: 0, slotGrunwald: 1, slotCentred: 2,
 	} {
 		derive(slot, slotNames[slot], func([]float64) float64 { return value })
 	}

@@ -94,7 +94,9 @@ func (r *reader) refuseDomain(a *axis, p *point) error {
 	case a.slot == slotAlpha && v == 0:
 		remedy = "for no advection, leave alpha out and set k_alpha = 0"
 	case a.slot == slotAlpha && v == 1:
-		remedy = "the equation is singular at 1; come close with a value such as 0.999"
+		remedy = "for a flow that carries u along, set velocity under [problem]; the term of order alpha is symmetric, and moves nothing even at 0.999"
+	case a.slot == slotAlpha && v > 1:
+		remedy = "the order of dispersion, above 1 and up to 2, is beta; for the speed of a flow, set velocity under [problem]"
 	case a.slot == slotBeta && v == 1:
 		remedy = "the equation is singular at 1; come close with a value such as 1.001"
 	case a.slot == slotAskedCells && v > 0 && v < 1:

@@ -80,10 +80,9 @@ func tidy(text string) string {
 			size = stringLength(text)
 			piece = text[:size]
 		case isKeyRune(r):
-			rest := strings.TrimLeftFunc(text, isKeyRune)
-			size = len(text) - len(rest)
+			size = keyLength(text)
 			piece = text[:size]
-			rest = strings.TrimLeftFunc(rest, isBlank)
+			rest := strings.TrimLeftFunc(text[size:], isBlank)
 			isKey := rest != "" && strings.Contains("=.]", rest[:1])
 			isASCII := utf8.RuneCountInString(piece) == size
 			if isKey && !isASCII {
@@ -104,6 +103,19 @@ func tidy(text string) string {
 var fence = regexp.MustCompile("^```[a-zA-Z]*[ \t]*(\n|$)")
 
 func isKeyRune(r rune) bool { return r == '_' || r == '-' || unicode.IsLetter(r) || unicode.IsDigit(r) }
+
+// keyLength measures the bare key that text starts with. A joiner before a letter
+// that is not ASCII belongs to its spelling, as in Persian.
+func keyLength(text string) int {
+	for i, r := range text {
+		next, _ := utf8.DecodeRuneInString(text[min(i+utf8.RuneLen(r), len(text)):])
+		joins := unicode.Is(unicode.Join_Control, r) && next >= utf8.RuneSelf && unicode.IsLetter(next)
+		if !isKeyRune(r) && !unicode.IsMark(r) && !joins {
+			return i
+		}
+	}
+	return len(text)
+}
 
 func isBlank(r rune) bool { return r != '\n' && unicode.IsSpace(r) }
 

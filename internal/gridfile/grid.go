@@ -33,7 +33,7 @@ type Grid struct {
 	// axes has one axis for each slot. Each comes after those it depends on,
 	// and the last varies fastest.
 	axes           []*axis
-	where          *formula.Formula
+	where          *formula.Condition
 	whereSlots     []int
 	usesH, usesTau bool
 }

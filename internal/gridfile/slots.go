@@ -22,13 +22,12 @@ const (
 )
 
 const (
-	// slotScheme holds a position in equation.Schemes. The next four hold those
+	// slotScheme holds a position in equation.Schemes. The next three hold those
 	// of the schemes' names, so that a formula can say scheme == 'wsgd'.
 	slotScheme = study.ParameterCount + iota
 	slotWSGD
 	slotGrunwald
 	slotCentred
-	slotCentered
 	// slotAskedCells and slotAskedSteps hold the counts before rounding.
 	slotAskedCells
 	slotAskedSteps
@@ -37,7 +36,7 @@ const (
 
 // slotNames gives the name by which formulas see each slot, if they do.
 var slotNames = [firstOwnSlot]string(slices.Concat(
-	study.ParameterNames[:], []string{"scheme", `"wsgd"`, `"grunwald"`, `"centred"`, `"centered"`, "", ""}))
+	study.ParameterNames[:], []string{"scheme", `"wsgd"`, `"grunwald"`, `"centred"`, "", ""}))
 
 func isAskedCount(slot int) bool { return slot == slotAskedCells || slot == slotAskedSteps }
 

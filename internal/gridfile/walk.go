@@ -2,7 +2,6 @@ package gridfile
 
 import (
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
@@ -55,13 +54,7 @@ func (p *point) walk(axes []*axis, visit func() bool) bool {
 // first moves the point to the first value of each of the axes.
 func (p *point) first(axes []*axis) { p.walk(axes, func() bool { return false }) }
 
-func (g *Grid) keeps(p *point) bool {
-	if g.where == nil {
-		return true
-	}
-	v := g.where.Eval(p.values)
-	return v != 0 && !math.IsNaN(v)
-}
+func (g *Grid) keeps(p *point) bool { return g.where == nil || g.where.Holds(p.values) }
 
 // needed returns the axes of the slots and all that those depend on, in order.
 func (g *Grid) needed(slots []int) []*axis {

@@ -12,6 +12,7 @@ var Symbols = formula.Symbols{
 		"kα": "k_alpha", "k_α": "k_alpha", "kβ": "k_beta", "k_β": "k_beta",
 		"alpha": "alpha", "beta": "beta", "tau": "tau", "k_alpha": "k_alpha", "k_beta": "k_beta",
 		"t_end": "t_end", "length": "length", "cells": "cells", "steps": "steps", "scheme": "scheme",
+		`"centered"`: `"centred"`,
 	},
 	Customary: map[string]string{"L": "length", "T": "t_end", "M": "cells", "N": "steps", "dx": "h", "dt": "tau"},
 }

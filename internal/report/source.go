@@ -9,6 +9,7 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/decimal"
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/evidence"
@@ -42,10 +43,29 @@ type parameter struct {
 	column
 	// varies says that the selected rows do not all share one value.
 	varies bool
+	// inFull holds the values that would print like another, and so show all their digits.
+	inFull map[float64]bool
 }
 
 func (p *parameter) variesIn(rows []int) bool {
 	return slices.ContainsFunc(rows, func(row int) bool { return cmp.Compare(p.at(row), p.at(rows[0])) != 0 })
+}
+
+// tellApart finds the values among the rows that print alike but differ.
+func (p *parameter) tellApart(rows []int) {
+	var values []float64
+	for _, row := range rows {
+		if v := p.at(row); len(values) == 0 || v != values[len(values)-1] {
+			values = append(values, v)
+		}
+	}
+	slices.Sort(values)
+	values, p.inFull = slices.Compact(values), map[float64]bool{}
+	for i, v := range values[1:] {
+		if below := values[i]; v-below < 1e-10*math.Abs(v) && decimal.Format(below) == decimal.Format(v) {
+			p.inFull[below], p.inFull[v] = true, true
+		}
+	}
 }
 
 // value is the parameter's value in a row, for people. It is empty for null.
@@ -55,10 +75,12 @@ func (p *parameter) value(row int) string {
 		return string(schemes[int(v)])
 	case math.IsNaN(v):
 		return ""
+	case p.inFull[v]:
+		return strconv.FormatFloat(v, 'g', -1, 64)
 	case v == math.Pi:
 		return "π"
 	default:
-		return strconv.FormatFloat(v, 'g', 12, 64)
+		return decimal.Format(v)
 	}
 }
 
@@ -178,7 +200,9 @@ func (s *source) selectRows(where string) (err error) {
 		}
 	}
 	for _, p := range s.parameters {
-		p.varies = p.variesIn(s.rows)
+		if p.varies = p.variesIn(s.rows); p.varies {
+			p.tellApart(s.rows)
+		}
 	}
 	s.varying = filter(s.parameters, func(p *parameter) bool { return p.varies })
 	slices.SortFunc(s.rows, func(a, b int) int {
@@ -232,8 +256,8 @@ func (s *source) point(row int) convergence.Point {
 	return convergence.Point{Cells: int(s.cells.at(row)), Steps: int(s.steps.at(row))}
 }
 
-func (s *source) h(row int) float64   { return s.length.at(row) / s.cells.at(row) }
-func (s *source) tau(row int) float64 { return s.endTime.at(row) / s.steps.at(row) }
+func (s *source) h(row int) float64   { return decimal.Step(s.length.at(row), int(s.cells.at(row))) }
+func (s *source) tau(row int) float64 { return decimal.Step(s.endTime.at(row), int(s.steps.at(row))) }
 
 func (s *source) spaceStep(row int) convergence.Step {
 	return convergence.Step{Extent: s.length.at(row), Count: s.point(row).Cells}

@@ -1,41 +1,34 @@
 package report
 
 import (
-	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/notation"
-	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/schema"
 )
 
-// condition is a compiled --where. Its variables are the study's parameters,
-// and then the quoted names of the schemes.
+// condition is a compiled --where. Its variables are the study's parameters.
 type condition struct {
-	*formula.Formula
+	*formula.Condition
 	text    string
 	columns []string
 	values  []float64
 }
 
 func compileCondition(text string, tables *schema.Tables) (*condition, error) {
-	c := &condition{text: text}
+	c := &condition{text: text, values: make([]float64, len(tables.Parameters))}
 	for _, p := range tables.Parameters {
 		c.columns = append(c.columns, p.Name)
 	}
-	c.values = make([]float64, len(c.columns))
-	variables := slices.Clone(c.columns)
-	for number, scheme := range schemes {
-		variables, c.values = append(variables, `"`+string(scheme)+`"`), append(c.values, float64(number))
+	var names []string
+	for _, scheme := range schemes {
+		names = append(names, string(scheme))
 	}
 	var err error
-	if c.Formula, err = notation.Symbols.Compile(text, variables); err != nil {
+	if c.Condition, err = notation.Symbols.CompileCondition(text, c.columns, map[string][]string{"scheme": names}); err != nil {
 		return nil, usagef("--where %q: %v", abridge(text), err)
-	}
-	if !c.IsCondition() {
-		return nil, usagef(`--where %q is a number, not a condition: compare it with something, as in "beta == 1.8 and cells >= 16"`, abridge(text))
 	}
 	return c, nil
 }
@@ -59,47 +52,40 @@ func (s *source) narrow(where string) (err error) {
 				s.where.values[i] = c.at(row)
 			}
 		}
-		return !s.where.holds()
+		return !s.where.Holds(s.where.values)
 	})
 	return nil
 }
 
 // whereColumn is a column as --where sees it, with the steps as tables name them.
 func (s *source) whereColumn(name string) (column, error) {
-	step := map[string]func(int) convergence.Step{"h": s.spaceStep, "tau": s.timeStep}[name]
+	step := map[string]func(int) float64{"h": s.h, "tau": s.tau}[name]
 	if step == nil {
 		return s.column(name)
 	}
 	sizes := make(column, s.snapshot.Rows)
 	for row := range sizes {
-		sizes[row] = step(row).Nominal()
+		sizes[row] = step(row)
 	}
 	return sizes, nil
 }
 
-func (c *condition) holds() bool {
-	v := c.Eval(c.values)
-	return v != 0 && !math.IsNaN(v)
+// selects reports whether --where, if there is one, would keep the job's row.
+func (s *source) selects(j *schema.Job) bool {
+	if s.where == nil {
+		return true
+	}
+	for i, p := range s.tables.Parameters {
+		if p.Name == "scheme" {
+			s.where.values[i] = schemeNumber(j.Scheme)
+		} else {
+			s.where.values[i] = p.Number(j)
+		}
+	}
+	return s.where.Holds(s.where.values)
 }
 
 // selectedFailures counts the failed jobs whose rows --where would have kept.
 func (s *source) selectedFailures() int {
-	if s.where == nil {
-		return len(s.failures)
-	}
-	return len(slices.DeleteFunc(slices.Clone(s.failures), func(f dataset.Failure) bool {
-		for i, p := range s.tables.Parameters {
-			switch j := &f.Job; p.Name {
-			case "scheme":
-				s.where.values[i] = schemeNumber(j.Scheme)
-			case "h":
-				s.where.values[i] = convergence.Step{Extent: j.Length, Count: j.Cells}.Nominal()
-			case "tau":
-				s.where.values[i] = convergence.Step{Extent: j.TEnd, Count: j.Steps}.Nominal()
-			default:
-				s.where.values[i] = p.Number(j)
-			}
-		}
-		return !s.where.holds()
-	}))
+	return len(slices.DeleteFunc(slices.Clone(s.failures), func(f dataset.Failure) bool { return !s.selects(&f.Job) }))
 }
