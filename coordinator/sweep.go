@@ -38,6 +38,7 @@ func open(ctx context.Context, grid *schema.Grid, source search.Source, dir stri
 	if err != nil {
 		return nil, err
 	}
+	grid = respelt(grid, writer.Study())
 	s := &Sweep{grid: grid, dir: dir, writer: writer, expectedRows: -1}
 	if absolute, err := filepath.Abs(dir); err == nil {
 		s.dir = absolute
@@ -49,6 +50,14 @@ func open(ctx context.Context, grid *schema.Grid, source search.Source, dir stri
 		return nil, errors.Join(err, writer.Close())
 	}
 	return s, nil
+}
+
+// respelt returns the grid with its study as a directory spells it, so that its
+// jobs get the ids of the rows and the queue that are there.
+func respelt(grid *schema.Grid, stored schema.Study) *schema.Grid {
+	same := *grid
+	same.Study = stored
+	return &same
 }
 
 func (s *Sweep) recordExpectedRows() error {
@@ -115,6 +124,7 @@ func dryRun(ctx context.Context, grid *schema.Grid, source search.Source, dir st
 		var err error
 		if stored, err = dataset.Read(dir); err == nil {
 			err = stored.Manifest.Accepts(dir, grid.Study)
+			grid = respelt(grid, stored.Manifest.Study)
 		}
 		if err != nil && !errors.Is(err, dataset.ErrNoResults) {
 			return Preview{}, err

@@ -43,7 +43,9 @@ type Formulas struct {
 }
 
 // Difference names the first thing in which other differs from s, as in
-// "richardson is true there and false here". It is empty for the same study.
+// "richardson is true there and false here". It is empty for the same study,
+// however its formulas are spelt. Job ids follow the spelling, so a directory
+// keeps the one that it began with.
 func (s Study) Difference(other Study) string { return s.internal().Difference(other.internal()) }
 
 // ProblemUses reports whether the [problem] formulas use any of the names.

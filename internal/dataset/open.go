@@ -51,7 +51,7 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 	if err := manifest.Accepts(w.dir, study); err != nil {
 		return err
 	}
-	w.manifest = manifest
+	w.manifest, study = manifest, manifest.Study
 	w.runs, w.sides = newTable(study, runFields(study)), nil
 	for _, side := range study.Tables().Sides {
 		w.sides = append(w.sides, sideWriter{side, newTable(study, sideFields(side))})
@@ -79,6 +79,9 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 	}
 	return writeError(w.dir, w.layOut())
 }
+
+// Study is the directory's study as it was first spelt, which its job ids follow.
+func (w *Writer) Study() schema.Study { return w.manifest.Study }
 
 // ownDirs names the folders of tables that belong to sweep in a directory of the
 // study. Profiles always do. A later table does only if the study has it, as

@@ -83,6 +83,7 @@ func (s Study) ProblemUses(names ...string) bool {
 }
 
 // Difference names the first thing in which other differs from s, or is empty.
+// Two spellings of one study may still differ in their Hash.
 func (s Study) Difference(other Study) string {
 	if s.Problem != other.Problem || (s.Formulas == nil) != (other.Formulas == nil) {
 		return differ("the problem", s.describeProblem(), other.describeProblem())
@@ -102,11 +103,20 @@ func (s Study) Difference(other Study) string {
 func (s Study) keyDifference(other Study, selected func(Key) bool) string {
 	for _, k := range slices.Concat(Keys, s.settingKeys(), other.settingKeys()) {
 		there, here := s.Text(k.Path), other.Text(k.Path)
-		if selected(k) && k.canonical(there) != k.canonical(here) {
+		if selected(k) && !k.same(there, here) {
 			return differ(k.Path, k.describe(there), k.describe(here))
 		}
 	}
 	return ""
+}
+
+// same reports whether two texts of the key mean the same.
+func (k Key) same(a, b string) bool {
+	if k.canonical(a) == k.canonical(b) {
+		return true
+	}
+	isFormula := func(text string) bool { return k.IsFormula() && !slices.Contains(k.Words, text) }
+	return isFormula(a) && isFormula(b) && notation.Symbols.Same(a, b)
 }
 
 // settingKeys returns the keys of the study's settings, sorted by path. One that
