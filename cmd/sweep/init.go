@@ -10,7 +10,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/examples"
-	"github.com/fracsweep/sweep/internal/report"
 )
 
 func initCommand() *cli.Command {
@@ -67,6 +66,6 @@ func runInit(c *cli.Context) error {
 	if err != nil {
 		return fmt.Errorf("cannot write the grid: %w\nChoose a writable place with --out.", err)
 	}
-	_, err = fmt.Fprintf(c.App.Writer, "Wrote %s. Run it with: sweep submit %s\n", path, report.ShellWord(path))
+	_, err = fmt.Fprintf(c.App.Writer, "Wrote %s. Run it with: sweep submit %s\n", path, shellPath(path))
 	return err
 }

@@ -58,6 +58,9 @@ Exit status: 0 done; 1 a job, a check or the run failed; 2 bad usage or a bad gr
 			initCommand(), submitCommand(), reportCommand(),
 			workerCommand(), serverCommand(), statusCommand(), cancelCommand(), isolatedCommand(),
 		},
+		// A comma in a condition does not start another.
+		DisableSliceFlagSeparator: true,
+
 		Action:         noCommand,
 		Writer:         stdout,
 		ErrWriter:      stderr,

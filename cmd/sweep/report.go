@@ -6,6 +6,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/report"
 )
 
@@ -27,7 +28,7 @@ Examples:
 			&cli.StringFlag{Name: "stage", Value: "cn", Usage: "`STAGE` is cn (the coarse solve), or rem1 or rem2 (extrapolated)"},
 			&cli.StringFlag{Name: "norm", Value: "max", Usage: "`NORM` is " + report.Norms()},
 			&cli.StringFlag{Name: "by", Usage: "the refined `STEP`: h, tau or both", DefaultText: "chosen from the rows"},
-			&cli.StringFlag{Name: "where", Usage: "keep only the rows for which `FORMULA` holds"},
+			&cli.StringSliceFlag{Name: "where", Usage: "keep only the rows for which `FORMULA` holds; if repeated, all must"},
 			&cli.StringFlag{Name: "format", Value: "text", Usage: "`FORMAT` is text, markdown, latex, csv, json or html"},
 			&cli.BoolFlag{Name: "all", Usage: "show every table of a large sweep in text or html", DisableDefaultText: true},
 			&cli.StringFlag{Name: "figures", Usage: "also write the plots into `DIR`"},
@@ -50,7 +51,7 @@ func runReport(c *cli.Context) error {
 		}
 	}
 	options := report.Options{
-		Stage: c.String("stage"), Norm: c.String("norm"), By: c.String("by"), Where: c.String("where"),
+		Stage: c.String("stage"), Norm: c.String("norm"), By: c.String("by"), Where: formula.AllOf(c.StringSlice("where")),
 		Format: c.String("format"), All: c.Bool("all"), Width: terminalWidth(os.Stdout),
 		Figures: c.String("figures"), FigureFormat: c.String("figure-format"),
 	}

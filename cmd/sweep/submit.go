@@ -200,7 +200,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		}
 		if !s.cli.Bool("quiet") && p.Done > 0 {
 			s.screen.say("")
-			command := "sweep report " + report.ShellWord(s.dir)
+			command := "sweep report " + shellPath(s.dir)
 			if err := report.Overview(s.cli.App.Writer, s.dir, command, terminalWidth(os.Stdout)); err != nil {
 				return err
 			}

@@ -7,7 +7,6 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/words"
 )
 
@@ -23,6 +22,7 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	}
 	command := app.Command(args[1])
 	flags, arguments := slices.Clone(args[:2]), []string{"--"}
+	given := givenFlags{}
 	for rest := args[2:]; len(rest) > 0; rest = rest[1:] {
 		arg := rest[0]
 		if arg == "--" {
@@ -33,7 +33,7 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 			arguments = append(arguments, arg)
 			continue
 		}
-		name, _, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
+		name, value, hasValue := strings.Cut(strings.TrimLeft(arg, "-"), "=")
 		if name == "h" || name == "help" {
 			return []string{args[0], "help", command.Name}, nil
 		}
@@ -43,10 +43,36 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 				return nil, usageErrorf("%s needs a value\nSee `sweep help %s`.", arg, command.Name)
 			}
 			rest = rest[1:]
-			flags = append(flags, rest[0])
+			flags, value = append(flags, rest[0]), rest[0]
+		} else if !hasValue {
+			value = "true"
+		}
+		if err := given.add(command, name, value); err != nil {
+			return nil, err
 		}
 	}
 	return append(flags, arguments...), nil
+}
+
+// givenFlags holds the value of each flag so far, by its first name.
+type givenFlags map[string]string
+
+// add refuses a second value for a flag that holds one, for the library would
+// drop the first. It quotes neither, as a value may hold a password.
+func (g givenFlags) add(command *cli.Command, name, value string) error {
+	i := slices.IndexFunc(command.Flags, func(flag cli.Flag) bool { return slices.Contains(flag.Names(), name) })
+	if i < 0 {
+		return nil
+	}
+	if list, ok := command.Flags[i].(cli.DocGenerationSliceFlag); ok && list.IsSliceFlag() {
+		return nil
+	}
+	name = command.Flags[i].Names()[0]
+	if earlier, ok := g[name]; ok && earlier != value {
+		return usageErrorf("--%s is given twice, with different values\nGive it once; see `sweep help %s`.", name, command.Name)
+	}
+	g[name] = value
+	return nil
 }
 
 func takesValue(command *cli.Command, name string) bool {
@@ -85,7 +111,7 @@ func noCommand(c *cli.Context) error {
 		cli.ShowVersion(c)
 		return nil
 	case strings.HasSuffix(name, ".toml"):
-		return usageErrorf("%s is not a command\nRun it with `sweep submit %s`.", name, report.ShellWord(name))
+		return usageErrorf("%s is not a command\nRun it with `sweep submit %s`.", name, shellPath(name))
 	}
 	var names []string
 	for _, command := range c.App.VisibleCommands() {

@@ -88,7 +88,7 @@ func (s *section) blocks(yield func(document.Block) bool) {
 		emit(document.Paragraph("There are no rows yet."))
 		return
 	}
-	context = fmt.Sprintf("The %s for %s (%s)", s.name(), s.study.Problem, s.constants())
+	context = fmt.Sprintf("The %s for %s (%s)", s.name(), s.study.Problem, s.scope())
 	emit(document.Paragraph(s.scope()))
 	if text := s.explanation(); text != "" {
 		emit(document.Paragraph(text))

@@ -34,8 +34,8 @@ func Overview(w io.Writer, dir, command string, width int) error {
 
 func (s *source) overview(command string) (blocks []document.Block, err error) {
 	if s.snapshot.Rows > mostOverviewRows {
-		return []document.Block{document.Paragraph(fmt.Sprintf("%s: %s. For errors and orders: %s",
-			s.study.Problem, count(s.snapshot.Rows, "row"), command))}, nil
+		return []document.Block{document.Command{Line: command,
+			Purpose: fmt.Sprintf("%s: %s. For errors and orders", s.study.Problem, count(s.snapshot.Rows, "row"))}}, nil
 	}
 	if err := s.selectRows(""); err != nil {
 		return nil, err
@@ -67,10 +67,10 @@ func (s *source) overview(command string) (blocks []document.Block, err error) {
 		blocks = append(blocks, document.Warning(warning))
 	}
 	if isAbridged {
-		blocks = append(blocks, document.Paragraph("For more: "+command))
+		blocks = append(blocks, document.Command{Purpose: "For more", Line: command})
 	}
 	if s.study.Profile {
-		blocks = append(blocks, document.Paragraph("To plot the profiles: "+command+" --figures figures"))
+		blocks = append(blocks, document.Command{Purpose: "To plot the profiles", Line: command + " --figures figures"})
 	}
 	return blocks, nil
 }

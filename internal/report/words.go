@@ -5,7 +5,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/dustin/go-humanize"
 
@@ -43,17 +42,6 @@ func alternatives(choices []string) string {
 		return choices[0]
 	}
 	return strings.Join(choices[:last], ", ") + " or " + choices[last]
-}
-
-// ShellWord quotes a path for a command that the reader may copy.
-func ShellWord(path string) string {
-	isSpecial := func(r rune) bool {
-		return !unicode.IsLetter(r) && !unicode.IsDigit(r) && !strings.ContainsRune(`_-./\:`, r)
-	}
-	if strings.ContainsFunc(path, isSpecial) {
-		return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
-	}
-	return path
 }
 
 // errorText writes an error as the paper does, and none as a dash.

@@ -13,7 +13,7 @@ import (
 // Document is produced block by block, so that a long one is never held whole.
 type Document = iter.Seq[Block]
 
-// Block is a Heading, a Paragraph, a Warning, a *Table or a Picture.
+// Block is a Heading, a Paragraph, a Warning, a Command, a *Table or a Picture.
 type Block interface{ isBlock() }
 
 // Heading starts a section.
@@ -24,6 +24,9 @@ type Paragraph string
 
 // Warning is a paragraph that the reader must not miss.
 type Warning string
+
+// Command is a line for the reader to copy. Only text shows it, and never wraps it.
+type Command struct{ Purpose, Line string }
 
 // Picture is an SVG image. Only HTML shows it.
 type Picture struct {
@@ -76,6 +79,7 @@ func (o output) put(text string)   { _, _ = o.WriteString(text) }
 func (Heading) isBlock()   {}
 func (Paragraph) isBlock() {}
 func (Warning) isBlock()   {}
+func (Command) isBlock()   {}
 func (Picture) isBlock()   {}
 func (*Table) isBlock()    {}
 

@@ -6,6 +6,8 @@ import (
 	"strings"
 	"unicode"
 	"unicode/utf8"
+
+	"golang.org/x/text/width"
 )
 
 const (
@@ -29,6 +31,9 @@ func WriteText(w io.Writer, doc Document, width int) error {
 			t.paragraph(string(b))
 		case Warning:
 			t.paragraph("Warning: " + string(b))
+		case Command:
+			t.blankLine()
+			t.line(Printable(b.Purpose + ": " + b.Line))
 		case *Table:
 			for _, part := range b.split(width) {
 				t.table(part)
@@ -185,8 +190,23 @@ func columnsWidth(columns []Column) int {
 
 func stubWidth(t *Table) int { return columnsWidth(t.Stub) }
 func groupWidth(g Group) int { return max(length(g.Title), columnsWidth(g.Columns)) }
-func length(s string) int    { return utf8.RuneCountInString(s) }
 func spaces(n int) string    { return strings.Repeat(" ", n) }
+
+// length is how many columns of a terminal a text takes.
+func length(text string) (columns int) {
+	for _, r := range text {
+		switch {
+		case r < utf8.RuneSelf:
+			columns++
+		case unicode.In(r, unicode.Mn, unicode.Me, unicode.Cf):
+		case slices.Contains([]width.Kind{width.EastAsianWide, width.EastAsianFullwidth}, width.LookupRune(r).Kind()):
+			columns += 2
+		default:
+			columns++
+		}
+	}
+	return columns
+}
 
 // Printable keeps line breaks and terminal escapes out of the layout.
 func Printable(text string) string {
