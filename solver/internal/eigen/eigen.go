@@ -17,15 +17,14 @@ type Symmetric struct {
 	Values []float64
 	// mirrors is square. Row k holds, after the diagonal, the w of I − wwᵀ.
 	mirrors   []float64
-	rotations []rotation
+	rotations []kernel.Rotation
+	sweeps    []sweep
 	beside    []float64 // the tridiagonal matrix's off-diagonal
 }
 
-// rotation turns the entries at and at + 1.
-type rotation struct {
-	at       int
-	cos, sin float64
-}
+// sweep says that rotations[from:to] turn the entries first and first + 1, then
+// first + 1 and first + 2, and so on.
+type sweep struct{ first, from, to int }
 
 // Decompose takes the lower triangle of H, of order m and norm about 1, row by
 // row. It reports whether it converged, which it does unless H holds a NaN.
@@ -90,13 +89,14 @@ const tiny = 1e-50
 func (e *Symmetric) diagonalise() bool {
 	d, b := e.Values, e.beside
 	e.rotations = slices.Grow(e.rotations[:0], 3*len(d)*len(d)/2)
+	e.sweeps = slices.Grow(e.sweeps[:0], 3*len(d))
 	split := func(i int) bool { return math.Abs(b[i]) <= 0x1p-53*(math.Abs(d[i])+math.Abs(d[i+1]))+tiny }
-	for last, sweeps := len(d)-1, 0; last > 0; {
+	for last := len(d) - 1; last > 0; {
 		if split(last - 1) {
 			last--
 			continue
 		}
-		if sweeps++; sweeps > 30*len(d) {
+		if len(e.sweeps) >= 30*len(d) {
 			return false
 		}
 		first := last - 1
@@ -114,6 +114,7 @@ func (e *Symmetric) sweep(first, last int) {
 	half, square := (d[last-1]-d[last])/2, b[last-1]*b[last-1]
 	x := d[first] - d[last] + square/(half+math.Copysign(math.Sqrt(half*half+square), half))
 	bulge := b[first]
+	e.sweeps = append(e.sweeps, sweep{first, len(e.rotations), len(e.rotations) + last - first})
 	for k := first; k < last; k++ {
 		cos, sin, r := 1.0, 0.0, math.Sqrt(x*x+bulge*bulge)
 		if r > tiny*tiny {
@@ -129,7 +130,7 @@ func (e *Symmetric) sweep(first, last int) {
 		if k+1 < last {
 			bulge, b[k+1] = sin*b[k+1], cos*b[k+1]
 		}
-		e.rotations = append(e.rotations, rotation{k, cos, sin})
+		e.rotations = append(e.rotations, kernel.Rotation{Cos: cos, Sin: sin})
 	}
 }
 
@@ -144,17 +145,21 @@ func (e *Symmetric) Analyse(v []float64) {
 	for k := range len(v) - 1 {
 		e.reflect(k, v)
 	}
-	for _, r := range e.rotations {
-		p, q := v[r.at], v[r.at+1]
-		v[r.at], v[r.at+1] = r.cos*p+r.sin*q, r.cos*q-r.sin*p
+	for _, s := range e.sweeps {
+		w := v[s.first:]
+		for k, r := range e.rotations[s.from:s.to] {
+			w[k], w[k+1] = r.Cos*w[k]+r.Sin*w[k+1], r.Cos*w[k+1]-r.Sin*w[k]
+		}
 	}
 }
 
 // Synthesise replaces v by Yv.
 func (e *Symmetric) Synthesise(v []float64) {
-	for _, r := range slices.Backward(e.rotations) {
-		p, q := v[r.at], v[r.at+1]
-		v[r.at], v[r.at+1] = r.cos*p-r.sin*q, r.cos*q+r.sin*p
+	for _, s := range slices.Backward(e.sweeps) {
+		w := v[s.first:]
+		for k, r := range slices.Backward(e.rotations[s.from:s.to]) {
+			w[k], w[k+1] = r.Cos*w[k]-r.Sin*w[k+1], r.Cos*w[k+1]+r.Sin*w[k]
+		}
 	}
 	for k := len(v) - 2; k >= 0; k-- {
 		e.reflect(k, v)

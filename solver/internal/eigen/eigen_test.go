@@ -52,7 +52,7 @@ func TestEigenMatchesGonum(t *testing.T) {
 
 func TestVectorsAreTheRowsOfTheAnalysis(t *testing.T) {
 	r := rand.New(rand.NewPCG(3, 4))
-	for _, m := range []int{1, 2, 7, stripCols, 2*stripCols + 3} {
+	for _, m := range []int{1, 2, 7, 16, 67} {
 		lower := make([]float64, m*(m+1)/2)
 		for i := range lower {
 			lower[i] = r.NormFloat64() / float64(m)

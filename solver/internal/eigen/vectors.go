@@ -8,48 +8,31 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 
-// stripCols is how many columns of Yᵀ are formed together. They stay in the
-// second-level cache while all the reflections and rotations pass over them.
-const stripCols = 64
-
-// Vectors returns Yᵀ, whose row i is the eigenvector for Values[i].
+// Vectors returns Yᵀ, whose row i is the eigenvector for Values[i]. It does what
+// Analyse does to the columns of the identity, a strip at a time, which stays in
+// the cache while all the reflections and rotations pass over it.
 func (e *Symmetric) Vectors(ctx context.Context, threads parallel.Lender) (matrix.Matrix, error) {
+	const width = kernel.StripCols
 	m := len(e.Values)
 	vectors := matrix.New(m, m)
 	var scratch [parallel.MaxThreads][]float64
-	return vectors, parallel.For(threads, (m+stripCols-1)/stripCols, func(thread, part int) error {
-		first := part * stripCols
-		cols := min(stripCols, m-first)
-		scratch[thread] = resize(scratch[thread], m*kernel.Padded(cols))
-		clear(scratch[thread])
-		strip := matrix.Of(scratch[thread], m, kernel.Padded(cols))
+	return vectors, parallel.For(threads, (m+width-1)/width, func(thread, part int) error {
+		scratch[thread] = resize(scratch[thread], m*width)
+		strip, first := scratch[thread], part*width
+		cols := min(width, m-first)
+		clear(strip)
 		for j := range cols {
-			strip.Row(first + j)[j] = 1
+			strip[(first+j)*width+j] = 1
 		}
-		e.analyseColumns(strip)
+		for k := range m - 1 {
+			kernel.Reflect(strip[(k+1)*width:], e.mirror(k))
+		}
+		for _, s := range e.sweeps {
+			kernel.Rotate(strip[s.first*width:], e.rotations[s.from:s.to])
+		}
 		for i := range m {
-			copy(vectors.Row(i)[first:], strip.Row(i)[:cols])
+			copy(vectors.Row(i)[first:], strip[i*width:][:cols])
 		}
 		return ctx.Err()
 	})
-}
-
-// analyseColumns does to each column of strip what Analyse does to a vector.
-func (e *Symmetric) analyseColumns(strip matrix.Matrix) {
-	dots := make([]float64, stripCols)[:strip.Cols]
-	for k := range strip.Rows - 1 {
-		w := e.mirror(k)
-		if w[0] == 0 {
-			continue
-		}
-		kernel.Combine(dots, 0, strip.Data[(k+1)*strip.Cols:], w)
-		for i, weight := range w {
-			row := strip.Row(k + 1 + i)
-			kernel.Axpby(row, -weight, dots, 1, row)
-		}
-	}
-	for _, r := range e.rotations {
-		p, q := strip.Row(r.at), strip.Row(r.at+1)
-		kernel.Mix(p, q, p, q, &kernel.Map{r.cos, r.sin, -r.sin, r.cos})
-	}
 }

@@ -226,3 +226,28 @@ func TestFoldAndUnfold(t *testing.T) {
 		}
 	})
 }
+
+func TestRotateAndReflect(t *testing.T) {
+	bothWays(t, func(t *testing.T, s source) {
+		for rows := 1; rows < 7; rows++ {
+			strip, w := s.vector(rows*StripCols), s.vector(rows)
+			want, rotations := slices.Clone(strip), make([]Rotation, rows-1)
+			for k := range rotations {
+				sin, cos := math.Sincos(s.NormFloat64())
+				rotations[k] = Rotation{cos, sin}
+				for i := k * StripCols; i < (k+1)*StripCols; i++ {
+					want[i], want[i+StripCols] = cos*want[i]+sin*want[i+StripCols], cos*want[i+StripCols]-sin*want[i]
+				}
+			}
+			Rotate(strip, rotations)
+			check(t, "Rotate", strip, want)
+			for i := range want {
+				for k := range w {
+					want[i] -= w[i/StripCols] * w[k] * strip[k*StripCols+i%StripCols]
+				}
+			}
+			Reflect(strip, w)
+			check(t, "Reflect", strip, want)
+		}
+	})
+}

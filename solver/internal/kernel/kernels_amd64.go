@@ -50,6 +50,12 @@ func foldAVX2(sums []float64, differences []float64, v []float64)
 func unfoldAVX2(sums []float64, differences []float64, v []float64)
 
 //go:noescape
+func rotateAVX2(strip []float64, rotations *float64, count int)
+
+//go:noescape
+func reflectAVX2(strip []float64, w []float64)
+
+//go:noescape
 func scaleAVX2(dst []float64, v []float64, a float64, b float64, d []float64)
 
 //go:noescape

@@ -915,6 +915,116 @@ vector_done:
 	VZEROUPPER
 	RET
 
+// func rotateAVX2(strip []float64, rotations *float64, count int)
+// Requires: AVX, FMA3
+TEXT ·rotateAVX2(SB), NOSPLIT, $0-40
+	MOVQ    strip_base+0(FP), AX
+	MOVQ    rotations+24(FP), CX
+	VMOVUPD (AX), Y0
+	VMOVUPD 32(AX), Y1
+	VMOVUPD 64(AX), Y2
+	VMOVUPD 96(AX), Y3
+	MOVQ    count+32(FP), DX
+	CMPQ    DX, $0x00000001
+	JL      rotation_done
+
+rotation:
+	VBROADCASTSD (CX), Y4
+	VBROADCASTSD 8(CX), Y5
+	VMOVUPD      128(AX), Y6
+	VMULPD       Y6, Y5, Y7
+	VFMADD231PD  Y4, Y0, Y7
+	VMOVUPD      Y7, (AX)
+	VMULPD       Y6, Y4, Y6
+	VFNMADD213PD Y6, Y5, Y0
+	VMOVUPD      160(AX), Y6
+	VMULPD       Y6, Y5, Y7
+	VFMADD231PD  Y4, Y1, Y7
+	VMOVUPD      Y7, 32(AX)
+	VMULPD       Y6, Y4, Y6
+	VFNMADD213PD Y6, Y5, Y1
+	VMOVUPD      192(AX), Y6
+	VMULPD       Y6, Y5, Y7
+	VFMADD231PD  Y4, Y2, Y7
+	VMOVUPD      Y7, 64(AX)
+	VMULPD       Y6, Y4, Y6
+	VFNMADD213PD Y6, Y5, Y2
+	VMOVUPD      224(AX), Y6
+	VMULPD       Y6, Y5, Y7
+	VFMADD231PD  Y4, Y3, Y7
+	VMOVUPD      Y7, 96(AX)
+	VMULPD       Y6, Y4, Y4
+	VFNMADD213PD Y4, Y5, Y3
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000010, CX
+	SUBQ         $0x00000001, DX
+	CMPQ         DX, $0x00000001
+	JGE          rotation
+
+rotation_done:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	VMOVUPD Y3, 96(AX)
+	VZEROUPPER
+	RET
+
+// func reflectAVX2(strip []float64, w []float64)
+// Requires: AVX, FMA3
+TEXT ·reflectAVX2(SB), NOSPLIT, $0-48
+	VXORPD Y0, Y0, Y0
+	VXORPD Y1, Y1, Y1
+	VXORPD Y2, Y2, Y2
+	VXORPD Y3, Y3, Y3
+	MOVQ   strip_base+0(FP), AX
+	MOVQ   w_base+24(FP), CX
+	MOVQ   w_len+32(FP), DX
+	CMPQ   DX, $0x00000001
+	JL     sum_done
+
+sum:
+	VBROADCASTSD (CX), Y4
+	VFMADD231PD  (AX), Y4, Y0
+	VFMADD231PD  32(AX), Y4, Y1
+	VFMADD231PD  64(AX), Y4, Y2
+	VFMADD231PD  96(AX), Y4, Y3
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000001, DX
+	CMPQ         DX, $0x00000001
+	JGE          sum
+
+sum_done:
+	MOVQ strip_base+0(FP), AX
+	MOVQ w_base+24(FP), CX
+	MOVQ w_len+32(FP), DX
+	CMPQ DX, $0x00000001
+	JL   subtract_done
+
+subtract:
+	VBROADCASTSD (CX), Y4
+	VMOVUPD      (AX), Y5
+	VFNMADD231PD Y4, Y0, Y5
+	VMOVUPD      Y5, (AX)
+	VMOVUPD      32(AX), Y5
+	VFNMADD231PD Y4, Y1, Y5
+	VMOVUPD      Y5, 32(AX)
+	VMOVUPD      64(AX), Y5
+	VFNMADD231PD Y4, Y2, Y5
+	VMOVUPD      Y5, 64(AX)
+	VMOVUPD      96(AX), Y5
+	VFNMADD231PD Y4, Y3, Y5
+	VMOVUPD      Y5, 96(AX)
+	ADDQ         $0x00000080, AX
+	ADDQ         $0x00000008, CX
+	SUBQ         $0x00000001, DX
+	CMPQ         DX, $0x00000001
+	JGE          subtract
+
+subtract_done:
+	VZEROUPPER
+	RET
+
 // func scaleAVX2(dst []float64, v []float64, a float64, b float64, d []float64)
 // Requires: AVX, FMA3
 TEXT ·scaleAVX2(SB), NOSPLIT, $0-88

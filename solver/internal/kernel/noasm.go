@@ -37,5 +37,7 @@ func divideAVX2(_ []float64, _ float64, _ []float64, _, _ float64, _ []float64, 
 	panic(noAssembly)
 }
 
-func foldAVX2(_, _, _ []float64)   { panic(noAssembly) }
-func unfoldAVX2(_, _, _ []float64) { panic(noAssembly) }
+func foldAVX2(_, _, _ []float64)                { panic(noAssembly) }
+func unfoldAVX2(_, _, _ []float64)              { panic(noAssembly) }
+func rotateAVX2(_ []float64, _ *float64, _ int) { panic(noAssembly) }
+func reflectAVX2(_, _ []float64)                { panic(noAssembly) }

@@ -33,6 +33,8 @@ func main() {
 	inverseLeaves()
 	folding("foldAVX2", fold)
 	folding("unfoldAVX2", unfold)
+	rotate()
+	reflect()
 	scale()
 	divide()
 	tile("tileAVX2", build.YMM, 2)
