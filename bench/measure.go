@@ -67,11 +67,13 @@ type baselineOutput struct {
 	Seconds  float64 `json:"seconds"`
 	CNErrMax float64 `json:"cn_err_max"`
 	Rem2Sum  float64 `json:"sum_rem2_err_max"`
+	UMax     float64 `json:"u_max"`
+	Mass     float64 `json:"mass"`
 }
 
 // runBaseline takes the script's own time, which leaves out Python's start and imports.
-func (b *build) runBaseline(args ...string) (out baselineOutput, err error) {
-	cmd := exec.Command(b.python, append([]string{filepath.Join(b.source, "bench", "baseline.py")}, args...)...)
+func (b *build) runBaseline(script string, args ...string) (out baselineOutput, err error) {
+	cmd := exec.Command(b.python, append([]string{"-B", filepath.Join(b.source, "bench", script)}, args...)...)
 	cmd.Stderr = os.Stderr
 	data, err := cmd.Output()
 	if err != nil {

@@ -33,7 +33,7 @@ func study(b *build) ([]figure, error) {
 	if err != nil || b.python == "" {
 		return figures, err
 	}
-	theirs, err := b.runBaseline("study")
+	theirs, err := b.runBaseline("baseline.py", "study")
 	if err != nil {
 		return nil, err
 	}
@@ -59,7 +59,7 @@ func (b *build) oneSolve(method string, size int) (solved, error) {
 func solve(b *build) (figures []figure, err error) {
 	var theirs baselineOutput
 	if b.python != "" {
-		if theirs, err = b.runBaseline("solve", "8192", "8192"); err != nil {
+		if theirs, err = b.runBaseline("baseline.py", "solve", "8192", "8192"); err != nil {
 			return nil, err
 		}
 		figures = append(figures, cost("SciPy", theirs.Seconds, "s"))
