@@ -128,7 +128,10 @@ func TestFaultsOfTheEquationAreRefused(t *testing.T) {
 		{"", square + "y.k_alpha = 1", "", 5, "no alpha for y.k_alpha"},
 		{"", square + "y.alpha = 'alpha/2'", "", 5, "the grid has none"},
 		{"", square + "y.cells = 'cells/8'", "", 5, "y.cells must be at least 2"},
-		{"", square + "y.reaction = 1", "", 5, "under [problem.y]"},
+		{"", square + "y.reaction = 1", "", 5, "directly below the line [problem]"},
+		{"", square + "y.h = 0.1", "", 5, "this direction's cells"},
+		{"y.length = 2", square, "", 1, "write [problem.y]"},
+		{"", "source = 'u*(1 - u)'", "", 4, "belongs in reaction"},
 		{"", "dimensions = 3\ny.cells = 1000\nz.cells = 1000", "", 9, "limit of 2^28"},
 		{"method = 'dense'", square + "y.cells = 1000", "", 8, `method "dense"'s limit`},
 		{"profile = true\nrichardson = false", square + "y.cells = 2e6", "", 1, "limit of 2^24"},
@@ -177,5 +180,20 @@ func TestACoarseMeshForTheVelocityGetsANotice(t *testing.T) {
 	}
 	if got := notices("velocity = -10", "0.01"); got != "" {
 		t.Errorf("the step that was advised gives %q", got)
+	}
+}
+
+func TestKeysThatDoLessThanTheySeemGetANotice(t *testing.T) {
+	for _, c := range []struct{ problem, axes, want string }{
+		{"left = 0", "", "no term of order beta"},
+		{"right = '1 - left'", "left = 0.5", `add left = "left" under [problem]`},
+		{"dimensions = 2\ny.alpha = 0.5", "", "its alpha has no effect"},
+		{"dimensions = 2\ny.k_alpha = 1", "alpha = 0.5", ""},
+		{"left = 'left'", "left = 0.5", ""},
+		{"source = 'left'", "left = 0.5", ""},
+	} {
+		if got := strings.Join(mustParse(t, withKeys("", c.problem, c.axes)).Notices(), "\n"); !strings.Contains(got, c.want) || (got == "") != (c.want == "") {
+			t.Errorf("%+v gives %q", c, got)
+		}
 	}
 }

@@ -102,11 +102,14 @@ func (r *reader) readTable(path string, table *entry) error {
 func (r *reader) keyText(key study.Key, e *entry) (string, error) {
 	switch key.Kind {
 	case study.Switch:
-		if e.kind != unstable.Bool {
-			return "", r.refuse(e.offset, fmt.Sprintf("%s is %s, but must be true or false", e.key, e.describe()),
-				fmt.Sprintf("write %s = true or %[1]s = false, without quotes", e.key))
+		if e.kind == unstable.Bool {
+			return e.text, nil
 		}
-		return e.text, nil
+		remedy := fmt.Sprintf("write %s = true or %[1]s = false, without quotes", e.key)
+		if key.Path == "richardson" {
+			remedy += ", or give two exponents, as in richardson = [1, 2]"
+		}
+		return "", r.refuse(e.offset, fmt.Sprintf("%s is %s, but must be true or false", e.key, e.describe()), remedy)
 	case study.Choice:
 		i, err := r.oneOf(e.key, e.item, key.Words)
 		return key.Words[i], err

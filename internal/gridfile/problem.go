@@ -119,6 +119,8 @@ func (r *reader) adviseOnName(err error) error {
 		return fmt.Errorf("%s has no value here; x and t belong in initial, source and exact or in a term of the equation, and the final time is t_end", name)
 	case name == "u" && r.grid.Study.Settings["problem.reaction"] != "":
 		return errors.New("u has no value here; only reaction may use the solution")
+	case name == "u":
+		return errors.New("unknown name u; a term with the solution belongs in reaction, and otherwise give it a value under [grid], as in u = 1")
 	case name == "y" || name == "z":
 		return fmt.Errorf("unknown name %s; for a coordinate, raise dimensions under [problem], and otherwise give it a value under [grid], as in %[1]s = 1", name)
 	case strings.EqualFold(name, "auto"):

@@ -145,6 +145,16 @@ func (r *reader) settingNotices() []string {
 			notices = append(notices, fmt.Sprintf("k_alpha is 0 under [%s], so its alpha has no effect. Set k_alpha there if it should.", table))
 		}
 	}
+	for _, table := range append([]string{"problem"}, boxTables[:]...) {
+		if s.Settings[table+".riesz"] == "0" {
+			notices = append(notices, fmt.Sprintf("riesz, left and right are all 0 under [%s], so it has no term of order beta. Set riesz = 1 there if it should.", table))
+		}
+	}
+	for _, name := range s.OwnAxes {
+		if k, ok := study.Lookup(pathOf("problem", name)); ok && !slices.ContainsFunc(r.formulas, func(f formulaEntry) bool { return f.key == name }) && k.IsFormula() {
+			notices = append(notices, fmt.Sprintf("%s under [grid] is an axis of your own, and not the key of that name. For that, add %[1]s = %[1]q under [problem].", name))
+		}
+	}
 	return slices.DeleteFunc(notices, func(notice string) bool { return notice == "" })
 }
 

@@ -53,9 +53,16 @@ func placeOf(table string) string {
 // unknownKey refuses a key of a table that is misplaced or misspelt.
 func (r *reader) unknownKey(e *entry, table string) error {
 	misplaced := fmt.Sprintf("%s does not belong %s", study.Shorten(e.typed), placeOf(table))
+	inDirection := slices.Contains(boxTables[:], table)
 	switch {
 	case slices.Contains(keysOf(""), e.key):
 		return r.refuse(e.offset, misplaced, "move it to the top of the file, above the first line in [brackets]")
+	case slices.Contains(boxTables[:], pathOf("problem", e.key)):
+		return r.refuse(e.offset, misplaced, "write [problem."+e.key+"] for what differs along that direction; an axis of your own goes under [grid]")
+	case inDirection && e.key == "h":
+		return r.refuse(e.offset, misplaced, `give this direction's cells instead, as in cells = "2*cells"`)
+	case inDirection && slices.Contains(keysOf("problem"), e.key):
+		return r.refuse(e.offset, misplaced, "it serves all directions; move it up, directly below the line [problem]")
 	case slices.Contains(axisKeys, e.key):
 		return r.refuse(e.offset, misplaced, "it is an axis; move it below the line [grid]")
 	case e.key == "length":
