@@ -5,6 +5,8 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/report/figure"
@@ -72,7 +74,7 @@ func selection(shown, total int, noun string) string {
 
 func embed(pictures []picture) (embedded []document.Picture, err error) {
 	for _, p := range pictures {
-		svg, err := figure.Render(p.figure, "svg")
+		svg, _, err := figure.Render(p.figure, "svg")
 		if err != nil {
 			return nil, err
 		}
@@ -89,16 +91,19 @@ func savePictures(pictures []picture, dir, format string, notices io.Writer) err
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("cannot write figures: %w", err)
 	}
+	var lacking []rune
 	for _, p := range pictures {
-		data, err := figure.Render(p.figure, format)
+		data, lacks, err := figure.Render(p.figure, format)
 		if err != nil {
 			return err
 		}
+		lacking = append(lacking, slices.DeleteFunc(lacks, func(r rune) bool { return slices.Contains(lacking, r) })...)
 		path := filepath.Join(dir, p.name+"."+format)
 		if err := os.WriteFile(path, data, 0o666); err != nil {
 			return fmt.Errorf("cannot write figures: %w", err)
 		}
 		fmt.Fprintf(notices, "Wrote %s: %s\n", path, p.caption)
 	}
+	warnOfLacking(notices, "the font of "+strings.ToUpper(format)+" plots", lacking, "SVG plots keep them")
 	return nil
 }

@@ -116,7 +116,7 @@ func Write(out, notices io.Writer, dir string, o Options) error {
 			return err
 		}
 	}
-	if err := a.write(out, o, pictures); err != nil {
+	if err := a.write(out, notices, o, pictures); err != nil {
 		return err
 	}
 	if o.Figures != "" {
@@ -130,7 +130,7 @@ func Write(out, notices io.Writer, dir string, o Options) error {
 	return nil
 }
 
-func (a *analysis) write(out io.Writer, o Options, pictures []picture) error {
+func (a *analysis) write(out, notices io.Writer, o Options, pictures []picture) error {
 	switch o.Format {
 	case "json":
 		return a.writeJSON(out)
@@ -150,7 +150,9 @@ func (a *analysis) write(out io.Writer, o Options, pictures []picture) error {
 	case "markdown":
 		return document.WriteMarkdown(out, doc)
 	case "latex":
-		return document.WriteLaTeX(out, doc)
+		lacking, err := document.WriteLaTeX(out, doc)
+		warnOfLacking(notices, "pdflatex", lacking, "edit the output, or use Latin or Greek letters")
+		return err
 	case "html":
 		if s.pictures, err = embed(pictures); err != nil {
 			return err

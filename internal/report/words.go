@@ -1,6 +1,8 @@
 package report
 
 import (
+	"fmt"
+	"io"
 	"math"
 	"slices"
 	"strconv"
@@ -42,6 +44,14 @@ func alternatives(choices []string) string {
 		return choices[0]
 	}
 	return strings.Join(choices[:last], ", ") + " or " + choices[last]
+}
+
+// warnOfLacking names the characters that something cannot print, if there are any.
+func warnOfLacking(notices io.Writer, printer string, lacking []rune, remedy string) {
+	if len(lacking) > 0 {
+		fmt.Fprintf(notices, "Warning: %s cannot print the characters %q, so code points such as (%U) stand in for them; %s.\n",
+			printer, words.Shorten(string(lacking), 40), lacking[0], remedy)
+	}
 }
 
 // errorText writes an error as the paper does, and none as a dash.

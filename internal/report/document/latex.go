@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"io"
 	"strings"
-	"unicode"
 )
 
 // \@nodocument is \relax once a document has begun, so the same file serves
@@ -32,9 +31,10 @@ const (
 )
 
 // WriteLaTeX writes the tables in booktabs style. Each caption says all that the
-// headings would, and other prose becomes comments, except for warnings.
-func WriteLaTeX(w io.Writer, doc Document) error {
-	out := newOutput(w)
+// headings would, and other prose becomes comments, except for warnings. It returns
+// the characters that pdflatex cannot print.
+func WriteLaTeX(w io.Writer, doc Document) (lacking []rune, err error) {
+	out, l := newOutput(w), &latexText{}
 	out.put(latexOpening)
 	tables := 0
 	for block := range doc {
@@ -42,35 +42,35 @@ func WriteLaTeX(w io.Writer, doc Document) error {
 		case Paragraph:
 			fmt.Fprintf(out, "\n%% %s\n", Printable(string(b)))
 		case Warning:
-			fmt.Fprintf(out, "\n{\\raggedright\\textbf{Warning:} %s\\par}\n", latex(string(b)))
+			fmt.Fprintf(out, "\n{\\raggedright\\textbf{Warning:} %s\\par}\n", l.escape(string(b)))
 		case *Table:
 			for _, part := range b.split(latexWidth) {
 				for from := 0; from < part.rows(); from += latexRows {
 					if tables++; tables%latexFloats == 0 {
 						out.put("\n\\clearpage\n")
 					}
-					writeLaTeXTable(out, part.slice(from, min(from+latexRows, part.rows())))
+					writeLaTeXTable(out, l, part.slice(from, min(from+latexRows, part.rows())))
 				}
 			}
 		}
 	}
 	out.put(latexClosing)
-	return out.Flush()
+	return l.lacking, out.Flush()
 }
 
-func writeLaTeXTable(out output, t *Table) {
+func writeLaTeXTable(out output, l *latexText, t *Table) {
 	columns := t.columns()
 	caption := t.Context
 	if t.Title != "" {
 		caption += ": " + t.Title
 	}
 	fmt.Fprintf(out, "\n\\begin{table}[htbp]\n\\centering\\small\n\\caption{%s.}\n\\smallskip\n\\begin{tabular}{%s%s}\n\\toprule\n",
-		latex(caption), strings.Repeat("l", len(t.Stub)), strings.Repeat("r", len(columns)-len(t.Stub)))
+		l.escape(caption), strings.Repeat("l", len(t.Stub)), strings.Repeat("r", len(columns)-len(t.Stub)))
 	if t.hasGroupTitles() {
 		out.put(strings.Repeat("& ", len(t.Stub)-1))
 		rules, from := "", len(t.Stub)+1
 		for _, g := range t.Groups {
-			fmt.Fprintf(out, "& \\multicolumn{%d}{c}{%s} ", len(g.Columns), latex(g.Title))
+			fmt.Fprintf(out, "& \\multicolumn{%d}{c}{%s} ", len(g.Columns), l.escape(g.Title))
 			rules += fmt.Sprintf("\\cmidrule(lr){%d-%d}", from, from+len(g.Columns)-1)
 			from += len(g.Columns)
 		}
@@ -81,7 +81,7 @@ func writeLaTeXTable(out output, t *Table) {
 			if i > 0 {
 				out.put(" & ")
 			}
-			out.put(latex(cell(c).Text))
+			out.put(l.escape(cell(c).Text))
 			if mark := cell(c).Mark; mark != "" {
 				out.put(`\rlap{\textsuperscript{` + mark + "}}")
 			}
@@ -97,71 +97,7 @@ func writeLaTeXTable(out output, t *Table) {
 	}
 	out.put("\\bottomrule\n\\end{tabular}\n")
 	for _, n := range t.Notes {
-		fmt.Fprintf(out, "\\par\\smallskip\\parbox{\\linewidth}{\\footnotesize\\textsuperscript{%s}\\,%s}\n", n.Mark, latex(n.Text))
+		fmt.Fprintf(out, "\\par\\smallskip\\parbox{\\linewidth}{\\footnotesize\\textsuperscript{%s}\\,%s}\n", n.Mark, l.escape(n.Text))
 	}
 	out.put("\\end{table}\n")
 }
-
-// latexWords are symbols that are set as mathematics when they stand alone.
-var latexWords = map[string]string{
-	"h": "$h$", "t": "$t$", "T": "$T$", "L": "$L$", "Kα": `$K_\alpha$`, "Kβ": `$K_\beta$`,
-}
-
-// latexRunes spells what the default font encoding would reject or misprint.
-var latexRunes = map[rune]string{
-	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
-	'^': `\^{}`, '~': `\~{}`, '<': "$<$", '>': "$>$", '|': "$|$", '"': "''", '`': "{`}", '[': "{[}", ']': "{]}", '*': "{*}",
-	'α': `$\alpha$`, 'β': `$\beta$`, 'τ': `$\tau$`, 'π': `$\pi$`, '≈': `$\approx$`, '²': "$^2$", '³': "$^3$", '⁴': "$^4$",
-}
-
-// latex escapes text. A character that pdflatex may lack becomes its code point.
-func latex(text string) string {
-	if text == "-" {
-		return "--"
-	}
-	if strings.Trim(text, "0123456789./E+-") == "" {
-		if size, isNegative := strings.CutPrefix(text, "-"); isNegative {
-			return "$-$" + size
-		}
-		return text
-	}
-	var out strings.Builder
-	isWordPart := func(r rune) bool { return unicode.IsLetter(r) || unicode.IsDigit(r) || r == '_' }
-	for text = Printable(text); text != ""; {
-		word := text[:len(text)-len(strings.TrimLeftFunc(text, isWordPart))]
-		if word == "" {
-			word = strings.SplitN(text, "", 2)[0]
-		}
-		text = text[len(word):]
-		if rest, isPower := strings.CutPrefix(text, "^"); isPower && word == "h" {
-			if power := strings.TrimRight(rest[:len(rest)-len(strings.TrimLeft(rest, "0123456789."))], "."); power != "" {
-				out.WriteString("$h^{" + power + "}$")
-				text = rest[len(power):]
-				continue
-			}
-		}
-		out.WriteString(latexWord(word))
-	}
-	return out.String()
-}
-
-func latexWord(word string) string {
-	if symbol, ok := latexWords[word]; ok {
-		return symbol
-	}
-	var out strings.Builder
-	for _, r := range word {
-		switch spelling, ok := latexRunes[r]; {
-		case ok:
-			out.WriteString(spelling)
-		case r < unicode.MaxASCII || strings.ContainsRune(accentedLetters, r):
-			out.WriteRune(r)
-		default:
-			fmt.Fprintf(&out, "(%U)", r)
-		}
-	}
-	return out.String()
-}
-
-// accentedLetters are those that LaTeX builds without a package.
-const accentedLetters = "ÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜÝßàáâãäåæçèéêëìíîïñòóôõöøùúûüýÿ"

@@ -1,8 +1,10 @@
 package figure
 
 import (
+	"fmt"
 	"image/color"
 	"math"
+	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -10,6 +12,7 @@ import (
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
 	"golang.org/x/image/font/sfnt"
 	"golang.org/x/image/math/fixed"
+	"golang.org/x/text/unicode/bidi"
 	"gonum.org/v1/plot/font"
 	"gonum.org/v1/plot/vg"
 )
@@ -40,6 +43,10 @@ type canvas struct {
 	vg.Canvas
 	typeface *sfnt.Font
 	outlines bool
+	// viewerDraws says that text is stored as such, and may have any character.
+	viewerDraws bool
+	// lacking lists the characters that were drawn as their code points.
+	lacking []rune
 	// textWidths has the width of each text that was not drawn as outlines.
 	textWidths []vg.Length
 }
@@ -70,16 +77,56 @@ func (c *canvas) face(size vg.Length) *font.Face {
 	return &font.Face{Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Face: c.typeface}
 }
 
-func (c *canvas) textWidth(text string, size vg.Length) vg.Length { return c.face(size).Width(text) }
+// canDraw reports whether the font has the character. Letters that run from right
+// to left would come out backwards.
+func (c *canvas) canDraw(r rune) bool {
+	if r < unicode.MaxASCII {
+		return true
+	}
+	glyph, err := c.typeface.GlyphIndex(nil, r)
+	properties, _ := bidi.LookupRune(r)
+	return err == nil && glyph != 0 && properties.Class() != bidi.R
+}
+
+// drawable replaces what would vanish from a text, or upset its line.
+func (c *canvas) drawable(text string) string {
+	var out strings.Builder
+	for _, r := range text {
+		switch {
+		case unicode.Is(unicode.Join_Control, r):
+			if c.viewerDraws {
+				out.WriteRune(r)
+			}
+		case !unicode.IsPrint(r):
+			out.WriteByte(' ')
+		case c.viewerDraws || c.canDraw(r):
+			out.WriteRune(r)
+		default:
+			if !slices.Contains(c.lacking, r) {
+				c.lacking = append(c.lacking, r)
+			}
+			fmt.Fprintf(&out, "(%U)", r)
+		}
+	}
+	return out.String()
+}
+
+func (c *canvas) textWidth(text string, size vg.Length) vg.Length {
+	var wide vg.Length
+	// The viewer's font for Chinese, Japanese and Korean has square characters.
+	text = strings.Map(func(r rune) rune {
+		if r >= unicode.MaxASCII && unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Hangul) {
+			wide += size
+			return -1
+		}
+		return r
+	}, c.drawable(text))
+	return wide + c.face(size).Width(text)
+}
 
 // text writes a line whose digits are centred on the anchor's height.
 func (c *canvas) text(text string, size vg.Length, anchor vg.Point, align vg.Length, colour color.Color) {
-	text = strings.Map(func(r rune) rune {
-		if !unicode.IsPrint(r) {
-			return ' '
-		}
-		return r
-	}, text)
+	text = c.drawable(text)
 	origin := at(anchor.X-align*c.textWidth(text, size), anchor.Y-0.35*size)
 	if c.outlines {
 		c.fill(colour, c.outline(text, size, origin))

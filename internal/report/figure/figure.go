@@ -28,11 +28,12 @@ const (
 // Figure is a *Plot or a *Map.
 type Figure interface{ draw(*canvas) }
 
-// Render draws a figure in one of the Formats.
-func Render(f Figure, format string) ([]byte, error) {
+// Render draws a figure in one of the Formats. It also returns the characters that
+// the font lacks. There are none in SVG, whose viewer finds a font for them.
+func Render(f Figure, format string) (data []byte, lacking []rune, err error) {
 	typeface, err := loadTypeface()
 	if err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	var target vg.CanvasWriterTo
 	switch format {
@@ -43,20 +44,20 @@ func Render(f Figure, format string) ([]byte, error) {
 	case "png":
 		target = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(pngDPI))}
 	default:
-		return nil, fmt.Errorf("unknown figure format %q", format)
+		return nil, nil, fmt.Errorf("unknown figure format %q", format)
 	}
 	// The PDF canvas has no Greek letters, so there text is drawn as outlines.
-	c := &canvas{Canvas: target, typeface: typeface, outlines: format == "pdf"}
+	c := &canvas{Canvas: target, typeface: typeface, outlines: format == "pdf", viewerDraws: format == "svg"}
 	c.fill(color.White, vg.Rectangle{Max: vg.Point{X: width, Y: height}}.Path())
 	f.draw(c)
 	var out bytes.Buffer
 	if _, err := target.WriteTo(&out); err != nil {
-		return nil, err
+		return nil, nil, err
 	}
 	if format == "svg" {
-		return pinText(out.Bytes(), c.textWidths), nil
+		return pinText(out.Bytes(), c.textWidths), nil, nil
 	}
-	return out.Bytes(), nil
+	return out.Bytes(), c.lacking, nil
 }
 
 // pinText gives each text of an SVG file its width and a choice of fonts, so
