@@ -2,6 +2,8 @@ package dataset
 
 import (
 	"fmt"
+	"io/fs"
+	"os"
 	"path/filepath"
 
 	"github.com/fracsweep/sweep/schema"
@@ -50,6 +52,16 @@ func readParts(dir string, manifest Manifest) (*Snapshot, error) {
 		}
 	}
 	return s, nil
+}
+
+// GridPaths lists the copies of the grid files that were submitted, oldest first.
+func (s *Snapshot) GridPaths() []string {
+	dir := filepath.Join(s.dir, gridsDir)
+	paths, _ := fs.Glob(os.DirFS(dir), gridPattern) // only a bad pattern is an error
+	for i, name := range paths {
+		paths[i] = filepath.Join(dir, name)
+	}
+	return paths
 }
 
 func (s *Snapshot) eachFile(use func(file) error) error {

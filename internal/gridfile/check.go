@@ -150,6 +150,10 @@ func (r *reader) notices() []string {
 			example = fmt.Sprintf("%s = %.6g becomes %s", count, v[d.asked], words.Number(v[d.Count]))
 		}
 		notices = append(notices, fmt.Sprintf("Rounding to whole %s moved %s: %s. Results hold the steps that were used.", count, step, example))
+		if r.model.Uses(step) {
+			notices = append(notices, fmt.Sprintf("The [problem] formulas see %s as typed, which reports show as typed_%[1]s. For the step that is used, write %s/%s.",
+				step, slotNames[d.span], count))
+		}
 	}
 	alphaMatters := g.Study.Problem == "advection-dispersion" || r.model.Uses("alpha") || r.alphaActs(1) || r.alphaActs(2) ||
 		g.find(g.newPoint(), []int{slotKAlpha}, func(p *point) bool { return p.values[slotKAlpha] != 0 })

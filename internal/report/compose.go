@@ -191,7 +191,7 @@ func (s *section) exampleCondition() string {
 		row = worst[0].row()
 	}
 	for _, p := range slices.Backward(s.varying) {
-		if p != s.scheme && !math.IsNaN(p.at(row)) {
+		if p != s.scheme && !slices.Contains(s.typed, p) && !math.IsNaN(p.at(row)) {
 			return fmt.Sprintf("%s == %v", p.name, p.at(row))
 		}
 	}

@@ -63,6 +63,9 @@ func (a *analysis) fields() ([]field, error) {
 		{name: "estimated", flag: func(*record) bool { return a.basis == fromDifferences }},
 		{name: "safety_factor", number: func(r *record) float64 { return r.Safety }},
 	}
+	for _, p := range a.typed {
+		results = append(results, ofRow(p.name, p.at))
+	}
 	for _, axis := range a.study.OwnAxes {
 		values, err := a.column(axis)
 		if err != nil {

@@ -124,6 +124,8 @@ type source struct {
 	scheme, alpha, beta            *parameter
 	kAlpha, kBeta, length, endTime *parameter
 	cells, steps                   column
+	// typed holds those of the parameters that loadTypedSteps adds.
+	typed []*parameter
 
 	where *condition
 	// rows lists the selected rows, sorted by their parameters and then their steps.
@@ -248,8 +250,10 @@ func (s *source) loadParameters() (err error) {
 	if s.cells, err = s.column("cells"); err != nil {
 		return err
 	}
-	s.steps, err = s.column("steps")
-	return err
+	if s.steps, err = s.column("steps"); err != nil {
+		return err
+	}
+	return s.loadTypedSteps()
 }
 
 func (s *source) point(row int) convergence.Point {
