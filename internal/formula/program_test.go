@@ -19,7 +19,7 @@ func parse(t *testing.T, text string) (*Graph, *Node) {
 }
 
 // plainly evaluates n by the definition of each operation, one point at a time.
-func plainly(n *Node, a, x, t float64) float64 {
+func plainly(n *Node, variables ...float64) float64 {
 	steps := flatten(n)
 	results := make([]float64, len(steps))
 	for i, s := range steps {
@@ -27,7 +27,7 @@ func plainly(n *Node, a, x, t float64) float64 {
 		case opNumber:
 			results[i] = s.value
 		case opVariable:
-			results[i] = [...]float64{a, x, t}[s.variable]
+			results[i] = variables[s.variable]
 		default:
 			results[i] = s.apply(results[s.a], results[s.b], results[s.c])
 		}

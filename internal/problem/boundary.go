@@ -10,8 +10,21 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// boundaryTimes are the shares of t_end at which an end that may have a value is looked at.
-var boundaryTimes = slices.Concat(checkTimes, probes(60, 1))
+// timesToCheck returns the times at which boundary values are looked at before
+// a solve. They include some between the field's switches, where a pulse may lie.
+func (f *boundField) timesToCheck() []float64 {
+	const most = 256
+	var times []float64
+	for _, share := range checkTimes {
+		times = append(times, share*f.tEnd)
+	}
+	// Where there are too many switches to find, the other times have to do.
+	switches, _ := f.field.switches.Times(f.values, f.tEnd)
+	for i := 1; i < min(len(switches), most); i++ {
+		times = append(times, (switches[i-1]+switches[i])/2)
+	}
+	return append(times, probes(12, f.tEnd)...)
+}
 
 // startingAt names a fractional derivative that starts at the left (0) or the
 // right (1) end of x, or returns "" if u may have a value there.
@@ -45,8 +58,8 @@ func (b *binding) bindBoundary(exact *boundField) (solver.Field, error) {
 	}
 	boundary := given.asBoundary(exact)
 	ends, values := []float64{b.at(0, 0), b.at(0, 1)}, make([]float64, 2)
-	for _, share := range boundaryTimes {
-		if err, ok := errors.AsType[*DefinitionError](boundary(values, ends, share*b.tEnd)); ok {
+	for _, t := range given.timesToCheck() {
+		if err, ok := errors.AsType[*DefinitionError](boundary(values, ends, t)); ok {
 			return nil, err
 		}
 	}
@@ -130,7 +143,7 @@ func (f *boundField) checkEnds() (hasValues bool, err error) {
 	for end := range 2 {
 		if f.dimensions == 1 && f.startingAt(end) == "" {
 			near := f.nearEnd(0, end)
-			hasValues = hasValues || slices.ContainsFunc(boundaryTimes, func(share float64) bool { return !f.vanishes(f.sample(near, share*f.tEnd)) })
+			hasValues = hasValues || slices.ContainsFunc(f.timesToCheck(), func(t float64) bool { return !f.vanishes(f.sample(near, t)) })
 		}
 	}
 	for _, share := range checkTimes {

@@ -51,6 +51,11 @@ func Compile(text Text, parameters []string) (*Template, error) {
 	if err := cmp.Or(c.compileSource(source), c.compileStart()); err != nil {
 		return nil, err
 	}
+	for _, f := range []*field{t.exact, t.boundary} {
+		if f != nil {
+			f.switches = graph.Switches(f.root)
+		}
+	}
 	t.extended = t.extended || t.dimensions > 1 || t.start == nil
 	return t, nil
 }

@@ -13,6 +13,8 @@ type field struct {
 	key, text string
 	root      *formula.Node
 	program   *formula.Program
+	// switches is set for the fields that give boundary values.
+	switches *formula.Switches
 	// If it is separable, it is the sum of the products. See formula.Separation
 	// for rewritten.
 	separable, rewritten bool
