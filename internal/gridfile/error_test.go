@@ -224,6 +224,7 @@ func TestBadProblems(t *testing.T) {
 		expectRefusal(t, "[problem]\n"+lines+"\n[grid]\nbeta = 1.5\nh = 0.125", 2, phrase)
 	}
 	expectRefusal(t, "[problem]\nsource = 0\n[grid]\nbeta = 1.5\nh = 0.125", 1, "neither initial nor exact")
+	expectRefusal(t, "[problem]\nboundary = 1\n[grid]\nbeta = [2, 1.5]\nh = 0.125", 2, "boundary at beta = 1.5", "starts at that end")
 	expectRefusal(t, "[problem]\nexact = 'sin(k*pi*x)'\n[grid]\nbeta = 1.5\nh = 0.125\nk = [1, 2, 2.5]", 2, "exact at k = 2.5")
 }
 

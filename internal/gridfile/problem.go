@@ -157,16 +157,26 @@ func (r *reader) checkProblem() error {
 			slots = append(slots, slot)
 		}
 	}
-	var fault error
-	budget := r.checkedProblems()
+	hasBoundary, err := r.checkProblemsAlong(slots)
+	if err == nil && hasBoundary {
+		// Whether an end may have a value depends on these two as well.
+		_, err = r.checkProblemsAlong(append(slots, slotBeta, slotKAlpha))
+	}
+	return err
+}
+
+// checkProblemsAlong also reports whether some problem has boundary values.
+func (r *reader) checkProblemsAlong(slots []int) (hasBoundary bool, fault error) {
+	g, budget := r.grid, r.checkedProblems()
 	g.search(g.newPoint(), slots, func(*point) bool { return true }, func(p *point) bool {
 		p.first(g.without(g.needed(slices.Concat(slots, g.whereSlots))))
-		_, err := r.model.Problem(g.job(p, p.values[firstOwnSlot:]))
+		bound, err := r.model.Problem(g.job(p, p.values[firstOwnSlot:]))
+		hasBoundary = hasBoundary || bound.Boundary != nil
 		if _, ok := errors.AsType[*problem.DefinitionError](err); ok {
 			fault = r.refuseProblem(err, g.describe(p, slots, nil))
 		}
 		budget--
 		return fault == nil && budget > 0
 	})
-	return fault
+	return hasBoundary, fault
 }

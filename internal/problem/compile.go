@@ -56,7 +56,6 @@ func Compile(text Text, parameters []string) (*Template, error) {
 			f.switches = graph.Switches(f.root)
 		}
 	}
-	t.extended = t.extended || t.dimensions > 1 || t.start == nil
 	return t, nil
 }
 

@@ -104,9 +104,9 @@ func (b *binding) bindStart(p *solver.Problem, exact *boundField) error {
 	if b.start == nil {
 		return nil
 	}
-	start := b.start.regular.bind(b)
+	start, fromPoint := b.start.regular.bind(b), len(b.start.masses) > 0
 	// No formula gives a point mass at t = 0, so exact cannot be compared with one.
-	compare := b.initial != nil && exact != nil && !b.StartsFromPoint()
+	compare := b.initial != nil && exact != nil && !fromPoint
 	if compare {
 		if err := checkAgreement(start, exact); err != nil {
 			return err
@@ -120,7 +120,7 @@ func (b *binding) bindStart(p *solver.Problem, exact *boundField) error {
 	case compare:
 		checked := agreeing(start.function(), exact)
 		p.Initial = func(dst, x []float64) error { return checked(dst, solver.Nodes{X: x}, 0) }
-	case !b.StartsFromPoint() || !start.root.IsZero():
+	case !fromPoint || !start.root.IsZero():
 		p.Initial = func(dst, x []float64) error { return start.onLine(dst, x, 0) }
 	}
 	points, err := b.pointProducts(b.start)

@@ -41,7 +41,8 @@ func refuse(key, format string, arguments ...any) error {
 type Template struct {
 	dimensions int
 	uses       []string
-	extended   bool
+	// extended says that there is a dirac, or a key besides initial, source and exact.
+	extended bool
 	// Each is nil if it was left out, and source also if it is derived.
 	initial, exact, boundary *field
 	source                   *data
@@ -56,18 +57,8 @@ type Template struct {
 	breaks   bool
 }
 
-// Dimensions returns 1, 2 or 3.
-func (t *Template) Dimensions() int { return t.dimensions }
-
 // Uses reports whether a formula uses the parameter.
 func (t *Template) Uses(name string) bool { return slices.Contains(t.uses, name) }
-
-// Extended reports whether the problem goes beyond initial, source and exact as
-// plain functions of x and t, or leaves both initial and exact out.
-func (t *Template) Extended() bool { return t.extended }
-
-// StartsFromPoint reports whether initial has a dirac.
-func (t *Template) StartsFromPoint() bool { return t.start != nil && len(t.start.masses) > 0 }
 
 // Breaks returns in order the times in (0, tEnd) at which the source jumps or
 // bends, or a narrow pulse in it begins or ends. Its error is a *DefinitionError.

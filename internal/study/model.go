@@ -110,7 +110,9 @@ func (m *Model) compileFormulas() (err error) {
 			}
 		}
 	}
-	m.template, err = problem.Compile(texts, s.variables())
+	if m.template, err = problem.Compile(texts, s.variables()); err == nil && m.options.shared.TimeRule == solver.Mean {
+		m.template = m.template.WithBreaks()
+	}
 	return err
 }
 

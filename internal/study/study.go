@@ -39,8 +39,12 @@ func New() Study {
 
 // Format is schema.Study.Format.
 func (s Study) Format() int {
-	if f := s.Formulas; len(s.Settings) > 0 || (f != nil && (s.callsDirac(f.Initial) || s.callsDirac(f.Source))) {
+	f := s.Formulas
+	if len(s.Settings) > 0 || (f != nil && (s.callsDirac(f.Initial) || s.callsDirac(f.Source))) {
 		return 2
+	}
+	if f != nil && f.Source != "" && f.Initial == "" && f.Exact == "" {
+		return 2 // Workers of format 1 give initial no default.
 	}
 	return 1
 }
