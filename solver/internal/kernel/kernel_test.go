@@ -251,3 +251,17 @@ func TestRotateAndReflect(t *testing.T) {
 		}
 	})
 }
+
+func TestMaxAbsFindsEveryPlaceAndPassesOverNaN(t *testing.T) {
+	bothWays(t, func(t *testing.T, s source) {
+		for n := 2; n < 45; n++ {
+			for place := range n {
+				v := s.vector(n)
+				v[place], v[(place+1+s.IntN(n-1))%n] = -100, math.NaN()
+				if got := MaxAbs(v); got != 100 {
+					t.Fatalf("length %d, place %d: got %g", n, place, got)
+				}
+			}
+		}
+	})
+}

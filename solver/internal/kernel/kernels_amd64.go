@@ -8,6 +8,9 @@ package kernel
 func dotAVX2(x []float64, y []float64) float64
 
 //go:noescape
+func maxAbsAVX2(x []float64, negativeZero float64) float64
+
+//go:noescape
 func axpbyAVX2(dst []float64, a float64, x []float64, b float64, y []float64)
 
 //go:noescape

@@ -72,6 +72,57 @@ by4_done:
 	MOVSD        X1, ret+48(FP)
 	RET
 
+// func maxAbsAVX2(x []float64, negativeZero float64) float64
+// Requires: AVX, SSE2
+TEXT ·maxAbsAVX2(SB), NOSPLIT, $0-40
+	MOVQ         x_base+0(FP), AX
+	MOVQ         x_len+8(FP), CX
+	VBROADCASTSD negativeZero+24(FP), Y0
+	VXORPD       Y1, Y1, Y1
+	VXORPD       Y2, Y2, Y2
+	VXORPD       Y3, Y3, Y3
+	VXORPD       Y4, Y4, Y4
+	CMPQ         CX, $0x00000010
+	JL           by16_done
+
+by16:
+	VANDNPD (AX), Y0, Y5
+	VMAXPD  Y1, Y5, Y1
+	VANDNPD 32(AX), Y0, Y5
+	VMAXPD  Y2, Y5, Y2
+	VANDNPD 64(AX), Y0, Y5
+	VMAXPD  Y3, Y5, Y3
+	VANDNPD 96(AX), Y0, Y5
+	VMAXPD  Y4, Y5, Y4
+	ADDQ    $0x00000080, AX
+	SUBQ    $0x00000010, CX
+	CMPQ    CX, $0x00000010
+	JGE     by16
+
+by16_done:
+	CMPQ CX, $0x00000004
+	JL   by4_done
+
+by4:
+	VANDNPD (AX), Y0, Y5
+	VMAXPD  Y1, Y5, Y1
+	ADDQ    $0x00000020, AX
+	SUBQ    $0x00000004, CX
+	CMPQ    CX, $0x00000004
+	JGE     by4
+
+by4_done:
+	VMAXPD       Y2, Y1, Y0
+	VMAXPD       Y4, Y3, Y1
+	VMAXPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VMAXPD       X0, X1, X1
+	VUNPCKHPD    X1, X1, X0
+	VMAXPD       X0, X1, X1
+	VZEROUPPER
+	MOVSD        X1, ret+32(FP)
+	RET
+
 // func axpbyAVX2(dst []float64, a float64, x []float64, b float64, y []float64)
 // Requires: AVX, FMA3
 TEXT ·axpbyAVX2(SB), NOSPLIT, $0-88

@@ -41,3 +41,4 @@ func foldAVX2(_, _, _ []float64)                { panic(noAssembly) }
 func unfoldAVX2(_, _, _ []float64)              { panic(noAssembly) }
 func rotateAVX2(_ []float64, _ *float64, _ int) { panic(noAssembly) }
 func reflectAVX2(_, _ []float64)                { panic(noAssembly) }
+func maxAbsAVX2(_ []float64, _ float64) float64 { panic(noAssembly) }

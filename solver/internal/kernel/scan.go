@@ -19,6 +19,9 @@ func FirstNonFinite(values []float64) int {
 // MaxAbs returns the largest absolute value, passing over any NaN.
 func MaxAbs(values []float64) float64 {
 	var largest float64
+	if i := vectorPart(len(values)); i > 0 {
+		largest, values = maxAbsAVX2(values[:i], math.Copysign(0, -1)), values[i:]
+	}
 	for _, v := range values {
 		if a := math.Abs(v); a > largest {
 			largest = a

@@ -19,6 +19,7 @@ const (
 func main() {
 	build.ConstraintExpr("!purego")
 	dot()
+	maxAbs()
 	axpby()
 	combine()
 	mix()

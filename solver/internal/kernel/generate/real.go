@@ -99,3 +99,27 @@ func mix() {
 	})
 	end()
 }
+
+func maxAbs() {
+	begin("maxAbsAVX2", "func(x []float64, negativeZero float64) float64")
+	x, left, sign := base("x"), length("x"), scalar("negativeZero")
+	largest := zeros(4)
+	for _, width := range []int{4, 1} {
+		repeat(fmt.Sprint("by", 4*width), left, 4*width, func() {
+			for i, l := range largest[:width] {
+				// Given a NaN, this instruction keeps its first operand.
+				build.VMAXPD(l, apply(build.VANDNPD, sign, at(x, i*vectorBytes)), l)
+			}
+			advance(width*vectorBytes, x)
+		})
+	}
+	all := apply(build.VMAXPD, apply(build.VMAXPD, largest[0], largest[1]), apply(build.VMAXPD, largest[2], largest[3]))
+	half, quarter := build.XMM(), build.XMM()
+	build.VEXTRACTF128(operand.U8(1), all, half)
+	build.VMAXPD(all.AsX(), half, half)
+	build.VUNPCKHPD(half, half, quarter)
+	build.VMAXPD(quarter, half, half)
+	build.VZEROUPPER()
+	build.Store(half, build.ReturnIndex(0))
+	build.RET()
+}
