@@ -3,6 +3,7 @@ package solver
 import (
 	"cmp"
 	"math/bits"
+	"slices"
 
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/solver/internal/projection"
@@ -44,12 +45,12 @@ func (p *Problem) Shape() Shape {
 		Terms: len(p.Terms) + len(p.Forcing.Products), General: p.Source != nil || p.Forcing.Rest != nil,
 		Boundary: p.Boundary != nil, StartTerms: len(p.Start.Products), GeneralStart: p.Start.Rest != nil,
 	}
-	directions := p.directions()
-	if len(directions) > 1 {
-		s.Dimensions = len(directions)
+	if p.Y != nil {
+		s.Dimensions = p.dimensions()
 	}
-	for _, d := range directions {
-		s.Asymmetric = s.Asymmetric || d.Velocity != nil || d.Left != nil || d.Right != nil
+	for k := range p.dimensions() {
+		d := p.direction(k)
+		s.Asymmetric = s.Asymmetric || !d.Velocity.zero() || !d.Left.zero() || !d.Right.zero()
 		s.Varies |= d.varies()
 	}
 	if r := p.Reaction; r != nil {
@@ -72,6 +73,8 @@ const (
 	builtinSpaceSeconds = 45 * nanosecond
 	builtinTimeSeconds  = 22 * nanosecond
 	builtinFieldSeconds = 20 * nanosecond
+
+	builtinReactionSeconds = 3 * nanosecond
 )
 
 // Estimate predicts the cost of a job that shares no mesh with another.
@@ -82,34 +85,87 @@ const (
 // leaves out what the problem's own functions allocate.
 func Estimate(o Options, shape Shape) Cost {
 	var c Cost
+	var kept int64
 	for level := range o.meshes() {
-		w := newWorkload(o.mesh(level), shape)
-		method := w.choose()
-		c.Seconds += w.seconds(method) + w.samplingSeconds(method, shape)
-		c.Bytes += w.bytes(method)
-		c.UsualBytes = w.usualBytes(method) // The coarser meshes' memory is free by then.
+		m, each := o.mesh(level), Cost{}
+		if shape.Dimensions > 1 {
+			// Of a coarser box only the solution is left, but its garbage may be too.
+			each = estimateBox(m, shape)
+			each.UsualBytes += kept
+			kept += 8 * int64(m.nodes(shape))
+		} else {
+			each = estimateLine(m, shape)
+		}
+		c.Seconds += each.Seconds
+		c.Bytes += each.Bytes
+		c.UsualBytes = each.UsualBytes // The coarser meshes' memory is free by then.
 	}
-	results := 12 * 8 * int64(o.Cells) // the extrapolations and the profile
+	results := 12 * 8 * int64(max(o.Cells, 0)) // the extrapolations and the profile
+	if shape.Dimensions > 1 {
+		results += 12 * 8 * slabPoints
+		if o.Profile {
+			results += 3 * 8 * int64(o.mesh(0).nodes(shape))
+		}
+	}
+	if o.Observe != nil {
+		points := len(o.Observe.T) * o.meshes()
+		c.Seconds += float64(points) * 300 * nanosecond * float64(max(1, shape.Dimensions*shape.Dimensions))
+		results += 128 * int64(points)
+	}
 	c.Bytes, c.UsualBytes = c.Bytes+results, c.UsualBytes+results
 	return c
+}
+
+// nodes is the number of nodes, ends included.
+func (m mesh) nodes(shape Shape) float64 {
+	nodes := 1.0
+	for _, cells := range m.cells[:min(max(shape.Dimensions, 1), len(m.cells))] {
+		nodes *= float64(cells + 1)
+	}
+	return nodes
+}
+
+// everyStep says that the job wants more than the final solution, as far as
+// the options tell: observations at one time are taken to be at the end.
+func (m mesh) everyStep() bool {
+	o := m.observe
+	return m.peak || (o != nil && slices.ContainsFunc(o.T, func(t float64) bool { return t != o.T[0] }))
+}
+
+// estimateLine is Estimate for one mesh in one dimension.
+func estimateLine(m mesh, shape Shape) Cost {
+	w := newWorkload(m, shape)
+	method := w.choose()
+	return Cost{w.seconds(method) + w.samplingSeconds(method, shape), w.bytes(method), w.usualBytes(method)}
 }
 
 // workload is the cost model of one mesh. It knows nothing of a Shape's
 // seconds, so that Solve, which lacks them, chooses as Estimate does.
 type workload struct {
-	method              Method
-	general             bool
-	cells, steps, terms float64
+	method            Method
+	general, mustStep bool
+	mesh              mesh
+	// The operator is not the paper's, or even varies in space or time. iterates
+	// says that the reaction is nonlinear.
+	stencil, variable, unsteady, iterates bool
+	cells, steps, terms                   float64
 	// size is the padded length of a vector, and apply the time of a Toeplitz solve.
 	size, apply float64
 }
 
 func newWorkload(m mesh, shape Shape) workload {
-	size := toeplitz.Size(m.cells - 1)
+	size := toeplitz.Size(m.cells[0] - 1)
 	beyondCache := float64(max(0, bits.Len(uint(size))-14))
+	varies, linear := shape.Varies, shape.Reacts && !shape.Nonlinear
+	if linear {
+		varies |= shape.ReactionVaries
+	}
+	stencil := shape.Asymmetric || shape.Boundary || linear || varies != 0
 	return workload{
-		method: m.method, general: shape.General,
-		cells: float64(m.cells), steps: float64(m.steps), terms: float64(shape.Terms),
+		method: m.method, general: shape.General, mesh: m,
+		mustStep: shape.General || shape.Reacts || stencil || m.damped > 0 || m.everyStep(),
+		stencil:  stencil, variable: varies != 0, unsteady: varies&AlongT != 0, iterates: shape.Nonlinear,
+		cells: float64(m.cells[0]), steps: float64(m.steps), terms: float64(shape.Terms),
 		size: float64(size), apply: (70 + float64(size)*(4.4+1.5*beyondCache)) * nanosecond,
 	}
 }
@@ -119,11 +175,11 @@ func (w *workload) choose() Method {
 	switch {
 	case w.method == March || w.method == Dense:
 		return w.method
-	case w.method == Projection && !w.general:
+	case w.method == Projection && !w.mustStep:
 		return Projection
 	}
 	stepping := w.steppingMethod()
-	if !w.general && w.seconds(Projection)+w.samplingSeconds(Projection, Shape{}) <
+	if !w.mustStep && w.seconds(Projection)+w.samplingSeconds(Projection, Shape{}) <
 		w.seconds(stepping)+w.samplingSeconds(stepping, Shape{}) {
 		return Projection
 	}
@@ -155,15 +211,13 @@ func (w *workload) invertSeconds() float64 {
 
 // seconds is the time that a method takes besides calling the problem's functions.
 func (w *workload) seconds(method Method) float64 {
+	if w.stencil || w.iterates {
+		return w.generalSeconds(method)
+	}
 	switch method {
 	case Dense:
-		entries, each := w.cells*w.cells, 0.03
-		if w.cells > 600 { // the inverse outgrows the second-level cache
-			each = 0.15
-		} else if w.cells > 110 { // or the first
-			each = 0.055
-		}
-		step := 20 + each*entries + 0.1*w.cells*w.terms
+		entries := w.cells * w.cells
+		step := 20 + entryNanoseconds(entries)*entries + 0.1*w.cells*w.terms
 		return w.invertSeconds() + (1200+3*entries+w.steps*step)*nanosecond
 	case March:
 		return 3000*nanosecond + w.invertSeconds() + (w.steps+4)*w.apply*(1+0.02*w.terms)
@@ -172,18 +226,78 @@ func (w *workload) seconds(method Method) float64 {
 	return w.invertSeconds() + parts*(25e3*nanosecond+28*w.apply) + 8*nanosecond*w.terms*w.steps
 }
 
+// entryNanoseconds is the time for each entry of a product with a folded matrix.
+func entryNanoseconds(entries float64) float64 {
+	switch {
+	case entries > 600*600: // The matrix outgrows the second-level cache.
+		return 0.15
+	case entries > 110*110: // It outgrows the first.
+		return 0.055
+	}
+	return 0.03
+}
+
+// The usual numbers of solves in a step with a nonlinear reaction, and of products in one by GMRES.
+const (
+	reactionSolves = 3
+	gmresProducts  = 6
+)
+
+// generalSeconds is seconds for an equation that is not the paper's.
+func (w *workload) generalSeconds(method Method) float64 {
+	n := w.cells
+	// Each step costs step, and each of its solves costs solve.
+	setUp, step, solve := w.invertSeconds(), 0.0, w.apply
+	switch factor := (0.06*n + 6) * n * n * nanosecond; {
+	case method == Dense && !w.stencil:
+		solve = (20 + entryNanoseconds(n*n)*n*n) * nanosecond
+	case method == Dense && w.unsteady:
+		setUp, step, solve = 0, factor+400*nanosecond, (0.25*n+15)*n*nanosecond
+	case method == Dense:
+		setUp, solve = 3.5*factor, (20+entryNanoseconds(2*n*n)*2*n*n)*nanosecond
+	case w.variable:
+		setUp, solve = 100*w.apply, gmresProducts*(2.6*w.apply+5*n*nanosecond)
+		if w.unsteady {
+			step = 3*w.apply + 25*n*nanosecond
+		}
+	case w.stencil:
+		setUp = 100 * w.apply
+	}
+	if w.iterates {
+		step, solve = step+5*n*nanosecond, reactionSolves*(solve+(60+2*n)*nanosecond)
+	}
+	return 3000*nanosecond + setUp + (w.steps+float64(w.mesh.damped))*(step+solve+0.1*n*w.terms*nanosecond)
+}
+
 // samplingSeconds is the time spent in the problem's functions.
 func (w *workload) samplingSeconds(method Method, shape Shape) float64 {
-	times := w.terms * (w.steps + 1)
+	samples, fields := w.mesh.samplings()
+	times := w.terms * samples
 	if method == Projection {
 		times *= projection.Samplings(w.steps)
 	}
 	seconds := w.cells*(w.terms+1)*cmp.Or(shape.SpaceSeconds, builtinSpaceSeconds) +
 		times*cmp.Or(shape.TimeSeconds, builtinTimeSeconds)
+	field := w.cells * cmp.Or(shape.FieldSeconds, builtinFieldSeconds)
 	if w.general {
-		seconds += w.cells * (w.steps + 1) * cmp.Or(shape.FieldSeconds, builtinFieldSeconds)
+		seconds += fields * field
+	}
+	if w.mesh.peak {
+		seconds += w.steps * field
+	}
+	if w.unsteady {
+		seconds += w.steps * field
+	}
+	if w.iterates {
+		seconds += (reactionSolves + 1) * w.steps * w.cells * cmp.Or(shape.ReactionSeconds, builtinReactionSeconds)
 	}
 	return seconds
+}
+
+// samplings returns about how many times a term's time factor, and a source
+// that does not separate, are sampled.
+func (m mesh) samplings() (term, field float64) {
+	return stepper.Clock{Steps: m.steps, Rule: m.rule}.Samplings()
 }
 
 // bytes bounds all that a method allocates, whatever the garbage collector does.
@@ -191,6 +305,13 @@ func (w *workload) bytes(method Method) int64 {
 	vectors, values := 26+w.terms, 1024+(w.terms+1)*(stepper.Block+1)
 	if method == Dense || (method == Projection && w.steppingMethod() == Dense) {
 		values += (w.cells + 8) * (w.cells + 8) // the inverse, and D for short steps
+	}
+	if w.stencil && method == Dense {
+		values += 2 * (w.cells + 8) * (w.cells + 8) // They do not fold, and the inverse comes from factors.
+	}
+	vectors += w.generalVectors(method, toeplitz.Restart, stepper.NewtonRestart)
+	if w.stencil || w.iterates {
+		values += 3 * toeplitz.Restart * toeplitz.Restart
 	}
 	if method == Projection {
 		moreVectors, moreValues := projection.Memory(w.size, w.steps)
@@ -200,11 +321,38 @@ func (w *workload) bytes(method Method) int64 {
 	return int64(8 * (vectors*rounded + 1.125*values))
 }
 
-// usualBytes supposes that a projection succeeds with one shift and a small basis.
+// generalVectors counts the vectors that the paper's equation does not need,
+// given the longest bases of GMRES in a linear solve and in Newton's method.
+func (w *workload) generalVectors(method Method, linear, newton float64) float64 {
+	var vectors float64
+	if w.stencil {
+		vectors += 20
+	}
+	if w.stencil && method == March {
+		vectors += 12 + linear
+	}
+	if w.variable && method == March {
+		vectors += 10 + linear
+	}
+	if w.variable || w.iterates {
+		vectors += float64(stepper.HistoryDepth(int(w.cells) - 1))
+	}
+	if w.iterates {
+		vectors += stepper.ReactionVectors + newton + 1
+	}
+	if w.general && w.mesh.rule == stepper.Mean {
+		vectors += float64(stepper.QuadratureVectors)
+	}
+	return vectors
+}
+
+// usualBytes supposes that a projection succeeds with one shift and a small
+// basis, and that iterations converge readily.
 func (w *workload) usualBytes(method Method) int64 {
 	const vectors = 44
 	if method != Projection {
-		return w.bytes(method)
+		spared := w.generalVectors(method, toeplitz.Restart, stepper.NewtonRestart) - w.generalVectors(method, 15, 0)
+		return w.bytes(method) - int64(8*spared*w.size)
 	}
 	return min(w.bytes(method), int64(8*vectors*w.size)+1<<20)
 }

@@ -2,7 +2,6 @@ package solver
 
 import (
 	"context"
-	"errors"
 	"slices"
 )
 
@@ -38,10 +37,8 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 	if err := o.validate(); err != nil {
 		return Result{}, err
 	}
-	p := &l.problem
-	if p.Shape() != (Shape{Terms: len(p.Terms), General: p.Source != nil}) || p.Origin != 0 || p.Riesz != nil || p.Solution != nil ||
-		o != (Options{Cells: o.Cells, Steps: o.Steps, Scheme: o.Scheme, Method: o.Method, Richardson: o.Richardson, Profile: o.Profile}) {
-		return Result{}, errors.ErrUnsupported
+	if err := o.validateFor(&l.problem); err != nil {
+		return Result{}, err
 	}
 	if err := ctx.Err(); err != nil {
 		return Result{}, err
@@ -60,7 +57,7 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 		if solved[level].u != nil {
 			continue
 		}
-		s, err := solveMesh(ctx, &l.problem, o.mesh(level))
+		s, err := solveMesh(ctx, &l.problem, o.mesh(level), o.Threads)
 		if err != nil {
 			return Result{}, err
 		}
@@ -85,7 +82,7 @@ func (l *Ladder) lookUp(m mesh) (solution, bool) {
 func (l *Ladder) evict(inUse int) {
 	newest, bytes := len(l.solved)-inUse-1, 0
 	for i := newest; i >= 0; i-- {
-		bytes += 3 * 8 * len(l.solved[i].u) // x, u and D share an allocation.
+		bytes += 8 * (len(l.solved[i].u) + len(l.solved[i].nodes.X) + len(l.solved[i].probes))
 		if bytes > cachedBytes || newest-i >= cachedMeshes {
 			l.solved = slices.Delete(l.solved, 0, i+1)
 			return

@@ -3,116 +3,174 @@ package solver
 import (
 	"context"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
-	"github.com/fracsweep/sweep/solver/internal/projection"
+	"github.com/fracsweep/sweep/solver/internal/parallel"
 	"github.com/fracsweep/sweep/solver/internal/stepper"
 )
 
 // mesh identifies one of a job's up to three solves.
 type mesh struct {
-	cells, steps int
-	scheme       Scheme
-	method       Method
+	// cells is set for all three directions, whether or not the problem has them.
+	cells         [3]int
+	steps, damped int
+	scheme        Scheme
+	method        Method
+	rule          stepper.Rule
+	splitting     Splitting
+	peak          bool
+	observe       *Observations
 }
 
-// solution holds u at the final time on a mesh's interior nodes x.
+// solution holds u at the final time on a mesh's interior nodes, and what was
+// watched on the way.
 type solution struct {
 	mesh    mesh
-	x, u    []float64
+	nodes   Nodes
+	u       []float64
+	ends    [2]float64
+	probes  []float64
+	peak    float64
 	ran     Method
 	seconds float64
 }
 
-// system is a Problem on a mesh: (I + D)Uⁿ = (I − D)Uⁿ⁻¹ + τ(fⁿ + fⁿ⁻¹)/2.
+// system is a Problem on a mesh.
 type system struct {
-	data  nodalData
-	clock stepper.Clock
-	line  operator.Line
-	d     operator.Symmetric
+	problem *Problem
+	mesh    mesh
+	data    nodalData
+	clock   stepper.Clock
+	threads parallel.Lender
+	// equation starts with the problem's forcing and reaction. An operator that
+	// takes over a linear reaction removes it here.
+	equation stepper.Equation
+	watch    watch
+	// line and d describe a symmetric problem in one dimension.
+	line operator.Line
+	d    operator.Symmetric
 }
 
-// solveMesh chooses a method and runs it. A projection that cannot verify its
-// result gives way to taking every step.
-func solveMesh(ctx context.Context, p *Problem, m mesh) (solution, error) {
+// solveMesh solves the problem on one mesh, by the cheapest method.
+func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender) (solution, error) {
 	start := time.Now()
 	s, u, err := discretise(p, m)
 	if err != nil {
 		return solution{}, err
 	}
-	w := newWorkload(m, Shape{Terms: len(p.Terms), General: p.Source != nil})
-	ran := w.choose()
-	if ran == Projection {
-		if err = s.project(ctx, u, w.worthAllShifts()); errors.Is(err, projection.ErrUnverified) {
-			ran = w.steppingMethod()
-		}
-	}
-	if ran != Projection {
-		err = s.march(ctx, u, ran)
+	s.threads = threads
+	var ran Method
+	if p.Y == nil {
+		ran, err = s.solveLine(ctx, u)
+	} else {
+		ran, err = s.solveBox(ctx, u)
 	}
 	if err != nil {
-		return solution{}, err
+		return solution{}, s.explain(err)
 	}
 	if kernel.FirstNonFinite(u) >= 0 {
 		return solution{}, errOverflow
 	}
-	return solution{m, s.data.x, u, ran, time.Since(start).Seconds()}, nil
+	if err := s.look(m.steps, u); err != nil {
+		return solution{}, err
+	}
+	ends, err := s.ends(p.TEnd)
+	return solution{m, s.data.nodes, u, ends, s.watch.probes, s.watch.peak, ran, time.Since(start).Seconds()}, err
 }
 
 // discretise returns the system and a zero vector for its solution.
 func discretise(p *Problem, m mesh) (*system, []float64, error) {
-	n := m.cells - 1
-	all := make([]float64, 3*n)
-	x, d, u := all[:n:n], all[n:2*n:2*n], all[2*n:]
-	for i := range x {
-		x[i] = float64(i+1) / float64(m.cells) * p.Length
+	s := &system{problem: p, mesh: m, clock: stepper.Clock{Steps: m.steps, End: p.TEnd, Rule: m.rule, Damped: m.damped}}
+	s.data.start, s.data.forcing = p.data()
+	var axes [3][]float64
+	for d := range p.dimensions() {
+		direction := p.direction(d)
+		v := interval{direction.Origin, direction.Length, m.cells[d]}
+		s.data.intervals, axes[d] = append(s.data.intervals, v), make([]float64, v.cells-1)
+		for i := range axes[d] {
+			axes[d][i] = v.node(i + 1)
+		}
 	}
-	s := &system{
-		data:  nodalData{p, x},
-		clock: stepper.Clock{Steps: m.steps, End: p.TEnd},
-		line: operator.Line{
-			Scheme: string(m.scheme), Alpha: p.Alpha, Beta: p.Beta, KAlpha: p.KAlpha, KBeta: p.KBeta, Length: p.Length,
-		},
-		d: d,
+	s.data.nodes = Nodes{axes[0], axes[1], axes[2]}
+	s.equation.Forcing = &s.data
+	if p.Reaction != nil {
+		s.equation.Reaction = s.react
 	}
+	s.startWatch()
+	u := make([]float64, s.data.nodes.Len())
+	if p.Y != nil || !p.symmetricLine() {
+		return s, u, nil
+	}
+	s.line, s.d = p.direction(0).line(m.scheme), make(operator.Symmetric, len(u))
+	s.line.KBeta *= p.riesz().Value
 	return s, u, s.line.Discretise(s.d, s.clock.Tau())
 }
 
-// newOperator returns D for the method Dense or March.
-func (s *system) newOperator(ctx context.Context, method Method) (operator.Operator, error) {
-	if method == Dense {
-		return s.d.Dense(ctx)
-	}
-	return s.d.FFT(ctx)
+// line returns the direction's derivatives, without its Transport.
+func (d Direction) line(scheme Scheme) operator.Line {
+	return operator.Line{Scheme: string(scheme), Alpha: d.Alpha, Beta: d.Beta, KAlpha: d.KAlpha, KBeta: d.KBeta, Length: d.Length}
 }
 
-// march sets u to the final solution by taking every step.
-func (s *system) march(ctx context.Context, u []float64, method Method) error {
-	op, err := s.newOperator(ctx, method)
-	if err != nil {
-		return err
+// react evaluates the reaction on the whole mesh.
+func (s *system) react(dst, slope, u []float64, t float64) error {
+	for k := range s.data.nodes.slabs() {
+		part := s.data.nodes.slab(k)
+		if err := s.problem.Reaction.Eval(part.of(dst), part.of(slope), part.of(u), part.Nodes, t); err != nil {
+			return fmt.Errorf("the reaction: %w", err)
+		}
 	}
+	return nil
+}
+
+// march sets u to the final solution by taking every step with op.
+func (s *system) march(ctx context.Context, op operator.Operator, u []float64) error {
 	if err := s.data.initial(ctx, u); err != nil {
 		return err
 	}
-	steps, err := stepper.New(ctx, op, s.clock, &s.data, u)
+	if err := s.look(0, u); err != nil {
+		return err
+	}
+	steps, err := stepper.New(ctx, op, s.clock, s.equation, u)
 	if err != nil {
 		return err
 	}
-	if err := steps.Run(ctx, nil); err != nil {
+	var hook func() error
+	if s.needsSteps() {
+		// Between steps the Stepper does not need u, its scratch.
+		hook = func() error { return s.afterStep(&steps, u) }
+	}
+	if err := steps.Run(ctx, hook); err != nil {
 		return err
 	}
 	steps.Solution(u)
 	return nil
 }
 
-// project sets u to the final solution, or returns projection.ErrUnverified.
-func (s *system) project(ctx context.Context, u []float64, allShifts bool) error {
-	p := projection.Problem{D: s.d, DecayRate: s.line.DecayRate(), Clock: s.clock, Forcing: &s.data}
-	if s.data.problem.Initial != nil {
-		p.Initial = s.data.initial
+// remedies says what to do about a step that failed.
+var remedies = map[stepper.Cause]string{
+	stepper.BlowUp:       "check the sign of the reaction, or end before that time",
+	stepper.NoReaction:   "write it so that it is defined for every u that may occur, as with max(u, 0), or take more steps",
+	stepper.FastGrowth:   "take more steps, so that τ·∂r/∂u stays below 2; if it still fails near that time, the solution blows up there",
+	stepper.Unconverged:  "take more steps, and check that the reaction is continuous in u; if it still fails near that time, the solution may blow up there",
+	stepper.Stalled:      `take more steps, or on a line use the method "dense"`,
+	stepper.RoughForcing: "check it for a pole there, or use another time rule",
+}
+
+// explain gives a step that failed its place and a remedy.
+func (s *system) explain(err error) error {
+	var f *stepper.Failure
+	if !errors.As(err, &f) {
+		return err
 	}
-	return projection.Solve(ctx, &p, u, allShifts)
+	place := ""
+	if f.Node >= 0 {
+		place = ", " + s.data.nodes.place(f.Node)
+	}
+	if f.Node >= 0 && kernel.Finite(f.U) {
+		place += fmt.Sprintf(", where u = %.6g", f.U)
+	}
+	return fmt.Errorf("%w%s, on the mesh of %d cells and %d steps: %s", f, place, s.mesh.cells[0], s.mesh.steps, remedies[f.Cause])
 }

@@ -1,11 +1,13 @@
 package solver
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/words"
+	"github.com/fracsweep/sweep/solver/internal/stepper"
 )
 
 // Scheme is a discretisation of the Riesz derivative. The empty Scheme is WSGD.
@@ -120,12 +122,17 @@ func (o Options) meshes() int {
 
 // mesh returns the job's mesh with the steps halved level times.
 func (o Options) mesh(level int) mesh {
-	m := mesh{cells: o.Cells << level, steps: o.Steps << level, scheme: o.Scheme, method: o.Method}
-	if m.scheme == "" {
-		m.scheme = WSGD
+	m := mesh{
+		cells: [3]int{o.Cells << level, cmp.Or(o.CellsY, o.Cells) << level, cmp.Or(o.CellsZ, o.Cells) << level},
+		steps: o.Steps << level, damped: min(o.DampedSteps, o.Steps<<level),
+		scheme: cmp.Or(o.Scheme, WSGD), method: cmp.Or(o.Method, Auto), splitting: cmp.Or(o.Splitting, Unsplit),
+		peak: o.PeakError && level == 0, observe: o.Observe,
 	}
-	if m.method == "" {
-		m.method = Auto
+	switch o.TimeRule {
+	case Midpoint:
+		m.rule = stepper.Midpoint
+	case Mean:
+		m.rule = stepper.Mean
 	}
 	return m
 }
@@ -151,6 +158,19 @@ func (o Options) validate() error {
 		return fmt.Errorf("unknown scheme %q: use %s", o.Scheme, words.Alternatives(equation.Schemes))
 	case o.Method != "" && !slices.Contains(equation.Methods, string(o.Method)):
 		return fmt.Errorf("unknown method %q: use %s", o.Method, words.Alternatives(equation.Methods))
+	case !slices.Contains([]TimeRule{"", Trapezoid, Midpoint, Mean}, o.TimeRule):
+		return fmt.Errorf("unknown time rule %q: use %q, %q or %q", o.TimeRule, Trapezoid, Midpoint, Mean)
+	case !slices.Contains([]Splitting{"", Unsplit, ADI}, o.Splitting):
+		return fmt.Errorf("unknown splitting %q: use %q or %q", o.Splitting, Unsplit, ADI)
+	case o.DampedSteps < 0:
+		return fmt.Errorf("damped_steps is %d, but must be at least 0", o.DampedSteps)
+	case o.Exponents != [2]float64{} && (!positive(o.Exponents[0]) || !positive(o.Exponents[1])):
+		return fmt.Errorf("the exponents to extrapolate with are %g, but must be finite and above 0", o.Exponents)
+	}
+	for d, cells := range [2]int{o.CellsY, o.CellsZ} {
+		if most := equation.MaxCells >> halvings; cells != 0 && (cells < 2 || cells > most) {
+			return fmt.Errorf("cells along %s is %d, but must lie between 2 and %d%s", coordinateNames[d+1], cells, most, why)
+		}
 	}
 	return nil
 }

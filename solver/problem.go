@@ -12,11 +12,6 @@
 // processor gives the same bits.
 package solver
 
-import (
-	"fmt"
-	"math"
-)
-
 // Func is a function of x or of t. It sets dst[i] to its value at at[i], and
 // leaves at unchanged. A long list of points may come in several calls. An
 // error fails the solve, which returns it wrapped.
@@ -66,49 +61,28 @@ type Problem struct {
 	Solution Function
 }
 
-// directions returns x and the problem's other directions.
-func (p *Problem) directions() []Direction {
-	all := []Direction{{p.Alpha, p.Beta, p.KAlpha, p.KBeta, p.Origin, p.Length, p.Transport}}
-	for _, d := range []*Direction{p.Y, p.Z} {
-		if d != nil {
-			all = append(all, *d)
-		}
-	}
-	return all
-}
-
-// varies returns every coordinate that one of the coefficients depends on.
-func (t *Transport) varies() (all Coordinates) {
-	for _, c := range []*Coefficient{t.Velocity, t.Left, t.Right, t.Riesz} {
-		if c != nil && c.Func != nil {
-			all |= c.Varies
-		}
-	}
-	return all
-}
-
-func (p *Problem) validate() error {
-	positive := func(v float64) bool { return v > 0 && !math.IsInf(v, 1) }
+func (p *Problem) dimensions() int {
 	switch {
-	case !positive(p.KAlpha) && p.KAlpha != 0:
-		return fmt.Errorf("k_alpha is %g, but must be finite and at least 0", p.KAlpha)
-	case !positive(p.KBeta):
-		return fmt.Errorf("k_beta is %g, but must be finite and above 0", p.KBeta)
-	case p.Alpha == 0 && p.KAlpha != 0:
-		return fmt.Errorf("alpha is missing while k_alpha is %g: give an alpha in (0, 1), or set k_alpha to 0", p.KAlpha)
-	case p.Alpha != 0 && (!positive(p.Alpha) || p.Alpha >= 1):
-		return fmt.Errorf("alpha is %g, but must lie in (0, 1)", p.Alpha)
-	case !positive(p.Beta-1) || p.Beta > 2:
-		return fmt.Errorf("beta is %g, but must lie in (1, 2]", p.Beta)
-	case !positive(p.Length):
-		return fmt.Errorf("length is %g, but must be finite and above 0", p.Length)
-	case !positive(p.TEnd):
-		return fmt.Errorf("t_end is %g, but must be finite and above 0", p.TEnd)
+	case p.Y == nil:
+		return 1
+	case p.Z == nil:
+		return 2
 	}
-	for i, term := range p.Terms {
-		if term.Time == nil || term.Space == nil {
-			return fmt.Errorf("source term %d needs both a Time and a Space function", i+1)
-		}
+	return 3
+}
+
+// direction returns x, y or z, for d = 0, 1 or 2.
+func (p *Problem) direction(d int) Direction {
+	if d > 0 {
+		return *[2]*Direction{p.Y, p.Z}[d-1]
 	}
-	return nil
+	return Direction{p.Alpha, p.Beta, p.KAlpha, p.KBeta, p.Origin, p.Length, p.Transport}
+}
+
+// exact returns the exact solution, or nil.
+func (p *Problem) exact() Function {
+	if p.Solution != nil {
+		return p.Solution
+	}
+	return p.Exact.function()
 }

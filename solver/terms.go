@@ -32,6 +32,9 @@ type Coefficient struct {
 	Varies Coordinates
 }
 
+// zero says that the coefficient is nil or the constant 0.
+func (c *Coefficient) zero() bool { return c == nil || (c.Func == nil && c.Value == 0) }
+
 // Transport holds the coefficients of one direction's terms
 //
 //	Kβ (Riesz·∂^β u/∂|x|^β + Left·D₊^β u + Right·D₋^β u) − Velocity·∂u/∂x,
@@ -40,12 +43,46 @@ type Coefficient struct {
 // a nil Riesz is 1 if Left and Right are nil too. Only Velocity may be negative.
 type Transport struct{ Velocity, Left, Right, Riesz *Coefficient }
 
+// coefficientNames names what coefficients returns.
+var coefficientNames = [4]string{"velocity", "left", "right", "riesz"}
+
+func (t *Transport) coefficients() [4]*Coefficient {
+	return [4]*Coefficient{t.Velocity, t.Left, t.Right, t.riesz()}
+}
+
+var one = Coefficient{Value: 1}
+
+// riesz returns Riesz with its default. Nil then means 0.
+func (t *Transport) riesz() *Coefficient {
+	if t.Riesz == nil && t.Left == nil && t.Right == nil {
+		return &one
+	}
+	return t.Riesz
+}
+
+// varies returns every coordinate that one of the coefficients depends on.
+func (t *Transport) varies() (all Coordinates) {
+	for _, c := range t.coefficients() {
+		if c != nil && c.Func != nil {
+			all |= c.Varies
+		}
+	}
+	return all
+}
+
+// symmetric says that the only term is a constant multiple of the Riesz derivative.
+func (t *Transport) symmetric() bool {
+	return t.Velocity.zero() && t.Left.zero() && t.Right.zero() && !t.riesz().zero() && t.riesz().Func == nil
+}
+
 // Direction holds for y or z what the fields of the same names in Problem hold for x.
 type Direction struct {
 	Alpha, Beta, KAlpha, KBeta float64
 	Origin, Length             float64
 	Transport
 }
+
+func (d Direction) ends() (from, to float64) { return d.Origin, d.Origin + d.Length }
 
 // Factor is a function of one coordinate or, with Point set, a unit mass at At.
 // The zero Factor is 1.

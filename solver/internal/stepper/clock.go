@@ -1,9 +1,25 @@
 package stepper
 
+// Rule says where in a step the equation is taken.
+type Rule uint8
+
+// The rules.
+const (
+	// Trapezoid takes the mean of the right-hand side at both ends of the step.
+	Trapezoid Rule = iota
+	// Midpoint takes it at the middle, for the mean of the two solutions.
+	Midpoint
+	// Mean is Trapezoid with the exact mean of the forcing.
+	Mean
+)
+
 // Clock divides the time from 0 to End into equal steps.
 type Clock struct {
 	Steps int
 	End   float64
+	Rule  Rule
+	// Damped is how many first steps are each two backward Euler half steps.
+	Damped int
 }
 
 // Tau is the length of a step.
@@ -11,3 +27,12 @@ func (c Clock) Tau() float64 { return c.End / float64(c.Steps) }
 
 // Time returns t after the given number of steps. It is exact at both ends.
 func (c Clock) Time(step int) float64 { return float64(step) / float64(c.Steps) * c.End }
+
+// halved returns the clock of half steps.
+func (c Clock) halved() Clock {
+	c.Steps *= 2
+	return c
+}
+
+// middle returns the time half a step after Time(step).
+func (c Clock) middle(step int) float64 { return c.halved().Time(2*step + 1) }

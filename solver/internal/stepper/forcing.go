@@ -19,11 +19,27 @@ type Forcing interface {
 	// HasField says whether there is a field, and Field sets dst to it at time t.
 	HasField() bool
 	Field(dst []float64, t float64) error
+	// Breaks lists in ascending order the times at which a term may jump, bend or
+	// peak. The field counts as the term after the last. Only the rule Mean asks.
+	Breaks(term int) []float64
 }
 
-// Weights sets dst[k] to τ(gⁿ + gⁿ⁺¹)/2 for n = first + k, the weight with which
-// a term enters that step. The last entry of dst is scratch, as is times.
+// Weights sets dst[k] to the weight with which a term enters the step after
+// first + k steps, if that is not damped: τ times g as the clock's rule takes
+// it. The last entry of dst is scratch, as is times.
 func Weights(ctx context.Context, c Clock, f Forcing, term, first int, dst, times []float64) error {
+	steps := len(dst) - 1
+	switch c.Rule {
+	case Mean:
+		return integrateTerm(ctx, c, f, term, first, dst[:steps])
+	case Midpoint:
+		for k := range steps {
+			times[k] = c.middle(first + k)
+		}
+		err := f.TimeFactor(ctx, term, dst[:steps], times[:steps])
+		kernel.Axpby(dst[:steps], c.Tau(), dst, 0, dst)
+		return err
+	}
 	times = times[:len(dst)]
 	for k := range times {
 		times[k] = c.Time(first + k)
@@ -32,8 +48,31 @@ func Weights(ctx context.Context, c Clock, f Forcing, term, first int, dst, time
 		return err
 	}
 	half := c.Tau() / 2
-	kernel.Axpby(dst[:len(dst)-1], half, dst, half, dst[1:])
+	kernel.Axpby(dst[:steps], half, dst, half, dst[1:])
 	return nil
+}
+
+// HalfWeights returns the weights with which a term enters the two halves of a
+// damped step, after the given number of steps.
+func HalfWeights(ctx context.Context, c Clock, f Forcing, term, step int) ([2]float64, error) {
+	var w [2]float64
+	var err error
+	if c = c.halved(); c.Rule == Mean {
+		err = integrateTerm(ctx, c, f, term, 2*step, w[:])
+		return w, err
+	}
+	err = f.TimeFactor(ctx, term, w[:], []float64{c.Time(2*step + 1), c.Time(2*step + 2)})
+	return [2]float64{c.Tau() * w[0], c.Tau() * w[1]}, err
+}
+
+// integrateTerm sets dst[k] to the integral of g over the step after first + k steps.
+func integrateTerm(ctx context.Context, c Clock, f Forcing, term, first int, dst []float64) error {
+	sample := func(values, times []float64) error { return f.TimeFactor(ctx, term, values, times) }
+	q, err := newQuadrature(sample, 1, f.Breaks(term), c.End, termPanels)
+	for k := 0; k < len(dst) && err == nil; k++ {
+		err = q.integrate(ctx, dst[k:k+1], c.Time(first+k), c.Time(first+k+1))
+	}
+	return err
 }
 
 // Block is the number of steps whose weights are held at a time.
@@ -41,55 +80,121 @@ const Block = 255
 
 // rightSide forms the right-hand side of a step in one pass, as columns times
 // factors. The first column is the Stepper's to fill. The others are each
-// term's X, and then the field at the even and at the odd end of the step.
+// term's X, the field, and the inflow. The rule Trapezoid keeps the field at
+// both the even and the odd end of the step.
 type rightSide struct {
-	forcing  Forcing
-	terms    int
-	hasField bool
+	terms, fields int
 
 	sum, columns, factors []float64
 	// weights has a row for each term, as long as times, for one block of steps.
 	weights, times []float64
+	// mean integrates the field for the rule Mean. It is made when first needed.
+	mean *quadrature
 }
 
-// allocate makes room for vectors of the given size, and sets the fixed factors.
-func (r *rightSide) allocate(c Clock, f Forcing, size int) {
-	r.forcing, r.terms, r.hasField = f, f.Terms(), f.HasField()
-	count, row := 1+r.terms, min(Block, c.Steps)+1
-	if r.hasField {
-		count += 2
+// allocate makes room for vectors of the given size.
+func (r *rightSide) allocate(c Clock, e *Equation, size int) {
+	r.terms = e.Forcing.Terms()
+	if e.Forcing.HasField() {
+		r.fields = 1
+		if c.Rule == Trapezoid {
+			r.fields = 2
+		}
+	}
+	count, row := 1+r.terms+r.fields, min(Block, c.Steps)+1
+	if e.Inflow != nil {
+		count++
 	}
 	free := make([]float64, (count+1)*size+count+(r.terms+1)*row)
 	r.sum, free = free[:size], free[size:]
 	r.columns, free = free[:count*size], free[count*size:]
 	r.factors, free = free[:count], free[count:]
 	r.times, r.weights = free[:row], free[row:]
-	for k := 1 + r.terms; k < count; k++ {
-		r.factors[k] = c.Tau() / 2
-	}
 }
 
 func (r *rightSide) column(k int) []float64 { return r.columns[k*len(r.sum):][:len(r.sum)] }
 
-func (r *rightSide) termColumn(term int) []float64 { return r.column(1 + term) }
+// field is the index of the column for the field after the given number of steps.
+func (r *rightSide) field(step int) int { return 1 + r.terms + step%r.fields }
 
-// fieldColumn holds the field after the given number of steps.
-func (r *rightSide) fieldColumn(step int) []float64 { return r.column(1 + r.terms + step%2) }
-
-// sampleBlock finds the weights of so many steps from first on.
-func (r *rightSide) sampleBlock(ctx context.Context, c Clock, first, steps int) error {
+// sampleBlock finds the weights of the steps from first up to end.
+func (s *Stepper) sampleBlock(ctx context.Context, first, end int) error {
+	r := &s.right
 	for term := range r.terms {
-		row := r.weights[term*len(r.times):][:steps+1]
-		if err := Weights(ctx, c, r.forcing, term, first, row, r.times); err != nil {
+		row := r.weights[term*len(r.times):][:end-first+1]
+		if err := Weights(ctx, s.clock, s.equation.Forcing, term, first, row, r.times); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// selectStep takes the terms' factors from step k of the block.
-func (r *rightSide) selectStep(k int) {
-	for term := range r.terms {
-		r.factors[1+term] = r.weights[term*len(r.times)+k]
+// loadField puts the field at time t into column k, with the given factor.
+func (s *Stepper) loadField(k int, t, factor float64) error {
+	if err := s.equation.Forcing.Field(s.nodal, t); err != nil {
+		return err
 	}
+	s.op.Load(s.right.column(k), s.nodal)
+	s.right.factors[k] = factor
+	return nil
+}
+
+// addField puts the field's share of a stage into the right-hand side.
+func (s *Stepper) addField(ctx context.Context, st *stage) error {
+	r := &s.right
+	k := r.field(s.step + 1)
+	switch {
+	case s.clock.Rule == Mean:
+		return s.integrateField(ctx, k, st)
+	case st.rule == trapezoidStage:
+		r.factors[r.field(s.step)] = st.weight
+	default:
+		r.factors[r.field(s.step)] = 0
+	}
+	return s.loadField(k, st.t, st.weight)
+}
+
+// integrateField puts the field's integral over a stage into column k.
+func (s *Stepper) integrateField(ctx context.Context, k int, st *stage) (err error) {
+	r, f, n := &s.right, s.equation.Forcing, len(s.nodal)
+	if r.mean == nil {
+		sample := func(values, times []float64) error {
+			for i, t := range times {
+				if err := f.Field(values[i*n:][:n], t); err != nil {
+					return err
+				}
+			}
+			return nil
+		}
+		if r.mean, err = newQuadrature(sample, n, f.Breaks(r.terms), s.clock.End, fieldPanels); err != nil {
+			return err
+		}
+	}
+	if err := r.mean.integrate(ctx, s.nodal, st.from, st.to); err != nil {
+		return err
+	}
+	s.op.Load(r.column(k), s.nodal)
+	r.factors[k] = 1
+	return nil
+}
+
+// addInflow puts the inflow's share of a stage into the right-hand side.
+func (s *Stepper) addInflow(st *stage) error {
+	clear(s.nodal)
+	earlier := st.to
+	switch st.rule {
+	case midpointStage:
+		earlier = st.from
+	case trapezoidStage:
+		if err := s.equation.Inflow(s.nodal, st.from, st.from, st.from); err != nil {
+			return err
+		}
+	}
+	if err := s.equation.Inflow(s.nodal, st.t, earlier, st.to); err != nil {
+		return err
+	}
+	last := len(s.right.factors) - 1
+	s.op.Load(s.right.column(last), s.nodal)
+	s.right.factors[last] = st.weight
+	return nil
 }

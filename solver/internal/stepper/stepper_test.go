@@ -22,6 +22,8 @@ type waves struct{}
 func (waves) Terms() int     { return 2 }
 func (waves) HasField() bool { return true }
 
+func (waves) Breaks(int) []float64 { return nil }
+
 func (waves) SpaceFactor(_ context.Context, term int, dst []float64) error {
 	copy(dst, wave(float64(term+1)))
 	return nil
@@ -109,7 +111,7 @@ func start(t *testing.T, layout string, c Clock) *Stepper {
 		op = drift{c.Tau()}
 	}
 	must(t, err)
-	s, err := New(t.Context(), op, c, waves{}, wave(0.3))
+	s, err := New(t.Context(), op, c, Equation{Forcing: waves{}}, wave(0.3))
 	must(t, err)
 	return &s
 }

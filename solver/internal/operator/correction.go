@@ -1,0 +1,86 @@
+package operator
+
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
+)
+
+// correction adapts a preconditioner for mean coefficients to the local ones.
+//
+// Let T be I + D with each fractional derivative replaced by the classical
+// diffusion and drift that act alike on waves of one length, and T̄ the same for
+// the mean row. Then I + D is about T·T̄⁻¹·(I + D̄): for long waves, where I
+// dominates, for short ones, where the coefficient does, and exactly if β = 2.
+// T is tridiagonal, so the correction T̄·T⁻¹ takes O(n) time.
+type correction struct {
+	// diffusion and drift stand in for a unit of the even and the odd matrix, and
+	// fixed for the derivative of order α.
+	diffusion, drift, fixed float64
+	mean                    band
+	// T is factored as a lower times an upper bidiagonal matrix. inverse holds
+	// the reciprocal pivots, which lower and upper include.
+	lower, inverse, upper []float64
+	// solved has a zero before and after its n values.
+	solved []float64
+}
+
+// band is a row of a tridiagonal matrix.
+type band struct{ below, on, above float64 }
+
+func newCorrection(s *Stencil, mean row) correction {
+	var speed float64
+	for i := range s.n {
+		speed += math.Abs(s.row(i).slope) / float64(s.n)
+	}
+	// The wave to match is the one from which on dispersion outweighs I and the velocity.
+	beta, wave := s.line.Beta, 1.5
+	if spread := mean.even * s.beta; spread > 0 {
+		crossing := max(math.Pow((1+mean.diagonal)/spread, 1/beta), math.Pow(speed/spread, 1/(beta-1)))
+		wave = min(wave, max(crossing, math.Pi/float64(s.n+1)))
+	}
+	c := correction{
+		diffusion: s.beta * math.Pow(wave, beta-2), drift: -s.beta * math.Sin(math.Pi/2*beta) * math.Pow(wave, beta-1),
+		fixed: s.alpha * math.Pow(wave, s.line.Alpha-2),
+		lower: make([]float64, s.n), inverse: make([]float64, s.n), upper: make([]float64, s.n), solved: make([]float64, s.n+2),
+	}
+	c.mean = c.band(mean)
+	return c
+}
+
+func (c *correction) band(r row) band {
+	diffusion, drift := r.even*c.diffusion+c.fixed, (r.slope+r.odd*c.drift)/2
+	return band{-diffusion - drift, 1 + r.diagonal + 2*diffusion, -diffusion + drift}
+}
+
+// factor makes T from the stencil's present rows.
+func (c *correction) factor(s *Stencil) {
+	var upper float64
+	for i := range c.inverse {
+		r := s.row(i)
+		b := c.band(r)
+		// Where the velocity changes sign, a pivot could vanish. Any other will do here.
+		c.inverse[i] = 1 / max(b.on-b.below*upper, (1+r.diagonal)/2)
+		upper = b.above * c.inverse[i]
+		c.lower[i], c.upper[i] = -b.below*c.inverse[i], -upper
+	}
+}
+
+// apply sets v to T̄·T⁻¹v.
+func (c *correction) apply(v []float64) {
+	n := len(c.inverse)
+	v = v[:n]
+	y, lower, upper := c.solved[1:][:n], c.lower[:n], c.upper[:n]
+	var last float64
+	for i, inverse := range c.inverse {
+		last = math.FMA(lower[i], last, inverse*v[i])
+		y[i] = last
+	}
+	last = 0
+	for i := n - 1; i >= 0; i-- {
+		last = math.FMA(upper[i], last, y[i])
+		y[i] = last
+	}
+	kernel.Axpby(v, c.mean.below, c.solved, c.mean.above, c.solved[2:])
+	kernel.Axpby(v, 1, v, c.mean.on, y)
+}

@@ -1,0 +1,130 @@
+package operator
+
+import (
+	"context"
+	"errors"
+	"math"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
+)
+
+var errSingular = errors.New("the matrix of a time step is singular: take more steps")
+
+// written holds D and the factors of I + D in full, by padded columns.
+type written struct {
+	varying
+	factors []float64
+	pivots  []int
+	// inverse takes the place of the factors if D is steady, as it is quicker to apply.
+	inverse []float64
+	// matrix is D at matrixTime. It is made when first needed.
+	matrix     []float64
+	matrixTime float64
+}
+
+// Dense returns D as an Operator that factors I + D, in O(n³) time whenever it
+// changes. A solve takes O(n²) time, and is the quickest on small meshes.
+func (s *Stencil) Dense(c Coefficients) (Operator, error) {
+	v, _, err := newVarying(s, c, "plain", kernel.Padded(s.n))
+	if err != nil {
+		return nil, err
+	}
+	return &written{varying: v, factors: make([]float64, s.n*v.traits.Size), pivots: make([]int, s.n)}, nil
+}
+
+func (d *written) Apply(_ context.Context, dst, v []float64, t float64) error {
+	if err := d.moveTo(t); err != nil {
+		return err
+	}
+	if d.matrix == nil {
+		d.matrix, d.matrixTime = make([]float64, d.stencil.n*len(v)), math.NaN()
+	}
+	if d.matrixTime != d.time {
+		d.stencil.write(d.matrix, len(v), 0)
+		d.matrixTime = d.time
+	}
+	clear(dst)
+	kernel.Combine(dst, 0, d.matrix, v[:d.stencil.n])
+	return nil
+}
+
+func (d *written) Solve(ctx context.Context, u []float64, keep float64, v []float64, t float64) error {
+	if err := d.moveTo(t); err != nil {
+		return err
+	}
+	if d.stale {
+		if err := d.factor(ctx); err != nil {
+			return err
+		}
+		d.stale = false
+	}
+	if d.inverse != nil {
+		kernel.Combine(u, keep, d.inverse, v[:d.stencil.n])
+		return nil
+	}
+	d.substitute(v)
+	kernel.Axpby(u, keep, u, 1, v)
+	return nil
+}
+
+func (d *written) column(j int) []float64 { return d.factors[j*d.traits.Size:][:d.stencil.n] }
+
+// factor does Gaussian elimination with partial pivoting. It exchanges rows
+// only to the right of the pivot, so substitute exchanges them as it goes.
+func (d *written) factor(ctx context.Context) error {
+	n, size := d.stencil.n, d.traits.Size
+	d.stencil.write(d.factors, size, 1)
+	for k := range n {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		column, p := d.column(k), k
+		for i := k + 1; i < n; i++ {
+			if math.Abs(column[i]) > math.Abs(column[p]) {
+				p = i
+			}
+		}
+		if column[p] == 0 {
+			return errSingular
+		}
+		d.pivots[k], column[k], column[p] = p, column[p], column[k]
+		kernel.Axpby(column[k+1:], 1/column[k], column[k+1:], 0, column[k+1:])
+		for j := k + 1; j < n; j++ {
+			d.eliminate(d.column(j), k)
+		}
+	}
+	if d.traits.Unsteady {
+		return nil
+	}
+
+	inverse := make([]float64, n*size)
+	for j := range n {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		inverse[j*size+j] = 1
+		d.substitute(inverse[j*size:][:n])
+	}
+	d.inverse, d.factors = inverse, nil
+	return nil
+}
+
+// eliminate applies step k of the elimination to v.
+func (d *written) eliminate(v []float64, k int) {
+	p := d.pivots[k]
+	if v[k], v[p] = v[p], v[k]; v[k] != 0 {
+		kernel.Axpby(v[k+1:], 1, v[k+1:], -v[k], d.column(k)[k+1:])
+	}
+}
+
+// substitute sets v to (I + D)⁻¹v.
+func (d *written) substitute(v []float64) {
+	v = v[:d.stencil.n]
+	for k := range v {
+		d.eliminate(v, k)
+	}
+	for k := len(v) - 1; k >= 0; k-- {
+		v[k] /= d.column(k)[k]
+		kernel.Axpby(v[:k], 1, v, -v[k], d.column(k))
+	}
+}

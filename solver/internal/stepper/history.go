@@ -1,0 +1,92 @@
+package stepper
+
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
+)
+
+// HistoryDepth is how many vectors of n values a march keeps for its guesses.
+// A large box is short of memory, and keeps fewer.
+func HistoryDepth(n int) int {
+	if n > 1<<22 {
+		return 3
+	}
+	return 8
+}
+
+// history extrapolates the solution to the next step, by Newton's backward differences.
+type history struct {
+	// differences holds U, ∇U, ∇²U and so on at the nodes, of which the first
+	// known are set. sizes holds their squared norms.
+	differences [][]float64
+	sizes       []float64
+	known       int
+}
+
+func newHistory(n int) *history {
+	h := &history{differences: make([][]float64, HistoryDepth(n)), sizes: make([]float64, HistoryDepth(n))}
+	for k := range h.differences {
+		h.differences[k] = make([]float64, n)
+	}
+	return h
+}
+
+// present is the latest solution.
+func (h *history) present() []float64 { return h.differences[0] }
+
+// push records the solution a step later.
+func (h *history) push(u []float64) {
+	d := h.differences
+	h.known = min(h.known+1, len(d))
+	free := d[h.known-1]
+	copy(d[1:h.known], d)
+	d[0] = free
+	copy(d[0], u)
+	for k := 1; k < h.known; k++ {
+		kernel.Axpby(d[k], 1, d[k-1], -1, d[k])
+		h.sizes[k] = kernel.Dot(d[k], d[k])
+	}
+}
+
+// guess sets dst to the extrapolated solution. Difference k is what the sum of
+// those before it missed at the last step, so the sum stops at the smallest.
+// That keeps the order low while stiff modes still ring.
+func (h *history) guess(dst []float64) {
+	terms, least := 1, math.Inf(1)
+	for k := 1; k < h.known; k++ {
+		if h.sizes[k] < least {
+			terms, least = k, h.sizes[k]
+		}
+	}
+	if terms == h.known-1 {
+		terms++
+	}
+	copy(dst, h.present())
+	for _, d := range h.differences[1:terms] {
+		kernel.Axpby(dst, 1, dst, 1, d)
+	}
+}
+
+// save returns the known differences, one after another.
+func (h *history) save() (all []float64) {
+	for _, d := range h.differences[:h.known] {
+		all = append(all, d...)
+	}
+	return all
+}
+
+// fits says whether save could have returned so many values.
+func (h *history) fits(values int) bool {
+	n := len(h.present())
+	return values >= n && values%n == 0 && values <= n*len(h.differences)
+}
+
+// restore undoes save.
+func (h *history) restore(all []float64) {
+	h.known = len(all) / len(h.present())
+	for k, d := range h.differences[:h.known] {
+		copy(d, all[k*len(d):])
+		h.sizes[k] = kernel.Dot(d, d)
+	}
+}

@@ -1,0 +1,230 @@
+package solver
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/projection"
+	"github.com/fracsweep/sweep/solver/internal/stepper"
+)
+
+// symmetricLine says that the operator along x is a multiple of the paper's.
+// That leaves out a linear reaction, which joins the operator.
+func (p *Problem) symmetricLine() bool {
+	return p.symmetric() && p.Boundary == nil && (p.Reaction == nil || !p.Reaction.Linear)
+}
+
+// solveLine sets u to the final solution in one dimension, and says what ran. A
+// projection that cannot verify its result gives way to taking every step.
+func (s *system) solveLine(ctx context.Context, u []float64) (Method, error) {
+	w := newWorkload(s.mesh, s.problem.Shape())
+	w.mustStep = w.mustStep || s.needsSteps() || s.d == nil
+	ran := w.choose()
+	if ran == Projection {
+		if err := s.project(ctx, u, w.worthAllShifts()); !errors.Is(err, projection.ErrUnverified) {
+			return ran, err
+		}
+		ran = w.steppingMethod()
+	}
+	op, err := s.lineOperator(ctx, ran)
+	if err != nil {
+		return ran, err
+	}
+	return ran, s.march(ctx, op, u)
+}
+
+// project sets u to the final solution, or returns projection.ErrUnverified.
+func (s *system) project(ctx context.Context, u []float64, allShifts bool) error {
+	p := projection.Problem{D: s.d, DecayRate: s.line.DecayRate(), Clock: s.clock, Forcing: &s.data}
+	if len(s.data.start.Products) > 0 || s.data.start.Rest != nil {
+		p.Initial = s.data.initial
+	}
+	return projection.Solve(ctx, &p, u, allShifts)
+}
+
+// lineOperator returns D for the method Dense or March.
+func (s *system) lineOperator(ctx context.Context, method Method) (operator.Operator, error) {
+	switch {
+	case s.d != nil && method == Dense:
+		return s.d.Dense(ctx)
+	case s.d != nil:
+		return s.d.FFT(ctx)
+	}
+	line := s.problem.direction(0).line(s.mesh.scheme)
+	stencil, err := line.Stencil(len(s.data.nodes.X), s.clock.Tau())
+	if err != nil {
+		return nil, err
+	}
+	terms := newLineTerms(s, stencil)
+	c := operator.Coefficients{At: terms.at, Unsteady: terms.varies&AlongT != 0, Typical: s.typicalTimes(terms.varies)}
+	rows, err := terms.at(c.Typical[0])
+	if err != nil {
+		return nil, err
+	}
+	terms.join()
+	switch {
+	case method == Dense:
+		return stencil.Dense(c)
+	case !c.Unsteady && rows.Constant():
+		return stencil.Toeplitz(ctx, rows)
+	}
+	return stencil.Iterated(ctx, c)
+}
+
+// typicalTimes returns the middles of a few steps across the march, or of one if
+// nothing varies in time.
+func (s *system) typicalTimes(varies Coordinates) []float64 {
+	times := make([]float64, 1, 4)
+	if varies&AlongT != 0 {
+		times = times[:min(cap(times), s.clock.Steps)]
+	}
+	for k := range times {
+		step := int((float64(k) + 0.5) / float64(len(times)) * float64(s.clock.Steps))
+		times[k] = (s.clock.Time(step) + s.clock.Time(step+1)) / 2
+	}
+	if varies&AlongT == 0 {
+		times[0] = 0
+	}
+	return times
+}
+
+// lineTerms samples the coefficients of a line. A linear reaction a·u + b is one
+// of them: a joins the operator, and b the inflow, as boundary values do.
+type lineTerms struct {
+	*system
+	stencil *operator.Stencil
+	varies  Coordinates
+	// rows and offset, which is b, are for this time.
+	time   float64
+	rows   operator.Rows
+	offset operator.Values
+	// zero is u = 0, at which the reaction is b. It is nil unless that is linear.
+	zero     []float64
+	boundary boundary
+}
+
+func newLineTerms(s *system, stencil *operator.Stencil) *lineTerms {
+	l := &lineTerms{system: s, stencil: stencil, varies: s.problem.varies(), time: math.NaN()}
+	if r := s.problem.Reaction; r != nil && r.Linear {
+		n := len(l.nodesFor(r.Varies).X)
+		l.zero, l.offset, l.rows.Rate = make([]float64, n), make([]float64, n), make([]float64, n)
+		l.varies |= r.Varies
+	}
+	return l
+}
+
+// join hands the stepper what the operator leaves of these terms.
+func (l *lineTerms) join() {
+	linear, bounded := l.zero != nil, l.problem.Boundary != nil
+	if linear {
+		l.equation.Reaction = nil
+	}
+	if bounded || (linear && (l.problem.Reaction.Varies&AlongT != 0 || kernel.MaxAbs(l.offset) > 0)) {
+		l.equation.Inflow = l.inflow
+	}
+	if linear || bounded {
+		l.watch.guard = l.guard
+	}
+}
+
+// nodesFor returns the nodes at which to sample a function: one, if it does not depend on x.
+func (l *lineTerms) nodesFor(varies Coordinates) Nodes {
+	if varies&AlongX == 0 {
+		return Nodes{X: l.data.nodes.X[:1]}
+	}
+	return l.data.nodes
+}
+
+// at returns the coefficients at time t.
+func (l *lineTerms) at(t float64) (*operator.Rows, error) {
+	first := math.IsNaN(l.time)
+	if !first && (t == l.time || l.varies&AlongT == 0) {
+		return &l.rows, nil
+	}
+	values := [4]*operator.Values{&l.rows.Velocity, &l.rows.Left, &l.rows.Right, &l.rows.Riesz}
+	for k, c := range l.problem.coefficients() {
+		switch {
+		case c.zero():
+		case c.Func == nil:
+			*values[k] = append((*values[k])[:0], c.Value)
+		case first || c.Varies&AlongT != 0:
+			at := l.nodesFor(c.Varies)
+			*values[k] = slices.Grow((*values[k])[:0], len(at.X))[:len(at.X)]
+			if err := sampleCoefficient(c, coefficientNames[k], k == 0, *values[k], at, t); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if l.zero != nil && (first || l.problem.Reaction.Varies&AlongT != 0) {
+		if err := l.sampleReaction(t); err != nil {
+			return nil, err
+		}
+	}
+	l.time = t
+	return &l.rows, nil
+}
+
+func (l *lineTerms) sampleReaction(t float64) error {
+	r, rate := l.problem.Reaction, l.rows.Rate
+	offset := func(dst []float64, at Nodes, t float64) error { return r.Eval(dst, rate, l.zero, at, t) }
+	if err := sampleFunction(offset, "the reaction", l.offset, l.nodesFor(r.Varies), t); err != nil {
+		return err
+	}
+	if i := kernel.FirstNonFinite(rate); i >= 0 {
+		return &stepper.Failure{Cause: stepper.NoReaction, Time: t, Node: i, U: math.NaN()}
+	}
+	if fastest := slices.Max(rate); fastest*l.clock.Tau() >= 2 {
+		return &stepper.Failure{Cause: stepper.FastGrowth, Time: t, Node: slices.Index(rate, fastest), U: math.NaN()}
+	}
+	return nil
+}
+
+// inflow is the stepper's Inflow.
+func (l *lineTerms) inflow(dst []float64, t, from, to float64) error {
+	rows, err := l.at(t)
+	if err != nil {
+		return err
+	}
+	if l.zero != nil {
+		for i := range dst {
+			dst[i] += l.offset.At(i)
+		}
+	}
+	if l.problem.Boundary == nil {
+		return nil
+	}
+	left, right := l.stencil.Ends(rows)
+	for _, t := range [2]float64{from, to} {
+		ends, err := l.boundary.at(l.problem, t)
+		if err != nil {
+			return err
+		}
+		dst[0] += left * ends[0] / 2
+		dst[len(dst)-1] += right * ends[1] / 2
+	}
+	return nil
+}
+
+// huge is a size from which on a growing solution is about to overflow.
+const huge = 1e250
+
+// guard stops a march whose boundary values are not allowed, or that a linear
+// reaction blows up.
+func (l *lineTerms) guard(steps *stepper.Stepper, u []float64) error {
+	if !l.boundary.suspect() && (l.zero == nil || steps.Step()%8 != 0) {
+		return nil
+	}
+	steps.Solution(u)
+	size, i := kernel.MaxAbs(u), kernel.FirstNonFinite(u)
+	if i < 0 && size > huge {
+		i = slices.IndexFunc(u, func(v float64) bool { return math.Abs(v) == size })
+	}
+	if i >= 0 {
+		return &stepper.Failure{Cause: stepper.BlowUp, Time: l.clock.Time(steps.Step()), Node: i, U: u[i]}
+	}
+	return l.boundary.check(l.problem, size)
+}
