@@ -25,6 +25,24 @@ func Alike(a, b float64) bool {
 	return within(a, b, 1e-14) || Round(a, digits) == Round(b, digits)
 }
 
+// Sum returns a + b. Where they nearly cancel, it drops the round-off of a and b,
+// which would otherwise show in the digits of the result.
+func Sum(a, b float64) float64 {
+	sum := a + b
+	if !(math.Abs(sum) < math.Abs(a)/100) {
+		return sum
+	}
+	if Alike(a, -b) {
+		return 0
+	}
+	for digits := 1; digits <= 8 && !isWhole(sum); digits++ {
+		if short := Round(sum, digits); math.Abs(short-sum) <= 5e-16*math.Abs(a) {
+			return short
+		}
+	}
+	return sum
+}
+
 // Step returns extent/count. Where the rounding of extent alone keeps that from
 // being a short decimal or a unit fraction, it returns that number.
 func Step(extent float64, count int) float64 {

@@ -74,25 +74,20 @@ func AllOf(conditions []string) string {
 	return "(" + strings.Join(conditions, ") and (") + ")"
 }
 
-// forgive returns the first operand of an operation, without the round-off that
-// would decide its result.
-func (o *operation) forgive(a, b float64) float64 {
-	var plain float64
-	switch o.op {
-	case opLess, opLessOrEqual, opEqual, opNotEqual, opSub:
-		plain = b
-	case opAdd:
-		plain = -b
-	case opCall:
-		if name := o.function.name; name != "floor" && name != "ceil" && name != "round" {
-			return a
+// applyForgiving applies an operation whose result round-off could decide, without
+// that round-off. It returns false where the plain result will do.
+func (o *operation) applyForgiving(a, b float64) (result float64, ok bool) {
+	switch {
+	case o.op == opAdd:
+		return decimal.Sum(a, b), true
+	case o.op == opSub:
+		return decimal.Sum(a, -b), true
+	case isComparison(o.op) && decimal.Alike(a, b):
+		return o.apply(b, b, 0), true
+	case o.op == opCall && slices.Contains([]string{"floor", "ceil", "round"}, o.function.name):
+		if half := math.Round(2*a) / 2; decimal.Alike(a, half) {
+			return o.function.portable(half), true
 		}
-		plain = math.Round(2*a) / 2
-	default:
-		return a
 	}
-	if decimal.Alike(a, plain) {
-		return plain
-	}
-	return a
+	return 0, false
 }

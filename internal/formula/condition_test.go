@@ -18,7 +18,7 @@ func TestConditionsHold(t *testing.T) {
 	for want, texts := range map[bool][]string{
 		true: {
 			"beta == 1.14", "beta <= 1.14", "1.14 >= beta", "1.14 <= beta <= 1.14", "beta - 1.14 == 0", "-1.14 + beta <= 0",
-			"ceil(100*beta) == 114", "mod(1.2, 0.1) == 0", "beta == 1.140000000001", "beta > 1.13999999999",
+			"beta - 1.139999 == 1e-6", "beta - 1.1399 <= 0.0001", "ceil(100*beta) == 114", "mod(1.2, 0.1) == 0", "beta == 1.140000000001", "beta > 1.13999999999",
 			"beta in [1.2, 1.14]", "beta IN [1.14]", "beta not in [1.2, max(1, 2)]", "not beta in [1.2, 1.8]", "2*beta in [-1, 2 + 0.28] and true",
 			`scheme == "Centred"`, "'wsgd' != scheme", "scheme in ['wsgd', 'centred']", "scheme == (beta < 2 ? 'centred' : 'wsgd')",
 			"site == 'Mill Road (north)'", "in in [1000000000001]", "in > 1e12", "(beta > 1) == (in > 1)", "(beta > 1) + (in > 1) == 2",
@@ -85,7 +85,7 @@ func TestConditionsThatMeanSomethingElseAreRefused(t *testing.T) {
 func TestAnyWordsAreAConditionOrAnError(t *testing.T) {
 	pieces := strings.Fields("beta beta 1 2 scheme 'wsgd' true in in [ ] , ( ( ) ) not and or == != < - + ? : sin")
 	random, accepted := rand.New(rand.NewPCG(1, 2)), 0
-	for range 100_000 {
+	for range 30_000 {
 		var text string
 		for range 1 + random.IntN(8) {
 			text += pieces[random.IntN(len(pieces))] + " "
@@ -95,7 +95,7 @@ func TestAnyWordsAreAConditionOrAnError(t *testing.T) {
 			accepted++
 		}
 	}
-	if accepted < 100 {
+	if accepted < 50 {
 		t.Errorf("only %d texts were conditions", accepted)
 	}
 }

@@ -1,7 +1,8 @@
 // Package formula compiles and evaluates the arithmetic that users type in grid
 // files and on the command line. All values are float64; a condition is 1 or 0.
 //
-// Symbols.Compile serves formulas of a few scalars. Formulas of coordinates are parsed into
+// Symbols.Compile serves formulas of a few scalars, and CompileCondition those that
+// select points or rows. Formulas of coordinates are parsed into
 // a Graph, where they can be separated and differentiated, and run on whole
 // vectors as a Program.
 package formula
@@ -17,9 +18,8 @@ const (
 // Formula is a compiled formula of scalars. It is safe for concurrent use, and
 // gives the same bits on every machine (see portable.go).
 type Formula struct {
-	steps     []step
-	uses      []string
-	condition bool
+	steps []step
+	uses  []string
 	// forgiving is set in a Condition.
 	forgiving bool
 }
@@ -36,7 +36,7 @@ func (s Symbols) Compile(text string, variables []string) (*Formula, error) {
 	if root.HasDirac() {
 		return nil, ErrMisplacedDirac
 	}
-	return &Formula{steps: flatten(root), uses: graph.Uses(root), condition: root.isCondition()}, nil
+	return &Formula{steps: flatten(root), uses: graph.Uses(root)}, nil
 }
 
 // Eval returns the formula's value, given those of the variables in the order
@@ -51,7 +51,10 @@ func (f *Formula) Eval(values []float64) float64 {
 		s := &f.steps[i]
 		a, b := results[s.a], results[s.b]
 		if f.forgiving {
-			a = s.forgive(a, b)
+			if v, ok := s.applyForgiving(a, b); ok {
+				results[i] = v
+				continue
+			}
 		}
 		switch s.op {
 		case opNumber:
@@ -71,6 +74,3 @@ func (f *Formula) Eval(values []float64) float64 {
 
 // Uses reports whether the variable occurs in the formula.
 func (f *Formula) Uses(name string) bool { return slices.Contains(f.uses, name) }
-
-// IsCondition reports whether the formula is true or false, and not a quantity.
-func (f *Formula) IsCondition() bool { return f.condition }

@@ -160,10 +160,13 @@ func TestLimits(t *testing.T) {
 
 func TestUsesAndConditions(t *testing.T) {
 	f := mustCompile(t, `scheme == 'WSGD' and β > 1`, "scheme", `"wsgd"`, "alpha", "beta")
-	if !f.IsCondition() || !f.Uses("beta") || f.Uses("alpha") || f.Eval([]float64{4, 4, 0, 2}) != 1 || f.Eval([]float64{3, 4, 0, 2}) != 0 {
-		t.Errorf("condition %v, uses %v", f.IsCondition(), f.uses)
+	if !f.Uses("beta") || f.Uses("alpha") || f.Eval([]float64{4, 4, 0, 2}) != 1 || f.Eval([]float64{3, 4, 0, 2}) != 0 {
+		t.Errorf("uses %v", f.uses)
 	}
-	if mustCompile(t, "beta - 1", "beta").IsCondition() {
+	if _, err := compileCondition(`scheme == 'WSGD' and β > 1`); err != nil {
+		t.Error(err)
+	}
+	if _, err := compileCondition("beta - 1"); err == nil {
 		t.Error("a difference passed for a condition")
 	}
 }

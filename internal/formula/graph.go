@@ -81,13 +81,6 @@ func (n *Node) is(value float64) bool { return n.op == opNumber && n.value == va
 
 func (o operation) isWhole() bool { return o.op == opNumber && o.value == math.Trunc(o.value) }
 
-func (n *Node) isCondition() bool {
-	if n.op == opChoose {
-		return n.b.isCondition() && n.c.isCondition()
-	}
-	return n.op >= opLess || n.is(0) || n.is(1)
-}
-
 // Graph makes nodes, one for each distinct subexpression, so that what a
 // formula repeats is computed once. It is not safe for concurrent use.
 type Graph struct {

@@ -85,19 +85,6 @@ type Step struct {
 // Size is the step's length.
 func (s Step) Size() float64 { return s.Extent / float64(s.Count) }
 
-// Nominal is the number that String writes. It differs from Size by rounding
-// only: 0.3/3 is just below 0.1.
-func (s Step) Nominal() float64 {
-	switch size := s.Size(); {
-	case size < 1 && isWhole(1/size):
-		return 1 / math.Round(1/size)
-	case isShort(size):
-		return roundDigits(size, 3)
-	default:
-		return size
-	}
-}
-
 // String writes the step exactly: "1/8", "π/314", "0.3" or "0.4/13".
 func (s Step) String() string { return cmp.Or(s.plainName(), s.fraction()) }
 
