@@ -14,7 +14,7 @@ import (
 // a solve. They include some between the field's switches, where a pulse may lie.
 func (f *boundField) timesToCheck() []float64 {
 	const most = 256
-	var times []float64
+	times := make([]float64, 0, 16)
 	for _, share := range checkTimes {
 		times = append(times, share*f.tEnd)
 	}
@@ -115,8 +115,9 @@ func (f *boundField) refuseValue(v float64, end int, t float64) error {
 // rounding cannot move past it, and a point a little further in.
 func (b *binding) nearEnd(d, end int) (nodes formula.Nodes) {
 	coarseness := max(1, math.Abs(b.directions[d].Origin)/b.directions[d].Length)
-	for _, share := range [...]float64{0, 1e-15, 1e-12} {
-		nodes[0] = append(nodes[0], b.at(d, math.Abs(float64(end)-share*coarseness)))
+	nodes[0] = []float64{0, 1e-15, 1e-12}
+	for i, share := range nodes[0] {
+		nodes[0][i] = b.at(d, math.Abs(float64(end)-share*coarseness))
 	}
 	return nodes
 }
@@ -140,18 +141,23 @@ func (f *boundField) vanishes(u []float64) bool {
 // checkEnds refuses an exact solution that is not 0 on an end or a face where it
 // has to be. It reports whether it has a value at an end where it may.
 func (f *boundField) checkEnds() (hasValues bool, err error) {
-	for end := range 2 {
-		if f.dimensions == 1 && f.startingAt(end) == "" {
-			near := f.nearEnd(0, end)
-			hasValues = hasValues || slices.ContainsFunc(f.timesToCheck(), func(t float64) bool { return !f.vanishes(f.sample(near, t)) })
+	// faces holds the nodes of those on which u must be 0, in the order left, right, and so on.
+	var faces [6]formula.Nodes
+	for i := range 2 * f.dimensions {
+		d, end := i/2, i%2
+		nodes := f.net([3]int{0, 32, 12})
+		if nodes[d] = f.nearEnd(d, end)[0]; f.dimensions > 1 || f.startingAt(end) != "" {
+			faces[i] = nodes
+		} else if !hasValues {
+			hasValues = slices.ContainsFunc(f.timesToCheck(), func(t float64) bool { return !f.vanishes(f.sample(nodes, t)) })
 		}
 	}
 	for _, share := range checkTimes {
-		for face := range 2 * f.dimensions {
-			if f.dimensions == 1 && f.startingAt(face) == "" {
+		for i, nodes := range faces {
+			if nodes.Len() == 0 {
 				continue
 			}
-			if err := f.checkFace(face/2, face%2, share*f.tEnd); err != nil {
+			if err := f.checkFace(nodes, i/2, i%2, share*f.tEnd); err != nil {
 				return false, err
 			}
 		}
@@ -159,27 +165,30 @@ func (f *boundField) checkEnds() (hasValues bool, err error) {
 	return hasValues, nil
 }
 
-// checkFace refuses an exact solution that is not 0 on the face at an end of direction d.
-func (f *boundField) checkFace(d, end int, t float64) error {
-	nodes, near := f.net([3]int{0, 32, 12}), f.nearEnd(d, end)[0]
-	var layers [3][]float64
-	for i := 2; i >= 0; i-- {
-		nodes[d] = near[i : i+1]
-		layers[i] = f.sample(nodes, t)
+// checkFace refuses an exact solution that is not 0 on the face at an end of
+// direction d, along which the nodes are those of nearEnd.
+func (f *boundField) checkFace(nodes formula.Nodes, d, end int, t float64) error {
+	stride := 1
+	for _, axis := range nodes[:d] {
+		stride *= len(axis)
 	}
-	for i := range layers[0] {
-		u := []float64{layers[0][i], layers[1][i], layers[2][i]}
+	values := f.sample(nodes, t)
+	for i := range values {
+		if i/stride%3 != 0 {
+			continue // This node is not on the face, but further in.
+		}
+		u := []float64{values[i], values[i+stride], values[i+2*stride]}
 		switch x := f.directions[d]; {
 		case f.vanishes(u):
 		case f.dimensions > 1:
 			return refuse("exact", "it is %.6g at %s, t = %.6g, but the equation has u = 0 on every face; check %s and %s, "+
 				"which put this face at %s = %g, or multiply by a factor that is 0 there", atEnd(u), place(nodes.Point(i), 6), t,
-				keyAlong(d, "origin"), keyAlong(d, "length"), formula.Space[d], near[0])
+				keyAlong(d, "origin"), keyAlong(d, "length"), formula.Space[d], f.at(d, float64(end)))
 		case f.extended || x.Origin != 0:
 			return f.refuseValue(atEnd(u), end, t)
 		default:
 			return refuse("exact", "it is %.6g at x = %g, t = %.6g, but the equation has u = 0 at both ends; "+
-				"check length, which is %g, or multiply by a factor such as x*(length - x)", atEnd(u), near[0], t, x.Length)
+				"check length, which is %g, or multiply by a factor such as x*(length - x)", atEnd(u), f.at(d, float64(end)), t, x.Length)
 		}
 	}
 	return nil

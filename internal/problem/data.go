@@ -152,11 +152,14 @@ func (b *binding) bindSource(p *solver.Problem, exact *boundField) (err error) {
 		p.Forcing.Products = nil
 	}
 	p.Forcing.Products = append(p.Forcing.Products, points...)
-	if b.breaks {
-		p.Forcing.Breaks, err = b.Breaks(b.values, b.tEnd)
-		for i := range p.Forcing.Products {
-			p.Forcing.Products[i].Breaks = p.Forcing.Breaks
-		}
+	if !b.breaks {
+		return nil
 	}
-	return err
+	if p.Forcing.Breaks, err = b.switches.Times(b.values, b.tEnd); err != nil {
+		return refuse("source", "%w; shorten t_end, or replace the fast switching by its average", err)
+	}
+	for i := range p.Forcing.Products {
+		p.Forcing.Products[i].Breaks = p.Forcing.Breaks
+	}
+	return nil
 }

@@ -283,11 +283,11 @@ func TestBoundaryFollowsExactWhereNoDerivativeStarts(t *testing.T) {
 func TestReactionHasItsSlope(t *testing.T) {
 	r := bind(t, Text{"initial": "x", "reaction": "x*u - u^3 + sqrt(u)"}, base, 0).Reaction
 	value, slope, at := make([]float64, 2), make([]float64, 2), solver.Nodes{X: []float64{0.5, 0.25}}
-	if err := r.Eval(value, slope, []float64{4, 0}, at, 0); err != nil || fmt.Sprint(value, slope) != "[-60 0] [-47.25 0]" {
+	if err := r.Eval(value, slope, []float64{4, 1}, at, 0); err != nil || fmt.Sprint(value, slope) != "[-60 0.25] [-47.25 -2.25]" {
 		t.Errorf("got %v, %v and %v", value, slope, err)
 	}
-	if err := r.Eval(value, nil, []float64{4, -1}, at, 2); err == nil || !strings.Contains(err.Error(), "for u = -1 at x = 0.25, t = 2") {
-		t.Errorf("got %v, want the place named", err)
+	if err := r.Eval(value, nil, []float64{4, -1}, at, 2); err != nil || !math.IsNaN(value[1]) {
+		t.Errorf("got %v and %v, want NaN passed on", value, err)
 	}
 }
 

@@ -60,18 +60,9 @@ type Template struct {
 // Uses reports whether a formula uses the parameter.
 func (t *Template) Uses(name string) bool { return slices.Contains(t.uses, name) }
 
-// Breaks returns in order the times in (0, tEnd) at which the source jumps or
-// bends, or a narrow pulse in it begins or ends. Its error is a *DefinitionError.
-func (t *Template) Breaks(values []float64, tEnd float64) ([]float64, error) {
-	times, err := t.switches.Times(values, tEnd)
-	if err != nil {
-		return nil, refuse("source", "%w; shorten t_end, or replace the fast switching by its average", err)
-	}
-	return times, nil
-}
-
 // WithBreaks returns a template whose problems carry their Breaks, which the
-// rule solver.Mean needs.
+// rule solver.Mean needs: the times at which the source jumps or bends, or a
+// narrow pulse in it begins or ends.
 func (t *Template) WithBreaks() *Template {
 	with := *t
 	with.breaks = true
@@ -118,7 +109,12 @@ func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // firstNonFinite returns the position of the first NaN or infinity, or -1.
 func firstNonFinite(values []float64) int {
-	return slices.IndexFunc(values, func(v float64) bool { return !finite(v) })
+	for i, v := range values {
+		if !finite(v) {
+			return i
+		}
+	}
+	return -1
 }
 
 // largest returns the greatest magnitude among the finite values.
