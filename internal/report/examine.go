@@ -32,7 +32,9 @@ func (s *source) examine() (err error) {
 	}
 	uMax, coarseError := load("u_max"), load("cn_err_max")
 	for _, p := range s.tables.Parameters {
-		load(p.Name)
+		if p.SetNumber != nil {
+			load(p.Name)
+		}
 	}
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -13,7 +14,7 @@ import (
 // bound their estimated cost, so that the same directory gives the same report.
 const (
 	// reportSeconds is for all such jobs of a report, and checkSeconds for each of a check.
-	reportSeconds, checkSeconds = 3, 30
+	reportSeconds, checkSeconds = 1, 30
 	mostSolveBytes              = 1 << 30
 )
 
@@ -21,25 +22,31 @@ const (
 // divided by a factor, and that factor. It takes a stored row if there is one,
 // and otherwise solves the job. The measure is NaN if that would cost too much.
 func (a *analysis) withFinerFixedStep(row int, by convergence.Direction, factor int) (measure, actual float64) {
-	fixed := convergence.Ladder{By: convergence.ByH}
-	if by == convergence.ByH {
-		fixed.By = convergence.ByTau
-	}
-	refined, here := convergence.Ladder{By: by}, a.point(row)
-	from, _ := slices.BinarySearchFunc(a.rows, row, func(p, q int) int { return compareRows(a.varying, p, q) })
-	for _, other := range a.rows[from:] {
-		if compareRows(a.varying, other, row) != 0 {
-			break
-		}
-		if p := a.point(other); refined.Refined(p) == refined.Refined(here) && fixed.Refined(p) >= factor*fixed.Refined(here) {
-			return a.values.at(other), float64(fixed.Refined(p)) / float64(fixed.Refined(here))
-		}
-	}
 	job := a.job(row)
 	if by == convergence.ByH {
 		job.Steps *= factor
 	} else {
 		job.Cells *= factor
+	}
+	here, wanted := a.point(row), convergence.Point{Cells: job.Cells, Steps: job.Steps}
+	for {
+		i, _ := slices.BinarySearchFunc(a.rows, wanted, func(other int, p convergence.Point) int {
+			return cmp.Or(compareRows(a.varying, other, row), a.point(other).Compare(p))
+		})
+		if i == len(a.rows) || compareRows(a.varying, a.rows[i], row) != 0 {
+			break
+		}
+		found := a.point(a.rows[i])
+		if by == convergence.ByH && found.Cells == here.Cells {
+			return a.values.at(a.rows[i]), float64(found.Steps) / float64(here.Steps)
+		}
+		if by == convergence.ByH {
+			break
+		}
+		if found.Steps == here.Steps {
+			return a.values.at(a.rows[i]), float64(found.Cells) / float64(here.Cells)
+		}
+		wanted.Cells = max(found.Cells, wanted.Cells+1)
 	}
 	return a.solve(job), float64(factor)
 }

@@ -24,7 +24,7 @@ func (a *analysis) setting(row int) convergence.Setting {
 		setting.Source = convergence.WrongSource
 	}
 	if beta := a.beta.at(row); beta < 2 {
-		setting.KeepsEndTerm = o.Richardson && exponents(o)[0] > 1
+		setting.KeepsEndTerm = exponents(o)[0] > 1
 		if o.Scheme == solver.Centred && stage > 0 {
 			setting.Ceiling = 2 + beta/2
 		}

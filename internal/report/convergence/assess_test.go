@@ -8,6 +8,14 @@ import (
 
 // assess judges made-up errors on 8, 16, 32... cells, with τ = h or 16 steps.
 func assess(by Direction, estimated bool, measures ...float64) ([]Verdict, Summary) {
+	// Wherever it is measured, the error is all the fixed step's.
+	finer := func(i, factor int) (measure, divisor float64) {
+		return measures[i] / float64(factor*factor), float64(factor)
+	}
+	return assessIn(Setting{Estimated: estimated, Finer: finer}, by, measures...)
+}
+
+func assessIn(setting Setting, by Direction, measures ...float64) ([]Verdict, Summary) {
 	samples, cells := make([]Sample, len(measures)), make([]Verdict, len(measures))
 	for i, m := range measures {
 		samples[i] = Sample{Point: Point{8 << i, 8 << i}, Measure: m, Scale: max(1, 4*slices.Max(measures))}
@@ -16,11 +24,7 @@ func assess(by Direction, estimated bool, measures ...float64) ([]Verdict, Summa
 			samples[i].Steps = 16
 		}
 	}
-	// The error of the fixed step is the last one, so a finer step takes most of it away.
-	finer := func(i, factor int) (measure, divisor float64) {
-		return measures[i] / float64(factor*factor), float64(factor)
-	}
-	setting := Setting{Order: 2, TimeOrder: 2, Refinement: 1, Estimated: estimated, Finer: finer}
+	setting.Order, setting.TimeOrder, setting.Refinement = 2, 2, 1
 	return cells, Assess(setting, Ladder{By: by, Power: 1}, samples, cells)
 }
 
@@ -110,5 +114,26 @@ func TestErrorEstimates(t *testing.T) {
 		if cells, _ := assess(c.by, true, c.differences...); !same(cells[0].Error, c.want) {
 			t.Errorf("%s: estimate %v, want %v", c.name, cells[0].Error, c.want)
 		}
+	}
+}
+
+func TestPlateauStaysInTheFitWithoutEvidence(t *testing.T) {
+	plateau := []float64{257, 65, 17, 5, 2, 1.25, 1.0625}
+	for want, finer := range map[Note]float64{SlowUnmeasured: math.NaN(), SlowUnexplained: 1.06} {
+		setting := Setting{Finer: func(_, factor int) (float64, float64) { return finer, float64(factor) }}
+		if cells, summary := assessIn(setting, ByH, plateau...); cells[6].Note != want || summary.Fit > 1.5 {
+			t.Errorf("with %v for a finer step: note %v and fit %v, want note %v", finer, cells[6].Note, summary.Fit, want)
+		}
+	}
+}
+
+func TestLevelErrorIsNotRoundOff(t *testing.T) {
+	samples, cells := make([]Sample, 5), make([]Verdict, 5)
+	for i, measure := range []float64{16e-8, 4e-8, 1.02e-8, 1.01e-8, 1e-8} {
+		samples[i] = Sample{Point: Point{8 << i, 8 << i}, Measure: measure, Scale: 1, Stiffness: 1e6}
+	}
+	Assess(Setting{Order: 2, TimeOrder: 2, Refinement: 1}, Ladder{By: ByBoth, Power: 1}, samples, cells)
+	if slices.ContainsFunc(cells, func(c Verdict) bool { return c.Note.Spoils() }) {
+		t.Errorf("cells %+v, want all in the fit", cells)
 	}
 }

@@ -140,7 +140,7 @@ func (a *assessment) slowCause(last int) Note {
 		return SlowTwoGrids
 	case a.suspectedFloor(last) > 0 && math.IsNaN(a.fixedStepError(last, 0)):
 		return SlowUnmeasured
-	case s.isMismatch() || order < stalled/3 || order < before/2:
+	case s.isMismatch() || order < stalled/3 || order < before/2 || math.Abs(order-before) > 0.3:
 		return SlowUnexplained
 	case a.ladder.By != ByTau && a.Ceiling > 0 && order > a.Ceiling-0.2:
 		return SlowCeiling

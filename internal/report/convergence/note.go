@@ -78,10 +78,7 @@ func (n Note) Text(by Direction, expected float64) string {
 	case SlowUnmeasured:
 		return slow + "nothing shows whether the fixed " + fixed + " is the cause: add rows with a smaller " + fixed
 	case SlowUnexplained:
-		if by != ByBoth {
-			return slow + "the fixed " + fixed + " is not the cause, and the grids are too coarse to tell what is: add finer ones"
-		}
-		return slow + "the grids are too coarse to tell why: add finer ones"
+		return slow + "it has stalled or is still falling, and the grids are too coarse to tell why: add finer ones"
 	case SlowFixedStep:
 		return slow + "the error of the fixed " + fixed + " is probably starting to show"
 	case SlowRounding:

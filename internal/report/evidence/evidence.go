@@ -4,6 +4,7 @@
 package evidence
 
 import (
+	"maps"
 	"math"
 
 	"github.com/fracsweep/sweep/schema"
@@ -13,16 +14,28 @@ import (
 // Examiner examines the problems of one study. It is safe for concurrent use.
 type Examiner struct {
 	study schema.Study
-	model *schema.Model
-	fault error
+	// options holds what the study sets for all of its jobs.
+	options solver.Options
+	// The problems of withBreaks are those of model, and list the times at which
+	// their source switches or peaks. Both are unusable if fault is set.
+	model, withBreaks *schema.Model
+	fault             error
 	// derivations are empty unless the study has an exact solution and types its source, or has none.
 	derivations []derivation
 }
 
 // New compiles a study. If that fails, so does every examination.
 func New(study schema.Study) *Examiner {
-	model, err := study.Compile()
-	return &Examiner{study, model, err, derivationsOf(study)}
+	e := &Examiner{study: study, options: study.Options(schema.Job{}, solver.Auto), derivations: derivationsOf(study)}
+	if e.model, e.fault = study.Compile(); e.fault != nil {
+		return e
+	}
+	// The breaks are worked out only for the rule that needs them.
+	study.Settings = map[string]string{}
+	maps.Copy(study.Settings, e.study.Settings)
+	study.Settings["time_rule"] = string(solver.Mean)
+	e.withBreaks, e.fault = study.Compile()
+	return e
 }
 
 // Presumed is what can be said of the source without examining a problem.
@@ -70,7 +83,7 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if e.study.Formulas == nil && !math.IsNaN(jobs[0].Error) {
 		return found, nil
 	}
-	p, err := e.model.Problem(first)
+	p, err := e.withBreaks.Problem(first)
 	if err != nil {
 		return found, err
 	}
@@ -78,14 +91,14 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if err != nil {
 		return found, err
 	}
-	features, err := findFeatures(source, p.TEnd, e.breaks(first, &p))
+	features, err := findFeatures(source, p.TEnd, p.Forcing.Breaks)
 	if err != nil {
 		return found, err
 	}
 	if hasTypedSource(e.study) {
 		found.Source, found.Gap = e.compare(first, &p, source, features.times)
 	}
-	rule := e.study.Options(first, "").TimeRule
+	rule := e.options.TimeRule
 	if rule != solver.Mean {
 		found.Switch = features.jump
 	}
@@ -96,18 +109,9 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 				return found, err
 			}
 		}
-		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.study.Options(j.Job, "").DampedSteps); err != nil {
+		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {
 			return found, err
 		}
 	}
 	return found, nil
-}
-
-// breaks lists the times at which the source's formula switches or peaks.
-func (e *Examiner) breaks(_ schema.Job, p *solver.Problem) []float64 {
-	breaks := append([]float64(nil), p.Forcing.Breaks...)
-	for _, product := range p.Forcing.Products {
-		breaks = append(breaks, product.Breaks...)
-	}
-	return breaks
 }

@@ -30,6 +30,7 @@ type features struct {
 	jump float64
 }
 
+// findFeatures takes breaks in order, and between 0 and tEnd.
 func findFeatures(source *sampled, tEnd float64, breaks []float64) (*features, error) {
 	f := &features{source: source, tEnd: tEnd}
 	if source.isZero() {
@@ -52,9 +53,7 @@ func findFeatures(source *sampled, tEnd float64, breaks []float64) (*features, e
 		f.times = append(f.times, scan[i-1:i+2]...)
 		pairs = append(pairs, [2]float64{scan[i-1], scan[i+1]})
 	}
-	breaks = slices.DeleteFunc(breaks, func(t float64) bool { return t <= 0 || t >= tEnd })
-	slices.Sort(breaks)
-	edges := slices.Concat([]float64{0}, slices.Compact(breaks), []float64{tEnd})
+	edges := slices.Concat([]float64{0}, breaks, []float64{tEnd})
 	// Among very many breaks, those next to the shortest intervals are the likeliest to be missed.
 	starts := make([]int, len(edges)-1)
 	for i := range starts {
