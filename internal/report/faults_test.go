@@ -1,7 +1,6 @@
 package report_test
 
 import (
-	"bytes"
 	"os"
 	"path/filepath"
 	"strings"
@@ -29,15 +28,6 @@ func interrupt(t *testing.T, dir, grid string) {
 	}
 }
 
-func overview(t *testing.T, dir string) string {
-	t.Helper()
-	var out bytes.Buffer
-	if err := report.Overview(&out, dir, "sweep report", 0); err != nil {
-		t.Fatal(err)
-	}
-	return out.String()
-}
-
 func wantNoText(t *testing.T, text string, parts ...string) {
 	t.Helper()
 	for _, part := range parts {
@@ -57,7 +47,7 @@ func TestWrongSourceIsNotTakenForAFloorFromTau(t *testing.T) {
 	wrong := sweeptest.Run(t, grid("8.87", "0.0001"))
 	wantCheck(t, wrong, report.Options{Check: expect(2)}, disagree)
 	wantCheck(t, wrong, report.Options{Check: expect(2), Where: "cells <= 32"}, disagree)
-	wantText(t, overview(t, wrong), disagree)
+	wantText(t, overview(t, wrong, 0), disagree)
 	finest := last(series(t, wrong, report.Options{}, 1)[0])
 	wantNear(t, "error", finest.Error, 1.67e-5, 1e-7)
 	if wantText(t, finest.Note, "does not solve this problem"); !finest.InFit {
@@ -67,7 +57,7 @@ func TestWrongSourceIsNotTakenForAFloorFromTau(t *testing.T) {
 	sound := sweeptest.Run(t, grid("(pi^2 - 1)", "0.05"))
 	wantCheck(t, sound, report.Options{Check: expect(2)}, "")
 	wantText(t, last(series(t, sound, report.Options{}, 1)[0]).Note, fixedStep)
-	wantNoText(t, overview(t, sound), "Warning")
+	wantNoText(t, overview(t, sound, 0), "Warning")
 }
 
 func TestSourceIsComparedWhereExactIsNoSumOfProducts(t *testing.T) {
@@ -89,7 +79,7 @@ func TestShortPulseFailsTheCheck(t *testing.T) {
 	dir := sweeptest.Run(t, pulseGrid("0.298 < t < 0.303 ? 100*sin(pi*x) : 0"))
 	wantCheck(t, dir, report.Options{Check: expect(2)}, "diff2 > diff1")
 	wantCheck(t, dir, report.Options{Check: expect(2), Where: "cells < 64"}, missedPulse)
-	wantText(t, overview(t, dir), missedPulse, `time_rule = "mean"`)
+	wantText(t, overview(t, dir, 0), missedPulse, `time_rule = "mean"`)
 	if finest := last(series(t, dir, report.Options{}, 1)[0]); finest.Error != nil {
 		t.Errorf("the error is estimated as %v, and is 0.07", *finest.Error)
 	}
@@ -111,10 +101,10 @@ func TestPulsesThatEveryMeshMisses(t *testing.T) {
 
 func TestSwitchingSourceGetsTheMeanSuggested(t *testing.T) {
 	dir := sweeptest.Run(t, pulseGrid("t < 0.3 ? 10*sin(pi*x) : 0"))
-	wantText(t, overview(t, dir), "switches at t = 0.3,", `time_rule = "mean"`)
-	wantNoText(t, overview(t, dir), missedPulse+" of", "smooth")
+	wantText(t, overview(t, dir, 0), "switches at t = 0.3,", `time_rule = "mean"`)
+	wantNoText(t, overview(t, dir, 0), missedPulse+" of", "smooth")
 	for _, smooth := range []string{"sqrt(t)*sin(pi*x)", "abs(t - 0.3)*sin(pi*x)", "exp(-((t - 0.3)/0.2)^2)*sin(pi*x)", "(x < 0.4)*cos(5*t)"} {
-		wantNoText(t, overview(t, sweeptest.Run(t, pulseGrid(smooth))), "time_rule")
+		wantNoText(t, overview(t, sweeptest.Run(t, pulseGrid(smooth)), 0), "time_rule")
 	}
 }
 
@@ -122,11 +112,11 @@ func TestRingingGetsAWarningThatNamesTau(t *testing.T) {
 	const grid = "richardson = false\n[problem]\nlength = 5000\ninitial = 'exp(-(x-500)^2/200)/sqrt(200*pi)'\n" +
 		"[grid]\nbeta = 2\nk_beta = 400\nt_end = 60\nh = 10\n"
 	dir := sweeptest.Run(t, grid)
-	wantText(t, overview(t, dir), "τ = 10 is too large", "Take τ = 1.25")
+	wantText(t, overview(t, dir, 0), "τ = 10 is too large", "Take τ = 1.25")
 	wantText(t, render(t, dir, report.Options{}), "τ = 10 is too large")
 
 	calm := sweeptest.Run(t, grid+"tau = 1.25")
-	wantNoText(t, overview(t, calm), "Warning")
+	wantNoText(t, overview(t, calm, 0), "Warning")
 	for _, row := range sweeptest.Rows(t, calm) {
 		wantNear(t, "u_max", row.UMax, 0.00182, 0.00002)
 	}
@@ -165,7 +155,7 @@ func TestCoarseGridsAreNotBlamedOnTheProblem(t *testing.T) {
 		dir := sweeptest.Run(t, grid)
 		s := series(t, dir, report.Options{Stage: "rem2"}, 1)[0]
 		wantText(t, last(s).Note, cause)
-		wantNoText(t, overview(t, dir), "smooth", "does not solve")
+		wantNoText(t, overview(t, dir, 0), "smooth", "does not solve")
 		switch grid {
 		case twoGrids:
 			resubmit(t, dir, builtIn+"alpha = 0.5\ncells = [32, 64]")

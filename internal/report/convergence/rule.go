@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 	"strconv"
+
+	"github.com/fracsweep/sweep/internal/decimal"
 )
 
 // Rule is how a series ties its two steps, as in "τ = h²" or "h = 1/512".
@@ -44,7 +46,7 @@ func (l Ladder) Rule(points []Point, length, tEnd float64) Rule {
 	}
 	relation := "τ = "
 	if isExact {
-		factor = roundDigits(factor, 12)
+		factor = decimal.Round(factor, 12)
 	} else {
 		relation = "τ ≈ "
 		factor = plainestFactor(factorAt(cells-0.5, steps+0.5), factorAt(cells+0.5, steps-0.5))
@@ -65,7 +67,7 @@ func plainestFactor(low, high float64) float64 {
 func monomial(factor, power float64) string {
 	term, known := map[float64]string{1: "h", 2: "h²", 3: "h³", 4: "h⁴"}[power]
 	if !known {
-		term = "h^" + decimal(power)
+		term = "h^" + plainNumber(power)
 	}
 	switch {
 	case factor == 1:
@@ -73,7 +75,7 @@ func monomial(factor, power float64) string {
 	case isWhole(1 / factor):
 		return term + "/" + wholeNumber(1/factor)
 	}
-	return decimal(factor) + " " + term
+	return plainNumber(factor) + " " + term
 }
 
 // Step is one of Count equal parts of Extent.
@@ -108,7 +110,7 @@ func (s Step) plainName() string {
 	case size < 1 && isWhole(1/size):
 		return "1/" + wholeNumber(1/size)
 	case isShort(size):
-		return decimal(size)
+		return plainNumber(size)
 	}
 	return ""
 }
@@ -117,27 +119,22 @@ func (s Step) fraction() string {
 	if s.Extent == math.Pi {
 		return "π/" + strconv.Itoa(s.Count)
 	}
-	return decimal(s.Extent) + "/" + strconv.Itoa(s.Count)
+	return plainNumber(s.Extent) + "/" + strconv.Itoa(s.Count)
 }
 
 // shortestBetween returns a number in [low, high] with the fewest digits.
 func shortestBetween(low, high float64) float64 {
 	middle := (low + high) / 2
 	for digits := 1; digits < 10; digits++ {
-		if v := roundDigits(middle, digits); low <= v && v <= high {
+		if v := decimal.Round(middle, digits); low <= v && v <= high {
 			return v
 		}
 	}
 	return middle
 }
 
-func roundDigits(v float64, digits int) float64 {
-	rounded, _ := strconv.ParseFloat(strconv.FormatFloat(v, 'e', digits-1, 64), 64) // its own output always parses
-	return rounded
-}
-
 func near(a, b float64) bool       { return math.Abs(a-b) <= 1e-11*math.Abs(b) }
 func isWhole(v float64) bool       { return v < 1e10 && near(math.Round(v), v) }
-func isShort(v float64) bool       { return near(roundDigits(v, 3), v) }
-func decimal(v float64) string     { return strconv.FormatFloat(v, 'g', 8, 64) }
+func isShort(v float64) bool       { return near(decimal.Round(v, 3), v) }
+func plainNumber(v float64) string { return strconv.FormatFloat(v, 'g', 8, 64) }
 func wholeNumber(v float64) string { return strconv.FormatFloat(v, 'f', 0, 64) }
