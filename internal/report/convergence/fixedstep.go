@@ -14,9 +14,14 @@ func (a *assessment) markFixedStep() {
 	if a.order(last) > a.expected {
 		needed = 0.3 * floor // This share of the opposite sign lifts an order by 0.4.
 	}
-	if floor == 0 || !(a.fixedStepError(last, needed) >= needed) {
+	if floor == 0 {
 		return
 	}
+	measured := a.fixedStepError(last, needed)
+	if !(measured >= needed) {
+		return
+	}
+	floor = max(floor, measured) // It is the larger where the two steps' errors cancel.
 	for i := last; i >= 0 && a.samples[i].Measure < 5*floor && (i == last || !a.isSteady(i)); i-- {
 		if a.cells[i].Note == NoNote {
 			a.cells[i].Note = FixedStep
@@ -40,8 +45,8 @@ func (a *assessment) suspectedFloor(i int) float64 {
 		return 0
 	case order < before/2:
 		return here
-	case order > a.expected+0.4 && order > before+0.15:
-		return here // the two steps' errors are about to cancel
+	case order > a.expected+0.4 && order > before+0.15, before > a.expected+0.4 && before > a.order(i-2)+0.15:
+		return here // the two steps' errors are about to cancel, or just have
 	}
 	// If the error is floor + C·step^expected, the floor drops out of its
 	// differences, and they still shrink at the expected order.
