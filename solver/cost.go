@@ -163,7 +163,7 @@ func newWorkload(m mesh, shape Shape) workload {
 	stencil := shape.Asymmetric || shape.Boundary || linear || varies != 0
 	return workload{
 		method: m.method, general: shape.General, mesh: m,
-		mustStep: shape.General || shape.Reacts || stencil || m.damped > 0 || m.everyStep(),
+		mustStep: shape.General || shape.Reacts || stencil || m.everyStep(),
 		stencil:  stencil, variable: varies != 0, unsteady: varies&AlongT != 0, iterates: shape.Nonlinear,
 		cells: float64(m.cells[0]), steps: float64(m.steps), terms: float64(shape.Terms),
 		size: float64(size), apply: (70 + float64(size)*(4.4+1.5*beyondCache)) * nanosecond,

@@ -57,7 +57,7 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 		if solved[level].u != nil {
 			continue
 		}
-		s, err := solveMesh(ctx, &l.problem, o.mesh(level), o.Threads)
+		s, err := solveMesh(ctx, &l.problem, o.mesh(level), o.Threads, o.Memory)
 		if err != nil {
 			return Result{}, err
 		}

@@ -37,15 +37,6 @@ func (s *system) solveLine(ctx context.Context, u []float64) (Method, error) {
 	return ran, s.march(ctx, op, u)
 }
 
-// project sets u to the final solution, or returns projection.ErrUnverified.
-func (s *system) project(ctx context.Context, u []float64, allShifts bool) error {
-	p := projection.Problem{D: s.d, DecayRate: s.line.DecayRate(), Clock: s.clock, Forcing: &s.data}
-	if len(s.data.start.Products) > 0 || s.data.start.Rest != nil {
-		p.Initial = s.data.initial
-	}
-	return projection.Solve(ctx, &p, u, allShifts)
-}
-
 // lineOperator returns D for the method Dense or March.
 func (s *system) lineOperator(ctx context.Context, method Method) (operator.Operator, error) {
 	switch {

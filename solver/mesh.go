@@ -45,6 +45,7 @@ type system struct {
 	data    nodalData
 	clock   stepper.Clock
 	threads parallel.Lender
+	memory  int64
 	// equation starts with the problem's forcing and reaction. An operator that
 	// takes over a linear reaction removes it here.
 	equation stepper.Equation
@@ -55,13 +56,13 @@ type system struct {
 }
 
 // solveMesh solves the problem on one mesh, by the cheapest method.
-func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender) (solution, error) {
+func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender, memory int64) (solution, error) {
 	start := time.Now()
 	s, u, err := discretise(p, m)
 	if err != nil {
 		return solution{}, err
 	}
-	s.threads = threads
+	s.threads, s.memory = threads, memory
 	var ran Method
 	if p.Y == nil {
 		ran, err = s.solveLine(ctx, u)

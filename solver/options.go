@@ -110,6 +110,9 @@ type Options struct {
 	Observe *Observations
 	// Threads, unless nil, lends threads to the solve.
 	Threads Threads
+	// Memory, unless 0, is the most bytes that a mesh of a box may take if it needs
+	// every step. A solve that was tried on its UsualBytes then fails, and does not run out.
+	Memory int64
 }
 
 // meshes is the number of meshes that a job solves.

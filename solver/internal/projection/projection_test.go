@@ -24,10 +24,10 @@ func drawProblem(t *testing.T, random *rand.Rand) *Problem {
 		line.Alpha, line.KAlpha = 0.01+0.98*random.Float64(), logEvenly(0.01, 10)
 	}
 	p := &Problem{
-		D: make(operator.Symmetric, int(logEvenly(2, 150))-1), DecayRate: line.DecayRate(),
+		D: []operator.Symmetric{make(operator.Symmetric, int(logEvenly(2, 150))-1)}, DecayRate: line.DecayRate(),
 		Clock: stepper.Clock{Steps: int(logEvenly(1, 1000)), End: logEvenly(1e-3, 100)},
 	}
-	if err := line.Discretise(p.D, p.Clock.Tau()); err != nil {
+	if err := line.Discretise(p.D[0], p.Clock.Tau()); err != nil {
 		t.Fatal(err)
 	}
 	return p
@@ -37,14 +37,15 @@ func TestSpectrumHoldsEveryEigenvalue(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for draw := range 100 {
 		p := drawProblem(t, random)
-		d := mat.NewSymDense(len(p.D), nil)
-		for i := range p.D {
-			d.SetSym(i, i, 2*p.D[0])
+		tails := p.D[0]
+		d := mat.NewSymDense(len(tails), nil)
+		for i := range tails {
+			d.SetSym(i, i, 2*tails[0])
 			for j := range i {
-				d.SetSym(i, j, p.D[i-j]-p.D[i-j-1])
+				d.SetSym(i, j, tails[i-j]-tails[i-j-1])
 			}
 		}
-		sp, err := newSpectrum(t.Context(), p)
+		sp, err := newSpectrum(t.Context(), p, tails)
 		var eigen mat.EigenSym
 		if err != nil || !eigen.Factorize(d, false) {
 			t.Fatal("no spectrum", err)
@@ -70,8 +71,8 @@ func (cosine) TimeFactor(_ context.Context, _ int, dst, times []float64) error {
 func TestResponseMatchesScalarSteps(t *testing.T) {
 	eigenvalues := []float64{0, 1e-6, 1e-3, 0.5, 1, 2, 1e3, 1e6}
 	for _, steps := range []int{1, 2, 63, 64, 65, 1001, heldWeights, heldWeights + 1, 2*heldWeights + 77} {
-		r := response{clock: stepper.Clock{Steps: steps, End: 2}, forcing: cosine{}}
-		for _, term := range []int{0, initialValue} {
+		r := newResponse(&Problem{Clock: stepper.Clock{Steps: steps, End: 2}, Forcing: cosine{}})
+		for _, term := range []int{0, InitialValue} {
 			got := make([]float64, len(eigenvalues))
 			r.setTerm(term)
 			if err := r.at(t.Context(), got, eigenvalues); err != nil {
@@ -79,7 +80,7 @@ func TestResponseMatchesScalarSteps(t *testing.T) {
 			}
 			for i, d := range eigenvalues {
 				want, tau := 0.0, 2/float64(steps)
-				if term == initialValue {
+				if term == InitialValue {
 					want, tau = 1, 0
 				}
 				for n := range steps {

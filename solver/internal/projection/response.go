@@ -17,23 +17,56 @@ const (
 	heldWeights = 256 * responseBlock
 )
 
-// initialValue stands for U⁰ where the index of a term is expected.
-const initialValue = -1
-
-// response takes the Crank-Nicolson steps on scalars. An eigenvector of D with
-// eigenvalue d is multiplied by r = (1 − d)/(1 + d) at each step. So it ends at
-// rᴺ times its share of U⁰, plus Σ wₙ rᴺ⁻¹⁻ⁿ/(1 + d) times its share of each
-// term's space factor, where wₙ is the term's weight in step n.
+// response takes the time steps on scalars. A step multiplies an eigenvector of
+// D with eigenvalue d by r = (1 − d)/(1 + d), and adds wₙ/(1 + d) times its share
+// of a term's space factor, where wₙ is the term's weight in that step. Half of a
+// damped step does the same with r = 1/(1 + d).
+//
+// In a box d is the sum of the directions' eigenvalues. With ADI, r and 1 + d
+// are products over the directions instead.
 type response struct {
 	clock   stepper.Clock
 	forcing stepper.Forcing
+	split   bool
 	term    int
-	// weights holds those of the steps from first on, or nothing if first < 0.
-	weights, times []float64
-	first          int
-	powers         []float64
-	factors        []factor
+	// halves holds the half steps of the damped steps, and wholes the steps after them.
+	halves, wholes stretch
+	powers, times  []float64
 }
+
+// stretch is a run of equal steps.
+type stretch struct {
+	// They are numbered from offset on, as sample wants them.
+	offset, steps int
+	sample        func(ctx context.Context, c stepper.Clock, f stepper.Forcing, term, first int, dst, times []float64) error
+	// weights holds those of the steps from first on, or nothing if first < 0.
+	weights []float64
+	first   int
+}
+
+func newResponse(p *Problem) response {
+	damped := min(p.Clock.Damped, p.Clock.Steps)
+	return response{
+		clock: p.Clock, forcing: p.Forcing, split: p.Split,
+		halves: stretch{steps: 2 * damped, sample: halfWeights},
+		wholes: stretch{offset: damped, steps: p.Clock.Steps - damped, sample: stepper.Weights},
+	}
+}
+
+// halfWeights is like stepper.Weights, for an even number of half steps from an even first.
+func halfWeights(ctx context.Context, c stepper.Clock, f stepper.Forcing, term, first int, dst, _ []float64) error {
+	for k := 0; k+1 < len(dst); k += 2 {
+		weights, err := stepper.HalfWeights(ctx, c, f, term, (first+k)/2)
+		if err != nil {
+			return err
+		}
+		copy(dst[k:], weights[:])
+	}
+	return nil
+}
+
+// setTerm selects a term, or InitialValue.
+func (r *response) setTerm(term int) { r.term, r.halves.first, r.wholes.first = term, -1, -1 }
 
 // factor is r, kept as a logarithm because rounding r itself would put an error of Nε into rᴺ.
 type factor struct {
@@ -41,17 +74,16 @@ type factor struct {
 	negative bool
 }
 
-func newFactor(d float64) factor {
-	// The floor stands for log 0, so that r⁰ is still 1.
-	return factor{max(-2*math.Atanh(min(d, 1/d)), -1e3), d > 1}
-}
+func (r factor) times(s factor) factor { return factor{r.logAbs + s.logAbs, r.negative != s.negative} }
 
 func (r factor) power(n int) float64 {
 	exponent := float64(n) * r.logAbs
-	if exponent < -746 {
+	switch {
+	case n == 0:
+		return 1
+	case exponent < -746:
 		return 0
-	}
-	if r.negative && n%2 == 1 {
+	case r.negative && n%2 == 1:
 		return -math.Exp(exponent)
 	}
 	return math.Exp(exponent)
@@ -70,57 +102,96 @@ func (r factor) fill(powers []float64) {
 	}
 }
 
-// setTerm selects a term, or initialValue.
-func (r *response) setTerm(term int) { r.term, r.first = term, -1 }
+// mode is what a step does to one eigenvector.
+type mode struct {
+	// whole and half are r for a whole step and for half of a damped one.
+	whole, half factor
+	divisor     float64
+}
 
-// at sets dst[i] to the final amplitude of a mode with eigenvalue d[i] ≥ 0 and a share of 1.
-func (r *response) at(ctx context.Context, dst, d []float64) error {
-	steps := r.clock.Steps
-	if r.term == initialValue {
-		for i := range d {
-			dst[i] = newFactor(d[i]).power(steps)
+func (r *response) newMode(d float64) mode {
+	m := mode{whole: factor{logAbs: -2 * math.Atanh(min(d, 1/d)), negative: d > 1}, divisor: 1 + d}
+	if r.halves.steps > 0 {
+		m.half.logAbs = -math.Log1p(d)
+	}
+	return m
+}
+
+// modeAt returns the mode with the given index among all combinations of the eigenvalues.
+func (r *response) modeAt(index int, eigenvalues [][]float64) mode {
+	product, sum := mode{divisor: 1}, 0.0
+	for _, values := range eigenvalues {
+		d := values[index%len(values)]
+		index, sum = index/len(values), sum+d
+		if r.split {
+			m := r.newMode(d)
+			product = mode{product.whole.times(m.whole), product.half.times(m.half), product.divisor * m.divisor}
+		}
+	}
+	if r.split {
+		return product
+	}
+	return r.newMode(sum)
+}
+
+// at sets dst to the final amplitudes of modes with a share of 1. They have every
+// combination of the directions' eigenvalues, which are at least 0, with x varying fastest.
+func (r *response) at(ctx context.Context, dst []float64, eigenvalues ...[]float64) error {
+	if r.term == InitialValue {
+		for i := range dst {
+			m := r.modeAt(i, eigenvalues)
+			dst[i] = m.half.power(r.halves.steps) * m.whole.power(r.wholes.steps)
 		}
 		return nil
 	}
-
-	// A wide table of powers pays only if many blocks of steps use it.
-	width := min(responseBlock, steps, max(64, steps/16))
-	r.powers, r.factors = resize(r.powers, len(d)*width), r.factors[:0]
-	for i := range d {
-		r.factors = append(r.factors, newFactor(d[i]))
-		r.factors[i].fill(r.powers[i*width:][:width])
-	}
 	clear(dst)
-	for first := 0; first < steps; first += heldWeights {
-		weights, err := r.weightsFrom(ctx, first)
-		if err != nil {
-			return err
-		}
-		for i, factor := range r.factors {
-			var sum float64
-			powers, left := r.powers[i*width:][:width], steps-first
-			for block := range slices.Chunk(weights, width) {
-				left -= len(block)
-				if decay := factor.power(left); decay != 0 {
-					sum += decay * kernel.Dot(block, powers[width-len(block):])
-				}
+	for _, s := range []*stretch{&r.halves, &r.wholes} {
+		for first := 0; first < s.steps; first += heldWeights {
+			weights, err := r.weightsFrom(ctx, s, first)
+			if err != nil {
+				return err
 			}
-			dst[i] += sum / (1 + d[i])
+			for i := range dst {
+				if i%1024 == 1023 && ctx.Err() != nil {
+					return ctx.Err()
+				}
+				m := r.modeAt(i, eigenvalues)
+				ratio, after := m.whole, 1.0
+				if s == &r.halves {
+					ratio, after = m.half, m.whole.power(r.wholes.steps)
+				}
+				dst[i] += after * r.accumulate(ratio, weights, s.steps-first) / m.divisor
+			}
 		}
 	}
 	return nil
 }
 
-func (r *response) weightsFrom(ctx context.Context, first int) ([]float64, error) {
-	count := min(heldWeights, r.clock.Steps-first)
-	if r.first != first {
-		r.weights, r.times = resize(r.weights, count+1), resize(r.times, count+1)
-		if err := stepper.Weights(ctx, r.clock, r.forcing, r.term, first, r.weights, r.times); err != nil {
+// accumulate returns Σ weights[n]·ratio^(left−1−n).
+func (r *response) accumulate(ratio factor, weights []float64, left int) (sum float64) {
+	// A wide table of powers pays only if many blocks of steps use it.
+	width := min(responseBlock, len(weights), max(64, r.clock.Steps/16))
+	r.powers = resize(r.powers, width)
+	ratio.fill(r.powers)
+	for block := range slices.Chunk(weights, width) {
+		left -= len(block)
+		if decay := ratio.power(left); decay != 0 {
+			sum += decay * kernel.Dot(block, r.powers[width-len(block):])
+		}
+	}
+	return sum
+}
+
+func (r *response) weightsFrom(ctx context.Context, s *stretch, first int) ([]float64, error) {
+	count := min(heldWeights, s.steps-first)
+	if s.first != first {
+		s.weights, r.times = resize(s.weights, count+1), resize(r.times, count+1)
+		if err := s.sample(ctx, r.clock, r.forcing, r.term, s.offset+first, s.weights, r.times); err != nil {
 			return nil, err
 		}
-		r.first = first
+		s.first = first
 	}
-	return r.weights[:count], nil
+	return s.weights[:count], nil
 }
 
 // resize returns n values of any content, in s's memory if they fit.

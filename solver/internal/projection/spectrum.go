@@ -6,13 +6,14 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/krylov"
+	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )
 
 // maxShifts is the most shifts that one projection uses.
 const maxShifts = 5
 
-// spectrum is what a projection knows of D: where its eigenvalues lie, and
+// spectrum is what a projection knows of one direction's D: where its eigenvalues lie, and
 // the inverses of σI + D for a few shifts σ.
 type spectrum struct {
 	matrix *toeplitz.Matrix
@@ -24,9 +25,9 @@ type spectrum struct {
 	inverses [maxShifts]*toeplitz.Inverse // made when first needed
 }
 
-func newSpectrum(ctx context.Context, p *Problem) (*spectrum, error) {
+func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectrum, error) {
 	steps := float64(p.Clock.Steps)
-	sp := &spectrum{matrix: toeplitz.NewMatrix(p.D), highest: max(p.D.Norm(), 1e-100)}
+	sp := &spectrum{matrix: toeplitz.NewMatrix(d), highest: max(d.Norm(), 1e-100)}
 
 	// The modes that outlast N steps are those with d below about 1/N and, as
 	// Crank-Nicolson does not damp stiff ones, those with d above about N.
@@ -42,7 +43,7 @@ func newSpectrum(ctx context.Context, p *Problem) (*spectrum, error) {
 	// If even the slowest mode decays a lot, an error bound that allowed for
 	// slower ones would far exceed the solution.
 	if p.Clock.End*p.DecayRate > 3 {
-		if err := sp.raiseLowest(ctx, len(p.D), 1/steps); err != nil {
+		if err := sp.raiseLowest(ctx, len(d), 1/steps); err != nil {
 			return nil, err
 		}
 	}

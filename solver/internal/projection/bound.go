@@ -1,0 +1,82 @@
+package projection
+
+import (
+	"context"
+	"math"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
+)
+
+// assess bounds the error that each axis leaves in the current part, and turns
+// the last of the responses into the part's amplitudes.
+//
+// Projecting one direction after the other makes the error a sum with a term
+// for each. In the term of one axis the earlier ones are already diagonal, and
+// the later ones may have any eigenvalue between their probes. So the formula
+// at krylov.Modes bounds that term, taken at every probe of the later axes.
+//
+// size is the sum of the norms of this part and the finished ones. allowed is
+// the round-off to be expected of a march: a little of the solution at every
+// step, and a little of the data in the least damped mode.
+func (p *projector) assess(ctx context.Context) (size, allowed float64, err error) {
+	p.shares = append(p.shares[:0], 1)
+	for i := range p.axes {
+		if err := p.bound(ctx, &p.axes[i], p.responses[i], p.responses[i+1]); err != nil {
+			return 0, 0, err
+		}
+		p.shares = outer(p.shares, p.axes[i].modes.Weights)
+	}
+	amplitudes := p.responses[len(p.axes)]
+	leastDamped := kernel.MaxAbs(amplitudes) * p.length
+	for i, share := range p.shares {
+		amplitudes[i] *= share * p.length
+		size = math.Hypot(size, amplitudes[i])
+	}
+	size += p.size
+	return size, 64 * epsilon * ((32+float64(p.response.clock.Steps))*size + leastDamped), nil
+}
+
+// bound sets a's bounds and roundOff, given the responses at its probes and at
+// its Ritz values, and the shares of the earlier axes' modes.
+func (p *projector) bound(ctx context.Context, a *axis, probed, modal []float64) error {
+	inner, modes := len(p.shares), &a.modes
+	unit := max(kernel.MaxAbs(probed), kernel.MaxAbs(modal), 1e-300) // This keeps the squares in range.
+	p.sums = resize(p.sums, inner)
+	a.bounds, a.roundOff = [maxShifts]float64{}, 0
+	for later := range len(probed) / (inner * len(a.probes)) {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		for k, d := range a.probes {
+			atProbe, mu := probed[(later*len(a.probes)+k)*inner:][:inner], a.projected(d)
+			var squares float64
+			clear(p.sums)
+			for i, theta := range modes.Values {
+				if mu == theta {
+					continue
+				}
+				atMode := modal[(later*len(modes.Values)+i)*inner:][:inner]
+				scale, residual := modes.Weights[i]/(mu-theta), modes.Residuals[i]
+				for e, share := range p.shares {
+					slope := (atProbe[e] - atMode[e]) / unit * (scale * share)
+					p.sums[e] += slope * residual
+					squares += slope * slope
+				}
+			}
+			shift := a.nearest(d, a.count)
+			a.bounds[shift] = max(a.bounds[shift], math.Sqrt(kernel.Dot(p.sums, p.sums))*unit*p.length)
+			a.roundOff = max(a.roundOff, epsilon*math.Sqrt(squares)*unit*p.length)
+		}
+	}
+	return nil
+}
+
+// outer replaces v by its products with each of the weights, with v's index varying fastest.
+func outer(v, weights []float64) []float64 {
+	n := len(v)
+	v = append(v, make([]float64, n*(len(weights)-1))...)
+	for i := len(weights) - 1; i >= 0; i-- {
+		kernel.Axpby(v[i*n:][:n], weights[i], v, 0, v)
+	}
+	return v
+}
