@@ -133,7 +133,7 @@ func TestFaultsOfTheEquationAreRefused(t *testing.T) {
 		{"y.length = 2", square, "", 1, "write [problem.y]"},
 		{"", "source = 'u*(1 - u)'", "", 4, "belongs in reaction"},
 		{"", "dimensions = 3\ny.cells = 1000\nz.cells = 1000", "", 9, "limit of 2^28"},
-		{"method = 'dense'", square + "y.cells = 1000", "", 8, `method "dense"'s limit`},
+		{"method = 'dense'", square + "y.cells = 3000", "", 5, `method "dense"'s limit`},
 		{"profile = true\nrichardson = false", square + "y.cells = 2e6", "", 1, "limit of 2^24"},
 		{"splitting = 'adi'", "", "", 1, "only one"},
 		{"peak_error = true", "", "", 1, "needs an exact solution"},

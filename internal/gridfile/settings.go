@@ -107,14 +107,17 @@ func (r *reader) checkSettings() (fault error) {
 	return fault
 }
 
-// checkDense holds a box to the size of matrix that the method "dense" allows.
+// checkDense holds y and z to the limit of the method "dense", as a rule does x.
 func (r *reader) checkDense(job study.Job) error {
 	if r.grid.Method != solver.Dense {
 		return nil
 	}
-	if nodes := r.model.FinestNodes(job); nodes > equation.MaxDenseCells {
-		return &study.KeyError{Path: study.CellsPath, Remedy: `take fewer cells, or set method = "auto"`,
-			Cause: fmt.Sprintf(`the finest grid has %.0f interior nodes, over method "dense"'s limit of %d`, nodes, equation.MaxDenseCells)}
+	o := r.model.Options(job, solver.Dense)
+	for i, cells := range [...]int{o.CellsY, o.CellsZ} {
+		if finest := float64(cells) * r.grid.Study.Refinement(); finest > equation.MaxDenseCells {
+			return &study.KeyError{Path: boxTables[i] + ".cells", Remedy: `take fewer cells, or set method = "auto"`,
+				Cause: fmt.Sprintf(`[%s] has %.0f cells on the finest grid, over method "dense"'s limit of %d`, boxTables[i], finest, equation.MaxDenseCells)}
+		}
 	}
 	return nil
 }

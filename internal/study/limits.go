@@ -96,7 +96,7 @@ func (m *Model) checkBox(j Job) error {
 			return m.directions[i+1].refuse("cells", asked, "be at least 2 and at most the limit of "+words.Number(most))
 		}
 	}
-	options, nodes := m.Options(j, solver.Auto), m.FinestNodes(j)
+	options, nodes := m.Options(j, solver.Auto), m.finestNodes(j)
 	remedy := "take fewer cells"
 	switch {
 	case nodes > equation.MaxNodes:
@@ -111,8 +111,8 @@ func (m *Model) checkBox(j Job) error {
 	return nil
 }
 
-// FinestNodes counts the interior nodes of a job's finest mesh.
-func (m *Model) FinestNodes(j Job) float64 {
+// finestNodes counts the interior nodes of a job's finest mesh.
+func (m *Model) finestNodes(j Job) float64 {
 	nodes := 1.0
 	for _, cells := range cellsAlong(m.Options(j, solver.Auto)) {
 		nodes *= float64(cells)*m.study.Refinement() - 1
