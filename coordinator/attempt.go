@@ -15,7 +15,6 @@ import (
 // it looks at what the queue holds and sends whatever else is missing.
 type attempt struct {
 	*run
-	inbox *broker.Inbox
 	// arrivals holds a token for each message of results, up to its capacity.
 	arrivals chan struct{}
 	// allSent says that every missing job of the current round has been published.
@@ -23,9 +22,11 @@ type attempt struct {
 	auditedAt time.Time
 	// idleAudits counts the audits in a row that found no message waiting or taken.
 	idleAudits int
-	// saved is the last summary that an audit saved in the queue.
-	saved   broker.Summary
+	// savedAt is when the summary was last saved in the queue.
 	savedAt time.Time
+	// blockedAt is when a worker was first refused room since the inbox had that many arrivals.
+	blockedAt           time.Time
+	arrivalsWhenBlocked int64
 }
 
 func (r *run) attempt(ctx context.Context) error {
@@ -39,29 +40,46 @@ func (r *run) attempt(ctx context.Context) error {
 	}
 	queue, found, err := r.broker.EnsureQueue(ctx, r.ID(), broker.QueueConfig{
 		Format: r.grid.Study.Format(), Replicas: r.options.Replicas, InMemory: r.options.Embedded, AckWait: r.options.AckWait,
+		MaxBytes: r.options.MaxBytes,
 	})
 	if err != nil {
 		return err
 	}
-	r.queue = queue
-	inbox, err := queue.OpenInbox(ctx)
-	if err != nil {
+	if err := r.useQueue(ctx, queue); err != nil {
 		return err
 	}
-	defer inbox.Close()
-	a := &attempt{run: r, inbox: inbox, arrivals: make(chan struct{}, r.window().messages)}
+	a := &attempt{run: r, arrivals: make(chan struct{}, r.window().messages)}
 
 	err = a.work(ctx, found)
 	if ctx.Err() != nil {
 		stopping, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
 		defer cancel()
 		// What this misses stays queued, and commit returns any disk error again.
-		_ = inbox.Drain(stopping, a.accept)
+		r.drained = r.inbox.Drain(stopping, a.accept) == nil
+		r.stopTimedOut = stopping.Err() != nil
 	}
 	if commitErr := a.commit(); commitErr != nil {
 		return commitErr
 	}
 	return err
+}
+
+// useQueue opens the queue's inbox. After an outage that keeps the pieces which had arrived.
+func (r *run) useQueue(ctx context.Context, queue *broker.Queue) (err error) {
+	if r.inbox != nil && r.queue.ID == queue.ID {
+		return r.inbox.Reopen(ctx)
+	}
+	r.closeInbox()
+	r.queue = queue
+	r.inbox, err = queue.OpenInbox(ctx)
+	return err
+}
+
+func (r *run) closeInbox() {
+	if r.inbox != nil {
+		r.inbox.Close()
+		r.inbox = nil
+	}
 }
 
 func (a *attempt) work(ctx context.Context, found bool) error {
@@ -72,7 +90,7 @@ func (a *attempt) work(ctx context.Context, found bool) error {
 	if a.Progress().Left() == 0 {
 		return nil
 	}
-	if err := a.queue.SaveSummary(ctx, a.summary()); err != nil {
+	if err := a.saveSummary(ctx); err != nil {
 		return err
 	}
 	if a.options.Detach {
@@ -137,6 +155,9 @@ func (a *attempt) collect(ctx context.Context) error {
 			err = a.accept(data)
 		case a.collector.due():
 			err = a.commit()
+		}
+		if err == nil {
+			err = a.relieve()
 		}
 		if err == nil && time.Since(a.auditedAt) > auditInterval {
 			err = a.audit(ctx)

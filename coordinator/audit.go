@@ -39,9 +39,17 @@ func (a *attempt) audit(ctx context.Context) error {
 		// After a crash a consumer can stand past messages that its stream still holds.
 		return errors.Join(errJobsLost, a.broker.Delete(ctx, a.queue.ID))
 	}
-	if summary := a.summary(); summary != a.saved && time.Since(a.savedAt) > 5*auditInterval {
-		a.saved, a.savedAt = summary, time.Now()
-		return a.queue.SaveSummary(ctx, summary)
+	// Saving also shows whether the stream still takes messages, which workers need.
+	if time.Since(a.savedAt) > 5*auditInterval {
+		return a.saveSummary(ctx)
 	}
 	return nil
+}
+
+func (a *attempt) saveSummary(ctx context.Context) error {
+	a.savedAt = time.Now()
+	if err := a.queue.SaveSummary(ctx, a.summary()); broker.ClassOf(err) != broker.Full {
+		return err
+	}
+	return nil // No row depends on it.
 }

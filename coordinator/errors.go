@@ -58,6 +58,7 @@ const (
 	BrokerFull
 	EarlierJobsQueued
 	QueueNotDeleted
+	WorkerRefused
 )
 
 func (r *run) notify(notice Notice) {

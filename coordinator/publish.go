@@ -2,18 +2,19 @@ package coordinator
 
 import (
 	"context"
+	"iter"
+	"slices"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/schema"
 )
 
 const (
 	publishesInFlight = 16
 	wakeInterval      = 50 * time.Millisecond
-	// minWindow is the fewest messages that a full broker is still given.
-	minWindow = 2
 )
 
 // window bounds what waits on the broker for a worker.
@@ -26,18 +27,6 @@ func (r *run) window() window {
 		return window{messages: 512, jobs: 1 << 17}
 	}
 	return window{messages: 1 << 14, jobs: 1 << 19}
-}
-
-// makeRoom takes back most of the waiting jobs, and queues no more than the
-// rest from then on. A broker that is full of jobs refuses their results, so
-// none of them would ever leave it.
-func (r *run) makeRoom(ctx context.Context) error {
-	traffic, err := r.queue.Traffic(ctx)
-	if err != nil {
-		return err
-	}
-	r.maxWaiting = max(traffic.Waiting/4, minWindow)
-	return r.queue.Withdraw(ctx, r.maxWaiting)
 }
 
 func (a *attempt) publish(ctx context.Context) error {
@@ -62,7 +51,7 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 	}
 	var room, sent, sentJobs int
 	var woken time.Time
-	for jobs := range a.plan.batches(ctx) {
+	for jobs := range a.batches(ctx) {
 		sent, sentJobs = sent+1, sentJobs+len(jobs)
 		if room == 0 && !a.options.Detach {
 			var err error
@@ -90,6 +79,19 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 		})
 	}
 	return ctx.Err()
+}
+
+// batches cuts the plan's batches to the size that a small broker has room for.
+func (a *attempt) batches(ctx context.Context) iter.Seq[[]schema.Job] {
+	return func(yield func([]schema.Job) bool) {
+		for batch := range a.plan.batches(ctx) {
+			for part := range slices.Chunk(batch, a.maxBatch) {
+				if !yield(part) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // awaitRoom returns how many more messages fit under limit. It asks the broker,

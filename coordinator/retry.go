@@ -6,38 +6,57 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/nats-io/nats.go"
-
 	"github.com/fracsweep/sweep/internal/broker"
 )
 
 const (
 	retryDelay = 250 * time.Millisecond
 	// startTimeout is how long a broker has to give the first queue. After that
-	// a run waits for ever.
+	// a run outlasts any outage.
 	startTimeout = 30 * time.Second
+	// refusalTimeout is how long a broker that answers may stay full or damaged
+	// while nothing arrives. Refusals further apart than refusalGap are unrelated.
+	refusalTimeout, refusalGap = time.Minute, 20 * time.Second
 	// warningInterval keeps a lasting fault from filling the log.
 	warningInterval = 30 * time.Second
 	// maxLossesInARow ends a run whose jobs keep vanishing without any result.
 	maxLossesInARow = 5
 )
 
-// retries is what a run remembers of its failed attempts.
-type retries struct {
-	startedAt, warnedAt time.Time
-	lossesInARow        int
-}
+// warnings spaces out the warnings about one kind of trouble.
+type warnings struct{ last time.Time }
 
-func (r *retries) warningDue() bool {
-	if time.Since(r.warnedAt) <= warningInterval {
+func (w *warnings) due() bool {
+	if time.Since(w.last) <= warningInterval {
 		return false
 	}
-	r.warnedAt = time.Now()
+	w.last = time.Now()
 	return true
+}
+
+// retries is what a run remembers of its failed attempts.
+type retries struct {
+	startedAt             time.Time
+	outage, full, damaged warnings
+	// These count only since the last progress.
+	lossesInARow, damagesInARow int
+	firstRefusal, lastRefusal   time.Time
+}
+
+// refusedTooLong notes one more refusal, and reports whether it is time to give up.
+func (h *retries) refusedTooLong(now time.Time) bool {
+	if now.Sub(h.lastRefusal) > refusalGap {
+		h.firstRefusal, h.damagesInARow = now, 0
+	}
+	h.lastRefusal = now
+	return now.Sub(h.firstRefusal) > refusalTimeout
 }
 
 // attemptUntilDone answers all broker trouble that may pass with a new attempt.
 func (r *run) attemptUntilDone(ctx context.Context) error {
+	if err := r.broker.Await(ctx, r.options.Log); broker.ClassOf(err) == broker.Permanent {
+		return err
+	}
 	history := retries{startedAt: time.Now()}
 	for {
 		before := r.Progress().settled()
@@ -45,7 +64,11 @@ func (r *run) attemptUntilDone(ctx context.Context) error {
 		if err == nil {
 			return nil
 		}
-		if err := r.prepareRetry(ctx, err, r.Progress().settled() > before, &history); err != nil {
+		progressed := r.Progress().settled() > before
+		if progressed {
+			history.lossesInARow, history.lastRefusal = 0, time.Time{}
+		}
+		if err := r.prepareRetry(ctx, err, progressed, &history); err != nil {
 			return err
 		}
 		if !broker.Sleep(ctx, retryDelay) {
@@ -58,39 +81,84 @@ func (r *run) attemptUntilDone(ctx context.Context) error {
 // attempt should follow, or else the error that ends the run.
 func (r *run) prepareRetry(ctx context.Context, err error, progressed bool, history *retries) error {
 	var fatal fatalError
-	switch {
+	switch class := broker.ClassOf(err); {
 	case errors.As(err, &fatal):
 		return fatal.error
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
-	case errors.Is(err, broker.ErrUnsuitable), errors.Is(err, nats.ErrConnectionClosed):
+	case class == broker.Permanent:
 		return err
-	case broker.IsFull(err) && r.queue == nil:
-		return &BrokerFullError{Sweep: r.ID(), Err: err}
-	case broker.IsFull(err) && r.options.Detach:
-		if !progressed { // otherwise the rows that were stored have made room
-			return &BrokerFullError{Sweep: r.ID(), PartlyQueued: true, Err: err}
-		}
-	case broker.IsFull(err):
-		_ = r.makeRoom(ctx) // if it fails the broker stays full, which leads back here
-		if history.warningDue() {
-			r.notify(Notice{Kind: BrokerFull, Text: "the broker is full; queueing fewer jobs at a time"})
-		}
+	case class == broker.Full:
+		return r.answerFull(ctx, err, progressed, history)
+	case class == broker.Damaged:
+		return r.answerDamage(ctx, err, history)
 	case r.queue == nil && time.Since(history.startedAt) > startTimeout:
 		return fmt.Errorf("%w: %w", ErrNoQueue, err)
 	case errors.Is(err, errJobsLost):
-		history.lossesInARow++
-		if progressed {
-			history.lossesInARow = 0
-		}
-		if history.lossesInARow == maxLossesInARow {
+		if history.lossesInARow++; history.lossesInARow > maxLossesInARow {
 			return ErrJobsKeepLeaving
 		}
 		r.options.Log.Warn("the broker lost some jobs; sending them again")
 	case broker.IsGone(err):
 		r.options.Log.Warn("the broker lost the queue; sending the missing jobs again")
-	case r.broker.Connected() && history.warningDue():
+	case errors.Is(err, broker.ErrLostOnTheWay): // The connection has told of its outage, and the next attempt mends it.
+	case r.broker.Connected() && history.outage.due():
 		r.options.Log.Warn("the broker is not ready; trying again", "error", err)
 	}
 	return nil
+}
+
+func (r *run) answerFull(ctx context.Context, err error, progressed bool, history *retries) error {
+	switch {
+	case r.queue == nil, history.refusedTooLong(time.Now()):
+		return &BrokerFullError{Sweep: r.ID(), Err: err}
+	case r.options.Detach && progressed:
+		return nil // The rows that were stored have made room.
+	case r.options.Detach:
+		return &BrokerFullError{Sweep: r.ID(), PartlyQueued: true, Err: err}
+	}
+	_ = r.makeRoom(ctx) // If it fails the broker stays full, which leads back here.
+	if history.full.due() {
+		r.notify(Notice{Kind: BrokerFull, Text: "the broker is full; queueing fewer jobs at a time", Err: err})
+	}
+	return nil
+}
+
+// answerDamage replaces the queue. That costs the running jobs, so it waits for a second sign.
+func (r *run) answerDamage(ctx context.Context, err error, history *retries) error {
+	if history.refusedTooLong(time.Now()) {
+		return err
+	}
+	if history.damagesInARow++; history.damagesInARow < 2 {
+		return nil
+	}
+	history.damagesInARow = 0
+	if history.damaged.due() {
+		r.options.Log.Warn("replacing the queue, and sending the missing jobs again", "error", err)
+	}
+	// Any other failure leaves the damage, which leads back here.
+	if fatal, ok := errors.AsType[fatalError](r.replaceQueue(ctx)); ok {
+		return fatal.error
+	}
+	return nil
+}
+
+// replaceQueue stores what results can still be read, and deletes the queue.
+func (r *run) replaceQueue(ctx context.Context) error {
+	r.closeInbox()
+	ids, err := r.broker.Queues(ctx, r.ID())
+	if err != nil || len(ids) == 0 {
+		return err
+	}
+	if r.inbox, err = r.broker.Salvage(ctx, ids[0]); err == nil {
+		a := &attempt{run: r}
+		err = errors.Join(r.inbox.Drain(ctx, a.accept), a.commit())
+		r.closeInbox()
+	}
+	if err != nil && broker.ClassOf(err) == broker.Passing {
+		return err
+	}
+	ctx, cancel := context.WithTimeout(ctx, refusalGap/2)
+	defer cancel()
+	return r.broker.Delete(ctx, ids[0])
 }

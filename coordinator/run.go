@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"math"
 	"sync"
 	"time"
 
@@ -27,6 +28,13 @@ type Options struct {
 	// AckWait is how long the jobs of a silent worker stay with it. The default
 	// is 10 s. A queue that is found on the broker keeps its own.
 	AckWait time.Duration
+	// MaxBytes is the size of the queue. By default it has no limit, or half of
+	// what is free in an account that demands one.
+	MaxBytes int64
+	// JetStreamDomain names the JetStream to use, such as that of a leaf node's hub.
+	JetStreamDomain string
+	// KeepOpen leaves closing the sweep, which unlocks its directory, to the caller.
+	KeepOpen bool
 	// Embedded says that the broker and its workers live and die with this
 	// process, so the queue is kept short and in memory.
 	Embedded bool
@@ -54,34 +62,49 @@ type run struct {
 	collector *collector
 	// queue is the last one that an attempt used.
 	queue *broker.Queue
+	inbox *broker.Inbox
 	// maxWaiting is how many messages may wait on a broker that has been full, or else 0.
 	maxWaiting int
+	// maxBatch is the most jobs in a message.
+	maxBatch int
+	// refusals holds the cause when a worker finds the broker full.
+	refusals   chan string
+	complaints warnings
+	// drained says that a run which was stopped stored every result on the broker.
+	drained, stopTimedOut bool
 
 	toldOfEarlierGrid bool
 }
 
 // Run sends the missing jobs through conn and stores the results, until every job
-// has a row or a failure. It outlasts any outage of the broker. If ctx ends, it
+// has a row or a failure. It outlasts any outage of the broker, but not a refusal
+// that lasts, or a connection that is closed for good. If ctx ends, it
 // stores what is finished, leaves the rest queued and returns ctx's error.
 // Failed jobs are not an error; Progress counts them. Run closes the sweep.
 func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error {
-	defer s.Close()
+	closeSweep := s.Close
+	if options.KeepOpen {
+		closeSweep = func() error { return nil }
+	}
+	defer func() { _ = closeSweep() }() // This covers the early returns.
 	if options.AckWait == 0 {
 		options.AckWait = defaultAckWait
 	}
 	if options.Log == nil {
 		options.Log = slog.New(slog.DiscardHandler)
 	}
-	b, err := broker.New(conn)
+	b, err := broker.New(conn, options.JetStreamDomain)
 	if err != nil {
 		return err
 	}
-	r := &run{Sweep: s, options: options, broker: b, collector: newCollector(s, options)}
+	r := &run{Sweep: s, options: options, broker: b, collector: newCollector(s, options),
+		maxBatch: math.MaxInt, refusals: make(chan string, 1)}
+	defer r.closeInbox()
 
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	confirmations := make(chan func(), 16)
-	unregister, err := b.RegisterCoordinator(s.ID(), broker.CoordinatorHooks{Summary: r.summary, Cancel: func(confirm func()) {
+	unregister, err := b.RegisterCoordinator(s.ID(), broker.CoordinatorHooks{Summary: r.summary, Complaint: r.hear, Cancel: func(confirm func()) {
 		select {
 		case confirmations <- confirm:
 		default:
@@ -94,6 +117,7 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	defer unregister()
 
 	var watcher sync.WaitGroup
+	watcher.Go(func() { stop(b.AwaitFault(ctx)) })
 	if !options.Embedded && !options.Detach {
 		watcher.Go(func() { r.watchWorkers(ctx) })
 	}
@@ -103,7 +127,7 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	r.cleanUp(context.WithoutCancel(ctx), err)
 
 	// The directory is unlocked first, so that a submit may follow the cancel at once.
-	err = errors.Join(err, s.Close())
+	err = errors.Join(err, closeSweep())
 	for len(confirmations) > 0 {
 		(<-confirmations)()
 	}
@@ -117,18 +141,39 @@ func (r *run) cleanUp(ctx context.Context, outcome error) {
 		return
 	}
 	finished := outcome == nil && r.Progress().Left() == 0
-	abandoned := errors.Is(outcome, ErrCancelled) || errors.Is(outcome, ErrTooManyFailures)
-	if !finished && !abandoned {
-		ctx, cancel := context.WithTimeout(ctx, stopTimeout)
-		defer cancel()
-		_ = r.queue.SaveSummary(ctx, r.summary()) // no row depends on it
+	cancelled := errors.Is(outcome, ErrCancelled)
+	if !finished && !cancelled && !errors.Is(outcome, ErrTooManyFailures) {
+		r.leaveQueue(ctx, outcome)
 		return
 	}
 	ctx, cancel := context.WithTimeout(ctx, deleteTimeout)
 	defer cancel()
-	if err := errors.Join(r.broker.Delete(ctx, r.queue.ID), r.deleteQueues(ctx, r.ID())); err != nil {
+	var err error
+	if cancelled && !r.drained {
+		err = r.broker.DropJobs(ctx, r.queue.ID)
+	} else if err = r.broker.Delete(ctx, r.queue.ID); err == nil {
+		err = r.deleteQueues(ctx, r.ID())
+	}
+	if err != nil {
 		r.notify(Notice{Kind: QueueNotDeleted, Text: "could not clear the broker", Err: err})
 	}
+}
+
+// leaveQueue ignores errors, since no row depends on it.
+func (r *run) leaveQueue(ctx context.Context, outcome error) {
+	if r.stopTimedOut {
+		return
+	}
+	ctx, cancel := context.WithTimeout(ctx, stopTimeout)
+	defer cancel()
+	if broker.ClassOf(outcome) == broker.Permanent {
+		// A queue that never got a job would only use up the account's streams.
+		if backlog, err := r.broker.Backlog(ctx, r.queue.ID); err == nil && backlog == (broker.Backlog{}) {
+			_ = r.broker.Delete(ctx, r.queue.ID)
+			return
+		}
+	}
+	_ = r.queue.SaveSummary(ctx, r.summary())
 }
 
 func (r *run) deleteQueues(ctx context.Context, sweep string) error {

@@ -17,6 +17,8 @@ const (
 	listInterval    = 2 * time.Second
 	minPollInterval = 10 * time.Millisecond
 	maxPollInterval = time.Second
+	// warningInterval keeps a lasting fault from filling the log.
+	warningInterval = time.Minute
 )
 
 // signal wakes one waiter, now or when it next waits.
@@ -60,9 +62,12 @@ func newQueues(b *broker.Broker, config Config) *queues {
 
 // watch calls refresh until ctx ends.
 func (qs *queues) watch(ctx context.Context) {
+	var warnedAt time.Time
 	for {
-		if err := qs.refresh(ctx); err != nil {
-			qs.log.Debug("cannot list sweeps", "error", err)
+		// The connection itself tells of an outage of the network.
+		if err := qs.refresh(ctx); err != nil && ctx.Err() == nil && qs.broker.Connected() && time.Since(warnedAt) > warningInterval {
+			warnedAt = time.Now()
+			qs.log.Warn("cannot list sweeps; trying again", "error", err)
 		}
 		select {
 		case <-ctx.Done():
@@ -90,12 +95,21 @@ func (qs *queues) refresh(ctx context.Context) error {
 			continue
 		}
 		if exists, err := qs.broker.Exists(ctx, q.ID); err == nil && !exists {
-			qs.shares.remove(q)
-			q.end()
-			qs.log.Info("sweep ended", "sweep", q.ID.Sweep)
+			qs.drop(q.ID)
 		}
 	}
 	return nil
+}
+
+// drop stops serving a queue, and ends its running jobs.
+func (qs *queues) drop(id broker.QueueID) {
+	for _, q := range qs.shares.all() {
+		if q.ID == id {
+			qs.shares.remove(q)
+			q.end()
+			qs.log.Info("sweep ended", "sweep", id.Sweep)
+		}
+	}
 }
 
 // open starts to serve a queue of any format up to this release's.
@@ -109,7 +123,7 @@ func (qs *queues) open(ctx context.Context, id broker.QueueID) {
 	}
 	opened, err := qs.broker.OpenQueue(ctx, id)
 	if err != nil {
-		return // It is still being made, and the next refresh tries again.
+		return // It is being made or was cancelled, and the next refresh tries again.
 	}
 	q := &queue{Queue: opened}
 	q.alive, q.end = context.WithCancel(context.WithoutCancel(ctx))
@@ -154,7 +168,7 @@ func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
 		if ctx.Err() != nil {
 			break
 		}
-		delivery, err := q.Take()
+		delivery, err := q.Take(ctx)
 		if err != nil {
 			qs.log.Debug("cannot fetch jobs", "sweep", q.ID.Sweep, "error", err)
 		}

@@ -224,7 +224,7 @@ func (t *task) reply(ctx context.Context, delivery *broker.Delivery) error {
 		return err
 	}
 	defer time.AfterFunc(slowReply, func() {
-		t.log.Warn("still waiting for the broker to take finished work; it may be away, or out of storage")
+		t.log.Warn("still waiting for the broker to take finished work; it may be away or out of storage, or the link may be slow")
 	}).Stop()
 	if jobs := t.results.Len(); jobs > 0 {
 		if err := t.queue.PutResults(ctx, t.results.Encode(t.batch.Study), jobs); err != nil {

@@ -33,6 +33,8 @@ type Config struct {
 	Memory int64
 	// OnlySweep, if set, is the id of the one sweep to serve.
 	OnlySweep string
+	// JetStreamDomain names the JetStream to use, such as that of a leaf node's hub.
+	JetStreamDomain string
 	// Isolate returns a command that runs ServeIsolated. Jobs whose last worker
 	// vanished are solved in such a process, which tells a job that kills its
 	// worker from one that was pre-empted. If nil, they are solved in this one.
@@ -73,7 +75,7 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 	if config.Log == nil {
 		config.Log = slog.New(slog.DiscardHandler)
 	}
-	b, err := broker.New(conn)
+	b, err := broker.New(conn, config.JetStreamDomain)
 	if err != nil {
 		return nil, err
 	}
@@ -82,13 +84,15 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 }
 
 // Run solves jobs until ctx ends, then hands the unfinished ones back and
-// returns nil. It returns an error only for a broker that it can never use.
+// returns nil. It returns an error only for a broker that it can never use, or
+// when the connection is closed for good.
 func (w *Worker) Run(ctx context.Context) error {
 	if err := w.awaitBroker(ctx); err != nil || ctx.Err() != nil {
 		return err
 	}
 	unregister, err := w.broker.RegisterWorker(broker.WorkerHooks{
 		Status: w.status, QueuesChanged: w.queues.changed.send, JobsWaiting: w.queues.jobsWaiting.send,
+		JobsDropped: w.queues.drop,
 	})
 	if err != nil {
 		return err
@@ -97,7 +101,17 @@ func (w *Worker) Run(ctx context.Context) error {
 	w.config.Log.Info("worker ready", "name", w.config.Name, "threads", w.config.Threads,
 		"memory_bytes", w.config.Memory, "version", version.String())
 
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
 	var group sync.WaitGroup
+	group.Go(func() {
+		if err = w.broker.AwaitFault(ctx); err != nil {
+			for _, q := range w.queues.shares.all() {
+				q.Complain(fmt.Errorf("%s has stopped: %w", w.config.Name, err))
+			}
+			stop()
+		}
+	})
 	group.Go(func() { w.queues.watch(ctx) })
 	for range w.config.Threads {
 		group.Go(func() {
@@ -108,13 +122,13 @@ func (w *Worker) Run(ctx context.Context) error {
 	group.Wait()
 	w.queues.close()
 	w.config.Log.Info("worker stopped", "solved", w.solved.Load(), "failed", w.failed.Load())
-	return nil
+	return err
 }
 
 // awaitBroker returns nil once JetStream answers or ctx has ended.
 func (w *Worker) awaitBroker(ctx context.Context) error {
 	for {
-		err := w.broker.Check(ctx)
+		err := w.broker.Await(ctx, w.config.Log)
 		if err == nil || errors.Is(err, broker.ErrUnsuitable) {
 			return err
 		}

@@ -6,6 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/broker"
 )
 
 // adviseOnCoordinator adds the remedy to an error that ended a run.
@@ -15,6 +16,8 @@ func adviseOnCoordinator(err error) error {
 		copied *coordinator.CopiedDirectoryError
 	)
 	switch {
+	case errors.Is(err, broker.ErrQueueFull):
+		return withAdvice(err, "Give a larger --max-bytes. Without --detach, submit queues a little at a time and needs less.")
 	case errors.As(err, &full) && full.PartlyQueued:
 		return withAdvice(err, fmt.Sprintf("Give it more storage, or submit without --detach, which queues a little at a time. "+
 			"`sweep cancel %s` drops what is queued.", full.Sweep))
@@ -38,7 +41,7 @@ func describeNotice(notice coordinator.Notice) string {
 	case coordinator.NoWorker:
 		text += fmt.Sprintf(". Start one with `sweep worker --nats %s`, or solve here with `sweep submit --workers N`", notice.Broker)
 	case coordinator.BrokerFull:
-		text += ". If no rows come, give it more storage, or collect or cancel other sweeps"
+		text += ". If no rows come, give it more storage or a larger --max-bytes, or collect or cancel other sweeps"
 	case coordinator.EarlierJobsQueued:
 		text += fmt.Sprintf(". To drop them, run `sweep cancel %s` and submit again", notice.Sweep)
 	case coordinator.QueueNotDeleted:

@@ -20,6 +20,7 @@ func adviseOnDataset(err error) error {
 		otherStudy *dataset.OtherStudyError
 		foreign    *dataset.ForeignFolderError
 		locked     *dataset.LockedError
+		noLocks    *dataset.NoLocksError
 	)
 	switch {
 	case errors.As(err, &write):
@@ -38,6 +39,8 @@ func adviseOnDataset(err error) error {
 		return adviseAfter(err, otherStudy, "Choose another directory with --out, or discard its rows with --overwrite.")
 	case errors.As(err, &foreign):
 		return adviseAfter(err, foreign, "Choose another directory with --out.")
+	case errors.As(err, &noLocks):
+		return adviseAfter(err, noLocks, "Choose a directory on another file system with --out, or have this one mounted with locking (on Lustre, -o flock).")
 	case errors.As(err, &locked):
 		return reword(err, locked, "another `sweep submit` is writing to "+locked.Dir+
 			"\nWait for it or stop it, or choose another directory with --out.")

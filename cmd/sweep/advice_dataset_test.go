@@ -25,6 +25,8 @@ func TestAdviceOnAResultsDirectory(t *testing.T) {
 		{&dataset.OtherStudyError{Dir: "d", Difference: "x"}, "d holds another study: x\nChoose another directory with --out, or discard its rows with --overwrite."},
 		{&dataset.ForeignFolderError{Dir: "d", Folder: "runs"}, "d has a runs folder that sweep did not write\nChoose another directory with --out."},
 		{&dataset.LockedError{Dir: "d"}, "another `sweep submit` is writing to d\nWait for it or stop it, or choose another directory with --out."},
+		{&dataset.NoLocksError{Dir: "d", Err: cause}, "cannot lock d against a second writer, since its file system has no flock: cause\n" +
+			"Choose a directory on another file system with --out, or have this one mounted with locking (on Lustre, -o flock)."},
 		{dataset.ErrNoResults, "not a results directory\nName the directory that `sweep submit` wrote, such as results/NAME."},
 		{errors.Join(full, cause), full.Error() +
 			"\nThe disk or your quota is full: free some space, then run the same command again. Rows stored so far are intact.\ncause"},

@@ -16,12 +16,13 @@ func cancelCommand() *cli.Command {
 		Usage:     "drop a sweep's waiting and running jobs",
 		ArgsUsage: "ID",
 		Description: `Stored rows stay, and a running submit stores what is finished before it ends.
-Of a detached sweep, rows not yet collected go too: to keep them, first run
-"sweep submit GRID --detach" again. "sweep status" lists the ids.
+Results that wait on the broker stay too, for the next submit. "sweep status" lists the ids.
 
 Example:
    sweep cancel 3f9a1c07be --nats nats://head:4222`,
-		Flags:  connectionFlags("nats://" + defaultListen),
+		Flags: append([]cli.Flag{
+			&cli.BoolFlag{Name: "drop-results", Usage: "also drop the results that no submit has stored", DisableDefaultText: true},
+		}, connectionFlags("nats://"+defaultListen)...),
 		Action: runCancel,
 	}
 }
@@ -42,19 +43,37 @@ func runCancel(c *cli.Context) error {
 				continue
 			}
 			found = true
-			collected, err := b.Cancel(ctx, sweep)
-			if err != nil {
-				return fmt.Errorf("cannot delete the queue of sweep %s: %w\nRun the same command when the broker is back.", id, err)
+			if err := cancelSweep(ctx, c, b, sweep); err != nil {
+				return err
 			}
-			dropped := plural(sweep.Queued, "queued job")
-			if !collected && sweep.Uncollected > 0 {
-				dropped += " and " + plural(sweep.Uncollected, "uncollected result")
-			}
-			fmt.Fprintf(c.App.Writer, "Cancelled sweep %s (%s): dropped %s. Stored rows stay.\n", id, document.Printable(sweep.Name), dropped)
 		}
 		if !found {
 			return fmt.Errorf("the broker has no sweep %q\nIt may have finished; `sweep status` lists the ids.", id)
 		}
 		return nil
 	})
+}
+
+func cancelSweep(ctx context.Context, c *cli.Context, b *broker.Broker, sweep broker.SweepStatus) error {
+	var left broker.Backlog
+	_, err := b.Cancel(ctx, sweep)
+	if err == nil {
+		left, err = b.Backlog(ctx, sweep.Queue)
+	}
+	if err == nil && c.Bool("drop-results") {
+		err = b.Delete(ctx, sweep.Queue)
+	}
+	if broker.ClassOf(err) == broker.Permanent {
+		return err
+	} else if err != nil && !broker.IsGone(err) {
+		return fmt.Errorf("cannot clear the queue of sweep %s: %w\nRun the same command when the broker is back.", sweep.ID, err)
+	}
+	dropped, kept := plural(sweep.Queued, "queued job"), ""
+	if results := plural(left.Uncollected, "uncollected result"); left.Uncollected > 0 && c.Bool("drop-results") {
+		dropped += " and " + results
+	} else if left.Uncollected > 0 {
+		kept = fmt.Sprintf("The broker keeps %s for the next submit; `sweep cancel %s --drop-results` drops those too.\n", results, sweep.ID)
+	}
+	_, err = fmt.Fprintf(c.App.Writer, "Cancelled sweep %s (%s): dropped %s. Stored rows stay.\n%s", sweep.ID, document.Printable(sweep.Name), dropped, kept)
+	return err
 }

@@ -33,9 +33,18 @@ func connectionFlags(fallback string) []cli.Flag {
 		text("tlsca", "NATS_CA", "trust the certificate authority in `FILE`"),
 		text("tlscert", "NATS_CERT", "client certificate `FILE`"),
 		text("tlskey", "NATS_KEY", "client key `FILE`"),
+		&cli.StringFlag{Name: "js-domain", EnvVars: []string{"NATS_JS_DOMAIN"}, Category: category,
+			Usage: "use the JetStream of the domain `NAME`", Action: checkDomain},
 		&cli.BoolFlag{Name: "tlsfirst", EnvVars: []string{"NATS_TLSFIRST"}, Category: category,
 			Usage: "start TLS before the server's greeting", DisableDefaultText: true},
 	}
+}
+
+func checkDomain(_ *cli.Context, name string) error {
+	if name != "" && !broker.IsDomain(name) {
+		return usageErrorf("--js-domain is %q; a domain's name has no space, dot, * or >", name)
+	}
+	return nil
 }
 
 func brokerAddress(c *cli.Context) broker.Address {
@@ -43,6 +52,7 @@ func brokerAddress(c *cli.Context) broker.Address {
 		URL: c.String("nats"), Token: c.String("token"), User: c.String("user"), Password: c.String("password"),
 		Credentials: c.String("creds"), NKey: c.String("nkey"),
 		TLSCA: c.String("tlsca"), TLSCert: c.String("tlscert"), TLSKey: c.String("tlskey"), TLSFirst: c.Bool("tlsfirst"),
+		Domain: c.String("js-domain"),
 	}
 }
 
@@ -64,7 +74,7 @@ func withBroker(c *cli.Context, use func(context.Context, *broker.Broker) error)
 		return err
 	}
 	defer conn.Close()
-	b, err := broker.New(conn)
+	b, err := broker.New(conn, c.String("js-domain"))
 	if err != nil {
 		return err
 	}

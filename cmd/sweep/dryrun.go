@@ -11,8 +11,12 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-func dryRun(c *cli.Context, grid *schema.Grid, dir string) error {
+const listingJobs = "Listing the grid's jobs, and looking for their rows"
+
+func dryRun(c *cli.Context, screen *screen, grid *schema.Grid, dir string) error {
+	listed := screen.explain(listingJobs)
 	preview, err := coordinator.DryRun(c.Context, grid, dir, c.Bool("overwrite"))
+	listed()
 	if err != nil || c.Bool("quiet") {
 		return err
 	}

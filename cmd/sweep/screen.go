@@ -14,6 +14,7 @@ import (
 	"golang.org/x/term"
 
 	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/schema"
 )
@@ -41,8 +42,8 @@ type screen struct {
 	out io.Writer // the bar, while there is one
 }
 
-func newScreen(out io.Writer, quiet bool, study schema.Study) *screen {
-	return &screen{out: out, quiet: quiet, study: study, unfollow: func() {}}
+func newScreen(out io.Writer, quiet bool) *screen {
+	return &screen{out: out, quiet: quiet, unfollow: func() {}}
 }
 
 func (s *screen) print(line string) {
@@ -60,6 +61,33 @@ func (s *screen) redirect(out io.Writer) {
 func (s *screen) say(line string) {
 	if !s.quiet {
 		s.print(line)
+	}
+}
+
+// explain says what is going on if that takes over a second, and again at growing
+// intervals, until done is called.
+func (s *screen) explain(activity string) (done func()) {
+	now, begin := context.WithCancel(context.Background())
+	begin()
+	return s.explainAfter(now, activity)
+}
+
+// explainAfter is explain for an activity that begins when ctx ends.
+func (s *screen) explainAfter(ctx context.Context, activity string) (done func()) {
+	going, stop := context.WithCancel(context.Background())
+	var explaining sync.WaitGroup
+	explaining.Go(func() {
+		select {
+		case <-ctx.Done():
+		case <-going.Done():
+		}
+		for start, wait := time.Now(), time.Second; broker.Sleep(going, wait); wait = min(wait+5*time.Second, time.Minute) {
+			s.say(fmt.Sprintf("%s (%s so far)", activity, duration(time.Since(start).Seconds())))
+		}
+	})
+	return func() {
+		stop()
+		explaining.Wait()
 	}
 }
 

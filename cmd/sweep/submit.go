@@ -48,6 +48,7 @@ Examples:
 			toggle("quiet", "print only errors"),
 			&cli.IntFlag{Name: "replicas", Value: 1, Category: "Broker", Usage: "keep the queue on `N` servers of a cluster"},
 			&cli.DurationFlag{Name: "ack-wait", Value: 10 * time.Second, Category: "Broker", Usage: "move a silent worker's jobs after `TIME`"},
+			&cli.StringFlag{Name: "max-bytes", Category: "Broker", Usage: "let the queue take `SIZE` on the broker", DefaultText: "no limit, unless the account demands one"},
 		}, connectionFlags("an embedded broker")...),
 		Action: runSubmit,
 	}
@@ -76,7 +77,14 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 	case options.AckWait < time.Second:
 		return config, usageErrorf("--ack-wait is %s; give at least 1s", options.AckWait)
 	}
-	memory, err := memoryBytes(c)
+	maxBytes, err := sizeFlag(c, "max-bytes", 16<<10)
+	if err != nil {
+		return config, err
+	}
+	if remote {
+		config.Options.MaxBytes = maxBytes
+	}
+	memory, err := sizeFlag(c, "memory", 1<<20)
 	if !remote || threads > 0 {
 		config.Local = &worker.Config{Threads: threads, Memory: memory, Isolate: isolatedProcess}
 	}
@@ -92,7 +100,10 @@ func runSubmit(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
+	screen := newScreen(c.App.ErrWriter, c.Bool("quiet"))
+	checked := screen.explain("Checking every point of the grid")
 	grid, err := schema.ReadGrid(path)
+	checked()
 	if err != nil {
 		return err
 	}
@@ -104,12 +115,12 @@ func runSubmit(c *cli.Context) error {
 	if dir == "" {
 		dir = filepath.Join("results", name)
 	}
-	screen := newScreen(c.App.ErrWriter, c.Bool("quiet"), grid.Study)
+	screen.study = grid.Study
 	for _, notice := range grid.Notices() {
 		screen.say(notice)
 	}
 	if c.Bool("dry-run") {
-		return dryRun(c, grid, dir)
+		return dryRun(c, screen, grid, dir)
 	}
 
 	if c.Bool("overwrite") && config.Broker.URL != "" {
@@ -121,7 +132,9 @@ func runSubmit(c *cli.Context) error {
 	ctx, stop := untilSignal(c.Context)
 	defer stop()
 	limitHeap()
+	listed := screen.explain(listingJobs)
 	sweep, err := coordinator.Open(ctx, grid, dir, c.Bool("overwrite"))
+	listed()
 	if errors.Is(err, context.Canceled) {
 		return interruptedError{errors.New("interrupted before any job ran")}
 	} else if err != nil {
@@ -135,7 +148,9 @@ func runSubmit(c *cli.Context) error {
 		screen.follow(sweep.Progress)
 	}
 	start := time.Now()
+	ended := screen.explainAfter(ctx, "Stopping: storing what is finished, with a few seconds' wait for the broker. A second signal ends at once, and loses no stored row")
 	err = submit.Run(ctx, sweep, dir, config)
+	ended()
 	screen.unfollow()
 	stop()
 	return s.sayEnd(err, time.Since(start))

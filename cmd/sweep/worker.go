@@ -13,6 +13,7 @@ import (
 	"os/signal"
 	"runtime"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"syscall"
 	"time"
@@ -28,6 +29,8 @@ import (
 const (
 	maxThreads   = 4096
 	isolatedName = "solve-isolated"
+	// maxClosuresInARow ends a worker whose broker closes each new connection too.
+	maxClosuresInARow = 3
 )
 
 func workerCommand() *cli.Command {
@@ -53,7 +56,7 @@ Examples:
 
 func runWorker(c *cli.Context) error {
 	log, logErr := newLog(c)
-	memory, memoryErr := memoryBytes(c)
+	memory, memoryErr := sizeFlag(c, "memory", 1<<20)
 	if err := errors.Join(noArguments(c), logErr, memoryErr); err != nil {
 		return err
 	}
@@ -73,14 +76,31 @@ func runWorker(c *cli.Context) error {
 		}
 		defer stopServing()
 	}
-	conn, err := broker.Dial(ctx, brokerAddressOrDefault(c), broker.Forever, log)
+	address := brokerAddressOrDefault(c)
+	config := worker.Config{Name: c.String("name"), Threads: threads, Memory: memory,
+		JetStreamDomain: address.Domain, Isolate: isolatedProcess, Log: log}
+	for closures := 1; ; closures++ {
+		start := time.Now()
+		err := serveOneConnection(ctx, address, config, &handler)
+		if time.Since(start) > time.Minute {
+			closures = 1
+		}
+		if !broker.HasReason(err, broker.Closed) || closures == maxClosuresInARow {
+			return err
+		}
+		log.Warn("the broker closed the connection; opening a new one", "error", err)
+	}
+}
+
+func serveOneConnection(ctx context.Context, address broker.Address, config worker.Config, handler *atomic.Pointer[http.Handler]) error {
+	conn, err := broker.Dial(ctx, address, broker.Forever, config.Log)
 	if errors.Is(err, context.Canceled) {
 		return nil
 	} else if err != nil {
 		return err
 	}
 	defer conn.Close()
-	w, err := worker.New(conn, worker.Config{Name: c.String("name"), Threads: threads, Memory: memory, Isolate: isolatedProcess, Log: log})
+	w, err := worker.New(conn, config)
 	if err != nil {
 		return err
 	}
@@ -110,13 +130,15 @@ func memoryFlag() cli.Flag {
 	return &cli.StringFlag{Name: "memory", Usage: "let running jobs take `SIZE` together, such as 8GiB", DefaultText: "3/4 of the machine's or container's"}
 }
 
-func memoryBytes(c *cli.Context) (int64, error) {
-	if !c.IsSet("memory") {
+// sizeFlag returns the bytes that a flag gives, or 0 if it is not set.
+func sizeFlag(c *cli.Context, name string, least uint64) (int64, error) {
+	if !c.IsSet(name) {
 		return 0, nil
 	}
-	bytes, err := humanize.ParseBytes(c.String("memory"))
-	if err != nil || bytes < 1<<20 || bytes > math.MaxInt64 {
-		return 0, usageErrorf("--memory is %q; give a size of at least 1MiB with its unit, such as 8GiB", c.String("memory"))
+	bytes, err := humanize.ParseBytes(c.String(name))
+	if err != nil || bytes < least || bytes > math.MaxInt64 {
+		return 0, usageErrorf("--%s is %q; give a size of at least %s with its unit, such as 8GiB",
+			name, c.String(name), strings.NewReplacer(".0", "", " ", "").Replace(humanize.IBytes(least)))
 	}
 	return int64(bytes), nil
 }

@@ -53,7 +53,7 @@ func connect(t *testing.T, url string) (*broker.Broker, *nats.Conn) {
 	conn, err := broker.Dial(t.Context(), broker.Address{URL: url}, 0, discard)
 	check(t, err)
 	t.Cleanup(conn.Close)
-	b, err := broker.New(conn)
+	b, err := broker.New(conn, "")
 	check(t, err)
 	return b, conn
 }

@@ -3,6 +3,7 @@ package broker
 import (
 	"context"
 	"strconv"
+	"time"
 
 	"github.com/nats-io/nats.go"
 )
@@ -26,25 +27,31 @@ type Delivery struct {
 
 // Take returns the next job message, or nil if none waits. It never prefetches,
 // because a message that waits here could be solved elsewhere.
-func (q *Queue) Take() (*Delivery, error) {
-	fetched, err := q.jobs.FetchNoWait(1)
-	if err != nil {
+func (q *Queue) Take(ctx context.Context) (*Delivery, error) {
+	var msg *nats.Msg
+	// The next message is likely as large as the last.
+	err := q.broker.taking.pass(ctx, int(q.lastTaken.Load())+headerRoom, func() (err error) {
+		// A message that is on its way when ctx ends would count as lost if nobody took it.
+		asking, cancel := context.WithCancel(context.WithoutCancel(ctx))
+		defer cancel()
+		defer context.AfterFunc(ctx, func() { time.AfterFunc(promptAnswer, cancel) })()
+		msg, err = q.broker.pullOne(asking, q.ID.stream(), jobsKind)
+		return err
+	})
+	if msg == nil {
 		return nil, err
 	}
-	msg, ok := <-fetched.Messages()
-	if !ok {
-		return nil, fetched.Error()
-	}
+	q.lastTaken.Store(int64(len(msg.Data)))
 	meta, err := msg.Metadata()
 	if err != nil {
 		return nil, err
 	}
 	lost := int(meta.NumDelivered) - 1
-	if carried, err := strconv.ParseUint(msg.Headers().Get(lostHeader), 10, 16); err == nil {
+	if carried, err := strconv.ParseUint(msg.Header.Get(lostHeader), 10, 16); err == nil {
 		lost += int(carried)
 	}
-	return &Delivery{Data: msg.Data(), Sequence: meta.Sequence.Stream, Lost: lost,
-		queue: q, subject: msg.Subject(), lease: q.newLease(msg)}, nil
+	return &Delivery{Data: msg.Data, Sequence: meta.Sequence.Stream, Lost: lost,
+		queue: q, subject: msg.Subject, lease: q.newLease(msg.Reply)}, nil
 }
 
 // Done removes the message from the queue. It gives up after the ack time: a
@@ -53,10 +60,7 @@ func (d *Delivery) Done(ctx context.Context) error {
 	defer d.lease.release()
 	ctx, cancel := context.WithTimeout(ctx, min(d.queue.ackWait, 2*requestTimeout))
 	defer cancel()
-	return retry(ctx, func(ctx context.Context) error {
-		_, err := d.lease.conn.RequestWithContext(ctx, d.lease.reply, []byte(ackDone))
-		return err
-	})
+	return retry(ctx, func() error { return d.queue.broker.acknowledge(ctx, d.lease.reply) })
 }
 
 // Postpone moves the message, unread, to the back of the queue. It publishes a

@@ -20,6 +20,8 @@ type Address struct {
 	Credentials, NKey      string
 	TLSCA, TLSCert, TLSKey string
 	TLSFirst               bool
+	// Domain is the JetStream domain, if any.
+	Domain string
 }
 
 // String is the URL without any secret written into it.
@@ -83,22 +85,33 @@ func (a Address) options() ([]nats.Option, error) {
 const Forever = time.Duration(1<<63 - 1)
 
 // Dial connects, waiting up to patience for a broker that is not there yet. A
-// refused login is an error at once. The connection then reconnects for ever.
+// refused login is an error at once. The connection then reconnects for ever,
+// unless the server closes it with an error.
 func Dial(ctx context.Context, address Address, patience time.Duration, log *slog.Logger) (*nats.Conn, error) {
 	options, err := address.options()
 	if err != nil {
 		return nil, errorf(BadCredentialsFile, "cannot read the broker credentials: %w", err)
 	}
+	var warnedAt time.Time // The handlers run one at a time.
 	options = append(options,
 		nats.Name("sweep"),
 		nats.MaxReconnects(-1), nats.ReconnectWait(500*time.Millisecond), nats.IgnoreAuthErrorAbort(),
-		nats.PingInterval(5*time.Second), // This notices a cut network within about 15 s.
-		nats.ReconnectBufSize(-1),        // Senders retry, and a buffer would replay stale requests.
-		nats.FlusherTimeout(2*requestTimeout),
+		nats.PingInterval(5*time.Second),                                      // This notices a cut network within about 15 s.
+		nats.ReconnectBufSize(-1),                                             // Senders retry, and a buffer would replay stale requests.
+		nats.FlusherTimeout(2*requestTimeout), nats.ReconnectOnFlusherError(), // A message cut short would garble the next.
 		nats.NoCallbacksAfterClientClose(),
-		nats.DisconnectErrHandler(func(*nats.Conn, error) { log.Warn("lost the broker; reconnecting") }),
+		nats.DisconnectErrHandler(func(conn *nats.Conn, _ error) {
+			if !conn.IsClosed() {
+				log.Warn("lost the broker; reconnecting")
+			}
+		}),
 		nats.ReconnectHandler(func(*nats.Conn) { log.Info("reconnected to the broker") }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { log.Warn("broker error", "error", err) }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			if time.Since(warnedAt) > 30*time.Second { // A lasting refusal would fill the log.
+				warnedAt = time.Now()
+				log.Warn("broker error", "error", err)
+			}
+		}),
 	)
 	start := time.Now()
 	for attempt := 0; ; attempt++ {
@@ -135,6 +148,8 @@ func dialError(address Address, err error) *Error {
 		return errorf(NoTLS, "the broker at %s does not offer TLS", address)
 	case strings.Contains(text, "remote error: tls"):
 		return errorf(TLSRefused, "the broker at %s refused the TLS connection: %w", address, err)
+	case strings.Contains(text, "connections exceeded"):
+		return errorf(NoAnswer, "the broker at %s has reached its limit of connections", address)
 	case errors.Is(err, nats.ErrNoServers) || strings.Contains(address.URL, "@"):
 		// The resolver's text could quote a piece of a mistyped secret.
 		return errorf(NoAnswer, "no broker answers at %s", address)

@@ -4,8 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-
-	"github.com/nats-io/nats.go/jetstream"
 )
 
 // ErrUnsuitable matches the error of a server that waiting will not make usable.
@@ -33,6 +31,12 @@ const (
 	StreamRefused
 	NewerQueue
 	SmallPayloadLimit
+	NoDomain
+	FewConsumers
+	FewSubscriptions
+	SizeRefused
+	NotPermitted
+	Closed
 
 	// Reasons is the number of reasons.
 	Reasons
@@ -55,16 +59,10 @@ func unsuitablef(reason Reason, format string, args ...any) *Error {
 	return errorf(reason, "%w: %w", ErrUnsuitable, fmt.Errorf(format, args...))
 }
 
-// IsGone reports whether err says that a queue no longer exists.
-func IsGone(err error) bool { return errors.Is(err, jetstream.ErrStreamNotFound) }
-
-// IsFull reports whether err says that the broker has no room.
-func IsFull(err error) bool {
-	const accountResources, insufficientResources, memoryResources, storageResources = 10002, 10023, 10028, 10047
-	return hasCode(err, accountResources, insufficientResources, memoryResources, storageResources)
+// HasReason reports whether err has one of the reasons.
+func HasReason(err error, reasons ...Reason) bool {
+	known, ok := errors.AsType[*Error](err)
+	return ok && slices.Contains(reasons, known.Reason)
 }
 
-func hasCode(err error, codes ...jetstream.ErrorCode) bool {
-	var refusal *jetstream.APIError
-	return errors.As(err, &refusal) && slices.Contains(codes, refusal.ErrorCode)
-}
+func marked(mark, err error) error { return fmt.Errorf("%w: %w", mark, err) }

@@ -10,37 +10,68 @@ import (
 	"github.com/fracsweep/sweep/internal/message"
 )
 
-// payloadLimit is the most that one message carries, with room left for headers.
-func (q *Queue) payloadLimit() int {
-	const usual, headers = 1 << 20, 512
-	limit := int(q.broker.conn.MaxPayload())
-	if limit <= 0 || limit > usual {
-		limit = usual
-	}
-	return max(limit-headers, 1)
-}
-
 // Put adds a batch, in as many messages as it needs, and returns once the
 // broker has stored them. After an error some may be stored all the same.
 func (q *Queue) Put(ctx context.Context, batch message.Batch) error {
-	data, jobs := batch.Encode(), batch.Jobs
-	if len(data) > q.payloadLimit() {
-		if len(jobs) == 1 {
-			return unsuitablef(SmallPayloadLimit, "one job takes %d bytes (%w)", len(data), nats.ErrMaxPayload)
-		}
-		if err := q.Put(ctx, batch.With(jobs[:len(jobs)/2])); err != nil {
-			return err
-		}
-		return q.Put(ctx, batch.With(jobs[len(jobs)/2:]))
-	}
-	_, err := q.broker.js.Publish(ctx, q.ID.countedSubject(jobsKind, len(jobs)), data)
-	return err
+	return q.put(ctx, batch, q.publishChecked)
 }
 
 // PutBack is Put for a worker: it retries until ctx ends, and wakes the others.
 func (q *Queue) PutBack(ctx context.Context, batch message.Batch) error {
 	defer q.broker.WakeWorkers()
-	return retry(ctx, func(ctx context.Context) error { return q.Put(ctx, batch) })
+	return q.put(ctx, batch, q.publish)
+}
+
+func (q *Queue) put(ctx context.Context, batch message.Batch, publish func(context.Context, *nats.Msg) error) error {
+	data, jobs := batch.Encode(), batch.Jobs
+	var err error
+	// EachBatch gets the message in base64, and that too must be within the limit.
+	if len(data) > q.broker.payloadLimit()/4*3 {
+		err = unsuitablef(SmallPayloadLimit, "one job takes %d bytes (%w)", len(data), errTooLarge)
+	} else {
+		err = publish(ctx, &nats.Msg{Subject: q.ID.countedSubject(jobsKind, len(jobs)), Data: data})
+	}
+	if !errors.Is(err, errTooLarge) || len(jobs) == 1 {
+		return err
+	}
+	if err := q.put(ctx, batch.With(jobs[:len(jobs)/2]), publish); err != nil {
+		return err
+	}
+	return q.put(ctx, batch.With(jobs[len(jobs)/2:]), publish)
+}
+
+// publishChecked is for a coordinator. It tries once, and tells an outage from a
+// stream that takes no messages although its server answers, as after a failed write.
+func (q *Queue) publishChecked(ctx context.Context, msg *nats.Msg) error {
+	reconnects := q.broker.conn.Stats().Reconnects
+	err := q.publishOnce(ctx, msg)
+	if !errors.Is(err, errSilent) && !errors.Is(err, jetstream.ErrNoStreamResponse) {
+		return err
+	}
+	info, infoErr := q.broker.streamInfo(ctx, q.ID, "")
+	if infoErr != nil {
+		return infoErr
+	}
+	if q.broker.conn.Stats().Reconnects != reconnects || !hasQuorum(info) {
+		return err
+	}
+	return marked(ErrDamaged, errors.New("the sweep's stream takes no messages, as after its disk was full"))
+}
+
+func hasQuorum(info *jetstream.StreamInfo) bool {
+	if info.Config.Replicas <= 1 {
+		return true
+	}
+	if info.Cluster == nil || info.Cluster.Leader == "" {
+		return false
+	}
+	current := 1
+	for _, replica := range info.Cluster.Replicas {
+		if replica.Current && !replica.Offline && replica.Active < requestTimeout {
+			current++
+		}
+	}
+	return 2*current > info.Config.Replicas
 }
 
 // Traffic counts the messages, of jobs or results, that the broker means to
@@ -53,59 +84,36 @@ type Traffic struct {
 // Traffic asks the queue's consumers.
 func (q *Queue) Traffic(ctx context.Context) (traffic Traffic, err error) {
 	for _, kind := range []string{jobsKind, resultsKind} {
-		// This takes a fresh handle, since Info on a shared one is not safe for concurrent use.
-		consumer, err := q.broker.js.Consumer(ctx, q.ID.stream(), kind)
+		consumer, err := q.broker.consumer(ctx, q.ID, kind)
 		if err != nil {
 			return Traffic{}, err
 		}
-		traffic.Waiting += int(consumer.CachedInfo().NumPending)
-		traffic.Taken += consumer.CachedInfo().NumAckPending
+		traffic.Waiting += int(consumer.NumPending)
+		traffic.Taken += consumer.NumAckPending
 	}
 	return traffic, nil
 }
 
 // EachBatch visits the batches that wait or are with a worker, without taking them.
 func (q *Queue) EachBatch(ctx context.Context, visit func(message.Batch)) error {
-	stream, err := q.broker.js.Stream(ctx, q.ID.stream())
-	if err != nil {
-		return err
-	}
-	for sequence := uint64(1); ; {
-		msg, err := stream.GetMsg(ctx, sequence, jetstream.WithGetMsgSubject(q.ID.subject(jobsKind+".*")))
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			return nil
-		}
-		if err != nil {
-			return err
-		}
+	return q.broker.eachMessage(ctx, q.ID, jobsKind+".*", 1, func(_ jetstream.Stream, msg *jetstream.RawStreamMsg) error {
 		if batch, err := message.DecodeBatch(msg.Data); err == nil {
 			visit(batch)
 		}
-		sequence = msg.Sequence + 1
-	}
+		return nil
+	})
 }
 
 // Withdraw removes the job messages that no worker has taken, except the first keep of them.
 func (q *Queue) Withdraw(ctx context.Context, keep int) error {
-	stream, err := q.broker.js.Stream(ctx, q.ID.stream())
+	consumer, err := q.broker.consumer(ctx, q.ID, jobsKind)
 	if err != nil {
 		return err
 	}
-	consumer, err := stream.Consumer(ctx, jobsKind)
-	if err != nil {
-		return err
-	}
-	for sequence := consumer.CachedInfo().Delivered.Stream + 1; ; keep-- {
-		msg, err := stream.GetMsg(ctx, sequence, jetstream.WithGetMsgSubject(q.ID.subject(jobsKind+".*")))
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
+	return q.broker.eachMessage(ctx, q.ID, jobsKind+".*", consumer.Delivered.Stream+1, func(stream jetstream.Stream, msg *jetstream.RawStreamMsg) error {
+		if keep--; keep >= 0 {
 			return nil
 		}
-		if err == nil && keep <= 0 {
-			err = stream.DeleteMsg(ctx, msg.Sequence)
-		}
-		if err != nil {
-			return err
-		}
-		sequence = msg.Sequence + 1
-	}
+		return q.broker.deleteMessage(ctx, stream, msg.Sequence)
+	})
 }

@@ -52,7 +52,7 @@ func take(t *testing.T, q *broker.Queue, cells, lost int) *broker.Delivery {
 func TestJobStaysQueuedUntilItIsDone(t *testing.T) {
 	b, _ := newBroker(t)
 	q := newQueue(t, b, time.Minute)
-	if delivery, err := q.Take(); delivery != nil || err != nil {
+	if delivery, err := q.Take(t.Context()); delivery != nil || err != nil {
 		t.Fatalf("an empty queue gave %+v, error %v", delivery, err)
 	}
 	check(t, q.Put(t.Context(), batchOf(1)))

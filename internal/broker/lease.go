@@ -1,11 +1,11 @@
 package broker
 
 import (
+	"context"
 	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 )
 
 const (
@@ -24,8 +24,8 @@ type lease struct {
 	timer *time.Timer // It is nil once the lease is released.
 }
 
-func (q *Queue) newLease(msg jetstream.Msg) *lease {
-	l := &lease{conn: q.broker.conn, reply: msg.Reply()}
+func (q *Queue) newLease(reply string) *lease {
+	l := &lease{conn: q.broker.conn, reply: reply}
 	interval := q.ackWait / 5
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -33,15 +33,20 @@ func (q *Queue) newLease(msg jetstream.Msg) *lease {
 		l.mu.Lock()
 		defer l.mu.Unlock()
 		if l.timer != nil {
-			l.send(ackInProgress)
+			_ = l.conn.Publish(l.reply, []byte(ackInProgress)) // A lost one costs another delivery, never a row.
 			l.timer.Reset(interval)
 		}
 	})
 	return l
 }
 
-// send ignores errors: a lost acknowledgement costs one more delivery, never a row.
-func (l *lease) send(ack string) { _ = l.conn.Publish(l.reply, []byte(ack)) }
+// acknowledge returns when the broker has confirmed that a message is done.
+func (b *Broker) acknowledge(ctx context.Context, reply string) error {
+	return b.call(ctx, func(ctx context.Context) error {
+		_, err := b.conn.RequestWithContext(ctx, reply, []byte(ackDone))
+		return err
+	})
+}
 
 func (l *lease) release() {
 	l.mu.Lock()

@@ -14,6 +14,7 @@ import (
 const (
 	queuesChangedSubject = "sweep.workers.queues"
 	jobsWaitingSubject   = "sweep.workers.wake"
+	jobsDroppedSubject   = "sweep.workers.dropped"
 	workerStatusSubject  = "sweep.workers.roll"
 )
 
@@ -48,6 +49,8 @@ type WorkerHooks struct {
 	Status        func() WorkerStatus
 	QueuesChanged func()
 	JobsWaiting   func()
+	// JobsDropped says that a queue stays only for its results.
+	JobsDropped func(QueueID)
 }
 
 // RegisterWorker has a worker hear notices and answer for its status, until unregister is called.
@@ -58,6 +61,10 @@ func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error
 			hooks.QueuesChanged()
 		case jobsWaitingSubject:
 			hooks.JobsWaiting()
+		case jobsDroppedSubject:
+			if id, ok := parseQueueID(string(msg.Data)); ok {
+				hooks.JobsDropped(id)
+			}
 		case workerStatusSubject:
 			if data, err := json.Marshal(hooks.Status()); err == nil {
 				_ = msg.Respond(data) // The next request makes up for a lost answer.
@@ -69,7 +76,7 @@ func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error
 func (b *Broker) listen(subject string, handle nats.MsgHandler) (stop func(), err error) {
 	subscription, err := b.conn.Subscribe(subject, handle)
 	if err != nil {
-		return nil, err
+		return nil, b.sort(err)
 	}
 	return func() { _ = subscription.Unsubscribe() }, nil
 }
@@ -103,6 +110,14 @@ func (b *Broker) askWorkers(ctx context.Context, timeout time.Duration, visit fu
 	}
 	defer func() { _ = answers.Unsubscribe() }()
 	if err := b.conn.PublishRequest(workerStatusSubject, answers.Subject, nil); err != nil {
+		return err
+	}
+	// The workers' time runs from when a slow link has carried the request.
+	if err := b.call(ctx, func(ctx context.Context) error {
+		ctx, cancel := context.WithTimeout(ctx, maxLinkDelay)
+		defer cancel()
+		return b.conn.FlushWithContext(ctx)
+	}); err != nil {
 		return err
 	}
 	for {

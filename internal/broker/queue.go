@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"strconv"
 	"strings"
+	"sync/atomic"
 	"time"
 
-	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fracsweep/sweep/schema"
@@ -57,19 +57,20 @@ func parseQueueID(stream string) (QueueID, bool) {
 
 // Queues lists the broker's queues, or those of one sweep if sweep is not empty.
 func (b *Broker) Queues(ctx context.Context, sweep string) ([]QueueID, error) {
-	var ids []QueueID
-	names := b.js.StreamNames(ctx, jetstream.WithStreamListSubject(queuePrefix+">"))
-	for name := range names.Name() {
-		if id, ok := parseQueueID(name); ok && (sweep == "" || id.Sweep == sweep) {
-			ids = append(ids, id)
+	return ask(ctx, b, func(ctx context.Context) (ids []QueueID, err error) {
+		names := b.js.StreamNames(ctx, jetstream.WithStreamListSubject(queuePrefix+">"))
+		for name := range names.Name() {
+			if id, ok := parseQueueID(name); ok && (sweep == "" || id.Sweep == sweep) {
+				ids = append(ids, id)
+			}
 		}
-	}
-	return ids, names.Err()
+		return ids, names.Err()
+	})
 }
 
 // Exists asks the queue's own leader. Its answer is final, whereas a listing may lag.
 func (b *Broker) Exists(ctx context.Context, id QueueID) (bool, error) {
-	_, err := b.js.Stream(ctx, id.stream())
+	_, err := b.stream(ctx, id)
 	if IsGone(err) {
 		return false, nil
 	}
@@ -78,12 +79,15 @@ func (b *Broker) Exists(ctx context.Context, id QueueID) (bool, error) {
 
 // Delete removes a queue with all that it holds, and has workers drop its jobs.
 func (b *Broker) Delete(ctx context.Context, id QueueID) error {
-	return retry(ctx, func(ctx context.Context) error {
-		if err := b.js.DeleteStream(ctx, id.stream()); err != nil && !IsGone(err) {
-			return err
-		}
-		b.notify(queuesChangedSubject)
-		return b.conn.FlushWithContext(ctx)
+	return retry(ctx, func() error {
+		return b.call(ctx, func(ctx context.Context) error {
+			if err := b.js.DeleteStream(ctx, id.stream()); err != nil && !IsGone(err) {
+				return err
+			}
+			b.notify(queuesChangedSubject)
+			_ = b.conn.FlushTimeout(promptAnswer) // The process may end next, and workers also poll.
+			return nil
+		})
 	})
 }
 
@@ -95,14 +99,20 @@ type QueueConfig struct {
 	InMemory bool
 	// AckWait is how long a message stays with a process that has gone silent.
 	AckWait time.Duration
+	// MaxBytes is the size of the queue, and also applies to one that is found. With 0
+	// it has no limit, unless the account demands one.
+	MaxBytes int64
 }
 
 // Queue is one submission's jobs and results.
 type Queue struct {
 	ID      QueueID
 	broker  *Broker
-	jobs    jetstream.Consumer
 	ackWait time.Duration
+	// lastTaken is the size of the last job message that Take got.
+	lastTaken atomic.Int64
+	// full is set once the broker has refused a message for lack of room.
+	full atomic.Bool
 }
 
 // EnsureQueue opens the sweep's queue, and makes it first if none is found.
@@ -121,9 +131,14 @@ func (b *Broker) EnsureQueue(ctx context.Context, sweep string, config QueueConf
 	if id.Format > schema.FormatVersion {
 		return nil, true, unsuitablef(NewerQueue, "a later release of sweep queued sweep %s there", sweep)
 	}
+	if found && config.MaxBytes > 0 {
+		if err := b.resizeStream(ctx, id, config.MaxBytes); err != nil {
+			return nil, true, err
+		}
+	}
 	queue, err = b.OpenQueue(ctx, id)
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
-		if _, err = b.js.CreateOrUpdateConsumer(ctx, id.stream(), consumerConfig(id, jobsKind, config.AckWait)); err == nil {
+		if _, err = b.createConsumer(ctx, id, consumerConfig(id, jobsKind, config.AckWait)); err == nil {
 			queue, err = b.OpenQueue(ctx, id)
 		}
 	}
@@ -133,51 +148,13 @@ func (b *Broker) EnsureQueue(ctx context.Context, sweep string, config QueueConf
 	return queue, found, err
 }
 
-func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfig) error {
-	storage := jetstream.FileStorage
-	if config.InMemory {
-		storage = jetstream.MemoryStorage
-	}
-	_, err := b.js.CreateStream(ctx, jetstream.StreamConfig{
-		Name: id.stream(), Subjects: []string{id.subject(">")},
-		Retention: jetstream.WorkQueuePolicy, Discard: jetstream.DiscardNew,
-		Storage: storage, Replicas: max(config.Replicas, 1),
-	})
-	const replicasNotSupported, invalidConfig, streamLimit, maxBytesRequired = 10074, 10052, 10027, 10113
-	switch {
-	case hasCode(err, replicasNotSupported):
-		return unsuitablef(SingleServer, "it is a single server, which cannot keep %d replicas", config.Replicas)
-	case hasCode(err, invalidConfig, streamLimit, maxBytesRequired):
-		return unsuitablef(StreamRefused, "it refuses a new stream: %w", err)
-	}
-	return err
-}
-
-// consumerConfig leaves deliveries unlimited: a message that used them up would
-// stay in the stream unseen. Workers judge the count instead.
-func consumerConfig(id QueueID, kind string, ackWait time.Duration) jetstream.ConsumerConfig {
-	return jetstream.ConsumerConfig{
-		Durable: kind, FilterSubject: id.subject(kind + ".*"),
-		AckPolicy: jetstream.AckExplicitPolicy, AckWait: ackWait,
-		MaxDeliver: -1, MaxAckPending: -1, MaxWaiting: 1 << 16,
-	}
-}
-
 // OpenQueue opens a queue that exists.
 func (b *Broker) OpenQueue(ctx context.Context, id QueueID) (*Queue, error) {
-	jobs, err := b.js.Consumer(ctx, id.stream(), jobsKind)
+	jobs, err := b.consumer(ctx, id, jobsKind)
 	if err != nil {
 		return nil, err
 	}
-	return &Queue{id, b, jobs, jobs.CachedInfo().Config.AckWait}, nil
-}
-
-// publish retries until the broker has stored msg or ctx ends.
-func (q *Queue) publish(ctx context.Context, msg *nats.Msg) error {
-	return retry(ctx, func(ctx context.Context) error {
-		_, err := q.broker.js.PublishMsg(ctx, msg)
-		return err
-	})
+	return &Queue{ID: id, broker: b, ackWait: jobs.Config.AckWait}, nil
 }
 
 // Backlog counts the jobs in a queue.
@@ -190,11 +167,7 @@ type Backlog struct {
 
 // Backlog asks the server what the queue holds.
 func (b *Broker) Backlog(ctx context.Context, id QueueID) (Backlog, error) {
-	stream, err := b.js.Stream(ctx, id.stream())
-	if err != nil {
-		return Backlog{}, err
-	}
-	info, err := stream.Info(ctx, jetstream.WithSubjectFilter(id.subject("*.*")))
+	info, err := b.streamInfo(ctx, id, "*.*")
 	if err != nil {
 		return Backlog{}, err
 	}

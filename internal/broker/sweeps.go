@@ -3,7 +3,6 @@ package broker
 import (
 	"context"
 	"encoding/json"
-	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -32,38 +31,53 @@ func (q *Queue) SaveSummary(ctx context.Context, summary Summary) error {
 	if err != nil {
 		return err
 	}
-	stream, err := q.broker.js.Stream(ctx, q.ID.stream())
+	stream, err := q.broker.stream(ctx, q.ID)
 	if err != nil {
 		return err
 	}
-	old, _ := stream.GetLastMsgForSubject(ctx, q.ID.subject(summarySubject)) // There may be none.
-	if _, err := q.broker.js.Publish(ctx, q.ID.subject(summarySubject), data); err != nil || old == nil {
+	subject := q.ID.subject(summarySubject)
+	old, err := q.broker.lastMessage(ctx, stream, subject)
+	if err != nil {
 		return err
 	}
-	return stream.DeleteMsg(ctx, old.Sequence)
+	if err := q.publishChecked(ctx, &nats.Msg{Subject: subject, Data: data}); err != nil || old == nil {
+		return err
+	}
+	return q.broker.deleteMessage(ctx, stream, old.Sequence)
 }
 
 // SavedSummary returns the queue's summary, which is empty if none was saved.
 func (b *Broker) SavedSummary(ctx context.Context, id QueueID) (summary Summary, err error) {
-	stream, err := b.js.Stream(ctx, id.stream())
+	stream, err := b.stream(ctx, id)
 	if err != nil {
 		return Summary{}, err
 	}
-	saved, err := stream.GetLastMsgForSubject(ctx, id.subject(summarySubject))
-	if errors.Is(err, jetstream.ErrMsgNotFound) {
-		return Summary{}, nil
-	} else if err != nil {
-		return Summary{}, err
+	saved, err := b.lastMessage(ctx, stream, id.subject(summarySubject))
+	if saved != nil {
+		_ = json.Unmarshal(saved.Data, &summary) // Another program's message leaves it empty.
 	}
-	_ = json.Unmarshal(saved.Data, &summary) // Another program's message leaves it empty.
-	return summary, nil
+	return summary, err
+}
+
+// Complaint is a worker's word that the broker refuses it something.
+type Complaint struct {
+	Text string `json:"text"`
+	Full bool   `json:"full"`
+}
+
+// Complain tells the queue's coordinator, if there is one, of an error that only a worker sees.
+func (q *Queue) Complain(cause error) {
+	if data, err := json.Marshal(Complaint{strings.TrimPrefix(cause.Error(), ErrFull.Error()+": "), ClassOf(cause) == Full}); err == nil {
+		_ = q.broker.conn.Publish(coordinatorPrefix+q.ID.Sweep+".complaint", data) // A lasting error is told again.
+	}
 }
 
 // CoordinatorHooks are called from the connection's goroutines, and must not block.
 type CoordinatorHooks struct {
 	Summary func() Summary
 	// Cancel must lead to a call of confirm once the sweep has stopped.
-	Cancel func(confirm func())
+	Cancel    func(confirm func())
+	Complaint func(Complaint)
 }
 
 // RegisterCoordinator answers requests to summarise or cancel a sweep,
@@ -71,13 +85,21 @@ type CoordinatorHooks struct {
 func (b *Broker) RegisterCoordinator(sweep string, hooks CoordinatorHooks) (unregister func(), err error) {
 	return b.listen(coordinatorPrefix+sweep+".*", func(msg *nats.Msg) {
 		// A client that gets no answer goes on without one.
-		if strings.HasSuffix(msg.Subject, ".cancel") {
+		switch strings.TrimPrefix(msg.Subject, coordinatorPrefix+sweep+".") {
+		case "cancel":
 			hooks.Cancel(func() {
 				_ = msg.Respond(nil)
 				_ = b.conn.FlushTimeout(time.Second)
 			})
-		} else if data, err := json.Marshal(hooks.Summary()); err == nil {
-			_ = msg.Respond(data)
+		case "complaint":
+			var complaint Complaint
+			if json.Unmarshal(msg.Data, &complaint) == nil {
+				hooks.Complaint(complaint)
+			}
+		case "note":
+			if data, err := json.Marshal(hooks.Summary()); err == nil {
+				_ = msg.Respond(data)
+			}
 		}
 	})
 }
@@ -94,7 +116,7 @@ type SweepStatus struct {
 	Attached    bool      `json:"attached"`
 	SubmittedAt time.Time `json:"submitted_at"`
 
-	queue QueueID
+	Queue QueueID `json:"-"`
 }
 
 // Solved is the number of jobs that need no more of a worker.
@@ -129,7 +151,7 @@ func (b *Broker) Sweeps(ctx context.Context) ([]SweepStatus, error) {
 }
 
 func (b *Broker) sweepStatus(ctx context.Context, id QueueID) (SweepStatus, error) {
-	stream, err := b.js.Stream(ctx, id.stream())
+	stream, err := b.stream(ctx, id)
 	if err != nil {
 		return SweepStatus{}, err
 	}
@@ -137,7 +159,7 @@ func (b *Broker) sweepStatus(ctx context.Context, id QueueID) (SweepStatus, erro
 	if err != nil {
 		return SweepStatus{}, err
 	}
-	status := SweepStatus{ID: id.Sweep, queue: id, SubmittedAt: stream.CachedInfo().Created,
+	status := SweepStatus{ID: id.Sweep, Queue: id, SubmittedAt: stream.CachedInfo().Created,
 		Queued: backlog.Unsolved, Uncollected: backlog.Uncollected}
 	answer, err := b.conn.Request(coordinatorPrefix+id.Sweep+".note", nil, time.Second)
 	if err != nil {
@@ -149,15 +171,49 @@ func (b *Broker) sweepStatus(ctx context.Context, id QueueID) (SweepStatus, erro
 	return status, nil
 }
 
-// Cancel stops the sweep's coordinator, if it has one, and deletes its queue.
-// It reports whether a coordinator stored the finished rows first.
+// Cancel stops the sweep's coordinator, if it has one, and drops its jobs. It
+// reports whether a coordinator stored finished rows first.
 func (b *Broker) Cancel(ctx context.Context, sweep SweepStatus) (collected bool, err error) {
-	// The coordinator is told first. Otherwise it would take the deletion for a
+	// The coordinator is told first. Otherwise it would take the loss for a
 	// fault of the broker, and send the jobs again.
 	asking, cancel := context.WithTimeout(ctx, 4*requestTimeout)
 	defer cancel()
 	_, err = b.conn.RequestWithContext(asking, coordinatorPrefix+sweep.ID+".cancel", nil)
-	deleting, cancel := context.WithTimeout(ctx, 6*requestTimeout)
+	dropping, cancel := context.WithTimeout(ctx, 6*requestTimeout)
 	defer cancel()
-	return err == nil, b.Delete(deleting, sweep.queue)
+	return err == nil, b.DropJobs(dropping, sweep.Queue)
+}
+
+// DropJobs removes a queue's jobs, and has workers stop those that run. The
+// queue stays only if it holds results, for the next coordinator.
+func (b *Broker) DropJobs(ctx context.Context, id QueueID) error {
+	var backlog Backlog
+	err := retry(ctx, func() (err error) {
+		if err = b.purgeJobs(ctx, id); err == nil {
+			backlog, err = b.Backlog(ctx, id)
+		}
+		if IsGone(err) {
+			return nil
+		}
+		return err
+	})
+	if err != nil || backlog.Uncollected > 0 {
+		return err
+	}
+	return b.Delete(ctx, id)
+}
+
+func (b *Broker) purgeJobs(ctx context.Context, id QueueID) error {
+	stream, err := b.stream(ctx, id)
+	if err != nil {
+		return err
+	}
+	// Without the consumer, no worker opens the queue or takes what others hand back.
+	if err := b.deleteConsumer(ctx, id, jobsKind); err != nil {
+		return err
+	}
+	_ = b.conn.Publish(jobsDroppedSubject, []byte(id.stream())) // A worker that misses it finishes its jobs.
+	return b.call(ctx, func(ctx context.Context) error {
+		return stream.Purge(ctx, jetstream.WithPurgeSubject(id.subject(jobsKind+".*")))
+	})
 }

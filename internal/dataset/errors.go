@@ -3,6 +3,7 @@ package dataset
 import (
 	"errors"
 	"fmt"
+	"syscall"
 
 	"github.com/fracsweep/sweep/schema"
 )
@@ -23,6 +24,25 @@ func (e *OtherStudyError) Error() string {
 type LockedError struct{ Dir string }
 
 func (e *LockedError) Error() string { return "another process is writing to " + e.Dir }
+
+// NoLocksError says that a directory's file system cannot lock files.
+type NoLocksError struct {
+	Dir string
+	Err error
+}
+
+func (e *NoLocksError) Error() string {
+	return fmt.Sprintf("cannot lock %s against a second writer, since its file system has no flock: %v", e.Dir, e.Err)
+}
+
+func (e *NoLocksError) Unwrap() error { return e.Err }
+
+func lockError(dir string, err error) error {
+	if errors.Is(err, errors.ErrUnsupported) || errors.Is(err, syscall.ENOLCK) {
+		return &NoLocksError{dir, err}
+	}
+	return writeError(dir, err)
+}
 
 // ForeignFolderError refuses to adopt a folder that only has the name of a table.
 type ForeignFolderError struct{ Dir, Folder string }

@@ -21,7 +21,7 @@ func Open(dir string, study schema.Study, overwrite bool) (*Writer, error) {
 	lock := flock.New(filepath.Join(dir, ".lock"), flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|os.O_RDWR))
 	locked, err := lock.TryLock()
 	if err != nil {
-		return nil, writeError(dir, err)
+		return nil, lockError(dir, err)
 	}
 	if !locked {
 		return nil, &LockedError{dir}

@@ -9,6 +9,8 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"strings"
+	"sync"
 	"time"
 
 	"github.com/gofrs/flock"
@@ -69,7 +71,7 @@ func Start(config Config) (*Server, error) {
 		return nil, errors.Join(err, lock.Unlock())
 	}
 	s := &Server{inner, lock}
-	log := &serverLog{config.Log, make(chan string, 1)}
+	log := &serverLog{log: config.Log, fatal: make(chan string, 1)}
 	inner.SetLogger(log, false, false)
 	inner.Start()
 	for len(log.fatal) == 0 && !inner.ReadyForConnections(100*time.Millisecond) {
@@ -78,6 +80,7 @@ func Start(config Config) (*Server, error) {
 		s.Stop()
 		return nil, fmt.Errorf("%w: %s", ErrNotStarted, <-log.fatal)
 	}
+	s.clearUnreadStreams(config.Store, log)
 	return s, nil
 }
 
@@ -121,6 +124,9 @@ func lockStore(dir string) (*flock.Flock, error) {
 	if err == nil {
 		locked, err = lock.TryLock()
 	}
+	if errors.Is(err, errors.ErrUnsupported) {
+		return nil, fmt.Errorf("%w: its file system has no flock to lock it with: %w", ErrStoreUnwritable, err)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: %w", ErrStoreUnwritable, err)
 	}
@@ -151,13 +157,22 @@ func (s *Server) Stop() {
 type serverLog struct {
 	log   *slog.Logger
 	fatal chan string
+	// badMetafiles has as keys the warnings about streams whose description is damaged.
+	badMetafiles sync.Map
 }
 
 func (l *serverLog) Noticef(string, ...any)         {}
 func (l *serverLog) Debugf(string, ...any)          {}
 func (l *serverLog) Tracef(string, ...any)          {}
-func (l *serverLog) Warnf(format string, v ...any)  { l.log.Warn(fmt.Sprintf(format, v...)) }
 func (l *serverLog) Errorf(format string, v ...any) { l.log.Error(fmt.Sprintf(format, v...)) }
+
+func (l *serverLog) Warnf(format string, v ...any) {
+	text := fmt.Sprintf(format, v...)
+	if isBadMetafile(text) {
+		l.badMetafiles.Store(text, true)
+	}
+	l.log.Warn(strings.TrimSpace(text))
+}
 
 func (l *serverLog) Fatalf(format string, v ...any) {
 	select {

@@ -31,8 +31,8 @@ type Config struct {
 }
 
 // Run runs and closes a sweep that was opened on dir.
-func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Config) error {
-	defer sweep.Close()
+func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Config) (err error) {
+	defer func() { err = errors.Join(err, sweep.Close()) }()
 	if config.Options.Log == nil {
 		config.Options.Log = slog.New(slog.DiscardHandler)
 	}
@@ -42,6 +42,7 @@ func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Confi
 			return err
 		}
 		defer conn.Close()
+		config.Options.JetStreamDomain = config.Broker.Domain
 		return runOn(ctx, sweep, conn, config)
 	}
 
@@ -62,7 +63,8 @@ func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Confi
 		return err
 	}
 	defer conn.Close()
-	config.Options.Embedded = true
+	// The lock must outlast the server and its store.
+	config.Options.Embedded, config.Options.KeepOpen = true, true
 	return runOn(ctx, sweep, conn, config)
 }
 
@@ -73,7 +75,7 @@ func runOn(ctx context.Context, sweep *coordinator.Sweep, conn *nats.Conn, confi
 		return sweep.Run(ctx, conn, config.Options)
 	}
 	local := *config.Local
-	local.OnlySweep = sweep.ID()
+	local.OnlySweep, local.JetStreamDomain = sweep.ID(), config.Options.JetStreamDomain
 	w, err := worker.New(conn, local)
 	if err != nil {
 		return err

@@ -79,7 +79,7 @@ func Until(tb testing.TB, what string, reached func() bool) {
 // OnlyQueue opens the one queue that the broker must have.
 func OnlyQueue(tb testing.TB, conn *nats.Conn) (*broker.Broker, *broker.Queue) {
 	tb.Helper()
-	b, err := broker.New(conn)
+	b, err := broker.New(conn, "")
 	if err != nil {
 		tb.Fatal(err)
 	}
@@ -98,7 +98,7 @@ func OnlyQueue(tb testing.TB, conn *nats.Conn) (*broker.Broker, *broker.Queue) {
 func Take(tb testing.TB, queue *broker.Queue) (delivery *broker.Delivery) {
 	tb.Helper()
 	Until(tb, "a job message arrives", func() bool {
-		delivery, _ = queue.Take()
+		delivery, _ = queue.Take(tb.Context())
 		return delivery != nil
 	})
 	return delivery

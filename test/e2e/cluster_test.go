@@ -53,6 +53,11 @@ func stockCluster(t *testing.T, flags ...string) *cluster {
 	})
 }
 
+// configuredCluster is stockCluster with a configuration file.
+func configuredCluster(t *testing.T, config string) *cluster {
+	return stockCluster(t, "-c", writeFile(t, "server.conf", config+"\n"))
+}
+
 // ownCluster is `sweep server`.
 func ownCluster(t *testing.T, flags ...string) *cluster {
 	host, port := freeAddress(t)
@@ -121,6 +126,19 @@ func (c *cluster) streams() []*jetstream.StreamInfo {
 		c.t.Fatal(err)
 	}
 	return streams
+}
+
+// awaitQueued returns when the number of unsolved jobs in the broker's one queue is as wanted.
+func (c *cluster) awaitQueued(wanted func(jobs int) bool) {
+	c.t.Helper()
+	conn, err := nats.Connect(c.url)
+	check(c.t, err)
+	defer conn.Close()
+	b, queue := sweeptest.OnlyQueue(c.t, conn)
+	sweeptest.Until(c.t, "the queue holds what the test needs", func() bool {
+		backlog, err := b.Backlog(c.t.Context(), queue.ID)
+		return err == nil && wanted(int(backlog.Unsolved))
+	})
 }
 
 // awaitHeartbeats returns when workers have said that many more times that they

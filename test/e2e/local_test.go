@@ -132,3 +132,9 @@ func TestReadOnlyDirectoryKeepsStoredRows(t *testing.T) {
 		t.Error("the rows changed")
 	}
 }
+
+func TestDryRunOfAHugeGridSaysWhatItIsDoing(t *testing.T) {
+	t.Parallel()
+	grid := "problem = \"diffusion\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 10000 }\nk_beta = { from = 1, to = 2, count = 10000 }\ncells = 8\n"
+	newStudy(t, grid).submit("--dry-run").Await(`(Checking every point|Listing the grid's jobs).* so far`)
+}

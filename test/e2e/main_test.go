@@ -21,7 +21,7 @@ var binDir string
 func TestMain(m *testing.M) {
 	// The tests mostly wait for timeouts, so more of them than there are cores run
 	// at once. A -parallel flag is parsed later, and still has the last word.
-	_ = flag.Set("test.parallel", "8")
+	_ = flag.Set("test.parallel", "16")
 	var err error
 	if binDir, err = os.MkdirTemp("", "sweep-e2e"); err == nil {
 		err = os.Chmod(binDir, 0o755) // one test runs as another user

@@ -194,8 +194,9 @@ func TestUnsuitableBrokersAreNamed(t *testing.T) {
 		"nats://" + host + ":" + port: "without JetStream",
 		oldServer(t):                  `nats-server 2\.8\.4, and sweep needs 2\.9\.10`,
 	} {
-		newStudy(t, smallGrid).submit("--nats", url).Exit(1).Await(says)
+		submit := newStudy(t, smallGrid).submit("--nats", url)
 		sweep(t, "worker", "--nats", url).Exit(1).Await(says)
+		submit.Exit(1).Await(says)
 		sweep(t, "status", "--nats", url).Exit(1).Await(says)
 	}
 	c := stockCluster(t)

@@ -1,0 +1,178 @@
+package broker
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
+)
+
+// This file asks consumers for messages itself. The library's Fetch stops
+// listening after a fixed time, and drops what a slow link is still carrying.
+
+// pullRequest is JetStream's request for messages.
+type pullRequest struct {
+	Batch    int           `json:"batch"`
+	MaxBytes int           `json:"max_bytes,omitempty"`
+	Expires  time.Duration `json:"expires,omitempty"`
+	NoWait   bool          `json:"no_wait,omitempty"`
+}
+
+func (b *Broker) pull(stream, consumer, reply string, request pullRequest) error {
+	data, err := json.Marshal(request)
+	if err != nil {
+		return err
+	}
+	return b.conn.PublishRequest(b.apiPrefix()+"CONSUMER.MSG.NEXT."+stream+"."+consumer, reply, data)
+}
+
+// isStatus reports whether msg is the server's word on a request, and not a delivery.
+func isStatus(msg *nats.Msg) bool { return msg.Reply == "" }
+
+func isOverBudget(status *nats.Msg) bool {
+	return strings.Contains(status.Header.Get("Description"), "Exceeds MaxBytes")
+}
+
+// statusError is nil for a status that only ends its request.
+func statusError(status *nats.Msg) error {
+	code, text := status.Header.Get("Status"), status.Header.Get("Description")
+	if code == "404" || code == "408" || text == "Batch Completed" || isOverBudget(status) {
+		return nil
+	}
+	return fmt.Errorf("the broker ended a request for messages: %s %s", code, text)
+}
+
+// pullOne returns a consumer's next message, or nil if none waits.
+func (b *Broker) pullOne(ctx context.Context, stream, consumer string) (*nats.Msg, error) {
+	return ask(ctx, b, func(ctx context.Context) (*nats.Msg, error) {
+		answers, err := b.conn.SubscribeSync(b.conn.NewInbox())
+		if err != nil {
+			return nil, err
+		}
+		defer func() { _ = answers.Unsubscribe() }()
+		if err := b.pull(stream, consumer, answers.Subject, pullRequest{Batch: 1, NoWait: true}); err != nil {
+			return nil, err
+		}
+		msg, err := answers.NextMsgWithContext(ctx)
+		if err == nil && isStatus(msg) {
+			return nil, statusError(msg)
+		}
+		return msg, err
+	})
+}
+
+const (
+	pullMessages = 256
+	pullExpiry   = time.Second
+)
+
+// reader takes a consumer's messages in order, with one request at a time. Each
+// asks for as many bytes as the link carries in about targetDelay.
+type reader struct {
+	broker       *Broker
+	consumer     *jetstream.ConsumerInfo
+	subscription *nats.Subscription
+	inbox        string
+	budget       int
+	// oversized says that the next message alone exceeds the budget.
+	oversized bool
+	// idle counts the requests in a row that brought nothing.
+	idle int
+
+	requests int
+	// open is what the request in progress may still bring. Its Batch is 0 if there is none.
+	open                  pullRequest
+	firstArrival, heardAt time.Time
+	// reconnects is the connection's count when the reader began.
+	reconnects uint64
+}
+
+func (b *Broker) newReader(consumer *jetstream.ConsumerInfo) (r *reader, err error) {
+	r = &reader{broker: b, consumer: consumer, inbox: b.conn.NewInbox() + ".", budget: minWindow, reconnects: b.conn.Stats().Reconnects}
+	r.subscription, err = b.conn.SubscribeSync(r.inbox + "*")
+	return r, b.sort(err)
+}
+
+func (r *reader) close() { _ = r.subscription.Unsubscribe() } // It fails only if it is closed already.
+
+func (r *reader) reply() string { return r.inbox + strconv.Itoa(r.requests) }
+
+func within[T int | time.Duration](wanted, limit T) T {
+	if limit > 0 {
+		return min(wanted, limit)
+	}
+	return wanted
+}
+
+func (r *reader) request() error {
+	limits := r.consumer.Config
+	r.open = pullRequest{
+		Batch:    within(pullMessages, limits.MaxRequestBatch),
+		MaxBytes: within(r.budget, limits.MaxRequestMaxBytes),
+		Expires:  within(pullExpiry, limits.MaxRequestExpires),
+	}
+	if r.oversized {
+		r.open.Batch, r.open.MaxBytes = 1, 0
+	}
+	r.requests++
+	r.oversized, r.firstArrival, r.heardAt = false, time.Time{}, time.Now()
+	return r.broker.sort(r.broker.pull(r.consumer.Stream, r.consumer.Name, r.reply(), r.open))
+}
+
+// next returns the next message. It returns nil when a request or waiting ends.
+func (r *reader) next(ctx, waiting context.Context) (*nats.Msg, error) {
+	if r.open.Batch == 0 {
+		if err := r.request(); err != nil {
+			return nil, err
+		}
+	}
+	msg, err := r.subscription.NextMsgWithContext(waiting)
+	if err != nil && errors.Is(err, waiting.Err()) {
+		if r.broker.conn.Stats().Reconnects != r.reconnects {
+			return nil, ErrLostOnTheWay
+		}
+		if ctx.Err() != nil || time.Since(r.heardAt) < 2*pullExpiry {
+			return nil, nil
+		}
+		// The request has expired, so its answer is either behind other data or lost.
+		msg, err = ask(ctx, r.broker, r.subscription.NextMsgWithContext)
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.heardAt = time.Now()
+	if isStatus(msg) {
+		if msg.Subject != r.reply() {
+			return nil, nil
+		}
+		r.finish(isOverBudget(msg))
+		return nil, statusError(msg)
+	}
+	if r.idle = 0; r.firstArrival.IsZero() {
+		r.firstArrival = r.heardAt
+	}
+	r.open.Batch--
+	r.open.MaxBytes -= msg.Size()
+	if r.open.Batch == 0 || r.open.MaxBytes == 0 { // The server says nothing when it has sent just what was asked.
+		r.finish(r.open.MaxBytes == 0)
+	}
+	return msg, nil
+}
+
+func (r *reader) finish(budgetSpent bool) {
+	r.open.Batch = 0
+	switch empty := r.firstArrival.IsZero(); {
+	case empty && budgetSpent:
+		r.oversized = true
+	case empty:
+		r.idle++
+	case budgetSpent:
+		r.budget = resize(r.budget, r.budget, time.Since(r.firstArrival))
+	}
+}

@@ -1,0 +1,31 @@
+package e2e
+
+import (
+	"testing"
+
+	"golang.org/x/sys/unix"
+)
+
+// limitFiles makes the broker's writes fail beyond that size, as they do on a full disk.
+func (c *cluster) limitFiles(bytes uint64) {
+	c.t.Helper()
+	var limit unix.Rlimit
+	check(c.t, unix.Prlimit(c.server.Cmd.Process.Pid, unix.RLIMIT_FSIZE, nil, &limit))
+	limit.Cur = min(bytes, limit.Max)
+	check(c.t, unix.Prlimit(c.server.Cmd.Process.Pid, unix.RLIMIT_FSIZE, &limit, nil))
+}
+
+func TestFaultBrokersDiskFillsAndIsFreed(t *testing.T) {
+	t.Parallel()
+	const jobs, cells = 4, 2000
+	c, s := stockCluster(t), newStudy(t, profileGrid(jobs, cells))
+	submit := c.submit(s)
+	submit.Await("no live worker")
+	c.limitFiles(cells * nodeBytes * 3 / 2)
+	c.worker("only")
+	c.server.Await("file too large")
+	c.limitFiles(unix.RLIM_INFINITY)
+	submit.Exit(0)
+	s.wantProfiles(jobs, cells)
+	c.wantEmpty()
+}
