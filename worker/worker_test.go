@@ -149,7 +149,7 @@ func TestBadMessagesAreNeverSolved(t *testing.T) {
 	})
 	flipped, newer := good.Encode(), good.Encode()
 	flipped[len(flipped)/2] ^= 1
-	newer[4]++
+	newer[4] = schema.FormatVersion + 1
 	js, err := jetstream.New(r.connect())
 	if err != nil {
 		t.Fatal(err)
