@@ -93,6 +93,9 @@ func (s Symbols) unknownName(name string, variables []string) error {
 }
 
 func unknownFunction(name string) error {
+	if slices.Contains([]string{"delta", "δ", "diracdelta"}, strings.ToLower(name)) {
+		return fmt.Errorf("unknown function %s; did you mean dirac?", name)
+	}
 	if nearest := builtIn.Suggest(name, functionNames); nearest != "" {
 		return fmt.Errorf("unknown function %s; did you mean %s?", excerpt(name), nearest)
 	}

@@ -115,7 +115,7 @@ func TestIsLinear(t *testing.T) {
 
 func switchTimes(t *testing.T, text string) ([]float64, error) {
 	g, n := parseInBox(t, text)
-	return g.Switches(n).Times([]float64{0.25}, 1)
+	return g.Switches(n).Times([]float64{0.25}, Box{{0, 1}, {-1, 1}}, 1)
 }
 
 func TestSwitchTimes(t *testing.T) {
@@ -129,6 +129,8 @@ func TestSwitchTimes(t *testing.T) {
 		"mod(t, 0.4) < 1e-7":               {1e-7, 0.4, 0.4 + 1e-7, 0.8, 0.8 + 1e-7},
 		"sin(2*pi*t) > cos(2*pi*1e-3)":     {0.249, 0.251},
 		"exp(-((t - 0.7)/1e-6)^2*10)":      {0.7 - 2e-6, 0.7 + 2e-6},
+		"x < 4*t - 1":                      {0.25, 0.5},
+		"y^2 + ((t - 0.3)/1e-6)^2 < 4":     {0.3 - 2e-6, 0.3 - math.Sqrt(3)*1e-6, 0.3 + math.Sqrt(3)*1e-6, 0.3 + 2e-6},
 		"t - t > 0 or t > 0.6":             {0.6},
 		"t > 0.5 ? abs(sqrt(t - 0.5)) : 0": {0.5},
 	} {
@@ -157,7 +159,7 @@ func TestBoundsHoldEveryValue(t *testing.T) {
 	for _, text := range texts {
 		_, n := parseInBox(t, text)
 		steps := flatten(n)
-		s := state{steps, []float64{1.3}, make([]interval, len(steps))}
+		s := state{steps, []float64{1.3}, Box{}, make([]interval, len(steps))}
 		for range 30 {
 			low, width := 2*random.Float64(), math.Pow(10, -2*random.Float64())
 			bounds := s.over(interval{low, low + width})

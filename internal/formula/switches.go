@@ -20,7 +20,7 @@ var errTooManySwitches = fmt.Errorf("it switches more often than the limit of %d
 // Switches finds the times at which a formula may jump or bend. It is safe for
 // concurrent use.
 type Switches struct {
-	// Each state is a formula of t that is constant between such times.
+	// Each state is a formula whose range over space is constant between such times.
 	states [][]step
 }
 
@@ -30,8 +30,9 @@ var fading = map[string][]float64{
 	"exp": {-40}, "sech": {-40, 40}, "cosh": {-40, 40}, "tanh": {-20, 20}, "erf": {-6, 6}, "erfc": {-6, 6},
 }
 
-// Switches collects the parts of some formulas that switch with t alone. The
+// Switches collects the parts of some formulas that switch with t. The
 // edges of a smooth pulse count too, since a quadrature could step over it.
+// A switch that moves through space counts when it enters and when it leaves.
 func (g *Graph) Switches(roots ...*Node) *Switches {
 	var parts, states []*Node
 	for _, root := range roots {
@@ -40,7 +41,7 @@ func (g *Graph) Switches(roots ...*Node) *Switches {
 	below := func(a *Node, v float64) { states = append(states, g.binary(opLess, a, g.number(v))) }
 	for _, part := range parts {
 		switch {
-		case part.varies != T:
+		case !part.Varies(T):
 		case part.op == opLess, part.op == opLessOrEqual, part.op == opCall && part.function.derivative == "0":
 			states = append(states, part)
 		case part.op == opMin, part.op == opMax:
@@ -61,13 +62,16 @@ func (g *Graph) Switches(roots ...*Node) *Switches {
 	return s
 }
 
-// Times returns in order the times in (0, end) at which something switches, to
-// the last bit. However short a pulse is, bounds on the formula over a stretch
-// of time show that it may lie there. Its error reads "it …".
-func (s *Switches) Times(values []float64, end float64) ([]float64, error) {
+// Box holds the two ends of x, y and z.
+type Box [3][2]float64
+
+// Times returns in order the times in (0, end) at which something switches in
+// the box, to the last bit. However short a pulse is, bounds on the formula over
+// a stretch of time show that it may lie there. Its error reads "it …".
+func (s *Switches) Times(values []float64, box Box, end float64) ([]float64, error) {
 	var times []float64
 	for _, steps := range s.states {
-		found, err := (&state{steps, values, make([]interval, len(steps))}).changes(end)
+		found, err := (&state{steps, values, box, make([]interval, len(steps))}).changes(end)
 		if err != nil {
 			return nil, err
 		}
@@ -77,10 +81,11 @@ func (s *Switches) Times(values []float64, end float64) ([]float64, error) {
 	return slices.DeleteFunc(slices.Compact(times), func(t float64) bool { return t <= 0 || t >= end }), nil
 }
 
-// state is a formula of t that is piecewise constant.
+// state is a formula that is piecewise constant.
 type state struct {
 	steps  []step
 	values []float64
+	box    Box
 	bounds []interval
 }
 
@@ -93,6 +98,9 @@ func (s *state) over(t interval) interval {
 			s.bounds[i] = step.enclose(s.bounds[step.a], s.bounds[step.b], s.bounds[step.c])
 		case step.varies == T:
 			s.bounds[i] = t
+		case step.varies != 0:
+			ends := s.box[slices.Index(Space[:], step.varies)]
+			s.bounds[i] = interval{ends[0], ends[1]}
 		default:
 			s.bounds[i] = interval{s.values[step.variable], s.values[step.variable]}
 		}
@@ -104,6 +112,12 @@ func (s *state) endsAgree(t interval) bool {
 	return s.over(interval{t.low, t.low}) == s.over(interval{t.high, t.high})
 }
 
+// isSteady reports whether the state's range over space is the same throughout t.
+func (s *state) isSteady(t interval) bool {
+	bounds, inSpace := s.over(t), s.steps[len(s.steps)-1].varies != T
+	return bounds.isPoint() || inSpace && bounds == s.over(interval{t.low, t.low}) && s.endsAgree(t)
+}
+
 // changes halves every stretch of time over which the state may change.
 func (s *state) changes(end float64) ([]float64, error) {
 	var times []float64
@@ -111,7 +125,7 @@ func (s *state) changes(end float64) ([]float64, error) {
 		var halves []interval
 		for _, t := range undecided {
 			switch middle := (t.low + t.high) / 2; {
-			case s.over(t).isPoint():
+			case s.isSteady(t):
 			case middle > t.low && middle < t.high && t.high > math.Ldexp(end, -100):
 				halves = append(halves, interval{t.low, middle}, interval{middle, t.high})
 			case !s.endsAgree(t):

@@ -19,7 +19,7 @@ func (f *boundField) timesToCheck() []float64 {
 		times = append(times, share*f.tEnd)
 	}
 	// Where there are too many switches to find, the other times have to do.
-	switches, _ := f.field.switches.Times(f.values, f.tEnd)
+	switches, _ := f.switchTimes(f.field.switches)
 	for i := 1; i < min(len(switches), most); i++ {
 		times = append(times, (switches[i-1]+switches[i])/2)
 	}
@@ -106,9 +106,13 @@ func (f *boundField) asBoundary(exact *boundField) solver.Field {
 }
 
 func (f *boundField) refuseValue(v float64, end int, t float64) error {
-	x := f.at(0, float64(end))
-	return refuse(f.key, "it is %.6g at x = %g, t = %.6g, but %s starts at that end, and is infinite there unless u is 0; "+
-		"check origin and length, or make it 0 there", v, x, t, f.startingAt(end))
+	remedy := "check origin and length, or multiply by a factor that is 0 there"
+	if f.key == "boundary" {
+		remedy = "make it 0 there and feed the solution with a source, or let that end be free with beta = 2 or with " +
+			kindKeys[rightTerm-kind(end)] + " alone, and k_alpha = 0"
+	}
+	return refuse(f.key, "it is %.6g at x = %g, t = %.6g, but %s starts at that end, and is infinite there unless u is 0; %s",
+		v, f.at(0, float64(end)), t, f.startingAt(end), remedy)
 }
 
 // nearEnd returns three points along direction d: an end, the nearest point that

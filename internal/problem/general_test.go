@@ -213,6 +213,7 @@ func TestRefusalsNameTheKeyAndTheReason(t *testing.T) {
 		"initial: it has a dirac at x = 0, wh":                                   {"initial": "dirac(x)"},
 		"initial: it has a dirac at y = 3, wh":                                   {"initial": "dirac(y - 3)", "dimensions": "2"},
 		"source: what multiplies a dirac":                                        {"source": "dirac(x - 0.5)*sin(y*t)", "dimensions": "2"},
+		"did you mean dirac?":                                                    {"initial": "delta(x - 0.5)"},
 		"velocity: dirac has no value":                                           {"initial": "x", "velocity": "dirac(x)"},
 		"velocity: unknown name u":                                               {"initial": "x", "velocity": "u", "reaction": "u"},
 		"initial: unknown name y":                                                {"initial": "y"},
