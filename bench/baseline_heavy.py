@@ -58,8 +58,47 @@ def box(cells: int, steps: int) -> Array:
     return basis_x @ final.reshape(s.size, s.size) @ basis_y.T
 
 
+def react(cells: int, steps: int) -> Array:
+    """Allen-Cahn on a square. Each step iterates on the reaction, from a linear guess, until it changes by 1e-12."""
+    s, half_step = interior(cells), 1 / steps
+    rates, basis = eigenbasis(1.6, cells)
+    gain = 1 / (1 + 0.001 * half_step * np.add.outer(rates, rates))
+    work, modes = np.empty_like(gain), np.empty_like(gain)
+
+    def pushed(v: Array) -> Array:
+        """Half a step's worth of the reaction, in the buffer work."""
+        np.multiply(v, v, out=work)
+        np.subtract(1, work, out=work)
+        np.multiply(work, v, out=work)
+        return np.multiply(work, half_step, out=work)
+
+    def solved(right: Array) -> Array:
+        """The inverse of I + D applied to right, which it overwrites."""
+        np.matmul(basis.T, right, out=modes)
+        np.matmul(modes, basis, out=right)
+        right *= gain
+        np.matmul(basis, right, out=modes)
+        return modes @ basis.T
+
+    u = np.multiply.outer(np.sin(3 * np.pi * s), np.sin(2 * np.pi * s)) * np.cos(5 * np.multiply.outer(s, s))
+    increment = np.zeros_like(u)
+    for _ in range(steps):
+        fixed, guess = pushed(u) + 2 * u, u + increment
+        while True:
+            better = solved(np.add(pushed(guess), fixed, out=work))
+            better -= u
+            guess -= better
+            settled = max(guess.max(), -guess.min()) <= 1e-12
+            guess = better
+            if settled:
+                break
+        increment, u = guess - u, guess
+    return u
+
+
 PROBLEMS: dict[str, Callable[[int, int], Array]] = {
     "box": box,
+    "react": react,
 }
 
 
