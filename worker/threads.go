@@ -1,0 +1,29 @@
+package worker
+
+import "sync/atomic"
+
+// idleThreads lends the threads that have no job to those that have a large
+// one. It is a solver.Threads.
+//
+// A job that arrives never waits for a lent thread. It shares a core with the
+// borrower until that ends its pass over the mesh, and is then counted as busy.
+type idleThreads struct {
+	total int64
+	busy  *atomic.Int64
+	lent  atomic.Int64
+}
+
+func (t *idleThreads) Borrow(most int) int {
+	for {
+		lent := t.lent.Load()
+		n := min(int64(most), t.total-t.busy.Load()-lent)
+		if n <= 0 {
+			return 0
+		}
+		if t.lent.CompareAndSwap(lent, lent+n) {
+			return int(n)
+		}
+	}
+}
+
+func (t *idleThreads) Return(threads int) { t.lent.Add(-int64(threads)) }
