@@ -60,16 +60,21 @@ func Axpby(dst []float64, a float64, x []float64, b float64, y []float64) {
 // Combine sets dst = keep·dst + Σ weights[k]·(column k), where column k starts
 // at columns[k·len(dst)]. The length of dst is a multiple of Lanes.
 func Combine(dst []float64, keep float64, columns, weights []float64) {
+	CombinePart(dst, keep, columns, len(dst), weights)
+}
+
+// CombinePart is Combine for a part of columns that start stride apart.
+func CombinePart(dst []float64, keep float64, columns []float64, stride int, weights []float64) {
 	n := len(dst)
-	columns = columns[:n*len(weights)]
+	columns = columns[:max(0, stride*(len(weights)-1)+n)]
 	if Vectorised {
-		combineAVX2(dst, keep, columns, n, weights)
+		combineAVX2(dst, keep, columns, stride, weights)
 		return
 	}
 	for i := 0; i < n; i += Lanes {
 		var s0, s1, s2, s3 float64
 		for k, w := range weights {
-			c := (*[Lanes]float64)(columns[k*n+i:])
+			c := (*[Lanes]float64)(columns[k*stride+i:])
 			s0, s1, s2, s3 = s0+w*c[0], s1+w*c[1], s2+w*c[2], s3+w*c[3]
 		}
 		d := (*[Lanes]float64)(dst[i:])

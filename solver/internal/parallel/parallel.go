@@ -46,6 +46,10 @@ const Span = 8192
 
 // Spans is For on a vector of length n, for work of a few operations an entry.
 func Spans(l Lender, n int, body func(lo, hi int)) {
+	if n <= Span {
+		body(0, n)
+		return
+	}
 	if n < 8*Span { // Waking a thread would take longer than the work.
 		l = nil
 	}
@@ -53,6 +57,24 @@ func Spans(l Lender, n int, body func(lo, hi int)) {
 		body(part*Span, min(n, (part+1)*Span))
 		return nil
 	})
+}
+
+// Tally holds a number for each span of a vector. Summed in order, they give the
+// same bits on any number of threads.
+type Tally []float64
+
+// NewTally returns the Tally for a vector of length n.
+func NewTally(n int) Tally { return make(Tally, max(1, (n+Span-1)/Span)) }
+
+// Set records the number for the span that starts at lo.
+func (t Tally) Set(lo int, v float64) { t[lo/Span] = v }
+
+// Sum adds the numbers up.
+func (t Tally) Sum() (sum float64) {
+	for _, v := range t {
+		sum += v
+	}
+	return sum
 }
 
 // loop is one call of For on several threads.

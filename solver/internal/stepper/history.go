@@ -4,6 +4,7 @@ import (
 	"math"
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 
 // HistoryDepth is how many vectors of n values a march keeps for its guesses.
@@ -20,14 +21,15 @@ type history struct {
 	// differences holds U, ∇U, ∇²U and so on at the nodes, of which the first
 	// known are set. sizes holds their squared norms.
 	differences [][]float64
-	sizes       []float64
+	sizes       []parallel.Tally
 	known       int
+	threads     parallel.Lender
 }
 
-func newHistory(n int) *history {
-	h := &history{differences: make([][]float64, HistoryDepth(n)), sizes: make([]float64, HistoryDepth(n))}
+func newHistory(n int, threads parallel.Lender) *history {
+	h := &history{differences: make([][]float64, HistoryDepth(n)), sizes: make([]parallel.Tally, HistoryDepth(n)), threads: threads}
 	for k := range h.differences {
-		h.differences[k] = make([]float64, n)
+		h.differences[k], h.sizes[k] = make([]float64, n), parallel.NewTally(n)
 	}
 	return h
 }
@@ -42,11 +44,19 @@ func (h *history) push(u []float64) {
 	free := d[h.known-1]
 	copy(d[1:h.known], d)
 	d[0] = free
-	copy(d[0], u)
-	for k := 1; k < h.known; k++ {
-		kernel.Axpby(d[k], 1, d[k-1], -1, d[k])
-		h.sizes[k] = kernel.Dot(d[k], d[k])
-	}
+	parallel.Spans(h.threads, len(free), func(lo, hi int) {
+		copy(d[0][lo:hi], u[lo:])
+		for k := 1; k < h.known; k++ {
+			kernel.Axpby(d[k][lo:hi], 1, d[k-1][lo:], -1, d[k][lo:])
+			h.measure(k, lo, hi)
+		}
+	})
+}
+
+// measure records the size of one span of difference k.
+func (h *history) measure(k, lo, hi int) {
+	span := h.differences[k][lo:hi]
+	h.sizes[k].Set(lo, kernel.Dot(span, span))
 }
 
 // guess sets dst to the extrapolated solution. Difference k is what the sum of
@@ -55,17 +65,20 @@ func (h *history) push(u []float64) {
 func (h *history) guess(dst []float64) {
 	terms, least := 1, math.Inf(1)
 	for k := 1; k < h.known; k++ {
-		if h.sizes[k] < least {
-			terms, least = k, h.sizes[k]
+		if size := h.sizes[k].Sum(); size < least {
+			terms, least = k, size
 		}
 	}
 	if terms == h.known-1 {
 		terms++
 	}
-	copy(dst, h.present())
-	for _, d := range h.differences[1:terms] {
-		kernel.Axpby(dst, 1, dst, 1, d)
-	}
+	parallel.Spans(h.threads, len(dst), func(lo, hi int) {
+		span := dst[lo:hi]
+		copy(span, h.present()[lo:])
+		for _, d := range h.differences[1:terms] {
+			kernel.Axpby(span, 1, span, 1, d[lo:])
+		}
+	})
 }
 
 // save returns the known differences, one after another.
@@ -87,6 +100,6 @@ func (h *history) restore(all []float64) {
 	h.known = len(all) / len(h.present())
 	for k, d := range h.differences[:h.known] {
 		copy(d, all[k*len(d):])
-		h.sizes[k] = kernel.Dot(d, d)
+		parallel.Spans(h.threads, len(d), func(lo, hi int) { h.measure(k, lo, hi) })
 	}
 }

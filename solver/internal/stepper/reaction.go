@@ -3,9 +3,12 @@ package stepper
 import (
 	"context"
 	"errors"
+	"math"
+	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/gmres"
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 
 const (
@@ -38,6 +41,8 @@ type reactor struct {
 	// These are in the operator's layout.
 	given, solved []float64
 	linear        gmres.Solver
+	// changes and sizes are scratch for maximum norms.
+	changes, sizes parallel.Tally
 }
 
 // react takes u through a stage whose right-hand side, but for the reaction, is formed.
@@ -47,6 +52,7 @@ func (s *Stepper) react(ctx context.Context, st *stage) error {
 		s.reactor = &reactor{
 			Stepper: s, w: nodal(), image: nodal(), earlier: nodal(), slope: nodal(),
 			given: make([]float64, len(s.u)), solved: make([]float64, len(s.u)), linear: gmres.Solver{Restart: NewtonRestart},
+			changes: parallel.NewTally(len(s.nodal)), sizes: parallel.NewTally(len(s.nodal)),
 		}
 	}
 	r, present := s.reactor, s.history.present()
@@ -64,9 +70,14 @@ func (s *Stepper) react(ctx context.Context, st *stage) error {
 	if err != nil {
 		return err
 	}
-	copy(s.u, r.solved)
+	r.spans(s.u, func(lo, hi int) { copy(r.u[lo:hi], r.solved[lo:]) })
 	s.history.push(r.w)
 	return nil
+}
+
+// spans runs body on the parts of a vector as long as v.
+func (r *reactor) spans(v []float64, body func(lo, hi int)) {
+	parallel.Spans(r.equation.Threads, len(v), body)
 }
 
 // outOfDomain says that err only shows a guess to be a poor one.
@@ -91,7 +102,7 @@ func (r *reactor) evaluate(st *stage, slope []float64) error {
 	u := r.w
 	if st.rule == midpointStage {
 		u = r.image
-		kernel.Axpby(u, 0.5, r.w, 0.5, r.history.present())
+		r.spans(u, func(lo, hi int) { kernel.Axpby(r.image[lo:hi], 0.5, r.w[lo:], 0.5, r.history.present()[lo:]) })
 	}
 	return r.sample(r.nodal, slope, u, st.t)
 }
@@ -99,11 +110,14 @@ func (r *reactor) evaluate(st *stage, slope []float64) error {
 // mapOn sets image and solved to Φ(w), once evaluate has run.
 func (r *reactor) mapOn(ctx context.Context, st *stage) error {
 	if st.rule == trapezoidStage {
-		kernel.Axpby(r.nodal, 1, r.nodal, 1, r.earlier)
+		r.spans(r.nodal, func(lo, hi int) { kernel.Axpby(r.nodal[lo:hi], 1, r.nodal[lo:], 1, r.earlier[lo:]) })
 	}
 	r.op.Load(r.given, r.nodal)
-	kernel.Axpby(r.given, st.weight, r.given, 1, r.right.sum)
-	copy(r.solved, r.u)
+	weight := st.weight
+	r.spans(r.given, func(lo, hi int) {
+		kernel.Axpby(r.given[lo:hi], weight, r.given[lo:], 1, r.right.sum[lo:])
+		copy(r.solved[lo:hi], r.u[lo:])
+	})
 	if err := r.solve(ctx, r.solved, r.given, r.w, st); err != nil {
 		return err
 	}
@@ -129,13 +143,12 @@ func (r *reactor) iterate(ctx context.Context, st *stage) (bool, error) {
 			return false, err
 		}
 		r.w, r.image = r.image, r.w
-		kernel.Axpby(r.image, 1, r.image, -1, r.w)
-		if kernel.FirstNonFinite(r.image) >= 0 {
+		change, size := r.compare()
+		if !kernel.Finite(change) {
 			return false, nil
 		}
-		change := kernel.MaxAbs(r.image)
 		if k == 0 {
-			scale = kernel.MaxAbs(r.w)
+			scale = size
 		} else {
 			rate = max(stiffness, change/previous)
 		}
@@ -151,6 +164,21 @@ func (r *reactor) iterate(ctx context.Context, st *stage) (bool, error) {
 		}
 	}
 	return false, nil
+}
+
+// compare subtracts w from image, and returns the maximum norms of the two. The
+// first is infinite if image holds a NaN.
+func (r *reactor) compare() (change, size float64) {
+	r.spans(r.w, func(lo, hi int) {
+		image, w := r.image[lo:hi], r.w[lo:hi]
+		kernel.Axpby(image, 1, image, -1, w)
+		r.changes.Set(lo, kernel.MaxAbs(image))
+		if kernel.FirstNonFinite(image) >= 0 {
+			r.changes.Set(lo, math.Inf(1))
+		}
+		r.sizes.Set(lo, kernel.MaxAbs(w))
+	})
+	return slices.Max(r.changes), slices.Max(r.sizes)
 }
 
 // converged says whether an iteration may stop, given its last change and the

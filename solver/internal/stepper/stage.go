@@ -5,6 +5,7 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/gmres"
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 
 // stage is one implicit solve: a whole step, or half of a damped one.
@@ -107,7 +108,7 @@ func (s *Stepper) take(ctx context.Context, st *stage) error {
 			return err
 		}
 	}
-	kernel.Combine(r.sum, 0, r.columns, r.factors)
+	r.combine(s.equation.Threads)
 	switch {
 	case s.equation.Reaction != nil:
 		return s.react(ctx, st)
@@ -121,6 +122,16 @@ func (s *Stepper) take(ctx context.Context, st *stage) error {
 	s.op.Store(s.nodal, s.u)
 	s.history.push(s.nodal)
 	return nil
+}
+
+// combine sets sum to the columns times their factors.
+func (r *rightSide) combine(threads parallel.Lender) {
+	if threads == nil || len(r.sum) <= parallel.Span { // This spares a short step an allocation.
+		kernel.Combine(r.sum, 0, r.columns, r.factors)
+		return
+	}
+	sum, columns, factors := r.sum, r.columns, r.factors
+	parallel.Spans(threads, len(sum), func(lo, hi int) { kernel.CombinePart(sum[lo:hi], 0, columns[lo:], len(sum), factors) })
 }
 
 // solve sets u to keep·u + (I + D)⁻¹v, given a guess at the result at the nodes.

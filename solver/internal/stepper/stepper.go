@@ -26,6 +26,7 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/gmres"
 	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 
 // Equation holds the terms besides the operator, at the interior nodes.
@@ -37,6 +38,8 @@ type Equation struct {
 	Inflow func(dst []float64, t, from, to float64) error
 	// Reaction, unless nil, sets dst to r(u, t) and, unless slope is nil, slope to ∂r/∂u.
 	Reaction func(dst, slope, u []float64, t float64) error
+	// Threads, unless nil, share the work on long vectors.
+	Threads parallel.Lender
 }
 
 // Stepper is a march in progress. It is not safe for concurrent use, and once
@@ -80,7 +83,7 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 		s.unknown = make([]float64, s.traits.Size)
 	}
 	if s.iterative != nil || e.Reaction != nil {
-		s.history = newHistory(len(initial))
+		s.history = newHistory(len(initial), e.Threads)
 		s.history.push(initial)
 	}
 
