@@ -63,6 +63,7 @@ func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender,
 		return solution{}, err
 	}
 	s.threads, s.memory = threads, memory
+	s.data.threads, s.equation.Threads = threads, threads
 	var ran Method
 	if p.Y == nil {
 		ran, err = s.solveLine(ctx, u)
@@ -117,13 +118,13 @@ func (d Direction) line(scheme Scheme) operator.Line {
 
 // react evaluates the reaction on the whole mesh.
 func (s *system) react(dst, slope, u []float64, t float64) error {
-	for k := range s.data.nodes.slabs() {
+	return parallel.For(s.threads, s.data.nodes.slabs(), func(_, k int) error {
 		part := s.data.nodes.slab(k)
 		if err := s.problem.Reaction.Eval(part.of(dst), part.of(slope), part.of(u), part.Nodes, t); err != nil {
 			return fmt.Errorf("the reaction: %w", err)
 		}
-	}
-	return nil
+		return nil
+	})
 }
 
 // march sets u to the final solution by taking every step with op.

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 
 // sampleChunk is the most points in one call of a Func. A Func may be slow and
@@ -52,14 +53,20 @@ func sample(ctx context.Context, f Func, r role, dst, at []float64) error {
 // sampleFunction sets dst to f at the nodes, slab by slab, and insists on finite values.
 func sampleFunction(f Function, name string, dst []float64, at Nodes, t float64) error {
 	for k := range at.slabs() {
-		s := at.slab(k)
-		part := s.of(dst)
-		if err := f(part, s.Nodes, t); err != nil {
-			return fmt.Errorf("%s: %w", name, err)
+		if err := sampleSlab(f, name, dst, at.slab(k), t); err != nil {
+			return err
 		}
-		if i := kernel.FirstNonFinite(part); i >= 0 {
-			return fmt.Errorf("%s is %g at %s, t = %g, but must be finite", name, part[i], s.place(i), t)
-		}
+	}
+	return nil
+}
+
+func sampleSlab(f Function, name string, dst []float64, s slab, t float64) error {
+	part := s.of(dst)
+	if err := f(part, s.Nodes, t); err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	if i := kernel.FirstNonFinite(part); i >= 0 {
+		return fmt.Errorf("%s is %g at %s, t = %g, but must be finite", name, part[i], s.place(i), t)
 	}
 	return nil
 }
@@ -100,6 +107,8 @@ type nodalData struct {
 	// intervals has one entry for each dimension.
 	intervals []interval
 	nodes     Nodes
+	// threads, unless nil, share the slabs of the source.
+	threads parallel.Lender
 }
 
 // data returns the whole initial value and the whole source.
@@ -215,7 +224,13 @@ func (d *nodalData) TimeFactor(ctx context.Context, term int, dst, times []float
 func (d *nodalData) HasField() bool { return d.forcing.Rest != nil }
 
 func (d *nodalData) Field(dst []float64, t float64) error {
-	return sampleFunction(d.forcing.Rest, "the source", dst, d.nodes, t)
+	const name = "the source"
+	if d.threads == nil {
+		return sampleFunction(d.forcing.Rest, name, dst, d.nodes, t)
+	}
+	return parallel.For(d.threads, d.nodes.slabs(), func(_, k int) error {
+		return sampleSlab(d.forcing.Rest, name, dst, d.nodes.slab(k), t)
+	})
 }
 
 func (d *nodalData) Breaks(term int) []float64 {

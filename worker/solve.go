@@ -17,8 +17,14 @@ type solveFunc func(context.Context, schema.Job) (schema.Row, error)
 
 type solverFactory func(*schema.Model, message.Batch) solveFunc
 
-// newLadderSolver lets neighbouring jobs of one problem share their grids.
+// newLadderSolver solves on one thread.
 func newLadderSolver(model *schema.Model, batch message.Batch) solveFunc {
+	return newBorrowingSolver(model, batch, nil)
+}
+
+// newBorrowingSolver lets neighbouring jobs of one problem share their grids,
+// and large ones borrow threads.
+func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver.Threads) solveFunc {
 	var ladder *solver.Ladder
 	var first schema.Job
 	// These escape to the heap, so the jobs of a batch share them.
@@ -35,8 +41,10 @@ func newLadderSolver(model *schema.Model, batch message.Batch) solveFunc {
 			}
 			current, first = solver.NewLadder(problem), job
 		}
+		options := model.Options(job, solver.Method(batch.Method))
+		options.Threads = threads
 		var err error
-		if result, err = current.Solve(ctx, model.Options(job, solver.Method(batch.Method))); err != nil {
+		if result, err = current.Solve(ctx, options); err != nil {
 			return schema.Row{}, err
 		}
 		ladder = current

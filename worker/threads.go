@@ -1,6 +1,11 @@
 package worker
 
-import "sync/atomic"
+import (
+	"sync/atomic"
+
+	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/schema"
+)
 
 // idleThreads lends the threads that have no job to those that have a large
 // one. It is a solver.Threads.
@@ -11,6 +16,14 @@ type idleThreads struct {
 	total int64
 	busy  *atomic.Int64
 	lent  atomic.Int64
+}
+
+// lendingSolvers makes solvers that share the worker's idle threads.
+func (w *Worker) lendingSolvers() solverFactory {
+	idle := &idleThreads{total: int64(w.config.Threads), busy: &w.busy}
+	return func(model *schema.Model, batch message.Batch) solveFunc {
+		return newBorrowingSolver(model, batch, idle)
+	}
 }
 
 func (t *idleThreads) Borrow(most int) int {
