@@ -119,6 +119,9 @@ func runSubmit(c *cli.Context) error {
 	for _, notice := range grid.Notices() {
 		screen.say(notice)
 	}
+	if warning := report.Foresee(grid); warning != "" {
+		screen.say("Warning: " + warning)
+	}
 	if c.Bool("dry-run") {
 		return dryRun(c, screen, grid, dir)
 	}

@@ -2,11 +2,13 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"runtime"
 	"slices"
 	"sync"
 
 	"github.com/fracsweep/sweep/internal/report/evidence"
+	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -63,6 +65,36 @@ func (s *source) examine() (err error) {
 	}
 	workers.Wait()
 	return nil
+}
+
+// Foresee returns a warning if exact and source disagree in one of a grid's first
+// problems, so that this is known before the sweep spends its time.
+func Foresee(grid *schema.Grid) string {
+	const mostJobs, mostProblems = 1000, 8
+	examiner := evidence.New(grid.Study)
+	if examiner.Presumed() == evidence.Agrees {
+		return ""
+	}
+	// Whatever fails here, the sweep meets and explains.
+	round, err := search.For(grid).Next(nil)
+	if err != nil || round.Jobs == nil {
+		return ""
+	}
+	var last schema.Job
+	jobs, problems := 0, 0
+	for job := range round.Jobs {
+		if jobs++; jobs > mostJobs || problems == mostProblems {
+			break
+		}
+		if examiner.SameProblem(last, job) {
+			continue
+		}
+		last, problems = job, problems+1
+		if found, _ := examiner.Examine([]evidence.Solved{{Job: job}}); found.Source == evidence.Disagrees {
+			return fmt.Sprintf("For %s, %s.", grid.Study.Describe(job), disagreement(found))
+		}
+	}
+	return ""
 }
 
 // problems yields the selected rows in groups that differ only in their steps.

@@ -9,6 +9,7 @@ import (
 	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/submit"
 	"github.com/fracsweep/sweep/internal/sweeptest"
+	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/worker"
 )
 
@@ -48,6 +49,15 @@ func TestWrongSourceIsNotTakenForAFloorFromTau(t *testing.T) {
 	wantCheck(t, wrong, report.Options{Check: expect(2)}, disagree)
 	wantCheck(t, wrong, report.Options{Check: expect(2), Where: "cells <= 32"}, disagree)
 	wantText(t, overview(t, wrong, 0), disagree)
+	for factor, disagrees := range map[string]bool{"8.87": true, "(pi^2 - 1)": false} {
+		parsed, err := schema.ParseGrid("grid.toml", []byte(grid(factor, "0.0001")))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if warning := report.Foresee(parsed); strings.Contains(warning, disagree) != disagrees {
+			t.Errorf("before a sweep with the factor %s: %q", factor, warning)
+		}
+	}
 	finest := last(series(t, wrong, report.Options{}, 1)[0])
 	wantNear(t, "error", finest.Error, 1.67e-5, 1e-7)
 	if wantText(t, finest.Note, "does not solve this problem"); !finest.InFit {
@@ -99,10 +109,32 @@ func TestPulsesThatEveryMeshMisses(t *testing.T) {
 	}
 }
 
+func TestPulsesInOtherTerms(t *testing.T) {
+	for _, key := range []string{"boundary", "reaction", "velocity"} {
+		grid := strings.Replace(pulseGrid("0.298 < t < 0.3 ? 100 : 0"), "source", key, 1)
+		wantCheck(t, sweeptest.Run(t, grid), report.Options{Check: expect(2)}, key+" has a pulse near t = 0.29")
+	}
+}
+
+func TestSourceIsComparedInTheGeneralEquation(t *testing.T) {
+	dir := sweeptest.Run(t, `[problem]
+origin = 1
+velocity = "1 + x"
+reaction = "-u^2"
+exact = "exp(-t)*sin(pi*x)"
+source = "exp(-t)*((pi^2 - 1)*sin(pi*x) + (1 + x)*pi*cos(pi*x)) + c*exp(-2*t)*sin(pi*x)^2"
+[grid]
+beta = 2
+c = [1, 1.0001]
+cells = [8, 16, 32]`)
+	wantCheck(t, dir, report.Options{Check: expect(2), Where: "c == 1"}, "")
+	wantCheck(t, dir, report.Options{Check: expect(2)}, "c = 1.0001: "+disagree)
+}
+
 func TestSwitchingSourceGetsTheMeanSuggested(t *testing.T) {
 	dir := sweeptest.Run(t, pulseGrid("t < 0.3 ? 10*sin(pi*x) : 0"))
 	wantText(t, overview(t, dir, 0), "switches at t = 0.3,", `time_rule = "mean"`)
-	wantNoText(t, overview(t, dir, 0), missedPulse+" of", "smooth")
+	wantNoText(t, overview(t, dir, 0), missedPulse, "smooth")
 	for _, smooth := range []string{"sqrt(t)*sin(pi*x)", "abs(t - 0.3)*sin(pi*x)", "exp(-((t - 0.3)/0.2)^2)*sin(pi*x)", "(x < 0.4)*cos(5*t)"} {
 		wantNoText(t, overview(t, sweeptest.Run(t, pulseGrid(smooth)), 0), "time_rule")
 	}

@@ -36,7 +36,9 @@ func (s *source) unexamined(e *examination) string {
 	return "the problem could not be examined between its nodes and time levels: " + abridge(e.err.Error())
 }
 
-func (s *source) disagreement(e *examination) string {
+func (s *source) disagreement(e *examination) string { return disagreement(e.Findings) }
+
+func disagreement(e evidence.Findings) string {
 	if e.Source != evidence.Disagrees {
 		return ""
 	}
@@ -65,8 +67,12 @@ func (s *source) missedFeature(e *examination) string {
 	if i < 0 {
 		return ""
 	}
-	return fmt.Sprintf(`the source has a pulse near t = %s that lies between the time levels of τ = %s, so the solution misses it. `+
-		`Write time_rule = "mean", or take a τ that resolves the pulse`, timeText(e.Jobs[i].Missed), s.tauName(e.rows[i]))
+	j, remedy := e.Jobs[i], "Take a τ that resolves the pulse"
+	if j.MissedIn == "source" {
+		remedy += `, or write time_rule = "mean"`
+	}
+	return fmt.Sprintf("%s has a pulse near t = %s that lies between the time levels of τ = %s, so the solution misses it. %s",
+		j.MissedIn, timeText(j.Missed), s.tauName(e.rows[i]), remedy)
 }
 
 func (s *source) sourceSwitch(e *examination) string {

@@ -112,6 +112,10 @@ func (m measure) sample(s *source, row int) convergence.Sample {
 	if m.norm == "l2" {
 		scale *= math.Sqrt(s.length.at(row))
 	}
+	if m.norm == "peak" {
+		// The peak may come long before t_end, where u_max is taken, and so is not judged by it.
+		scale = max(scale, 2*m.values.at(row))
+	}
 	return convergence.Sample{
 		Point: s.point(row), Measure: m.values.at(row), Scale: scale, Stiffness: m.stiffness(s, row),
 		Diff1: m.diff1.at(row), Diff2: m.diff2.at(row), CoarseError: m.coarseError.at(row),

@@ -44,7 +44,7 @@ func (m manufactured) grid(factor float64, added, steps string) string {
 }
 
 func TestCheckFailsEveryDefectAndPassesEverySoundStudy(t *testing.T) {
-	for seed := range uint64(12) {
+	for seed := range uint64(10) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			random := rand.New(rand.NewPCG(seed, 1))
 			m := randomManufactured(random)

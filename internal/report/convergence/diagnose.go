@@ -118,7 +118,7 @@ const handful = 7
 // slowCause says why the finest usable cell has a low order, as far as that is shown.
 func (a *assessment) slowCause(last int) Note {
 	order, before, s := a.order(last), a.order(last-1), a.samples[last]
-	refinesTau := a.ladder.By != ByH
+	refinesTau, blamesEnds := a.ladder.By != ByH, a.ladder.By != ByTau && a.KeepsEndTerm && order < 1.5
 	// The order that the error in time alone would show, with τ as it was rounded.
 	inTime := a.TimeOrder * math.Log(float64(s.Steps)/float64(a.samples[last-1].Steps)) / math.Log(a.ratio(last))
 	switch {
@@ -140,11 +140,13 @@ func (a *assessment) slowCause(last int) Note {
 		return SlowTwoGrids
 	case a.suspectedFloor(last) > 0 && math.IsNaN(a.fixedStepError(last, 0)):
 		return SlowUnmeasured
+	case blamesEnds && a.Estimated && order > 0.5 && order < before && before < a.order(last-2):
+		return SlowEnds // A term of lower order is taking over.
 	case s.isMismatch() || order < stalled/3 || order < before/2 || math.Abs(order-before) > 0.3:
 		return SlowUnexplained
 	case a.ladder.By != ByTau && a.Ceiling > 0 && order > a.Ceiling-0.2:
 		return SlowCeiling
-	case a.ladder.By != ByTau && a.KeepsEndTerm && order < 1.5:
+	case blamesEnds:
 		return SlowEnds
 	}
 	return SlowRough

@@ -22,7 +22,8 @@ func (a *assessment) markFixedStep() {
 		return
 	}
 	floor = max(floor, measured) // It is the larger where the two steps' errors cancel.
-	for i := last; i >= 0 && a.samples[i].Measure < 5*floor && (i == last || !a.isSteady(i)); i-- {
+	isSound := func(i int) bool { return i < last && a.isSteady(i) && a.order(i) < a.expected+a.margin() }
+	for i := last; i >= 0 && a.samples[i].Measure < 5*floor && !isSound(i); i-- {
 		if a.cells[i].Note == NoNote {
 			a.cells[i].Note = FixedStep
 		}

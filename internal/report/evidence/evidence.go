@@ -46,6 +46,11 @@ func (e *Examiner) Presumed() Agreement {
 	return Agrees
 }
 
+// SameProblem reports whether two jobs can be examined together.
+func (e *Examiner) SameProblem(a, b schema.Job) bool {
+	return e.fault == nil && e.model.SameProblem(a, b)
+}
+
 // Findings is what the examination of one problem shows.
 type Findings struct {
 	Source Agreement
@@ -60,8 +65,10 @@ type Findings struct {
 
 // JobFindings is what depends on the steps as well.
 type JobFindings struct {
-	// Missed is a time at which the source does something that no time level sees, or 0.
-	Missed float64
+	// Missed is a time at which the formula named MissedIn does something that no
+	// time level sees, or 0.
+	Missed   float64
+	MissedIn string
 	// CalmTau is 0 unless the solution rings, and then a τ at which it does not.
 	CalmTau float64
 }
@@ -91,22 +98,27 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if err != nil {
 		return found, err
 	}
-	features, err := findFeatures(source, p.TEnd, p.Forcing.Breaks)
+	inSource, err := findFeatures("source", source, p.TEnd, p.Forcing.Breaks)
 	if err != nil {
 		return found, err
 	}
 	if hasTypedSource(e.study) {
-		found.Source, found.Gap = e.compare(first, &p, source, features.times)
+		found.Source, found.Gap = e.compare(first, &p, source, inSource.times)
 	}
-	rule := e.options.TimeRule
-	if rule != solver.Mean {
-		found.Switch = features.jump
+	all, err := otherFeatures(&p, source.net)
+	if err != nil {
+		return found, err
+	}
+	if e.options.TimeRule != solver.Mean {
+		found.Switch, all = inSource.jump, append(all, inSource)
 	}
 	ringing := ringing{problem: &p}
 	for i, j := range jobs {
-		if rule != solver.Mean {
-			if found.Jobs[i].Missed, err = features.missed(j.Job.Steps, rule); err != nil {
+		for _, f := range all {
+			if t, err := f.missed(j.Job.Steps, e.options.TimeRule); err != nil {
 				return found, err
+			} else if t != 0 {
+				found.Jobs[i].Missed, found.Jobs[i].MissedIn = t, f.name
 			}
 		}
 		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {

@@ -18,8 +18,9 @@ const (
 	negligible = 1e-7
 )
 
-// features is where a source does the most in time.
+// features is where a source, or another part of a problem, does the most in time.
 type features struct {
+	name   string
 	source *sampled
 	tEnd   float64
 	// values holds the source at the times.
@@ -31,8 +32,8 @@ type features struct {
 }
 
 // findFeatures takes breaks in order, and between 0 and tEnd.
-func findFeatures(source *sampled, tEnd float64, breaks []float64) (*features, error) {
-	f := &features{source: source, tEnd: tEnd}
+func findFeatures(name string, source *sampled, tEnd float64, breaks []float64) (*features, error) {
+	f := &features{name: name, source: source, tEnd: tEnd}
 	if source.isZero() {
 		return f, nil
 	}
@@ -77,6 +78,40 @@ func findFeatures(source *sampled, tEnd float64, breaks []float64) (*features, e
 		f.jump, err = f.jumpBetween(pairs[i][0], pairs[i][1])
 	}
 	return f, err
+}
+
+// otherFeatures scans the other parts of a problem that change in time.
+func otherFeatures(p *solver.Problem, n net) (all []*features, err error) {
+	add := func(name string, n net, f solver.Function) {
+		if err == nil {
+			var found *features
+			found, err = findFeatures(name, &sampled{Data: solver.Data{Rest: f}, net: n}, p.TEnd, nil)
+			all = append(all, found)
+		}
+	}
+	if p.Boundary != nil {
+		ends := net{axes: [3][]float64{{p.Origin, p.Origin + p.Length}}}
+		add("boundary", ends, func(dst []float64, at solver.Nodes, t float64) error { return p.Boundary(dst, at.X, t) })
+	}
+	if r := p.Reaction; r != nil && r.Varies&solver.AlongT != 0 {
+		// Any u would do that is no root of a common reaction.
+		u := slices.Repeat([]float64{1 / math.Phi}, n.nodes().Len())
+		add("reaction", n, func(dst []float64, at solver.Nodes, t float64) error { return r.Eval(dst, nil, u, at, t) })
+	}
+	transports := []solver.Transport{p.Transport}
+	for _, d := range []*solver.Direction{p.Y, p.Z} {
+		if d != nil {
+			transports = append(transports, d.Transport)
+		}
+	}
+	for _, t := range transports {
+		for i, c := range []*solver.Coefficient{t.Velocity, t.Left, t.Right, t.Riesz} {
+			if c != nil && c.Func != nil && c.Varies&solver.AlongT != 0 {
+				add([]string{"velocity", "left", "right", "riesz"}[i], n, c.Func)
+			}
+		}
+	}
+	return all, err
 }
 
 // sharpestBends returns the positions of the greatest peaks of the second difference.
