@@ -8,8 +8,8 @@
 //
 // Take a [Problem] from [Builtin] or fill one with your own functions, and pass
 // it to [Solve], or to a [Ladder] to solve it at several step sizes. The
-// package starts no goroutines, and the same input on the same kind of
-// processor gives the same bits.
+// package starts no goroutines unless it is lent [Threads]. With or without
+// them, the same input on the same kind of processor gives the same bits.
 package solver
 
 // Func is a function of x or of t. It sets dst[i] to its value at at[i], and

@@ -26,7 +26,7 @@ type Config struct {
 	// Name fills the worker column. The default is HOST-PID.
 	Name string
 	// Threads is the number of jobs solved at once. The default is every core
-	// that the process may use.
+	// that the process may use. Idle threads help with large rectangles and boxes.
 	Threads int
 	// Memory is the bytes that running jobs may take together. The default is
 	// three quarters of the machine's memory or the container's limit.
@@ -79,8 +79,10 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Worker{config: config, broker: b, queues: newQueues(b, config), memory: newMemory(config.Memory),
-		startedAt: time.Now(), newSolver: newLadderSolver}, nil
+	w := &Worker{config: config, broker: b, queues: newQueues(b, config), memory: newMemory(config.Memory),
+		startedAt: time.Now()}
+	w.newSolver = w.lendingSolvers()
+	return w, nil
 }
 
 // Run solves jobs until ctx ends, then hands the unfinished ones back and
