@@ -45,6 +45,7 @@ func TestEveryExampleIsListedAndSolves(t *testing.T) {
 	jobs := map[string]int{
 		"table1": 15, "table2": 45, "table3": 12, "figure1": 1, "figure2": 5, "figure3": 5, "figure4": 4,
 		"study": 1805, "tracer": 24, "manufactured": 15, "smoothness": 35,
+		"plume": 6, "two-sided": 20, "fisher": 6, "square": 8, "allen-cahn": 4,
 	}
 	if all, _ := fs.Glob(files, "*.toml"); len(all) != len(List()) || !slices.Contains(names, Default) {
 		t.Errorf("the files are %v, but the list is %v", all, names)
@@ -86,6 +87,27 @@ func TestTracerSpreadsAndLeavesThroughTheEnds(t *testing.T) {
 		earlier[key] = r
 		if peak := r.Profile.X[slices.Index(r.Profile.CN, r.UMax)]; r.Mass >= 1 || r.Mass < 0.5 || math.Abs(peak-3) > 0.1 {
 			t.Errorf("%+v: the mass is %v and the peak is at %v", r.Job, r.Mass, peak)
+		}
+	}
+}
+
+func TestPlumeDriftsWithItsTailOnTheSideOfItsSkew(t *testing.T) {
+	for _, r := range solve(t, "plume") {
+		skew, x, u := r.Own[1], r.Profile.X, r.Profile.CN
+		at := func(place float64) float64 { return u[int(math.Round((place-x[0])/r.H()))] }
+		ahead, behind := at(r.TEnd+4), at(r.TEnd-4)
+		lean := (ahead - behind) / (ahead + behind)
+		if peak := x[slices.Index(u, r.UMax)]; math.Abs(peak-r.TEnd) > 1 || math.Abs(lean-skew) > 0.1 || math.Abs(r.Mass/math.Exp(-0.05*r.TEnd)-1) > 0.02 {
+			t.Errorf("%+v: the peak is at %v, the mass is %v and the tails lean by %v", r.Job, peak, r.Mass, lean)
+		}
+	}
+}
+
+func TestFisherFrontAcceleratesOnlyBelowBetaTwo(t *testing.T) {
+	for rows := range slices.Chunk(solve(t, "fisher"), 3) {
+		speedUp := (rows[2].Mass - rows[1].Mass) / (rows[1].Mass - rows[0].Mass)
+		if (speedUp > 1.2) != (rows[0].Beta < 2) || rows[2].Beta != rows[0].Beta || math.Abs(rows[2].UMax-1) > 0.01 {
+			t.Errorf("at beta = %v the front speeds up by %v, and reaches %v", rows[0].Beta, speedUp, rows[2].UMax)
 		}
 	}
 }
