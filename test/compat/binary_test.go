@@ -163,3 +163,27 @@ func TestDetachedSweepIsCollectedByTheOther(t *testing.T) {
 		return dir
 	})
 }
+
+func TestReleasedWorkerLeavesAStudyWithSettingsAlone(t *testing.T) {
+	t.Parallel()
+	release, current := builtIn(*releaseDir), builtIn(checkout)
+	s := study{grid: "problem = 'diffusion'\ntime_rule = 'midpoint'\n[grid]\nbeta = %s\ncells = 8\n"}
+	dir, url := t.TempDir(), startBroker(t, release)
+	release.start(t, "worker", "--nats", url, "--workers", "1", "--name", "old")
+	studies[0].finish(t, current, oneBeta, t.TempDir(), "--nats", url) // The old worker is now known to be up.
+
+	submit := s.submit(t, current, threeBetas, dir, "--nats", url)
+	submit.Await("workers are of an older release")
+	current.start(t, "worker", "--nats", url, "--workers", "1", "--name", "new")
+	submit.Exit(0)
+	rows := sweeptest.Rows(t, dir)
+	for id, row := range rows {
+		if row.Worker != "new" {
+			t.Errorf("job %s was solved by %q", id, row.Worker)
+		}
+	}
+	if len(rows) != 3 {
+		t.Errorf("%d rows, want 3", len(rows))
+	}
+	release.start(t, "report", dir).Await("format version 2")
+}

@@ -37,3 +37,24 @@ func TestDirectoryOfFormat1OpensWhole(t *testing.T) {
 		t.Errorf("%d rows, %d profile nodes and %d failures; want 4, 28 and 2", rows, nodes, failures)
 	}
 }
+
+// The directory was written in format 2, and stays as it is: two rows of a
+// rectangle with their profiles, and two failures.
+func TestDirectoryOfFormat2OpensWhole(t *testing.T) {
+	t.Parallel()
+	const stored = "testdata/format-2"
+	grid, err := os.ReadFile(filepath.Join(stored, "grids", "submitted-0001.toml"))
+	check(t, err)
+	s := newStudy(t, strings.Replace(string(grid), "a = [1, -1]", "a = [1, 2]", 1))
+	check(t, os.CopyFS(s.dir, os.DirFS(stored)))
+
+	if text := sweep(t, "report", s.dir, "--norm", "peak").Exit(0).Stdout(); !strings.Contains(text, "2 jobs failed") || !strings.Contains(text, "2.3185E-03") {
+		t.Errorf("the report lacks the failures or the peak error:\n%s", text)
+	}
+	s.submit().Exit(0).Await(`(?s)4 jobs, 2 done already.*Solved 2 jobs`)
+	wantUnchanged(t, sweeptest.Rows(t, stored), s.rows())
+	rows, nodes, failures := len(s.rows()), len(sweeptest.Nodes(t, s.dir)), len(sweeptest.Failures(t, s.dir))
+	if rows != 4 || nodes != 2*(5*3+9*5) || failures != 2 {
+		t.Errorf("%d rows, %d profile nodes and %d failures; want 4, 120 and 2", rows, nodes, failures)
+	}
+}
