@@ -12,12 +12,16 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// inReference returns the matches of a pattern in docs/grid.md.
+// inReference returns the matches of a pattern in the two pages on grid files.
 func inReference(t *testing.T, pattern string) [][]string {
 	t.Helper()
-	page, err := os.ReadFile("../../docs/grid.md")
-	if err != nil {
-		t.Fatal(err)
+	var page []byte
+	for _, name := range []string{"grid.md", "problem.md"} {
+		text, err := os.ReadFile("../../docs/" + name)
+		if err != nil {
+			t.Fatal(err)
+		}
+		page = append(page, text...)
 	}
 	matches := regexp.MustCompile(pattern).FindAllStringSubmatch(strings.ReplaceAll(string(page), "\r\n", "\n"), -1)
 	if len(matches) == 0 {
