@@ -73,7 +73,7 @@ func TestSecondExampleOnASquareHasOrdersTwoAndFour(t *testing.T) {
 	t.Parallel()
 	grid, _ := examples.Read("square")
 	_, rows := readTable(t, run(t, string(grid)), "runs")
-	for _, beta := range []string{"1.2", "1.8"} {
+	for _, beta := range []string{"1.5", "1.8"} {
 		coarse, fine := findJob(t, rows, "cells=64 beta="+beta), findJob(t, rows, "cells=128 beta="+beta)
 		for column, want := range map[string]float64{"cn_err_max": 2, "rem2_err_max": 4} {
 			if order := math.Log2(coarse.number(t, column) / fine.number(t, column)); !(math.Abs(order-want) < 0.15) {
