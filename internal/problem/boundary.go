@@ -19,7 +19,7 @@ func (f *boundField) timesToCheck() []float64 {
 		times = append(times, share*f.tEnd)
 	}
 	// Where there are too many switches to find, the other times have to do.
-	switches, _ := f.switchTimes(f.field.switches)
+	switches, _ := f.switchTimes(f.switches)
 	for i := 1; i < min(len(switches), most); i++ {
 		times = append(times, (switches[i-1]+switches[i])/2)
 	}

@@ -45,7 +45,7 @@ func (f *boundField) isNegligible(v float64) bool {
 // agreeing returns the initial condition, which fails wherever it is not the
 // exact solution at t = 0.
 func agreeing(initial solver.Function, exact *boundField) solver.Function {
-	exact = exact.field.bind(exact.binding) // The mutex guards this copy.
+	exact = exact.bind(exact.binding) // The mutex guards this copy.
 	var mutex sync.Mutex
 	return func(dst []float64, at solver.Nodes, _ float64) error {
 		if err := initial(dst, at, 0); err != nil {

@@ -135,7 +135,7 @@ func (c *compiler) compileSource(typed *field) (err error) {
 			switching = c.derived.roots
 		}
 	}
-	c.switches = c.graph.Switches(switching...)
+	c.sourceSwitches = c.graph.Switches(switching...)
 	return err
 }
 

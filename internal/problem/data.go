@@ -155,7 +155,7 @@ func (b *binding) bindSource(p *solver.Problem, exact *boundField) (err error) {
 	if !b.breaks {
 		return nil
 	}
-	if p.Forcing.Breaks, err = b.switchTimes(b.switches); err != nil {
+	if p.Forcing.Breaks, err = b.switchTimes(b.sourceSwitches); err != nil {
 		return refuse("source", "%w; shorten t_end, or replace the fast switching by its average", err)
 	}
 	for i := range p.Forcing.Products {

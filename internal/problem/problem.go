@@ -51,10 +51,10 @@ type Template struct {
 	// start is initial, or else exact, at t = 0.
 	start     *data
 	transport [3]transport
-	// switches finds where the source switches, and breaks says whether Bind
+	// sourceSwitches finds when the source switches, and breaks says whether Bind
 	// tells the solver.
-	switches *formula.Switches
-	breaks   bool
+	sourceSwitches *formula.Switches
+	breaks         bool
 }
 
 // Uses reports whether a formula uses the parameter.

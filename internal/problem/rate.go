@@ -9,16 +9,16 @@ import (
 )
 
 // boundRate returns g′.
-func (d *derivedProduct) boundRate(exact *boundField) (solver.Func, error) {
-	if d.timeMayJump {
-		switch at, found, err := riesz.FindJump(along(d.time, exact.values), 0, exact.tEnd); {
+func (p *derivedProduct) boundRate(exact *boundField) (solver.Func, error) {
+	if p.timeMayJump {
+		switch at, found, err := riesz.FindJump(along(p.time, exact.values), 0, exact.tEnd); {
 		case err != nil:
 			return nil, cannotDerive(fmt.Errorf("in t, %w", err), "choose a smoother solution")
 		case found:
 			return nil, cannotDerive(fmt.Errorf("it jumps at t = %.6g, which takes an infinite source", at), "make it continuous")
 		}
 	}
-	eval := along(d.rate, exact.values)
+	eval := along(p.rate, exact.values)
 	first := limit(eval, exact.tEnd, 0, 1e-150, 1e-75)
 	last := limit(eval, exact.tEnd, 1, 1-1e-15, 1-4e-15)
 	rate := func(dst, t []float64) error {
