@@ -106,7 +106,7 @@ steps = 2`), "profiles")
 	}
 	for i, n := range nodes {
 		x, y, z := 1+float64(i%5)/4, float64(i/5%3-2), float64(1+i/15)
-		want := (x - 1) * (2 - x) * (2 - x) * (y + 2) * y * y * math.Pow(z-1, 3) * (4 - z)
+		want := (x - 1) * (2 - x) * (2 - x) * (y + 2) * y * y * (z - 1) * (z - 1) * (z - 1) * (4 - z)
 		if n.number(t, "x") != x || n.number(t, "y") != y || n.number(t, "z") != z || math.Abs(n.number(t, "exact")-want) > 1e-12 {
 			t.Errorf("node %d is %v, want %v at (%v, %v, %v)", i, n, want, x, y, z)
 		}
