@@ -127,9 +127,7 @@ func TestDirectoriesAreResumedAndGrownByTheOther(t *testing.T) {
 			}
 		}
 		report := func(p program) string { return p.start(t, "report", dir, "--format", "csv").Exit(0).Stdout() }
-		if a, b := report(first), report(second); a != b || a == "" {
-			t.Errorf("the reports of one directory differ:\n%s\n%s", a, b)
-		}
+		expectSameReport(t, report(builtIn(checkout)), report(builtIn(*releaseDir)))
 		return dir
 	})
 }

@@ -1,0 +1,64 @@
+package evidence_test
+
+import (
+	"math"
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/report/evidence"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// examine examines the first job of a grid, as if its solution had the size uMax.
+func examine(t *testing.T, text string, uMax float64) evidence.Findings {
+	t.Helper()
+	grid, err := schema.ParseGrid("grid.toml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for job := range grid.Jobs() {
+		found, err := evidence.New(grid.Study).Examine([]evidence.Solved{{Job: job, UMax: uMax, Error: math.NaN()}})
+		if err != nil {
+			t.Fatal(err)
+		}
+		return found
+	}
+	panic("a grid has jobs")
+}
+
+func TestTypedSourcesAreCompared(t *testing.T) {
+	for name, problem := range map[string]string{
+		"rectangle": "dimensions = 2\nexact = 'exp(-t)*sin(pi*x)*sin(pi*y)'\nsource = '(2*c*pi^2 - 1)*exp(-t)*sin(pi*x)*sin(pi*y)'\n[grid]\nbeta = 2",
+		"box":       "dimensions = 3\nexact = 't*sin(pi*x)*sin(pi*y)*sin(pi*z)'\nsource = '(3*pi^2*t + c)*sin(pi*x)*sin(pi*y)*sin(pi*z)'\n[grid]\nbeta = 2",
+		"no source": "exact = 'exp(-c*pi^2*t)*sin(pi*x)'\n[grid]\nbeta = 2",
+		"one side": "left = 1\nexact = 'exp(-t)*x^2*(1 - x)'\n" +
+			"source = '-exp(-t)*(x^2*(1 - x) + 2*x^(2-beta)/gamma(3-beta) - 6*c*x^(3-beta)/gamma(4-beta))'\n[grid]\nbeta = 1.3",
+	} {
+		for c, want := range map[string]evidence.Agreement{"1": evidence.Agrees, "1.00001": evidence.Disagrees} {
+			if found := examine(t, "[problem]\n"+problem+"\ncells = 8\nc = "+c, 1); found.Source != want {
+				t.Errorf("%s with c = %s: %+v", name, c, found)
+			}
+		}
+	}
+}
+
+func TestPulseAtAPointOfARectangle(t *testing.T) {
+	const grid = "[problem]\ndimensions = 2\nsource = '(0.3 < t < 0.31)*dirac(x - 0.2)*dirac(y - 0.7)'\n[grid]\nbeta = 1.5\ncells = 8\nsteps = "
+	if missed := examine(t, grid+"8", 1).Jobs[0].Missed; missed < 0.3 || missed > 0.31 {
+		t.Errorf("8 steps miss a pulse at %v", missed)
+	}
+	for _, text := range []string{grid + "1000", "time_rule = 'mean'\n" + grid + "8"} {
+		if found := examine(t, text, 1); found.Jobs[0].Missed != 0 {
+			t.Errorf("%+v for\n%s", found, text)
+		}
+	}
+}
+
+func TestDampedStepsStopAPointMassFromRinging(t *testing.T) {
+	const grid = "[problem]\ninitial = 'dirac(x - 0.3)'\n[grid]\nbeta = 1.8\nt_end = 0.1\ncells = 128"
+	if tau := examine(t, grid, 1).Jobs[0].CalmTau; tau != 0 {
+		t.Errorf("a damped start rings down to τ = %v", tau)
+	}
+	if examine(t, "damped_steps = 0\n"+grid, 1).Jobs[0].CalmTau == 0 {
+		t.Error("an undamped start does not ring")
+	}
+}
