@@ -20,7 +20,7 @@ func estimateBox(m mesh, shape Shape) Cost {
 	method := w.choose()
 	c := Cost{Seconds: w.seconds(method) + w.samplingSeconds(method), Bytes: w.bytes(method)}
 	if c.UsualBytes = c.Bytes; method == Projection {
-		c.Bytes += w.bytes(w.steppingMethod()) - int64(8*w.nodes) // The two share u.
+		c.Bytes = w.fallBackBytes()
 	}
 	return c
 }
@@ -86,7 +86,7 @@ func paddedLength(n float64) float64 { return float64(toeplitz.Size(int(n))) }
 // and for the first write to a value, which pages it in.
 const (
 	productNanoseconds = 0.03
-	pagingNanoseconds  = 3
+	pagingNanoseconds  = 5
 )
 
 // pass is the nanoseconds for each node of a sum of two vectors.
@@ -131,9 +131,9 @@ func (w *boxWorkload) alongLines() (setUp, load, solve float64) {
 	// lines is for one matrix along every direction.
 	lines := w.sumOver(func(n float64) float64 {
 		if n <= linewise.DenseUpTo {
-			return 0.5 + productNanoseconds*n + 100/w.nodes
+			return 1 + 1.3*productNanoseconds*n + 500/w.nodes
 		}
-		return 2 + 4*paddedLength(n)/n
+		return 5 + 6*paddedLength(n)/n
 	})
 	setUp = w.sumOver(func(n float64) float64 { return 10e3 + 900*paddedLength(n) })
 	product := lines + float64(len(w.lengths))*w.pass()
@@ -141,12 +141,12 @@ func (w *boxWorkload) alongLines() (setUp, load, solve float64) {
 		product *= 1.5
 	}
 	// These are usual counts. They grow with the step and with the spread of the coefficients.
-	const splitIterations, unsplitIterations = 6, 10
+	const splitIterations, unsplitIterations = 4, 16
 	switch {
 	case !w.split:
-		solve = unsplitIterations * (product + 1.5*lines + 12*w.pass())
+		solve = unsplitIterations * (product + 1.2*lines + 20*w.pass())
 	case w.shape.Varies&^AlongT != 0:
-		solve = product + lines + splitIterations*(product+lines+10*w.pass())
+		solve = product + splitIterations*w.sumOver(func(n float64) float64 { return 8 + (300+10*paddedLength(n))/n })
 	default:
 		solve = product + lines
 	}
@@ -162,11 +162,11 @@ const usualBasis = 34
 func (w *boxWorkload) projectionNanoseconds() float64 {
 	modes, parts := 1.0, w.terms+float64(w.shape.StartTerms)
 	for _, n := range w.lengths {
-		modes *= min(float64(n)+10, usualBasis)
+		modes *= min(float64(n)/4+13, usualBasis)
 	}
 	// All checks together take each mode's steps about so many times.
-	modes *= 3 * float64(len(w.lengths))
-	spaces := w.sumOver(func(n float64) float64 { return 200e3 + 1500*paddedLength(n) })
+	modes *= 9
+	spaces := w.sumOver(func(n float64) float64 { return 400e3 + 1500*paddedLength(n) })
 	expansion := w.nodes * productNanoseconds * min(float64(w.lengths[0]), usualBasis)
 	return parts*(spaces+expansion+100*modes) + w.terms*modes*(150+0.25*w.steps) + w.nodes*pagingNanoseconds
 }
@@ -217,10 +217,19 @@ func (w *boxWorkload) bytes(method Method) int64 {
 			moreValues += eigenbases
 		}
 		vectors, values = vectors+moreVectors+w.stepperVectors(!w.split), values+moreValues
+		if w.shape.Varies&AlongT != 0 {
+			// Each step drops its inverses. The collector lets them pile up to the size of all else.
+			values += min(2*w.steps*moreValues, vectors*w.nodes+values+1<<19)
+		}
 	}
 	values += (w.terms + 1) * (stepper.Block + 1)
 	// An Estimate may be asked for before the options are checked.
 	return int64(min(8*(vectors*(w.nodes+min(w.nodes/8, 1024)+4)+1.125*values), 1<<60))
+}
+
+// fallBackBytes is bytes for a projection that gives way to taking every step. The two share u.
+func (w *boxWorkload) fallBackBytes() int64 {
+	return w.bytes(Projection) + w.bytes(w.steppingMethod()) - int64(min(8*w.nodes, 1<<60))
 }
 
 // stepperVectors counts the vectors of a march, given whether its solves iterate.

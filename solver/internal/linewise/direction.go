@@ -3,56 +3,118 @@ package linewise
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )
 
-// direction is a Direction that is ready to multiply and solve.
-type direction struct {
-	lines
-	given Direction
-	// fixed is nil if that matrix is zero.
-	fixed lineMap
-	terms []term
-	// mean is D with each coefficient replaced by its mean over the mesh, and
-	// uniform says that this changes nothing.
-	mean    toeplitz.Tails
-	uniform bool
-	// norm bounds that of mean.
-	norm float64
-	// inverses holds the inverse of σI + mean for each of the operator's shifts σ.
-	inverses []lineMap
+// Direction holds the terms along one direction with so many interior nodes.
+type Direction struct {
+	Line  operator.Line
+	Nodes int
+	// Coefficients holds those of the velocity, and of the left, right and Riesz derivative.
+	Coefficients [4]Coefficient
 }
 
-// term is a matrix with its coefficient at every node.
+// Coefficient is Value, unless Sample is set.
+type Coefficient struct {
+	Value float64
+	// Sample sets dst to the coefficient at every node of the mesh, at time t.
+	Sample   func(dst []float64, t float64) error
+	Unsteady bool
+}
+
+// direction is a Direction's D: a constant Toeplitz matrix along each line, plus
+// a term for each coefficient that is sampled.
+type direction struct {
+	lines
+	given   Direction
+	tau     float64
+	stencil *operator.Stencil
+	// fixed is nil if the constant matrix is zero.
+	fixed lineMap
+	terms []term
+
+	// means holds each coefficient's mean over the mesh, and uniform says that
+	// none differs from it. mean is D for those, and norm a bound on it.
+	means   [4]float64
+	uniform bool
+	mean    toeplitz.Tails
+	norm    float64
+	// inverses holds the inverse of σI + mean for each shift σ, and eachLine that
+	// of I + D. They are made when first needed.
+	inverses []lineMap
+	eachLine lineMap
+}
+
+// term is a matrix whose rows are multiplied by the coefficient with the given index.
 type term struct {
+	index        int
 	product      lineMap
+	diagonal     float64
 	coefficients []float64
 }
 
-func newDirection(l lines, g Direction) *direction {
-	d := &direction{lines: l, given: g, mean: toeplitz.NewTails(l.length)}
-	if norm(g.Fixed) > 0 {
-		d.fixed = d.product(g.Fixed)
+// constantRows returns rows that all have the given coefficients.
+func constantRows(values [4]float64) *operator.Rows {
+	var rows operator.Rows
+	for k, value := range values {
+		if value != 0 {
+			*field(&rows, k) = operator.Values{value}
+		}
 	}
-	for _, t := range g.Terms {
-		d.terms = append(d.terms, term{d.product(t.Matrix), make([]float64, l.blocks*l.length*l.stride)})
-	}
-	return d
+	return &rows
 }
 
-// sample takes the coefficients at time t: all of them, or only those that
-// depend on t. It drops the inverses if the mean changes.
+// field returns the coefficient of rows that has index k in a Direction.
+func field(rows *operator.Rows, k int) *operator.Values {
+	return [4]*operator.Values{&rows.Velocity, &rows.Left, &rows.Right, &rows.Riesz}[k]
+}
+
+func newDirection(l lines, given Direction, tau float64) (d *direction, err error) {
+	d = &direction{lines: l, given: given, tau: tau}
+	if d.stencil, err = given.Line.Stencil(l.length, tau); err != nil {
+		return nil, err
+	}
+	given.Line.KAlpha = 0 // No coefficient multiplies that term.
+	multiplied, err := given.Line.Stencil(l.length, tau)
+	if err != nil {
+		return nil, err
+	}
+	for k, c := range given.Coefficients {
+		if c.Sample == nil {
+			d.means[k] = c.Value
+			continue
+		}
+		var unit [4]float64
+		unit[k] = 1
+		m := multiplied.Tails(constantRows(unit))
+		d.terms = append(d.terms, term{k, d.product(m), m.At(0, 0), make([]float64, l.blocks*l.length*l.stride)})
+	}
+	if d.setMeans(d.means); d.norm != 0 {
+		d.fixed = d.product(d.mean)
+	}
+	return d, nil
+}
+
+func (d *direction) setMeans(means [4]float64) {
+	d.means, d.mean, d.inverses, d.eachLine = means, d.stencil.Tails(constantRows(means)), nil, nil
+	d.norm = math.Abs(d.mean.At(0, 0))
+	for k := 1; k < d.length; k++ {
+		d.norm += math.Abs(d.mean.At(k, 0)) + math.Abs(d.mean.At(0, k))
+	}
+}
+
+// sample takes the coefficients at time t: all of them, or only those that depend on t.
 func (d *direction) sample(t float64, all bool) error {
-	mean := toeplitz.Tails{Lower: slices.Clone(d.given.Fixed.Lower), Upper: slices.Clone(d.given.Fixed.Upper)}
+	means := d.means
 	d.uniform = true
-	for k, source := range d.given.Terms {
-		values := d.terms[k].coefficients
-		if all || source.Unsteady {
-			if err := source.Sample(values, t); err != nil {
+	for _, term := range d.terms {
+		values := term.coefficients
+		if c := d.given.Coefficients[term.index]; all || c.Unsteady {
+			if err := c.Sample(values, t); err != nil {
 				return err
 			}
 		}
@@ -61,12 +123,10 @@ func (d *direction) sample(t float64, all bool) error {
 			offset += v - values[0]
 			d.uniform = d.uniform && v == values[0]
 		}
-		average := values[0] + offset/float64(len(values))
-		kernel.Axpby(mean.Lower, 1, mean.Lower, average, source.Matrix.Lower)
-		kernel.Axpby(mean.Upper, 1, mean.Upper, average, source.Matrix.Upper)
+		means[term.index] = values[0] + offset/float64(len(values))
 	}
-	if !slices.Equal(mean.Lower, d.mean.Lower) || !slices.Equal(mean.Upper, d.mean.Upper) {
-		d.mean, d.norm, d.inverses = mean, norm(mean), nil
+	if means != d.means {
+		d.setMeans(means)
 	}
 	return nil
 }
@@ -105,13 +165,35 @@ func (d *direction) solveMean(ctx context.Context, j int, dst, v []float64) erro
 	return d.inverses[j](ctx, dst, v)
 }
 
-// norm is Gershgorin's bound for d.
-func norm(d toeplitz.Tails) float64 {
-	sum := math.Abs(d.At(0, 0))
-	for k := 1; k < len(d.Lower); k++ {
-		sum += math.Abs(d.At(k, 0)) + math.Abs(d.At(0, k))
+// solve sets dst to (I + D)⁻¹v: directly if all rows are alike, and else by iteration on each line.
+func (d *direction) solve(ctx context.Context, dst, v []float64) error {
+	if d.uniform {
+		return d.solveMean(ctx, 0, dst, v)
 	}
-	return sum
+	if d.eachLine == nil {
+		d.eachLine = d.oneByOne(d.newLineSolver)
+	}
+	return d.eachLine(ctx, dst, v)
+}
+
+func (d *direction) newLineSolver(ctx context.Context) (transform, error) {
+	stencil, err := d.given.Line.Stencil(d.length, d.tau)
+	if err != nil {
+		return nil, err
+	}
+	solver, err := stencil.ManyLines(ctx, constantRows(d.means))
+	rows := constantRows(d.means)
+	for _, t := range d.terms {
+		*field(rows, t.index) = make(operator.Values, d.length)
+	}
+	return func(ctx context.Context, line []float64, first int) error {
+		for _, t := range d.terms {
+			for i, values := 0, *field(rows, t.index); i < len(values); i++ {
+				values[i] = t.coefficients[first+i*d.stride]
+			}
+		}
+		return solver.Solve(ctx, rows, line)
+	}, err
 }
 
 // axpby is kernel.Axpby on several threads.

@@ -36,8 +36,9 @@ type scratch struct {
 // lineMap applies one matrix to every line of v. dst and v do not overlap.
 type lineMap func(ctx context.Context, dst, v []float64) error
 
-// transform replaces one padded line by a matrix times it, and keeps the padding zero.
-type transform func(line []float64)
+// transform replaces one padded line by a matrix times it, and keeps the padding
+// zero. first is the index of the line's first node in the mesh.
+type transform func(ctx context.Context, line []float64, first int) error
 
 // product returns the map for d.
 func (l *lines) product(d toeplitz.Tails) lineMap {
@@ -51,12 +52,13 @@ func (l *lines) product(d toeplitz.Tails) lineMap {
 		return l.dense(m)
 	}
 	shared := toeplitz.NewProducts(d)
-	return l.oneByOne(func() transform {
+	return l.oneByOne(func(context.Context) (transform, error) {
 		own := shared.Fork()
-		return func(line []float64) {
+		return func(_ context.Context, line []float64, _ int) error {
 			own.Take(line)
 			own.Multiply(line, 0)
-		}
+			return nil
+		}, nil
 	})
 }
 
@@ -67,9 +69,12 @@ func (l *lines) inverse(ctx context.Context, d toeplitz.Tails, sigma float64) (l
 		return nil, err
 	}
 	if l.length > DenseUpTo {
-		return l.oneByOne(func() transform {
+		return l.oneByOne(func(context.Context) (transform, error) {
 			own := shared.Fork()
-			return func(line []float64) { own.Apply(line, line) }
+			return func(_ context.Context, line []float64, _ int) error {
+				own.Apply(line, line)
+				return nil
+			}, nil
 		}), nil
 	}
 	columns, column := matrix.New(l.length, l.length), make([]float64, shared.Size())
@@ -113,13 +118,17 @@ func (l *lines) dense(m matrix.Matrix) lineMap {
 
 // oneByOne copies each line out, transforms it and copies it back. It calls
 // newTransform once for each thread.
-func (l *lines) oneByOne(newTransform func() transform) lineMap {
+func (l *lines) oneByOne(newTransform func(context.Context) (transform, error)) lineMap {
 	var transforms [parallel.MaxThreads]transform
 	n, size, bands := l.length, toeplitz.Size(l.length), parts(l.stride, gathered)
 	return func(ctx context.Context, dst, v []float64) error {
 		return parallel.For(l.threads, l.blocks*bands, func(thread, part int) error {
 			if transforms[thread] == nil {
-				transforms[thread] = newTransform()
+				t, err := newTransform(ctx)
+				if err != nil {
+					return err
+				}
+				transforms[thread] = t
 			}
 			first, s := part%bands*gathered, &l.scratch[thread]
 			start, count := part/bands*n*l.stride+first, min(gathered, l.stride-first)
@@ -134,7 +143,9 @@ func (l *lines) oneByOne(newTransform func() transform) lineMap {
 			}
 			for k := range count {
 				clear(padded.Row(k)[n:])
-				transforms[thread](padded.Row(k))
+				if err := transforms[thread](ctx, padded.Row(k), start+k); err != nil {
+					return err
+				}
 			}
 			for i := range n {
 				for k, row := 0, dst[start+i*l.stride:]; k < count; k++ {

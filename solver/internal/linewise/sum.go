@@ -1,6 +1,6 @@
-// Package linewise sums the operators of two or three directions, with any terms and
-// coefficients. It needs nothing of them but products and solves along lines,
-// so its memory is a fixed multiple of the nodes.
+// Package linewise sums the operators of two or three directions, with any terms
+// and coefficients. It needs nothing of them but products and solves along
+// lines, so its memory is a fixed multiple of the nodes.
 //
 // Where there is no direct solve, GMRES iterates to round-off or fails.
 package linewise
@@ -9,58 +9,36 @@ import (
 	"context"
 	"math"
 
-	"github.com/fracsweep/sweep/solver/internal/gmres"
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
-	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )
 
-// Restart is the most vectors that GMRES keeps.
-const Restart = 24
-
-const workVectors = 4
-
-// Direction is one direction's D: a constant Toeplitz matrix along each line,
-// plus terms whose coefficients vary.
-type Direction struct {
-	Fixed toeplitz.Tails
-	Terms []Term
-}
-
-// Term is a matrix along each line, whose rows are multiplied by a coefficient.
-type Term struct {
-	Matrix toeplitz.Tails
-	// Sample sets dst to the coefficient at every node of the mesh, at time t.
-	Sample   func(dst []float64, t float64) error
-	Unsteady bool
-}
-
-// New returns the sum of the directions, x first. With split set it is an
-// operator.Split, and otherwise an operator.Iterative.
-func New(directions []Direction, split bool, threads parallel.Lender) operator.Operator {
+// New returns the sum of the directions, x first, for the time step tau. With
+// split set it is an operator.Split, and otherwise an operator.Iterative.
+func New(directions []Direction, tau float64, split bool, threads parallel.Lender) (operator.Operator, error) {
 	nodes := 1
-	for _, g := range directions {
-		nodes *= len(g.Fixed.Lower)
+	for _, given := range directions {
+		nodes *= given.Nodes
 	}
-	s := &sum{threads: threads, time: math.NaN(), solver: gmres.Solver{Restart: Restart}}
+	s := &sum{threads: threads, time: math.NaN()}
 	s.traits = operator.Traits{Layout: "nodal", Size: kernel.Padded(nodes), Norm: math.Inf(1)}
-	for i := range s.work {
-		s.work[i] = make([]float64, s.traits.Size)
-	}
+	s.product, s.spare = make([]float64, s.traits.Size), make([]float64, s.traits.Size)
 	stride, shared := 1, new([parallel.MaxThreads]scratch)
-	for _, g := range directions {
-		n := len(g.Fixed.Lower)
-		d := newDirection(lines{nodes / (stride * n), n, stride, threads, shared}, g)
-		s.directions, stride = append(s.directions, d), stride*n
-		for _, t := range g.Terms {
-			s.traits.Unsteady = s.traits.Unsteady || t.Unsteady
+	for _, given := range directions {
+		d, err := newDirection(lines{nodes / (stride * given.Nodes), given.Nodes, stride, threads, shared}, given, tau)
+		if err != nil {
+			return nil, err
+		}
+		s.directions, stride = append(s.directions, d), stride*given.Nodes
+		for _, c := range given.Coefficients {
+			s.traits.Unsteady = s.traits.Unsteady || c.Unsteady
 		}
 	}
 	if split {
-		return factored{s}
+		return factored{s}, nil
 	}
-	return &unsplit{sum: s}
+	return newUnsplit(s), nil
 }
 
 // sum is what the split and the unsplit operator share. Its vectors hold the
@@ -70,9 +48,9 @@ type sum struct {
 	traits     operator.Traits
 	threads    parallel.Lender
 	// time is that of the directions' coefficients, or NaN if they are not all set.
-	time   float64
-	solver gmres.Solver
-	work   [workVectors][]float64
+	time float64
+	// product and spare are scratch. addProducts overwrites only the first.
+	product, spare []float64
 }
 
 func (s *sum) Traits() operator.Traits { return s.traits }
@@ -102,34 +80,17 @@ func (s *sum) Apply(ctx context.Context, dst, v []float64, t float64) error {
 		return err
 	}
 	clear(dst)
-	return s.addProducts(ctx, s.directions, dst, 1, v)
+	return s.addProducts(ctx, dst, 1, v)
 }
 
-// addProducts adds sign·Dv to dst for each of the directions. It overwrites work[0].
-func (s *sum) addProducts(ctx context.Context, directions []*direction, dst []float64, sign float64, v []float64) error {
-	for _, d := range directions {
-		if err := d.addProduct(ctx, dst, sign, v, s.work[0]); err != nil {
+// addProducts adds sign·Dv to dst.
+func (s *sum) addProducts(ctx context.Context, dst []float64, sign float64, v []float64) error {
+	for _, d := range s.directions {
+		if err := d.addProduct(ctx, dst, sign, v, s.product); err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-// iterate improves the guess x until (I + D)x = v, where D sums the given
-// directions. The preconditioner gets work[1] as its vector, and may overwrite
-// that, work[0] and work[2].
-func (s *sum) iterate(ctx context.Context, directions []*direction, precondition lineMap, x, v []float64, scale float64) error {
-	apply := func(sign, keep float64) gmres.Map {
-		return func(dst, x []float64) error {
-			r := s.work[1]
-			axpby(s.threads, r, sign, x, keep, v)
-			if err := s.addProducts(ctx, directions, r, sign, x); err != nil {
-				return err
-			}
-			return precondition(ctx, dst, r)
-		}
-	}
-	return s.solver.Solve(ctx, x, apply(-1, 1), apply(1, 0), gmres.Tolerance, scale)
 }
 
 // factored takes Π(I ± D_d) in the order x, y, z. The factors need not commute.
@@ -142,30 +103,24 @@ func (f factored) Explicit(ctx context.Context, dst, v []float64, t float64) err
 	}
 	copy(dst, v)
 	for i := len(f.directions) - 1; i >= 0; i-- {
-		if err := f.addProducts(ctx, f.directions[i:i+1], dst, -1, v); err != nil {
+		if err := f.directions[i].addProduct(ctx, dst, -1, v, f.product); err != nil {
 			return err
 		}
-		if v = f.work[1]; i > 0 {
+		if v = f.spare; i > 0 {
 			copy(v, dst)
 		}
 	}
 	return nil
 }
 
-// Solve undoes the first factor first. Lines whose coefficients vary are
-// preconditioned by the inverse for the mean ones.
+// Solve undoes the first factor first.
 func (f factored) Solve(ctx context.Context, u []float64, keep float64, v []float64, t float64) error {
 	if err := f.moveTo(t); err != nil {
 		return err
 	}
-	x := f.work[3]
-	for i, d := range f.directions {
-		solveMean := func(ctx context.Context, dst, v []float64) error { return d.solveMean(ctx, 0, dst, v) }
-		err := solveMean(ctx, x, v)
-		if err == nil && !d.uniform {
-			err = f.iterate(ctx, f.directions[i:i+1], solveMean, x, v, 0)
-		}
-		if err != nil {
+	x := f.spare
+	for _, d := range f.directions {
+		if err := d.solve(ctx, x, v); err != nil {
 			return err
 		}
 		x, v = v, x

@@ -7,42 +7,107 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/diagonal"
+	"github.com/fracsweep/sweep/solver/internal/gmres"
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )
 
-// unsplit solves for all directions at once. Its preconditioners take the mean
-// coefficients, and their quality does not fall with the mesh width.
+// restart is the most vectors that GMRES keeps.
+const restart = 24
+
+// unsplit solves for all directions at once, by GMRES. Its two preconditioners
+// take the mean coefficients, after a scaling for the local ones.
 type unsplit struct {
 	*sum
+	solver gmres.Solver
 	// symmetric, unless nil, is the symmetric part of the mean, diagonalised.
 	symmetric operator.Operator
+	// scales is nil while the coefficients are uniform, and else is for the time scaledAt.
+	scales   []float64
+	scaledAt float64
+	// unknown and residual are scratch.
+	unknown, residual []float64
+}
+
+func newUnsplit(s *sum) *unsplit {
+	return &unsplit{sum: s, solver: gmres.Solver{Restart: restart}, scaledAt: math.NaN(), residual: make([]float64, s.traits.Size)}
 }
 
 func (s *unsplit) Solve(ctx context.Context, u []float64, keep float64, v []float64, t float64) error {
-	x := s.work[3]
-	clear(x)
-	if err := s.Improve(ctx, x, v, t, 0); err != nil {
-		return err
+	if s.unknown == nil {
+		s.unknown = make([]float64, len(u))
 	}
-	axpby(s.threads, u, keep, u, 1, x)
-	return nil
+	clear(s.unknown)
+	err := s.Improve(ctx, s.unknown, v, t, 0)
+	axpby(s.threads, u, keep, u, 1, s.unknown)
+	return err
 }
 
-func (s *unsplit) Improve(ctx context.Context, x, v []float64, t, scale float64) (err error) {
-	if err := s.moveTo(t); err != nil {
+func (s *unsplit) Improve(ctx context.Context, x, v []float64, t, scale float64) error {
+	precondition, err := s.preconditioner(ctx, t)
+	if err != nil {
 		return err
 	}
-	if s.symmetric == nil && !s.traits.Unsteady && s.nearlySymmetric() {
-		if s.symmetric, err = s.diagonalise(ctx); err != nil {
-			return err
+	// This gives the preconditioned sign·(I + D)x + keep·v.
+	apply := func(sign, keep float64) gmres.Map {
+		return func(dst, x []float64) error {
+			axpby(s.threads, s.residual, sign, x, keep, v)
+			if err := s.addProducts(ctx, s.residual, sign, x); err != nil {
+				return err
+			}
+			for i, factor := range s.scales {
+				s.residual[i] *= factor
+			}
+			return precondition(ctx, dst, s.residual)
 		}
 	}
-	if s.symmetric != nil {
-		return s.iterate(ctx, s.directions, s.solveSymmetric, x, v, scale)
+	return s.solver.Solve(ctx, x, apply(-1, 1), apply(1, 0), gmres.Tolerance, scale)
+}
+
+// preconditioner sets the scales for time t, and returns what is to follow them.
+func (s *unsplit) preconditioner(ctx context.Context, t float64) (_ lineMap, err error) {
+	if err := s.moveTo(t); err != nil {
+		return nil, err
 	}
-	return s.iterate(ctx, s.directions, s.solveShifted, x, v, scale)
+	if s.scaledAt != s.time {
+		s.rescale()
+		if !s.traits.Unsteady && s.nearlySymmetric() {
+			if s.symmetric, err = s.diagonalise(ctx); err != nil {
+				return nil, err
+			}
+		}
+		s.scaledAt = s.time
+	}
+	if s.symmetric != nil {
+		return s.solveSymmetric, nil
+	}
+	return s.solveShifted, nil
+}
+
+// rescale sets each node's scale to what I + D does to a wave a few cells long
+// with the mean coefficients, over what it does with the local ones.
+func (s *unsplit) rescale() {
+	const shareOfDiagonal = 0.25
+	if s.scales == nil && !slices.ContainsFunc(s.directions, func(d *direction) bool { return !d.uniform }) {
+		return
+	}
+	if s.scales == nil {
+		s.scales = make([]float64, s.traits.Size)
+	}
+	clear(s.scales)
+	mean := 1.0
+	for _, d := range s.directions {
+		mean += shareOfDiagonal * d.mean.At(0, 0)
+		for _, t := range d.terms {
+			for i, c := range t.coefficients {
+				s.scales[i] += shareOfDiagonal * t.diagonal * (c - d.means[t.index])
+			}
+		}
+	}
+	for i, excess := range s.scales {
+		s.scales[i] = mean / max(mean+excess, 1)
+	}
 }
 
 // shiftRatio is the ratio between the shifts of solveShifted.
@@ -50,8 +115,8 @@ const shiftRatio = 8
 
 func shift(j int) float64 { return math.Pow(shiftRatio, float64(j)) }
 
-// Shifts is the number of shifts that precondition directions with the given norms.
-func Shifts(norms ...float64) int {
+// shifts is the number of shifts that precondition directions with the given norms.
+func shifts(norms ...float64) int {
 	return 1 + int(math.Log(max(coupling(norms)/2, 1))/math.Log(shiftRatio))
 }
 
@@ -74,8 +139,8 @@ func (s *unsplit) norms() []float64 {
 // number of shifts of (I + D)⁻¹, however long the step.
 func (s *unsplit) solveShifted(ctx context.Context, dst, v []float64) error {
 	clear(dst)
-	for j := range Shifts(s.norms()...) {
-		from, to, spare := v, s.work[0], s.work[2]
+	for j := range shifts(s.norms()...) {
+		from, to, spare := v, s.product, s.spare
 		for _, d := range s.directions {
 			if err := d.solveMean(ctx, j, to, from); err != nil {
 				return err
@@ -135,7 +200,7 @@ func (s *unsplit) diagonalise(ctx context.Context) (operator.Operator, error) {
 
 // solveSymmetric sets dst to the inverse of the symmetric part of I + D, times v.
 func (s *unsplit) solveSymmetric(ctx context.Context, dst, v []float64) error {
-	given, solved := s.work[0], s.work[2]
+	given, solved := s.product, s.spare
 	s.symmetric.Load(given, v)
 	err := s.symmetric.Solve(ctx, solved, 0, given, s.time)
 	s.symmetric.Store(dst, solved)
