@@ -47,6 +47,14 @@ func checkDomain(_ *cli.Context, name string) error {
 	return nil
 }
 
+// domainFlag is what a suggested command needs after its --nats URL.
+func domainFlag(c *cli.Context) string {
+	if name := c.String("js-domain"); name != "" {
+		return " --js-domain " + name
+	}
+	return ""
+}
+
 func brokerAddress(c *cli.Context) broker.Address {
 	return broker.Address{
 		URL: c.String("nats"), Token: c.String("token"), User: c.String("user"), Password: c.String("password"),

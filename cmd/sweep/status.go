@@ -52,7 +52,7 @@ func runStatus(c *cli.Context) error {
 			encoder.SetIndent("", "  ")
 			return encoder.Encode(status)
 		}
-		return status.print(c.App.Writer, b.URL())
+		return status.print(c.App.Writer, b.URL()+domainFlag(c))
 	})
 }
 

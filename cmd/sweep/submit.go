@@ -144,7 +144,11 @@ func runSubmit(c *cli.Context) error {
 		return err
 	}
 	config.Options.Name, config.Options.Log = name, slog.New(screen)
-	config.Options.OnFailure, config.Options.OnNotice = screen.failure, screen.notice
+	config.Options.OnFailure = screen.failure
+	config.Options.OnNotice = func(notice coordinator.Notice) {
+		notice.Broker += domainFlag(c)
+		screen.notice(notice)
+	}
 	s := submission{c, screen, sweep, config, dir}
 	s.sayStart()
 	if !config.Options.Detach {

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"net"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
@@ -92,15 +93,25 @@ func threeNodes(t *testing.T) (*cluster, map[string]*sweeptest.Process) {
 	return &cluster{t: t, url: strings.Join(urls, ",")}, nodes
 }
 
+// withDefaults adds each pair of a flag and its value that flags lacks.
+func withDefaults(flags []string, pairs ...string) []string {
+	for pair := range slices.Chunk(pairs, 2) {
+		if !slices.Contains(flags, pair[0]) {
+			flags = slices.Concat(pair, flags)
+		}
+	}
+	return flags
+}
+
 func (c *cluster) worker(name string, flags ...string) *sweeptest.Process {
 	c.t.Helper()
-	return sweep(c.t, append([]string{"worker", "--nats", c.url, "--name", name, "--workers", "1", "--log-level", "debug"}, flags...)...)
+	return sweep(c.t, append([]string{"worker"}, withDefaults(flags, "--nats", c.url, "--name", name, "--workers", "1", "--log-level", "debug")...)...)
 }
 
 // submit shortens the ack time, which every recovery waits for.
 func (c *cluster) submit(s study, flags ...string) *sweeptest.Process {
 	c.t.Helper()
-	return s.submit(append([]string{"--nats", c.url, "--ack-wait", "2s"}, flags...)...)
+	return s.submit(withDefaults(flags, "--nats", c.url, "--ack-wait", "2s")...)
 }
 
 // streams asks the server itself what it holds.

@@ -154,6 +154,7 @@ func TestFaultHubAwayIsOutlasted(t *testing.T) {
 	running, starting := newStudy(t, smallGrid), newStudy(t, smallGrid)
 	first := leaf.submit(running, "--js-domain", "hub")
 	hub.awaitQueued(func(jobs int) bool { return jobs > 0 })
+	first.Await("sweep worker --nats " + leaf.url + " --js-domain hub")
 	link.Cut()
 	first.Await("not ready")
 	second, worker := leaf.submit(starting, "--js-domain", "hub"), leaf.worker("leaf", "--js-domain", "hub")
