@@ -38,11 +38,13 @@ type Broker struct {
 	// hadJetStream is set once JetStream has answered. Its absence is then an outage.
 	hadJetStream    atomic.Bool
 	sending, taking *window
+	roundTrip       roundTrip
 }
 
 // New wraps a connection, which stays the caller's to close. The JetStream domain may be empty.
 func New(conn *nats.Conn, domain string) (b *Broker, err error) {
-	b = &Broker{conn: conn, domain: domain, sending: newWindow(), taking: newWindow()}
+	b = &Broker{conn: conn, domain: domain}
+	b.sending, b.taking = newWindow(&b.roundTrip), newWindow(&b.roundTrip)
 	// The library's own timeout is only a last resort, since call judges silence.
 	timeout := jetstream.WithDefaultTimeout(2 * maxLinkDelay)
 	switch {
@@ -84,12 +86,14 @@ func (b *Broker) Check(ctx context.Context) error {
 	if versionNumber(version) < versionNumber(OldestServer) {
 		return unsuitablef(OldServer, "it is nats-server %s, and sweep needs %s or later", version, OldestServer)
 	}
+	start := time.Now()
 	_, err := ask(ctx, b, b.js.AccountInfo)
 	isLocal, _ := b.conn.ConnectedServerJetStream()
 	notForAccount := errors.Is(err, jetstream.ErrJetStreamNotEnabledForAccount)
 	switch {
 	case err == nil:
 		b.hadJetStream.Store(true)
+		b.roundTrip.observe(time.Since(start))
 		return nil
 	case !b.Connected(), !notForAccount && !errors.Is(err, jetstream.ErrJetStreamNotEnabled):
 		return err

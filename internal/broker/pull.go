@@ -87,8 +87,9 @@ type reader struct {
 
 	requests int
 	// open is what the request in progress may still bring. Its Batch is 0 if there is none.
-	open                  pullRequest
-	firstArrival, heardAt time.Time
+	open             pullRequest
+	askedAt, heardAt time.Time
+	empty            bool
 	// reconnects is the connection's count when the reader began.
 	reconnects uint64
 }
@@ -121,7 +122,7 @@ func (r *reader) request() error {
 		r.open.Batch, r.open.MaxBytes = 1, 0
 	}
 	r.requests++
-	r.oversized, r.firstArrival, r.heardAt = false, time.Time{}, time.Now()
+	r.oversized, r.empty, r.askedAt, r.heardAt = false, true, time.Now(), time.Now()
 	return r.broker.sort(r.broker.pull(r.consumer.Stream, r.consumer.Name, r.reply(), r.open))
 }
 
@@ -154,9 +155,7 @@ func (r *reader) next(ctx, waiting context.Context) (*nats.Msg, error) {
 		r.finish(isOverBudget(msg))
 		return nil, statusError(msg)
 	}
-	if r.idle = 0; r.firstArrival.IsZero() {
-		r.firstArrival = r.heardAt
-	}
+	r.idle, r.empty = 0, false
 	r.open.Batch--
 	r.open.MaxBytes -= msg.Size()
 	if r.open.Batch == 0 || r.open.MaxBytes == 0 { // The server says nothing when it has sent just what was asked.
@@ -167,12 +166,12 @@ func (r *reader) next(ctx, waiting context.Context) (*nats.Msg, error) {
 
 func (r *reader) finish(budgetSpent bool) {
 	r.open.Batch = 0
-	switch empty := r.firstArrival.IsZero(); {
-	case empty && budgetSpent:
+	switch {
+	case r.empty && budgetSpent:
 		r.oversized = true
-	case empty:
+	case r.empty:
 		r.idle++
 	case budgetSpent:
-		r.budget = resize(r.budget, r.budget, time.Since(r.firstArrival))
+		r.budget = resize(r.budget, r.budget, r.broker.roundTrip.excess(time.Since(r.askedAt)))
 	}
 }

@@ -24,19 +24,39 @@ func resize(size, step int, delay time.Duration) int {
 	return min(max(size, minWindow), maxWindow)
 }
 
+// roundTrip keeps the shortest time that the broker has taken to answer.
+type roundTrip struct {
+	mu       sync.Mutex
+	shortest time.Duration
+}
+
+func (r *roundTrip) observe(took time.Duration) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.shortest == 0 || took < r.shortest {
+		r.shortest = took
+	}
+}
+
+// excess is the part of a request's time that distance does not explain.
+func (r *roundTrip) excess(took time.Duration) time.Duration {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return took - r.shortest
+}
+
 // window bounds the bytes that all goroutines have on the link in one direction.
 type window struct {
 	// turn lets one goroutine at a time wait for room, so that none is starved.
 	turn, freed chan struct{}
+	roundTrip   *roundTrip
 
 	mu         sync.Mutex
 	size, used int
-	// fastest is the shortest round trip so far. Only what exceeds it is queueing.
-	fastest time.Duration
 }
 
-func newWindow() *window {
-	return &window{turn: make(chan struct{}, 1), freed: make(chan struct{}, 1), size: minWindow, fastest: time.Second}
+func newWindow(trip *roundTrip) *window {
+	return &window{turn: make(chan struct{}, 1), freed: make(chan struct{}, 1), size: minWindow, roundTrip: trip}
 }
 
 // pass runs a request of that many bytes once they fit. A larger one goes alone.
@@ -80,9 +100,8 @@ func (w *window) reserve(bytes int) bool {
 func (w *window) leave(bytes int, took time.Duration) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
-	w.fastest = min(w.fastest, took)
 	if 2*w.used > w.size { // A window that is mostly empty says nothing about the link.
-		w.size = resize(w.size, bytes, took-w.fastest)
+		w.size = resize(w.size, bytes, w.roundTrip.excess(took))
 	}
 	w.used -= bytes
 	select {

@@ -23,7 +23,7 @@ func TestFaultBrokersDiskFillsAndIsFreed(t *testing.T) {
 	submit.Await("no live worker")
 	c.limitFiles(cells * nodeBytes * 3 / 2)
 	c.worker("only")
-	c.server.Await("file too large")
+	submit.Await("store is damaged or cannot be written")
 	c.limitFiles(unix.RLIM_INFINITY)
 	submit.Exit(0)
 	s.wantProfiles(jobs, cells)

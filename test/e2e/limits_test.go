@@ -143,12 +143,16 @@ func TestFaultMissingRightsAreNamed(t *testing.T) {
 
 // lowerMaxPayload reloads the server while a worker's result is on its way.
 func lowerMaxPayload(t *testing.T, start func(*cluster, study) *sweeptest.Process) (*cluster, study, *sweeptest.Process) {
-	config := writeFile(t, "server.conf", "max_payload: 1048576\n")
-	c, s := stockCluster(t, "-c", config), newStudy(t, profileGrid(1, 40_000))
+	// An old server turns JetStream off at a reload unless the file itself turns it on.
+	host, port := freeAddress(t)
+	common := fmt.Sprintf("listen: \"%s:%s\"\njetstream { store_dir: %q, max_file_store: 1GB, max_memory_store: 1GB }\n", host, port, t.TempDir())
+	config := writeFile(t, "server.conf", common)
+	c := &cluster{t: t, url: "nats://" + host + ":" + port, server: startStock(t, "-c", config)}
+	s := newStudy(t, profileGrid(1, 40_000))
 	link := sweeptest.NewLink(t, c.url, 4*sweeptest.Mbit, 0)
 	sender := start(c.through(link), s)
 	sweeptest.Until(t, "the result is on its way", func() bool { return link.Up.Bytes() > 100_000 })
-	check(t, os.WriteFile(config, []byte("max_payload: 16384\n"), 0o644))
+	check(t, os.WriteFile(config, []byte(common+"max_payload: 16384\n"), 0o644))
 	c.server.Signal(syscall.SIGHUP)
 	return c, s, sender
 }
