@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
 
@@ -95,4 +96,18 @@ func TestPiecesAreJoinedInAnyOrder(t *testing.T) {
 	awaitBacklog(t, b, q, broker.Backlog{Uncollected: 1})
 	send("late 1 2", "te")
 	wantResults(t, openInbox(t, q), []byte("late"))
+}
+
+// Released workers send pieces of 1 MiB, which is more than an inbox first asks for.
+func TestMessageLargerThanARequestArrives(t *testing.T) {
+	b, conn := connect(t, startServer(t, &server.Options{JetStream: true}))
+	q := newQueue(t, b, time.Hour)
+	js, err := jetstream.New(conn)
+	check(t, err)
+	want := [][]byte{[]byte("before"), bytes.Repeat([]byte("x"), 1_000_000), []byte("after")}
+	for _, data := range want {
+		_, err := js.Publish(t.Context(), "sweep.queue."+q.ID.Sweep+"."+q.ID.Submission+".results.1", data)
+		check(t, err)
+	}
+	wantResults(t, openInbox(t, q), want...)
 }

@@ -1,6 +1,7 @@
 package e2e
 
 import (
+	"strings"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -19,6 +20,9 @@ func TestFaultBrokersDiskFillsAndIsFreed(t *testing.T) {
 	t.Parallel()
 	const jobs, cells = 4, 2000
 	c, s := stockCluster(t), newStudy(t, profileGrid(jobs, cells))
+	if strings.Contains(c.server.Stderr(), "Version:  2.9.") {
+		t.Skip("this server hangs after a failed write, until it is killed")
+	}
 	submit := c.submit(s)
 	submit.Await("no live worker")
 	c.limitFiles(cells * nodeBytes * 3 / 2)
