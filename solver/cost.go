@@ -155,12 +155,15 @@ type workload struct {
 
 func newWorkload(m mesh, shape Shape) workload {
 	size := toeplitz.Size(m.cells[0] - 1)
-	beyondCache := float64(max(0, bits.Len(uint(size))-14))
 	varies, linear := shape.Varies, shape.Reacts && !shape.Nonlinear
 	if linear {
 		varies |= shape.ReactionVaries
 	}
 	stencil := shape.Asymmetric || shape.Boundary || linear || varies != 0
+	if stencil {
+		size = toeplitz.TightSize(m.cells[0] - 1)
+	}
+	beyondCache := float64(max(0, bits.Len(uint(size))-14))
 	return workload{
 		method: m.method, general: shape.General, mesh: m,
 		mustStep: shape.General || shape.Reacts || stencil || m.everyStep(),
@@ -237,18 +240,18 @@ func entryNanoseconds(entries float64) float64 {
 	return 0.03
 }
 
-// The usual numbers of solves in a step with a nonlinear reaction, and of products in one by GMRES.
-const (
-	reactionSolves = 3
-	gmresProducts  = 6
-)
+// reactionSolves is the usual number of solves in a step with a nonlinear reaction.
+const reactionSolves = 3
+
+// gmresProducts is the usual number of products in a solve. Short steps give better guesses.
+func (w *workload) gmresProducts() float64 { return 3 + 13/(1+w.steps/200) }
 
 // generalSeconds is seconds for an equation that is not the paper's.
 func (w *workload) generalSeconds(method Method) float64 {
 	n := w.cells
 	// Each step costs step, and each of its solves costs solve.
 	setUp, step, solve := w.invertSeconds(), 0.0, w.apply
-	switch factor := (0.06*n + 6) * n * n * nanosecond; {
+	switch factor := (0.05*n + 9) * n * n * nanosecond; {
 	case method == Dense && !w.stencil:
 		solve = (20 + entryNanoseconds(n*n)*n*n) * nanosecond
 	case method == Dense && w.unsteady:
@@ -256,7 +259,7 @@ func (w *workload) generalSeconds(method Method) float64 {
 	case method == Dense:
 		setUp, solve = 3.5*factor, (20+entryNanoseconds(2*n*n)*2*n*n)*nanosecond
 	case w.variable:
-		setUp, solve = 100*w.apply, gmresProducts*(2.6*w.apply+5*n*nanosecond)
+		setUp, solve = 100*w.apply, w.gmresProducts()*(2*w.apply+5*n*nanosecond)
 		if w.unsteady {
 			step = 3*w.apply + 25*n*nanosecond
 		}

@@ -120,7 +120,7 @@ func (l *lines) dense(m matrix.Matrix) lineMap {
 // newTransform once for each thread.
 func (l *lines) oneByOne(newTransform func(context.Context) (transform, error)) lineMap {
 	var transforms [parallel.MaxThreads]transform
-	n, size, bands := l.length, toeplitz.Size(l.length), parts(l.stride, gathered)
+	n, size, bands := l.length, toeplitz.TightSize(l.length), parts(l.stride, gathered)
 	return func(ctx context.Context, dst, v []float64) error {
 		return parallel.For(l.threads, l.blocks*bands, func(thread, part int) error {
 			if transforms[thread] == nil {

@@ -83,7 +83,7 @@ func (l *Line) Stencil(n int, tau float64) (*Stencil, error) {
 }
 
 // Size is the length of the padded vectors that Multiply takes.
-func (s *Stencil) Size() int { return toeplitz.Size(s.n) }
+func (s *Stencil) Size() int { return toeplitz.TightSize(s.n) }
 
 func (s *Stencil) rowOf(r *Rows, i int) row {
 	left, right := r.Left.At(i), r.Right.At(i)

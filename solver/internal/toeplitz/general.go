@@ -13,6 +13,7 @@ import (
 // Tails is a Toeplitz matrix that need not be symmetric, and whose infinite
 // rows sum to 0. Its diagonal is Lower[0] + Upper[0], and the entries k places
 // below and above it are Lower[k] − Lower[k−1] and Upper[k] − Upper[k−1].
+// Its products and inverse pad their vectors to TightSize.
 type Tails struct{ Lower, Upper []float64 }
 
 // NewTails returns the zero matrix of order n.
@@ -42,7 +43,7 @@ type Products struct {
 
 // NewProducts prepares products with the given matrices, of which there is at least one.
 func NewProducts(matrices ...Tails) *Products {
-	m := NewMatrix(matrices[0].Lower)
+	m := newTightMatrix(matrices[0].Lower)
 	p := &Products{matrix: m, values: newSpectrum(m.size)}
 	for _, d := range matrices {
 		p.fluxes = append(p.fluxes, m.generalFlux(d, p.values))
@@ -95,7 +96,7 @@ const Restart = 40
 // the first row on the other. It divides by x₀ = xᵀ(σI + d)x ≥ σ|x|², so it
 // stays accurate however far d is from symmetric.
 func (d Tails) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
-	m := NewMatrix(d.Lower)
+	m := newTightMatrix(d.Lower)
 	inv := &Inverse{matrix: m, a: newSpectrum(m.size), b: newSpectrum(m.size)}
 	m.flux = m.generalFlux(d, inv.a)
 	preconditioner, scratch := inv.a, inv.b[0]

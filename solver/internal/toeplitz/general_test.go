@@ -44,3 +44,25 @@ func TestGeneralInverseAndProductsMatchTheEntries(t *testing.T) {
 		}
 	}
 }
+
+func TestTightSizesMatchPowersOfTwo(t *testing.T) {
+	for _, n := range []int{10_239, 10_240} {
+		tails, tight, wide := make([]float64, n), make([]float64, TightSize(n)), make([]float64, Size(n))
+		for j := range tails {
+			tails[j], tight[j] = 50*math.Pow(float64(j+1), -1.5), math.Sin(float64(j*j))
+		}
+		copy(wide, tight)
+		general, err := Tails{tails, tails}.Inverse(t.Context(), 1)
+		symmetric, other := NewMatrix(tails).Inverse(t.Context(), 1)
+		if err != nil || other != nil || len(tight) == len(wide) {
+			t.Fatal(err, other, len(tight))
+		}
+		general.Apply(tight, tight)
+		symmetric.Apply(wide, wide)
+		for i := range tight {
+			if !(math.Abs(tight[i]-wide[i]) < 1e-14) {
+				t.Fatalf("n = %d: entry %d is off by %g", n, i, tight[i]-wide[i])
+			}
+		}
+	}
+}

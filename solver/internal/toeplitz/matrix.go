@@ -24,7 +24,7 @@ func Size(n int) int { return max(2*fft.MinSize, 1<<bits.Len(uint(n))) }
 // Where z^H = ω its values are a complex transform of lower + ω·upper, of only
 // half the length. Two values of ω are used, ±exp(iπ/4), called sides. Their
 // roots and the conjugates make up all the roots of z^4H = −1.
-type sides [2]*fft.Plan
+type sides [2]plan
 
 const rootHalf = math.Sqrt2 / 2
 
