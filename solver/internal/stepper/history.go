@@ -24,6 +24,20 @@ type history struct {
 	sizes       []parallel.Tally
 	known       int
 	threads     parallel.Lender
+	// rings says that stiff modes change their sign at every step, and hardly
+	// decay. Two of the differences are then sums, which remove those modes.
+	rings bool
+}
+
+// ringingNorm is the norm of D from which on a step may keep over 80% of a mode, with the other sign.
+const ringingNorm = 10
+
+// sign is the factor of the earlier value that level k of the differences subtracts.
+func (h *history) sign(k int) float64 {
+	if h.rings && (k == 3 || k == 6) {
+		return -1
+	}
+	return 1
 }
 
 func newHistory(n int, threads parallel.Lender) *history {
@@ -47,7 +61,7 @@ func (h *history) push(u []float64) {
 	parallel.Spans(h.threads, len(free), func(lo, hi int) {
 		copy(d[0][lo:hi], u[lo:])
 		for k := 1; k < h.known; k++ {
-			kernel.Axpby(d[k][lo:hi], 1, d[k-1][lo:], -1, d[k][lo:])
+			kernel.Axpby(d[k][lo:hi], 1, d[k-1][lo:], -h.sign(k), d[k][lo:])
 			h.measure(k, lo, hi)
 		}
 	})
@@ -61,7 +75,7 @@ func (h *history) measure(k, lo, hi int) {
 
 // guess sets dst to the extrapolated solution. Difference k is what the sum of
 // those before it missed at the last step, so the sum stops at the smallest.
-// That keeps the order low while stiff modes still ring.
+// That keeps the order low while the solution is rough in time.
 func (h *history) guess(dst []float64) {
 	terms, least := 1, math.Inf(1)
 	for k := 1; k < h.known; k++ {
@@ -75,8 +89,8 @@ func (h *history) guess(dst []float64) {
 	parallel.Spans(h.threads, len(dst), func(lo, hi int) {
 		span := dst[lo:hi]
 		copy(span, h.present()[lo:])
-		for _, d := range h.differences[1:terms] {
-			kernel.Axpby(span, 1, span, 1, d[lo:])
+		for k := 1; k < terms; k++ {
+			kernel.Axpby(span, 1, span, h.sign(k+1), h.differences[k][lo:])
 		}
 	})
 }

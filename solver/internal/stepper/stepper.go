@@ -84,6 +84,7 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 	}
 	if s.iterative != nil || e.Reaction != nil {
 		s.history = newHistory(len(initial), e.Threads)
+		s.history.rings = s.traits.Norm > ringingNorm && HistoryDepth(len(initial)) > 3
 		s.history.push(initial)
 	}
 

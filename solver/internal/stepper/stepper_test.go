@@ -211,3 +211,46 @@ func TestRestoreRefusesAnotherMarchsState(t *testing.T) {
 		}
 	}
 }
+
+func TestAMarchThatGuessesGoesOnToTheSameBits(t *testing.T) {
+	rows := operator.Rows{Left: wave(2), Velocity: wave(3)}
+	for i, v := range rows.Left {
+		rows.Left[i] = v * v
+	}
+	coefficients := operator.Coefficients{At: func(float64) (*operator.Rows, error) { return &rows, nil }, Typical: []float64{0}}
+	for rule, strength := range map[Rule]float64{Trapezoid: 1, Midpoint: 500, Mean: 0} {
+		c, e := Clock{Steps: 24, End: 0.2, Rule: rule, Damped: 2}, Equation{Forcing: waves{}}
+		if strength > 0 {
+			e.Reaction = func(dst, slope, u []float64, _ float64) error {
+				for i, v := range u {
+					if dst[i] = -strength * v * v * v; slope != nil {
+						slope[i] = -3 * strength * v * v
+					}
+				}
+				return nil
+			}
+		}
+		begin := func() *Stepper {
+			stencil, err := (&operator.Line{Scheme: "wsgd", Beta: 1.6, KBeta: 0.1, Length: 1}).Stencil(nodes, c.Tau())
+			must(t, err)
+			op, err := stencil.Iterated(t.Context(), coefficients)
+			must(t, err)
+			s, err := New(t.Context(), op, c, e, wave(0.3))
+			must(t, err)
+			return &s
+		}
+		whole, states := begin(), []State(nil)
+		must(t, whole.Run(t.Context(), func() error {
+			states = append(states, whole.Save())
+			return nil
+		}))
+		for _, saved := range states {
+			restored := begin()
+			must(t, restored.Restore(saved))
+			must(t, restored.Run(t.Context(), nil))
+			if !slices.Equal(solution(restored), solution(whole)) {
+				t.Errorf("rule %d, restored at step %d: the bits differ", rule, saved.Step)
+			}
+		}
+	}
+}
