@@ -96,8 +96,31 @@ def react(cells: int, steps: int) -> Array:
     return u
 
 
+def sided(cells: int, steps: int) -> Array:
+    """Unequal sides with variable coefficients: one dense matrix takes each step."""
+    s, order = interior(cells), 1.6
+    grunwald = np.cumprod(np.concatenate(([1.0], 1 - (order + 1) / np.arange(1, cells))))
+    weights = np.convolve(grunwald, [order / 2, 1 - order / 2])[:cells] * (0.05 * cells**order / (2 * steps))
+    first_row = np.zeros(s.size)
+    first_row[:2] = weights[1], weights[0]
+    from_left = scipy.linalg.toeplitz(weights[1:], first_row)
+
+    implicit = from_left * -(1 + s)[:, None]
+    implicit -= from_left.T * (1 - s**2)[:, None]
+    implicit[np.diag_indices(s.size)] += 1
+    advance = scipy.linalg.inv(implicit, overwrite_a=True, check_finite=False)
+    advance *= 2
+    advance[np.diag_indices(s.size)] -= 1
+
+    u = np.sin(np.pi * s) ** 4
+    for _ in range(steps):
+        u = advance @ u
+    return u
+
+
 PROBLEMS: dict[str, Callable[[int, int], Array]] = {
     "box": box,
+    "sided": sided,
     "react": react,
 }
 

@@ -1,10 +1,13 @@
-// Package solver solves the Riesz space-fractional advection-dispersion equation
+// Package solver solves space-fractional advection-dispersion equations on an
+// interval, a rectangle or a box:
 //
-//	u_t = Kα ∂^α u/∂|x|^α + Kβ ∂^β u/∂|x|^β + f(x,t)   on (0, L),
-//	u(x,0) = ψ(x),   u(0,t) = u(L,t) = 0,
+//	u_t = Σ over directions of Lu + r(u) + f,   where along x
+//	Lu = Kα ∂^α u/∂|x|^α + Kβ (riesz·∂^β u/∂|x|^β + left·D₊^β u + right·D₋^β u) − velocity·∂u/∂x.
 //
-// by the Crank-Nicolson method with Richardson extrapolation, after Feng,
-// Zhuang, Liu, Turner and Li, arXiv:2003.13923.
+// The coefficients, the reaction r and the source f may depend on place and
+// time. It uses the Crank-Nicolson method with Richardson extrapolation, after
+// Feng, Zhuang, Liu, Turner and Li, arXiv:2003.13923, whose equation is the
+// default: riesz = 1, no other term, and u = 0 at the ends.
 //
 // Take a [Problem] from [Builtin] or fill one with your own functions, and pass
 // it to [Solve], or to a [Ladder] to solve it at several step sizes. The
@@ -26,13 +29,14 @@ type Field func(dst, x []float64, t float64) error
 type Term struct{ Time, Space Func }
 
 // Problem is an equation with its data. Its functions are called at interior
-// nodes only, so they may be singular at x = 0 and x = Length.
+// nodes only, so they may be singular at the ends. The exceptions are Boundary,
+// and the exact solution at observed points.
 type Problem struct {
 	// Alpha lies in (0, 1), and may be left 0 if KAlpha is 0. Beta lies in (1, 2].
 	Alpha, Beta float64
 	// KAlpha is at least 0, and KBeta is above 0.
 	KAlpha, KBeta float64
-	// The equation holds for 0 < x < Length and 0 < t ≤ TEnd.
+	// The equation holds on an interval of this Length, for 0 < t ≤ TEnd.
 	Length, TEnd float64
 	// Initial is u at t = 0. Nil means 0.
 	Initial Func
