@@ -11,8 +11,9 @@ func (a *assessment) markFixedStep() {
 	}
 	floor := a.suspectedFloor(last)
 	needed := floor / 2
-	if a.order(last) > a.expected {
-		needed = 0.3 * floor // This share of the opposite sign lifts an order by 0.4.
+	if a.order(last) > a.expected+a.margin() {
+		// An error of the opposite sign lifts an order: by 0.4 at this share.
+		needed = min(0.3*floor, -0.6*a.floorBehind(last))
 	}
 	if floor == 0 {
 		return
@@ -22,12 +23,21 @@ func (a *assessment) markFixedStep() {
 		return
 	}
 	floor = max(floor, measured) // It is the larger where the two steps' errors cancel.
-	isSound := func(i int) bool { return i < last && a.isSteady(i) && a.order(i) < a.expected+a.margin() }
-	for i := last; i >= 0 && a.samples[i].Measure < 5*floor && !isSound(i); i-- {
+	for i := last; i >= 0 && (i == last || a.isBentBy(floor, i)); i-- {
 		if a.cells[i].Note == NoNote {
 			a.cells[i].Note = FixedStep
 		}
 	}
+}
+
+// isBentBy reports whether a floor of this size spoils the order of cell i. An
+// order that climbs past the scheme's shows errors of opposite sign, whose sizes
+// understate the floor.
+func (a *assessment) isBentBy(floor float64, i int) bool {
+	if a.order(i) > a.expected+a.margin() && a.order(i) > a.order(i-1) {
+		return a.samples[i].Measure < 20*floor
+	}
+	return a.samples[i].Measure < 5*floor && (!a.isSteady(i) || a.order(i) > a.expected+a.margin())
 }
 
 // suspectedFloor is the size of an error that does not shrink along the series,
@@ -46,7 +56,7 @@ func (a *assessment) suspectedFloor(i int) float64 {
 		return 0
 	case order < before/2:
 		return here
-	case order > a.expected+0.4 && order > before+0.15, before > a.expected+0.4 && before > a.order(i-2)+0.15:
+	case order > a.expected+a.margin() && order > before+0.05, before > a.expected+0.4 && before > a.order(i-2)+0.15:
 		return here // the two steps' errors are about to cancel, or just have
 	}
 	// If the error is floor + C·step^expected, the floor drops out of its
