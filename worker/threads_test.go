@@ -3,6 +3,9 @@ package worker
 import (
 	"sync/atomic"
 	"testing"
+
+	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/schema"
 )
 
 func TestOnlyIdleThreadsAreLent(t *testing.T) {
@@ -21,4 +24,28 @@ func TestOnlyIdleThreadsAreLent(t *testing.T) {
 	want("once two more jobs have come", 8, 0)
 	threads.Return(3)
 	want("after the passes", 8, 1)
+}
+
+type askedThreads struct{ asked bool }
+
+func (a *askedThreads) Borrow(int) int { a.asked = true; return 0 }
+func (*askedThreads) Return(int)       {}
+
+func TestOnlyALargeJobAsksForThreads(t *testing.T) {
+	const text = "richardson = false\n[problem]\ndimensions = 2\ninitial = \"sin(x*y)\"\n[grid]\nbeta = 1.5\nsteps = 1\ncells = [16, 200]\n"
+	grid, err := schema.ParseGrid("grid.toml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	model, err := grid.Study.Compile()
+	if err != nil {
+		t.Fatal(err)
+	}
+	for job := range grid.Jobs() {
+		threads := new(askedThreads)
+		_, err := newBorrowingSolver(model, message.Batch{Study: grid.Study, Method: "dense"}, threads)(t.Context(), job)
+		if err != nil || threads.asked != (job.Cells == 200) {
+			t.Errorf("%d cells: asked for threads: %t, error %v", job.Cells, threads.asked, err)
+		}
+	}
 }

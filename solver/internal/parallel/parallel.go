@@ -90,12 +90,18 @@ type loop struct {
 }
 
 func (l *loop) share(helpers int) error {
-	var wg sync.WaitGroup
+	finished := make(chan struct{}, helpers)
 	for thread := range helpers {
-		wg.Go(func() { l.work(thread + 1) })
+		start(func() {
+			l.work(thread + 1)
+			finished <- struct{}{}
+		})
 	}
 	l.work(0)
-	wg.Wait()
+	poll(func() bool { return len(finished) == helpers })
+	for range helpers {
+		<-finished
+	}
 	if l.panicked != nil {
 		panic(l.panicked)
 	}

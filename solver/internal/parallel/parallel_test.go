@@ -6,6 +6,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"go.uber.org/goleak"
 )
 
 // counted lends like Spare, and counts what is out.
@@ -87,5 +89,25 @@ func TestSpansCoverAVector(t *testing.T) {
 		if !slices.Equal(seen, slices.Repeat([]int{1}, n)) {
 			t.Errorf("length %d is not covered once", n)
 		}
+	}
+}
+
+// The pauses lie around patience, so that helpers end just as tasks come.
+func TestManyCallersShareTheHelpersAndLeaveNone(t *testing.T) {
+	defer goleak.VerifyNone(t)
+	var callers sync.WaitGroup
+	var runs atomic.Int64
+	for range 3 {
+		callers.Go(func() {
+			for i := range 100 {
+				_ = For(Spare(i%MaxThreads), 20, func(_, _ int) error { runs.Add(1); return nil })
+				if i%2 == 0 {
+					poll(func() bool { return false })
+				}
+			}
+		})
+	}
+	if callers.Wait(); runs.Load() != 3*100*20 {
+		t.Errorf("%d parts ran", runs.Load())
 	}
 }

@@ -41,7 +41,7 @@ type reactor struct {
 	// These are in the operator's layout.
 	given, solved []float64
 	linear        gmres.Solver
-	// changes and sizes are scratch for maximum norms.
+	// changes and sizes are scratch for what is found span by span.
 	changes, sizes parallel.Tally
 }
 
@@ -91,10 +91,18 @@ func (r *reactor) sample(dst, slope, u []float64, t float64) error {
 	if err := r.equation.Reaction(dst, slope, u, t); err != nil {
 		return err
 	}
-	if i := kernel.FirstNonFinite(dst); i >= 0 {
+	r.spans(dst, func(lo, hi int) { r.sizes.Set(lo, float64(kernel.FirstNonFinite(dst[lo:hi]))) })
+	if slices.Max(r.sizes) >= 0 {
+		i := kernel.FirstNonFinite(dst)
 		return &Failure{Cause: NoReaction, Time: t, Node: i, U: u[i]}
 	}
 	return nil
+}
+
+// maxAbs is kernel.MaxAbs for values at the nodes.
+func (r *reactor) maxAbs(v []float64) float64 {
+	r.spans(v, func(lo, hi int) { r.sizes.Set(lo, kernel.MaxAbs(v[lo:hi])) })
+	return slices.Max(r.sizes)
 }
 
 // evaluate leaves the reaction for w in nodal, and ∂r/∂u in slope unless that is nil.
@@ -131,7 +139,7 @@ func (r *reactor) iterate(ctx context.Context, st *stage) (bool, error) {
 	if err := r.evaluate(st, r.slope); err != nil {
 		return false, err
 	}
-	stiffness := r.clock.Tau() / 2 * kernel.MaxAbs(r.slope)
+	stiffness := r.clock.Tau() / 2 * r.maxAbs(r.slope)
 	if stiffness > mild {
 		return false, nil
 	}
