@@ -55,6 +55,7 @@ func (g *Grid) Notices() []string { return slices.Clone(g.file.Notices) }
 // Jobs yields the grid's jobs, always in the same order, in which jobs that
 // differ only in their steps are neighbours. Points that round to the same job
 // yield it again. Jobs may share their Own slice, which must not be changed.
+// Of a fit or a refinement it yields the jobs that the search starts from.
 func (g *Grid) Jobs() iter.Seq[Job] {
 	return func(yield func(Job) bool) {
 		for j := range g.file.Jobs {
@@ -64,6 +65,10 @@ func (g *Grid) Jobs() iter.Seq[Job] {
 		}
 	}
 }
+
+// File serves sweep's own packages, which search along the grid's axes. Its type
+// is internal, and may change.
+func (g *Grid) File() *gridfile.Grid { return &g.file }
 
 // GridError says what is wrong with a grid file, where, and how to mend it.
 type GridError struct {

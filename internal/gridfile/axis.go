@@ -27,6 +27,8 @@ type axis struct {
 	needs []int
 	// typed is nil for an axis that the file does not give.
 	typed *item
+	// isInterval says that the axis is sampled or fitted.
+	isInterval bool
 }
 
 // element returns what the file says for the i-th value.
@@ -42,13 +44,14 @@ func (a *axis) element(i int) item {
 
 // countPoints refuses a grid past the limit before any work is spent on it.
 func (r *reader) countPoints() error {
-	points, largest := 1.0, 0.0
+	points, largest := float64(max(r.samples, 1)), 0.0
 	var longest *entry
 	for _, e := range r.axisTable.entries {
 		size := 1.0
 		switch {
 		case e.kind == unstable.Array:
 			size = float64(len(e.elements))
+		case r.isInterval(e):
 		case e.kind == unstable.Table && e.key != "scheme":
 			s, err := r.readRange(e)
 			if err != nil {
@@ -126,9 +129,12 @@ func (r *reader) compileAxes() error {
 			continue
 		}
 		var err error
-		if a.typed.kind == unstable.Table && a.slot != slotScheme {
+		switch {
+		case a.typed.kind == unstable.Table && r.isInterval(r.axisTable.byKey[foldKey(a.name)]):
+			err = r.compileInterval(a)
+		case a.typed.kind == unstable.Table && a.slot != slotScheme:
 			err = r.compileRange(a)
-		} else {
+		default:
 			err = r.compileList(a)
 		}
 		if err != nil {

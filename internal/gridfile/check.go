@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/pelletier/go-toml/v2/unstable"
-
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
@@ -23,11 +21,11 @@ func (r *reader) rules() []rule {
 	var rules []rule
 	for _, a := range g.axes {
 		holds := domainOf(a.slot).Holds
-		if a.typed == nil {
+		if a.typed == nil || a.isInterval {
 			continue
 		}
 		// A range may be very long, and lies in the domain if both its ends do.
-		if a.typed.kind == unstable.Table && holds(a.value(0, nil)) && holds(a.value(a.size-1, nil)) {
+		if a.isRange() && holds(a.value(0, nil)) && holds(a.value(a.size-1, nil)) {
 			continue
 		}
 		rules = append(rules, rule{a.slot, holds, func(p *point) error { return r.refuseDomain(a, p) }})

@@ -29,6 +29,9 @@ type Grid struct {
 	Method solver.Method
 	// Notices are what the user should be told once about the grid.
 	Notices []string
+	// Fitted lists the axes that a fit searches. Refine is nil without that table.
+	Fitted []Interval
+	Refine *Refine
 
 	// axes has one axis for each slot. Each comes after those it depends on,
 	// and the last varies fastest.
@@ -36,6 +39,7 @@ type Grid struct {
 	where          *formula.Condition
 	whereSlots     []int
 	usesH, usesTau bool
+	model          *study.Model
 }
 
 // ReadFile returns the bytes of a grid file. Of one that is too large it returns
@@ -84,6 +88,9 @@ type reader struct {
 	variables []string
 	axes      []*axis
 	model     *study.Model
+	// samples is that key or 0, and sampled counts the axes that it spreads over.
+	samples, sampled int
+	addedProfile     bool
 }
 
 // Parse checks the contents of a grid file, which errors refer to by name. It
@@ -103,14 +110,14 @@ func Parse(name string, data []byte, isColumn study.IsColumn) (*Grid, error) {
 		return nil, err
 	}
 	for _, step := range []func() error{
-		r.readTop, r.readProblem, r.checkFormulaSizes, r.findOwnAxes, r.settle, r.readAxes, r.compileProblem, r.compileAxes, r.completeAxes,
-		r.orderAxes, r.checkPoints, r.checkSettings, r.checkProblem,
+		r.readTop, r.readProblem, r.checkFormulaSizes, r.findOwnAxes, r.settle, r.addProfile, r.readAxes, r.compileProblem, r.compileAxes, r.completeAxes,
+		r.addCounters, r.orderAxes, r.checkPoints, r.checkSettings, r.checkProblem, r.checkSearch,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	r.grid.Notices = slices.Concat(r.notices(), r.settingNotices())
+	r.grid.Notices = slices.Concat(r.notices(), r.settingNotices(), r.searchNotices())
 	return r.grid, nil
 }
 

@@ -29,6 +29,10 @@ func (r *reader) readTop() error {
 			if e.kind != unstable.String {
 				err = r.refuse(e.offset, "where is "+e.describe()+", but must be one condition in quotes", `write, for example, where = "beta > 1.2 and alpha < 0.5"`)
 			}
+		case "samples":
+			err = r.readSamples(e)
+		case "refine":
+			err = r.readRefine(e)
 		case "grid":
 			if r.axisTable = e.item; e.kind != unstable.Table {
 				err = r.refuse(e.offset, "grid must be a table", "write [grid] on a line of its own, and the axes below it")

@@ -73,7 +73,7 @@ func (r *reader) readRange(e *entry) (*span, error) {
 	for _, part := range e.entries {
 		if !slices.Contains(rangeKeys, part.key) {
 			remedy := rangeForms
-			if nearest := words.Nearest(part.key, rangeKeys); nearest != "" && part.key != "stop" {
+			if nearest := words.Nearest(part.key, slices.Concat(rangeKeys, intervalKeys)); nearest != "" && part.key != "stop" {
 				remedy = "did you mean " + nearest + "?"
 			}
 			return nil, r.refuse(part.offset, fmt.Sprintf("unknown key %q in the range of %s", study.Shorten(part.typed), name), remedy)
@@ -90,7 +90,8 @@ func (r *reader) readRange(e *entry) (*span, error) {
 	case e.byKey["from"] == nil:
 		return nil, r.refuse(e.offset, "the range of "+name+" has no from", rangeForms)
 	case len(numbers) == 2:
-		return nil, r.refuse(e.offset, "the range of "+name+" has no step, factor or count", rangeForms)
+		return nil, r.refuse(e.offset, "the range of "+name+" has no step, factor or count",
+			rangeForms+"; or else add fit = true, or samples = 64 at the top of the file")
 	case len(numbers) > 3:
 		return nil, r.refuse(e.offset, "the range of "+name+" has more than one of step, factor and count", "keep one of them")
 	}

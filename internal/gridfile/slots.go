@@ -31,12 +31,15 @@ const (
 	// slotAskedCells and slotAskedSteps hold the counts before rounding.
 	slotAskedCells
 	slotAskedSteps
+	// slotSample and slotTrial number the points on the sampled and on the fitted axes.
+	slotSample
+	slotTrial
 	firstOwnSlot
 )
 
 // slotNames gives the name by which formulas see each slot, if they do.
 var slotNames = [firstOwnSlot]string(slices.Concat(
-	study.ParameterNames[:], []string{"scheme", `"wsgd"`, `"grunwald"`, `"centred"`, "", ""}))
+	study.ParameterNames[:], []string{"scheme", `"wsgd"`, `"grunwald"`, `"centred"`, "", "", "", ""}))
 
 func isAskedCount(slot int) bool { return slot == slotAskedCells || slot == slotAskedSteps }
 

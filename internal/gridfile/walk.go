@@ -110,7 +110,7 @@ func (g *Grid) describe(p *point, slots []int, named *axis) string {
 	var parts []string
 	for _, a := range g.needed(slots) {
 		switch {
-		case a.size == 1 || a == named:
+		case a.typed == nil || a == named || (a.size == 1 && !a.isInterval):
 		case a.slot == slotScheme:
 			parts = append(parts, "scheme = "+equation.Schemes[int(p.values[a.slot])])
 		default:

@@ -1,0 +1,98 @@
+package search
+
+import (
+	"github.com/fracsweep/sweep/schema"
+)
+
+// Findings is what a grid's searches have found. A plain grid has none.
+type Findings struct {
+	// Varied names the axes of the grid that tell one search from another, such as
+	// "beta", "scheme", "h" or an axis of the user's own. Each job has their values.
+	Varied      []string
+	Fits        []Fit
+	Refinements []Refinement
+}
+
+// Stop says why a search ended. Its text completes the words "it stopped because".
+type Stop string
+
+// The ends of both kinds of search.
+const (
+	Unfinished Stop = "some of its jobs have not run yet"
+	JobsFailed Stop = "the jobs that it needed failed"
+)
+
+// The other ends of a fit.
+const (
+	Converged   Stop = "no nearby values fit better"
+	OutOfRounds Stop = "it used all its rounds while the misfit still fell"
+	Stalled     Stop = "no step lowered the misfit, though its slope says that one should; jobs fail or are left out there, or the misfit jumps"
+)
+
+// The other ends of a refinement.
+const (
+	Reached     Stop = "the estimated error is within the tolerance"
+	RoundOff    Stop = "the error is down to round-off, which finer meshes only raise"
+	MaxCells    Stop = "another halving would pass max_cells"
+	MeshLimit   Stop = "another halving would pass the limit on a mesh"
+	ExactIsAway Stop = "the meshes agree with each other, but not with exact"
+)
+
+// Fit is the result for one combination of the axes that are not fitted.
+type Fit struct {
+	// Best is the job with the fitted values. Its Row is nil if no job has given
+	// one; its Job then still has the other axes, and the numbers below are NaN.
+	Best   Outcome
+	Misfit float64
+	Axes   []Estimate
+	// Correlations is indexed like Axes. It is NaN for an axis without an interval.
+	Correlations [][]float64
+	Stop         Stop
+	// MeshError estimates the error of Best's model values, in the norm of Misfit,
+	// from a job with half the steps. It is NaN if that job gave no row.
+	MeshError float64
+	// Tried lists the fit's jobs that have a row, on Best's mesh, in the order of asking.
+	Tried []schema.JobID
+	// Failed counts its jobs that failed.
+	Failed int
+}
+
+// Converged reports whether the fit ended at a least misfit.
+func (f Fit) Converged() bool { return f.Stop == Converged }
+
+// MeshTooCoarse reports whether the mesh's own error is not small beside the misfit.
+func (f Fit) MeshTooCoarse() bool { return f.MeshError > f.Misfit/5 }
+
+// Estimate is the value of one fitted axis.
+type Estimate struct {
+	Name string
+	// From and To are the bounds that the grid gives.
+	From, To float64
+	Log      bool
+	Value    float64
+	// Low and High enclose the 95% interval, cut off at the bounds. They are NaN on
+	// a bound, for an undetermined value, if the fit did not converge, or if no
+	// observation is left over to tell the noise. An interval takes the values that
+	// are on a bound as known.
+	Low, High float64
+	AtBound   bool
+	// Undetermined says that the data cannot tell the value: it has no effect, other
+	// axes can make up for it, or its interval covers both bounds.
+	Undetermined bool
+}
+
+// Refinement is the result for one starting job.
+type Refinement struct {
+	Start schema.Job
+	// Last is the finest job with a row. If there is none, it is Start without a Row.
+	Last      Outcome
+	Halvings  int
+	Tolerance float64
+	// ErrorEstimate bounds the largest error of Last's last stage at the compared
+	// points. It is NaN before the second halving, and while the values do not settle.
+	ErrorEstimate float64
+	Stop          Stop
+}
+
+// Reached reports whether the estimated error is within the tolerance.
+func (r Refinement) Reached() bool { return r.Stop == Reached }
