@@ -17,7 +17,7 @@ func begin(f func() bool) <-chan bool {
 func TestOneMessageWaitsForMemoryAndIsNotOvertaken(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx, m := t.Context(), newMemory(10)
-		if !m.reserve(ctx, 4) || !m.reserve(ctx, 4) || !m.awaitTurn(ctx) {
+		if first, second := m.reserve(ctx, 4), m.reserve(ctx, 4); !first || !second || !m.awaitTurn(ctx) {
 			t.Fatal("what fits was not admitted")
 		}
 		large := begin(func() bool { return m.reserve(ctx, 9) })
