@@ -25,7 +25,7 @@ type examination struct {
 
 // examine examines every selected problem for a check, and otherwise an even sample.
 func (s *source) examine() (err error) {
-	s.examiner = evidence.New(s.study)
+	s.examiner, s.isBox = evidence.New(s.study), s.study.Dimensions() > 1
 	load := func(name string) (c column) {
 		if err == nil {
 			c, err = s.column(name)

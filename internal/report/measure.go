@@ -5,6 +5,8 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/report/evidence"
+	"github.com/fracsweep/sweep/solver"
 )
 
 var stages = []string{"cn", "rem1", "rem2"}
@@ -93,31 +95,47 @@ func (m measure) refinement() int {
 	return 1 << slices.Index(stages, m.stage)
 }
 
+// directions describes a row's domain.
+func (s *source) directions(row int) []evidence.Direction {
+	x := evidence.Direction{Cells: s.point(row).Cells, Direction: solver.Direction{
+		Alpha: s.alpha.at(row), Beta: s.beta.at(row), KAlpha: s.kAlpha.at(row), KBeta: s.kBeta.at(row), Length: s.length.at(row),
+	}}
+	if math.IsNaN(x.Alpha) {
+		x.Alpha = 0
+	}
+	if !s.isBox {
+		return []evidence.Direction{x}
+	}
+	return append(s.examiner.Across(s.job(row)), x)
+}
+
 // stiffness is the largest eigenvalue of the space operator on the measure's
 // finest mesh, times how long the slowest mode remembers. It grows like h^(−β).
-func (m measure) stiffness(s *source, row int) float64 {
-	alpha, length := s.alpha.at(row), s.length.at(row)
-	if math.IsNaN(alpha) {
-		alpha = 0
+func (m measure) stiffness(directions []evidence.Direction, tEnd float64) float64 {
+	var slowest, fastest float64
+	for _, d := range directions {
+		eigenvalue := func(wavenumber float64) float64 {
+			return d.KBeta*math.Pow(wavenumber, d.Beta) + d.KAlpha*math.Pow(wavenumber, d.Alpha)
+		}
+		slowest += eigenvalue(math.Pi / d.Length)
+		fastest += eigenvalue(2 * float64(m.refinement()*d.Cells) / d.Length)
 	}
-	eigenvalue := func(wavenumber float64) float64 {
-		return s.kBeta.at(row)*math.Pow(wavenumber, s.beta.at(row)) + s.kAlpha.at(row)*math.Pow(wavenumber, alpha)
-	}
-	memory := min(s.endTime.at(row), 1/eigenvalue(math.Pi/length))
-	return memory * eigenvalue(2*float64(m.refinement())*s.cells.at(row)/length)
+	return min(tEnd, 1/slowest) * fastest
 }
 
 func (m measure) sample(s *source, row int) convergence.Sample {
-	scale := m.uMax.at(row)
+	scale, directions := m.uMax.at(row), s.directions(row)
 	if m.norm == "l2" {
-		scale *= math.Sqrt(s.length.at(row))
+		for _, d := range directions {
+			scale *= math.Sqrt(d.Length)
+		}
 	}
 	if m.norm == "peak" {
 		// The peak may come long before t_end, where u_max is taken, and so is not judged by it.
 		scale = max(scale, 2*m.values.at(row))
 	}
 	return convergence.Sample{
-		Point: s.point(row), Measure: m.values.at(row), Scale: scale, Stiffness: m.stiffness(s, row),
+		Point: s.point(row), Measure: m.values.at(row), Scale: scale, Stiffness: m.stiffness(directions, s.endTime.at(row)),
 		Diff1: m.diff1.at(row), Diff2: m.diff2.at(row), CoarseError: m.coarseError.at(row),
 	}
 }

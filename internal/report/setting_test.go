@@ -50,3 +50,10 @@ func TestPeakNorm(t *testing.T) {
 		wantText(t, err.Error(), "peak_error = true")
 	}
 }
+
+func TestNormOfALongBoxIsJudgedByItsVolume(t *testing.T) {
+	dir := sweeptest.Run(t, "[problem]\ndimensions = 2\nexact = 'exp(-t)*(x*(1 - x))^0.75*sin(pi*y/1e8)'\nsource = 'auto'\n"+
+		"[problem.y]\nlength = 1e8\n[grid]\nbeta = 1.5\ncells = [8, 16]")
+	// Beside u_max·√L alone, the error would pass for as large as the solution.
+	wantText(t, last(series(t, dir, report.Options{Norm: "l2"}, 1)[0]).Note, "two grids are too few")
+}

@@ -133,6 +133,7 @@ type source struct {
 
 	census
 	examiner *evidence.Examiner
+	isBox    bool
 	// examined is in the order of rows, and has some or all of problemCount problems.
 	examined     []examination
 	problemCount int

@@ -1,6 +1,7 @@
 package evidence
 
 import (
+	"cmp"
 	"context"
 
 	"github.com/fracsweep/sweep/schema"
@@ -30,4 +31,26 @@ func (e *Examiner) Solve(ctx context.Context, job schema.Job) (row schema.Row, e
 	}
 	err = e.study.Tables().Fill(&row, job, &result)
 	return row, err
+}
+
+// Direction is one direction of a job's domain, with its count of cells.
+type Direction struct {
+	solver.Direction
+	Cells int
+}
+
+// Across returns a job's directions other than x.
+func (e *Examiner) Across(job schema.Job) (across []Direction) {
+	if e.fault != nil || e.study.Dimensions() == 1 {
+		return nil
+	}
+	// A job that has a row has a problem.
+	p, _ := e.model.Problem(job)
+	o := e.study.Options(job, solver.Auto)
+	for i, d := range []*solver.Direction{p.Y, p.Z} {
+		if d != nil {
+			across = append(across, Direction{*d, cmp.Or([]int{o.CellsY, o.CellsZ}[i], o.Cells)})
+		}
+	}
+	return across
 }
