@@ -32,14 +32,19 @@ func (s *Stepper) advance(ctx context.Context) (err error) {
 		return s.dampedStep(ctx)
 	}
 	r, c := &s.right, &s.clock
+	for term, k := 0, (s.step-c.Damped)%Block; term < r.terms; term++ {
+		r.factors[1+term] = r.weights[term*len(r.times)+k]
+	}
+	if s.timeless {
+		r.factors[0] = 2
+		r.combine(s.equation.Threads)
+		return s.op.Solve(ctx, s.u, -1, r.sum, 0)
+	}
 	st := stage{from: c.Time(s.step), to: c.Time(s.step + 1), weight: c.Tau() / 2}
 	explicit := st.from
 	if st.t = st.to; c.Rule == Midpoint {
 		st.rule, st.t, st.weight = midpointStage, c.middle(s.step), c.Tau()
 		explicit = st.t
-	}
-	for term, k := 0, (s.step-c.Damped)%Block; term < r.terms; term++ {
-		r.factors[1+term] = r.weights[term*len(r.times)+k]
 	}
 	switch {
 	case s.split != nil:

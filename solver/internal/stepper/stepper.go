@@ -55,6 +55,9 @@ type Stepper struct {
 	right     rightSide
 	// incremental says that steps take the second form.
 	incremental bool
+	// timeless says that steps take the first form, and only the terms' weights
+	// depend on time. On a small mesh, forming a stage would slow such a step.
+	timeless bool
 	// u is the solution after so many steps, in the operator's layout.
 	step int
 	u    []float64
@@ -87,6 +90,7 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 		s.history.rings = s.traits.Norm > ringingNorm && HistoryDepth(len(initial)) > 3
 		s.history.push(initial)
 	}
+	s.timeless = !s.incremental && !s.traits.Unsteady && s.split == nil && s.history == nil && s.right.fields == 0 && e.Inflow == nil
 
 	op.Load(s.u, initial)
 	for term := range s.right.terms {
