@@ -57,7 +57,7 @@ func TestAPointReleaseConvergesToTheStableDensity(t *testing.T) {
 
 func TestAnInjectionKeepsItsMassAtAnyStep(t *testing.T) {
 	bell := func(width float64) Func {
-		return pointwise(func(t float64) float64 { return math.Exp(-math.Pow((t-0.377)/width, 2)) })
+		return pointwise(func(t float64) float64 { return math.Exp(-(t - 0.377) * (t - 0.377) / (width * width)) })
 	}
 	for name, c := range map[string]struct {
 		signal Func
