@@ -1,8 +1,10 @@
 package coordinator
 
 import (
+	"cmp"
 	"sync"
 
+	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -72,10 +74,11 @@ func (l *ledger) nextRound() {
 }
 
 // describeRound follows the round's last call of addWanted.
-func (l *ledger) describeRound(cost float64, more bool) {
+func (l *ledger) describeRound(cost float64, round search.Round) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	l.totalCost, l.counts.MoreRounds = cost, more
+	l.totalCost, l.counts.MoreRounds = cost, round.More
+	l.counts.BestMisfit = cmp.Or(round.BestMisfit, l.counts.BestMisfit)
 }
 
 // newAttempt forgets which jobs are on the broker.

@@ -146,7 +146,7 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 		return err
 	}
 	p.trimCostliest()
-	p.ledger.describeRound(seconds, round.More)
+	p.ledger.describeRound(seconds, round)
 	return nil
 }
 

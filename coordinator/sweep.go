@@ -95,6 +95,8 @@ type Progress struct {
 	Round int
 	// MoreRounds says that the current round's rows may lead to further jobs.
 	MoreRounds bool
+	// BestMisfit is the least that a fit has reached in earlier rounds, or 0.
+	BestMisfit float64
 }
 
 // Left is the number of jobs that have neither a row nor a failure.

@@ -40,6 +40,13 @@ func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 	if p.Failed > 0 {
 		line += fmt.Sprintf(", %s failed", comma(p.Failed))
 	}
+	if p.MoreRounds || p.Round > 0 {
+		// Nobody knows how many rounds a search has left.
+		if p.BestMisfit > 0 {
+			line = fmt.Sprintf("best misfit %.4g, %s", p.BestMisfit, line)
+		}
+		return fmt.Sprintf("round %d, %s, %s so far", p.Round+1, line, duration(now.Sub(m.start).Seconds()))
+	}
 	oldest := m.samples[0]
 	seconds := now.Sub(oldest.at).Seconds()
 	if latest.jobs == oldest.jobs || latest.work <= oldest.work {

@@ -16,6 +16,7 @@ import (
 	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/internal/submit"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/worker"
@@ -149,7 +150,7 @@ func runSubmit(c *cli.Context) error {
 		notice.Broker += domainFlag(c)
 		screen.notice(notice)
 	}
-	s := submission{c, screen, sweep, config, dir}
+	s := submission{c, screen, grid, sweep, config, dir}
 	s.sayStart()
 	if !config.Options.Detach {
 		screen.follow(sweep.Progress)
@@ -167,6 +168,7 @@ func runSubmit(c *cli.Context) error {
 type submission struct {
 	cli    *cli.Context
 	screen *screen
+	grid   *schema.Grid
 	sweep  *coordinator.Sweep
 	config submit.Config
 	dir    string
@@ -175,6 +177,9 @@ type submission struct {
 func (s submission) sayStart() {
 	p := s.sweep.Progress()
 	line := plural(p.Jobs, "job")
+	if p.MoreRounds {
+		line += fmt.Sprintf(" up to round %d of a search", p.Round+1)
+	}
 	if p.Done > 0 {
 		line += fmt.Sprintf(", %s done already", comma(p.Done))
 	}
@@ -209,6 +214,9 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 	case p.Left() > 0:
 		s.screen.say(fmt.Sprintf("Queued %s. `sweep status` shows progress; the same submit without --detach or --overwrite collects the rows.",
 			plural(p.Left(), "job")))
+		if p.MoreRounds {
+			s.screen.say("The search needs that submit to choose its later rounds.")
+		}
 		if !s.cli.Bool("quiet") {
 			if _, err := fmt.Fprintln(s.cli.App.Writer, s.sweep.ID()); err != nil {
 				return err
@@ -226,6 +234,11 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 			if err := report.Overview(s.cli.App.Writer, s.dir, command, terminalWidth(os.Stdout)); err != nil {
 				return err
 			}
+		}
+	}
+	if p.Left() == 0 && search.Searches(s.grid) {
+		if converged, err := judgeSearches(s.grid, s.dir); converged || err != nil {
+			return err
 		}
 	}
 	if p.Failed > 0 {

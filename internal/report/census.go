@@ -91,25 +91,10 @@ func (s *source) replay(rounds search.Source) error {
 		if !round.More || s.missing > 0 {
 			return nil
 		}
-		if err := s.addRows(outcomes); err != nil {
+		if err := search.AddRows(outcomes, s.snapshot); err != nil {
 			return err
 		}
 	}
-}
-
-func (s *source) addRows(outcomes []search.Outcome) error {
-	ids := make([]schema.JobID, len(outcomes))
-	for i, o := range outcomes {
-		ids[i] = o.ID
-	}
-	rows, err := s.snapshot.Lookup(ids)
-	for i, o := range outcomes {
-		if row, ok := rows[o.ID]; ok {
-			row.Job = o.Job
-			outcomes[i].Row = &row
-		}
-	}
-	return err
 }
 
 // jobWarnings says which jobs the report lacks.

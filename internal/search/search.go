@@ -27,6 +27,8 @@ type Round struct {
 	Jobs iter.Seq[schema.Job]
 	// More asks for the jobs' outcomes, which must then fit in memory together.
 	More bool
+	// BestMisfit is the least that the fits have reached in earlier rounds, or 0.
+	BestMisfit float64
 }
 
 // Outcome is what became of a job.
@@ -39,7 +41,15 @@ type Outcome struct {
 }
 
 // For returns a new source of the grid's jobs.
-func For(grid *schema.Grid) Source { return wholeGrid{grid} }
+func For(grid *schema.Grid) Source {
+	if Searches(grid) {
+		return &sideBySide{grid: grid}
+	}
+	return wholeGrid{grid}
+}
+
+// Searches reports whether the grid fits or refines.
+func Searches(grid *schema.Grid) bool { return grid.File().Fitted != nil || grid.File().Refine != nil }
 
 // wholeGrid is the source with one round.
 type wholeGrid struct{ grid *schema.Grid }

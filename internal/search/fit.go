@@ -1,0 +1,175 @@
+package search
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/fracsweep/sweep/internal/gridfile"
+	"github.com/fracsweep/sweep/internal/search/leastsq"
+	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// measurements turns a row into residuals whose norm is its misfit.
+type measurements struct {
+	values []float64
+	// factors holds √(w/Σw). An observation whose weight is 0 has no residual.
+	factors []float64
+}
+
+func newMeasurements(values, weights []float64) measurements {
+	m, total := measurements{values, make([]float64, len(values))}, floats.Sum(weights)
+	for i, w := range weights {
+		m.factors[i] = math.Sqrt(w / total)
+	}
+	return m
+}
+
+// residuals is nil if the model is.
+func (m measurements) residuals(model []float64) (r []float64) {
+	for i, v := range model {
+		if m.factors[i] > 0 {
+			r = append(r, m.factors[i]*(v-m.values[i]))
+		}
+	}
+	return r
+}
+
+// fit searches the fitted axes for one combination of the others.
+type fit struct {
+	grid        *gridfile.Grid
+	combination gridfile.Combination
+	data        measurements
+	minimum     *leastsq.Search
+	// asked holds the position in minimum.Ask of each job of the round.
+	asked []int
+	// held has the outcomes of the points that may still turn out best.
+	held []heldOutcome
+	seen map[schema.JobID]bool
+	// checksMesh says that the round is the last, with the best job on a finer mesh.
+	checksMesh bool
+	result     Fit
+}
+
+type heldOutcome struct {
+	at []float64
+	Outcome
+}
+
+func newFit(grid *gridfile.Grid, combination gridfile.Combination, data measurements) *fit {
+	trials, hasStart := grid.Trials()
+	dataNorm := floats.Norm(data.residuals(make([]float64, len(data.values))), 2)
+	return &fit{
+		grid: grid, combination: combination, data: data, minimum: leastsq.New(trials, hasStart, dataNorm),
+		seen: map[schema.JobID]bool{}, result: Fit{Misfit: math.NaN(), MeshError: math.NaN(), Stop: Unfinished},
+	}
+}
+
+var stops = map[leastsq.Status]Stop{
+	leastsq.Converged: Converged, leastsq.Stalled: Stalled, leastsq.OutOfSteps: OutOfRounds, leastsq.NoResiduals: JobsFailed,
+}
+
+func (f *fit) ask() (jobs []schema.Job) {
+	for f.minimum.Status() == leastsq.Running {
+		f.asked = f.asked[:0]
+		for i, shares := range f.minimum.Ask() {
+			if job, ok := f.combination.Job(shares); ok {
+				jobs, f.asked = append(jobs, schema.Job(job)), append(f.asked, i)
+			}
+		}
+		if len(jobs) > 0 {
+			if f.result.Best.Row == nil {
+				f.result.Best.Job = jobs[0]
+			}
+			return jobs
+		}
+		f.tell(nil)
+	}
+	if !f.checksMesh && f.result.Best.Row != nil {
+		f.checksMesh = true
+		if finer, err := f.grid.Halve(study.Job(f.result.Best.Job)); err == nil {
+			return []schema.Job{schema.Job(finer)}
+		}
+	}
+	f.result.Stop = stops[f.minimum.Status()]
+	return nil
+}
+
+func (f *fit) tell(outcomes []Outcome) {
+	if f.checksMesh {
+		f.checkMesh(outcomes[0])
+		return
+	}
+	points := f.minimum.Ask()
+	residuals := make([][]float64, len(points))
+	for i, o := range outcomes {
+		f.count(o)
+		residuals[f.asked[i]] = f.data.residuals(probes(o.Row))
+		f.held = append(f.held, heldOutcome{points[f.asked[i]], o})
+	}
+	f.minimum.Tell(residuals)
+	held := f.minimum.Held()
+	f.held = slices.DeleteFunc(f.held, func(h heldOutcome) bool {
+		return !slices.ContainsFunc(held, func(x []float64) bool { return slices.Equal(x, h.at) })
+	})
+	for _, h := range f.held {
+		if slices.Equal(h.at, f.minimum.Best().X) {
+			f.result.Best, f.result.Misfit = h.Outcome, h.Row.MoreMeasures["misfit"]
+		}
+	}
+}
+
+func (f *fit) count(o Outcome) {
+	switch {
+	case f.seen[o.ID]:
+	case o.Row == nil:
+		f.result.Failed++
+	default:
+		f.result.Tried = append(f.result.Tried, o.ID)
+	}
+	f.seen[o.ID] = true
+}
+
+// checkMesh doubles the change that halving makes, which gives the error at order one.
+func (f *fit) checkMesh(finer Outcome) {
+	if finer.Row == nil {
+		f.result.Failed++
+		return
+	}
+	f.result.MeshError = 2 * floats.Distance(f.data.residuals(probes(finer.Row)), f.minimum.Best().Residuals, 2)
+}
+
+func (f *fit) addTo(findings *Findings) {
+	result, shares := f.result, f.minimum.Best().X
+	spread := f.minimum.Spread(len(f.grid.Fitted))
+	result.Correlations = spread.Correlations
+	for j, axis := range f.grid.Fitted {
+		e := Estimate{Name: axis.Name, From: axis.From, To: axis.To, Log: axis.Log, Value: math.NaN(), Low: math.NaN(), High: math.NaN()}
+		if shares != nil {
+			e.Value, e.Undetermined = axis.At(shares[j]), spread.Undetermined[j]
+			e.AtBound = e.Value == axis.From || e.Value == axis.To
+		}
+		if half := spread.HalfWidths[j]; !math.IsNaN(half) {
+			e.Low, e.High = axis.At(shares[j]-half), axis.At(shares[j]+half)
+		}
+		result.Axes = append(result.Axes, e)
+	}
+	findings.Fits = append(findings.Fits, result)
+}
+
+func (f *fit) misfit() float64 { return f.result.Misfit }
+
+// probes returns a row's last stage at the observed points, or nil.
+func probes(row *schema.Row) []float64 {
+	if row == nil {
+		return nil
+	}
+	if rem2 := row.MoreCurves["probes.rem2"]; rem2 != nil {
+		return rem2
+	}
+	return row.MoreCurves["probes.cn"]
+}
+
+func measurementsOf(*schema.Grid) measurements { return newMeasurements(nil, nil) }

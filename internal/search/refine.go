@@ -1,0 +1,136 @@
+package search
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+
+	"github.com/fracsweep/sweep/internal/gridfile"
+	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// defaultFinestCells stands in for max_cells, by the number of dimensions. It keeps
+// a tolerance that is out of reach from running for days.
+var defaultFinestCells = [...]int{1: 1 << 16, 2: 1 << 11, 3: 1 << 8}
+
+// refinement halves the steps of one job.
+type refinement struct {
+	grid     *gridfile.Grid
+	maxCells int
+	// last is the finest job that has been asked for.
+	last schema.Job
+	// values holds the last stage at the compared points, for the last three meshes.
+	values [][]float64
+	result Refinement
+}
+
+func newRefinement(grid *gridfile.Grid, start schema.Job) *refinement {
+	r := &refinement{grid: grid, maxCells: grid.Refine.MaxCells, last: start, result: Refinement{
+		Start: start, Last: Outcome{Job: start}, Tolerance: grid.Refine.Tolerance, ErrorEstimate: math.NaN(), Stop: Unfinished,
+	}}
+	if r.maxCells == 0 {
+		r.maxCells = max(defaultFinestCells[grid.Study.Dimensions()]/int(grid.Study.Refinement()), 8*start.Cells)
+	}
+	return r
+}
+
+// ask begins with three meshes at once, since no fewer give an estimate.
+func (r *refinement) ask() (jobs []schema.Job) {
+	if r.result.Stop != Unfinished {
+		return nil
+	}
+	if r.values == nil {
+		jobs = append(jobs, r.last)
+	}
+	for len(jobs) == 0 || len(r.values)+len(jobs) < 3 {
+		finer, err := r.grid.Halve(study.Job(r.last))
+		switch {
+		case err == nil && finer.Cells <= r.maxCells:
+			r.last = schema.Job(finer)
+			jobs = append(jobs, r.last)
+		case len(jobs) > 0:
+			return jobs
+		case finer.Cells > r.maxCells:
+			r.result.Stop = MaxCells
+			return nil
+		default:
+			r.result.Stop = MeshLimit
+			return nil
+		}
+	}
+	return jobs
+}
+
+func (r *refinement) tell(outcomes []Outcome) {
+	var exact []float64
+	for _, o := range outcomes {
+		if o.Row == nil {
+			r.result.Stop = JobsFailed
+			return
+		}
+		if r.values != nil {
+			r.result.Halvings++
+		}
+		var values []float64
+		values, exact = compared(o.Row, 1<<r.result.Halvings)
+		r.result.Last, r.values = o, append(r.values[max(len(r.values)-2, 0):], values)
+	}
+	if len(r.values) == 3 {
+		r.judge(exact)
+	}
+}
+
+func (r *refinement) judge(exact []float64) {
+	last, finest := r.result.Last, r.values[2]
+	size := max(floats.Norm(finest, math.Inf(1)), last.Row.Measures[schema.UMax])
+	// Round-off grows with the operator's condition number, which is about cells^β.
+	condition := math.Pow(float64(last.Job.Cells)*r.grid.Study.Refinement(), last.Job.Beta)
+	estimate, isRoundOff := estimateError([3][]float64(r.values), size, condition)
+	known := 0.0
+	if exact != nil {
+		known = floats.Distance(finest, exact, math.Inf(1))
+	}
+	switch tolerance := r.result.Tolerance; {
+	case max(estimate, known) <= tolerance:
+		r.result.Stop = Reached
+	case known > max(100*estimate, tolerance):
+		r.result.Stop = ExactIsAway
+	case isRoundOff:
+		r.result.Stop = RoundOff
+	}
+	if r.result.ErrorEstimate = max(estimate, known); math.IsInf(estimate, 0) {
+		r.result.ErrorEstimate = math.NaN()
+	}
+}
+
+// compared returns a row's last stage and the exact solution, if there is one, at the
+// observed points, or else at every stride-th node along each direction.
+func compared(row *schema.Row, stride int) (values, exact []float64) {
+	if observed := probes(row); observed != nil {
+		return observed, row.MoreCurves["probes.exact"]
+	}
+	p := row.Profile
+	stage := p.Rem2
+	if stage == nil {
+		stage = p.CN
+	}
+	nx, ny := row.Job.Cells+1, 1
+	for p.Y != nil && nx*ny < len(stage) && p.Y[nx*ny] != p.Y[0] {
+		ny++
+	}
+	for i, v := range stage {
+		if x, y, z := i%nx, i/nx%ny, i/nx/ny; x%stride == 0 && y%stride == 0 && z%stride == 0 {
+			if values = append(values, v); p.Exact != nil {
+				exact = append(exact, p.Exact[i])
+			}
+		}
+	}
+	return values, exact
+}
+
+func (r *refinement) addTo(findings *Findings) {
+	findings.Refinements = append(findings.Refinements, r.result)
+}
+
+func (r *refinement) misfit() float64 { return math.NaN() }
