@@ -16,6 +16,9 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
+// childMemory is the environment variable that tells a child its worker's bytes for jobs.
+const childMemory = "SWEEP_CHILD_MEMORY"
+
 var errCrashed = errors.New("the process ended")
 
 // ServeIsolated is the body of the process that Config.Isolate starts. It reads
@@ -87,9 +90,9 @@ type child struct {
 	stop func()
 }
 
-func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch) (*child, error) {
+func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory int64) (*child, error) {
 	c := &child{cmd: cmd, study: batch.Study}
-	cmd.Stderr = &c.stderr
+	cmd.Stderr, cmd.Env = &c.stderr, append(cmd.Environ(), fmt.Sprint(childMemory, "=", memory))
 	jobs, err := cmd.StdinPipe()
 	if err != nil {
 		return nil, err

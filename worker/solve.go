@@ -3,7 +3,9 @@ package worker
 import (
 	"context"
 	"fmt"
+	"os"
 	"reflect"
+	"strconv"
 	"sync/atomic"
 
 	"github.com/fracsweep/sweep/internal/message"
@@ -17,14 +19,15 @@ type solveFunc func(context.Context, schema.Job) (schema.Row, error)
 
 type solverFactory func(*schema.Model, message.Batch) solveFunc
 
-// newLadderSolver solves on one thread.
+// newLadderSolver solves on one thread, in the memory that a worker names for its child.
 func newLadderSolver(model *schema.Model, batch message.Batch) solveFunc {
-	return newBorrowingSolver(model, batch, nil)
+	memory, _ := strconv.ParseInt(os.Getenv(childMemory), 10, 64) // Without it there is no limit.
+	return newBorrowingSolver(model, batch, nil, memory)
 }
 
 // newBorrowingSolver lets neighbouring jobs of one problem share their grids,
-// and large ones borrow threads.
-func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver.Threads) solveFunc {
+// and large ones borrow threads. A box that turns out not to fit in memory fails.
+func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver.Threads, memory int64) solveFunc {
 	var ladder *solver.Ladder
 	var first schema.Job
 	// These escape to the heap, so the jobs of a batch share them.
@@ -42,7 +45,7 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 			current, first = solver.NewLadder(problem), job
 		}
 		options := model.Options(job, solver.Method(batch.Method))
-		options.Threads = threads
+		options.Threads, options.Memory = threads, memory
 		var err error
 		if result, err = current.Solve(ctx, options); err != nil {
 			return schema.Row{}, err

@@ -124,7 +124,7 @@ func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int
 
 	solve := w.newSolver(model, batch)
 	if isolate && w.config.Isolate != nil {
-		if child, err := startChild(ctx, w.config.Isolate(), batch); err != nil {
+		if child, err := startChild(ctx, w.config.Isolate(), batch, w.config.Memory); err != nil {
 			t.log.Warn("cannot start a child process; solving in this one", "error", err)
 		} else {
 			t.log.Info("solving in a child process", "jobs", len(batch.Jobs), "workers_lost", batch.Lost, "pid", child.pid())

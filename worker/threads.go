@@ -22,7 +22,7 @@ type idleThreads struct {
 func (w *Worker) lendingSolvers() solverFactory {
 	idle := &idleThreads{total: int64(w.config.Threads), busy: &w.busy}
 	return func(model *schema.Model, batch message.Batch) solveFunc {
-		return newBorrowingSolver(model, batch, idle)
+		return newBorrowingSolver(model, batch, idle, w.config.Memory)
 	}
 }
 

@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -43,9 +44,29 @@ func TestOnlyALargeJobAsksForThreads(t *testing.T) {
 	}
 	for job := range grid.Jobs() {
 		threads := new(askedThreads)
-		_, err := newBorrowingSolver(model, message.Batch{Study: grid.Study, Method: "dense"}, threads)(t.Context(), job)
+		_, err := newBorrowingSolver(model, message.Batch{Study: grid.Study, Method: "dense"}, threads, 0)(t.Context(), job)
 		if err != nil || threads.asked != (job.Cells == 200) {
 			t.Errorf("%d cells: asked for threads: %t, error %v", job.Cells, threads.asked, err)
+		}
+	}
+}
+
+func TestABoxThatTurnsOutNotToFitFailsInAChild(t *testing.T) {
+	// The first factor's norm overflows, so the projection gives way to taking every step.
+	const text = "richardson = false\n[problem]\ndimensions = 2\ninitial = \"1e308*cos(x)*sin(y)\"\n[grid]\nbeta = 1.5\ncells = 64\n"
+	grid, err := schema.ParseGrid("grid.toml", []byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	model, err := grid.Study.Compile()
+	if err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv(childMemory, "2000000")
+	for job := range grid.Jobs() {
+		_, err := newLadderSolver(model, message.Batch{Study: grid.Study, Method: "projection"})(t.Context(), job)
+		if err == nil || !strings.Contains(err.Error(), "allow more memory") {
+			t.Errorf("got %v", err)
 		}
 	}
 }
