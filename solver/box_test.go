@@ -3,6 +3,7 @@ package solver
 import (
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"pgregory.net/rapid"
@@ -208,7 +209,7 @@ func TestLongLinesMatchDiagonalisation(t *testing.T) {
 func TestProjectionMatchesDiagonalisationOnLargerBoxes(t *testing.T) {
 	counts := map[Method]int{}
 	rapid.Check(t, func(t *rapid.T) {
-		p, o := drawBox(t, 180, 24, 150)
+		p, o := drawBox(t, 180, 44, 100)
 		if rapid.Bool().Draw(t, "point") {
 			p.Start.Products = append(p.Start.Products, Product{X: Factor{Point: true, At: 0.37 * p.Length}})
 		}
@@ -308,5 +309,27 @@ func TestThreadsLeaveTheBitsOfABoxAlone(t *testing.T) {
 		if shared, _ := boxInterior(t, c.p, c.o); !slices.Equal(alone, shared) {
 			t.Errorf("%+v: threads change u by %.1e", c.o, distance(alone, shared))
 		}
+	}
+}
+
+func TestADirectionMayHaveAnyConstantRieszCoefficient(t *testing.T) {
+	half := &Coefficient{Func: atNodes(func(_, _, _, _ float64) float64 { return 0.5 })}
+	for _, riesz := range []*Coefficient{{Value: 0}, {Value: 3}, half} {
+		p, o := smoothBox(2), Options{Cells: 7, CellsY: 10, Steps: 4, Scheme: WSGD, TimeRule: Trapezoid}
+		p.Y.Riesz = riesz
+		want := newBoxOracle(t, p, o).solve()
+		for _, o.Method = range []Method{March, Dense, Projection} {
+			if got, ran := boxInterior(t, p, o); ran != o.Method || !(distance(got, want) <= boxRoundOff(p, want)) {
+				t.Errorf("riesz %+v: %s ran for %s, and is off by %.1e", riesz, ran, o.Method, distance(got, want))
+			}
+		}
+	}
+}
+
+func TestANegativeCoefficientInABoxNamesItsDirection(t *testing.T) {
+	p := smoothBox(2)
+	p.Y.Left = &Coefficient{Varies: AlongX, Func: atNodes(func(x, _, _, _ float64) float64 { return 0.5 - x })}
+	if _, err := Solve(t.Context(), p, Options{Cells: 4, Steps: 1}); err == nil || !strings.Contains(err.Error(), "left along y is -0.25 at x = 0.75") {
+		t.Errorf("got %v", err)
 	}
 }

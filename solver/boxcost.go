@@ -86,7 +86,7 @@ func paddedLength(n float64) float64 { return float64(toeplitz.Size(int(n))) }
 // and for the first write to a value, which pages it in.
 const (
 	productNanoseconds = 0.03
-	pagingNanoseconds  = 5
+	pagingNanoseconds  = 3
 )
 
 // pass is the nanoseconds for each node of a sum of two vectors.
@@ -190,7 +190,7 @@ func (w *boxWorkload) samplingSeconds(method Method) float64 {
 	if s.Varies&AlongT != 0 {
 		fields += w.steps
 	}
-	const measuring = 3 * nanosecond
+	const measuring = 5 * nanosecond
 	eachNode := measuring + fields*cmp.Or(s.FieldSeconds, builtinFieldSeconds)
 	if s.Reacts {
 		eachNode += (reactionSolves + 1) * w.steps * cmp.Or(s.ReactionSeconds, builtinReactionSeconds)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 	"github.com/fracsweep/sweep/solver/internal/stepper"
 )
@@ -102,7 +103,7 @@ func discretise(p *Problem, m mesh) (*system, []float64, error) {
 		s.equation.Reaction = s.react
 	}
 	s.startWatch()
-	u := make([]float64, s.data.nodes.Len())
+	u := pages.Floats(s.data.nodes.Len())
 	if p.Y != nil || !p.symmetricLine() {
 		return s, u, nil
 	}

@@ -43,7 +43,9 @@ func (s Scheme) Orders() [3]int {
 // values up to round-off. The empty Method is Auto.
 type Method string
 
-// The methods.
+// The methods. In a box, March works along lines and takes any coefficients.
+// Dense diagonalises each direction there, and gives way to March unless the
+// coefficients are constant and symmetric.
 const (
 	// Auto picks for each mesh the method that Estimate rates cheapest.
 	Auto Method = "auto"

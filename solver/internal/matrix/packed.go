@@ -61,6 +61,12 @@ func (p *Packed) Mul(c, a Matrix) {
 	p.multiply(c, a, false)
 }
 
+// MulAdd is like Mul, but adds ap to c.
+func (p *Packed) MulAdd(c, a Matrix) {
+	checkShapes(c, a, p.rows, p.cols)
+	p.multiply(c, a, true)
+}
+
 // bandRows is how many rows of the left factor meet a panel before the next
 // panel comes. They stay in the second-level cache meanwhile.
 const bandRows = 8 * kernel.TileRows

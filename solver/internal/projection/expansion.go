@@ -51,6 +51,10 @@ func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
 	}
 	x, y, z := e.vectors[0], e.vectors[1], e.vectors[2]
 	e.alongX.Pack(x)
+	multiply := e.alongX.Mul // A first write pages memory in faster than a first read.
+	if e.started {
+		multiply = e.alongX.MulAdd
+	}
 	bands := (y.Cols + expandedRows - 1) / expandedRows
 	err := parallel.For(e.threads, z.Cols*bands, func(thread, part int) error {
 		if e.scratch[thread] == nil {
@@ -66,10 +70,9 @@ func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
 		lines := matrix.Of(s.lines, rows, x.Rows)
 		s.Mul(lines, y.T().Part(first, 0, rows, y.Rows), matrix.Of(s.plane, y.Rows, x.Rows))
 		nodes := matrix.Of(e.sum[(plane*y.Cols+first)*x.Cols:], rows, x.Cols)
-		if e.started {
-			s.MulAdd(nodes, lines, x)
-		} else {
-			e.alongX.Mul(nodes, lines)
+		for i := 0; i < rows; i += kernel.TileRows { // A few lines at a time go to memory in order.
+			count := min(kernel.TileRows, rows-i)
+			multiply(nodes.Part(i, 0, count, x.Cols), lines.Part(i, 0, count, x.Rows))
 		}
 		return ctx.Err()
 	})
