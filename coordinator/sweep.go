@@ -23,6 +23,8 @@ type Sweep struct {
 	dir    string
 	plan   *plan
 	writer *dataset.Writer
+	// id is a copy that other goroutines can read while the writer changes its manifest.
+	id string
 	// expectedRows is the count that this run last wrote to the directory, or -1.
 	expectedRows int64
 }
@@ -39,7 +41,7 @@ func open(ctx context.Context, grid *schema.Grid, source search.Source, dir stri
 		return nil, err
 	}
 	grid = respelt(grid, writer.Study())
-	s := &Sweep{grid: grid, dir: dir, writer: writer, expectedRows: -1}
+	s := &Sweep{grid: grid, dir: dir, writer: writer, id: writer.SweepID(), expectedRows: -1}
 	if absolute, err := filepath.Abs(dir); err == nil {
 		s.dir = absolute
 	}
@@ -73,7 +75,7 @@ func (s *Sweep) recordExpectedRows() error {
 }
 
 // ID names the sweep on a broker. It stays the same for the directory's life.
-func (s *Sweep) ID() string { return s.writer.SweepID() }
+func (s *Sweep) ID() string { return s.id }
 
 // Progress is safe to call at any time, from any goroutine.
 func (s *Sweep) Progress() Progress { return s.plan.ledger.progress() }
