@@ -67,7 +67,7 @@ func (p *plan) resultBytes(job schema.Job) int {
 	const row = 256
 	bytes := row + 8*len(job.Own)
 	for _, side := range p.tables.Sides {
-		bytes += 8 * len(side.Curves) * side.Length(&schema.Row{Job: job})
+		bytes += side.Bytes(&schema.Row{Job: job})
 	}
 	return bytes
 }

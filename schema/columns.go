@@ -54,7 +54,9 @@ type sideTable struct {
 	name    string
 	askedBy func(Study) bool
 	length  func(Study, *Job) int
-	curves  []curve
+	// axes is nil unless the first curves may be axes, as column.SideTable describes.
+	axes   func(Study, *Job) []int
+	curves []curve
 }
 
 // curve is a column of a side table.
@@ -72,10 +74,11 @@ var sideTables = []sideTable{{
 	name:    "profiles",
 	askedBy: func(s Study) bool { return s.Profile },
 	length:  func(s Study, j *Job) int { return int(study.ProfileNodes(s.Options(*j, solver.Auto))) },
+	axes:    profileAxes,
 	curves: []curve{
-		{name: "x", from: coordinate(0), field: func(p *Profile) *[]float64 { return &p.X }},
-		{name: "y", askedBy: func(s Study) bool { return s.Dimensions() > 1 }, from: coordinate(1), field: func(p *Profile) *[]float64 { return &p.Y }},
-		{name: "z", askedBy: func(s Study) bool { return s.Dimensions() > 2 }, from: coordinate(2), field: func(p *Profile) *[]float64 { return &p.Z }},
+		{name: "x", from: func(r *solver.Result) []float64 { return orZero(r.Profile).X }, field: func(p *Profile) *[]float64 { return &p.X }},
+		{name: "y", askedBy: func(s Study) bool { return s.Dimensions() > 1 }, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Y }, field: func(p *Profile) *[]float64 { return &p.Y }},
+		{name: "z", askedBy: func(s Study) bool { return s.Dimensions() > 2 }, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Z }, field: func(p *Profile) *[]float64 { return &p.Z }},
 		{name: "cn", from: func(r *solver.Result) []float64 { return orZero(r.Profile).CN }, field: func(p *Profile) *[]float64 { return &p.CN }},
 		{name: "rem2", optional: true, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Rem2 }, field: func(p *Profile) *[]float64 { return &p.Rem2 }},
 		{name: "exact", optional: true, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Exact }, field: func(p *Profile) *[]float64 { return &p.Exact }},
@@ -83,21 +86,13 @@ var sideTables = []sideTable{{
 	},
 }}
 
-// coordinate spreads one axis of a profile over all its nodes.
-func coordinate(direction int) func(*solver.Result) []float64 {
-	return func(r *solver.Result) []float64 {
-		p := orZero(r.Profile)
-		if p.Y == nil {
-			return [...][]float64{p.X, nil, nil}[direction]
-		}
-		axis := [...][]float64{p.X, p.Y, p.Z}[direction]
-		stride := [...]int{1, len(p.X), len(p.X) * len(p.Y)}[direction]
-		values := make([]float64, len(p.CN))
-		for i := range values {
-			values[i] = axis[i/stride%len(axis)]
-		}
-		return values
+// profileAxes counts the nodes along each direction of a box. A line has no use for axes.
+func profileAxes(s Study, j *Job) []int {
+	if s.Dimensions() == 1 {
+		return nil
 	}
+	o := s.Options(*j, solver.Auto)
+	return []int{o.Cells + 1, o.CellsY + 1, o.CellsZ + 1}[:s.Dimensions()]
 }
 
 // parameterColumns come before the user's own axes, in runs and in failures.

@@ -59,8 +59,8 @@ type Origin struct {
 // A slice is nil where it does not apply.
 type Profile struct {
 	X, CN, Rem2, Exact, Series []float64
-	// Y and Z complete each node's place in a box. All slices then have one entry
-	// for each node, with x varying fastest.
+	// Y and Z are the other axes of a box. The values then cover every
+	// combination of the axes, with x varying fastest.
 	Y, Z []float64
 }
 

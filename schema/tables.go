@@ -46,6 +46,9 @@ func (s Study) Tables() *Tables {
 			continue
 		}
 		table := column.SideTable[Row]{Name: side.name, Length: func(r *Row) int { return side.length(s, &r.Job) }}
+		if side.axes != nil {
+			table.Axes = func(r *Row) []int { return side.axes(s, &r.Job) }
+		}
 		for _, c := range side.curves {
 			if c.askedBy == nil || c.askedBy(s) {
 				table.Curves, t.curveSources = append(table.Curves, c.column(side.name)), append(t.curveSources, c.from)

@@ -66,7 +66,10 @@ func serveIsolated(in io.Reader, out io.Writer, newSolver solverFactory) error {
 }
 
 func writeFrame(w io.Writer, data []byte) error {
-	_, err := w.Write(append(binary.LittleEndian.AppendUint32(nil, uint32(len(data))), data...))
+	if _, err := w.Write(binary.LittleEndian.AppendUint32(nil, uint32(len(data)))); err != nil {
+		return err
+	}
+	_, err := w.Write(data)
 	return err
 }
 
@@ -86,12 +89,14 @@ type child struct {
 	study   schema.Study
 	results io.Reader
 	stderr  bytes.Buffer
+	// left counts the jobs whose results are still to come.
+	left int
 	// stop ends the process and waits for it.
 	stop func()
 }
 
 func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory int64) (*child, error) {
-	c := &child{cmd: cmd, study: batch.Study}
+	c := &child{cmd: cmd, study: batch.Study, left: len(batch.Jobs)}
 	cmd.Stderr, cmd.Env = &c.stderr, append(cmd.Environ(), fmt.Sprint(childMemory, "=", memory))
 	jobs, err := cmd.StdinPipe()
 	if err != nil {
@@ -132,6 +137,9 @@ func (c *child) solve(context.Context, schema.Job) (schema.Row, error) {
 			cause += ", as when memory runs out"
 		}
 		return schema.Row{}, fmt.Errorf("%w with %s", errCrashed, cause)
+	}
+	if c.left--; c.left == 0 {
+		c.stop() // Its memory makes room for the decoded row.
 	}
 	results, err := message.DecodeResults(data, c.study)
 	switch {

@@ -9,7 +9,6 @@ import (
 	"sync/atomic"
 
 	"github.com/fracsweep/sweep/internal/message"
-	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -56,17 +55,20 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 	}
 }
 
-// estimate is the cost of a job of the batch. A row repeats a box's coordinates
-// for each node of its profile, and is then encoded, which the solver leaves out.
-func estimate(model *schema.Model, batch message.Batch, job schema.Job) solver.Cost {
-	options := model.Options(job, solver.Method(batch.Method))
-	cost := solver.Estimate(options, model.Shape())
-	if dimensions := batch.Study.Dimensions(); options.Profile && dimensions > 1 {
-		const curves = 3 // cn, rem2 and exact
-		row := int64(8 * (2*dimensions + curves) * int(study.ProfileNodes(options)))
-		cost.Bytes, cost.UsualBytes = cost.Bytes+row, cost.UsualBytes+row
+// estimate is the memory that the batch takes. The solver counts a row's
+// curves once. They are also encoded, and copied again on their way from a child process.
+func estimate(model *schema.Model, batch message.Batch) (most solver.Cost) {
+	sides := batch.Study.Tables().Sides
+	var copies int64
+	for _, job := range batch.Jobs {
+		cost := solver.Estimate(model.Options(job, solver.Method(batch.Method)), model.Shape())
+		most.Bytes, most.UsualBytes = max(most.Bytes, cost.Bytes), max(most.UsualBytes, cost.UsualBytes)
+		for _, side := range sides {
+			copies += 2 * int64(side.Bytes(&schema.Row{Job: job}))
+		}
 	}
-	return cost
+	most.Bytes, most.UsualBytes = most.Bytes+copies, most.UsualBytes+copies
+	return most
 }
 
 // guarded turns a panic into that one job's error.

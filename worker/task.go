@@ -35,7 +35,9 @@ type task struct {
 	log    *slog.Logger
 	batch  message.Batch
 
-	results message.Results
+	// reserved is the memory that it holds until the broker has its results.
+	reserved int64
+	results  message.Results
 	// putBack is what returns to the queue in the message's place.
 	putBack []message.Batch
 	// leftToOthers says that only another worker can solve the batch.
@@ -47,6 +49,7 @@ type task struct {
 func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery) {
 	defer delivery.Abandon()
 	t := &task{worker: w, queue: q, log: w.config.Log.With("sweep", q.ID.Sweep)}
+	defer func() { w.memory.release(t.reserved) }()
 
 	solving, stopSolving := context.WithCancel(q.alive)
 	defer stopSolving()
@@ -90,10 +93,7 @@ func (t *task) run(ctx context.Context) {
 		t.fail(batch.Jobs, err.Error())
 		return
 	}
-	var need int64
-	for _, job := range batch.Jobs {
-		need = max(need, estimate(model, batch, job).Bytes)
-	}
+	need := estimate(model, batch).Bytes
 	switch chooseAction(batch, need, w.config.Memory) {
 	case solveHere:
 		t.admitAndSolve(ctx, model, need, false)
@@ -118,7 +118,7 @@ func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int
 		t.handBack(batch.Jobs, 1)
 		return
 	}
-	defer w.memory.release(bytes)
+	t.reserved = bytes
 	w.busy.Add(1)
 	defer w.busy.Add(-1)
 
@@ -184,7 +184,7 @@ func (t *task) placeLargeJob(ctx context.Context, model *schema.Model, need int6
 		t.fail(jobs, err.Error())
 		return
 	}
-	usual := estimate(model, t.batch, jobs[0]).UsualBytes
+	usual := estimate(model, t.batch).UsualBytes
 	if usual > memory {
 		need = usual
 	}
@@ -227,11 +227,13 @@ func (t *task) reply(ctx context.Context, delivery *broker.Delivery) error {
 		t.log.Warn("still waiting for the broker to take finished work; it may be away or out of storage, or the link may be slow")
 	}).Stop()
 	if jobs := t.results.Len(); jobs > 0 {
-		if err := t.queue.PutResults(ctx, t.results.Encode(t.batch.Study), jobs); err != nil {
+		data, solved := t.results.Encode(t.batch.Study), len(t.results.Rows)
+		t.results = message.Results{} // Large profiles must not wait for the broker twice over.
+		if err := t.queue.PutResults(ctx, data, jobs); err != nil {
 			return err
 		}
-		t.worker.solved.Add(int64(len(t.results.Rows)))
-		t.worker.failed.Add(int64(len(t.results.Failures)))
+		t.worker.solved.Add(int64(solved))
+		t.worker.failed.Add(int64(jobs - solved))
 	}
 	for _, batch := range t.putBack {
 		if err := t.queue.PutBack(ctx, batch); err != nil {

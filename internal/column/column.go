@@ -68,8 +68,39 @@ type SideTable[R any] struct {
 	Name string
 	// Length is the number of records that a job must have.
 	Length func(*R) int
-	// Curves are the columns after JobID. The first is never Optional.
+	// Axes, unless it is nil, gives the lengths of the first curves. A job's records
+	// cover every combination of those, the first varying fastest. Only files repeat
+	// their values for each record.
+	Axes func(*R) []int
+	// Curves are the columns after JobID. The axes and the next are never Optional.
 	Curves []Curve[R]
+}
+
+// Spread says which of a curve's Count values a record has: record i has value
+// i / Stride % Count.
+type Spread struct{ Count, Stride int }
+
+// AxisSpreads has an entry for each of the first curves that is an axis.
+func (t SideTable[R]) AxisSpreads(r *R) (spreads []Spread) {
+	if t.Axes == nil {
+		return nil
+	}
+	stride := 1
+	for _, count := range t.Axes(r) {
+		spreads = append(spreads, Spread{count, stride})
+		stride *= count
+	}
+	return spreads
+}
+
+// Bytes is the most that a job's curves take, in memory or in a message.
+func (t SideTable[R]) Bytes(r *R) int {
+	axes := t.AxisSpreads(r)
+	values := (len(t.Curves) - len(axes)) * t.Length(r)
+	for _, axis := range axes {
+		values += axis.Count
+	}
+	return 8 * values
 }
 
 // Noun is what the table holds for one job, as in "profile".

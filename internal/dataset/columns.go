@@ -31,6 +31,7 @@ type run struct {
 type point struct {
 	id     *hexID
 	curves [][]float64
+	axes   []column.Spread
 	index  int
 }
 
@@ -101,7 +102,11 @@ func sideFields(side column.SideTable[schema.Row]) []field[point] {
 			if p.curves[i] == nil {
 				return parquet.NullValue()
 			}
-			return nullIfNaN(p.curves[i][p.index])
+			index := p.index
+			if i < len(p.axes) {
+				index = index / p.axes[i].Stride % p.axes[i].Count
+			}
+			return nullIfNaN(p.curves[i][index])
 		}})
 	}
 	return fields

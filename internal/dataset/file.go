@@ -88,31 +88,58 @@ func unreadable(path string, study schema.Study, cause error) error {
 	return err
 }
 
-// scan passes a column's values to visit, in order. They are valid during the call only.
-func (f file) scan(name string, visit func([]parquet.Value) error) error {
+// scanner reads one column, a row group at a time.
+type scanner struct {
+	file   file
+	name   string
+	index  int
+	buffer []parquet.Value
+	seen   int64
+	sum    digest
+}
+
+func (f file) newScanner(name string) (*scanner, error) {
 	leaf, ok := f.Schema().Lookup(name)
 	if !ok {
-		return fmt.Errorf("no column %q", name)
+		return nil, fmt.Errorf("no column %q", name)
 	}
-	buffer := make([]parquet.Value, min(f.NumRows()+1, 1024))
-	var seen int64
-	var sum digest
-	for _, group := range f.RowGroups() {
-		if err := scanChunk(group.ColumnChunks()[leaf.ColumnIndex], buffer, func(values []parquet.Value) error {
-			seen += int64(len(values))
-			sum.add(values)
-			return visit(values)
-		}); err != nil {
-			return fmt.Errorf("column %s: %w", name, err)
-		}
-	}
-	if seen != f.NumRows() {
-		return fmt.Errorf("column %s has %d values for %d rows", name, seen, f.NumRows())
-	}
-	if written, _ := f.Lookup(digestKey + name); written != sum.String() {
-		return fmt.Errorf("column %s does not hold the values that were written", name)
+	return &scanner{file: f, name: name, index: leaf.ColumnIndex, buffer: make([]parquet.Value, min(f.NumRows()+1, 1024))}, nil
+}
+
+func (s *scanner) scanGroup(group parquet.RowGroup, visit func([]parquet.Value) error) error {
+	if err := scanChunk(group.ColumnChunks()[s.index], s.buffer, func(values []parquet.Value) error {
+		s.seen += int64(len(values))
+		s.sum.add(values)
+		return visit(values)
+	}); err != nil {
+		return fmt.Errorf("column %s: %w", s.name, err)
 	}
 	return nil
+}
+
+// verify checks the column once all its row groups are read.
+func (s *scanner) verify() error {
+	if s.seen != s.file.NumRows() {
+		return fmt.Errorf("column %s has %d values for %d rows", s.name, s.seen, s.file.NumRows())
+	}
+	if written, _ := s.file.Lookup(digestKey + s.name); written != s.sum.String() {
+		return fmt.Errorf("column %s does not hold the values that were written", s.name)
+	}
+	return nil
+}
+
+// scan passes a column's values to visit, in order. They are valid during the call only.
+func (f file) scan(name string, visit func([]parquet.Value) error) error {
+	s, err := f.newScanner(name)
+	if err != nil {
+		return err
+	}
+	for _, group := range f.RowGroups() {
+		if err := s.scanGroup(group, visit); err != nil {
+			return err
+		}
+	}
+	return s.verify()
 }
 
 func scanChunk(chunk parquet.ColumnChunk, buffer []parquet.Value, visit func([]parquet.Value) error) error {
@@ -134,7 +161,13 @@ func scanChunk(chunk parquet.ColumnChunk, buffer []parquet.Value, visit func([]p
 
 // appendNumbers appends a numeric column to dst, with NaN for null.
 func (f file) appendNumbers(dst []float64, name string) ([]float64, error) {
-	err := f.scan(name, func(values []parquet.Value) error {
+	err := f.scan(name, appendingTo(&dst))
+	return dst, err
+}
+
+func appendingTo(numbers *[]float64) func([]parquet.Value) error {
+	return func(values []parquet.Value) error {
+		dst := *numbers
 		for i := range values {
 			switch v := &values[i]; v.Kind() {
 			case parquet.Double:
@@ -148,9 +181,9 @@ func (f file) appendNumbers(dst []float64, name string) ([]float64, error) {
 				dst = append(dst, math.NaN())
 			}
 		}
+		*numbers = dst
 		return nil
-	})
-	return dst, err
+	}
 }
 
 func (f file) eachText(name string, visit func([]byte) error) error {

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"fmt"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/column"
@@ -29,9 +30,7 @@ func (s *Snapshot) Lookup(ids []schema.JobID) (map[schema.JobID]schema.Row, erro
 		if len(wanted) == 0 {
 			continue
 		}
-		if err := inspect(p.path, s.Manifest.Study, func(f file) error {
-			return readRecords(f, s.Manifest.Study.Tables().Runs(), func(row int) *schema.Row { return wanted[stored[row]] })
-		}); err != nil {
+		if err := s.readRuns(p, stored, wanted); err != nil {
 			return nil, err
 		}
 		if err := s.readSides(p, wanted); err != nil {
@@ -44,10 +43,39 @@ func (s *Snapshot) Lookup(ids []schema.JobID) (map[schema.JobID]schema.Row, erro
 	return found, nil
 }
 
-// Sides returns rows by their position in the columns. Each holds only its part
-// of the side tables.
+// readRuns sets the columns of runs in the wanted rows. The part's ids are stored.
+func (s *Snapshot) readRuns(p part, stored []schema.JobID, wanted map[schema.JobID]*schema.Row) error {
+	return inspect(p.path, s.Manifest.Study, func(f file) error {
+		return readRecords(f, s.Manifest.Study.Tables().Runs(), func(row int) *schema.Row { return wanted[stored[row]] })
+	})
+}
+
+// Sides returns rows by their position in the columns, with their part of each side table.
 func (s *Snapshot) Sides(rows []int) ([]*schema.Row, error) {
 	found := make([]*schema.Row, len(rows))
+	if err := s.eachPartWith(rows, found, s.readSides); err != nil {
+		return nil, err
+	}
+	return found, nil
+}
+
+// ScanSide visits some curves of a side table, piece by piece, so that no job's
+// records are held whole. The rows must differ, and i is an index into them. What
+// was visited can be trusted only if there is no error.
+func (s *Snapshot) ScanSide(table string, curves []string, rows []int, visit func(i int, piece Piece)) error {
+	found := make([]*schema.Row, len(rows))
+	for _, side := range s.Manifest.Study.Tables().Sides {
+		if side.Name == table {
+			return s.eachPartWith(rows, found, func(p part, wanted map[schema.JobID]*schema.Row) error {
+				return s.scanSide(p, side, curves, wanted, func(row *schema.Row, piece Piece) { visit(slices.Index(found, row), piece) })
+			})
+		}
+	}
+	return fmt.Errorf("%s has no %s", s.dir, table)
+}
+
+// eachPartWith reads rows into found, and passes those of each part to use.
+func (s *Snapshot) eachPartWith(rows []int, found []*schema.Row, use func(part, map[schema.JobID]*schema.Row) error) error {
 	for _, p := range s.parts {
 		inPart := func(row int) bool { return row >= p.first && row < p.first+p.rows }
 		if !slices.ContainsFunc(rows, inPart) {
@@ -55,7 +83,7 @@ func (s *Snapshot) Sides(rows []int) ([]*schema.Row, error) {
 		}
 		stored, err := s.ids(p)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		wanted := map[schema.JobID]*schema.Row{}
 		for i, row := range rows {
@@ -67,11 +95,14 @@ func (s *Snapshot) Sides(rows []int) ([]*schema.Row, error) {
 				found[i] = wanted[id]
 			}
 		}
-		if err := s.readSides(p, wanted); err != nil {
-			return nil, err
+		if err := s.readRuns(p, stored, wanted); err != nil {
+			return err
+		}
+		if err := use(p, wanted); err != nil {
+			return err
 		}
 	}
-	return found, nil
+	return nil
 }
 
 // Profiles returns the profiles of the given rows, or nil for each if the study

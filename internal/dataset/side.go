@@ -1,12 +1,15 @@
 package dataset
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"io/fs"
 	"math"
 	"path/filepath"
 	"slices"
+
+	"github.com/parquet-go/parquet-go"
 
 	"github.com/fracsweep/sweep/internal/column"
 	"github.com/fracsweep/sweep/schema"
@@ -34,62 +37,142 @@ func (w sideWriter) addRow(id hexID, row schema.Row) error {
 	for i, curve := range w.Curves {
 		curves[i] = curve.Values(&row)
 	}
-	for i := range curves[0] {
-		if err := w.add(point{&id, curves, i}); err != nil {
+	axes := w.AxisSpreads(&row)
+	for i := range curves[len(axes)] {
+		if err := w.add(point{&id, curves, axes, i}); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// readSides gives the wanted rows, which are all in p, their part of each side table.
+// readSides gives the wanted rows, which are all in p and have their jobs, their
+// part of each side table. It leaves a curve nil if it is null throughout.
 func (s *Snapshot) readSides(p part, wanted map[schema.JobID]*schema.Row) error {
-	study := s.Manifest.Study
-	for _, side := range study.Tables().Sides {
-		path := filepath.Join(s.dir, side.Name, filepath.Base(p.path))
-		err := inspect(path, study, func(f file) error { return f.readCurves(side, wanted) })
-		if errors.Is(err, fs.ErrNotExist) {
-			err = unreadable(p.path, study, fmt.Errorf("its %s, %s, are missing", side.Name, path))
+	for _, side := range s.Manifest.Study.Tables().Sides {
+		var names []string
+		for _, curve := range side.Curves {
+			names = append(names, curve.Name)
 		}
+		if err := s.scanSide(p, side, names, wanted, func(row *schema.Row, piece Piece) {
+			for i, curve := range side.Curves {
+				if values := piece.appendCurve(curve.Values(row), i); values != nil {
+					curve.SetValues(row, values)
+				}
+			}
+		}); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// Piece is some successive records of one job in a side table.
+type Piece struct {
+	// First is the index of the first among the job's records.
+	First int
+	// Axes is empty unless the table's first curves are axes.
+	Axes []column.Spread
+	// Curves has a value for each record, with NaN for null. It is valid during a visit only.
+	Curves [][]float64
+}
+
+// appendCurve extends what the earlier pieces gave of a curve. The piece must have all curves.
+func (p Piece) appendCurve(dst []float64, curve int) []float64 {
+	values := p.Curves[curve]
+	if curve < len(p.Axes) {
+		for axis := p.Axes[curve]; len(dst) < axis.Count && len(dst)*axis.Stride < p.First+len(values); {
+			dst = append(dst, values[len(dst)*axis.Stride-p.First])
+		}
+		return dst
+	}
+	if dst == nil && !slices.ContainsFunc(values, func(v float64) bool { return !math.IsNaN(v) }) {
+		return nil
+	}
+	for len(dst) < p.First {
+		dst = append(dst, math.NaN())
+	}
+	return append(dst, values...)
+}
+
+// scanSide visits the named curves of the wanted rows, a row group at a time.
+func (s *Snapshot) scanSide(p part, side column.SideTable[schema.Row], curves []string, wanted map[schema.JobID]*schema.Row, visit func(*schema.Row, Piece)) error {
+	study, path := s.Manifest.Study, filepath.Join(s.dir, side.Name, filepath.Base(p.path))
+	seen := map[schema.JobID]int{}
+	err := inspect(path, study, func(f file) error {
+		err := f.eachStretch(curves, func(id schema.JobID, values [][]float64) {
+			if row := wanted[id]; row != nil {
+				visit(row, Piece{First: seen[id], Axes: side.AxisSpreads(row), Curves: values})
+				seen[id] += len(values[0])
+			}
+		})
+		if err == nil && len(seen) != len(wanted) {
+			return fmt.Errorf("it lacks the %s of a stored row", side.Noun())
+		}
+		return err
+	})
+	if errors.Is(err, fs.ErrNotExist) {
+		return unreadable(p.path, study, fmt.Errorf("its %s, %s, are missing", side.Name, path))
+	}
+	return err
+}
+
+// eachStretch visits each stretch of a row group whose records share a job.
+// Damage may show only in the error at the end.
+func (f file) eachStretch(curves []string, visit func(schema.JobID, [][]float64)) error {
+	scanners := make([]*scanner, 1+len(curves))
+	for i, name := range slices.Concat([]string{column.JobID}, curves) {
+		var err error
+		if scanners[i], err = f.newScanner(name); err != nil {
+			return err
+		}
+	}
+	values, stretch := make([][]float64, len(curves)), make([][]float64, len(curves))
+	for _, group := range f.RowGroups() {
+		ids, bounds, err := scanners[0].stretches(group)
 		if err != nil {
 			return err
 		}
+		for i, s := range scanners[1:] {
+			values[i] = values[i][:0]
+			if err := s.scanGroup(group, appendingTo(&values[i])); err != nil {
+				return err
+			}
+			if len(values[i]) != bounds[len(ids)] {
+				return fmt.Errorf("column %s is not as long as the others", s.name)
+			}
+		}
+		for k, id := range ids {
+			for i := range stretch {
+				stretch[i] = values[i][bounds[k]:bounds[k+1]]
+			}
+			visit(id, stretch)
+		}
+	}
+	for _, s := range scanners {
+		if err := s.verify(); err != nil {
+			return err
+		}
 	}
 	return nil
 }
 
-// readCurves leaves a curve nil if it is null throughout.
-func (f file) readCurves(side column.SideTable[schema.Row], wanted map[schema.JobID]*schema.Row) error {
-	type span struct{ from, to int }
-	spans := map[schema.JobID]span{}
-	row := 0
-	if err := f.eachID(func(id schema.JobID) error {
-		if wanted[id] != nil {
-			s, started := spans[id]
-			if !started {
-				s.from = row
+// stretches reads a row group's job ids. The records from bounds[k] up to bounds[k+1] have ids[k].
+func (s *scanner) stretches(group parquet.RowGroup) (ids []schema.JobID, bounds []int, err error) {
+	var last []byte
+	records := 0
+	err = s.scanGroup(group, func(values []parquet.Value) error {
+		for i := range values {
+			if text := values[i].ByteArray(); ids == nil || !bytes.Equal(text, last) {
+				id, err := parseID(text)
+				if err != nil {
+					return err
+				}
+				ids, bounds, last = append(ids, id), append(bounds, records+i), append(last[:0], text...)
 			}
-			spans[id] = span{s.from, row + 1}
 		}
-		row++
+		records += len(values)
 		return nil
-	}); err != nil {
-		return err
-	}
-	if len(spans) != len(wanted) {
-		return fmt.Errorf("it lacks the %s of a stored row", side.Noun())
-	}
-	var values []float64
-	for _, curve := range side.Curves {
-		var err error
-		if values, err = f.appendNumbers(values[:0], curve.Name); err != nil {
-			return err
-		}
-		for id, s := range spans {
-			if own := values[s.from:s.to]; slices.ContainsFunc(own, func(v float64) bool { return !math.IsNaN(v) }) {
-				curve.SetValues(wanted[id], slices.Clone(own))
-			}
-		}
-	}
-	return nil
+	})
+	return ids, append(bounds, records), err
 }

@@ -18,8 +18,8 @@ func TestEncodingOfFormat2(t *testing.T) {
 	job := schema.Job{Scheme: "wsgd", Alpha: 0.3, Beta: 1.7, KAlpha: 2.5, KBeta: 0.75, Length: 1, TEnd: 0.4, Cells: 3, Steps: 200, Own: []float64{-7}}
 	// No two numbers are equal, so that any change of their order shows.
 	next := 0.0
-	curve := func() (values []float64) {
-		for range 4 * 3 {
+	curve := func(length int) (values []float64) {
+		for range length {
 			next++
 			values = append(values, next)
 		}
@@ -27,7 +27,7 @@ func TestEncodingOfFormat2(t *testing.T) {
 	}
 	row := schema.Row{Job: job, Method: "march", SolveSeconds: 0.25, MoreMeasures: map[string]float64{"cn_err_peak": 0.875},
 		Origin:  schema.Origin{Worker: "node-1", Version: "0.2.0", FinishedAt: time.UnixMicro(1_800_000_000_000_001).UTC()},
-		Profile: &schema.Profile{X: curve(), Y: curve(), CN: curve(), Rem2: curve(), Exact: curve()}}
+		Profile: &schema.Profile{X: curve(4), Y: curve(3), CN: curve(12), Rem2: curve(12), Exact: curve(12)}}
 	for m := range row.Measures {
 		row.Measures[m] = 1 / float64(m+5)
 	}

@@ -28,7 +28,15 @@ func studyMark(study schema.Study) string { return study.Identifier().ID(schema.
 // Encode returns the results as a message.
 func (r Results) Encode(study schema.Study) []byte {
 	tables := study.Tables()
-	e := newEncoder(resultsKind, study.Format(), 256+r.Len()*288)
+	// A large profile must not be copied as the message grows.
+	size := 256 + r.Len()*(288+8*len(study.OwnAxes))
+	for i := range r.Rows {
+		size += sideBytes(tables.Sides, &r.Rows[i])
+	}
+	for i := range r.Failures {
+		size += len(r.Failures[i].Reason)
+	}
+	e := newEncoder(resultsKind, study.Format(), size)
 	e.text(studyMark(study))
 	e.count(len(r.Rows))
 	var last schema.Origin
@@ -130,6 +138,15 @@ func (d *decoder) measures(columns []column.Column[schema.Row], row *schema.Row)
 	}
 }
 
+func sideBytes(sides []column.SideTable[schema.Row], row *schema.Row) (bytes int) {
+	for _, side := range sides {
+		for _, curve := range side.Curves {
+			bytes += 8 * (1 + len(curve.Values(row)))
+		}
+	}
+	return bytes
+}
+
 func (e *encoder) sides(sides []column.SideTable[schema.Row], row *schema.Row) {
 	e.count(len(sides))
 	for _, side := range sides {
@@ -144,9 +161,12 @@ func (d *decoder) sides(sides []column.SideTable[schema.Row], row *schema.Row) {
 		d.fail(errors.New("a row's profile is not as the study asks"))
 	}
 	for _, side := range sides {
-		length := side.Length(row)
-		for _, curve := range side.Curves {
-			values := d.floats()
+		records, axes := side.Length(row), side.AxisSpreads(row)
+		for i, curve := range side.Curves {
+			values, length := d.floats(), records
+			if i < len(axes) {
+				length = axes[i].Count
+			}
 			switch {
 			case values == nil && !curve.Optional:
 				d.fail(fmt.Errorf("a %s is empty", side.Noun()))

@@ -39,6 +39,8 @@ type Values struct {
 type Node struct {
 	JobID string   `parquet:"job_id"`
 	X     *float64 `parquet:"x,optional"`
+	Y     *float64 `parquet:"y,optional"`
+	Z     *float64 `parquet:"z,optional"`
 	CN    *float64 `parquet:"cn,optional"`
 	Exact *float64 `parquet:"exact,optional"`
 }
