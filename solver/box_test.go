@@ -76,7 +76,7 @@ func drawBox(t *rapid.T, flatCells, solidCells, steps float64) (Problem, Options
 	}
 	for range rapid.IntRange(0, 2).Draw(t, "terms") {
 		root, end := evenly(t, "root", 0, 1), p.TEnd
-		signal := pointwise(func(t float64) float64 { return math.Pow(t/end-root, 3) })
+		signal := pointwise(func(t float64) float64 { return (t/end - root) * (t / end) * (t / end) })
 		if o.TimeRule != Mean {
 			signal = cosine(logEvenly(t, "omega", 1, 1e3) / p.TEnd)
 		}

@@ -86,7 +86,7 @@ func paddedLength(n float64) float64 { return float64(toeplitz.Size(int(n))) }
 // and for the first write to a value, which pages it in.
 const (
 	productNanoseconds = 0.03
-	pagingNanoseconds  = 3
+	pagingNanoseconds  = 5
 )
 
 // pass is the nanoseconds for each node of a sum of two vectors.
@@ -141,7 +141,7 @@ func (w *boxWorkload) alongLines() (setUp, load, solve float64) {
 		product *= 1.5
 	}
 	// These are usual counts. They grow with the step and with the spread of the coefficients.
-	const splitIterations, unsplitIterations = 4, 16
+	const splitIterations, unsplitIterations = 5, 12
 	switch {
 	case !w.split:
 		solve = unsplitIterations * (product + 1.2*lines + 20*w.pass())
@@ -190,7 +190,7 @@ func (w *boxWorkload) samplingSeconds(method Method) float64 {
 	if s.Varies&AlongT != 0 {
 		fields += w.steps
 	}
-	const measuring = 5 * nanosecond
+	const measuring = 8 * nanosecond
 	eachNode := measuring + fields*cmp.Or(s.FieldSeconds, builtinFieldSeconds)
 	if s.Reacts {
 		eachNode += (reactionSolves + 1) * w.steps * cmp.Or(s.ReactionSeconds, builtinReactionSeconds)

@@ -41,31 +41,32 @@ func (p *projector) assess(ctx context.Context) (size, allowed float64, err erro
 func (p *projector) bound(ctx context.Context, a *axis, probed, modal []float64) error {
 	inner, modes := len(p.shares), &a.modes
 	unit := max(kernel.MaxAbs(probed), kernel.MaxAbs(modal), 1e-300) // This keeps the squares in range.
-	p.sums = resize(p.sums, inner)
-	a.bounds, a.roundOff = [maxShifts]float64{}, 0
-	for later := range len(probed) / (inner * len(a.probes)) {
-		if err := ctx.Err(); err != nil {
-			return err
-		}
-		for k, d := range a.probes {
-			atProbe, mu := probed[(later*len(a.probes)+k)*inner:][:inner], a.projected(d)
-			var squares float64
-			clear(p.sums)
-			for i, theta := range modes.Values {
-				if mu == theta {
-					continue
-				}
-				atMode := modal[(later*len(modes.Values)+i)*inner:][:inner]
-				scale, residual := modes.Weights[i]/(mu-theta), modes.Residuals[i]
-				for e, share := range p.shares {
-					slope := (atProbe[e] - atMode[e]) / unit * (scale * share)
-					p.sums[e] += slope * residual
-					squares += slope * slope
-				}
+	scales, residuals := resize(p.scales, len(modes.Values)), modes.Residuals[:len(modes.Values)]
+	p.scales, a.bounds, a.roundOff = scales, [maxShifts]float64{}, 0
+	for k, d := range a.probes {
+		mu, shift := a.projected(d), a.nearest(d, a.count)
+		for i, theta := range modes.Values {
+			if scales[i] = 0; mu != theta {
+				scales[i] = modes.Weights[i] / (mu - theta)
 			}
-			shift := a.nearest(d, a.count)
-			a.bounds[shift] = max(a.bounds[shift], math.Sqrt(kernel.Dot(p.sums, p.sums))*unit*p.length)
-			a.roundOff = max(a.roundOff, epsilon*math.Sqrt(squares)*unit*p.length)
+		}
+		for later := range len(probed) / (inner * len(a.probes)) {
+			atProbe, atModes := probed[(later*len(a.probes)+k)*inner:], modal[later*len(scales)*inner:]
+			var errorSquares, slopeSquares float64
+			for earlier, share := range p.shares {
+				var g float64
+				share /= unit
+				for i, scale := range scales {
+					slope := (atProbe[earlier] - atModes[i*inner+earlier]) * share * scale
+					g, slopeSquares = g+slope*residuals[i], slopeSquares+slope*slope
+				}
+				errorSquares += g * g
+			}
+			a.bounds[shift] = max(a.bounds[shift], math.Sqrt(errorSquares)*unit*p.length)
+			a.roundOff = max(a.roundOff, epsilon*math.Sqrt(slopeSquares)*unit*p.length)
+		}
+		if inner > 1 && ctx.Err() != nil {
+			return ctx.Err()
 		}
 	}
 	return nil

@@ -72,8 +72,8 @@ type projector struct {
 	responses [maxAxes + 1][]float64
 	// shares holds the part's share in each combination of some axes' Ritz vectors.
 	shares []float64
-	// sums is scratch.
-	sums []float64
+	// scales is scratch.
+	scales []float64
 }
 
 const maxAxes = 3
