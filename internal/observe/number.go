@@ -1,0 +1,143 @@
+package observe
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// number is what a cell says, if it is a number at all.
+type number struct {
+	value float64
+	// mark is the decimal mark that the cell shows its file to use, or 0.
+	mark byte
+	// doubtful says that the mark may group thousands instead, as in 1,234.
+	doubtful bool
+}
+
+var (
+	numberSigns = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "’", " ", "D", "e", "d", "e")
+	// groupedNumbers have thousands marks that cannot be anything else.
+	groupedNumbers = []struct {
+		form      *regexp.Regexp
+		separator string
+		mark      byte
+	}{
+		{regexp.MustCompile(`^[-+]?[1-9]\d{0,2}( \d{3})+([.,]\d+)?$`), " ", 0},
+		{regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+|,\d{3})$`), ",", '.'},
+		{regexp.MustCompile(`^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d+|\.\d{3})$`), ".", ','},
+	}
+)
+
+// parseNumber reads a finite number with a decimal point or a decimal comma.
+func parseNumber(cell string) (number, bool) {
+	if n, ok := parsePlain(cell); ok || !strings.ContainsAny(cell, "0123456789") {
+		return n, ok
+	}
+	cell = numberSigns.Replace(cell)
+	for _, grouped := range groupedNumbers {
+		if grouped.form.MatchString(cell) {
+			n, ok := parsePlain(strings.ReplaceAll(cell, grouped.separator, ""))
+			n.mark = max(n.mark, grouped.mark)
+			return n, ok
+		}
+	}
+	return parsePlain(cell)
+}
+
+// parsePlain reads a number with at most one mark, which it takes for a decimal one.
+func parsePlain(cell string) (n number, ok bool) {
+	digits, at := strings.TrimLeft(cell, "+-"), -1
+	for i := range len(digits) {
+		switch c := digits[i]; {
+		case c >= '0' && c <= '9', c == 'e', c == 'E', c == '+', c == '-':
+		case (c == '.' || c == ',') && at < 0:
+			n.mark, at = c, i
+		default:
+			return number{}, false
+		}
+	}
+	n.doubtful = at >= 1 && at <= 3 && digits[0] != '0' && len(digits) == at+4 && !strings.ContainsAny(digits, "eE")
+	if n.mark == ',' {
+		cell = strings.Replace(cell, ",", ".", 1)
+	}
+	var err error
+	n.value, err = strconv.ParseFloat(cell, 64)
+	return n, err == nil
+}
+
+var missingWords = []string{"", "na", "n/a", "n.a.", "nan", "-nan", "#n/a", "#nv", "<na>", "null", "none", "missing", `\n`, "-", "--", "---", "–", "—", ".", "?"}
+
+func isMissing(cell string) bool { return slices.Contains(missingWords, strings.ToLower(cell)) }
+
+// marks gathers what the cells of a file show of its decimal mark.
+type marks struct {
+	// Each holds the first such cell, for a point and then for a comma.
+	certain, doubtful [2]*sighting
+}
+
+type sighting struct {
+	place
+	cell string
+}
+
+const point, comma = 0, 1
+
+func (m *marks) note(n number, cell string, at place) {
+	if n.mark == 0 {
+		return
+	}
+	seen, i := &m.certain, point
+	if n.doubtful {
+		seen = &m.doubtful
+	}
+	if n.mark == ',' {
+		i = comma
+	}
+	if seen[i] == nil {
+		seen[i] = &sighting{at, cell}
+	}
+}
+
+// check refuses a cell such as 1,234 unless the others show that its mark is a
+// decimal one. A point needs no such proof, except between semicolons.
+func (m *marks) check(separator byte) error {
+	for i, s := range m.doubtful {
+		proved := m.certain[i] != nil || (i == point && separator != ';')
+		if s == nil || (proved && m.certain[1-i] == nil) {
+			continue
+		}
+		decimal, whole := strings.Replace(s.cell, ",", ".", 1), strings.NewReplacer(",", "", ".", "").Replace(s.cell)
+		cause := fmt.Sprintf("%s could mean %s or %s", s.cell, decimal, whole)
+		if other := m.certain[1-i]; other != nil {
+			return s.refuse(fmt.Sprintf("%s, since line %d has %s", cause, other.line, other.cell),
+				"save the numbers without thousands separators, and all with the same decimal mark")
+		}
+		return s.refuse(cause, fmt.Sprintf("save the numbers without thousands separators; if this is a decimal mark, write %s0 to show it", s.cell))
+	}
+	return nil
+}
+
+var (
+	dateOrClock = regexp.MustCompile(`(?i)^\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|^\d+:\d\d|^\d{1,2}[-/ ]([a-z]{3}|\d{1,2}$)|^[a-z]{3,9}\.? \d{1,2},? \d{4}`)
+	beyondLimit = regexp.MustCompile(`(?i)^([<>≤≥]|(n\.?d\.?|b\.?d\.?l?\.?|lo[dq])$)`)
+	withUnit    = regexp.MustCompile(`^[-+]?[\d.,]+ ?[%\p{L}°]`)
+)
+
+// explain says why a cell is no number, and what to do about it.
+func explain(cell string) (what, remedy string) {
+	_, err := strconv.ParseFloat(cell, 64)
+	switch {
+	case dateOrClock.MatchString(cell):
+		return "a date or a time of day", "add a column of the time since the start as a plain number, in the unit of t_end, and name that under [observe]"
+	case beyondLimit.MatchString(cell):
+		return "a limit and not a value", "write the number that should stand for it, or empty the cell to skip the row"
+	case err == nil || strings.Contains(err.Error(), strconv.ErrRange.Error()):
+		return "not a finite decimal number", "correct it, or put # before the line"
+	case withUnit.MatchString(cell):
+		return "not a plain number", "keep the number alone in the cell, and its unit in the header"
+	}
+	return "not a number", "correct it, or put # before the line"
+}

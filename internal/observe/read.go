@@ -1,0 +1,357 @@
+package observe
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"unicode/utf8"
+
+	"github.com/fracsweep/sweep/internal/notation"
+	"github.com/fracsweep/sweep/internal/textfile"
+	"github.com/fracsweep/sweep/internal/words"
+)
+
+// Request is what a grid's [observe] table asks of a data file.
+type Request struct {
+	// Name is how messages call the file.
+	Name       string
+	Dimensions int
+	// Where is the condition on the rows to keep, or is empty.
+	Where      string
+	Quantities [quantities]Quantity
+}
+
+// Quantity is a Number, or else Text: a column's name or a formula of columns.
+// The zero Quantity is the default.
+type Quantity struct {
+	Number *float64
+	Text   string
+}
+
+// Reading is what a data file gave.
+type Reading struct {
+	Set
+	// Notices say what was skipped or assumed.
+	Notices []string
+
+	places []place
+}
+
+// Error says what is wrong with a data file, or with what was asked of it.
+type Error struct {
+	// Key is the key of [observe] to change. If it is empty the fault is in the
+	// file, at Line unless that is 0.
+	Key  string
+	Line int
+	// Source is the text of the line.
+	Source        string
+	Cause, Remedy string
+}
+
+func (e *Error) Error() string { return e.Cause + "; " + e.Remedy }
+
+// place is a line of a file.
+type place struct {
+	line   int
+	source string
+}
+
+func (p place) refuse(cause, remedy string) *Error {
+	return &Error{Line: p.line, Source: p.source, Cause: cause, Remedy: remedy}
+}
+
+// Refuse returns an error at the line that gave an observation.
+func (r *Reading) Refuse(observation int, cause, remedy string) *Error {
+	return r.places[observation].refuse(cause, remedy)
+}
+
+// file is a data file that is being read.
+type file struct {
+	*header
+	request Request
+	// values is nil for a quantity that the observations lack.
+	values [quantities]value
+
+	// row and cells are the current row.
+	row   place
+	cells []string
+
+	marks marks
+	// These hold the lines that were passed over.
+	unmeasured, commented, units []int
+}
+
+// Read takes one observation from each row of a data file. Every error is an *Error.
+func Read(data []byte, request Request) (*Reading, error) {
+	text, err := decode(data)
+	if err != nil {
+		return nil, err
+	}
+	f := &file{header: findHeader(text, request.names()), request: request}
+	if f.header == nil {
+		return nil, &Error{Cause: "the file holds no table", Remedy: "give it a line that names the columns, and a row below that for each observation"}
+	}
+	for q := range quantities {
+		if q < T && q >= request.Dimensions {
+			continue
+		}
+		if f.values[q], err = f.compileQuantity(q); err != nil {
+			return nil, err
+		}
+	}
+	switch {
+	case f.values[U] == nil && f.values[Weight] != nil:
+		return nil, &Error{Key: "weight", Cause: "there are weights, but no measured values", Remedy: "set u to the name of their column; " + f.advise("u")}
+	case f.values[U] != nil && f.values[Weight] == nil:
+		f.values[Weight] = func() (float64, error) { return 1, nil }
+	}
+	keeps, err := f.compileWhere()
+	if err != nil {
+		return nil, err
+	}
+	r := &Reading{}
+	if err := f.eachRow(func() error { return f.takeRow(r, keeps) }); err != nil {
+		return nil, err
+	}
+	if err := f.checkWhole(r); err != nil {
+		return nil, err
+	}
+	r.Notices = f.notices()
+	return r, nil
+}
+
+func decode(data []byte) (string, error) {
+	if len(data) > MaxFileBytes {
+		return "", &Error{Cause: fmt.Sprintf("the file is larger than the limit of %d MiB", MaxFileBytes>>20), Remedy: "keep only the rows and columns that you need"}
+	}
+	text, err := textfile.Decode(data)
+	if err != nil || bytes.HasPrefix(data, []byte("PK\x03\x04")) {
+		return "", &Error{Cause: textfile.ErrNotText.Error(), Remedy: "unpack it if it is compressed; from a spreadsheet, save the sheet as CSV"}
+	}
+	if !utf8.ValidString(text) {
+		// A wrong guess changes no number, and a name that it spoils is not found.
+		text = textfile.FromWindows1252(text)
+	}
+	return text, nil
+}
+
+// names lists what the request may mean by a column.
+func (r Request) names() []string {
+	names := notation.Symbols.Names(r.Where)
+	for q, given := range r.Quantities {
+		switch {
+		case given.Text != "":
+			names = append(append(names, given.Text), notation.Symbols.Names(given.Text)...)
+		case given.Number == nil && q != Weight && (q >= T || q < r.Dimensions):
+			names = append(names, Keys[q])
+		}
+	}
+	slices.Sort(names)
+	return slices.Compact(names)
+}
+
+// eachRow makes each row below the header the current one. It passes over empty
+// rows, comments and a row of units.
+func (f *file) eachRow(visit func() error) error {
+	first := true
+	for text, number := f.body, f.bodyLine; text != ""; {
+		line, rest, _ := strings.Cut(text, "\n")
+		f.row = place{number, line}
+		if bare, isComment := uncomment(line); isComment {
+			if f.looksLikeRow(bare) {
+				f.commented = append(f.commented, number)
+			}
+			text, number = rest, number+1
+			continue
+		}
+		rest, err := f.splitRow(text)
+		if err != nil {
+			return err
+		}
+		text, number = rest, number+strings.Count(text[:len(text)-len(rest)], "\n")
+		switch n := filled(f.cells); {
+		case n == 0 || isRule(line):
+			continue
+		case f.repeatedBy(f.cells):
+			return f.row.refuse(fmt.Sprintf("the header of line %d comes again, so the file may hold several tables", f.line),
+				"remove this line if the rows belong together, or else keep one table in the file")
+		case first && isUnits(f.cells):
+			f.units = append(f.units, f.row.line)
+		case n > len(f.names) || len(f.cells) < len(f.names):
+			return f.refuseRagged(n)
+		default:
+			if err := visit(); err != nil {
+				return err
+			}
+		}
+		first = false
+	}
+	return nil
+}
+
+// splitRow sets the current cells from the row that text starts with.
+func (f *file) splitRow(text string) (rest string, err error) {
+	var ok bool
+	f.cells, rest, ok = split(f.cells[:0], text, f.separator)
+	if ok && len(f.cells) != len(f.names) && (f.separator == gaps || f.separator == spaces) {
+		// Wide numbers close the gaps between aligned columns, and words may hold spaces.
+		if other, after, ok := split(nil, text, gaps+spaces-f.separator); ok && len(other) == len(f.names) {
+			f.cells, rest = other, after
+		}
+	}
+	if row := text[:len(text)-len(rest)]; ok && len(row) > len(f.row.source)+1 {
+		// Two stray quotes would swallow the rows between them.
+		for line := range strings.Lines(row[len(f.row.source)+1:]) {
+			ok = ok && !f.looksLikeRow(strings.ReplaceAll(line, `"`, "_"))
+		}
+	}
+	if !ok {
+		return "", f.row.refuse("a quote is not closed at the end of its cell", `close it or remove it; inside quotes, write a quote as ""`)
+	}
+	return rest, nil
+}
+
+func (f *file) looksLikeRow(line string) bool {
+	cells, _, ok := split(nil, line, f.separator)
+	return ok && len(cells) == len(f.names) && slices.ContainsFunc(cells, func(cell string) bool { _, ok := parseNumber(cell); return ok })
+}
+
+// isRule reports whether a line only underlines the header or frames the table.
+func isRule(line string) bool { return strings.Trim(line, "-=+|: ") == "" }
+
+// isUnits reports whether a row has words, and nothing that starts like a value.
+func isUnits(cells []string) bool {
+	isValue := func(cell string) bool {
+		digits := strings.TrimLeft(cell, "+-−.,<>≤≥ ")
+		return digits != "" && digits[0] >= '0' && digits[0] <= '9' && !strings.HasPrefix(cell, "1/") || dateOrClock.MatchString(cell)
+	}
+	return !slices.ContainsFunc(cells, isValue) && slices.ContainsFunc(cells, func(cell string) bool { return !isMissing(cell) })
+}
+
+func (f *file) refuseRagged(filled int) error {
+	count, remedy := len(f.cells), "give every row a cell for each column, or put # before a line that is not data"
+	switch {
+	case filled > len(f.names) && f.separator == ',':
+		count, remedy = filled, "if its numbers have decimal commas or thousands separators, save the file with semicolons or tabs between the cells; otherwise name every column"
+	case filled > len(f.names):
+		count, remedy = filled, "name every column, put quotes around a cell that holds the separator, or put # before a line that is not data"
+	case f.separator == gaps || f.separator == spaces:
+		remedy = "write NA where a value is missing, put quotes around a name with spaces, or put # before a line that is not data"
+	}
+	return f.row.refuse(fmt.Sprintf("this row has %s, but the header on line %d has %d", plural(count, "cell"), f.line, len(f.names)), remedy)
+}
+
+// takeRow adds the current row to r, unless it has no measured value or where drops it.
+func (f *file) takeRow(r *Reading, keeps value) error {
+	kept, whereErr := keeps()
+	if whereErr == nil && kept == 0 {
+		return nil
+	}
+	if measured := f.values[U]; measured != nil {
+		if _, err := measured(); isEmptyCell(err) {
+			f.unmeasured = append(f.unmeasured, f.row.line)
+			return nil
+		}
+	}
+	if whereErr != nil {
+		return f.explainEmpty(whereErr, "where")
+	}
+	if len(r.X) == MaxCount {
+		return f.row.refuse("the file gives more observations than the limit of 100,000", "keep fewer rows, as with where under [observe]")
+	}
+	for q, column := range r.Columns() {
+		if f.values[q] == nil {
+			continue
+		}
+		v, err := f.values[q]()
+		if err != nil {
+			return f.explainEmpty(err, Keys[q])
+		}
+		if err := f.checkValue(q, v); err != nil {
+			return err
+		}
+		*column = append(*column, v+0) // Adding 0 turns −0 into 0.
+	}
+	r.places = append(r.places, f.row)
+	return nil
+}
+
+func isEmptyCell(err error) bool {
+	_, ok := errors.AsType[*emptyCell](err)
+	return ok
+}
+
+func (f *file) explainEmpty(err error, key string) error {
+	if !isEmptyCell(err) {
+		return err
+	}
+	return f.row.refuse(fmt.Sprintf("the column %v in this row, and %s needs one", err, key), "fill in the cell, also where it repeats the one above, or put # before the line")
+}
+
+// missingCodes are what loggers and archives write for a value that they lack.
+var missingCodes = []float64{-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999}
+
+func (f *file) checkValue(q int, v float64) error {
+	switch {
+	case q == Weight && !(v >= 0 && isFinite(v)):
+		return f.row.refuse(fmt.Sprintf("the weight of this row is %s, but must be finite and not negative", words.Number(v)),
+			`leave such rows out, as with where = "u > 0", or bound the weight, as in weight = "1/max(u, 0.01)"`)
+	case !isFinite(v):
+		return f.row.refuse(fmt.Sprintf("%s is %s in this row, but must be finite", Keys[q], words.Number(v)), "change its formula under [observe], or leave such rows out with where")
+	case q == U && slices.Contains(missingCodes, v):
+		return f.row.refuse(fmt.Sprintf("the measured value is %s, which usually stands for a missing one", words.Number(v)),
+			fmt.Sprintf(`leave such rows out with where = "u != %s"; if it was measured, write %s`, words.Number(v), words.Number(v-1e-6)))
+	}
+	return nil
+}
+
+// checkWhole refuses what only all the rows together show.
+func (f *file) checkWhole(r *Reading) error {
+	switch err := f.marks.check(f.separator); {
+	case err != nil:
+		return err
+	case len(r.X) == 0 && len(f.unmeasured) > 0:
+		return &Error{Key: "u", Cause: "no row that is kept has a measured value", Remedy: "set u to another column; " + f.advise("u")}
+	case len(r.X) == 0 && f.request.Where != "":
+		return &Error{Key: "where", Cause: "where keeps no row of " + f.request.Name, Remedy: "loosen the condition"}
+	case len(r.X) == 0:
+		return f.refuse("there are no rows below this header", "add a row for each observation")
+	case r.Weights != nil && slices.Max(r.Weights) == 0:
+		return &Error{Key: "weight", Cause: "every weight is 0, so there is no misfit", Remedy: "give some rows a weight above 0"}
+	}
+	return nil
+}
+
+func (f *file) notices() (notices []string) {
+	name := f.request.Name
+	skipped := func(lines []int, why string) {
+		switch len(lines) {
+		case 0:
+		case 1:
+			notices = append(notices, fmt.Sprintf("Skipped 1 row of %s %s, on line %d.", name, why, lines[0]))
+		default:
+			notices = append(notices, fmt.Sprintf("Skipped %d rows of %s %s, the first on line %d.", len(lines), name, why, lines[0]))
+		}
+	}
+	skipped(f.units, "with units or other words")
+	skipped(f.commented, "behind a comment mark")
+	skipped(f.unmeasured, "with no measured value")
+	if f.values[T] == nil {
+		notices = append(notices, fmt.Sprintf("%s has no column t, so every observation is at t_end. If another column holds the times, set t to its name under [observe].", name))
+	}
+	if f.values[U] == nil {
+		notices = append(notices, fmt.Sprintf("%s has no column u, so there is no misfit. If another column holds measured values, set u to its name under [observe].", name))
+	} else if f.request.Quantities[Weight] == (Quantity{}) && f.find("weight") != nil {
+		notices = append(notices, fmt.Sprintf(`Every row of %s has the weight 1. To use its column of that name, add weight = "weight" under [observe].`, name))
+	}
+	return notices
+}
+
+func plural(count int, noun string) string {
+	if count == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", count, noun)
+}

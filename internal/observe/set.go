@@ -1,0 +1,150 @@
+// Package observe holds the places and times at which a study looks at its
+// solutions, and reads them, with what was measured there, from data files.
+package observe
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// The limits on a study's observations and on the file that gives them.
+const (
+	MaxCount     = 100_000
+	MaxFileBytes = 64 << 20
+)
+
+// Misfit names the column of runs that Set.Misfit fills.
+const Misfit = "misfit"
+
+// Set is schema.Observations, where its fields are described.
+type Set struct{ X, Y, Z, T, Measured, Weights []float64 }
+
+// The quantities of an observation, in the order of Set's fields.
+const (
+	X = iota
+	Y
+	Z
+	T
+	U
+	Weight
+	quantities
+)
+
+// Keys names the quantities as the table [observe] does.
+var Keys = [quantities]string{"x", "y", "z", "t", "u", "weight"}
+
+// Columns returns the set's fields by quantity.
+func (s *Set) Columns() [quantities]*[]float64 {
+	return [...]*[]float64{&s.X, &s.Y, &s.Z, &s.T, &s.Measured, &s.Weights}
+}
+
+// Combine returns every combination of the values of x, y, z and t, with x
+// varying fastest. A quantity without values is left out.
+func Combine(values [U][]float64) *Set {
+	count := 1
+	for _, v := range values {
+		count *= max(len(v), 1)
+	}
+	s, stride := &Set{}, 1
+	for q, v := range values {
+		if len(v) == 0 {
+			continue
+		}
+		column := make([]float64, count)
+		for i := range column {
+			column[i] = v[i/stride%len(v)] + 0 // Adding 0 turns −0 into 0.
+		}
+		*s.Columns()[q], stride = column, stride*len(v)
+	}
+	return s
+}
+
+// Check refuses a set that is not one for a problem of so many dimensions.
+func (s *Set) Check(dimensions int) error {
+	if len(s.X) == 0 || len(s.X) > MaxCount {
+		return fmt.Errorf("there are %d observations, but there must be from 1 to %d", len(s.X), MaxCount)
+	}
+	present := [quantities]bool{true, dimensions > 1, dimensions > 2, s.T != nil, s.Measured != nil, s.Measured != nil}
+	for q, column := range s.Columns() {
+		want := 0
+		if present[q] {
+			want = len(s.X)
+		}
+		if len(*column) != want {
+			return fmt.Errorf("the observations have %d values of %s, but need %d", len(*column), Keys[q], want)
+		}
+		if slices.ContainsFunc(*column, func(v float64) bool { return !isFinite(v) }) {
+			return fmt.Errorf("the observations have a value of %s that is not finite", Keys[q])
+		}
+	}
+	if s.Measured != nil && (slices.Min(s.Weights) < 0 || slices.Max(s.Weights) == 0) {
+		return errors.New("the weights of the observations must not be negative, nor all 0")
+	}
+	return nil
+}
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// Misfit is √(Σ w·(model − measured)² / Σ w). It scales its terms so that their
+// squares neither overflow nor vanish, and rounds alike on every machine.
+func (s *Set) Misfit(model []float64) float64 {
+	heaviest := slices.Max(s.Weights)
+	residual := func(i int) float64 { return math.Sqrt(s.Weights[i]/heaviest) * (model[i] - s.Measured[i]) }
+	var largest, squares, weights float64
+	for i := range model {
+		largest = max(largest, math.Abs(residual(i)))
+	}
+	if largest == 0 {
+		return 0
+	}
+	for i := range model {
+		r := residual(i) / largest
+		squares, weights = squares+float64(r*r), weights+s.Weights[i]/heaviest
+	}
+	return largest * math.Sqrt(squares/weights)
+}
+
+// Summary stands for a set in a study's settings, and says all that the study's
+// columns depend on.
+type Summary struct {
+	Count    int
+	Measured bool
+	Digest   string
+}
+
+// Summary is part of job ids, so its recipe must never change.
+func (s *Set) Summary() Summary {
+	hash := sha256.New()
+	var data []byte
+	for _, column := range s.Columns() {
+		data = binary.LittleEndian.AppendUint64(data[:0], uint64(len(*column)))
+		for _, v := range *column {
+			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
+		}
+		hash.Write(data)
+	}
+	return Summary{len(s.X), s.Measured != nil, fmt.Sprintf("%x", hash.Sum(nil)[:16])}
+}
+
+// String is the text of the setting, as in "58 measured 9f86d0…".
+func (s Summary) String() string {
+	kind := "points"
+	if s.Measured {
+		kind = "measured"
+	}
+	return fmt.Sprintf("%d %s %s", s.Count, kind, s.Digest)
+}
+
+// ParseSummary undoes String. It returns the zero Summary for the empty text.
+func ParseSummary(text string) Summary {
+	count, rest, _ := strings.Cut(text, " ")
+	kind, digest, _ := strings.Cut(rest, " ")
+	n, _ := strconv.Atoi(count)
+	return Summary{n, kind == "measured", digest}
+}
