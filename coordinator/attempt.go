@@ -90,6 +90,9 @@ func (a *attempt) work(ctx context.Context, found bool) error {
 	if a.Progress().Left() == 0 {
 		return nil
 	}
+	if err := a.queue.EnsureObservations(ctx, a.grid.Study); err != nil {
+		return err
+	}
 	if err := a.saveSummary(ctx); err != nil {
 		return err
 	}

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/column"
+	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -16,6 +17,14 @@ import (
 // therefore needs an askedBy that is false for every study that an earlier
 // release could run, whose columns must not change.
 
+// solved is what the columns of a job's row are computed from.
+type solved struct {
+	*solver.Result
+	end float64
+	// observed is nil unless the study has observations.
+	observed *observe.Set
+}
+
 // measure is a column of runs that the solver computes.
 type measure struct {
 	name string
@@ -24,29 +33,31 @@ type measure struct {
 	// askedBy is nil if every study has the column.
 	askedBy func(Study) bool
 	// from gives the value, or false if it does not apply.
-	from func(*solver.Result) (float64, bool)
+	from func(solved) (float64, bool)
 }
 
 // measures starts with the entries of Measures.
 var measures = []measure{
-	CNErrMax:      {name: "cn_err_max", stage: "cn", norm: "max", from: func(r *solver.Result) (float64, bool) { return maxNorm(r.CN) }},
-	CNErrL2:       {name: "cn_err_l2", stage: "cn", norm: "l2", from: func(r *solver.Result) (float64, bool) { return l2Norm(r.CN) }},
-	CNErrSigned:   {name: "cn_err_signed", stage: "cn", norm: "signed", from: func(r *solver.Result) (float64, bool) { return signedNorm(r.CN) }},
-	Rem1ErrMax:    {name: "rem1_err_max", stage: "rem1", norm: "max", from: func(r *solver.Result) (float64, bool) { return maxNorm(r.Rem1) }},
-	Rem1ErrL2:     {name: "rem1_err_l2", stage: "rem1", norm: "l2", from: func(r *solver.Result) (float64, bool) { return l2Norm(r.Rem1) }},
-	Rem1ErrSigned: {name: "rem1_err_signed", stage: "rem1", norm: "signed", from: func(r *solver.Result) (float64, bool) { return signedNorm(r.Rem1) }},
-	Rem2ErrMax:    {name: "rem2_err_max", stage: "rem2", norm: "max", from: func(r *solver.Result) (float64, bool) { return maxNorm(r.Rem2) }},
-	Rem2ErrL2:     {name: "rem2_err_l2", stage: "rem2", norm: "l2", from: func(r *solver.Result) (float64, bool) { return l2Norm(r.Rem2) }},
-	Rem2ErrSigned: {name: "rem2_err_signed", stage: "rem2", norm: "signed", from: func(r *solver.Result) (float64, bool) { return signedNorm(r.Rem2) }},
-	Diff1Max:      {name: "diff1_max", stage: "diff1", norm: "max", from: func(r *solver.Result) (float64, bool) { return maxNorm(r.Diff1) }},
-	Diff1L2:       {name: "diff1_l2", stage: "diff1", norm: "l2", from: func(r *solver.Result) (float64, bool) { return l2Norm(r.Diff1) }},
-	Diff2Max:      {name: "diff2_max", stage: "diff2", norm: "max", from: func(r *solver.Result) (float64, bool) { return maxNorm(r.Diff2) }},
-	Diff2L2:       {name: "diff2_l2", stage: "diff2", norm: "l2", from: func(r *solver.Result) (float64, bool) { return l2Norm(r.Diff2) }},
-	UMax:          {name: "u_max", from: func(r *solver.Result) (float64, bool) { return r.UMax, true }},
-	Mass:          {name: "mass", from: func(r *solver.Result) (float64, bool) { return r.Mass, true }},
+	CNErrMax:      {name: "cn_err_max", stage: "cn", norm: "max", from: func(r solved) (float64, bool) { return maxNorm(r.CN) }},
+	CNErrL2:       {name: "cn_err_l2", stage: "cn", norm: "l2", from: func(r solved) (float64, bool) { return l2Norm(r.CN) }},
+	CNErrSigned:   {name: "cn_err_signed", stage: "cn", norm: "signed", from: func(r solved) (float64, bool) { return signedNorm(r.CN) }},
+	Rem1ErrMax:    {name: "rem1_err_max", stage: "rem1", norm: "max", from: func(r solved) (float64, bool) { return maxNorm(r.Rem1) }},
+	Rem1ErrL2:     {name: "rem1_err_l2", stage: "rem1", norm: "l2", from: func(r solved) (float64, bool) { return l2Norm(r.Rem1) }},
+	Rem1ErrSigned: {name: "rem1_err_signed", stage: "rem1", norm: "signed", from: func(r solved) (float64, bool) { return signedNorm(r.Rem1) }},
+	Rem2ErrMax:    {name: "rem2_err_max", stage: "rem2", norm: "max", from: func(r solved) (float64, bool) { return maxNorm(r.Rem2) }},
+	Rem2ErrL2:     {name: "rem2_err_l2", stage: "rem2", norm: "l2", from: func(r solved) (float64, bool) { return l2Norm(r.Rem2) }},
+	Rem2ErrSigned: {name: "rem2_err_signed", stage: "rem2", norm: "signed", from: func(r solved) (float64, bool) { return signedNorm(r.Rem2) }},
+	Diff1Max:      {name: "diff1_max", stage: "diff1", norm: "max", from: func(r solved) (float64, bool) { return maxNorm(r.Diff1) }},
+	Diff1L2:       {name: "diff1_l2", stage: "diff1", norm: "l2", from: func(r solved) (float64, bool) { return l2Norm(r.Diff1) }},
+	Diff2Max:      {name: "diff2_max", stage: "diff2", norm: "max", from: func(r solved) (float64, bool) { return maxNorm(r.Diff2) }},
+	Diff2L2:       {name: "diff2_l2", stage: "diff2", norm: "l2", from: func(r solved) (float64, bool) { return l2Norm(r.Diff2) }},
+	UMax:          {name: "u_max", from: func(r solved) (float64, bool) { return r.UMax, true }},
+	Mass:          {name: "mass", from: func(r solved) (float64, bool) { return r.Mass, true }},
 
 	{name: "cn_err_peak", stage: "cn", norm: "peak", askedBy: func(s Study) bool { return s.Settings["peak_error"] == "true" },
-		from: func(r *solver.Result) (float64, bool) { return orZero(r.PeakError), r.PeakError != nil }},
+		from: func(r solved) (float64, bool) { return orZero(r.PeakError), r.PeakError != nil }},
+	{name: observe.Misfit, askedBy: func(s Study) bool { return s.internal().Observed().Measured },
+		from: func(r solved) (float64, bool) { return r.observed.Misfit(lastStage(*r.Probes)), true }},
 }
 
 // sideTable is a table beside runs, with many records for each job.
@@ -65,7 +76,7 @@ type curve struct {
 	optional bool
 	// askedBy is nil if every study with the table has the column.
 	askedBy func(Study) bool
-	from    func(*solver.Result) []float64
+	from    func(solved) []float64
 	// field is nil unless Profile has a place for the curve.
 	field func(*Profile) *[]float64
 }
@@ -76,13 +87,27 @@ var sideTables = []sideTable{{
 	length:  func(s Study, j *Job) int { return int(study.ProfileNodes(s.Options(*j, solver.Auto))) },
 	axes:    profileAxes,
 	curves: []curve{
-		{name: "x", from: func(r *solver.Result) []float64 { return orZero(r.Profile).X }, field: func(p *Profile) *[]float64 { return &p.X }},
-		{name: "y", askedBy: func(s Study) bool { return s.Dimensions() > 1 }, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Y }, field: func(p *Profile) *[]float64 { return &p.Y }},
-		{name: "z", askedBy: func(s Study) bool { return s.Dimensions() > 2 }, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Z }, field: func(p *Profile) *[]float64 { return &p.Z }},
-		{name: "cn", from: func(r *solver.Result) []float64 { return orZero(r.Profile).CN }, field: func(p *Profile) *[]float64 { return &p.CN }},
-		{name: "rem2", optional: true, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Rem2 }, field: func(p *Profile) *[]float64 { return &p.Rem2 }},
-		{name: "exact", optional: true, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Exact }, field: func(p *Profile) *[]float64 { return &p.Exact }},
-		{name: "series", optional: true, from: func(r *solver.Result) []float64 { return orZero(r.Profile).Series }, field: func(p *Profile) *[]float64 { return &p.Series }},
+		{name: "x", from: func(r solved) []float64 { return orZero(r.Profile).X }, field: func(p *Profile) *[]float64 { return &p.X }},
+		{name: "y", askedBy: func(s Study) bool { return s.Dimensions() > 1 }, from: func(r solved) []float64 { return orZero(r.Profile).Y }, field: func(p *Profile) *[]float64 { return &p.Y }},
+		{name: "z", askedBy: func(s Study) bool { return s.Dimensions() > 2 }, from: func(r solved) []float64 { return orZero(r.Profile).Z }, field: func(p *Profile) *[]float64 { return &p.Z }},
+		{name: "cn", from: func(r solved) []float64 { return orZero(r.Profile).CN }, field: func(p *Profile) *[]float64 { return &p.CN }},
+		{name: "rem2", optional: true, from: func(r solved) []float64 { return orZero(r.Profile).Rem2 }, field: func(p *Profile) *[]float64 { return &p.Rem2 }},
+		{name: "exact", optional: true, from: func(r solved) []float64 { return orZero(r.Profile).Exact }, field: func(p *Profile) *[]float64 { return &p.Exact }},
+		{name: "series", optional: true, from: func(r solved) []float64 { return orZero(r.Profile).Series }, field: func(p *Profile) *[]float64 { return &p.Series }},
+	},
+}, {
+	name:    "probes",
+	askedBy: func(s Study) bool { return s.internal().Observed().Count > 0 },
+	length:  func(s Study, _ *Job) int { return s.internal().Observed().Count },
+	curves: []curve{
+		{name: "x", from: func(r solved) []float64 { return r.observed.X }},
+		{name: "y", askedBy: func(s Study) bool { return s.Dimensions() > 1 }, from: func(r solved) []float64 { return r.observed.Y }},
+		{name: "z", askedBy: func(s Study) bool { return s.Dimensions() > 2 }, from: func(r solved) []float64 { return r.observed.Z }},
+		{name: "t", from: func(r solved) []float64 { return r.observed.Times(r.end) }},
+		{name: "cn", from: func(r solved) []float64 { return r.Probes.CN }},
+		{name: "rem2", optional: true, from: func(r solved) []float64 { return r.Probes.Rem2 }},
+		{name: "exact", optional: true, from: func(r solved) []float64 { return r.Probes.Exact }},
+		{name: "observed", optional: true, from: func(r solved) []float64 { return r.observed.Measured }},
 	},
 }}
 

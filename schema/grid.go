@@ -20,6 +20,9 @@ type Grid struct {
 	Method solver.Method
 	// Source is the file's bytes as submitted.
 	Source []byte
+	// Labels names quantities for plots and tables. Its keys are x, y, z, t, u and
+	// the names of columns. It changes no job.
+	Labels map[string]string
 
 	file gridfile.Grid
 }
@@ -36,15 +39,21 @@ func ReadGrid(path string) (*Grid, error) {
 // ParseGrid checks the contents of a grid file, which errors refer to by name.
 // Every error is a *GridError. A grid is refused if it has no jobs, or if any of
 // its jobs lies outside the equation's domain or past a limit.
-func ParseGrid(name string, data []byte) (*Grid, error) {
-	file, err := gridfile.Parse(name, data, isColumnOf)
+//
+// A data file is sought in the folder of name.
+func ParseGrid(name string, data []byte) (*Grid, error) { return Study{}.ParseGrid(name, data) }
+
+// ParseGrid reads a grid that was submitted for the study. It takes the study's
+// Observations in place of the grid's, whose data file may be gone.
+func (s Study) ParseGrid(name string, data []byte) (*Grid, error) {
+	file, err := gridfile.ParseWith(name, data, isColumnOf, s.internal().Observations)
 	if err != nil {
 		return nil, asGridError(err)
 	}
 	base := filepath.Base(name)
 	return &Grid{
 		Name:  strings.TrimSuffix(base, filepath.Ext(base)),
-		Study: publicStudy(file.Study), Method: file.Method, Source: slices.Clone(data), file: *file,
+		Study: publicStudy(file.Study), Method: file.Method, Source: slices.Clone(data), Labels: file.Labels, file: *file,
 	}, nil
 }
 

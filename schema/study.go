@@ -3,6 +3,7 @@
 package schema
 
 import (
+	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/study"
 )
 
@@ -23,6 +24,9 @@ type Study struct {
 	// Settings holds the text of every other key of the grid file that is not
 	// at its default, by its path, such as "problem.velocity".
 	Settings map[string]string `json:"settings,omitempty"`
+	// Observations is nil unless the grid has [observe]. Settings holds their
+	// digest, by which they enter job ids.
+	Observations *Observations `json:"-"`
 }
 
 // Format is the lowest version of directories and messages that holds the
@@ -66,10 +70,10 @@ func (s Study) ProblemAxes() []string {
 // internal converts the study for the packages below this one, which cannot import it.
 func (s Study) internal() study.Study {
 	return study.Study{Problem: s.Problem, Formulas: (*study.Formulas)(s.Formulas), OwnAxes: s.OwnAxes,
-		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings}
+		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings, Observations: (*observe.Set)(s.Observations)}
 }
 
 func publicStudy(s study.Study) Study {
 	return Study{Problem: s.Problem, Formulas: (*Formulas)(s.Formulas), OwnAxes: s.OwnAxes,
-		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings}
+		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings, Observations: (*Observations)(s.Observations)}
 }

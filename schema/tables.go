@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/column"
+	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -21,15 +22,16 @@ type Tables struct {
 	// Norms lists the norms of all errors, also those that only other studies have.
 	Norms []string
 
-	problem string
+	problem  string
+	observed *observe.Set
 	// These two match Measures, and the curves of Sides in turn.
-	measureSources []func(*solver.Result) (float64, bool)
-	curveSources   []func(*solver.Result) []float64
+	measureSources []func(solved) (float64, bool)
+	curveSources   []func(solved) []float64
 }
 
 // Tables picks the columns that the study asks for.
 func (s Study) Tables() *Tables {
-	t := &Tables{problem: s.Problem, Parameters: slices.Clone(parameterColumns)}
+	t := &Tables{problem: s.Problem, observed: (*observe.Set)(s.Observations), Parameters: slices.Clone(parameterColumns)}
 	for i, name := range s.OwnAxes {
 		t.Parameters = append(t.Parameters, ownColumn(name, i, len(s.OwnAxes)))
 	}
@@ -81,9 +83,10 @@ func (t *Tables) jobColumns() []column.Column[Job] {
 // not apply".
 func (t *Tables) Fill(row *Row, job Job, result *solver.Result) error {
 	*row = Row{Job: job, Method: result.Method, SolveSeconds: result.Seconds}
+	source := solved{result, job.TEnd, t.observed}
 	var err error
 	for i, from := range t.measureSources {
-		v, applies := from(result)
+		v, applies := from(source)
 		if !applies {
 			v = math.NaN()
 		} else if math.IsNaN(v) || math.IsInf(v, 0) {
@@ -94,7 +97,7 @@ func (t *Tables) Fill(row *Row, job Job, result *solver.Result) error {
 	sources := t.curveSources
 	for _, side := range t.Sides {
 		for i, c := range side.Curves {
-			c.SetValues(row, sources[i](result))
+			c.SetValues(row, sources[i](source))
 		}
 		sources = sources[len(side.Curves):]
 	}

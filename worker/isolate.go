@@ -38,6 +38,14 @@ func serveIsolated(in io.Reader, out io.Writer, newSolver solverFactory) error {
 	if err != nil {
 		return err
 	}
+	if message.LacksObservations(batch.Study) {
+		if data, err = readFrame(in); err != nil {
+			return err
+		}
+		if batch.Study.Observations, err = message.DecodeObservations(data, batch.Study); err != nil {
+			return err
+		}
+	}
 	model, err := batch.Study.Compile()
 	if err != nil {
 		return err
@@ -116,7 +124,10 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory 
 		kill()
 		_ = cmd.Wait()
 	})
-	if err := writeFrame(jobs, batch.Encode()); err != nil {
+	if err = writeFrame(jobs, batch.Encode()); err == nil && batch.Study.Observations != nil {
+		err = writeFrame(jobs, message.EncodeObservations(batch.Study))
+	}
+	if err != nil {
 		c.stop()
 		return nil, err
 	}

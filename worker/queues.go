@@ -40,6 +40,7 @@ type queue struct {
 	share share
 	// newerWarning keeps messages of a newer format from filling the log.
 	newerWarning sync.Once
+	observations observations
 }
 
 // queues follows the sweeps on the broker, and takes their messages in fair turns.

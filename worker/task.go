@@ -85,8 +85,11 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 	}
 }
 
-// run leaves every job of the batch in results or in putBack.
+// run leaves every job of the batch in results or in putBack, or else to be sent again.
 func (t *task) run(ctx context.Context) {
+	if !t.addObservations(ctx) {
+		return
+	}
 	w, batch := t.worker, t.batch
 	model, err := w.models.compile(batch.Study)
 	if err != nil {

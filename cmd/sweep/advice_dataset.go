@@ -16,6 +16,7 @@ func adviseOnDataset(err error) error {
 		write      *dataset.WriteError
 		file       *dataset.FileError
 		manifest   *dataset.ManifestError
+		copied     *dataset.ObservationsError
 		newer      *dataset.NewerFormatError
 		otherStudy *dataset.OtherStudyError
 		foreign    *dataset.ForeignFolderError
@@ -33,6 +34,8 @@ func adviseOnDataset(err error) error {
 		return adviseAfter(err, file, "Move "+what+" out of the results directory, then submit the grid again: only jobs without a row are solved.")
 	case errors.As(err, &manifest):
 		return adviseAfter(err, manifest, "Delete it and submit the grid again: the rows are kept and it is written anew.")
+	case errors.As(err, &copied):
+		return adviseAfter(err, copied, "Submit the grid again with its data file: the rows are kept and the copy is written anew.")
 	case errors.As(err, &newer):
 		return adviseAfter(err, newer, "Upgrade sweep to open it.")
 	case errors.As(err, &otherStudy):

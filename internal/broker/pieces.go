@@ -57,13 +57,19 @@ func (q *Queue) putPayload(ctx context.Context, p payload) error {
 	}
 }
 
+// pieceOf returns the message with one piece of data, which is cut into pieces of that size.
+func pieceOf(subject string, data []byte, transfer string, index, size int) *nats.Msg {
+	msg := &nats.Msg{Subject: subject, Data: data[index*size : min((index+1)*size, len(data))]}
+	if count := (len(data) + size - 1) / size; count > 1 {
+		msg.Header = nats.Header{pieceHeader: {fmt.Sprintf("%s %d %d", transfer, index, count)}}
+	}
+	return msg
+}
+
 func (q *Queue) putPieces(ctx context.Context, p payload, size int) error {
 	count, transfer := max((len(p.data)+size-1)/size, 1), schema.NewSweepID()
 	piece := func(index int) *nats.Msg {
-		msg := &nats.Msg{Subject: p.subject, Data: p.data[index*size : min((index+1)*size, len(p.data))]}
-		if count > 1 {
-			msg.Header = nats.Header{pieceHeader: {fmt.Sprintf("%s %d %d", transfer, index, count)}}
-		}
+		msg := pieceOf(p.subject, p.data, transfer, index, size)
 		if index == count-1 {
 			msg.Subject = p.lastSubject
 		}

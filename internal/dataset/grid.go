@@ -17,7 +17,11 @@ func (s *Snapshot) Grid() (*schema.Grid, error) {
 	if s.Manifest.Grid == "" {
 		return nil, ErrNoGrid
 	}
-	name := filepath.Join(s.dir, gridsDir, path.Base(s.Manifest.Grid))
+	return s.ReadGrid(filepath.Join(s.dir, gridsDir, path.Base(s.Manifest.Grid)))
+}
+
+// ReadGrid reads one of GridPaths. It needs no file outside the directory.
+func (s *Snapshot) ReadGrid(name string) (*schema.Grid, error) {
 	text, err := gridfile.ReadFile(name)
 	if err != nil {
 		return nil, err
@@ -25,5 +29,5 @@ func (s *Snapshot) Grid() (*schema.Grid, error) {
 	if len(text) == 0 {
 		return nil, ErrNoGrid
 	}
-	return schema.ParseGrid(name, text)
+	return s.Manifest.Study.ParseGrid(name, text)
 }

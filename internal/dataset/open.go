@@ -51,6 +51,7 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 	if err := manifest.Accepts(w.dir, study); err != nil {
 		return err
 	}
+	manifest.Study.Observations = study.Observations
 	w.manifest, study = manifest, manifest.Study
 	w.runs, w.sides = newTable(study, runFields(study)), nil
 	for _, side := range study.Tables().Sides {
@@ -64,6 +65,12 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 		if err := w.refuseStrangers(); err != nil {
 			return err
 		}
+	}
+	// The copy comes before the manifest, so that a reader never lacks it.
+	if err := keepObservations(w.dir, study); err != nil {
+		return err
+	}
+	if isNew {
 		if err := manifest.write(w.dir); err != nil {
 			return writeError(w.dir, err)
 		}
@@ -115,7 +122,8 @@ func (w *Writer) erase(study schema.Study) error {
 			return err
 		}
 	}
-	return removeMatching(filepath.Join(w.dir, gridsDir), gridPattern)
+	grids := filepath.Join(w.dir, gridsDir)
+	return errors.Join(removeMatching(grids, gridPattern), removeMatching(grids, observationsName))
 }
 
 func (w *Writer) clearDrafts() error {

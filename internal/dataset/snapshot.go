@@ -31,6 +31,9 @@ func Read(dir string) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
+	if manifest.Study.Observations, err = readObservations(dir, manifest.Study); err != nil {
+		return nil, err
+	}
 	return readParts(dir, manifest)
 }
 

@@ -12,6 +12,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -29,6 +30,8 @@ type Grid struct {
 	Method solver.Method
 	// Notices are what the user should be told once about the grid.
 	Notices []string
+	// Labels is schema.Grid.Labels.
+	Labels map[string]string
 	// Fitted lists the axes that a fit searches. Refine is nil without that table.
 	Fitted []Interval
 	Refine *Refine
@@ -88,6 +91,7 @@ type reader struct {
 	variables []string
 	axes      []*axis
 	model     *study.Model
+	observing observing
 	// samples is that key or 0, and sampled counts the axes that it spreads over.
 	samples, sampled int
 	addedProfile     bool
@@ -97,7 +101,13 @@ type reader struct {
 // refuses a grid that has no jobs, or a job outside the equation's domain or past
 // a limit.
 func Parse(name string, data []byte, isColumn study.IsColumn) (*Grid, error) {
+	return ParseWith(name, data, isColumn, nil)
+}
+
+// ParseWith is Parse, but stored takes the place of what [observe] says unless it is nil.
+func ParseWith(name string, data []byte, isColumn study.IsColumn, stored *observe.Set) (*Grid, error) {
 	r := &reader{document: document{name: name}, grid: &Grid{Study: study.New(), Method: solver.Auto}, isColumn: isColumn, offsets: map[string]int{}}
+	r.observing.stored = stored
 	if len(data) > maxGridBytes {
 		return nil, r.refuse(nowhere, fmt.Sprintf("the file is larger than the limit of %d MiB", maxGridBytes>>20),
 			"write long lists as ranges, such as { from = 0.1, to = 0.9, step = 0.001 }")
@@ -110,14 +120,15 @@ func Parse(name string, data []byte, isColumn study.IsColumn) (*Grid, error) {
 		return nil, err
 	}
 	for _, step := range []func() error{
-		r.readTop, r.readProblem, r.checkFormulaSizes, r.findOwnAxes, r.settle, r.addProfile, r.readAxes, r.compileProblem, r.compileAxes, r.completeAxes,
-		r.addCounters, r.orderAxes, r.checkPoints, r.checkSettings, r.checkProblem, r.checkSearch,
+		r.readTop, r.readProblem, r.checkFormulaSizes, r.readObservations, r.findOwnAxes, r.settle, r.readLabels,
+		r.addProfile, r.readAxes, r.compileProblem, r.compileAxes, r.completeAxes,
+		r.addCounters, r.orderAxes, r.checkPoints, r.checkSettings, r.checkObservations, r.checkProblem, r.checkSearch,
 	} {
 		if err := step(); err != nil {
 			return nil, err
 		}
 	}
-	r.grid.Notices = slices.Concat(r.notices(), r.settingNotices(), r.searchNotices())
+	r.grid.Notices = slices.Concat(r.observeNotices(), r.notices(), r.settingNotices(), r.searchNotices())
 	return r.grid, nil
 }
 

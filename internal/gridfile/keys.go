@@ -37,6 +37,8 @@ func (r *reader) readTop() error {
 			if r.axisTable = e.item; e.kind != unstable.Table {
 				err = r.refuse(e.offset, "grid must be a table", "write [grid] on a line of its own, and the axes below it")
 			}
+		case "observe", "labels":
+			// These are read once the problem and its axes are known.
 		case "problem":
 			// It is left to readProblem, whose advice needs the axes.
 		default:

@@ -99,7 +99,6 @@ func (g *Grid) withinLimits(cells, steps float64) bool {
 	return cells*g.Study.Refinement() <= most && steps*g.Study.Refinement() <= study.StepLimit.Most
 }
 
-// observes reports whether the study has observations.
-func (r *reader) observes() bool { return r.top.byKey["observe"] != nil }
+func (r *reader) observes() bool { return r.grid.Study.Observations != nil }
 
-func (r *reader) hasMeasuredValues() bool { return r.grid.Study.Settings != nil && r.observes() }
+func (r *reader) hasMeasuredValues() bool { return r.grid.Study.Observed().Measured }

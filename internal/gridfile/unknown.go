@@ -19,7 +19,7 @@ func keysOf(table string) []string {
 	switch table {
 	case "":
 		names = slices.DeleteFunc(names, func(name string) bool { return name == "problem" })
-		return slices.Concat([]string{"problem"}, names, []string{"method", "where", "samples", "refine", "grid"})
+		return slices.Concat([]string{"problem"}, names, []string{"method", "where", "samples", "refine", "labels", "grid"})
 	case "problem":
 		return append(names, "name")
 	case "grid":

@@ -19,6 +19,9 @@ const (
 	MaxFileBytes = 64 << 20
 )
 
+// Setting is the path at which a study stores the Summary of its observations.
+const Setting = "observe"
+
 // Misfit names the column of runs that Set.Misfit fills.
 const Misfit = "misfit"
 
@@ -42,6 +45,14 @@ var Keys = [quantities]string{"x", "y", "z", "t", "u", "weight"}
 // Columns returns the set's fields by quantity.
 func (s *Set) Columns() [quantities]*[]float64 {
 	return [...]*[]float64{&s.X, &s.Y, &s.Z, &s.T, &s.Measured, &s.Weights}
+}
+
+// Times returns the times at which a job with the given t_end is observed.
+func (s *Set) Times(end float64) []float64 {
+	if s.T != nil {
+		return s.T
+	}
+	return slices.Repeat([]float64{end}, len(s.X))
 }
 
 // Combine returns every combination of the values of x, y, z and t, with x

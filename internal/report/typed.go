@@ -58,7 +58,7 @@ func (s *source) recoverInput(input func(*schema.Job) float64) (column, error) {
 		if len(rowOf) == 0 {
 			break
 		}
-		grid, err := schema.ReadGrid(path)
+		grid, err := s.snapshot.ReadGrid(path)
 		if err != nil {
 			continue // The rows are sound without it.
 		}

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/problem"
 )
 
@@ -31,6 +32,7 @@ var Keys = slices.Concat([]Key{
 	{Path: "damped_steps", Kind: Count, Most: equation.MaxSteps, defaultIn: defaultDampedSteps},
 	{Path: "splitting", Kind: Choice, Words: []string{"none", "adi"}, Default: "none"},
 	{Path: "peak_error", Kind: Switch, Default: "false"},
+	{Path: observe.Setting, Kind: Summary},
 	{Path: dimensionsPath, Kind: Count, Fewest: 1, Most: len(coordinates), Default: "1"},
 	{Path: "problem.origin", Kind: Constant, Default: "0"},
 	{Path: "problem.reaction", Kind: Field, Default: "0", Reserves: []string{"u"}},
@@ -108,6 +110,8 @@ const (
 	Count
 	// Pair is two numbers, as in "1, 2".
 	Pair
+	// Summary stands for a whole table of the grid file, which the study holds apart.
+	Summary
 )
 
 // Key is a key of the grid file that belongs to the study.

@@ -41,6 +41,9 @@ func (s Study) Compile(isColumn IsColumn) (*Model, error) {
 	if err := s.checkOwnAxes(isColumn); err != nil {
 		return nil, err
 	}
+	if err := s.checkObservations(); err != nil {
+		return nil, err
+	}
 	options, err := s.Options()
 	if err != nil {
 		return nil, err

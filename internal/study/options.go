@@ -16,12 +16,14 @@ type Options struct {
 	// cells holds the formulas of the cells along y and z, as far as the study has them.
 	cells []*formula.Formula
 	axes  int
+	// observer is nil without observations.
+	observer *observer
 }
 
 // Options reads the settings that say how jobs are solved. One at its default
 // leaves the solver's option zero.
 func (s Study) Options() (*Options, error) {
-	o := &Options{axes: len(s.OwnAxes), shared: solver.Options{
+	o := &Options{axes: len(s.OwnAxes), observer: newObserver(s.Observations), shared: solver.Options{
 		Richardson: s.Richardson, Profile: s.Profile, Exponents: s.exponents(), PeakError: s.Settings["peak_error"] == "true",
 		TimeRule: solver.TimeRule(s.Settings["time_rule"]), Splitting: solver.Splitting(s.Settings["splitting"]),
 	}}
@@ -50,6 +52,7 @@ func (s Study) exponents() (e [2]float64) {
 func (o *Options) For(j Job, method solver.Method) solver.Options {
 	options := o.shared
 	options.Cells, options.Steps, options.Scheme, options.Method = j.Cells, j.Steps, solver.Scheme(j.Scheme), method
+	options.Observe = o.observer.until(j.TEnd)
 	var cells [len(coordinates) - 1]int
 	for i, asked := range o.askedCells(j) {
 		cells[i] = int(CellLimit.Fewest)

@@ -12,6 +12,7 @@ import (
 	"unicode"
 
 	"github.com/fracsweep/sweep/internal/notation"
+	"github.com/fracsweep/sweep/internal/observe"
 )
 
 // Study is schema.Study, where its fields are described.
@@ -21,6 +22,7 @@ type Study struct {
 	OwnAxes             []string
 	Richardson, Profile bool
 	Settings            map[string]string
+	Observations        *observe.Set
 }
 
 // Formulas is schema.Formulas.
@@ -107,7 +109,11 @@ func (s Study) Difference(other Study) string {
 func (s Study) keyDifference(other Study, selected func(Key) bool) string {
 	for _, k := range slices.Concat(Keys, s.settingKeys(), other.settingKeys()) {
 		there, here := s.Text(k.Path), other.Text(k.Path)
-		if selected(k) && !k.same(there, here) {
+		switch {
+		case !selected(k) || k.same(there, here):
+		case k.Kind == Summary:
+			return observationsDifference(there, here)
+		default:
 			return differ(k.Path, k.describe(there), k.describe(here))
 		}
 	}

@@ -1,0 +1,62 @@
+package dataset
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/fracsweep/sweep/internal/observe"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// observationsName is the copy of the study's observations, which stands beside
+// the copies of its grids.
+const observationsName = "submitted-observations.csv"
+
+func observationsPath(dir string) string { return filepath.Join(dir, gridsDir, observationsName) }
+
+// ObservationsError marks a copy of the observations that is missing or changed.
+// Open writes it anew.
+type ObservationsError struct {
+	Path string
+	Err  error
+}
+
+func (e *ObservationsError) Error() string {
+	return fmt.Sprintf("cannot read the study's observations from %s: %v", e.Path, e.Err)
+}
+
+func (e *ObservationsError) Unwrap() error { return e.Err }
+
+// readObservations returns nil for a study that has none.
+func readObservations(dir string, s schema.Study) (*schema.Observations, error) {
+	summary, path := s.Settings[observe.Setting], observationsPath(dir)
+	if summary == "" {
+		return nil, nil
+	}
+	data, err := os.ReadFile(path)
+	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
+		return nil, &ObservationsError{path, pathErr.Err}
+	}
+	set, err := observe.ParseCSV(data)
+	if err == nil && set.Summary().String() != summary {
+		err = errors.New("its values have been changed")
+	}
+	if err != nil {
+		return nil, &ObservationsError{path, err}
+	}
+	return (*schema.Observations)(set), nil
+}
+
+// keepObservations writes the copy, unless a sound one is there.
+func keepObservations(dir string, s schema.Study) error {
+	if _, err := readObservations(dir, s); err == nil || s.Observations == nil {
+		return err
+	}
+	if err := os.MkdirAll(filepath.Join(dir, gridsDir), 0o777); err != nil {
+		return writeError(dir, err)
+	}
+	return writeError(dir, writeFile(observationsPath(dir), (*observe.Set)(s.Observations).CSV()))
+}
