@@ -26,7 +26,7 @@ func (a *analysis) pictures() ([]picture, error) {
 	if err != nil {
 		return nil, err
 	}
-	profiles, err := a.profilePlots()
+	profiles, profileErrors, err := a.profilePictures()
 	if err != nil {
 		return nil, err
 	}
@@ -49,6 +49,7 @@ func (a *analysis) pictures() ([]picture, error) {
 	add("order"+suffix, a.orderMaps())
 	add("cost"+suffix, cost)
 	add("profile-"+a.profileStage(), profiles)
+	add("profile-error-"+a.profileStage(), profileErrors)
 	return all, nil
 }
 

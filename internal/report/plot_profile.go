@@ -22,11 +22,11 @@ func (a *analysis) profileStage() string {
 	return "cn"
 }
 
-// profilePlots draws the solution on the finest grid of each set of parameters,
-// or on every grid if there is only one set.
-func (a *analysis) profilePlots() (plots []picture, err error) {
+// profilePictures draws the solution on the finest grid of each set of parameters,
+// or on every grid if there is only one set. Only a box has pictures of its errors.
+func (a *analysis) profilePictures() (solutions, errors []picture, err error) {
 	if !a.study.Profile {
-		return nil, nil
+		return nil, nil, nil
 	}
 	var rows []int
 	for i, row := range a.rows {
@@ -34,6 +34,14 @@ func (a *analysis) profilePlots() (plots []picture, err error) {
 			rows = append(rows, row)
 		}
 	}
+	if a.study.Dimensions() > 1 {
+		return a.fieldMaps(rows)
+	}
+	solutions, err = a.profilePlots(rows)
+	return solutions, nil, err
+}
+
+func (a *analysis) profilePlots(rows []int) (plots []picture, err error) {
 	l := a.chooseLayout(rows)
 	slices.SortStableFunc(rows, func(p, q int) int { return cmp.Or(compareRows(l.between, p, q), compareRows(l.across, p, q)) })
 	var sets [][]int

@@ -48,13 +48,7 @@ func (a Axis) shows(v float64) bool {
 // spanning returns a scale with room around the values from low to high.
 func (a Axis) spanning(low, high float64) *scale {
 	s := &scale{Axis: a, low: a.transform(low), high: a.transform(high)}
-	if size := max(math.Abs(s.low), math.Abs(s.high)); s.high-s.low <= max(1e-9*size, 1e-300) {
-		spread := 0.5
-		if !a.Log && size > 1e-290 {
-			spread *= size
-		}
-		s.low, s.high = s.low-spread, s.high+spread
-	}
+	s.widenIfFlat()
 	if a.Log && a.Ticks == nil && math.Floor(s.high)-math.Ceil(s.low) < 1 {
 		s.low, s.high = math.Floor(s.low), math.Ceil(s.high) // two decades are labelled at least
 	}
@@ -65,9 +59,19 @@ func (a Axis) spanning(low, high float64) *scale {
 	case a.Log:
 		s.Ticks = decadeTicks(s.low, s.high)
 	default:
-		s.Ticks = roundTicks(s.low, s.high)
+		s.Ticks = roundTicks(s.low, s.high, mostTicks)
 	}
 	return s
+}
+
+func (s *scale) widenIfFlat() {
+	if size := max(math.Abs(s.low), math.Abs(s.high)); s.high-s.low <= max(1e-9*size, 1e-300) {
+		spread := 0.5
+		if !s.Log && size > 1e-290 {
+			spread *= size
+		}
+		s.low, s.high = s.low-spread, s.high+spread
+	}
 }
 
 func (s *scale) place(v float64) vg.Length {
@@ -86,9 +90,11 @@ func decadeTicks(low, high float64) (ticks []Tick) {
 	return ticks
 }
 
-// roundTicks are multiples of 1, 2 or 5 times a power of ten.
-func roundTicks(low, high float64) (ticks []Tick) {
-	const most = 8
+const mostTicks = 8
+
+// roundTicks are multiples of 1, 2 or 5 times a power of ten, with at most that many intervals.
+func roundTicks(low, high float64, intervals int) (ticks []Tick) {
+	most := float64(intervals)
 	step := math.Pow10(int(math.Floor(math.Log10((high - low) / most))))
 	for _, factor := range [...]float64{2, 2.5, 2} {
 		if (high-low)/step > most {
@@ -167,5 +173,5 @@ func (c *canvas) frame(x, y *scale, grid color.Color) {
 	}
 	c.stroke(ink, 0.6, nil, vg.Rectangle{Min: at(x.from, y.from), Max: at(x.to, y.to)}.Path())
 	c.text(x.Label, labelSize, at((x.from+x.to)/2, y.from-tickLength-1.5*lineSpace), centre, ink)
-	c.upright(y.Label, at(margin+lineSpace/2, (y.from+y.to)/2))
+	c.upright(y.Label, at(x.from-3*tickLength-c.widestTick(y)-lineSpace/2, (y.from+y.to)/2))
 }

@@ -41,8 +41,11 @@ var loadTypeface = sync.OnceValues(func() (*sfnt.Font, error) { return sfnt.Pars
 // canvas adds text and strokes to a vector canvas.
 type canvas struct {
 	vg.Canvas
+	height   vg.Length
 	typeface *sfnt.Font
 	outlines bool
+	// flipsImages says that the first row of an image is drawn at the bottom.
+	flipsImages bool
 	// viewerDraws says that text is stored as such, and may have any character.
 	viewerDraws bool
 	// lacking lists the characters that were drawn as their code points.
@@ -155,19 +158,25 @@ func (c *canvas) fitted(text string, size, room vg.Length) string {
 	return text
 }
 
-// title writes up to two lines at the top, and returns the height below them.
-func (c *canvas) title(title string) vg.Length {
-	const room = width - 2*margin
+// titleLines breaks a title into up to three lines.
+func (c *canvas) titleLines(title string) []string {
 	lines := []string{""}
 	for _, phrase := range strings.SplitAfter(title, ", ") {
-		if len(lines) == 1 && lines[0] != "" && c.textWidth(lines[0]+phrase, labelSize) > room {
+		if last := lines[len(lines)-1]; len(lines) < 3 && last != "" && c.textWidth(last+phrase, labelSize) > titleRoom {
 			lines = append(lines, "")
 		}
 		lines[len(lines)-1] += phrase
 	}
-	top := height - margin
-	for _, line := range lines {
-		c.text(c.fitted(strings.TrimSpace(line), labelSize, room), labelSize, at(width/2, top-lineSpace/2), centre, ink)
+	return lines
+}
+
+const titleRoom = width - 2*margin
+
+// title writes at the top, and returns the height below it.
+func (c *canvas) title(title string) vg.Length {
+	top := c.height - margin
+	for _, line := range c.titleLines(title) {
+		c.text(c.fitted(strings.TrimSpace(line), labelSize, titleRoom), labelSize, at(width/2, top-lineSpace/2), centre, ink)
 		top -= lineSpace
 	}
 	return top - margin

@@ -19,13 +19,13 @@ var Formats = []string{"svg", "pdf", "png"}
 
 // The size suits the text width of a journal page.
 const (
-	width  = 5.4 * vg.Inch
-	height = 3.9 * vg.Inch
-	margin = 6
-	pngDPI = 300
+	width       = 5.4 * vg.Inch
+	usualHeight = 3.9 * vg.Inch
+	margin      = 6
+	pngDPI      = 300
 )
 
-// Figure is a *Plot or a *Map.
+// Figure is a *Plot, a *Map or a *Field.
 type Figure interface{ draw(*canvas) }
 
 // Render draws a figure in one of the Formats. It also returns the characters that
@@ -35,29 +35,38 @@ func Render(f Figure, format string) (data []byte, lacking []rune, err error) {
 	if err != nil {
 		return nil, nil, err
 	}
+	// The PDF canvas has no Greek letters, so there text is drawn as outlines.
+	c := &canvas{height: usualHeight, typeface: typeface, outlines: format == "pdf", flipsImages: format == "pdf", viewerDraws: format == "svg"}
+	if field, ok := f.(*Field); ok {
+		c.height = field.height(c)
+	}
 	var target vg.CanvasWriterTo
 	switch format {
 	case "svg":
-		target = vgsvg.New(width, height)
+		target = vgsvg.New(width, c.height)
 	case "pdf":
-		target = vgpdf.New(width, height)
+		target = vgpdf.New(width, c.height)
 	case "png":
-		target = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, height), vgimg.UseDPI(pngDPI))}
+		target = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(width, c.height), vgimg.UseDPI(pngDPI))}
 	default:
 		return nil, nil, fmt.Errorf("unknown figure format %q", format)
 	}
-	// The PDF canvas has no Greek letters, so there text is drawn as outlines.
-	c := &canvas{Canvas: target, typeface: typeface, outlines: format == "pdf", viewerDraws: format == "svg"}
-	c.fill(color.White, vg.Rectangle{Max: vg.Point{X: width, Y: height}}.Path())
+	c.Canvas = target
+	c.fill(color.White, vg.Rectangle{Max: vg.Point{X: width, Y: c.height}}.Path())
 	f.draw(c)
 	var out bytes.Buffer
 	if _, err := target.WriteTo(&out); err != nil {
 		return nil, nil, err
 	}
 	if format == "svg" {
-		return pinText(out.Bytes(), c.textWidths), nil, nil
+		return pinText(mendImages(out.Bytes()), c.textWidths), nil, nil
 	}
 	return out.Bytes(), c.lacking, nil
+}
+
+// mendImages makes each image of an SVG file fill its rectangle, and names its true type.
+func mendImages(svg []byte) []byte {
+	return bytes.ReplaceAll(svg, []byte(`xlink:href="data:image/jpg;`), []byte(`preserveAspectRatio="none" xlink:href="data:image/png;`))
 }
 
 // pinText gives each text of an SVG file its width and a choice of fonts, so

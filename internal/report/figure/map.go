@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strconv"
 
-	"gonum.org/v1/plot/palette/moreland"
 	"gonum.org/v1/plot/vg"
 )
 
@@ -38,24 +37,16 @@ func categories(label string, names []string) *scale {
 }
 
 func (m *Map) draw(c *canvas) {
-	const barWidth = 10
-	bar := &scale{low: m.Centre - m.LeastSpread, high: m.Centre + m.LeastSpread}
+	bar := &scale{Axis: Axis{Label: m.ValueLabel}, low: m.Centre - m.LeastSpread, high: m.Centre + m.LeastSpread}
 	for _, t := range m.Tiles {
 		if !math.IsNaN(t.Value) {
 			bar.low, bar.high = min(bar.low, t.Value), max(bar.high, t.Value)
 		}
 	}
 	spread := max(m.Centre-bar.low, bar.high-m.Centre)
-	palette := moreland.SmoothBlueRed()
-	palette.SetMin(-1)
-	palette.SetMax(1)
-	colourOf := func(value float64) color.Color {
-		colour, _ := palette.At(min(1, max(-1, (m.Centre-value)/spread))) // it fails only out of range
-		return colour
-	}
-
-	bar.Ticks = roundTicks(bar.low, bar.high)
-	barX := width - margin - lineSpace - c.widestTick(bar) - 3*tickLength - barWidth
+	shades := newShades(blueToRed(), m.Centre+spread, m.Centre-spread)
+	bar.Ticks = roundTicks(bar.low, bar.high, mostTicks)
+	barX := width - margin - c.barRoom(bar)
 	bottom := vg.Length(margin)
 	if slices.ContainsFunc(m.Tiles, func(t Tile) bool { return math.IsNaN(t.Value) }) {
 		c.text("× no usable order", smallSize, at(width/2, margin+lineSpace/2), centre, ink)
@@ -71,7 +62,7 @@ func (m *Map) draw(c *canvas) {
 				polyline(tile.Min, tile.Max), polyline(at(tile.Min.X, tile.Max.Y), at(tile.Max.X, tile.Min.Y))))
 			continue
 		}
-		c.fill(colourOf(t.Value), tile.Path())
+		c.fill(shades.of(t.Value), tile.Path())
 		label, colour := minus(strconv.FormatFloat(t.Value, 'f', 2, 64)), ink
 		if math.Abs(t.Value-m.Centre) > 0.75*spread {
 			colour = color.Gray{Y: 0xff}
@@ -81,18 +72,6 @@ func (m *Map) draw(c *canvas) {
 		}
 	}
 	c.frame(x, y, nil)
-
-	const bands = 48
 	bar.from, bar.to = y.from, y.to
-	for k := range bands { // each band runs to the top, under the next, so that no seams show
-		band := (bar.high - bar.low) / bands
-		value := bar.low + band*float64(k)
-		c.fill(colourOf(value+band/2), vg.Rectangle{Min: at(barX, bar.place(value)), Max: at(barX+barWidth, bar.to)}.Path())
-	}
-	for _, t := range bar.Ticks {
-		place := bar.place(t.Value)
-		c.stroke(ink, 0.5, nil, polyline(at(barX+barWidth, place), at(barX+barWidth+tickLength, place)))
-		c.tickLabel(t, at(barX+barWidth+2*tickLength, place), left)
-	}
-	c.upright(m.ValueLabel, at(width-margin-lineSpace/2, (y.from+y.to)/2))
+	c.colourBar(bar, barX, shades)
 }

@@ -1,0 +1,210 @@
+package figure
+
+import (
+	"fmt"
+	"math"
+	"strconv"
+	"strings"
+
+	"gonum.org/v1/plot/vg"
+)
+
+// Field colours a rectangle, or three slices of a box, by a value at each node.
+type Field struct {
+	Title, ValueLabel string
+	// Sides are those along x, y and perhaps z.
+	Sides []Side
+	// Slices has one entry for each of Planes that the sides have.
+	Slices []Slice
+	// Low and High are the extremes of the whole field, and the ends of the colour bar.
+	Low, High float64
+	// Diverging makes 0 pale, what is below it blue, and what is above it red.
+	Diverging bool
+}
+
+// Side is the extent of a field along one direction.
+type Side struct {
+	Label    string
+	From, To float64
+}
+
+// Place words the coordinate of one of the side's nodes, with enough digits to tell it from the next.
+func (s Side) Place(node, nodes int) string {
+	t := float64(node) / float64(nodes-1)
+	place, step := (1-t)*s.From+t*s.To, (s.To-s.From)/float64(nodes-1)
+	if math.Abs(place) < 1e-6*step {
+		return "0"
+	}
+	return rounded(place, max(4, 2+int(math.Log10(math.Abs(place)/step))))
+}
+
+// Slice is a field's values in one plane.
+type Slice struct {
+	Title string
+	*Raster
+}
+
+// Planes gives the sides that run across and up each slice. The second is drawn
+// beside the first, and the third below it, so that neighbours share a side.
+var Planes = [...]struct{ Across, Up int }{{0, 1}, {2, 1}, {0, 2}}
+
+const (
+	// shortestSide has room for two ticks. A side that would be shorter is stretched.
+	shortestSide = 44
+	shortestBar  = 80
+	// The height of a rectangle, and that of a box's two rows together, is at most this.
+	tallestRectangle, tallestBox = 230, 290
+	belowFrame                   = 2*lineSpace + tickLength + margin/2
+)
+
+// fieldLayout is the room that the parts of a field take.
+type fieldLayout struct {
+	sides []vg.Length
+	bar   *scale
+	// gutter is left of each slice, heading above it, and overhang right of it.
+	gutter, heading, overhang vg.Length
+	// firstRow is the height of the first slice, or of a colour bar beside it that is taller.
+	firstRow vg.Length
+	notes    []string
+}
+
+func (f *Field) isBox() bool { return len(f.Sides) > 2 }
+
+func (f *Field) layout(c *canvas) (l fieldLayout) {
+	l.bar = f.barScale()
+	var longest float64
+	for _, side := range f.Sides {
+		longest = max(longest, side.To-side.From)
+		for _, length := range []vg.Length{shortestSide, width} {
+			widest := c.widestTick(c.sideScale(side, 0, length, false))
+			l.gutter, l.overhang = max(l.gutter, lineSpace+widest+3*tickLength), max(l.overhang, widest/2+margin/2)
+		}
+	}
+	across, up := width-2*margin-l.gutter-l.overhang-c.barRoom(l.bar)-margin, vg.Length(tallestRectangle)
+	if f.isBox() {
+		across, up, l.heading = width-2*(margin+l.gutter+l.overhang), tallestBox, lineSpace+margin/2
+	}
+	var depth, full vg.Length
+	proportional := func(side Side) vg.Length { return full * vg.Length((side.To-side.From)/longest) }
+	for full = width; ; full-- {
+		l.sides = l.sides[:0]
+		for _, side := range f.Sides {
+			l.sides = append(l.sides, max(shortestSide, proportional(side)))
+		}
+		wide := l.sides[0]
+		if f.isBox() {
+			depth = l.sides[2]
+			wide += max(depth, c.barRoom(l.bar)-l.gutter)
+		}
+		if full <= shortestSide || (wide <= across && l.sides[1]+depth <= up) {
+			break
+		}
+	}
+	if l.firstRow = l.sides[1]; !f.isBox() {
+		l.firstRow = max(l.firstRow, shortestBar)
+	}
+
+	l.notes = []string{"least " + rounded(f.Low, 4) + ", greatest " + rounded(f.High, 4)}
+	var stretched []string
+	for i, side := range f.Sides {
+		if factor := float64(l.sides[i] / proportional(side)); factor > 1.005 {
+			digits := min(6, max(3, 1+int(math.Log10(factor))))
+			stretched = append(stretched, fmt.Sprintf("%s is stretched %s times", side.Label, rounded(factor, digits)))
+		}
+	}
+	if stretched != nil {
+		l.notes = append(l.notes, "not to scale: "+strings.Join(stretched, ", "))
+	}
+	return l
+}
+
+func rounded(v float64, digits int) string {
+	if v == 0 {
+		return "0" // It may be −0.
+	}
+	return minus(strconv.FormatFloat(v, 'g', digits, 64))
+}
+
+// barScale spans the field, and has some extent even if the field is constant.
+func (f *Field) barScale() *scale {
+	const largest = math.MaxFloat64 / 4
+	bar := &scale{Axis: Axis{Label: f.ValueLabel}, low: max(f.Low, -largest), high: min(f.High, largest)}
+	bar.widenIfFlat()
+	bar.Ticks = roundTicks(bar.low, bar.high, mostTicks)
+	return bar
+}
+
+// sideScale has as many round ticks as fit, or else one at each end.
+func (c *canvas) sideScale(side Side, from, length vg.Length, isAcross bool) *scale {
+	s := &scale{Axis: Axis{Label: side.Label}, low: side.From, high: side.To, from: from, to: from + length}
+	slack := 1e-9 * (side.To - side.From) // Rounding must not drop a tick at an end.
+	for most := mostTicks; most > 1; most-- {
+		s.Ticks = roundTicks(side.From-slack, side.To+slack, most)
+		pitch := lineSpace + 2
+		if isAcross {
+			pitch = c.widestTick(s) + margin + 1
+		}
+		if len(s.Ticks) > 1 && s.place(s.Ticks[1].Value)-s.place(s.Ticks[0].Value) >= pitch {
+			return s
+		}
+	}
+	digits := 3 + max(0, int(math.Log10(max(-side.From, side.To)/(side.To-side.From))))
+	s.Ticks = []Tick{{Value: side.From, Label: rounded(side.From, digits)}, {Value: side.To, Label: rounded(side.To, digits)}}
+	return s
+}
+
+// height follows the field's shape, so that a flat one leaves no empty space.
+func (f *Field) height(c *canvas) vg.Length {
+	l := f.layout(c)
+	lines := vg.Length(len(c.titleLines(f.Title)) + len(l.notes))
+	total := 3*margin + lines*lineSpace + l.heading + l.firstRow + belowFrame
+	if f.isBox() {
+		total += l.heading + l.sides[2] + belowFrame
+	}
+	return vg.Length(math.Ceil(float64(total)))
+}
+
+func (f *Field) draw(c *canvas) {
+	l, top := f.layout(c), c.title(f.Title)
+	shades := newShades(darkToLight(), l.bar.low, l.bar.high)
+	if spread := max(-l.bar.low, l.bar.high); f.Diverging {
+		shades = newShades(blueToRed(), -spread, spread)
+	}
+
+	second := margin + c.barRoom(l.bar)
+	if f.isBox() {
+		second = max(second, l.gutter+l.sides[2]+l.overhang)
+	}
+	first := (width-l.gutter-l.sides[0]-l.overhang-second)/2 + l.gutter
+	beside := first + l.sides[0] + l.overhang
+	upper := top - l.heading - (l.firstRow+l.sides[1])/2
+	corners := []vg.Point{at(first, upper)}
+	barX := beside + margin
+	l.bar.from, l.bar.to = top-l.firstRow, top
+	if f.isBox() { // The bar takes the fourth corner.
+		lower := upper - belowFrame - l.heading - l.sides[2]
+		corners = append(corners, at(beside+l.gutter, upper), at(first, lower))
+		barX = min(beside+l.gutter, beside+second-c.barRoom(l.bar))
+		l.bar.to = lower + l.sides[2]
+		l.bar.from = l.bar.to - max(l.sides[2], shortestSide+belowFrame-margin)
+	}
+
+	for i, slice := range f.Slices {
+		plane, usual := Planes[i], 0.0
+		if !f.Diverging {
+			usual = slice.mean()
+		}
+		x := c.sideScale(f.Sides[plane.Across], corners[i].X, l.sides[plane.Across], true)
+		y := c.sideScale(f.Sides[plane.Up], corners[i].Y, l.sides[plane.Up], false)
+		c.DrawImage(vg.Rectangle{Min: corners[i], Max: at(x.to, y.to)}, slice.image(shades, usual, c.flipsImages))
+		c.frame(x, y, nil)
+		if slice.Title != "" {
+			c.text(slice.Title, smallSize, at((x.from+x.to)/2, y.to+lineSpace/2+1), centre, ink)
+		}
+	}
+	l.bar.Ticks = roundTicks(l.bar.low, l.bar.high, min(mostTicks, int((l.bar.to-l.bar.from)/lineSpace)))
+	c.colourBar(l.bar, barX, shades)
+	for i, note := range l.notes {
+		c.text(note, smallSize, at(width/2, margin+(vg.Length(len(l.notes)-i)-0.5)*lineSpace), centre, grey)
+	}
+}

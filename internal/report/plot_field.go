@@ -1,0 +1,187 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/report/figure"
+)
+
+// These keep a page's maps below 4 MB, even if their values do not compress.
+const (
+	mostFields                   = 9
+	rectangleBins, sliceBins int = 384, 220
+)
+
+var coordinates = []string{"x", "y", "z"}
+
+// quantity is what a map shows: a curve of the profiles, less another if minus is set.
+type quantity struct {
+	label, subject string
+	curve, minus   string
+}
+
+// quantities are the solution, and its error if the profiles tell it.
+func (a *analysis) quantities() []quantity {
+	stage := a.profileStage()
+	all := []quantity{{label: "u(" + strings.Join(coordinates[:a.study.Dimensions()], ", ") + ", T)", subject: "The solution", curve: stage}}
+	switch a.basis {
+	case fromExact:
+		all = append(all, quantity{"exact − " + stage, "The error", "exact", stage})
+	case fromDifferences:
+		all = append(all, quantity{"rem2 − cn", "The estimated error", "rem2", "cn"})
+	}
+	return all
+}
+
+// survey gathers one quantity of one row. Its profile is never held whole.
+type survey struct {
+	quantity
+	row   int
+	nodes [3]int
+	figure.Field
+	// peak is the node of the largest magnitude, through which a box is sliced.
+	peak      [3]int
+	peakValue float64
+}
+
+// fieldMaps draws the solutions of rows in two or three dimensions, and their errors.
+func (a *analysis) fieldMaps(all []int) (solutions, errors []picture, err error) {
+	rows, quantities, dimensions := spread(all, mostFields), a.quantities(), a.study.Dimensions()
+	fields := make([][]survey, len(rows))
+	for i, row := range rows {
+		for _, q := range quantities {
+			fields[i] = append(fields[i], survey{quantity: q, row: row})
+		}
+	}
+	curves := []string{quantities[0].curve}
+	if len(quantities) > 1 {
+		curves = append(curves, quantities[1].curve)
+	}
+	// Where to slice a box is known only after a first pass.
+	err = a.snapshot.ScanSide("profiles", slices.Concat(curves, coordinates[:dimensions]), rows, func(i int, piece dataset.Piece) {
+		for k := range fields[i] {
+			f := &fields[i][k]
+			if f.measure(piece, piece.Curves[len(curves):]); dimensions == 2 {
+				f.gather(piece)
+			}
+		}
+	})
+	if err == nil && dimensions == 3 {
+		err = a.snapshot.ScanSide("profiles", curves, rows, func(i int, piece dataset.Piece) {
+			for k := range fields[i] {
+				fields[i][k].gather(piece)
+			}
+		})
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	remark := selection(len(rows), len(all), "profile")
+	for i := range fields {
+		solutions = append(solutions, a.fieldMap(&fields[i][0], remark))
+		if len(quantities) > 1 {
+			errors = append(errors, a.fieldMap(&fields[i][1], remark))
+		}
+	}
+	return solutions, errors, nil
+}
+
+// each visits the nodes of a piece whose first curve is the solution. For an
+// error, the second is the curve that it is compared with.
+func (f *survey) each(piece dataset.Piece, visit func(node [3]int, value float64)) {
+	node := [3]int{piece.First % f.nodes[0], piece.First / f.nodes[0] % f.nodes[1], piece.First / f.nodes[0] / f.nodes[1]}
+	for i, value := range piece.Curves[0] {
+		if f.minus != "" {
+			value = piece.Curves[1][i] - value
+		}
+		if node[2] < f.nodes[2] && !math.IsNaN(value) { // A damaged file is refused only after its last piece.
+			visit(node, value)
+		}
+		if node[0]++; node[0] == f.nodes[0] {
+			if node[0], node[1] = 0, node[1]+1; node[1] == f.nodes[1] {
+				node[1], node[2] = 0, node[2]+1
+			}
+		}
+	}
+}
+
+// measure finds the field's sides and extremes.
+func (f *survey) measure(piece dataset.Piece, places [][]float64) {
+	if piece.First == 0 {
+		f.nodes = [3]int{1, 1, 1}
+		f.Low, f.High, f.peakValue = math.Inf(1), math.Inf(-1), -1
+		for d, axis := range piece.Axes {
+			f.nodes[d], f.Sides = axis.Count, append(f.Sides, figure.Side{Label: coordinates[d], From: places[d][0]})
+		}
+	}
+	for d := range f.Sides {
+		f.Sides[d].To = places[d][len(places[d])-1]
+	}
+	f.each(piece, func(node [3]int, value float64) {
+		f.Low, f.High = min(f.Low, value), max(f.High, value)
+		if size := math.Abs(value); size > f.peakValue || (size == f.peakValue && f.offCentre(node) < f.offCentre(f.peak)) {
+			f.peak, f.peakValue = node, size
+		}
+	})
+}
+
+func (f *survey) offCentre(node [3]int) (distance float64) {
+	for d, i := range node {
+		distance += math.Abs((float64(i)+0.5)/float64(f.nodes[d]) - 0.5)
+	}
+	return distance
+}
+
+// gather fills the slices. A rectangle is the one slice of a box that is one node deep.
+func (f *survey) gather(piece dataset.Piece) {
+	planes, bins := figure.Planes[:], sliceBins
+	if len(f.Sides) == 2 {
+		planes, bins = planes[:1], rectangleBins
+	}
+	for _, p := range planes[len(f.Slices):] {
+		f.Slices = append(f.Slices, figure.Slice{Raster: figure.NewRaster(f.nodes[p.Across], f.nodes[p.Up], bins)})
+	}
+	f.each(piece, func(node [3]int, value float64) {
+		for i, p := range planes {
+			if d := normal(i); node[d] == f.peak[d] {
+				f.Slices[i].Set(node[p.Across], node[p.Up], value)
+			}
+		}
+	})
+}
+
+// normal is the direction that one of figure.Planes lacks.
+func normal(plane int) int { return 3 - figure.Planes[plane].Across - figure.Planes[plane].Up }
+
+func (a *analysis) fieldMap(f *survey, remark string) picture {
+	var cells []string
+	for _, nodes := range f.nodes[:len(f.Sides)] {
+		cells = append(cells, strconv.Itoa(nodes-1))
+	}
+	own := a.study.ProblemAxes()
+	named := filter(a.parameters, func(p *parameter) bool {
+		return p.varies || p == a.alpha || p == a.beta || p == a.endTime || slices.Contains(own, p.name)
+	})
+	f.Title = phrases(describe(named, f.row), strings.Join(cells, " × ")+" cells, τ = "+a.tauName(f.row))
+	// An undershoot too slight to see does not make the sign matter.
+	const visible = 0.01
+	f.ValueLabel, f.Diverging = f.label, f.minus != "" || min(-f.Low, f.High) > visible*f.peakValue
+	caption := fmt.Sprintf("%s of stage %s, %s.", f.subject, cmp.Or(f.minus, f.curve), f.Title)
+	if len(f.Sides) == 3 {
+		caption += " The slices meet where it is largest in magnitude, and the colour bar spans the whole box."
+		for i := range f.Slices {
+			d := normal(i)
+			f.Slices[i].Title = f.Sides[d].Label + " = " + f.Sides[d].Place(f.peak[d], f.nodes[d])
+		}
+	}
+	if slices.ContainsFunc(f.Slices, func(s figure.Slice) bool { return s.IsReduced() }) {
+		caption += " Where nodes share a pixel, it shows the most extreme."
+	}
+	return picture{caption: caption + remark, figure: &f.Field}
+}
