@@ -23,3 +23,11 @@ func TestTimeLeftGoesByCostAndIgnoresResumedRows(t *testing.T) {
 		}
 	}
 }
+
+func TestSearchShowsItsRoundAndBestMisfit(t *testing.T) {
+	m := newMeter()
+	progress := coordinator.Progress{Jobs: 90, Done: 80, Work: 0.5, Round: 2, MoreRounds: true, BestMisfit: 0.315712}
+	if got, want := m.describeAt(m.start.Add(2*time.Second), progress), "round 3, best misfit 0.3157, 80/90 jobs, 2.0 s so far"; got != want {
+		t.Errorf("got %q, want %q", got, want)
+	}
+}

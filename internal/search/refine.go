@@ -85,21 +85,26 @@ func (r *refinement) judge(exact []float64) {
 	last, finest := r.result.Last, r.values[2]
 	size := max(floats.Norm(finest, math.Inf(1)), last.Row.Measures[schema.UMax])
 	// Round-off grows with the operator's condition number, which is about cells^β.
-	condition := math.Pow(float64(last.Job.Cells)*r.grid.Study.Refinement(), last.Job.Beta)
-	estimate, isRoundOff := estimateError([3][]float64(r.values), size, condition)
-	known := 0.0
+	finestCells := last.Job.Cells * int(r.grid.Study.Refinement())
+	condition := math.Pow(float64(finestCells), last.Job.Beta)
+	fromMeshes, isRoundOff := estimateError([3][]float64(r.values), size, condition)
+	estimate := fromMeshes
 	if exact != nil {
-		known = floats.Distance(finest, exact, math.Inf(1))
+		// The error can then be measured. The last change tells if it is small only by chance.
+		estimate = max(1.25*distance(finest, exact), distance(finest, r.values[1]), epsilon*size)
 	}
-	switch tolerance := r.result.Tolerance; {
-	case max(estimate, known) <= tolerance:
+	switch {
+	case size == 0 && finestCells < defaultFinestCells[r.grid.Study.Dimensions()]/64 && 2*last.Job.Cells <= r.maxCells:
+		// The meshes may all have missed a narrow pulse.
+		estimate = math.Inf(1)
+	case estimate <= r.result.Tolerance:
 		r.result.Stop = Reached
-	case known > max(100*estimate, tolerance):
+	case estimate > 100*fromMeshes:
 		r.result.Stop = ExactIsAway
 	case isRoundOff:
 		r.result.Stop = RoundOff
 	}
-	if r.result.ErrorEstimate = max(estimate, known); math.IsInf(estimate, 0) {
+	if r.result.ErrorEstimate = estimate; math.IsInf(estimate, 0) {
 		r.result.ErrorEstimate = math.NaN()
 	}
 }

@@ -1,0 +1,222 @@
+package search_test
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/search"
+	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// bench solves a grid's jobs in this process, each once.
+type bench struct {
+	tb    testing.TB
+	model *schema.Model
+	study schema.Study
+	rows  map[schema.JobID]*schema.Row
+	// hidesExact keeps the exact solution from the search, which must then estimate.
+	hidesExact bool
+}
+
+func parse(tb testing.TB, text string) *schema.Grid {
+	tb.Helper()
+	grid, err := schema.ParseGrid("grid.toml", []byte(text))
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return grid
+}
+
+func newBench(tb testing.TB, grid *schema.Grid) *bench {
+	model, err := grid.Study.Compile()
+	if err != nil {
+		tb.Fatal(err)
+	}
+	return &bench{tb: tb, model: model, study: grid.Study, rows: map[schema.JobID]*schema.Row{}}
+}
+
+// solve returns nil if the job fails.
+func (b *bench) solve(job schema.Job) *schema.Row {
+	id := b.study.Identifier().ID(job)
+	if row, ok := b.rows[id]; ok {
+		return row
+	}
+	b.rows[id] = nil
+	problem, err := b.model.Problem(job)
+	if err != nil {
+		return nil
+	}
+	result, err := solver.Solve(b.tb.Context(), problem, b.model.Options(job, solver.Auto))
+	if row := new(schema.Row); err == nil && b.study.Tables().Fill(row, job, &result) == nil {
+		b.rows[id] = row
+	}
+	return b.rows[id]
+}
+
+func (b *bench) search(grid *schema.Grid) search.Findings {
+	source := search.For(grid)
+	var outcomes []search.Outcome
+	for {
+		round, err := source.Next(outcomes)
+		if err != nil {
+			b.tb.Fatal(err)
+		}
+		if round.Jobs == nil {
+			return search.FindingsOf(source)
+		}
+		outcomes = nil
+		for job := range round.Jobs {
+			row := b.solve(job)
+			if b.hidesExact {
+				blind, profile := *row, *row.Profile
+				profile.Exact, blind.Profile = nil, &profile
+				row = &blind
+			}
+			outcomes = append(outcomes, search.Outcome{ID: b.study.Identifier().ID(job), Job: job, Row: row})
+		}
+	}
+}
+
+// trueError is that of the last stage at the first mesh's nodes, after so many halvings.
+func (b *bench) trueError(start schema.Job, halvings int) (worst float64) {
+	job := start
+	job.Cells, job.Steps = start.Cells<<halvings, start.Steps<<halvings
+	first, p := b.solve(start).Profile, b.solve(job).Profile
+	stage := p.CN
+	if b.study.Richardson {
+		stage = p.Rem2
+	}
+	for i, x := range p.X {
+		if slices.Contains(first.X, x) && (p.Y == nil || slices.Contains(first.Y, p.Y[i])) && (p.Z == nil || slices.Contains(first.Z, p.Z[i])) {
+			worst = max(worst, math.Abs(stage[i]-p.Exact[i]))
+		}
+	}
+	return worst
+}
+
+const (
+	smooth = `exact = "exp(-t) * 256 * x^4 * (1 - x)^4"
+source = "auto"`
+	// The Riesz derivative of this function is a constant.
+	singular = `exact = "(1 + t) * (x*(1 - x))^(beta/2)"
+source = "(x*(1 - x))^(beta/2) + (1 + t) * gamma(beta + 1)"`
+	// Here the terms in h and h² have opposite signs.
+	cancelling = `exact = "(1 + t) * (x*(1 - x))^(beta/2) + c * exp(-t) * x^2 * (1 - x)^2"
+source = "auto"`
+	rough = `exact = "(1 + t) * (x*(1 - x))^0.3"
+source = "auto"`
+	box = `dimensions = 2
+exact = "exp(-t) * 256 * x^2 * (1 - x)^2 * y^2 * (1 - y)^2"
+source = "auto"
+[problem.y]
+cells = "cells/2"`
+)
+
+func TestRefinedJobsAreWithinTheToleranceAndNotMuchFiner(t *testing.T) {
+	for name, c := range map[string]struct {
+		top, problem, axes string
+		halvings           int
+		// cancels says that the error stands still for a while. Without the exact solution
+		// that looks like a very low order, so the search rightly goes on.
+		cancels bool
+	}{
+		"smooth":            {"", smooth, `scheme = ["wsgd", "grunwald", "centred"]`, 4, false},
+		"smooth cn":         {"richardson = false", smooth, `scheme = ["wsgd", "grunwald"]`, 6, true},
+		"singular":          {"", singular, "", 4, false},
+		"singular (1, 2)":   {"richardson = [1, 2]", singular, "", 4, true},
+		"singular cn":       {"richardson = false", singular, "", 6, true},
+		"cancelling":        {"richardson = false", cancelling, "c = [-10, -1, 1, 10]", 5, true},
+		"cancelling rem2":   {"", cancelling, "c = 30", 3, false},
+		"below first order": {"richardson = false", rough, "", 6, false},
+		"rectangle":         {"richardson = false", box, "", 4, false},
+	} {
+		t.Run(name, func(t *testing.T) {
+			text := func(tolerance float64) string {
+				return fmt.Sprintf("%s\n[problem]\n%s\n[grid]\nbeta = [1.2, 1.5, 1.8]\ncells = 4\n%s\n[refine]\ntolerance = %g\nmax_cells = %d",
+					c.top, c.problem, c.axes, tolerance, 4<<c.halvings)
+			}
+			b, blindly := newBench(t, parse(t, text(1))), 0
+			for tolerance := 1.0; tolerance > 1e-9; tolerance /= 2 {
+				grid := parse(t, text(tolerance))
+				b.hidesExact = false
+				for _, r := range b.search(grid).Refinements {
+					b.wantWithin(r)
+					b.wantInTime(r, c.halvings)
+				}
+				b.hidesExact = true
+				for _, r := range b.search(grid).Refinements {
+					if b.wantWithin(r); r.Reached() {
+						blindly++
+					}
+					if !c.cancels {
+						b.wantInTime(r, c.halvings)
+					}
+				}
+			}
+			if blindly < 6 {
+				t.Errorf("only %d refinements reached their tolerance without the exact solution", blindly)
+			}
+		})
+	}
+}
+
+func (b *bench) wantWithin(r search.Refinement) {
+	if actual := b.trueError(r.Start, r.Halvings); r.Reached() && !(actual <= r.ErrorEstimate && r.ErrorEstimate <= r.Tolerance) {
+		b.tb.Errorf("%s, tolerance %.2g: the error is %.3g, but estimated as %.3g", b.study.Describe(r.Last.Job), r.Tolerance, actual, r.ErrorEstimate)
+	}
+}
+
+// wantInTime counts a mesh as enough if it and all finer ones are within the tolerance.
+func (b *bench) wantInTime(r search.Refinement, most int) {
+	needed := most + 1
+	for needed > 0 && b.trueError(r.Start, needed-1) <= r.Tolerance {
+		needed--
+	}
+	if r.Halvings > needed+2 || (!r.Reached() && r.Halvings == needed+2) {
+		b.tb.Errorf("%s, tolerance %.2g, exact hidden %t: %d halvings, with %d needed", b.study.Describe(r.Start), r.Tolerance, b.hidesExact, r.Halvings, needed)
+	}
+}
+
+func TestRefinementSaysWhyItStopped(t *testing.T) {
+	const parabola = "exact = \"(1 + t) * x * (1 - x)\"\nsource = \"auto\"\n[grid]\nbeta = 2\ncells = 4\n"
+	const sine = "[grid]\nbeta = 2\ncells = 4\nt_end = 0.1\nsteps = 4\n"
+	for _, c := range []struct {
+		problem, refine string
+		want            search.Stop
+	}{
+		{parabola, "tolerance = 1e-12", search.Reached},
+		{parabola, "tolerance = 1e-17", search.RoundOff},
+		{"initial = \"sin(pi*x)\"\n" + sine + `scheme = "centred"`, "tolerance = 1e-16", search.RoundOff},
+		{"initial = \"sin(pi*x)\"\n" + sine, "tolerance = 1e-12\nmax_cells = 31", search.MaxCells},
+		{"initial = \"sin(pi*x)\"\n" + sine, "tolerance = 1\nmax_cells = 8", search.MaxCells},
+		{"initial = \"sin(pi*x) + 0/(x - 1/128)\"\n" + sine, "tolerance = 1e-12", search.JobsFailed},
+		{"initial = \"0.301 < x < 0.311\"\n" + sine, "tolerance = 1e-9\nmax_cells = 64", search.MaxCells},
+		{"initial = \"0\"\n" + sine, "tolerance = 1e-9", search.Reached},
+		{"exact = \"sin(pi*x)\"\n" + sine, "tolerance = 1e-3", search.ExactIsAway},
+	} {
+		grid := parse(t, "[problem]\n"+c.problem+"\n[refine]\n"+c.refine)
+		if r := newBench(t, grid).search(grid).Refinements[0]; r.Stop != c.want || r.Last.Row == nil {
+			t.Errorf("%s\n%s\nstopped at %d cells with %g because %s", c.problem, c.refine, r.Last.Job.Cells, r.ErrorEstimate, r.Stop)
+		}
+	}
+}
+
+// The changes at a single point are all that an estimate has, and any two terms may cancel in them.
+func TestEstimateCoversAnyTwoTerms(t *testing.T) {
+	for _, low := range []float64{0.5, 0.75, 1, 1.5, 2} {
+		for _, high := range []float64{2, 3, 4} {
+			for weight := -3.0; weight < 3; weight += 1.0 / 1024 {
+				var values [3][]float64
+				for i, h := range []float64{4, 2, 1} {
+					values[i] = []float64{math.Pow(h, low) + weight*math.Pow(h, high)}
+				}
+				if estimate := search.EstimateError(values); estimate < math.Abs(values[2][0]) {
+					t.Fatalf("h^%g + %g h^%g: the error is %g, but the estimate %g", low, weight, high, values[2][0], estimate)
+				}
+			}
+		}
+	}
+}
