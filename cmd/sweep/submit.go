@@ -16,7 +16,6 @@ import (
 	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/report"
-	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/internal/submit"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/worker"
@@ -236,7 +235,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 			}
 		}
 	}
-	if p.Left() == 0 && search.Searches(s.grid) {
+	if p.Left() == 0 && s.grid.File().Searches() {
 		if converged, err := judgeSearches(s.grid, s.dir); converged || err != nil {
 			return err
 		}

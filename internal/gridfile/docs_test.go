@@ -12,11 +12,11 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// inReference returns the matches of a pattern in the two pages on grid files.
+// inReference returns the matches of a pattern in the pages on grid files.
 func inReference(t *testing.T, pattern string) [][]string {
 	t.Helper()
 	var page []byte
-	for _, name := range []string{"grid.md", "problem.md"} {
+	for _, name := range []string{"grid.md", "problem.md", "search.md"} {
 		text, err := os.ReadFile("../../docs/" + name)
 		if err != nil {
 			t.Fatal(err)

@@ -169,11 +169,11 @@ func (r *reader) compileInterval(a *axis) error {
 }
 
 // trial returns a coordinate of one of the points that a fit tries first. The
-// start, or else the middle, takes the place of the sequence's first point, a corner.
+// sequence begins with a corner, which is left out, and the middle, which a start replaces.
 func (v Interval) trial(index, dimension int) float64 {
 	switch {
 	case index > 0:
-		return sobol.At(index, dimension)
+		return sobol.At(index+1, dimension)
 	case math.IsNaN(v.start):
 		return 0.5
 	}

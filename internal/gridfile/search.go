@@ -47,10 +47,13 @@ func (g *Grid) trials() int {
 	return [...]int{1, 16, 32, 64, 64, 64, 128, 128, 128, 256}[min(len(g.Fitted), 9)]
 }
 
+// Searches reports whether the grid fits or refines.
+func (g *Grid) Searches() bool { return g.Fitted != nil || g.Refine != nil }
+
 // checkSearch refuses a fit or a refinement that cannot work.
 func (r *reader) checkSearch() error {
 	g := r.grid
-	if g.Fitted == nil && g.Refine == nil {
+	if !g.Searches() {
 		return nil
 	}
 	g.model = r.model

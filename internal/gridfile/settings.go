@@ -134,7 +134,8 @@ func (r *reader) settingNotices() []string {
 		if r.model.CheckSettings(job) != nil {
 			return true
 		}
-		if p := r.model.Peclet(job); p.Number > worst.Number {
+		// A search passes through poor meshes on its way, and judges the one that it ends on.
+		if p := r.model.Peclet(job); p.Number > worst.Number && !r.grid.Searches() {
 			worst, coarse = p, p.Notice(at())
 		}
 		if rounded == "" {

@@ -7,6 +7,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/fracsweep/sweep/internal/gridfile"
+	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/search/leastsq"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
@@ -19,9 +20,9 @@ type measurements struct {
 	factors []float64
 }
 
-func newMeasurements(values, weights []float64) measurements {
-	m, total := measurements{values, make([]float64, len(values))}, floats.Sum(weights)
-	for i, w := range weights {
+func newMeasurements(o *schema.Observations) measurements {
+	m, total := measurements{o.Measured, make([]float64, len(o.Measured))}, floats.Sum(o.Weights)
+	for i, w := range o.Weights {
 		m.factors[i] = math.Sqrt(w / total)
 	}
 	return m
@@ -106,7 +107,7 @@ func (f *fit) tell(outcomes []Outcome) {
 	residuals := make([][]float64, len(points))
 	for i, o := range outcomes {
 		f.count(o)
-		residuals[f.asked[i]] = f.data.residuals(probes(o.Row))
+		residuals[f.asked[i]] = f.data.residuals(predicted(o.Row))
 		f.held = append(f.held, heldOutcome{points[f.asked[i]], o})
 	}
 	f.minimum.Tell(residuals)
@@ -116,7 +117,7 @@ func (f *fit) tell(outcomes []Outcome) {
 	})
 	for _, h := range f.held {
 		if slices.Equal(h.at, f.minimum.Best().X) {
-			f.result.Best, f.result.Misfit = h.Outcome, h.Row.MoreMeasures["misfit"]
+			f.result.Best, f.result.Misfit = h.Outcome, h.Row.MoreMeasures[observe.Misfit]
 		}
 	}
 }
@@ -138,7 +139,7 @@ func (f *fit) checkMesh(finer Outcome) {
 		f.result.Failed++
 		return
 	}
-	f.result.MeshError = 2 * floats.Distance(f.data.residuals(probes(finer.Row)), f.minimum.Best().Residuals, 2)
+	f.result.MeshError = 2 * floats.Distance(f.data.residuals(predicted(finer.Row)), f.minimum.Best().Residuals, 2)
 }
 
 func (f *fit) addTo(findings *Findings) {
@@ -161,15 +162,10 @@ func (f *fit) addTo(findings *Findings) {
 
 func (f *fit) misfit() float64 { return f.result.Misfit }
 
-// probes returns a row's last stage at the observed points, or nil.
-func probes(row *schema.Row) []float64 {
+// predicted returns a row's last stage at the observed points, or nil for a job that failed.
+func predicted(row *schema.Row) []float64 {
 	if row == nil {
 		return nil
 	}
-	if rem2 := row.MoreCurves["probes.rem2"]; rem2 != nil {
-		return rem2
-	}
-	return row.MoreCurves["probes.cn"]
+	return row.Predicted()
 }
-
-func measurementsOf(*schema.Grid) measurements { return newMeasurements(nil, nil) }

@@ -68,7 +68,7 @@ func (s *sideBySide) begin() Round {
 			add(newRefinement(file, job))
 		}
 	} else {
-		data := measurementsOf(s.grid)
+		data := newMeasurements(s.grid.Study.Observations)
 		for combination := range file.Combinations {
 			add(newFit(file, combination, data))
 		}

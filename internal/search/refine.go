@@ -112,8 +112,8 @@ func (r *refinement) judge(exact []float64) {
 // compared returns a row's last stage and the exact solution, if there is one, at the
 // observed points, or else at every stride-th node along each direction.
 func compared(row *schema.Row, stride int) (values, exact []float64) {
-	if observed := probes(row); observed != nil {
-		return observed, row.MoreCurves["probes.exact"]
+	if observed := row.Predicted(); observed != nil {
+		return observed, row.Probes().Exact
 	}
 	p := row.Profile
 	stage := p.Rem2

@@ -42,14 +42,11 @@ type Outcome struct {
 
 // For returns a new source of the grid's jobs.
 func For(grid *schema.Grid) Source {
-	if Searches(grid) {
+	if grid.File().Searches() {
 		return &sideBySide{grid: grid}
 	}
 	return wholeGrid{grid}
 }
-
-// Searches reports whether the grid fits or refines.
-func Searches(grid *schema.Grid) bool { return grid.File().Fitted != nil || grid.File().Refine != nil }
 
 // wholeGrid is the source with one round.
 type wholeGrid struct{ grid *schema.Grid }
