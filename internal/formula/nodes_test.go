@@ -158,8 +158,7 @@ func TestBoundsHoldEveryValue(t *testing.T) {
 	}
 	for _, text := range texts {
 		_, n := parseInBox(t, text)
-		steps := flatten(n)
-		s := state{steps, []float64{1.3}, Box{}, make([]interval, len(steps))}
+		s := newState(flatten(n), T, []float64{1.3}, nil)
 		for range 30 {
 			low, width := 2*random.Float64(), math.Pow(10, -2*random.Float64())
 			bounds := s.over(interval{low, low + width})

@@ -50,11 +50,14 @@ func (b *binding) at(d int, share float64) float64 {
 func (b *binding) isInside(d int, v float64) bool { return v > b.at(d, 0) && v < b.at(d, 1) }
 
 func (b *binding) switchTimes(s *formula.Switches) ([]float64, error) {
-	var box formula.Box
+	return s.Times(b.values, b.box(), b.tEnd)
+}
+
+func (b *binding) box() (box formula.Box) {
 	for d := range b.directions {
 		box[d] = [2]float64{b.at(d, 0), b.at(d, 1)}
 	}
-	return s.Times(b.values, box, b.tEnd)
+	return box
 }
 
 // net spreads points over the domain, as many along each direction as sizes

@@ -56,6 +56,7 @@ func Compile(text Text, parameters []string) (*Template, error) {
 			f.switches = graph.Switches(f.root)
 		}
 	}
+	c.prepareSurvey()
 	return t, nil
 }
 

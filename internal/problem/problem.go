@@ -55,6 +55,8 @@ type Template struct {
 	// tells the solver.
 	sourceSwitches *formula.Switches
 	breaks         bool
+	// surveyed holds the formulas that Survey describes.
+	surveyed []surveyed
 }
 
 // Uses reports whether a formula uses the parameter.

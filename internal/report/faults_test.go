@@ -111,8 +111,21 @@ func TestPulsesThatEveryMeshMisses(t *testing.T) {
 
 func TestPulsesInOtherTerms(t *testing.T) {
 	for _, key := range []string{"boundary", "reaction", "velocity"} {
-		grid := strings.Replace(pulseGrid("0.298 < t < 0.3 ? 100 : 0"), "source", key, 1)
-		wantCheck(t, sweeptest.Run(t, grid), report.Options{Check: expect(2)}, key+" has a pulse near t = 0.29")
+		for _, pulse := range []string{"0.298 < t < 0.3 ? 100 : 0", "t + 1e6*2^(-((t - 0.295)/1e-7)^2)"} {
+			grid := strings.Replace(pulseGrid(pulse), "source", key, 1)
+			wantCheck(t, sweeptest.Run(t, grid), report.Options{Check: expect(2)}, key+" has a pulse near t = 0.29")
+		}
+	}
+}
+
+func TestFeatureBetweenNodesFailsTheCheck(t *testing.T) {
+	const narrow, grid = "1e5*(abs(x - 0.3) < 1e-6)", "\n[grid]\nbeta = 2\nt_end = 0.25\ncells = [32, 64, 128]"
+	for problem, objection := range map[string]string{
+		"initial = 'sin(pi*x)'":                                                     "",
+		"initial = 'sin(pi*x) + " + narrow + "'":                                    "initial has a narrow feature near x = 0.3",
+		"exact = 't*sin(pi*x)'\nsource = '(1 + pi^2*t)*sin(pi*x) + " + narrow + "'": disagree,
+	} {
+		wantCheck(t, sweeptest.Run(t, "[problem]\n"+problem+grid), report.Options{Check: expect(2)}, objection)
 	}
 }
 

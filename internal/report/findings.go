@@ -24,6 +24,7 @@ var findings = []finding{
 	{(*source).unexamined, always},
 	{(*source).disagreement, always},
 	{(*source).missedFeature, always},
+	{(*source).narrowFeature, always},
 	// The rows themselves show the error of a switch, and that of coarse rows that ring.
 	{(*source).sourceSwitch, func(*examination) bool { return false }},
 	{(*source).ringing, func(e *examination) bool { return e.Jobs[len(e.Jobs)-1].CalmTau != 0 }},
@@ -72,7 +73,20 @@ func (s *source) missedFeature(e *examination) string {
 		remedy += `, or write time_rule = "mean"`
 	}
 	return fmt.Sprintf("%s has a pulse near t = %s that lies between the time levels of τ = %s, so the solution misses it. %s",
-		j.MissedIn, timeText(j.Missed), s.tauName(e.rows[i]), remedy)
+		j.MissedIn, coordinateText(j.Missed), s.tauName(e.rows[i]), remedy)
+}
+
+func (s *source) narrowFeature(e *examination) string {
+	i := e.finest(func(j evidence.JobFindings) bool { return j.Narrow != nil })
+	if i < 0 {
+		return ""
+	}
+	n, remedy := e.Jobs[i].Narrow, "Take more cells"
+	if n.In == "initial" || n.In == "source" {
+		remedy += ", or write it as a dirac"
+	}
+	return fmt.Sprintf("%s has a narrow feature near %c = %s that lies between the nodes of h = %s, so the solution misses it. %s",
+		n.In, 'x'+n.Direction, coordinateText(n.At), s.hName(e.rows[i]), remedy)
 }
 
 func (s *source) sourceSwitch(e *examination) string {
@@ -80,10 +94,10 @@ func (s *source) sourceSwitch(e *examination) string {
 		return ""
 	}
 	return fmt.Sprintf(`the source switches at t = %s, which the time levels place only to within τ, so the order in τ is 1 at best. `+
-		`Write time_rule = "mean"`, timeText(e.Switch))
+		`Write time_rule = "mean"`, coordinateText(e.Switch))
 }
 
-func timeText(t float64) string { return strconv.FormatFloat(t, 'g', 6, 64) }
+func coordinateText(v float64) string { return strconv.FormatFloat(v, 'g', 6, 64) }
 
 func (s *source) ringing(e *examination) string {
 	i := e.finest(func(j evidence.JobFindings) bool { return j.CalmTau != 0 })

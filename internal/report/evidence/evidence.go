@@ -1,12 +1,13 @@
 // Package evidence examines a study's problems for faults that its rows may not
-// show: a source that does not go with the exact solution, one that changes
-// between time levels, and ringing. It needs only the study and a job.
+// show: a source that does not go with the exact solution, data that change
+// between time levels or between nodes, and ringing. It needs only the study and a job.
 package evidence
 
 import (
 	"maps"
 	"math"
 
+	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -20,6 +21,7 @@ type Examiner struct {
 	// their source switches or peaks. Both are unusable if fault is set.
 	model, withBreaks *schema.Model
 	fault             error
+	surveyor          *study.Model
 	// derivations are empty unless the study has an exact solution and types its source, or has none.
 	derivations []derivation
 }
@@ -28,6 +30,9 @@ type Examiner struct {
 func New(study schema.Study) *Examiner {
 	e := &Examiner{study: study, options: study.Options(schema.Job{}, solver.Auto), derivations: derivationsOf(study)}
 	if e.model, e.fault = study.Compile(); e.fault != nil {
+		return e
+	}
+	if e.surveyor, e.fault = surveyorOf(study); e.fault != nil {
 		return e
 	}
 	// The breaks are worked out only for the rule that needs them.
@@ -69,6 +74,8 @@ type JobFindings struct {
 	// time level sees, or 0.
 	Missed   float64
 	MissedIn string
+	// Narrow is set if a formula does something that no node sees.
+	Narrow *Narrow
 	// CalmTau is 0 unless the solution rings, and then a τ at which it does not.
 	CalmTau float64
 }
@@ -94,32 +101,46 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if err != nil {
 		return found, err
 	}
-	source, err := sampleSource(&p)
+	formulas, err := e.surveyor.Survey(study.Job(first), p)
 	if err != nil {
 		return found, err
 	}
-	inSource, err := findFeatures("source", source, p.TEnd, p.Forcing.Breaks)
+	source, err := sampleSource(&p, formulas)
+	if err != nil {
+		return found, err
+	}
+	inSource, err := findInTime("source", source, p.TEnd, p.Forcing.Breaks)
 	if err != nil {
 		return found, err
 	}
 	if hasTypedSource(e.study) {
-		found.Source, found.Gap = e.compare(first, &p, source, inSource.times)
+		found.Source, found.Gap = e.compare(first, &p, source, inSource.places)
 	}
-	all, err := otherFeatures(&p, source.net)
+	all, err := otherFeatures(&p, formulas)
 	if err != nil {
 		return found, err
 	}
 	if e.options.TimeRule != solver.Mean {
 		found.Switch, all = inSource.jump, append(all, inSource)
 	}
+	// Against an exact solution that the data go with, the errors at the nodes are the true ones.
+	var inSpace []spaceFeatures
+	if math.IsNaN(jobs[0].Error) || found.Source == Unknown {
+		if inSpace, err = findInSpace(&p, formulas); err != nil {
+			return found, err
+		}
+	}
 	ringing := ringing{problem: &p}
 	for i, j := range jobs {
 		for _, f := range all {
-			if t, err := f.missed(j.Job.Steps, e.options.TimeRule); err != nil {
+			if t, isMissed, err := f.missed(timeLevels(j.Job.Steps, e.options.TimeRule)); err != nil {
 				return found, err
-			} else if t != 0 {
+			} else if isMissed {
 				found.Jobs[i].Missed, found.Jobs[i].MissedIn = t, f.name
 			}
+		}
+		if found.Jobs[i].Narrow, err = missedInSpace(inSpace, e.study.Options(j.Job, solver.Auto)); err != nil {
+			return found, err
 		}
 		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {
 			return found, err

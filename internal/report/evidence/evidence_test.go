@@ -62,3 +62,27 @@ func TestDampedStepsStopAPointMassFromRinging(t *testing.T) {
 		t.Error("an undamped start does not ring")
 	}
 }
+
+func TestFeaturesBetweenNodes(t *testing.T) {
+	const sine = "initial = 'sin(pi*x)'\n"
+	for problem, want := range map[string]*evidence.Narrow{
+		"source = 'sin(pi*x) + exp(-((x - 0.3)/1e-7)^2)'":                        {In: "source", At: 0.3},
+		"source = '(abs(t - 0.7) < 1e-4)*(abs(x - 0.3*t) < 1e-6)'":               {In: "source", At: 0.21},
+		"source = 'x > 0.9999'":                                                  {In: "source", At: 1},
+		sine + "reaction = '-u*(0.6 < x < 0.6001)'":                              {In: "reaction", At: 0.6},
+		sine + "origin = -1\nvelocity = '1 + sech((x + 0.4)*1e6)'":               {In: "velocity", At: -0.4},
+		"dimensions = 2\ninitial = 'x*y + ((x - 0.3)^2 + (y - 0.7)^2 < 1e-8)'":   {In: "initial", At: 0.3},
+		"dimensions = 2\nsource = 'abs(y - 0.7) < 1e-5'":                         {In: "source", Direction: 1, At: 0.7},
+		"initial = 'dirac(x - 0.3)'":                                             nil,
+		"source = 'x^(-0.3) + (1 - x)*log(1 - x)'":                               nil,
+		"source = 'sqrt(abs(x - 0.6)) + (0.2 < x < 0.45) + tanh(500*(x - 0.8))'": nil,
+		"source = 'x < 0.3 ? 1 : x > 0.3 ? 2 : 9'":                               nil,
+		"source = '(x < t) + (abs(x - 0.6) < t^2)'":                              nil,
+		"dimensions = 2\nsource = '(x - t)^2 + (y - 0.5)^2 < 0.04'":              nil,
+	} {
+		got := examine(t, "[problem]\n"+problem+"\n[grid]\nbeta = 2\ncells = 32", 1).Jobs[0].Narrow
+		if (got == nil) != (want == nil) || got != nil && (got.In != want.In || got.Direction != want.Direction || math.Abs(got.At-want.At) > 1e-3) {
+			t.Errorf("%s: %+v, want %+v", problem, got, want)
+		}
+	}
+}

@@ -5,113 +5,118 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/problem"
 	"github.com/fracsweep/sweep/solver"
 )
 
 const (
-	// scanTimes is the number of times at which a source is sampled. A shorter
+	// scanTimes is how often a formula is sampled along a coordinate. A shorter
 	// pulse is found by the breaks of its formula.
 	scanTimes = 1024
 	// mostBends and mostBreaks bound the times that are tried on each mesh.
 	mostBends, mostBreaks = 16, 512
+	// nearest is the number of levels that a place is held against.
+	nearest = 4
 	// negligible is the share of a source's size that rounding in its formula can reach.
 	negligible = 1e-7
 )
 
-// features is where a source, or another part of a problem, does the most in time.
+// features is where a formula does the most along one coordinate.
 type features struct {
-	name   string
-	source *sampled
-	tEnd   float64
-	// values holds the source at the times.
-	times  []float64
+	name string
+	span
+	// at returns, for each value of the coordinate, the formula at several values of the others.
+	at func(...float64) ([][]float64, error)
+	// values holds the formula at the places.
+	places []float64
 	values [][]float64
 	size   float64
-	// jump is a time at which the source jumps, or 0.
+	// jump is a time at which the formula jumps, or 0.
 	jump float64
 }
 
-// findFeatures takes breaks in order, and between 0 and tEnd.
-func findFeatures(name string, source *sampled, tEnd float64, breaks []float64) (*features, error) {
-	f := &features{name: name, source: source, tEnd: tEnd}
-	if source.isZero() {
-		return f, nil
-	}
+// scan samples the whole span, and returns the three places around each of the sharpest bends.
+func (f *features) scan() (bends [][]float64, err error) {
 	scan := make([]float64, scanTimes)
 	for i := range scan {
-		scan[i] = tEnd * (float64(i) + 1/math.Phi) / scanTimes
+		scan[i] = f.origin + f.length*(float64(i)+1/math.Phi)/scanTimes
 	}
-	values, err := source.at(scan...)
+	values, err := f.at(scan...)
 	if err != nil {
 		return nil, err
 	}
 	for _, v := range values {
 		f.size = max(f.size, largest(v))
 	}
+	for _, i := range sharpestBends(values) {
+		bends = append(bends, scan[i-1:i+2])
+	}
+	return bends, nil
+}
+
+func (f *features) samplePlaces() (err error) {
+	f.values, err = f.at(f.places...)
+	for _, v := range f.values {
+		f.size = max(f.size, largest(v))
+	}
+	return err
+}
+
+// findInTime takes breaks in order, and between 0 and tEnd.
+func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*features, error) {
+	f := &features{name: name, span: span{0, tEnd}, at: source.at}
+	if source.isZero() {
+		return f, nil
+	}
+	bends, err := f.scan()
+	if err != nil {
+		return nil, err
+	}
 	// Each pair of times may have a jump between them.
 	var pairs [][2]float64
-	for _, i := range sharpestBends(values) {
-		f.times = append(f.times, scan[i-1:i+2]...)
-		pairs = append(pairs, [2]float64{scan[i-1], scan[i+1]})
+	for _, around := range bends {
+		f.places, pairs = append(f.places, around...), append(pairs, [2]float64{around[0], around[2]})
 	}
 	edges := slices.Concat([]float64{0}, breaks, []float64{tEnd})
-	// Among very many breaks, those next to the shortest intervals are the likeliest to be missed.
-	starts := make([]int, len(edges)-1)
-	for i := range starts {
-		starts[i] = i
-	}
-	slices.SortStableFunc(starts, func(i, j int) int { return cmp.Compare(edges[i+1]-edges[i], edges[j+1]-edges[j]) })
-	for _, i := range starts[:min(len(starts), mostBreaks)] {
+	for _, i := range problem.Shortest(edges, mostBreaks) {
 		from, width := edges[i], edges[i+1]-edges[i]
-		f.times = append(f.times, from+0.01*width, from+0.5*width, from+0.99*width)
+		f.places = append(f.places, from+0.01*width, from+0.5*width, from+0.99*width)
 		if i > 0 && len(pairs) < 2*mostBends {
 			pairs = append(pairs, [2]float64{from - 0.01*(from-edges[i-1]), from + 0.01*width})
 		}
 	}
-	if f.values, err = source.at(f.times...); err != nil {
-		return nil, err
-	}
-	for _, v := range f.values {
-		f.size = max(f.size, largest(v))
-	}
+	err = f.samplePlaces()
 	for i := 0; i < len(pairs) && f.jump == 0 && err == nil; i++ {
 		f.jump, err = f.jumpBetween(pairs[i][0], pairs[i][1])
 	}
 	return f, err
 }
 
-// otherFeatures scans the other parts of a problem that change in time.
-func otherFeatures(p *solver.Problem, n net) (all []*features, err error) {
-	add := func(name string, n net, f solver.Function) {
-		if err == nil {
-			var found *features
-			found, err = findFeatures(name, &sampled{Data: solver.Data{Rest: f}, net: n}, p.TEnd, nil)
-			all = append(all, found)
+// otherFeatures scans the parts of a problem besides the source that change in time.
+func otherFeatures(p *solver.Problem, formulas []problem.Formula) (all []*features, err error) {
+	for _, f := range formulas {
+		s := &sampled{Data: solver.Data{Rest: f.Eval}}
+		switch {
+		case f.Varies&solver.AlongT == 0, f.Key == "source":
+			continue
+		case f.Key != "boundary" && f.Key != "exact":
+			s.net, err = newNet(p, solver.Data{}, f)
+		case p.Boundary == nil:
+			continue
+		default:
+			s.net.axes[0] = []float64{p.Origin, p.Origin + p.Length}
+			s.Rest = func(dst []float64, at solver.Nodes, t float64) error { return p.Boundary(dst, at.X, t) }
 		}
-	}
-	if p.Boundary != nil {
-		ends := net{axes: [3][]float64{{p.Origin, p.Origin + p.Length}}}
-		add("boundary", ends, func(dst []float64, at solver.Nodes, t float64) error { return p.Boundary(dst, at.X, t) })
-	}
-	if r := p.Reaction; r != nil && r.Varies&solver.AlongT != 0 {
-		// Any u would do that is no root of a common reaction.
-		u := slices.Repeat([]float64{1 / math.Phi}, n.nodes().Len())
-		add("reaction", n, func(dst []float64, at solver.Nodes, t float64) error { return r.Eval(dst, nil, u, at, t) })
-	}
-	transports := []solver.Transport{p.Transport}
-	for _, d := range []*solver.Direction{p.Y, p.Z} {
-		if d != nil {
-			transports = append(transports, d.Transport)
+		if err != nil {
+			return nil, err
 		}
-	}
-	for _, t := range transports {
-		for i, c := range []*solver.Coefficient{t.Velocity, t.Left, t.Right, t.Riesz} {
-			if c != nil && c.Func != nil && c.Varies&solver.AlongT != 0 {
-				add([]string{"velocity", "left", "right", "riesz"}[i], n, c.Func)
-			}
+		found, err := findInTime(f.Key, s, p.TEnd, f.Breaks)
+		if err != nil {
+			return nil, err
 		}
+		all = append(all, found)
 	}
-	return all, err
+	return all, nil
 }
 
 // sharpestBends returns the positions of the greatest peaks of the second difference.
@@ -140,7 +145,7 @@ func (f *features) jumpBetween(from, to float64) (float64, error) {
 	earlier := 0.0
 	for halving := range 32 {
 		middle := (from + to) / 2
-		v, err := f.source.at(from, middle, to)
+		v, err := f.at(from, middle, to)
 		if err != nil {
 			return 0, err
 		}
@@ -161,40 +166,50 @@ func (f *features) jumpBetween(from, to float64) (float64, error) {
 	return to, nil
 }
 
-// missed returns a time at which the source is much farther from the line between
-// two time levels than the bends at the nearest levels explain, or 0. A smooth
-// source is within an eighth of a bend of that line, and a jump within one.
-func (f *features) missed(steps int, rule solver.TimeRule) (float64, error) {
-	const nearest = 4
-	if len(f.times) == 0 {
-		return 0, nil
-	}
-	tau, offset, levels := f.tEnd/float64(steps), 0.0, steps+1
-	if rule == solver.Midpoint {
-		offset, levels = 0.5, steps
-	}
-	count := min(nearest, levels)
-	firsts, times := make([]int, len(f.times)), make([]float64, 0, count*len(f.times))
-	for i, t := range f.times {
-		firsts[i] = max(0, min(int(t/tau-offset)-1, levels-count))
-		for k := range count {
-			times = append(times, min(f.tEnd, (float64(firsts[i]+k)+offset)*tau))
-		}
-	}
-	seen, err := f.source.at(times...)
-	if err != nil {
-		return 0, err
-	}
-	worst, when := negligible*f.size, 0.0
-	for i, t := range f.times {
-		if excess := unexplained(f.values[i], seen[i*count:][:count], t/tau-offset-float64(firsts[i])); excess > worst {
-			worst, when = excess, t
-		}
-	}
-	return when, nil
+// mesh is where a solve samples a span that it cuts into equal parts: at count
+// levels, of which the first lies offset parts in.
+type mesh struct {
+	parts, count int
+	offset       float64
 }
 
-// unexplained is how far values lie outside what neighbouring time levels allow,
+func timeLevels(steps int, rule solver.TimeRule) mesh {
+	if rule == solver.Midpoint {
+		return mesh{steps, steps, 0.5}
+	}
+	return mesh{steps, steps + 1, 0}
+}
+
+// missed finds a place at which the formula is much farther from the line between
+// two levels than the bends at the nearest levels explain. A smooth formula is
+// within an eighth of a bend of that line, and a jump within one.
+func (f *features) missed(m mesh) (where float64, isMissed bool, err error) {
+	if len(f.places) == 0 {
+		return 0, false, nil
+	}
+	step, count := f.length/float64(m.parts), min(nearest, m.count)
+	position := func(place float64) float64 { return (place-f.origin)/step - m.offset }
+	firsts, levels := make([]int, len(f.places)), make([]float64, 0, count*len(f.places))
+	for i, place := range f.places {
+		firsts[i] = max(0, min(int(position(place))-1, m.count-count))
+		for k := range count {
+			levels = append(levels, f.origin+min(f.length, (float64(firsts[i]+k)+m.offset)*step))
+		}
+	}
+	seen, err := f.at(levels...)
+	if err != nil {
+		return 0, false, err
+	}
+	worst := negligible * f.size
+	for i, place := range f.places {
+		if excess := unexplained(f.values[i], seen[i*count:][:count], position(place)-float64(firsts[i])); excess > worst {
+			worst, where, isMissed = excess, place, true
+		}
+	}
+	return where, isMissed, nil
+}
+
+// unexplained is how far values lie outside what neighbouring levels allow,
 // at a place that counts steps from the first of them.
 func unexplained(values []float64, levels [][]float64, place float64) (excess float64) {
 	last := len(levels) - 1

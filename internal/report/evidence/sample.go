@@ -6,6 +6,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/fracsweep/sweep/internal/problem"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -46,8 +47,8 @@ type net struct {
 func (n net) nodes() solver.Nodes { return solver.Nodes{X: n.axes[0], Y: n.axes[1], Z: n.axes[2]} }
 
 // newNet covers the domain, and adds the place at which each factor of the data
-// peaks, which may be too narrow for the other points.
-func newNet(p *solver.Problem, data solver.Data) (n net, err error) {
+// peaks and those of the formulas, which may be too narrow for the other points.
+func newNet(p *solver.Problem, data solver.Data, formulas ...problem.Formula) (n net, err error) {
 	all := spans(p)
 	for d, s := range all {
 		n.axes[d], n.widths[d] = s.probes([]int{32, 7, 4}[len(all)-1]), s.length/scanPoints
@@ -62,6 +63,9 @@ func newNet(p *solver.Problem, data solver.Data) (n net, err error) {
 				}
 				n.axes[d] = append(n.axes[d], scan[peak(values)])
 			}
+		}
+		for _, f := range formulas {
+			n.axes[d] = append(n.axes[d], f.Places[d][:min(len(f.Places[d]), []int{32, 6, 3}[len(all)-1])]...)
 		}
 		slices.Sort(n.axes[d])
 		n.axes[d] = slices.Compact(n.axes[d])
@@ -126,9 +130,9 @@ type sampled struct {
 	shapes [][]float64
 }
 
-func sampleSource(p *solver.Problem) (*sampled, error) {
+func sampleSource(p *solver.Problem, formulas []problem.Formula) (*sampled, error) {
 	data := sourceOf(p)
-	n, err := newNet(p, data)
+	n, err := newNet(p, data, formulas...)
 	if err != nil {
 		return nil, err
 	}
