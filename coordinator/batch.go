@@ -65,7 +65,10 @@ func (p *plan) batches(ctx context.Context) iter.Seq[[]schema.Job] {
 
 func (p *plan) resultBytes(job schema.Job) int {
 	const row = 256
-	bytes := row + 8*len(job.Own)
+	return row + 8*len(job.Own) + p.sideBytes(job)
+}
+
+func (p *plan) sideBytes(job schema.Job) (bytes int) {
 	for _, side := range p.tables.Sides {
 		bytes += side.Bytes(&schema.Row{Job: job})
 	}

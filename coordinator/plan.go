@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/message"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -130,7 +131,7 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 		cost := p.cost(job)
 		seconds += cost.Seconds
 		p.sharedSeconds += p.secondsAfter(last, job, cost.Seconds)
-		p.largestBytes = max(p.largestBytes, cost.Bytes)
+		p.largestBytes = max(p.largestBytes, cost.Bytes+message.CurveCopies*int64(p.sideBytes(job)))
 		last = job
 		if len(p.first) < previewJobs {
 			p.first = append(p.first, job)

@@ -55,8 +55,7 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 	}
 }
 
-// estimate is the memory that the batch takes. The solver counts a row's
-// curves once. They are also encoded, and copied again on their way from a child process.
+// estimate is the memory that the batch takes until its results are sent.
 func estimate(model *schema.Model, batch message.Batch) (most solver.Cost) {
 	sides := batch.Study.Tables().Sides
 	var copies int64
@@ -64,7 +63,7 @@ func estimate(model *schema.Model, batch message.Batch) (most solver.Cost) {
 		cost := solver.Estimate(model.Options(job, solver.Method(batch.Method)), model.Shape())
 		most.Bytes, most.UsualBytes = max(most.Bytes, cost.Bytes), max(most.UsualBytes, cost.UsualBytes)
 		for _, side := range sides {
-			copies += 2 * int64(side.Bytes(&schema.Row{Job: job}))
+			copies += message.CurveCopies * int64(side.Bytes(&schema.Row{Job: job}))
 		}
 	}
 	most.Bytes, most.UsualBytes = most.Bytes+copies, most.UsualBytes+copies

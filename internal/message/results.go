@@ -13,6 +13,10 @@ import (
 
 const resultsKind = "SWPR"
 
+// CurveCopies is how often a worker may hold a row's curves beside the solver's
+// own: encoded, and again on their way from a child process.
+const CurveCopies = 2
+
 // Results is what one worker made of some jobs. It carries the jobs and not
 // their ids, so a row can only be stored under the parameters that gave it.
 type Results struct {

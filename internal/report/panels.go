@@ -42,14 +42,39 @@ func (s *source) chooseLayout(rows []int) layout {
 // title names what a table's series, or a plot's curves, share. Like the paper,
 // it gives α and β even if the whole sweep shares them.
 func (s *source) title(l layout, row int) string {
-	return describe(filter(s.parameters, func(p *parameter) bool {
+	return phrases(describe(filter(s.parameters, func(p *parameter) bool {
 		return slices.Contains(l.between, p) || (!p.varies && (p == s.alpha || p == s.beta))
-	}), row)
+	}), row), s.unlikeX(s.alpha, s.beta))
 }
 
-// constants lists the parameters that no title gives, as all rows share them.
+// constants lists the parameters that no title gives, as all rows share them,
+// and describes the domain.
 func (s *source) constants() string {
-	return describe(filter(s.parameters, func(p *parameter) bool { return !p.varies && p != s.alpha && p != s.beta }), s.rows[0])
+	text := describe(filter(s.parameters, func(p *parameter) bool { return !p.varies && p != s.alpha && p != s.beta }), s.rows[0])
+	if origin := s.study.Settings["problem.origin"]; origin != "" {
+		text = phrases(text, "origin = "+origin)
+	}
+	if dimensions := s.study.Dimensions(); dimensions > 1 {
+		origin, cells := &parameter{name: "origin", symbol: "origin"}, &parameter{name: "cells", symbol: "cells"}
+		text = phrases(text, count(dimensions, "dimension"), s.unlikeX(s.kAlpha, s.kBeta, s.length, origin, cells))
+	}
+	if s.study.Settings["splitting"] == "adi" {
+		text = phrases(text, "ADI")
+	}
+	return text
+}
+
+// unlikeX lists the formulas by which y and z differ from x in these parameters,
+// as in "y.β = 1.5, z.β = beta/2".
+func (s *source) unlikeX(parameters ...*parameter) (text string) {
+	for _, direction := range coordinates[1:s.study.Dimensions()] {
+		for _, p := range parameters {
+			if formula := s.study.Settings["problem."+direction+"."+p.name]; formula != "" {
+				text = phrases(text, direction+"."+p.symbol+" = "+formula)
+			}
+		}
+	}
+	return text
 }
 
 // panel is the series of one table or plot.

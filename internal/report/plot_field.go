@@ -14,8 +14,9 @@ import (
 
 // These keep a page's maps below 4 MB, even if their values do not compress.
 const (
-	mostFields                   = 9
-	rectangleBins, sliceBins int = 384, 220
+	mostFields    = 9
+	rectangleBins = 384
+	sliceBins     = 220
 )
 
 var coordinates = []string{"x", "y", "z"}
@@ -168,7 +169,7 @@ func (a *analysis) fieldMap(f *survey, remark string) picture {
 	named := filter(a.parameters, func(p *parameter) bool {
 		return p.varies || p == a.alpha || p == a.beta || p == a.endTime || slices.Contains(own, p.name)
 	})
-	f.Title = phrases(describe(named, f.row), strings.Join(cells, " × ")+" cells, τ = "+a.tauName(f.row))
+	f.Title = phrases(describe(named, f.row), a.unlikeX(a.alpha, a.beta), strings.Join(cells, " × ")+" cells, τ = "+a.tauName(f.row))
 	// An undershoot too slight to see does not make the sign matter.
 	const visible = 0.01
 	f.ValueLabel, f.Diverging = f.label, f.minus != "" || min(-f.Low, f.High) > visible*f.peakValue
