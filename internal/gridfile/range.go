@@ -90,8 +90,11 @@ func (r *reader) readRange(e *entry) (*span, error) {
 	case e.byKey["from"] == nil:
 		return nil, r.refuse(e.offset, "the range of "+name+" has no from", rangeForms)
 	case len(numbers) == 2:
-		return nil, r.refuse(e.offset, "the range of "+name+" has no step, factor or count",
-			rangeForms+"; or else add fit = true, or samples = 64 at the top of the file")
+		remedy := rangeForms
+		if r.axisTable.byKey[e.key] == e {
+			remedy += "; or else add fit = true, or samples = 64 at the top of the file"
+		}
+		return nil, r.refuse(e.offset, "the range of "+name+" has no step, factor or count", remedy)
 	case len(numbers) > 3:
 		return nil, r.refuse(e.offset, "the range of "+name+" has more than one of step, factor and count", "keep one of them")
 	}

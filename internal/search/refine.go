@@ -120,10 +120,7 @@ func compared(row *schema.Row, stride int) (values, exact []float64) {
 	if stage == nil {
 		stage = p.CN
 	}
-	nx, ny := row.Job.Cells+1, 1
-	for p.Y != nil && nx*ny < len(stage) && p.Y[nx*ny] != p.Y[0] {
-		ny++
-	}
+	nx, ny := len(p.X), max(len(p.Y), 1)
 	for i, v := range stage {
 		if x, y, z := i%nx, i/nx%ny, i/nx/ny; x%stride == 0 && y%stride == 0 && z%stride == 0 {
 			if values = append(values, v); p.Exact != nil {

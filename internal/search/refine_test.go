@@ -89,9 +89,13 @@ func (b *bench) trueError(start schema.Job, halvings int) (worst float64) {
 	if b.study.Richardson {
 		stage = p.Rem2
 	}
-	for i, x := range p.X {
-		if slices.Contains(first.X, x) && (p.Y == nil || slices.Contains(first.Y, p.Y[i])) && (p.Z == nil || slices.Contains(first.Z, p.Z[i])) {
-			worst = max(worst, math.Abs(stage[i]-p.Exact[i]))
+	// An axis that the problem lacks has one node.
+	among := func(first, axis []float64, i int) bool {
+		return axis == nil || slices.Contains(first, axis[i%len(axis)])
+	}
+	for i, v := range stage {
+		if among(first.X, p.X, i) && among(first.Y, p.Y, i/len(p.X)) && among(first.Z, p.Z, i/len(p.X)/max(len(p.Y), 1)) {
+			worst = max(worst, math.Abs(v-p.Exact[i]))
 		}
 	}
 	return worst
@@ -108,7 +112,11 @@ source = "(x*(1 - x))^(beta/2) + (1 + t) * gamma(beta + 1)"`
 source = "auto"`
 	rough = `exact = "(1 + t) * (x*(1 - x))^0.3"
 source = "auto"`
-	box = `dimensions = 2
+	cube = `dimensions = 3
+exact = "exp(-t) * 4096 * x^2 * (1 - x)^2 * y^2 * (1 - y)^2 * z^2 * (1 - z)^2"
+source = "auto"
+z.cells = "cells/2"`
+	rectangle = `dimensions = 2
 exact = "exp(-t) * 256 * x^2 * (1 - x)^2 * y^2 * (1 - y)^2"
 source = "auto"
 [problem.y]
@@ -131,7 +139,8 @@ func TestRefinedJobsAreWithinTheToleranceAndNotMuchFiner(t *testing.T) {
 		"cancelling":        {"richardson = false", cancelling, "c = [-10, -1, 1, 10]", 5, true},
 		"cancelling rem2":   {"", cancelling, "c = 30", 3, false},
 		"below first order": {"richardson = false", rough, "", 6, false},
-		"rectangle":         {"richardson = false", box, "", 4, false},
+		"box":               {"richardson = false", cube, "", 3, false},
+		"rectangle":         {"richardson = false", rectangle, "", 4, false},
 	} {
 		t.Run(name, func(t *testing.T) {
 			text := func(tolerance float64) string {
@@ -177,6 +186,22 @@ func (b *bench) wantInTime(r search.Refinement, most int) {
 	}
 	if r.Halvings > needed+2 || (!r.Reached() && r.Halvings == needed+2) {
 		b.tb.Errorf("%s, tolerance %.2g, exact hidden %t: %d halvings, with %d needed", b.study.Describe(r.Start), r.Tolerance, b.hidesExact, r.Halvings, needed)
+	}
+}
+
+func TestRefinementJudgesOnlyTheObservedPoints(t *testing.T) {
+	const text = "richardson = false\n[problem]\ninitial = \"sin(pi*x)\"\n[observe]\nx = 0.3\nt = %g\n[grid]\nbeta = 2\ncells = 8\n[refine]\ntolerance = 1e-4"
+	var halvings []int
+	for _, at := range []float64{0.11, 1} {
+		grid := parse(t, fmt.Sprintf(text, at))
+		r := newBench(t, grid).search(grid).Refinements[0]
+		actual := math.Abs(r.Last.Row.Predicted()[0] - math.Sin(0.3*math.Pi)*math.Exp(-math.Pi*math.Pi*at))
+		if halvings = append(halvings, r.Halvings); !r.Reached() || actual > r.ErrorEstimate {
+			t.Errorf("at t = %g the error is %g, and the estimate %g", at, actual, r.ErrorEstimate)
+		}
+	}
+	if halvings[0] <= halvings[1] {
+		t.Errorf("halvings are %v, but the solution has all but gone by the later time", halvings)
 	}
 }
 
