@@ -44,6 +44,20 @@ func TestEachStudyHasOneSetOfSettings(t *testing.T) {
 	}
 }
 
+func TestValuesAtTheEndsNeedFormat2(t *testing.T) {
+	parse := func(problem string) *schema.Grid {
+		return mustParse(t, "[problem]\n"+problem+"\n[grid]\nbeta = 2\ncells = 8")
+	}
+	const exact = "exact = 'exp(-t)*cos(x)'"
+	implied, typed := parse(exact), parse(exact+"\nboundary = 'exp(-t)*cos(x)'")
+	if s := implied.Study; s.Format() != 2 || !maps.Equal(s.Settings, typed.Study.Settings) {
+		t.Errorf("the study has format %d and the settings %q", s.Format(), s.Settings)
+	}
+	if s := parse("exact = 'exp(-pi^2*t)*sin(pi*x)'").Study; s.Format() != 1 {
+		t.Errorf("a solution that is 0 at both ends has the settings %q", s.Settings)
+	}
+}
+
 func TestSettingsReachTheSolversOptions(t *testing.T) {
 	g := mustParse(t, withKeys("richardson = [0.5, 2]\ntime_rule = 'mean'\ndamped_steps = 3\nsplitting = 'ADI'",
 		"dimensions = 3\ny.cells = 'cells/3'\nz.cells = '2/h'", ""))

@@ -145,7 +145,8 @@ func (r *reader) checkedProblems() int {
 }
 
 // checkProblem refuses a [problem] table that contradicts itself, or whose
-// source cannot be derived, for the first values of the axes that it uses.
+// source cannot be derived, for the first values of the axes that it uses. It
+// spells out a boundary that follows from exact, if nothing else is new in the study.
 func (r *reader) checkProblem() error {
 	g := r.grid
 	if g.Study.Formulas == nil || (g.Study.Formulas.Exact == "" && g.Study.Format() == 1) {
@@ -158,11 +159,17 @@ func (r *reader) checkProblem() error {
 		}
 	}
 	hasBoundary, err := r.checkProblemsAlong(slots)
-	if err == nil && hasBoundary {
-		// Whether an end may have a value depends on these two as well.
-		_, err = r.checkProblemsAlong(append(slots, slotBeta, slotKAlpha))
+	if err != nil || !hasBoundary {
+		return err
 	}
-	return err
+	// Whether an end may have a value depends on these two as well.
+	if _, err = r.checkProblemsAlong(append(slots, slotBeta, slotKAlpha)); err != nil || g.Study.Format() > 1 {
+		return err
+	}
+	// Workers of format 1 know only u = 0 at the ends. The setting keeps the jobs from them.
+	boundary, _ := study.Lookup("problem.boundary")
+	g.Study.Set(boundary, g.Study.Formulas.Exact)
+	return r.compileProblem()
 }
 
 // checkProblemsAlong also reports whether some problem has boundary values.
