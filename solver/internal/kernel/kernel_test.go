@@ -265,3 +265,25 @@ func TestMaxAbsFindsEveryPlaceAndPassesOverNaN(t *testing.T) {
 		}
 	})
 }
+
+func TestOddButterflies(t *testing.T) {
+	bothWays(t, func(t *testing.T, s source) {
+		const turn, h = 0.625, 3 * Lanes
+		for _, m := range []int{3, 5} {
+			block, want := s.vector(2*m*h), make([]float64, 2*m*h)
+			scaled := make([]float64, len(block))
+			Axpby(scaled, float64(m), block, 0, block)
+			for i := range m * h {
+				var sum complex128
+				for k := range m {
+					sum += At(block, k*h+i%h) * cmplx.Rect(1, 2*math.Pi*(turn+float64(i/h))*float64(k)/float64(m))
+				}
+				Set(want, i, sum)
+			}
+			NewOdd(m, turn).Forward(block)
+			check(t, "Forward", block, want)
+			NewOdd(m, turn).Inverse(block)
+			check(t, "Inverse", block, scaled)
+		}
+	})
+}

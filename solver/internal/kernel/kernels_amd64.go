@@ -41,6 +41,18 @@ func forward4AVX2(data []float64, twiddles []float64, quarter int)
 func inverse4AVX2(data []float64, twiddles []float64, quarter int)
 
 //go:noescape
+func forward3AVX2(block []float64, powers []float64, part int)
+
+//go:noescape
+func inverse3AVX2(block []float64, powers []float64, part int)
+
+//go:noescape
+func forward5AVX2(block []float64, powers []float64, part int)
+
+//go:noescape
+func inverse5AVX2(block []float64, powers []float64, part int)
+
+//go:noescape
 func forwardLeavesAVX2(data []float64, twiddles []float64)
 
 //go:noescape

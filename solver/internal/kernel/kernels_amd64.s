@@ -743,6 +743,346 @@ block_done:
 	VZEROUPPER
 	RET
 
+// func forward3AVX2(block []float64, powers []float64, part int)
+// Requires: AVX, FMA3
+TEXT ·forward3AVX2(SB), NOSPLIT, $0-56
+	MOVQ block_base+0(FP), AX
+	MOVQ powers_base+24(FP), CX
+	MOVQ part+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ AX, BX
+	ADDQ DX, BX
+	MOVQ BX, SI
+	ADDQ DX, SI
+	CMPQ DX, $0x00000040
+	JL   group_done
+
+group:
+	VMOVUPD      (BX), Y0
+	VMOVUPD      32(BX), Y1
+	VMULPD       64(CX), Y0, Y2
+	VMULPD       64(CX), Y1, Y3
+	VFNMADD231PD 96(CX), Y1, Y2
+	VFMADD231PD  96(CX), Y0, Y3
+	VMOVUPD      (SI), Y0
+	VMOVUPD      32(SI), Y1
+	VMULPD       128(CX), Y0, Y4
+	VMULPD       128(CX), Y1, Y5
+	VFNMADD231PD 160(CX), Y1, Y4
+	VFMADD231PD  160(CX), Y0, Y5
+	VADDPD       Y4, Y2, Y0
+	VADDPD       Y5, Y3, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPD      (AX), Y4
+	VMOVUPD      32(AX), Y5
+	VMULPD       288(CX), Y2, Y2
+	VMULPD       288(CX), Y3, Y3
+	VFMADD231PD  256(CX), Y0, Y4
+	VFMADD231PD  256(CX), Y1, Y5
+	VSUBPD       Y3, Y4, Y6
+	VADDPD       Y2, Y5, Y7
+	VADDPD       Y3, Y4, Y3
+	VSUBPD       Y2, Y5, Y2
+	VMOVUPD      Y6, (BX)
+	VMOVUPD      Y7, 32(BX)
+	VMOVUPD      Y3, (SI)
+	VMOVUPD      Y2, 32(SI)
+	VMOVUPD      (AX), Y2
+	VMOVUPD      32(AX), Y3
+	VADDPD       Y0, Y2, Y0
+	VADDPD       Y1, Y3, Y1
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x00000040, DX
+	CMPQ         DX, $0x00000040
+	JGE          group
+
+group_done:
+	VZEROUPPER
+	RET
+
+// func inverse3AVX2(block []float64, powers []float64, part int)
+// Requires: AVX, FMA3
+TEXT ·inverse3AVX2(SB), NOSPLIT, $0-56
+	MOVQ block_base+0(FP), AX
+	MOVQ powers_base+24(FP), CX
+	MOVQ part+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ AX, BX
+	ADDQ DX, BX
+	MOVQ BX, SI
+	ADDQ DX, SI
+	CMPQ DX, $0x00000040
+	JL   group_done
+
+group:
+	VMOVUPD      (BX), Y0
+	VMOVUPD      32(BX), Y1
+	VMOVUPD      (SI), Y2
+	VMOVUPD      32(SI), Y3
+	VADDPD       Y2, Y0, Y4
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      (AX), Y2
+	VMOVUPD      32(AX), Y3
+	VMULPD       288(CX), Y0, Y0
+	VMULPD       288(CX), Y1, Y1
+	VFMADD231PD  256(CX), Y4, Y2
+	VFMADD231PD  256(CX), Y5, Y3
+	VSUBPD       Y1, Y2, Y6
+	VADDPD       Y0, Y3, Y7
+	VADDPD       Y1, Y2, Y1
+	VSUBPD       Y0, Y3, Y0
+	VMULPD       128(CX), Y6, Y2
+	VMULPD       128(CX), Y7, Y3
+	VFMADD231PD  160(CX), Y7, Y2
+	VFNMADD231PD 160(CX), Y6, Y3
+	VMOVUPD      Y2, (SI)
+	VMOVUPD      Y3, 32(SI)
+	VMULPD       64(CX), Y1, Y2
+	VMULPD       64(CX), Y0, Y3
+	VFMADD231PD  96(CX), Y0, Y2
+	VFNMADD231PD 96(CX), Y1, Y3
+	VMOVUPD      Y2, (BX)
+	VMOVUPD      Y3, 32(BX)
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, SI
+	SUBQ         $0x00000040, DX
+	CMPQ         DX, $0x00000040
+	JGE          group
+
+group_done:
+	VZEROUPPER
+	RET
+
+// func forward5AVX2(block []float64, powers []float64, part int)
+// Requires: AVX, FMA3
+TEXT ·forward5AVX2(SB), NOSPLIT, $0-56
+	MOVQ block_base+0(FP), AX
+	MOVQ powers_base+24(FP), CX
+	MOVQ part+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ AX, BX
+	ADDQ DX, BX
+	MOVQ BX, SI
+	ADDQ DX, SI
+	MOVQ SI, DI
+	ADDQ DX, DI
+	MOVQ DI, R8
+	ADDQ DX, R8
+	CMPQ DX, $0x00000040
+	JL   group_done
+
+group:
+	VMOVUPD      (BX), Y0
+	VMOVUPD      32(BX), Y1
+	VMULPD       64(CX), Y0, Y2
+	VMULPD       64(CX), Y1, Y3
+	VFNMADD231PD 96(CX), Y1, Y2
+	VFMADD231PD  96(CX), Y0, Y3
+	VMOVUPD      (R8), Y0
+	VMOVUPD      32(R8), Y1
+	VMULPD       256(CX), Y0, Y4
+	VMULPD       256(CX), Y1, Y5
+	VFNMADD231PD 288(CX), Y1, Y4
+	VFMADD231PD  288(CX), Y0, Y5
+	VADDPD       Y4, Y2, Y0
+	VADDPD       Y5, Y3, Y1
+	VSUBPD       Y4, Y2, Y2
+	VSUBPD       Y5, Y3, Y3
+	VMOVUPD      (SI), Y4
+	VMOVUPD      32(SI), Y5
+	VMULPD       128(CX), Y4, Y6
+	VMULPD       128(CX), Y5, Y7
+	VFNMADD231PD 160(CX), Y5, Y6
+	VFMADD231PD  160(CX), Y4, Y7
+	VMOVUPD      (DI), Y4
+	VMOVUPD      32(DI), Y5
+	VMULPD       192(CX), Y4, Y8
+	VMULPD       192(CX), Y5, Y9
+	VFNMADD231PD 224(CX), Y5, Y8
+	VFMADD231PD  224(CX), Y4, Y9
+	VADDPD       Y8, Y6, Y4
+	VADDPD       Y9, Y7, Y5
+	VSUBPD       Y8, Y6, Y6
+	VSUBPD       Y9, Y7, Y7
+	VMOVUPD      (AX), Y8
+	VMOVUPD      32(AX), Y9
+	VMULPD       416(CX), Y2, Y10
+	VMULPD       416(CX), Y3, Y11
+	VFMADD231PD  384(CX), Y0, Y8
+	VFMADD231PD  384(CX), Y1, Y9
+	VFMADD231PD  448(CX), Y4, Y8
+	VFMADD231PD  448(CX), Y5, Y9
+	VFMADD231PD  480(CX), Y6, Y10
+	VFMADD231PD  480(CX), Y7, Y11
+	VSUBPD       Y11, Y8, Y12
+	VADDPD       Y10, Y9, Y13
+	VADDPD       Y11, Y8, Y8
+	VSUBPD       Y10, Y9, Y9
+	VMOVUPD      Y12, (BX)
+	VMOVUPD      Y13, 32(BX)
+	VMOVUPD      Y8, (R8)
+	VMOVUPD      Y9, 32(R8)
+	VMOVUPD      (AX), Y8
+	VMOVUPD      32(AX), Y9
+	VMULPD       480(CX), Y2, Y2
+	VMULPD       480(CX), Y3, Y3
+	VFMADD231PD  448(CX), Y0, Y8
+	VFMADD231PD  448(CX), Y1, Y9
+	VFMADD231PD  576(CX), Y4, Y8
+	VFMADD231PD  576(CX), Y5, Y9
+	VFMADD231PD  608(CX), Y6, Y2
+	VFMADD231PD  608(CX), Y7, Y3
+	VSUBPD       Y3, Y8, Y6
+	VADDPD       Y2, Y9, Y7
+	VADDPD       Y3, Y8, Y3
+	VSUBPD       Y2, Y9, Y2
+	VMOVUPD      Y6, (SI)
+	VMOVUPD      Y7, 32(SI)
+	VMOVUPD      Y3, (DI)
+	VMOVUPD      Y2, 32(DI)
+	VMOVUPD      (AX), Y2
+	VMOVUPD      32(AX), Y3
+	VADDPD       Y0, Y2, Y0
+	VADDPD       Y1, Y3, Y1
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, SI
+	ADDQ         $0x00000040, DI
+	ADDQ         $0x00000040, R8
+	SUBQ         $0x00000040, DX
+	CMPQ         DX, $0x00000040
+	JGE          group
+
+group_done:
+	VZEROUPPER
+	RET
+
+// func inverse5AVX2(block []float64, powers []float64, part int)
+// Requires: AVX, FMA3
+TEXT ·inverse5AVX2(SB), NOSPLIT, $0-56
+	MOVQ block_base+0(FP), AX
+	MOVQ powers_base+24(FP), CX
+	MOVQ part+48(FP), DX
+	SHLQ $0x03, DX
+	MOVQ AX, BX
+	ADDQ DX, BX
+	MOVQ BX, SI
+	ADDQ DX, SI
+	MOVQ SI, DI
+	ADDQ DX, DI
+	MOVQ DI, R8
+	ADDQ DX, R8
+	CMPQ DX, $0x00000040
+	JL   group_done
+
+group:
+	VMOVUPD      (BX), Y0
+	VMOVUPD      32(BX), Y1
+	VMOVUPD      (R8), Y2
+	VMOVUPD      32(R8), Y3
+	VADDPD       Y2, Y0, Y4
+	VADDPD       Y3, Y1, Y5
+	VSUBPD       Y2, Y0, Y0
+	VSUBPD       Y3, Y1, Y1
+	VMOVUPD      (SI), Y2
+	VMOVUPD      32(SI), Y3
+	VMOVUPD      (DI), Y6
+	VMOVUPD      32(DI), Y7
+	VADDPD       Y6, Y2, Y8
+	VADDPD       Y7, Y3, Y9
+	VSUBPD       Y6, Y2, Y2
+	VSUBPD       Y7, Y3, Y3
+	VMOVUPD      (AX), Y6
+	VMOVUPD      32(AX), Y7
+	VMULPD       416(CX), Y0, Y10
+	VMULPD       416(CX), Y1, Y11
+	VFMADD231PD  384(CX), Y4, Y6
+	VFMADD231PD  384(CX), Y5, Y7
+	VFMADD231PD  448(CX), Y8, Y6
+	VFMADD231PD  448(CX), Y9, Y7
+	VFMADD231PD  480(CX), Y2, Y10
+	VFMADD231PD  480(CX), Y3, Y11
+	VSUBPD       Y11, Y6, Y12
+	VADDPD       Y10, Y7, Y13
+	VADDPD       Y11, Y6, Y6
+	VSUBPD       Y10, Y7, Y7
+	VMULPD       256(CX), Y12, Y10
+	VMULPD       256(CX), Y13, Y11
+	VFMADD231PD  288(CX), Y13, Y10
+	VFNMADD231PD 288(CX), Y12, Y11
+	VMOVUPD      Y10, (R8)
+	VMOVUPD      Y11, 32(R8)
+	VMULPD       64(CX), Y6, Y10
+	VMULPD       64(CX), Y7, Y11
+	VFMADD231PD  96(CX), Y7, Y10
+	VFNMADD231PD 96(CX), Y6, Y11
+	VMOVUPD      Y10, (BX)
+	VMOVUPD      Y11, 32(BX)
+	VMOVUPD      (AX), Y6
+	VMOVUPD      32(AX), Y7
+	VMULPD       480(CX), Y0, Y0
+	VMULPD       480(CX), Y1, Y1
+	VFMADD231PD  448(CX), Y4, Y6
+	VFMADD231PD  448(CX), Y5, Y7
+	VFMADD231PD  576(CX), Y8, Y6
+	VFMADD231PD  576(CX), Y9, Y7
+	VFMADD231PD  608(CX), Y2, Y0
+	VFMADD231PD  608(CX), Y3, Y1
+	VSUBPD       Y1, Y6, Y2
+	VADDPD       Y0, Y7, Y3
+	VADDPD       Y1, Y6, Y1
+	VSUBPD       Y0, Y7, Y0
+	VMULPD       192(CX), Y2, Y6
+	VMULPD       192(CX), Y3, Y7
+	VFMADD231PD  224(CX), Y3, Y6
+	VFNMADD231PD 224(CX), Y2, Y7
+	VMOVUPD      Y6, (DI)
+	VMOVUPD      Y7, 32(DI)
+	VMULPD       128(CX), Y1, Y2
+	VMULPD       128(CX), Y0, Y3
+	VFMADD231PD  160(CX), Y0, Y2
+	VFNMADD231PD 160(CX), Y1, Y3
+	VMOVUPD      Y2, (SI)
+	VMOVUPD      Y3, 32(SI)
+	VMOVUPD      (AX), Y0
+	VMOVUPD      32(AX), Y1
+	VADDPD       Y4, Y0, Y0
+	VADDPD       Y5, Y1, Y1
+	VADDPD       Y8, Y0, Y0
+	VADDPD       Y9, Y1, Y1
+	VMOVUPD      Y0, (AX)
+	VMOVUPD      Y1, 32(AX)
+	ADDQ         $0x00000040, AX
+	ADDQ         $0x00000040, BX
+	ADDQ         $0x00000040, SI
+	ADDQ         $0x00000040, DI
+	ADDQ         $0x00000040, R8
+	SUBQ         $0x00000040, DX
+	CMPQ         DX, $0x00000040
+	JGE          group
+
+group_done:
+	VZEROUPPER
+	RET
+
 // func forwardLeavesAVX2(data []float64, twiddles []float64)
 // Requires: AVX, FMA3
 TEXT ·forwardLeavesAVX2(SB), NOSPLIT, $0-48

@@ -20,6 +20,10 @@ func forward2AVX2(_, _ []float64, _, _ float64)                             { pa
 func inverse2AVX2(_, _ []float64, _, _ float64)                             { panic(noAssembly) }
 func forward4AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
 func inverse4AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
+func forward3AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
+func inverse3AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
+func forward5AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
+func inverse5AVX2(_, _ []float64, _ int)                                    { panic(noAssembly) }
 func forwardLeavesAVX2(_, _ []float64)                                      { panic(noAssembly) }
 func inverseLeavesAVX2(_, _ []float64)                                      { panic(noAssembly) }
 
