@@ -5,6 +5,7 @@ import (
 	"math/bits"
 
 	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/projection"
 	"github.com/fracsweep/sweep/solver/internal/stepper"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
@@ -192,8 +193,21 @@ func (w *workload) bytes(method Method) int64 {
 		moreVectors, moreValues := projection.Memory(w.size, w.steps)
 		vectors, values = vectors+moreVectors, values+moreValues
 	}
+	return w.bytesOf(vectors, values) + w.stalledBytes(method)
+}
+
+func (w *workload) bytesOf(vectors, values float64) int64 {
 	rounded := w.size + min(w.size/8, 1024) // as the allocator does
 	return int64(8 * (vectors*rounded + 1.125*values))
+}
+
+// stalledBytes is what a march adds once GMRES has stalled.
+func (w *workload) stalledBytes(method Method) int64 {
+	restart := float64(operator.LongRestart(int(w.size)))
+	if !w.variable || method != March || restart <= toeplitz.Restart {
+		return 0
+	}
+	return w.bytesOf(restart+1, restart*(restart+10))
 }
 
 // generalVectors counts the vectors that the paper's equation does not need,
@@ -227,7 +241,7 @@ func (w *workload) usualBytes(method Method) int64 {
 	const vectors = 44
 	if method != Projection {
 		spared := w.generalVectors(method, toeplitz.Restart, stepper.NewtonRestart) - w.generalVectors(method, 15, 0)
-		return w.bytes(method) - int64(8*spared*w.size)
+		return w.bytes(method) - w.stalledBytes(method) - int64(8*spared*w.size)
 	}
 	return min(w.bytes(method), int64(8*vectors*w.size)+1<<20)
 }

@@ -15,7 +15,7 @@ import (
 // T is tridiagonal, so the correction T̄·T⁻¹ takes O(n) time.
 type correction struct {
 	// diffusion and drift stand in for a unit of the even and the odd matrix, and
-	// fixed for the derivative of order α.
+	// the decay fixed for the derivative of order α, which is nearer to 0 than to 2.
 	diffusion, drift, fixed float64
 	mean                    band
 	// T is factored as a lower times an upper bidiagonal matrix. inverse holds
@@ -41,7 +41,7 @@ func newCorrection(s *Stencil, mean row) correction {
 	}
 	c := correction{
 		diffusion: s.beta * math.Pow(wave, beta-2), drift: -s.beta * math.Sin(math.Pi/2*beta) * math.Pow(wave, beta-1),
-		fixed: s.alpha * math.Pow(wave, s.line.Alpha-2),
+		fixed: s.alpha * math.Pow(wave, s.line.Alpha),
 		lower: make([]float64, s.n), inverse: make([]float64, s.n), upper: make([]float64, s.n), solved: make([]float64, s.n+2),
 	}
 	c.mean = c.band(mean)
@@ -49,8 +49,8 @@ func newCorrection(s *Stencil, mean row) correction {
 }
 
 func (c *correction) band(r row) band {
-	diffusion, drift := r.even*c.diffusion+c.fixed, (r.slope+r.odd*c.drift)/2
-	return band{-diffusion - drift, 1 + r.diagonal + 2*diffusion, -diffusion + drift}
+	diffusion, drift := r.even*c.diffusion, (r.slope+r.odd*c.drift)/2
+	return band{-diffusion - drift, 1 + r.diagonal + c.fixed + 2*diffusion, -diffusion + drift}
 }
 
 // factor makes T from the stencil's present rows.

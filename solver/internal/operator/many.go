@@ -22,7 +22,9 @@ func (s *Stencil) ManyLines(ctx context.Context, mean *Rows) (*ManyLines, error)
 	if err != nil {
 		return nil, err
 	}
-	return &ManyLines{line.(*iterated), make([]float64, s.Size())}, nil
+	m := &ManyLines{line.(*iterated), make([]float64, s.Size())}
+	m.line.longer.Restart = 0 // The memory of a box's threads has no room for it.
+	return m, nil
 }
 
 // Solve replaces v, of the padded size, by (I + D)⁻¹v for the given rows.

@@ -2,6 +2,7 @@ package operator
 
 import (
 	"context"
+	"errors"
 	"math"
 
 	"github.com/fracsweep/sweep/solver/internal/gmres"
@@ -74,7 +75,9 @@ type iterated struct {
 	varying
 	mean       *toeplitz.Inverse
 	correction correction
-	solver     gmres.Solver
+	// longer takes over where solver stalls, as it may in long steps if the
+	// dispersion vanishes on a part of the line.
+	solver, longer gmres.Solver
 	// unknown is scratch for Solve.
 	unknown []float64
 }
@@ -90,7 +93,10 @@ func (s *Stencil) Iterated(ctx context.Context, c Coefficients) (Iterative, erro
 	if err != nil {
 		return nil, err
 	}
-	return &iterated{varying: v, mean: inverse, correction: newCorrection(s, mean), solver: gmres.Solver{Restart: toeplitz.Restart}}, nil
+	return &iterated{
+		varying: v, mean: inverse, correction: newCorrection(s, mean),
+		solver: gmres.Solver{Restart: toeplitz.Restart}, longer: gmres.Solver{Restart: LongRestart(s.Size())},
+	}, nil
 }
 
 func (d *iterated) Apply(_ context.Context, dst, v []float64, t float64) error {
@@ -131,5 +137,13 @@ func (d *iterated) Improve(ctx context.Context, x, b []float64, t, scale float64
 	}
 	residual := func(dst, v []float64) error { return apply(dst, v, true) }
 	product := func(dst, v []float64) error { return apply(dst, v, false) }
-	return d.solver.Solve(ctx, x, residual, product, gmres.Tolerance, scale)
+	err := d.solver.Solve(ctx, x, residual, product, gmres.Tolerance, scale)
+	if errors.Is(err, gmres.ErrStalled) && d.longer.Restart > d.solver.Restart {
+		return d.longer.Solve(ctx, x, residual, product, gmres.Tolerance, scale)
+	}
+	return err
 }
+
+// LongRestart is the most vectors of the given size that GMRES keeps once it has
+// stalled. They take 32 MiB at most.
+func LongRestart(size int) int { return min(size, 512, 1<<22/size) }
