@@ -157,7 +157,7 @@ var remedies = map[stepper.Cause]string{
 	stepper.BlowUp:       "check the sign of the reaction, or end before that time",
 	stepper.NoReaction:   "write it so that it is defined for every u that may occur, as with max(u, 0), or take more steps",
 	stepper.FastGrowth:   "take more steps, so that τ·∂r/∂u stays below 2; if it still fails near that time, the solution blows up there",
-	stepper.Unconverged:  "take more steps, and check that the reaction is continuous in u; if it still fails near that time, the solution may blow up there",
+	stepper.Unconverged:  "take more steps, and check that the reaction is continuous in u, with a finite slope; if it still fails near that time, the solution may blow up there",
 	stepper.Stalled:      `take more steps, or on a line use the method "dense"`,
 	stepper.RoughForcing: "check it for a pole there, or use another time rule",
 }

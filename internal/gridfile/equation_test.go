@@ -184,6 +184,7 @@ func TestACoarseMeshForTheVelocityGetsANotice(t *testing.T) {
 	for problem, want := range map[string]string{
 		"velocity = -10":                       "along x at h = 0.25: the cell Péclet number is 10, and above 2 a steep solution may oscillate. Take h of at most 0.01.",
 		"velocity = 10\nleft = 'sqrt(2)'":      "number is 10,",
+		"velocity = 1e200":                     "No mesh within the limit",
 		"velocity = 'x > 0.8 ? 10 : 0'":        "number is 10,",
 		"dimensions = 2\ny.velocity = 10":      "Take a step along y of at most 0.01.",
 		"velocity = 10\nriesz = 'max(0, x-1)'": "nothing disperses",

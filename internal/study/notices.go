@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/words"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -82,8 +83,12 @@ func (p Peclet) Notice(at string) string {
 	if p.coordinate != coordinates[0] {
 		step = "a step along " + p.coordinate
 	}
-	return fmt.Sprintf("The mesh is too coarse for the velocity along %s%s: the cell Péclet number is %.3g, and above %d a steep solution may oscillate. "+
-		"Take %s of at most %s.", p.coordinate, at, p.Number, mostPeclet, step, strconv.FormatFloat(enough, 'g', 2, 64))
+	remedy := fmt.Sprintf("Take %s of at most %s.", step, strconv.FormatFloat(enough, 'g', 2, 64))
+	if enough*equation.MaxCells < p.step {
+		remedy = "No mesh within the limit is fine enough, so check the profile for waves."
+	}
+	return fmt.Sprintf("The mesh is too coarse for the velocity along %s%s: the cell Péclet number is %.3g, and above %d a steep solution may oscillate. %s",
+		p.coordinate, at, p.Number, mostPeclet, remedy)
 }
 
 // RoundingNotice says that rounding moved the job's cells along y or z, or is empty.
