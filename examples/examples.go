@@ -1,22 +1,24 @@
-// Package examples holds the grid files that `sweep init` writes.
+// Package examples holds the grid files that `sweep init` writes, and their data files.
 package examples
 
 import (
+	"bytes"
 	"embed"
+	"encoding/json"
 	"strings"
 )
 
 // Default is the example that `sweep init` writes when none is named.
 const Default = "table2"
 
-//go:embed *.toml
+//go:embed *.toml *.csv
 var files embed.FS
 
 // names gives the order in which the examples are listed.
 var names = []string{
 	"table1", "table2", "table3", "figure1", "figure2", "figure3", "figure4",
 	"study", "tracer", "manufactured", "smoothness",
-	"plume", "two-sided", "fisher", "square", "allen-cahn",
+	"plume", "two-sided", "fisher", "square", "allen-cahn", "fit",
 }
 
 // Example is a grid file's name, without .toml, and what it is for.
@@ -37,4 +39,17 @@ func List() []Example {
 func Read(name string) ([]byte, bool) {
 	text, err := files.ReadFile(name + ".toml")
 	return text, err == nil
+}
+
+// Data returns the data file NAME.csv of the named example, and whether it has one.
+func Data(name string) ([]byte, bool) {
+	text, err := files.ReadFile(name + ".csv")
+	return text, err == nil
+}
+
+// WithDataFile returns the named example's grid file, changed to read its data from path.
+func WithDataFile(name, path string) []byte {
+	text, _ := Read(name)
+	quoted, _ := json.Marshal(path) // Every string has an encoding, which TOML reads too.
+	return bytes.Replace(text, []byte(`"`+name+`.csv"`), quoted, 1)
 }

@@ -51,6 +51,9 @@ func TestEveryExampleIsListedAndSolves(t *testing.T) {
 		t.Errorf("the files are %v, but the list is %v", all, names)
 	}
 	for _, example := range List() {
+		if example.Name == "fit" {
+			continue // It chooses its own jobs, and has its own test.
+		}
 		if got := len(solve(t, example.Name)); got != jobs[example.Name] || example.Summary == "" {
 			t.Errorf("%+v has %d jobs, want %d", example, got, jobs[example.Name])
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
 	"strings"
 
 	"github.com/urfave/cli/v2"
@@ -22,6 +23,7 @@ func initCommand() *cli.Command {
 		Usage:     "write a commented grid file to start from",
 		ArgsUsage: "[EXAMPLE]",
 		Description: `Writes EXAMPLE.toml, or with no argument grid.toml, which holds ` + examples.Default + `.
+An example with data also writes those beside it, as a .csv file of the same name.
 It never replaces a file. The examples:
 ` + list.String() + `
 
@@ -55,6 +57,28 @@ func runInit(c *cli.Context) error {
 	if c.String("out") != "" {
 		path = c.String("out")
 	}
+	data, hasData := examples.Data(name)
+	dataPath, written := strings.TrimSuffix(path, filepath.Ext(path))+".csv", path
+	if hasData {
+		if strings.EqualFold(dataPath, path) {
+			return usageErrorf("--out names the grid file, and %s is for its data\nEnd the name in .toml.", path)
+		}
+		text, written = examples.WithDataFile(name, filepath.Base(dataPath)), path+" and its synthetic data, "+dataPath
+	}
+	if err := writeNew(path, text); err != nil {
+		return err
+	}
+	if hasData {
+		if err := writeNew(dataPath, data); err != nil {
+			return errors.Join(err, os.Remove(path)) // Alone, the new grid would read another file's data.
+		}
+	}
+	_, err := fmt.Fprintf(c.App.Writer, "Wrote %s. Run it with: sweep submit %s\n", written, shellPath(path))
+	return err
+}
+
+// writeNew writes a file that must not exist yet.
+func writeNew(path string, text []byte) error {
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
 	if errors.Is(err, fs.ErrExist) {
 		return fmt.Errorf("%s exists already, and was left as it is\nChoose another name with --out.", path)
@@ -66,6 +90,5 @@ func runInit(c *cli.Context) error {
 	if err != nil {
 		return fmt.Errorf("cannot write the grid: %w\nChoose a writable place with --out.", err)
 	}
-	_, err = fmt.Fprintf(c.App.Writer, "Wrote %s. Run it with: sweep submit %s\n", path, shellPath(path))
-	return err
+	return nil
 }

@@ -13,17 +13,21 @@ import (
 func reportCommand() *cli.Command {
 	return &cli.Command{
 		Name:      "report",
-		Usage:     "print errors and orders of convergence, check them, or plot them",
+		Usage:     "print orders of convergence or fitted values, check them, or plot them",
 		ArgsUsage: "DIR",
 		Description: `Rows that differ only in step size form a series. Each error stands beside its order,
 and a letter marks those that need care. The sweep may still be running.
+
+A sweep that observes, fits or refines opens with what it found, and its curves are of the
+last stage. For the orders of a fit or a refinement, give --norm, --by or --expect-order.
 
 Examples:
    sweep report results/table2 --stage rem2 --norm l2
    sweep report results/table2 --where 'alpha == 0.5 and cells >= 16' --format latex > table.tex
    sweep report results/table2 --format html > report.html
    sweep report results/figure2 --figures figures --figure-format pdf
-   sweep report results/table2 --expect-order 2`,
+   sweep report results/table2 --expect-order 2
+   sweep report results/fit --format html > fit.html`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "stage", Value: "cn", Usage: "`STAGE` is cn (the coarse solve), or rem1 or rem2 (extrapolated)"},
 			&cli.StringFlag{Name: "norm", Value: "max", Usage: "`NORM` is " + report.Norms()},
@@ -31,6 +35,7 @@ Examples:
 			&cli.StringSliceFlag{Name: "where", Usage: "keep only the rows for which `FORMULA` holds; if repeated, all must"},
 			&cli.StringFlag{Name: "format", Value: "text", Usage: "`FORMAT` is text, markdown, latex, csv, json or html"},
 			&cli.BoolFlag{Name: "all", Usage: "show every table of a large sweep in text or html", DisableDefaultText: true},
+			&cli.BoolFlag{Name: "log", Usage: "draw u on a logarithmic axis", DisableDefaultText: true},
 			&cli.StringFlag{Name: "figures", Usage: "also write the plots into `DIR`"},
 			&cli.StringFlag{Name: "figure-format", Value: "svg", Usage: "the plots' `FORMAT`: svg, pdf or png"},
 			&cli.Float64Flag{Name: "expect-order", Usage: "fail unless every series has the fitted order `P`", DefaultText: "no check"},
@@ -51,9 +56,15 @@ func runReport(c *cli.Context) error {
 		}
 	}
 	options := report.Options{
-		Stage: c.String("stage"), Norm: c.String("norm"), By: c.String("by"), Where: formula.AllOf(c.StringSlice("where")),
-		Format: c.String("format"), All: c.Bool("all"), Width: terminalWidth(os.Stdout),
+		By: c.String("by"), Where: formula.AllOf(c.StringSlice("where")),
+		Format: c.String("format"), All: c.Bool("all"), Log: c.Bool("log"), Width: terminalWidth(os.Stdout),
 		Figures: c.String("figures"), FigureFormat: c.String("figure-format"),
+	}
+	if c.IsSet("stage") {
+		options.Stage = c.String("stage")
+	}
+	if c.IsSet("norm") {
+		options.Norm = c.String("norm")
 	}
 	if c.IsSet("expect-order") {
 		options.Check = &report.Check{Order: c.Float64("expect-order"), Tolerance: c.Float64("tolerance")}

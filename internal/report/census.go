@@ -30,7 +30,10 @@ func (s *source) takeCensus() error {
 	if !s.isChecked && len(failures) == 0 && expected == s.snapshot.Rows {
 		return nil
 	}
-	grid, err := s.snapshot.Grid()
+	grid, err := s.grid, s.gridFault
+	if grid == nil && err == nil {
+		grid, err = s.snapshot.Grid()
+	}
 	if err != nil {
 		if !errors.Is(err, dataset.ErrNoGrid) && len(failures) > 0 && s.snapshot.Rows < expected {
 			s.doubt = err

@@ -21,13 +21,15 @@ type extent struct {
 	worstTables bool
 	// mostLoose bounds the list of rows that are in no series.
 	mostLoose int
+	// mostJobs bounds a list of misfits or of observations.
+	mostJobs int
 }
 
 var (
-	overviewExtent = extent{summaryAbove: 18, worst: 3, mostCells: 120, mostLoose: 30}
-	textExtent     = extent{summaryAbove: 60, worst: 5, mostCells: 600, worstTables: true, mostLoose: 100}
-	pageExtent     = extent{summaryAbove: 60, worst: 10, mostCells: 5000, worstTables: true, mostLoose: 500}
-	wholeExtent    = extent{summaryAbove: 60, worst: 10, mostCells: math.MaxInt, mostLoose: math.MaxInt}
+	overviewExtent = extent{summaryAbove: 18, worst: 3, mostCells: 120, mostLoose: 30, mostJobs: 5}
+	textExtent     = extent{summaryAbove: 60, worst: 5, mostCells: 600, worstTables: true, mostLoose: 100, mostJobs: 10}
+	pageExtent     = extent{summaryAbove: 60, worst: 10, mostCells: 5000, worstTables: true, mostLoose: 500, mostJobs: 20}
+	wholeExtent    = extent{summaryAbove: 60, worst: 10, mostCells: math.MaxInt, mostLoose: math.MaxInt, mostJobs: math.MaxInt32 / 4}
 )
 
 // Long tables are cut up as they are made, which bounds their memory.
@@ -162,10 +164,8 @@ func (a *analysis) whyNoSeries() string {
 // document is the section with warnings about its rows: last in a terminal,
 // where the end stays in view, and otherwise first.
 func (s *section) document(warnLast bool) document.Document {
-	var before, after []document.Block
-	for _, warning := range s.warnings() {
-		before = append(before, document.Warning(warning))
-	}
+	var after []document.Block
+	before := warningBlocks(s.warnings())
 	if warnLast {
 		before, after = nil, before
 	}
@@ -182,6 +182,13 @@ func (s *section) document(warnLast bool) document.Document {
 			}
 		}
 	}
+}
+
+func warningBlocks(warnings []string) (blocks []document.Block) {
+	for _, warning := range warnings {
+		blocks = append(blocks, document.Warning(warning))
+	}
+	return blocks
 }
 
 // exampleCondition selects a part of the rows, the worst series among them.

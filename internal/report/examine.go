@@ -24,21 +24,14 @@ type examination struct {
 }
 
 // examine examines every selected problem for a check, and otherwise an even sample.
-func (s *source) examine() (err error) {
+func (s *source) examine() error {
 	s.examiner, s.isBox = evidence.New(s.study), s.study.Dimensions() > 1
-	load := func(name string) (c column) {
-		if err == nil {
-			c, err = s.column(name)
-		}
-		return c
+	if err := s.loadJobs(); err != nil {
+		return err
 	}
-	uMax, coarseError := load("u_max"), load("cn_err_max")
-	for _, p := range s.tables.Parameters {
-		if p.SetNumber != nil {
-			load(p.Name)
-		}
-	}
-	if err != nil {
+	uMax, uErr := s.column("u_max")
+	coarseError, err := s.column("cn_err_max")
+	if err = cmp.Or(uErr, err); err != nil {
 		return err
 	}
 	problems := slices.Collect(s.problems)
@@ -109,8 +102,19 @@ func (s *source) problems(yield func([]int) bool) {
 	}
 }
 
-// job returns a row's job, with the steps that it used for the typed ones. Its
-// columns must be loaded.
+// loadJobs loads the columns that job needs.
+func (s *source) loadJobs() error {
+	for _, p := range s.tables.Parameters {
+		if p.SetNumber != nil {
+			if _, err := s.column(p.Name); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+// job returns a row's job, with the steps that it used for the typed ones.
 func (s *source) job(row int) (j schema.Job) {
 	for _, p := range s.tables.Parameters {
 		if p.SetNumber != nil {

@@ -10,8 +10,8 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// A report may solve jobs to measure the error of a series' fixed step. These
-// bound their estimated cost, so that the same directory gives the same report.
+// A report may solve jobs to measure the error of a series' fixed step, or to draw
+// a curve. These bound their estimated cost, so that the same directory gives the same report.
 const (
 	// reportSeconds is for all such jobs of a report, and checkSeconds for each of a check.
 	reportSeconds, checkSeconds = 1, 30
@@ -51,16 +51,24 @@ func (a *analysis) withFinerFixedStep(row int, by convergence.Direction, factor 
 	return a.solve(job), float64(factor)
 }
 
-// solve returns the measure of a job that has no row, or NaN.
-func (a *analysis) solve(job schema.Job) float64 {
-	cost, allowed := a.examiner.Cost(job), reportSeconds-a.spentSeconds
-	if a.isChecked {
+// affords reports whether the report may solve a job, and if so counts its cost as spent.
+func (s *source) affords(job schema.Job) bool {
+	cost, allowed := s.examiner.Cost(job), reportSeconds-s.spentSeconds
+	if s.isChecked {
 		allowed = checkSeconds
 	}
 	if cost.Seconds > allowed || cost.Bytes > mostSolveBytes {
+		return false
+	}
+	s.spentSeconds += cost.Seconds
+	return true
+}
+
+// solve returns the measure of a job that has no row, or NaN.
+func (a *analysis) solve(job schema.Job) float64 {
+	if !a.affords(job) {
 		return math.NaN()
 	}
-	a.spentSeconds += cost.Seconds
 	// A job that fails is no evidence, and the note says that there is none.
 	if row, err := a.examiner.Solve(context.Background(), job); err == nil {
 		for _, c := range a.tables.Measures {

@@ -16,7 +16,8 @@ const mostOverviewRows = 250_000
 // defaultWidth is for text that does not go to a terminal.
 const defaultWidth = 100
 
-// Overview writes what a finished sweep shows unasked: the tables of stage cn
+// Overview writes what a finished sweep shows unasked: what it observed, fitted or
+// refined, and the tables of stage cn
 // and, where it has errors, of rem2, or a summary if they are long. It leaves
 // failed and missing jobs to its caller. Width is 0 if w is not a terminal.
 // Command is what the reader can run for the whole report.
@@ -40,11 +41,28 @@ func (s *source) overview(command string) (blocks []document.Block, err error) {
 	if err := s.selectRows(""); err != nil {
 		return nil, err
 	}
+	s.drawnStage = s.lastStage()
+	model, err := s.modelling("")
+	if err != nil {
+		return nil, err
+	}
+	if s.searches() {
+		model.keepResults()
+	}
 	if err := s.examine(); err != nil {
 		return nil, err
 	}
-	notes, isAbridged := legend{}, false
-	for _, stage := range []string{"cn", "rem2"} {
+	notes, isAbridged, shown := legend{}, false, []string{"cn", "rem2"}
+	if model != nil {
+		if blocks, err = model.blocks(overviewExtent.mostJobs, nil, nil); err != nil {
+			return nil, err
+		}
+		isAbridged = model.isAbridged
+	}
+	if s.searches() {
+		shown = nil
+	}
+	for _, stage := range shown {
 		m, err := s.measure(stage, "max")
 		if err != nil {
 			return nil, err
@@ -52,6 +70,9 @@ func (s *source) overview(command string) (blocks []document.Block, err error) {
 		a, err := analyse(s, m, convergence.Unrefined)
 		if err != nil {
 			return nil, err
+		}
+		if model != nil && len(a.series) == 0 {
+			break
 		}
 		section, err := a.section(overviewExtent, notes)
 		if err != nil {
@@ -63,13 +84,13 @@ func (s *source) overview(command string) (blocks []document.Block, err error) {
 			break
 		}
 	}
-	for _, warning := range s.problemWarnings() {
-		blocks = append(blocks, document.Warning(warning))
-	}
+	blocks = append(blocks, warningBlocks(s.problemWarnings())...)
 	if isAbridged {
 		blocks = append(blocks, document.Command{Purpose: "For more", Line: command})
 	}
-	if s.study.Profile {
+	if s.observed != nil {
+		blocks = append(blocks, document.Command{Purpose: "For the plots", Line: command + " --format html > report.html"})
+	} else if s.study.Profile {
 		blocks = append(blocks, document.Command{Purpose: "To plot the profiles", Line: command + " --figures figures"})
 	}
 	return blocks, nil

@@ -21,36 +21,61 @@ type picture struct {
 	figure        figure.Figure
 }
 
-func (a *analysis) pictures() ([]picture, error) {
-	cost, err := a.costPlots()
-	if err != nil {
-		return nil, err
-	}
-	profiles, profileErrors, err := a.profilePictures()
-	if err != nil {
-		return nil, err
-	}
-	// The sweep's name lets the figures of one paper share a directory.
-	absolute, err := filepath.Abs(a.dir)
-	if err != nil {
-		return nil, err
-	}
-	prefix, suffix := filepath.Base(absolute)+"-", "-"+a.stage+"-"+a.norm
-	var all []picture
-	add := func(name string, kind []picture) {
-		for i, p := range kind {
-			if p.name = prefix + name; len(kind) > 1 {
-				p.name = fmt.Sprintf("%s-%d", p.name, i+1)
-			}
-			all = append(all, p)
+// gallery names pictures. The sweep's name lets the figures of one paper share a directory.
+type gallery struct {
+	prefix   string
+	pictures []picture
+}
+
+func (s *source) gallery() (*gallery, error) {
+	absolute, err := filepath.Abs(s.dir)
+	return &gallery{prefix: filepath.Base(absolute) + "-"}, err
+}
+
+func (g *gallery) add(name string, kind []picture) {
+	for i, p := range kind {
+		if p.name = g.prefix + name; len(kind) > 1 {
+			p.name = fmt.Sprintf("%s-%d", p.name, i+1)
 		}
+		g.pictures = append(g.pictures, p)
 	}
-	add("error"+suffix, a.errorPlots())
-	add("order"+suffix, a.orderMaps())
-	add("cost"+suffix, cost)
-	add("profile-"+a.profileStage(), profiles)
-	add("profile-error-"+a.profileStage(), profileErrors)
-	return all, nil
+}
+
+func (a *analysis) addErrors(g *gallery) error {
+	cost, err := a.costPlots()
+	suffix := "-" + a.stage + "-" + a.norm
+	g.add("error"+suffix, a.errorPlots())
+	g.add("order"+suffix, a.orderMaps())
+	g.add("cost"+suffix, cost)
+	return err
+}
+
+func (a *analysis) addProfiles(g *gallery) error {
+	profiles, profileErrors, err := a.profilePictures()
+	g.add("profile-"+a.drawnStage, profiles)
+	g.add("profile-error-"+a.drawnStage, profileErrors)
+	return err
+}
+
+func (m *modelling) addCurves(g *gallery) error {
+	if m.observed == nil || len(m.results) == 0 {
+		return nil
+	}
+	c, err := m.curves()
+	if err != nil {
+		return err
+	}
+	linear, logarithmic := c.pictures()
+	if !m.drawsLog {
+		g.add("curves", linear)
+	}
+	if g.add("curves-log", logarithmic); m.isMeasured() {
+		l := m.landscape()
+		g.add("residuals", []picture{c.residuals()})
+		g.add("misfit", l.againstAxes())
+		g.add("misfit-pair", l.overPairs())
+	}
+	return nil
 }
 
 // spread picks up to n items at even intervals, the first and last among them.
@@ -87,7 +112,7 @@ func embed(pictures []picture) (embedded []document.Picture, err error) {
 // savePictures writes a file for each picture, and lists them with their captions.
 func savePictures(pictures []picture, dir, format string, notices io.Writer) error {
 	if len(pictures) == 0 {
-		return fmt.Errorf("these rows give no figure for %s: a plot needs errors above 0, or profile = true in the grid", dir)
+		return fmt.Errorf("these rows give no figure for %s: a plot needs errors above 0, or profile = true or [observe] in the grid", dir)
 	}
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return fmt.Errorf("cannot write figures: %w", err)

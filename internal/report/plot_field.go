@@ -29,8 +29,8 @@ type quantity struct {
 
 // quantities are the solution, and its error if the profiles tell it.
 func (a *analysis) quantities() []quantity {
-	stage := a.profileStage()
-	all := []quantity{{label: "u(" + strings.Join(coordinates[:a.study.Dimensions()], ", ") + ", T)", subject: "The solution", curve: stage}}
+	stage := a.drawnStage
+	all := []quantity{{label: a.labelOr("u", "u("+strings.Join(coordinates[:a.study.Dimensions()], ", ")+", T)"), subject: "The solution", curve: stage}}
 	switch a.basis {
 	case fromExact:
 		all = append(all, quantity{"exact − " + stage, "The error", "exact", stage})
@@ -173,12 +173,15 @@ func (a *analysis) fieldMap(f *survey, remark string) picture {
 	// An undershoot too slight to see does not make the sign matter.
 	const visible = 0.01
 	f.ValueLabel, f.Diverging = f.label, f.minus != "" || min(-f.Low, f.High) > visible*f.peakValue
+	for d := range f.Sides {
+		f.Sides[d].Label = a.labelOr(coordinates[d], coordinates[d])
+	}
 	caption := fmt.Sprintf("%s of stage %s, %s.", f.subject, cmp.Or(f.minus, f.curve), f.Title)
 	if len(f.Sides) == 3 {
 		caption += " The slices meet where it is largest in magnitude, and the colour bar spans the whole box."
 		for i := range f.Slices {
 			d := normal(i)
-			f.Slices[i].Title = f.Sides[d].Label + " = " + f.Sides[d].Place(f.peak[d], f.nodes[d])
+			f.Slices[i].Title = coordinates[d] + " = " + f.Sides[d].Place(f.peak[d], f.nodes[d])
 		}
 	}
 	if slices.ContainsFunc(f.Slices, func(s figure.Slice) bool { return s.IsReduced() }) {

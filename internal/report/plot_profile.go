@@ -14,14 +14,6 @@ const mostNodes = 600
 // seriesName keeps the paper's "analytical solution" from being read as exact.
 const seriesName = "sine series (spectral fractional Laplacian, a different equation)"
 
-// profileStage is the stored profile nearest to the report's stage.
-func (a *analysis) profileStage() string {
-	if a.stage == "rem2" {
-		return "rem2"
-	}
-	return "cn"
-}
-
 // profilePictures draws the solution on the finest grid of each set of parameters,
 // or on every grid if there is only one set. Only a box has pictures of its errors.
 func (a *analysis) profilePictures() (solutions, errors []picture, err error) {
@@ -41,8 +33,18 @@ func (a *analysis) profilePictures() (solutions, errors []picture, err error) {
 	return solutions, nil, err
 }
 
-func (a *analysis) profilePlots(rows []int) (plots []picture, err error) {
-	l := a.chooseLayout(rows)
+// profileLayout puts the times in one panel, if there are several for each of the other parameters.
+func (a *analysis) profileLayout(rows []int) layout {
+	others := filter(a.varying, func(p *parameter) bool { return p != a.endTime })
+	sorted := slices.SortedFunc(slices.Values(rows), func(p, q int) int { return compareRows(others, p, q) })
+	if a.endTime.varies && len(slices.CompactFunc(sorted, func(p, q int) bool { return compareRows(others, p, q) == 0 })) < len(rows) {
+		return layout{across: []*parameter{a.endTime}, between: others}
+	}
+	return a.chooseLayout(rows)
+}
+
+func (a *analysis) profilePlots(rows []int) (pictures []picture, err error) {
+	l := a.profileLayout(rows)
 	slices.SortStableFunc(rows, func(p, q int) int { return cmp.Or(compareRows(l.between, p, q), compareRows(l.across, p, q)) })
 	var sets [][]int
 	for from, to := 0, 0; from < len(rows); from = to {
@@ -57,17 +59,26 @@ func (a *analysis) profilePlots(rows []int) (plots []picture, err error) {
 	if err != nil {
 		return nil, err
 	}
+	var plots []*figure.Plot
 	for _, set := range sets {
-		p := a.profilePlot(l, set, profiles[:len(set)])
-		p.caption += selection(len(shown), len(rows), "profile")
-		plots, profiles = append(plots, p), profiles[len(set):]
+		plot, caption := a.profilePlot(l, set, profiles[:len(set)])
+		if a.drawsLog {
+			plot, caption = onLogAxis([]*figure.Plot{plot}, nil)[0], caption+logRemark
+		}
+		plots, profiles = append(plots, plot), profiles[len(set):]
+		pictures = append(pictures, picture{caption: caption + selection(len(shown), len(rows), "profile"), figure: plot})
 	}
-	return plots, nil
+	if l.showsTimes(a.source) {
+		shareScale(plots)
+	}
+	return pictures, nil
 }
 
-func (a *analysis) profilePlot(l layout, rows []int, profiles []*schema.Profile) picture {
+func (l layout) showsTimes(s *source) bool { return len(l.across) == 1 && l.across[0] == s.endTime }
+
+func (a *analysis) profilePlot(l layout, rows []int, profiles []*schema.Profile) (plot *figure.Plot, caption string) {
 	steps := func(row int) string { return "h = " + a.hName(row) + ", τ = " + a.tauName(row) }
-	plot := &figure.Plot{Title: a.title(l, rows[0]), X: figure.Axis{Label: "x"}, Y: figure.Axis{Label: "u(x, T)"}}
+	plot = &figure.Plot{Title: a.title(l, rows[0]), X: figure.Axis{Label: a.labelOr("x", "x")}, Y: figure.Axis{Label: a.labelOr("u", "u(x, T)")}}
 	if !a.endTime.varies {
 		plot.Title = phrases(plot.Title, describe([]*parameter{a.endTime}, rows[0]))
 	}
@@ -84,12 +95,15 @@ func (a *analysis) profilePlot(l layout, rows []int, profiles []*schema.Profile)
 		if len(rows) == 1 && l.across == nil {
 			name = "computed"
 		}
-		if a.profileStage() == "rem2" {
+		if a.drawnStage == "rem2" {
 			u = p.Rem2
 		}
 		add(name, p.X, u)
 	}
-	caption := "The solution of stage " + a.profileStage() + ", " + plot.Title + "."
+	if x := profiles[0].X; l.showsTimes(a.source) && !a.study.ProblemUses("t_end") {
+		plot.Curves = append(plot.Curves, a.initialCurve(a.job(rows[0]), [3][]float64{x[1 : len(x)-1]}, 0)...)
+	}
+	caption = "The solution of stage " + a.drawnStage + ", " + plot.Title + "."
 	// Other solutions are drawn only where all the curves share them.
 	if finest := profiles[len(profiles)-1]; len(rows) == 1 || l.across == nil {
 		add("exact", finest.X, finest.Exact)
@@ -101,7 +115,7 @@ func (a *analysis) profilePlot(l layout, rows []int, profiles []*schema.Profile)
 		}
 		add(name, finest.X, finest.Series)
 	}
-	return picture{caption: caption, figure: plot}
+	return plot, caption
 }
 
 // envelope thins a long profile to the lowest and highest node of each stretch,

@@ -7,12 +7,15 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"iter"
 	"math"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/search"
 )
 
 // record is one cell of a table: a row, in one of its series.
@@ -24,21 +27,28 @@ type record struct {
 	row    int
 }
 
-// field is a column of the JSON and CSV formats. It has one of three types, and
-// is null where it gives NaN or empty text.
-type field struct {
-	name   string
-	number func(*record) float64
-	text   func(*record) string
-	flag   func(*record) bool
+// recordKind is what a line of the JSON and CSV formats can stand for.
+type recordKind interface {
+	record | fittedAxis | search.Refinement
 }
 
-func (a *analysis) fields() ([]field, error) {
-	constant := func(name, value string) field { return field{name: name, text: func(*record) string { return value }} }
-	ofRow := func(name string, value func(int) float64) field {
-		return field{name: name, number: func(r *record) float64 { return value(r.row) }}
+// field is a column of the JSON and CSV formats. It has one of three types, and
+// is null where it gives NaN or empty text.
+type field[R recordKind] struct {
+	name   string
+	number func(*R) float64
+	text   func(*R) string
+	flag   func(*R) bool
+}
+
+func (a *analysis) fields() ([]field[record], error) {
+	constant := func(name, value string) field[record] {
+		return field[record]{name: name, text: func(*record) string { return value }}
 	}
-	job := []field{
+	ofRow := func(name string, value func(int) float64) field[record] {
+		return field[record]{name: name, number: func(r *record) float64 { return value(r.row) }}
+	}
+	job := []field[record]{
 		constant("problem", a.study.Problem),
 		{name: "scheme", text: func(r *record) string { return a.scheme.value(r.row) }},
 	}
@@ -47,7 +57,7 @@ func (a *analysis) fields() ([]field, error) {
 	}
 	job = append(job, ofRow("h", a.h), ofRow("tau", a.tau), ofRow("cells", a.cells.at), ofRow("steps", a.steps.at))
 
-	results := []field{
+	results := []field[record]{
 		constant("stage", a.stage),
 		constant("norm", a.norm),
 		{name: "by", text: func(r *record) string { return r.rule.By.String() }},
@@ -63,6 +73,13 @@ func (a *analysis) fields() ([]field, error) {
 		{name: "estimated", flag: func(*record) bool { return a.basis == fromDifferences }},
 		{name: "safety_factor", number: func(r *record) float64 { return r.Safety }},
 	}
+	if a.isMeasured() {
+		misfit, err := a.column(observe.Misfit)
+		if err != nil {
+			return nil, err
+		}
+		results = append(results, ofRow(observe.Misfit, misfit.at))
+	}
 	for _, p := range a.typed {
 		results = append(results, ofRow(p.name, p.at))
 	}
@@ -71,14 +88,18 @@ func (a *analysis) fields() ([]field, error) {
 		if err != nil {
 			return nil, err
 		}
-		name := axis
-		for slices.ContainsFunc(results, func(f field) bool { return f.name == name }) ||
-			(name != axis && slices.Contains(a.study.OwnAxes, name)) {
-			name = "axis_" + name
-		}
-		job = append(job, ofRow(name, values.at))
+		job = append(job, ofRow(ownName(axis, a.study.OwnAxes, results), values.at))
 	}
 	return append(job, results...), nil
+}
+
+// ownName names the field of one of the user's axes, which gives way to the results.
+func ownName[R recordKind](axis string, axes []string, results []field[R]) string {
+	name := axis
+	for slices.ContainsFunc(results, func(f field[R]) bool { return f.name == name }) || (name != axis && slices.Contains(axes, name)) {
+		name = "axis_" + name
+	}
+	return name
 }
 
 // records visits the cells of every series, and then the rows that are in none.
@@ -107,13 +128,13 @@ type dialect struct {
 
 // encoder appends a field's value. Most values repeat the one before, and texts
 // are few, so it spells each only once.
-func (d dialect) encoder(f field) func([]byte, *record) []byte {
+func (f field[R]) encoder(d dialect) func([]byte, *R) []byte {
 	switch {
 	case f.flag != nil:
-		return func(line []byte, r *record) []byte { return strconv.AppendBool(line, f.flag(r)) }
+		return func(line []byte, r *R) []byte { return strconv.AppendBool(line, f.flag(r)) }
 	case f.text != nil:
 		spelt := map[string]string{"": d.null}
-		return func(line []byte, r *record) []byte {
+		return func(line []byte, r *R) []byte {
 			text := f.text(r)
 			spelling, ok := spelt[text]
 			if !ok {
@@ -124,7 +145,7 @@ func (d dialect) encoder(f field) func([]byte, *record) []byte {
 		}
 	}
 	last, spelling := math.NaN(), []byte(nil)
-	return func(line []byte, r *record) []byte {
+	return func(line []byte, r *R) []byte {
 		switch v := f.number(r); {
 		case v == last:
 		case math.IsNaN(v) || math.IsInf(v, 0):
@@ -138,14 +159,27 @@ func (d dialect) encoder(f field) func([]byte, *record) []byte {
 	}
 }
 
-// writeRecords writes each record as a line, with a prefix before each field.
-func (a *analysis) writeRecords(out *bufio.Writer, d dialect, fields []field, prefixes []string, end, between string) error {
-	encoders := make([]func([]byte, *record) []byte, len(fields))
-	for i, f := range fields {
-		encoders[i] = d.encoder(f)
+// recordTable is the content of the JSON and CSV formats.
+type recordTable[R recordKind] struct {
+	fields  []field[R]
+	records iter.Seq[*R]
+}
+
+func (t recordTable[R]) write(w io.Writer, format string) error {
+	if format == "json" {
+		return t.writeJSON(w)
+	}
+	return t.writeCSV(w)
+}
+
+// writeLines writes each record as a line, with a prefix before each field.
+func (t recordTable[R]) writeLines(out *bufio.Writer, d dialect, prefixes []string, end, between string) error {
+	encoders := make([]func([]byte, *R) []byte, len(t.fields))
+	for i, f := range t.fields {
+		encoders[i] = f.encoder(d)
 	}
 	var line []byte
-	for r := range a.records {
+	for r := range t.records {
 		for i, encode := range encoders {
 			line = encode(append(line, prefixes[i]...), r)
 		}
@@ -159,37 +193,29 @@ func (a *analysis) writeRecords(out *bufio.Writer, d dialect, fields []field, pr
 
 const recordBuffer = 64 << 10
 
-func (a *analysis) writeJSON(w io.Writer) error {
-	fields, err := a.fields()
-	if err != nil {
-		return err
-	}
-	prefixes, opening := make([]string, len(fields)), "\n{"
-	for i, f := range fields {
+func (t recordTable[R]) writeJSON(w io.Writer) error {
+	prefixes, opening := make([]string, len(t.fields)), "\n{"
+	for i, f := range t.fields {
 		prefixes[i], opening = opening+quoteJSON(f.name)+":", ","
 	}
 	out := bufio.NewWriterSize(w, recordBuffer)
 	fmt.Fprint(out, "[")
-	if err := a.writeRecords(out, dialect{"null", quoteJSON}, fields, prefixes, "}", ","); err != nil {
+	if err := t.writeLines(out, dialect{"null", quoteJSON}, prefixes, "}", ","); err != nil {
 		return err
 	}
 	fmt.Fprint(out, "\n]\n")
 	return out.Flush()
 }
 
-func (a *analysis) writeCSV(w io.Writer) error {
-	fields, err := a.fields()
-	if err != nil {
-		return err
-	}
+func (t recordTable[R]) writeCSV(w io.Writer) error {
 	out := bufio.NewWriterSize(w, recordBuffer)
-	prefixes := slices.Repeat([]string{","}, len(fields))
+	prefixes := slices.Repeat([]string{","}, len(t.fields))
 	prefixes[0] = ""
-	for i, f := range fields {
+	for i, f := range t.fields {
 		fmt.Fprint(out, prefixes[i], quoteCSV(f.name))
 	}
 	fmt.Fprintln(out)
-	if err := a.writeRecords(out, dialect{"", quoteCSV}, fields, prefixes, "\n", ""); err != nil {
+	if err := t.writeLines(out, dialect{"", quoteCSV}, prefixes, "\n", ""); err != nil {
 		return err
 	}
 	return out.Flush()

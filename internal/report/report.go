@@ -1,5 +1,5 @@
 // Package report turns a results directory into tables of errors and orders,
-// checks and plots.
+// fitted values, checks and plots.
 package report
 
 import (
@@ -28,6 +28,8 @@ type Options struct {
 	Format string
 	// All shows every table, where text and HTML would show a selection.
 	All bool
+	// Log draws u on a logarithmic axis.
+	Log bool
 	// Width is the terminal's columns, or 0 if there is none.
 	Width int
 	// Figures, if set, is a directory for the plots, in FigureFormat.
@@ -80,72 +82,153 @@ func (o *Options) direction() convergence.Direction {
 // Write writes the report on a results directory to out, and whatever is not
 // part of it to notices.
 func Write(out, notices io.Writer, dir string, o Options) error {
+	typed := o
 	if err := o.normalise(); err != nil {
 		return err
 	}
-	s, err := open(dir)
+	r, err := prepare(notices, dir, o, typed)
 	if err != nil {
 		return err
 	}
+	var opening, others []picture
+	if len(r.rows) > 0 && (o.Figures != "" || o.Format == "html") {
+		if opening, others, err = r.pictures(); err != nil {
+			return err
+		}
+	}
+	if o.Log && r.isBox && r.study.Profile {
+		fmt.Fprintln(notices, "Warning: --log does not change the maps of a rectangle or a box.")
+	}
+	if o.Format == "json" || o.Format == "csv" {
+		err = r.writeRecords(out, o.Format)
+	} else {
+		err = r.writeDocument(out, notices, o, opening, others)
+	}
+	if err == nil && o.Figures != "" {
+		err = savePictures(append(opening, others...), o.Figures, o.FigureFormat, notices)
+	}
+	if err == nil && o.Check != nil {
+		err = o.Check.run(r.analysis, notices)
+	}
+	return err
+}
+
+// report is the two parts that a report can have.
+type report struct {
+	*analysis
+	// model is nil unless the study observes, fits or refines.
+	model *modelling
+	// showsOrders says that the analysis has its tables and plots.
+	showsOrders bool
+}
+
+// prepare takes the options both with their defaults and as they were typed. A
+// modeller's report shows orders if it is asked for them, or if a plain grid has series.
+func prepare(notices io.Writer, dir string, o, typed Options) (r report, err error) {
+	s, err := open(dir)
+	if err != nil {
+		return r, err
+	}
 	if err := s.selectRows(o.Where); err != nil {
-		return err
+		return r, err
 	}
-	s.isChecked = o.Check != nil
+	s.isChecked, s.drawsLog, s.drawnStage = o.Check != nil, o.Log, "cn"
+	if o.Stage == "rem2" {
+		s.drawnStage = o.Stage
+	}
+	if r.model, err = s.modelling(typed.Stage); err != nil {
+		return r, err
+	}
+	selectsNone := len(s.rows) == 0 && s.snapshot.Rows > 0
+	if r.showsOrders = r.model == nil || o.Check != nil || typed.By != "" || typed.Norm != ""; !r.showsOrders && s.searches() {
+		r.model.keepResults()
+	}
 	if err := cmp.Or(s.takeCensus(), s.examine()); err != nil {
-		return err
+		return r, err
 	}
-	if o.Format != "text" || (len(s.rows) == 0 && s.snapshot.Rows > 0) {
+	if o.Format != "text" || selectsNone {
 		for _, warning := range s.warnings() {
 			fmt.Fprintln(notices, "Warning:", warning)
 		}
 	}
-	if len(s.rows) == 0 && s.snapshot.Rows > 0 {
-		return fmt.Errorf("none of the %s in %s satisfies --where %q", count(s.snapshot.Rows, "row"), dir, o.Where)
+	if selectsNone {
+		return r, fmt.Errorf("none of the %s in %s satisfies --where %q", count(s.snapshot.Rows, "row"), dir, o.Where)
 	}
 	m, err := s.measure(o.Stage, o.Norm)
+	if err != nil && !r.showsOrders && s.study.Richardson {
+		m, err = s.measure("cn", o.Norm) // The stage has curves, though without an exact solution it has no errors.
+	}
 	if err != nil {
-		return err
+		return r, err
 	}
-	a, err := analyse(s, m, o.direction())
-	if err != nil {
-		return err
+	if r.analysis, err = analyse(s, m, o.direction()); err != nil {
+		return r, err
 	}
-	var pictures []picture
-	if len(s.rows) > 0 && (o.Figures != "" || o.Format == "html") {
-		if pictures, err = a.pictures(); err != nil {
-			return err
-		}
-	}
-	if err := a.write(out, notices, o, pictures); err != nil {
-		return err
-	}
-	if o.Figures != "" {
-		if err := savePictures(pictures, o.Figures, o.FigureFormat, notices); err != nil {
-			return err
-		}
-	}
-	if o.Check != nil {
-		return o.Check.run(a, notices)
-	}
-	return nil
+	r.showsOrders = r.showsOrders || (!s.searches() && len(r.series) > 0)
+	return r, nil
 }
 
-func (a *analysis) write(out, notices io.Writer, o Options, pictures []picture) error {
-	switch o.Format {
-	case "json":
-		return a.writeJSON(out)
-	case "csv":
-		return a.writeCSV(out)
+// pictures returns those of the modeller's part, and those that go with the orders.
+func (r report) pictures() (opening, others []picture, err error) {
+	g, err := r.gallery()
+	if err == nil && r.model != nil {
+		err = r.model.addCurves(g)
 	}
+	split := len(g.pictures)
+	if err == nil && r.showsOrders {
+		err = r.addErrors(g)
+	}
+	if err == nil {
+		err = r.addProfiles(g)
+	}
+	if !r.showsOrders {
+		split = len(g.pictures)
+	}
+	return g.pictures[:split], g.pictures[split:], err
+}
+
+func (r report) writeRecords(out io.Writer, format string) error {
+	switch {
+	case r.showsOrders || !r.searches():
+		fields, err := r.fields()
+		if err != nil {
+			return err
+		}
+		return recordTable[record]{fields, r.records}.write(out, format)
+	case len(r.model.Fits) > 0:
+		return r.model.fitRecords().write(out, format)
+	}
+	return r.model.refinementRecords().write(out, format)
+}
+
+func (r report) writeDocument(out, notices io.Writer, o Options, opening, others []picture) error {
 	e, isBounded := map[string]extent{"text": textExtent, "html": pageExtent}[o.Format]
 	if o.All || !isBounded {
 		e = wholeExtent
 	}
-	s, err := a.section(e, legend{})
+	if !o.All {
+		e.mostJobs = min(e.mostJobs, pageExtent.mostJobs)
+	}
+	s, err := r.section(e, legend{})
 	if err != nil {
 		return err
 	}
-	doc := s.document(o.Format == "text")
+	var embedded []document.Picture
+	if o.Format == "html" {
+		if embedded, err = embed(append(opening, others...)); err != nil {
+			return err
+		}
+		embedded, s.pictures = embedded[:len(opening)], embedded[len(opening):]
+	}
+	title, doc := s.heading(), s.document(o.Format == "text")
+	if r.model != nil {
+		if title = r.model.heading(); !r.showsOrders {
+			s = nil
+		}
+		if doc, err = r.model.document(e.mostJobs, embedded, s, o.Format == "text"); err != nil {
+			return err
+		}
+	}
 	switch o.Format {
 	case "markdown":
 		return document.WriteMarkdown(out, doc)
@@ -154,10 +237,7 @@ func (a *analysis) write(out, notices io.Writer, o Options, pictures []picture) 
 		warnOfLacking(notices, "pdflatex", lacking, "edit the output, or use Latin or Greek letters")
 		return err
 	case "html":
-		if s.pictures, err = embed(pictures); err != nil {
-			return err
-		}
-		return document.WriteHTML(out, s.heading(), doc)
+		return document.WriteHTML(out, title, doc)
 	}
 	return document.WriteText(out, doc, cmp.Or(o.Width, defaultWidth))
 }

@@ -117,6 +117,13 @@ type source struct {
 	study    schema.Study
 	tables   *schema.Tables
 	columns  map[string]column
+	// grid is the last that was submitted. It is nil if it was not read, or gridFault says why not.
+	grid      *schema.Grid
+	gridFault error
+	observed  *schema.Observations
+	// drawnStage is cn or rem2, and drawsLog puts u on a logarithmic axis.
+	drawnStage string
+	drawsLog   bool
 
 	// parameters are in the order by which rows are sorted, and varying is those
 	// of them that vary.
@@ -149,7 +156,9 @@ func open(dir string) (*source, error) {
 		return nil, err
 	}
 	study := snapshot.Manifest.Study
-	return &source{dir: dir, snapshot: snapshot, study: study, tables: study.Tables(), columns: map[string]column{}}, nil
+	s := &source{dir: dir, snapshot: snapshot, study: study, tables: study.Tables(), columns: map[string]column{}, observed: study.Observations}
+	s.loadGrid()
+	return s, nil
 }
 
 // column reads a numeric column, or the scheme's number, once.
@@ -202,6 +211,12 @@ func (s *source) selectRows(where string) (err error) {
 			return err
 		}
 	}
+	s.sortRows()
+	return nil
+}
+
+// sortRows also finds the parameters that vary among the rows.
+func (s *source) sortRows() {
 	for _, p := range s.parameters {
 		if p.varies = p.variesIn(s.rows); p.varies {
 			p.tellApart(s.rows)
@@ -214,17 +229,29 @@ func (s *source) selectRows(where string) (err error) {
 		}
 		return cmp.Or(s.point(a).Compare(s.point(b)), cmp.Compare(a, b))
 	})
-	return nil
+}
+
+// symbol stands for an axis that has no label, and in sentences.
+func (s *source) symbol(name string) string {
+	for _, c := range s.tables.Parameters {
+		if c.Name == name && c.Symbol != "" {
+			return c.Symbol
+		}
+	}
+	return name
+}
+
+// labelOr is the grid's label for a quantity, or else the given name.
+func (s *source) labelOr(quantity, name string) string {
+	if s.grid == nil {
+		return name
+	}
+	return cmp.Or(s.grid.Labels[quantity], name)
 }
 
 func (s *source) loadParameters() (err error) {
 	add := func(name string) *parameter {
-		p := &parameter{name: name, symbol: name}
-		for _, c := range s.tables.Parameters {
-			if c.Name == name {
-				p.symbol = cmp.Or(c.Symbol, name)
-			}
-		}
+		p := &parameter{name: name, symbol: s.labelOr(name, s.symbol(name))}
 		if err == nil {
 			p.column, err = s.column(name)
 		}

@@ -3,6 +3,7 @@ package evidence
 import (
 	"cmp"
 	"context"
+	"slices"
 
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -53,4 +54,41 @@ func (e *Examiner) Across(job schema.Job) (across []Direction) {
 		}
 	}
 	return across
+}
+
+// Probe solves a job for other points than those that its study observes.
+func (e *Examiner) Probe(ctx context.Context, job schema.Job, at solver.Observations) (*solver.Probes, error) {
+	if e.fault != nil {
+		return nil, e.fault
+	}
+	p, err := e.model.Problem(job)
+	if err != nil {
+		return nil, err
+	}
+	o := e.study.Options(job, solver.Auto)
+	o.Observe, o.Profile = &at, false
+	result, err := solver.Solve(ctx, p, o)
+	return result.Probes, err
+}
+
+// Initial returns a job's initial data on every combination of the axes. It is nil
+// if there are none, if they hold a point mass, or if they are not finite there.
+func (e *Examiner) Initial(job schema.Job, axes [3][]float64) []float64 {
+	if e.fault != nil {
+		return nil
+	}
+	p, err := e.model.Problem(job)
+	data := initialOf(&p)
+	if err != nil || slices.ContainsFunc(data.Products, func(p solver.Product) bool { return p.X.Point || p.Y.Point || p.Z.Point }) {
+		return nil
+	}
+	s, err := net{axes: axes}.sample(data)
+	if err != nil {
+		return nil
+	}
+	values, err := s.at(0)
+	if err != nil || largest(values[0]) == 0 {
+		return nil
+	}
+	return values[0]
 }

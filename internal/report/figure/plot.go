@@ -15,6 +15,8 @@ type Plot struct {
 	Curves []Curve
 	// HollowName is the legend's entry for hollow markers.
 	HollowName string
+	// Covers lists values that the Y axis must reach, so that plots can share a scale.
+	Covers []float64
 }
 
 // Curve is drawn without the points that its axes cannot show.
@@ -22,6 +24,10 @@ type Curve struct {
 	Name   string
 	Style  Style
 	Points []Point
+	// Follows gives the curve the colour of the one before it.
+	Follows bool
+	// Shade is for the style Shaded, from 0, the darkest, up to Shades − 1.
+	Shade int
 }
 
 // Point is a place on a curve. Its marker is filled unless Hollow is set.
@@ -33,13 +39,16 @@ type Point struct {
 // Style says how a curve is drawn.
 type Style uint8
 
-// A Reference is a grey broken line; the others take a colour each.
+// A Reference is a grey broken line, Measured is black dots, and Shaded is dots
+// in a shade of red. The others take a colour each.
 const (
 	Line Style = iota
 	MarkedLine
 	Marks
 	Scatter
 	Reference
+	Measured
+	Shaded
 )
 
 // MostCurves is the number of coloured curves that can be told apart.
@@ -50,6 +59,13 @@ const MostCurves = len(colours)
 var colours = [...]color.RGBA{
 	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
 	{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x22, 0x22, 0x22, 0xff}, {0x7a, 0x3e, 0x9d, 0xff},
+}
+
+// Shades is the number of shades, which also differ in grey.
+const Shades = len(reds)
+
+var reds = [...]color.RGBA{
+	{0x67, 0x00, 0x0d, 0xff}, {0xcb, 0x18, 0x1d, 0xff}, {0xfb, 0x7a, 0x4a, 0xff}, {0xfd, 0xc0, 0x8a, 0xff}, {0xd4, 0xd4, 0xd4, 0xff},
 }
 
 var dashPatterns = [...][]vg.Length{nil, {6, 2}, {6, 2, 1.5, 2}, {1.5, 1.5}, {11, 2.5}}
@@ -69,6 +85,9 @@ type pen struct {
 func (p *Plot) pens() (pens []pen) {
 	coloured, references := 0, 0
 	for _, curve := range p.Curves {
+		if curve.Follows {
+			coloured--
+		}
 		next := pen{colour: colours[coloured%len(colours)], marker: coloured % len(markers)}
 		switch curve.Style {
 		case Line:
@@ -82,6 +101,10 @@ func (p *Plot) pens() (pens []pen) {
 		case Reference:
 			next = pen{colour: grey, width: 0.9, dashes: dashPatterns[1+references%(len(dashPatterns)-1)]}
 			references, coloured = references+1, coloured-1
+		case Measured:
+			next, coloured = pen{colour: ink, radius: 1.7}, coloured-1
+		case Shaded:
+			next, coloured = pen{colour: reds[curve.Shade], radius: 3.4}, coloured-1
 		}
 		pens, coloured = append(pens, next), coloured+1
 	}
@@ -127,6 +150,7 @@ func (p *Plot) draw(c *canvas) {
 			xs, ys, hasHollow = append(xs, q.X), append(ys, q.Y), hasHollow || q.Hollow
 		}
 	}
+	ys = append(ys, slices.DeleteFunc(slices.Clone(p.Covers), func(v float64) bool { return !p.Y.shows(v) })...)
 	pens := p.pens()
 	var entries []entry
 	for i, curve := range p.Curves {
@@ -143,18 +167,36 @@ func (p *Plot) draw(c *canvas) {
 	c.fitScales(x, y, vg.Rectangle{Min: at(margin, bottom), Max: at(width-margin, top)})
 	c.frame(x, y, pale)
 	for i, curve := range p.Curves {
-		points := p.visible(curve)
-		places := make([]vg.Point, len(points))
-		for k, q := range points {
-			places[k] = at(x.place(q.X), y.place(q.Y))
-		}
-		if pens[i].width > 0 && len(places) > 1 {
-			c.stroke(pens[i].colour, pens[i].width, pens[i].dashes, polyline(places...))
-		}
-		for k := 0; pens[i].radius > 0 && k < len(points); k++ {
-			c.marker(pens[i], places[k], points[k].Hollow)
+		for _, points := range p.stretches(curve) {
+			places := make([]vg.Point, len(points))
+			for k, q := range points {
+				places[k] = at(x.place(q.X), y.place(q.Y))
+			}
+			if pens[i].width > 0 && len(places) > 1 {
+				c.stroke(pens[i].colour, pens[i].width, pens[i].dashes, polyline(places...))
+			}
+			for k := 0; pens[i].radius > 0 && k < len(points); k++ {
+				c.marker(pens[i], places[k], points[k].Hollow)
+			}
 		}
 	}
+}
+
+// stretches cuts a line without markers wherever a point is left out, since
+// nothing else would show the gap.
+func (p *Plot) stretches(curve Curve) [][]Point {
+	if curve.Style != Line && curve.Style != Reference {
+		return [][]Point{p.visible(curve)}
+	}
+	all := [][]Point{nil}
+	for _, q := range curve.Points {
+		if last := &all[len(all)-1]; p.X.shows(q.X) && p.Y.shows(q.Y) {
+			*last = append(*last, q)
+		} else if *last != nil {
+			all = append(all, nil)
+		}
+	}
+	return all
 }
 
 // entry is one item of a legend.

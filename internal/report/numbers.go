@@ -1,0 +1,67 @@
+package report
+
+import (
+	"math"
+	"strconv"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/decimal"
+)
+
+// place is the power of ten of a number's first digit.
+func place(v float64) int {
+	_, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', 12, 64), "e")
+	n, _ := strconv.Atoi(power)
+	return n
+}
+
+// toPlace writes a number down to the digit of the given power of ten, as in
+// 0.0020, 1300 or 2.50e-7. None is a dash.
+func toPlace(v float64, last int) string {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return "-"
+	}
+	if math.Abs(v) < math.Pow10(last)/2 || v == 0 {
+		return "0"
+	}
+	if place(v) < last {
+		v = math.Copysign(math.Pow10(last), v)
+	}
+	v = decimal.Round(v, place(v)-last+1)
+	if first := place(v); first < -4 || first > 5 {
+		digits, _, _ := strings.Cut(strconv.FormatFloat(v, 'e', first-last, 64), "e")
+		return digits + "e" + strconv.Itoa(first)
+	}
+	return strconv.FormatFloat(v, 'f', max(0, -last), 64)
+}
+
+// significant writes so many digits of a number that was computed.
+func significant(v float64, digits int) string {
+	return toPlace(v, place(decimal.Round(v, digits))-digits+1)
+}
+
+// setValue writes a parameter in full if it is short, as one that was typed is,
+// and otherwise to four digits.
+func setValue(v float64) string {
+	for digits := 1; digits <= 8; digits++ {
+		if decimal.Alike(decimal.Round(v, digits), v) {
+			return significant(v, digits)
+		}
+	}
+	return significant(v, 4)
+}
+
+// withInterval writes a value and its interval down to the second digit of the
+// distance between them, since later ones mean nothing.
+func withInterval(value, low, high float64) (valueText, intervalText string) {
+	const mostDigits = 10
+	last := place(value) - mostDigits + 1
+	if half := (high - low) / 2; half > 0 {
+		last = max(last, place(decimal.Round(half, 2))-1)
+	}
+	// An interval of a logarithmic axis can reach far above its value.
+	if low > 0 {
+		last = min(last, place(low)-1)
+	}
+	return toPlace(value, last), toPlace(low, last) + " to " + toPlace(high, last)
+}
