@@ -38,7 +38,7 @@ func (s *source) loadGrid() {
 
 func (s *source) isMeasured() bool { return s.observed != nil && s.observed.Measured != nil }
 
-func (s *source) searches() bool { return s.grid != nil && search.Searches(s.grid) }
+func (s *source) searches() bool { return s.grid != nil && s.grid.File().Searches() }
 
 // lastStage is the stage from which misfits and refinements are computed.
 func (s *source) lastStage() string {
