@@ -37,7 +37,7 @@ func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
 	notes := legend{}
 	details = []document.Block{document.Paragraph("Not fitted: " + settings + ".")}
 	if len(fits) == 1 {
-		return slices.Concat(m.oneFit(fits[0], "", settings, notes), m.fitWarnings(fits, nil)), details
+		return slices.Concat(m.oneFit(fits[0], "", settings, notes), m.fitWarnings(fits, nil)), append(m.strongPairs(fits[0]), details...)
 	}
 	for k, name := range m.fittedNames() {
 		l.markedValue(m.labelOr(name, m.symbol(name)), func(i int) document.Cell {
@@ -58,7 +58,7 @@ func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
 	shown := min(len(fits), most/10)
 	m.isAbridged = m.isAbridged || shown < len(fits)
 	for _, f := range fits[:shown] {
-		details = append(details, m.oneFit(f, describeJob(differing, &f.Best.Job), settings, notes)...)
+		details = slices.Concat(details, m.oneFit(f, describeJob(differing, &f.Best.Job), settings, notes), m.strongPairs(f))
 	}
 	return answers, details
 }
@@ -82,7 +82,7 @@ func (m *modelling) oneFit(f search.Fit, name, settings string, notes legend) []
 
 	l := listing[int]{items: indexes(len(f.Axes))}
 	l.Title = title
-	l.Context = fmt.Sprintf("A fit of %s to %s (%s), with a misfit of %s", m.study.Problem, m.dataText(), settings, m.misfitText(f.Misfit))
+	l.Context = fmt.Sprintf("A fit of %s to %s (%s), with a misfit of %s", m.subject(), m.dataText(), settings, m.misfitText(f.Misfit))
 	l.key("axis", func(i int) string { return m.symbol(f.Axes[i].Name) })
 	if slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return m.labelOr(e.Name, "") != "" }) {
 		l.key("", func(i int) string { return m.labelOr(f.Axes[i].Name, "") })
@@ -96,11 +96,7 @@ func (m *modelling) oneFit(f search.Fit, name, settings string, notes legend) []
 		return interval
 	})
 	m.addCorrelations(&l, f)
-	blocks := []document.Block{document.Paragraph(verdict), &l.Table}
-	if pairs := m.strongPairs(f); pairs != nil {
-		blocks = append(blocks, document.Paragraph("Strongly correlated, so that a change in one can nearly make up for a change in the other: "+strings.Join(pairs, "; ")+"."))
-	}
-	return blocks
+	return []document.Block{document.Paragraph(verdict), &l.Table}
 }
 
 func estimateText(e search.Estimate) (value, interval string) {
@@ -147,7 +143,8 @@ func (m *modelling) addCorrelations(l *listing[int], f search.Fit) {
 	}
 }
 
-func (m *modelling) strongPairs(f search.Fit) (pairs []string) {
+func (m *modelling) strongPairs(f search.Fit) []document.Block {
+	var pairs []string
 	for i, row := range f.Correlations {
 		for k, r := range row[:i] {
 			if math.Abs(r) >= strongCorrelation {
@@ -155,7 +152,10 @@ func (m *modelling) strongPairs(f search.Fit) (pairs []string) {
 			}
 		}
 	}
-	return pairs
+	if pairs == nil {
+		return nil
+	}
+	return []document.Block{document.Paragraph("Strongly correlated, so that a change in one can nearly make up for a change in the other: " + strings.Join(pairs, "; ") + ".")}
 }
 
 // fitFaults word what is wrong with a fit. Each is empty where its fault is absent.

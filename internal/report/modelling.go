@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/dataset"
@@ -103,18 +104,26 @@ func (m *modelling) replay() (err error) {
 	return nil
 }
 
+// subject is the problem's name, or the directory's if the grid gives it none.
+func (m *modelling) subject() string {
+	if absolute, err := filepath.Abs(m.dir); err == nil && m.study.Problem == "custom" {
+		return filepath.Base(absolute)
+	}
+	return m.study.Problem
+}
+
 func (m *modelling) heading() string {
 	switch {
 	case len(m.Fits) == 1:
-		return m.study.Problem + ": fit to " + m.dataText()
+		return m.subject() + ": fit to " + m.dataText()
 	case len(m.Fits) > 1:
-		return m.study.Problem + ": " + count(len(m.Fits), "fit") + " to " + m.dataText()
+		return m.subject() + ": " + count(len(m.Fits), "fit") + " to " + m.dataText()
 	case len(m.Refinements) > 0:
-		return m.study.Problem + ": refined to a tolerance of " + setValue(m.Refinements[0].Tolerance)
+		return m.subject() + ": refined to a tolerance of " + setValue(m.Refinements[0].Tolerance)
 	case m.isMeasured():
-		return m.study.Problem + ": misfit to " + m.dataText()
+		return m.subject() + ": misfit to " + m.dataText()
 	}
-	return m.study.Problem + ": the solution at " + count(len(m.observed.X), "observation")
+	return m.subject() + ": the solution at " + count(len(m.observed.X), "observation")
 }
 
 func (m *modelling) dataText() string { return count(len(m.observed.X), "measured value") }

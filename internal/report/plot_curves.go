@@ -284,7 +284,7 @@ func onLogAxis(plots []*figure.Plot, measured []float64) (copies []*figure.Plot)
 	}
 	for _, plot := range plots {
 		p := *plot
-		p.Y.Log, p.Curves = true, slices.Clone(p.Curves)
+		p.Y.Log, p.X.Plain, p.Y.Plain, p.Curves = true, true, true, slices.Clone(p.Curves)
 		for i := range p.Curves {
 			points := slices.Clone(p.Curves[i].Points)
 			for k := range points {

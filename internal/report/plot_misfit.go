@@ -52,11 +52,11 @@ func (l landscape) fitted(p *parameter) int { return slices.Index(l.fittedNames(
 // axisOf is logarithmic if the fit's axis is, or if the values crowd at the low end of a wide range.
 func (l landscape) axisOf(p *parameter) figure.Axis {
 	if l.fit != nil {
-		return figure.Axis{Label: p.symbol, Log: l.fit.Axes[l.fitted(p)].Log}
+		return figure.Axis{Label: p.symbol, Plain: true, Log: l.fit.Axes[l.fitted(p)].Log}
 	}
 	values := distinct(l.tried, p.at)
 	low, high := values[0], values[len(values)-1]
-	return figure.Axis{Label: p.symbol, Log: low > 0 && high >= 10*low && quantile(values, 0.5)-low < (high-low)/3}
+	return figure.Axis{Label: p.symbol, Plain: true, Log: low > 0 && high >= 10*low && quantile(values, 0.5)-low < (high-low)/3}
 }
 
 // sample keeps the best rows, and an even share of the others.
@@ -88,11 +88,13 @@ func (l landscape) againstAxes() (pictures []picture) {
 	worst, least := l.misfit.at(l.tried[len(l.tried)-1]), l.misfit.at(l.tried[0])
 	for _, p := range l.swept {
 		plot := &figure.Plot{
-			Title: phrases("Misfit against "+p.symbol, l.title), X: l.axisOf(p), Y: figure.Axis{Label: "misfit", Log: least > 0 && worst > 10*least},
+			Title: phrases("Misfit against "+p.symbol, l.title), X: l.axisOf(p), Y: figure.Axis{Label: "misfit", Plain: true, Log: least > 0 && worst > 10*least},
 			Curves: []figure.Curve{{Name: "a job", Style: figure.Scatter, Points: pointsOf(l.sample(), p.at, l.misfit.at)}},
 		}
 		caption := "Misfit against " + p.symbol + "."
-		if len(l.swept) > 1 {
+		if l.fit != nil {
+			caption += " The dots are the jobs that the search tried. They crowd along its path, so the interval, not their spread, tells how sure the value is."
+		} else if len(l.swept) > 1 {
 			caption += " The other axes vary too, so read the lower edge: the narrower its dip, the better the data tell the value."
 		}
 		// Only the values of a plain grid each have their share of the other axes.

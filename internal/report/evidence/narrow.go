@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/problem"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
@@ -20,7 +21,8 @@ type Narrow struct {
 
 // surveyorOf compiles a study's equation for its survey, which package schema does not export.
 func surveyorOf(s schema.Study) (*study.Model, error) {
-	equation := study.Study{Problem: s.Problem, Formulas: (*study.Formulas)(s.Formulas), OwnAxes: s.OwnAxes, Richardson: s.Richardson, Settings: s.Settings}
+	equation := study.Study{Problem: s.Problem, Formulas: (*study.Formulas)(s.Formulas), OwnAxes: s.OwnAxes, Richardson: s.Richardson, Settings: s.Settings,
+		Observations: (*observe.Set)(s.Observations)}
 	return equation.Compile(func(study.Study, string) bool { return false })
 }
 

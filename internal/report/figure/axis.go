@@ -13,6 +13,8 @@ import (
 type Axis struct {
 	Label string
 	Log   bool
+	// Plain labels a logarithmic axis of a few decades with numbers such as 0.2 and 50.
+	Plain bool
 	// Ticks, if given, replace the round numbers.
 	Ticks []Tick
 }
@@ -49,13 +51,16 @@ func (a Axis) shows(v float64) bool {
 func (a Axis) spanning(low, high float64) *scale {
 	s := &scale{Axis: a, low: a.transform(low), high: a.transform(high)}
 	s.widenIfFlat()
-	if a.Log && a.Ticks == nil && math.Floor(s.high)-math.Ceil(s.low) < 1 {
+	isPlain := a.Plain && s.high-s.low < 6 && s.low >= -5 && s.high <= 6
+	if a.Log && a.Ticks == nil && !isPlain && math.Floor(s.high)-math.Ceil(s.low) < 1 {
 		s.low, s.high = math.Floor(s.low), math.Ceil(s.high) // two decades are labelled at least
 	}
 	room := (s.high - s.low) / 25
 	s.low, s.high = s.low-room, s.high+room
 	switch {
 	case a.Ticks != nil:
+	case a.Log && isPlain:
+		s.Ticks = plainTicks(s.low, s.high)
 	case a.Log:
 		s.Ticks = decadeTicks(s.low, s.high)
 	default:
@@ -91,6 +96,24 @@ func decadeTicks(low, high float64) (ticks []Tick) {
 }
 
 const mostTicks = 8
+
+// plainTicks lie between two powers of ten, and are the closer the narrower that range is.
+func plainTicks(low, high float64) (ticks []Tick) {
+	factors := []float64{1}
+	if high-low < 1 {
+		return roundTicks(math.Pow(10, low), math.Pow(10, high), mostTicks)
+	} else if high-low < 3 {
+		factors = []float64{1, 2, 5}
+	}
+	for power := int(math.Floor(low)); float64(power) <= high; power++ {
+		for _, factor := range factors {
+			if v := factor * math.Pow10(power); math.Log10(v) >= low && math.Log10(v) <= high {
+				ticks = append(ticks, Tick{Value: v, Label: strconv.FormatFloat(v, 'f', max(0, -power), 64)})
+			}
+		}
+	}
+	return ticks
+}
 
 // roundTicks are multiples of 1, 2 or 5 times a power of ten, with at most that many intervals.
 func roundTicks(low, high float64, intervals int) (ticks []Tick) {
