@@ -86,7 +86,7 @@ func TestSearchesThatMakeNoSenseAreRefused(t *testing.T) {
 		mesh + "beta = 2\nsamples = 8":                                              "at the top of the file",
 		mesh + "beta = 2\n[refine]":                                                 "no tolerance",
 		mesh + "beta = 2\n[refine]\ntolerance = 0":                                  "above 0",
-		mesh + "beta = 2\n[refine]\ntolerence = 1":                                  "did you mean tolerance?",
+		mesh + "beta = 2\n[refine]\ntoleranze = 1":                                  "did you mean tolerance?",
 		mesh + "beta = 2\n[refine]\ntolerance = 1\nmax_cells = 4":                   "starts with 8 cells",
 		mesh + "beta = { from = 1.2, to = 2, fit = true }\n[refine]\ntolerance = 1": "both fit and refine",
 

@@ -44,7 +44,7 @@ func plume(noise float64, seed uint64) string {
 		for i := 1.0; i <= 15; i++ {
 			t := i / 8
 			spread := 0.08 + 4*0.05*t
-			u := 3 * math.Exp(-math.Pow(x-0.8*t, 2)/spread) / math.Sqrt(math.Pi*spread)
+			u := 3 * math.Exp(-(x-0.8*t)*(x-0.8*t)/spread) / math.Sqrt(math.Pi*spread)
 			data += fmt.Sprintf("%g,%g,%g,%g\n", x, t, u+2*x*noise*random.NormFloat64(), 1/(x*x))
 		}
 	}

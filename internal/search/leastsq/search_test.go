@@ -52,7 +52,8 @@ func (c curve) fit(t *testing.T, axes int, data []float64) (s *Search, asked int
 }
 
 func pulse(x []float64, t float64) float64 {
-	return (0.5 + 4*x[0]) * math.Exp(-math.Pow((t-x[1])/(0.03+0.3*x[2]), 2))
+	z := (t - x[1]) / (0.03 + 0.3*x[2])
+	return (0.5 + 4*x[0]) * math.Exp(-z*z)
 }
 
 func TestFindsAPulseFromAnywhere(t *testing.T) {
