@@ -35,7 +35,7 @@ func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
 	differing, _ := m.splitAxes(jobs)
 	l, settings := m.jobListing("Fitted values, with 95% intervals", jobs, most)
 	notes := legend{}
-	details = []document.Block{document.Paragraph("Not fitted: " + settings + ".")}
+	details = []document.Block{document.Paragraph("The other settings: " + settings + ".")}
 	if len(fits) == 1 {
 		return slices.Concat(m.oneFit(fits[0], "", settings, notes), m.fitWarnings(fits, nil)), append(m.strongPairs(fits[0]), details...)
 	}

@@ -2,7 +2,6 @@ package report
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/schema"
@@ -14,37 +13,26 @@ type axis struct {
 	text         func(*schema.Job) string
 }
 
-// axes lists what the solution depends on, and the mesh.
-func (m *modelling) axes() (all []axis) {
-	for _, c := range m.tables.Parameters {
-		a := axis{c.Name, m.labelOr(c.Name, m.symbol(c.Name)), c.Text}
-		if c.Text == nil {
-			a.text = func(j *schema.Job) string {
-				if v := c.Number(j); v == math.Pi {
-					return "π"
-				} else if !math.IsNaN(v) {
-					return setValue(v)
-				}
-				return ""
-			}
-		}
-		if c.Name == "cells" || c.Name == "steps" || slices.ContainsFunc(m.parameters, func(p *parameter) bool { return p.name == c.Name }) {
-			all = append(all, a)
-		}
-	}
-	return all
-}
-
-// splitAxes tells the axes in which jobs differ from those that they share. It leaves out the fitted ones.
+// splitAxes tells the axes in which jobs differ from those that they share. It
+// leaves out fitted axes, and those that differ only because fitted ones do.
 func (m *modelling) splitAxes(jobs []schema.Job) (differing, shared []axis) {
 	fitted := m.fittedNames()
-	for _, a := range m.axes() {
+	for _, c := range m.tables.Parameters {
+		isVaried := fitted != nil && slices.Contains(m.Varied, c.Name)
+		matters := c.Name == "cells" || c.Name == "steps" || slices.ContainsFunc(m.parameters, func(p *parameter) bool { return p.name == c.Name })
+		if slices.Contains(fitted, c.Name) || (!matters && !isVaried) {
+			continue
+		}
+		a := axis{c.Name, m.labelOr(c.Name, m.symbol(c.Name)), c.Text}
+		if c.Text == nil {
+			write := writerOf(distinct(indexes(len(jobs)), func(i int) float64 { return c.Number(&jobs[i]) }))
+			a.text = func(j *schema.Job) string { return write(c.Number(j)) }
+		}
 		first := a.text(&jobs[0])
-		switch {
-		case slices.Contains(fitted, a.name):
-		case slices.ContainsFunc(jobs, func(j schema.Job) bool { return a.text(&j) != first }):
+		switch differs := slices.ContainsFunc(jobs, func(j schema.Job) bool { return a.text(&j) != first }); {
+		case differs && (fitted == nil || isVaried):
 			differing = append(differing, a)
-		case a.name != "k_alpha" || jobs[0].KAlpha != 0:
+		case !differs && (c.Name != "k_alpha" || jobs[0].KAlpha != 0):
 			shared = append(shared, a)
 		}
 	}
@@ -66,7 +54,11 @@ func describeJob(axes []axis, j *schema.Job) string {
 
 // settings words what jobs share, and the condition that selected them.
 func (m *modelling) settings(shared []axis, j *schema.Job) string {
-	text := phrases(describeJob(shared, j), "stage "+m.lastStage())
+	stage := m.drawnStage
+	if m.isMeasured() || m.searches() {
+		stage = m.lastStage()
+	}
+	text := phrases(describeJob(shared, j), m.unlikeX(m.alpha, m.beta), m.domain(), "stage "+stage)
 	if m.where != nil {
 		text += "; where " + m.where.text
 	}

@@ -2,6 +2,7 @@ package report
 
 import (
 	"math"
+	"slices"
 	"strconv"
 	"strings"
 
@@ -43,12 +44,39 @@ func significant(v float64, digits int) string {
 // setValue writes a parameter in full if it is short, as one that was typed is,
 // and otherwise to four digits.
 func setValue(v float64) string {
+	if v == math.Trunc(v) && math.Abs(v) < 1e6 {
+		return toPlace(v, 0)
+	}
 	for digits := 1; digits <= 8; digits++ {
 		if decimal.Alike(decimal.Round(v, digits), v) {
 			return significant(v, digits)
 		}
 	}
 	return significant(v, 4)
+}
+
+// writerOf returns a way to write an axis, given its distinct values in order. Short
+// ones are written in full, and others with enough digits to tell them apart.
+func writerOf(values []float64) func(float64) string {
+	values = slices.DeleteFunc(values, math.IsNaN)
+	digits := 4
+	for i := 1; i < len(values); i++ {
+		for digits < 17 && decimal.Round(values[i-1], digits) == decimal.Round(values[i], digits) {
+			digits, i = digits+1, 1
+		}
+	}
+	areShort := digits <= 6 && !slices.ContainsFunc(values, func(v float64) bool { return !decimal.Alike(decimal.Round(v, 6), v) })
+	return func(v float64) string {
+		switch {
+		case math.IsNaN(v):
+			return ""
+		case v == math.Pi:
+			return "π"
+		case areShort || len(values) == 1:
+			return setValue(v)
+		}
+		return significant(v, digits)
+	}
 }
 
 // withInterval writes a value and its interval down to the second digit of the

@@ -87,7 +87,7 @@ func (m *modelling) observationBlocks(most int) (answers, details []document.Blo
 			l.Groups = append(l.Groups, group)
 		}
 	}
-	verdict := fmt.Sprintf("%s gave %s, of stage %s. All values are in the directory's table probes.", count(len(m.results), "job"), u, m.drawnStage)
+	verdict := fmt.Sprintf("These are values of %s, from %s. The directory's table probes holds them all.", u, count(len(m.results), "job"))
 	return []document.Block{document.Paragraph(verdict)}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}, nil
 }
 

@@ -71,7 +71,8 @@ func (s *source) overview(command string) (blocks []document.Block, err error) {
 		if err != nil {
 			return nil, err
 		}
-		if model != nil && len(a.series) == 0 {
+		if model != nil && (len(a.series) == 0 || s.isMeasured()) {
+			isAbridged = isAbridged || len(a.series) > 0
 			break
 		}
 		section, err := a.section(overviewExtent, notes)

@@ -51,6 +51,11 @@ func (s *source) title(l layout, row int) string {
 // and describes the domain.
 func (s *source) constants() string {
 	text := describe(filter(s.parameters, func(p *parameter) bool { return !p.varies && p != s.alpha && p != s.beta }), s.rows[0])
+	return phrases(text, s.domain())
+}
+
+// domain words what the study sets for the domain and its mesh.
+func (s *source) domain() (text string) {
 	if origin := s.study.Settings["problem.origin"]; origin != "" {
 		text = phrases(text, "origin = "+origin)
 	}

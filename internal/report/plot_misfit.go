@@ -41,8 +41,11 @@ func (m *modelling) landscape() landscape {
 		differing, _ := m.splitAxes(m.jobsOf(m.results))
 		l.title = describeJob(differing, &f.Best.Job)
 	}
-	if l.swept = m.sweptIn(l.tried); l.fit != nil {
-		l.swept = filter(l.swept, func(p *parameter) bool { return l.fitted(p) >= 0 })
+	if l.fit == nil {
+		l.swept = m.sweptIn(l.tried)
+	}
+	for _, name := range m.fittedNames() {
+		l.swept = append(l.swept, &parameter{name: name, symbol: m.labelOr(name, m.symbol(name)), column: m.columns[name]})
 	}
 	return l
 }

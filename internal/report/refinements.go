@@ -21,7 +21,7 @@ func (m *modelling) refinementBlocks(most int) []document.Block {
 	if m.observed != nil {
 		place = "the observed points"
 	}
-	verdict := fmt.Sprintf("%s of %s reached the tolerance. The error is the largest at %s.", grouped(len(reached)), count(len(all), "job"), place)
+	verdict := fmt.Sprintf("%s of %s reached the tolerance. Each error is an estimate of the largest at %s.", grouped(len(reached)), count(len(all), "job"), place)
 
 	l, settings := m.jobListing("The last mesh of each job", starts, most)
 	notes := legend{}
