@@ -27,8 +27,8 @@ type extent struct {
 
 var (
 	overviewExtent = extent{summaryAbove: 18, worst: 3, mostCells: 120, mostLoose: 30, mostJobs: 5}
-	textExtent     = extent{summaryAbove: 60, worst: 5, mostCells: 600, worstTables: true, mostLoose: 100, mostJobs: 10}
-	pageExtent     = extent{summaryAbove: 60, worst: 10, mostCells: 5000, worstTables: true, mostLoose: 500, mostJobs: 20}
+	textExtent     = extent{summaryAbove: 60, worst: 5, mostCells: 600, worstTables: true, mostLoose: 100, mostJobs: 12}
+	pageExtent     = extent{summaryAbove: 60, worst: 10, mostCells: 5000, worstTables: true, mostLoose: 500, mostJobs: 12}
 	wholeExtent    = extent{summaryAbove: 60, worst: 10, mostCells: math.MaxInt, mostLoose: math.MaxInt, mostJobs: math.MaxInt32 / 4}
 )
 
@@ -103,8 +103,12 @@ func (s *section) blocks(yield func(document.Block) bool) {
 	for p := range s.panels(s.tabled(), mostSeriesInTable) {
 		emit(s.seriesTable(p, s.notes))
 	}
+	// Without any series, the pictures say more than the list of rows.
+	if len(s.series) == 0 {
+		showPictures()
+	}
 	s.listLoose(emit)
-	if !s.isSummarised() {
+	if len(s.series) > 0 && !s.isSummarised() {
 		showPictures()
 	}
 }

@@ -54,8 +54,8 @@ func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
 		answers = append(answers, document.Paragraph(fmt.Sprintf("The best fit is for %s. Its misfit is %s.", describeJob(differing, &jobs[0]), m.misfitText(fits[0].Misfit))))
 	}
 	answers = slices.Concat(answers, []document.Block{&l.Table}, m.fitWarnings(fits, differing))
-	// A fit in full takes about as much room as ten lines of a table.
-	shown := min(len(fits), most/10)
+	// A fit in full takes about as much room as six lines of a table.
+	shown := min(len(fits), most/6)
 	m.isAbridged = m.isAbridged || shown < len(fits)
 	for _, f := range fits[:shown] {
 		details = slices.Concat(details, m.oneFit(f, describeJob(differing, &f.Best.Job), settings, notes), m.strongPairs(f))
@@ -112,15 +112,15 @@ func estimateText(e search.Estimate) (value, interval string) {
 }
 
 func (m *modelling) estimateNote(e search.Estimate) string {
-	switch name := m.symbol(e.Name); {
+	switch {
 	case e.Undetermined:
-		return "the data cannot determine " + name + ": it has too little effect, or other axes make up for it. Fix its value, or add other measurements"
+		return "the data cannot determine this value: it has too little effect, or other axes make up for it; fix it, or measure more"
 	case e.AtBound:
 		side := "lower"
 		if e.Value == max(e.From, e.To) {
 			side = "upper"
 		}
-		return fmt.Sprintf("%s is on its %s bound, so the other intervals take it as known. Widen the bound if the model allows", name, side)
+		return fmt.Sprintf("%s is on its %s bound, so the other intervals take it as known; widen the bound if the model allows", m.symbol(e.Name), side)
 	}
 	return ""
 }

@@ -119,7 +119,7 @@ func (m *modelling) heading() string {
 	case len(m.Fits) > 1:
 		return m.subject() + ": " + count(len(m.Fits), "fit") + " to " + m.dataText()
 	case len(m.Refinements) > 0:
-		return m.subject() + ": refined to a tolerance of " + setValue(m.Refinements[0].Tolerance)
+		return m.subject() + ": refinement to a tolerance of " + setValue(m.Refinements[0].Tolerance)
 	case m.isMeasured():
 		return m.subject() + ": misfit to " + m.dataText()
 	}

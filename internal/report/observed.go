@@ -1,6 +1,7 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -75,7 +76,7 @@ func (m *modelling) observationBlocks(most int) (answers, details []document.Blo
 		}
 		for _, track := range tracks {
 			peak := func(i int) int {
-				return slices.MaxFunc(track, func(p, q int) int { return int(math.Copysign(1, math.Abs(values[i][p])-math.Abs(values[i][q]))) })
+				return slices.MaxFunc(track, func(p, q int) int { return cmp.Compare(math.Abs(values[i][p]), math.Abs(values[i][q])) })
 			}
 			group := document.Group{Columns: []document.Column{
 				l.column("peak", func(i int) document.Cell { return document.Cell{Text: significant(values[i][peak(i)], 4)} }),
@@ -88,7 +89,11 @@ func (m *modelling) observationBlocks(most int) (answers, details []document.Blo
 		}
 	}
 	verdict := fmt.Sprintf("These are values of %s, from %s. The directory's table probes holds them all.", u, count(len(m.results), "job"))
-	return []document.Block{document.Paragraph(verdict)}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}, nil
+	answers, details = []document.Block{document.Paragraph(verdict)}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}
+	if a.isScattered() { // There are no curves to show first.
+		return append(answers, details...), nil, nil
+	}
+	return answers, details, nil
 }
 
 // probes returns a column of the table probes for each row. It is nil where the column is null.

@@ -17,10 +17,9 @@ const mostOverviewRows = 250_000
 const defaultWidth = 100
 
 // Overview writes what a finished sweep shows unasked: what it observed, fitted or
-// refined, and the tables of stage cn
-// and, where it has errors, of rem2, or a summary if they are long. It leaves
-// failed and missing jobs to its caller. Width is 0 if w is not a terminal.
-// Command is what the reader can run for the whole report.
+// refined, and the tables of stage cn and, where it has errors, of rem2, or a summary
+// if they are long. It leaves failed and missing jobs to its caller. Width is 0 if w
+// is not a terminal. Command is what the reader can run for the whole report.
 func Overview(w io.Writer, dir, command string, width int) error {
 	s, err := open(dir)
 	if err != nil || s.snapshot.Rows == 0 {

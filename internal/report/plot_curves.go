@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"context"
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/observe"
@@ -42,8 +41,12 @@ func (m *modelling) curves() (*curves, error) {
 	if len(c.tracks) == 1 {
 		most = mostJobsInPanel
 	}
-	rows := spread(m.results, most)
-	if c.remark = selection(len(rows), len(m.results), "job"); m.isMeasured() && len(m.results) > most {
+	all := m.results
+	if !m.isMeasured() && !m.searches() {
+		all = m.finestRows()
+	}
+	rows := spread(all, most)
+	if c.remark = selection(len(rows), len(all), "job"); m.isMeasured() && len(m.results) > most {
 		rows, c.remark = m.results[:1], " This is the best of "+count(len(m.results), "job")+"."
 	}
 	values, err := m.probes(rows, m.drawnStage)
@@ -54,7 +57,7 @@ func (m *modelling) curves() (*curves, error) {
 	if err != nil {
 		return nil, err
 	}
-	differing, _ := m.splitAxes(m.jobsOf(m.results))
+	differing, _ := m.splitAxes(m.jobsOf(all))
 	for i, job := range m.jobsOf(rows) {
 		c.jobs = append(c.jobs, drawnJob{job, describeJob(differing, &job), values[i], exact[i]})
 	}
@@ -106,7 +109,6 @@ func (c *curves) plots() (plots []*figure.Plot) {
 			plot.Curves = append(plot.Curves, c.initial(job)...)
 		}
 	}
-	shareScale(plots)
 	return plots
 }
 
@@ -226,6 +228,7 @@ func (c *curves) pictures() (linear, logarithmic []picture) {
 		caption = "The model (lines) over the measured values (dots)"
 	}
 	plots := c.plots()
+	shareScale(plots)
 	for i, plot := range onLogAxis(plots, c.observed.Measured) {
 		linear = append(linear, picture{caption: caption + "." + c.remark, figure: plots[i]})
 		if plot.X.Log = c.isMeasured() && c.isScattered(); !plot.IsEmpty() {
@@ -253,49 +256,4 @@ func (c *curves) residuals() picture {
 	}
 	return picture{figure: plot, caption: "Residuals, without their weights. They should scatter evenly about 0. " +
 		"Long runs on one side mean that the model misses something, and that a fit's intervals are too narrow."}
-}
-
-// shareScale gives plots one range of values.
-func shareScale(plots []*figure.Plot) {
-	low, high := math.Inf(1), math.Inf(-1)
-	for _, plot := range plots {
-		for _, curve := range plot.Curves {
-			for _, p := range curve.Points {
-				if !math.IsNaN(p.Y) {
-					low, high = min(low, p.Y), max(high, p.Y)
-				}
-			}
-		}
-	}
-	for _, plot := range plots {
-		plot.Covers = []float64{low, high}
-	}
-}
-
-const logRemark = " Values near or below 0 are left out."
-
-// onLogAxis returns copies of plots that share a scale. It ends a little below the least
-// measured value, or else far below the peak, since tails that reach round-off would fill it.
-func onLogAxis(plots []*figure.Plot, measured []float64) (copies []*figure.Plot) {
-	shareScale(plots)
-	floor := 1e-8 * plots[0].Covers[1]
-	if positive := slices.DeleteFunc(slices.Clone(measured), func(v float64) bool { return v <= 0 }); len(positive) > 0 {
-		floor = slices.Min(positive) / 3
-	}
-	for _, plot := range plots {
-		p := *plot
-		p.Y.Log, p.X.Plain, p.Y.Plain, p.Curves = true, true, true, slices.Clone(p.Curves)
-		for i := range p.Curves {
-			points := slices.Clone(p.Curves[i].Points)
-			for k := range points {
-				if points[k].Y < floor || points[k].Y <= 0 {
-					points[k].Y = math.NaN()
-				}
-			}
-			p.Curves[i].Points = points
-		}
-		copies = append(copies, &p)
-	}
-	shareScale(copies)
-	return copies
 }

@@ -31,10 +31,10 @@ type quantity struct {
 func (a *analysis) quantities() []quantity {
 	stage := a.drawnStage
 	all := []quantity{{label: a.labelOr("u", "u("+strings.Join(coordinates[:a.study.Dimensions()], ", ")+", T)"), subject: "The solution", curve: stage}}
-	switch a.basis {
-	case fromExact:
+	switch {
+	case a.basis == fromExact:
 		all = append(all, quantity{"exact − " + stage, "The error", "exact", stage})
-	case fromDifferences:
+	case a.basis == fromDifferences && stage == "cn":
 		all = append(all, quantity{"rem2 − cn", "The estimated error", "rem2", "cn"})
 	}
 	return all

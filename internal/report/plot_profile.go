@@ -14,18 +14,22 @@ const mostNodes = 600
 // seriesName keeps the paper's "analytical solution" from being read as exact.
 const seriesName = "sine series (spectral fractional Laplacian, a different equation)"
 
-// profilePictures draws the solution on the finest grid of each set of parameters,
-// or on every grid if there is only one set. Only a box has pictures of its errors.
+// finestRows has the finest grid of each set of parameters, or every grid if there is only one set.
+func (s *source) finestRows() (rows []int) {
+	for i, row := range s.rows {
+		if len(s.varying) == 0 || i+1 == len(s.rows) || compareRows(s.varying, row, s.rows[i+1]) != 0 {
+			rows = append(rows, row)
+		}
+	}
+	return rows
+}
+
+// profilePictures draws the solutions of finestRows. Only a box has pictures of its errors.
 func (a *analysis) profilePictures() (solutions, errors []picture, err error) {
 	if !a.study.Profile {
 		return nil, nil, nil
 	}
-	var rows []int
-	for i, row := range a.rows {
-		if len(a.varying) == 0 || i+1 == len(a.rows) || compareRows(a.varying, row, a.rows[i+1]) != 0 {
-			rows = append(rows, row)
-		}
-	}
+	rows := a.finestRows()
 	if a.study.Dimensions() > 1 {
 		return a.fieldMaps(rows)
 	}

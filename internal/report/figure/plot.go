@@ -15,8 +15,8 @@ type Plot struct {
 	Curves []Curve
 	// HollowName is the legend's entry for hollow markers.
 	HollowName string
-	// Covers lists values that the Y axis must reach, so that plots can share a scale.
-	Covers []float64
+	// Covers lists points that the axes must reach, so that plots can share their scales.
+	Covers []Point
 }
 
 // Curve is drawn without the points that its axes cannot show.
@@ -145,12 +145,11 @@ func (p *Plot) draw(c *canvas) {
 	}
 	var xs, ys []float64
 	hasHollow := false
-	for _, curve := range p.Curves {
+	for _, curve := range append(slices.Clip(p.Curves), Curve{Points: p.Covers}) {
 		for _, q := range p.visible(curve) {
 			xs, ys, hasHollow = append(xs, q.X), append(ys, q.Y), hasHollow || q.Hollow
 		}
 	}
-	ys = append(ys, slices.DeleteFunc(slices.Clone(p.Covers), func(v float64) bool { return !p.Y.shows(v) })...)
 	pens := p.pens()
 	var entries []entry
 	for i, curve := range p.Curves {
