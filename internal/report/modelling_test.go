@@ -93,7 +93,8 @@ func wantFigures(t *testing.T, dir string, o report.Options, want ...string) map
 }
 
 func TestFitSaysWhichValuesHowSureAndHowGood(t *testing.T) {
-	dir := sweeptest.Run(t, measuredHeat(t, "value", heatFit+"beta = 2"))
+	grid := measuredHeat(t, "value", heatFit+"beta = 2")
+	dir := sweeptest.Run(t, strings.Replace(grid, "[labels]", "[labels]\nvalue = 'amount (mg/L)'", 1))
 	rows := sweeptest.Rows(t, dir)
 	for _, r := range searchRecords(t, dir, "", 2) {
 		truth := map[string]float64{"k_beta": 0.1, "value": 2}[r.Axis]
@@ -118,7 +119,7 @@ func TestFitSaysWhichValuesHowSureAndHowGood(t *testing.T) {
 	page := render(t, dir, report.Options{Format: "html"})
 	wantText(t, page, "time &lt;b&gt;(h)", "D_1 &amp; 50%")
 	wantNoText(t, page, "<b>")
-	wantText(t, render(t, dir, report.Options{Format: "latex"}), `D\_1 \& 50\%`, "with a misfit of 0.00")
+	wantText(t, render(t, dir, report.Options{Format: "latex"}), `D\_1 \& 50\%`, "amount (mg/L)", "with a misfit of 0.00")
 
 	svg := wantFigures(t, dir, report.Options{}, "curves", "curves-log", "misfit-1", "misfit-2", "misfit-pair", "residuals")
 	wantText(t, svg["curves"], ">x = 0.25<", ">x = 0.5<")

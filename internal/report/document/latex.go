@@ -71,7 +71,9 @@ func writeLaTeXTable(out output, l *latexText, t *Table) {
 		rules, from := "", len(t.Stub)+1
 		for _, g := range t.Groups {
 			fmt.Fprintf(out, "& \\multicolumn{%d}{c}{%s} ", len(g.Columns), l.escape(g.Title))
-			rules += fmt.Sprintf("\\cmidrule(lr){%d-%d}", from, from+len(g.Columns)-1)
+			if g.Title != "" {
+				rules += fmt.Sprintf("\\cmidrule(lr){%d-%d}", from, from+len(g.Columns)-1)
+			}
 			from += len(g.Columns)
 		}
 		out.put("\\\\\n" + rules + "\n")

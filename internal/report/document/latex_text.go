@@ -86,7 +86,11 @@ func (l *latexText) escape(text string) string {
 	if text == "-" {
 		return "--"
 	}
-	if strings.Trim(text, "0123456789./E+-") == "" {
+	isNumber := func(text string) bool { return strings.Trim(text, "0123456789./Ee+-") == "" }
+	if low, high, _ := strings.Cut(text, " to "); high != "" && isNumber(low) && isNumber(high) {
+		return l.escape(low) + " to " + l.escape(high)
+	}
+	if isNumber(text) {
 		if size, isNegative := strings.CutPrefix(text, "-"); isNegative {
 			return "$-$" + size
 		}
@@ -106,6 +110,11 @@ func (l *latexText) escape(text string) string {
 				text = rest[len(power):]
 				continue
 			}
+		}
+		// The h of "time (h)" and the L of "(mg/L)" are units.
+		if before := out.String(); len(word) == 1 && latexWords[word] != "" && strings.HasPrefix(text, ")") && strings.TrimRight(before, "(/") != before {
+			out.WriteString(word)
+			continue
 		}
 		out.WriteString(l.word(word))
 	}
