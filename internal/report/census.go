@@ -107,9 +107,16 @@ func (s *source) jobWarnings() (warnings []string) {
 		warnings = append(warnings, fmt.Sprintf("%s failed and gave no row; %s has the reasons. The first is %s: %s",
 			count(n, "job"), dataset.FailuresPath(s.dir), s.study.Describe(first.Job), abridge(first.Reason)))
 	}
+	if s.observed != nil && s.gridFault != nil {
+		warnings = append(warnings, "the directory's copy of the grid cannot be read, so any labels, fits and refinements are left out: "+abridge(s.gridFault.Error()))
+	}
 	if s.missing > 0 {
+		total := grouped(s.jobs)
+		if s.searches() {
+			total += " so far"
+		}
 		warnings = append(warnings, fmt.Sprintf("%s missing out of %s: the sweep is still running or was stopped. To finish it, submit its grid again.",
-			count(s.missing, "job"), grouped(s.jobs)))
+			count(s.missing, "job"), total))
 	}
 	return warnings
 }

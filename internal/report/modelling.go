@@ -2,12 +2,10 @@ package report
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"path/filepath"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/search"
@@ -143,9 +141,6 @@ func (m *modelling) blocks(most int, warnings []document.Block, pictures []docum
 		blocks, details = m.misfitBlocks(most)
 	default:
 		blocks, details, err = m.observationBlocks(most)
-	}
-	if m.gridFault != nil && !errors.Is(m.gridFault, dataset.ErrNoGrid) {
-		blocks = append(blocks, document.Warning("the directory's copy of the grid cannot be read, so labels, fits and refinements are left out: "+abridge(m.gridFault.Error())))
 	}
 	blocks = append(blocks, warnings...)
 	// Two pictures fill the first screen.

@@ -24,6 +24,11 @@ func (m *modelling) refinementBlocks(most int) []document.Block {
 	verdict := fmt.Sprintf("%s of %s reached the tolerance. Each error is an estimate of the largest at %s.", grouped(len(reached)), count(len(all), "job"), place)
 
 	l, settings := m.jobListing("The last mesh of each job", starts, most)
+	for i, c := range l.Stub {
+		if c.Head == "cells" || c.Head == "steps" {
+			l.Stub[i].Head = "first " + c.Head
+		}
+	}
 	notes := legend{}
 	l.Groups = []document.Group{{Title: "last mesh", Columns: []document.Column{
 		l.column("cells", func(i int) document.Cell { return document.Cell{Text: grouped(all[i].Last.Job.Cells)} }),
