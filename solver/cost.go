@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/stepper"
@@ -121,10 +122,10 @@ func (m mesh) nodes(shape Shape) float64 {
 }
 
 // everyStep says that the job wants more than the final solution, as far as
-// the options tell: observations at one time are taken to be at the end.
+// the options tell.
 func (m mesh) everyStep() bool {
 	o := m.observe
-	return m.peak || (o != nil && slices.ContainsFunc(o.T, func(t float64) bool { return t != o.T[0] }))
+	return m.peak || (o != nil && slices.ContainsFunc(o.T, func(t float64) bool { return t != cmp.Or(o.TEnd, o.T[0]) }))
 }
 
 // samplings returns about how many times a term's time factor, and a source

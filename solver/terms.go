@@ -123,7 +123,12 @@ type Reaction struct {
 
 // Observations lists the points (X[i], Y[i], Z[i]) and times T[i] at which to
 // report the solution. Y and Z are nil beyond the problem's dimensions.
-type Observations struct{ X, Y, Z, T []float64 }
+type Observations struct {
+	X, Y, Z, T []float64
+	// TEnd, unless 0, tells Estimate the problem's final time. Without it, Estimate
+	// takes observations that are all at one time to be at the end.
+	TEnd float64
+}
 
 // Probes holds one value for each observation. A slice is nil where it does not apply.
 type Probes struct{ CN, Rem2, Exact []float64 }

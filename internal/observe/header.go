@@ -23,11 +23,12 @@ type header struct {
 	place
 	names     []string
 	separator byte
-	// spellings holds the ways to write each name, the strictest first.
-	spellings [][4]string
-	// body is the text below the header, which starts on bodyLine.
-	body     string
-	bodyLine int
+	isComment bool
+	// spellings holds the other ways to write each name.
+	spellings [][3]string
+	// above and body are the text around the header. The body starts on bodyLine.
+	above, body string
+	bodyLine    int
 }
 
 // fold drops what two writers of one name may differ in.
@@ -40,32 +41,32 @@ func identifier(folded string) string {
 	return strings.Join(strings.FieldsFunc(folded, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }), "_")
 }
 
-// spellingsOf gives a name as it is, folded, as an identifier, and as one without its unit.
-func spellingsOf(name string) [4]string {
+// spellingsOf gives a name folded, as an identifier, and as one without its unit.
+func spellingsOf(name string) [3]string {
 	folded := fold(name)
 	bare := folded
-	// A bracket straight after a word may be a function's, as in log(c), but then
-	// the word alone is not one that a formula uses for a column.
 	if i := strings.IndexAny(folded, "(["); i > 0 {
 		bare = folded[:i]
 	}
-	return [...]string{name, folded, identifier(folded), identifier(bare)}
+	return [...]string{folded, identifier(folded), identifier(bare)}
 }
 
-// find returns the columns that name means, by the strictest spelling that fits any.
-func (h *header) find(name string) (columns []int) {
+// find returns the columns with exactly that name, or else all that it may mean.
+func (h *header) find(name string) []int {
+	var exact, loose []int
 	folded := fold(name)
-	for strictness, wanted := range [...]string{name, folded, folded, folded} {
-		for i, spellings := range h.spellings {
-			if spellings[strictness] == wanted && wanted != "" {
-				columns = append(columns, i)
-			}
-		}
-		if columns != nil {
-			break
+	for i, other := range h.names {
+		switch {
+		case other == name:
+			exact = append(exact, i)
+		case folded != "" && slices.Contains(h.spellings[i][:], folded):
+			loose = append(loose, i)
 		}
 	}
-	return columns
+	if exact != nil {
+		return exact
+	}
+	return loose
 }
 
 // findHeader takes the line and the separator that give most of the wanted
@@ -73,8 +74,7 @@ func (h *header) find(name string) (columns []int) {
 // writes it. Where no name is found it takes the widest line, for the error to list.
 func findHeader(text string, wanted []string) *header {
 	var best *header
-	var bestRank [3]int
-	text = strings.TrimLeft(text, "\ufeff")
+	var bestRank []int
 	rest, plain := text, 0
 	for number := 1; rest != "" && plain < headerLines && len(text)-len(rest) < headerBytes; number++ {
 		line, after, _ := strings.Cut(rest, "\n")
@@ -84,29 +84,71 @@ func findHeader(text string, wanted []string) *header {
 		if trim(bare) == "" || len(line) > headerBytes {
 			continue
 		}
-		if !isComment {
-			plain++
-		}
+		plain += oneIf(!isComment)
 		for _, separator := range separators {
 			h := newHeader(place{number, line}, from, separator)
-			if h == nil {
+			if h == nil || (best != nil && !best.isComment && best.repeatedBy(h.names)) {
 				continue
 			}
-			rank := [3]int{h.count(wanted), 1, 0}
-			if isComment {
-				rank[1] = 0
+			h.isComment = isComment
+			rank := []int{h.count(wanted), oneIf(!isComment), len(h.names) * oneIf(separator != spaces)}
+			if rank[0] > 0 {
+				// Of two comments that fit alike, the later is nearer to the rows.
+				rank = []int{rank[0], oneIf(h.fitsNextRow()), rank[1], number * oneIf(isComment)}
 			}
-			if rank[0] == 0 && separator != spaces {
-				rank[2] = len(h.names)
-			}
-			// Of two comments that fit alike, the later is nearer to the rows.
-			order := slices.Compare(rank[:], bestRank[:])
-			if best == nil || order > 0 || (order == 0 && isComment && number > best.line) {
+			if slices.Compare(rank, bestRank) > 0 {
 				best, bestRank = h, rank
+				h.above = text[:len(text)-len(from)]
 			}
 		}
 	}
 	return best
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// fitsNextRow tells a header from a title that mentions the columns.
+func (h *header) fitsNextRow() bool {
+	for line := range strings.Lines(h.body[:min(len(h.body), headerBytes)]) {
+		if _, isComment := uncomment(line); !isComment && trim(line) != "" && !isRule(line) {
+			cells, _, _ := h.split(nil, line)
+			return len(cells) >= len(h.names) && filled(cells) <= len(h.names) && (filled(cells) > 1 || len(h.names) == 1)
+		}
+	}
+	return false
+}
+
+// split is like the function of that name, for a row below the header.
+func (h *header) split(cells []string, text string) (_ []string, rest string, ok bool) {
+	cells, rest, ok = split(cells, text, h.separator)
+	if ok && len(cells) != len(h.names) && (h.separator == gaps || h.separator == spaces) {
+		// Wide numbers close the gaps between aligned columns, and words may hold spaces.
+		if other, after, ok := split(nil, text, gaps+spaces-h.separator); ok && len(other) == len(h.names) {
+			return other, after, true
+		}
+	}
+	return cells, rest, ok
+}
+
+// looksLikeRow reports whether a line has a cell for each column, and a number.
+func (h *header) looksLikeRow(line string) bool {
+	cells, _, ok := h.split(nil, line)
+	return ok && len(cells) == len(h.names) && slices.ContainsFunc(cells, isNumber)
+}
+
+// rowsAbove lists the lines above the header that may be data.
+func (h *header) rowsAbove() (lines []int) {
+	for i, line := range strings.Split(h.above, "\n") {
+		if cells, _, _ := h.split(nil, line); len(cells) > 1 && isNumber(cells[0]) && isNumber(cells[1]) {
+			lines = append(lines, i+1)
+		}
+	}
+	return lines
 }
 
 // newHeader reads the row that text starts with, or returns nil if it cannot.
@@ -151,7 +193,7 @@ func (h *header) column(name string) (int, error) {
 	case 1:
 		return columns[0], nil
 	default:
-		return 0, h.refuse(fmt.Sprintf("%s could mean column %d or column %d", quote(name), columns[0]+1, columns[1]+1), "rename one of them")
+		return 0, h.refuse(fmt.Sprintf("%s could mean column %d or column %d", quote(name), columns[0]+1, columns[1]+1), "give the whole name as the header spells it, or rename one of the two")
 	}
 }
 
@@ -162,7 +204,7 @@ func (h *header) repeatedBy(cells []string) bool {
 
 // advise says which column a name that has none may mean, or else lists them.
 func (h *header) advise(name string) string {
-	if !slices.ContainsFunc(h.names, func(name string) bool { _, ok := parseNumber(name); return !ok }) {
+	if !slices.ContainsFunc(h.names, func(name string) bool { return !isNumber(name) }) {
 		return fmt.Sprintf("line %d holds numbers; add a line above it that names the columns", h.line)
 	}
 	if nearest := words.Nearest(name, h.names); nearest != "" && len(name) > 1 {

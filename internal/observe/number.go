@@ -47,6 +47,11 @@ func parseNumber(cell string) (number, bool) {
 	return parsePlain(cell)
 }
 
+func isNumber(cell string) bool {
+	_, ok := parseNumber(cell)
+	return ok
+}
+
 // parsePlain reads a number with at most one mark, which it takes for a decimal one.
 func parsePlain(cell string) (n number, ok bool) {
 	digits, at := strings.TrimLeft(cell, "+-"), -1
@@ -76,17 +81,21 @@ func isMissing(cell string) bool { return slices.Contains(missingWords, strings.
 type marks struct {
 	// Each holds the first such cell, for a point and then for a comma.
 	certain, doubtful [2]*sighting
+	// whole says which columns have a number without a mark.
+	whole []bool
 }
 
 type sighting struct {
 	place
-	cell string
+	cell   string
+	column int
 }
 
 const point, comma = 0, 1
 
-func (m *marks) note(n number, cell string, at place) {
+func (m *marks) note(n number, cell string, column int, at place) {
 	if n.mark == 0 {
+		m.whole[column] = true
 		return
 	}
 	seen, i := &m.certain, point
@@ -97,16 +106,20 @@ func (m *marks) note(n number, cell string, at place) {
 		i = comma
 	}
 	if seen[i] == nil {
-		seen[i] = &sighting{at, cell}
+		seen[i] = &sighting{at, cell, column}
 	}
 }
 
 // check refuses a cell such as 1,234 unless the others show that its mark is a
-// decimal one. A point needs no such proof, except between semicolons.
+// decimal one. A point needs such proof only where a spreadsheet may have grouped
+// thousands with it: between semicolons, and between tabs beside whole numbers.
 func (m *marks) check(separator byte) error {
 	for i, s := range m.doubtful {
-		proved := m.certain[i] != nil || (i == point && separator != ';')
-		if s == nil || (proved && m.certain[1-i] == nil) {
+		if s == nil {
+			continue
+		}
+		needsProof := i == comma || separator == ';' || (separator == '\t' && m.whole[s.column])
+		if m.certain[1-i] == nil && (m.certain[i] != nil || !needsProof) {
 			continue
 		}
 		decimal, whole := strings.Replace(s.cell, ",", ".", 1), strings.NewReplacer(",", "", ".", "").Replace(s.cell)
@@ -121,7 +134,7 @@ func (m *marks) check(separator byte) error {
 }
 
 var (
-	dateOrClock = regexp.MustCompile(`(?i)^\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|^\d+:\d\d|^\d{1,2}[-/ ]([a-z]{3}|\d{1,2}$)|^[a-z]{3,9}\.? \d{1,2},? \d{4}`)
+	dateOrClock = regexp.MustCompile(`(?i)^\d{1,4}[-/.]\d{1,2}[-/.]\d{1,4}|^\d+:\d\d|^\d{1,2}[-/ ](jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec|\d{1,2}$)|^[a-z]{3,9}\.? \d{1,2},? \d{4}`)
 	beyondLimit = regexp.MustCompile(`(?i)^([<>≤≥]|(n\.?d\.?|b\.?d\.?l?\.?|lo[dq])$)`)
 	withUnit    = regexp.MustCompile(`^[-+]?[\d.,]+ ?[%\p{L}°]`)
 )

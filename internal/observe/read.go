@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 	"unicode/utf8"
 
 	"github.com/fracsweep/sweep/internal/notation"
@@ -93,6 +92,7 @@ func Read(data []byte, request Request) (*Reading, error) {
 	if f.header == nil {
 		return nil, &Error{Cause: "the file holds no table", Remedy: "give it a line that names the columns, and a row below that for each observation"}
 	}
+	f.marks.whole = make([]bool, len(f.names))
 	for q := range quantities {
 		if q < T && q >= request.Dimensions {
 			continue
@@ -106,6 +106,9 @@ func Read(data []byte, request Request) (*Reading, error) {
 		return nil, &Error{Key: "weight", Cause: "there are weights, but no measured values", Remedy: "set u to the name of their column; " + f.advise("u")}
 	case f.values[U] != nil && f.values[Weight] == nil:
 		f.values[Weight] = func() (float64, error) { return 1, nil }
+	}
+	if trim(f.body) == "" {
+		return nil, f.refuseEmpty()
 	}
 	keeps, err := f.compileWhere()
 	if err != nil {
@@ -149,98 +152,7 @@ func (r Request) names() []string {
 		}
 	}
 	slices.Sort(names)
-	return slices.Compact(names)
-}
-
-// eachRow makes each row below the header the current one. It passes over empty
-// rows, comments and a row of units.
-func (f *file) eachRow(visit func() error) error {
-	first := true
-	for text, number := f.body, f.bodyLine; text != ""; {
-		line, rest, _ := strings.Cut(text, "\n")
-		f.row = place{number, line}
-		if bare, isComment := uncomment(line); isComment {
-			if f.looksLikeRow(bare) {
-				f.commented = append(f.commented, number)
-			}
-			text, number = rest, number+1
-			continue
-		}
-		rest, err := f.splitRow(text)
-		if err != nil {
-			return err
-		}
-		text, number = rest, number+strings.Count(text[:len(text)-len(rest)], "\n")
-		switch n := filled(f.cells); {
-		case n == 0 || isRule(line):
-			continue
-		case f.repeatedBy(f.cells):
-			return f.row.refuse(fmt.Sprintf("the header of line %d comes again, so the file may hold several tables", f.line),
-				"remove this line if the rows belong together, or else keep one table in the file")
-		case first && isUnits(f.cells):
-			f.units = append(f.units, f.row.line)
-		case n > len(f.names) || len(f.cells) < len(f.names):
-			return f.refuseRagged(n)
-		default:
-			if err := visit(); err != nil {
-				return err
-			}
-		}
-		first = false
-	}
-	return nil
-}
-
-// splitRow sets the current cells from the row that text starts with.
-func (f *file) splitRow(text string) (rest string, err error) {
-	var ok bool
-	f.cells, rest, ok = split(f.cells[:0], text, f.separator)
-	if ok && len(f.cells) != len(f.names) && (f.separator == gaps || f.separator == spaces) {
-		// Wide numbers close the gaps between aligned columns, and words may hold spaces.
-		if other, after, ok := split(nil, text, gaps+spaces-f.separator); ok && len(other) == len(f.names) {
-			f.cells, rest = other, after
-		}
-	}
-	if row := text[:len(text)-len(rest)]; ok && len(row) > len(f.row.source)+1 {
-		// Two stray quotes would swallow the rows between them.
-		for line := range strings.Lines(row[len(f.row.source)+1:]) {
-			ok = ok && !f.looksLikeRow(strings.ReplaceAll(line, `"`, "_"))
-		}
-	}
-	if !ok {
-		return "", f.row.refuse("a quote is not closed at the end of its cell", `close it or remove it; inside quotes, write a quote as ""`)
-	}
-	return rest, nil
-}
-
-func (f *file) looksLikeRow(line string) bool {
-	cells, _, ok := split(nil, line, f.separator)
-	return ok && len(cells) == len(f.names) && slices.ContainsFunc(cells, func(cell string) bool { _, ok := parseNumber(cell); return ok })
-}
-
-// isRule reports whether a line only underlines the header or frames the table.
-func isRule(line string) bool { return strings.Trim(line, "-=+|: ") == "" }
-
-// isUnits reports whether a row has words, and nothing that starts like a value.
-func isUnits(cells []string) bool {
-	isValue := func(cell string) bool {
-		digits := strings.TrimLeft(cell, "+-−.,<>≤≥ ")
-		return digits != "" && digits[0] >= '0' && digits[0] <= '9' && !strings.HasPrefix(cell, "1/") || dateOrClock.MatchString(cell)
-	}
-	return !slices.ContainsFunc(cells, isValue) && slices.ContainsFunc(cells, func(cell string) bool { return !isMissing(cell) })
-}
-
-func (f *file) refuseRagged(filled int) error {
-	count, remedy := len(f.cells), "give every row a cell for each column, or put # before a line that is not data"
-	switch {
-	case filled > len(f.names) && f.separator == ',':
-		count, remedy = filled, "if its numbers have decimal commas or thousands separators, save the file with semicolons or tabs between the cells; otherwise name every column"
-	case filled > len(f.names):
-		count, remedy = filled, "name every column, put quotes around a cell that holds the separator, or put # before a line that is not data"
-	case f.separator == gaps || f.separator == spaces:
-		remedy = "write NA where a value is missing, put quotes around a name with spaces, or put # before a line that is not data"
-	}
-	return f.row.refuse(fmt.Sprintf("this row has %s, but the header on line %d has %d", plural(count, "cell"), f.line, len(f.names)), remedy)
+	return slices.DeleteFunc(slices.Compact(names), isNumber) // A row of data may have these.
 }
 
 // takeRow adds the current row to r, unless it has no measured value or where drops it.
@@ -317,11 +229,15 @@ func (f *file) checkWhole(r *Reading) error {
 	case len(r.X) == 0 && f.request.Where != "":
 		return &Error{Key: "where", Cause: "where keeps no row of " + f.request.Name, Remedy: "loosen the condition"}
 	case len(r.X) == 0:
-		return f.refuse("there are no rows below this header", "add a row for each observation")
+		return f.refuseEmpty()
 	case r.Weights != nil && slices.Max(r.Weights) == 0:
 		return &Error{Key: "weight", Cause: "every weight is 0, so there is no misfit", Remedy: "give some rows a weight above 0"}
 	}
 	return nil
+}
+
+func (f *file) refuseEmpty() error {
+	return f.refuse("there are no rows below this header", "add a row for each observation")
 }
 
 func (f *file) notices() (notices []string) {
@@ -335,9 +251,16 @@ func (f *file) notices() (notices []string) {
 			notices = append(notices, fmt.Sprintf("Skipped %d rows of %s %s, the first on line %d.", len(lines), name, why, lines[0]))
 		}
 	}
+	skipped(f.rowsAbove(), "above its header")
 	skipped(f.units, "with units or other words")
 	skipped(f.commented, "behind a comment mark")
 	skipped(f.unmeasured, "with no measured value")
+	for q, key := range Keys[:Weight] {
+		// T may be a temperature, and U a velocity.
+		if columns := f.find(key); f.values[q] != nil && f.request.Quantities[q] == (Quantity{}) && f.names[columns[0]] != key {
+			notices = append(notices, fmt.Sprintf("Took %s from the column %s of %s. If that is wrong, set %[1]s under [observe].", key, quote(f.names[columns[0]]), name))
+		}
+	}
 	if f.values[T] == nil {
 		notices = append(notices, fmt.Sprintf("%s has no column t, so every observation is at t_end. If another column holds the times, set t to its name under [observe].", name))
 	}

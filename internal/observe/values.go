@@ -28,7 +28,7 @@ func (f *file) cell(column int) value {
 	return func() (float64, error) {
 		cell := f.cells[column]
 		if n, ok := parseNumber(cell); ok {
-			f.marks.note(n, cell, f.row)
+			f.marks.note(n, cell, column, f.row)
 			return n.value, nil
 		}
 		if isMissing(cell) {
@@ -89,10 +89,7 @@ func (f *file) compileWhere() (value, error) {
 		return nil, f.refuseFormula("where", text, names, err)
 	}
 	return apply(func(values []float64) float64 {
-		if condition.Holds(values) {
-			return 1
-		}
-		return 0
+		return float64(oneIf(condition.Holds(values)))
 	}, names, inputs, condition.Uses), nil
 }
 
@@ -157,8 +154,7 @@ func (f *file) words(column int) (list []string, position value) {
 		cell := scout.cells[column]
 		if _, known := positions[strings.ToLower(cell)]; !known {
 			positions[strings.ToLower(cell)], list = float64(len(list)), append(list, cell)
-			_, isNumber := parseNumber(cell)
-			hasWord = hasWord || (!isNumber && !isMissing(cell))
+			hasWord = hasWord || (!isNumber(cell) && !isMissing(cell))
 		}
 		return nil
 	})

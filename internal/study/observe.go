@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
 	"sync"
 
 	"github.com/fracsweep/sweep/internal/observe"
@@ -57,36 +56,26 @@ func observationsDifference(there, here string) string {
 // observer gives the solver a study's points. A ladder shares meshes between jobs
 // that have the same pointer, so it keeps those of the last few end times.
 type observer struct {
-	points solver.Observations
-	mutex  sync.Mutex
-	atEnd  map[float64]*solver.Observations
+	set   *observe.Set
+	mutex sync.Mutex
+	byEnd map[float64]*solver.Observations
 }
 
-func newObserver(set *observe.Set) *observer {
-	if set == nil {
-		return nil
-	}
-	return &observer{points: solver.Observations{X: set.X, Y: set.Y, Z: set.Z, T: set.T}}
-}
-
+// until returns nil for a study without observations.
 func (o *observer) until(end float64) *solver.Observations {
 	const kept = 16
-	switch {
-	case o == nil:
+	if o.set == nil {
 		return nil
-	case o.points.T != nil:
-		return &o.points
 	}
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
-	points := o.atEnd[end]
+	points := o.byEnd[end]
 	if points == nil {
-		if len(o.atEnd)%kept == 0 {
-			o.atEnd = map[float64]*solver.Observations{}
+		if len(o.byEnd)%kept == 0 {
+			o.byEnd = map[float64]*solver.Observations{}
 		}
-		points = new(o.points)
-		points.T = slices.Repeat([]float64{end}, len(points.X))
-		o.atEnd[end] = points
+		points = &solver.Observations{X: o.set.X, Y: o.set.Y, Z: o.set.Z, T: o.set.Times(end), TEnd: end}
+		o.byEnd[end] = points
 	}
 	return points
 }

@@ -14,16 +14,15 @@ import (
 type Options struct {
 	shared solver.Options
 	// cells holds the formulas of the cells along y and z, as far as the study has them.
-	cells []*formula.Formula
-	axes  int
-	// observer is nil without observations.
-	observer *observer
+	cells    []*formula.Formula
+	axes     int
+	observer observer
 }
 
 // Options reads the settings that say how jobs are solved. One at its default
 // leaves the solver's option zero.
 func (s Study) Options() (*Options, error) {
-	o := &Options{axes: len(s.OwnAxes), observer: newObserver(s.Observations), shared: solver.Options{
+	o := &Options{axes: len(s.OwnAxes), observer: observer{set: s.Observations}, shared: solver.Options{
 		Richardson: s.Richardson, Profile: s.Profile, Exponents: s.exponents(), PeakError: s.Settings["peak_error"] == "true",
 		TimeRule: solver.TimeRule(s.Settings["time_rule"]), Splitting: solver.Splitting(s.Settings["splitting"]),
 	}}

@@ -32,6 +32,7 @@ type Values struct {
 	Diff1Max   *float64 `parquet:"diff1_max,optional"`
 	UMax       *float64 `parquet:"u_max,optional"`
 	Mass       *float64 `parquet:"mass,optional"`
+	Misfit     *float64 `parquet:"misfit,optional"`
 	Method     string   `parquet:"method"`
 }
 
@@ -45,6 +46,19 @@ type Node struct {
 	Exact *float64 `parquet:"exact,optional"`
 }
 
+// Probe is a record of probes.
+type Probe struct {
+	JobID    string   `parquet:"job_id"`
+	X        *float64 `parquet:"x,optional"`
+	Y        *float64 `parquet:"y,optional"`
+	Z        *float64 `parquet:"z,optional"`
+	T        *float64 `parquet:"t,optional"`
+	CN       *float64 `parquet:"cn,optional"`
+	Rem2     *float64 `parquet:"rem2,optional"`
+	Exact    *float64 `parquet:"exact,optional"`
+	Observed *float64 `parquet:"observed,optional"`
+}
+
 // Failure is a record of failures.parquet.
 type Failure struct {
 	Beta   float64 `parquet:"beta"`
@@ -52,7 +66,7 @@ type Failure struct {
 	Reason string  `parquet:"reason"`
 }
 
-func readAll[R Row | Node | Failure](tb testing.TB, pattern string) []R {
+func readAll[R Row | Node | Probe | Failure](tb testing.TB, pattern string) []R {
 	tb.Helper()
 	paths, err := filepath.Glob(pattern)
 	if err != nil {
@@ -86,6 +100,16 @@ func Rows(tb testing.TB, dir string) map[string]Row {
 func Nodes(tb testing.TB, dir string) []Node {
 	tb.Helper()
 	return readAll[Node](tb, filepath.Join(dir, "profiles", "*.parquet"))
+}
+
+// Probes returns a directory's probes by job id.
+func Probes(tb testing.TB, dir string) map[string][]Probe {
+	tb.Helper()
+	probes := map[string][]Probe{}
+	for _, probe := range readAll[Probe](tb, filepath.Join(dir, "probes", "*.parquet")) {
+		probes[probe.JobID] = append(probes[probe.JobID], probe)
+	}
+	return probes
 }
 
 // Failures returns a directory's failed jobs.

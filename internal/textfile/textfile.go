@@ -15,8 +15,6 @@ import (
 // ErrNotText reports a file with zero bytes that no encoding explains.
 var ErrNotText = errors.New("this is not a text file")
 
-var lineEnds = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n")
-
 // Decode returns the text of a file in UTF-8, UTF-16 or UTF-32. It drops the
 // byte-order mark and any padding at the end, and makes every line end "\n", so
 // each line keeps its number. Its only error is ErrNotText.
@@ -33,7 +31,28 @@ func Decode(data []byte) (string, error) {
 	if strings.ContainsRune(text, 0) {
 		return "", ErrNotText
 	}
-	return lineEnds.Replace(text), nil
+	return withPlainLineEnds(text), nil
+}
+
+// withPlainLineEnds is several times quicker than a strings.Replacer on a large file.
+func withPlainLineEnds(text string) string {
+	if !strings.Contains(text, "\r") {
+		return text
+	}
+	var out strings.Builder
+	out.Grow(len(text))
+	for {
+		line, rest, found := strings.Cut(text, "\r")
+		if out.WriteString(line); !found {
+			return out.String()
+		}
+		if text = rest; strings.HasPrefix(rest, "\r\n") {
+			text = rest[1:]
+		}
+		if !strings.HasPrefix(text, "\n") {
+			out.WriteByte('\n')
+		}
+	}
 }
 
 // FromWindows1252 decodes text from the commonest code page.

@@ -26,8 +26,9 @@ beta = 1.5
 cells = 4
 a = [0, 1]
 `
-	bareGrid    = "problem = \"free-decay\"\nrichardson = false\n[grid]\nalpha = 0.4\nbeta = 1.8\ncells = 8\n"
-	nothingGrid = "profile = true\n[problem]\ninitial = \"0\"\nsource = \"1 / (1 - t)\"\n[grid]\nbeta = 1.5\ncells = 4\n"
+	observedGrid = "[problem]\nexact = \"t*x^2*(1-x)^2\"\nsource = \"auto\"\n[observe]\nfile = \"data.csv\"\nweight = \"x\"\n[grid]\nbeta = [1.5, 1.8]\ncells = 8\n"
+	bareGrid     = "problem = \"free-decay\"\nrichardson = false\n[grid]\nalpha = 0.4\nbeta = 1.8\ncells = 8\n"
+	nothingGrid  = "profile = true\n[problem]\ninitial = \"0\"\nsource = \"1 / (1 - t)\"\n[grid]\nbeta = 1.5\ncells = 4\n"
 )
 
 func check(t *testing.T, err error) {
@@ -58,10 +59,11 @@ func TestDuckDB(t *testing.T) {
 		sweep(0, "init", example)
 		sweep(0, "submit", example+".toml")
 	}
+	check(t, os.WriteFile("data.csv", []byte("x,t,u\n0.3,0.5,0.02\n0.6,1,0.07\n0.9,0.1,0\n"), 0o644))
 	for _, grid := range []struct {
 		name, text string
 		status     int
-	}{{"zero.toml", zeroGrid, 1}, {"bare.toml", bareGrid, 0}, {"nothing.toml", nothingGrid, 1}} {
+	}{{"zero.toml", zeroGrid, 1}, {"bare.toml", bareGrid, 0}, {"observed.toml", observedGrid, 0}, {"nothing.toml", nothingGrid, 1}} {
 		check(t, os.WriteFile(grid.name, []byte(grid.text), 0o644))
 		sweep(grid.status, "submit", grid.name)
 	}
@@ -116,6 +118,10 @@ func testTypes(t *testing.T, db *sql.DB) {
 func testValues(t *testing.T, db *sql.DB) {
 	const measures = `COLUMNS('_err_|^diff|^u_max|^mass')`
 	for query, want := range map[string]int{
+		`FROM 'results/observed/probes/part-*.parquet' WHERE abs(exact - t * (x * (1 - x))^2) < 1e-15`: 6,
+		`SELECT job_id FROM 'results/observed/probes/part-*.parquet' JOIN 'results/observed/runs/part-*.parquet' USING (job_id)
+			GROUP BY job_id, misfit HAVING abs(sqrt(sum(x * (rem2 - observed)^2) / sum(x)) / misfit - 1) < 1e-14`: 2,
+
 		`FROM 'results/table2/runs/part-*.parquet'`:                                                                           45,
 		`SELECT DISTINCT job_id FROM 'results/table2/runs/part-*.parquet'`:                                                    45,
 		`FROM 'results/table2/runs/part-*.parquet' WHERE isfinite(` + measures + `)`:                                          45,
