@@ -57,7 +57,7 @@ func TestObservedDirectoryOfFormat2OpensWhole(t *testing.T) {
 
 	data := filepath.Join(filepath.Dir(s.grid), "wells.csv")
 	check(t, os.WriteFile(data, []byte("x;y;t;u\n0,25;0,5;0,05;0,02\n0,6;0,3;0,1;0,01\n0,9;0,9;0,1;0,002\n"), 0o644))
-	s.submit().Exit(1).Await(`another study: .* its data file has changed`)
+	s.submit().Exit(2).Await(`another study: .* its data file has changed`)
 	check(t, os.WriteFile(data, []byte("x;y;t;u\n0,25;0,5;0,05;0,02\n0,6;0,3;0,1;0,01\n0,9;0,9;0,1;0,001\n0;0;0;\n"), 0o644))
 	s.submit().Exit(0).Await(`(?s)Skipped 1 row of wells.csv with no measured value.*3 jobs, 2 done already.*Solved 1 job`)
 	wantUnchanged(t, sweeptest.Rows(t, stored), s.rows())
