@@ -15,7 +15,18 @@ const (
 	firstBatchLimit = 256
 	// blockedAfter is how long workers may be refused, with nothing arriving, before jobs make way.
 	blockedAfter = 2 * time.Second
+	// embeddedBytes has room for the results of two commits.
+	embeddedBytes = 64 << 20
 )
+
+// queueBytes is the size of the queue, or 0 for no limit. Profiles can be solved
+// faster than they are stored, and must not pile up in an embedded broker's memory.
+func (r *run) queueBytes() int64 {
+	if r.options.MaxBytes == 0 && r.options.Embedded && len(r.plan.tables.Sides) > 0 {
+		return embeddedBytes
+	}
+	return r.options.MaxBytes
+}
 
 // makeRoom takes back most of the waiting jobs, and queues no more than the
 // rest from then on. A broker that is full of jobs refuses their results, so
