@@ -29,6 +29,8 @@ type axis struct {
 	typed *item
 	// isInterval says that the axis is sampled or fitted.
 	isInterval bool
+	// notice is set if a range may lack a value that was meant.
+	notice string
 }
 
 // element returns what the file says for the i-th value.

@@ -136,6 +136,11 @@ func (r *reader) refuseSize(d direction, p *point, limit string, most float64) e
 func (r *reader) notices() []string {
 	g := r.grid
 	var notices []string
+	for _, a := range g.axes {
+		if a.notice != "" {
+			notices = append(notices, a.notice)
+		}
+	}
 	for _, d := range directions {
 		p := g.newPoint()
 		if !g.find(p, []int{d.Count}, func(p *point) bool { return math.Abs(p.values[d.asked]/p.values[d.Count]-1) > 1e-9 }) {
@@ -148,6 +153,10 @@ func (r *reader) notices() []string {
 			example = fmt.Sprintf("%s = %.6g becomes %s", count, v[d.asked], words.Number(v[d.Count]))
 		}
 		notices = append(notices, fmt.Sprintf("Rounding to whole %s moved %s: %s. Results hold the steps that were used.", count, step, example))
+		if g.where != nil && g.where.Uses(step) {
+			notices = append(notices, fmt.Sprintf("where sees %s as typed, but a report's condition sees the step that was used. %s/%s is that step in both.",
+				step, slotNames[d.span], count))
+		}
 		if r.model.Uses(step) {
 			notices = append(notices, fmt.Sprintf("The [problem] formulas see %s as typed, which reports show as typed_%[1]s. For the step that is used, write %s/%s.",
 				step, slotNames[d.span], count))

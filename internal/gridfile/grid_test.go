@@ -183,12 +183,23 @@ func TestNotices(t *testing.T) {
 		"h = 0.5\ntau = 0.3":                 {"tau = 0.3 becomes 0.333333"},
 		"h = 0.3":                            {"moved h", "moved tau"},
 		"cells = '10/3'":                     {"cells = 3.33333 becomes 3"},
-		"h = 0.5\nalpha = 0.5":               {"k_alpha is 0"},
+		"h = 0.5\nk_beta = { from = 0.001, to = 0.1, factor = 'sqrt(10)' }": nil,
+		"h = 0.5\nk_beta = { from = 0.001, to = 0.1, factor = 'cbrt(10)' }": {"has 0.00999999999997, which a condition does not take for 0.01"},
+		"h = 0.5\nk_beta = { from = 1, to = 10, factor = 3.1623 }":          {"ends at 3.1623, as its next value, 10.00014129, is just past to"},
+		"h = 0.5\nk_beta = { from = 1, to = 2, step = 0.16667 }":            {"ends at 1.83335"},
+		"h = 0.5\nalpha = 0.5": {"k_alpha is 0"},
 	} {
 		got := mustParse(t, diffusion+"beta = 2\n"+axes).Notices()
 		if !slices.EqualFunc(got, want, strings.Contains) {
 			t.Errorf("%s\ngives %q, want %q", axes, got, want)
 		}
+	}
+}
+
+func TestConditionOnARoundedStepGetsANotice(t *testing.T) {
+	got := mustParse(t, "where = 'h > 0.2'\n"+diffusion+"beta = 2\nh = 0.3\nsteps = 4").Notices()
+	if !slices.EqualFunc(got, []string{"moved h", "where sees h as typed"}, strings.Contains) {
+		t.Errorf("notices %q", got)
 	}
 }
 

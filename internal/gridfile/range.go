@@ -10,6 +10,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/fracsweep/sweep/internal/decimal"
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/notation"
 	"github.com/fracsweep/sweep/internal/study"
@@ -26,6 +27,24 @@ type span struct {
 	count float64
 	// last is to, if the range lands on it, and NaN otherwise.
 	last float64
+	// nearMiss is the next value, if that is only just past to, and otherwise 0.
+	nearMiss float64
+}
+
+// notice says where a step or a factor with too few digits costs the range a value that was probably meant.
+func (s *span) notice(name string) string {
+	const remedy = `give it in full, as in step = "1/3" or factor = "10^(1/3)"`
+	if s.nearMiss != 0 {
+		return fmt.Sprintf("The range of %s ends at %s, as its next value, %s, is just past to. If the step or factor is rounded, %s.",
+			name, decimal.Format(s.at(int(s.count)-1)), decimal.Format(s.nearMiss), remedy)
+	}
+	for i := 1; s.geometric && i < int(min(s.count, 1000)); i++ {
+		if v := s.at(i); !decimal.Alike(v, decimal.Round(v, 3)) && math.Abs(v/decimal.Round(v, 3)-1) < 1e-9 && math.Abs(s.stride.Float()-1) > 1e-6 {
+			return fmt.Sprintf("The range of %s has %s, which a condition does not take for %s. If the factor is rounded, %s.",
+				name, decimal.Format(v), decimal.Format(decimal.Round(v, 3)), remedy)
+		}
+	}
+	return ""
 }
 
 func (s *span) at(i int) float64 {
@@ -149,6 +168,8 @@ func (s *span) endAfter(strides, to float64) *span {
 	// The slack is for ends such as pi/10 that no float64 holds exactly.
 	if whole := math.Round(strides); math.Abs(strides-whole) <= 1e-9+float64(1e-15*whole) && whole > 0 {
 		s.count, s.last = whole+1, to
+	} else if whole > strides && whole-strides < 1e-3 {
+		s.nearMiss = s.at(int(whole))
 	}
 	return s
 }
@@ -200,7 +221,7 @@ func (r *reader) compileRange(a *axis) error {
 	if err != nil {
 		return err
 	}
-	a.size = int(s.count)
+	a.size, a.notice = int(s.count), s.notice(a.name)
 	head := make([]float64, min(a.size, 1<<14))
 	for i := range head {
 		head[i] = s.at(i)

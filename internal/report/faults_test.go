@@ -195,6 +195,7 @@ func TestCoarseGridsAreNotBlamedOnTheProblem(t *testing.T) {
 	for grid, cause := range map[string]string{
 		twoGrids: "too few or too coarse",
 		fewSteps: "only a few time steps",
+		builtIn + "alpha = 0.5\ncells = [4, 8, 16]":                           "only a few cells",
 		builtIn + "alpha = 0.9999\nscheme = 'grunwald'\ncells = [16, 32, 64]": "too coarse to tell",
 	} {
 		dir := sweeptest.Run(t, grid)

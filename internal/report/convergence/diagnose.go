@@ -115,6 +115,9 @@ func (a *assessment) isLow(order float64) bool { return order < a.expected-a.mar
 // handful is the most time steps that say nothing about an order.
 const handful = 7
 
+// fewCells is the most cells on which two like orders may be a coincidence.
+const fewCells = 31
+
 // slowCause says why the finest usable cell has a low order, as far as that is shown.
 func (a *assessment) slowCause(last int) Note {
 	order, before, s := a.order(last), a.order(last-1), a.samples[last]
@@ -144,6 +147,8 @@ func (a *assessment) slowCause(last int) Note {
 		return SlowEnds // A term of lower order is taking over.
 	case s.isMismatch() || order < stalled/3 || order < before/2 || math.Abs(order-before) > 0.3:
 		return SlowUnexplained
+	case a.ladder.By != ByTau && s.Cells <= fewCells:
+		return SlowFewCells
 	case a.ladder.By != ByTau && a.Ceiling > 0 && order > a.Ceiling-0.2:
 		return SlowCeiling
 	case blamesEnds:

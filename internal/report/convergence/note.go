@@ -26,6 +26,7 @@ const (
 	SlowCeiling
 	SlowTwoGrids
 	SlowFewSteps
+	SlowFewCells
 	SlowSwitch
 	SlowUnmeasured
 	SlowUnexplained
@@ -73,6 +74,8 @@ func (n Note) Text(by Direction, expected float64) string {
 		return slow + "two grids are too few or too coarse to tell why: add finer ones"
 	case SlowFewSteps:
 		return slow + "there are only a few time steps, which is too coarse to tell, as τ is rounded to a whole number of steps: take more"
+	case SlowFewCells:
+		return slow + "there are only a few cells, which is too coarse to tell why: add finer grids"
 	case SlowSwitch:
 		return slow + `the source switches between time levels: write time_rule = "mean"`
 	case SlowUnmeasured:
