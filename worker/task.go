@@ -42,6 +42,8 @@ type task struct {
 	putBack []message.Batch
 	// leftToOthers says that only another worker can solve the batch.
 	leftToOthers bool
+	// working says that the task keeps its worker from being idle.
+	working bool
 }
 
 // handle takes one message from its delivery to its acknowledgement. When ctx
@@ -50,6 +52,7 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 	defer delivery.Abandon()
 	t := &task{worker: w, queue: q, log: w.config.Log.With("sweep", q.ID.Sweep)}
 	defer func() { w.memory.release(t.reserved) }()
+	defer t.endWork()
 
 	solving, stopSolving := context.WithCancel(q.alive)
 	defer stopSolving()
@@ -117,6 +120,7 @@ func (t *task) run(ctx context.Context) {
 // back if another batch is waiting for memory already.
 func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int64, isolate bool) {
 	w, batch := t.worker, t.batch
+	t.startWork()
 	if !w.memory.reserve(ctx, bytes) {
 		t.handBack(batch.Jobs, 1)
 		return
@@ -207,6 +211,7 @@ func (t *task) placeLargeJob(ctx context.Context, model *schema.Model, need int6
 }
 
 func (t *task) fail(jobs []schema.Job, reason string) {
+	t.startWork()
 	for _, job := range jobs {
 		t.log.Warn("job failed", "job", t.batch.Study.Describe(job), "reason", reason)
 		t.results.Failures = append(t.results.Failures, schema.Failure{Job: job, Reason: reason, Origin: t.worker.origin()})

@@ -33,6 +33,9 @@ type Config struct {
 	Memory int64
 	// OnlySweep, if set, is the id of the one sweep to serve.
 	OnlySweep string
+	// ExitIdle, if positive, ends Run after that long with no job to solve or to
+	// report. Time without a broker counts, and so do jobs left to other workers.
+	ExitIdle time.Duration
 	// JetStreamDomain names the JetStream to use, such as that of a leaf node's hub.
 	JetStreamDomain string
 	// Isolate returns a command that runs ServeIsolated. Jobs whose last worker
@@ -50,6 +53,7 @@ type Worker struct {
 	queues    *queues
 	memory    *memory
 	models    models
+	idle      idleClock
 	startedAt time.Time
 	// newSolver is replaced in tests and benchmarks.
 	newSolver solverFactory
@@ -85,10 +89,12 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 	return w, nil
 }
 
-// Run solves jobs until ctx ends, then hands the unfinished ones back and
-// returns nil. It returns an error only for a broker that it can never use, or
-// when the connection is closed for good.
+// Run solves jobs until ctx ends or Config.ExitIdle has passed, then hands the
+// unfinished ones back and returns nil. It returns an error only for a broker
+// that it can never use, or when the connection is closed for good.
 func (w *Worker) Run(ctx context.Context) error {
+	ctx, stop := w.untilIdle(ctx)
+	defer stop()
 	if err := w.awaitBroker(ctx); err != nil || ctx.Err() != nil {
 		return err
 	}
@@ -103,8 +109,6 @@ func (w *Worker) Run(ctx context.Context) error {
 	w.config.Log.Info("worker ready", "name", w.config.Name, "threads", w.config.Threads,
 		"memory_bytes", w.config.Memory, "version", version.String())
 
-	ctx, stop := context.WithCancel(ctx)
-	defer stop()
 	var group sync.WaitGroup
 	group.Go(func() {
 		if err = w.broker.AwaitFault(ctx); err != nil {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -43,10 +44,12 @@ hands unfinished jobs back at once. It writes no files.
 Examples:
    sweep worker --nats nats://head:4222
    NATS_TOKEN=... sweep worker --nats nats://head:4222 --workers 8 --memory 16GiB
+   sweep worker --nats nats://head:4222 --exit-idle 10m
    sweep worker --metrics 127.0.0.1:9100 --log-format json`,
 		Flags: slices.Concat([]cli.Flag{
 			&cli.IntFlag{Name: "workers", Usage: "solve on `N` threads", DefaultText: "every core"},
 			memoryFlag(),
+			&cli.DurationFlag{Name: "exit-idle", Usage: "leave with status 0 after `TIME` without work, such as 10m", DefaultText: "never"},
 			&cli.StringFlag{Name: "name", Usage: "the `NAME` in status and in the worker column", DefaultText: "HOST-PID"},
 			&cli.StringFlag{Name: "metrics", Usage: "serve /metrics and /healthz on `HOST:PORT`"},
 		}, logFlags(), connectionFlags("nats://"+defaultListen)),
@@ -64,6 +67,10 @@ func runWorker(c *cli.Context) error {
 	if c.IsSet("workers") && (threads < 1 || threads > maxThreads) {
 		return usageErrorf("--workers is %d; give from 1 to %d threads", threads, maxThreads)
 	}
+	exitIdle := c.Duration("exit-idle")
+	if exitIdle != 0 && exitIdle < time.Second {
+		return usageErrorf("--exit-idle is %s; give at least 1s, or 0 for never", exitIdle)
+	}
 	ctx, stop := untilSignal(c.Context)
 	defer stop()
 	limitHeap()
@@ -77,7 +84,7 @@ func runWorker(c *cli.Context) error {
 		defer stopServing()
 	}
 	address := brokerAddressOrDefault(c)
-	config := worker.Config{Name: c.String("name"), Threads: threads, Memory: memory,
+	config := worker.Config{Name: c.String("name"), Threads: threads, Memory: memory, ExitIdle: exitIdle,
 		JetStreamDomain: address.Domain, Isolate: isolatedProcess, Log: log}
 	for closures := 1; ; closures++ {
 		start := time.Now()
@@ -93,10 +100,14 @@ func runWorker(c *cli.Context) error {
 }
 
 func serveOneConnection(ctx context.Context, address broker.Address, config worker.Config, handler *atomic.Pointer[http.Handler]) error {
-	conn, err := broker.Dial(ctx, address, broker.Forever, config.Log)
-	if errors.Is(err, context.Canceled) {
+	conn, err := broker.Dial(ctx, address, cmp.Or(config.ExitIdle, broker.Forever), config.Log)
+	switch {
+	case errors.Is(err, context.Canceled):
 		return nil
-	} else if err != nil {
+	case broker.HasReason(err, broker.NoAnswer):
+		config.Log.Warn("leaving for lack of work; the broker is away", "idle", config.ExitIdle.String(), "error", err)
+		return nil
+	case err != nil:
 		return err
 	}
 	defer conn.Close()
