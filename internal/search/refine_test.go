@@ -128,13 +128,13 @@ func TestRefinedJobsAreWithinTheToleranceAndNotMuchFiner(t *testing.T) {
 		top, problem, axes string
 		halvings           int
 		// cancels says that the error stands still for a while. Without the exact solution
-		// that looks like a very low order, so the search rightly goes on.
+		// that looks like a very low order, so the search may take two halvings more.
 		cancels bool
 	}{
 		"smooth":            {"", smooth, `scheme = ["wsgd", "grunwald", "centred"]`, 4, false},
 		"smooth cn":         {"richardson = false", smooth, `scheme = ["wsgd", "grunwald"]`, 6, true},
 		"singular":          {"", singular, "", 4, false},
-		"singular (1, 2)":   {"richardson = [1, 2]", singular, "", 4, true},
+		"singular (1, 2)":   {"richardson = [1, 2]", singular, "", 4, false},
 		"singular cn":       {"richardson = false", singular, "", 6, true},
 		"cancelling":        {"richardson = false", cancelling, "c = [-10, -1, 1, 10]", 5, true},
 		"cancelling rem2":   {"", cancelling, "c = 30", 3, false},
@@ -153,15 +153,17 @@ func TestRefinedJobsAreWithinTheToleranceAndNotMuchFiner(t *testing.T) {
 				b.hidesExact = false
 				for _, r := range b.search(grid).Refinements {
 					b.wantWithin(r)
-					b.wantInTime(r, c.halvings)
+					b.wantInTime(r, c.halvings, 2)
 				}
 				b.hidesExact = true
 				for _, r := range b.search(grid).Refinements {
 					if b.wantWithin(r); r.Reached() {
 						blindly++
 					}
-					if !c.cancels {
-						b.wantInTime(r, c.halvings)
+					if c.cancels {
+						b.wantInTime(r, c.halvings, 4)
+					} else {
+						b.wantInTime(r, c.halvings, 2)
 					}
 				}
 			}
@@ -179,12 +181,12 @@ func (b *bench) wantWithin(r search.Refinement) {
 }
 
 // wantInTime counts a mesh as enough if it and all finer ones are within the tolerance.
-func (b *bench) wantInTime(r search.Refinement, most int) {
+func (b *bench) wantInTime(r search.Refinement, most, spare int) {
 	needed := most + 1
 	for needed > 0 && b.trueError(r.Start, needed-1) <= r.Tolerance {
 		needed--
 	}
-	if r.Halvings > needed+2 || (!r.Reached() && r.Halvings == needed+2) {
+	if r.Halvings > needed+spare || (!r.Reached() && r.Halvings == needed+spare) {
 		b.tb.Errorf("%s, tolerance %.2g, exact hidden %t: %d halvings, with %d needed", b.study.Describe(r.Start), r.Tolerance, b.hidesExact, r.Halvings, needed)
 	}
 }
