@@ -51,7 +51,8 @@ func statusError(status *nats.Msg) error {
 // pullOne returns a consumer's next message, or nil if none waits.
 func (b *Broker) pullOne(ctx context.Context, stream, consumer string) (*nats.Msg, error) {
 	return ask(ctx, b, func(ctx context.Context) (*nats.Msg, error) {
-		answers, err := b.conn.SubscribeSync(b.conn.NewInbox())
+		// SubscribeSync would allocate half a megabyte, as room for 65,536 answers.
+		answers, err := b.conn.ChanSubscribe(b.conn.NewInbox(), make(chan *nats.Msg, 4))
 		if err != nil {
 			return nil, err
 		}
