@@ -56,7 +56,7 @@ func (a *axis) prepare(ctx context.Context, p *Problem, d operator.Symmetric) (e
 
 // start begins a new space with the first count shifts.
 func (a *axis) start(ctx context.Context, count int) error {
-	s, err := a.scaledInverse(ctx, count/2)
+	s, err := a.scaledInverse(ctx, a.middleOf(count))
 	if err != nil {
 		return err
 	}
@@ -79,7 +79,7 @@ func (a *axis) limit() int {
 
 // grow adds the wanted vectors, taking the shifts in turn, and finds the modes.
 func (a *axis) grow(ctx context.Context) error {
-	rounds, middle := slices.Max(a.wanted[:]), a.count/2
+	rounds, middle := slices.Max(a.wanted[:]), a.middleOf(a.count)
 	if rounds == 0 {
 		return nil
 	}
@@ -117,7 +117,13 @@ func (a *axis) grow(ctx context.Context) error {
 }
 
 // projected is the eigenvalue of the projected inverse that goes with D's eigenvalue d.
-func (a *axis) projected(d float64) float64 { return a.scale(a.count/2) / (a.shifts[a.count/2] + d) }
+func (a *axis) projected(d float64) float64 {
+	middle := a.middleOf(a.count)
+	return a.scale(middle) / (a.shifts[middle] + d)
+}
+
+// middleOf is the shift whose inverse is projected while the first count are in use.
+func (a *axis) middleOf(count int) int { return min(a.middle, count-1) }
 
 // verdict is what becomes of a space after a check.
 type verdict int

@@ -2,8 +2,10 @@ package projection
 
 import (
 	"context"
+	"errors"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -91,6 +93,25 @@ func TestResponseMatchesScalarSteps(t *testing.T) {
 					t.Errorf("%d steps, term %d, d = %g: got %g, want %g", steps, term, d, got[i], want)
 				}
 			}
+		}
+	}
+}
+
+// Long steps leave stiff modes ringing. Were these not verified, each would cost
+// the diagonalisation of a side of 4,095 nodes.
+func TestRingingDataAreVerifiedOnALargeSquare(t *testing.T) {
+	for _, c := range []struct{ steps, term int }{{4, 0}, {64, InitialValue}} {
+		line, d := operator.Line{Scheme: "wsgd", Beta: 2, KBeta: 2, Length: 1}, make(operator.Symmetric, 4095)
+		problem := &Problem{D: []operator.Symmetric{d, d}, DecayRate: 2 * line.DecayRate(), Clock: stepper.Clock{Steps: c.steps, End: 1}, Forcing: cosine{}}
+		p := projector{axes: make([]axis, 2), allShifts: true, response: newResponse(problem)}
+		constant := Part{c.term, func(_ context.Context, _ int, dst []float64) error {
+			copy(dst, slices.Repeat([]float64{1}, len(dst)))
+			return nil
+		}}
+		ctx := t.Context()
+		if err := errors.Join(line.Discretise(d, problem.Clock.Tau()), p.axes[0].prepare(ctx, problem, d), p.axes[1].prepare(ctx, problem, d),
+			p.load(ctx, constant), p.converge(ctx)); err != nil {
+			t.Errorf("%+v: %v", c, err)
 		}
 	}
 }

@@ -20,8 +20,9 @@ type spectrum struct {
 	// Every eigenvalue lies between lowest and highest, which probes covers.
 	lowest, highest float64
 	probes          []float64
-	// shifts rise geometrically, and their number is odd.
+	// shifts rise, and the one at middle suits the slow and the stiff modes alike.
 	shifts   []float64
+	middle   int
 	inverses [maxShifts]*toeplitz.Inverse // made when first needed
 }
 
@@ -38,7 +39,10 @@ func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectr
 	case high > 10*low:
 		count = 3
 	}
-	sp.shifts = geometric(low, high, count)
+	sp.shifts, sp.middle = geometric(low, high, count), count/2
+	if len(p.D) > 1 && !p.Split {
+		sp.addStiffShifts()
+	}
 
 	// If even the slowest mode decays a lot, an error bound that allowed for
 	// slower ones would far exceed the solution.
@@ -54,6 +58,19 @@ func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectr
 	sp.probes = geometric(from, sp.highest, 8+int(3*math.Log(sp.highest/from)))
 	sp.probes[0] = sp.lowest
 	return sp, nil
+}
+
+// addStiffShifts carries the shifts on towards the highest eigenvalue. Without
+// splitting a response depends on d + e, where e belongs to the other directions,
+// and so it changes near every d that e can reach.
+func (sp *spectrum) addStiffShifts() {
+	last := sp.shifts[len(sp.shifts)-1]
+	digits := math.Log10(max(sp.highest/last, 1))
+	more := min(maxShifts-len(sp.shifts), int(digits/2))
+	for range more {
+		last *= math.Pow(10, digits/(float64(more)+0.5))
+		sp.shifts = append(sp.shifts, last)
+	}
 }
 
 func geometric(from, to float64, count int) []float64 {
