@@ -56,7 +56,8 @@ Exit status: 0 done; 1 a job, a check or the run failed; 2 bad usage or a bad gr
 		Version: version.String(),
 		Commands: []*cli.Command{
 			initCommand(), submitCommand(), reportCommand(),
-			workerCommand(), serverCommand(), statusCommand(), cancelCommand(), isolatedCommand(),
+			workerCommand(), serverCommand(), statusCommand(), cancelCommand(), completionCommand(),
+			isolatedCommand(), completeCommand(),
 		},
 		// A comma in a condition does not start another.
 		DisableSliceFlagSeparator: true,

@@ -60,14 +60,14 @@ type givenFlags map[string]string
 // add refuses a second value for a flag that holds one, for the library would
 // drop the first. It quotes neither, as a value may hold a password.
 func (g givenFlags) add(command *cli.Command, name, value string) error {
-	i := slices.IndexFunc(command.Flags, func(flag cli.Flag) bool { return slices.Contains(flag.Names(), name) })
-	if i < 0 {
+	flag := flagNamed(command, name)
+	if flag == nil {
 		return nil
 	}
-	if list, ok := command.Flags[i].(cli.DocGenerationSliceFlag); ok && list.IsSliceFlag() {
+	if list, ok := flag.(cli.DocGenerationSliceFlag); ok && list.IsSliceFlag() {
 		return nil
 	}
-	name = command.Flags[i].Names()[0]
+	name = flag.Names()[0]
 	if earlier, ok := g[name]; ok && earlier != value {
 		return usageErrorf("--%s is given twice, with different values\nGive it once; see `sweep help %s`.", name, command.Name)
 	}
@@ -75,11 +75,19 @@ func (g givenFlags) add(command *cli.Command, name, value string) error {
 	return nil
 }
 
+// flagNamed returns nil if the command has no such flag.
+func flagNamed(command *cli.Command, name string) cli.DocGenerationFlag {
+	for _, flag := range command.Flags {
+		if described, ok := flag.(cli.DocGenerationFlag); ok && slices.Contains(flag.Names(), name) {
+			return described
+		}
+	}
+	return nil
+}
+
 func takesValue(command *cli.Command, name string) bool {
-	return slices.ContainsFunc(command.Flags, func(flag cli.Flag) bool {
-		described, ok := flag.(cli.DocGenerationFlag)
-		return ok && described.TakesValue() && slices.Contains(flag.Names(), name)
-	})
+	flag := flagNamed(command, name)
+	return flag != nil && flag.TakesValue()
 }
 
 func flagError(c *cli.Context, err error, _ bool) error {

@@ -47,8 +47,8 @@ func usagef(format string, args ...any) error { return &UsageError{fmt.Sprintf(f
 
 // choose replaces a flag's value by the choice that it names, or by the first
 // if it is empty.
-func choose(flag string, value *string, choices ...string) error {
-	typed := *value
+func choose(flag string, value *string) error {
+	typed, choices := *value, Choices[flag]
 	if *value = cmp.Or(notation.Symbols.Canonical(strings.ToLower(typed)), choices[0]); slices.Contains(choices, *value) {
 		return nil
 	}
@@ -57,17 +57,23 @@ func choose(flag string, value *string, choices ...string) error {
 
 var norms = schema.Study{}.Tables().Norms
 
+// Choices holds the values of each option that has a fixed set, by its flag's name.
+var Choices = map[string][]string{
+	"stage": stages, "norm": norms, "by": {"h", "tau", "both"},
+	"format": {"text", "markdown", "latex", "csv", "json", "html"}, "figure-format": figure.Formats,
+}
+
 // Norms words the choices of Options.Norm, as in "max, l2 or signed".
 func Norms() string { return alternatives(norms) }
 
 func (o *Options) normalise() error {
 	err := cmp.Or(
-		choose("stage", &o.Stage, stages...),
-		choose("norm", &o.Norm, norms...),
-		choose("format", &o.Format, "text", "markdown", "latex", "csv", "json", "html"),
-		choose("figure-format", &o.FigureFormat, figure.Formats...))
+		choose("stage", &o.Stage),
+		choose("norm", &o.Norm),
+		choose("format", &o.Format),
+		choose("figure-format", &o.FigureFormat))
 	if o.By != "" {
-		err = cmp.Or(err, choose("by", &o.By, "h", "tau", "both"))
+		err = cmp.Or(err, choose("by", &o.By))
 	}
 	if o.Check != nil {
 		err = cmp.Or(err, o.Check.validate())
