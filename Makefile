@@ -5,14 +5,17 @@ GOLANGCI_LINT_VERSION := v2.15.0
 OLDEST_NATS_VERSION := v2.9.10
 # A Python with NumPy and SciPy, for the baseline in `make bench`.
 PYTHON ?= python3
-PLATFORMS ?= darwin/arm64 linux/arm64 windows/amd64
+PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
+# Where `make dist` writes, and the version that it stamps if not this commit's own.
+DIST := dist
+VERSION :=
 PACKAGES ?= ./...
 # More flags for `make bench` and `make bench-release`; `go run ./bench -help` lists them.
 BENCH ?=
 
 # The packages whose goroutines share memory.
 CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/broker/... ./internal/natsserver/... ./internal/submit/... ./internal/dataset/... ./solver/internal/parallel/...
-BUILD_TAGS := compose,release
+BUILD_TAGS := compose,dist,release,slurm
 
 RELEASE_DIR := $(CURDIR)/bin/release-$(RELEASE)
 RELEASE_SWEEP := $(RELEASE_DIR)/bin/sweep
@@ -25,13 +28,18 @@ QUICK_BUILD := -ldflags=-s -gcflags='all=-l -dwarf=false' -gcflags=std=
 export CGO_ENABLED := 0
 
 .PHONY: build install test test-release test-race test-python test-dockerignore test-oldest-server test-compose
-.PHONY: lint cross bench bench-release tools clean
+.PHONY: test-dist dist lint cross bench bench-release tools clean
 
 build:
 	go build -o bin/ ./cmd/sweep
 
 install:
 	go install ./cmd/sweep
+
+# The packer's own version, with the commit that Go records, is the default stamp.
+dist:
+	go build -buildvcs=auto -o bin/pack ./internal/dist
+	bin/pack -out '$(DIST)' -version '$(VERSION)' $(PLATFORMS)
 
 # DuckDB is a C++ library, so its test has a module of its own and needs a C compiler.
 test:
@@ -61,6 +69,10 @@ test-oldest-server: $(OLDEST_NATS)
 test-compose:
 	go test -count=1 -v -tags compose ./test/compose
 
+test-dist: build
+	$(MAKE) dist DIST=bin/test-dist VERSION=9.8.7-test PLATFORMS=linux/$$(go env GOHOSTARCH)
+	go test -count=1 -tags dist ./test/dist
+
 lint: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }
 	go vet -tags $(BUILD_TAGS) ./...
@@ -80,7 +92,7 @@ bench-release: build $(RELEASE_SWEEP)
 tools: $(GOLANGCI_LINT) $(OLDEST_NATS) $(APIDIFF)
 
 clean:
-	rm -rf bin
+	rm -rf bin dist
 
 $(GOLANGCI_LINT):
 	GOBIN=$(@D) go install $(QUICK_BUILD) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)

@@ -8,8 +8,15 @@ import (
 
 const release = "0.1.0"
 
-// String is the release, followed by the commit if the build recorded one.
+// stamp is set by the linker in the binaries of `make dist`.
+var stamp string
+
+// String is the stamped version, or else the release, followed by the commit if
+// the build recorded one. It is only a label: formats say what a build can read.
 var String = sync.OnceValue(func() string {
+	if stamp != "" {
+		return stamp
+	}
 	info, ok := debug.ReadBuildInfo()
 	if !ok {
 		return release
