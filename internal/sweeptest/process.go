@@ -111,15 +111,21 @@ func (p *Process) Running() bool {
 	}
 }
 
-// Exit waits for the process to end with the given status.
-func (p *Process) Exit(want int) *Process {
+// Wait waits for the process to end, and returns its status, or -1 after a fatal signal.
+func (p *Process) Wait() (status int) {
 	p.tb.Helper()
 	select {
 	case <-p.exited:
 	case <-time.After(3 * Patience):
 		p.tb.Fatalf("%v did not end", p.Cmd.Args)
 	}
-	if got := p.Cmd.ProcessState.ExitCode(); got != want {
+	return p.Cmd.ProcessState.ExitCode()
+}
+
+// Exit waits for the process to end with the given status.
+func (p *Process) Exit(want int) *Process {
+	p.tb.Helper()
+	if got := p.Wait(); got != want {
 		p.tb.Fatalf("%v ended with status %d, want %d", p.Cmd.Args, got, want)
 	}
 	return p

@@ -3,10 +3,8 @@
 package e2e
 
 import (
-	"context"
 	"encoding/json"
 	"fmt"
-	"net"
 	"os/exec"
 	"slices"
 	"strings"
@@ -28,17 +26,6 @@ type cluster struct {
 	store  string
 }
 
-func freeAddress(t *testing.T) (host, port string) {
-	t.Helper()
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		t.Fatal(err)
-	}
-	defer listener.Close()
-	host, port, _ = net.SplitHostPort(listener.Addr().String())
-	return host, port
-}
-
 func startStock(t *testing.T, args ...string) *sweeptest.Process {
 	t.Helper()
 	server := sweeptest.Start(t, exec.Command(natsServerPath(), args...))
@@ -48,7 +35,7 @@ func startStock(t *testing.T, args ...string) *sweeptest.Process {
 
 // stockCluster is `nats-server -js`.
 func stockCluster(t *testing.T, flags ...string) *cluster {
-	host, port := freeAddress(t)
+	host, port := sweeptest.FreeAddress(t)
 	return newCluster(t, host, port, func(store string) *sweeptest.Process {
 		return startStock(t, append([]string{"-js", "-a", host, "-p", port, "-sd", store}, flags...)...)
 	})
@@ -61,7 +48,7 @@ func configuredCluster(t *testing.T, config string) *cluster {
 
 // ownCluster is `sweep server`.
 func ownCluster(t *testing.T, flags ...string) *cluster {
-	host, port := freeAddress(t)
+	host, port := sweeptest.FreeAddress(t)
 	return newCluster(t, host, port, func(store string) *sweeptest.Process {
 		server := sweep(t, append([]string{"server", "--listen", host + ":" + port, "--store", store}, flags...)...)
 		server.Await("broker ready")
@@ -79,9 +66,9 @@ func newCluster(t *testing.T, host, port string, start func(string) *sweeptest.P
 func threeNodes(t *testing.T) (*cluster, map[string]*sweeptest.Process) {
 	var urls, routes []string
 	for range 3 {
-		host, port := freeAddress(t)
+		host, port := sweeptest.FreeAddress(t)
 		urls = append(urls, "nats://"+host+":"+port)
-		host, port = freeAddress(t)
+		host, port = sweeptest.FreeAddress(t)
 		routes = append(routes, "nats://"+host+":"+port)
 	}
 	nodes := map[string]*sweeptest.Process{}
@@ -114,30 +101,7 @@ func (c *cluster) submit(s study, flags ...string) *sweeptest.Process {
 	return s.submit(withDefaults(flags, "--nats", c.url, "--ack-wait", "2s")...)
 }
 
-// streams asks the server itself what it holds.
-func (c *cluster) streams() []*jetstream.StreamInfo {
-	c.t.Helper()
-	conn, err := nats.Connect(c.url)
-	if err != nil {
-		c.t.Fatal(err)
-	}
-	defer conn.Close()
-	js, err := jetstream.New(conn)
-	if err != nil {
-		c.t.Fatal(err)
-	}
-	ctx, cancel := context.WithTimeout(c.t.Context(), sweeptest.Patience)
-	defer cancel()
-	var streams []*jetstream.StreamInfo
-	list := js.ListStreams(ctx)
-	for info := range list.Info() {
-		streams = append(streams, info)
-	}
-	if err := list.Err(); err != nil {
-		c.t.Fatal(err)
-	}
-	return streams
-}
+func (c *cluster) streams() []*jetstream.StreamInfo { return sweeptest.Streams(c.t, c.url) }
 
 // awaitQueued returns when the number of unsolved jobs in the broker's one queue is as wanted.
 func (c *cluster) awaitQueued(wanted func(jobs int) bool) {

@@ -144,7 +144,7 @@ func TestFaultMissingRightsAreNamed(t *testing.T) {
 // lowerMaxPayload reloads the server while a worker's result is on its way.
 func lowerMaxPayload(t *testing.T, start func(*cluster, study) *sweeptest.Process) (*cluster, study, *sweeptest.Process) {
 	// An old server turns JetStream off at a reload unless the file itself turns it on.
-	host, port := freeAddress(t)
+	host, port := sweeptest.FreeAddress(t)
 	common := fmt.Sprintf("listen: \"%s:%s\"\njetstream { store_dir: %q, max_file_store: 1GB, max_memory_store: 1GB }\n", host, port, t.TempDir())
 	config := writeFile(t, "server.conf", common)
 	c := &cluster{t: t, url: "nats://" + host + ":" + port, server: startStock(t, "-c", config)}

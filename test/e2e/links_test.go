@@ -123,10 +123,10 @@ func TestFaultManyThreadsOnASlowUplinkAreNotLost(t *testing.T) {
 
 // hubAndLeaf returns a hub with JetStream, a leaf node without, and the link between them.
 func hubAndLeaf(t *testing.T, jetstream string) (hub, leaf *cluster, link *sweeptest.Link) {
-	host, port := freeAddress(t)
+	host, port := sweeptest.FreeAddress(t)
 	link = sweeptest.NewLink(t, host+":"+port, 0, 0)
 	hub = configuredCluster(t, fmt.Sprintf("jetstream { %s }\nleafnodes { listen: \"%s:%s\", advertise: %q }", jetstream, host, port, link.Address))
-	host, port = freeAddress(t)
+	host, port = sweeptest.FreeAddress(t)
 	leaf = &cluster{t: t, url: "nats://" + host + ":" + port}
 	leaf.server = startStock(t, "-a", host, "-p", port, "-c", writeFile(t, "leaf.conf", fmt.Sprintf("leafnodes { remotes: [{ url: %q }] }", link.URL())))
 	hub.server.Await("Leafnode connection created")

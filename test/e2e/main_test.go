@@ -6,7 +6,6 @@ package e2e
 import (
 	"cmp"
 	"flag"
-	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -22,23 +21,7 @@ func TestMain(m *testing.M) {
 	// The tests mostly wait for timeouts, so more of them than there are cores run
 	// at once. A -parallel flag is parsed later, and still has the last word.
 	_ = flag.Set("test.parallel", "16")
-	var err error
-	if binDir, err = os.MkdirTemp("", "sweep-e2e"); err == nil {
-		err = os.Chmod(binDir, 0o755) // one test runs as another user
-	}
-	if err == nil {
-		install := exec.Command("go", "install", "../../cmd/sweep", "github.com/nats-io/nats-server/v2")
-		install.Env, install.Stderr = append(os.Environ(), "GOBIN="+binDir), os.Stderr
-		err = install.Run()
-	}
-	status := 1
-	if err == nil {
-		status = m.Run()
-	} else {
-		fmt.Fprintln(os.Stderr, "cannot build the binaries:", err)
-	}
-	_ = os.RemoveAll(binDir)
-	os.Exit(status)
+	os.Exit(sweeptest.RunWithBinaries(m, &binDir, "github.com/nats-io/nats-server/v2"))
 }
 
 func sweepPath() string { return filepath.Join(binDir, "sweep") }

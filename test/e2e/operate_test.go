@@ -188,7 +188,7 @@ func oldServer(t *testing.T) (url string) {
 
 func TestUnsuitableBrokersAreNamed(t *testing.T) {
 	t.Parallel()
-	host, port := freeAddress(t)
+	host, port := sweeptest.FreeAddress(t)
 	startStock(t, "-a", host, "-p", port)
 	for url, says := range map[string]string{
 		"nats://" + host + ":" + port: "without JetStream",
