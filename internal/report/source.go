@@ -281,7 +281,10 @@ func (s *source) loadParameters() (err error) {
 	if s.steps, err = s.column("steps"); err != nil {
 		return err
 	}
-	return s.loadTypedSteps()
+	if err := s.loadTypedSteps(); err != nil {
+		return err
+	}
+	return s.dropRefiningAxes()
 }
 
 func (s *source) point(row int) convergence.Point {
