@@ -209,3 +209,47 @@ func TestAPageOfNoisyFieldsStaysUnder5MB(t *testing.T) {
 		t.Errorf("the page has %d bytes", len(page))
 	}
 }
+
+func TestLogGivesTheMapOfUALogarithmicBar(t *testing.T) {
+	spikes := map[[2]int]float64{{2, 7}: 100, {8, 3}: 0.01, {5, 5}: 1e-20, {1, 1}: -5}
+	dir := storeFields(t, "dimensions = 2", 1, 10, func(i, j, _ int) float64 { return spikes[[2]int{i, j}] })
+	page := render(t, dir, report.Options{Format: "html", Log: true})
+	wantText(t, page, "least −5, greatest 100; grey is below 1e−06", "least −100, greatest 5<")
+	solution := rasters(t, []byte(page), 2)[0]
+	teal, grey := color.RGBA{0x21, 0x91, 0x8c, 0xff}, color.RGBA{0xd8, 0xd8, 0xd8, 0xff}
+	wantAt(t, solution, yellow, 0.2, 0.7)
+	wantAt(t, solution, teal, 0.8, 0.3) // This is four of eight decades down.
+	if size := solution.Bounds().Size(); color.RGBAModel.Convert(solution.At(size.X/2, size.Y/2)) != grey {
+		t.Errorf("a value below the bar is %v", solution.At(size.X/2, size.Y/2))
+	}
+}
+
+func TestAMapTakesTheGridsLabelsAndMovesLongOnesBelow(t *testing.T) {
+	_, files := figures(t, sweeptest.Run(t, `
+profile = true
+problem = { dimensions = 2, initial = "x*y", y.length = 0.3 }
+grid = { beta = 1.5, cells = 4, steps = 1 }
+labels = { x = "east (m)", y = "distance from the left bank of the channel (m)", u = "dye (mg/L)" }`), "svg")
+	wantText(t, labels(t, files["profile-cn.svg"]), "east (m); y; ", "dye (mg/L)", "y: distance from the left bank of the channel (m)")
+	wantText(t, labels(t, files["profile-error-cn.svg"]), "east (m); y; ", "rem2 − cn")
+}
+
+func TestAnAxisInTheCellsOfYSplitsASeriesOnlyIfItChangesTheProportions(t *testing.T) {
+	for _, c := range []struct {
+		cells, axes string
+		series      int
+	}{
+		{"2^n/2", "", 1}, {"2^n + 1", "", 1}, {"ratio * 2^n", "ratio = [0.5, 1]", 2}, {"rows", "rows = [4, 5]", 2}, {"64/2^n", "", 0},
+	} {
+		dir := sweeptest.Run(t, fmt.Sprintf(`
+richardson = false
+problem = { dimensions = 2, exact = "x*(1 - x)*y*(1 - y)", source = "auto", y.cells = %q }
+[grid]
+beta = 1.5
+n = [2, 3, 4]
+cells = "2^n"
+steps = "cells"
+%s`, c.cells, c.axes))
+		t.Run(c.cells, func(t *testing.T) { series(t, dir, report.Options{}, c.series) })
+	}
+}

@@ -23,14 +23,14 @@ var coordinates = []string{"x", "y", "z"}
 
 // quantity is what a map shows: a curve of the profiles, less another if minus is set.
 type quantity struct {
-	label, subject string
-	curve, minus   string
+	name, subject string
+	curve, minus  string
 }
 
 // quantities are the solution, and its error if the profiles tell it.
 func (a *analysis) quantities() []quantity {
 	stage := a.drawnStage
-	all := []quantity{{label: a.labelOr("u", "u("+strings.Join(coordinates[:a.study.Dimensions()], ", ")+", T)"), subject: "The solution", curve: stage}}
+	all := []quantity{{name: "u(" + strings.Join(coordinates[:a.study.Dimensions()], ", ") + ", T)", subject: "The solution", curve: stage}}
 	switch {
 	case a.basis == fromExact:
 		all = append(all, quantity{"exact − " + stage, "The error", "exact", stage})
@@ -49,6 +49,8 @@ type survey struct {
 	// peak is the node of the largest magnitude, through which a box is sliced.
 	peak      [3]int
 	peakValue float64
+	// leastPositive is infinite if no value is above 0.
+	leastPositive float64
 }
 
 // fieldMaps draws the solutions of rows in two or three dimensions, and their errors.
@@ -116,9 +118,9 @@ func (f *survey) each(piece dataset.Piece, visit func(node [3]int, value float64
 func (f *survey) measure(piece dataset.Piece, places [][]float64) {
 	if piece.First == 0 {
 		f.nodes = [3]int{1, 1, 1}
-		f.Low, f.High, f.peakValue = math.Inf(1), math.Inf(-1), -1
+		f.Low, f.High, f.peakValue, f.leastPositive = math.Inf(1), math.Inf(-1), -1, math.Inf(1)
 		for d, axis := range piece.Axes {
-			f.nodes[d], f.Sides = axis.Count, append(f.Sides, figure.Side{Label: coordinates[d], From: places[d][0]})
+			f.nodes[d], f.Sides = axis.Count, append(f.Sides, figure.Side{Name: coordinates[d], From: places[d][0]})
 		}
 	}
 	for d := range f.Sides {
@@ -126,6 +128,9 @@ func (f *survey) measure(piece dataset.Piece, places [][]float64) {
 	}
 	f.each(piece, func(node [3]int, value float64) {
 		f.Low, f.High = min(f.Low, value), max(f.High, value)
+		if value > 0 {
+			f.leastPositive = min(f.leastPositive, value)
+		}
 		if size := math.Abs(value); size > f.peakValue || (size == f.peakValue && f.offCentre(node) < f.offCentre(f.peak)) {
 			f.peak, f.peakValue = node, size
 		}
@@ -172,7 +177,13 @@ func (a *analysis) fieldMap(f *survey, remark string) picture {
 	f.Title = phrases(describe(named, f.row), a.unlikeX(a.alpha, a.beta), strings.Join(cells, " × ")+" cells, τ = "+a.tauName(f.row))
 	// An undershoot too slight to see does not make the sign matter.
 	const visible = 0.01
-	f.ValueLabel, f.Diverging = f.label, f.minus != "" || min(-f.Low, f.High) > visible*f.peakValue
+	f.ValueLabel, f.ValueName, f.Diverging = f.name, f.name, f.minus != "" || min(-f.Low, f.High) > visible*f.peakValue
+	if f.minus == "" {
+		f.ValueLabel = a.labelOr("u", f.name)
+		if a.drawsLog && f.High > 0 {
+			f.Floor = max(f.leastPositive, logDepth*f.High)
+		}
+	}
 	for d := range f.Sides {
 		f.Sides[d].Label = a.labelOr(coordinates[d], coordinates[d])
 	}

@@ -30,13 +30,16 @@ func shareScale(plots []*figure.Plot) {
 	}
 }
 
+// logDepth is how far below the peak a logarithmic axis of u may reach.
+const logDepth = 1e-8
+
 const logRemark = " Values near or below 0 are left out."
 
 // onLogAxis returns copies of plots that share a scale. It ends a little below the least
 // measured value, or else far below the peak, since tails that reach round-off would fill it.
 func onLogAxis(plots []*figure.Plot, measured []float64) (copies []*figure.Plot) {
 	_, peak := extremes(plots)
-	floor := 1e-8 * peak.Y
+	floor := logDepth * peak.Y
 	if positive := slices.DeleteFunc(slices.Clone(measured), func(v float64) bool { return v <= 0 }); len(positive) > 0 {
 		floor = slices.Min(positive) / 3
 	}

@@ -102,9 +102,6 @@ func Write(out, notices io.Writer, dir string, o Options) error {
 			return err
 		}
 	}
-	if o.Log && r.isBox && r.study.Profile {
-		fmt.Fprintln(notices, "Warning: --log does not change the maps of a rectangle or a box.")
-	}
 	if o.Format == "json" || o.Format == "csv" {
 		err = r.writeRecords(out, o.Format)
 	} else {

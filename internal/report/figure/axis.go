@@ -62,7 +62,7 @@ func (a Axis) spanning(low, high float64) *scale {
 	case a.Log && isPlain:
 		s.Ticks = plainTicks(s.low, s.high)
 	case a.Log:
-		s.Ticks = decadeTicks(s.low, s.high)
+		s.Ticks = decadeTicks(s.low, s.high, 9)
 	default:
 		s.Ticks = roundTicks(s.low, s.high, mostTicks)
 	}
@@ -85,8 +85,8 @@ func (s *scale) place(v float64) vg.Length {
 
 func minus(number string) string { return strings.ReplaceAll(number, "-", "−") }
 
-func decadeTicks(low, high float64) (ticks []Tick) {
-	stride := math.Ceil((high - low) / 9)
+func decadeTicks(low, high float64, intervals int) (ticks []Tick) {
+	stride := math.Ceil((high - low) / float64(intervals))
 	for power := math.Ceil(low/stride) * stride; power <= high; power += stride {
 		if value := math.Pow10(int(power)); value > 0 {
 			ticks = append(ticks, Tick{Value: value, Label: "10", exponent: minus(strconv.Itoa(int(power)))})

@@ -11,7 +11,8 @@ import (
 
 // Field colours a rectangle, or three slices of a box, by a value at each node.
 type Field struct {
-	Title, ValueLabel string
+	// ValueName stands in for a ValueLabel that is too long for the colour bar.
+	Title, ValueLabel, ValueName string
 	// Sides are those along x, y and perhaps z.
 	Sides []Side
 	// Slices has one entry for each of Planes that the sides have.
@@ -20,12 +21,16 @@ type Field struct {
 	Low, High float64
 	// Diverging makes 0 pale, what is below it blue, and what is above it red.
 	Diverging bool
+	// Floor, if above 0, makes the colour bar logarithmic from there up to High.
+	// Lower values are grey, and Diverging has no effect.
+	Floor float64
 }
 
 // Side is the extent of a field along one direction.
 type Side struct {
-	Label    string
-	From, To float64
+	// Name stands in for a Label that is too long for the side.
+	Label, Name string
+	From, To    float64
 }
 
 // Place words the coordinate of one of the side's nodes, with enough digits to tell it from the next.
@@ -60,12 +65,14 @@ const (
 // fieldLayout is the room that the parts of a field take.
 type fieldLayout struct {
 	sides []vg.Length
-	bar   *scale
+	// labelled holds the field's Sides, with the labels that fit.
+	labelled []Side
+	bar      *scale
 	// gutter is left of each slice, heading above it, and overhang right of it.
 	gutter, heading, overhang vg.Length
 	// firstRow is the height of the first slice, or of a colour bar beside it that is taller.
-	firstRow vg.Length
-	notes    []string
+	firstRow, barHeight vg.Length
+	notes               []string
 }
 
 func (f *Field) isBox() bool { return len(f.Sides) > 2 }
@@ -103,19 +110,49 @@ func (f *Field) layout(c *canvas) (l fieldLayout) {
 	if l.firstRow = l.sides[1]; !f.isBox() {
 		l.firstRow = max(l.firstRow, shortestBar)
 	}
+	if l.barHeight = l.firstRow; f.isBox() {
+		l.barHeight = max(l.sides[2], shortestSide+belowFrame-margin)
+	}
 
-	l.notes = []string{"least " + rounded(f.Low, 4) + ", greatest " + rounded(f.High, 4)}
+	for i, side := range f.Sides {
+		side.Label = l.fit(c, side.Label, side.Name, l.sides[i])
+		l.labelled = append(l.labelled, side)
+	}
+	l.bar.Label = l.fit(c, f.ValueLabel, f.ValueName, l.barHeight)
+	extremes := "least " + rounded(f.Low, 4) + ", greatest " + rounded(f.High, 4)
+	if f.Floor > 0 {
+		extremes += "; grey is below " + rounded(f.Floor, 4)
+	}
+	l.notes = append(l.notes, extremes)
 	var stretched []string
 	for i, side := range f.Sides {
 		if factor := float64(l.sides[i] / proportional(side)); factor > 1.005 {
 			digits := min(6, max(3, 1+int(math.Log10(factor))))
-			stretched = append(stretched, fmt.Sprintf("%s is stretched %s times", side.Label, rounded(factor, digits)))
+			stretched = append(stretched, fmt.Sprintf("%s is stretched %s times", side.Name, rounded(factor, digits)))
 		}
 	}
 	if stretched != nil {
 		l.notes = append(l.notes, "not to scale: "+strings.Join(stretched, ", "))
 	}
 	return l
+}
+
+// fit returns a label if it has room along a length. Otherwise it returns the
+// name, and explains that in the notes.
+func (l *fieldLayout) fit(c *canvas, label, name string, length vg.Length) string {
+	if label == name || c.textWidth(label, labelSize) <= length+belowFrame {
+		return label
+	}
+	line := name + ":"
+	for word := range strings.FieldsSeq(label) {
+		if c.textWidth(line+" "+word, smallSize) > titleRoom {
+			l.notes, line = append(l.notes, line), word
+		} else {
+			line += " " + word
+		}
+	}
+	l.notes = append(l.notes, line)
+	return name
 }
 
 func rounded(v float64, digits int) string {
@@ -129,8 +166,11 @@ func rounded(v float64, digits int) string {
 func (f *Field) barScale() *scale {
 	const largest = math.MaxFloat64 / 4
 	bar := &scale{Axis: Axis{Label: f.ValueLabel}, low: max(f.Low, -largest), high: min(f.High, largest)}
+	if bar.Log = f.Floor > 0; bar.Log {
+		bar.low, bar.high = bar.transform(f.Floor), bar.transform(bar.high)
+	}
 	bar.widenIfFlat()
-	bar.Ticks = roundTicks(bar.low, bar.high, mostTicks)
+	bar.setBarTicks(mostTicks)
 	return bar
 }
 
@@ -167,7 +207,9 @@ func (f *Field) height(c *canvas) vg.Length {
 func (f *Field) draw(c *canvas) {
 	l, top := f.layout(c), c.title(f.Title)
 	shades := newShades(darkToLight(), l.bar.low, l.bar.high)
-	if spread := max(-l.bar.low, l.bar.high); f.Diverging {
+	if spread := max(-l.bar.low, l.bar.high); l.bar.Log {
+		shades = shades.withFloor(f.Floor)
+	} else if f.Diverging {
 		shades = newShades(blueToRed(), -spread, spread)
 	}
 
@@ -186,25 +228,27 @@ func (f *Field) draw(c *canvas) {
 		corners = append(corners, at(beside+l.gutter, upper), at(first, lower))
 		barX = min(beside+l.gutter, beside+second-c.barRoom(l.bar))
 		l.bar.to = lower + l.sides[2]
-		l.bar.from = l.bar.to - max(l.sides[2], shortestSide+belowFrame-margin)
+		l.bar.from = l.bar.to - l.barHeight
 	}
 
 	for i, slice := range f.Slices {
 		plane, usual := Planes[i], 0.0
-		if !f.Diverging {
+		if l.bar.Log {
+			usual = f.Low
+		} else if !f.Diverging {
 			usual = slice.mean()
 		}
-		x := c.sideScale(f.Sides[plane.Across], corners[i].X, l.sides[plane.Across], true)
-		y := c.sideScale(f.Sides[plane.Up], corners[i].Y, l.sides[plane.Up], false)
+		x := c.sideScale(l.labelled[plane.Across], corners[i].X, l.sides[plane.Across], true)
+		y := c.sideScale(l.labelled[plane.Up], corners[i].Y, l.sides[plane.Up], false)
 		c.DrawImage(vg.Rectangle{Min: corners[i], Max: at(x.to, y.to)}, slice.image(shades, usual, c.flipsImages))
 		c.frame(x, y, nil)
 		if slice.Title != "" {
 			c.text(slice.Title, smallSize, at((x.from+x.to)/2, y.to+lineSpace/2+1), centre, ink)
 		}
 	}
-	l.bar.Ticks = roundTicks(l.bar.low, l.bar.high, min(mostTicks, int((l.bar.to-l.bar.from)/lineSpace)))
+	l.bar.setBarTicks(min(mostTicks, int((l.bar.to-l.bar.from)/lineSpace)))
 	c.colourBar(l.bar, barX, shades)
 	for i, note := range l.notes {
-		c.text(note, smallSize, at(width/2, margin+(vg.Length(len(l.notes)-i)-0.5)*lineSpace), centre, grey)
+		c.text(c.fitted(note, smallSize, titleRoom), smallSize, at(width/2, margin+(vg.Length(len(l.notes)-i)-0.5)*lineSpace), centre, grey)
 	}
 }
