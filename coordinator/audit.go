@@ -39,6 +39,9 @@ func (a *attempt) audit(ctx context.Context) error {
 		// After a crash a consumer can stand past messages that its stream still holds.
 		return errors.Join(errJobsLost, a.broker.Delete(ctx, a.queue.ID))
 	}
+	if err := a.explainStall(ctx, traffic); err != nil {
+		return err
+	}
 	// Saving also shows whether the stream still takes messages, which workers need.
 	if time.Since(a.savedAt) > 5*auditInterval {
 		return a.saveSummary(ctx)

@@ -59,6 +59,8 @@ const (
 	EarlierJobsQueued
 	QueueNotDeleted
 	WorkerRefused
+	JobsNotTaken
+	ResultsNotComing
 )
 
 func (r *run) notify(notice Notice) {

@@ -38,6 +38,8 @@ func (w *warnings) due() bool {
 type retries struct {
 	startedAt             time.Time
 	outage, full, damaged warnings
+	// replaced says that a damaged queue was emptied and deleted.
+	replaced bool
 	// These count only since the last progress.
 	lossesInARow, damagesInARow int
 	firstRefusal, lastRefusal   time.Time
@@ -70,6 +72,9 @@ func (r *run) attemptUntilDone(ctx context.Context) error {
 		}
 		if err := r.prepareRetry(ctx, err, progressed, &history); err != nil {
 			return err
+		}
+		if p := r.Progress(); history.replaced && p.Left() == 0 && !p.MoreRounds {
+			return nil // The damaged queue held all that was missing, so no new one is needed.
 		}
 		if !broker.Sleep(ctx, retryDelay) {
 			return context.Cause(ctx)
@@ -137,9 +142,11 @@ func (r *run) answerDamage(ctx context.Context, err error, history *retries) err
 		r.options.Log.Warn("replacing the queue, and sending the missing jobs again", "error", err)
 	}
 	// Any other failure leaves the damage, which leads back here.
-	if fatal, ok := errors.AsType[fatalError](r.replaceQueue(ctx)); ok {
+	err = r.replaceQueue(ctx)
+	if fatal, ok := errors.AsType[fatalError](err); ok {
 		return fatal.error
 	}
+	history.replaced = err == nil
 	return nil
 }
 
@@ -155,7 +162,8 @@ func (r *run) replaceQueue(ctx context.Context) error {
 		err = errors.Join(r.inbox.Drain(ctx, a.accept), a.commit())
 		r.closeInbox()
 	}
-	if err != nil && broker.ClassOf(err) == broker.Passing {
+	// Results that could not be read for now, or not stored, must stay on the broker.
+	if err != nil && (broker.ClassOf(err) == broker.Passing || errors.As(err, new(fatalError))) {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, refusalGap/2)

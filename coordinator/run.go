@@ -70,6 +70,7 @@ type run struct {
 	// refusals holds the cause when a worker finds the broker full.
 	refusals   chan string
 	complaints warnings
+	stall      stall
 	// drained says that a run which was stopped stored every result on the broker.
 	drained, stopTimedOut bool
 

@@ -42,6 +42,10 @@ func describeNotice(notice coordinator.Notice) string {
 		text += fmt.Sprintf(". Start one with `sweep worker --nats %s`, or solve here with `sweep submit --workers N`", notice.Broker)
 	case coordinator.BrokerFull:
 		text += ". If no rows come, give it more storage or a larger --max-bytes, or collect or cancel other sweeps"
+	case coordinator.JobsNotTaken:
+		text += ". Give them the same --js-domain as this command, or none if it has none, and look at their logs"
+	case coordinator.ResultsNotComing:
+		text += ". Look at the logs of the workers and the broker"
 	case coordinator.EarlierJobsQueued:
 		text += fmt.Sprintf(". To drop them, run `sweep cancel %s` and submit again", notice.Sweep)
 	case coordinator.QueueNotDeleted:

@@ -68,6 +68,8 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 		return config, usageErrorf("--workers 0 leaves nobody to solve the jobs\nGive at least 1, or add --nats URL.")
 	case !remote && (options.Detach || options.Replicas > 1):
 		return config, usageErrorf("--detach and --replicas need a broker that outlives this command\nAdd --nats URL; `sweep server` starts one.")
+	case !remote && c.IsSet("max-bytes"), !remote && config.Broker.Domain != "" && config.Broker.Domain != os.Getenv("NATS_JS_DOMAIN"):
+		return config, usageErrorf("--max-bytes and --js-domain describe a broker on a network\nAdd --nats URL, or leave them out.")
 	case options.Detach && threads > 0:
 		return config, usageErrorf("--detach leaves at once, so --workers would solve nothing\nDrop one of them, or start `sweep worker`.")
 	case options.MaxFailures < 0:
@@ -81,9 +83,7 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 	if err != nil {
 		return config, err
 	}
-	if remote {
-		config.Options.MaxBytes = maxBytes
-	}
+	config.Options.MaxBytes = maxBytes
 	memory, err := sizeFlag(c, "memory", 1<<20)
 	if !remote || threads > 0 {
 		config.Local = &worker.Config{Threads: threads, Memory: memory, Isolate: isolatedProcess}

@@ -100,7 +100,7 @@ func (b *Broker) Check(ctx context.Context) error {
 	case notForAccount && isLocal:
 		return unsuitablef(NoJetStreamForAccount, "your account has no JetStream")
 	case b.hadJetStream.Load():
-		return errors.New("JetStream does not answer, as when a leaf node's hub is away")
+		return errors.New("JetStream does not answer: a leaf node's hub is away, or the server has turned it off, as its log would say")
 	case b.domain != "":
 		return unsuitablef(NoDomain, "no JetStream answers in the domain %q", b.domain)
 	case !isLocal:
@@ -132,8 +132,9 @@ func versionNumber(version string) int {
 	return (major*1000+minor)*1000 + patch
 }
 
-// vitalSubject finds the subjects that no sweep can do without. The others only save time.
-var vitalSubject = regexp.MustCompile(`(Publish|Subscription) to "((?:\$JS|_INBOX|sweep\.queue)\.[^"]*)"`)
+// vitalSubject finds the subjects that no sweep can do without. The others,
+// and the right to answer requests, only save time or tell of progress.
+var vitalSubject = regexp.MustCompile(`Publish to "((?:\$JS|sweep\.queue)\.[^"]*)"|Subscription to "(_INBOX\.[^"]*)"`)
 
 // fault returns the error of a connection that is of no more use. The server
 // answers no request with these, so they would look like silence.
@@ -148,8 +149,11 @@ func (b *Broker) fault() error {
 		return unsuitablef(FewSubscriptions, "%w", last)
 	case errors.Is(last, nats.ErrPermissionViolation):
 		if match := vitalSubject.FindStringSubmatch(last.Error()); match != nil {
-			verb := map[string]string{"Publish": "publish", "Subscription": "subscribe"}[match[1]]
-			return unsuitablef(NotPermitted, "your user has no permission to %s to %s", verb, match[2])
+			verb := "publish"
+			if match[1] == "" {
+				verb = "subscribe"
+			}
+			return unsuitablef(NotPermitted, "your user has no permission to %s to %s", verb, match[1]+match[2])
 		}
 	}
 	return nil

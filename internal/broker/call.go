@@ -13,6 +13,8 @@ const (
 	promptAnswer = time.Second
 	// maxLinkDelay bounds the wait for the link, on connections that seldom ping.
 	maxLinkDelay = time.Minute
+	// probeInterval is how often the link to a hub is tried during that wait.
+	probeInterval = 2 * time.Second
 )
 
 var errSilent = errors.New("the broker does not answer")
@@ -26,9 +28,7 @@ func (b *Broker) call(ctx context.Context, request func(context.Context) error) 
 	waiting, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
 	defer time.AfterFunc(promptAnswer, func() {
-		pinging, cancel := context.WithTimeout(waiting, maxLinkDelay)
-		defer cancel()
-		if b.Connected() && b.conn.FlushWithContext(pinging) == nil && b.fault() == nil {
+		if b.Connected() && b.awaitLink(waiting) == nil && b.fault() == nil {
 			Sleep(waiting, requestTimeout-promptAnswer)
 		}
 		giveUp(errSilent)

@@ -38,6 +38,9 @@ func (q *Queue) Take(ctx context.Context) (*Delivery, error) {
 		msg, err = q.broker.pullOne(asking, q.ID.stream(), jobsKind)
 		return err
 	})
+	if ClassOf(err) == Permanent {
+		q.Complain(err)
+	}
 	if msg == nil {
 		return nil, err
 	}

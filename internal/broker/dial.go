@@ -4,7 +4,9 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"io"
 	"log/slog"
+	"net"
 	"net/url"
 	"strings"
 	"time"
@@ -93,6 +95,12 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 		return nil, errorf(BadCredentialsFile, "cannot read the broker credentials: %w", err)
 	}
 	var warnedAt time.Time // The handlers run one at a time.
+	warn := func(text string, err error) {
+		if time.Since(warnedAt) > 30*time.Second { // A lasting refusal would fill the log.
+			warnedAt = time.Now()
+			log.Warn(text, "error", err)
+		}
+	}
 	options = append(options,
 		nats.Name("sweep"),
 		nats.MaxReconnects(-1), nats.ReconnectWait(500*time.Millisecond), nats.IgnoreAuthErrorAbort(),
@@ -100,18 +108,20 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 		nats.ReconnectBufSize(-1),                                             // Senders retry, and a buffer would replay stale requests.
 		nats.FlusherTimeout(2*requestTimeout), nats.ReconnectOnFlusherError(), // A message cut short would garble the next.
 		nats.NoCallbacksAfterClientClose(),
-		nats.DisconnectErrHandler(func(conn *nats.Conn, _ error) {
-			if !conn.IsClosed() {
+		nats.DisconnectErrHandler(func(conn *nats.Conn, err error) {
+			if errors.Is(err, nats.ErrStaleConnection) {
+				log.Warn("lost the broker; reconnecting", "error", "no answer to pings: it is frozen or cut off, or the link is too slow")
+			} else if !conn.IsClosed() {
 				log.Warn("lost the broker; reconnecting")
 			}
 		}),
-		nats.ReconnectHandler(func(*nats.Conn) { log.Info("reconnected to the broker") }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
-			if time.Since(warnedAt) > 30*time.Second { // A lasting refusal would fill the log.
-				warnedAt = time.Now()
-				log.Warn("broker error", "error", err)
+		nats.ReconnectErrHandler(func(_ *nats.Conn, err error) {
+			if _, unreachable := errors.AsType[net.Error](err); !unreachable && !errors.Is(err, io.EOF) {
+				warn("cannot reconnect; trying again", dialError(address, err))
 			}
 		}),
+		nats.ReconnectHandler(func(*nats.Conn) { log.Info("reconnected to the broker") }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { warn("broker error", err) }),
 	)
 	start := time.Now()
 	for attempt := 0; ; attempt++ {

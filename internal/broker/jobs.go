@@ -28,6 +28,8 @@ func (q *Queue) put(ctx context.Context, batch message.Batch, publish func(conte
 	// EachBatch gets the message in base64, and that too must be within the limit.
 	if len(data) > q.broker.payloadLimit()/4*3 {
 		err = unsuitablef(SmallPayloadLimit, "one job takes %d bytes (%w)", len(data), errTooLarge)
+	} else if len(jobs) > 1 && q.suspects(len(data)) {
+		err = errTooLarge
 	} else {
 		err = publish(ctx, &nats.Msg{Subject: q.ID.countedSubject(jobsKind, len(jobs)), Data: data})
 	}
@@ -79,6 +81,8 @@ func hasQuorum(info *jetstream.StreamInfo) bool {
 type Traffic struct {
 	// Waiting messages have not been taken, and Taken ones not acknowledged.
 	Waiting, Taken int
+	// JobsTaken is the part of Taken that is with workers.
+	JobsTaken int
 }
 
 // Traffic asks the queue's consumers.
@@ -90,6 +94,9 @@ func (q *Queue) Traffic(ctx context.Context) (traffic Traffic, err error) {
 		}
 		traffic.Waiting += int(consumer.NumPending)
 		traffic.Taken += consumer.NumAckPending
+		if kind == jobsKind {
+			traffic.JobsTaken = consumer.NumAckPending
+		}
 	}
 	return traffic, nil
 }

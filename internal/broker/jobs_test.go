@@ -63,7 +63,7 @@ func TestJobStaysQueuedUntilItIsDone(t *testing.T) {
 	openInbox(t, q) // Traffic needs both consumers.
 	sweeptest.Until(t, "one message waits and one is taken", func() bool {
 		traffic, err := q.Traffic(t.Context())
-		return err == nil && traffic == broker.Traffic{Waiting: 1, Taken: 1}
+		return err == nil && traffic == broker.Traffic{Waiting: 1, Taken: 1, JobsTaken: 1}
 	})
 	check(t, delivery.Done(t.Context()))
 	awaitBacklog(t, b, q, broker.Backlog{Unsolved: 2})

@@ -56,6 +56,7 @@ func (q *Queue) EnsureObservations(ctx context.Context, study schema.Study) erro
 	}
 	// A piece is read back in base64, and that too must be within the limit.
 	data, size := message.EncodeObservations(study), max(min(maxPiece, q.broker.payloadLimit()/4*3-headerRoom/2), 1)
+	size = within(size, int(q.hubLimit.Load()))
 	// Pieces of one size are the same in every attempt, so the size names their transfer.
 	name, count := strconv.Itoa(size), (len(data)+size-1)/size
 	for index := range count {

@@ -25,14 +25,14 @@ const (
 	shrinkAfter    = 250 * time.Millisecond
 	piecesInFlight = 64
 	headerRoom     = 512
+	usualPayload   = 1 << 20
 )
 
 // payloadLimit is the most that one message carries, with room left for headers.
 func (b *Broker) payloadLimit() int {
-	const usual = 1 << 20
 	limit := int(b.conn.MaxPayload())
-	if limit <= 0 || limit > usual {
-		limit = usual
+	if limit <= 0 || limit > usualPayload {
+		limit = usualPayload
 	}
 	return max(limit-headerRoom, 1)
 }
@@ -49,7 +49,7 @@ var errSmallerPieces = errors.New("smaller pieces may fit")
 // putPayload retries until the broker has stored all of p or ctx ends.
 func (q *Queue) putPayload(ctx context.Context, p payload) error {
 	for size := min(maxPiece, len(p.data)); ; size /= 4 {
-		size = max(min(size, q.broker.payloadLimit()), 1)
+		size = max(within(min(size, q.broker.payloadLimit()), int(q.hubLimit.Load())), 1)
 		err := q.putPieces(ctx, p, size)
 		if !errors.Is(err, errSmallerPieces) && (!errors.Is(err, errTooLarge) || size < minPiece) {
 			return err
@@ -77,11 +77,11 @@ func (q *Queue) putPieces(ctx context.Context, p payload, size int) error {
 	}
 	// While nothing is stored it costs nothing to start again, and the broker may
 	// never have room for a piece of this size.
-	patience := Forever
-	if size/4 >= minPiece && 4*count <= maxPieces {
-		patience = shrinkAfter
+	start, canShrink := time.Now(), size/4 >= minPiece && 4*count <= maxPieces
+	tooLarge := func(err error) bool {
+		return err != nil && (q.suspects(size) || canShrink && ClassOf(err) == Full && time.Since(start) > shrinkAfter)
 	}
-	if err := q.publishWithin(ctx, piece(0), patience); ClassOf(err) == Full && ctx.Err() == nil {
+	if err := q.publishUnless(ctx, piece(0), tooLarge); tooLarge(err) && ClassOf(err) != Permanent && ctx.Err() == nil {
 		return errSmallerPieces
 	} else if err != nil {
 		return err
@@ -113,6 +113,9 @@ func (q *Queue) publishOnce(ctx context.Context, msg *nats.Msg) error {
 	err := b.sending.pass(ctx, len(msg.Data)+headerRoom, func() error {
 		return b.call(ctx, func(ctx context.Context) error {
 			_, err := b.js.PublishMsg(ctx, msg)
+			if errors.Is(err, context.Canceled) {
+				q.noteUnanswered(len(msg.Data))
+			}
 			return err
 		})
 	})
@@ -125,18 +128,17 @@ func (q *Queue) publishOnce(ctx context.Context, msg *nats.Msg) error {
 // publish is for a worker. It retries until the broker has stored msg or ctx
 // ends, and tells the coordinator of each refusal.
 func (q *Queue) publish(ctx context.Context, msg *nats.Msg) error {
-	return q.publishWithin(ctx, msg, Forever)
+	return q.publishUnless(ctx, msg, func(error) bool { return false })
 }
 
-// publishWithin is publish, but waits only so long for room.
-func (q *Queue) publishWithin(ctx context.Context, msg *nats.Msg, patience time.Duration) (err error) {
-	start := time.Now()
+// publishUnless is publish, but also ends with an error for which giveUp is true.
+func (q *Queue) publishUnless(ctx context.Context, msg *nats.Msg, giveUp func(error) bool) (err error) {
 	_ = retry(ctx, func() error { // The last error is in err.
 		err = q.publishOnce(ctx, msg)
 		if ClassOf(err) != Passing && !errors.Is(err, errTooLarge) {
 			q.Complain(err)
 		}
-		if ClassOf(err) == Full && time.Since(start) > patience {
+		if giveUp(err) {
 			return nil
 		}
 		return err

@@ -113,11 +113,7 @@ func (b *Broker) askWorkers(ctx context.Context, timeout time.Duration, visit fu
 		return err
 	}
 	// The workers' time runs from when a slow link has carried the request.
-	if err := b.call(ctx, func(ctx context.Context) error {
-		ctx, cancel := context.WithTimeout(ctx, maxLinkDelay)
-		defer cancel()
-		return b.conn.FlushWithContext(ctx)
-	}); err != nil {
+	if err := b.call(ctx, b.awaitLink); err != nil {
 		return err
 	}
 	for {

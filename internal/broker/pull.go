@@ -57,14 +57,17 @@ func (b *Broker) pullOne(ctx context.Context, stream, consumer string) (*nats.Ms
 			return nil, err
 		}
 		defer func() { _ = answers.Unsubscribe() }()
-		if err := b.pull(stream, consumer, answers.Subject, pullRequest{Batch: 1, NoWait: true}); err != nil {
+		if err := b.pull(stream, consumer, answers.Subject, pullRequest{Batch: 1, MaxBytes: b.leafLimit(), NoWait: true}); err != nil {
 			return nil, err
 		}
 		msg, err := answers.NextMsgWithContext(ctx)
-		if err == nil && isStatus(msg) {
-			return nil, statusError(msg)
+		switch {
+		case err != nil || !isStatus(msg):
+			return msg, err
+		case isOverBudget(msg):
+			return nil, b.overLeafLimit()
 		}
-		return msg, err
+		return nil, statusError(msg)
 	})
 }
 
@@ -113,14 +116,14 @@ func within[T int | time.Duration](wanted, limit T) T {
 }
 
 func (r *reader) request() error {
-	limits := r.consumer.Config
+	limits, leafLimit := r.consumer.Config, r.broker.leafLimit()
 	r.open = pullRequest{
 		Batch:    within(pullMessages, limits.MaxRequestBatch),
-		MaxBytes: within(r.budget, limits.MaxRequestMaxBytes),
+		MaxBytes: within(within(r.budget, leafLimit), limits.MaxRequestMaxBytes),
 		Expires:  within(pullExpiry, limits.MaxRequestExpires),
 	}
 	if r.oversized {
-		r.open.Batch, r.open.MaxBytes = 1, 0
+		r.open.Batch, r.open.MaxBytes = 1, leafLimit
 	}
 	r.requests++
 	r.oversized, r.empty, r.askedAt, r.heardAt = false, true, time.Now(), time.Now()
@@ -152,6 +155,9 @@ func (r *reader) next(ctx, waiting context.Context) (*nats.Msg, error) {
 	if isStatus(msg) {
 		if msg.Subject != r.reply() {
 			return nil, nil
+		}
+		if isOverBudget(msg) && r.empty && r.open.MaxBytes > 0 && r.open.MaxBytes == r.broker.leafLimit() {
+			return nil, r.broker.overLeafLimit()
 		}
 		r.finish(isOverBudget(msg))
 		return nil, statusError(msg)

@@ -113,6 +113,8 @@ type Queue struct {
 	lastTaken atomic.Int64
 	// full is set once the broker has refused a message for lack of room.
 	full atomic.Bool
+	// hubLimit is the most bytes to send at once, since more vanished on the way to a hub, or 0.
+	hubLimit atomic.Int64
 }
 
 // EnsureQueue opens the sweep's queue, and makes it first if none is found.
@@ -156,6 +158,9 @@ func (b *Broker) OpenQueue(ctx context.Context, id QueueID) (*Queue, error) {
 	}
 	return &Queue{ID: id, broker: b, ackWait: jobs.Config.AckWait}, nil
 }
+
+// AckWait is how long a job message stays with a worker that has gone silent.
+func (q *Queue) AckWait() time.Duration { return q.ackWait }
 
 // Backlog counts the jobs in a queue.
 type Backlog struct {

@@ -3,6 +3,7 @@ package broker
 import (
 	"context"
 	"fmt"
+	"math"
 
 	"github.com/nats-io/nats.go/jetstream"
 )
@@ -18,6 +19,10 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 	}
 	if config.InMemory {
 		stream.Storage = jetstream.MemoryStorage
+	}
+	if limit := b.leafLimit(); limit > headerRoom {
+		// Workers elsewhere then cut their results to what this leaf node carries.
+		stream.MaxMsgSize = int32(limit - headerRoom/2)
 	}
 	create := func(ctx context.Context) error {
 		_, err := b.js.CreateStream(ctx, stream)
@@ -40,17 +45,42 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 	}
 }
 
+func tierOf(account *jetstream.AccountInfo, replicas int) jetstream.Tier {
+	if tier, tiered := account.Tiers[fmt.Sprint("R", replicas)]; tiered {
+		return tier
+	}
+	return account.Tier
+}
+
+// freeBytes is the storage that is neither used nor reserved, for each replica.
+func freeBytes(tier jetstream.Tier, replicas int) int64 {
+	if tier.Limits.MaxStore <= 0 {
+		return math.MaxInt64
+	}
+	return max(tier.Limits.MaxStore-int64(max(tier.ReservedStore, tier.Store)), 0) / int64(replicas)
+}
+
+// Room is how many more bytes the queue may hold, as far as the broker shows its limits.
+func (q *Queue) Room(ctx context.Context) (int64, error) {
+	info, err := q.broker.streamInfo(ctx, q.ID, "")
+	if err != nil {
+		return 0, err
+	}
+	if info.Config.MaxBytes > 0 {
+		return info.Config.MaxBytes - int64(info.State.Bytes), nil
+	}
+	account, err := ask(ctx, q.broker, q.broker.js.AccountInfo)
+	if err != nil {
+		return 0, err
+	}
+	replicas := max(info.Config.Replicas, 1)
+	return freeBytes(tierOf(account, replicas), replicas), nil
+}
+
 // chooseSize takes half of what the account has free, and leaves the rest to other sweeps.
 func chooseSize(account *jetstream.AccountInfo, replicas int) int64 {
-	tier, tiered := account.Tiers[fmt.Sprint("R", replicas)]
-	if !tiered {
-		tier = account.Tier
-	}
-	size := int64(maxChosenBytes)
-	if limit := tier.Limits.MaxStore; limit > 0 {
-		free := limit - int64(max(tier.ReservedStore, tier.Store))
-		size = min(size, max(free/2/int64(replicas), minChosenBytes))
-	}
+	tier := tierOf(account, replicas)
+	size := min(max(freeBytes(tier, replicas)/2, minChosenBytes), maxChosenBytes)
 	if limit := tier.Limits.StoreMaxStreamBytes; limit > 0 {
 		size = min(size, limit)
 	}

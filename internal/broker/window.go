@@ -7,7 +7,8 @@ import (
 )
 
 const (
-	minWindow, maxWindow = 128 << 10, 8 << 20
+	// minWindow holds one piece.
+	minWindow, maxWindow = 64 << 10, 8 << 20
 	// targetDelay is how long bulk may keep a heartbeat waiting. It is well
 	// under the shortest ack time.
 	targetDelay = 150 * time.Millisecond

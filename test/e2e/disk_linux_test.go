@@ -16,13 +16,18 @@ func (c *cluster) limitFiles(bytes uint64) {
 	check(c.t, unix.Prlimit(c.server.Cmd.Process.Pid, unix.RLIMIT_FSIZE, &limit, nil))
 }
 
-func TestFaultBrokersDiskFillsAndIsFreed(t *testing.T) {
-	t.Parallel()
-	const jobs, cells = 4, 2000
-	c, s := stockCluster(t), newStudy(t, profileGrid(jobs, cells))
+func clusterThatOutlastsAFullDisk(t *testing.T) *cluster {
+	c := stockCluster(t)
 	if strings.Contains(c.server.Stderr(), "Version:  2.9.") {
 		t.Skip("this server hangs after a failed write, until it is killed")
 	}
+	return c
+}
+
+func TestFaultBrokersDiskFillsAndIsFreed(t *testing.T) {
+	t.Parallel()
+	const jobs, cells = 4, 2000
+	c, s := clusterThatOutlastsAFullDisk(t), newStudy(t, profileGrid(jobs, cells))
 	submit := c.submit(s)
 	submit.Await("no live worker")
 	c.limitFiles(cells * nodeBytes * 3 / 2)
@@ -32,4 +37,15 @@ func TestFaultBrokersDiskFillsAndIsFreed(t *testing.T) {
 	submit.Exit(0)
 	s.wantProfiles(jobs, cells)
 	c.wantEmpty()
+}
+
+func TestFaultResultsAreCollectedFromABrokerThatCannotWrite(t *testing.T) {
+	t.Parallel()
+	c, s := clusterThatOutlastsAFullDisk(t), newStudy(t, smallGrid)
+	c.solveDetached(s)
+	c.limitFiles(0)
+	c.submit(s).Exit(0).Await("replacing the queue")
+	if rows := s.rows(); len(rows) != smallJobs {
+		t.Errorf("%d rows", len(rows))
+	}
 }

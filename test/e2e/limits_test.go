@@ -5,11 +5,15 @@ package e2e
 import (
 	"fmt"
 	"os"
+	"os/exec"
 	"regexp"
 	"strings"
 	"syscall"
 	"testing"
 
+	"github.com/nats-io/nats.go"
+
+	"github.com/fracsweep/sweep/internal/broker"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
 
@@ -55,6 +59,45 @@ func TestFaultJobsThatFillASmallAccountMakeWayForResults(t *testing.T) {
 	if rows := s.rows(); len(rows) != 1500 {
 		t.Errorf("%d rows", len(rows))
 	}
+}
+
+func TestFaultOlderWorkerWithNoRoomForItsResultIsExplained(t *testing.T) {
+	t.Parallel()
+	c := configuredCluster(t, account("max_file: 150000"))
+	submit := c.submit(newStudy(t, profileGrid(1, 10_000)))
+	// A worker of the first release holds its job and answers, but tells of no refusal.
+	conn, err := nats.Connect(c.url)
+	check(t, err)
+	defer conn.Close()
+	b, queue := sweeptest.OnlyQueue(t, conn)
+	_, err = b.RegisterWorker(broker.WorkerHooks{QueuesChanged: func() {}, JobsWaiting: func() {},
+		Status: func() broker.WorkerStatus { return broker.WorkerStatus{Name: "older", Format: 1, Threads: 1} }})
+	check(t, err)
+	defer sweeptest.Take(t, queue).Abandon()
+	submit.Await("the broker is full.*results of an older worker")
+}
+
+func TestFaultRefusedReconnectionIsExplained(t *testing.T) {
+	t.Parallel()
+	c := configuredCluster(t, "max_connections: 1")
+	link := sweeptest.NewLink(t, c.url, 0, 0)
+	worker := c.through(link).worker("first")
+	worker.Await("worker ready")
+	link.Cut()
+	c.worker("second").Await("worker ready")
+	link.Mend()
+	worker.Await("cannot reconnect.*limit of connections")
+}
+
+func TestBrokerFlagsNeedABroker(t *testing.T) {
+	t.Parallel()
+	s := newStudy(t, smallGrid)
+	s.submit("--max-bytes", "1MB").Exit(2).Await("Add --nats")
+	s.submit("--js-domain", "hub").Exit(2).Await("Add --nats")
+	// The variable may be set for other commands.
+	local := exec.Command(sweepPath(), "submit", s.grid, "--dry-run", "--out", s.dir)
+	local.Env = append(os.Environ(), "NATS_JS_DOMAIN=hub")
+	sweeptest.Start(t, local).Exit(0)
 }
 
 func TestFaultLimitsThatEndASweepAreNamed(t *testing.T) {
@@ -116,6 +159,21 @@ func TestFaultDocumentedRightsAreEnough(t *testing.T) {
 	wantUnsaid(t, c.submit(s).Exit(0), "Violation")
 	c.wantEmpty()
 	wantUnsaid(t, c.server, "Violation")
+}
+
+func TestFaultWorkerThatMayNotAnswerStillSolves(t *testing.T) {
+	t.Parallel()
+	c := clusterWithRights(t, `permissions: { publish: { deny: "_INBOX.>" } }`)
+	worker := c.worker("only")
+	worker.Await("worker ready")
+	c.status()
+	worker.Await("Violation")
+	// With the second sweep, the worker has had time to judge the refusal.
+	for range 2 {
+		c.submit(newStudy(t, marchingGrid("1.5", briefSteps))).Exit(0)
+	}
+	worker.Signal(syscall.SIGTERM)
+	worker.Exit(0)
 }
 
 func TestFaultMissingRightsAreNamed(t *testing.T) {

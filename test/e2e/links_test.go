@@ -4,7 +4,6 @@ package e2e
 
 import (
 	"fmt"
-	"reflect"
 	"strings"
 	"syscall"
 	"testing"
@@ -119,57 +118,6 @@ func TestFaultManyThreadsOnASlowUplinkAreNotLost(t *testing.T) {
 	wantCarried(t, link, jobs*cells*nodeBytes)
 	wantUnsaid(t, submit, "no live worker")
 	wantUnsaid(t, worker, "workers_lost", "lost the broker")
-}
-
-// hubAndLeaf returns a hub with JetStream, a leaf node without, and the link between them.
-func hubAndLeaf(t *testing.T, jetstream string) (hub, leaf *cluster, link *sweeptest.Link) {
-	host, port := sweeptest.FreeAddress(t)
-	link = sweeptest.NewLink(t, host+":"+port, 0, 0)
-	hub = configuredCluster(t, fmt.Sprintf("jetstream { %s }\nleafnodes { listen: \"%s:%s\", advertise: %q }", jetstream, host, port, link.Address))
-	host, port = sweeptest.FreeAddress(t)
-	leaf = &cluster{t: t, url: "nats://" + host + ":" + port}
-	leaf.server = startStock(t, "-a", host, "-p", port, "-c", writeFile(t, "leaf.conf", fmt.Sprintf("leafnodes { remotes: [{ url: %q }] }", link.URL())))
-	hub.server.Await("Leafnode connection created")
-	return hub, leaf, link
-}
-
-func TestFaultDetachedProfileIsCollectedThroughALeafNode(t *testing.T) {
-	t.Parallel()
-	const cells = 38_000
-	hub, leaf, _ := hubAndLeaf(t, "domain: hub")
-	s, local := newStudy(t, profileGrid(1, cells)), newStudy(t, profileGrid(1, cells))
-	hub.solveDetached(s)
-	leaf.submit(s, "--js-domain", "hub", "--quiet").Exit(0)
-	local.submit("--quiet").Exit(0)
-	if !reflect.DeepEqual(sweeptest.Nodes(t, s.dir), sweeptest.Nodes(t, local.dir)) {
-		t.Error("the profile differs from that of a local run")
-	}
-	wantUnsaid(t, hub.server, "Leafnode connection closed")
-	hub.wantEmpty()
-}
-
-func TestFaultHubAwayIsOutlasted(t *testing.T) {
-	t.Parallel()
-	hub, leaf, link := hubAndLeaf(t, "domain: hub")
-	running, starting := newStudy(t, smallGrid), newStudy(t, smallGrid)
-	first := leaf.submit(running, "--js-domain", "hub")
-	hub.awaitQueued(func(jobs int) bool { return jobs > 0 })
-	first.Await("sweep worker --nats " + leaf.url + " --js-domain hub")
-	link.Cut()
-	first.Await("not ready")
-	second, worker := leaf.submit(starting, "--js-domain", "hub"), leaf.worker("leaf", "--js-domain", "hub")
-	second.Await("hub is away")
-	worker.Await("hub is away")
-	link.Mend()
-	first.Exit(0)
-	second.Exit(0)
-	if a, b := len(running.rows()), len(starting.rows()); a != smallJobs || b != smallJobs {
-		t.Errorf("%d and %d rows", a, b)
-	}
-	sweep(t, "status", "--nats", leaf.url, "--js-domain", "hub").Exit(0)
-	sweep(t, "status", "--nats", leaf.url).Exit(1).Await("--js-domain")
-	sweep(t, "status", "--nats", leaf.url, "--js-domain", "other").Exit(1).Await(`domain "other"`)
-	sweep(t, "status", "--nats", leaf.url, "--js-domain", "a.>").Exit(2).Await("no space, dot")
 }
 
 func TestStopWithAFrozenBrokerSaysWhatItWaitsFor(t *testing.T) {

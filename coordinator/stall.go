@@ -1,0 +1,72 @@
+package coordinator
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/fracsweep/sweep/internal/broker"
+)
+
+const (
+	// stallAfter is how long live workers may solve nothing, with nothing arriving, before a run says so.
+	stallAfter = 15 * time.Second
+	// stallCheckInterval spaces out the questions to the workers while nothing arrives.
+	stallCheckInterval = 5 * time.Second
+	// firstReleasePiece is the size in which workers of the first release send large results.
+	firstReleasePiece = 1 << 20
+)
+
+// stall is what a run remembers about the time since its last sign of work.
+type stall struct {
+	since, checkedAt time.Time
+	arrivals         int64
+	warnings         warnings
+}
+
+// explainStall covers the waits that no process sees as an error: workers answer,
+// but they do not find the queue, or cannot deliver and do not say so.
+func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) error {
+	s, now := &a.stall, time.Now()
+	// A long gap between checks was an outage, which has been explained.
+	if arrivals := a.inbox.Arrivals(); arrivals != s.arrivals || now.Sub(s.checkedAt) > stallAfter {
+		s.since, s.checkedAt, s.arrivals = now, now, arrivals
+	}
+	if a.options.Embedded || now.Sub(s.checkedAt) < stallCheckInterval {
+		return nil
+	}
+	s.checkedAt = now
+	workers, err := a.broker.Workers(ctx)
+	if err != nil {
+		return err
+	}
+	var live, busy, firstRelease bool
+	for _, w := range workers {
+		if w.Serves(a.queue.ID) {
+			live, busy, firstRelease = true, busy || w.Busy > 0, firstRelease || w.Format == 1
+		}
+	}
+	if !live || busy {
+		s.since = now
+	}
+	stalled := now.Sub(s.since)
+	if stalled < stallAfter {
+		return nil
+	}
+	// By then the jobs of a dead worker would have moved, so a live one holds them.
+	if firstRelease && traffic.JobsTaken > 0 && stalled > 2*a.queue.AckWait() {
+		if room, err := a.queue.Room(ctx); err == nil && room < firstReleasePiece {
+			return fmt.Errorf("%w for the results of an older worker: %d bytes are free, and it needs up to 1 MiB at once, unlike newer ones",
+				broker.ErrFull, room)
+		}
+	}
+	switch {
+	case !s.warnings.due():
+	case traffic.JobsTaken == 0:
+		a.notify(Notice{Kind: JobsNotTaken, Text: "workers are alive and idle, but take none of the waiting jobs"})
+	default:
+		a.notify(Notice{Kind: ResultsNotComing, Text: fmt.Sprintf("jobs are with workers, but none is being solved and no result arrives. "+
+			"The broker may have no room for results, or a link may not carry them; a lost worker's jobs move after %s", a.queue.AckWait())})
+	}
+	return nil
+}
