@@ -40,7 +40,7 @@ func (r *run) attempt(ctx context.Context) error {
 	}
 	queue, found, err := r.broker.EnsureQueue(ctx, r.ID(), broker.QueueConfig{
 		Format: r.grid.Study.Format(), Replicas: r.options.Replicas, InMemory: r.options.Embedded, AckWait: r.options.AckWait,
-		MaxBytes: r.queueBytes(),
+		MaxBytes: r.queueBytes(), Checkpoint: r.options.Checkpoint,
 	})
 	if err != nil {
 		return err
@@ -193,5 +193,6 @@ func (a *attempt) commit() error {
 		return fatalError{err}
 	}
 	a.inbox.Acknowledge()
+	a.pruneCheckpoints()
 	return nil
 }

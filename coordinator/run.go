@@ -28,6 +28,9 @@ type Options struct {
 	// AckWait is how long the jobs of a silent worker stay with it. The default
 	// is 10 s. A queue that is found on the broker keeps its own.
 	AckWait time.Duration
+	// Checkpoint is how often workers save a running job, which they also do when
+	// they stop. 0 is never. A queue that is found on the broker keeps its own.
+	Checkpoint time.Duration
 	// MaxBytes is the size of the queue. By default it has no limit, or half of
 	// what is free in an account that demands one.
 	MaxBytes int64
@@ -121,6 +124,9 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	watcher.Go(func() { stop(b.AwaitFault(ctx)) })
 	if !options.Embedded && !options.Detach {
 		watcher.Go(func() { r.watchWorkers(ctx) })
+	}
+	if !options.Detach {
+		watcher.Go(func() { r.watchRunning(ctx) })
 	}
 	err = r.attemptUntilDone(ctx)
 	stop(nil)

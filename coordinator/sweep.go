@@ -27,6 +27,7 @@ type Sweep struct {
 	id string
 	// expectedRows is the count that this run last wrote to the directory, or -1.
 	expectedRows int64
+	running      runningJobs
 }
 
 // Open locks dir, creating it if need be, and works out which of the grid's jobs
@@ -51,6 +52,11 @@ func open(ctx context.Context, grid *schema.Grid, source search.Source, dir stri
 	if err != nil {
 		return nil, errors.Join(err, writer.Close())
 	}
+	local := dataset.Checkpoints(s.dir)
+	if local.ClearDrafts(); overwrite {
+		local.Clear()
+	}
+	s.pruneCheckpoints()
 	return s, nil
 }
 
@@ -78,7 +84,11 @@ func (s *Sweep) recordExpectedRows() error {
 func (s *Sweep) ID() string { return s.id }
 
 // Progress is safe to call at any time, from any goroutine.
-func (s *Sweep) Progress() Progress { return s.plan.ledger.progress() }
+func (s *Sweep) Progress() Progress {
+	p := s.plan.ledger.progress()
+	s.running.addTo(&p, s.plan.ledger)
+	return p
+}
 
 // Close unlocks the directory. It may be called more than once.
 func (s *Sweep) Close() error { return s.writer.Close() }
@@ -93,6 +103,10 @@ type Progress struct {
 	// Work is the share that is done, from 0 to 1, of the estimated cost of what
 	// this run has to solve in the current round.
 	Work float64
+	// Running counts the long jobs that workers have, and RunningWork is the share
+	// of those that is done. Work includes it.
+	Running     int
+	RunningWork float64
 	// Round is the number of rounds before the current one.
 	Round int
 	// MoreRounds says that the current round's rows may lead to further jobs.

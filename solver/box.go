@@ -32,7 +32,7 @@ func (s *system) solveBox(ctx context.Context, u []float64) (Method, error) {
 	if err != nil {
 		return ran, err
 	}
-	return ran, s.march(ctx, op, u)
+	return ran, s.march(ctx, ran, op, u)
 }
 
 // boxOperator returns D diagonalised for the method Dense, and along lines for March.

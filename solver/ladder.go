@@ -2,6 +2,7 @@ package solver
 
 import (
 	"context"
+	"fmt"
 	"slices"
 )
 
@@ -31,6 +32,11 @@ func NewLadder(p Problem) *Ladder { return &Ladder{problem: p} }
 
 // Solve is like the function Solve, and gives the same values to the last bit.
 func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
+	return l.SolveWith(ctx, o, Checkpoints{})
+}
+
+// SolveWith is Solve for a job that may be saved on the way, or was saved before.
+func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Result, error) {
 	if err := l.problem.validate(); err != nil {
 		return Result{}, err
 	}
@@ -44,6 +50,12 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 		return Result{}, err
 	}
 
+	job := newProgress(&l.problem, o, c)
+	if c.From != nil {
+		if err := l.resume(job); err != nil {
+			return Result{}, err
+		}
+	}
 	var solved [3]solution
 	inUse := 0
 	for level := range o.meshes() {
@@ -53,17 +65,40 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 		}
 	}
 	l.evict(inUse)
+	if job != nil {
+		job.solved = solved
+	}
 	for level := range o.meshes() {
 		if solved[level].u != nil {
 			continue
 		}
-		s, err := solveMesh(ctx, &l.problem, o.mesh(level), o.Threads, o.Memory)
+		s, err := solveMesh(ctx, &l.problem, o.mesh(level), o.Threads, o.Memory, job)
 		if err != nil {
 			return Result{}, err
 		}
 		solved[level], l.solved = s, append(l.solved, s)
+		if err := job.finished(solved, level); err != nil {
+			return Result{}, err
+		}
 	}
 	return measure(ctx, &l.problem, o, solved[:o.meshes()])
+}
+
+// resume replaces the Ladder's meshes with the finished ones of a checkpoint.
+func (l *Ladder) resume(job *progress) error {
+	l.solved = nil
+	if err := job.read(); err != nil {
+		return fmt.Errorf("%w: %w", ErrCheckpoint, err)
+	}
+	for _, s := range job.solved {
+		if s.u != nil {
+			l.solved = append(l.solved, s)
+		}
+	}
+	if job.from != nil {
+		return nil // The march pauses once it is restored.
+	}
+	return job.finished(job.solved, max(job.next()-1, 0))
 }
 
 // lookUp looks for m, and makes it the most recently used.

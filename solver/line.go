@@ -34,7 +34,7 @@ func (s *system) solveLine(ctx context.Context, u []float64) (Method, error) {
 	if err != nil {
 		return ran, err
 	}
-	return ran, s.march(ctx, op, u)
+	return ran, s.march(ctx, ran, op, u)
 }
 
 // lineOperator returns D for the method Dense or March.
@@ -118,7 +118,7 @@ func (l *lineTerms) join() {
 		l.equation.Inflow = l.inflow
 	}
 	if linear || bounded {
-		l.watch.guard = l.guard
+		l.watch.guard, l.watch.boundary = l.guard, &l.boundary
 	}
 }
 

@@ -51,19 +51,22 @@ type system struct {
 	// takes over a linear reaction removes it here.
 	equation stepper.Equation
 	watch    watch
+	// job is nil unless it may be saved. start is when solving began, or would have without a stop.
+	job   *progress
+	start time.Time
 	// line and d describe a symmetric problem in one dimension.
 	line operator.Line
 	d    operator.Symmetric
 }
 
 // solveMesh solves the problem on one mesh, by the cheapest method.
-func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender, memory int64) (solution, error) {
+func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender, memory int64, job *progress) (solution, error) {
 	start := time.Now()
 	s, u, err := discretise(p, m)
 	if err != nil {
 		return solution{}, err
 	}
-	s.threads, s.memory = threads, memory
+	s.threads, s.memory, s.job, s.start = threads, memory, job, start
 	s.data.threads, s.equation.Threads = threads, threads
 	var ran Method
 	if p.Y == nil {
@@ -81,7 +84,7 @@ func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender,
 		return solution{}, err
 	}
 	ends, err := s.ends(p.TEnd)
-	return solution{m, s.data.nodes, u, ends, s.watch.probes, s.watch.peak, ran, time.Since(start).Seconds()}, err
+	return solution{m, s.data.nodes, u, ends, s.watch.probes, s.watch.peak, ran, time.Since(s.start).Seconds()}, err
 }
 
 // discretise returns the system and a zero vector for its solution.
@@ -129,7 +132,7 @@ func (s *system) react(dst, slope, u []float64, t float64) error {
 }
 
 // march sets u to the final solution by taking every step with op.
-func (s *system) march(ctx context.Context, op operator.Operator, u []float64) error {
+func (s *system) march(ctx context.Context, method Method, op operator.Operator, u []float64) error {
 	if err := s.data.initial(ctx, u); err != nil {
 		return err
 	}
@@ -144,6 +147,11 @@ func (s *system) march(ctx context.Context, op operator.Operator, u []float64) e
 	if s.needsSteps() {
 		// Between steps the Stepper does not need u, its scratch.
 		hook = func() error { return s.afterStep(&steps, u) }
+	}
+	if s.job != nil {
+		if hook, err = s.job.follow(&march{s, method, op, &steps, u}, hook); err != nil {
+			return err
+		}
 	}
 	if err := steps.Run(ctx, hook); err != nil {
 		return err

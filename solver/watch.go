@@ -18,6 +18,8 @@ type watch struct {
 	moments []moment
 	// guard, unless nil, is called after every step, and may stop the march.
 	guard func(steps *stepper.Stepper, scratch []float64) error
+	// boundary, unless nil, is what guard remembers.
+	boundary *boundary
 	// exact is scratch for one slab.
 	exact []float64
 }

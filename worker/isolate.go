@@ -2,18 +2,19 @@ package worker
 
 import (
 	"bytes"
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"os/exec"
 	"strings"
 	"sync"
 
 	"github.com/fracsweep/sweep/internal/message"
 	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
 )
 
 // childMemory is the environment variable that tells a child its worker's bytes for jobs.
@@ -21,93 +22,26 @@ const childMemory = "SWEEP_CHILD_MEMORY"
 
 var errCrashed = errors.New("the process ended")
 
-// ServeIsolated is the body of the process that Config.Isolate starts. It reads
-// jobs from in, writes each one's result to out, and stops early if in closes.
-func ServeIsolated(in io.Reader, out io.Writer) error {
-	// If memory runs out, Linux should pick this process and not the worker.
-	_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0)
-	return serveIsolated(in, out, newLadderSolver)
-}
-
-func serveIsolated(in io.Reader, out io.Writer, newSolver solverFactory) error {
-	data, err := readFrame(in)
-	if err != nil {
-		return err
-	}
-	batch, err := message.DecodeBatch(data)
-	if err != nil {
-		return err
-	}
-	if message.LacksObservations(batch.Study) {
-		if data, err = readFrame(in); err != nil {
-			return err
-		}
-		if batch.Study.Observations, err = message.DecodeObservations(data, batch.Study); err != nil {
-			return err
-		}
-	}
-	model, err := batch.Study.Compile()
-	if err != nil {
-		return err
-	}
-	ctx, cancel := context.WithCancel(context.Background())
-	defer cancel()
-	go func() {
-		_, _ = io.Copy(io.Discard, in) // This returns when the worker is gone.
-		cancel()
-	}()
-	solve := newSolver(model, batch)
-	for _, job := range batch.Jobs {
-		row, err := guarded(ctx, solve, job)
-		if ctx.Err() != nil {
-			return ctx.Err()
-		}
-		results := message.Results{Rows: []schema.Row{row}}
-		if err != nil {
-			results = message.Results{Failures: []schema.Failure{{Job: job, Reason: err.Error()}}}
-		}
-		if err := writeFrame(out, results.Encode(batch.Study)); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-func writeFrame(w io.Writer, data []byte) error {
-	if _, err := w.Write(binary.LittleEndian.AppendUint32(nil, uint32(len(data)))); err != nil {
-		return err
-	}
-	_, err := w.Write(data)
-	return err
-}
-
-func readFrame(r io.Reader) ([]byte, error) {
-	var size [4]byte
-	if _, err := io.ReadFull(r, size[:]); err != nil {
-		return nil, err
-	}
-	data := make([]byte, binary.LittleEndian.Uint32(size[:]))
-	_, err := io.ReadFull(r, data)
-	return data, err
-}
-
 // child is a process that solves one batch.
 type child struct {
 	cmd     *exec.Cmd
-	study   schema.Study
+	batch   message.Batch
+	orders  io.Writer
 	results io.Reader
 	stderr  bytes.Buffer
-	// left counts the jobs whose results are still to come.
-	left int
+	// next is the index of the job whose result is to come.
+	next int
+	// threads says how many it may borrow.
+	threads func() int64
 	// stop ends the process and waits for it.
 	stop func()
 }
 
-func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory int64) (*child, error) {
-	c := &child{cmd: cmd, study: batch.Study, left: len(batch.Jobs)}
+func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory int64, threads func() int64) (*child, error) {
+	c := &child{cmd: cmd, batch: batch, threads: threads}
 	cmd.Stderr, cmd.Env = &c.stderr, append(cmd.Environ(), fmt.Sprint(childMemory, "=", memory))
-	jobs, err := cmd.StdinPipe()
-	if err != nil {
+	var err error
+	if c.orders, err = cmd.StdinPipe(); err != nil {
 		return nil, err
 	}
 	if c.results, err = cmd.StdoutPipe(); err != nil {
@@ -124,8 +58,8 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory 
 		kill()
 		_ = cmd.Wait()
 	})
-	if err = writeFrame(jobs, batch.Encode()); err == nil && batch.Study.Observations != nil {
-		err = writeFrame(jobs, message.EncodeObservations(batch.Study))
+	if err = writeFrame(c.orders, batch.Encode()); err == nil && batch.Study.Observations != nil {
+		err = writeFrame(c.orders, message.EncodeObservations(batch.Study))
 	}
 	if err != nil {
 		c.stop()
@@ -136,23 +70,68 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory 
 
 func (c *child) pid() int { return c.cmd.Process.Pid }
 
-// solve returns the next result; the child works through the batch in the same order.
-func (c *child) solve(context.Context, schema.Job) (schema.Row, error) {
-	data, err := readFrame(c.results)
-	if err != nil {
-		c.stop()
-		cause := c.cmd.ProcessState.String()
-		if line, _, _ := strings.Cut(c.stderr.String(), "\n"); line != "" {
-			cause += ": " + line
-		} else if strings.Contains(cause, "killed") {
-			cause += ", as when memory runs out"
-		}
-		return schema.Row{}, fmt.Errorf("%w with %s", errCrashed, cause)
+// order ignores an error, since the next read shows how the child ended.
+func (c *child) order(kind orderKind, n int64) {
+	_ = binary.Write(c.orders, binary.LittleEndian, order{kind, n})
+}
+
+// solve has the child solve the batch's next job, and passes its pauses on.
+func (c *child) solve(_ context.Context, _ schema.Job, checkpoints solver.Checkpoints) (schema.Row, error) {
+	var readErr, pauseErr error
+	if checkpoints.From == nil {
+		c.order(solveJob, int64(c.next))
+	} else {
+		c.order(resumeJob, int64(c.next))
+		_, readErr = io.Copy(frameWriter{c.orders}, checkpoints.From)
+		_ = writeFrame(c.orders, nil) // As for an order.
 	}
-	if c.left--; c.left == 0 {
+	for {
+		var r report
+		if err := binary.Read(c.results, binary.LittleEndian, &r); err != nil {
+			return schema.Row{}, c.crash()
+		}
+		switch r.Kind {
+		case paused:
+			state := solver.State{Done: r.Done, Step: int(r.Step), Steps: int(r.Steps), Size: r.Size, WriterTo: childState{c, r.Size}}
+			if pauseErr = checkpoints.Pause(state); pauseErr != nil {
+				c.order(giveUp, 0)
+			} else {
+				c.order(goOn, c.threads())
+			}
+			continue
+		case gaveUp:
+			return schema.Row{}, cmp.Or(pauseErr, errCrashed)
+		}
+		data, err := readFrame(c.results)
+		switch {
+		case err != nil:
+			return schema.Row{}, c.crash()
+		case r.Kind != badCheckpoint:
+			return c.decode(data)
+		case readErr != nil:
+			return schema.Row{}, fmt.Errorf("%w: %w", solver.ErrCheckpoint, readErr)
+		}
+		return schema.Row{}, fmt.Errorf("%w%s", solver.ErrCheckpoint, strings.TrimPrefix(string(data), solver.ErrCheckpoint.Error()))
+	}
+}
+
+// crash says how the child ended.
+func (c *child) crash() error {
+	c.stop()
+	cause := c.cmd.ProcessState.String()
+	if line, _, _ := strings.Cut(c.stderr.String(), "\n"); line != "" {
+		cause += ": " + line
+	} else if strings.Contains(cause, "killed") {
+		cause += ", as when memory runs out"
+	}
+	return fmt.Errorf("%w with %s", errCrashed, cause)
+}
+
+func (c *child) decode(data []byte) (schema.Row, error) {
+	if c.next++; c.next == len(c.batch.Jobs) {
 		c.stop() // Its memory makes room for the decoded row.
 	}
-	results, err := message.DecodeResults(data, c.study)
+	results, err := message.DecodeResults(data, c.batch.Study)
 	switch {
 	case err != nil || results.Len() != 1:
 		return schema.Row{}, fmt.Errorf("%w with an unreadable result", errCrashed)
@@ -160,4 +139,18 @@ func (c *child) solve(context.Context, schema.Job) (schema.Row, error) {
 		return schema.Row{}, errors.New(results.Failures[0].Reason)
 	}
 	return results.Rows[0], nil
+}
+
+// childState is the state of a child that has paused.
+type childState struct {
+	child *child
+	size  int64
+}
+
+func (s childState) WriteTo(w io.Writer) (int64, error) {
+	s.child.order(writeState, 0)
+	state := &io.LimitedReader{R: s.child.results, N: s.size}
+	n, err := io.CopyN(w, state, s.size)
+	_, _ = io.Copy(io.Discard, state) // If w failed, the child still writes the rest.
+	return n, err
 }

@@ -14,14 +14,14 @@ import (
 )
 
 // solveFunc solves the jobs of one batch, in order, on one goroutine.
-type solveFunc func(context.Context, schema.Job) (schema.Row, error)
+type solveFunc func(context.Context, schema.Job, solver.Checkpoints) (schema.Row, error)
 
 type solverFactory func(*schema.Model, message.Batch) solveFunc
 
-// newLadderSolver solves on one thread, in the memory that a worker names for its child.
-func newLadderSolver(model *schema.Model, batch message.Batch) solveFunc {
+// newChildSolver solves in the memory that a worker names for its child.
+func newChildSolver(model *schema.Model, batch message.Batch, threads solver.Threads) solveFunc {
 	memory, _ := strconv.ParseInt(os.Getenv(childMemory), 10, 64) // Without it there is no limit.
-	return newBorrowingSolver(model, batch, nil, memory)
+	return newBorrowingSolver(model, batch, threads, memory)
 }
 
 // newBorrowingSolver lets neighbouring jobs of one problem share their grids,
@@ -33,7 +33,7 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 	var row schema.Row
 	var result solver.Result
 	tables := batch.Study.Tables()
-	return func(ctx context.Context, job schema.Job) (schema.Row, error) {
+	return func(ctx context.Context, job schema.Job, checkpoints solver.Checkpoints) (schema.Row, error) {
 		current := ladder
 		ladder = nil // one that failed or panicked is not used again
 		if current == nil || !model.SameProblem(first, job) {
@@ -46,7 +46,7 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 		options := model.Options(job, solver.Method(batch.Method))
 		options.Threads, options.Memory = threads, memory
 		var err error
-		if result, err = current.Solve(ctx, options); err != nil {
+		if result, err = current.SolveWith(ctx, options, checkpoints); err != nil {
 			return schema.Row{}, err
 		}
 		ladder = current
@@ -55,13 +55,14 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 	}
 }
 
-// estimate is the memory that the batch takes until its results are sent.
+// estimate is the memory that the batch takes until its results are sent, and the time of its longest job.
 func estimate(model *schema.Model, batch message.Batch) (most solver.Cost) {
 	sides := batch.Study.Tables().Sides
 	var copies int64
 	for _, job := range batch.Jobs {
 		cost := solver.Estimate(model.Options(job, solver.Method(batch.Method)), model.Shape())
 		most.Bytes, most.UsualBytes = max(most.Bytes, cost.Bytes), max(most.UsualBytes, cost.UsualBytes)
+		most.Seconds = max(most.Seconds, cost.Seconds)
 		for _, side := range sides {
 			copies += message.CurveCopies * int64(side.Bytes(&schema.Row{Job: job}))
 		}
@@ -71,13 +72,13 @@ func estimate(model *schema.Model, batch message.Batch) (most solver.Cost) {
 }
 
 // guarded turns a panic into that one job's error.
-func guarded(ctx context.Context, solve solveFunc, job schema.Job) (row schema.Row, err error) {
+func guarded(ctx context.Context, solve solveFunc, job schema.Job, checkpoints solver.Checkpoints) (row schema.Row, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the solver panicked: %v", cause)
 		}
 	}()
-	return solve(ctx, job)
+	return solve(ctx, job, checkpoints)
 }
 
 // models spares a sweep's formulas from being compiled for every message.

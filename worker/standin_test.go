@@ -27,14 +27,14 @@ type Hook func(context.Context, schema.Job) error
 
 func hooked(hook Hook) solverFactory {
 	return func(model *schema.Model, batch message.Batch) solveFunc {
-		solve := newLadderSolver(model, batch)
-		return func(ctx context.Context, job schema.Job) (schema.Row, error) {
+		solve := newChildSolver(model, batch, nil)
+		return func(ctx context.Context, job schema.Job, checkpoints solver.Checkpoints) (schema.Row, error) {
 			if err := hook(ctx, job); errors.Is(err, ErrSkipSolver) {
 				return newRow(job, solver.Result{Method: "stand-in"})
 			} else if err != nil {
 				return schema.Row{}, err
 			}
-			return solve(ctx, job)
+			return solve(ctx, job, checkpoints)
 		}
 	}
 }
@@ -80,7 +80,7 @@ func TestMain(m *testing.M) {
 	if os.Getenv(childVariable) == "" {
 		goleak.VerifyTestMain(m) // It ends the process.
 	}
-	if err := serveIsolated(os.Stdin, os.Stdout, hooked(func(_ context.Context, job schema.Job) error {
+	if err := serveIsolated(os.Stdin, os.Stdout, new(idleThreads), hooked(func(_ context.Context, job schema.Job) error {
 		if job.Beta == DeadlyBeta {
 			fmt.Fprintln(os.Stderr, "fatal error: out of memory")
 			os.Exit(2)

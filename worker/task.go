@@ -34,12 +34,17 @@ type task struct {
 	queue  *queue
 	log    *slog.Logger
 	batch  message.Batch
+	model  *schema.Model
+	// seconds is the estimated time of the batch's longest job.
+	seconds float64
 
 	// reserved is the memory that it holds until the broker has its results.
 	reserved int64
 	results  message.Results
 	// putBack is what returns to the queue in the message's place.
 	putBack []message.Batch
+	// obsolete are the jobs whose checkpoints go once the broker has the results.
+	obsolete []schema.JobID
 	// leftToOthers says that only another worker can solve the batch.
 	leftToOthers bool
 	// working says that the task keeps its worker from being idle.
@@ -47,7 +52,7 @@ type task struct {
 }
 
 // handle takes one message from its delivery to its acknowledgement. When ctx
-// ends it stops solving, and hands the unfinished jobs back.
+// ends it saves a long job, and hands the unfinished ones back.
 func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery) {
 	defer delivery.Abandon()
 	t := &task{worker: w, queue: q, log: w.config.Log.With("sweep", q.ID.Sweep)}
@@ -56,15 +61,17 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 
 	solving, stopSolving := context.WithCancel(q.alive)
 	defer stopSolving()
+	defer context.AfterFunc(ctx, stopSolving)()
+	var err error
+	if t.batch, err = message.DecodeBatch(delivery.Data); err == nil {
+		t.batch.Lost += delivery.Lost
+		t.run(solving)
+	}
+
 	replying, stopReplying := context.WithCancel(q.alive)
 	defer stopReplying()
-	defer context.AfterFunc(ctx, func() {
-		stopSolving()
-		time.AfterFunc(handBackTimeout, stopReplying)
-	})()
-
-	var err error
-	switch t.batch, err = message.DecodeBatch(delivery.Data); {
+	defer context.AfterFunc(ctx, func() { time.AfterFunc(handBackTimeout, stopReplying) })()
+	switch {
 	case errors.Is(err, message.ErrNewerFormat):
 		q.newerWarning.Do(func() {
 			t.log.Warn("leaving a message to newer workers; upgrade this one to solve it", "error", err)
@@ -76,9 +83,10 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 		t.log.Error("dropping a malformed message", "error", err)
 		err = t.reply(replying, delivery)
 	default:
-		t.batch.Lost += delivery.Lost
-		t.run(solving)
 		err = t.reply(replying, delivery)
+	}
+	if err == nil || q.alive.Err() != nil {
+		t.dropObsolete(replying)
 	}
 	if err != nil && q.alive.Err() == nil {
 		t.log.Warn("the broker did not confirm; the jobs may be solved again", "error", err)
@@ -99,7 +107,9 @@ func (t *task) run(ctx context.Context) {
 		t.fail(batch.Jobs, err.Error())
 		return
 	}
-	need := estimate(model, batch).Bytes
+	cost := estimate(model, batch)
+	need := cost.Bytes
+	t.model, t.seconds = model, cost.Seconds
 	switch chooseAction(batch, need, w.config.Memory) {
 	case solveHere:
 		t.admitAndSolve(ctx, model, need, false)
@@ -129,9 +139,11 @@ func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int
 	w.busy.Add(1)
 	defer w.busy.Add(-1)
 
+	keeper, end := t.newKeeper(ctx)
+	defer end()
 	solve := w.newSolver(model, batch)
 	if isolate && w.config.Isolate != nil {
-		if child, err := startChild(ctx, w.config.Isolate(), batch, w.config.Memory); err != nil {
+		if child, err := startChild(keeper.solving, w.config.Isolate(), batch, w.config.Memory, w.childThreads); err != nil {
 			t.log.Warn("cannot start a child process; solving in this one", "error", err)
 		} else {
 			t.log.Info("solving in a child process", "jobs", len(batch.Jobs), "workers_lost", batch.Lost, "pid", child.pid())
@@ -139,18 +151,20 @@ func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int
 			solve = child.solve
 		}
 	}
-	t.solveAll(ctx, solve)
+	t.solveAll(ctx, keeper, solve)
 }
 
 // solveAll solves the jobs in order, and hands back those that it does not reach.
-func (t *task) solveAll(ctx context.Context, solve solveFunc) {
+func (t *task) solveAll(ctx context.Context, keeper *keeper, solve solveFunc) {
 	jobs, start := t.batch.Jobs, time.Now()
 	defer func() { t.worker.solveNanos.Add(int64(time.Since(start))) }()
 	t.log.Debug("solving", "jobs", len(jobs))
 	t.results.Rows = make([]schema.Row, 0, len(jobs))
+	now := start
 	for i, job := range jobs {
-		row, err := guarded(ctx, solve, job)
+		row, err := keeper.solve(solve, job, now)
 		origin := t.worker.origin()
+		now = origin.FinishedAt
 		switch {
 		case err == nil:
 			row.Origin = origin
@@ -165,7 +179,7 @@ func (t *task) solveAll(ctx context.Context, solve solveFunc) {
 		default:
 			t.fail(jobs[i:i+1], err.Error())
 		}
-		if origin.FinishedAt.Sub(start) > longBatch || ctx.Err() != nil {
+		if now.Sub(start) > longBatch || ctx.Err() != nil {
 			t.handBack(jobs[i+1:], longBatchParts)
 			return
 		}
@@ -211,6 +225,9 @@ func (t *task) placeLargeJob(ctx context.Context, model *schema.Model, need int6
 }
 
 func (t *task) fail(jobs []schema.Job, reason string) {
+	if len(t.batch.Jobs) == 1 && len(t.obsolete) == 0 { // A long job travels alone, and an earlier worker may have saved it.
+		t.obsolete = append(t.obsolete, t.batch.Study.Identifier().ID(jobs[0]))
+	}
 	t.startWork()
 	for _, job := range jobs {
 		t.log.Warn("job failed", "job", t.batch.Study.Describe(job), "reason", reason)

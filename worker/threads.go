@@ -26,6 +26,13 @@ func (w *Worker) lendingSolvers() solverFactory {
 	}
 }
 
+// childThreads is how many threads a child may borrow until its next pause. It
+// cannot return them after each pass, so it gets only its share of the idle ones.
+func (w *Worker) childThreads() int64 {
+	busy := max(w.busy.Load(), 1)
+	return (int64(w.config.Threads) - busy) / busy
+}
+
 func (t *idleThreads) Borrow(most int) int {
 	for {
 		lent := t.lent.Load()

@@ -7,6 +7,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/message"
 	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
 )
 
 func TestOnlyIdleThreadsAreLent(t *testing.T) {
@@ -44,7 +45,7 @@ func TestOnlyALargeJobAsksForThreads(t *testing.T) {
 	}
 	for job := range grid.Jobs() {
 		threads := new(askedThreads)
-		_, err := newBorrowingSolver(model, message.Batch{Study: grid.Study, Method: "dense"}, threads, 0)(t.Context(), job)
+		_, err := newBorrowingSolver(model, message.Batch{Study: grid.Study, Method: "dense"}, threads, 0)(t.Context(), job, solver.Checkpoints{})
 		if err != nil || threads.asked != (job.Cells == 200) {
 			t.Errorf("%d cells: asked for threads: %t, error %v", job.Cells, threads.asked, err)
 		}
@@ -64,7 +65,7 @@ func TestABoxThatTurnsOutNotToFitFailsInAChild(t *testing.T) {
 	}
 	t.Setenv(childMemory, "2000000")
 	for job := range grid.Jobs() {
-		_, err := newLadderSolver(model, message.Batch{Study: grid.Study, Method: "projection"})(t.Context(), job)
+		_, err := newChildSolver(model, message.Batch{Study: grid.Study, Method: "projection"}, nil)(t.Context(), job, solver.Checkpoints{})
 		if err == nil || !strings.Contains(err.Error(), "allow more memory") {
 			t.Errorf("got %v", err)
 		}

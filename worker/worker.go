@@ -42,6 +42,9 @@ type Config struct {
 	// vanished are solved in such a process, which tells a job that kills its
 	// worker from one that was pre-empted. If nil, they are solved in this one.
 	Isolate func() *exec.Cmd
+	// CheckpointDir, if set, is the results directory of the sweep OnlySweep, whose
+	// coordinator is in this process. Checkpoints then go there, not to the broker.
+	CheckpointDir string
 	// Log defaults to no logging.
 	Log *slog.Logger
 }
@@ -53,6 +56,7 @@ type Worker struct {
 	queues    *queues
 	memory    *memory
 	models    models
+	running   running
 	idle      idleClock
 	startedAt time.Time
 	// newSolver is replaced in tests and benchmarks.
@@ -164,7 +168,7 @@ func (w *Worker) status() broker.WorkerStatus {
 	return broker.WorkerStatus{
 		Name: w.config.Name, Version: version.String(), Format: schema.FormatVersion, StartedAt: w.startedAt.UTC(),
 		Threads: w.config.Threads, Busy: int(w.busy.Load()), MemoryBytes: w.config.Memory,
-		Solved: w.solved.Load(), Failed: w.failed.Load(), OnlySweep: w.config.OnlySweep,
+		Solved: w.solved.Load(), Failed: w.failed.Load(), OnlySweep: w.config.OnlySweep, Running: w.running.list(),
 	}
 }
 

@@ -20,6 +20,9 @@ type sample struct {
 	work float64
 }
 
+// percent rounds down, so that only what is complete shows as 100%.
+func percent(share float64) string { return fmt.Sprintf("%d%%", int(100*share)) }
+
 func newMeter() *meter {
 	now := time.Now()
 	return &meter{start: now, samples: []sample{{at: now}}}
@@ -30,7 +33,12 @@ func (m *meter) describe(p coordinator.Progress) string { return m.describeAt(ti
 func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 	const window, leastSamples = 30 * time.Second, 10
 	latest := sample{now, p.Done - p.Resumed + p.Failed, p.Work}
-	if latest.jobs != m.samples[len(m.samples)-1].jobs {
+	last := m.samples[len(m.samples)-1]
+	switch {
+	case latest.jobs == last.jobs && p.Running > 0 && last.work != latest.work && (last.work == 0 || latest.work < last.work):
+		// A job that resumes, or loses its worker, makes a jump that tells no speed.
+		m.samples = []sample{latest}
+	case latest.jobs != last.jobs || latest.work != last.work:
 		m.samples = append(m.samples, latest)
 	}
 	for len(m.samples) > leastSamples && now.Sub(m.samples[0].at) > window {
@@ -39,6 +47,9 @@ func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 	line := fmt.Sprintf("%s/%s jobs", comma(p.Done+p.Failed), comma(p.Jobs))
 	if p.Failed > 0 {
 		line += fmt.Sprintf(", %s failed", comma(p.Failed))
+	}
+	if p.Running > 0 {
+		line += fmt.Sprintf(", %s running at %s", comma(int64(p.Running)), percent(p.RunningWork))
 	}
 	if p.MoreRounds || p.Round > 0 {
 		// Nobody knows how many rounds a search has left.
@@ -49,10 +60,11 @@ func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 	}
 	oldest := m.samples[0]
 	seconds := now.Sub(oldest.at).Seconds()
-	if latest.jobs == oldest.jobs || latest.work <= oldest.work {
+	if (latest.jobs == oldest.jobs && p.Running == 0) || latest.work <= oldest.work {
 		return line + ", " + duration(now.Sub(m.start).Seconds()) + " so far"
 	}
 	switch rate := float64(latest.jobs-oldest.jobs) / seconds; {
+	case rate == 0:
 	case rate >= 10:
 		line += ", " + comma(int64(rate)) + "/s"
 	case rate >= 0.1:

@@ -173,3 +173,19 @@ func (s *screen) Handle(_ context.Context, record slog.Record) error {
 
 func (s *screen) WithAttrs([]slog.Attr) slog.Handler { return s }
 func (s *screen) WithGroup(string) slog.Handler      { return s }
+
+// checkpointNews is the log of submit's own threads. It shows only the group
+// "checkpoint", since the coordinator tells the rest.
+type checkpointNews struct {
+	slog.Handler
+	screen *screen
+}
+
+func (n checkpointNews) WithAttrs([]slog.Attr) slog.Handler { return n }
+
+func (n checkpointNews) WithGroup(name string) slog.Handler {
+	if name == "checkpoint" {
+		return n.screen
+	}
+	return n
+}

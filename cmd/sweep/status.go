@@ -18,8 +18,9 @@ import (
 func statusCommand() *cli.Command {
 	return &cli.Command{
 		Name:  "status",
-		Usage: "show a broker's sweeps and live workers",
+		Usage: "show a broker's sweeps, live workers and long jobs",
 		Description: `A job is queued until it is solved, then uncollected until a submit stores its row.
+Of a long job, DONE is solved and SAVED is in its checkpoint.
 
 Examples:
    sweep status --nats nats://head:4222
@@ -76,7 +77,28 @@ func (s clusterStatus) print(out io.Writer, url string) error {
 		fmt.Fprintf(table, "%s\t%d/%d\t%s\t%s\t%s\t%s\t%s\n", document.Printable(w.Name), w.Busy, w.Threads, humanize.IBytes(uint64(w.MemoryBytes)),
 			comma(w.Solved), comma(w.Failed), duration(max(1, time.Since(w.StartedAt).Seconds())), document.Printable(w.Version))
 	}
+	s.printRunning(table)
 	return table.Flush()
+}
+
+// printRunning lists the long jobs in progress, the costliest of each worker first.
+func (s clusterStatus) printRunning(table io.Writer) {
+	const most = 20
+	count := 0
+	for _, w := range s.Workers {
+		for _, job := range w.Running {
+			if count++; count == 1 {
+				fmt.Fprintln(table, "\nSWEEP\tWORKER\tDONE\tSAVED\tRUNNING JOB")
+			}
+			if count <= most {
+				fmt.Fprintf(table, "%s\t%s\t%s\t%s\t%s\n", document.Printable(job.Sweep), document.Printable(w.Name),
+					percent(job.Done), percent(job.Saved), document.Printable(job.Job))
+			}
+		}
+	}
+	if count > most {
+		fmt.Fprintf(table, "And %s more, which --json lists.\n", comma(int64(count-most)))
+	}
 }
 
 func sweepState(sweep broker.SweepStatus) string {

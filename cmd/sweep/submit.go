@@ -30,7 +30,8 @@ func submitCommand() *cli.Command {
 		Usage:     "solve the jobs of a grid that have no row yet, and print the tables",
 		ArgsUsage: "GRID",
 		Description: `Needs no server unless --nats is given. Stop it at any time: the same command
-carries on from the stored rows. Add values to an axis and it solves only the new jobs.
+carries on from the stored rows and checkpoints. Add values to an axis and it
+solves only the new jobs.
 
 Examples:
    sweep submit grid.toml
@@ -45,6 +46,7 @@ Examples:
 			toggle("detach", "queue the jobs and leave; the same submit collects later"),
 			toggle("overwrite", "discard the rows in DIR first"),
 			&cli.Int64Flag{Name: "max-failures", Usage: "stop once `N` jobs have failed", DefaultText: "no limit"},
+			&cli.DurationFlag{Name: "checkpoint", Value: 5 * time.Minute, DefaultText: "5m", Usage: "save each running job every `TIME`, and when stopped; 0 never"},
 			toggle("quiet", "print only errors"),
 			&cli.IntFlag{Name: "replicas", Value: 1, Category: "Broker", Usage: "keep the queue on `N` servers of a cluster"},
 			&cli.DurationFlag{Name: "ack-wait", Value: 10 * time.Second, Category: "Broker", Usage: "move a silent worker's jobs after `TIME`"},
@@ -57,6 +59,7 @@ Examples:
 func submitConfig(c *cli.Context) (submit.Config, error) {
 	config := submit.Config{Broker: brokerAddress(c), Options: coordinator.Options{
 		Detach: c.Bool("detach"), MaxFailures: c.Int64("max-failures"), Replicas: c.Int("replicas"), AckWait: c.Duration("ack-wait"),
+		Checkpoint: c.Duration("checkpoint"),
 	}}
 	options, remote, threads := config.Options, config.Broker.URL != "", c.Int("workers")
 	switch {
@@ -76,6 +79,8 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 		return config, usageErrorf("--max-failures is %d; give a count, or 0 for no limit", options.MaxFailures)
 	case options.Replicas < 1 || options.Replicas > 5:
 		return config, usageErrorf("--replicas is %d; JetStream keeps 1 to 5", options.Replicas)
+	case options.Checkpoint < 0:
+		return config, usageErrorf("--checkpoint is %s; give a time such as 5m, or 0 for never", options.Checkpoint)
 	case options.AckWait < time.Second:
 		return config, usageErrorf("--ack-wait is %s; give at least 1s", options.AckWait)
 	}
@@ -144,6 +149,9 @@ func runSubmit(c *cli.Context) error {
 		return err
 	}
 	config.Options.Name, config.Options.Log = name, slog.New(screen)
+	if config.Local != nil {
+		config.Local.Log = slog.New(checkpointNews{slog.DiscardHandler, screen})
+	}
 	config.Options.OnFailure = screen.failure
 	config.Options.OnNotice = func(notice coordinator.Notice) {
 		notice.Broker += domainFlag(c)
@@ -155,7 +163,7 @@ func runSubmit(c *cli.Context) error {
 		screen.follow(sweep.Progress)
 	}
 	start := time.Now()
-	ended := screen.explainAfter(ctx, "Stopping: storing what is finished, with a few seconds' wait for the broker. A second signal ends at once, and loses no stored row")
+	ended := screen.explainAfter(ctx, "Stopping: saving long jobs and storing what is finished, with a few seconds' wait for the broker. A second signal ends at once, and loses no stored row")
 	err = submit.Run(ctx, sweep, dir, config)
 	ended()
 	screen.unfollow()

@@ -54,9 +54,7 @@ func (q *Queue) EnsureObservations(ctx context.Context, study schema.Study) erro
 	if _, fault := message.DecodeObservations(whole, study); err != nil || fault == nil {
 		return err
 	}
-	// A piece is read back in base64, and that too must be within the limit.
-	data, size := message.EncodeObservations(study), max(min(maxPiece, q.broker.payloadLimit()/4*3-headerRoom/2), 1)
-	size = within(size, int(q.hubLimit.Load()))
+	data, size := message.EncodeObservations(study), q.readablePiece()
 	// Pieces of one size are the same in every attempt, so the size names their transfer.
 	name, count := strconv.Itoa(size), (len(data)+size-1)/size
 	for index := range count {

@@ -37,6 +37,12 @@ func (b *Broker) payloadLimit() int {
 	return max(limit-headerRoom, 1)
 }
 
+// readablePiece is the size of a piece that stays in the queue. It is read back in
+// base64, and that too must be within the limit.
+func (q *Queue) readablePiece() int {
+	return within(max(min(maxPiece, q.broker.payloadLimit()/4*3-headerRoom/2), 1), int(q.hubLimit.Load()))
+}
+
 // payload is data of any size on its way into a queue.
 type payload struct {
 	data []byte
@@ -107,10 +113,10 @@ func (q *Queue) putPieces(ctx context.Context, p payload, size int) error {
 	return q.publish(ctx, piece(count-1))
 }
 
-// publishOnce returns when the broker has stored msg, or with the sorted error.
-func (q *Queue) publishOnce(ctx context.Context, msg *nats.Msg) error {
+// send returns when the broker has stored msg, or with the sorted error.
+func (q *Queue) send(ctx context.Context, msg *nats.Msg) error {
 	b := q.broker
-	err := b.sending.pass(ctx, len(msg.Data)+headerRoom, func() error {
+	return b.sending.pass(ctx, len(msg.Data)+headerRoom, func() error {
 		return b.call(ctx, func(ctx context.Context) error {
 			_, err := b.js.PublishMsg(ctx, msg)
 			if errors.Is(err, context.Canceled) {
@@ -119,8 +125,14 @@ func (q *Queue) publishOnce(ctx context.Context, msg *nats.Msg) error {
 			return err
 		})
 	})
+}
+
+// publishOnce is send for a message that checkpoints must make way for.
+func (q *Queue) publishOnce(ctx context.Context, msg *nats.Msg) error {
+	err := q.send(ctx, msg)
 	if ClassOf(err) == Full {
 		q.full.Store(true)
+		q.shedCheckpoints(ctx, err)
 	}
 	return err
 }

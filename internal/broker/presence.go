@@ -37,6 +37,20 @@ type WorkerStatus struct {
 	Failed      int64     `json:"failed"`
 	// OnlySweep is set for the local threads of a submit, which serve no other.
 	OnlySweep string `json:"only_sweep,omitempty"`
+	// Running lists the long jobs in progress, or as many as fit in a message.
+	Running []RunningJob `json:"running,omitempty"`
+}
+
+// RunningJob says how far a worker is with a job.
+type RunningJob struct {
+	Sweep string `json:"sweep"`
+	ID    string `json:"job_id"`
+	Job   string `json:"job"`
+	// Done is the share of the job that is solved, and Saved the share in its checkpoint.
+	Done  float64 `json:"done"`
+	Saved float64 `json:"saved"`
+	// Seconds is the estimated cost of the whole job.
+	Seconds float64 `json:"estimated_seconds"`
 }
 
 // Serves reports whether the worker would take the queue's jobs.
@@ -66,7 +80,13 @@ func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error
 				hooks.JobsDropped(id)
 			}
 		case workerStatusSubject:
-			if data, err := json.Marshal(hooks.Status()); err == nil {
+			status := hooks.Status()
+			data, err := json.Marshal(status)
+			for len(data) > b.payloadLimit() && len(status.Running) > 0 {
+				status.Running = status.Running[:len(status.Running)/2]
+				data, err = json.Marshal(status)
+			}
+			if err == nil {
 				_ = msg.Respond(data) // The next request makes up for a lost answer.
 			}
 		}

@@ -1,6 +1,7 @@
 package broker_test
 
 import (
+	"reflect"
 	"slices"
 	"testing"
 	"time"
@@ -26,7 +27,7 @@ func TestWorkersAnswerWhileTheyAreRegistered(t *testing.T) {
 	unregisterSmall, unregisterLarge := register(t, b, small, nil), register(t, b, large, nil)
 	sweeptest.Until(t, "both workers are listed by name", func() bool {
 		workers, err := b.Workers(t.Context())
-		return err == nil && slices.Equal(workers, []broker.WorkerStatus{large, small})
+		return err == nil && reflect.DeepEqual(workers, []broker.WorkerStatus{large, small})
 	})
 	isLarge := func(w broker.WorkerStatus) bool { return w.MemoryBytes > 1 }
 	if found, err := b.HasWorker(t.Context(), isLarge); err != nil || !found {
@@ -54,7 +55,7 @@ func TestWorkersHearOfQueuesAndReturnedJobs(t *testing.T) {
 
 func TestWorkerServesEveryFormatUpToItsOwn(t *testing.T) {
 	id := broker.QueueID{Format: 2, Sweep: "mine"}
-	for worker, want := range map[broker.WorkerStatus]bool{
+	for worker, want := range map[*broker.WorkerStatus]bool{
 		{Format: 1}: false, {Format: 2}: true, {Format: 3}: true,
 		{Format: 2, OnlySweep: "mine"}: true, {Format: 2, OnlySweep: "other"}: false,
 	} {

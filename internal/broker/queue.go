@@ -99,6 +99,8 @@ type QueueConfig struct {
 	InMemory bool
 	// AckWait is how long a message stays with a process that has gone silent.
 	AckWait time.Duration
+	// Checkpoint is how often workers save a running job, or 0 for never.
+	Checkpoint time.Duration
 	// MaxBytes is the size of the queue, and also applies to one that is found. With 0
 	// it has no limit, unless the account demands one.
 	MaxBytes int64
@@ -106,15 +108,19 @@ type QueueConfig struct {
 
 // Queue is one submission's jobs and results.
 type Queue struct {
-	ID      QueueID
-	broker  *Broker
-	ackWait time.Duration
+	ID QueueID
+	// Checkpoint is that of its QueueConfig.
+	Checkpoint time.Duration
+	broker     *Broker
+	ackWait    time.Duration
 	// lastTaken is the size of the last job message that Take got.
 	lastTaken atomic.Int64
 	// full is set once the broker has refused a message for lack of room.
 	full atomic.Bool
 	// hubLimit is the most bytes to send at once, since more vanished on the way to a hub, or 0.
 	hubLimit atomic.Int64
+	// shedAt is the second in which checkpoints last made way.
+	shedAt atomic.Int64
 }
 
 // EnsureQueue opens the sweep's queue, and makes it first if none is found.
@@ -140,7 +146,9 @@ func (b *Broker) EnsureQueue(ctx context.Context, sweep string, config QueueConf
 	}
 	queue, err = b.OpenQueue(ctx, id)
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
-		if _, err = b.createConsumer(ctx, id, consumerConfig(id, jobsKind, config.AckWait)); err == nil {
+		jobs := consumerConfig(id, jobsKind, config.AckWait)
+		jobs.Description = describeCheckpoints(config.Checkpoint)
+		if _, err = b.createConsumer(ctx, id, jobs); err == nil {
 			queue, err = b.OpenQueue(ctx, id)
 		}
 	}
@@ -156,7 +164,7 @@ func (b *Broker) OpenQueue(ctx context.Context, id QueueID) (*Queue, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Queue{ID: id, broker: b, ackWait: jobs.Config.AckWait}, nil
+	return &Queue{ID: id, Checkpoint: checkpointInterval(jobs.Config.Description), broker: b, ackWait: jobs.Config.AckWait}, nil
 }
 
 // AckWait is how long a job message stays with a worker that has gone silent.

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/nats-io/nats.go"
-	"github.com/nats-io/nats.go/jetstream"
 )
 
 const (
@@ -213,7 +212,8 @@ func (b *Broker) purgeJobs(ctx context.Context, id QueueID) error {
 		return err
 	}
 	_ = b.conn.Publish(jobsDroppedSubject, []byte(id.stream())) // A worker that misses it finishes its jobs.
-	return b.call(ctx, func(ctx context.Context) error {
-		return stream.Purge(ctx, jetstream.WithPurgeSubject(id.subject(jobsKind+".*")))
-	})
+	if err := b.purge(ctx, stream, id.subject(jobsKind+".*"), 0); err != nil {
+		return err
+	}
+	return b.dropCheckpoints(ctx, id)
 }

@@ -63,6 +63,10 @@ func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Confi
 		return err
 	}
 	defer conn.Close()
+	if config.Local != nil {
+		config.Local = new(*config.Local)
+		config.Local.CheckpointDir = dir
+	}
 	// The lock must outlast the server and its store.
 	config.Options.Embedded, config.Options.KeepOpen = true, true
 	return runOn(ctx, sweep, conn, config)

@@ -152,6 +152,7 @@ type status struct {
 	Workers []struct {
 		Name                  string
 		Threads, Busy, Solved int
+		Running               []struct{ Done, Saved float64 }
 	}
 }
 

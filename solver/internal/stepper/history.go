@@ -95,25 +95,9 @@ func (h *history) guess(dst []float64) {
 	})
 }
 
-// save returns the known differences, one after another.
-func (h *history) save() (all []float64) {
-	for _, d := range h.differences[:h.known] {
-		all = append(all, d...)
-	}
-	return all
-}
-
-// fits says whether save could have returned so many values.
-func (h *history) fits(values int) bool {
-	n := len(h.present())
-	return values >= n && values%n == 0 && values <= n*len(h.differences)
-}
-
-// restore undoes save.
-func (h *history) restore(all []float64) {
-	h.known = len(all) / len(h.present())
-	for k, d := range h.differences[:h.known] {
-		copy(d, all[k*len(d):])
-		parallel.Spans(h.threads, len(d), func(lo, hi int) { h.measure(k, lo, hi) })
+// measureAll records the sizes of differences that were set from outside.
+func (h *history) measureAll() {
+	for k := range h.known {
+		parallel.Spans(h.threads, len(h.present()), func(lo, hi int) { h.measure(k, lo, hi) })
 	}
 }

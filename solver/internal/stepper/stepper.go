@@ -115,7 +115,7 @@ func (s *Stepper) Solution(dst []float64) {
 }
 
 // Run takes the remaining steps, and calls hook after each unless it is nil.
-// The hook may call Step, Solution and Save. If it returns an error, Run stops
+// The hook may call Step, Solution and Vectors. If it returns an error, Run stops
 // with that error, and can be called again to go on.
 func (s *Stepper) Run(ctx context.Context, hook func() error) error {
 	if s.right.fields == 2 && s.step >= s.clock.Damped {

@@ -176,11 +176,11 @@ func TestAStoppedMarchGoesOnToTheSameBits(t *testing.T) {
 			if !errors.Is(err, errStop) || stopped.Step() != stop {
 				t.Fatalf("%+v: told to stop at step %d, it returned %v at %d", c, stop, err, stopped.Step())
 			}
-			saved := stopped.Save()
+			saved := save(stopped)
 			must(t, stopped.Run(t.Context(), nil)) // This must not change what was saved.
 
 			restored := start(t, c.layout, clock)
-			must(t, restored.Restore(saved))
+			must(t, saved.restore(restored))
 			must(t, restored.Run(t.Context(), nil))
 			for name, s := range map[string]*Stepper{"continued": stopped, "restored": restored} {
 				if !slices.Equal(solution(s), solution(whole)) {
@@ -191,22 +191,42 @@ func TestAStoppedMarchGoesOnToTheSameBits(t *testing.T) {
 	}
 }
 
+// snapshot is a copy of a march's state.
+type snapshot struct {
+	step    int
+	vectors [][]float64
+}
+
+func save(s *Stepper) snapshot {
+	saved := snapshot{step: s.Step()}
+	for _, v := range s.Vectors() {
+		saved.vectors = append(saved.vectors, slices.Clone(v))
+	}
+	return saved
+}
+
+func (saved snapshot) restore(s *Stepper) error {
+	return s.Restore(saved.step, len(saved.vectors), func(v []float64) error {
+		copy(v, saved.vectors[0])
+		saved.vectors = saved.vectors[1:]
+		return nil
+	})
+}
+
 func TestRestoreRefusesAnotherMarchsState(t *testing.T) {
 	clock := Clock{Steps: 10, End: 1}
 	finished := start(t, "folded", clock)
 	must(t, finished.Run(t.Context(), nil))
-	for name, spoil := range map[string]func(*State){
-		"other layout":  func(s *State) { *s = start(t, "padded", clock).Save() },
-		"other size":    func(s *State) { s.U = s.U[1:] },
-		"other steps":   func(s *State) { s.Clock.Steps++ },
-		"other end":     func(s *State) { s.Clock.End++ },
-		"before start":  func(s *State) { s.Step = -1 },
-		"after the end": func(s *State) { s.Step++ },
+	for name, spoil := range map[string]func(*snapshot){
+		"no solution":   func(s *snapshot) { s.vectors = nil },
+		"guesses":       func(s *snapshot) { s.vectors = append(s.vectors, s.vectors[0]) },
+		"before start":  func(s *snapshot) { s.step = -1 },
+		"after the end": func(s *snapshot) { s.step++ },
 	} {
-		s, saved := start(t, "folded", clock), finished.Save()
+		s, saved := start(t, "folded", clock), save(finished)
 		before := solution(s)
 		spoil(&saved)
-		if err := s.Restore(saved); !errors.Is(err, ErrForeignState) || s.Step() != 0 || !slices.Equal(solution(s), before) {
+		if err := saved.restore(s); !errors.Is(err, ErrForeignState) || s.Step() != 0 || !slices.Equal(solution(s), before) {
 			t.Errorf("%s: got %v, and is at step %d", name, err, s.Step())
 		}
 	}
@@ -239,17 +259,17 @@ func TestAMarchThatGuessesGoesOnToTheSameBits(t *testing.T) {
 			must(t, err)
 			return &s
 		}
-		whole, states := begin(), []State(nil)
+		whole, states := begin(), []snapshot(nil)
 		must(t, whole.Run(t.Context(), func() error {
-			states = append(states, whole.Save())
+			states = append(states, save(whole))
 			return nil
 		}))
 		for _, saved := range states {
 			restored := begin()
-			must(t, restored.Restore(saved))
+			must(t, saved.restore(restored))
 			must(t, restored.Run(t.Context(), nil))
 			if !slices.Equal(solution(restored), solution(whole)) {
-				t.Errorf("rule %d, restored at step %d: the bits differ", rule, saved.Step)
+				t.Errorf("rule %d, restored at step %d: the bits differ", rule, saved.step)
 			}
 		}
 	}

@@ -1,0 +1,278 @@
+package solver
+
+import (
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"io"
+	"time"
+
+	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/stepper"
+)
+
+// Checkpoints lets a long solve stop, and go on later or elsewhere to the same bits.
+type Checkpoints struct {
+	// From, unless nil, holds what a State wrote. It is read before the first pause.
+	// The solver checks its meshes and methods, but the caller must know that the
+	// problem, the observations and the build of the program are the same.
+	From io.Reader
+	// Pause, unless nil, is called between meshes and between steps: after each
+	// step of a large mesh, and seldom or never on a small one. It has to be quick
+	// unless it saves. An error from it ends the solve.
+	Pause func(State) error
+}
+
+// State is a solve during a pause, and is valid only until that ends.
+type State struct {
+	// Done is the share of the job's steps that are taken, each weighted by its nodes.
+	Done float64
+	// Step of Steps are taken on the latest mesh.
+	Step, Steps int
+	// WriterTo writes a checkpoint of Size bytes, and makes no copy of it.
+	io.WriterTo
+	Size int64
+}
+
+// ErrCheckpoint says that Checkpoints.From is damaged, incomplete or another
+// solve's. The job can still be solved without it.
+var ErrCheckpoint = errors.New("cannot use the checkpoint")
+
+// pauseWork is the nodes times steps between two pauses, beside which a pause
+// costs nothing. Tests lower it.
+var pauseWork = 1 << 16
+
+// A checkpoint is a jobRecord, then a meshRecord with the probes and the solution
+// for each finished mesh, and the same with the stepper's vectors for a march.
+type jobRecord struct {
+	Identity [sha256.Size]byte
+	Finished [3]bool
+	// Marching says that a march on the first unfinished mesh follows.
+	Marching bool
+}
+
+type meshRecord struct {
+	Ran           [16]byte
+	Seconds, Peak float64
+	Ends          [2]float64
+	// The other fields are for a march. Nodal is the checksum of its solution at
+	// the nodes. It proves that the layout means the same where it is read, which
+	// a basis of eigenvectors from another processor may not.
+	Step, Vectors         int64
+	Nodal                 uint32
+	Stray, StrayTime, Max float64
+	StrayEnd              int64
+}
+
+// progress is a job that may be saved. A nil one never pauses.
+type progress struct {
+	Checkpoints
+	problem *Problem
+	options Options
+	solved  [3]solution
+	// work is each mesh's nodes times steps.
+	work [3]float64
+	// from is nil unless the next march is still to be read from it.
+	from *wire
+	// march is nil between meshes.
+	march *march
+}
+
+// march is the mesh whose steps are being taken.
+type march struct {
+	*system
+	ran     Method
+	op      operator.Operator
+	steps   *stepper.Stepper
+	scratch []float64
+}
+
+// newProgress returns nil for a job that is too small to pause.
+func newProgress(p *Problem, o Options, c Checkpoints) *progress {
+	var work [3]float64
+	for level := range o.meshes() {
+		m := o.mesh(level)
+		work[level] = float64(m.steps) * m.nodes(Shape{Dimensions: p.dimensions()})
+	}
+	if c.From == nil && (c.Pause == nil || work[o.meshes()-1] <= float64(pauseWork)) {
+		return nil
+	}
+	return &progress{Checkpoints: c, problem: p, options: o, work: work}
+}
+
+func (j *progress) identity() [sha256.Size]byte {
+	m, observations := j.options.mesh(0), 0
+	if m.observe != nil {
+		m.observe, observations = nil, len(m.observe.T)
+	}
+	return sha256.Sum256(fmt.Appendf(nil, "checkpoint 1 %v %d %d", m, j.options.meshes(), observations))
+}
+
+// pause tells the caller of the present state. latest is the level of the latest mesh.
+func (j *progress) pause(latest int) error {
+	if j.Pause == nil {
+		return nil
+	}
+	steps := j.options.Steps << latest
+	state := State{Step: steps, Steps: steps, WriterTo: j, Size: jobBytes}
+	for level, s := range j.solved {
+		if s.u != nil {
+			state.Done += j.work[level]
+			state.Size += meshBytes + 8*int64(len(s.probes)+len(s.u))
+		}
+	}
+	if m := j.march; m != nil {
+		state.Step = m.steps.Step()
+		state.Done += j.work[latest] * float64(state.Step) / float64(steps)
+		state.Size += meshBytes + 8*int64(len(m.watch.probes))
+		for _, v := range m.steps.Vectors() {
+			state.Size += 8 * int64(len(v))
+		}
+	}
+	state.Done /= j.work[0] + j.work[1] + j.work[2]
+	return j.Pause(state)
+}
+
+// next is the level of the first mesh that is not finished.
+func (j *progress) next() (level int) {
+	for level < j.options.meshes() && j.solved[level].u != nil {
+		level++
+	}
+	return level
+}
+
+// finished takes note of the job's solved meshes, and pauses unless they are all.
+func (j *progress) finished(solved [3]solution, latest int) error {
+	if j == nil {
+		return nil
+	}
+	if j.from != nil {
+		return fmt.Errorf("%w: it holds a march, and this solve took none", ErrCheckpoint)
+	}
+	if j.solved, j.march = solved, nil; j.next() == j.options.meshes() {
+		return nil
+	}
+	return j.pause(latest)
+}
+
+// follow restores a march if the checkpoint holds one, and adds pauses to its hook.
+func (j *progress) follow(m *march, hook func() error) (func() error, error) {
+	level, every := j.next(), max(1, pauseWork/len(m.scratch))
+	if j.march = m; j.from != nil {
+		if err := j.readMarch(); err != nil {
+			return nil, fmt.Errorf("%w: %w", ErrCheckpoint, err)
+		}
+		if err := j.pause(level); err != nil {
+			return nil, err
+		}
+	}
+	left := every
+	return func() error {
+		if hook != nil {
+			if err := hook(); err != nil {
+				return err
+			}
+		}
+		if left--; left > 0 || m.steps.Step() == m.clock.Steps {
+			return nil
+		}
+		left = every
+		return j.pause(level)
+	}, nil
+}
+
+func methodName(m Method) (name [16]byte) {
+	copy(name[:], m)
+	return name
+}
+
+// nodal returns the checksum of the solution at the nodes.
+func (m *march) nodal() uint32 {
+	m.op.Store(m.scratch, m.steps.Vectors()[0])
+	w := newWire(nil, io.Discard)
+	w.writeFloats(m.scratch)
+	return w.sum
+}
+
+// WriteTo writes the checkpoint.
+func (j *progress) WriteTo(out io.Writer) (int64, error) {
+	w, job := newWire(nil, out), jobRecord{Identity: j.identity(), Marching: j.march != nil}
+	for level, s := range j.solved {
+		job.Finished[level] = s.u != nil
+	}
+	writeRecord(w, &job)
+	for _, s := range j.solved {
+		if s.u != nil {
+			writeRecord(w, &meshRecord{Ran: methodName(s.ran), Seconds: s.seconds, Peak: s.peak, Ends: s.ends}, s.probes, s.u)
+		}
+	}
+	if m := j.march; m != nil {
+		vectors := m.steps.Vectors()
+		record := meshRecord{Ran: methodName(m.ran), Seconds: time.Since(m.start).Seconds(), Peak: m.watch.peak,
+			Step: int64(m.steps.Step()), Vectors: int64(len(vectors)), Nodal: m.nodal()}
+		if b := m.watch.boundary; b != nil {
+			record.Stray, record.StrayTime, record.StrayEnd, record.Max = b.stray, b.time, int64(b.end), b.size
+		}
+		writeRecord(w, &record, append([][]float64{m.watch.probes}, vectors...)...)
+	}
+	return w.bytes, w.err
+}
+
+// read takes in the finished meshes, and leaves a march to readMarch.
+func (j *progress) read() error {
+	var job jobRecord
+	w := newWire(j.From, nil)
+	if readRecord(w, &job); w.check() != nil {
+		return w.err
+	}
+	if job.Identity != j.identity() {
+		return errors.New("it belongs to other meshes or another method")
+	}
+	for level := range j.options.meshes() {
+		if !job.Finished[level] {
+			continue
+		}
+		s, u, err := discretise(j.problem, j.options.mesh(level))
+		if err != nil {
+			return err
+		}
+		var record meshRecord
+		if readRecord(w, &record, s.watch.probes, u); w.check() != nil {
+			return w.err
+		}
+		j.solved[level] = solution{s.mesh, s.data.nodes, u, record.Ends, s.watch.probes, record.Peak, "", record.Seconds}
+		for _, method := range []Method{March, Dense, Projection} {
+			if record.Ran == methodName(method) {
+				j.solved[level].ran = method
+			}
+		}
+	}
+	if job.Marching {
+		j.from = w
+	}
+	return nil
+}
+
+// readMarch reads straight into the stepper, so that a large box is never held twice.
+func (j *progress) readMarch() error {
+	var record meshRecord
+	w, m := j.from, j.march
+	j.from = nil
+	if readRecord(w, &record, m.watch.probes); w.err != nil {
+		return w.err
+	}
+	if err := m.steps.Restore(int(record.Step), int(record.Vectors), w.readFloats); err != nil {
+		return err
+	}
+	if w.check() != nil {
+		return w.err
+	}
+	if record.Ran != methodName(m.ran) || record.Nodal != m.nodal() {
+		return errors.New("it was written with another layout, as on another kind of processor")
+	}
+	m.watch.peak, m.start = record.Peak, time.Now().Add(-time.Duration(record.Seconds*float64(time.Second)))
+	if b := m.watch.boundary; b != nil {
+		*b = boundary{record.Stray, record.StrayTime, int(record.StrayEnd), record.Max}
+	}
+	return nil
+}

@@ -1,0 +1,222 @@
+package worker
+
+import (
+	"context"
+	"encoding/binary"
+	"errors"
+	"io"
+	"os"
+	"sync/atomic"
+	"time"
+
+	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// After the batch, a worker and its child take turns. The worker keeps the
+// checkpoints, so a child only reads and writes them when it is told to.
+type (
+	// order goes to the child.
+	order struct {
+		Kind orderKind
+		// N is the index of a job to solve, or the threads that the child may borrow from here on.
+		N int64
+	}
+	orderKind uint8
+
+	// report comes from the child. The fields are those of a solver.State.
+	report struct {
+		Kind              reportKind
+		Done              float64
+		Step, Steps, Size int64
+	}
+	reportKind uint8
+)
+
+const (
+	solveJob orderKind = iota
+	// resumeJob is followed by a checkpoint in frames, of which the last is empty.
+	resumeJob
+	// These answer a pause. The child answers writeState with the state's bytes.
+	writeState
+	goOn
+	giveUp
+)
+
+const (
+	paused reportKind = iota
+	gaveUp
+	// These are followed by a frame with the results, or with the cause.
+	finished
+	badCheckpoint
+)
+
+var errGaveUp = errors.New("the worker wants no more of this solve")
+
+// ServeIsolated is the body of the process that Config.Isolate starts. It reads
+// jobs from in, writes each one's result to out, and stops early if in closes.
+func ServeIsolated(in io.Reader, out io.Writer) error {
+	// If memory runs out, Linux should pick this process and not the worker.
+	_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0)
+	threads := &idleThreads{busy: new(atomic.Int64)}
+	return serveIsolated(in, out, threads, func(model *schema.Model, batch message.Batch) solveFunc {
+		return newChildSolver(model, batch, threads)
+	})
+}
+
+// parent is the worker, as its child sees it.
+type parent struct {
+	in      io.Reader
+	out     io.Writer
+	threads *idleThreads
+	// from is the checkpoint that is arriving, and reportAt when the worker next hears of a pause.
+	from     frameReader
+	reportAt time.Time
+}
+
+func serveIsolated(in io.Reader, out io.Writer, threads *idleThreads, newSolver solverFactory) error {
+	batch, err := readBatch(in)
+	if err != nil {
+		return err
+	}
+	model, err := batch.Study.Compile()
+	if err != nil {
+		return err
+	}
+	ctx, cancel := context.WithCancel(context.Background())
+	defer cancel()
+	orders, arriving := io.Pipe()
+	defer orders.Close()
+	go func() {
+		_, err := io.Copy(arriving, in) // This returns when the worker is gone.
+		arriving.CloseWithError(err)
+		cancel()
+	}()
+	p, solve := &parent{in: orders, out: out, threads: threads}, newSolver(model, batch)
+	for {
+		var next order
+		if err := binary.Read(orders, binary.LittleEndian, &next); errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if next.Kind > resumeJob || next.N < 0 || next.N >= int64(len(batch.Jobs)) {
+			return errors.New("the worker is of another build")
+		}
+		if err := p.serve(ctx, solve, batch.Study, batch.Jobs[next.N], next.Kind == resumeJob); err != nil {
+			return err
+		}
+	}
+}
+
+func readBatch(in io.Reader) (message.Batch, error) {
+	data, err := readFrame(in)
+	if err != nil {
+		return message.Batch{}, err
+	}
+	batch, err := message.DecodeBatch(data)
+	if err != nil || !message.LacksObservations(batch.Study) {
+		return batch, err
+	}
+	if data, err = readFrame(in); err == nil {
+		batch.Study.Observations, err = message.DecodeObservations(data, batch.Study)
+	}
+	return batch, err
+}
+
+// serve solves one job, and reports how that ended.
+func (p *parent) serve(ctx context.Context, solve solveFunc, study schema.Study, job schema.Job, resume bool) error {
+	checkpoints := solver.Checkpoints{Pause: p.pause}
+	if p.from, p.reportAt = (frameReader{}), (time.Time{}); resume {
+		p.from.in, checkpoints.From = p.in, &p.from
+	}
+	row, err := guarded(ctx, solve, job, checkpoints)
+	switch {
+	case ctx.Err() != nil:
+		return ctx.Err()
+	case errors.Is(err, errGaveUp):
+		return p.send(report{Kind: gaveUp})
+	case errors.Is(err, solver.ErrCheckpoint):
+		return errors.Join(p.send(report{Kind: badCheckpoint}), writeFrame(p.out, []byte(err.Error())))
+	}
+	results := message.Results{Rows: []schema.Row{row}}
+	if err != nil {
+		results = message.Results{Failures: []schema.Failure{{Job: job, Reason: err.Error()}}}
+	}
+	return errors.Join(p.send(report{Kind: finished}), writeFrame(p.out, results.Encode(study)))
+}
+
+// send first takes the rest of a checkpoint, since the worker listens only after writing that.
+func (p *parent) send(r report) error {
+	if _, err := io.Copy(io.Discard, &p.from); err != nil {
+		return err
+	}
+	return binary.Write(p.out, binary.LittleEndian, r)
+}
+
+// pause passes a few pauses a second on to the worker.
+func (p *parent) pause(state solver.State) error {
+	if time.Now().Before(p.reportAt) {
+		return nil
+	}
+	err := p.send(report{paused, state.Done, int64(state.Step), int64(state.Steps), state.Size})
+	for err == nil {
+		var answer order
+		switch err = binary.Read(p.in, binary.LittleEndian, &answer); {
+		case err != nil:
+		case answer.Kind == writeState:
+			_, err = state.WriteTo(p.out)
+		case answer.Kind == goOn:
+			p.threads.total, p.reportAt = answer.N, time.Now().Add(reportInterval)
+			return nil
+		default:
+			return errGaveUp
+		}
+	}
+	return err
+}
+
+func writeFrame(w io.Writer, data []byte) error {
+	if _, err := w.Write(binary.LittleEndian.AppendUint32(nil, uint32(len(data)))); err != nil || len(data) == 0 {
+		return err
+	}
+	_, err := w.Write(data)
+	return err
+}
+
+func readFrame(r io.Reader) ([]byte, error) {
+	var size [4]byte
+	if _, err := io.ReadFull(r, size[:]); err != nil {
+		return nil, err
+	}
+	data := make([]byte, binary.LittleEndian.Uint32(size[:]))
+	_, err := io.ReadFull(r, data)
+	return data, err
+}
+
+// frameWriter makes a frame of each write.
+type frameWriter struct{ out io.Writer }
+
+func (f frameWriter) Write(p []byte) (int, error) { return len(p), writeFrame(f.out, p) }
+
+// frameReader joins frames up to an empty one, after which in is nil.
+type frameReader struct {
+	in   io.Reader
+	left uint32
+}
+
+func (f *frameReader) Read(p []byte) (int, error) {
+	if f.in != nil && f.left == 0 {
+		if err := binary.Read(f.in, binary.LittleEndian, &f.left); err != nil {
+			return 0, err
+		}
+	}
+	if f.left == 0 {
+		f.in = nil
+		return 0, io.EOF
+	}
+	n, err := f.in.Read(p[:min(len(p), int(f.left))])
+	f.left -= uint32(n)
+	return n, err
+}

@@ -1,0 +1,40 @@
+package worker
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/fracsweep/sweep/internal/broker"
+)
+
+// running holds the long jobs in progress, for the worker's status.
+type running struct {
+	mu   sync.Mutex
+	jobs map[*keeper]broker.RunningJob
+}
+
+func (r *running) set(k *keeper, job broker.RunningJob) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	if r.jobs == nil {
+		r.jobs = map[*keeper]broker.RunningJob{}
+	}
+	r.jobs[k] = job
+}
+
+func (r *running) remove(k *keeper) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	delete(r.jobs, k)
+}
+
+// list puts the costliest first.
+func (r *running) list() []broker.RunningJob {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return slices.SortedFunc(maps.Values(r.jobs), func(a, b broker.RunningJob) int {
+		return cmp.Or(cmp.Compare(b.Seconds, a.Seconds), cmp.Compare(a.ID, b.ID))
+	})
+}
