@@ -1,7 +1,9 @@
 package observe
 
 import (
+	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -36,6 +38,7 @@ func (f *file) eachRow(visit func() error) error {
 		case n > len(f.names) || len(f.cells) < len(f.names):
 			return f.refuseRagged(n)
 		default:
+			f.noteWidth()
 			if err := visit(); err != nil {
 				return err
 			}
@@ -44,6 +47,31 @@ func (f *file) eachRow(visit func() error) error {
 	}
 	return nil
 }
+
+// splitNumber is what a comma inside a number leaves of it, once the cells are joined.
+var splitNumber = regexp.MustCompile(`(^|,)[-+]?\d+,\d`)
+
+// noteWidth remembers the first row in which a comma inside a number may have pushed
+// the later cells to the right, so that only an empty one is left over.
+func (f *file) noteWidth() {
+	f.narrowest = min(cmp.Or(f.narrowest, len(f.cells)), len(f.cells))
+	if f.pushed.line == 0 && f.separator == ',' && len(f.cells) > f.width && splitNumber.MatchString(strings.Join(f.cells, ",")) {
+		f.pushed, f.pushedWidth = f.row, len(f.cells)
+	}
+}
+
+// checkWidths lets rows end in a comma that the header lacks if all do so alike, and
+// if decimal points, or whole numbers that fill the last column, show that none is pushed.
+func (f *file) checkWidths() error {
+	hasPoints := f.marks.certain[point] != nil || f.marks.doubtful[point] != nil
+	if f.pushed.line == 0 || (f.pushedWidth == f.narrowest && (hasPoints || f.marks.whole[len(f.names)-1])) {
+		return nil
+	}
+	return f.pushed.refuse(fmt.Sprintf("this row has %d cells, but the header on line %d has %d", f.pushedWidth, f.line, f.width),
+		commasInNumbers+"; otherwise give every line, also the header, as many commas")
+}
+
+const commasInNumbers = "if its numbers have decimal commas or thousands separators, save the file with semicolons or tabs between the cells"
 
 // splitRow sets the current cells from the row that text starts with.
 func (f *file) splitRow(text string) (rest string, err error) {
@@ -80,7 +108,7 @@ func (f *file) refuseRagged(filled int) error {
 	count, remedy := len(f.cells), "give every row a cell for each column, or put # before a line that is not data"
 	switch {
 	case filled > len(f.names) && f.separator == ',':
-		count, remedy = filled, "if its numbers have decimal commas or thousands separators, save the file with semicolons or tabs between the cells; otherwise name every column"
+		count, remedy = filled, commasInNumbers+"; otherwise name every column"
 	case filled > len(f.names):
 		count, remedy = filled, "name every column, put quotes around a cell that holds the separator, or put # before a line that is not data"
 	case f.separator == gaps || f.separator == spaces:

@@ -21,7 +21,9 @@ const (
 // header is the line that names a file's columns.
 type header struct {
 	place
-	names     []string
+	names []string
+	// width counts the line's cells, with any empty ones at its end.
+	width     int
 	separator byte
 	isComment bool
 	// spellings holds the other ways to write each name.
@@ -159,7 +161,7 @@ func newHeader(at place, text string, separator byte) *header {
 		return nil
 	}
 	row := text[:len(window)-len(rest)]
-	h := &header{place: at, separator: separator, body: text[len(row):], bodyLine: at.line + strings.Count(row, "\n")}
+	h := &header{place: at, width: len(names), separator: separator, body: text[len(row):], bodyLine: at.line + strings.Count(row, "\n")}
 	for _, name := range names[:filled(names)] {
 		// Between spaces, a unit in brackets belongs to the name before it.
 		if last := len(h.names) - 1; separator == spaces && last >= 0 && strings.IndexAny(name, "([") == 0 {

@@ -2,6 +2,7 @@ package observe
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -78,6 +79,13 @@ type file struct {
 	cells []string
 
 	marks marks
+	// code is a cell with one of the missingCodes that the current value has read.
+	code *sighting
+	// narrowest is the least number of cells in a row. For pushed, see noteWidth.
+	narrowest, pushedWidth int
+	pushed                 place
+	// dropped counts the rows that where leaves out.
+	dropped int
 	// These hold the lines that were passed over.
 	unmeasured, commented, units []int
 }
@@ -121,7 +129,7 @@ func Read(data []byte, request Request) (*Reading, error) {
 	if err := f.checkWhole(r); err != nil {
 		return nil, err
 	}
-	r.Notices = f.notices()
+	r.Notices = f.notices(len(r.X))
 	return r, nil
 }
 
@@ -159,6 +167,7 @@ func (r Request) names() []string {
 func (f *file) takeRow(r *Reading, keeps value) error {
 	kept, whereErr := keeps()
 	if whereErr == nil && kept == 0 {
+		f.dropped++
 		return nil
 	}
 	if measured := f.values[U]; measured != nil {
@@ -177,6 +186,7 @@ func (f *file) takeRow(r *Reading, keeps value) error {
 		if f.values[q] == nil {
 			continue
 		}
+		f.code = nil
 		v, err := f.values[q]()
 		if err != nil {
 			return f.explainEmpty(err, Keys[q])
@@ -203,25 +213,35 @@ func (f *file) explainEmpty(err error, key string) error {
 }
 
 // missingCodes are what loggers and archives write for a value that they lack.
-var missingCodes = []float64{-999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999}
+var missingCodes = []float64{-99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999}
 
 func (f *file) checkValue(q int, v float64) error {
 	switch {
+	case q >= U && f.code != nil:
+		return f.refuseCode(q == U, v)
 	case q == Weight && !(v >= 0 && isFinite(v)):
 		return f.row.refuse(fmt.Sprintf("the weight of this row is %s, but must be finite and not negative", words.Number(v)),
 			`leave such rows out, as with where = "u > 0", or bound the weight, as in weight = "1/max(u, 0.01)"`)
 	case !isFinite(v):
 		return f.row.refuse(fmt.Sprintf("%s is %s in this row, but must be finite", Keys[q], words.Number(v)), "change its formula under [observe], or leave such rows out with where")
-	case q == U && slices.Contains(missingCodes, v):
-		return f.row.refuse(fmt.Sprintf("the measured value is %s, which usually stands for a missing one", words.Number(v)),
-			fmt.Sprintf(`leave such rows out with where = "u != %s"; if it was measured, write %s`, words.Number(v), words.Number(v-1e-6)))
 	}
 	return nil
 }
 
+// refuseCode is given the value that came of the cell, which a formula may have changed.
+func (f *file) refuseCode(isMeasured bool, v float64) error {
+	n, _ := parseNumber(f.code.cell)
+	name := f.spellings[f.code.column][2]
+	if isMeasured && v == n.value {
+		name = "u"
+	}
+	return f.row.refuse(fmt.Sprintf("%s in the column %s usually stands for a missing value", f.code.cell, quote(f.names[f.code.column])),
+		fmt.Sprintf(`leave such rows out with where = "%s != %s"; if it was measured, write %s`, name, words.Number(n.value), words.Number(n.value-1e-6)))
+}
+
 // checkWhole refuses what only all the rows together show.
 func (f *file) checkWhole(r *Reading) error {
-	switch err := f.marks.check(f.separator); {
+	switch err := cmp.Or(f.checkWidths(), f.marks.check(f.separator)); {
 	case err != nil:
 		return err
 	case len(r.X) == 0 && len(f.unmeasured) > 0:
@@ -240,7 +260,7 @@ func (f *file) refuseEmpty() error {
 	return f.refuse("there are no rows below this header", "add a row for each observation")
 }
 
-func (f *file) notices() (notices []string) {
+func (f *file) notices(kept int) (notices []string) {
 	name := f.request.Name
 	skipped := func(lines []int, why string) {
 		switch len(lines) {
@@ -255,6 +275,10 @@ func (f *file) notices() (notices []string) {
 	skipped(f.units, "with units or other words")
 	skipped(f.commented, "behind a comment mark")
 	skipped(f.unmeasured, "with no measured value")
+	if f.dropped > 0 {
+		// A name that is misspelt in some rows, or that heads only its first, shows here.
+		notices = append(notices, fmt.Sprintf("Took %s of %s; where leaves out %d.", plural(kept, "row"), name, f.dropped))
+	}
 	for q, key := range Keys[:Weight] {
 		// T may be a temperature, and U a velocity.
 		if columns := f.find(key); f.values[q] != nil && f.request.Quantities[q] == (Quantity{}) && f.names[columns[0]] != key {

@@ -3,6 +3,7 @@ package observe
 import (
 	"errors"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -29,6 +30,9 @@ func (f *file) cell(column int) value {
 		cell := f.cells[column]
 		if n, ok := parseNumber(cell); ok {
 			f.marks.note(n, cell, column, f.row)
+			if n.value < 0 && slices.Contains(missingCodes, n.value) {
+				f.code = &sighting{f.row, cell, column}
+			}
 			return n.value, nil
 		}
 		if isMissing(cell) {
@@ -124,6 +128,9 @@ func (f *file) variables(text string, vocabulary map[string][]string) (names []s
 			continue
 		}
 		if formula.Reserved(name) != "" && !exact {
+			if _, err := notation.Symbols.Compile(name, nil); err == nil && f.find(name) != nil {
+				return nil, nil, f.refuse(fmt.Sprintf("%s in %s could mean the constant or the column %s", name, quote(text), quote(f.names[f.find(name)[0]])), "rename the column")
+			}
 			continue
 		}
 		column, err := f.column(name)
@@ -134,7 +141,7 @@ func (f *file) variables(text string, vocabulary map[string][]string) (names []s
 			continue
 		}
 		input := f.cell(column)
-		if vocabulary != nil && strings.ContainsAny(text, `'"‘“`) {
+		if vocabulary != nil && isSetAgainstWord(name, text) {
 			if list, position := f.words(column); list != nil {
 				vocabulary[name], input = list, position
 			}
@@ -142,6 +149,17 @@ func (f *file) variables(text string, vocabulary map[string][]string) (names []s
 		names, inputs = append(names, name), append(inputs, input)
 	}
 	return names, inputs, nil
+}
+
+// isSetAgainstWord reports whether a condition has a quote just before or after a name.
+// Other columns hold numbers, whatever a cell or two of them say.
+func isSetAgainstWord(name, condition string) bool {
+	const quotes, between = `['"‘’“”]`, `(?:[\s=!≠<>()\[]|\bnot\b|\bin\b)*`
+	if !strings.Contains(condition, name) { // It is spelt as a symbol.
+		return regexp.MustCompile(quotes).MatchString(condition)
+	}
+	name = regexp.QuoteMeta(name)
+	return regexp.MustCompile(name + between + quotes + "|" + quotes + between + name).MatchString(condition)
 }
 
 // words lists the different cells of a column, and gives each row the position of
