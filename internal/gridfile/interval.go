@@ -170,8 +170,11 @@ func (r *reader) compileInterval(a *axis) error {
 
 // trial returns a coordinate of one of the points that a fit tries first. The
 // sequence begins with a corner, which is left out, and the middle, which a start replaces.
+// The indices from −1 downwards are the corners of the bounds.
 func (v Interval) trial(index, dimension int) float64 {
 	switch {
+	case index < 0:
+		return float64(^index >> dimension & 1)
 	case index > 0:
 		return sobol.At(index+1, dimension)
 	case math.IsNaN(v.start):

@@ -203,7 +203,18 @@ func (r *reader) observeOffset(key string) int {
 }
 
 // checkObservations refuses an observation that lies outside some job's domain or time.
-func (r *reader) checkObservations() (fault error) {
+// A fit may reach its bounds, which its first points do not.
+func (r *reader) checkObservations() error {
+	if fault := r.checkExtents(); fault != nil || r.grid.Fitted == nil {
+		return fault
+	}
+	trials := r.axes[slotTrial]
+	defer func(first axis) { *trials = first }(*trials)
+	trials.size, trials.value = 1<<len(r.grid.Fitted), func(i int, _ []float64) float64 { return float64(-1 - i) }
+	return r.checkExtents()
+}
+
+func (r *reader) checkExtents() (fault error) {
 	set := r.grid.Study.Observations
 	if set == nil {
 		return nil
@@ -222,7 +233,8 @@ func (r *reader) checkObservations() (fault error) {
 		r.sampleJobs(r.extentSlots(q), 1_000_000, func(job study.Job, at func() string) bool {
 			extent := r.model.Extents(job)[q]
 			for _, i := range ends {
-				if fault == nil && !extent.Holds((*set.Columns()[q])[i]) {
+				// A fit avoids a corner at which a formula has no value.
+				if fault == nil && !math.IsNaN(extent.To) && !extent.Holds((*set.Columns()[q])[i]) {
 					fault = r.refuseOutside(q, i, extent, at())
 				}
 			}

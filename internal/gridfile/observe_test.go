@@ -2,6 +2,7 @@ package gridfile_test
 
 import (
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"reflect"
@@ -66,6 +67,24 @@ func TestFaultsOfObserveAndLabelsAreRefusedAtTheirLine(t *testing.T) {
 		_, err := readWithData(t, observing(c.table, c.axes), c.data)
 		if _, ok := errors.AsType[*schema.GridError](err); !ok || !strings.Contains(err.Error(), c.place) || !strings.Contains(err.Error(), c.words) {
 			t.Errorf("%s\ngives %v\nwant %s and %q", c.table, err, c.place, c.words)
+		}
+	}
+}
+
+func TestPointsMustLieInTheDomainOfEveryJobThatASearchMayTry(t *testing.T) {
+	const grid = "%s\n[problem]\ninitial = 'x'\norigin = 'o'\nlength = 'L'\n[observe]\nfile = 'data.csv'\n[grid]\nbeta = 1.5\ncells = 4\nsteps = 4\n%s"
+	for _, c := range []struct{ top, axes, words string }{
+		{"", "o = { from = -1, to = 0.501, fit = true }\nL = 3", "at o = 0.501"},
+		{"", "o = { from = -1, to = 0, fit = true }\nL = { from = 1.49, to = 9, fit = true }", "at L = 1.49, o = -1"},
+		{"", "o = 0\nL = 1\nt_end = { from = 0.999, to = 9, log = true, fit = true }", "at t_end = 0.999"},
+		{"", "o = [0, 0.6]\nL = 1", "at o = 0.6"},
+		{"samples = 8", "o = 0\nL = { from = 0.4, to = 9 }", "at L = 0.4"},
+		{"", "o = { from = -1, to = 0.5, fit = true }\nL = 3", ""},
+		{"where = 'o + L > 0.6'", "o = { from = -1, to = 0, fit = true }\nL = { from = 1, to = 9, fit = true }", ""},
+	} {
+		_, err := readWithData(t, fmt.Sprintf(grid, c.top, c.axes), "x,t,u\n0.5,1,2\n")
+		if (err == nil) != (c.words == "") || (err != nil && !strings.Contains(err.Error(), c.words)) {
+			t.Errorf("%s\ngives %v, want %q", c.axes, err, c.words)
 		}
 	}
 }
