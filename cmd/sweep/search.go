@@ -20,8 +20,8 @@ func describeRounds(grid *schema.Grid, p coordinator.Progress) string {
 		p.Round+1, 100*len(grid.File().Fitted))
 }
 
-// judgeSearches returns an error if a refinement fell short of its tolerance. It
-// reports whether the grid has fits and all converged, which excuses failed jobs.
+// judgeSearches returns an error if a search gave no result. It reports whether the
+// grid has fits and all converged, which excuses failed jobs.
 func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 	stored, err := dataset.Read(dir)
 	if err != nil {
@@ -31,9 +31,13 @@ func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 	if err != nil {
 		return false, err
 	}
+	if len(found.Fits) > 0 {
+		err := judgeFits(grid, found.Fits, dir)
+		return err == nil, err
+	}
 	short := slices.DeleteFunc(slices.Clone(found.Refinements), search.Refinement.Reached)
 	if len(short) == 0 {
-		return len(found.Fits) > 0 && !slices.ContainsFunc(found.Fits, func(f search.Fit) bool { return !f.Converged() }), nil
+		return false, nil
 	}
 	first, estimate := short[0], "no estimate of its error"
 	if !math.IsNaN(first.ErrorEstimate) {
@@ -42,6 +46,27 @@ func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 	return false, fmt.Errorf("%s of %s did not reach the tolerance of %g\nThe first stopped at %s, with %s, because %s.\n%s",
 		comma(int64(len(short))), plural(int64(len(found.Refinements)), "refinement"), first.Tolerance,
 		grid.Study.Describe(first.Last.Job), estimate, first.Stop, adviseOnRefinement(first.Stop, dir))
+}
+
+// judgeFits lets some fits miss the data, as those of a scan over a fixed axis do.
+func judgeFits(grid *schema.Grid, fits []search.Fit, dir string) error {
+	const advice = "Try other bounds, or a start."
+	short := slices.DeleteFunc(slices.Clone(fits), search.Fit.Converged)
+	if len(short) == 0 {
+		if slices.ContainsFunc(fits, func(f search.Fit) bool { return !f.MissesData() }) {
+			return nil
+		}
+		return fmt.Errorf("no fit found values at which the model follows the data\nCheck the units of the data. %s", advice)
+	}
+	first, failures := short[0], ""
+	if first.Failed > 0 {
+		failures = fmt.Sprintf(" %s failed; the reasons are in %s.", plural(int64(first.Failed), "job"), dataset.FailuresPath(dir))
+	}
+	subject := "the fit did not converge\nIt"
+	if len(fits) > 1 {
+		subject = fmt.Sprintf("%s of %s fits did not converge\nThe first", comma(int64(len(short))), comma(int64(len(fits))))
+	}
+	return fmt.Errorf("%s stopped at %s, because %s.%s\n%s", subject, grid.Study.Describe(first.Best.Job), first.Stop, failures, advice)
 }
 
 func adviseOnRefinement(stop search.Stop, dir string) string {

@@ -56,7 +56,17 @@ func (a *analysis) section(e extent, notes legend) (s *section, err error) {
 	return s, err
 }
 
-func (s *section) heading() string { return s.study.Problem + ": " + s.name() }
+// isOfProfiles reports whether the profiles are what the study is for, as it has no true errors and no orders.
+func (s *section) isOfProfiles() bool {
+	return s.study.Profile && s.basis != fromExact && len(s.series) == 0
+}
+
+func (s *section) heading() string {
+	if s.isOfProfiles() {
+		return s.study.Problem + ": the solution at the end time"
+	}
+	return s.study.Problem + ": " + s.name()
+}
 
 func (s *section) tablesFit() bool {
 	cells := 0
@@ -92,6 +102,9 @@ func (s *section) blocks(yield func(document.Block) bool) {
 	}
 	context = fmt.Sprintf("The %s for %s (%s)", s.name(), s.study.Problem, s.scope())
 	emit(document.Paragraph(s.scope()))
+	if s.isOfProfiles() {
+		showPictures()
+	}
 	if text := s.explanation(); text != "" {
 		emit(document.Paragraph(text))
 	}
@@ -104,7 +117,7 @@ func (s *section) blocks(yield func(document.Block) bool) {
 		emit(s.seriesTable(p, s.notes))
 	}
 	// Without any series, the pictures say more than the list of rows.
-	if len(s.series) == 0 {
+	if len(s.series) == 0 && !s.isOfProfiles() {
 		showPictures()
 	}
 	s.listLoose(emit)

@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -9,7 +8,6 @@ import (
 
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/search"
-	"github.com/fracsweep/sweep/schema"
 )
 
 // strongCorrelation is the size from which a correlation is put in words.
@@ -26,18 +24,13 @@ func (m *modelling) fittedNames() (names []string) {
 
 // fitBlocks gives one fit in full. Several are compared first, the best at the top.
 func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
-	fits := slices.Clone(m.Fits)
-	slices.SortStableFunc(fits, func(f, g search.Fit) int { return cmp.Compare(-g.Misfit, -f.Misfit) }) // NaN goes last.
-	jobs := make([]schema.Job, len(fits))
-	for i, f := range fits {
-		jobs[i] = f.Best.Job
-	}
-	differing, _ := m.splitAxes(jobs)
+	fits, jobs, differing := m.rankedFits()
+	warnings := warningBlocks(m.fitWarnings())
 	l, settings := m.jobListing("Fitted values, with 95% intervals", jobs, most)
 	notes := legend{}
 	details = []document.Block{document.Paragraph("The other settings: " + settings + ".")}
 	if len(fits) == 1 {
-		return slices.Concat(m.oneFit(fits[0], "", settings, notes), m.fitWarnings(fits, nil)), append(m.strongPairs(fits[0]), details...)
+		return slices.Concat(m.oneFit(fits[0], "", settings, notes), warnings), append(m.strongPairs(fits[0]), details...)
 	}
 	for k, name := range m.fittedNames() {
 		l.markedValue(m.labelOr(name, m.symbol(name)), func(i int) document.Cell {
@@ -48,12 +41,18 @@ func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
 			return document.Cell{Text: value, Mark: notes.mark(&l.Table, m.estimateNote(fits[i].Axes[k]))}
 		})
 	}
-	misfits := l.column("misfit", func(i int) document.Cell { return document.Cell{Text: significant(fits[i].Misfit, 3)} })
+	misfits := l.column("misfit", func(i int) document.Cell {
+		return document.Cell{Text: significant(fits[i].Misfit, 3), Mark: notes.mark(&l.Table, fitNote(fits[i]))}
+	})
 	l.Groups = slices.Insert(l.Groups, 0, document.Group{Columns: []document.Column{misfits}})
 	if fits[0].Best.Row != nil {
-		answers = append(answers, document.Paragraph(fmt.Sprintf("The best fit is for %s. Its misfit is %s.", describeJob(differing, &jobs[0]), m.misfitText(fits[0].Misfit))))
+		best := "The best fit"
+		if slices.ContainsFunc(fits, func(f search.Fit) bool { return f.Stop == search.Unfinished }) {
+			best += " so far"
+		}
+		answers = append(answers, document.Paragraph(fmt.Sprintf("%s is for %s. Its misfit is %s.", best, describeJob(differing, &jobs[0]), m.misfitText(fits[0].Misfit))))
 	}
-	answers = slices.Concat(answers, []document.Block{&l.Table}, m.fitWarnings(fits, differing))
+	answers = slices.Concat(answers, []document.Block{&l.Table}, warnings)
 	// A fit in full takes about as much room as six lines of a table.
 	shown := min(len(fits), most/6)
 	m.isAbridged = m.isAbridged || shown < len(fits)
@@ -156,61 +155,4 @@ func (m *modelling) strongPairs(f search.Fit) []document.Block {
 		return nil
 	}
 	return []document.Block{document.Paragraph("Strongly correlated, so that a change in one can nearly make up for a change in the other: " + strings.Join(pairs, "; ") + ".")}
-}
-
-// fitFaults word what is wrong with a fit. Each is empty where its fault is absent.
-var fitFaults = []func(search.Fit) string{
-	func(f search.Fit) string {
-		switch {
-		case f.Stop != search.Unfinished:
-			return ""
-		case f.Best.Row == nil:
-			return "the search is unfinished, and has no values yet. If it is not running, submit its grid again."
-		}
-		return "the search is unfinished, and these values are only the best so far. If it is not running, submit its grid again."
-	},
-	func(f search.Fit) string {
-		if f.Converged() || f.Stop == search.Unfinished {
-			return ""
-		}
-		return "the search did not converge: " + string(f.Stop) + ". Its values have no intervals. Try narrower bounds, or a start."
-	},
-	func(f search.Fit) string {
-		if !f.MeshTooCoarse() {
-			return ""
-		}
-		return fmt.Sprintf("the mesh's own error, about %s, is not small beside the misfit of %s, so the values may be off by more than their intervals. Fit again with twice the cells and steps.",
-			significant(f.MeshError, 2), significant(f.Misfit, 3))
-	},
-	func(f search.Fit) string {
-		if !f.Converged() || !math.IsNaN(f.MeshError) {
-			return ""
-		}
-		return "the mesh's own error is unknown, as the job with half the steps gave no row."
-	},
-	func(f search.Fit) string {
-		if !f.Converged() || !slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return math.IsNaN(e.Low) && !e.AtBound && !e.Undetermined }) {
-			return ""
-		}
-		return "there are no intervals, as no measured value is left over to tell the noise. Add some, or fit fewer axes."
-	},
-}
-
-// fitWarnings gives each kind of fault once, for the first fit that has it.
-func (m *modelling) fitWarnings(fits []search.Fit, differing []axis) (warnings []document.Block) {
-	for _, fault := range fitFaults {
-		faulty := slices.DeleteFunc(slices.Clone(fits), func(f search.Fit) bool { return fault(f) == "" })
-		if len(faulty) == 0 {
-			continue
-		}
-		text := fault(faulty[0])
-		if name := describeJob(differing, &faulty[0].Best.Job); name != "" {
-			text = "for " + name + ", " + text
-		}
-		if len(faulty) > 1 {
-			text += fmt.Sprintf(" The like holds for %s more of the %s.", grouped(len(faulty)-1), count(len(fits), "fit"))
-		}
-		warnings = append(warnings, document.Warning(text))
-	}
-	return warnings
 }

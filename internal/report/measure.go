@@ -154,7 +154,7 @@ func (m measure) name() string {
 	case fromDifferences:
 		return "estimated " + m.norm + " error of stage " + m.stage
 	case fromNothing:
-		return "solutions of stage " + m.stage
+		return "solutions"
 	}
 	return m.norm + " error of stage " + m.stage
 }

@@ -23,6 +23,8 @@ type modelling struct {
 	// results lists the rows that answer the sweep's question: the last of each
 	// search, or else all. Those of the least misfit come first.
 	results []int
+	// inTracks is what arranged has found.
+	inTracks arrangement
 	// isAbridged says that the blocks so far have left something out.
 	isAbridged bool
 }
@@ -177,6 +179,20 @@ func (m *modelling) document(most int, pictures []document.Picture, orders *sect
 // keepResults drops the jobs that the searches only tried, whose faults do not matter.
 func (m *modelling) keepResults() {
 	m.rows = slices.Clone(m.results)
+	m.sortRows()
+}
+
+// keepMeshChecks keeps of each fit the two rows that differ only in their steps.
+func (m *modelling) keepMeshChecks() {
+	m.rows = slices.Clone(m.results)
+	for _, f := range m.Fits {
+		if f.Finer.Row != nil {
+			m.rows = append(m.rows, m.rowOf[f.Finer.ID])
+		}
+	}
+	// One fit's finer job can be the best of another.
+	slices.Sort(m.rows)
+	m.rows = slices.Compact(m.rows)
 	m.sortRows()
 }
 

@@ -155,7 +155,23 @@ cells = 8`))
 		t.Error("no error for a condition that selects no fit")
 	}
 	coarse := sweeptest.Run(t, "richardson = false\n"+measuredHeat(t, "value", heatFit+"beta = 2\nsteps = 2"))
-	wantText(t, render(t, coarse, report.Options{}), "is not small beside the misfit")
+	wantText(t, render(t, coarse, report.Options{}), "is not small beside the intervals", "it may move Kβ by")
+	if _, notices, _ := run(coarse, report.Options{Format: "csv"}); !strings.Contains(notices, "is not small") {
+		t.Errorf("beside CSV it says %q", notices)
+	}
+}
+
+func TestFitWarnsOfWhatSpoilsItsIntervals(t *testing.T) {
+	const axes = "beta = 2\nm = { from = 1, to = 3, fit = true }\ncells = 8\n"
+	dir := sweeptest.Run(t, measuredHeat(t, "m", axes+"k_beta = [0.1, 0.15, 5]"))
+	wantText(t, render(t, dir, report.Options{Where: "k_beta == 0.15"}), "the residuals run in waves")
+	wantText(t, render(t, dir, report.Options{Where: "k_beta != 0.15"}), "= 5, the model misses most of the data", "b: this model misses")
+	wantNoText(t, render(t, dir, report.Options{Where: "k_beta == 0.1"}), "Warning")
+	if out, _, err := run(dir, report.Options{Where: "k_beta == 0.1", Check: expect(2)}); err != nil || strings.Contains(out, "In no series") {
+		t.Errorf("a check of the fit's mesh gives %v:\n%s", err, out)
+	}
+	drifting := strings.Replace(measuredHeat(t, "m", axes+"k_beta = 0.001"), "[observe]", "velocity = 0.5\n[observe]", 1)
+	wantText(t, render(t, sweeptest.Run(t, "richardson = false\n"+drifting), report.Options{}), "too coarse for the velocity along x at the fitted values")
 }
 
 func TestPlainGridRanksItsMisfitsAndKeepsItsOrders(t *testing.T) {
@@ -201,9 +217,15 @@ func TestTimesShareAPanelWithTheInitialData(t *testing.T) {
 	const problem = "richardson = false\n%s\n[problem]\ninitial = 'sin(pi*x)'\n[labels]\nx = 'depth (m)'\n[grid]\nbeta = 2\nk_beta = 0.1\ncells = 16\n%s"
 	observed := sweeptest.Run(t, fmt.Sprintf(problem, "", "t_end = 1\n[observe]\nx = { from = 0, to = 1, step = 0.125 }\nt = [0.5, 1]"))
 	wantText(t, wantFigures(t, observed, report.Options{}, "curves", "curves-log")["curves"], ">t = 0.5<", ">t = 1<", ">initial data<", ">depth (m)<")
-	wantText(t, render(t, observed, report.Options{}), "peak at x", "0.6114 0.5")
+	wantText(t, render(t, observed, report.Options{}), "peak at x", "0.6114 0.5", "Their error is unknown")
+	const release = "[problem]\norigin = -1\nlength = 2\ninitial = 'dirac(x)'\n[grid]\nbeta = 2\nk_beta = 0.1\ncells = 32\n[observe]\nx = 0.02\nt = "
+	wantText(t, render(t, sweeptest.Run(t, release+"[0, 1]"), report.Options{}), "Warning: the mesh is too coarse", "at x = 0.02, t = 0")
+	sound := render(t, sweeptest.Run(t, release+"1"), report.Options{})
+	wantText(t, sound, "Extrapolation changed them by up to 0.00")
+	wantNoText(t, sound, "Warning")
 
 	profiles := sweeptest.Run(t, fmt.Sprintf(problem, "profile = true", "t_end = [0.5, 15]"))
+	wantText(t, render(t, profiles, report.Options{}), "custom: the solution at the end time")
 	linear := wantFigures(t, profiles, report.Options{}, "profile-cn")["profile-cn"]
 	wantText(t, linear, ">T = 0.5<", ">T = 15<", ">initial data<", ">depth (m)<")
 	wantNoText(t, linear, ">10<")

@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/fracsweep/sweep/internal/observe"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/schema"
@@ -63,7 +65,7 @@ func (m *modelling) observationBlocks(most int) (answers, details []document.Blo
 	if err != nil {
 		return nil, nil, err
 	}
-	u, a := m.labelOr("u", "u"), m.arrange()
+	u, a := m.labelOr("u", "u"), m.arranged()
 	if len(m.observed.X) <= mostColumns {
 		for k := range m.observed.X {
 			l.value(m.describePoint(k, nil), func(i int) string { return significant(values[i][k], 6) })
@@ -89,11 +91,54 @@ func (m *modelling) observationBlocks(most int) (answers, details []document.Blo
 		}
 	}
 	verdict := fmt.Sprintf("These are values of %s, from %s. The directory's table probes holds them all.", u, count(len(m.results), "job"))
-	answers, details = []document.Block{document.Paragraph(verdict)}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}
+	doubt, err := m.meshDoubt(m.results[:len(l.items)])
+	if err != nil {
+		return nil, nil, err
+	}
+	answers, details = []document.Block{document.Paragraph(verdict), doubt}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}
 	if a.isScattered() { // There are no curves to show first.
 		return append(answers, details...), nil, nil
 	}
 	return answers, details, nil
+}
+
+// meshDoubt says how sure the observed values of some rows are. It takes the row that
+// extrapolation changes most for its size.
+func (m *modelling) meshDoubt(rows []int) (document.Block, error) {
+	const mostShare = 0.1
+	if !m.study.Richardson {
+		return document.Paragraph("Their error is unknown, as the grid says richardson = false. [refine] finds a mesh for a tolerance."), nil
+	}
+	coarse, err := m.probes(rows, "cn")
+	if err != nil {
+		return nil, err
+	}
+	last, err := m.probes(rows, "rem2")
+	if err != nil {
+		return nil, err
+	}
+	var share, change float64
+	var row, point int
+	for i := range rows {
+		size := max(floats.Norm(last[i], math.Inf(1)), floats.Norm(coarse[i], math.Inf(1)))
+		for k, v := range last[i] {
+			if d := math.Abs(v - coarse[i][k]); d > share*size {
+				share, change, row, point = d/size, d, i, k
+			}
+		}
+	}
+	if share == 0 {
+		return document.Paragraph("Extrapolation did not change them."), nil
+	}
+	jobs := m.jobsOf(rows)
+	differing, _ := m.splitAxes(jobs)
+	text := fmt.Sprintf("changed them by up to %s, or %s%% of the job's largest, at %s.", significant(change, 2), significant(100*share, 2),
+		phrases(m.describePoint(point, nil), describeJob(differing, &jobs[row])))
+	if share > mostShare {
+		return document.Warning("the mesh is too coarse for some of these values: extrapolation " + text +
+			" Take more cells and steps, or add [refine]. No mesh gives values at a point mass in its first steps."), nil
+	}
+	return document.Paragraph("Extrapolation " + text + " That is about the error of stage cn; that of rem2 is usually much less."), nil
 }
 
 // probes returns a column of the table probes for each row. It is nil where the column is null.
@@ -132,6 +177,13 @@ type arrangement struct {
 
 // isScattered reports whether the tracks are too short to draw curves through.
 func (a arrangement) isScattered() bool { return 3*len(a.tracks) > a.points }
+
+func (m *modelling) arranged() arrangement {
+	if m.inTracks.tracks == nil {
+		m.inTracks = m.arrange()
+	}
+	return m.inTracks
+}
 
 // arrange takes the quantity that gives the fewest tracks, and time if there is a tie.
 func (m *modelling) arrange() (best arrangement) {

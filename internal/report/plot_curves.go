@@ -36,7 +36,7 @@ type curves struct {
 }
 
 func (m *modelling) curves() (*curves, error) {
-	c := &curves{modelling: m, arrangement: m.arrange()}
+	c := &curves{modelling: m, arrangement: m.arranged()}
 	most := mostPanels
 	if len(c.tracks) == 1 {
 		most = mostJobsInPanel

@@ -50,5 +50,12 @@ func (m *modelling) refinementBlocks(most int) []document.Block {
 		}
 		return document.Cell{Text: "no", Mark: notes.mark(&l.Table, "it stopped because "+string(all[i].Stop))}
 	})
-	return []document.Block{document.Paragraph(verdict), &l.Table, document.Paragraph("All start from: " + settings + ".")}
+	blocks := []document.Block{document.Paragraph(verdict), &l.Table, document.Paragraph("All start from: " + settings + ".")}
+	// A refinement that reached its tolerance has shown that its mesh will do.
+	for _, r := range all[:len(all)-len(reached)] {
+		if notice := m.examiner.Peclet(r.Last.Job).Notice(" at " + m.study.Describe(r.Last.Job)); notice != "" {
+			return append(blocks, document.Paragraph(notice))
+		}
+	}
+	return blocks
 }

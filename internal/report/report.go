@@ -145,12 +145,18 @@ func prepare(notices io.Writer, dir string, o, typed Options) (r report, err err
 	selectsNone := len(s.rows) == 0 && s.snapshot.Rows > 0
 	if r.showsOrders = r.model == nil || o.Check != nil || typed.By != "" || typed.Norm != ""; !r.showsOrders && s.searches() {
 		r.model.keepResults()
+	} else if r.model != nil && len(r.model.Fits) > 0 {
+		r.model.keepMeshChecks()
 	}
 	if err := cmp.Or(s.takeCensus(), s.examine()); err != nil {
 		return r, err
 	}
 	if o.Format != "text" || selectsNone {
-		for _, warning := range s.warnings() {
+		warnings := s.warnings()
+		if r.model != nil {
+			warnings = append(r.model.fitWarnings(), warnings...)
+		}
+		for _, warning := range warnings {
 			fmt.Fprintln(notices, "Warning:", warning)
 		}
 	}

@@ -25,6 +25,7 @@ func (m *modelling) fitRecords() recordTable[fittedAxis] {
 		{name: "undetermined", flag: func(r *fittedAxis) bool { return r.Undetermined }},
 		{name: "converged", flag: func(r *fittedAxis) bool { return r.Converged() }},
 		{name: "mesh_error", number: func(r *fittedAxis) float64 { return r.MeshError }},
+		{name: "mesh_too_coarse", flag: func(r *fittedAxis) bool { return r.MeshTooCoarse() }},
 		{name: "stop", text: func(r *fittedAxis) string { return string(r.Stop) }},
 	}
 	job := jobFields(m.source, func(r *fittedAxis) *schema.Job { return &r.Best.Job }, m.fittedNames(), results)

@@ -1,6 +1,9 @@
 package search
 
 import (
+	"math"
+	"slices"
+
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -44,13 +47,17 @@ type Fit struct {
 	// one; its Job then still has the other axes, and the numbers below are NaN.
 	Best   Outcome
 	Misfit float64
-	Axes   []Estimate
+	// DataSize is the misfit of a model that is 0 everywhere.
+	DataSize float64
+	Axes     []Estimate
 	// Correlations is indexed like Axes. It is NaN for an axis without an interval.
 	Correlations [][]float64
 	Stop         Stop
 	// MeshError estimates the error of Best's model values, in the norm of Misfit,
 	// from a job with half the steps. It is NaN if that job gave no row.
 	MeshError float64
+	// Finer is that job, if it has a row.
+	Finer Outcome
 	// Tried lists the fit's jobs that have a row, on Best's mesh, in the order of asking.
 	Tried []schema.JobID
 	// Failed counts its jobs that failed.
@@ -60,8 +67,15 @@ type Fit struct {
 // Converged reports whether the fit ended at a least misfit.
 func (f Fit) Converged() bool { return f.Stop == Converged }
 
-// MeshTooCoarse reports whether the mesh's own error is not small beside the misfit.
-func (f Fit) MeshTooCoarse() bool { return f.MeshError > f.Misfit/5 }
+// MissesData reports whether the model leaves over half of the data's sum of squares,
+// as it does where its pulse never meets the measured one.
+func (f Fit) MissesData() bool { return f.DataSize > 0 && f.Misfit > f.DataSize/math.Sqrt2 }
+
+// MeshTooCoarse reports whether the mesh's own error is not small beside the misfit, or
+// beside an interval. Many measured values narrow the intervals, but not the misfit.
+func (f Fit) MeshTooCoarse() bool {
+	return f.MeshError > f.Misfit/5 || slices.ContainsFunc(f.Axes, Estimate.MovedByMesh)
+}
 
 // Estimate is the value of one fitted axis.
 type Estimate struct {
@@ -79,7 +93,13 @@ type Estimate struct {
 	// Undetermined says that the data cannot tell the value: it has no effect, other
 	// axes can make up for it, or its interval covers both bounds.
 	Undetermined bool
+	// MeshShift estimates how far the value would move without the mesh's error, as a
+	// share of half its interval. It is 0 if that is unknown.
+	MeshShift float64
 }
+
+// MovedByMesh reports whether the mesh's error moves the value by over a standard error.
+func (e Estimate) MovedByMesh() bool { return math.Abs(e.MeshShift) > 0.5 }
 
 // Refinement is the result for one starting job.
 type Refinement struct {

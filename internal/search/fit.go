@@ -51,6 +51,8 @@ type fit struct {
 	seen map[schema.JobID]bool
 	// checksMesh says that the round is the last, with the best job on a finer mesh.
 	checksMesh bool
+	// meshShifts says how far that job's change would move each share, if it gave a row.
+	meshShifts []float64
 	result     Fit
 }
 
@@ -64,7 +66,7 @@ func newFit(grid *gridfile.Grid, combination gridfile.Combination, data measurem
 	dataNorm := floats.Norm(data.residuals(make([]float64, len(data.values))), 2)
 	return &fit{
 		grid: grid, combination: combination, data: data, minimum: leastsq.New(trials, hasStart, dataNorm),
-		seen: map[schema.JobID]bool{}, result: Fit{Misfit: math.NaN(), MeshError: math.NaN(), Stop: Unfinished},
+		seen: map[schema.JobID]bool{}, result: Fit{Misfit: math.NaN(), DataSize: dataNorm, MeshError: math.NaN(), Stop: Unfinished},
 	}
 }
 
@@ -139,7 +141,10 @@ func (f *fit) checkMesh(finer Outcome) {
 		f.result.Failed++
 		return
 	}
-	f.result.MeshError = 2 * floats.Distance(f.data.residuals(predicted(finer.Row)), f.minimum.Best().Residuals, 2)
+	change := f.data.residuals(predicted(finer.Row))
+	floats.Sub(change, f.minimum.Best().Residuals)
+	floats.Scale(2, change)
+	f.result.Finer, f.result.MeshError, f.meshShifts = finer, floats.Norm(change, 2), f.minimum.Shifts(change)
 }
 
 func (f *fit) addTo(findings *Findings) {
@@ -154,6 +159,9 @@ func (f *fit) addTo(findings *Findings) {
 		}
 		if half := spread.HalfWidths[j]; !math.IsNaN(half) {
 			e.Low, e.High = axis.At(shares[j]-half), axis.At(shares[j]+half)
+			if f.meshShifts != nil && half > 0 {
+				e.MeshShift = f.meshShifts[j] / half
+			}
 		}
 		result.Axes = append(result.Axes, e)
 	}

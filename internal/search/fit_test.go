@@ -160,6 +160,25 @@ func TestEachCombinationHasItsFitAndItsMeshError(t *testing.T) {
 	}
 }
 
+// Repeating the measured values narrows the intervals, and changes neither the misfit nor the mesh's error.
+func TestMeshIsJudgedBesideTheIntervalsToo(t *testing.T) {
+	text, data := "richardson = false"+edit(plumeGrid, "cells = 60", "cells = 120", "steps = 24", "steps = 48"), plume(0.15, 1)
+	if f := fit(t, text, data)[0]; f.MeshTooCoarse() {
+		t.Fatalf("got %+v", f)
+	}
+	_, rows, _ := strings.Cut(data, "\n")
+	data += strings.Repeat(rows, 19)
+	coarse, truer := fit(t, text, data)[0], fit(t, plumeGrid, data)[0]
+	if !coarse.MeshTooCoarse() || coarse.MeshError > coarse.Misfit/5 {
+		t.Errorf("got %+v", coarse)
+	}
+	// At order two, twice the change is one and a half times the error.
+	v := coarse.Axes[2]
+	if want := 1.5 * (truer.Axes[2].Value - v.Value) / (v.High - v.Value); !(math.Abs(v.MeshShift/want-1) < 0.1) {
+		t.Errorf("got %+v, want a shift of %g", v, want)
+	}
+}
+
 func TestFitAtTheEdgeOfWhereHasNotConverged(t *testing.T) {
 	f := fit(t, "where = \"m < 2.5\"\nrichardson = false"+plumeGrid, plume(0.02, 1))[0]
 	if m := f.Axes[1]; f.Stop != search.Stalled || m.Value >= 2.5 || !math.IsNaN(m.Low) {

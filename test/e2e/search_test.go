@@ -69,7 +69,21 @@ func TestFailedJobsMatterOnlyToAFitThatDoesNotConverge(t *testing.T) {
 	if report := sweep(t, "report", s.dir).Exit(0); strings.Contains(report.Stdout()+report.Stderr(), "missing") {
 		t.Errorf("the report misses jobs:\n%s%s", report.Stdout(), report.Stderr())
 	}
-	newFit(t, 1.5, 8).submit("--quiet").Exit(1)
+	newFit(t, 1.5, 8).submit("--quiet").Exit(1).Await(`(?s)fits did not converge.*jobs failed`)
+}
+
+func TestFitWithoutAResultFailsThoughNoJobDoes(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ top, height, words string }{
+		{"where = 'height < 1.5'", "to = 4", "of 2 fits did not converge"},
+		{"", "to = 0.1", "no fit found values"},
+	} {
+		s := newFit(t, 4, 8)
+		text, err := os.ReadFile(s.grid)
+		check(t, err)
+		check(t, os.WriteFile(s.grid, []byte(c.top+strings.Replace(string(text), "to = 4", c.height, 1)), 0o644))
+		s.submit("--quiet").Exit(1).Await(c.words)
+	}
 }
 
 func TestDisturbedSearchesEndWithTheSameRows(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"context"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -32,6 +33,14 @@ func (e *Examiner) Solve(ctx context.Context, job schema.Job) (row schema.Row, e
 	}
 	err = e.study.Tables().Fill(&row, job, &result)
 	return row, err
+}
+
+// Peclet weighs the velocity of a job against its dispersion.
+func (e *Examiner) Peclet(job schema.Job) study.Peclet {
+	if e.fault != nil {
+		return study.Peclet{}
+	}
+	return e.surveyor.Peclet(study.Job(job))
 }
 
 // Direction is one direction of a job's domain, with its count of cells.

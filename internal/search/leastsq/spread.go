@@ -52,6 +52,24 @@ func (s *Search) Spread(axes int) Spread {
 	return spread
 }
 
+// Shifts says how far the best point would move along each axis, were the given change
+// added to its residuals. It is 0 for an axis on a bound, and unless the search has converged.
+func (s *Search) Shifts(change []float64) []float64 {
+	shifts := make([]float64, len(s.best.X))
+	if s.status != Converged {
+		return shifts
+	}
+	free := s.freeAxes(make([]bool, len(shifts)))
+	inverse, _, _ := s.invert(free)
+	for b, j := range free {
+		along := floats.Dot(s.slopes[j], change) / floats.Norm(s.slopes[j], 2)
+		for a, i := range free {
+			shifts[i] -= inverse[a][b] * along / floats.Norm(s.slopes[i], 2)
+		}
+	}
+	return shifts
+}
+
 // halfWidth is given the axis's diagonal entry in the result of invert.
 func (s *Search) halfWidth(axis int, variance float64, rank int) float64 {
 	left := float64(len(s.best.Residuals) - rank)

@@ -1,0 +1,162 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/search"
+	"github.com/fracsweep/sweep/schema"
+)
+
+// fitFaults word what is wrong with a fit. Each is empty where its fault is absent.
+var fitFaults = []func(*modelling, search.Fit) string{
+	(*modelling).unfinished, (*modelling).unconverged, (*modelling).missedData, (*modelling).coarseMesh,
+	(*modelling).unknownMesh, (*modelling).fastFlow, (*modelling).noIntervals, (*modelling).waves,
+}
+
+func (*modelling) unfinished(f search.Fit) string {
+	switch {
+	case f.Stop != search.Unfinished:
+		return ""
+	case f.Best.Row == nil:
+		return "the search is unfinished, and has no values yet. If it is not running, submit its grid again."
+	}
+	return "the search is unfinished, and these values are only the best so far. If it is not running, submit its grid again."
+}
+
+func (*modelling) unconverged(f search.Fit) string {
+	if f.Converged() || f.Stop == search.Unfinished {
+		return ""
+	}
+	return "the search did not converge: " + string(f.Stop) + ". Its values have no intervals. Try narrower bounds, or a start."
+}
+
+func (*modelling) missedData(f search.Fit) string {
+	if !f.Converged() || !f.MissesData() {
+		return ""
+	}
+	return "the model misses most of the data, so these values and their intervals mean little. Check the units and the bounds, or give a start."
+}
+
+func (m *modelling) coarseMesh(f search.Fit) string {
+	const remedy = " Fit again with twice the cells and steps."
+	if !f.MeshTooCoarse() {
+		return ""
+	}
+	var moved []string
+	for _, e := range f.Axes {
+		if e.MovedByMesh() {
+			moved = append(moved, m.symbol(e.Name)+" by "+significant(math.Abs(e.MeshShift)/2, 2))
+		}
+	}
+	text := "the mesh's own error, about " + significant(f.MeshError, 2) + ", is not small beside "
+	if moved != nil {
+		return text + "the intervals. In widths of its interval, it may move " + strings.Join(moved, ", ") + "." + remedy
+	}
+	return text + "the misfit of " + significant(f.Misfit, 3) + ", so the values may be off by more than their intervals." + remedy
+}
+
+func (*modelling) unknownMesh(f search.Fit) string {
+	if !f.Converged() || !math.IsNaN(f.MeshError) {
+		return ""
+	}
+	return "the mesh's own error is unknown, as the job with half the steps gave no row."
+}
+
+// fastFlow is silent where a finer mesh has shown that all which the fit stores is sound.
+func (m *modelling) fastFlow(f search.Fit) string {
+	if f.Best.Row == nil || f.Stop == search.Unfinished || (f.MeshError >= 0 && !f.MeshTooCoarse() && !m.study.Profile) {
+		return ""
+	}
+	if notice := m.examiner.Peclet(f.Best.Job).Notice(" at the fitted values"); notice != "" {
+		return strings.ToLower(notice[:1]) + notice[1:]
+	}
+	return ""
+}
+
+func (*modelling) noIntervals(f search.Fit) string {
+	if !f.Converged() || !slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return math.IsNaN(e.Low) && !e.AtBound && !e.Undetermined }) {
+		return ""
+	}
+	return "there are no intervals, as no measured value is left over to tell the noise. Add some, or fit fewer axes."
+}
+
+// waves tests the intervals' assumption of independent errors. Errors whose neighbours
+// have the correlation r raise the variance of a smooth fit by about (1 + r)/(1 − r).
+func (m *modelling) waves(f search.Fit) string {
+	if f.MissesData() || f.MeshTooCoarse() || !slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return e.Low < e.High }) {
+		return ""
+	}
+	model, heaviest := f.Best.Row.Predicted(), slices.Max(m.observed.Weights)
+	var products, squares, pairs float64
+	for _, track := range m.arranged().tracks {
+		last := math.NaN()
+		for _, k := range track {
+			if m.observed.Weights[k] == 0 {
+				continue
+			}
+			r := math.Sqrt(m.observed.Weights[k]/heaviest) * (model[k] - m.observed.Measured[k]) / f.Misfit
+			if !math.IsNaN(last) {
+				products, squares, pairs = products+r*last, squares+(r*r+last*last)/2, pairs+1
+			}
+			last = r
+		}
+	}
+	// Independent errors pass the second bound in about one fit of 700.
+	r := min(products/squares, 0.999)
+	if !(r > max(0.3, 3/math.Sqrt(pairs))) {
+		return ""
+	}
+	return fmt.Sprintf("the residuals run in waves (neighbours have a correlation of %s), so the intervals are too narrow, perhaps by a factor of %s.",
+		significant(r, 2), significant(math.Sqrt((1+r)/(1-r)), 2))
+}
+
+// rankedFits puts the best first, and names the axes that tell them apart.
+func (m *modelling) rankedFits() (fits []search.Fit, jobs []schema.Job, differing []axis) {
+	fits = slices.Clone(m.Fits)
+	slices.SortStableFunc(fits, func(f, g search.Fit) int { return cmp.Compare(-g.Misfit, -f.Misfit) }) // NaN goes last.
+	for _, f := range fits {
+		jobs = append(jobs, f.Best.Job)
+	}
+	differing, _ = m.splitAxes(jobs)
+	return fits, jobs, differing
+}
+
+// fitWarnings gives each kind of fault once, for the best fit that has it.
+func (m *modelling) fitWarnings() (warnings []string) {
+	if len(m.Fits) == 0 {
+		return nil
+	}
+	fits, _, differing := m.rankedFits()
+	for _, fault := range fitFaults {
+		faulty := slices.DeleteFunc(slices.Clone(fits), func(f search.Fit) bool { return fault(m, f) == "" })
+		if len(faulty) == 0 {
+			continue
+		}
+		text := fault(m, faulty[0])
+		if name := describeJob(differing, &faulty[0].Best.Job); name != "" {
+			text = "for " + name + ", " + text
+		}
+		if len(faulty) > 1 {
+			text += fmt.Sprintf(" The like holds for %s more of the %s.", grouped(len(faulty)-1), count(len(fits), "fit"))
+		}
+		warnings = append(warnings, text)
+	}
+	return warnings
+}
+
+// fitNote marks a fit in a table of several, where a warning names only one.
+func fitNote(f search.Fit) string {
+	switch {
+	case !f.Converged():
+		return "this search has not converged: " + string(f.Stop)
+	case f.MissesData():
+		return "this model misses most of the data"
+	case f.MeshTooCoarse():
+		return "the mesh is too coarse for this fit"
+	}
+	return ""
+}
