@@ -87,7 +87,7 @@ func (*modelling) noIntervals(f search.Fit) string {
 // waves tests the intervals' assumption of independent errors. Errors whose neighbours
 // have the correlation r raise the variance of a smooth fit by about (1 + r)/(1 − r).
 func (m *modelling) waves(f search.Fit) string {
-	if f.MissesData() || f.MeshTooCoarse() || !slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return e.Low < e.High }) {
+	if f.MissesData() || f.MeshError > f.Misfit || !slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return e.Low < e.High }) {
 		return ""
 	}
 	model, heaviest := f.Best.Row.Predicted(), slices.Max(m.observed.Weights)

@@ -174,6 +174,21 @@ func TestFitWarnsOfWhatSpoilsItsIntervals(t *testing.T) {
 	wantText(t, render(t, sweeptest.Run(t, "richardson = false\n"+drifting), report.Options{}), "too coarse for the velocity along x at the fitted values")
 }
 
+func TestFinishedFitStaysInTheReportWhileAGrownGridRuns(t *testing.T) {
+	grid := measuredHeat(t, "value", heatFit+"beta = 2")
+	dir := sweeptest.Run(t, grid)
+	copies, _ := filepath.Glob(filepath.Join(dir, "grids", "*.toml"))
+	if err := os.WriteFile(copies[0], []byte(strings.Replace(grid, "beta = 2", "beta = [1.5, 2]", 1)), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	for _, r := range searchRecords(t, dir, "", 4) {
+		if r.Converged != (r.Beta == 2) {
+			t.Errorf("%+v", r)
+		}
+	}
+	wantText(t, render(t, dir, report.Options{Format: "html"}), "The best fit so far is for β = 2", "for β = 1.5, the search is unfinished")
+}
+
 func TestPlainGridRanksItsMisfitsAndKeepsItsOrders(t *testing.T) {
 	dir := sweeptest.Run(t, measuredHeat(t, "m", "beta = 2\nk_beta = [0.05, 0.1, 0.2]\nm = [1, 1.5, 2]\ncells = [8, 16, 32]"))
 	wantText(t, render(t, dir, report.Options{}), "The best of 27 jobs has D_1 & 50% = 0.1,", "m = 2. Its misfit is 0.0100",

@@ -52,6 +52,19 @@ func (s *sideBySide) Next(previous []Outcome) (Round, error) {
 	return round, nil
 }
 
+// dropWaiting asks no more of the searches that lack an outcome, and returns the outcomes of the others.
+func (s *sideBySide) dropWaiting(outcomes []Outcome, isLacking func(Outcome) bool) (kept []Outcome) {
+	for i, n := range s.asked {
+		if slices.ContainsFunc(outcomes[:n], isLacking) {
+			s.asked[i] = 0
+		} else {
+			kept = append(kept, outcomes[:n]...)
+		}
+		outcomes = outcomes[n:]
+	}
+	return kept
+}
+
 // begin leaves out a search that where gives no job, and one whose values round
 // to those of another.
 func (s *sideBySide) begin() Round {

@@ -6,8 +6,8 @@ import (
 )
 
 // Find replays the searches of a grid, such as that of stored.Grid, over a
-// directory's rows. It stops at the first round in which a job has neither a row
-// nor a failure, and the searches that were still going are then Unfinished.
+// directory's rows. Each search goes on until one of its jobs has neither a row
+// nor a failure, and is then Unfinished.
 func Find(grid *schema.Grid, stored *dataset.Snapshot) (Findings, error) {
 	source, ok := For(grid).(*sideBySide)
 	if !ok {
@@ -35,11 +35,7 @@ func Find(grid *schema.Grid, stored *dataset.Snapshot) (Findings, error) {
 		if err := AddRows(outcomes, stored); err != nil {
 			return Findings{}, err
 		}
-		for _, o := range outcomes {
-			if o.Row == nil && !failed[o.ID.String()] {
-				return source.findings(), nil
-			}
-		}
+		outcomes = source.dropWaiting(outcomes, func(o Outcome) bool { return o.Row == nil && !failed[o.ID.String()] })
 	}
 }
 
