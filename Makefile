@@ -28,7 +28,7 @@ QUICK_BUILD := -ldflags=-s -gcflags='all=-l -dwarf=false' -gcflags=std=
 export CGO_ENABLED := 0
 
 .PHONY: build install test test-release test-race test-python test-dockerignore test-oldest-server test-compose
-.PHONY: test-dist dist lint cross bench bench-release tools clean
+.PHONY: test-dist test-slurm dist lint cross bench bench-release tools clean
 
 build:
 	go build -o bin/ ./cmd/sweep
@@ -38,7 +38,7 @@ install:
 
 # The packer's own version, with the commit that Go records, is the default stamp.
 dist:
-	go build -buildvcs=auto -o bin/pack ./internal/dist
+	go build -buildvcs=$(if $(VERSION),false,auto) -o bin/pack ./internal/dist
 	bin/pack -out '$(DIST)' -version '$(VERSION)' $(PLATFORMS)
 
 # DuckDB is a C++ library, so its test has a module of its own and needs a C compiler.
@@ -72,6 +72,9 @@ test-compose:
 test-dist: build
 	$(MAKE) dist DIST=bin/test-dist VERSION=9.8.7-test PLATFORMS=linux/$$(go env GOHOSTARCH)
 	go test -count=1 -tags dist ./test/dist
+
+test-slurm: build
+	go test -count=1 -v -tags slurm -exec "$(CURDIR)/test/slurm/isolate" ./test/slurm
 
 lint: $(GOLANGCI_LINT)
 	@unformatted=$$(gofmt -l .); test -z "$$unformatted" || { echo "gofmt would change: $$unformatted"; exit 1; }

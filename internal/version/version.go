@@ -12,7 +12,7 @@ const release = "0.1.0"
 var stamp string
 
 // String is the stamped version, or else the release, followed by the commit if
-// the build recorded one. It is only a label: formats say what a build can read.
+// the build recorded one. No format or job id depends on it.
 var String = sync.OnceValue(func() string {
 	if stamp != "" {
 		return stamp
