@@ -28,7 +28,7 @@ const (
 var (
 	// A version becomes part of file names and of the linker's flags.
 	validVersion = regexp.MustCompile(`^[0-9A-Za-z][0-9A-Za-z.+-]{0,63}$`)
-	licenceName  = regexp.MustCompile(`(?i)^(licen[cs]e|copying|notice)`)
+	licenceName  = regexp.MustCompile(`(?i)^((un)?licen[cs]e|copying|notice)`)
 )
 
 func main() {
