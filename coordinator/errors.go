@@ -61,6 +61,7 @@ const (
 	WorkerRefused
 	JobsNotTaken
 	ResultsNotComing
+	OtherSweepFillsBroker
 )
 
 func (r *run) notify(notice Notice) {

@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"time"
@@ -41,9 +42,11 @@ func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) erro
 		return err
 	}
 	var live, busy, firstRelease bool
+	var unstored string
 	for _, w := range workers {
 		if w.Serves(a.queue.ID) {
 			live, busy, firstRelease = true, busy || w.Busy > 0, firstRelease || w.Format == 1
+			unstored = cmp.Or(w.AwaitsRoomFor, unstored)
 		}
 	}
 	if !live || busy {
@@ -62,6 +65,8 @@ func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) erro
 	}
 	switch {
 	case !s.warnings.due():
+	case unstored != "" && unstored != a.ID():
+		a.notify(Notice{Kind: OtherSweepFillsBroker, Text: "the workers wait for room on the broker for the results of sweep " + unstored})
 	case traffic.JobsTaken == 0:
 		a.notify(Notice{Kind: JobsNotTaken, Text: "workers are alive and idle, but take none of the waiting jobs"})
 	default:

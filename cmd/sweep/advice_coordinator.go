@@ -44,6 +44,8 @@ func describeNotice(notice coordinator.Notice) string {
 		text += ". If no rows come, give it more storage or a larger --max-bytes, or collect or cancel other sweeps"
 	case coordinator.JobsNotTaken:
 		text += ". Give them the same --js-domain as this command, or none if it has none, and look at their logs"
+	case coordinator.OtherSweepFillsBroker:
+		text += ". Collect that sweep with its submit, or cancel it with --drop-results; `sweep status` lists it"
 	case coordinator.ResultsNotComing:
 		text += ". Look at the logs of the workers and the broker"
 	case coordinator.EarlierJobsQueued:

@@ -39,6 +39,13 @@ type Broker struct {
 	hadJetStream    atomic.Bool
 	sending, taking *window
 	roundTrip       roundTrip
+	// lastRefusal is the last time that a worker's message found no room.
+	lastRefusal atomic.Pointer[refusal]
+}
+
+type refusal struct {
+	sweep string
+	at    time.Time
 }
 
 // New wraps a connection, which stays the caller's to close. The JetStream domain may be empty.

@@ -57,7 +57,11 @@ func (q *Queue) publishChecked(ctx context.Context, msg *nats.Msg) error {
 	if q.broker.conn.Stats().Reconnects != reconnects || !hasQuorum(info) {
 		return err
 	}
-	return marked(ErrDamaged, errors.New("the sweep's stream takes no messages, as after its disk was full"))
+	cause := "the sweep's stream takes no messages, as after its disk was full"
+	if q.broker.isBehindLeaf() {
+		cause += ", or when a leaf node does not pass on " + queuePrefix + ">"
+	}
+	return marked(ErrDamaged, errors.New(cause))
 }
 
 func hasQuorum(info *jetstream.StreamInfo) bool {

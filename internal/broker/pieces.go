@@ -150,6 +150,9 @@ func (q *Queue) publishUnless(ctx context.Context, msg *nats.Msg, giveUp func(er
 		if ClassOf(err) != Passing && !errors.Is(err, errTooLarge) {
 			q.Complain(err)
 		}
+		if ClassOf(err) == Full {
+			q.broker.lastRefusal.Store(&refusal{q.ID.Sweep, time.Now()})
+		}
 		if giveUp(err) {
 			return nil
 		}

@@ -37,6 +37,8 @@ type WorkerStatus struct {
 	Failed      int64     `json:"failed"`
 	// OnlySweep is set for the local threads of a submit, which serve no other.
 	OnlySweep string `json:"only_sweep,omitempty"`
+	// AwaitsRoomFor is the sweep, if any, for whose results the broker has no room.
+	AwaitsRoomFor string `json:"awaits_room_for,omitempty"`
 	// Running lists the long jobs in progress, or as many as fit in a message.
 	Running []RunningJob `json:"running,omitempty"`
 }
@@ -81,6 +83,9 @@ func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error
 			}
 		case workerStatusSubject:
 			status := hooks.Status()
+			if last := b.lastRefusal.Load(); last != nil && time.Since(last.at) < requestTimeout {
+				status.AwaitsRoomFor = last.sweep
+			}
 			data, err := json.Marshal(status)
 			for len(data) > b.payloadLimit() && len(status.Running) > 0 {
 				status.Running = status.Running[:len(status.Running)/2]

@@ -62,6 +62,9 @@ func newCluster(t *testing.T, host, port string, start func(string) *sweeptest.P
 	return c
 }
 
+// isOldest reports whether the broker is of the oldest line that sweep supports.
+func (c *cluster) isOldest() bool { return strings.Contains(c.server.Stderr(), "Version:  2.9.") }
+
 // threeNodes returns a JetStream cluster and its servers by name.
 func threeNodes(t *testing.T) (*cluster, map[string]*sweeptest.Process) {
 	var urls, routes []string

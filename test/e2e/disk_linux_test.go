@@ -1,7 +1,6 @@
 package e2e
 
 import (
-	"strings"
 	"testing"
 
 	"golang.org/x/sys/unix"
@@ -18,7 +17,7 @@ func (c *cluster) limitFiles(bytes uint64) {
 
 func clusterThatOutlastsAFullDisk(t *testing.T) *cluster {
 	c := stockCluster(t)
-	if strings.Contains(c.server.Stderr(), "Version:  2.9.") {
+	if c.isOldest() {
 		t.Skip("this server hangs after a failed write, until it is killed")
 	}
 	return c

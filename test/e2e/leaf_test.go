@@ -101,7 +101,9 @@ func TestFaultHubAndLeafDifferInPayloadLimit(t *testing.T) {
 		s := newStudy(t, strings.Replace(manyTinyGrid, "20000", "1000", 1))
 		hub.worker("hub")
 		leaf.submit(s, "--js-domain", "hub", "--quiet").Exit(0)
-		hub.server.Await("(?i)maximum payload exceeded")
+		if !hub.isOldest() { // That release does not hold leaf nodes to its limit.
+			hub.server.Await("maximum payload exceeded")
+		}
 		if rows := s.rows(); len(rows) != 1000 {
 			t.Errorf("%d rows", len(rows))
 		}

@@ -77,6 +77,20 @@ func TestFaultOlderWorkerWithNoRoomForItsResultIsExplained(t *testing.T) {
 	submit.Await("the broker is full.*results of an older worker")
 }
 
+func TestFaultWorkerHeldUpByADetachedSweepIsExplained(t *testing.T) {
+	t.Parallel()
+	const cells = 10_000
+	c := stockCluster(t)
+	detached, s := newStudy(t, profileGrid(1, cells)), newStudy(t, smallGrid)
+	id := c.submit(detached, "--detach", "--max-bytes", "100kB").Exit(0).Await(sweepID)
+	c.worker("only").Await(solving)
+	submit := c.submit(s)
+	submit.Await("wait for room on the broker for the results of sweep " + id + ". Collect")
+	c.submit(detached, "--quiet").Exit(0)
+	submit.Exit(0)
+	detached.wantProfiles(1, cells)
+}
+
 func TestFaultRefusedReconnectionIsExplained(t *testing.T) {
 	t.Parallel()
 	c := configuredCluster(t, "max_connections: 1")
