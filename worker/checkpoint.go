@@ -50,6 +50,7 @@ func (t *task) store() store {
 var (
 	errFound   = errors.New("the job has a checkpoint")
 	errStopped = errors.New("the worker is stopping")
+	errCleared = errors.New("the job gets further, so it is not what kills its workers")
 )
 
 // keeper resumes and saves the jobs of a task, and tells how far they are. A
@@ -79,6 +80,8 @@ type kept struct {
 	// found is a checkpoint that the next solve starts from, and resuming lasts until its first pause.
 	found            io.ReadCloser
 	resuming, stored bool
+	// resumedAt is the share that was done then, or 0.
+	resumedAt        float64
 	warned           bool
 	saveAt, reportAt time.Time
 }
@@ -139,7 +142,6 @@ func (k *keeper) adopt() {
 	k.worker.running.set(k, k.status)
 	k.news = k.log.WithGroup("checkpoint")
 
-	// Nothing new is worth saving while a checkpoint is read, so a stop does not wait for that.
 	found, err := k.store().OpenCheckpoint(k.stopping, k.id)
 	if found == nil {
 		if err != nil && k.stopping.Err() == nil {
@@ -175,7 +177,7 @@ func (k *keeper) release(outcome error) {
 	if k.found != nil {
 		_ = k.found.Close() // It was only read.
 	}
-	unfinished := outcome != nil && (k.stopping.Err() != nil || errors.Is(outcome, errCrashed))
+	unfinished := outcome != nil && (k.stopping.Err() != nil || errors.Is(outcome, errCrashed) || errors.Is(outcome, errCleared))
 	if k.stored && (!unfinished || k.queue.alive.Err() != nil) {
 		k.obsolete = append(k.obsolete, k.id)
 	}
@@ -196,7 +198,7 @@ func (k *keeper) atPause(state solver.State) error {
 	every, stopping := k.queue.Checkpoint, k.stopping.Err() != nil
 	k.worthSaving.Store(every > 0)
 	if k.status.Done = state.Done; k.resuming {
-		k.resuming, k.status.Saved, k.saveAt = false, state.Done, now.Add(every)
+		k.resuming, k.resumedAt, k.status.Saved, k.saveAt = false, state.Done, state.Done, now.Add(every)
 		k.news.Info("resuming a job from its checkpoint", "job", k.status.Job, "at", place(state))
 	}
 	if every > 0 && state.Done > k.status.Saved && (stopping || now.After(k.saveAt)) {
@@ -204,6 +206,9 @@ func (k *keeper) atPause(state solver.State) error {
 	}
 	if stopping {
 		return errStopped
+	}
+	if k.batch.Lost >= lossesToSplit && k.resumedAt > 0 && k.status.Saved > k.resumedAt {
+		return errCleared
 	}
 	if now.After(k.reportAt) {
 		k.reportAt = now.Add(reportInterval)

@@ -172,6 +172,10 @@ func (t *task) solveAll(ctx context.Context, keeper *keeper, solve solveFunc) {
 		case ctx.Err() != nil:
 			t.handBack(jobs[i:], 1)
 			return
+		case errors.Is(err, errCleared):
+			t.batch.Lost = 0 // Only a new message can forget its deliveries.
+			t.handBack(jobs[i:], 1)
+			return
 		case errors.Is(err, errCrashed):
 			t.recordCrash(job, err)
 			t.handBack(jobs[i+1:], 1)

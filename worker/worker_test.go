@@ -34,9 +34,11 @@ type rig struct {
 	queue     *broker.Queue
 }
 
-func newRig(t *testing.T, grid string) *rig {
+func newRig(t *testing.T, grid string) *rig { return newSavingRig(t, grid, 0) }
+
+func newSavingRig(t *testing.T, grid string, checkpoint time.Duration) *rig {
 	r := &rig{t: t, connect: sweeptest.Broker(t), grid: grid, dir: t.TempDir()}
-	r.run(coordinator.Options{Detach: true, AckWait: time.Second})
+	r.run(coordinator.Options{Detach: true, AckWait: time.Second, Checkpoint: checkpoint})
 	r.broker, r.queue = sweeptest.OnlyQueue(t, r.connect())
 	return r
 }

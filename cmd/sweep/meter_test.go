@@ -31,3 +31,23 @@ func TestSearchShowsItsRoundAndBestMisfit(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 }
+
+func TestALongJobShowsHowFarItIsAndItsResumedWorkTookNoTime(t *testing.T) {
+	m := newMeter()
+	for _, step := range []struct {
+		seconds time.Duration
+		work    float64
+		want    string
+	}{
+		{2, 0.5, "0/1 jobs, 1 running at 50%, 2.0 s so far"},
+		{12, 0.75, "0/1 jobs, 1 running at 75%, 10 s left"},
+		// Another worker has gone back to the checkpoint.
+		{20, 0.625, "0/1 jobs, 1 running at 62%, 20 s so far"},
+		{30, 0.75, "0/1 jobs, 1 running at 75%, 20 s left"},
+	} {
+		progress := coordinator.Progress{Jobs: 1, Running: 1, Work: step.work, RunningWork: step.work}
+		if got := m.describeAt(m.start.Add(step.seconds*time.Second), progress); got != step.want {
+			t.Errorf("got %q, want %q", got, step.want)
+		}
+	}
+}

@@ -39,7 +39,7 @@ func workerCommand() *cli.Command {
 		Name:  "worker",
 		Usage: "solve jobs of any sweep on a broker, until stopped",
 		Description: `Waits for the broker if it is not up, and reconnects for ever. SIGTERM or Ctrl-C
-hands unfinished jobs back at once. It writes no files.
+saves long jobs and hands the unfinished ones back. It writes no files.
 
 Examples:
    sweep worker --nats nats://head:4222
