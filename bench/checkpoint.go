@@ -1,0 +1,269 @@
+//go:build unix
+
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strconv"
+	"strings"
+	"syscall"
+	"time"
+
+	"github.com/fracsweep/sweep/internal/dataset"
+)
+
+func init() {
+	register(
+		group{name: "checkpoint/resume", about: "Allen-Cahn on three meshes up to 256², stopped at 70% of its time", round: resume, mostRuns: 3, unreleased: true},
+		group{name: "checkpoint/save", about: "one checkpoint of Allen-Cahn on 128³ cells", round: saveOnce, mostRuns: 3, unreleased: true},
+	)
+}
+
+const (
+	allenCahn = `richardson = %t
+[problem]
+dimensions = %d
+initial = "sin(3*pi*x) * sin(2*pi*y) * cos(5*x*y)"
+reaction = "u - u^3"
+[grid]
+beta = 1.6
+k_beta = 0.001
+t_end = 2
+cells = %d
+steps = %d
+`
+	defaultCheckpoint = 5 * time.Minute
+)
+
+// stage starts the processes of one sweep, and ends those that are left.
+type stage struct {
+	*build
+	grid, dir string
+	// url is empty for a local run.
+	url     string
+	started []*process
+}
+
+// process is a sweep command whose standard error goes to a file.
+type process struct {
+	*exec.Cmd
+	log   string
+	ended chan struct{}
+	err   error
+}
+
+// onStage calls play with a new results directory, and a new broker unless the run is local.
+func (b *build) onStage(grid string, local bool, play func(*stage) error) error {
+	scratch, err := os.MkdirTemp(b.scratch, "stage")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch)
+	s := &stage{build: b, grid: filepath.Join(scratch, "grid.toml"), dir: filepath.Join(scratch, "results")}
+	if err := os.WriteFile(s.grid, []byte(grid), 0o644); err != nil {
+		return err
+	}
+	if !local {
+		var stop func()
+		if s.url, stop, err = b.background(`url=(\S+)`, "server", "--listen", "127.0.0.1:0", "--store", filepath.Join(scratch, "broker")); err != nil {
+			return err
+		}
+		defer stop()
+	}
+	defer func() {
+		for _, p := range s.started {
+			p.stop(os.Kill)
+		}
+	}()
+	return play(s)
+}
+
+// start leaves an error to the process's wait or await.
+func (s *stage) start(args ...string) *process {
+	p := &process{Cmd: s.command(append(args, "--nats", s.url)...), log: fmt.Sprint(s.dir, len(s.started), ".log"), ended: make(chan struct{})}
+	s.started = append(s.started, p)
+	log, err := os.Create(p.log)
+	if p.Stderr = log; err == nil {
+		err = errors.Join(p.Start(), log.Close())
+	}
+	go func() {
+		defer close(p.ended)
+		if p.err = err; err == nil {
+			p.err = p.Wait()
+		}
+	}()
+	return p
+}
+
+// solvers returns the submit, and the process that solves for it on one thread.
+func (s *stage) solvers(checkpoint time.Duration) (submit, solver *process) {
+	args := []string{"submit", s.grid, "--out", s.dir, "--checkpoint", checkpoint.String(), "--ack-wait", "1s"}
+	if s.url == "" {
+		submit = s.start(append(args, "--workers", "1")...)
+		return submit, submit
+	}
+	return s.start(args...), s.worker()
+}
+
+func (s *stage) worker() *process { return s.start("worker", "--workers", "1", "--log-level", "debug") }
+
+func (p *process) stop(signal os.Signal) {
+	if p.Process != nil {
+		_ = p.Process.Signal(signal) // It may have ended.
+	}
+	<-p.ended
+}
+
+// await returns the last group of a pattern in the log.
+func (p *process) await(pattern string) (string, error) {
+	for re, over := regexp.MustCompile(pattern), false; ; {
+		log, _ := os.ReadFile(p.log) // Without it, p has an error.
+		if match := re.FindSubmatch(log); match != nil {
+			return string(match[len(match)-1]), nil
+		}
+		if over {
+			return "", errors.Join(p.err, fmt.Errorf("sweep %s never said %q:\n%s", p.Args[1], pattern, log))
+		}
+		select {
+		case <-p.ended:
+			over = true
+		case <-time.After(10 * time.Millisecond):
+		}
+	}
+}
+
+// finish waits for a submit, and returns the mass of its one row.
+func (s *stage) finish(submit *process) (float64, error) {
+	if _, err := submit.await("Solved 1 job"); err != nil {
+		return 0, err
+	}
+	<-submit.ended
+	rows, err := dataset.Read(s.dir)
+	if err != nil {
+		return 0, err
+	}
+	return outcome{rows: rows}.sum("mass")
+}
+
+// cpu is the processor time of a process that has ended, and of its children.
+func (p *process) cpu() time.Duration { return p.ProcessState.UserTime() + p.ProcessState.SystemTime() }
+
+// awaitCPU returns when a process has worked for so long. Without /proc it goes by the clock.
+func (p *process) awaitCPU(want time.Duration) {
+	const tick = 10 * time.Millisecond
+	for start, used := time.Now(), time.Duration(0); used < want; {
+		select {
+		case <-p.ended:
+			return
+		case <-time.After(tick):
+		}
+		stat, _ := os.ReadFile(fmt.Sprintf("/proc/%d/stat", p.Process.Pid))
+		if fields := strings.Fields(string(stat)); len(fields) > 14 {
+			user, _ := strconv.Atoi(fields[13])
+			system, _ := strconv.Atoi(fields[14])
+			used = time.Duration(user+system) * tick
+		} else {
+			used = time.Since(start)
+		}
+	}
+}
+
+// resume times the rest of a job from the signal on, so the second for which a
+// killed worker keeps its job counts too.
+func resume(b *build) ([]figure, error) {
+	grid := fmt.Sprintf(allenCahn, true, 2, 64, 2000)
+	var full, fullCPU time.Duration
+	var want float64
+	if err := b.onStage(grid, true, func(s *stage) (err error) {
+		start := time.Now()
+		submit, _ := s.solvers(0)
+		if want, err = s.finish(submit); err == nil {
+			full, fullCPU = time.Since(start), submit.cpu()
+		}
+		return err
+	}); err != nil {
+		return nil, err
+	}
+	figures := []figure{cost("undisturbed", full.Seconds(), "s"), cost("undisturbed", fullCPU.Seconds(), "s of CPU")}
+	for _, c := range []struct {
+		name       string
+		local      bool
+		signal     os.Signal
+		checkpoint time.Duration
+	}{
+		// This is the default interval for a job of two hours.
+		{"its worker is killed", false, os.Kill, fullCPU / 24},
+		{"SIGTERM before any checkpoint", false, syscall.SIGTERM, defaultCheckpoint},
+		{"a local submit is killed", true, os.Kill, fullCPU / 24},
+	} {
+		if err := b.onStage(grid, c.local, func(s *stage) error {
+			submit, solver := s.solvers(c.checkpoint)
+			solver.awaitCPU(fullCPU * 7 / 10)
+			start := time.Now()
+			if solver.stop(c.signal); c.local {
+				submit, solver = s.solvers(c.checkpoint)
+			} else {
+				solver = s.worker()
+			}
+			mass, err := s.finish(submit)
+			rest := time.Since(start)
+			if err != nil || mass != want {
+				return errors.Join(err, fmt.Errorf("the mass is %g, and %g undisturbed", mass, want))
+			}
+			solver.stop(syscall.SIGTERM)
+			text, err := solver.await(`resuming a job.* (\d+)% done`)
+			done, _ := strconv.ParseFloat(text, 64) // They are digits.
+			figures = append(figures, gain(c.name+": resumed at", done, "%"), cost(c.name+": the rest takes", 100*rest.Seconds()/full.Seconds(), "% of the full time"),
+				cost(c.name+": the rest takes", 100*solver.cpu().Seconds()/fullCPU.Seconds(), "% of the full CPU time"))
+			return err
+		}); err != nil {
+			return nil, fmt.Errorf("%s: %w", c.name, err)
+		}
+	}
+	return figures, nil
+}
+
+// saveOnce waits for a checkpoint that holds all of a march's guesses.
+func saveOnce(b *build) (figures []figure, err error) {
+	grid := fmt.Sprintf(allenCahn, false, 3, 128, 1000)
+	add := func(name string, took time.Duration) {
+		figures = append(figures, cost(name, took.Seconds(), "s"), cost(name, 100*took.Seconds()/defaultCheckpoint.Seconds(), "% of the default interval"))
+	}
+	err = b.onStage(grid, false, func(s *stage) error {
+		_, worker := s.solvers(time.Second)
+		const saved = `"saved a job".*step \d\d+ of.*`
+		size, err := worker.await(saved + `bytes=(\d+)`)
+		if err != nil {
+			return err
+		}
+		text, _ := worker.await(saved + `took=(\S+)\s`)
+		took, err := time.ParseDuration(text)
+		bytes, _ := strconv.ParseInt(size, 10, 64) // They are digits.
+		figures = append(figures, cost("size", float64(bytes)/1e6, "MB"))
+		add("to the broker", took)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	// A local run logs only the save of a stop, so its time includes the end of a step.
+	err = b.onStage(grid, true, func(s *stage) error {
+		submit, _ := s.solvers(defaultCheckpoint)
+		if _, err := submit.await(`running at [1-9]`); err != nil {
+			return err
+		}
+		start := time.Now()
+		if err := submit.Process.Signal(os.Interrupt); err != nil {
+			return err
+		}
+		_, err := submit.await(`saved a job before stopping.*step \d\d+ of`)
+		add("to the results directory, from Ctrl-C", time.Since(start))
+		return err
+	})
+	return figures, err
+}
