@@ -15,25 +15,29 @@ import (
 )
 
 // estimateBox is Estimate for one mesh in two or three dimensions.
-func estimateBox(m mesh, shape Shape) Cost {
+func estimateBox(m mesh, shape Shape, stiffness float64) Cost {
 	w := newBoxWorkload(m, shape)
 	method := w.choose()
-	c := Cost{Seconds: w.seconds(method) + w.samplingSeconds(method), Bytes: w.bytes(method)}
+	c := Cost{Bytes: w.bytes(method)}
 	if c.UsualBytes = c.Bytes; method == Projection {
 		c.Bytes = w.fallBackBytes()
 	}
+	w.stiffness = stiffness
+	c.Seconds = w.seconds(method) + w.samplingSeconds(method)
 	return c
 }
 
 // boxWorkload is the cost model of one mesh in a box. Its constants are fitted
-// to BenchmarkBoxTiers. Only samplingSeconds uses the Shape's seconds, so that
-// Solve, which lacks them, chooses as Estimate does.
+// to BenchmarkBoxTiers. The choice of a method uses neither the Shape's seconds nor
+// the stiffness, so that Solve, which lacks them, chooses as Estimate does.
 type boxWorkload struct {
 	mesh  mesh
 	shape Shape
 	// lengths holds the interior nodes along each direction, and nodes their product.
 	lengths             []int
 	nodes, steps, terms float64
+	// watched counts the steps whose solution is wanted, and stiffness is 0 if unknown.
+	watched, stiffness float64
 	// symmetric says that the coefficients are constant and symmetric.
 	symmetric, split, mustStep bool
 }
@@ -41,7 +45,7 @@ type boxWorkload struct {
 func newBoxWorkload(m mesh, shape Shape) boxWorkload {
 	w := boxWorkload{
 		mesh: m, shape: shape, nodes: 1, steps: float64(m.steps + min(m.damped, m.steps)), terms: float64(shape.Terms),
-		symmetric: !shape.Asymmetric && shape.Varies == 0, split: m.splitting == ADI,
+		symmetric: !shape.Asymmetric && shape.Varies == 0, split: m.splitting == ADI, watched: m.watchedSteps(),
 	}
 	for _, cells := range m.cells[:min(shape.Dimensions, len(m.cells))] {
 		n := max(cells-1, 1)
@@ -115,13 +119,10 @@ func (w *boxWorkload) seconds(method Method) float64 {
 	if w.shape.General {
 		step += load + w.pass()
 	}
-	if w.mesh.everyStep() {
-		step += load
-	}
 	if w.shape.Reacts {
 		step += 10*w.pass() + (reactionSolves-1)*solve + reactionSolves*(2*load+4*w.pass())
 	}
-	once := (2+w.terms)*load + (4+w.terms)*pagingNanoseconds
+	once := (2+w.terms+w.watched)*load + (4+w.terms)*pagingNanoseconds
 	return (20e3 + setUp + w.nodes*once + w.steps*(300+w.nodes*step)) * nanosecond
 }
 
@@ -140,11 +141,12 @@ func (w *boxWorkload) alongLines() (setUp, load, solve float64) {
 	if w.shape.Varies != 0 {
 		product *= 1.5
 	}
-	// These are usual counts. They grow with the step and with the spread of the coefficients.
-	const splitIterations, unsplitIterations = 5, 12
+	// This is a usual count. It grows with the spread of the coefficients.
+	const splitIterations = 5
 	switch {
 	case !w.split:
-		solve = unsplitIterations * (product + 1.2*lines + 20*w.pass())
+		iterations, passes := w.unsplitEffort()
+		solve = iterations * (product + 1.2*passes*lines + 20*w.pass())
 	case w.shape.Varies&^AlongT != 0:
 		solve = product + splitIterations*w.sumOver(func(n float64) float64 { return 8 + (300+10*paddedLength(n))/n })
 	default:
@@ -154,6 +156,18 @@ func (w *boxWorkload) alongLines() (setUp, load, solve float64) {
 		solve += 2*product + 2*setUp/w.nodes
 	}
 	return setUp, w.pass(), solve
+}
+
+// unsplitEffort returns the usual iterations in a step without splitting, and how
+// often each one's preconditioner passes along every direction.
+func (w *boxWorkload) unsplitEffort() (iterations, passes float64) {
+	const usualStiffness = 4
+	stiffness := cmp.Or(w.stiffness, usualStiffness)
+	iterations, passes = min(max(8*math.Pow(stiffness, 0.3), 2), 28)*float64(1+len(w.lengths))/3, 1
+	if w.shape.Varies&AlongT != 0 || !linewise.Diagonalises(w.lengths...) {
+		passes += math.Log(min(max(stiffness/2, 1), 1e9)) / math.Log(8) // one for each shift
+	}
+	return iterations, passes
 }
 
 // usualBasis is about how many vectors a projection needs along a direction.

@@ -57,6 +57,7 @@ func BenchmarkBoxTiers(b *testing.B) {
 		b.Run(fmt.Sprintf("%s/%s/%s/%d^%d", c.method, c.kind, c.splitting, c.cells, c.dimensions), func(b *testing.B) {
 			p := boxKinds[c.kind](smoothBox(c.dimensions))
 			o := Options{Cells: c.cells, Steps: c.steps, Method: c.method, Splitting: c.splitting}
+			o.Stiffness = math.Pow(float64(c.cells), p.Beta) / float64(c.steps)
 			for b.Loop() {
 				if r := mustSolve(b, p, o); r.Method != string(c.method) {
 					b.Fatalf("%s ran", r.Method)
@@ -85,6 +86,25 @@ func TestEstimateBoundsTheMemoryOfABox(t *testing.T) {
 				}
 			}
 		}
+	}
+}
+
+func TestTheEstimateOfABoxFollowsItsStiffnessAndItsObservedTimes(t *testing.T) {
+	p := drifting(smoothBox(2))
+	mild, stiff := Estimate(Options{Cells: 128, Steps: 32, Stiffness: 0.1}, p.Shape()), Estimate(Options{Cells: 128, Steps: 32, Stiffness: 100}, p.Shape())
+	if stiff.Seconds < 5*mild.Seconds || stiff.Bytes != mild.Bytes {
+		t.Errorf("mild steps cost %+v, and stiff ones %+v", mild, stiff)
+	}
+	p = smoothBox(2)
+	observing := func(times int) float64 {
+		o := &Observations{TEnd: 1}
+		for i := range 1000 {
+			o.X, o.Y, o.T = append(o.X, 0.5), append(o.Y, 0.5), append(o.T, float64(i%times)/float64(times))
+		}
+		return Estimate(Options{Cells: 512, Steps: 256, Observe: o}, p.Shape()).Seconds
+	}
+	if few, many := observing(2), observing(100); many < 4*few {
+		t.Errorf("two observed times cost %g s, and a hundred %g s", few, many)
 	}
 }
 

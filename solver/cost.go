@@ -2,6 +2,7 @@ package solver
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/stepper"
@@ -86,7 +87,8 @@ func Estimate(o Options, shape Shape) Cost {
 		m, each := o.mesh(level), Cost{}
 		if shape.Dimensions > 1 {
 			// Of a coarser box only the solution is left, but its garbage may be too.
-			each = estimateBox(m, shape)
+			// Halving both steps raises the stiffness by 2^(β−1).
+			each = estimateBox(m, shape, o.Stiffness*math.Pow(1.5, float64(level)))
 			each.UsualBytes += kept
 			kept += 8 * int64(m.nodes(shape))
 		} else {
@@ -126,6 +128,24 @@ func (m mesh) nodes(shape Shape) float64 {
 func (m mesh) everyStep() bool {
 	o := m.observe
 	return m.peak || (o != nil && slices.ContainsFunc(o.T, func(t float64) bool { return t != cmp.Or(o.TEnd, o.T[0]) }))
+}
+
+// watchedSteps is about how many steps' solutions the job looks at.
+func (m mesh) watchedSteps() float64 {
+	if m.peak {
+		return float64(m.steps)
+	}
+	if !m.everyStep() {
+		return 0
+	}
+	const stepsForATime = 4
+	times := map[float64]bool{}
+	for _, t := range m.observe.T {
+		if times[t] = true; stepsForATime*len(times) >= m.steps {
+			return float64(m.steps)
+		}
+	}
+	return float64(stepsForATime * len(times))
 }
 
 // samplings returns about how many times a term's time factor, and a source

@@ -115,6 +115,9 @@ type Options struct {
 	// Memory, unless 0, is the most bytes that a mesh of a box may take if it needs
 	// every step. A solve that was tried on its UsualBytes then fails, and does not run out.
 	Memory int64
+	// Stiffness, unless 0, tells Estimate τ·Kβ/h^β, on which the iterations in a box
+	// depend. It changes no result.
+	Stiffness float64
 }
 
 // meshes is the number of meshes that a job solves.

@@ -60,6 +60,9 @@ func (o *Options) For(j Job, method solver.Method) solver.Options {
 		}
 	}
 	options.CellsY, options.CellsZ = cells[0], cells[1]
+	if stiffness := j.TEnd / float64(j.Steps) * j.KBeta; len(o.cells) > 0 && stiffness > 0 && j.Length > 0 {
+		options.Stiffness = stiffness * math.Pow(float64(j.Cells)/j.Length, j.Beta)
+	}
 	return options
 }
 
