@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"fmt"
 	"maps"
 	"math"
 	"slices"
@@ -52,4 +53,20 @@ func (s *source) dropRefiningAxes() error {
 		}
 	}
 	return nil
+}
+
+// fixedDirection words the finding that h falls while the cells along y or z stay.
+func (s *source) fixedDirection(e *examination) string {
+	coarse, fine := e.rows[0], e.rows[len(e.rows)-1]
+	if !s.isBox || s.cells.at(coarse) == s.cells.at(fine) {
+		return ""
+	}
+	first, last := s.examiner.Across(s.job(coarse)), s.examiner.Across(s.job(fine))
+	for d := range min(len(first), len(last)) {
+		if first[d].Cells == last[d].Cells {
+			return fmt.Sprintf(`%[1]s has %[2]d cells at every h, so the error along %[1]s does not fall with h. `+
+				`To refine %[1]s too, write its cells in terms of those of x, as in cells = "cells/2"`, coordinates[d+1], first[d].Cells)
+		}
+	}
+	return ""
 }

@@ -253,3 +253,15 @@ steps = "cells"
 		t.Run(c.cells, func(t *testing.T) { series(t, dir, report.Options{}, c.series) })
 	}
 }
+
+func TestTheReportBlamesTheDirectionThatLimitsTheOrder(t *testing.T) {
+	text := func(y string) string {
+		grid := "problem = { dimensions = 2, initial = 'sin(pi*x)*sin(pi*y)', " + y + " }\ngrid = { beta = 2, k_beta = 0.1, cells = [8, 16, 32, 64], steps = 'cells/4' }"
+		return strings.Join(strings.Fields(render(t, sweeptest.Run(t, grid), report.Options{})), " ")
+	}
+	wantText(t, text("y.cells = 4"), "y has 4 cells at every h")
+	ends := text("y.beta = 1.4")
+	if wantText(t, ends, "richardson = [1, 2]"); strings.Contains(ends, "cells at every h") {
+		t.Error("a direction that follows x is called fixed")
+	}
+}

@@ -28,6 +28,8 @@ var findings = []finding{
 	// The rows themselves show the error of a switch, and that of coarse rows that ring.
 	{(*source).sourceSwitch, func(*examination) bool { return false }},
 	{(*source).ringing, func(e *examination) bool { return e.Jobs[len(e.Jobs)-1].CalmTau != 0 }},
+	// The rows themselves show the error that stays.
+	{(*source).fixedDirection, func(*examination) bool { return false }},
 }
 
 func (s *source) unexamined(e *examination) string {

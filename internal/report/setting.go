@@ -23,7 +23,11 @@ func (a *analysis) setting(row int) convergence.Setting {
 	case evidence.Disagrees:
 		setting.Source = convergence.WrongSource
 	}
-	if beta := a.beta.at(row); beta < 2 {
+	beta := 2.0
+	for _, d := range a.directions(row) {
+		beta = min(beta, d.Beta)
+	}
+	if beta < 2 {
 		setting.KeepsEndTerm = exponents(o)[0] > 1
 		if o.Scheme == solver.Centred && stage > 0 {
 			setting.Ceiling = 2 + beta/2
