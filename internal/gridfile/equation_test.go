@@ -3,6 +3,7 @@ package gridfile_test
 import (
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 	"testing"
@@ -63,7 +64,7 @@ func TestSettingsReachTheSolversOptions(t *testing.T) {
 		"dimensions = 3\ny.cells = 'cells/3'\nz.cells = '2/h'", ""))
 	job := slices.Collect(g.Jobs())[0]
 	want := solver.Options{Cells: 8, CellsY: 3, CellsZ: 16, Steps: 8, Scheme: solver.WSGD, Method: solver.March, Richardson: true,
-		Exponents: [2]float64{0.5, 2}, TimeRule: solver.Mean, DampedSteps: 3, Splitting: solver.ADI}
+		Exponents: [2]float64{0.5, 2}, TimeRule: solver.Mean, DampedSteps: 3, Splitting: solver.ADI, Stiffness: math.Pow(8, 1.5) / 8}
 	if got := compile(t, g).Options(job, solver.March); got != want || g.Study.Options(job, solver.March) != want {
 		t.Errorf("got %+v", got)
 	}
