@@ -64,7 +64,7 @@ test-dockerignore:
 	cd test/dockerignore && go test -count=1 ./...
 
 test-oldest-server: $(OLDEST_NATS)
-	SWEEP_TEST_NATS_SERVER=$(OLDEST_NATS) go test -count=1 ./test/e2e -run 'Fault|Detach|Cancel|Profile|Unsuitable|StopSaves' -skip '/sweep_server'
+	SWEEP_TEST_NATS_SERVER=$(OLDEST_NATS) go test -count=1 ./test/e2e -run 'Fault|Detach|Cancel|Profile|Unsuitable|StopSaves|JobGoesOn' -skip '/sweep_server'
 
 test-compose:
 	go test -count=1 -v -tags compose ./test/compose

@@ -126,7 +126,7 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 		watcher.Go(func() { r.watchWorkers(ctx) })
 	}
 	if !options.Detach {
-		watcher.Go(func() { r.watchRunning(ctx) })
+		watcher.Go(func() { r.watchLongJobs(ctx) })
 	}
 	err = r.attemptUntilDone(ctx)
 	stop(nil)

@@ -10,53 +10,71 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// runningJobs is what the workers last said of a sweep's long jobs.
-type runningJobs struct {
-	latest atomic.Pointer[map[schema.JobID]broker.RunningJob]
+// longJob is what a worker last said of a job. One that no worker has any more is
+// as far as its checkpoint.
+type longJob struct {
+	done, saved, seconds float64
+	running              bool
 }
 
-// watchRunning asks the workers how far they are, and less often the more of them there are.
-func (r *run) watchRunning(ctx context.Context) {
-	defer r.running.latest.Store(nil)
+// longJobs are those of a sweep that have begun.
+type longJobs struct {
+	latest atomic.Pointer[map[schema.JobID]longJob]
+}
+
+// watchLongJobs asks the workers how far they are, and less often the more of them there are.
+func (r *run) watchLongJobs(ctx context.Context) {
+	defer r.long.latest.Store(nil)
+	var earlier map[schema.JobID]longJob
 	for delay := 500 * time.Millisecond; broker.Sleep(ctx, delay); {
 		workers, err := r.broker.Workers(ctx)
-		if err != nil {
-			continue
+		jobs := map[schema.JobID]longJob{}
+		for id, job := range earlier {
+			if r.plan.ledger.state(id) >= unsent {
+				jobs[id] = longJob{job.saved, job.saved, job.seconds, false}
+			}
 		}
-		jobs := map[schema.JobID]broker.RunningJob{}
 		for _, w := range workers {
 			for _, job := range w.Running {
+				id, ok := parseJobID(job.ID)
 				// Two workers may have one job after an outage.
-				if id, ok := parseJobID(job.ID); ok && job.Sweep == r.ID() && job.Done >= jobs[id].Done && job.Done <= 1 {
-					jobs[id] = job
+				if other := jobs[id]; ok && job.Sweep == r.ID() && (!other.running || job.Done > other.done) {
+					jobs[id] = longJob{job.Done, job.Saved, job.Seconds, true}
 				}
 			}
 		}
-		r.running.latest.Store(&jobs)
+		earlier = jobs
+		r.long.latest.Store(&jobs)
 		delay = time.Duration(len(workers))*10*time.Millisecond + time.Duration(len(jobs))*time.Millisecond
-		if len(workers) == 0 { // The broker says so at once.
+		if err != nil || len(workers) == 0 { // Neither has to wait for answers.
 			delay = 500 * time.Millisecond
 		}
 	}
 }
 
 // addTo counts the jobs that are still awaited into p.
-func (r *runningJobs) addTo(p *Progress, l *ledger) {
-	jobs := r.latest.Load()
+func (j *longJobs) addTo(p *Progress, l *ledger) {
+	jobs := j.latest.Load()
 	if jobs == nil {
 		return
 	}
-	var seconds, done float64
+	var done, running, runningDone float64 // These are estimated seconds.
 	for id, job := range *jobs {
-		if l.state(id) >= unsent {
-			p.Running++
-			seconds, done = seconds+job.Seconds, done+job.Done*job.Seconds
+		if l.state(id) < unsent {
+			continue
 		}
+		if done += job.done * job.seconds; job.running {
+			p.Running++
+			running, runningDone = running+job.seconds, runningDone+job.done*job.seconds
+		}
+	}
+	if running > 0 {
+		p.RunningWork = runningDone / running
 	}
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if seconds > 0 && l.totalCost > 0 {
-		p.RunningWork, p.Work = done/seconds, min(p.Work+done/l.totalCost, 1)
+	if l.totalCost > 0 {
+		p.Work = min(p.Work+done/l.totalCost, 1)
 	}
 }
 

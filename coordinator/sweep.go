@@ -27,7 +27,7 @@ type Sweep struct {
 	id string
 	// expectedRows is the count that this run last wrote to the directory, or -1.
 	expectedRows int64
-	running      runningJobs
+	long         longJobs
 }
 
 // Open locks dir, creating it if need be, and works out which of the grid's jobs
@@ -86,7 +86,7 @@ func (s *Sweep) ID() string { return s.id }
 // Progress is safe to call at any time, from any goroutine.
 func (s *Sweep) Progress() Progress {
 	p := s.plan.ledger.progress()
-	s.running.addTo(&p, s.plan.ledger)
+	s.long.addTo(&p, s.plan.ledger)
 	return p
 }
 

@@ -56,7 +56,7 @@ func awaitOrEnd(t *testing.T, p, submit *sweeptest.Process, pattern string) bool
 func TestAJobGoesOnWhereItsKilledAndStoppedWorkersLeftIt(t *testing.T) {
 	t.Parallel()
 	lengthenUntilInTime(t, 500, func(steps int) bool {
-		c, s := ownCluster(t), newStudy(t, boxGrid(steps))
+		c, s := stockCluster(t), newStudy(t, boxGrid(steps))
 		submit, killed := c.submit(s, "--checkpoint", "20ms", "--ack-wait", "1s"), c.worker("killed")
 		onFinest := fmt.Sprintf(`(\d+) of %d,`, 4*steps)
 		if !awaitOrEnd(t, killed, submit, saved+onFinest) {
