@@ -12,10 +12,12 @@ VERSION :=
 PACKAGES ?= ./...
 # More flags for `make bench` and `make bench-release`; `go run ./bench -help` lists them.
 BENCH ?=
+# More flags for `make test-chaos`, which runs `-seed 1 -schedules 100` without them.
+CHAOS ?=
 
 # The packages whose goroutines share memory.
 CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/broker/... ./internal/natsserver/... ./internal/submit/... ./internal/dataset/... ./solver/internal/parallel/...
-BUILD_TAGS := compose,dist,release,slurm
+BUILD_TAGS := chaos,compose,dist,release,slurm
 
 RELEASE_DIR := $(CURDIR)/bin/release-$(RELEASE)
 RELEASE_SWEEP := $(RELEASE_DIR)/bin/sweep
@@ -28,7 +30,7 @@ QUICK_BUILD := -ldflags=-s -gcflags='all=-l -dwarf=false' -gcflags=std=
 export CGO_ENABLED := 0
 
 .PHONY: build install test test-release test-race test-python test-dockerignore test-oldest-server test-compose
-.PHONY: test-dist test-slurm dist lint cross bench bench-release tools clean
+.PHONY: test-chaos test-dist test-slurm dist lint cross bench bench-release tools clean
 
 build:
 	go build -o bin/ ./cmd/sweep
@@ -68,6 +70,9 @@ test-oldest-server: $(OLDEST_NATS)
 
 test-compose:
 	go test -count=1 -v -tags compose ./test/compose
+
+test-chaos:
+	go test -count=1 -v -timeout 0 -tags chaos ./test/chaos $(CHAOS)
 
 test-dist: build
 	$(MAKE) dist DIST=bin/test-dist VERSION=9.8.7-test PLATFORMS=linux/$$(go env GOHOSTARCH)
