@@ -36,6 +36,10 @@ func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Confi
 	if config.Options.Log == nil {
 		config.Options.Log = slog.New(slog.DiscardHandler)
 	}
+	// An embedded queue is in memory, but its server wants a directory all the same.
+	// This one is under the sweep's lock, and any later run clears what a kill leaves.
+	store := filepath.Join(dir, ".broker")
+	_ = os.RemoveAll(store) // It holds nothing that a run reads.
 	if config.Broker.URL != "" {
 		conn, err := broker.Dial(ctx, config.Broker, dialPatience, config.Options.Log)
 		if err != nil {
@@ -46,9 +50,6 @@ func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Confi
 		return runOn(ctx, sweep, conn, config)
 	}
 
-	// The queue is in memory, but the server wants a directory all the same. This
-	// one is under the sweep's lock, and the next run clears what a kill leaves.
-	store := filepath.Join(dir, ".broker")
 	defer os.RemoveAll(store)
 	if sweep.Progress().Left() == 0 {
 		return nil
