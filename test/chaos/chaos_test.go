@@ -12,7 +12,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -100,9 +99,7 @@ func (c *cluster) finish() {
 			again.Exit(0)
 		}
 		s.wantWhole(c.t)
-		if left, _ := filepath.Glob(filepath.Join(s.results(), ".*")); len(slices.DeleteFunc(left, isLock)) > 0 {
-			c.t.Fatalf("checkpoints or drafts are left: %v", left)
-		}
+		s.wantNoHiddenFiles(c.t)
 	}
 	for _, stream := range sweeptest.Streams(c.t, c.url()) {
 		c.t.Fatalf("stream %s is left on the broker", stream.Config.Name)
@@ -114,8 +111,6 @@ func (c *cluster) finish() {
 		c.judgeEnd(c.current[p])
 	}
 }
-
-func isLock(path string) bool { return filepath.Base(path) == ".lock" }
 
 // explain prints the schedule and what became of it. The ends of the logs follow
 // from sweeptest, and the whole logs are among the test's artifacts.

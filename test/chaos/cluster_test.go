@@ -172,7 +172,9 @@ func (c *cluster) changeStore(how action, random *rand.Rand) {
 			s.mayHaveQueue = s.mayHaveQueue || s.finished || s.hasAllRows(c.t)
 		}
 	case startDamaged:
-		c.note("    " + c.store.damage(random))
+		for range pick(random, 1, 1, 3) {
+			c.note("    " + c.store.damage(random))
+		}
 	}
 }
 

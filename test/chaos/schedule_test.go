@@ -112,9 +112,11 @@ func newSchedule(seed int) schedule {
 		s.steps = append(s.steps, step{when, a, p, random.Uint64()})
 		states[p] = a.after(states[p])
 	}
+	// Each schedule dwells on one part, so that its faults follow each other closely.
+	favourite := pick(random, server, server, submit, workerA)
 	for len(s.steps) < randomSteps {
 		// A part that has a fault is the likelier choice, so that work goes on between faults.
-		choices := []part{server, server, server, submit, submit, workerA, workerB}
+		choices := []part{server, server, submit, submit, workerA, workerB, favourite, favourite, favourite}
 		for _, p := range parts {
 			if states[p] != up {
 				choices = append(choices, p, p)
@@ -153,7 +155,7 @@ func actionsFor(p part, s state) []action {
 	case s == frozen:
 		return []action{thaw, thaw, thaw, kill}
 	case p == server:
-		return []action{start, startEmptied, startRolledBack, startRolledBack, startDamaged, startDamaged}
+		return []action{start, startEmptied, startRolledBack, startRolledBack, startDamaged, startDamaged, startDamaged}
 	case p == submit:
 		return []action{start, startGrown, startGrown, startSolving, startDetached, startDetached, startLocal}
 	}

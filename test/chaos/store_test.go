@@ -60,11 +60,11 @@ func (s store) replace(files storeCopy) {
 	}
 }
 
-// damage spoils one file of a queue, and says how. It says nothing if there is none.
+// damage spoils one file of a queue, and says how.
 func (s store) damage(random *rand.Rand) (how string) {
 	paths := s.queueFiles()
 	if len(paths) == 0 {
-		return ""
+		return "the store has no queue"
 	}
 	// Messages are few of the files but most of the bytes, so they get half of the damage.
 	blocks, err := filepath.Glob(filepath.Join(s.dir, "jetstream", "$G", "streams", "*", "msgs", "*.blk"))

@@ -130,3 +130,16 @@ func (s *study) hasAllRows(t *testing.T) bool {
 }
 
 func (s *study) wantWhole(t *testing.T) { sweeptest.WantSameResults(t, s.results(), s.dirs[s.size]) }
+
+// wantNoHiddenFiles looks for checkpoints, drafts and the store of an embedded broker.
+func (s *study) wantNoHiddenFiles(t *testing.T) {
+	for _, pattern := range []string{".*", "*/.*"} {
+		paths, err := filepath.Glob(filepath.Join(s.results(), pattern))
+		check(t, err)
+		for _, path := range paths {
+			if filepath.Base(path) != ".lock" {
+				t.Fatalf("%s is left in the results", path)
+			}
+		}
+	}
+}
