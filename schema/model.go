@@ -41,3 +41,16 @@ func (m *Model) Options(j Job, method solver.Method) solver.Options {
 // SameProblem reports whether the problem of a serves b too, so that they may
 // share a solver.Ladder.
 func (m *Model) SameProblem(a, b Job) bool { return m.compiled.SameProblem(study.Job(a), study.Job(b)) }
+
+// Estimator returns a function that gives solver.Estimate of a job. It is quick
+// for a run of jobs on the same mesh, and is not safe for concurrent use.
+func (m *Model) Estimator(method solver.Method) func(Job) solver.Cost {
+	var last solver.Options
+	var cost solver.Cost
+	return func(j Job) solver.Cost {
+		if options := m.Options(j, method); options != last || cost.Bytes == 0 {
+			last, cost = options, solver.Estimate(options, m.Shape())
+		}
+		return cost
+	}
+}

@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"strings"
+
+	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
 // Defaults holds the paper's settings for a built-in problem.
@@ -64,6 +66,7 @@ func Builtin(name string, alpha, beta, kAlpha, kBeta, tEnd float64) (Problem, er
 var (
 	quadraticBump = bernstein{2: 1, 4: 0}
 	sexticBump    = bernstein{6: 1, 12: 0}
+	sexticValues  = sexticBump.values
 )
 
 func diffusion(p Problem) Problem {
@@ -86,29 +89,47 @@ func diffusion(p Problem) Problem {
 
 func advectionDispersion(p Problem) Problem {
 	alpha, beta := p.Alpha, p.Beta
-	growth := func(power, t float64) float64 { return math.Exp(alpha*t + power*math.Log(t)) }
 	p.Terms = []Term{{
 		Time: func(dst, times []float64) error {
+			growth(dst, times, alpha, beta-1)
 			for i, t := range times {
-				dst[i] = (beta + alpha*t) * growth(beta-1, t)
+				dst[i] *= beta + alpha*t
 			}
 			return nil
 		},
-		Space: sexticBump.values,
+		Space: sexticValues,
 	}, {
 		Time: func(dst, times []float64) error {
-			for i, t := range times {
-				dst[i] = growth(beta, t)
-			}
+			growth(dst, times, alpha, beta)
 			return nil
 		},
 		Space: sexticBump.balance(&p, 0),
 	}}
 	p.Exact = func(dst, x []float64, t float64) error {
-		sexticBump.scaled(dst, x, growth(beta, t))
+		sexticBump.scaled(dst, x, math.Exp(alpha*t+beta*math.Log(t)))
 		return nil
 	}
 	return p
+}
+
+// growth sets dst to t^power·e^(rate·t) at the times, for a power above 0.
+func growth(dst, times []float64, rate, power float64) {
+	if len(times) > 0 && times[0] == 0 { // The kernels are slower with an infinite logarithm.
+		dst[0], dst, times = 0, dst[1:], times[1:]
+	}
+	var t, exponents [pointsAtOnce]float64
+	for len(times) > 0 {
+		count := copy(t[:], times)
+		size := kernel.Padded(count)
+		for i := count; i < size; i++ {
+			t[i] = 1
+		}
+		kernel.Log(exponents[:size], t[:])
+		kernel.Axpby(exponents[:size], rate, t[:], power, exponents[:])
+		kernel.Exp(t[:size], 1, exponents[:])
+		copy(dst, t[:count])
+		dst, times = dst[count:], times[count:]
+	}
 }
 
 func (b bernstein) values(dst, x []float64) error {
@@ -116,24 +137,26 @@ func (b bernstein) values(dst, x []float64) error {
 	return nil
 }
 
-func (b bernstein) scaled(dst, x []float64, scale float64) {
-	for i := range x {
-		dst[i] = scale * b.at(x[i], 1-x[i])
-	}
-}
-
 // balance returns rate·b − Kα ∂^α b/∂|x|^α − Kβ ∂^β b/∂|x|^β on (0, 1).
 func (b bernstein) balance(p *Problem, rate float64) Func {
-	derivatives := append(make([]rieszDerivative, 0, 2), b.riesz(p.Beta, -p.KBeta))
+	all := new(struct {
+		derivatives  [2]rieszDerivative
+		coefficients [2][25]float64 // enough for degree 12
+	})
+	derivatives := append(all.derivatives[:0], b.riesz(p.Beta, -p.KBeta, all.coefficients[0][:]))
 	if p.KAlpha != 0 {
-		derivatives = append(derivatives, b.riesz(p.Alpha, -p.KAlpha))
+		derivatives = append(derivatives, b.riesz(p.Alpha, -p.KAlpha, all.coefficients[1][:]))
 	}
 	return func(dst, x []float64) error {
-		b.scaled(dst, x, rate)
-		for i := range x {
-			at := newPoint(x[i], 1-x[i])
+		if clear(dst); rate != 0 {
+			b.scaled(dst, x, rate)
+		}
+		var at points
+		for first := 0; first < len(x); first += at.count {
+			at.load(x[first:], 1)
+			at.takeLogs()
 			for k := range derivatives {
-				dst[i] += derivatives[k].at(at)
+				derivatives[k].add(dst[first:], &at)
 			}
 		}
 		return nil

@@ -232,7 +232,7 @@ func (j *progress) read() error {
 		if !job.Finished[level] {
 			continue
 		}
-		s, u, err := discretise(j.problem, j.options.mesh(level))
+		s, u, err := new(workspace).discretise(j.problem, j.options.mesh(level))
 		if err != nil {
 			return err
 		}

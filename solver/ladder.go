@@ -25,6 +25,8 @@ func Solve(ctx context.Context, p Problem, o Options) (Result, error) {
 type Ladder struct {
 	problem Problem
 	solved  []solution // least recently used first
+	// first is where solved starts out, which spares a job of one mesh an allocation.
+	first [1]solution
 }
 
 // NewLadder returns a Ladder for p.
@@ -56,6 +58,9 @@ func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Resul
 			return Result{}, err
 		}
 	}
+	if l.solved == nil {
+		l.solved = l.first[:0]
+	}
 	var solved [3]solution
 	inUse := 0
 	for level := range o.meshes() {
@@ -76,12 +81,17 @@ func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Resul
 		if err != nil {
 			return Result{}, err
 		}
-		solved[level], l.solved = s, append(l.solved, s)
+		if solved[level], l.solved = s, append(l.solved, s); cap(l.solved) > 1 {
+			l.first[0] = solution{} // It must not outlast its eviction.
+		}
+		if job == nil {
+			continue
+		}
 		if err := job.finished(solved, level); err != nil {
 			return Result{}, err
 		}
 	}
-	return measure(ctx, &l.problem, o, solved[:o.meshes()])
+	return measure(ctx, &l.problem, &o, solved[:o.meshes()])
 }
 
 // resume replaces the Ladder's meshes with the finished ones of a checkpoint.

@@ -72,7 +72,7 @@ func TestWeightsHaveThePapersSignsAndSums(t *testing.T) {
 }
 
 func stepMatrix(t tester, p Problem, o Options) *mat.SymDense {
-	s, _, err := discretise(&p, o.mesh(0))
+	s, _, err := new(workspace).discretise(&p, o.mesh(0))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -116,7 +116,7 @@ func TestNoGrowthAtAnyStep(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, o := drawEquation(t), drawOptions(t, 600, 100)
 		p.Initial, p.TEnd = drawShape(t, p.Length), float64(o.Steps)*logEvenly(t, "tau", 1e-12, 1e12)
-		s, start, err := discretise(&p, o.mesh(0))
+		s, start, err := new(workspace).discretise(&p, o.mesh(0))
 		if err != nil || s.data.initial(t.Context(), start) != nil {
 			t.Fatal("cannot sample the initial value", err)
 		}

@@ -41,7 +41,7 @@ func (s *system) solveLine(ctx context.Context, u []float64) (Method, error) {
 func (s *system) lineOperator(ctx context.Context, method Method) (operator.Operator, error) {
 	switch {
 	case s.d != nil && method == Dense:
-		return s.d.Dense(ctx)
+		return s.d.Dense(ctx, s.equation.Arena)
 	case s.d != nil:
 		return s.d.FFT(ctx)
 	}

@@ -14,12 +14,14 @@ const exactName = "the exact solution"
 var errOverflow = errors.New("the solution is not finite, as its values overflow float64: rescale the problem")
 
 // measurer turns a job's solved meshes, coarsest first, into its Result. It
-// goes slab by slab, so that a box needs no further vector but its profile.
+// goes slab by slab, so that a box needs no further vector but its profile. The
+// meshes are not among its fields, which would move them to the heap.
 type measurer struct {
 	problem *Problem
-	options Options
-	solved  []solution
 	result  Result
+	// powers are those of h that extrapolation removes.
+	richardson bool
+	powers     [2]float64
 	// volume is that of a coarse cell.
 	volume float64
 	// norms backs the Result's pointers, and scratch the vectors of a slab.
@@ -27,8 +29,12 @@ type measurer struct {
 	scratch []float64
 }
 
-func measure(ctx context.Context, p *Problem, o Options, solved []solution) (Result, error) {
-	m := measurer{problem: p, options: o, solved: solved, volume: 1, norms: make([]Norms, 0, 5)}
+func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Result, error) {
+	m := measurer{problem: p, richardson: o.Richardson, powers: o.Exponents, volume: 1, norms: make([]Norms, 0, 2*len(solved)-1)}
+	if m.powers == [2]float64{} {
+		orders := o.Scheme.Orders()
+		m.powers = [2]float64{float64(orders[0]), float64(orders[1])}
+	}
 	r, coarse := &m.result, &solved[0]
 	for d := range p.dimensions() {
 		m.volume *= p.direction(d).Length / float64(coarse.mesh.cells[d])
@@ -41,7 +47,7 @@ func measure(ctx context.Context, p *Problem, o Options, solved []solution) (Res
 		r.Profile = newProfile(p, coarse)
 	}
 	for k := range coarse.nodes.slabs() {
-		if err := m.addSlab(ctx, coarse.nodes.slab(k)); err != nil {
+		if err := m.addSlab(ctx, solved, coarse.nodes.slab(k)); err != nil {
 			return Result{}, err
 		}
 	}
@@ -54,7 +60,7 @@ func measure(ctx context.Context, p *Problem, o Options, solved []solution) (Res
 		r.PeakError = &peak
 	}
 	if o.Observe != nil {
-		if err := m.addProbes(ctx); err != nil {
+		if err := m.addProbes(ctx, solved, o.Observe); err != nil {
 			return Result{}, err
 		}
 	}
@@ -71,8 +77,8 @@ func joinMethods(solved []solution) string {
 	return joined
 }
 
-func (m *measurer) addSlab(ctx context.Context, s slab) error {
-	r, p, cn := &m.result, m.problem, s.of(m.solved[0].u)
+func (m *measurer) addSlab(ctx context.Context, solved []solution, s slab) error {
+	r, p, cn := &m.result, m.problem, s.of(solved[0].u)
 	r.UMax = max(r.UMax, kernel.MaxAbs(cn))
 	var mass float64
 	for _, v := range cn {
@@ -82,8 +88,8 @@ func (m *measurer) addSlab(ctx context.Context, s slab) error {
 
 	m.scratch = m.scratch[:0]
 	var rem1, rem2 []float64
-	if m.options.Richardson {
-		half, quarter := m.coarseNodes(&s, 1), m.coarseNodes(&s, 2)
+	if m.richardson {
+		half, quarter := m.coarseNodes(&s, &solved[1], 1), m.coarseNodes(&s, &solved[2], 2)
 		m.compare(&r.Diff1, cn, half)
 		m.compare(&r.Diff2, half, quarter)
 		if rem1, rem2 = m.extrapolate(cn, half, quarter); kernel.FirstNonFinite(rem2) >= 0 {
@@ -102,7 +108,7 @@ func (m *measurer) addSlab(ctx context.Context, s slab) error {
 	}
 
 	series, err := m.sampleAtEnd(ctx, p.Series.function(), "the series", &s)
-	ends := m.solved[0].ends
+	ends := solved[0].ends
 	r.Profile.fill(&r.Profile.CN, &s, cn, ends)
 	r.Profile.fill(&r.Profile.Rem2, &s, rem2, ends)
 	r.Profile.fill(&r.Profile.Exact, &s, exact, ends)
@@ -114,7 +120,7 @@ func (m *measurer) addSlab(ctx context.Context, s slab) error {
 func (m *measurer) vector(n int) []float64 {
 	if m.scratch == nil {
 		count := 1 // the exact solution or the series, which rarely come together
-		if m.options.Richardson {
+		if m.richardson {
 			count += 2
 		}
 		m.scratch = make([]float64, 0, count*n)
@@ -125,8 +131,8 @@ func (m *measurer) vector(n int) []float64 {
 }
 
 // coarseNodes picks a slab of the coarse mesh from the one that is halved level times.
-func (m *measurer) coarseNodes(s *slab, level int) []float64 {
-	fine, values := &m.solved[level], m.vector(s.Len())
+func (m *measurer) coarseNodes(s *slab, fine *solution, level int) []float64 {
+	values := m.vector(s.Len())
 	index := func(i int, axis []float64) int {
 		if axis == nil {
 			return 0
@@ -145,12 +151,7 @@ func (m *measurer) coarseNodes(s *slab, level int) []float64 {
 // extrapolate removes the first, and then also the second error term from
 // values at h, h/2 and h/4. It overwrites half and quarter with the results.
 func (m *measurer) extrapolate(coarse, half, quarter []float64) (rem1, rem2 []float64) {
-	powers := m.options.Exponents
-	if powers == [2]float64{} {
-		orders := m.options.Scheme.Orders()
-		powers = [2]float64{float64(orders[0]), float64(orders[1])}
-	}
-	first, second := math.Pow(2, powers[0])-1, math.Pow(2, powers[1])-1
+	first, second := math.Pow(2, m.powers[0])-1, math.Pow(2, m.powers[1])-1
 	for i := range coarse {
 		rough, fine := half[i]+(half[i]-coarse[i])/first, quarter[i]+(quarter[i]-half[i])/first
 		half[i], quarter[i] = rough, fine+(fine-rough)/second
@@ -197,16 +198,16 @@ func (m *measurer) compare(total **Norms, a, b []float64) {
 	*total = &m.norms[len(m.norms)-1]
 }
 
-func (m *measurer) addProbes(ctx context.Context) error {
-	probes := &Probes{CN: slices.Clone(m.solved[0].probes)}
+func (m *measurer) addProbes(ctx context.Context, solved []solution, o *Observations) error {
+	probes := &Probes{CN: slices.Clone(solved[0].probes)}
 	m.result.Probes = probes
-	if m.options.Richardson {
-		_, probes.Rem2 = m.extrapolate(probes.CN, slices.Clone(m.solved[1].probes), slices.Clone(m.solved[2].probes))
+	if m.richardson {
+		_, probes.Rem2 = m.extrapolate(probes.CN, slices.Clone(solved[1].probes), slices.Clone(solved[2].probes))
 	}
 	if kernel.FirstNonFinite(probes.CN) >= 0 || kernel.FirstNonFinite(probes.Rem2) >= 0 {
 		return errOverflow
 	}
-	exact, o := m.problem.exact(), m.options.Observe
+	exact := m.problem.exact()
 	if exact == nil {
 		return nil
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
@@ -57,12 +58,42 @@ type system struct {
 	// line and d describe a symmetric problem in one dimension.
 	line operator.Line
 	d    operator.Symmetric
+	// steps is the march, once it has begun.
+	steps stepper.Stepper
+}
+
+// workspace is a system with the memory that it needs only until it is solved.
+// Allocating that anew would take a third of the time of a small mesh.
+type workspace struct {
+	system   system
+	arena    pages.Arena
+	products [4]Product
+	// axes holds the interior nodes of the intervals, and both last from one mesh to the next.
+	intervals [3]interval
+	axes      [3][]float64
+}
+
+var workspaces sync.Pool
+
+func newWorkspace() *workspace {
+	if w, ok := workspaces.Get().(*workspace); ok {
+		return w
+	}
+	return new(workspace)
+}
+
+// free is for a solve that succeeded. After a failure its system may still be in use.
+func (w *workspace) free() {
+	w.system, w.products = system{}, [len(w.products)]Product{}
+	w.arena.Reset()
+	workspaces.Put(w)
 }
 
 // solveMesh solves the problem on one mesh, by the cheapest method.
 func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender, memory int64, job *progress) (solution, error) {
 	start := time.Now()
-	s, u, err := discretise(p, m)
+	w := newWorkspace()
+	s, u, err := w.discretise(p, m)
 	if err != nil {
 		return solution{}, err
 	}
@@ -84,21 +115,30 @@ func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender,
 		return solution{}, err
 	}
 	ends, err := s.ends(p.TEnd)
-	return solution{m, s.data.nodes, u, ends, s.watch.probes, s.watch.peak, ran, time.Since(s.start).Seconds()}, err
+	if err != nil {
+		return solution{}, err
+	}
+	defer w.free()
+	return solution{m, s.data.nodes, u, ends, s.watch.probes, s.watch.peak, ran, time.Since(s.start).Seconds()}, nil
 }
 
 // discretise returns the system and a zero vector for its solution.
-func discretise(p *Problem, m mesh) (*system, []float64, error) {
-	s := &system{problem: p, mesh: m, clock: stepper.Clock{Steps: m.steps, End: p.TEnd, Rule: m.rule, Damped: m.damped}}
-	s.data.start, s.data.forcing = p.data()
+func (w *workspace) discretise(p *Problem, m mesh) (*system, []float64, error) {
+	s := &w.system
+	s.problem, s.mesh, s.clock = p, m, stepper.Clock{Steps: m.steps, End: p.TEnd, Rule: m.rule, Damped: m.damped}
+	s.data.start, s.data.forcing = p.data(w.products[:0])
+	s.equation.Arena = &w.arena
 	var axes [3][]float64
 	for d := range p.dimensions() {
 		direction := p.direction(d)
 		v := interval{direction.Origin, direction.Length, m.cells[d]}
-		s.data.intervals, axes[d] = append(s.data.intervals, v), make([]float64, v.cells-1)
-		for i := range axes[d] {
-			axes[d][i] = v.node(i + 1)
+		if w.intervals[d] != v { // Coordinates are never changed, so meshes may share them.
+			w.intervals[d], w.axes[d] = v, make([]float64, v.cells-1)
+			for i := range w.axes[d] {
+				w.axes[d][i] = v.node(i + 1)
+			}
 		}
+		s.data.intervals, axes[d] = w.intervals[:d+1], w.axes[d]
 	}
 	s.data.nodes = Nodes{axes[0], axes[1], axes[2]}
 	s.equation.Forcing = &s.data
@@ -110,7 +150,7 @@ func discretise(p *Problem, m mesh) (*system, []float64, error) {
 	if p.Y != nil || !p.symmetricLine() {
 		return s, u, nil
 	}
-	s.line, s.d = p.direction(0).line(m.scheme), make(operator.Symmetric, len(u))
+	s.line, s.d = p.direction(0).line(m.scheme), w.arena.Floats(len(u))
 	s.line.KBeta *= p.riesz().Value
 	return s, u, s.line.Discretise(s.d, s.clock.Tau())
 }
@@ -139,17 +179,18 @@ func (s *system) march(ctx context.Context, method Method, op operator.Operator,
 	if err := s.look(0, u); err != nil {
 		return err
 	}
-	steps, err := stepper.New(ctx, op, s.clock, s.equation, u)
-	if err != nil {
+	var err error
+	steps := &s.steps
+	if *steps, err = stepper.New(ctx, op, s.clock, s.equation, u); err != nil {
 		return err
 	}
 	var hook func() error
 	if s.needsSteps() {
 		// Between steps the Stepper does not need u, its scratch.
-		hook = func() error { return s.afterStep(&steps, u) }
+		hook = func() error { return s.afterStep(steps, u) }
 	}
 	if s.job != nil {
-		if hook, err = s.job.follow(&march{s, method, op, &steps, u}, hook); err != nil {
+		if hook, err = s.job.follow(&march{s, method, op, steps, u}, hook); err != nil {
 			return err
 		}
 	}

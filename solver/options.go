@@ -121,17 +121,22 @@ type Options struct {
 }
 
 // meshes is the number of meshes that a job solves.
-func (o Options) meshes() int {
+func (o *Options) meshes() int {
 	if o.Richardson {
 		return 3
 	}
 	return 1
 }
 
+// cells counts the cells along each direction with the steps halved level times.
+func (o *Options) cells(level int) [3]int {
+	return [3]int{o.Cells << level, cmp.Or(o.CellsY, o.Cells) << level, cmp.Or(o.CellsZ, o.Cells) << level}
+}
+
 // mesh returns the job's mesh with the steps halved level times.
-func (o Options) mesh(level int) mesh {
+func (o *Options) mesh(level int) mesh {
 	m := mesh{
-		cells: [3]int{o.Cells << level, cmp.Or(o.CellsY, o.Cells) << level, cmp.Or(o.CellsZ, o.Cells) << level},
+		cells: o.cells(level),
 		steps: o.Steps << level, damped: min(o.DampedSteps, o.Steps<<level),
 		scheme: cmp.Or(o.Scheme, WSGD), method: cmp.Or(o.Method, Auto), splitting: cmp.Or(o.Splitting, Unsplit),
 		peak: o.PeakError && level == 0, observe: o.Observe,
@@ -145,7 +150,7 @@ func (o Options) mesh(level int) mesh {
 	return m
 }
 
-func (o Options) validate() error {
+func (o *Options) validate() error {
 	halvings, why := o.meshes()-1, ""
 	if o.Richardson {
 		why = " with Richardson extrapolation, whose finest grid has four times as many"

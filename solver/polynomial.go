@@ -25,10 +25,14 @@ func RieszPolynomial(coefficients []float64, length, order float64) Func {
 	if err != nil {
 		return func(_, _ []float64) error { return err }
 	}
-	d := toBernstein(coefficients, length).riesz(order, math.Pow(length, -order))
+	d := toBernstein(coefficients, length).riesz(order, math.Pow(length, -order), nil)
 	return func(dst, x []float64) error {
-		for i := range x {
-			dst[i] = d.at(newPoint(x[i]/length, (length-x[i])/length))
+		var p points
+		for first := 0; first < len(x); first += p.count {
+			p.load(x[first:], length)
+			p.takeLogs()
+			clear(dst[first:][:p.count])
+			d.add(dst[first:], &p)
 		}
 		return nil
 	}
@@ -57,19 +61,52 @@ func toBernstein(coefficients []float64, length float64) bernstein {
 	return b
 }
 
-func (b bernstein) at(xi, eta float64) float64 {
-	sum, power := 0.0, 1.0
-	for _, c := range b {
-		sum = sum*eta + c*power
-		power *= xi
-	}
-	return sum
+// pointsAtOnce keeps the temporaries of a polynomial small enough for the stack.
+const pointsAtOnce = 32
+
+// points is a few places in (0, 1), by their distances ξ and η from the ends.
+type points struct {
+	// count is their number, and size that padded for the kernels.
+	count, size int
+	// distances holds every ξ, every η and every ξ again, and logs the logarithms of the first two.
+	distances [3 * pointsAtOnce]float64
+	logs      [2 * pointsAtOnce]float64
 }
 
-// point is a place in (0, 1), with its distance from each end and their logarithms.
-type point struct{ xi, eta, logXi, logEta float64 }
+// load takes the first of the places x in (0, length).
+func (p *points) load(x []float64, length float64) {
+	p.count = min(len(x), pointsAtOnce)
+	p.size = kernel.Padded(p.count)
+	xi, eta, again := p.distances[:p.size], p.distances[p.size:][:p.size], p.distances[2*p.size:][:p.size]
+	for i := range xi {
+		v := x[min(i, p.count-1)]
+		xi[i], eta[i] = v, length-v
+		if length != 1 {
+			xi[i], eta[i] = xi[i]/length, eta[i]/length
+		}
+		again[i] = xi[i]
+	}
+}
 
-func newPoint(xi, eta float64) point { return point{xi, eta, math.Log(xi), math.Log(eta)} }
+func (p *points) takeLogs() { kernel.Log(p.logs[:2*p.size], p.distances[:]) }
+
+// at sets dst to b at the points, and then at their mirror images, as far as dst has room.
+func (b bernstein) at(dst []float64, p *points) {
+	kernel.Homogeneous(dst, b, p.distances[:], p.distances[p.size:])
+}
+
+// scaled sets dst to scale times b at the places x in (0, 1).
+func (b bernstein) scaled(dst, x []float64, scale float64) {
+	var p points
+	var values [pointsAtOnce]float64
+	for first := 0; first < len(x); first += p.count {
+		p.load(x[first:], 1)
+		b.at(values[:p.size], &p)
+		for i, v := range values[:p.count] {
+			dst[first+i] = scale * v
+		}
+	}
+}
 
 // rieszDerivative is, with ε = 1 − γ,
 //
@@ -77,22 +114,22 @@ func newPoint(xi, eta float64) point { return point{xi, eta, math.Log(xi), math.
 //
 // As γ nears 1 the scale grows like 1/ε while the one-sided derivatives tend to
 // p′ and −p′. There p′ is taken out of both and kept as slope, which leaves
-// three terms of size ε. Elsewhere slope is nil.
+// three terms of size ε. Elsewhere slope is nil. So is right, if it equals left.
 type rieszDerivative struct {
 	eps, scale         float64
 	left, right, slope bernstein
 }
 
-// riesz returns scale times b's Riesz derivative of order gamma on (0, 1).
-func (b bernstein) riesz(gamma, scale float64) rieszDerivative {
+// riesz returns scale times b's Riesz derivative of order gamma on (0, 1). It
+// may keep its coefficients in the room, which holds zeros.
+func (b bernstein) riesz(gamma, scale float64, room bernstein) rieszDerivative {
 	d := rieszDerivative{eps: 1 - gamma, scale: -scale * operator.RieszFactor(gamma) / math.Gamma(3-gamma)}
 	nearOne := math.Abs(d.eps) < 0.25
-	d.left, d.slope = b.leftDerivative(gamma, nearOne)
-	d.right = d.left
+	d.left, d.slope = b.leftDerivative(gamma, nearOne, room)
 	if !b.symmetric() {
 		mirrored := slices.Clone(b)
 		slices.Reverse(mirrored)
-		d.right, _ = mirrored.leftDerivative(gamma, nearOne)
+		d.right, _ = mirrored.leftDerivative(gamma, nearOne, nil)
 	}
 	return d
 }
@@ -109,10 +146,14 @@ func (b bernstein) symmetric() bool {
 // leftDerivative returns q such that b's left Riemann-Liouville derivative is
 // ξ^−γ q(ξ)/Γ(3−γ), by Leibniz's rule for each ξᵃ·ηⁿ⁻ᵃ. If split is set it
 // returns b′ as well, and q lacks the part ξb′.
-func (b bernstein) leftDerivative(gamma float64, split bool) (q, slope bernstein) {
+func (b bernstein) leftDerivative(gamma float64, split bool, room bernstein) (q, slope bernstein) {
 	n, eps := len(b)-1, 1-gamma
-	both := make(bernstein, 2*n+1)
-	q, slope = both[:n+1], both[n+1:]
+	if len(room) < 2*n+1 {
+		room = make(bernstein, 2*n+1)
+	}
+	if q = room[:n+1]; split {
+		slope = room[n+1 : 2*n+1]
+	}
 	for a, c := range b { // Leibniz terms from the first on, less their values at γ = 1
 		if c == 0 || a == n {
 			continue
@@ -128,11 +169,10 @@ func (b bernstein) leftDerivative(gamma float64, split bool) (q, slope bernstein
 	q[0] = eps * (2 - gamma) * b[0]
 	ratio, excess := 2-gamma, eps // Γ(3−γ)Γ(j)/Γ(j+ε), and that less 1
 	for j := 1; j <= n; j++ {
-		slope[j-1] = float64(j)*b[j] - float64(n-j+1)*b[j-1]
-		if split {
-			q[j] = ratio*q[j] + excess*slope[j-1]
+		if derivative := float64(j)*b[j] - float64(n-j+1)*b[j-1]; split {
+			q[j], slope[j-1] = ratio*q[j]+excess*derivative, derivative
 		} else {
-			q[j] = ratio * (q[j] + slope[j-1])
+			q[j] = ratio * (q[j] + derivative)
 		}
 		if j == 1 {
 			ratio, excess = 1, 0
@@ -141,17 +181,31 @@ func (b bernstein) leftDerivative(gamma float64, split bool) (q, slope bernstein
 			ratio, excess = ratio*float64(j)*next, (excess*float64(j)-eps)*next
 		}
 	}
-	if !split {
-		return q, nil
-	}
 	return q, slope
 }
 
-func (d *rieszDerivative) at(p point) float64 {
-	left, right := d.left.at(p.xi, p.eta)/p.xi, d.right.at(p.eta, p.xi)/p.eta
-	if d.slope == nil {
-		return d.scale * (math.Exp(d.eps*p.logXi)*left + math.Exp(d.eps*p.logEta)*right)
+// add adds the derivative at the points, whose logarithms are taken, to dst.
+func (d *rieszDerivative) add(dst []float64, p *points) {
+	var powers, sides [2 * pointsAtOnce]float64
+	n, xi, eta := p.size, p.distances[:p.count], p.distances[p.size:][:p.count]
+	if d.right == nil {
+		d.left.at(sides[:2*n], p)
+	} else {
+		d.left.at(sides[:n], p)
+		kernel.Homogeneous(sides[n:2*n], d.right, p.distances[n:], p.distances[:])
 	}
-	l, r := math.Expm1(d.eps*p.logXi), math.Expm1(d.eps*p.logEta)
-	return d.scale * ((1+l)*left + (1+r)*right + (l-r)*d.slope.at(p.xi, p.eta))
+	if d.slope == nil {
+		kernel.Exp(powers[:2*n], d.eps, p.logs[:])
+		for i := range xi {
+			dst[i] += d.scale * (powers[i]*(sides[i]/xi[i]) + powers[n+i]*(sides[n+i]/eta[i]))
+		}
+		return
+	}
+	var slopes [pointsAtOnce]float64
+	d.slope.at(slopes[:n], p)
+	kernel.Expm1(powers[:2*n], d.eps, p.logs[:])
+	for i := range xi {
+		l, r := powers[i], powers[n+i]
+		dst[i] += d.scale * ((1+l)*(sides[i]/xi[i]) + (1+r)*(sides[n+i]/eta[i]) + (l-r)*slopes[i])
+	}
 }

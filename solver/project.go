@@ -10,7 +10,7 @@ import (
 
 // project sets u to the final solution, or returns projection.ErrUnverified.
 func (s *system) project(ctx context.Context, u []float64, allShifts bool) (err error) {
-	p := projection.Problem{Split: s.mesh.splitting == ADI, Clock: s.clock, Forcing: &s.data, Threads: s.threads}
+	p := projection.Problem{Split: s.mesh.splitting == ADI, Clock: s.clock, Forcing: &s.data, Threads: s.threads, Arena: s.equation.Arena}
 	if s.d != nil {
 		p.D, p.DecayRate = []operator.Symmetric{s.d}, s.line.DecayRate()
 	} else if p.D, p.DecayRate, err = s.symmetricDirections(); err != nil {

@@ -70,7 +70,7 @@ func TestProjectionKeepsItsRelativeAccuracy(t *testing.T) {
 
 func TestUnverifiedProjectionGivesWayToMarch(t *testing.T) {
 	p, o := roughProblem(), Options{Cells: 512, Steps: 512}
-	s, u, err := discretise(&p, o.mesh(0))
+	s, u, err := new(workspace).discretise(&p, o.mesh(0))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -111,18 +111,17 @@ type nodalData struct {
 	threads parallel.Lender
 }
 
-// data returns the whole initial value and the whole source.
-func (p *Problem) data() (start, forcing Data) {
+// data returns the whole initial value and the whole source, which may use the room.
+func (p *Problem) data(room []Product) (start, forcing Data) {
 	start, forcing = p.Start, p.Forcing
 	if p.Initial != nil {
 		start.Products = append([]Product{{X: Factor{Func: p.Initial}}}, start.Products...)
 	}
 	if len(p.Terms) > 0 {
-		forcing.Products = make([]Product, len(p.Terms), len(p.Terms)+len(p.Forcing.Products))
-		for i, term := range p.Terms {
-			forcing.Products[i] = Product{Time: term.Time, X: Factor{Func: term.Space}}
+		for _, term := range p.Terms {
+			room = append(room, Product{Time: term.Time, X: Factor{Func: term.Space}})
 		}
-		forcing.Products = append(forcing.Products, p.Forcing.Products...)
+		forcing.Products = append(room, p.Forcing.Products...)
 	}
 	if p.Source != nil {
 		forcing.Rest = sum(p.Source.function(), forcing.Rest)

@@ -96,18 +96,18 @@ func (p *Problem) validateProducts(name string, products []Product) error {
 }
 
 // validateFor checks what depends on both the options and the problem.
-func (o Options) validateFor(p *Problem) error {
-	finest, coarse := o.mesh(o.meshes()-1), o.mesh(0)
+func (o *Options) validateFor(p *Problem) error {
+	finest, coarse := o.cells(o.meshes()-1), o.cells(0)
 	nodes, profile := 1.0, 1.0
 	for d := range p.dimensions() {
 		direction := p.direction(d)
 		if o.Scheme == Centred && (!direction.Left.zero() || !direction.Right.zero()) {
 			return fmt.Errorf("the scheme %q has no one-sided form for left and right: use %q or %q", Centred, WSGD, Grunwald)
 		}
-		if h := direction.Length / float64(finest.cells[d]); h < 1e-12*math.Abs(direction.Origin) {
+		if h := direction.Length / float64(finest[d]); h < 1e-12*math.Abs(direction.Origin) {
 			return fmt.Errorf("origin is %g, too far from 0 for float64 to tell nodes %g apart: shift the coordinates", direction.Origin, h)
 		}
-		nodes, profile = nodes*float64(finest.cells[d]-1), profile*float64(coarse.cells[d]+1)
+		nodes, profile = nodes*float64(finest[d]-1), profile*float64(coarse[d]+1)
 	}
 	switch {
 	case nodes > equation.MaxNodes:

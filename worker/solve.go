@@ -30,6 +30,7 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 	var ladder *solver.Ladder
 	var first schema.Job
 	// These escape to the heap, so the jobs of a batch share them.
+	var room solver.Ladder
 	var row schema.Row
 	var result solver.Result
 	tables := batch.Study.Tables()
@@ -41,7 +42,8 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 			if err != nil {
 				return schema.Row{}, err
 			}
-			current, first = solver.NewLadder(problem), job
+			room = *solver.NewLadder(problem)
+			current, first = &room, job
 		}
 		options := model.Options(job, solver.Method(batch.Method))
 		options.Threads, options.Memory = threads, memory
@@ -59,8 +61,9 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 func estimate(model *schema.Model, batch message.Batch) (most solver.Cost) {
 	sides := batch.Study.Tables().Sides
 	var copies int64
+	costs := model.Estimator(solver.Method(batch.Method))
 	for _, job := range batch.Jobs {
-		cost := solver.Estimate(model.Options(job, solver.Method(batch.Method)), model.Shape())
+		cost := costs(job)
 		most.Bytes, most.UsualBytes = max(most.Bytes, cost.Bytes), max(most.UsualBytes, cost.UsualBytes)
 		most.Seconds = max(most.Seconds, cost.Seconds)
 		for _, side := range sides {

@@ -77,6 +77,15 @@ func scaleAVX2(dst []float64, v []float64, a float64, b float64, d []float64)
 func divideAVX2(u []float64, keep float64, v []float64, a float64, b float64, d []float64, least float64)
 
 //go:noescape
+func expAVX2(dst []float64, a float64, x []float64, less float64, limit float64) bool
+
+//go:noescape
+func logAVX2(dst []float64, x []float64) bool
+
+//go:noescape
+func homogeneousAVX2(dst []float64, c []float64, x []float64, y []float64)
+
+//go:noescape
 func tileAVX2(c *float64, cRow int, a *float64, aRow int, aStep int, b *float64, rows int, depth int, add bool)
 
 //go:noescape

@@ -1482,6 +1482,419 @@ vector_done:
 	VZEROUPPER
 	RET
 
+DATA expTable<>+0(SB)/8, $0x7fffffffffffffff
+DATA expTable<>+8(SB)/8, $0x7fffffffffffffff
+DATA expTable<>+16(SB)/8, $0x7fffffffffffffff
+DATA expTable<>+24(SB)/8, $0x7fffffffffffffff
+DATA expTable<>+32(SB)/8, $0x43380000000003ff
+DATA expTable<>+40(SB)/8, $0x43380000000003ff
+DATA expTable<>+48(SB)/8, $0x43380000000003ff
+DATA expTable<>+56(SB)/8, $0x43380000000003ff
+DATA expTable<>+64(SB)/8, $0x3ff71547652b82fe
+DATA expTable<>+72(SB)/8, $0x3ff71547652b82fe
+DATA expTable<>+80(SB)/8, $0x3ff71547652b82fe
+DATA expTable<>+88(SB)/8, $0x3ff71547652b82fe
+DATA expTable<>+96(SB)/8, $0x3fe62e42fee00000
+DATA expTable<>+104(SB)/8, $0x3fe62e42fee00000
+DATA expTable<>+112(SB)/8, $0x3fe62e42fee00000
+DATA expTable<>+120(SB)/8, $0x3fe62e42fee00000
+DATA expTable<>+128(SB)/8, $0x3dea39ef35793c76
+DATA expTable<>+136(SB)/8, $0x3dea39ef35793c76
+DATA expTable<>+144(SB)/8, $0x3dea39ef35793c76
+DATA expTable<>+152(SB)/8, $0x3dea39ef35793c76
+DATA expTable<>+160(SB)/8, $0x3de6124613a86d0a
+DATA expTable<>+168(SB)/8, $0x3de6124613a86d0a
+DATA expTable<>+176(SB)/8, $0x3de6124613a86d0a
+DATA expTable<>+184(SB)/8, $0x3de6124613a86d0a
+DATA expTable<>+192(SB)/8, $0x3e21eed8eff8d898
+DATA expTable<>+200(SB)/8, $0x3e21eed8eff8d898
+DATA expTable<>+208(SB)/8, $0x3e21eed8eff8d898
+DATA expTable<>+216(SB)/8, $0x3e21eed8eff8d898
+DATA expTable<>+224(SB)/8, $0x3e5ae64567f544e4
+DATA expTable<>+232(SB)/8, $0x3e5ae64567f544e4
+DATA expTable<>+240(SB)/8, $0x3e5ae64567f544e4
+DATA expTable<>+248(SB)/8, $0x3e5ae64567f544e4
+DATA expTable<>+256(SB)/8, $0x3e927e4fb7789f5d
+DATA expTable<>+264(SB)/8, $0x3e927e4fb7789f5d
+DATA expTable<>+272(SB)/8, $0x3e927e4fb7789f5d
+DATA expTable<>+280(SB)/8, $0x3e927e4fb7789f5d
+DATA expTable<>+288(SB)/8, $0x3ec71de3a556c734
+DATA expTable<>+296(SB)/8, $0x3ec71de3a556c734
+DATA expTable<>+304(SB)/8, $0x3ec71de3a556c734
+DATA expTable<>+312(SB)/8, $0x3ec71de3a556c734
+DATA expTable<>+320(SB)/8, $0x3efa01a01a01a01a
+DATA expTable<>+328(SB)/8, $0x3efa01a01a01a01a
+DATA expTable<>+336(SB)/8, $0x3efa01a01a01a01a
+DATA expTable<>+344(SB)/8, $0x3efa01a01a01a01a
+DATA expTable<>+352(SB)/8, $0x3f2a01a01a01a01a
+DATA expTable<>+360(SB)/8, $0x3f2a01a01a01a01a
+DATA expTable<>+368(SB)/8, $0x3f2a01a01a01a01a
+DATA expTable<>+376(SB)/8, $0x3f2a01a01a01a01a
+DATA expTable<>+384(SB)/8, $0x3f56c16c16c16c17
+DATA expTable<>+392(SB)/8, $0x3f56c16c16c16c17
+DATA expTable<>+400(SB)/8, $0x3f56c16c16c16c17
+DATA expTable<>+408(SB)/8, $0x3f56c16c16c16c17
+DATA expTable<>+416(SB)/8, $0x3f81111111111111
+DATA expTable<>+424(SB)/8, $0x3f81111111111111
+DATA expTable<>+432(SB)/8, $0x3f81111111111111
+DATA expTable<>+440(SB)/8, $0x3f81111111111111
+DATA expTable<>+448(SB)/8, $0x3fa5555555555555
+DATA expTable<>+456(SB)/8, $0x3fa5555555555555
+DATA expTable<>+464(SB)/8, $0x3fa5555555555555
+DATA expTable<>+472(SB)/8, $0x3fa5555555555555
+DATA expTable<>+480(SB)/8, $0x3fc5555555555555
+DATA expTable<>+488(SB)/8, $0x3fc5555555555555
+DATA expTable<>+496(SB)/8, $0x3fc5555555555555
+DATA expTable<>+504(SB)/8, $0x3fc5555555555555
+DATA expTable<>+512(SB)/8, $0x3fe0000000000000
+DATA expTable<>+520(SB)/8, $0x3fe0000000000000
+DATA expTable<>+528(SB)/8, $0x3fe0000000000000
+DATA expTable<>+536(SB)/8, $0x3fe0000000000000
+GLOBL expTable<>(SB), RODATA|NOPTR, $544
+
+// func expAVX2(dst []float64, a float64, x []float64, less float64, limit float64) bool
+// Requires: AVX, AVX2, FMA3
+TEXT ·expAVX2(SB), NOSPLIT, $0-73
+	MOVQ         dst_base+0(FP), AX
+	MOVQ         x_base+32(FP), CX
+	MOVQ         dst_len+8(FP), DX
+	VBROADCASTSD a+24(FP), Y0
+	VBROADCASTSD less+56(FP), Y1
+	VBROADCASTSD limit+64(FP), Y2
+	VXORPD       Y3, Y3, Y3
+	VPCMPEQQ     Y3, Y3, Y3
+	CMPQ         DX, $0x00000004
+	JL           by4_done
+
+by4:
+	VMULPD       (CX), Y0, Y4
+	VANDPD       expTable<>+0(SB), Y4, Y5
+	VCMPPD       $0x12, Y2, Y5, Y5
+	VANDPD       Y5, Y3, Y3
+	VMOVUPD      expTable<>+32(SB), Y5
+	VMOVUPD      Y5, Y6
+	VFMADD231PD  expTable<>+64(SB), Y4, Y6
+	VSUBPD       Y5, Y6, Y5
+	VPSLLQ       $0x34, Y6, Y6
+	VFNMADD231PD expTable<>+96(SB), Y5, Y4
+	VFNMADD231PD expTable<>+128(SB), Y5, Y4
+	VMULPD       Y4, Y4, Y5
+	VMOVUPD      expTable<>+160(SB), Y7
+	VMOVUPD      expTable<>+192(SB), Y8
+	VFMADD213PD  expTable<>+224(SB), Y5, Y7
+	VFMADD213PD  expTable<>+256(SB), Y5, Y8
+	VFMADD213PD  expTable<>+288(SB), Y5, Y7
+	VFMADD213PD  expTable<>+320(SB), Y5, Y8
+	VFMADD213PD  expTable<>+352(SB), Y5, Y7
+	VFMADD213PD  expTable<>+384(SB), Y5, Y8
+	VFMADD213PD  expTable<>+416(SB), Y5, Y7
+	VFMADD213PD  expTable<>+448(SB), Y5, Y8
+	VFMADD213PD  expTable<>+480(SB), Y5, Y7
+	VFMADD213PD  expTable<>+512(SB), Y5, Y8
+	VFMADD231PD  Y4, Y7, Y8
+	VFMADD231PD  Y8, Y5, Y4
+	VSUBPD       Y1, Y6, Y5
+	VFMADD213PD  Y5, Y6, Y4
+	VMOVUPD      Y4, (AX)
+	ADDQ         $0x00000020, AX
+	ADDQ         $0x00000020, CX
+	SUBQ         $0x00000004, DX
+	CMPQ         DX, $0x00000004
+	JGE          by4
+
+by4_done:
+	VMOVMSKPD Y3, AX
+	CMPL      AX, $0x0f
+	SETEQ     AL
+	MOVB      AL, ret+72(FP)
+	VZEROUPPER
+	RET
+
+DATA logTable<>+0(SB)/8, $0x0010000000000000
+DATA logTable<>+8(SB)/8, $0x0010000000000000
+DATA logTable<>+16(SB)/8, $0x0010000000000000
+DATA logTable<>+24(SB)/8, $0x0010000000000000
+DATA logTable<>+32(SB)/8, $0x7fefffffffffffff
+DATA logTable<>+40(SB)/8, $0x7fefffffffffffff
+DATA logTable<>+48(SB)/8, $0x7fefffffffffffff
+DATA logTable<>+56(SB)/8, $0x7fefffffffffffff
+DATA logTable<>+64(SB)/8, $0x00095f619980c433
+DATA logTable<>+72(SB)/8, $0x00095f619980c433
+DATA logTable<>+80(SB)/8, $0x00095f619980c433
+DATA logTable<>+88(SB)/8, $0x00095f619980c433
+DATA logTable<>+96(SB)/8, $0x4330000000000000
+DATA logTable<>+104(SB)/8, $0x4330000000000000
+DATA logTable<>+112(SB)/8, $0x4330000000000000
+DATA logTable<>+120(SB)/8, $0x4330000000000000
+DATA logTable<>+128(SB)/8, $0x43300000000003ff
+DATA logTable<>+136(SB)/8, $0x43300000000003ff
+DATA logTable<>+144(SB)/8, $0x43300000000003ff
+DATA logTable<>+152(SB)/8, $0x43300000000003ff
+DATA logTable<>+160(SB)/8, $0x000fffffffffffff
+DATA logTable<>+168(SB)/8, $0x000fffffffffffff
+DATA logTable<>+176(SB)/8, $0x000fffffffffffff
+DATA logTable<>+184(SB)/8, $0x000fffffffffffff
+DATA logTable<>+192(SB)/8, $0x3fe6a09e667f3bcd
+DATA logTable<>+200(SB)/8, $0x3fe6a09e667f3bcd
+DATA logTable<>+208(SB)/8, $0x3fe6a09e667f3bcd
+DATA logTable<>+216(SB)/8, $0x3fe6a09e667f3bcd
+DATA logTable<>+224(SB)/8, $0x3ff0000000000000
+DATA logTable<>+232(SB)/8, $0x3ff0000000000000
+DATA logTable<>+240(SB)/8, $0x3ff0000000000000
+DATA logTable<>+248(SB)/8, $0x3ff0000000000000
+DATA logTable<>+256(SB)/8, $0x4000000000000000
+DATA logTable<>+264(SB)/8, $0x4000000000000000
+DATA logTable<>+272(SB)/8, $0x4000000000000000
+DATA logTable<>+280(SB)/8, $0x4000000000000000
+DATA logTable<>+288(SB)/8, $0x3fe0000000000000
+DATA logTable<>+296(SB)/8, $0x3fe0000000000000
+DATA logTable<>+304(SB)/8, $0x3fe0000000000000
+DATA logTable<>+312(SB)/8, $0x3fe0000000000000
+DATA logTable<>+320(SB)/8, $0x3fb8618618618618
+DATA logTable<>+328(SB)/8, $0x3fb8618618618618
+DATA logTable<>+336(SB)/8, $0x3fb8618618618618
+DATA logTable<>+344(SB)/8, $0x3fb8618618618618
+DATA logTable<>+352(SB)/8, $0x3fbaf286bca1af28
+DATA logTable<>+360(SB)/8, $0x3fbaf286bca1af28
+DATA logTable<>+368(SB)/8, $0x3fbaf286bca1af28
+DATA logTable<>+376(SB)/8, $0x3fbaf286bca1af28
+DATA logTable<>+384(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA logTable<>+392(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA logTable<>+400(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA logTable<>+408(SB)/8, $0x3fbe1e1e1e1e1e1e
+DATA logTable<>+416(SB)/8, $0x3fc1111111111111
+DATA logTable<>+424(SB)/8, $0x3fc1111111111111
+DATA logTable<>+432(SB)/8, $0x3fc1111111111111
+DATA logTable<>+440(SB)/8, $0x3fc1111111111111
+DATA logTable<>+448(SB)/8, $0x3fc3b13b13b13b14
+DATA logTable<>+456(SB)/8, $0x3fc3b13b13b13b14
+DATA logTable<>+464(SB)/8, $0x3fc3b13b13b13b14
+DATA logTable<>+472(SB)/8, $0x3fc3b13b13b13b14
+DATA logTable<>+480(SB)/8, $0x3fc745d1745d1746
+DATA logTable<>+488(SB)/8, $0x3fc745d1745d1746
+DATA logTable<>+496(SB)/8, $0x3fc745d1745d1746
+DATA logTable<>+504(SB)/8, $0x3fc745d1745d1746
+DATA logTable<>+512(SB)/8, $0x3fcc71c71c71c71c
+DATA logTable<>+520(SB)/8, $0x3fcc71c71c71c71c
+DATA logTable<>+528(SB)/8, $0x3fcc71c71c71c71c
+DATA logTable<>+536(SB)/8, $0x3fcc71c71c71c71c
+DATA logTable<>+544(SB)/8, $0x3fd2492492492492
+DATA logTable<>+552(SB)/8, $0x3fd2492492492492
+DATA logTable<>+560(SB)/8, $0x3fd2492492492492
+DATA logTable<>+568(SB)/8, $0x3fd2492492492492
+DATA logTable<>+576(SB)/8, $0x3fd999999999999a
+DATA logTable<>+584(SB)/8, $0x3fd999999999999a
+DATA logTable<>+592(SB)/8, $0x3fd999999999999a
+DATA logTable<>+600(SB)/8, $0x3fd999999999999a
+DATA logTable<>+608(SB)/8, $0x3fe5555555555555
+DATA logTable<>+616(SB)/8, $0x3fe5555555555555
+DATA logTable<>+624(SB)/8, $0x3fe5555555555555
+DATA logTable<>+632(SB)/8, $0x3fe5555555555555
+DATA logTable<>+640(SB)/8, $0x3dea39ef35793c76
+DATA logTable<>+648(SB)/8, $0x3dea39ef35793c76
+DATA logTable<>+656(SB)/8, $0x3dea39ef35793c76
+DATA logTable<>+664(SB)/8, $0x3dea39ef35793c76
+DATA logTable<>+672(SB)/8, $0x3fe62e42fee00000
+DATA logTable<>+680(SB)/8, $0x3fe62e42fee00000
+DATA logTable<>+688(SB)/8, $0x3fe62e42fee00000
+DATA logTable<>+696(SB)/8, $0x3fe62e42fee00000
+GLOBL logTable<>(SB), RODATA|NOPTR, $704
+
+// func logAVX2(dst []float64, x []float64) bool
+// Requires: AVX, AVX2, FMA3
+TEXT ·logAVX2(SB), NOSPLIT, $0-49
+	MOVQ     dst_base+0(FP), AX
+	MOVQ     x_base+24(FP), CX
+	MOVQ     dst_len+8(FP), DX
+	VXORPD   Y0, Y0, Y0
+	VPCMPEQQ Y0, Y0, Y0
+	CMPQ     DX, $0x00000004
+	JL       by4_done
+
+by4:
+	VMOVUPD     (CX), Y1
+	VCMPPD      $0x1d, logTable<>+0(SB), Y1, Y2
+	VANDPD      Y2, Y0, Y0
+	VCMPPD      $0x12, logTable<>+32(SB), Y1, Y2
+	VANDPD      Y2, Y0, Y0
+	VPADDQ      logTable<>+64(SB), Y1, Y1
+	VPSRLQ      $0x34, Y1, Y2
+	VORPD       logTable<>+96(SB), Y2, Y2
+	VSUBPD      logTable<>+128(SB), Y2, Y2
+	VANDPD      logTable<>+160(SB), Y1, Y1
+	VPADDQ      logTable<>+192(SB), Y1, Y1
+	VSUBPD      logTable<>+224(SB), Y1, Y1
+	VADDPD      logTable<>+256(SB), Y1, Y3
+	VDIVPD      Y3, Y1, Y3
+	VMULPD      Y3, Y3, Y4
+	VMULPD      Y1, Y1, Y5
+	VMULPD      logTable<>+288(SB), Y5, Y5
+	VMULPD      Y4, Y4, Y6
+	VMOVUPD     logTable<>+320(SB), Y7
+	VMOVUPD     logTable<>+352(SB), Y8
+	VFMADD213PD logTable<>+384(SB), Y6, Y7
+	VFMADD213PD logTable<>+416(SB), Y6, Y8
+	VFMADD213PD logTable<>+448(SB), Y6, Y7
+	VFMADD213PD logTable<>+480(SB), Y6, Y8
+	VFMADD213PD logTable<>+512(SB), Y6, Y7
+	VFMADD213PD logTable<>+544(SB), Y6, Y8
+	VFMADD213PD logTable<>+576(SB), Y6, Y7
+	VFMADD213PD logTable<>+608(SB), Y6, Y8
+	VFMADD231PD Y4, Y7, Y8
+	VFMADD213PD Y5, Y4, Y8
+	VMULPD      logTable<>+640(SB), Y2, Y4
+	VFMADD213PD Y4, Y3, Y8
+	VSUBPD      Y8, Y5, Y3
+	VSUBPD      Y3, Y1, Y1
+	VFMADD231PD logTable<>+672(SB), Y2, Y1
+	VMOVUPD     Y1, (AX)
+	ADDQ        $0x00000020, AX
+	ADDQ        $0x00000020, CX
+	SUBQ        $0x00000004, DX
+	CMPQ        DX, $0x00000004
+	JGE         by4
+
+by4_done:
+	VMOVMSKPD Y0, AX
+	CMPL      AX, $0x0f
+	SETEQ     AL
+	MOVB      AL, ret+48(FP)
+	VZEROUPPER
+	RET
+
+DATA homogeneousTable<>+0(SB)/8, $0x3ff0000000000000
+DATA homogeneousTable<>+8(SB)/8, $0x3ff0000000000000
+DATA homogeneousTable<>+16(SB)/8, $0x3ff0000000000000
+DATA homogeneousTable<>+24(SB)/8, $0x3ff0000000000000
+GLOBL homogeneousTable<>(SB), RODATA|NOPTR, $32
+
+// func homogeneousAVX2(dst []float64, c []float64, x []float64, y []float64)
+// Requires: AVX, FMA3
+TEXT ·homogeneousAVX2(SB), NOSPLIT, $0-96
+	MOVQ dst_base+0(FP), AX
+	MOVQ x_base+48(FP), CX
+	MOVQ y_base+72(FP), DX
+	MOVQ dst_len+8(FP), BX
+	CMPQ BX, $0x00000010
+	JL   by16_done
+
+by16:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	VXORPD  Y2, Y2, Y2
+	VXORPD  Y3, Y3, Y3
+	MOVQ    c_base+24(FP), SI
+	VMOVUPD homogeneousTable<>+0(SB), Y4
+	VMOVUPD homogeneousTable<>+0(SB), Y5
+	VMOVUPD homogeneousTable<>+0(SB), Y6
+	VMOVUPD homogeneousTable<>+0(SB), Y7
+	MOVQ    c_len+32(FP), DI
+	CMPQ    DI, $0x00000001
+	JL      by16_term_done
+
+by16_term:
+	VBROADCASTSD (SI), Y8
+	VMULPD       Y4, Y8, Y9
+	VFMADD132PD  (DX), Y9, Y0
+	VMULPD       (CX), Y4, Y4
+	VMULPD       Y5, Y8, Y9
+	VFMADD132PD  32(DX), Y9, Y1
+	VMULPD       32(CX), Y5, Y5
+	VMULPD       Y6, Y8, Y9
+	VFMADD132PD  64(DX), Y9, Y2
+	VMULPD       64(CX), Y6, Y6
+	VMULPD       Y7, Y8, Y8
+	VFMADD132PD  96(DX), Y8, Y3
+	VMULPD       96(CX), Y7, Y7
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          by16_term
+
+by16_term_done:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	VMOVUPD Y2, 64(AX)
+	VMOVUPD Y3, 96(AX)
+	ADDQ    $0x00000080, AX
+	ADDQ    $0x00000080, CX
+	ADDQ    $0x00000080, DX
+	SUBQ    $0x00000010, BX
+	CMPQ    BX, $0x00000010
+	JGE     by16
+
+by16_done:
+	CMPQ BX, $0x00000008
+	JL   by8_done
+
+by8:
+	VXORPD  Y0, Y0, Y0
+	VXORPD  Y1, Y1, Y1
+	MOVQ    c_base+24(FP), SI
+	VMOVUPD homogeneousTable<>+0(SB), Y2
+	VMOVUPD homogeneousTable<>+0(SB), Y3
+	MOVQ    c_len+32(FP), DI
+	CMPQ    DI, $0x00000001
+	JL      by8_term_done
+
+by8_term:
+	VBROADCASTSD (SI), Y4
+	VMULPD       Y2, Y4, Y5
+	VFMADD132PD  (DX), Y5, Y0
+	VMULPD       (CX), Y2, Y2
+	VMULPD       Y3, Y4, Y4
+	VFMADD132PD  32(DX), Y4, Y1
+	VMULPD       32(CX), Y3, Y3
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          by8_term
+
+by8_term_done:
+	VMOVUPD Y0, (AX)
+	VMOVUPD Y1, 32(AX)
+	ADDQ    $0x00000040, AX
+	ADDQ    $0x00000040, CX
+	ADDQ    $0x00000040, DX
+	SUBQ    $0x00000008, BX
+	CMPQ    BX, $0x00000008
+	JGE     by8
+
+by8_done:
+	CMPQ BX, $0x00000004
+	JL   by4_done
+
+by4:
+	VXORPD  Y0, Y0, Y0
+	MOVQ    c_base+24(FP), SI
+	VMOVUPD homogeneousTable<>+0(SB), Y1
+	MOVQ    c_len+32(FP), DI
+	CMPQ    DI, $0x00000001
+	JL      by4_term_done
+
+by4_term:
+	VBROADCASTSD (SI), Y2
+	VMULPD       Y1, Y2, Y2
+	VFMADD132PD  (DX), Y2, Y0
+	VMULPD       (CX), Y1, Y1
+	ADDQ         $0x00000008, SI
+	SUBQ         $0x00000001, DI
+	CMPQ         DI, $0x00000001
+	JGE          by4_term
+
+by4_term_done:
+	VMOVUPD Y0, (AX)
+	ADDQ    $0x00000020, AX
+	ADDQ    $0x00000020, CX
+	ADDQ    $0x00000020, DX
+	SUBQ    $0x00000004, BX
+	CMPQ    BX, $0x00000004
+	JGE     by4
+
+by4_done:
+	VZEROUPPER
+	RET
+
 // func tileAVX2(c *float64, cRow int, a *float64, aRow int, aStep int, b *float64, rows int, depth int, add bool)
 // Requires: AVX, CMOV, FMA3, MMX+
 TEXT ·tileAVX2(SB), NOSPLIT, $0-65

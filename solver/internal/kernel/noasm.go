@@ -46,3 +46,7 @@ func unfoldAVX2(_, _, _ []float64)              { panic(noAssembly) }
 func rotateAVX2(_ []float64, _ *float64, _ int) { panic(noAssembly) }
 func reflectAVX2(_, _ []float64)                { panic(noAssembly) }
 func maxAbsAVX2(_ []float64, _ float64) float64 { panic(noAssembly) }
+
+func expAVX2(_ []float64, _ float64, _ []float64, _, _ float64) bool { panic(noAssembly) }
+func logAVX2(_, _ []float64) bool                                    { panic(noAssembly) }
+func homogeneousAVX2(_, _, _, _ []float64)                           { panic(noAssembly) }

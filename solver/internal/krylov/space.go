@@ -16,6 +16,7 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/eigen"
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 )
 
 // Operator sets dst to a symmetric matrix of norm about 1 times v.
@@ -38,12 +39,16 @@ type Space struct {
 	eigen    eigen.Symmetric
 	modes    Modes
 	scratch  []float64
+	arena    *pages.Arena
 }
 
 // NewSpace returns a Space for vectors whose size is a multiple of kernel.Lanes.
-func NewSpace(size int) *Space {
-	both := make([]float64, 2*size)
-	return &Space{q: both[:size], y: both[size:]}
+// It takes them from the arena, which may be nil.
+func NewSpace(size int, arena *pages.Arena) *Space {
+	const usual = 3 * Panel
+	both := arena.Floats(2 * size)
+	short := func(capacity int) []float64 { return arena.Floats(capacity)[:0] }
+	return &Space{q: both[:size], y: both[size:], arena: arena, lower: short(usual * usual / 2), z: short(usual), scratch: short(usual)}
 }
 
 // Start empties the space. Its first vector will be the unit vector b.
@@ -66,7 +71,7 @@ func (sp *Space) Defect() float64 { return sp.defect }
 func (sp *Space) vector(i int) []float64 {
 	size := len(sp.q)
 	if i/Panel == len(sp.panels) {
-		sp.panels = append(sp.panels, make([]float64, Panel*size))
+		sp.panels = append(sp.panels, sp.arena.Floats(Panel*size))
 	}
 	return sp.panels[i/Panel][i%Panel*size:][:size]
 }

@@ -24,7 +24,7 @@ func diagonal(f func(float64) float64) Operator {
 
 func start(b []float64) *Space {
 	floats.Scale(1/floats.Norm(b, 2), b)
-	sp := NewSpace(order)
+	sp := NewSpace(order, nil)
 	sp.Start(diagonal(func(mu float64) float64 { return mu }), b)
 	sp.Extend()
 	return sp

@@ -3,6 +3,7 @@ package operator
 import (
 	"context"
 
+	"github.com/fracsweep/sweep/solver/internal/pages"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )
 
@@ -18,9 +19,9 @@ type Symmetric []float64
 func (d Symmetric) Norm() float64 { return 4 * d[0] }
 
 // Dense returns d as an Operator that writes out the inverse of I + D. A solve
-// takes O(n²) time, and is the quickest on small meshes.
-func (d Symmetric) Dense(ctx context.Context) (Operator, error) {
-	inverse, err := toeplitz.NewDense(ctx, d, 1)
+// takes O(n²) time, and is the quickest on small meshes. The arena may be nil.
+func (d Symmetric) Dense(ctx context.Context, arena *pages.Arena) (Operator, error) {
+	inverse, err := toeplitz.NewDense(ctx, d, 1, arena)
 	if err != nil {
 		return nil, err
 	}

@@ -49,7 +49,7 @@ type axis struct {
 
 func (a *axis) prepare(ctx context.Context, p *Problem, d operator.Symmetric) (err error) {
 	size := toeplitz.Size(len(d))
-	a.nodes, a.b, a.space = len(d), make([]float64, size), krylov.NewSpace(size)
+	a.nodes, a.b, a.space = len(d), p.Arena.Floats(size), krylov.NewSpace(size, p.Arena)
 	a.spectrum, err = newSpectrum(ctx, p, d)
 	return err
 }

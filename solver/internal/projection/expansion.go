@@ -5,6 +5,7 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/matrix"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 
@@ -31,10 +32,10 @@ type expansionScratch struct {
 	plane, lines []float64
 }
 
-func newExpansion(axes []axis, u []float64, threads parallel.Lender) *expansion {
+func newExpansion(axes []axis, u []float64, threads parallel.Lender, arena *pages.Arena) *expansion {
 	e := &expansion{axes: axes, threads: threads, u: u, sum: u}
 	if len(axes) == 1 {
-		e.sum = make([]float64, len(axes[0].b))
+		e.sum = arena.Floats(len(axes[0].b))
 	}
 	return e
 }

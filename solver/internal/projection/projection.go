@@ -16,6 +16,7 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 	"github.com/fracsweep/sweep/solver/internal/stepper"
 )
@@ -45,6 +46,8 @@ type Problem struct {
 	// little accuracy of its own.
 	Parts   []Part
 	Threads parallel.Lender
+	// Arena, unless nil, provides vectors that are not needed after Solve.
+	Arena *pages.Arena
 }
 
 // Part is one product in the data.
@@ -86,12 +89,13 @@ func Solve(ctx context.Context, problem *Problem, u []float64, allShifts bool) e
 		axes: make([]axis, len(problem.D)), allShifts: allShifts,
 		response: newResponse(problem),
 	}
+	p.response.reserve(problem.Arena)
 	for i, d := range problem.D {
 		if err := p.axes[i].prepare(ctx, problem, d); err != nil {
 			return err
 		}
 	}
-	sum := newExpansion(p.axes, u, problem.Threads)
+	sum := newExpansion(p.axes, u, problem.Threads, problem.Arena)
 	for _, part := range problem.Parts {
 		if err := p.load(ctx, part); err != nil {
 			return err

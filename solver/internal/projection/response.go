@@ -6,11 +6,12 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 	"github.com/fracsweep/sweep/solver/internal/stepper"
 )
 
 const (
-	// responseBlock is the most steps that a mode takes in one dot product.
+	// responseBlock is the most steps in a block, which share one table of powers.
 	responseBlock = 256
 	// heldWeights is the most weights kept in memory. Longer runs sample the
 	// time factor again whenever it is needed.
@@ -31,7 +32,10 @@ type response struct {
 	term    int
 	// halves holds the half steps of the damped steps, and wholes the steps after them.
 	halves, wholes stretch
-	powers, times  []float64
+	times          []float64
+	// The rest is for accumulate: see plan.
+	width                int
+	counts, powers, sums []float64
 }
 
 // stretch is a run of equal steps.
@@ -51,6 +55,12 @@ func newResponse(p *Problem) response {
 		halves: stretch{steps: 2 * damped, sample: halfWeights},
 		wholes: stretch{offset: damped, steps: p.Clock.Steps - damped, sample: stepper.Weights},
 	}
+}
+
+// reserve takes the room for the weights of the whole steps from the arena.
+func (r *response) reserve(arena *pages.Arena) {
+	count := min(heldWeights, r.wholes.steps) + 1
+	r.wholes.weights, r.times = arena.Floats(count), arena.Floats(count)
 }
 
 // halfWeights is like stepper.Weights, for an even number of half steps from an even first.
@@ -87,19 +97,6 @@ func (r factor) power(n int) float64 {
 		return -math.Exp(exponent)
 	}
 	return math.Exp(exponent)
-}
-
-// fill sets powers to …, r², r, 1.
-func (r factor) fill(powers []float64) {
-	n := len(powers)
-	powers[n-1] = 1
-	for done := 1; done < n; done *= 2 {
-		count, scale := min(done, n-done), r.power(done)
-		if math.Abs(scale) < 1e-150 { // Arithmetic on subnormal numbers is slow.
-			scale = 0
-		}
-		kernel.Axpby(powers[n-done-count:n-done], scale, powers[n-count:], 0, powers[n-count:])
-	}
 }
 
 // mode is what a step does to one eigenvector.
@@ -151,6 +148,7 @@ func (r *response) at(ctx context.Context, dst []float64, eigenvalues ...[]float
 			if err != nil {
 				return err
 			}
+			r.plan(len(weights), s.steps-first)
 			for i := range dst {
 				if i%1024 == 1023 && ctx.Err() != nil {
 					return ctx.Err()
@@ -167,19 +165,57 @@ func (r *response) at(ctx context.Context, dst []float64, eigenvalues ...[]float
 	return nil
 }
 
-// accumulate returns Σ weights[n]·ratio^(left−1−n).
-func (r *response) accumulate(ratio factor, weights []float64, left int) (sum float64) {
-	// A wide table of powers pays only if many blocks of steps use it.
-	width := min(responseBlock, len(weights), max(64, r.clock.Steps/16))
-	r.powers = resize(r.powers, width)
-	ratio.fill(r.powers)
-	for block := range slices.Chunk(weights, width) {
-		left -= len(block)
-		if decay := ratio.power(left); decay != 0 {
-			sum += decay * kernel.Dot(block, r.powers[width-len(block):])
-		}
+// plan prepares accumulate for so many weights, the first of which has left − 1
+// steps after it. They form a short head and then blocks of the width. counts
+// gets the steps after each place in a block, after the head, and after each block.
+func (r *response) plan(weights, left int) {
+	r.width = 32
+	for r.width*r.width < weights {
+		r.width *= 2
 	}
-	return sum
+	r.counts = resize(r.counts, r.width+kernel.Padded(1+weights/r.width))
+	r.powers, r.sums = resize(r.powers, len(r.counts)), resize(r.sums, r.width)
+	for k := range r.width {
+		r.counts[k] = float64(r.width - 1 - k)
+	}
+	for block := range r.counts[r.width:] {
+		r.counts[r.width+block] = float64(max(left-weights%r.width-block*r.width, 0))
+	}
+}
+
+// accumulate returns Σ weights[n]·ratio^(left−1−n).
+func (r *response) accumulate(ratio factor, weights []float64, left int) float64 {
+	logAbs, head, blocks := max(ratio.logAbs, -1000), len(weights)%r.width, len(weights)/r.width
+	// Arithmetic on subnormal numbers is slow, so the smallest powers are left out.
+	within, after := r.powers[:r.width], r.powers[r.width:]
+	fillPowers(within, logAbs, r.counts, -345)
+	skipped := fillPowers(after, logAbs, r.counts[r.width:], -746)
+	if skipped > blocks {
+		return 0
+	}
+	sign := 1.0
+	if ratio.negative {
+		for k := 0; k < r.width; k += 2 {
+			within[k] = -within[k]
+		}
+		sign = 1 - 2*float64((left-head)%2) // The width is even.
+	}
+	first := max(skipped, 1)
+	clear(r.sums)
+	kernel.Combine(r.sums, 0, weights[head+(first-1)*r.width:], after[first:blocks+1])
+	return sign * (after[0]*kernel.Dot(weights[:head], within[r.width-head:]) + kernel.Dot(r.sums, within))
+}
+
+// fillPowers sets dst to exp(logAbs·counts), for counts that fall. It starts with
+// zeros for the exponents below least, and returns their number.
+func fillPowers(dst []float64, logAbs float64, counts []float64, least float64) (zeros int) {
+	for zeros < len(dst) && logAbs*counts[zeros] < least {
+		zeros++
+	}
+	from := zeros &^ (kernel.Lanes - 1)
+	kernel.Exp(dst[from:], logAbs, counts[from:])
+	clear(dst[:zeros])
+	return zeros
 }
 
 func (r *response) weightsFrom(ctx context.Context, s *stretch, first int) ([]float64, error) {

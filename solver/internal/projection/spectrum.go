@@ -7,6 +7,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/krylov"
 	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )
 
@@ -28,7 +29,7 @@ type spectrum struct {
 
 func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectrum, error) {
 	steps := float64(p.Clock.Steps)
-	sp := &spectrum{matrix: toeplitz.NewMatrix(d), highest: max(d.Norm(), 1e-100)}
+	sp := &spectrum{matrix: toeplitz.NewMatrixIn(p.Arena, d), highest: max(d.Norm(), 1e-100)}
 
 	// The modes that outlast N steps are those with d below about 1/N and, as
 	// Crank-Nicolson does not damp stiff ones, those with d above about N.
@@ -47,7 +48,7 @@ func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectr
 	// If even the slowest mode decays a lot, an error bound that allowed for
 	// slower ones would far exceed the solution.
 	if p.Clock.End*p.DecayRate > 3 {
-		if err := sp.raiseLowest(ctx, len(d), 1/steps); err != nil {
+		if err := sp.raiseLowest(ctx, len(d), 1/steps, p.Arena); err != nil {
 			return nil, err
 		}
 	}
@@ -84,12 +85,12 @@ func geometric(from, to float64, count int) []float64 {
 // raiseLowest finds a bound within about slack of D's smallest eigenvalue. The
 // inverse B of σI + D has no negative entry, so for a positive v its largest
 // eigenvalue lies between the extremes of (Bv)ᵢ/vᵢ (Collatz and Wielandt).
-func (sp *spectrum) raiseLowest(ctx context.Context, n int, slack float64) error {
+func (sp *spectrum) raiseLowest(ctx context.Context, n int, slack float64, arena *pages.Arena) error {
 	inverse, err := sp.inverse(ctx, 0)
 	if err != nil {
 		return err
 	}
-	v, next := make([]float64, inverse.Size()), make([]float64, inverse.Size())
+	v, next := arena.Floats(inverse.Size()), arena.Floats(inverse.Size())
 	for i := range n {
 		v[i] = 1
 	}
@@ -100,10 +101,17 @@ func (sp *spectrum) raiseLowest(ctx context.Context, n int, slack float64) error
 		inverse.Apply(next, v)
 		least, most := math.Inf(1), 0.0
 		for i := range n {
-			least, most = min(least, next[i]/v[i]), max(most, next[i]/v[i])
-		}
-		if !(least > 0) { // Only round-off is left.
-			break
+			ratio := next[i] / v[i]
+			if !(ratio > 0) { // Only round-off is left.
+				return nil
+			}
+			// The built-in min and max take several times as long, for their care with NaN.
+			if ratio < least {
+				least = ratio
+			}
+			if ratio > most {
+				most = ratio
+			}
 		}
 		sp.lowest = max(sp.lowest, 0.999/most-sp.shifts[0])
 		if 1/least-1/most < max(slack, 1e-3/most) {

@@ -105,7 +105,7 @@ func (r *rightSide) allocate(c Clock, e *Equation, size int) {
 	if e.Inflow != nil {
 		count++
 	}
-	free := make([]float64, (count+1)*size+count+(r.terms+1)*row)
+	free := e.Arena.Floats((count+1)*size + count + (r.terms+1)*row)
 	r.sum, free = free[:size], free[size:]
 	r.columns, free = free[:count*size], free[count*size:]
 	r.factors, free = free[:count], free[count:]

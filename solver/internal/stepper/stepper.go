@@ -26,6 +26,7 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/gmres"
 	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 
@@ -40,6 +41,8 @@ type Equation struct {
 	Reaction func(dst, slope, u []float64, t float64) error
 	// Threads, unless nil, share the work on long vectors.
 	Threads parallel.Lender
+	// Arena, unless nil, provides vectors that last as long as the Stepper.
+	Arena *pages.Arena
 }
 
 // Stepper is a march in progress. It is not safe for concurrent use, and once

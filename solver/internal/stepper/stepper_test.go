@@ -104,7 +104,7 @@ func start(t *testing.T, layout string, c Clock) *Stepper {
 	var err error
 	switch layout {
 	case "folded":
-		op, err = d.Dense(t.Context())
+		op, err = d.Dense(t.Context(), nil)
 	case "padded":
 		op, err = d.FFT(t.Context())
 	default:

@@ -53,15 +53,15 @@ type gradients struct {
 func (m *Matrix) firstColumn(ctx context.Context, x []float64, sigma float64) error {
 	n := len(m.tails)
 	if n <= LevinsonUpTo {
-		levinson(x, m.tails, sigma, make([]float64, 3*n))
+		levinson(x, m.tails, sigma, m.arena.Floats(3*n))
 		return nil
 	}
 	if err := m.prepare(ctx, x); err != nil {
 		return err
 	}
 	if m.cg == nil {
-		vectors := make([]float64, 3*m.size)
-		m.cg = &gradients{newSpectrum(m.size), vectors[:m.size], vectors[m.size : 2*m.size], vectors[2*m.size:]}
+		vectors := m.arena.Floats(3 * m.size)
+		m.cg = &gradients{newSpectrum(m.size, m.arena), vectors[:m.size], vectors[m.size : 2*m.size], vectors[2*m.size:]}
 	}
 	return m.conjugateGradients(ctx, x, sigma)
 }

@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 )
 
 // Dense is (σI + D)⁻¹ written out. The inverse keeps vectors that are even or
@@ -22,9 +23,9 @@ type folded struct {
 }
 
 // newFolded returns zero blocks, and so many spare values from the same allocation.
-func newFolded(n, spare int) (folded, []float64) {
+func newFolded(n, spare int, arena *pages.Arena) (folded, []float64) {
 	block := foldedSize(n) / 2 * ((n + 1) / 2)
-	space := make([]float64, 2*block+spare)
+	space := arena.Floats(2*block + spare)
 	return folded{n, space[:block], space[block : 2*block]}, space[2*block:]
 }
 
@@ -50,10 +51,10 @@ func (f *folded) Accumulate(u []float64, keep float64, v []float64) {
 // foldedSize is the length of a folded vector of order n.
 func foldedSize(n int) int { return 2 * kernel.Padded((n+1)/2) }
 
-// NewDense returns the inverse of σI + D, in O(n²) time and memory.
-func NewDense(ctx context.Context, tails []float64, sigma float64) (*Dense, error) {
+// NewDense returns the inverse of σI + D, in O(n²) time and memory. The arena may be nil.
+func NewDense(ctx context.Context, tails []float64, sigma float64, arena *pages.Arena) (*Dense, error) {
 	n := len(tails)
-	blocks, spare := newFolded(n, 4*n)
+	blocks, spare := newFolded(n, 4*n, arena)
 	d, scratch, x := &Dense{tails, blocks}, spare[:3*n], spare[3*n:]
 	if n <= LevinsonUpTo {
 		levinson(x, tails, sigma, scratch)
@@ -106,7 +107,7 @@ func (d *Dense) Store(dst, folded []float64) {
 // Multiplier returns a function that sets dst to Dv. Both are folded.
 func (d *Dense) Multiplier(ctx context.Context) (func(dst, v []float64), error) {
 	n := d.n
-	blocks, diagonals := newFolded(n, 2*n-1)
+	blocks, diagonals := newFolded(n, 2*n-1, nil)
 	diagonals[n-1] = 2 * d.tails[0]
 	for k := 1; k < n; k++ {
 		entry := d.tails[k] - d.tails[k-1]

@@ -44,7 +44,7 @@ type Products struct {
 // NewProducts prepares products with the given matrices, of which there is at least one.
 func NewProducts(matrices ...Tails) *Products {
 	m := newTightMatrix(matrices[0].Lower)
-	p := &Products{matrix: m, values: newSpectrum(m.size)}
+	p := &Products{matrix: m, values: newSpectrum(m.size, nil)}
 	for _, d := range matrices {
 		p.fluxes = append(p.fluxes, m.generalFlux(d, p.values))
 	}
@@ -72,7 +72,7 @@ func (p *Products) Multiply(dst []float64, k int) {
 // generalFlux is for d what prepare's flux is for a symmetric matrix. It leaves
 // the roots in m.work, and overwrites scratch.
 func (m *Matrix) generalFlux(d Tails, scratch spectrum) spectrum {
-	flux, padded, lower := newSpectrum(m.size), scratch[0], scratch[1]
+	flux, padded, lower := newSpectrum(m.size, nil), scratch[0], scratch[1]
 	scale := complex(1/float64(m.size), 0)
 	for side, roots := range m.work {
 		for _, pair := range [][2][]float64{{flux[side], d.Upper}, {lower, d.Lower}, {roots, {0, 1}}} {
@@ -97,7 +97,7 @@ const Restart = 40
 // stays accurate however far d is from symmetric.
 func (d Tails) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
 	m := newTightMatrix(d.Lower)
-	inv := &Inverse{matrix: m, a: newSpectrum(m.size), b: newSpectrum(m.size)}
+	inv := &Inverse{matrix: m, a: newSpectrum(m.size, nil), b: newSpectrum(m.size, nil)}
 	m.flux = m.generalFlux(d, inv.a)
 	preconditioner, scratch := inv.a, inv.b[0]
 	for side, roots := range m.work {

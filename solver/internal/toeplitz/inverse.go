@@ -33,7 +33,7 @@ var (
 
 // Inverse returns the inverse of σI + D.
 func (m *Matrix) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
-	inv := &Inverse{matrix: m, a: newSpectrum(m.size), b: newSpectrum(m.size)}
+	inv := &Inverse{matrix: m, a: newSpectrum(m.size, m.arena), b: newSpectrum(m.size, m.arena)}
 	x := inv.b[1] // the last to be filled
 	if err := m.firstColumn(ctx, x, sigma); err != nil {
 		return nil, err

@@ -14,6 +14,7 @@ import (
 
 	"github.com/fracsweep/sweep/solver/internal/fft"
 	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/pages"
 )
 
 // Size is the length to which a Matrix of order n pads its vectors with zeros:
@@ -60,8 +61,8 @@ func (s sides) evaluate(side int, dst, v []float64) {
 // spectrum holds a function's values on both sides.
 type spectrum [2][]float64
 
-func newSpectrum(size int) spectrum {
-	both := make([]float64, 2*size)
+func newSpectrum(size int, arena *pages.Arena) spectrum {
+	both := arena.Floats(2 * size)
 	return spectrum{both[:size], both[size:]}
 }
 
@@ -72,6 +73,7 @@ type Matrix struct {
 	size  int
 	sides sides
 	work  spectrum
+	arena *pages.Arena
 	// The rest is made when first needed.
 	symbol []float64
 	flux   spectrum
@@ -79,9 +81,12 @@ type Matrix struct {
 }
 
 // NewMatrix returns the matrix with the given tails, which it keeps.
-func NewMatrix(tails []float64) *Matrix {
+func NewMatrix(tails []float64) *Matrix { return NewMatrixIn(nil, tails) }
+
+// NewMatrixIn is NewMatrix for a matrix that, like its inverses, lasts no longer than the arena.
+func NewMatrixIn(arena *pages.Arena, tails []float64) *Matrix {
 	size := Size(len(tails))
-	return &Matrix{tails: tails, size: size, sides: planSides(size), work: newSpectrum(size)}
+	return &Matrix{tails: tails, size: size, sides: planSides(size), work: newSpectrum(size, arena), arena: arena}
 }
 
 // convolve multiplies v by the Toeplitz matrix whose symbol is f·size. The
@@ -124,7 +129,7 @@ func (m *Matrix) prepare(ctx context.Context, scratch []float64) error {
 	if m.flux[0] != nil {
 		return nil
 	}
-	symbol, flux := make([]float64, m.size), newSpectrum(m.size)
+	symbol, flux := m.arena.Floats(m.size), newSpectrum(m.size, m.arena)
 	clear(scratch[copy(scratch, m.tails):])
 	for side := range flux {
 		m.sides.evaluate(side, flux[side], scratch)

@@ -27,7 +27,7 @@ func newTightMatrix(tails []float64) *Matrix {
 		return NewMatrix(tails)
 	}
 	plans := sides{newOddPlan(size/2, 1.0/8), newOddPlan(size/2, 5.0/8)}
-	return &Matrix{tails: tails, size: size, sides: plans, work: newSpectrum(size)}
+	return &Matrix{tails: tails, size: size, sides: plans, work: newSpectrum(size, nil)}
 }
 
 // plan is what fft.Plan and oddPlan have in common.

@@ -68,7 +68,7 @@ func TestInversesMatchGonum(t *testing.T) {
 		byFFT := make([]float64, Size(n))
 		fast.Apply(byFFT, v)
 
-		dense, err := NewDense(t.Context(), tails, sigma)
+		dense, err := NewDense(t.Context(), tails, sigma, nil)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -127,7 +127,7 @@ func BenchmarkInverse(b *testing.B) {
 func BenchmarkDense(b *testing.B) {
 	for _, n := range []int{7, 15, 31, 63, 99, 127, 159, 255, 1023} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			dense, err := NewDense(b.Context(), powerTails(n, 1.8, 1e3), 1)
+			dense, err := NewDense(b.Context(), powerTails(n, 1.8, 1e3), 1, nil)
 			if err != nil {
 				b.Fatal(err)
 			}
