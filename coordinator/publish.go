@@ -12,26 +12,25 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-const (
-	publishesInFlight = 16
-	wakeInterval      = 50 * time.Millisecond
-)
+// Every idle worker answers a wake with a request, and many of those would hold
+// up the jobs that they ask for. So the time between wakes doubles, within these bounds.
+const minWakeInterval, maxWakeInterval = 50 * time.Millisecond, 2 * time.Second
 
-// window bounds what waits on the broker for a worker.
-type window struct{ messages, jobs int }
+// window bounds what waits on the broker for a worker, and the messages on their way there.
+type window struct{ messages, jobs, inFlight int }
 
 // window is long on a network, so that workers go on for a good while when
-// their coordinator is away.
+// their coordinator is away, and a thousand of them all get work soon.
 func (r *run) window() window {
 	if r.options.Embedded {
-		return window{messages: 512, jobs: 1 << 17}
+		return window{messages: 512, jobs: 1 << 17, inFlight: 16}
 	}
-	return window{messages: 1 << 14, jobs: 1 << 19}
+	return window{messages: 1 << 14, jobs: 1 << 19, inFlight: 128}
 }
 
 func (a *attempt) publish(ctx context.Context) error {
 	group, sending := errgroup.WithContext(ctx)
-	group.SetLimit(publishesInFlight)
+	group.SetLimit(a.window().inFlight)
 	err := a.sendBatches(sending, group)
 	if sendErr := group.Wait(); sendErr != nil {
 		return sendErr
@@ -51,6 +50,7 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 	}
 	var room, sent, sentJobs int
 	var woken time.Time
+	var wakeInterval time.Duration
 	for jobs := range a.batches(ctx) {
 		sent, sentJobs = sent+1, sentJobs+len(jobs)
 		if room == 0 && !a.options.Detach {
@@ -68,7 +68,7 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 		batch := message.Batch{Study: a.grid.Study, Method: string(a.grid.Method), Jobs: jobs}
 		wake := time.Since(woken) > wakeInterval
 		if wake {
-			woken = time.Now()
+			woken, wakeInterval = time.Now(), min(max(2*wakeInterval, minWakeInterval), maxWakeInterval)
 		}
 		group.Go(func() error {
 			err := a.queue.Put(ctx, batch)

@@ -153,8 +153,7 @@ func (qs *queues) next(ctx context.Context) (*queue, *broker.Delivery) {
 		select {
 		case <-ctx.Done():
 			return nil, nil
-		case <-qs.jobsWaiting:
-			delay = minPollInterval
+		case <-qs.jobsWaiting: // The delay stays, or a thousand idle workers would swamp the broker.
 		case <-time.After(delay):
 			delay = min(2*delay, maxPollInterval)
 		}
