@@ -36,11 +36,12 @@ func (p *plan) batches(ctx context.Context) iter.Seq[[]schema.Job] {
 		var batch []schema.Job
 		var seconds float64
 		var bytes int
-		for job := range p.jobs(ctx) {
-			if !p.ledger.claim(p.ids.ID(job)) {
+		costs := p.model.Estimator(p.grid.Method)
+		for id, job := range p.jobs(ctx) {
+			if !p.ledger.claim(id) {
 				continue
 			}
-			cost, size := p.cost(job).Seconds, p.resultBytes(job)
+			cost, size := costs(job).Seconds, p.resultBytes(job)
 			unsent -= cost
 			if len(batch) > 0 {
 				last := batch[len(batch)-1]

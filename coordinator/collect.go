@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/schema"
 )
 
 // Files are never rewritten, so the time between commits sets both how many
@@ -22,6 +23,9 @@ type collector struct {
 	options            Options
 	started, committed time.Time
 	heldBytes          int
+	// These are for one message, and keep their memory for the next.
+	results message.Results
+	ids     []schema.JobID
 }
 
 func newCollector(s *Sweep, options Options) *collector {
@@ -31,21 +35,28 @@ func newCollector(s *Sweep, options Options) *collector {
 func (c *collector) accept(data []byte) error {
 	s, plan := c.sweep, c.sweep.plan
 	c.heldBytes += len(data)
-	results, err := message.DecodeResults(data, s.grid.Study)
-	if err != nil {
+	results := &c.results
+	if err := results.Decode(data, s.grid.Study); err != nil {
 		// If it held real results, the audit finds their jobs missing.
 		c.options.Log.Warn("dropping results that cannot be read", "error", err)
 		return nil
 	}
-	for _, row := range results.Rows {
-		id := plan.ids.ID(row.Job)
-		if !plan.ledger.succeed(id, plan.cost(row.Job).Seconds) {
+	defer clear(results.Rows) // Their profiles may be large.
+	c.ids = c.ids[:0]
+	for i := range results.Rows {
+		c.ids = append(c.ids, plan.ids.ID(results.Rows[i].Job))
+	}
+	plan.ledger.prefetch(c.ids)
+	costs := plan.model.Estimator(s.grid.Method)
+	for i, id := range c.ids {
+		row := &results.Rows[i]
+		if !plan.ledger.succeed(id, costs(row.Job).Seconds) {
 			continue
 		}
 		if plan.round.More {
-			plan.rows.add(id, row, len(data)/len(results.Rows))
+			plan.rows.add(id, *row, len(data)/len(results.Rows))
 		}
-		if err := s.writer.Add(id, row); err != nil {
+		if err := s.writer.Add(id, *row); err != nil {
 			return err
 		}
 	}

@@ -22,10 +22,10 @@ const (
 	firstAttempt
 )
 
-// ledger knows the state of every job, in about 20 to 40 bytes each.
+// ledger knows the state of every job, in about 25 to 35 bytes each.
 type ledger struct {
 	mu      sync.Mutex
-	states  map[schema.JobID]state
+	states  states
 	attempt state
 	counts  Progress
 	// outside is the number of jobs in that state.
@@ -35,29 +35,27 @@ type ledger struct {
 	totalCost, settledCost float64
 }
 
-func newLedger(sizeHint int) *ledger {
-	return &ledger{states: make(map[schema.JobID]state, sizeHint), attempt: firstAttempt}
-}
+func newLedger() *ledger { return &ledger{attempt: firstAttempt} }
 
 // addStored takes no lock, since it is called before other goroutines exist.
 func (l *ledger) addStored(id schema.JobID) (isNew bool) {
-	before := len(l.states)
-	l.states[id] = outside
-	l.outside = int64(len(l.states))
-	return len(l.states) > before
+	before := l.states.count
+	l.states.set(id, outside)
+	l.outside = l.states.count
+	return l.states.count > before
 }
 
 // addWanted enters a job of the round, and reports whether it must be solved.
 func (l *ledger) addWanted(id schema.JobID) (missing bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	switch l.states[id] {
+	switch l.states.get(id) {
 	case unknown:
-		l.states[id] = unsent
+		l.states.set(id, unsent)
 		l.counts.Jobs++
 		return true
 	case outside:
-		l.states[id] = done
+		l.states.set(id, done)
 		l.counts.Jobs++
 		l.counts.Done++
 		l.counts.Resumed++
@@ -87,28 +85,33 @@ func (l *ledger) newAttempt() {
 	defer l.mu.Unlock()
 	l.attempt++
 	if l.attempt == unknown { // the counter has overflowed
-		for id, s := range l.states {
-			l.states[id] = min(s, unsent)
-		}
+		l.states.limit(unsent)
 		l.attempt = firstAttempt
 	}
+}
+
+// prefetch makes the next calls for these jobs quick.
+func (l *ledger) prefetch(ids []schema.JobID) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.states.prefetch(ids)
 }
 
 // claim marks a job as on the broker, and reports whether it still had to go there.
 func (l *ledger) claim(id schema.JobID) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if s := l.states[id]; s < unsent || s == l.attempt {
+	if s := l.states.get(id); s < unsent || s == l.attempt {
 		return false
 	}
-	l.states[id] = l.attempt
+	l.states.set(id, l.attempt)
 	return true
 }
 
 func (l *ledger) state(id schema.JobID) state {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	return l.states[id]
+	return l.states.get(id)
 }
 
 // succeed records a row and reports whether it is the job's first. Only that one
@@ -116,11 +119,11 @@ func (l *ledger) state(id schema.JobID) state {
 func (l *ledger) succeed(id schema.JobID, cost float64) (isFirst bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	switch l.states[id] {
+	switch l.states.get(id) {
 	case outside, done:
 		return false
 	case unknown: // an earlier run queued it, and the work is worth keeping
-		l.states[id] = outside
+		l.states.set(id, outside)
 		l.outside++
 		return true
 	case failed:
@@ -128,7 +131,7 @@ func (l *ledger) succeed(id schema.JobID, cost float64) (isFirst bool) {
 	default:
 		l.settledCost += cost
 	}
-	l.states[id] = done
+	l.states.set(id, done)
 	l.counts.Done++
 	return true
 }
@@ -137,10 +140,10 @@ func (l *ledger) succeed(id schema.JobID, cost float64) (isFirst bool) {
 func (l *ledger) fail(id schema.JobID, cost float64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	if l.states[id] < unsent {
+	if l.states.get(id) < unsent {
 		return false
 	}
-	l.states[id] = failed
+	l.states.set(id, failed)
 	l.counts.Failed++
 	l.settledCost += cost
 	return true

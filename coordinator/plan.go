@@ -17,6 +17,8 @@ const (
 	previewJobs = 5
 	// earlyJobs is how many of the costliest jobs may go ahead of the round's order.
 	earlyJobs = 1 << 14
+	// prefetchedJobs is how many jobs the ledger prefetches at a time.
+	prefetchedJobs = 256
 )
 
 // plan is the work that is left: the first round of a source that has jobs with
@@ -58,10 +60,9 @@ func newPlan(ctx context.Context, grid *schema.Grid, source search.Source, dir s
 	}
 	p := &plan{
 		grid: grid, model: model, shape: model.Shape(), ids: grid.Study.Identifier(), tables: grid.Study.Tables(),
-		source: source, ledger: newLedger(0), rows: newRowCache(dir, stored),
+		source: source, ledger: newLedger(), rows: newRowCache(dir, stored),
 	}
 	if stored != nil {
-		p.ledger = newLedger(stored.Rows)
 		if err := stored.EachID(p.ledger.addStored); err != nil {
 			return nil, err
 		}
@@ -92,8 +93,7 @@ func (p *plan) advance(ctx context.Context) error {
 func (p *plan) outcomes(ctx context.Context) ([]search.Outcome, error) {
 	var outcomes []search.Outcome
 	var solved []schema.JobID
-	for job := range p.jobs(ctx) {
-		id := p.ids.ID(job)
+	for id, job := range p.jobs(ctx) {
 		outcomes = append(outcomes, search.Outcome{ID: id, Job: job})
 		if p.ledger.state(id) == done {
 			solved = append(solved, id)
@@ -124,11 +124,12 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 	p.round, p.estimate = round, estimate{}
 	var last schema.Job
 	var seconds float64
-	for job := range p.jobs(ctx) {
-		if !p.ledger.addWanted(p.ids.ID(job)) {
+	costs := p.model.Estimator(p.grid.Method)
+	for id, job := range p.jobs(ctx) {
+		if !p.ledger.addWanted(id) {
 			continue
 		}
-		cost := p.cost(job)
+		cost := costs(job)
 		seconds += cost.Seconds
 		p.sharedSeconds += p.secondsAfter(last, job, cost.Seconds)
 		p.largestBytes = max(p.largestBytes, cost.Bytes+message.CurveCopies*int64(p.sideBytes(job)))
@@ -151,22 +152,31 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 	return nil
 }
 
-// jobs yields the round's jobs, and stops early if ctx ends.
-func (p *plan) jobs(ctx context.Context) iter.Seq[schema.Job] {
-	return func(yield func(schema.Job) bool) {
+// jobs yields the round's jobs with their ids, and stops early if ctx ends.
+func (p *plan) jobs(ctx context.Context) iter.Seq2[schema.JobID, schema.Job] {
+	return func(yield func(schema.JobID, schema.Job) bool) {
 		if p.round.Jobs == nil {
 			return
 		}
-		visited := 0
-		for job := range p.round.Jobs {
-			visited++
-			if visited%4096 == 0 && ctx.Err() != nil {
-				return
+		var ids []schema.JobID
+		var jobs []schema.Job
+		flush := func() bool {
+			p.ledger.prefetch(ids)
+			for i, id := range ids {
+				if !yield(id, jobs[i]) {
+					return false
+				}
 			}
-			if !yield(job) {
+			ids, jobs = ids[:0], jobs[:0]
+			return ctx.Err() == nil
+		}
+		for job := range p.round.Jobs {
+			ids, jobs = append(ids, p.ids.ID(job)), append(jobs, job)
+			if len(ids) == prefetchedJobs && !flush() {
 				return
 			}
 		}
+		flush()
 	}
 }
 

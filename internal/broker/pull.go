@@ -100,7 +100,8 @@ type reader struct {
 
 func (b *Broker) newReader(consumer *jetstream.ConsumerInfo) (r *reader, err error) {
 	r = &reader{broker: b, consumer: consumer, inbox: b.conn.NewInbox() + ".", budget: minWindow, reconnects: b.conn.Stats().Reconnects}
-	r.subscription, err = b.conn.SubscribeSync(r.inbox + "*")
+	// One request is open at a time, so this room is ample.
+	r.subscription, err = b.conn.ChanSubscribe(r.inbox+"*", make(chan *nats.Msg, 16*pullMessages))
 	return r, b.sort(err)
 }
 

@@ -12,9 +12,11 @@ import (
 
 // field is one Parquet column of a table whose records have type R.
 type field[R record] struct {
-	name  string
-	node  parquet.Node
-	value func(*R) parquet.Value
+	name string
+	node parquet.Node
+	// fill sets dst to the records' values, with their definition levels. The
+	// writer of one column has no use for their column index.
+	fill func(dst []parquet.Value, records []R)
 }
 
 type record interface {
@@ -58,56 +60,90 @@ var nodes = map[column.Kind]parquet.Node{
 	column.Text:        parquet.Encoded(parquet.String(), &parquet.Plain),
 }
 
-func nullIfNaN(v float64) parquet.Value {
-	if math.IsNaN(v) {
+// numberField and textField make a value only where it differs from the one
+// before, since that is slow and most columns change seldom.
+func numberField[R record](name string, kind column.Kind, number func(*R) float64) field[R] {
+	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
+		var value parquet.Value
+		var last uint64
+		for i := range records {
+			if v := number(&records[i]); i == 0 || math.Float64bits(v) != last {
+				value, last = numberValue(kind, v), math.Float64bits(v)
+			}
+			dst[i] = value
+		}
+	}}
+}
+
+func numberValue(kind column.Kind, v float64) parquet.Value {
+	switch {
+	case kind == column.Float:
+		return parquet.DoubleValue(v)
+	case kind != column.FloatOrNull:
+		return parquet.Int64Value(int64(v))
+	case math.IsNaN(v):
 		return parquet.NullValue()
 	}
-	return parquet.DoubleValue(v)
+	return parquet.DoubleValue(v).Level(0, 1, 0)
+}
+
+func textField[R record](name string, kind column.Kind, text func(*R) string) field[R] {
+	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
+		var value parquet.Value
+		var last string
+		for i := range records {
+			if v := text(&records[i]); i == 0 || v != last {
+				value, last = parquet.ValueOf(v), v
+			}
+			dst[i] = value
+		}
+	}}
+}
+
+func idField[R record](kind column.Kind, id func(*R) *hexID) field[R] {
+	return field[R]{column.JobID, nodes[kind], func(dst []parquet.Value, records []R) {
+		for i := range records {
+			dst[i] = parquet.ByteArrayValue(id(&records[i])[:])
+		}
+	}}
 }
 
 // newFields returns the Parquet columns of a table: job_id, and then the others.
-func newFields[R run | Failure, Part schema.Row | schema.Failure](id func(*R) parquet.Value, part func(*R) *Part, columns []column.Column[Part]) []field[R] {
-	fields := []field[R]{{column.JobID, nodes[column.Text], id}}
+func newFields[R run | Failure](id field[R], columns []column.Column[R]) []field[R] {
+	fields := []field[R]{id}
 	for _, c := range columns {
-		f, number, text := field[R]{name: c.Name, node: nodes[c.Kind]}, c.Number, c.Text
-		switch c.Kind {
-		case column.Float:
-			f.value = func(r *R) parquet.Value { return parquet.DoubleValue(number(part(r))) }
-		case column.FloatOrNull:
-			f.value = func(r *R) parquet.Value { return nullIfNaN(number(part(r))) }
-		case column.Integer, column.Time:
-			f.value = func(r *R) parquet.Value { return parquet.Int64Value(int64(number(part(r)))) }
-		case column.Label, column.Text:
-			f.value = func(r *R) parquet.Value { return parquet.ValueOf(text(part(r))) }
+		if c.Kind < column.Label {
+			fields = append(fields, numberField(c.Name, c.Kind, c.Number))
+		} else {
+			fields = append(fields, textField(c.Name, c.Kind, c.Text))
 		}
-		fields = append(fields, f)
 	}
 	return fields
 }
 
 func runFields(study schema.Study) []field[run] {
-	return newFields(func(r *run) parquet.Value { return parquet.ByteArrayValue(r.id[:]) },
-		func(r *run) *schema.Row { return &r.Row }, study.Tables().Runs())
+	return newFields(idField(column.Text, func(r *run) *hexID { return &r.id }),
+		column.Within(func(r *run) *schema.Row { return &r.Row }, study.Tables().Runs()))
 }
 
 func failureFields(study schema.Study) []field[Failure] {
-	return newFields(func(f *Failure) parquet.Value { return parquet.ValueOf(f.JobID) },
-		func(f *Failure) *schema.Failure { return &f.Failure }, study.Tables().Failures())
+	return newFields(textField(column.JobID, column.Text, func(f *Failure) string { return f.JobID }),
+		column.Within(func(f *Failure) *schema.Failure { return &f.Failure }, study.Tables().Failures()))
 }
 
 func sideFields(side column.SideTable[schema.Row]) []field[point] {
-	fields := []field[point]{{column.JobID, nodes[column.Label], func(p *point) parquet.Value { return parquet.ByteArrayValue(p.id[:]) }}}
+	fields := []field[point]{idField(column.Label, func(p *point) *hexID { return p.id })}
 	for i, curve := range side.Curves {
-		fields = append(fields, field[point]{curve.Name, nodes[column.FloatOrNull], func(p *point) parquet.Value {
+		fields = append(fields, numberField(curve.Name, column.FloatOrNull, func(p *point) float64 {
 			if p.curves[i] == nil {
-				return parquet.NullValue()
+				return math.NaN()
 			}
 			index := p.index
 			if i < len(p.axes) {
 				index = index / p.axes[i].Stride % p.axes[i].Count
 			}
-			return nullIfNaN(p.curves[i][index])
-		}})
+			return p.curves[i][index]
+		}))
 	}
 	return fields
 }

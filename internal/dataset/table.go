@@ -2,6 +2,7 @@ package dataset
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/parquet-go/parquet-go"
@@ -14,11 +15,14 @@ const (
 	formatKey = "sweep.format_version"
 	studyKey  = "sweep.study"
 
-	chunkRecords    = 512     // transposed to columns at a time
+	chunkRecords    = 64      // transposed to columns at a time, within the first-level cache
 	rowGroupRecords = 1 << 17 // bounds the memory of writers and readers
 )
 
 var compression = &zstd.Codec{Level: zstd.SpeedFastest}
+
+// pageBuffers has small chunks, since every column takes at least one.
+var pageBuffers = parquet.NewChunkBufferPool(4 << 10)
 
 // studyMark ties a file to its study, so that a stray one is never read as rows.
 func studyMark(study schema.Study) string {
@@ -48,7 +52,9 @@ func newTable[R record](study schema.Study, columns []field[R]) *table[R] {
 		parquet.NewSchema("sweep", group),
 		parquet.Compression(compression),
 		parquet.DataPageVersion(1),
-		parquet.PageBufferSize(64 << 10),
+		// Up to 64 KiB a page is compressed without a history, which would take megabytes.
+		parquet.PageBufferSize(30 << 10),
+		parquet.ColumnPageBuffers(pageBuffers),
 		parquet.KeyValueMetadata(formatKey, strconv.Itoa(study.Format())),
 		parquet.KeyValueMetadata(studyKey, studyMark(study)),
 	}}
@@ -74,21 +80,9 @@ func (t *table[R]) writeChunk() error {
 	if len(t.chunk) == 0 {
 		return nil
 	}
+	t.values = slices.Grow(t.values[:0], len(t.chunk))[:len(t.chunk)]
 	for index, out := range t.writer.ColumnWriters() {
-		c := t.columns[index]
-		present := 0
-		if c.node.Optional() {
-			present = 1
-		}
-		t.values = t.values[:0]
-		for i := range t.chunk {
-			v := c.value(&t.chunk[i])
-			if v.IsNull() {
-				t.values = append(t.values, v.Level(0, 0, index))
-			} else {
-				t.values = append(t.values, v.Level(0, present, index))
-			}
-		}
+		t.columns[index].fill(t.values, t.chunk)
 		t.digests[index].add(t.values)
 		if _, err := out.WriteRowValues(t.values); err != nil {
 			return err

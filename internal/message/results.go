@@ -73,13 +73,19 @@ func (r Results) Encode(study schema.Study) []byte {
 }
 
 // DecodeResults reads a message, and refuses one of another study.
-func DecodeResults(data []byte, study schema.Study) (Results, error) {
+func DecodeResults(data []byte, study schema.Study) (r Results, err error) {
+	err = r.Decode(data, study)
+	return r, err
+}
+
+// Decode is DecodeResults into r, whose rows it overwrites.
+func (r *Results) Decode(data []byte, study schema.Study) error {
 	d, err := newDecoder(resultsKind, data, schema.FormatVersion)
 	if err != nil {
-		return Results{}, err
+		return err
 	}
 	if d.format != study.Format() || d.text() != studyMark(study) {
-		return Results{}, errors.New("the message belongs to another study")
+		return errors.New("the message belongs to another study")
 	}
 	var last schema.Origin
 	origin := func() schema.Origin {
@@ -90,11 +96,15 @@ func DecodeResults(data []byte, study schema.Study) (Results, error) {
 		return last
 	}
 	tables := study.Tables()
-	r := Results{Rows: make([]schema.Row, d.length(jobBytes))}
+	rows := d.length(jobBytes)
+	if r.Rows == nil || cap(r.Rows) < rows {
+		r.Rows = make([]schema.Row, rows)
+	}
+	r.Rows, r.Failures = r.Rows[:rows], nil
 	var scheme, method string
 	for i := range r.Rows {
 		row := &r.Rows[i]
-		row.Job = d.job(scheme, len(study.OwnAxes))
+		*row = schema.Row{Job: d.job(scheme, len(study.OwnAxes))}
 		d.measures(tables.Measures, row)
 		row.Method, row.SolveSeconds, row.Origin = d.textLike(method), d.float(), origin()
 		d.sides(tables.Sides, row)
@@ -103,7 +113,7 @@ func DecodeResults(data []byte, study schema.Study) (Results, error) {
 	for range d.length(jobBytes) {
 		r.Failures = append(r.Failures, schema.Failure{Job: d.job(scheme, len(study.OwnAxes)), Reason: d.text(), Origin: origin()})
 	}
-	return r, d.finish()
+	return d.finish()
 }
 
 // Measures travel in groups: a count whose bits say which of the group apply,

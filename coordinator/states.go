@@ -1,0 +1,99 @@
+package coordinator
+
+import (
+	"encoding/binary"
+	"math/bits"
+
+	"github.com/fracsweep/sweep/schema"
+)
+
+// states maps the ids of jobs to their states. It stands in for a Go map, whose
+// waits for memory slow a million small jobs by several percent. Ids are
+// hashes already, so the place of one is known beforehand and can be prefetched.
+type states struct {
+	// shards grow one at a time, so that growing takes little memory.
+	shards [256]shard
+	count  int64
+}
+
+// shard is a hash table with linear probing. A free slot has the state unknown.
+type shard struct {
+	slots []slot
+	used  int
+}
+
+type slot struct {
+	id    schema.JobID
+	state state
+}
+
+// home is where the search for id starts.
+func (s *shard) home(id *schema.JobID) int {
+	place, _ := bits.Mul64(binary.BigEndian.Uint64(id[1:]), uint64(len(s.slots)))
+	return int(place)
+}
+
+// find returns id's slot, or else the free one that it would take.
+func (s *shard) find(id *schema.JobID) *slot {
+	for i := s.home(id); ; i++ {
+		if i == len(s.slots) {
+			i = 0
+		}
+		if found := &s.slots[i]; found.state == unknown || found.id == *id {
+			return found
+		}
+	}
+}
+
+func (s *shard) grow() {
+	old := s.slots
+	s.slots = make([]slot, len(old)*3/2+8)
+	for i := range old {
+		if old[i].state != unknown {
+			*s.find(&old[i].id) = old[i]
+		}
+	}
+}
+
+func (t *states) get(id schema.JobID) state {
+	if s := &t.shards[id[0]]; s.used > 0 {
+		return s.find(&id).state
+	}
+	return unknown
+}
+
+// set gives id any state but unknown.
+func (t *states) set(id schema.JobID, to state) {
+	s := &t.shards[id[0]]
+	if s.used >= len(s.slots)*3/4 {
+		s.grow()
+	}
+	found := s.find(&id)
+	if found.state == unknown {
+		s.used++
+		t.count++
+	}
+	found.id, found.state = id, to
+}
+
+// limit lowers every state that is above most.
+func (t *states) limit(most state) {
+	for _, s := range t.shards {
+		for i := range s.slots {
+			s.slots[i].state = min(s.slots[i].state, most)
+		}
+	}
+}
+
+// prefetch reads the ids' first slots in one tight loop, so that the waits for
+// memory overlap. Its result only keeps the compiler from dropping the reads.
+//
+//go:noinline
+func (t *states) prefetch(ids []schema.JobID) (mixed state) {
+	for i := range ids {
+		if s := &t.shards[ids[i][0]]; s.used > 0 {
+			mixed |= s.slots[s.home(&ids[i])].state
+		}
+	}
+	return mixed
+}
