@@ -25,6 +25,7 @@ type group struct {
 	mostRuns int
 	// unreleased marks a group that the release cannot run.
 	unreleased bool
+	targets    []target
 }
 
 var groups []group
@@ -92,6 +93,7 @@ func run(o options) error {
 
 	fmt.Printf("%d cores, %s/%s, %s\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
 	worse := 0
+	var verdicts []string
 	for _, g := range groups {
 		if slices.ContainsFunc(o.skip, g.namedBy) || o.only != nil && !slices.ContainsFunc(o.only, g.namedBy) {
 			continue
@@ -109,6 +111,14 @@ func run(o options) error {
 			return fmt.Errorf("%s: %w", g.name, err)
 		}
 		worse += printFigures(os.Stdout, figures)
+		for _, t := range g.targets {
+			if verdict := t.judge(figures); verdict != "" {
+				verdicts = append(verdicts, g.name+": "+verdict)
+			}
+		}
+	}
+	if verdicts != nil {
+		fmt.Printf("\nTargets\n  %s\n", strings.Join(verdicts, "\n  "))
 	}
 	if o.release != "" {
 		fmt.Printf("\nFigures more than %d%% worse than the release's: %d\n", tolerancePercent, worse)

@@ -18,6 +18,8 @@ func init() {
 	register(
 		group{name: "parts/workers", about: "64 workers whose solver only waits", mostRuns: 3,
 			round: goBenchmark("BenchmarkSixtyFourWorkers", "1x")},
+		group{name: "parts/thousand", about: "1,000 workers whose solver waits 2 s", mostRuns: 1, unreleased: true,
+			round: goBenchmark("BenchmarkThousandWorkers", "1x"), targets: []target{{unit: "%efficiency", least: 95}}},
 		group{name: "parts/report", about: "reports of a million rows", mostRuns: 1,
 			round: goBenchmark("BenchmarkMillionRows", "1x")},
 		group{name: "parts/formulas", about: "the paper's second example typed out", mostRuns: 3,

@@ -14,7 +14,7 @@ import (
 
 func init() {
 	register(
-		group{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6)},
+		group{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6), targets: fasterInNoMoreMemory("rate", "jobs/s")},
 		group{name: "runner/ten-million", about: "ten million tiny jobs", round: tinyJobs(1e7), mostRuns: 1},
 		group{name: "workers", about: "400 marched jobs through sweep server", round: workers},
 	)

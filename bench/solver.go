@@ -12,7 +12,7 @@ import (
 
 func init() {
 	register(
-		group{name: "study", about: "1,805 jobs on two cores", round: study},
+		group{name: "study", about: "1,805 jobs on two cores", round: study, targets: fasterInNoMoreMemory("sweep", "s")},
 		group{name: "solve", about: "one solve at M = N = 8192", round: solve},
 		group{name: "scaling", about: "one solve with auto", round: scaling},
 	)
@@ -29,7 +29,7 @@ func agree(ours, theirs, tolerance float64) error {
 func study(b *build) ([]figure, error) {
 	grid, _ := examples.Read("study")
 	ours, err := b.submit(string(grid), 1805, "--workers", "2")
-	figures := []figure{cost("sweep", ours.seconds, "s")}
+	figures := []figure{cost("sweep", ours.seconds, "s"), cost("memory", ours.megabytes, "MB")}
 	if err != nil || b.python == "" {
 		return figures, err
 	}
