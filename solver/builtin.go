@@ -5,7 +5,7 @@ import (
 	"math"
 	"strings"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // Defaults holds the paper's settings for a built-in problem.

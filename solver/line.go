@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/projection"
 	"github.com/fracsweep/sweep/solver/internal/stepper"

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/fracsweep/sweep/internal/equation"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 const notNegative = "must be at least 0, since a negative coefficient makes the problem ill-posed"

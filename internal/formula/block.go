@@ -1,6 +1,10 @@
 package formula
 
-import "math"
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+)
 
 // block is the points that go through a Program's steps together.
 type block struct {
@@ -62,6 +66,8 @@ func (k *block) run(steps []int) {
 			}
 		case s.op == opShift:
 			shiftPower(dst, a, b[0], k.values(s.c), int(s.value))
+		case s.op == opCall && s.function.name == "exp":
+			exp(dst, a)
 		case s.op == opCall:
 			for j, v := range a {
 				dst[j] = s.function.eval(v)
@@ -168,14 +174,53 @@ func power(dst, base []float64, exponent float64) {
 		}
 		return
 	}
+	if small && fraction != 0 {
+		fractionalPower(dst, base, n, fraction)
+		return
+	}
 	for i, v := range base {
-		switch {
-		case small && fraction == 0 && (n >= 0 || tame(math.Abs(v))):
+		if small && (n >= 0 || tame(math.Abs(v))) {
 			dst[i] = wholePower(v, n)
-		case small && tame(v):
-			dst[i] = wholePower(v, n) * math.Exp(fraction*math.Log(v))
-		default:
+		} else {
 			dst[i] = math.Pow(v, exponent)
+		}
+	}
+}
+
+// padded is room on the stack for what the kernels take at a time.
+type padded [64]float64
+
+// load takes the first of the values, and returns their count and that padded with ones.
+func (p *padded) load(values []float64) (count, size int) {
+	count = copy(p[:], values)
+	for size = count; size%kernel.Lanes != 0; size++ {
+		p[size] = 1
+	}
+	return count, size
+}
+
+func exp(dst, exponents []float64) {
+	var in, out padded
+	for first := 0; first < len(exponents); first += len(in) {
+		count, size := in.load(exponents[first:])
+		kernel.Exp(out[:size], 1, in[:])
+		copy(dst[first:], out[:count])
+	}
+}
+
+// fractionalPower is power for the exponent n + fraction.
+func fractionalPower(dst, base []float64, n int, fraction float64) {
+	var in, logs, out padded
+	for first := 0; first < len(base); first += len(in) {
+		count, size := in.load(base[first:])
+		kernel.Log(logs[:size], in[:])
+		kernel.Exp(out[:size], fraction, logs[:])
+		for i, v := range in[:count] {
+			if tame(v) {
+				dst[first+i] = wholePower(v, n) * out[i]
+			} else {
+				dst[first+i] = math.Pow(v, float64(n)+fraction)
+			}
 		}
 	}
 }

@@ -7,8 +7,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/eigen"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/matrix"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/parallel"

@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/matrix"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"

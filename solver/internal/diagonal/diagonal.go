@@ -13,7 +13,7 @@ import (
 	"hash/fnv"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 )

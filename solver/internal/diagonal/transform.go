@@ -3,7 +3,7 @@ package diagonal
 import (
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/matrix"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 )

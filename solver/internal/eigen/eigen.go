@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // Symmetric is the decomposition H = YΘYᵀ, by Householder reduction and the

@@ -10,7 +10,7 @@ import (
 	"math"
 	"math/bits"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // MinSize is the smallest n.

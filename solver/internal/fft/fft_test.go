@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 func TestForwardEvaluatesAtEveryRootAndInverseUndoesIt(t *testing.T) {

@@ -7,7 +7,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // Tolerance is the relative error that counts as round-off in the solve of a step.

@@ -14,8 +14,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/eigen"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/pages"
 )
 

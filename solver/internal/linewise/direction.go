@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"

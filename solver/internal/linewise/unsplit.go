@@ -6,9 +6,9 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/diagonal"
 	"github.com/fracsweep/sweep/solver/internal/gmres"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/toeplitz"
 )

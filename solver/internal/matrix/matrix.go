@@ -4,7 +4,7 @@
 // into parts by rows or by columns has the same bits as the whole.
 package matrix
 
-import "github.com/fracsweep/sweep/solver/internal/kernel"
+import "github.com/fracsweep/sweep/internal/kernel"
 
 // Matrix is a view whose entry (i, j) is Data[i·RowStep + j·ColStep].
 type Matrix struct {

@@ -7,7 +7,7 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // eachKernel runs f with plain Go, AVX2 and AVX-512, as far as the processor goes.

@@ -3,7 +3,7 @@ package matrix
 import (
 	"unsafe"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // PanelCols is the width of the panels of a Packed.

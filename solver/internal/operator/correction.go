@@ -3,7 +3,7 @@ package operator
 import (
 	"math"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // correction adapts a preconditioner for mean coefficients to the local ones.

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 var errSingular = errors.New("the matrix of a time step is singular: take more steps")

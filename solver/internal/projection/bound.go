@@ -4,7 +4,7 @@ import (
 	"context"
 	"math"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // assess bounds the error that each axis leaves in the current part, and turns

@@ -14,7 +14,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 	"github.com/fracsweep/sweep/solver/internal/pages"
 	"github.com/fracsweep/sweep/solver/internal/parallel"

@@ -3,7 +3,7 @@ package stepper
 import (
 	"context"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // Forcing is f at the interior nodes of a mesh: a sum of terms g(t)·X, and

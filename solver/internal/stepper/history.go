@@ -3,7 +3,7 @@ package stepper
 import (
 	"math"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 

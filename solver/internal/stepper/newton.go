@@ -4,8 +4,8 @@ import (
 	"context"
 	"math"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/gmres"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
 // forcingTerm is the relative accuracy of each of Newton's linear solves.

@@ -6,8 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/gmres"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 

@@ -3,8 +3,8 @@ package stepper
 import (
 	"context"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/gmres"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/parallel"
 )
 

@@ -5,7 +5,7 @@ import (
 	"errors"
 	"math"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // LevinsonUpTo is the largest order at which Levinson's O(n²) recursion finds

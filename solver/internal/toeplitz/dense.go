@@ -3,7 +3,7 @@ package toeplitz
 import (
 	"context"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/pages"
 )
 

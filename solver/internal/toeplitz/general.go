@@ -6,8 +6,8 @@ import (
 	"math/cmplx"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/gmres"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
 // Tails is a Toeplitz matrix that need not be symmetric, and whose infinite

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/kernel"
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // Inverse applies (σI + D)⁻¹ in O(n log n) time.

@@ -12,8 +12,8 @@ import (
 	"math/cmplx"
 	"sync"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/fft"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/pages"
 )
 

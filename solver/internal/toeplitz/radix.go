@@ -1,8 +1,8 @@
 package toeplitz
 
 import (
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/fft"
-	"github.com/fracsweep/sweep/solver/internal/kernel"
 )
 
 // TightSize is the length to which Tails of order n pad their vectors. On a

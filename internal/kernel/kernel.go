@@ -1,7 +1,7 @@
-// Package kernel holds the solver's inner loops. Each has a version in AVX2
-// with FMA, chosen at run time, and a plain Go twin for other processors and
-// for builds with the tag purego. The two agree up to round-off. Some also have
-// a version in AVX-512, which gives the same bits as that in AVX2.
+// Package kernel holds the inner loops of the solver and of formulas. Each has a
+// version in AVX2 with FMA, chosen at run time, and a plain Go twin for other
+// processors and for builds with the tag purego. The two agree up to round-off.
+// Some also have a version in AVX-512, which gives the same bits as that in AVX2.
 //
 // Complex vectors are slices of float64 in groups of eight: the real parts of
 // four numbers, then their imaginary parts.

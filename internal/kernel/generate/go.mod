@@ -1,4 +1,4 @@
-module github.com/fracsweep/sweep/solver/internal/kernel/generate
+module github.com/fracsweep/sweep/internal/kernel/generate
 
 go 1.26.0
 
