@@ -4,6 +4,9 @@ package pages
 // computes for long enough that collecting its garbage hardly counts.
 const arenaFloats = 1 << 15
 
+// ArenaBytes is the memory of an Arena in use.
+const ArenaBytes = 8 * arenaFloats
+
 // Arena hands out vectors that are all given back at once, so that many small
 // solves reuse the same cached memory. The zero Arena is ready. It is not safe
 // for concurrent use.
