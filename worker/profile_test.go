@@ -60,7 +60,8 @@ func TestABoxProfileComesWholeFromAChildProcess(t *testing.T) {
 	for n, node := range nodes {
 		i, j, k := n%nodesX, n/nodesX%nodesY, n/nodesX/nodesY
 		x, y, z := float64(i)/(nodesX-1)-1, float64(j)/(nodesY-1)+2, float64(k)/(nodesZ-1)-1
-		exact := 2 * math.Pow((x+1)*x*(y-2)*(3-y)*(z+1)*z, 2)
+		root := (x + 1) * x * (y - 2) * (3 - y) * (z + 1) * z
+		exact := 2 * root * root
 		if max(math.Abs(*node.X-x), math.Abs(*node.Y-y), math.Abs(*node.Z-z), math.Abs(*node.Exact-exact)) > 1e-14 || math.Abs(*node.CN-exact) > 5e-6 {
 			t.Fatalf("record %d has cn = %v and exact = %v at (%v, %v, %v)", n, *node.CN, *node.Exact, *node.X, *node.Y, *node.Z)
 		}
