@@ -9,6 +9,13 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 )
 
+// queuePrefix starts the name of each stream that is a sweep's queue.
+const queuePrefix = "sweep_v"
+
+func streamsDir(store string) string {
+	return filepath.Join(store, server.JetStreamStoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams")
+}
+
 // isBadMetafile matches the server's warnings about a stream that it can never read.
 // A failure to read the file is not among them, since that may pass.
 var isBadMetafile = regexp.MustCompile(`Missing stream (metafile|checksum)|Stream metafile .* checksums do not match|unmarshalling stream metafile`).MatchString
@@ -26,11 +33,11 @@ func (s *Server) clearUnreadStreams(store string, log *serverLog) {
 			loaded[stream.Name] = true
 		}
 	}
-	streams := filepath.Join(store, server.JetStreamStoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams")
+	streams := streamsDir(store)
 	entries, _ := os.ReadDir(streams) // A new store has no such directory.
 	for _, entry := range entries {
 		name, path := entry.Name(), filepath.Join(streams, entry.Name())
-		if loaded[name] || !strings.HasPrefix(name, "sweep_v") {
+		if loaded[name] || !strings.HasPrefix(name, queuePrefix) {
 			continue
 		}
 		damaged := false

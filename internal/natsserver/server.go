@@ -66,6 +66,7 @@ func Start(config Config) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
+	resetDamagedConsumers(config.Store, config.Log)
 	inner, err := server.NewServer(options)
 	if err != nil {
 		return nil, errors.Join(err, lock.Unlock())
