@@ -18,7 +18,7 @@ func BenchmarkSixtyFourWorkers(b *testing.B) {
 
 // The jobs are longer than those of 64 workers, because the broker and the
 // connections of all the workers share this machine's cores.
-func BenchmarkThousandWorkers(b *testing.B) { benchmarkWorkers(b, 1000, 30_000, 16_384, 2*time.Second) }
+func BenchmarkThousandWorkers(b *testing.B) { benchmarkWorkers(b, 1000, 40_000, 16_384, 2*time.Second) }
 
 // benchmarkWorkers measures the runner alone: each worker has its own TCP
 // connection to a server with a store on disk, and a solver that only waits. The
