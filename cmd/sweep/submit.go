@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"runtime/debug"
 	"strings"
 	"time"
 
@@ -237,6 +238,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		}
 		if !s.cli.Bool("quiet") && p.Done > 0 {
 			s.screen.say("")
+			debug.FreeOSMemory() // The report's memory should not come on top of the run's.
 			command := "sweep report " + shellPath(s.dir)
 			if err := report.Overview(s.cli.App.Writer, s.dir, command, terminalWidth(os.Stdout)); err != nil {
 				return err

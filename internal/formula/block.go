@@ -188,7 +188,7 @@ func power(dst, base []float64, exponent float64) {
 }
 
 // padded is room on the stack for what the kernels take at a time.
-type padded [64]float64
+type padded [32]float64
 
 // load takes the first of the values, and returns their count and that padded with ones.
 func (p *padded) load(values []float64) (count, size int) {
