@@ -43,7 +43,7 @@ func run(args []string, stdout, stderr io.Writer) int {
 func newApp(stdout, stderr io.Writer) *cli.App {
 	app := &cli.App{
 		Name:      "sweep",
-		Usage:     "convergence studies of the Riesz fractional advection-dispersion equation",
+		Usage:     "parameter sweeps, convergence studies and fits of the fractional advection-dispersion equation",
 		UsageText: "sweep COMMAND [ARGUMENT] [flags]",
 		Description: `Start with:
 

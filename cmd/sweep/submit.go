@@ -199,7 +199,11 @@ func (s submission) sayStart() {
 
 func (s submission) sayEnd(err error, elapsed time.Duration) error {
 	p := s.sweep.Progress()
-	stored := fmt.Sprintf("%s of %s are stored in %s", comma(p.Done), plural(p.Jobs, "row"), s.dir)
+	verb := "are"
+	if p.Jobs == 1 {
+		verb = "is"
+	}
+	stored := fmt.Sprintf("%s of %s %s stored in %s", comma(p.Done), plural(p.Jobs, "row"), verb, s.dir)
 	resume := "Run the same command to resume"
 	if s.cli.Bool("overwrite") {
 		resume = "Run the same command without --overwrite to resume"
