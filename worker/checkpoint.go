@@ -131,7 +131,7 @@ func (k *keeper) solve(solve solveFunc, job schema.Job, now time.Time) (schema.R
 }
 
 // label starts a checkpoint. Another build may take other steps, and a row must be that of its version.
-func (k *keeper) label() []byte { return fmt.Appendf(nil, "sweep %s job %s\n", version.String(), k.id) }
+func (k *keeper) label() []byte { return fmt.Appendf(nil, "sweep %s job %s\n", version.Build(), k.id) }
 
 // adopt starts to look after a job that has proved long, and looks for its checkpoint.
 func (k *keeper) adopt() {

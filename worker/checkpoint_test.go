@@ -106,7 +106,7 @@ func TestABadCheckpointIsDroppedAndItsJobSolved(t *testing.T) {
 		build, cause string
 		lost         int
 	}{
-		{"0.0.1", "another build", 0}, {version.String(), "fails its checksum", 0}, {version.String(), "fails its checksum", 1},
+		{version.String(), "another build", 0}, {version.Build(), "fails its checksum", 0}, {version.Build(), "fails its checksum", 1},
 	} {
 		r := newSavingRig(t, grid, time.Microsecond)
 		id := r.onlyJob(c.lost)

@@ -12,7 +12,6 @@ import (
 	"os"
 	"os/exec"
 	"os/signal"
-	"runtime"
 	"slices"
 	"strings"
 	"sync/atomic"
@@ -24,6 +23,7 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/version"
 	"github.com/fracsweep/sweep/worker"
 )
 
@@ -161,13 +161,10 @@ func limitHeap() {
 }
 
 func isolatedProcess() *exec.Cmd {
-	// On Linux this is the running program even after an upgrade replaced its file.
-	self := "/proc/self/exe"
-	if runtime.GOOS != "linux" {
-		self, _ = os.Executable() // on failure the command does not start, and the worker says so
-	}
+	self, err := version.Executable()
 	cmd := exec.Command(self, isolatedName)
-	cmd.Args[0] = "sweep"
+	// With an error the command does not start, and the worker says so.
+	cmd.Args[0], cmd.Err = "sweep", cmp.Or(err, cmd.Err)
 	return cmd
 }
 

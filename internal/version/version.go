@@ -1,4 +1,4 @@
-// Package version names the build, for --version and the version column.
+// Package version names the build, for --version, the version column and checkpoints.
 package version
 
 import (
