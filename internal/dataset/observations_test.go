@@ -53,7 +53,7 @@ func TestDirectoryNeedsNoDataFileAndMendsItsCopy(t *testing.T) {
 	dir := sweeptest.Run(t, fmt.Sprintf("problem = \"diffusion\"\nrichardson = false\n[observe]\nfile = %q\nweight = \"x/3\"\n[grid]\nbeta = 1.5\ncells = 8\n", data))
 	for id, row := range sweeptest.Rows(t, dir) {
 		p := sweeptest.Probes(t, dir)[id]
-		if want := math.Sqrt(0.3*math.Pow(*p[0].CN-0.1, 2) + 0.7*math.Pow(*p[1].CN+0.2, 2)); math.Abs(*row.Misfit-want) > 1e-15 {
+		if want := math.Hypot(math.Sqrt(0.3)*(*p[0].CN-0.1), math.Sqrt(0.7)*(*p[1].CN+0.2)); math.Abs(*row.Misfit-want) > 1e-15 {
 			t.Errorf("the misfit is %v, want %v", *row.Misfit, want)
 		}
 	}
