@@ -254,7 +254,7 @@ func (k *keeper) save(state solver.State, last bool) {
 	case err == nil:
 		k.status.Saved, k.warned = state.Done, false
 		k.news.Debug("saved a job", "job", k.status.Job, "at", place(state), "bytes", state.Size, "took", took)
-	case (last || !k.warned) && k.queue.alive.Err() == nil:
+	case (last || !k.warned) && k.queue.alive.Err() == nil && !broker.IsGone(err):
 		k.warned = true
 		k.news.Warn("cannot save a job's checkpoint", "job", k.status.Job, "error", err)
 		if errors.Is(err, broker.ErrNoRoom) || broker.ClassOf(err) == broker.Full {
