@@ -18,8 +18,8 @@ var signs = []struct {
 	schedules int
 }{
 	{"lost the broker", 4},
-	{"resuming a job from its checkpoint", 4},
-	{"workers_lost=", 8},
+	{"resuming a job from its checkpoint", 12},
+	{"workers_lost=", 12},
 	{"saved a job before stopping", 20},
 	{"interrupted;", 20},
 	{"Cancelled sweep", 20},
