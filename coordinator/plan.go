@@ -19,6 +19,8 @@ const (
 	earlyJobs = 1 << 14
 	// prefetchedJobs is how many jobs the ledger prefetches at a time.
 	prefetchedJobs = 256
+	// chunksAhead is how many such chunks may be expanded before they are needed.
+	chunksAhead = 16
 )
 
 // plan is the work that is left: the first round of a source that has jobs with
@@ -152,32 +154,59 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 	return nil
 }
 
-// jobs yields the round's jobs with their ids, and stops early if ctx ends.
+// jobs yields the round's jobs with their ids, and stops early if ctx ends. Another
+// goroutine expands and hashes them, since no job runs while a round is planned.
 func (p *plan) jobs(ctx context.Context) iter.Seq2[schema.JobID, schema.Job] {
 	return func(yield func(schema.JobID, schema.Job) bool) {
 		if p.round.Jobs == nil {
 			return
 		}
-		var ids []schema.JobID
-		var jobs []schema.Job
-		flush := func() bool {
-			p.ledger.prefetch(ids)
-			for i, id := range ids {
-				if !yield(id, jobs[i]) {
-					return false
+		ctx, cancel := context.WithCancel(ctx)
+		chunks := make(chan *jobChunk, chunksAhead)
+		go p.expand(ctx, chunks)
+		defer func() {
+			cancel()
+			for range chunks { // This waits for expand to end.
+			}
+		}()
+		for chunk := range chunks {
+			p.ledger.prefetch(chunk.ids)
+			for i, id := range chunk.ids {
+				if !yield(id, chunk.jobs[i]) {
+					return
 				}
 			}
-			ids, jobs = ids[:0], jobs[:0]
-			return ctx.Err() == nil
-		}
-		for job := range p.round.Jobs {
-			ids, jobs = append(ids, p.ids.ID(job)), append(jobs, job)
-			if len(ids) == prefetchedJobs && !flush() {
+			if ctx.Err() != nil {
 				return
 			}
 		}
-		flush()
 	}
+}
+
+type jobChunk struct {
+	ids  []schema.JobID
+	jobs []schema.Job
+}
+
+// expand sends the round's jobs, and closes chunks. It reuses a chunk once the
+// receiver has taken the one after it.
+func (p *plan) expand(ctx context.Context, chunks chan<- *jobChunk) {
+	defer close(chunks)
+	var ring [chunksAhead + 2]jobChunk
+	sent, chunk := 0, &ring[0]
+	for job := range p.round.Jobs {
+		chunk.ids, chunk.jobs = append(chunk.ids, p.ids.ID(job)), append(chunk.jobs, job)
+		if len(chunk.ids) < prefetchedJobs {
+			continue
+		}
+		if chunks <- chunk; ctx.Err() != nil {
+			return
+		}
+		sent++
+		chunk = &ring[sent%len(ring)]
+		chunk.ids, chunk.jobs = chunk.ids[:0], chunk.jobs[:0]
+	}
+	chunks <- chunk
 }
 
 func (p *plan) cost(job schema.Job) solver.Cost {

@@ -16,6 +16,9 @@ type states struct {
 	count  int64
 }
 
+// quickSlots holds a million jobs or so, in 26 MB.
+const quickSlots = 6 << 10
+
 // shard is a hash table with linear probing. A free slot has the state unknown.
 type shard struct {
 	slots []slot
@@ -47,7 +50,8 @@ func (s *shard) find(id *schema.JobID) *slot {
 
 func (s *shard) grow() {
 	old := s.slots
-	s.slots = make([]slot, len(old)*3/2+8)
+	// A small shard grows fast, since moving its slots then costs more than spare ones do.
+	s.slots = make([]slot, max(len(old)*3/2, min(8*len(old)+12, quickSlots)))
 	for i := range old {
 		if old[i].state != unknown {
 			*s.find(&old[i].id) = old[i]

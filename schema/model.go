@@ -45,11 +45,14 @@ func (m *Model) SameProblem(a, b Job) bool { return m.compiled.SameProblem(study
 // Estimator returns a function that gives solver.Estimate of a job. It is quick
 // for a run of jobs on the same mesh, and is not safe for concurrent use.
 func (m *Model) Estimator(method solver.Method) func(Job) solver.Cost {
-	var last solver.Options
+	var last Job
 	var cost solver.Cost
+	// On a line, nothing else of a job enters its options.
+	onLine := m.Shape().Dimensions <= 1
 	return func(j Job) solver.Cost {
-		if options := m.Options(j, method); options != last || cost.Bytes == 0 {
-			last, cost = options, solver.Estimate(options, m.Shape())
+		sameMesh := j.Cells == last.Cells && j.Steps == last.Steps && j.TEnd == last.TEnd && j.Scheme == last.Scheme
+		if !onLine || !sameMesh || cost.Bytes == 0 {
+			last, cost = j, solver.Estimate(m.Options(j, method), m.Shape())
 		}
 		return cost
 	}

@@ -139,15 +139,15 @@ func (b bernstein) values(dst, x []float64) error {
 
 // balance returns rate·b − Kα ∂^α b/∂|x|^α − Kβ ∂^β b/∂|x|^β on (0, 1).
 func (b bernstein) balance(p *Problem, rate float64) Func {
-	all := new(struct {
-		derivatives  [2]rieszDerivative
-		coefficients [2][25]float64 // enough for degree 12
-	})
-	derivatives := append(all.derivatives[:0], b.riesz(p.Beta, -p.KBeta, all.coefficients[0][:]))
-	if p.KAlpha != 0 {
-		derivatives = append(derivatives, b.riesz(p.Alpha, -p.KAlpha, all.coefficients[1][:]))
-	}
+	alpha, beta, kAlpha, kBeta := p.Alpha, p.Beta, p.KAlpha, p.KBeta
 	return func(dst, x []float64) error {
+		// Finding the coefficients on the stack in each call is cheaper than keeping them.
+		var coefficients [2][25]float64 // enough for degree 12
+		ofBeta := b.riesz(beta, -kBeta, coefficients[0][:])
+		var ofAlpha rieszDerivative
+		if kAlpha != 0 {
+			ofAlpha = b.riesz(alpha, -kAlpha, coefficients[1][:])
+		}
 		if clear(dst); rate != 0 {
 			b.scaled(dst, x, rate)
 		}
@@ -155,8 +155,9 @@ func (b bernstein) balance(p *Problem, rate float64) Func {
 		for first := 0; first < len(x); first += at.count {
 			at.load(x[first:], 1)
 			at.takeLogs()
-			for k := range derivatives {
-				derivatives[k].add(dst[first:], &at)
+			ofBeta.add(dst[first:], &at)
+			if kAlpha != 0 {
+				ofAlpha.add(dst[first:], &at)
 			}
 		}
 		return nil

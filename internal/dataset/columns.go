@@ -60,33 +60,39 @@ var nodes = map[column.Kind]parquet.Node{
 	column.Text:        parquet.Encoded(parquet.String(), &parquet.Plain),
 }
 
-// numberField and textField make a value only where it differs from the one
-// before, since that is slow and most columns change seldom.
+// numberField looks at the kind once for a chunk, and not for each value.
 func numberField[R record](name string, kind column.Kind, number func(*R) float64) field[R] {
 	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
-		var value parquet.Value
-		var last uint64
+		var numbers [chunkRecords]float64
 		for i := range records {
-			if v := number(&records[i]); i == 0 || math.Float64bits(v) != last {
-				value, last = numberValue(kind, v), math.Float64bits(v)
-			}
-			dst[i] = value
+			numbers[i] = number(&records[i])
 		}
+		setNumbers(dst, kind, numbers[:len(records)])
 	}}
 }
 
-func numberValue(kind column.Kind, v float64) parquet.Value {
-	switch {
-	case kind == column.Float:
-		return parquet.DoubleValue(v)
-	case kind != column.FloatOrNull:
-		return parquet.Int64Value(int64(v))
-	case math.IsNaN(v):
-		return parquet.NullValue()
+func setNumbers(dst []parquet.Value, kind column.Kind, numbers []float64) {
+	switch kind {
+	case column.Float:
+		for i, v := range numbers {
+			dst[i] = parquet.DoubleValue(v)
+		}
+	case column.FloatOrNull:
+		for i, v := range numbers {
+			if math.IsNaN(v) {
+				dst[i] = parquet.NullValue()
+			} else {
+				dst[i] = parquet.DoubleValue(v).Level(0, 1, 0)
+			}
+		}
+	default:
+		for i, v := range numbers {
+			dst[i] = parquet.Int64Value(int64(v))
+		}
 	}
-	return parquet.DoubleValue(v).Level(0, 1, 0)
 }
 
+// textField makes a value only where it differs from the one before, since that is slow.
 func textField[R record](name string, kind column.Kind, text func(*R) string) field[R] {
 	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
 		var value parquet.Value
