@@ -15,6 +15,8 @@ const (
 	maxCommitInterval = 30 * time.Second
 	// commitBytes bounds the results that the broker holds for one commit.
 	commitBytes = 24 << 20
+	// prefetchedRows is small, since writing rows soon pushes their states out of the cache.
+	prefetchedRows = 64
 )
 
 // collector turns messages into rows, each job's at most once.
@@ -46,9 +48,11 @@ func (c *collector) accept(data []byte) error {
 	for i := range results.Rows {
 		c.ids = append(c.ids, plan.ids.ID(results.Rows[i].Job))
 	}
-	plan.ledger.prefetch(c.ids)
 	costs := plan.model.Estimator(s.grid.Method)
 	for i, id := range c.ids {
+		if i%prefetchedRows == 0 {
+			plan.ledger.prefetch(c.ids[i:min(i+prefetchedRows, len(c.ids))])
+		}
 		row := &results.Rows[i]
 		if !plan.ledger.succeed(id, costs(row.Job).Seconds) {
 			continue

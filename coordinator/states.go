@@ -89,14 +89,15 @@ func (t *states) limit(most state) {
 	}
 }
 
-// prefetch reads the ids' first slots in one tight loop, so that the waits for
+// prefetch reads the ids' first three slots in one tight loop, so that the waits for
 // memory overlap. Its result only keeps the compiler from dropping the reads.
 //
 //go:noinline
 func (t *states) prefetch(ids []schema.JobID) (mixed state) {
 	for i := range ids {
 		if s := &t.shards[ids[i][0]]; s.used > 0 {
-			mixed |= s.slots[s.home(&ids[i])].state
+			home := s.home(&ids[i])
+			mixed |= state(s.slots[home].id[0]) | s.slots[min(home+2, len(s.slots)-1)].state
 		}
 	}
 	return mixed

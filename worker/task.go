@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -154,12 +155,18 @@ func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int
 	t.solveAll(ctx, keeper, solve)
 }
 
+// spareRows holds empty slices of rows, which are large for a batch of small jobs.
+var spareRows sync.Pool
+
 // solveAll solves the jobs in order, and hands back those that it does not reach.
 func (t *task) solveAll(ctx context.Context, keeper *keeper, solve solveFunc) {
 	jobs, start := t.batch.Jobs, time.Now()
 	defer func() { t.worker.solveNanos.Add(int64(time.Since(start))) }()
 	t.log.Debug("solving", "jobs", len(jobs))
-	t.results.Rows = make([]schema.Row, 0, len(jobs))
+	if spare, ok := spareRows.Get().(*[]schema.Row); ok {
+		t.results.Rows = *spare
+	}
+	t.results.Rows = slices.Grow(t.results.Rows, len(jobs))
 	now := start
 	for i, job := range jobs {
 		row, err := keeper.solve(solve, job, now)
@@ -257,7 +264,9 @@ func (t *task) reply(ctx context.Context, delivery *broker.Delivery) error {
 	}).Stop()
 	if jobs := t.results.Len(); jobs > 0 {
 		data, solved := t.results.Encode(t.batch.Study), len(t.results.Rows)
-		t.results = message.Results{} // Large profiles must not wait for the broker twice over.
+		clear(t.results.Rows) // Large profiles must not wait for the broker twice over.
+		spareRows.Put(new(t.results.Rows[:0]))
+		t.results = message.Results{}
 		if err := t.queue.PutResults(ctx, data, jobs); err != nil {
 			return err
 		}
