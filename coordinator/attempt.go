@@ -147,7 +147,7 @@ func (a *attempt) runRound(ctx context.Context) error {
 }
 
 func (a *attempt) collect(ctx context.Context) error {
-	for a.Progress().Left() > 0 {
+	for a.plan.ledger.progress().Left() > 0 {
 		data, err := a.inbox.Next(ctx, 100*time.Millisecond)
 		switch {
 		case ctx.Err() != nil && data == nil:

@@ -1,6 +1,7 @@
 package dataset
 
 import (
+	"bytes"
 	"hash/crc32"
 	"math/bits"
 	"strconv"
@@ -21,12 +22,17 @@ type digest uint64
 func (d *digest) add(values []parquet.Value) {
 	const odd = 0x9e3779b97f4a7c15
 	sum := uint64(*d)
+	var lastText []byte
+	var lastSum uint32 // That of no text is 0.
 	for i := range values {
 		var word uint64
 		switch v := &values[i]; {
 		case v.IsNull():
 		case v.Kind() == parquet.ByteArray:
-			word = uint64(crc32.Checksum(v.ByteArray(), castagnoli)) + 1
+			if text := v.ByteArray(); !bytes.Equal(text, lastText) { // Labels repeat.
+				lastText, lastSum = text, crc32.Checksum(text, castagnoli)
+			}
+			word = uint64(lastSum) + 1
 		case v.Kind() == parquet.Double:
 			word = v.Uint64() + 2
 		default:
