@@ -145,18 +145,22 @@ func TestAlphaPastItsDomainNamesWhatWasMeant(t *testing.T) {
 	wantParts(t, submitText(t, exitUsage, grid+"1.5"), "is beta", "set velocity")
 }
 
-func TestNoRepeatedFlagIsDropped(t *testing.T) {
-	app := newApp(nil, nil)
+func TestNoRepeatedFlagIsDroppedInSilence(t *testing.T) {
+	var said strings.Builder
+	app := newApp(nil, &said)
 	for _, command := range app.Commands {
 		for _, flag := range command.Flags {
 			if _, isList := flag.(*cli.StringSliceFlag); isList {
 				continue
 			}
 			first, last := "--"+flag.Names()[0], "-"+flag.Names()[len(flag.Names())-1]
-			if _, err := flagsFirst(app, []string{"sweep", command.Name, first + "=1", "DIR", last + "=0"}); err == nil || !strings.Contains(err.Error(), first+" is given twice") {
-				t.Errorf("%s %s: %v", command.Name, first, err)
+			said.Reset()
+			_, err := flagsFirst(app, []string{"sweep", command.Name, first + "=1", "DIR", last + "=0"})
+			if (err != nil) != (first == "--expect-order") || !strings.Contains(fmt.Sprint(&said, err), first+" is given twice") {
+				t.Errorf("%s %s: %q, %v", command.Name, first, &said, err)
 			}
-			if _, err := flagsFirst(app, []string{"sweep", command.Name, first + "=1", last + "=1"}); err != nil {
+			said.Reset()
+			if _, err := flagsFirst(app, []string{"sweep", command.Name, first + "=1", last + "=1"}); err != nil || said.Len() > 0 {
 				t.Errorf("%s %s, twice the same: %v", command.Name, first, err)
 			}
 		}

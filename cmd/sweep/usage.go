@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"slices"
 	"strings"
 
@@ -47,7 +48,7 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 		} else if !hasValue {
 			value = "true"
 		}
-		if err := given.add(command, name, value); err != nil {
+		if err := given.add(app.ErrWriter, command, name, value); err != nil {
 			return nil, err
 		}
 	}
@@ -57,9 +58,9 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 // givenFlags holds the value of each flag so far, by its first name.
 type givenFlags map[string]string
 
-// add refuses a second value for a flag that holds one, for the library would
-// drop the first. It quotes neither, as a value may hold a password.
-func (g givenFlags) add(command *cli.Command, name, value string) error {
+// add warns when a flag's second value replaces its first, as scripts may intend.
+// Only a check must never be dropped. It quotes no value, which may hold a password.
+func (g givenFlags) add(stderr io.Writer, command *cli.Command, name, value string) error {
 	flag := flagNamed(command, name)
 	if flag == nil {
 		return nil
@@ -69,7 +70,10 @@ func (g givenFlags) add(command *cli.Command, name, value string) error {
 	}
 	name = flag.Names()[0]
 	if earlier, ok := g[name]; ok && earlier != value {
-		return usageErrorf("--%s is given twice, with different values\nGive it once; see `sweep help %s`.", name, command.Name)
+		if name == "expect-order" {
+			return usageErrorf("--%s is given twice, with different values\nRun `sweep %s` once for each.", name, command.Name)
+		}
+		fmt.Fprintf(stderr, "warning: --%s is given twice, and only the last value counts\n", name)
 	}
 	g[name] = value
 	return nil
