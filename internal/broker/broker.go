@@ -170,7 +170,7 @@ func (b *Broker) fault() error {
 // a permission, once there is one. It returns nil when ctx ends.
 func (b *Broker) AwaitFault(ctx context.Context) error {
 	// It polls because the connection's handlers belong to the caller.
-	for Sleep(ctx, 200*time.Millisecond) {
+	for Sleep(ctx, time.Second) {
 		if err := b.fault(); err != nil {
 			return err
 		}

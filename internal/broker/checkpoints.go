@@ -59,9 +59,12 @@ func (q *Queue) checkpointSubject(job schema.JobID, tail string) string {
 
 // head returns one without pieces if the job has none that can be read.
 func (q *Queue) head(ctx context.Context, job schema.JobID) (stream jetstream.Stream, head checkpointHead, err error) {
-	if stream, err = q.broker.stream(ctx, q.ID); err != nil {
+	if known := q.stream.Load(); known != nil {
+		stream = *known
+	} else if stream, err = q.broker.stream(ctx, q.ID); err != nil {
 		return nil, head, err
 	}
+	q.stream.Store(&stream)
 	msg, err := q.broker.lastMessage(ctx, stream, q.checkpointSubject(job, "head"))
 	if msg != nil {
 		if json.Unmarshal(msg.Data, &head) != nil || !schema.IsSweepID(head.Transfer) || head.Done > 1 {
