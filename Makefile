@@ -28,15 +28,23 @@ OLDEST_NATS := $(CURDIR)/bin/nats-server-$(OLDEST_NATS_VERSION)/nats-server
 QUICK_BUILD := -ldflags=-s -gcflags='all=-l -dwarf=false' -gcflags=std=
 
 export CGO_ENABLED := 0
+# With cmd/sweep/default.pgo Go compiles every package a second time, so only binaries for use get it.
+export GOFLAGS := $(shell go env GOFLAGS) -pgo=off
 
-.PHONY: build install test test-release test-race test-python test-dockerignore test-oldest-server test-compose
+.PHONY: build install pgo test test-release test-race test-python test-dockerignore test-oldest-server test-compose
 .PHONY: test-chaos test-dist test-slurm dist lint cross bench bench-release tools clean
 
 build:
-	go build -o bin/ ./cmd/sweep
+	go build -pgo=auto -o bin/ ./cmd/sweep
 
 install:
-	go install ./cmd/sweep
+	go install -pgo=auto ./cmd/sweep
+
+# A stale profile costs only speed. Renew it after a change to the hot paths.
+pgo:
+	mkdir -p bin
+	go test -run '^$$' -bench UsualWork -benchtime 2x -cpuprofile bin/default.pgo -o bin/sweep.test ./cmd/sweep
+	mv bin/default.pgo cmd/sweep/
 
 # The packer's own version, with the commit that Go records, is the default stamp.
 dist:

@@ -104,7 +104,7 @@ func build(env []string, stamp string) ([]byte, error) {
 	}
 	defer os.RemoveAll(dir)
 	path := filepath.Join(dir, "sweep")
-	if _, err := goTool(env, "build", "-trimpath", "-buildvcs=false", "-ldflags=-s -X "+stampVariable+"="+stamp, "-o", path, program); err != nil {
+	if _, err := goTool(env, "build", "-pgo=auto", "-trimpath", "-buildvcs=false", "-ldflags=-s -X "+stampVariable+"="+stamp, "-o", path, program); err != nil {
 		return nil, err
 	}
 	return os.ReadFile(path)
