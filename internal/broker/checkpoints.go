@@ -58,13 +58,7 @@ func (q *Queue) checkpointSubject(job schema.JobID, tail string) string {
 }
 
 // head returns one without pieces if the job has none that can be read.
-func (q *Queue) head(ctx context.Context, job schema.JobID) (stream jetstream.Stream, head checkpointHead, err error) {
-	if known := q.stream.Load(); known != nil {
-		stream = *known
-	} else if stream, err = q.broker.stream(ctx, q.ID); err != nil {
-		return nil, head, err
-	}
-	q.stream.Store(&stream)
+func (q *Queue) head(ctx context.Context, stream jetstream.Stream, job schema.JobID) (head checkpointHead, err error) {
 	msg, err := q.broker.lastMessage(ctx, stream, q.checkpointSubject(job, "head"))
 	if msg != nil {
 		if json.Unmarshal(msg.Data, &head) != nil || !schema.IsSweepID(head.Transfer) || head.Done > 1 {
@@ -72,13 +66,18 @@ func (q *Queue) head(ctx context.Context, job schema.JobID) (stream jetstream.St
 		}
 		head.sequence = msg.Sequence
 	}
-	return stream, head, err
+	return head, err
 }
 
 // SaveCheckpoint replaces a job's checkpoint with one of that size, unless the
 // stored one has a larger share done. The old one stays until the new one is whole.
 func (q *Queue) SaveCheckpoint(ctx context.Context, job schema.JobID, done float64, size int64, state io.WriterTo) error {
-	stream, old, err := q.head(ctx, job)
+	// The purge below needs the stream's last sequence as it is now.
+	stream, err := q.broker.stream(ctx, q.ID)
+	if err != nil {
+		return err
+	}
+	old, err := q.head(ctx, stream, job)
 	if err != nil || old.Done > done {
 		return err
 	}
@@ -144,7 +143,13 @@ func (q *Queue) OpenCheckpoint(ctx context.Context, job schema.JobID) (io.ReadCl
 	var stream jetstream.Stream
 	var head checkpointHead
 	err := outlast(ctx, func() (err error) {
-		stream, head, err = q.head(ctx, job)
+		if known := q.reading.Load(); known != nil {
+			stream = *known
+		} else if stream, err = q.broker.stream(ctx, q.ID); err != nil {
+			return err
+		}
+		q.reading.Store(new(stream))
+		head, err = q.head(ctx, stream, job)
 		return err
 	})
 	if err != nil || head.Pieces <= 0 {

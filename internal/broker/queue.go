@@ -121,8 +121,8 @@ type Queue struct {
 	hubLimit atomic.Int64
 	// shedAt is the second in which checkpoints last made way.
 	shedAt atomic.Int64
-	// stream spares each look for a checkpoint a request.
-	stream atomic.Pointer[jetstream.Stream]
+	// reading spares each look for a checkpoint a request. Its cached state is stale.
+	reading atomic.Pointer[jetstream.Stream]
 }
 
 // EnsureQueue opens the sweep's queue, and makes it first if none is found.
