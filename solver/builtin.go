@@ -50,7 +50,8 @@ func BuiltinDefaults(name string) (Defaults, bool) {
 // The source is made for the given orders and coefficients, so call Builtin
 // again instead of changing those in the Problem.
 func Builtin(name string, alpha, beta, kAlpha, kBeta, tEnd float64) (Problem, error) {
-	for _, b := range builtins {
+	for i := range builtins {
+		b := &builtins[i]
 		if b.name != name {
 			continue
 		}

@@ -104,7 +104,7 @@ func (t *task) newKeeper(ctx context.Context) (k *keeper, end func()) {
 }
 
 // solve solves a job that begins at the given time, from its checkpoint if it has one.
-func (k *keeper) solve(solve solveFunc, job schema.Job, now time.Time) (schema.Row, error) {
+func (k *keeper) solve(solve solveFunc, job schema.Job, now time.Time) (*schema.Row, error) {
 	k.kept = kept{job: job, began: now}
 	if k.seconds >= k.long.Seconds() {
 		k.adopt()

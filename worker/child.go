@@ -140,9 +140,11 @@ func (p *parent) serve(ctx context.Context, solve solveFunc, study schema.Study,
 	case errors.Is(err, solver.ErrCheckpoint):
 		return errors.Join(p.send(report{Kind: badCheckpoint}), writeFrame(p.out, []byte(err.Error())))
 	}
-	results := message.Results{Rows: []schema.Row{row}}
-	if err != nil {
-		results = message.Results{Failures: []schema.Failure{{Job: job, Reason: err.Error()}}}
+	var results message.Results
+	if err == nil {
+		results.Rows = []schema.Row{*row}
+	} else {
+		results.Failures = []schema.Failure{{Job: job, Reason: err.Error()}}
 	}
 	return errors.Join(p.send(report{Kind: finished}), writeFrame(p.out, results.Encode(study)))
 }

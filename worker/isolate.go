@@ -76,7 +76,7 @@ func (c *child) order(kind orderKind, n int64) {
 }
 
 // solve has the child solve the batch's next job, and passes its pauses on.
-func (c *child) solve(_ context.Context, _ schema.Job, checkpoints solver.Checkpoints) (schema.Row, error) {
+func (c *child) solve(_ context.Context, _ schema.Job, checkpoints solver.Checkpoints) (*schema.Row, error) {
 	var readErr, pauseErr error
 	if checkpoints.From == nil {
 		c.order(solveJob, int64(c.next))
@@ -88,7 +88,7 @@ func (c *child) solve(_ context.Context, _ schema.Job, checkpoints solver.Checkp
 	for {
 		var r report
 		if err := binary.Read(c.results, binary.LittleEndian, &r); err != nil {
-			return schema.Row{}, c.crash()
+			return nil, c.crash()
 		}
 		switch r.Kind {
 		case paused:
@@ -100,18 +100,18 @@ func (c *child) solve(_ context.Context, _ schema.Job, checkpoints solver.Checkp
 			}
 			continue
 		case gaveUp:
-			return schema.Row{}, cmp.Or(pauseErr, errCrashed)
+			return nil, cmp.Or(pauseErr, errCrashed)
 		}
 		data, err := readFrame(c.results)
 		switch {
 		case err != nil:
-			return schema.Row{}, c.crash()
+			return nil, c.crash()
 		case r.Kind != badCheckpoint:
 			return c.decode(data)
 		case readErr != nil:
-			return schema.Row{}, fmt.Errorf("%w: %w", solver.ErrCheckpoint, readErr)
+			return nil, fmt.Errorf("%w: %w", solver.ErrCheckpoint, readErr)
 		}
-		return schema.Row{}, fmt.Errorf("%w%s", solver.ErrCheckpoint, strings.TrimPrefix(string(data), solver.ErrCheckpoint.Error()))
+		return nil, fmt.Errorf("%w%s", solver.ErrCheckpoint, strings.TrimPrefix(string(data), solver.ErrCheckpoint.Error()))
 	}
 }
 
@@ -127,18 +127,18 @@ func (c *child) crash() error {
 	return fmt.Errorf("%w with %s", errCrashed, cause)
 }
 
-func (c *child) decode(data []byte) (schema.Row, error) {
+func (c *child) decode(data []byte) (*schema.Row, error) {
 	if c.next++; c.next == len(c.batch.Jobs) {
 		c.stop() // Its memory makes room for the decoded row.
 	}
 	results, err := message.DecodeResults(data, c.batch.Study)
 	switch {
 	case err != nil || results.Len() != 1:
-		return schema.Row{}, fmt.Errorf("%w with an unreadable result", errCrashed)
+		return nil, fmt.Errorf("%w with an unreadable result", errCrashed)
 	case len(results.Failures) > 0:
-		return schema.Row{}, errors.New(results.Failures[0].Reason)
+		return nil, errors.New(results.Failures[0].Reason)
 	}
-	return results.Rows[0], nil
+	return &results.Rows[0], nil
 }
 
 // childState is the state of a child that has paused.

@@ -13,8 +13,9 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// solveFunc solves the jobs of one batch, in order, on one goroutine.
-type solveFunc func(context.Context, schema.Job, solver.Checkpoints) (schema.Row, error)
+// solveFunc solves the jobs of one batch, in order, on one goroutine. A row is
+// large, so the next call may overwrite it.
+type solveFunc func(context.Context, schema.Job, solver.Checkpoints) (*schema.Row, error)
 
 type solverFactory func(*schema.Model, message.Batch) solveFunc
 
@@ -34,13 +35,13 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 	var row schema.Row
 	var result solver.Result
 	tables := batch.Study.Tables()
-	return func(ctx context.Context, job schema.Job, checkpoints solver.Checkpoints) (schema.Row, error) {
+	return func(ctx context.Context, job schema.Job, checkpoints solver.Checkpoints) (*schema.Row, error) {
 		current := ladder
 		ladder = nil // one that failed or panicked is not used again
 		if current == nil || !model.SameProblem(first, job) {
 			problem, err := model.Problem(job)
 			if err != nil {
-				return schema.Row{}, err
+				return nil, err
 			}
 			room = *solver.NewLadder(problem)
 			current, first = &room, job
@@ -49,11 +50,10 @@ func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver
 		options.Threads, options.Memory = threads, memory
 		var err error
 		if result, err = current.SolveWith(ctx, options, checkpoints); err != nil {
-			return schema.Row{}, err
+			return nil, err
 		}
 		ladder = current
-		err = tables.Fill(&row, job, &result)
-		return row, err
+		return &row, tables.Fill(&row, job, &result)
 	}
 }
 
@@ -75,7 +75,7 @@ func estimate(model *schema.Model, batch message.Batch) (most solver.Cost) {
 }
 
 // guarded turns a panic into that one job's error.
-func guarded(ctx context.Context, solve solveFunc, job schema.Job, checkpoints solver.Checkpoints) (row schema.Row, err error) {
+func guarded(ctx context.Context, solve solveFunc, job schema.Job, checkpoints solver.Checkpoints) (row *schema.Row, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the solver panicked: %v", cause)

@@ -28,11 +28,11 @@ type Hook func(context.Context, schema.Job) error
 func hooked(hook Hook) solverFactory {
 	return func(model *schema.Model, batch message.Batch) solveFunc {
 		solve := newChildSolver(model, batch, nil)
-		return func(ctx context.Context, job schema.Job, checkpoints solver.Checkpoints) (schema.Row, error) {
+		return func(ctx context.Context, job schema.Job, checkpoints solver.Checkpoints) (*schema.Row, error) {
 			if err := hook(ctx, job); errors.Is(err, ErrSkipSolver) {
 				return newRow(job, solver.Result{Method: "stand-in"})
 			} else if err != nil {
-				return schema.Row{}, err
+				return nil, err
 			}
 			return solve(ctx, job, checkpoints)
 		}
@@ -91,9 +91,9 @@ func TestMain(m *testing.M) {
 	}
 }
 
-func newRow(job schema.Job, result solver.Result) (row schema.Row, err error) {
-	err = schema.Study{}.Tables().Fill(&row, job, &result)
-	return row, err
+func newRow(job schema.Job, result solver.Result) (*schema.Row, error) {
+	row := new(schema.Row)
+	return row, schema.Study{}.Tables().Fill(row, job, &result)
 }
 
 func TestNonFiniteResultFailsItsJob(t *testing.T) {

@@ -175,7 +175,7 @@ func (t *task) solveAll(ctx context.Context, keeper *keeper, solve solveFunc) {
 		switch {
 		case err == nil:
 			row.Origin = origin
-			t.results.Rows = append(t.results.Rows, row)
+			t.results.Rows = append(t.results.Rows, *row)
 		case ctx.Err() != nil:
 			t.handBack(jobs[i:], 1)
 			return

@@ -128,8 +128,13 @@ func newFields[R run | Failure](id field[R], columns []column.Column[R]) []field
 }
 
 func runFields(study schema.Study) []field[run] {
-	return newFields(idField(column.Text, func(r *run) *hexID { return &r.id }),
-		column.Within(func(r *run) *schema.Row { return &r.Row }, study.Tables().Runs()))
+	inRow := study.Tables().Runs()
+	columns := column.Within(func(r *run) *schema.Row { return &r.Row }, inRow)
+	for i := range columns {
+		number := inRow[i].Number // This spares each value one of Within's calls.
+		columns[i].Number = func(r *run) float64 { return number(&r.Row) }
+	}
+	return newFields(idField(column.Text, func(r *run) *hexID { return &r.id }), columns)
 }
 
 func failureFields(study schema.Study) []field[Failure] {

@@ -32,12 +32,23 @@ func levinson(x, tails []float64, sigma float64, scratch []float64) {
 	x[0], mirror[n-1] = 1, 1
 	pivot := 1.0
 	for k := 1; k < n; k++ {
-		reflection := -kernel.Dot(column[1:k+1], mirror[n-k:]) / pivot
-		forwards, backwards := x[:k+1], mirror[n-k-1:]
 		// Shifted by one place, the last column lines up with the first.
-		copy(saved, forwards)
-		kernel.Axpby(forwards, reflection, backwards, 1, forwards)
-		kernel.Axpby(backwards, reflection, saved, 1, backwards)
+		forwards, backwards := x[:k+1], mirror[n-k-1:]
+		var reflection float64
+		if k < 4*kernel.Lanes { // Calling the kernels would take longer than the arithmetic.
+			for i := 1; i <= k; i++ {
+				reflection -= column[i] * backwards[i]
+			}
+			reflection /= pivot
+			for i, f := range forwards {
+				forwards[i], backwards[i] = f+reflection*backwards[i], backwards[i]+reflection*f
+			}
+		} else {
+			reflection = -kernel.Dot(column[1:k+1], backwards[1:]) / pivot
+			copy(saved, forwards)
+			kernel.Axpby(forwards, reflection, backwards, 1, forwards)
+			kernel.Axpby(backwards, reflection, saved, 1, backwards)
+		}
 		pivot *= (1 - reflection) * (1 + reflection)
 	}
 	kernel.Axpby(x[:n], scale/pivot, x, 0, x)
