@@ -5,6 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"github.com/fracsweep/sweep/schema"
 )
@@ -78,8 +79,11 @@ func (s *Snapshot) eachFile(use func(file) error) error {
 
 // Numbers returns a float64 or int64 column of runs, with NaN for null. Every
 // column has its rows in the same order.
-func (s *Snapshot) Numbers(column string) ([]float64, error) {
-	values := make([]float64, 0, s.Rows)
+func (s *Snapshot) Numbers(column string) ([]float64, error) { return s.AppendNumbers(nil, column) }
+
+// AppendNumbers is Numbers at the end of values.
+func (s *Snapshot) AppendNumbers(values []float64, column string) ([]float64, error) {
+	values = slices.Grow(values, s.Rows)
 	err := s.eachFile(func(f file) (err error) {
 		values, err = f.appendNumbers(values, column)
 		return err

@@ -31,7 +31,12 @@ func (s *series) shortfall() float64 {
 }
 
 // explain puts a note on one of the series' cells in words.
-func (s *series) explain(note convergence.Note) string { return note.Text(s.rule.By, s.Expected) }
+func (s *series) explain(note convergence.Note) string {
+	if note == convergence.NoNote {
+		return ""
+	}
+	return note.Text(s.rule.By, s.Expected)
+}
 
 // fitNote is the warning on the fitted order, if there is one.
 func (s *series) fitNote() string {
@@ -105,6 +110,7 @@ func analyse(s *source, m measure, by convergence.Direction) (*analysis, error) 
 		points[i] = g.points
 	}
 	rules := map[ruleKey]*convergence.Rule{}
+	a.series = make([]*series, 0, len(groups))
 	for i, ladders := range convergence.Arrange(points, by) {
 		a.addGroup(groups[i], ladders, rules)
 	}
@@ -117,10 +123,24 @@ func analyse(s *source, m measure, by convergence.Direction) (*analysis, error) 
 // and so are those that repeat a point, as two jobs do that differ only in an
 // axis which the problem does not use.
 func (a *analysis) group() (groups []group, err error) {
+	// Lists of a million that grow by steps would leave several times their size in garbage.
+	var alone, others int
+	for rows := range a.problems {
+		if len(rows) == 1 {
+			alone++
+		} else {
+			others++
+		}
+	}
+	a.loose, a.isolated, groups = make([]int, 0, alone), make([]int, 0, alone), make([]group, 0, others)
 	hasRepeats := false
 	for rows := range a.problems {
 		if len(rows) == 1 {
 			a.loose, a.isolated = append(a.loose, rows[0]), append(a.isolated, rows[0])
+			continue
+		}
+		if last := len(groups) - 1; last >= 0 && slices.EqualFunc(rows, groups[last].points, func(row int, p convergence.Point) bool { return a.point(row) == p }) {
+			groups = append(groups, group{rows, groups[last].points}) // Most groups have the same points.
 			continue
 		}
 		g := group{make([]int, 0, len(rows)), make([]convergence.Point, 0, len(rows))}

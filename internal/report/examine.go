@@ -34,11 +34,7 @@ func (s *source) examine() error {
 	if err = cmp.Or(uErr, err); err != nil {
 		return err
 	}
-	problems := slices.Collect(s.problems)
-	s.problemCount = len(problems)
-	if !s.isChecked {
-		problems = spread(problems, mostExamined)
-	}
+	problems := s.problemsToExamine(coarseError)
 	s.examined = make([]examination, len(problems))
 	var workers sync.WaitGroup
 	threads := runtime.GOMAXPROCS(0)
@@ -46,7 +42,7 @@ func (s *source) examine() error {
 		workers.Go(func() {
 			var jobs []evidence.Solved
 			for i := thread; i < len(problems); i += threads {
-				jobs = jobs[:0]
+				jobs = slices.Grow(jobs[:0], len(problems[i]))
 				for _, row := range problems[i] {
 					jobs = append(jobs, evidence.Solved{Job: s.job(row), UMax: uMax.at(row), Error: coarseError.at(row)})
 				}
@@ -58,6 +54,17 @@ func (s *source) examine() error {
 	}
 	workers.Wait()
 	return nil
+}
+
+func (s *source) problemsToExamine(coarseError column) (problems [][]int) {
+	if !slices.ContainsFunc(s.rows, func(row int) bool { return !s.examiner.IsKnownSound(coarseError.at(row)) }) {
+		return nil
+	}
+	problems = slices.Collect(s.problems)
+	if s.problemCount = len(problems); s.isChecked {
+		return problems
+	}
+	return spread(problems, mostExamined)
 }
 
 // Foresee returns a warning if exact and source disagree in one of a grid's first

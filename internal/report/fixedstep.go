@@ -16,6 +16,8 @@ const (
 	// reportSeconds is for all such jobs of a report, and checkSeconds for each of a check.
 	reportSeconds, checkSeconds = 1, 30
 	mostSolveBytes              = 1 << 30
+	// Beyond mostRowsToComplete, that time would settle too few series to be worth the wait.
+	mostRowsToComplete = 100_000
 )
 
 // withFinerFixedStep returns the measure of a row's job with the fixed step
@@ -66,7 +68,7 @@ func (s *source) affords(job schema.Job) bool {
 
 // solve returns the measure of a job that has no row, or NaN.
 func (a *analysis) solve(job schema.Job) float64 {
-	if !a.affords(job) {
+	if (!a.isChecked && len(a.rows) > mostRowsToComplete) || !a.affords(job) {
 		return math.NaN()
 	}
 	// A job that fails is no evidence, and the note says that there is none.

@@ -95,8 +95,8 @@ func (m measure) refinement() int {
 	return 1 << slices.Index(stages, m.stage)
 }
 
-// directions describes a row's domain.
-func (s *source) directions(row int) []evidence.Direction {
+// directions describes a row's domain. That of a line is appended to room.
+func (s *source) directions(row int, room []evidence.Direction) []evidence.Direction {
 	x := evidence.Direction{Cells: s.point(row).Cells, Direction: solver.Direction{
 		Alpha: s.alpha.at(row), Beta: s.beta.at(row), KAlpha: s.kAlpha.at(row), KBeta: s.kBeta.at(row), Length: s.length.at(row),
 	}}
@@ -104,7 +104,7 @@ func (s *source) directions(row int) []evidence.Direction {
 		x.Alpha = 0
 	}
 	if !s.isBox {
-		return []evidence.Direction{x}
+		return append(room, x)
 	}
 	return append(s.examiner.Across(s.job(row)), x)
 }
@@ -115,7 +115,8 @@ func (m measure) stiffness(directions []evidence.Direction, tEnd float64) float6
 	var slowest, fastest float64
 	for _, d := range directions {
 		eigenvalue := func(wavenumber float64) float64 {
-			return d.KBeta*math.Pow(wavenumber, d.Beta) + d.KAlpha*math.Pow(wavenumber, d.Alpha)
+			log := math.Log(wavenumber) // Two calls of Pow would take a fifth of a large report's time.
+			return d.KBeta*math.Exp(d.Beta*log) + d.KAlpha*math.Exp(d.Alpha*log)
 		}
 		slowest += eigenvalue(math.Pi / d.Length)
 		fastest += eigenvalue(2 * float64(m.refinement()*d.Cells) / d.Length)
@@ -124,7 +125,7 @@ func (m measure) stiffness(directions []evidence.Direction, tEnd float64) float6
 }
 
 func (m measure) sample(s *source, row int) convergence.Sample {
-	scale, directions := m.uMax.at(row), s.directions(row)
+	scale, directions := m.uMax.at(row), s.directions(row, make([]evidence.Direction, 0, 1))
 	if m.norm == "l2" {
 		for _, d := range directions {
 			scale *= math.Sqrt(d.Length)

@@ -134,12 +134,13 @@ func (f field[R]) encoder(d dialect) func([]byte, *R) []byte {
 		return func(line []byte, r *R) []byte { return strconv.AppendBool(line, f.flag(r)) }
 	case f.text != nil:
 		spelt := map[string]string{"": d.null}
+		last, spelling := "", d.null
 		return func(line []byte, r *R) []byte {
-			text := f.text(r)
-			spelling, ok := spelt[text]
-			if !ok {
-				spelling = d.quote(text)
-				spelt[text] = spelling
+			if text := f.text(r); text != last {
+				if _, ok := spelt[text]; !ok {
+					spelt[text] = d.quote(text)
+				}
+				last, spelling = text, spelt[text]
 			}
 			return append(line, spelling...)
 		}

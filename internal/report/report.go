@@ -170,6 +170,7 @@ func prepare(notices io.Writer, dir string, o, typed Options) (r report, err err
 	if err != nil {
 		return r, err
 	}
+	s.spare = nil
 	if r.analysis, err = analyse(s, m, o.direction()); err != nil {
 		return r, err
 	}

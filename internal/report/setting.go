@@ -24,7 +24,7 @@ func (a *analysis) setting(row int) convergence.Setting {
 		setting.Source = convergence.WrongSource
 	}
 	beta := 2.0
-	for _, d := range a.directions(row) {
+	for _, d := range a.directions(row, make([]evidence.Direction, 0, 1)) {
 		beta = min(beta, d.Beta)
 	}
 	if beta < 2 {

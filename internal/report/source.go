@@ -51,9 +51,9 @@ func (p *parameter) variesIn(rows []int) bool {
 	return slices.ContainsFunc(rows, func(row int) bool { return cmp.Compare(p.at(row), p.at(rows[0])) != 0 })
 }
 
-// tellApart finds the values among the rows that print alike but differ.
-func (p *parameter) tellApart(rows []int) {
-	var values []float64
+// tellApart finds the values among the rows that print alike but differ. It may overwrite room.
+func (p *parameter) tellApart(rows []int, room []float64) {
+	values := room[:0]
 	for _, row := range rows {
 		if v := p.at(row); len(values) == 0 || v != values[len(values)-1] {
 			values = append(values, v)
@@ -99,8 +99,14 @@ func describe(parameters []*parameter, row int) string {
 
 func compareRows(parameters []*parameter, a, b int) int {
 	for _, p := range parameters {
-		if order := cmp.Compare(p.at(a), p.at(b)); order != 0 {
-			return order
+		// Nearly all values are numbers, for which this is faster than cmp.Compare alone.
+		switch x, y := p.at(a), p.at(b); {
+		case x < y:
+			return -1
+		case x > y:
+			return 1
+		case x != y && math.IsNaN(x) != math.IsNaN(y):
+			return cmp.Compare(x, y)
 		}
 	}
 	return 0
@@ -117,6 +123,8 @@ type source struct {
 	study    schema.Study
 	tables   *schema.Tables
 	columns  map[string]column
+	// spare is empty, with room for a column. Most prove constant, and leave theirs here.
+	spare []float64
 	// grid is the last that was submitted. It is nil if it was not read, or gridFault says why not.
 	grid      *schema.Grid
 	gridFault error
@@ -166,31 +174,36 @@ func (s *source) column(name string) (column, error) {
 	if c, ok := s.columns[name]; ok {
 		return c, nil
 	}
-	read := s.snapshot.Numbers
+	read := s.snapshot.AppendNumbers
 	if name == "scheme" {
-		read = s.schemeNumbers
+		read = s.appendSchemeNumbers
 	}
-	values, err := read(name)
+	values, err := read(s.spare, name)
+	s.spare = nil
 	if err != nil {
 		return nil, err
 	}
 	if len(values) > 1 && !slices.ContainsFunc(values, func(v float64) bool { return cmp.Compare(v, values[0]) != 0 }) {
-		values = []float64{values[0]}
+		s.spare, values = values[:0], []float64{values[0]}
 	}
 	s.columns[name] = values
 	return values, nil
 }
 
-func (s *source) schemeNumbers(name string) ([]float64, error) {
+func (s *source) appendSchemeNumbers(numbers []float64, name string) ([]float64, error) {
 	codes, labels, err := s.snapshot.Labels(name)
 	if err != nil {
 		return nil, err
 	}
-	numbers := make([]float64, len(codes))
-	for row, code := range codes {
-		if numbers[row] = schemeNumber(labels[code]); numbers[row] < 0 {
-			return nil, fmt.Errorf("%s has rows of the scheme %q, which this release does not know: use a newer one", s.dir, labels[code])
+	ofCode := make([]float64, len(labels))
+	for code, label := range labels {
+		if ofCode[code] = schemeNumber(label); ofCode[code] < 0 {
+			return nil, fmt.Errorf("%s has rows of the scheme %q, which this release does not know: use a newer one", s.dir, label)
 		}
+	}
+	numbers = slices.Grow(numbers, len(codes))
+	for _, code := range codes {
+		numbers = append(numbers, ofCode[code])
 	}
 	return numbers, nil
 }
@@ -219,16 +232,13 @@ func (s *source) selectRows(where string) (err error) {
 func (s *source) sortRows() {
 	for _, p := range s.parameters {
 		if p.varies = p.variesIn(s.rows); p.varies {
-			p.tellApart(s.rows)
+			s.spare = slices.Grow(s.spare, len(s.rows))
+			p.tellApart(s.rows, s.spare)
 		}
 	}
 	s.varying = filter(s.parameters, func(p *parameter) bool { return p.varies })
-	slices.SortFunc(s.rows, func(a, b int) int {
-		if order := compareRows(s.varying, a, b); order != 0 {
-			return order
-		}
-		return cmp.Or(s.point(a).Compare(s.point(b)), cmp.Compare(a, b))
-	})
+	keys := slices.Concat(s.varying, []*parameter{{column: s.cells}, {column: s.steps}})
+	slices.SortFunc(s.rows, func(a, b int) int { return cmp.Or(compareRows(keys, a, b), a-b) })
 }
 
 // symbol stands for an axis that has no label, and in sentences.

@@ -147,9 +147,12 @@ func (a *assessment) ratio(i int) float64 {
 }
 
 func (a *assessment) fit() float64 {
-	var x, y []float64
+	if len(a.samples) < 2 {
+		return math.NaN()
+	}
+	x, y := make([]float64, 0, len(a.samples)), make([]float64, 0, len(a.samples))
 	for i, s := range a.samples {
-		if len(a.samples) > 1 && s.Measure > 0 && !a.cells[i].Note.Spoils() {
+		if s.Measure > 0 && !a.cells[i].Note.Spoils() {
 			x, y = append(x, -math.Log(float64(a.ladder.Refined(s.Point)))), append(y, math.Log(s.Measure))
 		}
 	}

@@ -196,7 +196,7 @@ func ladders(points []Point, by Direction, shapes int) []Ladder {
 	order := allIndexes(len(points))
 	if by == ByH {
 		fixed = func(i int) int { return points[i].Steps }
-		slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(fixed(i), fixed(j)), cmp.Compare(i, j)) })
+		slices.SortFunc(order, func(i, j int) int { return cmp.Or(points[i].Steps-points[j].Steps, i-j) })
 	}
 	var found []Ladder
 	for from, to := 0, 0; from < len(order); from = to {

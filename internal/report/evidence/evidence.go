@@ -86,6 +86,12 @@ type Solved struct {
 	UMax, Error float64
 }
 
+// IsKnownSound reports whether a problem needs no examination, given a row's error.
+// The built-in problems with an exact solution have smooth data that go with it.
+func (e *Examiner) IsKnownSound(rowError float64) bool {
+	return e.fault == nil && e.study.Formulas == nil && !math.IsNaN(rowError)
+}
+
 // Examine examines jobs that differ only in their steps.
 func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	found := Findings{Source: e.Presumed(), Jobs: make([]JobFindings, len(jobs))}
@@ -93,8 +99,7 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 		return found, e.fault
 	}
 	first := jobs[0].Job
-	// The built-in problems with an exact solution have smooth data that go with it.
-	if e.study.Formulas == nil && !math.IsNaN(jobs[0].Error) {
+	if e.IsKnownSound(jobs[0].Error) {
 		return found, nil
 	}
 	p, err := e.withBreaks.Problem(first)
