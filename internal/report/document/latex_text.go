@@ -79,7 +79,13 @@ var latexAccents = map[rune]accent{
 }
 
 // latexText escapes text, and remembers the characters that it could not spell.
-type latexText struct{ lacking []rune }
+type latexText struct {
+	lacking []rune
+	// spelt holds recent prose, since heads and notes recur in every table.
+	spelt map[string]string
+}
+
+const mostSpelt = 1 << 10
 
 // escape writes a character that pdflatex lacks as its code point.
 func (l *latexText) escape(text string) string {
@@ -96,12 +102,25 @@ func (l *latexText) escape(text string) string {
 		}
 		return text
 	}
+	spelling, ok := l.spelt[text]
+	if !ok {
+		if l.spelt == nil || len(l.spelt) == mostSpelt {
+			l.spelt = map[string]string{}
+		}
+		spelling = l.prose(text)
+		l.spelt[text] = spelling
+	}
+	return spelling
+}
+
+func (l *latexText) prose(text string) string {
 	var out strings.Builder
 	isWordPart := func(r rune) bool { return unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) || r == '_' }
 	for text = Printable(text); text != ""; {
 		word := text[:len(text)-len(strings.TrimLeftFunc(text, isWordPart))]
 		if word == "" {
-			word = strings.SplitN(text, "", 2)[0]
+			_, size := utf8.DecodeRuneInString(text)
+			word = text[:size]
 		}
 		text = text[len(word):]
 		if rest, isPower := strings.CutPrefix(text, "^"); isPower && word == "h" {
