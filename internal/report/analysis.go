@@ -95,6 +95,18 @@ type group struct {
 	points []convergence.Point
 }
 
+// rowsAt returns the rows at rising indexes. It shares the group's memory if they are neighbours.
+func (g group) rowsAt(indexes []int) []int {
+	if from, to := indexes[0], indexes[len(indexes)-1]+1; to-from == len(indexes) {
+		return g.rows[from:to:to]
+	}
+	rows := make([]int, len(indexes))
+	for k, i := range indexes {
+		rows[k] = g.rows[i]
+	}
+	return rows
+}
+
 func analyse(s *source, m measure, by convergence.Direction) (*analysis, error) {
 	a := &analysis{source: s, measure: m, by: by, options: s.study.Options(schema.Job{}, solver.Auto)}
 	if m.basis == fromNothing {
@@ -151,6 +163,9 @@ func (a *analysis) group() (groups []group, err error) {
 				g.rows, g.points = append(g.rows, row), append(g.points, p)
 			}
 		}
+		if len(g.rows) == len(rows) {
+			g.rows = rows // Series may keep them, and then need no copy.
+		}
 		groups = append(groups, g)
 	}
 	if hasRepeats {
@@ -186,10 +201,10 @@ func (a *analysis) addGroup(g group, ladders []convergence.Ladder, rules map[rul
 		if rules[key] == nil {
 			rules[key] = new(ladder.Rule(g.points, key.length, key.tEnd))
 		}
-		s := &series{rule: rules[key], rows: make([]int, len(ladder.Members)), cells: make([]convergence.Verdict, len(ladder.Members))}
+		s := &series{rule: rules[key], rows: g.rowsAt(ladder.Members), cells: make([]convergence.Verdict, len(ladder.Members))}
 		a.samples = a.samples[:0]
 		for k, member := range ladder.Members {
-			s.rows[k], inSeries[member] = g.rows[member], true
+			inSeries[member] = true
 			a.samples = append(a.samples, a.sample(a.source, s.rows[k]))
 		}
 		setting.Finer = func(i, factor int) (float64, float64) { return a.withFinerFixedStep(s.rows[i], ladder.By, factor) }

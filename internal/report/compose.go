@@ -52,6 +52,7 @@ func (a *analysis) section(e extent, notes legend) (s *section, err error) {
 	s = &section{analysis: a, extent: e, notes: notes}
 	if len(a.loose) > 0 {
 		s.mass, err = a.column("mass")
+		a.spare = nil
 	}
 	return s, err
 }
