@@ -155,7 +155,7 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 }
 
 // jobs yields the round's jobs with their ids, and stops early if ctx ends. Another
-// goroutine expands and hashes them, since no job runs while a round is planned.
+// goroutine expands and hashes them, which uses a core that planning would leave idle.
 func (p *plan) jobs(ctx context.Context) iter.Seq2[schema.JobID, schema.Job] {
 	return func(yield func(schema.JobID, schema.Job) bool) {
 		if p.round.Jobs == nil {

@@ -16,7 +16,7 @@ const (
 	// reportSeconds is for all such jobs of a report, and checkSeconds for each of a check.
 	reportSeconds, checkSeconds = 1, 30
 	mostSolveBytes              = 1 << 30
-	// Beyond mostRowsToComplete, that time would settle too few series to be worth the wait.
+	// A report of more rows solves none. That time would settle only its first series, and the others get a note.
 	mostRowsToComplete = 100_000
 )
 

@@ -94,6 +94,8 @@ type assessment struct {
 	// measured holds what Finer has shown of the fixed step's error at cell measuredAt.
 	measured   []float64
 	measuredAt int
+	// isUnmeasured says that the fixed step is suspected, and that Finer could not tell.
+	isUnmeasured bool
 }
 
 // Assess fills cells with the verdicts on samples, which go from coarse to fine.
@@ -119,6 +121,9 @@ func Assess(setting Setting, ladder Ladder, samples []Sample, cells []Verdict) S
 	}
 	if diverges && cells[last].Note == NoNote {
 		cells[last].Note = Diverges
+	}
+	if a.isUnmeasured && cells[last].Note == NoNote {
+		cells[last].Note = Unmeasured
 	}
 	if setting.Estimated {
 		summary.Safety = a.estimateErrors(fit, a.order(last), diverges)

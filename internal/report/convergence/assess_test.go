@@ -127,6 +127,15 @@ func TestPlateauStaysInTheFitWithoutEvidence(t *testing.T) {
 	}
 }
 
+func TestARisingOrderIsMarkedIfTheFixedStepIsNotMeasured(t *testing.T) {
+	for want, finer := range map[Note]float64{Unmeasured: math.NaN(), NoNote: 1, FixedStep: 2} {
+		setting := Setting{Finer: func(_, factor int) (float64, float64) { return finer, float64(factor) }}
+		if cells, _ := assessIn(setting, ByH, 25, 5.5, 1); cells[2].Note != want {
+			t.Errorf("with %v for a finer step the note is %v, want %v", finer, cells[2].Note, want)
+		}
+	}
+}
+
 func TestLevelErrorIsNotRoundOff(t *testing.T) {
 	samples, cells := make([]Sample, 5), make([]Verdict, 5)
 	for i, measure := range []float64{16e-8, 4e-8, 1.02e-8, 1.01e-8, 1e-8} {

@@ -1,6 +1,9 @@
 package convergence
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // markFixedStep marks the fine end of a series in one step, where the other
 // step's error is shown to be. Within five times that error, it bends an order by 0.2.
@@ -20,6 +23,7 @@ func (a *assessment) markFixedStep() {
 	}
 	measured := a.fixedStepError(last, needed)
 	if !(measured >= needed) {
+		a.isUnmeasured = slices.ContainsFunc(a.measured, math.IsNaN)
 		return
 	}
 	floor = max(floor, measured) // It is the larger where the two steps' errors cancel.

@@ -16,6 +16,7 @@ const (
 	Grows
 	GrowsUnresolved
 	Diverges
+	Unmeasured
 	SlowRough
 	SlowEnds
 	SlowCoarse
@@ -68,6 +69,8 @@ func (n Note) Text(by Direction, expected float64) string {
 		return SlowRough.Text(by, expected) + "; if it is the ends, extrapolate with richardson = [1, 2]"
 	case Diverges:
 		return "the second halving of this row's steps changes the solution more than the first (diff2 > diff1), so it has not begun to converge: add finer grids"
+	case Unmeasured:
+		return "the fixed step's error may bend this order and the fit, but was not measured: add rows with a smaller " + fixed + ", or select fewer series"
 	case SlowCoarse:
 		return slow + "it is still rising, so the grids are too coarse to tell: add finer ones"
 	case SlowTwoGrids:
