@@ -45,7 +45,7 @@ func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 	}
 	return false, fmt.Errorf("%s of %s did not reach the tolerance of %g\nThe first stopped at %s, with %s, because %s.\n%s",
 		comma(int64(len(short))), plural(int64(len(found.Refinements)), "refinement"), first.Tolerance,
-		grid.Study.Describe(first.Last.Job), estimate, first.Stop, adviseOnRefinement(first.Stop, dir))
+		grid.Study.Describe(first.Last.Job), estimate, first.Reason(), adviseOnRefinement(first.Stop, dir))
 }
 
 // judgeFits lets some fits miss the data, as those of a scan over a fixed axis do.
@@ -71,6 +71,8 @@ func judgeFits(grid *schema.Grid, fits []search.Fit, dir string) error {
 
 func adviseOnRefinement(stop search.Stop, dir string) string {
 	switch stop {
+	case search.JumpInTime:
+		return `Choose steps that put a time level on the jump or, if it is the source's, write time_rule = "mean".`
 	case search.MaxCells:
 		return "Set a larger max_cells or tolerance under [refine]; the same submit then carries on."
 	case search.JobsFailed:

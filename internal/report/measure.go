@@ -4,8 +4,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/evidence"
 	"github.com/fracsweep/sweep/internal/report/convergence"
-	"github.com/fracsweep/sweep/internal/report/evidence"
 	"github.com/fracsweep/sweep/solver"
 )
 

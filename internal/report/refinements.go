@@ -48,7 +48,7 @@ func (m *modelling) refinementBlocks(most int) []document.Block {
 		if all[i].Reached() {
 			return document.Cell{Text: "yes"}
 		}
-		return document.Cell{Text: "no", Mark: notes.mark(&l.Table, "it stopped because "+string(all[i].Stop))}
+		return document.Cell{Text: "no", Mark: notes.mark(&l.Table, "it stopped because "+all[i].Reason())}
 	})
 	blocks := []document.Block{document.Paragraph(verdict), &l.Table, document.Paragraph("All start from: " + settings + ".")}
 	// A refinement that reached its tolerance has shown that its mesh will do.

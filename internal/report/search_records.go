@@ -48,7 +48,7 @@ func (m *modelling) refinementRecords() recordTable[search.Refinement] {
 		{name: "reached", flag: (*refinement).Reached},
 		{name: "tolerance", number: func(r *refinement) float64 { return r.Tolerance }},
 		{name: "halvings", number: func(r *refinement) float64 { return float64(r.Halvings) }},
-		{name: "stop", text: func(r *refinement) string { return string(r.Stop) }},
+		{name: "stop", text: (*refinement).Reason},
 	}
 	job := jobFields(m.source, func(r *refinement) *schema.Job { return &r.Last.Job }, nil, results)
 	return recordTable[refinement]{append(job, results...), func(yield func(*refinement) bool) {

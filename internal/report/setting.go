@@ -3,8 +3,8 @@ package report
 import (
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/evidence"
 	"github.com/fracsweep/sweep/internal/report/convergence"
-	"github.com/fracsweep/sweep/internal/report/evidence"
 	"github.com/fracsweep/sweep/solver"
 )
 

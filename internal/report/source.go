@@ -11,8 +11,8 @@ import (
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/decimal"
 	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/evidence"
 	"github.com/fracsweep/sweep/internal/report/convergence"
-	"github.com/fracsweep/sweep/internal/report/evidence"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )

@@ -38,4 +38,22 @@ func estimateError(values [3][]float64, size, condition float64) (estimate float
 	return estimate, false
 }
 
+// mostToCome bounds the sum of a point's changes to come, in units of its last. One
+// whose changes do not shrink has usually just crossed zero.
+const mostToCome = 10
+
+// slowestPoint sums the changes to come at each point by itself, since those that
+// converge may otherwise hide one that does not.
+func slowestPoint(values [3][]float64) (estimate float64) {
+	for i, v := range values[2] {
+		earlier, last := math.Abs(values[1][i]-values[0][i]), math.Abs(v-values[1][i])
+		if earlier <= last {
+			estimate = max(estimate, mostToCome*last)
+		} else {
+			estimate = max(estimate, last*min(1.5*last/(earlier-last), mostToCome))
+		}
+	}
+	return estimate
+}
+
 func distance(a, b []float64) float64 { return floats.Distance(a, b, math.Inf(1)) }

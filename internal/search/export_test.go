@@ -8,3 +8,5 @@ func EstimateError(values [3][]float64) float64 {
 
 // FindingsOf returns what the source of a grid that searches has found so far.
 func FindingsOf(source Source) Findings { return source.(*sideBySide).findings() }
+
+var SlowestPoint = slowestPoint

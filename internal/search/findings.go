@@ -39,6 +39,7 @@ const (
 	MaxCells    Stop = "another halving would pass max_cells"
 	MeshLimit   Stop = "another halving would pass the limit on a mesh"
 	ExactIsAway Stop = "the meshes agree with each other, but not with exact"
+	JumpInTime  Stop = "a formula jumps between two time levels, and halving does not show the error of that"
 )
 
 // Fit is the result for one combination of the axes that are not fitted.
@@ -112,6 +113,16 @@ type Refinement struct {
 	// points. It is NaN before the second halving, and while the values do not settle.
 	ErrorEstimate float64
 	Stop          Stop
+	// Doubt, unless empty, says what Last's mesh is too coarse for.
+	Doubt string
+}
+
+// Reason is Stop, with any Doubt.
+func (r Refinement) Reason() string {
+	if r.Doubt == "" {
+		return string(r.Stop)
+	}
+	return string(r.Stop) + ", and " + r.Doubt
 }
 
 // Reached reports whether the estimated error is within the tolerance.

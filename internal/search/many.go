@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/evidence"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -77,8 +78,9 @@ func (s *sideBySide) begin() Round {
 		}
 	}
 	if file := s.grid.File(); file.Refine != nil {
+		examiner := evidence.New(s.grid.Study)
 		for job := range s.grid.Jobs() {
-			add(newRefinement(file, job))
+			add(newRefinement(file, examiner, job))
 		}
 	} else {
 		data := newMeasurements(s.grid.Study.Observations)

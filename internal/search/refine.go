@@ -5,6 +5,7 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/fracsweep/sweep/internal/evidence"
 	"github.com/fracsweep/sweep/internal/gridfile"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
@@ -17,16 +18,19 @@ var defaultFinestCells = [...]int{1: 1 << 16, 2: 1 << 11, 3: 1 << 8}
 // refinement halves the steps of one job.
 type refinement struct {
 	grid     *gridfile.Grid
+	examiner *evidence.Examiner
 	maxCells int
 	// last is the finest job that has been asked for.
 	last schema.Job
 	// values holds the last stage at the compared points, for the last three meshes.
 	values [][]float64
-	result Refinement
+	// coarseChange is the most that the last halving moved stage cn at the observed points.
+	coarseChange float64
+	result       Refinement
 }
 
-func newRefinement(grid *gridfile.Grid, start schema.Job) *refinement {
-	r := &refinement{grid: grid, maxCells: grid.Refine.MaxCells, last: start, result: Refinement{
+func newRefinement(grid *gridfile.Grid, examiner *evidence.Examiner, start schema.Job) *refinement {
+	r := &refinement{grid: grid, examiner: examiner, maxCells: grid.Refine.MaxCells, last: start, result: Refinement{
 		Start: start, Last: Outcome{Job: start}, Tolerance: grid.Refine.Tolerance, ErrorEstimate: math.NaN(), Stop: Unfinished,
 	}}
 	if r.maxCells == 0 {
@@ -71,6 +75,7 @@ func (r *refinement) tell(outcomes []Outcome) {
 		}
 		if r.values != nil {
 			r.result.Halvings++
+			r.coarseChange = distance(o.Row.Probes().CN, r.result.Last.Row.Probes().CN)
 		}
 		var values []float64
 		values, exact = compared(o.Row, 1<<r.result.Halvings)
@@ -88,18 +93,34 @@ func (r *refinement) judge(exact []float64) {
 	finestCells := last.Job.Cells * int(r.grid.Study.Refinement())
 	condition := math.Pow(float64(finestCells), last.Job.Beta)
 	fromMeshes, isRoundOff := estimateError([3][]float64(r.values), size, condition)
-	estimate := fromMeshes
-	if exact != nil {
+	estimate, resolution := fromMeshes, evidence.Resolution{}
+	if exact == nil && last.Row.Predicted() != nil && !isRoundOff {
+		estimate = max(estimate, slowestPoint([3][]float64(r.values)))
+	}
+	// The first look spares a job that can never have an estimate its finer meshes.
+	if exact == nil && (estimate <= r.result.Tolerance || isRoundOff || r.result.Halvings == 2) {
+		resolution = r.examiner.Resolution(last.Job)
+	}
+	if resolution.JumpsInSpace && r.grid.Study.Richardson {
+		// Extrapolation hides the error of the jump's place, which is up to twice the last change of stage cn.
+		floor := max(2.5*last.Row.Measures[schema.Diff2Max], 0.625*r.coarseChange)
+		estimate, isRoundOff = max(estimate, floor), isRoundOff && floor <= estimate
+	}
+	if r.result.Doubt = resolution.Doubt; exact != nil {
 		// The error can then be measured. The last change tells if it is small only by chance.
 		estimate = max(1.25*distance(finest, exact), distance(finest, r.values[1]), epsilon*size)
 	}
 	switch {
+	case resolution.JumpsInTime:
+		estimate, r.result.Stop = math.Inf(1), JumpInTime
+	case resolution.Doubt != "":
+		estimate = math.Inf(1)
 	case size == 0 && finestCells < defaultFinestCells[r.grid.Study.Dimensions()]/64 && 2*last.Job.Cells <= r.maxCells:
 		// The meshes may all have missed a narrow pulse.
 		estimate = math.Inf(1)
 	case estimate <= r.result.Tolerance:
 		r.result.Stop = Reached
-	case estimate > 100*fromMeshes:
+	case exact != nil && estimate > 100*fromMeshes:
 		r.result.Stop = ExactIsAway
 	case isRoundOff:
 		r.result.Stop = RoundOff

@@ -247,3 +247,60 @@ func TestEstimateCoversAnyTwoTerms(t *testing.T) {
 		}
 	}
 }
+
+// In each case the first meshes agree with each other far better than with the true solution.
+func TestRefinementDoesNotTrustMeshesThatShareAnError(t *testing.T) {
+	const wall = "[problem]\ninitial = \"(x*(1 - x))^(beta/2)\"\nsource = \"(x*(1 - x))^(beta/2) + (1 + t) * gamma(beta + 1)\"\n"
+	// heat sums the sine series of the heat equation's solution.
+	heat := func(x, t float64, coefficient func(k float64) float64) (u float64) {
+		for n := 1.0; n < 100; n++ {
+			k := n * math.Pi
+			u += coefficient(k) * math.Exp(-k*k*t) * math.Sin(k*x)
+		}
+		return u
+	}
+	for name, c := range map[string]struct {
+		grid             string
+		truth, tolerance float64
+	}{
+		"a point in an end cell": {"richardson = [1, 2]\n" + wall + "[observe]\nx = 0.01\n[grid]\nbeta = 1.2\ncells = 6", 2 * math.Pow(0.01*0.99, 0.6), 0.01},
+		"a time in the first step": {"richardson = false\n[problem]\nsource = \"100*exp(-1000*t)*sin(pi*x)\"\n[observe]\nx = 0.5\nt = 0.001\n[grid]\nbeta = 2\ncells = 8",
+			100 * (math.Exp(-math.Pi*math.Pi/1000) - math.Exp(-1)) / (1000 - math.Pi*math.Pi), 0.01},
+		"jumps between nodes": {"richardson = [1, 2]\ndamped_steps = 2\n[problem]\ninitial = \"0.37 < x < 0.87\"\n[observe]\nx = 0.5\n[grid]\nbeta = 2\nt_end = 0.2\ncells = 8\nsteps = 32",
+			heat(0.5, 0.2, func(k float64) float64 { return 2 * (math.Cos(0.37*k) - math.Cos(0.87*k)) / k }), 5e-4},
+		"a narrow feature": {"richardson = false\n[problem]\ninitial = \"exp(-((x - 0.3)/0.003)^2)\"\n[observe]\nx = 0.25\n[grid]\nbeta = 2\nt_end = 0.01\ncells = 8\nsteps = 8",
+			heat(0.25, 0.01, func(k float64) float64 { return 0.006 * math.SqrtPi * math.Sin(0.3*k) * math.Exp(-k*k*0.003*0.003/4) }), 1e-3},
+		"a wave at the time levels": {"[problem]\nsource = \"cos(256*pi*t)*sin(pi*x)\"\n[observe]\nx = 0.5\n[grid]\nbeta = 2\ncells = 8",
+			(1 - math.Exp(-math.Pi*math.Pi)) / (math.Pi*math.Pi + 256*256), 1e-3},
+	} {
+		grid := parse(t, fmt.Sprintf("%s\n[refine]\ntolerance = %g\nmax_cells = 4096", c.grid, c.tolerance))
+		r := newBench(t, grid).search(grid).Refinements[0]
+		if actual := math.Abs(r.Last.Row.Predicted()[0] - c.truth); !r.Reached() || actual > c.tolerance {
+			t.Errorf("%s: the error is %.3g at %d cells, where it stopped because %s", name, actual, r.Last.Job.Cells, r.Reason())
+		}
+	}
+}
+
+func TestRefinementStopsAtAJumpThatNoTimeLevelMeets(t *testing.T) {
+	for _, c := range []struct {
+		rule, source string
+		want         search.Stop
+	}{
+		{"midpoint", "t < 0.37", search.JumpInTime},
+		{"trapezoid", "2*(t < 0.5) + (t < 0.37)", search.JumpInTime},
+		{"midpoint", "t < 0.5", search.Reached},
+		{"mean", "t < 0.37", search.Reached},
+	} {
+		grid := parse(t, fmt.Sprintf("time_rule = %q\n[problem]\nsource = \"(%s) * sin(pi*x)\"\n[grid]\nbeta = 2\nk_beta = 0.1\ncells = 8\n[refine]\ntolerance = 0.01", c.rule, c.source))
+		if r := newBench(t, grid).search(grid).Refinements[0]; r.Stop != c.want {
+			t.Errorf("%s under %s stopped because %s", c.source, c.rule, r.Stop)
+		}
+	}
+}
+
+func TestAPointThatConvergesDoesNotHideOneThatDoesNot(t *testing.T) {
+	values := [3][]float64{{1.016, 1.001}, {1.004, 1.002}, {1.001, 1.004}}
+	if alone, together := search.SlowestPoint(values), search.EstimateError(values); alone < 2*together {
+		t.Errorf("point by point the estimate is %g, and %g over both", alone, together)
+	}
+}

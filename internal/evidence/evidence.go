@@ -7,6 +7,7 @@ import (
 	"maps"
 	"math"
 
+	"github.com/fracsweep/sweep/internal/problem"
 	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -102,42 +103,26 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if e.IsKnownSound(jobs[0].Error) {
 		return found, nil
 	}
-	p, err := e.withBreaks.Problem(first)
-	if err != nil {
-		return found, err
-	}
-	formulas, err := e.surveyor.Survey(study.Job(first), p)
-	if err != nil {
-		return found, err
-	}
-	source, err := sampleSource(&p, formulas)
-	if err != nil {
-		return found, err
-	}
-	inSource, err := findInTime("source", source, p.TEnd, p.Forcing.Breaks)
+	s, err := e.survey(first)
 	if err != nil {
 		return found, err
 	}
 	if hasTypedSource(e.study) {
-		found.Source, found.Gap = e.compare(first, &p, source, inSource.places)
+		found.Source, found.Gap = e.compare(first, &s.problem, s.source, s.inSource.places)
 	}
-	all, err := otherFeatures(&p, formulas)
-	if err != nil {
-		return found, err
-	}
-	if e.options.TimeRule != solver.Mean {
-		found.Switch, all = inSource.jump, append(all, inSource)
+	if e.options.TimeRule != solver.Mean && len(s.inSource.jumps) > 0 {
+		found.Switch = s.inSource.jumps[0]
 	}
 	// Against an exact solution that the data go with, the errors at the nodes are the true ones.
 	var inSpace []spaceFeatures
 	if math.IsNaN(jobs[0].Error) || found.Source == Unknown {
-		if inSpace, err = findInSpace(&p, formulas); err != nil {
+		if inSpace, err = findInSpace(&s.problem, s.formulas); err != nil {
 			return found, err
 		}
 	}
-	ringing := ringing{problem: &p}
+	ringing := ringing{problem: &s.problem}
 	for i, j := range jobs {
-		for _, f := range all {
+		for _, f := range s.inTime {
 			if t, isMissed, err := f.missed(timeLevels(j.Job.Steps, e.options.TimeRule)); err != nil {
 				return found, err
 			} else if isMissed {
@@ -152,4 +137,35 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 		}
 	}
 	return found, nil
+}
+
+// surveyed is a problem, with what its formulas do in time.
+type surveyed struct {
+	problem  solver.Problem
+	formulas []problem.Formula
+	source   *sampled
+	inSource *features
+	// inTime is for the formulas that a solve takes only at its time levels.
+	inTime []*features
+}
+
+func (e *Examiner) survey(job schema.Job) (s *surveyed, err error) {
+	s = &surveyed{}
+	p := &s.problem
+	if *p, err = e.withBreaks.Problem(job); err != nil {
+		return nil, err
+	}
+	if s.formulas, err = e.surveyor.Survey(study.Job(job), *p); err != nil {
+		return nil, err
+	}
+	if s.source, err = sampleSource(p, s.formulas); err != nil {
+		return nil, err
+	}
+	if s.inSource, err = findInTime("source", s.source, p.TEnd, p.Forcing.Breaks); err != nil {
+		return nil, err
+	}
+	if s.inTime, err = otherFeatures(p, s.formulas); e.options.TimeRule != solver.Mean {
+		s.inTime = append(s.inTime, s.inSource)
+	}
+	return s, err
 }

@@ -31,8 +31,8 @@ type features struct {
 	places []float64
 	values [][]float64
 	size   float64
-	// jump is a time at which the formula jumps, or 0.
-	jump float64
+	// jumps are times at which the formula jumps.
+	jumps []float64
 }
 
 // scan samples the whole span, and returns the three places around each of the sharpest bends.
@@ -86,10 +86,17 @@ func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*
 		}
 	}
 	err = f.samplePlaces()
-	for i := 0; i < len(pairs) && f.jump == 0 && err == nil; i++ {
-		f.jump, err = f.jumpBetween(pairs[i][0], pairs[i][1])
+	if err != nil {
+		return nil, err
 	}
-	return f, err
+	for _, pair := range pairs {
+		if t, isJump, err := f.jumpBetween(pair[0], pair[1]); err != nil {
+			return nil, err
+		} else if isJump {
+			f.jumps = append(f.jumps, t)
+		}
+	}
+	return f, nil
 }
 
 // otherFeatures scans the parts of a problem besides the source that change in time.
@@ -140,14 +147,14 @@ func sharpestBends(values [][]float64) (peaks []int) {
 }
 
 // jumpBetween halves an interval towards its greater change, and returns the
-// time at which that change outlasts the halving, or 0.
-func (f *features) jumpBetween(from, to float64) (float64, error) {
+// place at which that change outlasts the halving, if it does.
+func (f *features) jumpBetween(from, to float64) (at float64, isJump bool, err error) {
 	earlier := 0.0
 	for halving := range 32 {
 		middle := (from + to) / 2
 		v, err := f.at(from, middle, to)
 		if err != nil {
-			return 0, err
+			return 0, false, err
 		}
 		left, right := distance(v[0], v[1]), distance(v[1], v[2])
 		if left > right {
@@ -157,13 +164,13 @@ func (f *features) jumpBetween(from, to float64) (float64, error) {
 		}
 		change := max(left, right)
 		if change <= negligible*f.size || change < earlier/2 {
-			return 0, nil
+			return 0, false, nil
 		}
 		if halving == 24 {
 			earlier = change
 		}
 	}
-	return to, nil
+	return to, true, nil
 }
 
 // mesh is where a solve samples a span that it cuts into equal parts: at count

@@ -4,7 +4,7 @@ import (
 	"math"
 	"testing"
 
-	"github.com/fracsweep/sweep/internal/report/evidence"
+	"github.com/fracsweep/sweep/internal/evidence"
 	"github.com/fracsweep/sweep/schema"
 )
 

@@ -1,7 +1,6 @@
 package evidence
 
 import (
-	"cmp"
 	"math"
 	"slices"
 
@@ -89,7 +88,7 @@ func (n net) along(direction int, f problem.Formula) func(...float64) ([][]float
 // missedInSpace returns a feature that lies between the inner nodes of a job, or nil.
 func missedInSpace(all []spaceFeatures, o solver.Options) (*Narrow, error) {
 	for _, f := range all {
-		cells := cmp.Or([]int{o.Cells, o.CellsY, o.CellsZ}[f.direction], o.Cells)
+		cells := cellsAlong(f.direction, o)
 		if cells <= nearest {
 			continue // So few nodes show no bend to go by.
 		}
