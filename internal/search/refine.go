@@ -97,15 +97,16 @@ func (r *refinement) judge(exact []float64) {
 	if exact == nil && last.Row.Predicted() != nil && !isRoundOff {
 		estimate = max(estimate, slowestPoint([3][]float64(r.values)))
 	}
-	// The first look spares a job that can never have an estimate its finer meshes.
-	if exact == nil && (estimate <= r.result.Tolerance || isRoundOff || r.result.Halvings == 2) {
+	// Examining takes time, so it is for a mesh that may be the last, and for the first, where a jump ends the search.
+	if exact == nil && (estimate <= r.result.Tolerance || isRoundOff || 2*last.Job.Cells > r.maxCells || r.result.Halvings == 2) {
 		resolution = r.examiner.Resolution(last.Job)
 	}
-	if resolution.JumpsInSpace && r.grid.Study.Richardson {
-		// Extrapolation hides the error of the jump's place, which is up to twice the last change of stage cn.
-		floor := max(2.5*last.Row.Measures[schema.Diff2Max], 0.625*r.coarseChange)
-		estimate, isRoundOff = max(estimate, floor), isRoundOff && floor <= estimate
+	floor := resolution.HiddenError
+	if resolution.IsErratic && r.grid.Study.Richardson {
+		// The error of a jump's place is up to twice the change of stage cn on the finest mesh.
+		floor = max(floor, 2.5*last.Row.Measures[schema.Diff2Max], 0.625*r.coarseChange)
 	}
+	estimate, isRoundOff = max(estimate, floor), isRoundOff && floor <= estimate
 	if r.result.Doubt = resolution.Doubt; exact != nil {
 		// The error can then be measured. The last change tells if it is small only by chance.
 		estimate = max(1.25*distance(finest, exact), distance(finest, r.values[1]), epsilon*size)

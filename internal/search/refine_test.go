@@ -248,7 +248,7 @@ func TestEstimateCoversAnyTwoTerms(t *testing.T) {
 	}
 }
 
-// In each case the first meshes agree with each other far better than with the true solution.
+// In most cases the first meshes agree with each other far better than with the true solution.
 func TestRefinementDoesNotTrustMeshesThatShareAnError(t *testing.T) {
 	const wall = "[problem]\ninitial = \"(x*(1 - x))^(beta/2)\"\nsource = \"(x*(1 - x))^(beta/2) + (1 + t) * gamma(beta + 1)\"\n"
 	// heat sums the sine series of the heat equation's solution.
@@ -268,6 +268,11 @@ func TestRefinementDoesNotTrustMeshesThatShareAnError(t *testing.T) {
 			100 * (math.Exp(-math.Pi*math.Pi/1000) - math.Exp(-1)) / (1000 - math.Pi*math.Pi), 0.01},
 		"jumps between nodes": {"richardson = [1, 2]\ndamped_steps = 2\n[problem]\ninitial = \"0.37 < x < 0.87\"\n[observe]\nx = 0.5\n[grid]\nbeta = 2\nt_end = 0.2\ncells = 8\nsteps = 32",
 			heat(0.5, 0.2, func(k float64) float64 { return 2 * (math.Cos(0.37*k) - math.Cos(0.87*k)) / k }), 5e-4},
+		"a ramp between nodes": {"richardson = [1, 2]\ndamped_steps = 2\n[problem]\ninitial = \"(1 - tanh((x - 0.252)/0.0002))/2\"\n[observe]\nx = 0.5\n[grid]\nbeta = 2\nt_end = 0.1\ncells = 16\nsteps = 16",
+			heat(0.5, 0.1, func(k float64) float64 { return 2 * (1 - math.Cos(0.252*k)) / k }), 2e-4},
+		"a quick start": {"richardson = [1, 2]\n[problem]\nsource = \"(1 - exp(-2000*t))*sin(pi*x)\"\n[observe]\nx = 0.5\n[grid]\nbeta = 2\nk_beta = \"1/pi^2\"\ncells = 16",
+			1 - 1/math.E - 1/math.E/1999, 1e-4},
+		"a point on the far end": {"[problem]\norigin = 10.3\nlength = 0.3\ninitial = \"(x - 10.3)*(10.6 - x)\"\n[observe]\nx = 10.6\n[grid]\nbeta = 1.7\ncells = 64", 0, 1e-3},
 		"a narrow feature": {"richardson = false\n[problem]\ninitial = \"exp(-((x - 0.3)/0.003)^2)\"\n[observe]\nx = 0.25\n[grid]\nbeta = 2\nt_end = 0.01\ncells = 8\nsteps = 8",
 			heat(0.25, 0.01, func(k float64) float64 { return 0.006 * math.SqrtPi * math.Sin(0.3*k) * math.Exp(-k*k*0.003*0.003/4) }), 1e-3},
 		"a wave at the time levels": {"[problem]\nsource = \"cos(256*pi*t)*sin(pi*x)\"\n[observe]\nx = 0.5\n[grid]\nbeta = 2\ncells = 8",
@@ -289,6 +294,7 @@ func TestRefinementStopsAtAJumpThatNoTimeLevelMeets(t *testing.T) {
 		{"midpoint", "t < 0.37", search.JumpInTime},
 		{"trapezoid", "2*(t < 0.5) + (t < 0.37)", search.JumpInTime},
 		{"midpoint", "t < 0.5", search.Reached},
+		{"midpoint", "t < 1/128", search.Reached},
 		{"mean", "t < 0.37", search.Reached},
 	} {
 		grid := parse(t, fmt.Sprintf("time_rule = %q\n[problem]\nsource = \"(%s) * sin(pi*x)\"\n[grid]\nbeta = 2\nk_beta = 0.1\ncells = 8\n[refine]\ntolerance = 0.01", c.rule, c.source))
