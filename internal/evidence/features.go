@@ -85,8 +85,7 @@ func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*
 			pairs = append(pairs, [2]float64{from - 0.01*(from-edges[i-1]), from + 0.01*width})
 		}
 	}
-	err = f.samplePlaces()
-	if err != nil {
+	if err := f.samplePlaces(); err != nil {
 		return nil, err
 	}
 	for _, pair := range pairs {

@@ -107,15 +107,11 @@ func (r *ringing) analyse(cells int) error {
 
 // waves transforms the data at t = 0, less the straight line between two values at the ends.
 func (r *ringing) waves(line net, data solver.Data, left, right float64) ([]float64, error) {
-	s, err := line.sample(data)
+	u, err := line.atStart(data)
 	if err != nil {
 		return nil, err
 	}
-	values, err := s.at(0)
-	if err != nil {
-		return nil, err
-	}
-	u, cells := values[0], float64(len(values[0])+1)
+	cells := float64(len(u) + 1)
 	for i := range u {
 		u[i] = (u[i] - left - (right-left)*float64(i+1)/cells) / (2 * cells)
 	}
@@ -130,15 +126,11 @@ func lineThroughPeak(p *solver.Problem, data solver.Data) (line net, err error) 
 	if line, err = newNet(p, data); err != nil {
 		return line, err
 	}
-	s, err := line.sample(data)
+	values, err := line.atStart(data)
 	if err != nil {
 		return line, err
 	}
-	values, err := s.at(0)
-	if err != nil {
-		return line, err
-	}
-	for d, coordinate := range line.place(peak(values[0])) {
+	for d, coordinate := range line.place(peak(values)) {
 		line.axes[d] = []float64{coordinate}
 	}
 	return line, nil

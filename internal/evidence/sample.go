@@ -162,6 +162,19 @@ func (n net) sample(data solver.Data) (*sampled, error) {
 	return s, nil
 }
 
+// atStart returns the data on the net at t = 0.
+func (n net) atStart(data solver.Data) ([]float64, error) {
+	s, err := n.sample(data)
+	if err != nil {
+		return nil, err
+	}
+	values, err := s.at(0)
+	if err != nil {
+		return nil, err
+	}
+	return values[0], nil
+}
+
 func (n net) factor(f solver.Factor, direction int) ([]float64, error) {
 	at, width := n.axes[direction], n.widths[direction]
 	values := slices.Repeat([]float64{1}, len(at))

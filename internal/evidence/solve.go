@@ -1,7 +1,6 @@
 package evidence
 
 import (
-	"cmp"
 	"context"
 	"slices"
 
@@ -59,7 +58,7 @@ func (e *Examiner) Across(job schema.Job) (across []Direction) {
 	o := e.study.Options(job, solver.Auto)
 	for i, d := range []*solver.Direction{p.Y, p.Z} {
 		if d != nil {
-			across = append(across, Direction{*d, cmp.Or([]int{o.CellsY, o.CellsZ}[i], o.Cells)})
+			across = append(across, Direction{*d, cellsAlong(1+i, o)})
 		}
 	}
 	return across

@@ -31,12 +31,7 @@ func (s *series) shortfall() float64 {
 }
 
 // explain puts a note on one of the series' cells in words.
-func (s *series) explain(note convergence.Note) string {
-	if note == convergence.NoNote {
-		return ""
-	}
-	return note.Text(s.rule.By, s.Expected)
-}
+func (s *series) explain(note convergence.Note) string { return note.Text(s.rule.By, s.Expected) }
 
 // fitNote is the warning on the fitted order, if there is one.
 func (s *series) fitNote() string {

@@ -93,24 +93,15 @@ func (r *refinement) judge(exact []float64) {
 	finestCells := last.Job.Cells * int(r.grid.Study.Refinement())
 	condition := math.Pow(float64(finestCells), last.Job.Beta)
 	fromMeshes, isRoundOff := estimateError([3][]float64(r.values), size, condition)
-	estimate, resolution := fromMeshes, evidence.Resolution{}
-	if exact == nil && last.Row.Predicted() != nil && !isRoundOff {
-		estimate = max(estimate, slowestPoint([3][]float64(r.values)))
-	}
-	// Examining takes time, so it is for a mesh that may be the last, and for the first, where a jump ends the search.
-	if exact == nil && (estimate <= r.result.Tolerance || isRoundOff || 2*last.Job.Cells > r.maxCells || r.result.Halvings == 2) {
-		resolution = r.examiner.Resolution(last.Job)
-	}
-	floor := resolution.HiddenError
-	if resolution.IsErratic && r.grid.Study.Richardson {
-		// The error of a jump's place is up to twice the change of stage cn on the finest mesh.
-		floor = max(floor, 2.5*last.Row.Measures[schema.Diff2Max], 0.625*r.coarseChange)
-	}
-	estimate, isRoundOff = max(estimate, floor), isRoundOff && floor <= estimate
-	if r.result.Doubt = resolution.Doubt; exact != nil {
+	var estimate float64
+	var resolution evidence.Resolution
+	if exact != nil {
 		// The error can then be measured. The last change tells if it is small only by chance.
 		estimate = max(1.25*distance(finest, exact), distance(finest, r.values[1]), epsilon*size)
+	} else {
+		estimate, isRoundOff, resolution = r.widen(fromMeshes, isRoundOff)
 	}
+	r.result.Doubt = resolution.Doubt
 	switch {
 	case resolution.JumpsInTime:
 		estimate, r.result.Stop = math.Inf(1), JumpInTime
@@ -129,6 +120,24 @@ func (r *refinement) judge(exact []float64) {
 	if r.result.ErrorEstimate = estimate; math.IsInf(estimate, 0) {
 		r.result.ErrorEstimate = math.NaN()
 	}
+}
+
+// widen raises an estimate from the largest changes to cover what those can hide.
+func (r *refinement) widen(estimate float64, isRoundOff bool) (wider float64, stillRoundOff bool, resolution evidence.Resolution) {
+	last := r.result.Last
+	if last.Row.Predicted() != nil && !isRoundOff {
+		estimate = max(estimate, slowestPoint([3][]float64(r.values)))
+	}
+	// Examining takes time, so it is for a mesh that may be the last, and for the first, where a jump ends the search.
+	if estimate <= r.result.Tolerance || isRoundOff || 2*last.Job.Cells > r.maxCells || r.result.Halvings == 2 {
+		resolution = r.examiner.Resolution(last.Job)
+	}
+	floor := resolution.HiddenError
+	if resolution.IsErratic && r.grid.Study.Richardson {
+		// The error of a jump's place is up to twice the change of stage cn on the finest mesh.
+		floor = max(floor, 2.5*last.Row.Measures[schema.Diff2Max], 0.625*r.coarseChange)
+	}
+	return max(estimate, floor), isRoundOff && floor <= estimate, resolution
 }
 
 // compared returns a row's last stage and the exact solution, if there is one, at the

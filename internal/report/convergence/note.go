@@ -41,6 +41,9 @@ func (n Note) Spoils() bool { return n >= RoundOff && n <= FixedStep }
 
 // Text puts the note in words, for a series that should show the expected order.
 func (n Note) Text(by Direction, expected float64) string {
+	if n == NoNote { // Most cells have none, and need no words built.
+		return ""
+	}
 	const unresolved = "about as large as the solution, so the grids are too coarse or it has decayed into round-off"
 	fixed := "τ"
 	if by == ByTau {
