@@ -10,13 +10,13 @@ PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 win
 DIST := dist
 VERSION :=
 PACKAGES ?= ./...
-# More flags for `make bench` and `make bench-release`; `go run ./bench -help` lists them.
+# More flags for `make bench` and `make bench-release`; `go run ./tools/bench -help` lists them.
 BENCH ?=
 # More flags for `make test-chaos`, which runs `-seed 1 -schedules 100` without them.
 CHAOS ?=
 
 # The packages whose goroutines share memory.
-CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/broker/... ./internal/natsserver/... ./internal/submit/... ./internal/dataset/... ./solver/internal/parallel/...
+CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/cluster/broker/... ./internal/cluster/natsserver/... ./internal/cluster/submit/... ./internal/dataset/... ./solver/internal/parallel/...
 BUILD_TAGS := chaos,compose,dist,release,slurm
 
 RELEASE_DIR := $(CURDIR)/bin/release-$(RELEASE)
@@ -48,7 +48,7 @@ pgo:
 
 # The packer's own version, with the commit that Go records, is the default stamp.
 dist:
-	go build -buildvcs=$(if $(VERSION),false,auto) -o bin/pack ./internal/dist
+	go build -buildvcs=$(if $(VERSION),false,auto) -o bin/pack ./tools/dist
 	bin/pack -out '$(DIST)' -version '$(VERSION)' $(PLATFORMS)
 
 # DuckDB is a C++ library, so its test has a module of its own and needs a C compiler.
@@ -100,10 +100,10 @@ cross:
 	for platform in $(PLATFORMS); do GOOS=$${platform%/*} GOARCH=$${platform#*/} go build $(PACKAGES) || exit 1; done
 
 bench: build
-	go run ./bench -python '$(PYTHON)' $(BENCH)
+	go run ./tools/bench -python '$(PYTHON)' $(BENCH)
 
 bench-release: build $(RELEASE_SWEEP)
-	go run ./bench -python '$(PYTHON)' -release $(RELEASE_DIR) $(BENCH)
+	go run ./tools/bench -python '$(PYTHON)' -release $(RELEASE_DIR) $(BENCH)
 
 tools: $(GOLANGCI_LINT) $(OLDEST_NATS) $(APIDIFF)
 

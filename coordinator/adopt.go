@@ -5,7 +5,7 @@ import (
 	"encoding/hex"
 	"fmt"
 
-	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/schema"
 )
 

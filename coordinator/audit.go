@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
 var errJobsLost = errors.New("jobs left the broker without a result")

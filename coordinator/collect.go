@@ -3,7 +3,7 @@ package coordinator
 import (
 	"time"
 
-	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/schema"
 )
 

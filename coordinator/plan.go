@@ -6,8 +6,8 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/internal/message"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
 const (

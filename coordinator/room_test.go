@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/fracsweep/sweep/coordinator"
-	"github.com/fracsweep/sweep/internal/submit"
+	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/worker"
 )

@@ -8,8 +8,8 @@ import (
 	"testing"
 
 	"github.com/fracsweep/sweep/coordinator"
-	"github.com/fracsweep/sweep/internal/broker"
-	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/solver"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
 const (

@@ -5,8 +5,8 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/column"
-	"github.com/fracsweep/sweep/internal/observe"
-	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/internal/job/observe"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
 

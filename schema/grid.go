@@ -7,7 +7,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/gridfile"
+	"github.com/fracsweep/sweep/internal/pde/gridfile"
 	"github.com/fracsweep/sweep/solver"
 )
 

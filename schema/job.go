@@ -10,8 +10,8 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/decimal"
-	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/internal/pde/study"
+	"github.com/fracsweep/sweep/internal/text/decimal"
 	"github.com/fracsweep/sweep/solver"
 )
 

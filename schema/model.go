@@ -1,7 +1,7 @@
 package schema
 
 import (
-	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
 

@@ -3,8 +3,8 @@
 package schema
 
 import (
-	"github.com/fracsweep/sweep/internal/observe"
-	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/internal/job/observe"
+	"github.com/fracsweep/sweep/internal/pde/study"
 )
 
 // FormatVersion is the newest version of results directories and broker messages

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/column"
-	"github.com/fracsweep/sweep/internal/observe"
+	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/solver"
 )
 

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/solver/internal/diagonal"
 	"github.com/fracsweep/sweep/solver/internal/linewise"
 	"github.com/fracsweep/sweep/solver/internal/parallel"

@@ -4,7 +4,7 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/pde/equation"
 )
 
 func TestTheTimeLoopAllocatesNothing(t *testing.T) {

@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/equation"
-	"github.com/fracsweep/sweep/internal/words"
+	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver/internal/stepper"
 )
 

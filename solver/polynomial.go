@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/internal/wide"
+	"github.com/fracsweep/sweep/internal/kernel/wide"
 	"github.com/fracsweep/sweep/solver/internal/operator"
 )
 

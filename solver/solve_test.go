@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/pde/equation"
 )
 
 func withSource(p Problem) Problem {

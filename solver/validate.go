@@ -5,8 +5,8 @@ import (
 	"fmt"
 	"math"
 
-	"github.com/fracsweep/sweep/internal/equation"
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/internal/pde/equation"
 )
 
 const notNegative = "must be at least 0, since a negative coefficient makes the problem ill-posed"

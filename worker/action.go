@@ -1,6 +1,6 @@
 package worker
 
-import "github.com/fracsweep/sweep/internal/message"
+import "github.com/fracsweep/sweep/internal/cluster/message"
 
 // These counts decide what becomes of jobs whose workers vanish. The broker
 // cannot tell a job that kills its worker from a pre-empted machine, but a

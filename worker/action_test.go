@@ -3,7 +3,7 @@ package worker
 import (
 	"testing"
 
-	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/schema"
 )
 

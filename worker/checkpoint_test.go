@@ -11,8 +11,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/broker"
-	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/internal/version"
 	"github.com/fracsweep/sweep/schema"

@@ -5,7 +5,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
 // idleClock measures how long a worker has had no work. Work lasts from the

@@ -12,7 +12,7 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )

@@ -5,9 +5,9 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/fracsweep/sweep/internal/broker"
-	"github.com/fracsweep/sweep/internal/message"
-	"github.com/fracsweep/sweep/internal/observe"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/message"
+	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/schema"
 )
 

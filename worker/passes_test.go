@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/broker"
-	"github.com/fracsweep/sweep/internal/message"
-	"github.com/fracsweep/sweep/internal/natsserver"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/message"
+	"github.com/fracsweep/sweep/internal/cluster/natsserver"
 	"github.com/fracsweep/sweep/schema"
 )
 

@@ -6,8 +6,8 @@ import (
 	"math"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/internal/message"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"

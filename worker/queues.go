@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/schema"
 )
 

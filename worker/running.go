@@ -6,7 +6,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
 // running holds the long jobs in progress, for the worker's status.

@@ -11,8 +11,8 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/fracsweep/sweep/internal/broker"
-	"github.com/fracsweep/sweep/internal/message"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/schema"
 )
 

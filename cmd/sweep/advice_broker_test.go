@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
 func TestEveryBrokerReasonHasARemedy(t *testing.T) {

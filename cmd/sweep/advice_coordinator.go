@@ -6,7 +6,7 @@ import (
 	"path/filepath"
 
 	"github.com/fracsweep/sweep/coordinator"
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
 // adviseOnCoordinator adds the remedy to an error that ended a run.

@@ -9,7 +9,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fracsweep/sweep/internal/broker"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
 const defaultListen = "127.0.0.1:4222"

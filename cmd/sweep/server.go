@@ -5,7 +5,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fracsweep/sweep/internal/natsserver"
+	"github.com/fracsweep/sweep/internal/cluster/natsserver"
 )
 
 func serverCommand() *cli.Command {

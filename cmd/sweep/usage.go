@@ -8,7 +8,7 @@ import (
 
 	"github.com/urfave/cli/v2"
 
-	"github.com/fracsweep/sweep/internal/words"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 type usageError struct{ error }

@@ -8,7 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
-	"github.com/fracsweep/sweep/internal/decimal"
+	"github.com/fracsweep/sweep/internal/text/decimal"
 )
 
 // Condition is a compiled formula that is true or false, such as selects points

@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/words"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // Symbols says how else the caller's variables may be written. The zero value

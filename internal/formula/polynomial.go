@@ -3,7 +3,7 @@ package formula
 import (
 	"math"
 
-	"github.com/fracsweep/sweep/internal/wide"
+	"github.com/fracsweep/sweep/internal/kernel/wide"
 )
 
 // Polynomial returns the coefficients, in ascending powers of the distance from

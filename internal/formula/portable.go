@@ -4,7 +4,7 @@ import (
 	"math"
 	"strconv"
 
-	"github.com/fracsweep/sweep/internal/wide"
+	"github.com/fracsweep/sweep/internal/kernel/wide"
 )
 
 // Job ids hash the bits of axis values, so a Formula must not depend on how a

@@ -7,7 +7,7 @@
 // four numbers, then their imaginary parts.
 package kernel
 
-//go:generate go -C generate run . -out ../kernels_amd64.s -stubs ../kernels_amd64.go -pkg kernel
+//go:generate go -C ../../tools/kernelgen run . -out ../../internal/kernel/kernels_amd64.s -stubs ../../internal/kernel/kernels_amd64.go -pkg kernel
 
 // Vectorised says that the assembly is in use. Only tests may change it.
 var Vectorised = hasAVX2()

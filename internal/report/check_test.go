@@ -11,9 +11,9 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/report"
-	"github.com/fracsweep/sweep/internal/submit"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/worker"
 )

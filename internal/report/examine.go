@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/fracsweep/sweep/internal/evidence"
+	"github.com/fracsweep/sweep/internal/pde/evidence"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )

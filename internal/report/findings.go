@@ -7,7 +7,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/evidence"
+	"github.com/fracsweep/sweep/internal/pde/evidence"
 )
 
 // A finding is one kind of fault that an examination can show.

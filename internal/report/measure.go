@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/evidence"
+	"github.com/fracsweep/sweep/internal/pde/evidence"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/solver"
 )

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/decimal"
+	"github.com/fracsweep/sweep/internal/text/decimal"
 )
 
 // place is the power of ten of a number's first digit.

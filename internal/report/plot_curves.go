@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/observe"
+	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/report/figure"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"

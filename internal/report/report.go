@@ -9,7 +9,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/notation"
+	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/report/figure"

@@ -3,7 +3,7 @@ package report
 import (
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/evidence"
+	"github.com/fracsweep/sweep/internal/pde/evidence"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/solver"
 )

@@ -9,10 +9,10 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/internal/decimal"
-	"github.com/fracsweep/sweep/internal/equation"
-	"github.com/fracsweep/sweep/internal/evidence"
+	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/internal/pde/evidence"
 	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/text/decimal"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )

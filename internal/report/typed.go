@@ -4,7 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/decimal"
+	"github.com/fracsweep/sweep/internal/text/decimal"
 	"github.com/fracsweep/sweep/schema"
 )
 

@@ -5,7 +5,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/formula"
-	"github.com/fracsweep/sweep/internal/notation"
+	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/schema"
 )
 

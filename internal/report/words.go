@@ -10,7 +10,7 @@ import (
 
 	"github.com/dustin/go-humanize"
 
-	"github.com/fracsweep/sweep/internal/words"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // grouped writes a count with commas between its thousands.

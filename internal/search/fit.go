@@ -6,10 +6,10 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/fracsweep/sweep/internal/gridfile"
-	"github.com/fracsweep/sweep/internal/observe"
+	"github.com/fracsweep/sweep/internal/job/observe"
+	"github.com/fracsweep/sweep/internal/pde/gridfile"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search/leastsq"
-	"github.com/fracsweep/sweep/internal/study"
 	"github.com/fracsweep/sweep/schema"
 )
 

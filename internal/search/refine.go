@@ -5,9 +5,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
-	"github.com/fracsweep/sweep/internal/evidence"
-	"github.com/fracsweep/sweep/internal/gridfile"
-	"github.com/fracsweep/sweep/internal/study"
+	"github.com/fracsweep/sweep/internal/pde/evidence"
+	"github.com/fracsweep/sweep/internal/pde/gridfile"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/schema"
 )
 

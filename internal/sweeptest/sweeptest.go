@@ -9,9 +9,9 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/fracsweep/sweep/coordinator"
-	"github.com/fracsweep/sweep/internal/broker"
-	"github.com/fracsweep/sweep/internal/natsserver"
-	"github.com/fracsweep/sweep/internal/submit"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/natsserver"
+	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/worker"
 )

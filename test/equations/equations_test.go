@@ -12,7 +12,7 @@ import (
 	"testing"
 
 	"github.com/fracsweep/sweep/examples"
-	"github.com/fracsweep/sweep/internal/equation"
+	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
 

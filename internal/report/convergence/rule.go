@@ -6,7 +6,7 @@ import (
 	"slices"
 	"strconv"
 
-	"github.com/fracsweep/sweep/internal/decimal"
+	"github.com/fracsweep/sweep/internal/text/decimal"
 )
 
 // Rule is how a series ties its two steps, as in "τ = h²" or "h = 1/512".

@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 	"gonum.org/v1/gonum/stat"
 
-	"github.com/fracsweep/sweep/internal/sobol"
+	"github.com/fracsweep/sweep/internal/grid/sobol"
 )
 
 // curve is a model at times from 0 to 1. It returns NaN where it fails.

@@ -1,0 +1,97 @@
+// Package submit puts a coordinator, its local solver threads and, if there is
+// no other, an embedded broker together in one process.
+package submit
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/nats-io/nats.go"
+
+	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/natsserver"
+	"github.com/fracsweep/sweep/worker"
+)
+
+// dialPatience covers a broker that was started a moment ago.
+const dialPatience = 3 * time.Second
+
+// Config says where a sweep runs.
+type Config struct {
+	// Broker has no URL for a run on this machine alone.
+	Broker broker.Address
+	// Local describes the solver threads in this process, if there are any.
+	Local   *worker.Config
+	Options coordinator.Options
+}
+
+// Run runs and closes a sweep that was opened on dir.
+func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Config) (err error) {
+	defer func() { err = errors.Join(err, sweep.Close()) }()
+	if config.Options.Log == nil {
+		config.Options.Log = slog.New(slog.DiscardHandler)
+	}
+	// An embedded queue is in memory, but its server wants a directory all the same.
+	// This one is under the sweep's lock, and any later run clears what a kill leaves.
+	store := filepath.Join(dir, ".broker")
+	_ = os.RemoveAll(store) // It holds nothing that a run reads.
+	if config.Broker.URL != "" {
+		conn, err := broker.Dial(ctx, config.Broker, dialPatience, config.Options.Log)
+		if err != nil {
+			return err
+		}
+		defer conn.Close()
+		config.Options.JetStreamDomain = config.Broker.Domain
+		return runOn(ctx, sweep, conn, config)
+	}
+
+	defer os.RemoveAll(store)
+	if sweep.Progress().Left() == 0 {
+		return nil
+	}
+	server, err := natsserver.Start(natsserver.Config{Store: store, Log: slog.New(slog.DiscardHandler)})
+	if err != nil {
+		return err
+	}
+	defer server.Stop()
+	conn, err := server.Connect()
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	if config.Local != nil {
+		config.Local = new(*config.Local)
+		config.Local.CheckpointDir = dir
+	}
+	// The lock must outlast the server and its store.
+	config.Options.Embedded, config.Options.KeepOpen = true, true
+	return runOn(ctx, sweep, conn, config)
+}
+
+// runOn stops the local threads before the coordinator, so that an interrupt
+// stores what they had finished.
+func runOn(ctx context.Context, sweep *coordinator.Sweep, conn *nats.Conn, config Config) error {
+	if config.Local == nil {
+		return sweep.Run(ctx, conn, config.Options)
+	}
+	local := *config.Local
+	local.OnlySweep, local.JetStreamDomain = sweep.ID(), config.Options.JetStreamDomain
+	w, err := worker.New(conn, local)
+	if err != nil {
+		return err
+	}
+	working, stopWorker := context.WithCancel(ctx)
+	defer stopWorker()
+	coordinating, stopCoordinator := context.WithCancelCause(context.WithoutCancel(ctx))
+	go func() { stopCoordinator(errors.Join(w.Run(working), ctx.Err())) }()
+
+	err = sweep.Run(coordinating, conn, config.Options)
+	stopWorker()
+	<-coordinating.Done()
+	return err
+}

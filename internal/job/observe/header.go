@@ -1,0 +1,222 @@
+package observe
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+	"unicode"
+
+	"golang.org/x/text/unicode/norm"
+
+	"github.com/fracsweep/sweep/internal/text/words"
+)
+
+// The header is sought among this many lines that are not comments, and this
+// many bytes of any lines.
+const (
+	headerLines = 200
+	headerBytes = 256 << 10
+)
+
+// header is the line that names a file's columns.
+type header struct {
+	place
+	names []string
+	// width counts the line's cells, with any empty ones at its end.
+	width     int
+	separator byte
+	isComment bool
+	// spellings holds the other ways to write each name.
+	spellings [][3]string
+	// above and body are the text around the header. The body starts on bodyLine.
+	above, body string
+	bodyLine    int
+}
+
+// fold drops what two writers of one name may differ in.
+func fold(name string) string {
+	return strings.ToLower(strings.Join(strings.FieldsFunc(norm.NFKC.String(name), isBlank), " "))
+}
+
+// identifier is a name as a formula can hold it: "Flow rate" is flow_rate.
+func identifier(folded string) string {
+	return strings.Join(strings.FieldsFunc(folded, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }), "_")
+}
+
+// spellingsOf gives a name folded, as an identifier, and as one without its unit.
+func spellingsOf(name string) [3]string {
+	folded := fold(name)
+	bare := folded
+	if i := strings.IndexAny(folded, "(["); i > 0 {
+		bare = folded[:i]
+	}
+	return [...]string{folded, identifier(folded), identifier(bare)}
+}
+
+// find returns the columns with exactly that name, or else all that it may mean.
+func (h *header) find(name string) []int {
+	var exact, loose []int
+	folded := fold(name)
+	for i, other := range h.names {
+		switch {
+		case other == name:
+			exact = append(exact, i)
+		case folded != "" && slices.Contains(h.spellings[i][:], folded):
+			loose = append(loose, i)
+		}
+	}
+	if exact != nil {
+		return exact
+	}
+	return loose
+}
+
+// findHeader takes the line and the separator that give most of the wanted
+// names, so that it passes over any title. A comment may be the header, as NumPy
+// writes it. Where no name is found it takes the widest line, for the error to list.
+func findHeader(text string, wanted []string) *header {
+	var best *header
+	var bestRank []int
+	rest, plain := text, 0
+	for number := 1; rest != "" && plain < headerLines && len(text)-len(rest) < headerBytes; number++ {
+		line, after, _ := strings.Cut(rest, "\n")
+		bare, isComment := uncomment(line)
+		from := rest[len(line)-len(bare):]
+		rest = after
+		if trim(bare) == "" || len(line) > headerBytes {
+			continue
+		}
+		plain += oneIf(!isComment)
+		for _, separator := range separators {
+			h := newHeader(place{number, line}, from, separator)
+			if h == nil || (best != nil && !best.isComment && best.repeatedBy(h.names)) {
+				continue
+			}
+			h.isComment = isComment
+			rank := []int{h.count(wanted), oneIf(!isComment), len(h.names) * oneIf(separator != spaces)}
+			if rank[0] > 0 {
+				// Of two comments that fit alike, the later is nearer to the rows.
+				rank = []int{rank[0], oneIf(h.fitsNextRow()), rank[1], number * oneIf(isComment)}
+			}
+			if slices.Compare(rank, bestRank) > 0 {
+				best, bestRank = h, rank
+				h.above = text[:len(text)-len(from)]
+			}
+		}
+	}
+	return best
+}
+
+func oneIf(condition bool) int {
+	if condition {
+		return 1
+	}
+	return 0
+}
+
+// fitsNextRow tells a header from a title that mentions the columns.
+func (h *header) fitsNextRow() bool {
+	for line := range strings.Lines(h.body[:min(len(h.body), headerBytes)]) {
+		if _, isComment := uncomment(line); !isComment && trim(line) != "" && !isRule(line) {
+			cells, _, _ := h.split(nil, line)
+			return len(cells) >= len(h.names) && filled(cells) <= len(h.names) && (filled(cells) > 1 || len(h.names) == 1)
+		}
+	}
+	return false
+}
+
+// split is like the function of that name, for a row below the header.
+func (h *header) split(cells []string, text string) (_ []string, rest string, ok bool) {
+	cells, rest, ok = split(cells, text, h.separator)
+	if ok && len(cells) != len(h.names) && (h.separator == gaps || h.separator == spaces) {
+		// Wide numbers close the gaps between aligned columns, and words may hold spaces.
+		if other, after, ok := split(nil, text, gaps+spaces-h.separator); ok && len(other) == len(h.names) {
+			return other, after, true
+		}
+	}
+	return cells, rest, ok
+}
+
+// looksLikeRow reports whether a line has a cell for each column, and a number.
+func (h *header) looksLikeRow(line string) bool {
+	cells, _, ok := h.split(nil, line)
+	return ok && len(cells) == len(h.names) && slices.ContainsFunc(cells, isNumber)
+}
+
+// rowsAbove lists the lines above the header that may be data.
+func (h *header) rowsAbove() (lines []int) {
+	for i, line := range strings.Split(h.above, "\n") {
+		if cells, _, _ := h.split(nil, line); len(cells) > 1 && isNumber(cells[0]) && isNumber(cells[1]) {
+			lines = append(lines, i+1)
+		}
+	}
+	return lines
+}
+
+// newHeader reads the row that text starts with, or returns nil if it cannot.
+func newHeader(at place, text string, separator byte) *header {
+	window := text[:min(len(text), len(at.source)+1024)] // A stray quote must not search the whole file.
+	names, rest, ok := split(nil, window, separator)
+	if !ok || filled(names) == 0 {
+		return nil
+	}
+	row := text[:len(window)-len(rest)]
+	h := &header{place: at, width: len(names), separator: separator, body: text[len(row):], bodyLine: at.line + strings.Count(row, "\n")}
+	for _, name := range names[:filled(names)] {
+		// Between spaces, a unit in brackets belongs to the name before it.
+		if last := len(h.names) - 1; separator == spaces && last >= 0 && strings.IndexAny(name, "([") == 0 {
+			h.names[last] += " " + name
+		} else {
+			h.names = append(h.names, name)
+		}
+	}
+	for _, name := range h.names {
+		h.spellings = append(h.spellings, spellingsOf(name))
+	}
+	return h
+}
+
+// count is the number of columns that the wanted names find.
+func (h *header) count(wanted []string) int {
+	var found []int
+	for _, name := range wanted {
+		if columns := h.find(name); columns != nil && !slices.Contains(found, columns[0]) {
+			found = append(found, columns[0])
+		}
+	}
+	return len(found)
+}
+
+// column returns the one column that name means, or −1 if there is none.
+func (h *header) column(name string) (int, error) {
+	switch columns := h.find(name); len(columns) {
+	case 0:
+		return -1, nil
+	case 1:
+		return columns[0], nil
+	default:
+		return 0, h.refuse(fmt.Sprintf("%s could mean column %d or column %d", quote(name), columns[0]+1, columns[1]+1), "give the whole name as the header spells it, or rename one of the two")
+	}
+}
+
+// repeatedBy reports whether a row is the header again.
+func (h *header) repeatedBy(cells []string) bool {
+	return filled(cells) == len(h.names) && slices.EqualFunc(cells[:len(h.names)], h.names, strings.EqualFold)
+}
+
+// advise says which column a name that has none may mean, or else lists them.
+func (h *header) advise(name string) string {
+	if !slices.ContainsFunc(h.names, func(name string) bool { return !isNumber(name) }) {
+		return fmt.Sprintf("line %d holds numbers; add a line above it that names the columns", h.line)
+	}
+	if nearest := words.Nearest(name, h.names); nearest != "" && len(name) > 1 {
+		return "did you mean " + quote(nearest) + "?"
+	}
+	var names []string
+	for _, name := range h.names[:min(len(h.names), 20)] {
+		names = append(names, quote(name))
+	}
+	return fmt.Sprintf("its columns, on line %d, are %s", h.line, strings.Join(names, ", "))
+}
+
+func quote(text string) string { return `"` + words.Shorten(text, 60) + `"` }

@@ -1,0 +1,236 @@
+package evidence
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/solver"
+)
+
+const (
+	// scanTimes is how often a formula is sampled along a coordinate. A shorter
+	// pulse is found by the breaks of its formula.
+	scanTimes = 1024
+	// mostBends and mostBreaks bound the times that are tried on each mesh.
+	mostBends, mostBreaks = 16, 512
+	// nearest is the number of levels that a place is held against.
+	nearest = 4
+	// negligible is the share of a source's size that rounding in its formula can reach.
+	negligible = 1e-7
+)
+
+// features is where a formula does the most along one coordinate.
+type features struct {
+	name string
+	span
+	// at returns, for each value of the coordinate, the formula at several values of the others.
+	at func(...float64) ([][]float64, error)
+	// values holds the formula at the places.
+	places []float64
+	values [][]float64
+	size   float64
+	// jumps are times at which the formula jumps.
+	jumps []float64
+}
+
+// scan samples the whole span, and returns the three places around each of the sharpest bends.
+func (f *features) scan() (bends [][]float64, err error) {
+	scan := make([]float64, scanTimes)
+	for i := range scan {
+		scan[i] = f.origin + f.length*(float64(i)+1/math.Phi)/scanTimes
+	}
+	values, err := f.at(scan...)
+	if err != nil {
+		return nil, err
+	}
+	for _, v := range values {
+		f.size = max(f.size, largest(v))
+	}
+	for _, i := range sharpestBends(values) {
+		bends = append(bends, scan[i-1:i+2])
+	}
+	return bends, nil
+}
+
+func (f *features) samplePlaces() (err error) {
+	f.values, err = f.at(f.places...)
+	for _, v := range f.values {
+		f.size = max(f.size, largest(v))
+	}
+	return err
+}
+
+// findInTime takes breaks in order, and between 0 and tEnd.
+func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*features, error) {
+	f := &features{name: name, span: span{0, tEnd}, at: source.at}
+	if source.isZero() {
+		return f, nil
+	}
+	bends, err := f.scan()
+	if err != nil {
+		return nil, err
+	}
+	// Each pair of times may have a jump between them.
+	var pairs [][2]float64
+	for _, around := range bends {
+		f.places, pairs = append(f.places, around...), append(pairs, [2]float64{around[0], around[2]})
+	}
+	edges := slices.Concat([]float64{0}, breaks, []float64{tEnd})
+	for _, i := range problem.Shortest(edges, mostBreaks) {
+		from, width := edges[i], edges[i+1]-edges[i]
+		f.places = append(f.places, from+0.01*width, from+0.5*width, from+0.99*width)
+		if i > 0 && len(pairs) < 2*mostBends {
+			pairs = append(pairs, [2]float64{from - 0.01*(from-edges[i-1]), from + 0.01*width})
+		}
+	}
+	if err := f.samplePlaces(); err != nil {
+		return nil, err
+	}
+	for _, pair := range pairs {
+		if t, isJump, err := f.jumpBetween(pair[0], pair[1]); err != nil {
+			return nil, err
+		} else if isJump {
+			f.jumps = append(f.jumps, t)
+		}
+	}
+	return f, nil
+}
+
+// otherFeatures scans the parts of a problem besides the source that change in time.
+func otherFeatures(p *solver.Problem, formulas []problem.Formula) (all []*features, err error) {
+	for _, f := range formulas {
+		s := &sampled{Data: solver.Data{Rest: f.Eval}}
+		switch {
+		case f.Varies&solver.AlongT == 0, f.Key == "source":
+			continue
+		case f.Key != "boundary" && f.Key != "exact":
+			s.net, err = newNet(p, solver.Data{}, f)
+		case p.Boundary == nil:
+			continue
+		default:
+			s.net.axes[0] = []float64{p.Origin, p.Origin + p.Length}
+			s.Rest = func(dst []float64, at solver.Nodes, t float64) error { return p.Boundary(dst, at.X, t) }
+		}
+		if err != nil {
+			return nil, err
+		}
+		found, err := findInTime(f.Key, s, p.TEnd, f.Breaks)
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, found)
+	}
+	return all, nil
+}
+
+// sharpestBends returns the positions of the greatest peaks of the second difference.
+func sharpestBends(values [][]float64) (peaks []int) {
+	bend := make([]float64, len(values))
+	for i := 1; i < len(values)-1; i++ {
+		before, after := values[i-1], values[i+1]
+		for k, v := range values[i] {
+			if b := math.Abs(before[k] - 2*v + after[k]); b > bend[i] {
+				bend[i] = b
+			}
+		}
+	}
+	for i := 1; i < len(values)-1; i++ {
+		if bend[i] > bend[i-1] && bend[i] >= bend[i+1] {
+			peaks = append(peaks, i)
+		}
+	}
+	slices.SortStableFunc(peaks, func(i, j int) int { return cmp.Compare(bend[j], bend[i]) })
+	return peaks[:min(len(peaks), mostBends)]
+}
+
+// jumpBetween halves an interval towards its greater change, and returns the
+// place at which that change outlasts the halving, if it does.
+func (f *features) jumpBetween(from, to float64) (at float64, isJump bool, err error) {
+	earlier := 0.0
+	for halving := range 32 {
+		middle := (from + to) / 2
+		v, err := f.at(from, middle, to)
+		if err != nil {
+			return 0, false, err
+		}
+		left, right := distance(v[0], v[1]), distance(v[1], v[2])
+		if left > right {
+			to = middle
+		} else {
+			from = middle
+		}
+		change := max(left, right)
+		if change <= negligible*f.size || change < earlier/2 {
+			return 0, false, nil
+		}
+		if halving == 24 {
+			earlier = change
+		}
+	}
+	return to, true, nil
+}
+
+// mesh is where a solve samples a span that it cuts into equal parts: at count
+// levels, of which the first lies offset parts in.
+type mesh struct {
+	parts, count int
+	offset       float64
+}
+
+func timeLevels(steps int, rule solver.TimeRule) mesh {
+	if rule == solver.Midpoint {
+		return mesh{steps, steps, 0.5}
+	}
+	return mesh{steps, steps + 1, 0}
+}
+
+// missed finds a place at which the formula is much farther from the line between
+// two levels than the bends at the nearest levels explain. A smooth formula is
+// within an eighth of a bend of that line, and a jump within one.
+func (f *features) missed(m mesh) (where float64, isMissed bool, err error) {
+	if len(f.places) == 0 {
+		return 0, false, nil
+	}
+	step, count := f.length/float64(m.parts), min(nearest, m.count)
+	position := func(place float64) float64 { return (place-f.origin)/step - m.offset }
+	firsts, levels := make([]int, len(f.places)), make([]float64, 0, count*len(f.places))
+	for i, place := range f.places {
+		firsts[i] = max(0, min(int(position(place))-1, m.count-count))
+		for k := range count {
+			levels = append(levels, f.origin+min(f.length, (float64(firsts[i]+k)+m.offset)*step))
+		}
+	}
+	seen, err := f.at(levels...)
+	if err != nil {
+		return 0, false, err
+	}
+	worst := negligible * f.size
+	for i, place := range f.places {
+		if excess := unexplained(f.values[i], seen[i*count:][:count], position(place)-float64(firsts[i])); excess > worst {
+			worst, where, isMissed = excess, place, true
+		}
+	}
+	return where, isMissed, nil
+}
+
+// unexplained is how far values lie outside what neighbouring levels allow,
+// at a place that counts steps from the first of them.
+func unexplained(values []float64, levels [][]float64, place float64) (excess float64) {
+	last := len(levels) - 1
+	from := max(0, min(int(place), last-1))
+	// Too few levels, or a place beyond them, give no bend to go by.
+	usesSlope := last < 3 || place < 0 || place > float64(last)
+	for k, v := range values {
+		slope, allowed := levels[min(from+1, last)][k]-levels[from][k], 0.0
+		if usesSlope {
+			allowed = math.Abs(slope)
+		}
+		for i := 1; i < last; i++ {
+			allowed += math.Abs(levels[i-1][k] - 2*levels[i][k] + levels[i+1][k])
+		}
+		excess = max(excess, math.Abs(v-levels[from][k]-slope*(place-float64(from)))-1.5*allowed)
+	}
+	return excess
+}

@@ -1,0 +1,153 @@
+package problem
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/pde/notation"
+)
+
+// compiler turns the formulas of one problem into fields.
+type compiler struct {
+	*Template
+	graph      *formula.Graph
+	text       Text
+	parameters []string
+	// err is the first fault. After it, parse does nothing.
+	err error
+}
+
+// Compile compiles formulas of the coordinates, t and the given parameters. Its
+// errors are of type *DefinitionError.
+func Compile(text Text, parameters []string) (*Template, error) {
+	t := &Template{dimensions: 1 + slices.Index([]string{"1", "2", "3"}, cmp.Or(text["dimensions"], "1"))}
+	if t.dimensions == 0 {
+		return nil, refuse("dimensions", "it is %s; write 1, 2 or 3", quote(text["dimensions"]))
+	}
+	graph := notation.Symbols.NewGraph(slices.Concat(parameters, []string{"x", "t"}))
+	c := &compiler{Template: t, graph: graph, text: text, parameters: parameters}
+	for _, coordinate := range formula.Space[1:t.dimensions] {
+		c.declare(coordinate, "dimensions")
+	}
+	fields := c.parseAll()
+	source := fields["source"]
+	t.initial, t.exact, t.boundary = fields["initial"], fields["exact"], fields["boundary"]
+	for d := range t.dimensions {
+		for k, key := range kindKeys {
+			t.transport[d][k] = fields[keyAlong(d, key)]
+		}
+	}
+	if text["reaction"] != "" {
+		c.declare(formula.U, "reaction") // This comes last, so that no other formula sees u.
+		t.reaction = c.compileReaction(c.parse("reaction"))
+	}
+	if err := cmp.Or(c.err, c.checkKeys(source)); err != nil {
+		return nil, err
+	}
+	// The source is separated first, since the order in which nodes are made
+	// decides that of a product's factors, and with it the last bit.
+	if err := cmp.Or(c.compileSource(source), c.compileStart()); err != nil {
+		return nil, err
+	}
+	for _, f := range []*field{t.exact, t.boundary} {
+		if f != nil {
+			f.switches = graph.Switches(f.root)
+		}
+	}
+	c.prepareSurvey()
+	return t, nil
+}
+
+func (c *compiler) declare(coordinate formula.Coordinate, key string) {
+	if c.err == nil && slices.Contains(c.parameters, coordinate.String()) {
+		c.err = refuse(key, "it gives %s a meaning in formulas, but an axis has that name; rename the axis", coordinate)
+	}
+	c.graph.Declare(coordinate)
+}
+
+// parseAll returns by their keys all formulas but the reaction.
+func (c *compiler) parseAll() map[string]*field {
+	fields := map[string]*field{"initial": c.parse("initial"), "exact": c.parse("exact"), "source": nil}
+	if c.text["source"] != Auto {
+		fields["source"] = c.parse("source")
+	}
+	for _, key := range slices.Sorted(maps.Keys(c.text)) {
+		if _, done := fields[key]; !done && key != "dimensions" && key != "reaction" {
+			fields[key] = c.parse(key)
+		}
+	}
+	return fields
+}
+
+// parse returns the field of a key, or nil if it was left out.
+func (c *compiler) parse(key string) *field {
+	if c.text[key] == "" || c.err != nil {
+		return nil
+	}
+	root, err := c.graph.Parse(c.text[key])
+	isData := key == "initial" || key == "source"
+	hasDirac := err == nil && root.HasDirac()
+	if hasDirac && !isData {
+		err = formula.ErrMisplacedDirac
+	}
+	if err != nil {
+		c.err = &DefinitionError{key, err}
+		return nil
+	}
+	c.extended = c.extended || hasDirac || !isData && key != "exact"
+	c.uses = append(c.uses, c.graph.Uses(root)...)
+	return c.rewrite(&field{key: key, text: c.text[key]}, root)
+}
+
+// rewrite returns a field for a formula that was made from f, and is blamed on f's key.
+func (c *compiler) rewrite(f *field, root *formula.Node) *field {
+	return &field{key: f.key, text: f.text, root: root, program: c.graph.Program(root, formula.X)}
+}
+
+// checkKeys refuses keys that lack another, or that rule each other out.
+func (c *compiler) checkKeys(source *field) error {
+	driven := c.reaction != nil && c.reaction.drives
+	for _, f := range []*field{source, c.boundary} {
+		driven = driven || f != nil && !f.root.IsZero()
+	}
+	switch auto := c.text["source"] == Auto; {
+	case auto && c.exact == nil:
+		return refuse("source", `"auto" derives the source from exact, which is missing; add exact, or type the source out`)
+	case auto && c.initial != nil && c.initial.root.HasDirac():
+		return refuse("initial", `it has a dirac, but source = "auto" needs a solution that is smooth from the start; leave initial out, or %s`, typeItOut)
+	case c.initial == nil && c.exact == nil && !driven:
+		return refuse("initial", "the problem has neither initial nor exact; add one of them, or initial = 0 to start from nothing")
+	case c.boundary != nil && c.dimensions > 1:
+		return refuse("boundary", "it is for one dimension only, and a box has u = 0 on every face; remove it")
+	}
+	return nil
+}
+
+func (c *compiler) compileSource(typed *field) (err error) {
+	var switching []*formula.Node
+	switch {
+	case typed != nil:
+		c.source, err = c.compileData(typed, true)
+		switching = append(switching, typed.root)
+	case c.text["source"] == Auto:
+		if c.derived, err = c.derive(); err == nil {
+			switching = c.derived.roots
+		}
+	}
+	c.sourceSwitches = c.graph.Switches(switching...)
+	return err
+}
+
+func (c *compiler) compileStart() (err error) {
+	f := cmp.Or(c.initial, c.exact)
+	switch {
+	case f == nil:
+	case c.dimensions == 1 && !f.root.HasDirac():
+		c.start = &data{regular: f}
+	default:
+		c.start, err = c.compileData(c.rewrite(f, c.graph.Substitute(f.root, formula.T, c.graph.Number(0))), c.dimensions > 1)
+	}
+	return err
+}

@@ -1,0 +1,204 @@
+package problem
+
+import (
+	"fmt"
+
+	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/pde/problem/riesz"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// typeItOut is the remedy that always works.
+const typeItOut = "type the source out"
+
+// derivation gives the source u_t − Σ Lu − reaction(u) of an exact solution u
+// that is a sum of products. A direction's L changes only that direction's factor.
+type derivation struct {
+	products []derivedProduct
+	// reaction is −reaction(u), or nil.
+	reaction *field
+	// roots lists the formulas that the source is made of.
+	roots []*formula.Node
+}
+
+// derivedProduct is a product g(t)·X(x)·Y(y)·Z(z) of the exact solution.
+type derivedProduct struct {
+	product
+	// rate is g′. Slope and curvature hold X′ and X″, and their like in y and z.
+	rate             *formula.Program
+	slope, curvature [3]*formula.Program
+	steady           bool
+	timeMayJump      bool
+}
+
+func (c *compiler) derive() (*derivation, error) {
+	graph, products := c.graph, c.separate(c.exact)
+	if !c.exact.separable {
+		return nil, refuse("exact", `source = "auto" needs a sum of at most %d products %s, and this formula mixes %s and t `+
+			"in another way; write it as such a sum, or %s", formula.MaxProducts, c.productForm(), "x, y, z"[:3*c.dimensions-2], typeItOut)
+	}
+	var fault error
+	differentiate := func(n *formula.Node, by formula.Coordinate) *formula.Node {
+		d, err := graph.Derivative(n, by)
+		if err != nil {
+			fault = cannotDerive(err, "use it on parameters only")
+			return n
+		}
+		return d
+	}
+	derived := &derivation{roots: []*formula.Node{c.exact.root}}
+	for i, p := range products {
+		product := derivedProduct{product: c.exact.products[i], steady: !p.Time.Varies(formula.T), timeMayJump: p.Time.MayJump()}
+		var slopes [3]*formula.Node
+		for d, coordinate := range formula.Space[:c.dimensions] {
+			slopes[d] = differentiate(p.Space[d], coordinate)
+		}
+		product.rate = graph.Program(differentiate(p.Time, formula.T), formula.T)
+		for d, coordinate := range formula.Space[:c.dimensions] {
+			product.slope[d] = graph.Program(slopes[d], coordinate)
+			product.curvature[d] = graph.Program(differentiate(slopes[d], coordinate), coordinate)
+		}
+		derived.products = append(derived.products, product)
+	}
+	for _, f := range c.variableCoefficients() {
+		c.separate(f)
+		derived.roots = append(derived.roots, f.root)
+	}
+	if r := c.reaction; r != nil {
+		derived.reaction = c.rewrite(r.field, graph.Negated(graph.Substitute(r.root, formula.U, c.exact.root)))
+		c.separate(derived.reaction)
+		derived.roots = append(derived.roots, derived.reaction.root)
+	}
+	return derived, fault
+}
+
+func (t *Template) productForm() string { return "g(t)*X(x)*Y(y)*Z(z)"[:4+5*t.dimensions] }
+
+func cannotDerive(cause error, remedy string) error {
+	return refuse("exact", "the source cannot be derived, because %w; %s, or %s", cause, remedy, typeItOut)
+}
+
+func (s *derivation) bind(exact *boundField) (solver.Data, error) {
+	factors, ok := exact.terms()
+	if !ok {
+		return solver.Data{}, cannotDerive(
+			fmt.Errorf("its factors in %s and in t, taken apart, are not finite or cancel each other", "x, y, z"[:3*exact.dimensions-2]),
+			"write it as a sum of products "+exact.productForm()+" of moderate size")
+	}
+	var terms []term
+	for i := range s.products {
+		own, err := s.products[i].constantTerms(exact, factors[i])
+		if err != nil {
+			return solver.Data{}, err
+		}
+		terms = append(terms, own...)
+	}
+	var rest remainder
+	for d := range exact.directions {
+		for k, f := range exact.transport[d] {
+			if !exact.transport[d].isVariable(kind(k)) {
+				continue
+			}
+			applied, err := s.unitTerms(exact, d, kind(k))
+			if err != nil {
+				return solver.Data{}, err
+			}
+			coefficient := f.bind(exact.binding)
+			weights, separable := coefficient.terms()
+			if !separable {
+				rest.add(coefficient.function(), applied)
+				continue
+			}
+			for _, weight := range weights {
+				for _, t := range applied {
+					terms = append(terms, t.times(weight))
+				}
+			}
+		}
+	}
+	var source solver.Data
+	if s.reaction != nil {
+		source = s.reaction.bind(exact.binding).asData()
+	}
+	return solver.Data{Products: append(productsOf(terms), source.Products...), Rest: rest.plus(source.Rest)}, nil
+}
+
+// constantTerms returns the product's share of u_t − Σ Lu, without the terms
+// whose coefficients are variable.
+func (p *derivedProduct) constantTerms(exact *boundField, factors term) ([]term, error) {
+	var terms []term
+	for d, direction := range exact.directions {
+		var parts []solver.Func
+		for k := range kinds {
+			var also []riesz.Term
+			if k == rieszTerm && direction.KAlpha != 0 {
+				also = []riesz.Term{{Order: direction.Alpha, Weight: -direction.KAlpha}}
+			}
+			if coefficient := exact.constant(d, k); coefficient != 0 || also != nil {
+				part, err := p.balance(exact, d, k, coefficient, also...)
+				if err != nil {
+					return nil, err
+				}
+				parts = append(parts, part)
+			}
+		}
+		if parts != nil {
+			terms = append(terms, factors)
+			terms[len(terms)-1].space[d] = sum(parts)
+		}
+	}
+	if p.steady {
+		return terms, nil
+	}
+	rate, err := p.boundRate(exact)
+	return append(terms, term{rate, factors.space}), err
+}
+
+// unitTerms returns the source that balances one term of the equation, if its
+// coefficient is 1. The result shares no function with any other.
+func (s *derivation) unitTerms(exact *boundField, d int, k kind) ([]term, error) {
+	terms, _ := exact.terms()
+	for i := range terms {
+		var err error
+		if terms[i].space[d], err = s.products[i].balance(exact, d, k, 1); err != nil {
+			return nil, err
+		}
+	}
+	return terms, nil
+}
+
+// balance applies a term of the equation, with its sign reversed, to the factor
+// along direction d. Derivatives of other orders from the same side may come with it.
+func (p *derivedProduct) balance(exact *boundField, d int, k kind, coefficient float64, also ...riesz.Term) (solver.Func, error) {
+	if k == velocityTerm {
+		return scaled(coefficient, exact.factor(p.slope[d], d)), nil
+	}
+	direction := exact.directions[d]
+	operator := riesz.Operator{
+		Origin: direction.Origin, Length: direction.Length,
+		Side:  [kinds]riesz.Side{leftTerm: riesz.Left, rightTerm: riesz.Right, rieszTerm: riesz.Both}[k],
+		Terms: append([]riesz.Term{{Order: direction.Beta, Weight: -direction.KBeta * coefficient}}, also...),
+	}
+	if f := closedForm(operator, p.space[d].Bind(exact.values)); f != nil {
+		return f, nil
+	}
+	const remedy = "choose a solution that is finite and smooth between the ends"
+	derivative, err := operator.Apply(riesz.Function{
+		Name:  formula.Space[d].String(),
+		Value: along(p.space[d], exact.values), Slope: along(p.slope[d], exact.values), Curvature: along(p.curvature[d], exact.values),
+	})
+	if err != nil {
+		return nil, cannotDerive(err, remedy)
+	}
+	return func(dst, x []float64) error {
+		if err := derivative.Eval(dst, x); err != nil {
+			return cannotDerive(fmt.Errorf("for %s %w", quote(exact.text), err), remedy)
+		}
+		return nil
+	}, nil
+}
+
+func along(program *formula.Program, values []float64) riesz.Func {
+	bound := program.Bind(values)
+	return func(dst, at []float64) { bound.Eval(dst, at, 0) }
+}

@@ -1,0 +1,158 @@
+package study
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/pde/notation"
+	"github.com/fracsweep/sweep/internal/text/words"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// The limits on the names in a study.
+const (
+	MaxOwnAxes   = 64
+	MaxNameBytes = 64
+)
+
+// Shorten cuts a user's text to a length that suits a message about a study.
+func Shorten(text string) string { return words.Shorten(text, 100) }
+
+// IsColumn reports whether the results of a study have a fixed column of the
+// given name. Package schema supplies it from its table of columns.
+type IsColumn func(s Study, name string) bool
+
+// reportColumns stand beside the axes in a report's CSV and JSON.
+var reportColumns = []string{"stage", "norm", "by", "error", "order", "note"}
+
+// OwnNameFault says why name cannot be an axis of the user's own in this study,
+// or is empty. Letter case is ignored, as it is in SQL.
+func (s Study) OwnNameFault(name string, isColumn IsColumn) string {
+	folded := strings.ToLower(notation.Symbols.Canonical(name))
+	switch {
+	case !formula.IsName(name):
+		return "it is not a name that a formula can use, which has letters, digits and _ and starts with no digit"
+	case len(name) > MaxNameBytes:
+		return fmt.Sprintf("it is longer than the limit of %d bytes", MaxNameBytes)
+	case folded == "t" || s.IsCoordinate(folded):
+		return folded + " is a variable of the equation"
+	case isColumn(s, folded):
+		return folded + " is a column of the results"
+	case slices.Contains(reportColumns, folded):
+		return folded + " is a column of the report"
+	case formula.Reserved(name) != "":
+		return folded + " is " + formula.Reserved(name) + " in formulas"
+	}
+	for _, k := range s.settingKeys() {
+		if slices.Contains(k.Reserves, folded) && !s.isDefault(k, s.Settings[k.Path]) {
+			return folded + " has a meaning of its own in a study that sets " + k.Path
+		}
+	}
+	return ""
+}
+
+func (s Study) checkOwnAxes(isColumn IsColumn) error {
+	if len(s.OwnAxes) > MaxOwnAxes {
+		return fmt.Errorf("the study has %d axes of its own, over the limit of %d", len(s.OwnAxes), MaxOwnAxes)
+	}
+	for i, name := range s.OwnAxes {
+		if fault := s.OwnNameFault(name, isColumn); fault != "" {
+			return fmt.Errorf("%q cannot name an axis: %s", Shorten(name), fault)
+		}
+		if slices.ContainsFunc(s.OwnAxes[:i], func(other string) bool { return strings.EqualFold(name, other) }) {
+			return fmt.Errorf("the study has two axes named %s", name)
+		}
+	}
+	return nil
+}
+
+// checkSettings refuses a setting that would be ignored, because the rows would
+// then be those of another study.
+func (s Study) checkSettings() error {
+	for _, k := range s.settingKeys() {
+		text := s.Settings[k.Path]
+		_, known := Lookup(k.Path)
+		_, inProblem := k.ProblemName()
+		switch {
+		case !known || !k.IsSetting():
+			return fmt.Errorf("the study has the setting %q, which this release does not know; use a newer release", Shorten(k.Path))
+		case inProblem && s.Formulas == nil:
+			return fmt.Errorf("the study sets %s, which a built-in problem does not take; give the problem by formulas", k.Path)
+		case strings.TrimSpace(text) == "" || s.isDefault(k, text):
+			return fmt.Errorf("the setting %s is empty or at its default; leave it out", k.Path)
+		case k.Kind == Switch && text != "true" && text != "false":
+			return fmt.Errorf("%s is %q, but must be true or false", k.Path, Shorten(text))
+		case k.Kind == Choice && !slices.Contains(k.Words, text):
+			return fmt.Errorf("unknown %s %q: use %s", k.Path, Shorten(text), words.Alternatives(k.Words))
+		case k.Kind == Count && !k.HoldsCount(text):
+			return fmt.Errorf("%s is %q, but must be a whole number from %d to %d", k.Path, Shorten(text), k.Fewest, k.Most)
+		}
+	}
+	return s.checkSettingsApply()
+}
+
+// HoldsCount reports whether text is a value of the key, which is a Count.
+func (k Key) HoldsCount(text string) bool {
+	n, err := strconv.Atoi(text)
+	return err == nil && n >= k.Fewest && n <= k.Most
+}
+
+// KeyError is a fault in the value of one key.
+type KeyError struct {
+	// Path is that of the key to change.
+	Path          string
+	Cause, Remedy string
+}
+
+func (e *KeyError) Error() string { return e.Cause + "; " + e.Remedy }
+
+// checkSettingsApply refuses a setting that the study's other keys leave without effect.
+func (s Study) checkSettingsApply() error {
+	dimensions := s.Dimensions()
+	for _, k := range s.settingKeys() {
+		for d := dimensions; d < len(tables); d++ {
+			if strings.HasPrefix(k.Path, tables[d]) {
+				return s.BeyondDimensions(k.Path, d)
+			}
+		}
+	}
+	switch {
+	case dimensions > 1 && s.has("problem.boundary"):
+		return &KeyError{"problem.boundary", "boundary is for one dimension only, and u is 0 on every side of a rectangle or a box", "remove the line"}
+	case dimensions == 1 && s.Settings["splitting"] == string(solver.ADI):
+		return &KeyError{"splitting", "splitting factors a step by direction, but the problem has only one",
+			"remove the line, or set dimensions = 2 in a [problem] table"}
+	case s.Settings["peak_error"] == "true" && !s.hasExact():
+		return &KeyError{"peak_error", "peak_error needs an exact solution, and the problem has none", "remove the line, or give exact in a [problem] table"}
+	case !s.has(ExponentsPath):
+		return nil
+	case !s.Richardson:
+		return &KeyError{ExponentsPath, "the study has exponents, but does not extrapolate", "set Richardson, or leave them out"}
+	}
+	if e := s.exponents(); !(e[0] >= leastExponent && e[1] > e[0] && e[1] <= mostExponent) {
+		return &KeyError{ExponentsPath, fmt.Sprintf("richardson is [%s], but its exponents must rise, and lie from %v to %v",
+			Shorten(s.Settings[ExponentsPath]), leastExponent, mostExponent),
+			"give the two lowest powers of h in the error, as in richardson = [1, 2]"}
+	}
+	return nil
+}
+
+// Extrapolation magnifies round-off by 1/(2^p − 1), and changes nothing once 2^−p is below it.
+const leastExponent, mostExponent = 0.01, 50
+
+// BeyondDimensions refuses what stands at path for a direction, counted from 0, that the study lacks.
+func (s Study) BeyondDimensions(path string, direction int) error {
+	return &KeyError{path, fmt.Sprintf("the problem has no direction %s, since dimensions is %d", coordinates[direction], s.Dimensions()),
+		fmt.Sprintf("set dimensions = %d under [problem], or remove [problem.%s]", direction+1, coordinates[direction])}
+}
+
+func (s Study) hasExact() bool {
+	if s.Formulas != nil {
+		return s.Formulas.Exact != ""
+	}
+	sample, _ := s.sampleBuiltin()
+	return sample.Exact != nil
+}

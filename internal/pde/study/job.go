@@ -1,0 +1,96 @@
+package study
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/pde/equation"
+)
+
+// Job is schema.Job, where its fields are described.
+type Job struct {
+	Scheme           string
+	Alpha, Beta      float64
+	KAlpha, KBeta    float64
+	Length, TEnd     float64
+	Cells, Steps     int
+	TypedH, TypedTau float64
+	Own              []float64
+}
+
+// The positions of the parameters, which are the numbers that every job has.
+const (
+	Alpha = iota
+	Beta
+	KAlpha
+	KBeta
+	Length
+	TEnd
+	H
+	Tau
+	Cells
+	Steps
+	ParameterCount
+)
+
+// ParameterNames gives the names by which formulas see the parameters.
+var ParameterNames = [ParameterCount]string{"alpha", "beta", "k_alpha", "k_beta", "length", "t_end", "h", "tau", "cells", "steps"}
+
+func (j Job) parameters() [ParameterCount]float64 {
+	return [...]float64{j.Alpha, j.Beta, j.KAlpha, j.KBeta, j.Length, j.TEnd, j.TypedH, j.TypedTau, float64(j.Cells), float64(j.Steps)}
+}
+
+// values lists the job's parameters and then its own axes, as formulas see them.
+func (j Job) values() []float64 {
+	values := j.parameters()
+	return slices.Concat(values[:], j.Own)
+}
+
+// IsStep reports whether a parameter describes the mesh rather than the equation.
+func IsStep(parameter int) bool { return parameter >= H && parameter <= Steps }
+
+// Domain is a set of values.
+type Domain struct {
+	Holds func(float64) bool
+	// Demand completes the words "it must".
+	Demand string
+}
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// DomainOf returns the values that a parameter may have. Any other position, such
+// as that of an axis of the user's own, may hold every finite value.
+func DomainOf(parameter int) Domain {
+	switch parameter {
+	case Alpha:
+		return Domain{func(v float64) bool { return v > 0 && v < 1 }, "lie in (0, 1)"}
+	case Beta:
+		return Domain{func(v float64) bool { return v > 1 && v <= 2 }, "lie in (1, 2]"}
+	case KAlpha:
+		return Domain{func(v float64) bool { return v >= 0 && isFinite(v) }, "be finite and at least 0"}
+	case KBeta, Length, TEnd, H, Tau:
+		return Domain{func(v float64) bool { return v > 0 && isFinite(v) }, "be finite and above 0"}
+	}
+	return Domain{isFinite, "be finite"}
+}
+
+// CountLimit bounds Cells or Steps.
+type CountLimit struct {
+	Count int
+	// Fewest applies to a job's coarse mesh, and Most to its finest.
+	Fewest, Most float64
+}
+
+// The limits on a job's mesh.
+var (
+	CellLimit = CountLimit{Cells, 2, equation.MaxCells}
+	StepLimit = CountLimit{Steps, 1, equation.MaxSteps}
+)
+
+// Refinement is how many times finer a job's finest mesh is than its coarse one.
+func (s Study) Refinement() float64 {
+	if s.Richardson {
+		return 4
+	}
+	return 1
+}

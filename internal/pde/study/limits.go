@@ -1,0 +1,124 @@
+package study
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/internal/text/words"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// CheckSettings returns a *KeyError if a setting is outside its domain or past a
+// limit at the job's values. It is quick enough to try on many jobs.
+func (m *Model) CheckSettings(j Job) error {
+	if len(m.study.Settings) == 0 {
+		return nil
+	}
+	values := j.values()
+	for _, d := range m.directions {
+		if err := d.checkConstants(values); err != nil {
+			return err
+		}
+		if err := m.checkCoefficients(d, values); err != nil {
+			return err
+		}
+		if side := d.side(); side != "" && j.Scheme == string(solver.Centred) {
+			return &KeyError{d.table + side, fmt.Sprintf(`the scheme "centred" has no one-sided form, which %s needs`, d.name(side)),
+				`use "wsgd" or "grunwald", or write equal sides as riesz`}
+		}
+	}
+	return m.checkBox(j)
+}
+
+// side names a one-sided term of the direction, or is empty.
+func (d direction) side() string {
+	switch {
+	case d.left != nil:
+		return "left"
+	case d.right != nil:
+		return "right"
+	}
+	return ""
+}
+
+func (d direction) refuse(key string, value float64, demand string) error {
+	return &KeyError{d.table + key, fmt.Sprintf("%s must %s, but is %s", d.name(key), demand, words.Number(value)),
+		"change it, or leave such points out with where"}
+}
+
+func (d direction) checkConstants(values []float64) error {
+	for i, f := range d.parameters {
+		if v, domain := evalOrZero(f, values), DomainOf(i); f != nil && !domain.Holds(v) {
+			return d.refuse(ParameterNames[i], v, domain.Demand)
+		}
+	}
+	// Further out, float64 could not tell the nodes of a fine mesh apart.
+	const farthest = 1e9
+	switch c := d.at(values); {
+	case !(math.Abs(c.Origin) <= farthest*c.Length):
+		return d.refuse("origin", c.Origin, "lie within 1e9 lengths of 0")
+	case c.KAlpha != 0 && c.Alpha == 0:
+		return &KeyError{d.table + "k_alpha", fmt.Sprintf("there is no alpha for %s, which is %s", d.name("k_alpha"), words.Number(c.KAlpha)),
+			"add, for example, alpha = 0.5 beside it"}
+	}
+	return nil
+}
+
+// checkCoefficients leaves those that vary to the solver, which sees every node.
+func (m *Model) checkCoefficients(d direction, values []float64) error {
+	for _, c := range [...]struct {
+		key string
+		f   *formula.Formula
+	}{{"velocity", d.velocity}, {"left", d.left}, {"right", d.right}, {"riesz", d.riesz}} {
+		if c.f == nil || !m.study.isConstant(c.f) {
+			continue
+		}
+		switch v := c.f.Eval(values); {
+		case !isFinite(v):
+			return d.refuse(c.key, v, "be finite")
+		case v < 0 && c.f != d.velocity:
+			return d.refuse(c.key, v, "not be negative, which makes the problem ill-posed")
+		}
+	}
+	return nil
+}
+
+// checkBox holds the mesh of a rectangle or a box to its limits.
+func (m *Model) checkBox(j Job) error {
+	if len(m.directions) < 2 {
+		return nil
+	}
+	refinement := m.study.Refinement()
+	for i, asked := range m.options.askedCells(j) {
+		if most := CellLimit.Most / refinement; !(math.Round(asked) >= CellLimit.Fewest && math.Round(asked) <= most) {
+			return m.directions[i+1].refuse("cells", asked, "be at least 2 and at most the limit of "+words.Number(most))
+		}
+	}
+	options, nodes := m.Options(j, solver.Auto), m.finestNodes(j)
+	remedy := "take fewer cells"
+	switch {
+	case nodes > equation.MaxNodes:
+		if refinement > 1 {
+			remedy += ", or set richardson = false, since extrapolation also solves on four times as many along each direction"
+		}
+		return &KeyError{CellsPath, fmt.Sprintf("the finest grid has %.0f interior nodes, over the limit of 2^28 = %d", nodes, equation.MaxNodes), remedy}
+	case options.Profile && ProfileNodes(options) > equation.MaxProfileNodes:
+		return &KeyError{"profile", fmt.Sprintf("a profile has %.0f nodes, over the limit of 2^24 = %d", ProfileNodes(options), equation.MaxProfileNodes),
+			remedy + ", or set profile = false"}
+	}
+	return nil
+}
+
+// finestNodes counts the interior nodes of a job's finest mesh.
+func (m *Model) finestNodes(j Job) float64 {
+	nodes := 1.0
+	for _, cells := range cellsAlong(m.Options(j, solver.Auto)) {
+		nodes *= float64(cells)*m.study.Refinement() - 1
+	}
+	return nodes
+}
+
+// CellsPath is the Path of a KeyError that blames the axis h or cells.
+const CellsPath = "grid.cells"

@@ -1,0 +1,214 @@
+package study
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/internal/pde/notation"
+	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/internal/text/words"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// Model is a compiled study: it turns jobs into problems for the solver. It is
+// safe for concurrent use.
+type Model struct {
+	study Study
+	// template is nil for a built-in problem.
+	template *problem.Template
+	options  *Options
+	// directions holds x and the problem's other directions. It is empty for a built-in problem.
+	directions []direction
+	// constants holds the settings that are formulas of the axes alone.
+	constants []*formula.Formula
+	// uses says which parameters the problem uses.
+	uses [ParameterCount]bool
+	// ownUsed lists the positions of the own axes that it uses.
+	ownUsed []int
+	shape   solver.Shape
+}
+
+// Compile checks the study and compiles its formulas. A study may come from a
+// message, so nothing about it is taken for granted.
+func (s Study) Compile(isColumn IsColumn) (*Model, error) {
+	if err := s.checkSettings(); err != nil {
+		return nil, err
+	}
+	if err := s.checkOwnAxes(isColumn); err != nil {
+		return nil, err
+	}
+	if err := s.checkObservations(); err != nil {
+		return nil, err
+	}
+	options, err := s.Options()
+	if err != nil {
+		return nil, err
+	}
+	m := &Model{study: s, options: options}
+	if s.Formulas == nil {
+		sample, err := s.sampleBuiltin()
+		if err != nil {
+			return nil, err
+		}
+		m.shape = solver.Shape{Terms: len(sample.Terms), General: sample.Source != nil}
+		return m, nil
+	}
+
+	if err := m.compileFormulas(); err != nil {
+		return nil, err
+	}
+	for _, table := range tables[:s.Dimensions()] {
+		m.directions = append(m.directions, s.compileDirection(table))
+	}
+	for i, name := range ParameterNames {
+		m.uses[i] = m.Uses(name)
+	}
+	for i, name := range s.OwnAxes {
+		if m.Uses(name) {
+			m.ownUsed = append(m.ownUsed, i)
+		}
+	}
+	m.shape = m.template.Shape()
+	return m, nil
+}
+
+func (s Study) sampleBuiltin() (solver.Problem, error) {
+	return solver.Builtin(s.Problem, 0.5, 1.5, 1, 1, 1)
+}
+
+// variables names the values of a job, and then the others given.
+func (s Study) variables(others ...string) []string {
+	return slices.Concat(ParameterNames[:], s.OwnAxes, others)
+}
+
+// compileConstant compiles a key that is a formula of the axes alone.
+func (s Study) compileConstant(path string) (*formula.Formula, error) {
+	f, err := notation.Symbols.Compile(s.Text(path), s.variables())
+	if err != nil {
+		return nil, &problem.DefinitionError{Key: strings.TrimPrefix(path, tables[0]), Err: err}
+	}
+	return f, nil
+}
+
+// compileFormulas compiles the formulas under [problem] that the study gives.
+func (m *Model) compileFormulas() (err error) {
+	s, texts := m.study, problem.Text{}
+	for _, k := range Keys {
+		name, inProblem := k.ProblemName()
+		switch text := s.Text(k.Path); {
+		case !inProblem || s.isDefault(k, text):
+		case k.Kind == Field || k.Path == dimensionsPath:
+			texts[name] = text
+		case k.Kind == Constant:
+			f, err := s.compileConstant(k.Path)
+			if err != nil {
+				return err
+			}
+			if k.IsSetting() {
+				m.constants = append(m.constants, f)
+			}
+		}
+	}
+	if m.template, err = problem.Compile(texts, s.variables()); err == nil && m.options.shared.TimeRule == solver.Mean {
+		m.template = m.template.WithBreaks()
+	}
+	return err
+}
+
+// Uses reports whether a job's problem depends on the named parameter or axis
+// through a formula other than length, whose value each job carries.
+func (m *Model) Uses(name string) bool {
+	return m.template != nil && (m.template.Uses(name) || slices.ContainsFunc(m.constants, func(f *formula.Formula) bool { return f.Uses(name) }))
+}
+
+// Options are the solver's options for a job.
+func (m *Model) Options(j Job, method solver.Method) solver.Options { return m.options.For(j, method) }
+
+// Shape describes the study's problems for solver.Estimate.
+func (m *Model) Shape() solver.Shape { return m.shape }
+
+// Problem returns the job's problem, for use by one goroutine. It fails if the
+// job is outside the equation's domain or past a limit, or if the study's
+// formulas contradict each other at the job's values.
+func (m *Model) Problem(j Job) (solver.Problem, error) {
+	if err := m.checkJob(j); err != nil {
+		return solver.Problem{}, err
+	}
+	if m.template == nil {
+		p, err := solver.Builtin(m.study.Problem, j.Alpha, j.Beta, j.KAlpha, j.KBeta, j.TEnd)
+		if err == nil && p.Length != j.Length {
+			return solver.Problem{}, fmt.Errorf("length is %s, but that of %s is %s", words.Number(j.Length), m.study.Problem, words.Number(p.Length))
+		}
+		return p, err
+	}
+	if err := m.CheckSettings(j); err != nil {
+		return solver.Problem{}, err
+	}
+	values := j.values()
+	base := solver.Problem{Alpha: j.Alpha, Beta: j.Beta, KAlpha: j.KAlpha, KBeta: j.KBeta, Length: j.Length, TEnd: j.TEnd}
+	base.Origin = m.directions[0].at(values).Origin
+	if len(m.directions) > 1 {
+		base.Y = new(m.directions[1].at(values))
+	}
+	if len(m.directions) > 2 {
+		base.Z = new(m.directions[2].at(values))
+	}
+	return m.template.Bind(base, values)
+}
+
+func (m *Model) checkJob(j Job) error {
+	values := j.parameters()
+	for i, v := range values[:Cells] {
+		if v == 0 && m.mayOmit(j, i) {
+			continue
+		}
+		if d := DomainOf(i); !d.Holds(v) {
+			return fmt.Errorf("%s is %s, but must %s", ParameterNames[i], words.Number(v), d.Demand)
+		}
+	}
+	for _, limit := range [...]CountLimit{CellLimit, StepLimit} {
+		if v, most := values[limit.Count], limit.Most/m.study.Refinement(); v < limit.Fewest || v > most {
+			return fmt.Errorf("%s is %s, but must be at least %s and at most the limit of %s",
+				ParameterNames[limit.Count], words.Number(v), words.Number(limit.Fewest), words.Number(most))
+		}
+	}
+	switch {
+	case !slices.Contains(equation.Schemes, j.Scheme):
+		return fmt.Errorf("unknown scheme %q: use %s", Shorten(j.Scheme), words.Alternatives(equation.Schemes))
+	case len(j.Own) != len(m.study.OwnAxes):
+		return fmt.Errorf("the job has %d values for the study's %d axes of its own", len(j.Own), len(m.study.OwnAxes))
+	case slices.ContainsFunc(j.Own, func(v float64) bool { return !isFinite(v) }):
+		return errors.New("the job has a value that is not finite on an axis of its own")
+	}
+	return nil
+}
+
+// mayOmit reports whether nothing needs a parameter of the job, which may then be 0.
+func (m *Model) mayOmit(j Job, parameter int) bool {
+	switch parameter {
+	case H, Tau:
+		return !m.uses[parameter]
+	case Alpha:
+		return !m.uses[Alpha] && j.KAlpha == 0
+	}
+	return false
+}
+
+// SameProblem reports whether the problem of a serves b too.
+func (m *Model) SameProblem(a, b Job) bool {
+	valuesA, valuesB := a.parameters(), b.parameters()
+	for i := range valuesA {
+		matters := !IsStep(i) || m.uses[i]
+		if matters && valuesA[i] != valuesB[i] {
+			return false
+		}
+	}
+	if len(a.Own) != len(m.study.OwnAxes) || len(b.Own) != len(a.Own) {
+		return false
+	}
+	return !slices.ContainsFunc(m.ownUsed, func(i int) bool { return a.Own[i] != b.Own[i] })
+}

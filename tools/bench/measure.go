@@ -1,0 +1,83 @@
+//go:build unix
+
+package main
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"syscall"
+	"time"
+
+	"github.com/fracsweep/sweep/internal/dataset"
+)
+
+// A build is a copy of the source, with its binary in bin.
+type build struct {
+	name, source, scratch string
+	// python is empty unless the build is compared with SciPy.
+	python string
+}
+
+func (b *build) command(args ...string) *exec.Cmd {
+	return exec.Command(filepath.Join(b.source, "bin", "sweep"), args...)
+}
+
+// outcome is one `sweep submit` into a new directory, from process start to exit.
+type outcome struct {
+	seconds, megabytes float64
+	rows               *dataset.Snapshot
+}
+
+func (b *build) submit(grid string, jobs int, flags ...string) (outcome, error) {
+	path, dir := filepath.Join(b.scratch, "grid.toml"), filepath.Join(b.scratch, "results")
+	if err := errors.Join(os.RemoveAll(dir), os.WriteFile(path, []byte(grid), 0o644)); err != nil {
+		return outcome{}, err
+	}
+	cmd := b.command(append([]string{"submit", path, "--out", dir, "--nats", ""}, flags...)...)
+	start := time.Now()
+	if output, err := cmd.CombinedOutput(); err != nil {
+		return outcome{}, fmt.Errorf("%w\n%s", err, output)
+	}
+	o := outcome{seconds: time.Since(start).Seconds()}
+	o.megabytes = float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1e6
+	if runtime.GOOS != "darwin" { // which alone counts in bytes
+		o.megabytes *= 1024
+	}
+	var err error
+	if o.rows, err = dataset.Read(dir); err == nil && o.rows.Rows != jobs {
+		err = fmt.Errorf("%d rows, want %d", o.rows.Rows, jobs)
+	}
+	return o, err
+}
+
+func (o outcome) sum(column string) (total float64, err error) {
+	values, err := o.rows.Numbers(column)
+	for _, v := range values {
+		total += v
+	}
+	return total, err
+}
+
+type baselineOutput struct {
+	Seconds  float64 `json:"seconds"`
+	CNErrMax float64 `json:"cn_err_max"`
+	Rem2Sum  float64 `json:"sum_rem2_err_max"`
+	UMax     float64 `json:"u_max"`
+	Mass     float64 `json:"mass"`
+}
+
+// runBaseline takes the script's own time, which leaves out Python's start and imports.
+func (b *build) runBaseline(script string, args ...string) (out baselineOutput, err error) {
+	cmd := exec.Command(b.python, append([]string{"-B", filepath.Join(b.source, "tools", "bench", script)}, args...)...)
+	cmd.Stderr = os.Stderr
+	data, err := cmd.Output()
+	if err != nil {
+		return out, fmt.Errorf("%w\nThe baseline needs NumPy and SciPy: name a Python that has them, as in `make bench PYTHON=/usr/bin/python3`.", err)
+	}
+	return out, json.Unmarshal(data, &out)
+}
