@@ -1,0 +1,122 @@
+package job
+
+import (
+	"slices"
+	"time"
+)
+
+// IDColumn is the first column of every table.
+const IDColumn = "job_id"
+
+// Type says how a column's values are stored.
+type Type uint8
+
+// The types before Label are read and set as numbers, and the others as text.
+const (
+	Float Type = iota
+	// FloatOrNull is NaN in memory where it is null in a file.
+	FloatOrNull
+	Integer
+	// Time counts microseconds since 1970.
+	Time
+	// Label is text that many records share.
+	Label
+	Text
+)
+
+// Column reads and sets one value in records of type R.
+type Column[R any] struct {
+	Name string
+	Kind Type
+	// Symbol, if set, replaces the name in tables and plots.
+	Symbol string
+	// Stage and Norm are those of an Output.
+	Stage, Norm string
+
+	// A column has either the Number or the Text functions. Its setter is nil if
+	// its value follows from the other columns.
+	Number    func(*R) float64
+	SetNumber func(*R, float64)
+	Text      func(*R) string
+	SetText   func(*R, string)
+}
+
+// NumberParameter is the column for Job.Numbers[index].
+func NumberParameter(name string, index int) Column[Job] {
+	return numberColumn(name, Float, func(j *Job) *float64 { return &j.Numbers[index] })
+}
+
+// TextParameter is the column for Job.Texts[index].
+func TextParameter(name string, index int) Column[Job] {
+	return textColumn(name, Label, func(j *Job) *string { return &j.Texts[index] })
+}
+
+func numberColumn[R any](name string, kind Type, field func(*R) *float64) Column[R] {
+	return Column[R]{Name: name, Kind: kind,
+		Number: func(r *R) float64 { return *field(r) }, SetNumber: func(r *R, v float64) { *field(r) = v }}
+}
+
+func textColumn[R any](name string, kind Type, field func(*R) *string) Column[R] {
+	return Column[R]{Name: name, Kind: kind,
+		Text: func(r *R) string { return *field(r) }, SetText: func(r *R, v string) { *field(r) = v }}
+}
+
+// OutputColumns returns a column for each of the study's outputs.
+func (s *Study) OutputColumns() (columns []Column[Row]) {
+	for i, o := range s.Outputs {
+		c := numberColumn(o.Name, FloatOrNull, func(r *Row) *float64 { return &r.Outputs[i] })
+		c.Stage, c.Norm = o.Stage, o.Norm
+		columns = append(columns, c)
+	}
+	return columns
+}
+
+// RunColumns returns the columns of the table runs that follow job_id.
+func (s *Study) RunColumns() []Column[Row] {
+	columns := append(Within(func(r *Row) *Job { return &r.Job }, s.Parameters), s.OutputColumns()...)
+	if s.HasMethods {
+		columns = append(columns, textColumn("method", Label, func(r *Row) *string { return &r.Method }))
+	}
+	columns = append(columns, numberColumn("solve_seconds", Float, func(r *Row) *float64 { return &r.Seconds }))
+	return append(columns, Within(func(r *Row) *Origin { return &r.Origin }, originColumns)...)
+}
+
+// FailureColumns returns the columns of the table failures that follow job_id.
+func (s *Study) FailureColumns() []Column[Failure] {
+	return slices.Concat(
+		Within(func(f *Failure) *Job { return &f.Job }, s.Parameters),
+		[]Column[Failure]{textColumn("reason", Text, func(f *Failure) *string { return &f.Reason })},
+		Within(func(f *Failure) *Origin { return &f.Origin }, originColumns))
+}
+
+var originColumns = []Column[Origin]{
+	textColumn("worker", Label, func(o *Origin) *string { return &o.Worker }),
+	{
+		Name: "finished_at", Kind: Time,
+		Number:    func(o *Origin) float64 { return float64(o.FinishedAt.UnixMicro()) },
+		SetNumber: func(o *Origin, v float64) { o.FinishedAt = time.UnixMicro(int64(v)).UTC() },
+	},
+	textColumn("version", Label, func(o *Origin) *string { return &o.Version }),
+}
+
+// Within turns the columns of a part of a record into columns of the whole record.
+func Within[Whole, Part any](part func(*Whole) *Part, columns []Column[Part]) []Column[Whole] {
+	lifted := make([]Column[Whole], len(columns))
+	for i := range columns {
+		c, l := &columns[i], &lifted[i]
+		*l = Column[Whole]{Name: c.Name, Kind: c.Kind, Symbol: c.Symbol, Stage: c.Stage, Norm: c.Norm}
+		if c.Number != nil {
+			l.Number = func(r *Whole) float64 { return c.Number(part(r)) }
+		}
+		if c.SetNumber != nil {
+			l.SetNumber = func(r *Whole, v float64) { c.SetNumber(part(r), v) }
+		}
+		if c.Text != nil {
+			l.Text = func(r *Whole) string { return c.Text(part(r)) }
+		}
+		if c.SetText != nil {
+			l.SetText = func(r *Whole, v string) { c.SetText(part(r), v) }
+		}
+	}
+	return lifted
+}

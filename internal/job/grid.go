@@ -1,0 +1,64 @@
+package job
+
+import "iter"
+
+// Grid is a grid file that has been read and found valid. It is safe for concurrent use.
+type Grid struct {
+	// Source is the text of the file.
+	Source []byte
+	Study  *Study
+	// Method chooses how the kind computes rows. It changes no id and no value.
+	Method string
+	// Labels gives quantities their names in plots and tables.
+	Labels map[string]string
+	// Notices are what the user should be told once, such as that rounding moved a step.
+	Notices []string
+
+	// Jobs yields the jobs, always in the same order. A job may come more than once.
+	// In a grid that searches, these are the jobs that the searches start from.
+	Jobs iter.Seq[Job]
+	// Varied names the axes that have several values and are not fitted.
+	Varied []string
+
+	// At most one of Fit and Refine is set.
+	Fit    *Fit
+	Refine *Refine
+}
+
+// Searches reports whether the grid chooses jobs from the rows of earlier ones.
+func (g *Grid) Searches() bool { return g.Fit != nil || g.Refine != nil }
+
+// Fit asks for the values of some axes that best match the study's measurements.
+//
+// A point of the search is given as shares: one number from 0 to 1 for each fitted
+// axis, which says how far the value lies between the axis's bounds.
+type Fit struct {
+	Axes []FittedAxis
+	// Trials are the points to try first. If HasStart is set, the user chose the first one.
+	Trials   [][]float64
+	HasStart bool
+	// Combinations yields each combination of the axes that are not fitted. Every
+	// combination gets a fit of its own.
+	Combinations iter.Seq[Combination]
+}
+
+// FittedAxis is an axis whose value a fit finds.
+type FittedAxis struct {
+	Name     string
+	From, To float64
+	// Log says that shares are spaced logarithmically.
+	Log bool
+	// At turns a share into a value.
+	At func(share float64) float64
+}
+
+// Combination returns the job at the given shares of the fitted axes. It returns
+// false if the grid has no job there, as when its where condition is false.
+type Combination func(shares []float64) (Job, bool)
+
+// Refine asks that each job's steps be halved until its error is small enough.
+type Refine struct {
+	Tolerance float64
+	// MaxCells limits Refiner.Cells. It is 0 if the grid leaves the limit to the kind.
+	MaxCells int
+}

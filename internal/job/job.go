@@ -1,0 +1,88 @@
+// Package job is the boundary between the runner and the things that it runs.
+//
+// A [Kind] is a sort of work, such as solving the built-in equation. It reads a
+// grid file into a [Grid], whose jobs all belong to one [Study]. A [Job] is a list
+// of named values, and running it gives a [Row] or a [Failure].
+//
+// The broker, the results directory, the searches and the report use only the
+// types of this package, so they work with any kind.
+package job
+
+import (
+	"encoding/hex"
+	"fmt"
+	"slices"
+	"time"
+)
+
+// Job is one point of a grid. Study.Numbers and Study.Texts name its values.
+//
+// Jobs share their slices with each other, so never change one: change a Clone.
+// Also clone a job that is kept for long, or it keeps its neighbours in memory.
+type Job struct {
+	Numbers []float64
+	Texts   []string
+}
+
+// Clone returns a job that shares no memory with j.
+func (j Job) Clone() Job { return Job{slices.Clone(j.Numbers), slices.Clone(j.Texts)} }
+
+// ID identifies a job on any machine and in any release. See Study.ID.
+type ID [16]byte
+
+// String is the text of the job_id column.
+func (id ID) String() string { return hex.EncodeToString(id[:]) }
+
+// ParseID reads the text that ID.String writes.
+func ParseID[Text string | []byte](text Text) (id ID, err error) {
+	if len(text) != hex.EncodedLen(len(id)) {
+		return id, fmt.Errorf("%q is not a job id", string(text))
+	}
+	_, err = hex.Decode(id[:], []byte(text))
+	return id, err
+}
+
+// Row is the result of a job that succeeded.
+type Row struct {
+	Job Job
+	// Outputs has a number for each of Study.Outputs. NaN means that the output
+	// does not apply to this job, and is stored as null.
+	Outputs []float64
+	// Curves has a slice for each curve of the study's side tables, in the order
+	// of Study.Sides. A slice is nil if the curve does not apply to this job.
+	Curves [][]float64
+	// Method says how the row was computed, in a study that has several methods.
+	Method string
+	// Seconds is how long the job took.
+	Seconds float64
+	Origin
+}
+
+// Failure records a job that gave no row.
+type Failure struct {
+	Job    Job
+	Reason string
+	Origin
+}
+
+// Origin says who ran a job, and when it ended.
+type Origin struct {
+	Worker     string
+	FinishedAt time.Time
+	Version    string
+}
+
+// Slab hands out small slices that are cut from larger ones. A sweep can have
+// millions of jobs, and one allocation for each would be a large share of its time.
+type Slab struct{ free []float64 }
+
+// Take returns a new slice of n zeros.
+func (s *Slab) Take(n int) []float64 {
+	const slicesPerBlock = 64
+	if len(s.free) < n {
+		s.free = make([]float64, slicesPerBlock*n)
+	}
+	taken := s.free[:n:n]
+	s.free = s.free[n:]
+	return taken
+}
