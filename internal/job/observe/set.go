@@ -1,5 +1,5 @@
-// Package observe holds the places and times at which a study looks at its
-// solutions, and reads them, with what was measured there, from data files.
+// Package observe holds a study's observations: the places and times at which its
+// solutions are sampled, and the values that were measured there.
 package observe
 
 import (
@@ -13,11 +13,8 @@ import (
 	"strings"
 )
 
-// The limits on a study's observations and on the file that gives them.
-const (
-	MaxCount     = 100_000
-	MaxFileBytes = 64 << 20
-)
+// MaxCount limits the number of observations in a study.
+const MaxCount = 100_000
 
 // Setting is the path at which a study stores the Summary of its observations.
 const Setting = "observe"

@@ -11,6 +11,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
+	"github.com/fracsweep/sweep/internal/grid/datafile"
 	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/pde/study"
@@ -26,7 +27,7 @@ type observing struct {
 	stored *observe.Set
 	// path and reading are set once a data file has been read.
 	path    string
-	reading *observe.Reading
+	reading *datafile.Reading
 }
 
 // readObservations makes the observations part of the study.
@@ -149,7 +150,7 @@ func (r *reader) readCoordinates(e *entry) (size float64, at func(int) float64, 
 }
 
 func (r *reader) readDataFile() (*observe.Set, error) {
-	o, request := &r.observing, observe.Request{Dimensions: r.grid.Study.Dimensions()}
+	o, request := &r.observing, datafile.Request{Symbols: notation.Symbols, Dimensions: r.grid.Study.Dimensions()}
 	for _, e := range o.table.entries {
 		q := slices.Index(observe.Keys[:], e.key)
 		switch {
@@ -172,7 +173,7 @@ func (r *reader) readDataFile() (*observe.Set, error) {
 	if !filepath.IsAbs(o.path) {
 		o.path = filepath.Join(filepath.Dir(r.name), o.path)
 	}
-	data, err := readAtMost(o.path, observe.MaxFileBytes+1)
+	data, err := readAtMost(o.path, datafile.MaxFileBytes+1)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
 		err = pathErr.Err
 	}
@@ -180,15 +181,15 @@ func (r *reader) readDataFile() (*observe.Set, error) {
 		return nil, r.refuse(o.table.byKey["file"].offset, fmt.Sprintf("cannot read the data file %s: %v", o.path, err),
 			"give the path of a file that you may read, from the grid file's folder")
 	}
-	if o.reading, err = observe.Read(data, request); err != nil {
-		fault, _ := errors.AsType[*observe.Error](err)
+	if o.reading, err = datafile.Read(data, request); err != nil {
+		fault, _ := errors.AsType[*datafile.Error](err)
 		return nil, r.refuseData(fault)
 	}
 	return new(o.reading.Set), nil // The copy lets go of the file's text.
 }
 
 // refuseData places a fault in the data file, or at the key that asked for it.
-func (r *reader) refuseData(fault *observe.Error) error {
+func (r *reader) refuseData(fault *datafile.Error) error {
 	if fault.Key != "" {
 		return r.refuse(r.observeOffset(fault.Key), fault.Cause, fault.Remedy)
 	}

@@ -1,17 +1,25 @@
-package observe
+// Package datafile reads observations from a table of measurements, however a
+// spreadsheet, a logger or a script has saved it. It refuses what could be read in
+// two ways, and reports every row that it skips.
+package datafile
 
 import (
 	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 	"unicode/utf8"
 
-	"github.com/fracsweep/sweep/internal/pde/notation"
+	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/text/textfile"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
+
+// MaxFileBytes limits the size of a data file.
+const MaxFileBytes = 64 << 20
 
 // Request is what a grid's [observe] table asks of a data file.
 type Request struct {
@@ -20,7 +28,9 @@ type Request struct {
 	Dimensions int
 	// Where is the condition on the rows to keep, or is empty.
 	Where      string
-	Quantities [quantities]Quantity
+	Quantities [len(observe.Keys)]Quantity
+	// Symbols compiles the formulas.
+	Symbols formula.Symbols
 }
 
 // Quantity is a Number, or else Text: a column's name or a formula of columns.
@@ -32,7 +42,7 @@ type Quantity struct {
 
 // Reading is what a data file gave.
 type Reading struct {
-	Set
+	observe.Set
 	// Notices say what was skipped or assumed.
 	Notices []string
 
@@ -72,7 +82,7 @@ type file struct {
 	*header
 	request Request
 	// values is nil for a quantity that the observations lack.
-	values [quantities]value
+	values [len(observe.Keys)]value
 
 	// row and cells are the current row.
 	row   place
@@ -101,8 +111,8 @@ func Read(data []byte, request Request) (*Reading, error) {
 		return nil, &Error{Cause: "the file holds no table", Remedy: "give it a line that names the columns, and a row below that for each observation"}
 	}
 	f.marks.whole = make([]bool, len(f.names))
-	for q := range quantities {
-		if q < T && q >= request.Dimensions {
+	for q := range observe.Keys {
+		if q < observe.T && q >= request.Dimensions {
 			continue
 		}
 		if f.values[q], err = f.compileQuantity(q); err != nil {
@@ -110,10 +120,10 @@ func Read(data []byte, request Request) (*Reading, error) {
 		}
 	}
 	switch {
-	case f.values[U] == nil && f.values[Weight] != nil:
+	case f.values[observe.U] == nil && f.values[observe.Weight] != nil:
 		return nil, &Error{Key: "weight", Cause: "there are weights, but no measured values", Remedy: "set u to the name of their column; " + f.advise("u")}
-	case f.values[U] != nil && f.values[Weight] == nil:
-		f.values[Weight] = func() (float64, error) { return 1, nil }
+	case f.values[observe.U] != nil && f.values[observe.Weight] == nil:
+		f.values[observe.Weight] = func() (float64, error) { return 1, nil }
 	}
 	if trim(f.body) == "" {
 		return nil, f.refuseEmpty()
@@ -150,13 +160,13 @@ func decode(data []byte) (string, error) {
 
 // names lists what the request may mean by a column.
 func (r Request) names() []string {
-	names := notation.Symbols.Names(r.Where)
+	names := r.Symbols.Names(r.Where)
 	for q, given := range r.Quantities {
 		switch {
 		case given.Text != "":
-			names = append(append(names, given.Text), notation.Symbols.Names(given.Text)...)
-		case given.Number == nil && q != Weight && (q >= T || q < r.Dimensions):
-			names = append(names, Keys[q])
+			names = append(append(names, given.Text), r.Symbols.Names(given.Text)...)
+		case given.Number == nil && q != observe.Weight && (q >= observe.T || q < r.Dimensions):
+			names = append(names, observe.Keys[q])
 		}
 	}
 	slices.Sort(names)
@@ -170,7 +180,7 @@ func (f *file) takeRow(r *Reading, keeps value) error {
 		f.dropped++
 		return nil
 	}
-	if measured := f.values[U]; measured != nil {
+	if measured := f.values[observe.U]; measured != nil {
 		if _, err := measured(); isEmptyCell(err) {
 			f.unmeasured = append(f.unmeasured, f.row.line)
 			return nil
@@ -179,7 +189,7 @@ func (f *file) takeRow(r *Reading, keeps value) error {
 	if whereErr != nil {
 		return f.explainEmpty(whereErr, "where")
 	}
-	if len(r.X) == MaxCount {
+	if len(r.X) == observe.MaxCount {
 		return f.row.refuse("the file gives more observations than the limit of 100,000", "keep fewer rows, as with where under [observe]")
 	}
 	for q, column := range r.Columns() {
@@ -189,7 +199,7 @@ func (f *file) takeRow(r *Reading, keeps value) error {
 		f.code = nil
 		v, err := f.values[q]()
 		if err != nil {
-			return f.explainEmpty(err, Keys[q])
+			return f.explainEmpty(err, observe.Keys[q])
 		}
 		if err := f.checkValue(q, v); err != nil {
 			return err
@@ -217,13 +227,13 @@ var missingCodes = []float64{-99.99, -999, -999.9, -999.99, -9999, -9999.9, -999
 
 func (f *file) checkValue(q int, v float64) error {
 	switch {
-	case q >= U && f.code != nil:
-		return f.refuseCode(q == U, v)
-	case q == Weight && !(v >= 0 && isFinite(v)):
+	case q >= observe.U && f.code != nil:
+		return f.refuseCode(q == observe.U, v)
+	case q == observe.Weight && !(v >= 0 && isFinite(v)):
 		return f.row.refuse(fmt.Sprintf("the weight of this row is %s, but must be finite and not negative", words.Number(v)),
 			`leave such rows out, as with where = "u > 0", or bound the weight, as in weight = "1/max(u, 0.01)"`)
 	case !isFinite(v):
-		return f.row.refuse(fmt.Sprintf("%s is %s in this row, but must be finite", Keys[q], words.Number(v)), "change its formula under [observe], or leave such rows out with where")
+		return f.row.refuse(fmt.Sprintf("%s is %s in this row, but must be finite", observe.Keys[q], words.Number(v)), "change its formula under [observe], or leave such rows out with where")
 	}
 	return nil
 }
@@ -279,18 +289,18 @@ func (f *file) notices(kept int) (notices []string) {
 		// A name that is misspelt in some rows, or that heads only its first, shows here.
 		notices = append(notices, fmt.Sprintf("Took %s of %s; where leaves out %d.", plural(kept, "row"), name, f.dropped))
 	}
-	for q, key := range Keys[:Weight] {
+	for q, key := range observe.Keys[:observe.Weight] {
 		// T may be a temperature, and U a velocity.
 		if columns := f.find(key); f.values[q] != nil && f.request.Quantities[q] == (Quantity{}) && f.names[columns[0]] != key {
 			notices = append(notices, fmt.Sprintf("Took %s from the column %s of %s. If that is wrong, set %[1]s under [observe].", key, quote(f.names[columns[0]]), name))
 		}
 	}
-	if f.values[T] == nil {
+	if f.values[observe.T] == nil {
 		notices = append(notices, fmt.Sprintf("%s has no column t, so every observation is at t_end. If another column holds the times, set t to its name under [observe].", name))
 	}
-	if f.values[U] == nil {
+	if f.values[observe.U] == nil {
 		notices = append(notices, fmt.Sprintf("%s has no column u, so there is no misfit. If another column holds measured values, set u to its name under [observe].", name))
-	} else if f.request.Quantities[Weight] == (Quantity{}) && f.find("weight") != nil {
+	} else if f.request.Quantities[observe.Weight] == (Quantity{}) && f.find("weight") != nil {
 		notices = append(notices, fmt.Sprintf(`Every row of %s has the weight 1. To use its column of that name, add weight = "weight" under [observe].`, name))
 	}
 	return notices
@@ -302,3 +312,5 @@ func plural(count int, noun string) string {
 	}
 	return fmt.Sprintf("%d %ss", count, noun)
 }
+
+func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

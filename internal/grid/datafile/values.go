@@ -1,4 +1,4 @@
-package observe
+package datafile
 
 import (
 	"errors"
@@ -8,7 +8,7 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/formula"
-	"github.com/fracsweep/sweep/internal/pde/notation"
+	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
@@ -45,7 +45,7 @@ func (f *file) cell(column int) value {
 
 // compileQuantity returns nil for a quantity that neither the grid nor the file gives.
 func (f *file) compileQuantity(q int) (value, error) {
-	key, given := Keys[q], f.request.Quantities[q]
+	key, given := observe.Keys[q], f.request.Quantities[q]
 	if given.Number != nil {
 		return func() (float64, error) { return *given.Number, nil }, nil
 	}
@@ -54,13 +54,13 @@ func (f *file) compileQuantity(q int) (value, error) {
 		text = key
 	}
 	switch column, err := f.column(text); {
-	case given.Text == "" && q == Weight:
+	case given.Text == "" && q == observe.Weight:
 		return nil, nil
 	case err != nil:
 		return nil, err
 	case column >= 0:
 		return f.cell(column), nil
-	case given.Text == "" && q < T:
+	case given.Text == "" && q < observe.T:
 		return nil, &Error{Key: key, Cause: fmt.Sprintf("%s has no column %s, and [observe] does not say where the points are", f.request.Name, key),
 			Remedy: fmt.Sprintf("set %s to a column's name or to a number; %s", key, f.advise(key))}
 	case given.Text == "":
@@ -70,7 +70,7 @@ func (f *file) compileQuantity(q int) (value, error) {
 	if err != nil {
 		return nil, err
 	}
-	compiled, err := notation.Symbols.Compile(text, names)
+	compiled, err := f.request.Symbols.Compile(text, names)
 	if err != nil {
 		return nil, f.refuseFormula(key, text, names, err)
 	}
@@ -88,7 +88,7 @@ func (f *file) compileWhere() (value, error) {
 	if err != nil {
 		return nil, err
 	}
-	condition, err := notation.Symbols.CompileCondition(text, names, vocabulary)
+	condition, err := f.request.Symbols.CompileCondition(text, names, vocabulary)
 	if err != nil {
 		return nil, f.refuseFormula("where", text, names, err)
 	}
@@ -118,17 +118,17 @@ func apply(eval func([]float64) float64, names []string, inputs []value, uses fu
 // that is compiled already. Unless vocabulary is nil, it gains the columns that
 // hold words.
 func (f *file) variables(text string, vocabulary map[string][]string) (names []string, inputs []value, err error) {
-	for _, name := range notation.Symbols.Names(text) {
+	for _, name := range f.request.Symbols.Names(text) {
 		if slices.Contains(names, name) {
 			continue
 		}
 		exact := slices.Contains(f.names, name)
-		if q := slices.Index(Keys[:], name); q >= 0 && f.values[q] != nil && !exact {
+		if q := slices.Index(observe.Keys[:], name); q >= 0 && f.values[q] != nil && !exact {
 			names, inputs = append(names, name), append(inputs, f.values[q])
 			continue
 		}
 		if formula.Reserved(name) != "" && !exact {
-			if _, err := notation.Symbols.Compile(name, nil); err == nil && f.find(name) != nil {
+			if _, err := f.request.Symbols.Compile(name, nil); err == nil && f.find(name) != nil {
 				return nil, nil, f.refuse(fmt.Sprintf("%s in %s could mean the constant or the column %s", name, quote(text), quote(f.names[f.find(name)[0]])), "rename the column")
 			}
 			continue

@@ -1,13 +1,14 @@
-package observe
+package datafile
 
 import (
 	"errors"
-	"math"
 	"reflect"
 	"strings"
 	"testing"
 
 	"golang.org/x/text/encoding/unicode"
+
+	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
 // ask makes a request in one dimension from settings such as "x=km".
@@ -18,8 +19,8 @@ func ask(settings ...string) Request {
 		if key == "where" {
 			r.Where = text
 		}
-		for q := range Keys {
-			if Keys[q] == key {
+		for q := range observe.Keys {
+			if observe.Keys[q] == key {
 				r.Quantities[q].Text = text
 			}
 		}
@@ -48,7 +49,7 @@ var savedForms = map[string]string{
 }
 
 func TestEveryWayToSaveATableGivesTheSameObservations(t *testing.T) {
-	want := Set{X: []float64{1.5, 2}, T: []float64{1200, 1300}, Measured: []float64{0.25, -1.125}, Weights: []float64{1, 1}}
+	want := observe.Set{X: []float64{1.5, 2}, T: []float64{1200, 1300}, Measured: []float64{0.25, -1.125}, Weights: []float64{1, 1}}
 	for name, text := range savedForms {
 		forms := []string{text}
 		if name == "tabs" {
@@ -95,7 +96,7 @@ func TestWhatIsSkippedOrAssumedIsTold(t *testing.T) {
 func TestKeysAreColumnsOrFormulasOfThem(t *testing.T) {
 	const text = "Site,Distance (m),Flow rate,min,T,c\nWeir,500,2,1,9,4\nmill,1500,4,2,9,<0.1\nWEIR,2500,8,3,9,0.5\nWeir,0,1,4,9,0\n"
 	r, err := Read([]byte(text), ask("x=distance/1000", "t=min", "u=c*flow_rate", "weight=1/u", "where=site == 'weir' and t < 4"))
-	want := Set{X: []float64{0.5, 2.5}, T: []float64{1, 3}, Measured: []float64{8, 4}, Weights: []float64{0.125, 0.25}}
+	want := observe.Set{X: []float64{0.5, 2.5}, T: []float64{1, 3}, Measured: []float64{8, 4}, Weights: []float64{0.125, 0.25}}
 	if err != nil || !reflect.DeepEqual(r.Set, want) {
 		t.Fatalf("got %+v, error %v", r, err)
 	}
@@ -148,7 +149,7 @@ var refusals = []struct {
 	{"x,t,u\n1,2,-3\n", ask("weight=u"), 2, "", "weight of this row is -3"},
 	{"x,t,u\n1,2,-3\n", ask("u=log(u)"), 2, "", "must be finite"},
 	{"x,t,u\n", ask(), 1, "", "no rows"},
-	{"x\n" + strings.Repeat("1\n", MaxCount+1), ask(), MaxCount + 2, "", "limit of 100,000"},
+	{"x\n" + strings.Repeat("1\n", observe.MaxCount+1), ask(), observe.MaxCount + 2, "", "limit of 100,000"},
 	{"\n \n", ask(), 0, "", "no table"},
 	{"PK\x03\x04\x14\x00", ask(), 0, "", "save the sheet as CSV"},
 	{"1,2,3\n4,5,6\n", ask(), 0, "x", "add a line above it that names the columns"},
@@ -175,26 +176,13 @@ func TestWhatIsAmbiguousIsRefusedWithItsPlace(t *testing.T) {
 	}
 }
 
-func TestMisfitIsTheWeightedRootMeanSquareAtAnyScale(t *testing.T) {
-	for _, scale := range []float64{1, 1e-200, 1e200} {
-		s := Set{Measured: []float64{scale, 2 * scale, 0}, Weights: []float64{3 * scale, scale, 0}}
-		got := s.Misfit([]float64{3 * scale, -2 * scale, 50 * scale})
-		if want := scale * math.Sqrt((3*4+16)/4.0); !(math.Abs(got/want-1) < 1e-15) {
-			t.Errorf("got %v, want %v", got, want)
-		}
-		if got := s.Misfit(s.Measured); got != 0 {
-			t.Errorf("a perfect model has the misfit %v", got)
-		}
-	}
-}
-
 func FuzzRead(f *testing.F) {
 	for _, text := range savedForms {
 		f.Add([]byte(text), "km", "minutes", "Dye (µg/L)", "")
 	}
 	for _, c := range refusals {
 		if len(c.text) < 1000 {
-			f.Add([]byte(c.text), "", c.request.Quantities[T].Text, c.request.Quantities[U].Text, c.request.Where)
+			f.Add([]byte(c.text), "", c.request.Quantities[observe.T].Text, c.request.Quantities[observe.U].Text, c.request.Where)
 		}
 	}
 	f.Fuzz(func(t *testing.T, data []byte, x, time, u, where string) {
@@ -208,7 +196,7 @@ func FuzzRead(f *testing.F) {
 		if err := r.Check(1); err != nil {
 			t.Fatal(err)
 		}
-		if again, err := ParseCSV(r.CSV()); err != nil || again.Summary() != r.Summary() {
+		if again, err := observe.ParseCSV(r.CSV()); err != nil || again.Summary() != r.Summary() {
 			t.Fatalf("the copy of %+v is %+v, error %v", r.Set, again, err)
 		}
 	})
