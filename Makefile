@@ -1,5 +1,5 @@
-# The commit whose API, files and messages must keep working.
-RELEASE := 90a3743707a58980efde04ee397c26baf18bf3c6
+# The released commits, oldest first. Their API, files and messages must keep working.
+RELEASES := 90a3743707a58980efde04ee397c26baf18bf3c6 868133b8e2d311df99e480dfde03b92eb956a4a3
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 GOLANGCI_LINT_VERSION := v2.15.0
 OLDEST_NATS_VERSION := v2.9.10
@@ -19,8 +19,8 @@ CHAOS ?=
 CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/cluster/broker/... ./internal/cluster/natsserver/... ./internal/cluster/submit/... ./internal/dataset/... ./solver/internal/parallel/...
 BUILD_TAGS := chaos,compose,dist,release,slurm
 
-RELEASE_DIR := $(CURDIR)/bin/release-$(RELEASE)
-RELEASE_SWEEP := $(RELEASE_DIR)/bin/sweep
+RELEASE_DIRS := $(RELEASES:%=bin/release-%)
+LATEST_RELEASE_DIR := $(lastword $(RELEASE_DIRS))
 APIDIFF := $(CURDIR)/bin/apidiff-$(APIDIFF_VERSION)/apidiff
 GOLANGCI_LINT := $(CURDIR)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 OLDEST_NATS := $(CURDIR)/bin/nats-server-$(OLDEST_NATS_VERSION)/nats-server
@@ -60,8 +60,8 @@ test:
 		echo "NOT RUN: the DuckDB test needs C and C++ compilers"; test -z "$$CI"; \
 	fi
 
-test-release: build $(RELEASE_SWEEP) $(APIDIFF)
-	go test -count=1 -tags release ./test/compat -release $(RELEASE_DIR) -apidiff $(APIDIFF)
+test-release: build $(RELEASE_DIRS:%=%/bin/sweep) $(APIDIFF)
+	go test -count=1 -tags release ./test/compat $(RELEASE_DIRS:%=-release $(CURDIR)/%) -apidiff $(APIDIFF)
 
 # The race detector needs a C compiler.
 test-race:
@@ -102,8 +102,8 @@ cross:
 bench: build
 	go run ./tools/bench -python '$(PYTHON)' $(BENCH)
 
-bench-release: build $(RELEASE_SWEEP)
-	go run ./tools/bench -python '$(PYTHON)' -release $(RELEASE_DIR) $(BENCH)
+bench-release: build $(LATEST_RELEASE_DIR)/bin/sweep
+	go run ./tools/bench -python '$(PYTHON)' -release $(CURDIR)/$(LATEST_RELEASE_DIR) $(BENCH)
 
 tools: $(GOLANGCI_LINT) $(OLDEST_NATS) $(APIDIFF)
 
@@ -120,10 +120,10 @@ $(APIDIFF):
 	GOBIN=$(@D) go install $(QUICK_BUILD) golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)
 
 # Without -buildvcs=false the release would take this checkout's commit for its own.
-$(RELEASE_SWEEP):
-	@git cat-file -e '$(RELEASE)^{commit}' 2>/dev/null || { \
-		echo "The released commit $(RELEASE) is not in this copy's history."; \
+bin/release-%/bin/sweep:
+	@git cat-file -e '$*^{commit}' 2>/dev/null || { \
+		echo "The released commit $* is not in this copy's history."; \
 		echo "Use a git clone, and run 'git fetch --unshallow' if it is a shallow one."; exit 1; } >&2
-	rm -rf $(RELEASE_DIR) && mkdir -p $(RELEASE_DIR)
-	git archive $(RELEASE) | tar -x -C $(RELEASE_DIR)
-	cd $(RELEASE_DIR) && go build -buildvcs=false -o bin/ ./cmd/sweep
+	rm -rf bin/release-$* && mkdir -p bin/release-$*
+	git archive $* | tar -x -C bin/release-$*
+	cd bin/release-$* && go build -buildvcs=false -o bin/ ./cmd/sweep

@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -14,10 +15,11 @@ import (
 )
 
 func TestExportedAPIKeepsWorking(t *testing.T) {
-	t.Parallel()
-	for _, change := range breakingChanges(t, "github.com/fracsweep/sweep", *releaseDir, checkout) {
-		t.Error(change)
-	}
+	forEachRelease(t, func(t *testing.T, r release) {
+		for _, change := range breakingChanges(t, "github.com/fracsweep/sweep", r.dir, checkout) {
+			t.Error(change)
+		}
+	})
 }
 
 // The comparison reads apidiff's text, so it has to be shown to catch a break.
@@ -57,7 +59,14 @@ func breakingChanges(t *testing.T, module, before, after string) (changes []stri
 	}
 	released := filepath.Join(t.TempDir(), "api")
 	run(before, "-w", released, module)
+	// No program can import a package main, so moving one breaks nothing.
+	list := exec.Command("go", "list", "-f", `{{if eq .Name "main"}}- package {{.ImportPath}}: removed{{end}}`, "./...")
+	list.Dir = before
+	harmless := slices.Collect(strings.Lines(sweeptest.Start(t, list).Exit(0).Stdout()))
 	for line := range strings.Lines(run(after, "-incompatible", released, module)) {
+		if slices.Contains(harmless, line) {
+			continue
+		}
 		var from, to int
 		if _, err := fmt.Sscanf(line, "- ./schema.FormatVersion: value changed from %d to %d\n", &from, &to); err != nil || to < from {
 			changes = append(changes, strings.TrimSpace(line))

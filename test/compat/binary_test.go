@@ -22,15 +22,20 @@ func (p program) start(t *testing.T, args ...string) *sweeptest.Process {
 	return sweeptest.Start(t, exec.Command(string(p), args...))
 }
 
-// study is a grid that the release can run, with a gap for the values of beta.
+// current is the binary of this checkout.
+var current = builtIn(checkout)
+
+// study is a grid with a gap for the values of beta.
 type study struct {
 	name, grid string
+	// format is the lowest format that holds the study.
+	format int
 	// rows and failures are counts for each value of beta.
 	rows, failures int
 }
 
 var studies = []study{
-	{name: "built-in", rows: 12, grid: `problem = "advection-dispersion"
+	{name: "built-in", format: 1, rows: 12, grid: `problem = "advection-dispersion"
 [grid]
 alpha = [0.3, 0.7]
 beta = %s
@@ -39,7 +44,7 @@ h = ["1/8", "1/16"]
 tau = "h/3"
 scheme = ["wsgd", "centred", "grunwald"]
 `},
-	{name: "derived source and profiles", rows: 2, grid: `profile = true
+	{name: "derived source and profiles", format: 1, rows: 2, grid: `profile = true
 [problem]
 length = 2
 exact = "exp(-t) * (x*(2 - x))^p"
@@ -50,7 +55,7 @@ p = 3
 cells = [8, 16]
 steps = 5
 `},
-	{name: "typed steps, own axes and failures", rows: 2, failures: 2, grid: `richardson = false
+	{name: "typed steps, own axes and failures", format: 1, rows: 2, failures: 2, grid: `richardson = false
 [problem]
 initial = "sqrt(velocity) * (dirac + left + misfit + samples + u + y) * x*(1 - x)"
 source = "h + tau*t"
@@ -66,6 +71,46 @@ samples = 14
 u = 15
 y = 17
 `},
+	{name: "rectangle with settings and failures", format: 2, rows: 2, failures: 2, grid: `profile = true
+peak_error = true
+richardson = [1, 2]
+time_rule = "midpoint"
+[problem]
+dimensions = 2
+exact = "exp(-t) * (x*(1 - x) * y*(1 - y))^2"
+source = "auto"
+left = "a + x"
+[problem.y]
+cells = "cells/2"
+[grid]
+beta = %s
+cells = [4, 8]
+a = [1, -1]
+`},
+	{name: "observed point mass", format: 2, rows: 2, grid: `[problem]
+initial = "dirac(x - 0.5)"
+velocity = "0.3"
+reaction = "-u^2"
+[observe]
+file = "data.csv"
+weight = "1/u"
+[grid]
+beta = %s
+k_beta = 0.1
+cells = [8, 16]
+`},
+	{name: "refinement", format: 2, rows: 3, grid: `problem = "free-decay"
+richardson = [1, 2]
+[observe]
+x = 1.5
+[grid]
+alpha = 0.4
+beta = %s
+cells = 8
+steps = 4
+[refine]
+tolerance = 1e-2
+`},
 }
 
 const oneBeta, twoBetas, threeBetas = "[1.5]", "[1.5, 1.8]", "[1.2, 1.5, 1.8]"
@@ -74,6 +119,7 @@ func (s study) submit(t *testing.T, p program, betas, dir string, flags ...strin
 	t.Helper()
 	grid := filepath.Join(t.TempDir(), "grid.toml")
 	check(t, os.WriteFile(grid, fmt.Appendf(nil, s.grid, betas), 0o644))
+	check(t, os.WriteFile(filepath.Join(filepath.Dir(grid), "data.csv"), []byte("x,t,u\n0.4,0.5,0.7\n0.7,1,0.4\n"), 0o644))
 	return p.start(t, append([]string{"submit", grid, "--out", dir}, flags...)...)
 }
 
@@ -87,26 +133,31 @@ func (s study) finish(t *testing.T, p program, betas, dir string, flags ...strin
 	return s.submit(t, p, betas, dir, flags...).Exit(status)
 }
 
-// bothWays runs a test for each study, with the release first and then with this checkout first.
-func bothWays(t *testing.T, test func(t *testing.T, s study, first, second program) (dir string)) {
-	t.Parallel()
-	release, current := builtIn(*releaseDir), builtIn(checkout)
-	for _, s := range studies {
-		t.Run(s.name, func(t *testing.T) {
-			t.Parallel()
-			want := t.TempDir()
-			s.finish(t, release, threeBetas, want)
-			if rows, failures := len(sweeptest.Rows(t, want)), len(sweeptest.Failures(t, want)); rows != 3*s.rows || failures != 3*s.failures {
-				t.Fatalf("the release alone gives %d rows and %d failures", rows, failures)
+// bothWays runs a test for each release and each study that the release can run,
+// once with the release as first and this checkout as second, and once the other way round.
+// The directory that the test returns must hold the results that the release gives alone.
+func bothWays(t *testing.T, test func(t *testing.T, r release, s study, first, second program) (dir string)) {
+	forEachRelease(t, func(t *testing.T, r release) {
+		for _, s := range studies {
+			if s.format > r.format {
+				continue
 			}
-			t.Run("release first", func(t *testing.T) { expectSameResults(t, test(t, s, release, current), want) })
-			t.Run("release second", func(t *testing.T) { expectSameResults(t, test(t, s, current, release), want) })
-		})
-	}
+			t.Run(s.name, func(t *testing.T) {
+				t.Parallel()
+				want := t.TempDir()
+				s.finish(t, r.program, threeBetas, want)
+				if rows, failures := len(sweeptest.Rows(t, want)), len(sweeptest.Failures(t, want)); rows != 3*s.rows || failures != 3*s.failures {
+					t.Fatalf("the release alone gives %d rows and %d failures", rows, failures)
+				}
+				t.Run("release first", func(t *testing.T) { expectSameResults(t, test(t, r, s, r.program, current), want) })
+				t.Run("release second", func(t *testing.T) { expectSameResults(t, test(t, r, s, current, r.program), want) })
+			})
+		}
+	})
 }
 
 func TestDirectoriesAreResumedAndGrownByTheOther(t *testing.T) {
-	bothWays(t, func(t *testing.T, s study, first, second program) string {
+	bothWays(t, func(t *testing.T, r release, s study, first, second program) string {
 		dir := t.TempDir()
 		s.finish(t, first, oneBeta, dir)
 		for _, step := range []struct {
@@ -127,7 +178,11 @@ func TestDirectoriesAreResumedAndGrownByTheOther(t *testing.T) {
 			}
 		}
 		report := func(p program) string { return p.start(t, "report", dir, "--format", "csv").Exit(0).Stdout() }
-		expectSameReport(t, report(builtIn(checkout)), report(builtIn(*releaseDir)))
+		if r.format == 1 {
+			expectCorrectedReport(t, report(current), report(r.program))
+		} else {
+			sweeptest.WantSameOutput(t, "report", report(current), report(r.program))
+		}
 		return dir
 	})
 }
@@ -138,7 +193,7 @@ func startBroker(t *testing.T, p program) (url string) {
 }
 
 func TestCoordinatorUsesTheOthersWorker(t *testing.T) {
-	bothWays(t, func(t *testing.T, s study, first, second program) string {
+	bothWays(t, func(t *testing.T, r release, s study, first, second program) string {
 		dir, url := t.TempDir(), startBroker(t, first)
 		second.start(t, "worker", "--nats", url, "--workers", "1", "--name", "other")
 		s.finish(t, first, threeBetas, dir, "--nats", url)
@@ -153,7 +208,7 @@ func TestCoordinatorUsesTheOthersWorker(t *testing.T) {
 
 // A user may upgrade while a detached sweep waits on the broker.
 func TestDetachedSweepIsCollectedByTheOther(t *testing.T) {
-	bothWays(t, func(t *testing.T, s study, first, second program) string {
+	bothWays(t, func(t *testing.T, r release, s study, first, second program) string {
 		dir, url := t.TempDir(), startBroker(t, first)
 		s.submit(t, first, threeBetas, dir, "--nats", url, "--detach").Exit(0)
 		first.start(t, "worker", "--nats", url, "--workers", "1")
@@ -162,9 +217,9 @@ func TestDetachedSweepIsCollectedByTheOther(t *testing.T) {
 	})
 }
 
-func TestReleasedWorkerLeavesAStudyWithSettingsAlone(t *testing.T) {
+func TestWorkerOfTheFirstReleaseLeavesAStudyOfFormat2Alone(t *testing.T) {
 	t.Parallel()
-	release, current := builtIn(*releaseDir), builtIn(checkout)
+	release := releases[0].program
 	s := study{grid: "problem = 'diffusion'\ntime_rule = 'midpoint'\n[grid]\nbeta = %s\ncells = 8\n"}
 	dir, url := t.TempDir(), startBroker(t, release)
 	release.start(t, "worker", "--nats", url, "--workers", "1", "--name", "old")

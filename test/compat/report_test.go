@@ -9,14 +9,14 @@ import (
 	"testing"
 )
 
-// expectSameReport compares this checkout's CSV report with the release's. They
-// may differ by two corrections, and by nothing else:
+// expectCorrectedReport compares this checkout's CSV report with the first
+// release's. They may differ by two corrections, and by nothing else:
 //
 //   - The release blamed a low order between just two grids on smoothness, which
 //     two grids cannot show.
 //   - It left out the typed steps, without which two rows can look alike. Their
 //     fields come last, and rows are sorted by them too.
-func expectSameReport(t *testing.T, gotText, wantText string) {
+func expectCorrectedReport(t *testing.T, gotText, wantText string) {
 	t.Helper()
 	corrected := strings.NewReplacer(
 		"the solution is probably not smooth enough, most often at the ends of the interval or at t = 0",

@@ -21,16 +21,30 @@ const roundOff = 1e-11
 // circumstances are the columns that say how a job ran, not what it gave.
 var circumstances = []string{"method", "solve_seconds", "worker", "finished_at", "version", "reason"}
 
-// expectSameResults compares the format, the columns and the values of two directories.
-func expectSameResults(t *testing.T, gotDir, wantDir string) {
+// tableFiles are the patterns that match the files of each table.
+var tableFiles = []string{"runs/*.parquet", "profiles/*.parquet", "probes/*.parquet", "failures.parquet"}
+
+// expectSameColumns compares the format of two directories, and the columns of their tables.
+func expectSameColumns(t *testing.T, gotDir, wantDir string) {
 	t.Helper()
 	if got, want := formatOf(t, gotDir), formatOf(t, wantDir); got != want || want == 0 {
 		t.Errorf("the directory has format %d, want %d", got, want)
 	}
-	for _, files := range []string{"runs/*.parquet", "profiles/*.parquet", "failures.parquet"} {
+	for _, files := range tableFiles {
+		if got, want := readTable(t, gotDir, files).schema, readTable(t, wantDir, files).schema; got != want {
+			t.Fatalf("%s has %s\nwant %s", files, got, want)
+		}
+	}
+}
+
+// expectSameResults compares the format, the columns, the job ids and the values of two directories.
+func expectSameResults(t *testing.T, gotDir, wantDir string) {
+	t.Helper()
+	expectSameColumns(t, gotDir, wantDir)
+	for _, files := range tableFiles {
 		got, want := readTable(t, gotDir, files), readTable(t, wantDir, files)
-		if got.schema != want.schema || len(got.records) != len(want.records) {
-			t.Fatalf("%s has %d jobs with %s\nwant %d with %s", files, len(got.records), got.schema, len(want.records), want.schema)
+		if len(got.records) != len(want.records) {
+			t.Fatalf("%s has %d jobs, want %d", files, len(got.records), len(want.records))
 		}
 		for id, records := range want.records {
 			if len(got.records[id]) != len(records) {
