@@ -57,7 +57,7 @@ func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) erro
 		return nil
 	}
 	// By then the jobs of a dead worker would have moved, so a live one holds them.
-	if firstRelease && traffic.JobsTaken > 0 && stalled > 2*a.queue.AckWait() {
+	if firstRelease && traffic.JobsTaken > 0 && stalled > 2*a.queue.AckWait {
 		if room, err := a.queue.Room(ctx); err == nil && room < firstReleasePiece {
 			return fmt.Errorf("%w for the results of an older worker: %d bytes are free, and it needs up to 1 MiB at once, unlike newer ones",
 				broker.ErrFull, room)
@@ -71,7 +71,7 @@ func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) erro
 		a.notify(Notice{Kind: JobsNotTaken, Text: "workers are alive and idle, but take none of the waiting jobs"})
 	default:
 		a.notify(Notice{Kind: ResultsNotComing, Text: fmt.Sprintf("jobs are with workers, but none is being solved and no result arrives. "+
-			"The broker may have no room for results, or a link may not carry them; a lost worker's jobs move after %s", a.queue.AckWait())})
+			"The broker may have no room for results, or a link may not carry them; a lost worker's jobs move after %s", a.queue.AckWait)})
 	}
 	return nil
 }

@@ -1,12 +1,3 @@
-// Package broker is sweep's client of NATS and JetStream.
-//
-// A submission owns one work-queue stream, with its jobs, their results and a
-// summary of its progress. Deleting that stream is all the clean-up there is.
-// Everything else (finding workers, waking them, cancelling) is plain NATS and
-// leaves no state.
-//
-// One connection carries both bulk and heartbeats. So bulk travels in small
-// pieces, and only as many at once as the link clears in a fraction of a second.
 package broker
 
 import (
@@ -26,20 +17,21 @@ import (
 // OldestServer is the oldest nats-server that sweep is tested with.
 const OldestServer = "2.9.10"
 
-// hubPatience is how long Await gives a server without JetStream to prove a leaf
-// node whose hub is away. A client cannot tell the two apart.
-const hubPatience = 15 * time.Second
+// hubTimeout is how long Await waits for JetStream to appear. A leaf node whose hub is away looks to a new client
+// just like a server without JetStream.
+const hubTimeout = 15 * time.Second
 
-// Broker is sweep's view of a NATS connection.
+// Broker makes sweep's requests on a NATS connection.
 type Broker struct {
 	conn   *nats.Conn
 	js     jetstream.JetStream
 	domain string
-	// hadJetStream is set once JetStream has answered. Its absence is then an outage.
-	hadJetStream    atomic.Bool
-	sending, taking *window
-	roundTrip       roundTrip
-	// lastRefusal is the last time that a worker's message found no room.
+	// hadJetStream is set once JetStream has answered. From then on, its absence counts as an outage.
+	hadJetStream       atomic.Bool
+	sending, receiving *window
+	// roundTrip is the shortest time that a Check has taken, as a time.Duration, or 0.
+	roundTrip atomic.Int64
+	// lastRefusal says when the broker last had no room for a worker's message, and for which sweep.
 	lastRefusal atomic.Pointer[refusal]
 }
 
@@ -51,8 +43,8 @@ type refusal struct {
 // New wraps a connection, which stays the caller's to close. The JetStream domain may be empty.
 func New(conn *nats.Conn, domain string) (b *Broker, err error) {
 	b = &Broker{conn: conn, domain: domain}
-	b.sending, b.taking = newWindow(&b.roundTrip), newWindow(&b.roundTrip)
-	// The library's own timeout is only a last resort, since call judges silence.
+	b.sending, b.receiving = newWindow(b.linkDelay), newWindow(b.linkDelay)
+	// call decides when a request has timed out, so the library's timeout is only a last resort.
 	timeout := jetstream.WithDefaultTimeout(2 * maxLinkDelay)
 	switch {
 	case domain == "":
@@ -88,7 +80,7 @@ func (b *Broker) URL() string { return Address{URL: b.conn.ConnectedUrl()}.Strin
 func (b *Broker) Check(ctx context.Context) error {
 	version := b.conn.ConnectedServerVersion()
 	if version == "" {
-		return b.sort(nats.ErrDisconnected)
+		return b.classify(nats.ErrDisconnected)
 	}
 	if versionNumber(version) < versionNumber(OldestServer) {
 		return unsuitablef(OldServer, "it is nats-server %s, and sweep needs %s or later", version, OldestServer)
@@ -100,7 +92,7 @@ func (b *Broker) Check(ctx context.Context) error {
 	switch {
 	case err == nil:
 		b.hadJetStream.Store(true)
-		b.roundTrip.observe(time.Since(start))
+		b.roundTrip.Store(int64(capAt(time.Since(start), time.Duration(b.roundTrip.Load()))))
 		return nil
 	case !b.Connected(), !notForAccount && !errors.Is(err, jetstream.ErrJetStreamNotEnabled):
 		return err
@@ -116,16 +108,16 @@ func (b *Broker) Check(ctx context.Context) error {
 	return err
 }
 
-// Await is Check for a process that is starting, and can wait a little for a leaf node's hub.
+// Await is Check for a process that is starting. If there is no JetStream, it tries again for hubTimeout.
 func (b *Broker) Await(ctx context.Context, log *slog.Logger) error {
 	start := time.Now()
 	for told := false; ; told = true {
 		err := b.Check(ctx)
-		if !HasReason(err, NoJetStream, NoDomain) || time.Since(start) > hubPatience {
+		if !HasReason(err, NoJetStream, NoDomain) || time.Since(start) > hubTimeout {
 			return err
 		}
 		if !told {
-			log.Warn(fmt.Sprintf("no JetStream answers; waiting %s in case the broker is a leaf node whose hub is away", hubPatience))
+			log.Warn(fmt.Sprintf("no JetStream answers; waiting %s in case the broker is a leaf node whose hub is away", hubTimeout))
 		}
 		if !Sleep(ctx, 500*time.Millisecond) {
 			return ctx.Err()
@@ -139,13 +131,13 @@ func versionNumber(version string) int {
 	return (major*1000+minor)*1000 + patch
 }
 
-// vitalSubject finds the subjects that no sweep can do without. The others,
-// and the right to answer requests, only save time or tell of progress.
-var vitalSubject = regexp.MustCompile(`Publish to "((?:\$JS|sweep\.queue)\.[^"]*)"|Subscription to "(_INBOX\.[^"]*)"`)
+// essentialSubject matches a permission error about a subject that a sweep cannot run without. The other subjects,
+// and the right to answer requests, only save time or report progress.
+var essentialSubject = regexp.MustCompile(`Publish to "((?:\$JS|sweep\.queue)\.[^"]*)"|Subscription to "(_INBOX\.[^"]*)"`)
 
-// fault returns the error of a connection that is of no more use. The server
-// answers no request with these, so they would look like silence.
-func (b *Broker) fault() error {
+// connectionFault returns an error if the connection is closed for good, or lacks a permission or subscriptions.
+// The server reports these to the connection and leaves the request unanswered, which looks like an outage.
+func (b *Broker) connectionFault() error {
 	last := b.conn.LastError()
 	switch {
 	case b.conn.IsClosed() && last != nil:
@@ -155,7 +147,7 @@ func (b *Broker) fault() error {
 	case errors.Is(last, nats.ErrMaxSubscriptionsExceeded):
 		return unsuitablef(FewSubscriptions, "%w", last)
 	case errors.Is(last, nats.ErrPermissionViolation):
-		if match := vitalSubject.FindStringSubmatch(last.Error()); match != nil {
+		if match := essentialSubject.FindStringSubmatch(last.Error()); match != nil {
 			verb := "publish"
 			if match[1] == "" {
 				verb = "subscribe"
@@ -166,12 +158,12 @@ func (b *Broker) fault() error {
 	return nil
 }
 
-// AwaitFault returns the error of a connection that is closed for good or lacks
-// a permission, once there is one. It returns nil when ctx ends.
+// AwaitFault blocks until the connection becomes unusable (see connectionFault), and returns the cause. It returns
+// nil when ctx ends.
 func (b *Broker) AwaitFault(ctx context.Context) error {
 	// It polls because the connection's handlers belong to the caller.
 	for Sleep(ctx, time.Second) {
-		if err := b.fault(); err != nil {
+		if err := b.connectionFault(); err != nil {
 			return err
 		}
 	}

@@ -9,35 +9,34 @@ import (
 const (
 	// requestTimeout is how long the server has to answer, once the link is clear.
 	requestTimeout = 5 * time.Second
-	// promptAnswer is how long a request waits before it looks at the link.
+	// promptAnswer is the time within which a healthy broker answers. A later answer suggests a slow link.
 	promptAnswer = time.Second
-	// maxLinkDelay bounds the wait for the link, on connections that seldom ping.
+	// maxLinkDelay limits the wait for a slow link to clear, in case the connection's own pings are rare.
 	maxLinkDelay = time.Minute
-	// probeInterval is how often the link to a hub is tried during that wait.
+	// probeInterval is the time between probes of the link to a hub during that wait.
 	probeInterval = 2 * time.Second
 )
 
-var errSilent = errors.New("the broker does not answer")
+var errNoAnswer = errors.New("the broker does not answer")
 
-// call makes a request, and sorts its error. Every request to JetStream goes through it.
+// call makes a request with a timeout, and classifies its error. Every request to JetStream goes through it.
 //
-// Time spent behind other data on a slow link is not silence. So a request that
-// is late sends a ping, which queues behind the same data, and the server's
-// time runs from the answer to that.
+// On a slow link a request may wait behind other data, and that time must not count against the server. So when an
+// answer is late, call sends a ping, which waits behind the same data. The timeout starts when the ping returns.
 func (b *Broker) call(ctx context.Context, request func(context.Context) error) error {
 	waiting, giveUp := context.WithCancelCause(ctx)
 	defer giveUp(nil)
 	defer time.AfterFunc(promptAnswer, func() {
-		if b.Connected() && b.awaitLink(waiting) == nil && b.fault() == nil {
+		if b.Connected() && b.awaitLink(waiting) == nil && b.connectionFault() == nil {
 			Sleep(waiting, requestTimeout-promptAnswer)
 		}
-		giveUp(errSilent)
+		giveUp(errNoAnswer)
 	}).Stop()
 	err := request(waiting)
 	if errors.Is(err, context.Canceled) && ctx.Err() == nil {
-		err = errSilent
+		err = errNoAnswer
 	}
-	return b.sort(err)
+	return b.classify(err)
 }
 
 // ask is call for a request that returns a value.
@@ -49,11 +48,16 @@ func ask[T any](ctx context.Context, b *Broker, request func(context.Context) (T
 	return answer, err
 }
 
-// retry repeats attempt until it succeeds, fails for good, or ctx ends.
+// retry repeats attempt until it succeeds, its error is Permanent, or ctx ends.
 func retry(ctx context.Context, attempt func() error) error {
+	return retryUnless(ctx, func(error) bool { return false }, attempt)
+}
+
+// retryUnless is retry that also stops at an error for which giveUp is true.
+func retryUnless(ctx context.Context, giveUp func(error) bool, attempt func() error) error {
 	for delay := 20 * time.Millisecond; ; delay = min(2*delay, time.Second) {
 		err := attempt()
-		if err == nil || ClassOf(err) == Permanent || !Sleep(ctx, delay) {
+		if err == nil || ClassOf(err) == Permanent || giveUp(err) || !Sleep(ctx, delay) {
 			return err
 		}
 	}

@@ -1,13 +1,12 @@
 package broker
 
 import (
-	"bufio"
 	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
+
 	"strconv"
 	"strings"
 	"time"
@@ -19,37 +18,30 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// A job's checkpoint is in its sweep's stream, and so goes when that does. Its
-// pieces have the subjects checkpoint.JOB.TRANSFER.INDEX, which no consumer
-// takes. A head on checkpoint.JOB.head, sent last, names the transfer that is whole.
+// A job's checkpoint is stored in its sweep's queue, in pieces on the subjects checkpoint.JOB.TRANSFER.INDEX.
+// TRANSFER is new for each save. The last message of a save is a checkpointHead on checkpoint.JOB.head. Readers
+// follow the head, so they never see half a checkpoint.
 const checkpointKind = "checkpoint"
 
-const (
-	// checkpointSetting starts the jobs consumer's description, which workers of
-	// the first release ignore. A batch of format 1 has no room for the interval.
-	checkpointSetting = "checkpoint every "
-	// piecesAhead is how many pieces of a checkpoint are on their way at once.
-	piecesAhead = 32
-	// readPatience is how long an outage may hold up a job for its checkpoint.
-	readPatience = time.Minute
-)
+// checkpointSetting, followed by the interval between checkpoints, is the description of the jobs consumer.
+// That is how workers learn the interval, since a batch of format 1 has no field for it.
+const checkpointSetting = "checkpoint every "
 
 // ErrNoRoom says that a checkpoint would take room that results may need.
 var ErrNoRoom = errors.New("it would take more than half of the room that the broker has left")
 
-func describeCheckpoints(every time.Duration) string { return checkpointSetting + every.String() }
-
-// checkpointInterval is 0 for a queue that the first release made.
+// checkpointInterval parses a consumer's description. It returns 0 for a queue made by the first release.
 func checkpointInterval(description string) time.Duration {
 	every, _ := time.ParseDuration(strings.TrimPrefix(description, checkpointSetting))
 	return max(every, 0)
 }
 
+// checkpointHead names the pieces of a complete checkpoint. Done is the fraction of the job that is solved.
 type checkpointHead struct {
 	Transfer string  `json:"transfer"`
 	Pieces   int     `json:"pieces"`
 	Done     float64 `json:"done"`
-	// sequence is 0 if there is no head.
+	// sequence is the head's position in the stream, or 0 if there is no head.
 	sequence uint64
 }
 
@@ -57,8 +49,8 @@ func (q *Queue) checkpointSubject(job schema.JobID, tail string) string {
 	return q.ID.subject(checkpointKind + "." + job.String() + "." + tail)
 }
 
-// head returns one without pieces if the job has none that can be read.
-func (q *Queue) head(ctx context.Context, stream jetstream.Stream, job schema.JobID) (head checkpointHead, err error) {
+// readHead returns a job's checkpointHead. If that is missing or malformed, the result has no pieces.
+func (q *Queue) readHead(ctx context.Context, stream jetstream.Stream, job schema.JobID) (head checkpointHead, err error) {
 	msg, err := q.broker.lastMessage(ctx, stream, q.checkpointSubject(job, "head"))
 	if msg != nil {
 		if json.Unmarshal(msg.Data, &head) != nil || !schema.IsSweepID(head.Transfer) || head.Done > 1 {
@@ -69,15 +61,15 @@ func (q *Queue) head(ctx context.Context, stream jetstream.Stream, job schema.Jo
 	return head, err
 }
 
-// SaveCheckpoint replaces a job's checkpoint with one of that size, unless the
-// stored one has a larger share done. The old one stays until the new one is whole.
+// SaveCheckpoint stores the size bytes that state writes as the job's checkpoint, unless the stored checkpoint is
+// further along than done. The old checkpoint is deleted only when the new one is complete.
 func (q *Queue) SaveCheckpoint(ctx context.Context, job schema.JobID, done float64, size int64, state io.WriterTo) error {
-	// The purge below needs the stream's last sequence as it is now.
+	// q.cachedStream will not do, because the purge below needs the stream's current last sequence.
 	stream, err := q.broker.stream(ctx, q.ID)
 	if err != nil {
 		return err
 	}
-	old, err := q.head(ctx, stream, job)
+	old, err := q.readHead(ctx, stream, job)
 	if err != nil || old.Done > done {
 		return err
 	}
@@ -88,68 +80,48 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, job schema.JobID, done float
 	if size > room/2 {
 		return fmt.Errorf("%w (%d of %d bytes)", ErrNoRoom, size, room)
 	}
-	info, piece := stream.CachedInfo(), q.readablePiece()
+	info, piece := stream.CachedInfo(), q.storedPieceSize()
 	if limit := int(info.Config.MaxMsgSize); limit > 0 {
 		piece = min(piece, max(limit/4*3-headerRoom/2, 1))
 	}
 	head := checkpointHead{Transfer: schema.NewSweepID(), Done: done}
-	if head.Pieces, err = q.sendPieces(ctx, q.checkpointSubject(job, head.Transfer+"."), piece, state); err == nil {
+	prefix := q.checkpointSubject(job, head.Transfer+".")
+	head.Pieces, err = sendPieces(ctx, state, piece, func(ctx context.Context, index int, data []byte) error {
+		return q.send(ctx, &nats.Msg{Subject: prefix + strconv.Itoa(index), Data: data})
+	})
+	if err == nil {
 		data, _ := json.Marshal(head) // It holds only finite numbers and text.
-		// Of two workers that have the same job, the second to finish must not name pieces that the first has purged.
+		// If another worker has saved this job meanwhile, it may have purged our pieces. The header makes the
+		// server refuse our head in that case.
 		err = q.send(ctx, &nats.Msg{Subject: q.checkpointSubject(job, "head"), Data: data,
 			Header: nats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(old.sequence, 10)}}})
 		if err != nil && ClassOf(err) == Passing {
-			return err // It may have been stored, and the next save clears up.
+			return err // The head may have been stored, so the pieces must stay. The next save cleans up.
 		}
 	}
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*promptAnswer)
 	defer cancel()
-	// What a purge misses goes with the job's next checkpoint, or with its last.
+	// Delete the new pieces after a failure, or else the old ones. The next save or drop deletes any leftovers.
 	if err != nil {
-		_ = q.broker.purge(ctx, stream, q.checkpointSubject(job, head.Transfer+".*"), 0)
+		_ = q.broker.purgeBefore(ctx, stream, prefix+"*", 0)
 	} else {
-		_ = q.broker.purge(ctx, stream, q.checkpointSubject(job, ">"), info.State.LastSeq+1)
+		_ = q.broker.purgeBefore(ctx, stream, q.checkpointSubject(job, ">"), info.State.LastSeq+1)
 	}
 	return err
-}
-
-type writerFunc func([]byte) (int, error)
-
-func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
-
-// sendPieces numbers the pieces after prefix, and returns when all are stored.
-func (q *Queue) sendPieces(ctx context.Context, prefix string, size int, state io.WriterTo) (count int, err error) {
-	group, ctx := errgroup.WithContext(ctx)
-	group.SetLimit(piecesAhead)
-	pieces := bufio.NewWriterSize(writerFunc(func(p []byte) (int, error) {
-		for piece := range slices.Chunk(p, size) {
-			msg := &nats.Msg{Subject: prefix + strconv.Itoa(count), Data: slices.Clone(piece)}
-			count++
-			group.Go(func() error { return q.send(ctx, msg) })
-		}
-		return len(p), context.Cause(ctx)
-	}), size)
-	if _, err = state.WriteTo(pieces); err == nil {
-		err = pieces.Flush()
-	}
-	if refusal := group.Wait(); refusal != nil {
-		return count, refusal
-	}
-	return count, err
 }
 
 // OpenCheckpoint returns nil if the job has no checkpoint. Reading leaves it in the queue.
 func (q *Queue) OpenCheckpoint(ctx context.Context, job schema.JobID) (io.ReadCloser, error) {
 	var stream jetstream.Stream
 	var head checkpointHead
-	err := outlast(ctx, func() (err error) {
-		if known := q.reading.Load(); known != nil {
+	err := retryRead(ctx, func() (err error) {
+		if known := q.cachedStream.Load(); known != nil {
 			stream = *known
 		} else if stream, err = q.broker.stream(ctx, q.ID); err != nil {
 			return err
 		}
-		q.reading.Store(new(stream))
-		head, err = q.head(ctx, stream, job)
+		q.cachedStream.Store(new(stream))
+		head, err = q.readHead(ctx, stream, job)
 		return err
 	})
 	if err != nil || head.Pieces <= 0 {
@@ -158,21 +130,22 @@ func (q *Queue) OpenCheckpoint(ctx context.Context, job schema.JobID) (io.ReadCl
 	out, in := io.Pipe()
 	go func() {
 		var err error
-		for first := 0; first < head.Pieces && err == nil; first += piecesAhead {
-			err = q.copyPieces(ctx, in, stream, q.checkpointSubject(job, head.Transfer+"."), first, min(piecesAhead, head.Pieces-first))
+		for first := 0; first < head.Pieces && err == nil; first += piecesInFlight {
+			err = q.copyPieces(ctx, in, stream, q.checkpointSubject(job, head.Transfer+"."), first, min(piecesInFlight, head.Pieces-first))
 		}
 		in.CloseWithError(err)
 	}()
 	return out, nil
 }
 
+// copyPieces fetches count pieces concurrently, and writes them in order.
 func (q *Queue) copyPieces(ctx context.Context, to io.Writer, stream jetstream.Stream, prefix string, first, count int) error {
 	b, pieces := q.broker, make([]*jetstream.RawStreamMsg, count)
 	var group errgroup.Group
 	for i := range pieces {
 		group.Go(func() error {
-			return outlast(ctx, func() error {
-				return b.taking.pass(ctx, q.readablePiece()/3*4, func() (err error) {
+			return retryRead(ctx, func() error {
+				return b.receiving.do(ctx, q.storedPieceSize()/3*4, func() (err error) {
 					pieces[i], err = b.lastMessage(ctx, stream, prefix+strconv.Itoa(first+i))
 					return err
 				})
@@ -193,50 +166,28 @@ func (q *Queue) copyPieces(ctx context.Context, to io.Writer, stream jetstream.S
 	return nil
 }
 
-// outlast repeats a read during a short outage, which must not cost hours of work.
-func outlast(ctx context.Context, read func() error) (err error) {
+// retryRead repeats a read through an outage of up to a minute. Giving up at once could cost hours of work.
+func retryRead(ctx context.Context, read func() error) error {
 	start := time.Now()
-	_ = retry(ctx, func() error { // The last error is in err.
-		if err = read(); ClassOf(err) != Passing || IsGone(err) || time.Since(start) > readPatience {
-			return nil
-		}
-		return err
-	})
-	return err
+	return retryUnless(ctx, func(err error) bool {
+		return ClassOf(err) != Passing || IsGone(err) || time.Since(start) > time.Minute
+	}, read)
 }
 
 // DropCheckpoint removes all that the queue holds of a job's checkpoints.
 func (q *Queue) DropCheckpoint(ctx context.Context, job schema.JobID) error {
-	stream, err := q.broker.stream(ctx, q.ID)
-	if err != nil {
-		return err
-	}
-	return q.broker.purge(ctx, stream, q.checkpointSubject(job, ">"), 0)
+	return q.broker.purge(ctx, q.ID, q.checkpointSubject(job, ">"))
 }
 
 func (b *Broker) dropCheckpoints(ctx context.Context, id QueueID) error {
-	stream, err := b.stream(ctx, id)
-	if err != nil {
-		return err
-	}
-	return b.purge(ctx, stream, id.subject(checkpointKind+".>"), 0)
+	return b.purge(ctx, id, id.subject(checkpointKind+".>"))
 }
 
-// purge removes the messages on a subject, but only those before a sequence unless that is 0.
-func (b *Broker) purge(ctx context.Context, stream jetstream.Stream, subject string, before uint64) error {
-	if before == 1 { // There are none, and some servers would take it for 0.
-		return nil
-	}
-	return b.call(ctx, func(ctx context.Context) error {
-		return stream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(before))
-	})
-}
-
-// shedCheckpoints makes room for a job or a result that the broker has refused.
-// It ignores errors, since the next refusal leads back here.
-func (q *Queue) shedCheckpoints(ctx context.Context, refusal error) {
+// evictCheckpoints deletes checkpoints, at most once a second, to make room for a job or a result that the broker
+// has refused. It ignores errors, since the next refusal calls it again.
+func (q *Queue) evictCheckpoints(ctx context.Context, refusal error) {
 	now := time.Now().Unix()
-	if q.shedAt.Swap(now) == now {
+	if q.evictedAt.Swap(now) == now {
 		return
 	}
 	ids := []QueueID{q.ID}

@@ -10,17 +10,18 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// Class says what cures an error of the broker.
+// Class says how to recover from an error of the broker.
 type Class int
 
 const (
-	// Passing errors are outages, which waiting cures.
+	// Passing errors are outages, such as a restart, a leader election or a lost link to a hub: wait and retry.
+	// nats-server 2.9.10 hangs after a failed write, which looks the same but needs a restart.
 	Passing Class = iota
-	// Full errors pass once there is room.
+	// Full errors mean that a storage limit is reached: make room and retry.
 	Full
-	// Damaged errors come from the store, and stay until the queue is replaced.
+	// Damaged errors come from a corrupt file or a disk that was full. They last until the queue is replaced.
 	Damaged
-	// Permanent errors need a person. They match ErrUnsuitable.
+	// Permanent errors, such as a missing permission, need a person to act. They match ErrUnsuitable.
 	Permanent
 )
 
@@ -74,16 +75,16 @@ const (
 	codeMaxBytesTooLarge     = 10122
 )
 
-// sort gives an error of the NATS client its class. This is the only place that does.
-func (b *Broker) sort(err error) error {
+// classify wraps an error of the NATS client so that ClassOf can tell its class.
+func (b *Broker) classify(err error) error {
 	if err == nil {
 		return nil
 	}
-	if fault := b.fault(); fault != nil {
+	if fault := b.connectionFault(); fault != nil {
 		return fault
 	}
 	if errors.Is(err, nats.ErrMaxPayload) {
-		return unsuitablef(SmallPayloadLimit, "%w", marked(errTooLarge, err))
+		return unsuitablef(SmallPayloadLimit, "%w", withClass(errTooLarge, err))
 	}
 	refusal, refused := errors.AsType[*jetstream.APIError](err)
 	if !refused {
@@ -91,19 +92,19 @@ func (b *Broker) sort(err error) error {
 	}
 	switch refusal.ErrorCode {
 	case codeAccountResources, codeInsufficient, codeMemoryResources, codeStorageResources:
-		return marked(ErrFull, err)
+		return withClass(ErrFull, err)
 	case codeStoreFailed:
 		if strings.HasPrefix(refusal.Description, "maximum ") { // The stream is at a limit of its own.
-			return marked(ErrQueueFull, err)
+			return withClass(ErrQueueFull, err)
 		}
 		if strings.HasSuffix(refusal.Description, "closed") { // The server is stopping.
 			return err
 		}
-		return marked(ErrDamaged, err)
+		return withClass(ErrDamaged, err)
 	case codeSealed, codeConsumerNotUnique:
-		return marked(ErrDamaged, err)
+		return withClass(ErrDamaged, err)
 	case codeMessageTooLarge:
-		return unsuitablef(SmallPayloadLimit, "%w", marked(errTooLarge, err))
+		return unsuitablef(SmallPayloadLimit, "%w", withClass(errTooLarge, err))
 	case codeReplicasNotSupported:
 		return unsuitablef(SingleServer, "it is a single server, which cannot keep replicas")
 	case codeMaxConsumers:
@@ -118,7 +119,7 @@ func (b *Broker) sort(err error) error {
 		return unsuitablef(StreamRefused, "it refuses what a sweep needs: %w", err)
 	}
 	if refusal.Code == 500 { // The server passes on the errors of its store under many codes.
-		return marked(ErrDamaged, err)
+		return withClass(ErrDamaged, err)
 	}
 	return err
 }

@@ -14,8 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// Address says where a broker is and how to log in. The TLS fields and
-// Credentials and NKey are paths.
+// Address says where a broker is and how to log in. Credentials, NKey, TLSCA, TLSCert and TLSKey are paths.
 type Address struct {
 	URL                    string // Several are separated by commas.
 	Token, User, Password  string
@@ -26,7 +25,7 @@ type Address struct {
 	Domain string
 }
 
-// String is the URL without any secret written into it.
+// String returns the URL without any password or token in it.
 func (a Address) String() string {
 	urls := strings.Split(a.URL, ",")
 	var shown []string
@@ -73,7 +72,7 @@ func (a Address) options() ([]nats.Option, error) {
 	if a.TLSFirst {
 		options = append(options, nats.TLSHandshakeFirst())
 	}
-	// Applying them once finds unreadable files before any waiting starts.
+	// Applying the options now reports unreadable files before Dial starts to wait.
 	var trial nats.Options
 	for _, option := range options {
 		if err := option(&trial); err != nil {
@@ -83,12 +82,15 @@ func (a Address) options() ([]nats.Option, error) {
 	return options, nil
 }
 
-// Forever is the patience of a client that never gives up on a broker.
+// Forever makes Dial wait for a broker without a time limit.
 const Forever = time.Duration(1<<63 - 1)
 
-// Dial connects, waiting up to patience for a broker that is not there yet. A
-// refused login is an error at once. The connection then reconnects for ever,
-// unless the server closes it with an error.
+// Dial connects to a broker, and waits up to patience for one that does not answer yet. A refused login is an
+// error at once.
+//
+// A lost connection is reopened for as long as it takes. That includes refusals, as at max_connections or after a
+// change of token, which are logged. But the server can close a connection for good with an error, as it does
+// after max_payload is lowered; see AwaitFault.
 func Dial(ctx context.Context, address Address, patience time.Duration, log *slog.Logger) (*nats.Conn, error) {
 	options, err := address.options()
 	if err != nil {
@@ -104,9 +106,10 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 	options = append(options,
 		nats.Name("sweep"),
 		nats.MaxReconnects(-1), nats.ReconnectWait(500*time.Millisecond), nats.IgnoreAuthErrorAbort(),
-		nats.PingInterval(5*time.Second),                                      // This notices a cut network within about 15 s.
-		nats.ReconnectBufSize(-1),                                             // Senders retry, and a buffer would replay stale requests.
-		nats.FlusherTimeout(2*requestTimeout), nats.ReconnectOnFlusherError(), // A message cut short would garble the next.
+		nats.PingInterval(5*time.Second), // This notices a cut network within about 15 s.
+		nats.ReconnectBufSize(-1),        // Senders retry, and a buffer would replay stale requests.
+		// Each write, such as a piece, must get through in 10 s. A partial write would garble the next, so reconnect.
+		nats.FlusherTimeout(2*requestTimeout), nats.ReconnectOnFlusherError(),
 		nats.NoCallbacksAfterClientClose(),
 		nats.DisconnectErrHandler(func(conn *nats.Conn, err error) {
 			if errors.Is(err, nats.ErrStaleConnection) {
@@ -141,7 +144,7 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 	}
 }
 
-// dialError sorts a failure to connect by its reason.
+// dialError finds the Reason for a failure to connect, and words it without secrets.
 func dialError(address Address, err error) *Error {
 	var badURL *url.Error
 	var badCertificate *tls.CertificateVerificationError

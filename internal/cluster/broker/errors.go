@@ -6,7 +6,7 @@ import (
 	"slices"
 )
 
-// ErrUnsuitable matches the error of a server that waiting will not make usable.
+// ErrUnsuitable matches every error that retrying cannot cure.
 var ErrUnsuitable = errors.New("cannot use the broker")
 
 // Reason says why a broker cannot be reached or used, so that the caller can
@@ -42,7 +42,7 @@ const (
 	Reasons
 )
 
-// Error is a failure whose reason is known. Its text has no remedy and no secret.
+// Error is a failure with a known reason. Its text suggests no remedy, and never holds a password or token.
 type Error struct {
 	Reason Reason
 	err    error
@@ -65,4 +65,4 @@ func HasReason(err error, reasons ...Reason) bool {
 	return ok && slices.Contains(reasons, known.Reason)
 }
 
-func marked(mark, err error) error { return fmt.Errorf("%w: %w", mark, err) }
+func withClass(mark, err error) error { return fmt.Errorf("%w: %w", mark, err) }

@@ -10,13 +10,13 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/message"
 )
 
-// Put adds a batch, in as many messages as it needs, and returns once the
-// broker has stored them. After an error some may be stored all the same.
+// Put queues a batch, split over several messages if it is too large for one, and returns once the broker has
+// stored them. After an error, some of the messages may be stored anyway.
 func (q *Queue) Put(ctx context.Context, batch message.Batch) error {
-	return q.put(ctx, batch, q.publishChecked)
+	return q.put(ctx, batch, q.publishOrDiagnose)
 }
 
-// PutBack is Put for a worker: it retries until ctx ends, and wakes the others.
+// PutBack is Put for a worker that returns jobs. It retries until ctx ends, and wakes the other workers.
 func (q *Queue) PutBack(ctx context.Context, batch message.Batch) error {
 	defer q.broker.WakeWorkers()
 	return q.put(ctx, batch, q.publish)
@@ -25,10 +25,10 @@ func (q *Queue) PutBack(ctx context.Context, batch message.Batch) error {
 func (q *Queue) put(ctx context.Context, batch message.Batch, publish func(context.Context, *nats.Msg) error) error {
 	data, jobs := batch.Encode(), batch.Jobs
 	var err error
-	// EachBatch gets the message in base64, and that too must be within the limit.
+	// The server sends a message to EachBatch in base64, and that larger form must fit the limit too.
 	if len(data) > q.broker.payloadLimit()/4*3 {
 		err = unsuitablef(SmallPayloadLimit, "one job takes %d bytes (%w)", len(data), errTooLarge)
-	} else if len(jobs) > 1 && q.suspects(len(data)) {
+	} else if len(jobs) > 1 && q.mayExceedHubLimit(len(data)) {
 		err = errTooLarge
 	} else {
 		err = publish(ctx, &nats.Msg{Subject: q.ID.countedSubject(jobsKind, len(jobs)), Data: data})
@@ -42,12 +42,12 @@ func (q *Queue) put(ctx context.Context, batch message.Batch, publish func(conte
 	return q.put(ctx, batch.With(jobs[len(jobs)/2:]), publish)
 }
 
-// publishChecked is for a coordinator. It tries once, and tells an outage from a
-// stream that takes no messages although its server answers, as after a failed write.
-func (q *Queue) publishChecked(ctx context.Context, msg *nats.Msg) error {
+// publishOrDiagnose is how a coordinator publishes. It tries once. If no answer comes, it finds out whether that
+// is an outage, or a damaged stream that takes no messages although its server is up, as after a failed write.
+func (q *Queue) publishOrDiagnose(ctx context.Context, msg *nats.Msg) error {
 	reconnects := q.broker.conn.Stats().Reconnects
-	err := q.publishOnce(ctx, msg)
-	if !errors.Is(err, errSilent) && !errors.Is(err, jetstream.ErrNoStreamResponse) {
+	err := q.sendWithPriority(ctx, msg)
+	if !errors.Is(err, errNoAnswer) && !errors.Is(err, jetstream.ErrNoStreamResponse) {
 		return err
 	}
 	info, infoErr := q.broker.streamInfo(ctx, q.ID, "")
@@ -61,9 +61,10 @@ func (q *Queue) publishChecked(ctx context.Context, msg *nats.Msg) error {
 	if q.broker.isBehindLeaf() {
 		cause += ", or when a leaf node does not pass on " + queuePrefix + ">"
 	}
-	return marked(ErrDamaged, errors.New(cause))
+	return withClass(ErrDamaged, errors.New(cause))
 }
 
+// hasQuorum reports whether enough of a stream's replicas are up for it to store messages.
 func hasQuorum(info *jetstream.StreamInfo) bool {
 	if info.Config.Replicas <= 1 {
 		return true
@@ -80,16 +81,15 @@ func hasQuorum(info *jetstream.StreamInfo) bool {
 	return 2*current > info.Config.Replicas
 }
 
-// Traffic counts the messages, of jobs or results, that the broker means to
-// deliver or has delivered.
+// Traffic counts a queue's messages of jobs and results, as its consumers see them.
 type Traffic struct {
-	// Waiting messages have not been taken, and Taken ones not acknowledged.
+	// Waiting messages have not been delivered. Taken ones have been delivered but not acknowledged.
 	Waiting, Taken int
 	// JobsTaken is the part of Taken that is with workers.
 	JobsTaken int
 }
 
-// Traffic asks the queue's consumers.
+// Traffic returns the queue's current counts.
 func (q *Queue) Traffic(ctx context.Context) (traffic Traffic, err error) {
 	for _, kind := range []string{jobsKind, resultsKind} {
 		consumer, err := q.broker.consumer(ctx, q.ID, kind)

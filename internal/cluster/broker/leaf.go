@@ -8,10 +8,11 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// This file is about a JetStream that lies beyond the connected server. The link
-// to a hub has a speed and a payload limit that the connection does not show.
+// A leaf node is a NATS server that forwards its clients' messages to another server, the hub, which may be the
+// one with JetStream. A client then cannot see the speed of the link between them, or the hub's max_payload.
 
-// minHubLimit keeps a few outages from making all later messages tiny.
+// minHubLimit is the lowest that Queue.hubLimit goes, so that a few outages cannot make all later messages tiny. A
+// hub's max_payload must therefore be at least this.
 const minHubLimit = 3 << 10
 
 func (b *Broker) isBehindLeaf() bool {
@@ -19,8 +20,8 @@ func (b *Broker) isBehindLeaf() bool {
 	return !isLocal || b.domain != "" && b.domain != b.conn.ConnectedDomain()
 }
 
-// leafLimit is the most bytes that may be asked of a hub in one message, or 0 if
-// any of sweep's fits. A leaf node answers a larger one by dropping its whole link.
+// leafLimit is the size of the largest message that may be fetched from a hub, or 0 if all of sweep's messages
+// fit. A leaf node that receives a message above its own max_payload drops its link to the hub.
 func (b *Broker) leafLimit() int {
 	if limit := int(b.conn.MaxPayload()); limit < usualPayload && b.isBehindLeaf() {
 		return limit
@@ -28,20 +29,22 @@ func (b *Broker) leafLimit() int {
 	return 0
 }
 
+// overLeafLimit is the error for a message that is queued already, and so cannot be made smaller.
 func (b *Broker) overLeafLimit() error {
 	return unsuitablef(SmallPayloadLimit, "the queue holds a message above the leaf node's max_payload of %d bytes", b.leafLimit())
 }
 
-// noteUnanswered makes later messages smaller than one that got no answer. A hub
-// does not tell its payload limit, and drops the link when a message exceeds it.
-func (q *Queue) noteUnanswered(bytes int) {
+// lowerHubLimit makes later messages smaller than one that got no answer. A hub does not announce its max_payload.
+// It only drops the link when a message exceeds it, so finding the limit costs a few drops.
+func (q *Queue) lowerHubLimit(bytes int) {
 	if q.broker.Connected() && q.broker.isBehindLeaf() && bytes > minHubLimit {
-		q.hubLimit.Store(int64(within(max(bytes/4, minHubLimit), int(q.hubLimit.Load()))))
+		q.hubLimit.Store(int64(q.capForHub(max(bytes/4, minHubLimit))))
 	}
 }
 
-// suspects reports whether a message of that size may be too large for the hub.
-func (q *Queue) suspects(bytes int) bool { return within(bytes, int(q.hubLimit.Load())) < bytes }
+func (q *Queue) mayExceedHubLimit(bytes int) bool { return q.capForHub(bytes) < bytes }
+
+func (q *Queue) capForHub(bytes int) int { return capAt(bytes, int(q.hubLimit.Load())) }
 
 // awaitLink returns once all that was sent has reached the server with JetStream.
 func (b *Broker) awaitLink(ctx context.Context) error {
@@ -50,8 +53,8 @@ func (b *Broker) awaitLink(ctx context.Context) error {
 	if !b.isBehindLeaf() {
 		return b.conn.FlushWithContext(ctx)
 	}
-	// A leaf node answers pings itself, so this takes a request. It is repeated,
-	// since one is lost if the link drops, and the first answer to any will do.
+	// A leaf node answers pings itself, so only a request to JetStream tests the whole path. The request is
+	// repeated because it is lost if the link drops. The first answer to any copy will do.
 	answered := make(chan error, maxLinkDelay/probeInterval+1)
 	for {
 		go func() {
@@ -60,7 +63,7 @@ func (b *Broker) awaitLink(ctx context.Context) error {
 		}()
 		select {
 		case err := <-answered:
-			if errors.Is(err, nats.ErrNoResponders) { // A link that is down holds nothing up.
+			if errors.Is(err, nats.ErrNoResponders) { // The link is down, so no data is waiting on it.
 				return nil
 			}
 			return err

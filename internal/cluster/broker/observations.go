@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"strconv"
 
 	"github.com/nats-io/nats.go"
@@ -13,14 +14,13 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// observationsSubject holds the pieces of a study's observations. No consumer
-// takes them, so they stay for as long as the queue does.
+// observationsSubject holds the pieces of a study's observations, for as long as the queue exists.
 const observationsSubject = "observations"
 
 // ErrNoObservations says that a queue lacks some or all of its study's observations.
 var ErrNoObservations = errors.New("the queue lacks the study's observations")
 
-// readObservations returns the pieces that the queue holds, and their whole if it is complete.
+// readObservations returns the pieces of incomplete transfers, and the joined data if one transfer is complete.
 func (q *Queue) readObservations(ctx context.Context) (pieces transfers, whole []byte, err error) {
 	pieces = transfers{}
 	err = q.broker.eachMessage(ctx, q.ID, observationsSubject, 1, func(_ jetstream.Stream, msg *jetstream.RawStreamMsg) error {
@@ -54,14 +54,14 @@ func (q *Queue) EnsureObservations(ctx context.Context, study schema.Study) erro
 	if _, fault := message.DecodeObservations(whole, study); err != nil || fault == nil {
 		return err
 	}
-	data, size := message.EncodeObservations(study), q.readablePiece()
-	// Pieces of one size are the same in every attempt, so the size names their transfer.
-	name, count := strconv.Itoa(size), (len(data)+size-1)/size
-	for index := range count {
+	data, size := message.EncodeObservations(study), q.storedPieceSize()
+	// The transfer is named after the size of its pieces, so a later attempt with that size can complete it.
+	name, pieces := strconv.Itoa(size), slices.Collect(slices.Chunk(data, size))
+	for index, piece := range pieces {
 		if t := held[name]; t != nil && t.pieces[index] != nil {
 			continue
 		}
-		if err := q.publishChecked(ctx, pieceOf(q.ID.subject(observationsSubject), data, name, index, size)); err != nil {
+		if err := q.publishOrDiagnose(ctx, pieceMessage(q.ID.subject(observationsSubject), name, index, len(pieces), piece)); err != nil {
 			return fmt.Errorf("sending the observations: %w", err)
 		}
 	}

@@ -1,10 +1,15 @@
 package broker
 
 import (
+	"bufio"
 	"bytes"
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"io"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -13,19 +18,21 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// pieceHeader is "TRANSFER INDEX COUNT" on each piece of a payload that needs
-// several messages.
+// Data too large for one message are sent in pieces, and one such sending is a transfer. Results and observations
+// mark each piece with pieceHeader, whose value is "TRANSFER INDEX COUNT". Checkpoints are streamed, so their count
+// is known only at the end. They number their pieces in the subject (see checkpoints.go).
 const pieceHeader = "Sweep-Piece"
 
 const (
-	// maxPiece holds up a link of 1 Mbit/s for half a second.
+	// A piece of maxPiece bytes occupies a link of 1 Mbit/s for half a second, well within the ack time.
 	maxPiece, minPiece = 60 << 10, 512
-	// maxPieces is the most that a payload is cut into just to fit a full broker.
-	maxPieces      = 1 << 14
-	shrinkAfter    = 250 * time.Millisecond
-	piecesInFlight = 64
-	headerRoom     = 512
-	usualPayload   = 1 << 20
+	// If a full broker has refused the first piece of a result for shrinkAfter, the result is cut into smaller
+	// pieces, but into no more than maxPieces.
+	shrinkAfter, maxPieces = 250 * time.Millisecond, 1 << 14
+	piecesInFlight         = 64
+	headerRoom             = 512
+	// usualPayload is the default max_payload of a server. No message of sweep is larger.
+	usualPayload = 1 << 20
 )
 
 // payloadLimit is the most that one message carries, with room left for headers.
@@ -37,144 +44,112 @@ func (b *Broker) payloadLimit() int {
 	return max(limit-headerRoom, 1)
 }
 
-// readablePiece is the size of a piece that stays in the queue. It is read back in
-// base64, and that too must be within the limit.
-func (q *Queue) readablePiece() int {
-	return within(max(min(maxPiece, q.broker.payloadLimit()/4*3-headerRoom/2), 1), int(q.hubLimit.Load()))
+// storedPieceSize is the size of the pieces that are read in place, not through a consumer. The server returns
+// those in base64, and that larger form must fit the limit too.
+func (q *Queue) storedPieceSize() int {
+	return q.capForHub(max(min(maxPiece, q.broker.payloadLimit()/4*3-headerRoom/2), 1))
 }
 
-// payload is data of any size on its way into a queue.
-type payload struct {
-	data []byte
-	// lastSubject takes the last piece, which is sent once all others are stored.
-	subject, lastSubject string
+type writerFunc func([]byte) (int, error)
+
+func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
+
+// sendPieces cuts what source writes into pieces of at most size bytes, and calls send for each, several at a
+// time. It returns the number of pieces once all calls have ended. The first error stops the rest.
+func sendPieces(ctx context.Context, source io.WriterTo, size int, send func(ctx context.Context, index int, piece []byte) error) (count int, err error) {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(piecesInFlight)
+	pieces := bufio.NewWriterSize(writerFunc(func(p []byte) (int, error) {
+		for piece := range slices.Chunk(p, size) {
+			if ctx.Err() != nil {
+				return 0, context.Cause(ctx)
+			}
+			index, piece := count, slices.Clone(piece)
+			count++
+			group.Go(func() error { return send(ctx, index, piece) })
+		}
+		return len(p), nil
+	}), size)
+	if _, err = source.WriteTo(pieces); err == nil {
+		err = pieces.Flush()
+	}
+	return count, cmp.Or(group.Wait(), err)
 }
 
 var errSmallerPieces = errors.New("smaller pieces may fit")
 
-// putPayload retries until the broker has stored all of p or ctx ends.
-func (q *Queue) putPayload(ctx context.Context, p payload) error {
-	for size := min(maxPiece, len(p.data)); ; size /= 4 {
-		size = max(within(min(size, q.broker.payloadLimit()), int(q.hubLimit.Load())), 1)
-		err := q.putPieces(ctx, p, size)
+// PutResults stores the encoded results of that many jobs, whatever their size. It retries until ctx ends, and
+// starts again with smaller pieces if the broker refuses their size.
+func (q *Queue) PutResults(ctx context.Context, data []byte, jobs int) error {
+	for size := min(maxPiece, len(data)); ; size /= 4 {
+		size = max(q.capForHub(min(size, q.broker.payloadLimit())), 1)
+		err := q.putPieces(ctx, data, jobs, size)
 		if !errors.Is(err, errSmallerPieces) && (!errors.Is(err, errTooLarge) || size < minPiece) {
 			return err
 		}
 	}
 }
 
-// pieceOf returns the message with one piece of data, which is cut into pieces of that size.
-func pieceOf(subject string, data []byte, transfer string, index, size int) *nats.Msg {
-	msg := &nats.Msg{Subject: subject, Data: data[index*size : min((index+1)*size, len(data))]}
-	if count := (len(data) + size - 1) / size; count > 1 {
+// pieceMessage returns the message for one piece of a transfer. A transfer of one piece needs no header.
+func pieceMessage(subject, transfer string, index, count int, piece []byte) *nats.Msg {
+	msg := &nats.Msg{Subject: subject, Data: piece}
+	if count > 1 {
 		msg.Header = nats.Header{pieceHeader: {fmt.Sprintf("%s %d %d", transfer, index, count)}}
 	}
 	return msg
 }
 
-func (q *Queue) putPieces(ctx context.Context, p payload, size int) error {
-	count, transfer := max((len(p.data)+size-1)/size, 1), schema.NewSweepID()
-	piece := func(index int) *nats.Msg {
-		msg := pieceOf(p.subject, p.data, transfer, index, size)
-		if index == count-1 {
-			msg.Subject = p.lastSubject
+// putPieces sends results as one transfer. Only the last piece counts the jobs in its subject, and it is sent
+// after all others are stored, so Backlog counts only complete results.
+func (q *Queue) putPieces(ctx context.Context, data []byte, jobs, size int) error {
+	count, transfer := max((len(data)+size-1)/size, 1), schema.NewSweepID()
+	msg := func(index int, piece []byte) *nats.Msg {
+		if index < count-1 {
+			return pieceMessage(q.ID.countedSubject(resultsKind, 0), transfer, index, count, piece)
 		}
-		return msg
+		return pieceMessage(q.ID.countedSubject(resultsKind, jobs), transfer, index, count, piece)
 	}
-	// While nothing is stored it costs nothing to start again, and the broker may
-	// never have room for a piece of this size.
+	// The first piece goes alone, to test the size. Until it is stored, starting again costs nothing.
 	start, canShrink := time.Now(), size/4 >= minPiece && 4*count <= maxPieces
 	tooLarge := func(err error) bool {
-		return err != nil && (q.suspects(size) || canShrink && ClassOf(err) == Full && time.Since(start) > shrinkAfter)
+		return err != nil && (q.mayExceedHubLimit(size) || canShrink && ClassOf(err) == Full && time.Since(start) > shrinkAfter)
 	}
-	if err := q.publishUnless(ctx, piece(0), tooLarge); tooLarge(err) && ClassOf(err) != Permanent && ctx.Err() == nil {
+	err := retryUnless(ctx, tooLarge, func() error { return q.sendOrComplain(ctx, msg(0, data[:min(size, len(data))])) })
+	if tooLarge(err) && ClassOf(err) != Permanent && ctx.Err() == nil {
 		return errSmallerPieces
-	} else if err != nil {
+	}
+	if err != nil || count == 1 {
 		return err
 	}
-	if count == 1 {
-		return nil
-	}
-	group, sending := errgroup.WithContext(ctx)
-	group.SetLimit(piecesInFlight)
-	for index := 1; index < count-1 && sending.Err() == nil; index++ {
-		// Against a full broker, more senders would only send more in vain.
-		if q.full.Load() {
-			if err := q.publish(sending, piece(index)); err != nil {
-				return errors.Join(group.Wait(), err)
-			}
-			continue
+	var oneAtATime sync.Mutex
+	middle, last := data[size:(count-1)*size], data[(count-1)*size:]
+	if _, err := sendPieces(ctx, bytes.NewReader(middle), size, func(ctx context.Context, index int, piece []byte) error {
+		if q.wasFull.Load() { // Concurrent retries against a full broker would only load the link.
+			oneAtATime.Lock()
+			defer oneAtATime.Unlock()
 		}
-		group.Go(func() error { return q.publish(sending, piece(index)) })
-	}
-	if err := errors.Join(group.Wait(), ctx.Err()); err != nil {
+		return q.publish(ctx, msg(1+index, piece))
+	}); err != nil {
 		return err
 	}
-	return q.publish(ctx, piece(count-1))
+	return q.publish(ctx, msg(count-1, last))
 }
 
-// send returns when the broker has stored msg, or with the sorted error.
-func (q *Queue) send(ctx context.Context, msg *nats.Msg) error {
-	b := q.broker
-	return b.sending.pass(ctx, len(msg.Data)+headerRoom, func() error {
-		return b.call(ctx, func(ctx context.Context) error {
-			_, err := b.js.PublishMsg(ctx, msg)
-			if errors.Is(err, context.Canceled) {
-				q.noteUnanswered(len(msg.Data))
-			}
-			return err
-		})
-	})
-}
-
-// publishOnce is send for a message that checkpoints must make way for.
-func (q *Queue) publishOnce(ctx context.Context, msg *nats.Msg) error {
-	err := q.send(ctx, msg)
-	if ClassOf(err) == Full {
-		q.full.Store(true)
-		q.shedCheckpoints(ctx, err)
-	}
-	return err
-}
-
-// publish is for a worker. It retries until the broker has stored msg or ctx
-// ends, and tells the coordinator of each refusal.
-func (q *Queue) publish(ctx context.Context, msg *nats.Msg) error {
-	return q.publishUnless(ctx, msg, func(error) bool { return false })
-}
-
-// publishUnless is publish, but also ends with an error for which giveUp is true.
-func (q *Queue) publishUnless(ctx context.Context, msg *nats.Msg, giveUp func(error) bool) (err error) {
-	_ = retry(ctx, func() error { // The last error is in err.
-		err = q.publishOnce(ctx, msg)
-		if ClassOf(err) != Passing && !errors.Is(err, errTooLarge) {
-			q.Complain(err)
-		}
-		if ClassOf(err) == Full {
-			q.broker.lastRefusal.Store(&refusal{q.ID.Sweep, time.Now()})
-		}
-		if giveUp(err) {
-			return nil
-		}
-		return err
-	})
-	return err
-}
-
-// transfer is the pieces of one payload that have arrived, in any order.
+// transfer collects the pieces of one sending. They may arrive in any order, and more than once.
 type transfer struct {
 	pieces      map[int][]byte
 	lastArrival time.Time
-	// replies acknowledge the pieces that the broker still holds.
+	// replies are the subjects on which to acknowledge the pieces that the broker still holds.
 	replies []string
-	// released says that the broker has dropped some, so it need not keep the rest.
+	// released says that some pieces were acknowledged early (see Inbox.Release). Later ones then are too.
 	released bool
 }
 
-// transfers joins pieces, by the name of their transfer.
+// transfers holds the incomplete transfers by name.
 type transfers map[string]*transfer
 
-// add returns the transfer that msg belongs to, and the whole payload if msg completes it.
+// add files msg under its transfer, and returns the joined data if that is now complete. A message without a valid
+// pieceHeader is complete in itself.
 func (ts transfers) add(msg *nats.Msg) (t *transfer, whole []byte, complete bool) {
 	var name string
 	var index, count int

@@ -18,7 +18,7 @@ const (
 	workerStatusSubject  = "sweep.workers.roll"
 )
 
-// notify ignores errors: workers also poll, so a notice only saves time.
+// notify sends a notice to all workers. It ignores errors: workers also poll, so a notice only saves time.
 func (b *Broker) notify(subject string) { _ = b.conn.Publish(subject, nil) }
 
 // WakeWorkers tells idle workers that jobs are waiting.
@@ -48,7 +48,7 @@ type RunningJob struct {
 	Sweep string `json:"sweep"`
 	ID    string `json:"job_id"`
 	Job   string `json:"job"`
-	// Done is the share of the job that is solved, and Saved the share in its checkpoint.
+	// Done is the fraction of the job that is solved, and Saved the fraction in its checkpoint.
 	Done  float64 `json:"done"`
 	Saved float64 `json:"saved"`
 	// Seconds is the estimated cost of the whole job.
@@ -65,11 +65,11 @@ type WorkerHooks struct {
 	Status        func() WorkerStatus
 	QueuesChanged func()
 	JobsWaiting   func()
-	// JobsDropped says that a queue stays only for its results.
+	// JobsDropped says that a sweep was cancelled, although its queue may remain to hold results.
 	JobsDropped func(QueueID)
 }
 
-// RegisterWorker has a worker hear notices and answer for its status, until unregister is called.
+// RegisterWorker passes notices and requests for status to hooks, until unregister is called.
 func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error) {
 	return b.listen("sweep.workers.*", func(msg *nats.Msg) {
 		switch msg.Subject {
@@ -101,7 +101,7 @@ func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error
 func (b *Broker) listen(subject string, handle nats.MsgHandler) (stop func(), err error) {
 	subscription, err := b.conn.Subscribe(subject, handle)
 	if err != nil {
-		return nil, b.sort(err)
+		return nil, b.classify(err)
 	}
 	return func() { _ = subscription.Unsubscribe() }, nil
 }
@@ -137,7 +137,7 @@ func (b *Broker) askWorkers(ctx context.Context, timeout time.Duration, visit fu
 	if err := b.conn.PublishRequest(workerStatusSubject, answers.Subject, nil); err != nil {
 		return err
 	}
-	// The workers' time runs from when a slow link has carried the request.
+	// Start the timeout only once the request has crossed the link, which may be slow.
 	if err := b.call(ctx, b.awaitLink); err != nil {
 		return err
 	}

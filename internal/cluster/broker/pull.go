@@ -13,8 +13,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// This file asks consumers for messages itself. The library's Fetch stops
-// listening after a fixed time, and drops what a slow link is still carrying.
+// This file speaks JetStream's pull protocol directly. The library's Fetch stops listening after a fixed time,
+// and so loses the messages that a slow link is still carrying.
 
 // pullRequest is JetStream's request for messages.
 type pullRequest struct {
@@ -32,14 +32,14 @@ func (b *Broker) pull(stream, consumer, reply string, request pullRequest) error
 	return b.conn.PublishRequest(b.apiPrefix()+"CONSUMER.MSG.NEXT."+stream+"."+consumer, reply, data)
 }
 
-// isStatus reports whether msg is the server's word on a request, and not a delivery.
+// isStatus reports whether msg is the server's status report on a request, and not a delivered message.
 func isStatus(msg *nats.Msg) bool { return msg.Reply == "" }
 
 func isOverBudget(status *nats.Msg) bool {
 	return strings.Contains(status.Header.Get("Description"), "Exceeds MaxBytes")
 }
 
-// statusError is nil for a status that only ends its request.
+// statusError returns nil for a status that ends a request normally: no messages, expired, or a limit reached.
 func statusError(status *nats.Msg) error {
 	code, text := status.Header.Get("Status"), status.Header.Get("Description")
 	if code == "404" || code == "408" || text == "Batch Completed" || isOverBudget(status) {
@@ -76,8 +76,8 @@ const (
 	pullExpiry   = time.Second
 )
 
-// reader takes a consumer's messages in order, with one request at a time. Each
-// asks for as many bytes as the link carries in about targetDelay.
+// reader fetches a consumer's messages in order, with one pull request open at a time. Each request asks for
+// budget bytes, which adapts to what the link carries in about targetDelay.
 type reader struct {
 	broker       *Broker
 	consumer     *jetstream.ConsumerInfo
@@ -89,12 +89,14 @@ type reader struct {
 	// idle counts the requests in a row that brought nothing.
 	idle int
 
+	// requests numbers the requests, so that a late status for an earlier one can be ignored.
 	requests int
-	// open is what the request in progress may still bring. Its Batch is 0 if there is none.
+	// open is what remains of the current request. Its Batch is 0 if there is none.
 	open             pullRequest
 	askedAt, heardAt time.Time
-	empty            bool
-	// reconnects is the connection's count when the reader began.
+	// empty says that the current request has brought no message yet.
+	empty bool
+	// reconnects is the connection's count of reconnections when the reader was made.
 	reconnects uint64
 }
 
@@ -102,14 +104,15 @@ func (b *Broker) newReader(consumer *jetstream.ConsumerInfo) (r *reader, err err
 	r = &reader{broker: b, consumer: consumer, inbox: b.conn.NewInbox() + ".", budget: minWindow, reconnects: b.conn.Stats().Reconnects}
 	// One request is open at a time, so this room is ample.
 	r.subscription, err = b.conn.ChanSubscribe(r.inbox+"*", make(chan *nats.Msg, 16*pullMessages))
-	return r, b.sort(err)
+	return r, b.classify(err)
 }
 
 func (r *reader) close() { _ = r.subscription.Unsubscribe() } // It fails only if it is closed already.
 
 func (r *reader) reply() string { return r.inbox + strconv.Itoa(r.requests) }
 
-func within[T int | time.Duration](wanted, limit T) T {
+// capAt returns the smaller of wanted and limit, where a limit of 0 means none.
+func capAt[T int | time.Duration](wanted, limit T) T {
 	if limit > 0 {
 		return min(wanted, limit)
 	}
@@ -119,19 +122,20 @@ func within[T int | time.Duration](wanted, limit T) T {
 func (r *reader) request() error {
 	limits, leafLimit := r.consumer.Config, r.broker.leafLimit()
 	r.open = pullRequest{
-		Batch:    within(pullMessages, limits.MaxRequestBatch),
-		MaxBytes: within(within(r.budget, leafLimit), limits.MaxRequestMaxBytes),
-		Expires:  within(pullExpiry, limits.MaxRequestExpires),
+		Batch:    capAt(pullMessages, limits.MaxRequestBatch),
+		MaxBytes: capAt(capAt(r.budget, leafLimit), limits.MaxRequestMaxBytes),
+		Expires:  capAt(pullExpiry, limits.MaxRequestExpires),
 	}
 	if r.oversized {
 		r.open.Batch, r.open.MaxBytes = 1, leafLimit
 	}
 	r.requests++
 	r.oversized, r.empty, r.askedAt, r.heardAt = false, true, time.Now(), time.Now()
-	return r.broker.sort(r.broker.pull(r.consumer.Stream, r.consumer.Name, r.reply(), r.open))
+	return r.broker.classify(r.broker.pull(r.consumer.Stream, r.consumer.Name, r.reply(), r.open))
 }
 
-// next returns the next message. It returns nil when a request or waiting ends.
+// next returns the next message, or nil if the current request ends or waiting ends first. waiting is ctx with the
+// caller's timeout.
 func (r *reader) next(ctx, waiting context.Context) (*nats.Msg, error) {
 	if r.open.Batch == 0 {
 		if err := r.request(); err != nil {
@@ -166,12 +170,13 @@ func (r *reader) next(ctx, waiting context.Context) (*nats.Msg, error) {
 	r.idle, r.empty = 0, false
 	r.open.Batch--
 	r.open.MaxBytes -= msg.Size()
-	if r.open.Batch == 0 || r.open.MaxBytes == 0 { // The server says nothing when it has sent just what was asked.
+	if r.open.Batch == 0 || r.open.MaxBytes == 0 { // The server sends no status when a request is filled exactly.
 		r.finish(r.open.MaxBytes == 0)
 	}
 	return msg, nil
 }
 
+// finish closes the current request, and adapts the next one to its outcome.
 func (r *reader) finish(budgetSpent bool) {
 	r.open.Batch = 0
 	switch {
@@ -180,6 +185,6 @@ func (r *reader) finish(budgetSpent bool) {
 	case r.empty:
 		r.idle++
 	case budgetSpent:
-		r.budget = resize(r.budget, r.budget, r.broker.roundTrip.excess(time.Since(r.askedAt)))
+		r.budget = resize(r.budget, r.budget, r.broker.linkDelay(time.Since(r.askedAt)))
 	}
 }

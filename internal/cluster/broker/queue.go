@@ -22,7 +22,7 @@ const (
 	resultsKind = "results"
 )
 
-// QueueID names one submission's stream.
+// QueueID identifies a queue. Format is the format version that a worker needs for its jobs.
 type QueueID struct {
 	Format int
 	Sweep  string
@@ -39,8 +39,8 @@ func (id QueueID) subject(tail string) string {
 	return queuePrefix + id.Sweep + "." + id.Submission + "." + tail
 }
 
-// countedSubject is the subject for a message about that many jobs. With the number in
-// the subject, the server's own counts per subject give the jobs in a queue.
+// countedSubject is the subject for a message about that many jobs. The server counts messages per subject, so
+// Backlog can count the jobs in a queue without reading any message.
 func (id QueueID) countedSubject(kind string, jobs int) string {
 	return id.subject(kind + "." + strconv.Itoa(jobs))
 }
@@ -68,7 +68,8 @@ func (b *Broker) Queues(ctx context.Context, sweep string) ([]QueueID, error) {
 	})
 }
 
-// Exists asks the queue's own leader. Its answer is final, whereas a listing may lag.
+// Exists reports whether a queue exists. Unlike the list from Queues, which may lag in a cluster, the answer comes
+// from the stream's leader and is final.
 func (b *Broker) Exists(ctx context.Context, id QueueID) (bool, error) {
 	_, err := b.stream(ctx, id)
 	if IsGone(err) {
@@ -91,38 +92,36 @@ func (b *Broker) Delete(ctx context.Context, id QueueID) error {
 	})
 }
 
-// QueueConfig applies when a queue is made, not when one is found.
+// QueueConfig describes a new queue. An existing queue keeps its settings, except for MaxBytes.
 type QueueConfig struct {
 	// Format is that of the study. Workers that cannot read it leave the queue alone.
 	Format   int
 	Replicas int
 	InMemory bool
-	// AckWait is how long a message stays with a process that has gone silent.
+	// AckWait is the ack time: how long a job message stays with a worker that sends no heartbeat.
 	AckWait time.Duration
 	// Checkpoint is how often workers save a running job, or 0 for never.
 	Checkpoint time.Duration
-	// MaxBytes is the size of the queue, and also applies to one that is found. With 0
-	// it has no limit, unless the account demands one.
+	// MaxBytes limits the size of the queue. 0 means no limit, unless the account demands one.
 	MaxBytes int64
 }
 
-// Queue is one submission's jobs and results.
+// Queue is the stream that holds one submission's jobs and results.
 type Queue struct {
 	ID QueueID
-	// Checkpoint is that of its QueueConfig.
-	Checkpoint time.Duration
-	broker     *Broker
-	ackWait    time.Duration
+	// Checkpoint and AckWait are from the QueueConfig that made the queue.
+	Checkpoint, AckWait time.Duration
+	broker              *Broker
 	// lastTaken is the size of the last job message that Take got.
 	lastTaken atomic.Int64
-	// full is set once the broker has refused a message for lack of room.
-	full atomic.Bool
-	// hubLimit is the most bytes to send at once, since more vanished on the way to a hub, or 0.
+	// wasFull is set once the broker has refused a message for lack of room.
+	wasFull atomic.Bool
+	// hubLimit is the size of the largest message to send, or 0 for no limit. See lowerHubLimit.
 	hubLimit atomic.Int64
-	// shedAt is the second in which checkpoints last made way.
-	shedAt atomic.Int64
-	// reading spares each look for a checkpoint a request. Its cached state is stale.
-	reading atomic.Pointer[jetstream.Stream]
+	// evictedAt is the Unix time of the last evictCheckpoints.
+	evictedAt atomic.Int64
+	// cachedStream saves OpenCheckpoint a request for each job. Its CachedInfo is out of date.
+	cachedStream atomic.Pointer[jetstream.Stream]
 }
 
 // EnsureQueue opens the sweep's queue, and makes it first if none is found.
@@ -149,7 +148,7 @@ func (b *Broker) EnsureQueue(ctx context.Context, sweep string, config QueueConf
 	queue, err = b.OpenQueue(ctx, id)
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {
 		jobs := consumerConfig(id, jobsKind, config.AckWait)
-		jobs.Description = describeCheckpoints(config.Checkpoint)
+		jobs.Description = checkpointSetting + config.Checkpoint.String()
 		if _, err = b.createConsumer(ctx, id, jobs); err == nil {
 			queue, err = b.OpenQueue(ctx, id)
 		}
@@ -166,11 +165,8 @@ func (b *Broker) OpenQueue(ctx context.Context, id QueueID) (*Queue, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Queue{ID: id, Checkpoint: checkpointInterval(jobs.Config.Description), broker: b, ackWait: jobs.Config.AckWait}, nil
+	return &Queue{ID: id, Checkpoint: checkpointInterval(jobs.Config.Description), broker: b, AckWait: jobs.Config.AckWait}, nil
 }
-
-// AckWait is how long a job message stays with a worker that has gone silent.
-func (q *Queue) AckWait() time.Duration { return q.ackWait }
 
 // Backlog counts the jobs in a queue.
 type Backlog struct {

@@ -9,28 +9,21 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// PutResults adds the encoded results of that many jobs, of any size. It retries
-// until the broker has stored them or ctx ends.
-func (q *Queue) PutResults(ctx context.Context, data []byte, jobs int) error {
-	// Only the last piece counts the jobs.
-	return q.putPayload(ctx, payload{data, q.ID.countedSubject(resultsKind, 0), q.ID.countedSubject(resultsKind, jobs)})
-}
-
 const (
-	// resultsAckWait is so long that the broker never sends results twice of its
-	// own accord, however slow the link. An inbox notices a loss itself.
+	// resultsAckWait is so long that the broker never redelivers results, however slow the link. The inbox detects
+	// lost messages itself, in checkForLoss.
 	resultsAckWait = 30 * 24 * time.Hour
-	// abandonedAfter is how long the pieces of a payload wait for the next one.
+	// abandonedAfter is how long an incomplete transfer is kept after its latest piece.
 	abandonedAfter = 10 * time.Minute
-	// salvageConsumer stands in for a consumer of results that cannot be made.
+	// salvageConsumer replaces the consumer of results on a damaged queue.
 	salvageConsumer = "salvage"
 )
 
-// ErrLostOnTheWay says that an inbox must be reopened.
+// ErrLostOnTheWay says that messages were lost in transit. Inbox.Reopen fetches them again.
 var ErrLostOnTheWay = errors.New("results or their acknowledgements were lost on the way")
 
-// Inbox gives a coordinator a queue's results, and holds them on the broker
-// until they are stored. It is for one goroutine.
+// Inbox gives a coordinator a queue's results, with their pieces joined. The results stay on the broker until
+// Acknowledge. An Inbox is not safe for concurrent use.
 type Inbox struct {
 	broker *Broker
 	id     QueueID
@@ -40,10 +33,10 @@ type Inbox struct {
 	received  uint64
 	arrivals  int64
 	transfers transfers
-	// returned has the reply subjects of what Next has returned, and owed those
-	// whose acknowledgement is due but could not be sent.
-	returned, owed []string
-	// mismatches counts the checks in a row at which the broker awaited more than is here.
+	// These hold reply subjects: returned for the results that Next has returned, and unsentAcks for
+	// acknowledgements that are due but could not be sent yet.
+	returned, unsentAcks []string
+	// mismatches counts the checks in a row at which the broker had delivered more than the inbox holds.
 	mismatches int
 }
 
@@ -52,11 +45,11 @@ func (q *Queue) OpenInbox(ctx context.Context) (*Inbox, error) {
 	return q.broker.openInbox(ctx, q.ID, consumerConfig(q.ID, resultsKind, resultsAckWait))
 }
 
-// Salvage opens an inbox on a queue that is damaged. It needs nothing written to the broker's disk.
+// Salvage opens an inbox on a damaged queue. Its consumer is in memory, so the broker need not write to disk.
 func (b *Broker) Salvage(ctx context.Context, id QueueID) (*Inbox, error) {
 	config := consumerConfig(id, resultsKind, resultsAckWait)
 	config.Durable, config.MemoryStorage = salvageConsumer, true
-	_ = b.deleteConsumer(ctx, id, resultsKind) // If it stays in the way, the next step says so.
+	_ = b.deleteConsumer(ctx, id, resultsKind) // If this fails, creating the new consumer reports it.
 	return b.openInbox(ctx, id, config)
 }
 
@@ -68,22 +61,23 @@ func (b *Broker) openInbox(ctx context.Context, id QueueID, config jetstream.Con
 	return in, nil
 }
 
-// Reopen replaces the consumer, so that what was lost on the way, or held by a
-// dead coordinator, arrives now. The pieces that are here are not fetched again.
+// Reopen replaces the consumer, so that the broker at once redelivers all unacknowledged results: those lost in
+// transit, and those held by a coordinator that died. Pieces of incomplete transfers are kept and acknowledged
+// first, so each crosses a slow link only once, even if the link drops midway.
 func (in *Inbox) Reopen(ctx context.Context) error {
 	b := in.broker
 	in.Close()
 	in.releaseTransfers()
-	if last := len(in.owed) - 1; last >= 0 {
-		// The answer to one more acknowledgement shows that the consumer has read them all.
-		reply := in.owed[last]
-		in.sendOwed()
-		_ = b.acknowledge(ctx, reply) // Without it, some results come twice.
+	if last := len(in.unsentAcks) - 1; last >= 0 {
+		// Repeat the last acknowledgement and wait for its confirmation, which shows that all have arrived.
+		reply := in.unsentAcks[last]
+		in.sendAcks()
+		_ = b.acknowledge(ctx, reply) // If this fails, some results come twice.
 	}
 	if err := b.deleteConsumer(ctx, in.id, in.config.Durable); err != nil {
 		return err
 	}
-	in.returned, in.owed, in.received, in.mismatches = nil, nil, 0, 0
+	in.returned, in.unsentAcks, in.received, in.mismatches = nil, nil, 0, 0
 	consumer, err := b.createConsumer(ctx, in.id, in.config)
 	if err != nil {
 		return err
@@ -126,21 +120,22 @@ func (in *Inbox) accept(msg *nats.Msg) (data []byte, complete bool) {
 	if complete {
 		in.returned = append(in.returned, t.replies...)
 	} else if t.released {
-		in.owed, t.replies = append(in.owed, t.replies...), nil
-		in.sendOwed()
+		in.unsentAcks, t.replies = append(in.unsentAcks, t.replies...), nil
+		in.sendAcks()
 	}
 	return data, complete
 }
 
 // held is the number of messages that are here and not acknowledged.
 func (in *Inbox) held() int {
-	held := len(in.returned) + len(in.owed)
+	held := len(in.returned) + len(in.unsentAcks)
 	for _, t := range in.transfers {
 		held += len(t.replies)
 	}
 	return held
 }
 
+// checkForLoss returns an error if the broker has delivered messages that never arrived.
 func (in *Inbox) checkForLoss(ctx context.Context) error {
 	consumer, err := in.broker.consumer(ctx, in.id, in.config.Durable)
 	if err != nil {
@@ -149,7 +144,7 @@ func (in *Inbox) checkForLoss(ctx context.Context) error {
 	if in.mismatches++; consumer.NumAckPending <= in.held() {
 		in.mismatches = 0
 	}
-	if in.mismatches > 1 { // One may be an acknowledgement that is still on its way.
+	if in.mismatches > 1 { // A single mismatch may be an acknowledgement in transit.
 		return ErrLostOnTheWay
 	}
 	return nil
@@ -158,13 +153,13 @@ func (in *Inbox) checkForLoss(ctx context.Context) error {
 // Arrivals counts the messages so far, pieces included. It measures progress.
 func (in *Inbox) Arrivals() int64 { return in.arrivals }
 
-// Stalled reports whether a payload is incomplete and nothing has come for a
-// while. Its sender is dead, or waits for room.
+// Stalled reports whether a transfer is incomplete and nothing has arrived for a while. That means its worker has
+// died, or is waiting for room on the broker.
 func (in *Inbox) Stalled() bool { return len(in.transfers) > 0 && in.reader.idle > 1 }
 
 // Drain calls visit for each message of results that is on the broker now.
 func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
-	// Only the stream knows for sure: a consumer hears of a message a moment later.
+	// Ask the stream, because a consumer learns of a new message a moment after it is stored.
 	stored, last, err := in.storedMessages(ctx)
 	idleBefore := in.reader.idle
 	for wait := time.Millisecond; err == nil && stored > in.held() && in.received < last; {
@@ -176,7 +171,7 @@ func (in *Inbox) Drain(ctx context.Context, visit func([]byte) error) error {
 		case data != nil:
 			err = visit(data)
 		case in.reader.idle > idleBefore+3:
-			return nil // The consumer does not see the rest, which is for the audit to mend.
+			return nil // The consumer cannot see the rest. The coordinator's audit deals with that.
 		case in.arrivals == arrivals:
 			wait = min(2*wait, time.Second)
 			stored, _, err = in.storedMessages(ctx)
@@ -198,35 +193,37 @@ func (in *Inbox) storedMessages(ctx context.Context) (count int, lastSequence ui
 	return count, info.State.LastSeq, nil
 }
 
-// Acknowledge lets the broker drop all that Next has returned. Call it only when that is on disk.
+// Acknowledge lets the broker delete all results that Next has returned. Call it only when they are on disk.
 func (in *Inbox) Acknowledge() {
-	in.owed, in.returned = append(in.owed, in.returned...), nil
-	in.sendOwed()
+	in.unsentAcks, in.returned = append(in.unsentAcks, in.returned...), nil
+	in.sendAcks()
 }
 
-// Release lets the broker drop the pieces of incomplete payloads, which are then
-// only here. That way a payload passes through a broker that is smaller than it.
+// Release acknowledges the pieces of incomplete transfers, which then exist only in this process. That lets a
+// result pass through a broker whose storage is smaller than the result. If the process stops before the transfer
+// is complete, the job must be solved again. Workers of the first release send pieces of 1 MiB, and need that much
+// room.
 func (in *Inbox) Release() {
 	in.releaseTransfers()
-	in.sendOwed()
+	in.sendAcks()
 }
 
 func (in *Inbox) releaseTransfers() {
 	for name, t := range in.transfers {
-		in.owed, t.replies, t.released = append(in.owed, t.replies...), nil, true
+		in.unsentAcks, t.replies, t.released = append(in.unsentAcks, t.replies...), nil, true
 		if time.Since(t.lastArrival) > abandonedAfter {
 			delete(in.transfers, name)
 		}
 	}
 }
 
-func (in *Inbox) sendOwed() {
-	for len(in.owed) > 0 && in.broker.conn.Publish(in.owed[0], []byte(ackDone)) == nil {
-		in.owed = in.owed[1:]
+func (in *Inbox) sendAcks() {
+	for len(in.unsentAcks) > 0 && in.broker.conn.Publish(in.unsentAcks[0], []byte(ackDone)) == nil {
+		in.unsentAcks = in.unsentAcks[1:]
 	}
 }
 
-// Close leaves what is unacknowledged to the next inbox.
+// Close stops reading. Unacknowledged results stay on the broker for the next inbox.
 func (in *Inbox) Close() {
 	if in.reader != nil {
 		in.reader.close()

@@ -8,7 +8,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// These bound the size that a queue gets unasked. An account reserves all of it.
+// These bound the size that sweep chooses for a queue when the account demands one. The server reserves all of it.
 const minChosenBytes, maxChosenBytes = 16 << 10, 1 << 30
 
 func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfig) error {
@@ -21,7 +21,7 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 		stream.Storage = jetstream.MemoryStorage
 	}
 	if limit := b.leafLimit(); limit > headerRoom {
-		// Workers elsewhere then cut their results to what this leaf node carries.
+		// This limit makes workers on other servers cut their results small enough for this leaf node.
 		stream.MaxMsgSize = int32(limit - headerRoom/2)
 	}
 	create := func(ctx context.Context) error {
@@ -36,7 +36,8 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 	if err != nil {
 		return err
 	}
-	// The server's own limit, and on old servers what is reserved, show only in a refusal.
+	// Try smaller sizes in turn. Only a refusal reveals the server's own limit or, on old servers, what is
+	// reserved.
 	for stream.MaxBytes = chooseSize(account, stream.Replicas); ; stream.MaxBytes /= 4 {
 		err := b.call(ctx, create)
 		if tooLarge := ClassOf(err) == Full || hasCode(err, codeMaxBytesTooLarge, codeNoPeers); !tooLarge || stream.MaxBytes/4 < minChosenBytes {
@@ -77,7 +78,7 @@ func (q *Queue) Room(ctx context.Context) (int64, error) {
 	return freeBytes(tierOf(account, replicas), replicas), nil
 }
 
-// chooseSize takes half of what the account has free, and leaves the rest to other sweeps.
+// chooseSize returns half of the account's free storage, which leaves the rest to other sweeps.
 func chooseSize(account *jetstream.AccountInfo, replicas int) int64 {
 	tier := tierOf(account, replicas)
 	size := min(max(freeBytes(tier, replicas)/2, minChosenBytes), maxChosenBytes)
@@ -87,24 +88,23 @@ func chooseSize(account *jetstream.AccountInfo, replicas int) int64 {
 	return size
 }
 
-// resizeStream gives a queue that exists the size that its user now asks for.
+// resizeStream changes the size limit of an existing queue.
 func (b *Broker) resizeStream(ctx context.Context, id QueueID, maxBytes int64) error {
 	info, err := b.streamInfo(ctx, id, "")
 	if err != nil || info.Config.MaxBytes == maxBytes {
 		return err
 	}
-	// The server would drop messages to fit a size below what the queue holds.
-	info.Config.MaxBytes = maxBytes
 	if int64(info.State.Bytes) > maxBytes {
-		return nil
+		return nil // The server would delete messages to fit the new size.
 	}
+	info.Config.MaxBytes = maxBytes
 	return sizeError(b.call(ctx, func(ctx context.Context) error {
 		_, err := b.js.UpdateStream(ctx, info.Config)
 		return err
 	}), maxBytes)
 }
 
-// sizeError blames the size that a user asked for when the broker cannot reserve it.
+// sizeError makes a Full error Permanent if the cause is a size that the user asked for.
 func sizeError(err error, maxBytes int64) error {
 	if maxBytes > 0 && ClassOf(err) == Full {
 		return unsuitablef(SizeRefused, "it cannot reserve %d bytes for the queue: %w", maxBytes, err)

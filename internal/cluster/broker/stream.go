@@ -8,13 +8,14 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 )
 
-// This file has the single requests about a queue's stream and consumers.
+// This file wraps JetStream's basic requests about a queue's stream and consumers.
 
 func (b *Broker) stream(ctx context.Context, id QueueID) (jetstream.Stream, error) {
 	return ask(ctx, b, func(ctx context.Context) (jetstream.Stream, error) { return b.js.Stream(ctx, id.stream()) })
 }
 
-// streamInfo also counts the messages on each subject that matches tail, unless that is empty.
+// streamInfo describes a queue's stream. Unless tail is empty, it counts the messages on each subject of the queue
+// that matches tail.
 func (b *Broker) streamInfo(ctx context.Context, id QueueID, tail string) (*jetstream.StreamInfo, error) {
 	stream, err := b.stream(ctx, id)
 	if err != nil {
@@ -28,7 +29,7 @@ func (b *Broker) streamInfo(ctx context.Context, id QueueID, tail string) (*jets
 	})
 }
 
-// eachMessage reads the messages on a subject from a sequence on, without taking them.
+// eachMessage visits the messages that match tail, starting at the sequence from. They stay in the stream.
 func (b *Broker) eachMessage(ctx context.Context, id QueueID, tail string, from uint64, visit func(jetstream.Stream, *jetstream.RawStreamMsg) error) error {
 	stream, err := b.stream(ctx, id)
 	for err == nil {
@@ -61,8 +62,27 @@ func (b *Broker) deleteMessage(ctx context.Context, stream jetstream.Stream, seq
 	return b.call(ctx, func(ctx context.Context) error { return stream.DeleteMsg(ctx, sequence) })
 }
 
-// consumerConfig leaves deliveries unlimited: a message that used them up would
-// stay in the stream unseen. Workers judge the count instead.
+// purge deletes a queue's messages that match subject.
+func (b *Broker) purge(ctx context.Context, id QueueID, subject string) error {
+	stream, err := b.stream(ctx, id)
+	if err != nil {
+		return err
+	}
+	return b.purgeBefore(ctx, stream, subject, 0)
+}
+
+// purgeBefore deletes the messages that match subject and have a sequence below before. 0 means all.
+func (b *Broker) purgeBefore(ctx context.Context, stream jetstream.Stream, subject string, before uint64) error {
+	if before == 1 { // No message comes before 1, but some servers would treat 1 as 0.
+		return nil
+	}
+	return b.call(ctx, func(ctx context.Context) error {
+		return stream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(before))
+	})
+}
+
+// consumerConfig sets no limit on deliveries, because a message that reached the limit would stay in the stream
+// unnoticed. Workers apply their own limits to Delivery.Lost.
 func consumerConfig(id QueueID, kind string, ackWait time.Duration) jetstream.ConsumerConfig {
 	return jetstream.ConsumerConfig{
 		Durable: kind, FilterSubject: id.subject(kind + ".*"),
@@ -88,7 +108,7 @@ func infoOf(consumer jetstream.Consumer, err error) (*jetstream.ConsumerInfo, er
 	return consumer.CachedInfo(), nil
 }
 
-// deleteConsumer succeeds if there is none.
+// deleteConsumer also succeeds if the consumer does not exist.
 func (b *Broker) deleteConsumer(ctx context.Context, id QueueID, name string) error {
 	err := b.call(ctx, func(ctx context.Context) error { return b.js.DeleteConsumer(ctx, id.stream(), name) })
 	if errors.Is(err, jetstream.ErrConsumerNotFound) {

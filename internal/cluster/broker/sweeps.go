@@ -39,7 +39,7 @@ func (q *Queue) SaveSummary(ctx context.Context, summary Summary) error {
 	if err != nil {
 		return err
 	}
-	if err := q.publishChecked(ctx, &nats.Msg{Subject: subject, Data: data}); err != nil || old == nil {
+	if err := q.publishOrDiagnose(ctx, &nats.Msg{Subject: subject, Data: data}); err != nil || old == nil {
 		return err
 	}
 	return q.broker.deleteMessage(ctx, stream, old.Sequence)
@@ -58,16 +58,16 @@ func (b *Broker) SavedSummary(ctx context.Context, id QueueID) (summary Summary,
 	return summary, err
 }
 
-// Complaint is a worker's word that the broker refuses it something.
+// Complaint tells a coordinator that the broker has refused a worker's request. Full says that it lacked room.
 type Complaint struct {
 	Text string `json:"text"`
 	Full bool   `json:"full"`
 }
 
-// Complain tells the queue's coordinator, if there is one, of an error that only a worker sees.
+// Complain reports an error that only a worker can see to the queue's coordinator, if one is running.
 func (q *Queue) Complain(cause error) {
 	if data, err := json.Marshal(Complaint{strings.TrimPrefix(cause.Error(), ErrFull.Error()+": "), ClassOf(cause) == Full}); err == nil {
-		_ = q.broker.conn.Publish(coordinatorPrefix+q.ID.Sweep+".complaint", data) // A lasting error is told again.
+		_ = q.broker.conn.Publish(coordinatorPrefix+q.ID.Sweep+".complaint", data) // A lasting error is reported again.
 	}
 }
 
@@ -118,7 +118,7 @@ type SweepStatus struct {
 	Queue QueueID `json:"-"`
 }
 
-// Solved is the number of jobs that need no more of a worker.
+// Solved is the number of jobs that workers have finished, whether with a row or a failure.
 func (s SweepStatus) Solved() int64 {
 	solved := s.Stored + s.Failed
 	if !s.Attached { // An attached coordinator has counted them already.
@@ -173,8 +173,7 @@ func (b *Broker) sweepStatus(ctx context.Context, id QueueID) (SweepStatus, erro
 // Cancel stops the sweep's coordinator, if it has one, and drops its jobs. It
 // reports whether a coordinator stored finished rows first.
 func (b *Broker) Cancel(ctx context.Context, sweep SweepStatus) (collected bool, err error) {
-	// The coordinator is told first. Otherwise it would take the loss for a
-	// fault of the broker, and send the jobs again.
+	// Tell the coordinator first. Otherwise it would think that the broker had lost the jobs, and send them again.
 	asking, cancel := context.WithTimeout(ctx, 4*requestTimeout)
 	defer cancel()
 	_, err = b.conn.RequestWithContext(asking, coordinatorPrefix+sweep.ID+".cancel", nil)
@@ -203,16 +202,12 @@ func (b *Broker) DropJobs(ctx context.Context, id QueueID) error {
 }
 
 func (b *Broker) purgeJobs(ctx context.Context, id QueueID) error {
-	stream, err := b.stream(ctx, id)
-	if err != nil {
-		return err
-	}
-	// Without the consumer, no worker opens the queue or takes what others hand back.
+	// Delete the consumer first, so that no worker opens the queue or takes the jobs that others hand back.
 	if err := b.deleteConsumer(ctx, id, jobsKind); err != nil {
 		return err
 	}
 	_ = b.conn.Publish(jobsDroppedSubject, []byte(id.stream())) // A worker that misses it finishes its jobs.
-	if err := b.purge(ctx, stream, id.subject(jobsKind+".*"), 0); err != nil {
+	if err := b.purge(ctx, id, id.subject(jobsKind+".*")); err != nil {
 		return err
 	}
 	return b.dropCheckpoints(ctx, id)

@@ -9,12 +9,11 @@ import (
 const (
 	// minWindow holds one piece.
 	minWindow, maxWindow = 64 << 10, 8 << 20
-	// targetDelay is how long bulk may keep a heartbeat waiting. It is well
-	// under the shortest ack time.
+	// targetDelay is how long data on the link may delay a heartbeat. It is well under the shortest ack time.
 	targetDelay = 150 * time.Millisecond
 )
 
-// resize returns the next size of a window that was full, and took delay to clear.
+// resize returns the next size of a window that was full: larger if the link's delay was short, smaller if long.
 func resize(size, step int, delay time.Duration) int {
 	switch {
 	case delay < targetDelay:
@@ -25,56 +24,29 @@ func resize(size, step int, delay time.Duration) int {
 	return min(max(size, minWindow), maxWindow)
 }
 
-// roundTrip keeps the shortest time that the broker has taken to answer.
-type roundTrip struct {
-	mu       sync.Mutex
-	shortest time.Duration
+// linkDelay is the part of a request's duration that it spent behind other data, and not on the round trip.
+func (b *Broker) linkDelay(took time.Duration) time.Duration {
+	return took - time.Duration(b.roundTrip.Load())
 }
 
-func (r *roundTrip) observe(took time.Duration) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.shortest == 0 || took < r.shortest {
-		r.shortest = took
-	}
-}
-
-// excess is the part of a request's time that distance does not explain.
-func (r *roundTrip) excess(took time.Duration) time.Duration {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return took - r.shortest
-}
-
-// window bounds the bytes that all goroutines have on the link in one direction.
+// window limits the bytes that all goroutines have in transit in one direction, as TCP's congestion window does.
 type window struct {
 	// turn lets one goroutine at a time wait for room, so that none is starved.
 	turn, freed chan struct{}
-	roundTrip   *roundTrip
+	linkDelay   func(took time.Duration) time.Duration
 
 	mu         sync.Mutex
 	size, used int
 }
 
-func newWindow(trip *roundTrip) *window {
-	return &window{turn: make(chan struct{}, 1), freed: make(chan struct{}, 1), size: minWindow, roundTrip: trip}
+func newWindow(linkDelay func(time.Duration) time.Duration) *window {
+	return &window{turn: make(chan struct{}, 1), freed: make(chan struct{}, 1), size: minWindow, linkDelay: linkDelay}
 }
 
-// pass runs a request of that many bytes once they fit. A larger one goes alone.
-func (w *window) pass(ctx context.Context, bytes int, request func() error) error {
-	if err := w.enter(ctx, bytes); err != nil {
-		return err
-	}
-	start := time.Now()
-	err := request()
-	w.leave(bytes, time.Since(start))
-	return err
-}
-
-func (w *window) enter(ctx context.Context, bytes int) error {
+// do runs a request once its bytes fit in the window. A request larger than the window runs alone.
+func (w *window) do(ctx context.Context, bytes int, request func() error) error {
 	select {
 	case w.turn <- struct{}{}:
-		defer func() { <-w.turn }()
 	case <-ctx.Done():
 		return ctx.Err()
 	}
@@ -82,10 +54,14 @@ func (w *window) enter(ctx context.Context, bytes int) error {
 		select {
 		case <-w.freed:
 		case <-ctx.Done():
+			<-w.turn
 			return ctx.Err()
 		}
 	}
-	return nil
+	<-w.turn
+	start := time.Now()
+	defer func() { w.release(bytes, time.Since(start)) }()
+	return request()
 }
 
 func (w *window) reserve(bytes int) bool {
@@ -98,11 +74,11 @@ func (w *window) reserve(bytes int) bool {
 	return true
 }
 
-func (w *window) leave(bytes int, took time.Duration) {
+func (w *window) release(bytes int, took time.Duration) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if 2*w.used > w.size { // A window that is mostly empty says nothing about the link.
-		w.size = resize(w.size, bytes, w.roundTrip.excess(took))
+		w.size = resize(w.size, bytes, w.linkDelay(took))
 	}
 	w.used -= bytes
 	select {

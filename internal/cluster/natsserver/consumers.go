@@ -5,23 +5,17 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
-	"strings"
 )
 
-// resetDamagedConsumers removes each consumer's state that would keep the server
-// from starting. That file has no checksum, and the server allocates for the counts
-// in it unchecked, so one wrong bit can take all the machine's memory. A consumer
-// without its state delivers again whatever the queue holds.
+// resetDamagedConsumers deletes each consumer state file (obs/*/o.dat) whose counts are impossible. The file has no
+// checksum, and nats-server 2.15 allocates memory for its counts unchecked. So after one wrong bit the server may
+// fill the machine's memory and never start. Other servers need the file, or the store, deleted by hand. A consumer
+// without its state redelivers whatever the queue holds.
 func resetDamagedConsumers(store string, log *slog.Logger) {
-	queues, _ := os.ReadDir(streamsDir(store)) // A new store has no such directory.
-	for _, queue := range queues {
-		if !strings.HasPrefix(queue.Name(), queuePrefix) {
-			continue
-		}
-		dir := filepath.Join(streamsDir(store), queue.Name(), "obs")
-		consumers, _ := os.ReadDir(dir) // The server tells of what it cannot read.
+	for _, queue := range queueDirs(store) {
+		consumers, _ := os.ReadDir(filepath.Join(queue, "obs")) // The server reports what it cannot read.
 		for _, consumer := range consumers {
-			path := filepath.Join(dir, consumer.Name(), "o.dat")
+			path := filepath.Join(queue, "obs", consumer.Name(), "o.dat")
 			if state, err := os.ReadFile(path); err == nil && overstatesItsLength(state) && os.Remove(path) == nil {
 				log.Warn("removed a consumer's damaged state from the store; running jobs may be started twice", "path", path)
 			}
@@ -29,17 +23,16 @@ func resetDamagedConsumers(store string, log *slog.Logger) {
 	}
 }
 
-// overstatesItsLength reports whether a consumer's state counts more entries than it
-// has bytes. After a header it is all varints: four sequences, the count of pending
-// messages, then if there are any a time and a few numbers for each, and last the
-// count of redelivered messages.
+// overstatesItsLength reports whether a consumer's state claims more entries than it has bytes. After a two-byte
+// header, the state is a list of varints: four sequences; the count of pending messages; if that is not 0, a time
+// and then a few numbers per message; and the count of redelivered messages.
 func overstatesItsLength(state []byte) bool {
 	const magic = 22
 	if len(state) < 2 || state[0] != magic || state[1] != 1 && state[1] != 2 {
 		return false // The server refuses it, or knows a later layout.
 	}
 	numbersPerPending, rest := uint64(state[1])+1, state[2:]
-	// skip passes that many numbers and returns the next, or 0 if there is none.
+	// skip reads past count numbers and returns the next one, or 0 if there is none.
 	skip := func(count uint64) (next uint64) {
 		for range count + 1 {
 			var size int

@@ -18,7 +18,7 @@ func must[T any](value T, err error) T {
 }
 
 func TestStartResetsOnlyAConsumerWhoseCountsAreDamaged(t *testing.T) {
-	const stream, name = queuePrefix + "1_test", "jobs"
+	const stream, name = "sweep_v1_test", "jobs"
 	store := t.TempDir()
 	withServer := func(use func(jetstream.JetStream)) {
 		server := must(Start(Config{Store: store, Log: slog.New(slog.DiscardHandler)}))
@@ -60,7 +60,7 @@ func TestStartResetsOnlyAConsumerWhoseCountsAreDamaged(t *testing.T) {
 		for _, number := range numbers {
 			state = binary.AppendUvarint(state, number)
 		}
-		if err := os.WriteFile(filepath.Join(streamsDir(store), stream, "obs", name, "o.dat"), state, 0o600); err != nil {
+		if err := os.WriteFile(filepath.Join(queueDirs(store)[0], "obs", name, "o.dat"), state, 0o600); err != nil {
 			t.Fatal(err)
 		}
 		wantTaken(what, 0)

@@ -9,20 +9,25 @@ import (
 	"github.com/nats-io/nats-server/v2/server"
 )
 
-// queuePrefix starts the name of each stream that is a sweep's queue.
-const queuePrefix = "sweep_v"
-
-func streamsDir(store string) string {
-	return filepath.Join(store, server.JetStreamStoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams")
+// queueDirs lists the directories of the streams in a store that are queues of sweep.
+func queueDirs(store string) (dirs []string) {
+	streams := filepath.Join(store, server.JetStreamStoreDir, server.DEFAULT_GLOBAL_ACCOUNT, "streams")
+	entries, _ := os.ReadDir(streams) // A new store has no such directory.
+	for _, entry := range entries {
+		if strings.HasPrefix(entry.Name(), "sweep_v") {
+			dirs = append(dirs, filepath.Join(streams, entry.Name()))
+		}
+	}
+	return dirs
 }
 
-// isBadMetafile matches the server's warnings about a stream that it can never read.
-// A failure to read the file is not among them, since that may pass.
+// isBadMetafile matches the server's warnings that a stream's description, its metafile, is missing or corrupt. It
+// does not match an I/O error, which may be temporary.
 var isBadMetafile = regexp.MustCompile(`Missing stream (metafile|checksum)|Stream metafile .* checksums do not match|unmarshalling stream metafile`).MatchString
 
-// clearUnreadStreams deals with the queues in the store that the server has not
-// loaded. No client can see or delete those, so they would stay for ever.
-func (s *Server) clearUnreadStreams(store string, log *serverLog) {
+// removeDamagedQueues looks at the queues in the store that the server did not load. No client can see or delete
+// those. It removes the ones with a damaged metafile, and warns about the others.
+func (s *Server) removeDamagedQueues(store string, log *serverLog) {
 	info, err := s.nats.Jsz(&server.JSzOptions{Accounts: true, Streams: true})
 	if err != nil {
 		return
@@ -33,11 +38,9 @@ func (s *Server) clearUnreadStreams(store string, log *serverLog) {
 			loaded[stream.Name] = true
 		}
 	}
-	streams := streamsDir(store)
-	entries, _ := os.ReadDir(streams) // A new store has no such directory.
-	for _, entry := range entries {
-		name, path := entry.Name(), filepath.Join(streams, entry.Name())
-		if loaded[name] || !strings.HasPrefix(name, queuePrefix) {
+	for _, path := range queueDirs(store) {
+		name := filepath.Base(path)
+		if loaded[name] {
 			continue
 		}
 		damaged := false

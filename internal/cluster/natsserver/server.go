@@ -1,5 +1,5 @@
-// Package natsserver runs a NATS server with JetStream inside this process. It
-// is apart from package broker so that a client does not link the server.
+// Package natsserver runs a NATS server with JetStream inside this process. It is separate from package broker so
+// that a program that is only a client does not link the server.
 package natsserver
 
 import (
@@ -81,7 +81,7 @@ func Start(config Config) (*Server, error) {
 		s.Stop()
 		return nil, fmt.Errorf("%w: %s", ErrNotStarted, <-log.fatal)
 	}
-	s.clearUnreadStreams(config.Store, log)
+	s.removeDamagedQueues(config.Store, log)
 	return s, nil
 }
 
@@ -117,8 +117,8 @@ func (c Config) options() (*server.Options, error) {
 	return options, nil
 }
 
-// lockStore keeps a second server out. Two would ruin one store, and the server
-// takes no lock of its own.
+// lockStore locks the store's directory. Two servers would corrupt one store, and nats-server takes no lock
+// itself.
 func lockStore(dir string) (*flock.Flock, error) {
 	lock := flock.New(filepath.Join(dir, ".lock"))
 	locked, err := false, os.MkdirAll(dir, 0o700)
@@ -153,12 +153,12 @@ func (s *Server) Stop() {
 	_ = s.lock.Unlock() // The end of the process frees it too.
 }
 
-// serverLog passes the server's warnings to slog, and catches the fatal errors
-// that it reports nowhere else. The library's interface dictates the types.
+// serverLog implements server.Logger. It passes warnings and errors to slog, and catches the fatal errors that the
+// server reports in no other way.
 type serverLog struct {
 	log   *slog.Logger
 	fatal chan string
-	// badMetafiles has as keys the warnings about streams whose description is damaged.
+	// badMetafiles is the set of warnings that match isBadMetafile.
 	badMetafiles sync.Map
 }
 

@@ -1,5 +1,5 @@
-// Package submit puts a coordinator, its local solver threads and, if there is
-// no other, an embedded broker together in one process.
+// Package submit runs a sweep from one process: a coordinator, optionally a local worker, and an embedded NATS
+// server if no broker is given.
 package submit
 
 import (
@@ -18,14 +18,14 @@ import (
 	"github.com/fracsweep/sweep/worker"
 )
 
-// dialPatience covers a broker that was started a moment ago.
+// dialPatience is how long to wait for a broker, which may have been started just a moment ago.
 const dialPatience = 3 * time.Second
 
 // Config says where a sweep runs.
 type Config struct {
 	// Broker has no URL for a run on this machine alone.
 	Broker broker.Address
-	// Local describes the solver threads in this process, if there are any.
+	// Local configures a worker in this process. If it is nil, there is none.
 	Local   *worker.Config
 	Options coordinator.Options
 }
@@ -36,8 +36,8 @@ func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Confi
 	if config.Options.Log == nil {
 		config.Options.Log = slog.New(slog.DiscardHandler)
 	}
-	// An embedded queue is in memory, but its server wants a directory all the same.
-	// This one is under the sweep's lock, and any later run clears what a kill leaves.
+	// An embedded server keeps its queue in memory, but still needs a directory. This one is protected by the
+	// sweep's lock. If the process is killed, the next run removes the directory.
 	store := filepath.Join(dir, ".broker")
 	_ = os.RemoveAll(store) // It holds nothing that a run reads.
 	if config.Broker.URL != "" {
@@ -68,13 +68,13 @@ func Run(ctx context.Context, sweep *coordinator.Sweep, dir string, config Confi
 		config.Local = new(*config.Local)
 		config.Local.CheckpointDir = dir
 	}
-	// The lock must outlast the server and its store.
+	// KeepOpen holds the directory's lock until the server has stopped and its store is removed.
 	config.Options.Embedded, config.Options.KeepOpen = true, true
 	return runOn(ctx, sweep, conn, config)
 }
 
-// runOn stops the local threads before the coordinator, so that an interrupt
-// stores what they had finished.
+// runOn runs the coordinator and any local worker on conn. On an interrupt it stops the worker first, so that the
+// coordinator can store the jobs that the worker has finished.
 func runOn(ctx context.Context, sweep *coordinator.Sweep, conn *nats.Conn, config Config) error {
 	if config.Local == nil {
 		return sweep.Run(ctx, conn, config.Options)
