@@ -6,10 +6,10 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 )
 
-// block is the points that go through a Program's steps together.
+// block evaluates a Program's steps on up to blockSize points at once.
 type block struct {
 	*Bound
-	// at and u are the vectors that the formula is given, and result is its value.
+	// at holds the points, u the solution there, and result the formula's values.
 	at, u, result []float64
 	registers     []float64
 	// The hoisted vectors start stride apart.
@@ -138,14 +138,14 @@ func vectorByScalar(op op, dst, a []float64, b float64) {
 	}
 }
 
-// Powers of a base between 1/tameBase and tameBase, with exponents up to
-// tameExponent, are safe from overflow on the way. Others go to math.Pow.
+// Powers are computed by repeated multiplication if the base is between 1/safeBase and safeBase
+// and the exponent at most safeExponent in size, which cannot overflow. Others go to math.Pow.
 const (
-	tameBase     = 1e9
-	tameExponent = 16
+	safeBase     = 1e9
+	safeExponent = 16
 )
 
-func tame(base float64) bool { return base > 1/tameBase && base < tameBase }
+func isSafeBase(base float64) bool { return base > 1/safeBase && base < safeBase }
 
 func wholePower(base float64, n int) float64 {
 	if n < 0 {
@@ -163,7 +163,7 @@ func wholePower(base float64, n int) float64 {
 
 func power(dst, base []float64, exponent float64) {
 	whole := math.Round(exponent)
-	n, fraction, small := int(whole), exponent-whole, math.Abs(whole) <= tameExponent
+	n, fraction, small := int(whole), exponent-whole, math.Abs(whole) <= safeExponent
 	if exponent == 2 {
 		vectorByVector(opMul, dst, base, base)
 		return
@@ -179,7 +179,7 @@ func power(dst, base []float64, exponent float64) {
 		return
 	}
 	for i, v := range base {
-		if small && (n >= 0 || tame(math.Abs(v))) {
+		if small && (n >= 0 || isSafeBase(math.Abs(v))) {
 			dst[i] = wholePower(v, n)
 		} else {
 			dst[i] = math.Pow(v, exponent)
@@ -187,10 +187,11 @@ func power(dst, base []float64, exponent float64) {
 	}
 }
 
-// padded is room on the stack for what the kernels take at a time.
+// padded is a buffer on the stack for the SIMD kernels, which need a multiple of kernel.Lanes values.
 type padded [32]float64
 
-// load takes the first of the values, and returns their count and that padded with ones.
+// load copies as many values as fit and pads them with ones. It returns the counts before and after
+// padding.
 func (p *padded) load(values []float64) (count, size int) {
 	count = copy(p[:], values)
 	for size = count; size%kernel.Lanes != 0; size++ {
@@ -216,7 +217,7 @@ func fractionalPower(dst, base []float64, n int, fraction float64) {
 		kernel.Log(logs[:size], in[:])
 		kernel.Exp(out[:size], fraction, logs[:])
 		for i, v := range in[:count] {
-			if tame(v) {
+			if isSafeBase(v) {
 				dst[first+i] = wholePower(v, n) * out[i]
 			} else {
 				dst[first+i] = math.Pow(v, float64(n)+fraction)
@@ -225,13 +226,13 @@ func fractionalPower(dst, base []float64, n int, fraction float64) {
 	}
 }
 
-// shiftPower is power, given the powers to an exponent that is less by shift.
+// shiftPower sets dst to base^exponent, given known = base^(exponent − shift).
 func shiftPower(dst, base []float64, exponent float64, known []float64, shift int) {
 	dst, known = dst[:len(base)], known[:len(base)]
-	small := math.Abs(exponent) <= tameExponent
+	small := math.Abs(exponent) <= safeExponent
 	for i, v := range base {
 		switch {
-		case !small || !tame(v):
+		case !small || !isSafeBase(v):
 			dst[i] = math.Pow(v, exponent)
 		case shift == 1:
 			dst[i] = known[i] * v
@@ -241,8 +242,8 @@ func shiftPower(dst, base []float64, exponent float64, known []float64, shift in
 	}
 }
 
-// sharePowers rewrites x^(7−β) as x^(6−β)·x wherever the formula has both. A
-// fractional source typed out in full is dozens of such powers.
+// sharePowers rewrites x^(7−β) as x^(6−β)·x wherever the formula has both. This matters because the
+// source of a fractional problem, typed out in full, has dozens of such powers.
 func (g *Graph) sharePowers(parts []*Node, steps []step, along Coordinate) {
 	type member struct {
 		step   int
@@ -255,7 +256,7 @@ func (g *Graph) sharePowers(parts []*Node, steps []step, along Coordinate) {
 		}
 		offset, rest := g.splitOffset(n.b, 0)
 		family := [2]*Node{n.a, rest}
-		if known, ok := latest[family]; ok && math.Abs(offset-known.offset) <= tameExponent {
+		if known, ok := latest[family]; ok && math.Abs(offset-known.offset) <= safeExponent {
 			steps[i].op, steps[i].c, steps[i].value = opShift, known.step, offset-known.offset
 		}
 		latest[family] = member{i, offset}
@@ -265,8 +266,8 @@ func (g *Graph) sharePowers(parts []*Node, steps []step, along Coordinate) {
 // splitOffset writes n as a small whole number plus a rest.
 func (g *Graph) splitOffset(n *Node, depth int) (offset float64, rest *Node) {
 	switch {
-	case n.isWhole() && math.Abs(n.value) <= 2*tameExponent:
-		return n.value, g.number(0)
+	case n.isWhole() && math.Abs(n.value) <= 2*safeExponent:
+		return n.value, g.Number(0)
 	case depth > 4 || n.op != opAdd && n.op != opSub:
 		return 0, n
 	}

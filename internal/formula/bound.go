@@ -10,30 +10,21 @@ import (
 type Bound struct {
 	program *Program
 	scalars []float64
-	// kept holds the hoisted vectors, one after the other, for the points keptAt
-	// and the time keptTime.
-	kept, keptAt []float64
-	keptTime     float64
+	// cache holds the hoisted vectors end to end, as computed for the points cachedAt and cachedTime.
+	cache, cachedAt []float64
+	cachedTime      float64
 }
 
-// Bind takes the values of the graph's variables, and ignores those of the coordinates.
+// Bind sets the parameters. values has an entry for each variable of the graph, up to the last
+// parameter; entries for coordinates are ignored.
 func (p *Program) Bind(values []float64) *Bound {
 	b := &Bound{program: p, scalars: make([]float64, len(p.steps))}
-	for _, i := range p.constant {
-		switch s := &p.steps[i]; s.op {
-		case opNumber:
-			b.scalars[i] = s.value
-		case opVariable:
-			b.scalars[i] = values[s.variable]
-		default:
-			b.scalars[i] = s.apply(b.scalars[s.a], b.scalars[s.b], b.scalars[s.c])
-		}
-	}
+	b.runScalars(p.perBind, func(s *step) float64 { return values[s.variable] })
 	return b
 }
 
-// Eval sets dst to the formula's values at the given points. Along X, t is the
-// time; otherwise it is ignored. Values that are not finite are passed on.
+// Eval sets dst to the formula's values at the given points. A Program along X takes t as the time,
+// and the others ignore t. Values may be NaN or infinite.
 func (b *Bound) Eval(dst, at []float64, t float64) { b.EvalNodes(dst, nil, Nodes{at}, t) }
 
 // At returns the formula's value at one point.
@@ -43,8 +34,8 @@ func (b *Bound) At(point, t float64) float64 {
 	return dst[0]
 }
 
-// Nodes is every combination of some values of x, y and z, with x varying
-// fastest. Those of y and z are nil where there is no such direction.
+// Nodes is a tensor-product mesh: every combination of the given values of x, y and z, with x varying
+// fastest. The values of y and z are nil in a domain without that direction.
 type Nodes [3][]float64
 
 // Len returns the number of nodes.
@@ -60,9 +51,33 @@ func (n Nodes) Point(i int) Nodes {
 	return n
 }
 
-// EvalNodes sets dst to the formula's values at the nodes, where the solution
-// is u, which may be nil if it is not used. A node's value does not depend on
-// which others come with it.
+// Stride returns how far apart the positions of two neighbours along direction d are.
+func (n Nodes) Stride(d int) int {
+	stride := 1
+	for _, axis := range n[:d] {
+		stride *= len(axis)
+	}
+	return stride
+}
+
+// AddProducts adds scale·x·y·z to dst at every node. With the values of three factors in place of
+// the coordinates, that is the outer product of the factors.
+func (n Nodes) AddProducts(dst []float64, scale float64) {
+	for start := 0; start < n.Len(); start += len(n[0]) {
+		weight, point := scale, n.Point(start)
+		for _, other := range point[1:] {
+			if other != nil {
+				weight *= other[0]
+			}
+		}
+		for i, v := range n[0] {
+			dst[start+i] += weight * v
+		}
+	}
+}
+
+// EvalNodes sets dst to the formula's values at the nodes. u holds the solution there, and may be
+// nil if the formula does not use it. A node's value does not depend on the other nodes of the call.
 func (b *Bound) EvalNodes(dst, u []float64, nodes Nodes, t float64) {
 	p := b.program
 	dst = dst[:nodes.Len()]
@@ -70,7 +85,7 @@ func (b *Bound) EvalNodes(dst, u []float64, nodes Nodes, t float64) {
 	if p.steps[root].varies&^(T|U) == 0 && p.along == X {
 		x = dst // The formula does not read x, so all nodes make one row.
 	}
-	b.runScalars(p.timed, t, t)
+	b.runScalars(p.perCall, func(*step) float64 { return t })
 
 	var scratch []float64
 	if p.isVector(root) {
@@ -78,11 +93,11 @@ func (b *Bound) EvalNodes(dst, u []float64, nodes Nodes, t float64) {
 		defer p.scratch.Put(pooled)
 		scratch = *pooled
 	}
-	keep, fresh := b.prepareHoisted(x, t)
+	cached, stale := b.prepareHoisted(x, t)
 	for start := 0; start < len(dst); start += len(x) {
-		if len(p.byRow) > 0 {
+		if len(p.perRow) > 0 {
 			point := nodes.Point(start)
-			b.runScalars(p.byRow, first(point[1]), first(point[2]))
+			b.runScalars(p.perRow, func(s *step) float64 { return point[s.varies.index()][0] })
 		}
 		row := dst[start:][:len(x)]
 		if !p.isVector(root) {
@@ -97,51 +112,41 @@ func (b *Bound) EvalNodes(dst, u []float64, nodes Nodes, t float64) {
 			if u != nil {
 				k.u = u[start+from : start+to]
 			}
-			if k.hoisted, k.stride = scratch[p.registers*blockSize:], blockSize; keep {
-				k.hoisted, k.stride = b.kept[from:], len(x)
+			if k.hoisted, k.stride = scratch[p.registers*blockSize:], blockSize; cached {
+				k.hoisted, k.stride = b.cache[from:], len(x)
 			}
-			if fresh {
-				k.run(p.still)
+			if stale {
+				k.run(p.perMesh)
 			}
-			k.run(p.moving)
+			k.run(p.perPoint)
 		}
-		fresh = !keep
+		stale = !cached
 	}
 }
 
-func first(axis []float64) float64 {
-	if len(axis) == 0 {
-		return 0
-	}
-	return axis[0]
-}
-
-// runScalars runs steps that are no vectors. Their variables are t, or y and z.
-func (b *Bound) runScalars(steps []int, tOrY, z float64) {
+// runScalars runs steps that have a single value. valueOf supplies the values of variables.
+func (b *Bound) runScalars(steps []int, valueOf func(variable *step) float64) {
 	for _, i := range steps {
-		switch s := &b.program.steps[i]; {
-		case s.op != opVariable:
+		if s := &b.program.steps[i]; s.op == opVariable {
+			b.scalars[i] = valueOf(s)
+		} else {
 			b.scalars[i] = s.apply(b.scalars[s.a], b.scalars[s.b], b.scalars[s.c])
-		case s.varies == Z:
-			b.scalars[i] = z
-		default:
-			b.scalars[i] = tOrY
 		}
 	}
 }
 
-// prepareHoisted reports whether the hoisted vectors are kept between rows and
-// calls, and whether they have to be computed.
-func (b *Bound) prepareHoisted(x []float64, t float64) (keep, fresh bool) {
+// prepareHoisted reports whether the hoisted vectors are cached between rows and calls, and whether
+// they must be computed now.
+func (b *Bound) prepareHoisted(x []float64, t float64) (cached, stale bool) {
 	p := b.program
 	if p.hoisted == 0 || p.hoisted*len(x) > maxHoisted {
 		return false, true
 	}
-	if slices.Equal(x, b.keptAt) && (t == b.keptTime || p.stillVaries&T == 0) {
+	if slices.Equal(x, b.cachedAt) && (t == b.cachedTime || p.meshVaries&T == 0) {
 		return true, false
 	}
-	b.keptAt, b.keptTime = append(b.keptAt[:0], x...), t
-	b.kept = slices.Grow(b.kept[:0], p.hoisted*len(x))[:p.hoisted*len(x)]
+	b.cachedAt, b.cachedTime = append(b.cachedAt[:0], x...), t
+	b.cache = slices.Grow(b.cache[:0], p.hoisted*len(x))[:p.hoisted*len(x)]
 	return true, true
 }
 
@@ -153,7 +158,7 @@ type Shared struct {
 	idle    []*Bound
 }
 
-// Share is Bind for several goroutines. It keeps values.
+// Share is Bind for several goroutines. The caller must not change values afterwards.
 func (p *Program) Share(values []float64) *Shared { return &Shared{program: p, values: values} }
 
 // EvalNodes is Bound.EvalNodes.

@@ -5,32 +5,32 @@ import (
 	"slices"
 )
 
-// Derivative differentiates n by one coordinate, piece by piece: it ignores jumps
-// and kinks, which the caller must rule out.
+// Derivative differentiates n with respect to one coordinate. It differentiates each smooth piece
+// and ignores jumps and kinks, which the caller must rule out.
 func (g *Graph) Derivative(n *Node, by Coordinate) (*Node, error) {
-	zero := g.number(0)
-	derivatives := map[*Node]*Node{}
-	for _, part := range n.parts() {
-		d := zero
-		if part.Varies(by) {
-			if part.op == opCall && part.function.derivative == "" {
-				return nil, fmt.Errorf("the derivative of %s is not known here", part.function.name)
-			}
-			d = g.differentiate(part, derivatives[part.a], derivatives[part.b], derivatives[part.c])
+	var err error
+	zero := g.Number(0)
+	d := transform(n, func(part, da, db, dc *Node) *Node {
+		switch {
+		case !part.Varies(by) || err != nil:
+		case part.op == opCall && part.function.derivative == "":
+			err = fmt.Errorf("the derivative of %s is not known here", part.function.name)
+		default:
+			return g.differentiate(part, da, db, dc)
 		}
-		derivatives[part] = d
-	}
-	return derivatives[n], nil
+		return zero
+	})
+	return d, err
 }
 
 // differentiate returns the derivative of n, given those of its operands.
 func (g *Graph) differentiate(n, da, db, dc *Node) *Node {
-	a, b, one := n.a, n.b, g.number(1)
+	a, b, one := n.a, n.b, g.Number(1)
 	switch n.op {
 	case opVariable:
 		return one
 	case opNeg:
-		return g.neg(da)
+		return g.Neg(da)
 	case opAdd:
 		return g.add(da, db)
 	case opSub:
@@ -53,11 +53,11 @@ func (g *Graph) differentiate(n, da, db, dc *Node) *Node {
 	case opChoose:
 		return g.choose(a, db, dc)
 	}
-	return g.number(0) // a condition
+	return g.Number(0) // a condition
 }
 
-// chain is outer·inner. Where the argument stands still, as max(0, x) does left
-// of 0, the outer derivative may be infinite and must not matter.
+// chain returns outer·inner for the chain rule. The product is 0 wherever inner is 0, even if outer is
+// infinite there, as for sqrt(max(0, x)) at x < 0.
 func (g *Graph) chain(outer, inner *Node) *Node {
 	if outer.IsZero() || inner.op == opNumber {
 		return g.mul(outer, inner)
@@ -68,6 +68,9 @@ func (g *Graph) chain(outer, inner *Node) *Node {
 // MayJump reports whether n has a switch or a step that depends on a coordinate.
 func (n *Node) MayJump() bool {
 	return slices.ContainsFunc(n.parts(), func(part *Node) bool {
-		return part.varies != 0 && (part.op >= opLess || part.op == opChoose || part.op == opCall && part.function.derivative == "0")
+		return part.varies != 0 && (part.op >= opLess || part.op == opChoose || part.isStep())
 	})
 }
+
+// isStep reports whether n calls a piecewise constant function, such as floor.
+func (n *Node) isStep() bool { return n.op == opCall && n.function.derivative == "0" }

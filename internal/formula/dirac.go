@@ -7,8 +7,8 @@ import (
 	"slices"
 )
 
-// dirac is known only where it is called, so its name stays free for a
-// variable. It has no values: Graph.PointMasses takes it out of a formula.
+// dirac is the delta function. It is not among the functions, so that a variable may still have its
+// name. It cannot be evaluated: Graph.PointMasses must first take it out of a formula.
 var dirac = &function{name: "dirac", eval: func(float64) float64 { return math.NaN() }}
 
 // maxPointMasses bounds the terms that multiplying out may give.
@@ -29,8 +29,8 @@ func (n *Node) HasDirac() bool {
 	return slices.ContainsFunc(n.parts(), func(part *Node) bool { return part.function == dirac })
 }
 
-// PointMass is Weight times dirac(c − At[d]) for each coordinate c = Space[d]
-// whose At is set. At depends on parameters only, and Weight is free of those coordinates.
+// PointMass is Weight times dirac(Space[d] − At[d]) for each direction d in which At is not nil. At
+// depends on parameters only, and Weight does not depend on those directions.
 type PointMass struct {
 	At     [3]*Node
 	Weight *Node
@@ -38,7 +38,8 @@ type PointMass struct {
 
 // PointMasses writes n as the sum of a formula without dirac and of point masses.
 func (g *Graph) PointMasses(n *Node) (regular *Node, masses []PointMass, err error) {
-	// Each part that has a dirac is a sum of masses, one of which may have no point.
+	// sums holds each part that contains a dirac as a sum of masses. A mass without any At is the
+	// part's regular term.
 	sums := map[*Node][]PointMass{}
 	hasDirac := func(part *Node) bool { return sums[part] != nil }
 	sumOf := func(part *Node) []PointMass {
@@ -68,7 +69,7 @@ func (g *Graph) PointMasses(n *Node) (regular *Node, masses []PointMass, err err
 			return nil, nil, err
 		}
 	}
-	regular = g.number(0)
+	regular = g.Number(0)
 	for _, m := range sumOf(n) {
 		if m.At == [3]*Node{} {
 			regular = m.Weight
@@ -102,8 +103,8 @@ func (g *Graph) locate(argument *Node) ([]PointMass, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := PointMass{Weight: g.div(g.number(1), g.call("abs", slope))}
-	m.At[d] = g.binary(opDiv, g.neg(g.Substitute(argument, Space[d], g.number(0))), slope)
+	m := PointMass{Weight: g.div(g.Number(1), g.call("abs", slope))}
+	m.At[d] = g.binary(opDiv, g.Neg(g.Substitute(argument, Space[d], g.Number(0))), slope)
 	return []PointMass{m}, nil
 }
 
@@ -129,32 +130,28 @@ func (g *Graph) multiplyMasses(a, b []PointMass) ([]PointMass, error) {
 	return sum, nil
 }
 
-// combineMasses applies a linear operation other than a product to the masses of its operands.
-func (g *Graph) combineMasses(n *Node, sumOf func(*Node) []PointMass) []PointMass {
-	var sum []PointMass
-	include := func(operand *Node, weigh func(*Node) *Node) {
-		for _, m := range sumOf(operand) {
-			if !m.Weight.IsZero() {
-				m.Weight = weigh(m.Weight)
+// combineMasses returns the masses of n, which is a sum, difference, negation, quotient or choice.
+// Each mass of an operand is weighted by what n gives if its other linear operand is 0.
+func (g *Graph) combineMasses(n *Node, sumOf func(*Node) []PointMass) (sum []PointMass) {
+	operands, linear := [3]*Node{n.a, n.b, n.c}, []int{0, 1}
+	switch n.op {
+	case opNeg, opDiv:
+		linear = []int{0}
+	case opChoose:
+		linear = []int{1, 2}
+	}
+	zeroed := operands
+	for _, i := range linear {
+		zeroed[i] = g.Number(0)
+	}
+	for _, i := range linear {
+		for _, m := range sumOf(operands[i]) {
+			if with := zeroed; !m.Weight.IsZero() {
+				with[i] = m.Weight
+				m.Weight = g.rebuild(n.operation, with[0], with[1], with[2])
 			}
 			sum = g.addMass(sum, m)
 		}
-	}
-	same := func(w *Node) *Node { return w }
-	switch n.op {
-	case opNeg:
-		include(n.a, g.neg)
-	case opAdd:
-		include(n.a, same)
-		include(n.b, same)
-	case opSub:
-		include(n.a, same)
-		include(n.b, g.neg)
-	case opDiv:
-		include(n.a, func(w *Node) *Node { return g.div(w, n.b) })
-	default:
-		include(n.b, func(w *Node) *Node { return g.choose(n.a, w, g.number(0)) })
-		include(n.c, func(w *Node) *Node { return g.choose(n.a, g.number(0), w) })
 	}
 	return sum
 }

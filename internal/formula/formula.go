@@ -1,10 +1,16 @@
-// Package formula compiles and evaluates the arithmetic that users type in grid
-// files and on the command line. All values are float64; a condition is 1 or 0.
+// Package formula compiles and evaluates the arithmetic that users type in grid files and on the
+// command line. All values are float64; true is 1 and false is 0.
 //
-// Symbols.Compile serves formulas of a few scalars, and CompileCondition those that
-// select points or rows. Formulas of coordinates are parsed into
-// a Graph, where they can be separated and differentiated, and run on whole
-// vectors as a Program.
+// A text is split into tokens (scan.go) and parsed (parse.go) into the nodes of a Graph (graph.go, the
+// place to start reading). The nodes are then compiled to one of three forms:
+//
+//   - A Formula gives one number, such as a value on an axis of a grid.
+//   - A Condition is true or false, and selects points of a grid or rows of a table.
+//   - A Program evaluates a function of x, y, z and t on a whole mesh.
+//
+// A Graph can also transform a formula: differentiate it (derivative.go), write it as a sum of
+// products (separate.go), extract its point masses (dirac.go) and find where it may jump
+// (switches.go).
 package formula
 
 import "slices"
@@ -20,13 +26,12 @@ const (
 type Formula struct {
 	steps []step
 	uses  []string
-	// forgiving is set in a Condition.
-	forgiving bool
+	// tolerant is set in a Condition; see applyTolerant.
+	tolerant bool
 }
 
-// Compile parses text, in which the given variables may occur. A variable whose
-// name is in double quotes, such as `"wsgd"`, is written as a quoted word, so
-// that a caller who numbers such words can offer scheme == 'wsgd'.
+// Compile parses text, in which the given variables may occur. A variable may be named by a word in
+// double quotes, such as `"wsgd"`, so that a caller who numbers such words can offer scheme == 'wsgd'.
 func (s Symbols) Compile(text string, variables []string) (*Formula, error) {
 	graph := s.NewGraph(variables)
 	root, err := graph.Parse(text)
@@ -39,8 +44,7 @@ func (s Symbols) Compile(text string, variables []string) (*Formula, error) {
 	return &Formula{steps: flatten(root), uses: graph.Uses(root)}, nil
 }
 
-// Eval returns the formula's value, given those of the variables in the order
-// that Compile had them. True is non-zero.
+// Eval returns the formula's value. The values are those of the variables given to Compile, in order.
 func (f *Formula) Eval(values []float64) float64 {
 	var small [24]float64
 	results := small[:]
@@ -50,15 +54,13 @@ func (f *Formula) Eval(values []float64) float64 {
 	for i := range f.steps {
 		s := &f.steps[i]
 		a, b := results[s.a], results[s.b]
-		if f.forgiving {
-			if v, ok := s.applyForgiving(a, b); ok {
+		if f.tolerant {
+			if v, ok := s.applyTolerant(a, b); ok {
 				results[i] = v
 				continue
 			}
 		}
 		switch s.op {
-		case opNumber:
-			results[i] = s.value
 		case opVariable:
 			results[i] = values[s.variable]
 		case opPow:

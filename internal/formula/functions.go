@@ -16,7 +16,7 @@ type function struct {
 	derivative string
 }
 
-var functions = index([]function{
+var functions = []*function{
 	{"sin", math.Sin, portableSin, "cos(u)"},
 	{"cos", math.Cos, portableCos, "-sin(u)"},
 	{"tan", math.Tan, portableTan, "1 + tan(u)^2"},
@@ -47,14 +47,10 @@ var functions = index([]function{
 	{"floor", math.Floor, math.Floor, "0"},
 	{"ceil", math.Ceil, math.Ceil, "0"},
 	{"round", math.Round, math.Round, "0"},
-})
+}
 
-func index(list []function) map[string]*function {
-	byName := make(map[string]*function, len(list))
-	for i := range list {
-		byName[list[i].name] = &list[i]
-	}
-	return byName
+func functionNamed(name string) *function {
+	return functions[slices.IndexFunc(functions, func(f *function) bool { return f.name == name })]
 }
 
 // shorthands are functions defined by a formula of their arguments u and v.
@@ -74,10 +70,12 @@ var shorthands = map[string]struct {
 
 var constants = map[string]float64{"pi": math.Pi, "e": math.E, "true": 1, "false": 0}
 
-// functionNames lists all that can be called, sorted.
+// functionNames lists the names of all functions but dirac, sorted.
 var functionNames = func() []string {
-	names := slices.AppendSeq([]string{"min", "max"}, maps.Keys(functions))
-	names = slices.AppendSeq(names, maps.Keys(shorthands))
+	names := slices.AppendSeq([]string{"min", "max"}, maps.Keys(shorthands))
+	for _, f := range functions {
+		names = append(names, f.name)
+	}
 	slices.Sort(names)
 	return names
 }()

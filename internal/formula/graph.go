@@ -33,12 +33,12 @@ const (
 	opNot
 )
 
-// Coordinate is a set of the variables that differ from point to point. All
-// others are parameters.
+// Coordinate is a bit set of the variables that differ from point to point. All other variables are
+// parameters.
 type Coordinate uint8
 
-// The variables named x and t are always coordinates. The others are so only
-// after Graph.Declare, since a parameter may have their name.
+// Variables named x and t are always coordinates. The names y, z and u mean coordinates only after
+// Graph.Declare, because a parameter may have such a name.
 const (
 	X Coordinate = 1 << iota
 	Y
@@ -52,7 +52,9 @@ const (
 var Space = [3]Coordinate{X, Y, Z}
 
 // String returns the name of a single coordinate.
-func (c Coordinate) String() string { return string("xyztu"[bits.TrailingZeros8(uint8(c))]) }
+func (c Coordinate) String() string { return string("xyztu"[c.index()]) }
+
+func (c Coordinate) index() int { return bits.TrailingZeros8(uint8(c)) }
 
 // operation is what a node does with its operands.
 type operation struct {
@@ -81,27 +83,25 @@ func (n *Node) is(value float64) bool { return n.op == opNumber && n.value == va
 
 func (o operation) isWhole() bool { return o.op == opNumber && o.value == math.Trunc(o.value) }
 
-// Graph makes nodes, one for each distinct subexpression, so that what a
-// formula repeats is computed once. It is not safe for concurrent use.
+// Graph creates nodes. Equal subexpressions get the same node, so that they are computed only once and
+// can be compared as pointers. It is not safe for concurrent use.
 type Graph struct {
 	symbols   Symbols
 	variables []string
 	nodes     map[Node]*Node
-	// declared holds the coordinates that Declare added, by their variables' positions.
-	declared map[int]Coordinate
+	// coordinates holds the variables that are coordinates, by name.
+	coordinates map[string]Coordinate
 }
 
 // NewGraph returns a graph for formulas of the given variables.
 func (s Symbols) NewGraph(variables []string) *Graph {
-	return &Graph{symbols: s, variables: variables, nodes: map[Node]*Node{}}
+	return &Graph{symbols: s, variables: variables, nodes: map[Node]*Node{}, coordinates: map[string]Coordinate{"x": X, "t": T}}
 }
 
-// Declare lets the formulas that are parsed from now on use Y, Z or U.
+// Declare adds Y, Z or U as a variable, for the formulas parsed from now on. No parameter may have its
+// name.
 func (g *Graph) Declare(c Coordinate) {
-	if g.declared == nil {
-		g.declared = map[int]Coordinate{}
-	}
-	g.declared[len(g.variables)] = c
+	g.coordinates[c.String()] = c
 	g.variables = append(slices.Clip(g.variables), c.String())
 }
 
@@ -116,6 +116,7 @@ func (g *Graph) Uses(n *Node) []string {
 	return names
 }
 
+// intern returns the graph's node that equals key, creating it if needed.
 func (g *Graph) intern(key Node) *Node {
 	if n, ok := g.nodes[key]; ok {
 		return n
@@ -131,19 +132,11 @@ func (g *Graph) intern(key Node) *Node {
 	return &n
 }
 
-func (g *Graph) number(v float64) *Node { return g.intern(Node{operation: operation{value: v}}) }
+// Number returns the formula that is the number v.
+func (g *Graph) Number(v float64) *Node { return g.intern(Node{operation: operation{value: v}}) }
 
 func (g *Graph) variable(index int) *Node {
-	n := Node{operation: operation{op: opVariable, variable: index}}
-	switch g.variables[index] {
-	case "x":
-		n.varies = X
-	case "t":
-		n.varies = T
-	default:
-		n.varies = g.declared[index]
-	}
-	return g.intern(n)
+	return g.intern(Node{operation: operation{op: opVariable, variable: index}, varies: g.coordinates[g.variables[index]]})
 }
 
 func (g *Graph) binary(op op, a, b *Node) *Node {
@@ -151,22 +144,23 @@ func (g *Graph) binary(op op, a, b *Node) *Node {
 }
 
 func (g *Graph) call(name string, a *Node) *Node {
-	return g.intern(Node{operation: operation{op: opCall, function: functions[name]}, a: a})
+	return g.intern(Node{operation: operation{op: opCall, function: functionNamed(name)}, a: a})
 }
 
 func (g *Graph) choose(condition, yes, no *Node) *Node {
 	return g.intern(Node{operation: operation{op: opChoose}, a: condition, b: yes, c: no})
 }
 
-func (g *Graph) neg(a *Node) *Node {
+// Neg returns −a.
+func (g *Graph) Neg(a *Node) *Node {
 	if a.op == opNumber {
-		return g.number(0 - a.value)
+		return g.Number(0 - a.value)
 	}
 	return g.binary(opNeg, a, nil)
 }
 
-// The next four drop terms of 0 and factors of 1. They build derived formulas;
-// what a user typed is kept as it is, so that 0·(1/x) still fails at x = 0.
+// add, sub, mul and div drop terms of 0 and factors of 1. They are only for derived formulas:
+// what a user typed is not simplified, so that 0·(1/x) still fails at x = 0.
 
 func (g *Graph) add(a, b *Node) *Node {
 	switch {
@@ -183,9 +177,9 @@ func (g *Graph) sub(a, b *Node) *Node {
 	case b.is(0):
 		return a
 	case a.is(0):
-		return g.neg(b)
+		return g.Neg(b)
 	case a.op == opNumber && b.op == opNumber:
-		return g.number(a.value - b.value)
+		return g.Number(a.value - b.value)
 	}
 	return g.binary(opSub, a, b)
 }
@@ -209,7 +203,7 @@ func (g *Graph) div(a, b *Node) *Node {
 	return g.binary(opDiv, a, b)
 }
 
-// parts lists n and all that it is made of, operands first.
+// parts lists n and all its subexpressions, each after its operands.
 func (n *Node) parts() []*Node {
 	parts := []*Node{n}
 	seen := map[*Node]bool{nil: true, n: true}
@@ -225,7 +219,8 @@ func (n *Node) parts() []*Node {
 	return parts
 }
 
-// step is a node whose operands are earlier steps. Unused operands are step 0.
+// step is a node in a flat list, whose operands are the indexes of earlier steps. Unused operands are
+// 0.
 type step struct {
 	operation
 	a, b, c int
@@ -255,9 +250,11 @@ func flatten(root *Node) []step {
 	return steps
 }
 
-// apply is the meaning of every operation that has operands.
+// apply evaluates any operation but opVariable on the values of its operands.
 func (o *operation) apply(a, b, c float64) float64 {
 	switch o.op {
+	case opNumber:
+		return o.value
 	case opNeg:
 		return -a
 	case opAdd:
@@ -295,10 +292,11 @@ func (o *operation) apply(a, b, c float64) float64 {
 	case opNot:
 		return choose(a, 0, 1)
 	}
-	panic("formula: an operation without operands was applied")
+	panic("formula: a variable was applied as an operation")
 }
 
-// choose passes on a condition that is NaN, which is neither true nor false.
+// choose returns condition ? yes : no. A condition that is NaN is neither true nor false, and gives
+// NaN.
 func choose(condition, yes, no float64) float64 {
 	switch {
 	case condition == 0:

@@ -5,8 +5,8 @@ import (
 	"slices"
 )
 
-// interval bounds the values that a formula takes. It is not rounded outwards,
-// since it has to hold the values as they are computed.
+// interval bounds the values that a formula takes. Unlike in textbook interval arithmetic it is not
+// rounded outwards, because it has to contain the computed values and not the exact ones.
 type interval struct{ low, high float64 }
 
 var wholeLine = interval{math.Inf(-1), math.Inf(1)}
@@ -22,16 +22,16 @@ func hull(values ...float64) interval {
 
 func (i interval) isPoint() bool { return i.low == i.high }
 
-func (i interval) holds(v float64) bool { return i.low <= v && v <= i.high }
+func (i interval) contains(v float64) bool { return i.low <= v && v <= i.high }
 
-// holdsPhase reports whether i holds phase plus some multiple of period.
-func (i interval) holdsPhase(phase, period float64) bool {
+// containsPhase reports whether i contains phase plus some multiple of period.
+func (i interval) containsPhase(phase, period float64) bool {
 	return math.Ceil((i.low-phase)/period) <= (i.high-phase)/period
 }
 
 // truth bounds the interval's value as a condition.
 func (i interval) truth() interval {
-	return interval{truth(!i.holds(0)), truth(i != interval{})}
+	return interval{truth(!i.contains(0)), truth(i != interval{})}
 }
 
 // enclose bounds the operation's value, given bounds on its operands.
@@ -54,17 +54,18 @@ func (o *operation) enclose(a, b, c interval) interval {
 			return interval{0, 1}
 		}
 	case opDiv:
-		if b.holds(0) {
+		if b.contains(0) {
 			return wholeLine
 		}
 	}
-	// What is left is monotonic in each operand, except for a power around 0.
+	// The remaining operations are monotonic in each operand, except for a power of a base that may be
+	// negative.
 	corners := hull(o.apply(a.low, b.low, 0), o.apply(a.low, b.high, 0), o.apply(a.high, b.low, 0), o.apply(a.high, b.high, 0))
 	switch {
 	case o.op != opPow || a.low >= 0:
-	case !b.isPoint() || b.low < 0 && a.holds(0):
+	case !b.isPoint() || b.low < 0 && a.contains(0):
 		return wholeLine
-	case a.holds(0):
+	case a.contains(0):
 		return hull(corners.low, corners.high, math.Pow(0, b.low))
 	}
 	return corners
@@ -79,15 +80,15 @@ func (f *function) enclose(a interval) interval {
 	}
 	switch f.name {
 	case "sin":
-		reach(1, a.holdsPhase(math.Pi/2, 2*math.Pi))
-		reach(-1, a.holdsPhase(-math.Pi/2, 2*math.Pi))
+		reach(1, a.containsPhase(math.Pi/2, 2*math.Pi))
+		reach(-1, a.containsPhase(-math.Pi/2, 2*math.Pi))
 	case "cos":
-		reach(1, a.holdsPhase(0, 2*math.Pi))
-		reach(-1, a.holdsPhase(math.Pi, 2*math.Pi))
+		reach(1, a.containsPhase(0, 2*math.Pi))
+		reach(-1, a.containsPhase(math.Pi, 2*math.Pi))
 	case "abs", "cosh", "sech":
-		reach(f.eval(0), a.holds(0))
+		reach(f.eval(0), a.contains(0))
 	case "tan":
-		if a.holdsPhase(math.Pi/2, math.Pi) {
+		if a.containsPhase(math.Pi/2, math.Pi) {
 			return wholeLine
 		}
 	case "gamma", "lgamma":
@@ -95,7 +96,7 @@ func (f *function) enclose(a interval) interval {
 		if a.low <= 0 && !a.isPoint() {
 			return wholeLine
 		}
-		reach(f.eval(least), a.holds(least))
+		reach(f.eval(least), a.contains(least))
 	}
 	return i
 }

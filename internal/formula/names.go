@@ -9,13 +9,13 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// Symbols says how else the caller's variables may be written. The zero value
-// knows only the constants and functions.
+// Symbols holds alternative names for the caller's variables. The zero value knows only the built-in
+// constants and functions.
 type Symbols struct {
 	// Spellings maps other ways to write a name, in lower case, to that name.
 	Spellings map[string]string
-	// Customary maps symbols from papers and other programs to the names that
-	// are suggested in their place.
+	// Customary maps symbols that are not accepted, such as dx, to the name that an error suggests
+	// instead.
 	Customary map[string]string
 }
 
@@ -53,7 +53,7 @@ func Reserved(name string) string {
 // IsName reports whether a formula could refer to a variable of this name.
 func IsName(name string) bool { return name != "" && namePattern.FindString(name) == name }
 
-// Names lists the words of a formula, whether or not it is valid.
+// Names lists the names that occur in a formula, which need not be valid.
 func (s Symbols) Names(text string) []string {
 	var names []string
 	for _, t := range scan(text) {
@@ -79,7 +79,7 @@ func (e *UnknownNameError) Error() string {
 	return fmt.Sprintf("unknown name %s; the names here are %s", excerpt(e.Name), strings.Join(e.known, ", "))
 }
 
-// Suggest returns the candidate that name is a customary symbol or a slip for, or "".
+// Suggest returns the candidate that the user probably meant by name, or "".
 func (s Symbols) Suggest(name string, candidates []string) string {
 	if usual := cmp.Or(s.Customary[name], builtIn.Customary[name]); slices.Contains(candidates, usual) {
 		return usual

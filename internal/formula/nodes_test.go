@@ -115,7 +115,7 @@ func TestIsLinear(t *testing.T) {
 
 func switchTimes(t *testing.T, text string) ([]float64, error) {
 	g, n := parseInBox(t, text)
-	return g.Switches(n).Times([]float64{0.25}, Box{{0, 1}, {-1, 1}}, 1)
+	return g.Switches(T, n).Find([]float64{0.25}, Box{{0, 1}, {-1, 1}}, 0, 1)
 }
 
 func TestSwitchTimes(t *testing.T) {
@@ -149,8 +149,8 @@ func TestSwitchTimes(t *testing.T) {
 func TestBoundsHoldEveryValue(t *testing.T) {
 	random := rand.New(rand.NewPCG(7, 7))
 	texts := []string{"(t - 1)^2", "(t - 1)^3", "(t - 1)^-2", "t^t", "1/(t - 1)", "not t > 1 or t == 2", "t != 1"}
-	for name := range functions {
-		texts = append(texts, name+"(t)", name+"(3*t - 4)")
+	for _, f := range functions {
+		texts = append(texts, f.name+"(t)", f.name+"(3*t - 4)")
 	}
 	slices.Sort(texts)
 	for range 200 {
@@ -158,7 +158,7 @@ func TestBoundsHoldEveryValue(t *testing.T) {
 	}
 	for _, text := range texts {
 		_, n := parseInBox(t, text)
-		s := newState(flatten(n), T, []float64{1.3}, nil)
+		s := newIndicator(flatten(n), T, []float64{1.3}, nil)
 		for range 30 {
 			low, width := 2*random.Float64(), math.Pow(10, -2*random.Float64())
 			bounds := s.over(interval{low, low + width})

@@ -15,7 +15,7 @@ import (
 // Parse adds a formula to the graph.
 func (g *Graph) Parse(text string) (*Node, error) { return g.parse(text, nil) }
 
-// expand parses one of this package's own formulas of u and v.
+// expand parses a built-in formula, in which u and v stand for the given arguments.
 func (g *Graph) expand(text string, arguments ...*Node) *Node {
 	n, err := g.parse(text, arguments)
 	if err != nil {
@@ -24,8 +24,8 @@ func (g *Graph) expand(text string, arguments ...*Node) *Node {
 	return n
 }
 
-// CheckSize refuses at a glance a formula that is too long, or whose brackets
-// are nested too deeply. Compile and Parse do so too.
+// CheckSize refuses a formula that is too long or too deeply bracketed, without parsing it. Compile
+// and Parse call it too.
 func CheckSize(text string) error {
 	if len(text) > MaxBytes {
 		return fmt.Errorf("the formula has %d bytes, over the limit of %d KiB; shorten it", len(text), MaxBytes>>10)
@@ -62,7 +62,7 @@ func (g *Graph) syntaxTree(text string, tokens []token) (ast.Node, error) {
 	}
 	tree, err := parser.ParseWithConfig(forParser(tokens), &conf.Config{})
 	if err != nil {
-		// With the order of the tokens checked, two things can be left.
+		// checkOrder has ruled out all other syntax errors than these two.
 		if strings.Contains(err.Error(), "nesting depth") {
 			return nil, errTooDeep
 		}
@@ -71,10 +71,9 @@ func (g *Graph) syntaxTree(text string, tokens []token) (ast.Node, error) {
 	return tree.Node, nil
 }
 
-// forParser writes out the tokens with each operand replaced by its position,
-// so that no name is taken for one of the parser's keywords and no number for
-// an integer. It also brackets what follows not, which the parser would bind
-// more tightly than a comparison.
+// forParser returns the text to give to the parser. Each operand is replaced by a placeholder with its
+// token's index, so that no name is taken for a keyword and no number for an integer. The operand of
+// "not" is bracketed, because the parser would bind "not" more tightly than a comparison.
 func forParser(tokens []token) string {
 	var out strings.Builder
 	pending := []int{0} // brackets opened for not, at each depth
@@ -105,7 +104,7 @@ type converter struct {
 	graph     *Graph
 	tokens    []token
 	arguments []*Node
-	// done matters because a < b < c shares b between two comparisons.
+	// done caches results, because in a < b < c the parser shares b between two comparisons.
 	done map[ast.Node]*Node
 }
 
@@ -141,7 +140,7 @@ func (c *converter) convert(tree ast.Node, level int) (*Node, error) {
 	return n, err
 }
 
-// childrenOf returns the operands of a tree, and how many levels below it they count.
+// childrenOf returns the operands of a tree, and what they add to the nesting level (0 or 1).
 func childrenOf(tree ast.Node) (children []ast.Node, deeper int) {
 	switch t := tree.(type) {
 	case *ast.UnaryNode:
@@ -165,7 +164,7 @@ func (c *converter) combine(tree ast.Node, operands []*Node) (*Node, error) {
 	case *ast.UnaryNode:
 		switch t.Operator {
 		case "-":
-			return g.neg(operands[0]), nil
+			return g.Neg(operands[0]), nil
 		case "not":
 			return g.binary(opNot, operands[0], nil), nil
 		}
@@ -189,6 +188,7 @@ func (c *converter) token(placeholder *ast.IdentifierNode) token {
 	return c.tokens[position(placeholder)]
 }
 
+// position returns the index of the token that a placeholder stands for; see forParser.
 func position(placeholder *ast.IdentifierNode) int {
 	i, _ := strconv.Atoi(placeholder.Value[1:])
 	return i
@@ -201,14 +201,14 @@ func (c *converter) operand(t token) (*Node, error) {
 		if err != nil {
 			return nil, fmt.Errorf("%s is too large for a float64, which ends near 1.8e308", excerpt(t.text))
 		}
-		return g.number(v), nil
+		return g.Number(v), nil
 	}
 	if i := slices.Index([]string{"u", "v"}, t.text); i >= 0 && i < len(c.arguments) {
 		return c.arguments[i], nil
 	}
 	name := g.symbols.Canonical(t.text)
 	if v, ok := constants[name]; ok {
-		return g.number(v), nil
+		return g.Number(v), nil
 	}
 	if i := slices.Index(g.variables, name); i >= 0 {
 		return g.variable(i), nil

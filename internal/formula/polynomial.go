@@ -6,12 +6,12 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel/wide"
 )
 
-// Polynomial returns the coefficients, in ascending powers of the distance from
-// origin, of a formula of one coordinate that is a polynomial of at most the given
-// degree, and otherwise nil. They have 32 digits, since their terms may cancel heavily.
+// Polynomial returns the coefficients of a formula of one coordinate x, in ascending powers of x −
+// origin. It returns nil unless the formula is a polynomial of degree at most maxDegree. The
+// coefficients have 32 digits, because the terms may cancel heavily.
 func (b *Bound) Polynomial(maxDegree int, origin float64) []wide.Number {
 	p := b.program
-	if len(p.timed)+len(p.byRow)+len(p.still) > 0 {
+	if len(p.perCall)+len(p.perRow)+len(p.perMesh) > 0 {
 		return nil
 	}
 	parts := make([]polynomial, len(p.steps))

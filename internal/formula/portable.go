@@ -7,11 +7,10 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel/wide"
 )
 
-// Job ids hash the bits of axis values, so a Formula must not depend on how a
-// machine's math package rounds. The functions that axes commonly use are
-// computed with 32 digits and rounded once. The others, and arguments far out of
-// the usual range, are cut to 12 digits, which hides a difference in the last
-// bit in all but about one case in a thousand.
+// Job ids hash the bits of axis values, so a Formula must give the same bits on every machine,
+// which package math does not promise. Common functions are therefore computed with 32 digits and
+// rounded once. Other functions, and extreme arguments, are rounded to 12 digits, which hides a
+// difference in the last bit in all but about one case in a thousand.
 
 func rounded(f func(float64) float64) func(float64) float64 {
 	return func(u float64) float64 { return twelveDigits(f(u)) }
@@ -25,8 +24,8 @@ func twelveDigits(v float64) float64 {
 	return cut
 }
 
-// moderate reports whether both halves of a wide number of this size are normal.
-func moderate(v float64) bool { return math.Abs(v) > 1e-280 && math.Abs(v) < 1e280 }
+// fitsWide reports whether v is far enough from underflow and overflow for a wide.Number.
+func fitsWide(v float64) bool { return math.Abs(v) > 1e-280 && math.Abs(v) < 1e280 }
 
 func portablePow(base, exponent float64) float64 {
 	if exponent == 2 {
@@ -34,7 +33,7 @@ func portablePow(base, exponent float64) float64 {
 	}
 	estimate := math.Pow(base, exponent)
 	switch {
-	case !moderate(estimate) || !moderate(base) || math.IsInf(exponent, 0) || math.IsNaN(exponent):
+	case !fitsWide(estimate) || !fitsWide(base) || math.IsInf(exponent, 0) || math.IsNaN(exponent):
 		return twelveDigits(estimate)
 	case exponent == math.Trunc(exponent) && math.Abs(exponent) <= 1024:
 		return wide.Of(base).PowInt(int(exponent)).Float()
@@ -58,7 +57,7 @@ func portableLog(base float64) func(float64) float64 {
 		divisor = wide.Of(base).Log()
 	}
 	return func(u float64) float64 {
-		if u < 0 || !moderate(u) {
+		if u < 0 || !fitsWide(u) {
 			return twelveDigits(math.Log(u) / divisor.Float())
 		}
 		return wide.Of(u).Log().Div(divisor).Float()

@@ -192,7 +192,8 @@ func TestProductsAddUpToTheFormula(t *testing.T) {
 
 func TestDerivativesMatchDifferences(t *testing.T) {
 	texts := []string{"x^x", "a^x", "x^a", "-x/(1 + x^2)", "min(x, 0.3)*max(x, 0.6)", "x > 0.5 ? x^3 : t*x", "max(0, x - 0.9)^1.5", "acosh(1 + x)"}
-	for name, f := range functions {
+	for _, f := range functions {
+		name := f.name
 		if f.derivative != "" && name != "acosh" {
 			texts = append(texts, name+"(x^2 + 0.1)")
 		}

@@ -10,9 +10,9 @@ import (
 	"unicode/utf8"
 )
 
-// The parser is that of a general language, in which 7//2 is 7 and a comment.
-// So a formula is first split into the tokens of arithmetic and their order is
-// checked, which is also where the usual slips get their remedy.
+// The parser that we use is for a general language, in which 7//2 is 7 followed by a comment. So a
+// formula is first split into the tokens of arithmetic, and their order is checked here. That is
+// also where common mistakes get an error that says what to write instead.
 
 type tokenKind uint8
 
@@ -35,7 +35,7 @@ type token struct {
 
 var (
 	numberPattern = regexp.MustCompile(`^(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?`)
-	// Many scripts spell words with marks, and some with joiners between letters.
+	// Many scripts spell words with combining marks, and some with zero-width joiners between letters.
 	namePattern   = regexp.MustCompile(`^[\pL_]([\pL\pM\p{Nd}_]|[\x{200c}\x{200d}]\pL)*`)
 	quotedPattern = regexp.MustCompile(`^("[^"]*"|'[^']*')`)
 )
@@ -137,9 +137,9 @@ func (g *Graph) checkOrder(text string, tokens []token) error {
 		prefix := t.text == "-" || t.text == "+" || t.text == "not"
 		switch {
 		case t.kind == tokenOperator && t.text == "not" && !wantOperand:
-			return fmt.Errorf("%s cannot follow a value in %s; for a factorial write gamma(n + 1)", text[t.from:t.to], around(text, t))
+			return fmt.Errorf("%s cannot follow a value in %s; for a factorial write gamma(n + 1)", text[t.from:t.to], quoteNear(text, t))
 		case t.kind == tokenOperator && wantOperand && !prefix, t.kind == tokenClose && wantOperand:
-			return fmt.Errorf("a value is missing before %s in %s", text[t.from:t.to], around(text, t))
+			return fmt.Errorf("a value is missing before %s in %s", text[t.from:t.to], quoteNear(text, t))
 		case t.text == "^" && tokens[i-1].kind == tokenName && isFunction(strings.ToLower(tokens[i-1].text)):
 			return fmt.Errorf("%s is a function; put a power after its argument, as in %[1]s(x)^2", tokens[i-1].text)
 		case t.text == "," && (len(inCall) == 0 || !inCall[len(inCall)-1]):
@@ -147,7 +147,7 @@ func (g *Graph) checkOrder(text string, tokens []token) error {
 		case t.kind == tokenOperator:
 			wantOperand = true
 		case t.kind == tokenClose && len(inCall) == 0:
-			return fmt.Errorf("the ) in %s closes nothing; remove it or add a (", around(text, t))
+			return fmt.Errorf("the ) in %s closes nothing; remove it or add a (", quoteNear(text, t))
 		case t.kind == tokenClose:
 			inCall = inCall[:len(inCall)-1]
 		case !wantOperand:
@@ -160,15 +160,15 @@ func (g *Graph) checkOrder(text string, tokens []token) error {
 	}
 	switch last := tokens[len(tokens)-1]; {
 	case wantOperand:
-		return fmt.Errorf("a value is missing at the end of %s", around(text, last))
+		return fmt.Errorf("a value is missing at the end of %s", quoteNear(text, last))
 	case len(inCall) > 0:
 		return errors.New("a ( is never closed; add the missing )")
 	}
 	return nil
 }
 
-// around quotes the part of a formula near a token.
-func around(text string, t token) string {
+// quoteNear quotes the part of a formula near a token.
+func quoteNear(text string, t token) string {
 	from, to := max(t.from-24, 0), min(t.to+24, len(text))
 	part := strings.Join(strings.Fields(strings.ToValidUTF8(text[from:to], "")), " ")
 	if from > 0 {
@@ -180,7 +180,7 @@ func around(text string, t token) string {
 	return fmt.Sprintf("%q", part)
 }
 
-// rewrite applies replace to each token, and quotes the result near token i.
+// rewrite applies replace to each token, and quotes the part of the result around token i.
 func rewrite(text string, tokens []token, i int, replace func(j int, typed string) string) string {
 	var out strings.Builder
 	var mark token
@@ -196,7 +196,7 @@ func rewrite(text string, tokens []token, i int, replace func(j int, typed strin
 	if out.Len() <= 80 {
 		mark = token{to: out.Len()}
 	}
-	return around(out.String(), mark)
+	return quoteNear(out.String(), mark)
 }
 
 func strayError(text string, tokens []token, i int) error {
@@ -210,13 +210,13 @@ func strayError(text string, tokens []token, i int) error {
 	t := tokens[i]
 	switch _, known := equivalent(t.text); {
 	case t.text == "%":
-		return fmt.Errorf("%% is not an operator in %s; write mod(a, b) for a remainder, or 0.05 for 5%%", around(text, t))
+		return fmt.Errorf("%% is not an operator in %s; write mod(a, b) for a remainder, or 0.05 for 5%%", quoteNear(text, t))
 	case t.text == "|":
-		return fmt.Errorf("| is not an operator in %s; write abs(a) for |a|, and the word or between conditions", around(text, t))
+		return fmt.Errorf("| is not an operator in %s; write abs(a) for |a|, and the word or between conditions", quoteNear(text, t))
 	case t.text == "//":
-		return fmt.Errorf("// is not an operator in %s; write a/b, or floor(a/b) to round down", around(text, t))
+		return fmt.Errorf("// is not an operator in %s; write a/b, or floor(a/b) to round down", quoteNear(text, t))
 	case !known:
-		return fmt.Errorf("%q has no meaning in %s; remove it", t.text, around(text, t))
+		return fmt.Errorf("%q has no meaning in %s; remove it", t.text, quoteNear(text, t))
 	}
 	corrected := rewrite(text, tokens, i, func(_ int, typed string) string {
 		typed, _ = equivalent(typed)
@@ -232,9 +232,9 @@ var decimalComma = regexp.MustCompile(`(\d),(\d)`)
 
 func commaError(text string, t token) error {
 	if t.from > 0 && decimalComma.MatchString(text[t.from-1:min(t.to+1, len(text))]) {
-		return fmt.Errorf("a decimal comma is not allowed; write %s", around(decimalComma.ReplaceAllString(text, "$1.$2"), t))
+		return fmt.Errorf("a decimal comma is not allowed; write %s", quoteNear(decimalComma.ReplaceAllString(text, "$1.$2"), t))
 	}
-	return fmt.Errorf(`the comma in %s is outside a function's brackets; join conditions with the word and, or list values as ["a", "b"]`, around(text, t))
+	return fmt.Errorf(`the comma in %s is outside a function's brackets; join conditions with the word and, or list values as ["a", "b"]`, quoteNear(text, t))
 }
 
 func (g *Graph) missingOperatorError(text string, tokens []token, i int) error {
@@ -245,7 +245,7 @@ func (g *Graph) missingOperatorError(text string, tokens []token, i int) error {
 	case after.text == "if":
 		return errors.New("there is no if; write condition ? a : b")
 	case before.kind == tokenNumber && after.kind == tokenNumber:
-		return fmt.Errorf(`two numbers follow each other in %s; write one number without separators, or a list as [1, 2]`, around(text, after))
+		return fmt.Errorf(`two numbers follow each other in %s; write one number without separators, or a list as [1, 2]`, quoteNear(text, after))
 	}
 	corrected := rewrite(text, tokens, i, func(j int, typed string) string {
 		if j+1 == len(tokens) || tokens[j+1].kind == tokenOperator || tokens[j+1].kind == tokenClose {

@@ -17,9 +17,9 @@ type Product struct {
 // Separation is a formula written as a sum of products.
 type Separation struct {
 	Products []Product
-	// Rewritten says that it multiplies sums out, or rests on an identity such as
-	// exp(a+b) = exp(a)·exp(b). That can overflow, cancel or take the root of a
-	// negative number where the formula does not, so the caller should compare.
+	// Rewritten is set if sums were multiplied out, or an identity such as exp(a+b) = exp(a)·exp(b)
+	// was used. The products can then overflow, cancel or take the root of a negative number where the
+	// original formula does not, so the caller should compare their values with the formula's.
 	Rewritten bool
 }
 
@@ -30,14 +30,15 @@ func (g *Graph) Separate(n *Node) (Separation, bool) {
 		return Separation{}, true
 	}
 	var result Separation
-	one, nodeLimit := g.number(1), len(g.nodes)+maxNewNodes
+	one, nodeLimit := g.Number(1), len(g.nodes)+maxNewNodes
 	splitOff := func(along Coordinate, n *Node) []pair {
 		s := &separator{Graph: g, along: along, one: one, done: map[*Node][]summand{}, nodeLimit: nodeLimit}
 		pairs := s.group(s.split(n))
 		result.Rewritten = result.Rewritten || s.rewritten
 		return pairs
 	}
-	// complete adds the products of p, whose factor d still holds the later ones.
+	// complete splits p.Space[d], which may still depend on later directions, and records the
+	// products.
 	var complete func(p Product, d int) bool
 	complete = func(p Product, d int) bool {
 		if !p.Space[d].Varies(^Space[d]) {

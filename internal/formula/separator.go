@@ -8,11 +8,12 @@ import (
 // pair is a factor in one coordinate times a factor in the others.
 type pair struct{ first, rest *Node }
 
-// summand is constant·first·rest. Keeping the constant apart lets 2·g(t) and
-// g(t)/3 be seen to share a factor.
+// summand is the product constant·first·rest, where first depends only on the coordinate being split
+// off and rest only on the others. The constant is kept apart so that 2·g(t) and g(t)/3 share a
+// factor.
 type summand struct{ constant, first, rest *Node }
 
-// separator splits one coordinate off from the others.
+// separator rewrites formulas as sums of summands, splitting the coordinate along from the others.
 type separator struct {
 	*Graph
 	along     Coordinate
@@ -22,7 +23,7 @@ type separator struct {
 	rewritten bool
 }
 
-// isMixed reports whether n depends on the coordinate and on another.
+// isMixed reports whether n depends both on s.along and on another coordinate.
 func (s *separator) isMixed(n *Node) bool { return n.Varies(s.along) && n.Varies(^s.along) }
 
 // split returns the summands of n, or nil if it cannot be separated.
@@ -30,8 +31,8 @@ func (s *separator) split(n *Node) []summand {
 	sum, ok := s.done[n]
 	if !ok {
 		if !s.isMixed(n) {
-			sum = []summand{s.pure(n, 0)}
-		} else if sum = s.mixed(n); len(sum) > maxSummands || len(s.nodes) > s.nodeLimit {
+			sum = []summand{s.splitUnmixed(n, 0)}
+		} else if sum = s.splitMixed(n); len(sum) > maxSummands || len(s.nodes) > s.nodeLimit {
 			sum = nil
 		}
 		s.done[n] = sum
@@ -39,18 +40,18 @@ func (s *separator) split(n *Node) []summand {
 	return sum
 }
 
-// pure takes the constant factors out of a formula that is not mixed.
-func (s *separator) pure(n *Node, depth int) summand {
+// splitUnmixed writes a formula that is not mixed as one summand, extracting its constant factors.
+func (s *separator) splitUnmixed(n *Node, depth int) summand {
 	switch {
 	case n.varies == 0:
 		return summand{n, s.one, s.one}
 	case depth > 8:
 	case n.op == opNeg:
-		return s.negated(s.pure(n.a, depth+1))
+		return s.negated(s.splitUnmixed(n.a, depth+1))
 	case n.op == opMul:
-		return s.times(s.pure(n.a, depth+1), s.pure(n.b, depth+1))
+		return s.times(s.splitUnmixed(n.a, depth+1), s.splitUnmixed(n.b, depth+1))
 	case n.op == opDiv:
-		return s.over(s.pure(n.a, depth+1), s.pure(n.b, depth+1))
+		return s.over(s.splitUnmixed(n.a, depth+1), s.splitUnmixed(n.b, depth+1))
 	}
 	if n.varies == s.along {
 		return summand{s.one, n, s.one}
@@ -58,9 +59,10 @@ func (s *separator) pure(n *Node, depth int) summand {
 	return summand{s.one, s.one, n}
 }
 
-func (s *separator) mixed(n *Node) []summand {
+// splitMixed is split for a mixed formula.
+func (s *separator) splitMixed(n *Node) []summand {
 	if n.op == opChoose {
-		return s.switched(n)
+		return s.splitChoice(n)
 	}
 	a := s.split(n.a)
 	if a == nil {
@@ -78,7 +80,7 @@ func (s *separator) mixed(n *Node) []summand {
 	case opAnd:
 		truth := func(n *Node) []summand {
 			if n.op < opLess {
-				n = s.choose(n, s.one, s.number(0))
+				n = s.choose(n, s.one, s.Number(0))
 			}
 			return s.split(n)
 		}
@@ -89,23 +91,23 @@ func (s *separator) mixed(n *Node) []summand {
 		}
 	case opPow:
 		s.rewritten = true
-		return s.raised(n, a)
+		return s.splitPower(n, a)
 	case opCall:
 		s.rewritten = true
-		return s.called(n.function.name, a)
+		return s.splitCall(n.function.name, a)
 	}
 	return nil
 }
 
-// switched separates c ? a : b where c is not mixed.
-func (s *separator) switched(n *Node) []summand {
+// splitChoice separates c ? a : b, where the condition c is not mixed.
+func (s *separator) splitChoice(n *Node) []summand {
 	if s.isMixed(n.a) {
 		if n.a.op == opAnd && n.c.IsZero() {
 			return s.split(s.choose(n.a.a, s.choose(n.a.b, n.b, n.c), n.c))
 		}
 		return nil
 	}
-	zero := s.number(0)
+	zero := s.Number(0)
 	var sum []summand
 	for i, branch := range []*Node{n.b, n.c} {
 		if branch.IsZero() {
@@ -117,8 +119,8 @@ func (s *separator) switched(n *Node) []summand {
 			}
 			return s.choose(n.a, zero, factor)
 		}
-		// Gating the factor itself, not multiplying by 0, hides the values that
-		// it has where the branch is not taken.
+		// Put the condition inside the factor. Multiplying by 0 instead would keep any NaN or infinity
+		// that the factor has where the branch is not taken.
 		gated := each(s.split(branch), func(u summand) summand {
 			if !n.a.Varies(^s.along) {
 				u.constant, u.first = s.one, gate(s.product(u.constant, u.first))
@@ -136,7 +138,7 @@ func (s *separator) switched(n *Node) []summand {
 	return sum
 }
 
-func (s *separator) raised(n *Node, base []summand) []summand {
+func (s *separator) splitPower(n *Node, base []summand) []summand {
 	switch {
 	case n.b.varies == 0 && len(base) == 1:
 		return s.factorwise(base[0], func(factor *Node) *Node { return s.binary(opPow, factor, n.b) })
@@ -154,7 +156,7 @@ func (s *separator) raised(n *Node, base []summand) []summand {
 	return nil
 }
 
-func (s *separator) called(name string, argument []summand) []summand {
+func (s *separator) splitCall(name string, argument []summand) []summand {
 	if len(argument) == 1 && (name == "abs" || name == "sqrt" || name == "cbrt" || name == "sign") {
 		return s.factorwise(argument[0], func(factor *Node) *Node { return s.call(name, factor) })
 	}
@@ -185,12 +187,12 @@ func (s *separator) factorwise(u summand, f func(*Node) *Node) []summand {
 	return []summand{{s.one, f(s.product(u.constant, u.first)), f(u.rest)}}
 }
 
-// addends writes a sum as first + rest, or returns nil twice.
+// addends writes a sum as first + rest. It returns nil, nil if a summand has both kinds of factor.
 func (s *separator) addends(sum []summand) (first, rest *Node) {
 	if sum == nil {
 		return nil, nil
 	}
-	first, rest = s.number(0), s.number(0)
+	first, rest = s.Number(0), s.Number(0)
 	for _, u := range sum {
 		switch {
 		case u.first == s.one:
@@ -240,7 +242,7 @@ func (s *separator) multiply(a, b []summand) []summand {
 }
 
 func (s *separator) negated(u summand) summand {
-	u.constant = s.neg(u.constant)
+	u.constant = s.Neg(u.constant)
 	return u
 }
 
@@ -258,8 +260,8 @@ func (s *separator) over(u, v summand) summand {
 	return summand{quotient(u.constant, v.constant), quotient(u.first, v.first), quotient(u.rest, v.rest)}
 }
 
-// product returns a·b with the factors sorted, so that their order as typed
-// does not hide that two products are the same.
+// product returns a·b with its factors sorted, so that equal products typed in different orders become
+// the same node.
 func (s *separator) product(a, b *Node) *Node {
 	factors := slices.DeleteFunc([]*Node{a, b}, func(n *Node) bool { return n == s.one })
 	for i := 0; i < len(factors) && len(factors) < 8; {
@@ -281,7 +283,7 @@ func (s *separator) product(a, b *Node) *Node {
 	return result
 }
 
-// group gathers the summands that share a factor, the commonest factor first.
+// group factors the sum into few pairs, by repeatedly extracting the most common factor.
 func (s *separator) group(sum []summand) []pair {
 	var products []pair
 	for len(sum) > 0 {
@@ -297,7 +299,7 @@ func (s *separator) group(sum []summand) []pair {
 		}
 		byFirst := inFirst[first] >= inRest[rest]
 		var left []summand
-		other := s.number(0)
+		other := s.Number(0)
 		for _, u := range sum {
 			switch {
 			case byFirst && u.first == first:

@@ -8,62 +8,57 @@ import (
 )
 
 const (
-	// maxSwitches is the most times that one switch may give.
+	// maxSwitches limits how often one part of a formula may switch.
 	maxSwitches = 1 << 15
-	// maxUndecided is how many stretches of time are searched at once. Bounds
-	// cannot decide everything: t − t > 0 is in doubt however short the stretch.
+	// maxUndecided limits how many intervals are searched at once. Interval arithmetic cannot decide
+	// everything: t − t > 0 stays undecided however short the interval.
 	maxUndecided = 4 * maxSwitches
 )
 
 var errTooManySwitches = fmt.Errorf("it switches more often than the limit of %d times", maxSwitches)
 
-// Switches finds where along one coordinate a formula may jump or bend. It is
-// safe for concurrent use.
+// Switches finds the points along one coordinate at which a formula switches: where it may jump or
+// have a kink, and where a smooth pulse begins or ends. It bisects with interval arithmetic, so it
+// finds pulses too short for any sampling. It is safe for concurrent use.
 type Switches struct {
 	along Coordinate
-	// Each state is a formula whose range over the other coordinates is constant between such places.
-	states [][]step
+	// indicators are piecewise constant formulas, such as t < 1, that change value at the switches.
+	indicators [][]step
 }
 
-// fading holds the arguments beyond which a function is constant to round-off.
-// A smooth pulse lies between the times at which they are passed.
-var fading = map[string][]float64{
+// saturation holds the arguments beyond which a function is constant to round-off. They mark the edges
+// of a smooth pulse, which a quadrature could otherwise step over.
+var saturation = map[string][]float64{
 	"exp": {-40}, "sech": {-40, 40}, "cosh": {-40, 40}, "tanh": {-20, 20}, "erf": {-6, 6}, "erfc": {-6, 6},
 }
 
-// Switches collects the parts of some formulas that switch with t. The
-// edges of a smooth pulse count too, since a quadrature could step over it.
-// A switch that moves through space counts when it enters and when it leaves.
-func (g *Graph) Switches(roots ...*Node) *Switches { return g.SwitchesAlong(T, roots...) }
-
-// SwitchesAlong is Switches for any coordinate.
-func (g *Graph) SwitchesAlong(along Coordinate, roots ...*Node) *Switches {
-	var parts, states []*Node
+// Switches prepares to find the switches of some formulas along a coordinate. A front that moves
+// through the other coordinates counts as a switch when it enters their range and when it leaves.
+func (g *Graph) Switches(along Coordinate, roots ...*Node) *Switches {
+	var parts []*Node
 	for _, root := range roots {
 		parts = append(parts, root.parts()...)
 	}
-	below := func(a *Node, v float64) { states = append(states, g.binary(opLess, a, g.number(v))) }
+	s := &Switches{along: along}
+	watch := func(n *Node) { s.indicators = append(s.indicators, flatten(n)) }
+	below := func(a *Node, v float64) { watch(g.binary(opLess, a, g.Number(v))) }
 	for _, part := range parts {
 		switch {
 		case !part.Varies(along):
-		case part.op == opLess, part.op == opLessOrEqual, part.op == opCall && part.function.derivative == "0":
-			states = append(states, part)
+		case part.op == opLess, part.op == opLessOrEqual, part.isStep():
+			watch(part)
 		case part.op == opMin, part.op == opMax:
-			states = append(states, g.binary(opLess, part.a, part.b))
+			watch(g.binary(opLess, part.a, part.b))
 		case part.op == opPow && part.b.Varies(along):
-			below(part, math.Exp(fading["exp"][0]))
+			below(part, math.Exp(saturation["exp"][0]))
 		case part.op != opCall:
 		case part.function.name == "abs":
 			below(part.a, 0)
 		default:
-			for _, edge := range fading[part.function.name] {
+			for _, edge := range saturation[part.function.name] {
 				below(part.a, edge)
 			}
 		}
-	}
-	s := &Switches{along: along}
-	for _, state := range states {
-		s.states = append(s.states, flatten(state))
 	}
 	return s
 }
@@ -71,46 +66,36 @@ func (g *Graph) SwitchesAlong(along Coordinate, roots ...*Node) *Switches {
 // Box holds the two ends of x, y and z.
 type Box [3][2]float64
 
-// Times returns in order the times in (0, end) at which something switches in
-// the box, to the last bit. However short a pulse is, bounds on the formula over
-// a stretch of time show that it may lie there. Its error reads "it …".
-func (s *Switches) Times(values []float64, box Box, end float64) ([]float64, error) {
-	return s.within(values, box, interval{0, end})
-}
-
-// Places is Times for switches along a direction of space, at the time t.
-func (s *Switches) Places(values []float64, box Box, t float64) ([]float64, error) {
-	return s.within(values, box, interval{t, t})
-}
-
-func (s *Switches) within(values []float64, box Box, time interval) ([]float64, error) {
-	ranges := map[Coordinate]interval{T: time, U: wholeLine}
+// Find returns the switches that lie strictly inside the box and the time span, in order and exact
+// to the last bit. The text of its error begins with "it", meaning the formula.
+func (s *Switches) Find(values []float64, box Box, tFrom, tTo float64) ([]float64, error) {
+	ranges := map[Coordinate]interval{T: {tFrom, tTo}, U: wholeLine}
 	for d, ends := range box {
 		ranges[Space[d]] = interval{ends[0], ends[1]}
 	}
 	whole := ranges[s.along]
-	var times []float64
-	for _, steps := range s.states {
-		found, err := newState(steps, s.along, values, ranges).changes(whole)
+	var points []float64
+	for _, steps := range s.indicators {
+		found, err := newIndicator(steps, s.along, values, ranges).changes(whole)
 		if err != nil {
 			return nil, err
 		}
-		times = append(times, found...)
+		points = append(points, found...)
 	}
-	slices.Sort(times)
-	return slices.DeleteFunc(slices.Compact(times), func(t float64) bool { return t <= whole.low || t >= whole.high }), nil
+	slices.Sort(points)
+	return slices.DeleteFunc(slices.Compact(points), func(t float64) bool { return t <= whole.low || t >= whole.high }), nil
 }
 
-// state is a formula that is piecewise constant.
-type state struct {
+// indicator evaluates a piecewise constant formula in interval arithmetic.
+type indicator struct {
 	steps []step
 	along Coordinate
-	// bounds has one for each step. Those of numbers and other variables are set once.
+	// bounds holds each step's range. Numbers, and variables other than along, are set only once.
 	bounds []interval
 }
 
-func newState(steps []step, along Coordinate, values []float64, ranges map[Coordinate]interval) *state {
-	s := &state{steps, along, make([]interval, len(steps))}
+func newIndicator(steps []step, along Coordinate, values []float64, ranges map[Coordinate]interval) *indicator {
+	s := &indicator{steps, along, make([]interval, len(steps))}
 	for i, step := range steps {
 		switch {
 		case step.op == opNumber:
@@ -124,7 +109,8 @@ func newState(steps []step, along Coordinate, values []float64, ranges map[Coord
 	return s
 }
 
-func (s *state) over(t interval) interval {
+// over bounds the indicator while its coordinate ranges over t.
+func (s *indicator) over(t interval) interval {
 	for i := range s.steps {
 		switch step := &s.steps[i]; {
 		case step.op == opNumber:
@@ -137,19 +123,20 @@ func (s *state) over(t interval) interval {
 	return s.bounds[len(s.steps)-1]
 }
 
-func (s *state) endsAgree(t interval) bool {
+func (s *indicator) endsAgree(t interval) bool {
 	return s.over(interval{t.low, t.low}) == s.over(interval{t.high, t.high})
 }
 
-// isSteady reports whether the state's range over the other coordinates is the same throughout t.
-func (s *state) isSteady(t interval) bool {
+// isSteady reports whether the indicator's range over the other coordinates is the same throughout t.
+func (s *indicator) isSteady(t interval) bool {
 	bounds, isRange := s.over(t), s.steps[len(s.steps)-1].varies != s.along
 	return bounds.isPoint() || isRange && bounds == s.over(interval{t.low, t.low}) && s.endsAgree(t)
 }
 
-// changes halves every stretch over which the state may change.
-func (s *state) changes(whole interval) ([]float64, error) {
-	var times []float64
+// changes returns the points at which the indicator changes, by bisecting every interval that is not
+// steady.
+func (s *indicator) changes(whole interval) ([]float64, error) {
+	var points []float64
 	for undecided := []interval{whole}; len(undecided) > 0; {
 		var halves []interval
 		for _, t := range undecided {
@@ -158,7 +145,7 @@ func (s *state) changes(whole interval) ([]float64, error) {
 			case middle > t.low && middle < t.high && max(-t.low, t.high) > math.Ldexp(whole.high-whole.low, -100):
 				halves = append(halves, interval{t.low, middle}, interval{middle, t.high})
 			case !s.endsAgree(t):
-				times = append(times, shorter(t.low, t.high))
+				points = append(points, fewerDigits(t.low, t.high))
 			}
 		}
 		changing := 0
@@ -166,15 +153,15 @@ func (s *state) changes(whole interval) ([]float64, error) {
 			undecided = slices.DeleteFunc(undecided, s.endsAgree)
 			changing = len(undecided)
 		}
-		if len(times)+changing > maxSwitches {
+		if len(points)+changing > maxSwitches {
 			return nil, errTooManySwitches
 		}
 	}
-	return times, nil
+	return points, nil
 }
 
-// shorter returns the number with fewer digits, which is the one that was typed.
-func shorter(a, b float64) float64 {
+// fewerDigits returns whichever of two adjacent floats prints shorter: likely the one the user typed.
+func fewerDigits(a, b float64) float64 {
 	if len(strconv.FormatFloat(a, 'e', -1, 64)) < len(strconv.FormatFloat(b, 'e', -1, 64)) {
 		return a
 	}

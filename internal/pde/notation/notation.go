@@ -1,4 +1,4 @@
-// Package notation knows how papers write the equation's symbols.
+// Package notation lists the other names that users may type for the equation's parameters, such as α.
 package notation
 
 import "github.com/fracsweep/sweep/internal/formula"
@@ -6,7 +6,7 @@ import "github.com/fracsweep/sweep/internal/formula"
 // Symbols compiles formulas in which the equation's symbols may be written as
 // papers write them.
 var Symbols = formula.Symbols{
-	// Single Latin letters are absent, because T is not t.
+	// Spellings ignore letter case, so single Latin letters cannot be among them: T is not t.
 	Spellings: map[string]string{
 		"α": "alpha", "β": "beta", "τ": "tau",
 		"kα": "k_alpha", "k_α": "k_alpha", "kβ": "k_beta", "k_β": "k_beta",

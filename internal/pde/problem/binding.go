@@ -10,7 +10,7 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// binding is a template with the values and the domain of one problem.
+// binding is a Template together with the parameter values and the domain of one problem.
 type binding struct {
 	*Template
 	values     []float64
@@ -33,7 +33,7 @@ func (t *Template) newBinding(p *solver.Problem, values []float64) (*binding, er
 	return b, nil
 }
 
-// keyAlong returns the name that a key of x has in direction d.
+// keyAlong returns the key for direction d, such as "y.length" for "length".
 func keyAlong(d int, key string) string {
 	if d == 0 {
 		return key
@@ -41,7 +41,7 @@ func keyAlong(d int, key string) string {
 	return formula.Space[d].String() + "." + key
 }
 
-// at returns the coordinate at a share of the way along direction d.
+// at returns the coordinate that lies the given fraction of the way along direction d.
 func (b *binding) at(d int, share float64) float64 {
 	return b.directions[d].Origin + share*b.directions[d].Length
 }
@@ -50,7 +50,7 @@ func (b *binding) at(d int, share float64) float64 {
 func (b *binding) isInside(d int, v float64) bool { return v > b.at(d, 0) && v < b.at(d, 1) }
 
 func (b *binding) switchTimes(s *formula.Switches) ([]float64, error) {
-	return s.Times(b.values, b.box(), b.tEnd)
+	return s.Find(b.values, b.box(), 0, b.tEnd)
 }
 
 func (b *binding) box() (box formula.Box) {
@@ -60,33 +60,31 @@ func (b *binding) box() (box formula.Box) {
 	return box
 }
 
-// net spreads points over the domain, as many along each direction as sizes
-// gives for the number of dimensions.
-func (b *binding) net(sizes [3]int) (nodes formula.Nodes) {
+// probeNodes returns sample points in the domain, with sizes[dimensions−1] along each direction.
+func (b *binding) probeNodes(sizes [3]int) (nodes formula.Nodes) {
 	for d, direction := range b.directions {
-		nodes[d] = probes(sizes[b.dimensions-1], direction.Length)
-		for i := range nodes[d] {
-			nodes[d][i] += direction.Origin
-		}
+		nodes[d] = probes(sizes[b.dimensions-1], direction.Origin, direction.Length)
 	}
 	return nodes
 }
 
-// probes spreads n points over (0, span). They avoid simple fractions of it,
-// where a sine would vanish at all of them.
-func probes(n int, span float64) []float64 {
+func probes(n int, origin, length float64) []float64 { return Jittered(n, origin, length, 0.1) }
+
+// Jittered returns one point in each of n equal cells of an interval, at least the fraction margin
+// of a cell from its edges. The points are irregular, because a sine could vanish at all of n regular ones.
+func Jittered(n int, origin, length, margin float64) []float64 {
 	points := make([]float64, n)
 	for i := range points {
 		_, jitter := math.Modf(float64(i+1) * math.Phi)
-		points[i] = span * (float64(i) + 0.1 + 0.8*jitter) / float64(n)
+		points[i] = origin + length*(float64(i)+margin+(1-2*margin)*jitter)/float64(n)
 	}
 	return points
 }
 
 func nodesOf(at solver.Nodes) formula.Nodes { return formula.Nodes{at.X, at.Y, at.Z} }
 
-// place names a single node, with so many digits, or all if that is −1.
-func place(point formula.Nodes, digits int) string {
+// formatPoint writes a single node for a message, with the given number of digits, or −1 for all.
+func formatPoint(point formula.Nodes, digits int) string {
 	var parts []string
 	for d, axis := range point {
 		if axis != nil {

@@ -7,31 +7,32 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver"
 )
 
-// timesToCheck returns the times at which boundary values are looked at before
-// a solve. They include some between the field's switches, where a pulse may lie.
+// timesToCheck returns the times at which boundary values are checked before a solve. They include the
+// midpoints between the field's switches, where a short pulse may lie.
 func (f *boundField) timesToCheck() []float64 {
 	const most = 256
 	times := make([]float64, 0, 16)
 	for _, share := range checkTimes {
 		times = append(times, share*f.tEnd)
 	}
-	// Where there are too many switches to find, the other times have to do.
-	switches, _ := f.switchTimes(f.switches)
+	// If there are too many switches to find, the other times have to suffice.
+	switches, _ := f.switchTimes(f.inTime)
 	for i := 1; i < min(len(switches), most); i++ {
 		times = append(times, (switches[i-1]+switches[i])/2)
 	}
-	return append(times, probes(12, f.tEnd)...)
+	return append(times, probes(12, 0, f.tEnd)...)
 }
 
-// startingAt names a fractional derivative that starts at the left (0) or the
-// right (1) end of x, or returns "" if u may have a value there.
-func (b *binding) startingAt(end int) string {
+// derivativeFrom names a fractional derivative that starts at the left (0) or right (1) end of x, and
+// so requires u = 0 there. It returns "" if there is none.
+func (b *binding) derivativeFrom(end int) string {
 	switch x := b.directions[0]; {
-	case x.Beta < 2 && b.has(0, leftTerm+kind(end)):
-		return "the " + kindKeys[leftTerm+kind(end)] + " derivative"
+	case x.Beta < 2 && b.has(0, leftTerm+termKind(end)):
+		return "the " + kindKeys[leftTerm+termKind(end)] + " derivative"
 	case x.Beta < 2 && b.has(0, rieszTerm):
 		return "the Riesz derivative"
 	case x.KAlpha != 0:
@@ -69,11 +70,11 @@ func (b *binding) bindBoundary(exact *boundField) (solver.Field, error) {
 	return boundary, nil
 }
 
-// asBoundary returns the field's values at the ends. It fails where they are
-// not 0 but have to be, or differ from those of exact, which may be nil.
+// asBoundary returns the field as boundary values. The result fails where a value must be 0 and is
+// not, or where it differs from exact, which may be nil.
 func (f *boundField) asBoundary(exact *boundField) solver.Field {
-	starting := [2]string{f.startingAt(0), f.startingAt(1)}
-	near := [2]formula.Nodes{f.nearEnd(0, 0), f.nearEnd(0, 1)}
+	starting := [2]string{f.derivativeFrom(0), f.derivativeFrom(1)}
+	near := [2]formula.Nodes{{f.nearEnd(0, 0)}, {f.nearEnd(0, 1)}}
 	return func(dst, x []float64, t float64) error {
 		for i := range x {
 			end := 0
@@ -87,7 +88,7 @@ func (f *boundField) asBoundary(exact *boundField) solver.Field {
 				}
 				continue
 			}
-			if dst[i] = atEnd(u); math.IsNaN(dst[i]) && t == 0 { // A heat kernel is 0/0 at first.
+			if dst[i] = atEnd(u); math.IsNaN(dst[i]) && t == 0 { // A heat kernel is 0/0 at t = 0.
 				dst[i] = atEnd(f.sample(near[end], 1e-100*f.tEnd))
 			}
 			if err := f.checkFinite(dst[i:i+1], near[end], t); err != nil {
@@ -96,7 +97,7 @@ func (f *boundField) asBoundary(exact *boundField) solver.Field {
 			if exact == nil || exact == f {
 				continue
 			}
-			if wanted := atEnd(exact.sample(near[end], t)); finite(wanted) && !exact.isNegligible(dst[i]-wanted) {
+			if wanted := atEnd(exact.sample(near[end], t)); kernel.Finite(wanted) && !exact.isNegligible(dst[i]-wanted) {
 				return refuse("boundary", "it is %.12g at x = %g, t = %.6g, but exact is %.12g there; "+
 					"correct one of them, or leave boundary out to have it follow from exact", dst[i], x[i], t, wanted)
 			}
@@ -109,21 +110,18 @@ func (f *boundField) refuseValue(v float64, end int, t float64) error {
 	remedy := "check origin and length, or multiply by a factor that is 0 there"
 	if f.key == "boundary" {
 		remedy = "make it 0 there and feed the solution with a source, or let that end be free with beta = 2 or with " +
-			kindKeys[rightTerm-kind(end)] + " alone, and k_alpha = 0"
+			kindKeys[rightTerm-termKind(end)] + " alone, and k_alpha = 0"
 	}
 	return refuse(f.key, "it is %.6g at x = %g, t = %.6g, but %s starts at that end, and is infinite there unless u is 0; %s",
-		v, f.at(0, float64(end)), t, f.startingAt(end), remedy)
+		v, f.at(0, float64(end)), t, f.derivativeFrom(end), remedy)
 }
 
-// nearEnd returns three points along direction d: an end, the nearest point that
-// rounding cannot move past it, and a point a little further in.
-func (b *binding) nearEnd(d, end int) (nodes formula.Nodes) {
+// nearEnd returns three coordinates along direction d: the end itself, the nearest point that is still
+// inside after rounding, and a point a little further in.
+func (b *binding) nearEnd(d, end int) []float64 {
 	coarseness := max(1, math.Abs(b.directions[d].Origin)/b.directions[d].Length)
-	nodes[0] = []float64{0, 1e-15, 1e-12}
-	for i, share := range nodes[0] {
-		nodes[0][i] = b.at(d, math.Abs(float64(end)-share*coarseness))
-	}
-	return nodes
+	inward := func(share float64) float64 { return b.at(d, math.Abs(float64(end)-share*coarseness)) }
+	return []float64{inward(0), inward(1e-15), inward(1e-12)}
 }
 
 // atEnd returns the value at an end, given those at the points of nearEnd.
@@ -136,21 +134,22 @@ func atEnd(u []float64) float64 {
 
 // vanishes reports whether the field is 0 at an end, given its values at the points of nearEnd.
 func (f *boundField) vanishes(u []float64) bool {
-	// In float64, sqrt(sin(pi*x)) is 1e-8 at x = 1, but still falling fast.
+	// A value that is still falling fast counts as 0: in float64, sqrt(sin(pi*x)) is 1e-8 at x = 1.
 	falling := math.Abs(atEnd(u)) < 0.9*math.Abs(u[2])
-	// What is not finite further in is no fault of the end, and fails only the jobs that meet it.
-	return !finite(u[2]) || falling || f.isNegligible(atEnd(u))
+	// A value that is not finite further in is not a boundary error. It fails only the jobs with a
+	// node there.
+	return !kernel.Finite(u[2]) || falling || f.isNegligible(atEnd(u))
 }
 
-// checkEnds refuses an exact solution that is not 0 on an end or a face where it
-// has to be. It reports whether it has a value at an end where it may.
+// checkEnds refuses an exact solution that is not 0 on an end or face where u must be 0. hasValues
+// reports whether the solution is non-zero at an end where that is allowed.
 func (f *boundField) checkEnds() (hasValues bool, err error) {
-	// faces holds the nodes of those on which u must be 0, in the order left, right, and so on.
+	// faces holds the nodes of each face on which u must be 0: lower x, upper x, lower y, and so on.
 	var faces [6]formula.Nodes
 	for i := range 2 * f.dimensions {
 		d, end := i/2, i%2
-		nodes := f.net([3]int{0, 32, 12})
-		if nodes[d] = f.nearEnd(d, end)[0]; f.dimensions > 1 || f.startingAt(end) != "" {
+		nodes := f.probeNodes([3]int{0, 32, 12})
+		if nodes[d] = f.nearEnd(d, end); f.dimensions > 1 || f.derivativeFrom(end) != "" {
 			faces[i] = nodes
 		} else if !hasValues {
 			hasValues = slices.ContainsFunc(f.timesToCheck(), func(t float64) bool { return !f.vanishes(f.sample(nodes, t)) })
@@ -169,14 +168,10 @@ func (f *boundField) checkEnds() (hasValues bool, err error) {
 	return hasValues, nil
 }
 
-// checkFace refuses an exact solution that is not 0 on the face at an end of
-// direction d, along which the nodes are those of nearEnd.
+// checkFace refuses an exact solution that is not 0 on the face at one end of direction d. nodes[d]
+// must come from nearEnd.
 func (f *boundField) checkFace(nodes formula.Nodes, d, end int, t float64) error {
-	stride := 1
-	for _, axis := range nodes[:d] {
-		stride *= len(axis)
-	}
-	values := f.sample(nodes, t)
+	stride, values := nodes.Stride(d), f.sample(nodes, t)
 	for i := range values {
 		if i/stride%3 != 0 {
 			continue // This node is not on the face, but further in.
@@ -186,7 +181,7 @@ func (f *boundField) checkFace(nodes formula.Nodes, d, end int, t float64) error
 		case f.vanishes(u):
 		case f.dimensions > 1:
 			return refuse("exact", "it is %.6g at %s, t = %.6g, but the equation has u = 0 on every face; check %s and %s, "+
-				"which put this face at %s = %g, or multiply by a factor that is 0 there", atEnd(u), place(nodes.Point(i), 6), t,
+				"which put this face at %s = %g, or multiply by a factor that is 0 there", atEnd(u), formatPoint(nodes.Point(i), 6), t,
 				keyAlong(d, "origin"), keyAlong(d, "length"), formula.Space[d], f.at(d, float64(end)))
 		case f.extended || x.Origin != 0:
 			return f.refuseValue(atEnd(u), end, t)

@@ -5,13 +5,14 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/internal/kernel/wide"
 	"github.com/fracsweep/sweep/internal/pde/problem/riesz"
 	"github.com/fracsweep/sweep/solver"
 )
 
-// maxDegree bounds the closed form, which can lose a binary digit for each
-// degree. Higher degrees go to the quadrature, which checks itself.
+// maxDegree is the highest degree for the closed form, which can lose a bit of precision for each
+// degree. Higher degrees go to the quadrature in package riesz, which checks its own error.
 const maxDegree = 16
 
 // closedForm applies the operator to f, or returns nil unless f is a polynomial
@@ -23,7 +24,7 @@ func closedForm(operator riesz.Operator, f *formula.Bound) solver.Func {
 	}
 	coefficients := f.Polynomial(maxDegree, start)
 	switch {
-	case coefficients == nil || slices.ContainsFunc(coefficients, func(c wide.Number) bool { return !finite(c.Float()) }):
+	case coefficients == nil || slices.ContainsFunc(coefficients, func(c wide.Number) bool { return !kernel.Finite(c.Float()) }):
 		return nil
 	case operator.Side == riesz.Both:
 		return rieszPolynomial(operator, coefficients)
@@ -35,9 +36,9 @@ func closedForm(operator riesz.Operator, f *formula.Bound) solver.Func {
 	return sum(terms)
 }
 
-// oneSidedPolynomial applies a term that starts at start, and heads right (1) or
-// left (−1), to a polynomial in x − start. With s the distance from there, the
-// derivative of sᵖ is s^(p−γ)·p!/Γ(p+1−γ). The terms cancel, so their sum is wide.
+// oneSidedPolynomial applies a one-sided derivative of order γ to a polynomial in x − start. heading
+// is 1 if start is the left end, and −1 if it is the right. With s the distance from start, the
+// derivative of sᵖ is s^(p−γ)·p!/Γ(p+1−γ). The terms cancel, so they are added with 32 digits.
 func oneSidedPolynomial(term riesz.Term, coefficients []wide.Number, start, heading float64) solver.Func {
 	less := func(p int) wide.Number { return wide.Of(float64(p)).Sub(wide.Of(term.Order)) }
 	// The ratios are p!·Γ(3−γ)/Γ(p+1−γ), which stay finite at γ = 2.
@@ -65,39 +66,29 @@ func oneSidedPolynomial(term riesz.Term, coefficients []wide.Number, start, head
 
 // rieszPolynomial applies the operator to a polynomial in the distance from its origin.
 func rieszPolynomial(operator riesz.Operator, coefficients []wide.Number) solver.Func {
-	// Rounding the coefficients of (x(π−x))⁶ would cost five digits. The operator
-	// is linear, so what rounding leaves over gets a polynomial of its own.
+	// Rounding the coefficients of (x(π−x))⁶ would cost five digits. The operator is linear, so it is
+	// also applied to the rounding errors, as a second polynomial.
 	rounded, rest := make([]float64, len(coefficients)), make([]float64, len(coefficients))
 	for i, c := range coefficients {
 		rounded[i] = c.Float()
 		rest[i] = c.Sub(wide.Of(rounded[i])).Float()
 	}
 	var parts []solver.Func
-	var weights []float64
 	for _, polynomial := range [][]float64{rounded, rest} {
 		if !slices.ContainsFunc(polynomial, func(c float64) bool { return math.Abs(c) > 0 }) {
 			continue
 		}
 		for _, term := range operator.Terms {
-			parts = append(parts, solver.RieszPolynomial(polynomial, operator.Length, term.Order))
-			weights = append(weights, term.Weight)
+			parts = append(parts, scaled(term.Weight, solver.RieszPolynomial(polynomial, operator.Length, term.Order)))
 		}
 	}
-	var distance, scratch []float64
+	total := sum(parts)
+	var distance []float64
 	return func(dst, x []float64) error {
-		distance, scratch = distance[:0], append(scratch[:0], x...)
+		distance = distance[:0]
 		for _, v := range x {
 			distance = append(distance, v-operator.Origin)
 		}
-		clear(dst[:len(x)])
-		for k, part := range parts {
-			if err := part(scratch, distance); err != nil {
-				return err
-			}
-			for i, v := range scratch {
-				dst[i] += weights[k] * v
-			}
-		}
-		return nil
+		return total(dst, distance)
 	}
 }

@@ -46,15 +46,10 @@ func Compile(text Text, parameters []string) (*Template, error) {
 	if err := cmp.Or(c.err, c.checkKeys(source)); err != nil {
 		return nil, err
 	}
-	// The source is separated first, since the order in which nodes are made
-	// decides that of a product's factors, and with it the last bit.
+	// Keep the source first. The order in which nodes are created decides the order of a product's
+	// factors, and so the last bit of results.
 	if err := cmp.Or(c.compileSource(source), c.compileStart()); err != nil {
 		return nil, err
-	}
-	for _, f := range []*field{t.exact, t.boundary} {
-		if f != nil {
-			f.switches = graph.Switches(f.root)
-		}
 	}
 	c.prepareSurvey()
 	return t, nil
@@ -98,15 +93,15 @@ func (c *compiler) parse(key string) *field {
 	}
 	c.extended = c.extended || hasDirac || !isData && key != "exact"
 	c.uses = append(c.uses, c.graph.Uses(root)...)
-	return c.rewrite(&field{key: key, text: c.text[key]}, root)
+	return c.newField(&field{key: key, text: c.text[key]}, root)
 }
 
-// rewrite returns a field for a formula that was made from f, and is blamed on f's key.
-func (c *compiler) rewrite(f *field, root *formula.Node) *field {
+// newField compiles root, a formula made from f. Errors in it name f's key and text.
+func (c *compiler) newField(f *field, root *formula.Node) *field {
 	return &field{key: f.key, text: f.text, root: root, program: c.graph.Program(root, formula.X)}
 }
 
-// checkKeys refuses keys that lack another, or that rule each other out.
+// checkKeys refuses a key that needs a missing one, and keys that exclude each other.
 func (c *compiler) checkKeys(source *field) error {
 	driven := c.reaction != nil && c.reaction.drives
 	for _, f := range []*field{source, c.boundary} {
@@ -136,7 +131,7 @@ func (c *compiler) compileSource(typed *field) (err error) {
 			switching = c.derived.roots
 		}
 	}
-	c.sourceSwitches = c.graph.Switches(switching...)
+	c.sourceSwitches = c.graph.Switches(formula.T, switching...)
 	return err
 }
 
@@ -147,7 +142,7 @@ func (c *compiler) compileStart() (err error) {
 	case c.dimensions == 1 && !f.root.HasDirac():
 		c.start = &data{regular: f}
 	default:
-		c.start, err = c.compileData(c.rewrite(f, c.graph.Substitute(f.root, formula.T, c.graph.Number(0))), c.dimensions > 1)
+		c.start, err = c.compileData(c.newField(f, c.graph.Substitute(f.root, formula.T, c.graph.Number(0))), c.dimensions > 1)
 	}
 	return err
 }

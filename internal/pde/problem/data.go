@@ -11,13 +11,14 @@ type data struct {
 	masses  []mass
 }
 
-// mass is weight times a dirac in each direction for which at is set.
+// mass is a compiled formula.PointMass.
 type mass struct {
 	at     [3]*formula.Program
 	weight *field
 }
 
-// compileData takes the diracs out of f, and may look for products in what is left.
+// compileData splits f into point masses and a regular part, which it separates into products if
+// asked.
 func (c *compiler) compileData(f *field, separate bool) (*data, error) {
 	d := &data{regular: f}
 	if f.root.HasDirac() {
@@ -25,9 +26,9 @@ func (c *compiler) compileData(f *field, separate bool) (*data, error) {
 		if err != nil {
 			return nil, &DefinitionError{f.key, err}
 		}
-		d.regular = c.rewrite(f, regular)
+		d.regular = c.newField(f, regular)
 		for _, m := range masses {
-			compiled := mass{weight: c.rewrite(f, m.Weight)}
+			compiled := mass{weight: c.newField(f, m.Weight)}
 			if c.separate(compiled.weight); !compiled.weight.separable {
 				return nil, f.inseparableWeight()
 			}
@@ -50,7 +51,7 @@ func (f *field) inseparableWeight() error {
 		"with each factor in one of them")
 }
 
-// asData returns the field as products if it can, and otherwise as a rest.
+// asData returns the field as Data.Products if it can, and otherwise as Data.Rest.
 func (f *boundField) asData() solver.Data {
 	terms, ok := f.terms()
 	if !ok {
@@ -105,7 +106,7 @@ func (b *binding) bindStart(p *solver.Problem, exact *boundField) error {
 		return nil
 	}
 	start, fromPoint := b.start.regular.bind(b), len(b.start.masses) > 0
-	// No formula gives a point mass at t = 0, so exact cannot be compared with one.
+	// An exact solution cannot be a point mass at t = 0, so it is not compared with one.
 	compare := b.initial != nil && exact != nil && !fromPoint
 	if compare {
 		if err := checkAgreement(start, exact); err != nil {
@@ -115,10 +116,10 @@ func (b *binding) bindStart(p *solver.Problem, exact *boundField) error {
 	switch {
 	case b.dimensions > 1:
 		if p.Start = start.asData(); compare && p.Start.Rest != nil {
-			p.Start.Rest = agreeing(p.Start.Rest, exact)
+			p.Start.Rest = checkedAgainst(p.Start.Rest, exact)
 		}
 	case compare:
-		checked := agreeing(start.function(), exact)
+		checked := checkedAgainst(start.function(), exact)
 		p.Initial = func(dst, x []float64) error { return checked(dst, solver.Nodes{X: x}, 0) }
 	case !fromPoint || !start.root.IsZero():
 		p.Initial = func(dst, x []float64) error { return start.onLine(dst, x, 0) }
@@ -128,8 +129,8 @@ func (b *binding) bindStart(p *solver.Problem, exact *boundField) error {
 	return err
 }
 
-// bindSource sets the source. In one dimension it fills Terms and Source with
-// what they can hold, which is all but point masses and breaks.
+// bindSource sets the source of p. In one dimension it uses p.Terms and p.Source where it can. Point
+// masses, breaks and a derived remainder need p.Forcing.
 func (b *binding) bindSource(p *solver.Problem, exact *boundField) (err error) {
 	plain := b.dimensions == 1 && !b.breaks
 	var points []solver.Product

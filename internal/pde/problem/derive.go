@@ -2,8 +2,10 @@ package problem
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/internal/pde/problem/riesz"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -11,8 +13,8 @@ import (
 // typeItOut is the remedy that always works.
 const typeItOut = "type the source out"
 
-// derivation gives the source u_t − Σ Lu − reaction(u) of an exact solution u
-// that is a sum of products. A direction's L changes only that direction's factor.
+// derivation computes the source u_t − Σ Lu − reaction(u) for an exact solution u that is a sum of
+// products. L is the operator of one direction, and acts only on that direction's factor.
 type derivation struct {
 	products []derivedProduct
 	// reaction is −reaction(u), or nil.
@@ -24,7 +26,7 @@ type derivation struct {
 // derivedProduct is a product g(t)·X(x)·Y(y)·Z(z) of the exact solution.
 type derivedProduct struct {
 	product
-	// rate is g′. Slope and curvature hold X′ and X″, and their like in y and z.
+	// rate is g′. slope and curvature hold the first and second derivatives of X, Y and Z.
 	rate             *formula.Program
 	slope, curvature [3]*formula.Program
 	steady           bool
@@ -65,7 +67,7 @@ func (c *compiler) derive() (*derivation, error) {
 		derived.roots = append(derived.roots, f.root)
 	}
 	if r := c.reaction; r != nil {
-		derived.reaction = c.rewrite(r.field, graph.Negated(graph.Substitute(r.root, formula.U, c.exact.root)))
+		derived.reaction = c.newField(r.field, graph.Neg(graph.Substitute(r.root, formula.U, c.exact.root)))
 		c.separate(derived.reaction)
 		derived.roots = append(derived.roots, derived.reaction.root)
 	}
@@ -78,6 +80,7 @@ func cannotDerive(cause error, remedy string) error {
 	return refuse("exact", "the source cannot be derived, because %w; %s, or %s", cause, remedy, typeItOut)
 }
 
+// bind returns the source for one problem.
 func (s *derivation) bind(exact *boundField) (solver.Data, error) {
 	factors, ok := exact.terms()
 	if !ok {
@@ -96,10 +99,10 @@ func (s *derivation) bind(exact *boundField) (solver.Data, error) {
 	var rest remainder
 	for d := range exact.directions {
 		for k, f := range exact.transport[d] {
-			if !exact.transport[d].isVariable(kind(k)) {
+			if !exact.transport[d].isVariable(termKind(k)) {
 				continue
 			}
-			applied, err := s.unitTerms(exact, d, kind(k))
+			applied, err := s.unitTerms(exact, d, termKind(k))
 			if err != nil {
 				return solver.Data{}, err
 			}
@@ -123,19 +126,19 @@ func (s *derivation) bind(exact *boundField) (solver.Data, error) {
 	return solver.Data{Products: append(productsOf(terms), source.Products...), Rest: rest.plus(source.Rest)}, nil
 }
 
-// constantTerms returns the product's share of u_t − Σ Lu, without the terms
-// whose coefficients are variable.
+// constantTerms returns this product's contribution to u_t − Σ Lu, leaving out the terms of L that
+// have variable coefficients.
 func (p *derivedProduct) constantTerms(exact *boundField, factors term) ([]term, error) {
 	var terms []term
 	for d, direction := range exact.directions {
 		var parts []solver.Func
-		for k := range kinds {
+		for k := range termKinds {
 			var also []riesz.Term
 			if k == rieszTerm && direction.KAlpha != 0 {
 				also = []riesz.Term{{Order: direction.Alpha, Weight: -direction.KAlpha}}
 			}
 			if coefficient := exact.constant(d, k); coefficient != 0 || also != nil {
-				part, err := p.balance(exact, d, k, coefficient, also...)
+				part, err := p.negatedTerm(exact, d, k, coefficient, also...)
 				if err != nil {
 					return nil, err
 				}
@@ -154,29 +157,29 @@ func (p *derivedProduct) constantTerms(exact *boundField, factors term) ([]term,
 	return append(terms, term{rate, factors.space}), err
 }
 
-// unitTerms returns the source that balances one term of the equation, if its
-// coefficient is 1. The result shares no function with any other.
-func (s *derivation) unitTerms(exact *boundField, d int, k kind) ([]term, error) {
+// unitTerms returns the source that cancels term k of direction d, taking its coefficient as 1. Each
+// call returns new functions, since they are not safe for concurrent use.
+func (s *derivation) unitTerms(exact *boundField, d int, k termKind) ([]term, error) {
 	terms, _ := exact.terms()
 	for i := range terms {
 		var err error
-		if terms[i].space[d], err = s.products[i].balance(exact, d, k, 1); err != nil {
+		if terms[i].space[d], err = s.products[i].negatedTerm(exact, d, k, 1); err != nil {
 			return nil, err
 		}
 	}
 	return terms, nil
 }
 
-// balance applies a term of the equation, with its sign reversed, to the factor
-// along direction d. Derivatives of other orders from the same side may come with it.
-func (p *derivedProduct) balance(exact *boundField, d int, k kind, coefficient float64, also ...riesz.Term) (solver.Func, error) {
+// negatedTerm applies minus coefficient times term k of the equation to the product's factor along
+// direction d. also lists further derivatives from the same side to add.
+func (p *derivedProduct) negatedTerm(exact *boundField, d int, k termKind, coefficient float64, also ...riesz.Term) (solver.Func, error) {
 	if k == velocityTerm {
 		return scaled(coefficient, exact.factor(p.slope[d], d)), nil
 	}
 	direction := exact.directions[d]
 	operator := riesz.Operator{
 		Origin: direction.Origin, Length: direction.Length,
-		Side:  [kinds]riesz.Side{leftTerm: riesz.Left, rightTerm: riesz.Right, rieszTerm: riesz.Both}[k],
+		Side:  [termKinds]riesz.Side{leftTerm: riesz.Left, rightTerm: riesz.Right, rieszTerm: riesz.Both}[k],
 		Terms: append([]riesz.Term{{Order: direction.Beta, Weight: -direction.KBeta * coefficient}}, also...),
 	}
 	if f := closedForm(operator, p.space[d].Bind(exact.values)); f != nil {
@@ -185,7 +188,7 @@ func (p *derivedProduct) balance(exact *boundField, d int, k kind, coefficient f
 	const remedy = "choose a solution that is finite and smooth between the ends"
 	derivative, err := operator.Apply(riesz.Function{
 		Name:  formula.Space[d].String(),
-		Value: along(p.space[d], exact.values), Slope: along(p.slope[d], exact.values), Curvature: along(p.curvature[d], exact.values),
+		Value: asFunc(p.space[d], exact.values), Slope: asFunc(p.slope[d], exact.values), Curvature: asFunc(p.curvature[d], exact.values),
 	})
 	if err != nil {
 		return nil, cannotDerive(err, remedy)
@@ -198,7 +201,52 @@ func (p *derivedProduct) balance(exact *boundField, d int, k kind, coefficient f
 	}, nil
 }
 
-func along(program *formula.Program, values []float64) riesz.Func {
+// asFunc binds a program of one coordinate.
+func asFunc(program *formula.Program, values []float64) riesz.Func {
 	bound := program.Bind(values)
 	return func(dst, at []float64) { bound.Eval(dst, at, 0) }
+}
+
+// boundRate returns the derivative g′ of the product's factor in t. It refuses a g that jumps.
+func (p *derivedProduct) boundRate(exact *boundField) (solver.Func, error) {
+	if p.timeMayJump {
+		switch at, found, err := riesz.FindJump(asFunc(p.time, exact.values), 0, exact.tEnd); {
+		case err != nil:
+			return nil, cannotDerive(fmt.Errorf("in t, %w", err), "choose a smoother solution")
+		case found:
+			return nil, cannotDerive(fmt.Errorf("it jumps at t = %.6g, which takes an infinite source", at), "make it continuous")
+		}
+	}
+	eval := asFunc(p.rate, exact.values)
+	first := limit(eval, exact.tEnd, 0, 1e-150, 1e-75)
+	last := limit(eval, exact.tEnd, 1, 1-1e-15, 1-4e-15)
+	rate := func(dst, t []float64) error {
+		eval(dst, t)
+		for i := range t {
+			if t[i] == 0 {
+				dst[i] = first
+			} else if t[i] > exact.tEnd*(1-5e-16) {
+				dst[i] = last
+			}
+		}
+		if i := kernel.FirstNonFinite(dst[:len(t)]); i >= 0 {
+			return cannotDerive(fmt.Errorf("the time derivative of %s is %g at t = %g, for every x, and the scheme needs the source there",
+				quote(exact.text), dst[i], t[i]), "choose a solution with a finite one")
+		}
+		return nil
+	}
+	return rate, rate(make([]float64, 2), []float64{0, exact.tEnd})
+}
+
+// limit returns the one-sided limit of f at an end of (0, span), or f's value there if no different
+// limit shows. The formula of a derivative can be wrong at just the end: at t = 0 that of t·√t is 0·∞,
+// and that of max(0, t) takes the other branch. end, nearest and near are fractions of span.
+func limit(f riesz.Func, span, end, nearest, near float64) float64 {
+	at := append([]float64{end * span, nearest * span, near * span}, probes(8, 0, span)...)
+	v := make([]float64, len(at))
+	f(v, at)
+	if slack := 1e-12 * largest(v[3:]); math.Abs(v[1]-v[2]) <= slack && !(math.Abs(v[0]-v[1]) <= slack) {
+		return v[1]
+	}
+	return v[0]
 }

@@ -3,8 +3,12 @@ package problem
 import (
 	"fmt"
 	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -13,10 +17,11 @@ type field struct {
 	key, text string
 	root      *formula.Node
 	program   *formula.Program
-	// switches is set for the fields that give boundary values.
-	switches *formula.Switches
-	// If it is separable, it is the sum of the products. See formula.Separation
-	// for rewritten.
+	// inTime and inSpace find the field's switches. They are set for the fields in Template.surveyed.
+	inTime  *formula.Switches
+	inSpace []*formula.Switches
+	// If separable is set, the field is the sum of products. rewritten is
+	// formula.Separation.Rewritten.
 	separable, rewritten bool
 	products             []product
 }
@@ -27,7 +32,8 @@ type product struct {
 	space []*formula.Program
 }
 
-// separate looks for the field's products, and returns their formulas.
+// separate tries to write f as a sum of products. It stores them compiled in f, and returns their
+// formulas.
 func (c *compiler) separate(f *field) []formula.Product {
 	separation, ok := c.graph.Separate(f.root)
 	if !ok {
@@ -55,12 +61,12 @@ func (f *field) varies() (all solver.Coordinates) {
 	return all
 }
 
-// boundField is a field of one problem.
+// boundField is a field with the parameter values of one problem.
 type boundField struct {
 	*field
 	*binding
 	bound *formula.Bound
-	// sizes keeps the field's magnitude on a coarse and on a fine net, once known.
+	// sizes caches the field's magnitude on a coarse and a fine set of points; see isNegligible.
 	sizes [2]float64
 }
 
@@ -95,8 +101,8 @@ func (f *boundField) function() solver.Function {
 }
 
 func (f *field) checkFinite(values []float64, nodes formula.Nodes, t float64) error {
-	if i := firstNonFinite(values); i >= 0 {
-		return fmt.Errorf("%s = %s is %g at %s, t = %g, but must be finite", f.key, quote(f.text), values[i], place(nodes.Point(i), -1), t)
+	if i := kernel.FirstNonFinite(values); i >= 0 {
+		return fmt.Errorf("%s = %s is %g at %s, t = %g, but must be finite", f.key, quote(f.text), values[i], formatPoint(nodes.Point(i), -1), t)
 	}
 	return nil
 }
@@ -104,20 +110,21 @@ func (f *field) checkFinite(values []float64, nodes formula.Nodes, t float64) er
 // alongTime stands for t where a direction is expected.
 const alongTime = -1
 
-// factor returns the factor of a product along direction d, as the solver takes it.
+// factor binds a product's factor along direction d. The result fails on a value that is not finite.
 func (f *boundField) factor(program *formula.Program, d int) solver.Func {
 	bound := program.Bind(f.values)
 	return func(dst, at []float64) error {
 		bound.Eval(dst, at, 0)
-		if i := firstNonFinite(dst[:len(at)]); i >= 0 {
+		if i := kernel.FirstNonFinite(dst[:len(at)]); i >= 0 {
 			return f.factorNotFinite(dst[i], d, at[i])
 		}
 		return nil
 	}
 }
 
-// factorNotFinite words the fault of a factor that is v at one coordinate. It
-// looks for values of the others at which the whole field shows it.
+// factorNotFinite returns the error for a factor that has the value v at the coordinate at. Users
+// typed the whole formula and not the factor, so it tries to name a point where the whole is not
+// finite.
 func (f *boundField) factorNotFinite(v float64, along int, at float64) error {
 	for _, share := range []float64{0.5, 0, 1, 0.25, 0.75} {
 		var point formula.Nodes
@@ -142,7 +149,8 @@ func (f *boundField) factorNotFinite(v float64, along int, at float64) error {
 	return fmt.Errorf("%s = %s has a factor that is %g at %s, but must be finite", f.key, quote(f.text), v, where)
 }
 
-// term is a product of one problem. Space is nil beyond its directions.
+// term is a product with the parameter values of one problem. space is nil for directions that the
+// domain lacks.
 type term struct {
 	time  solver.Func
 	space [3]solver.Func
@@ -152,7 +160,8 @@ func (t term) product() solver.Product {
 	return solver.Product{Time: t.time, X: solver.Factor{Func: t.space[0]}, Y: solver.Factor{Func: t.space[1]}, Z: solver.Factor{Func: t.space[2]}}
 }
 
-// terms returns the field as a sum of products, if it may be used as one.
+// terms returns the field as a sum of products. It reports false if the field is not separable, or if
+// the products do not reproduce its values.
 func (f *boundField) terms() ([]term, bool) {
 	if !f.separable {
 		return nil, false
@@ -167,15 +176,15 @@ func (f *boundField) terms() ([]term, bool) {
 	return terms, !f.rewritten || f.equals(terms)
 }
 
-// equals reports whether the terms add up to the field, all finite and without
-// losing more than two digits to cancellation, on a net over the whole domain.
+// equals reports whether, at sample points all over the domain, the terms are finite and add up to the
+// field without losing more than two digits to cancellation.
 func (f *boundField) equals(terms []term) bool {
-	nodes := f.net([3]int{33, 17, 9})
+	nodes := f.probeNodes([3]int{33, 17, 9})
 	n, count := len(nodes[0]), nodes.Len()
 	for d := range f.directions {
 		nodes[d][0], nodes[d][n-1] = f.at(d, 0x1p-24), f.at(d, 1-0x1p-24)
 	}
-	t := probes(n, f.tEnd)
+	t := probes(n, 0, f.tEnd)
 	t[0], t[n-1] = 0, f.tEnd
 	whole, sum, size := make([]float64, n*count), make([]float64, n*count), make([]float64, n*count)
 	time, space := make([]float64, n), make([]float64, count)
@@ -190,7 +199,7 @@ func (f *boundField) equals(terms []term) bool {
 			return false
 		}
 		clear(space)
-		addOuterProduct(space, 1, factors)
+		factors.AddProducts(space, 1)
 		for j, g := range time {
 			for i, v := range space {
 				sum[j*count+i] += g * v
@@ -210,18 +219,46 @@ func (f *boundField) equals(terms []term) bool {
 	return true
 }
 
-// addOuterProduct adds to dst scale times every combination of the factors' values.
-func addOuterProduct(dst []float64, scale float64, factors formula.Nodes) {
-	x := factors[0]
-	for start := 0; start < factors.Len(); start += len(x) {
-		weight, point := scale, factors.Point(start)
-		for _, other := range point[1:] {
-			if other != nil {
-				weight *= other[0]
-			}
+func scaled(scale float64, f solver.Func) solver.Func {
+	return func(dst, at []float64) error {
+		err := f(dst, at)
+		floats.Scale(scale, dst[:len(at)])
+		return err
+	}
+}
+
+// combined returns the function that applies an elementwise operation, such as floats.Add, to f and g.
+func combined(f, g solver.Func, operation func(dst, second []float64)) solver.Func {
+	var second []float64
+	return func(dst, at []float64) error {
+		second = slices.Grow(second[:0], len(at))[:len(at)]
+		if err := f(dst, at); err != nil {
+			return err
 		}
-		for i, v := range x {
-			dst[start+i] += weight * v
+		err := g(second, at)
+		operation(dst[:len(at)], second)
+		return err
+	}
+}
+
+func sum(funcs []solver.Func) solver.Func {
+	if len(funcs) == 0 {
+		return func(dst, at []float64) error { clear(dst[:len(at)]); return nil }
+	}
+	total := funcs[0]
+	for _, f := range funcs[1:] {
+		total = combined(total, f, floats.Add)
+	}
+	return total
+}
+
+// times multiplies two terms, factor by factor.
+func (t term) times(other term) term {
+	t.time = combined(t.time, other.time, floats.Mul)
+	for d, factor := range other.space {
+		if factor != nil {
+			t.space[d] = combined(t.space[d], factor, floats.Mul)
 		}
 	}
+	return t
 }

@@ -56,7 +56,7 @@ func valuesOf(t *testing.T, d solver.Data, at solver.Nodes, time float64) []floa
 				err = errors.Join(err, []solver.Factor{p.X, p.Y, p.Z}[i].Func(factors[i], axis))
 			}
 		}
-		addOuterProduct(total, g[0], factors)
+		factors.AddProducts(total, g[0])
 	}
 	if err != nil {
 		t.Fatal(err)

@@ -1,5 +1,14 @@
-// Package problem turns the formulas of a [problem] table into a solver.Problem,
-// and derives the source that goes with an exact solution.
+// Package problem turns the formulas of a grid file's [problem] table into a solver.Problem.
+//
+// Compile (compile.go) parses the formulas once, into a Template. Template.Bind, the place to start
+// reading, then inserts one job's parameters and domain. Its parts are:
+//
+//   - field.go: one formula, evaluated whole or as a sum of products, which the solver takes faster
+//   - data.go, coefficients.go: the initial condition and source, and the terms of the equation
+//   - boundary.go, check.go: boundary values, and checks that the formulas agree with each other
+//   - derive.go: source = "auto", derived from the exact solution with closed.go or package riesz
+//
+// Shape describes a Template for cost estimates, and Survey describes it for package evidence.
 package problem
 
 import (
@@ -9,15 +18,16 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Auto is the source that is derived from the exact solution.
+// Auto, as the source, asks for the source to be derived from the exact solution.
 const Auto = "auto"
 
-// Text holds the formulas as typed, by their keys under [problem], as in "source"
-// or "y.velocity", and "dimensions". One that was left out is absent or empty.
+// Text holds the formulas as typed, and the number of "dimensions", by their keys under [problem],
+// such as "source" or "y.velocity". A key that was left out is absent or empty.
 type Text map[string]string
 
 // DefinitionError is a fault in the definition of a problem. The text of Err
@@ -41,9 +51,10 @@ func refuse(key, format string, arguments ...any) error {
 type Template struct {
 	dimensions int
 	uses       []string
-	// extended says that there is a dirac, or a key besides initial, source and exact.
+	// extended is set if there is a dirac, or a key besides initial, source and exact. It only selects
+	// the wording of an error.
 	extended bool
-	// Each is nil if it was left out, and source also if it is derived.
+	// Each of these is nil if it was left out. source is also nil if it is derived.
 	initial, exact, boundary *field
 	source                   *data
 	reaction                 *reaction
@@ -51,30 +62,27 @@ type Template struct {
 	// start is initial, or else exact, at t = 0.
 	start     *data
 	transport [3]transport
-	// sourceSwitches finds when the source switches, and breaks says whether Bind
-	// tells the solver.
+	// sourceSwitches finds the times at which the source switches. Bind uses it only if breaks is set.
 	sourceSwitches *formula.Switches
 	breaks         bool
 	// surveyed holds the formulas that Survey describes.
-	surveyed []surveyed
+	surveyed []*field
 }
 
 // Uses reports whether a formula uses the parameter.
 func (t *Template) Uses(name string) bool { return slices.Contains(t.uses, name) }
 
-// WithBreaks returns a template whose problems carry their Breaks, which the
-// rule solver.Mean needs: the times at which the source jumps or bends, or a
-// narrow pulse in it begins or ends.
+// WithBreaks returns a template whose problems list their Breaks: the times at which the source jumps,
+// has a kink, or begins or ends a narrow pulse. The time rule solver.Mean needs them.
 func (t *Template) WithBreaks() *Template {
 	with := *t
 	with.breaks = true
 	return &with
 }
 
-// Bind completes the equation p, which has its orders, constants and domain,
-// given the parameters' values. The result is for one solve at a time, which may
-// call its Functions and its Reaction from several goroutines. The errors of
-// Bind are of type *DefinitionError.
+// Bind adds the formulas to p, which already has its orders, constants and domain. values holds the
+// parameters given to Compile. The result serves one solve at a time, which may call its Functions and
+// its Reaction from several goroutines. Errors are of type *DefinitionError.
 func (t *Template) Bind(p solver.Problem, values []float64) (solver.Problem, error) {
 	b, err := t.newBinding(&p, values)
 	if err != nil {
@@ -107,23 +115,11 @@ func quote(text string) string {
 	return `"` + words.Shorten(strings.Join(strings.Fields(text), " "), 200) + `"`
 }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
-// firstNonFinite returns the position of the first NaN or infinity, or -1.
-func firstNonFinite(values []float64) int {
-	for i, v := range values {
-		if !finite(v) {
-			return i
-		}
-	}
-	return -1
-}
-
 // largest returns the greatest magnitude among the finite values.
 func largest(values []float64) float64 {
 	most := 0.0
 	for _, v := range values {
-		if finite(v) && math.Abs(v) > most {
+		if kernel.Finite(v) && math.Abs(v) > most {
 			most = math.Abs(v)
 		}
 	}

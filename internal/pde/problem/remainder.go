@@ -8,11 +8,11 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// maxRemembered bounds the points at which one factor's values are kept.
-const maxRemembered = 1 << 23
+// maxCachedPoints limits the number of values that one cachedFunc keeps.
+const maxCachedPoints = 1 << 23
 
-// remainder is the part of a derived source whose coefficients are no sums of
-// products. It is safe for concurrent use once it is complete.
+// remainder is the part of a derived source that comes from coefficients which are not sums of
+// products. It is safe for concurrent use after the last call of add.
 type remainder struct {
 	parts []weighted
 	// mutex guards the parts' terms.
@@ -22,27 +22,23 @@ type remainder struct {
 // weighted is a coefficient times a sum of terms.
 type weighted struct {
 	coefficient solver.Function
-	terms       []rememberedTerm
+	terms       []cachedTerm
 }
 
-type rememberedTerm struct {
+type cachedTerm struct {
 	time  solver.Func
-	space [3]*remembered
+	space [3]cachedFunc
 }
 
 func (r *remainder) add(coefficient solver.Function, terms []term) {
 	part := weighted{coefficient: coefficient}
 	for _, t := range terms {
-		kept := rememberedTerm{time: t.time}
-		for d, factor := range t.space {
-			kept.space[d] = &remembered{f: factor}
-		}
-		part.terms = append(part.terms, kept)
+		part.terms = append(part.terms, cachedTerm{t.time, [3]cachedFunc{cached(t.space[0]), cached(t.space[1]), cached(t.space[2])}})
 	}
 	r.parts = append(r.parts, part)
 }
 
-// plus returns the sum of the remainder and of other. Nil stands for 0.
+// plus returns the remainder plus other. A nil function stands for 0.
 func (r *remainder) plus(other solver.Function) solver.Function {
 	if r.parts == nil {
 		return other
@@ -69,7 +65,7 @@ func (r *remainder) plus(other solver.Function) solver.Function {
 				if err != nil {
 					return err
 				}
-				addOuterProduct(total, scale, factors)
+				factors.AddProducts(total, scale)
 			}
 			for i, v := range total {
 				dst[i] += coefficient[i] * v
@@ -79,47 +75,39 @@ func (r *remainder) plus(other solver.Function) solver.Function {
 	}
 }
 
-func (r *remainder) factorsAt(term rememberedTerm, nodes formula.Nodes, t float64) (scale float64, factors formula.Nodes, err error) {
+func (r *remainder) factorsAt(term cachedTerm, nodes formula.Nodes, t float64) (scale float64, factors formula.Nodes, err error) {
 	r.mutex.Lock()
 	defer r.mutex.Unlock()
 	var time [1]float64
 	err = term.time(time[:], []float64{t})
 	for d, axis := range nodes {
 		if len(axis) > 0 && err == nil {
-			factors[d], err = term.space[d].at(axis)
+			factors[d], err = term.space[d](axis)
 		}
 	}
 	return time[0], factors, err
 }
 
-// remembered keeps a function's values on the stretches of a mesh that it was
-// asked for, since a fractional derivative costs far more than a step.
-type remembered struct {
-	f      solver.Func
-	known  map[stretch]samples
-	points int
-}
+// cachedFunc returns a function's values at the points x. The caller must not change them.
+type cachedFunc func(x []float64) ([]float64, error)
 
-type stretch struct {
-	first, last float64
-	points      int
-}
-
-type samples struct{ at, values []float64 }
-
-// at returns values that are never changed again.
-func (r *remembered) at(x []float64) ([]float64, error) {
-	key := stretch{x[0], x[len(x)-1], len(x)}
-	if known := r.known[key]; slices.Equal(known.at, x) {
-		return known.values, nil
+// cached caches f by its vector of points, because a fractional derivative costs far more than a time step.
+func cached(f solver.Func) cachedFunc {
+	type entry struct{ at, values []float64 }
+	known, points := map[[3]float64]entry{}, 0
+	return func(x []float64) ([]float64, error) {
+		key := [3]float64{x[0], x[len(x)-1], float64(len(x))}
+		if e := known[key]; slices.Equal(e.at, x) {
+			return e.values, nil
+		}
+		values := make([]float64, len(x))
+		if err := f(values, x); err != nil {
+			return nil, err
+		}
+		if points += len(x); points > maxCachedPoints {
+			known, points = map[[3]float64]entry{}, len(x)
+		}
+		known[key] = entry{slices.Clone(x), values}
+		return values, nil
 	}
-	values := make([]float64, len(x))
-	if err := r.f(values, x); err != nil {
-		return nil, err
-	}
-	if r.points += len(x); r.known == nil || r.points > maxRemembered {
-		r.known, r.points = map[stretch]samples{}, len(x)
-	}
-	r.known[key] = samples{slices.Clone(x), values}
-	return values, nil
 }

@@ -6,14 +6,14 @@ import (
 )
 
 const (
-	// derivedSeconds is the cost of a fractional derivative at one point.
+	// derivedSeconds is the time for a fractional derivative at one point.
 	derivedSeconds = 120e-9
-	// rememberedSeconds is that of one product in a remainder.
-	rememberedSeconds = 1e-9
+	// remainderSeconds is the time for one term of a remainder at one point.
+	remainderSeconds = 1e-9
 )
 
-// Shape describes the problem for solver.Estimate. It goes by the formulas, so
-// a term counts even if a parameter makes it 0.
+// Shape describes the problem for solver.Estimate. It looks only at the formulas, so a term counts
+// even if a parameter makes it 0.
 func (t *Template) Shape() solver.Shape {
 	var shape solver.Shape
 	for _, f := range []*field{t.initial, t.exact} {
@@ -22,15 +22,16 @@ func (t *Template) Shape() solver.Shape {
 		}
 	}
 	if t.derived != nil {
-		t.priceDerived(&shape)
+		t.addDerivedCost(&shape)
 	}
 	if t.source != nil {
-		priceSource(&shape, t.source.regular)
+		addSourceCost(&shape, t.source.regular)
 		for _, m := range t.source.masses {
-			priceSource(&shape, m.weight)
+			addSourceCost(&shape, m.weight)
 		}
 	}
-	// The solver counts the initial condition and each term as one function.
+	// solver.Shape wants the mean time per function, where the initial condition and each term count
+	// as one.
 	shape.SpaceSeconds /= float64(shape.Terms + 1)
 	shape.TimeSeconds /= float64(max(shape.Terms, 1))
 
@@ -58,7 +59,7 @@ func (t *Template) Shape() solver.Shape {
 	return shape
 }
 
-func priceSource(shape *solver.Shape, f *field) {
+func addSourceCost(shape *solver.Shape, f *field) {
 	if !f.separable {
 		shape.General = true
 		shape.FieldSeconds += f.program.Seconds()
@@ -70,12 +71,12 @@ func priceSource(shape *solver.Shape, f *field) {
 	}
 }
 
-func (t *Template) priceDerived(shape *solver.Shape) {
+func (t *Template) addDerivedCost(shape *solver.Shape) {
 	for _, p := range t.derived.products {
 		if shape.Terms += t.dimensions; !p.steady {
 			shape.Terms++
 		}
-		// A direction's derivatives are one, or one for each coefficient given.
+		// A direction has one derivative for each coefficient given, and at least one.
 		derivatives := 0
 		for _, direction := range t.transport[:t.dimensions] {
 			given := 0
@@ -89,15 +90,15 @@ func (t *Template) priceDerived(shape *solver.Shape) {
 		shape.SpaceSeconds += float64(t.dimensions+1)*seconds(p.space) + float64(derivatives)*derivedSeconds
 		shape.TimeSeconds += p.time.Seconds() + p.rate.Seconds()
 		for _, coefficient := range t.variableCoefficients() {
-			if priceSource(shape, coefficient); !coefficient.separable {
-				shape.FieldSeconds += rememberedSeconds
+			if addSourceCost(shape, coefficient); !coefficient.separable {
+				shape.FieldSeconds += remainderSeconds
 			}
 			shape.SpaceSeconds += float64(len(coefficient.products)) * seconds(p.space)
 			shape.TimeSeconds += float64(len(coefficient.products)) * p.time.Seconds()
 		}
 	}
 	if r := t.derived.reaction; r != nil {
-		priceSource(shape, r)
+		addSourceCost(shape, r)
 	}
 }
 

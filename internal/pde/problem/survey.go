@@ -6,31 +6,26 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Formula is one typed formula of a problem, with the places at which it may do
-// something too narrow for sampling to find.
+// Formula is one of the user's formulas, with hints on where it may have features too narrow for
+// sampling to find.
 type Formula struct {
 	Key string
-	// Eval gives 0 for a value that is not finite, and takes a reaction at one value of u.
+	// Eval gives 0 in place of a value that is not finite. A reaction is evaluated at one fixed u.
 	Eval   solver.Function
 	Varies solver.Coordinates
-	// Breaks are the times at which it switches, in order.
+	// Breaks are the times at which the formula switches, in order.
 	Breaks []float64
-	// Times are a few at which to look at it in space. Places lie between its
-	// switches in each direction at those times, the narrowest first.
+	// Times are a few times at which to examine the formula in space. Places holds, for each
+	// direction, the midpoints between its switches at those times, the narrowest gap first.
 	Times  []float64
 	Places [3][]float64
 }
 
-// surveyed is a field with its switches in time and in each direction.
-type surveyed struct {
-	*field
-	inTime  *formula.Switches
-	inSpace []*formula.Switches
-}
-
+// prepareSurvey lists the fields that Survey describes, and compiles their switches.
 func (c *compiler) prepareSurvey() {
 	fields := []*field{c.boundary, c.exact}
 	if c.initial != nil {
@@ -45,15 +40,12 @@ func (c *compiler) prepareSurvey() {
 	for _, terms := range c.transport {
 		fields = append(fields, terms[:]...)
 	}
-	for _, f := range fields {
-		if f == nil {
-			continue
+	c.surveyed = slices.DeleteFunc(fields, func(f *field) bool { return f == nil })
+	for _, f := range c.surveyed {
+		f.inTime = c.graph.Switches(formula.T, f.root)
+		for _, coordinate := range formula.Space[:c.dimensions] {
+			f.inSpace = append(f.inSpace, c.graph.Switches(coordinate, f.root))
 		}
-		s := surveyed{field: f, inTime: c.graph.Switches(f.root)}
-		for _, along := range formula.Space[:c.dimensions] {
-			s.inSpace = append(s.inSpace, c.graph.SwitchesAlong(along, f.root))
-		}
-		c.surveyed = append(c.surveyed, s)
 	}
 }
 
@@ -71,15 +63,15 @@ func (t *Template) Survey(p solver.Problem, values []float64) ([]Formula, error)
 		if s.key == "initial" {
 			f.Varies &^= solver.AlongT
 		}
-		// Where there are too many switches to find, sampling has to do.
+		// Errors mean that there are too many switches to find. Sampling then has to suffice.
 		if f.Varies&solver.AlongT != 0 {
 			f.Breaks, _ = b.switchTimes(s.inTime)
-			f.Times = append(probes(4, b.tEnd), middles(0, b.tEnd, f.Breaks, mostPulses)...)
+			f.Times = append(probes(4, 0, b.tEnd), midpoints(0, b.tEnd, f.Breaks, mostPulses)...)
 		}
 		for d, switches := range s.inSpace {
 			for _, time := range f.Times {
-				places, _ := switches.Places(values, b.box(), time)
-				for _, place := range middles(b.at(d, 0), b.at(d, 1), places, mostPlaces) {
+				places, _ := switches.Find(values, b.box(), time, time)
+				for _, place := range midpoints(b.at(d, 0), b.at(d, 1), places, mostPlaces) {
 					if !slices.Contains(f.Places[d], place) {
 						f.Places[d] = append(f.Places[d], place)
 					}
@@ -95,13 +87,13 @@ func (f *field) finiteValues(values []float64) solver.Function {
 	bound := f.program.Bind(values)
 	var u []float64
 	return func(dst []float64, at solver.Nodes, t float64) error {
-		// Any u would do that is no root of a common reaction.
+		// Any u will do that is not a root of a common reaction, as 0, ½ and 1 are.
 		for f.root.Varies(formula.U) && len(u) < at.Len() {
 			u = append(u, 1/math.Phi)
 		}
 		bound.EvalNodes(dst, u, nodesOf(at), t)
 		for i, v := range dst[:at.Len()] {
-			if !finite(v) {
+			if !kernel.Finite(v) {
 				dst[i] = 0
 			}
 		}
@@ -109,8 +101,9 @@ func (f *field) finiteValues(values []float64) solver.Function {
 	}
 }
 
-// middles returns those of the shortest stretches that breaks cut from an interval.
-func middles(from, to float64, breaks []float64, most int) (all []float64) {
+// midpoints cuts (from, to) at the breaks, and returns the midpoints of the shortest pieces, up to
+// most.
+func midpoints(from, to float64, breaks []float64, most int) (all []float64) {
 	if len(breaks) == 0 {
 		return nil
 	}
@@ -124,8 +117,8 @@ func middles(from, to float64, breaks []float64, most int) (all []float64) {
 	return all
 }
 
-// Shortest returns where the shortest stretches between ascending edges start.
-// Among very many, they are the likeliest to be missed.
+// Shortest returns the indexes i of the shortest intervals (edges[i], edges[i+1]), up to most,
+// shortest first. Those are the likeliest to be missed by a mesh.
 func Shortest(edges []float64, most int) []int {
 	starts := make([]int, len(edges)-1)
 	for i := range starts {

@@ -2,6 +2,7 @@ package riesz
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/integrate/quad"
@@ -41,18 +42,16 @@ func (m *matrix) transposeTimes(v *vector) (product vector) {
 	return product
 }
 
-// rule is the Gauss-Legendre rule on (0, 1), with linear maps of the polynomial
-// that takes given values at its nodes.
+// rule is the Gauss-Legendre rule on (0, 1). Its matrices act on a polynomial's values at the nodes.
 type rule struct {
 	nodes, weights vector
 	// barycentric holds the weights of the barycentric formula.
 	barycentric vector
-	// legendre gives the polynomial's coefficients, and slope its derivative.
+	// legendre gives the polynomial's Legendre coefficients, and slope its derivative at the nodes.
 	legendre, slope matrix
 	// halves gives its values at the nodes of (0, ½) and of (½, 1).
 	halves [2]matrix
-	// remainder gives (P(s) − P(0) − sP′(0))/s², for any P whose second
-	// derivative it is.
+	// remainder takes P″ to (P(s) − P(0) − sP′(0))/s².
 	remainder matrix
 }
 
@@ -90,18 +89,10 @@ var gauss = sync.OnceValue(func() *rule {
 
 // basis returns the Lagrange polynomials of the nodes at s.
 func (r *rule) basis(s float64) (l vector) {
-	sum := 0.0
-	for j, node := range r.nodes {
-		if s == node {
-			l = vector{}
-			l[j] = 1
-			return l
-		}
-		l[j] = r.barycentric[j] / (s - node)
-		sum += l[j]
-	}
 	for j := range l {
-		l[j] /= sum
+		var unit vector
+		unit[j] = 1
+		l[j] = r.interpolate(&unit, s)
 	}
 	return l
 }
@@ -120,8 +111,8 @@ func (r *rule) interpolate(values *vector, s float64) float64 {
 	return above / below
 }
 
-// tail estimates how far that polynomial is from the function it samples, by
-// its last coefficients. It takes several, since symmetry can cancel one.
+// tail estimates the error of interpolating the values, from the last Legendre coefficients. It takes
+// several, because symmetry can make one of them 0.
 func (r *rule) tail(values *vector) float64 {
 	most := 0.0
 	for k := points - 3; k < points; k++ {
@@ -137,8 +128,8 @@ func (r *rule) sample(f Func, a, width float64) (values vector) {
 		at[j] = a + width*s
 	}
 	f(values[:], at[:])
-	// On a narrow panel far from 0, rounding moves the nodes by a good part of
-	// its width. Move the values back along their own slope.
+	// On a narrow panel far from 0, rounding shifts the nodes by a noticeable part of the width.
+	// Correct the values for that shift, to first order.
 	if ratio := math.Abs(width / a); ratio < 0x1p-4 && ratio > 0x1p-40 {
 		slopes := r.slope.times(&values)
 		for j, s := range r.nodes {
@@ -148,10 +139,4 @@ func (r *rule) sample(f Func, a, width float64) (values vector) {
 	return values
 }
 
-func (v *vector) largest() float64 {
-	most := 0.0
-	for _, value := range v {
-		most = max(most, math.Abs(value))
-	}
-	return most
-}
+func (v *vector) largest() float64 { return max(slices.Max(v[:]), -slices.Min(v[:])) }

@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"math"
 	"slices"
+
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 const (
 	epsilon = 0x1p-52
-	// scanPoints is the number of evenly spaced points that a mesh must match
-	// besides its own nodes, lest a narrow pulse fall between those.
+	// scanPoints is the number of evenly spaced points at which a mesh must also match the function,
+	// so that a narrow pulse between the panels' nodes is noticed.
 	scanPoints = 2048
 	maxPanels  = 20_000
 	maxDepth   = 50
@@ -18,24 +20,23 @@ const (
 
 var errRough = errors.New("it oscillates too fast, or its formula loses too many digits to rounding")
 
-// panel is an interval on which a function was sampled, and a node in the tree
-// of its halves.
+// panel is an interval on which the function was sampled. Panels form a binary tree.
 type panel struct {
 	a, b   float64
 	depth  int
 	values vector
-	// moments integrates the function against any that is smooth on the panel,
-	// from that one's values at the nodes.
+	// moments are quadrature weights that include the function f: for any g that is smooth on the
+	// panel, ∫ f·g is the dot product of moments with g at the nodes.
 	moments vector
-	// miss estimates the integral of the error in the function as moments sees it.
-	miss float64
-	// leaf says that the mesh ends here. Halves that are added later leave the
-	// other fields alone, so that no result depends on what was asked before.
+	// errorBound estimates the integral of the error in f that moments contains.
+	errorBound float64
+	// leaf marks the panels where refinement stopped. The quadrature may add halves below a leaf, but
+	// changes no other field, so that results do not depend on earlier calls.
 	leaf   bool
 	halves *[2]panel
 }
 
-// mesh is a function resolved into polynomial pieces.
+// mesh approximates a function by a polynomial on each leaf panel.
 type mesh struct {
 	*rule
 	f    Func
@@ -44,18 +45,18 @@ type mesh struct {
 	scan      []float64
 	size      float64
 	tolerance float64
-	// extent is the greatest magnitude of x. Far from 0, lost counts the binary
-	// digits of x that are the same throughout, and so the halvings that cannot be made.
+	// extent is the greatest |x|. lost counts the leading bits that all x share if the interval is far
+	// from 0; each of them means one halving fewer is possible.
 	extent  float64
 	lost    int
 	deepest int
 	panels  int
-	// stuck lists the leaves that are unresolved although they are deepest.
-	stuck []*panel
+	// unresolved lists the leaves that reached the greatest depth without matching the function.
+	unresolved []*panel
 }
 
-// resolve halves panels until f is a polynomial on each, to the given share of
-// its size, or the panel is deepest.
+// resolve halves panels until a polynomial matches f on each, to a tolerance relative to f's size, or
+// the panel has the depth deepest.
 func resolve(f Func, a, b, tolerance float64, deepest int) (*mesh, error) {
 	m := &mesh{rule: gauss(), f: f, root: panel{a: a, b: b}, scan: make([]float64, scanPoints), tolerance: tolerance}
 	m.extent = max(math.Abs(a), math.Abs(b))
@@ -67,7 +68,7 @@ func resolve(f Func, a, b, tolerance float64, deepest int) (*mesh, error) {
 	}
 	f(m.scan, at)
 	for i, v := range m.scan {
-		if !finite(v) {
+		if !kernel.Finite(v) {
 			return nil, &notFiniteError{at[i]}
 		}
 		m.size = max(m.size, math.Abs(v))
@@ -80,8 +81,6 @@ type notFiniteError struct{ at float64 }
 
 func (e *notFiniteError) Error() string { return fmt.Sprintf("it is not finite near %.6g", e.at) }
 
-func finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 func (m *mesh) scanPoint(i int) float64 {
 	return m.root.a + (m.root.b-m.root.a)*(float64(i)+0.5)/scanPoints
 }
@@ -91,7 +90,7 @@ func (m *mesh) fill(p *panel) {
 	for j, v := range p.values {
 		p.moments[j] = (p.b - p.a) * m.weights[j] * v
 	}
-	p.miss = (p.b - p.a) * m.tail(&p.values)
+	p.errorBound = (p.b - p.a) * m.tail(&p.values)
 }
 
 func (m *mesh) split(p *panel) *[2]panel {
@@ -116,28 +115,28 @@ func (m *mesh) refine(p *panel) error {
 	if m.panels++; m.panels > maxPanels {
 		return errRough
 	}
-	if !finite(p.miss) {
+	if !kernel.Finite(p.errorBound) {
 		if p.depth > 40-m.lost && (p.a == m.root.a || p.b == m.root.b) {
-			// Its nodes have been rounded onto the end, where f need not exist.
+			// The panel's nodes have been rounded onto the end, where f need not be defined.
 			*p = panel{a: p.a, b: p.b, depth: maxDepth, leaf: true}
 			return nil
 		}
-		j := max(slices.IndexFunc(p.values[:], func(v float64) bool { return !finite(v) }), 0)
+		j := max(slices.IndexFunc(p.values[:], func(v float64) bool { return !kernel.Finite(v) }), 0)
 		return &notFiniteError{p.a + (p.b-p.a)*m.nodes[j]}
 	}
 	if resolved := m.resolved(p); resolved || p.depth >= m.deepest {
 		if p.leaf = true; !resolved {
-			m.stuck = append(m.stuck, p)
+			m.unresolved = append(m.unresolved, p)
 		}
 		return nil
 	}
-	p.moments, p.miss = vector{}, 0
+	p.moments, p.errorBound = vector{}, 0
 	for side := range m.split(p) {
 		half := &p.halves[side]
 		if err := m.refine(half); err != nil {
 			return err
 		}
-		p.miss += half.miss
+		p.errorBound += half.errorBound
 		for j, v := range m.halves[side].transposeTimes(&half.moments) {
 			p.moments[j] += v
 		}
@@ -145,8 +144,8 @@ func (m *mesh) refine(p *panel) error {
 	return nil
 }
 
-// allowance is how far a panel's polynomial may be from the function: the
-// tolerance, and what the rounding of x does to a function this steep.
+// allowance is how far a panel's polynomial may be from the function: the tolerance, plus the effect
+// of rounding x on a function this steep.
 func (m *mesh) allowance(p *panel) float64 {
 	steepness := (slices.Max(p.values[:]) - slices.Min(p.values[:])) / (p.b - p.a)
 	return m.tolerance*max(m.size, p.values.largest()) + 8*epsilon*m.extent*steepness
@@ -154,7 +153,7 @@ func (m *mesh) allowance(p *panel) float64 {
 
 func (m *mesh) resolved(p *panel) bool {
 	width, allowed := p.b-p.a, m.allowance(p)
-	if p.miss > allowed*width {
+	if p.errorBound > allowed*width {
 		return false
 	}
 	misses := func(x, v float64) bool { return math.Abs(m.interpolate(&p.values, (x-p.a)/width)-v) > 10*allowed }
@@ -194,9 +193,9 @@ func FindJump(f Func, a, b float64) (at float64, found bool, err error) {
 	if err != nil {
 		return 0, false, err
 	}
-	for _, p := range m.stuck {
-		// Across a jump the change stays as the interval shrinks. Across a point
-		// that is only steep, as 0 is for a root, it fades.
+	for _, p := range m.unresolved {
+		// Compare the change of f over the panel with that over a much wider interval. At a jump they
+		// are about equal. At a point that is only steep, as 0 is for √x, the first is much smaller.
 		reach := 256 * (p.b - p.a)
 		var ends [4]float64
 		f(ends[:], []float64{p.a, p.b, max(p.a-reach, a), min(p.b+reach, b)})

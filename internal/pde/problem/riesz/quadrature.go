@@ -15,8 +15,8 @@ import "math"
 // A one-sided derivative is the finite part of the same integral over that side
 // of x alone, with c = 1/Γ(−γ).
 
-// kernel is one term of the operator.
-type kernel struct {
+// termKernel is one term of the operator.
+type termKernel struct {
 	order float64
 	// factor is c times the term's weight.
 	factor float64
@@ -24,9 +24,9 @@ type kernel struct {
 	near vector
 }
 
-func newKernel(r *rule, term Term, side Side) kernel {
+func newKernel(r *rule, term Term, side Side) termKernel {
 	gamma := term.Order
-	k := kernel{order: gamma, factor: term.Weight * math.Gamma(1+gamma) * math.Sin(math.Pi*min(gamma, 2-gamma)/2) / math.Pi}
+	k := termKernel{order: gamma, factor: term.Weight * math.Gamma(1+gamma) * math.Sin(math.Pi*min(gamma, 2-gamma)/2) / math.Pi}
 	// The integrals of s^(1−γ) against the Legendre polynomials. At γ = 2 the pole
 	// of the first cancels the zero of c, and the derivative is X″.
 	moments := vector{term.Weight}
@@ -45,11 +45,11 @@ func newKernel(r *rule, term Term, side Side) kernel {
 }
 
 // estimate is a value with a bound on its error.
-type estimate struct{ value, slack float64 }
+type estimate struct{ value, errorBound float64 }
 
-func (e *estimate) add(value, slack float64) {
+func (e *estimate) add(value, errorBound float64) {
 	e.value += value
-	e.slack += slack + epsilon*math.Abs(value)
+	e.errorBound += errorBound + epsilon*math.Abs(value)
 }
 
 // integrate returns the derivative at x. It narrows the zone until the error is
@@ -74,11 +74,11 @@ func (d *Derivative) integrate(x float64) (float64, bool) {
 		}
 		zone := zone{x: x, a: left.a, b: right.b, tolerance: tolerance / 16}
 		sum := d.inside(zone, local[0], local[1])
-		if !(sum.slack <= tolerance/2+relative*math.Abs(sum.value)) {
+		if !(sum.errorBound <= tolerance/2+relativeError*math.Abs(sum.value)) {
 			continue
 		}
 		d.outside(&sum, &zone, &d.mesh.root)
-		if sum.slack <= tolerance+relative*math.Abs(sum.value) {
+		if sum.errorBound <= tolerance+relativeError*math.Abs(sum.value) {
 			return sum.value, true
 		}
 	}
@@ -97,8 +97,8 @@ func (d *Derivative) panelAt(x float64, depth int) *panel {
 // zone is the interval (a, b) around x that is integrated from X″.
 type zone struct {
 	x, a, b float64
-	// A panel outside it is halved if it would add more error than tolerance,
-	// and extra counts how often that was.
+	// A panel outside the zone is halved if it would add more error than tolerance. extra counts those
+	// halvings.
 	tolerance float64
 	extra     int
 }
@@ -118,7 +118,8 @@ func (d *Derivative) inside(z zone, value, slope float64) (sum estimate) {
 			continue
 		}
 		curvature := r.sample(d.f.Curvature, z.x, step)
-		// Taylor's formula must lead to the edge, or X″ is not the whole story.
+		// Check that Taylor's formula reproduces X at the edge. If not, the samples of X″ missed
+		// something.
 		taylor := value + step*slope
 		for j, s := range r.nodes {
 			taylor += step * step * r.weights[j] * (1 - s) * curvature[j]
@@ -137,7 +138,7 @@ func (d *Derivative) inside(z zone, value, slope float64) (sum estimate) {
 	if d.side != Both {
 		return sum
 	}
-	// The odd part X′(x)(y − x) is left over where the zone is lopsided.
+	// The odd part X′(x)(y − x) does not cancel where the zone is not symmetric about x.
 	left, lopsided := z.x-z.a, math.Log((z.b-z.x)/(z.x-z.a))
 	for i := range d.kernels {
 		k := &d.kernels[i]
@@ -146,19 +147,19 @@ func (d *Derivative) inside(z zone, value, slope float64) (sum estimate) {
 	return sum
 }
 
-// outside adds the integral of X against the kernel over p, less the zone.
+// outside adds the integral of X times the kernel over the part of p that is outside the zone.
 func (d *Derivative) outside(sum *estimate, z *zone, p *panel) {
 	if p.a >= z.a && p.b <= z.b || !d.reaches(p.a-z.x) && !d.reaches(p.b-z.x) {
 		return
 	}
 	width, distance := p.b-p.a, max(p.a-z.x, z.x-p.b)
 	if apart := (p.b <= z.a || p.a >= z.b) && distance >= 0.99*width; apart {
-		slack := p.miss * d.kernelAt(distance, true)
-		if slack <= z.tolerance || p.depth >= d.mesh.deepest || z.extra > 200 {
+		errorBound := p.errorBound * d.kernelAt(distance, true)
+		if errorBound <= z.tolerance || p.depth >= d.mesh.deepest || z.extra > 200 {
 			for j, s := range d.mesh.nodes {
 				sum.add(p.moments[j]*d.kernelAt(math.Abs(p.a-z.x+width*s), false), 0)
 			}
-			sum.slack += slack
+			sum.errorBound += errorBound
 			return
 		}
 		z.extra++

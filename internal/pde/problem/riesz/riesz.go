@@ -1,25 +1,30 @@
-// Package riesz computes Riesz derivatives of functions on an interval, and the
-// one-sided derivatives that they are made of, by quadrature. The functions may
-// be singular at the ends. Every value comes with an estimate of its error, and
-// where that is too large the result is an error.
+// Package riesz computes Riesz and one-sided Riemann-Liouville derivatives of a function on an
+// interval, by adaptive quadrature. The function may be singular at the ends. The error of every value
+// is estimated, and a value that is not accurate enough is refused.
+//
+// Start at Operator.Apply. It approximates the function by polynomials on panels (mesh.go,
+// legendre.go). Derivative.Eval then integrates at a few points (quadrature.go) and interpolates
+// between them.
 package riesz
 
 import (
 	"errors"
 	"fmt"
 	"math"
+
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
-// relative is the error allowed in the quadrature, and again in interpolating
-// it, as a share of the derivative's size.
-const relative = 3e-11
+// relativeError is the error allowed in the quadrature, and again in the interpolation, relative to
+// the size of the derivative.
+const relativeError = 3e-11
 
 // Func sets dst[i] to a function's value at at[i].
 type Func func(dst, at []float64)
 
 // Function is a function with its first two derivatives.
 type Function struct {
-	// Name is that of the coordinate, for messages.
+	// Name is the name of the coordinate, for messages.
 	Name                    string
 	Value, Slope, Curvature Func
 }
@@ -52,7 +57,7 @@ type Derivative struct {
 	a, b    float64
 	side    Side
 	terms   []Term
-	kernels []kernel
+	kernels []termKernel
 	mesh    *mesh
 	// size estimates the derivative's magnitude away from the ends, and
 	// steepest that of f's slope.
@@ -62,8 +67,8 @@ type Derivative struct {
 	scratch []float64
 }
 
-// Apply prepares the derivative of f. It refuses an f that is not finite and
-// continuously differentiable between the ends. Its errors read "it …".
+// Apply prepares the derivative of f. It refuses an f that is not finite and continuously
+// differentiable between the ends. Its errors call the function "it".
 func (o Operator) Apply(f Function) (*Derivative, error) {
 	a, b := o.Origin, o.Origin+o.Length
 	m, err := resolve(f.Value, a, b, 1e-13, maxDepth)
@@ -83,7 +88,7 @@ func (o Operator) Apply(f Function) (*Derivative, error) {
 	}
 
 	d := &Derivative{f: f, a: a, b: b, side: o.Side, terms: o.Terms, mesh: m, root: piece{a: a, b: b}}
-	// The shortest distance over which f changes by its own size.
+	// reach is the shortest distance over which f changes by its own size.
 	reach := o.Length
 	for i := scanPoints / 64; i < scanPoints-scanPoints/64; i++ {
 		if change := math.Abs(m.scan[i] - m.scan[i-1]); change > 0 {
@@ -98,6 +103,7 @@ func (o Operator) Apply(f Function) (*Derivative, error) {
 	return d, nil
 }
 
+// locate adds the subject and the name of the coordinate to a notFiniteError.
 func (f Function) locate(err error, subject string) error {
 	if fault, ok := errors.AsType[*notFiniteError](err); ok {
 		return fmt.Errorf("%s is not finite near %s = %.6g", subject, f.Name, fault.at)
@@ -105,25 +111,25 @@ func (f Function) locate(err error, subject string) error {
 	return err
 }
 
-// tolerance is the error allowed at x. Close to an end it has to grow, since
-// there the derivative magnifies the rounding of f and of x without bound. An
-// error of that size moves the solution about as much as that rounding does.
+// tolerance is the error allowed at x. It grows near an end, where the derivative amplifies the
+// round-off in f and x without bound. Such an error changes the solution no more than that round-off
+// does.
 func (d *Derivative) tolerance(x float64) float64 {
 	var slope [1]float64
-	if d.f.Slope(slope[:], []float64{x}); !finite(slope[0]) {
+	if d.f.Slope(slope[:], []float64{x}); !kernel.Finite(slope[0]) {
 		return 0
 	}
 	rounding := epsilon * (256*d.mesh.size + 64*d.mesh.extent*max(d.steepest, math.Abs(slope[0])))
-	tolerance := relative * d.size
+	tolerance := relativeError * d.size
 	for _, term := range d.terms {
 		tolerance += rounding * math.Abs(term.Weight) * math.Pow(min(x-d.a, d.b-x), -term.Order)
 	}
 	return tolerance
 }
 
-// piece is an interval on which the derivative is interpolated, if it is smooth
-// enough there. A fine grid thus costs a few hundred integrals, not one for
-// each node. Pieces are made when first needed, but do not depend on that order.
+// piece is an interval on which the derivative is interpolated if it is smooth enough, and which is
+// otherwise halved. A fine mesh thus costs a few hundred integrals instead of one for each node.
+// Pieces are created on demand, but their values do not depend on the order of the requests.
 type piece struct {
 	a, b          float64
 	tried, smooth bool
@@ -131,11 +137,11 @@ type piece struct {
 	halves        *[2]piece
 }
 
-// maxPieceDepth is where interpolation gives way to an integral for each point.
+// maxPieceDepth limits the halving of pieces. Below it, each point gets its own integral.
 const maxPieceDepth = 30
 
-// Eval sets dst to the derivative at the points x, which lie between the ends.
-// Its errors read as a clause.
+// Eval sets dst to the derivative at the points x, which lie between the ends. Its errors are worded
+// to continue a sentence.
 func (d *Derivative) Eval(dst, x []float64) error {
 	d.scratch = append(d.scratch[:0], x...)
 	d.f.Value(d.scratch, x)
@@ -179,7 +185,8 @@ func (d *Derivative) at(x float64) (float64, bool) {
 	return d.integrate(x)
 }
 
-// fit samples the derivative on p, and reports whether that resolves it.
+// fit samples the derivative on p, and reports whether a polynomial through the samples is accurate
+// enough.
 func (d *Derivative) fit(p *piece) bool {
 	// Where f needs finer panels its derivative does too, even if a feature is
 	// so narrow that the nodes would not notice.
@@ -192,5 +199,5 @@ func (d *Derivative) fit(p *piece) bool {
 			dst[i], converged = d.integrate(at[i])
 		}
 	}, p.a, p.b-p.a)
-	return converged && d.mesh.tail(&p.values) <= (d.tolerance((p.a+p.b)/2)+relative*p.values.largest())/4
+	return converged && d.mesh.tail(&p.values) <= (d.tolerance((p.a+p.b)/2)+relativeError*p.values.largest())/4
 }

@@ -1,0 +1,114 @@
+package formula
+
+import (
+	"cmp"
+	"slices"
+)
+
+// transform rebuilds root from the leaves up. change gets each part, and its operands as already changed.
+func transform(root *Node, change func(part, a, b, c *Node) *Node) *Node {
+	changed := map[*Node]*Node{}
+	for _, part := range root.parts() {
+		changed[part] = change(part, changed[part.a], changed[part.b], changed[part.c])
+	}
+	return changed[root]
+}
+
+// Substitute returns n with value in place of a coordinate. It drops the terms that become 0.
+func (g *Graph) Substitute(n *Node, coordinate Coordinate, value *Node) *Node {
+	return transform(n, func(part, a, b, c *Node) *Node {
+		switch {
+		case !part.Varies(coordinate):
+			return part
+		case part.op == opVariable:
+			return value
+		}
+		return g.rebuild(part.operation, a, b, c)
+	})
+}
+
+// rebuild applies an operation to new operands, dropping terms of 0 and factors of 1.
+func (g *Graph) rebuild(o operation, a, b, c *Node) *Node {
+	switch {
+	case o.op == opNeg:
+		return g.Neg(a)
+	case o.op == opAdd:
+		return g.add(a, b)
+	case o.op == opSub:
+		return g.sub(a, b)
+	case o.op == opMul:
+		return g.mul(a, b)
+	case o.op == opDiv && !b.IsZero():
+		return g.div(a, b)
+	case o.op == opPow && a.IsZero() && b.op == opNumber && b.value > 0:
+		return a
+	}
+	return g.intern(Node{operation: o, a: a, b: b, c: c})
+}
+
+// IsLinear reports whether n is written as a·c + b, with a and b free of the coordinate c.
+func (n *Node) IsLinear(c Coordinate) bool {
+	for _, part := range n.parts() {
+		if part.Varies(c) && part.op != opVariable && !part.isLinearIn(func(operand *Node) bool { return operand.Varies(c) }) {
+			return false
+		}
+	}
+	return true
+}
+
+// isLinearIn reports whether n's own operation is linear in the marked operands.
+func (n *Node) isLinearIn(marked func(*Node) bool) bool {
+	switch n.op {
+	case opNeg, opAdd, opSub:
+		return true
+	case opMul:
+		return !marked(n.a) || !marked(n.b)
+	case opDiv:
+		return !marked(n.b)
+	case opChoose:
+		return !marked(n.a)
+	}
+	return false
+}
+
+// Same reports whether two texts are the same formula, and so give the same bits for all values. It
+// ignores the spelling of names, numbers and operators, spare brackets, arithmetic on plain numbers,
+// and the order of the two operands of a sum or product. It applies no other algebra, which would
+// change the rounding. An invalid text is the same as no other.
+func (s Symbols) Same(a, b string) bool {
+	var variables []string
+	for _, text := range []string{a, b} {
+		if CheckSize(text) != nil {
+			return false
+		}
+		tokens := scan(text)
+		for i, t := range tokens {
+			if t.kind == tokenName && !isCall(tokens, i) {
+				variables = append(variables, s.Canonical(t.text))
+			}
+		}
+	}
+	slices.Sort(variables)
+	g := s.NewGraph(slices.Compact(variables))
+	rootA, errA := g.Parse(a)
+	rootB, errB := g.Parse(b)
+	return errA == nil && errB == nil && transform(rootA, g.normalise) == transform(rootB, g.normalise)
+}
+
+// normalise returns the normal form of n, given those of its operands.
+func (g *Graph) normalise(n, a, b, c *Node) *Node {
+	switch n.op {
+	case opNumber, opVariable:
+		return n
+	case opNeg, opAdd, opSub, opMul, opDiv:
+		// A result of 0 is not folded: a graph cannot tell 0 from −0, but 1/0 and 1/−0 differ.
+		right := cmp.Or(b, a)
+		if v := n.apply(a.value, right.value, 0); a.op == opNumber && right.op == opNumber && (v > 0 || v < 0) {
+			return g.Number(v)
+		}
+	}
+	if slices.Contains([]op{opAdd, opMul, opMin, opMax, opEqual, opNotEqual}, n.op) && a.id > b.id {
+		a, b = b, a
+	}
+	return g.intern(Node{operation: n.operation, a: a, b: b, c: c})
+}
