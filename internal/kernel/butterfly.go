@@ -1,8 +1,8 @@
 package kernel
 
-// The butterflies treat a block of a complex vector as a polynomial's
-// coefficients. A forward butterfly splits it into its remainders modulo the
-// factors of its modulus. An inverse one undoes that, times the radix.
+// These are the butterflies of the FFT. They treat a block of a complex vector as the coefficients of a polynomial
+// modulo zⁿ − c. A forward butterfly of radix m factors zⁿ − c into m parts, and replaces the block by its
+// remainders modulo each factor. The inverse butterfly restores the block, multiplied by m.
 
 // Forward2 splits a block modulo z²ʰ − w² into remainders modulo zʰ − w and zʰ + w.
 func Forward2(block []float64, w complex128) {
@@ -21,7 +21,7 @@ func Forward2(block []float64, w complex128) {
 	}
 }
 
-// Inverse2 undoes Forward2, times 2.
+// Inverse2 undoes Forward2, except that the result is multiplied by 2.
 func Inverse2(block []float64, w complex128) {
 	lower, upper := block[:len(block)/2], block[len(block)/2:]
 	if Vectorised {
@@ -41,11 +41,11 @@ func Inverse2(block []float64, w complex128) {
 // TwiddlesPerBlock is the number of float64 values that hold w, w² and w³.
 const TwiddlesPerBlock = 6
 
-// SetTwiddles stores w, w² and w³ for the block with the given index, in a pass
-// over blocks of size complex numbers.
+// SetTwiddles stores one block's twiddle factors w, w² and w³ in the layout that Forward4 and Inverse4 read. size
+// is the number of complex values in a block, and index is the block's position.
 func SetTwiddles(twiddles []float64, size, index int, powers [3]complex128) {
 	for k, w := range powers {
-		if size == Lanes { // a lane for each block
+		if size == Lanes { // Four such blocks are transformed at once, one in each lane.
 			groupAt(twiddles, (index/Lanes*3+k)*group).set(index%Lanes, w)
 		} else {
 			twiddles[TwiddlesPerBlock*index+2*k], twiddles[TwiddlesPerBlock*index+2*k+1] = real(w), imag(w)
@@ -53,17 +53,14 @@ func SetTwiddles(twiddles []float64, size, index int, powers [3]complex128) {
 	}
 }
 
-// Forward4 splits each block of size = 4q numbers, modulo z^4q − w⁴, into
-// remainders modulo z^q − w, z^q + w, z^q − iw and z^q + iw. The size is 4 or a
-// multiple of 16. Blocks of 4 come four at a time, and are left transposed.
+// Forward4 splits each block of size = 4q numbers, modulo z^4q − w⁴, into remainders modulo z^q − w, z^q + w,
+// z^q − iw and z^q + iw. size must be 4 or a multiple of 16. Blocks of size 4 are processed four at a time, and
+// each such 4×4 set of results is stored transposed.
 func Forward4(data, twiddles []float64, size int) {
 	data = data[:len(twiddles)*size/3]
 	switch {
-	case !Vectorised && size == Lanes:
-		transpose(data)
-		eachLeaf(data, twiddles, forward4)
 	case !Vectorised:
-		eachBlock(data, twiddles, size/2, forward4)
+		plainRadix4(data, twiddles, size, false)
 	case size == Lanes:
 		forwardLeavesAVX2(data, twiddles)
 	default:
@@ -71,15 +68,12 @@ func Forward4(data, twiddles []float64, size int) {
 	}
 }
 
-// Inverse4 undoes Forward4, times 4.
+// Inverse4 undoes Forward4, except that the result is multiplied by 4.
 func Inverse4(data, twiddles []float64, size int) {
 	data = data[:len(twiddles)*size/3]
 	switch {
-	case !Vectorised && size == Lanes:
-		eachLeaf(data, twiddles, inverse4)
-		transpose(data)
 	case !Vectorised:
-		eachBlock(data, twiddles, size/2, inverse4)
+		plainRadix4(data, twiddles, size, true)
 	case size == Lanes:
 		inverseLeavesAVX2(data, twiddles)
 	default:
@@ -87,34 +81,38 @@ func Inverse4(data, twiddles []float64, size int) {
 	}
 }
 
-type direction bool
-
-const forward4, inverse4 direction = true, false
-
-func eachBlock(data, twiddles []float64, quarter int, dir direction) {
-	var w [3]numbers
+// plainRadix4 is the Go version of Forward4 and Inverse4.
+func plainRadix4(data, twiddles []float64, size int, inverse bool) {
+	if size == Lanes {
+		for ; len(data) > 0; data, twiddles = data[4*group:], twiddles[3*group:] {
+			if !inverse {
+				transpose(data)
+			}
+			butterflies(data, group, groupAt(twiddles, 0), groupAt(twiddles, group), groupAt(twiddles, 2*group), inverse)
+			if inverse {
+				transpose(data)
+			}
+		}
+		return
+	}
+	quarter := size / 2 // the number of float64 values in a quarter of a block
+	var w [3]complexGroup
 	for ; len(twiddles) > 0; data, twiddles = data[4*quarter:], twiddles[TwiddlesPerBlock:] {
 		for k := range w {
 			re, im := twiddles[2*k], twiddles[2*k+1]
-			w[k] = numbers{re, re, re, re, im, im, im, im}
+			w[k] = complexGroup{re, re, re, re, im, im, im, im}
 		}
 		for g := 0; g < quarter; g += group {
-			dir.butterflies(data[g:], quarter, &w[0], &w[1], &w[2])
+			butterflies(data[g:], quarter, &w[0], &w[1], &w[2], inverse)
 		}
 	}
 }
 
-func eachLeaf(data, twiddles []float64, dir direction) {
-	for ; len(data) > 0; data, twiddles = data[4*group:], twiddles[3*group:] {
-		dir.butterflies(data, group, groupAt(twiddles, 0), groupAt(twiddles, group), groupAt(twiddles, 2*group))
-	}
-}
-
-// butterflies works on the four groups that lie stride apart.
-func (dir direction) butterflies(data []float64, stride int, w1, w2, w3 *numbers) {
+// butterflies applies a radix-4 butterfly to each lane of the four groups that start stride apart.
+func butterflies(data []float64, stride int, w1, w2, w3 *complexGroup, inverse bool) {
 	x0, x1, x2, x3 := groupAt(data, 0), groupAt(data, stride), groupAt(data, 2*stride), groupAt(data, 3*stride)
 	timesI := func(z complex128) complex128 { return complex(-imag(z), real(z)) }
-	if dir == forward4 {
+	if !inverse {
 		for i := range Lanes {
 			a, b, c, d := x0.get(i), w1.get(i)*x1.get(i), w2.get(i)*x2.get(i), w3.get(i)*x3.get(i)
 			x0.set(i, (a+c)+(b+d))
@@ -133,16 +131,14 @@ func (dir direction) butterflies(data []float64, stride int, w1, w2, w3 *numbers
 	}
 }
 
-// transpose swaps group and lane in each run of four groups.
+// transpose treats the first four groups of data as a 4×4 complex matrix, and transposes it.
 func transpose(data []float64) {
-	for ; len(data) > 0; data = data[4*group:] {
-		for i := range Lanes {
-			for j := range i {
-				a, b := groupAt(data, i*group), groupAt(data, j*group)
-				z := a.get(j)
-				a.set(j, b.get(i))
-				b.set(i, z)
-			}
+	for i := range Lanes {
+		for j := range i {
+			a, b := groupAt(data, i*group), groupAt(data, j*group)
+			z := a.get(j)
+			a.set(j, b.get(i))
+			b.set(i, z)
 		}
 	}
 }

@@ -3,18 +3,18 @@ package kernel
 // group is the number of float64 values that hold Lanes complex numbers.
 const group = 2 * Lanes
 
-// Map is the real matrix that takes (p, q) to (m[0]p + m[1]q, m[2]p + m[3]q).
+// Map is a real 2×2 matrix m, stored by rows. It takes (p, q) to (m[0]p + m[1]q, m[2]p + m[3]q).
 type Map = [4]float64
 
-// Pack fills the complex vector dst from the real vector src of the same len:
-// number k is m applied to entry k of src's lower and upper half.
+// Pack converts the real vector src to the complex vector dst, a slice of the same length. With h = len(src)/2,
+// the real and imaginary parts of element k are m applied to (src[k], src[h+k]).
 func Pack(dst, src []float64, m *Map) {
 	half := len(dst) / 2
 	mix(dst, dst[Lanes:], group, src[:half], src[half:2*half], Lanes, len(dst)/group, m)
 }
 
-// Unpack applies m to the real and imaginary part of each number of src, and
-// puts the two results in dst's lower and upper half.
+// Unpack converts the complex vector src to the real vector dst. With h = len(src)/2, it sets (dst[k], dst[h+k])
+// to m applied to the real and imaginary parts of element k.
 func Unpack(dst, src []float64, m *Map) {
 	half := len(src) / 2
 	mix(dst[:half], dst[half:2*half], Lanes, src, src[Lanes:], group, len(src)/group, m)
@@ -39,23 +39,23 @@ func mix(dst0, dst1 []float64, dstStride int, src0, src1 []float64, srcStride, g
 	}
 }
 
-// numbers is one group of a complex vector.
-type numbers [group]float64
+// complexGroup is one group of a complex vector: Lanes real parts, then Lanes imaginary parts.
+type complexGroup [group]float64
 
-func groupAt(data []float64, offset int) *numbers { return (*numbers)(data[offset:]) }
+func groupAt(data []float64, offset int) *complexGroup { return (*complexGroup)(data[offset:]) }
 
-func (g *numbers) get(i int) complex128    { return complex(g[i], g[Lanes+i]) }
-func (g *numbers) set(i int, z complex128) { g[i], g[Lanes+i] = real(z), imag(z) }
+func (g *complexGroup) get(i int) complex128    { return complex(g[i], g[Lanes+i]) }
+func (g *complexGroup) set(i int, z complex128) { g[i], g[Lanes+i] = real(z), imag(z) }
 
-// At returns number k of a complex vector.
+// At returns element k of a complex vector.
 func At(data []float64, k int) complex128 { return groupAt(data, k/Lanes*group).get(k % Lanes) }
 
-// Set sets number k of a complex vector.
+// Set sets element k of a complex vector.
 func Set(data []float64, k int, z complex128) { groupAt(data, k/Lanes*group).set(k%Lanes, z) }
 
 func conj(z complex128) complex128 { return complex(real(z), -imag(z)) }
 
-// Mul sets dst = x·y, number by number. Either of x and y may be dst.
+// Mul sets dst to the elementwise product of the complex vectors x and y. Either may be dst.
 func Mul(dst, x, y []float64) {
 	if Vectorised {
 		mulAVX2(dst, x[:len(dst)], y[:len(dst)])
@@ -83,7 +83,7 @@ func MulConj(dst, x, y []float64) {
 	}
 }
 
-// MulAdd sets dst = a·x + b·y, number by number. Any operand may be dst.
+// MulAdd sets dst = a·x + b·y elementwise, for complex vectors. Any operand may be dst.
 func MulAdd(dst, a, x, b, y []float64) {
 	if n := len(dst); Vectorised {
 		mulAddAVX2(dst, a[:n], x[:n], b[:n], y[:n])

@@ -2,19 +2,20 @@ package kernel
 
 import "math"
 
-// The functions in this file take lengths that are multiples of Lanes, and dst
-// must not overlap their other arguments. A value does not depend on its place.
+// In this file, len(dst) must be a multiple of Lanes, and dst must not overlap the other arguments.
+// The same input gives the same bits at every index. The assembly for Exp and Log returns false if an
+// input is outside its range, and package math then recomputes only those entries.
 
-// largestExponent keeps the assembly's powers of two normal numbers.
+// largestExponent bounds |a·x| in the assembly, so that the powers of two it builds are normal numbers.
 const largestExponent = 700
 
-// Exp sets dst[i] to the exponential of a·x[i], within 1 ulp of that of the rounded product.
+// Exp sets dst[i] = exp(a·x[i]). The error is at most 1 ulp, apart from the rounding of a·x[i].
 func Exp(dst []float64, a float64, x []float64) { exponential(dst, a, x, 0, math.Exp) }
 
-// Expm1 is Exp less 1, within 2 ulp also where that is small.
+// Expm1 sets dst[i] = exp(a·x[i]) − 1. The error is at most 2 ulp, even where the result is near 0.
 func Expm1(dst []float64, a float64, x []float64) { exponential(dst, a, x, 1, math.Expm1) }
 
-func exponential(dst []float64, a float64, x []float64, less float64, twin func(float64) float64) {
+func exponential(dst []float64, a float64, x []float64, less float64, scalar func(float64) float64) {
 	x = x[:len(dst)]
 	vectorised := Vectorised
 	if vectorised && expAVX2(dst, a, x, less, largestExponent) {
@@ -22,7 +23,7 @@ func exponential(dst []float64, a float64, x []float64, less float64, twin func(
 	}
 	for i, v := range x {
 		if !vectorised || !(math.Abs(a*v) <= largestExponent) {
-			dst[i] = twin(a * v)
+			dst[i] = scalar(a * v)
 		}
 	}
 }
@@ -35,7 +36,7 @@ func Log(dst, x []float64) {
 		return
 	}
 	for i, v := range x {
-		if !vectorised || !(v >= leastNormal && v <= math.MaxFloat64) {
+		if !vectorised || !(v >= smallestNormal && v <= math.MaxFloat64) {
 			dst[i] = math.Log(v)
 		}
 	}

@@ -56,7 +56,7 @@ func TestExpAndLogAreAccurate(t *testing.T) {
 }
 
 func TestExpAndLogTakeEveryValueInEveryPlace(t *testing.T) {
-	values := []float64{0, 1, -1, 0.5, 2, math.Sqrt2, math.Sqrt2 / 2, 5e-324, 1e-310, leastNormal, 700, -700, 701, -709, -740, -746, 710,
+	values := []float64{0, 1, -1, 0.5, 2, math.Sqrt2, math.Sqrt2 / 2, 5e-324, 1e-310, smallestNormal, 700, -700, 701, -709, -740, -746, 710,
 		1e300, -1e300, math.MaxFloat64, math.Inf(1), math.Inf(-1), math.NaN()}
 	bothWays(t, func(t *testing.T, s source) {
 		for name, f := range map[string]struct {

@@ -1,7 +1,7 @@
 package kernel
 
-// Fold sets the lower half of dst to the sums of v's entries and their mirror
-// images, and the upper half to their differences. A middle entry stays as it is.
+// Fold splits v into its symmetric and antisymmetric parts. The lower half of dst gets v[i] + v[n−1−i], and the
+// upper half v[i] − v[n−1−i]. If the length n is odd, the middle entry is copied.
 func Fold(dst, v []float64) {
 	n := len(v)
 	sums, differences := dst[:n/2], dst[(n+1)/2:n]

@@ -1,18 +1,18 @@
-// Package kernel holds the inner loops of the solver and of formulas. Each has a
-// version in AVX2 with FMA, chosen at run time, and a plain Go twin for other
-// processors and for builds with the tag purego. The two agree up to round-off.
-// Some also have a version in AVX-512, which gives the same bits as that in AVX2.
+// Package kernel holds the inner loops of the solver and of formulas. Each exported function chooses at run time
+// between AVX2 assembly, which tools/kernelgen generates, and a plain Go version for other processors and for
+// builds with the tag purego. The two agree up to round-off. Tile also has an AVX-512 version, which gives the
+// same bits as AVX2. Dot and Axpby are the simplest examples of the pattern.
 //
-// Complex vectors are slices of float64 in groups of eight: the real parts of
-// four numbers, then their imaginary parts.
+// A complex vector is a []float64 made of groups of eight values: the real parts of four numbers, then their
+// imaginary parts. At and Set access its elements.
 package kernel
 
 //go:generate go -C ../../tools/kernelgen run . -out ../../internal/kernel/kernels_amd64.s -stubs ../../internal/kernel/kernels_amd64.go -pkg kernel
 
-// Vectorised says that the assembly is in use. Only tests may change it.
+// Vectorised reports whether the assembly is used. Only tests may change it.
 var Vectorised = hasAVX2()
 
-// Wide says that the assembly, if in use, may use AVX-512. Only tests may change it.
+// Wide reports whether the assembly may use AVX-512. Only tests may change it.
 var Wide = hasAVX512()
 
 // Lanes is the number of values in an AVX2 register.
@@ -21,7 +21,7 @@ const Lanes = 4
 // Padded rounds n up to a multiple of Lanes.
 func Padded(n int) int { return (n + Lanes - 1) &^ (Lanes - 1) }
 
-// vectorPart is how many of n values the assembly takes; the twin does the rest.
+// vectorPart returns how many of n values the assembly handles. The caller's Go loop handles the rest.
 func vectorPart(n int) int {
 	if Vectorised {
 		return n &^ (Lanes - 1)
@@ -45,7 +45,7 @@ func Dot(x, y []float64) float64 {
 	return sum
 }
 
-// Axpby sets dst = a·x + b·y. Either of x and y may be dst, or start later in it.
+// Axpby sets dst = a·x + b·y. The slices x and y may overlap dst if they start at or after dst[0].
 func Axpby(dst []float64, a float64, x []float64, b float64, y []float64) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	i := vectorPart(len(dst))
@@ -63,7 +63,7 @@ func Combine(dst []float64, keep float64, columns, weights []float64) {
 	CombinePart(dst, keep, columns, len(dst), weights)
 }
 
-// CombinePart is Combine for a part of columns that start stride apart.
+// CombinePart is like Combine, but column k starts at columns[k·stride], so dst can cover part of each column.
 func CombinePart(dst []float64, keep float64, columns []float64, stride int, weights []float64) {
 	n := len(dst)
 	columns = columns[:max(0, stride*(len(weights)-1)+n)]
@@ -82,8 +82,7 @@ func CombinePart(dst []float64, keep float64, columns []float64, stride int, wei
 	}
 }
 
-// Mix applies m to each pair (x[i], y[i]), and puts the two results in p[i] and
-// q[i]. These may be x and y.
+// Mix sets (p[i], q[i]) to m applied to (x[i], y[i]). It may work in place, with p and q the same as x and y.
 func Mix(p, q, x, y []float64, m *Map) {
 	q, x, y = q[:len(p)], x[:len(p)], y[:len(p)]
 	i := vectorPart(len(p))

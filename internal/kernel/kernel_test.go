@@ -9,8 +9,8 @@ import (
 	"testing"
 )
 
-// bothWays runs a test on the plain Go twins and, where the processor has
-// AVX2, on the assembly. Each is held to the definition, not to the other.
+// bothWays runs a test on the plain Go versions and, if the processor has AVX2, on
+// the assembly. Each is compared with the mathematical definition, not with the other.
 func bothWays(t *testing.T, test func(*testing.T, source)) {
 	defer func(was bool) { Vectorised = was }(Vectorised)
 	for _, Vectorised = range slices.Compact([]bool{false, hasAVX2()}) {

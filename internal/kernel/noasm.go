@@ -5,7 +5,7 @@ package kernel
 func hasAVX2() bool   { return false }
 func hasAVX512() bool { return false }
 
-// These stand in for the assembly. Nothing calls them, as Vectorised is false.
+// These stubs let the package compile without its assembly. They are never called, because Vectorised is false.
 
 const noAssembly = "kernel: this build has no assembly"
 

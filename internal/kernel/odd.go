@@ -2,11 +2,11 @@ package kernel
 
 import "math"
 
-// Odd is a butterfly of radix m = 3 or 5. It splits a block modulo zᵐʰ − wᵐ into
-// remainders modulo zʰ − w·ζʲ, where ζᵐ = 1. Its m parts Bₖ leave Σ ζʲᵏ·wᵏBₖ.
+// Odd is a butterfly of radix m = 3 or 5. It splits a block modulo zᵐʰ − wᵐ into remainders modulo zʰ − w·ζʲ,
+// where ζ = exp(2πi/m). If the block consists of the m parts Bₖ, remainder j is Σₖ ζʲᵏ·wᵏ·Bₖ.
 type Odd struct {
 	m int
-	// powers has a group for each wᵏ and then for each ζᵏ, alike in all lanes.
+	// powers is a complex vector with one group for each wᵏ, then one for each ζᵏ. A group's lanes are all equal.
 	powers []float64
 }
 
@@ -27,10 +27,10 @@ func NewOdd(m int, turn float64) Odd {
 	return o
 }
 
-// Forward splits a block, whose parts are whole groups.
+// Forward splits a block in place. Each of its m parts must be a whole number of groups.
 func (o Odd) Forward(block []float64) { o.pass(block, forward3AVX2, forward5AVX2, false) }
 
-// Inverse undoes Forward, times m.
+// Inverse undoes Forward, except that the result is multiplied by m.
 func (o Odd) Inverse(block []float64) { o.pass(block, inverse3AVX2, inverse5AVX2, true) }
 
 func (o Odd) pass(block []float64, three, five func(block, powers []float64, part int), inverse bool) {
@@ -44,7 +44,7 @@ func (o Odd) pass(block []float64, three, five func(block, powers []float64, par
 	}
 }
 
-// plain multiplies by the butterfly's matrix, or by its adjoint.
+// plain is the Go version. It multiplies by the butterfly's matrix, or for the inverse by its adjoint.
 func (o Odd) plain(block []float64, part int, inverse bool) {
 	var matrix [5][5]complex128
 	for j := range o.m {

@@ -5,18 +5,18 @@ import (
 	"slices"
 )
 
-// Finite is false for a NaN and for an infinity.
+// Finite reports whether v is neither NaN nor infinite.
 func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // FirstNonFinite returns the index of the first NaN or infinity, or -1.
 func FirstNonFinite(values []float64) int {
-	if Finite(Dot(values, values)) { // This is the quick way, unless squares overflow.
+	if Finite(Dot(values, values)) { // Fast path: a finite sum of squares has only finite terms.
 		return -1
 	}
 	return slices.IndexFunc(values, func(v float64) bool { return !Finite(v) })
 }
 
-// MaxAbs returns the largest absolute value, passing over any NaN.
+// MaxAbs returns the largest absolute value, ignoring NaNs.
 func MaxAbs(values []float64) float64 {
 	var largest float64
 	if i := vectorPart(len(values)); i > 0 {

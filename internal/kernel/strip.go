@@ -1,7 +1,6 @@
 package kernel
 
-// StripCols is the length of the rows of a strip, a matrix that is stored row
-// after row. A row fits in registers.
+// StripCols is the width of a strip: a narrow row-major matrix, one row of which fits in registers.
 const StripCols = 4 * Lanes
 
 // Rotation takes (p, q) to (Cos·p + Sin·q, Cos·q − Sin·p).

@@ -6,8 +6,8 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// group is four complex numbers, in registers or in memory. In its methods the
-// receiver must be in registers.
+// group is four complex numbers, in registers or in memory. The arithmetic methods need their receiver in
+// registers; loaded puts it there.
 type group struct{ re, im operand.Op }
 
 func groupAt(m operand.Mem) group { return group{m, m.Offset(vectorBytes)} }
@@ -41,7 +41,7 @@ func (a group) minusI(b group) group {
 	return group{apply(build.VADDPD, a.re, b.im), apply(build.VSUBPD, a.im, b.re)}
 }
 
-// times is ab, or with conjugate set a times the conjugate of b.
+// times returns a·b, or a·conj(b) if conjugate is set.
 func (a group) times(b group, conjugate bool) group {
 	p := group{apply(build.VMULPD, a.re, b.re), apply(build.VMULPD, a.im, b.re)}
 	toRe, toIm := build.VFNMADD231PD, build.VFMADD231PD
@@ -54,26 +54,26 @@ func (a group) times(b group, conjugate bool) group {
 }
 
 func multiply(name string, conjugate bool) {
-	begin(name, "func(dst, x, y []float64)")
-	dst, x, y := base("dst"), base("x"), base("y")
-	repeat("group", length("dst"), 8, func() {
+	beginFunc(name, "func(dst, x, y []float64)")
+	dst, x, y := slicePointer("dst"), slicePointer("x"), slicePointer("y")
+	repeat("group", sliceLength("dst"), 8, func() {
 		groupAt(at(x, 0)).loaded().times(groupAt(at(y, 0)).loaded(), conjugate).store(groupAt(at(dst, 0)))
 		advance(groupBytes, dst, x, y)
 	})
-	end()
+	endFunc()
 }
 
 func mulAdd() {
-	begin("mulAddAVX2", "func(dst, a, x, b, y []float64)")
-	dst, a, x, b, y := base("dst"), base("a"), base("x"), base("b"), base("y")
+	beginFunc("mulAddAVX2", "func(dst, a, x, b, y []float64)")
+	dst, a, x, b, y := slicePointer("dst"), slicePointer("a"), slicePointer("x"), slicePointer("b"), slicePointer("y")
 	product := func(p, q reg.Register) group {
 		return groupAt(at(p, 0)).loaded().times(groupAt(at(q, 0)).loaded(), false)
 	}
-	repeat("group", length("dst"), 8, func() {
+	repeat("group", sliceLength("dst"), 8, func() {
 		product(a, x).plus(product(b, y)).store(groupAt(at(dst, 0)))
 		advance(groupBytes, dst, a, x, b, y)
 	})
-	end()
+	endFunc()
 }
 
 func forward2(a, b, w group) {
@@ -89,16 +89,16 @@ func inverse2(a, b, w group) {
 }
 
 func radix2(name string, butterfly func(a, b, w group)) {
-	begin(name, "func(lower, upper []float64, re, im float64)")
-	lower, upper, w := base("lower"), base("upper"), group{scalar("re"), scalar("im")}
-	repeat("group", length("lower"), 8, func() {
+	beginFunc(name, "func(lower, upper []float64, re, im float64)")
+	lower, upper, w := slicePointer("lower"), slicePointer("upper"), group{broadcastParam("re"), broadcastParam("im")}
+	repeat("group", sliceLength("lower"), 8, func() {
 		butterfly(groupAt(at(lower, 0)), groupAt(at(upper, 0)), w)
 		advance(groupBytes, lower, upper)
 	})
-	end()
+	endFunc()
 }
 
-// butterfly4 hands each result to emit as soon as it has it, which frees registers.
+// butterfly4 emits a radix-4 butterfly. It passes each result to emit at once, which frees its registers early.
 type butterfly4 func(x [4]group, w [3]group, emit func(int, group))
 
 func forward4(x [4]group, w [3]group, emit func(int, group)) {
@@ -125,15 +125,15 @@ func inverse4(y [4]group, w [3]group, emit func(int, group)) {
 }
 
 func radix4(name string, butterfly butterfly4) {
-	begin(name, "func(data, twiddles []float64, quarter int)")
-	data, twiddles, quarter := base("data"), base("twiddles"), bytesOf("quarter")
+	beginFunc(name, "func(data, twiddles []float64, quarter int)")
+	data, twiddles, quarter := slicePointer("data"), slicePointer("twiddles"), byteCountParam("quarter")
 	threeQuarters := build.GP64()
 	build.LEAQ(operand.Mem{Base: quarter, Index: quarter, Scale: 2}, threeQuarters)
 	x := [4]group{
 		groupAt(at(data, 0)), groupAt(at(data, 0).Idx(quarter, 1)),
 		groupAt(at(data, 0).Idx(quarter, 2)), groupAt(at(data, 0).Idx(threeQuarters, 1)),
 	}
-	repeat("block", length("twiddles"), 6, func() {
+	repeat("block", sliceLength("twiddles"), 6, func() {
 		var w [3]group
 		for k := range w {
 			w[k] = group{broadcast(at(twiddles, 2*k*floatBytes)), broadcast(at(twiddles, (2*k+1)*floatBytes))}
@@ -145,13 +145,13 @@ func radix4(name string, butterfly butterfly4) {
 		build.ADDQ(threeQuarters, data)
 		advance(6*floatBytes, twiddles)
 	})
-	end()
+	endFunc()
 }
 
-// leaves runs body on four blocks of four numbers at a time.
+// leaves emits the last pass of the FFT, whose blocks have four numbers. body handles four blocks at a time.
 func leaves(name string, body func(x [4]group, w [3]group)) {
-	begin(name, "func(data, twiddles []float64)")
-	data, twiddles := base("data"), base("twiddles")
+	beginFunc(name, "func(data, twiddles []float64)")
+	data, twiddles := slicePointer("data"), slicePointer("twiddles")
 	var x [4]group
 	var w [3]group
 	for k := range x {
@@ -160,12 +160,12 @@ func leaves(name string, body func(x [4]group, w [3]group)) {
 	for k := range w {
 		w[k] = groupAt(at(twiddles, k*groupBytes))
 	}
-	repeat("leaves", length("data"), 32, func() {
+	repeat("leaves", sliceLength("data"), 32, func() {
 		body(x, w)
 		advance(4*groupBytes, data)
 		advance(3*groupBytes, twiddles)
 	})
-	end()
+	endFunc()
 }
 
 func forwardLeaves() {

@@ -7,24 +7,24 @@ import (
 )
 
 func scale() {
-	begin("scaleAVX2", "func(dst, v []float64, a, b float64, d []float64)")
-	dst, v, d := base("dst"), base("v"), base("d")
-	a, b := scalar("a"), scalar("b")
-	repeat("vector", length("dst"), 4, func() {
+	beginFunc("scaleAVX2", "func(dst, v []float64, a, b float64, d []float64)")
+	dst, v, d := slicePointer("dst"), slicePointer("v"), slicePointer("d")
+	a, b := broadcastParam("a"), broadcastParam("b")
+	repeat("vector", sliceLength("dst"), 4, func() {
 		factor := load(at(d, 0))
 		build.VFMADD213PD(a, b, factor)
 		build.VMOVUPD(apply(build.VMULPD, factor, at(v, 0)), at(dst, 0))
 		advance(vectorBytes, dst, v, d)
 	})
-	end()
+	endFunc()
 }
 
 func divide() {
-	begin("divideAVX2", "func(u []float64, keep float64, v []float64, a, b float64, d []float64, least float64)")
-	u, v, d := base("u"), base("v"), base("d")
-	keep, a, b, least := scalar("keep"), scalar("a"), scalar("b"), scalar("least")
+	beginFunc("divideAVX2", "func(u []float64, keep float64, v []float64, a, b float64, d []float64, least float64)")
+	u, v, d := slicePointer("u"), slicePointer("v"), slicePointer("d")
+	keep, a, b, least := broadcastParam("keep"), broadcastParam("a"), broadcastParam("b"), broadcastParam("least")
 	sign := apply(build.VXORPD, least, apply(build.VSUBPD, zeros(1)[0], least))
-	repeat("vector", length("u"), 4, func() {
+	repeat("vector", sliceLength("u"), 4, func() {
 		divisor := load(at(d, 0))
 		build.VFMADD213PD(a, b, divisor)
 		result := apply(build.VDIVPD, load(at(v, 0)), divisor)
@@ -34,23 +34,24 @@ func divide() {
 		build.VMOVUPD(apply(build.VANDNPD, small, result), at(u, 0))
 		advance(vectorBytes, u, v, d)
 	})
-	end()
+	endFunc()
 }
 
-// lessThan is the comparison that is false for a NaN.
+// lessThan is the VCMPPD predicate for <. It is false for a NaN.
 const lessThan = operand.U8(0x11)
 
-// folding runs body on a vector of each half, and on one at each end of v.
+// folding emits the loop of Fold and Unfold. body gets the next vector of the sums, of the differences, of v from
+// the front, and of v from the back.
 func folding(name string, body func(sum, difference, front, back operand.Mem)) {
-	begin(name, "func(sums, differences, v []float64)")
-	sums, differences, front, back := base("sums"), base("differences"), base("v"), build.GP64()
-	build.LEAQ(at(front, -vectorBytes).Idx(length("v"), floatBytes), back)
-	repeat("vector", length("sums"), 4, func() {
+	beginFunc(name, "func(sums, differences, v []float64)")
+	sums, differences, front, back := slicePointer("sums"), slicePointer("differences"), slicePointer("v"), build.GP64()
+	build.LEAQ(at(front, -vectorBytes).Idx(sliceLength("v"), floatBytes), back)
+	repeat("vector", sliceLength("sums"), 4, func() {
 		body(at(sums, 0), at(differences, 0), at(front, 0), at(back, 0))
 		advance(vectorBytes, sums, differences, front)
 		build.SUBQ(operand.U8(vectorBytes), back)
 	})
-	end()
+	endFunc()
 }
 
 func reversed(v operand.Op) reg.VecVirtual {

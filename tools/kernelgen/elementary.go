@@ -1,7 +1,6 @@
 package main
 
 import (
-	"fmt"
 	"math"
 
 	"github.com/mmcloughlin/avo/build"
@@ -10,7 +9,7 @@ import (
 )
 
 const (
-	// The first part of ln 2 is short, so that its product with an exponent is exact.
+	// ln 2 is split in two. ln2High has few significant bits, so its product with an exponent is exact.
 	ln2High = 0x1.62e42feep-1
 	ln2Low  = math.Ln2 - ln2High
 
@@ -19,7 +18,7 @@ const (
 	atMost, atLeast = operand.U8(0x12), operand.U8(0x1d)
 )
 
-// constants is a kernel's table of vectors whose lanes are equal.
+// constants is a kernel's read-only data table. Each entry is one value, repeated in all four lanes.
 type constants struct {
 	table operand.Mem
 	count int
@@ -39,7 +38,7 @@ func (c *constants) bits(v uint64) operand.Mem {
 
 func (c *constants) float(v float64) operand.Mem { return c.bits(math.Float64bits(v)) }
 
-// polynomial evaluates the even and the odd powers side by side, which halves the wait.
+// polynomial runs Horner's rule on the even and odd powers separately, which halves the dependency chain.
 func (c *constants) polynomial(coefficients []float64, x, square reg.VecVirtual) reg.VecVirtual {
 	var sums [2]reg.VecVirtual
 	for k := len(coefficients) - 1; k >= 0; k-- {
@@ -53,44 +52,45 @@ func (c *constants) polynomial(coefficients []float64, x, square reg.VecVirtual)
 	return sums[0]
 }
 
-// inRange collects whether every value so far is one that a kernel can take.
-type inRange struct{ lanes reg.VecVirtual }
+// rangeCheck records, for each lane, whether every input so far was within the kernel's range.
+type rangeCheck struct{ lanes reg.VecVirtual }
 
-func newInRange() inRange {
+func newRangeCheck() rangeCheck {
 	lanes := zeros(1)[0]
 	build.VPCMPEQQ(lanes, lanes, lanes)
-	return inRange{lanes}
+	return rangeCheck{lanes}
 }
 
-func (r inRange) demand(v reg.VecVirtual, predicate operand.U8, limit operand.Op) {
+func (r rangeCheck) require(v reg.VecVirtual, predicate operand.U8, limit operand.Op) {
 	holds := build.YMM()
 	build.VCMPPD(predicate, limit, v, holds)
 	build.VANDPD(holds, r.lanes, r.lanes)
 }
 
-func (r inRange) finish() {
+// finish ends the kernel, which returns true if all its inputs were in range.
+func (r rangeCheck) finish() {
 	signs, all := build.GP32(), build.GP8()
 	build.VMOVMSKPD(r.lanes, signs)
 	build.CMPL(signs, operand.U8(15))
 	build.SETEQ(all)
 	build.Store(all, build.ReturnIndex(0))
-	end()
+	endFunc()
 }
 
-// exp writes a·x as k·ln 2 + r, and sums Taylor's series for eʳ − 1.
+// exp reduces a·x to k·ln 2 + r, and sums the Taylor series of eʳ − 1. The kernel stores exp(a·x) − less.
 func exp() {
 	c := newConstants("expTable")
-	begin("expAVX2", "func(dst []float64, a float64, x []float64, less, limit float64) bool")
-	dst, x, left := base("dst"), base("x"), length("dst")
-	a, less, limit, valid := scalar("a"), scalar("less"), scalar("limit"), newInRange()
+	beginFunc("expAVX2", "func(dst []float64, a float64, x []float64, less, limit float64) bool")
+	dst, x, remaining := slicePointer("dst"), slicePointer("x"), sliceLength("dst")
+	a, less, limit, valid := broadcastParam("a"), broadcastParam("less"), broadcastParam("limit"), newRangeCheck()
 	series := []float64{0.5}
 	for k := 3.0; k <= 13; k++ {
 		series = append(series, series[len(series)-1]/k)
 	}
-	repeat("by4", left, 4, func() {
+	repeat("by4", remaining, 4, func() {
 		r := apply(build.VMULPD, a, at(x, 0))
-		valid.demand(apply(build.VANDPD, r, c.bits(math.MaxInt64)), atMost, limit)
-		// Adding this rounds to a whole number, and leaves the biased exponent in the low bits.
+		valid.require(apply(build.VANDPD, r, c.bits(math.MaxInt64)), atMost, limit)
+		// Adding shifter rounds to an integer k, and leaves k plus the exponent bias in the low bits.
 		shifter := load(c.float(0x1.8p52 + exponentBias))
 		scale := load(shifter)
 		build.VFMADD231PD(c.float(math.Log2E), r, scale)
@@ -113,16 +113,16 @@ func exp() {
 // s·f is f²/2 − s·f²/2, which keeps the rounding of s out of the leading terms.
 func logarithm() {
 	c := newConstants("logTable")
-	begin("logAVX2", "func(dst, x []float64) bool")
-	dst, x, left, valid := base("dst"), base("x"), length("dst"), newInRange()
+	beginFunc("logAVX2", "func(dst, x []float64) bool")
+	dst, x, remaining, valid := slicePointer("dst"), slicePointer("x"), sliceLength("dst"), newRangeCheck()
 	var series []float64
 	for k := 3.0; k <= 21; k += 2 {
 		series = append(series, 2/k)
 	}
-	repeat("by4", left, 4, func() {
+	repeat("by4", remaining, 4, func() {
 		v, rootHalf := load(at(x, 0)), math.Float64bits(math.Sqrt2/2)
-		valid.demand(v, atLeast, c.float(0x1p-1022))
-		valid.demand(v, atMost, c.float(math.MaxFloat64))
+		valid.require(v, atLeast, c.float(0x1p-1022))
+		valid.require(v, atMost, c.float(math.MaxFloat64))
 		raised := apply(build.VPADDQ, v, c.bits(math.Float64bits(1)-rootHalf))
 		k := apply(build.VPSRLQ, raised, operand.U8(mantissaBits))
 		k = apply(build.VSUBPD, apply(build.VORPD, k, c.float(0x1p52)), c.float(0x1p52+exponentBias))
@@ -145,28 +145,25 @@ func logarithm() {
 
 func homogeneous() {
 	c := newConstants("homogeneousTable")
-	begin("homogeneousAVX2", "func(dst, c, x, y []float64)")
-	dst, x, y, left, one := base("dst"), base("x"), base("y"), length("dst"), c.float(1)
-	for _, width := range []int{4, 2, 1} {
-		label := fmt.Sprint("by", 4*width)
-		repeat(label, left, 4*width, func() {
-			sums, powers, coefficients := zeros(width), make([]reg.VecVirtual, width), base("c")
-			for i := range powers {
-				powers[i] = load(one)
-			}
-			repeat(label+"_term", length("c"), 1, func() {
-				coefficient := broadcast(at(coefficients, 0))
-				for i, sum := range sums {
-					build.VFMADD132PD(at(y, i*vectorBytes), apply(build.VMULPD, coefficient, powers[i]), sum)
-					build.VMULPD(at(x, i*vectorBytes), powers[i], powers[i])
-				}
-				advance(floatBytes, coefficients)
-			})
+	beginFunc("homogeneousAVX2", "func(dst, c, x, y []float64)")
+	dst, x, y, remaining, one := slicePointer("dst"), slicePointer("x"), slicePointer("y"), sliceLength("dst"), c.float(1)
+	repeatUnrolled(remaining, []int{4, 2, 1}, func(label string, width int) {
+		sums, powers, coefficients := zeros(width), make([]reg.VecVirtual, width), slicePointer("c")
+		for i := range powers {
+			powers[i] = load(one)
+		}
+		repeat(label+"_term", sliceLength("c"), 1, func() {
+			coefficient := broadcast(at(coefficients, 0))
 			for i, sum := range sums {
-				build.VMOVUPD(sum, at(dst, i*vectorBytes))
+				build.VFMADD132PD(at(y, i*vectorBytes), apply(build.VMULPD, coefficient, powers[i]), sum)
+				build.VMULPD(at(x, i*vectorBytes), powers[i], powers[i])
 			}
-			advance(width*vectorBytes, dst, x, y)
+			advance(floatBytes, coefficients)
 		})
-	}
-	end()
+		for i, sum := range sums {
+			build.VMOVUPD(sum, at(dst, i*vectorBytes))
+		}
+		advance(width*vectorBytes, dst, x, y)
+	})
+	endFunc()
 }

@@ -1,8 +1,12 @@
-// Command generate writes the assembly kernels. It is a module of its own so that
-// sweep does not depend on avo. Run it with "go generate" in the folder above.
+// Command kernelgen writes the assembly of internal/kernel, whose Go functions document what each kernel computes.
+// Run it with "go generate ./internal/kernel". It is a separate module so that sweep does not depend on avo.
+//
+// The functions here emit instructions; they do not compute anything. main lists the kernels, and axpby is a
+// simple one to read first.
 package main
 
 import (
+	"fmt"
 	"log"
 
 	"github.com/mmcloughlin/avo/build"
@@ -50,35 +54,48 @@ func main() {
 	build.Generate()
 }
 
-func begin(name, signature string) {
+func beginFunc(name, signature string) {
 	build.TEXT(name, build.NOSPLIT, signature)
 	build.Pragma("noescape")
 }
 
-func end() {
+func endFunc() {
 	build.VZEROUPPER()
 	build.RET()
 }
 
-// base and length load the parts of a slice parameter.
-func base(name string) reg.Register   { return build.Load(build.Param(name).Base(), build.GP64()) }
-func length(name string) reg.Register { return build.Load(build.Param(name).Len(), build.GP64()) }
+// slicePointer and sliceLength load the address and the length of a slice parameter into a register.
+func slicePointer(name string) reg.Register {
+	return build.Load(build.Param(name).Base(), build.GP64())
+}
+func sliceLength(name string) reg.Register { return build.Load(build.Param(name).Len(), build.GP64()) }
 
-// bytesOf loads a parameter that counts float64 values, as a count of bytes.
-func bytesOf(name string) reg.Register {
-	n := build.Load(build.Param(name), build.GP64())
+// param loads an integer or pointer parameter into a register.
+func param(name string) reg.Register { return build.Load(build.Param(name), build.GP64()) }
+
+// byteCountParam loads a parameter that counts float64 values, and converts it to a count of bytes.
+func byteCountParam(name string) reg.Register {
+	n := param(name)
 	build.SHLQ(operand.U8(3), n)
 	return n
 }
 
-// scalar loads a float64 parameter into all four lanes. It avoids build.Load,
-// whose SSE instruction is slow in the midst of AVX code on some processors.
-func scalar(name string) reg.VecVirtual {
-	param, err := build.Param(name).Resolve()
+// broadcastParam loads a float64 parameter into all four lanes. It avoids build.Load, which emits an SSE
+// instruction; on some processors that is slow in the middle of AVX code.
+func broadcastParam(name string) reg.VecVirtual {
+	resolved, err := build.Param(name).Resolve()
 	if err != nil {
 		log.Fatal(err)
 	}
-	return broadcast(param.Addr)
+	return broadcast(resolved.Addr)
+}
+
+// repeatUnrolled emits one loop for each of the widths, widest first. A pass of a loop handles width vectors.
+func repeatUnrolled(remaining reg.Register, widths []int, body func(label string, width int)) {
+	for _, width := range widths {
+		label := fmt.Sprint("by", 4*width)
+		repeat(label, remaining, 4*width, func() { body(label, width) })
+	}
 }
 
 func at(pointer reg.Register, offset int) operand.Mem {
@@ -97,22 +114,22 @@ func clone(r reg.Register) reg.Register {
 	return c
 }
 
-// repeat runs body and takes step from left, for as long as left holds that much.
-func repeat(label string, left reg.Register, step int, body func()) {
-	build.CMPQ(left, operand.U32(step))
+// repeat emits the loop "for ; remaining >= step; remaining -= step { body }".
+func repeat(label string, remaining reg.Register, step int, body func()) {
+	build.CMPQ(remaining, operand.U32(step))
 	build.JL(operand.LabelRef(label + "_done"))
 	build.Label(label)
 	body()
-	build.SUBQ(operand.U32(step), left)
-	build.CMPQ(left, operand.U32(step))
+	build.SUBQ(operand.U32(step), remaining)
+	build.CMPQ(remaining, operand.U32(step))
 	build.JGE(operand.LabelRef(label))
 	build.Label(label + "_done")
 }
 
-// instruction has its destination last.
+// instruction emits one instruction. As in Go assembly, the destination is the last operand.
 type instruction func(...operand.Op)
 
-// apply returns a∘b in a new register. Only b may be in memory.
+// apply emits "a op b" and returns the new register that holds the result. Only b may be in memory.
 func apply(op instruction, a, b operand.Op) reg.VecVirtual {
 	v := build.YMM()
 	op(b, a, v)

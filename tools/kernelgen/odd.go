@@ -17,11 +17,11 @@ func (a group) addScaled(b group, s operand.Op) {
 	build.VFMADD231PD(s, b.im, a.im)
 }
 
-// radixOdd is a butterfly of radix m. Parts k and m − k enter as their sum and
-// their difference, whose factors are real and imaginary.
+// radixOdd emits a butterfly of odd radix m. Parts k and m − k have conjugate factors, so their sum needs only a
+// real factor and their difference only an imaginary one.
 func radixOdd(name string, m int, inverse bool) {
-	begin(name, "func(block, powers []float64, part int)")
-	pointers, powers, part := []reg.Register{base("block")}, base("powers"), bytesOf("part")
+	beginFunc(name, "func(block, powers []float64, part int)")
+	pointers, powers, part := []reg.Register{slicePointer("block")}, slicePointer("powers"), byteCountParam("part")
 	for k := 1; k < m; k++ {
 		pointers = append(pointers, clone(pointers[k-1]))
 		build.ADDQ(part, pointers[k])
@@ -66,5 +66,5 @@ func radixOdd(name string, m int, inverse bool) {
 		total.store(x(0))
 		advance(groupBytes, pointers...)
 	})
-	end()
+	endFunc()
 }

@@ -1,25 +1,21 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/mmcloughlin/avo/build"
 	"github.com/mmcloughlin/avo/operand"
 	"github.com/mmcloughlin/avo/reg"
 )
 
 func dot() {
-	begin("dotAVX2", "func(x, y []float64) float64")
-	x, y, left := base("x"), base("y"), length("x")
+	beginFunc("dotAVX2", "func(x, y []float64) float64")
+	x, y, remaining := slicePointer("x"), slicePointer("y"), sliceLength("x")
 	sums := zeros(8)
-	for _, width := range []int{8, 1} {
-		repeat(fmt.Sprint("by", 4*width), left, 4*width, func() {
-			for i, sum := range sums[:width] {
-				build.VFMADD231PD(at(y, i*vectorBytes), load(at(x, i*vectorBytes)), sum)
-			}
-			advance(width*vectorBytes, x, y)
-		})
-	}
+	repeatUnrolled(remaining, []int{8, 1}, func(_ string, width int) {
+		for i, sum := range sums[:width] {
+			build.VFMADD231PD(at(y, i*vectorBytes), load(at(x, i*vectorBytes)), sum)
+		}
+		advance(width*vectorBytes, x, y)
+	})
 	for half := len(sums) / 2; half > 0; half /= 2 {
 		for i := range half {
 			build.VADDPD(sums[i+half], sums[i], sums[i])
@@ -35,59 +31,54 @@ func dot() {
 }
 
 func axpby() {
-	begin("axpbyAVX2", "func(dst []float64, a float64, x []float64, b float64, y []float64)")
-	dst, x, y, left := base("dst"), base("x"), base("y"), length("dst")
-	a, b := scalar("a"), scalar("b")
-	for _, width := range []int{4, 1} {
-		repeat(fmt.Sprint("by", 4*width), left, 4*width, func() {
-			for i := range width {
-				v := apply(build.VMULPD, b, at(y, i*vectorBytes))
-				build.VFMADD231PD(at(x, i*vectorBytes), a, v)
-				build.VMOVUPD(v, at(dst, i*vectorBytes))
-			}
-			advance(width*vectorBytes, dst, x, y)
-		})
-	}
-	end()
+	beginFunc("axpbyAVX2", "func(dst []float64, a float64, x []float64, b float64, y []float64)")
+	dst, x, y, remaining := slicePointer("dst"), slicePointer("x"), slicePointer("y"), sliceLength("dst")
+	a, b := broadcastParam("a"), broadcastParam("b")
+	repeatUnrolled(remaining, []int{4, 1}, func(_ string, width int) {
+		for i := range width {
+			v := apply(build.VMULPD, b, at(y, i*vectorBytes))
+			build.VFMADD231PD(at(x, i*vectorBytes), a, v)
+			build.VMOVUPD(v, at(dst, i*vectorBytes))
+		}
+		advance(width*vectorBytes, dst, x, y)
+	})
+	endFunc()
 }
 
-// combine keeps a tile of dst in registers while it runs through the columns.
+// combine keeps a block of dst in registers while it adds up all the columns.
 func combine() {
-	begin("combineAVX2", "func(dst []float64, keep float64, columns []float64, stride int, weights []float64)")
-	dst, columns, stride, left := base("dst"), base("columns"), bytesOf("stride"), length("dst")
-	keep := scalar("keep")
-	for _, width := range []int{8, 4, 2, 1} {
-		label := fmt.Sprint("by", 4*width)
-		repeat(label, left, 4*width, func() {
-			sums, column, weights := zeros(width), clone(columns), base("weights")
-			repeat(label+"_column", length("weights"), 1, func() {
-				weight := broadcast(at(weights, 0))
-				for i, sum := range sums {
-					build.VFMADD231PD(at(column, i*vectorBytes), weight, sum)
-				}
-				build.ADDQ(stride, column)
-				advance(floatBytes, weights)
-			})
+	beginFunc("combineAVX2", "func(dst []float64, keep float64, columns []float64, stride int, weights []float64)")
+	dst, columns, stride, remaining := slicePointer("dst"), slicePointer("columns"), byteCountParam("stride"), sliceLength("dst")
+	keep := broadcastParam("keep")
+	repeatUnrolled(remaining, []int{8, 4, 2, 1}, func(label string, width int) {
+		sums, column, weights := zeros(width), clone(columns), slicePointer("weights")
+		repeat(label+"_column", sliceLength("weights"), 1, func() {
+			weight := broadcast(at(weights, 0))
 			for i, sum := range sums {
-				build.VFMADD231PD(at(dst, i*vectorBytes), keep, sum)
-				build.VMOVUPD(sum, at(dst, i*vectorBytes))
+				build.VFMADD231PD(at(column, i*vectorBytes), weight, sum)
 			}
-			advance(width*vectorBytes, dst, columns)
+			build.ADDQ(stride, column)
+			advance(floatBytes, weights)
 		})
-	}
-	end()
+		for i, sum := range sums {
+			build.VFMADD231PD(at(dst, i*vectorBytes), keep, sum)
+			build.VMOVUPD(sum, at(dst, i*vectorBytes))
+		}
+		advance(width*vectorBytes, dst, columns)
+	})
+	endFunc()
 }
 
 func mix() {
-	begin("mixAVX2", "func(dst0, dst1 []float64, dstStride int, src0, src1 []float64, srcStride, groups int, m *[4]float64)")
-	dst, src := [2]reg.Register{base("dst0"), base("dst1")}, [2]reg.Register{base("src0"), base("src1")}
-	dstStride, srcStride := bytesOf("dstStride"), bytesOf("srcStride")
-	matrix := build.Load(build.Param("m"), build.GP64())
+	beginFunc("mixAVX2", "func(dst0, dst1 []float64, dstStride int, src0, src1 []float64, srcStride, groups int, m *[4]float64)")
+	dst, src := [2]reg.Register{slicePointer("dst0"), slicePointer("dst1")}, [2]reg.Register{slicePointer("src0"), slicePointer("src1")}
+	dstStride, srcStride := byteCountParam("dstStride"), byteCountParam("srcStride")
+	matrix := param("m")
 	var m [4]reg.VecVirtual
 	for i := range m {
 		m[i] = broadcast(at(matrix, i*floatBytes))
 	}
-	repeat("group", build.Load(build.Param("groups"), build.GP64()), 1, func() {
+	repeat("group", param("groups"), 1, func() {
 		p, q := load(at(src[0], 0)), load(at(src[1], 0))
 		for row := range 2 {
 			v := apply(build.VMULPD, m[2*row], p)
@@ -97,22 +88,20 @@ func mix() {
 			build.ADDQ(srcStride, src[row])
 		}
 	})
-	end()
+	endFunc()
 }
 
 func maxAbs() {
-	begin("maxAbsAVX2", "func(x []float64, negativeZero float64) float64")
-	x, left, sign := base("x"), length("x"), scalar("negativeZero")
+	beginFunc("maxAbsAVX2", "func(x []float64, negativeZero float64) float64")
+	x, remaining, sign := slicePointer("x"), sliceLength("x"), broadcastParam("negativeZero")
 	largest := zeros(4)
-	for _, width := range []int{4, 1} {
-		repeat(fmt.Sprint("by", 4*width), left, 4*width, func() {
-			for i, l := range largest[:width] {
-				// Given a NaN, this instruction keeps its first operand.
-				build.VMAXPD(l, apply(build.VANDNPD, sign, at(x, i*vectorBytes)), l)
-			}
-			advance(width*vectorBytes, x)
-		})
-	}
+	repeatUnrolled(remaining, []int{4, 1}, func(_ string, width int) {
+		for i, l := range largest[:width] {
+			// VMAXPD returns its first operand if either is NaN, so NaN inputs are ignored.
+			build.VMAXPD(l, apply(build.VANDNPD, sign, at(x, i*vectorBytes)), l)
+		}
+		advance(width*vectorBytes, x)
+	})
 	all := apply(build.VMAXPD, apply(build.VMAXPD, largest[0], largest[1]), apply(build.VMAXPD, largest[2], largest[3]))
 	half, quarter := build.XMM(), build.XMM()
 	build.VEXTRACTF128(operand.U8(1), all, half)

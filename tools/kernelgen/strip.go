@@ -6,18 +6,18 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// stripVectors hold one row of a strip.
+// stripVectors is the number of registers that hold one row of a strip.
 const stripVectors = 4
 
-// rotate carries the row that two successive rotations share in registers.
+// rotate emits kernel.Rotate. Successive rotations share a row, which stays in registers between them.
 func rotate() {
-	begin("rotateAVX2", "func(strip []float64, rotations *float64, count int)")
-	row, rotations := base("strip"), build.Load(build.Param("rotations"), build.GP64())
+	beginFunc("rotateAVX2", "func(strip []float64, rotations *float64, count int)")
+	row, rotations := slicePointer("strip"), param("rotations")
 	var carried [stripVectors]reg.VecVirtual
 	for j := range carried {
 		carried[j] = load(at(row, j*vectorBytes))
 	}
-	repeat("rotation", build.Load(build.Param("count"), build.GP64()), 1, func() {
+	repeat("rotation", param("count"), 1, func() {
 		cos, sin := broadcast(at(rotations, 0)), broadcast(at(rotations, floatBytes))
 		for j, p := range carried {
 			q := load(at(row, (stripVectors+j)*vectorBytes))
@@ -32,15 +32,15 @@ func rotate() {
 	for j, p := range carried {
 		build.VMOVUPD(p, at(row, j*vectorBytes))
 	}
-	end()
+	endFunc()
 }
 
 func reflect() {
-	begin("reflectAVX2", "func(strip, w []float64)")
+	beginFunc("reflectAVX2", "func(strip, w []float64)")
 	dots := zeros(stripVectors)
 	eachRow := func(label string, body func(place operand.Mem, weight, dot reg.VecVirtual)) {
-		row, w := base("strip"), base("w")
-		repeat(label, length("w"), 1, func() {
+		row, w := slicePointer("strip"), slicePointer("w")
+		repeat(label, sliceLength("w"), 1, func() {
 			weight := broadcast(at(w, 0))
 			for j, dot := range dots {
 				body(at(row, j*vectorBytes), weight, dot)
@@ -55,5 +55,5 @@ func reflect() {
 		build.VFNMADD231PD(weight, dot, v)
 		build.VMOVUPD(v, place)
 	})
-	end()
+	endFunc()
 }

@@ -6,13 +6,13 @@ import (
 	"github.com/mmcloughlin/avo/reg"
 )
 
-// These are kernel.TileRows and kernel.TileCols.
+// These must equal kernel.TileRows and kernel.TileCols.
 const tileRows, tileCols = 6, 32
 
-// tile keeps tileRows rows of a matrix product in registers, each in so many
-// vectors. Where there are fewer rows it does the last one several times.
+// tile emits a matrix product that accumulates tileRows rows of C, each in the given number of registers. A tile
+// with fewer rows computes its last row repeatedly, which needs no branch.
 func tile(name string, register func() reg.VecVirtual, vectors int) {
-	begin(name, "func(c *float64, cRow int, a *float64, aRow, aStep int, b *float64, rows, depth int, add bool)")
+	beginFunc(name, "func(c *float64, cRow int, a *float64, aRow, aStep int, b *float64, rows, depth int, add bool)")
 	bytes := int(register().Size())
 	var sums [tileRows][]reg.VecVirtual
 	for i := range sums {
@@ -36,10 +36,10 @@ func tile(name string, register func() reg.VecVirtual, vectors int) {
 	build.Label("multiply")
 	eachOfC(func(_ reg.VecVirtual, place operand.Mem) { build.PREFETCHT0(place) })
 
-	a, aStep, offset := rowPointers("a", "aRow"), bytesOf("aStep"), build.GP64()
-	b := build.Load(build.Param("b"), build.GP64())
+	a, aStep, offset := rowPointers("a", "aRow"), byteCountParam("aStep"), build.GP64()
+	b := param("b")
 	build.XORQ(offset, offset)
-	repeat("term", build.Load(build.Param("depth"), build.GP64()), 1, func() {
+	repeat("term", param("depth"), 1, func() {
 		row := make([]reg.VecVirtual, vectors)
 		for j := range row {
 			row[j] = register()
@@ -56,13 +56,13 @@ func tile(name string, register func() reg.VecVirtual, vectors int) {
 		advance(tileCols*floatBytes, b)
 	})
 	eachOfC(func(sum reg.VecVirtual, place operand.Mem) { build.VMOVUPD(sum, place) })
-	end()
+	endFunc()
 }
 
-// rowPointers returns where each row of a tile starts, stopping at the last.
+// rowPointers returns the address of each row of a tile. Pointers beyond the last row repeat the last row.
 func rowPointers(first, step string) [tileRows]reg.Register {
-	pointers := [tileRows]reg.Register{build.Load(build.Param(first), build.GP64())}
-	stride, rows := bytesOf(step), build.Load(build.Param("rows"), build.GP64())
+	pointers := [tileRows]reg.Register{param(first)}
+	stride, rows := byteCountParam(step), param("rows")
 	for i := 1; i < tileRows; i++ {
 		pointers[i] = build.GP64()
 		build.LEAQ(at(pointers[i-1], 0).Idx(stride, 1), pointers[i])

@@ -1,9 +1,8 @@
-// Package wide is arithmetic with about 32 digits, for numbers that must round
-// to the same float64 on every machine. Package math cannot promise that: its
-// functions differ in the last bit between architectures.
+// Package wide is double-double arithmetic (Dekker, 1971), with about 32 significant digits. It is for results
+// that must round to the same float64 on every machine, which package math cannot promise: its functions differ in
+// the last bit between architectures. Convert with Of, compute, and round with Float.
 //
-// A number is the unevaluated sum of two float64 values (Dekker, 1971). Every
-// product is converted explicitly, which forbids the compiler to fuse it.
+// Every product is wrapped in float64(), which forbids the compiler to fuse it with an addition.
 package wide
 
 import (
@@ -32,7 +31,8 @@ func OfRat(r *big.Rat) Number {
 // Float rounds a to float64.
 func (a Number) Float() float64 { return a.hi }
 
-func sum(a, b float64) Number {
+// twoSum returns a + b exactly, as the rounded sum and its rounding error.
+func twoSum(a, b float64) Number {
 	s := a + b
 	part := s - a
 	return Number{s, (a - (s - part)) + (b - part)}
@@ -40,9 +40,9 @@ func sum(a, b float64) Number {
 
 // Add returns a + b.
 func (a Number) Add(b Number) Number {
-	high, low := sum(a.hi, b.hi), sum(a.lo, b.lo)
-	high = sum(high.hi, high.lo+low.hi)
-	return sum(high.hi, high.lo+low.lo)
+	high, low := twoSum(a.hi, b.hi), twoSum(a.lo, b.lo)
+	high = twoSum(high.hi, high.lo+low.hi)
+	return twoSum(high.hi, high.lo+low.lo)
 }
 
 // Sub returns a − b.
@@ -51,13 +51,13 @@ func (a Number) Sub(b Number) Number { return a.Add(Number{-b.hi, -b.lo}) }
 // Mul returns a·b.
 func (a Number) Mul(b Number) Number {
 	p := float64(a.hi * b.hi)
-	return sum(p, math.FMA(a.hi, b.hi, -p)+(float64(a.hi*b.lo)+float64(a.lo*b.hi)))
+	return twoSum(p, math.FMA(a.hi, b.hi, -p)+(float64(a.hi*b.lo)+float64(a.lo*b.hi)))
 }
 
 // Div returns a/b.
 func (a Number) Div(b Number) Number {
 	q := a.hi / b.hi
-	return sum(q, a.Sub(b.Mul(Of(q))).hi/b.hi)
+	return twoSum(q, a.Sub(b.Mul(Of(q))).hi/b.hi)
 }
 
 // PowInt returns aⁿ.
@@ -75,7 +75,7 @@ func (a Number) PowInt(n int) Number {
 	return result
 }
 
-// inverseFactorials holds 1/k!, as far as series on [−π/4, π/4] need.
+// inverseFactorials holds 1/k!, with enough terms for Taylor series on [−π/4, π/4].
 var inverseFactorials = func() (table [28]Number) {
 	table[0] = Of(1)
 	for k := 1; k < len(table); k++ {
@@ -97,11 +97,10 @@ func (a Number) Exp() Number {
 
 // Log returns the natural logarithm of a > 0.
 func (a Number) Log() Number {
-	// One Newton step squares the error of the first guess, and with it
-	// whatever that guess owes to the machine.
+	// math.Log depends on the machine in its last bit. One Newton step squares that error, so it no longer shows.
 	guess := math.Log(a.hi)
-	miss := a.Mul(Of(-guess).Exp()).Sub(Of(1))
-	return Of(guess).Add(miss).Sub(Of(float64(miss.hi*miss.hi) / 2))
+	residual := a.Mul(Of(-guess).Exp()).Sub(Of(1))
+	return Of(guess).Add(residual).Sub(Of(float64(residual.hi*residual.hi) / 2))
 }
 
 // SinCos returns the sine and cosine of a, for |a| < 1e6.

@@ -18,8 +18,8 @@ func decimal(text string) *big.Rat {
 
 func wantDigits(t *testing.T, what string, got Number, want *big.Rat) {
 	t.Helper()
-	miss := new(big.Rat).Sub(exactly(got), want)
-	if relative, _ := miss.Quo(miss, want).Float64(); !(math.Abs(relative) < 1e-29) {
+	residual := new(big.Rat).Sub(exactly(got), want)
+	if relative, _ := residual.Quo(residual, want).Float64(); !(math.Abs(relative) < 1e-29) {
 		t.Errorf("%s is off by %.1e of its value", what, relative)
 	}
 }
