@@ -9,17 +9,18 @@ import (
 
 const (
 	maxSteps = 100
-	// enough is the share of the sum of squares that a converged descent may leave
-	// to gain. With 100 observations that is a hundredth of a standard error.
-	enough = 1e-6
-	// exactFit is the share of the data's norm below which residuals count as zero.
+	// A descent has converged when no step is predicted to lower the sum of squares by more than this fraction.
+	// With 100 observations, that is within a hundredth of a standard error of the minimum.
+	gainTolerance = 1e-6
+	// Residuals count as zero when their norm is below this fraction of the data's norm.
 	exactFit = 1e-10
-	// noEffect is the share of the data's norm by which an axis must change the model, from bound to bound.
+	// An axis has no effect if crossing its whole range changes the model by less than this fraction of the data's
+	// norm.
 	noEffect = 1e-7
 )
 
-// descent goes downhill from one point. It asks in turn for a point beside its own
-// along each axis, which gives the slopes, and for trial steps.
+// descent is one Levenberg-Marquardt iteration from one starting point. It alternates between asking for a
+// neighbouring point along each axis, which gives the Jacobian, and asking for trial steps.
 type descent struct {
 	at     Point
 	scale  float64
@@ -29,12 +30,12 @@ type descent struct {
 
 	slopes [][]float64
 	model  *linearModel
-	// blind says that the slope along some axis could not be taken.
-	blind bool
-	// damping is Levenberg's parameter, as a share of the largest squared slope.
+	// lacksSlope is set if the model failed on both sides along some axis, so that a derivative is unknown.
+	lacksSlope bool
+	// damping is Levenberg's parameter, relative to the largest diagonal entry of JᵀJ.
 	damping float64
 	steps   int
-	// gain is the share of the norm that the last step took off.
+	// gain is the fraction by which the last step lowered the norm of the residuals.
 	gain float64
 }
 
@@ -44,9 +45,9 @@ func newDescent(at Point, scale float64) *descent {
 	return d
 }
 
-// isBeatenBy reports whether a descent that stands no worse makes this one
-// needless: both have come to the same model, or this one crawls far above it.
-func (d *descent) isBeatenBy(better *descent) bool {
+// isRedundantBeside reports whether d can be dropped in favour of a descent with a lower or equal norm: either
+// both have nearly the same residuals, or d is far worse and barely improving.
+func (d *descent) isRedundantBeside(better *descent) bool {
 	if d.steps == 0 || (better.status != Running && better.status != Converged) {
 		return false
 	}
@@ -54,9 +55,9 @@ func (d *descent) isBeatenBy(better *descent) bool {
 	return same || (d.steps >= 8 && d.gain < 0.01 && d.at.norm > 2*better.at.norm)
 }
 
-// difference returns a step along axis j that changes the model by about the given
-// share of the data. It is a power of two, so that round-off does not move it.
-func (d *descent) difference(j int, share, most float64) float64 {
+// differenceStep returns a finite-difference step along axis j that changes the model by about share times the
+// data's norm. The step is rounded to a power of two, so that round-off in the slopes does not change it.
+func (d *descent) differenceStep(j int, share, most float64) float64 {
 	if d.slopes[j] == nil {
 		return 0x1p-20
 	}
@@ -65,18 +66,19 @@ func (d *descent) difference(j int, share, most float64) float64 {
 }
 
 func (d *descent) askSlopes() {
-	d.asked, d.blind = nil, false
+	d.asked, d.lacksSlope = nil, false
 	for j, v := range d.at.X {
-		step := d.difference(j, 1e-6, 0x1p-12)
+		step := d.differenceStep(j, 1e-6, 0x1p-12)
 		if v+step > 1 {
 			step = -step
 		}
-		d.asked = append(d.asked, moved(d.at.X, j, v+step))
+		d.asked = append(d.asked, withCoordinate(d.at.X, j, v+step))
 	}
 	d.tell = func(points []Point) { d.takeSlopes(points, true) }
 }
 
-// takeSlopes tries the other side of a point without residuals, if mayRetry is set.
+// takeSlopes computes the Jacobian from the neighbouring points, then tests for convergence. If the model failed
+// at a neighbour and mayRetry is set, it first asks for the neighbour on the opposite side.
 func (d *descent) takeSlopes(points []Point, mayRetry bool) {
 	d.asked = nil
 	for _, p := range points {
@@ -88,9 +90,9 @@ func (d *descent) takeSlopes(points []Point, mayRetry bool) {
 		case p.Residuals != nil:
 			d.slopes[j] = slope(d.at, p, j)
 		case mayRetry && other >= 0 && other <= 1:
-			d.asked = append(d.asked, moved(d.at.X, j, other))
+			d.asked = append(d.asked, withCoordinate(d.at.X, j, other))
 		default:
-			d.slopes[j], d.blind = make([]float64, len(d.at.Residuals)), true
+			d.slopes[j], d.lacksSlope = make([]float64, len(d.at.Residuals)), true
 		}
 	}
 	if len(d.asked) > 0 {
@@ -99,7 +101,7 @@ func (d *descent) takeSlopes(points []Point, mayRetry bool) {
 	}
 	d.model = newLinearModel(d.at, d.slopes, d.scale)
 	switch {
-	case d.at.norm <= exactFit*d.scale || d.model.gainLeft() <= enough:
+	case d.at.norm <= exactFit*d.scale || d.model.bestGain() <= gainTolerance:
 		d.end(Converged)
 	case d.steps == maxSteps:
 		d.end(OutOfSteps)
@@ -109,12 +111,12 @@ func (d *descent) takeSlopes(points []Point, mayRetry bool) {
 }
 
 func (d *descent) end(status Status) {
-	if d.asked, d.status = nil, status; d.blind {
+	if d.asked, d.status = nil, status; d.lacksSlope {
 		d.status = Stalled
 	}
 }
 
-// askSteps tries a careful step and a bold one side by side.
+// askSteps asks for two trial steps in one batch: one with the current damping, and a longer one with less.
 func (d *descent) askSteps() {
 	dampings := []float64{d.damping, d.damping / 30}
 	d.asked = nil
@@ -124,7 +126,7 @@ func (d *descent) askSteps() {
 	d.tell = func(points []Point) {
 		best := slices.MinFunc(points, byNorm)
 		if best.norm >= d.at.norm {
-			d.retreat(points[0].X)
+			d.afterFailedSteps(points[0].X)
 			return
 		}
 		if points[1].norm <= points[0].norm {
@@ -136,14 +138,15 @@ func (d *descent) askSteps() {
 	}
 }
 
-// retreat follows steps that did not help. Once they are so short that their gain is
-// lost in the model's round-off, the descent has converged if little was left to gain.
-func (d *descent) retreat(shortest []float64) {
+// afterFailedSteps raises the damping and tries again, because neither trial step lowered the sum. Once the steps
+// are so short that round-off hides their gain, the descent ends: as converged if little more gain was predicted,
+// and otherwise as stalled.
+func (d *descent) afterFailedSteps(shortest []float64) {
 	switch {
-	case d.damping < 1 || (d.model.gain(shortest) > enough/10 && d.damping < 1e12):
+	case d.damping < 1 || (d.model.gain(shortest) > gainTolerance/10 && d.damping < 1e12):
 		d.damping = max(d.damping*300, 1e-12)
 		d.askSteps()
-	case d.model.gainLeft() <= 100*enough || d.at.norm <= 1000*exactFit*d.scale:
+	case d.model.bestGain() <= 100*gainTolerance || d.at.norm <= 1000*exactFit*d.scale:
 		d.end(Converged)
 	default:
 		d.end(Stalled)

@@ -1,9 +1,12 @@
-// Package leastsq minimises a sum of squares over the unit cube. It never calls
-// the function: it asks for the residuals at a batch of points, and is told them.
-// What it asks depends on nothing but what it was told.
+// Package leastsq minimises a sum of squared residuals over the unit cube. It has an ask-and-tell interface, so
+// that the caller can compute each batch of points in parallel: call New, then Ask and Tell in turn until Ask
+// returns no points, and read the result from Best and Spread.
 //
-// It tries a set of points, descends from the best few side by side by the method
-// of Levenberg and Marquardt, and then takes accurate slopes at the best end.
+// A search evaluates the starting points, runs Levenberg-Marquardt descents from the best few, and finally
+// computes an accurate Jacobian at the best minimum. In this package, "slopes" are the Jacobian's columns.
+//
+// The points asked for depend only on the residuals told. Stored fits are replayed from their rows, so a change to
+// the arithmetic here makes finished fits look unfinished.
 package leastsq
 
 import (
@@ -14,35 +17,37 @@ import (
 	"gonum.org/v1/gonum/floats"
 )
 
-// starts is how many of the first points begin a descent.
-const starts = 4
+// maxDescents is the number of starting points from which a descent is run.
+const maxDescents = 4
 
-// Status says how a search stands.
+// Status says whether a search is still running, or why it ended.
 type Status int
 
-// The statuses. All but Running are ends.
+// The statuses of a search.
 const (
 	Running Status = iota
 	Converged
-	// Stalled says that no step lowers the sum, though the slopes say that one should.
+	// Stalled means that no step lowers the sum although the Jacobian predicts one, or that a derivative could not
+	// be computed.
 	Stalled
 	OutOfSteps
-	// NoResiduals says that none of the first points has residuals.
+	// NoResiduals means that the model failed at every starting point.
 	NoResiduals
 )
 
-// Point is a place in the cube with its residuals, which are nil if it has none.
+// Point is a point of the cube and the residuals there. Residuals is nil if the model failed.
 type Point struct {
 	X, Residuals []float64
-	// norm is that of the residuals, or infinite.
+	// norm is the 2-norm of Residuals, or +Inf if the model failed.
 	norm float64
 }
 
 // Search is one minimisation.
 type Search struct {
-	// scale is the size of the data, beside which residuals are small or large.
-	scale    float64
-	asked    [][]float64
+	// scale is the norm of the data. Tolerances on residuals are relative to it.
+	scale float64
+	asked [][]float64
+	// tell handles the results for the points in asked. Each phase of the search sets its own.
 	tell     func([]Point)
 	descents []*descent
 	best     Point
@@ -51,18 +56,18 @@ type Search struct {
 	slopes [][]float64
 }
 
-// New begins a search at the given points. With keepFirst, the first one begins a
-// descent however poor it is. dataNorm is the norm of the residuals of a zero model.
+// New starts a search from the points in first. With keepFirst, a descent starts from first[0] however poorly it
+// fits. dataNorm is the norm that the residuals would have if the model were zero.
 func New(first [][]float64, keepFirst bool, dataNorm float64) *Search {
 	s := &Search{scale: dataNorm, asked: first, best: Point{norm: math.Inf(1)}}
-	s.tell = func(points []Point) { s.begin(points, keepFirst) }
+	s.tell = func(points []Point) { s.startDescents(points, keepFirst) }
 	return s
 }
 
-// Ask returns the points whose residuals are wanted next, or none at the end.
+// Ask returns the points to evaluate next. It returns none once the search has ended.
 func (s *Search) Ask() [][]float64 { return s.asked }
 
-// Tell takes the residuals at each point of Ask, or nil where there are none.
+// Tell takes the residuals at each point that Ask returned, in order. Pass nil where the model failed.
 func (s *Search) Tell(residuals [][]float64) {
 	points := make([]Point, len(s.asked))
 	for i, x := range s.asked {
@@ -75,13 +80,13 @@ func (s *Search) Tell(residuals [][]float64) {
 	s.tell(points)
 }
 
-// Best returns the best point that the search has stood on.
+// Best returns the best point accepted so far. Points evaluated only for derivatives do not count.
 func (s *Search) Best() Point { return s.best }
 
 // Status is Running until Ask returns no points.
 func (s *Search) Status() Status { return s.status }
 
-// Held lists the points that Best may still come to return, but for those not yet told.
+// Held lists the evaluated points that Best may still return. The caller can forget all other evaluated points.
 func (s *Search) Held() [][]float64 {
 	held := [][]float64{s.best.X}
 	for _, d := range s.descents {
@@ -92,14 +97,14 @@ func (s *Search) Held() [][]float64 {
 
 func byNorm(a, b Point) int { return cmp.Compare(a.norm, b.norm) }
 
-func (s *Search) begin(points []Point, keepFirst bool) {
+func (s *Search) startDescents(points []Point, keepFirst bool) {
 	if keepFirst {
 		slices.SortStableFunc(points[1:], byNorm)
 	} else {
 		slices.SortStableFunc(points, byNorm)
 	}
 	for _, p := range points {
-		if p.Residuals == nil || len(s.descents) == starts {
+		if p.Residuals == nil || len(s.descents) == maxDescents {
 			continue
 		}
 		s.scale = cmp.Or(s.scale, p.norm, 1)
@@ -109,27 +114,28 @@ func (s *Search) begin(points []Point, keepFirst bool) {
 		s.status = NoResiduals
 		return
 	}
-	s.tell = s.descend
-	s.gather()
+	s.tell = s.tellDescents
+	s.askDescents()
 }
 
-// descend hands each descent its part of the points.
-func (s *Search) descend(points []Point) {
+// tellDescents gives each descent the results for the points that it asked for.
+func (s *Search) tellDescents(points []Point) {
 	for _, d := range s.descents {
 		if n := len(d.asked); n > 0 {
 			d.tell(points[:n])
 			points = points[n:]
 		}
 	}
-	s.gather()
+	s.askDescents()
 }
 
-// gather asks for what the descents want, or moves on if they have all ended.
-func (s *Search) gather() {
+// askDescents drops redundant descents and collects the points that the others need. Once all have ended, it
+// starts the final phase from the best one.
+func (s *Search) askDescents() {
 	slices.SortStableFunc(s.descents, func(a, b *descent) int { return byNorm(a.at, b.at) })
 	var kept []*descent
 	for _, d := range s.descents {
-		if !slices.ContainsFunc(kept, d.isBeatenBy) {
+		if !slices.ContainsFunc(kept, d.isRedundantBeside) {
 			kept = append(kept, d)
 			s.asked = append(s.asked, d.asked...)
 		}
@@ -139,15 +145,15 @@ func (s *Search) gather() {
 		return
 	}
 	if leader := kept[0]; leader.status == Converged {
-		s.tryBounds(leader)
+		s.snapToBounds(leader)
 	} else {
 		s.status = leader.status
 	}
 }
 
-// tryBounds moves onto a bound that is so near that the model hardly differs there.
-// Where the least sum lies exactly on a bound, a descent only closes in on it.
-func (s *Search) tryBounds(d *descent) {
+// snapToBounds tries moving each coordinate that is negligibly close to a bound onto that bound. A descent may
+// approach a minimum on the boundary without ever reaching it.
+func (s *Search) snapToBounds(d *descent) {
 	negligible := 1e-7*s.scale + 1e-4*s.best.norm
 	x := slices.Clone(s.best.X)
 	for j, v := range x {
@@ -168,20 +174,20 @@ func (s *Search) tryBounds(d *descent) {
 	}
 }
 
-// takeSlopes takes differences of second order, which can tell axes that make up
-// for each other exactly from those that nearly do. An axis keeps the descent's
-// slope where a point has no residuals.
+// takeSlopes computes the final Jacobian by second-order differences. Spread needs that accuracy to tell collinear
+// parameters from strongly correlated ones. If the model fails at a point, that column keeps the descent's
+// first-order value.
 func (s *Search) takeSlopes(d *descent) {
 	at := s.best
 	for j, v := range at.X {
-		step := d.difference(j, 1e-4, 0x1p-8)
+		step := d.differenceStep(j, 1e-4, 0x1p-8)
 		near, far := v+step, v-step
 		if near > 1 {
 			near, far = v-step, v-2*step
 		} else if far < 0 {
 			far = v + 2*step
 		}
-		s.asked = append(s.asked, moved(at.X, j, near), moved(at.X, j, far))
+		s.asked = append(s.asked, withCoordinate(at.X, j, near), withCoordinate(at.X, j, far))
 	}
 	s.tell = func(points []Point) {
 		s.status, s.slopes = Converged, d.slopes
@@ -198,7 +204,7 @@ func (s *Search) takeSlopes(d *descent) {
 	}
 }
 
-func moved(x []float64, j int, to float64) []float64 {
+func withCoordinate(x []float64, j int, to float64) []float64 {
 	x = slices.Clone(x)
 	x[j] = to
 	return x

@@ -9,23 +9,22 @@ import (
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
-// flat is the singular value of the Jacobian, with columns of unit length, below
-// which a direction counts as having no effect. The slopes are good to about a tenth of it.
-const flat = 2e-5
+// A singular value of the Jacobian below singularTolerance counts as zero, when the columns are scaled to unit
+// length. The finite differences are accurate to about a tenth of this.
+const singularTolerance = 2e-5
 
 // Spread says how well the data determine the best point.
 type Spread struct {
-	// HalfWidths are those of the 95% intervals. One is NaN on a bound, for an
-	// undetermined axis, and if no residual is left over to tell the noise.
+	// HalfWidths has the half-width of each axis's 95% confidence interval. It is NaN if the axis is on a bound or
+	// undetermined, or if no degree of freedom is left to estimate the noise.
 	HalfWidths   []float64
 	Undetermined []bool
 	// Correlations is NaN for an axis that is on a bound or undetermined.
 	Correlations [][]float64
 }
 
-// Spread linearises the model at the best point: the covariance is s²(JᵀJ)⁻¹, with
-// s² = |r|²/(m − rank J). Axes on a bound count as known. It has only NaN unless
-// the search has converged.
+// Spread linearises the model at the best point: the covariance is s²(JᵀJ)⁻¹, with s² = |r|²/(m − rank J). Axes on
+// a bound are treated as fixed. All numbers in the result are NaN unless the search has converged.
 func (s *Search) Spread(axes int) Spread {
 	unknown := func() []float64 { return slices.Repeat([]float64{math.NaN()}, axes) }
 	spread := Spread{HalfWidths: unknown(), Undetermined: make([]bool, axes)}
@@ -36,7 +35,7 @@ func (s *Search) Spread(axes int) Spread {
 		return spread
 	}
 	free := s.freeAxes(spread.Undetermined)
-	inverse, rank, _ := s.invert(free)
+	inverse, rank, _ := s.invertGram(free)
 	for a, i := range free {
 		if !spread.Undetermined[i] {
 			spread.HalfWidths[i] = s.halfWidth(i, inverse[a][a], rank)
@@ -52,15 +51,15 @@ func (s *Search) Spread(axes int) Spread {
 	return spread
 }
 
-// Shifts says how far the best point would move along each axis, were the given change
-// added to its residuals. It is 0 for an axis on a bound, and unless the search has converged.
+// Shifts estimates how far the minimum would move along each axis if change were added to the residuals. The shift
+// is 0 for an axis on a bound, and for every axis if the search has not converged.
 func (s *Search) Shifts(change []float64) []float64 {
 	shifts := make([]float64, len(s.best.X))
 	if s.status != Converged {
 		return shifts
 	}
 	free := s.freeAxes(make([]bool, len(shifts)))
-	inverse, _, _ := s.invert(free)
+	inverse, _, _ := s.invertGram(free)
 	for b, j := range free {
 		along := floats.Dot(s.slopes[j], change) / floats.Norm(s.slopes[j], 2)
 		for a, i := range free {
@@ -70,7 +69,7 @@ func (s *Search) Shifts(change []float64) []float64 {
 	return shifts
 }
 
-// halfWidth is given the axis's diagonal entry in the result of invert.
+// halfWidth returns the half-width of an axis's 95% interval. variance is its diagonal entry from invertGram.
 func (s *Search) halfWidth(axis int, variance float64, rank int) float64 {
 	left := float64(len(s.best.Residuals) - rank)
 	if left <= 0 {
@@ -80,33 +79,32 @@ func (s *Search) halfWidth(axis int, variance float64, rank int) float64 {
 	return student * s.best.norm * math.Sqrt(variance/left) / floats.Norm(s.slopes[axis], 2)
 }
 
-// freeAxes returns the axes that have an effect and that no bound holds. It marks
-// those without effect, those that others can make up for, and those whose interval
-// would cover both bounds if no axis were held.
+// freeAxes returns the axes that affect the model and are not fixed at a bound. It marks an axis as undetermined
+// if it has no effect, is collinear with others, or has an interval that covers both bounds.
 func (s *Search) freeAxes(undetermined []bool) (free []int) {
-	var acting []int
+	var effective []int
 	for j, column := range s.slopes {
 		if undetermined[j] = floats.Norm(column, 2) <= noEffect*s.scale; !undetermined[j] {
-			acting = append(acting, j)
+			effective = append(effective, j)
 		}
 	}
 	inside := func(j int) bool { return s.best.X[j] > 0 && s.best.X[j] < 1 }
-	inverse, rank, tied := s.invert(acting)
-	for a, j := range acting {
+	inverse, rank, collinear := s.invertGram(effective)
+	for a, j := range effective {
 		undetermined[j] = s.halfWidth(j, inverse[a][a], rank) > max(s.best.X[j], 1-s.best.X[j])
 	}
-	// Bounds that hold every axis of a flat direction leave it no room.
-	if slices.ContainsFunc(tied, inside) {
-		for _, j := range tied {
+	// Collinear axes are still determined if all of them are on bounds, because then they cannot trade off.
+	if slices.ContainsFunc(collinear, inside) {
+		for _, j := range collinear {
 			undetermined[j] = true
 		}
 	}
-	return slices.DeleteFunc(acting, func(j int) bool { return !inside(j) && !undetermined[j] })
+	return slices.DeleteFunc(effective, func(j int) bool { return !inside(j) && !undetermined[j] })
 }
 
-// invert returns the pseudo-inverse and the rank of JᵀJ, for the given columns at
-// unit length, and those of the axes that take part in a flat direction.
-func (s *Search) invert(axes []int) (inverse [][]float64, rank int, tied []int) {
+// invertGram returns the pseudo-inverse and the rank of JᵀJ, where J has the columns of the given axes, scaled to
+// unit length. collinear lists the axes that have a component in the null space of J.
+func (s *Search) invertGram(axes []int) (inverse [][]float64, rank int, collinear []int) {
 	n := len(axes)
 	if n == 0 {
 		return nil, 0, nil
@@ -124,24 +122,24 @@ func (s *Search) invert(axes []int) (inverse [][]float64, rank int, tied []int) 
 	}
 	var vectors mat.Dense
 	eigen.VectorsTo(&vectors)
-	flatShare := make([]float64, n)
+	nullShare := make([]float64, n)
 	for k, value := range eigen.Values(nil) {
-		v, isFlat := mat.Col(nil, k, &vectors), value < flat*flat
+		v, isNull := mat.Col(nil, k, &vectors), value < singularTolerance*singularTolerance
 		for a := range v {
-			if isFlat {
-				flatShare[a] += v[a] * v[a]
+			if isNull {
+				nullShare[a] += v[a] * v[a]
 			} else {
 				floats.AddScaled(inverse[a], v[a]/value, v)
 			}
 		}
-		if !isFlat {
+		if !isNull {
 			rank++
 		}
 	}
 	for a, j := range axes {
-		if flatShare[a] > 1e-4 {
-			tied = append(tied, j)
+		if nullShare[a] > 1e-4 {
+			collinear = append(collinear, j)
 		}
 	}
-	return inverse, rank, tied
+	return inverse, rank, collinear
 }
