@@ -1,4 +1,5 @@
-// Package examples holds the grid files that `sweep init` writes, and their data files.
+// Package examples embeds the grid files that `sweep init` writes, and their data files. List names them, and Read
+// returns one.
 package examples
 
 import (
@@ -24,7 +25,7 @@ var names = []string{
 // Example is a grid file's name, without .toml, and what it is for.
 type Example struct{ Name, Summary string }
 
-// List returns all examples: the paper's first, then those to build on.
+// List returns all examples: first those that reproduce the paper, then the templates for new studies.
 func List() []Example {
 	list := make([]Example, len(names))
 	for i, name := range names {
@@ -50,6 +51,6 @@ func Data(name string) ([]byte, bool) {
 // WithDataFile returns the named example's grid file, changed to read its data from path.
 func WithDataFile(name, path string) []byte {
 	text, _ := Read(name)
-	quoted, _ := json.Marshal(path) // Every string has an encoding, which TOML reads too.
+	quoted, _ := json.Marshal(path) // This cannot fail, and a JSON string is also a TOML string.
 	return bytes.Replace(text, []byte(`"`+name+`.csv"`), quoted, 1)
 }

@@ -39,7 +39,7 @@ func TestARunningProgramIsNotTakenForItsUpgrade(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "sweep")
 	running := written(t, path, "code")
 	upgrade := written(t, path, "newer code")
-	if running.check() == nil || upgrade.check() != nil || build(release, nil, running) == build(release, nil, upgrade) {
+	if running.checkUnchanged() == nil || upgrade.checkUnchanged() != nil || build(release, nil, running) == build(release, nil, upgrade) {
 		t.Errorf("both are %s", build(release, nil, upgrade))
 	}
 }

@@ -1,4 +1,5 @@
-// Package version names the build, for --version, the version column and checkpoints.
+// Package version identifies the running program. String is the version that --version and the version column
+// show. Build is stricter, and decides whether a checkpoint may be resumed.
 package version
 
 import (
@@ -11,8 +12,8 @@ const release = "0.1.0"
 // stamp is set by the linker in the binaries of `make dist`.
 var stamp string
 
-// String is the stamped version, or else the release, followed by the commit if
-// the build recorded one. No format or job id depends on it.
+// String returns the version stamped by `make dist`, or else the release number followed by the commit, if the
+// build recorded one. No file format or job id depends on it.
 var String = sync.OnceValue(func() string {
 	if stamp != "" {
 		return stamp

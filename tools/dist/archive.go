@@ -10,7 +10,7 @@ import (
 	"time"
 )
 
-// fileTime is the date of every file in an archive, so that two builds are equal.
+// fileTime is the modification time of every archived file. It is fixed so that builds are reproducible.
 var fileTime = time.Date(2000, 1, 1, 0, 0, 0, 0, time.UTC)
 
 type file struct {

@@ -1,5 +1,5 @@
-// Command dist builds the archives of `make dist`, from the root of the checkout.
-// The same source, version and Go release give the same bytes.
+// Command dist builds the release archives for `make dist`, one for each platform named on the command line. Run
+// it from the root of the checkout. The same source, version and Go release give identical archives.
 package main
 
 import (
@@ -26,7 +26,7 @@ const (
 )
 
 var (
-	// A version becomes part of file names and of the linker's flags.
+	// The version is restricted because it becomes part of file names and linker flags.
 	validVersion = regexp.MustCompile(`^[0-9A-Za-z][0-9A-Za-z.+-]{0,63}$`)
 	licenceName  = regexp.MustCompile(`(?i)^((un)?licen[cs]e|copying|notice)`)
 )
@@ -76,7 +76,7 @@ func pack(platform, stamp string, manual []file) (name string, archive []byte, e
 	if system == "" || processor == "" {
 		return "", nil, errors.New("write a platform as in linux/amd64")
 	}
-	// The oldest processors are the target, whatever the builder's own settings say.
+	// Target the oldest processors, whatever GOAMD64 and GOARM64 are on this machine.
 	env := []string{"GOOS=" + system, "GOARCH=" + processor, "CGO_ENABLED=0", "GOAMD64=v1", "GOARM64=v8.0"}
 	binary, err := build(env, stamp)
 	if err != nil {
@@ -110,7 +110,7 @@ func build(env []string, stamp string) ([]byte, error) {
 	return os.ReadFile(path)
 }
 
-// licences gathers the terms of the modules in the binary, which ask to travel with it.
+// licences concatenates the licence files of Go and of every linked module, which must ship with the binary.
 func licences(env []string) ([]byte, error) {
 	list, err := goTool(env, "list", "-deps", "-f", "{{with .Module}}{{if not .Main}}{{.Path}} {{.Version}}\t{{.Dir}}{{end}}{{end}}", program)
 	if err != nil {

@@ -1,5 +1,6 @@
-// Package document lays out headings, paragraphs, tables and pictures as plain
-// text, Markdown, LaTeX or HTML. All text given to it is plain, and is escaped.
+// Package document writes headings, paragraphs, tables and pictures as plain text, Markdown, LaTeX or HTML. Build
+// a Document from Blocks, and pass it to WriteText, WriteMarkdown, WriteLaTeX or WriteHTML. All strings in a Block
+// are plain text: each writer escapes them for its format.
 package document
 
 import (
@@ -10,7 +11,7 @@ import (
 	"slices"
 )
 
-// Document is produced block by block, so that a long one is never held whole.
+// Document yields its blocks one at a time, so that a long report never has to fit in memory.
 type Document = iter.Seq[Block]
 
 // Block is a Heading, a Paragraph, a Warning, a Command, a *Table or a Picture.
@@ -25,29 +26,29 @@ type Paragraph string
 // Warning is a paragraph that the reader must not miss.
 type Warning string
 
-// Command is a line for the reader to copy. Only text shows it, and never wraps it.
+// Command is a shell command for the reader to copy. Only WriteText prints it, and never wraps it.
 type Command struct{ Purpose, Line string }
 
-// Picture is an SVG image. Only HTML shows it.
+// Picture is an SVG image. Only WriteHTML includes it.
 type Picture struct {
 	Caption string
 	SVG     []byte
 }
 
-// Table is split between its groups when it is too wide, and each part repeats
-// the stub.
+// Table has a stub, the columns at the left that label each row, followed by groups of data columns. A table that
+// is too wide is split between groups, and each part repeats the stub.
 type Table struct {
 	Title string
-	// Context is what a table that floats away from its section must also say.
+	// Context starts the LaTeX caption. It repeats the section's heading, because a float may land far from it.
 	Context string
 	Stub    []Column
 	Groups  []Group
-	// FooterRows is the number of rows at the end that a rule sets off.
+	// FooterRows is the number of final rows that are separated from the others by a rule.
 	FooterRows int
 	Notes      []Note
 }
 
-// Group is columns under one title, which may be empty.
+// Group is a set of adjacent columns under one title, which may be empty.
 type Group struct {
 	Title   string
 	Columns []Column
@@ -59,10 +60,20 @@ type Column struct {
 	Cells []Cell
 }
 
-// Cell is a value, and the mark of a note on it, if any.
+// headRow is the row number at which Column.cell returns the column's head.
+const headRow = -1
+
+func (c Column) cell(row int) Cell {
+	if row == headRow {
+		return Cell{Text: c.Head}
+	}
+	return c.Cells[row]
+}
+
+// Cell is a value and, optionally, the Mark of a footnote on it.
 type Cell struct{ Text, Mark string }
 
-// Note explains a mark.
+// Note is a footnote, which explains the cells that have its Mark.
 type Note struct{ Mark, Text string }
 
 // Compare orders notes by their marks: a to z, and then aa.
@@ -70,7 +81,7 @@ func (n Note) Compare(m Note) int {
 	return cmp.Or(cmp.Compare(len(n.Mark), len(m.Mark)), cmp.Compare(n.Mark, m.Mark))
 }
 
-// output keeps its first error for Flush to return.
+// output is a buffered writer whose writes need no checking: Flush returns the first error.
 type output struct{ *bufio.Writer }
 
 func newOutput(w io.Writer) output { return output{bufio.NewWriter(w)} }
@@ -99,10 +110,9 @@ func (t *Table) columns() []Column {
 	return columns
 }
 
-// split shares the groups among as few tables of the given width as it can,
-// evenly. Each keeps the notes that it refers to.
+// split divides the groups among as few tables of the given width as possible, and balances their widths.
 func (t *Table) split(width int) []*Table {
-	room, total := width-stubWidth(t), 0
+	room, total := width-columnsWidth(t.Stub), 0
 	widths := make([]int, len(t.Groups))
 	for i, g := range t.Groups {
 		widths[i] = groupGap + groupWidth(g)
@@ -130,13 +140,13 @@ func (t *Table) split(width int) []*Table {
 	for _, to := range ends {
 		part := *t
 		part.Groups, from = t.Groups[from:to], to
-		part.keepOwnNotes()
+		part.dropUnusedNotes()
 		parts = append(parts, &part)
 	}
 	return parts
 }
 
-// slice returns the table's rows from one index up to another.
+// slice returns a table with only the rows in [from, to).
 func (t *Table) slice(from, to int) *Table {
 	cut := func(columns []Column) []Column {
 		columns = slices.Clone(columns)
@@ -151,11 +161,11 @@ func (t *Table) slice(from, to int) *Table {
 		part.Groups[i].Columns = cut(g.Columns)
 	}
 	part.FooterRows = max(0, t.FooterRows-(t.rows()-to))
-	part.keepOwnNotes()
+	part.dropUnusedNotes()
 	return &part
 }
 
-func (t *Table) keepOwnNotes() {
+func (t *Table) dropUnusedNotes() {
 	columns := t.columns()
 	t.Notes = slices.DeleteFunc(slices.Clone(t.Notes), func(n Note) bool {
 		return !slices.ContainsFunc(columns, func(c Column) bool {

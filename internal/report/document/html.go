@@ -11,11 +11,11 @@ import (
 //go:embed page.css
 var styleSheet string
 
-const pageWidth = 130
+const htmlWidth = 130
 
 func escape(text string) string { return html.EscapeString(Printable(text)) }
 
-// WriteHTML writes one page that needs no other file and runs no script.
+// WriteHTML writes a self-contained page without scripts.
 func WriteHTML(w io.Writer, title string, doc Document) error {
 	out := newOutput(w)
 	fmt.Fprintf(out, `<!DOCTYPE html>
@@ -41,7 +41,7 @@ func WriteHTML(w io.Writer, title string, doc Document) error {
 			element := b.SVG[max(0, bytes.Index(b.SVG, []byte("<svg"))):]
 			fmt.Fprintf(out, "<figure>\n%s<figcaption>%s</figcaption>\n</figure>\n", element, escape(b.Caption))
 		case *Table:
-			for _, part := range b.split(pageWidth) {
+			for _, part := range b.split(htmlWidth) {
 				writeHTMLTable(out, part)
 			}
 		}

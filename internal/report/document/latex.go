@@ -6,8 +6,8 @@ import (
 	"strings"
 )
 
-// \@nodocument is \relax once a document has begun, so the same file serves
-// alone and as \input.
+// The file works both on its own and through \input. It tells the two apart by \@nodocument,
+// which LaTeX sets to \relax once a document has begun.
 const (
 	latexOpening = `% Compile this file with pdflatex, or \input it into a document that uses booktabs.
 \expandafter\ifx\csname @nodocument\endcsname\relax
@@ -22,19 +22,16 @@ const (
 	latexClosing = "\n\\sweepend\n"
 )
 
-// What fits the text block of the article class.
 const (
-	latexWidth = 78
-	latexRows  = 36
-	// latexFloats is well within the number of tables that LaTeX can hold back.
-	latexFloats = 12
+	latexWidth  = 78 // characters that fit across a page of the article class
+	latexRows   = 36 // table rows that fit down the page
+	latexFloats = 12 // tables between each \clearpage, which prevents "Too many unprocessed floats"
 )
 
-// WriteLaTeX writes the tables in booktabs style. Each caption says all that the
-// headings would, and other prose becomes comments, except for warnings. It returns
-// the characters that pdflatex cannot print.
+// WriteLaTeX writes the tables in booktabs style. It prints warnings, turns paragraphs into comments, and leaves
+// out headings, which the captions repeat. It returns the characters that pdflatex cannot print.
 func WriteLaTeX(w io.Writer, doc Document) (lacking []rune, err error) {
-	out, l := newOutput(w), &latexText{}
+	out, l := newOutput(w), &latexEscaper{}
 	out.put(latexOpening)
 	tables := 0
 	for block := range doc {
@@ -58,7 +55,7 @@ func WriteLaTeX(w io.Writer, doc Document) (lacking []rune, err error) {
 	return l.lacking, out.Flush()
 }
 
-func writeLaTeXTable(out output, l *latexText, t *Table) {
+func writeLaTeXTable(out output, l *latexEscaper, t *Table) {
 	columns := t.columns()
 	caption := t.Context
 	if t.Title != "" {
@@ -78,24 +75,20 @@ func writeLaTeXTable(out output, l *latexText, t *Table) {
 		}
 		out.put("\\\\\n" + rules + "\n")
 	}
-	writeRow := func(cell func(Column) Cell) {
+	for row := headRow; row < t.rows(); row++ {
+		if row == 0 || t.startsFooter(row) {
+			out.put("\\midrule\n")
+		}
 		for i, c := range columns {
 			if i > 0 {
 				out.put(" & ")
 			}
-			out.put(l.escape(cell(c).Text))
-			if mark := cell(c).Mark; mark != "" {
+			out.put(l.escape(c.cell(row).Text))
+			if mark := c.cell(row).Mark; mark != "" {
 				out.put(`\rlap{\textsuperscript{` + mark + "}}")
 			}
 		}
 		out.put(" \\\\\n")
-	}
-	writeRow(func(c Column) Cell { return Cell{Text: c.Head} })
-	for row := range t.rows() {
-		if row == 0 || t.startsFooter(row) {
-			out.put("\\midrule\n")
-		}
-		writeRow(func(c Column) Cell { return c.Cells[row] })
 	}
 	out.put("\\bottomrule\n\\end{tabular}\n")
 	for _, n := range t.Notes {

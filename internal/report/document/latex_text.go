@@ -10,15 +10,14 @@ import (
 	"golang.org/x/text/unicode/norm"
 )
 
-// The spellings in this file need no package and no macro of ours, so a table
-// may be pasted into any paper.
+// The LaTeX in this file needs no package or custom macro, so that a table can be pasted into any paper.
 
-// latexWords are symbols that are set as mathematics when they stand alone.
+// latexWords are the symbols that are typeset in math mode when they stand alone as a word.
 var latexWords = map[string]string{
 	"h": "$h$", "t": "$t$", "T": "$T$", "L": "$L$", "Kα": `$K_\alpha$`, "Kβ": `$K_\beta$`,
 }
 
-// latexRunes spells what the default font encoding would reject or misprint.
+// latexRunes has the LaTeX for characters that the default font encoding would reject or misprint.
 var latexRunes = map[rune]string{
 	'\\': `\textbackslash{}`, '{': `\{`, '}': `\}`, '$': `\$`, '&': `\&`, '#': `\#`, '%': `\%`, '_': `\_`,
 	'^': `\^{}`, '~': `\~{}`, '"': "''", '`': "{`}", '[': "{[}", ']': "{]}", '*': "{*}",
@@ -28,10 +27,10 @@ var latexRunes = map[rune]string{
 	'ħ': `\makebox[0pt][l]{\={}}h`, 'Ħ': `\makebox[0pt][l]{\kern.1em\raisebox{.6ex}{--}}H`,
 }
 
-// inT1 borrows from an encoding that LaTeX knows even where it is not the default.
+// inT1 typesets text in the T1 font encoding, which is available even if the document does not select it.
 func inT1(text string) string { return `{\fontencoding{T1}\selectfont` + text + "}" }
 
-// latexMath spells what is set as mathematics.
+// latexMath has the LaTeX for characters that need math mode.
 var latexMath = map[rune]string{
 	'α': `\alpha`, 'β': `\beta`, 'γ': `\gamma`, 'δ': `\delta`, 'ε': `\varepsilon`, 'ζ': `\zeta`, 'η': `\eta`, 'θ': `\theta`,
 	'ι': `\iota`, 'κ': `\kappa`, 'λ': `\lambda`, 'μ': `\mu`, 'ν': `\nu`, 'ξ': `\xi`, 'ο': "o", 'π': `\pi`, 'ρ': `\rho`, 'σ': `\sigma`,
@@ -47,14 +46,14 @@ var latexMath = map[rune]string{
 	'₀': "_0", '₁': "_1", '₂': "_2", '₃': "_3", '₄': "_4", '₅': "_5", '₆': "_6", '₇': "_7", '₈': "_8", '₉': "_9",
 }
 
-// accent has the formats that put a combining mark on a letter, in text and, if
-// it can stand there, in mathematics.
+// accent has the Printf formats that put a combining mark on a letter, in text mode and in math mode. math is
+// empty if math mode has no such accent.
 type accent struct {
 	text, math string
 	isAbove    bool
 }
 
-// LaTeX has no command for these marks of Vietnamese, so they are made of apostrophes.
+// LaTeX has no commands for these two Vietnamese marks, so latexAccents imitates them with apostrophes.
 const hook, horn = '\u0309', '\u031b'
 
 var latexAccents = map[rune]accent{
@@ -78,17 +77,17 @@ var latexAccents = map[rune]accent{
 	'\u0331': {`\b{%s}`, "", false},
 }
 
-// latexText escapes text, and remembers the characters that it could not spell.
-type latexText struct {
+// latexEscaper converts plain text to LaTeX, and collects in lacking the characters that pdflatex cannot print.
+type latexEscaper struct {
 	lacking []rune
-	// spelt holds recent prose, since heads and notes recur in every table.
-	spelt map[string]string
+	// cache holds recent conversions, because the same heads and notes recur in every table.
+	cache map[string]string
 }
 
-const mostSpelt = 1 << 10
+const maxCacheEntries = 1 << 10
 
-// escape writes a character that pdflatex lacks as its code point.
-func (l *latexText) escape(text string) string {
+// escape converts text to LaTeX. A character that pdflatex cannot print becomes its code point, as in (U+4E2D).
+func (l *latexEscaper) escape(text string) string {
 	if text == "-" {
 		return "--"
 	}
@@ -102,18 +101,18 @@ func (l *latexText) escape(text string) string {
 		}
 		return text
 	}
-	spelling, ok := l.spelt[text]
+	spelling, ok := l.cache[text]
 	if !ok {
-		if l.spelt == nil || len(l.spelt) == mostSpelt {
-			l.spelt = map[string]string{}
+		if l.cache == nil || len(l.cache) == maxCacheEntries {
+			l.cache = map[string]string{}
 		}
 		spelling = l.prose(text)
-		l.spelt[text] = spelling
+		l.cache[text] = spelling
 	}
 	return spelling
 }
 
-func (l *latexText) prose(text string) string {
+func (l *latexEscaper) prose(text string) string {
 	var out strings.Builder
 	isWordPart := func(r rune) bool { return unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) || r == '_' }
 	for text = Printable(text); text != ""; {
@@ -130,7 +129,7 @@ func (l *latexText) prose(text string) string {
 				continue
 			}
 		}
-		// The h of "time (h)" and the L of "(mg/L)" are units.
+		// Keep units upright, such as the h of "time (h)" and the L of "(mg/L)".
 		if before := out.String(); len(word) == 1 && latexWords[word] != "" && strings.HasPrefix(text, ")") && strings.TrimRight(before, "(/") != before {
 			out.WriteString(word)
 			continue
@@ -140,7 +139,7 @@ func (l *latexText) prose(text string) string {
 	return out.String()
 }
 
-func (l *latexText) word(word string) string {
+func (l *latexEscaper) word(word string) string {
 	if symbol, ok := latexWords[word]; ok {
 		return symbol
 	}
@@ -154,9 +153,9 @@ func (l *latexText) word(word string) string {
 	return out.String()
 }
 
-// character spells a letter or a sign, with the marks that follow it.
-func (l *latexText) character(character string) string {
-	// The compatible form makes µ a μ, and ﬁ two letters.
+// character converts one character together with the combining marks that follow it.
+func (l *latexEscaper) character(character string) string {
+	// Try each Unicode normal form in turn. NFKD turns the micro sign into Greek μ, and the ligature ﬁ into fi.
 	for _, form := range []norm.Form{norm.NFC, norm.NFD, norm.NFKD} {
 		parts := []rune(form.String(character))
 		if spelling, ok := withAccents(parts[0], parts[1:]); ok {
@@ -192,8 +191,8 @@ func withAccents(base rune, marks []rune) (spelling string, ok bool) {
 		}
 		spelling = string(base)
 	}
-	// An accent above needs a bare letter, so the first goes on before any mark
-	// below, and the others are raised over it.
+	// LaTeX can put an accent only above a bare letter. So apply the first upper accent before any lower mark, and
+	// raise further upper accents over it in boxes.
 	var below []accent
 	for i, mark := range marks {
 		a, known := latexAccents[mark]

@@ -5,7 +5,7 @@ import (
 	"strings"
 )
 
-// markdownEscaper covers the characters that can start markup within a line.
+// markdownEscaper escapes the characters that can start inline markup.
 var markdownEscaper = strings.NewReplacer(
 	`\`, `\\`, "`", "\\`", "*", `\*`, "_", `\_`, "[", `\[`, "]", `\]`, "|", `\|`, "~", `\~`, "$", `\$`, "#", `\#`,
 	"<", "&lt;", ">", "&gt;", "&", "&amp;")
@@ -14,7 +14,7 @@ func markdown(text string) string { return markdownEscaper.Replace(Printable(tex
 
 const markdownWidth = 110
 
-// WriteMarkdown writes the document with GitHub's tables.
+// WriteMarkdown writes the document as GitHub Flavored Markdown.
 func WriteMarkdown(w io.Writer, doc Document) error {
 	out := newOutput(w)
 	separator := ""
@@ -46,7 +46,8 @@ func WriteMarkdown(w io.Writer, doc Document) error {
 	return out.Flush()
 }
 
-// markdownHead puts a group's title on its first column, as heads cannot span.
+// markdownHead returns a table's first two lines. A Markdown cell cannot span columns, so a group's title is put
+// in the head of its first column.
 func markdownHead(t *Table) string {
 	heads, alignments := "|", "|"
 	for _, c := range t.Stub {

@@ -15,18 +15,18 @@ const (
 	groupGap  = 3
 )
 
-// WriteText writes the document in lines of the given width. Each note is
-// explained once, below the last of the tables that follow one another.
+// WriteText writes the document as plain text, wrapped to the given width. Consecutive tables share one list of
+// footnotes, which follows the last of them.
 func WriteText(w io.Writer, doc Document, width int) error {
 	t := textWriter{output: newOutput(w), width: width}
 	for block := range doc {
 		if _, isTable := block.(*Table); !isTable {
-			t.explainNotes()
+			t.flushNotes()
 		}
 		switch b := block.(type) {
 		case Heading:
 			t.paragraph(string(b))
-			t.line(strings.Repeat("=", min(width, length(string(b)))))
+			t.line(strings.Repeat("=", min(width, displayWidth(string(b)))))
 		case Paragraph:
 			t.paragraph(string(b))
 		case Warning:
@@ -40,7 +40,7 @@ func WriteText(w io.Writer, doc Document, width int) error {
 			}
 		}
 	}
-	t.explainNotes()
+	t.flushNotes()
 	return t.Flush()
 }
 
@@ -68,8 +68,8 @@ func (t *textWriter) paragraph(text string) {
 	t.wrap("", text)
 }
 
-// wrap breaks text between words, but not around a relation such as "α = 0.5".
-// Later lines are indented to clear the label.
+// wrap writes label and then text, with a hanging indent. It breaks lines between words, but keeps a relation such
+// as "α = 0.5" on one line.
 func (t *textWriter) wrap(label, text string) {
 	line, isEmpty := label, true
 	words := strings.Fields(Printable(text))
@@ -81,18 +81,18 @@ func (t *textWriter) wrap(label, text string) {
 		switch {
 		case isEmpty:
 			line += word
-		case length(line)+1+length(word) <= t.width:
+		case displayWidth(line)+1+displayWidth(word) <= t.width:
 			line += " " + word
 		default:
 			t.line(line)
-			line = spaces(length(label)) + word
+			line = spaces(displayWidth(label)) + word
 		}
 		isEmpty = false
 	}
 	t.line(line)
 }
 
-func (t *textWriter) explainNotes() {
+func (t *textWriter) flushNotes() {
 	if len(t.notes) > 0 {
 		t.blankLine()
 	}
@@ -103,7 +103,7 @@ func (t *textWriter) explainNotes() {
 	t.notes = nil
 }
 
-// textColumn is a column with its place in a line.
+// textColumn is a column with its layout: the gap before it, and the widths of its values and footnote marks.
 type textColumn struct {
 	Column
 	gap, width, markWidth int
@@ -111,9 +111,9 @@ type textColumn struct {
 }
 
 func measure(c Column, gap int) textColumn {
-	m := textColumn{Column: c, gap: gap, width: length(c.Head)}
+	m := textColumn{Column: c, gap: gap, width: displayWidth(c.Head)}
 	for _, cell := range c.Cells {
-		m.width = max(m.width, length(cell.Text))
+		m.width = max(m.width, displayWidth(cell.Text))
 		if cell.Mark != "" {
 			m.markWidth = max(m.markWidth, 1+len(cell.Mark))
 		}
@@ -122,7 +122,7 @@ func measure(c Column, gap int) textColumn {
 }
 
 func (c textColumn) appendCell(line []byte, cell Cell) []byte {
-	before, after := c.width-length(cell.Text), c.markWidth
+	before, after := c.width-displayWidth(cell.Text), c.markWidth
 	if c.isLeft {
 		before, after = 0, after+before
 	}
@@ -143,34 +143,30 @@ func (t *textWriter) table(table *Table) {
 		m.isLeft = true
 		columns = append(columns, m)
 	}
-	titles := spaces(stubWidth(table))
+	titles := spaces(columnsWidth(table.Stub))
 	for _, g := range table.Groups {
 		width := groupWidth(g)
 		gap := groupGap + width - columnsWidth(g.Columns)
 		for _, c := range g.Columns {
 			columns, gap = append(columns, measure(c, gap)), columnGap
 		}
-		spare := width - length(g.Title)
+		spare := width - displayWidth(g.Title)
 		titles += spaces(groupGap+spare-spare/2) + g.Title + spaces(spare/2)
 	}
-	rule := strings.Repeat("-", length(titles))
-	var line []byte
-	writeRow := func(cell func(Column) Cell) {
-		line = line[:0]
-		for _, c := range columns {
-			line = c.appendCell(line, cell(c.Column))
-		}
-		t.line(string(line))
-	}
+	rule := strings.Repeat("-", displayWidth(titles))
 	if table.hasGroupTitles() {
 		t.line(titles)
 	}
-	writeRow(func(c Column) Cell { return Cell{Text: c.Head} })
-	for row := range table.rows() {
+	var line []byte
+	for row := headRow; row < table.rows(); row++ {
 		if row == 0 || table.startsFooter(row) {
 			t.line(rule)
 		}
-		writeRow(func(c Column) Cell { return c.Cells[row] })
+		line = line[:0]
+		for _, c := range columns {
+			line = c.appendCell(line, c.cell(row))
+		}
+		t.line(string(line))
 	}
 	for _, n := range table.Notes {
 		if !slices.Contains(t.notes, n) {
@@ -188,12 +184,11 @@ func columnsWidth(columns []Column) int {
 	return width
 }
 
-func stubWidth(t *Table) int { return columnsWidth(t.Stub) }
-func groupWidth(g Group) int { return max(length(g.Title), columnsWidth(g.Columns)) }
+func groupWidth(g Group) int { return max(displayWidth(g.Title), columnsWidth(g.Columns)) }
 func spaces(n int) string    { return strings.Repeat(" ", n) }
 
-// length is how many columns of a terminal a text takes.
-func length(text string) (columns int) {
+// displayWidth returns the number of terminal columns that text occupies.
+func displayWidth(text string) (columns int) {
 	for _, r := range text {
 		switch {
 		case r < utf8.RuneSelf:
@@ -208,7 +203,8 @@ func length(text string) (columns int) {
 	return columns
 }
 
-// Printable keeps line breaks and terminal escapes out of the layout.
+// Printable replaces control characters with spaces, so that a user's text cannot break a line or send escape
+// sequences to a terminal.
 func Printable(text string) string {
 	return strings.Map(func(r rune) rune {
 		if unicode.IsControl(r) {

@@ -9,13 +9,13 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// Axis is one direction of a plot.
+// Axis describes the x or y axis of a plot.
 type Axis struct {
 	Label string
 	Log   bool
-	// Plain labels a logarithmic axis of a few decades with numbers such as 0.2 and 50.
+	// Plain labels a logarithmic axis with numbers such as 0.2 and 50, not powers of ten, if it spans few decades.
 	Plain bool
-	// Ticks, if given, replace the round numbers.
+	// Ticks, if given, replace the automatic ticks.
 	Ticks []Tick
 }
 
@@ -27,7 +27,8 @@ type Tick struct {
 	exponent string
 }
 
-// scale maps an axis' values to the canvas.
+// scale maps the values from low to high onto the canvas coordinates from and to. On a logarithmic axis, low and
+// high are base-10 logarithms.
 type scale struct {
 	Axis
 	low, high float64
@@ -41,19 +42,19 @@ func (a Axis) transform(v float64) float64 {
 	return v
 }
 
-// shows reports whether v has a place on the axis.
+// shows reports whether v can be plotted: it must be finite, and positive on a logarithmic axis.
 func (a Axis) shows(v float64) bool {
 	v = a.transform(v)
 	return !math.IsNaN(v) && !math.IsInf(v, 0)
 }
 
-// spanning returns a scale with room around the values from low to high.
-func (a Axis) spanning(low, high float64) *scale {
+// scaleFor returns a scale, with ticks, that covers the values from low to high plus a small margin.
+func (a Axis) scaleFor(low, high float64) *scale {
 	s := &scale{Axis: a, low: a.transform(low), high: a.transform(high)}
 	s.widenIfFlat()
 	isPlain := a.Plain && s.high-s.low < 6 && s.low >= -5 && s.high <= 6
 	if a.Log && a.Ticks == nil && !isPlain && math.Floor(s.high)-math.Ceil(s.low) < 1 {
-		s.low, s.high = math.Floor(s.low), math.Ceil(s.high) // two decades are labelled at least
+		s.low, s.high = math.Floor(s.low), math.Ceil(s.high) // so that at least two powers of ten are labelled
 	}
 	room := (s.high - s.low) / 25
 	s.low, s.high = s.low-room, s.high+room
@@ -64,7 +65,7 @@ func (a Axis) spanning(low, high float64) *scale {
 	case a.Log:
 		s.Ticks = decadeTicks(s.low, s.high, 9)
 	default:
-		s.Ticks = roundTicks(s.low, s.high, mostTicks)
+		s.Ticks = roundTicks(s.low, s.high, maxTicks)
 	}
 	return s
 }
@@ -83,25 +84,25 @@ func (s *scale) place(v float64) vg.Length {
 	return s.from + (s.to-s.from)*vg.Length((s.transform(v)-s.low)/(s.high-s.low))
 }
 
-func minus(number string) string { return strings.ReplaceAll(number, "-", "−") }
+func withMinusSign(number string) string { return strings.ReplaceAll(number, "-", "−") }
 
 func decadeTicks(low, high float64, intervals int) (ticks []Tick) {
 	stride := math.Ceil((high - low) / float64(intervals))
 	for power := math.Ceil(low/stride) * stride; power <= high; power += stride {
 		if value := math.Pow10(int(power)); value > 0 {
-			ticks = append(ticks, Tick{Value: value, Label: "10", exponent: minus(strconv.Itoa(int(power)))})
+			ticks = append(ticks, Tick{Value: value, Label: "10", exponent: withMinusSign(strconv.Itoa(int(power)))})
 		}
 	}
 	return ticks
 }
 
-const mostTicks = 8
+const maxTicks = 8
 
-// plainTicks lie between two powers of ten, and are the closer the narrower that range is.
+// plainTicks returns ticks from 10^low to 10^high, labelled as plain numbers. A narrower range gets finer ticks.
 func plainTicks(low, high float64) (ticks []Tick) {
 	factors := []float64{1}
 	if high-low < 1 {
-		return roundTicks(math.Pow(10, low), math.Pow(10, high), mostTicks)
+		return roundTicks(math.Pow(10, low), math.Pow(10, high), maxTicks)
 	} else if high-low < 3 {
 		factors = []float64{1, 2, 5}
 	}
@@ -115,7 +116,8 @@ func plainTicks(low, high float64) (ticks []Tick) {
 	return ticks
 }
 
-// roundTicks are multiples of 1, 2 or 5 times a power of ten, with at most that many intervals.
+// roundTicks returns evenly spaced ticks with at most the given number of intervals. The spacing is 1, 2 or 5
+// times a power of ten.
 func roundTicks(low, high float64, intervals int) (ticks []Tick) {
 	most := float64(intervals)
 	step := math.Pow10(int(math.Floor(math.Log10((high - low) / most))))
@@ -132,7 +134,7 @@ func roundTicks(low, high float64, intervals int) (ticks []Tick) {
 	for k := math.Ceil(low / step); k*step <= high; k++ {
 		label := "0"
 		if k != 0 {
-			label = minus(strconv.FormatFloat(k*step, format, decimals, 64))
+			label = withMinusSign(strconv.FormatFloat(k*step, format, decimals, 64))
 		}
 		ticks = append(ticks, Tick{Value: k * step, Label: label})
 	}
@@ -169,7 +171,8 @@ func (c *canvas) fitScales(x, y *scale, area vg.Rectangle) {
 	y.from, y.to = area.Min.Y+2*lineSpace+tickLength, area.Max.Y
 }
 
-// frame draws the axes, skipping any tick whose label would touch the last.
+// frame draws the axes, with grid lines unless grid is nil. It skips a tick whose label would touch the previous
+// one.
 func (c *canvas) frame(x, y *scale, grid color.Color) {
 	rule := func(colour color.Color, from, to vg.Point) {
 		if colour != nil {
@@ -196,5 +199,5 @@ func (c *canvas) frame(x, y *scale, grid color.Color) {
 	}
 	c.stroke(ink, 0.6, nil, vg.Rectangle{Min: at(x.from, y.from), Max: at(x.to, y.to)}.Path())
 	c.text(x.Label, labelSize, at((x.from+x.to)/2, y.from-tickLength-1.5*lineSpace), centre, ink)
-	c.upright(y.Label, at(x.from-3*tickLength-c.widestTick(y)-lineSpace/2, (y.from+y.to)/2))
+	c.verticalText(y.Label, at(x.from-3*tickLength-c.widestTick(y)-lineSpace/2, (y.from+y.to)/2))
 }

@@ -11,14 +11,13 @@ import (
 
 const (
 	barWidth   = 10
-	shadeSteps = 254
+	lastColour = 254
 )
 
-// blueToRed is pale at its middle.
+// blueToRed is a diverging colour map, which is pale in the middle.
 func blueToRed() palette.ColorMap { return moreland.SmoothBlueRed() }
 
-// darkToLight passes through colours of viridis. Its lightness rises evenly, so
-// it reads the same in grey.
+// darkToLight approximates the viridis colour map. Its lightness rises evenly, so it also works in greyscale.
 func darkToLight() palette.ColorMap {
 	colours, _ := moreland.NewLuminance([]color.Color{ // It fails only if lightness does not rise.
 		color.RGBA{0x44, 0x01, 0x54, 0xff}, color.RGBA{0x3b, 0x52, 0x8b, 0xff}, color.RGBA{0x21, 0x91, 0x8c, 0xff},
@@ -27,44 +26,45 @@ func darkToLight() palette.ColorMap {
 	return colours
 }
 
-// shades gives each value a colour. Their number is odd, so that a range has a middle one.
-type shades struct {
+// colourScale maps values to colours. The number of colours is odd, so that the middle value has its own.
+type colourScale struct {
 	colours color.Palette
 	// first and last are the values of the colours at the two ends.
 	first, last float64
-	// floor, if above 0, says that those are logarithms. One more colour is then for values below it.
+	// A positive floor makes the scale logarithmic: first and last are then base-10 logarithms, and values below
+	// floor get an extra colour, grey.
 	floor float64
 }
 
-func newShades(colours palette.ColorMap, first, last float64) shades {
+func newColourScale(colours palette.ColorMap, first, last float64) colourScale {
 	colours.SetMin(0)
-	colours.SetMax(shadeSteps)
-	s := shades{first: first, last: last}
-	for k := range shadeSteps + 1 {
+	colours.SetMax(lastColour)
+	s := colourScale{first: first, last: last}
+	for k := range lastColour + 1 {
 		colour, _ := colours.At(float64(k)) // It fails only out of range.
 		s.colours = append(s.colours, color.RGBAModel.Convert(colour))
 	}
 	return s
 }
 
-func (s shades) withFloor(floor float64) shades {
+func (s colourScale) withFloor(floor float64) colourScale {
 	s.floor, s.colours = floor, append(s.colours, color.Gray{Y: 0xd8})
 	return s
 }
 
-func (s shades) index(value float64) uint8 {
+func (s colourScale) index(value float64) uint8 {
 	if s.floor > 0 {
 		if value < s.floor {
-			return shadeSteps + 1
+			return lastColour + 1
 		}
 		value = math.Log10(value)
 	}
-	return uint8(math.Round(shadeSteps * min(1, max(0, (value-s.first)/(s.last-s.first)))))
+	return uint8(math.Round(lastColour * min(1, max(0, (value-s.first)/(s.last-s.first)))))
 }
 
-func (s shades) of(value float64) color.Color { return s.colours[s.index(value)] }
+func (s colourScale) of(value float64) color.Color { return s.colours[s.index(value)] }
 
-// setBarTicks gives a colour bar ticks with at most about so many intervals.
+// setBarTicks chooses the ticks of a colour bar, with roughly the given number of intervals at most.
 func (s *scale) setBarTicks(most int) {
 	switch decades := s.high - s.low; {
 	case !s.Log:
@@ -72,7 +72,7 @@ func (s *scale) setBarTicks(most int) {
 	case decades < 2:
 		s.Ticks = nil
 		for _, t := range roundTicks(math.Pow(10, s.low), math.Pow(10, s.high), most) {
-			// These crowd towards the top.
+			// Evenly spaced values crowd together at the top of a logarithmic bar, so skip some.
 			if n := len(s.Ticks); n == 0 || math.Log10(t.Value/s.Ticks[n-1].Value) >= decades/float64(most) {
 				s.Ticks = append(s.Ticks, t)
 			}
@@ -82,15 +82,15 @@ func (s *scale) setBarTicks(most int) {
 	}
 }
 
-// barRoom is the width of a colour bar with its labels.
-func (c *canvas) barRoom(bar *scale) vg.Length {
+// barAndLabelsWidth is the width of a colour bar together with its ticks and labels.
+func (c *canvas) barAndLabelsWidth(bar *scale) vg.Length {
 	return barWidth + 3*tickLength + c.widestTick(bar) + lineSpace
 }
 
-// colourBar draws an upright scale whose left edge is at x.
-func (c *canvas) colourBar(bar *scale, x vg.Length, s shades) {
+// colourBar draws a vertical colour bar whose left edge is at x.
+func (c *canvas) colourBar(bar *scale, x vg.Length, s colourScale) {
 	const bands = 96
-	for k := range bands { // Each band runs to the top, under the next, so that no seams show.
+	for k := range bands { // Paint each band up to the top and let the next cover it, so that no seams show.
 		band := (bar.high - bar.low) / bands
 		value := bar.low + band*float64(k)
 		middle := value + band/2
@@ -105,5 +105,5 @@ func (c *canvas) colourBar(bar *scale, x vg.Length, s shades) {
 		c.stroke(ink, 0.5, nil, polyline(at(x+barWidth, place), at(x+barWidth+tickLength, place)))
 		c.tickLabel(t, at(x+barWidth+2*tickLength, place), left)
 	}
-	c.upright(bar.Label, at(x+c.barRoom(bar)-lineSpace/2, (bar.from+bar.to)/2))
+	c.verticalText(bar.Label, at(x+c.barAndLabelsWidth(bar)-lineSpace/2, (bar.from+bar.to)/2))
 }

@@ -23,7 +23,7 @@ const (
 	lineSpace vg.Length = 13
 )
 
-// Where a text's anchor lies along it.
+// Text alignments, as the fraction of the text's width that lies left of its anchor.
 const (
 	left   = 0
 	centre = 0.5
@@ -43,14 +43,10 @@ type canvas struct {
 	vg.Canvas
 	height   vg.Length
 	typeface *sfnt.Font
-	outlines bool
-	// flipsImages says that the first row of an image is drawn at the bottom.
-	flipsImages bool
-	// viewerDraws says that text is stored as such, and may have any character.
-	viewerDraws bool
+	format   string // one of Formats
 	// lacking lists the characters that were drawn as their code points.
 	lacking []rune
-	// textWidths has the width of each text that was not drawn as outlines.
+	// textWidths has the width of each text element, in drawing order, for fixSVGText.
 	textWidths []vg.Length
 }
 
@@ -80,8 +76,8 @@ func (c *canvas) face(size vg.Length) *font.Face {
 	return &font.Face{Font: font.Font{Typeface: "Liberation", Variant: "Sans", Size: size}, Face: c.typeface}
 }
 
-// canDraw reports whether the font has the character. Letters that run from right
-// to left would come out backwards.
+// canDraw reports whether the font has the character. It rejects right-to-left letters, which would be drawn in
+// the wrong order.
 func (c *canvas) canDraw(r rune) bool {
 	if r < unicode.MaxASCII {
 		return true
@@ -91,18 +87,19 @@ func (c *canvas) canDraw(r rune) bool {
 	return err == nil && glyph != 0 && properties.Class() != bidi.R
 }
 
-// drawable replaces what would vanish from a text, or upset its line.
+// drawable replaces unprintable characters with spaces, and those that the font lacks with their code points. SVG
+// keeps the latter, because the viewer chooses the font.
 func (c *canvas) drawable(text string) string {
 	var out strings.Builder
 	for _, r := range text {
 		switch {
 		case unicode.Is(unicode.Join_Control, r):
-			if c.viewerDraws {
+			if c.format == "svg" {
 				out.WriteRune(r)
 			}
 		case !unicode.IsPrint(r):
 			out.WriteByte(' ')
-		case c.viewerDraws || c.canDraw(r):
+		case c.format == "svg" || c.canDraw(r):
 			out.WriteRune(r)
 		default:
 			if !slices.Contains(c.lacking, r) {
@@ -116,7 +113,7 @@ func (c *canvas) drawable(text string) string {
 
 func (c *canvas) textWidth(text string, size vg.Length) vg.Length {
 	var wide vg.Length
-	// The viewer's font for Chinese, Japanese and Korean has square characters.
+	// Count each Chinese, Japanese or Korean character as a square, as it is in the SVG viewer's fonts.
 	text = strings.Map(func(r rune) rune {
 		if r >= unicode.MaxASCII && unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Hangul) {
 			wide += size
@@ -127,11 +124,11 @@ func (c *canvas) textWidth(text string, size vg.Length) vg.Length {
 	return wide + c.face(size).Width(text)
 }
 
-// text writes a line whose digits are centred on the anchor's height.
+// text writes one line of text, placed so that digits are centred vertically on the anchor.
 func (c *canvas) text(text string, size vg.Length, anchor vg.Point, align vg.Length, colour color.Color) {
 	text = c.drawable(text)
 	origin := at(anchor.X-align*c.textWidth(text, size), anchor.Y-0.35*size)
-	if c.outlines {
+	if c.format == "pdf" { // gonum's PDF canvas cannot write Greek letters, so draw the glyphs as paths.
 		c.fill(colour, c.outline(text, size, origin))
 		return
 	}
@@ -141,7 +138,7 @@ func (c *canvas) text(text string, size vg.Length, anchor vg.Point, align vg.Len
 }
 
 // upright writes a label that reads from the bottom up.
-func (c *canvas) upright(text string, middle vg.Point) {
+func (c *canvas) verticalText(text string, middle vg.Point) {
 	c.Push()
 	defer c.Pop()
 	c.Translate(middle)
@@ -149,8 +146,8 @@ func (c *canvas) upright(text string, middle vg.Point) {
 	c.text(text, labelSize, vg.Point{}, centre, ink)
 }
 
-// fitted cuts a text short if it is wider than room.
-func (c *canvas) fitted(text string, size, room vg.Length) string {
+// truncate shortens text, and ends it with an ellipsis, if it is wider than room.
+func (c *canvas) truncate(text string, size, room vg.Length) string {
 	runes := []rune(text)
 	for n := min(len(runes), 200); n > 0 && c.textWidth(text, size) > room; n-- {
 		text = string(runes[:n-1]) + "…"
@@ -162,7 +159,7 @@ func (c *canvas) fitted(text string, size, room vg.Length) string {
 func (c *canvas) titleLines(title string) []string {
 	lines := []string{""}
 	for _, phrase := range strings.SplitAfter(title, ", ") {
-		if last := lines[len(lines)-1]; len(lines) < 3 && last != "" && c.textWidth(last+phrase, labelSize) > titleRoom {
+		if last := lines[len(lines)-1]; len(lines) < 3 && last != "" && c.textWidth(last+phrase, labelSize) > maxTextWidth {
 			lines = append(lines, "")
 		}
 		lines[len(lines)-1] += phrase
@@ -170,13 +167,13 @@ func (c *canvas) titleLines(title string) []string {
 	return lines
 }
 
-const titleRoom = width - 2*margin
+const maxTextWidth = width - 2*margin
 
-// title writes at the top, and returns the height below it.
+// title writes the title at the top, and returns the y coordinate at which the space below it starts.
 func (c *canvas) title(title string) vg.Length {
 	top := c.height - margin
 	for _, line := range c.titleLines(title) {
-		c.text(c.fitted(strings.TrimSpace(line), labelSize, titleRoom), labelSize, at(width/2, top-lineSpace/2), centre, ink)
+		c.text(c.truncate(strings.TrimSpace(line), labelSize, maxTextWidth), labelSize, at(width/2, top-lineSpace/2), centre, ink)
 		top -= lineSpace
 	}
 	return top - margin

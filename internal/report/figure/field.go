@@ -9,38 +9,38 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// Field colours a rectangle, or three slices of a box, by a value at each node.
+// Field is a heat map of values on the nodes of a rectangle, or on three slices through a 3D box.
 type Field struct {
-	// ValueName stands in for a ValueLabel that is too long for the colour bar.
+	// ValueName is a short form of ValueLabel, used if that is too long for the colour bar.
 	Title, ValueLabel, ValueName string
-	// Sides are those along x, y and perhaps z.
+	// Sides has the extent along x, y and, for a box, z.
 	Sides []Side
-	// Slices has one entry for each of Planes that the sides have.
+	// Slices has one entry for a rectangle. For a box it has three, in the order of Planes.
 	Slices []Slice
 	// Low and High are the extremes of the whole field, and the ends of the colour bar.
 	Low, High float64
-	// Diverging makes 0 pale, what is below it blue, and what is above it red.
+	// Diverging colours negative values blue, 0 pale, and positive values red.
 	Diverging bool
-	// Floor, if above 0, makes the colour bar logarithmic from there up to High.
-	// Lower values are grey, and Diverging has no effect.
+	// A positive Floor makes the colour bar logarithmic from Floor to High. Lower values are then grey, and
+	// Diverging is ignored.
 	Floor float64
 }
 
 // Side is the extent of a field along one direction.
 type Side struct {
-	// Name stands in for a Label that is too long for the side.
+	// Name is a short form of Label, used if that is too long for the side.
 	Label, Name string
 	From, To    float64
 }
 
-// Place words the coordinate of one of the side's nodes, with enough digits to tell it from the next.
+// Place formats the coordinate of a node, with enough digits to distinguish it from its neighbours.
 func (s Side) Place(node, nodes int) string {
 	t := float64(node) / float64(nodes-1)
 	place, step := (1-t)*s.From+t*s.To, (s.To-s.From)/float64(nodes-1)
 	if math.Abs(place) < 1e-6*step {
 		return "0"
 	}
-	return rounded(place, max(4, 2+int(math.Log10(math.Abs(place)/step))))
+	return formatDigits(place, max(4, 2+int(math.Log10(math.Abs(place)/step))))
 }
 
 // Slice is a field's values in one plane.
@@ -49,28 +49,28 @@ type Slice struct {
 	*Raster
 }
 
-// Planes gives the sides that run across and up each slice. The second is drawn
-// beside the first, and the third below it, so that neighbours share a side.
+// Planes gives the horizontal and vertical axis of each slice, as indices into Sides. The second slice is drawn
+// right of the first and the third below it, so that adjacent slices share an axis.
 var Planes = [...]struct{ Across, Up int }{{0, 1}, {2, 1}, {0, 2}}
 
 const (
-	// shortestSide has room for two ticks. A side that would be shorter is stretched.
-	shortestSide = 44
-	shortestBar  = 80
-	// The height of a rectangle, and that of a box's two rows together, is at most this.
-	tallestRectangle, tallestBox = 230, 290
-	belowFrame                   = 2*lineSpace + tickLength + margin/2
+	// minSideLength leaves room for two ticks. A side that would be shorter is stretched.
+	minSideLength = 44
+	minBarHeight  = 80
+	// maxBoxHeight limits the two rows of slices together.
+	maxRectangleHeight, maxBoxHeight = 230, 290
+	belowFrame                       = 2*lineSpace + tickLength + margin/2
 )
 
-// fieldLayout is the room that the parts of a field take.
+// fieldLayout holds the sizes of the parts of a Field.
 type fieldLayout struct {
 	sides []vg.Length
-	// labelled holds the field's Sides, with the labels that fit.
+	// labelled is the field's Sides, with each Label that does not fit replaced by its Name.
 	labelled []Side
 	bar      *scale
-	// gutter is left of each slice, heading above it, and overhang right of it.
+	// These are the margins of each slice: gutter on the left, heading above, and overhang on the right.
 	gutter, heading, overhang vg.Length
-	// firstRow is the height of the first slice, or of a colour bar beside it that is taller.
+	// firstRow is the height of the first slice or, if that is taller, of the colour bar beside it.
 	firstRow, barHeight vg.Length
 	notes               []string
 }
@@ -82,53 +82,53 @@ func (f *Field) layout(c *canvas) (l fieldLayout) {
 	var longest float64
 	for _, side := range f.Sides {
 		longest = max(longest, side.To-side.From)
-		for _, length := range []vg.Length{shortestSide, width} {
+		for _, length := range []vg.Length{minSideLength, width} {
 			widest := c.widestTick(c.sideScale(side, 0, length, false))
 			l.gutter, l.overhang = max(l.gutter, lineSpace+widest+3*tickLength), max(l.overhang, widest/2+margin/2)
 		}
 	}
-	across, up := width-2*margin-l.gutter-l.overhang-c.barRoom(l.bar)-margin, vg.Length(tallestRectangle)
+	across, up := width-2*margin-l.gutter-l.overhang-c.barAndLabelsWidth(l.bar)-margin, vg.Length(maxRectangleHeight)
 	if f.isBox() {
-		across, up, l.heading = width-2*(margin+l.gutter+l.overhang), tallestBox, lineSpace+margin/2
+		across, up, l.heading = width-2*(margin+l.gutter+l.overhang), maxBoxHeight, lineSpace+margin/2
 	}
 	var depth, full vg.Length
 	proportional := func(side Side) vg.Length { return full * vg.Length((side.To-side.From)/longest) }
 	for full = width; ; full-- {
 		l.sides = l.sides[:0]
 		for _, side := range f.Sides {
-			l.sides = append(l.sides, max(shortestSide, proportional(side)))
+			l.sides = append(l.sides, max(minSideLength, proportional(side)))
 		}
 		wide := l.sides[0]
 		if f.isBox() {
 			depth = l.sides[2]
-			wide += max(depth, c.barRoom(l.bar)-l.gutter)
+			wide += max(depth, c.barAndLabelsWidth(l.bar)-l.gutter)
 		}
-		if full <= shortestSide || (wide <= across && l.sides[1]+depth <= up) {
+		if full <= minSideLength || (wide <= across && l.sides[1]+depth <= up) {
 			break
 		}
 	}
 	if l.firstRow = l.sides[1]; !f.isBox() {
-		l.firstRow = max(l.firstRow, shortestBar)
+		l.firstRow = max(l.firstRow, minBarHeight)
 	}
 	if l.barHeight = l.firstRow; f.isBox() {
-		l.barHeight = max(l.sides[2], shortestSide+belowFrame-margin)
+		l.barHeight = max(l.sides[2], minSideLength+belowFrame-margin)
 	}
 
 	for i, side := range f.Sides {
-		side.Label = l.fit(c, side.Label, side.Name, l.sides[i])
+		side.Label = l.fitLabel(c, side.Label, side.Name, l.sides[i])
 		l.labelled = append(l.labelled, side)
 	}
-	l.bar.Label = l.fit(c, f.ValueLabel, f.ValueName, l.barHeight)
-	extremes := "least " + rounded(f.Low, 4) + ", greatest " + rounded(f.High, 4)
+	l.bar.Label = l.fitLabel(c, f.ValueLabel, f.ValueName, l.barHeight)
+	extremes := "least " + formatDigits(f.Low, 4) + ", greatest " + formatDigits(f.High, 4)
 	if f.Floor > 0 {
-		extremes += "; grey is below " + rounded(f.Floor, 4)
+		extremes += "; grey is below " + formatDigits(f.Floor, 4)
 	}
 	l.notes = append(l.notes, extremes)
 	var stretched []string
 	for i, side := range f.Sides {
 		if factor := float64(l.sides[i] / proportional(side)); factor > 1.005 {
 			digits := min(6, max(3, 1+int(math.Log10(factor))))
-			stretched = append(stretched, fmt.Sprintf("%s is stretched %s times", side.Name, rounded(factor, digits)))
+			stretched = append(stretched, fmt.Sprintf("%s is stretched %s times", side.Name, formatDigits(factor, digits)))
 		}
 	}
 	if stretched != nil {
@@ -137,15 +137,15 @@ func (f *Field) layout(c *canvas) (l fieldLayout) {
 	return l
 }
 
-// fit returns a label if it has room along a length. Otherwise it returns the
-// name, and explains that in the notes.
-func (l *fieldLayout) fit(c *canvas, label, name string, length vg.Length) string {
+// fitLabel returns label if it fits along an axis of the given length. Otherwise it returns the short name, and
+// adds a note under the figure that gives the full label.
+func (l *fieldLayout) fitLabel(c *canvas, label, name string, length vg.Length) string {
 	if label == name || c.textWidth(label, labelSize) <= length+belowFrame {
 		return label
 	}
 	line := name + ":"
 	for word := range strings.FieldsSeq(label) {
-		if c.textWidth(line+" "+word, smallSize) > titleRoom {
+		if c.textWidth(line+" "+word, smallSize) > maxTextWidth {
 			l.notes, line = append(l.notes, line), word
 		} else {
 			line += " " + word
@@ -155,14 +155,14 @@ func (l *fieldLayout) fit(c *canvas, label, name string, length vg.Length) strin
 	return name
 }
 
-func rounded(v float64, digits int) string {
+func formatDigits(v float64, digits int) string {
 	if v == 0 {
 		return "0" // It may be −0.
 	}
-	return minus(strconv.FormatFloat(v, 'g', digits, 64))
+	return withMinusSign(strconv.FormatFloat(v, 'g', digits, 64))
 }
 
-// barScale spans the field, and has some extent even if the field is constant.
+// barScale returns the scale of the colour bar. Its range is not empty even if the field is constant.
 func (f *Field) barScale() *scale {
 	const largest = math.MaxFloat64 / 4
 	bar := &scale{Axis: Axis{Label: f.ValueLabel}, low: max(f.Low, -largest), high: min(f.High, largest)}
@@ -170,15 +170,15 @@ func (f *Field) barScale() *scale {
 		bar.low, bar.high = bar.transform(f.Floor), bar.transform(bar.high)
 	}
 	bar.widenIfFlat()
-	bar.setBarTicks(mostTicks)
+	bar.setBarTicks(maxTicks)
 	return bar
 }
 
-// sideScale has as many round ticks as fit, or else one at each end.
+// sideScale returns the scale of a side, with as many round ticks as fit, or else with one tick at each end.
 func (c *canvas) sideScale(side Side, from, length vg.Length, isAcross bool) *scale {
 	s := &scale{Axis: Axis{Label: side.Label}, low: side.From, high: side.To, from: from, to: from + length}
 	slack := 1e-9 * (side.To - side.From) // Rounding must not drop a tick at an end.
-	for most := mostTicks; most > 1; most-- {
+	for most := maxTicks; most > 1; most-- {
 		s.Ticks = roundTicks(side.From-slack, side.To+slack, most)
 		pitch := lineSpace + 2
 		if isAcross {
@@ -189,11 +189,11 @@ func (c *canvas) sideScale(side Side, from, length vg.Length, isAcross bool) *sc
 		}
 	}
 	digits := 3 + max(0, int(math.Log10(max(-side.From, side.To)/(side.To-side.From))))
-	s.Ticks = []Tick{{Value: side.From, Label: rounded(side.From, digits)}, {Value: side.To, Label: rounded(side.To, digits)}}
+	s.Ticks = []Tick{{Value: side.From, Label: formatDigits(side.From, digits)}, {Value: side.To, Label: formatDigits(side.To, digits)}}
 	return s
 }
 
-// height follows the field's shape, so that a flat one leaves no empty space.
+// height returns the figure's height, which follows the field's shape so that a flat field leaves no empty space.
 func (f *Field) height(c *canvas) vg.Length {
 	l := f.layout(c)
 	lines := vg.Length(len(c.titleLines(f.Title)) + len(l.notes))
@@ -206,14 +206,14 @@ func (f *Field) height(c *canvas) vg.Length {
 
 func (f *Field) draw(c *canvas) {
 	l, top := f.layout(c), c.title(f.Title)
-	shades := newShades(darkToLight(), l.bar.low, l.bar.high)
+	colourScale := newColourScale(darkToLight(), l.bar.low, l.bar.high)
 	if spread := max(-l.bar.low, l.bar.high); l.bar.Log {
-		shades = shades.withFloor(f.Floor)
+		colourScale = colourScale.withFloor(f.Floor)
 	} else if f.Diverging {
-		shades = newShades(blueToRed(), -spread, spread)
+		colourScale = newColourScale(blueToRed(), -spread, spread)
 	}
 
-	second := margin + c.barRoom(l.bar)
+	second := margin + c.barAndLabelsWidth(l.bar)
 	if f.isBox() {
 		second = max(second, l.gutter+l.sides[2]+l.overhang)
 	}
@@ -226,29 +226,29 @@ func (f *Field) draw(c *canvas) {
 	if f.isBox() { // The bar takes the fourth corner.
 		lower := upper - belowFrame - l.heading - l.sides[2]
 		corners = append(corners, at(beside+l.gutter, upper), at(first, lower))
-		barX = min(beside+l.gutter, beside+second-c.barRoom(l.bar))
+		barX = min(beside+l.gutter, beside+second-c.barAndLabelsWidth(l.bar))
 		l.bar.to = lower + l.sides[2]
 		l.bar.from = l.bar.to - l.barHeight
 	}
 
 	for i, slice := range f.Slices {
-		plane, usual := Planes[i], 0.0
+		plane, baseline := Planes[i], 0.0
 		if l.bar.Log {
-			usual = f.Low
+			baseline = f.Low
 		} else if !f.Diverging {
-			usual = slice.mean()
+			baseline = slice.mean()
 		}
 		x := c.sideScale(l.labelled[plane.Across], corners[i].X, l.sides[plane.Across], true)
 		y := c.sideScale(l.labelled[plane.Up], corners[i].Y, l.sides[plane.Up], false)
-		c.DrawImage(vg.Rectangle{Min: corners[i], Max: at(x.to, y.to)}, slice.image(shades, usual, c.flipsImages))
+		c.DrawImage(vg.Rectangle{Min: corners[i], Max: at(x.to, y.to)}, slice.image(colourScale, baseline, c.format == "pdf"))
 		c.frame(x, y, nil)
 		if slice.Title != "" {
 			c.text(slice.Title, smallSize, at((x.from+x.to)/2, y.to+lineSpace/2+1), centre, ink)
 		}
 	}
-	l.bar.setBarTicks(min(mostTicks, int((l.bar.to-l.bar.from)/lineSpace)))
-	c.colourBar(l.bar, barX, shades)
+	l.bar.setBarTicks(min(maxTicks, int((l.bar.to-l.bar.from)/lineSpace)))
+	c.colourBar(l.bar, barX, colourScale)
 	for i, note := range l.notes {
-		c.text(c.fitted(note, smallSize, titleRoom), smallSize, at(width/2, margin+(vg.Length(len(l.notes)-i)-0.5)*lineSpace), centre, grey)
+		c.text(c.truncate(note, smallSize, maxTextWidth), smallSize, at(width/2, margin+(vg.Length(len(l.notes)-i)-0.5)*lineSpace), centre, grey)
 	}
 }

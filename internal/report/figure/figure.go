@@ -1,6 +1,8 @@
-// Package figure draws plots as SVG, PDF or PNG on gonum's vector canvases. It
-// does without gonum's plot package, which parses twelve fonts whenever the
-// program starts, and puts its legend on top of the data.
+// Package figure draws line plots (Plot), grids of coloured tiles (Map) and heat maps (Field). Fill in one of
+// those structs, and pass it to Render to get an SVG, PDF or PNG file.
+//
+// It draws directly on gonum's vector canvases. It avoids gonum's plot package, which parses twelve fonts whenever
+// the program starts, and puts the legend on top of the data.
 package figure
 
 import (
@@ -19,24 +21,23 @@ var Formats = []string{"svg", "pdf", "png"}
 
 // The size suits the text width of a journal page.
 const (
-	width       = 5.4 * vg.Inch
-	usualHeight = 3.9 * vg.Inch
-	margin      = 6
-	pngDPI      = 300
+	width         = 5.4 * vg.Inch
+	defaultHeight = 3.9 * vg.Inch
+	margin        = 6
+	pngDPI        = 300
 )
 
 // Figure is a *Plot, a *Map or a *Field.
 type Figure interface{ draw(*canvas) }
 
-// Render draws a figure in one of the Formats. It also returns the characters that
-// the font lacks. There are none in SVG, whose viewer finds a font for them.
+// Render draws a figure in one of the Formats. It also returns the characters that the font lacks, which are drawn
+// as code points. For SVG it returns none, because the viewer finds a font for them.
 func Render(f Figure, format string) (data []byte, lacking []rune, err error) {
 	typeface, err := loadTypeface()
 	if err != nil {
 		return nil, nil, err
 	}
-	// The PDF canvas has no Greek letters, so there text is drawn as outlines.
-	c := &canvas{height: usualHeight, typeface: typeface, outlines: format == "pdf", flipsImages: format == "pdf", viewerDraws: format == "svg"}
+	c := &canvas{height: defaultHeight, typeface: typeface, format: format}
 	if field, ok := f.(*Field); ok {
 		c.height = field.height(c)
 	}
@@ -59,19 +60,20 @@ func Render(f Figure, format string) (data []byte, lacking []rune, err error) {
 		return nil, nil, err
 	}
 	if format == "svg" {
-		return pinText(mendImages(out.Bytes()), c.textWidths), nil, nil
+		return fixSVGText(fixSVGImages(out.Bytes()), c.textWidths), nil, nil
 	}
 	return out.Bytes(), c.lacking, nil
 }
 
-// mendImages makes each image of an SVG file fill its rectangle, and names its true type.
-func mendImages(svg []byte) []byte {
+// fixSVGImages corrects gonum's embedded images: it stretches each to fill its rectangle, and labels it as the PNG
+// that it is.
+func fixSVGImages(svg []byte) []byte {
 	return bytes.ReplaceAll(svg, []byte(`xlink:href="data:image/jpg;`), []byte(`preserveAspectRatio="none" xlink:href="data:image/png;`))
 }
 
-// pinText gives each text of an SVG file its width and a choice of fonts, so
-// that the layout holds where the font it was made with is not installed.
-func pinText(svg []byte, widths []vg.Length) []byte {
+// fixSVGText gives each text element an explicit width and fallback fonts, so that the layout is kept on machines
+// without Liberation Sans.
+func fixSVGText(svg []byte, widths []vg.Length) []byte {
 	svg = bytes.ReplaceAll(svg, []byte(`style="font-family:Liberation Sans;`), []byte(`style="font-family:Liberation Sans,Arial,Helvetica,sans-serif;`))
 	parts := bytes.Split(svg, []byte("<text "))
 	pinned := bytes.Clone(parts[0])

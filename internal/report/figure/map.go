@@ -9,20 +9,19 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// Map colours a tile for each pair of a column and a row: red below Centre, and
-// blue above it.
+// Map is a grid of tiles, each coloured by its value: red below Centre, and blue above it.
 type Map struct {
 	Title                      string
 	XLabel, YLabel, ValueLabel string
 	Columns, Rows              []string
 	Tiles                      []Tile
 	Centre                     float64
-	// LeastSpread is the least distance from Centre to the ends of the colour
-	// bar, so that differences that do not matter stay pale.
+	// LeastSpread is the minimum distance from Centre to each end of the colour bar. It keeps insignificant
+	// differences pale.
 	LeastSpread float64
 }
 
-// Tile is one place on a map. It is crossed out if its Value is NaN.
+// Tile is one cell of a Map. It is crossed out if its Value is NaN.
 type Tile struct {
 	Column, Row int
 	Value       float64
@@ -44,9 +43,9 @@ func (m *Map) draw(c *canvas) {
 		}
 	}
 	spread := max(m.Centre-bar.low, bar.high-m.Centre)
-	shades := newShades(blueToRed(), m.Centre+spread, m.Centre-spread)
-	bar.Ticks = roundTicks(bar.low, bar.high, mostTicks)
-	barX := width - margin - c.barRoom(bar)
+	colourScale := newColourScale(blueToRed(), m.Centre+spread, m.Centre-spread)
+	bar.Ticks = roundTicks(bar.low, bar.high, maxTicks)
+	barX := width - margin - c.barAndLabelsWidth(bar)
 	bottom := vg.Length(margin)
 	if slices.ContainsFunc(m.Tiles, func(t Tile) bool { return math.IsNaN(t.Value) }) {
 		c.text("× no usable order", smallSize, at(width/2, margin+lineSpace/2), centre, ink)
@@ -62,8 +61,8 @@ func (m *Map) draw(c *canvas) {
 				polyline(tile.Min, tile.Max), polyline(at(tile.Min.X, tile.Max.Y), at(tile.Max.X, tile.Min.Y))))
 			continue
 		}
-		c.fill(shades.of(t.Value), tile.Path())
-		label, colour := minus(strconv.FormatFloat(t.Value, 'f', 2, 64)), ink
+		c.fill(colourScale.of(t.Value), tile.Path())
+		label, colour := withMinusSign(strconv.FormatFloat(t.Value, 'f', 2, 64)), ink
 		if math.Abs(t.Value-m.Centre) > 0.75*spread {
 			colour = color.Gray{Y: 0xff}
 		}
@@ -73,5 +72,5 @@ func (m *Map) draw(c *canvas) {
 	}
 	c.frame(x, y, nil)
 	bar.from, bar.to = y.from, y.to
-	c.colourBar(bar, barX, shades)
+	c.colourBar(bar, barX, colourScale)
 }

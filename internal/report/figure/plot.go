@@ -8,25 +8,26 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// Plot is curves on two axes, with a legend below.
+// Plot is a set of curves on two axes, with a legend below.
 type Plot struct {
 	Title  string
 	X, Y   Axis
 	Curves []Curve
 	// HollowName is the legend's entry for hollow markers.
 	HollowName string
-	// Covers lists points that the axes must reach, so that plots can share their scales.
+	// Covers lists extra points that the axes must include but that are not drawn, so that plots can share a
+	// scale.
 	Covers []Point
 }
 
-// Curve is drawn without the points that its axes cannot show.
+// Curve is one series of a Plot. Points that the axes cannot show, such as 0 on a logarithmic axis, are skipped.
 type Curve struct {
 	Name   string
 	Style  Style
 	Points []Point
-	// Follows gives the curve the colour of the one before it.
+	// Follows gives the curve the same colour as the previous curve.
 	Follows bool
-	// Shade is for the style Shaded, from 0, the darkest, up to Shades − 1.
+	// Shade picks the red of a Shaded curve, from 0 (darkest) to Shades − 1.
 	Shade int
 }
 
@@ -39,29 +40,28 @@ type Point struct {
 // Style says how a curve is drawn.
 type Style uint8
 
-// A Reference is a grey broken line, Measured is black dots, and Shaded is dots
-// in a shade of red. The others take a colour each.
+// The first four styles give each curve its own colour.
 const (
-	Line Style = iota
-	MarkedLine
-	Marks
-	Scatter
-	Reference
-	Measured
-	Shaded
+	Line       Style = iota // a line without markers
+	MarkedLine              // a line with markers
+	Marks                   // markers only
+	Scatter                 // small markers only
+	Reference               // a grey dashed line
+	Measured                // black dots
+	Shaded                  // dots in the red that Curve.Shade picks
 )
 
 // MostCurves is the number of coloured curves that can be told apart.
 const MostCurves = len(colours)
 
-// colours are after Okabe and Ito's, which suit colour-blind readers. Markers
-// and dashes differ too, for print in grey.
+// colours is based on the Okabe-Ito palette, which suits colour-blind readers. Curves also differ in their markers
+// and dashes, for printing in greyscale.
 var colours = [...]color.RGBA{
 	{0x00, 0x72, 0xb2, 0xff}, {0xd5, 0x5e, 0x00, 0xff}, {0x00, 0x9e, 0x73, 0xff}, {0xcc, 0x79, 0xa7, 0xff},
 	{0xe6, 0x9f, 0x00, 0xff}, {0x56, 0xb4, 0xe9, 0xff}, {0x22, 0x22, 0x22, 0xff}, {0x7a, 0x3e, 0x9d, 0xff},
 }
 
-// Shades is the number of shades, which also differ in grey.
+// Shades is the number of reds for the style Shaded. They are distinct in greyscale too.
 const Shades = len(reds)
 
 var reds = [...]color.RGBA{
@@ -70,7 +70,7 @@ var reds = [...]color.RGBA{
 
 var dashPatterns = [...][]vg.Length{nil, {6, 2}, {6, 2, 1.5, 2}, {1.5, 1.5}, {11, 2.5}}
 
-// markers are regular polygons: their corners, and the turn of the first.
+// markers are regular polygons, given by their number of corners and the angle of the first corner, in turns.
 var markers = [...]struct{ corners, turn float64 }{{12, 0}, {4, 0.125}, {3, 0.25}, {4, 0}, {3, 0.75}, {5, 0.25}, {3, 0}, {3, 0.5}}
 
 // pen is the look of one curve. It has no line if width is 0, and no markers if
@@ -151,22 +151,22 @@ func (p *Plot) draw(c *canvas) {
 		}
 	}
 	pens := p.pens()
-	var entries []entry
+	var entries []legendEntry
 	for i, curve := range p.Curves {
 		if curve.Name != "" {
-			entries = append(entries, entry{name: curve.Name, pen: pens[i]})
+			entries = append(entries, legendEntry{name: curve.Name, pen: pens[i]})
 		}
 	}
 	if hasHollow {
-		entries = append(entries, entry{p.HollowName, pen{colour: grey, radius: 2.6}, true})
+		entries = append(entries, legendEntry{p.HollowName, pen{colour: grey, radius: 2.6}, true})
 	}
 	bottom := c.legend(entries)
 
-	x, y := p.X.spanning(slices.Min(xs), slices.Max(xs)), p.Y.spanning(slices.Min(ys), slices.Max(ys))
+	x, y := p.X.scaleFor(slices.Min(xs), slices.Max(xs)), p.Y.scaleFor(slices.Min(ys), slices.Max(ys))
 	c.fitScales(x, y, vg.Rectangle{Min: at(margin, bottom), Max: at(width-margin, top)})
 	c.frame(x, y, pale)
 	for i, curve := range p.Curves {
-		for _, points := range p.stretches(curve) {
+		for _, points := range p.segments(curve) {
 			places := make([]vg.Point, len(points))
 			for k, q := range points {
 				places[k] = at(x.place(q.X), y.place(q.Y))
@@ -181,9 +181,9 @@ func (p *Plot) draw(c *canvas) {
 	}
 }
 
-// stretches cuts a line without markers wherever a point is left out, since
-// nothing else would show the gap.
-func (p *Plot) stretches(curve Curve) [][]Point {
+// segments returns the runs of visible points to draw. A line without markers is broken wherever a point is
+// skipped, because nothing else would show that the point is missing.
+func (p *Plot) segments(curve Curve) [][]Point {
 	if curve.Style != Line && curve.Style != Reference {
 		return [][]Point{p.visible(curve)}
 	}
@@ -198,23 +198,21 @@ func (p *Plot) stretches(curve Curve) [][]Point {
 	return all
 }
 
-// entry is one item of a legend.
-type entry struct {
+type legendEntry struct {
 	name   string
 	pen    pen
 	hollow bool
 }
 
-// legend sets entries in even columns at the bottom, and returns the height
-// above them.
-func (c *canvas) legend(entries []entry) vg.Length {
+// legend draws the entries in equal columns at the bottom, and returns the y coordinate of its top.
+func (c *canvas) legend(entries []legendEntry) vg.Length {
 	const sample, gap, room = 22, 5, width - 2*margin
 	if len(entries) == 0 {
 		return margin
 	}
 	var pitch vg.Length
 	for i := range entries {
-		entries[i].name = c.fitted(entries[i].name, smallSize, room-sample-3*gap)
+		entries[i].name = c.truncate(entries[i].name, smallSize, room-sample-3*gap)
 		pitch = max(pitch, sample+3*gap+c.textWidth(entries[i].name, smallSize))
 	}
 	rows := ceilDiv(len(entries), max(1, int(room/pitch)))

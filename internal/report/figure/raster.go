@@ -6,16 +6,17 @@ import (
 	"slices"
 )
 
-// Raster gathers values on a rectangle's evenly spaced nodes. Where there are
-// too many, neighbours share a bin that keeps their least and greatest value.
+// Raster collects the values on a rectangle's evenly spaced nodes. If there are too many nodes to draw,
+// neighbouring ones share a bin, which keeps their minimum and maximum.
 type Raster struct {
 	nodes, bins [2]int
 	low, high   []float64
 }
 
-// NewRaster has at most mostBins along each side, which has two nodes or more.
-func NewRaster(across, up, mostBins int) *Raster {
-	r := &Raster{nodes: [2]int{across, up}, bins: [2]int{min(across, mostBins), min(up, mostBins)}}
+// NewRaster returns a raster for across × up nodes, at least 2 each way, with at most maxBins bins along each
+// side.
+func NewRaster(across, up, maxBins int) *Raster {
+	r := &Raster{nodes: [2]int{across, up}, bins: [2]int{min(across, maxBins), min(up, maxBins)}}
 	r.low = slices.Repeat([]float64{math.Inf(1)}, r.bins[0]*r.bins[1])
 	r.high = slices.Repeat([]float64{math.Inf(-1)}, len(r.low))
 	return r
@@ -44,8 +45,8 @@ func (r *Raster) mean() (mean float64) {
 	return mean
 }
 
-// pixels lists the bin of each pixel along a side. Viewers blur an image that
-// they enlarge, so few nodes get many pixels each, and the two ends half as many.
+// pixels returns the bin that each pixel along a side shows. Viewers blur an image when they enlarge it, so a
+// coarse mesh gets many pixels for each node. The two boundary nodes get half as many.
 func (r *Raster) pixels(side int) (bins []int) {
 	const sharp = 300
 	n, repeat := r.bins[side], 1
@@ -58,9 +59,9 @@ func (r *Raster) pixels(side int) (bins []int) {
 	return bins
 }
 
-// image shows in each bin the value that is farthest from the usual one, so
-// that a spike of one node stays in view.
-func (r *Raster) image(s shades, usual float64, bottomFirst bool) image.Image {
+// image draws each bin's minimum or maximum, whichever is farther from baseline, so that a spike at a single node
+// stays visible. bottomFirst puts the bottom row first, as gonum's PDF canvas expects.
+func (r *Raster) image(s colourScale, baseline float64, bottomFirst bool) image.Image {
 	columns, rows := r.pixels(0), r.pixels(1)
 	if !bottomFirst {
 		slices.Reverse(rows)
@@ -70,7 +71,7 @@ func (r *Raster) image(s shades, usual float64, bottomFirst bool) image.Image {
 		for x, column := range columns {
 			bin := row*r.bins[0] + column
 			value := r.high[bin]
-			if usual-r.low[bin] > value-usual {
+			if baseline-r.low[bin] > value-baseline {
 				value = r.low[bin]
 			}
 			picture.SetColorIndex(x, y, s.index(value))

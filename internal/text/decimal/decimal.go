@@ -1,5 +1,5 @@
-// Package decimal treats float64 values as the decimal numbers that people type
-// and read, in which 1 + 0.14 is 1.14 and 0.7/7 is 0.1.
+// Package decimal hides binary round-off in parameter values, so that they compare and print as the decimal
+// numbers that users typed: 1 + 0.14 equals 1.14, and 0.7/7 equals 0.1. Start with Format and Alike.
 package decimal
 
 import (
@@ -7,14 +7,14 @@ import (
 	"strconv"
 )
 
-// digits is how many significant digits of a parameter people are shown.
+// digits is the number of significant digits with which parameters are shown.
 const digits = 12
 
-// Format writes a parameter's value for people.
+// Format formats a parameter's value for display.
 func Format(v float64) string { return strconv.FormatFloat(v, 'g', digits, 64) }
 
-// Alike reports whether Format writes a and b alike, or only round-off parts
-// them. Whole numbers, which may be seeds or time stamps, have no round-off.
+// Alike reports whether a and b print the same with Format, or differ only by round-off. Two integers must be
+// exactly equal, because they may be seeds or timestamps.
 func Alike(a, b float64) bool {
 	switch {
 	case a == b:
@@ -25,8 +25,8 @@ func Alike(a, b float64) bool {
 	return within(a, b, 1e-14) || Round(a, digits) == Round(b, digits)
 }
 
-// Sum returns a + b. Where they nearly cancel, it drops the round-off of a and b,
-// which would otherwise show in the digits of the result.
+// Sum returns a + b. If the two nearly cancel, their round-off would show in the result's leading digits, so Sum
+// returns the short decimal that lies within that round-off, if there is one.
 func Sum(a, b float64) float64 {
 	sum := a + b
 	if !(math.Abs(sum) < math.Abs(a)/100) {
@@ -43,8 +43,8 @@ func Sum(a, b float64) float64 {
 	return sum
 }
 
-// Step returns extent/count. Where the rounding of extent alone keeps that from
-// being a short decimal or a unit fraction, it returns that number.
+// Step returns extent/count. If that is within round-off of a short decimal or of 1/n for an integer n, Step
+// returns that simpler number.
 func Step(extent float64, count int) float64 {
 	step := extent / float64(count)
 	if isWhole(extent) {
@@ -58,7 +58,7 @@ func Step(extent float64, count int) float64 {
 	return step
 }
 
-// Round keeps the given number of significant digits.
+// Round rounds v to the given number of significant digits.
 func Round(v float64, digits int) float64 {
 	var buffer [32]byte
 	rounded, err := strconv.ParseFloat(string(strconv.AppendFloat(buffer[:0], v, 'e', digits-1, 64)), 64)

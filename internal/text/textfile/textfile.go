@@ -1,5 +1,5 @@
-// Package textfile decodes text files in the forms in which editors and
-// spreadsheets save them.
+// Package textfile decodes grid and data files, whichever encoding and line endings an editor or a spreadsheet
+// saved them with. Start with Decode.
 package textfile
 
 import (
@@ -12,15 +12,15 @@ import (
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
-// ErrNotText reports a file with zero bytes that no encoding explains.
+// ErrNotText reports a file that contains zero bytes but is not UTF-16 or UTF-32.
 var ErrNotText = errors.New("this is not a text file")
 
-// Decode returns the text of a file in UTF-8, UTF-16 or UTF-32. It drops the
-// byte-order mark and any padding at the end, and makes every line end "\n", so
-// each line keeps its number. Its only error is ErrNotText.
+// Decode converts a file in UTF-8, UTF-16 or UTF-32 to a string. It drops the byte-order mark and any trailing NUL
+// or Ctrl-Z padding, and converts line endings to "\n" without changing line numbers. Its only error is
+// ErrNotText.
 //
-// A file does not say which code page it is in, so bytes that are not UTF-8 stay
-// as they are. Where a wrong guess would do no harm, use FromWindows1252.
+// Bytes that are not valid UTF-8 are left unchanged, because a file does not name its code page. A caller for
+// which a wrong guess is harmless can pass the result to FromWindows1252.
 func Decode(data []byte) (string, error) {
 	if wide := wideEncoding(data); wide != nil {
 		if decoded, err := wide.NewDecoder().Bytes(data); err == nil {
@@ -31,11 +31,12 @@ func Decode(data []byte) (string, error) {
 	if strings.ContainsRune(text, 0) {
 		return "", ErrNotText
 	}
-	return withPlainLineEnds(text), nil
+	return normaliseLineEnds(text), nil
 }
 
-// withPlainLineEnds is several times quicker than a strings.Replacer on a large file.
-func withPlainLineEnds(text string) string {
+// normaliseLineEnds replaces "\r\r\n", "\r\n" and "\r" with "\n". On a large file it is several times faster than
+// a strings.Replacer.
+func normaliseLineEnds(text string) string {
 	if !strings.Contains(text, "\r") {
 		return text
 	}
@@ -55,14 +56,14 @@ func withPlainLineEnds(text string) string {
 	}
 }
 
-// FromWindows1252 decodes text from the commonest code page.
+// FromWindows1252 decodes text from Windows-1252, the most common legacy code page.
 func FromWindows1252(text string) string {
-	decoded, _ := charmap.Windows1252.NewDecoder().String(text) // Every byte has a meaning.
+	decoded, _ := charmap.Windows1252.NewDecoder().String(text) // This decoder accepts every byte.
 	return decoded
 }
 
-// wideEncoding recognises UTF-16 and UTF-32 by the byte-order mark, and UTF-16
-// also by the zero bytes of its first characters. It returns nil for neither.
+// wideEncoding detects UTF-16 and UTF-32 by the byte-order mark, and UTF-16 also by a zero byte in the first
+// character. It returns nil for any other file.
 func wideEncoding(data []byte) encoding.Encoding {
 	switch head := string(data[:min(len(data), 4)]); {
 	case len(head) < 4:

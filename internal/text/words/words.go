@@ -1,14 +1,30 @@
-// Package words fits users' text into messages, and guesses what a misspelt name stands for.
+// Package words has helpers for error messages. Number, Alternatives and Shorten format values, and Nearest finds
+// the suggestion for "did you mean".
 package words
 
 import (
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/xrash/smetrics"
 )
 
-// Shorten cuts text after the given number of characters, and marks the cut.
+// Number formats v with the fewest digits that identify it exactly. Integers below 1e15 get no exponent.
+func Number(v float64) string {
+	if v == float64(int64(v)) && v > -1e15 && v < 1e15 {
+		return strconv.FormatFloat(v, 'f', 0, 64)
+	}
+	return strconv.FormatFloat(v, 'g', -1, 64)
+}
+
+// Alternatives lists two or more names, as in `"a", "b" or "c"`.
+func Alternatives(names []string) string {
+	last := len(names) - 1
+	return `"` + strings.Join(names[:last], `", "`) + `" or "` + names[last] + `"`
+}
+
+// Shorten truncates text to the given number of characters, and adds an ellipsis if it cut anything.
 func Shorten(text string, most int) string {
 	count := 0
 	for i := range text {
@@ -21,7 +37,7 @@ func Shorten(text string, most int) string {
 
 var simplify = strings.NewReplacer("_", "", "-", "", " ", "", `"`, "")
 
-// Nearest returns the candidate that name is most likely a slip for, or "".
+// Nearest returns the candidate of which name is most likely a misspelling, or "" if none is close.
 func Nearest(name string, candidates []string) string {
 	if len(name) > 64 {
 		return ""
@@ -32,7 +48,7 @@ func Nearest(name string, candidates []string) string {
 		plain := simplify.Replace(strings.ToLower(candidate))
 		distance := smetrics.WagnerFischer(typed, plain, 1, 1, 1)
 		if distance == 2 && sameLetters(typed, plain) {
-			distance = 1 // two letters changed places
+			distance = 1 // Count two swapped letters as one mistake.
 		}
 		if distance < least && distance < len(plain) {
 			best, least = candidate, distance
