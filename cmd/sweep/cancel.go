@@ -3,6 +3,7 @@ package main
 import (
 	"context"
 	"fmt"
+	"slices"
 
 	"github.com/urfave/cli/v2"
 
@@ -21,7 +22,7 @@ Results that wait on the broker stay too, for the next submit. "sweep status" li
 Example:
    sweep cancel 3f9a1c07be --nats nats://head:4222`,
 		Flags: append([]cli.Flag{
-			&cli.BoolFlag{Name: "drop-results", Usage: "also drop the results that no submit has stored", DisableDefaultText: true},
+			toggle("drop-results", "also drop the results that no submit has stored"),
 		}, connectionFlags("nats://"+defaultListen)...),
 		Action: runCancel,
 	}
@@ -37,18 +38,14 @@ func runCancel(c *cli.Context) error {
 		if err != nil {
 			return err
 		}
-		found := false
+		sweeps = slices.DeleteFunc(sweeps, func(sweep broker.SweepStatus) bool { return sweep.ID != id })
+		if len(sweeps) == 0 {
+			return fmt.Errorf("the broker has no sweep %q\nIt may have finished; `sweep status` lists the ids.", id)
+		}
 		for _, sweep := range sweeps {
-			if sweep.ID != id {
-				continue
-			}
-			found = true
 			if err := cancelSweep(ctx, c, b, sweep); err != nil {
 				return err
 			}
-		}
-		if !found {
-			return fmt.Errorf("the broker has no sweep %q\nIt may have finished; `sweep status` lists the ids.", id)
 		}
 		return nil
 	})

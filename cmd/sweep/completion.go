@@ -13,8 +13,8 @@ import (
 	"github.com/fracsweep/sweep/internal/report"
 )
 
-// The scripts know no command or flag. They ask the hidden `sweep complete`, so
-// one that was saved long ago fits every later release.
+// The scripts contain no command or flag names. They get those from the hidden `sweep complete`,
+// so a script that a user saved keeps working with later releases.
 //
 //go:embed completion
 var completionScripts embed.FS
@@ -48,8 +48,8 @@ func runCompletion(c *cli.Context) error {
 	return err
 }
 
-// completeCommand takes the words after "sweep", of which the last is being typed.
-// It prints an offer's kind, and then its words, one to a line.
+// completeCommand is what the completion scripts call. Its arguments are the words after "sweep", the last of
+// which is still being typed. It prints the kind of completion, and then one candidate on each line.
 func completeCommand() *cli.Command {
 	return &cli.Command{Name: "complete", Hidden: true, Action: func(c *cli.Context) error {
 		typed := c.Args().Slice()
@@ -62,30 +62,31 @@ func completeCommand() *cli.Command {
 	}}
 }
 
-// offer is what may stand at one place of a command line.
-type offer struct {
+// candidates are the possible completions of one word of a command line.
+type candidates struct {
 	// paths is "files", "grids" or "directories" if the shell should list those.
 	paths string
-	// Each of words may be followed by a tab and its meaning.
+	// Each entry of words may end with a tab and a description.
 	words []string
 }
 
-func (o offer) startingWith(prefix string) offer {
+func (o candidates) startingWith(prefix string) candidates {
 	o.words = slices.DeleteFunc(slices.Clone(o.words), func(word string) bool { return !strings.HasPrefix(word, prefix) })
 	return o
 }
 
-// complete reads the earlier words as flagsFirst does. After --flag= it offers the value alone.
-func complete(app *cli.App, earlier []string, current string) offer {
+// complete returns the completions of current. It parses the earlier words by the same rules as flagsFirst. For
+// --flag=value, it returns only the value part.
+func complete(app *cli.App, earlier []string, current string) candidates {
 	if len(earlier) == 0 {
 		if strings.HasPrefix(current, "-") {
-			return flagOffer(app.VisibleFlags()).startingWith(current)
+			return flagCandidates(app.VisibleFlags()).startingWith(current)
 		}
-		return commandOffer(app).startingWith(current)
+		return commandCandidates(app).startingWith(current)
 	}
 	command := app.Command(earlier[0])
 	if command == nil {
-		return offer{}
+		return candidates{}
 	}
 	hasArgument, flagsEnded := false, false
 	for rest := earlier[1:]; len(rest) > 0; rest = rest[1:] {
@@ -96,28 +97,28 @@ func complete(app *cli.App, earlier []string, current string) offer {
 			flagsEnded = true
 		case takesValue(command, strings.TrimLeft(word, "-")):
 			if rest = rest[1:]; len(rest) == 0 {
-				return valueOffer(command, word).startingWith(current)
+				return valueCandidates(command, word).startingWith(current)
 			}
 		}
 	}
 	isFlag := !flagsEnded && strings.HasPrefix(current, "-")
 	if flag, value, hasValue := strings.Cut(current, "="); isFlag && hasValue {
-		return valueOffer(command, flag).startingWith(value)
+		return valueCandidates(command, flag).startingWith(value)
 	}
 	if !isFlag && !hasArgument && command.ArgsUsage != "" {
-		return argumentOffer(app, command).startingWith(current)
+		return argumentCandidates(app, command).startingWith(current)
 	}
-	return flagOffer(append(command.VisibleFlags(), cli.HelpFlag)).startingWith(current)
+	return flagCandidates(append(command.VisibleFlags(), cli.HelpFlag)).startingWith(current)
 }
 
-func commandOffer(app *cli.App) (found offer) {
+func commandCandidates(app *cli.App) (found candidates) {
 	for _, command := range app.VisibleCommands() {
 		found.words = append(found.words, command.Name+"\t"+command.Usage)
 	}
 	return found
 }
 
-func flagOffer(flags []cli.Flag) (found offer) {
+func flagCandidates(flags []cli.Flag) (found candidates) {
 	for _, flag := range flags {
 		if described, ok := flag.(cli.DocGenerationFlag); ok {
 			found.words = append(found.words, "--"+flag.Names()[0]+"\t"+strings.ReplaceAll(described.GetUsage(), "`", ""))
@@ -126,25 +127,26 @@ func flagOffer(flags []cli.Flag) (found offer) {
 	return found
 }
 
-// valueOffer goes by the placeholder in a flag's help, unless the flag has a fixed set of values.
-func valueOffer(command *cli.Command, typed string) offer {
+// valueCandidates completes a flag's value: with paths if the flag's help says FILE or DIR, and otherwise with the
+// flag's fixed choices, if it has any.
+func valueCandidates(command *cli.Command, typed string) candidates {
 	name := strings.TrimLeft(typed, "-")
 	switch flag := flagNamed(command, name); {
 	case flag == nil:
-		return offer{}
+		return candidates{}
 	case strings.Contains(flag.GetUsage(), "`FILE`"):
-		return offer{paths: "files"}
+		return candidates{paths: "files"}
 	case strings.Contains(flag.GetUsage(), "`DIR`"):
-		return offer{paths: "directories"}
+		return candidates{paths: "directories"}
 	case command.Name == "report":
-		return offer{words: report.Choices[name]}
+		return candidates{words: report.Choices[name]}
 	}
-	return offer{words: logChoices[name]}
+	return candidates{words: logChoices[name]}
 }
 
 var logChoices = map[string][]string{"log-level": {"debug", "info", "warn", "error"}, "log-format": {"text", "json"}}
 
-func argumentOffer(app *cli.App, command *cli.Command) (found offer) {
+func argumentCandidates(app *cli.App, command *cli.Command) (found candidates) {
 	switch command.Name {
 	case "submit":
 		found.paths = "grids"
@@ -153,7 +155,7 @@ func argumentOffer(app *cli.App, command *cli.Command) (found offer) {
 	case "completion":
 		found.words = shells
 	case "help":
-		return commandOffer(app)
+		return commandCandidates(app)
 	case "init":
 		for _, example := range examples.List() {
 			found.words = append(found.words, example.Name+"\t"+example.Summary)

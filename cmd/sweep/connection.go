@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -14,8 +15,8 @@ import (
 
 const defaultListen = "127.0.0.1:4222"
 
-// connectionFlags follow the nats CLI, variables included. fallback says what
-// happens without --nats.
+// connectionFlags returns the flags for reaching a broker. Their names and environment variables follow the nats
+// CLI. fallback describes, for the help text, which broker is used without --nats.
 func connectionFlags(fallback string) []cli.Flag {
 	const category = "Broker"
 	text := func(name, variable, usage string) *cli.StringFlag {
@@ -47,7 +48,7 @@ func checkDomain(_ *cli.Context, name string) error {
 	return nil
 }
 
-// domainFlag is what a suggested command needs after its --nats URL.
+// domainFlag returns the --js-domain flag, if one was given, for use in a command that a message suggests.
 func domainFlag(c *cli.Context) string {
 	if name := c.String("js-domain"); name != "" {
 		return " --js-domain " + name
@@ -64,16 +65,15 @@ func brokerAddress(c *cli.Context) broker.Address {
 	}
 }
 
-// brokerAddressOrDefault falls back on where `sweep server` listens.
+// brokerAddressOrDefault is brokerAddress, but defaults to the address on which `sweep server` listens.
 func brokerAddressOrDefault(c *cli.Context) broker.Address {
 	address := brokerAddress(c)
-	if address.URL == "" {
-		address.URL = "nats://" + defaultListen
-	}
+	address.URL = cmp.Or(address.URL, "nats://"+defaultListen)
 	return address
 }
 
-// withBroker runs a short command that does not wait for a broker to appear.
+// withBroker connects to the broker and calls use, with a timeout of a minute. It fails at once if the broker is
+// not running.
 func withBroker(c *cli.Context, use func(context.Context, *broker.Broker) error) error {
 	ctx, cancel := context.WithTimeout(c.Context, time.Minute)
 	defer cancel()

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -54,9 +55,7 @@ func runInit(c *cli.Context) error {
 		return usageErrorf("no example is called %q%s\nThe examples are %s. To choose the file's name, use --out.",
 			name, suggestion(name, names), strings.Join(names, ", "))
 	}
-	if c.String("out") != "" {
-		path = c.String("out")
-	}
+	path = cmp.Or(c.String("out"), path)
 	data, hasData := examples.Data(name)
 	dataPath, written := strings.TrimSuffix(path, filepath.Ext(path))+".csv", path
 	if hasData {
@@ -70,7 +69,7 @@ func runInit(c *cli.Context) error {
 	}
 	if hasData {
 		if err := writeNew(dataPath, data); err != nil {
-			return errors.Join(err, os.Remove(path)) // Alone, the new grid would read another file's data.
+			return errors.Join(err, os.Remove(path)) // Left behind, the grid would read an unrelated data file.
 		}
 	}
 	_, err := fmt.Fprintf(c.App.Writer, "Wrote %s. Run it with: sweep submit %s\n", written, shellPath(path))

@@ -1,5 +1,8 @@
-// Command sweep runs parameter sweeps of the Riesz space-fractional
-// advection-dispersion equation, and reports their orders of convergence.
+// Command sweep runs parameter sweeps of the Riesz space-fractional advection-dispersion equation, and reports
+// their orders of convergence.
+//
+// newApp lists the subcommands, each of which has a file of its own; submit.go is the main one. This is the only
+// package that mentions flags and commands in messages: advise adds them to errors from other packages.
 package main
 
 import (
@@ -59,7 +62,7 @@ Exit status: 0 done; 1 a job, a check or the run failed; 2 bad usage or a bad gr
 			workerCommand(), serverCommand(), statusCommand(), cancelCommand(), completionCommand(),
 			isolatedCommand(), completeCommand(),
 		},
-		// A comma in a condition does not start another.
+		// A --where formula may contain commas, so do not split flag values at them.
 		DisableSliceFlagSeparator: true,
 
 		Action:         noCommand,
@@ -79,27 +82,24 @@ Exit status: 0 done; 1 a job, a check or the run failed; 2 bad usage or a bad gr
 type interruptedError struct{ error }
 
 func exitStatus(err error) int {
-	var (
-		usage       usageError
-		grid        *schema.GridError
-		otherStudy  *dataset.OtherStudyError
-		unknownHelp cli.ExitCoder
-		interrupted interruptedError
-	)
 	switch {
-	case errors.As(err, &interrupted):
+	case hasType[interruptedError](err):
 		return exitInterrupted
-	case errors.As(err, &usage), errors.As(err, &grid), errors.As(err, &otherStudy), errors.As(err, &unknownHelp):
+	case hasType[usageError](err), hasType[*schema.GridError](err), hasType[*dataset.OtherStudyError](err),
+		hasType[cli.ExitCoder](err): // ExitCoder comes from asking for help on an unknown command.
 		return exitUsage
 	}
 	return exitFailed
 }
 
-// untilSignal returns a context that the first signal ends. A second one kills
-// the process, which loses no stored row.
+// hasType reports whether err is or wraps an error of type E.
+func hasType[E error](err error) bool { return errors.As(err, new(E)) }
+
+// untilSignal returns a context that is cancelled by the first signal. A second signal kills the process, which is
+// safe for the rows already stored.
 func untilSignal(ctx context.Context) (context.Context, context.CancelFunc) {
 	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // as under nohup
+	if !signal.Ignored(syscall.SIGHUP) { // nohup ignores it, and handling it would undo that.
 		signals = append(signals, syscall.SIGHUP)
 	}
 	ctx, stop := signal.NotifyContext(ctx, signals...)

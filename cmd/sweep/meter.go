@@ -7,8 +7,8 @@ import (
 	"github.com/fracsweep/sweep/coordinator"
 )
 
-// meter words a sweep's progress. It goes by the recent past, since workers
-// come and go, and by estimated cost, since jobs differ by orders of magnitude.
+// meter formats a sweep's progress line. It estimates the time left from recent samples only, because workers come
+// and go, and from the jobs' estimated cost, because jobs differ in size by orders of magnitude.
 type meter struct {
 	start   time.Time
 	samples []sample
@@ -20,7 +20,7 @@ type sample struct {
 	work float64
 }
 
-// percent rounds down, so that only what is complete shows as 100%.
+// percent rounds down, so that 100% means finished.
 func percent(share float64) string { return fmt.Sprintf("%d%%", int(100*share)) }
 
 func newMeter() *meter {
@@ -36,7 +36,7 @@ func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 	last := m.samples[len(m.samples)-1]
 	switch {
 	case latest.jobs == last.jobs && p.Running > 0 && last.work != latest.work && (last.work == 0 || latest.work < last.work):
-		// A job that resumes, or loses its worker, makes a jump that tells no speed.
+		// Progress jumps when a job resumes from a checkpoint or loses its worker. Restart the speed estimate.
 		m.samples = []sample{latest}
 	case latest.jobs != last.jobs || latest.work != last.work:
 		m.samples = append(m.samples, latest)
@@ -52,7 +52,7 @@ func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 		line += fmt.Sprintf(", %s running at %s", comma(int64(p.Running)), percent(p.RunningWork))
 	}
 	if p.MoreRounds || p.Round > 0 {
-		// Nobody knows how many rounds a search has left.
+		// The number of rounds that a search has left is unknown, so give no estimate of the time left.
 		if p.BestMisfit > 0 {
 			line = fmt.Sprintf("best misfit %.4g, %s", p.BestMisfit, line)
 		}

@@ -30,8 +30,8 @@ func terminalWidth(file *os.File) int {
 	return width
 }
 
-// screen is submit's standard error: lines, and under them on a terminal a
-// progress bar. It is also a slog.Handler that prints records as sentences.
+// screen writes submit's messages to standard error, above a progress bar if that is a terminal. It is also a
+// slog.Handler that prints each record as a plain sentence.
 type screen struct {
 	quiet    bool
 	study    schema.Study
@@ -39,7 +39,7 @@ type screen struct {
 	unfollow func()
 
 	mu  sync.Mutex
-	out io.Writer // the bar, while there is one
+	out io.Writer // While a bar is shown, this is its container, which prints lines above it.
 }
 
 func newScreen(out io.Writer, quiet bool) *screen {
@@ -52,42 +52,42 @@ func (s *screen) print(line string) {
 	fmt.Fprintln(s.out, line)
 }
 
-func (s *screen) redirect(out io.Writer) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.out = out
-}
-
+// say prints a line unless --quiet was given.
 func (s *screen) say(line string) {
 	if !s.quiet {
 		s.print(line)
 	}
 }
 
-// explain says what is going on if that takes over a second, and again at growing
-// intervals, until done is called.
+// explain tells the user what a slow activity is: after a second, and then at growing intervals, until done is
+// called.
 func (s *screen) explain(activity string) (done func()) {
 	now, begin := context.WithCancel(context.Background())
 	begin()
 	return s.explainAfter(now, activity)
 }
 
-// explainAfter is explain for an activity that begins when ctx ends.
-func (s *screen) explainAfter(ctx context.Context, activity string) (done func()) {
-	going, stop := context.WithCancel(context.Background())
-	var explaining sync.WaitGroup
-	explaining.Go(func() {
+// explainAfter is like explain, for an activity that begins when trigger is cancelled.
+func (s *screen) explainAfter(trigger context.Context, activity string) (done func()) {
+	return inBackground(func(ctx context.Context) {
 		select {
+		case <-trigger.Done():
 		case <-ctx.Done():
-		case <-going.Done():
 		}
-		for start, wait := time.Now(), time.Second; broker.Sleep(going, wait); wait = min(wait+5*time.Second, time.Minute) {
+		for start, wait := time.Now(), time.Second; broker.Sleep(ctx, wait); wait = min(wait+5*time.Second, time.Minute) {
 			s.say(fmt.Sprintf("%s (%s so far)", activity, duration(time.Since(start).Seconds())))
 		}
 	})
+}
+
+// inBackground runs task in a goroutine. stop cancels the task's context and waits for it to return.
+func inBackground(task func(context.Context)) (stop func()) {
+	ctx, cancel := context.WithCancel(context.Background())
+	var running sync.WaitGroup
+	running.Go(func() { task(ctx) })
 	return func() {
-		stop()
-		explaining.Wait()
+		cancel()
+		running.Wait()
 	}
 }
 
@@ -109,46 +109,35 @@ func (s *screen) follow(progress func() coordinator.Progress) {
 	if s.quiet || progress().Left() == 0 {
 		return
 	}
-	ctx, stop := context.WithCancel(context.Background())
-	var shown sync.WaitGroup
-	shown.Go(func() {
+	s.unfollow = inBackground(func(ctx context.Context) {
 		if file, ok := s.out.(*os.File); ok && terminalWidth(file) > 0 && os.Getenv("TERM") != "dumb" {
 			s.showBar(ctx, file, progress)
 		} else {
 			s.showLines(ctx, progress)
 		}
 	})
-	s.unfollow = func() {
-		stop()
-		shown.Wait()
-	}
 }
 
-// showLines slows down as the run goes on, to keep a night's log short.
+// showLines prints progress at growing intervals, to keep the log of a long run short.
 func (s *screen) showLines(ctx context.Context, progress func() coordinator.Progress) {
-	for m := newMeter(); ; {
-		select {
-		case <-ctx.Done():
-			return
-		case <-time.After(min(max(time.Since(m.start)/5, 2*time.Second), 5*time.Minute)):
-			s.print(m.describe(progress()))
-		}
+	m := newMeter()
+	for broker.Sleep(ctx, min(max(time.Since(m.start)/5, 2*time.Second), 5*time.Minute)) {
+		s.print(m.describe(progress()))
 	}
 }
 
 func (s *screen) showBar(ctx context.Context, terminal *os.File, progress func() coordinator.Progress) {
 	const ticks = 1000
 	m := newMeter()
-	// A line of full width would wrap, and stay behind, when the terminal echoes ^C.
+	// Keep the line short of full width. Otherwise the terminal's echo of ^C would wrap it and leave a stale bar.
 	bars := mpb.New(mpb.WithOutput(terminal), mpb.WithWidth(max(terminalWidth(terminal)-60, 10)))
 	bar := bars.AddBar(ticks, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return m.describe(progress()) })))
-	s.redirect(bars)
+	s.mu.Lock()
+	s.out = bars
+	s.mu.Unlock()
 	for ctx.Err() == nil {
 		bar.SetCurrent(min(int64(progress().Work*ticks), ticks-1))
-		select {
-		case <-ctx.Done():
-		case <-time.After(100 * time.Millisecond):
-		}
+		broker.Sleep(ctx, 100*time.Millisecond)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -174,16 +163,16 @@ func (s *screen) Handle(_ context.Context, record slog.Record) error {
 func (s *screen) WithAttrs([]slog.Attr) slog.Handler { return s }
 func (s *screen) WithGroup(string) slog.Handler      { return s }
 
-// checkpointNews is the log of submit's own threads. It shows only the group
-// "checkpoint", since the coordinator tells the rest.
-type checkpointNews struct {
+// checkpointLog is the log handler of the worker that runs inside submit. It shows only the group "checkpoint",
+// because the coordinator already reports everything else.
+type checkpointLog struct {
 	slog.Handler
 	screen *screen
 }
 
-func (n checkpointNews) WithAttrs([]slog.Attr) slog.Handler { return n }
+func (n checkpointLog) WithAttrs([]slog.Attr) slog.Handler { return n }
 
-func (n checkpointNews) WithGroup(name string) slog.Handler {
+func (n checkpointLog) WithGroup(name string) slog.Handler {
 	if name == "checkpoint" {
 		return n.screen
 	}

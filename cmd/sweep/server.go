@@ -24,7 +24,7 @@ Examples:
 			&cli.StringFlag{Name: "token", EnvVars: []string{"NATS_TOKEN"}, Usage: "require `TOKEN` of clients"},
 			&cli.StringFlag{Name: "tlscert", Usage: "require TLS, with the certificate in `FILE`"},
 			&cli.StringFlag{Name: "tlskey", Usage: "the certificate's key `FILE`"},
-			&cli.BoolFlag{Name: "insecure", Usage: "listen beyond loopback without a token", DisableDefaultText: true},
+			toggle("insecure", "listen beyond loopback without a token"),
 		}, logFlags()...),
 		Action: runServer,
 	}

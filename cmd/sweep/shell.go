@@ -8,10 +8,10 @@ import (
 	"unicode/utf8"
 )
 
-// shellPath writes a path as an argument of a command that the reader may copy.
+// shellPath quotes a path, if necessary, for a command that the user may paste into a shell.
 func shellPath(path string) string {
 	if strings.HasPrefix(path, "-") {
-		path = "./" + path // It would pass for a flag.
+		path = "./" + path // Otherwise it would be read as a flag.
 	}
 	isSpecial := func(r rune) bool {
 		isSeparator := r == '\\' && runtime.GOOS == "windows"
@@ -28,7 +28,7 @@ func shellPath(path string) string {
 	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
 }
 
-// escapedPath spells bytes that a terminal would not show, as bash and zsh read them.
+// escapedPath quotes a path in the $'...' form of bash and zsh, with octal escapes for unprintable bytes.
 func escapedPath(path string) string {
 	var out strings.Builder
 	for _, b := range []byte(path) {

@@ -25,8 +25,7 @@ Of a long job, DONE is solved and SAVED is in its checkpoint.
 Examples:
    sweep status --nats nats://head:4222
    sweep status --json`,
-		Flags: append([]cli.Flag{&cli.BoolFlag{Name: "json", Usage: "print JSON", DisableDefaultText: true}},
-			connectionFlags("nats://"+defaultListen)...),
+		Flags:  append([]cli.Flag{toggle("json", "print JSON")}, connectionFlags("nats://"+defaultListen)...),
 		Action: runStatus,
 	}
 }
@@ -81,7 +80,7 @@ func (s clusterStatus) print(out io.Writer, url string) error {
 	return table.Flush()
 }
 
-// printRunning lists the long jobs in progress, the costliest of each worker first.
+// printRunning lists the long jobs in progress, by worker, with each worker's costliest job first.
 func (s clusterStatus) printRunning(table io.Writer) {
 	const most = 20
 	count := 0

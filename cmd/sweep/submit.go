@@ -23,9 +23,6 @@ import (
 )
 
 func submitCommand() *cli.Command {
-	toggle := func(name, usage string) cli.Flag {
-		return &cli.BoolFlag{Name: name, Usage: usage, DisableDefaultText: true}
-	}
 	return &cli.Command{
 		Name:      "submit",
 		Usage:     "solve the jobs of a grid that have no row yet, and print the tables",
@@ -151,7 +148,7 @@ func runSubmit(c *cli.Context) error {
 	}
 	config.Options.Name, config.Options.Log = name, slog.New(screen)
 	if config.Local != nil {
-		config.Local.Log = slog.New(checkpointNews{slog.DiscardHandler, screen})
+		config.Local.Log = slog.New(checkpointLog{slog.DiscardHandler, screen})
 	}
 	config.Options.OnFailure = screen.failure
 	config.Options.OnNotice = func(notice coordinator.Notice) {

@@ -11,12 +11,18 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
+// usageError is a mistake on the command line. It makes the exit status exitUsage.
 type usageError struct{ error }
 
 func usageErrorf(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
-// flagsFirst moves a command's flags before its arguments, for the library
-// stops reading flags at the first argument.
+// toggle returns a boolean flag that is off by default.
+func toggle(name, usage string) cli.Flag {
+	return &cli.BoolFlag{Name: name, Usage: usage, DisableDefaultText: true}
+}
+
+// flagsFirst moves a command's flags before its arguments, because urfave/cli stops parsing flags at the first
+// argument.
 func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	if len(args) < 2 || app.Command(args[1]) == nil {
 		return args, nil
@@ -55,11 +61,12 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 	return append(flags, arguments...), nil
 }
 
-// givenFlags holds the value of each flag so far, by its first name.
+// givenFlags maps the primary name of each flag seen so far to its value.
 type givenFlags map[string]string
 
-// add warns when a flag's second value replaces its first, as scripts may intend.
-// Only a check must never be dropped. It quotes no value, which may hold a password.
+// add records a flag. Repeating one with another value is only a warning, because scripts may override flags on
+// purpose. For --expect-order it is an error, because a check would be skipped. The messages quote no value, which
+// might be a password.
 func (g givenFlags) add(stderr io.Writer, command *cli.Command, name, value string) error {
 	flag := flagNamed(command, name)
 	if flag == nil {
@@ -132,8 +139,8 @@ func noCommand(c *cli.Context) error {
 	return usageErrorf("unknown command %q%s\nThe commands are %s.", name, suggestion(name, names), strings.Join(names, ", "))
 }
 
-// suggestion offers the only one of names that typed abbreviates, or else the
-// nearest, if one is near.
+// suggestion returns "; did you mean NAME?", or "" if no name is close. It prefers the only name that starts with
+// typed, and otherwise takes the nearest in spelling.
 func suggestion(typed string, names []string) string {
 	meant := words.Nearest(typed, names)
 	longer := slices.DeleteFunc(slices.Clone(names), func(name string) bool { return !strings.HasPrefix(name, typed) })

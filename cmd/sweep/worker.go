@@ -30,7 +30,7 @@ import (
 const (
 	maxThreads   = 4096
 	isolatedName = "solve-isolated"
-	// maxClosuresInARow ends a worker whose broker closes each new connection too.
+	// A worker exits once the broker has closed this many connections in a row, each within a minute.
 	maxClosuresInARow = 3
 )
 
@@ -119,7 +119,8 @@ func serveOneConnection(ctx context.Context, address broker.Address, config work
 	return w.Run(ctx)
 }
 
-// serveMetrics answers 503 until there is a handler, as while the broker is awaited.
+// serveMetrics serves HTTP in the background. It answers 503 until handler is set, which happens once the worker
+// has connected to the broker.
 func serveMetrics(address string, handler *atomic.Pointer[http.Handler], log *slog.Logger) (stop func(), err error) {
 	listener, err := net.Listen("tcp", address)
 	if err != nil {
@@ -141,7 +142,7 @@ func memoryFlag() cli.Flag {
 	return &cli.StringFlag{Name: "memory", Usage: "let running jobs take `SIZE` together, such as 8GiB", DefaultText: "3/4 of the machine's or container's"}
 }
 
-// sizeFlag returns the bytes that a flag gives, or 0 if it is not set.
+// sizeFlag parses a flag such as --memory 8GiB into bytes. It returns 0 if the flag is not set.
 func sizeFlag(c *cli.Context, name string, least uint64) (int64, error) {
 	if !c.IsSet(name) {
 		return 0, nil
@@ -154,23 +155,27 @@ func sizeFlag(c *cli.Context, name string, least uint64) (int64, error) {
 	return int64(bytes), nil
 }
 
-// limitHeap has the collector work harder before a container's limit kills the process.
+// limitHeap sets Go's soft memory limit, so that the garbage collector works harder before the container or the
+// machine runs out of memory.
 func limitHeap() {
-	// Where no limit can be read, Go's default is right.
+	// If no limit can be read, Go's default stays in force.
 	_, _ = memlimit.Set(memlimit.WithProvider(memlimit.ApplyFallback(memlimit.FromCgroup, memlimit.FromSystem)), memlimit.WithRatio(0.85))
 }
 
+// isolatedProcess returns the command with which a worker solves a job in a child process, where a crash cannot
+// take the worker's other jobs with it.
 func isolatedProcess() *exec.Cmd {
 	self, err := version.Executable()
 	cmd := exec.Command(self, isolatedName)
-	// With an error the command does not start, and the worker says so.
+	// If cmd.Err is set, Start returns it, and the worker reports that.
 	cmd.Args[0], cmd.Err = "sweep", cmp.Or(err, cmd.Err)
 	return cmd
 }
 
 func isolatedCommand() *cli.Command {
 	return &cli.Command{Name: isolatedName, Hidden: true, Action: func(*cli.Context) error {
-		// Schedulers signal every process of a job. Dying of that would look like a crash.
+		// Batch schedulers signal every process in a job. If this child died of the signal, the worker would count
+		// a crash.
 		signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
 		limitHeap()
 		return worker.ServeIsolated(os.Stdin, os.Stdout)
