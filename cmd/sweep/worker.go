@@ -162,8 +162,7 @@ func limitHeap() {
 	_, _ = memlimit.Set(memlimit.WithProvider(memlimit.ApplyFallback(memlimit.FromCgroup, memlimit.FromSystem)), memlimit.WithRatio(0.85))
 }
 
-// isolatedProcess returns the command with which a worker solves a job in a child process, where a crash cannot
-// take the worker's other jobs with it.
+// isolatedProcess returns the command for worker.Config.Isolate, which solves a job in a child process.
 func isolatedProcess() *exec.Cmd {
 	self, err := version.Executable()
 	cmd := exec.Command(self, isolatedName)

@@ -82,8 +82,8 @@ func (s *scale) setBarTicks(most int) {
 	}
 }
 
-// barAndLabelsWidth is the width of a colour bar together with its ticks and labels.
-func (c *canvas) barAndLabelsWidth(bar *scale) vg.Length {
+// barSpace is the width of a colour bar together with its ticks and labels.
+func (c *canvas) barSpace(bar *scale) vg.Length {
 	return barWidth + 3*tickLength + c.widestTick(bar) + lineSpace
 }
 
@@ -105,5 +105,5 @@ func (c *canvas) colourBar(bar *scale, x vg.Length, s colourScale) {
 		c.stroke(ink, 0.5, nil, polyline(at(x+barWidth, place), at(x+barWidth+tickLength, place)))
 		c.tickLabel(t, at(x+barWidth+2*tickLength, place), left)
 	}
-	c.verticalText(bar.Label, at(x+c.barAndLabelsWidth(bar)-lineSpace/2, (bar.from+bar.to)/2))
+	c.verticalText(bar.Label, at(x+c.barSpace(bar)-lineSpace/2, (bar.from+bar.to)/2))
 }

@@ -87,13 +87,13 @@ func (f *Field) layout(c *canvas) (l fieldLayout) {
 			l.gutter, l.overhang = max(l.gutter, lineSpace+widest+3*tickLength), max(l.overhang, widest/2+margin/2)
 		}
 	}
-	across, up := width-2*margin-l.gutter-l.overhang-c.barAndLabelsWidth(l.bar)-margin, vg.Length(maxRectangleHeight)
+	across, up := width-2*margin-l.gutter-l.overhang-c.barSpace(l.bar)-margin, vg.Length(maxRectangleHeight)
 	if f.isBox() {
 		across, up, l.heading = width-2*(margin+l.gutter+l.overhang), maxBoxHeight, lineSpace+margin/2
 	}
 	var depth, full vg.Length
 	proportional := func(side Side) vg.Length { return full * vg.Length((side.To-side.From)/longest) }
-	for full = width; ; full-- {
+	for full = width; ; full-- { // Shrink the longest side, full, until everything fits.
 		l.sides = l.sides[:0]
 		for _, side := range f.Sides {
 			l.sides = append(l.sides, max(minSideLength, proportional(side)))
@@ -101,7 +101,7 @@ func (f *Field) layout(c *canvas) (l fieldLayout) {
 		wide := l.sides[0]
 		if f.isBox() {
 			depth = l.sides[2]
-			wide += max(depth, c.barAndLabelsWidth(l.bar)-l.gutter)
+			wide += max(depth, c.barSpace(l.bar)-l.gutter)
 		}
 		if full <= minSideLength || (wide <= across && l.sides[1]+depth <= up) {
 			break
@@ -206,14 +206,14 @@ func (f *Field) height(c *canvas) vg.Length {
 
 func (f *Field) draw(c *canvas) {
 	l, top := f.layout(c), c.title(f.Title)
-	colourScale := newColourScale(darkToLight(), l.bar.low, l.bar.high)
+	colours := newColourScale(darkToLight(), l.bar.low, l.bar.high)
 	if spread := max(-l.bar.low, l.bar.high); l.bar.Log {
-		colourScale = colourScale.withFloor(f.Floor)
+		colours = colours.withFloor(f.Floor)
 	} else if f.Diverging {
-		colourScale = newColourScale(blueToRed(), -spread, spread)
+		colours = newColourScale(blueToRed(), -spread, spread)
 	}
 
-	second := margin + c.barAndLabelsWidth(l.bar)
+	second := margin + c.barSpace(l.bar)
 	if f.isBox() {
 		second = max(second, l.gutter+l.sides[2]+l.overhang)
 	}
@@ -226,7 +226,7 @@ func (f *Field) draw(c *canvas) {
 	if f.isBox() { // The bar takes the fourth corner.
 		lower := upper - belowFrame - l.heading - l.sides[2]
 		corners = append(corners, at(beside+l.gutter, upper), at(first, lower))
-		barX = min(beside+l.gutter, beside+second-c.barAndLabelsWidth(l.bar))
+		barX = min(beside+l.gutter, beside+second-c.barSpace(l.bar))
 		l.bar.to = lower + l.sides[2]
 		l.bar.from = l.bar.to - l.barHeight
 	}
@@ -240,14 +240,14 @@ func (f *Field) draw(c *canvas) {
 		}
 		x := c.sideScale(l.labelled[plane.Across], corners[i].X, l.sides[plane.Across], true)
 		y := c.sideScale(l.labelled[plane.Up], corners[i].Y, l.sides[plane.Up], false)
-		c.DrawImage(vg.Rectangle{Min: corners[i], Max: at(x.to, y.to)}, slice.image(colourScale, baseline, c.format == "pdf"))
+		c.DrawImage(vg.Rectangle{Min: corners[i], Max: at(x.to, y.to)}, slice.image(colours, baseline, c.format == "pdf"))
 		c.frame(x, y, nil)
 		if slice.Title != "" {
 			c.text(slice.Title, smallSize, at((x.from+x.to)/2, y.to+lineSpace/2+1), centre, ink)
 		}
 	}
 	l.bar.setBarTicks(min(maxTicks, int((l.bar.to-l.bar.from)/lineSpace)))
-	c.colourBar(l.bar, barX, colourScale)
+	c.colourBar(l.bar, barX, colours)
 	for i, note := range l.notes {
 		c.text(c.truncate(note, smallSize, maxTextWidth), smallSize, at(width/2, margin+(vg.Length(len(l.notes)-i)-0.5)*lineSpace), centre, grey)
 	}

@@ -43,9 +43,9 @@ func (m *Map) draw(c *canvas) {
 		}
 	}
 	spread := max(m.Centre-bar.low, bar.high-m.Centre)
-	colourScale := newColourScale(blueToRed(), m.Centre+spread, m.Centre-spread)
+	colours := newColourScale(blueToRed(), m.Centre+spread, m.Centre-spread)
 	bar.Ticks = roundTicks(bar.low, bar.high, maxTicks)
-	barX := width - margin - c.barAndLabelsWidth(bar)
+	barX := width - margin - c.barSpace(bar)
 	bottom := vg.Length(margin)
 	if slices.ContainsFunc(m.Tiles, func(t Tile) bool { return math.IsNaN(t.Value) }) {
 		c.text("× no usable order", smallSize, at(width/2, margin+lineSpace/2), centre, ink)
@@ -61,7 +61,7 @@ func (m *Map) draw(c *canvas) {
 				polyline(tile.Min, tile.Max), polyline(at(tile.Min.X, tile.Max.Y), at(tile.Max.X, tile.Min.Y))))
 			continue
 		}
-		c.fill(colourScale.of(t.Value), tile.Path())
+		c.fill(colours.of(t.Value), tile.Path())
 		label, colour := withMinusSign(strconv.FormatFloat(t.Value, 'f', 2, 64)), ink
 		if math.Abs(t.Value-m.Centre) > 0.75*spread {
 			colour = color.Gray{Y: 0xff}
@@ -72,5 +72,5 @@ func (m *Map) draw(c *canvas) {
 	}
 	c.frame(x, y, nil)
 	bar.from, bar.to = y.from, y.to
-	c.colourBar(bar, barX, colourScale)
+	c.colourBar(bar, barX, colours)
 }

@@ -37,13 +37,12 @@ func (s *Search) Spread(axes int) Spread {
 	free := s.freeAxes(spread.Undetermined)
 	inverse, rank, _ := s.invertGram(free)
 	for a, i := range free {
-		if !spread.Undetermined[i] {
-			spread.HalfWidths[i] = s.halfWidth(i, inverse[a][a], rank)
+		if spread.Undetermined[i] {
+			continue
 		}
-	}
-	for a, i := range free {
+		spread.HalfWidths[i] = s.halfWidth(i, inverse[a][a], rank)
 		for b, j := range free {
-			if !spread.Undetermined[i] && !spread.Undetermined[j] {
+			if !spread.Undetermined[j] {
 				spread.Correlations[i][j] = inverse[a][b] / math.Sqrt(inverse[a][a]*inverse[b][b])
 			}
 		}
