@@ -6,8 +6,8 @@ import (
 	"github.com/nats-io/nats.go"
 )
 
-// StartUntilIdle is like Start, and returns a channel that is closed when the worker has left.
-func StartUntilIdle(tb testing.TB, conn *nats.Conn, config Config, hook Hook) <-chan struct{} {
+// StartUntilIdle is like Start, and returns the worker and a channel that is closed when it has left.
+func StartUntilIdle(tb testing.TB, conn *nats.Conn, config Config, hook Hook) (*Worker, <-chan struct{}) {
 	tb.Helper()
 	w, err := New(conn, config)
 	if err != nil {
@@ -24,5 +24,11 @@ func StartUntilIdle(tb testing.TB, conn *nats.Conn, config Config, hook Hook) <-
 		}
 	}()
 	tb.Cleanup(func() { <-left })
-	return left
+	return w, left
 }
+
+// IsIdle reports whether the time that Config.ExitIdle limits is running.
+func (w *Worker) IsIdle() bool { return w.idle.idleFor() > 0 }
+
+// IsSolving reports whether a thread is solving a batch.
+func (w *Worker) IsSolving() bool { return w.busy.Load() > 0 }

@@ -15,9 +15,10 @@ import (
 	"github.com/fracsweep/sweep/worker"
 )
 
+// exitIdle is short to keep the tests quick. They pass however long anything takes.
 const exitIdle = 500 * time.Millisecond
 
-func TestWorkerLeavesOnlyAfterItsLastJobIsReported(t *testing.T) {
+func TestWorkLastsUntilTheBrokerHasTheResults(t *testing.T) {
 	t.Parallel()
 	r := newRig(t, fiveJobs)
 	link := sweeptest.NewLink(t, r.connect().ConnectedAddr(), 0, 0)
@@ -27,7 +28,7 @@ func TestWorkerLeavesOnlyAfterItsLastJobIsReported(t *testing.T) {
 	}
 	defer conn.Close()
 	reached, release := make(chan struct{}), make(chan struct{})
-	left := worker.StartUntilIdle(t, conn, worker.Config{Threads: 2, ExitIdle: 2 * exitIdle}, func(ctx context.Context, job schema.Job) error {
+	w, _ := worker.StartUntilIdle(t, conn, worker.Config{Threads: 2}, func(ctx context.Context, job schema.Job) error {
 		if job.Beta == 1.7 {
 			close(reached)
 			select {
@@ -37,29 +38,18 @@ func TestWorkerLeavesOnlyAfterItsLastJobIsReported(t *testing.T) {
 		}
 		return nil
 	})
-	wantStaying := func(while string) {
-		t.Helper()
-		select {
-		case <-left:
-			t.Fatal("it left while", while)
-		case <-time.After(3 * exitIdle):
-		}
+	<-reached
+	if w.IsIdle() {
+		t.Fatal("it is idle while solving")
 	}
-	select {
-	case <-reached:
-	case <-left:
-		t.Fatal("it left while jobs were waiting")
-	}
-	wantStaying("solving")
 	link.Cut()
 	close(release)
-	wantStaying("its results were waiting")
-	mended := time.Now()
-	link.Mend()
-	awaitLeaving(t, left)
-	if stayed := time.Since(mended); stayed < 2*exitIdle {
-		t.Errorf("it left %s after it could report", stayed)
+	sweeptest.Until(t, "the jobs are solved", func() bool { return !w.IsSolving() })
+	if w.IsIdle() {
+		t.Fatal("it is idle while its results are waiting")
 	}
+	link.Mend()
+	sweeptest.Until(t, "the worker is idle", w.IsIdle)
 	r.wantOutcome(5)
 }
 
@@ -79,7 +69,8 @@ func TestJobsForOtherWorkersAreNoWork(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	awaitLeaving(t, worker.StartUntilIdle(t, r.connect(), worker.Config{Threads: 4, ExitIdle: exitIdle}, nil))
+	_, left := worker.StartUntilIdle(t, r.connect(), worker.Config{Threads: 4, ExitIdle: exitIdle}, nil)
+	awaitLeaving(t, left)
 }
 
 func TestOutageIsIdleTime(t *testing.T) {
@@ -91,7 +82,8 @@ func TestOutageIsIdleTime(t *testing.T) {
 	}
 	defer conn.Close()
 	link.Cut()
-	awaitLeaving(t, worker.StartUntilIdle(t, conn, worker.Config{ExitIdle: exitIdle}, nil))
+	_, left := worker.StartUntilIdle(t, conn, worker.Config{ExitIdle: exitIdle}, nil)
+	awaitLeaving(t, left)
 }
 
 func awaitLeaving(t *testing.T, left <-chan struct{}) {

@@ -3,7 +3,6 @@
 package e2e
 
 import (
-	"fmt"
 	"os"
 	"path/filepath"
 	"regexp"
@@ -22,10 +21,13 @@ const (
 	resumed     = `resuming a job from its checkpoint.*?step `
 )
 
+// atEveryPause is a checkpoint interval so short that a job is saved whenever the
+// solver allows it. The solver goes by a count of steps, not by the clock.
+const atEveryPause = "1ns"
+
 // boxGrid has one job of three meshes, whose steps iterate from guesses and whose
-// checkpoint takes several messages.
-func boxGrid(steps int) string {
-	return fmt.Sprintf(`[problem]
+// checkpoint takes several messages. The finest mesh has 1000 steps.
+const boxGrid = `[problem]
 dimensions = 2
 initial = "sin(3*pi*x) * sin(2*pi*y) * cos(5*x*y)"
 reaction = "u - u^3"
@@ -34,9 +36,8 @@ beta = 1.6
 k_beta = 0.001
 t_end = 2
 cells = 12
-steps = %d
-`, steps)
-}
+steps = 250
+`
 
 func awaitStep(t *testing.T, p *sweeptest.Process, event string) int {
 	t.Helper()
@@ -45,49 +46,35 @@ func awaitStep(t *testing.T, p *sweeptest.Process, event string) int {
 	return step
 }
 
-// awaitOrEnd reports whether p says pattern before the submit ends.
-func awaitOrEnd(t *testing.T, p, submit *sweeptest.Process, pattern string) bool {
-	t.Helper()
-	said := func() bool { return regexp.MustCompile(pattern).MatchString(p.Stderr()) }
-	sweeptest.Until(t, pattern, func() bool { return said() || !submit.Running() })
-	return said()
-}
-
 func TestAJobGoesOnWhereItsKilledAndStoppedWorkersLeftIt(t *testing.T) {
 	t.Parallel()
-	lengthenUntilInTime(t, 500, func(steps int) bool {
-		c, s := stockCluster(t), newStudy(t, boxGrid(steps))
-		submit, killed := c.submit(s, "--checkpoint", "20ms", "--ack-wait", "1s"), c.worker("killed")
-		onFinest := fmt.Sprintf(`(\d+) of %d,`, 4*steps)
-		if !awaitOrEnd(t, killed, submit, saved+onFinest) {
-			return false
-		}
-		killed.Kill()
-		saves := regexp.MustCompile(saved+onFinest).FindAllStringSubmatch(killed.Stderr(), -1)
-		last, _ := strconv.Atoi(saves[len(saves)-1][1])
+	c, s := stockCluster(t), newStudy(t, boxGrid)
+	submit := c.submit(s, "--checkpoint", atEveryPause, "--ack-wait", "1s")
+	const onFinestMesh = `(\d+) of 1000,`
 
-		stopped := c.worker("stopped")
-		if !awaitOrEnd(t, stopped, submit, "solving in a child process(?s:.*)"+saved) {
-			return false
-		}
-		stopped.Signal(syscall.SIGTERM)
-		if !strings.Contains(stopped.Exit(0).Stderr(), "before stopping") {
-			return false
-		}
-		// The kill may have come between a save and its line in the log.
-		if step, _ := strconv.Atoi(stopped.Await(resumed + onFinest)); step < last {
-			t.Errorf("saved at step %d, the job resumed at %d", last, step)
-		}
+	g := newCheckpointGate(c, 0.3)
+	killed := g.worker("killed")
+	g.awaitWithheld()
+	killed.Kill()
+	lastSaved := killed.Await("(?s:.*)" + saved + onFinestMesh)
 
-		third := c.worker("third")
-		if got, want := awaitStep(t, third, resumed), awaitStep(t, stopped, savedAtStop); got != want {
-			t.Errorf("stopped at step %d, the job resumed at %d", want, got)
-		}
-		submit.Exit(0)
-		sweeptest.WantRows(t, s.dir, localRows(t, boxGrid(steps)))
-		c.wantEmpty()
-		return true
-	})
+	g = newCheckpointGate(c, 0.6)
+	stopped := g.worker("stopped")
+	stopped.Await("solving in a child process(?s:.*)" + saved)
+	g.awaitWithheld()
+	stopped.Signal(syscall.SIGTERM)
+	g.open() // The worker ends the save that was held up, and stops at a later pause.
+	if step := stopped.Exit(0).Await(resumed + onFinestMesh); step != lastSaved {
+		t.Errorf("saved at step %s, the job resumed at %s", lastSaved, step)
+	}
+
+	third := c.worker("third")
+	if got, want := awaitStep(t, third, resumed), awaitStep(t, stopped, savedAtStop); got != want {
+		t.Errorf("stopped at step %d, the job resumed at %d", want, got)
+	}
+	submit.Exit(0)
+	sweeptest.WantRows(t, s.dir, localRows(t, boxGrid))
+	c.wantEmpty()
 }
 
 func TestAStopSavesBetweenCheckpointsAndProgressIsShown(t *testing.T) {
@@ -120,65 +107,71 @@ func (s study) checkpoints() []string {
 	return paths
 }
 
-// killOnceSaved reports whether the kill left a checkpoint and no row.
-func (s study) killOnceSaved(flags ...string) (inTime bool) {
-	submit := s.submit(append(flags, "--checkpoint", "20ms")...)
-	sweeptest.Until(s.t, "a checkpoint is saved", func() bool { return len(s.checkpoints()) > 0 || !submit.Running() })
-	submit.Kill()
-	return len(s.checkpoints()) == 1 && len(s.rows()) == 0
-}
-
 func TestALocalRunResumesAfterAKillAndAfterCtrlC(t *testing.T) {
 	t.Parallel()
-	lengthenUntilInTime(t, 150_000, func(steps int) bool {
-		grid := marchingGrid("1.5", steps)
-		s := newStudy(t, grid)
-		if !s.killOnceSaved() {
-			return false
-		}
-		second := s.submit("--checkpoint", "20ms")
-		afterKill := awaitStep(t, second, resumed)
-		if second.Cmd.Process.Signal(os.Interrupt) != nil || !awaitOrEnd(t, second, second, savedAtStop) {
-			return false
-		}
-		afterStop := awaitStep(t, second.Exit(130), savedAtStop)
-		if got := awaitStep(t, s.submit("--checkpoint", "20ms").Exit(0), resumed); got != afterStop || afterKill <= 0 || afterStop <= afterKill {
-			t.Errorf("resumed at step %d, stopped at %d and resumed at %d", afterKill, afterStop, got)
-		}
-		sweeptest.WantRows(t, s.dir, localRows(t, grid))
-		if _, err := os.Stat(filepath.Join(s.dir, ".checkpoints")); err == nil {
-			t.Error("checkpoints outlive their sweep")
-		}
-		return true
-	})
+	s := newStudy(t, marchingGrid("1.5", endlessSteps))
+	submit := func() *sweeptest.Process { return s.submit("--checkpoint", "20ms") }
+	first := submit()
+	sweeptest.Until(t, "a checkpoint is saved", func() bool { return len(s.checkpoints()) > 0 })
+	first.Kill()
+
+	second := submit()
+	afterKill := awaitStep(t, second, resumed)
+	second.Signal(os.Interrupt)
+	afterStop := awaitStep(t, second.Exit(130), savedAtStop)
+	if got := awaitStep(t, submit(), resumed); got != afterStop || afterKill <= 0 || afterStop <= afterKill {
+		t.Errorf("resumed at step %d, stopped at %d and resumed at %d", afterKill, afterStop, got)
+	}
+}
+
+// finiteGrid has one job that the solver pauses several times. Its number of
+// steps is prime, so some steps remain after the last pause.
+func finiteGrid(beta string) string { return marchingGrid(beta, 1009) }
+
+// newSavedStudy returns a study whose one job has a checkpoint and no row. It
+// runs the job under a limit on file size that admits the first but not the second.
+func newSavedStudy(t *testing.T, grid string) study {
+	t.Helper()
+	s := newStudy(t, grid)
+	s.submitWithFileLimit(8, "--checkpoint", atEveryPause).Exit(1).Await("cannot write to")
+	if checkpoints, rows := len(s.checkpoints()), len(s.rows()); checkpoints != 1 || rows != 0 {
+		t.Fatalf("%d checkpoints and %d rows, want 1 and 0", checkpoints, rows)
+	}
+	return s
+}
+
+func TestALocalRunFinishesFromItsCheckpoint(t *testing.T) {
+	t.Parallel()
+	s := newSavedStudy(t, finiteGrid("1.5"))
+	if step := awaitStep(t, s.submit("--checkpoint", atEveryPause).Exit(0), resumed); step <= 0 || step >= 1009 {
+		t.Errorf("the job resumed at step %d", step)
+	}
+	sweeptest.WantRows(t, s.dir, localRows(t, finiteGrid("1.5")))
+	if _, err := os.Stat(filepath.Join(s.dir, ".checkpoints")); err == nil {
+		t.Error("checkpoints outlive their sweep")
+	}
 }
 
 func TestABadCheckpointCostsOnlyTime(t *testing.T) {
 	t.Parallel()
-	lengthenUntilInTime(t, 50_000, func(steps int) bool {
-		grid := marchingGrid("1.5", steps)
-		s, other := newStudy(t, grid), newStudy(t, marchingGrid("1.6", endlessSteps))
-		if !s.killOnceSaved() || !other.killOnceSaved() {
-			return false
-		}
-		good, err := os.ReadFile(s.checkpoints()[0])
-		check(t, err)
-		foreign, err := os.ReadFile(other.checkpoints()[0])
-		check(t, err)
-		flipped := []byte(string(good))
-		flipped[len(good)/2] ^= 1
-		want := localRows(t, grid)
-		for cause, data := range map[string][]byte{"checksum": flipped, "another job": foreign} {
-			again := newStudy(t, grid)
-			check(t, os.CopyFS(again.dir, os.DirFS(s.dir)))
-			check(t, os.WriteFile(again.checkpoints()[0], data, 0o644))
-			again.submit("--checkpoint", "20ms").Exit(0).Await("solving a job from the start.*" + cause)
-			sweeptest.WantRows(t, again.dir, want)
-		}
+	grid := finiteGrid("1.5")
+	s, other := newSavedStudy(t, grid), newSavedStudy(t, finiteGrid("1.6"))
+	good, err := os.ReadFile(s.checkpoints()[0])
+	check(t, err)
+	foreign, err := os.ReadFile(other.checkpoints()[0])
+	check(t, err)
+	flipped := []byte(string(good))
+	flipped[len(good)/2] ^= 1
+	want := localRows(t, grid)
+	for cause, data := range map[string][]byte{"checksum": flipped, "another job": foreign} {
+		again := newStudy(t, grid)
+		check(t, os.CopyFS(again.dir, os.DirFS(s.dir)))
+		check(t, os.WriteFile(again.checkpoints()[0], data, 0o644))
+		again.submit("--checkpoint", atEveryPause).Exit(0).Await("solving a job from the start.*" + cause)
+		sweeptest.WantRows(t, again.dir, want)
+	}
 
-		if log := s.submit("--checkpoint", "20ms", "--overwrite").Exit(0).Stderr(); strings.Contains(log, "checkpoint") {
-			t.Errorf("a checkpoint outlived --overwrite:\n%s", log)
-		}
-		return true
-	})
+	if log := s.submit("--checkpoint", atEveryPause, "--overwrite").Exit(0).Stderr(); strings.Contains(log, "checkpoint") {
+		t.Errorf("a checkpoint outlived --overwrite:\n%s", log)
+	}
 }

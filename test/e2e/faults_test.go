@@ -192,26 +192,27 @@ func TestProfileLargerThanAMessageArrivesWhole(t *testing.T) {
 
 func TestPreemptionFailsNoJob(t *testing.T) {
 	t.Parallel()
-	lengthenUntilInTime(t, 500_000, func(steps int) bool {
-		c := stockCluster(t)
-		s := newStudy(t, marchingGrid("1.5", steps))
-		// With this ack time, only a hand-back can move the job.
-		submit := c.submit(s, "--ack-wait", "1h")
-		for i := range 25 {
-			preempted := c.worker("preempted" + strconv.Itoa(i))
-			preempted.Await(solving)
-			preempted.Signal(syscall.SIGTERM)
-			if preempted.Exit(0).Await(`worker stopped" solved=(\d+)`) != "0" {
-				return false
-			}
-		}
-		c.worker("survivor")
-		submit.Exit(0)
-		if rows := s.rows(); len(rows) != 1 {
-			t.Errorf("%d rows, want 1", len(rows))
-		}
-		return true
+	c := stockCluster(t)
+	s := newStudy(t, marchingGrid("1.5", endlessSteps))
+	// With this ack time, only a hand-back can move the job.
+	c.submit(s, "--ack-wait", "1h")
+	for i := range 25 {
+		preempted := c.worker("preempted" + strconv.Itoa(i))
+		preempted.Await(solving)
+		preempted.Signal(syscall.SIGTERM)
+		preempted.Exit(0).Await(`worker stopped" solved=0 failed=0`)
+	}
+	survivor := c.worker("survivor")
+	sweeptest.Until(t, "the survivor makes progress", func() bool {
+		workers := c.status().Workers
+		return len(workers) == 1 && len(workers[0].Running) == 1 && workers[0].Running[0].Done > 0
 	})
+	if log := survivor.Stderr(); strings.Contains(log, "child process") {
+		t.Errorf("the job is suspected of killing its workers:\n%s", log)
+	}
+	if failures := sweeptest.Failures(t, s.dir); len(failures) > 0 {
+		t.Errorf("the job failed: %s", failures[0].Reason)
+	}
 }
 
 func TestRepeatedKillsFailNoJob(t *testing.T) {

@@ -5,6 +5,7 @@ package e2e
 import (
 	"bufio"
 	"bytes"
+	"encoding/json"
 	"io"
 	"net"
 	"regexp"
@@ -16,7 +17,7 @@ import (
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
 
-// gate relays a worker's connection to the broker, but withholds its results
+// gate relays a worker's connection to the broker, but withholds some messages
 // until the test opens it. Heartbeats still pass, so to the broker the job is
 // running. That keeps a sweep midway for as long as a test needs, on a machine
 // of any speed and at no cost in processor time.
@@ -25,25 +26,52 @@ type gate struct {
 	url string
 
 	// mu guards the rest, and all writes to the broker.
-	mu       sync.Mutex
-	allowed  int
-	isOpen   bool
-	withheld []withheldResults
+	mu        sync.Mutex
+	withholds func(subject, message []byte) bool
+	isOpen    bool
+	withheld  []withheldMessage
 }
 
-type withheldResults struct {
+type withheldMessage struct {
 	broker  net.Conn
 	message []byte
 }
 
-var resultsSubject = regexp.MustCompile(`^sweep\.queue\.\w+\.\w+\.results\.`)
+var (
+	resultsSubject = regexp.MustCompile(`^sweep\.queue\.\w+\.\w+\.results\.`)
+	// The head is a checkpoint's last message. It says what share of the job is done.
+	checkpointHeadSubject = regexp.MustCompile(`^sweep\.queue\.\w+\.\w+\.checkpoint\.\w+\.head$`)
+)
 
-// newGate lets the first few messages of results through to the cluster's first server.
+// newGate lets the first few messages of results through, and withholds the others.
 func newGate(c *cluster, allowed int) *gate {
+	return startGate(c, func(subject, _ []byte) bool {
+		if !resultsSubject.Match(subject) {
+			return false
+		}
+		allowed--
+		return allowed < 0
+	})
+}
+
+// newCheckpointGate withholds the checkpoints of a job once more than a share of
+// it is done. A job waits while it is saved, so the job stands still there.
+func newCheckpointGate(c *cluster, share float64) *gate {
+	return startGate(c, func(subject, message []byte) bool {
+		if !checkpointHeadSubject.Match(subject) {
+			return false
+		}
+		var head struct{ Done float64 }
+		return json.Unmarshal(message[bytes.LastIndexByte(message, '{'):], &head) == nil && head.Done > share
+	})
+}
+
+// startGate relays to the cluster's first server.
+func startGate(c *cluster, withholds func(subject, message []byte) bool) *gate {
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
 	check(c.t, err)
 	c.t.Cleanup(func() { _ = listener.Close() })
-	g := &gate{t: c.t, url: "nats://" + listener.Addr().String(), allowed: allowed}
+	g := &gate{t: c.t, url: "nats://" + listener.Addr().String(), withholds: withholds}
 	address, _, _ := strings.Cut(strings.TrimPrefix(c.url, "nats://"), ",")
 	go func() {
 		for {
@@ -74,7 +102,7 @@ func (g *gate) relay(worker net.Conn, address string) {
 		if err != nil {
 			return
 		}
-		g.forward(broker, message, resultsSubject.Match(subject))
+		g.forward(broker, subject, message)
 	}
 }
 
@@ -95,15 +123,12 @@ func readOperation(from *bufio.Reader) (operation, subject []byte, err error) {
 	return append(line, payload...), fields[1], err
 }
 
-func (g *gate) forward(broker net.Conn, message []byte, isResults bool) {
+func (g *gate) forward(broker net.Conn, subject, message []byte) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	if isResults && !g.isOpen {
-		if g.allowed == 0 {
-			g.withheld = append(g.withheld, withheldResults{broker, message})
-			return
-		}
-		g.allowed--
+	if !g.isOpen && g.withholds(subject, message) {
+		g.withheld = append(g.withheld, withheldMessage{broker, message})
+		return
 	}
 	_, _ = broker.Write(message) // relay notices a broken connection
 }
@@ -111,7 +136,7 @@ func (g *gate) forward(broker net.Conn, message []byte, isResults bool) {
 // awaitWithheld returns when the worker holds jobs that it cannot finish.
 func (g *gate) awaitWithheld() {
 	g.t.Helper()
-	sweeptest.Until(g.t, "the gate withholds results", func() bool {
+	sweeptest.Until(g.t, "the gate withholds a message", func() bool {
 		g.mu.Lock()
 		defer g.mu.Unlock()
 		return len(g.withheld) > 0
@@ -122,8 +147,8 @@ func (g *gate) awaitWithheld() {
 func (g *gate) open() {
 	g.mu.Lock()
 	defer g.mu.Unlock()
-	for _, results := range g.withheld {
-		_, _ = results.broker.Write(results.message)
+	for _, held := range g.withheld {
+		_, _ = held.broker.Write(held.message)
 	}
 	g.isOpen, g.withheld = true, nil
 }

@@ -72,18 +72,3 @@ func localRows(t *testing.T, grid string) map[string]sweeptest.Row {
 	local.submit("--quiet").Exit(0)
 	return local.rows()
 }
-
-// lengthenUntilInTime is for a signal that must reach a solver at work on jobs
-// that can also finish, which no gate can arrange. If try reports that the jobs
-// finished first, it runs again with longer ones.
-func lengthenUntilInTime(t *testing.T, steps int, try func(steps int) (inTime bool)) {
-	t.Helper()
-	for range 5 {
-		if try(steps) {
-			return
-		}
-		t.Logf("jobs of %d steps finished before the signal took effect", steps)
-		steps *= 2
-	}
-	t.Fatal("the signal never stopped the jobs")
-}

@@ -3,6 +3,7 @@
 package e2e
 
 import (
+	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -63,33 +64,45 @@ func TestOnlyNewJobsAreSolved(t *testing.T) {
 
 func TestInterruptStoresFinishedRowsAndLocksOutASecondWriter(t *testing.T) {
 	t.Parallel()
-	lengthenUntilInTime(t, 20_000, func(steps int) bool {
-		grid := marchingGrid(busyBetas, steps)
-		s := newStudy(t, grid)
-		first := s.submit("--workers", "1")
-		sweeptest.Until(t, "a row is stored", func() bool { return len(s.rows()) > 0 })
-		if err := first.Cmd.Process.Signal(syscall.SIGSTOP); err != nil || len(s.rows()) > busyJobs*3/4 {
-			first.Kill()
-			return false
-		}
-		s.submit().Exit(1).Await("another `sweep submit` is writing")
-		s.submit("--overwrite").Exit(1)
-		sweep(t, "report", s.dir).Exit(0)
-		first.Signal(syscall.SIGINT)
-		first.Signal(syscall.SIGCONT)
-		sweeptest.Until(t, "the first submit has ended", func() bool { return !first.Running() })
-		stored := len(s.rows())
-		if stored == busyJobs {
-			return false
-		}
-		said := first.Exit(130).Await(`interrupted; (\d+) of 80 rows are stored.*\nRun the same command to resume`)
-		if said != strconv.Itoa(stored) || stored == 0 {
-			t.Errorf("it said %s rows are stored, and %d are", said, stored)
-		}
-		s.submit().Exit(0)
-		sweeptest.WantRows(t, s.dir, localRows(t, grid))
-		return true
-	})
+	// One job never ends, so the first submit runs until it is interrupted. It
+	// takes one thread, and the other thread solves the 80 brief jobs.
+	grid := func(lastBeta string) string {
+		return fmt.Sprintf(`problem = "advection-dispersion"
+richardson = false
+method = "march"
+[grid]
+alpha = 0.5
+beta = { from = 1.11, to = %s, step = 0.01 }
+cells = 256
+steps = "%d + %d*(beta > 1.905)"
+`, lastBeta, briefSteps, endlessSteps-briefSteps)
+	}
+	s := newStudy(t, grid("1.91"))
+	first := s.submit("--workers", "2")
+	sweeptest.Until(t, "a row is stored", func() bool { return len(s.rows()) > 0 })
+	s.submit().Exit(1).Await("another `sweep submit` is writing")
+	s.submit("--overwrite").Exit(1)
+	sweep(t, "report", s.dir).Exit(0)
+	first.Signal(syscall.SIGINT)
+	said := first.Exit(130).Await(`interrupted; (\d+) of 81 rows are stored.*\nRun the same command to resume`)
+	stored := s.rows()
+	if said != strconv.Itoa(len(stored)) {
+		t.Errorf("it said %s rows are stored, and %d are", said, len(stored))
+	}
+
+	s.grid = writeFile(t, "grid.toml", grid("1.9"))
+	s.submit().Exit(0)
+	wantUnchanged(t, stored, s.rows())
+	_, want := busyStudy(t)
+	sweeptest.WantRows(t, s.dir, want)
+}
+
+// submitWithFileLimit limits the size of files to so many blocks of 512 bytes.
+// Larger writes then fail as on a full disk, and the test needs no privilege.
+func (s study) submitWithFileLimit(blocks int, flags ...string) *sweeptest.Process {
+	s.t.Helper()
+	args := []string{"-c", fmt.Sprintf(`ulimit -f %d && exec "$@"`, blocks), "sh", sweepPath(), "submit", s.grid, "--out", s.dir}
+	return sweeptest.Start(s.t, exec.Command("sh", append(args, flags...)...))
 }
 
 func TestFullDiskKeepsStoredRows(t *testing.T) {
@@ -98,9 +111,7 @@ func TestFullDiskKeepsStoredRows(t *testing.T) {
 	s.submit().Exit(0)
 	before := s.rows()
 	s.grid = writeFile(t, "grown.toml", strings.Replace(smallGrid, "[1.2, 1.5]", "{ from = 1.1, to = 1.9, step = 0.001 }", 1))
-	// A limit on file size makes writes fail as a full disk does, and needs no privilege.
-	limited := exec.Command("sh", "-c", `ulimit -f 16 && exec "$@"`, "sh", sweepPath(), "submit", s.grid, "--out", s.dir)
-	sweeptest.Start(t, limited).Exit(1).Await("(?s)cannot write to .*disk or your quota is full")
+	s.submitWithFileLimit(16).Exit(1).Await("(?s)cannot write to .*disk or your quota is full")
 	wantUnchanged(t, before, s.rows())
 	s.submit("--quiet").Exit(0)
 	if got := len(s.rows()); got != 801*3 {

@@ -5,12 +5,10 @@ package e2e
 import (
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"os"
 	"path/filepath"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
@@ -96,23 +94,25 @@ func TestDisturbedSearchesEndWithTheSameRows(t *testing.T) {
 	} {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
-			calm, start := newSearch(t), time.Now()
+			calm := newSearch(t)
 			calm.submit("--quiet").Exit(0)
-			took, want := time.Since(start), calm.rows()
+			want := calm.rows()
 
-			// The first kill follows a commit, so that the others find a part of the rows.
-			killed, random := newSearch(t), rand.New(rand.NewPCG(1, 2))
-			submit := func() *sweeptest.Process { return killed.submit("--quiet", "--workers", "1") }
-			first := submit()
+			// The gate holds the search in its first rounds, so this kill always leaves a part of the rows.
+			killed, held := newSearch(t), ownCluster(t)
+			g := newGate(held, 1)
+			first, worker := held.submit(killed), g.worker("gated")
+			g.awaitWithheld()
 			sweeptest.Until(t, "a row is stored", func() bool { return len(killed.rows()) > 0 })
 			first.Kill()
+			worker.Kill()
 			if stored := len(killed.rows()); stored == len(want) {
 				t.Fatalf("the first kill left %d of %d rows", stored, len(want))
 			}
-			for range 4 {
-				process := submit()
-				time.Sleep(time.Duration(random.Float64() * float64(took) / 3))
-				process.Kill()
+			// Local runs carry on, and are killed during or just after their first commit.
+			submit := func() *sweeptest.Process { return killed.submit("--quiet", "--workers", "1") }
+			for _, moment := range []string{"*/.*.sweep-draft", "runs/part-*", "runs/.*.sweep-draft", "runs/part-*"} {
+				killAtNewFile(t, filepath.Join(killed.dir, moment), submit)
 			}
 			submit().Exit(0)
 			sweeptest.WantRows(t, killed.dir, want)
