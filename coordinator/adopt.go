@@ -2,11 +2,9 @@ package coordinator
 
 import (
 	"context"
-	"encoding/hex"
 	"fmt"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
 )
 
 // catchUp takes over what the queue holds. Its results may complete a round, and
@@ -34,9 +32,8 @@ func (a *attempt) catchUp(ctx context.Context, found bool) error {
 func (a *attempt) adopt(ctx context.Context) error {
 	unwanted := 0
 	if err := a.queue.EachBatch(ctx, func(batch message.Batch) {
-		ids := batch.Study.Identifier()
-		for _, job := range batch.Jobs {
-			if id := ids.ID(job); !a.plan.ledger.claim(id) && a.plan.ledger.state(id) <= outside {
+		for _, j := range batch.Jobs {
+			if id := batch.Study.ID(j); !a.plan.ledger.claim(id) && a.plan.ledger.state(id) <= outside {
 				unwanted++
 			}
 		}
@@ -59,18 +56,9 @@ func (a *attempt) keepEarlierFailures() error {
 		return nil
 	}
 	failures, err := a.writer.Stored.Failures()
+	costs := a.plan.estimator()
 	for _, failure := range failures {
-		if id, ok := parseJobID(failure.JobID); ok {
-			a.plan.ledger.fail(id, a.plan.cost(failure.Job).Seconds)
-		}
+		a.plan.ledger.fail(failure.ID, costs(failure.Job).Seconds)
 	}
 	return err
-}
-
-func parseJobID(text string) (schema.JobID, bool) {
-	id, err := hex.DecodeString(text)
-	if err != nil || len(id) != len(schema.JobID{}) {
-		return schema.JobID{}, false
-	}
-	return schema.JobID(id), true
 }

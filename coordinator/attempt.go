@@ -39,7 +39,7 @@ func (r *run) attempt(ctx context.Context) error {
 		}
 	}
 	queue, found, err := r.broker.EnsureQueue(ctx, r.ID(), broker.QueueConfig{
-		Format: r.grid.Study.Format(), Replicas: r.options.Replicas, InMemory: r.options.Embedded, AckWait: r.options.AckWait,
+		Format: r.grid.Study.Format, Replicas: r.options.Replicas, InMemory: r.options.Embedded, AckWait: r.options.AckWait,
 		MaxBytes: r.queueBytes(), Checkpoint: r.options.Checkpoint,
 	})
 	if err != nil {

@@ -4,7 +4,7 @@ import (
 	"context"
 	"iter"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // A batch aims at a sixteenth of the work that is still unsent: long batches
@@ -19,44 +19,44 @@ const (
 )
 
 // batches yields the round's jobs that are not yet on the broker, claiming each.
-func (p *plan) batches(ctx context.Context) iter.Seq[[]schema.Job] {
+func (p *plan) batches(ctx context.Context) iter.Seq[[]job.Job] {
 	alone := min(max(p.ledger.totalCost/64, minAloneSeconds), maxAloneSeconds)
-	return func(yield func([]schema.Job) bool) {
+	return func(yield func([]job.Job) bool) {
 		unsent := p.ledger.totalCost * (1 - p.ledger.progress().Work)
 		target := func() float64 { return min(max(unsent/16, minBatchSeconds), maxBatchSeconds) }
 		for _, c := range p.costliest {
-			if c.seconds <= max(alone, target()) || !p.ledger.claim(p.ids.ID(c.job)) {
+			if c.seconds <= max(alone, target()) || !p.ledger.claim(p.study.ID(c.job)) {
 				continue
 			}
 			unsent -= c.seconds
-			if !yield([]schema.Job{c.job}) {
+			if !yield([]job.Job{c.job}) {
 				return
 			}
 		}
-		var batch []schema.Job
+		var batch []job.Job
 		var seconds float64
 		var bytes int
-		costs := p.model.Estimator(p.grid.Method)
-		for id, job := range p.jobs(ctx) {
+		costs := p.estimator()
+		for id, j := range p.jobs(ctx) {
 			if !p.ledger.claim(id) {
 				continue
 			}
-			cost, size := costs(job).Seconds, p.resultBytes(job)
+			cost, size := costs(j).Seconds, p.resultBytes(j)
 			unsent -= cost
 			if len(batch) > 0 {
 				last := batch[len(batch)-1]
-				added, most := p.secondsAfter(last, job, cost), max(alone, 2*target())
+				added, most := p.secondsAfter(last, j, cost), max(alone, 2*target())
 				fits := cost <= most && seconds+added <= most && bytes+size <= maxBatchBytes
-				if fits && (seconds < target() || p.model.SameProblem(last, job)) {
+				if fits && (seconds < target() || p.related(last, j)) {
 					cost = added
 				} else {
 					if !yield(batch) {
 						return
 					}
-					batch, seconds, bytes = make([]schema.Job, 0, len(batch)), 0, 0
+					batch, seconds, bytes = make([]job.Job, 0, len(batch)), 0, 0
 				}
 			}
-			batch, seconds, bytes = append(batch, job), seconds+cost, bytes+size
+			batch, seconds, bytes = append(batch, j), seconds+cost, bytes+size
 		}
 		if len(batch) > 0 && ctx.Err() == nil {
 			yield(batch)
@@ -64,14 +64,7 @@ func (p *plan) batches(ctx context.Context) iter.Seq[[]schema.Job] {
 	}
 }
 
-func (p *plan) resultBytes(job schema.Job) int {
-	const row = 256
-	return row + 8*len(job.Own) + p.sideBytes(job)
-}
-
-func (p *plan) sideBytes(job schema.Job) (bytes int) {
-	for _, side := range p.tables.Sides {
-		bytes += side.Bytes(&schema.Row{Job: job})
-	}
-	return bytes
+func (p *plan) resultBytes(j job.Job) int {
+	const row = 176
+	return row + 8*len(j.Numbers) + p.study.CurveBytes(j)
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -27,7 +28,7 @@ type collector struct {
 	heldBytes          int
 	// These are for one message, and keep their memory for the next.
 	results message.Results
-	ids     []schema.JobID
+	ids     []job.ID
 }
 
 func newCollector(s *Sweep, options Options) *collector {
@@ -46,9 +47,9 @@ func (c *collector) accept(data []byte) error {
 	defer clear(results.Rows) // Their profiles may be large.
 	c.ids = c.ids[:0]
 	for i := range results.Rows {
-		c.ids = append(c.ids, plan.ids.ID(results.Rows[i].Job))
+		c.ids = append(c.ids, plan.study.ID(results.Rows[i].Job))
 	}
-	costs := plan.model.Estimator(s.grid.Method)
+	costs := plan.estimator()
 	for i, id := range c.ids {
 		if i%prefetchedRows == 0 {
 			plan.ledger.prefetch(c.ids[i:min(i+prefetchedRows, len(c.ids))])
@@ -65,10 +66,10 @@ func (c *collector) accept(data []byte) error {
 		}
 	}
 	for _, failure := range results.Failures {
-		if id := plan.ids.ID(failure.Job); plan.ledger.fail(id, plan.cost(failure.Job).Seconds) {
+		if id := plan.study.ID(failure.Job); plan.ledger.fail(id, costs(failure.Job).Seconds) {
 			s.writer.AddFailure(id, failure)
 			if c.options.OnFailure != nil {
-				c.options.OnFailure(failure)
+				c.options.OnFailure(schema.Failure{Job: publicJob(plan.study, failure.Job), Reason: failure.Reason, Origin: schema.Origin(failure.Origin)})
 			}
 		}
 	}

@@ -4,8 +4,8 @@ import (
 	"cmp"
 	"sync"
 
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/search"
-	"github.com/fracsweep/sweep/schema"
 )
 
 // state is where a job stands.
@@ -38,7 +38,7 @@ type ledger struct {
 func newLedger() *ledger { return &ledger{attempt: firstAttempt} }
 
 // addStored takes no lock, since it is called before other goroutines exist.
-func (l *ledger) addStored(id schema.JobID) (isNew bool) {
+func (l *ledger) addStored(id job.ID) (isNew bool) {
 	before := l.states.count
 	l.states.set(id, outside)
 	l.outside = l.states.count
@@ -46,7 +46,7 @@ func (l *ledger) addStored(id schema.JobID) (isNew bool) {
 }
 
 // addWanted enters a job of the round, and reports whether it must be solved.
-func (l *ledger) addWanted(id schema.JobID) (missing bool) {
+func (l *ledger) addWanted(id job.ID) (missing bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	switch l.states.get(id) {
@@ -91,14 +91,14 @@ func (l *ledger) newAttempt() {
 }
 
 // prefetch makes the next calls for these jobs quick.
-func (l *ledger) prefetch(ids []schema.JobID) {
+func (l *ledger) prefetch(ids []job.ID) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.states.prefetch(ids)
 }
 
 // claim marks a job as on the broker, and reports whether it still had to go there.
-func (l *ledger) claim(id schema.JobID) bool {
+func (l *ledger) claim(id job.ID) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if s := l.states.get(id); s < unsent || s == l.attempt {
@@ -108,7 +108,7 @@ func (l *ledger) claim(id schema.JobID) bool {
 	return true
 }
 
-func (l *ledger) state(id schema.JobID) state {
+func (l *ledger) state(id job.ID) state {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	return l.states.get(id)
@@ -116,7 +116,7 @@ func (l *ledger) state(id schema.JobID) state {
 
 // succeed records a row and reports whether it is the job's first. Only that one
 // may be stored.
-func (l *ledger) succeed(id schema.JobID, cost float64) (isFirst bool) {
+func (l *ledger) succeed(id job.ID, cost float64) (isFirst bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	switch l.states.get(id) {
@@ -137,7 +137,7 @@ func (l *ledger) succeed(id schema.JobID, cost float64) (isFirst bool) {
 }
 
 // fail records a failure and reports whether the job was still awaited.
-func (l *ledger) fail(id schema.JobID, cost float64) bool {
+func (l *ledger) fail(id job.ID, cost float64) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	if l.states.get(id) < unsent {

@@ -8,9 +8,8 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/search"
-	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
 )
 
 const (
@@ -27,11 +26,11 @@ const (
 // neither a row nor a failure. It keeps ids, not jobs, and expands the round again
 // as the broker has room.
 type plan struct {
-	grid   *schema.Grid
-	model  *schema.Model
-	shape  solver.Shape
-	ids    schema.Identifier
-	tables *schema.Tables
+	grid  *job.Grid
+	study *job.Study
+	model job.Model
+	// sharer is nil if the model's jobs share no work.
+	sharer job.Sharer
 	source search.Source
 	ledger *ledger
 	rows   *rowCache
@@ -42,7 +41,7 @@ type plan struct {
 
 // estimate describes the jobs that a round lacked when it began.
 type estimate struct {
-	first     []schema.Job
+	first     []job.Job
 	costliest []costedJob
 	// sharedSeconds counts the meshes that neighbouring jobs share once.
 	sharedSeconds float64
@@ -50,20 +49,25 @@ type estimate struct {
 }
 
 type costedJob struct {
-	job     schema.Job
+	job     job.Job
 	seconds float64
 }
 
+// sourceFactory is search.For, except in tests.
+type sourceFactory func(*job.Grid, *dataset.Snapshot) (search.Source, error)
+
 // newPlan replays the source over the rows stored in dir, which may be nil.
-func newPlan(ctx context.Context, grid *schema.Grid, source search.Source, dir string, stored *dataset.Snapshot) (*plan, error) {
-	model, err := grid.Study.Compile()
+func newPlan(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir string, stored *dataset.Snapshot) (*plan, error) {
+	model, err := grid.Study.Kind.Compile(grid.Study)
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{
-		grid: grid, model: model, shape: model.Shape(), ids: grid.Study.Identifier(), tables: grid.Study.Tables(),
-		source: source, ledger: newLedger(), rows: newRowCache(dir, stored),
+	source, err := newSource(grid, stored)
+	if err != nil {
+		return nil, err
 	}
+	p := &plan{grid: grid, study: grid.Study, model: model, source: source, ledger: newLedger(), rows: newRowCache(dir, stored)}
+	p.sharer, _ = model.(job.Sharer)
 	if stored != nil {
 		if err := stored.EachID(p.ledger.addStored); err != nil {
 			return nil, err
@@ -94,9 +98,9 @@ func (p *plan) advance(ctx context.Context) error {
 // outcomes lists what became of each job of a complete round, in the round's order.
 func (p *plan) outcomes(ctx context.Context) ([]search.Outcome, error) {
 	var outcomes []search.Outcome
-	var solved []schema.JobID
-	for id, job := range p.jobs(ctx) {
-		outcomes = append(outcomes, search.Outcome{ID: id, Job: job})
+	var solved []job.ID
+	for id, j := range p.jobs(ctx) {
+		outcomes = append(outcomes, search.Outcome{ID: id, Job: j})
 		if p.ledger.state(id) == done {
 			solved = append(solved, id)
 		}
@@ -105,16 +109,8 @@ func (p *plan) outcomes(ctx context.Context) ([]search.Outcome, error) {
 		return nil, err
 	}
 	rows, err := p.rows.lookup(solved)
-	if err != nil {
-		return nil, err
-	}
-	for i, outcome := range outcomes {
-		if row, ok := rows[outcome.ID]; ok {
-			row.Job = outcome.Job
-			outcomes[i].Row = &row
-		}
-	}
-	return outcomes, nil
+	search.AddRows(outcomes, rows)
+	return outcomes, err
 }
 
 // beginRound asks the source for a round, and enters its jobs in the ledger.
@@ -124,23 +120,26 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 		return err
 	}
 	p.round, p.estimate = round, estimate{}
-	var last schema.Job
+	for _, id := range round.Saved {
+		p.ledger.addWanted(id)
+	}
+	var last job.Job
 	var seconds float64
-	costs := p.model.Estimator(p.grid.Method)
-	for id, job := range p.jobs(ctx) {
+	costs := p.estimator()
+	for id, j := range p.jobs(ctx) {
 		if !p.ledger.addWanted(id) {
 			continue
 		}
-		cost := costs(job)
+		cost := costs(j)
 		seconds += cost.Seconds
-		p.sharedSeconds += p.secondsAfter(last, job, cost.Seconds)
-		p.largestBytes = max(p.largestBytes, cost.Bytes+message.CurveCopies*int64(p.sideBytes(job)))
-		last = job
+		p.sharedSeconds += p.secondsAfter(last, j, cost.Seconds)
+		p.largestBytes = max(p.largestBytes, cost.Bytes+message.CurveCopies*int64(p.study.CurveBytes(j)))
+		last = j
 		if len(p.first) < previewJobs {
-			p.first = append(p.first, job)
+			p.first = append(p.first, j)
 		}
 		if cost.Seconds > minAloneSeconds {
-			p.costliest = append(p.costliest, costedJob{job, cost.Seconds})
+			p.costliest = append(p.costliest, costedJob{j.Clone(), cost.Seconds})
 		}
 		if len(p.costliest) == 2*earlyJobs {
 			p.trimCostliest()
@@ -156,8 +155,8 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 
 // jobs yields the round's jobs with their ids, and stops early if ctx ends. Another
 // goroutine expands and hashes them, which uses a core that planning would leave idle.
-func (p *plan) jobs(ctx context.Context) iter.Seq2[schema.JobID, schema.Job] {
-	return func(yield func(schema.JobID, schema.Job) bool) {
+func (p *plan) jobs(ctx context.Context) iter.Seq2[job.ID, job.Job] {
+	return func(yield func(job.ID, job.Job) bool) {
 		if p.round.Jobs == nil {
 			return
 		}
@@ -184,8 +183,8 @@ func (p *plan) jobs(ctx context.Context) iter.Seq2[schema.JobID, schema.Job] {
 }
 
 type jobChunk struct {
-	ids  []schema.JobID
-	jobs []schema.Job
+	ids  []job.ID
+	jobs []job.Job
 }
 
 // expand sends the round's jobs, and closes chunks. It reuses a chunk once the
@@ -194,8 +193,8 @@ func (p *plan) expand(ctx context.Context, chunks chan<- *jobChunk) {
 	defer close(chunks)
 	var ring [chunksAhead + 2]jobChunk
 	sent, chunk := 0, &ring[0]
-	for job := range p.round.Jobs {
-		chunk.ids, chunk.jobs = append(chunk.ids, p.ids.ID(job)), append(chunk.jobs, job)
+	for j := range p.round.Jobs {
+		chunk.ids, chunk.jobs = append(chunk.ids, p.study.ID(j)), append(chunk.jobs, j)
 		if len(chunk.ids) < prefetchedJobs {
 			continue
 		}
@@ -209,31 +208,22 @@ func (p *plan) expand(ctx context.Context, chunks chan<- *jobChunk) {
 	chunks <- chunk
 }
 
-func (p *plan) cost(job schema.Job) solver.Cost {
-	return solver.Estimate(p.model.Options(job, p.grid.Method), p.shape)
+func (p *plan) estimator() func(job.Job) job.Cost { return p.model.Estimator(p.grid.Method) }
+
+// related reports whether next may reuse the work of previous, which may be the zero Job.
+func (p *plan) related(previous, next job.Job) bool {
+	return p.sharer != nil && previous.Numbers != nil && p.sharer.Related(previous, next)
 }
 
-// secondsAfter is what job adds to a batch that ends with previous. In a series
-// that halves or doubles both steps, only one of its three meshes is new.
-func (p *plan) secondsAfter(previous, job schema.Job, alone float64) float64 {
-	if !p.grid.Study.Richardson || alone > maxAloneSeconds || !p.model.SameProblem(previous, job) {
-		return alone
+// secondsAfter is the time that next adds to a batch that ends with previous, given
+// its time when it runs alone. Long jobs get a batch each, so they share nothing.
+func (p *plan) secondsAfter(previous, next job.Job, alone float64) float64 {
+	if alone <= maxAloneSeconds && p.related(previous, next) {
+		if seconds, shared := p.sharer.SecondsAfter(previous, next, p.grid.Method); shared {
+			return seconds
+		}
 	}
-	before, options := p.model.Options(previous, p.grid.Method), p.model.Options(job, p.grid.Method)
-	switch {
-	case options == refined(before, 2):
-		options = refined(options, 4)
-	case before != refined(options, 2):
-		return alone
-	}
-	options.Richardson = false
-	return solver.Estimate(options, p.shape).Seconds
-}
-
-// refined multiplies the steps and the cells along every direction.
-func refined(o solver.Options, factor int) solver.Options {
-	o.Cells, o.CellsY, o.CellsZ, o.Steps = factor*o.Cells, factor*o.CellsY, factor*o.CellsZ, factor*o.Steps
-	return o
+	return alone
 }
 
 func (p *plan) trimCostliest() {

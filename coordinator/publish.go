@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // Every idle worker answers a wake with a request, and many of those would hold
@@ -65,7 +65,7 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		batch := message.Batch{Study: a.grid.Study, Method: string(a.grid.Method), Jobs: jobs}
+		batch := message.Batch{Study: a.grid.Study, Method: a.grid.Method, Jobs: jobs}
 		wake := time.Since(woken) > wakeInterval
 		if wake {
 			woken, wakeInterval = time.Now(), min(max(2*wakeInterval, minWakeInterval), maxWakeInterval)
@@ -82,8 +82,8 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 }
 
 // batches cuts the plan's batches to the size that a small broker has room for.
-func (a *attempt) batches(ctx context.Context) iter.Seq[[]schema.Job] {
-	return func(yield func([]schema.Job) bool) {
+func (a *attempt) batches(ctx context.Context) iter.Seq[[]job.Job] {
+	return func(yield func([]job.Job) bool) {
 		for batch := range a.plan.batches(ctx) {
 			for part := range slices.Chunk(batch, a.maxBatch) {
 				if !yield(part) {

@@ -22,7 +22,7 @@ const (
 // queueBytes is the size of the queue, or 0 for no limit. Profiles can be solved
 // faster than they are stored, and must not pile up in an embedded broker's memory.
 func (r *run) queueBytes() int64 {
-	if r.options.MaxBytes == 0 && r.options.Embedded && len(r.plan.tables.Sides) > 0 {
+	if r.options.MaxBytes == 0 && r.options.Embedded && len(r.plan.study.Sides) > 0 {
 		return embeddedBytes
 	}
 	return r.options.MaxBytes

@@ -5,7 +5,7 @@ import (
 	"maps"
 
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // maxCachedBytes is the size of result messages whose rows stay in memory once stored.
@@ -17,15 +17,15 @@ type rowCache struct {
 	dir string
 	// stored has every row that recent lacks. If it is nil, dir must be read again.
 	stored          *dataset.Snapshot
-	recent          map[schema.JobID]schema.Row
+	recent          map[job.ID]job.Row
 	bytes, maxBytes int
 }
 
 func newRowCache(dir string, stored *dataset.Snapshot) *rowCache {
-	return &rowCache{dir: dir, stored: stored, recent: map[schema.JobID]schema.Row{}, maxBytes: maxCachedBytes}
+	return &rowCache{dir: dir, stored: stored, recent: map[job.ID]job.Row{}, maxBytes: maxCachedBytes}
 }
 
-func (c *rowCache) add(id schema.JobID, row schema.Row, bytes int) {
+func (c *rowCache) add(id job.ID, row job.Row, bytes int) {
 	c.recent[id] = row
 	c.bytes += bytes
 }
@@ -39,9 +39,9 @@ func (c *rowCache) trim() {
 }
 
 // lookup returns the rows of jobs that are known to have one.
-func (c *rowCache) lookup(ids []schema.JobID) (map[schema.JobID]schema.Row, error) {
-	rows := make(map[schema.JobID]schema.Row, len(ids))
-	var onDisk []schema.JobID
+func (c *rowCache) lookup(ids []job.ID) (map[job.ID]job.Row, error) {
+	rows := make(map[job.ID]job.Row, len(ids))
+	var onDisk []job.ID
 	for _, id := range ids {
 		if row, ok := c.recent[id]; ok {
 			rows[id] = row

@@ -198,7 +198,7 @@ func (r *run) summary() broker.Summary {
 
 // watchWorkers says when the last worker has gone, and when one has come.
 func (r *run) watchWorkers(ctx context.Context) {
-	id := broker.QueueID{Format: r.grid.Study.Format(), Sweep: r.ID()}
+	id := broker.QueueID{Format: r.grid.Study.Format, Sweep: r.ID()}
 	alone := false
 	for delay := 500 * time.Millisecond; broker.Sleep(ctx, delay); delay = 2 * time.Second {
 		older := false

@@ -7,7 +7,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // longJob is what a worker last said of a job. One that no worker has any more is
@@ -19,27 +19,27 @@ type longJob struct {
 
 // longJobs are those of a sweep that have begun.
 type longJobs struct {
-	latest atomic.Pointer[map[schema.JobID]longJob]
+	latest atomic.Pointer[map[job.ID]longJob]
 }
 
 // watchLongJobs asks the workers how far they are, and less often the more of them there are.
 func (r *run) watchLongJobs(ctx context.Context) {
 	defer r.long.latest.Store(nil)
-	var earlier map[schema.JobID]longJob
+	var earlier map[job.ID]longJob
 	for delay := 500 * time.Millisecond; broker.Sleep(ctx, delay); {
 		workers, err := r.broker.Workers(ctx)
-		jobs := map[schema.JobID]longJob{}
-		for id, job := range earlier {
+		jobs := map[job.ID]longJob{}
+		for id, j := range earlier {
 			if r.plan.ledger.state(id) >= unsent {
-				jobs[id] = longJob{job.saved, job.saved, job.seconds, false}
+				jobs[id] = longJob{j.saved, j.saved, j.seconds, false}
 			}
 		}
 		for _, w := range workers {
-			for _, job := range w.Running {
-				id, ok := parseJobID(job.ID)
+			for _, j := range w.Running {
+				id, err := job.ParseID(j.ID)
 				// Two workers may have one job after an outage.
-				if other := jobs[id]; ok && job.Sweep == r.ID() && (!other.running || job.Done > other.done) {
-					jobs[id] = longJob{job.Done, job.Saved, job.Seconds, true}
+				if other := jobs[id]; err == nil && j.Sweep == r.ID() && (!other.running || j.Done > other.done) {
+					jobs[id] = longJob{j.Done, j.Saved, j.Seconds, true}
 				}
 			}
 		}
@@ -59,13 +59,13 @@ func (j *longJobs) addTo(p *Progress, l *ledger) {
 		return
 	}
 	var done, running, runningDone float64 // These are estimated seconds.
-	for id, job := range *jobs {
+	for id, j := range *jobs {
 		if l.state(id) < unsent {
 			continue
 		}
-		if done += job.done * job.seconds; job.running {
+		if done += j.done * j.seconds; j.running {
 			p.Running++
-			running, runningDone = running+job.seconds, runningDone+job.done*job.seconds
+			running, runningDone = running+j.seconds, runningDone+j.done*j.seconds
 		}
 	}
 	if running > 0 {
@@ -86,7 +86,7 @@ func (s *Sweep) pruneCheckpoints() {
 		local.Clear()
 		return
 	}
-	local.Prune(func(id schema.JobID) bool {
+	local.Prune(func(id job.ID) bool {
 		state := ledger.state(id)
 		return state != unknown && state < unsent
 	})

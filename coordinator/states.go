@@ -4,7 +4,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // states maps the ids of jobs to their states. It stands in for a Go map, whose
@@ -26,18 +26,18 @@ type shard struct {
 }
 
 type slot struct {
-	id    schema.JobID
+	id    job.ID
 	state state
 }
 
 // home is where the search for id starts.
-func (s *shard) home(id *schema.JobID) int {
+func (s *shard) home(id *job.ID) int {
 	place, _ := bits.Mul64(binary.BigEndian.Uint64(id[1:]), uint64(len(s.slots)))
 	return int(place)
 }
 
 // find returns id's slot, or else the free one that it would take.
-func (s *shard) find(id *schema.JobID) *slot {
+func (s *shard) find(id *job.ID) *slot {
 	for i := s.home(id); ; i++ {
 		if i == len(s.slots) {
 			i = 0
@@ -59,7 +59,7 @@ func (s *shard) grow() {
 	}
 }
 
-func (t *states) get(id schema.JobID) state {
+func (t *states) get(id job.ID) state {
 	if s := &t.shards[id[0]]; s.used > 0 {
 		return s.find(&id).state
 	}
@@ -67,7 +67,7 @@ func (t *states) get(id schema.JobID) state {
 }
 
 // set gives id any state but unknown.
-func (t *states) set(id schema.JobID, to state) {
+func (t *states) set(id job.ID, to state) {
 	s := &t.shards[id[0]]
 	if s.used >= len(s.slots)*3/4 {
 		s.grow()
@@ -93,7 +93,7 @@ func (t *states) limit(most state) {
 // memory overlap. Its result only keeps the compiler from dropping the reads.
 //
 //go:noinline
-func (t *states) prefetch(ids []schema.JobID) (mixed state) {
+func (t *states) prefetch(ids []job.ID) (mixed state) {
 	for i := range ids {
 		if s := &t.shards[ids[i][0]]; s.used > 0 {
 			home := s.home(&ids[i])

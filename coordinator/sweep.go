@@ -11,15 +11,18 @@ import (
 	"context"
 	"errors"
 	"path/filepath"
+	"sync"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )
 
 // Sweep is a grid with the directory that it fills, locked against other writers.
 type Sweep struct {
-	grid   *schema.Grid
+	grid   *job.Grid
 	dir    string
 	plan   *plan
 	writer *dataset.Writer
@@ -28,25 +31,26 @@ type Sweep struct {
 	// expectedRows is the count that this run last wrote to the directory, or -1.
 	expectedRows int64
 	long         longJobs
+	saveOnce     sync.Once
 }
 
 // Open locks dir, creating it if need be, and works out which of the grid's jobs
 // it lacks. With overwrite it first discards the rows that dir holds.
 func Open(ctx context.Context, grid *schema.Grid, dir string, overwrite bool) (*Sweep, error) {
-	return open(ctx, grid, search.For(grid), dir, overwrite)
+	return open(ctx, grid.File(), search.For, dir, overwrite)
 }
 
-func open(ctx context.Context, grid *schema.Grid, source search.Source, dir string, overwrite bool) (*Sweep, error) {
+func open(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir string, overwrite bool) (*Sweep, error) {
 	writer, err := dataset.Open(dir, grid.Study, overwrite)
 	if err != nil {
 		return nil, err
 	}
-	grid = respelt(grid, writer.Study())
+	grid = grid.WithStudy(writer.Study())
 	s := &Sweep{grid: grid, dir: dir, writer: writer, id: writer.SweepID(), expectedRows: -1}
 	if absolute, err := filepath.Abs(dir); err == nil {
 		s.dir = absolute
 	}
-	if s.plan, err = newPlan(ctx, grid, source, s.dir, writer.Stored); err == nil {
+	if s.plan, err = newPlan(ctx, grid, newSource, s.dir, writer.Stored); err == nil {
 		err = s.recordExpectedRows()
 	}
 	if err != nil {
@@ -58,14 +62,6 @@ func open(ctx context.Context, grid *schema.Grid, source search.Source, dir stri
 	}
 	s.pruneCheckpoints()
 	return s, nil
-}
-
-// respelt returns the grid with its study as a directory spells it, so that its
-// jobs get the ids of the rows and the queue that are there.
-func respelt(grid *schema.Grid, stored schema.Study) *schema.Grid {
-	same := *grid
-	same.Study = stored
-	return &same
 }
 
 func (s *Sweep) recordExpectedRows() error {
@@ -90,8 +86,16 @@ func (s *Sweep) Progress() Progress {
 	return p
 }
 
-// Close unlocks the directory. It may be called more than once.
-func (s *Sweep) Close() error { return s.writer.Close() }
+// Close stores the results of the searches that have finished, and unlocks the
+// directory. It may be called more than once.
+func (s *Sweep) Close() (err error) {
+	s.saveOnce.Do(func() {
+		if !s.writer.HasFailed() { // Run has returned that error already.
+			err = s.plan.source.Save(s.writer)
+		}
+	})
+	return errors.Join(err, s.writer.Close())
+}
 
 // Progress counts the distinct jobs of the rounds so far.
 type Progress struct {
@@ -133,24 +137,36 @@ type Preview struct {
 
 // DryRun previews a sweep. It takes no lock and writes nothing.
 func DryRun(ctx context.Context, grid *schema.Grid, dir string, overwrite bool) (Preview, error) {
-	return dryRun(ctx, grid, search.For(grid), dir, overwrite)
+	return dryRun(ctx, grid.File(), search.For, dir, overwrite)
 }
 
-func dryRun(ctx context.Context, grid *schema.Grid, source search.Source, dir string, overwrite bool) (Preview, error) {
+func dryRun(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir string, overwrite bool) (Preview, error) {
 	var stored *dataset.Snapshot
 	if !overwrite {
 		var err error
 		if stored, err = dataset.Read(dir); err == nil {
 			err = stored.Manifest.Accepts(dir, grid.Study)
-			grid = respelt(grid, stored.Manifest.Study)
+			grid = grid.WithStudy(stored.Manifest.Study)
 		}
 		if err != nil && !errors.Is(err, dataset.ErrNoResults) {
 			return Preview{}, err
 		}
 	}
-	p, err := newPlan(ctx, grid, source, dir, stored)
+	p, err := newPlan(ctx, grid, newSource, dir, stored)
 	if err != nil {
 		return Preview{}, err
 	}
-	return Preview{p.ledger.progress(), p.first, p.sharedSeconds, p.largestBytes}, nil
+	preview := Preview{Progress: p.ledger.progress(), Seconds: p.sharedSeconds, Bytes: p.largestBytes}
+	for _, j := range p.first {
+		preview.First = append(preview.First, publicJob(p.study, j))
+	}
+	return preview, nil
+}
+
+// publicJob converts a job for the public API, whose type describes the equation only.
+func publicJob(s *job.Study, j job.Job) schema.Job {
+	if s.Kind.Name() != job.FirstKind {
+		return schema.Job{}
+	}
+	return schema.Job(study.JobFrom(j))
 }

@@ -7,6 +7,8 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/pde/gridfile"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -24,7 +26,7 @@ type Grid struct {
 	// the names of columns. It changes no job.
 	Labels map[string]string
 
-	file gridfile.Grid
+	file job.Grid
 }
 
 // ReadGrid reads and checks a grid file. Every error is a *GridError.
@@ -46,14 +48,14 @@ func ParseGrid(name string, data []byte) (*Grid, error) { return Study{}.ParseGr
 // ParseGrid reads a grid that was submitted for the study. It takes the study's
 // Observations in place of the grid's, whose data file may be gone.
 func (s Study) ParseGrid(name string, data []byte) (*Grid, error) {
-	file, err := gridfile.ParseWith(name, data, isColumnOf, s.internal().Observations)
+	file, err := pde.Kind{}.ReadGrid(name, data, s.internal().Observations)
 	if err != nil {
 		return nil, asGridError(err)
 	}
 	base := filepath.Base(name)
 	return &Grid{
 		Name:  strings.TrimSuffix(base, filepath.Ext(base)),
-		Study: publicStudy(file.Study), Method: file.Method, Source: slices.Clone(data), Labels: file.Labels, file: *file,
+		Study: publicStudy(pde.StudyOf(file.Study)), Method: solver.Method(file.Method), Source: file.Source, Labels: file.Labels, file: *file,
 	}, nil
 }
 
@@ -63,21 +65,25 @@ func (g *Grid) Notices() []string { return slices.Clone(g.file.Notices) }
 
 // Jobs yields the grid's jobs, always in the same order, in which jobs that
 // differ only in their steps are neighbours. Points that round to the same job
-// yield it again. Jobs may share their Own slice, which must not be changed.
+// yield it again. A job's Own slice must not be changed.
 // Of a fit or a refinement it yields the jobs that the search starts from.
 func (g *Grid) Jobs() iter.Seq[Job] {
 	return func(yield func(Job) bool) {
 		for j := range g.file.Jobs {
-			if !yield(Job(j)) {
+			if !yield(publicJob(j)) {
 				return
 			}
 		}
 	}
 }
 
-// File serves sweep's own packages, which search along the grid's axes. Its type
-// is internal, and may change.
-func (g *Grid) File() *gridfile.Grid { return &g.file }
+// File returns the grid as sweep's own packages see it, with any changes to g's
+// fields. Its type is internal, and may change.
+func (g *Grid) File() *job.Grid {
+	file := g.file
+	file.Study, file.Method, file.Source, file.Labels = pde.NewStudy(g.Study.internal()), string(g.Method), g.Source, g.Labels
+	return &file
+}
 
 // GridError says what is wrong with a grid file, where, and how to mend it.
 type GridError struct {

@@ -1,15 +1,7 @@
 package schema
 
 import (
-	"crypto/rand"
-	"crypto/sha256"
-	"encoding/binary"
-	"encoding/hex"
-	"fmt"
-	"math"
-	"strconv"
-	"strings"
-
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/text/decimal"
 	"github.com/fracsweep/sweep/solver"
@@ -49,30 +41,15 @@ func (s Study) Options(j Job, method solver.Method) solver.Options {
 }
 
 // Describe lists a job's parameters for people.
-func (s Study) Describe(j Job) string {
-	var parts []string
-	add := func(name string, value float64) {
-		parts = append(parts, name+"="+strconv.FormatFloat(value, 'g', -1, 64))
-	}
-	if j.Alpha != 0 {
-		add("alpha", j.Alpha)
-	}
-	add("beta", j.Beta)
-	parts = append(parts, fmt.Sprintf("cells=%d steps=%d", j.Cells, j.Steps))
-	add("t_end", j.TEnd)
-	add("k_alpha", j.KAlpha)
-	add("k_beta", j.KBeta)
-	for i, name := range s.OwnAxes {
-		add(name, j.Own[i])
-	}
-	return strings.Join(append(parts, "scheme="+j.Scheme), " ")
-}
+func (s Study) Describe(j Job) string { return s.internal().Describe(study.Job(j)) }
+
+func publicJob(j job.Job) Job { return Job(study.JobFrom(j)) }
 
 // JobID identifies a job on any machine and in any release.
 type JobID [16]byte
 
 // String is the text of the job_id column.
-func (id JobID) String() string { return hex.EncodeToString(id[:]) }
+func (id JobID) String() string { return job.ID(id).String() }
 
 // Identifier computes the ids of one study's jobs. It is safe for concurrent use.
 type Identifier struct{ study [16]byte }
@@ -84,33 +61,12 @@ func (s Study) Identifier() Identifier { return Identifier{s.internal().Hash()} 
 
 // ID returns the id of j. Stored rows are found by it: the recipe must never change.
 func (i Identifier) ID(j Job) JobID {
-	data := append(make([]byte, 0, 256), i.study[:]...)
-	fixed := [...]float64{j.Alpha, j.Beta, j.KAlpha, j.KBeta, j.Length, j.TEnd,
-		float64(j.Cells), float64(j.Steps), j.TypedH, j.TypedTau}
-	for _, values := range [...][]float64{fixed[:], j.Own} {
-		for _, v := range values {
-			if v == 0 {
-				v = 0 // -0 and 0 are the same job
-			}
-			data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
-		}
-	}
-	sum := sha256.Sum256(append(data, j.Scheme...))
-	return JobID(sum[:16])
+	return JobID((&job.Study{Hash: i.study}).ID(study.Job(j).Values(nil)))
 }
-
-const sweepIDBytes = 5
 
 // NewSweepID returns a random id for a new results directory.
-func NewSweepID() string {
-	id := make([]byte, sweepIDBytes)
-	_, _ = rand.Read(id) // documented never to fail
-	return hex.EncodeToString(id)
-}
+func NewSweepID() string { return job.NewSweepID() }
 
 // IsSweepID reports whether text has the form of a sweep's id, and so is safe
 // in a NATS subject.
-func IsSweepID(text string) bool {
-	id, err := hex.DecodeString(text)
-	return err == nil && len(id) == sweepIDBytes && text == strings.ToLower(text)
-}
+func IsSweepID(text string) bool { return job.IsSweepID(text) }

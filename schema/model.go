@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -12,17 +13,11 @@ type Model struct{ compiled study.Model }
 // Compile checks the study and compiles its formulas. It refuses a setting that
 // this release does not know.
 func (s Study) Compile() (*Model, error) {
-	compiled, err := s.internal().Compile(isColumnOf)
+	compiled, err := s.internal().Compile(study.HasColumn)
 	if err != nil {
 		return nil, err
 	}
 	return &Model{*compiled}, nil
-}
-
-// isColumnOf keeps the user's own axes from taking the name of a study's column.
-func isColumnOf(s study.Study, name string) bool {
-	s.Profile = true // Whether profiles are stored changes no job, and so no name.
-	return publicStudy(s).hasColumn(name)
 }
 
 // Shape describes the study's problems for solver.Estimate.
@@ -45,15 +40,6 @@ func (m *Model) SameProblem(a, b Job) bool { return m.compiled.SameProblem(study
 // Estimator returns a function that gives solver.Estimate of a job. It is quick
 // for a run of jobs on the same mesh, and is not safe for concurrent use.
 func (m *Model) Estimator(method solver.Method) func(Job) solver.Cost {
-	var last Job
-	var cost solver.Cost
-	// On a line, nothing else of a job enters its options.
-	onLine := m.Shape().Dimensions <= 1
-	return func(j Job) solver.Cost {
-		sameMesh := j.Cells == last.Cells && j.Steps == last.Steps && j.TEnd == last.TEnd && j.Scheme == last.Scheme
-		if !onLine || !sameMesh || cost.Bytes == 0 {
-			last, cost = j, solver.Estimate(m.Options(j, method), m.Shape())
-		}
-		return cost
-	}
+	estimate := pde.Estimator(&m.compiled, method)
+	return func(j Job) solver.Cost { return estimate(study.Job(j)) }
 }

@@ -20,11 +20,9 @@ func (r Row) Probes() solver.Probes {
 }
 
 // Predicted returns the last stage of Probes, which the misfit measures.
-func (r Row) Predicted() []float64 { return lastStage(r.Probes()) }
-
-func lastStage(p solver.Probes) []float64 {
-	if p.Rem2 != nil {
+func (r Row) Predicted() []float64 {
+	if p := r.Probes(); p.Rem2 != nil {
 		return p.Rem2
 	}
-	return p.CN
+	return r.Probes().CN
 }

@@ -1,6 +1,12 @@
 package schema
 
-import "time"
+import (
+	"sync"
+	"time"
+
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/study"
+)
 
 // Measure is one of the numbers that a job of any study computes.
 type Measure int
@@ -25,7 +31,9 @@ const (
 )
 
 // String is the measure's column name.
-func (m Measure) String() string { return measures[m].name }
+func (m Measure) String() string { return commonOutputs()[m].Name }
+
+var commonOutputs = sync.OnceValue(func() []job.Output { return study.Study{}.Tables().Outputs })
 
 // Measures holds a value for each Measure. NaN marks one that does not apply;
 // it is stored as null. A job that computes a non-finite value fails instead.

@@ -1,15 +1,19 @@
-// Package schema defines what crosses a boundary in sweep: the grid file, the
-// jobs it expands to, the rows they give, and the version of their formats.
+// Package schema has the types that Go programs use with sweep: a grid file, the
+// jobs that it expands to, and the rows that they give.
+//
+// These types describe the built-in equation, and they keep working in every later
+// release. sweep itself works with jobs of any kind, and converts at this boundary.
 package schema
 
 import (
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/pde/study"
 )
 
 // FormatVersion is the newest version of results directories and broker messages
 // that this release reads and writes. See Study.Format.
-const FormatVersion = 2
+const FormatVersion = job.FormatVersion
 
 // Study is what all jobs in one results directory have in common.
 type Study struct {

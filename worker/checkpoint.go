@@ -13,9 +13,8 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/version"
-	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
 )
 
 const (
@@ -33,10 +32,10 @@ const (
 
 // store keeps one checkpoint for each job, on the broker or in a results directory.
 type store interface {
-	SaveCheckpoint(ctx context.Context, job schema.JobID, done float64, size int64, state io.WriterTo) error
+	SaveCheckpoint(ctx context.Context, j job.ID, done float64, size int64, state io.WriterTo) error
 	// OpenCheckpoint returns nil if there is none.
-	OpenCheckpoint(ctx context.Context, job schema.JobID) (io.ReadCloser, error)
-	DropCheckpoint(ctx context.Context, job schema.JobID) error
+	OpenCheckpoint(ctx context.Context, j job.ID) (io.ReadCloser, error)
+	DropCheckpoint(ctx context.Context, j job.ID) error
 }
 
 func (t *task) store() store {
@@ -63,17 +62,17 @@ type keeper struct {
 	worthSaving atomic.Bool
 	// long is the age from which on a job is looked after.
 	long  time.Duration
-	pause func(solver.State) error
+	pause func(job.State) error
 	kept
 }
 
 // kept is what a keeper knows of the present job.
 type kept struct {
-	job   schema.Job
+	job   job.Job
 	began time.Time
 	// The other fields are set once the job counts as long.
 	isLong bool
-	id     schema.JobID
+	id     job.ID
 	status broker.RunningJob
 	// news is the log in the group "checkpoint", which a local submit shows.
 	news *slog.Logger
@@ -104,28 +103,28 @@ func (t *task) newKeeper(ctx context.Context) (k *keeper, end func()) {
 }
 
 // solve solves a job that begins at the given time, from its checkpoint if it has one.
-func (k *keeper) solve(solve solveFunc, job schema.Job, now time.Time) (*schema.Row, error) {
-	k.kept = kept{job: job, began: now}
+func (k *keeper) solve(run job.RunFunc, row *job.Row, now time.Time) error {
+	k.kept = kept{job: row.Job, began: now}
 	if k.seconds >= k.long.Seconds() {
 		k.adopt()
 	}
 	for {
 		from := k.found
 		k.found, k.resuming = nil, from != nil
-		row, err := guarded(k.solving, solve, job, solver.Checkpoints{From: from, Pause: k.pause})
+		err := guarded(k.solving, run, row, job.Checkpoints{From: from, Pause: k.pause})
 		if !k.isLong {
-			return row, err
+			return err
 		}
 		if from != nil {
 			_ = from.Close() // It was only read.
 		}
 		switch {
 		case k.found != nil && errors.Is(err, errFound):
-		case errors.Is(err, solver.ErrCheckpoint) && k.stopping.Err() == nil:
+		case errors.Is(err, job.ErrCheckpoint) && k.stopping.Err() == nil:
 			k.discard(err)
 		default:
 			k.release(err)
-			return row, err
+			return err
 		}
 	}
 }
@@ -136,9 +135,9 @@ func (k *keeper) label() []byte { return fmt.Appendf(nil, "sweep %s job %s\n", v
 // adopt starts to look after a job that has proved long, and looks for its checkpoint.
 func (k *keeper) adopt() {
 	study := k.batch.Study
-	k.isLong, k.id, k.saveAt = true, study.Identifier().ID(k.job), k.began.Add(k.queue.Checkpoint)
+	k.isLong, k.id, k.saveAt = true, study.ID(k.job), k.began.Add(k.queue.Checkpoint)
 	k.status = broker.RunningJob{Sweep: k.queue.ID.Sweep, ID: k.id.String(), Job: study.Describe(k.job),
-		Seconds: solver.Estimate(k.model.Options(k.job, solver.Method(k.batch.Method)), k.model.Shape()).Seconds}
+		Seconds: k.model.Estimator(k.batch.Method)(k.job).Seconds}
 	k.worker.running.set(k, k.status)
 	k.news = k.log.WithGroup("checkpoint")
 
@@ -159,7 +158,7 @@ func (k *keeper) adopt() {
 		return
 	}
 	_ = found.Close() // It was only read.
-	k.discard(fmt.Errorf("%w: %w", solver.ErrCheckpoint, err))
+	k.discard(fmt.Errorf("%w: %w", job.ErrCheckpoint, err))
 }
 
 // discard drops a checkpoint that is of no use, unless a stop cut the reading short.
@@ -184,7 +183,7 @@ func (k *keeper) release(outcome error) {
 }
 
 // atPause is called between the steps of a job.
-func (k *keeper) atPause(state solver.State) error {
+func (k *keeper) atPause(state job.State) error {
 	now := time.Now()
 	if !k.isLong {
 		if now.Sub(k.began) < k.long {
@@ -217,7 +216,7 @@ func (k *keeper) atPause(state solver.State) error {
 	return nil
 }
 
-func place(state solver.State) string {
+func place(state job.State) string {
 	return fmt.Sprintf("step %d of %d, %d%% done", state.Step, state.Steps, int(100*state.Done))
 }
 
@@ -237,7 +236,7 @@ func (l labelled) WriteTo(w io.Writer) (int64, error) {
 }
 
 // save holds the solve up, so that the state needs no copy. A failure costs only the checkpoint.
-func (k *keeper) save(state solver.State, last bool) {
+func (k *keeper) save(state job.State, last bool) {
 	every, label, start := k.queue.Checkpoint, k.label(), time.Now()
 	ctx, cancel := context.WithTimeout(k.solving, max(every, time.Minute))
 	defer cancel()

@@ -6,12 +6,12 @@ import (
 	"errors"
 	"io"
 	"os"
+	"strconv"
 	"sync/atomic"
 	"time"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // After the batch, a worker and its child take turns. The worker keeps the
@@ -25,7 +25,7 @@ type (
 	}
 	orderKind uint8
 
-	// report comes from the child. The fields are those of a solver.State.
+	// report comes from the child. The fields are those of a job.State.
 	report struct {
 		Kind              reportKind
 		Done              float64
@@ -60,8 +60,9 @@ func ServeIsolated(in io.Reader, out io.Writer) error {
 	// If memory runs out, Linux should pick this process and not the worker.
 	_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0)
 	threads := &idleThreads{busy: new(atomic.Int64)}
-	return serveIsolated(in, out, threads, func(model *schema.Model, batch message.Batch) solveFunc {
-		return newChildSolver(model, batch, threads)
+	return serveIsolated(in, out, threads, func(model job.Model, batch message.Batch) job.RunFunc {
+		memory, _ := strconv.ParseInt(os.Getenv(childMemory), 10, 64) // Without it there is no limit.
+		return model.Runner(batch.Method, job.Resources{Threads: threads, Memory: memory})
 	})
 }
 
@@ -75,12 +76,12 @@ type parent struct {
 	reportAt time.Time
 }
 
-func serveIsolated(in io.Reader, out io.Writer, threads *idleThreads, newSolver solverFactory) error {
+func serveIsolated(in io.Reader, out io.Writer, threads *idleThreads, newRunner runnerFactory) error {
 	batch, err := readBatch(in)
 	if err != nil {
 		return err
 	}
-	model, err := batch.Study.Compile()
+	model, err := batch.Study.Kind.Compile(batch.Study)
 	if err != nil {
 		return err
 	}
@@ -93,7 +94,7 @@ func serveIsolated(in io.Reader, out io.Writer, threads *idleThreads, newSolver 
 		arriving.CloseWithError(err)
 		cancel()
 	}()
-	p, solve := &parent{in: orders, out: out, threads: threads}, newSolver(model, batch)
+	p, solve := &parent{in: orders, out: out, threads: threads}, newRunner(model, batch)
 	for {
 		var next order
 		if err := binary.Read(orders, binary.LittleEndian, &next); errors.Is(err, io.EOF) {
@@ -116,35 +117,38 @@ func readBatch(in io.Reader) (message.Batch, error) {
 		return message.Batch{}, err
 	}
 	batch, err := message.DecodeBatch(data)
-	if err != nil || !message.LacksObservations(batch.Study) {
+	if err != nil || !batch.Study.LacksObservations() {
 		return batch, err
 	}
-	if data, err = readFrame(in); err == nil {
-		batch.Study.Observations, err = message.DecodeObservations(data, batch.Study)
+	if data, err = readFrame(in); err != nil {
+		return batch, err
 	}
+	observations, err := message.DecodeObservations(data, batch.Study)
+	batch.Study = batch.Study.WithObservations(observations)
 	return batch, err
 }
 
 // serve solves one job, and reports how that ended.
-func (p *parent) serve(ctx context.Context, solve solveFunc, study schema.Study, job schema.Job, resume bool) error {
-	checkpoints := solver.Checkpoints{Pause: p.pause}
+func (p *parent) serve(ctx context.Context, solve job.RunFunc, study *job.Study, j job.Job, resume bool) error {
+	checkpoints := job.Checkpoints{Pause: p.pause}
 	if p.from, p.reportAt = (frameReader{}), (time.Time{}); resume {
 		p.from.in, checkpoints.From = p.in, &p.from
 	}
-	row, err := guarded(ctx, solve, job, checkpoints)
+	row := study.NewRow(j, nil)
+	err := guarded(ctx, solve, &row, checkpoints)
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
 	case errors.Is(err, errGaveUp):
 		return p.send(report{Kind: gaveUp})
-	case errors.Is(err, solver.ErrCheckpoint):
+	case errors.Is(err, job.ErrCheckpoint):
 		return errors.Join(p.send(report{Kind: badCheckpoint}), writeFrame(p.out, []byte(err.Error())))
 	}
 	var results message.Results
 	if err == nil {
-		results.Rows = []schema.Row{*row}
+		results.Rows = []job.Row{row}
 	} else {
-		results.Failures = []schema.Failure{{Job: job, Reason: err.Error()}}
+		results.Failures = []job.Failure{{Job: j, Reason: err.Error()}}
 	}
 	return errors.Join(p.send(report{Kind: finished}), writeFrame(p.out, results.Encode(study)))
 }
@@ -158,7 +162,7 @@ func (p *parent) send(r report) error {
 }
 
 // pause passes a few pauses a second on to the worker.
-func (p *parent) pause(state solver.State) error {
+func (p *parent) pause(state job.State) error {
 	if time.Now().Before(p.reportAt) {
 		return nil
 	}

@@ -13,8 +13,7 @@ import (
 	"sync"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // childMemory is the environment variable that tells a child its worker's bytes for jobs.
@@ -76,7 +75,7 @@ func (c *child) order(kind orderKind, n int64) {
 }
 
 // solve has the child solve the batch's next job, and passes its pauses on.
-func (c *child) solve(_ context.Context, _ schema.Job, checkpoints solver.Checkpoints) (*schema.Row, error) {
+func (c *child) solve(_ context.Context, row *job.Row, checkpoints job.Checkpoints) error {
 	var readErr, pauseErr error
 	if checkpoints.From == nil {
 		c.order(solveJob, int64(c.next))
@@ -88,11 +87,11 @@ func (c *child) solve(_ context.Context, _ schema.Job, checkpoints solver.Checkp
 	for {
 		var r report
 		if err := binary.Read(c.results, binary.LittleEndian, &r); err != nil {
-			return nil, c.crash()
+			return c.crash()
 		}
 		switch r.Kind {
 		case paused:
-			state := solver.State{Done: r.Done, Step: int(r.Step), Steps: int(r.Steps), Size: r.Size, WriterTo: childState{c, r.Size}}
+			state := job.State{Done: r.Done, Step: int(r.Step), Steps: int(r.Steps), Size: r.Size, WriterTo: childState{c, r.Size}}
 			if pauseErr = checkpoints.Pause(state); pauseErr != nil {
 				c.order(giveUp, 0)
 			} else {
@@ -100,18 +99,18 @@ func (c *child) solve(_ context.Context, _ schema.Job, checkpoints solver.Checkp
 			}
 			continue
 		case gaveUp:
-			return nil, cmp.Or(pauseErr, errCrashed)
+			return cmp.Or(pauseErr, errCrashed)
 		}
 		data, err := readFrame(c.results)
 		switch {
 		case err != nil:
-			return nil, c.crash()
+			return c.crash()
 		case r.Kind != badCheckpoint:
-			return c.decode(data)
+			return c.decode(data, row)
 		case readErr != nil:
-			return nil, fmt.Errorf("%w: %w", solver.ErrCheckpoint, readErr)
+			return fmt.Errorf("%w: %w", job.ErrCheckpoint, readErr)
 		}
-		return nil, fmt.Errorf("%w%s", solver.ErrCheckpoint, strings.TrimPrefix(string(data), solver.ErrCheckpoint.Error()))
+		return fmt.Errorf("%w%s", job.ErrCheckpoint, strings.TrimPrefix(string(data), job.ErrCheckpoint.Error()))
 	}
 }
 
@@ -127,18 +126,19 @@ func (c *child) crash() error {
 	return fmt.Errorf("%w with %s", errCrashed, cause)
 }
 
-func (c *child) decode(data []byte) (*schema.Row, error) {
+func (c *child) decode(data []byte, row *job.Row) error {
 	if c.next++; c.next == len(c.batch.Jobs) {
 		c.stop() // Its memory makes room for the decoded row.
 	}
 	results, err := message.DecodeResults(data, c.batch.Study)
 	switch {
 	case err != nil || results.Len() != 1:
-		return nil, fmt.Errorf("%w with an unreadable result", errCrashed)
+		return fmt.Errorf("%w with an unreadable result", errCrashed)
 	case len(results.Failures) > 0:
-		return nil, errors.New(results.Failures[0].Reason)
+		return errors.New(results.Failures[0].Reason)
 	}
-	return &results.Rows[0], nil
+	*row = results.Rows[0]
+	return nil
 }
 
 // childState is the state of a child that has paused.

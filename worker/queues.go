@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // A notice from the broker usually comes before the next poll. Polling covers
@@ -115,7 +115,7 @@ func (qs *queues) drop(id broker.QueueID) {
 
 // open starts to serve a queue of any format up to this release's.
 func (qs *queues) open(ctx context.Context, id broker.QueueID) {
-	if id.Format > schema.FormatVersion {
+	if id.Format > job.FormatVersion {
 		if !qs.tooNew[id] {
 			qs.log.Warn("leaving a sweep to newer workers; upgrade this one to serve it", "sweep", id.Sweep, "format", id.Format)
 		}

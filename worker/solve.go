@@ -1,108 +1,63 @@
 package worker
 
 import (
+	"bytes"
 	"context"
 	"fmt"
-	"os"
-	"reflect"
-	"strconv"
 	"sync/atomic"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
-// solveFunc solves the jobs of one batch, in order, on one goroutine. A row is
-// large, so the next call may overwrite it.
-type solveFunc func(context.Context, schema.Job, solver.Checkpoints) (*schema.Row, error)
+// runnerFactory returns the function that runs the jobs of one batch.
+type runnerFactory func(job.Model, message.Batch) job.RunFunc
 
-type solverFactory func(*schema.Model, message.Batch) solveFunc
-
-// newChildSolver solves in the memory that a worker names for its child.
-func newChildSolver(model *schema.Model, batch message.Batch, threads solver.Threads) solveFunc {
-	memory, _ := strconv.ParseInt(os.Getenv(childMemory), 10, 64) // Without it there is no limit.
-	return newBorrowingSolver(model, batch, threads, memory)
-}
-
-// newBorrowingSolver lets neighbouring jobs of one problem share their grids,
-// and large ones borrow threads. A box that turns out not to fit in memory fails.
-func newBorrowingSolver(model *schema.Model, batch message.Batch, threads solver.Threads, memory int64) solveFunc {
-	var ladder *solver.Ladder
-	var first schema.Job
-	// These escape to the heap, so the jobs of a batch share them.
-	var room solver.Ladder
-	var row schema.Row
-	var result solver.Result
-	tables := batch.Study.Tables()
-	return func(ctx context.Context, job schema.Job, checkpoints solver.Checkpoints) (*schema.Row, error) {
-		current := ladder
-		ladder = nil // one that failed or panicked is not used again
-		if current == nil || !model.SameProblem(first, job) {
-			problem, err := model.Problem(job)
-			if err != nil {
-				return nil, err
-			}
-			room = *solver.NewLadder(problem)
-			current, first = &room, job
-		}
-		options := model.Options(job, solver.Method(batch.Method))
-		options.Threads, options.Memory = threads, memory
-		var err error
-		if result, err = current.SolveWith(ctx, options, checkpoints); err != nil {
-			return nil, err
-		}
-		ladder = current
-		return &row, tables.Fill(&row, job, &result)
-	}
-}
-
-// estimate is the memory that the batch takes until its results are sent, and the time of its longest job.
-func estimate(model *schema.Model, batch message.Batch) (most solver.Cost) {
-	sides := batch.Study.Tables().Sides
+// estimate returns the memory that a batch needs until its results are sent, and the
+// time of its longest job.
+func estimate(model job.Model, batch message.Batch) (most job.Cost) {
 	var copies int64
-	costs := model.Estimator(solver.Method(batch.Method))
-	for _, job := range batch.Jobs {
-		cost := costs(job)
+	costs := model.Estimator(batch.Method)
+	for _, j := range batch.Jobs {
+		cost := costs(j)
 		most.Bytes, most.UsualBytes = max(most.Bytes, cost.Bytes), max(most.UsualBytes, cost.UsualBytes)
 		most.Seconds = max(most.Seconds, cost.Seconds)
-		for _, side := range sides {
-			copies += message.CurveCopies * int64(side.Bytes(&schema.Row{Job: job}))
-		}
+		copies += message.CurveCopies * int64(batch.Study.CurveBytes(j))
 	}
 	most.Bytes, most.UsualBytes = most.Bytes+copies, most.UsualBytes+copies
 	return most
 }
 
-// guarded turns a panic into that one job's error.
-func guarded(ctx context.Context, solve solveFunc, job schema.Job, checkpoints solver.Checkpoints) (row *schema.Row, err error) {
+// guarded turns a panic into an error of that one job.
+func guarded(ctx context.Context, run job.RunFunc, row *job.Row, checkpoints job.Checkpoints) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the solver panicked: %v", cause)
 		}
 	}()
-	return solve(ctx, job, checkpoints)
+	return run(ctx, row, checkpoints)
 }
 
-// models spares a sweep's formulas from being compiled for every message.
+// models caches compiled studies, so that a study is not compiled for every message.
 type models struct{ recent [8]atomic.Pointer[compiled] }
 
 type compiled struct {
-	study schema.Study
-	model *schema.Model
+	study *job.Study
+	model job.Model
 }
 
-func (m *models) compile(study schema.Study) (model *schema.Model, err error) {
+func (m *models) compile(study *job.Study) (model job.Model, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("compiling the problem panicked: %v", cause)
 		}
 	}()
-	slot := &m.recent[int(study.Identifier().ID(schema.Job{})[0])%len(m.recent)]
-	if last := slot.Load(); last != nil && reflect.DeepEqual(last.study, study) {
+	// A definition includes the digest of the observations.
+	slot := &m.recent[int(study.Hash[0])%len(m.recent)]
+	if last := slot.Load(); last != nil && last.study.Kind.Name() == study.Kind.Name() && bytes.Equal(last.study.Definition, study.Definition) {
 		return last.model, nil
 	}
-	if model, err = study.Compile(); err == nil {
+	if model, err = study.Kind.Compile(study); err == nil {
 		slot.Store(&compiled{study, model})
 	}
 	return model, err

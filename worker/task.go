@@ -13,7 +13,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 const (
@@ -35,7 +35,7 @@ type task struct {
 	queue  *queue
 	log    *slog.Logger
 	batch  message.Batch
-	model  *schema.Model
+	model  job.Model
 	// seconds is the estimated time of the batch's longest job.
 	seconds float64
 
@@ -45,7 +45,7 @@ type task struct {
 	// putBack is what returns to the queue in the message's place.
 	putBack []message.Batch
 	// obsolete are the jobs whose checkpoints go once the broker has the results.
-	obsolete []schema.JobID
+	obsolete []job.ID
 	// leftToOthers says that only another worker can solve the batch.
 	leftToOthers bool
 	// working says that the task keeps its worker from being idle.
@@ -129,7 +129,7 @@ func (t *task) run(ctx context.Context) {
 
 // admitAndSolve solves the batch once that many bytes are free, or hands it
 // back if another batch is waiting for memory already.
-func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int64, isolate bool) {
+func (t *task) admitAndSolve(ctx context.Context, model job.Model, bytes int64, isolate bool) {
 	w, batch := t.worker, t.batch
 	t.startWork()
 	if !w.memory.reserve(ctx, bytes) {
@@ -142,7 +142,7 @@ func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int
 
 	keeper, end := t.newKeeper(ctx)
 	defer end()
-	solve := w.newSolver(model, batch)
+	solve := w.newRunner(model, batch)
 	if isolate && w.config.Isolate != nil {
 		if child, err := startChild(keeper.solving, w.config.Isolate(), batch, w.config.Memory, w.childThreads); err != nil {
 			t.log.Warn("cannot start a child process; solving in this one", "error", err)
@@ -159,23 +159,26 @@ func (t *task) admitAndSolve(ctx context.Context, model *schema.Model, bytes int
 var spareRows sync.Pool
 
 // solveAll solves the jobs in order, and hands back those that it does not reach.
-func (t *task) solveAll(ctx context.Context, keeper *keeper, solve solveFunc) {
+func (t *task) solveAll(ctx context.Context, keeper *keeper, solve job.RunFunc) {
 	jobs, start := t.batch.Jobs, time.Now()
 	defer func() { t.worker.solveNanos.Add(int64(time.Since(start))) }()
 	t.log.Debug("solving", "jobs", len(jobs))
-	if spare, ok := spareRows.Get().(*[]schema.Row); ok {
+	if spare, ok := spareRows.Get().(*[]job.Row); ok {
 		t.results.Rows = *spare
 	}
 	t.results.Rows = slices.Grow(t.results.Rows, len(jobs))
 	now := start
-	for i, job := range jobs {
-		row, err := keeper.solve(solve, job, now)
+	var row job.Row
+	var outputs job.Slab
+	for i, j := range jobs {
+		row = t.batch.Study.NewRow(j, &outputs)
+		err := keeper.solve(solve, &row, now)
 		origin := t.worker.origin()
 		now = origin.FinishedAt
 		switch {
 		case err == nil:
 			row.Origin = origin
-			t.results.Rows = append(t.results.Rows, *row)
+			t.results.Rows = append(t.results.Rows, row)
 		case ctx.Err() != nil:
 			t.handBack(jobs[i:], 1)
 			return
@@ -184,7 +187,7 @@ func (t *task) solveAll(ctx context.Context, keeper *keeper, solve solveFunc) {
 			t.handBack(jobs[i:], 1)
 			return
 		case errors.Is(err, errCrashed):
-			t.recordCrash(job, err)
+			t.recordCrash(j, err)
 			t.handBack(jobs[i+1:], 1)
 			return
 		default:
@@ -198,23 +201,25 @@ func (t *task) solveAll(ctx context.Context, keeper *keeper, solve solveFunc) {
 }
 
 // recordCrash returns a job that killed its process to the queue, or fails it at last.
-func (t *task) recordCrash(job schema.Job, cause error) {
-	alone := t.batch.With([]schema.Job{job})
+func (t *task) recordCrash(j job.Job, cause error) {
+	alone := t.batch.With([]job.Job{j})
 	if alone.Crashes++; alone.Crashes >= crashesToFail {
 		t.fail(alone.Jobs, fmt.Sprintf("it killed its process %d times; the last time, %v", alone.Crashes, cause))
 		return
 	}
-	t.log.Warn("a job killed its process; it will be tried again", "job", t.batch.Study.Describe(job), "error", cause)
+	t.log.Warn("a job killed its process; it will be tried again", "job", t.batch.Study.Describe(j), "error", cause)
 	t.putBack = append(t.putBack, alone)
 }
 
 // placeLargeJob deals with one job that may need more memory than this worker
 // has. It is tried here only if no worker is larger, and such a job usually fits.
-func (t *task) placeLargeJob(ctx context.Context, model *schema.Model, need int64) {
+func (t *task) placeLargeJob(ctx context.Context, model job.Model, need int64) {
 	jobs, memory := t.batch.Jobs, t.worker.config.Memory
-	if _, err := model.Problem(jobs[0]); err != nil {
-		t.fail(jobs, err.Error())
-		return
+	if checker, ok := model.(job.Checker); ok {
+		if err := checker.Check(jobs[0]); err != nil {
+			t.fail(jobs, err.Error())
+			return
+		}
 	}
 	usual := estimate(model, t.batch).UsualBytes
 	if usual > memory {
@@ -235,20 +240,20 @@ func (t *task) placeLargeJob(ctx context.Context, model *schema.Model, need int6
 	}
 }
 
-func (t *task) fail(jobs []schema.Job, reason string) {
+func (t *task) fail(jobs []job.Job, reason string) {
 	if len(t.batch.Jobs) == 1 && len(t.obsolete) == 0 { // A long job travels alone, and an earlier worker may have saved it.
-		t.obsolete = append(t.obsolete, t.batch.Study.Identifier().ID(jobs[0]))
+		t.obsolete = append(t.obsolete, t.batch.Study.ID(jobs[0]))
 	}
 	t.startWork()
-	for _, job := range jobs {
-		t.log.Warn("job failed", "job", t.batch.Study.Describe(job), "reason", reason)
-		t.results.Failures = append(t.results.Failures, schema.Failure{Job: job, Reason: reason, Origin: t.worker.origin()})
+	for _, j := range jobs {
+		t.log.Warn("job failed", "job", t.batch.Study.Describe(j), "reason", reason)
+		t.results.Failures = append(t.results.Failures, job.Failure{Job: j, Reason: reason, Origin: t.worker.origin()})
 	}
 }
 
 // handBack returns jobs as new messages. A negative acknowledgement would count
 // as a delivery, and make an orderly stop look like a lost worker.
-func (t *task) handBack(jobs []schema.Job, parts int) {
+func (t *task) handBack(jobs []job.Job, parts int) {
 	for part := range slices.Chunk(jobs, max(1, (len(jobs)+parts-1)/parts)) {
 		t.putBack = append(t.putBack, t.batch.With(part))
 	}

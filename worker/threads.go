@@ -4,11 +4,11 @@ import (
 	"sync/atomic"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // idleThreads lends the threads that have no job to those that have a large
-// one. It is a solver.Threads.
+// one. It is a job.Threads.
 //
 // A job that arrives never waits for a lent thread. It shares a core with the
 // borrower until that ends its pass over the mesh, and is then counted as busy.
@@ -18,11 +18,11 @@ type idleThreads struct {
 	lent  atomic.Int64
 }
 
-// lendingSolvers makes solvers that share the worker's idle threads.
-func (w *Worker) lendingSolvers() solverFactory {
+// lendingRunners makes runners that share the worker's idle threads.
+func (w *Worker) lendingRunners() runnerFactory {
 	idle := &idleThreads{total: int64(w.config.Threads), busy: &w.busy}
-	return func(model *schema.Model, batch message.Batch) solveFunc {
-		return newBorrowingSolver(model, batch, idle, w.config.Memory)
+	return func(model job.Model, batch message.Batch) job.RunFunc {
+		return model.Runner(batch.Method, job.Resources{Threads: idle, Memory: w.config.Memory})
 	}
 }
 

@@ -17,8 +17,9 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/job"
+	_ "github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/version"
-	"github.com/fracsweep/sweep/schema"
 )
 
 // Config describes a worker. Its zero value is usable.
@@ -59,8 +60,8 @@ type Worker struct {
 	running   running
 	idle      idleClock
 	startedAt time.Time
-	// newSolver is replaced in tests and benchmarks.
-	newSolver solverFactory
+	// newRunner is replaced in tests and benchmarks.
+	newRunner runnerFactory
 
 	busy, solved, failed, solveNanos atomic.Int64
 }
@@ -89,7 +90,7 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 	}
 	w := &Worker{config: config, broker: b, queues: newQueues(b, config), memory: newMemory(config.Memory),
 		startedAt: time.Now()}
-	w.newSolver = w.lendingSolvers()
+	w.newRunner = w.lendingRunners()
 	return w, nil
 }
 
@@ -166,12 +167,12 @@ func (w *Worker) serveOnce(ctx context.Context) bool {
 
 func (w *Worker) status() broker.WorkerStatus {
 	return broker.WorkerStatus{
-		Name: w.config.Name, Version: version.String(), Format: schema.FormatVersion, StartedAt: w.startedAt.UTC(),
+		Name: w.config.Name, Version: version.String(), Format: job.FormatVersion, StartedAt: w.startedAt.UTC(),
 		Threads: w.config.Threads, Busy: int(w.busy.Load()), MemoryBytes: w.config.Memory,
 		Solved: w.solved.Load(), Failed: w.failed.Load(), OnlySweep: w.config.OnlySweep, Running: w.running.list(),
 	}
 }
 
-func (w *Worker) origin() schema.Origin {
-	return schema.Origin{Worker: w.config.Name, FinishedAt: time.Now(), Version: version.String()}
+func (w *Worker) origin() job.Origin {
+	return job.Origin{Worker: w.config.Name, FinishedAt: time.Now(), Version: version.String()}
 }

@@ -17,7 +17,7 @@ func describeRounds(grid *schema.Grid, p coordinator.Progress) string {
 		return fmt.Sprintf("This is round %d of a refinement. Later rounds depend on its rows, and each halving costs at least four times the last.", p.Round+1)
 	}
 	return fmt.Sprintf("This is round %d of a fit. Later rounds depend on its rows; a fit usually takes up to %d jobs in all, for each combination of the other axes.",
-		p.Round+1, 100*len(grid.File().Fitted))
+		p.Round+1, 100*len(grid.File().Fit.Axes))
 }
 
 // judgeSearches returns an error if a search gave no result. It reports whether the
@@ -27,7 +27,7 @@ func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	found, err := search.Find(grid, stored)
+	found, err := search.Replay(grid.File(), stored)
 	if err != nil {
 		return false, err
 	}
@@ -45,7 +45,7 @@ func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 	}
 	return false, fmt.Errorf("%s of %s did not reach the tolerance of %g\nThe first stopped at %s, with %s, because %s.\n%s",
 		comma(int64(len(short))), plural(int64(len(found.Refinements)), "refinement"), first.Tolerance,
-		grid.Study.Describe(first.Last.Job), estimate, first.Reason(), adviseOnRefinement(first.Stop, dir))
+		grid.File().Study.Describe(first.Last.Job), estimate, first.Reason(), adviseOnRefinement(first.Stop, dir))
 }
 
 // judgeFits lets some fits miss the data, as those of a scan over a fixed axis do.
@@ -66,7 +66,7 @@ func judgeFits(grid *schema.Grid, fits []search.Fit, dir string) error {
 	if len(fits) > 1 {
 		subject = fmt.Sprintf("%s of %s fits did not converge\nThe first", comma(int64(len(short))), comma(int64(len(fits))))
 	}
-	return fmt.Errorf("%s stopped at %s, because %s.%s\n%s", subject, grid.Study.Describe(first.Best.Job), first.Stop, failures, advice)
+	return fmt.Errorf("%s stopped at %s, because %s.%s\n%s", subject, grid.File().Study.Describe(first.Best.Job), first.Stop, failures, advice)
 }
 
 func adviseOnRefinement(stop search.Stop, dir string) string {

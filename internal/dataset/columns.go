@@ -3,15 +3,15 @@ package dataset
 import (
 	"encoding/hex"
 	"math"
+	"slices"
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/fracsweep/sweep/internal/column"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // field is one Parquet column of a table whose records have type R.
-type field[R record] struct {
+type field[R any] struct {
 	name string
 	node parquet.Node
 	// fill sets dst to the records' values, with their definition levels. The
@@ -19,49 +19,47 @@ type field[R record] struct {
 	fill func(dst []parquet.Value, records []R)
 }
 
-type record interface {
-	run | point | Failure
-}
-
 // run is a record of runs.
 type run struct {
 	id hexID
-	schema.Row
+	job.Row
 }
 
 // point is a record of a side table.
 type point struct {
 	id     *hexID
 	curves [][]float64
-	axes   []column.Spread
+	axes   []job.Spread
 	index  int
 }
 
 // Failure is a record of failures.parquet.
 type Failure struct {
-	JobID string
-	schema.Failure
+	ID job.ID
+	job.Failure
 }
 
-type hexID [2 * len(schema.JobID{})]byte
+type hexID [2 * len(job.ID{})]byte
 
-func toHex(id schema.JobID) (text hexID) {
+func toHex(id job.ID) (text hexID) {
 	hex.Encode(text[:], id[:])
 	return text
 }
 
 // Plain and dictionary encodings are the ones that every reader knows.
-var nodes = map[column.Kind]parquet.Node{
-	column.Float:       parquet.Leaf(parquet.DoubleType),
-	column.FloatOrNull: parquet.Optional(parquet.Leaf(parquet.DoubleType)),
-	column.Integer:     parquet.Encoded(parquet.Int(64), &parquet.Plain),
-	column.Time:        parquet.Encoded(parquet.Timestamp(parquet.Microsecond), &parquet.Plain),
-	column.Label:       parquet.Encoded(parquet.String(), &parquet.RLEDictionary),
-	column.Text:        parquet.Encoded(parquet.String(), &parquet.Plain),
+var nodes = map[job.Type]parquet.Node{
+	job.Float:       parquet.Leaf(parquet.DoubleType),
+	job.FloatOrNull: parquet.Optional(parquet.Leaf(parquet.DoubleType)),
+	job.Integer:     parquet.Encoded(parquet.Int(64), &parquet.Plain),
+	job.Time:        parquet.Encoded(parquet.Timestamp(parquet.Microsecond), &parquet.Plain),
+	job.Flag:        parquet.Leaf(parquet.BooleanType),
+	job.TextOrNull:  parquet.Optional(parquet.Encoded(parquet.String(), &parquet.Plain)),
+	job.Label:       parquet.Encoded(parquet.String(), &parquet.RLEDictionary),
+	job.Text:        parquet.Encoded(parquet.String(), &parquet.Plain),
 }
 
 // numberField looks at the kind once for a chunk, and not for each value.
-func numberField[R record](name string, kind column.Kind, number func(*R) float64) field[R] {
+func numberField[R any](name string, kind job.Type, number func(*R) float64) field[R] {
 	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
 		var numbers [chunkRecords]float64
 		for i := range records {
@@ -71,19 +69,23 @@ func numberField[R record](name string, kind column.Kind, number func(*R) float6
 	}}
 }
 
-func setNumbers(dst []parquet.Value, kind column.Kind, numbers []float64) {
+func setNumbers(dst []parquet.Value, kind job.Type, numbers []float64) {
 	switch kind {
-	case column.Float:
+	case job.Float:
 		for i, v := range numbers {
 			dst[i] = parquet.DoubleValue(v)
 		}
-	case column.FloatOrNull:
+	case job.FloatOrNull:
 		for i, v := range numbers {
 			if math.IsNaN(v) {
 				dst[i] = parquet.NullValue()
 			} else {
 				dst[i] = parquet.DoubleValue(v).Level(0, 1, 0)
 			}
+		}
+	case job.Flag:
+		for i, v := range numbers {
+			dst[i] = parquet.BooleanValue(v != 0)
 		}
 	default:
 		for i, v := range numbers {
@@ -93,32 +95,40 @@ func setNumbers(dst []parquet.Value, kind column.Kind, numbers []float64) {
 }
 
 // textField makes a value only where it differs from the one before, since that is slow.
-func textField[R record](name string, kind column.Kind, text func(*R) string) field[R] {
+func textField[R any](name string, kind job.Type, text func(*R) string) field[R] {
 	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
 		var value parquet.Value
 		var last string
 		for i := range records {
 			if v := text(&records[i]); i == 0 || v != last {
-				value, last = parquet.ValueOf(v), v
+				value, last = textValue(v, kind), v
 			}
 			dst[i] = value
 		}
 	}}
 }
 
-func idField[R record](kind column.Kind, id func(*R) *hexID) field[R] {
-	return field[R]{column.JobID, nodes[kind], func(dst []parquet.Value, records []R) {
+func textValue(text string, kind job.Type) parquet.Value {
+	switch {
+	case kind != job.TextOrNull:
+		return parquet.ValueOf(text)
+	case text == "":
+		return parquet.NullValue()
+	}
+	return parquet.ValueOf(text).Level(0, 1, 0)
+}
+
+func idField[R any](kind job.Type, id func(*R) *hexID) field[R] {
+	return field[R]{job.IDColumn, nodes[kind], func(dst []parquet.Value, records []R) {
 		for i := range records {
 			dst[i] = parquet.ByteArrayValue(id(&records[i])[:])
 		}
 	}}
 }
 
-// newFields returns the Parquet columns of a table: job_id, and then the others.
-func newFields[R run | Failure](id field[R], columns []column.Column[R]) []field[R] {
-	fields := []field[R]{id}
+func newFields[R any](columns []job.Column[R]) (fields []field[R]) {
 	for _, c := range columns {
-		if c.Kind < column.Label {
+		if c.Kind < job.Label {
 			fields = append(fields, numberField(c.Name, c.Kind, c.Number))
 		} else {
 			fields = append(fields, textField(c.Name, c.Kind, c.Text))
@@ -127,25 +137,25 @@ func newFields[R run | Failure](id field[R], columns []column.Column[R]) []field
 	return fields
 }
 
-func runFields(study schema.Study) []field[run] {
-	inRow := study.Tables().Runs()
-	columns := column.Within(func(r *run) *schema.Row { return &r.Row }, inRow)
+func runFields(study *job.Study) []field[run] {
+	inRow := study.RunColumns()
+	columns := job.Within(func(r *run) *job.Row { return &r.Row }, inRow)
 	for i := range columns {
 		number := inRow[i].Number // This spares each value one of Within's calls.
 		columns[i].Number = func(r *run) float64 { return number(&r.Row) }
 	}
-	return newFields(idField(column.Text, func(r *run) *hexID { return &r.id }), columns)
+	return slices.Insert(newFields(columns), 0, idField(job.Text, func(r *run) *hexID { return &r.id }))
 }
 
-func failureFields(study schema.Study) []field[Failure] {
-	return newFields(textField(column.JobID, column.Text, func(f *Failure) string { return f.JobID }),
-		column.Within(func(f *Failure) *schema.Failure { return &f.Failure }, study.Tables().Failures()))
+func failureFields(study *job.Study) []field[Failure] {
+	id := job.Column[Failure]{Name: job.IDColumn, Kind: job.Text, Text: func(f *Failure) string { return f.ID.String() }}
+	return newFields(slices.Insert(job.Within(func(f *Failure) *job.Failure { return &f.Failure }, study.FailureColumns()), 0, id))
 }
 
-func sideFields(side column.SideTable[schema.Row]) []field[point] {
-	fields := []field[point]{idField(column.Label, func(p *point) *hexID { return p.id })}
+func sideFields(side job.SideTable) []field[point] {
+	fields := []field[point]{idField(job.Label, func(p *point) *hexID { return p.id })}
 	for i, curve := range side.Curves {
-		fields = append(fields, numberField(curve.Name, column.FloatOrNull, func(p *point) float64 {
+		fields = append(fields, numberField(curve.Name, job.FloatOrNull, func(p *point) float64 {
 			if p.curves[i] == nil {
 				return math.NaN()
 			}

@@ -5,7 +5,7 @@ import (
 	"fmt"
 	"syscall"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // These errors give the cause and the place. The caller knows the remedy.
@@ -58,7 +58,7 @@ type NewerFormatError struct {
 }
 
 func (e *NewerFormatError) Error() string {
-	return fmt.Sprintf("%s has format version %d, and this sweep reads up to %d", e.Path, e.Format, schema.FormatVersion)
+	return fmt.Sprintf("%s has format version %d, and this sweep reads up to %d", e.Path, e.Format, job.FormatVersion)
 }
 
 // ManifestError marks a damaged manifest. Without it, Open writes one anew and

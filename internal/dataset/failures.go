@@ -1,15 +1,14 @@
 package dataset
 
 import (
+	"bytes"
 	"errors"
 	"io/fs"
 	"maps"
-	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // FailuresPath is where a directory records its failed jobs.
@@ -28,15 +27,15 @@ func (s *Snapshot) Failures() ([]Failure, error) {
 	return failures, err
 }
 
-func (f file) readFailures(study schema.Study) ([]Failure, error) {
+func (f file) readFailures(study *job.Study) ([]Failure, error) {
 	var failures []Failure
-	if err := f.eachID(func(id schema.JobID) error {
-		failures = append(failures, Failure{JobID: id.String()})
+	if err := f.eachID(func(id job.ID) error {
+		failures = append(failures, Failure{id, job.Failure{Job: study.NewJob()}})
 		return nil
 	}); err != nil {
 		return nil, err
 	}
-	err := readRecords(f, study.Tables().Failures(), func(row int) *schema.Failure { return &failures[row].Failure })
+	err := readRecords(f, study.FailureColumns(), func(row int) *job.Failure { return &failures[row].Failure })
 	return failures, err
 }
 
@@ -44,21 +43,8 @@ func (f file) readFailures(study schema.Study) ([]Failure, error) {
 func (w *Writer) writeFailures() error {
 	path := FailuresPath(w.dir)
 	if len(w.failures) == 0 {
-		if err := os.Remove(path); !errors.Is(err, fs.ErrNotExist) {
-			return err
-		}
-		return nil
+		return removeIfPresent(path)
 	}
-	out := newTable(w.manifest.Study, failureFields(w.manifest.Study))
-	if err := out.begin(path); err != nil {
-		return err
-	}
-	defer out.discard()
-	byID := func(a, b Failure) int { return strings.Compare(a.JobID, b.JobID) }
-	for _, failure := range slices.SortedFunc(maps.Values(w.failures), byID) {
-		if err := out.add(failure); err != nil {
-			return err
-		}
-	}
-	return out.publish()
+	byID := func(a, b Failure) int { return bytes.Compare(a.ID[:], b.ID[:]) }
+	return newTable(w.manifest.Study, failureFields(w.manifest.Study)).writeAll(path, slices.SortedFunc(maps.Values(w.failures), byID))
 }

@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
@@ -16,25 +15,25 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/format"
 
-	"github.com/fracsweep/sweep/internal/column"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // file is an open Parquet file that belongs to the study.
 type file struct{ *parquet.File }
 
-// inspect opens a file for the length of use. Whatever goes wrong comes back as
-// an error that names the file.
-func inspect(path string, study schema.Study, use func(file) error) (err error) {
+var errNotOurs = errors.New("sweep did not write it")
+
+// openParquet opens a Parquet file for the duration of use.
+func openParquet(path string, use func(*parquet.File) error) (err error) {
 	source, err := os.Open(path)
 	if err != nil {
 		return err
 	}
 	defer source.Close()
 	defer func() {
-		// The library indexes by numbers that it read from the file.
+		// The library indexes by numbers that it read from the file, so damage can make it panic.
 		if cause := recover(); cause != nil {
-			err = unreadable(path, study, fmt.Errorf("it is damaged (%v)", cause))
+			err = &FileError{Path: path, Err: fmt.Errorf("it is damaged (%v)", cause)}
 		}
 	}()
 	info, err := source.Stat()
@@ -43,26 +42,39 @@ func inspect(path string, study schema.Study, use func(file) error) (err error) 
 	}
 	opened, err := parquet.OpenFile(source, info.Size(), parquet.SkipPageIndex(true), parquet.SkipBloomFilters(true))
 	if err != nil {
-		return unreadable(path, study, fmt.Errorf("it is damaged or not Parquet (%w)", err))
+		return &FileError{Path: path, Err: fmt.Errorf("it is damaged or not Parquet (%w)", err)}
 	}
-	versionText, _ := opened.Lookup(formatKey)
-	version, err := strconv.Atoi(versionText)
-	mark, _ := opened.Lookup(studyKey)
-	switch {
-	case err != nil:
-		return unreadable(path, study, errors.New("sweep did not write it"))
-	case version > schema.FormatVersion:
-		return &NewerFormatError{path, version}
-	case version != study.Format() || mark != studyMark(study):
-		return unreadable(path, study, errors.New("it belongs to another study"))
+	return use(opened)
+}
+
+// inspect opens one of the study's files for the duration of use. Every error names the file.
+func inspect(path string, study *job.Study, use func(file) error) error {
+	err := openParquet(path, func(opened *parquet.File) error {
+		versionText, _ := opened.Lookup(formatKey)
+		version, err := strconv.Atoi(versionText)
+		mark, _ := opened.Lookup(studyKey)
+		switch {
+		case err != nil:
+			err = errNotOurs
+		case version > job.FormatVersion:
+			return &NewerFormatError{path, version}
+		case version != study.Format || mark != studyMark(study):
+			err = errors.New("it belongs to another study")
+		case !hasSoundFooter(opened.Metadata()):
+			err = errors.New("it is damaged (its footer is not as sweep writes it)")
+		default:
+			if err = use(file{opened}); err == nil {
+				return nil
+			}
+			err = fmt.Errorf("it is damaged (%w)", err)
+		}
+		return &FileError{Path: path, Err: err}
+	})
+	dir, name := filepath.Split(path)
+	if fileErr, ok := errors.AsType[*FileError](err); ok && slices.Contains(ownDirs(study)[1:], filepath.Base(dir)) {
+		fileErr.RunsFile = filepath.Join(dir, "..", runsDir, name)
 	}
-	if !hasSoundFooter(opened.Metadata()) {
-		return unreadable(path, study, errors.New("it is damaged (its footer is not as sweep writes it)"))
-	}
-	if err := use(file{opened}); err != nil {
-		return unreadable(path, study, fmt.Errorf("it is damaged (%w)", err))
-	}
-	return nil
+	return err
 }
 
 // hasSoundFooter checks what must hold before a column is read: the count of
@@ -78,14 +90,6 @@ func hasSoundFooter(footer *format.FileMetaData) bool {
 		}
 	}
 	return rows == footer.NumRows
-}
-
-func unreadable(path string, study schema.Study, cause error) error {
-	err := &FileError{Path: path, Err: cause}
-	if dir, name := filepath.Split(path); slices.Contains(ownDirs(study)[1:], filepath.Base(dir)) {
-		err.RunsFile = filepath.Join(dir, "..", runsDir, name)
-	}
-	return err
 }
 
 // scanner reads one column, a row group at a time.
@@ -197,22 +201,14 @@ func (f file) eachText(name string, visit func([]byte) error) error {
 	})
 }
 
-func (f file) eachID(visit func(schema.JobID) error) error {
-	return f.eachText(column.JobID, func(text []byte) error {
-		id, err := parseID(text)
+func (f file) eachID(visit func(job.ID) error) error {
+	return f.eachText(job.IDColumn, func(text []byte) error {
+		id, err := job.ParseID(text)
 		if err != nil {
 			return err
 		}
 		return visit(id)
 	})
-}
-
-func parseID(text []byte) (id schema.JobID, err error) {
-	if len(text) != len(hexID{}) {
-		return id, fmt.Errorf("%q is not a job id", string(text))
-	}
-	_, err = hex.Decode(id[:], text)
-	return id, err
 }
 
 // parquetFiles lists the files that DuckDB's *.parquet would match, by name.

@@ -2,18 +2,18 @@ package dataset
 
 import (
 	"errors"
+	"os"
 	"path"
 	"path/filepath"
 
-	"github.com/fracsweep/sweep/internal/pde/gridfile"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // ErrNoGrid says that the rows were stored without a grid file.
 var ErrNoGrid = errors.New("the directory keeps no grid")
 
 // Grid reads the last submitted grid.
-func (s *Snapshot) Grid() (*schema.Grid, error) {
+func (s *Snapshot) Grid() (*job.Grid, error) {
 	if s.Manifest.Grid == "" {
 		return nil, ErrNoGrid
 	}
@@ -21,13 +21,13 @@ func (s *Snapshot) Grid() (*schema.Grid, error) {
 }
 
 // ReadGrid reads one of GridPaths. It needs no file outside the directory.
-func (s *Snapshot) ReadGrid(name string) (*schema.Grid, error) {
-	text, err := gridfile.ReadFile(name)
+func (s *Snapshot) ReadGrid(name string) (*job.Grid, error) {
+	text, err := os.ReadFile(name)
 	if err != nil {
 		return nil, err
 	}
 	if len(text) == 0 {
 		return nil, ErrNoGrid
 	}
-	return s.Manifest.Study.ParseGrid(name, text)
+	return s.Manifest.Study.Kind.ReadGrid(name, text, s.Manifest.Study.Observations)
 }

@@ -3,6 +3,8 @@
 package dataset
 
 import (
+	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -11,7 +13,7 @@ import (
 	"path/filepath"
 	"syscall"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 const (
@@ -23,9 +25,12 @@ const (
 
 // Manifest describes a results directory.
 type Manifest struct {
-	FormatVersion int          `json:"format_version"`
-	SweepID       string       `json:"sweep_id"`
-	Study         schema.Study `json:"study"`
+	FormatVersion int    `json:"format_version"`
+	SweepID       string `json:"sweep_id"`
+	// Kind and Definition are the stored form of Study. The first kind is left out.
+	Kind       string          `json:"kind,omitempty"`
+	Definition json.RawMessage `json:"study"`
+	Study      *job.Study      `json:"-"`
 	// ExpectedRows is the number of rows once the last grid is complete.
 	ExpectedRows int64 `json:"expected_rows"`
 	// Grid is the last submitted grid file, relative to the directory.
@@ -33,7 +38,7 @@ type Manifest struct {
 }
 
 // Accepts returns an OtherStudyError unless study is the directory's own.
-func (m Manifest) Accepts(dir string, study schema.Study) error {
+func (m Manifest) Accepts(dir string, study *job.Study) error {
 	if difference := m.Study.Difference(study); difference != "" {
 		return &OtherStudyError{dir, difference}
 	}
@@ -54,17 +59,40 @@ func ReadManifest(dir string) (Manifest, error) {
 	var version struct {
 		FormatVersion int `json:"format_version"`
 	}
-	if json.Unmarshal(data, &version) == nil && version.FormatVersion > schema.FormatVersion {
+	if json.Unmarshal(data, &version) == nil && version.FormatVersion > job.FormatVersion {
 		return Manifest{}, &NewerFormatError{dir, version.FormatVersion}
 	}
 	var m Manifest
-	if err = json.Unmarshal(data, &m); err == nil && (m.FormatVersion < 1 || !schema.IsSweepID(m.SweepID) || m.Study.Problem == "") {
-		err = errors.New("format_version, sweep_id or study is missing or invalid")
-	}
-	if err != nil {
+	if err := m.decode(data); errors.Is(err, job.ErrUnknownKind) {
+		return Manifest{}, fmt.Errorf("a later release wrote %s, and %w", dir, err)
+	} else if err != nil {
 		return Manifest{}, &ManifestError{path, err}
 	}
 	return m, nil
+}
+
+func newManifest(study *job.Study) Manifest {
+	m := Manifest{FormatVersion: study.Format, SweepID: job.NewSweepID(), Definition: study.Definition, Study: study}
+	if kind := study.Kind.Name(); kind != job.FirstKind {
+		m.Kind = kind
+	}
+	return m
+}
+
+func (m *Manifest) decode(data []byte) error {
+	invalid := errors.New("format_version, sweep_id or study is missing or invalid")
+	if err := json.Unmarshal(data, m); err != nil {
+		return err
+	}
+	var definition bytes.Buffer // The file indents it.
+	if json.Compact(&definition, m.Definition) != nil || m.FormatVersion < 1 || !job.IsSweepID(m.SweepID) {
+		return invalid
+	}
+	study, err := job.ReadStudy(cmp.Or(m.Kind, job.FirstKind), definition.Bytes())
+	if m.Study = study; err == nil && study.Name == "" {
+		return invalid
+	}
+	return err
 }
 
 func (m Manifest) write(dir string) error {

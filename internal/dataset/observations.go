@@ -7,8 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
-	"github.com/fracsweep/sweep/schema"
 )
 
 // observationsName is the copy of the study's observations, which stands beside
@@ -31,9 +31,9 @@ func (e *ObservationsError) Error() string {
 func (e *ObservationsError) Unwrap() error { return e.Err }
 
 // readObservations returns nil for a study that has none.
-func readObservations(dir string, s schema.Study) (*schema.Observations, error) {
-	summary, path := s.Settings[observe.Setting], observationsPath(dir)
-	if summary == "" {
+func readObservations(dir string, s *job.Study) (*observe.Set, error) {
+	path := observationsPath(dir)
+	if s.Observed.Count == 0 {
 		return nil, nil
 	}
 	data, err := os.ReadFile(path)
@@ -41,22 +41,22 @@ func readObservations(dir string, s schema.Study) (*schema.Observations, error) 
 		return nil, &ObservationsError{path, pathErr.Err}
 	}
 	set, err := observe.ParseCSV(data)
-	if err == nil && set.Summary().String() != summary {
+	if err == nil && set.Summary() != s.Observed {
 		err = errors.New("its values have been changed")
 	}
 	if err != nil {
 		return nil, &ObservationsError{path, err}
 	}
-	return (*schema.Observations)(set), nil
+	return set, nil
 }
 
 // keepObservations writes the copy, unless a sound one is there.
-func keepObservations(dir string, s schema.Study) error {
+func keepObservations(dir string, s *job.Study) error {
 	if _, err := readObservations(dir, s); err == nil || s.Observations == nil {
 		return err
 	}
 	if err := os.MkdirAll(filepath.Join(dir, gridsDir), 0o777); err != nil {
 		return writeError(dir, err)
 	}
-	return writeError(dir, writeFile(observationsPath(dir), (*observe.Set)(s.Observations).CSV()))
+	return writeError(dir, writeFile(observationsPath(dir), s.Observations.CSV()))
 }

@@ -9,12 +9,12 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // Open locks dir for one writer, creating it if need be, and clears what a
 // killed writer left half done. With overwrite it discards the stored rows.
-func Open(dir string, study schema.Study, overwrite bool) (*Writer, error) {
+func Open(dir string, study *job.Study, overwrite bool) (*Writer, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, writeError(dir, err)
 	}
@@ -26,14 +26,14 @@ func Open(dir string, study schema.Study, overwrite bool) (*Writer, error) {
 	if !locked {
 		return nil, &LockedError{dir}
 	}
-	w := &Writer{dir: dir, lock: lock, failures: map[schema.JobID]Failure{}}
+	w := &Writer{dir: dir, lock: lock, failures: map[job.ID]Failure{}}
 	if err := w.open(study, overwrite); err != nil {
 		return nil, errors.Join(err, lock.Unlock())
 	}
 	return w, nil
 }
 
-func (w *Writer) open(study schema.Study, overwrite bool) error {
+func (w *Writer) open(study *job.Study, overwrite bool) error {
 	manifest, err := ReadManifest(w.dir)
 	isNew := errors.Is(err, ErrNoResults)
 	if err != nil && !isNew {
@@ -46,15 +46,15 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 		w.ReplacedSweep, isNew = manifest.SweepID, true
 	}
 	if isNew {
-		manifest = Manifest{FormatVersion: study.Format(), SweepID: schema.NewSweepID(), Study: study}
+		manifest = newManifest(study)
 	}
 	if err := manifest.Accepts(w.dir, study); err != nil {
 		return err
 	}
-	manifest.Study.Observations = study.Observations
+	manifest.Study = manifest.Study.WithObservations(study.Observations)
 	w.manifest, study = manifest, manifest.Study
 	w.runs, w.sides = newTable(study, runFields(study)), nil
-	for _, side := range study.Tables().Sides {
+	for _, side := range study.Sides {
 		w.sides = append(w.sides, sideWriter{side, newTable(study, sideFields(side))})
 	}
 	// Without a manifest, files that are there must prove to be this study's.
@@ -88,14 +88,19 @@ func (w *Writer) open(study schema.Study, overwrite bool) error {
 }
 
 // Study is the directory's study as it was first spelt, which its job ids follow.
-func (w *Writer) Study() schema.Study { return w.manifest.Study }
+func (w *Writer) Study() *job.Study { return w.manifest.Study }
 
 // ownDirs names the folders of tables that belong to sweep in a directory of the
 // study. Profiles always do. A later table does only if the study has it, as
 // users may have folders of that name in other directories.
-func ownDirs(study schema.Study) []string {
-	study.Profile = true
-	return append([]string{runsDir}, sideDirs(study)...)
+func ownDirs(study *job.Study) []string {
+	names := []string{runsDir, job.Profiles}
+	for _, side := range study.Sides {
+		if side.Name != job.Profiles {
+			names = append(names, side.Name)
+		}
+	}
+	return names
 }
 
 // refuseStrangers keeps sweep from adopting, and one day erasing, folders that
@@ -116,8 +121,9 @@ func (w *Writer) refuseStrangers() error {
 }
 
 // erase removes runs first, so that a kill midway leaves a valid directory.
-func (w *Writer) erase(study schema.Study) error {
-	for _, name := range append(ownDirs(study), failuresName) {
+func (w *Writer) erase(study *job.Study) error {
+	ours := slices.DeleteFunc([]string{Fits, Refinements}, func(name string) bool { return isForeign(filepath.Join(w.dir, name)) })
+	for _, name := range slices.Concat(ownDirs(study), ours, []string{failuresName}) {
 		if err := os.RemoveAll(filepath.Join(w.dir, name)); err != nil {
 			return err
 		}
@@ -152,15 +158,14 @@ func (w *Writer) finishLastCommit() error {
 		return err
 	}
 	for _, failure := range failures {
-		id, _ := parseID([]byte(failure.JobID)) // checked when it was read
-		w.failures[id] = failure
+		w.failures[failure.ID] = failure
 	}
 	orphans, err := w.orphans()
 	if err != nil || len(orphans)+len(failures) == 0 {
 		return err
 	}
 	inUse := map[string]bool{}
-	if err := w.Stored.EachID(func(id schema.JobID) bool {
+	if err := w.Stored.EachID(func(id job.ID) bool {
 		w.forgetFailure(id)
 		for _, path := range orphans[id] {
 			inUse[path] = true
@@ -197,17 +202,17 @@ func (w *Writer) sideFiles() (all []string, err error) {
 
 // orphans finds the files of side tables that have no file of the same name in
 // runs. It returns them by the jobs that they hold.
-func (w *Writer) orphans() (map[schema.JobID][]string, error) {
+func (w *Writer) orphans() (map[job.ID][]string, error) {
 	paths, err := w.sideFiles()
 	if err != nil {
 		return nil, err
 	}
-	orphans := map[schema.JobID][]string{}
+	orphans := map[job.ID][]string{}
 	for _, path := range paths {
 		if _, err := os.Stat(filepath.Join(w.dir, runsDir, filepath.Base(path))); !errors.Is(err, fs.ErrNotExist) {
 			continue
 		}
-		note := func(id schema.JobID) error {
+		note := func(id job.ID) error {
 			if !slices.Contains(orphans[id], path) {
 				orphans[id] = append(orphans[id], path)
 			}
@@ -223,7 +228,11 @@ func (w *Writer) orphans() (map[schema.JobID][]string, error) {
 // layOut finds the next file number. In a new directory it writes files with
 // columns but no rows, so that readers' queries work from the first moment.
 func (w *Writer) layOut() error {
-	for _, name := range append(sideDirs(w.manifest.Study), runsDir) {
+	folders := []string{runsDir}
+	for _, side := range w.sides {
+		folders = append(folders, side.Name)
+	}
+	for _, name := range folders {
 		if err := os.MkdirAll(filepath.Join(w.dir, name), 0o777); err != nil {
 			return err
 		}

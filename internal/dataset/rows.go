@@ -4,27 +4,26 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/column"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // Lookup returns the stored rows of those of the jobs that have one, with their
-// part of each side table. A job's TypedH and TypedTau are not stored.
-func (s *Snapshot) Lookup(ids []schema.JobID) (map[schema.JobID]schema.Row, error) {
-	asked := make(map[schema.JobID]bool, len(ids))
+// part of each side table. A job's values that have no column are 0.
+func (s *Snapshot) Lookup(ids []job.ID) (map[job.ID]job.Row, error) {
+	asked := make(map[job.ID]bool, len(ids))
 	for _, id := range ids {
 		asked[id] = true
 	}
-	found := make(map[schema.JobID]schema.Row, len(ids))
+	found := make(map[job.ID]job.Row, len(ids))
 	for _, p := range s.parts {
 		stored, err := s.ids(p)
 		if err != nil {
 			return nil, err
 		}
-		wanted := map[schema.JobID]*schema.Row{}
+		wanted := map[job.ID]*job.Row{}
 		for _, id := range stored {
 			if asked[id] {
-				wanted[id] = &schema.Row{}
+				wanted[id] = s.newRow()
 			}
 		}
 		if len(wanted) == 0 {
@@ -43,16 +42,21 @@ func (s *Snapshot) Lookup(ids []schema.JobID) (map[schema.JobID]schema.Row, erro
 	return found, nil
 }
 
+func (s *Snapshot) newRow() *job.Row {
+	study := s.Manifest.Study
+	return new(study.NewRow(study.NewJob(), nil))
+}
+
 // readRuns sets the columns of runs in the wanted rows. The part's ids are stored.
-func (s *Snapshot) readRuns(p part, stored []schema.JobID, wanted map[schema.JobID]*schema.Row) error {
+func (s *Snapshot) readRuns(p part, stored []job.ID, wanted map[job.ID]*job.Row) error {
 	return inspect(p.path, s.Manifest.Study, func(f file) error {
-		return readRecords(f, s.Manifest.Study.Tables().Runs(), func(row int) *schema.Row { return wanted[stored[row]] })
+		return readRecords(f, s.Manifest.Study.RunColumns(), func(row int) *job.Row { return wanted[stored[row]] })
 	})
 }
 
 // Sides returns rows by their position in the columns, with their part of each side table.
-func (s *Snapshot) Sides(rows []int) ([]*schema.Row, error) {
-	found := make([]*schema.Row, len(rows))
+func (s *Snapshot) Sides(rows []int) ([]*job.Row, error) {
+	found := make([]*job.Row, len(rows))
 	if err := s.eachPartWith(rows, found, s.readSides); err != nil {
 		return nil, err
 	}
@@ -63,11 +67,11 @@ func (s *Snapshot) Sides(rows []int) ([]*schema.Row, error) {
 // records are held whole. The rows must differ, and i is an index into them. What
 // was visited can be trusted only if there is no error.
 func (s *Snapshot) ScanSide(table string, curves []string, rows []int, visit func(i int, piece Piece)) error {
-	found := make([]*schema.Row, len(rows))
-	for _, side := range s.Manifest.Study.Tables().Sides {
+	found := make([]*job.Row, len(rows))
+	for _, side := range s.Manifest.Study.Sides {
 		if side.Name == table {
-			return s.eachPartWith(rows, found, func(p part, wanted map[schema.JobID]*schema.Row) error {
-				return s.scanSide(p, side, curves, wanted, func(row *schema.Row, piece Piece) { visit(slices.Index(found, row), piece) })
+			return s.eachPartWith(rows, found, func(p part, wanted map[job.ID]*job.Row) error {
+				return s.scanSide(p, side, curves, wanted, func(row *job.Row, piece Piece) { visit(slices.Index(found, row), piece) })
 			})
 		}
 	}
@@ -75,7 +79,7 @@ func (s *Snapshot) ScanSide(table string, curves []string, rows []int, visit fun
 }
 
 // eachPartWith reads rows into found, and passes those of each part to use.
-func (s *Snapshot) eachPartWith(rows []int, found []*schema.Row, use func(part, map[schema.JobID]*schema.Row) error) error {
+func (s *Snapshot) eachPartWith(rows []int, found []*job.Row, use func(part, map[job.ID]*job.Row) error) error {
 	for _, p := range s.parts {
 		inPart := func(row int) bool { return row >= p.first && row < p.first+p.rows }
 		if !slices.ContainsFunc(rows, inPart) {
@@ -85,12 +89,12 @@ func (s *Snapshot) eachPartWith(rows []int, found []*schema.Row, use func(part, 
 		if err != nil {
 			return err
 		}
-		wanted := map[schema.JobID]*schema.Row{}
+		wanted := map[job.ID]*job.Row{}
 		for i, row := range rows {
 			if inPart(row) {
 				id := stored[row-p.first]
 				if wanted[id] == nil {
-					wanted[id] = &schema.Row{}
+					wanted[id] = s.newRow()
 				}
 				found[i] = wanted[id]
 			}
@@ -105,27 +109,16 @@ func (s *Snapshot) eachPartWith(rows []int, found []*schema.Row, use func(part, 
 	return nil
 }
 
-// Profiles returns the profiles of the given rows, or nil for each if the study
-// stores none.
-func (s *Snapshot) Profiles(rows []int) ([]*schema.Profile, error) {
-	found, err := s.Sides(rows)
-	profiles := make([]*schema.Profile, len(found))
-	for i, row := range found {
-		profiles[i] = row.Profile
-	}
-	return profiles, err
-}
-
-func (s *Snapshot) ids(p part) (ids []schema.JobID, err error) {
+func (s *Snapshot) ids(p part) (ids []job.ID, err error) {
 	err = inspect(p.path, s.Manifest.Study, func(f file) error {
-		return f.eachID(func(id schema.JobID) error { ids = append(ids, id); return nil })
+		return f.eachID(func(id job.ID) error { ids = append(ids, id); return nil })
 	})
 	return ids, err
 }
 
 // readRecords sets the columns of a file's records, but for those that follow
 // from the others. It skips the rows for which record gives nil.
-func readRecords[R schema.Row | schema.Failure](f file, columns []column.Column[R], record func(row int) *R) error {
+func readRecords[R job.Row | job.Failure](f file, columns []job.Column[R], record func(row int) *R) error {
 	var values []float64
 	for _, c := range columns {
 		var err error

@@ -11,33 +11,21 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/fracsweep/sweep/internal/column"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // A side table, such as profiles, has many records for each job. Each commit
 // gives it a file with the same name as the file of runs.
 
-// sideDirs names the folders of the study's side tables.
-func sideDirs(study schema.Study) (names []string) {
-	for _, side := range study.Tables().Sides {
-		names = append(names, side.Name)
-	}
-	return names
-}
-
 // sideWriter writes the files of one side table.
 type sideWriter struct {
-	column.SideTable[schema.Row]
+	job.SideTable
 	*table[point]
 }
 
-func (w sideWriter) addRow(id hexID, row schema.Row) error {
-	curves := make([][]float64, len(w.Curves))
-	for i, curve := range w.Curves {
-		curves[i] = curve.Values(&row)
-	}
-	axes := w.AxisSpreads(&row)
+// addJob writes one job's records. The curves are those of this table alone.
+func (w sideWriter) addJob(id hexID, j job.Job, curves [][]float64) error {
+	axes := w.AxisSpreads(j)
 	for i := range curves[len(axes)] {
 		if err := w.add(point{&id, curves, axes, i}); err != nil {
 			return err
@@ -48,17 +36,16 @@ func (w sideWriter) addRow(id hexID, row schema.Row) error {
 
 // readSides gives the wanted rows, which are all in p and have their jobs, their
 // part of each side table. It leaves a curve nil if it is null throughout.
-func (s *Snapshot) readSides(p part, wanted map[schema.JobID]*schema.Row) error {
-	for _, side := range s.Manifest.Study.Tables().Sides {
+func (s *Snapshot) readSides(p part, wanted map[job.ID]*job.Row) error {
+	for _, side := range s.Manifest.Study.Sides {
 		var names []string
 		for _, curve := range side.Curves {
 			names = append(names, curve.Name)
 		}
-		if err := s.scanSide(p, side, names, wanted, func(row *schema.Row, piece Piece) {
-			for i, curve := range side.Curves {
-				if values := piece.appendCurve(curve.Values(row), i); values != nil {
-					curve.SetValues(row, values)
-				}
+		_, first := s.Manifest.Study.Side(side.Name)
+		if err := s.scanSide(p, side, names, wanted, func(row *job.Row, piece Piece) {
+			for i := range side.Curves {
+				row.Curves[first+i] = piece.appendCurve(row.Curves[first+i], i)
 			}
 		}); err != nil {
 			return err
@@ -72,7 +59,7 @@ type Piece struct {
 	// First is the index of the first among the job's records.
 	First int
 	// Axes is empty unless the table's first curves are axes.
-	Axes []column.Spread
+	Axes []job.Spread
 	// Curves has a value for each record, with NaN for null. It is valid during a visit only.
 	Curves [][]float64
 }
@@ -96,13 +83,13 @@ func (p Piece) appendCurve(dst []float64, curve int) []float64 {
 }
 
 // scanSide visits the named curves of the wanted rows, a row group at a time.
-func (s *Snapshot) scanSide(p part, side column.SideTable[schema.Row], curves []string, wanted map[schema.JobID]*schema.Row, visit func(*schema.Row, Piece)) error {
+func (s *Snapshot) scanSide(p part, side job.SideTable, curves []string, wanted map[job.ID]*job.Row, visit func(*job.Row, Piece)) error {
 	study, path := s.Manifest.Study, filepath.Join(s.dir, side.Name, filepath.Base(p.path))
-	seen := map[schema.JobID]int{}
+	seen := map[job.ID]int{}
 	err := inspect(path, study, func(f file) error {
-		err := f.eachStretch(curves, func(id schema.JobID, values [][]float64) {
+		err := f.eachStretch(curves, func(id job.ID, values [][]float64) {
 			if row := wanted[id]; row != nil {
-				visit(row, Piece{First: seen[id], Axes: side.AxisSpreads(row), Curves: values})
+				visit(row, Piece{First: seen[id], Axes: side.AxisSpreads(row.Job), Curves: values})
 				seen[id] += len(values[0])
 			}
 		})
@@ -112,16 +99,16 @@ func (s *Snapshot) scanSide(p part, side column.SideTable[schema.Row], curves []
 		return err
 	})
 	if errors.Is(err, fs.ErrNotExist) {
-		return unreadable(p.path, study, fmt.Errorf("its %s, %s, are missing", side.Name, path))
+		return &FileError{Path: p.path, Err: fmt.Errorf("its %s, %s, are missing", side.Name, path)}
 	}
 	return err
 }
 
 // eachStretch visits each stretch of a row group whose records share a job.
 // Damage may show only in the error at the end.
-func (f file) eachStretch(curves []string, visit func(schema.JobID, [][]float64)) error {
+func (f file) eachStretch(curves []string, visit func(job.ID, [][]float64)) error {
 	scanners := make([]*scanner, 1+len(curves))
-	for i, name := range slices.Concat([]string{column.JobID}, curves) {
+	for i, name := range slices.Concat([]string{job.IDColumn}, curves) {
 		var err error
 		if scanners[i], err = f.newScanner(name); err != nil {
 			return err
@@ -158,13 +145,13 @@ func (f file) eachStretch(curves []string, visit func(schema.JobID, [][]float64)
 }
 
 // stretches reads a row group's job ids. The records from bounds[k] up to bounds[k+1] have ids[k].
-func (s *scanner) stretches(group parquet.RowGroup) (ids []schema.JobID, bounds []int, err error) {
+func (s *scanner) stretches(group parquet.RowGroup) (ids []job.ID, bounds []int, err error) {
 	var last []byte
 	records := 0
 	err = s.scanGroup(group, func(values []parquet.Value) error {
 		for i := range values {
 			if text := values[i].ByteArray(); ids == nil || !bytes.Equal(text, last) {
-				id, err := parseID(text)
+				id, err := job.ParseID(text)
 				if err != nil {
 					return err
 				}

@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"slices"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // Snapshot is the rows that a directory held when it was read. A sweep may go
@@ -32,9 +32,11 @@ func Read(dir string) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	if manifest.Study.Observations, err = readObservations(dir, manifest.Study); err != nil {
+	observations, err := readObservations(dir, manifest.Study)
+	if err != nil {
 		return nil, err
 	}
+	manifest.Study = manifest.Study.WithObservations(observations)
 	return readParts(dir, manifest)
 }
 
@@ -112,11 +114,11 @@ func (s *Snapshot) Labels(column string) (codes []int32, labels []string, err er
 
 // EachID visits the job id of every row. If visit says that it has seen the id
 // before, the file that repeats it is named in an error.
-func (s *Snapshot) EachID(visit func(schema.JobID) (isNew bool)) error {
+func (s *Snapshot) EachID(visit func(job.ID) (isNew bool)) error {
 	for _, p := range s.parts {
 		repeats := 0
 		if err := inspect(p.path, s.Manifest.Study, func(f file) error {
-			return f.eachID(func(id schema.JobID) error {
+			return f.eachID(func(id job.ID) error {
 				if !visit(id) {
 					repeats++
 				}
@@ -126,7 +128,7 @@ func (s *Snapshot) EachID(visit func(schema.JobID) (isNew bool)) error {
 			return err
 		}
 		if repeats > 0 {
-			return unreadable(p.path, s.Manifest.Study, fmt.Errorf("it repeats %d rows of other files, so it may be a copy", repeats))
+			return &FileError{Path: p.path, Err: fmt.Errorf("it repeats %d rows of other files, so it may be a copy", repeats)}
 		}
 	}
 	return nil

@@ -8,7 +8,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 	"github.com/parquet-go/parquet-go/compress/zstd"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 const (
@@ -25,12 +25,13 @@ var compression = &zstd.Codec{Level: zstd.SpeedFastest}
 var pageBuffers = parquet.NewChunkBufferPool(4 << 10)
 
 // studyMark ties a file to its study, so that a stray one is never read as rows.
-func studyMark(study schema.Study) string {
-	return fmt.Sprintf("%s profile=%t", study.Identifier().ID(schema.Job{}), study.Profile)
+func studyMark(study *job.Study) string {
+	profiles, _ := study.Side(job.Profiles)
+	return fmt.Sprintf("%s profile=%t", study.Mark(), profiles != nil)
 }
 
 // table writes files of one kind of record, one file at a time.
-type table[R record] struct {
+type table[R any] struct {
 	columns []field[R]
 	options []parquet.WriterOption
 
@@ -42,7 +43,7 @@ type table[R record] struct {
 	inGroup int
 }
 
-func newTable[R record](study schema.Study, columns []field[R]) *table[R] {
+func newTable[R any](study *job.Study, columns []field[R]) *table[R] {
 	group := orderedGroup{Group: parquet.Group{}}
 	for _, c := range columns {
 		group.Group[c.name] = c.node
@@ -55,9 +56,23 @@ func newTable[R record](study schema.Study, columns []field[R]) *table[R] {
 		// Up to 64 KiB a page is compressed without a history, which would take megabytes.
 		parquet.PageBufferSize(30 << 10),
 		parquet.ColumnPageBuffers(pageBuffers),
-		parquet.KeyValueMetadata(formatKey, strconv.Itoa(study.Format())),
+		parquet.KeyValueMetadata(formatKey, strconv.Itoa(study.Format)),
 		parquet.KeyValueMetadata(studyKey, studyMark(study)),
 	}}
+}
+
+// writeAll replaces the file at path with one that holds the records.
+func (t *table[R]) writeAll(path string, records []R) error {
+	if err := t.begin(path); err != nil {
+		return err
+	}
+	defer t.discard()
+	for _, r := range records {
+		if err := t.add(r); err != nil {
+			return err
+		}
+	}
+	return t.publish()
 }
 
 func (t *table[R]) begin(path string) error {

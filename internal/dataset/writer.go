@@ -11,7 +11,7 @@ import (
 
 	"github.com/gofrs/flock"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 const (
@@ -36,7 +36,7 @@ type Writer struct {
 	nextPart int
 	broken   error
 
-	failures        map[schema.JobID]Failure
+	failures        map[job.ID]Failure
 	failuresChanged bool
 }
 
@@ -44,6 +44,9 @@ func partNumber(name string) (number int, ok bool) {
 	_, err := fmt.Sscanf(name, "part-%d.parquet", &number)
 	return number, err == nil
 }
+
+// HasFailed reports whether a write has failed, after which nothing more is stored.
+func (w *Writer) HasFailed() bool { return w.broken != nil }
 
 // SweepID names the directory's sweep on a broker.
 func (w *Writer) SweepID() string { return w.manifest.SweepID }
@@ -82,14 +85,14 @@ func (w *Writer) keepGrid(gridFile []byte) (string, error) {
 }
 
 // Add queues a row, and its part of each side table, for the next Commit.
-func (w *Writer) Add(id schema.JobID, row schema.Row) error {
+func (w *Writer) Add(id job.ID, row job.Row) error {
 	if w.broken == nil {
 		w.broken = writeError(w.dir, w.add(id, row))
 	}
 	return w.broken
 }
 
-func (w *Writer) add(id schema.JobID, row schema.Row) error {
+func (w *Writer) add(id job.ID, row job.Row) error {
 	if w.runs.draft == nil {
 		if err := w.begin(); err != nil {
 			return err
@@ -98,20 +101,21 @@ func (w *Writer) add(id schema.JobID, row schema.Row) error {
 	w.forgetFailure(id)
 	text := toHex(id)
 	for _, side := range w.sides {
-		if err := side.addRow(text, row); err != nil {
+		if err := side.addJob(text, row.Job, row.Curves[:len(side.Curves)]); err != nil {
 			return err
 		}
+		row.Curves = row.Curves[len(side.Curves):]
 	}
-	row.Profile, row.MoreCurves = nil, nil // a queued row must not keep them in memory
+	row.Curves = nil // A queued row must not keep them in memory.
 	return w.runs.add(run{text, row})
 }
 
 // AddFailure queues a failure for the next Commit, in place of the job's last one.
-func (w *Writer) AddFailure(id schema.JobID, failure schema.Failure) {
-	w.failures[id], w.failuresChanged = Failure{id.String(), failure}, true
+func (w *Writer) AddFailure(id job.ID, failure job.Failure) {
+	w.failures[id], w.failuresChanged = Failure{id, failure}, true
 }
 
-func (w *Writer) forgetFailure(id schema.JobID) {
+func (w *Writer) forgetFailure(id job.ID) {
 	if _, failed := w.failures[id]; failed {
 		delete(w.failures, id)
 		w.failuresChanged = true

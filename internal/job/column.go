@@ -19,9 +19,13 @@ const (
 	Integer
 	// Time counts microseconds since 1970.
 	Time
+	// Flag is a boolean, read as 0 or 1.
+	Flag
 	// Label is text that many records share.
 	Label
 	Text
+	// TextOrNull is empty in memory where it is null in a file.
+	TextOrNull
 )
 
 // Column reads and sets one value in records of type R.
@@ -87,6 +91,26 @@ func (s *Study) FailureColumns() []Column[Failure] {
 		Within(func(f *Failure) *Job { return &f.Job }, s.Parameters),
 		[]Column[Failure]{textColumn("reason", Text, func(f *Failure) *string { return &f.Reason })},
 		Within(func(f *Failure) *Origin { return &f.Origin }, originColumns))
+}
+
+// HasColumn reports whether any table of the study has a column of this name.
+func (s *Study) HasColumn(name string) bool {
+	inSide := func(side SideTable) bool {
+		return slices.ContainsFunc(side.Curves, func(c Curve) bool { return c.Name == name })
+	}
+	return name == IDColumn || slices.ContainsFunc(s.Sides, inSide) ||
+		slices.ContainsFunc(s.RunColumns(), func(c Column[Row]) bool { return c.Name == name }) ||
+		slices.ContainsFunc(s.FailureColumns(), func(c Column[Failure]) bool { return c.Name == name })
+}
+
+// FieldName names a parameter's field in a record that also has results. A name that
+// a result has taken gets the prefix "axis_".
+func (s *Study) FieldName(parameter string, isResult func(name string) bool) string {
+	name := parameter
+	for isResult(name) || (name != parameter && (slices.Contains(s.Numbers, name) || slices.Contains(s.Texts, name))) {
+		name = "axis_" + name
+	}
+	return name
 }
 
 var originColumns = []Column[Origin]{

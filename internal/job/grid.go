@@ -25,6 +25,14 @@ type Grid struct {
 	Refine *Refine
 }
 
+// WithStudy returns the grid with another spelling of its study. Job ids follow the
+// spelling of formulas, so a directory's jobs must use the one that it began with.
+func (g *Grid) WithStudy(same *Study) *Grid {
+	respelt := *g
+	respelt.Study = same
+	return &respelt
+}
+
 // Searches reports whether the grid chooses jobs from the rows of earlier ones.
 func (g *Grid) Searches() bool { return g.Fit != nil || g.Refine != nil }
 

@@ -20,8 +20,8 @@ import (
 // Jobs share their slices with each other, so never change one: change a Clone.
 // Also clone a job that is kept for long, or it keeps its neighbours in memory.
 type Job struct {
-	Numbers []float64
-	Texts   []string
+	Numbers []float64 `toml:"numbers"`
+	Texts   []string  `toml:"texts"`
 }
 
 // Clone returns a job that shares no memory with j.
@@ -32,6 +32,14 @@ type ID [16]byte
 
 // String is the text of the job_id column.
 func (id ID) String() string { return hex.EncodeToString(id[:]) }
+
+// MarshalText and UnmarshalText let ids stand in stored text.
+func (id ID) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, id[:]), nil }
+
+func (id *ID) UnmarshalText(text []byte) (err error) {
+	*id, err = ParseID(text)
+	return err
+}
 
 // ParseID reads the text that ID.String writes.
 func ParseID[Text string | []byte](text Text) (id ID, err error) {
@@ -76,9 +84,12 @@ type Origin struct {
 // millions of jobs, and one allocation for each would be a large share of its time.
 type Slab struct{ free []float64 }
 
-// Take returns a new slice of n zeros.
+// Take returns a new slice of n zeros. A nil slab allocates it on its own.
 func (s *Slab) Take(n int) []float64 {
 	const slicesPerBlock = 64
+	if s == nil {
+		return make([]float64, n)
+	}
 	if len(s.free) < n {
 		s.free = make([]float64, slicesPerBlock*n)
 	}

@@ -70,8 +70,8 @@ func (s *Study) NewJob() Job {
 // NewRow returns an empty row for a job, with room for its outputs and curves.
 func (s *Study) NewRow(j Job, slab *Slab) Row {
 	row := Row{Job: j, Outputs: slab.Take(len(s.Outputs))}
-	for _, side := range s.Sides {
-		row.Curves = append(row.Curves, make([][]float64, len(side.Curves))...)
+	for i := range s.Sides {
+		row.Curves = append(row.Curves, make([][]float64, len(s.Sides[i].Curves))...)
 	}
 	return row
 }

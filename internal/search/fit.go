@@ -6,11 +6,9 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
-	"github.com/fracsweep/sweep/internal/pde/gridfile"
-	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search/leastsq"
-	"github.com/fracsweep/sweep/schema"
 )
 
 // measurements turns a row into residuals whose norm is its misfit.
@@ -20,7 +18,7 @@ type measurements struct {
 	factors []float64
 }
 
-func newMeasurements(o *schema.Observations) measurements {
+func newMeasurements(o *observe.Set) measurements {
 	m, total := measurements{o.Measured, make([]float64, len(o.Measured))}, floats.Sum(o.Weights)
 	for i, w := range o.Weights {
 		m.factors[i] = math.Sqrt(w / total)
@@ -40,20 +38,21 @@ func (m measurements) residuals(model []float64) (r []float64) {
 
 // fit searches the fitted axes for one combination of the others.
 type fit struct {
-	grid        *gridfile.Grid
-	combination gridfile.Combination
-	data        measurements
-	minimum     *leastsq.Search
+	grid        *job.Grid
+	combination job.Combination
+	// halver is nil for a kind of job that has no steps.
+	halver  job.Halver
+	data    measurements
+	minimum *leastsq.Search
 	// asked holds the position in minimum.Ask of each job of the round.
 	asked []int
 	// held has the outcomes of the points that may still turn out best.
 	held []heldOutcome
-	seen map[schema.JobID]bool
 	// checksMesh says that the round is the last, with the best job on a finer mesh.
 	checksMesh bool
 	// meshShifts says how far that job's change would move each share, if it gave a row.
 	meshShifts []float64
-	result     Fit
+	found      Fit
 }
 
 type heldOutcome struct {
@@ -61,12 +60,11 @@ type heldOutcome struct {
 	Outcome
 }
 
-func newFit(grid *gridfile.Grid, combination gridfile.Combination, data measurements) *fit {
-	trials, hasStart := grid.Trials()
+func newFit(grid *job.Grid, combination job.Combination, halver job.Halver, data measurements) *fit {
 	dataNorm := floats.Norm(data.residuals(make([]float64, len(data.values))), 2)
 	return &fit{
-		grid: grid, combination: combination, data: data, minimum: leastsq.New(trials, hasStart, dataNorm),
-		seen: map[schema.JobID]bool{}, result: Fit{Misfit: math.NaN(), DataSize: dataNorm, MeshError: math.NaN(), Stop: Unfinished},
+		grid: grid, combination: combination, halver: halver, data: data, minimum: leastsq.New(grid.Fit.Trials, grid.Fit.HasStart, dataNorm),
+		found: Fit{Misfit: math.NaN(), DataSize: dataNorm, MeshError: math.NaN(), Stop: Unfinished},
 	}
 }
 
@@ -74,29 +72,29 @@ var stops = map[leastsq.Status]Stop{
 	leastsq.Converged: Converged, leastsq.Stalled: Stalled, leastsq.OutOfSteps: OutOfRounds, leastsq.NoResiduals: JobsFailed,
 }
 
-func (f *fit) ask() (jobs []schema.Job) {
+func (f *fit) ask() (jobs []job.Job) {
 	for f.minimum.Status() == leastsq.Running {
 		f.asked = f.asked[:0]
 		for i, shares := range f.minimum.Ask() {
-			if job, ok := f.combination.Job(shares); ok {
-				jobs, f.asked = append(jobs, schema.Job(job)), append(f.asked, i)
+			if j, ok := f.combination(shares); ok {
+				jobs, f.asked = append(jobs, j), append(f.asked, i)
 			}
 		}
 		if len(jobs) > 0 {
-			if f.result.Best.Row == nil {
-				f.result.Best.Job = jobs[0]
+			if f.found.Best.Row == nil {
+				f.found.Best.Job = jobs[0]
 			}
 			return jobs
 		}
 		f.tell(nil)
 	}
-	if !f.checksMesh && f.result.Best.Row != nil {
+	if f.halver != nil && !f.checksMesh && f.found.Best.Row != nil {
 		f.checksMesh = true
-		if finer, err := f.grid.Halve(study.Job(f.result.Best.Job)); err == nil {
-			return []schema.Job{schema.Job(finer)}
+		if finer, err := f.halver.Halve(f.found.Best.Job, f.grid.Method); err == nil {
+			return []job.Job{finer}
 		}
 	}
-	f.result.Stop = stops[f.minimum.Status()]
+	f.found.Stop = stops[f.minimum.Status()]
 	return nil
 }
 
@@ -108,8 +106,7 @@ func (f *fit) tell(outcomes []Outcome) {
 	points := f.minimum.Ask()
 	residuals := make([][]float64, len(points))
 	for i, o := range outcomes {
-		f.count(o)
-		residuals[f.asked[i]] = f.data.residuals(predicted(o.Row))
+		residuals[f.asked[i]] = f.data.residuals(f.predicted(o.Row))
 		f.held = append(f.held, heldOutcome{points[f.asked[i]], o})
 	}
 	f.minimum.Tell(residuals)
@@ -119,39 +116,27 @@ func (f *fit) tell(outcomes []Outcome) {
 	})
 	for _, h := range f.held {
 		if slices.Equal(h.at, f.minimum.Best().X) {
-			f.result.Best, f.result.Misfit = h.Outcome, h.Row.MoreMeasures[observe.Misfit]
+			f.found.Best, f.found.Misfit = h.Outcome, h.Row.Outputs[f.grid.Study.OutputIndex(observe.Misfit)]
 		}
 	}
-}
-
-func (f *fit) count(o Outcome) {
-	switch {
-	case f.seen[o.ID]:
-	case o.Row == nil:
-		f.result.Failed++
-	default:
-		f.result.Tried = append(f.result.Tried, o.ID)
-	}
-	f.seen[o.ID] = true
 }
 
 // checkMesh doubles the change that halving makes, which gives the error at order one.
 func (f *fit) checkMesh(finer Outcome) {
 	if finer.Row == nil {
-		f.result.Failed++
 		return
 	}
-	change := f.data.residuals(predicted(finer.Row))
+	change := f.data.residuals(f.predicted(finer.Row))
 	floats.Sub(change, f.minimum.Best().Residuals)
 	floats.Scale(2, change)
-	f.result.Finer, f.result.MeshError, f.meshShifts = finer, floats.Norm(change, 2), f.minimum.Shifts(change)
+	f.found.Finer, f.found.MeshError, f.meshShifts = finer, floats.Norm(change, 2), f.minimum.Shifts(change)
 }
 
-func (f *fit) addTo(findings *Findings) {
-	result, shares := f.result, f.minimum.Best().X
-	spread := f.minimum.Spread(len(f.grid.Fitted))
+func (f *fit) result() (*Fit, *Refinement) {
+	result, shares := f.found, f.minimum.Best().X
+	spread := f.minimum.Spread(len(f.grid.Fit.Axes))
 	result.Correlations = spread.Correlations
-	for j, axis := range f.grid.Fitted {
+	for j, axis := range f.grid.Fit.Axes {
 		e := Estimate{Name: axis.Name, From: axis.From, To: axis.To, Log: axis.Log, Value: math.NaN(), Low: math.NaN(), High: math.NaN()}
 		if shares != nil {
 			e.Value, e.Undetermined = axis.At(shares[j]), spread.Undetermined[j]
@@ -165,15 +150,15 @@ func (f *fit) addTo(findings *Findings) {
 		}
 		result.Axes = append(result.Axes, e)
 	}
-	findings.Fits = append(findings.Fits, result)
+	return &result, nil
 }
 
-func (f *fit) misfit() float64 { return f.result.Misfit }
+func (f *fit) misfit() float64 { return f.found.Misfit }
 
 // predicted returns a row's last stage at the observed points, or nil for a job that failed.
-func predicted(row *schema.Row) []float64 {
+func (f *fit) predicted(row *job.Row) []float64 {
 	if row == nil {
 		return nil
 	}
-	return row.Predicted()
+	return f.grid.Study.Predicted(row)
 }

@@ -1,65 +1,52 @@
 package search
 
 import (
+	"cmp"
 	"math"
 
-	"gonum.org/v1/gonum/floats"
-
-	"github.com/fracsweep/sweep/internal/pde/evidence"
-	"github.com/fracsweep/sweep/internal/pde/gridfile"
-	"github.com/fracsweep/sweep/internal/pde/study"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
-// defaultFinestCells stands in for max_cells, by the number of dimensions. It keeps
-// a tolerance that is out of reach from running for days.
-var defaultFinestCells = [...]int{1: 1 << 16, 2: 1 << 11, 3: 1 << 8}
-
-// refinement halves the steps of one job.
+// refinement halves the steps of one job until its estimated error meets the tolerance.
 type refinement struct {
-	grid     *gridfile.Grid
-	examiner *evidence.Examiner
+	refiner  job.Refiner
+	method   string
 	maxCells int
-	// last is the finest job that has been asked for.
-	last schema.Job
-	// values holds the last stage at the compared points, for the last three meshes.
+	// finest is the finest job that has been asked for.
+	finest job.Job
+	// values holds the solutions of up to three of the latest meshes, coarsest first.
 	values [][]float64
-	// coarseChange is the most that the last halving moved stage cn at the observed points.
-	coarseChange float64
-	result       Refinement
+	found  Refinement
 }
 
-func newRefinement(grid *gridfile.Grid, examiner *evidence.Examiner, start schema.Job) *refinement {
-	r := &refinement{grid: grid, examiner: examiner, maxCells: grid.Refine.MaxCells, last: start, result: Refinement{
-		Start: start, Last: Outcome{Job: start}, Tolerance: grid.Refine.Tolerance, ErrorEstimate: math.NaN(), Stop: Unfinished,
-	}}
-	if r.maxCells == 0 {
-		r.maxCells = max(defaultFinestCells[grid.Study.Dimensions()]/int(grid.Study.Refinement()), 8*start.Cells)
+func newRefinement(grid *job.Grid, refiner job.Refiner, start job.Job) *refinement {
+	return &refinement{
+		refiner: refiner, method: grid.Method, maxCells: cmp.Or(grid.Refine.MaxCells, refiner.DefaultMaxCells(start)), finest: start,
+		found: Refinement{Start: start, Last: Outcome{Job: start}, Tolerance: grid.Refine.Tolerance, ErrorEstimate: math.NaN(), Stop: Unfinished},
 	}
-	return r
 }
 
-// ask begins with three meshes at once, since no fewer give an estimate.
-func (r *refinement) ask() (jobs []schema.Job) {
-	if r.result.Stop != Unfinished {
+// ask begins with three meshes at once, because an estimate needs three.
+func (r *refinement) ask() (jobs []job.Job) {
+	if r.found.Stop != Unfinished {
 		return nil
 	}
 	if r.values == nil {
-		jobs = append(jobs, r.last)
+		jobs = append(jobs, r.finest)
 	}
 	for len(jobs) == 0 || len(r.values)+len(jobs) < 3 {
-		finer, err := r.grid.Halve(study.Job(r.last))
+		finer, err := r.refiner.Halve(r.finest, r.method)
+		tooManyCells := r.refiner.Cells(finer) > r.maxCells
 		switch {
-		case err == nil && finer.Cells <= r.maxCells:
-			r.last = schema.Job(finer)
-			jobs = append(jobs, r.last)
+		case err == nil && !tooManyCells:
+			r.finest, jobs = finer, append(jobs, finer)
 		case len(jobs) > 0:
 			return jobs
-		case finer.Cells > r.maxCells:
-			r.result.Stop = MaxCells
+		case tooManyCells:
+			r.found.Stop = MaxCells
 			return nil
 		default:
-			r.result.Stop = MeshLimit
+			r.found.Stop = MeshLimit
 			return nil
 		}
 	}
@@ -67,103 +54,63 @@ func (r *refinement) ask() (jobs []schema.Job) {
 }
 
 func (r *refinement) tell(outcomes []Outcome) {
-	var exact []float64
+	var solution job.Solution
+	var coarser *job.Row
 	for _, o := range outcomes {
 		if o.Row == nil {
-			r.result.Stop = JobsFailed
+			r.found.Stop = JobsFailed
 			return
 		}
 		if r.values != nil {
-			r.result.Halvings++
-			r.coarseChange = distance(o.Row.Probes().CN, r.result.Last.Row.Probes().CN)
+			r.found.Halvings++
 		}
-		var values []float64
-		values, exact = compared(o.Row, 1<<r.result.Halvings)
-		r.result.Last, r.values = o, append(r.values[max(len(r.values)-2, 0):], values)
+		coarser, solution = r.found.Last.Row, r.refiner.Solution(o.Row, r.found.Halvings)
+		r.found.Last, r.values = o, append(r.values[max(len(r.values)-2, 0):], solution.Values)
 	}
 	if len(r.values) == 3 {
-		r.judge(exact)
+		r.judge(solution, coarser)
 	}
 }
 
-func (r *refinement) judge(exact []float64) {
-	last, finest := r.result.Last, r.values[2]
-	size := max(floats.Norm(finest, math.Inf(1)), last.Row.Measures[schema.UMax])
-	// Round-off grows with the operator's condition number, which is about cells^β.
-	finestCells := last.Job.Cells * int(r.grid.Study.Refinement())
-	condition := math.Pow(float64(finestCells), last.Job.Beta)
-	fromMeshes, isRoundOff := estimateError([3][]float64(r.values), size, condition)
-	var estimate float64
-	var resolution evidence.Resolution
-	if exact != nil {
-		// The error can then be measured. The last change tells if it is small only by chance.
-		estimate = max(1.25*distance(finest, exact), distance(finest, r.values[1]), epsilon*size)
+// judge estimates the error of the finest solution, and decides whether to stop.
+func (r *refinement) judge(finest job.Solution, coarser *job.Row) {
+	values, tolerance := [3][]float64(r.values), r.found.Tolerance
+	canHalve := 2*r.refiner.Cells(r.found.Last.Job) <= r.maxCells
+	fromMeshes, isRoundOff := estimateError(values, finest.Size, finest.Condition)
+	estimate := fromMeshes
+	var examined job.Examination
+	if finest.Exact != nil {
+		// The error can be measured. The last change counts too, in case the error is small only by chance.
+		estimate = max(1.25*distance(values[2], finest.Exact), distance(values[2], values[1]), epsilon*finest.Size)
 	} else {
-		estimate, isRoundOff, resolution = r.widen(fromMeshes, isRoundOff)
-	}
-	r.result.Doubt = resolution.Doubt
-	switch {
-	case resolution.JumpsInTime:
-		estimate, r.result.Stop = math.Inf(1), JumpInTime
-	case resolution.Doubt != "":
-		estimate = math.Inf(1)
-	case size == 0 && finestCells < defaultFinestCells[r.grid.Study.Dimensions()]/64 && 2*last.Job.Cells <= r.maxCells:
-		// The meshes may all have missed a narrow pulse.
-		estimate = math.Inf(1)
-	case estimate <= r.result.Tolerance:
-		r.result.Stop = Reached
-	case exact != nil && estimate > 100*fromMeshes:
-		r.result.Stop = ExactIsAway
-	case isRoundOff:
-		r.result.Stop = RoundOff
-	}
-	if r.result.ErrorEstimate = estimate; math.IsInf(estimate, 0) {
-		r.result.ErrorEstimate = math.NaN()
-	}
-}
-
-// widen raises an estimate from the largest changes to cover what those can hide.
-func (r *refinement) widen(estimate float64, isRoundOff bool) (wider float64, stillRoundOff bool, resolution evidence.Resolution) {
-	last := r.result.Last
-	if last.Row.Predicted() != nil && !isRoundOff {
-		estimate = max(estimate, slowestPoint([3][]float64(r.values)))
-	}
-	// Examining takes time, so it is for a mesh that may be the last, and for the first, where a jump ends the search.
-	if estimate <= r.result.Tolerance || isRoundOff || 2*last.Job.Cells > r.maxCells || r.result.Halvings == 2 {
-		resolution = r.examiner.Resolution(last.Job)
-	}
-	floor := resolution.HiddenError
-	if resolution.IsErratic && r.grid.Study.Richardson {
-		// The error of a jump's place is up to twice the change of stage cn on the finest mesh.
-		floor = max(floor, 2.5*last.Row.Measures[schema.Diff2Max], 0.625*r.coarseChange)
-	}
-	return max(estimate, floor), isRoundOff && floor <= estimate, resolution
-}
-
-// compared returns a row's last stage and the exact solution, if there is one, at the
-// observed points, or else at every stride-th node along each direction.
-func compared(row *schema.Row, stride int) (values, exact []float64) {
-	if observed := row.Predicted(); observed != nil {
-		return observed, row.Probes().Exact
-	}
-	p := row.Profile
-	stage := p.Rem2
-	if stage == nil {
-		stage = p.CN
-	}
-	nx, ny := len(p.X), max(len(p.Y), 1)
-	for i, v := range stage {
-		if x, y, z := i%nx, i/nx%ny, i/nx/ny; x%stride == 0 && y%stride == 0 && z%stride == 0 {
-			if values = append(values, v); p.Exact != nil {
-				exact = append(exact, p.Exact[i])
-			}
+		if finest.AtObservations && !isRoundOff {
+			estimate = max(estimate, slowestPoint(values))
 		}
+		// Examining is slow, so it is done only for a mesh that may be the last, and for
+		// the first estimate, since a jump in time ends the search at once.
+		if estimate <= tolerance || isRoundOff || !canHalve || r.found.Halvings == 2 {
+			examined = r.refiner.Examine(r.found.Last.Row, coarser)
+		}
+		estimate, isRoundOff = max(estimate, examined.LeastError), isRoundOff && examined.LeastError <= estimate
 	}
-	return values, exact
+	r.found.Doubt = examined.Doubt
+	switch {
+	case examined.JumpsInTime:
+		estimate, r.found.Stop = math.Inf(1), JumpInTime
+	case examined.Doubt != "", finest.Size == 0 && finest.MayMissPulse && canHalve:
+		estimate = math.Inf(1)
+	case estimate <= tolerance:
+		r.found.Stop = Reached
+	case finest.Exact != nil && estimate > 100*fromMeshes:
+		r.found.Stop = ExactIsAway
+	case isRoundOff:
+		r.found.Stop = RoundOff
+	}
+	if r.found.ErrorEstimate = estimate; math.IsInf(estimate, 0) {
+		r.found.ErrorEstimate = math.NaN()
+	}
 }
 
-func (r *refinement) addTo(findings *Findings) {
-	findings.Refinements = append(findings.Refinements, r.result)
-}
+func (r *refinement) result() (*Fit, *Refinement) { return nil, new(r.found) }
 
 func (r *refinement) misfit() float64 { return math.NaN() }

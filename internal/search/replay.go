@@ -1,56 +1,107 @@
 package search
 
 import (
+	"slices"
+
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
-// Find replays the searches of a grid, such as that of stored.Grid, over a
-// directory's rows. Each search goes on until one of its jobs has neither a row
-// nor a failure, and is then Unfinished.
-func Find(grid *schema.Grid, stored *dataset.Snapshot) (Findings, error) {
-	source, ok := For(grid).(*sideBySide)
-	if !ok {
-		return Findings{}, nil
-	}
-	failures, err := stored.Failures()
+// Standing is how far a directory's rows have taken a grid.
+type Standing struct {
+	Findings
+	// Jobs counts the grid's distinct jobs, up to the first round that is incomplete.
+	// Missing counts those that have neither a row nor a failure.
+	Jobs, Missing int
+	// Failures are those of the counted jobs.
+	Failures []dataset.Failure
+}
+
+// Replay runs a grid's rounds over the rows of a directory, without running any job.
+// A search that is saved there keeps its result. Any other goes on until one of its
+// jobs has neither a row nor a failure, and is then Unfinished.
+func Replay(grid *job.Grid, stored *dataset.Snapshot) (Standing, error) {
+	grid = grid.WithStudy(stored.Manifest.Study)
+	t, err := newTally(stored)
 	if err != nil {
-		return Findings{}, err
+		return Standing{}, err
 	}
-	failed := map[string]bool{}
-	for _, f := range failures {
-		failed[f.JobID] = true
+	if !grid.Searches() {
+		for j := range grid.Jobs {
+			t.count(grid.Study.ID(j))
+		}
+		return t.Standing, nil
+	}
+	source, err := newSearches(grid, stored, func(savedSearch) bool { return true })
+	if err != nil {
+		return Standing{}, err
+	}
+	for _, e := range source.entries {
+		for _, id := range slices.Concat(e.solved, e.failed) {
+			t.count(id)
+		}
 	}
 	var outcomes []Outcome
 	for {
 		round, err := source.Next(outcomes)
 		if err != nil || round.Jobs == nil {
-			return source.findings(), err
+			t.Findings = source.findings()
+			return t.Standing, err
 		}
+		var ids []job.ID
 		outcomes = nil
-		ids := stored.Manifest.Study.Identifier() // The directory may spell the study in another way.
-		for job := range round.Jobs {
-			outcomes = append(outcomes, Outcome{ID: ids.ID(job), Job: job})
+		counting := t.Missing == 0
+		for j := range round.Jobs {
+			id := grid.Study.ID(j)
+			if ids, outcomes = append(ids, id), append(outcomes, Outcome{ID: id, Job: j}); counting {
+				t.count(id)
+			}
 		}
-		if err := AddRows(outcomes, stored); err != nil {
-			return Findings{}, err
+		rows, err := stored.Lookup(ids)
+		if err != nil {
+			return Standing{}, err
 		}
-		outcomes = source.dropWaiting(outcomes, func(o Outcome) bool { return o.Row == nil && !failed[o.ID.String()] })
+		AddRows(outcomes, rows)
+		outcomes = source.suspendWaiting(outcomes, func(o Outcome) bool { return o.Row == nil && t.failed[o.ID] == nil })
 	}
 }
 
-// AddRows gives each outcome its stored row, if it has one.
-func AddRows(outcomes []Outcome, stored *dataset.Snapshot) error {
-	ids := make([]schema.JobID, len(outcomes))
-	for i, o := range outcomes {
-		ids[i] = o.ID
+// tally counts jobs into a Standing.
+type tally struct {
+	Standing
+	// counted has an entry for each job that has a row or has been counted.
+	counted map[job.ID]bool
+	failed  map[job.ID]*dataset.Failure
+}
+
+func newTally(stored *dataset.Snapshot) (*tally, error) {
+	t := &tally{counted: make(map[job.ID]bool, stored.Rows), failed: map[job.ID]*dataset.Failure{}}
+	failures, err := stored.Failures()
+	if err != nil {
+		return nil, err
 	}
-	rows, err := stored.Lookup(ids)
-	for i, o := range outcomes {
-		if row, ok := rows[o.ID]; ok {
-			row.Job = o.Job
-			outcomes[i].Row = &row
-		}
+	for i := range failures {
+		t.failed[failures[i].ID] = &failures[i]
 	}
-	return err
+	return t, stored.EachID(func(id job.ID) bool {
+		_, isRepeat := t.counted[id]
+		t.counted[id] = false
+		return !isRepeat
+	})
+}
+
+func (t *tally) count(id job.ID) {
+	isCounted, hasRow := t.counted[id]
+	if isCounted {
+		return
+	}
+	t.counted[id] = true
+	t.Jobs++
+	switch failure := t.failed[id]; {
+	case hasRow:
+	case failure != nil:
+		t.Failures = append(t.Failures, *failure)
+	default:
+		t.Missing++
+	}
 }

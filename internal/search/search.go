@@ -1,30 +1,39 @@
-// Package search decides which jobs a sweep runs, in rounds.
+// Package search decides which jobs a sweep runs.
 //
-// A source keeps nothing on disk, and sees only the outcomes of the jobs that it
-// asked for, in the order in which it asked. So its rounds are a function of the
-// grid and the rows: a new source that is given the stored rows replays them, and
-// that is all that resuming needs.
+// A sweep runs in rounds, which a [Source] supplies. A plain grid has one round. A
+// grid that fits or refines has many, and each depends on the rows of the last.
+//
+// A search sees only the outcomes of the jobs that it asked for, in the order in
+// which it asked. Its rounds are therefore a function of the grid and the rows, and
+// an unfinished search resumes by running again over the stored rows. This is called
+// replaying. A finished search is saved in the results directory instead (saved.go),
+// so that its result does not change when a later release changes the rules.
 package search
 
 import (
 	"iter"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // Source gives the rounds of one sweep. It must not depend on the clock, on the
 // order of a map, or on random numbers whose seed is not fixed.
 type Source interface {
-	// Next is given the outcome of each job of the previous round, or none at
-	// first. It is called again only if the round that it returns has More set.
+	// Next returns the next round. It is given the outcome of each job of the previous
+	// round, or nil at first. It is called again only if the round has More set.
 	Next(previous []Outcome) (Round, error)
+	// Save stores the searches that have finished. It may be called between any two rounds.
+	Save(*dataset.Writer) error
 }
 
-// Round is jobs that may run side by side. The zero Round ends a sweep.
+// Round is a set of jobs that may run at the same time. The zero Round ends a sweep.
 type Round struct {
 	// Jobs is ranged over several times, and must give the same jobs each time.
-	// A job that is repeated, here or in a later round, is solved only once.
-	Jobs iter.Seq[schema.Job]
+	// A job that is repeated, here or in a later round, is run only once.
+	Jobs iter.Seq[job.Job]
+	// Saved lists the jobs of searches that finished in an earlier run. They all have rows.
+	Saved []job.ID
 	// More asks for the jobs' outcomes, which must then fit in memory together.
 	More bool
 	// BestMisfit is the least that the fits have reached in earlier rounds, or 0.
@@ -33,22 +42,39 @@ type Round struct {
 
 // Outcome is what became of a job.
 type Outcome struct {
-	ID  schema.JobID
-	Job schema.Job
-	// Row is nil if the job failed. A source may read its measures and side
-	// tables, which are the same in every run, and must change nothing in it.
-	Row *schema.Row
+	ID  job.ID  `toml:"id"`
+	Job job.Job `toml:"job"`
+	// Row is nil if the job failed. A source may read its outputs and curves, which
+	// are the same in every run, and must change nothing in it.
+	Row *job.Row `toml:"-"`
 }
 
-// For returns a new source of the grid's jobs.
-func For(grid *schema.Grid) Source {
-	if grid.File().Searches() {
-		return &sideBySide{grid: grid}
+// For returns a new source of the grid's jobs, for a directory that holds the stored
+// rows, which may be nil. The grid's study must be spelt as in that directory.
+func For(grid *job.Grid, stored *dataset.Snapshot) (Source, error) {
+	if !grid.Searches() {
+		return wholeGrid{grid}, nil
 	}
-	return wholeGrid{grid}
+	// A search that had failed jobs runs again, because submitting retries failures.
+	return newSearches(grid, stored, func(s savedSearch) bool { return len(s.Failed) == 0 })
 }
 
-// wholeGrid is the source with one round.
-type wholeGrid struct{ grid *schema.Grid }
+// wholeGrid is the source of a plain grid.
+type wholeGrid struct{ grid *job.Grid }
 
-func (g wholeGrid) Next([]Outcome) (Round, error) { return Round{Jobs: g.grid.Jobs()}, nil }
+func (g wholeGrid) Next([]Outcome) (Round, error) { return Round{Jobs: g.grid.Jobs}, nil }
+func (wholeGrid) Save(*dataset.Writer) error      { return nil }
+
+// AddRows gives each outcome its row, if rows has one.
+func AddRows(outcomes []Outcome, rows map[job.ID]job.Row) {
+	for i := range outcomes {
+		outcomes[i].addRow(rows)
+	}
+}
+
+func (o *Outcome) addRow(rows map[job.ID]job.Row) {
+	if row, ok := rows[o.ID]; ok {
+		row.Job = o.Job // A stored row lacks the values that have no column.
+		o.Row = &row
+	}
+}

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-
 	"strconv"
 	"strings"
 	"time"
@@ -15,7 +14,7 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // A job's checkpoint is stored in its sweep's queue, in pieces on the subjects checkpoint.JOB.TRANSFER.INDEX.
@@ -45,15 +44,15 @@ type checkpointHead struct {
 	sequence uint64
 }
 
-func (q *Queue) checkpointSubject(job schema.JobID, tail string) string {
-	return q.ID.subject(checkpointKind + "." + job.String() + "." + tail)
+func (q *Queue) checkpointSubject(id job.ID, tail string) string {
+	return q.ID.subject(checkpointKind + "." + id.String() + "." + tail)
 }
 
 // readHead returns a job's checkpointHead. If that is missing or malformed, the result has no pieces.
-func (q *Queue) readHead(ctx context.Context, stream jetstream.Stream, job schema.JobID) (head checkpointHead, err error) {
-	msg, err := q.broker.lastMessage(ctx, stream, q.checkpointSubject(job, "head"))
+func (q *Queue) readHead(ctx context.Context, stream jetstream.Stream, id job.ID) (head checkpointHead, err error) {
+	msg, err := q.broker.lastMessage(ctx, stream, q.checkpointSubject(id, "head"))
 	if msg != nil {
-		if json.Unmarshal(msg.Data, &head) != nil || !schema.IsSweepID(head.Transfer) || head.Done > 1 {
+		if json.Unmarshal(msg.Data, &head) != nil || !job.IsSweepID(head.Transfer) || head.Done > 1 {
 			head = checkpointHead{}
 		}
 		head.sequence = msg.Sequence
@@ -63,13 +62,13 @@ func (q *Queue) readHead(ctx context.Context, stream jetstream.Stream, job schem
 
 // SaveCheckpoint stores the size bytes that state writes as the job's checkpoint, unless the stored checkpoint is
 // further along than done. The old checkpoint is deleted only when the new one is complete.
-func (q *Queue) SaveCheckpoint(ctx context.Context, job schema.JobID, done float64, size int64, state io.WriterTo) error {
+func (q *Queue) SaveCheckpoint(ctx context.Context, id job.ID, done float64, size int64, state io.WriterTo) error {
 	// q.cachedStream will not do, because the purge below needs the stream's current last sequence.
 	stream, err := q.broker.stream(ctx, q.ID)
 	if err != nil {
 		return err
 	}
-	old, err := q.readHead(ctx, stream, job)
+	old, err := q.readHead(ctx, stream, id)
 	if err != nil || old.Done > done {
 		return err
 	}
@@ -84,8 +83,8 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, job schema.JobID, done float
 	if limit := int(info.Config.MaxMsgSize); limit > 0 {
 		piece = min(piece, max(limit/4*3-headerRoom/2, 1))
 	}
-	head := checkpointHead{Transfer: schema.NewSweepID(), Done: done}
-	prefix := q.checkpointSubject(job, head.Transfer+".")
+	head := checkpointHead{Transfer: job.NewSweepID(), Done: done}
+	prefix := q.checkpointSubject(id, head.Transfer+".")
 	head.Pieces, err = sendPieces(ctx, state, piece, func(ctx context.Context, index int, data []byte) error {
 		return q.send(ctx, &nats.Msg{Subject: prefix + strconv.Itoa(index), Data: data})
 	})
@@ -93,7 +92,7 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, job schema.JobID, done float
 		data, _ := json.Marshal(head) // It holds only finite numbers and text.
 		// If another worker has saved this job meanwhile, it may have purged our pieces. The header makes the
 		// server refuse our head in that case.
-		err = q.send(ctx, &nats.Msg{Subject: q.checkpointSubject(job, "head"), Data: data,
+		err = q.send(ctx, &nats.Msg{Subject: q.checkpointSubject(id, "head"), Data: data,
 			Header: nats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(old.sequence, 10)}}})
 		if err != nil && ClassOf(err) == Passing {
 			return err // The head may have been stored, so the pieces must stay. The next save cleans up.
@@ -105,13 +104,13 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, job schema.JobID, done float
 	if err != nil {
 		_ = q.broker.purgeBefore(ctx, stream, prefix+"*", 0)
 	} else {
-		_ = q.broker.purgeBefore(ctx, stream, q.checkpointSubject(job, ">"), info.State.LastSeq+1)
+		_ = q.broker.purgeBefore(ctx, stream, q.checkpointSubject(id, ">"), info.State.LastSeq+1)
 	}
 	return err
 }
 
 // OpenCheckpoint returns nil if the job has no checkpoint. Reading leaves it in the queue.
-func (q *Queue) OpenCheckpoint(ctx context.Context, job schema.JobID) (io.ReadCloser, error) {
+func (q *Queue) OpenCheckpoint(ctx context.Context, id job.ID) (io.ReadCloser, error) {
 	var stream jetstream.Stream
 	var head checkpointHead
 	err := retryRead(ctx, func() (err error) {
@@ -121,7 +120,7 @@ func (q *Queue) OpenCheckpoint(ctx context.Context, job schema.JobID) (io.ReadCl
 			return err
 		}
 		q.cachedStream.Store(new(stream))
-		head, err = q.readHead(ctx, stream, job)
+		head, err = q.readHead(ctx, stream, id)
 		return err
 	})
 	if err != nil || head.Pieces <= 0 {
@@ -131,7 +130,7 @@ func (q *Queue) OpenCheckpoint(ctx context.Context, job schema.JobID) (io.ReadCl
 	go func() {
 		var err error
 		for first := 0; first < head.Pieces && err == nil; first += piecesInFlight {
-			err = q.copyPieces(ctx, in, stream, q.checkpointSubject(job, head.Transfer+"."), first, min(piecesInFlight, head.Pieces-first))
+			err = q.copyPieces(ctx, in, stream, q.checkpointSubject(id, head.Transfer+"."), first, min(piecesInFlight, head.Pieces-first))
 		}
 		in.CloseWithError(err)
 	}()
@@ -175,8 +174,8 @@ func retryRead(ctx context.Context, read func() error) error {
 }
 
 // DropCheckpoint removes all that the queue holds of a job's checkpoints.
-func (q *Queue) DropCheckpoint(ctx context.Context, job schema.JobID) error {
-	return q.broker.purge(ctx, q.ID, q.checkpointSubject(job, ">"))
+func (q *Queue) DropCheckpoint(ctx context.Context, id job.ID) error {
+	return q.broker.purge(ctx, q.ID, q.checkpointSubject(id, ">"))
 }
 
 func (b *Broker) dropCheckpoints(ctx context.Context, id QueueID) error {

@@ -11,7 +11,8 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
 // observationsSubject holds the pieces of a study's observations, for as long as the queue exists.
@@ -33,7 +34,7 @@ func (q *Queue) readObservations(ctx context.Context) (pieces transfers, whole [
 }
 
 // Observations fetches the observations of the queue's study.
-func (q *Queue) Observations(ctx context.Context, study schema.Study) (*schema.Observations, error) {
+func (q *Queue) Observations(ctx context.Context, study *job.Study) (*observe.Set, error) {
 	_, whole, err := q.readObservations(ctx)
 	if err != nil {
 		return nil, err
@@ -46,7 +47,7 @@ func (q *Queue) Observations(ctx context.Context, study schema.Study) (*schema.O
 }
 
 // EnsureObservations sends the pieces of a study's observations that the queue lacks.
-func (q *Queue) EnsureObservations(ctx context.Context, study schema.Study) error {
+func (q *Queue) EnsureObservations(ctx context.Context, study *job.Study) error {
 	if study.Observations == nil {
 		return nil
 	}

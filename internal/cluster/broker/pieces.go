@@ -15,7 +15,7 @@ import (
 	"github.com/nats-io/nats.go"
 	"golang.org/x/sync/errgroup"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // Data too large for one message are sent in pieces, and one such sending is a transfer. Results and observations
@@ -102,7 +102,7 @@ func pieceMessage(subject, transfer string, index, count int, piece []byte) *nat
 // putPieces sends results as one transfer. Only the last piece counts the jobs in its subject, and it is sent
 // after all others are stored, so Backlog counts only complete results.
 func (q *Queue) putPieces(ctx context.Context, data []byte, jobs, size int) error {
-	count, transfer := max((len(data)+size-1)/size, 1), schema.NewSweepID()
+	count, transfer := max((len(data)+size-1)/size, 1), job.NewSweepID()
 	msg := func(index int, piece []byte) *nats.Msg {
 		if index < count-1 {
 			return pieceMessage(q.ID.countedSubject(resultsKind, 0), transfer, index, count, piece)

@@ -11,7 +11,7 @@ import (
 
 	"github.com/nats-io/nats.go/jetstream"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 const queuePrefix = "sweep.queue."
@@ -48,7 +48,7 @@ func (id QueueID) countedSubject(kind string, jobs int) string {
 func parseQueueID(stream string) (QueueID, bool) {
 	rest, ours := strings.CutPrefix(stream, "sweep_v")
 	parts := strings.Split(rest, "_")
-	if !ours || len(parts) != 3 || !schema.IsSweepID(parts[1]) || !schema.IsSweepID(parts[2]) {
+	if !ours || len(parts) != 3 || !job.IsSweepID(parts[1]) || !job.IsSweepID(parts[2]) {
 		return QueueID{}, false
 	}
 	format, err := strconv.Atoi(parts[0])
@@ -131,13 +131,13 @@ func (b *Broker) EnsureQueue(ctx context.Context, sweep string, config QueueConf
 		return nil, false, err
 	}
 	found = len(ids) > 0
-	id := QueueID{config.Format, sweep, schema.NewSweepID()}
+	id := QueueID{config.Format, sweep, job.NewSweepID()}
 	if found {
 		id = ids[0]
 	} else if err := b.createStream(ctx, id, config); err != nil {
 		return nil, false, err
 	}
-	if id.Format > schema.FormatVersion {
+	if id.Format > job.FormatVersion {
 		return nil, true, unsuitablef(NewerQueue, "a later release of sweep queued sweep %s there", sweep)
 	}
 	if found && config.MaxBytes > 0 {

@@ -2,52 +2,40 @@ package message
 
 import (
 	"errors"
-	"maps"
+	"fmt"
 	"slices"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
-const batchKind = "SWPJ"
+const batchType = "SWPJ"
 
-// settingsFormat is the first format whose batches carry settings.
-const settingsFormat = 2
-
-// Batch is jobs for one solver thread, with all it needs to know about them.
+// Batch is some jobs for one thread of a worker, with the study that they belong to.
 type Batch struct {
-	Study  schema.Study
+	// Study arrives without its observations, which have a message of their own.
+	Study  *job.Study
 	Method string
-	Jobs   []schema.Job
-	// Lost counts the workers that vanished with these jobs in earlier messages.
+	Jobs   []job.Job
+	// Lost counts the workers that vanished while they held these jobs.
 	Lost int
-	// Crashes counts the isolated processes that died solving this one job.
+	// Crashes counts the child processes that died while running this one job.
 	Crashes int
 }
 
 // With returns the batch with other jobs.
-func (b Batch) With(jobs []schema.Job) Batch {
+func (b Batch) With(jobs []job.Job) Batch {
 	b.Jobs = jobs
 	return b
 }
 
 // Encode returns the batch as a message.
 func (b Batch) Encode() []byte {
-	e := newEncoder(batchKind, b.Study.Format(), 256+len(b.Jobs)*(jobBytes+16))
-	e.text(b.Study.Problem)
-	e.flag(b.Study.Formulas != nil)
-	if f := b.Study.Formulas; f != nil {
-		for _, formula := range []string{f.Length, f.Initial, f.Source, f.Exact} {
-			e.text(formula)
-		}
-	}
-	e.count(len(b.Study.OwnAxes))
-	for _, name := range b.Study.OwnAxes {
-		e.text(name)
-	}
-	e.flag(b.Study.Richardson)
-	e.flag(b.Study.Profile)
-	if b.Study.Format() >= settingsFormat {
-		e.settings(b.Study.Settings)
+	e := newEncoder(batchType, b.Study.Format, 256+len(b.Jobs)*(16+8*len(b.Study.Numbers)))
+	if e.format <= lastLegacyFormat {
+		e.legacyStudy(b.Study.Definition)
+	} else {
+		e.text(b.Study.Kind.Name())
+		e.text(string(b.Study.Definition))
 	}
 	e.text(b.Method)
 	e.count(b.Lost)
@@ -59,35 +47,22 @@ func (b Batch) Encode() []byte {
 	return e.finish()
 }
 
-// DecodeBatch reads a message. It checks the form, not the jobs' domain.
-func DecodeBatch(data []byte) (Batch, error) { return decodeBatch(data, schema.FormatVersion) }
+// DecodeBatch reads a message. It checks the form, but not that the jobs are valid.
+func DecodeBatch(data []byte) (Batch, error) { return decodeBatch(data, job.FormatVersion) }
 
 func decodeBatch(data []byte, newest int) (Batch, error) {
-	d, err := newDecoder(batchKind, data, newest)
+	d, err := newDecoder(batchType, data, newest)
 	if err != nil {
 		return Batch{}, err
 	}
 	var b Batch
-	b.Study.Problem = d.text()
-	if d.flag() {
-		b.Study.Formulas = &schema.Formulas{Length: d.text(), Initial: d.text(), Source: d.text(), Exact: d.text()}
-	}
-	for range d.length(1) {
-		b.Study.OwnAxes = append(b.Study.OwnAxes, d.text())
-	}
-	b.Study.Richardson, b.Study.Profile = d.flag(), d.flag()
-	if d.format >= settingsFormat {
-		b.Study.Settings = d.settings()
-	}
-	if b.Study.Format() != d.format {
-		d.fail(errors.New("the message is not in the format of its study"))
+	if b.Study, err = d.study(); err != nil {
+		return Batch{}, err
 	}
 	b.Method, b.Lost, b.Crashes = d.text(), d.count(), d.count()
-	b.Jobs = make([]schema.Job, d.length(jobBytes))
-	scheme := ""
+	b.Jobs = make([]job.Job, d.length(leastJobBytes(b.Study)))
 	for i := range b.Jobs {
-		b.Jobs[i] = d.job(scheme, len(b.Study.OwnAxes))
-		scheme = b.Jobs[i].Scheme
+		b.Jobs[i] = d.job(b.Study)
 	}
 	if len(b.Jobs) == 0 {
 		d.fail(errors.New("the message has no jobs"))
@@ -95,27 +70,68 @@ func decodeBatch(data []byte, newest int) (Batch, error) {
 	return b, d.finish()
 }
 
-// settings are sorted, so that one study always gives the same bytes.
-func (e *encoder) settings(settings map[string]string) {
-	e.count(len(settings))
-	for _, path := range slices.Sorted(maps.Keys(settings)) {
-		e.text(path)
-		e.text(settings[path])
+func (d *decoder) study() (*job.Study, error) {
+	kind, definition := job.FirstKind, []byte(nil)
+	if d.format <= lastLegacyFormat {
+		definition = d.legacyStudy()
+	} else {
+		kind, definition = d.text(), []byte(d.text())
+	}
+	if d.err != nil {
+		return nil, d.err
+	}
+	study, err := job.ReadStudy(kind, definition)
+	switch {
+	case errors.Is(err, job.ErrUnknownKind):
+		return nil, fmt.Errorf("%w: %w", ErrNewerFormat, err)
+	case err == nil && study.Format != d.format:
+		return nil, errors.New("the message is not in the format of its study")
+	}
+	return study, err
+}
+
+// job writes a job's texts, and then its numbers.
+func (e *encoder) job(j *job.Job) {
+	for _, text := range j.Texts {
+		e.text(text)
+	}
+	if e.format <= lastLegacyFormat {
+		e.legacyNumbers(j)
+		return
+	}
+	for _, v := range j.Numbers {
+		e.float(v)
 	}
 }
 
-func (d *decoder) settings() map[string]string {
-	count := d.length(2)
-	if count == 0 {
-		return nil
+// leastJobBytes is a lower limit on the size of a job in any format. It keeps a false
+// count of jobs from causing a huge allocation.
+func leastJobBytes(s *job.Study) int { return max(1, len(s.Texts)+6*len(s.Numbers)) }
+
+func (d *decoder) job(s *job.Study) job.Job {
+	j := job.Job{Texts: d.jobTexts(len(s.Texts)), Numbers: d.jobs.Take(len(s.Numbers))}
+	if d.format <= lastLegacyFormat {
+		d.legacyNumbers(j.Numbers)
+	} else {
+		d.fill(j.Numbers)
 	}
-	settings, last := map[string]string{}, ""
-	for range count {
-		path := d.text()
-		if path <= last {
-			d.fail(errors.New("the study's settings are out of order"))
+	return j
+}
+
+// jobTexts reads a job's texts. Neighbouring jobs mostly have the same ones, and
+// then share a slice.
+func (d *decoder) jobTexts(count int) []string {
+	shared := d.lastTexts != nil
+	if !shared {
+		d.lastTexts = make([]string, count)
+	}
+	for i, last := range d.lastTexts {
+		if text := d.textLike(last); text != last {
+			if shared {
+				d.lastTexts, shared = slices.Clone(d.lastTexts), false
+			}
+			d.lastTexts[i] = text
 		}
-		settings[path], last = d.text(), path
 	}
-	return settings
+	return d.lastTexts
 }

@@ -1,13 +1,11 @@
 // Package message encodes what the coordinator and workers send each other.
 //
-// A message is a four-byte kind, a two-byte format version, a body and a
-// CRC-32C of all that. Numbers are little-endian, and floats travel as their
-// bits so that no digit changes. The first six bytes keep this meaning in every
-// format.
+// A message is a four-byte type, a two-byte format version, a body, and a CRC-32C
+// of all that. Numbers are little-endian, and floats travel as their bits so that no
+// digit changes. The first six bytes keep this meaning in every format.
 //
-// A message has the format of its study, whichever release writes it, so that
-// the release that sent a batch can read the answer. Format 2 adds the study's
-// settings to a batch.
+// A message always has the format of its study, whichever release writes it. That
+// lets an older coordinator read a newer worker's answer.
 package message
 
 import (
@@ -17,7 +15,7 @@ import (
 	"hash/crc32"
 	"math"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 // ErrNewerFormat marks a message that only a later release can read.
@@ -30,11 +28,15 @@ var (
 
 const headerBytes, checksumBytes = 6, 4
 
-type encoder struct{ data []byte }
+type encoder struct {
+	format     int
+	data       []byte
+	lastOrigin job.Origin
+}
 
-func newEncoder(kind string, format, sizeHint int) *encoder {
-	data := append(make([]byte, 0, sizeHint), kind...)
-	return &encoder{binary.LittleEndian.AppendUint16(data, uint16(format))}
+func newEncoder(messageType string, format, sizeHint int) *encoder {
+	data := append(make([]byte, 0, sizeHint), messageType...)
+	return &encoder{format: format, data: binary.LittleEndian.AppendUint16(data, uint16(format))}
 }
 
 func (e *encoder) finish() []byte {
@@ -65,32 +67,24 @@ func (e *encoder) floats(values []float64) {
 	}
 }
 
-func (e *encoder) job(j *schema.Job) {
-	e.text(j.Scheme)
-	for _, v := range [...]float64{j.Alpha, j.Beta, j.KAlpha, j.KBeta, j.Length, j.TEnd, j.TypedH, j.TypedTau} {
-		e.float(v)
-	}
-	e.count(j.Cells)
-	e.count(j.Steps)
-	e.floats(j.Own)
-}
-
-// jobBytes is the least that a job takes.
-const jobBytes = 8*8 + 4
-
 // decoder keeps its first error and returns zeros after it.
 type decoder struct {
 	format int
 	data   []byte
 	err    error
+
+	// These are shared by the jobs of the message.
+	jobs       job.Slab
+	lastTexts  []string
+	lastOrigin job.Origin
 }
 
 // newDecoder checks a message's frame, and refuses a format above newest.
-func newDecoder(kind string, data []byte, newest int) (*decoder, error) {
-	if len(data) < headerBytes || string(data[:len(kind)]) != kind {
+func newDecoder(messageType string, data []byte, newest int) (*decoder, error) {
+	if len(data) < headerBytes || string(data[:len(messageType)]) != messageType {
 		return nil, errors.New("not a sweep message of the expected kind")
 	}
-	format := int(binary.LittleEndian.Uint16(data[len(kind):]))
+	format := int(binary.LittleEndian.Uint16(data[len(messageType):]))
 	if format > newest {
 		return nil, fmt.Errorf("%w (%d; this sweep reads up to %d)", ErrNewerFormat, format, newest)
 	}
@@ -163,27 +157,17 @@ func (d *decoder) textLike(previous string) string {
 	return string(raw)
 }
 
-func (d *decoder) floats() []float64 {
-	n := d.length(8)
-	if n == 0 {
-		return nil
+func (d *decoder) floats() (values []float64) {
+	if n := d.length(8); n > 0 {
+		values = make([]float64, n)
 	}
-	values := make([]float64, n)
-	for i := range values {
-		values[i] = d.float()
-	}
+	d.fill(values)
 	return values
 }
 
-func (d *decoder) job(previousScheme string, ownAxes int) schema.Job {
-	j := schema.Job{
-		Scheme: d.textLike(previousScheme),
-		Alpha:  d.float(), Beta: d.float(), KAlpha: d.float(), KBeta: d.float(),
-		Length: d.float(), TEnd: d.float(), TypedH: d.float(), TypedTau: d.float(),
-		Cells: d.count(), Steps: d.count(), Own: d.floats(),
+// fill reads as many floats as values has room for.
+func (d *decoder) fill(values []float64) {
+	for i := range values {
+		values[i] = d.float()
 	}
-	if len(j.Own) != ownAxes {
-		d.fail(errors.New("a job's axes are not those of its study"))
-	}
-	return j
 }

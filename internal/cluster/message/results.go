@@ -7,175 +7,158 @@ import (
 	"slices"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/column"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
-const resultsKind = "SWPR"
+const resultsType = "SWPR"
 
-// CurveCopies is how often a worker may hold a row's curves beside the solver's
-// own: encoded, and again on their way from a child process.
+// CurveCopies is how many extra copies of a row's curves a worker may hold: one in
+// the encoded message, and one on its way from a child process.
 const CurveCopies = 2
 
-// Results is what one worker made of some jobs. It carries the jobs and not
+// Results is the outcome of some jobs on one worker. It carries the jobs and not
 // their ids, so a row can only be stored under the parameters that gave it.
 type Results struct {
-	Rows     []schema.Row
-	Failures []schema.Failure
+	Rows     []job.Row
+	Failures []job.Failure
 }
 
 // Len is the number of jobs.
 func (r Results) Len() int { return len(r.Rows) + len(r.Failures) }
 
-func studyMark(study schema.Study) string { return study.Identifier().ID(schema.Job{}).String() }
-
 // Encode returns the results as a message.
-func (r Results) Encode(study schema.Study) []byte {
-	tables := study.Tables()
-	// A large profile must not be copied as the message grows.
-	size := 256 + r.Len()*(288+8*len(study.OwnAxes))
+func (r Results) Encode(study *job.Study) []byte {
+	// The size is generous, so that a large profile is not copied as the message grows.
+	size := 256 + r.Len()*(80+8*len(study.Numbers)+8*len(study.Outputs))
 	for i := range r.Rows {
-		size += sideBytes(tables.Sides, &r.Rows[i])
+		for _, curve := range r.Rows[i].Curves {
+			size += 8 * (1 + len(curve))
+		}
 	}
 	for i := range r.Failures {
 		size += len(r.Failures[i].Reason)
 	}
-	e := newEncoder(resultsKind, study.Format(), size)
-	e.text(studyMark(study))
+	e := newEncoder(resultsType, study.Format, size)
+	e.text(study.Mark())
 	e.count(len(r.Rows))
-	var last schema.Origin
-	origin := func(o schema.Origin) {
-		changed := o.Worker != last.Worker || o.Version != last.Version
-		e.flag(changed)
-		if changed {
-			e.text(o.Worker)
-			e.text(o.Version)
-		}
-		e.bits(uint64(o.FinishedAt.UnixMicro()))
-		last = o
-	}
 	for i := range r.Rows {
 		row := &r.Rows[i]
 		e.job(&row.Job)
-		e.measures(tables.Measures, row)
+		e.outputs(row.Outputs)
 		e.text(row.Method)
-		e.float(row.SolveSeconds)
-		origin(row.Origin)
-		e.sides(tables.Sides, row)
+		e.float(row.Seconds)
+		e.origin(row.Origin)
+		e.count(len(study.Sides))
+		for _, curve := range row.Curves {
+			e.floats(curve)
+		}
 	}
 	e.count(len(r.Failures))
 	for i := range r.Failures {
 		e.job(&r.Failures[i].Job)
 		e.text(r.Failures[i].Reason)
-		origin(r.Failures[i].Origin)
+		e.origin(r.Failures[i].Origin)
 	}
 	return e.finish()
 }
 
 // DecodeResults reads a message, and refuses one of another study.
-func DecodeResults(data []byte, study schema.Study) (r Results, err error) {
+func DecodeResults(data []byte, study *job.Study) (r Results, err error) {
 	err = r.Decode(data, study)
 	return r, err
 }
 
-// Decode is DecodeResults into r, whose rows it overwrites.
-func (r *Results) Decode(data []byte, study schema.Study) error {
-	d, err := newDecoder(resultsKind, data, schema.FormatVersion)
+// Decode is like DecodeResults, but reuses the slice r.Rows.
+func (r *Results) Decode(data []byte, study *job.Study) error {
+	d, err := newDecoder(resultsType, data, job.FormatVersion)
 	if err != nil {
 		return err
 	}
-	if d.format != study.Format() || d.text() != studyMark(study) {
+	if d.format != study.Format || d.text() != study.Mark() {
 		return errors.New("the message belongs to another study")
 	}
-	var last schema.Origin
-	origin := func() schema.Origin {
-		if d.flag() {
-			last.Worker, last.Version = d.text(), d.text()
-		}
-		last.FinishedAt = time.UnixMicro(int64(d.bits())).UTC()
-		return last
-	}
-	tables := study.Tables()
-	rows := d.length(jobBytes)
-	if r.Rows == nil || cap(r.Rows) < rows {
-		r.Rows = make([]schema.Row, rows)
-	}
-	r.Rows, r.Failures = r.Rows[:rows], nil
-	var scheme, method string
+	rows := d.length(leastJobBytes(study))
+	r.Rows, r.Failures = slices.Grow(r.Rows[:0], rows)[:rows], nil
+	var outputs job.Slab
+	var method string
 	for i := range r.Rows {
 		row := &r.Rows[i]
-		*row = schema.Row{Job: d.job(scheme, len(study.OwnAxes))}
-		d.measures(tables.Measures, row)
-		row.Method, row.SolveSeconds, row.Origin = d.textLike(method), d.float(), origin()
-		d.sides(tables.Sides, row)
-		scheme, method = row.Job.Scheme, row.Method
+		*row = study.NewRow(d.job(study), &outputs)
+		d.outputs(row.Outputs)
+		method = d.textLike(method)
+		row.Method, row.Seconds, row.Origin = method, d.float(), d.origin()
+		if d.curves(study.Sides, row); d.err != nil {
+			return d.err
+		}
 	}
-	for range d.length(jobBytes) {
-		r.Failures = append(r.Failures, schema.Failure{Job: d.job(scheme, len(study.OwnAxes)), Reason: d.text(), Origin: origin()})
+	for range d.length(leastJobBytes(study)) {
+		r.Failures = append(r.Failures, job.Failure{Job: d.job(study), Reason: d.text(), Origin: d.origin()})
 	}
 	return d.finish()
 }
 
-// Measures travel in groups: a count whose bits say which of the group apply,
-// and then the values of those. A count holds 31 bits.
-const measuresInGroup = 31
+// origin writes the worker and its version only where they differ from the last ones.
+func (e *encoder) origin(o job.Origin) {
+	changed := o.Worker != e.lastOrigin.Worker || o.Version != e.lastOrigin.Version
+	if e.flag(changed); changed {
+		e.text(o.Worker)
+		e.text(o.Version)
+		e.lastOrigin = o
+	}
+	e.bits(uint64(o.FinishedAt.UnixMicro()))
+}
 
-func (e *encoder) measures(columns []column.Column[schema.Row], row *schema.Row) {
-	var buffer [measuresInGroup]float64
-	for group := range slices.Chunk(columns, measuresInGroup) {
-		present, values := 0, buffer[:0]
-		for i := range group {
-			if v := group[i].Number(row); !math.IsNaN(v) {
-				present, values = present|1<<i, append(values, v)
+func (d *decoder) origin() job.Origin {
+	if d.flag() {
+		d.lastOrigin.Worker, d.lastOrigin.Version = d.text(), d.text()
+	}
+	d.lastOrigin.FinishedAt = time.UnixMicro(int64(d.bits())).UTC()
+	return d.lastOrigin
+}
+
+// Outputs travel in groups. A group is a count whose bits say which of its outputs
+// are not NaN, followed by the values of those. A count holds 31 bits.
+const outputsInGroup = 31
+
+func (e *encoder) outputs(outputs []float64) {
+	for group := range slices.Chunk(outputs, outputsInGroup) {
+		present := 0
+		for i, v := range group {
+			if !math.IsNaN(v) {
+				present |= 1 << i
 			}
 		}
 		e.count(present)
-		for _, v := range values {
-			e.float(v)
+		for _, v := range group {
+			if !math.IsNaN(v) {
+				e.float(v)
+			}
 		}
 	}
 }
 
-func (d *decoder) measures(columns []column.Column[schema.Row], row *schema.Row) {
-	for group := range slices.Chunk(columns, measuresInGroup) {
+func (d *decoder) outputs(outputs []float64) {
+	for group := range slices.Chunk(outputs, outputsInGroup) {
 		present := d.count()
 		if present>>len(group) != 0 {
 			d.fail(errors.New("a row has a measure that its study does not ask for"))
 		}
 		for i := range group {
-			v := math.NaN()
-			if present&(1<<i) != 0 {
-				v = d.float()
+			if group[i] = math.NaN(); present&(1<<i) != 0 {
+				group[i] = d.float()
 			}
-			group[i].SetNumber(row, v)
 		}
 	}
 }
 
-func sideBytes(sides []column.SideTable[schema.Row], row *schema.Row) (bytes int) {
-	for _, side := range sides {
-		for _, curve := range side.Curves {
-			bytes += 8 * (1 + len(curve.Values(row)))
-		}
-	}
-	return bytes
-}
-
-func (e *encoder) sides(sides []column.SideTable[schema.Row], row *schema.Row) {
-	e.count(len(sides))
-	for _, side := range sides {
-		for _, curve := range side.Curves {
-			e.floats(curve.Values(row))
-		}
-	}
-}
-
-func (d *decoder) sides(sides []column.SideTable[schema.Row], row *schema.Row) {
+// curves reads a row's curves, and checks that each has the length that its job implies.
+func (d *decoder) curves(sides []job.SideTable, row *job.Row) {
 	if d.count() != len(sides) {
 		d.fail(errors.New("a row's profile is not as the study asks"))
 	}
+	curves := row.Curves
 	for _, side := range sides {
-		records, axes := side.Length(row), side.AxisSpreads(row)
+		records, axes := side.Length(row.Job), side.AxisSpreads(row.Job)
 		for i, curve := range side.Curves {
 			values, length := d.floats(), records
 			if i < len(axes) {
@@ -187,7 +170,8 @@ func (d *decoder) sides(sides []column.SideTable[schema.Row], row *schema.Row) {
 			case values != nil && len(values) != length:
 				d.fail(fmt.Errorf("a %s has the wrong length", side.Noun()))
 			}
-			curve.SetValues(row, values)
+			curves[i] = values
 		}
+		curves = curves[len(side.Curves):]
 	}
 }

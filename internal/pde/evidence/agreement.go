@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/floats"
 
 	"github.com/fracsweep/sweep/internal/pde/problem"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -31,14 +31,14 @@ type Gap struct {
 	T, Typed, Derived float64
 }
 
-func hasTypedSource(s schema.Study) bool {
+func hasTypedSource(s study.Study) bool {
 	return s.Formulas != nil && s.Formulas.Exact != "" && s.Formulas.Source != problem.Auto
 }
 
 // derivation is the study with source = "auto". If share is not 0, the exact
 // solution is held at that share of t_end, and its source lacks ∂u/∂t.
 type derivation struct {
-	model *schema.Model
+	model *study.Model
 	share float64
 }
 
@@ -46,18 +46,18 @@ var timeName = regexp.MustCompile(`(^|[^\pL\pN_])t($|[^\pL\pN_])`)
 
 // derivationsOf derives the whole source if it can. An exact solution that is no
 // sum of products g(t)·X(x) is one at any fixed time.
-func derivationsOf(study schema.Study) (all []derivation) {
-	if !hasTypedSource(study) {
+func derivationsOf(s study.Study) (all []derivation) {
+	if !hasTypedSource(s) {
 		return nil
 	}
-	typed := *study.Formulas
+	typed := *s.Formulas
 	for _, share := range []float64{0, 0.0713, 0.2137, 0.3819, 0.5279, 0.6743, 0.8291, 0.9587} {
-		formulas := schema.Formulas{Length: typed.Length, Exact: typed.Exact, Source: problem.Auto}
+		formulas := study.Formulas{Length: typed.Length, Exact: typed.Exact, Source: problem.Auto}
 		for share != 0 && timeName.MatchString(formulas.Exact) { // Matches may overlap, as in t*t.
 			formulas.Exact = timeName.ReplaceAllString(formulas.Exact, fmt.Sprintf("${1}(%v*t_end)${2}", share))
 		}
-		study.Formulas = &formulas
-		if model, err := study.Compile(); err == nil {
+		s.Formulas = &formulas
+		if model, err := s.Compile(study.HasColumn); err == nil {
 			all = append(all, derivation{model, share})
 		}
 	}
@@ -66,7 +66,7 @@ func derivationsOf(study schema.Study) (all []derivation) {
 
 // compare holds the typed source against the derived one, over the whole time
 // and at the times of its features.
-func (e *Examiner) compare(job schema.Job, p *solver.Problem, typed *sampled, featureTimes []float64) (Agreement, Gap) {
+func (e *Examiner) compare(job study.Job, p *solver.Problem, typed *sampled, featureTimes []float64) (Agreement, Gap) {
 	c := comparison{problem: p, typed: typed}
 	agreement := Unknown
 	for _, d := range e.derivations {
@@ -96,7 +96,7 @@ type comparison struct {
 	gap     Gap
 }
 
-func (c *comparison) add(d derivation, job schema.Job, times []float64) error {
+func (c *comparison) add(d derivation, job study.Job, times []float64) error {
 	auto, err := d.model.Problem(job)
 	if err != nil {
 		return err

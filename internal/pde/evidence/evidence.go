@@ -9,38 +9,34 @@ import (
 
 	"github.com/fracsweep/sweep/internal/pde/problem"
 	"github.com/fracsweep/sweep/internal/pde/study"
-	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
 
 // Examiner examines the problems of one study. It is safe for concurrent use.
 type Examiner struct {
-	study schema.Study
+	study study.Study
 	// options holds what the study sets for all of its jobs.
 	options solver.Options
 	// The problems of withBreaks are those of model, and list the times at which
 	// their source switches or peaks. Both are unusable if fault is set.
-	model, withBreaks *schema.Model
+	model, withBreaks *study.Model
 	fault             error
-	surveyor          *study.Model
 	// derivations are empty unless the study has an exact solution and types its source, or has none.
 	derivations []derivation
 }
 
 // New compiles a study. If that fails, so does every examination.
-func New(study schema.Study) *Examiner {
-	e := &Examiner{study: study, options: study.Options(schema.Job{}, solver.Auto), derivations: derivationsOf(study)}
-	if e.model, e.fault = study.Compile(); e.fault != nil {
+func New(s study.Study) *Examiner {
+	e := &Examiner{study: s, derivations: derivationsOf(s)}
+	if e.model, e.fault = s.Compile(study.HasColumn); e.fault != nil {
 		return e
 	}
-	if e.surveyor, e.fault = surveyorOf(study); e.fault != nil {
-		return e
-	}
+	e.options = e.model.Options(study.Job{}, solver.Auto)
 	// The breaks are worked out only for the rule that needs them.
-	study.Settings = map[string]string{}
-	maps.Copy(study.Settings, e.study.Settings)
-	study.Settings["time_rule"] = string(solver.Mean)
-	e.withBreaks, e.fault = study.Compile()
+	s.Settings = map[string]string{}
+	maps.Copy(s.Settings, e.study.Settings)
+	s.Settings["time_rule"] = string(solver.Mean)
+	e.withBreaks, e.fault = s.Compile(study.HasColumn)
 	return e
 }
 
@@ -53,7 +49,7 @@ func (e *Examiner) Presumed() Agreement {
 }
 
 // SameProblem reports whether two jobs can be examined together.
-func (e *Examiner) SameProblem(a, b schema.Job) bool {
+func (e *Examiner) SameProblem(a, b study.Job) bool {
 	return e.fault == nil && e.model.SameProblem(a, b)
 }
 
@@ -83,7 +79,7 @@ type JobFindings struct {
 
 // Solved is a job with two measures of its row. Error is NaN without an exact solution.
 type Solved struct {
-	Job         schema.Job
+	Job         study.Job
 	UMax, Error float64
 }
 
@@ -129,7 +125,7 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 				found.Jobs[i].Missed, found.Jobs[i].MissedIn = t, f.name
 			}
 		}
-		if found.Jobs[i].Narrow, err = missedInSpace(inSpace, e.study.Options(j.Job, solver.Auto)); err != nil {
+		if found.Jobs[i].Narrow, err = missedInSpace(inSpace, e.model.Options(j.Job, solver.Auto)); err != nil {
 			return found, err
 		}
 		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {
@@ -149,13 +145,13 @@ type surveyed struct {
 	inTime []*features
 }
 
-func (e *Examiner) survey(job schema.Job) (s *surveyed, err error) {
+func (e *Examiner) survey(job study.Job) (s *surveyed, err error) {
 	s = &surveyed{}
 	p := &s.problem
 	if *p, err = e.withBreaks.Problem(job); err != nil {
 		return nil, err
 	}
-	if s.formulas, err = e.surveyor.Survey(study.Job(job), *p); err != nil {
+	if s.formulas, err = e.model.Survey(job, *p); err != nil {
 		return nil, err
 	}
 	if s.source, err = sampleSource(p, s.formulas); err != nil {

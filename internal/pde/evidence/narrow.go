@@ -4,10 +4,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/pde/problem"
-	"github.com/fracsweep/sweep/internal/pde/study"
-	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -16,13 +13,6 @@ type Narrow struct {
 	In        string
 	Direction int
 	At        float64
-}
-
-// surveyorOf compiles a study's equation for its survey, which package schema does not export.
-func surveyorOf(s schema.Study) (*study.Model, error) {
-	equation := study.Study{Problem: s.Problem, Formulas: (*study.Formulas)(s.Formulas), OwnAxes: s.OwnAxes, Richardson: s.Richardson, Settings: s.Settings,
-		Observations: (*observe.Set)(s.Observations)}
-	return equation.Compile(func(study.Study, string) bool { return false })
 }
 
 type spaceFeatures struct {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -26,7 +26,7 @@ const laterSteps = 64
 
 // Resolution examines a job that has no exact solution. It finds nothing in a
 // problem that cannot be examined, about which the report warns.
-func (e *Examiner) Resolution(job schema.Job) (r Resolution) {
+func (e *Examiner) Resolution(job study.Job) (r Resolution) {
 	if e.fault != nil {
 		return r
 	}

@@ -4,42 +4,44 @@ import (
 	"context"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/pde/study"
-	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
 
 // Cost estimates what Solve takes.
-func (e *Examiner) Cost(job schema.Job) solver.Cost {
+func (e *Examiner) Cost(job study.Job) solver.Cost {
 	if e.fault != nil {
 		return solver.Cost{}
 	}
-	return solver.Estimate(e.study.Options(job, solver.Auto), e.model.Shape())
+	return solver.Estimate(e.model.Options(job, solver.Auto), e.model.Shape())
 }
 
 // Solve gives the row of a job that the sweep did not run.
-func (e *Examiner) Solve(ctx context.Context, job schema.Job) (row schema.Row, err error) {
+func (e *Examiner) Solve(ctx context.Context, j study.Job) (row job.Row, err error) {
 	if e.fault != nil {
 		return row, e.fault
 	}
-	p, err := e.model.Problem(job)
+	p, err := e.model.Problem(j)
 	if err != nil {
 		return row, err
 	}
-	result, err := solver.Solve(ctx, p, e.study.Options(job, solver.Auto))
+	result, err := solver.Solve(ctx, p, e.model.Options(j, solver.Auto))
 	if err != nil {
 		return row, err
 	}
-	err = e.study.Tables().Fill(&row, job, &result)
+	tables := e.study.Tables()
+	row = tables.NewRow(j.Values(nil), nil)
+	err = tables.Fill(&row, &result)
 	return row, err
 }
 
 // Peclet weighs the velocity of a job against its dispersion.
-func (e *Examiner) Peclet(job schema.Job) study.Peclet {
+func (e *Examiner) Peclet(job study.Job) study.Peclet {
 	if e.fault != nil {
 		return study.Peclet{}
 	}
-	return e.surveyor.Peclet(study.Job(job))
+	return e.model.Peclet(job)
 }
 
 // Direction is one direction of a job's domain, with its count of cells.
@@ -49,13 +51,13 @@ type Direction struct {
 }
 
 // Across returns a job's directions other than x.
-func (e *Examiner) Across(job schema.Job) (across []Direction) {
+func (e *Examiner) Across(job study.Job) (across []Direction) {
 	if e.fault != nil || e.study.Dimensions() == 1 {
 		return nil
 	}
 	// A job that has a row has a problem.
 	p, _ := e.model.Problem(job)
-	o := e.study.Options(job, solver.Auto)
+	o := e.model.Options(job, solver.Auto)
 	for i, d := range []*solver.Direction{p.Y, p.Z} {
 		if d != nil {
 			across = append(across, Direction{*d, cellsAlong(1+i, o)})
@@ -65,7 +67,7 @@ func (e *Examiner) Across(job schema.Job) (across []Direction) {
 }
 
 // Probe solves a job for other points than those that its study observes.
-func (e *Examiner) Probe(ctx context.Context, job schema.Job, at solver.Observations) (*solver.Probes, error) {
+func (e *Examiner) Probe(ctx context.Context, job study.Job, at solver.Observations) (*solver.Probes, error) {
 	if e.fault != nil {
 		return nil, e.fault
 	}
@@ -73,7 +75,7 @@ func (e *Examiner) Probe(ctx context.Context, job schema.Job, at solver.Observat
 	if err != nil {
 		return nil, err
 	}
-	o := e.study.Options(job, solver.Auto)
+	o := e.model.Options(job, solver.Auto)
 	o.Observe, o.Profile = &at, false
 	result, err := solver.Solve(ctx, p, o)
 	return result.Probes, err
@@ -81,7 +83,7 @@ func (e *Examiner) Probe(ctx context.Context, job schema.Job, at solver.Observat
 
 // Initial returns a job's initial data on every combination of the axes. It is nil
 // if there are none, if they hold a point mass, or if they are not finite there.
-func (e *Examiner) Initial(job schema.Job, axes [3][]float64) []float64 {
+func (e *Examiner) Initial(job study.Job, axes [3][]float64) []float64 {
 	if e.fault != nil {
 		return nil
 	}

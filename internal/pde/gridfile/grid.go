@@ -42,7 +42,6 @@ type Grid struct {
 	where          *formula.Condition
 	whereSlots     []int
 	usesH, usesTau bool
-	model          *study.Model
 }
 
 // ReadFile returns the bytes of a grid file. Of one that is too large it returns

@@ -7,9 +7,7 @@ import (
 
 	"github.com/pelletier/go-toml/v2/unstable"
 
-	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/study"
-	"github.com/fracsweep/sweep/solver"
 )
 
 // Refine is the [refine] table.
@@ -63,40 +61,13 @@ func (r *reader) checkRefine() (fault error) {
 		if most := g.Refine.MaxCells; most > 0 && job.Cells > most {
 			fault = r.refuse(table.byKey["max_cells"].offset, fmt.Sprintf("max_cells is %d, but a job starts with %d cells", most, job.Cells),
 				"raise max_cells, or start with fewer cells; an estimate needs two halvings")
-		} else if _, err := g.Halve(job); errors.Is(err, errUneven) {
+		} else if _, err := r.model.Halve(job, g.Method); errors.Is(err, study.ErrUneven) {
 			fault = r.refuse(table.offset, "[refine] halves every step, but "+err.Error()+at(),
 				`under [problem.y] and [problem.z], give cells as a share of those along x that is whole, as in cells = "cells/2"`)
 		}
 		return fault == nil
 	})
 	return fault
-}
-
-var (
-	errUneven  = errors.New("the cells along y or z do not double with those along x")
-	errTooFine = errors.New("the mesh is past a limit")
-)
-
-// Halve returns the job with half the steps in time and along every direction.
-func (g *Grid) Halve(job study.Job) (study.Job, error) {
-	finer := job
-	finer.Cells, finer.Steps, finer.TypedH, finer.TypedTau = 2*job.Cells, 2*job.Steps, job.TypedH/2, job.TypedTau/2
-	before, after := g.model.Options(job, g.Method), g.model.Options(finer, g.Method)
-	if !g.withinLimits(float64(max(after.Cells, after.CellsY, after.CellsZ)), float64(after.Steps)) {
-		return finer, errTooFine
-	}
-	if after.CellsY != 2*before.CellsY || after.CellsZ != 2*before.CellsZ {
-		return finer, errUneven
-	}
-	return finer, g.model.CheckSettings(finer)
-}
-
-func (g *Grid) withinLimits(cells, steps float64) bool {
-	most := study.CellLimit.Most
-	if g.Method == solver.Dense {
-		most = equation.MaxDenseCells
-	}
-	return cells*g.Study.Refinement() <= most && steps*g.Study.Refinement() <= study.StepLimit.Most
 }
 
 func (r *reader) observes() bool { return r.grid.Study.Observations != nil }

@@ -56,7 +56,6 @@ func (r *reader) checkSearch() error {
 	if !g.Searches() {
 		return nil
 	}
-	g.model = r.model
 	searches := 1.0
 	for _, a := range g.axes {
 		if a.slot != slotTrial {
@@ -130,7 +129,7 @@ func (c Combination) Job(shares []float64) (job study.Job, ok bool) {
 			return job, false
 		}
 	}
-	if !g.keeps(p) || !g.withinLimits(p.values[slotCells], p.values[slotSteps]) {
+	if !g.keeps(p) || !g.Study.WithinLimits(p.values[slotCells], p.values[slotSteps], g.Method) {
 		return job, false
 	}
 	return g.job(p, p.values[firstOwnSlot:]), true

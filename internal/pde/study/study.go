@@ -15,18 +15,24 @@ import (
 	"github.com/fracsweep/sweep/internal/pde/notation"
 )
 
-// Study is schema.Study, where its fields are described.
+// Study is schema.Study, where its fields are described. Its JSON form is stored in manifests.
 type Study struct {
-	Problem             string
-	Formulas            *Formulas
-	OwnAxes             []string
-	Richardson, Profile bool
-	Settings            map[string]string
-	Observations        *observe.Set
+	Problem      string            `json:"problem"`
+	Formulas     *Formulas         `json:"formulas,omitempty"`
+	OwnAxes      []string          `json:"own_axes,omitempty"`
+	Richardson   bool              `json:"richardson"`
+	Profile      bool              `json:"profile"`
+	Settings     map[string]string `json:"settings,omitempty"`
+	Observations *observe.Set      `json:"-"`
 }
 
 // Formulas is schema.Formulas.
-type Formulas struct{ Length, Initial, Source, Exact string }
+type Formulas struct {
+	Length  string `json:"length,omitempty"`
+	Initial string `json:"initial,omitempty"`
+	Source  string `json:"source,omitempty"`
+	Exact   string `json:"exact,omitempty"`
+}
 
 // New returns the study of a grid file that gives no key.
 func New() Study {
