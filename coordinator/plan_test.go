@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )
@@ -14,7 +15,7 @@ func planOf(t *testing.T, text string) *plan {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, err := newPlan(t.Context(), grid, search.For(grid), "", nil)
+	p, err := newPlan(t.Context(), grid.File(), search.For, "", nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -25,8 +26,8 @@ func TestCostlyJobsGoFirstAndAloneAndCheapOnesTogether(t *testing.T) {
 	p := planOf(t, "problem = \"diffusion\"\nmethod = \"march\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 100 }\ncells = [8, 20000, 40000]\n")
 	batches := slices.Collect(p.batches(t.Context()))
 	for i, batch := range batches[:200] {
-		if want := 40000 / (1 + i/100); len(batch) != 1 || batch[0].Cells != want {
-			t.Fatalf("batch %d has %d jobs, the first of %d cells; want one of %d", i, len(batch), batch[0].Cells, want)
+		if want := 40000 / (1 + i/100); len(batch) != 1 || study.JobFrom(batch[0]).Cells != want {
+			t.Fatalf("batch %d has %d jobs, the first of %d cells; want one of %d", i, len(batch), study.JobFrom(batch[0]).Cells, want)
 		}
 	}
 	if cheap := batches[200:]; len(cheap) != 1 || len(cheap[0]) != 100 {
@@ -47,9 +48,16 @@ func TestSeriesStayWhole(t *testing.T) {
 	}
 }
 
+func TestASeriesInABoxSharesMeshesToo(t *testing.T) {
+	p := planOf(t, "[problem]\ndimensions = 2\ninitial = \"x*y\"\n[grid]\nbeta = 1.5\ncells = [8, 16, 32]\n")
+	if p.sharedSeconds >= 0.95*p.ledger.totalCost {
+		t.Errorf("%g s shared against %g s alone", p.sharedSeconds, p.ledger.totalCost)
+	}
+}
+
 func TestEachAttemptSendsEveryMissingJobOnce(t *testing.T) {
 	p := planOf(t, "problem = \"diffusion\"\n[grid]\nbeta = [1.2, 1.5]\nh = [0.125, 0.1249, 0.25]\ntau = 0.5\n")
-	p.ledger.succeed(p.ids.ID(p.first[0]), 0)
+	p.ledger.succeed(p.study.ID(p.first[0]), 0)
 	for attempt := range 600 { // past the attempt counter's range
 		p.ledger.newAttempt()
 		if sent := slices.Concat(slices.Collect(p.batches(t.Context()))...); len(sent) != 3 {

@@ -14,6 +14,8 @@ import (
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/schema"
@@ -30,12 +32,13 @@ cells = 8
 a = 1
 `
 
-const wantedPeak = 0.01
+const wantedPeak, ownAxis = 0.01, study.ParameterCount
 
 // bracket searches for the a that gives wantedPeak. Each round cuts its interval
 // in five, and asks again for the two ends, whose outcomes it has had before.
 type bracket struct {
-	template  schema.Job
+	study     *job.Study
+	template  job.Job
 	low, high float64
 	rounds    int
 	// seen has a measure and a profile's value for each outcome, or -1 for a failure.
@@ -56,13 +59,16 @@ func (b *bracket) Next(previous []search.Outcome) (search.Round, error) {
 	if len(b.seen) == b.rounds {
 		return search.Round{}, nil
 	}
-	jobs := slices.Repeat([]schema.Job{b.template}, 6)
+	jobs := slices.Repeat([]job.Job{b.template}, 6)
 	for i := range jobs {
-		jobs[i].Own = []float64{b.low + (b.high-b.low)*float64(i)/5}
+		jobs[i] = jobs[i].Clone()
+		jobs[i].Numbers[ownAxis] = b.low + (b.high-b.low)*float64(i)/5
 	}
-	jobs[5].Own = []float64{b.high}
+	jobs[5].Numbers[ownAxis] = b.high
 	return search.Round{Jobs: slices.Values(jobs), More: true}, nil
 }
+
+func (*bracket) Save(*dataset.Writer) error { return nil }
 
 func (b *bracket) narrow(outcomes []search.Outcome) {
 	var seen []float64
@@ -71,10 +77,10 @@ func (b *bracket) narrow(outcomes []search.Outcome) {
 			seen = append(seen, -1)
 			continue
 		}
-		peak := outcome.Row.Measures[schema.UMax]
-		seen = append(seen, peak, outcome.Row.Profile.CN[4])
+		peak := outcome.Row.Outputs[b.study.OutputIndex("u_max")]
+		seen = append(seen, peak, b.study.Curve(outcome.Row, job.Profiles, "cn")[4])
 		if peak <= wantedPeak && i+1 < len(outcomes) {
-			b.low, b.high = outcome.Job.Own[0], outcomes[i+1].Job.Own[0]
+			b.low, b.high = outcome.Job.Numbers[ownAxis], outcomes[i+1].Job.Numbers[ownAxis]
 		}
 	}
 	b.seen = append(b.seen, seen)
@@ -92,7 +98,7 @@ func must[T *schema.Grid | *coordinator.Sweep | *worker.Worker](value T, err err
 
 func newBracket(tb testing.TB, rounds int) (*schema.Grid, *bracket) {
 	grid := must(schema.ParseGrid("grid.toml", []byte(bracketGrid)))(tb)
-	return grid, &bracket{template: slices.Collect(grid.Jobs())[0], low: 0, high: 3.5, rounds: rounds}
+	return grid, &bracket{study: grid.File().Study, template: slices.Collect(grid.File().Jobs)[0], low: 0, high: 3.5, rounds: rounds}
 }
 
 func openBracket(tb testing.TB, rounds int, dir string) (*coordinator.Sweep, *bracket) {

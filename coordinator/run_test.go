@@ -15,6 +15,9 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde"
+	equation "github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/schema"
@@ -67,18 +70,18 @@ func (s *fixture) take() (batch message.Batch, done func()) {
 	return batch, func() { s.check(delivery.Done(s.t.Context())) }
 }
 
-func rowsOf(worker string, jobs ...schema.Job) (results message.Results) {
-	for _, job := range jobs {
-		results.Rows = append(results.Rows, schema.Row{Job: job, Origin: schema.Origin{Worker: worker, FinishedAt: time.Now()}})
+func rowsOf(worker string, jobs ...job.Job) (results message.Results) {
+	for _, j := range jobs {
+		results.Rows = append(results.Rows, job.Row{Job: j, Outputs: make([]float64, len(schema.Measures{})), Origin: job.Origin{Worker: worker, FinishedAt: time.Now()}})
 	}
 	return results
 }
 
-func failureOf(job schema.Job) message.Results {
-	return message.Results{Failures: []schema.Failure{{Job: job, Reason: "bad luck"}}}
+func failureOf(j job.Job) message.Results {
+	return message.Results{Failures: []job.Failure{{Job: j, Reason: "bad luck"}}}
 }
 
-func (s *fixture) report(study schema.Study, results message.Results) {
+func (s *fixture) report(study *job.Study, results message.Results) {
 	s.t.Helper()
 	s.check(s.queue.PutResults(s.t.Context(), results.Encode(study), results.Len()))
 }
@@ -100,8 +103,7 @@ func TestOnlyAJobsFirstTrueRowIsStored(t *testing.T) {
 	s := begin(t, threeJobs, t.TempDir())
 	batch, _ := s.take()
 	study, jobs := batch.Study, batch.Jobs
-	otherStudy := study
-	otherStudy.Problem = "free-decay"
+	otherStudy := pde.NewStudy(equation.Study{Problem: "free-decay"})
 	s.report(otherStudy, rowsOf("stranger", jobs...))
 	s.check(s.queue.PutResults(t.Context(), []byte("noise"), 3))
 	s.report(study, rowsOf("first", jobs[0], jobs[0]))
@@ -185,7 +187,7 @@ func TestFailedJobIsRetriedAndThenForgotten(t *testing.T) {
 }
 
 // oneAtATime gives each of its jobs a round.
-type oneAtATime struct{ jobs []schema.Job }
+type oneAtATime struct{ jobs []job.Job }
 
 func (o *oneAtATime) Next([]search.Outcome) (search.Round, error) {
 	round := search.Round{Jobs: slices.Values(o.jobs[:1]), More: len(o.jobs) > 1}
@@ -193,17 +195,19 @@ func (o *oneAtATime) Next([]search.Outcome) (search.Round, error) {
 	return round, nil
 }
 
-func openThreeRounds(t *testing.T, dir string) (*coordinator.Sweep, schema.Study, []schema.Job) {
+func (*oneAtATime) Save(*dataset.Writer) error { return nil }
+
+func openThreeRounds(t *testing.T, dir string) (*coordinator.Sweep, *job.Study, []job.Job) {
 	grid := must(schema.ParseGrid("grid.toml", []byte(threeJobs)))(t)
-	jobs := slices.Collect(grid.Jobs())
-	return must(coordinator.OpenSource(t.Context(), grid, &oneAtATime{jobs}, dir, false))(t), grid.Study, jobs
+	jobs := slices.Collect(grid.File().Jobs)
+	return must(coordinator.OpenSource(t.Context(), grid, &oneAtATime{jobs}, dir, false))(t), grid.File().Study, jobs
 }
 
-func (s *fixture) takeOnly(want schema.Job) (done func()) {
+func (s *fixture) takeOnly(want job.Job) (done func()) {
 	s.t.Helper()
 	batch, done := s.take()
-	if len(batch.Jobs) != 1 || batch.Jobs[0].Beta != want.Beta {
-		s.t.Fatalf("got the jobs %+v, want that of beta = %v", batch.Jobs, want.Beta)
+	if len(batch.Jobs) != 1 || !slices.Equal(batch.Jobs[0].Numbers, want.Numbers) {
+		s.t.Fatalf("got the jobs %+v, want %v", batch.Jobs, want)
 	}
 	return done
 }
@@ -212,12 +216,12 @@ func TestJobLostInALaterRoundIsSentAgain(t *testing.T) {
 	dir := t.TempDir()
 	sweep, study, jobs := openThreeRounds(t, dir)
 	s := beginSweep(t, sweep, dir, sweeptest.Broker(t))
-	for i, job := range jobs {
+	for i, j := range jobs {
 		if i == 1 {
-			s.takeOnly(job)()
+			s.takeOnly(j)()
 		}
-		done := s.takeOnly(job)
-		s.report(study, rowsOf("first", job))
+		done := s.takeOnly(j)
+		s.report(study, rowsOf("first", j))
 		if i < len(jobs)-1 { // the queue goes with the last result
 			done()
 		}

@@ -11,7 +11,6 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/sweeptest"
-	"github.com/fracsweep/sweep/solver"
 )
 
 func TestProgressCountsARunningJobAndThenItsCheckpoint(t *testing.T) {
@@ -29,12 +28,12 @@ func TestProgressCountsARunningJobAndThenItsCheckpoint(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	model, err := batch.Study.Compile()
+	model, err := batch.Study.Kind.Compile(batch.Study)
 	if err != nil {
 		t.Fatal(err)
 	}
-	job := broker.RunningJob{Sweep: sweep.ID(), ID: batch.Study.Identifier().ID(batch.Jobs[0]).String(), Done: 0.7, Saved: 0.6,
-		Seconds: solver.Estimate(model.Options(batch.Jobs[0], solver.Auto), model.Shape()).Seconds}
+	job := broker.RunningJob{Sweep: sweep.ID(), ID: batch.Study.ID(batch.Jobs[0]).String(), Done: 0.7, Saved: 0.6,
+		Seconds: model.Estimator(batch.Method)(batch.Jobs[0]).Seconds}
 	foreign := job
 	foreign.Sweep, foreign.Done = "another", 0.9
 	var running atomic.Pointer[[]broker.RunningJob]

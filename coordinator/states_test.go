@@ -4,20 +4,20 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 func TestStatesAgreeWithAMap(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	var got states
-	want := map[schema.JobID]state{}
+	want := map[job.ID]state{}
 	for range 50_000 {
 		// Few values of each byte give repeats, long runs of slots, and runs past a shard's end.
-		var id schema.JobID
+		var id job.ID
 		for _, place := range []int{0, 1, 2, 8, 15} {
 			id[place] = byte(51 * random.IntN(6))
 		}
-		got.prefetch([]schema.JobID{id})
+		got.prefetch([]job.ID{id})
 		if got.get(id) != want[id] {
 			t.Fatalf("%s has the state %d, want %d", id, got.get(id), want[id])
 		}

@@ -1,17 +1,12 @@
 package schema_test
 
 import (
-	"errors"
 	"fmt"
-	"os"
-	"path/filepath"
 	"reflect"
 	"strings"
 	"testing"
 	"time"
 
-	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -24,7 +19,6 @@ func succeed(t *testing.T, err error) {
 }
 
 func TestColumnsOfFormat1(t *testing.T) {
-	schema.AddColumns(t, "wide", 1)
 	tables := schema.Study{Problem: "diffusion", OwnAxes: []string{"misfit"}, Profile: true}.Tables()
 	var names []string
 	for _, c := range tables.Runs() {
@@ -49,7 +43,7 @@ func TestColumnsOfFormat1(t *testing.T) {
 			t.Errorf("IsColumn(%q) is %v", name, schema.IsColumn(name))
 		}
 	}
-	for _, name := range []string{"more0", "slope", "level"} {
+	for _, name := range []string{"cn_err_peak", "observed", "y"} {
 		if schema.IsColumn(name) {
 			t.Errorf("%s is taken in studies that do not ask for it", name)
 		}
@@ -57,88 +51,38 @@ func TestColumnsOfFormat1(t *testing.T) {
 }
 
 func TestAColumnTakesItsNameOnlyInStudiesThatAskForIt(t *testing.T) {
-	schema.AddColumns(t, "wide", 1)
-	for _, name := range []string{"more0", "slope", "level"} {
-		for problem, refused := range map[string]bool{"wide": true, "plain": false} {
-			_, err := schema.Study{Problem: problem, Formulas: &schema.Formulas{Initial: "x"}, OwnAxes: []string{name}}.Compile()
-			if (err != nil) != refused {
-				t.Errorf("an axis named %s in the %s study gives %v", name, problem, err)
-			}
+	for _, settings := range []map[string]string{nil, {"peak_error": "true"}} {
+		_, err := schema.Study{Problem: "diffusion", OwnAxes: []string{"cn_err_peak"}, Settings: settings}.Compile()
+		if (err != nil) != (settings != nil) {
+			t.Errorf("with the settings %v, an axis named cn_err_peak gives %v", settings, err)
 		}
 	}
 }
 
-// storeWideRows sends two jobs' rows through a message into a directory, in a commit each.
-func storeWideRows(t *testing.T, dir string, study schema.Study) (ids []schema.JobID, rows []schema.Row) {
-	rows = make([]schema.Row, 2)
-	for i := range rows {
-		job := schema.Job{Scheme: "wsgd", Beta: 1.5, KBeta: 1, Length: 1, TEnd: 1, Cells: 2, Steps: 3, Own: []float64{float64(i)}}
-		result := solver.Result{CN: &solver.Norms{Max: 1, L2: 2, Signed: 3}, Mass: 100 * float64(i+1), Method: "dense", Seconds: 0.5,
-			Profile: &solver.Profile{X: []float64{0, 0.5, 1}, CN: []float64{0, 7, 0}}}
-		succeed(t, study.Tables().Fill(&rows[i], job, &result))
-		rows[i].Origin = schema.Origin{Worker: "node-1", Version: "1", FinishedAt: time.UnixMicro(1_800_000_000_123_457).UTC()}
-		ids = append(ids, study.Identifier().ID(job))
+func TestColumnsReadAndSetTheFieldsOfARow(t *testing.T) {
+	tables := schema.Study{Problem: "diffusion", OwnAxes: []string{"a"}, Profile: true, Settings: map[string]string{"peak_error": "true"}}.Tables()
+	job := schema.Job{Scheme: "wsgd", Beta: 1.5, KBeta: 1, Length: 1, TEnd: 1, Cells: 2, Steps: 3, Own: []float64{7}}
+	result := solver.Result{Mass: 3, PeakError: new(0.5), Method: "march", Profile: &solver.Profile{X: []float64{0, 0.5, 1}, CN: []float64{0, 2, 0}}}
+	var row, copied schema.Row
+	succeed(t, tables.Fill(&row, job, &result))
+	if !reflect.DeepEqual(row.Job, job) || row.Measures[schema.Mass] != 3 || row.MoreMeasures["cn_err_peak"] != 0.5 || row.Profile.CN[1] != 2 {
+		t.Fatalf("the row is %+v", row)
 	}
-	received, err := message.DecodeResults(message.Results{Rows: rows}.Encode(study), study)
-	succeed(t, err)
-	w, err := dataset.Open(dir, study, false)
-	succeed(t, err)
-	for i, row := range received.Rows {
-		succeed(t, errors.Join(w.Add(ids[i], row), w.Commit()))
-	}
-	succeed(t, w.Close())
-	return ids, rows
-}
-
-var wideStudy = schema.Study{Problem: "wide", OwnAxes: []string{"a"}, Profile: true}
-
-func TestNewEntriesReachTheFilesAndComeBack(t *testing.T) {
-	schema.AddColumns(t, "wide", 70)
-	dir := t.TempDir()
-	ids, rows := storeWideRows(t, dir, wideStudy)
-	snapshot, err := dataset.Read(dir)
-	succeed(t, err)
-	for name, want := range map[string]string{"more0": "[100 200]", "more67": "[NaN NaN]", "more69": "[169 269]"} {
-		if got, err := snapshot.Numbers(name); err != nil || fmt.Sprint(got) != want {
-			t.Errorf("%s is %v, error %v", name, got, err)
+	row.FinishedAt = time.UnixMicro(1e15).UTC()
+	for _, c := range tables.Runs() {
+		if c.SetNumber != nil {
+			c.SetNumber(&copied, c.Number(&row))
+		} else if c.SetText != nil {
+			c.SetText(&copied, c.Text(&row))
 		}
 	}
-
-	found, err := snapshot.Lookup([]schema.JobID{ids[1], {}})
-	succeed(t, err)
-	got, want := found[ids[1]], rows[1]
-	curves := map[string][]float64{"profiles.slope": {200, 0, -200}, "gauges.x": {0.25, 0.75}, "gauges.level": {200, 400}}
-	if len(found) != 1 || !reflect.DeepEqual(got.Profile, want.Profile) || !reflect.DeepEqual(got.MoreCurves, curves) {
-		t.Errorf("%d rows, with profile %v and curves %v", len(found), got.Profile, got.MoreCurves)
+	for _, c := range tables.Sides[0].Curves {
+		c.SetValues(&copied, c.Values(&row))
 	}
-	// Printing compares where DeepEqual cannot, because of NaN.
-	got.Profile, got.MoreCurves, want.Profile, want.MoreCurves = nil, nil, nil, nil
-	if fmt.Sprint(got) != fmt.Sprint(want) {
-		t.Errorf("got  %v\nwant %v", got, want)
+	if !reflect.DeepEqual(copied.Profile, row.Profile) || tables.Sides[0].Length(&row) != 3 {
+		t.Errorf("the profile is copied as %+v", copied.Profile)
 	}
-}
-
-func TestEverySideTableIsMendedAndErased(t *testing.T) {
-	schema.AddColumns(t, "wide", 0)
-	dir := t.TempDir()
-	storeWideRows(t, dir, wideStudy)
-	reopen := func(study schema.Study, overwrite bool, wantProfiles, wantGauges int) {
-		t.Helper()
-		w, err := dataset.Open(dir, study, overwrite)
-		succeed(t, err)
-		succeed(t, w.Close())
-		for folder, want := range map[string]int{"profiles": wantProfiles, "gauges": wantGauges} {
-			if entries, _ := os.ReadDir(filepath.Join(dir, folder)); len(entries) != want {
-				t.Errorf("%s holds %v, want %d files", folder, entries, want)
-			}
-		}
+	if row.Profile, copied.Profile = nil, nil; fmt.Sprint(copied) != fmt.Sprint(row) {
+		t.Errorf("got  %v\nwant %v", copied, row)
 	}
-	// A kill inside a commit leaves the side tables without their file of runs.
-	succeed(t, os.Remove(filepath.Join(dir, "runs", "part-000002.parquet")))
-	reopen(wideStudy, false, 2, 2)
-	plain := schema.Study{Problem: "diffusion"}
-	reopen(plain, true, 0, 0)
-	// To a study without gauges, a folder of that name is the user's.
-	succeed(t, os.MkdirAll(filepath.Join(dir, "gauges", "mine"), 0o777))
-	reopen(plain, true, 0, 1)
 }

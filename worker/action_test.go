@@ -4,7 +4,7 @@ import (
 	"testing"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 func TestChooseAction(t *testing.T) {
@@ -30,7 +30,7 @@ func TestChooseAction(t *testing.T) {
 		{jobs: 1, crashes: 1, want: solveIsolated},
 		{jobs: 1, crashes: 2, want: solveAlone},
 	} {
-		batch := message.Batch{Jobs: make([]schema.Job, c.jobs), Lost: c.lost, Crashes: c.crashes}
+		batch := message.Batch{Jobs: make([]job.Job, c.jobs), Lost: c.lost, Crashes: c.crashes}
 		if got := chooseAction(batch, c.need, memory); got != c.want {
 			t.Errorf("%+v: got %q", c, got)
 		}

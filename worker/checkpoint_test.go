@@ -13,6 +13,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/internal/version"
 	"github.com/fracsweep/sweep/schema"
@@ -55,16 +56,16 @@ func (r *rig) await(log *transcript, text string) {
 }
 
 // onlyJob sets the lost workers of the queue's one job, and returns its id.
-func (r *rig) onlyJob(lost int) (id schema.JobID) {
+func (r *rig) onlyJob(lost int) (id job.ID) {
 	r.replaceBatch(func(batch message.Batch) []message.Batch {
-		batch.Lost, id = lost, batch.Study.Identifier().ID(batch.Jobs[0])
+		batch.Lost, id = lost, batch.Study.ID(batch.Jobs[0])
 		return []message.Batch{batch}
 	})
 	return id
 }
 
 // checkpoint returns the job's, or nothing if it has none.
-func (r *rig) checkpoint(id schema.JobID) string {
+func (r *rig) checkpoint(id job.ID) string {
 	r.t.Helper()
 	found, err := r.queue.OpenCheckpoint(r.t.Context(), id)
 	var data []byte
@@ -77,14 +78,14 @@ func (r *rig) checkpoint(id schema.JobID) string {
 	return string(data)
 }
 
-func (r *rig) putCheckpoint(id schema.JobID, data string) {
+func (r *rig) putCheckpoint(id job.ID, data string) {
 	r.t.Helper()
 	if err := r.queue.SaveCheckpoint(r.t.Context(), id, 0.99, int64(len(data)), strings.NewReader(data)); err != nil {
 		r.t.Fatal(err)
 	}
 }
 
-func (r *rig) awaitNoCheckpoint(id schema.JobID) {
+func (r *rig) awaitNoCheckpoint(id job.ID) {
 	r.t.Helper()
 	sweeptest.Until(r.t, "the job is over and has no checkpoint", func() bool {
 		backlog, err := r.broker.Backlog(r.t.Context(), r.queue.ID)

@@ -61,9 +61,14 @@ func ServeIsolated(in io.Reader, out io.Writer) error {
 	_ = os.WriteFile("/proc/self/oom_score_adj", []byte("1000"), 0)
 	threads := &idleThreads{busy: new(atomic.Int64)}
 	return serveIsolated(in, out, threads, func(model job.Model, batch message.Batch) job.RunFunc {
-		memory, _ := strconv.ParseInt(os.Getenv(childMemory), 10, 64) // Without it there is no limit.
-		return model.Runner(batch.Method, job.Resources{Threads: threads, Memory: memory})
+		return childRunner(model, batch, threads)
 	})
+}
+
+// childRunner runs jobs within the memory that the worker has named for its child.
+func childRunner(model job.Model, batch message.Batch, threads job.Threads) job.RunFunc {
+	memory, _ := strconv.ParseInt(os.Getenv(childMemory), 10, 64) // Without it there is no limit.
+	return model.Runner(batch.Method, job.Resources{Threads: threads, Memory: memory})
 }
 
 // parent is the worker, as its child sees it.

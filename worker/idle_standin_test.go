@@ -14,7 +14,7 @@ func StartUntilIdle(tb testing.TB, conn *nats.Conn, config Config, hook Hook) (*
 		tb.Fatal(err)
 	}
 	if hook != nil {
-		w.newSolver = hooked(hook)
+		w.newRunner = hooked(hook)
 	}
 	left := make(chan struct{})
 	go func() {

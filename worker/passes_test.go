@@ -10,6 +10,9 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/cluster/natsserver"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde"
+	equation "github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -39,7 +42,7 @@ func newIdleWorker(t *testing.T) *Worker {
 // addSweep queues the batches as a new sweep, and has the worker look for it.
 func addSweep(t *testing.T, w *Worker, batches ...message.Batch) *broker.Queue {
 	t.Helper()
-	q, _, err := w.broker.EnsureQueue(t.Context(), schema.NewSweepID(), broker.QueueConfig{Format: 1, InMemory: true, AckWait: time.Hour})
+	q, _, err := w.broker.EnsureQueue(t.Context(), job.NewSweepID(), broker.QueueConfig{Format: 1, InMemory: true, AckWait: time.Hour})
 	check(t, err)
 	for _, batch := range batches {
 		check(t, q.Put(t.Context(), batch))
@@ -49,9 +52,9 @@ func addSweep(t *testing.T, w *Worker, batches ...message.Batch) *broker.Queue {
 }
 
 func batchOf(betas ...float64) message.Batch {
-	batch := message.Batch{Study: schema.Study{Problem: "diffusion"}, Method: "auto"}
+	batch := message.Batch{Study: pde.NewStudy(equation.Study{Problem: "diffusion"}), Method: "auto"}
 	for _, beta := range betas {
-		batch.Jobs = append(batch.Jobs, schema.Job{Scheme: "wsgd", Beta: beta, KBeta: 1, Length: 1, TEnd: 1, Cells: 8, Steps: 8})
+		batch.Jobs = append(batch.Jobs, equation.Job{Scheme: "wsgd", Beta: beta, KBeta: 1, Length: 1, TEnd: 1, Cells: 8, Steps: 8}.Values(nil))
 	}
 	return batch
 }
@@ -88,14 +91,14 @@ func TestRefreshFollowsTheSweepsOnTheBroker(t *testing.T) {
 func TestRefreshOpensEveryFormatUpToTheWorkersOwn(t *testing.T) {
 	w := newIdleWorker(t)
 	var want []broker.QueueID
-	for format := 1; format <= schema.FormatVersion; format++ {
-		q, _, err := w.broker.EnsureQueue(t.Context(), schema.NewSweepID(), broker.QueueConfig{Format: format})
+	for format := 1; format <= job.FormatVersion; format++ {
+		q, _, err := w.broker.EnsureQueue(t.Context(), job.NewSweepID(), broker.QueueConfig{Format: format})
 		check(t, err)
 		want = append(want, q.ID)
 		wantServed(t, w, want...)
 	}
 	// This makes the stream of a later release, and then refuses to use it.
-	_, _, _ = w.broker.EnsureQueue(t.Context(), schema.NewSweepID(), broker.QueueConfig{Format: schema.FormatVersion + 1})
+	_, _, _ = w.broker.EnsureQueue(t.Context(), job.NewSweepID(), broker.QueueConfig{Format: job.FormatVersion + 1})
 	wantServed(t, w, want...)
 	if len(w.queues.tooNew) != 1 {
 		t.Errorf("the worker calls %v too new, want one queue", w.queues.tooNew)
@@ -129,7 +132,7 @@ func TestBatchWithManyLostWorkersReturnsAsSingleJobs(t *testing.T) {
 		t.Fatalf("results %+v, and %+v put back", task.results, task.putBack)
 	}
 	for i, part := range task.putBack {
-		if len(part.Jobs) != 1 || part.Jobs[0].Beta != batch.Jobs[i].Beta || part.Lost != lossesToSplit {
+		if len(part.Jobs) != 1 || !slices.Equal(part.Jobs[0].Numbers, batch.Jobs[i].Numbers) || part.Lost != lossesToSplit {
 			t.Errorf("part %d is %+v", i, part)
 		}
 	}
@@ -137,7 +140,7 @@ func TestBatchWithManyLostWorkersReturnsAsSingleJobs(t *testing.T) {
 
 func TestServeOnceReportsOneMessageAndFreesItsMemory(t *testing.T) {
 	w := newIdleWorker(t)
-	w.newSolver = hooked(skipSolver)
+	w.newRunner = hooked(skipSolver)
 	q := addSweep(t, w, batchOf(1.2, 1.4), batchOf(1.6))
 	if !w.serveOnce(t.Context()) {
 		t.Fatal("no message was served")
@@ -162,7 +165,7 @@ func TestMessageOfANewerFormatIsNotCountedAsLost(t *testing.T) {
 		if delivery.Lost != 0 {
 			t.Fatalf("%d workers count as lost", delivery.Lost)
 		}
-		delivery.Data[4] = schema.FormatVersion + 1
+		delivery.Data[4] = job.FormatVersion + 1
 		w.handle(stopped, q, delivery)
 		w.queues.finish(q, delivery)
 	}

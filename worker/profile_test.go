@@ -8,6 +8,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -49,11 +50,13 @@ func TestABoxProfileComesWholeFromAChildProcess(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	profiles, err := snapshot.Profiles([]int{0})
+	rows, err := snapshot.Sides([]int{0})
 	if err != nil {
 		t.Fatal(err)
 	}
-	p, nodes := profiles[0], sweeptest.Nodes(t, r.dir)
+	curve := func(name string) []float64 { return snapshot.Manifest.Study.Curve(rows[0], job.Profiles, name) }
+	p := solver.Profile{X: curve("x"), Y: curve("y"), Z: curve("z"), CN: curve("cn"), Rem2: curve("rem2")}
+	nodes := sweeptest.Nodes(t, r.dir)
 	if len(nodes) != nodesX*nodesY*nodesZ || len(p.CN) != len(nodes) || len(p.X) != nodesX || len(p.Y) != nodesY || len(p.Z) != nodesZ || p.Rem2 != nil {
 		t.Fatalf("%d records, read as %d values on %d × %d × %d nodes", len(nodes), len(p.CN), len(p.X), len(p.Y), len(p.Z))
 	}
@@ -73,13 +76,13 @@ func TestABoxProfileComesWholeFromAChildProcess(t *testing.T) {
 
 func TestAJobWithNoRoomToEncodeItsProfileIsNotStarted(t *testing.T) {
 	r := newRig(t, boxProfile)
-	var cost solver.Cost
+	var cost job.Cost
 	r.replaceBatch(func(batch message.Batch) []message.Batch {
-		model, err := batch.Study.Compile()
+		model, err := batch.Study.Kind.Compile(batch.Study)
 		if err != nil {
 			t.Fatal(err)
 		}
-		cost = solver.Estimate(model.Options(batch.Jobs[0], solver.Auto), model.Shape())
+		cost = model.Estimator(batch.Method)(batch.Jobs[0])
 		return []message.Batch{batch}
 	})
 	const oneCurve = 8 * nodesX * nodesY * nodesZ

@@ -15,6 +15,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -25,16 +27,17 @@ import (
 // Hook runs before the real solver, and fails the job if it returns an error.
 type Hook func(context.Context, schema.Job) error
 
-func hooked(hook Hook) solverFactory {
-	return func(model *schema.Model, batch message.Batch) solveFunc {
-		solve := newChildSolver(model, batch, nil)
-		return func(ctx context.Context, job schema.Job, checkpoints solver.Checkpoints) (*schema.Row, error) {
-			if err := hook(ctx, job); errors.Is(err, ErrSkipSolver) {
-				return newRow(job, solver.Result{Method: "stand-in"})
+func hooked(hook Hook) runnerFactory {
+	return func(model job.Model, batch message.Batch) job.RunFunc {
+		run := childRunner(model, batch, nil)
+		return func(ctx context.Context, row *job.Row, checkpoints job.Checkpoints) error {
+			if err := hook(ctx, schema.Job(study.JobFrom(row.Job))); errors.Is(err, ErrSkipSolver) {
+				row.Method = "stand-in"
+				return nil
 			} else if err != nil {
-				return nil, err
+				return err
 			}
-			return solve(ctx, job, checkpoints)
+			return run(ctx, row, checkpoints)
 		}
 	}
 }
@@ -50,7 +53,7 @@ func Start(tb testing.TB, conn *nats.Conn, config Config, hook Hook) (stop func(
 		tb.Fatal(err)
 	}
 	if hook != nil {
-		w.newSolver = hooked(hook)
+		w.newRunner = hooked(hook)
 	}
 	ctx, cancel := context.WithCancel(tb.Context())
 	ended := make(chan error)
@@ -80,8 +83,8 @@ func TestMain(m *testing.M) {
 	if os.Getenv(childVariable) == "" {
 		goleak.VerifyTestMain(m) // It ends the process.
 	}
-	if err := serveIsolated(os.Stdin, os.Stdout, new(idleThreads), hooked(func(_ context.Context, job schema.Job) error {
-		if job.Beta == DeadlyBeta {
+	if err := serveIsolated(os.Stdin, os.Stdout, new(idleThreads), hooked(func(_ context.Context, j schema.Job) error {
+		if j.Beta == DeadlyBeta {
 			fmt.Fprintln(os.Stderr, "fatal error: out of memory")
 			os.Exit(2)
 		}
@@ -91,18 +94,13 @@ func TestMain(m *testing.M) {
 	}
 }
 
-func newRow(job schema.Job, result solver.Result) (*schema.Row, error) {
-	row := new(schema.Row)
-	return row, schema.Study{}.Tables().Fill(row, job, &result)
-}
-
 func TestNonFiniteResultFailsItsJob(t *testing.T) {
 	for column, result := range map[string]solver.Result{
 		"mass":        {Mass: math.Inf(1)},
 		"rem2_err_l2": {Rem2: &solver.Norms{L2: math.NaN()}},
 		"diff1_max":   {Diff1: &solver.Norms{Max: math.NaN()}},
 	} {
-		if _, err := newRow(schema.Job{}, result); err == nil || !strings.Contains(err.Error(), column) {
+		if err := (schema.Study{}).Tables().Fill(new(schema.Row), schema.Job{}, &result); err == nil || !strings.Contains(err.Error(), column) {
 			t.Errorf("%s: got error %v", column, err)
 		}
 	}

@@ -6,8 +6,9 @@ import (
 	"testing"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
 )
 
 func TestOnlyIdleThreadsAreLent(t *testing.T) {
@@ -39,15 +40,16 @@ func TestOnlyALargeJobAsksForThreads(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	model, err := grid.Study.Compile()
+	file := grid.File()
+	model, err := file.Study.Kind.Compile(file.Study)
 	if err != nil {
 		t.Fatal(err)
 	}
-	for job := range grid.Jobs() {
+	for j := range file.Jobs {
 		threads := new(askedThreads)
-		_, err := newBorrowingSolver(model, message.Batch{Study: grid.Study, Method: "dense"}, threads, 0)(t.Context(), job, solver.Checkpoints{})
-		if err != nil || threads.asked != (job.Cells == 200) {
-			t.Errorf("%d cells: asked for threads: %t, error %v", job.Cells, threads.asked, err)
+		err := childRunner(model, message.Batch{Method: "dense"}, threads)(t.Context(), new(file.Study.NewRow(j, nil)), job.Checkpoints{})
+		if err != nil || threads.asked != (study.JobFrom(j).Cells == 200) {
+			t.Errorf("%d cells: asked for threads: %t, error %v", study.JobFrom(j).Cells, threads.asked, err)
 		}
 	}
 }
@@ -59,13 +61,14 @@ func TestABoxThatTurnsOutNotToFitFailsInAChild(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	model, err := grid.Study.Compile()
+	file := grid.File()
+	model, err := file.Study.Kind.Compile(file.Study)
 	if err != nil {
 		t.Fatal(err)
 	}
 	t.Setenv(childMemory, "2000000")
-	for job := range grid.Jobs() {
-		_, err := newChildSolver(model, message.Batch{Study: grid.Study, Method: "projection"}, nil)(t.Context(), job, solver.Checkpoints{})
+	for j := range file.Jobs {
+		err := childRunner(model, message.Batch{Method: "projection"}, nil)(t.Context(), new(file.Study.NewRow(j, nil)), job.Checkpoints{})
 		if err == nil || !strings.Contains(err.Error(), "allow more memory") {
 			t.Errorf("got %v", err)
 		}

@@ -17,6 +17,9 @@ import (
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -82,8 +85,8 @@ func (r *rig) replaceBatch(change func(message.Batch) []message.Batch) {
 
 func TestPanicFailsOneJob(t *testing.T) {
 	r := newRig(t, fiveJobs)
-	worker.Start(t, r.connect(), worker.Config{}, func(_ context.Context, job schema.Job) error {
-		if job.Beta == 1.5 {
+	worker.Start(t, r.connect(), worker.Config{}, func(_ context.Context, j schema.Job) error {
+		if j.Beta == 1.5 {
 			panic("index out of range")
 		}
 		return nil
@@ -116,8 +119,8 @@ func TestStopReportsFinishedJobsAndHandsBackTheRest(t *testing.T) {
 	r := newRig(t, fiveJobs)
 	ignore := goleak.IgnoreCurrent()
 	reached, conn := make(chan struct{}), r.connect()
-	stop := worker.Start(t, conn, worker.Config{}, func(ctx context.Context, job schema.Job) error {
-		if job.Beta == 1.5 {
+	stop := worker.Start(t, conn, worker.Config{}, func(ctx context.Context, j schema.Job) error {
+		if j.Beta == 1.5 {
 			close(reached)
 			<-ctx.Done()
 		}
@@ -143,10 +146,10 @@ func TestBadMessagesAreNeverSolved(t *testing.T) {
 	var good message.Batch
 	r.replaceBatch(func(batch message.Batch) []message.Batch {
 		good = batch
-		invalid := batch.With([]schema.Job{batch.Jobs[0], batch.Jobs[1], batch.Jobs[2]})
-		invalid.Jobs[0].Beta, invalid.Jobs[1].Cells, invalid.Jobs[2].Scheme = 2.5, 1<<30, "spectral"
+		invalid := batch.With([]job.Job{batch.Jobs[0].Clone(), batch.Jobs[1].Clone(), batch.Jobs[2].Clone()})
+		invalid.Jobs[0].Numbers[study.Beta], invalid.Jobs[1].Numbers[study.Cells], invalid.Jobs[2].Texts[0] = 2.5, 1<<30, "spectral"
 		unknown := batch.With(batch.Jobs[:1])
-		unknown.Study.Problem = "not-built-in"
+		unknown.Study = pde.NewStudy(study.Study{Problem: "not-built-in"})
 		return []message.Batch{invalid, unknown}
 	})
 	flipped, newer := good.Encode(), good.Encode()

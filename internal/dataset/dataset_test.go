@@ -16,12 +16,15 @@ import (
 
 	"github.com/parquet-go/parquet-go"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde"
+	equation "github.com/fracsweep/sweep/internal/pde/study"
 )
 
 const profilesDir = "profiles"
 
-var study = schema.Study{Problem: "custom", Formulas: &schema.Formulas{Initial: "a*x*(1-x)"}, OwnAxes: []string{"a"}, Profile: true}
+var typed = equation.Study{Problem: "custom", Formulas: &equation.Formulas{Initial: "a*x*(1-x)"}, OwnAxes: []string{"a"}, Profile: true}
+var study = pde.NewStudy(typed)
 
 func check(t *testing.T, err error) {
 	t.Helper()
@@ -30,13 +33,17 @@ func check(t *testing.T, err error) {
 	}
 }
 
-func jobAt(a float64) (schema.JobID, schema.Job) {
-	job := schema.Job{Scheme: "wsgd", Beta: 1.5, KBeta: 1, Length: 1, TEnd: 1, Cells: 2, Steps: 3, Own: []float64{a}}
-	return study.Identifier().ID(job), job
+func jobAt(a float64) (job.ID, job.Job) {
+	j := equation.Job{Scheme: "wsgd", Beta: 1.5, KBeta: 1, Length: 1, TEnd: 1, Cells: 2, Steps: 3, Own: []float64{a}}.Values(nil)
+	return study.ID(j), j
 }
 
-func profileAt(a float64) *schema.Profile {
-	return &schema.Profile{X: []float64{0, 0.5, 1}, CN: []float64{0, a, 0}}
+func rowAt(a float64) job.Row {
+	_, at := jobAt(a)
+	row := study.NewRow(at, nil)
+	row.Outputs[study.OutputIndex("cn_err_max")], row.Outputs[study.OutputIndex("mass")] = math.NaN(), a
+	copy(row.Curves, [][]float64{{0, 0.5, 1}, {0, a, 0}})
+	return row
 }
 
 // store commits a row for each value of a, in one file.
@@ -45,8 +52,8 @@ func store(t *testing.T, dir string, values ...float64) {
 	w, err := Open(dir, study, false)
 	check(t, err)
 	for _, a := range values {
-		id, job := jobAt(a)
-		check(t, w.Add(id, schema.Row{Job: job, Measures: schema.Measures{schema.CNErrMax: math.NaN(), schema.Mass: a}, Profile: profileAt(a)}))
+		id, _ := jobAt(a)
+		check(t, w.Add(id, rowAt(a)))
 	}
 	check(t, errors.Join(w.Commit(), w.Close()))
 }
@@ -77,10 +84,12 @@ func TestRowsComeBackAcrossFilesAndRowGroups(t *testing.T) {
 	}
 	s, err := Read(dir)
 	check(t, err)
-	profiles, err := s.Profiles([]int{len(many), rowGroupRecords + 1, 3})
+	rows, err := s.Sides([]int{len(many), rowGroupRecords + 1, 3})
 	check(t, err)
-	if want := []*schema.Profile{profileAt(-1), profileAt(rowGroupRecords + 1), profileAt(3)}; !reflect.DeepEqual(profiles, want) {
-		t.Errorf("profiles: %v", profiles)
+	for i, a := range []float64{-1, rowGroupRecords + 1, 3} {
+		if !reflect.DeepEqual(rows[i].Curves, rowAt(a).Curves) {
+			t.Errorf("the profile at a = %v is %v", a, rows[i].Curves)
+		}
 	}
 }
 
@@ -89,8 +98,8 @@ func TestUncommittedRowsAreInvisible(t *testing.T) {
 	w, err := Open(dir, study, false)
 	check(t, err)
 	defer w.Close()
-	id, job := jobAt(1)
-	check(t, w.Add(id, schema.Row{Job: job, Profile: profileAt(1)}))
+	id, _ := jobAt(1)
+	check(t, w.Add(id, rowAt(1)))
 	entries, err := os.ReadDir(filepath.Join(dir, runsDir))
 	check(t, err)
 	for _, entry := range entries {
@@ -109,10 +118,10 @@ func TestKillInsideACommitIsMended(t *testing.T) {
 	check(t, err)
 	var failures []Failure
 	for _, a := range []float64{1, 9} {
-		id, job := jobAt(a)
-		failure := schema.Failure{Job: job, Reason: "bad luck", Origin: schema.Origin{Worker: "w", Version: "v", FinishedAt: time.UnixMicro(1e15).UTC()}}
+		id, j := jobAt(a)
+		failure := job.Failure{Job: j, Reason: "bad luck", Origin: job.Origin{Worker: "w", Version: "v", FinishedAt: time.UnixMicro(1e15).UTC()}}
 		w.AddFailure(id, failure)
-		failures = append(failures, Failure{id.String(), failure})
+		failures = append(failures, Failure{id, failure})
 	}
 	check(t, errors.Join(w.Commit(), w.Close()))
 	stale, err := os.ReadFile(FailuresPath(dir))
@@ -148,9 +157,9 @@ func TestProfilesOfARenamedFileAreKept(t *testing.T) {
 
 func TestBadFilesAreNamed(t *testing.T) {
 	elsewhere := t.TempDir()
-	other := study
+	other := typed
 	other.Richardson = true
-	w, err := Open(elsewhere, other, false)
+	w, err := Open(elsewhere, pde.NewStudy(other), false)
 	check(t, err)
 	check(t, w.Close())
 
@@ -176,8 +185,8 @@ func TestBadFilesAreNamed(t *testing.T) {
 		path := filepath.Join(dir, runsDir, "stray.parquet")
 		check(t, write(path, good))
 		s, err := Read(dir)
-		if seen := map[schema.JobID]bool{}; err == nil {
-			err = s.EachID(func(id schema.JobID) bool { defer func() { seen[id] = true }(); return !seen[id] })
+		if seen := map[job.ID]bool{}; err == nil {
+			err = s.EachID(func(id job.ID) bool { defer func() { seen[id] = true }(); return !seen[id] })
 		}
 		if bad, ok := errors.AsType[*FileError](err); !ok || bad.Path != path {
 			t.Errorf("got %v, want a FileError for %s", err, path)
@@ -245,7 +254,7 @@ func TestLostManifestLosesNoRows(t *testing.T) {
 
 func TestNewerFormatIsRefused(t *testing.T) {
 	dir := t.TempDir()
-	check(t, os.WriteFile(filepath.Join(dir, manifestName), fmt.Appendf(nil, `{"format_version": %d, "study": []}`, schema.FormatVersion+1), 0o644))
+	check(t, os.WriteFile(filepath.Join(dir, manifestName), fmt.Appendf(nil, `{"format_version": %d, "study": []}`, job.FormatVersion+1), 0o644))
 	for _, overwrite := range []bool{false, true} {
 		_, err := Open(dir, study, overwrite)
 		if _, ok := errors.AsType[*NewerFormatError](err); !ok {
@@ -255,9 +264,10 @@ func TestNewerFormatIsRefused(t *testing.T) {
 }
 
 func TestFilesHaveTheFormatOfTheirStudy(t *testing.T) {
-	later := study
-	later.Settings = map[string]string{"peak_error": "true"}
-	for want, s := range map[int]schema.Study{1: study, 2: later} {
+	withSetting := typed
+	withSetting.Settings = map[string]string{"peak_error": "true"}
+	later := pde.NewStudy(withSetting)
+	for want, s := range map[int]*job.Study{1: study, 2: later} {
 		dir := t.TempDir()
 		w, err := Open(dir, s, false)
 		check(t, err)
@@ -298,7 +308,7 @@ func TestOverwriteErasesOnlyWhatSweepWrote(t *testing.T) {
 	kept := filepath.Join(dir, "notes.txt")
 	check(t, os.Rename(notes, kept))
 	store(t, dir, 1)
-	w, err := Open(dir, schema.Study{Problem: "diffusion"}, true)
+	w, err := Open(dir, pde.NewStudy(equation.Study{Problem: "diffusion"}), true)
 	check(t, err)
 	defer w.Close()
 	if _, err := os.Stat(kept); err != nil || w.Stored.Rows != 0 || w.ReplacedSweep == "" || w.ReplacedSweep == w.SweepID() {

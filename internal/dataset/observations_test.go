@@ -62,7 +62,7 @@ func TestDirectoryNeedsNoDataFileAndMendsItsCopy(t *testing.T) {
 		t.Fatal(err)
 	}
 	grid, err := stored.Grid()
-	if err != nil || !reflect.DeepEqual(grid.Study, stored.Manifest.Study) || !slices.Equal(grid.Study.Observations.Measured, []float64{0.1, -0.2}) {
+	if err != nil || grid.Study.Difference(stored.Manifest.Study) != "" || !slices.Equal(grid.Study.Observations.Measured, []float64{0.1, -0.2}) {
 		t.Fatalf("the stored grid is %+v, error %v", grid, err)
 	}
 
@@ -76,7 +76,7 @@ func TestDirectoryNeedsNoDataFileAndMendsItsCopy(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if again, err := dataset.Read(dir); errors.Join(err, writer.Close()) != nil || !reflect.DeepEqual(again.Manifest, stored.Manifest) || again.Rows != 1 {
+	if again, err := dataset.Read(dir); errors.Join(err, writer.Close()) != nil || again.Manifest.SweepID != stored.Manifest.SweepID || !reflect.DeepEqual(again.Manifest.Study.Observations, grid.Study.Observations) || again.Rows != 1 {
 		t.Errorf("the mended directory reads as %+v, error %v", again, err)
 	}
 }

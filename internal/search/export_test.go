@@ -7,6 +7,6 @@ func EstimateError(values [3][]float64) float64 {
 }
 
 // FindingsOf returns what the source of a grid that searches has found so far.
-func FindingsOf(source Source) Findings { return source.(*sideBySide).findings() }
+func FindingsOf(source Source) Findings { return source.(*searches).findings() }
 
 var SlowestPoint = slowestPoint

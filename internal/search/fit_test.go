@@ -10,12 +10,14 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/job"
+	equation "github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )
 
 // withData reads a grid beside its data.csv.
-func withData(tb testing.TB, text, data string) *schema.Grid {
+func withData(tb testing.TB, text, data string) *job.Grid {
 	tb.Helper()
 	dir := tb.TempDir()
 	for name, contents := range map[string]string{"grid.toml": text, "data.csv": data} {
@@ -27,7 +29,7 @@ func withData(tb testing.TB, text, data string) *schema.Grid {
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return grid
+	return grid.File()
 }
 
 func fit(tb testing.TB, text, data string) []search.Fit {
@@ -106,8 +108,8 @@ func TestFitReachesABoundExactly(t *testing.T) {
 			t.Errorf("got %+v", e)
 		}
 	}
-	if f.Best.Job.KBeta != 0.07 || !f.Converged() {
-		t.Errorf("k_beta is %v, because %s", f.Best.Job.KBeta, f.Stop)
+	if f.Best.Job.Numbers[equation.KBeta] != 0.07 || !f.Converged() {
+		t.Errorf("k_beta is %v, because %s", f.Best.Job.Numbers[equation.KBeta], f.Stop)
 	}
 }
 
@@ -129,7 +131,7 @@ k_beta = 0.1
 	}
 	known := withData(t, text+"beta = 1.4\nbeta_y = 1.75\nm = 50", places)
 	lines, data := strings.Fields(places)[1:], "x,y,t,u\n"
-	for i, u := range newBench(t, known).solve(slices.Collect(known.Jobs())[0]).Predicted() {
+	for i, u := range known.Study.Predicted(newBench(t, known).solve(slices.Collect(known.Jobs)[0])) {
 		data += fmt.Sprintf("%s,%v\n", lines[i], u)
 	}
 	const order = " = { from = 1.1, to = 2, fit = true }\n"
@@ -155,8 +157,8 @@ func TestEachCombinationHasItsFitAndItsMeshError(t *testing.T) {
 		t.Fatalf("got %+v", fits)
 	}
 	wantValues(t, fits[1], plumeTruth, 0.03)
-	if job := fits[1].Best.Job; job.Own[1] != job.Own[2]/job.KBeta {
-		t.Errorf("the derived axis does not follow: %+v", job)
+	if j := equation.JobFrom(fits[1].Best.Job); j.Own[1] != j.Own[2]/j.KBeta {
+		t.Errorf("the derived axis does not follow: %+v", j)
 	}
 }
 

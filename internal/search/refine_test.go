@@ -6,6 +6,8 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/job"
+	equation "github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/solver"
@@ -14,50 +16,48 @@ import (
 // bench solves a grid's jobs in this process, each once.
 type bench struct {
 	tb    testing.TB
-	model *schema.Model
-	study schema.Study
-	rows  map[schema.JobID]*schema.Row
+	run   job.RunFunc
+	study *job.Study
+	rows  map[job.ID]*job.Row
 	// hidesExact keeps the exact solution from the search, which must then estimate.
 	hidesExact bool
 }
 
-func parse(tb testing.TB, text string) *schema.Grid {
+func parse(tb testing.TB, text string) *job.Grid {
 	tb.Helper()
 	grid, err := schema.ParseGrid("grid.toml", []byte(text))
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return grid
+	return grid.File()
 }
 
-func newBench(tb testing.TB, grid *schema.Grid) *bench {
-	model, err := grid.Study.Compile()
+func newBench(tb testing.TB, grid *job.Grid) *bench {
+	model, err := grid.Study.Kind.Compile(grid.Study)
 	if err != nil {
 		tb.Fatal(err)
 	}
-	return &bench{tb: tb, model: model, study: grid.Study, rows: map[schema.JobID]*schema.Row{}}
+	return &bench{tb: tb, run: model.Runner(grid.Method, job.Resources{}), study: grid.Study, rows: map[job.ID]*job.Row{}}
 }
 
 // solve returns nil if the job fails.
-func (b *bench) solve(job schema.Job) *schema.Row {
-	id := b.study.Identifier().ID(job)
+func (b *bench) solve(j job.Job) *job.Row {
+	id := b.study.ID(j)
 	if row, ok := b.rows[id]; ok {
 		return row
 	}
 	b.rows[id] = nil
-	problem, err := b.model.Problem(job)
-	if err != nil {
-		return nil
-	}
-	result, err := solver.Solve(b.tb.Context(), problem, b.model.Options(job, solver.Auto))
-	if row := new(schema.Row); err == nil && b.study.Tables().Fill(row, job, &result) == nil {
-		b.rows[id] = row
+	if row := b.study.NewRow(j, nil); b.run(b.tb.Context(), &row, job.Checkpoints{}) == nil {
+		b.rows[id] = &row
 	}
 	return b.rows[id]
 }
 
-func (b *bench) search(grid *schema.Grid) search.Findings {
-	source := search.For(grid)
+func (b *bench) search(grid *job.Grid) search.Findings {
+	source, err := search.For(grid, nil)
+	if err != nil {
+		b.tb.Fatal(err)
+	}
 	var outcomes []search.Outcome
 	for {
 		round, err := source.Next(outcomes)
@@ -68,25 +68,32 @@ func (b *bench) search(grid *schema.Grid) search.Findings {
 			return search.FindingsOf(source)
 		}
 		outcomes = nil
-		for job := range round.Jobs {
-			row := b.solve(job)
+		for j := range round.Jobs {
+			row := b.solve(j)
 			if b.hidesExact {
-				blind, profile := *row, *row.Profile
-				profile.Exact, blind.Profile = nil, &profile
+				blind := *row
+				blind.Curves = slices.Clone(row.Curves)
+				clear(blind.Curves[len(blind.Curves)-2:]) // These are exact and series.
 				row = &blind
 			}
-			outcomes = append(outcomes, search.Outcome{ID: b.study.Identifier().ID(job), Job: job, Row: row})
+			outcomes = append(outcomes, search.Outcome{ID: b.study.ID(j), Job: j, Row: row})
 		}
 	}
 }
 
+func (b *bench) profile(at job.Job) solver.Profile {
+	curve := func(name string) []float64 { return b.study.Curve(b.solve(at), "profiles", name) }
+	return solver.Profile{X: curve("x"), Y: curve("y"), Z: curve("z"), CN: curve("cn"), Rem2: curve("rem2"), Exact: curve("exact")}
+}
+
 // trueError is that of the last stage at the first mesh's nodes, after so many halvings.
-func (b *bench) trueError(start schema.Job, halvings int) (worst float64) {
-	job := start
-	job.Cells, job.Steps = start.Cells<<halvings, start.Steps<<halvings
-	first, p := b.solve(start).Profile, b.solve(job).Profile
+func (b *bench) trueError(start job.Job, halvings int) (worst float64) {
+	finer := equation.JobFrom(start)
+	finer.Cells <<= halvings
+	finer.Steps <<= halvings
+	first, p := b.profile(start), b.profile(finer.Values(nil))
 	stage := p.CN
-	if b.study.Richardson {
+	if p.Rem2 != nil {
 		stage = p.Rem2
 	}
 	// An axis that the problem lacks has one node.
@@ -197,7 +204,7 @@ func TestRefinementJudgesOnlyTheObservedPoints(t *testing.T) {
 	for _, at := range []float64{0.11, 1} {
 		grid := parse(t, fmt.Sprintf(text, at))
 		r := newBench(t, grid).search(grid).Refinements[0]
-		actual := math.Abs(r.Last.Row.Predicted()[0] - math.Sin(0.3*math.Pi)*math.Exp(-math.Pi*math.Pi*at))
+		actual := math.Abs(grid.Study.Predicted(r.Last.Row)[0] - math.Sin(0.3*math.Pi)*math.Exp(-math.Pi*math.Pi*at))
 		if halvings = append(halvings, r.Halvings); !r.Reached() || actual > r.ErrorEstimate {
 			t.Errorf("at t = %g the error is %g, and the estimate %g", at, actual, r.ErrorEstimate)
 		}
@@ -226,7 +233,7 @@ func TestRefinementSaysWhyItStopped(t *testing.T) {
 	} {
 		grid := parse(t, "[problem]\n"+c.problem+"\n[refine]\n"+c.refine)
 		if r := newBench(t, grid).search(grid).Refinements[0]; r.Stop != c.want || r.Last.Row == nil {
-			t.Errorf("%s\n%s\nstopped at %d cells with %g because %s", c.problem, c.refine, r.Last.Job.Cells, r.ErrorEstimate, r.Stop)
+			t.Errorf("%s\n%s\nstopped at %v cells with %g because %s", c.problem, c.refine, r.Last.Job.Numbers[equation.Cells], r.ErrorEstimate, r.Stop)
 		}
 	}
 }
@@ -280,8 +287,8 @@ func TestRefinementDoesNotTrustMeshesThatShareAnError(t *testing.T) {
 	} {
 		grid := parse(t, fmt.Sprintf("%s\n[refine]\ntolerance = %g\nmax_cells = 4096", c.grid, c.tolerance))
 		r := newBench(t, grid).search(grid).Refinements[0]
-		if actual := math.Abs(r.Last.Row.Predicted()[0] - c.truth); !r.Reached() || actual > c.tolerance {
-			t.Errorf("%s: the error is %.3g at %d cells, where it stopped because %s", name, actual, r.Last.Job.Cells, r.Reason())
+		if actual := math.Abs(grid.Study.Predicted(r.Last.Row)[0] - c.truth); !r.Reached() || actual > c.tolerance {
+			t.Errorf("%s: the error is %.3g at %v cells, where it stopped because %s", name, actual, r.Last.Job.Numbers[equation.Cells], r.Reason())
 		}
 	}
 }

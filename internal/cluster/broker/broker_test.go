@@ -15,8 +15,8 @@ import (
 	"go.uber.org/goleak"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/sweeptest"
-	"github.com/fracsweep/sweep/schema"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
@@ -69,7 +69,7 @@ func newBroker(t *testing.T) (*broker.Broker, *nats.Conn) {
 // newQueue makes a queue for a new sweep.
 func newQueue(t *testing.T, b *broker.Broker, ackWait time.Duration) *broker.Queue {
 	t.Helper()
-	q, _, err := b.EnsureQueue(t.Context(), schema.NewSweepID(), broker.QueueConfig{Format: 1, InMemory: true, AckWait: ackWait})
+	q, _, err := b.EnsureQueue(t.Context(), job.NewSweepID(), broker.QueueConfig{Format: 1, InMemory: true, AckWait: ackWait})
 	check(t, err)
 	return q
 }

@@ -14,10 +14,10 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
-var someJob, otherJob = schema.JobID{1}, schema.JobID{2}
+var someJob, otherJob = job.ID{1}, job.ID{2}
 
 func noise(seed byte, size int) []byte {
 	data := make([]byte, size)
@@ -25,14 +25,14 @@ func noise(seed byte, size int) []byte {
 	return data
 }
 
-func save(t *testing.T, q *broker.Queue, job schema.JobID, done float64, data []byte) error {
-	return q.SaveCheckpoint(t.Context(), job, done, int64(len(data)), bytes.NewReader(data))
+func save(t *testing.T, q *broker.Queue, j job.ID, done float64, data []byte) error {
+	return q.SaveCheckpoint(t.Context(), j, done, int64(len(data)), bytes.NewReader(data))
 }
 
 // wantCheckpoint wants none if want is nil.
-func wantCheckpoint(t *testing.T, q *broker.Queue, job schema.JobID, want []byte) {
+func wantCheckpoint(t *testing.T, q *broker.Queue, j job.ID, want []byte) {
 	t.Helper()
-	found, err := q.OpenCheckpoint(t.Context(), job)
+	found, err := q.OpenCheckpoint(t.Context(), j)
 	var got []byte
 	if found != nil {
 		got, err = io.ReadAll(found)
@@ -55,7 +55,7 @@ func streamOf(t *testing.T, conn *nats.Conn, q *broker.Queue) jetstream.Stream {
 
 func queueOnDisk(t *testing.T, b *broker.Broker, maxBytes int64) *broker.Queue {
 	t.Helper()
-	q, _, err := b.EnsureQueue(t.Context(), schema.NewSweepID(), broker.QueueConfig{Format: 1, AckWait: time.Minute, MaxBytes: maxBytes})
+	q, _, err := b.EnsureQueue(t.Context(), job.NewSweepID(), broker.QueueConfig{Format: 1, AckWait: time.Minute, MaxBytes: maxBytes})
 	check(t, err)
 	return q
 }

@@ -8,22 +8,23 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
+	"github.com/fracsweep/sweep/internal/pde"
+	equation "github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/sweeptest"
-	"github.com/fracsweep/sweep/schema"
 )
 
 // batchOf returns jobs that are told apart by their cells.
 func batchOf(cells ...int) message.Batch {
-	batch := message.Batch{Study: schema.Study{Problem: "diffusion"}}
+	batch := message.Batch{Study: pde.NewStudy(equation.Study{Problem: "diffusion"})}
 	for _, n := range cells {
-		batch.Jobs = append(batch.Jobs, schema.Job{Cells: n})
+		batch.Jobs = append(batch.Jobs, equation.Job{Cells: n}.Values(nil))
 	}
 	return batch
 }
 
 func cellsOf(batch message.Batch) (cells []int) {
 	for _, job := range batch.Jobs {
-		cells = append(cells, job.Cells)
+		cells = append(cells, int(job.Numbers[equation.Cells]))
 	}
 	return cells
 }
@@ -82,7 +83,7 @@ func TestBatchIsSplitToFitThePayloadLimit(t *testing.T) {
 	wantBacklog(t, b, q, broker.Backlog{Unsolved: 301})
 
 	huge := batchOf(1)
-	huge.Study.Problem = strings.Repeat("x", maxPayload)
+	huge.Method = strings.Repeat("x", maxPayload)
 	wantUnsuitable(t, q.Put(t.Context(), huge), broker.SmallPayloadLimit)
 }
 

@@ -8,12 +8,12 @@ import (
 	"github.com/nats-io/nats.go/jetstream"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
 )
 
 func TestQueueIsMadeOnceAndAfreshAfterDeletion(t *testing.T) {
 	b, _ := newBroker(t)
-	ctx, sweep, config := t.Context(), schema.NewSweepID(), broker.QueueConfig{Format: 1, AckWait: time.Minute}
+	ctx, sweep, config := t.Context(), job.NewSweepID(), broker.QueueConfig{Format: 1, AckWait: time.Minute}
 	made, found, err := b.EnsureQueue(ctx, sweep, config)
 	if err != nil || found {
 		t.Fatalf("found %v, error %v", found, err)
@@ -52,18 +52,18 @@ func TestQueueIsNamedForTheFormatOfItsStudy(t *testing.T) {
 
 func TestQueueOfALaterReleaseIsRefusedAndKept(t *testing.T) {
 	b, _ := newBroker(t)
-	ctx, sweep := t.Context(), schema.NewSweepID()
-	_, _, _ = b.EnsureQueue(ctx, sweep, broker.QueueConfig{Format: schema.FormatVersion + 1}) // This only makes the stream.
+	ctx, sweep := t.Context(), job.NewSweepID()
+	_, _, _ = b.EnsureQueue(ctx, sweep, broker.QueueConfig{Format: job.FormatVersion + 1}) // This only makes the stream.
 	_, _, err := b.EnsureQueue(ctx, sweep, broker.QueueConfig{Format: 1})
 	wantUnsuitable(t, err, broker.NewerQueue)
-	if ids, err := b.Queues(ctx, sweep); err != nil || len(ids) != 1 || ids[0].Format != schema.FormatVersion+1 {
+	if ids, err := b.Queues(ctx, sweep); err != nil || len(ids) != 1 || ids[0].Format != job.FormatVersion+1 {
 		t.Errorf("queues %+v, error %v", ids, err)
 	}
 }
 
 func TestSingleServerRefusesReplicas(t *testing.T) {
 	b, _ := newBroker(t)
-	_, _, err := b.EnsureQueue(t.Context(), schema.NewSweepID(), broker.QueueConfig{Format: 1, Replicas: 3})
+	_, _, err := b.EnsureQueue(t.Context(), job.NewSweepID(), broker.QueueConfig{Format: 1, Replicas: 3})
 	wantUnsuitable(t, err, broker.SingleServer)
 }
 

@@ -23,9 +23,11 @@ func TestMessagesOf868133bAreReadAndWrittenAlike(t *testing.T) {
 		t.Fatal(err)
 	}
 	study := batch.Study
-	if study.Observations, err = DecodeObservations(read("observations"), study); err != nil {
+	observations, err := DecodeObservations(read("observations"), study)
+	if err != nil {
 		t.Fatal(err)
 	}
+	study = study.WithObservations(observations)
 	results, err := DecodeResults(read("results"), study)
 	if err != nil {
 		t.Fatal(err)
@@ -40,16 +42,16 @@ func TestMessagesOf868133bAreReadAndWrittenAlike(t *testing.T) {
 	}
 
 	// The expected values are those that 868133b stored in Parquet from these messages.
-	ids, row, failure := study.Identifier(), results.Rows[0], results.Failures[0]
+	row, failure := results.Rows[0], results.Failures[0]
 	for _, c := range []struct{ what, got, want string }{
-		{"the first job's id", ids.ID(batch.Jobs[0]).String(), "f10b4838bd77c264bf431911bf94db0b"},
-		{"the first row's id", ids.ID(row.Job).String(), "f10b4838bd77c264bf431911bf94db0b"},
-		{"the failed job's id", ids.ID(failure.Job).String(), "03c565392efd23e387b879b093e3b1fd"},
+		{"the first job's id", study.ID(batch.Jobs[0]).String(), "f10b4838bd77c264bf431911bf94db0b"},
+		{"the first row's id", study.ID(row.Job).String(), "f10b4838bd77c264bf431911bf94db0b"},
+		{"the failed job's id", study.ID(failure.Job).String(), "03c565392efd23e387b879b093e3b1fd"},
 		{"the failure's reason", fmt.Sprintf("%.20s", failure.Reason), "left along x is -0.6"},
 		{"the worker", row.Worker, "node-1"},
-		{"the misfit", fmt.Sprint(row.MoreMeasures["misfit"]), "0.00015932957205961823"},
-		{"rem2 at the sixth node of the profile", fmt.Sprint(row.Profile.Rem2[5]), "0.002179970369248092"},
-		{"rem2 at the first observed point", fmt.Sprint(row.Predicted()[0]), "0.0021332016142953944"},
+		{"the misfit", fmt.Sprint(row.Outputs[study.OutputIndex("misfit")]), "0.00015932957205961823"},
+		{"rem2 at the sixth node of the profile", fmt.Sprint(study.Curve(&row, "profiles", "rem2")[5]), "0.002179970369248092"},
+		{"rem2 at the first observed point", fmt.Sprint(study.Predicted(&row)[0]), "0.0021332016142953944"},
 	} {
 		if c.got != c.want {
 			t.Errorf("%s is %s, want %s", c.what, c.got, c.want)

@@ -4,7 +4,9 @@ import (
 	"math"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/pde/evidence"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -16,7 +18,7 @@ func examine(t *testing.T, text string, uMax float64) evidence.Findings {
 		t.Fatal(err)
 	}
 	for job := range grid.Jobs() {
-		found, err := evidence.New(grid.Study).Examine([]evidence.Solved{{Job: job, UMax: uMax, Error: math.NaN()}})
+		found, err := evidence.New(pde.StudyOf(grid.File().Study)).Examine([]evidence.Solved{{Job: study.Job(job), UMax: uMax, Error: math.NaN()}})
 		if err != nil {
 			t.Fatal(err)
 		}
