@@ -9,9 +9,9 @@ import (
 
 func init() {
 	register(
-		group{name: "box/square", about: "a square of 2048² cells whose data separate", round: separableSquare, mostRuns: 3, unreleased: true},
-		group{name: "box/cube", about: "512³ cells and 512 steps, with an exact solution", round: separableCube, mostRuns: 1, unreleased: true},
-		group{name: "box/estimate", about: "the estimate of --dry-run over the true time", mostRuns: 1, unreleased: true,
+		group{name: "box/square", about: "a square of 2048² cells whose data separate", round: separableSquare, mostRuns: 3},
+		group{name: "box/cube", about: "512³ cells and 512 steps, with an exact solution", round: separableCube, mostRuns: 1},
+		group{name: "box/estimate", about: "the estimate of --dry-run over the true time", mostRuns: 1,
 			round: goBenchmark("BenchmarkBoxTiers", "1x")},
 	)
 }
@@ -50,7 +50,7 @@ steps = 512
 		return nil, err
 	}
 	errMax, err := o.sum("cn_err_max")
-	if !(errMax < 1e-4) { // The solution ends at 0.37, and h² is 4e-6.
+	if !(errMax < 1e-4) { // A right solve has an error of about h² = 4e-6, beside a solution of 0.37.
 		err = errors.Join(err, fmt.Errorf("the error is %g", errMax))
 	}
 	return []figure{cost("time", o.seconds, "s"), cost("memory", o.megabytes, "MB")}, err

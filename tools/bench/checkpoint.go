@@ -19,8 +19,8 @@ import (
 
 func init() {
 	register(
-		group{name: "checkpoint/resume", about: "Allen-Cahn on three meshes up to 256², stopped at 70% of its time", round: resume, mostRuns: 3, unreleased: true},
-		group{name: "checkpoint/save", about: "one checkpoint of Allen-Cahn on 128³ cells", round: saveOnce, mostRuns: 3, unreleased: true},
+		group{name: "checkpoint/resume", about: "Allen-Cahn on three meshes up to 256², stopped at 70% of its time", round: resume, mostRuns: 3},
+		group{name: "checkpoint/save", about: "one checkpoint of Allen-Cahn on 128³ cells", round: saveOnce, mostRuns: 3},
 	)
 }
 
@@ -40,8 +40,8 @@ steps = %d
 	defaultCheckpoint = 5 * time.Minute
 )
 
-// stage starts the processes of one sweep, and ends those that are left.
-type stage struct {
+// sweepRun holds the files and the processes of one sweep.
+type sweepRun struct {
 	*build
 	grid, dir string
 	// url is empty for a local run.
@@ -57,14 +57,15 @@ type process struct {
 	err   error
 }
 
-// onStage calls play with a new results directory, and a new broker unless the run is local.
-func (b *build) onStage(grid string, local bool, play func(*stage) error) error {
-	scratch, err := os.MkdirTemp(b.scratch, "stage")
+// withSweepRun calls measure with a new results directory, and a new broker unless
+// the run is local. Afterwards it kills the processes that are still running.
+func (b *build) withSweepRun(grid string, local bool, measure func(*sweepRun) error) error {
+	scratch, err := os.MkdirTemp(b.scratch, "run")
 	if err != nil {
 		return err
 	}
 	defer os.RemoveAll(scratch)
-	s := &stage{build: b, grid: filepath.Join(scratch, "grid.toml"), dir: filepath.Join(scratch, "results")}
+	s := &sweepRun{build: b, grid: filepath.Join(scratch, "grid.toml"), dir: filepath.Join(scratch, "results")}
 	if err := os.WriteFile(s.grid, []byte(grid), 0o644); err != nil {
 		return err
 	}
@@ -80,11 +81,11 @@ func (b *build) onStage(grid string, local bool, play func(*stage) error) error 
 			p.stop(os.Kill)
 		}
 	}()
-	return play(s)
+	return measure(s)
 }
 
-// start leaves an error to the process's wait or await.
-func (s *stage) start(args ...string) *process {
+// start starts a sweep command. If it cannot be started, await returns the error.
+func (s *sweepRun) start(args ...string) *process {
 	p := &process{Cmd: s.command(append(args, "--nats", s.url)...), log: fmt.Sprint(s.dir, len(s.started), ".log"), ended: make(chan struct{})}
 	s.started = append(s.started, p)
 	log, err := os.Create(p.log)
@@ -100,8 +101,9 @@ func (s *stage) start(args ...string) *process {
 	return p
 }
 
-// solvers returns the submit, and the process that solves for it on one thread.
-func (s *stage) solvers(checkpoint time.Duration) (submit, solver *process) {
+// solvers starts a submit. It also returns the process that solves on one thread:
+// a new worker, or in a local run the submit itself.
+func (s *sweepRun) solvers(checkpoint time.Duration) (submit, solver *process) {
 	args := []string{"submit", s.grid, "--out", s.dir, "--checkpoint", checkpoint.String(), "--ack-wait", "1s"}
 	if s.url == "" {
 		submit = s.start(append(args, "--workers", "1")...)
@@ -110,7 +112,9 @@ func (s *stage) solvers(checkpoint time.Duration) (submit, solver *process) {
 	return s.start(args...), s.worker()
 }
 
-func (s *stage) worker() *process { return s.start("worker", "--workers", "1", "--log-level", "debug") }
+func (s *sweepRun) worker() *process {
+	return s.start("worker", "--workers", "1", "--log-level", "debug")
+}
 
 func (p *process) stop(signal os.Signal) {
 	if p.Process != nil {
@@ -119,10 +123,10 @@ func (p *process) stop(signal os.Signal) {
 	<-p.ended
 }
 
-// await returns the last group of a pattern in the log.
+// await waits until the log matches a pattern, and returns the last submatch.
 func (p *process) await(pattern string) (string, error) {
 	for re, over := regexp.MustCompile(pattern), false; ; {
-		log, _ := os.ReadFile(p.log) // Without it, p has an error.
+		log, _ := os.ReadFile(p.log) // If the log is missing, p.err says why.
 		if match := re.FindSubmatch(log); match != nil {
 			return string(match[len(match)-1]), nil
 		}
@@ -138,7 +142,7 @@ func (p *process) await(pattern string) (string, error) {
 }
 
 // finish waits for a submit, and returns the mass of its one row.
-func (s *stage) finish(submit *process) (float64, error) {
+func (s *sweepRun) finish(submit *process) (float64, error) {
 	if _, err := submit.await("Solved 1 job"); err != nil {
 		return 0, err
 	}
@@ -153,7 +157,8 @@ func (s *stage) finish(submit *process) (float64, error) {
 // cpu is the processor time of a process that has ended, and of its children.
 func (p *process) cpu() time.Duration { return p.ProcessState.UserTime() + p.ProcessState.SystemTime() }
 
-// awaitCPU returns when a process has worked for so long. Without /proc it goes by the clock.
+// awaitCPU waits until the process has used that much processor time, or has
+// ended. On a system without /proc it counts wall-clock time instead.
 func (p *process) awaitCPU(want time.Duration) {
 	const tick = 10 * time.Millisecond
 	for start, used := time.Now(), time.Duration(0); used < want; {
@@ -173,13 +178,14 @@ func (p *process) awaitCPU(want time.Duration) {
 	}
 }
 
-// resume times the rest of a job from the signal on, so the second for which a
-// killed worker keeps its job counts too.
+// resume interrupts a job at 70% of its time, and measures how long the rest takes.
+// The clock starts at the signal, so the time includes the second that the broker
+// waits before it gives a killed worker's job to another worker.
 func resume(b *build) ([]figure, error) {
 	grid := fmt.Sprintf(allenCahn, true, 2, 64, 2000)
 	var full, fullCPU time.Duration
 	var want float64
-	if err := b.onStage(grid, true, func(s *stage) (err error) {
+	if err := b.withSweepRun(grid, true, func(s *sweepRun) (err error) {
 		start := time.Now()
 		submit, _ := s.solvers(0)
 		if want, err = s.finish(submit); err == nil {
@@ -196,12 +202,12 @@ func resume(b *build) ([]figure, error) {
 		signal     os.Signal
 		checkpoint time.Duration
 	}{
-		// This is the default interval for a job of two hours.
+		// 1/24 of the job's time is what the default interval is to a job of two hours.
 		{"its worker is killed", false, os.Kill, fullCPU / 24},
 		{"SIGTERM before any checkpoint", false, syscall.SIGTERM, defaultCheckpoint},
 		{"a local submit is killed", true, os.Kill, fullCPU / 24},
 	} {
-		if err := b.onStage(grid, c.local, func(s *stage) error {
+		if err := b.withSweepRun(grid, c.local, func(s *sweepRun) error {
 			submit, solver := s.solvers(c.checkpoint)
 			solver.awaitCPU(fullCPU * 7 / 10)
 			start := time.Now()
@@ -217,7 +223,7 @@ func resume(b *build) ([]figure, error) {
 			}
 			solver.stop(syscall.SIGTERM)
 			text, err := solver.await(`resuming a job.* (\d+)% done`)
-			done, _ := strconv.ParseFloat(text, 64) // They are digits.
+			done, _ := strconv.ParseFloat(text, 64) // The pattern matches only digits.
 			figures = append(figures, gain(c.name+": resumed at", done, "%"), cost(c.name+": the rest takes", 100*rest.Seconds()/full.Seconds(), "% of the full time"),
 				cost(c.name+": the rest takes", 100*solver.cpu().Seconds()/fullCPU.Seconds(), "% of the full CPU time"))
 			return err
@@ -228,13 +234,15 @@ func resume(b *build) ([]figure, error) {
 	return figures, nil
 }
 
-// saveOnce waits for a checkpoint that holds all of a march's guesses.
+// saveOnce measures the size and the time of one checkpoint. It takes a checkpoint
+// from step 10 or later: by then the state has its full size, as it holds the
+// earlier steps from which the solver guesses the next one.
 func saveOnce(b *build) (figures []figure, err error) {
 	grid := fmt.Sprintf(allenCahn, false, 3, 128, 1000)
 	add := func(name string, took time.Duration) {
 		figures = append(figures, cost(name, took.Seconds(), "s"), cost(name, 100*took.Seconds()/defaultCheckpoint.Seconds(), "% of the default interval"))
 	}
-	err = b.onStage(grid, false, func(s *stage) error {
+	err = b.withSweepRun(grid, false, func(s *sweepRun) error {
 		_, worker := s.solvers(time.Second)
 		const saved = `"saved a job".*step \d\d+ of.*`
 		size, err := worker.await(saved + `bytes=(\d+)`)
@@ -243,7 +251,7 @@ func saveOnce(b *build) (figures []figure, err error) {
 		}
 		text, _ := worker.await(saved + `took=(\S+)\s`)
 		took, err := time.ParseDuration(text)
-		bytes, _ := strconv.ParseInt(size, 10, 64) // They are digits.
+		bytes, _ := strconv.ParseInt(size, 10, 64) // The pattern matches only digits.
 		figures = append(figures, cost("size", float64(bytes)/1e6, "MB"))
 		add("to the broker", took)
 		return err
@@ -251,8 +259,9 @@ func saveOnce(b *build) (figures []figure, err error) {
 	if err != nil {
 		return nil, err
 	}
-	// A local run logs only the save of a stop, so its time includes the end of a step.
-	err = b.onStage(grid, true, func(s *stage) error {
+	// A local run logs a save only when it is stopped. The time is therefore
+	// measured from Ctrl-C, and includes the rest of the current step.
+	err = b.withSweepRun(grid, true, func(s *sweepRun) error {
 		submit, _ := s.solvers(defaultCheckpoint)
 		if _, err := submit.await(`running at [1-9]`); err != nil {
 			return err

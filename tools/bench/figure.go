@@ -9,7 +9,7 @@ import (
 	"text/tabwriter"
 )
 
-// tolerancePercent is how much worse than the release a figure may be unmarked.
+// tolerancePercent is how much worse than the release's a figure may be before it is marked "worse".
 const tolerancePercent = 10
 
 // A figure is one measured number. Its name and unit identify it in its group.
@@ -33,8 +33,9 @@ func (f figure) String() string {
 	return fmt.Sprintf("%.3g %s", f.value, f.unit)
 }
 
-// medians returns the group's figures for each build. The builds take turns,
-// and take turns to go first, so that drift in the machine's speed hits them alike.
+// medians returns the group's figures for each build. Each figure is the median of
+// its runs. The builds alternate, and a different one starts each run, so that a
+// drift in the machine's speed affects them equally.
 func medians(g group, builds []*build, runs int) ([][]figure, error) {
 	samples := make([][]figure, len(builds))
 	for run := range runs {
@@ -70,8 +71,18 @@ func median(samples []figure, of figure) float64 {
 	return (values[(len(values)-1)/2] + values[len(values)/2]) / 2
 }
 
-// printFigures prints the first build's figures, beside the release's if those
-// follow. It returns how many are worse by more than the tolerance.
+// judge says whether the figure that has the target's unit reaches the target's value.
+func judge(figures []figure, target figure) string {
+	verdict := "MISSED"
+	if slices.ContainsFunc(figures, func(f figure) bool { return f.unit == target.unit && f.value >= target.value }) {
+		verdict = "met"
+	}
+	return fmt.Sprintf("The target of %s is %s.", target, verdict)
+}
+
+// printFigures prints the figures of the current build, byBuild[0], beside those
+// of the release, byBuild[1], if it was measured. It returns how many figures are
+// worse than the release's by more than tolerancePercent.
 func printFigures(w io.Writer, byBuild [][]figure) (worse int) {
 	table := tabwriter.NewWriter(w, 0, 0, 3, ' ', 0)
 	defer table.Flush()

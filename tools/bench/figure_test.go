@@ -27,3 +27,16 @@ func TestBuildsTakeTurnsAndWorseFiguresAreMarked(t *testing.T) {
 		t.Errorf("%d figures are worse in\n%s", worse, &text)
 	}
 }
+
+func TestTargetIsMetOnlyByAFigureInItsUnit(t *testing.T) {
+	target := gain("efficiency", 95, "%efficiency")
+	for measured, want := range map[figure]string{
+		gain("Workers-2", 96, "%efficiency"): "is met.",
+		gain("Workers-2", 94, "%efficiency"): "is MISSED.",
+		cost("Workers-2", 96, "s"):           "is MISSED.",
+	} {
+		if got := judge([]figure{measured}, target); !strings.HasSuffix(got, want) {
+			t.Errorf("%v: got %q, want %q at its end", measured, got, want)
+		}
+	}
+}

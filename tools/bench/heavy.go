@@ -7,7 +7,7 @@ import (
 	"strconv"
 )
 
-// timed is a grid's one job on one thread, timed by solve_seconds.
+// timed solves a grid of one job on one thread, and returns the row's solve_seconds.
 func (b *build) timed(grid string) (o outcome, seconds float64, err error) {
 	if o, err = b.submit(grid, 1, "--workers", "1"); err == nil {
 		seconds, err = o.sum("solve_seconds")
@@ -15,7 +15,7 @@ func (b *build) timed(grid string) (o outcome, seconds float64, err error) {
 	return o, seconds, err
 }
 
-// againstNumPy times a grid's one job beside the same problem in baseline_heavy.py.
+// againstNumPy times a grid of one job, and then the same problem in baseline_heavy.py.
 func (b *build) againstNumPy(grid, problem string, cells, steps int) ([]figure, error) {
 	ours, seconds, err := b.timed(grid)
 	figures := []figure{cost("sweep", seconds, "s")}

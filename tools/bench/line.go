@@ -9,9 +9,9 @@ import (
 
 func init() {
 	register(
-		group{name: "line/sided", about: "variable left and right coefficients, 4,096 cells and steps", round: sided, mostRuns: 1, unreleased: true},
-		group{name: "line/scaling", about: "the same on 4,096 and 40,960 cells, with 256 steps", round: sidedScaling, unreleased: true},
-		group{name: "line/skew", about: "a constant skew and velocity, 4,096 cells and 16,384 steps", round: skewedMarch, unreleased: true},
+		group{name: "line/sided", about: "variable left and right coefficients, 4,096 cells and steps", round: sided, mostRuns: 1},
+		group{name: "line/scaling", about: "the same on 4,096 and 40,960 cells, with 256 steps", round: sidedScaling},
+		group{name: "line/skew", about: "a constant skew and velocity, 4,096 cells and 16,384 steps", round: skewedMarch},
 	)
 }
 

@@ -1,7 +1,7 @@
 //go:build unix
 
 // Command bench measures the figures of docs/performance.md, and can compare
-// them with those of the release. Run it with `make bench` or `make
+// them with those of the latest release. Run it with `make bench` or `make
 // bench-release`, on a machine that is doing nothing else.
 package main
 
@@ -16,24 +16,23 @@ import (
 	"strings"
 )
 
-// A group is figures that are measured together.
+// A group is a set of figures that are measured together.
 type group struct {
 	name, about string
 	// round measures each figure once.
 	round func(*build) ([]figure, error)
 	// mostRuns, if set, limits -runs for a group that is slow.
 	mostRuns int
-	// unreleased marks a group that the release cannot run.
-	unreleased bool
-	targets    []target
+	// target, if set, is the least value that the group's figure in the same unit should reach.
+	target figure
 }
 
 var groups []group
 
-// register adds groups. Each file calls it from init for its own.
+// register adds groups to the list. Each file registers its own groups in init.
 func register(more ...group) { groups = append(groups, more...) }
 
-// namedBy reports whether name is the group's own, or the part before its slash.
+// namedBy reports whether name selects the group: "box/cube" and "box" both select "box/cube".
 func (g group) namedBy(name string) bool { return strings.HasPrefix(g.name+"/", name+"/") }
 
 type options struct {
@@ -93,32 +92,23 @@ func run(o options) error {
 
 	fmt.Printf("%d cores, %s/%s, %s\n", runtime.NumCPU(), runtime.GOOS, runtime.GOARCH, runtime.Version())
 	worse := 0
-	var verdicts []string
 	for _, g := range groups {
 		if slices.ContainsFunc(o.skip, g.namedBy) || o.only != nil && !slices.ContainsFunc(o.only, g.namedBy) {
 			continue
 		}
-		runs, contenders := o.runs, builds
+		runs := o.runs
 		if g.mostRuns > 0 {
 			runs = min(runs, g.mostRuns)
 		}
-		if g.unreleased {
-			contenders = builds[:1]
-		}
 		fmt.Printf("\n%s: %s (runs: %d)\n", g.name, g.about, runs)
-		figures, err := medians(g, contenders, runs)
+		figures, err := medians(g, builds, runs)
 		if err != nil {
 			return fmt.Errorf("%s: %w", g.name, err)
 		}
 		worse += printFigures(os.Stdout, figures)
-		for _, t := range g.targets {
-			if verdict := t.judge(figures); verdict != "" {
-				verdicts = append(verdicts, g.name+": "+verdict)
-			}
+		if g.target != (figure{}) {
+			fmt.Printf("  %s\n", judge(figures[0], g.target))
 		}
-	}
-	if verdicts != nil {
-		fmt.Printf("\nTargets\n  %s\n", strings.Join(verdicts, "\n  "))
 	}
 	if o.release != "" {
 		fmt.Printf("\nFigures more than %d%% worse than the release's: %d\n", tolerancePercent, worse)

@@ -27,7 +27,8 @@ func (b *build) command(args ...string) *exec.Cmd {
 	return exec.Command(filepath.Join(b.source, "bin", "sweep"), args...)
 }
 
-// outcome is one `sweep submit` into a new directory, from process start to exit.
+// outcome is the result of one `sweep submit` into a new directory. The time runs
+// from the start of the process to its exit, and the memory is its peak resident size.
 type outcome struct {
 	seconds, megabytes float64
 	rows               *dataset.Snapshot
@@ -45,7 +46,7 @@ func (b *build) submit(grid string, jobs int, flags ...string) (outcome, error) 
 	}
 	o := outcome{seconds: time.Since(start).Seconds()}
 	o.megabytes = float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1e6
-	if runtime.GOOS != "darwin" { // which alone counts in bytes
+	if runtime.GOOS != "darwin" { // macOS gives Maxrss in bytes, and other systems in KiB.
 		o.megabytes *= 1024
 	}
 	var err error
@@ -71,7 +72,8 @@ type baselineOutput struct {
 	Mass     float64 `json:"mass"`
 }
 
-// runBaseline takes the script's own time, which leaves out Python's start and imports.
+// runBaseline runs a Python baseline. The script measures its own time, which
+// leaves out the start of Python and the imports.
 func (b *build) runBaseline(script string, args ...string) (out baselineOutput, err error) {
 	cmd := exec.Command(b.python, append([]string{"-B", filepath.Join(b.source, "tools", "bench", script)}, args...)...)
 	cmd.Stderr = os.Stderr

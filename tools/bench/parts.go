@@ -13,13 +13,14 @@ import (
 	"strings"
 )
 
-// These figures need a stand-in or made-up rows, so they come from Go benchmarks.
+// These groups need a fake solver, synthetic rows or internal functions. The sweep
+// binary offers none of those, so the figures come from Go benchmarks.
 func init() {
 	register(
 		group{name: "parts/workers", about: "64 workers whose solver only waits", mostRuns: 3,
 			round: goBenchmark("BenchmarkSixtyFourWorkers", "1x")},
-		group{name: "parts/thousand", about: "1,000 workers whose solver waits 2 s", mostRuns: 1, unreleased: true,
-			round: goBenchmark("BenchmarkThousandWorkers", "1x"), targets: []target{{unit: "%efficiency", least: 95}}},
+		group{name: "parts/thousand", about: "1,000 workers whose solver waits 2 s", mostRuns: 1,
+			round: goBenchmark("BenchmarkThousandWorkers", "1x"), target: gain("efficiency", 95, "%efficiency")},
 		group{name: "parts/report", about: "reports of a million rows", mostRuns: 1,
 			round: goBenchmark("BenchmarkMillionRows", "1x")},
 		group{name: "parts/formulas", about: "the paper's second example typed out", mostRuns: 3,
@@ -27,7 +28,7 @@ func init() {
 	)
 }
 
-// goBenchmark is a round that runs the build's own copy of a benchmark.
+// goBenchmark returns a function that runs the named Go benchmark in a build's source.
 func goBenchmark(name, benchtime string) func(*build) ([]figure, error) {
 	return func(b *build) ([]figure, error) {
 		dir, err := findBenchmark(b.source, name)
@@ -48,10 +49,11 @@ func goBenchmark(name, benchtime string) func(*build) ([]figure, error) {
 	}
 }
 
-// findBenchmark returns a benchmark's folder, which may differ between builds.
+// findBenchmark returns the folder that holds a benchmark. It searches by name,
+// because packages move between releases.
 func findBenchmark(source, name string) (dir string, err error) {
 	err = fs.WalkDir(os.DirFS(source), ".", func(path string, _ fs.DirEntry, err error) error {
-		if path == "bin" { // It holds the copy of the release.
+		if path == "bin" { // The checkout's bin holds copies of the releases.
 			return fs.SkipDir
 		}
 		if err != nil || !strings.HasSuffix(path, "_test.go") {
@@ -70,7 +72,8 @@ func findBenchmark(source, name string) (dir string, err error) {
 	return dir, err
 }
 
-// parseBenchmark reads lines of a name, a count, and pairs of a value and a unit.
+// parseBenchmark reads the output of `go test -bench`. Each result is a line with
+// the benchmark's name, the number of iterations, and pairs of a value and its unit.
 func parseBenchmark(output, name string) (figures []figure) {
 	for line := range strings.Lines(output) {
 		fields := strings.Fields(line)

@@ -7,7 +7,7 @@ import (
 )
 
 func init() {
-	register(group{name: "react", about: "Allen-Cahn on 512² cells in 256 steps", round: react, mostRuns: 3, unreleased: true})
+	register(group{name: "react", about: "Allen-Cahn on 512² cells in 256 steps", round: react, mostRuns: 3})
 }
 
 func react(b *build) ([]figure, error) {
@@ -27,7 +27,7 @@ steps = 256
 	if err != nil {
 		return nil, err
 	}
-	// The two are timed one right after the other, as the machine's speed drifts.
+	// One thread and two threads are timed back to back, because the machine's speed drifts.
 	var seconds, mass [2]float64
 	for i, threads := range []string{"1", "2"} {
 		o, err := b.submit(grid, 1, "--workers", threads)

@@ -14,7 +14,7 @@ import (
 
 func init() {
 	register(
-		group{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6), targets: fasterInNoMoreMemory("rate", "jobs/s")},
+		group{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6)},
 		group{name: "runner/ten-million", about: "ten million tiny jobs", round: tinyJobs(1e7), mostRuns: 1},
 		group{name: "workers", about: "400 marched jobs through sweep server", round: workers},
 	)
@@ -66,7 +66,8 @@ cells = 2048
 		gain("two against one", seconds[0]/seconds[1], "times as fast")}, nil
 }
 
-// background starts sweep and waits for a line of its log, whose last group it returns.
+// background starts sweep and waits until a line of its log matches the pattern
+// ready. It returns the pattern's last submatch, and a function that stops the process.
 func (b *build) background(ready string, args ...string) (found string, stop func(), err error) {
 	cmd := b.command(args...)
 	log, err := cmd.StderrPipe()
@@ -76,7 +77,7 @@ func (b *build) background(ready string, args ...string) (found string, stop fun
 	if err != nil {
 		return "", nil, err
 	}
-	stop = func() { // the figures are in by then
+	stop = func() { // Errors are ignored, because the measurement is over by then.
 		_ = cmd.Process.Signal(os.Interrupt)
 		_ = cmd.Wait()
 	}

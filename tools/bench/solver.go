@@ -12,13 +12,14 @@ import (
 
 func init() {
 	register(
-		group{name: "study", about: "1,805 jobs on two cores", round: study, targets: fasterInNoMoreMemory("sweep", "s")},
+		group{name: "study", about: "1,805 jobs on two cores", round: study},
 		group{name: "solve", about: "one solve at M = N = 8192", round: solve},
 		group{name: "scaling", about: "one solve with auto", round: scaling},
 	)
 }
 
-// agree keeps a ratio from being quoted for two programs that solve different things.
+// agree checks that sweep and the baseline computed the same value, within a relative
+// tolerance. If they did not, comparing their times would mean nothing.
 func agree(ours, theirs, tolerance float64) error {
 	if !(math.Abs(ours-theirs) <= tolerance*math.Abs(theirs)) {
 		return fmt.Errorf("sweep gives %g and the baseline %g", ours, theirs)
@@ -73,7 +74,7 @@ func solve(b *build) (figures []figure, err error) {
 		if b.python == "" {
 			continue
 		}
-		// The error is 1e-7 of the solution here, so round-off is near a hundredth of it.
+		// The error is only 1e-7 of the solution here, so round-off changes the error by about 1%.
 		if err := agree(ours.errMax, theirs.CNErrMax, 0.02); err != nil {
 			return nil, err
 		}
@@ -82,7 +83,8 @@ func solve(b *build) (figures []figure, err error) {
 	return figures, nil
 }
 
-// scaling ends with three primes, each followed by the next power of two.
+// scaling times one solve at several sizes. The last six are three primes, each
+// followed by the next power of two: the worst and the best sizes for an FFT.
 func scaling(b *build) (figures []figure, err error) {
 	for _, size := range []int{10_000, 100_000, 8191, 8192, 65_521, 65_536, 1_048_573, 1 << 20} {
 		s, err := b.oneSolve("auto", size)
