@@ -16,7 +16,11 @@ BENCH ?=
 CHAOS ?=
 
 # The packages whose goroutines share memory.
-CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/cluster/broker/... ./internal/cluster/natsserver/... ./internal/cluster/submit/... ./internal/dataset/... ./solver/internal/parallel/...
+CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/cluster/... ./internal/dataset/... \
+	./internal/formula/... ./internal/pde/... ./internal/report/... ./solver/internal/...
+# Tests that the race run leaves out. The first two count allocations, which the race detector changes.
+# The others check accuracy or size over many solves, and are the slowest tests of the report.
+NO_RACE := EstimateBoundsAllThatIsAllocated|ExpansionIsLazy|CheckFailsEveryDefect|EstimatesBoundTheTrueError|CoarseGridsAreNotBlamed|APageOfNoisyFields
 BUILD_TAGS := chaos,compose,dist,release,slurm
 
 RELEASE_DIRS := $(RELEASES:%=bin/release-%)
@@ -63,9 +67,11 @@ test:
 test-release: build $(RELEASE_DIRS:%=%/bin/sweep) $(APIDIFF)
 	go test -count=1 -tags release ./test/compat $(RELEASE_DIRS:%=-release $(CURDIR)/%) -apidiff $(APIDIFF)
 
-# The race detector needs a C compiler.
+# The race detector needs a C compiler. The tests of package solver would take minutes under it,
+# so only those that solve on several threads are run. They have "Threads" in their names.
 test-race:
-	CGO_ENABLED=1 go test -count=1 -race $(CONCURRENT)
+	CGO_ENABLED=1 go test -count=1 -race -skip '$(NO_RACE)' $(CONCURRENT)
+	CGO_ENABLED=1 go test -count=1 -race -run Threads ./solver
 
 test-python:
 	test/python/run
