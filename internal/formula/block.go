@@ -3,6 +3,8 @@ package formula
 import (
 	"math"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/fracsweep/sweep/internal/kernel"
 )
 
@@ -12,7 +14,8 @@ type block struct {
 	// at holds the points, u the solution there, and result the formula's values.
 	at, u, result []float64
 	registers     []float64
-	// The hoisted vectors start stride apart.
+	// hoisted holds the hoisted vectors (see Program), each starting stride values after the one
+	// before.
 	hoisted []float64
 	stride  int
 }
@@ -82,24 +85,15 @@ func (k *block) run(steps []int) {
 }
 
 func vectorByVector(op op, dst, a, b []float64) {
-	a, b = a[:len(dst)], b[:len(dst)]
-	switch op {
+	switch a, b = a[:len(dst)], b[:len(dst)]; op {
 	case opAdd:
-		for i := range dst {
-			dst[i] = a[i] + b[i]
-		}
+		floats.AddTo(dst, a, b)
 	case opSub:
-		for i := range dst {
-			dst[i] = a[i] - b[i]
-		}
+		floats.SubTo(dst, a, b)
 	case opMul:
-		for i := range dst {
-			dst[i] = a[i] * b[i]
-		}
+		floats.MulTo(dst, a, b)
 	default:
-		for i := range dst {
-			dst[i] = a[i] / b[i]
-		}
+		floats.DivTo(dst, a, b)
 	}
 }
 
@@ -115,9 +109,7 @@ func scalarByVector(op op, dst []float64, a float64, b []float64) {
 			dst[i] = a - b[i]
 		}
 	case opMul:
-		for i := range dst {
-			dst[i] = a * b[i]
-		}
+		floats.ScaleTo(dst, a, b)
 	default:
 		for i := range dst {
 			dst[i] = a / b[i]
@@ -209,7 +201,7 @@ func exp(dst, exponents []float64) {
 	}
 }
 
-// fractionalPower is power for the exponent n + fraction.
+// fractionalPower sets dst to base^(n + fraction), with the SIMD kernels.
 func fractionalPower(dst, base []float64, n int, fraction float64) {
 	var in, logs, out padded
 	for first := 0; first < len(base); first += len(in) {

@@ -41,7 +41,7 @@ type Nodes [3][]float64
 // Len returns the number of nodes.
 func (n Nodes) Len() int { return len(n[0]) * max(len(n[1]), 1) * max(len(n[2]), 1) }
 
-// Point returns the node at position i, as a set of one.
+// Point returns the Nodes that hold only the node at position i.
 func (n Nodes) Point(i int) Nodes {
 	for d, axis := range n {
 		if len(axis) > 0 {

@@ -30,8 +30,7 @@ type Formula struct {
 	tolerant bool
 }
 
-// Compile parses text, in which the given variables may occur. A variable may be named by a word in
-// double quotes, such as `"wsgd"`, so that a caller who numbers such words can offer scheme == 'wsgd'.
+// Compile parses text, in which the given variables may occur.
 func (s Symbols) Compile(text string, variables []string) (*Formula, error) {
 	graph := s.NewGraph(variables)
 	root, err := graph.Parse(text)

@@ -29,7 +29,8 @@ func (i interval) containsPhase(phase, period float64) bool {
 	return math.Ceil((i.low-phase)/period) <= (i.high-phase)/period
 }
 
-// truth bounds the interval's value as a condition.
+// truth bounds the interval as a condition: [0, 0] if surely false, [1, 1] if surely true, else [0,
+// 1].
 func (i interval) truth() interval {
 	return interval{truth(!i.contains(0)), truth(i != interval{})}
 }

@@ -89,7 +89,7 @@ func nextToken(rest string) (kind tokenKind, spelling string, size int) {
 	case ')':
 		return tokenClose, ")", 1
 	}
-	// Cutting the text keeps each match cheap in a long formula.
+	// Match only the start of the text, to keep the patterns cheap in a long formula.
 	head := rest[:min(len(rest), 400)]
 	if quoted := quotedPattern.FindString(head); quoted != "" {
 		return tokenQuoted, quoteWord(quoted[1 : len(quoted)-1]), len(quoted)
@@ -109,7 +109,7 @@ func nextToken(rest string) (kind tokenKind, spelling string, size int) {
 	return tokenStray, string(first), firstSize
 }
 
-// quoteWord spells a word as its token does.
+// quoteWord returns the text of the token for a quoted word: lower case, in double quotes.
 func quoteWord(word string) string { return `"` + strings.ToLower(word) + `"` }
 
 var errTooDeep = fmt.Errorf("the formula is nested deeper than the limit of %d levels; simplify it", MaxLevels)

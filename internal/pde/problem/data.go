@@ -87,7 +87,8 @@ func (b *binding) pointProducts(d *data) ([]solver.Product, error) {
 					return nil, refuse(m.weight.key, "it has a dirac at %s = %g, which is not inside (%g, %g); move the point, or change %s and %s",
 						formula.Space[i], at, b.at(i, 0), b.at(i, 1), keyAlong(i, "origin"), keyAlong(i, "length"))
 				}
-				// The weight is constant in this direction, but its factor need not be 1.
+				// The weight's factor in this direction is a constant, but need not be 1. Move it into
+				// Time.
 				var scale [1]float64
 				if err := factor.Func(scale[:], []float64{at}); err != nil {
 					return nil, refuse(m.weight.key, "%w; give the dirac a finite weight", err)

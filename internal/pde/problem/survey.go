@@ -109,7 +109,8 @@ func midpoints(from, to float64, breaks []float64, most int) (all []float64) {
 	}
 	edges := slices.Concat([]float64{from}, breaks, []float64{to})
 	for _, i := range Shortest(edges, most) {
-		// Two switches may differ by round-off alone, or mark a single point, as x < 0.5 and x > 0.5 do.
+		// Skip pieces as short as round-off. They come from two switches at one point, as x < 0.5 and
+		// x > 0.5 have.
 		if edges[i+1]-edges[i] > 1e-14*max(-edges[i], edges[i+1]) {
 			all = append(all, (edges[i]+edges[i+1])/2)
 		}

@@ -49,7 +49,7 @@ type rule struct {
 	barycentric vector
 	// legendre gives the polynomial's Legendre coefficients, and slope its derivative at the nodes.
 	legendre, slope matrix
-	// halves gives its values at the nodes of (0, ½) and of (½, 1).
+	// halves gives the polynomial's values at the nodes of (0, ½) and of (½, 1).
 	halves [2]matrix
 	// remainder takes P″ to (P(s) − P(0) − sP′(0))/s².
 	remainder matrix

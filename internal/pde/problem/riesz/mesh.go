@@ -186,8 +186,9 @@ func (m *mesh) withinLeaf(a, b float64) bool {
 	return leaf.a <= a && b <= leaf.b
 }
 
-// FindJump looks for a point in [a, b] at which f jumps or has a pole. It fails
-// if f is not finite, or too rough to tell.
+// FindJump looks for a point in [a, b] at which f jumps or has a pole. It fails if f is not finite, or
+// too rough to tell. Unlike formula.Switches, which lists where a formula may jump, it goes by values,
+// so it accepts pieces that join continuously.
 func FindJump(f Func, a, b float64) (at float64, found bool, err error) {
 	m, err := resolve(f, a, b, 1e-10, 38)
 	if err != nil {

@@ -52,8 +52,8 @@ func (e *estimate) add(value, errorBound float64) {
 	e.errorBound += errorBound + epsilon*math.Abs(value)
 }
 
-// integrate returns the derivative at x. It narrows the zone until the error is
-// within the tolerance, and reports whether it ever was.
+// integrate returns the derivative at x. It narrows the zone until the error is within the tolerance,
+// and reports false if no zone achieves that.
 func (d *Derivative) integrate(x float64) (float64, bool) {
 	var local [2]float64
 	at := []float64{x}

@@ -188,8 +188,8 @@ func (d *Derivative) at(x float64) (float64, bool) {
 // fit samples the derivative on p, and reports whether a polynomial through the samples is accurate
 // enough.
 func (d *Derivative) fit(p *piece) bool {
-	// Where f needs finer panels its derivative does too, even if a feature is
-	// so narrow that the nodes would not notice.
+	// Where f needed finer panels, so does its derivative, even if p's own nodes would miss the
+	// feature.
 	if !d.mesh.withinLeaf(p.a, p.b) {
 		return false
 	}
