@@ -61,7 +61,7 @@ func (s Study) Identifier() Identifier { return Identifier{s.internal().Hash()} 
 
 // ID returns the id of j. Stored rows are found by it: the recipe must never change.
 func (i Identifier) ID(j Job) JobID {
-	return JobID((&job.Study{Hash: i.study}).ID(study.Job(j).Values(nil)))
+	return JobID((&job.Study{Hash: i.study, IDOrder: study.IDOrder}).ID(study.Job(j).Values(nil)))
 }
 
 // NewSweepID returns a random id for a new results directory.

@@ -36,6 +36,8 @@ type Study struct {
 
 	// Numbers and Texts name the values of each job.
 	Numbers, Texts []string
+	// IDOrder, if set, is the order in which the first numbers enter a job's id.
+	IDOrder []int
 	// Parameters are the columns that describe a job. A column may be derived from
 	// the job's values, and a value need not have a column.
 	Parameters []Column[Job]
@@ -90,7 +92,10 @@ func (s *Study) WithObservations(set *observe.Set) *Study {
 // so this recipe must never change.
 func (s *Study) ID(j Job) ID {
 	data := append(make([]byte, 0, 256), s.Hash[:]...)
-	for _, v := range j.Numbers {
+	for i, v := range j.Numbers {
+		if i < len(s.IDOrder) {
+			v = j.Numbers[s.IDOrder[i]]
+		}
 		if v == 0 {
 			v = 0 // -0 and 0 are the same job.
 		}
@@ -109,7 +114,7 @@ func (s *Study) ID(j Job) ID {
 
 // Mark is written into files and messages, so that those of another study are
 // never taken for this one's. Its recipe must never change either.
-func (s *Study) Mark() string { return s.ID(Job{Numbers: make([]float64, 10)}).String() }
+func (s *Study) Mark() string { return (&Study{Hash: s.Hash}).ID(Job{Numbers: make([]float64, 10)}).String() }
 
 // Difference names the first thing in which other differs from s, calling s "there"
 // and other "here". It is empty if their rows may share a directory.

@@ -128,7 +128,7 @@ type Tables struct {
 // Tables picks the columns that the study has.
 func (s Study) Tables() *Tables {
 	t := &Tables{Study: job.Study{
-		Name: s.Problem, Format: s.Format(), Hash: s.Hash(), Numbers: s.variables(), Texts: []string{"scheme"},
+		Name: s.Problem, Format: s.Format(), Hash: s.Hash(), IDOrder: IDOrder, Numbers: s.variables(), Texts: []string{"scheme"},
 		Parameters: s.parameterColumns(), HasMethods: true, Observed: s.Observed(), Observations: s.Observations,
 	}}
 	for _, o := range outputs {

@@ -10,6 +10,9 @@ import (
 	"github.com/fracsweep/sweep/internal/pde/equation"
 )
 
+// IDOrder is the order in which the parameters enter a job's id. It must never change.
+var IDOrder = []int{Alpha, Beta, KAlpha, KBeta, Length, TEnd, Cells, Steps, H, Tau}
+
 // JobFrom reads a job of the equation from its named values. The numbers are those
 // of ParameterNames followed by the user's own axes, and the one text is the scheme.
 func JobFrom(j job.Job) Job {
