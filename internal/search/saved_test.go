@@ -26,19 +26,19 @@ func fitGrid(t *testing.T) string {
 	}
 	return fmt.Sprintf(`richardson = false
 [problem]
-initial = "state * sin(pi*x) + 0*sqrt(sign)"
+initial = "state * sin(pi*x) + 0*sqrt(side)"
 [observe]
 file = %q
 [grid]
 beta = 2
 cells = 8
 t_end = 0.2
-sign = [1, -1]
+side = [1, -1]
 state = { from = 0, to = 5, fit = true }
 `, data)
 }
 
-// replay reads a directory with its last grid, after change has had its way with that.
+// replay reads a directory with its last grid, which change may edit first.
 func replay(t *testing.T, dir string, change func(*job.Grid)) search.Standing {
 	t.Helper()
 	stored, err := dataset.Read(dir)
@@ -112,7 +112,7 @@ func TestASavedSearchIsNotUsedForAnotherGridOrWithoutItsRows(t *testing.T) {
 
 func TestFitsAreStoredWithTheFieldsOfTheirRecords(t *testing.T) {
 	type record struct {
-		Sign      float64  `parquet:"sign"`
+		Side      float64  `parquet:"side"`
 		Axis      *string  `parquet:"axis,optional"`
 		Value     *float64 `parquet:"value,optional"`
 		JobID     *string  `parquet:"job_id,optional"`
@@ -125,10 +125,10 @@ func TestFitsAreStoredWithTheFieldsOfTheirRecords(t *testing.T) {
 		t.Fatalf("got %+v, %v", got, err)
 	}
 	want := replay(t, dir, func(*job.Grid) {}).Fits[0]
-	if r := got[0]; r.Sign != 1 || *r.Axis != "state" || *r.Value != want.Axes[0].Value || *r.JobID != want.Best.ID.String() || !r.Converged || r.State == nil {
+	if r := got[0]; r.Side != 1 || *r.Axis != "state" || *r.Value != want.Axes[0].Value || *r.JobID != want.Best.ID.String() || !r.Converged || r.State == nil {
 		t.Errorf("the first fit is stored as %+v, want %+v", r, want)
 	}
-	if r := got[1]; r.Sign != -1 || r.Value != nil || r.JobID != nil || r.Converged {
+	if r := got[1]; r.Side != -1 || r.Value != nil || r.JobID != nil || r.Converged {
 		t.Errorf("the fit whose jobs failed is stored as %+v", r)
 	}
 }
