@@ -9,11 +9,12 @@ import (
 	"syscall"
 )
 
-// A draft's name starts with a dot, which pyarrow skips, and does not end in
-// .parquet, which DuckDB's glob would match.
+// draftPattern matches files that are still being written. Their names start with a dot, so pyarrow
+// skips them, and do not end in .parquet, so DuckDB's *.parquet does too.
 const draftPattern = ".*.sweep-draft"
 
-// draft is a file that appears under its name only when it is whole and on disk.
+// draft is a temporary file that publish syncs to disk and renames to its final path, so that readers
+// never see half a file.
 type draft struct {
 	*os.File
 	path string
@@ -40,7 +41,8 @@ func (d *draft) publish() error {
 	return syncDir(filepath.Dir(d.path))
 }
 
-// discard ignores errors: the next writer clears drafts that stay behind.
+// discard deletes the draft. It ignores errors, because the next Writer deletes any drafts that
+// remain.
 func (d *draft) discard() {
 	_ = d.Close()
 	_ = os.Remove(d.Name())
@@ -67,7 +69,7 @@ func syncDir(path string) error {
 		return err
 	}
 	defer dir.Close()
-	// Some network file systems cannot either.
+	// Some network file systems cannot sync a directory either.
 	if err := dir.Sync(); err != nil && !errors.Is(err, syscall.EINVAL) && !errors.Is(err, errors.ErrUnsupported) {
 		return err
 	}

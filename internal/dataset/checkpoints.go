@@ -12,11 +12,11 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// Readers of the tables pass over a folder whose name starts with a dot.
+// checkpointsDir starts with a dot, so that Parquet readers skip it.
 const checkpointsDir = ".checkpoints"
 
-// Checkpoints is a results directory as the store of a local run's checkpoints,
-// one file for each job. Only the holder of the directory's lock may use it.
+// Checkpoints stores the checkpoints of a local run in its results directory, one file for each job.
+// The value is the directory's path. Only the process that has locked the directory may use it.
 type Checkpoints string
 
 func (c Checkpoints) path(name string) string { return filepath.Join(string(c), checkpointsDir, name) }
@@ -51,11 +51,12 @@ func (c Checkpoints) OpenCheckpoint(_ context.Context, id job.ID) (io.ReadCloser
 	return file, nil
 }
 
-// DropCheckpoint leaves the file to Prune, since the job's row is not yet on disk.
+// DropCheckpoint does nothing, because the job's row may not be on disk yet. Prune deletes the file
+// later.
 func (Checkpoints) DropCheckpoint(context.Context, job.ID) error { return nil }
 
-// Prune removes the checkpoints of the jobs that are over. Like the two methods
-// below it ignores errors: no row depends on it, and the next call tries again.
+// Prune deletes the checkpoints of the jobs for which over returns true. Like the two methods below it
+// ignores errors, since a leftover checkpoint does no harm.
 func (c Checkpoints) Prune(over func(job.ID) bool) {
 	entries, _ := os.ReadDir(c.path(""))
 	for _, entry := range entries {

@@ -14,8 +14,7 @@ import (
 type field[R any] struct {
 	name string
 	node parquet.Node
-	// fill sets dst to the records' values, with their definition levels. The
-	// writer of one column has no use for their column index.
+	// fill sets dst to this column's values in the records, with Parquet's definition levels (0 for null).
 	fill func(dst []parquet.Value, records []R)
 }
 
@@ -46,7 +45,8 @@ func toHex(id job.ID) (text hexID) {
 	return text
 }
 
-// Plain and dictionary encodings are the ones that every reader knows.
+// nodes gives each column type its Parquet type. It uses only the plain and dictionary encodings,
+// which every reader supports.
 var nodes = map[job.Type]parquet.Node{
 	job.Float:       parquet.Leaf(parquet.DoubleType),
 	job.FloatOrNull: parquet.Optional(parquet.Leaf(parquet.DoubleType)),
@@ -58,7 +58,7 @@ var nodes = map[job.Type]parquet.Node{
 	job.Text:        parquet.Encoded(parquet.String(), &parquet.Plain),
 }
 
-// numberField looks at the kind once for a chunk, and not for each value.
+// numberField returns a numeric column. For speed, it converts a whole chunk of records at once.
 func numberField[R any](name string, kind job.Type, number func(*R) float64) field[R] {
 	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
 		var numbers [chunkRecords]float64
@@ -94,7 +94,8 @@ func setNumbers(dst []parquet.Value, kind job.Type, numbers []float64) {
 	}
 }
 
-// textField makes a value only where it differs from the one before, since that is slow.
+// textField returns a text column. Making a parquet.Value is slow, so it reuses the last one while the
+// text repeats.
 func textField[R any](name string, kind job.Type, text func(*R) string) field[R] {
 	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
 		var value parquet.Value

@@ -8,7 +8,7 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// These errors give the cause and the place. The caller knows the remedy.
+// The errors in this file state the cause and the place. cmd/sweep adds the remedy.
 
 // ErrNoResults marks a directory that no sweep has written to.
 var ErrNoResults = errors.New("not a results directory")
@@ -44,7 +44,8 @@ func lockError(dir string, err error) error {
 	return writeError(dir, err)
 }
 
-// ForeignFolderError refuses to adopt a folder that only has the name of a table.
+// ForeignFolderError says that Dir has a folder with the name of one of sweep's tables, but with other
+// contents.
 type ForeignFolderError struct{ Dir, Folder string }
 
 func (e *ForeignFolderError) Error() string {
@@ -61,7 +62,7 @@ func (e *NewerFormatError) Error() string {
 	return fmt.Sprintf("%s has format version %d, and this sweep reads up to %d", e.Path, e.Format, job.FormatVersion)
 }
 
-// ManifestError marks a damaged manifest. Without it, Open writes one anew and
+// ManifestError marks a damaged manifest. If the user deletes that file, Open writes a new one and
 // keeps the rows.
 type ManifestError struct {
 	Path string
@@ -71,11 +72,11 @@ type ManifestError struct {
 func (e *ManifestError) Error() string { return fmt.Sprintf("%s is damaged: %v", e.Path, e.Err) }
 func (e *ManifestError) Unwrap() error { return e.Err }
 
-// FileError marks a Parquet file that cannot be used. The directory is sound
-// again without it and its RunsFile.
+// FileError marks a Parquet file that cannot be used. Deleting it, and its RunsFile if it has one,
+// makes the directory valid again.
 type FileError struct {
 	Path string
-	// RunsFile is set for a file of a side table. It is where its jobs' rows would be.
+	// RunsFile is set if Path is in a side table. It is the file of runs with the same jobs.
 	RunsFile string
 	Err      error
 }

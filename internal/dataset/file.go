@@ -77,8 +77,8 @@ func inspect(path string, study *job.Study, use func(file) error) error {
 	return err
 }
 
-// hasSoundFooter checks what must hold before a column is read: the count of
-// rows sizes buffers, and the wrong decompressor can allocate without end.
+// hasSoundFooter checks the parts of a footer that are dangerous when damaged: the row count sets the
+// size of buffers, and the wrong decompressor can allocate without limit.
 func hasSoundFooter(footer *format.FileMetaData) bool {
 	var rows int64
 	for _, group := range footer.RowGroups {
@@ -121,7 +121,7 @@ func (s *scanner) scanGroup(group parquet.RowGroup, visit func([]parquet.Value) 
 	return nil
 }
 
-// verify checks the column once all its row groups are read.
+// verify compares the column with its stored length and digest. Call it after reading all row groups.
 func (s *scanner) verify() error {
 	if s.seen != s.file.NumRows() {
 		return fmt.Errorf("column %s has %d values for %d rows", s.name, s.seen, s.file.NumRows())
@@ -219,7 +219,7 @@ func parquetFiles(dir string) ([]string, error) {
 	}
 	var paths []string
 	for _, entry := range entries {
-		// macOS leaves a "._" twin beside each file on foreign disks.
+		// On other systems' disks, macOS puts a metadata file named "._NAME" beside each file.
 		if strings.HasSuffix(entry.Name(), ".parquet") && !strings.HasPrefix(entry.Name(), "._") {
 			paths = append(paths, filepath.Join(dir, entry.Name()))
 		}

@@ -20,7 +20,8 @@ func (s *Snapshot) Grid() (*job.Grid, error) {
 	return s.ReadGrid(filepath.Join(s.dir, gridsDir, path.Base(s.Manifest.Grid)))
 }
 
-// ReadGrid reads one of GridPaths. It needs no file outside the directory.
+// ReadGrid reads a grid that GridPaths lists. It uses the stored copy of the observations, so the
+// original data file is not needed.
 func (s *Snapshot) ReadGrid(name string) (*job.Grid, error) {
 	text, err := os.ReadFile(name)
 	if err != nil {

@@ -1,5 +1,9 @@
-// Package dataset reads and writes a results directory. Its Parquet files are
-// never changed once they have a name, so readers need no lock.
+// Package dataset reads and writes a results directory: a manifest (sweep.json), the table runs, any
+// side tables such as profiles, the failures, and copies of the submitted grids.
+//
+// A [Writer] locks the directory and adds rows in commits. Each commit is one new Parquet file in each
+// table, which is never changed once it has its name. A [Snapshot] therefore needs no lock, and can be
+// read while a sweep runs.
 package dataset
 
 import (
@@ -45,7 +49,7 @@ func (m Manifest) Accepts(dir string, study *job.Study) error {
 	return nil
 }
 
-// ReadManifest reads the manifest alone.
+// ReadManifest reads only the manifest, so its Study has no observations.
 func ReadManifest(dir string) (Manifest, error) {
 	path := filepath.Join(dir, manifestName)
 	data, err := os.ReadFile(path)
@@ -55,7 +59,8 @@ func ReadManifest(dir string) (Manifest, error) {
 	if err != nil {
 		return Manifest{}, err
 	}
-	// The version comes first: a later format may give other fields new types.
+	// Check the version before decoding the rest, since a later format may change the types of other
+	// fields.
 	var version struct {
 		FormatVersion int `json:"format_version"`
 	}

@@ -11,8 +11,7 @@ import (
 	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
-// observationsName is the copy of the study's observations, which stands beside
-// the copies of its grids.
+// observationsName is the file, in the folder of grids, that holds a copy of the study's observations.
 const observationsName = "submitted-observations.csv"
 
 func observationsPath(dir string) string { return filepath.Join(dir, gridsDir, observationsName) }
@@ -50,7 +49,7 @@ func readObservations(dir string, s *job.Study) (*observe.Set, error) {
 	return set, nil
 }
 
-// keepObservations writes the copy, unless a sound one is there.
+// keepObservations writes the copy of the observations, unless an intact one exists.
 func keepObservations(dir string, s *job.Study) error {
 	if _, err := readObservations(dir, s); err == nil || s.Observations == nil {
 		return err

@@ -12,8 +12,8 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// Open locks dir for one writer, creating it if need be, and clears what a
-// killed writer left half done. With overwrite it discards the stored rows.
+// Open locks dir for one writer, creating it if need be, and cleans up after a writer that was killed.
+// With overwrite it discards the stored rows.
 func Open(dir string, study *job.Study, overwrite bool) (*Writer, error) {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return nil, writeError(dir, err)
@@ -37,7 +37,7 @@ func (w *Writer) open(study *job.Study, overwrite bool) error {
 	manifest, err := ReadManifest(w.dir)
 	isNew := errors.Is(err, ErrNoResults)
 	if err != nil && !isNew {
-		return err // even with overwrite: the files may be a stranger's, or a later release's
+		return err // Refuse even with overwrite: the files may be another program's, or a later release's.
 	}
 	if overwrite && !isNew {
 		if err := w.erase(manifest.Study); err != nil {
@@ -57,16 +57,17 @@ func (w *Writer) open(study *job.Study, overwrite bool) error {
 	for _, side := range study.Sides {
 		w.sides = append(w.sides, sideWriter{side, newTable(study, sideFields(side))})
 	}
-	// Without a manifest, files that are there must prove to be this study's.
+	// Reading the files also checks that they belong to this study, which matters if the manifest was
+	// lost.
 	if w.Stored, err = readParts(w.dir, manifest); err != nil {
 		return err
 	}
 	if isNew {
-		if err := w.refuseStrangers(); err != nil {
+		if err := w.refuseForeignFolders(); err != nil {
 			return err
 		}
 	}
-	// The copy comes before the manifest, so that a reader never lacks it.
+	// Write the observations before the manifest, so that a reader who finds the manifest finds them too.
 	if err := keepObservations(w.dir, study); err != nil {
 		return err
 	}
@@ -74,7 +75,7 @@ func (w *Writer) open(study *job.Study, overwrite bool) error {
 		if err := manifest.write(w.dir); err != nil {
 			return writeError(w.dir, err)
 		}
-		if overwrite && w.Stored.Rows > 0 { // they have lost their manifest, and proved to be ours
+		if overwrite && w.Stored.Rows > 0 { // These rows had lost their manifest. Now that they have one, erase them.
 			return w.open(study, overwrite)
 		}
 	}
@@ -87,12 +88,13 @@ func (w *Writer) open(study *job.Study, overwrite bool) error {
 	return writeError(w.dir, w.layOut())
 }
 
-// Study is the directory's study as it was first spelt, which its job ids follow.
+// Study returns the directory's study with its formulas as they were first typed. Job ids depend on
+// that spelling.
 func (w *Writer) Study() *job.Study { return w.manifest.Study }
 
-// ownDirs names the folders of tables that belong to sweep in a directory of the
-// study. Profiles always do. A later table does only if the study has it, as
-// users may have folders of that name in other directories.
+// ownDirs names the folders that sweep may erase in a directory of the study. These are runs, profiles
+// and the study's other side tables. In a study without such a table, a folder of that name may be the
+// user's.
 func ownDirs(study *job.Study) []string {
 	names := []string{runsDir, job.Profiles}
 	for _, side := range study.Sides {
@@ -103,9 +105,9 @@ func ownDirs(study *job.Study) []string {
 	return names
 }
 
-// refuseStrangers keeps sweep from adopting, and one day erasing, folders that
-// happen to have the names of its own.
-func (w *Writer) refuseStrangers() error {
+// refuseForeignFolders refuses a new directory in which a folder named like a table holds the user's
+// own files, which overwriting would later erase.
+func (w *Writer) refuseForeignFolders() error {
 	if w.Stored.Rows > 0 {
 		return nil
 	}
@@ -120,7 +122,8 @@ func (w *Writer) refuseStrangers() error {
 	return nil
 }
 
-// erase removes runs first, so that a kill midway leaves a valid directory.
+// erase deletes the stored results. It starts with runs, so that the directory stays valid if the
+// process is killed midway.
 func (w *Writer) erase(study *job.Study) error {
 	ours := slices.DeleteFunc([]string{Fits, Refinements}, func(name string) bool { return isForeign(filepath.Join(w.dir, name)) })
 	for _, name := range slices.Concat(ownDirs(study), ours, []string{failuresName}) {
@@ -149,9 +152,8 @@ func removeMatching(dir, pattern string) error {
 	return err
 }
 
-// finishLastCommit mends the two states that a kill inside Commit can leave:
-// files of side tables whose rows never appeared, and failures of jobs that now
-// have a row.
+// finishLastCommit repairs a Commit that was killed midway. That can leave files in side tables whose
+// file of runs was never written, and failures of jobs that now have a row.
 func (w *Writer) finishLastCommit() error {
 	failures, err := w.Stored.Failures()
 	if err != nil {
@@ -225,8 +227,8 @@ func (w *Writer) orphans() (map[job.ID][]string, error) {
 	return orphans, nil
 }
 
-// layOut finds the next file number. In a new directory it writes files with
-// columns but no rows, so that readers' queries work from the first moment.
+// layOut creates the tables' folders and finds the next file number. In a new directory it writes
+// files with columns but no rows, so that queries work before the first commit.
 func (w *Writer) layOut() error {
 	folders := []string{runsDir}
 	for _, side := range w.sides {

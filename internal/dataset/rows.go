@@ -7,8 +7,8 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// Lookup returns the stored rows of those of the jobs that have one, with their
-// part of each side table. A job's values that have no column are 0.
+// Lookup returns the stored rows with the given ids, including their curves. Ids without a row are
+// left out. A job's values that have no column are 0.
 func (s *Snapshot) Lookup(ids []job.ID) (map[job.ID]job.Row, error) {
 	asked := make(map[job.ID]bool, len(ids))
 	for _, id := range ids {
@@ -47,14 +47,15 @@ func (s *Snapshot) newRow() *job.Row {
 	return new(study.NewRow(study.NewJob(), nil))
 }
 
-// readRuns sets the columns of runs in the wanted rows. The part's ids are stored.
+// readRuns fills the wanted rows from one file of runs. stored lists the ids in that file, in order.
 func (s *Snapshot) readRuns(p part, stored []job.ID, wanted map[job.ID]*job.Row) error {
 	return inspect(p.path, s.Manifest.Study, func(f file) error {
 		return readRecords(f, s.Manifest.Study.RunColumns(), func(row int) *job.Row { return wanted[stored[row]] })
 	})
 }
 
-// Sides returns rows by their position in the columns, with their part of each side table.
+// Sides returns whole rows, including their curves, given their positions in the columns that Numbers
+// returns.
 func (s *Snapshot) Sides(rows []int) ([]*job.Row, error) {
 	found := make([]*job.Row, len(rows))
 	if err := s.eachPartWith(rows, found, s.readSides); err != nil {
@@ -63,9 +64,9 @@ func (s *Snapshot) Sides(rows []int) ([]*job.Row, error) {
 	return found, nil
 }
 
-// ScanSide visits some curves of a side table, piece by piece, so that no job's
-// records are held whole. The rows must differ, and i is an index into them. What
-// was visited can be trusted only if there is no error.
+// ScanSide reads the named curves of some rows in pieces, so that a large profile is never in memory
+// at once. The rows must be distinct, and visit's i is an index into them. Discard what was visited if
+// an error is returned.
 func (s *Snapshot) ScanSide(table string, curves []string, rows []int, visit func(i int, piece Piece)) error {
 	found := make([]*job.Row, len(rows))
 	for _, side := range s.Manifest.Study.Sides {
@@ -78,7 +79,8 @@ func (s *Snapshot) ScanSide(table string, curves []string, rows []int, visit fun
 	return fmt.Errorf("%s has no %s", s.dir, table)
 }
 
-// eachPartWith reads rows into found, and passes those of each part to use.
+// eachPartWith reads the rows at the given positions into found, file by file, and calls use with the
+// rows of each file.
 func (s *Snapshot) eachPartWith(rows []int, found []*job.Row, use func(part, map[job.ID]*job.Row) error) error {
 	for _, p := range s.parts {
 		inPart := func(row int) bool { return row >= p.first && row < p.first+p.rows }
@@ -116,8 +118,8 @@ func (s *Snapshot) ids(p part) (ids []job.ID, err error) {
 	return ids, err
 }
 
-// readRecords sets the columns of a file's records, but for those that follow
-// from the others. It skips the rows for which record gives nil.
+// readRecords fills records from a file's columns, skipping derived columns and the rows for which
+// record returns nil.
 func readRecords[R job.Row | job.Failure](f file, columns []job.Column[R], record func(row int) *R) error {
 	var values []float64
 	for _, c := range columns {

@@ -34,8 +34,8 @@ func (w sideWriter) addJob(id hexID, j job.Job, curves [][]float64) error {
 	return nil
 }
 
-// readSides gives the wanted rows, which are all in p and have their jobs, their
-// part of each side table. It leaves a curve nil if it is null throughout.
+// readSides reads the curves of the wanted rows, which must all be in p and have their jobs filled in.
+// A curve that is null throughout stays nil.
 func (s *Snapshot) readSides(p part, wanted map[job.ID]*job.Row) error {
 	for _, side := range s.Manifest.Study.Sides {
 		var names []string
@@ -54,9 +54,9 @@ func (s *Snapshot) readSides(p part, wanted map[job.ID]*job.Row) error {
 	return nil
 }
 
-// Piece is some successive records of one job in a side table.
+// Piece is a run of consecutive records of one job in a side table.
 type Piece struct {
-	// First is the index of the first among the job's records.
+	// First is the position of the piece's first record among the job's records.
 	First int
 	// Axes is empty unless the table's first curves are axes.
 	Axes []job.Spread
@@ -64,7 +64,8 @@ type Piece struct {
 	Curves [][]float64
 }
 
-// appendCurve extends what the earlier pieces gave of a curve. The piece must have all curves.
+// appendCurve appends the piece's values of a curve to those from earlier pieces. For an axis it
+// appends each distinct value once. The piece must hold all of the table's curves.
 func (p Piece) appendCurve(dst []float64, curve int) []float64 {
 	values := p.Curves[curve]
 	if curve < len(p.Axes) {
@@ -104,8 +105,8 @@ func (s *Snapshot) scanSide(p part, side job.SideTable, curves []string, wanted 
 	return err
 }
 
-// eachStretch visits each stretch of a row group whose records share a job.
-// Damage may show only in the error at the end.
+// eachStretch visits each run of consecutive records that belong to one job. Damage is detected only
+// at the end, so discard what was visited if an error is returned.
 func (f file) eachStretch(curves []string, visit func(job.ID, [][]float64)) error {
 	scanners := make([]*scanner, 1+len(curves))
 	for i, name := range slices.Concat([]string{job.IDColumn}, curves) {

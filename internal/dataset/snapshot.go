@@ -83,7 +83,7 @@ func (s *Snapshot) eachFile(use func(file) error) error {
 // column has its rows in the same order.
 func (s *Snapshot) Numbers(column string) ([]float64, error) { return s.AppendNumbers(nil, column) }
 
-// AppendNumbers is Numbers at the end of values.
+// AppendNumbers is like Numbers, but appends to values.
 func (s *Snapshot) AppendNumbers(values []float64, column string) ([]float64, error) {
 	values = slices.Grow(values, s.Rows)
 	err := s.eachFile(func(f file) (err error) {
@@ -112,8 +112,8 @@ func (s *Snapshot) Labels(column string) (codes []int32, labels []string, err er
 	return codes, labels, err
 }
 
-// EachID visits the job id of every row. If visit says that it has seen the id
-// before, the file that repeats it is named in an error.
+// EachID visits the job id of every row. visit returns false for an id that it has seen before, and
+// EachID then returns an error that names the file with the repeat.
 func (s *Snapshot) EachID(visit func(job.ID) (isNew bool)) error {
 	for _, p := range s.parts {
 		repeats := 0

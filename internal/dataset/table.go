@@ -15,13 +15,13 @@ const (
 	formatKey = "sweep.format_version"
 	studyKey  = "sweep.study"
 
-	chunkRecords    = 64      // transposed to columns at a time, within the first-level cache
-	rowGroupRecords = 1 << 17 // bounds the memory of writers and readers
+	chunkRecords    = 64      // So many records are turned into columns at a time, which fits the L1 cache.
+	rowGroupRecords = 1 << 17 // This limits the memory that writing or reading takes.
 )
 
 var compression = &zstd.Codec{Level: zstd.SpeedFastest}
 
-// pageBuffers has small chunks, since every column takes at least one.
+// pageBuffers hands out small buffers, because every column of every open file holds at least one.
 var pageBuffers = parquet.NewChunkBufferPool(4 << 10)
 
 // studyMark ties a file to its study, so that a stray one is never read as rows.
@@ -53,7 +53,7 @@ func newTable[R any](study *job.Study, columns []field[R]) *table[R] {
 		parquet.NewSchema("sweep", group),
 		parquet.Compression(compression),
 		parquet.DataPageVersion(1),
-		// Up to 64 KiB a page is compressed without a history, which would take megabytes.
+		// zstd needs megabytes of history for a page over 64 KiB, so keep pages below that.
 		parquet.PageBufferSize(30 << 10),
 		parquet.ColumnPageBuffers(pageBuffers),
 		parquet.KeyValueMetadata(formatKey, strconv.Itoa(study.Format)),

@@ -20,8 +20,8 @@ const (
 	gridPattern = "submitted-[0-9]*.toml"
 )
 
-// Writer adds rows to a results directory. It does not check for repeats. After
-// an error it stores nothing more, for the file under way may be torn.
+// Writer adds rows to a results directory. The caller must not add a job twice. After a failed write
+// it stores nothing more, because the file being written may be incomplete.
 type Writer struct {
 	// Stored is what the directory held when it was opened.
 	Stored *Snapshot
@@ -51,8 +51,8 @@ func (w *Writer) HasFailed() bool { return w.broken != nil }
 // SweepID names the directory's sweep on a broker.
 func (w *Writer) SweepID() string { return w.manifest.SweepID }
 
-// Expect records a submitted grid file, and how many rows there are once it is
-// complete. Earlier grids are kept, for their rows are too.
+// Expect stores a copy of a submitted grid file, and the number of rows that the directory will have
+// when that grid is complete. Copies of earlier grids are kept, like their rows.
 func (w *Writer) Expect(rows int64, gridFile []byte) error {
 	updated := w.manifest
 	updated.ExpectedRows = rows
@@ -84,7 +84,7 @@ func (w *Writer) keepGrid(gridFile []byte) (string, error) {
 	}
 }
 
-// Add queues a row, and its part of each side table, for the next Commit.
+// Add writes a row and its curves. They become visible with the next Commit.
 func (w *Writer) Add(id job.ID, row job.Row) error {
 	if w.broken == nil {
 		w.broken = writeError(w.dir, w.add(id, row))
@@ -141,7 +141,8 @@ func (w *Writer) Commit() error {
 	return w.broken
 }
 
-// publish puts the side tables before runs, so that a row never lacks its part of them.
+// publish renames the side tables' files before that of runs, so that a visible row always has its
+// curves.
 func (w *Writer) publish() error {
 	for _, side := range w.sides {
 		if err := side.publish(); err != nil {

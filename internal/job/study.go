@@ -114,7 +114,9 @@ func (s *Study) ID(j Job) ID {
 
 // Mark is written into files and messages, so that those of another study are
 // never taken for this one's. Its recipe must never change either.
-func (s *Study) Mark() string { return (&Study{Hash: s.Hash}).ID(Job{Numbers: make([]float64, 10)}).String() }
+func (s *Study) Mark() string {
+	return (&Study{Hash: s.Hash}).ID(Job{Numbers: make([]float64, 10)}).String()
+}
 
 // Difference names the first thing in which other differs from s, calling s "there"
 // and other "here". It is empty if their rows may share a directory.

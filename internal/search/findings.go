@@ -20,20 +20,20 @@ type Findings struct {
 // Stop says why a search ended. Its text completes the words "it stopped because".
 type Stop string
 
-// The ends of both kinds of search.
+// Reasons for which any search can end.
 const (
 	Unfinished Stop = "some of its jobs have not run yet"
 	JobsFailed Stop = "the jobs that it needed failed"
 )
 
-// The other ends of a fit.
+// Reasons for which only a fit can end.
 const (
 	Converged   Stop = "no nearby values fit better"
 	OutOfRounds Stop = "it used all its rounds while the misfit still fell"
 	Stalled     Stop = "no step lowered the misfit, though its slope says that one should; jobs fail or are left out there, or the misfit jumps"
 )
 
-// The other ends of a refinement.
+// Reasons for which only a refinement can end.
 const (
 	Reached     Stop = "the estimated error is within the tolerance"
 	RoundOff    Stop = "the error is down to round-off, which finer meshes only raise"
@@ -63,8 +63,8 @@ func (s *Stop) UnmarshalText(text []byte) error {
 
 // Fit is the result for one combination of the axes that are not fitted.
 type Fit struct {
-	// Best is the job with the fitted values. Its Row is nil if no job has given
-	// one; its Job then still has the other axes, and the numbers below are NaN.
+	// Best is the job with the fitted values. If no job has succeeded, Best.Row is nil and the numbers
+	// below are NaN, but Best.Job still has the values of the other axes.
 	Best   Outcome `toml:"best"`
 	Misfit float64 `toml:"misfit"`
 	// DataSize is the misfit of a model that is 0 everywhere.
@@ -73,26 +73,27 @@ type Fit struct {
 	// Correlations is indexed like Axes. It is NaN for an axis without an interval.
 	Correlations [][]float64 `toml:"correlations"`
 	Stop         Stop        `toml:"stop"`
-	// MeshError estimates the error of Best's model values, in the norm of Misfit,
-	// from a job with half the steps. It is NaN if that job gave no row.
+	// MeshError estimates the discretisation error of Best's predictions, in the same norm as Misfit. It
+	// comes from solving Best again with half the steps, and is NaN if that failed.
 	MeshError float64 `toml:"mesh_error"`
-	// Finer is that job, if it has a row.
+	// Finer is the job with half the steps, if it succeeded.
 	Finer Outcome `toml:"finer"`
-	// Tried lists the fit's jobs that have a row, on Best's mesh, in the order of asking.
+	// Tried lists the fit's successful jobs, except Finer, in the order in which they were asked for.
 	Tried []job.ID `toml:"-"`
-	// Failed counts its jobs that failed.
+	// Failed counts the fit's failed jobs.
 	Failed int `toml:"-"`
 }
 
 // Converged reports whether the fit ended at a least misfit.
 func (f Fit) Converged() bool { return f.Stop == Converged }
 
-// MissesData reports whether the model leaves over half of the data's sum of squares,
-// as it does where its pulse never meets the measured one.
+// MissesData reports whether the residuals hold more than half of the data's sum of squares. That
+// happens when, for example, the model's pulse never overlaps the measured one.
 func (f Fit) MissesData() bool { return f.DataSize > 0 && f.Misfit > f.DataSize/math.Sqrt2 }
 
-// MeshTooCoarse reports whether the mesh's own error is not small beside the misfit, or
-// beside an interval. Many measured values narrow the intervals, but not the misfit.
+// MeshTooCoarse reports whether the discretisation error is significant compared with the misfit, or
+// with a confidence interval. Both matter, because more measurements narrow the intervals but do not
+// lower the misfit.
 func (f Fit) MeshTooCoarse() bool {
 	return f.MeshError > f.Misfit/5 || slices.ContainsFunc(f.Axes, Estimate.MovedByMesh)
 }
@@ -105,18 +106,17 @@ type Estimate struct {
 	To    float64 `toml:"to"`
 	Log   bool    `toml:"log"`
 	Value float64 `toml:"value"`
-	// Low and High enclose the 95% interval, cut off at the bounds. They are NaN on
-	// a bound, for an undetermined value, if the fit did not converge, or if no
-	// observation is left over to tell the noise. An interval takes the values that
-	// are on a bound as known.
+	// Low and High are the ends of the 95% confidence interval, clipped to the bounds. They are NaN if the
+	// value is on a bound or undetermined, if the fit did not converge, or if there are too few
+	// measurements to estimate the noise. Intervals treat the values that are on a bound as known.
 	Low     float64 `toml:"low"`
 	High    float64 `toml:"high"`
 	AtBound bool    `toml:"at_bound"`
-	// Undetermined says that the data cannot tell the value: it has no effect, other
-	// axes can make up for it, or its interval covers both bounds.
+	// Undetermined says that the data do not determine the value: it has no effect, other axes can
+	// compensate for it, or its interval covers both bounds.
 	Undetermined bool `toml:"undetermined"`
-	// MeshShift estimates how far the value would move without the mesh's error, as a
-	// share of half its interval. It is 0 if that is unknown.
+	// MeshShift estimates how far the value would move if there were no discretisation error, as a
+	// fraction of half its interval. It is 0 if unknown.
 	MeshShift float64 `toml:"mesh_shift"`
 }
 
@@ -130,11 +130,11 @@ type Refinement struct {
 	Last      Outcome `toml:"last"`
 	Halvings  int     `toml:"halvings"`
 	Tolerance float64 `toml:"tolerance"`
-	// ErrorEstimate bounds the largest error of Last's last stage at the compared
-	// points. It is NaN before the second halving, and while the values do not settle.
+	// ErrorEstimate is an upper estimate of the largest error in Last's solution. It is NaN before the
+	// second halving, and while the solutions do not converge.
 	ErrorEstimate float64 `toml:"error_estimate"`
 	Stop          Stop    `toml:"stop"`
-	// Doubt, unless empty, says what Last's mesh is too coarse for.
+	// Doubt says what Last's mesh is too coarse to resolve, or is empty.
 	Doubt string `toml:"doubt"`
 }
 

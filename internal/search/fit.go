@@ -11,7 +11,8 @@ import (
 	"github.com/fracsweep/sweep/internal/search/leastsq"
 )
 
-// measurements turns a row into residuals whose norm is its misfit.
+// measurements turns a model's predictions into weighted residuals, whose Euclidean norm is the
+// misfit.
 type measurements struct {
 	values []float64
 	// factors holds √(w/Σw). An observation whose weight is 0 has no residual.
@@ -26,7 +27,7 @@ func newMeasurements(o *observe.Set) measurements {
 	return m
 }
 
-// residuals is nil if the model is.
+// residuals returns nil for a nil model, which stands for a failed job.
 func (m measurements) residuals(model []float64) (r []float64) {
 	for i, v := range model {
 		if m.factors[i] > 0 {
@@ -44,13 +45,14 @@ type fit struct {
 	halver  job.Halver
 	data    measurements
 	minimum *leastsq.Search
-	// asked holds the position in minimum.Ask of each job of the round.
+	// asked says, for each job of the round, which of minimum.Ask's points it is.
 	asked []int
-	// held has the outcomes of the points that may still turn out best.
+	// held keeps the outcomes of the points that could still be the best one.
 	held []heldOutcome
-	// checksMesh says that the round is the last, with the best job on a finer mesh.
+	// checksMesh is set for the last round, which solves the best job again on a finer mesh.
 	checksMesh bool
-	// meshShifts says how far that job's change would move each share, if it gave a row.
+	// meshShifts says how far the finer mesh would move each fitted value, as a share of its axis. It is
+	// nil without that job's row.
 	meshShifts []float64
 	found      Fit
 }
@@ -121,7 +123,8 @@ func (f *fit) tell(outcomes []Outcome) {
 	}
 }
 
-// checkMesh doubles the change that halving makes, which gives the error at order one.
+// checkMesh estimates the discretisation error as twice the change from halving the steps. That is
+// exact for a method of order 1, and cautious for higher orders.
 func (f *fit) checkMesh(finer Outcome) {
 	if finer.Row == nil {
 		return
@@ -155,7 +158,7 @@ func (f *fit) result() (*Fit, *Refinement) {
 
 func (f *fit) misfit() float64 { return f.found.Misfit }
 
-// predicted returns a row's last stage at the observed points, or nil for a job that failed.
+// predicted returns a row's values at the observations, or nil for a job that failed.
 func (f *fit) predicted(row *job.Row) []float64 {
 	if row == nil {
 		return nil
