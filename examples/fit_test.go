@@ -14,6 +14,8 @@ import (
 
 	"gonum.org/v1/gonum/integrate/quad"
 
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/present"
 	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
@@ -61,7 +63,7 @@ func TestFitRecoversTheTrueValues(t *testing.T) {
 	}
 	var out bytes.Buffer
 	dir := sweeptest.Run(t, string(WithDataFile("fit", path)))
-	if err := report.Write(&out, io.Discard, dir, report.Options{Format: "json"}); err != nil {
+	if err := report.Write(&out, io.Discard, dir, report.Options{Format: "json", Presenters: map[string]report.NewPresenter{job.FirstKind: present.New}}); err != nil {
 		t.Fatal(err)
 	}
 	var records []struct {

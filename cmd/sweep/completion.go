@@ -10,7 +10,6 @@ import (
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/examples"
-	"github.com/fracsweep/sweep/internal/report"
 )
 
 // The scripts contain no command or flag names. They get those from the hidden `sweep complete`,
@@ -139,7 +138,7 @@ func valueCandidates(command *cli.Command, typed string) candidates {
 	case strings.Contains(flag.GetUsage(), "`DIR`"):
 		return candidates{paths: "directories"}
 	case command.Name == "report":
-		return candidates{words: report.Choices[name]}
+		return candidates{words: reportChoices[name]}
 	}
 	return candidates{words: logChoices[name]}
 }

@@ -1,14 +1,36 @@
 package main
 
 import (
+	"cmp"
 	"errors"
+	"io"
+	"math"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/notation"
+	"github.com/fracsweep/sweep/internal/pde/present"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/report/figure"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
+
+// presenters has the kinds of job that word their own reports.
+var presenters = map[string]report.NewPresenter{job.FirstKind: present.New}
+
+var reportFlagNames = report.OptionNames{Stage: "--stage", Norm: "--norm", By: "--by", Where: "--where", All: "--all"}
+
+// reportChoices holds the values of each flag of report that has a fixed set.
+var reportChoices = map[string][]string{
+	"stage": present.Stages, "norm": study.Norms, "by": convergence.Directions, "format": report.Formats, "figure-format": figure.Formats,
+}
 
 func reportCommand() *cli.Command {
 	return &cli.Command{
@@ -30,7 +52,7 @@ Examples:
    sweep report results/fit --format html > fit.html`,
 		Flags: []cli.Flag{
 			&cli.StringFlag{Name: "stage", Value: "cn", Usage: "`STAGE` is cn (the coarse solve), or rem1 or rem2 (extrapolated)"},
-			&cli.StringFlag{Name: "norm", Value: "max", Usage: "`NORM` is " + report.Norms()},
+			&cli.StringFlag{Name: "norm", Value: "max", Usage: "`NORM` is " + words.Or(study.Norms)},
 			&cli.StringFlag{Name: "by", Usage: "the refined `STEP`: h, tau or both", DefaultText: "chosen from the rows"},
 			&cli.StringSliceFlag{Name: "where", Usage: "keep only the rows for which `FORMULA` holds; if repeated, all must"},
 			&cli.StringFlag{Name: "format", Value: "text", Usage: "`FORMAT` is text, markdown, latex, csv, json or html"},
@@ -59,6 +81,7 @@ func runReport(c *cli.Context) error {
 		By: c.String("by"), Where: formula.AllOf(c.StringSlice("where")),
 		Format: c.String("format"), All: c.Bool("all"), Log: c.Bool("log"), Width: terminalWidth(os.Stdout),
 		Figures: c.String("figures"), FigureFormat: c.String("figure-format"),
+		Presenters: presenters, Names: reportFlagNames,
 	}
 	if c.IsSet("stage") {
 		options.Stage = c.String("stage")
@@ -69,9 +92,40 @@ func runReport(c *cli.Context) error {
 	if c.IsSet("expect-order") {
 		options.Check = &report.Check{Order: c.Float64("expect-order"), Tolerance: c.Float64("tolerance")}
 	}
+	if err := checkReportFlags(&options); err != nil {
+		return err
+	}
 	err = report.Write(c.App.Writer, c.App.ErrWriter, dir, options)
 	if _, isUsage := errors.AsType[*report.UsageError](err); isUsage {
 		return usageErrorf("%w", err)
 	}
 	return err
+}
+
+// checkReportFlags refuses values that no directory could accept, and gives each choice its usual spelling.
+func checkReportFlags(o *report.Options) error {
+	choose := func(flag string, value *string) error {
+		typed := *value
+		if *value = notation.Symbols.Canonical(strings.ToLower(typed)); typed == "" || slices.Contains(reportChoices[flag], *value) {
+			return nil
+		}
+		return usageErrorf("--%s cannot be %q: use %s", flag, typed, words.Or(reportChoices[flag]))
+	}
+	err := cmp.Or(choose("stage", &o.Stage), choose("norm", &o.Norm), choose("format", &o.Format), choose("figure-format", &o.FigureFormat), choose("by", &o.By))
+	switch c := o.Check; {
+	case err != nil || c == nil:
+		return err
+	case math.IsNaN(c.Order) || math.IsInf(c.Order, 0):
+		return usageErrorf("--expect-order is %v: give a number, such as 2", c.Order)
+	case !(c.Tolerance >= 0) || math.IsInf(c.Tolerance, 0):
+		return usageErrorf("--tolerance is %v: give a number that is 0 or more, such as %v", c.Tolerance, report.DefaultTolerance)
+	}
+	return nil
+}
+
+// printOverview prints the short report that ends a sweep.
+func printOverview(w io.Writer, dir string) error {
+	command := "sweep report " + shellPath(dir)
+	return report.Overview(w, dir, report.Options{Width: terminalWidth(os.Stdout), Presenters: presenters, Names: reportFlagNames},
+		report.Commands{Report: command, Page: command + " --format html > report.html", Figures: command + " --figures figures"})
 }

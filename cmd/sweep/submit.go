@@ -17,7 +17,7 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/internal/pde/present"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/worker"
 )
@@ -122,7 +122,7 @@ func runSubmit(c *cli.Context) error {
 	for _, notice := range grid.Notices() {
 		screen.say(notice)
 	}
-	if warning := report.Foresee(grid); warning != "" {
+	if warning := present.Foresee(grid.File()); warning != "" {
 		screen.say("Warning: " + warning)
 	}
 	if c.Bool("dry-run") {
@@ -240,8 +240,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		if !s.cli.Bool("quiet") && p.Done > 0 {
 			s.screen.say("")
 			debug.FreeOSMemory() // The report's memory should not come on top of the run's.
-			command := "sweep report " + shellPath(s.dir)
-			if err := report.Overview(s.cli.App.Writer, s.dir, command, terminalWidth(os.Stdout)); err != nil {
+			if err := printOverview(s.cli.App.Writer, s.dir); err != nil {
 				return err
 			}
 		}

@@ -55,6 +55,16 @@ func TextParameter(name string, index int) Column[Job] {
 	return textColumn(name, Label, func(j *Job) *string { return &j.Texts[index] })
 }
 
+// FlagColumn is a column of booleans that cannot be set.
+func FlagColumn[R any](name string, value func(*R) bool) Column[R] {
+	return Column[R]{Name: name, Kind: Flag, Number: func(r *R) float64 {
+		if value(r) {
+			return 1
+		}
+		return 0
+	}}
+}
+
 func numberColumn[R any](name string, kind Type, field func(*R) *float64) Column[R] {
 	return Column[R]{Name: name, Kind: kind,
 		Number: func(r *R) float64 { return *field(r) }, SetNumber: func(r *R, v float64) { *field(r) = v }}

@@ -20,6 +20,9 @@ type Grid struct {
 	// Varied names the axes that have several values and are not fitted.
 	Varied []string
 
+	// Orders, if not nil, gives the report tables of orders. It changes no job.
+	Orders *Orders
+
 	// At most one of Fit and Refine is set.
 	Fit    *Fit
 	Refine *Refine

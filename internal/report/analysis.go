@@ -2,86 +2,25 @@ package report
 
 import (
 	"cmp"
-	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
-	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
-
-// series is rows that differ only in step size, from coarse to fine.
-type series struct {
-	convergence.Summary
-	rule  *convergence.Rule
-	rows  []int
-	cells []convergence.Verdict
-}
-
-// row is any of the series' rows, for the parameters that they share.
-func (s *series) row() int { return s.rows[0] }
-
-// shortfall is how far the fitted order is from the expected one. No order at
-// all is the farthest.
-func (s *series) shortfall() float64 {
-	if math.IsNaN(s.Fit) {
-		return math.Inf(1)
-	}
-	return math.Abs(s.Fit - s.Expected)
-}
-
-// explain puts a note on one of the series' cells in words.
-func (s *series) explain(note convergence.Note) string { return note.Text(s.rule.By, s.Expected) }
-
-// fitNote is the warning on the fitted order, if there is one.
-func (s *series) fitNote() string {
-	if s.Unsettled {
-		return convergence.UnsettledText
-	}
-	return ""
-}
-
-// finestNote is the last note along the series. With inFit, it is the last on a
-// cell that the fit uses.
-func (s *series) finestNote(inFit bool) convergence.Note {
-	for _, cell := range slices.Backward(s.cells) {
-		if cell.Note != convergence.NoNote && (!inFit || !cell.Note.Spoils()) {
-			return cell.Note
-		}
-	}
-	return convergence.NoNote
-}
-
-// warning is the one remark that best explains the series' fit, or its lack of one.
-func (s *series) warning() string {
-	return cmp.Or(s.explain(s.finestNote(!math.IsNaN(s.Fit))), s.fitNote(), s.explain(s.finestNote(false)))
-}
-
-func (s *series) hasWarning() bool { return s.Unsettled || s.finestNote(false) != convergence.NoNote }
-
-// finestUsable is the finest cell that the fit uses. The series must have a fit.
-func (s *series) finestUsable() convergence.Verdict {
-	i := len(s.cells) - 1
-	for s.cells[i].Note.Spoils() {
-		i--
-	}
-	return s.cells[i]
-}
 
 // analysis is one measure of the selected rows, arranged in series.
 type analysis struct {
-	*source
-	measure
-	// by is the direction that was asked for, if any.
-	by     convergence.Direction
+	*Rows
+	*Measure
 	series []*series
-	// loose lists the rows that are in no series. They are assessed on demand.
-	loose []int
+	// unplaced lists the rows that are in no series. They are assessed on demand.
+	unplaced []int
 	// isolated holds a row for each set of parameters that has no series at all.
 	isolated []int
-	samples  []convergence.Sample
-	// options holds what the study sets for all of its jobs.
-	options solver.Options
+	// noRule is the rule of unplaced rows.
+	noRule *rule
+	// samples is a buffer for the series that is being assessed.
+	samples []convergence.Sample
 }
 
 // group is rows that differ only in their steps.
@@ -102,10 +41,10 @@ func (g group) rowsAt(indexes []int) []int {
 	return rows
 }
 
-func analyse(s *source, m measure, by convergence.Direction) (*analysis, error) {
-	a := &analysis{source: s, measure: m, by: by, options: s.study.Options(schema.Job{}, solver.Auto)}
-	if m.basis == fromNothing {
-		a.loose = s.rows
+func analyse(r *Rows, m *Measure) (*analysis, error) {
+	a := &analysis{Rows: r, Measure: m, noRule: &rule{cause: m.Cause}}
+	if m.Absent != "" {
+		a.unplaced = r.Selected
 		return a, nil
 	}
 	groups, err := a.group()
@@ -116,34 +55,38 @@ func analyse(s *source, m measure, by convergence.Direction) (*analysis, error) 
 	for i, g := range groups {
 		points[i] = g.points
 	}
-	rules := map[ruleKey]*convergence.Rule{}
-	a.series = make([]*series, 0, len(groups))
-	for i, ladders := range convergence.Arrange(points, by) {
-		a.addGroup(groups[i], ladders, rules)
+	rules := map[ruleKey]*rule{}
+	by := convergence.ByStep
+	if len(r.Steps) == 2 {
+		by = map[string]convergence.Direction{"h": convergence.ByH, "tau": convergence.ByTau, "both": convergence.ByBoth}[r.Options.By]
 	}
-	slices.SortStableFunc(a.loose, func(p, q int) int { return compareRows(a.varying, p, q) })
-	slices.SortStableFunc(a.isolated, func(p, q int) int { return compareRows(a.varying, p, q) })
+	a.series = make([]*series, 0, len(groups))
+	for i, found := range convergence.Arrange(points, by) {
+		a.addGroup(groups[i], found, rules)
+	}
+	slices.SortStableFunc(a.unplaced, a.Varying.Compare)
+	slices.SortStableFunc(a.isolated, a.Varying.Compare)
 	return a, nil
 }
 
-// group returns the groups of two or more rows. Rows that are alone are loose,
+// group returns the groups of two or more rows. Rows that are alone are unplaced,
 // and so are those that repeat a point, as two jobs do that differ only in an
 // axis which the problem does not use.
 func (a *analysis) group() (groups []group, err error) {
-	// Lists of a million that grow by steps would leave several times their size in garbage.
+	// Count first: growing a list to a million entries leaves several times its size in garbage.
 	var alone, others int
-	for rows := range a.problems {
+	for rows := range a.Varying.Groups(a.Selected) {
 		if len(rows) == 1 {
 			alone++
 		} else {
 			others++
 		}
 	}
-	a.loose, a.isolated, groups = make([]int, 0, alone), make([]int, 0, alone), make([]group, 0, others)
+	a.unplaced, a.isolated, groups = make([]int, 0, alone), make([]int, 0, alone), make([]group, 0, others)
 	hasRepeats := false
-	for rows := range a.problems {
+	for rows := range a.Varying.Groups(a.Selected) {
 		if len(rows) == 1 {
-			a.loose, a.isolated = append(a.loose, rows[0]), append(a.isolated, rows[0])
+			a.unplaced, a.isolated = append(a.unplaced, rows[0]), append(a.isolated, rows[0])
 			continue
 		}
 		if last := len(groups) - 1; last >= 0 && slices.EqualFunc(rows, groups[last].points, func(row int, p convergence.Point) bool { return a.point(row) == p }) {
@@ -153,7 +96,7 @@ func (a *analysis) group() (groups []group, err error) {
 		g := group{make([]int, 0, len(rows)), make([]convergence.Point, 0, len(rows))}
 		for _, row := range rows {
 			if p := a.point(row); len(g.points) > 0 && p == g.points[len(g.points)-1] {
-				a.loose, hasRepeats = append(a.loose, row), true
+				a.unplaced, hasRepeats = append(a.unplaced, row), true
 			} else {
 				g.rows, g.points = append(g.rows, row), append(g.points, p)
 			}
@@ -164,66 +107,106 @@ func (a *analysis) group() (groups []group, err error) {
 		groups = append(groups, g)
 	}
 	if hasRepeats {
-		err = a.refuseCopies()
+		_, err = a.RowsByID() // It fails if the cause is a copy of a file.
 	}
 	return groups, err
 }
 
-// refuseCopies names a file that repeats the rows of another.
-func (s *source) refuseCopies() error {
-	seen := make(map[schema.JobID]struct{}, s.snapshot.Rows)
-	return s.snapshot.EachID(func(id schema.JobID) bool {
-		_, repeated := seen[id]
-		seen[id] = struct{}{}
-		return !repeated
-	})
-}
-
-// ruleKey finds a rule's name again: groups of one shape share their ladders.
+// ruleKey identifies a rule, so that it is named only once. Groups with the same
+// points share their convergence.Series.
 type ruleKey struct {
-	ladder       *convergence.Ladder
-	length, tEnd float64
+	shape   *convergence.Series
+	extents [2]float64
 }
 
-func (a *analysis) addGroup(g group, ladders []convergence.Ladder, rules map[ruleKey]*convergence.Rule) {
-	if len(ladders) == 0 {
+func (a *analysis) addGroup(g group, found []convergence.Series, rules map[ruleKey]*rule) {
+	if len(found) == 0 {
 		a.isolated = append(a.isolated, g.rows[0])
 	}
-	setting := a.setting(g.rows[0])
+	var key ruleKey
+	for i, step := range a.Steps {
+		key.extents[i] = step.Extent.At(g.rows[0])
+	}
+	setting := a.Setting(g.rows[0])
 	inSeries := make([]bool, len(g.rows))
-	for i, ladder := range ladders {
-		key := ruleKey{&ladders[i], a.length.at(g.rows[0]), a.endTime.at(g.rows[0])}
-		if rules[key] == nil {
-			rules[key] = new(ladder.Rule(g.points, key.length, key.tEnd))
+	for i, shape := range found {
+		if key.shape = &found[i]; rules[key] == nil {
+			rules[key] = &rule{shape.Rule(g.points, key.extents[0], key.extents[1]), a.Cause}
 		}
-		s := &series{rule: rules[key], rows: g.rowsAt(ladder.Members), cells: make([]convergence.Verdict, len(ladder.Members))}
-		a.samples = a.samples[:0]
-		for k, member := range ladder.Members {
+		s := &series{rule: rules[key], rows: g.rowsAt(shape.Members)}
+		for _, member := range shape.Members {
 			inSeries[member] = true
-			a.samples = append(a.samples, a.sample(a.source, s.rows[k]))
 		}
-		setting.Finer = func(i, factor int) (float64, float64) { return a.withFinerFixedStep(s.rows[i], ladder.By, factor) }
-		s.Summary = convergence.Assess(setting, ladder, a.samples, s.cells)
+		setting.Finer = func(i, factor int) (float64, float64) {
+			return a.withFinerFixedStep(s.rows[i], shape.By, float64(factor))
+		}
+		a.assess(s, setting, shape)
 		a.series = append(a.series, s)
 	}
 	for i, row := range g.rows {
 		if !inSeries[i] {
-			a.loose = append(a.loose, row)
+			a.unplaced = append(a.unplaced, row)
 		}
 	}
 }
 
-var noRule = &convergence.Rule{}
+// assess gives a series its cells and its summary.
+func (a *analysis) assess(s *series, setting convergence.Setting, shape convergence.Series) {
+	a.samples = a.samples[:0]
+	for _, row := range s.rows {
+		sample := a.Sample(row)
+		sample.Point, sample.Measure = a.point(row), a.Values.At(row)
+		a.samples = append(a.samples, sample)
+	}
+	setting.Estimated, s.cells = a.Estimated, make([]convergence.Verdict, len(s.rows))
+	s.Summary = convergence.Assess(setting, shape, a.samples, s.cells)
+}
 
-// alone assesses a loose row as a series of one.
+// alone assesses an unplaced row as a series of one.
 func (a *analysis) alone(row int) *series {
-	s := &series{rule: noRule, rows: []int{row}, cells: make([]convergence.Verdict, 1)}
-	a.samples = append(a.samples[:0], a.sample(a.source, row))
-	s.Summary = convergence.Assess(a.setting(row), convergence.Ladder{}, a.samples, s.cells)
+	s := &series{rule: a.noRule, rows: []int{row}}
+	a.assess(s, a.Setting(row), convergence.Series{})
 	return s
+}
+
+// withFinerFixedStep returns the measure of a row's job with the fixed step divided
+// by at least factor, and the actual divisor. It takes a stored row if there is one,
+// and otherwise asks the presenter to solve the job.
+func (a *analysis) withFinerFixedStep(row int, by convergence.Direction, factor float64) (measure, divisor float64) {
+	here := a.point(row)
+	finer := convergence.Point{Cells: here.Cells * factor, Steps: here.Steps}
+	if by == convergence.ByH {
+		finer = convergence.Point{Cells: here.Cells, Steps: here.Steps * factor}
+	}
+	for wanted := finer; ; {
+		i, _ := slices.BinarySearchFunc(a.Selected, wanted, func(other int, p convergence.Point) int {
+			return cmp.Or(a.Varying.Compare(other, row), a.point(other).Compare(p))
+		})
+		if i == len(a.Selected) || a.Varying.Compare(a.Selected[i], row) != 0 {
+			return a.Solve(row, finer), factor
+		}
+		switch found := a.point(a.Selected[i]); {
+		case by == convergence.ByH && found.Cells == here.Cells:
+			return a.Values.At(a.Selected[i]), found.Steps / here.Steps
+		case by == convergence.ByH:
+			return a.Solve(row, finer), factor
+		case found.Steps == here.Steps:
+			return a.Values.At(a.Selected[i]), found.Cells / here.Cells
+		default:
+			wanted.Cells = max(found.Cells, wanted.Cells+1)
+		}
+	}
 }
 
 // label tells a series from the others.
 func (a *analysis) label(s *series) string {
-	return phrases(describe(a.varying, s.row()), s.rule.Name)
+	return cmp.Or(words.Phrases(a.Varying.Describe(s.row()), s.rule.Name), a.Name)
+}
+
+// heads are the names of a table's two columns.
+func (a *analysis) heads() (errorHead, orderHead string) {
+	if a.Estimated {
+		return "est. error", "est. order"
+	}
+	return "error", "order"
 }

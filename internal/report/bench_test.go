@@ -11,8 +11,8 @@ import (
 	"syscall"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/report"
-	"github.com/fracsweep/sweep/schema"
 )
 
 type byteCounter int64
@@ -56,20 +56,20 @@ func BenchmarkMillionRows(b *testing.B) {
 	const rows = 1_000_000
 	for _, shape := range []struct {
 		name string
-		job  func(i int) schema.Job
+		job  func(i int) study.Job
 	}{
-		{"series", func(i int) schema.Job { return job(float64(1+i/2500)/401, 1+float64(1+i/5%500)/500, 8<<(i%5)) }},
-		{"products", func(i int) schema.Job {
-			j := job(float64(1+i/10000)/101, 1+float64(1+i/100%100)/100, 8<<(i%10))
+		{"series", func(i int) study.Job { return squareJob(float64(1+i/2500)/401, 1+float64(1+i/5%500)/500, 8<<(i%5)) }},
+		{"products", func(i int) study.Job {
+			j := squareJob(float64(1+i/10000)/101, 1+float64(1+i/100%100)/100, 8<<(i%10))
 			j.Steps = 8 << (i / 10 % 10)
 			return j
 		}},
-		{"one-ragged-product", func(i int) schema.Job {
-			j := job(0.5, 1.5, 8+i/1001)
+		{"one-ragged-product", func(i int) study.Job {
+			j := squareJob(0.5, 1.5, 8+i/1001)
 			j.Steps = 1 + i%1001
 			return j
 		}},
-		{"no-series", func(i int) schema.Job { return job(float64(1+i/1000)/1001, 1+float64(1+i%1000)/1000, 8) }},
+		{"no-series", func(i int) study.Job { return squareJob(float64(1+i/1000)/1001, 1+float64(1+i%1000)/1000, 8) }},
 	} {
 		b.Run(shape.name, func(b *testing.B) {
 			dir := b.TempDir()
@@ -96,7 +96,7 @@ func BenchmarkOverview(b *testing.B) {
 			w := newSynthetic(b, dir, builtIn)
 			for i := range rows {
 				k := i * 7919 % rows
-				w.add(job(float64(1+k/500)/501, 1+float64(1+k/5%100)/100, 8<<(k%5)))
+				w.add(squareJob(float64(1+k/500)/501, 1+float64(1+k/5%100)/100, 8<<(k%5)))
 			}
 			w.commit(int64(rows))
 			benchmarkOverview(b, dir)
@@ -106,7 +106,7 @@ func BenchmarkOverview(b *testing.B) {
 
 func benchmarkOverview(b *testing.B, dir string) {
 	for b.Loop() {
-		if err := report.Overview(io.Discard, dir, "sweep report", 0); err != nil {
+		if err := writeOverview(io.Discard, dir, "sweep report", 0); err != nil {
 			b.Fatal(err)
 		}
 	}
@@ -119,7 +119,7 @@ func benchmarkFormat(b *testing.B, dir, format string) {
 		start = cpuSeconds(b)
 		for b.Loop() {
 			size = 0
-			if err := report.Write(&size, io.Discard, dir, report.Options{Format: format}); err != nil {
+			if err := report.Write(&size, io.Discard, dir, asCommand(report.Options{Format: format})); err != nil {
 				b.Fatal(err)
 			}
 		}

@@ -1,12 +1,14 @@
 package report
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"math"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // DefaultTolerance is how far a fitted order may be from the one asked for.
@@ -14,16 +16,6 @@ const DefaultTolerance = 0.2
 
 // Check asks that every series has a fitted order within Tolerance of Order.
 type Check struct{ Order, Tolerance float64 }
-
-func (c Check) validate() error {
-	if math.IsNaN(c.Order) || math.IsInf(c.Order, 0) {
-		return usagef("--expect-order is %v: give a number, such as 2", c.Order)
-	}
-	if !(c.Tolerance >= 0) || math.IsInf(c.Tolerance, 0) {
-		return usagef("--tolerance is %v: give a number that is 0 or more, such as %v", c.Tolerance, DefaultTolerance)
-	}
-	return nil
-}
 
 // objection says why a series fails the check, or is empty if it passes.
 func (c Check) objection(s *series) string {
@@ -67,43 +59,36 @@ func (s *series) endsNegative() bool {
 	return false
 }
 
-// run returns an error unless the check passes on evidence: a set of parameters
-// without a series fails it, and so do a job without a row and a fault that the
-// examination of a problem shows.
-func (c Check) run(a *analysis, notices io.Writer) error {
+// run returns an error unless the check passes for every measure.
+func (c Check) run(r *report, notices io.Writer) error {
+	var failures []error
+	for _, a := range r.analyses {
+		failures = append(failures, c.runOne(r, a, notices))
+	}
+	return errors.Join(failures...)
+}
+
+// runOne passes only on evidence. A set of parameters without a series fails the
+// check, and so do a job without a row and an objection from the presenter.
+func (c Check) runOne(r *report, a *analysis, notices io.Writer) error {
 	const mostListed = 10
 	var reasons []string
 	total := 0
+	// A million series can fail, so a reason is worded only if it will be listed.
 	fail := func(reason func() string) {
 		if total++; total <= mostListed {
 			reasons = append(reasons, reason())
 		}
 	}
-	if n := a.selectedFailures(); n > 0 {
-		fail(func() string { return count(n, "job") + " failed" })
+	for _, reason := range r.gapObjections() {
+		fail(func() string { return reason })
 	}
-	// The sweep is unfinished, whichever of its rows --where selects.
-	if a.missing > 0 {
-		fail(func() string { return count(a.missing, "job") + " missing" })
-	}
-	if a.doubt != nil {
-		fail(func() string {
-			return "no way to tell which jobs are missing, until the grid is submitted again: " + abridge(a.doubt.Error())
-		})
-	}
-	for i := range a.examined {
-		e := &a.examined[i]
-		for _, f := range findings {
-			if text := f.words(a.source, e); text != "" && f.fails(e) {
-				fail(func() string { return a.about(e.rows[0], text) })
-			}
-		}
+	for reason := range r.objections {
+		fail(func() string { return reason })
 	}
 	switch {
-	case a.basis == fromNothing:
-		fail(func() string {
-			return "no usable order: there is no exact solution, and the grid says richardson = false"
-		})
+	case a.Absent != "":
+		fail(func() string { return "no usable order: " + a.Absent })
 	case len(a.series) == 0:
 		fail(func() string { return "no usable order: " + a.whyNoSeries() })
 	default:
@@ -113,16 +98,16 @@ func (c Check) run(a *analysis, notices io.Writer) error {
 			}
 		}
 		for _, row := range a.isolated {
-			fail(func() string { return describe(a.varying, row) + ": no usable order, as these rows form no series" })
+			fail(func() string { return a.Varying.Describe(row) + ": no usable order, as these rows form no series" })
 		}
 	}
-	claim := fmt.Sprintf("order %v ± %v in the %s", c.Order, c.Tolerance, a.name())
+	claim := fmt.Sprintf("order %v ± %v in the %s", c.Order, c.Tolerance, a.Name)
 	if total == 0 {
-		_, err := fmt.Fprintf(notices, "Check passed: %s, for %s.\n", claim, count(len(a.series), "series"))
+		_, err := fmt.Fprintf(notices, "Check passed: %s, for %s.\n", claim, words.Count(len(a.series), "series"))
 		return err
 	}
 	if total > mostListed {
-		reasons = append(reasons, "and "+grouped(total-mostListed)+" more")
+		reasons = append(reasons, "and "+words.Grouped(total-mostListed)+" more")
 	}
 	return fmt.Errorf("check failed: expected %s, and found\n  %s", claim, strings.Join(reasons, "\n  "))
 }

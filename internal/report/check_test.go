@@ -3,7 +3,6 @@ package report_test
 import (
 	"context"
 	"errors"
-	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -69,12 +68,12 @@ func TestFailedAndMissingJobsAreSaid(t *testing.T) {
 	dir := t.TempDir()
 	w := newSynthetic(t, dir, builtIn)
 	for _, cells := range []int{8, 16, 64} {
-		w.add(job(0.5, 1.5, cells))
-		w.add(job(0.5, 1.8, cells))
+		w.add(squareJob(0.5, 1.5, cells))
+		w.add(squareJob(0.5, 1.8, cells))
 	}
-	w.fail(job(0.5, 1.5, 32), "the source is not finite")
+	w.fail(squareJob(0.5, 1.5, 32), "the source is not finite")
 	w.commit(10)
-	w.add(job(0.5, 1.8, 32)) // the writer still holds the directory, with a file under way
+	w.add(squareJob(0.5, 1.8, 32)) // the writer still holds the directory, with a file under way
 
 	warnings := []string{"1 job failed", "the source is not finite", "3 jobs missing out of 10"}
 	for _, format := range []string{"text", "markdown", "latex", "html"} {
@@ -168,14 +167,8 @@ func TestRequestsThatCannotBeMet(t *testing.T) {
 		{exact, report.Options{Stage: "rem2"}, "richardson = false"},
 		{estimated, report.Options{Stage: "rem2"}, "needs an exact solution"},
 		{estimated, report.Options{Norm: "signed"}, "use --norm max or --norm l2"},
-		{exact, report.Options{Stage: "rem3"}, "use cn, rem1 or rem2"},
-		{exact, report.Options{By: "x"}, "use h, tau or both"},
-		{exact, report.Options{Format: "xml"}, "--format"},
-		{exact, report.Options{FigureFormat: "gif"}, "use svg, pdf or png"},
 		{exact, report.Options{Where: "betta > 1"}, "beta"},
 		{exact, report.Options{Where: "beta"}, "not a condition"},
-		{exact, report.Options{Check: expect(math.NaN())}, "--expect-order"},
-		{exact, report.Options{Check: &report.Check{Order: 2, Tolerance: math.NaN()}}, "--tolerance"},
 	} {
 		out, _, err := run(c.dir, c.options)
 		if _, isUsage := errors.AsType[*report.UsageError](err); !isUsage || out != "" {

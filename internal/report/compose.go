@@ -1,198 +1,144 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
+	"io"
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/document"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// extent says how much of an analysis a document shows.
-type extent struct {
-	// summaryAbove is the number of series above which it opens with a summary.
+// limits says how much a document shows.
+type limits struct {
+	// summaryAbove is the number of series above which a section opens with a summary.
 	summaryAbove int
-	// worst is the number of series that the summary lists.
-	worst int
-	// mostCells bounds the tables of series. Past it only the worst series have
+	// mostWorst is the number of series that the summary lists.
+	mostWorst int
+	// mostCells limits the tables of series. Past it only the worst series have
 	// tables, or none if worstTables is false.
 	mostCells   int
 	worstTables bool
-	// mostLoose bounds the list of rows that are in no series.
-	mostLoose int
-	// mostJobs bounds a list of misfits or of observations.
+	// mostUnplaced limits the list of rows that are in no series.
+	mostUnplaced int
+	// mostJobs limits a list of misfits or of observations.
 	mostJobs int
 }
 
 var (
-	overviewExtent = extent{summaryAbove: 18, worst: 3, mostCells: 120, mostLoose: 30, mostJobs: 5}
-	textExtent     = extent{summaryAbove: 60, worst: 5, mostCells: 600, worstTables: true, mostLoose: 100, mostJobs: 12}
-	pageExtent     = extent{summaryAbove: 60, worst: 10, mostCells: 5000, worstTables: true, mostLoose: 500, mostJobs: 12}
-	wholeExtent    = extent{summaryAbove: 60, worst: 10, mostCells: math.MaxInt, mostLoose: math.MaxInt, mostJobs: math.MaxInt32 / 4}
+	overviewLimits = limits{summaryAbove: 18, mostWorst: 3, mostCells: 120, mostUnplaced: 30, mostJobs: 5}
+	textLimits     = limits{summaryAbove: 60, mostWorst: 5, mostCells: 600, worstTables: true, mostUnplaced: 100, mostJobs: 12}
+	pageLimits     = limits{summaryAbove: 60, mostWorst: 10, mostCells: 5000, worstTables: true, mostUnplaced: 500, mostJobs: 12}
+	paperLimits    = limits{summaryAbove: 60, mostWorst: 10, mostCells: math.MaxInt, mostUnplaced: math.MaxInt, mostJobs: 12}
+	noLimits       = limits{summaryAbove: 60, mostWorst: 10, mostCells: math.MaxInt, mostUnplaced: math.MaxInt, mostJobs: math.MaxInt32 / 4}
 )
 
-// Long tables are cut up as they are made, which bounds their memory.
-const (
-	mostSeriesInTable = 24
-	mostRowsInList    = 1000
-)
+// mostOverviewRows keeps the end of a huge sweep quick and small in memory.
+const mostOverviewRows = 250_000
 
-// section is one analysis in a document.
-type section struct {
-	*analysis
-	extent
-	notes legend
-	mass  column
-	// pictures follow the summary, or the tables if there is none.
-	pictures []document.Picture
+// defaultWidth is for text that does not go to a terminal.
+const defaultWidth = 100
+
+// Commands are what the reader of an overview can run to see more.
+type Commands struct {
+	// Report prints the whole report, Page writes it with its plots, and Figures writes the plots alone.
+	Report, Page, Figures string
 }
 
-func (a *analysis) section(e extent, notes legend) (s *section, err error) {
-	s = &section{analysis: a, extent: e, notes: notes}
-	if len(a.loose) > 0 {
-		s.mass, err = a.column("mass")
-		a.spare = nil
+// Overview writes the short report that ends a sweep. It leaves failed and missing
+// jobs to its caller. Of the options, set only Width, Presenters and Names.
+func Overview(w io.Writer, dir string, o Options, commands Commands) error {
+	rows, err := open(dir, o)
+	if err != nil || rows.Snapshot.Rows == 0 {
+		return err
 	}
-	return s, err
+	write := func(doc document.Document) error { return document.WriteText(w, doc, cmp.Or(o.Width, defaultWidth)) }
+	if rows.Snapshot.Rows > mostOverviewRows {
+		purpose := fmt.Sprintf("%s: %s. For errors and orders", rows.Study.Name, words.Count(rows.Snapshot.Rows, "row"))
+		return write(slices.Values([]document.Block{document.Command{Line: commands.Report, Purpose: purpose}}))
+	}
+	rows.IsOverview = true
+	r, err := prepare(rows, io.Discard)
+	if err != nil {
+		return err
+	}
+	// Measured data are the point of their sweep, so its orders are left to the whole report.
+	omitsOrders := r.showsOrders && r.IsMeasured()
+	r.showsOrders = r.showsOrders && !omitsOrders
+	d, err := r.draft(overviewLimits, nil)
+	if err != nil {
+		return err
+	}
+	if len(d.sections) > 1 && len(d.sections[0].series) == 0 && d.isAbridged() {
+		d.sections = d.sections[:1] // A second list of some rows would add little.
+	}
+	closing := warningBlocks(r.faults)
+	if omitsOrders || d.isAbridged() {
+		closing = append(closing, document.Command{Purpose: "For more", Line: commands.Report})
+	}
+	if r.Observes() {
+		closing = append(closing, document.Command{Purpose: "For the plots", Line: commands.Page})
+	} else if r.Pictures != "" {
+		closing = append(closing, document.Command{Purpose: "To plot the " + r.Pictures, Line: commands.Figures})
+	}
+	return write(d.document(nil, closing))
 }
 
-// isOfProfiles reports whether the profiles are what the study is for, as it has no true errors and no orders.
-func (s *section) isOfProfiles() bool {
-	return s.study.Profile && s.basis != fromExact && len(s.series) == 0
+// draft is a document that lacks only its warnings and closing advice.
+type draft struct {
+	title string
+	// answers and details are the model section, before and after the place for warnings.
+	answers, details []document.Block
+	omitsJobs        bool
+	sections         []*orderSection
 }
 
-func (s *section) heading() string {
-	if s.isOfProfiles() {
-		return s.study.Problem + ": the solution at the end time"
-	}
-	return s.study.Problem + ": " + s.name()
-}
-
-func (s *section) tablesFit() bool {
-	cells := 0
-	for _, each := range s.series {
-		cells += len(each.rows)
-	}
-	return cells <= s.mostCells
-}
-
-func (s *section) isSummarised() bool { return len(s.series) > s.summaryAbove || !s.tablesFit() }
-
-// isAbridged reports whether some rows are left out.
-func (s *section) isAbridged() bool { return !s.tablesFit() || len(s.loose) > s.mostLoose }
-
-// blocks is the section's part of a document.
-func (s *section) blocks(yield func(document.Block) bool) {
-	open, context := true, ""
-	emit := func(b document.Block) {
-		if t, ok := b.(*document.Table); ok {
-			t.Context = context
-		}
-		open = open && yield(b)
-	}
-	showPictures := func() {
-		for _, p := range s.pictures {
-			emit(p)
-		}
-	}
-	emit(document.Heading(s.heading()))
-	if len(s.rows) == 0 {
-		emit(document.Paragraph("There are no rows yet."))
-		return
-	}
-	context = fmt.Sprintf("The %s for %s (%s)", s.name(), s.study.Problem, s.scope())
-	emit(document.Paragraph(s.scope()))
-	if s.isOfProfiles() {
-		showPictures()
-	}
-	if text := s.explanation(); text != "" {
-		emit(document.Paragraph(text))
-	}
-	if s.isSummarised() {
-		emit(s.summaryTable())
-		emit(s.worstTable(s.extent.worst, s.notes))
-		showPictures()
-	}
-	for p := range s.panels(s.tabled(), mostSeriesInTable) {
-		emit(s.seriesTable(p, s.notes))
-	}
-	// Without any series, the pictures say more than the list of rows.
-	if len(s.series) == 0 && !s.isOfProfiles() {
-		showPictures()
-	}
-	s.listLoose(emit)
-	if len(s.series) > 0 && !s.isSummarised() {
-		showPictures()
-	}
-}
-
-func (s *section) scope() string {
-	if s.where != nil {
-		return s.constants() + "; rows where " + s.where.text
-	}
-	return s.constants()
-}
-
-// tabled returns the series that get a table.
-func (s *section) tabled() (tabled []*series) {
-	if s.tablesFit() {
-		return s.series
-	}
-	room := s.mostCells
-	for _, each := range s.analysis.worst(s.extent.worst) {
-		if room -= len(each.rows); s.worstTables && room >= 0 {
-			tabled = append(tabled, each)
+// draft lays out the report. Pictures is nil, or as the method pictures returns them.
+func (r *report) draft(l limits, pictures [][]Picture) (d draft, err error) {
+	embedded := make([][]document.Picture, 1+len(r.analyses))
+	for i := range pictures {
+		if embedded[i], err = embed(pictures[i]); err != nil {
+			return d, err
 		}
 	}
-	return tabled
+	if r.model != nil {
+		if d.answers, d.details, err = r.model.blocks(l.mostJobs, embedded[0]); err != nil {
+			return d, err
+		}
+		d.title, d.omitsJobs = r.model.heading(), r.model.isAbridged
+	}
+	if !r.showsOrders {
+		return d, nil
+	}
+	notes := legend{}
+	for i, a := range r.analyses {
+		s := &orderSection{analysis: a, limits: l, notes: notes, pictures: embedded[1+i]}
+		if len(a.unplaced) > 0 {
+			for _, name := range a.Listed {
+				s.listed = append(s.listed, r.Parameter(name, &err))
+			}
+			r.spare = nil
+		}
+		d.title, d.sections = cmp.Or(d.title, s.heading()), append(d.sections, s)
+	}
+	return d, err
 }
 
-func (s *section) listLoose(emit func(document.Block)) {
-	if len(s.loose) == 0 {
-		return
-	}
-	shown := s.loose[:min(len(s.loose), s.mostLoose)]
-	text := fmt.Sprintf("In no series, and so without an order: %s.", count(len(s.loose), "row"))
-	switch {
-	case s.basis == fromNothing:
-		text = count(len(s.loose), "row") + "."
-	case len(s.series) == 0:
-		text = fmt.Sprintf("%s without an order: %s.", count(len(s.loose), "row"), s.whyNoSeries())
-	}
-	if len(shown) < len(s.loose) {
-		text += fmt.Sprintf(" The first %d:", len(shown))
-	}
-	emit(document.Paragraph(text))
-	for rows := range slices.Chunk(shown, mostRowsInList) {
-		emit(s.looseTable(rows, s.mass, s.notes))
-	}
+func (d draft) isAbridged() bool {
+	return d.omitsJobs || slices.ContainsFunc(d.sections, (*orderSection).isAbridged)
 }
 
-func (a *analysis) whyNoSeries() string {
-	if a.study.ProblemUses("h", "cells", "tau", "steps") {
-		return "the [problem] formulas use a step size, so rows that differ in it solve different problems"
+// document adds warnings after the answers, and closing blocks at the end.
+func (d draft) document(warnings, closing []document.Block) document.Document {
+	parts := []document.Document{slices.Values(slices.Concat(d.answers, warnings, d.details))}
+	for _, s := range d.sections {
+		parts = append(parts, s.blocks)
 	}
-	if a.by != convergence.Unrefined {
-		return fmt.Sprintf("there is no series by %s (without --by, any series is found)", a.by)
-	}
-	return "a series needs two rows that differ only in step size"
-}
-
-// document is the section with warnings about its rows: last in a terminal,
-// where the end stays in view, and otherwise first.
-func (s *section) document(warnLast bool) document.Document {
-	var after []document.Block
-	before := warningBlocks(s.warnings())
-	if warnLast {
-		before, after = nil, before
-	}
-	if s.isAbridged() {
-		after = append(after, document.Paragraph(
-			"Not every row is shown: select some with --where, as in --where '"+s.exampleCondition()+"', or add --all."))
-	}
+	parts = append(parts, slices.Values(closing))
 	return func(yield func(document.Block) bool) {
-		for _, part := range []document.Document{slices.Values(before), s.blocks, slices.Values(after)} {
+		for _, part := range parts {
 			for block := range part {
 				if !yield(block) {
 					return
@@ -202,6 +148,45 @@ func (s *section) document(warnLast bool) document.Document {
 	}
 }
 
+func (r *report) writeDocument(out, notices io.Writer, pictures [][]Picture) error {
+	o := r.Options
+	l := cmp.Or(map[string]limits{"text": textLimits, "html": pageLimits}[o.Format], paperLimits)
+	if o.All {
+		l = noLimits
+	}
+	if o.Format != "html" {
+		pictures = nil
+	}
+	d, err := r.draft(l, pictures)
+	if err != nil {
+		return err
+	}
+	var closing []document.Block
+	warnings := warningBlocks(r.warnings())
+	if o.Format == "text" { // In a terminal it is the end that stays in view.
+		warnings, closing = nil, warnings
+	}
+	if d.isAbridged() {
+		noun, example := "job", ""
+		if r.model == nil {
+			noun, example = "row", fmt.Sprintf(", as in %s '%s'", o.Names.Where, d.sections[0].exampleCondition())
+		}
+		closing = append(closing, document.Paragraph(fmt.Sprintf("Not every %s is shown: select some with %s%s, or add %s.", noun, o.Names.Where, example, o.Names.All)))
+	}
+	doc := d.document(warnings, closing)
+	switch o.Format {
+	case "markdown":
+		return document.WriteMarkdown(out, doc)
+	case "latex":
+		lacking, err := document.WriteLaTeX(out, doc)
+		warnOfLacking(notices, "pdflatex", lacking, "edit the output, or use Latin or Greek letters")
+		return err
+	case "html":
+		return document.WriteHTML(out, d.title, doc)
+	}
+	return document.WriteText(out, doc, cmp.Or(o.Width, defaultWidth))
+}
+
 func warningBlocks(warnings []string) (blocks []document.Block) {
 	for _, warning := range warnings {
 		blocks = append(blocks, document.Warning(warning))
@@ -209,16 +194,10 @@ func warningBlocks(warnings []string) (blocks []document.Block) {
 	return blocks
 }
 
-// exampleCondition selects a part of the rows, the worst series among them.
-func (s *section) exampleCondition() string {
-	row := s.rows[0]
-	if worst := s.analysis.worst(1); len(worst) > 0 {
-		row = worst[0].row()
+// warnOfLacking names the characters that something cannot print, if there are any.
+func warnOfLacking(notices io.Writer, printer string, lacking []rune, remedy string) {
+	if len(lacking) > 0 {
+		fmt.Fprintf(notices, "Warning: %s cannot print the characters %q, so code points such as (%U) stand in for them; %s.\n",
+			printer, words.Shorten(string(lacking), 40), lacking[0], remedy)
 	}
-	for _, p := range slices.Backward(s.varying) {
-		if p != s.scheme && !slices.Contains(s.typed, p) && !math.IsNaN(p.at(row)) {
-			return fmt.Sprintf("%s == %v", p.name, p.at(row))
-		}
-	}
-	return fmt.Sprintf("cells <= %d", 8*s.point(row).Cells)
 }

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/fracsweep/sweep/internal/cluster/submit"
+	"github.com/fracsweep/sweep/internal/pde/present"
 	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/schema"
@@ -54,7 +55,7 @@ func TestWrongSourceIsNotTakenForAFloorFromTau(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if warning := report.Foresee(parsed); strings.Contains(warning, disagree) != disagrees {
+		if warning := present.Foresee(parsed.File()); strings.Contains(warning, disagree) != disagrees {
 			t.Errorf("before a sweep with the factor %s: %q", factor, warning)
 		}
 	}

@@ -20,6 +20,8 @@ import (
 	"testing"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 	"github.com/fracsweep/sweep/schema"
@@ -141,24 +143,27 @@ func storeFields(t *testing.T, problem string, rows, cells int, value func(i, j,
 	if err != nil {
 		t.Fatal(err)
 	}
-	dir, job := t.TempDir(), slices.Collect(grid.Jobs())[0]
-	w, err := dataset.Open(dir, grid.Study, false)
+	dir, described, j := t.TempDir(), grid.File().Study, slices.Collect(grid.File().Jobs)[0]
+	w, err := dataset.Open(dir, described, false)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for range rows {
-		p := &schema.Profile{}
-		for d, axis := range []*[]float64{&p.X, &p.Y, &p.Z}[:grid.Study.Dimensions()] {
+		row, dimensions, nodes := described.NewRow(j.Clone(), new(job.Slab)), grid.Study.Dimensions(), 1
+		for d := range dimensions {
 			length, _ := strconv.ParseFloat(grid.Study.Settings["problem."+"xyz"[d:d+1]+".length"], 64)
 			for i := range cells + 1 {
-				*axis = append(*axis, max(length, 1)*float64(i)/float64(cells))
+				row.Curves[d] = append(row.Curves[d], max(length, 1)*float64(i)/float64(cells))
 			}
+			nodes *= cells + 1
 		}
-		for n := range len(p.X) * len(p.Y) * max(len(p.Z), 1) {
-			p.CN, p.Exact = append(p.CN, value(n%len(p.X), n/len(p.X)%len(p.Y), n/len(p.X)/len(p.Y))), append(p.Exact, 0)
+		// The axes are followed by the curves cn, rem2 and exact.
+		cn, exact := &row.Curves[dimensions], &row.Curves[dimensions+2]
+		for n := range nodes {
+			*cn, *exact = append(*cn, value(n%(cells+1), n/(cells+1)%(cells+1), n/(cells+1)/(cells+1))), append(*exact, 0)
 		}
-		err = errors.Join(err, w.Add(grid.Study.Identifier().ID(job), schema.Row{Job: job, Profile: p}))
-		job.Beta += 0.01
+		err = errors.Join(err, w.Add(described.ID(j), row))
+		j.Numbers[study.Beta] += 0.01
 	}
 	if err := errors.Join(err, w.Commit(), w.Close()); err != nil {
 		t.Fatal(err)

@@ -7,17 +7,19 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/search"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // fitFaults word what is wrong with a fit. Each is empty where its fault is absent.
-var fitFaults = []func(*modelling, search.Fit) string{
-	(*modelling).unfinished, (*modelling).unconverged, (*modelling).missedData, (*modelling).coarseMesh,
-	(*modelling).unknownMesh, (*modelling).fastFlow, (*modelling).noIntervals, (*modelling).waves,
+var fitFaults = []func(*modelSection, search.Fit) string{
+	(*modelSection).unfinished, (*modelSection).unconverged, (*modelSection).missedData, (*modelSection).coarseMesh,
+	(*modelSection).unknownMesh, (*modelSection).criticisedMesh, (*modelSection).noIntervals, (*modelSection).waves,
 }
 
-func (*modelling) unfinished(f search.Fit) string {
+func (*modelSection) unfinished(f search.Fit) string {
 	switch {
 	case f.Stop != search.Unfinished:
 		return ""
@@ -27,57 +29,63 @@ func (*modelling) unfinished(f search.Fit) string {
 	return "the search is unfinished, and these values are only the best so far. If it is not running, submit its grid again."
 }
 
-func (*modelling) unconverged(f search.Fit) string {
+func (*modelSection) unconverged(f search.Fit) string {
 	if f.Converged() || f.Stop == search.Unfinished {
 		return ""
 	}
 	return "the search did not converge: " + string(f.Stop) + ". Its values have no intervals. Try narrower bounds, or a start."
 }
 
-func (*modelling) missedData(f search.Fit) string {
+func (*modelSection) missedData(f search.Fit) string {
 	if !f.Converged() || !f.MissesData() {
 		return ""
 	}
 	return "the model misses most of the data, so these values and their intervals mean little. Check the units and the bounds, or give a start."
 }
 
-func (m *modelling) coarseMesh(f search.Fit) string {
-	const remedy = " Fit again with twice the cells and steps."
+func (m *modelSection) coarseMesh(f search.Fit) string {
+	remedy := " Fit again with " + m.FinerMesh + "."
 	if !f.MeshTooCoarse() {
 		return ""
 	}
 	var moved []string
 	for _, e := range f.Axes {
 		if e.MovedByMesh() {
-			moved = append(moved, m.symbol(e.Name)+" by "+significant(math.Abs(e.MeshShift)/2, 2))
+			moved = append(moved, m.symbol(e.Name)+" by "+decimal.Significant(math.Abs(e.MeshShift)/2, 2))
 		}
 	}
-	text := "the mesh's own error, about " + significant(f.MeshError, 2) + ", is not small beside "
+	text := "the mesh's own error, about " + decimal.Significant(f.MeshError, 2) + ", is not small beside "
 	if moved != nil {
 		return text + "the intervals. In widths of its interval, it may move " + strings.Join(moved, ", ") + "." + remedy
 	}
-	return text + "the misfit of " + significant(f.Misfit, 3) + ", so the values may be off by more than their intervals." + remedy
+	return text + "the misfit of " + decimal.Significant(f.Misfit, 3) + ", so the values may be off by more than their intervals." + remedy
 }
 
-func (*modelling) unknownMesh(f search.Fit) string {
+func (m *modelSection) unknownMesh(f search.Fit) string {
 	if !f.Converged() || !math.IsNaN(f.MeshError) {
 		return ""
+	}
+	if model, err := m.Study.Kind.Compile(m.Study); err == nil {
+		if _, hasMesh := model.(job.Halver); !hasMesh {
+			return ""
+		}
 	}
 	return "the mesh's own error is unknown, as the job with half the steps gave no row."
 }
 
-// fastFlow is silent where a finer mesh has shown that all which the fit stores is sound.
-func (m *modelling) fastFlow(f search.Fit) string {
-	if f.Best.Row == nil || f.Stop == search.Unfinished || (f.MeshError >= 0 && !f.MeshTooCoarse() && !m.study.Profile) {
+// criticisedMesh passes on the presenter's doubts about the mesh. It is silent if a finer mesh
+// has confirmed the values at the observations, and the study stores no others.
+func (m *modelSection) criticisedMesh(f search.Fit) string {
+	if f.Best.Row == nil || f.Stop == search.Unfinished || (f.MeshError >= 0 && !f.MeshTooCoarse() && m.Pictures == "") {
 		return ""
 	}
-	if notice := m.examiner.Peclet(f.Best.Job).Notice(" at the fitted values"); notice != "" {
+	if notice := m.meshNotice(f.Best.Job, " at the fitted values"); notice != "" {
 		return strings.ToLower(notice[:1]) + notice[1:]
 	}
 	return ""
 }
 
-func (*modelling) noIntervals(f search.Fit) string {
+func (*modelSection) noIntervals(f search.Fit) string {
 	if !f.Converged() || !slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return math.IsNaN(e.Low) && !e.AtBound && !e.Undetermined }) {
 		return ""
 	}
@@ -86,19 +94,19 @@ func (*modelling) noIntervals(f search.Fit) string {
 
 // waves tests the intervals' assumption of independent errors. Errors whose neighbours
 // have the correlation r raise the variance of a smooth fit by about (1 + r)/(1 − r).
-func (m *modelling) waves(f search.Fit) string {
+func (m *modelSection) waves(f search.Fit) string {
 	if f.MissesData() || f.MeshError > f.Misfit || !slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return e.Low < e.High }) {
 		return ""
 	}
-	model, heaviest := f.Best.Row.Predicted(), slices.Max(m.observed.Weights)
+	model, heaviest := m.Study.Predicted(f.Best.Row), slices.Max(m.Study.Observations.Weights)
 	var products, squares, pairs float64
 	for _, track := range m.arranged().tracks {
 		last := math.NaN()
 		for _, k := range track {
-			if m.observed.Weights[k] == 0 {
+			if m.Study.Observations.Weights[k] == 0 {
 				continue
 			}
-			r := math.Sqrt(m.observed.Weights[k]/heaviest) * (model[k] - m.observed.Measured[k]) / f.Misfit
+			r := math.Sqrt(m.Study.Observations.Weights[k]/heaviest) * (model[k] - m.Study.Observations.Measured[k]) / f.Misfit
 			if !math.IsNaN(last) {
 				products, squares, pairs = products+r*last, squares+(r*r+last*last)/2, pairs+1
 			}
@@ -111,11 +119,11 @@ func (m *modelling) waves(f search.Fit) string {
 		return ""
 	}
 	return fmt.Sprintf("the residuals run in waves (neighbours have a correlation of %s), so the intervals are too narrow, perhaps by a factor of %s.",
-		significant(r, 2), significant(math.Sqrt((1+r)/(1-r)), 2))
+		decimal.Significant(r, 2), decimal.Significant(math.Sqrt((1+r)/(1-r)), 2))
 }
 
 // rankedFits puts the best first, and names the axes that tell them apart.
-func (m *modelling) rankedFits() (fits []search.Fit, jobs []schema.Job, differing []axis) {
+func (m *modelSection) rankedFits() (fits []search.Fit, jobs []job.Job, differing []axis) {
 	fits = slices.Clone(m.Fits)
 	slices.SortStableFunc(fits, func(f, g search.Fit) int { return cmp.Compare(-g.Misfit, -f.Misfit) }) // NaN goes last.
 	for _, f := range fits {
@@ -126,8 +134,8 @@ func (m *modelling) rankedFits() (fits []search.Fit, jobs []schema.Job, differin
 }
 
 // fitWarnings gives each kind of fault once, for the best fit that has it.
-func (m *modelling) fitWarnings() (warnings []string) {
-	if len(m.Fits) == 0 {
+func (m *modelSection) fitWarnings() (warnings []string) {
+	if m == nil || len(m.Fits) == 0 {
 		return nil
 	}
 	fits, _, differing := m.rankedFits()
@@ -141,7 +149,7 @@ func (m *modelling) fitWarnings() (warnings []string) {
 			text = "for " + name + ", " + text
 		}
 		if len(faulty) > 1 {
-			text += fmt.Sprintf(" The like holds for %s more of the %s.", grouped(len(faulty)-1), count(len(fits), "fit"))
+			text += fmt.Sprintf(" The like holds for %s more of the %s.", words.Grouped(len(faulty)-1), words.Count(len(fits), "fit"))
 		}
 		warnings = append(warnings, text)
 	}

@@ -8,12 +8,14 @@ import (
 
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/search"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // strongCorrelation is the size from which a correlation is put in words.
 const strongCorrelation = 0.95
 
-func (m *modelling) fittedNames() (names []string) {
+func (m *modelSection) fittedNames() (names []string) {
 	if len(m.Fits) > 0 {
 		for _, e := range m.Fits[0].Axes {
 			names = append(names, e.Name)
@@ -23,7 +25,7 @@ func (m *modelling) fittedNames() (names []string) {
 }
 
 // fitBlocks gives one fit in full. Several are compared first, the best at the top.
-func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
+func (m *modelSection) fitBlocks(most int) (answers, details []document.Block) {
 	fits, jobs, differing := m.rankedFits()
 	warnings := warningBlocks(m.fitWarnings())
 	l, settings := m.jobListing("Fitted values, with 95% intervals", jobs, most)
@@ -33,7 +35,7 @@ func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
 		return slices.Concat(m.oneFit(fits[0], "", settings, notes), warnings), append(m.strongPairs(fits[0]), details...)
 	}
 	for k, name := range m.fittedNames() {
-		l.markedValue(m.labelOr(name, m.symbol(name)), func(i int) document.Cell {
+		l.markedValue(m.Label(name, m.symbol(name)), func(i int) document.Cell {
 			value, interval := estimateText(fits[i].Axes[k])
 			if !math.IsNaN(fits[i].Axes[k].Low) {
 				value += " (" + interval + ")"
@@ -42,7 +44,7 @@ func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
 		})
 	}
 	misfits := l.column("misfit", func(i int) document.Cell {
-		return document.Cell{Text: significant(fits[i].Misfit, 3), Mark: notes.mark(&l.Table, fitNote(fits[i]))}
+		return document.Cell{Text: decimal.Significant(fits[i].Misfit, 3), Mark: notes.mark(&l.Table, fitNote(fits[i]))}
 	})
 	l.Groups = slices.Insert(l.Groups, 0, document.Group{Columns: []document.Column{misfits}})
 	if fits[0].Best.Row != nil {
@@ -63,17 +65,17 @@ func (m *modelling) fitBlocks(most int) (answers, details []document.Block) {
 }
 
 // oneFit says how good a fit is, and lists its values. The name tells it from other fits.
-func (m *modelling) oneFit(f search.Fit, name, settings string, notes legend) []document.Block {
+func (m *modelSection) oneFit(f search.Fit, name, settings string, notes legend) []document.Block {
 	if f.Best.Row == nil {
 		return nil
 	}
-	verdict, title := "The search converged after "+count(len(f.Tried), "job")+".", "Fitted values"
+	verdict, title := "The search converged after "+words.Count(len(f.Tried), "job")+".", "Fitted values"
 	if !f.Converged() {
 		verdict, title = "The search has not converged.", "Best values so far"
 	}
 	verdict += " The misfit is " + m.misfitText(f.Misfit) + "."
 	if !math.IsNaN(f.MeshError) && !f.MeshTooCoarse() {
-		verdict += " The mesh's own error, about " + significant(f.MeshError, 2) + ", is small beside it."
+		verdict += " The mesh's own error, about " + decimal.Significant(f.MeshError, 2) + ", is small beside it."
 	}
 	if name != "" {
 		verdict, title = "For "+name+": t"+verdict[1:], title+" for "+name
@@ -81,10 +83,10 @@ func (m *modelling) oneFit(f search.Fit, name, settings string, notes legend) []
 
 	l := listing[int]{items: indexes(len(f.Axes))}
 	l.Title = title
-	l.Context = fmt.Sprintf("A fit of %s to %s (%s), with a misfit of %s", m.subject(), m.dataText(), settings, m.misfitText(f.Misfit))
+	l.Context = fmt.Sprintf("A fit of %s to %s (%s), with a misfit of %s", m.Subject, m.dataText(), settings, m.misfitText(f.Misfit))
 	l.key("axis", func(i int) string { return m.symbol(f.Axes[i].Name) })
-	if slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return m.labelOr(e.Name, "") != "" }) {
-		l.key("", func(i int) string { return m.labelOr(f.Axes[i].Name, "") })
+	if slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return m.Label(e.Name, "") != "" }) {
+		l.key("", func(i int) string { return m.Label(f.Axes[i].Name, "") })
 	}
 	l.markedValue("value", func(i int) document.Cell {
 		value, _ := estimateText(f.Axes[i])
@@ -101,16 +103,16 @@ func (m *modelling) oneFit(f search.Fit, name, settings string, notes legend) []
 func estimateText(e search.Estimate) (value, interval string) {
 	switch {
 	case e.Undetermined:
-		return significant(e.Value, 2), "undetermined"
+		return decimal.Significant(e.Value, 2), "undetermined"
 	case e.AtBound:
-		return setValue(e.Value), "on its bound"
+		return decimal.Short(e.Value), "on its bound"
 	case math.IsNaN(e.Low):
-		return significant(e.Value, 4), "-"
+		return decimal.Significant(e.Value, 4), "-"
 	}
-	return withInterval(e.Value, e.Low, e.High)
+	return decimal.WithInterval(e.Value, e.Low, e.High)
 }
 
-func (m *modelling) estimateNote(e search.Estimate) string {
+func (m *modelSection) estimateNote(e search.Estimate) string {
 	switch {
 	case e.Undetermined:
 		return "the data cannot determine this value: it has too little effect, or other axes make up for it; fix it, or measure more"
@@ -125,7 +127,7 @@ func (m *modelling) estimateNote(e search.Estimate) string {
 }
 
 // addCorrelations adds the lower triangle, for the axes that have an interval.
-func (m *modelling) addCorrelations(l *listing[int], f search.Fit) {
+func (m *modelSection) addCorrelations(l *listing[int], f search.Fit) {
 	const mostInGroup = 6
 	free := slices.DeleteFunc(indexes(len(f.Axes)), func(i int) bool { return math.IsNaN(f.Axes[i].Low) })
 	for some := range slices.Chunk(free[:max(0, len(free)-1)], mostInGroup) {
@@ -133,7 +135,7 @@ func (m *modelling) addCorrelations(l *listing[int], f search.Fit) {
 		for _, k := range some {
 			group.Columns = append(group.Columns, l.column(m.symbol(f.Axes[k].Name), func(i int) (c document.Cell) {
 				if i > k && slices.Contains(free, i) {
-					c.Text = toPlace(f.Correlations[i][k], -2)
+					c.Text = decimal.ToPlace(f.Correlations[i][k], -2)
 				}
 				return c
 			}))
@@ -142,7 +144,7 @@ func (m *modelling) addCorrelations(l *listing[int], f search.Fit) {
 	}
 }
 
-func (m *modelling) strongPairs(f search.Fit) []document.Block {
+func (m *modelSection) strongPairs(f search.Fit) []document.Block {
 	var pairs []string
 	for i, row := range f.Correlations {
 		for k, r := range row[:i] {

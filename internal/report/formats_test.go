@@ -12,15 +12,15 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/sweeptest"
-	"github.com/fracsweep/sweep/schema"
 )
 
 func overview(t *testing.T, dir string, width int) string {
 	t.Helper()
 	var out bytes.Buffer
-	if err := report.Overview(&out, dir, "sweep report", width); err != nil {
+	if err := writeOverview(&out, dir, "sweep report", width); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()
@@ -56,7 +56,7 @@ func TestLargeSweepOpensWithASummary(t *testing.T) {
 			order = 1
 		}
 		for cells := 8; cells <= 64; cells *= 2 {
-			w.addWithOrder(job(float64(1+i/20)/25, float64(21+i%20)/20, cells), order)
+			w.addWithOrder(squareJob(float64(1+i/20)/25, float64(21+i%20)/20, cells), order)
 		}
 	}
 	w.commit(1600)
@@ -130,18 +130,18 @@ const awkward = `=1+1,"<b>x</b>" *a_b* | [c](d) 100% $#&~^ \relax{ é 水` + "\x
 
 func awkwardSweep(t *testing.T) string {
 	dir := t.TempDir()
-	w := newSynthetic(t, dir, schema.Study{Problem: awkward, Richardson: true})
+	w := newSynthetic(t, dir, study.Study{Problem: awkward, Richardson: true})
 	for i := range 60 {
-		j := job(float64(1+i/4)/20, 1.2+float64(i%4)/5, 8)
+		j := squareJob(float64(1+i/4)/20, 1.2+float64(i%4)/5, 8)
 		w.add(j)
 		j.Cells, j.Steps = 16, 64<<(i%2)
 		w.addWithOrder(j, 0.5)
 	}
 	for cells := 8; cells < 100; cells++ {
-		w.add(job(0.99, 1.5, cells))
+		w.add(squareJob(0.99, 1.5, cells))
 	}
-	w.add(job(0.98, 1.5, 8))
-	w.fail(job(0.5, 1.5, 1000), awkward)
+	w.add(squareJob(0.98, 1.5, 8))
+	w.fail(squareJob(0.5, 1.5, 1000), awkward)
 	w.commit(0)
 	return dir
 }

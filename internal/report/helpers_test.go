@@ -3,10 +3,13 @@ package report_test
 import (
 	"bytes"
 	"encoding/json"
+	"io"
 	"math"
 	"strings"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde/present"
 	"github.com/fracsweep/sweep/internal/report"
 )
 
@@ -25,9 +28,21 @@ type cell struct {
 	Estimated                    bool
 }
 
+// asCommand gives options what the command sweep does.
+func asCommand(o report.Options) report.Options {
+	o.Presenters = map[string]report.NewPresenter{job.FirstKind: present.New}
+	o.Names = report.OptionNames{Stage: "--stage", Norm: "--norm", By: "--by", Where: "--where", All: "--all"}
+	return o
+}
+
+func writeOverview(w io.Writer, dir, command string, width int) error {
+	return report.Overview(w, dir, asCommand(report.Options{Width: width}),
+		report.Commands{Report: command, Page: command + " --format html > report.html", Figures: command + " --figures figures"})
+}
+
 func run(dir string, o report.Options) (out, notices string, err error) {
 	var stdout, stderr bytes.Buffer
-	err = report.Write(&stdout, &stderr, dir, o)
+	err = report.Write(&stdout, &stderr, dir, asCommand(o))
 	return stdout.String(), stderr.String(), err
 }
 

@@ -1,38 +1,43 @@
 package report
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// axis is a parameter as it is read from a job.
+// axis is a parameter whose values are read from jobs, which may have no row.
 type axis struct {
-	name, symbol string
-	text         func(*schema.Job) string
+	*Parameter
+	text func(*job.Job) string
 }
 
 // splitAxes tells the axes in which jobs differ from those that they share. It
 // leaves out fitted axes, and those that differ only because fitted ones do.
-func (m *modelling) splitAxes(jobs []schema.Job) (differing, shared []axis) {
+func (m *modelSection) splitAxes(jobs []job.Job) (differing, shared []axis) {
 	fitted := m.fittedNames()
-	for _, c := range m.tables.Parameters {
-		isVaried := fitted != nil && slices.Contains(m.Varied, c.Name)
-		matters := c.Name == "cells" || c.Name == "steps" || slices.ContainsFunc(m.parameters, func(p *parameter) bool { return p.name == c.Name })
-		if slices.Contains(fitted, c.Name) || (!matters && !isVaried) {
+	for _, c := range m.Study.Parameters {
+		isVaried := fitted != nil && slices.Contains(m.grid.Varied, c.Name)
+		a := axis{m.Parameters.named(c.Name), c.Text}
+		if a.Parameter == nil && (isVaried || slices.Contains(m.StepAxes, c.Name)) {
+			a.Parameter = &Parameter{Name: c.Name, Symbol: m.Label(c.Name, m.symbol(c.Name))}
+		}
+		if a.Parameter == nil || slices.Contains(fitted, c.Name) {
 			continue
 		}
-		a := axis{c.Name, m.labelOr(c.Name, m.symbol(c.Name)), c.Text}
 		if c.Text == nil {
-			write := writerOf(distinct(indexes(len(jobs)), func(i int) float64 { return c.Number(&jobs[i]) }))
-			a.text = func(j *schema.Job) string { return write(c.Number(j)) }
+			write := decimal.Distinguishing(distinct(indexes(len(jobs)), func(i int) float64 { return c.Number(&jobs[i]) }))
+			a.text = func(j *job.Job) string { return write(c.Number(j)) }
 		}
 		first := a.text(&jobs[0])
-		switch differs := slices.ContainsFunc(jobs, func(j schema.Job) bool { return a.text(&j) != first }); {
+		switch differs := slices.ContainsFunc(jobs, func(j job.Job) bool { return a.text(&j) != first }); {
 		case differs && (fitted == nil || isVaried):
 			differing = append(differing, a)
-		case !differs && (c.Name != "k_alpha" || jobs[0].KAlpha != 0):
+		case !differs && (!a.IsOffAtZero || first != "0"):
 			shared = append(shared, a)
 		}
 	}
@@ -40,33 +45,37 @@ func (m *modelling) splitAxes(jobs []schema.Job) (differing, shared []axis) {
 }
 
 // describeJob is as in "β = 1.5, cells = 200".
-func describeJob(axes []axis, j *schema.Job) string {
-	var parts []string
-	for _, a := range axes {
-		if text := a.text(j); a.name == "scheme" {
-			parts = append(parts, text)
-		} else if text != "" {
-			parts = append(parts, a.symbol+" = "+text)
-		}
+func describeJob(axes []axis, j *job.Job) string {
+	parts := make([]string, len(axes))
+	for i, a := range axes {
+		parts[i] = a.phrase(a.text(j))
 	}
-	return phrases(parts...)
+	return words.Phrases(parts...)
 }
 
 // settings words what jobs share, and the condition that selected them.
-func (m *modelling) settings(shared []axis, j *schema.Job) string {
-	stage := m.drawnStage
-	if m.isMeasured() || m.searches() {
-		stage = m.lastStage()
-	}
-	text := phrases(describeJob(shared, j), m.unlikeX(m.alpha, m.beta), m.domain(), "stage "+stage)
+func (m *modelSection) settings(shared []axis, j *job.Job) string {
+	text := cmp.Or(words.Phrases(describeJob(shared, j), m.TitleSuffix, m.Domain, m.Stage), "none")
 	if m.where != nil {
-		text += "; where " + m.where.text
+		text += "; where " + m.Options.Where
 	}
 	return text
 }
 
-func (m *modelling) jobsOf(rows []int) []schema.Job {
-	jobs := make([]schema.Job, len(rows))
+// stepText writes a job's value of one of the StepAxes.
+func (m *modelSection) stepText(name string, j *job.Job) string {
+	switch c := m.parameterColumn(name); {
+	case c.Text != nil:
+		return c.Text(j)
+	case c.Kind == job.Integer:
+		return words.Grouped(int(c.Number(j)))
+	default:
+		return decimal.Short(c.Number(j))
+	}
+}
+
+func (m *modelSection) jobsOf(rows []int) []job.Job {
+	jobs := make([]job.Job, len(rows))
 	for i, row := range rows {
 		jobs[i] = m.job(row)
 	}
@@ -74,27 +83,21 @@ func (m *modelling) jobsOf(rows []int) []schema.Job {
 }
 
 // jobListing has a line for each of the first jobs, with the axes in which all of them differ.
-func (m *modelling) jobListing(title string, jobs []schema.Job, most int) (l *listing[int], settings string) {
+func (m *modelSection) jobListing(title string, jobs []job.Job, most int) (l *listing[int], settings string) {
 	differing, shared := m.splitAxes(jobs)
 	l = &listing[int]{items: indexes(min(most, len(jobs)))}
 	if len(jobs) > most {
-		m.isAbridged, title = true, fmt.Sprintf("%s (%d of %s)", title, most, grouped(len(jobs)))
+		m.isAbridged, title = true, fmt.Sprintf("%s (%d of %s)", title, most, words.Grouped(len(jobs)))
 	}
 	settings = m.settings(shared, &jobs[0])
 	l.Title, l.Context = title, fmt.Sprintf("%s (%s)", m.heading(), settings)
 	for _, a := range differing {
-		l.key(a.symbol, func(i int) string { return a.text(&jobs[i]) })
+		l.key(a.Symbol, func(i int) string { return a.text(&jobs[i]) })
 	}
-	if len(differing) == 0 {
-		l.key("cells", func(i int) string { return grouped(jobs[i].Cells) })
+	if len(differing) == 0 && len(m.StepAxes) > 0 {
+		l.key(m.StepAxes[0], func(i int) string { return m.stepText(m.StepAxes[0], &jobs[i]) })
+	} else if len(differing) == 0 {
+		l.key("job", func(i int) string { return words.Grouped(i + 1) })
 	}
 	return l, settings
-}
-
-func indexes(n int) []int {
-	all := make([]int, n)
-	for i := range all {
-		all[i] = i
-	}
-	return all
 }

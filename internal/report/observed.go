@@ -6,45 +6,45 @@ import (
 	"math"
 	"slices"
 
-	"gonum.org/v1/gonum/floats"
-
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/report/document"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // misfitBlocks ranks the rows of a sweep that does not search.
-func (m *modelling) misfitBlocks(most int) (answers, details []document.Block) {
+func (m *modelSection) misfitBlocks(most int) (answers, details []document.Block) {
 	jobs := m.jobsOf(m.results)
 	differing, _ := m.splitAxes(jobs)
 	l, settings := m.jobListing("Jobs by their misfit", jobs, most)
-	l.value("misfit", func(i int) string { return significant(m.misfit.at(m.results[i]), 3) })
-	misfit := m.misfitText(m.misfit.at(m.results[0]))
+	l.value("misfit", func(i int) string { return decimal.Significant(m.misfit.At(m.results[i]), 3) })
+	misfit := m.misfitText(m.misfit.At(m.results[0]))
 	if len(differing) == 0 {
 		return []document.Block{document.Paragraph("The misfit is " + misfit + ".")}, []document.Block{&l.Table, document.Paragraph("With " + settings + ".")}
 	}
-	verdict := fmt.Sprintf("The best of %s has %s. Its misfit is %s.", count(len(jobs), "job"), describeJob(differing, &jobs[0]), misfit)
+	verdict := fmt.Sprintf("The best of %s has %s. Its misfit is %s.", words.Count(len(jobs), "job"), describeJob(differing, &jobs[0]), misfit)
 	advice := "These are only the values that were tried. For the best between them, with intervals, write axes as { from, to, fit = true }."
 	if edges := m.onEdge(); edges != nil {
-		advice = "That is at an end of the range of " + phrases(edges...) + ", so better values may lie beyond. " + advice
+		advice = "That is at an end of the range of " + words.Phrases(edges...) + ", so better values may lie beyond. " + advice
 	}
 	return []document.Block{document.Paragraph(verdict), document.Paragraph(advice)}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}
 }
 
 // onEdge names the axes of three or more values whose least or greatest is the best row's.
-func (m *modelling) onEdge() (names []string) {
+func (m *modelSection) onEdge() (names []string) {
 	for _, p := range m.sweptIn(m.results) {
-		values := distinct(m.results, p.at)
-		if best := p.at(m.results[0]); len(values) > 2 && (best == values[0] || best == values[len(values)-1]) {
-			names = append(names, p.symbol)
+		values := distinct(m.results, p.At)
+		if best := p.At(m.results[0]); len(values) > 2 && (best == values[0] || best == values[len(values)-1]) {
+			names = append(names, p.Symbol)
 		}
 	}
 	return names
 }
 
 // sweptIn lists the numeric parameters that differ among rows.
-func (m *modelling) sweptIn(rows []int) []*parameter {
-	return filter(m.parameters, func(p *parameter) bool { return p != m.scheme && p.variesIn(rows) })
+func (m *modelSection) sweptIn(rows []int) Parameters {
+	return m.Parameters.Filter(func(p *Parameter) bool { return !p.isText() && p.variesIn(rows) })
 }
 
 // distinct returns the values that some items have, in order.
@@ -58,31 +58,31 @@ func distinct(items []int, value func(int) float64) []float64 {
 }
 
 // observationBlocks lists a few observations in full, and otherwise the peak of each series of them.
-func (m *modelling) observationBlocks(most int) (answers, details []document.Block, err error) {
+func (m *modelSection) observationBlocks(most int) (answers, details []document.Block, err error) {
 	const mostColumns = 6
 	l, settings := m.jobListing("Values at the observed points", m.jobsOf(m.results), most)
-	values, err := m.probes(m.results[:len(l.items)], m.drawnStage)
+	rows, values, err := m.probes(m.results[:len(l.items)])
 	if err != nil {
 		return nil, nil, err
 	}
-	u, a := m.labelOr("u", "u"), m.arranged()
-	if len(m.observed.X) <= mostColumns {
-		for k := range m.observed.X {
-			l.value(m.describePoint(k, nil), func(i int) string { return significant(values[i][k], 6) })
+	u, a := m.Label("u", "u"), m.arranged()
+	if m.Study.Observed.Count <= mostColumns {
+		for k := range m.Study.Observations.X {
+			l.value(m.describePoint(k, nil), func(i int) string { return decimal.Significant(values[i][k], 6) })
 		}
 	} else {
 		l.Title = "Peaks" + l.Title[len("Values"):]
-		tracks := spread(a.tracks, mostColumns)
+		tracks := Spread(a.tracks, mostColumns)
 		if a.isScattered() {
-			tracks = [][]int{indexes(len(m.observed.X))}
+			tracks = [][]int{indexes(m.Study.Observed.Count)}
 		}
 		for _, track := range tracks {
 			peak := func(i int) int {
 				return slices.MaxFunc(track, func(p, q int) int { return cmp.Compare(math.Abs(values[i][p]), math.Abs(values[i][q])) })
 			}
 			group := document.Group{Columns: []document.Column{
-				l.column("peak", func(i int) document.Cell { return document.Cell{Text: significant(values[i][peak(i)], 4)} }),
-				l.column("at "+observe.Keys[a.along], func(i int) document.Cell { return document.Cell{Text: setValue(m.coordinate(a.along)[peak(i)])} }),
+				l.column("peak", func(i int) document.Cell { return document.Cell{Text: decimal.Significant(values[i][peak(i)], 4)} }),
+				l.column("at "+observe.Keys[a.along], func(i int) document.Cell { return document.Cell{Text: decimal.Short(m.coordinate(a.along)[peak(i)])} }),
 			}}
 			if !a.isScattered() {
 				group.Title = m.describePoint(track[0], []int{a.along})
@@ -90,81 +90,48 @@ func (m *modelling) observationBlocks(most int) (answers, details []document.Blo
 			l.Groups = append(l.Groups, group)
 		}
 	}
-	verdict := fmt.Sprintf("These are values of %s, from %s. The directory's table probes holds them all.", u, count(len(m.results), "job"))
-	doubt, err := m.meshDoubt(m.results[:len(l.items)])
-	if err != nil {
-		return nil, nil, err
+	verdict := fmt.Sprintf("These are values of %s, from %s. The directory's table probes holds them all.", u, words.Count(len(m.results), "job"))
+	answers, details = []document.Block{document.Paragraph(verdict)}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}
+	if critic, ok := m.presenter.(MeshCritic); ok {
+		jobs := m.jobsOf(m.results[:len(rows)])
+		differing, _ := m.splitAxes(jobs)
+		answers = append(answers, critic.ProbeAccuracy(rows, func(row, k int) string {
+			return words.Phrases(m.describePoint(k, nil), describeJob(differing, &jobs[row]))
+		}))
 	}
-	answers, details = []document.Block{document.Paragraph(verdict), doubt}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}
 	if a.isScattered() { // There are no curves to show first.
 		return append(answers, details...), nil, nil
 	}
 	return answers, details, nil
 }
 
-// meshDoubt says how sure the observed values of some rows are. It takes the row that
-// extrapolation changes most for its size.
-func (m *modelling) meshDoubt(rows []int) (document.Block, error) {
-	const mostShare = 0.1
-	if !m.study.Richardson {
-		return document.Paragraph("Their error is unknown, as the grid says richardson = false. [refine] finds a mesh for a tolerance."), nil
-	}
-	coarse, err := m.probes(rows, "cn")
-	if err != nil {
-		return nil, err
-	}
-	last, err := m.probes(rows, "rem2")
-	if err != nil {
-		return nil, err
-	}
-	var share, change float64
-	var row, point int
-	for i := range rows {
-		size := max(floats.Norm(last[i], math.Inf(1)), floats.Norm(coarse[i], math.Inf(1)))
-		for k, v := range last[i] {
-			if d := math.Abs(v - coarse[i][k]); d > share*size {
-				share, change, row, point = d/size, d, i, k
-			}
+// probes reads some rows with their side tables, and picks the values to show at the observations.
+func (m *modelSection) probes(positions []int) (rows []*job.Row, values [][]float64, err error) {
+	rows, err = m.Snapshot.Sides(positions)
+	for _, row := range rows {
+		if m.Curve == "" {
+			values = append(values, m.Study.Predicted(row))
+		} else {
+			values = append(values, m.Study.Curve(row, job.Probes, m.Curve))
 		}
 	}
-	if share == 0 {
-		return document.Paragraph("Extrapolation did not change them."), nil
-	}
-	jobs := m.jobsOf(rows)
-	differing, _ := m.splitAxes(jobs)
-	text := fmt.Sprintf("changed them by up to %s, or %s%% of the job's largest, at %s.", significant(change, 2), significant(100*share, 2),
-		phrases(m.describePoint(point, nil), describeJob(differing, &jobs[row])))
-	if share > mostShare {
-		return document.Warning("the mesh is too coarse for some of these values: extrapolation " + text +
-			" Take more cells and steps, or add [refine]. No mesh gives values at a point mass in its first steps."), nil
-	}
-	return document.Paragraph("Extrapolation " + text + " That is about the error of stage cn; that of rem2 is usually much less."), nil
-}
-
-// probes returns a column of the table probes for each row. It is nil where the column is null.
-func (m *modelling) probes(rows []int, name string) ([][]float64, error) {
-	sides, err := m.snapshot.Sides(rows)
-	values := make([][]float64, len(sides))
-	for i, side := range sides {
-		values[i] = side.MoreCurves["probes."+name]
-	}
-	return values, err
+	return rows, values, err
 }
 
 // coordinate returns x, y, z or t of each observation, or nil if they have none.
-func (m *modelling) coordinate(quantity int) []float64 {
-	return *(*observe.Set)(m.observed).Columns()[quantity]
+func (m *modelSection) coordinate(quantity int) []float64 {
+	return *m.Study.Observations.Columns()[quantity]
 }
 
 // describePoint is as in "x = 5.08, t = 60", without the omitted quantities.
-func (m *modelling) describePoint(k int, omitted []int) string {
+func (m *modelSection) describePoint(k int, omitted []int) string {
 	var parts []string
 	for q, name := range observe.Keys[:observe.U] {
 		if values := m.coordinate(q); values != nil && !slices.Contains(omitted, q) {
-			parts = append(parts, name+" = "+setValue(values[k]))
+			parts = append(parts, name+" = "+decimal.Short(values[k]))
 		}
 	}
-	return phrases(parts...)
+	return words.Phrases(parts...)
 }
 
 // arrangement sorts the observations into tracks, in each of which only one
@@ -178,7 +145,7 @@ type arrangement struct {
 // isScattered reports whether the tracks are too short to draw curves through.
 func (a arrangement) isScattered() bool { return 3*len(a.tracks) > a.points }
 
-func (m *modelling) arranged() arrangement {
+func (m *modelSection) arranged() arrangement {
 	if m.inTracks.tracks == nil {
 		m.inTracks = m.arrange()
 	}
@@ -186,7 +153,7 @@ func (m *modelling) arranged() arrangement {
 }
 
 // arrange takes the quantity that gives the fewest tracks, and time if there is a tie.
-func (m *modelling) arrange() (best arrangement) {
+func (m *modelSection) arrange() (best arrangement) {
 	for _, along := range []int{observe.T, observe.X, observe.Y, observe.Z} {
 		if m.coordinate(along) == nil {
 			continue
@@ -199,7 +166,7 @@ func (m *modelling) arrange() (best arrangement) {
 			}
 			return p
 		}
-		order := indexes(len(m.observed.X))
+		order := indexes(m.Study.Observed.Count)
 		slices.SortStableFunc(order, func(i, k int) int {
 			p, q := place(i), place(k)
 			return slices.Compare(append(p[:], m.coordinate(along)[i]), append(q[:], m.coordinate(along)[k]))
@@ -215,15 +182,4 @@ func (m *modelling) arrange() (best arrangement) {
 		}
 	}
 	return best
-}
-
-// pointAt returns observation k of a job, whose t_end is the time if it has none.
-func (m *modelling) pointAt(k int, job *schema.Job) (p [observe.U]float64) {
-	p[observe.T] = job.TEnd
-	for q := range p {
-		if values := m.coordinate(q); values != nil {
-			p[q] = values[k]
-		}
-	}
-	return p
 }

@@ -4,87 +4,59 @@ import (
 	"cmp"
 	"iter"
 	"slices"
+
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// layout says which parameters change within a table or a plot, and which from
+// Layout says which parameters change within a table or a plot, and which from
 // one to the next.
-type layout struct{ across, between []*parameter }
+type Layout struct{ Across, Between Parameters }
 
-// chooseLayout puts one parameter across, with any that follow from it, as β
-// does from α when beta = "1 + alpha". The paper's choice, β, comes first.
-func (s *source) chooseLayout(rows []int) layout {
-	changing := filter(s.varying, func(p *parameter) bool { return p.variesIn(rows) })
+// ChooseLayout puts one parameter across, with any that follow from it, as β
+// does from α when beta = "1 + alpha". It takes the last one that changes.
+func (r *Rows) ChooseLayout(rows []int) Layout {
+	changing := r.Varying.Filter(func(p *Parameter) bool { return p.variesIn(rows) })
 	if len(changing) == 0 {
-		return layout{between: s.varying}
+		return Layout{Between: r.Varying}
 	}
 	lead := changing[len(changing)-1]
-	follows := func(p *parameter) bool {
+	follows := func(p *Parameter) bool {
 		seen := map[float64]int{}
 		return !slices.ContainsFunc(rows, func(row int) bool {
-			first, ok := seen[lead.at(row)]
+			first, ok := seen[lead.At(row)]
 			if !ok {
-				seen[lead.at(row)] = row
+				seen[lead.At(row)] = row
 			}
-			return ok && cmp.Compare(p.at(first), p.at(row)) != 0
+			return ok && cmp.Compare(p.At(first), p.At(row)) != 0
 		})
 	}
-	l := layout{}
-	for _, p := range s.varying {
+	l := Layout{}
+	for _, p := range r.Varying {
 		if p == lead || (slices.Contains(changing, p) && follows(p)) {
-			l.across = append(l.across, p)
+			l.Across = append(l.Across, p)
 		} else {
-			l.between = append(l.between, p)
+			l.Between = append(l.Between, p)
 		}
 	}
 	return l
 }
 
-// title names what a table's series, or a plot's curves, share. Like the paper,
-// it gives α and β even if the whole sweep shares them.
-func (s *source) title(l layout, row int) string {
-	return phrases(describe(filter(s.parameters, func(p *parameter) bool {
-		return slices.Contains(l.between, p) || (!p.varies && (p == s.alpha || p == s.beta))
-	}), row), s.unlikeX(s.alpha, s.beta))
+// Title names what a table's series, or a plot's curves, share. It gives the
+// featured parameters even if the whole sweep shares them.
+func (r *Rows) Title(l Layout, row int) string {
+	return words.Phrases(r.Parameters.Filter(func(p *Parameter) bool {
+		return slices.Contains(l.Between, p) || (!p.Varies && slices.Contains(r.Featured, p))
+	}).Describe(row), r.TitleSuffix)
 }
 
-// constants lists the parameters that no title gives, as all rows share them,
-// and describes the domain.
-func (s *source) constants() string {
-	text := describe(filter(s.parameters, func(p *parameter) bool { return !p.varies && p != s.alpha && p != s.beta }), s.rows[0])
-	return phrases(text, s.domain())
-}
-
-// domain words what the study sets for the domain and its mesh.
-func (s *source) domain() (text string) {
-	if origin := s.study.Settings["problem.origin"]; origin != "" {
-		text = phrases(text, "origin = "+origin)
-	}
-	if dimensions := s.study.Dimensions(); dimensions > 1 {
-		origin, cells := &parameter{name: "origin", symbol: "origin"}, &parameter{name: "cells", symbol: "cells"}
-		text = phrases(text, count(dimensions, "dimension"), s.unlikeX(s.kAlpha, s.kBeta, s.length, origin, cells))
-	}
-	if s.study.Settings["splitting"] == "adi" {
-		text = phrases(text, "ADI")
-	}
-	return text
-}
-
-// unlikeX lists the formulas by which y and z differ from x in these parameters,
-// as in "y.β = 1.5, z.β = beta/2".
-func (s *source) unlikeX(parameters ...*parameter) (text string) {
-	for _, direction := range coordinates[1:s.study.Dimensions()] {
-		for _, p := range parameters {
-			if formula := s.study.Settings["problem."+direction+"."+p.name]; formula != "" {
-				text = phrases(text, direction+"."+p.symbol+" = "+formula)
-			}
-		}
-	}
-	return text
+// constants lists the parameters that all rows share and that no title gives.
+func (r *Rows) constants() string {
+	return words.Phrases(r.Parameters.Without(slices.Concat(r.Varying, r.Featured)...).Describe(r.Selected[0]), r.Domain)
 }
 
 // panel is the series of one table or plot.
 type panel struct {
-	layout layout
+	layout Layout
 	title  string
 	series []*series
 	names  []string
@@ -97,22 +69,22 @@ func (a *analysis) panels(all []*series, most int) iter.Seq[panel] {
 	for i, s := range all {
 		rows[i] = s.row()
 	}
-	l := a.chooseLayout(rows)
+	l := a.ChooseLayout(rows)
 	comparePanels := func(s, t *series) int {
-		if order := compareRows(l.between, s.row(), t.row()); order != 0 || s.rule == t.rule {
+		if order := l.Between.Compare(s.row(), t.row()); order != 0 || s.rule == t.rule {
 			return order
 		}
-		if l.across == nil && !s.rule.Irregular && !t.rule.Irregular {
+		if l.Across == nil && !s.rule.Irregular && !t.rule.Irregular {
 			return cmp.Compare(s.rule.By, t.rule.By)
 		}
-		return s.rule.Compare(*t.rule)
+		return s.rule.Compare(t.rule.Rule)
 	}
 	all = slices.Clone(all)
 	slices.SortFunc(all, func(s, t *series) int {
 		if order := comparePanels(s, t); order != 0 {
 			return order
 		}
-		return cmp.Or(compareRows(l.across, s.row(), t.row()), s.rule.Compare(*t.rule), cmp.Compare(s.row(), t.row()))
+		return cmp.Or(l.Across.Compare(s.row(), t.row()), s.rule.Compare(t.rule.Rule), cmp.Compare(s.row(), t.row()))
 	})
 	return func(yield func(panel) bool) {
 		for from, to := 0, 0; from < len(all); from = to {
@@ -126,13 +98,13 @@ func (a *analysis) panels(all []*series, most int) iter.Seq[panel] {
 	}
 }
 
-func (a *analysis) panel(l layout, members []*series) panel {
-	p := panel{layout: l, title: a.title(l, members[0].row()), series: members}
-	if l.across != nil {
-		p.title = phrases(p.title, members[0].rule.Name)
+func (a *analysis) panel(l Layout, members []*series) panel {
+	p := panel{layout: l, title: a.Title(l, members[0].row()), series: members}
+	if l.Across != nil {
+		p.title = words.Phrases(p.title, members[0].rule.Name)
 	}
 	for _, s := range members {
-		p.names = append(p.names, cmp.Or(describe(l.across, s.row()), s.rule.Name))
+		p.names = append(p.names, cmp.Or(l.Across.Describe(s.row()), s.rule.Name))
 	}
 	return p
 }

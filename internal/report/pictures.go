@@ -10,55 +10,58 @@ import (
 
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/report/figure"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// mostPlots bounds the plots of one kind, and with them the size of a page.
-const mostPlots = 16
+// MostPlots bounds the plots of one kind, and with them the size of a page.
+const MostPlots = 16
 
-// picture is a figure, with its file name and what to say below it.
-type picture struct {
-	name, caption string
-	figure        figure.Figure
+// Picture is a figure with its caption.
+type Picture struct {
+	Caption string
+	Figure  figure.Figure
+	// name is that of its file, without the extension.
+	name string
 }
 
-// gallery names pictures. The sweep's name lets the figures of one paper share a directory.
-type gallery struct {
-	prefix   string
-	pictures []picture
-}
-
-func (s *source) gallery() (*gallery, error) {
-	absolute, err := filepath.Abs(s.dir)
-	return &gallery{prefix: filepath.Base(absolute) + "-"}, err
-}
-
-func (g *gallery) add(name string, kind []picture) {
-	for i, p := range kind {
-		if p.name = g.prefix + name; len(kind) > 1 {
-			p.name = fmt.Sprintf("%s-%d", p.name, i+1)
+// pictures returns a list for the model section, and then one for each analysis.
+func (r *report) pictures() ([][]Picture, error) {
+	// File names start with the directory's, so that the figures of several sweeps can share a folder.
+	absolute, err := filepath.Abs(r.Dir)
+	lists, current := make([][]Picture, 1+len(r.analyses)), 0
+	add := func(name string, pictures []Picture) {
+		for i, p := range pictures {
+			if p.name = filepath.Base(absolute) + "-" + name; len(pictures) > 1 {
+				p.name = fmt.Sprintf("%s-%d", p.name, i+1)
+			}
+			lists[current] = append(lists[current], p)
 		}
-		g.pictures = append(g.pictures, p)
 	}
+	if err == nil && r.model != nil {
+		err = r.model.illustrate(add)
+	}
+	for _, a := range r.analyses {
+		if err == nil && r.showsOrders {
+			current++
+			err = a.illustrate(add)
+		}
+	}
+	if illustrator, ok := r.presenter.(Illustrator); ok && err == nil {
+		err = illustrator.Illustrate(add)
+	}
+	return lists, err
 }
 
-func (a *analysis) addErrors(g *gallery) error {
+func (a *analysis) illustrate(add func(string, []Picture)) error {
 	cost, err := a.costPlots()
-	suffix := "-" + a.stage + "-" + a.norm
-	g.add("error"+suffix, a.errorPlots())
-	g.add("order"+suffix, a.orderMaps())
-	g.add("cost"+suffix, cost)
+	add("error-"+a.FileName, a.errorPlots())
+	add("order-"+a.FileName, a.orderMaps())
+	add("cost-"+a.FileName, cost)
 	return err
 }
 
-func (a *analysis) addProfiles(g *gallery) error {
-	profiles, profileErrors, err := a.profilePictures()
-	g.add("profile-"+a.drawnStage, profiles)
-	g.add("profile-error-"+a.drawnStage, profileErrors)
-	return err
-}
-
-func (m *modelling) addCurves(g *gallery) error {
-	if m.observed == nil || len(m.results) == 0 {
+func (m *modelSection) illustrate(add func(string, []Picture)) error {
+	if !m.Observes() || len(m.results) == 0 {
 		return nil
 	}
 	c, err := m.curves()
@@ -66,20 +69,20 @@ func (m *modelling) addCurves(g *gallery) error {
 		return err
 	}
 	linear, logarithmic := c.pictures()
-	if !m.drawsLog {
-		g.add("curves", linear)
+	if !m.Options.Log {
+		add("curves", linear)
 	}
-	if g.add("curves-log", logarithmic); m.isMeasured() {
+	if add("curves-log", logarithmic); m.IsMeasured() {
 		l := m.landscape()
-		g.add("residuals", []picture{c.residuals()})
-		g.add("misfit", l.againstAxes())
-		g.add("misfit-pair", l.overPairs())
+		add("residuals", []Picture{c.residuals()})
+		add("misfit", l.againstAxes())
+		add("misfit-pair", l.overPairs())
 	}
 	return nil
 }
 
-// spread picks up to n items at even intervals, the first and last among them.
-func spread[T int | *series | panel | []int | figure.Point](items []T, n int) []T {
+// Spread picks up to n items at even intervals, the first and last among them.
+func Spread[T any](items []T, n int) []T {
 	if len(items) <= n {
 		return items
 	}
@@ -90,27 +93,27 @@ func spread[T int | *series | panel | []int | figure.Point](items []T, n int) []
 	return picked
 }
 
-// selection is a caption's remark that a plot does not show everything.
-func selection(shown, total int, noun string) string {
+// Selection is a caption's remark that a plot does not show everything.
+func Selection(shown, total int, noun string) string {
 	if shown >= total {
 		return ""
 	}
-	return fmt.Sprintf(" Shown: %s of %s, at even intervals; --where selects others.", grouped(shown), count(total, noun))
+	return fmt.Sprintf(" Shown: %s of %s, at even intervals; --where selects others.", words.Grouped(shown), words.Count(total, noun))
 }
 
-func embed(pictures []picture) (embedded []document.Picture, err error) {
+func embed(pictures []Picture) (embedded []document.Picture, err error) {
 	for _, p := range pictures {
-		svg, _, err := figure.Render(p.figure, "svg")
+		svg, _, err := figure.Render(p.Figure, "svg")
 		if err != nil {
 			return nil, err
 		}
-		embedded = append(embedded, document.Picture{Caption: p.caption, SVG: svg})
+		embedded = append(embedded, document.Picture{Caption: p.Caption, SVG: svg})
 	}
 	return embedded, nil
 }
 
-// savePictures writes a file for each picture, and lists them with their captions.
-func savePictures(pictures []picture, dir, format string, notices io.Writer) error {
+// savePictures writes a file for each Picture, and lists them with their captions.
+func savePictures(pictures []Picture, dir, format string, notices io.Writer) error {
 	if len(pictures) == 0 {
 		return fmt.Errorf("these rows give no figure for %s: a plot needs errors above 0, or profile = true or [observe] in the grid", dir)
 	}
@@ -119,7 +122,7 @@ func savePictures(pictures []picture, dir, format string, notices io.Writer) err
 	}
 	var lacking []rune
 	for _, p := range pictures {
-		data, lacks, err := figure.Render(p.figure, format)
+		data, lacks, err := figure.Render(p.Figure, format)
 		if err != nil {
 			return err
 		}
@@ -128,7 +131,7 @@ func savePictures(pictures []picture, dir, format string, notices io.Writer) err
 		if err := os.WriteFile(path, data, 0o666); err != nil {
 			return fmt.Errorf("cannot write figures: %w", err)
 		}
-		fmt.Fprintf(notices, "Wrote %s: %s\n", path, p.caption)
+		fmt.Fprintf(notices, "Wrote %s: %s\n", path, p.Caption)
 	}
 	warnOfLacking(notices, "the font of "+strings.ToUpper(format)+" plots", lacking, "SVG plots keep them")
 	return nil

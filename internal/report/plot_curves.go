@@ -2,14 +2,13 @@ package report
 
 import (
 	"cmp"
-	"context"
 	"fmt"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/report/figure"
-	"github.com/fracsweep/sweep/schema"
-	"github.com/fracsweep/sweep/solver"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 const (
@@ -21,58 +20,54 @@ const (
 
 // drawnJob is a job with its values at the observed points.
 type drawnJob struct {
-	schema.Job
+	job.Job
 	name          string
 	values, exact []float64
 }
 
 // curves draws the solution along the tracks of the observations.
 type curves struct {
-	*modelling
+	*modelSection
 	arrangement
 	jobs []drawnJob
 	// remark says what is left out.
 	remark string
 }
 
-func (m *modelling) curves() (*curves, error) {
-	c := &curves{modelling: m, arrangement: m.arranged()}
+func (m *modelSection) curves() (*curves, error) {
+	c := &curves{modelSection: m, arrangement: m.arranged()}
 	most := mostPanels
 	if len(c.tracks) == 1 {
 		most = mostJobsInPanel
 	}
 	all := m.results
-	if !m.isMeasured() && !m.searches() {
-		all = m.finestRows()
+	if !m.IsMeasured() && !m.Searches() {
+		all = m.Finest()
 	}
-	rows := spread(all, most)
-	if c.remark = selection(len(rows), len(all), "job"); m.isMeasured() && len(m.results) > most {
-		rows, c.remark = m.results[:1], " This is the best of "+count(len(m.results), "job")+"."
+	rows := Spread(all, most)
+	if c.remark = Selection(len(rows), len(all), "job"); m.IsMeasured() && len(m.results) > most {
+		rows, c.remark = m.results[:1], " This is the best of "+words.Count(len(m.results), "job")+"."
 	}
-	values, err := m.probes(rows, m.drawnStage)
-	if err != nil {
-		return nil, err
-	}
-	exact, err := m.probes(rows, "exact")
+	stored, values, err := m.probes(rows)
 	if err != nil {
 		return nil, err
 	}
 	differing, _ := m.splitAxes(m.jobsOf(all))
-	for i, job := range m.jobsOf(rows) {
-		c.jobs = append(c.jobs, drawnJob{job, describeJob(differing, &job), values[i], exact[i]})
+	for i, j := range m.jobsOf(rows) {
+		c.jobs = append(c.jobs, drawnJob{j, describeJob(differing, &j), values[i], m.Study.Curve(stored[i], job.Probes, "exact")})
 	}
-	if shown := spread(c.tracks, figure.MostCurves); !c.isScattered() && len(shown) < len(c.tracks) {
-		c.remark += fmt.Sprintf(" Shown: %d of %s, at even intervals.", len(shown), count(len(c.tracks), "curve"))
+	if shown := Spread(c.tracks, figure.MostCurves); !c.isScattered() && len(shown) < len(c.tracks) {
+		c.remark += fmt.Sprintf(" Shown: %d of %s, at even intervals.", len(shown), words.Count(len(c.tracks), "curve"))
 		c.tracks = shown
 	}
-	if m.drawnStage != m.lastStage() && m.isMeasured() {
-		c.remark += " The curves are of stage cn, and the misfit is of rem2."
+	if m.CurveRemark != "" {
+		c.remark += " " + m.CurveRemark
 	}
 	return c, nil
 }
 
 func (c *curves) axisOf(quantity int) figure.Axis {
-	return figure.Axis{Label: c.labelOr(observe.Keys[quantity], observe.Keys[quantity])}
+	return figure.Axis{Label: c.Label(observe.Keys[quantity], observe.Keys[quantity])}
 }
 
 func (c *curves) trackName(track []int) string { return c.describePoint(track[0], []int{c.along}) }
@@ -83,30 +78,30 @@ func (c *curves) plots() (plots []*figure.Plot) {
 	if c.isScattered() {
 		return c.scatteredPlots()
 	}
-	for i, job := range c.jobs {
+	for i, d := range c.jobs {
 		if i == 0 || len(c.tracks) > 1 {
-			plots = append(plots, &figure.Plot{Title: job.name, X: c.axisOf(c.along), Y: c.axisOf(observe.U)})
+			plots = append(plots, &figure.Plot{Title: d.name, X: c.axisOf(c.along), Y: c.axisOf(observe.U)})
 		}
-		plot, lines := plots[len(plots)-1], c.lines(job)
+		plot, lines := plots[len(plots)-1], c.lines(d)
 		if len(c.tracks) == 1 {
-			if plot.Title = c.trackName(c.tracks[0]); i == 0 && c.isMeasured() {
-				plot.Curves = append(plot.Curves, figure.Curve{Name: "measured", Style: figure.Measured, Points: c.dots(c.tracks[0], c.observed.Measured)})
+			if plot.Title = c.trackName(c.tracks[0]); i == 0 && c.IsMeasured() {
+				plot.Curves = append(plot.Curves, figure.Curve{Name: "measured", Style: figure.Measured, Points: c.dots(c.tracks[0], c.Study.Observations.Measured)})
 			}
-			lines[0].Name = cmp.Or(job.name, "model")
+			lines[0].Name = cmp.Or(d.name, "model")
 			plot.Curves = append(plot.Curves, lines[0])
 		} else {
 			for k, track := range c.tracks {
-				if lines[k].Name = c.trackName(track); c.isMeasured() {
-					plot.Curves, lines[k].Follows = append(plot.Curves, figure.Curve{Style: figure.Scatter, Points: c.dots(track, c.observed.Measured)}), true
+				if lines[k].Name = c.trackName(track); c.IsMeasured() {
+					plot.Curves, lines[k].Follows = append(plot.Curves, figure.Curve{Style: figure.Scatter, Points: c.dots(track, c.Study.Observations.Measured)}), true
 				}
 				plot.Curves = append(plot.Curves, lines[k])
 			}
 		}
-		if len(c.tracks) == 1 && len(c.jobs) == 1 && job.exact != nil {
-			plot.Curves = append(plot.Curves, figure.Curve{Name: "exact", Style: figure.Reference, Points: c.dots(c.tracks[0], job.exact)})
+		if len(c.tracks) == 1 && len(c.jobs) == 1 && d.exact != nil {
+			plot.Curves = append(plot.Curves, figure.Curve{Name: "exact", Style: figure.Reference, Points: c.dots(c.tracks[0], d.exact)})
 		}
 		if len(c.tracks) > 1 || len(c.jobs) == 1 {
-			plot.Curves = append(plot.Curves, c.initial(job)...)
+			plot.Curves = append(plot.Curves, c.initial(d)...)
 		}
 	}
 	return plots
@@ -118,99 +113,99 @@ func (c *curves) dots(track []int, values []float64) []figure.Point {
 	for i, k := range track {
 		points[i] = figure.Point{X: c.coordinate(c.along)[k], Y: values[k]}
 	}
-	return spread(points, mostScatterPoints)
+	return Spread(points, mostScatterPoints)
 }
 
-// evenly returns points from the first observation of a track to its last.
-func (c *curves) evenly(track []int, job *schema.Job) (line observe.Set) {
-	point := c.pointAt(track[0], job)
-	from, to := point[c.along], c.coordinate(c.along)[track[len(track)-1]]
-	for i := range curvePoints {
-		point[c.along] = min(to, from+(to-from)*float64(i)/(curvePoints-1))
-		for q, column := range line.Columns() {
-			if q == observe.T || (q < observe.T && c.coordinate(q) != nil) {
-				*column = append(*column, point[q])
-			}
+// appendEvenly adds evenly spaced points, from the first observation of a track to its last.
+func (c *curves) appendEvenly(line *observe.Set, track []int) {
+	for q := range observe.U {
+		observed, column := c.coordinate(q), line.Columns()[q]
+		if observed == nil {
+			continue
+		}
+		from, to := observed[track[0]], observed[track[0]]
+		if q == c.along {
+			to = observed[track[len(track)-1]]
+		}
+		for i := range curvePoints {
+			*column = append(*column, min(to, from+(to-from)*float64(i)/(curvePoints-1)))
 		}
 	}
-	return line
 }
 
 // lines gives a job's curve along each track. Measured points can be far apart, so
-// a cheap job is solved again for the points between them.
-func (c *curves) lines(job drawnJob) (lines []figure.Curve) {
-	var between solver.Observations
+// the presenter is asked for the points between them.
+func (c *curves) lines(d drawnJob) (lines []figure.Curve) {
+	var between observe.Set
 	for _, track := range c.tracks {
 		x, u := make([]float64, len(track)), make([]float64, len(track))
 		for i, k := range track {
-			x[i], u[i] = c.coordinate(c.along)[k], job.values[k]
+			x[i], u[i] = c.coordinate(c.along)[k], d.values[k]
 		}
-		line := figure.Curve{Points: envelope(x, u)}
-		if len(track) < mostMarkers/2 && !c.isMeasured() {
+		line := figure.Curve{Points: figure.Envelope(x, u)}
+		if len(track) < mostMarkers/2 && !c.IsMeasured() {
 			line.Style = figure.MarkedLine
 		}
 		lines = append(lines, line)
-		more := c.evenly(track, &job.Job)
-		between = solver.Observations{X: append(between.X, more.X...), Y: append(between.Y, more.Y...), Z: append(between.Z, more.Z...), T: append(between.T, more.T...)}
+		c.appendEvenly(&between, track)
 	}
-	if !c.isMeasured() || !c.affords(job.Job) {
+	interpolator, ok := c.presenter.(Interpolator)
+	if !ok || !c.IsMeasured() {
 		return lines
 	}
-	// The stored values serve if this fails.
-	if probes, err := c.examiner.Probe(context.Background(), job.Job, between); err == nil {
-		x, u := [...][]float64{between.X, between.Y, between.Z, between.T}[c.along], probes.CN
-		if c.drawnStage == "rem2" {
-			u = probes.Rem2
-		}
+	if u := interpolator.ValuesAt(d.Job, &between); u != nil {
+		x := *between.Columns()[c.along]
 		for i := range lines {
-			lines[i].Points = envelope(x[i*curvePoints:][:curvePoints], u[i*curvePoints:][:curvePoints])
+			lines[i].Points = figure.Envelope(x[i*curvePoints:][:curvePoints], u[i*curvePoints:][:curvePoints])
 		}
 	}
 	return lines
 }
 
 // initial is the initial data, where all tracks follow one line in space.
-func (c *curves) initial(job drawnJob) []figure.Curve {
+func (c *curves) initial(d drawnJob) []figure.Curve {
 	place := func(track []int) string { return c.describePoint(track[0], []int{c.along, observe.T}) }
-	if c.along == observe.T || slices.ContainsFunc(c.tracks, func(track []int) bool { return place(track) != place(c.tracks[0]) }) {
+	interpolator, ok := c.presenter.(Interpolator)
+	if !ok || c.along == observe.T || slices.ContainsFunc(c.tracks, func(track []int) bool { return place(track) != place(c.tracks[0]) }) {
 		return nil
 	}
 	all := slices.Concat(c.tracks...)
 	slices.SortFunc(all, func(p, q int) int { return cmp.Compare(c.coordinate(c.along)[p], c.coordinate(c.along)[q]) })
-	line := c.evenly(all, &job.Job)
+	var line observe.Set
+	c.appendEvenly(&line, all)
 	axes := [3][]float64{line.X, line.Y, line.Z}
 	for q, values := range axes {
 		if q != c.along && values != nil {
 			axes[q] = values[:1]
 		}
 	}
-	return c.initialCurve(job.Job, axes, c.along)
+	return InitialCurve(axes[c.along], interpolator.InitialData(d.Job, axes))
 }
 
-// initialCurve draws the initial data along a line. There is none of a point mass, or of 0.
-func (s *source) initialCurve(job schema.Job, line [3][]float64, along int) []figure.Curve {
-	if u := s.examiner.Initial(job, line); u != nil {
-		return []figure.Curve{{Name: "initial data", Style: figure.Reference, Points: envelope(line[along], u)}}
+// InitialCurve draws initial data. It returns no curve if u is nil.
+func InitialCurve(x, u []float64) []figure.Curve {
+	if u == nil {
+		return nil
 	}
-	return nil
+	return []figure.Curve{{Name: "initial data", Style: figure.Reference, Points: figure.Envelope(x, u)}}
 }
 
 // scatteredPlots sets the model against the measured values, or else against one coordinate.
 func (c *curves) scatteredPlots() []*figure.Plot {
 	plot, across := &figure.Plot{X: c.axisOf(c.along), Y: c.axisOf(observe.U)}, c.coordinate(c.along)
-	if c.isMeasured() {
-		across, plot.X.Label, plot.Y.Label = c.observed.Measured, "measured "+plot.Y.Label, "model "+plot.Y.Label
+	if c.IsMeasured() {
+		across, plot.X.Label, plot.Y.Label = c.Study.Observations.Measured, "measured "+plot.Y.Label, "model "+plot.Y.Label
 	}
 	pairs := func(values []float64) (points []figure.Point) {
-		for _, k := range spread(indexes(len(values)), mostScatterPoints) {
+		for _, k := range Spread(indexes(len(values)), mostScatterPoints) {
 			points = append(points, figure.Point{X: across[k], Y: values[k]})
 		}
 		return points
 	}
-	for _, job := range c.jobs {
-		plot.Curves = append(plot.Curves, figure.Curve{Name: job.name, Style: figure.Marks, Points: pairs(job.values)})
+	for _, d := range c.jobs {
+		plot.Curves = append(plot.Curves, figure.Curve{Name: d.name, Style: figure.Marks, Points: pairs(d.values)})
 	}
-	if c.isMeasured() {
+	if c.IsMeasured() {
 		equal := pairs(across)
 		slices.SortFunc(equal, func(p, q figure.Point) int { return cmp.Compare(p.X, q.X) })
 		plot.Curves = append(plot.Curves, figure.Curve{Name: "model = measured", Style: figure.Reference, Points: equal})
@@ -219,32 +214,32 @@ func (c *curves) scatteredPlots() []*figure.Plot {
 }
 
 // pictures gives each plot on a linear and on a logarithmic axis.
-func (c *curves) pictures() (linear, logarithmic []picture) {
+func (c *curves) pictures() (linear, logarithmic []Picture) {
 	caption := "The solution at the observed points"
 	switch {
-	case c.isMeasured() && c.isScattered():
+	case c.IsMeasured() && c.isScattered():
 		caption = "The model against the measured values"
-	case c.isMeasured():
+	case c.IsMeasured():
 		caption = "The model (lines) over the measured values (dots)"
 	}
 	plots := c.plots()
-	shareScale(plots)
-	for i, plot := range onLogAxis(plots, c.observed.Measured) {
-		linear = append(linear, picture{caption: caption + "." + c.remark, figure: plots[i]})
-		if plot.X.Log = c.isMeasured() && c.isScattered(); !plot.IsEmpty() {
-			logarithmic = append(logarithmic, picture{caption: caption + ", on a logarithmic axis, which shows the tails." + logRemark + c.remark, figure: plot})
+	figure.ShareScale(plots)
+	for i, plot := range figure.OnLogAxis(plots, c.Study.Observations.Measured) {
+		linear = append(linear, Picture{Caption: caption + "." + c.remark, Figure: plots[i]})
+		if plot.X.Log = c.IsMeasured() && c.isScattered(); !plot.IsEmpty() {
+			logarithmic = append(logarithmic, Picture{Caption: caption + ", on a logarithmic axis, which shows the tails." + figure.LogRemark + c.remark, Figure: plot})
 		}
 	}
 	return linear, logarithmic
 }
 
 // residuals draws those of the best job.
-func (c *curves) residuals() picture {
-	job, r := c.jobs[0], make([]float64, c.points)
+func (c *curves) residuals() Picture {
+	d, r := c.jobs[0], make([]float64, c.points)
 	for k := range r {
-		r[k] = job.values[k] - c.observed.Measured[k]
+		r[k] = d.values[k] - c.Study.Observations.Measured[k]
 	}
-	plot := &figure.Plot{Title: phrases("Residuals", job.name), X: c.axisOf(c.along), Y: figure.Axis{Label: "model − measured " + c.labelOr("u", "u")}}
+	plot := &figure.Plot{Title: words.Phrases("Residuals", d.name), X: c.axisOf(c.along), Y: figure.Axis{Label: "model − measured " + c.Label("u", "u")}}
 	along := c.coordinate(c.along)
 	plot.Curves = []figure.Curve{{Style: figure.Reference, Points: []figure.Point{{X: slices.Min(along)}, {X: slices.Max(along)}}}}
 	if c.isScattered() || len(c.tracks) == 1 {
@@ -254,6 +249,6 @@ func (c *curves) residuals() picture {
 			plot.Curves = append(plot.Curves, figure.Curve{Name: c.trackName(track), Style: figure.Marks, Points: c.dots(track, r)})
 		}
 	}
-	return picture{figure: plot, caption: "Residuals, without their weights. They should scatter evenly about 0. " +
+	return Picture{Figure: plot, Caption: "Residuals, without their weights. They should scatter evenly about 0. " +
 		"Long runs on one side mean that the model misses something, and that a fit's intervals are too narrow."}
 }

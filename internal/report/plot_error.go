@@ -5,9 +5,12 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/figure"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // Limits on what one plot draws.
@@ -18,25 +21,25 @@ const (
 
 // errorPlots draws error against step size, a plot for each table. Of a large
 // sweep it draws a sample, and the worst series.
-func (a *analysis) errorPlots() (plots []picture) {
+func (a *analysis) errorPlots() (plots []Picture) {
 	panels := slices.Collect(a.panels(a.series, figure.MostCurves))
-	isSample, shown := len(panels) > mostPlots, 0
+	isSample, shown := len(panels) > MostPlots, 0
 	if isSample {
-		panels = spread(slices.Collect(a.panels(a.series, math.MaxInt)), 4)
+		panels = Spread(slices.Collect(a.panels(a.series, math.MaxInt)), 4)
 	}
 	for i, p := range panels {
 		if len(p.series) > figure.MostCurves {
-			panels[i] = a.panel(p.layout, spread(p.series, 6))
+			panels[i] = a.panel(p.layout, Spread(p.series, 6))
 		}
 		shown += len(panels[i].series)
 	}
 	add := func(p panel, caption string) {
 		if plot := a.errorPlot(p); !plot.IsEmpty() {
-			plots = append(plots, picture{caption: caption, figure: plot})
+			plots = append(plots, Picture{Caption: caption, Figure: plot})
 		}
 	}
 	for _, p := range panels {
-		add(p, "Error against step size, "+p.title+"."+selection(shown, len(a.series), "series"))
+		add(p, words.Phrases("Error against step size", p.title)+"."+Selection(shown, len(a.series), "series"))
 	}
 	if isSample {
 		worst := panel{title: "Farthest from the expected order"}
@@ -58,31 +61,33 @@ func (s *series) curve(name string, x func(row int) float64) figure.Curve {
 	for i, cell := range s.cells {
 		points[i] = figure.Point{X: x(s.rows[i]), Y: cell.Error, Hollow: cell.Note.Spoils()}
 	}
-	return figure.Curve{Name: name, Style: figure.MarkedLine, Points: spread(points, mostMarkers)}
+	return figure.Curve{Name: name, Style: figure.MarkedLine, Points: Spread(points, mostMarkers)}
 }
 
 func (a *analysis) errorPlot(p panel) *figure.Plot {
-	step, label := a.spaceStep, "h"
+	step := a.Steps[0]
 	if refinesTau(p.series[0]) {
-		step, label = a.timeStep, "τ"
+		step = a.Steps[1]
 	}
 	plot := &figure.Plot{
 		Title: p.title, HollowName: "not in the fit",
-		X: figure.Axis{Label: label, Log: true}, Y: figure.Axis{Label: a.name(), Log: true},
+		X: figure.Axis{Label: step.Symbol, Log: true}, Y: figure.Axis{Label: a.Name, Log: true},
 	}
-	size := func(row int) float64 { return step(row).Size() }
+	size := func(row int) float64 { return step.at(row).Size() }
 	stepAt := map[float64]convergence.Step{}
 	var slopes []float64
 	for i, s := range p.series {
 		plot.Curves = append(plot.Curves, s.curve(p.names[i], size))
-		for _, row := range spread(s.rows, mostMarkers) {
-			stepAt[size(row)] = step(row)
+		for _, row := range Spread(s.rows, mostMarkers) {
+			stepAt[size(row)] = step.at(row)
 		}
-		slopes = append(slopes, s.Expected)
+		if !math.IsNaN(s.Expected) {
+			slopes = append(slopes, s.Expected)
+		}
 	}
 	// Series that share a lower order than the scheme's get a line for that too.
 	if fits := sortedValues(p.series, func(s *series) float64 { return s.Fit }); quantile(fits, 1)-quantile(fits, 0) < 0.5 {
-		if typical := math.Round(2*quantile(fits, 0.5)) / 2; typical > 0 && typical < slices.Min(slopes)-0.5 {
+		if typical := math.Round(2*quantile(fits, 0.5)) / 2; typical > 0 && (slopes == nil || typical < slices.Min(slopes)-0.5) {
 			slopes = append(slopes, typical)
 		}
 	}
@@ -117,31 +122,28 @@ func referenceSlopes(curves []figure.Curve, slopes []float64) (lines []figure.Cu
 			}
 		}
 		end := max(fine, coarse*math.Pow(lowest/30/start, 1/slope))
-		lines = append(lines, figure.Curve{Name: "slope " + shortText(slope), Style: figure.Reference,
+		lines = append(lines, figure.Curve{Name: "slope " + decimal.General(slope, 3), Style: figure.Reference,
 			Points: []figure.Point{{X: coarse, Y: start}, {X: end, Y: start * math.Pow(end/coarse, slope)}}})
 	}
 	return lines
 }
 
 // costPlots draws error against solve time: a line for each of a few series, or
-// else a cloud of points for each scheme.
-func (a *analysis) costPlots() ([]picture, error) {
-	if a.basis == fromNothing || len(a.rows) < 2 || (len(a.series) == 0 && a.study.Profile) {
+// else a cloud of points for each choice of the text parameters.
+func (a *analysis) costPlots() ([]Picture, error) {
+	if a.Absent != "" || len(a.Selected) < 2 || (len(a.series) == 0 && a.Pictures != "") {
 		return nil, nil
 	}
-	seconds, err := a.column("solve_seconds")
+	seconds, err := a.Column("solve_seconds")
 	if err != nil {
 		return nil, err
 	}
 	plot := &figure.Plot{
-		Title: phrases("Error against solve time", a.title(layout{}, a.rows[0])), HollowName: "not in the fit",
-		X: figure.Axis{Label: "solve time of the job (s)", Log: true}, Y: figure.Axis{Label: a.name(), Log: true},
+		Title: words.Phrases("Error against solve time", a.Title(Layout{}, a.Selected[0])), HollowName: "not in the fit",
+		X: figure.Axis{Label: "solve time of the job (s)", Log: true}, Y: figure.Axis{Label: a.Name, Log: true},
 	}
-	caption := "Error against solve time."
-	if a.study.Richardson {
-		caption += " A job's time covers all three of its grids."
-	}
-	if len(a.series) <= figure.MostCurves && len(a.loose) == 0 {
+	caption := strings.TrimSpace("Error against solve time. " + a.CostRemark)
+	if len(a.series) <= figure.MostCurves && len(a.unplaced) == 0 {
 		plot.Curves = a.costCurves(seconds)
 	} else {
 		var remark string
@@ -151,48 +153,42 @@ func (a *analysis) costPlots() ([]picture, error) {
 	if plot.IsEmpty() {
 		return nil, nil
 	}
-	return []picture{{caption: caption, figure: plot}}, nil
+	return []Picture{{Caption: caption, Figure: plot}}, nil
 }
 
 // costCurves joins the points of each series only if every finer grid took
 // longer. Short times are mostly noise, and lines through them would zigzag.
-func (a *analysis) costCurves(seconds column) (curves []figure.Curve) {
+func (a *analysis) costCurves(seconds Column) (curves []figure.Curve) {
 	style := figure.MarkedLine
 	if slices.ContainsFunc(a.series, func(s *series) bool {
-		return !slices.IsSortedFunc(s.rows, func(p, q int) int { return cmp.Compare(seconds.at(p), seconds.at(q)) })
+		return !slices.IsSortedFunc(s.rows, func(p, q int) int { return cmp.Compare(seconds.At(p), seconds.At(q)) })
 	}) {
 		style = figure.Marks
 	}
 	sharesRule := !slices.ContainsFunc(a.series, func(s *series) bool { return s.rule.Name != a.series[0].rule.Name })
 	for _, s := range a.series {
-		curve := s.curve(a.label(s), seconds.at)
+		curve := s.curve(a.label(s), seconds.At)
 		if curve.Style = style; sharesRule {
-			curve.Name = cmp.Or(describe(a.varying, s.row()), curve.Name)
+			curve.Name = cmp.Or(a.Varying.Describe(s.row()), curve.Name)
 		}
 		curves = append(curves, curve)
 	}
 	return curves
 }
 
-func (a *analysis) costClouds(seconds column) (clouds []figure.Curve, remark string) {
-	byScheme := make([][]figure.Point, len(schemes))
-	add := func(s *series) {
-		scheme := int(a.scheme.at(s.row()))
-		byScheme[scheme] = append(byScheme[scheme], s.curve("", seconds.at).Points...)
+func (a *analysis) costClouds(seconds Column) (clouds []figure.Curve, remark string) {
+	sample, shown := slices.Clone(Spread(a.series, mostScatterPoints/3)), 0
+	for _, row := range Spread(a.unplaced, mostScatterPoints) {
+		sample = append(sample, a.alone(row))
 	}
-	sample := spread(a.series, mostScatterPoints/3)
-	for _, s := range sample {
-		add(s)
-	}
-	for _, row := range spread(a.loose, mostScatterPoints) {
-		add(a.alone(row))
-	}
-	shown := 0
-	for scheme, points := range byScheme {
-		if points = spread(points, mostScatterPoints); len(points) > 0 {
-			clouds = append(clouds, figure.Curve{Name: string(schemes[scheme]), Style: figure.Scatter, Points: points})
-			shown += len(points)
+	for _, family := range a.families(sample, false) {
+		var points []figure.Point
+		for _, s := range family {
+			points = append(points, s.curve("", seconds.At).Points...)
 		}
+		points = Spread(points, mostScatterPoints)
+		clouds = append(clouds, figure.Curve{Name: a.textParameters().Describe(family[0].row()), Style: figure.Scatter, Points: points})
+		shown += len(points)
 	}
-	return clouds, selection(shown, len(a.rows), "row")
+	return clouds, Selection(shown, len(a.Selected), "row")
 }

@@ -7,6 +7,8 @@ import (
 
 	"github.com/fracsweep/sweep/internal/report/figure"
 	"github.com/fracsweep/sweep/internal/search"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // mostPairs bounds the plots over two axes.
@@ -17,18 +19,18 @@ var misfitRatios = [figure.Shades]float64{1.1, 1.5, 3, 10, math.Inf(1)}
 
 // landscape is the misfit over the axes along which some rows differ.
 type landscape struct {
-	*modelling
+	*modelSection
 	// tried is sorted by misfit, and so begins with the best row.
 	tried []int
-	swept []*parameter
+	swept Parameters
 	// fit is nil unless the rows are those that one tried. Then title tells it from other fits.
 	fit   *search.Fit
 	title string
 }
 
 // landscape is that of the best fit, or else of all results.
-func (m *modelling) landscape() landscape {
-	l := landscape{modelling: m, tried: m.results}
+func (m *modelSection) landscape() landscape {
+	l := landscape{modelSection: m, tried: m.results}
 	for i, f := range m.Fits {
 		if f.Best.Row == nil || m.rowOf[f.Best.ID] != m.results[0] {
 			continue
@@ -37,7 +39,7 @@ func (m *modelling) landscape() landscape {
 		for _, id := range f.Tried {
 			l.tried = append(l.tried, m.rowOf[id])
 		}
-		slices.SortStableFunc(l.tried, func(p, q int) int { return cmp.Compare(m.misfit.at(p), m.misfit.at(q)) })
+		slices.SortStableFunc(l.tried, func(p, q int) int { return cmp.Compare(m.misfit.At(p), m.misfit.At(q)) })
 		differing, _ := m.splitAxes(m.jobsOf(m.results))
 		l.title = describeJob(differing, &f.Best.Job)
 	}
@@ -45,27 +47,27 @@ func (m *modelling) landscape() landscape {
 		l.swept = m.sweptIn(l.tried)
 	}
 	for _, name := range m.fittedNames() {
-		l.swept = append(l.swept, &parameter{name: name, symbol: m.labelOr(name, m.symbol(name)), column: m.columns[name]})
+		l.swept = append(l.swept, &Parameter{Name: name, Symbol: m.Label(name, m.symbol(name)), Column: m.columns[name]})
 	}
 	return l
 }
 
-func (l landscape) fitted(p *parameter) int { return slices.Index(l.fittedNames(), p.name) }
+func (l landscape) fitted(p *Parameter) int { return slices.Index(l.fittedNames(), p.Name) }
 
 // axisOf is logarithmic if the fit's axis is, or if the values crowd at the low end of a wide range.
-func (l landscape) axisOf(p *parameter) figure.Axis {
+func (l landscape) axisOf(p *Parameter) figure.Axis {
 	if l.fit != nil {
-		return figure.Axis{Label: p.symbol, Plain: true, Log: l.fit.Axes[l.fitted(p)].Log}
+		return figure.Axis{Label: p.Symbol, Plain: true, Log: l.fit.Axes[l.fitted(p)].Log}
 	}
-	values := distinct(l.tried, p.at)
+	values := distinct(l.tried, p.At)
 	low, high := values[0], values[len(values)-1]
-	return figure.Axis{Label: p.symbol, Plain: true, Log: low > 0 && high >= 10*low && quantile(values, 0.5)-low < (high-low)/3}
+	return figure.Axis{Label: p.Symbol, Plain: true, Log: low > 0 && high >= 10*low && quantile(values, 0.5)-low < (high-low)/3}
 }
 
 // sample keeps the best rows, and an even share of the others.
 func (l landscape) sample() []int {
 	best := min(len(l.tried), mostScatterPoints/3)
-	return slices.Concat(l.tried[:best], spread(l.tried[best:], mostScatterPoints-best))
+	return slices.Concat(l.tried[:best], Spread(l.tried[best:], mostScatterPoints-best))
 }
 
 func pointsOf(rows []int, x, y func(row int) float64) []figure.Point {
@@ -77,24 +79,24 @@ func pointsOf(rows []int, x, y func(row int) float64) []figure.Point {
 }
 
 // leastAt keeps the best row for each place.
-func (l landscape) leastAt(p, q *parameter) (rows []int) {
+func (l landscape) leastAt(p, q *Parameter) (rows []int) {
 	seen := map[[2]float64]bool{}
 	for _, row := range l.tried {
-		if place := [2]float64{p.at(row), q.at(row)}; !seen[place] {
+		if place := [2]float64{p.At(row), q.At(row)}; !seen[place] {
 			seen[place], rows = true, append(rows, row)
 		}
 	}
 	return rows
 }
 
-func (l landscape) againstAxes() (pictures []picture) {
-	worst, least := l.misfit.at(l.tried[len(l.tried)-1]), l.misfit.at(l.tried[0])
+func (l landscape) againstAxes() (pictures []Picture) {
+	worst, least := l.misfit.At(l.tried[len(l.tried)-1]), l.misfit.At(l.tried[0])
 	for _, p := range l.swept {
 		plot := &figure.Plot{
-			Title: phrases("Misfit against "+p.symbol, l.title), X: l.axisOf(p), Y: figure.Axis{Label: "misfit", Plain: true, Log: least > 0 && worst > 10*least},
-			Curves: []figure.Curve{{Name: "a job", Style: figure.Scatter, Points: pointsOf(l.sample(), p.at, l.misfit.at)}},
+			Title: words.Phrases("Misfit against "+p.Symbol, l.title), X: l.axisOf(p), Y: figure.Axis{Label: "misfit", Plain: true, Log: least > 0 && worst > 10*least},
+			Curves: []figure.Curve{{Name: "a job", Style: figure.Scatter, Points: pointsOf(l.sample(), p.At, l.misfit.At)}},
 		}
-		caption := "Misfit against " + p.symbol + "."
+		caption := "Misfit against " + p.Symbol + "."
 		if l.fit != nil {
 			caption += " The dots are the jobs that the search tried. They crowd along its path, so the interval, not their spread, tells how sure the value is."
 		} else if len(l.swept) > 1 {
@@ -102,57 +104,57 @@ func (l landscape) againstAxes() (pictures []picture) {
 		}
 		// Only the values of a plain grid each have their share of the other axes.
 		if rows := l.leastAt(p, p); l.fit == nil && len(rows) <= mostScatterPoints && (len(l.swept) == 1 || 2*len(rows) <= len(l.tried)) {
-			slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(p.at(a), p.at(b)) })
-			plot.Curves = append(plot.Curves, figure.Curve{Name: "least at each value", Follows: true, Points: pointsOf(rows, p.at, l.misfit.at)})
+			slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(p.At(a), p.At(b)) })
+			plot.Curves = append(plot.Curves, figure.Curve{Name: "least at each value", Follows: true, Points: pointsOf(rows, p.At, l.misfit.At)})
 		}
-		plot.Curves = append(plot.Curves, figure.Curve{Name: "best", Style: figure.Marks, Points: pointsOf(l.tried[:1], p.at, l.misfit.at)})
-		pictures = append(pictures, picture{caption: caption, figure: plot})
+		plot.Curves = append(plot.Curves, figure.Curve{Name: "best", Style: figure.Marks, Points: pointsOf(l.tried[:1], p.At, l.misfit.At)})
+		pictures = append(pictures, Picture{Caption: caption, Figure: plot})
 	}
 	return pictures
 }
 
 // overPairs takes a fit's most strongly correlated pairs first.
-func (l landscape) overPairs() (pictures []picture) {
-	var pairs [][2]*parameter
+func (l landscape) overPairs() (pictures []Picture) {
+	var pairs [][2]*Parameter
 	for i, q := range l.swept {
 		for _, p := range l.swept[:i] {
-			pairs = append(pairs, [2]*parameter{p, q})
+			pairs = append(pairs, [2]*Parameter{p, q})
 		}
 	}
 	if l.fit != nil && l.fit.Correlations != nil {
-		size := func(pair [2]*parameter) float64 {
+		size := func(pair [2]*Parameter) float64 {
 			return math.Abs(l.fit.Correlations[l.fitted(pair[0])][l.fitted(pair[1])])
 		}
-		slices.SortStableFunc(pairs, func(a, b [2]*parameter) int { return cmp.Compare(size(b), size(a)) })
+		slices.SortStableFunc(pairs, func(a, b [2]*Parameter) int { return cmp.Compare(size(b), size(a)) })
 	}
 	for _, pair := range pairs[:min(len(pairs), mostPairs)] {
 		p := l.overPair(pair[0], pair[1])
 		if len(pairs) > mostPairs {
-			p.caption += " Shown: " + grouped(mostPairs) + " of " + count(len(pairs), "pair") + "."
+			p.Caption += " Shown: " + words.Grouped(mostPairs) + " of " + words.Count(len(pairs), "pair") + "."
 		}
 		pictures = append(pictures, p)
 	}
 	return pictures
 }
 
-func (l landscape) overPair(p, q *parameter) picture {
-	subject := "Misfit over " + p.symbol + " and " + q.symbol
-	plot := &figure.Plot{Title: phrases(subject, l.title), X: l.axisOf(p), Y: l.axisOf(q)}
+func (l landscape) overPair(p, q *Parameter) Picture {
+	subject := "Misfit over " + p.Symbol + " and " + q.Symbol
+	plot := &figure.Plot{Title: words.Phrases(subject, l.title), X: l.axisOf(p), Y: l.axisOf(q)}
 	l.tried = l.leastAt(p, q)
-	rows, least := l.sample(), l.misfit.at(l.tried[0])
+	rows, least := l.sample(), l.misfit.At(l.tried[0])
 	for shade, ratio := range misfitRatios {
-		n, name := len(rows), "above "+significant(misfitRatios[max(0, shade-1)]*least, 2)
+		n, name := len(rows), "above "+decimal.Significant(misfitRatios[max(0, shade-1)]*least, 2)
 		if shade < figure.Shades-1 {
-			name = "up to " + significant(ratio*least, 2)
-			if worse := slices.IndexFunc(rows, func(row int) bool { return l.misfit.at(row) > ratio*least }); worse >= 0 {
+			name = "up to " + decimal.Significant(ratio*least, 2)
+			if worse := slices.IndexFunc(rows, func(row int) bool { return l.misfit.At(row) > ratio*least }); worse >= 0 {
 				n = worse
 			}
 		}
 		if n > 0 { // The better shades are drawn later, on top.
-			plot.Curves = slices.Insert(plot.Curves, 0, figure.Curve{Name: name, Style: figure.Shaded, Shade: shade, Points: pointsOf(rows[:n], p.at, q.at)})
+			plot.Curves = slices.Insert(plot.Curves, 0, figure.Curve{Name: name, Style: figure.Shaded, Shade: shade, Points: pointsOf(rows[:n], p.At, q.At)})
 		}
 		rows = rows[n:]
 	}
-	plot.Curves = append(plot.Curves, figure.Curve{Name: "best", Style: figure.Marks, Points: pointsOf(l.tried[:1], p.at, q.at)})
-	return picture{caption: subject + ": the least of the jobs at each place. The darker, the better.", figure: plot}
+	plot.Curves = append(plot.Curves, figure.Curve{Name: "best", Style: figure.Marks, Points: pointsOf(l.tried[:1], p.At, q.At)})
+	return Picture{Caption: subject + ": the least of the jobs at each place. The darker, the better.", Figure: plot}
 }

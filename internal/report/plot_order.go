@@ -3,10 +3,12 @@ package report
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
-	"strconv"
 
 	"github.com/fracsweep/sweep/internal/report/figure"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 const (
@@ -15,53 +17,64 @@ const (
 	mostTiles = 50
 )
 
-// orderMaps draws the fitted order over (α, β): a map for each setting of the
+// orderMaps draws the fitted order over two parameters: a map for each setting of the
 // other parameters if there are few, or else one of the worst at each place.
-func (a *analysis) orderMaps() (pictures []picture) {
-	if !a.alpha.varies || !a.beta.varies || len(a.series) < 2 {
+func (a *analysis) orderMaps() (pictures []Picture) {
+	over := a.Featured
+	if over == nil {
+		over = a.Varying.Without(a.textParameters()...)
+	}
+	if len(over) < 2 || !over[0].Varies || !over[1].Varies || len(a.series) < 2 {
 		return nil
 	}
-	others := filter(a.varying, func(p *parameter) bool { return p != a.alpha && p != a.beta })
+	others := a.Varying.Without(over[0], over[1])
 	var sets [][]*series
 	for _, s := range a.series {
 		at := slices.IndexFunc(sets, func(set []*series) bool {
-			return compareRows(others, set[0].row(), s.row()) == 0 && set[0].rule.Compare(*s.rule) == 0
+			return others.Compare(set[0].row(), s.row()) == 0 && set[0].rule.Compare(s.rule.Rule) == 0
 		})
 		if at < 0 {
 			at, sets = len(sets), append(sets, nil)
 		}
 		if sets[at] = append(sets[at], s); len(sets) > mostMaps {
-			return []picture{a.orderMap(a.series, "worst at each place")}
+			return []Picture{a.orderMap(over[0], over[1], a.series, "worst at each place")}
 		}
 	}
 	for _, set := range sets {
-		pictures = append(pictures, a.orderMap(set, phrases(describe(others, set[0].row()), set[0].rule.Name)))
+		pictures = append(pictures, a.orderMap(over[0], over[1], set, words.Phrases(others.Describe(set[0].row()), set[0].rule.Name)))
 	}
 	return pictures
 }
 
-func (a *analysis) orderMap(set []*series, subject string) picture {
+func (a *analysis) orderMap(x, y *Parameter, set []*series, subject string) Picture {
 	_, orderHead := a.heads()
 	m := &figure.Map{
-		Title: "Order of the " + a.name() + ", " + subject, XLabel: "α", YLabel: "β",
+		Title: words.Phrases("Order of the "+a.Name, subject), XLabel: a.symbol(x.Name), YLabel: a.symbol(y.Name),
 		ValueLabel: "fitted " + orderHead, Centre: set[0].Expected, LeastSpread: DefaultTolerance,
 	}
-	caption := "Fitted order over α and β, " + subject + ". Red is below the expected order and blue above it."
-	isMixed := slices.ContainsFunc(set, func(s *series) bool { return s.Expected != set[0].Expected })
+	centre, isKnown := "expected", !math.IsNaN(m.Centre)
+	if !isKnown {
+		centre, m.Centre = "median", 0
+		if fits := sortedValues(set, func(s *series) float64 { return s.Fit }); len(fits) > 0 {
+			m.Centre = quantile(fits, 0.5)
+		}
+	}
+	caption := words.Phrases("Fitted order over "+m.XLabel+" and "+m.YLabel, subject) + ". Red is below the " + centre + " order and blue above it."
+	isMixed := isKnown && slices.ContainsFunc(set, func(s *series) bool { return s.Expected != set[0].Expected })
 	if isMixed {
 		m.ValueLabel, m.Centre = m.ValueLabel+" minus expected order", 0
 	}
 	var columnOf, rowOf map[float64]int
-	columnOf, m.Columns = tiling(a.alpha, set)
-	rowOf, m.Rows = tiling(a.beta, set)
+	columnOf, m.Columns = tiling(x, set)
+	rowOf, m.Rows = tiling(y, set)
 	worst := make([]*series, len(m.Columns)*len(m.Rows))
 	isShared := false
 	for _, s := range set {
-		column, hasAlpha := columnOf[a.alpha.at(s.row())]
-		if !hasAlpha {
+		column, hasValue := columnOf[x.At(s.row())]
+		if !hasValue {
 			continue
 		}
-		held := &worst[column*len(m.Rows)+rowOf[a.beta.at(s.row())]]
+		held := &worst[column*len(m.Rows)+rowOf[y.At(s.row())]]
 		if isShared = isShared || *held != nil; *held == nil || cmp.Less((*held).shortfall(), s.shortfall()) {
 			*held = s
 		}
@@ -78,22 +91,22 @@ func (a *analysis) orderMap(set []*series, subject string) picture {
 			m.Tiles = append(m.Tiles, tile)
 		}
 	}
-	return picture{caption: caption, figure: m}
+	return Picture{Caption: caption, Figure: m}
 }
 
 // tiling gives each value of a parameter its place along one side of a map, and
 // names each place after its first value.
-func tiling(p *parameter, set []*series) (place map[float64]int, names []string) {
+func tiling(p *Parameter, set []*series) (place map[float64]int, names []string) {
 	rowWith := map[float64]int{}
 	for _, s := range set {
-		if v := p.at(s.row()); v > 0 {
+		if v := p.At(s.row()); !math.IsNaN(v) {
 			rowWith[v] = s.row()
 		}
 	}
 	place = make(map[float64]int, len(rowWith))
 	for i, v := range slices.Sorted(maps.Keys(rowWith)) {
 		if place[v] = i * min(len(rowWith), mostTiles) / len(rowWith); place[v] == len(names) {
-			names = append(names, strconv.FormatFloat(v, 'g', 5, 64))
+			names = append(names, decimal.General(v, 5))
 		}
 	}
 	return place, names

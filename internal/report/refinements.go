@@ -4,44 +4,49 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/search"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // refinementBlocks lists the mesh on which each job ended, those that fell short first.
-func (m *modelling) refinementBlocks(most int) []document.Block {
+func (m *modelSection) refinementBlocks(most int) []document.Block {
 	reached := slices.DeleteFunc(slices.Clone(m.Refinements), func(r search.Refinement) bool { return !r.Reached() })
 	all := append(slices.DeleteFunc(slices.Clone(m.Refinements), search.Refinement.Reached), reached...)
-	starts := make([]schema.Job, len(all))
+	starts := make([]job.Job, len(all))
 	for i, r := range all {
 		starts[i] = r.Start
 	}
-	place := "the first mesh's nodes at t_end"
-	if m.observed != nil {
+	place := m.ComparedAt
+	if m.Observes() {
 		place = "the observed points"
 	}
-	verdict := fmt.Sprintf("%s of %s reached the tolerance. Each error is an estimate of the largest at %s.", grouped(len(reached)), count(len(all), "job"), place)
+	verdict := fmt.Sprintf("%s of %s reached the tolerance. Each error is an estimate of the largest at %s.", words.Grouped(len(reached)), words.Count(len(all), "job"), place)
 
 	l, settings := m.jobListing("The last mesh of each job", starts, most)
 	for i, c := range l.Stub {
-		if c.Head == "cells" || c.Head == "steps" {
+		if slices.Contains(m.StepAxes, c.Head) {
 			l.Stub[i].Head = "first " + c.Head
 		}
 	}
 	notes := legend{}
-	l.Groups = []document.Group{{Title: "last mesh", Columns: []document.Column{
-		l.column("cells", func(i int) document.Cell { return document.Cell{Text: grouped(all[i].Last.Job.Cells)} }),
-		l.column("steps", func(i int) document.Cell { return document.Cell{Text: grouped(all[i].Last.Job.Steps)} }),
-	}}}
-	l.value("halvings", func(i int) string { return grouped(all[i].Halvings) })
-	l.value("est. error", func(i int) string { return significant(all[i].ErrorEstimate, 2) })
-	if m.isMeasured() {
+	if len(m.StepAxes) > 0 {
+		last := document.Group{Title: "last mesh"}
+		for _, name := range m.StepAxes {
+			last.Columns = append(last.Columns, l.column(name, func(i int) document.Cell { return document.Cell{Text: m.stepText(name, &all[i].Last.Job)} }))
+		}
+		l.Groups = []document.Group{last}
+	}
+	l.value("halvings", func(i int) string { return words.Grouped(all[i].Halvings) })
+	l.value("est. error", func(i int) string { return decimal.Significant(all[i].ErrorEstimate, 2) })
+	if m.IsMeasured() {
 		l.value("misfit", func(i int) string {
 			if all[i].Last.Row == nil {
 				return "-"
 			}
-			return significant(m.misfit.at(m.rowOf[all[i].Last.ID]), 3)
+			return decimal.Significant(m.misfit.At(m.rowOf[all[i].Last.ID]), 3)
 		})
 	}
 	l.markedValue("reached", func(i int) document.Cell {
@@ -53,7 +58,7 @@ func (m *modelling) refinementBlocks(most int) []document.Block {
 	blocks := []document.Block{document.Paragraph(verdict), &l.Table, document.Paragraph("All start from: " + settings + ".")}
 	// A refinement that reached its tolerance has shown that its mesh will do.
 	for _, r := range all[:len(all)-len(reached)] {
-		if notice := m.examiner.Peclet(r.Last.Job).Notice(" at " + m.study.Describe(r.Last.Job)); notice != "" {
+		if notice := m.meshNotice(r.Last.Job, " at "+m.Study.Describe(r.Last.Job)); notice != "" {
 			return append(blocks, document.Paragraph(notice))
 		}
 	}

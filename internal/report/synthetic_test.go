@@ -6,48 +6,54 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/dataset"
-	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde"
+	"github.com/fracsweep/sweep/internal/pde/study"
 )
 
-var builtIn = schema.Study{Problem: "advection-dispersion", Richardson: true}
+var builtIn = study.Study{Problem: "advection-dispersion", Richardson: true}
 
 // synthetic stores rows with errors of exactly second order, for tests that need
 // many rows, or a directory in a given state, and not the solver.
 type synthetic struct {
 	tb     testing.TB
 	writer *dataset.Writer
-	ids    schema.Identifier
+	study  *job.Study
+	slab   *job.Slab
 }
 
-func newSynthetic(tb testing.TB, dir string, study schema.Study) synthetic {
+func newSynthetic(tb testing.TB, dir string, s study.Study) synthetic {
 	tb.Helper()
-	writer, err := dataset.Open(dir, study, false)
+	described := pde.NewStudy(s)
+	writer, err := dataset.Open(dir, described, false)
 	if err != nil {
 		tb.Fatal(err)
 	}
 	tb.Cleanup(func() { _ = writer.Close() })
-	return synthetic{tb, writer, study.Identifier()}
+	return synthetic{tb, writer, described, new(job.Slab)}
 }
 
-func job(alpha, beta float64, cells int) schema.Job {
-	return schema.Job{Scheme: "wsgd", Alpha: alpha, Beta: beta, KAlpha: 2, KBeta: 2, Length: 1, TEnd: 1, Cells: cells, Steps: cells}
+func squareJob(alpha, beta float64, cells int) study.Job {
+	return study.Job{Scheme: "wsgd", Alpha: alpha, Beta: beta, KAlpha: 2, KBeta: 2, Length: 1, TEnd: 1, Cells: cells, Steps: cells}
 }
 
-func (s synthetic) add(j schema.Job) { s.addWithOrder(j, 2) }
+func (s synthetic) add(j study.Job) { s.addWithOrder(j, 2) }
 
-func (s synthetic) addWithOrder(j schema.Job, order float64) {
-	row := schema.Row{Job: j, Method: "dense", SolveSeconds: 1e-7 * j.Beta * float64(j.Cells*j.Steps), Origin: schema.Origin{FinishedAt: time.Unix(1, 0)}}
-	for i := range row.Measures {
-		row.Measures[i] = (j.Alpha + j.Beta) * (math.Pow(j.H(), order) + math.Pow(j.Tau(), order))
+func (s synthetic) addWithOrder(j study.Job, order float64) {
+	row := s.study.NewRow(j.Values(s.slab), s.slab)
+	row.Method, row.Seconds, row.FinishedAt = "dense", 1e-7*j.Beta*float64(j.Cells*j.Steps), time.Unix(1, 0)
+	for i := range row.Outputs {
+		row.Outputs[i] = (j.Alpha + j.Beta) * (math.Pow(j.Length/float64(j.Cells), order) + math.Pow(j.TEnd/float64(j.Steps), order))
 	}
-	row.Measures[schema.UMax] = 1
-	if err := s.writer.Add(s.ids.ID(j), row); err != nil {
+	row.Outputs[s.study.OutputIndex("u_max")] = 1
+	if err := s.writer.Add(s.study.ID(row.Job), row); err != nil {
 		s.tb.Fatal(err)
 	}
 }
 
-func (s synthetic) fail(j schema.Job, reason string) {
-	s.writer.AddFailure(s.ids.ID(j), schema.Failure{Job: j, Reason: reason, Origin: schema.Origin{FinishedAt: time.Unix(1, 0)}})
+func (s synthetic) fail(j study.Job, reason string) {
+	values := j.Values(s.slab)
+	s.writer.AddFailure(s.study.ID(values), job.Failure{Job: values, Reason: reason, Origin: job.Origin{FinishedAt: time.Unix(1, 0)}})
 }
 
 func (s synthetic) commit(expectedRows int64) {

@@ -2,11 +2,14 @@ package report
 
 import (
 	"cmp"
+	"maps"
 	"slices"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/document"
+	"github.com/fracsweep/sweep/internal/text/decimal"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // legend gives each distinct warning of a report one letter.
@@ -27,74 +30,70 @@ func (l legend) mark(t *document.Table, text string) string {
 	return l[text]
 }
 
-// rung is a row of a table of series. Only the step that the table shows is set.
-type rung struct{ h, tau float64 }
+// stepSizes identifies a line in a table of series. A step that the table does not show is 0.
+type stepSizes [2]float64
 
-func (a *analysis) rung(s *series, row int) (r rung) {
+func (a *analysis) stepSizes(s *series, row int) (sizes stepSizes) {
 	if s.rule.By != convergence.ByTau {
-		r.h = a.h(row)
+		sizes[0] = a.Steps[0].Size(row)
 	}
 	if s.rule.By == convergence.ByTau || s.rule.Irregular {
-		r.tau = a.tau(row)
+		sizes[1] = a.Steps[1].Size(row)
 	}
-	return r
+	return sizes
 }
 
 // seriesTable has step sizes down and series across, each order beside its error.
 func (a *analysis) seriesTable(p panel, notes legend) *document.Table {
-	var rungs []rung
-	rowOf := map[rung]int{}
-	// A rule that rounding has bent does not tell the τ that was used.
-	isRounded, sharesTau := false, true
+	rowOf := map[stepSizes]int{}
+	// If rounding has bent a rule, the table shows the τ that was used, provided that all series agree on it.
+	showsTau := slices.ContainsFunc(p.series, func(s *series) bool { return s.rule.Rounded })
 	for _, s := range p.series {
 		for _, row := range s.rows {
-			r := a.rung(s, row)
-			if _, seen := rowOf[r]; !seen {
-				rungs, rowOf[r] = append(rungs, r), row
+			sizes := a.stepSizes(s, row)
+			if first, seen := rowOf[sizes]; seen {
+				showsTau = showsTau && a.Steps[1].Size(row) == a.Steps[1].Size(first)
+			} else {
+				rowOf[sizes] = row
 			}
-			sharesTau = sharesTau && a.tau(row) == a.tau(rowOf[r])
 		}
-		isRounded = isRounded || s.rule.Rounded
 	}
-	slices.SortFunc(rungs, func(r, q rung) int { return cmp.Or(cmp.Compare(q.h, r.h), cmp.Compare(q.tau, r.tau)) })
-	line := make(map[rung]int, len(rungs))
-	for i, r := range rungs {
-		line[r] = i
+	lines := slices.SortedFunc(maps.Keys(rowOf), func(p, q stepSizes) int { return cmp.Or(cmp.Compare(q[0], p[0]), cmp.Compare(q[1], p[1])) })
+	lineOf := make(map[stepSizes]int, len(lines))
+	for i, sizes := range lines {
+		lineOf[sizes] = i
 	}
 
 	t := &document.Table{Title: p.title, FooterRows: 1}
 	blank := func(head string) document.Column {
-		return document.Column{Head: head, Cells: make([]document.Cell, len(rungs)+1)}
+		return document.Column{Head: head, Cells: make([]document.Cell, len(lines)+1)}
 	}
-	addStub := func(head string, step func(row int) convergence.Step) {
-		c, steps := blank(head), make([]convergence.Step, len(rungs))
-		for i, r := range rungs {
-			steps[i] = step(rowOf[r])
+	for k, step := range a.Steps {
+		if lines[0][k] == 0 && (k == 0 || !showsTau) {
+			continue
+		}
+		c, steps := blank(step.Symbol), make([]convergence.Step, len(lines))
+		for i, sizes := range lines {
+			steps[i] = step.at(rowOf[sizes])
 		}
 		for i, name := range convergence.StepNames(steps) {
 			c.Cells[i].Text = name
 		}
 		t.Stub = append(t.Stub, c)
 	}
-	if rungs[0].h != 0 {
-		addStub("h", a.spaceStep)
-	}
-	if rungs[0].tau != 0 || (isRounded && sharesTau) {
-		addStub("τ", a.timeStep)
-	}
-	t.Stub[0].Cells[len(rungs)].Text = "fit"
+	t.Stub[0].Cells[len(lines)].Text = "fit"
 
 	errorHead, orderHead := a.heads()
 	for k, s := range p.series {
 		errors, orders := blank(errorHead), blank(orderHead)
 		for i, cell := range s.cells {
-			at := line[a.rung(s, s.rows[i])]
-			errors.Cells[at].Text, orders.Cells[at].Mark = errorText(cell.Error), notes.mark(t, s.explain(cell.Note))
+			at := lineOf[a.stepSizes(s, s.rows[i])]
+			errors.Cells[at].Text, orders.Cells[at].Mark = decimal.Scientific(cell.Error), notes.mark(t, s.explain(cell.Note))
 			if i > 0 {
-				orders.Cells[at].Text = orderText(cell.Order)
+				orders.Cells[at].Text = decimal.Hundredths(cell.Order)
 			}
 		}
-		orders.Cells[len(rungs)] = document.Cell{Text: orderText(s.Fit), Mark: notes.mark(t, s.fitNote())}
+		orders.Cells[len(lines)] = document.Cell{Text: decimal.Hundredths(s.Fit), Mark: notes.mark(t, s.fitNote())}
 		t.Groups = append(t.Groups, document.Group{Title: p.names[k], Columns: []document.Column{errors, orders}})
 	}
 	return t
@@ -126,24 +125,27 @@ func (l *listing[T]) markedValue(head string, cell func(T) document.Cell) {
 	l.Groups = append(l.Groups, document.Group{Columns: []document.Column{l.column(head, cell)}})
 }
 
-// looseTable lists rows that are in no series.
-func (a *analysis) looseTable(rows []int, mass column, notes legend) *document.Table {
+// unplacedTable lists rows that are in no series.
+func (a *analysis) unplacedTable(rows []int, listed Parameters, notes legend) *document.Table {
 	l := listing[int]{items: rows}
-	l.Title = a.title(layout{}, rows[0])
-	for _, p := range a.varying {
-		l.key(p.symbol, p.value)
+	l.Title = a.Title(Layout{}, rows[0])
+	for _, p := range a.Varying {
+		l.key(p.Symbol, p.Text)
 	}
-	l.key("h", a.hName)
-	l.key("τ", a.tauName)
-	if errorHead, _ := a.heads(); a.basis != fromNothing {
+	for _, step := range a.Steps {
+		l.key(step.Symbol, step.Text)
+	}
+	if len(l.Stub) == 0 {
+		l.key("row", func(row int) string { return words.Grouped(row + 1) })
+	}
+	if errorHead, _ := a.heads(); a.Absent == "" {
 		l.markedValue(errorHead, func(row int) document.Cell {
 			s := a.alone(row)
-			return document.Cell{Text: errorText(s.cells[0].Error), Mark: notes.mark(&l.Table, s.explain(s.cells[0].Note))}
+			return document.Cell{Text: decimal.Scientific(s.cells[0].Error), Mark: notes.mark(&l.Table, s.explain(s.cells[0].Note))}
 		})
 	}
-	if a.stage == "cn" {
-		l.value("u_max", func(row int) string { return errorText(a.uMax.at(row)) })
-		l.value("mass", func(row int) string { return errorText(mass.at(row)) })
+	for _, p := range listed {
+		l.value(p.Name, func(row int) string { return decimal.Scientific(p.At(row)) })
 	}
 	return &l.Table
 }

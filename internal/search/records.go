@@ -27,13 +27,13 @@ func FitRecords(study *job.Study, fits []Fit) (columns []job.Column[FittedValue]
 		number("value", func(r *FittedValue) float64 { return r.Value }),
 		number("low", func(r *FittedValue) float64 { return r.Low }),
 		number("high", func(r *FittedValue) float64 { return r.High }),
-		flag("at_bound", func(r *FittedValue) bool { return r.AtBound }),
+		job.FlagColumn("at_bound", func(r *FittedValue) bool { return r.AtBound }),
 		number("misfit", func(r *FittedValue) float64 { return r.Misfit }),
 		text(job.IDColumn, func(r *FittedValue) string { return r.Best.storedID() }),
-		flag("undetermined", func(r *FittedValue) bool { return r.Undetermined }),
-		flag("converged", func(r *FittedValue) bool { return r.Converged() }),
+		job.FlagColumn("undetermined", func(r *FittedValue) bool { return r.Undetermined }),
+		job.FlagColumn("converged", func(r *FittedValue) bool { return r.Converged() }),
 		number("mesh_error", func(r *FittedValue) float64 { return r.MeshError }),
-		flag("mesh_too_coarse", func(r *FittedValue) bool { return r.MeshTooCoarse() }),
+		job.FlagColumn("mesh_too_coarse", func(r *FittedValue) bool { return r.MeshTooCoarse() }),
 		text("stop", func(r *FittedValue) string { return string(r.Stop) }),
 	}
 	fixed := slices.DeleteFunc(slices.Clone(study.Parameters), func(c job.Column[job.Job]) bool {
@@ -49,7 +49,7 @@ func RefinementColumns(study *job.Study) []job.Column[Refinement] {
 	return withParameters(study, job.Within(func(r *Refinement) *job.Job { return &r.Last.Job }, study.Parameters), []job.Column[Refinement]{
 		text(job.IDColumn, func(r *Refinement) string { return r.Last.storedID() }),
 		number("error_estimate", func(r *Refinement) float64 { return r.ErrorEstimate }),
-		flag("reached", (*Refinement).Reached),
+		job.FlagColumn("reached", (*Refinement).Reached),
 		number("tolerance", func(r *Refinement) float64 { return r.Tolerance }),
 		halvings,
 		text("stop", (*Refinement).Reason),
@@ -82,11 +82,3 @@ func number[R any](name string, value func(*R) float64) job.Column[R] {
 	return job.Column[R]{Name: name, Kind: job.FloatOrNull, Number: value}
 }
 
-func flag[R any](name string, value func(*R) bool) job.Column[R] {
-	return job.Column[R]{Name: name, Kind: job.Flag, Number: func(r *R) float64 {
-		if value(r) {
-			return 1
-		}
-		return 0
-	}}
-}

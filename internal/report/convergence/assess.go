@@ -8,7 +8,8 @@ import (
 
 // Setting is what the rows of a series share, and what is measured on them.
 type Setting struct {
-	// Order and TimeOrder are the orders in h and in τ at the measured stage.
+	// Order and TimeOrder are the orders in h and in τ that the measure should have.
+	// With only one step, Order is its order, or NaN if that is unknown.
 	Order, TimeOrder float64
 	// Ceiling, if not 0, is a lower order at which the stage ends up on fine
 	// grids, however smooth the solution is.
@@ -48,7 +49,7 @@ type Sample struct {
 	Point
 	// Measure is the error or the difference. It is NaN if there is neither.
 	Measure float64
-	// Scale is the size of the solution in the measure's norm.
+	// Scale is the size of the solution in the measure's norm, or NaN if that is unknown.
 	Scale float64
 	// Stiffness is the factor by which the solve behind the measure magnifies a
 	// rounding of its matrix.
@@ -87,10 +88,12 @@ type Summary struct {
 // assessment is the work on one series.
 type assessment struct {
 	Setting
-	ladder   Ladder
+	series   Series
 	samples  []Sample
 	cells    []Verdict
 	expected float64
+	// largest is the largest measure, which stands in for an unknown Scale.
+	largest float64
 	// measured holds what Finer has shown of the fixed step's error at cell measuredAt.
 	measured   []float64
 	measuredAt int
@@ -99,11 +102,14 @@ type assessment struct {
 }
 
 // Assess fills cells with the verdicts on samples, which go from coarse to fine.
-// A row that is in no series is assessed alone, with the zero Ladder.
-func Assess(setting Setting, ladder Ladder, samples []Sample, cells []Verdict) Summary {
-	a := assessment{Setting: setting, ladder: ladder, samples: samples, cells: cells, expected: setting.expected(ladder)}
+// A row that is in no series is assessed alone, with the zero Series.
+func Assess(setting Setting, series Series, samples []Sample, cells []Verdict) Summary {
+	a := assessment{Setting: setting, series: series, samples: samples, cells: cells, expected: setting.expected(series)}
 	for i, s := range samples {
 		cells[i] = Verdict{Error: s.Measure, Order: math.NaN()}
+		if s.Measure > a.largest {
+			a.largest = s.Measure
+		}
 		if i > 0 && s.Measure > 0 && samples[i-1].Measure > 0 {
 			cells[i].Order = (math.Log2(samples[i-1].Measure) - math.Log2(s.Measure)) / math.Log2(a.ratio(i))
 		}
@@ -131,9 +137,9 @@ func Assess(setting Setting, ladder Ladder, samples []Sample, cells []Verdict) S
 	return summary
 }
 
-func (s Setting) expected(l Ladder) float64 {
+func (s Setting) expected(l Series) float64 {
 	switch l.By {
-	case ByH:
+	case ByH, ByStep:
 		return s.Order
 	case ByTau:
 		return s.TimeOrder
@@ -144,11 +150,16 @@ func (s Setting) expected(l Ladder) float64 {
 }
 
 // margin is the distance at which two orders differ.
-func (a *assessment) margin() float64 { return max(0.2, a.expected/10) }
+func (a *assessment) margin() float64 {
+	if a.expected > 2 { // It is NaN if no order is expected.
+		return a.expected / 10
+	}
+	return 0.2
+}
 
 // ratio is the step of cell i-1 over the step of cell i.
 func (a *assessment) ratio(i int) float64 {
-	return float64(a.ladder.Refined(a.samples[i].Point)) / float64(a.ladder.Refined(a.samples[i-1].Point))
+	return a.series.Refined(a.samples[i].Point) / a.series.Refined(a.samples[i-1].Point)
 }
 
 func (a *assessment) fit() float64 {
@@ -158,7 +169,7 @@ func (a *assessment) fit() float64 {
 	x, y := make([]float64, 0, len(a.samples)), make([]float64, 0, len(a.samples))
 	for i, s := range a.samples {
 		if s.Measure > 0 && !a.cells[i].Note.Spoils() {
-			x, y = append(x, -math.Log(float64(a.ladder.Refined(s.Point)))), append(y, math.Log(s.Measure))
+			x, y = append(x, -math.Log(a.series.Refined(s.Point))), append(y, math.Log(s.Measure))
 		}
 	}
 	if len(x) < 2 {

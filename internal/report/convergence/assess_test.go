@@ -18,14 +18,14 @@ func assess(by Direction, estimated bool, measures ...float64) ([]Verdict, Summa
 func assessIn(setting Setting, by Direction, measures ...float64) ([]Verdict, Summary) {
 	samples, cells := make([]Sample, len(measures)), make([]Verdict, len(measures))
 	for i, m := range measures {
-		samples[i] = Sample{Point: Point{8 << i, 8 << i}, Measure: m, Scale: max(1, 4*slices.Max(measures))}
-		samples[i].Stiffness = math.Pow(2*float64(samples[i].Cells)/math.Pi, 1.5)
+		samples[i] = Sample{Point: Point{math.Ldexp(8, i), math.Ldexp(8, i)}, Measure: m, Scale: max(1, 4*slices.Max(measures))}
+		samples[i].Stiffness = math.Pow(2*samples[i].Cells/math.Pi, 1.5)
 		if by == ByH {
 			samples[i].Steps = 16
 		}
 	}
 	setting.Order, setting.TimeOrder, setting.Refinement = 2, 2, 1
-	return cells, Assess(setting, Ladder{By: by, Power: 1}, samples, cells)
+	return cells, Assess(setting, Series{By: by, Power: 1}, samples, cells)
 }
 
 func same(a, b float64) bool { return math.Abs(a-b) <= 1e-12 || (math.IsNaN(a) && math.IsNaN(b)) }
@@ -139,9 +139,9 @@ func TestARisingOrderIsMarkedIfTheFixedStepIsNotMeasured(t *testing.T) {
 func TestLevelErrorIsNotRoundOff(t *testing.T) {
 	samples, cells := make([]Sample, 5), make([]Verdict, 5)
 	for i, measure := range []float64{16e-8, 4e-8, 1.02e-8, 1.01e-8, 1e-8} {
-		samples[i] = Sample{Point: Point{8 << i, 8 << i}, Measure: measure, Scale: 1, Stiffness: 1e6}
+		samples[i] = Sample{Point: Point{math.Ldexp(8, i), math.Ldexp(8, i)}, Measure: measure, Scale: 1, Stiffness: 1e6}
 	}
-	Assess(Setting{Order: 2, TimeOrder: 2, Refinement: 1}, Ladder{By: ByBoth, Power: 1}, samples, cells)
+	Assess(Setting{Order: 2, TimeOrder: 2, Refinement: 1}, Series{By: ByBoth, Power: 1}, samples, cells)
 	if slices.ContainsFunc(cells, func(c Verdict) bool { return c.Note.Spoils() }) {
 		t.Errorf("cells %+v, want all in the fit", cells)
 	}

@@ -39,9 +39,17 @@ func (a *assessment) lastUsable() int {
 // The worst case adds a rounding error of one sign in every time step, and the
 // accuracy of the source.
 func (a *assessment) noise(s Sample) (typical, worst float64) {
-	steps := float64(a.Refinement) * float64(s.Steps)
+	steps := float64(a.Refinement) * s.Steps
 	relative := epsilon * (8 + math.Sqrt(steps) + s.Stiffness)
-	return relative * s.Scale, max(100*relative, epsilon*steps, sourceAccuracy) * s.Scale
+	return relative * a.scale(s), max(100*relative, epsilon*steps, sourceAccuracy) * a.scale(s)
+}
+
+// scale is the size of the numbers whose rounding errors a sample contains.
+func (a *assessment) scale(s Sample) float64 {
+	if math.IsNaN(s.Scale) {
+		return a.largest
+	}
+	return s.Scale
 }
 
 // markRoundOff marks errors within the typical noise, unless their order shows
@@ -69,7 +77,7 @@ func (a *assessment) markRoundOff() {
 // source's accuracy. Round-off would differ from one h to the next.
 func (a *assessment) isLevel(i int) bool {
 	isFlat := func(i int) bool { return i < len(a.cells) && math.Abs(a.order(i)) < 0.1 }
-	if s := a.samples[i]; a.ladder.By == ByTau || math.Abs(s.Measure) <= sourceAccuracy*s.Scale {
+	if s := a.samples[i]; a.series.By == ByTau || math.Abs(s.Measure) <= sourceAccuracy*a.scale(s) {
 		return false
 	}
 	return (isFlat(i) && (isFlat(i-1) || isFlat(i+1))) || (isFlat(i+1) && isFlat(i+2))
@@ -121,9 +129,9 @@ const fewCells = 31
 // slowCause says why the finest usable cell has a low order, as far as that is shown.
 func (a *assessment) slowCause(last int) Note {
 	order, before, s := a.order(last), a.order(last-1), a.samples[last]
-	refinesTau, blamesEnds := a.ladder.By != ByH, a.ladder.By != ByTau && a.KeepsEndTerm && order < 1.5
+	refinesTau, blamesEnds := a.series.By == ByTau || a.series.By == ByBoth, a.series.By != ByTau && a.KeepsEndTerm && order < 1.5
 	// The order that the error in time alone would show, with τ as it was rounded.
-	inTime := a.TimeOrder * math.Log(float64(s.Steps)/float64(a.samples[last-1].Steps)) / math.Log(a.ratio(last))
+	inTime := a.TimeOrder * math.Log(s.Steps/a.samples[last-1].Steps) / math.Log(a.ratio(last))
 	switch {
 	case a.Source == WrongSource, a.Source == UnknownSource && s.isMismatch() && !a.isRising(last):
 		return SlowMismatch
@@ -133,7 +141,7 @@ func (a *assessment) slowCause(last int) Note {
 		return SlowFixedStep
 	case refinesTau && s.Steps <= handful:
 		return SlowFewSteps
-	case a.ladder.By == ByBoth && !a.ladder.Irregular && a.isLow(inTime) && order > inTime-a.margin() && !a.isSteady(last):
+	case a.series.By == ByBoth && !a.series.Irregular && a.isLow(inTime) && order > inTime-a.margin() && !a.isSteady(last):
 		return SlowRounding
 	case refinesTau && a.Switches:
 		return SlowSwitch
@@ -147,9 +155,9 @@ func (a *assessment) slowCause(last int) Note {
 		return SlowEnds // A term of lower order is taking over.
 	case s.isMismatch() || order < stalled/3 || order < before/2 || math.Abs(order-before) > 0.3:
 		return SlowUnexplained
-	case a.ladder.By != ByTau && s.Cells <= fewCells:
+	case a.series.By != ByTau && a.series.By != ByStep && s.Cells <= fewCells:
 		return SlowFewCells
-	case a.ladder.By != ByTau && a.Ceiling > 0 && order > a.Ceiling-0.2:
+	case a.series.By != ByTau && a.Ceiling > 0 && order > a.Ceiling-0.2:
 		return SlowCeiling
 	case blamesEnds:
 		return SlowEnds

@@ -50,7 +50,7 @@ func (a *assessment) isBentBy(floor float64, i int) bool {
 func (a *assessment) suspectedFloor(i int) float64 {
 	order, before, here := a.order(i), a.order(i-1), a.samples[i].Measure
 	switch {
-	case a.ladder.By == ByBoth:
+	case !a.series.By.hasFixedStep():
 		return 0
 	case order > stalled/3 && order < stalled && order > before/2:
 		return 0 // very low, but not on its way to 0
@@ -82,7 +82,7 @@ func (a *assessment) floorBehind(i int) float64 {
 
 // fixedStepBends reports whether the fixed step's error accounts for the low order of cell i.
 func (a *assessment) fixedStepBends(i int) bool {
-	if a.ladder.By == ByBoth || math.Abs(a.order(i)-a.order(i-1)) < 0.1 {
+	if !a.series.By.hasFixedStep() || math.Abs(a.order(i)-a.order(i-1)) < 0.1 {
 		return false
 	}
 	needed := a.floorBehind(i) / 2
@@ -129,7 +129,7 @@ func (a *assessment) jointHalvingConverges(i int) bool {
 
 // fixedOrder is the order in the step that the series does not refine.
 func (a *assessment) fixedOrder() float64 {
-	if a.ladder.By == ByTau {
+	if a.series.By == ByTau {
 		return a.Order
 	}
 	return a.TimeOrder

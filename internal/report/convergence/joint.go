@@ -22,7 +22,7 @@ const (
 type logPoint struct{ x, y, slackX, slackY float64 }
 
 func toLog(p Point) logPoint {
-	cells, steps := float64(p.Cells), float64(p.Steps)
+	cells, steps := p.Cells, p.Steps
 	slackY := -math.Log1p(-0.5 / steps)
 	if p.Steps == 1 {
 		slackY = math.Log(1.5)
@@ -44,8 +44,8 @@ type ruleSearch struct {
 	settled float64
 }
 
-// jointLadders finds the series in which h and τ shrink together.
-func jointLadders(points []Point, searches int) []Ladder {
+// jointSeries finds the series in which h and τ shrink together.
+func jointSeries(points []Point, searches int) []Series {
 	if first, last := points[0], points[len(points)-1]; first.Cells == last.Cells ||
 		!slices.ContainsFunc(points, func(p Point) bool { return p.Steps != first.Steps }) {
 		return nil
@@ -55,10 +55,10 @@ func jointLadders(points []Point, searches int) []Ladder {
 		s.logs = append(s.logs, toLog(p))
 	}
 	budget := visitsPerPoint*len(points) + sharedVisits/searches
-	var found []Ladder
+	var found []Series
 	// Any two points lie on some line, so pairs wait until the longer lines are
 	// known. Fine points go first, as rounding blurs them least.
-	passes := []func(int) Ladder{s.longLine, s.pair}
+	passes := []func(int) Series{s.longLine, s.pair}
 	if s.product {
 		// Its first line settles the power, and an odd one can fit three points by chance.
 		passes = slices.Insert(passes, 0, s.commonLine)
@@ -83,37 +83,37 @@ func jointLadders(points []Point, searches int) []Ladder {
 	if !isWhole && !slices.ContainsFunc(found, isCommon) && isChain(points) {
 		first, last := s.logs[0], s.logs[len(points)-1]
 		power := (last.y - first.y) / (last.x - first.x)
-		return []Ladder{{By: ByBoth, Members: allIndexes(len(points)), Power: power, Irregular: true}}
+		return []Series{{By: ByBoth, Members: allIndexes(len(points)), Power: power, Irregular: true}}
 	}
 	return found
 }
 
-func isCommon(l Ladder) bool { return slices.Contains(commonPowers[:], l.Power) }
+func isCommon(l Series) bool { return slices.Contains(commonPowers[:], l.Power) }
 
 // withoutChanceLines drops the lines of an odd power that only cut across common ones.
-func withoutChanceLines(found []Ladder, points int) []Ladder {
+func withoutChanceLines(found []Series, points int) []Series {
 	onCommon := make([]bool, points)
 	for _, l := range found {
 		if isCommon(l) {
 			cover(l.Members, onCommon)
 		}
 	}
-	return slices.DeleteFunc(found, func(l Ladder) bool { return !isCommon(l) && countUncovered(l.Members, onCommon) < 2 })
+	return slices.DeleteFunc(found, func(l Series) bool { return !isCommon(l) && countUncovered(l.Members, onCommon) < 2 })
 }
 
 // longLine returns the line of three or more points through anchor that covers
 // the most new ones, if it covers two.
-func (s *ruleSearch) longLine(anchor int) Ladder { return s.bestLine(anchor, true) }
+func (s *ruleSearch) longLine(anchor int) Series { return s.bestLine(anchor, true) }
 
 // commonLine is longLine with the commonPowers only.
-func (s *ruleSearch) commonLine(anchor int) Ladder { return s.bestLine(anchor, false) }
+func (s *ruleSearch) commonLine(anchor int) Series { return s.bestLine(anchor, false) }
 
-func (s *ruleSearch) bestLine(anchor int, anyPower bool) (best Ladder) {
+func (s *ruleSearch) bestLine(anchor int, anyPower bool) (best Series) {
 	mostNew := 1
 	try := func(power float64) {
 		members := s.line(anchor, power)
 		if fresh := countUncovered(members, s.covered); len(members) >= 3 && fresh > mostNew {
-			best, mostNew = Ladder{By: ByBoth, Members: members, Power: power}, fresh
+			best, mostNew = Series{By: ByBoth, Members: members, Power: power}, fresh
 		}
 	}
 	if s.settled != 0 {
@@ -137,14 +137,14 @@ func (s *ruleSearch) bestLine(anchor int, anyPower bool) (best Ladder) {
 // pair returns a line through anchor on weak evidence, which only the plainest
 // rules get by with. In order: τ ∝ h or h² to a point that has no line yet;
 // τ = hᵖ on a unit domain; τ ∝ h or h² to a point that is only in another pair.
-func (s *ruleSearch) pair(anchor int) Ladder {
+func (s *ruleSearch) pair(anchor int) Series {
 	if s.settled != 0 {
-		return Ladder{By: ByBoth, Members: s.line(anchor, s.settled), Power: s.settled}
+		return Series{By: ByBoth, Members: s.line(anchor, s.settled), Power: s.settled}
 	}
 	at := s.logs[anchor]
-	var unscaled, shared Ladder
+	var unscaled, shared Series
 	for _, power := range commonPowers {
-		l := Ladder{By: ByBoth, Members: s.line(anchor, power), Power: power}
+		l := Series{By: ByBoth, Members: s.line(anchor, power), Power: power}
 		switch isPlain := power == 1 || power == 2; {
 		case l.Members == nil:
 		case isPlain && countUncovered(l.Members, s.covered) >= 2:

@@ -1,6 +1,10 @@
 package convergence
 
-import "strconv"
+import (
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/text/decimal"
+)
 
 // Note is a warning on one cell of a table.
 type Note uint8
@@ -39,65 +43,51 @@ const UnsettledText = "the order has not settled, so this fit is only an average
 // Spoils reports whether a cell with this note stays out of the fit.
 func (n Note) Spoils() bool { return n >= RoundOff && n <= FixedStep }
 
-// Text puts the note in words, for a series that should show the expected order.
-func (n Note) Text(by Direction, expected float64) string {
+const unresolved = "about as large as the solution, so the grids are too coarse or it has decayed into round-off"
+
+// generalWording has the text of each note, in which {fixed} is the step that is not
+// refined. It leaves out the notes that only a presenter's Setting or Sample can give
+// rise to, and that the presenter must word: see Cause.
+var generalWording = [...]string{
+	RoundOff:        "round-off floor reached: rounding errors can be this large, so this order means nothing",
+	Zero:            "round-off floor reached: the error is exactly 0, so it has no order",
+	FixedStep:       "the fixed step's error dominates, so this order means nothing: take a smaller {fixed}",
+	Grows:           "the error grows under refinement: the grids may be too coarse, or errors of opposite sign cancelled on the one before",
+	GrowsUnresolved: "the error grows under refinement: it is " + unresolved,
+	Unmeasured:      "the fixed step's error may bend this order and the fit, but was not measured: add rows with a smaller {fixed}, or select fewer series",
+	SlowRough:       "the solution is probably not smooth enough",
+	SlowCoarse:      "it is still rising, so the grids are too coarse to tell: add finer ones",
+	SlowFixedStep:   "the error of the fixed {fixed} is probably starting to show",
+	SlowRounding:    "τ shrank less than its rule asks, as it is rounded to a whole number of steps",
+	SlowUnresolved:  "the error is " + unresolved,
+	SlowTwoGrids:    "two grids are too few or too coarse to tell why: add finer ones",
+	SlowFewSteps:    "there are only a few time steps, which is too coarse to tell, as τ is rounded to a whole number of steps: take more",
+	SlowFewCells:    "there are only a few cells, which is too coarse to tell why: add finer grids",
+	SlowUnmeasured:  "nothing shows whether the fixed {fixed} is the cause: add rows with a smaller {fixed}",
+	SlowUnexplained: "it has stalled or is still falling, and the grids are too coarse to tell why: add finer ones",
+}
+
+// Cause lets a kind of job explain a note in its own terms. It returns "" to keep
+// the general wording. For a low order, it gives only the part after the colon.
+type Cause func(Note, Direction) string
+
+// Text puts the note in words, for a series that should show the expected order. Own may be nil.
+func (n Note) Text(by Direction, expected float64, own Cause) (text string) {
 	if n == NoNote { // Most cells have none, and need no words built.
 		return ""
 	}
-	const unresolved = "about as large as the solution, so the grids are too coarse or it has decayed into round-off"
-	fixed := "τ"
-	if by == ByTau {
-		fixed = "h"
+	if own != nil {
+		text = own(n, by)
 	}
-	slow := "the order stays below the scheme's " + strconv.FormatFloat(expected, 'g', 3, 64) + ": "
-	switch n {
-	case RoundOff:
-		return "round-off floor reached: rounding errors can be this large, so this order means nothing"
-	case Zero:
-		return "round-off floor reached: the error is exactly 0, so it has no order"
-	case NegativeSigned:
-		return "the signed error is not positive, so it has no order: use the max norm"
-	case FixedStep:
-		return "the fixed step's error dominates, so this order means nothing: take a smaller " + fixed
-	case Grows:
-		return "the error grows under refinement: the grids may be too coarse, or errors of opposite sign cancelled on the one before"
-	case GrowsUnresolved:
-		return "the error grows under refinement: it is " + unresolved
-	case SlowRough:
+	if text == "" {
+		fixed := "τ"
 		if by == ByTau {
-			return slow + "the solution is probably not smooth in time, most often at t = 0, or the fixed h is too large"
+			fixed = "h"
 		}
-		return slow + "the solution is probably not smooth enough, most often at the ends of the interval or at t = 0"
-	case SlowEnds:
-		return SlowRough.Text(by, expected) + "; if it is the ends, extrapolate with richardson = [1, 2]"
-	case Diverges:
-		return "the second halving of this row's steps changes the solution more than the first (diff2 > diff1), so it has not begun to converge: add finer grids"
-	case Unmeasured:
-		return "the fixed step's error may bend this order and the fit, but was not measured: add rows with a smaller " + fixed + ", or select fewer series"
-	case SlowCoarse:
-		return slow + "it is still rising, so the grids are too coarse to tell: add finer ones"
-	case SlowTwoGrids:
-		return slow + "two grids are too few or too coarse to tell why: add finer ones"
-	case SlowFewSteps:
-		return slow + "there are only a few time steps, which is too coarse to tell, as τ is rounded to a whole number of steps: take more"
-	case SlowFewCells:
-		return slow + "there are only a few cells, which is too coarse to tell why: add finer grids"
-	case SlowSwitch:
-		return slow + `the source switches between time levels: write time_rule = "mean"`
-	case SlowUnmeasured:
-		return slow + "nothing shows whether the fixed " + fixed + " is the cause: add rows with a smaller " + fixed
-	case SlowUnexplained:
-		return slow + "it has stalled or is still falling, and the grids are too coarse to tell why: add finer ones"
-	case SlowFixedStep:
-		return slow + "the error of the fixed " + fixed + " is probably starting to show"
-	case SlowRounding:
-		return slow + "τ shrank less than its rule asks, as it is rounded to a whole number of steps"
-	case SlowMismatch:
-		return slow + "the computed solutions do not tend to the exact one, which probably does not solve this problem: check exact and source"
-	case SlowCeiling:
-		return slow + "extrapolating the centred scheme ends near order 2 + β/2 even on smooth solutions, as its error has a boundary layer"
-	case SlowUnresolved:
-		return slow + "the error is " + unresolved
+		text = strings.ReplaceAll(generalWording[n], "{fixed}", fixed)
 	}
-	return ""
+	if n >= SlowRough {
+		return "the order stays below the scheme's " + decimal.General(expected, 3) + ": " + text
+	}
+	return text
 }

@@ -9,7 +9,8 @@ import (
 	"github.com/fracsweep/sweep/internal/text/decimal"
 )
 
-// Rule is how a series ties its two steps, as in "τ = h²" or "h = 1/512".
+// Rule is how a series ties its two steps, as in "τ = h²" or "h = 1/512". A
+// series with only one step has a rule without a name.
 type Rule struct {
 	By        Direction
 	Name      string
@@ -25,24 +26,26 @@ func (r Rule) Compare(s Rule) int {
 	return cmp.Or(cmp.Compare(r.By, s.By), cmp.Compare(r.power, s.power), cmp.Compare(s.size, r.size), cmp.Compare(r.Name, s.Name))
 }
 
-// Rule names the ladder on a domain of the given length and duration.
-func (l Ladder) Rule(points []Point, length, tEnd float64) Rule {
+// Rule names the series on a domain of the given length and duration.
+func (l Series) Rule(points []Point, length, tEnd float64) Rule {
 	first := points[l.Members[0]]
 	switch {
+	case l.By == ByStep:
+		return Rule{By: ByStep}
 	case l.By == ByH:
-		return Rule{By: ByH, Name: "τ = " + Step{tEnd, first.Steps}.String(), size: tEnd / float64(first.Steps)}
+		return Rule{By: ByH, Name: "τ = " + Step{tEnd, first.Steps}.String(), size: tEnd / first.Steps}
 	case l.By == ByTau:
-		return Rule{By: ByTau, Name: "h = " + Step{length, first.Cells}.String(), size: length / float64(first.Cells)}
+		return Rule{By: ByTau, Name: "h = " + Step{length, first.Cells}.String(), size: length / first.Cells}
 	case l.Irregular:
 		return Rule{By: ByBoth, Name: "h and τ refined together", Irregular: true, power: l.Power}
 	}
 	factorAt := func(cells, steps float64) float64 { return tEnd / steps / math.Pow(length/cells, l.Power) }
 	last := points[l.Members[len(l.Members)-1]]
-	cells, steps := float64(last.Cells), float64(last.Steps)
+	cells, steps := last.Cells, last.Steps
 	factor := factorAt(cells, steps)
 	isExact := isShort(factor) || isWhole(1/factor)
 	for _, i := range l.Members {
-		isExact = isExact && near(factorAt(float64(points[i].Cells), float64(points[i].Steps)), factor)
+		isExact = isExact && near(factorAt(points[i].Cells, points[i].Steps), factor)
 	}
 	relation := "τ = "
 	if isExact {
@@ -79,13 +82,10 @@ func monomial(factor, power float64) string {
 }
 
 // Step is one of Count equal parts of Extent.
-type Step struct {
-	Extent float64
-	Count  int
-}
+type Step struct{ Extent, Count float64 }
 
 // Size is the step's length.
-func (s Step) Size() float64 { return s.Extent / float64(s.Count) }
+func (s Step) Size() float64 { return s.Extent / s.Count }
 
 // String writes the step exactly: "1/8", "π/314", "0.3" or "0.4/13".
 func (s Step) String() string { return cmp.Or(s.plainName(), s.fraction()) }
@@ -116,10 +116,13 @@ func (s Step) plainName() string {
 }
 
 func (s Step) fraction() string {
-	if s.Extent == math.Pi {
-		return "π/" + strconv.Itoa(s.Count)
+	if !isWhole(s.Count) {
+		return plainNumber(s.Size())
 	}
-	return plainNumber(s.Extent) + "/" + strconv.Itoa(s.Count)
+	if s.Extent == math.Pi {
+		return "π/" + wholeNumber(s.Count)
+	}
+	return plainNumber(s.Extent) + "/" + wholeNumber(s.Count)
 }
 
 // shortestBetween returns a number in [low, high] with the fewest digits.
@@ -136,5 +139,5 @@ func shortestBetween(low, high float64) float64 {
 func near(a, b float64) bool       { return math.Abs(a-b) <= 1e-11*math.Abs(b) }
 func isWhole(v float64) bool       { return v < 1e10 && near(math.Round(v), v) }
 func isShort(v float64) bool       { return near(decimal.Round(v, 3), v) }
-func plainNumber(v float64) string { return strconv.FormatFloat(v, 'g', 8, 64) }
+func plainNumber(v float64) string { return decimal.General(v, 8) }
 func wholeNumber(v float64) string { return strconv.FormatFloat(v, 'f', 0, 64) }

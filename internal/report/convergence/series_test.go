@@ -16,7 +16,7 @@ var unit = domain{1, 1}
 func (d domain) points(hs []float64, rules ...func(h float64) float64) (points []Point) {
 	for _, h := range hs {
 		for _, tau := range rules {
-			points = append(points, Point{int(math.Round(d.length / h)), max(1, int(math.Round(d.tEnd/tau(h))))})
+			points = append(points, Point{math.Round(d.length / h), max(1, math.Round(d.tEnd/tau(h)))})
 		}
 	}
 	return sorted(points)
@@ -49,7 +49,7 @@ func (d domain) describe(points []Point, by Direction) (series []string) {
 	for _, l := range Arrange([][]Point{points}, by)[0] {
 		var counts []int
 		for _, i := range l.Members {
-			counts = append(counts, l.Refined(points[i]))
+			counts = append(counts, int(l.Refined(points[i])))
 		}
 		series = append(series, fmt.Sprint(l.Rule(points, d.length, d.tEnd).Name, " ", counts))
 	}
@@ -86,11 +86,11 @@ func TestArrange(t *testing.T) {
 			[]string{"τ ≈ h [25 50 101 201]", "τ ≈ h² [25 50 101 201]"}},
 		{"rules that share a row", unit, unit.points(three, rule(1.0/16, 1), rule(1, 2)), Unrefined,
 			[]string{"τ = h/16 [8 16 32]", "τ = h² [8 16 32]"}},
-		{"two rungs that share a row", unit, unit.points(two, rule(1.0/8, 1), rule(1, 2)), Unrefined, []string{"τ = h/8 [8 16]", "τ = h² [8 16]"}},
-		{"two rungs of two rules", unit, unit.points(two, rule(1, 2), rule(0.5, 2)), Unrefined, []string{"τ = h² [8 16]", "τ = h²/2 [8 16]"}},
-		{"as many rules as rungs", unit, unit.points(three, rule(1, 1), rule(0.5, 1), rule(0.25, 1)), Unrefined,
+		{"two meshes that share a row", unit, unit.points(two, rule(1.0/8, 1), rule(1, 2)), Unrefined, []string{"τ = h/8 [8 16]", "τ = h² [8 16]"}},
+		{"two meshes of two rules", unit, unit.points(two, rule(1, 2), rule(0.5, 2)), Unrefined, []string{"τ = h² [8 16]", "τ = h²/2 [8 16]"}},
+		{"as many rules as meshes", unit, unit.points(three, rule(1, 1), rule(0.5, 1), rule(0.25, 1)), Unrefined,
 			[]string{"τ = h [8 16 32]", "τ = h/2 [8 16 32]", "τ = h/4 [8 16 32]"}},
-		{"more rules than rungs", unit, unit.points(three, rule(1, 1), rule(0.5, 1), rule(0.25, 1), rule(1, 2)), Unrefined,
+		{"more rules than meshes", unit, unit.points(three, rule(1, 1), rule(0.5, 1), rule(0.25, 1), rule(1, 2)), Unrefined,
 			[]string{"τ = h [8 16 32]", "τ = h/2 [8 16 32]", "τ = h/4 [8 16 32]", "τ = h² [8 16 32]"}},
 		{"a rule beside a fixed tau", unit, unit.points(four, rule(1, 1), fixed(0.001)), Unrefined,
 			[]string{"τ = 1/1000 [8 16 32 64]", "τ = h [8 16 32 64]"}},
@@ -158,12 +158,12 @@ func TestTypedRulesAreRecoveredAfterRounding(t *testing.T) {
 	}
 }
 
-func TestAnyPointsGiveSoundLadders(t *testing.T) {
+func TestAnyPointsGiveSoundSeries(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for range 3000 {
 		points := make([]Point, 1+random.IntN(12))
 		for i := range points {
-			points[i] = Point{2 + random.IntN(1<<random.IntN(7)), 1 + random.IntN(1<<random.IntN(7))}
+			points[i] = Point{float64(2 + random.IntN(1<<random.IntN(7))), float64(1 + random.IntN(1<<random.IntN(7)))}
 		}
 		points = sorted(points)
 		for _, l := range Arrange([][]Point{points}, Direction(random.IntN(4)))[0] {

@@ -1,4 +1,4 @@
-package report
+package present
 
 import (
 	"cmp"
@@ -9,7 +9,10 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/report"
 	"github.com/fracsweep/sweep/internal/report/figure"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // These keep a page's maps below 4 MB, even if their values do not compress.
@@ -19,8 +22,6 @@ const (
 	sliceBins     = 220
 )
 
-var coordinates = []string{"x", "y", "z"}
-
 // quantity is what a map shows: a curve of the profiles, less another if minus is set.
 type quantity struct {
 	name, subject string
@@ -28,20 +29,20 @@ type quantity struct {
 }
 
 // quantities are the solution, and its error if the profiles tell it.
-func (a *analysis) quantities() []quantity {
-	stage := a.drawnStage
-	all := []quantity{{name: "u(" + strings.Join(coordinates[:a.study.Dimensions()], ", ") + ", T)", subject: "The solution", curve: stage}}
+func (pr *presenter) quantities() []quantity {
+	stage := pr.drawnStage
+	all := []quantity{{name: "u(" + strings.Join(coordinates[:pr.study.Dimensions()], ", ") + ", T)", subject: "The solution", curve: stage}}
 	switch {
-	case a.basis == fromExact:
+	case pr.hasExact:
 		all = append(all, quantity{"exact − " + stage, "The error", "exact", stage})
-	case a.basis == fromDifferences && stage == "cn":
+	case pr.study.Richardson && stage == "cn":
 		all = append(all, quantity{"rem2 − cn", "The estimated error", "rem2", "cn"})
 	}
 	return all
 }
 
-// survey gathers one quantity of one row. Its profile is never held whole.
-type survey struct {
+// scan gathers one quantity of one row. Its profile is never held whole.
+type scan struct {
 	quantity
 	row   int
 	nodes [3]int
@@ -54,12 +55,12 @@ type survey struct {
 }
 
 // fieldMaps draws the solutions of rows in two or three dimensions, and their errors.
-func (a *analysis) fieldMaps(all []int) (solutions, errors []picture, err error) {
-	rows, quantities, dimensions := spread(all, mostFields), a.quantities(), a.study.Dimensions()
-	fields := make([][]survey, len(rows))
+func (pr *presenter) fieldMaps(all []int) (solutions, errors []report.Picture, err error) {
+	rows, quantities, dimensions := report.Spread(all, mostFields), pr.quantities(), pr.study.Dimensions()
+	fields := make([][]scan, len(rows))
 	for i, row := range rows {
 		for _, q := range quantities {
-			fields[i] = append(fields[i], survey{quantity: q, row: row})
+			fields[i] = append(fields[i], scan{quantity: q, row: row})
 		}
 	}
 	curves := []string{quantities[0].curve}
@@ -67,7 +68,7 @@ func (a *analysis) fieldMaps(all []int) (solutions, errors []picture, err error)
 		curves = append(curves, quantities[1].curve)
 	}
 	// Where to slice a box is known only after a first pass.
-	err = a.snapshot.ScanSide("profiles", slices.Concat(curves, coordinates[:dimensions]), rows, func(i int, piece dataset.Piece) {
+	err = pr.Snapshot.ScanSide(job.Profiles, slices.Concat(curves, coordinates[:dimensions]), rows, func(i int, piece dataset.Piece) {
 		for k := range fields[i] {
 			f := &fields[i][k]
 			if f.measure(piece, piece.Curves[len(curves):]); dimensions == 2 {
@@ -76,7 +77,7 @@ func (a *analysis) fieldMaps(all []int) (solutions, errors []picture, err error)
 		}
 	})
 	if err == nil && dimensions == 3 {
-		err = a.snapshot.ScanSide("profiles", curves, rows, func(i int, piece dataset.Piece) {
+		err = pr.Snapshot.ScanSide(job.Profiles, curves, rows, func(i int, piece dataset.Piece) {
 			for k := range fields[i] {
 				fields[i][k].gather(piece)
 			}
@@ -85,11 +86,11 @@ func (a *analysis) fieldMaps(all []int) (solutions, errors []picture, err error)
 	if err != nil {
 		return nil, nil, err
 	}
-	remark := selection(len(rows), len(all), "profile")
+	remark := report.Selection(len(rows), len(all), "profile")
 	for i := range fields {
-		solutions = append(solutions, a.fieldMap(&fields[i][0], remark))
+		solutions = append(solutions, pr.fieldMap(&fields[i][0], remark))
 		if len(quantities) > 1 {
-			errors = append(errors, a.fieldMap(&fields[i][1], remark))
+			errors = append(errors, pr.fieldMap(&fields[i][1], remark))
 		}
 	}
 	return solutions, errors, nil
@@ -97,7 +98,7 @@ func (a *analysis) fieldMaps(all []int) (solutions, errors []picture, err error)
 
 // each visits the nodes of a piece whose first curve is the solution. For an
 // error, the second is the curve that it is compared with.
-func (f *survey) each(piece dataset.Piece, visit func(node [3]int, value float64)) {
+func (f *scan) each(piece dataset.Piece, visit func(node [3]int, value float64)) {
 	node := [3]int{piece.First % f.nodes[0], piece.First / f.nodes[0] % f.nodes[1], piece.First / f.nodes[0] / f.nodes[1]}
 	for i, value := range piece.Curves[0] {
 		if f.minus != "" {
@@ -115,7 +116,7 @@ func (f *survey) each(piece dataset.Piece, visit func(node [3]int, value float64
 }
 
 // measure finds the field's sides and extremes.
-func (f *survey) measure(piece dataset.Piece, places [][]float64) {
+func (f *scan) measure(piece dataset.Piece, places [][]float64) {
 	if piece.First == 0 {
 		f.nodes = [3]int{1, 1, 1}
 		f.Low, f.High, f.peakValue, f.leastPositive = math.Inf(1), math.Inf(-1), -1, math.Inf(1)
@@ -137,7 +138,7 @@ func (f *survey) measure(piece dataset.Piece, places [][]float64) {
 	})
 }
 
-func (f *survey) offCentre(node [3]int) (distance float64) {
+func (f *scan) offCentre(node [3]int) (distance float64) {
 	for d, i := range node {
 		distance += math.Abs((float64(i)+0.5)/float64(f.nodes[d]) - 0.5)
 	}
@@ -145,7 +146,7 @@ func (f *survey) offCentre(node [3]int) (distance float64) {
 }
 
 // gather fills the slices. A rectangle is the one slice of a box that is one node deep.
-func (f *survey) gather(piece dataset.Piece) {
+func (f *scan) gather(piece dataset.Piece) {
 	planes, bins := figure.Planes[:], sliceBins
 	if len(f.Sides) == 2 {
 		planes, bins = planes[:1], rectangleBins
@@ -165,27 +166,26 @@ func (f *survey) gather(piece dataset.Piece) {
 // normal is the direction that one of figure.Planes lacks.
 func normal(plane int) int { return 3 - figure.Planes[plane].Across - figure.Planes[plane].Up }
 
-func (a *analysis) fieldMap(f *survey, remark string) picture {
+func (pr *presenter) fieldMap(f *scan, remark string) report.Picture {
 	var cells []string
 	for _, nodes := range f.nodes[:len(f.Sides)] {
 		cells = append(cells, strconv.Itoa(nodes-1))
 	}
-	own := a.study.ProblemAxes()
-	named := filter(a.parameters, func(p *parameter) bool {
-		return p.varies || p == a.alpha || p == a.beta || p == a.endTime || slices.Contains(own, p.name)
+	named := pr.Parameters.Filter(func(p *report.Parameter) bool {
+		return p.Varies || p == pr.alpha || p == pr.beta || p == pr.endTime || slices.Contains(pr.own, p)
 	})
-	f.Title = phrases(describe(named, f.row), a.unlikeX(a.alpha, a.beta), strings.Join(cells, " × ")+" cells, τ = "+a.tauName(f.row))
+	f.Title = words.Phrases(named.Describe(f.row), pr.TitleSuffix, strings.Join(cells, " × ")+" cells, τ = "+pr.tau.Text(f.row))
 	// An undershoot too slight to see does not make the sign matter.
 	const visible = 0.01
 	f.ValueLabel, f.ValueName, f.Diverging = f.name, f.name, f.minus != "" || min(-f.Low, f.High) > visible*f.peakValue
 	if f.minus == "" {
-		f.ValueLabel = a.labelOr("u", f.name)
-		if a.drawsLog && f.High > 0 {
-			f.Floor = max(f.leastPositive, logDepth*f.High)
+		f.ValueLabel = pr.Label("u", f.name)
+		if pr.Options.Log && f.High > 0 {
+			f.Floor = max(f.leastPositive, figure.LogDepth*f.High)
 		}
 	}
 	for d := range f.Sides {
-		f.Sides[d].Label = a.labelOr(coordinates[d], coordinates[d])
+		f.Sides[d].Label = pr.Label(coordinates[d], coordinates[d])
 	}
 	caption := fmt.Sprintf("%s of stage %s, %s.", f.subject, cmp.Or(f.minus, f.curve), f.Title)
 	if len(f.Sides) == 3 {
@@ -198,5 +198,5 @@ func (a *analysis) fieldMap(f *survey, remark string) picture {
 	if slices.ContainsFunc(f.Slices, func(s figure.Slice) bool { return s.IsReduced() }) {
 		caption += " Where nodes share a pixel, it shows the most extreme."
 	}
-	return picture{caption: caption + remark, figure: &f.Field}
+	return report.Picture{Caption: caption + remark, Figure: &f.Field}
 }

@@ -1,4 +1,4 @@
-package report
+package present
 
 import (
 	"slices"
@@ -9,11 +9,11 @@ import (
 )
 
 // setting is what the study and the examination say about a row's series.
-func (a *analysis) setting(row int) convergence.Setting {
-	stage, o, found := slices.Index(stages, a.stage), a.options, a.findings(row)
-	o.Scheme = schemes[int(a.scheme.at(row))]
+func (m *measure) setting(row int) convergence.Setting {
+	stage, o, found := slices.Index(Stages, m.stage), m.options, m.findings(row)
+	o.Scheme = solver.Scheme(m.scheme.Text(row))
 	setting := convergence.Setting{
-		Refinement: a.refinement(), Estimated: a.basis == fromDifferences, IsCoarse: stage == 0 && a.norm != "peak",
+		Refinement: m.refinement, IsCoarse: stage == 0 && m.norm != "peak",
 		Switches: found.Switch != 0,
 	}
 	setting.Order, setting.TimeOrder = expectedOrders(o, stage)
@@ -24,7 +24,7 @@ func (a *analysis) setting(row int) convergence.Setting {
 		setting.Source = convergence.WrongSource
 	}
 	beta := 2.0
-	for _, d := range a.directions(row, make([]evidence.Direction, 0, 1)) {
+	for _, d := range m.directions(row, make([]evidence.Direction, 0, 1)) {
 		beta = min(beta, d.Beta)
 	}
 	if beta < 2 {
@@ -62,4 +62,28 @@ func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
 	}
 	inSpace = min([]float64{e[0], e[1], 2*e[1] - e[0]}[stage], firstLeft(float64(own[0]), float64(own[1]-own[0])))
 	return inSpace, firstLeft(2, timeStride)
+}
+
+// cause words the notes whose reason or remedy is special to the equation.
+func cause(note convergence.Note, by convergence.Direction) string {
+	switch note {
+	case convergence.NegativeSigned:
+		return "the signed error is not positive, so it has no order: use the max norm"
+	case convergence.Diverges:
+		return "the second halving of this row's steps changes the solution more than the first (diff2 > diff1), so it has not begun to converge: add finer grids"
+	case convergence.SlowRough:
+		if by == convergence.ByTau {
+			return "the solution is probably not smooth in time, most often at t = 0, or the fixed h is too large"
+		}
+		return "the solution is probably not smooth enough, most often at the ends of the interval or at t = 0"
+	case convergence.SlowEnds:
+		return cause(convergence.SlowRough, by) + "; if it is the ends, extrapolate with richardson = [1, 2]"
+	case convergence.SlowSwitch:
+		return `the source switches between time levels: write time_rule = "mean"`
+	case convergence.SlowMismatch:
+		return "the computed solutions do not tend to the exact one, which probably does not solve this problem: check exact and source"
+	case convergence.SlowCeiling:
+		return "extrapolating the centred scheme ends near order 2 + β/2 even on smooth solutions, as its error has a boundary layer"
+	}
+	return ""
 }

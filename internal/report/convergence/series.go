@@ -5,44 +5,57 @@ package convergence
 import (
 	"cmp"
 	"encoding/binary"
+	"math"
+	"math/bits"
 	"slices"
 )
 
 // Direction says which step a series refines.
 type Direction uint8
 
-// Unrefined is the direction of a row that is in no series.
 const (
+	// Unrefined is the direction of a row that is in no series.
 	Unrefined Direction = iota
+	// ByH, ByTau and ByBoth are for jobs with a step h in space and a step τ in time.
 	ByH
 	ByTau
 	ByBoth
+	// ByStep is for jobs that have only one step size.
+	ByStep
 )
 
-// String is the direction's name on the command line.
-func (d Direction) String() string { return [...]string{"", "h", "tau", "both"}[d] }
+// Directions names ByH, ByTau and ByBoth, among which a user can choose.
+var Directions = []string{ByH.String(), ByTau.String(), ByBoth.String()}
+
+// hasFixedStep reports whether one step stays the same along a series.
+func (d Direction) hasFixedStep() bool { return d == ByH || d == ByTau }
+
+// String is the direction's name in options and records.
+func (d Direction) String() string { return [...]string{"", "h", "tau", "both", "step"}[d] }
 
 // Point is a row's place among the rows that differ from it only in their steps.
-type Point struct{ Cells, Steps int }
+// It counts the steps in space and in time. If there is only one step size, Cells
+// is its reciprocal, which need not be whole, and Steps is 0.
+type Point struct{ Cells, Steps float64 }
 
 // Compare orders points by cells, then steps.
 func (p Point) Compare(q Point) int {
 	return cmp.Or(cmp.Compare(p.Cells, q.Cells), cmp.Compare(p.Steps, q.Steps))
 }
 
-// Ladder is the shape of a series.
-type Ladder struct {
+// Series says which points of a group form a series, and how they refine.
+type Series struct {
 	By Direction
 	// Members indexes the points, from coarse to fine.
 	Members []int
 	// Power is p in τ ∝ hᵖ, for ByBoth.
 	Power float64
-	// Irregular marks a ByBoth ladder that follows Power only on average.
+	// Irregular marks a ByBoth series that follows Power only on average.
 	Irregular bool
 }
 
-// Refined is the count that the ladder's orders are taken against.
-func (l Ladder) Refined(p Point) int {
+// Refined is the count that the series's orders are taken against.
+func (l Series) Refined(p Point) float64 {
 	if l.By == ByTau {
 		return p.Steps
 	}
@@ -55,26 +68,26 @@ var preference = [...]Direction{ByBoth, ByH, ByTau}
 
 // shape is a set of points, which most groups of a sweep share.
 type shape struct {
-	points  []Point
-	groups  int
-	ladders []Ladder
+	points []Point
+	groups int
+	series []Series
 }
 
-// Arrange returns the ladders of each group. A group's points are distinct and
+// Arrange returns the series of each group. A group's points are distinct and
 // sorted. With by = Unrefined it takes the direction that gives the most orders
 // over all groups when the others are used for the points which it leaves out.
-func Arrange(groups [][]Point, by Direction) [][]Ladder {
+func Arrange(groups [][]Point, by Direction) [][]Series {
 	shapeOf, shapes := distinctShapes(groups)
 	if by == Unrefined {
-		chooseLadders(shapes)
+		chooseSeries(shapes)
 	} else {
 		for _, s := range shapes {
-			s.ladders = ladders(s.points, by, len(shapes))
+			s.series = findSeries(s.points, by, len(shapes))
 		}
 	}
-	arranged := make([][]Ladder, len(groups))
+	arranged := make([][]Series, len(groups))
 	for i, s := range shapeOf {
-		arranged[i] = s.ladders
+		arranged[i] = s.series
 	}
 	return arranged
 }
@@ -86,7 +99,7 @@ func distinctShapes(groups [][]Point) (shapeOf, distinct []*shape) {
 	for i, points := range groups {
 		key = key[:0]
 		for _, p := range points {
-			key = binary.AppendUvarint(binary.AppendUvarint(key, uint64(p.Cells)), uint64(p.Steps))
+			key = appendKey(appendKey(key, p.Cells), p.Steps)
 		}
 		s := known[string(key)]
 		if s == nil {
@@ -100,10 +113,15 @@ func distinctShapes(groups [][]Point) (shapeOf, distinct []*shape) {
 	return shapeOf, distinct
 }
 
-// candidates holds a shape's ladders in each direction.
-type candidates [ByBoth + 1][]Ladder
+// appendKey encodes a count. Reversing its bytes makes a whole number short.
+func appendKey(key []byte, count float64) []byte {
+	return binary.AppendUvarint(key, bits.ReverseBytes64(math.Float64bits(count)))
+}
 
-func chooseLadders(shapes []*shape) {
+// candidates holds a shape's series in each direction.
+type candidates [ByBoth + 1][]Series
+
+func chooseSeries(shapes []*shape) {
 	found := make([]candidates, len(shapes))
 	var pairs, merit [ByBoth + 1]int
 	for i, s := range shapes {
@@ -111,7 +129,7 @@ func chooseLadders(shapes []*shape) {
 			if by == ByBoth && density(s.points) > nearlyProduct {
 				continue // its diagonals are shorter than its rows, and cover nothing more
 			}
-			found[i][by] = ladders(s.points, by, len(shapes))
+			found[i][by] = findSeries(s.points, by, len(shapes))
 			for _, l := range found[i][by] {
 				pairs[by] += s.groups * (len(l.Members) - 1)
 			}
@@ -119,7 +137,7 @@ func chooseLadders(shapes []*shape) {
 	}
 	others := preference
 	slices.SortStableFunc(others[:], func(a, b Direction) int { return cmp.Compare(pairs[b], pairs[a]) })
-	choose := func(i int, lead Direction) ([]Ladder, int) {
+	choose := func(i int, lead Direction) ([]Series, int) {
 		points := shapes[i].points
 		if lead == ByBoth {
 			if chosen := found[i].listOfRules(points); chosen != nil {
@@ -139,13 +157,13 @@ func chooseLadders(shapes []*shape) {
 		}
 	}
 	for i, s := range shapes {
-		s.ladders, _ = choose(i, lead)
+		s.series, _ = choose(i, lead)
 	}
 }
 
-// choose takes the ladders in the lead direction, then those in the others that
+// choose takes the series in the lead direction, then those in the others that
 // join points which are still left out. It counts the orders that each one adds.
-func (c *candidates) choose(lead Direction, others [len(preference)]Direction, points int) (chosen []Ladder, orders int) {
+func (c *candidates) choose(lead Direction, others [len(preference)]Direction, points int) (chosen []Series, orders int) {
 	covered := make([]bool, points)
 	for _, l := range c[lead] {
 		chosen, orders = append(chosen, l), orders+len(l.Members)-1
@@ -162,13 +180,13 @@ func (c *candidates) choose(lead Direction, others [len(preference)]Direction, p
 	return chosen, orders
 }
 
-// listOfRules returns the ladders of a list such as tau = ["h", "h^2", 0.001], where
+// listOfRules returns the series of a list such as tau = ["h", "h^2", 0.001], where
 // each takes every h and no point is left out, or nil if the points are not of one.
-func (c *candidates) listOfRules(points []Point) []Ladder {
+func (c *candidates) listOfRules(points []Point) []Series {
 	var whole candidates
-	rungs := distinctCells(points)
+	meshes := distinctCells(points)
 	for _, by := range [...]Direction{ByBoth, ByH} {
-		whole[by] = slices.DeleteFunc(slices.Clone(c[by]), func(l Ladder) bool { return len(l.Members) < rungs })
+		whole[by] = slices.DeleteFunc(slices.Clone(c[by]), func(l Series) bool { return len(l.Members) < meshes })
 	}
 	if len(whole[ByBoth]) == 0 {
 		return nil
@@ -184,27 +202,27 @@ func (c *candidates) listOfRules(points []Point) []Ladder {
 	return chosen
 }
 
-// ladders finds the series of one shape, out of so many shapes.
-func ladders(points []Point, by Direction, shapes int) []Ladder {
+// series finds the series of one shape, out of so many shapes.
+func findSeries(points []Point, by Direction, shapes int) []Series {
 	if len(points) < 2 {
 		return nil
 	}
 	if by == ByBoth {
-		return jointLadders(points, shapes)
+		return jointSeries(points, shapes)
 	}
-	fixed := func(i int) int { return points[i].Cells }
+	fixed := func(i int) float64 { return points[i].Cells }
 	order := allIndexes(len(points))
-	if by == ByH {
-		fixed = func(i int) int { return points[i].Steps }
-		slices.SortFunc(order, func(i, j int) int { return cmp.Or(points[i].Steps-points[j].Steps, i-j) })
+	if by != ByTau {
+		fixed = func(i int) float64 { return points[i].Steps }
+		slices.SortFunc(order, func(i, j int) int { return cmp.Or(cmp.Compare(points[i].Steps, points[j].Steps), i-j) })
 	}
-	var found []Ladder
+	var found []Series
 	for from, to := 0, 0; from < len(order); from = to {
 		for to < len(order) && fixed(order[to]) == fixed(order[from]) {
 			to++
 		}
 		if to-from >= 2 {
-			found = append(found, Ladder{By: by, Members: order[from:to]})
+			found = append(found, Series{By: by, Members: order[from:to]})
 		}
 	}
 	return found
@@ -216,7 +234,7 @@ const nearlyProduct = 0.9
 // density is the share that the points hold of all pairs of their values of
 // cells and steps. It is 1 for a product.
 func density(points []Point) float64 {
-	steps := map[int]struct{}{}
+	steps := map[float64]struct{}{}
 	for _, p := range points {
 		steps[p.Steps] = struct{}{}
 	}

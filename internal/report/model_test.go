@@ -109,7 +109,7 @@ func TestFitSaysWhichValuesHowSureAndHowGood(t *testing.T) {
 	}
 
 	var overview bytes.Buffer
-	if err := report.Overview(&overview, dir, "sweep report DIR", 0); err != nil {
+	if err := writeOverview(&overview, dir, "sweep report DIR", 0); err != nil {
 		t.Fatal(err)
 	}
 	for _, text := range []string{overview.String(), render(t, dir, report.Options{}), render(t, dir, report.Options{Format: "markdown"})} {

@@ -1,0 +1,94 @@
+package present
+
+import (
+	"fmt"
+	"iter"
+	"runtime"
+	"slices"
+	"sync"
+
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/pde"
+	"github.com/fracsweep/sweep/internal/pde/evidence"
+	"github.com/fracsweep/sweep/internal/pde/study"
+	"github.com/fracsweep/sweep/internal/report"
+)
+
+// mostExamined bounds the problems that a report examines without a check.
+const mostExamined = 200
+
+// examination is what package evidence shows about the rows that share their
+// parameters, and so a problem.
+type examination struct {
+	evidence.Findings
+	rows []int
+	err  error
+}
+
+// Examine examines every selected problem for a check, and otherwise an even sample.
+func (pr *presenter) Examine() (warnings []string, objections iter.Seq[string]) {
+	var problems [][]int
+	if slices.ContainsFunc(pr.Selected, func(row int) bool { return !pr.examiner.IsKnownSound(pr.coarseError.At(row)) }) {
+		problems = slices.Collect(pr.Varying.Groups(pr.Selected))
+	}
+	if pr.problemCount = len(problems); pr.Options.Check == nil {
+		problems = report.Spread(problems, mostExamined)
+	}
+	pr.examined = make([]examination, len(problems))
+	var workers sync.WaitGroup
+	threads := runtime.GOMAXPROCS(0)
+	for thread := range threads {
+		workers.Go(func() {
+			var jobs []evidence.Solved
+			for i := thread; i < len(problems); i += threads {
+				jobs = slices.Grow(jobs[:0], len(problems[i]))
+				for _, row := range problems[i] {
+					jobs = append(jobs, evidence.Solved{Job: pr.job(row), UMax: pr.uMax.At(row), Error: pr.coarseError.At(row)})
+				}
+				e := &pr.examined[i]
+				e.rows = problems[i]
+				e.Findings, e.err = pr.examiner.Examine(jobs)
+			}
+		})
+	}
+	workers.Wait()
+	return pr.warnings(), pr.objections
+}
+
+// Foresee returns a warning if exact and source disagree in one of a grid's first
+// problems, so that this is known before the sweep spends its time.
+func Foresee(grid *job.Grid) string {
+	const mostJobs, mostProblems = 1000, 8
+	if grid.Study.Kind.Name() != job.FirstKind {
+		return ""
+	}
+	examiner := evidence.New(pde.StudyOf(grid.Study))
+	if examiner.Presumed() == evidence.Agrees {
+		return ""
+	}
+	var last study.Job
+	jobs, problems := 0, 0
+	for values := range grid.Jobs {
+		j := study.JobFrom(values)
+		if jobs++; jobs > mostJobs || problems == mostProblems {
+			break
+		}
+		if examiner.SameProblem(last, j) {
+			continue
+		}
+		last, problems = j, problems+1
+		if found, _ := examiner.Examine([]evidence.Solved{{Job: j}}); found.Source == evidence.Disagrees {
+			return fmt.Sprintf("For %s, %s.", grid.Study.Describe(values), disagreement(found))
+		}
+	}
+	return ""
+}
+
+// findings are those on a row's problem. They are empty if it was not examined.
+func (pr *presenter) findings(row int) evidence.Findings {
+	i, found := slices.BinarySearchFunc(pr.examined, row, func(e examination, row int) int { return pr.Varying.Compare(e.rows[0], row) })
+	if found {
+		return pr.examined[i].Findings
+	}
+	return evidence.Findings{Source: pr.examiner.Presumed()}
+}
