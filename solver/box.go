@@ -5,10 +5,10 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/fracsweep/sweep/solver/internal/diagonal"
-	"github.com/fracsweep/sweep/solver/internal/linewise"
-	"github.com/fracsweep/sweep/solver/internal/operator"
-	"github.com/fracsweep/sweep/solver/internal/projection"
+	"github.com/fracsweep/sweep/solver/internal/space/diagonal"
+	"github.com/fracsweep/sweep/solver/internal/space/linewise"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+	"github.com/fracsweep/sweep/solver/internal/time/projection"
 )
 
 // solveBox sets u to the final solution in two or three dimensions, and says what

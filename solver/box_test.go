@@ -8,7 +8,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/fracsweep/sweep/solver/internal/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 )
 
 // atNodes makes a Function of f, which gets 0 for a coordinate that the problem lacks.

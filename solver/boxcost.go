@@ -6,12 +6,12 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/pde/equation"
-	"github.com/fracsweep/sweep/solver/internal/diagonal"
-	"github.com/fracsweep/sweep/solver/internal/linewise"
-	"github.com/fracsweep/sweep/solver/internal/parallel"
-	"github.com/fracsweep/sweep/solver/internal/projection"
-	"github.com/fracsweep/sweep/solver/internal/stepper"
-	"github.com/fracsweep/sweep/solver/internal/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/space/diagonal"
+	"github.com/fracsweep/sweep/solver/internal/space/linewise"
+	"github.com/fracsweep/sweep/solver/internal/time/projection"
+	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
 // estimateBox is Estimate for one mesh in two or three dimensions.

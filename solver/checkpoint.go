@@ -7,8 +7,8 @@ import (
 	"io"
 	"time"
 
-	"github.com/fracsweep/sweep/solver/internal/operator"
-	"github.com/fracsweep/sweep/solver/internal/stepper"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
 // Checkpoints lets a long solve stop, and go on later or elsewhere to the same bits.

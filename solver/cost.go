@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/pages"
-	"github.com/fracsweep/sweep/solver/internal/stepper"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
+	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
 // Shape is what Estimate needs to know of a Problem.
@@ -111,7 +111,7 @@ func Estimate(o Options, shape Shape) Cost {
 		c.Seconds += float64(points) * 300 * nanosecond * float64(max(1, shape.Dimensions*shape.Dimensions))
 		results += 128 * int64(points)
 	}
-	c.Bytes, c.UsualBytes = c.Bytes+results+pages.ArenaBytes, c.UsualBytes+results
+	c.Bytes, c.UsualBytes = c.Bytes+results+vector.ArenaBytes, c.UsualBytes+results
 	return c
 }
 

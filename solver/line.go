@@ -7,9 +7,9 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/solver/internal/operator"
-	"github.com/fracsweep/sweep/solver/internal/projection"
-	"github.com/fracsweep/sweep/solver/internal/stepper"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+	"github.com/fracsweep/sweep/solver/internal/time/projection"
+	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
 // symmetricLine says that the operator along x is a multiple of the paper's.

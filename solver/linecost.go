@@ -5,10 +5,10 @@ import (
 	"math/bits"
 
 	"github.com/fracsweep/sweep/internal/pde/equation"
-	"github.com/fracsweep/sweep/solver/internal/operator"
-	"github.com/fracsweep/sweep/solver/internal/projection"
-	"github.com/fracsweep/sweep/solver/internal/stepper"
-	"github.com/fracsweep/sweep/solver/internal/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+	"github.com/fracsweep/sweep/solver/internal/time/projection"
+	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
 // estimateLine is Estimate for one mesh in one dimension.

@@ -8,10 +8,10 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/solver/internal/operator"
-	"github.com/fracsweep/sweep/solver/internal/pages"
-	"github.com/fracsweep/sweep/solver/internal/parallel"
-	"github.com/fracsweep/sweep/solver/internal/stepper"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
 // mesh identifies one of a job's up to three solves.
@@ -66,7 +66,7 @@ type system struct {
 // Allocating that anew would take a third of the time of a small mesh.
 type workspace struct {
 	system   system
-	arena    pages.Arena
+	arena    vector.Arena
 	products [4]Product
 	// axes holds the interior nodes of the intervals, and both last from one mesh to the next.
 	intervals [3]interval
@@ -146,7 +146,7 @@ func (w *workspace) discretise(p *Problem, m mesh) (*system, []float64, error) {
 		s.equation.Reaction = s.react
 	}
 	s.startWatch()
-	u := pages.Floats(s.data.nodes.Len())
+	u := vector.Floats(s.data.nodes.Len())
 	if p.Y != nil || !p.symmetricLine() {
 		return s, u, nil
 	}

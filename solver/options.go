@@ -7,7 +7,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/text/words"
-	"github.com/fracsweep/sweep/solver/internal/stepper"
+	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
 // Scheme is a discretisation of the Riesz derivative. The empty Scheme is WSGD.

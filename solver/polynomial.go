@@ -7,7 +7,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/internal/kernel/wide"
-	"github.com/fracsweep/sweep/solver/internal/operator"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
 // RieszPolynomial returns the Riesz derivative on (0, length) of the polynomial

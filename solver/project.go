@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/solver/internal/operator"
-	"github.com/fracsweep/sweep/solver/internal/projection"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+	"github.com/fracsweep/sweep/solver/internal/time/projection"
 )
 
 // project sets u to the final solution, or returns projection.ErrUnverified.

@@ -7,7 +7,7 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/fracsweep/sweep/solver/internal/projection"
+	"github.com/fracsweep/sweep/solver/internal/time/projection"
 )
 
 func TestAutoAndProjectionMatchMarch(t *testing.T) {

@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/solver/internal/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 )
 
 // sampleChunk is the most points in one call of a Func. A Func may be slow and

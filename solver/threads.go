@@ -1,6 +1,6 @@
 package solver
 
-import "github.com/fracsweep/sweep/solver/internal/parallel"
+import "github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 
 // Threads lends idle threads to a solve on a large rectangle or box, which then
 // calls the problem's functions from several goroutines at once. The values do

@@ -5,7 +5,7 @@ import (
 	"math"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/stepper"
+	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
 // watch gathers what a job wants to know of the steps before the last.

@@ -1,0 +1,146 @@
+package toeplitz
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
+)
+
+// Tails is a Toeplitz matrix that need not be symmetric, and whose infinite
+// rows sum to 0. Its diagonal is Lower[0] + Upper[0], and the entries k places
+// below and above it are Lower[k] − Lower[k−1] and Upper[k] − Upper[k−1].
+// Its products and inverse pad their vectors to TightSize.
+type Tails struct{ Lower, Upper []float64 }
+
+// NewTails returns the zero matrix of order n.
+func NewTails(n int) Tails { return Tails{make([]float64, n), make([]float64, n)} }
+
+// Transposed returns the transpose, in the same memory.
+func (d Tails) Transposed() Tails { return Tails{d.Upper, d.Lower} }
+
+// At returns the entry in row i and column j.
+func (d Tails) At(i, j int) float64 {
+	switch {
+	case i > j:
+		return d.Lower[i-j] - d.Lower[i-j-1]
+	case i < j:
+		return d.Upper[j-i] - d.Upper[j-i-1]
+	}
+	return d.Lower[0] + d.Upper[0]
+}
+
+// Products multiplies one vector by several matrices of one order, and
+// transforms it only once. It is not safe for concurrent use.
+type Products struct {
+	matrix *Matrix
+	fluxes []spectrum
+	values spectrum
+}
+
+// NewProducts prepares products with the given matrices, of which there is at least one.
+func NewProducts(matrices ...Tails) *Products {
+	m := newTightMatrix(matrices[0].Lower)
+	p := &Products{matrix: m, values: newSpectrum(m.size, nil)}
+	for _, d := range matrices {
+		p.fluxes = append(p.fluxes, m.generalFlux(d, p.values))
+	}
+	return p
+}
+
+// Take makes v, of the padded size, the vector that Multiply uses.
+func (p *Products) Take(v []float64) {
+	for side, values := range p.values {
+		p.matrix.sides.evaluate(side, values, v)
+	}
+}
+
+// Multiply sets dst, of the padded size, to matrix k times the vector.
+func (p *Products) Multiply(dst []float64, k int) {
+	m := p.matrix
+	for side, w := range m.work {
+		kernel.Mul(w, p.values[side], p.fluxes[k][side])
+		m.sides[side].Inverse(w)
+	}
+	m.gather(dst)
+	m.difference(dst)
+}
+
+// generalFlux is for d what prepare's flux is for a symmetric matrix. It leaves
+// the roots in m.work, and overwrites scratch.
+func (m *Matrix) generalFlux(d Tails, scratch spectrum) spectrum {
+	flux, padded, lower := newSpectrum(m.size, nil), scratch[0], scratch[1]
+	scale := complex(1/float64(m.size), 0)
+	for side, roots := range m.work {
+		for _, pair := range [][2][]float64{{flux[side], d.Upper}, {lower, d.Lower}, {roots, {0, 1}}} {
+			clear(padded[copy(padded, pair[1]):])
+			m.sides.evaluate(side, pair[0], padded)
+		}
+		for k := range m.size / 2 {
+			f := cmplx.Conj(kernel.At(flux[side], k)) - kernel.At(roots, k)*kernel.At(lower, k)
+			kernel.Set(flux[side], k, scale*f)
+		}
+	}
+	return flux
+}
+
+// Restart is the most vectors that GMRES keeps on a line.
+const Restart = 40
+
+// Inverse returns the inverse of σI + d, whose symmetric part must be positive definite.
+//
+// The Gohberg-Semencul formula then takes the first column x on one side and
+// the first row on the other. It divides by x₀ = xᵀ(σI + d)x ≥ σ|x|², so it
+// stays accurate however far d is from symmetric.
+func (d Tails) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
+	m := newTightMatrix(d.Lower)
+	inv := &Inverse{matrix: m, a: newSpectrum(m.size, nil), b: newSpectrum(m.size, nil)}
+	m.flux = m.generalFlux(d, inv.a)
+	preconditioner, scratch := inv.a, inv.b[0]
+	for side, roots := range m.work {
+		for k := range m.size / 2 {
+			symbol := (1 - cmplx.Conj(kernel.At(roots, k))) * kernel.At(m.flux[side], k) * complex(float64(m.size), 0)
+			shifted := complex(sigma+max(0, real(symbol)), imag(symbol))
+			kernel.Set(preconditioner[side], k, complex(1/float64(m.size), 0)/shifted)
+		}
+	}
+
+	n, solver := len(d.Lower), gmres.Solver{Restart: Restart}
+	// A Toeplitz inverse's first row is its last column reversed.
+	column, row := make([]float64, m.size), make([]float64, m.size)
+	for _, unit := range []struct {
+		x     []float64
+		index int
+	}{{column, 0}, {row, n - 1}} {
+		apply := func(dst, v []float64, sign, one float64) error {
+			m.multiply(scratch, v)
+			kernel.Axpby(scratch, sign, scratch, sign*sigma, v)
+			scratch[unit.index] += one
+			m.convolve(dst, preconditioner, scratch)
+			clear(dst[n:])
+			return nil
+		}
+		residual := func(dst, v []float64) error { return apply(dst, v, -1, 1) }
+		product := func(dst, v []float64) error { return apply(dst, v, 1, 0) }
+		// The second round starts from a true residual, and removes the first one's round-off.
+		for _, tolerance := range []float64{1e-9, 1e-16} {
+			if err := solver.Solve(ctx, unit.x, residual, product, tolerance, 0); err != nil {
+				return nil, err
+			}
+		}
+	}
+	slices.Reverse(row[:n])
+
+	scale := 1 / math.Sqrt((column[0]+row[0])/2)
+	for side, x := range [][]float64{column, row} {
+		kernel.Axpby(x, scale, x, 0, x)
+		m.sides.evaluate(side, inv.a[side], x)
+		slices.Reverse(x[:n+1])
+		m.sides.evaluate(1-side, inv.b[1-side], x)
+	}
+	kernel.Axpby(inv.b[0], -1, inv.b[0], 0, inv.b[0])
+	return inv, nil
+}

@@ -1,0 +1,154 @@
+// Package toeplitz inverts σI + D, where σ > 0 and D is a symmetric Toeplitz
+// matrix with no positive entry off the diagonal and infinite rows that sum to 0.
+//
+// D of order n is given by its n tails: its first column is 2t[0], t[1] − t[0],
+// t[2] − t[1], and so on. [Tails] extends this to matrices that are not symmetric.
+package toeplitz
+
+import (
+	"context"
+	"math"
+	"math/bits"
+	"math/cmplx"
+	"sync"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/fft"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
+)
+
+// Size is the length to which a Matrix of order n pads its vectors with zeros:
+// the next power of two, whatever the factors of n.
+func Size(n int) int { return max(2*fft.MinSize, 1<<bits.Len(uint(n))) }
+
+// A real vector of length 2H is a polynomial v(z) = lower(z) + z^H upper(z).
+// Where z^H = ω its values are a complex transform of lower + ω·upper, of only
+// half the length. Two values of ω are used, ±exp(iπ/4), called sides. Their
+// roots and the conjugates make up all the roots of z^4H = −1.
+type sides [2]plan
+
+const rootHalf = math.Sqrt2 / 2
+
+// packing forms lower + ω·upper on each side, and unpacking is its transpose.
+var (
+	packing   = [2]kernel.Map{{1, rootHalf, 0, rootHalf}, {1, -rootHalf, 0, -rootHalf}}
+	unpacking = [2]kernel.Map{{1, 0, rootHalf, rootHalf}, {1, 0, -rootHalf, -rootHalf}}
+)
+
+// sharedPlans holds the plans for sizes up to 2¹⁵, about 1 MiB in all, by exponent.
+var sharedPlans [16]struct {
+	once  sync.Once
+	sides sides
+}
+
+func planSides(size int) sides {
+	plan := func() sides { return sides{fft.NewPlan(size/2, 1.0/8), fft.NewPlan(size/2, 5.0/8)} }
+	exponent := bits.TrailingZeros(uint(size))
+	if exponent >= len(sharedPlans) {
+		return plan()
+	}
+	shared := &sharedPlans[exponent]
+	shared.once.Do(func() { shared.sides = plan() })
+	return shared.sides
+}
+
+// evaluate sets dst to the values of the real vector v on one side.
+func (s sides) evaluate(side int, dst, v []float64) {
+	kernel.Pack(dst, v, &packing[side])
+	s[side].Forward(dst)
+}
+
+// spectrum holds a function's values on both sides.
+type spectrum [2][]float64
+
+func newSpectrum(size int, arena *vector.Arena) spectrum {
+	both := arena.Floats(2 * size)
+	return spectrum{both[:size], both[size:]}
+}
+
+// Matrix is D, with the scratch space of all its inverses. Neither it nor they
+// are safe for concurrent use.
+type Matrix struct {
+	tails []float64
+	size  int
+	sides sides
+	work  spectrum
+	arena *vector.Arena
+	// The rest is made when first needed.
+	symbol []float64
+	flux   spectrum
+	cg     *gradients
+}
+
+// NewMatrix returns the matrix with the given tails, which it keeps.
+func NewMatrix(tails []float64) *Matrix { return NewMatrixIn(nil, tails) }
+
+// NewMatrixIn is NewMatrix for a matrix that, like its inverses, lasts no longer than the arena.
+func NewMatrixIn(arena *vector.Arena, tails []float64) *Matrix {
+	size := Size(len(tails))
+	return &Matrix{tails: tails, size: size, sides: planSides(size), work: newSpectrum(size, arena), arena: arena}
+}
+
+// convolve multiplies v by the Toeplitz matrix whose symbol is f·size. The
+// result fills all of dst, beyond the order of D too.
+func (m *Matrix) convolve(dst []float64, f spectrum, v []float64) {
+	for side, w := range m.work {
+		m.sides.evaluate(side, w, v)
+		kernel.Mul(w, w, f[side])
+		m.sides[side].Inverse(w)
+	}
+	m.gather(dst)
+}
+
+// gather sets dst to the real vector whose remainders on both sides are in m.work.
+func (m *Matrix) gather(dst []float64) {
+	kernel.Unpack(dst, m.work[0], &unpacking[0])
+	kernel.Unpack(m.work[0], m.work[1], &unpacking[1])
+	kernel.Axpby(dst, 1, dst, 1, m.work[0])
+}
+
+// multiply sets dst to Dv, once prepare has run. It takes a difference of
+// fluxes: the rounding errors of the transforms then get differenced too, and
+// spare the smooth modes.
+func (m *Matrix) multiply(dst, v []float64) {
+	m.convolve(dst, m.flux, v)
+	m.difference(dst)
+}
+
+// difference turns the fluxes Fᵢ into Fᵢ − Fᵢ₊₁.
+func (m *Matrix) difference(fluxes []float64) {
+	n := len(m.tails)
+	kernel.Axpby(fluxes[:n], 1, fluxes, -1, fluxes[1:])
+	clear(fluxes[n:])
+}
+
+// prepare finds D's symbol, one real value for each root, and that of the map
+// from v to the fluxes Fᵢ = Σⱼ t[j](v[i+j] − v[i−1−j]) between its entries,
+// divided by the size. Dv is Fᵢ − Fᵢ₊₁. It overwrites scratch.
+func (m *Matrix) prepare(ctx context.Context, scratch []float64) error {
+	if m.flux[0] != nil {
+		return nil
+	}
+	symbol, flux := m.arena.Floats(m.size), newSpectrum(m.size, m.arena)
+	clear(scratch[copy(scratch, m.tails):])
+	for side := range flux {
+		m.sides.evaluate(side, flux[side], scratch)
+	}
+	clear(scratch)
+	scratch[1] = 1
+	half, scale := m.size/2, 1/float64(m.size)
+	for side, roots := range m.work {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		m.sides.evaluate(side, roots, scratch)
+		for k := range half {
+			s, t := kernel.At(roots, k), kernel.At(flux[side], k)
+			f := cmplx.Conj(t) - s*t
+			kernel.Set(flux[side], k, complex(scale*real(f), scale*imag(f)))
+			symbol[side*half+k] = max(0, real((1-cmplx.Conj(s))*f))
+		}
+	}
+	m.symbol, m.flux = symbol, flux
+	return nil
+}

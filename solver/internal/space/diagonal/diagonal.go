@@ -1,0 +1,126 @@
+// Package diagonal makes an operator for a rectangle or box whose directions
+// have constant symmetric coefficients. D is then a Kronecker sum, and is
+// diagonal in the product of the directions' eigenbases (Lynch, Rice and Thomas,
+// Numer. Math. 6, 1964).
+//
+// That basis is the operator's layout. Load and Store take a matrix product
+// along each direction, and all else a few operations for each node.
+package diagonal
+
+import (
+	"context"
+	"fmt"
+	"hash/fnv"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+)
+
+// threadedFrom is the number of nodes from which a pass repays waking a thread.
+const threadedFrom = 30_000
+
+// New returns the sum of the directions' D, given x first. With adi set it is
+// an operator.Split.
+func New(ctx context.Context, directions []operator.Symmetric, adi bool, threads parallel.Lender) (operator.Operator, error) {
+	o := &sum{nodes: 1, values: [3][]float64{{0}, {0}, {0}}}
+	for _, d := range directions {
+		o.nodes *= len(d)
+		o.traits.Norm += d.Norm()
+	}
+	if o.nodes >= threadedFrom {
+		o.threads = threads
+	}
+	bases, faster := make([]*basis, len(directions)), 1
+	for i, d := range directions {
+		var err error
+		if same := slices.IndexFunc(directions, func(e operator.Symmetric) bool { return slices.Equal(d, e) }); same < i {
+			bases[i] = bases[same]
+		} else if bases[i], err = newBasis(ctx, d, o.threads); err != nil {
+			return nil, err
+		}
+		if o.values[i] = bases[i].values; i == 0 {
+			o.transforms = append(o.transforms, newAlongRows(bases[i], o.nodes/len(d)))
+		} else {
+			o.transforms = append(o.transforms, newAlongColumns(bases[i], o.nodes/len(d)/faster, faster))
+		}
+		faster *= len(d)
+	}
+
+	// Another processor may round differently, and find the eigenvectors in another order.
+	hash := fnv.New64a()
+	_, _ = fmt.Fprint(hash, o.values)
+	o.traits.Layout, o.traits.Size = fmt.Sprintf("eigenbasis %x", hash.Sum64()), kernel.Padded(o.nodes)
+	if adi {
+		return product{o}, nil
+	}
+	return o, nil
+}
+
+// sum is the unsplit operator.
+type sum struct {
+	traits operator.Traits
+	nodes  int
+	// values holds each direction's eigenvalues, or one 0 if there is no such direction.
+	values     [3][]float64
+	transforms []transform
+	threads    parallel.Lender
+	scratch    [parallel.MaxThreads]scratch
+}
+
+func (o *sum) Traits() operator.Traits { return o.traits }
+
+func (o *sum) Load(dst, nodal []float64) { o.change(transform.forward, dst, nodal) }
+
+func (o *sum) Store(nodal, v []float64) { o.change(transform.back, nodal, v) }
+
+func (o *sum) change(pass func(transform, *scratch, []float64, []float64, int), dst, src []float64) {
+	for _, t := range o.transforms {
+		_ = parallel.For(o.threads, t.parts(), func(thread, part int) error {
+			pass(t, &o.scratch[thread], dst, src, part)
+			return nil
+		})
+		src = dst
+	}
+}
+
+// eachLine calls body for each line along x, with its place in a vector and its
+// eigenvalues in the other directions.
+func (o *sum) eachLine(body func(lo, hi int, y, z float64)) {
+	n, ys, zs := len(o.values[0]), o.values[1], o.values[2]
+	parallel.Spans(o.threads, o.nodes, func(lo, hi int) {
+		for line := (lo + n - 1) / n; line*n < hi; line++ { // These lines start in the span.
+			body(line*n, (line+1)*n, ys[line%len(ys)], zs[line/len(ys)])
+		}
+	})
+}
+
+func (o *sum) Apply(_ context.Context, dst, v []float64, _ float64) error {
+	o.eachLine(func(lo, hi int, y, z float64) { kernel.Scale(dst[lo:hi], v[lo:], y+z, 1, o.values[0]) })
+	return nil
+}
+
+func (o *sum) Solve(_ context.Context, u []float64, keep float64, v []float64, _ float64) error {
+	o.eachLine(func(lo, hi int, y, z float64) { kernel.Divide(u[lo:hi], keep, v[lo:], 1+(y+z), 1, o.values[0]) })
+	return nil
+}
+
+// product is the operator that is factored by direction.
+type product struct{ *sum }
+
+func (o product) Explicit(_ context.Context, dst, v []float64, _ float64) error {
+	o.eachLine(func(lo, hi int, y, z float64) {
+		others := (1 - y) * (1 - z)
+		kernel.Scale(dst[lo:hi], v[lo:], others, -others, o.values[0])
+	})
+	return nil
+}
+
+func (o product) Solve(_ context.Context, u []float64, keep float64, v []float64, _ float64) error {
+	o.eachLine(func(lo, hi int, y, z float64) {
+		others := (1 + y) * (1 + z)
+		kernel.Divide(u[lo:hi], keep, v[lo:], others, others, o.values[0])
+	})
+	return nil
+}

@@ -1,0 +1,202 @@
+package linewise
+
+import (
+	"context"
+	"math"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+)
+
+// Direction holds the terms along one direction with so many interior nodes.
+type Direction struct {
+	Line  operator.Line
+	Nodes int
+	// Coefficients holds those of the velocity, and of the left, right and Riesz derivative.
+	Coefficients [4]Coefficient
+}
+
+// Coefficient is Value, unless Sample is set.
+type Coefficient struct {
+	Value float64
+	// Sample sets dst to the coefficient at every node of the mesh, at time t.
+	Sample   func(dst []float64, t float64) error
+	Unsteady bool
+}
+
+// direction is a Direction's D: a constant Toeplitz matrix along each line, plus
+// a term for each coefficient that is sampled.
+type direction struct {
+	lines
+	given   Direction
+	tau     float64
+	stencil *operator.Stencil
+	// fixed is nil if the constant matrix is zero.
+	fixed lineMap
+	terms []term
+
+	// means holds each coefficient's mean over the mesh, and uniform says that
+	// none differs from it. mean is D for those, and norm a bound on it.
+	means   [4]float64
+	uniform bool
+	mean    toeplitz.Tails
+	norm    float64
+	// inverses holds the inverse of σI + mean for each shift σ, and eachLine that
+	// of I + D. They are made when first needed.
+	inverses []lineMap
+	eachLine lineMap
+}
+
+// term is a matrix whose rows are multiplied by the coefficient with the given index.
+type term struct {
+	index        int
+	product      lineMap
+	diagonal     float64
+	coefficients []float64
+}
+
+// constantRows returns rows that all have the given coefficients.
+func constantRows(values [4]float64) *operator.Rows {
+	var rows operator.Rows
+	for k, value := range values {
+		if value != 0 {
+			*field(&rows, k) = operator.Values{value}
+		}
+	}
+	return &rows
+}
+
+// field returns the coefficient of rows that has index k in a Direction.
+func field(rows *operator.Rows, k int) *operator.Values {
+	return [4]*operator.Values{&rows.Velocity, &rows.Left, &rows.Right, &rows.Riesz}[k]
+}
+
+func newDirection(l lines, given Direction, tau float64) (d *direction, err error) {
+	d = &direction{lines: l, given: given, tau: tau}
+	if d.stencil, err = given.Line.Stencil(l.length, tau); err != nil {
+		return nil, err
+	}
+	given.Line.KAlpha = 0 // No coefficient multiplies that term.
+	multiplied, err := given.Line.Stencil(l.length, tau)
+	if err != nil {
+		return nil, err
+	}
+	for k, c := range given.Coefficients {
+		if c.Sample == nil {
+			d.means[k] = c.Value
+			continue
+		}
+		var unit [4]float64
+		unit[k] = 1
+		m := multiplied.Tails(constantRows(unit))
+		d.terms = append(d.terms, term{k, d.product(m), m.At(0, 0), make([]float64, l.blocks*l.length*l.stride)})
+	}
+	if d.setMeans(d.means); d.norm != 0 {
+		d.fixed = d.product(d.mean)
+	}
+	return d, nil
+}
+
+func (d *direction) setMeans(means [4]float64) {
+	d.means, d.mean, d.inverses, d.eachLine = means, d.stencil.Tails(constantRows(means)), nil, nil
+	d.norm = math.Abs(d.mean.At(0, 0))
+	for k := 1; k < d.length; k++ {
+		d.norm += math.Abs(d.mean.At(k, 0)) + math.Abs(d.mean.At(0, k))
+	}
+}
+
+// sample takes the coefficients at time t: all of them, or only those that depend on t.
+func (d *direction) sample(t float64, all bool) error {
+	means := d.means
+	d.uniform = true
+	for _, term := range d.terms {
+		values := term.coefficients
+		if c := d.given.Coefficients[term.index]; all || c.Unsteady {
+			if err := c.Sample(values, t); err != nil {
+				return err
+			}
+		}
+		var offset float64 // A sum of differences is exact for a uniform coefficient.
+		for _, v := range values {
+			offset += v - values[0]
+			d.uniform = d.uniform && v == values[0]
+		}
+		means[term.index] = values[0] + offset/float64(len(values))
+	}
+	if means != d.means {
+		d.setMeans(means)
+	}
+	return nil
+}
+
+// addProduct adds sign·Dv to dst. It overwrites work.
+func (d *direction) addProduct(ctx context.Context, dst []float64, sign float64, v, work []float64) error {
+	if d.fixed != nil {
+		if err := d.fixed(ctx, work, v); err != nil {
+			return err
+		}
+		axpby(d.threads, dst, 1, dst, sign, work)
+	}
+	for _, t := range d.terms {
+		if err := t.product(ctx, work, v); err != nil {
+			return err
+		}
+		parallel.Spans(d.threads, len(t.coefficients), func(lo, hi int) {
+			sums, products := dst[lo:hi], work[lo:hi]
+			for i, c := range t.coefficients[lo:hi] {
+				sums[i] += sign * c * products[i]
+			}
+		})
+	}
+	return nil
+}
+
+// solveMean sets dst to the inverse of shift(j)·I + mean times v.
+func (d *direction) solveMean(ctx context.Context, j int, dst, v []float64) error {
+	for len(d.inverses) <= j {
+		inverse, err := d.inverse(ctx, d.mean, shift(len(d.inverses)))
+		if err != nil {
+			return err
+		}
+		d.inverses = append(d.inverses, inverse)
+	}
+	return d.inverses[j](ctx, dst, v)
+}
+
+// solve sets dst to (I + D)⁻¹v: directly if all rows are alike, and else by iteration on each line.
+func (d *direction) solve(ctx context.Context, dst, v []float64) error {
+	if d.uniform {
+		return d.solveMean(ctx, 0, dst, v)
+	}
+	if d.eachLine == nil {
+		d.eachLine = d.oneByOne(d.newLineSolver)
+	}
+	return d.eachLine(ctx, dst, v)
+}
+
+func (d *direction) newLineSolver(ctx context.Context) (transform, error) {
+	stencil, err := d.given.Line.Stencil(d.length, d.tau)
+	if err != nil {
+		return nil, err
+	}
+	solver, err := stencil.ManyLines(ctx, constantRows(d.means))
+	rows := constantRows(d.means)
+	for _, t := range d.terms {
+		*field(rows, t.index) = make(operator.Values, d.length)
+	}
+	return func(ctx context.Context, line []float64, first int) error {
+		for _, t := range d.terms {
+			for i, values := 0, *field(rows, t.index); i < len(values); i++ {
+				values[i] = t.coefficients[first+i*d.stride]
+			}
+		}
+		return solver.Solve(ctx, rows, line)
+	}, err
+}
+
+// axpby is kernel.Axpby on several threads.
+func axpby(threads parallel.Lender, dst []float64, a float64, x []float64, b float64, y []float64) {
+	parallel.Spans(threads, len(dst), func(lo, hi int) { kernel.Axpby(dst[lo:hi], a, x[lo:], b, y[lo:]) })
+}

@@ -1,0 +1,208 @@
+package linewise
+
+import (
+	"context"
+	"math"
+	"math/cmplx"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
+	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/space/diagonal"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+)
+
+// restart is the most vectors that GMRES keeps.
+const restart = 24
+
+// unsplit solves for all directions at once, by GMRES. Its two preconditioners
+// take the mean coefficients, after a scaling for the local ones.
+type unsplit struct {
+	*sum
+	solver gmres.Solver
+	// symmetric, unless nil, is the symmetric part of the mean, diagonalised.
+	symmetric operator.Operator
+	// scales is nil while the coefficients are uniform, and else is for the time scaledAt.
+	scales   []float64
+	scaledAt float64
+	// unknown and residual are scratch.
+	unknown, residual []float64
+}
+
+func newUnsplit(s *sum) *unsplit {
+	return &unsplit{sum: s, solver: gmres.Solver{Restart: restart}, scaledAt: math.NaN(), residual: make([]float64, s.traits.Size)}
+}
+
+func (s *unsplit) Solve(ctx context.Context, u []float64, keep float64, v []float64, t float64) error {
+	if s.unknown == nil {
+		s.unknown = make([]float64, len(u))
+	}
+	clear(s.unknown)
+	err := s.Improve(ctx, s.unknown, v, t, 0)
+	axpby(s.threads, u, keep, u, 1, s.unknown)
+	return err
+}
+
+func (s *unsplit) Improve(ctx context.Context, x, v []float64, t, scale float64) error {
+	precondition, err := s.preconditioner(ctx, t)
+	if err != nil {
+		return err
+	}
+	// This gives the preconditioned sign·(I + D)x + keep·v.
+	apply := func(sign, keep float64) gmres.Map {
+		return func(dst, x []float64) error {
+			axpby(s.threads, s.residual, sign, x, keep, v)
+			if err := s.addProducts(ctx, s.residual, sign, x); err != nil {
+				return err
+			}
+			for i, factor := range s.scales {
+				s.residual[i] *= factor
+			}
+			return precondition(ctx, dst, s.residual)
+		}
+	}
+	return s.solver.Solve(ctx, x, apply(-1, 1), apply(1, 0), gmres.Tolerance, scale)
+}
+
+// preconditioner sets the scales for time t, and returns what is to follow them.
+func (s *unsplit) preconditioner(ctx context.Context, t float64) (_ lineMap, err error) {
+	if err := s.moveTo(t); err != nil {
+		return nil, err
+	}
+	if s.scaledAt != s.time {
+		s.rescale()
+		if !s.traits.Unsteady && s.nearlySymmetric() {
+			if s.symmetric, err = s.diagonalise(ctx); err != nil {
+				return nil, err
+			}
+		}
+		s.scaledAt = s.time
+	}
+	if s.symmetric != nil {
+		return s.solveSymmetric, nil
+	}
+	return s.solveShifted, nil
+}
+
+// rescale sets each node's scale to what I + D does to a wave a few cells long
+// with the mean coefficients, over what it does with the local ones.
+func (s *unsplit) rescale() {
+	const shareOfDiagonal = 0.25
+	if s.scales == nil && !slices.ContainsFunc(s.directions, func(d *direction) bool { return !d.uniform }) {
+		return
+	}
+	if s.scales == nil {
+		s.scales = make([]float64, s.traits.Size)
+	}
+	clear(s.scales)
+	mean := 1.0
+	for _, d := range s.directions {
+		mean += shareOfDiagonal * d.mean.At(0, 0)
+		for _, t := range d.terms {
+			for i, c := range t.coefficients {
+				s.scales[i] += shareOfDiagonal * t.diagonal * (c - d.means[t.index])
+			}
+		}
+	}
+	for i, excess := range s.scales {
+		s.scales[i] = mean / max(mean+excess, 1)
+	}
+}
+
+// shiftRatio is the ratio between the shifts of solveShifted.
+const shiftRatio = 8
+
+func shift(j int) float64 { return math.Pow(shiftRatio, float64(j)) }
+
+// shifts is the number of shifts that precondition directions with the given norms.
+func shifts(norms ...float64) int {
+	return 1 + int(math.Log(max(coupling(norms)/2, 1))/math.Log(shiftRatio))
+}
+
+// coupling is the second largest norm. Splitting is all but exact if it is small.
+func coupling(norms []float64) float64 { return slices.Sorted(slices.Values(norms))[len(norms)-2] }
+
+func (s *unsplit) norms() []float64 {
+	norms := make([]float64, len(s.directions))
+	for i, d := range s.directions {
+		norms[i] = d.norm
+	}
+	return norms
+}
+
+// solveShifted sets dst to Σ σ^(dimensions − 1) Π(σI + D_d)⁻¹v, over the shifts σ.
+//
+// The first term is the inverse that ADI takes, which is far too small for a
+// mode that is stiff along two directions. Each further term makes up for that
+// in one range of stiffness. The sum is then within a factor of about the
+// number of shifts of (I + D)⁻¹, however long the step.
+func (s *unsplit) solveShifted(ctx context.Context, dst, v []float64) error {
+	clear(dst)
+	for j := range shifts(s.norms()...) {
+		from, to, spare := v, s.product, s.spare
+		for _, d := range s.directions {
+			if err := d.solveMean(ctx, j, to, from); err != nil {
+				return err
+			}
+			from, to, spare = to, spare, to
+		}
+		axpby(s.threads, dst, 1, dst, math.Pow(shift(j), float64(len(s.directions)-1)), from)
+	}
+	return nil
+}
+
+// Diagonalises says whether a steady operator with so many nodes along each
+// direction may be preconditioned in an eigenbasis. Its matrices must be small,
+// or no larger than a few vectors.
+func Diagonalises(lengths ...int) bool {
+	nodes, longest := 1, slices.Max(lengths)
+	for _, n := range lengths {
+		nodes *= n
+	}
+	return longest <= DenseUpTo || (longest <= 2048 && longest*longest <= 4*nodes)
+}
+
+// nearlySymmetric says that solveSymmetric is the better preconditioner.
+func (s *unsplit) nearlySymmetric() bool {
+	var lengths []int
+	for _, d := range s.directions {
+		if lengths = append(lengths, d.length); skewness(d.mean) > 1.5 {
+			return false
+		}
+	}
+	return coupling(s.norms()) > 1 && Diagonalises(lengths...)
+}
+
+// skewness is about the largest ratio of the imaginary to the real part in the symbol of I + d.
+func skewness(d toeplitz.Tails) (largest float64) {
+	for waves := 1; waves <= len(d.Lower); waves *= 2 {
+		root := cmplx.Rect(1, math.Pi*float64(waves)/float64(len(d.Lower)+1))
+		var lower, upper complex128
+		for k := len(d.Lower) - 1; k >= 0; k-- {
+			lower, upper = lower*root+complex(d.Lower[k], 0), upper*root+complex(d.Upper[k], 0)
+		}
+		symbol := 1 + (1-root)*lower + cmplx.Conj((1-root)*upper)
+		largest = max(largest, math.Abs(imag(symbol)/real(symbol)))
+	}
+	return largest
+}
+
+func (s *unsplit) diagonalise(ctx context.Context) (operator.Operator, error) {
+	var parts []operator.Symmetric
+	for _, d := range s.directions {
+		part := make(operator.Symmetric, d.length)
+		kernel.Axpby(part, 0.5, d.mean.Lower, 0.5, d.mean.Upper)
+		parts = append(parts, part)
+	}
+	return diagonal.New(ctx, parts, false, s.threads)
+}
+
+// solveSymmetric sets dst to the inverse of the symmetric part of I + D, times v.
+func (s *unsplit) solveSymmetric(ctx context.Context, dst, v []float64) error {
+	given, solved := s.product, s.spare
+	s.symmetric.Load(given, v)
+	err := s.symmetric.Solve(ctx, solved, 0, given, s.time)
+	s.symmetric.Store(dst, solved)
+	return err
+}

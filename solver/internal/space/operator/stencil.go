@@ -1,0 +1,243 @@
+package operator
+
+import (
+	"context"
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+)
+
+// Values is a coefficient along a line: none for 0, one if it is constant, or
+// else one for each interior node.
+type Values []float64
+
+// At returns the coefficient at node i.
+func (v Values) At(i int) float64 {
+	if len(v) == 0 {
+		return 0
+	}
+	return v[min(i, len(v)-1)]
+}
+
+// Rows holds the coefficients that multiply the rows of a Line's matrix:
+//
+//	Kα ∂^α/∂|x|^α + Kβ (Riesz·∂^β/∂|x|^β + Left·D₊^β + Right·D₋^β) − Velocity·∂/∂x + Rate.
+type Rows struct{ Velocity, Left, Right, Riesz, Rate Values }
+
+// Constant says that all rows are alike.
+func (r *Rows) Constant() bool {
+	for _, v := range [...]Values{r.Velocity, r.Left, r.Right, r.Riesz, r.Rate} {
+		if slices.ContainsFunc(v, func(value float64) bool { return value != v[0] }) {
+			return false
+		}
+	}
+	return true
+}
+
+// row is one row of D, as factors of the matrices that a Stencil holds.
+type row struct{ even, odd, slope, diagonal float64 }
+
+// Stencil is D for a Line with any Rows. It is not safe for concurrent use.
+//
+// The one-sided derivatives are a multiple of the Riesz derivative, which is
+// even, plus or minus an odd matrix. So D is a sum of three Toeplitz matrices
+// and two short stencils, each times a diagonal.
+type Stencil struct {
+	line Line
+	n    int
+	// half is τ/2. beta and alpha are τK/2 over h to that order.
+	half, h, beta, alpha float64
+	// sided is the multiple of the Riesz derivative in a one-sided one.
+	sided            float64
+	even, odd, fixed toeplitz.Tails
+
+	// These hold what Set was given, as in row. Only even is never empty.
+	factors struct{ even, odd, slope, diagonal []float64 }
+	// products and its result are made when first needed.
+	products *toeplitz.Products
+	product  []float64
+}
+
+// Stencil returns the line's matrices for n interior nodes and the time step tau.
+func (l *Line) Stencil(n int, tau float64) (*Stencil, error) {
+	h := l.Length / float64(n+1)
+	s := &Stencil{
+		line: *l, n: n, half: tau / 2, h: h, sided: -0.5 / RieszFactor(l.Beta),
+		beta: tau / 2 * l.KBeta * math.Pow(h, -l.Beta), alpha: tau / 2 * l.KAlpha * math.Pow(h, -l.Alpha),
+	}
+	if !(s.beta+s.alpha < 1e150) {
+		return nil, errOverflow
+	}
+	even, fixed := make(Symmetric, n), make(Symmetric, n)
+	even.Add(l.Scheme, l.Beta, s.beta)
+	if l.KAlpha != 0 {
+		fixed.Add(l.Scheme, l.Alpha, s.alpha)
+	}
+	s.even, s.fixed = toeplitz.Tails{Lower: even, Upper: even}, toeplitz.Tails{Lower: fixed, Upper: fixed}
+	s.odd = toeplitz.NewTails(n)
+	AddLeft(s.odd, l.Scheme, l.Beta, s.beta/2)
+	AddLeft(s.odd.Transposed(), l.Scheme, l.Beta, -s.beta/2)
+	return s, nil
+}
+
+// Size is the length of the padded vectors that Multiply takes.
+func (s *Stencil) Size() int { return toeplitz.TightSize(s.n) }
+
+func (s *Stencil) rowOf(r *Rows, i int) row {
+	left, right := r.Left.At(i), r.Right.At(i)
+	return row{
+		even: r.Riesz.At(i) + s.sided*(left+right), odd: left - right,
+		slope: s.half / s.h * r.Velocity.At(i), diagonal: -s.half * r.Rate.At(i),
+	}
+}
+
+// Set gives D its coefficients, in O(n) time. It does not keep them.
+func (s *Stencil) Set(r *Rows) {
+	f := &s.factors
+	room := func(v []float64, used bool) []float64 {
+		switch {
+		case !used:
+			return v[:0]
+		case cap(v) < s.n:
+			return make([]float64, s.n)
+		}
+		return v[:s.n]
+	}
+	f.even, f.odd = room(f.even, true), room(f.odd, len(r.Left)+len(r.Right) > 0)
+	f.slope, f.diagonal = room(f.slope, len(r.Velocity) > 0), room(f.diagonal, len(r.Rate) > 0)
+	for i := range s.n {
+		row := s.rowOf(r, i)
+		f.even[i] = row.even
+		if i < len(f.odd) {
+			f.odd[i] = row.odd
+		}
+		if i < len(f.slope) {
+			f.slope[i] = row.slope
+		}
+		if i < len(f.diagonal) {
+			f.diagonal[i] = row.diagonal
+		}
+	}
+}
+
+// row returns row i as it was last Set.
+func (s *Stencil) row(i int) row {
+	f := &s.factors
+	return row{f.even[i], Values(f.odd).At(i), Values(f.slope).At(i), Values(f.diagonal).At(i)}
+}
+
+// Multiply sets dst to Dv, in O(n log n) time. Both have the padded size, with
+// zeros as padding, and they must not overlap.
+func (s *Stencil) Multiply(dst, v []float64) {
+	const even, odd, fixed = 0, 1, 2
+	if s.products == nil {
+		matrices := []toeplitz.Tails{even: s.even, odd: s.odd, fixed: s.fixed}
+		if s.alpha == 0 {
+			matrices = matrices[:fixed]
+		}
+		s.products, s.product = toeplitz.NewProducts(matrices...), make([]float64, s.Size())
+	}
+	f := &s.factors
+	s.products.Take(v)
+	if s.alpha != 0 {
+		s.products.Multiply(dst, fixed)
+	} else {
+		clear(dst)
+	}
+	s.products.Multiply(s.product, even)
+	addRows(dst, f.even, s.product)
+	if len(f.odd) > 0 {
+		s.products.Multiply(s.product, odd)
+		addRows(dst, f.odd, s.product)
+	}
+	if len(f.slope) > 0 {
+		s.product[0] = v[1] / 2 // The padding stands for the value beyond the last node.
+		kernel.Axpby(s.product[1:s.n], 0.5, v[2:], -0.5, v)
+		addRows(dst, f.slope, s.product)
+	}
+	addRows(dst, f.diagonal, v)
+}
+
+// addRows adds factors[i]·v[i] to dst[i].
+func addRows(dst, factors, v []float64) {
+	dst, v = dst[:len(factors)], v[:len(factors)]
+	for i, f := range factors {
+		dst[i] += f * v[i]
+	}
+}
+
+// Norm bounds the row sums of |D|, as it was last Set.
+func (s *Stencil) Norm() (norm float64) {
+	even, fixed := 4*s.even.Lower[0], 4*s.fixed.Lower[0]
+	for i := range s.n {
+		r := s.row(i)
+		norm = max(norm, r.even*even+fixed+4*s.beta*math.Abs(r.odd)+math.Abs(r.slope)+math.Abs(r.diagonal))
+	}
+	return norm
+}
+
+// Ends returns the entries of A by which the values at the left and the right
+// end enter their neighbours' rows. No other row has any, unless a fractional
+// derivative starts at that end.
+func (s *Stencil) Ends(r *Rows) (left, right float64) {
+	first, last := s.rowOf(r, 0), s.rowOf(r, s.n-1)
+	left = first.even*s.even.Lower[0] + first.odd*s.odd.Lower[0] + first.slope/2
+	right = last.even*s.even.Upper[0] + last.odd*s.odd.Upper[0] - last.slope/2
+	return left / s.half, right / s.half
+}
+
+// tails returns D, without its diagonal term, for rows that are all like r.
+func (s *Stencil) tails(r row) toeplitz.Tails {
+	d := toeplitz.NewTails(s.n)
+	kernel.Axpby(d.Lower, r.even, s.even.Lower, r.odd, s.odd.Lower)
+	kernel.Axpby(d.Upper, r.even, s.even.Upper, r.odd, s.odd.Upper)
+	kernel.Axpby(d.Lower, 1, d.Lower, 1, s.fixed.Lower)
+	kernel.Axpby(d.Upper, 1, d.Upper, 1, s.fixed.Upper)
+	AddSlope(d, r.slope)
+	return d
+}
+
+// Inverse returns the inverse of σI + D for constant rows. σ − τ·Rate/2 must be above 0.
+func (s *Stencil) Inverse(ctx context.Context, constant *Rows, sigma float64) (*toeplitz.Inverse, error) {
+	r := s.rowOf(constant, 0)
+	return s.tails(r).Inverse(ctx, sigma+r.diagonal)
+}
+
+// Toeplitz returns D for constant rows, as an Operator whose solves are direct
+// and take O(n log n) time.
+func (s *Stencil) Toeplitz(ctx context.Context, constant *Rows) (Operator, error) {
+	inverse, err := s.Inverse(ctx, constant, 1)
+	if err != nil {
+		return nil, err
+	}
+	s.Set(constant)
+	return &direct{inverse: inverse, layout: "padded", norm: s.Norm(), multiply: s.Multiply}, nil
+}
+
+// write sets the matrix, whose columns are stride apart, to σI + D as it was last Set.
+func (s *Stencil) write(matrix []float64, stride int, sigma float64) {
+	n := s.n
+	diagonals := func(d toeplitz.Tails) []float64 {
+		all := make([]float64, 2*n-1)
+		for k := range n {
+			all[n-1+k], all[n-1-k] = d.At(k, 0), d.At(0, k)
+		}
+		return all
+	}
+	even, odd, fixed := diagonals(s.even), diagonals(s.odd), diagonals(s.fixed)
+	for j := range n {
+		column := matrix[j*stride:][:n]
+		copy(column, fixed[n-1-j:])
+		addRows(column, s.factors.even, even[n-1-j:])
+		addRows(column, s.factors.odd, odd[n-1-j:])
+		column[j] += sigma + s.row(j).diagonal
+		if j > 0 {
+			column[j-1] += s.row(j-1).slope / 2
+		}
+		if j < n-1 {
+			column[j+1] -= s.row(j+1).slope / 2
+		}
+	}
+}

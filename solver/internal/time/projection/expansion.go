@@ -1,0 +1,102 @@
+package projection
+
+import (
+	"context"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/matrix"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
+)
+
+// expandedRows is how many lines along x are expanded together.
+const expandedRows = 96
+
+// expansion adds up verified parts at the nodes.
+type expansion struct {
+	axes    []axis
+	threads parallel.Lender
+	// sum is the solution itself in a box, and padded in one dimension.
+	u, sum []float64
+	// started says that sum holds a part.
+	started bool
+	// vectors holds each axis's Ritz vectors, one to a row.
+	vectors [maxAxes]matrix.Matrix
+	alongX  matrix.Packed
+	scratch [parallel.MaxThreads]*expansionScratch
+}
+
+// expansionScratch holds the amplitudes of one plane and of a few lines in it.
+type expansionScratch struct {
+	matrix.Scratch
+	plane, lines []float64
+}
+
+func newExpansion(axes []axis, u []float64, threads parallel.Lender, arena *vector.Arena) *expansion {
+	e := &expansion{axes: axes, threads: threads, u: u, sum: u}
+	if len(axes) == 1 {
+		e.sum = arena.Floats(len(axes[0].b))
+	}
+	return e
+}
+
+// add adds the part with the given amplitudes, which it may overwrite.
+func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
+	if len(e.axes) == 1 {
+		e.axes[0].space.AddModes(e.sum, amplitudes)
+		return nil
+	}
+	e.vectors[2] = matrix.Of([]float64{1}, 1, 1) // A rectangle is one plane.
+	for i := range e.axes {
+		e.vectors[i] = e.axes[i].ritzVectors(e.vectors[i].Data)
+	}
+	x, y, z := e.vectors[0], e.vectors[1], e.vectors[2]
+	e.alongX.Pack(x)
+	multiply := e.alongX.Mul // A first write pages memory in faster than a first read.
+	if e.started {
+		multiply = e.alongX.MulAdd
+	}
+	bands := (y.Cols + expandedRows - 1) / expandedRows
+	err := parallel.For(e.threads, z.Cols*bands, func(thread, part int) error {
+		if e.scratch[thread] == nil {
+			e.scratch[thread] = new(expansionScratch)
+		}
+		s, plane, first := e.scratch[thread], part/bands, part%bands*expandedRows
+		rows := min(expandedRows, y.Cols-first)
+		s.plane, s.lines = resize(s.plane, y.Rows*x.Rows), resize(s.lines, rows*x.Rows)
+		clear(s.plane)
+		for k := range z.Rows {
+			kernel.Axpby(s.plane, 1, s.plane, z.At(k, plane), amplitudes[k*len(s.plane):])
+		}
+		lines := matrix.Of(s.lines, rows, x.Rows)
+		s.Mul(lines, y.T().Part(first, 0, rows, y.Rows), matrix.Of(s.plane, y.Rows, x.Rows))
+		nodes := matrix.Of(e.sum[(plane*y.Cols+first)*x.Cols:], rows, x.Cols)
+		for i := 0; i < rows; i += kernel.TileRows { // A few lines at a time go to memory in order.
+			count := min(kernel.TileRows, rows-i)
+			multiply(nodes.Part(i, 0, count, x.Cols), lines.Part(i, 0, count, x.Rows))
+		}
+		return ctx.Err()
+	})
+	e.started = true
+	return err
+}
+
+// finish leaves the sum in u.
+func (e *expansion) finish() {
+	if len(e.axes) == 1 {
+		copy(e.u, e.sum)
+	}
+}
+
+// ritzVectors returns the Ritz vectors at the nodes, in the given memory if they fit.
+func (a *axis) ritzVectors(memory []float64) matrix.Matrix {
+	count, size := len(a.ritz), len(a.b)
+	vectors, unit := matrix.Of(resize(memory, count*size), count, size), make([]float64, count)
+	clear(vectors.Data)
+	for i := range count {
+		clear(unit)
+		unit[i] = 1
+		a.space.AddModes(vectors.Row(i), unit)
+	}
+	return vectors.Part(0, 0, count, a.nodes)
+}

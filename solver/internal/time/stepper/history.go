@@ -1,0 +1,103 @@
+package stepper
+
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+)
+
+// HistoryDepth is how many vectors of n values a march keeps for its guesses.
+// A large box is short of memory, and keeps fewer.
+func HistoryDepth(n int) int {
+	if n > 1<<22 {
+		return 3
+	}
+	return 8
+}
+
+// history extrapolates the solution to the next step, by Newton's backward differences.
+type history struct {
+	// differences holds U, ∇U, ∇²U and so on at the nodes, of which the first
+	// known are set. sizes holds their squared norms.
+	differences [][]float64
+	sizes       []parallel.Tally
+	known       int
+	threads     parallel.Lender
+	// rings says that stiff modes change their sign at every step, and hardly
+	// decay. Two of the differences are then sums, which remove those modes.
+	rings bool
+}
+
+// ringingNorm is the norm of D from which on a step may keep over 80% of a mode, with the other sign.
+const ringingNorm = 10
+
+// sign is the factor of the earlier value that level k of the differences subtracts.
+func (h *history) sign(k int) float64 {
+	if h.rings && (k == 3 || k == 6) {
+		return -1
+	}
+	return 1
+}
+
+func newHistory(n int, threads parallel.Lender) *history {
+	h := &history{differences: make([][]float64, HistoryDepth(n)), sizes: make([]parallel.Tally, HistoryDepth(n)), threads: threads}
+	for k := range h.differences {
+		h.differences[k], h.sizes[k] = make([]float64, n), parallel.NewTally(n)
+	}
+	return h
+}
+
+// present is the latest solution.
+func (h *history) present() []float64 { return h.differences[0] }
+
+// push records the solution a step later.
+func (h *history) push(u []float64) {
+	d := h.differences
+	h.known = min(h.known+1, len(d))
+	free := d[h.known-1]
+	copy(d[1:h.known], d)
+	d[0] = free
+	parallel.Spans(h.threads, len(free), func(lo, hi int) {
+		copy(d[0][lo:hi], u[lo:])
+		for k := 1; k < h.known; k++ {
+			kernel.Axpby(d[k][lo:hi], 1, d[k-1][lo:], -h.sign(k), d[k][lo:])
+			h.measure(k, lo, hi)
+		}
+	})
+}
+
+// measure records the size of one span of difference k.
+func (h *history) measure(k, lo, hi int) {
+	span := h.differences[k][lo:hi]
+	h.sizes[k].Set(lo, kernel.Dot(span, span))
+}
+
+// guess sets dst to the extrapolated solution. Difference k is what the sum of
+// those before it missed at the last step, so the sum stops at the smallest.
+// That keeps the order low while the solution is rough in time.
+func (h *history) guess(dst []float64) {
+	terms, least := 1, math.Inf(1)
+	for k := 1; k < h.known; k++ {
+		if size := h.sizes[k].Sum(); size < least {
+			terms, least = k, size
+		}
+	}
+	if terms == h.known-1 {
+		terms++
+	}
+	parallel.Spans(h.threads, len(dst), func(lo, hi int) {
+		span := dst[lo:hi]
+		copy(span, h.present()[lo:])
+		for k := 1; k < terms; k++ {
+			kernel.Axpby(span, 1, span, h.sign(k+1), h.differences[k][lo:])
+		}
+	})
+}
+
+// measureAll records the sizes of differences that were set from outside.
+func (h *history) measureAll() {
+	for k := range h.known {
+		parallel.Spans(h.threads, len(h.present()), func(lo, hi int) { h.measure(k, lo, hi) })
+	}
+}

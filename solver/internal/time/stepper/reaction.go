@@ -1,0 +1,199 @@
+package stepper
+
+import (
+	"context"
+	"errors"
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+)
+
+const (
+	// tolerance is the error at which an iteration stops, beside max|u|. One that
+	// round-off keeps from getting there may stop at noise.
+	tolerance = 1e-14
+	noise     = 1e-12
+	// Plain iteration contracts by the stiffness τ/2·|∂r/∂u|, and is used below mild.
+	mild = 0.25
+
+	maxPlain, maxNewton, maxHalvings = 40, 100, 30
+	// NewtonRestart is the most vectors that GMRES keeps in Newton's method.
+	NewtonRestart = 20
+	// ReactionVectors is how many vectors a reaction needs besides the history and GMRES.
+	ReactionVectors = 8
+)
+
+// reactor solves a stage with a reaction. Its unknown is the new solution w at
+// the nodes, which is a fixed point of
+//
+//	Φ(w) = keep·U + (I + D)⁻¹(sum + earlier + weight·r(w)).
+//
+// For the rule Midpoint r is taken at (w + U)/2. Either way Φ′ = (I + D)⁻¹S,
+// where S is the diagonal τ/2·∂r/∂u.
+type reactor struct {
+	*Stepper
+	// These hold values at the nodes. The last two are for Newton's method, and
+	// are made when first needed.
+	w, image, earlier, slope, correction, scratch []float64
+	// These are in the operator's layout.
+	given, solved []float64
+	linear        gmres.Solver
+	// changes and sizes are scratch for what is found span by span.
+	changes, sizes parallel.Tally
+}
+
+// react takes u through a stage whose right-hand side, but for the reaction, is formed.
+func (s *Stepper) react(ctx context.Context, st *stage) error {
+	if s.reactor == nil {
+		nodal := func() []float64 { return make([]float64, len(s.nodal)) }
+		s.reactor = &reactor{
+			Stepper: s, w: nodal(), image: nodal(), earlier: nodal(), slope: nodal(),
+			given: make([]float64, len(s.u)), solved: make([]float64, len(s.u)), linear: gmres.Solver{Restart: NewtonRestart},
+			changes: parallel.NewTally(len(s.nodal)), sizes: parallel.NewTally(len(s.nodal)),
+		}
+	}
+	r, present := s.reactor, s.history.present()
+	if st.rule == trapezoidStage {
+		if err := r.sample(r.earlier, nil, present, st.from); err != nil {
+			return err
+		}
+	}
+
+	s.history.guess(r.w)
+	done, err := r.iterate(ctx, st)
+	if !done && (err == nil || outOfDomain(err)) {
+		err = r.newton(ctx, st)
+	}
+	if err != nil {
+		return err
+	}
+	r.spans(s.u, func(lo, hi int) { copy(r.u[lo:hi], r.solved[lo:]) })
+	s.history.push(r.w)
+	return nil
+}
+
+// spans runs body on the parts of a vector as long as v.
+func (r *reactor) spans(v []float64, body func(lo, hi int)) {
+	parallel.Spans(r.equation.Threads, len(v), body)
+}
+
+// outOfDomain says that err only shows a guess to be a poor one.
+func outOfDomain(err error) bool {
+	var f *Failure
+	return errors.As(err, &f) && f.Cause == NoReaction
+}
+
+// sample evaluates the reaction, and insists on finite values.
+func (r *reactor) sample(dst, slope, u []float64, t float64) error {
+	if err := r.equation.Reaction(dst, slope, u, t); err != nil {
+		return err
+	}
+	r.spans(dst, func(lo, hi int) { r.sizes.Set(lo, float64(kernel.FirstNonFinite(dst[lo:hi]))) })
+	if slices.Max(r.sizes) >= 0 {
+		i := kernel.FirstNonFinite(dst)
+		return &Failure{Cause: NoReaction, Time: t, Node: i, U: u[i]}
+	}
+	return nil
+}
+
+// maxAbs is kernel.MaxAbs for values at the nodes.
+func (r *reactor) maxAbs(v []float64) float64 {
+	r.spans(v, func(lo, hi int) { r.sizes.Set(lo, kernel.MaxAbs(v[lo:hi])) })
+	return slices.Max(r.sizes)
+}
+
+// evaluate leaves the reaction for w in nodal, and ∂r/∂u in slope unless that is nil.
+func (r *reactor) evaluate(st *stage, slope []float64) error {
+	u := r.w
+	if st.rule == midpointStage {
+		u = r.image
+		r.spans(u, func(lo, hi int) { kernel.Axpby(r.image[lo:hi], 0.5, r.w[lo:], 0.5, r.history.present()[lo:]) })
+	}
+	return r.sample(r.nodal, slope, u, st.t)
+}
+
+// mapOn sets image and solved to Φ(w), once evaluate has run.
+func (r *reactor) mapOn(ctx context.Context, st *stage) error {
+	if st.rule == trapezoidStage {
+		r.spans(r.nodal, func(lo, hi int) { kernel.Axpby(r.nodal[lo:hi], 1, r.nodal[lo:], 1, r.earlier[lo:]) })
+	}
+	r.op.Load(r.given, r.nodal)
+	weight := st.weight
+	r.spans(r.given, func(lo, hi int) {
+		kernel.Axpby(r.given[lo:hi], weight, r.given[lo:], 1, r.right.sum[lo:])
+		copy(r.solved[lo:hi], r.u[lo:])
+	})
+	if err := r.solve(ctx, r.solved, r.given, r.w, st); err != nil {
+		return err
+	}
+	r.op.Store(r.image, r.solved)
+	return nil
+}
+
+// iterate repeats w = Φ(w) from the guess in w. It reports false if that is
+// too slow, which leaves the stage to Newton's method.
+func (r *reactor) iterate(ctx context.Context, st *stage) (bool, error) {
+	if err := r.evaluate(st, r.slope); err != nil {
+		return false, err
+	}
+	stiffness := r.clock.Tau() / 2 * r.maxAbs(r.slope)
+	if stiffness > mild {
+		return false, nil
+	}
+	var scale float64
+	// Until a rate has been seen, it is not taken to be better than this.
+	rate, previous := max(stiffness, 0.01), 0.0
+	for k := range maxPlain {
+		if err := r.mapOn(ctx, st); err != nil {
+			return false, err
+		}
+		r.w, r.image = r.image, r.w
+		change, size := r.compare()
+		if !kernel.Finite(change) {
+			return false, nil
+		}
+		if k == 0 {
+			scale = size
+		} else {
+			rate = max(stiffness, change/previous)
+		}
+		if converged(change, rate, scale) {
+			return true, nil
+		}
+		if rate > 2*mild {
+			break
+		}
+		previous = change
+		if err := errors.Join(ctx.Err(), r.evaluate(st, nil)); err != nil {
+			return false, err
+		}
+	}
+	return false, nil
+}
+
+// compare subtracts w from image, and returns the maximum norms of the two. The
+// first is infinite if image holds a NaN.
+func (r *reactor) compare() (change, size float64) {
+	r.spans(r.w, func(lo, hi int) {
+		image, w := r.image[lo:hi], r.w[lo:hi]
+		kernel.Axpby(image, 1, image, -1, w)
+		r.changes.Set(lo, kernel.MaxAbs(image))
+		if kernel.FirstNonFinite(image) >= 0 {
+			r.changes.Set(lo, math.Inf(1))
+		}
+		r.sizes.Set(lo, kernel.MaxAbs(w))
+	})
+	return slices.Max(r.changes), slices.Max(r.sizes)
+}
+
+// converged says whether an iteration may stop, given its last change and the
+// rate at which its changes shrink.
+func converged(change, rate, scale float64) bool {
+	if rate >= 0.5 {
+		return change <= noise*scale+1e-300
+	}
+	return change*rate/(1-rate) <= tolerance*scale+1e-300
+}
