@@ -3,6 +3,8 @@ package solver
 import (
 	"fmt"
 	"math"
+
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
 
 // boundary samples Problem.Boundary, and keeps track of its values at an end
@@ -26,7 +28,7 @@ func (p *Problem) closedEnds() [2]bool {
 // at returns u at the two ends at time t.
 func (b *boundary) at(p *Problem, t float64) ([2]float64, error) {
 	values := make([]float64, 2)
-	err := sampleFunction(p.Boundary.function(), "the boundary value", values, Nodes{X: []float64{p.Origin, p.Origin + p.Length}}, t)
+	err := sampleFunction(p.Boundary.function(), "the boundary value", values, mesh.Nodes{X: []float64{p.Origin, p.Origin + p.Length}}, t)
 	for end, closed := range p.closedEnds() {
 		if !closed {
 			continue

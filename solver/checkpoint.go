@@ -92,7 +92,7 @@ func newProgress(p *Problem, o Options, c Checkpoints) *progress {
 	var work [3]float64
 	for level := range o.meshes() {
 		m := o.mesh(level)
-		work[level] = float64(m.steps) * m.nodes(Shape{Dimensions: p.dimensions()})
+		work[level] = float64(m.steps) * m.nodes(p.dimensions())
 	}
 	if c.From == nil && (c.Pause == nil || work[o.meshes()-1] <= float64(pauseWork)) {
 		return nil
@@ -232,15 +232,12 @@ func (j *progress) read() error {
 		if !job.Finished[level] {
 			continue
 		}
-		s, u, err := new(workspace).discretise(j.problem, j.options.mesh(level))
-		if err != nil {
-			return err
-		}
+		s, u := new(workspace).discretise(j.problem, j.options.mesh(level))
 		var record meshRecord
 		if readRecord(w, &record, s.watch.probes, u); w.check() != nil {
 			return w.err
 		}
-		j.solved[level] = solution{s.mesh, s.data.nodes, u, record.Ends, s.watch.probes, record.Peak, "", record.Seconds}
+		j.solved[level] = solution{s.spec, *s.mesh, u, record.Ends, s.watch.probes, record.Peak, "", record.Seconds}
 		for _, method := range []Method{March, Dense, Projection} {
 			if record.Ran == methodName(method) {
 				j.solved[level].ran = method

@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
-	"github.com/fracsweep/sweep/solver/internal/time/stepper"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
+	"github.com/fracsweep/sweep/solver/internal/time/projection"
 )
 
 // Shape is what Estimate needs to know of a Problem.
@@ -66,13 +68,10 @@ type Cost struct {
 
 // The constants of the cost model are fitted to BenchmarkMethods on a processor with AVX2.
 const (
-	nanosecond = 1e-9
-
-	builtinSpaceSeconds = 45 * nanosecond
-	builtinTimeSeconds  = 22 * nanosecond
-	builtinFieldSeconds = 20 * nanosecond
-
-	builtinReactionSeconds = 3 * nanosecond
+	builtinSpaceSeconds    = 45 * operator.Nanosecond
+	builtinTimeSeconds     = 22 * operator.Nanosecond
+	builtinFieldSeconds    = 20 * operator.Nanosecond
+	builtinReactionSeconds = 3 * operator.Nanosecond
 )
 
 // Estimate predicts the cost of a job that shares no mesh with another.
@@ -85,30 +84,36 @@ func Estimate(o Options, shape Shape) Cost {
 	var c Cost
 	var kept int64
 	for level := range o.meshes() {
-		m, each := o.mesh(level), Cost{}
-		if shape.Dimensions > 1 {
-			// Of a coarser box only the solution is left, but its garbage may be too.
-			// Halving both steps raises the stiffness by 2^(β−1).
-			each = estimateBox(m, shape, o.Stiffness*math.Pow(1.5, float64(level)))
-			each.UsualBytes += kept
-			kept += 8 * int64(m.nodes(shape))
-		} else {
-			each = estimateLine(m, shape)
+		m := o.mesh(level)
+		var w workload
+		w.init(&m, &shape)
+		method := w.choose()
+		bound, usual := w.bytes(method)
+		if !w.line() && o.Stiffness != 0 { // Halving h and τ multiplies the stiffness by 2^(β−1).
+			w.Stiffness = o.Stiffness * math.Pow(1.5, float64(level))
+			w.stepWith(w.stepping)
 		}
-		c.Seconds += each.Seconds
-		c.Bytes += each.Bytes
-		c.UsualBytes = each.UsualBytes // The coarser meshes' memory is free by then.
+		seconds := w.steppingSeconds
+		if method == Projection {
+			seconds = projection.Seconds(&w.Work)
+		}
+		c.Seconds += seconds + w.samplingSeconds(method, &shape)
+		// The bound allows for the garbage of the coarser meshes. Usually only their solutions are left.
+		if c.Bytes, c.UsualBytes = c.Bytes+bound, usual+kept; !w.line() {
+			kept += 8 * int64(m.nodes(shape.Dimensions))
+		}
 	}
 	results := 12 * 8 * int64(max(o.Cells, 0)) // the extrapolations and the profile
 	if shape.Dimensions > 1 {
-		results += 12 * 8 * slabPoints
+		results += 12 * 8 * mesh.SlabPoints
 		if o.Profile {
-			results += 3 * 8 * int64(o.mesh(0).nodes(shape))
+			coarse := o.mesh(0)
+			results += 3 * 8 * int64(coarse.nodes(shape.Dimensions))
 		}
 	}
 	if o.Observe != nil {
 		points := len(o.Observe.T) * o.meshes()
-		c.Seconds += float64(points) * 300 * nanosecond * float64(max(1, shape.Dimensions*shape.Dimensions))
+		c.Seconds += float64(points) * 300 * operator.Nanosecond * float64(max(1, shape.Dimensions*shape.Dimensions))
 		results += 128 * int64(points)
 	}
 	c.Bytes, c.UsualBytes = c.Bytes+results+vector.ArenaBytes, c.UsualBytes+results
@@ -116,9 +121,9 @@ func Estimate(o Options, shape Shape) Cost {
 }
 
 // nodes is the number of nodes, ends included.
-func (m mesh) nodes(shape Shape) float64 {
+func (m *meshSpec) nodes(dimensions int) float64 {
 	nodes := 1.0
-	for _, cells := range m.cells[:min(max(shape.Dimensions, 1), len(m.cells))] {
+	for _, cells := range m.cells[:min(dimensions, len(m.cells))] {
 		nodes *= float64(cells + 1)
 	}
 	return nodes
@@ -126,13 +131,13 @@ func (m mesh) nodes(shape Shape) float64 {
 
 // everyStep says that the job wants more than the final solution, as far as
 // the options tell.
-func (m mesh) everyStep() bool {
+func (m *meshSpec) everyStep() bool {
 	o := m.observe
 	return m.peak || (o != nil && slices.ContainsFunc(o.T, func(t float64) bool { return t != cmp.Or(o.TEnd, o.T[0]) }))
 }
 
 // watchedSteps is about how many steps' solutions the job looks at.
-func (m mesh) watchedSteps() float64 {
+func (m *meshSpec) watchedSteps() float64 {
 	if m.peak {
 		return float64(m.steps)
 	}
@@ -147,10 +152,4 @@ func (m mesh) watchedSteps() float64 {
 		}
 	}
 	return float64(stepsForATime * len(times))
-}
-
-// samplings returns about how many times a term's time factor, and a source
-// that does not separate, are sampled.
-func (m mesh) samplings() (term, field float64) {
-	return stepper.Clock{Steps: m.steps, Rule: m.rule}.Samplings()
 }

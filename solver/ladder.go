@@ -112,9 +112,9 @@ func (l *Ladder) resume(job *progress) error {
 }
 
 // lookUp looks for m, and makes it the most recently used.
-func (l *Ladder) lookUp(m mesh) (solution, bool) {
+func (l *Ladder) lookUp(m meshSpec) (solution, bool) {
 	for i := range l.solved {
-		if l.solved[i].mesh == m {
+		if l.solved[i].spec == m {
 			s := l.solved[i]
 			l.solved = append(slices.Delete(l.solved, i, i+1), s)
 			return s, true
@@ -127,7 +127,7 @@ func (l *Ladder) lookUp(m mesh) (solution, bool) {
 func (l *Ladder) evict(inUse int) {
 	newest, bytes := len(l.solved)-inUse-1, 0
 	for i := newest; i >= 0; i-- {
-		bytes += 8 * (len(l.solved[i].u) + len(l.solved[i].nodes.X) + len(l.solved[i].probes))
+		bytes += 8 * (len(l.solved[i].u) + len(l.solved[i].mesh.X) + len(l.solved[i].probes))
 		if bytes > cachedBytes || newest-i >= cachedMeshes {
 			l.solved = slices.Delete(l.solved, 0, i+1)
 			return

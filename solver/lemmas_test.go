@@ -72,15 +72,19 @@ func TestWeightsHaveThePapersSignsAndSums(t *testing.T) {
 }
 
 func stepMatrix(t tester, p Problem, o Options) *mat.SymDense {
-	s, _, err := new(workspace).discretise(&p, o.mesh(0))
+	s, _ := new(workspace).discretise(&p, o.mesh(0))
+	matrices, err := s.symmetricMatrices()
 	if err != nil {
 		t.Fatal(err)
 	}
-	d := mat.NewSymDense(len(s.d), nil)
-	for i := range s.d {
-		d.SetSym(i, i, 2*s.d[0])
+	tails := matrices[0]
+	sigma, _ := s.clock.Shift()
+	floats.Scale(1/sigma, tails) // This gives the paper's matrix −τL/2.
+	d := mat.NewSymDense(len(tails), nil)
+	for i := range tails {
+		d.SetSym(i, i, 2*tails[0])
 		for j := range i {
-			d.SetSym(i, j, s.d[i-j]-s.d[i-j-1])
+			d.SetSym(i, j, tails[i-j]-tails[i-j-1])
 		}
 	}
 	return d
@@ -116,8 +120,8 @@ func TestNoGrowthAtAnyStep(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		p, o := drawEquation(t), drawOptions(t, 600, 100)
 		p.Initial, p.TEnd = drawShape(t, p.Length), float64(o.Steps)*logEvenly(t, "tau", 1e-12, 1e12)
-		s, start, err := new(workspace).discretise(&p, o.mesh(0))
-		if err != nil || s.data.initial(t.Context(), start) != nil {
+		s, start := new(workspace).discretise(&p, o.mesh(0))
+		if err := s.data.initial(t.Context(), start); err != nil {
 			t.Fatal("cannot sample the initial value", err)
 		}
 		for _, o.Method = range allMethods {

@@ -1,52 +1,20 @@
 package solver
 
 import (
-	"context"
-	"errors"
 	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
-	"github.com/fracsweep/sweep/solver/internal/time/projection"
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
-// symmetricLine says that the operator along x is a multiple of the paper's.
-// That leaves out a linear reaction, which joins the operator.
-func (p *Problem) symmetricLine() bool {
-	return p.symmetric() && p.Boundary == nil && (p.Reaction == nil || !p.Reaction.Linear)
-}
-
-// solveLine sets u to the final solution in one dimension, and says what ran. A
-// projection that cannot verify its result gives way to taking every step.
-func (s *system) solveLine(ctx context.Context, u []float64) (Method, error) {
-	w := newWorkload(s.mesh, s.problem.Shape())
-	w.mustStep = w.mustStep || s.needsSteps() || s.d == nil
-	ran := w.choose()
-	if ran == Projection {
-		if err := s.project(ctx, u, w.worthAllShifts()); !errors.Is(err, projection.ErrUnverified) {
-			return ran, err
-		}
-		ran = w.steppingMethod()
-	}
-	op, err := s.lineOperator(ctx, ran)
-	if err != nil {
-		return ran, err
-	}
-	return ran, s.march(ctx, ran, op, u)
-}
-
-// lineOperator returns D for the method Dense or March.
-func (s *system) lineOperator(ctx context.Context, method Method) (operator.Operator, error) {
-	switch {
-	case s.d != nil && method == Dense:
-		return s.d.Dense(ctx, s.equation.Arena)
-	case s.d != nil:
-		return s.d.FFT(ctx)
-	}
-	line := s.problem.direction(0).line(s.mesh.scheme)
-	stencil, err := line.Stencil(len(s.data.nodes.X), s.clock.Tau())
+// stencilOperator returns the operator for Dense or March on a line that is not a symmetricLine.
+func (s *system) stencilOperator(method Method) (operator.Operator, error) {
+	line := s.line(0)
+	stencil, err := line.Stencil()
 	if err != nil {
 		return nil, err
 	}
@@ -61,9 +29,9 @@ func (s *system) lineOperator(ctx context.Context, method Method) (operator.Oper
 	case method == Dense:
 		return stencil.Dense(c)
 	case !c.Unsteady && rows.Constant():
-		return stencil.Toeplitz(ctx, rows)
+		return stencil.Toeplitz(rows), nil
 	}
-	return stencil.Iterated(ctx, c)
+	return stencil.Iterated(c)
 }
 
 // typicalTimes returns the middles of a few steps across the march, or of one if
@@ -123,11 +91,11 @@ func (l *lineTerms) join() {
 }
 
 // nodesFor returns the nodes at which to sample a function: one, if it does not depend on x.
-func (l *lineTerms) nodesFor(varies Coordinates) Nodes {
+func (l *lineTerms) nodesFor(varies Coordinates) mesh.Nodes {
 	if varies&AlongX == 0 {
-		return Nodes{X: l.data.nodes.X[:1]}
+		return mesh.Nodes{X: l.mesh.X[:1]}
 	}
-	return l.data.nodes
+	return l.mesh.Nodes
 }
 
 // at returns the coefficients at time t.
@@ -144,7 +112,7 @@ func (l *lineTerms) at(t float64) (*operator.Rows, error) {
 			*values[k] = append((*values[k])[:0], c.Value)
 		case first || c.Varies&AlongT != 0:
 			at := l.nodesFor(c.Varies)
-			*values[k] = slices.Grow((*values[k])[:0], len(at.X))[:len(at.X)]
+			*values[k] = vector.Resize(*values[k], len(at.X))
 			if err := sampleCoefficient(c, coefficientNames[k], k == 0, *values[k], at, t); err != nil {
 				return nil, err
 			}

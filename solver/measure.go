@@ -7,14 +7,50 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
+
+// Norms measures a difference e on the coarse interior nodes at TEnd.
+type Norms struct {
+	// Max is max|e|, L2 is √(h Σe²), and Signed is max e. In a box, h stands for
+	// the volume of a cell.
+	Max, L2, Signed float64
+}
+
+// Result is what a job gives. A pointer is nil where it does not apply.
+type Result struct {
+	// CN, Rem1 and Rem2 measure exact − computed for the coarse solution and its
+	// first and second extrapolation. Diff1 and Diff2 measure u_h − u_{h/2} and
+	// u_{h/2} − u_{h/4}, and need no exact solution.
+	CN, Rem1, Rem2, Diff1, Diff2 *Norms
+	// UMax is max|u| and Mass is h Σu, of the coarse solution.
+	UMax, Mass float64
+	// Method names what ran, coarsest mesh first, as in "dense+projection".
+	Method string
+	// Seconds is the time that the job's meshes took, set-up included. A mesh
+	// that a Ladder remembered counts with the time it took then.
+	Seconds float64
+	Profile *Profile
+	// PeakError is the largest |exact − computed| of the coarse solution after any step.
+	PeakError *float64
+	Probes    *Probes
+}
+
+// Profile holds curves at TEnd on the coarse nodes, both ends included. A slice
+// is nil where it does not apply.
+type Profile struct {
+	X, CN, Rem2, Exact, Series []float64
+	// Y and Z are the other axes of a box. The values then cover every
+	// combination of the axes, with x varying fastest.
+	Y, Z []float64
+}
 
 const exactName = "the exact solution"
 
 var errOverflow = errors.New("the solution is not finite, as its values overflow float64: rescale the problem")
 
 // measurer turns a job's solved meshes, coarsest first, into its Result. It
-// goes slab by slab, so that a box needs no further vector but its profile. The
+// goes mesh.Slab by slab, so that a box needs no further vector but its profile. The
 // meshes are not among its fields, which would move them to the heap.
 type measurer struct {
 	problem *Problem
@@ -22,32 +58,30 @@ type measurer struct {
 	// powers are those of h that extrapolation removes.
 	richardson bool
 	powers     [2]float64
-	// volume is that of a coarse cell.
-	volume float64
+	// mesh is the coarse mesh, on which everything is measured.
+	mesh mesh.Mesh
 	// norms backs the Result's pointers, and scratch the vectors of a slab.
 	norms   []Norms
 	scratch []float64
 }
 
 func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Result, error) {
-	m := measurer{problem: p, richardson: o.Richardson, powers: o.Exponents, volume: 1, norms: make([]Norms, 0, 2*len(solved)-1)}
+	m := measurer{problem: p, richardson: o.Richardson, powers: o.Exponents, mesh: solved[0].mesh, norms: make([]Norms, 0, 2*len(solved)-1)}
 	if m.powers == [2]float64{} {
 		orders := o.Scheme.Orders()
 		m.powers = [2]float64{float64(orders[0]), float64(orders[1])}
 	}
 	r, coarse := &m.result, &solved[0]
-	for d := range p.dimensions() {
-		m.volume *= p.direction(d).Length / float64(coarse.mesh.cells[d])
-	}
 	r.Method = joinMethods(solved)
 	for i := range solved {
 		r.Seconds += solved[i].seconds
 	}
 	if o.Profile {
-		r.Profile = newProfile(p, coarse)
+		all := m.mesh.AllNodes()
+		r.Profile = &Profile{X: all.X, Y: all.Y, Z: all.Z}
 	}
-	for k := range coarse.nodes.slabs() {
-		if err := m.addSlab(ctx, solved, coarse.nodes.slab(k)); err != nil {
+	for k := range m.mesh.Slabs() {
+		if err := m.addSlab(ctx, solved, m.mesh.Slab(k)); err != nil {
 			return Result{}, err
 		}
 	}
@@ -77,19 +111,17 @@ func joinMethods(solved []solution) string {
 	return joined
 }
 
-func (m *measurer) addSlab(ctx context.Context, solved []solution, s slab) error {
-	r, p, cn := &m.result, m.problem, s.of(solved[0].u)
+func (m *measurer) addSlab(ctx context.Context, solved []solution, s mesh.Slab) error {
+	r, p, cn := &m.result, m.problem, s.Of(solved[0].u)
 	r.UMax = max(r.UMax, kernel.MaxAbs(cn))
-	var mass float64
-	for _, v := range cn {
-		mass += m.volume * v
-	}
-	r.Mass += mass
+	r.Mass += m.mesh.Integral(cn)
 
 	m.scratch = m.scratch[:0]
 	var rem1, rem2 []float64
 	if m.richardson {
-		half, quarter := m.coarseNodes(&s, &solved[1], 1), m.coarseNodes(&s, &solved[2], 2)
+		half, quarter := m.vector(len(cn)), m.vector(len(cn))
+		solved[1].mesh.Restrict(half, solved[1].u, &s, 1)
+		solved[2].mesh.Restrict(quarter, solved[2].u, &s, 2)
 		m.compare(&r.Diff1, cn, half)
 		m.compare(&r.Diff2, half, quarter)
 		if rem1, rem2 = m.extrapolate(cn, half, quarter); kernel.FirstNonFinite(rem2) >= 0 {
@@ -109,10 +141,10 @@ func (m *measurer) addSlab(ctx context.Context, solved []solution, s slab) error
 
 	series, err := m.sampleAtEnd(ctx, p.Series.function(), "the series", &s)
 	ends := solved[0].ends
-	r.Profile.fill(&r.Profile.CN, &s, cn, ends)
-	r.Profile.fill(&r.Profile.Rem2, &s, rem2, ends)
-	r.Profile.fill(&r.Profile.Exact, &s, exact, ends)
-	r.Profile.fill(&r.Profile.Series, &s, series, [2]float64{})
+	m.fill(&r.Profile.CN, &s, cn, ends)
+	m.fill(&r.Profile.Rem2, &s, rem2, ends)
+	m.fill(&r.Profile.Exact, &s, exact, ends)
+	m.fill(&r.Profile.Series, &s, series, [2]float64{})
 	return err
 }
 
@@ -130,24 +162,6 @@ func (m *measurer) vector(n int) []float64 {
 	return m.scratch[used : used+n : used+n]
 }
 
-// coarseNodes picks a slab of the coarse mesh from the one that is halved level times.
-func (m *measurer) coarseNodes(s *slab, fine *solution, level int) []float64 {
-	values := m.vector(s.Len())
-	index := func(i int, axis []float64) int {
-		if axis == nil {
-			return 0
-		}
-		return (i+1)<<level - 1
-	}
-	for j := range max(len(s.Y), 1) {
-		row := fine.u[(index(s.z, s.Z)*len(fine.nodes.Y)+index(s.y+j, s.Y))*len(fine.nodes.X):]
-		for i := range s.X {
-			values[j*len(s.X)+i] = row[(i+1)<<level-1]
-		}
-	}
-	return values
-}
-
 // extrapolate removes the first, and then also the second error term from
 // values at h, h/2 and h/4. It overwrites half and quarter with the results.
 func (m *measurer) extrapolate(coarse, half, quarter []float64) (rem1, rem2 []float64) {
@@ -160,7 +174,7 @@ func (m *measurer) extrapolate(coarse, half, quarter []float64) (rem1, rem2 []fl
 }
 
 // sampleAtEnd returns f on a slab at the final time, or nil if f is nil.
-func (m *measurer) sampleAtEnd(ctx context.Context, f Function, name string, s *slab) ([]float64, error) {
+func (m *measurer) sampleAtEnd(ctx context.Context, f Function, name string, s *mesh.Slab) ([]float64, error) {
 	if f == nil {
 		return nil, nil
 	}
@@ -183,12 +197,7 @@ func (m *measurer) compare(total **Norms, a, b []float64) {
 		n.Max, n.Signed = max(n.Max, math.Abs(e)), max(n.Signed, e)
 	}
 	if n.Max > 0 {
-		var squares float64
-		for i := range a {
-			e := (a[i] - b[i]) / n.Max // This keeps the squares in range.
-			squares += e * e
-		}
-		n.L2 = n.Max * math.Sqrt(m.volume*squares)
+		n.L2 = m.mesh.Distance(a, b, n.Max)
 	}
 	if t := *total; t != nil {
 		*t = Norms{Max: max(t.Max, n.Max), L2: math.Hypot(t.L2, n.L2), Signed: max(t.Signed, n.Signed)}
@@ -215,43 +224,22 @@ func (m *measurer) addProbes(ctx context.Context, solved []solution, o *Observat
 	for i, t := range o.T {
 		var at [3][]float64
 		for d := range m.problem.dimensions() {
-			at[d] = o.points().axis(d)[i : i+1]
+			at[d] = o.points().Along(d)[i : i+1]
 		}
-		if err := sampleFunction(exact, exactName, probes.Exact[i:i+1], Nodes{at[0], at[1], at[2]}, t); err != nil {
+		if err := sampleFunction(exact, exactName, probes.Exact[i:i+1], mesh.Nodes{X: at[0], Y: at[1], Z: at[2]}, t); err != nil {
 			return err
 		}
 	}
 	return ctx.Err()
 }
 
-// newProfile returns a Profile with only its axes.
-func newProfile(p *Problem, coarse *solution) *Profile {
-	var axes [3][]float64
-	for d := range p.dimensions() {
-		from, to := p.direction(d).ends()
-		axes[d] = slices.Concat([]float64{from}, coarse.nodes.axis(d), []float64{to})
-	}
-	return &Profile{X: axes[0], Y: axes[1], Z: axes[2]}
-}
-
-// fill copies values on a slab, unless they are nil, into one of the profile's curves.
-func (p *Profile) fill(curve *[]float64, s *slab, values []float64, ends [2]float64) {
+// fill copies a slab's values, unless they are nil, into one of the profile's curves.
+func (m *measurer) fill(curve *[]float64, s *mesh.Slab, values []float64, ends [2]float64) {
 	if values == nil {
 		return
 	}
-	if *curve == nil {
+	if p := m.result.Profile; *curve == nil {
 		*curve = make([]float64, Nodes{p.X, p.Y, p.Z}.Len())
 	}
-	first := 0
-	if p.Y != nil {
-		first = s.y + 1
-	}
-	if p.Z != nil {
-		first += (s.z + 1) * len(p.Y)
-	}
-	for j := range max(len(s.Y), 1) {
-		row := (*curve)[(first+j)*len(p.X):][:len(p.X)]
-		copy(row[1:], values[j*len(s.X):][:len(s.X)])
-		row[0], row[len(row)-1] = ends[0], ends[1]
-	}
+	m.mesh.Embed(*curve, values, s, ends)
 }

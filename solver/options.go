@@ -7,6 +7,8 @@ import (
 
 	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/text/words"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
@@ -134,8 +136,8 @@ func (o *Options) cells(level int) [3]int {
 }
 
 // mesh returns the job's mesh with the steps halved level times.
-func (o *Options) mesh(level int) mesh {
-	m := mesh{
+func (o *Options) mesh(level int) meshSpec {
+	m := meshSpec{
 		cells: o.cells(level),
 		steps: o.Steps << level, damped: min(o.DampedSteps, o.Steps<<level),
 		scheme: cmp.Or(o.Scheme, WSGD), method: cmp.Or(o.Method, Auto), splitting: cmp.Or(o.Splitting, Unsplit),
@@ -182,8 +184,24 @@ func (o *Options) validate() error {
 	}
 	for d, cells := range [2]int{o.CellsY, o.CellsZ} {
 		if most := equation.MaxCells >> halvings; cells != 0 && (cells < 2 || cells > most) {
-			return fmt.Errorf("cells along %s is %d, but must lie between 2 and %d%s", coordinateNames[d+1], cells, most, why)
+			return fmt.Errorf("cells along %s is %d, but must lie between 2 and %d%s", mesh.Names[d+1], cells, most, why)
 		}
 	}
 	return nil
 }
+
+// Threads lends idle threads to a solve on a large rectangle or box, which then
+// calls the problem's functions from several goroutines at once. The values do
+// not depend on how many threads it gets.
+//
+// A solve borrows for one pass over its mesh at a time, a fraction of a step, so
+// a lender soon has its threads back. Both methods have to be quick.
+type Threads interface {
+	// Borrow takes up to most idle threads without waiting, and says how many.
+	Borrow(most int) int
+	// Return gives them back.
+	Return(threads int)
+}
+
+// FixedThreads lets a solve run on n threads, its caller's included.
+func FixedThreads(n int) Threads { return parallel.Spare(max(n-1, 0)) }

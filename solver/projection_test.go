@@ -70,11 +70,9 @@ func TestProjectionKeepsItsRelativeAccuracy(t *testing.T) {
 
 func TestUnverifiedProjectionGivesWayToMarch(t *testing.T) {
 	p, o := roughProblem(), Options{Cells: 512, Steps: 512}
-	s, u, err := new(workspace).discretise(&p, o.mesh(0))
-	if err != nil {
-		t.Fatal(err)
-	}
-	if w := newWorkload(o.mesh(0), Shape{Terms: 1}); w.choose() != Projection {
+	s, u := new(workspace).discretise(&p, o.mesh(0))
+	var w workload
+	if w.init(&s.spec, &Shape{Terms: 1}); w.choose() != Projection {
 		t.Fatal("auto does not try a projection")
 	}
 	if err := s.project(t.Context(), u, false); !errors.Is(err, projection.ErrUnverified) {

@@ -1,11 +1,13 @@
 package solver
 
+import "github.com/fracsweep/sweep/solver/internal/space/mesh"
+
 // Nodes is every combination of X, Y and Z, with x varying fastest. Y and Z are
 // nil beyond the problem's dimensions.
 type Nodes struct{ X, Y, Z []float64 }
 
 // Len is the number of combinations.
-func (n Nodes) Len() int { return len(n.X) * max(len(n.Y), 1) * max(len(n.Z), 1) }
+func (n Nodes) Len() int { return mesh.Nodes(n).Len() }
 
 // Function sets dst to its values at the nodes at time t, and leaves the nodes
 // unchanged. It may be asked for any part of a mesh. The solver never changes

@@ -7,6 +7,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
 
 const notNegative = "must be at least 0, since a negative coefficient makes the problem ill-posed"
@@ -19,7 +20,7 @@ func (p *Problem) validate() error {
 	}
 	for d := range p.dimensions() {
 		if err := p.direction(d).validate(); err != nil && d > 0 {
-			return fmt.Errorf("along %s: %w", coordinateNames[d], err)
+			return fmt.Errorf("along %s: %w", mesh.Names[d], err)
 		} else if err != nil {
 			return err
 		}
@@ -77,7 +78,7 @@ func (d Direction) validate() error {
 
 func (p *Problem) validateProducts(name string, products []Product) error {
 	for i := range products {
-		for d, coordinate := range coordinateNames {
+		for d, coordinate := range mesh.Names {
 			f := products[i].factor(d)
 			if d >= p.dimensions() {
 				if f.Point || f.Func != nil {
@@ -100,12 +101,12 @@ func (o *Options) validateFor(p *Problem) error {
 	finest, coarse := o.cells(o.meshes()-1), o.cells(0)
 	nodes, profile := 1.0, 1.0
 	for d := range p.dimensions() {
-		direction := p.direction(d)
-		if o.Scheme == Centred && (!direction.Left.zero() || !direction.Right.zero()) {
+		terms := p.direction(d)
+		if o.Scheme == Centred && (!terms.Left.zero() || !terms.Right.zero()) {
 			return fmt.Errorf("the scheme %q has no one-sided form for left and right: use %q or %q", Centred, WSGD, Grunwald)
 		}
-		if h := direction.Length / float64(finest[d]); h < 1e-12*math.Abs(direction.Origin) {
-			return fmt.Errorf("origin is %g, too far from 0 for float64 to tell nodes %g apart: shift the coordinates", direction.Origin, h)
+		if h := terms.Length / float64(finest[d]); h < 1e-12*math.Abs(terms.Origin) {
+			return fmt.Errorf("origin is %g, too far from 0 for float64 to tell nodes %g apart: shift the coordinates", terms.Origin, h)
 		}
 		nodes, profile = nodes*float64(finest[d]-1), profile*float64(coarse[d]+1)
 	}
@@ -123,8 +124,8 @@ func (o *Options) validateFor(p *Problem) error {
 }
 
 func (o *Observations) validate(p *Problem) error {
-	for d, name := range coordinateNames {
-		values, want := o.points().axis(d), len(o.T)
+	for d, name := range mesh.Names {
+		values, want := o.points().Along(d), len(o.T)
 		if d >= p.dimensions() {
 			want = 0
 		}

@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
@@ -26,33 +28,33 @@ type watch struct {
 
 // moment says from which steps an observation is interpolated.
 type moment struct {
-	cubic
+	mesh.Cubic
 	observation int
 }
 
 func (s *system) startWatch() {
-	o := s.mesh.observe
+	o := s.spec.observe
 	if o == nil {
 		return
 	}
-	w, steps := &s.watch, interval{0, s.clock.End, s.clock.Steps}
+	w, steps := &s.watch, mesh.Axis{Length: s.clock.End, Cells: s.clock.Steps}
 	w.probes, w.moments = make([]float64, len(o.T)), make([]moment, len(o.T))
 	for i, t := range o.T {
-		w.moments[i] = moment{steps.cubic(t), i}
+		w.moments[i] = moment{steps.Cubic(t), i}
 	}
-	slices.SortStableFunc(w.moments, func(a, b moment) int { return cmp.Compare(a.first, b.first) })
+	slices.SortStableFunc(w.moments, func(a, b moment) int { return cmp.Compare(a.First, b.First) })
 }
 
 // needsSteps says that the final solution is not enough, which rules out projection.
 func (s *system) needsSteps() bool {
 	w := &s.watch
-	return s.mesh.peak || w.guard != nil || (len(w.moments) > 0 && w.moments[0].first < s.clock.Steps)
+	return s.spec.peak || w.guard != nil || (len(w.moments) > 0 && w.moments[0].First < s.clock.Steps)
 }
 
 // near returns the moments that may need the solution after so many steps.
 func (w *watch) near(step int) []moment {
 	from := func(step int) int {
-		i, _ := slices.BinarySearchFunc(w.moments, step, func(m moment, step int) int { return cmp.Compare(m.first, step) })
+		i, _ := slices.BinarySearchFunc(w.moments, step, func(m moment, step int) int { return cmp.Compare(m.First, step) })
 		return i
 	}
 	return w.moments[from(step-3):from(step+1)]
@@ -67,8 +69,8 @@ func (s *system) afterStep(steps *stepper.Stepper, scratch []float64) error {
 			return err
 		}
 	}
-	observed := slices.ContainsFunc(w.near(step), func(m moment) bool { return step < m.first+m.count })
-	if step == s.clock.Steps || (!observed && !s.mesh.peak) {
+	observed := slices.ContainsFunc(w.near(step), func(m moment) bool { return step < m.First+m.Count })
+	if step == s.clock.Steps || (!observed && !s.spec.peak) {
 		return nil
 	}
 	steps.Solution(scratch)
@@ -84,60 +86,37 @@ func (s *system) look(step int, u []float64) error {
 			return err
 		}
 		for _, m := range moments {
-			if k := step - m.first; k < m.count {
-				w.probes[m.observation] += m.weights[k] * s.interpolate(u, ends, m.observation)
+			if k := step - m.First; k < m.Count {
+				w.probes[m.observation] += m.Weights[k] * s.mesh.Interpolate(u, ends, s.spec.observe.point(m.observation))
 			}
 		}
 	}
-	if !s.mesh.peak || step == 0 {
+	if !s.spec.peak || step == 0 {
 		return nil
 	}
 	exact := s.problem.exact()
-	for k := range s.data.nodes.slabs() {
-		part := s.data.nodes.slab(k)
-		w.exact = slices.Grow(w.exact[:0], part.Len())[:part.Len()]
+	for k := range s.mesh.Slabs() {
+		part := s.mesh.Slab(k)
+		w.exact = vector.Resize(w.exact, part.Len())
 		if err := sampleFunction(exact, exactName, w.exact, part.Nodes, t); err != nil {
 			return err
 		}
-		for i, v := range part.of(u) {
+		for i, v := range part.Of(u) {
 			w.peak = max(w.peak, math.Abs(w.exact[i]-v))
 		}
 	}
 	return nil
 }
 
-// points returns the coordinates of all observations, which are not to be combined.
-func (o *Observations) points() Nodes { return Nodes{o.X, o.Y, o.Z} }
+// points returns the coordinates of all observations. They are lists of equal length, not a product.
+func (o *Observations) points() mesh.Nodes { return mesh.Nodes{X: o.X, Y: o.Y, Z: o.Z} }
 
-// interpolate returns u at the place of an observation. Only a line has values at its ends.
-func (s *system) interpolate(u []float64, ends [2]float64, observation int) float64 {
-	// A direction that the problem lacks has one interior node.
-	only := cubic{1, 1, [4]float64{1}}
-	along, cells := [3]cubic{only, only, only}, [3]int{2, 2, 2}
-	for d, v := range s.data.intervals {
-		along[d], cells[d] = v.cubic(s.mesh.observe.points().axis(d)[observation]), v.cells
-	}
-	var sum float64
-	for c := range along[2].count {
-		for b := range along[1].count {
-			y, z := along[1].first+b, along[2].first+c
-			if y == 0 || y == cells[1] || z == 0 || z == cells[2] {
-				continue
-			}
-			row := u[((z-1)*(cells[1]-1)+y-1)*(cells[0]-1):]
-			for a := range along[0].count {
-				var value float64
-				switch x := along[0].first + a; x {
-				case 0:
-					value = ends[0]
-				case cells[0]:
-					value = ends[1]
-				default:
-					value = row[x-1]
-				}
-				sum += along[0].weights[a] * along[1].weights[b] * along[2].weights[c] * value
-			}
+// point returns the position of observation i.
+func (o *Observations) point(i int) (at [3]float64) {
+	for d := range at {
+		if along := o.points().Along(d); len(along) > 0 {
+			at[d] = along[i]
 		}
 	}
-	return sum
+	return at
 }

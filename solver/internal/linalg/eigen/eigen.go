@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 // Symmetric is the decomposition H = YΘYᵀ, by Householder reduction and the
@@ -32,7 +33,7 @@ func (e *Symmetric) Decompose(lower []float64, m int) bool { return e.DecomposeU
 
 // DecomposeUnless is like Decompose, but gives up once stop is closed.
 func (e *Symmetric) DecomposeUnless(stop <-chan struct{}, lower []float64, m int) bool {
-	e.Values, e.beside, e.mirrors = resize(e.Values, m), resize(e.beside, m), resize(e.mirrors, m*m)
+	e.Values, e.beside, e.mirrors = vector.Resize(e.Values, m), vector.Resize(e.beside, m), vector.Resize(e.mirrors, m*m)
 	for i := range m {
 		for j, h := range lower[i*(i+1)/2:][:i+1] {
 			e.mirrors[i*m+j], e.mirrors[j*m+i] = h, h
@@ -40,8 +41,6 @@ func (e *Symmetric) DecomposeUnless(stop <-chan struct{}, lower []float64, m int
 	}
 	return e.tridiagonalise(stop) && e.diagonalise()
 }
-
-func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }
 
 func (e *Symmetric) mirror(k int) []float64 {
 	m := len(e.Values)

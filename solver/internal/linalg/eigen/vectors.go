@@ -6,6 +6,7 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/matrix"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 // Vectors returns Yᵀ, whose row i is the eigenvector for Values[i]. It does what
@@ -17,7 +18,7 @@ func (e *Symmetric) Vectors(ctx context.Context, threads parallel.Lender) (matri
 	vectors := matrix.New(m, m)
 	var scratch [parallel.MaxThreads][]float64
 	return vectors, parallel.For(threads, (m+width-1)/width, func(thread, part int) error {
-		scratch[thread] = resize(scratch[thread], m*width)
+		scratch[thread] = vector.Resize(scratch[thread], m*width)
 		strip, first := scratch[thread], part*width
 		cols := min(width, m-first)
 		clear(strip)

@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 // Tolerance is the relative error that counts as round-off in the solve of a step.
@@ -51,11 +52,11 @@ func (s *Solver) Solve(ctx context.Context, x []float64, residual, product Map, 
 		if err := residual(r, x); err != nil {
 			return err
 		}
-		size := Norm(r)
+		size := vector.Norm(r)
 		if !kernel.Finite(size) {
 			return ErrStalled
 		}
-		goal := max(tolerance*max(scale, Norm(x)), tiny)
+		goal := max(tolerance*max(scale, vector.Norm(x)), tiny)
 		if size <= goal {
 			kernel.Axpby(x, 1, x, 1, r)
 			return nil
@@ -65,7 +66,7 @@ func (s *Solver) Solve(ctx context.Context, x []float64, residual, product Map, 
 		if err != nil {
 			return err
 		}
-		if left <= max(tolerance*max(scale, Norm(x)), tiny) {
+		if left <= max(tolerance*max(scale, vector.Norm(x)), tiny) {
 			return nil
 		}
 	}
@@ -94,7 +95,7 @@ func (s *Solver) cycle(ctx context.Context, x []float64, product Map, size, goal
 			column[j] = kernel.Dot(w, s.basis[j])
 			kernel.Axpby(w, 1, w, -column[j], s.basis[j])
 		}
-		size = Norm(w)
+		size = vector.Norm(w)
 		for j := range k {
 			column[j], column[j+1] = s.cos[j]*column[j]+s.sin[j]*column[j+1], s.cos[j]*column[j+1]-s.sin[j]*column[j]
 		}
@@ -119,21 +120,4 @@ func (s *Solver) vector(k, n int) []float64 {
 		s.basis = append(s.basis, make([]float64, n))
 	}
 	return s.basis[k]
-}
-
-// Norm is the 2-norm of v, even if its square is out of range.
-func Norm(v []float64) float64 {
-	squares := kernel.Dot(v, v)
-	if (squares > 1e-280 && squares < 1e300) || math.IsNaN(squares) {
-		return math.Sqrt(squares)
-	}
-	largest := kernel.MaxAbs(v)
-	if largest == 0 {
-		return 0
-	}
-	squares = 0
-	for _, value := range v {
-		squares += (value / largest) * (value / largest)
-	}
-	return largest * math.Sqrt(squares)
 }

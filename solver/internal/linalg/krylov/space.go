@@ -12,7 +12,6 @@ package krylov
 
 import (
 	"math"
-	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/eigen"
@@ -141,7 +140,7 @@ func (sp *Space) alongQ(weight float64) float64 {
 // returns the parts taken out, valid until the next call, and the length of the
 // rest. If v lies in the space, it and that length become 0.
 func (sp *Space) orthonormalise(v []float64) (parts []float64, norm float64) {
-	sp.scratch = resize(sp.scratch, sp.dim)
+	sp.scratch = vector.Resize(sp.scratch, sp.dim)
 	parts = sp.scratch
 	clear(parts)
 	var weights [Panel]float64
@@ -189,7 +188,7 @@ func (sp *Space) Modes() (Modes, bool) {
 		return Modes{}, false
 	}
 	m := &sp.modes
-	m.Values, m.Weights, m.Residuals = sp.eigen.Values, resize(m.Weights, sp.dim), append(m.Residuals[:0], sp.z...)
+	m.Values, m.Weights, m.Residuals = sp.eigen.Values, vector.Resize(m.Weights, sp.dim), append(m.Residuals[:0], sp.z...)
 	clear(m.Weights)
 	m.Weights[0] = 1
 	sp.eigen.Analyse(m.Weights)
@@ -207,5 +206,3 @@ func (sp *Space) AddModes(dst, amplitudes []float64) {
 
 // tiny is negligible beside 1, yet its square does not underflow.
 const tiny = 1e-50
-
-func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }

@@ -12,7 +12,7 @@ import (
 // halves the work. It acts on folded vectors: the first half of the even part,
 // then the first half of the odd part, each padded.
 type Dense struct {
-	tails []float64
+	tails, scratch []float64
 	folded
 }
 
@@ -51,17 +51,22 @@ func (f *folded) Accumulate(u []float64, keep float64, v []float64) {
 // foldedSize is the length of a folded vector of order n.
 func foldedSize(n int) int { return 2 * kernel.Padded((n+1)/2) }
 
-// NewDense returns the inverse of σI + D, in O(n²) time and memory. The arena may be nil.
-func NewDense(ctx context.Context, tails []float64, sigma float64, arena *vector.Arena) (*Dense, error) {
-	n := len(tails)
-	blocks, spare := newFolded(n, 4*n, arena)
-	d, scratch, x := &Dense{tails, blocks}, spare[:3*n], spare[3*n:]
+// NewDense allocates the O(n²) values of an inverse, which Invert then sets. The arena may be nil.
+func NewDense(tails []float64, arena *vector.Arena) Dense {
+	blocks, scratch := newFolded(len(tails), 4*len(tails), arena)
+	return Dense{tails, scratch, blocks}
+}
+
+// Invert sets d to the inverse of σI + D, in O(n²) time.
+func (d *Dense) Invert(ctx context.Context, sigma float64) error {
+	n, tails := d.n, d.tails
+	scratch, x := d.scratch[:3*n], d.scratch[3*n:]
 	if n <= LevinsonUpTo {
 		levinson(x, tails, sigma, scratch)
 	} else {
 		x = make([]float64, Size(n))
-		if err := NewMatrix(tails).firstColumn(ctx, x, sigma); err != nil {
-			return nil, err
+		if err := NewMatrix(tails, nil).firstColumn(ctx, x, sigma); err != nil {
+			return err
 		}
 	}
 
@@ -70,7 +75,7 @@ func NewDense(ctx context.Context, tails []float64, sigma float64, arena *vector
 	clear(scratch)
 	for j := range (n + 1) / 2 {
 		if err := ctx.Err(); err != nil {
-			return nil, err
+			return err
 		}
 		column, forwards, backwards := scratch[n-j:][:n], x[j]/x[0], 0.0
 		if j > 0 {
@@ -82,7 +87,7 @@ func NewDense(ctx context.Context, tails []float64, sigma float64, arena *vector
 		}
 		d.setColumn(j, column)
 	}
-	return d, nil
+	return nil
 }
 
 // Size is the length of a folded vector.

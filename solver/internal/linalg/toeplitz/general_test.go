@@ -53,7 +53,7 @@ func TestTightSizesMatchPowersOfTwo(t *testing.T) {
 		}
 		copy(wide, tight)
 		general, err := Tails{tails, tails}.Inverse(t.Context(), 1)
-		symmetric, other := NewMatrix(tails).Inverse(t.Context(), 1)
+		symmetric, other := NewMatrix(tails, nil).Inverse(t.Context(), 1)
 		if err != nil || other != nil || len(tight) == len(wide) {
 			t.Fatal(err, other, len(tight))
 		}

@@ -77,21 +77,3 @@ func (inv *Inverse) Apply(dst, v []float64) {
 
 // Size is the padded size.
 func (inv *Inverse) Size() int { return inv.matrix.size }
-
-// Load copies v into the padded vector dst, and leaves dst's padding alone.
-func (inv *Inverse) Load(dst, v []float64) { copy(dst, v) }
-
-// Store undoes Load.
-func (inv *Inverse) Store(dst, padded []float64) { copy(dst, padded) }
-
-// Accumulate sets u to keep·u plus the inverse times v. It overwrites v.
-func (inv *Inverse) Accumulate(u []float64, keep float64, v []float64) {
-	inv.Apply(v, v)
-	kernel.Axpby(u, 1, v, keep, u)
-}
-
-// Multiplier returns a function that sets dst to Dv. Both have the padded size.
-func (inv *Inverse) Multiplier(ctx context.Context) (func(dst, v []float64), error) {
-	m := inv.matrix
-	return m.multiply, m.prepare(ctx, make([]float64, m.size))
-}

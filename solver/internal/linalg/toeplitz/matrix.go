@@ -80,13 +80,16 @@ type Matrix struct {
 	cg     *gradients
 }
 
-// NewMatrix returns the matrix with the given tails, which it keeps.
-func NewMatrix(tails []float64) *Matrix { return NewMatrixIn(nil, tails) }
-
-// NewMatrixIn is NewMatrix for a matrix that, like its inverses, lasts no longer than the arena.
-func NewMatrixIn(arena *vector.Arena, tails []float64) *Matrix {
+// NewMatrix returns the matrix with the given tails, which it keeps. The matrix and its inverses
+// take their memory from the arena, which may be nil.
+func NewMatrix(tails []float64, arena *vector.Arena) *Matrix {
 	size := Size(len(tails))
 	return &Matrix{tails: tails, size: size, sides: planSides(size), work: newSpectrum(size, arena), arena: arena}
+}
+
+// Multiplier returns a function that sets dst to Dv. Both vectors have the padded size.
+func (m *Matrix) Multiplier(ctx context.Context) (func(dst, v []float64), error) {
+	return m.multiply, m.prepare(ctx, make([]float64, m.size))
 }
 
 // convolve multiplies v by the Toeplitz matrix whose symbol is f·size. The

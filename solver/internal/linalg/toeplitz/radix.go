@@ -24,7 +24,7 @@ func TightSize(n int) int {
 func newTightMatrix(tails []float64) *Matrix {
 	size := TightSize(len(tails))
 	if size == Size(len(tails)) {
-		return NewMatrix(tails)
+		return NewMatrix(tails, nil)
 	}
 	plans := sides{newOddPlan(size/2, 1.0/8), newOddPlan(size/2, 5.0/8)}
 	return &Matrix{tails: tails, size: size, sides: plans, work: newSpectrum(size, nil)}

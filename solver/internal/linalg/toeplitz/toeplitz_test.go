@@ -27,6 +27,13 @@ type layout interface {
 	Multiplier(context.Context) (func(dst, v []float64), error)
 }
 
+// padded gives a Matrix the methods of a layout.
+type padded struct{ *Matrix }
+
+func (p padded) Size() int            { return p.size }
+func (padded) Load(dst, v []float64)  { copy(dst, v) }
+func (padded) Store(dst, v []float64) { copy(dst, v) }
+
 func multiplied(t *testing.T, kind layout, v []float64) []float64 {
 	t.Helper()
 	multiply, err := kind.Multiplier(t.Context())
@@ -61,15 +68,15 @@ func TestInversesMatchGonum(t *testing.T) {
 			t.Fatal(err)
 		}
 
-		fast, err := NewMatrix(tails).Inverse(t.Context(), sigma)
+		fast, err := NewMatrix(tails, nil).Inverse(t.Context(), sigma)
 		if err != nil {
 			t.Fatal(err)
 		}
 		byFFT := make([]float64, Size(n))
 		fast.Apply(byFFT, v)
 
-		dense, err := NewDense(t.Context(), tails, sigma, nil)
-		if err != nil {
+		dense := NewDense(tails, nil)
+		if err := dense.Invert(t.Context(), sigma); err != nil {
 			t.Fatal(err)
 		}
 		in, out, byDense := make([]float64, dense.Size()), make([]float64, dense.Size()), make([]float64, n)
@@ -80,7 +87,7 @@ func TestInversesMatchGonum(t *testing.T) {
 		// (σI + D)v, by each kind's product with D.
 		var product mat.VecDense
 		product.MulVec(full, mat.NewVecDense(n, v[:n]))
-		for name, kind := range map[string]layout{"FFT": fast, "dense": dense} {
+		for name, kind := range map[string]layout{"FFT": padded{fast.matrix}, "dense": &dense} {
 			got := multiplied(t, kind, v[:n])
 			floats.AddScaled(got, sigma, v[:n])
 			if e := floats.Distance(got, product.RawVector().Data, 2) / product.Norm(2); math.IsNaN(e) || e > 1e-14 {
@@ -99,7 +106,7 @@ func TestInversesMatchGonum(t *testing.T) {
 func BenchmarkApply(b *testing.B) {
 	for _, size := range []int{32, 64, 128, 256, 512, 2048, 8192, 1 << 17, 1 << 20} {
 		b.Run(fmt.Sprint(size), func(b *testing.B) {
-			inverse, err := NewMatrix(powerTails(size-1, 1.8, 1e3)).Inverse(b.Context(), 1)
+			inverse, err := NewMatrix(powerTails(size-1, 1.8, 1e3), nil).Inverse(b.Context(), 1)
 			if err != nil {
 				b.Fatal(err)
 			}
@@ -116,7 +123,7 @@ func BenchmarkInverse(b *testing.B) {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
 			tails := powerTails(n, 2.8, float64(n))
 			for b.Loop() {
-				if _, err := NewMatrix(tails).Inverse(b.Context(), 1); err != nil {
+				if _, err := NewMatrix(tails, nil).Inverse(b.Context(), 1); err != nil {
 					b.Fatal(err)
 				}
 			}
@@ -127,8 +134,8 @@ func BenchmarkInverse(b *testing.B) {
 func BenchmarkDense(b *testing.B) {
 	for _, n := range []int{7, 15, 31, 63, 99, 127, 159, 255, 1023} {
 		b.Run(fmt.Sprint(n), func(b *testing.B) {
-			dense, err := NewDense(b.Context(), powerTails(n, 1.8, 1e3), 1, nil)
-			if err != nil {
+			dense := NewDense(powerTails(n, 1.8, 1e3), nil)
+			if err := dense.Invert(b.Context(), 1); err != nil {
 				b.Fatal(err)
 			}
 			u, v := make([]float64, dense.Size()), powerTails(dense.Size(), 1, 1)

@@ -71,7 +71,7 @@ func newBasis(ctx context.Context, d operator.Symmetric, threads parallel.Lender
 // foldedInverse returns the lower triangles, row by row, of (I + D)⁻¹ on even
 // and on odd vectors. Their orthonormal bases pair each node with its mirror image.
 func foldedInverse(ctx context.Context, tails []float64) (lower [2][]float64, err error) {
-	inverse, err := toeplitz.NewMatrix(tails).Inverse(ctx, 1)
+	inverse, err := toeplitz.NewMatrix(tails, nil).Inverse(ctx, 1)
 	if err != nil {
 		return lower, err
 	}

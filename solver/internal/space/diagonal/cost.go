@@ -8,22 +8,13 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/matrix"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
-
-// Cost is what an operator takes on one core.
-type Cost struct {
-	// New, Transform and Solve are the seconds of New, of a Load or a Store, and
-	// of a Solve or a product.
-	New, Transform, Solve float64
-	// Values bounds the float64 values that it allocates, with any number of threads.
-	Values float64
-}
 
 // Estimate returns the cost for so many interior nodes in each direction. Its
 // seconds are fitted to BenchmarkOperator, and suppose that directions of one
 // size differ.
-func Estimate(sizes []int) Cost {
-	const nanosecond = 1e-9
+func Estimate(sizes []int) operator.Cost {
 	nodes := 1.0
 	for _, n := range sizes {
 		nodes *= float64(n)
@@ -36,11 +27,11 @@ func Estimate(sizes []int) Cost {
 	if nodes > 5e5 { // The vectors outgrow the caches.
 		each = 1.2
 	}
-	c := Cost{Solve: (200 + 15*lines + each*nodes) * nanosecond}
+	c := operator.Cost{Solve: (200 + 15*lines + each*nodes) * operator.Nanosecond}
 	for _, size := range sizes {
 		n := float64(size)
-		c.New += (20e3 + n*n*(35+0.14*n)) * nanosecond
-		c.Transform += (400 + 30*lines + 0.3*n*n + nodes*(1.2+0.026*n)) * nanosecond
+		c.SetUp += (20e3 + n*n*(35+0.14*n)) * operator.Nanosecond
+		c.Load += (400 + 30*lines + 0.3*n*n + nodes*(1.2+0.026*n)) * operator.Nanosecond
 
 		// Each half has its matrix twice, its rotations, and three copies of its vectors.
 		half := math.Ceil(n/2) + matrix.PanelCols

@@ -9,8 +9,6 @@ package diagonal
 
 import (
 	"context"
-	"fmt"
-	"hash/fnv"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
@@ -47,13 +45,9 @@ func New(ctx context.Context, directions []operator.Symmetric, adi bool, threads
 		}
 		faster *= len(d)
 	}
-
-	// Another processor may round differently, and find the eigenvectors in another order.
-	hash := fnv.New64a()
-	_, _ = fmt.Fprint(hash, o.values)
-	o.traits.Layout, o.traits.Size = fmt.Sprintf("eigenbasis %x", hash.Sum64()), kernel.Padded(o.nodes)
+	o.traits.Size = kernel.Padded(o.nodes)
 	if adi {
-		return product{o}, nil
+		return split{o}, nil
 	}
 	return o, nil
 }
@@ -97,30 +91,32 @@ func (o *sum) eachLine(body func(lo, hi int, y, z float64)) {
 }
 
 func (o *sum) Apply(_ context.Context, dst, v []float64, _ float64) error {
-	o.eachLine(func(lo, hi int, y, z float64) { kernel.Scale(dst[lo:hi], v[lo:], y+z, 1, o.values[0]) })
+	o.eachLine(func(lo, hi int, y, z float64) { kernel.Scale(dst[lo:hi], v[lo:], -(y + z), -1, o.values[0]) })
 	return nil
 }
 
-func (o *sum) Solve(_ context.Context, u []float64, keep float64, v []float64, _ float64) error {
-	o.eachLine(func(lo, hi int, y, z float64) { kernel.Divide(u[lo:hi], keep, v[lo:], 1+(y+z), 1, o.values[0]) })
+func (o *sum) Solve(_ context.Context, u []float64, keep float64, v []float64, sigma, _ float64) error {
+	o.eachLine(func(lo, hi int, y, z float64) { kernel.Divide(u[lo:hi], keep, v[lo:], sigma+(y+z), 1, o.values[0]) })
 	return nil
 }
 
-// product is the operator that is factored by direction.
-type product struct{ *sum }
+// split is the operator that is factored by direction.
+type split struct{ *sum }
 
-func (o product) Explicit(_ context.Context, dst, v []float64, _ float64) error {
+func (o split) Explicit(_ context.Context, dst, v []float64, sigma, _ float64) error {
+	inverse := 1 / sigma
 	o.eachLine(func(lo, hi int, y, z float64) {
-		others := (1 - y) * (1 - z)
-		kernel.Scale(dst[lo:hi], v[lo:], others, -others, o.values[0])
+		others := (1 - y*inverse) * (1 - z*inverse)
+		kernel.Scale(dst[lo:hi], v[lo:], others, -others*inverse, o.values[0])
 	})
 	return nil
 }
 
-func (o product) Solve(_ context.Context, u []float64, keep float64, v []float64, _ float64) error {
+func (o split) Solve(_ context.Context, u []float64, keep float64, v []float64, sigma, _ float64) error {
+	inverse := 1 / sigma
 	o.eachLine(func(lo, hi int, y, z float64) {
-		others := (1 + y) * (1 + z)
-		kernel.Divide(u[lo:hi], keep, v[lo:], others, others, o.values[0])
+		others := (1 + y*inverse) * (1 + z*inverse)
+		kernel.Divide(u[lo:hi], keep, v[lo:], others*sigma, others, o.values[0])
 	})
 	return nil
 }

@@ -66,9 +66,12 @@ func mustNew(t testing.TB, directions []operator.Symmetric, adi bool, threads pa
 	return o
 }
 
-// halfPlusSolved returns v/2 + (I + D)⁻¹v.
+// sigma is the shift of all solves.
+const sigma = 1.7
+
+// halfPlusSolved returns v/2 + (σI + D)⁻¹v.
 func halfPlusSolved(t testing.TB, o operator.Operator, v []float64) []float64 {
-	return through(t, o, v, func(u, v []float64) error { return o.Solve(t.Context(), u, 0.5, v, 0) })
+	return through(t, o, v, func(u, v []float64) error { return o.Solve(t.Context(), u, 0.5, v, sigma, 0) })
 }
 
 func TestOperatorsMatchDenseMatrices(t *testing.T) {
@@ -78,7 +81,7 @@ func TestOperatorsMatchDenseMatrices(t *testing.T) {
 	} {
 		directions, rough := randomDirections(r, sizes)
 		n, v := len(rough), mat.NewVecDense(len(rough), rough)
-		identity := mat.NewDiagDense(n, slices.Repeat([]float64{1}, n))
+		identity := mat.NewDiagDense(n, slices.Repeat([]float64{sigma}, n))
 		whole, stride := mat.NewDense(n, n, nil), 1
 		explicit, split := mat.VecDenseCopyOf(v), mat.VecDenseCopyOf(v)
 		solve := func(x *mat.VecDense, d mat.Matrix) {
@@ -92,12 +95,14 @@ func TestOperatorsMatchDenseMatrices(t *testing.T) {
 			along, product := written(d, stride, n), new(mat.VecDense)
 			whole.Add(whole, along)
 			product.MulVec(along, explicit)
-			explicit.SubVec(explicit, product)
+			explicit.AddScaledVec(explicit, -1/sigma, product)
 			solve(split, along)
 			stride *= len(d)
 		}
 		applied, unsplit := new(mat.VecDense), mat.VecDenseCopyOf(v)
 		applied.MulVec(whole, v)
+		applied.ScaleVec(-1, applied)
+		split.ScaleVec(math.Pow(sigma, float64(len(sizes)-1)), split)
 		solve(unsplit, whole)
 		unsplit.AddScaledVec(unsplit, 0.5, v)
 		split.AddScaledVec(split, 0.5, v)
@@ -110,7 +115,7 @@ func TestOperatorsMatchDenseMatrices(t *testing.T) {
 		o, adi := mustNew(t, directions, false, nil), mustNew(t, directions, true, nil).(operator.Split)
 		check("Apply", through(t, o, rough, func(dst, v []float64) error { return o.Apply(t.Context(), dst, v, 0) }), applied)
 		check("Solve", halfPlusSolved(t, o, rough), unsplit)
-		check("Explicit", through(t, adi, rough, func(dst, v []float64) error { return adi.Explicit(t.Context(), dst, v, 0) }), explicit)
+		check("Explicit", through(t, adi, rough, func(dst, v []float64) error { return adi.Explicit(t.Context(), dst, v, sigma, 0) }), explicit)
 		check("the split Solve", halfPlusSolved(t, adi, rough), split)
 	}
 }

@@ -12,8 +12,7 @@ import (
 
 // Direction holds the terms along one direction with so many interior nodes.
 type Direction struct {
-	Line  operator.Line
-	Nodes int
+	Line operator.Line
 	// Coefficients holds those of the velocity, and of the left, right and Riesz derivative.
 	Coefficients [4]Coefficient
 }
@@ -26,12 +25,11 @@ type Coefficient struct {
 	Unsteady bool
 }
 
-// direction is a Direction's D: a constant Toeplitz matrix along each line, plus
+// axisOperator is a Direction's D: a constant Toeplitz matrix along each line, plus
 // a term for each coefficient that is sampled.
-type direction struct {
+type axisOperator struct {
 	lines
 	given   Direction
-	tau     float64
 	stencil *operator.Stencil
 	// fixed is nil if the constant matrix is zero.
 	fixed lineMap
@@ -45,6 +43,7 @@ type direction struct {
 	norm    float64
 	// inverses holds the inverse of σI + mean for each shift σ, and eachLine that
 	// of I + D. They are made when first needed.
+	sigma    float64
 	inverses []lineMap
 	eachLine lineMap
 }
@@ -73,13 +72,13 @@ func field(rows *operator.Rows, k int) *operator.Values {
 	return [4]*operator.Values{&rows.Velocity, &rows.Left, &rows.Right, &rows.Riesz}[k]
 }
 
-func newDirection(l lines, given Direction, tau float64) (d *direction, err error) {
-	d = &direction{lines: l, given: given, tau: tau}
-	if d.stencil, err = given.Line.Stencil(l.length, tau); err != nil {
+func newAxisOperator(l lines, given Direction) (d *axisOperator, err error) {
+	d = &axisOperator{lines: l, given: given}
+	if d.stencil, err = given.Line.Stencil(); err != nil {
 		return nil, err
 	}
 	given.Line.KAlpha = 0 // No coefficient multiplies that term.
-	multiplied, err := given.Line.Stencil(l.length, tau)
+	multiplied, err := given.Line.Stencil()
 	if err != nil {
 		return nil, err
 	}
@@ -99,7 +98,7 @@ func newDirection(l lines, given Direction, tau float64) (d *direction, err erro
 	return d, nil
 }
 
-func (d *direction) setMeans(means [4]float64) {
+func (d *axisOperator) setMeans(means [4]float64) {
 	d.means, d.mean, d.inverses, d.eachLine = means, d.stencil.Tails(constantRows(means)), nil, nil
 	d.norm = math.Abs(d.mean.At(0, 0))
 	for k := 1; k < d.length; k++ {
@@ -108,7 +107,7 @@ func (d *direction) setMeans(means [4]float64) {
 }
 
 // sample takes the coefficients at time t: all of them, or only those that depend on t.
-func (d *direction) sample(t float64, all bool) error {
+func (d *axisOperator) sample(t float64, all bool) error {
 	means := d.means
 	d.uniform = true
 	for _, term := range d.terms {
@@ -131,13 +130,13 @@ func (d *direction) sample(t float64, all bool) error {
 	return nil
 }
 
-// addProduct adds sign·Dv to dst. It overwrites work.
-func (d *direction) addProduct(ctx context.Context, dst []float64, sign float64, v, work []float64) error {
+// addProduct adds factor·Dv to dst. It overwrites work.
+func (d *axisOperator) addProduct(ctx context.Context, dst []float64, factor float64, v, work []float64) error {
 	if d.fixed != nil {
 		if err := d.fixed(ctx, work, v); err != nil {
 			return err
 		}
-		axpby(d.threads, dst, 1, dst, sign, work)
+		axpby(d.threads, dst, 1, dst, factor, work)
 	}
 	for _, t := range d.terms {
 		if err := t.product(ctx, work, v); err != nil {
@@ -146,17 +145,24 @@ func (d *direction) addProduct(ctx context.Context, dst []float64, sign float64,
 		parallel.Spans(d.threads, len(t.coefficients), func(lo, hi int) {
 			sums, products := dst[lo:hi], work[lo:hi]
 			for i, c := range t.coefficients[lo:hi] {
-				sums[i] += sign * c * products[i]
+				sums[i] += factor * c * products[i]
 			}
 		})
 	}
 	return nil
 }
 
+// setShift sets σ, and drops the inverses that were made for another.
+func (d *axisOperator) setShift(sigma float64) {
+	if sigma != d.sigma {
+		d.sigma, d.inverses = sigma, nil
+	}
+}
+
 // solveMean sets dst to the inverse of shift(j)·I + mean times v.
-func (d *direction) solveMean(ctx context.Context, j int, dst, v []float64) error {
+func (d *axisOperator) solveMean(ctx context.Context, j int, dst, v []float64) error {
 	for len(d.inverses) <= j {
-		inverse, err := d.inverse(ctx, d.mean, shift(len(d.inverses)))
+		inverse, err := d.inverse(ctx, d.mean, d.sigma*shift(len(d.inverses)))
 		if err != nil {
 			return err
 		}
@@ -165,8 +171,8 @@ func (d *direction) solveMean(ctx context.Context, j int, dst, v []float64) erro
 	return d.inverses[j](ctx, dst, v)
 }
 
-// solve sets dst to (I + D)⁻¹v: directly if all rows are alike, and else by iteration on each line.
-func (d *direction) solve(ctx context.Context, dst, v []float64) error {
+// solve sets dst to (σI + D)⁻¹v: directly if all rows are alike, and else by iteration on each line.
+func (d *axisOperator) solve(ctx context.Context, dst, v []float64) error {
 	if d.uniform {
 		return d.solveMean(ctx, 0, dst, v)
 	}
@@ -176,12 +182,12 @@ func (d *direction) solve(ctx context.Context, dst, v []float64) error {
 	return d.eachLine(ctx, dst, v)
 }
 
-func (d *direction) newLineSolver(ctx context.Context) (transform, error) {
-	stencil, err := d.given.Line.Stencil(d.length, d.tau)
+func (d *axisOperator) newLineSolver(context.Context) (transform, error) {
+	stencil, err := d.given.Line.Stencil()
 	if err != nil {
 		return nil, err
 	}
-	solver, err := stencil.ManyLines(ctx, constantRows(d.means))
+	solver, err := stencil.LineSolver(constantRows(d.means))
 	rows := constantRows(d.means)
 	for _, t := range d.terms {
 		*field(rows, t.index) = make(operator.Values, d.length)
@@ -192,7 +198,7 @@ func (d *direction) newLineSolver(ctx context.Context) (transform, error) {
 				values[i] = t.coefficients[first+i*d.stride]
 			}
 		}
-		return solver.Solve(ctx, rows, line)
+		return solver.Solve(ctx, rows, line, d.sigma)
 	}, err
 }
 

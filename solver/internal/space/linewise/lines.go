@@ -9,9 +9,9 @@ import (
 )
 
 const (
-	// DenseUpTo is the most nodes on a line whose matrices are written out.
+	// denseUpTo is the most nodes on a line whose matrices are written out.
 	// Longer lines are quicker by FFT.
-	DenseUpTo = 256
+	denseUpTo = 256
 	// gathered is how many neighbouring lines are transformed together, so that
 	// their nodes fill whole cache lines.
 	gathered = 8
@@ -42,7 +42,7 @@ type transform func(ctx context.Context, line []float64, first int) error
 
 // product returns the map for d.
 func (l *lines) product(d toeplitz.Tails) lineMap {
-	if l.length <= DenseUpTo {
+	if l.length <= denseUpTo {
 		m := matrix.New(l.length, l.length)
 		for i := range l.length {
 			for j := range l.length {
@@ -68,7 +68,7 @@ func (l *lines) inverse(ctx context.Context, d toeplitz.Tails, sigma float64) (l
 	if err != nil {
 		return nil, err
 	}
-	if l.length > DenseUpTo {
+	if l.length > denseUpTo {
 		return l.oneByOne(func(context.Context) (transform, error) {
 			own := shared.Fork()
 			return func(_ context.Context, line []float64, _ int) error {

@@ -16,21 +16,22 @@ import (
 
 // New returns the sum of the directions, x first, for the time step tau. With
 // split set it is an operator.Split, and otherwise an operator.Iterative.
-func New(directions []Direction, tau float64, split bool, threads parallel.Lender) (operator.Operator, error) {
+func New(directions []Direction, split bool, threads parallel.Lender) (operator.Operator, error) {
 	nodes := 1
 	for _, given := range directions {
-		nodes *= given.Nodes
+		nodes *= given.Line.Axis.Unknowns()
 	}
 	s := &sum{threads: threads, time: math.NaN()}
-	s.traits = operator.Traits{Layout: "nodal", Size: kernel.Padded(nodes), Norm: math.Inf(1)}
+	s.traits = operator.Traits{Size: kernel.Padded(nodes), Norm: math.Inf(1)}
 	s.product, s.spare = make([]float64, s.traits.Size), make([]float64, s.traits.Size)
 	stride, shared := 1, new([parallel.MaxThreads]scratch)
 	for _, given := range directions {
-		d, err := newDirection(lines{nodes / (stride * given.Nodes), given.Nodes, stride, threads, shared}, given, tau)
+		n := given.Line.Axis.Unknowns()
+		d, err := newAxisOperator(lines{nodes / (stride * n), n, stride, threads, shared}, given)
 		if err != nil {
 			return nil, err
 		}
-		s.directions, stride = append(s.directions, d), stride*given.Nodes
+		s.directions, stride = append(s.directions, d), stride*n
 		for _, c := range given.Coefficients {
 			s.traits.Unsteady = s.traits.Unsteady || c.Unsteady
 		}
@@ -44,7 +45,8 @@ func New(directions []Direction, tau float64, split bool, threads parallel.Lende
 // sum is what the split and the unsplit operator share. Its vectors hold the
 // values at the nodes, and then zeros.
 type sum struct {
-	directions []*direction
+	operator.Plain
+	directions []*axisOperator
 	traits     operator.Traits
 	threads    parallel.Lender
 	// time is that of the directions' coefficients, or NaN if they are not all set.
@@ -54,10 +56,6 @@ type sum struct {
 }
 
 func (s *sum) Traits() operator.Traits { return s.traits }
-
-func (s *sum) Load(dst, nodal []float64) { copy(dst, nodal) }
-
-func (s *sum) Store(nodal, v []float64) { copy(nodal, v) }
 
 // moveTo takes the coefficients at time t.
 func (s *sum) moveTo(t float64) error {
@@ -80,13 +78,13 @@ func (s *sum) Apply(ctx context.Context, dst, v []float64, t float64) error {
 		return err
 	}
 	clear(dst)
-	return s.addProducts(ctx, dst, 1, v)
+	return s.addProducts(ctx, dst, -1, v)
 }
 
-// addProducts adds sign·Dv to dst.
-func (s *sum) addProducts(ctx context.Context, dst []float64, sign float64, v []float64) error {
+// addProducts adds factor·Dv to dst.
+func (s *sum) addProducts(ctx context.Context, dst []float64, factor float64, v []float64) error {
 	for _, d := range s.directions {
-		if err := d.addProduct(ctx, dst, sign, v, s.product); err != nil {
+		if err := d.addProduct(ctx, dst, factor, v, s.product); err != nil {
 			return err
 		}
 	}
@@ -97,13 +95,13 @@ func (s *sum) addProducts(ctx context.Context, dst []float64, sign float64, v []
 type factored struct{ *sum }
 
 // Explicit applies the last factor first.
-func (f factored) Explicit(ctx context.Context, dst, v []float64, t float64) error {
+func (f factored) Explicit(ctx context.Context, dst, v []float64, sigma, t float64) error {
 	if err := f.moveTo(t); err != nil {
 		return err
 	}
 	copy(dst, v)
 	for i := len(f.directions) - 1; i >= 0; i-- {
-		if err := f.directions[i].addProduct(ctx, dst, -1, v, f.product); err != nil {
+		if err := f.directions[i].addProduct(ctx, dst, -1/sigma, v, f.product); err != nil {
 			return err
 		}
 		if v = f.spare; i > 0 {
@@ -114,17 +112,18 @@ func (f factored) Explicit(ctx context.Context, dst, v []float64, t float64) err
 }
 
 // Solve undoes the first factor first.
-func (f factored) Solve(ctx context.Context, u []float64, keep float64, v []float64, t float64) error {
+func (f factored) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
 	if err := f.moveTo(t); err != nil {
 		return err
 	}
 	x := f.spare
 	for _, d := range f.directions {
+		d.setShift(sigma)
 		if err := d.solve(ctx, x, v); err != nil {
 			return err
 		}
 		x, v = v, x
 	}
-	axpby(f.threads, u, keep, u, 1, v)
+	axpby(f.threads, u, keep, u, math.Pow(sigma, float64(len(f.directions)-1)), v)
 	return nil
 }

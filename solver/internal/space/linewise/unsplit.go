@@ -22,10 +22,13 @@ type unsplit struct {
 	*sum
 	solver gmres.Solver
 	// symmetric, unless nil, is the symmetric part of the mean, diagonalised.
-	symmetric operator.Operator
+	symmetric    operator.Operator
+	useSymmetric bool
 	// scales is nil while the coefficients are uniform, and else is for the time scaledAt.
 	scales   []float64
 	scaledAt float64
+	// sigma is the shift of the current solve. base is the smallest shift of solveShifted.
+	sigma, base float64
 	// unknown and residual are scratch.
 	unknown, residual []float64
 }
@@ -34,25 +37,25 @@ func newUnsplit(s *sum) *unsplit {
 	return &unsplit{sum: s, solver: gmres.Solver{Restart: restart}, scaledAt: math.NaN(), residual: make([]float64, s.traits.Size)}
 }
 
-func (s *unsplit) Solve(ctx context.Context, u []float64, keep float64, v []float64, t float64) error {
+func (s *unsplit) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
 	if s.unknown == nil {
 		s.unknown = make([]float64, len(u))
 	}
 	clear(s.unknown)
-	err := s.Improve(ctx, s.unknown, v, t, 0)
+	err := s.Improve(ctx, s.unknown, v, sigma, t, 0)
 	axpby(s.threads, u, keep, u, 1, s.unknown)
 	return err
 }
 
-func (s *unsplit) Improve(ctx context.Context, x, v []float64, t, scale float64) error {
-	precondition, err := s.preconditioner(ctx, t)
+func (s *unsplit) Improve(ctx context.Context, x, v []float64, sigma, t, scale float64) error {
+	precondition, err := s.preconditioner(ctx, sigma, t)
 	if err != nil {
 		return err
 	}
-	// This gives the preconditioned sign·(I + D)x + keep·v.
+	// This gives the preconditioned sign·(σI + D)x + keep·v.
 	apply := func(sign, keep float64) gmres.Map {
 		return func(dst, x []float64) error {
-			axpby(s.threads, s.residual, sign, x, keep, v)
+			axpby(s.threads, s.residual, sign*sigma, x, keep, v)
 			if err := s.addProducts(ctx, s.residual, sign, x); err != nil {
 				return err
 			}
@@ -66,37 +69,42 @@ func (s *unsplit) Improve(ctx context.Context, x, v []float64, t, scale float64)
 }
 
 // preconditioner sets the scales for time t, and returns what is to follow them.
-func (s *unsplit) preconditioner(ctx context.Context, t float64) (_ lineMap, err error) {
+func (s *unsplit) preconditioner(ctx context.Context, sigma, t float64) (_ lineMap, err error) {
 	if err := s.moveTo(t); err != nil {
 		return nil, err
 	}
-	if s.scaledAt != s.time {
+	if s.scaledAt != s.time || s.sigma != sigma {
+		// Without a shift, the smallest eigenvalue of D sets the scale. It is at least about ‖D‖/n².
+		s.sigma, s.base, s.scaledAt = sigma, sigma, math.NaN()
+		for i := 0; sigma == 0 && i < len(s.directions); i++ {
+			s.base += s.directions[i].norm / math.Pow(float64(s.directions[i].length), 2)
+		}
 		s.rescale()
-		if !s.traits.Unsteady && s.nearlySymmetric() {
+		if s.useSymmetric = !s.traits.Unsteady && s.nearlySymmetric(); s.useSymmetric && s.symmetric == nil {
 			if s.symmetric, err = s.diagonalise(ctx); err != nil {
 				return nil, err
 			}
 		}
 		s.scaledAt = s.time
 	}
-	if s.symmetric != nil {
+	if s.useSymmetric {
 		return s.solveSymmetric, nil
 	}
 	return s.solveShifted, nil
 }
 
-// rescale sets each node's scale to what I + D does to a wave a few cells long
+// rescale sets each node's scale to what σI + D does to a wave a few cells long
 // with the mean coefficients, over what it does with the local ones.
 func (s *unsplit) rescale() {
 	const shareOfDiagonal = 0.25
-	if s.scales == nil && !slices.ContainsFunc(s.directions, func(d *direction) bool { return !d.uniform }) {
+	if s.scales == nil && !slices.ContainsFunc(s.directions, func(d *axisOperator) bool { return !d.uniform }) {
 		return
 	}
 	if s.scales == nil {
 		s.scales = make([]float64, s.traits.Size)
 	}
 	clear(s.scales)
-	mean := 1.0
+	mean := s.base
 	for _, d := range s.directions {
 		mean += shareOfDiagonal * d.mean.At(0, 0)
 		for _, t := range d.terms {
@@ -106,7 +114,7 @@ func (s *unsplit) rescale() {
 		}
 	}
 	for i, excess := range s.scales {
-		s.scales[i] = mean / max(mean+excess, 1)
+		s.scales[i] = mean / max(mean+excess, s.base)
 	}
 }
 
@@ -115,20 +123,14 @@ const shiftRatio = 8
 
 func shift(j int) float64 { return math.Pow(shiftRatio, float64(j)) }
 
-// shifts is the number of shifts that precondition directions with the given norms.
-func shifts(norms ...float64) int {
-	return 1 + int(math.Log(max(coupling(norms)/2, 1))/math.Log(shiftRatio))
-}
-
-// coupling is the second largest norm. Splitting is all but exact if it is small.
-func coupling(norms []float64) float64 { return slices.Sorted(slices.Values(norms))[len(norms)-2] }
-
-func (s *unsplit) norms() []float64 {
-	norms := make([]float64, len(s.directions))
-	for i, d := range s.directions {
-		norms[i] = d.norm
+// coupling is the second largest norm of the directions, relative to the shift. If it is small, an
+// ADI solve is almost exact.
+func (s *unsplit) coupling() float64 {
+	var first, second float64
+	for _, d := range s.directions {
+		first, second = max(first, d.norm), max(second, min(first, d.norm))
 	}
-	return norms
+	return second / s.base
 }
 
 // solveShifted sets dst to Σ σ^(dimensions − 1) Π(σI + D_d)⁻¹v, over the shifts σ.
@@ -136,53 +138,54 @@ func (s *unsplit) norms() []float64 {
 // The first term is the inverse that ADI takes, which is far too small for a
 // mode that is stiff along two directions. Each further term makes up for that
 // in one range of stiffness. The sum is then within a factor of about the
-// number of shifts of (I + D)⁻¹, however long the step.
+// number of shifts of (σI + D)⁻¹, however long the step.
 func (s *unsplit) solveShifted(ctx context.Context, dst, v []float64) error {
 	clear(dst)
-	for j := range shifts(s.norms()...) {
+	for j := range 1 + int(math.Log(max(s.coupling()/2, 1))/math.Log(shiftRatio)) {
 		from, to, spare := v, s.product, s.spare
 		for _, d := range s.directions {
+			d.setShift(s.base)
 			if err := d.solveMean(ctx, j, to, from); err != nil {
 				return err
 			}
 			from, to, spare = to, spare, to
 		}
-		axpby(s.threads, dst, 1, dst, math.Pow(shift(j), float64(len(s.directions)-1)), from)
+		axpby(s.threads, dst, 1, dst, math.Pow(s.base*shift(j), float64(len(s.directions)-1)), from)
 	}
 	return nil
 }
 
-// Diagonalises says whether a steady operator with so many nodes along each
+// diagonalises says whether a steady operator with so many nodes along each
 // direction may be preconditioned in an eigenbasis. Its matrices must be small,
 // or no larger than a few vectors.
-func Diagonalises(lengths ...int) bool {
+func diagonalises(lengths ...int) bool {
 	nodes, longest := 1, slices.Max(lengths)
 	for _, n := range lengths {
 		nodes *= n
 	}
-	return longest <= DenseUpTo || (longest <= 2048 && longest*longest <= 4*nodes)
+	return longest <= denseUpTo || (longest <= 2048 && longest*longest <= 4*nodes)
 }
 
 // nearlySymmetric says that solveSymmetric is the better preconditioner.
 func (s *unsplit) nearlySymmetric() bool {
 	var lengths []int
 	for _, d := range s.directions {
-		if lengths = append(lengths, d.length); skewness(d.mean) > 1.5 {
+		if lengths = append(lengths, d.length); skewness(d.mean, s.base) > 1.5 {
 			return false
 		}
 	}
-	return coupling(s.norms()) > 1 && Diagonalises(lengths...)
+	return s.coupling() > 1 && diagonalises(lengths...)
 }
 
-// skewness is about the largest ratio of the imaginary to the real part in the symbol of I + d.
-func skewness(d toeplitz.Tails) (largest float64) {
+// skewness is about the largest ratio of the imaginary to the real part in the symbol of σI + d.
+func skewness(d toeplitz.Tails, sigma float64) (largest float64) {
 	for waves := 1; waves <= len(d.Lower); waves *= 2 {
 		root := cmplx.Rect(1, math.Pi*float64(waves)/float64(len(d.Lower)+1))
 		var lower, upper complex128
 		for k := len(d.Lower) - 1; k >= 0; k-- {
 			lower, upper = lower*root+complex(d.Lower[k], 0), upper*root+complex(d.Upper[k], 0)
 		}
-		symbol := 1 + (1-root)*lower + cmplx.Conj((1-root)*upper)
+		symbol := complex(sigma, 0) + (1-root)*lower + cmplx.Conj((1-root)*upper)
 		largest = max(largest, math.Abs(imag(symbol)/real(symbol)))
 	}
 	return largest
@@ -198,11 +201,11 @@ func (s *unsplit) diagonalise(ctx context.Context) (operator.Operator, error) {
 	return diagonal.New(ctx, parts, false, s.threads)
 }
 
-// solveSymmetric sets dst to the inverse of the symmetric part of I + D, times v.
+// solveSymmetric sets dst to the inverse of the symmetric part of σI + D, times v.
 func (s *unsplit) solveSymmetric(ctx context.Context, dst, v []float64) error {
 	given, solved := s.product, s.spare
 	s.symmetric.Load(given, v)
-	err := s.symmetric.Solve(ctx, solved, 0, given, s.time)
+	err := s.symmetric.Solve(ctx, solved, 0, given, s.sigma, s.time)
 	s.symmetric.Store(dst, solved)
 	return err
 }

@@ -8,12 +8,14 @@ import (
 
 // correction adapts a preconditioner for mean coefficients to the local ones.
 //
-// Let T be I + D with each fractional derivative replaced by the classical
+// Let T be σI + D with each fractional derivative replaced by the classical
 // diffusion and drift that act alike on waves of one length, and T̄ the same for
-// the mean row. Then I + D is about T·T̄⁻¹·(I + D̄): for long waves, where I
+// the mean row. Then σI + D is about T·T̄⁻¹·(σI + D̄): for long waves, where σI
 // dominates, for short ones, where the coefficient does, and exactly if β = 2.
 // T is tridiagonal, so the correction T̄·T⁻¹ takes O(n) time.
 type correction struct {
+	// speed is the mean size of the velocity term.
+	sigma, speed float64
 	// diffusion and drift stand in for a unit of the even and the odd matrix, and
 	// the decay fixed for the derivative of order α, which is nearer to 0 than to 2.
 	diffusion, drift, fixed float64
@@ -28,29 +30,30 @@ type correction struct {
 // band is a row of a tridiagonal matrix.
 type band struct{ below, on, above float64 }
 
-func newCorrection(s *Stencil, mean row) correction {
-	var speed float64
+func newCorrection(s *Stencil) correction {
+	c := correction{lower: make([]float64, s.n), inverse: make([]float64, s.n), upper: make([]float64, s.n), solved: make([]float64, s.n+2)}
 	for i := range s.n {
-		speed += math.Abs(s.row(i).slope) / float64(s.n)
+		c.speed += math.Abs(s.row(i).slope) / float64(s.n)
 	}
-	// The wave to match is the one from which on dispersion outweighs I and the velocity.
+	return c
+}
+
+// match chooses the classical terms for a shift. They match the fractional ones at the wave number
+// above which dispersion outweighs both σ and the velocity.
+func (c *correction) match(s *Stencil, mean row, sigma float64) {
 	beta, wave := s.line.Beta, 1.5
 	if spread := mean.even * s.beta; spread > 0 {
-		crossing := max(math.Pow((1+mean.diagonal)/spread, 1/beta), math.Pow(speed/spread, 1/(beta-1)))
+		crossing := max(math.Pow((sigma+mean.diagonal)/spread, 1/beta), math.Pow(c.speed/spread, 1/(beta-1)))
 		wave = min(wave, max(crossing, math.Pi/float64(s.n+1)))
 	}
-	c := correction{
-		diffusion: s.beta * math.Pow(wave, beta-2), drift: -s.beta * math.Sin(math.Pi/2*beta) * math.Pow(wave, beta-1),
-		fixed: s.alpha * math.Pow(wave, s.line.Alpha),
-		lower: make([]float64, s.n), inverse: make([]float64, s.n), upper: make([]float64, s.n), solved: make([]float64, s.n+2),
-	}
+	c.sigma, c.fixed = sigma, s.alpha*math.Pow(wave, s.line.Alpha)
+	c.diffusion, c.drift = s.beta*math.Pow(wave, beta-2), -s.beta*math.Sin(math.Pi/2*beta)*math.Pow(wave, beta-1)
 	c.mean = c.band(mean)
-	return c
 }
 
 func (c *correction) band(r row) band {
 	diffusion, drift := r.even*c.diffusion, (r.slope+r.odd*c.drift)/2
-	return band{-diffusion - drift, 1 + r.diagonal + c.fixed + 2*diffusion, -diffusion + drift}
+	return band{-diffusion - drift, c.sigma + r.diagonal + c.fixed + 2*diffusion, -diffusion + drift}
 }
 
 // factor makes T from the stencil's present rows.
@@ -60,7 +63,7 @@ func (c *correction) factor(s *Stencil) {
 		r := s.row(i)
 		b := c.band(r)
 		// Where the velocity changes sign, a pivot could vanish. Any other will do here.
-		c.inverse[i] = 1 / max(b.on-b.below*upper, (1+r.diagonal)/2)
+		c.inverse[i] = 1 / max(b.on-b.below*upper, (c.sigma+r.diagonal)/2)
 		upper = b.above * c.inverse[i]
 		c.lower[i], c.upper[i] = -b.below*c.inverse[i], -upper
 	}

@@ -6,12 +6,13 @@ import (
 	"math"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 var errSingular = errors.New("the matrix of a time step is singular: take more steps")
 
-// written holds D and the factors of I + D in full, by padded columns.
-type written struct {
+// dense holds D and the factors of σI + D in full, by padded columns.
+type dense struct {
 	varying
 	factors []float64
 	pivots  []int
@@ -22,17 +23,17 @@ type written struct {
 	matrixTime float64
 }
 
-// Dense returns D as an Operator that factors I + D, in O(n³) time whenever it
+// Dense returns D as an Operator that factors σI + D, in O(n³) time whenever it
 // changes. A solve takes O(n²) time, and is the quickest on small meshes.
 func (s *Stencil) Dense(c Coefficients) (Operator, error) {
-	v, _, err := newVarying(s, c, "plain", kernel.Padded(s.n))
+	v, _, err := newVarying(s, c, kernel.Padded(s.n))
 	if err != nil {
 		return nil, err
 	}
-	return &written{varying: v, factors: make([]float64, s.n*v.traits.Size), pivots: make([]int, s.n)}, nil
+	return &dense{varying: v, pivots: make([]int, s.n)}, nil
 }
 
-func (d *written) Apply(_ context.Context, dst, v []float64, t float64) error {
+func (d *dense) Apply(_ context.Context, dst, v []float64, t float64) error {
 	if err := d.moveTo(t); err != nil {
 		return err
 	}
@@ -45,18 +46,19 @@ func (d *written) Apply(_ context.Context, dst, v []float64, t float64) error {
 	}
 	clear(dst)
 	kernel.Combine(dst, 0, d.matrix, v[:d.stencil.n])
+	negate(dst)
 	return nil
 }
 
-func (d *written) Solve(ctx context.Context, u []float64, keep float64, v []float64, t float64) error {
+func (d *dense) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
 	if err := d.moveTo(t); err != nil {
 		return err
 	}
-	if d.stale {
-		if err := d.factor(ctx); err != nil {
+	if sigma != d.factored {
+		if err := d.factor(ctx, sigma); err != nil {
 			return err
 		}
-		d.stale = false
+		d.factored = sigma
 	}
 	if d.inverse != nil {
 		kernel.Combine(u, keep, d.inverse, v[:d.stencil.n])
@@ -67,13 +69,14 @@ func (d *written) Solve(ctx context.Context, u []float64, keep float64, v []floa
 	return nil
 }
 
-func (d *written) column(j int) []float64 { return d.factors[j*d.traits.Size:][:d.stencil.n] }
+func (d *dense) column(j int) []float64 { return d.factors[j*d.traits.Size:][:d.stencil.n] }
 
 // factor does Gaussian elimination with partial pivoting. It exchanges rows
 // only to the right of the pivot, so substitute exchanges them as it goes.
-func (d *written) factor(ctx context.Context) error {
+func (d *dense) factor(ctx context.Context, sigma float64) error {
 	n, size := d.stencil.n, d.traits.Size
-	d.stencil.write(d.factors, size, 1)
+	d.factors, d.factored = vector.Resize(d.factors, n*size), math.NaN()
+	d.stencil.write(d.factors, size, sigma)
 	for k := range n {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -110,15 +113,15 @@ func (d *written) factor(ctx context.Context) error {
 }
 
 // eliminate applies step k of the elimination to v.
-func (d *written) eliminate(v []float64, k int) {
+func (d *dense) eliminate(v []float64, k int) {
 	p := d.pivots[k]
 	if v[k], v[p] = v[p], v[k]; v[k] != 0 {
 		kernel.Axpby(v[k+1:], 1, v[k+1:], -v[k], d.column(k)[k+1:])
 	}
 }
 
-// substitute sets v to (I + D)⁻¹v.
-func (d *written) substitute(v []float64) {
+// substitute sets v to (σI + D)⁻¹v.
+func (d *dense) substitute(v []float64) {
 	v = v[:d.stencil.n]
 	for k := range v {
 		d.eliminate(v, k)

@@ -47,8 +47,8 @@ type row struct{ even, odd, slope, diagonal float64 }
 type Stencil struct {
 	line Line
 	n    int
-	// half is τ/2. beta and alpha are τK/2 over h to that order.
-	half, h, beta, alpha float64
+	// alpha and beta are the factors K/h^γ of the two derivatives, and slope the factor 1/h of ∂/∂x.
+	alpha, beta, slope float64
 	// sided is the multiple of the Riesz derivative in a one-sided one.
 	sided            float64
 	even, odd, fixed toeplitz.Tails
@@ -60,14 +60,11 @@ type Stencil struct {
 	product  []float64
 }
 
-// Stencil returns the line's matrices for n interior nodes and the time step tau.
-func (l *Line) Stencil(n int, tau float64) (*Stencil, error) {
-	h := l.Length / float64(n+1)
-	s := &Stencil{
-		line: *l, n: n, half: tau / 2, h: h, sided: -0.5 / RieszFactor(l.Beta),
-		beta: tau / 2 * l.KBeta * math.Pow(h, -l.Beta), alpha: tau / 2 * l.KAlpha * math.Pow(h, -l.Alpha),
-	}
-	if !(s.beta+s.alpha < 1e150) {
+// Stencil returns the line's matrices.
+func (l *Line) Stencil() (*Stencil, error) {
+	n := l.Axis.Unknowns()
+	s := &Stencil{line: *l, n: n, slope: l.TimeUnit / l.Axis.Spacing(), sided: -0.5 / RieszFactor(l.Beta)}
+	if s.alpha, s.beta = l.scales(); !(s.beta+s.alpha < maxEntry) {
 		return nil, errOverflow
 	}
 	even, fixed := make(Symmetric, n), make(Symmetric, n)
@@ -77,24 +74,24 @@ func (l *Line) Stencil(n int, tau float64) (*Stencil, error) {
 	}
 	s.even, s.fixed = toeplitz.Tails{Lower: even, Upper: even}, toeplitz.Tails{Lower: fixed, Upper: fixed}
 	s.odd = toeplitz.NewTails(n)
-	AddLeft(s.odd, l.Scheme, l.Beta, s.beta/2)
-	AddLeft(s.odd.Transposed(), l.Scheme, l.Beta, -s.beta/2)
+	addLeft(s.odd, l.Scheme, l.Beta, s.beta/2)
+	addLeft(s.odd.Transposed(), l.Scheme, l.Beta, -s.beta/2)
 	return s, nil
 }
 
-// Size is the length of the padded vectors that Multiply takes.
-func (s *Stencil) Size() int { return toeplitz.TightSize(s.n) }
+// size is the length of the padded vectors that multiply takes.
+func (s *Stencil) size() int { return toeplitz.TightSize(s.n) }
 
 func (s *Stencil) rowOf(r *Rows, i int) row {
 	left, right := r.Left.At(i), r.Right.At(i)
 	return row{
 		even: r.Riesz.At(i) + s.sided*(left+right), odd: left - right,
-		slope: s.half / s.h * r.Velocity.At(i), diagonal: -s.half * r.Rate.At(i),
+		slope: s.slope * r.Velocity.At(i), diagonal: -s.line.TimeUnit * r.Rate.At(i),
 	}
 }
 
-// Set gives D its coefficients, in O(n) time. It does not keep them.
-func (s *Stencil) Set(r *Rows) {
+// set gives D its coefficients, in O(n) time. It does not keep them.
+func (s *Stencil) set(r *Rows) {
 	f := &s.factors
 	room := func(v []float64, used bool) []float64 {
 		switch {
@@ -122,22 +119,22 @@ func (s *Stencil) Set(r *Rows) {
 	}
 }
 
-// row returns row i as it was last Set.
+// row returns row i as it was last set.
 func (s *Stencil) row(i int) row {
 	f := &s.factors
 	return row{f.even[i], Values(f.odd).At(i), Values(f.slope).At(i), Values(f.diagonal).At(i)}
 }
 
-// Multiply sets dst to Dv, in O(n log n) time. Both have the padded size, with
+// multiply sets dst to Dv, in O(n log n) time. Both have the padded size, with
 // zeros as padding, and they must not overlap.
-func (s *Stencil) Multiply(dst, v []float64) {
+func (s *Stencil) multiply(dst, v []float64) {
 	const even, odd, fixed = 0, 1, 2
 	if s.products == nil {
 		matrices := []toeplitz.Tails{even: s.even, odd: s.odd, fixed: s.fixed}
 		if s.alpha == 0 {
 			matrices = matrices[:fixed]
 		}
-		s.products, s.product = toeplitz.NewProducts(matrices...), make([]float64, s.Size())
+		s.products, s.product = toeplitz.NewProducts(matrices...), make([]float64, s.size())
 	}
 	f := &s.factors
 	s.products.Take(v)
@@ -168,8 +165,8 @@ func addRows(dst, factors, v []float64) {
 	}
 }
 
-// Norm bounds the row sums of |D|, as it was last Set.
-func (s *Stencil) Norm() (norm float64) {
+// norm bounds the row sums of |D|, as it was last set.
+func (s *Stencil) norm() (norm float64) {
 	even, fixed := 4*s.even.Lower[0], 4*s.fixed.Lower[0]
 	for i := range s.n {
 		r := s.row(i)
@@ -185,7 +182,7 @@ func (s *Stencil) Ends(r *Rows) (left, right float64) {
 	first, last := s.rowOf(r, 0), s.rowOf(r, s.n-1)
 	left = first.even*s.even.Lower[0] + first.odd*s.odd.Lower[0] + first.slope/2
 	right = last.even*s.even.Upper[0] + last.odd*s.odd.Upper[0] - last.slope/2
-	return left / s.half, right / s.half
+	return left / s.line.TimeUnit, right / s.line.TimeUnit
 }
 
 // tails returns D, without its diagonal term, for rows that are all like r.
@@ -195,28 +192,28 @@ func (s *Stencil) tails(r row) toeplitz.Tails {
 	kernel.Axpby(d.Upper, r.even, s.even.Upper, r.odd, s.odd.Upper)
 	kernel.Axpby(d.Lower, 1, d.Lower, 1, s.fixed.Lower)
 	kernel.Axpby(d.Upper, 1, d.Upper, 1, s.fixed.Upper)
-	AddSlope(d, r.slope)
+	d.Lower[0] += r.slope / 2 // the central difference for ∂/∂x
+	d.Upper[0] -= r.slope / 2
 	return d
 }
 
-// Inverse returns the inverse of σI + D for constant rows. σ − τ·Rate/2 must be above 0.
-func (s *Stencil) Inverse(ctx context.Context, constant *Rows, sigma float64) (*toeplitz.Inverse, error) {
-	r := s.rowOf(constant, 0)
-	return s.tails(r).Inverse(ctx, sigma+r.diagonal)
-}
+// Tails returns D as a Toeplitz matrix, for coefficients that are constant. It ignores their Rate.
+func (s *Stencil) Tails(constant *Rows) toeplitz.Tails { return s.tails(s.rowOf(constant, 0)) }
 
-// Toeplitz returns D for constant rows, as an Operator whose solves are direct
-// and take O(n log n) time.
-func (s *Stencil) Toeplitz(ctx context.Context, constant *Rows) (Operator, error) {
-	inverse, err := s.Inverse(ctx, constant, 1)
-	if err != nil {
-		return nil, err
+// Toeplitz returns the Operator for coefficients that are constant. Its solves are direct, take
+// O(n log n) time, and need a σ that is at least the Rate.
+func (s *Stencil) Toeplitz(constant *Rows) Operator {
+	s.set(constant)
+	r := s.row(0)
+	return &direct{
+		traits: Traits{Size: s.size(), Norm: s.norm()}, product: s.multiply,
+		invert: func(ctx context.Context, sigma float64) (*toeplitz.Inverse, error) {
+			return s.tails(r).Inverse(ctx, sigma+r.diagonal)
+		},
 	}
-	s.Set(constant)
-	return &direct{inverse: inverse, layout: "padded", norm: s.Norm(), multiply: s.Multiply}, nil
 }
 
-// write sets the matrix, whose columns are stride apart, to σI + D as it was last Set.
+// write sets the matrix, whose columns are stride apart, to σI + D as it was last set.
 func (s *Stencil) write(matrix []float64, stride int, sigma float64) {
 	n := s.n
 	diagonals := func(d toeplitz.Tails) []float64 {

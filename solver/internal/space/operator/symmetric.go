@@ -2,7 +2,9 @@ package operator
 
 import (
 	"context"
+	"math"
 
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
@@ -18,58 +20,87 @@ type Symmetric []float64
 // Norm is Gershgorin's bound on the eigenvalues.
 func (d Symmetric) Norm() float64 { return 4 * d[0] }
 
-// Dense returns d as an Operator that writes out the inverse of I + D. A solve
-// takes O(n²) time, and is the quickest on small meshes. The arena may be nil.
-func (d Symmetric) Dense(ctx context.Context, arena *vector.Arena) (Operator, error) {
-	inverse, err := toeplitz.NewDense(ctx, d, 1, arena)
-	if err != nil {
-		return nil, err
-	}
-	return &direct{inverse: inverse, layout: "folded", norm: d.Norm()}, nil
+// Dense returns the Operator −d, which stores the inverse of σI + d as a dense matrix. A solve takes
+// O(n²) time, and is the fastest on small meshes. The arena may be nil.
+func (d Symmetric) Dense(arena *vector.Arena) Operator {
+	return &folded{Dense: toeplitz.NewDense(d, arena), norm: d.Norm(), sigma: math.NaN()}
 }
 
-// FFT returns d as an Operator whose solves take O(n log n) time.
-func (d Symmetric) FFT(ctx context.Context) (Operator, error) {
-	inverse, err := toeplitz.NewMatrix(d).Inverse(ctx, 1)
-	if err != nil {
-		return nil, err
-	}
-	return &direct{inverse: inverse, layout: "padded", norm: d.Norm()}, nil
+// folded is the Operator of Symmetric.Dense. Its layout is that of toeplitz.Dense.
+type folded struct {
+	toeplitz.Dense
+	// sigma is the shift whose inverse is stored, or NaN.
+	norm, sigma float64
+	product     lazyProduct
 }
 
-// inverse is what toeplitz.Dense and toeplitz.Inverse have in common.
-type inverse interface {
-	Size() int
-	Load(dst, v []float64)
-	Store(dst, v []float64)
-	Accumulate(u []float64, keep float64, v []float64)
-	Multiplier(ctx context.Context) (func(dst, v []float64), error)
+func (f *folded) Traits() Traits { return Traits{Size: f.Size(), Norm: f.norm} }
+
+func (f *folded) Apply(ctx context.Context, dst, v []float64, _ float64) error {
+	return f.product.apply(ctx, f.Multiplier, dst, v)
 }
 
-// direct is a constant Operator whose inverse is found once.
-type direct struct {
-	inverse
-	layout string
-	norm   float64
-	// multiply is made when first needed, because most marches only solve.
-	multiply func(dst, v []float64)
-}
-
-func (d *direct) Traits() Traits { return Traits{Layout: d.layout, Size: d.Size(), Norm: d.norm} }
-
-func (d *direct) Apply(ctx context.Context, dst, v []float64, _ float64) error {
-	if d.multiply == nil {
-		multiply, err := d.Multiplier(ctx)
-		if err != nil {
+func (f *folded) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, _ float64) error {
+	if sigma != f.sigma {
+		f.sigma = math.NaN()
+		if err := f.Invert(ctx, sigma); err != nil {
 			return err
 		}
-		d.multiply = multiply
+		f.sigma = sigma
 	}
-	d.multiply(dst, v)
+	f.Accumulate(u, keep, v)
 	return nil
 }
 
-func (d *direct) Solve(_ context.Context, u []float64, keep float64, v []float64, _ float64) error {
-	d.Accumulate(u, keep, v)
+// FFT returns the Operator −d, whose solves take O(n log n) time.
+func (d Symmetric) FFT() Operator {
+	m := toeplitz.NewMatrix(d, nil)
+	return &direct{traits: Traits{Size: toeplitz.Size(len(d)), Norm: d.Norm()}, invert: m.Inverse, multiplier: m.Multiplier}
+}
+
+// direct is a constant Toeplitz Operator that multiplies and solves by FFT, without iterating.
+type direct struct {
+	Plain
+	traits     Traits
+	invert     func(ctx context.Context, sigma float64) (*toeplitz.Inverse, error)
+	multiplier func(context.Context) (func(dst, v []float64), error)
+	product    lazyProduct
+	// inverse, unless nil, is that of σI + D.
+	inverse *toeplitz.Inverse
+	sigma   float64
+}
+
+func (d *direct) Traits() Traits { return d.traits }
+
+func (d *direct) Apply(ctx context.Context, dst, v []float64, _ float64) error {
+	return d.product.apply(ctx, d.multiplier, dst, v)
+}
+
+func (d *direct) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, _ float64) (err error) {
+	if d.inverse == nil || sigma != d.sigma {
+		if d.inverse, err = d.invert(ctx, sigma); err != nil {
+			return err
+		}
+		d.sigma = sigma
+	}
+	d.inverse.Apply(v, v)
+	kernel.Axpby(u, 1, v, keep, u)
+	return nil
+}
+
+// lazyProduct sets dst to Dv. It is prepared on first use, because most marches only solve.
+type lazyProduct func(dst, v []float64)
+
+// apply sets dst to Lv, and calls prepare first if p is still nil.
+func (p *lazyProduct) apply(ctx context.Context, prepare func(context.Context) (func(dst, v []float64), error), dst, v []float64) error {
+	if *p == nil {
+		product, err := prepare(ctx)
+		if err != nil {
+			return err
+		}
+		*p = product
+	}
+	(*p)(dst, v)
+	negate(dst)
 	return nil
 }

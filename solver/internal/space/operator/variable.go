@@ -22,38 +22,37 @@ type Coefficients struct {
 // varying is what the operators with variable coefficients have in common.
 // Their layout is the nodal values, padded.
 type varying struct {
+	Plain
 	stencil      *Stencil
 	coefficients Coefficients
 	traits       Traits
-	// The stencil is set for this time, and stale says that its factors are not.
-	time  float64
-	stale bool
+	// time is the time of the stencil's coefficients. factored is the σ for which σI + D was factored
+	// with those coefficients, or NaN.
+	time, factored float64
 }
 
 // newVarying also returns the mean of all rows at the typical times.
-func newVarying(s *Stencil, c Coefficients, layout string, size int) (varying, row, error) {
-	v := varying{stencil: s, coefficients: c, traits: Traits{Layout: layout, Size: size, Unsteady: c.Unsteady}, time: math.NaN()}
+func newVarying(s *Stencil, c Coefficients, size int) (varying, row, error) {
+	v := varying{stencil: s, coefficients: c, traits: Traits{Size: size, Unsteady: c.Unsteady}, time: math.NaN()}
 	var mean row
 	share := 1 / float64(s.n*len(c.Typical))
 	for _, t := range c.Typical {
 		if err := v.moveTo(t); err != nil {
 			return v, mean, err
 		}
-		v.traits.Norm = max(v.traits.Norm, s.Norm())
+		v.traits.Norm = max(v.traits.Norm, s.norm())
 		for i := range s.n {
 			r := s.row(i)
 			mean = row{mean.even + share*r.even, mean.odd + share*r.odd, mean.slope + share*r.slope, mean.diagonal + share*r.diagonal}
 		}
 	}
-	if !(v.traits.Norm < 1e150) {
+	if !(v.traits.Norm < maxEntry) {
 		return v, mean, errOverflow
 	}
 	return v, mean, nil
 }
 
-func (v *varying) Traits() Traits            { return v.traits }
-func (v *varying) Load(dst, nodal []float64) { copy(dst, nodal) }
-func (v *varying) Store(nodal, u []float64)  { copy(nodal, u) }
+func (v *varying) Traits() Traits { return v.traits }
 
 // moveTo sets the stencil for time t.
 func (v *varying) moveTo(t float64) error {
@@ -64,8 +63,8 @@ func (v *varying) moveTo(t float64) error {
 	if err != nil {
 		return err
 	}
-	v.stencil.Set(rows)
-	v.time, v.stale = t, true
+	v.stencil.set(rows)
+	v.time, v.factored = t, math.NaN()
 	return nil
 }
 
@@ -73,7 +72,9 @@ func (v *varying) moveTo(t float64) error {
 // mean coefficients, after a correction for the local ones.
 type iterated struct {
 	varying
-	mean       *toeplitz.Inverse
+	// mean is the mean row, and inverse, unless nil, inverts σI + D for it and the correction's σ.
+	mean       row
+	inverse    *toeplitz.Inverse
 	correction correction
 	// longer takes over where solver stalls, as it may in long steps if the
 	// dispersion vanishes on a part of the line.
@@ -82,20 +83,16 @@ type iterated struct {
 	unknown []float64
 }
 
-// Iterated returns D as an Operator whose solves take O(n log n) time for each
-// of a few iterations, and O(n) memory.
-func (s *Stencil) Iterated(ctx context.Context, c Coefficients) (Iterative, error) {
-	v, mean, err := newVarying(s, c, "padded", s.Size())
-	if err != nil {
-		return nil, err
-	}
-	inverse, err := s.tails(mean).Inverse(ctx, 1+mean.diagonal)
+// Iterated returns the Operator for coefficients that vary. A solve takes a few iterations of
+// O(n log n) time each, and O(n) memory.
+func (s *Stencil) Iterated(c Coefficients) (Iterative, error) {
+	v, mean, err := newVarying(s, c, s.size())
 	if err != nil {
 		return nil, err
 	}
 	return &iterated{
-		varying: v, mean: inverse, correction: newCorrection(s, mean),
-		solver: gmres.Solver{Restart: toeplitz.Restart}, longer: gmres.Solver{Restart: LongRestart(s.Size())},
+		varying: v, mean: mean, correction: newCorrection(s),
+		solver: gmres.Solver{Restart: toeplitz.Restart}, longer: gmres.Solver{Restart: longRestart(s.size())},
 	}, nil
 }
 
@@ -103,36 +100,45 @@ func (d *iterated) Apply(_ context.Context, dst, v []float64, t float64) error {
 	if err := d.moveTo(t); err != nil {
 		return err
 	}
-	d.stencil.Multiply(dst, v)
+	d.stencil.multiply(dst, v)
+	negate(dst)
 	return nil
 }
 
-func (d *iterated) Solve(ctx context.Context, u []float64, keep float64, v []float64, t float64) error {
+func (d *iterated) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
 	if d.unknown == nil {
 		d.unknown = make([]float64, len(u))
 	}
 	clear(d.unknown)
-	err := d.Improve(ctx, d.unknown, v, t, 0)
+	err := d.Improve(ctx, d.unknown, v, sigma, t, 0)
 	kernel.Axpby(u, keep, u, 1, d.unknown)
 	return err
 }
 
-func (d *iterated) Improve(ctx context.Context, x, b []float64, t, scale float64) error {
+func (d *iterated) Improve(ctx context.Context, x, b []float64, sigma, t, scale float64) error {
 	if err := d.moveTo(t); err != nil {
 		return err
 	}
-	if d.stale {
+	if d.inverse == nil || sigma != d.correction.sigma {
+		inverse, err := d.stencil.tails(d.mean).Inverse(ctx, sigma+d.mean.diagonal)
+		if err != nil {
+			return err
+		}
+		d.inverse = inverse
+		d.correction.match(d.stencil, d.mean, sigma)
+	}
+	if sigma != d.factored {
 		d.correction.factor(d.stencil)
-		d.stale = false
+		d.factored = sigma
 	}
 	apply := func(dst, v []float64, residual bool) error {
-		d.stencil.Multiply(dst, v)
-		kernel.Axpby(dst, 1, dst, 1, v)
+		d.stencil.multiply(dst, v)
+		kernel.Axpby(dst, 1, dst, sigma, v)
 		if residual {
 			kernel.Axpby(dst, 1, b, -1, dst)
 		}
 		d.correction.apply(dst)
-		d.mean.Apply(dst, dst)
+		d.inverse.Apply(dst, dst)
 		return nil
 	}
 	residual := func(dst, v []float64) error { return apply(dst, v, true) }
@@ -144,6 +150,34 @@ func (d *iterated) Improve(ctx context.Context, x, b []float64, t, scale float64
 	return err
 }
 
-// LongRestart is the most vectors of the given size that GMRES keeps once it has
+// longRestart is the most vectors of the given size that GMRES keeps once it has
 // stalled. They take 32 MiB at most.
-func LongRestart(size int) int { return min(size, 512, 1<<22/size) }
+func longRestart(size int) int { return min(size, 512, 1<<22/size) }
+
+// LineSolver solves the lines of a box one after another, each with its own coefficients. No solve
+// depends on an earlier one. It is not safe for concurrent use.
+type LineSolver struct {
+	line  *iterated
+	right []float64
+}
+
+// LineSolver returns a LineSolver that is preconditioned for the given mean coefficients. The
+// caller must not use s afterwards.
+func (s *Stencil) LineSolver(mean *Rows) (*LineSolver, error) {
+	line, err := s.Iterated(Coefficients{At: func(float64) (*Rows, error) { return mean, nil }, Typical: []float64{0}})
+	if err != nil {
+		return nil, err
+	}
+	l := &LineSolver{line.(*iterated), make([]float64, s.size())}
+	l.line.longer.Restart = 0 // A long basis on every thread would exceed the memory estimate of a box.
+	return l, nil
+}
+
+// Solve replaces v, of the padded size, by (σI − L)⁻¹v for the given coefficients.
+func (l *LineSolver) Solve(ctx context.Context, rows *Rows, v []float64, sigma float64) error {
+	l.line.stencil.set(rows)
+	l.line.factored = math.NaN()
+	copy(l.right, v)
+	clear(v)
+	return l.line.Improve(ctx, v, l.right, sigma, 0, 0)
+}

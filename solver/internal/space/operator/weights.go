@@ -1,6 +1,10 @@
 package operator
 
-import "math"
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+)
 
 // Add adds scale times the scheme's matrix for −∂^γ/∂|x|^γ at h = 1.
 //
@@ -40,4 +44,22 @@ func (d Symmetric) Add(scheme string, gamma, scale float64) {
 // RieszFactor is 1/(2cos(πγ/2)), to full precision even next to its pole at 1.
 func RieszFactor(gamma float64) float64 {
 	return 0.5 / math.Sin(math.Pi/2*(1-gamma))
+}
+
+// addLeft adds to d scale times the scheme's matrix for −D₊^β at h = 1, where
+// the scheme is not "centred". The matrix for −D₋^β is its transpose.
+//
+// D₊ at node i is Σ wₖ u(i−k+1), so the tails are partial sums of the weights.
+func addLeft(d toeplitz.Tails, scheme string, beta, scale float64) {
+	newer := beta / 2
+	if scheme == "grunwald" {
+		newer = 1
+	}
+	d.Upper[0] += scale * newer
+	sum := scale
+	for j := range d.Lower {
+		weight := -sum * (beta / float64(j+1))
+		d.Lower[j] -= sum + newer*weight
+		sum += weight
+	}
 }

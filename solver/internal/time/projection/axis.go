@@ -8,6 +8,7 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/krylov"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
@@ -108,7 +109,7 @@ func (a *axis) grow(ctx context.Context) error {
 	if a.modes, ok = a.space.Modes(); !ok {
 		return ErrUnverified
 	}
-	a.ritz = resize(a.ritz, len(a.modes.Values))
+	a.ritz = vector.Resize(a.ritz, len(a.modes.Values))
 	for i, theta := range a.modes.Values {
 		a.modes.Values[i] = max(theta, a.projected(a.highest)) // Round-off can put it below.
 		a.ritz[i] = max(a.scale(middle)/a.modes.Values[i]-a.shifts[middle], 0)

@@ -5,6 +5,7 @@ import (
 	"math"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 // assess bounds the error that each axis leaves in the current part, and turns
@@ -41,7 +42,7 @@ func (p *projector) assess(ctx context.Context) (size, allowed float64, err erro
 func (p *projector) bound(ctx context.Context, a *axis, probed, modal []float64) error {
 	inner, modes := len(p.shares), &a.modes
 	unit := max(kernel.MaxAbs(probed), kernel.MaxAbs(modal), 1e-300) // This keeps the squares in range.
-	scales, residuals := resize(p.scales, len(modes.Values)), modes.Residuals[:len(modes.Values)]
+	scales, residuals := vector.Resize(p.scales, len(modes.Values)), modes.Residuals[:len(modes.Values)]
 	p.scales, a.bounds, a.roundOff = scales, [maxShifts]float64{}, 0
 	for k, d := range a.probes {
 		mu, shift := a.projected(d), a.nearest(d, a.count)

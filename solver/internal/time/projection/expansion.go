@@ -63,7 +63,7 @@ func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
 		}
 		s, plane, first := e.scratch[thread], part/bands, part%bands*expandedRows
 		rows := min(expandedRows, y.Cols-first)
-		s.plane, s.lines = resize(s.plane, y.Rows*x.Rows), resize(s.lines, rows*x.Rows)
+		s.plane, s.lines = vector.Resize(s.plane, y.Rows*x.Rows), vector.Resize(s.lines, rows*x.Rows)
 		clear(s.plane)
 		for k := range z.Rows {
 			kernel.Axpby(s.plane, 1, s.plane, z.At(k, plane), amplitudes[k*len(s.plane):])
@@ -91,7 +91,7 @@ func (e *expansion) finish() {
 // ritzVectors returns the Ritz vectors at the nodes, in the given memory if they fit.
 func (a *axis) ritzVectors(memory []float64) matrix.Matrix {
 	count, size := len(a.ritz), len(a.b)
-	vectors, unit := matrix.Of(resize(memory, count*size), count, size), make([]float64, count)
+	vectors, unit := matrix.Of(vector.Resize(memory, count*size), count, size), make([]float64, count)
 	clear(vectors.Data)
 	for i := range count {
 		clear(unit)

@@ -195,7 +195,7 @@ func (p *projector) respond(ctx context.Context, j int) error {
 		}
 		count *= len(values[i])
 	}
-	p.responses[j] = resize(p.responses[j], count)
+	p.responses[j] = vector.Resize(p.responses[j], count)
 	return p.response.at(ctx, p.responses[j], values[:len(p.axes)]...)
 }
 

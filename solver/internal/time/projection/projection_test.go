@@ -11,6 +11,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
@@ -20,19 +21,22 @@ func drawProblem(t *testing.T, random *rand.Rand) *Problem {
 	logEvenly := func(from, to float64) float64 { return from * math.Pow(to/from, random.Float64()) }
 	line := operator.Line{
 		Scheme: equation.Schemes[random.IntN(len(equation.Schemes))],
-		Beta:   min(2, 1.01+1.32*random.Float64()), KBeta: logEvenly(0.01, 10), Length: logEvenly(0.5, 5),
+		Beta:   min(2, 1.01+1.32*random.Float64()), KBeta: logEvenly(0.01, 10), Axis: mesh.Axis{Length: logEvenly(0.5, 5)},
 	}
 	if random.IntN(2) == 0 {
 		line.Alpha, line.KAlpha = 0.01+0.98*random.Float64(), logEvenly(0.01, 10)
 	}
-	p := &Problem{
-		D: []operator.Symmetric{make(operator.Symmetric, int(logEvenly(2, 150))-1)}, DecayRate: line.DecayRate(),
-		Clock: stepper.Clock{Steps: int(logEvenly(1, 1000)), End: logEvenly(1e-3, 100)},
-	}
-	if err := line.Discretise(p.D[0], p.Clock.Tau()); err != nil {
+	line.Axis.Cells = int(logEvenly(2, 150))
+	return newProblem(t, line, stepper.Clock{Steps: int(logEvenly(1, 1000)), End: logEvenly(1e-3, 100)})
+}
+
+func newProblem(t *testing.T, line operator.Line, c stepper.Clock) *Problem {
+	_, line.TimeUnit = c.Shift()
+	d, err := line.Symmetric(nil)
+	if err != nil {
 		t.Fatal(err)
 	}
-	return p
+	return &Problem{D: []operator.Symmetric{d}, DecayRate: line.DecayRate(), Clock: c}
 }
 
 func TestSpectrumHoldsEveryEigenvalue(t *testing.T) {
@@ -87,7 +91,7 @@ func TestResponseMatchesScalarSteps(t *testing.T) {
 				}
 				for n := range steps {
 					weight := tau / 2 * (math.Cos(5*tau*float64(n)) + math.Cos(5*tau*float64(n+1)))
-					want = ((1-d)*want + weight) / (1 + d)
+					want = ((r.sigma-d)*want + r.sigma*weight) / (r.sigma + d)
 				}
 				if !(math.Abs(got[i]-want) <= 1e-15*float64(steps)) {
 					t.Errorf("%d steps, term %d, d = %g: got %g, want %g", steps, term, d, got[i], want)
@@ -101,15 +105,17 @@ func TestResponseMatchesScalarSteps(t *testing.T) {
 // the diagonalisation of a side of 4,095 nodes.
 func TestRingingDataAreVerifiedOnALargeSquare(t *testing.T) {
 	for _, c := range []struct{ steps, term int }{{4, 0}, {64, InitialValue}} {
-		line, d := operator.Line{Scheme: "wsgd", Beta: 2, KBeta: 2, Length: 1}, make(operator.Symmetric, 4095)
-		problem := &Problem{D: []operator.Symmetric{d, d}, DecayRate: 2 * line.DecayRate(), Clock: stepper.Clock{Steps: c.steps, End: 1}, Forcing: cosine{}}
+		line := operator.Line{Axis: mesh.Axis{Length: 1, Cells: 4096}, Scheme: "wsgd", Beta: 2, KBeta: 2}
+		problem := newProblem(t, line, stepper.Clock{Steps: c.steps, End: 1})
+		d := problem.D[0]
+		problem.D, problem.DecayRate, problem.Forcing = append(problem.D, d), 2*problem.DecayRate, cosine{}
 		p := projector{axes: make([]axis, 2), allShifts: true, response: newResponse(problem)}
 		constant := Part{c.term, func(_ context.Context, _ int, dst []float64) error {
 			copy(dst, slices.Repeat([]float64{1}, len(dst)))
 			return nil
 		}}
 		ctx := t.Context()
-		if err := errors.Join(line.Discretise(d, problem.Clock.Tau()), p.axes[0].prepare(ctx, problem, d), p.axes[1].prepare(ctx, problem, d),
+		if err := errors.Join(p.axes[0].prepare(ctx, problem, d), p.axes[1].prepare(ctx, problem, d),
 			p.load(ctx, constant), p.converge(ctx)); err != nil {
 			t.Errorf("%+v: %v", c, err)
 		}

@@ -3,7 +3,6 @@ package projection
 import (
 	"context"
 	"math"
-	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
@@ -28,6 +27,7 @@ const (
 type response struct {
 	clock   stepper.Clock
 	forcing stepper.Forcing
+	sigma   float64
 	split   bool
 	term    int
 	// halves holds the half steps of the damped steps, and wholes the steps after them.
@@ -50,8 +50,9 @@ type stretch struct {
 
 func newResponse(p *Problem) response {
 	damped := min(p.Clock.Damped, p.Clock.Steps)
+	sigma, _ := p.Clock.Shift()
 	return response{
-		clock: p.Clock, forcing: p.Forcing, split: p.Split,
+		sigma: sigma, clock: p.Clock, forcing: p.Forcing, split: p.Split,
 		halves: stretch{steps: 2 * damped, sample: halfWeights},
 		wholes: stretch{offset: damped, steps: p.Clock.Steps - damped, sample: stepper.Weights},
 	}
@@ -107,6 +108,7 @@ type mode struct {
 }
 
 func (r *response) newMode(d float64) mode {
+	d /= r.sigma
 	m := mode{whole: factor{logAbs: -2 * math.Atanh(min(d, 1/d)), negative: d > 1}, divisor: 1 + d}
 	if r.halves.steps > 0 {
 		m.half.logAbs = -math.Log1p(d)
@@ -173,8 +175,8 @@ func (r *response) plan(weights, left int) {
 	for r.width*r.width < weights {
 		r.width *= 2
 	}
-	r.counts = resize(r.counts, r.width+kernel.Padded(1+weights/r.width))
-	r.powers, r.sums = resize(r.powers, len(r.counts)), resize(r.sums, r.width)
+	r.counts = vector.Resize(r.counts, r.width+kernel.Padded(1+weights/r.width))
+	r.powers, r.sums = vector.Resize(r.powers, len(r.counts)), vector.Resize(r.sums, r.width)
 	for k := range r.width {
 		r.counts[k] = float64(r.width - 1 - k)
 	}
@@ -221,7 +223,7 @@ func fillPowers(dst []float64, logAbs float64, counts []float64, least float64) 
 func (r *response) weightsFrom(ctx context.Context, s *stretch, first int) ([]float64, error) {
 	count := min(heldWeights, s.steps-first)
 	if s.first != first {
-		s.weights, r.times = resize(s.weights, count+1), resize(r.times, count+1)
+		s.weights, r.times = vector.Resize(s.weights, count+1), vector.Resize(r.times, count+1)
 		if err := s.sample(ctx, r.clock, r.forcing, r.term, s.offset+first, s.weights, r.times); err != nil {
 			return nil, err
 		}
@@ -229,6 +231,3 @@ func (r *response) weightsFrom(ctx context.Context, s *stretch, first int) ([]fl
 	}
 	return s.weights[:count], nil
 }
-
-// resize returns n values of any content, in s's memory if they fit.
-func resize(s []float64, n int) []float64 { return slices.Grow(s[:0], n)[:n] }

@@ -29,11 +29,12 @@ type spectrum struct {
 
 func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectrum, error) {
 	steps := float64(p.Clock.Steps)
-	sp := &spectrum{matrix: toeplitz.NewMatrixIn(p.Arena, d), highest: max(d.Norm(), 1e-100)}
+	sigma, _ := p.Clock.Shift()
+	sp := &spectrum{matrix: toeplitz.NewMatrix(d, p.Arena), highest: max(d.Norm(), 1e-100)}
 
-	// The modes that outlast N steps are those with d below about 1/N and, as
-	// Crank-Nicolson does not damp stiff ones, those with d above about N.
-	low, high, count := 4/steps, min(sp.highest, steps/4), 1
+	// The modes that outlast N steps are those with d below about σ/N and, as
+	// Crank-Nicolson does not damp stiff ones, those with d above about σN.
+	low, high, count := 4*sigma/steps, min(sp.highest, sigma*steps/4), 1
 	switch {
 	case high > 1e7*low:
 		count = maxShifts
@@ -48,14 +49,14 @@ func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectr
 	// If even the slowest mode decays a lot, an error bound that allowed for
 	// slower ones would far exceed the solution.
 	if p.Clock.End*p.DecayRate > 3 {
-		if err := sp.raiseLowest(ctx, len(d), 1/steps, p.Arena); err != nil {
+		if err := sp.raiseLowest(ctx, len(d), sigma/steps, p.Arena); err != nil {
 			return nil, err
 		}
 	}
 
 	// A response is analytic for Re d > 0, and so varies slowly with log d.
-	// Below 1/N it levels off.
-	from := min(max(sp.lowest, 0.05/steps), sp.highest/4)
+	// Below σ/N it levels off.
+	from := min(max(sp.lowest, 0.05*sigma/steps), sp.highest/4)
 	sp.probes = geometric(from, sp.highest, 8+int(3*math.Log(sp.highest/from)))
 	sp.probes[0] = sp.lowest
 	return sp, nil

@@ -1,5 +1,7 @@
 package stepper
 
+import "math"
+
 // Rule says where in a step the equation is taken.
 type Rule uint8
 
@@ -24,6 +26,14 @@ type Clock struct {
 
 // Tau is the length of a step.
 func (c Clock) Tau() float64 { return c.End / float64(c.Steps) }
+
+// Shift returns σ = 2/τ, the shift of both a Crank-Nicolson step and a backward Euler half step. It
+// is measured in the returned unit of time, which must be the TimeUnit of the operator. The unit is
+// a power of two near τ/2, so that no length of step can make σ·u overflow.
+func (c Clock) Shift() (sigma, timeUnit float64) {
+	fraction, exponent := math.Frexp(max(c.Tau()/2, math.SmallestNonzeroFloat64))
+	return 0.5 / fraction, math.Ldexp(0.5, exponent)
+}
 
 // Time returns t after the given number of steps. It is exact at both ends.
 func (c Clock) Time(step int) float64 { return float64(step) / float64(c.Steps) * c.End }

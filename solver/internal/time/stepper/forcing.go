@@ -174,7 +174,7 @@ func (s *Stepper) integrateField(ctx context.Context, k int, st *stage) (err err
 		return err
 	}
 	s.op.Load(r.column(k), s.nodal)
-	r.factors[k] = 1
+	r.factors[k] = s.sigma
 	return nil
 }
 

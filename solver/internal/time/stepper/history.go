@@ -7,9 +7,9 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 )
 
-// HistoryDepth is how many vectors of n values a march keeps for its guesses.
+// historyDepth is how many vectors of n values a march keeps for its guesses.
 // A large box is short of memory, and keeps fewer.
-func HistoryDepth(n int) int {
+func historyDepth(n int) int {
 	if n > 1<<22 {
 		return 3
 	}
@@ -41,7 +41,7 @@ func (h *history) sign(k int) float64 {
 }
 
 func newHistory(n int, threads parallel.Lender) *history {
-	h := &history{differences: make([][]float64, HistoryDepth(n)), sizes: make([]parallel.Tally, HistoryDepth(n)), threads: threads}
+	h := &history{differences: make([][]float64, historyDepth(n)), sizes: make([]parallel.Tally, historyDepth(n)), threads: threads}
 	for k := range h.differences {
 		h.differences[k], h.sizes[k] = make([]float64, n), parallel.NewTally(n)
 	}

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 // forcingTerm is the relative accuracy of each of Newton's linear solves.
@@ -67,7 +67,7 @@ func (r *reactor) residual(ctx context.Context, st *stage) (float64, error) {
 	if i := kernel.FirstNonFinite(r.image); i >= 0 {
 		return 0, r.blowUp(st)
 	}
-	return gmres.Norm(r.image), nil
+	return vector.Norm(r.image), nil
 }
 
 // scaleSlope turns ∂r/∂u into S. It drops the slope at a cusp, such as that of √u at 0.
@@ -83,7 +83,7 @@ func (r *reactor) scaleSlope() {
 // correct solves (I − Φ′)·correction = image. The diagonal of that matrix, as
 // the diagonal of D suggests it, preconditions the solve.
 func (r *reactor) correct(ctx context.Context, st *stage) error {
-	reach := 1 / (1 + r.traits.Norm/2)
+	reach := 1 / (1 + r.traits.Norm/r.sigma/2)
 	precondition := func(dst, v []float64) {
 		for i, s := range r.slope {
 			dst[i] = v[i] / (1 - reach*min(s, 0))
@@ -91,11 +91,11 @@ func (r *reactor) correct(ctx context.Context, st *stage) error {
 	}
 	product := func(dst, v []float64) error {
 		for i, s := range r.slope {
-			dst[i] = s * v[i]
+			dst[i] = r.sigma * s * v[i]
 		}
 		r.op.Load(r.given, dst)
 		clear(r.solved)
-		if err := r.op.Solve(ctx, r.solved, 0, r.given, st.t); err != nil {
+		if err := r.op.Solve(ctx, r.solved, 0, r.given, r.sigma, st.t); err != nil {
 			return err
 		}
 		r.op.Store(dst, r.solved)

@@ -32,9 +32,6 @@ var (
 	oddNull   = [7]float64{-7e-4, 12e-4 / outer, -5e-4 / inner, 0, 5e-4 / inner, -12e-4 / outer, 7e-4}
 )
 
-// QuadratureVectors is how many vectors the mean of a field needs.
-const QuadratureVectors = len(abscissae)
-
 // quadrature integrates n functions of time at once, by adaptive halving.
 type quadrature struct {
 	// sample sets n values for each time in turn.

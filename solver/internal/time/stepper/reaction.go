@@ -20,10 +20,8 @@ const (
 	mild = 0.25
 
 	maxPlain, maxNewton, maxHalvings = 40, 100, 30
-	// NewtonRestart is the most vectors that GMRES keeps in Newton's method.
-	NewtonRestart = 20
-	// ReactionVectors is how many vectors a reaction needs besides the history and GMRES.
-	ReactionVectors = 8
+	// newtonRestart is the most vectors that GMRES keeps in Newton's method.
+	newtonRestart = 20
 )
 
 // reactor solves a stage with a reaction. Its unknown is the new solution w at
@@ -51,7 +49,7 @@ func (s *Stepper) react(ctx context.Context, st *stage) error {
 		nodal := func() []float64 { return make([]float64, len(s.nodal)) }
 		s.reactor = &reactor{
 			Stepper: s, w: nodal(), image: nodal(), earlier: nodal(), slope: nodal(),
-			given: make([]float64, len(s.u)), solved: make([]float64, len(s.u)), linear: gmres.Solver{Restart: NewtonRestart},
+			given: make([]float64, len(s.u)), solved: make([]float64, len(s.u)), linear: gmres.Solver{Restart: newtonRestart},
 			changes: parallel.NewTally(len(s.nodal)), sizes: parallel.NewTally(len(s.nodal)),
 		}
 	}

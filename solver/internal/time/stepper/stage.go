@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 // stage is one implicit solve: a whole step, or half of a damped one.
@@ -33,26 +33,26 @@ func (s *Stepper) advance(ctx context.Context) (err error) {
 	}
 	r, c := &s.right, &s.clock
 	for term, k := 0, (s.step-c.Damped)%Block; term < r.terms; term++ {
-		r.factors[1+term] = r.weights[term*len(r.times)+k]
+		r.factors[1+term] = s.sigma * r.weights[term*len(r.times)+k]
 	}
-	if s.timeless {
-		r.factors[0] = 2
+	if s.constant {
+		r.factors[0] = 2 * s.sigma
 		r.combine(s.equation.Threads)
-		return s.op.Solve(ctx, s.u, -1, r.sum, 0)
+		return s.op.Solve(ctx, s.u, -1, r.sum, s.sigma, 0)
 	}
-	st := stage{from: c.Time(s.step), to: c.Time(s.step + 1), weight: c.Tau() / 2}
+	st := stage{from: c.Time(s.step), to: c.Time(s.step + 1), weight: s.sigma * c.Tau() / 2}
 	explicit := st.from
 	if st.t = st.to; c.Rule == Midpoint {
-		st.rule, st.t, st.weight = midpointStage, c.middle(s.step), c.Tau()
+		st.rule, st.t, st.weight = midpointStage, c.middle(s.step), s.sigma*c.Tau()
 		explicit = st.t
 	}
 	switch {
 	case s.split != nil:
-		r.factors[0], err = 1, s.split.Explicit(ctx, r.column(0), s.u, explicit)
+		r.factors[0], err = s.sigma, s.split.Explicit(ctx, r.column(0), s.u, s.sigma, explicit)
 	case s.incremental:
-		r.factors[0], st.keep, err = -2, 1, s.meanProduct(ctx, r.column(0), explicit, st.t)
+		r.factors[0], st.keep, err = 2, 1, s.meanProduct(ctx, r.column(0), explicit, st.t)
 	default:
-		r.factors[0], st.keep = 2, -1
+		r.factors[0], st.keep = 2*s.sigma, -1
 	}
 	if err != nil {
 		return err
@@ -60,7 +60,7 @@ func (s *Stepper) advance(ctx context.Context) (err error) {
 	return s.take(ctx, &st)
 }
 
-// meanProduct sets dst to the mean of Du at two times.
+// meanProduct sets dst to the mean of Lu at two times.
 func (s *Stepper) meanProduct(ctx context.Context, dst []float64, from, to float64) error {
 	if !s.traits.Unsteady || from == to {
 		return s.op.Apply(ctx, dst, s.u, to)
@@ -85,12 +85,12 @@ func (s *Stepper) dampedStep(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			r.factors[1+term] = weights[half]
+			r.factors[1+term] = s.sigma * weights[half]
 		}
 		copy(r.column(0), s.u)
-		r.factors[0] = 1
+		r.factors[0] = s.sigma
 		from, to := c.Time(2*s.step+half), c.Time(2*s.step+half+1)
-		if err := s.take(ctx, &stage{rule: eulerStage, from: from, to: to, t: to, weight: c.Tau()}); err != nil {
+		if err := s.take(ctx, &stage{rule: eulerStage, from: from, to: to, t: to, weight: s.sigma * c.Tau()}); err != nil {
 			return err
 		}
 		if s.history != nil {
@@ -118,7 +118,7 @@ func (s *Stepper) take(ctx context.Context, st *stage) error {
 	case s.equation.Reaction != nil:
 		return s.react(ctx, st)
 	case s.iterative == nil:
-		return s.op.Solve(ctx, s.u, st.keep, r.sum, st.t)
+		return s.op.Solve(ctx, s.u, st.keep, r.sum, s.sigma, st.t)
 	}
 	s.history.guess(s.nodal)
 	if err := s.solve(ctx, s.u, r.sum, s.nodal, st); err != nil {
@@ -139,15 +139,15 @@ func (r *rightSide) combine(threads parallel.Lender) {
 	parallel.Spans(threads, len(sum), func(lo, hi int) { kernel.CombinePart(sum[lo:hi], 0, columns[lo:], len(sum), factors) })
 }
 
-// solve sets u to keep·u + (I + D)⁻¹v, given a guess at the result at the nodes.
+// solve sets u to keep·u + (σI − L)⁻¹v, given a guess at the result at the nodes.
 func (s *Stepper) solve(ctx context.Context, u, v, guess []float64, st *stage) error {
 	if s.iterative == nil {
-		return s.op.Solve(ctx, u, st.keep, v, st.t)
+		return s.op.Solve(ctx, u, st.keep, v, s.sigma, st.t)
 	}
 	x := s.unknown
 	s.op.Load(x, guess)
 	kernel.Axpby(x, 1, x, -st.keep, u)
-	if err := s.iterative.Improve(ctx, x, v, st.t, gmres.Norm(u)); err != nil {
+	if err := s.iterative.Improve(ctx, x, v, s.sigma, st.t, vector.Norm(u)); err != nil {
 		return err
 	}
 	kernel.Axpby(u, 1, x, st.keep, u)

@@ -23,6 +23,7 @@ package stepper
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
@@ -53,14 +54,16 @@ type Stepper struct {
 	split     operator.Split
 	iterative operator.Iterative
 	traits    operator.Traits
-	clock     Clock
-	equation  Equation
-	right     rightSide
+	// sigma is the shift of every solve, which multiplies the whole right-hand side too.
+	sigma    float64
+	clock    Clock
+	equation Equation
+	right    rightSide
 	// incremental says that steps take the second form.
 	incremental bool
-	// timeless says that steps take the first form, and only the terms' weights
+	// constant says that steps take the first form, and only the terms' weights
 	// depend on time. On a small mesh, forming a stage would slow such a step.
-	timeless bool
+	constant bool
 	// u is the solution after so many steps, in the operator's layout.
 	step int
 	u    []float64
@@ -75,12 +78,13 @@ type Stepper struct {
 // initial as scratch, which New and every step may overwrite.
 func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial []float64) (Stepper, error) {
 	s := Stepper{op: op, traits: op.Traits(), clock: c, equation: e, nodal: initial}
+	s.sigma, _ = c.Shift()
 	s.split, _ = op.(operator.Split)
 	s.iterative, _ = op.(operator.Iterative)
 	s.right.allocate(c, &e, s.traits.Size)
 
 	// From here on the second form gains a digit that matters.
-	shortSteps := c.Steps > 1000 && s.traits.Norm < 0.1
+	shortSteps := c.Steps > 1000 && s.traits.Norm < 0.1*s.sigma
 	s.incremental = shortSteps || (s.traits.Unsteady && c.Rule != Midpoint)
 	if s.u = s.right.column(0); s.incremental || s.split != nil {
 		s.u = make([]float64, s.traits.Size)
@@ -90,10 +94,10 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 	}
 	if s.iterative != nil || e.Reaction != nil {
 		s.history = newHistory(len(initial), e.Threads)
-		s.history.rings = s.traits.Norm > ringingNorm && HistoryDepth(len(initial)) > 3
+		s.history.rings = s.traits.Norm > ringingNorm*s.sigma && historyDepth(len(initial)) > 3
 		s.history.push(initial)
 	}
-	s.timeless = !s.incremental && !s.traits.Unsteady && s.split == nil && s.history == nil && s.right.fields == 0 && e.Inflow == nil
+	s.constant = !s.incremental && !s.traits.Unsteady && s.split == nil && s.history == nil && s.right.fields == 0 && e.Inflow == nil
 
 	op.Load(s.u, initial)
 	for term := range s.right.terms {
@@ -162,3 +166,28 @@ func (s *Stepper) explain(err error) error {
 	}
 	return err
 }
+
+// Cause is why a step failed.
+type Cause string
+
+// The causes.
+const (
+	BlowUp       Cause = "the solution blows up"
+	NoReaction   Cause = "the reaction is not finite"
+	FastGrowth   Cause = "the reaction grows too fast for the time step"
+	Unconverged  Cause = "the iteration on the reaction does not converge"
+	Stalled      Cause = "the linear iteration does not converge"
+	RoughForcing Cause = "the source is too rough for its mean to be found"
+)
+
+// Failure is a step that could not be taken.
+type Failure struct {
+	Cause Cause
+	Time  float64
+	// Node is the interior node at which it is worst, or -1. U is the solution
+	// there, or NaN if that plays no part.
+	Node int
+	U    float64
+}
+
+func (f *Failure) Error() string { return fmt.Sprintf("%s at t = %g", f.Cause, f.Time) }

@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
@@ -50,15 +51,20 @@ func wave(k float64) []float64 {
 }
 
 // drift is an operator that is neither symmetric nor constant.
-type drift struct{ tau float64 }
+type drift struct{ tau, unit float64 }
+
+func newDrift(c Clock) drift {
+	_, unit := c.Shift()
+	return drift{c.Tau(), unit}
+}
 
 func (drift) Traits() operator.Traits {
-	return operator.Traits{Layout: "drift", Size: kernel.Padded(nodes), Norm: math.Inf(1), Unsteady: true}
+	return operator.Traits{Size: kernel.Padded(nodes), Norm: math.Inf(1), Unsteady: true}
 }
 func (drift) Load(dst, nodal []float64) { copy(dst, nodal) }
 func (drift) Store(nodal, v []float64)  { copy(nodal, v) }
 
-// matrix returns I + sign·D(t).
+// matrix returns I − sign·τL(t)/2.
 func (d drift) matrix(sign, t float64) *mat.Dense {
 	m := mat.NewDense(nodes, nodes, nil)
 	for i := range nodes {
@@ -75,15 +81,16 @@ func (d drift) Apply(_ context.Context, dst, v []float64, t float64) error {
 	product, given := mat.NewVecDense(nodes, dst[:nodes]), mat.NewVecDense(nodes, v[:nodes])
 	product.MulVec(d.matrix(1, t), given)
 	product.SubVec(product, given)
+	product.ScaleVec(-2*d.unit/d.tau, product)
 	return nil
 }
 
-func (d drift) Solve(_ context.Context, u []float64, keep float64, v []float64, t float64) error {
+func (d drift) Solve(_ context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
 	var x mat.VecDense
-	if err := x.SolveVec(d.matrix(1, t), mat.NewVecDense(nodes, v[:nodes])); err != nil {
+	if err := x.SolveVec(d.matrix(2*d.unit/d.tau/sigma, t), mat.NewVecDense(nodes, v[:nodes])); err != nil {
 		return err
 	}
-	kernel.Axpby(u[:nodes], keep, u, 1, x.RawVector().Data)
+	kernel.Axpby(u[:nodes], keep, u, 1/sigma, x.RawVector().Data)
 	return nil
 }
 
@@ -94,21 +101,23 @@ func must(t *testing.T, err error) {
 	}
 }
 
+func line(c Clock, kBeta float64) *operator.Line {
+	_, unit := c.Shift()
+	return &operator.Line{Axis: mesh.Axis{Length: 1, Cells: nodes + 1}, Scheme: "wsgd", Beta: 1.6, KBeta: kBeta, TimeUnit: unit}
+}
+
 // start returns a new Stepper on an operator with the given layout.
 func start(t *testing.T, layout string, c Clock) *Stepper {
 	t.Helper()
-	line := operator.Line{Scheme: "wsgd", Beta: 1.6, KBeta: 0.01, Length: 1}
-	d := make(operator.Symmetric, nodes)
-	must(t, line.Discretise(d, c.Tau()))
+	d, err := line(c, 0.01).Symmetric(nil)
 	var op operator.Operator
-	var err error
 	switch layout {
 	case "folded":
-		op, err = d.Dense(t.Context(), nil)
+		op = d.Dense(nil)
 	case "padded":
-		op, err = d.FFT(t.Context())
+		op = d.FFT()
 	default:
-		op = drift{c.Tau()}
+		op = newDrift(c)
 	}
 	must(t, err)
 	s, err := New(t.Context(), op, c, Equation{Forcing: waves{}}, wave(0.3))
@@ -130,7 +139,7 @@ func TestHookSeesEveryStepOfTheTrapezoidRule(t *testing.T) {
 		f.AddScaledVec(f, 50*math.Cos(6*t), mat.NewVecDense(nodes, wave(2)))
 		return f
 	}
-	s, d, want, calls := start(t, "drift", c), drift{c.Tau()}, mat.NewVecDense(nodes, wave(0.3)), 0
+	s, d, want, calls := start(t, "drift", c), newDrift(c), mat.NewVecDense(nodes, wave(0.3)), 0
 	must(t, s.Run(t.Context(), func() error {
 		from, to := float64(calls)*d.tau, float64(calls+1)*d.tau
 		var right mat.VecDense
@@ -251,9 +260,9 @@ func TestAMarchThatGuessesGoesOnToTheSameBits(t *testing.T) {
 			}
 		}
 		begin := func() *Stepper {
-			stencil, err := (&operator.Line{Scheme: "wsgd", Beta: 1.6, KBeta: 0.1, Length: 1}).Stencil(nodes, c.Tau())
+			stencil, err := line(c, 0.1).Stencil()
 			must(t, err)
-			op, err := stencil.Iterated(t.Context(), coefficients)
+			op, err := stencil.Iterated(coefficients)
 			must(t, err)
 			s, err := New(t.Context(), op, c, e, wave(0.3))
 			must(t, err)

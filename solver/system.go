@@ -10,12 +10,13 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
-// mesh identifies one of a job's up to three solves.
-type mesh struct {
+// meshSpec identifies one of a job's up to three solves.
+type meshSpec struct {
 	// cells is set for all three directions, whether or not the problem has them.
 	cells         [3]int
 	steps, damped int
@@ -27,11 +28,15 @@ type mesh struct {
 	observe       *Observations
 }
 
+func (m *meshSpec) clock(end float64) stepper.Clock {
+	return stepper.Clock{Steps: m.steps, End: end, Rule: m.rule, Damped: m.damped}
+}
+
 // solution holds u at the final time on a mesh's interior nodes, and what was
 // watched on the way.
 type solution struct {
-	mesh    mesh
-	nodes   Nodes
+	spec    meshSpec
+	mesh    mesh.Mesh
 	u       []float64
 	ends    [2]float64
 	probes  []float64
@@ -43,7 +48,8 @@ type solution struct {
 // system is a Problem on a mesh.
 type system struct {
 	problem *Problem
-	mesh    mesh
+	spec    meshSpec
+	mesh    *mesh.Mesh
 	data    nodalData
 	clock   stepper.Clock
 	threads parallel.Lender
@@ -55,9 +61,9 @@ type system struct {
 	// job is nil unless it may be saved. start is when solving began, or would have without a stop.
 	job   *progress
 	start time.Time
-	// line and d describe a symmetric problem in one dimension.
-	line operator.Line
-	d    operator.Symmetric
+	// lines and matrices hold what symmetricMatrices made, which saves allocating them.
+	lines    [3]operator.Line
+	matrices [3]operator.Symmetric
 	// steps is the march, once it has begun.
 	steps stepper.Stepper
 }
@@ -68,9 +74,8 @@ type workspace struct {
 	system   system
 	arena    vector.Arena
 	products [4]Product
-	// axes holds the interior nodes of the intervals, and both last from one mesh to the next.
-	intervals [3]interval
-	axes      [3][]float64
+	// mesh outlasts a solve, so that the next one can reuse its coordinates.
+	mesh mesh.Mesh
 }
 
 var workspaces sync.Pool
@@ -90,21 +95,13 @@ func (w *workspace) free() {
 }
 
 // solveMesh solves the problem on one mesh, by the cheapest method.
-func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender, memory int64, job *progress) (solution, error) {
+func solveMesh(ctx context.Context, p *Problem, m meshSpec, threads parallel.Lender, memory int64, job *progress) (solution, error) {
 	start := time.Now()
 	w := newWorkspace()
-	s, u, err := w.discretise(p, m)
-	if err != nil {
-		return solution{}, err
-	}
+	s, u := w.discretise(p, m)
 	s.threads, s.memory, s.job, s.start = threads, memory, job, start
 	s.data.threads, s.equation.Threads = threads, threads
-	var ran Method
-	if p.Y == nil {
-		ran, err = s.solveLine(ctx, u)
-	} else {
-		ran, err = s.solveBox(ctx, u)
-	}
+	ran, err := s.solve(ctx, u)
 	if err != nil {
 		return solution{}, s.explain(err)
 	}
@@ -119,52 +116,33 @@ func solveMesh(ctx context.Context, p *Problem, m mesh, threads parallel.Lender,
 		return solution{}, err
 	}
 	defer w.free()
-	return solution{m, s.data.nodes, u, ends, s.watch.probes, s.watch.peak, ran, time.Since(s.start).Seconds()}, nil
+	return solution{m, *s.mesh, u, ends, s.watch.probes, s.watch.peak, ran, time.Since(s.start).Seconds()}, nil
 }
 
-// discretise returns the system and a zero vector for its solution.
-func (w *workspace) discretise(p *Problem, m mesh) (*system, []float64, error) {
-	s := &w.system
-	s.problem, s.mesh, s.clock = p, m, stepper.Clock{Steps: m.steps, End: p.TEnd, Rule: m.rule, Damped: m.damped}
-	s.data.start, s.data.forcing = p.data(w.products[:0])
-	s.equation.Arena = &w.arena
-	var axes [3][]float64
+// discretise returns the system for a mesh, and a zero vector for its solution.
+func (w *workspace) discretise(p *Problem, m meshSpec) (*system, []float64) {
+	var axes [3]mesh.Axis
 	for d := range p.dimensions() {
-		direction := p.direction(d)
-		v := interval{direction.Origin, direction.Length, m.cells[d]}
-		if w.intervals[d] != v { // Coordinates are never changed, so meshes may share them.
-			w.intervals[d], w.axes[d] = v, make([]float64, v.cells-1)
-			for i := range w.axes[d] {
-				w.axes[d][i] = v.node(i + 1)
-			}
-		}
-		s.data.intervals, axes[d] = w.intervals[:d+1], w.axes[d]
+		terms := p.direction(d)
+		axes[d] = mesh.Axis{Origin: terms.Origin, Length: terms.Length, Cells: m.cells[d]}
 	}
-	s.data.nodes = Nodes{axes[0], axes[1], axes[2]}
-	s.equation.Forcing = &s.data
+	w.mesh.Reset(axes[:p.dimensions()]...)
+	s := &w.system
+	s.problem, s.spec, s.mesh, s.data.mesh, s.clock = p, m, &w.mesh, &w.mesh, m.clock(p.TEnd)
+	s.data.start, s.data.forcing = p.data(w.products[:0])
+	s.equation.Arena, s.equation.Forcing = &w.arena, &s.data
 	if p.Reaction != nil {
 		s.equation.Reaction = s.react
 	}
 	s.startWatch()
-	u := vector.Floats(s.data.nodes.Len())
-	if p.Y != nil || !p.symmetricLine() {
-		return s, u, nil
-	}
-	s.line, s.d = p.direction(0).line(m.scheme), w.arena.Floats(len(u))
-	s.line.KBeta *= p.riesz().Value
-	return s, u, s.line.Discretise(s.d, s.clock.Tau())
-}
-
-// line returns the direction's derivatives, without its Transport.
-func (d Direction) line(scheme Scheme) operator.Line {
-	return operator.Line{Scheme: string(scheme), Alpha: d.Alpha, Beta: d.Beta, KAlpha: d.KAlpha, KBeta: d.KBeta, Length: d.Length}
+	return s, vector.Floats(s.mesh.Len())
 }
 
 // react evaluates the reaction on the whole mesh.
 func (s *system) react(dst, slope, u []float64, t float64) error {
-	return parallel.For(s.threads, s.data.nodes.slabs(), func(_, k int) error {
-		part := s.data.nodes.slab(k)
-		if err := s.problem.Reaction.Eval(part.of(dst), part.of(slope), part.of(u), part.Nodes, t); err != nil {
+	return parallel.For(s.threads, s.mesh.Slabs(), func(_, k int) error {
+		part := s.mesh.Slab(k)
+		if err := s.problem.Reaction.Eval(part.Of(dst), part.Of(slope), part.Of(u), Nodes(part.Nodes), t); err != nil {
 			return fmt.Errorf("the reaction: %w", err)
 		}
 		return nil
@@ -219,10 +197,10 @@ func (s *system) explain(err error) error {
 	}
 	place := ""
 	if f.Node >= 0 {
-		place = ", " + s.data.nodes.place(f.Node)
+		place = ", " + s.mesh.Place(f.Node)
 	}
 	if f.Node >= 0 && kernel.Finite(f.U) {
 		place += fmt.Sprintf(", where u = %.6g", f.U)
 	}
-	return fmt.Errorf("%w%s, on the mesh of %d cells and %d steps: %s", f, place, s.mesh.cells[0], s.mesh.steps, remedies[f.Cause])
+	return fmt.Errorf("%w%s, on the mesh of %d cells and %d steps: %s", f, place, s.spec.cells[0], s.spec.steps, remedies[f.Cause])
 }

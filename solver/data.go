@@ -1,0 +1,171 @@
+package solver
+
+import (
+	"context"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
+	"github.com/fracsweep/sweep/solver/internal/time/projection"
+)
+
+// nodalData is a Problem's initial value and source at the interior nodes of a
+// mesh. It is a stepper.Forcing.
+type nodalData struct {
+	// start includes Problem.Initial, and forcing Problem.Terms and Source.
+	start, forcing Data
+	mesh           *mesh.Mesh
+	// threads, unless nil, share the slabs of the source.
+	threads parallel.Lender
+}
+
+// data returns the whole initial value and the whole source, which may use the room.
+func (p *Problem) data(room []Product) (start, forcing Data) {
+	start, forcing = p.Start, p.Forcing
+	if p.Initial != nil {
+		start.Products = append([]Product{{X: Factor{Func: p.Initial}}}, start.Products...)
+	}
+	if len(p.Terms) > 0 {
+		for _, term := range p.Terms {
+			room = append(room, Product{Time: term.Time, X: Factor{Func: term.Space}})
+		}
+		forcing.Products = append(room, p.Forcing.Products...)
+	}
+	if p.Source != nil {
+		forcing.Rest = sum(p.Source.function(), forcing.Rest)
+	}
+	return start, forcing
+}
+
+// sum returns f + g, where g may be nil.
+func sum(f, g Function) Function {
+	if g == nil {
+		return f
+	}
+	var scratch []float64
+	return func(dst []float64, at Nodes, t float64) error {
+		scratch = vector.Resize(scratch, len(dst))
+		if err := f(dst, at, t); err != nil {
+			return err
+		}
+		err := g(scratch, at, t)
+		kernel.Axpby(dst, 1, dst, 1, scratch)
+		return err
+	}
+}
+
+// factor returns the product's factor along direction d.
+func (p *Product) factor(d int) Factor { return [3]Factor{p.X, p.Y, p.Z}[d] }
+
+// sampleFactor sets dst to a product's factor at the interior nodes of a direction.
+func (d *nodalData) sampleFactor(ctx context.Context, p *Product, direction int, r role, dst []float64) error {
+	f := p.factor(direction)
+	if f.Point {
+		d.mesh.Axes()[direction].PointMass(dst, f.At)
+		return nil
+	}
+	r.variable = mesh.Names[direction]
+	return sample(ctx, f.Func, r, dst, d.mesh.Along(direction))
+}
+
+// addProduct adds scale times a product, without its Time factor, to dst.
+func (d *nodalData) addProduct(ctx context.Context, p *Product, r role, scale float64, dst []float64) error {
+	var factors [3][]float64
+	for direction, axis := range d.mesh.Axes() {
+		factors[direction] = make([]float64, axis.Unknowns())
+		if err := d.sampleFactor(ctx, p, direction, r, factors[direction]); err != nil {
+			return err
+		}
+	}
+	d.mesh.AddProduct(dst, scale, factors)
+	return nil
+}
+
+var initialRole = role{name: "the initial value", variable: "t"}
+
+// initial sets dst to U⁰.
+func (d *nodalData) initial(ctx context.Context, dst []float64) error {
+	products := d.start.Products
+	if d.start.Rest != nil {
+		if err := sampleFunction(d.start.Rest, initialRole.name, dst, d.mesh.Nodes, 0); err != nil {
+			return err
+		}
+	} else if len(d.mesh.Axes()) == 1 && len(products) == 1 && products[0].Time == nil {
+		return d.sampleFactor(ctx, &products[0], 0, initialRole, dst) // This spares a vector.
+	} else {
+		clear(dst)
+	}
+	for i := range products {
+		scale := []float64{0}
+		if err := sample(ctx, products[i].Time, initialRole, scale, []float64{0}); err != nil {
+			return err
+		}
+		if err := d.addProduct(ctx, &products[i], initialRole, scale[0], dst); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (d *nodalData) Terms() int { return len(d.forcing.Products) }
+
+func (d *nodalData) SpaceFactor(ctx context.Context, term int, dst []float64) error {
+	p, r := &d.forcing.Products[term], role{name: "the space factor", term: term + 1}
+	if len(d.mesh.Axes()) == 1 {
+		return d.sampleFactor(ctx, p, 0, r, dst)
+	}
+	clear(dst)
+	return d.addProduct(ctx, p, r, 1, dst)
+}
+
+func (d *nodalData) TimeFactor(ctx context.Context, term int, dst, times []float64) error {
+	return sample(ctx, d.forcing.Products[term].Time, role{"the time factor", term + 1, "t"}, dst, times)
+}
+
+func (d *nodalData) HasField() bool { return d.forcing.Rest != nil }
+
+func (d *nodalData) Field(dst []float64, t float64) error {
+	const name = "the source"
+	if d.threads == nil {
+		return sampleFunction(d.forcing.Rest, name, dst, d.mesh.Nodes, t)
+	}
+	return parallel.For(d.threads, d.mesh.Slabs(), func(_, k int) error {
+		return sampleSlab(d.forcing.Rest, name, dst, d.mesh.Slab(k), t)
+	})
+}
+
+func (d *nodalData) Breaks(term int) []float64 {
+	breaks := d.forcing.Breaks
+	if term < d.Terms() {
+		breaks = d.forcing.Products[term].Breaks
+	}
+	return slices.DeleteFunc(slices.Sorted(slices.Values(breaks)), func(t float64) bool { return !kernel.Finite(t) })
+}
+
+// parts lists the products of the source, and then those of the initial value.
+func (d *nodalData) parts() (parts []projection.Part) {
+	for term := range d.forcing.Products {
+		parts = append(parts, projection.Part{Term: term, Factor: func(ctx context.Context, direction int, dst []float64) error {
+			return d.sampleFactor(ctx, &d.forcing.Products[term], direction, role{name: "the space factor", term: term + 1}, dst)
+		}})
+	}
+	if len(d.mesh.Axes()) == 1 && (len(d.start.Products) > 0 || d.start.Rest != nil) {
+		// On a line the whole initial value is one factor.
+		whole := func(ctx context.Context, _ int, dst []float64) error { return d.initial(ctx, dst) }
+		return append(parts, projection.Part{Term: projection.InitialValue, Factor: whole})
+	}
+	for i := range d.start.Products {
+		parts = append(parts, projection.Part{Term: projection.InitialValue, Factor: func(ctx context.Context, direction int, dst []float64) error {
+			product, scale := &d.start.Products[i], []float64{0}
+			if err := d.sampleFactor(ctx, product, direction, initialRole, dst); err != nil || direction > 0 {
+				return err
+			}
+			err := sample(ctx, product.Time, initialRole, scale, []float64{0})
+			kernel.Axpby(dst, scale[0], dst, 0, dst)
+			return err
+		}})
+	}
+	return parts
+}

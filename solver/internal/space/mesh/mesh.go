@@ -1,0 +1,203 @@
+// Package mesh divides an interval, a rectangle or a box into equal cells, and defines the unknowns
+// of the discrete problem: how many there are, where they lie, and their weights in integrals.
+//
+// The unknowns are the values at the interior nodes, stored with x varying fastest. The values on
+// the boundary are known. On a line the caller passes them as ends, and in a box they are 0. Other
+// packages treat a solution as a plain vector, and leave the relation to nodes and cells to this one.
+package mesh
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/kernel"
+)
+
+// Axis is an interval, in space or time, divided into equal cells. Its nodes are numbered from 0 to Cells.
+type Axis struct {
+	Origin, Length float64
+	Cells          int
+}
+
+// Spacing is the width of a cell.
+func (a Axis) Spacing() float64 { return a.Length / float64(a.Cells) }
+
+// Unknowns is the number of unknowns along the axis.
+func (a Axis) Unknowns() int { return a.Cells - 1 }
+
+// Cubic interpolates a value as a weighted sum of Count successive nodes, starting at node First.
+type Cubic struct {
+	First, Count int
+	Weights      [4]float64
+}
+
+// Cubic returns the interpolation from the four nodes around a point, ends included, or from all
+// nodes if there are fewer. A point that lies on a node uses that node alone.
+func (a Axis) Cubic(at float64) Cubic {
+	position := min(max((at-a.Origin)/a.Length, 0), 1) * float64(a.Cells)
+	if nearest := math.Round(position); math.Abs(position-nearest) <= 0x1p-51*position {
+		return Cubic{int(nearest), 1, [4]float64{1}}
+	}
+	c := Cubic{Count: min(4, a.Cells+1)}
+	c.First = min(max(int(position)-1, 0), a.Cells+1-c.Count)
+	for k := range c.Count {
+		c.Weights[k] = 1
+		for j := range c.Count {
+			if j != k {
+				c.Weights[k] *= (position - float64(c.First+j)) / float64(k-j)
+			}
+		}
+	}
+	return c
+}
+
+// PointMass sets dst, the unknowns along the axis, to a unit mass at a point. It spreads the mass
+// with the weights of Cubic, which keeps the error smooth enough in h for extrapolation.
+func (a Axis) PointMass(dst []float64, at float64) {
+	clear(dst)
+	c := a.Cubic(at)
+	for k := range c.Count {
+		if i := c.First + k; i > 0 && i < a.Cells {
+			dst[i-1] = c.Weights[k] / a.Spacing()
+		}
+	}
+}
+
+// Mesh is the product of one to three axes. Its Nodes are the positions of the unknowns.
+type Mesh struct {
+	Nodes
+	axes       [3]Axis
+	dimensions int
+}
+
+// Reset makes m the mesh with the given axes, x first. Coordinates are never modified, so an axis
+// that m already has keeps its slice, and copies of m stay valid.
+func (m *Mesh) Reset(axes ...Axis) {
+	var along [3][]float64
+	for d, a := range axes {
+		if along[d] = m.Along(d); along[d] == nil || m.axes[d] != a {
+			along[d] = make([]float64, a.Unknowns())
+			for i := range along[d] {
+				along[d][i] = a.Origin + float64(i+1)/float64(a.Cells)*a.Length
+			}
+		}
+	}
+	m.Nodes, m.dimensions = Nodes{along[0], along[1], along[2]}, copy(m.axes[:], axes)
+}
+
+// Axes returns one axis for each direction, x first.
+func (m *Mesh) Axes() []Axis { return m.axes[:m.dimensions] }
+
+// weight is the weight of each unknown in an integral: the volume of a cell.
+func (m *Mesh) weight() float64 {
+	volume := 1.0
+	for _, a := range m.Axes() {
+		volume *= a.Spacing()
+	}
+	return volume
+}
+
+// Integral returns the contribution of one slab's values to the integral over the domain.
+func (m *Mesh) Integral(values []float64) (sum float64) {
+	weight := m.weight()
+	for _, v := range values {
+		sum += weight * v
+	}
+	return sum
+}
+
+// Distance returns the L2 norm of a − b on one slab. The caller passes the largest |a − b|, which
+// must be above 0, and by which the differences are scaled so that their squares cannot overflow.
+func (m *Mesh) Distance(a, b []float64, largest float64) float64 {
+	var squares float64
+	for i := range a {
+		e := (a[i] - b[i]) / largest
+		squares += e * e
+	}
+	return largest * math.Sqrt(m.weight()*squares)
+}
+
+// AddProduct adds scale·X(x)·Y(y)·Z(z) to the unknowns in dst, given the factor along each axis.
+func (m *Mesh) AddProduct(dst []float64, scale float64, factors [3][]float64) {
+	for d := m.dimensions; d < len(factors); d++ {
+		factors[d] = []float64{1}
+	}
+	x := factors[0]
+	for _, z := range factors[2] {
+		for _, y := range factors[1] {
+			kernel.Axpby(dst[:len(x)], 1, dst, scale*y*z, x)
+			dst = dst[len(x):]
+		}
+	}
+}
+
+// Interpolate returns the solution with the unknowns u at a point of the domain.
+func (m *Mesh) Interpolate(u []float64, ends [2]float64, point [3]float64) (sum float64) {
+	// A direction that the mesh does not have acts like one with a single interior node.
+	only := Cubic{1, 1, [4]float64{1}}
+	along, cells := [3]Cubic{only, only, only}, [3]int{2, 2, 2}
+	for d, a := range m.Axes() {
+		along[d], cells[d] = a.Cubic(point[d]), a.Cells
+	}
+	for c := range along[2].Count {
+		for b := range along[1].Count {
+			y, z := along[1].First+b, along[2].First+c
+			if y == 0 || y == cells[1] || z == 0 || z == cells[2] {
+				continue
+			}
+			row := u[((z-1)*len(m.Y)+y-1)*len(m.X):]
+			for a := range along[0].Count {
+				value := ends[0]
+				if x := along[0].First + a; x == cells[0] {
+					value = ends[1]
+				} else if x > 0 {
+					value = row[x-1]
+				}
+				sum += along[0].Weights[a] * along[1].Weights[b] * along[2].Weights[c] * value
+			}
+		}
+	}
+	return sum
+}
+
+// Restrict sets dst to the solution u at the nodes of s, a slab of a coarser mesh. Halving the
+// cells of that mesh level times must give m.
+func (m *Mesh) Restrict(dst, u []float64, s *Slab, level int) {
+	index := func(i int, along []float64) int {
+		if along == nil {
+			return 0
+		}
+		return (i+1)<<level - 1
+	}
+	for j := range max(len(s.Y), 1) {
+		row := u[(index(s.z, s.Z)*len(m.Y)+index(s.y+j, s.Y))*len(m.X):]
+		for i := range s.X {
+			dst[j*len(s.X)+i] = row[(i+1)<<level-1]
+		}
+	}
+}
+
+// AllNodes returns every node of the mesh, including those on the boundary.
+func (m *Mesh) AllNodes() Nodes {
+	var along [3][]float64
+	for d, a := range m.Axes() {
+		along[d] = slices.Concat([]float64{a.Origin}, m.Along(d), []float64{a.Origin + a.Length})
+	}
+	return Nodes{along[0], along[1], along[2]}
+}
+
+// Embed copies a slab's values, and the ends of its rows, into dst, which has a value for each of AllNodes.
+func (m *Mesh) Embed(dst, values []float64, s *Slab, ends [2]float64) {
+	first, width := 0, len(m.X)+2
+	if m.Y != nil {
+		first = s.y + 1
+	}
+	if m.Z != nil {
+		first += (s.z + 1) * (len(m.Y) + 2)
+	}
+	for j := range max(len(s.Y), 1) {
+		row := dst[(first+j)*width:][:width]
+		copy(row[1:], values[j*len(s.X):][:len(s.X)])
+		row[0], row[width-1] = ends[0], ends[1]
+	}
+}
