@@ -1,0 +1,89 @@
+package present
+
+import (
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/pde/evidence"
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// setting is what the study and the examination say about a row's series.
+func (m *measure) setting(row int) convergence.Setting {
+	stage, o, found := slices.Index(Stages, m.stage), m.options, m.findings(row)
+	o.Scheme = solver.Scheme(m.scheme.Text(row))
+	setting := convergence.Setting{
+		Refinement: m.refinement, IsCoarse: stage == 0 && m.norm != "peak",
+		Switches: found.Switch != 0,
+	}
+	setting.Order, setting.TimeOrder = expectedOrders(o, stage)
+	switch found.Source {
+	case evidence.Agrees:
+		setting.Source = convergence.RightSource
+	case evidence.Disagrees:
+		setting.Source = convergence.WrongSource
+	}
+	beta := 2.0
+	for _, d := range m.directions(row, make([]evidence.Direction, 0, 1)) {
+		beta = min(beta, d.Beta)
+	}
+	if beta < 2 {
+		setting.KeepsEndTerm = exponents(o)[0] > 1
+		if o.Scheme == solver.Centred && stage > 0 {
+			setting.Ceiling = 2 + beta/2
+		}
+	}
+	return setting
+}
+
+// exponents are the powers of h that the two extrapolations remove.
+func exponents(o solver.Options) [2]float64 {
+	if o.Exponents != [2]float64{} {
+		return o.Exponents
+	}
+	orders := o.Scheme.Orders()
+	return [2]float64{float64(orders[0]), float64(orders[1])}
+}
+
+// expectedOrders gives the first powers of h and of τ that a stage leaves in the
+// error. Exponents p and q say that the error has terms in p, q and 2q − p, beside
+// the scheme's own. Crank-Nicolson has even powers of τ, and a damped start adds the odd ones.
+func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
+	e := exponents(o)
+	firstLeft := func(power, stride float64) float64 {
+		for slices.Contains(e[:stage], power) {
+			power += stride
+		}
+		return power
+	}
+	own, timeStride := o.Scheme.Orders(), 2.0
+	if o.DampedSteps > 0 {
+		timeStride = 1
+	}
+	inSpace = min([]float64{e[0], e[1], 2*e[1] - e[0]}[stage], firstLeft(float64(own[0]), float64(own[1]-own[0])))
+	return inSpace, firstLeft(2, timeStride)
+}
+
+// cause words the notes whose reason or remedy is special to the equation.
+func cause(note convergence.Note, by convergence.Direction) string {
+	switch note {
+	case convergence.NegativeSigned:
+		return "the signed error is not positive, so it has no order: use the max norm"
+	case convergence.Diverges:
+		return "the second halving of this row's steps changes the solution more than the first (diff2 > diff1), so it has not begun to converge: add finer grids"
+	case convergence.SlowRough:
+		if by == convergence.ByTau {
+			return "the solution is probably not smooth in time, most often at t = 0, or the fixed h is too large"
+		}
+		return "the solution is probably not smooth enough, most often at the ends of the interval or at t = 0"
+	case convergence.SlowEnds:
+		return cause(convergence.SlowRough, by) + "; if it is the ends, extrapolate with richardson = [1, 2]"
+	case convergence.SlowSwitch:
+		return `the source switches between time levels: write time_rule = "mean"`
+	case convergence.SlowMismatch:
+		return "the computed solutions do not tend to the exact one, which probably does not solve this problem: check exact and source"
+	case convergence.SlowCeiling:
+		return "extrapolating the centred scheme ends near order 2 + β/2 even on smooth solutions, as its error has a boundary layer"
+	}
+	return ""
+}
