@@ -69,7 +69,7 @@ Exit status: 0 done; 1 a job, a check or the run failed; 2 bad usage or a bad gr
 		Writer:         stdout,
 		ErrWriter:      stderr,
 		OnUsageError:   flagError,
-		ExitErrHandler: func(*cli.Context, error) {}, // run picks the exit status
+		ExitErrHandler: func(*cli.Context, error) {}, // The function run, not the library, picks the exit status.
 	}
 	for _, command := range app.Commands {
 		command.OnUsageError = flagError

@@ -134,7 +134,7 @@ func serveMetrics(address string, handler *atomic.Pointer[http.Handler], log *sl
 		}
 	})}
 	log.Info("serving metrics", "address", listener.Addr().String())
-	go func() { _ = server.Serve(listener) }() // it returns when it is closed
+	go func() { _ = server.Serve(listener) }() // Serve returns once stop closes the server.
 	return func() { _ = server.Close() }, nil
 }
 

@@ -32,7 +32,7 @@ func (a group) minus(b group) group {
 	return group{apply(build.VSUBPD, a.re, b.re), apply(build.VSUBPD, a.im, b.im)}
 }
 
-// plusI is a + ib, and minusI is a − ib.
+// plusI returns a + ib, and minusI returns a − ib.
 func (a group) plusI(b group) group {
 	return group{apply(build.VSUBPD, a.re, b.im), apply(build.VADDPD, a.im, b.re)}
 }

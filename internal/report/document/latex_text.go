@@ -204,7 +204,7 @@ func withAccents(base rune, marks []rune) (spelling string, ok bool) {
 		case i > len(below) || mark == hook && unicode.IsUpper(base):
 			spelling = `\makebox[0pt][l]{\raisebox{.5ex}{` + fmt.Sprintf(a.text, "") + "}}" + spelling
 		case base == 'i' || base == 'j':
-			spelling = fmt.Sprintf(a.text, `\`+spelling+"{}") // without its dot
+			spelling = fmt.Sprintf(a.text, `\`+spelling+"{}") // \i and \j are the dotless letters.
 		default:
 			spelling = fmt.Sprintf(a.text, spelling)
 		}

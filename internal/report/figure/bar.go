@@ -19,7 +19,7 @@ func blueToRed() palette.ColorMap { return moreland.SmoothBlueRed() }
 
 // darkToLight approximates the viridis colour map. Its lightness rises evenly, so it also works in greyscale.
 func darkToLight() palette.ColorMap {
-	colours, _ := moreland.NewLuminance([]color.Color{ // It fails only if lightness does not rise.
+	colours, _ := moreland.NewLuminance([]color.Color{ // No error: these colours get lighter in order.
 		color.RGBA{0x44, 0x01, 0x54, 0xff}, color.RGBA{0x3b, 0x52, 0x8b, 0xff}, color.RGBA{0x21, 0x91, 0x8c, 0xff},
 		color.RGBA{0x5e, 0xc9, 0x62, 0xff}, color.RGBA{0xfd, 0xe7, 0x25, 0xff},
 	})
@@ -41,7 +41,7 @@ func newColourScale(colours palette.ColorMap, first, last float64) colourScale {
 	colours.SetMax(lastColour)
 	s := colourScale{first: first, last: last}
 	for k := range lastColour + 1 {
-		colour, _ := colours.At(float64(k)) // It fails only out of range.
+		colour, _ := colours.At(float64(k)) // No error: k is within the range just set.
 		s.colours = append(s.colours, color.RGBAModel.Convert(colour))
 	}
 	return s

@@ -137,7 +137,7 @@ func (c *canvas) text(text string, size vg.Length, anchor vg.Point, align vg.Len
 	c.FillString(*c.face(size), origin, text)
 }
 
-// upright writes a label that reads from the bottom up.
+// verticalText writes a label that reads from the bottom up.
 func (c *canvas) verticalText(text string, middle vg.Point) {
 	c.Push()
 	defer c.Pop()
@@ -186,7 +186,7 @@ func (c *canvas) outline(text string, size vg.Length, origin vg.Point) (path vg.
 	scale := size / vg.Length(em)
 	for i, r := range text {
 		x := origin.X + c.textWidth(text[:i]+string(r), size) - c.textWidth(string(r), size)
-		// On an error these give the font's missing-glyph box, or nothing.
+		// Errors are harmless here: they draw the font's missing-glyph box, or nothing.
 		glyph, _ := c.typeface.GlyphIndex(&buffer, r)
 		segments, _ := c.typeface.LoadGlyph(&buffer, glyph, em, nil)
 		for _, s := range segments {

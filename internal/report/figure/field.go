@@ -157,7 +157,7 @@ func (l *fieldLayout) fitLabel(c *canvas, label, name string, length vg.Length) 
 
 func formatDigits(v float64, digits int) string {
 	if v == 0 {
-		return "0" // It may be −0.
+		return "0" // Never print "−0".
 	}
 	return withMinusSign(strconv.FormatFloat(v, 'g', digits, 64))
 }
@@ -223,7 +223,7 @@ func (f *Field) draw(c *canvas) {
 	corners := []vg.Point{at(first, upper)}
 	barX := beside + margin
 	l.bar.from, l.bar.to = top-l.firstRow, top
-	if f.isBox() { // The bar takes the fourth corner.
+	if f.isBox() { // Three slices and the colour bar fill a 2×2 grid.
 		lower := upper - belowFrame - l.heading - l.sides[2]
 		corners = append(corners, at(beside+l.gutter, upper), at(first, lower))
 		barX = min(beside+l.gutter, beside+second-c.barSpace(l.bar))

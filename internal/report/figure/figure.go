@@ -19,7 +19,7 @@ import (
 // Formats are the file formats that Render writes.
 var Formats = []string{"svg", "pdf", "png"}
 
-// The size suits the text width of a journal page.
+// A figure is as wide as the text on a journal page.
 const (
 	width         = 5.4 * vg.Inch
 	defaultHeight = 3.9 * vg.Inch

@@ -63,7 +63,7 @@ func Round(v float64, digits int) float64 {
 	var buffer [32]byte
 	rounded, err := strconv.ParseFloat(string(strconv.AppendFloat(buffer[:0], v, 'e', digits-1, 64)), 64)
 	if err != nil {
-		return v // It was rounded up past the largest float64.
+		return v // Rounding went past the largest float64.
 	}
 	return rounded
 }
