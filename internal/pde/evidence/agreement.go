@@ -16,27 +16,29 @@ import (
 // Agreement says whether the source is the one that the exact solution needs.
 type Agreement uint8
 
-// A source Agrees also if it is built in or derived, or if there is no exact
-// solution. It is Unknown if no source can be derived to compare it with.
+// The result is also Agrees if the source is built in or derived, or if there is no exact solution.
+// It is Unknown if no source can be derived for the comparison.
 const (
 	Unknown Agreement = iota
 	Agrees
 	Disagrees
 )
 
-// Gap is where a typed source is farthest from the derived one.
+// Gap is the point at which a typed source differs most from the derived one.
 type Gap struct {
 	// Place has a coordinate for each direction.
 	Place             []float64
 	T, Typed, Derived float64
 }
 
+// hasTypedSource reports whether the study has an exact solution and a source, perhaps 0, that is not
+// derived from it.
 func hasTypedSource(s study.Study) bool {
 	return s.Formulas != nil && s.Formulas.Exact != "" && s.Formulas.Source != problem.Auto
 }
 
-// derivation is the study with source = "auto". If share is not 0, the exact
-// solution is held at that share of t_end, and its source lacks ∂u/∂t.
+// derivation is the study with source = "auto". If share is not 0, t is replaced by share·t_end in the
+// exact solution, so the derived source is valid only at that time and lacks ∂u/∂t.
 type derivation struct {
 	model *study.Model
 	share float64
@@ -44,8 +46,8 @@ type derivation struct {
 
 var timeName = regexp.MustCompile(`(^|[^\pL\pN_])t($|[^\pL\pN_])`)
 
-// derivationsOf derives the whole source if it can. An exact solution that is no
-// sum of products g(t)·X(x) is one at any fixed time.
+// derivationsOf compiles the derivation for all times, and those for some fixed times. The latter
+// serve an exact solution that is not a sum of products g(t)·X(x), since at a fixed time it is one.
 func derivationsOf(s study.Study) (all []derivation) {
 	if !hasTypedSource(s) {
 		return nil
@@ -64,15 +66,16 @@ func derivationsOf(s study.Study) (all []derivation) {
 	return all
 }
 
-// compare holds the typed source against the derived one, over the whole time
-// and at the times of its features.
-func (e *Examiner) compare(job study.Job, p *solver.Problem, typed *sampled, featureTimes []float64) (Agreement, Gap) {
-	c := comparison{problem: p, typed: typed}
+// compare checks the typed source against the derived one, at times spread over the whole
+// interval and at those of the source's features.
+func (e *Examiner) compare(job study.Job, s *surveyed) (Agreement, Gap) {
+	p := &s.problem
+	c := comparison{problem: p, typed: s.source}
 	agreement := Unknown
 	for _, d := range e.derivations {
 		times := []float64{d.share * p.TEnd}
 		if d.share == 0 {
-			times = slices.Concat(span{0, p.TEnd}.probes(32), featureTimes)
+			times = slices.Concat(span{0, p.TEnd}.probes(32), s.inSource.places)
 		}
 		// An error means that this solution has no source that can be derived.
 		if err := c.add(d, job, times); err != nil {
@@ -88,7 +91,7 @@ func (e *Examiner) compare(job study.Job, p *solver.Problem, typed *sampled, fea
 	return agreement, Gap{}
 }
 
-// comparison keeps the worst gap, as a multiple of what rounding may explain.
+// comparison tracks the worst gap. worst is its size, as a multiple of what round-off can explain.
 type comparison struct {
 	problem *solver.Problem
 	typed   *sampled
@@ -101,18 +104,15 @@ func (c *comparison) add(d derivation, job study.Job, times []float64) error {
 	if err != nil {
 		return err
 	}
-	n := c.typed.net
-	// The typed formula may cancel, and a tiny shift shows how much it loses.
+	n := c.typed.points
+	// Terms of the typed formula may cancel. Evaluating it at slightly shifted points measures that
+	// round-off.
 	shifted := n
 	shifted.axes[0] = slices.Clone(n.axes[0])
 	floats.AddConst(1e-14*(c.problem.Length+math.Abs(c.problem.Origin)), shifted.axes[0])
-	values := func(n net, data solver.Data) (all [][]float64) {
-		var s *sampled
+	values := func(n pointSet, data solver.Data) (all [][]float64) {
 		if err == nil {
-			s, err = n.sample(data)
-		}
-		if err == nil {
-			all, err = s.at(times...)
+			all, err = n.values(data, times...)
 		}
 		return all
 	}
@@ -138,7 +138,7 @@ func (c *comparison) add(d derivation, job study.Job, times []float64) error {
 		allowed := negligible*sizes[i] + 100*distance(typed[i], nearby[i]) + slack
 		k := peak(floats.SubTo(nearby[i], typed[i], derived[i]))
 		if ratio := math.Abs(typed[i][k]-derived[i][k]) / allowed; ratio > c.worst {
-			c.worst, c.gap = ratio, Gap{n.place(k), t, typed[i][k], derived[i][k]}
+			c.worst, c.gap = ratio, Gap{n.coordinates(k), t, typed[i][k], derived[i][k]}
 		}
 	}
 	return nil
@@ -146,12 +146,8 @@ func (c *comparison) add(d derivation, job study.Job, times []float64) error {
 
 // addRate adds ∂u/∂t by central differences of order 4, and returns a bound on their error.
 func (c *comparison) addRate(dst []float64, t float64) (slack float64, err error) {
-	exact, err := c.typed.net.sample(exactOf(c.problem))
-	if err != nil {
-		return 0, err
-	}
 	dt := 1e-4 * c.problem.TEnd
-	u, err := exact.at(t-dt, t+dt, t-2*dt, t+2*dt, t-4*dt, t+4*dt)
+	u, err := c.typed.points.values(exactOf(c.problem), t-dt, t+dt, t-2*dt, t+2*dt, t-4*dt, t+4*dt)
 	if err != nil {
 		return 0, err
 	}
@@ -164,12 +160,8 @@ func (c *comparison) addRate(dst []float64, t float64) (slack float64, err error
 	return slack, nil
 }
 
-// place returns the coordinates of the net's k-th point.
-func (n net) place(k int) (coordinates []float64) {
-	for _, axis := range n.axes {
-		if axis != nil {
-			coordinates, k = append(coordinates, axis[k%len(axis)]), k/len(axis)
-		}
-	}
-	return coordinates
+// coordinates returns those of the k-th point.
+func (n pointSet) coordinates(k int) []float64 {
+	point := n.axes.Point(k)
+	return slices.Concat(point[:]...)
 }

@@ -1,6 +1,18 @@
-// Package evidence examines a study's problems for faults that its rows may not
-// show: a source that does not go with the exact solution, data that change
-// between time levels or between nodes, and ringing. It needs only the study and a job.
+// Package evidence examines a study's problems for faults that its results may not reveal, so that the
+// report can warn about them and a refinement does not stop too early. It needs only the study and a
+// job, and no stored solution.
+//
+// Start at Examiner.Examine, which looks for:
+//
+//   - a typed source that does not match the exact solution (agreement.go)
+//   - jumps, and pulses that fall between time levels (features.go) or between nodes (narrow.go)
+//   - ringing, the oscillation that Crank-Nicolson leaves from rough data (ringing.go)
+//
+// Examiner.Resolution (resolution.go) applies the same searches to a refinement. All of them evaluate
+// the data at a few points (sample.go). solve.go makes the extra solves that a report needs.
+//
+// A finished refinement without a stored verdict is replayed with these rules, so changing a threshold
+// or a sample point can change what an old results directory reports.
 package evidence
 
 import (
@@ -17,11 +29,11 @@ type Examiner struct {
 	study study.Study
 	// options holds what the study sets for all of its jobs.
 	options solver.Options
-	// The problems of withBreaks are those of model, and list the times at which
-	// their source switches or peaks. Both are unusable if fault is set.
+	// withBreaks is model, except that its problems also list the times at which the source switches.
+	// Neither may be used if fault, the error from compiling the study, is set.
 	model, withBreaks *study.Model
 	fault             error
-	// derivations are empty unless the study has an exact solution and types its source, or has none.
+	// derivations is empty unless hasTypedSource holds.
 	derivations []derivation
 }
 
@@ -40,7 +52,7 @@ func New(s study.Study) *Examiner {
 	return e
 }
 
-// Presumed is what can be said of the source without examining a problem.
+// Presumed returns what is known about the source before any problem is examined.
 func (e *Examiner) Presumed() Agreement {
 	if hasTypedSource(e.study) {
 		return Unknown
@@ -58,33 +70,32 @@ type Findings struct {
 	Source Agreement
 	// Gap is set if Source is Disagrees.
 	Gap Gap
-	// Switch is a time at which the source jumps, or 0 if there is none or the
-	// time rule follows jumps.
+	// Switch is a time at which the source jumps. It is 0 if there is none, or if the time rule
+	// integrates across jumps.
 	Switch float64
 	// Jobs has an entry for each job that was examined.
 	Jobs []JobFindings
 }
 
-// JobFindings is what depends on the steps as well.
+// JobFindings holds the findings that depend on a job's step sizes.
 type JobFindings struct {
-	// Missed is a time at which the formula named MissedIn does something that no
-	// time level sees, or 0.
+	// Missed is the time of a pulse between two time levels, or 0. MissedIn is its formula's key.
 	Missed   float64
 	MissedIn string
-	// Narrow is set if a formula does something that no node sees.
+	// Narrow is set if a formula has a feature between two nodes.
 	Narrow *Narrow
-	// CalmTau is 0 unless the solution rings, and then a τ at which it does not.
+	// CalmTau is 0 unless the solution rings, and then a τ at which it would not.
 	CalmTau float64
 }
 
-// Solved is a job with two measures of its row. Error is NaN without an exact solution.
+// Solved is a job with the size and the error of its solution. Error is NaN without an exact solution.
 type Solved struct {
 	Job         study.Job
 	UMax, Error float64
 }
 
-// IsKnownSound reports whether a problem needs no examination, given a row's error.
-// The built-in problems with an exact solution have smooth data that go with it.
+// IsKnownSound reports whether the problem needs no examination, given the error of one of its rows.
+// That holds for the built-in problems with an exact solution, whose data are smooth and match it.
 func (e *Examiner) IsKnownSound(rowError float64) bool {
 	return e.fault == nil && e.study.Formulas == nil && !math.IsNaN(rowError)
 }
@@ -95,21 +106,21 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if e.fault != nil {
 		return found, e.fault
 	}
-	first := jobs[0].Job
 	if e.IsKnownSound(jobs[0].Error) {
 		return found, nil
 	}
-	s, err := e.survey(first)
+	s, err := e.survey(jobs[0].Job)
 	if err != nil {
 		return found, err
 	}
 	if hasTypedSource(e.study) {
-		found.Source, found.Gap = e.compare(first, &s.problem, s.source, s.inSource.places)
+		found.Source, found.Gap = e.compare(jobs[0].Job, s)
 	}
 	if e.options.TimeRule != solver.Mean && len(s.inSource.jumps) > 0 {
 		found.Switch = s.inSource.jumps[0]
 	}
-	// Against an exact solution that the data go with, the errors at the nodes are the true ones.
+	// With an exact solution that matches the data, the errors already show any feature that the nodes
+	// miss.
 	var inSpace []spaceFeatures
 	if math.IsNaN(jobs[0].Error) || found.Source == Unknown {
 		if inSpace, err = findInSpace(&s.problem, s.formulas); err != nil {
@@ -135,13 +146,14 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	return found, nil
 }
 
-// surveyed is a problem, with what its formulas do in time.
+// surveyed is a problem together with the features of its formulas in time.
 type surveyed struct {
 	problem  solver.Problem
 	formulas []problem.Formula
 	source   *sampled
 	inSource *features
-	// inTime is for the formulas that a solve takes only at its time levels.
+	// inTime holds the formulas that a solve evaluates only at its time levels. That includes the
+	// source, unless the time rule is Mean.
 	inTime []*features
 }
 
@@ -154,7 +166,12 @@ func (e *Examiner) survey(job study.Job) (s *surveyed, err error) {
 	if s.formulas, err = e.model.Survey(job, *p); err != nil {
 		return nil, err
 	}
-	if s.source, err = sampleSource(p, s.formulas); err != nil {
+	source := sourceOf(p)
+	n, err := newPointSet(p, source, s.formulas...)
+	if err != nil {
+		return nil, err
+	}
+	if s.source, err = n.sample(source); err != nil {
 		return nil, err
 	}
 	if s.inSource, err = findInTime("source", s.source, p.TEnd, p.Forcing.Breaks); err != nil {

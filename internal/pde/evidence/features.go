@@ -10,24 +10,26 @@ import (
 )
 
 const (
-	// scanTimes is how often a formula is sampled along a coordinate. A shorter
-	// pulse is found by the breaks of its formula.
-	scanTimes = 1024
-	// mostBends and mostBreaks bound the times that are tried on each mesh.
-	mostBends, mostBreaks = 16, 512
-	// nearest is the number of levels that a place is held against.
-	nearest = 4
-	// negligible is the share of a source's size that rounding in its formula can reach.
+	// scanSamples is the number of samples of a formula along a coordinate. Pulses too short for them
+	// are found from the formula's switches.
+	scanSamples = 1024
+	// maxBends and maxBreaks limit how many bends and gaps between switches are examined.
+	maxBends, maxBreaks = 16, 512
+	// stencil is the number of mesh points with which a place is compared.
+	stencil = 4
+	// negligible is the relative size of the round-off that a formula may have.
 	negligible = 1e-7
 )
 
-// features is where a formula does the most along one coordinate.
+// features holds the places along one coordinate at which a formula may jump or have a narrow pulse.
+// The candidates come from two sources: bends, which are peaks of the sampled second difference, and
+// the gaps between the formula's switches (see formula.Switches).
 type features struct {
 	name string
 	span
 	// at returns, for each value of the coordinate, the formula at several values of the others.
 	at func(...float64) ([][]float64, error)
-	// values holds the formula at the places.
+	// places are the candidates, values the formula there, and size the greatest magnitude seen.
 	places []float64
 	values [][]float64
 	size   float64
@@ -35,37 +37,32 @@ type features struct {
 	jumps []float64
 }
 
-// scan samples the whole span, and returns the three places around each of the sharpest bends.
+// scan samples the whole span, and returns three consecutive samples around each of the sharpest bends.
 func (f *features) scan() (bends [][]float64, err error) {
-	scan := make([]float64, scanTimes)
+	scan := make([]float64, scanSamples)
 	for i := range scan {
-		scan[i] = f.origin + f.length*(float64(i)+1/math.Phi)/scanTimes
+		scan[i] = f.origin + f.length*(float64(i)+1/math.Phi)/scanSamples
 	}
-	values, err := f.at(scan...)
-	if err != nil {
-		return nil, err
-	}
-	for _, v := range values {
-		f.size = max(f.size, largest(v))
-	}
+	values, err := f.measure(scan)
 	for _, i := range sharpestBends(values) {
 		bends = append(bends, scan[i-1:i+2])
 	}
-	return bends, nil
+	return bends, err
 }
 
-func (f *features) samplePlaces() (err error) {
-	f.values, err = f.at(f.places...)
-	for _, v := range f.values {
+// measure is f.at, and also updates f.size.
+func (f *features) measure(places []float64) ([][]float64, error) {
+	values, err := f.at(places...)
+	for _, v := range values {
 		f.size = max(f.size, largest(v))
 	}
-	return err
+	return values, err
 }
 
-// findInTime takes breaks in order, and between 0 and tEnd.
+// findInTime finds the features of some data in time. breaks are its switches in (0, tEnd), in order.
 func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*features, error) {
 	f := &features{name: name, span: span{0, tEnd}, at: source.at}
-	if source.isZero() {
+	if len(source.Products) == 0 && source.Rest == nil {
 		return f, nil
 	}
 	bends, err := f.scan()
@@ -78,14 +75,14 @@ func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*
 		f.places, pairs = append(f.places, around...), append(pairs, [2]float64{around[0], around[2]})
 	}
 	edges := slices.Concat([]float64{0}, breaks, []float64{tEnd})
-	for _, i := range problem.Shortest(edges, mostBreaks) {
+	for _, i := range problem.Shortest(edges, maxBreaks) {
 		from, width := edges[i], edges[i+1]-edges[i]
 		f.places = append(f.places, from+0.01*width, from+0.5*width, from+0.99*width)
-		if i > 0 && len(pairs) < 2*mostBends {
+		if i > 0 && len(pairs) < 2*maxBends {
 			pairs = append(pairs, [2]float64{from - 0.01*(from-edges[i-1]), from + 0.01*width})
 		}
 	}
-	if err := f.samplePlaces(); err != nil {
+	if f.values, err = f.measure(f.places); err != nil {
 		return nil, err
 	}
 	for _, pair := range pairs {
@@ -98,7 +95,7 @@ func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*
 	return f, nil
 }
 
-// otherFeatures scans the parts of a problem besides the source that change in time.
+// otherFeatures is findInTime for the coefficients, the reaction and the boundary values.
 func otherFeatures(p *solver.Problem, formulas []problem.Formula) (all []*features, err error) {
 	for _, f := range formulas {
 		s := &sampled{Data: solver.Data{Rest: f.Eval}}
@@ -106,11 +103,11 @@ func otherFeatures(p *solver.Problem, formulas []problem.Formula) (all []*featur
 		case f.Varies&solver.AlongT == 0, f.Key == "source":
 			continue
 		case f.Key != "boundary" && f.Key != "exact":
-			s.net, err = newNet(p, solver.Data{}, f)
+			s.points, err = newPointSet(p, solver.Data{}, f)
 		case p.Boundary == nil:
 			continue
 		default:
-			s.net.axes[0] = []float64{p.Origin, p.Origin + p.Length}
+			s.points.axes[0] = []float64{p.Origin, p.Origin + p.Length}
 			s.Rest = func(dst []float64, at solver.Nodes, t float64) error { return p.Boundary(dst, at.X, t) }
 		}
 		if err != nil {
@@ -142,11 +139,11 @@ func sharpestBends(values [][]float64) (peaks []int) {
 		}
 	}
 	slices.SortStableFunc(peaks, func(i, j int) int { return cmp.Compare(bend[j], bend[i]) })
-	return peaks[:min(len(peaks), mostBends)]
+	return peaks[:min(len(peaks), maxBends)]
 }
 
-// jumpBetween halves an interval towards its greater change, and returns the
-// place at which that change outlasts the halving, if it does.
+// jumpBetween bisects an interval, always keeping the half over which the formula changes more. A
+// change that does not shrink in the last halvings is a jump.
 func (f *features) jumpBetween(from, to float64) (at float64, isJump bool, err error) {
 	earlier := 0.0
 	for halving := range 32 {
@@ -172,8 +169,8 @@ func (f *features) jumpBetween(from, to float64) (at float64, isJump bool, err e
 	return to, true, nil
 }
 
-// mesh is where a solve samples a span that it cuts into equal parts: at count
-// levels, of which the first lies offset parts in.
+// mesh describes where a solve evaluates a formula on a span that is cut into equal parts: at count
+// points one part apart, of which the first is offset parts from the start.
 type mesh struct {
 	parts, count int
 	offset       float64
@@ -186,14 +183,14 @@ func timeLevels(steps int, rule solver.TimeRule) mesh {
 	return mesh{steps, steps + 1, 0}
 }
 
-// missed finds a place at which the formula is much farther from the line between
-// two levels than the bends at the nearest levels explain. A smooth formula is
-// within an eighth of a bend of that line, and a jump within one.
+// missed finds a place at which the formula is much farther from the line between the neighbouring
+// mesh points than their second differences explain. For comparison, a smooth formula is within an
+// eighth of a second difference of that line, and a jump is within one.
 func (f *features) missed(m mesh) (where float64, isMissed bool, err error) {
 	if len(f.places) == 0 {
 		return 0, false, nil
 	}
-	step, count := f.length/float64(m.parts), min(nearest, m.count)
+	step, count := f.length/float64(m.parts), min(stencil, m.count)
 	position := func(place float64) float64 { return (place-f.origin)/step - m.offset }
 	firsts, levels := make([]int, len(f.places)), make([]float64, 0, count*len(f.places))
 	for i, place := range f.places {
@@ -215,12 +212,13 @@ func (f *features) missed(m mesh) (where float64, isMissed bool, err error) {
 	return where, isMissed, nil
 }
 
-// unexplained is how far values lie outside what neighbouring levels allow,
-// at a place that counts steps from the first of them.
+// unexplained returns by how much the values at a place exceed the range that the values at the
+// nearest mesh points, levels, allow. place is measured in steps from the first of those points.
 func unexplained(values []float64, levels [][]float64, place float64) (excess float64) {
 	last := len(levels) - 1
 	from := max(0, min(int(place), last-1))
-	// Too few levels, or a place beyond them, give no bend to go by.
+	// With too few points, or a place outside them, second differences say too little, so allow the
+	// slope too.
 	usesSlope := last < 3 || place < 0 || place > float64(last)
 	for k, v := range values {
 		slope, allowed := levels[min(from+1, last)][k]-levels[from][k], 0.0

@@ -8,7 +8,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Narrow is a place between the nodes at which a formula does something that they do not show.
+// Narrow is a feature that falls between two nodes. In is the key of its formula, and Direction is 0
+// for x.
 type Narrow struct {
 	In        string
 	Direction int
@@ -18,28 +19,28 @@ type Narrow struct {
 type spaceFeatures struct {
 	*features
 	direction int
-	// The first so many places are bends, and the others lie between switches.
+	// places[:bends] come from bends, three from each. The others lie between switches.
 	bends int
 }
 
-// findInSpace scans the formulas that a solve takes at the nodes.
+// findInSpace finds the features of each formula in each direction on which it depends.
 func findInSpace(p *solver.Problem, formulas []problem.Formula) (all []spaceFeatures, err error) {
 	for _, formula := range formulas {
-		for d, s := range spans(p) {
+		for d, direction := range directions(p) {
 			if formula.Key == "boundary" || formula.Varies&[]solver.Coordinates{solver.AlongX, solver.AlongY, solver.AlongZ}[d] == 0 {
 				continue
 			}
-			n, err := newNet(p, solver.Data{}, formula)
+			n, err := newPointSet(p, solver.Data{}, formula)
 			if err != nil {
 				return nil, err
 			}
-			f := &features{name: formula.Key, span: s, at: n.along(d, formula)}
+			f := &features{name: formula.Key, span: span{direction.Origin, direction.Length}, at: n.along(d, formula)}
 			bends, err := f.scan()
 			if err != nil {
 				return nil, err
 			}
 			f.places = slices.Concat(append(bends, formula.Places[d])...)
-			if err := f.samplePlaces(); err != nil {
+			if f.values, err = f.measure(f.places); err != nil {
 				return nil, err
 			}
 			all = append(all, spaceFeatures{f, d, 3 * len(bends)})
@@ -48,17 +49,14 @@ func findInSpace(p *solver.Problem, formulas []problem.Formula) (all []spaceFeat
 	return all, nil
 }
 
-// along gives a formula's least and greatest value at places in one direction, over
-// the net's other directions and the formula's times. Single lines would not do, as
-// a wide feature is narrow where they graze it.
-func (n net) along(direction int, f problem.Formula) func(...float64) ([][]float64, error) {
+// along returns a function that gives the formula's least and greatest value at places in one
+// direction, taken over the other directions and the formula's Times. Single lines would give false
+// alarms, because a wide feature looks narrow on a line that only grazes it.
+func (n pointSet) along(direction int, f problem.Formula) func(...float64) ([][]float64, error) {
 	return func(places ...float64) ([][]float64, error) {
 		n.axes[direction] = places
-		stride := 1
-		for _, axis := range n.axes[:direction] {
-			stride *= len(axis)
-		}
-		all, values := make([][]float64, len(places)), make([]float64, n.nodes().Len())
+		stride := n.axes.Stride(direction)
+		all, values := make([][]float64, len(places)), make([]float64, n.axes.Len())
 		for i := range all {
 			all[i] = []float64{math.Inf(1), math.Inf(-1)}
 		}
@@ -79,8 +77,8 @@ func (n net) along(direction int, f problem.Formula) func(...float64) ([][]float
 func missedInSpace(all []spaceFeatures, o solver.Options) (*Narrow, error) {
 	for _, f := range all {
 		cells := cellsAlong(f.direction, o)
-		if cells <= nearest {
-			continue // So few nodes show no bend to go by.
+		if cells <= stencil {
+			continue // There are too few nodes for second differences.
 		}
 		at, isMissed, err := f.inner(cells).missed(mesh{parts: cells, count: cells - 1, offset: 1})
 		if isMissed || err != nil {
@@ -90,7 +88,7 @@ func missedInSpace(all []spaceFeatures, o solver.Options) (*Narrow, error) {
 	return nil, nil
 }
 
-// inner leaves out the bends in the first and the last cell, where the data of a
+// inner returns the features without the bends in the first and last cell, where the data of a
 // fractional problem are often singular.
 func (f spaceFeatures) inner(cells int) *features {
 	kept := *f.features

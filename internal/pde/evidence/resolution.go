@@ -9,23 +9,25 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Resolution is why the changes from one mesh to the next may not show a job's error.
+// Resolution lists reasons why the change from one mesh to the next may understate a job's error.
 type Resolution struct {
-	// Doubt is empty unless the mesh is too coarse for something that finer ones will see.
+	// Doubt names a feature that this mesh is too coarse for but a finer one will resolve, or is
+	// empty.
 	Doubt string
-	// A jump is sampled as if it lay at the nearest node or time level, and that can
-	// be the same place on many meshes in a row. JumpsInTime says that halving will
-	// not help, and IsErratic that stage cn shows the error but extrapolation hides it.
+	// A solve treats a jump as if it lay at the nearest node or time level. That can be the same place
+	// on several meshes in a row, which then agree although all are wrong. JumpsInTime means that
+	// halving the step will not cure this. IsErratic means that stage cn still shows the error, but
+	// the extrapolated stages hide it.
 	JumpsInTime, IsErratic bool
-	// HiddenError bounds what a ramp of the source within one step adds to the error.
+	// HiddenError bounds the error from a steep ramp of the source inside one time step.
 	HiddenError float64
 }
 
-// laterSteps is the factor in the steps within which a level on a jump is worth waiting for.
+// laterSteps is how many times more steps a refinement may wait for, to get a time level onto a jump.
 const laterSteps = 64
 
-// Resolution examines a job that has no exact solution. It finds nothing in a
-// problem that cannot be examined, about which the report warns.
+// Resolution examines a job that has no exact solution. If the problem cannot be examined it returns
+// the zero value; the report warns about that.
 func (e *Examiner) Resolution(job study.Job) (r Resolution) {
 	if e.fault != nil {
 		return r
@@ -47,7 +49,7 @@ func (r *Resolution) addTime(s *surveyed, o solver.Options) {
 		last = slices.Max(o.Observe.T)
 	}
 	jumpsBetween := func(f *features, steps int) bool {
-		return slices.ContainsFunc(f.jumps, func(t float64) bool { return t < last && !f.isLevel(t, steps) })
+		return slices.ContainsFunc(f.jumps, func(t float64) bool { return t < last && !f.isMeshPoint(t, steps) })
 	}
 	r.IsErratic = o.TimeRule == solver.Mean && jumpsBetween(s.inSource, o.Steps)
 	for _, f := range s.inTime {
@@ -75,17 +77,18 @@ func (r *Resolution) addSpace(s *surveyed, o solver.Options) {
 	for _, f := range inSpace {
 		r.IsErratic = r.IsErratic || f.steepestRamp(cellsAlong(f.direction, o), math.Inf(1)) > 0
 		for around := range slices.Chunk(f.places[:f.bends], 3) {
-			// In a box the edge may be curved, and then leaves the nodes elsewhere.
-			if at, isJump, _ := f.jumpBetween(around[0], around[2]); isJump && (s.problem.Y != nil || !f.isLevel(at, o.Cells)) {
+			// In a box the edge of a jump may be curved, so lying on a node here says nothing about
+			// elsewhere.
+			if at, isJump, _ := f.jumpBetween(around[0], around[2]); isJump && (s.problem.Y != nil || !f.isMeshPoint(at, o.Cells)) {
 				r.IsErratic = true
 			}
 		}
 	}
 }
 
-// steepestRamp is the greatest change in one of so many parts, among those that start
-// before end and in which the formula looks like a jump only until it is magnified.
-// A true jump, or a power at an end, looks the same at every scale.
+// steepestRamp cuts the span into equal parts, and returns the greatest change in a part that starts
+// before end and holds a ramp. A ramp looks like a jump until it is magnified. A true jump, or a power
+// at an end, looks the same at every scale and does not count.
 func (f *features) steepestRamp(parts int, end float64) (rise float64) {
 	const magnifications, least = 7, 1e-3
 	width, tried := f.length/float64(parts), map[float64]bool{}
@@ -109,7 +112,8 @@ func (f *features) steepestRamp(parts int, end float64) (rise float64) {
 	return rise
 }
 
-// steepestPiece cuts a span in 16, and says whether one piece has over a quarter of its change.
+// steepestPiece cuts s into 16 pieces. It returns their total change, the piece that changes most, and
+// whether that piece has over a quarter of the total.
 func (f *features) steepestPiece(s span) (change float64, piece span, isSteep bool) {
 	var places [17]float64
 	for i := range places {
@@ -126,29 +130,29 @@ func (f *features) steepestPiece(s span) (change float64, piece span, isSteep bo
 			most, piece = d, span{places[i], s.length / 16}
 		}
 	}
-	return change, piece, most > 0.26*change // The square root has just a quarter.
+	return change, piece, most > 0.26*change // The first piece of √x has exactly a quarter.
 }
 
-// isLevel reports whether a place is at the end of one of so many equal parts.
-func (s span) isLevel(place float64, parts int) bool {
+// isMeshPoint reports whether place is a point of the mesh that cuts s into equal parts.
+func (s span) isMeshPoint(place float64, parts int) bool {
 	share := (place - s.origin) / s.length
 	return math.Abs(share-math.Round(share*float64(parts))/float64(parts)) < 1e-9
 }
 
-// unresolvedObservation looks for a value that is interpolated where solutions
-// are often singular: in the first step, or at an end of a fractional derivative.
+// unresolvedObservation describes an observation that is interpolated where solutions are often
+// singular: in the first step, or in a cell at an end of a fractional derivative. It returns "" if
+// there is none.
 func unresolvedObservation(p *solver.Problem, o solver.Options) string {
 	if o.Observe == nil {
 		return ""
 	}
-	// A place on the end itself is off it by the rounding of coordinates of that size.
+	// The lower bound excludes a point on the end itself, whose distance is only round-off.
 	isWithin := func(distance, step, size float64) bool { return distance > 1e-14*size && distance < (1-1e-9)*step }
 	if slices.ContainsFunc(o.Observe.T, func(t float64) bool { return isWithin(t, p.TEnd/float64(o.Steps), p.TEnd) }) {
 		return "an observed time lies within the first step"
 	}
-	x := &solver.Direction{Beta: p.Beta, KAlpha: p.KAlpha, Origin: p.Origin, Length: p.Length}
-	for i, d := range []*solver.Direction{x, p.Y, p.Z} {
-		if d == nil || (d.Beta == 2 && d.KAlpha == 0) {
+	for i, d := range directions(p) {
+		if d.Beta == 2 && d.KAlpha == 0 {
 			continue
 		}
 		h := d.Length / float64(cellsAlong(i, o))

@@ -10,20 +10,21 @@ import (
 )
 
 const (
-	// A solution rings if waves that should have died make this share of it.
+	// A solution rings if waves that should have decayed exceed ringingShare of its size. The τ that
+	// is suggested brings them below calmShare.
 	ringingShare = 0.1
 	calmShare    = 0.001
-	// mostWaves bounds the transforms.
-	mostWaves = 1 << 14
+	// maxWaves limits the size of the sine transforms.
+	maxWaves = 1 << 14
 )
 
-// ringing predicts the oscillation that Crank-Nicolson leaves of rough data. A
-// step multiplies a wave of decay rate λ by (1 − τλ/2)/(1 + τλ/2), which is near
-// −1 where τλ is large. Sine waves along x stand in for the operator's own modes.
+// ringing predicts the oscillation that Crank-Nicolson leaves from rough data. A step multiplies a
+// wave with decay rate λ by (1 − τλ/2)/(1 + τλ/2), which is near −1 where τλ is large. Sine waves
+// along x approximate the operator's eigenvectors.
 type ringing struct {
 	problem *solver.Problem
-	// These are for the last number of points. The waves are those of the initial
-	// value and of the source at t = 0.
+	// initial and source are the sine coefficients of the data at t = 0, from the latest call of
+	// analyse.
 	transform       *fourier.DST
 	initial, source []float64
 	// strength multiplies Kβ.
@@ -35,7 +36,7 @@ func (r *ringing) calmTau(j Solved, dampedSteps int) (float64, error) {
 	if j.Error < ringingShare*j.UMax {
 		return 0, nil
 	}
-	if err := r.analyse(min(1<<bits.Len(uint(j.Job.Cells-1)), mostWaves)); err != nil {
+	if err := r.analyse(min(1<<bits.Len(uint(j.Job.Cells-1)), maxWaves)); err != nil {
 		return 0, err
 	}
 	steps := j.Job.Steps
@@ -63,7 +64,7 @@ func (r *ringing) amplitude(cells, steps, dampedSteps int) float64 {
 		if z <= 1 || (factor < 1e-30 && damped == 0) {
 			break
 		}
-		// The part that the source holds in balance does not decay, and so does not ring.
+		// Subtract the steady state of the source, which does not decay and so does not ring.
 		left[k-1] = factor * (r.initial[k-1] - r.source[k-1]/rate)
 	}
 	if largest(left) == 0 {
@@ -72,7 +73,8 @@ func (r *ringing) amplitude(cells, steps, dampedSteps int) float64 {
 	return largest(r.transform.Transform(left, left))
 }
 
-// analyse splits the data into waves, on the line through the peak of the initial value.
+// analyse computes the sine coefficients of the data, on the line through the peak of the initial
+// value.
 func (r *ringing) analyse(cells int) error {
 	if len(r.initial) == cells-1 {
 		return nil
@@ -98,19 +100,21 @@ func (r *ringing) analyse(cells int) error {
 		return err
 	}
 	if r.source, err = r.waves(line, sourceOf(p), 0, 0); err != nil {
-		// A source may be infinite at t = 0 under a time rule that never takes it there.
+		// The source may be infinite at t = 0, if the time rule never evaluates it there.
 		r.source = make([]float64, cells-1)
 	}
 	r.strength, err = strength(p, line)
 	return err
 }
 
-// waves transforms the data at t = 0, less the straight line between two values at the ends.
-func (r *ringing) waves(line net, data solver.Data, left, right float64) ([]float64, error) {
-	u, err := line.atStart(data)
+// waves returns the sine coefficients of the data at t = 0, minus the straight line from left to
+// right.
+func (r *ringing) waves(line pointSet, data solver.Data, left, right float64) ([]float64, error) {
+	values, err := line.values(data, 0)
 	if err != nil {
 		return nil, err
 	}
+	u := values[0]
 	cells := float64(len(u) + 1)
 	for i := range u {
 		u[i] = (u[i] - left - (right-left)*float64(i+1)/cells) / (2 * cells)
@@ -118,26 +122,26 @@ func (r *ringing) waves(line net, data solver.Data, left, right float64) ([]floa
 	return r.transform.Transform(u, u), nil
 }
 
-// lineThroughPeak returns a net with one y and one z, where the domain has them.
-func lineThroughPeak(p *solver.Problem, data solver.Data) (line net, err error) {
+// lineThroughPeak returns the y and z at which the data peak, where the domain has those directions.
+func lineThroughPeak(p *solver.Problem, data solver.Data) (line pointSet, err error) {
 	if p.Y == nil {
 		return line, nil
 	}
-	if line, err = newNet(p, data); err != nil {
+	if line, err = newPointSet(p, data); err != nil {
 		return line, err
 	}
-	values, err := line.atStart(data)
+	values, err := line.values(data, 0)
 	if err != nil {
 		return line, err
 	}
-	for d, coordinate := range line.place(peak(values)) {
+	for d, coordinate := range line.coordinates(peak(values[0])) {
 		line.axes[d] = []float64{coordinate}
 	}
 	return line, nil
 }
 
 // strength is the mean along the line of the coefficients that damp a wave.
-func strength(p *solver.Problem, line net) (sum float64, err error) {
+func strength(p *solver.Problem, line pointSet) (sum float64, err error) {
 	if p.Riesz == nil && p.Left == nil && p.Right == nil {
 		return 1, nil
 	}

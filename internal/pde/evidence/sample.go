@@ -6,51 +6,46 @@ import (
 
 	"gonum.org/v1/gonum/floats"
 
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/pde/problem"
 	"github.com/fracsweep/sweep/solver"
 )
 
-// scanPoints is the number of points on which a factor's peak is sought.
+// scanPoints is the number of points at which a factor is evaluated to find its peak.
 const scanPoints = 512
 
-// span is the extent of one direction.
+// span is an interval of one coordinate.
 type span struct{ origin, length float64 }
 
-func spans(p *solver.Problem) []span {
-	all := []span{{p.Origin, p.Length}}
+// directions returns all directions of a problem, with x first.
+func directions(p *solver.Problem) []solver.Direction {
+	all := []solver.Direction{{Alpha: p.Alpha, Beta: p.Beta, KAlpha: p.KAlpha, KBeta: p.KBeta, Origin: p.Origin, Length: p.Length}}
 	for _, d := range []*solver.Direction{p.Y, p.Z} {
 		if d != nil {
-			all = append(all, span{d.Origin, d.Length})
+			all = append(all, *d)
 		}
 	}
 	return all
 }
 
-// probes spreads n points over the span. They avoid simple fractions of it,
-// where a sine would vanish at all of them.
-func (s span) probes(n int) []float64 {
-	points := make([]float64, n)
-	for i := range points {
-		_, jitter := math.Modf(float64(i+1) * math.Phi)
-		points[i] = s.origin + s.length*(float64(i)+0.3+0.4*jitter)/float64(n)
-	}
-	return points
-}
+// probes spreads n irregular points over the span.
+func (s span) probes(n int) []float64 { return problem.Jittered(n, s.origin, s.length, 0.3) }
 
-// net is the points at which data are sampled, with a list for each direction.
-type net struct {
-	axes [3][]float64
-	// widths say how far a point mass is spread to either side.
+// pointSet is a small tensor-product mesh on which data are sampled.
+type pointSet struct {
+	axes formula.Nodes
+	// A point mass is sampled as a hat function with these half-widths.
 	widths [3]float64
 }
 
-func (n net) nodes() solver.Nodes { return solver.Nodes{X: n.axes[0], Y: n.axes[1], Z: n.axes[2]} }
+func (n pointSet) nodes() solver.Nodes { return solver.Nodes{X: n.axes[0], Y: n.axes[1], Z: n.axes[2]} }
 
-// newNet covers the domain, and adds the place at which each factor of the data
-// peaks and those of the formulas, which may be too narrow for the other points.
-func newNet(p *solver.Problem, data solver.Data, formulas ...problem.Formula) (n net, err error) {
-	all := spans(p)
-	for d, s := range all {
+// newPointSet covers the domain with a few points. It adds the peak of each factor of the data, and
+// the formulas' Places, since those features may be too narrow for the other points to hit.
+func newPointSet(p *solver.Problem, data solver.Data, formulas ...problem.Formula) (n pointSet, err error) {
+	all := directions(p)
+	for d, direction := range all {
+		s := span{direction.Origin, direction.Length}
 		n.axes[d], n.widths[d] = s.probes([]int{32, 7, 4}[len(all)-1]), s.length/scanPoints
 		scan, values := s.probes(scanPoints), make([]float64, scanPoints)
 		for _, product := range data.Products {
@@ -75,7 +70,7 @@ func newNet(p *solver.Problem, data solver.Data, formulas ...problem.Formula) (n
 
 func factors(p solver.Product) [3]solver.Factor { return [3]solver.Factor{p.X, p.Y, p.Z} }
 
-// peak is the position of the greatest magnitude.
+// peak returns the index of the value with the greatest magnitude.
 func peak(values []float64) (at int) {
 	for i, v := range values {
 		if math.Abs(v) > math.Abs(values[at]) {
@@ -87,22 +82,15 @@ func peak(values []float64) (at int) {
 
 func largest(values []float64) float64 { return math.Abs(values[peak(values)]) }
 
-// sourceOf gathers the parts of a problem's source.
+// sourceOf returns a problem's whole source as one Data. Neither the built-in problems nor package
+// problem set both Source and Forcing.Rest.
 func sourceOf(p *solver.Problem) solver.Data {
 	data := solver.Data{Products: slices.Clone(p.Forcing.Products), Rest: p.Forcing.Rest}
 	for _, term := range p.Terms {
 		data.Products = append(data.Products, solver.Product{Time: term.Time, X: solver.Factor{Func: term.Space}})
 	}
 	if p.Source != nil {
-		data.Rest = func(dst []float64, at solver.Nodes, t float64) error {
-			if err := p.Source(dst, at.X, t); err != nil || p.Forcing.Rest == nil {
-				return err
-			}
-			more := make([]float64, len(dst))
-			err := p.Forcing.Rest(more, at, t)
-			floats.Add(dst, more)
-			return err
-		}
+		data.Rest = func(dst []float64, at solver.Nodes, t float64) error { return p.Source(dst, at.X, t) }
 	}
 	return data
 }
@@ -122,25 +110,16 @@ func exactOf(p *solver.Problem) solver.Data {
 	return solver.Data{Rest: func(dst []float64, at solver.Nodes, t float64) error { return p.Exact(dst, at.X, t) }}
 }
 
-// sampled is data on a net, as a function of time.
+// sampled evaluates data on a pointSet at any time.
 type sampled struct {
 	solver.Data
-	net net
-	// shapes holds the part in space of each product.
+	points pointSet
+	// shapes holds each product's factors in space, multiplied out on the points.
 	shapes [][]float64
 }
 
-func sampleSource(p *solver.Problem, formulas []problem.Formula) (*sampled, error) {
-	data := sourceOf(p)
-	n, err := newNet(p, data, formulas...)
-	if err != nil {
-		return nil, err
-	}
-	return n.sample(data)
-}
-
-func (n net) sample(data solver.Data) (*sampled, error) {
-	s := &sampled{Data: data, net: n}
+func (n pointSet) sample(data solver.Data) (*sampled, error) {
+	s := &sampled{Data: data, points: n}
 	for _, product := range data.Products {
 		shape := []float64{1}
 		for d, f := range factors(product) {
@@ -162,20 +141,16 @@ func (n net) sample(data solver.Data) (*sampled, error) {
 	return s, nil
 }
 
-// atStart returns the data on the net at t = 0.
-func (n net) atStart(data solver.Data) ([]float64, error) {
+// values returns the data on the points at each time.
+func (n pointSet) values(data solver.Data, times ...float64) ([][]float64, error) {
 	s, err := n.sample(data)
 	if err != nil {
 		return nil, err
 	}
-	values, err := s.at(0)
-	if err != nil {
-		return nil, err
-	}
-	return values[0], nil
+	return s.at(times...)
 }
 
-func (n net) factor(f solver.Factor, direction int) ([]float64, error) {
+func (n pointSet) factor(f solver.Factor, direction int) ([]float64, error) {
 	at, width := n.axes[direction], n.widths[direction]
 	values := slices.Repeat([]float64{1}, len(at))
 	switch {
@@ -189,11 +164,9 @@ func (n net) factor(f solver.Factor, direction int) ([]float64, error) {
 	return values, nil
 }
 
-func (s *sampled) isZero() bool { return len(s.Products) == 0 && s.Rest == nil }
-
-// at returns the values on the net at each time.
+// at returns the values on the points at each time.
 func (s *sampled) at(times ...float64) ([][]float64, error) {
-	nodes := s.net.nodes()
+	nodes := s.points.nodes()
 	all := slices.Collect(slices.Chunk(make([]float64, len(times)*nodes.Len()), nodes.Len()))
 	for i := 0; s.Rest != nil && i < len(times); i++ {
 		if err := s.Rest(all[i], nodes, times[i]); err != nil {

@@ -9,7 +9,14 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Cost estimates what Solve takes.
+func (e *Examiner) problemOf(j study.Job) (solver.Problem, error) {
+	if e.fault != nil {
+		return solver.Problem{}, e.fault
+	}
+	return e.model.Problem(j)
+}
+
+// Cost estimates the time and memory that Solve needs.
 func (e *Examiner) Cost(job study.Job) solver.Cost {
 	if e.fault != nil {
 		return solver.Cost{}
@@ -19,10 +26,7 @@ func (e *Examiner) Cost(job study.Job) solver.Cost {
 
 // Solve gives the row of a job that the sweep did not run.
 func (e *Examiner) Solve(ctx context.Context, j study.Job) (row job.Row, err error) {
-	if e.fault != nil {
-		return row, e.fault
-	}
-	p, err := e.model.Problem(j)
+	p, err := e.problemOf(j)
 	if err != nil {
 		return row, err
 	}
@@ -36,7 +40,7 @@ func (e *Examiner) Solve(ctx context.Context, j study.Job) (row job.Row, err err
 	return row, err
 }
 
-// Peclet weighs the velocity of a job against its dispersion.
+// Peclet compares a job's velocity with its dispersion.
 func (e *Examiner) Peclet(job study.Job) study.Peclet {
 	if e.fault != nil {
 		return study.Peclet{}
@@ -55,23 +59,19 @@ func (e *Examiner) Across(job study.Job) (across []Direction) {
 	if e.fault != nil || e.study.Dimensions() == 1 {
 		return nil
 	}
-	// A job that has a row has a problem.
+	// Callers pass jobs that were solved, so there is no error.
 	p, _ := e.model.Problem(job)
 	o := e.model.Options(job, solver.Auto)
-	for i, d := range []*solver.Direction{p.Y, p.Z} {
-		if d != nil {
-			across = append(across, Direction{*d, cellsAlong(1+i, o)})
-		}
+	for i, d := range directions(&p)[1:] {
+		across = append(across, Direction{d, cellsAlong(1+i, o)})
 	}
 	return across
 }
 
-// Probe solves a job for other points than those that its study observes.
+// Probe solves a job, and returns the solution at the given points instead of the study's
+// observations.
 func (e *Examiner) Probe(ctx context.Context, job study.Job, at solver.Observations) (*solver.Probes, error) {
-	if e.fault != nil {
-		return nil, e.fault
-	}
-	p, err := e.model.Problem(job)
+	p, err := e.problemOf(job)
 	if err != nil {
 		return nil, err
 	}
@@ -84,19 +84,12 @@ func (e *Examiner) Probe(ctx context.Context, job study.Job, at solver.Observati
 // Initial returns a job's initial data on every combination of the axes. It is nil
 // if there are none, if they hold a point mass, or if they are not finite there.
 func (e *Examiner) Initial(job study.Job, axes [3][]float64) []float64 {
-	if e.fault != nil {
-		return nil
-	}
-	p, err := e.model.Problem(job)
+	p, err := e.problemOf(job)
 	data := initialOf(&p)
 	if err != nil || slices.ContainsFunc(data.Products, func(p solver.Product) bool { return p.X.Point || p.Y.Point || p.Z.Point }) {
 		return nil
 	}
-	s, err := net{axes: axes}.sample(data)
-	if err != nil {
-		return nil
-	}
-	values, err := s.at(0)
+	values, err := pointSet{axes: axes}.values(data, 0)
 	if err != nil || largest(values[0]) == 0 {
 		return nil
 	}
