@@ -7,9 +7,10 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/grid"
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/pde"
-	"github.com/fracsweep/sweep/internal/pde/gridfile"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -31,7 +32,7 @@ type Grid struct {
 
 // ReadGrid reads and checks a grid file. Every error is a *GridError.
 func ReadGrid(path string) (*Grid, error) {
-	data, err := gridfile.ReadFile(path)
+	data, err := grid.ReadFile(path)
 	if err != nil {
 		return nil, asGridError(err)
 	}
@@ -92,11 +93,11 @@ type GridError struct {
 	// Line counts from 1, and is 0 for a fault of the file as a whole.
 	Line int
 
-	fault gridfile.Error
+	fault tomlfile.Error
 }
 
 func asGridError(err error) error {
-	fault, ok := errors.AsType[*gridfile.Error](err)
+	fault, ok := errors.AsType[*tomlfile.Error](err)
 	if !ok {
 		return err
 	}

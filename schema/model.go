@@ -13,7 +13,7 @@ type Model struct{ compiled study.Model }
 // Compile checks the study and compiles its formulas. It refuses a setting that
 // this release does not know.
 func (s Study) Compile() (*Model, error) {
-	compiled, err := s.internal().Compile(study.HasColumn)
+	compiled, err := s.internal().Compile()
 	if err != nil {
 		return nil, err
 	}

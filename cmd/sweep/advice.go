@@ -16,6 +16,7 @@ func advise(err error) error {
 		adviseOnCoordinator,
 		adviseOnBroker,
 		adviseOnDataset,
+		adviseOnGrid,
 	}
 	for _, adviser := range advisers {
 		if advised := adviser(err); advised.Error() != err.Error() {

@@ -31,7 +31,7 @@ var (
 
 func (Kind) Compile(described *job.Study) (job.Model, error) {
 	s := StudyOf(described)
-	compiled, err := s.Compile(study.HasColumn)
+	compiled, err := s.Compile()
 	if err != nil {
 		return nil, err
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 )
 
-// eachRow makes each row below the header the current one. It passes over empty
+// eachRow calls visit with each row below the header as the current row. It skips empty
 // rows, comments and a row of units.
 func (f *file) eachRow(visit func() error) error {
 	first := true
@@ -48,26 +48,27 @@ func (f *file) eachRow(visit func() error) error {
 	return nil
 }
 
-// splitNumber is what a comma inside a number leaves of it, once the cells are joined.
+// splitNumber matches two adjacent cells that may be one number with a comma in it.
 var splitNumber = regexp.MustCompile(`(^|,)[-+]?\d+,\d`)
 
-// noteWidth remembers the first row in which a comma inside a number may have pushed
-// the later cells to the right, so that only an empty one is left over.
+// noteWidth remembers the first row that is suspiciously wide. A comma inside a number
+// shifts the later cells to the right, which goes unnoticed if the last cell is empty.
 func (f *file) noteWidth() {
 	f.narrowest = min(cmp.Or(f.narrowest, len(f.cells)), len(f.cells))
-	if f.pushed.line == 0 && f.separator == ',' && len(f.cells) > f.width && splitNumber.MatchString(strings.Join(f.cells, ",")) {
-		f.pushed, f.pushedWidth = f.row, len(f.cells)
+	if f.shifted.line == 0 && f.separator == ',' && len(f.cells) > f.width && splitNumber.MatchString(strings.Join(f.cells, ",")) {
+		f.shifted, f.shiftedWidth = f.row, len(f.cells)
 	}
 }
 
-// checkWidths lets rows end in a comma that the header lacks if all do so alike, and
-// if decimal points, or whole numbers that fill the last column, show that none is pushed.
+// checkWidths refuses the row that noteWidth found, unless its extra comma is harmless.
+// It is harmless if no row is narrower, and the file has decimal points or has whole
+// numbers in its last column.
 func (f *file) checkWidths() error {
 	hasPoints := f.marks.certain[point] != nil || f.marks.doubtful[point] != nil
-	if f.pushed.line == 0 || (f.pushedWidth == f.narrowest && (hasPoints || f.marks.whole[len(f.names)-1])) {
+	if f.shifted.line == 0 || (f.shiftedWidth == f.narrowest && (hasPoints || f.marks.whole[len(f.names)-1])) {
 		return nil
 	}
-	return f.pushed.refuse(fmt.Sprintf("this row has %d cells, but the header on line %d has %d", f.pushedWidth, f.line, f.width),
+	return f.shifted.refuse(fmt.Sprintf("this row has %d cells, but the header on line %d has %d", f.shiftedWidth, f.line, f.width),
 		commasInNumbers+"; otherwise give every line, also the header, as many commas")
 }
 

@@ -33,7 +33,7 @@ type header struct {
 	bodyLine    int
 }
 
-// fold drops what two writers of one name may differ in.
+// fold normalises the letter case, the spacing and the Unicode form of a name.
 func fold(name string) string {
 	return strings.ToLower(strings.Join(strings.FieldsFunc(norm.NFKC.String(name), isBlank), " "))
 }
@@ -43,7 +43,7 @@ func identifier(folded string) string {
 	return strings.Join(strings.FieldsFunc(folded, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }), "_")
 }
 
-// spellingsOf gives a name folded, as an identifier, and as one without its unit.
+// spellingsOf returns a name folded, as an identifier, and as an identifier without its unit.
 func spellingsOf(name string) [3]string {
 	folded := fold(name)
 	bare := folded
@@ -71,9 +71,9 @@ func (h *header) find(name string) []int {
 	return loose
 }
 
-// findHeader takes the line and the separator that give most of the wanted
-// names, so that it passes over any title. A comment may be the header, as NumPy
-// writes it. Where no name is found it takes the widest line, for the error to list.
+// findHeader chooses the line and the separator that give most of the wanted names,
+// and so skips any title. The header may be a comment, as NumPy writes it. If no line
+// has a wanted name, the widest is chosen, so that the error can list its columns.
 func findHeader(text string, wanted []string) *header {
 	var best *header
 	var bestRank []int
@@ -114,7 +114,8 @@ func oneIf(condition bool) int {
 	return 0
 }
 
-// fitsNextRow tells a header from a title that mentions the columns.
+// fitsNextRow reports whether the next row has a cell for each name. This tells a header
+// from a title that mentions the columns.
 func (h *header) fitsNextRow() bool {
 	for line := range strings.Lines(h.body[:min(len(h.body), headerBytes)]) {
 		if _, isComment := uncomment(line); !isComment && trim(line) != "" && !isRule(line) {
@@ -204,7 +205,7 @@ func (h *header) repeatedBy(cells []string) bool {
 	return filled(cells) == len(h.names) && slices.EqualFunc(cells[:len(h.names)], h.names, strings.EqualFold)
 }
 
-// advise says which column a name that has none may mean, or else lists them.
+// advise suggests a column for a name that was not found, or else lists the columns.
 func (h *header) advise(name string) string {
 	if !slices.ContainsFunc(h.names, func(name string) bool { return !isNumber(name) }) {
 		return fmt.Sprintf("line %d holds numbers; add a line above it that names the columns", h.line)

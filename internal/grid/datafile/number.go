@@ -8,10 +8,10 @@ import (
 	"strings"
 )
 
-// number is what a cell says, if it is a number at all.
+// number is a cell that has been parsed as a number.
 type number struct {
 	value float64
-	// mark is the decimal mark that the cell shows its file to use, or 0.
+	// mark is the decimal mark that the file must be using, judged by this cell, or 0.
 	mark byte
 	// doubtful says that the mark may group thousands instead, as in 1,234.
 	doubtful bool
@@ -77,15 +77,15 @@ var missingWords = []string{"", "na", "n/a", "n.a.", "nan", "-nan", "#n/a", "#nv
 
 func isMissing(cell string) bool { return slices.Contains(missingWords, strings.ToLower(cell)) }
 
-// marks gathers what the cells of a file show of its decimal mark.
+// marks collects the evidence on whether a file uses decimal points or decimal commas.
 type marks struct {
-	// Each holds the first such cell, for a point and then for a comma.
-	certain, doubtful [2]*sighting
+	// These hold the first certain and the first doubtful cell, indexed by point or comma.
+	certain, doubtful [2]*cellAt
 	// whole says which columns have a number without a mark.
 	whole []bool
 }
 
-type sighting struct {
+type cellAt struct {
 	place
 	cell   string
 	column int
@@ -106,7 +106,7 @@ func (m *marks) note(n number, cell string, column int, at place) {
 		i = comma
 	}
 	if seen[i] == nil {
-		seen[i] = &sighting{at, cell, column}
+		seen[i] = &cellAt{at, cell, column}
 	}
 }
 
@@ -139,12 +139,12 @@ var (
 	withUnit    = regexp.MustCompile(`^[-+]?[\d.,]+ ?[%\p{L}°]`)
 )
 
-// explain says why a cell is no number, and what to do about it.
-func explain(cell string) (what, remedy string) {
+// explain says why a cell is not a number, and what to do about it.
+func explain(cell, endTime string) (what, remedy string) {
 	_, err := strconv.ParseFloat(cell, 64)
 	switch {
 	case dateOrClock.MatchString(cell):
-		return "a date or a time of day", "add a column of the time since the start as a plain number, in the unit of t_end, and name that under [observe]"
+		return "a date or a time of day", "add a column of the time since the start as a plain number, in the unit of " + endTime + ", and name that under [observe]"
 	case beyondLimit.MatchString(cell):
 		return "a limit and not a value", "write the number that should stand for it, or empty the cell to skip the row"
 	case err == nil || strings.Contains(err.Error(), strconv.ErrRange.Error()):

@@ -29,6 +29,8 @@ type Request struct {
 	// Where is the condition on the rows to keep, or is empty.
 	Where      string
 	Quantities [len(observe.Keys)]Quantity
+	// EndTime is how messages call the time at which a job ends.
+	EndTime string
 	// Symbols compiles the formulas.
 	Symbols formula.Symbols
 }
@@ -51,7 +53,7 @@ type Reading struct {
 
 // Error says what is wrong with a data file, or with what was asked of it.
 type Error struct {
-	// Key is the key of [observe] to change. If it is empty the fault is in the
+	// Key is the key of [observe] to change. If it is empty the error is in the
 	// file, at Line unless that is 0.
 	Key  string
 	Line int
@@ -90,10 +92,10 @@ type file struct {
 
 	marks marks
 	// code is a cell with one of the missingCodes that the current value has read.
-	code *sighting
-	// narrowest is the least number of cells in a row. For pushed, see noteWidth.
-	narrowest, pushedWidth int
-	pushed                 place
+	code *cellAt
+	// narrowest is the least number of cells in a row. For shifted, see noteWidth.
+	narrowest, shiftedWidth int
+	shifted                 place
 	// dropped counts the rows that where leaves out.
 	dropped int
 	// These hold the lines that were passed over.
@@ -136,7 +138,7 @@ func Read(data []byte, request Request) (*Reading, error) {
 	if err := f.eachRow(func() error { return f.takeRow(r, keeps) }); err != nil {
 		return nil, err
 	}
-	if err := f.checkWhole(r); err != nil {
+	if err := f.checkAllRows(r); err != nil {
 		return nil, err
 	}
 	r.Notices = f.notices(len(r.X))
@@ -152,7 +154,7 @@ func decode(data []byte) (string, error) {
 		return "", &Error{Cause: textfile.ErrNotText.Error(), Remedy: "unpack it if it is compressed; from a spreadsheet, save the sheet as CSV"}
 	}
 	if !utf8.ValidString(text) {
-		// A wrong guess changes no number, and a name that it spoils is not found.
+		// A wrong guess at the code page changes no number. At worst a name is not found.
 		text = textfile.FromWindows1252(text)
 	}
 	return text, nil
@@ -238,7 +240,7 @@ func (f *file) checkValue(q int, v float64) error {
 	return nil
 }
 
-// refuseCode is given the value that came of the cell, which a formula may have changed.
+// refuseCode refuses a cell with one of the missingCodes. v is the value computed from it.
 func (f *file) refuseCode(isMeasured bool, v float64) error {
 	n, _ := parseNumber(f.code.cell)
 	name := f.spellings[f.code.column][2]
@@ -249,8 +251,8 @@ func (f *file) refuseCode(isMeasured bool, v float64) error {
 		fmt.Sprintf(`leave such rows out with where = "%s != %s"; if it was measured, write %s`, name, words.Number(n.value), words.Number(n.value-1e-6)))
 }
 
-// checkWhole refuses what only all the rows together show.
-func (f *file) checkWhole(r *Reading) error {
+// checkAllRows makes the checks that need every row to have been read.
+func (f *file) checkAllRows(r *Reading) error {
 	switch err := cmp.Or(f.checkWidths(), f.marks.check(f.separator)); {
 	case err != nil:
 		return err
@@ -286,7 +288,7 @@ func (f *file) notices(kept int) (notices []string) {
 	skipped(f.commented, "behind a comment mark")
 	skipped(f.unmeasured, "with no measured value")
 	if f.dropped > 0 {
-		// A name that is misspelt in some rows, or that heads only its first, shows here.
+		// The count reveals rows lost to a misspelt word, or to a word given only in the first row.
 		notices = append(notices, fmt.Sprintf("Took %s of %s; where leaves out %d.", plural(kept, "row"), name, f.dropped))
 	}
 	for q, key := range observe.Keys[:observe.Weight] {
@@ -296,7 +298,7 @@ func (f *file) notices(kept int) (notices []string) {
 		}
 	}
 	if f.values[observe.T] == nil {
-		notices = append(notices, fmt.Sprintf("%s has no column t, so every observation is at t_end. If another column holds the times, set t to its name under [observe].", name))
+		notices = append(notices, fmt.Sprintf("%s has no column t, so every observation is at %s. If another column holds the times, set t to its name under [observe].", name, f.request.EndTime))
 	}
 	if f.values[observe.U] == nil {
 		notices = append(notices, fmt.Sprintf("%s has no column u, so there is no misfit. If another column holds measured values, set u to its name under [observe].", name))

@@ -13,7 +13,7 @@ import (
 
 // ask makes a request in one dimension from settings such as "x=km".
 func ask(settings ...string) Request {
-	r := Request{Name: "data.csv", Dimensions: 1}
+	r := Request{Name: "data.csv", Dimensions: 1, EndTime: "t_end"}
 	for _, setting := range settings {
 		key, text, _ := strings.Cut(setting, "=")
 		if key == "where" {

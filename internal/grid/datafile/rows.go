@@ -33,7 +33,7 @@ func uncomment(line string) (rest string, isComment bool) {
 	if rest == "" || (rest[0] != '#' && rest[0] != '%' && !strings.HasPrefix(rest, "//")) {
 		return line, false
 	}
-	for _, fault := range spreadsheetFaults {
+	for _, fault := range spreadsheetErrors {
 		if strings.HasPrefix(rest, fault) {
 			return line, false
 		}
@@ -41,8 +41,8 @@ func uncomment(line string) (rest string, isComment bool) {
 	return strings.TrimLeft(rest, "#%/ "), true
 }
 
-// spreadsheetFaults are cells that only look like comments.
-var spreadsheetFaults = []string{"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"}
+// spreadsheetErrors are cells that only look like comments.
+var spreadsheetErrors = []string{"#N/A", "#NV", "#DIV/0!", "#VALUE!", "#NUM!", "#REF!", "#NAME?", "#NULL!"}
 
 // split appends the cells of the row that text starts with, and returns the text
 // after it. A cell in quotes may hold separators and line ends. It reports false

@@ -31,14 +31,14 @@ func (f *file) cell(column int) value {
 		if n, ok := parseNumber(cell); ok {
 			f.marks.note(n, cell, column, f.row)
 			if n.value < 0 && slices.Contains(missingCodes, n.value) {
-				f.code = &sighting{f.row, cell, column}
+				f.code = &cellAt{f.row, cell, column}
 			}
 			return n.value, nil
 		}
 		if isMissing(cell) {
 			return 0, empty
 		}
-		what, remedy := explain(cell)
+		what, remedy := explain(cell, f.request.EndTime)
 		return 0, f.row.refuse(fmt.Sprintf("%s in the column %s is %s", quote(cell), name, what), remedy)
 	}
 }
@@ -141,7 +141,7 @@ func (f *file) variables(text string, vocabulary map[string][]string) (names []s
 			continue
 		}
 		input := f.cell(column)
-		if vocabulary != nil && isSetAgainstWord(name, text) {
+		if vocabulary != nil && isComparedWithWord(name, text) {
 			if list, position := f.words(column); list != nil {
 				vocabulary[name], input = list, position
 			}
@@ -151,9 +151,9 @@ func (f *file) variables(text string, vocabulary map[string][]string) (names []s
 	return names, inputs, nil
 }
 
-// isSetAgainstWord reports whether a condition has a quote just before or after a name.
+// isComparedWithWord reports whether a condition has a quote just before or after a name.
 // Other columns hold numbers, whatever a cell or two of them say.
-func isSetAgainstWord(name, condition string) bool {
+func isComparedWithWord(name, condition string) bool {
 	const quotes, between = `['"‘’“”]`, `(?:[\s=!≠<>()\[]|\bnot\b|\bin\b)*`
 	if !strings.Contains(condition, name) { // It is spelt as a symbol.
 		return regexp.MustCompile(quotes).MatchString(condition)
@@ -166,10 +166,10 @@ func isSetAgainstWord(name, condition string) bool {
 // its own. It returns nil for a column of numbers.
 func (f *file) words(column int) (list []string, position value) {
 	positions, hasWord := map[string]float64{}, false
-	scout := file{header: f.header}
-	// A faulty row is reported when the rows are read in earnest.
-	_ = scout.eachRow(func() error {
-		cell := scout.cells[column]
+	preview := file{header: f.header}
+	// Any error is reported later, when the rows are read for their values.
+	_ = preview.eachRow(func() error {
+		cell := preview.cells[column]
 		if _, known := positions[strings.ToLower(cell)]; !known {
 			positions[strings.ToLower(cell)], list = float64(len(list)), append(list, cell)
 			hasWord = hasWord || (!isNumber(cell) && !isMissing(cell))

@@ -22,7 +22,8 @@ const Setting = "observe"
 // Misfit names the column of runs that Set.Misfit fills.
 const Misfit = "misfit"
 
-// Set is schema.Observations, where its fields are described.
+// Set has one element for each observation in every slice that is not nil. It is
+// schema.Observations, where the fields are described.
 type Set struct{ X, Y, Z, T, Measured, Weights []float64 }
 
 // The quantities of an observation, in the order of Set's fields.
@@ -52,28 +53,7 @@ func (s *Set) Times(end float64) []float64 {
 	return slices.Repeat([]float64{end}, len(s.X))
 }
 
-// Combine returns every combination of the values of x, y, z and t, with x
-// varying fastest. A quantity without values is left out.
-func Combine(values [U][]float64) *Set {
-	count := 1
-	for _, v := range values {
-		count *= max(len(v), 1)
-	}
-	s, stride := &Set{}, 1
-	for q, v := range values {
-		if len(v) == 0 {
-			continue
-		}
-		column := make([]float64, count)
-		for i := range column {
-			column[i] = v[i/stride%len(v)] + 0 // Adding 0 turns −0 into 0.
-		}
-		*s.Columns()[q], stride = column, stride*len(v)
-	}
-	return s
-}
-
-// Check refuses a set that is not one for a problem of so many dimensions.
+// Check returns an error unless the set is valid for a problem of the given dimensions.
 func (s *Set) Check(dimensions int) error {
 	if len(s.X) == 0 || len(s.X) > MaxCount {
 		return fmt.Errorf("there are %d observations, but there must be from 1 to %d", len(s.X), MaxCount)
@@ -100,7 +80,7 @@ func (s *Set) Check(dimensions int) error {
 func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // Misfit is √(Σ w·(model − measured)² / Σ w). It scales its terms so that their
-// squares neither overflow nor vanish, and rounds alike on every machine.
+// squares neither overflow nor vanish, and gives the same bits on every machine.
 func (s *Set) Misfit(model []float64) float64 {
 	heaviest := slices.Max(s.Weights)
 	residual := func(i int) float64 { return math.Sqrt(s.Weights[i]/heaviest) * (model[i] - s.Measured[i]) }
@@ -118,8 +98,8 @@ func (s *Set) Misfit(model []float64) float64 {
 	return largest * math.Sqrt(squares/weights)
 }
 
-// Summary stands for a set in a study's settings, and says all that the study's
-// columns depend on.
+// Summary is stored in a study in place of the set, which may be large. It identifies
+// the set, and is enough to decide the study's columns.
 type Summary struct {
 	Count    int
 	Measured bool

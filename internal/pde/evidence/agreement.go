@@ -59,7 +59,7 @@ func derivationsOf(s study.Study) (all []derivation) {
 			formulas.Exact = timeName.ReplaceAllString(formulas.Exact, fmt.Sprintf("${1}(%v*t_end)${2}", share))
 		}
 		s.Formulas = &formulas
-		if model, err := s.Compile(study.HasColumn); err == nil {
+		if model, err := s.Compile(); err == nil {
 			all = append(all, derivation{model, share})
 		}
 	}

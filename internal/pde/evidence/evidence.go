@@ -40,7 +40,7 @@ type Examiner struct {
 // New compiles a study. If that fails, so does every examination.
 func New(s study.Study) *Examiner {
 	e := &Examiner{study: s, derivations: derivationsOf(s)}
-	if e.model, e.fault = s.Compile(study.HasColumn); e.fault != nil {
+	if e.model, e.fault = s.Compile(); e.fault != nil {
 		return e
 	}
 	e.options = e.model.Options(study.Job{}, solver.Auto)
@@ -48,7 +48,7 @@ func New(s study.Study) *Examiner {
 	s.Settings = map[string]string{}
 	maps.Copy(s.Settings, e.study.Settings)
 	s.Settings["time_rule"] = string(solver.Mean)
-	e.withBreaks, e.fault = s.Compile(study.HasColumn)
+	e.withBreaks, e.fault = s.Compile()
 	return e
 }
 

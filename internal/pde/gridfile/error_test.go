@@ -6,18 +6,17 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/pde/gridfile"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/schema"
 )
 
-func isColumn(_ study.Study, name string) bool { return schema.IsColumn(name) }
-
 // expectRefusal checks a refusal's line, and that its cause or remedy has each phrase.
 func expectRefusal(t *testing.T, text string, line int, phrases ...string) {
 	t.Helper()
-	_, err := gridfile.Parse("grid.toml", []byte(text), isColumn)
-	e, ok := errors.AsType[*gridfile.Error](err)
+	_, _, err := gridfile.Parse("grid.toml", []byte(text), nil)
+	e, ok := errors.AsType[*tomlfile.Error](err)
 	if !ok {
 		t.Errorf("%s\ngives %v, want a refusal with %q", study.Shorten(text), err, phrases)
 		return

@@ -5,12 +5,14 @@ import (
 	"testing"
 
 	"github.com/fracsweep/sweep/examples"
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/pde/gridfile"
 	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/internal/pde/study"
 )
 
 // FuzzParseGrid holds the reader to its promise: a file is refused with a
-// *gridfile.Error, or else it has jobs and they lie within the domain and the limits.
+// *tomlfile.Error, or else it has jobs and they lie within the domain and the limits.
 func FuzzParseGrid(f *testing.F) {
 	for _, example := range examples.List() {
 		text, _ := examples.Read(example.Name)
@@ -25,20 +27,20 @@ func FuzzParseGrid(f *testing.F) {
 		f.Add([]byte(text))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		g, err := gridfile.Parse("grid.toml", data, isColumn)
+		g, s, err := gridfile.Parse("grid.toml", data, nil)
 		if err != nil {
-			if e, ok := errors.AsType[*gridfile.Error](err); !ok || e.Cause == "" || e.Line < 0 || e.Line > len(data)+1 {
+			if e, ok := errors.AsType[*tomlfile.Error](err); !ok || e.Cause == "" || e.Line < 0 || e.Line > len(data)+1 {
 				t.Fatalf("the refusal is %#v", err)
 			}
 			return
 		}
-		m, err := g.Study.Compile(isColumn)
+		m, err := s.Compile()
 		if err != nil {
 			t.Fatal(err)
 		}
 		jobs := 0
 		for j := range g.Jobs {
-			if _, err := m.Problem(j); err != nil && !errors.As(err, new(*problem.DefinitionError)) {
+			if _, err := m.Problem(study.JobFrom(j)); err != nil && !errors.As(err, new(*problem.DefinitionError)) {
 				t.Fatalf("the job %+v was let through: %v", j, err)
 			}
 			if jobs++; jobs == 10 {

@@ -220,7 +220,8 @@ func TestExpansionIsLazy(t *testing.T) {
 			}
 		}
 	})
-	if count != 100_000 || allocations > 20 {
+	// A job.Slab allocates the numbers of 64 jobs at a time.
+	if count != 100_000 || allocations > float64(20+count/64) {
 		t.Errorf("%d jobs took %v allocations", count, allocations)
 	}
 }
@@ -230,7 +231,7 @@ func BenchmarkJobs(b *testing.B) {
 		b.Run(name, func(b *testing.B) {
 			g, jobs := mustParse(b, top+hundredMillion), 0
 			for b.Loop() {
-				for range g.Jobs() {
+				for range g.File().Jobs {
 					if jobs++; jobs%1_000_000 == 0 {
 						break
 					}
@@ -243,7 +244,7 @@ func BenchmarkJobs(b *testing.B) {
 
 func TestReadGrid(t *testing.T) {
 	path, text := filepath.Join(t.TempDir(), "my.study.toml"), "\ufeff"+diffusion+"beta = 2\nh = 0.5"
-	if _, err := schema.ReadGrid(path); !errors.Is(err, fs.ErrNotExist) || !strings.Contains(err.Error(), "sweep init") {
+	if _, err := schema.ReadGrid(path); !errors.Is(err, fs.ErrNotExist) || !strings.Contains(err.Error(), "give the path of a grid file") {
 		t.Errorf("a missing file gives %v", err)
 	}
 	if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

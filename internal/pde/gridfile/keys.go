@@ -6,97 +6,62 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/pelletier/go-toml/v2/unstable"
-
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/study"
-	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver"
 )
 
-func (r *reader) readTop() error {
-	if len(r.top.entries) == 0 {
-		return r.refuse(nowhere, "the grid file is empty", "`sweep init` writes one to start from")
+func (r *reader) readTopKey(e *tomlfile.Entry) error {
+	switch e.Key {
+	case "method":
+		i, err := r.OneOf("method", e.Value, equation.Methods)
+		r.method = solver.Method(equation.Methods[i])
+		return err
+	case "problem":
+		return nil // readProblem reads it later, because its advice needs the axes.
 	}
-	for _, e := range r.top.entries {
-		var err error
-		switch e.key {
-		case "method":
-			var i int
-			i, err = r.oneOf("method", e.item, equation.Methods)
-			r.grid.Method = solver.Method(equation.Methods[i])
-		case "where":
-			if e.kind != unstable.String {
-				err = r.refuse(e.offset, "where is "+e.describe()+", but must be one condition in quotes", `write, for example, where = "beta > 1.2 and alpha < 0.5"`)
-			}
-		case "samples":
-			err = r.readSamples(e)
-		case "refine":
-			err = r.readRefine(e)
-		case "grid":
-			if r.axisTable = e.item; e.kind != unstable.Table {
-				err = r.refuse(e.offset, "grid must be a table", "write [grid] on a line of its own, and the axes below it")
-			}
-		case "observe", "labels":
-			// These are read once the problem and its axes are known.
-		case "problem":
-			// It is left to readProblem, whose advice needs the axes.
-		default:
-			err = r.readKey("", e)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	if r.axisTable.members == nil {
-		return r.refuse(nowhere, "there is no [grid] table", `add a line [grid], and below it at least beta = 1.5 and h = "1/16"`)
-	}
-	for _, e := range r.axisTable.entries {
-		if neverAnAxis(e.key) {
-			return r.unknownKey(e, "grid")
-		}
-	}
-	return nil
+	return r.readKey("", e)
 }
 
 // formulaEntry is a formula of the study with its place in the file.
 type formulaEntry struct {
 	path string
-	*entry
+	*tomlfile.Entry
 }
 
 // readKey reads an entry of the given table into the study, as study.Keys says.
-func (r *reader) readKey(table string, e *entry) error {
-	if !slices.Contains(study.NamesIn(table), e.key) {
+func (r *reader) readKey(table string, e *tomlfile.Entry) error {
+	if !slices.Contains(study.NamesIn(table), e.Key) {
 		return r.unknownKey(e, table)
 	}
-	path := pathOf(table, e.key)
+	path := pathOf(table, e.Key)
 	key, isKey := study.Lookup(path)
 	if !isKey {
 		return r.readTable(path, e)
 	}
-	if path == "richardson" && e.kind == unstable.Array {
-		r.grid.Study.Set(key, "true")
+	if path == "richardson" && e.IsList() {
+		r.study.Set(key, "true")
 		key, _ = study.Lookup(study.ExponentsPath)
 	}
 	text, err := r.keyText(key, e)
 	if err != nil {
 		return err
 	}
-	r.offsets[key.Path] = e.offset
+	r.offsets[key.Path] = e.Offset
 	if key.IsFormula() {
 		r.formulas = append(r.formulas, formulaEntry{path, e})
 	}
-	r.grid.Study.Set(key, text)
+	r.study.Set(key, text)
 	return nil
 }
 
-func (r *reader) readTable(path string, table *entry) error {
-	if table.kind != unstable.Table {
-		return r.refuse(table.offset, table.key+" must be a table", "write ["+path+"] on a line of its own, and its keys below it")
+func (r *reader) readTable(path string, table *tomlfile.Entry) error {
+	if err := r.RequireTable(table, path, "its keys below it"); err != nil {
+		return err
 	}
-	r.offsets[path] = table.offset
-	for _, e := range table.entries {
+	r.offsets[path] = table.Offset
+	for _, e := range table.Entries() {
 		if err := r.readKey(path, e); err != nil {
 			return err
 		}
@@ -105,37 +70,37 @@ func (r *reader) readTable(path string, table *entry) error {
 }
 
 // keyText returns an entry's value as the study stores it.
-func (r *reader) keyText(key study.Key, e *entry) (string, error) {
+func (r *reader) keyText(key study.Key, e *tomlfile.Entry) (string, error) {
 	switch key.Kind {
 	case study.Switch:
-		if e.kind == unstable.Bool {
-			return e.text, nil
+		if e.IsBool() {
+			return e.Text, nil
 		}
-		remedy := fmt.Sprintf("write %s = true or %[1]s = false, without quotes", e.key)
+		remedy := fmt.Sprintf("write %s = true or %[1]s = false, without quotes", e.Key)
 		if key.Path == "richardson" {
 			remedy += ", or give two exponents, as in richardson = [1, 2]"
 		}
-		return "", r.refuse(e.offset, fmt.Sprintf("%s is %s, but must be true or false", e.key, e.describe()), remedy)
+		return "", r.Refuse(e.Offset, fmt.Sprintf("%s is %s, but must be true or false", e.Key, e.Describe()), remedy)
 	case study.Choice:
-		i, err := r.oneOf(e.key, e.item, key.Words)
+		i, err := r.OneOf(e.Key, e.Value, key.Words)
 		return key.Words[i], err
 	case study.Count:
-		if e.isNumber() {
+		if e.IsNumber() {
 			// Adding 0 turns −0 into 0.
-			if text := strconv.FormatFloat(e.float()+0, 'f', -1, 64); key.HoldsCount(text) {
+			if text := strconv.FormatFloat(e.Float()+0, 'f', -1, 64); key.HoldsCount(text) {
 				return text, nil
 			}
 		}
-		return "", r.refuse(e.offset, fmt.Sprintf("%s is %s, but must be a whole number from %d to %d", e.key, e.describe(), key.Fewest, key.Most),
-			fmt.Sprintf("write, for example, %s = 2, without quotes", e.key))
+		return "", r.Refuse(e.Offset, fmt.Sprintf("%s is %s, but must be a whole number from %d to %d", e.Key, e.Describe(), key.Fewest, key.Most),
+			fmt.Sprintf("write, for example, %s = 2, without quotes", e.Key))
 	case study.Pair:
-		if len(e.elements) != 2 || !e.elements[0].isNumber() || !e.elements[1].isNumber() {
-			return "", r.refuse(e.offset, e.key+" is a list, but not of two numbers", fmt.Sprintf("write, for example, %s = [1, 2], without quotes", e.key))
+		if len(e.Elements) != 2 || !e.Elements[0].IsNumber() || !e.Elements[1].IsNumber() {
+			return "", r.Refuse(e.Offset, e.Key+" is a list, but not of two numbers", fmt.Sprintf("write, for example, %s = [1, 2], without quotes", e.Key))
 		}
-		return fmt.Sprintf("%v, %v", e.elements[0].float(), e.elements[1].float()), nil
+		return fmt.Sprintf("%v, %v", e.Elements[0].Float(), e.Elements[1].Float()), nil
 	default:
 		for _, word := range key.Words {
-			if strings.EqualFold(strings.TrimSpace(e.text), word) {
+			if strings.EqualFold(strings.TrimSpace(e.Text), word) {
 				return word, nil
 			}
 		}
@@ -143,36 +108,25 @@ func (r *reader) keyText(key study.Key, e *entry) (string, error) {
 	}
 }
 
-// minusSigns undoes what a word processor does to a formula, so that the study
-// and its job ids are those of the formula as it was typed.
+// minusSigns replaces the dashes that a word processor puts into a formula, so that
+// pasting a formula gives the same job ids as typing it.
 var minusSigns = strings.NewReplacer("–", "-", "−", "-")
 
-func (r *reader) numberOrText(e *entry) (string, error) {
+func (r *reader) numberOrText(e *tomlfile.Entry) (string, error) {
 	switch {
-	case e.isNumber():
-		return strconv.FormatFloat(e.float(), 'g', -1, 64), nil
-	case e.kind != unstable.String:
-		return "", r.refuse(e.offset, fmt.Sprintf("%s is %s, but must be one number, or text in quotes", e.key, e.describe()),
+	case e.IsNumber():
+		return strconv.FormatFloat(e.Float(), 'g', -1, 64), nil
+	case !e.IsText():
+		return "", r.Refuse(e.Offset, fmt.Sprintf("%s is %s, but must be one number, or text in quotes", e.Key, e.Describe()),
 			"to sweep a part of the problem, use a name in the formula and list its values under [grid]")
-	case strings.TrimSpace(e.text) == "":
-		return "", r.refuse(e.offset, e.key+" is empty", "fill it in, or remove the line")
+	case strings.TrimSpace(e.Text) == "":
+		return "", r.Refuse(e.Offset, e.Key+" is empty", "fill it in, or remove the line")
 	}
-	return minusSigns.Replace(e.text), nil
+	return minusSigns.Replace(e.Text), nil
 }
 
 var wordSpellings = strings.NewReplacer("_", "-", " ", "-", "–", "-", "centered", "centred", "ü", "u", "gruenwald", "grunwald")
 
-// oneOf returns the position among names of the one that a value gives.
-func (r *reader) oneOf(key string, value item, names []string) (int, error) {
-	remedy := "use " + words.Alternatives(names)
-	if value.kind != unstable.String {
-		return 0, r.refuse(value.offset, fmt.Sprintf("%s is %s, but must be a name in quotes", key, value.describe()), remedy)
-	}
-	if i := slices.Index(names, wordSpellings.Replace(strings.ToLower(strings.TrimSpace(value.text)))); i >= 0 {
-		return i, nil
-	}
-	if nearest := words.Nearest(value.text, names); nearest != "" {
-		remedy = fmt.Sprintf("did you mean %q?", nearest)
-	}
-	return 0, r.refuse(value.offset, fmt.Sprintf("unknown %s %q", key, study.Shorten(value.text)), remedy)
+func normalizeWord(word string) string {
+	return wordSpellings.Replace(strings.ToLower(strings.TrimSpace(word)))
 }

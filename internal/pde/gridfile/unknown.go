@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/pde/study"
 )
@@ -12,8 +13,11 @@ import (
 // axisKeys are the axes of the equation.
 var axisKeys = []string{"alpha", "beta", "h", "cells", "tau", "steps", "k_alpha", "k_beta", "t_end", "scheme"}
 
-// keysOf lists the keys of a table: those of the study, and the reader's own.
-// The path of the top of the file is empty.
+// extraDirections are the tables of the directions after x.
+var extraDirections = [...]string{"problem.y", "problem.z"}
+
+// keysOf lists the keys of a table: both those of the study and those of package grid.
+// The top of the file is the table "".
 func keysOf(table string) []string {
 	names := study.NamesIn(table)
 	switch table {
@@ -30,16 +34,21 @@ func keysOf(table string) []string {
 
 func pathOf(table, key string) string { return strings.TrimPrefix(table+"."+key, ".") }
 
-// neverAnAxis reports whether a key under [grid] can only be misplaced. The name
-// of a setting is not such a key, because older grids may use it for an axis.
-func neverAnAxis(key string) bool {
-	if slices.Contains([]string{"problem", "method", "where", "grid", "name"}, key) {
-		return true
+// checkAxisKeys refuses a key under [grid] that must be misplaced. It allows the name
+// of a setting, because grids written before that setting may use the name for an axis.
+func (r *reader) checkAxisKeys() error {
+	misplaced := []string{"problem", "method", "where", "grid", "name"}
+	for _, k := range study.Keys {
+		if name, _ := k.ProblemName(); !k.IsSetting() {
+			misplaced = append(misplaced, name)
+		}
 	}
-	return slices.ContainsFunc(study.Keys, func(k study.Key) bool {
-		name, _ := k.ProblemName()
-		return name == key && !k.IsSetting()
-	})
+	for _, e := range r.AxisTable.Entries() {
+		if slices.Contains(misplaced, e.Key) {
+			return r.unknownKey(e, "grid")
+		}
+	}
+	return nil
 }
 
 // placeOf says where the keys of a table stand.
@@ -51,47 +60,52 @@ func placeOf(table string) string {
 }
 
 // unknownKey refuses a key of a table that is misplaced or misspelt.
-func (r *reader) unknownKey(e *entry, table string) error {
-	misplaced := fmt.Sprintf("%s does not belong %s", study.Shorten(e.typed), placeOf(table))
-	inDirection := slices.Contains(boxTables[:], table)
+func (r *reader) unknownKey(e *tomlfile.Entry, table string) error {
+	misplaced := fmt.Sprintf("%s does not belong %s", tomlfile.Shorten(e.Typed), placeOf(table))
+	inDirection := slices.Contains(extraDirections[:], table)
 	switch {
-	case slices.Contains(keysOf(""), e.key):
-		return r.refuse(e.offset, misplaced, "move it to the top of the file, above the first line in [brackets]")
-	case slices.Contains(boxTables[:], pathOf("problem", e.key)):
-		return r.refuse(e.offset, misplaced, "write [problem."+e.key+"] for what differs along that direction; an axis of your own goes under [grid]")
-	case inDirection && e.key == "h":
-		return r.refuse(e.offset, misplaced, `give this direction's cells instead, as in cells = "2*cells"`)
-	case inDirection && slices.Contains(keysOf("problem"), e.key):
-		return r.refuse(e.offset, misplaced, "it serves all directions; move it up, directly below the line [problem]")
-	case slices.Contains(axisKeys, e.key):
-		return r.refuse(e.offset, misplaced, "it is an axis; move it below the line [grid]")
-	case e.key == "length":
-		return r.refuse(e.offset, misplaced, `move it into a [problem] table; to sweep it, write length = "L" there and L = [1, 2] under [grid]`)
-	case slices.Contains(keysOf("problem"), e.key):
-		return r.refuse(e.offset, misplaced, `move it into a [problem] table, which takes the place of problem = "…"`)
+	case slices.Contains(keysOf(""), e.Key):
+		return r.Refuse(e.Offset, misplaced, "move it to the top of the file, above the first line in [brackets]")
+	case slices.Contains(extraDirections[:], pathOf("problem", e.Key)):
+		return r.Refuse(e.Offset, misplaced, "write [problem."+e.Key+"] for what differs along that direction; an axis of your own goes under [grid]")
+	case inDirection && e.Key == "h":
+		return r.Refuse(e.Offset, misplaced, `give this direction's cells instead, as in cells = "2*cells"`)
+	case inDirection && slices.Contains(keysOf("problem"), e.Key):
+		return r.Refuse(e.Offset, misplaced, "it serves all directions; move it up, directly below the line [problem]")
+	case slices.Contains(axisKeys, e.Key):
+		return r.Refuse(e.Offset, misplaced, "it is an axis; move it below the line [grid]")
+	case e.Key == "length":
+		return r.Refuse(e.Offset, misplaced, `move it into a [problem] table; to sweep it, write length = "L" there and L = [1, 2] under [grid]`)
+	case slices.Contains(keysOf("problem"), e.Key):
+		return r.Refuse(e.Offset, misplaced, `move it into a [problem] table, which takes the place of problem = "…"`)
 	}
-	cause := fmt.Sprintf("unknown key %q %s", study.Shorten(e.typed), placeOf(table))
+	cause := fmt.Sprintf("unknown key %q %s", tomlfile.Shorten(e.Typed), placeOf(table))
 	known := keysOf(table)
-	nearest := notation.Symbols.Suggest(e.typed, known)
+	nearest := notation.Symbols.Suggest(e.Typed, known)
 	if nearest == "" {
-		nearest = notation.Symbols.Suggest(e.typed, slices.Concat(keysOf(""), keysOf("problem"), axisKeys))
+		nearest = notation.Symbols.Suggest(e.Typed, slices.Concat(keysOf(""), keysOf("problem"), axisKeys))
 	}
 	remedy := "the keys here are " + strings.Join(known, ", ") + "; an axis of your own goes under [grid]"
 	if nearest != "" {
-		remedy = "did you mean " + nearest + homeOf(nearest, known) + "?"
+		remedy = didYouMean(nearest, known)
 	}
-	return r.refuse(e.offset, cause, remedy)
+	return r.Refuse(e.Offset, cause, remedy)
 }
 
-// homeOf says where a key belongs, unless it is among those at hand.
-func homeOf(key string, here []string) string {
-	if slices.Contains(here, key) {
-		return ""
-	}
-	for _, table := range []string{"", "problem"} {
+// homeOf says where a key belongs, or returns "" for an unknown key.
+func homeOf(key string) string {
+	for _, table := range []string{"", "problem", "grid"} {
 		if slices.Contains(keysOf(table), key) {
-			return ", " + placeOf(table)
+			return placeOf(table)
 		}
 	}
-	return ", " + placeOf("grid")
+	return ""
+}
+
+// didYouMean suggests a key. It says where the key belongs, unless it is among those here.
+func didYouMean(key string, here []string) string {
+	if !slices.Contains(here, key) {
+		key += ", " + homeOf(key)
+	}
+	return "did you mean " + key + "?"
 }

@@ -7,30 +7,31 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver"
 )
 
-// The limits on the names in a study.
-const (
-	MaxOwnAxes   = 64
-	MaxNameBytes = 64
-)
+// MaxNameBytes limits the name of an axis or of a problem.
+const MaxNameBytes = 64
 
 // Shorten cuts a user's text to a length that suits a message about a study.
 func Shorten(text string) string { return words.Shorten(text, 100) }
 
-// IsColumn reports whether the results of a study have a fixed column of the
-// given name. Package schema supplies it from its table of columns.
-type IsColumn func(s Study, name string) bool
-
 // reportColumns stand beside the axes in a report's CSV and JSON.
 var reportColumns = []string{"stage", "norm", "by", "error", "order", "note"}
 
-// OwnNameFault says why name cannot be an axis of the user's own in this study,
-// or is empty. Letter case is ignored, as it is in SQL.
-func (s Study) OwnNameFault(name string, isColumn IsColumn) string {
+// CheckOwnName returns an error if a user may not give an axis this name.
+func (s Study) CheckOwnName(name string) error {
+	if reason := s.whyNotOwnName(name); reason != "" {
+		return fmt.Errorf("%q cannot name an axis: %s", Shorten(name), reason)
+	}
+	return nil
+}
+
+// whyNotOwnName returns "" for a name that is free. It ignores letter case, as SQL does.
+func (s Study) whyNotOwnName(name string) string {
 	folded := strings.ToLower(notation.Symbols.Canonical(name))
 	switch {
 	case !formula.IsName(name):
@@ -39,7 +40,7 @@ func (s Study) OwnNameFault(name string, isColumn IsColumn) string {
 		return fmt.Sprintf("it is longer than the limit of %d bytes", MaxNameBytes)
 	case folded == "t" || s.IsCoordinate(folded):
 		return folded + " is a variable of the equation"
-	case isColumn(s, folded):
+	case HasColumn(s, folded):
 		return folded + " is a column of the results"
 	case slices.Contains(reportColumns, folded):
 		return folded + " is a column of the report"
@@ -54,13 +55,13 @@ func (s Study) OwnNameFault(name string, isColumn IsColumn) string {
 	return ""
 }
 
-func (s Study) checkOwnAxes(isColumn IsColumn) error {
-	if len(s.OwnAxes) > MaxOwnAxes {
-		return fmt.Errorf("the study has %d axes of its own, over the limit of %d", len(s.OwnAxes), MaxOwnAxes)
+func (s Study) checkOwnAxes() error {
+	if len(s.OwnAxes) > grid.MaxOwnAxes {
+		return fmt.Errorf("the study has %d axes of its own, over the limit of %d", len(s.OwnAxes), grid.MaxOwnAxes)
 	}
 	for i, name := range s.OwnAxes {
-		if fault := s.OwnNameFault(name, isColumn); fault != "" {
-			return fmt.Errorf("%q cannot name an axis: %s", Shorten(name), fault)
+		if err := s.CheckOwnName(name); err != nil {
+			return err
 		}
 		if slices.ContainsFunc(s.OwnAxes[:i], func(other string) bool { return strings.EqualFold(name, other) }) {
 			return fmt.Errorf("the study has two axes named %s", name)
@@ -69,8 +70,8 @@ func (s Study) checkOwnAxes(isColumn IsColumn) error {
 	return nil
 }
 
-// checkSettings refuses a setting that would be ignored, because the rows would
-// then be those of another study.
+// checkSettings refuses a setting that this release would ignore. Ignoring one would
+// store the rows of a different study under this study's ids.
 func (s Study) checkSettings() error {
 	for _, k := range s.settingKeys() {
 		text := s.Settings[k.Path]
@@ -100,7 +101,7 @@ func (k Key) HoldsCount(text string) bool {
 	return err == nil && n >= k.Fewest && n <= k.Most
 }
 
-// KeyError is a fault in the value of one key.
+// KeyError is an error in the value of one key.
 type KeyError struct {
 	// Path is that of the key to change.
 	Path          string
@@ -140,10 +141,12 @@ func (s Study) checkSettingsApply() error {
 	return nil
 }
 
-// Extrapolation magnifies round-off by 1/(2^p − 1), and changes nothing once 2^−p is below it.
+// These bound an exponent p. Extrapolation magnifies round-off by 1/(2^p − 1), and has
+// no effect once 2^−p is smaller than round-off.
 const leastExponent, mostExponent = 0.01, 50
 
-// BeyondDimensions refuses what stands at path for a direction, counted from 0, that the study lacks.
+// BeyondDimensions returns the error for a key or table of a direction that the study
+// does not have. Directions count from 0.
 func (s Study) BeyondDimensions(path string, direction int) error {
 	return &KeyError{path, fmt.Sprintf("the problem has no direction %s, since dimensions is %d", coordinates[direction], s.Dimensions()),
 		fmt.Sprintf("set dimensions = %d under [problem], or remove [problem.%s]", direction+1, coordinates[direction])}

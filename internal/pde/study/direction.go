@@ -9,19 +9,19 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// direction holds the settings of x, y or z as formulas of single values. Each
-// is nil if the study leaves it at the job's own value or at 0.
+// direction holds the settings of x, y or z as formulas of single values. A formula
+// is nil if the setting is 0, or is simply the job's own value.
 type direction struct {
-	// table starts the paths of the direction's keys.
+	// table is the prefix of the paths of the direction's keys.
 	table      string
 	origin     *formula.Formula
 	parameters [Length + 1]*formula.Formula
-	// The coefficients see the coordinates and t after the job's values. They serve
-	// checks and notices, and the solver gets those of package problem.
+	// The coefficients take the job's values, then the coordinates and t. They are only
+	// for checks and notices: package problem compiles the ones that the solver uses.
 	velocity, left, right, riesz *formula.Formula
 }
 
-// compileDirection follows compileFormulas, which reports any fault in these formulas.
+// compileDirection ignores errors, because compileFormulas has already reported them.
 func (s Study) compileDirection(table string) direction {
 	variables := s.variables(append(slices.Clone(coordinates[:s.Dimensions()]), "t")...)
 	compile := func(name, neutral string) *formula.Formula {

@@ -1,10 +1,11 @@
 package study
 
 import (
-	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/solver"
 )
 
 // Job is schema.Job, where its fields are described.
@@ -49,29 +50,20 @@ func (j Job) values() []float64 {
 // IsStep reports whether a parameter describes the mesh rather than the equation.
 func IsStep(parameter int) bool { return parameter >= H && parameter <= Steps }
 
-// Domain is a set of values.
-type Domain struct {
-	Holds func(float64) bool
-	// Demand completes the words "it must".
-	Demand string
-}
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
-
 // DomainOf returns the values that a parameter may have. Any other position, such
 // as that of an axis of the user's own, may hold every finite value.
-func DomainOf(parameter int) Domain {
+func DomainOf(parameter int) grid.Domain {
 	switch parameter {
 	case Alpha:
-		return Domain{func(v float64) bool { return v > 0 && v < 1 }, "lie in (0, 1)"}
+		return grid.Domain{Holds: func(v float64) bool { return v > 0 && v < 1 }, Demand: "lie in (0, 1)"}
 	case Beta:
-		return Domain{func(v float64) bool { return v > 1 && v <= 2 }, "lie in (1, 2]"}
+		return grid.Domain{Holds: func(v float64) bool { return v > 1 && v <= 2 }, Demand: "lie in (1, 2]"}
 	case KAlpha:
-		return Domain{func(v float64) bool { return v >= 0 && isFinite(v) }, "be finite and at least 0"}
+		return grid.Domain{Holds: func(v float64) bool { return v >= 0 && grid.Finite.Holds(v) }, Demand: "be finite and at least 0"}
 	case KBeta, Length, TEnd, H, Tau:
-		return Domain{func(v float64) bool { return v > 0 && isFinite(v) }, "be finite and above 0"}
+		return grid.Domain{Holds: func(v float64) bool { return v > 0 && grid.Finite.Holds(v) }, Demand: "be finite and above 0"}
 	}
-	return Domain{isFinite, "be finite"}
+	return grid.Finite
 }
 
 // CountLimit bounds Cells or Steps.
@@ -86,6 +78,14 @@ var (
 	CellLimit = CountLimit{Cells, 2, equation.MaxCells}
 	StepLimit = CountLimit{Steps, 1, equation.MaxSteps}
 )
+
+// MostFor returns the limit for the finest mesh under a method.
+func (l CountLimit) MostFor(method solver.Method) float64 {
+	if l.Count == Cells && method == solver.Dense {
+		return equation.MaxDenseCells
+	}
+	return l.Most
+}
 
 // Refinement is how many times finer a job's finest mesh is than its coarse one.
 func (s Study) Refinement() float64 {

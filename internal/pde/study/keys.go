@@ -16,9 +16,9 @@ import (
 // reader and its advice on unknown keys, compilation, the comparison of studies
 // and job ids.
 //
-// A new key is an entry without a formula or a flag, which makes it a setting.
-// A Field then reaches problem.Template.Bind by its name, and Options reads any
-// other key with Study.Text.
+// To add a key, add an entry with neither formula nor flag. Such a key is a setting:
+// it is stored in Study.Settings. If it is a Field, package problem receives it by
+// name. Otherwise, read it in Options with Study.Text.
 var Keys = slices.Concat([]Key{
 	{Path: "richardson", Kind: Switch, Default: "true", flag: func(s *Study) *bool { return &s.Richardson }},
 	{Path: "profile", Kind: Switch, Default: "false", flag: func(s *Study) *bool { return &s.Profile }},
@@ -44,7 +44,7 @@ const ExponentsPath = "richardson.exponents"
 
 const dimensionsPath = "problem.dimensions"
 
-// coordinates names the directions, and tables starts the paths of their keys.
+// coordinates names the directions, and tables has the prefix of their keys' paths.
 var (
 	coordinates = [...]string{"x", "y", "z"}
 	tables      = [...]string{"problem.", "problem.y.", "problem.z."}
@@ -83,7 +83,7 @@ func defaultDampedSteps(s Study) string {
 	return "0"
 }
 
-// defaultBoundary is empty where the exact solution gives the values at the ends.
+// defaultBoundary is empty if the exact solution gives the values at the ends.
 func defaultBoundary(s Study) string {
 	if s.Formulas != nil && s.Formulas.Exact != "" {
 		return ""
@@ -110,7 +110,7 @@ const (
 	Count
 	// Pair is two numbers, as in "1, 2".
 	Pair
-	// Summary stands for a whole table of the grid file, which the study holds apart.
+	// Summary identifies a table of the grid file whose contents are stored separately.
 	Summary
 )
 
@@ -129,10 +129,10 @@ type Key struct {
 	// Fewest and Most bound a Count.
 	Fewest, Most int
 	// Reserves lists names that cannot name an axis in a study that has this
-	// setting. Every other study may go on using them.
+	// setting. Other studies may still use them, so older grids stay valid.
 	Reserves []string
 
-	// Each key of format 1 has a field of its own, which one of these finds.
+	// The keys of format 1 are fields of Study or Formulas. One of these returns the field.
 	formula func(*Formulas) *string
 	flag    func(*Study) *bool
 }
@@ -227,8 +227,8 @@ func (s *Study) Set(k Key, text string) {
 	}
 }
 
-// Settle refuses a setting that cannot apply with a *KeyError, and drops those at
-// their defaults, so that every way to write one study gives the same ids.
+// Settle drops the settings that are at their defaults, so that every way to write a
+// study gives the same ids. It returns a *KeyError for a setting that cannot apply.
 func (s *Study) Settle() error {
 	if err := s.checkSettingsApply(); err != nil {
 		return err

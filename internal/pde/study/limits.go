@@ -1,10 +1,12 @@
 package study
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver"
@@ -12,7 +14,7 @@ import (
 
 // CheckSettings returns a *KeyError if a setting is outside its domain or past a
 // limit at the job's values. It is quick enough to try on many jobs.
-func (m *Model) CheckSettings(j Job) error {
+func (m *Model) CheckSettings(j Job, method solver.Method) error {
 	if len(m.study.Settings) == 0 {
 		return nil
 	}
@@ -29,7 +31,7 @@ func (m *Model) CheckSettings(j Job) error {
 				`use "wsgd" or "grunwald", or write equal sides as riesz`}
 		}
 	}
-	return m.checkBox(j)
+	return m.checkBox(j, method)
 }
 
 // side names a one-sided term of the direction, or is empty.
@@ -66,7 +68,8 @@ func (d direction) checkConstants(values []float64) error {
 	return nil
 }
 
-// checkCoefficients leaves those that vary to the solver, which sees every node.
+// checkCoefficients checks the constant coefficients. The solver checks the others,
+// because it evaluates them at every node.
 func (m *Model) checkCoefficients(d direction, values []float64) error {
 	for _, c := range [...]struct {
 		key string
@@ -76,7 +79,7 @@ func (m *Model) checkCoefficients(d direction, values []float64) error {
 			continue
 		}
 		switch v := c.f.Eval(values); {
-		case !isFinite(v):
+		case !grid.Finite.Holds(v):
 			return d.refuse(c.key, v, "be finite")
 		case v < 0 && c.f != d.velocity:
 			return d.refuse(c.key, v, "not be negative, which makes the problem ill-posed")
@@ -85,8 +88,8 @@ func (m *Model) checkCoefficients(d direction, values []float64) error {
 	return nil
 }
 
-// checkBox holds the mesh of a rectangle or a box to its limits.
-func (m *Model) checkBox(j Job) error {
+// checkBox checks the size of a mesh in two or three dimensions.
+func (m *Model) checkBox(j Job, method solver.Method) error {
 	if len(m.directions) < 2 {
 		return nil
 	}
@@ -96,7 +99,10 @@ func (m *Model) checkBox(j Job) error {
 			return m.directions[i+1].refuse("cells", asked, "be at least 2 and at most the limit of "+words.Number(most))
 		}
 	}
-	options, nodes := m.Options(j, solver.Auto), m.finestNodes(j)
+	options, nodes := m.Options(j, method), 1.0
+	for _, cells := range cellsAlong(options) {
+		nodes *= float64(cells)*refinement - 1
+	}
 	remedy := "take fewer cells"
 	switch {
 	case nodes > equation.MaxNodes:
@@ -108,17 +114,34 @@ func (m *Model) checkBox(j Job) error {
 		return &KeyError{"profile", fmt.Sprintf("a profile has %.0f nodes, over the limit of 2^24 = %d", ProfileNodes(options), equation.MaxProfileNodes),
 			remedy + ", or set profile = false"}
 	}
+	for i, cells := range [...]int{options.CellsY, options.CellsZ} {
+		if finest, most := float64(cells)*refinement, CellLimit.MostFor(method); finest > most {
+			return &KeyError{tables[i+1] + "cells", fmt.Sprintf("[problem.%s] has %.0f cells on the finest grid, over method %q's limit of %.0f",
+				coordinates[i+1], finest, method, most), `take fewer cells, or set method = "auto"`}
+		}
+	}
 	return nil
 }
 
-// finestNodes counts the interior nodes of a job's finest mesh.
-func (m *Model) finestNodes(j Job) float64 {
-	nodes := 1.0
-	for _, cells := range cellsAlong(m.Options(j, solver.Auto)) {
-		nodes *= float64(cells)*m.study.Refinement() - 1
-	}
-	return nodes
-}
-
-// CellsPath is the Path of a KeyError that blames the axis h or cells.
+// CellsPath is the Path of a KeyError that concerns the axis h or cells.
 const CellsPath = "grid.cells"
+
+// ErrUneven says that halving h does not halve the steps along y or z.
+var ErrUneven = errors.New("the cells along y or z do not double with those along x")
+
+var errTooFine = errors.New("the mesh is past a limit")
+
+// Halve returns the job with half the steps in time and along every direction.
+func (m *Model) Halve(j Job, method solver.Method) (Job, error) {
+	finer := j
+	finer.Cells, finer.Steps, finer.TypedH, finer.TypedTau = 2*j.Cells, 2*j.Steps, j.TypedH/2, j.TypedTau/2
+	before, after := m.Options(j, method), m.Options(finer, method)
+	cells, refinement := max(after.Cells, after.CellsY, after.CellsZ), m.study.Refinement()
+	if float64(cells)*refinement > CellLimit.MostFor(method) || float64(after.Steps)*refinement > StepLimit.MostFor(method) {
+		return finer, errTooFine
+	}
+	if after.CellsY != 2*before.CellsY || after.CellsZ != 2*before.CellsZ {
+		return finer, ErrUneven
+	}
+	return finer, m.CheckSettings(finer, method)
+}

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/pde/problem"
@@ -32,13 +33,13 @@ type Model struct {
 	shape   solver.Shape
 }
 
-// Compile checks the study and compiles its formulas. A study may come from a
-// message, so nothing about it is taken for granted.
-func (s Study) Compile(isColumn IsColumn) (*Model, error) {
+// Compile checks the study and compiles its formulas. The study may have come
+// from a broker, so Compile does not assume that it is valid.
+func (s Study) Compile() (*Model, error) {
 	if err := s.checkSettings(); err != nil {
 		return nil, err
 	}
-	if err := s.checkOwnAxes(isColumn); err != nil {
+	if err := s.checkOwnAxes(); err != nil {
 		return nil, err
 	}
 	if err := s.checkObservations(); err != nil {
@@ -119,8 +120,8 @@ func (m *Model) compileFormulas() (err error) {
 	return err
 }
 
-// Uses reports whether a job's problem depends on the named parameter or axis
-// through a formula other than length, whose value each job carries.
+// Uses reports whether a formula of the problem uses the named parameter or axis. The
+// formula for length does not count, because each job holds its length as a number.
 func (m *Model) Uses(name string) bool {
 	return m.template != nil && (m.template.Uses(name) || slices.ContainsFunc(m.constants, func(f *formula.Formula) bool { return f.Uses(name) }))
 }
@@ -145,7 +146,7 @@ func (m *Model) Problem(j Job) (solver.Problem, error) {
 		}
 		return p, err
 	}
-	if err := m.CheckSettings(j); err != nil {
+	if err := m.CheckSettings(j, solver.Auto); err != nil {
 		return solver.Problem{}, err
 	}
 	values := j.values()
@@ -181,13 +182,13 @@ func (m *Model) checkJob(j Job) error {
 		return fmt.Errorf("unknown scheme %q: use %s", Shorten(j.Scheme), words.Alternatives(equation.Schemes))
 	case len(j.Own) != len(m.study.OwnAxes):
 		return fmt.Errorf("the job has %d values for the study's %d axes of its own", len(j.Own), len(m.study.OwnAxes))
-	case slices.ContainsFunc(j.Own, func(v float64) bool { return !isFinite(v) }):
+	case slices.ContainsFunc(j.Own, func(v float64) bool { return !grid.Finite.Holds(v) }):
 		return errors.New("the job has a value that is not finite on an axis of its own")
 	}
 	return nil
 }
 
-// mayOmit reports whether nothing needs a parameter of the job, which may then be 0.
+// mayOmit reports whether the job does not need a parameter, which may then be 0.
 func (m *Model) mayOmit(j Job, parameter int) bool {
 	switch parameter {
 	case H, Tau:
@@ -198,7 +199,7 @@ func (m *Model) mayOmit(j Job, parameter int) bool {
 	return false
 }
 
-// SameProblem reports whether the problem of a serves b too.
+// SameProblem reports whether two jobs have the same problem, so that it need be built only once.
 func (m *Model) SameProblem(a, b Job) bool {
 	valuesA, valuesB := a.parameters(), b.parameters()
 	for i := range valuesA {
@@ -211,4 +212,12 @@ func (m *Model) SameProblem(a, b Job) bool {
 		return false
 	}
 	return !slices.ContainsFunc(m.ownUsed, func(i int) bool { return a.Own[i] != b.Own[i] })
+}
+
+// Survey describes the typed formulas of p, which is the job's problem.
+func (m *Model) Survey(j Job, p solver.Problem) ([]problem.Formula, error) {
+	if m.template == nil {
+		return nil, nil
+	}
+	return m.template.Survey(p, j.values())
 }

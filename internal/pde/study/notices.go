@@ -66,7 +66,7 @@ func (m *Model) samples(j Job) [][]float64 {
 }
 
 // Notice warns of a mesh that is too coarse for the velocity, or is empty. The
-// words of at say which job it is.
+// text at says which job is meant, as in " at h = 0.5".
 func (p Peclet) Notice(at string) string {
 	switch {
 	case p.Number <= mostPeclet*(1+1e-9):
@@ -101,7 +101,7 @@ func (m *Model) RoundingNotice(j Job) string {
 	return ""
 }
 
-// AlphaActs reports whether the job's direction, counted from 0, has a term of order alpha.
-func (m *Model) AlphaActs(j Job, direction int) bool {
+// HasAlphaTerm reports whether the job's direction, counted from 0, has a term of order alpha.
+func (m *Model) HasAlphaTerm(j Job, direction int) bool {
 	return m.directions[direction].at(j.values()).KAlpha != 0
 }

@@ -17,11 +17,11 @@ func (s *Study) Observe(set *observe.Set) {
 	s.Set(k, set.Summary().String())
 }
 
-// Observed describes the study's observations, also where they are not at hand.
+// Observed describes the study's observations, even if they are not loaded.
 // Its Count is 0 if the study has none.
 func (s Study) Observed() observe.Summary { return observe.ParseSummary(s.Settings[observe.Setting]) }
 
-// checkObservations refuses observations other than those that job ids stand for.
+// checkObservations refuses observations that do not match the summary in the job ids.
 func (s Study) checkObservations() error {
 	switch set := s.Observations; {
 	case set == nil && !s.has(observe.Setting):
@@ -53,8 +53,9 @@ func observationsDifference(there, here string) string {
 	return fmt.Sprintf("the observations are %s there and %s here, so [observe] or its data file has changed", describe(a), describe(b))
 }
 
-// observer gives the solver a study's points. A ladder shares meshes between jobs
-// that have the same pointer, so it keeps those of the last few end times.
+// observer converts a study's observations for the solver. It caches the results for
+// the last few end times, because a solver.Ladder shares meshes only between jobs whose
+// options have the same pointer.
 type observer struct {
 	set   *observe.Set
 	mutex sync.Mutex
@@ -95,7 +96,7 @@ func (m *Model) Extents(j Job) (extents [observe.U]Extent) {
 	return extents
 }
 
-// Holds forgives the same rounding error as the solver does.
+// Holds reports whether v lies in the extent. It allows the same round-off as the solver.
 func (e Extent) Holds(v float64) bool {
 	slack := 1e-14 * max(math.Abs(e.From), math.Abs(e.To))
 	return v >= e.From-slack && v <= e.To+slack

@@ -19,7 +19,7 @@ type Options struct {
 	observer observer
 }
 
-// Options reads the settings that say how jobs are solved. One at its default
+// Options reads the settings that say how jobs are solved. A setting at its default
 // leaves the solver's option zero.
 func (s Study) Options() (*Options, error) {
 	o := &Options{axes: len(s.OwnAxes), observer: observer{set: s.Observations}, shared: solver.Options{
@@ -37,7 +37,7 @@ func (s Study) Options() (*Options, error) {
 	return o, nil
 }
 
-// exponents is zero where the study has none, or one that is not a number.
+// exponents returns those of richardson = [p, q]. A missing or invalid one is 0.
 func (s Study) exponents() (e [2]float64) {
 	if first, second, ok := strings.Cut(s.Settings[ExponentsPath], ", "); ok {
 		e[0], _ = strconv.ParseFloat(first, 64)
@@ -46,8 +46,8 @@ func (s Study) exponents() (e [2]float64) {
 	return e
 }
 
-// For returns the options of a job. Those of a job that Model.Problem refuses are
-// still fit for solver.Estimate.
+// For returns the options of a job. They are safe to pass to solver.Estimate even if
+// Model.Problem refuses the job.
 func (o *Options) For(j Job, method solver.Method) solver.Options {
 	options := o.shared
 	options.Cells, options.Steps, options.Scheme, options.Method = j.Cells, j.Steps, solver.Scheme(j.Scheme), method
@@ -66,8 +66,8 @@ func (o *Options) For(j Job, method solver.Method) solver.Options {
 	return options
 }
 
-// askedCells returns the cells along y and z before rounding. Their formulas see
-// the steps that the job uses, so that a stored row tells its whole mesh.
+// askedCells returns the cells along y and z before rounding. Their formulas get
+// h and tau after rounding, so the whole mesh can be worked out from a stored row.
 func (o *Options) askedCells(j Job) []float64 {
 	if len(o.cells) == 0 || len(j.Own) != o.axes {
 		return nil
@@ -81,7 +81,7 @@ func (o *Options) askedCells(j Job) []float64 {
 	return asked
 }
 
-// cellsAlong lists the coarse cells of each direction of options that For made.
+// cellsAlong lists the cells of the coarse mesh along each direction that it has.
 func cellsAlong(o solver.Options) []int {
 	cells := []int{o.Cells, o.CellsY, o.CellsZ}
 	for len(cells) > 1 && cells[len(cells)-1] == 0 {

@@ -1,5 +1,5 @@
-// Package study says what a study consists of, in one table of keys, and compiles
-// a study into problems for the solver. Package schema is its public front.
+// Package study defines a study of the equation by one table of keys, and compiles a
+// study into problems for the solver. Package schema is its public interface.
 package study
 
 import (
@@ -57,7 +57,7 @@ func (s Study) Format() int {
 	return 1
 }
 
-// callsDirac reports whether a formula has a point mass. An axis may have the name instead.
+// callsDirac reports whether a formula has a point mass. It has none if an axis is named dirac.
 func (s Study) callsDirac(text string) bool {
 	const dirac = "dirac"
 	isCall := func(name string) bool { return strings.EqualFold(name, dirac) && !slices.Contains(s.OwnAxes, name) }
@@ -110,8 +110,8 @@ func (s Study) Difference(other Study) string {
 	return s.keyDifference(other, func(k Key) bool { return !k.IsFormula() })
 }
 
-// keyDifference compares the selected keys, among which are the settings of
-// either study that this release does not know.
+// keyDifference compares the selected keys, including any settings that this release
+// does not know.
 func (s Study) keyDifference(other Study, selected func(Key) bool) string {
 	for _, k := range slices.Concat(Keys, s.settingKeys(), other.settingKeys()) {
 		there, here := s.Text(k.Path), other.Text(k.Path)
@@ -180,7 +180,7 @@ func (s Study) Hash() [16]byte {
 	}
 	fields = append(append(fields, strconv.FormatBool(s.Richardson)), s.OwnAxes...)
 	for _, k := range s.settingKeys() {
-		// No axis has = in its name, and the length keeps a text from passing for two.
+		// No axis has = in its name, and the length stops one text from being read as two.
 		text := k.canonical(s.Settings[k.Path])
 		fields = append(fields, fmt.Sprintf("%s=%d:%s", k.Path, len(text), text))
 	}

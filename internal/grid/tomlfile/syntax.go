@@ -1,4 +1,4 @@
-package gridfile
+package tomlfile
 
 import (
 	"regexp"
@@ -6,15 +6,13 @@ import (
 	"strings"
 
 	"github.com/pelletier/go-toml/v2/unstable"
-
-	"github.com/fracsweep/sweep/internal/pde/study"
 )
 
-// A repair mends one slip in a line that is not TOML. Repairs are only ever
-// shown to the user: to apply one would be to guess.
+// A repair corrects one common mistake in a line that is not valid TOML. The
+// corrected line is only suggested to the user, never used, because it is a guess.
 type repair struct {
 	cause string
-	mend  func(line string) string
+	fix   func(line string) string
 }
 
 func replacing(pattern, with string) func(string) string {
@@ -45,7 +43,7 @@ var repairs = []repair{
 		return replacing(`(?i)=\s*(false|no|off)$`, "= false")(replacing(`(?i)=\s*(true|yes|on)$`, "= true")(line))
 	}},
 	{"a minus sign is typed as a hyphen", strings.NewReplacer("−", "-", "–", "-").Replace},
-	{"a number has no comma in it, neither a decimal comma nor one between thousands", mendCommas},
+	{"a number has no comma in it, neither a decimal comma nor one between thousands", fixCommas},
 	{"a number needs a digit on both sides of its point", func(line string) string {
 		return replacing(`(\d)\.([^\d*/^]|$)`, "${1}.0$2")(replacing(`(^|[^\w.)])\.(\d)`, "${1}0.$2")(line))
 	}},
@@ -62,7 +60,7 @@ var repairs = []repair{
 	{"a formula, a fraction or a name needs quotes", quoteValues},
 }
 
-func mendCommas(line string) string {
+func fixCommas(line string) string {
 	line = thousands.ReplaceAllStringFunc(line, func(digits string) string {
 		if strings.Count(digits, ",") > 1 || strings.HasSuffix(digits, ",000") {
 			return strings.ReplaceAll(digits, ",", "")
@@ -79,45 +77,44 @@ func mendCommas(line string) string {
 func quoteValues(line string) string {
 	return bareValue.ReplaceAllStringFunc(line, func(piece string) string {
 		value := strings.TrimSpace(piece)
-		if _, failed := firstFault("v = " + value); !failed || strings.HasSuffix(piece, "=") {
+		if isTOML("v = "+value) || strings.HasSuffix(piece, "=") {
 			return piece
 		}
 		return `"` + value + `"` + piece[len(value):]
 	})
 }
 
-func firstFault(text string) (offset int, failed bool) {
+func isTOML(text string) bool {
 	var parser unstable.Parser
 	parser.Reset([]byte(text))
 	for parser.NextExpression() {
 	}
-	offset, _, failed = syntaxFault(&parser)
-	return offset, failed
+	return parser.Error() == nil
 }
 
-// explainSyntax turns the parser's complaint into the corrected line, where
-// some repair gives a line that the parser accepts.
-func (t *document) explainSyntax(offset int, message string) error {
-	atEnd := offset >= len(strings.TrimRight(t.text, " \t\n"))
+// explainSyntax turns the parser's message into an error for the user. If the repairs
+// can make the line valid, the error shows the corrected line.
+func (f *File) explainSyntax(offset int, message string) error {
+	atEnd := offset >= len(strings.TrimRight(f.text, " \t\n"))
 	if atEnd {
-		offset = max(len(strings.TrimRight(t.text, " \t\n"))-1, 0)
+		offset = max(len(strings.TrimRight(f.text, " \t\n"))-1, 0)
 	}
-	from, to := t.lineAround(offset)
-	line := t.text[from:to]
-	if open := unclosedBracket(t.text[:from]); open != nowhere {
+	from, to := f.lineAround(offset)
+	line := f.text[from:to]
+	if open := unclosedBracket(f.text[:from]); open != Nowhere {
 		startsAfresh := atEnd || startsStatement.MatchString(line)
-		continuesRange := t.text[open] == '{' && rangeKeyLine.MatchString(line)
+		continuesRange := f.text[open] == '{' && rangeKeyLine.MatchString(line)
 		if startsAfresh && !continuesRange {
-			return t.refuseUnclosed(open)
+			return f.refuseUnclosed(open)
 		}
 	}
-	if causes, mended := mendLine(line); mended != "" {
-		return t.refuse(offset, strings.Join(causes, ", and "), "write "+mended)
+	if causes, fixed := fixLine(line); fixed != "" {
+		return f.Refuse(offset, strings.Join(causes, ", and "), "write "+fixed)
 	}
-	if open := unclosedBracket(t.text[:to]); open != nowhere && atEnd {
-		return t.refuseUnclosed(open)
+	if open := unclosedBracket(f.text[:to]); open != Nowhere && atEnd {
+		return f.refuseUnclosed(open)
 	}
-	return t.refuse(offset, "this is not valid TOML: "+study.Shorten(message),
+	return f.Refuse(offset, "this is not valid TOML: "+Shorten(message),
 		`a line is key = value, a [table] or a # comment; a value is a number such as 0.5, "text", a [list] or a { range }`)
 }
 
@@ -126,14 +123,14 @@ var (
 	rangeKeyLine    = regexp.MustCompile(`^\s*(from|to|step|factor|count)\b`)
 )
 
-func (t *document) refuseUnclosed(open int) error {
-	closing := map[byte]string{'[': "]", '{': "}"}[t.text[open]]
-	return t.refuse(open, "this "+t.text[open:open+1]+" is never closed", "add the "+closing+" after its last value")
+func (f *File) refuseUnclosed(open int) error {
+	closing := map[byte]string{'[': "]", '{': "}"}[f.text[open]]
+	return f.Refuse(open, "this "+f.text[open:open+1]+" is never closed", "add the "+closing+" after its last value")
 }
 
 // unclosedBracket returns the offset of the outermost bracket left open.
 func unclosedBracket(text string) int {
-	open, depth := nowhere, 0
+	open, depth := Nowhere, 0
 	for i := 0; i < len(text); i++ {
 		switch text[i] {
 		case '#':
@@ -147,22 +144,23 @@ func unclosedBracket(text string) int {
 			}
 		case ']', '}':
 			if depth--; depth == 0 {
-				open = nowhere
+				open = Nowhere
 			}
 		}
 	}
 	return open
 }
 
-// mendLine returns a corrected line with what was wrong, or nothing.
-func mendLine(line string) (causes []string, mended string) {
+// fixLine returns the mistakes in a line, and the corrected line. Both are empty if
+// the repairs do not make the line valid.
+func fixLine(line string) (causes []string, fixed string) {
 	if len(line) > 1000 {
 		return nil, ""
 	}
 	line, _ = cutComment(line)
 	line = strings.TrimSpace(line)
 	for _, r := range repairs {
-		next := r.mend(line)
+		next := r.fix(line)
 		if next == line {
 			continue
 		}
@@ -179,14 +177,11 @@ func mendLine(line string) (causes []string, mended string) {
 
 // acceptable reports whether a line is TOML, alone or as part of a long list.
 func acceptable(line string) bool {
-	if _, failed := firstFault(line); !failed {
+	if isTOML(line) {
 		return true
 	}
 	if !strings.Contains(line, "=") && !strings.ContainsAny(line, "0123456789") {
 		return false
 	}
-	return slices.ContainsFunc([]string{line + "\n]", "v = [" + line + "\n]", "v = [" + line}, func(text string) bool {
-		_, failed := firstFault(text)
-		return !failed
-	})
+	return slices.ContainsFunc([]string{line + "\n]", "v = [" + line + "\n]", "v = [" + line}, isTOML)
 }

@@ -1,4 +1,4 @@
-package gridfile
+package tomlfile
 
 import (
 	"regexp"
@@ -11,34 +11,35 @@ import (
 	"github.com/fracsweep/sweep/internal/text/textfile"
 )
 
-// decode sets the text to a file, as any editor may have saved it, in UTF-8 with
-// plain line ends. Every line keeps its number.
-func (t *document) decode(data []byte) error {
+// decode converts a file, in any encoding that an editor may have saved it in, to
+// UTF-8 with Unix line ends. Every line keeps its number.
+func (f *File) decode(data []byte) error {
 	text, err := textfile.Decode(data)
 	if err != nil {
-		return t.refuse(nowhere, err.Error(), "save the grid as plain text, in UTF-8")
+		return f.Refuse(Nowhere, err.Error(), "save the grid as plain text, in UTF-8")
 	}
 	var out strings.Builder
 	for line := range strings.Lines(text) {
 		if !utf8.ValidString(line) {
-			// The code page is a guess. It may spoil a comment, but not a name.
+			// Windows-1252 is only a guess. A wrong guess is harmless in a comment, but not in a name.
 			code, comment := cutComment(line)
 			if !utf8.ValidString(code) {
 				code = textfile.FromWindows1252(code)
 				if strings.ContainsFunc(code, dependsOnCodePage) {
-					t.text = out.String() + code
-					return t.refuse(out.Len(), "this line is not in UTF-8, and its letters depend on the code page", "save the file as UTF-8")
+					f.text = out.String() + code
+					return f.Refuse(out.Len(), "this line is not in UTF-8, and its letters depend on the code page", "save the file as UTF-8")
 				}
 			}
 			line = code + textfile.FromWindows1252(comment)
 		}
 		out.WriteString(line)
 	}
-	t.text = tidy(norm.NFC.String(out.String()))
+	f.text = tidy(norm.NFC.String(out.String()))
 	return nil
 }
 
-// typography is what a word processor makes of quotes, spaces and operators.
+// typography lists the characters that a word processor puts in place of quotes,
+// spaces and operators.
 const typography = "“”„‘’«»\u00a0–×·²³÷"
 
 func dependsOnCodePage(r rune) bool {
@@ -104,8 +105,8 @@ var fence = regexp.MustCompile("^```[a-zA-Z]*[ \t]*(\n|$)")
 
 func isKeyRune(r rune) bool { return r == '_' || r == '-' || unicode.IsLetter(r) || unicode.IsDigit(r) }
 
-// keyLength measures the bare key that text starts with. A joiner before a letter
-// that is not ASCII belongs to its spelling, as in Persian.
+// keyLength returns the length of the unquoted key that text starts with. A zero-width
+// joiner before a non-ASCII letter is part of the key, because Persian spelling needs it.
 func keyLength(text string) int {
 	for i, r := range text {
 		next, _ := utf8.DecodeRuneInString(text[min(i+utf8.RuneLen(r), len(text)):])
@@ -119,7 +120,8 @@ func keyLength(text string) int {
 
 func isBlank(r rune) bool { return r != '\n' && unicode.IsSpace(r) }
 
-// stringLength measures the TOML string that text starts with, closed or not.
+// stringLength returns the length of the TOML string that text starts with, even
+// if the string is never closed.
 func stringLength(text string) int {
 	quote := text[:1]
 	if triple := strings.Repeat(quote, 3); strings.HasPrefix(text, triple) {

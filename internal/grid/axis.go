@@ -1,0 +1,214 @@
+package grid
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
+	"github.com/fracsweep/sweep/internal/text/words"
+)
+
+// MaxOwnAxes limits the number of axes that a user adds to those of the kind.
+const MaxOwnAxes = 64
+
+// Axis is one named value of a grid's points.
+type Axis struct {
+	Name string
+	// Entry is what the file says about the axis. If it is nil, the axis has one
+	// value, which Default computes from the slots in Needs. A text axis needs no
+	// Default: it then has the first of its Words.
+	Entry   *tomlfile.Entry
+	Default func(values []float64) float64
+	Needs   []int
+	// Words makes this a text axis, and lists the texts that it may have.
+	Words []string
+	// Domain limits the values that the file may give. By default they must be finite.
+	Domain Domain
+	Role   Role
+
+	// Hidden keeps the axis out of formulas and jobs. Zeroed makes it 0 in jobs.
+	Hidden, Zeroed bool
+	// SizeAxis is set if the axis counts steps, so that a number typed for it must be
+	// whole. It names the axis that gives the size of a step instead.
+	SizeAxis string
+	// IfMissing, if set, forbids formulas to use the Default. It is that error's remedy.
+	IfMissing string
+
+	// Slot is the index of the axis in Space.Axes and in Point.Values. Declare sets it.
+	Slot int
+
+	// The axis has size values. value computes the i-th from the slots in Needs, and is
+	// nil if the axis takes its Default.
+	size  int
+	value func(i int, values []float64) float64
+	// steps is set for a range, and interval for an axis that is sampled or fitted.
+	steps    *steppedRange
+	interval *interval
+	isWord   bool
+}
+
+// Domain is a set of allowed values.
+type Domain struct {
+	Holds func(float64) bool
+	// Demand completes the words "it must".
+	Demand string
+}
+
+// Finite is the widest domain.
+var Finite = Domain{func(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }, "be finite"}
+
+// Role decides the order of jobs. Axes of a later role vary faster, so that jobs
+// that can share work are neighbours.
+type Role int
+
+const (
+	Parameter Role = iota
+	// Auxiliary axes serve only other axes. One that a Parameter needs becomes a Parameter.
+	Auxiliary
+	// SpaceStep and TimeStep axes describe the mesh, and cannot be fitted.
+	SpaceStep
+	TimeStep
+)
+
+func (a *Axis) at(i int, values []float64) float64 {
+	if a.value == nil {
+		return a.Default(values)
+	}
+	return a.value(i, values)
+}
+
+// OffsetAt returns where the file gives the value that the axis has at a point.
+func (a *Axis) OffsetAt(p *Point) int {
+	if a.Entry.IsList() {
+		return a.Entry.Elements[p.positions[a.Slot]].Offset
+	}
+	return a.Entry.Offset
+}
+
+// Declare takes the axes that the kind always has, and puts every other key of
+// [grid] into Own. It refuses a grid that is too large before any work is spent on it.
+//
+// The axes get consecutive slots from 0, but a text axis is followed by one slot for
+// each of its words.
+func (r *Reader) Declare(fixed ...*Axis) error {
+	var given []*Axis
+	for _, e := range r.AxisTable.Entries() {
+		if i := slices.IndexFunc(fixed, func(a *Axis) bool { return a.Entry == e }); i >= 0 {
+			given = append(given, fixed[i])
+			continue
+		}
+		a := &Axis{Name: e.Typed, Entry: e}
+		if given, r.Own = append(given, a), append(r.Own, a); len(r.Own) > MaxOwnAxes {
+			return r.Refuse(e.Offset, fmt.Sprintf("there are more axes of your own than the limit of %d", MaxOwnAxes),
+				"write those that have one value into the formulas")
+		}
+	}
+	for _, a := range fixed {
+		r.add(a)
+	}
+	r.sample, r.trial = r.addCounter(), r.addCounter()
+	return r.checkSize(given)
+}
+
+// add gives an axis the next slot.
+func (s *Space) add(a *Axis) {
+	a.Slot, s.Axes = len(s.Axes), append(s.Axes, a)
+	if a.Domain.Holds == nil {
+		a.Domain = Finite
+	}
+	// The value of a text axis is an index into the vocabulary. Each word is also a
+	// constant that holds its own index, so a formula can compare the two.
+	for _, word := range a.Words {
+		if index := float64(len(s.vocabulary)); !slices.Contains(s.vocabulary, word) {
+			s.vocabulary = append(s.vocabulary, word)
+			s.add(&Axis{Name: `"` + strings.ToLower(word) + `"`, Default: Constant(index), isWord: true})
+		}
+	}
+	if a.Words != nil && a.Default == nil {
+		a.Default = Constant(float64(slices.Index(s.vocabulary, a.Words[0])))
+	}
+}
+
+// Constant returns a Default that is always the same.
+func Constant(value float64) func([]float64) float64 { return func([]float64) float64 { return value } }
+
+// addCounter adds a hidden axis with the values 0, 1, 2 and so on.
+func (s *Space) addCounter() *Axis {
+	a := &Axis{Hidden: true, value: func(i int, _ []float64) float64 { return float64(i) }}
+	s.add(a)
+	return a
+}
+
+// checkSize limits the number of points, and the size of each formula in a list. It
+// reads the ranges in order to count their values.
+func (r *Reader) checkSize(given []*Axis) (err error) {
+	points, largest := float64(max(r.samples, 1)), 0.0
+	var longest *tomlfile.Entry
+	for _, a := range given {
+		e, size := a.Entry, float64(len(a.Entry.AsList()))
+		for _, element := range e.Elements {
+			if err := formula.CheckSize(element.Text); err != nil && element.IsText() {
+				return r.RefuseFormula(element.Offset, tomlfile.Shorten(e.Typed), err)
+			}
+		}
+		if e.IsTable() && a.Words == nil && !r.isInterval(e) {
+			if a.steps, err = r.readRange(e); err != nil {
+				return err
+			}
+			size = a.steps.count
+		}
+		if points *= size; size > largest {
+			largest, longest = size, e
+		}
+	}
+	if points > maxPoints {
+		return r.Refuse(longest.Offset, fmt.Sprintf("the grid has %s points, over the limit of 100 million", words.Number(points)),
+			fmt.Sprintf("take fewer values; the longest axis is %s, with %s", tomlfile.Shorten(longest.Typed), words.Number(largest)))
+	}
+	return nil
+}
+
+// Compile reads the values of the axes and the where condition. It refuses the grid
+// if it has no jobs, or if a job lies outside a Domain or breaks one of the rules.
+func (r *Reader) Compile(rules ...Rule) error {
+	slices.SortFunc(r.Own, func(a, b *Axis) int { return strings.Compare(a.Name, b.Name) })
+	for _, a := range r.Own {
+		r.add(a)
+	}
+	for _, a := range r.Axes {
+		if err := r.compileAxis(a); err != nil {
+			return err
+		}
+	}
+	for _, step := range []func() error{r.compileWhere, r.sizeCounters, r.orderAxes} {
+		if err := step(); err != nil {
+			return err
+		}
+	}
+	return r.checkPoints(rules)
+}
+
+func (r *Reader) compileAxis(a *Axis) error {
+	switch {
+	case a.Hidden || a.isWord:
+	case a.Words != nil:
+		r.texts = append(r.texts, a)
+	default:
+		r.numbers = append(r.numbers, a)
+	}
+	if a.size = 1; a.Entry == nil {
+		return nil
+	}
+	a.Needs = nil
+	switch {
+	case a.steps != nil:
+		a.size, a.value = int(a.steps.count), a.steps.cachedAt()
+		return nil
+	case a.Entry.IsTable() && a.Words == nil:
+		return r.compileInterval(a)
+	}
+	return r.compileList(a)
+}

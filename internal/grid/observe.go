@@ -1,0 +1,191 @@
+package grid
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/grid/datafile"
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
+	"github.com/fracsweep/sweep/internal/job/observe"
+	"github.com/fracsweep/sweep/internal/text/words"
+)
+
+var observeKeys = slices.Concat([]string{"file", "where"}, observe.Keys[:])
+
+// ReadObserve reads [observe] into Observations. The points need the given number of
+// coordinates, or more if the table names more. If stored is not nil, it is used in
+// place of the table's values and its data file.
+func (r *Reader) ReadObserve(dimensions int, stored *observe.Set) (err error) {
+	table := r.Top.Get("observe")
+	if table == nil {
+		return nil
+	}
+	if err := r.RequireTable(table, "observe", `below it, for example, x = [0.25, 0.5] or file = "data.csv"`); err != nil {
+		return err
+	}
+	hasFile := table.Get("file") != nil
+	for _, e := range table.Entries() {
+		switch q := slices.Index(observe.Keys[:], e.Key); {
+		case !slices.Contains(observeKeys, e.Key):
+			remedy := "the keys here are " + strings.Join(observeKeys, ", ")
+			if r.HomeOf != nil && r.HomeOf(e.Key) != "" {
+				remedy = "it belongs " + r.HomeOf(e.Key)
+			}
+			return r.refuseKey(e, "under [observe]", observeKeys, remedy)
+		case e.Key == "where" && !hasFile:
+			return r.Refuse(e.Offset, "where under [observe] picks rows of a data file, but there is none",
+				`add file = "data.csv"; a condition on the jobs goes at the top of the file`)
+		case q >= observe.U && !hasFile:
+			return r.Refuse(e.Offset, e.Key+" comes from a data file, but there is none", `add file = "data.csv", with a row for each observation`)
+		case q < observe.T:
+			dimensions = max(dimensions, q+1)
+		}
+	}
+	switch {
+	case stored != nil:
+		r.Observations = stored
+	case hasFile:
+		r.Observations, err = r.readDataFile(table, dimensions)
+	default:
+		r.Observations, err = r.readCombinations(table, dimensions)
+	}
+	return err
+}
+
+func (r *Reader) endTime() string { return cmp.Or(r.EndTime, "end time") }
+
+// readCombinations reads an [observe] that has no file, and so observes every
+// combination of its coordinates.
+func (r *Reader) readCombinations(table *tomlfile.Entry, dimensions int) (*observe.Set, error) {
+	var values [observe.U][]float64
+	count := 1.0
+	for q := range values {
+		e := table.Get(observe.Keys[q])
+		if e == nil && q < dimensions {
+			return nil, r.Refuse(table.Offset, "[observe] has no "+observe.Keys[q],
+				fmt.Sprintf(`add, for example, %s = [0.25, 0.5], or take the points from file = "data.csv"`, observe.Keys[q]))
+		}
+		if e == nil {
+			continue
+		}
+		size, at, err := r.readCoordinates(e)
+		if err != nil {
+			return nil, err
+		}
+		if count *= size; count > observe.MaxCount {
+			return nil, r.Refuse(e.Offset, fmt.Sprintf("[observe] gives at least %s observations, over the limit of 100,000", words.Number(count)),
+				"take fewer values; every combination of them is observed")
+		}
+		for i := range int(size) {
+			values[q] = append(values[q], at(i))
+		}
+	}
+	// x varies fastest.
+	set, stride := &observe.Set{}, 1
+	for q, column := range values {
+		for i := 0; column != nil && i < int(count); i++ {
+			// Adding 0 turns −0 into 0.
+			*set.Columns()[q] = append(*set.Columns()[q], column[i/stride%len(column)]+0)
+		}
+		stride *= max(len(column), 1)
+	}
+	return set, nil
+}
+
+// readCoordinates reads a number, a list or a range.
+func (r *Reader) readCoordinates(e *tomlfile.Entry) (size float64, at func(int) float64, err error) {
+	elements := e.AsList()
+	switch {
+	case e.IsTable():
+		s, err := r.readRange(e)
+		if err != nil {
+			return 0, nil, err
+		}
+		return s.count, s.at, nil
+	case len(elements) == 0:
+		return 0, nil, r.Refuse(e.Offset, e.Key+" is an empty list, so nothing is observed", "give it at least one value")
+	}
+	if err := r.checkDecimalCommas(e.Key, elements, true); err != nil {
+		return 0, nil, err
+	}
+	values := make([]float64, len(elements))
+	for i, element := range elements[:min(len(elements), observe.MaxCount)] {
+		values[i] = math.NaN()
+		if element.IsNumber() {
+			values[i] = element.Float()
+		} else if f, err := r.Symbols.Compile(element.Text, nil); err == nil && element.IsText() {
+			values[i] = f.Eval(nil)
+		}
+		if !Finite.Holds(values[i]) {
+			remedy := `give numbers or constants such as "pi/4", which all jobs share; a column's name needs file = "data.csv"`
+			if e.Key == "t" {
+				remedy += ", and without t each job is observed at its " + r.endTime()
+			}
+			return 0, nil, r.Refuse(element.Offset, fmt.Sprintf("%s holds %s where a finite number belongs", e.Key, element.Describe()), remedy)
+		}
+	}
+	return float64(len(values)), func(i int) float64 { return values[i] }, nil
+}
+
+func (r *Reader) readDataFile(table *tomlfile.Entry, dimensions int) (*observe.Set, error) {
+	request := datafile.Request{Symbols: r.Symbols, Dimensions: dimensions, EndTime: r.endTime()}
+	for _, e := range table.Entries() {
+		q := slices.Index(observe.Keys[:], e.Key)
+		switch {
+		case q >= 0 && e.IsNumber():
+			request.Quantities[q].Number = new(e.Float())
+		case q >= 0 && !e.IsText():
+			return nil, r.Refuse(e.Offset, fmt.Sprintf("%s is %s, but with a file each row is one observation", e.Key, e.Describe()),
+				"give a column's name, one number, or a formula of columns")
+		case !e.IsText() || strings.TrimSpace(e.Text) == "":
+			return nil, r.Refuse(e.Offset, fmt.Sprintf("%s is %s, but must be some text in quotes", e.Key, e.Describe()), "fill it in, or remove the line")
+		case q >= 0:
+			request.Quantities[q].Text = e.Text
+		case e.Key == "where":
+			request.Where = e.Text
+		default:
+			r.dataPath = filepath.FromSlash(e.Text)
+		}
+	}
+	request.Name = filepath.Base(r.dataPath)
+	if !filepath.IsAbs(r.dataPath) {
+		r.dataPath = filepath.Join(filepath.Dir(r.Name), r.dataPath)
+	}
+	data, err := readAtMost(r.dataPath, datafile.MaxFileBytes+1)
+	if err != nil {
+		return nil, r.Refuse(table.Get("file").Offset, fmt.Sprintf("cannot read the data file %s: %v", r.dataPath, withoutPath(err)),
+			"give the path of a file that you may read, from the grid file's folder")
+	}
+	if r.data, err = datafile.Read(data, request); err != nil {
+		failure, _ := errors.AsType[*datafile.Error](err)
+		return nil, r.refuseData(failure)
+	}
+	return new(r.data.Set), nil // A pointer into r.data would keep the file's text in memory.
+}
+
+// refuseData reports an error at its line in the data file, or at its key under [observe].
+func (r *Reader) refuseData(failure *datafile.Error) error {
+	if failure.Key != "" {
+		return r.Refuse(r.observeOffset(failure.Key), failure.Cause, failure.Remedy)
+	}
+	return &tomlfile.Error{Name: r.dataPath, Line: failure.Line, Cause: failure.Cause, Remedy: failure.Remedy, Source: tomlfile.Shorten(strings.TrimSpace(failure.Source))}
+}
+
+func (r *Reader) observeOffset(key string) int {
+	table := r.Top.Get("observe")
+	return cmp.Or(table.Get(key), table).Offset
+}
+
+// RefuseObservation reports a bad value of x, y, z or t at the line that gave it. If
+// that is a row of a data file, the remedy also offers keep as a condition on the rows.
+func (r *Reader) RefuseObservation(key string, observation int, cause, remedy, keep string) error {
+	if e := r.Top.Get("observe").Get(key); r.data == nil || (e != nil && e.IsNumber()) {
+		return r.Refuse(r.observeOffset(key), cause, remedy)
+	}
+	return r.refuseData(r.data.Refuse(observation, cause, fmt.Sprintf("%s; or leave such rows out with where = %q under [observe]", remedy, keep)))
+}
