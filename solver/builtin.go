@@ -47,8 +47,8 @@ func BuiltinDefaults(name string) (Defaults, bool) {
 //	advection-dispersion  u = t^β e^{αt} x⁶(1−x)⁶ on (0, 1)
 //	free-decay            ψ = x²(π−x) and f = 0 on (0, π), with no known solution
 //
-// The source is made for the given orders and coefficients, so call Builtin
-// again instead of changing those in the Problem.
+// The source is made for the given orders and coefficients, so call Builtin again instead of changing
+// those in the Problem.
 func Builtin(name string, alpha, beta, kAlpha, kBeta, tEnd float64) (Problem, error) {
 	for i := range builtins {
 		b := &builtins[i]
@@ -142,7 +142,7 @@ func (b bernstein) values(dst, x []float64) error {
 func (b bernstein) balance(p *Problem, rate float64) Func {
 	alpha, beta, kAlpha, kBeta := p.Alpha, p.Beta, p.KAlpha, p.KBeta
 	return func(dst, x []float64) error {
-		// Finding the coefficients on the stack in each call is cheaper than keeping them.
+		// Recomputing the coefficients on the stack in each call is cheaper than allocating them.
 		var coefficients [2][25]float64 // enough for degree 12
 		ofBeta := b.riesz(beta, -kBeta, coefficients[0][:])
 		var ofAlpha rieszDerivative
@@ -176,8 +176,8 @@ func freeDecay(p Problem) Problem {
 		}
 		return nil
 	}
-	// The paper's sine series. It solves the equation with the spectral
-	// fractional Laplacian in place of the Riesz derivative, so it is not Exact.
+	// The paper's sine series. It solves the equation with the spectral fractional Laplacian in place
+	// of the Riesz derivative, so it is not Exact.
 	p.Series = func(dst, x []float64, t float64) error {
 		var amplitudes []float64
 		for k := 1; k <= maxSeriesTerms; k++ {

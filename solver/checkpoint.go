@@ -8,22 +8,21 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
-	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
-// Checkpoints lets a long solve stop, and go on later or elsewhere to the same bits.
+// Checkpoints lets a long solve stop, and resume later or on another machine with the same bits.
 type Checkpoints struct {
-	// From, unless nil, holds what a State wrote. It is read before the first pause.
-	// The solver checks its meshes and methods, but the caller must know that the
-	// problem, the observations and the build of the program are the same.
+	// From, unless nil, holds a checkpoint that a State wrote. It is read before the first pause. The
+	// solver checks that the meshes and methods match. The caller must ensure that the problem, the
+	// observations and the build of the program are the same.
 	From io.Reader
-	// Pause, unless nil, is called between meshes and between steps: after each
-	// step of a large mesh, and seldom or never on a small one. It has to be quick
-	// unless it saves. An error from it ends the solve.
+	// Pause, unless nil, is called between meshes and between steps: after each step of a large mesh,
+	// and seldom or never on a small one. It should return quickly unless it saves a checkpoint. If it
+	// returns an error, the solve ends with that error.
 	Pause func(State) error
 }
 
-// State is a solve during a pause, and is valid only until that ends.
+// State describes a paused solve. It is valid only until Pause returns.
 type State struct {
 	// Done is the share of the job's steps that are taken, each weighted by its nodes.
 	Done float64
@@ -34,20 +33,20 @@ type State struct {
 	Size int64
 }
 
-// ErrCheckpoint says that Checkpoints.From is damaged, incomplete or another
-// solve's. The job can still be solved without it.
+// ErrCheckpoint means that Checkpoints.From is damaged, incomplete or from another solve. The job can
+// still be solved from the start.
 var ErrCheckpoint = errors.New("cannot use the checkpoint")
 
-// pauseWork is the nodes times steps between two pauses, beside which a pause
-// costs nothing. Tests lower it.
+// pauseWork is the number of nodes times steps between two pauses, enough to make their cost
+// negligible. Tests lower it.
 var pauseWork = 1 << 16
 
-// A checkpoint is a jobRecord, then a meshRecord with the probes and the solution
-// for each finished mesh, and the same with the stepper's vectors for a march.
+// jobRecord starts a checkpoint. Each finished mesh follows as a meshRecord, its probes and its
+// solution. An unfinished march comes last, as a meshRecord, its probes and the stepper's vectors.
 type jobRecord struct {
 	Identity [sha256.Size]byte
 	Finished [3]bool
-	// Marching says that a march on the first unfinished mesh follows.
+	// Marching means that a march on the first unfinished mesh follows.
 	Marching bool
 }
 
@@ -55,16 +54,16 @@ type meshRecord struct {
 	Ran           [16]byte
 	Seconds, Peak float64
 	Ends          [2]float64
-	// The other fields are for a march. Nodal is the checksum of its solution at
-	// the nodes. It proves that the layout means the same where it is read, which
-	// a basis of eigenvectors from another processor may not.
-	Step, Vectors         int64
-	Nodal                 uint32
-	Stray, StrayTime, Max float64
-	StrayEnd              int64
+	// The remaining fields are for an unfinished march. Checksum covers its solution at the nodes, and
+	// proves that the reader's layout is the writer's. An eigenbasis from another processor may
+	// differ.
+	Step, Vectors                 int64
+	Checksum                      uint32
+	Forbidden, ForbiddenTime, Max float64
+	ForbiddenEnd                  int64
 }
 
-// progress is a job that may be saved. A nil one never pauses.
+// progress tracks a job that may be checkpointed.
 type progress struct {
 	Checkpoints
 	problem *Problem
@@ -72,8 +71,8 @@ type progress struct {
 	solved  [3]solution
 	// work is each mesh's nodes times steps.
 	work [3]float64
-	// from is nil unless the next march is still to be read from it.
-	from *wire
+	// from is nil unless an unfinished march is still to be read from the checkpoint.
+	from *codec
 	// march is nil between meshes.
 	march *march
 }
@@ -83,7 +82,6 @@ type march struct {
 	*system
 	ran     Method
 	op      operator.Operator
-	steps   *stepper.Stepper
 	scratch []float64
 }
 
@@ -108,7 +106,7 @@ func (j *progress) identity() [sha256.Size]byte {
 	return sha256.Sum256(fmt.Appendf(nil, "checkpoint 1 %v %d %d", m, j.options.meshes(), observations))
 }
 
-// pause tells the caller of the present state. latest is the level of the latest mesh.
+// pause calls Pause with the current state. latest is the level of the most recent mesh.
 func (j *progress) pause(latest int) error {
 	if j.Pause == nil {
 		return nil
@@ -141,11 +139,8 @@ func (j *progress) next() (level int) {
 	return level
 }
 
-// finished takes note of the job's solved meshes, and pauses unless they are all.
+// finished records the job's solved meshes, and pauses unless the job is complete.
 func (j *progress) finished(solved [3]solution, latest int) error {
-	if j == nil {
-		return nil
-	}
 	if j.from != nil {
 		return fmt.Errorf("%w: it holds a march, and this solve took none", ErrCheckpoint)
 	}
@@ -155,8 +150,8 @@ func (j *progress) finished(solved [3]solution, latest int) error {
 	return j.pause(latest)
 }
 
-// follow restores a march if the checkpoint holds one, and adds pauses to its hook.
-func (j *progress) follow(m *march, hook func() error) (func() error, error) {
+// attach restores m if the checkpoint holds a march, and returns hook with the pauses added.
+func (j *progress) attach(m *march, hook func() error) (func() error, error) {
 	level, every := j.next(), max(1, pauseWork/len(m.scratch))
 	if j.march = m; j.from != nil {
 		if err := j.readMarch(); err != nil {
@@ -186,17 +181,17 @@ func methodName(m Method) (name [16]byte) {
 	return name
 }
 
-// nodal returns the checksum of the solution at the nodes.
-func (m *march) nodal() uint32 {
+// checksum returns the checksum of the solution at the nodes.
+func (m *march) checksum() uint32 {
 	m.op.Store(m.scratch, m.steps.Vectors()[0])
-	w := newWire(nil, io.Discard)
+	w := newCodec(nil, io.Discard)
 	w.writeFloats(m.scratch)
 	return w.sum
 }
 
 // WriteTo writes the checkpoint.
 func (j *progress) WriteTo(out io.Writer) (int64, error) {
-	w, job := newWire(nil, out), jobRecord{Identity: j.identity(), Marching: j.march != nil}
+	w, job := newCodec(nil, out), jobRecord{Identity: j.identity(), Marching: j.march != nil}
 	for level, s := range j.solved {
 		job.Finished[level] = s.u != nil
 	}
@@ -209,19 +204,19 @@ func (j *progress) WriteTo(out io.Writer) (int64, error) {
 	if m := j.march; m != nil {
 		vectors := m.steps.Vectors()
 		record := meshRecord{Ran: methodName(m.ran), Seconds: time.Since(m.start).Seconds(), Peak: m.watch.peak,
-			Step: int64(m.steps.Step()), Vectors: int64(len(vectors)), Nodal: m.nodal()}
+			Step: int64(m.steps.Step()), Vectors: int64(len(vectors)), Checksum: m.checksum()}
 		if b := m.watch.boundary; b != nil {
-			record.Stray, record.StrayTime, record.StrayEnd, record.Max = b.stray, b.time, int64(b.end), b.size
+			record.Forbidden, record.ForbiddenTime, record.ForbiddenEnd, record.Max = b.forbidden, b.time, int64(b.end), b.size
 		}
 		writeRecord(w, &record, append([][]float64{m.watch.probes}, vectors...)...)
 	}
 	return w.bytes, w.err
 }
 
-// read takes in the finished meshes, and leaves a march to readMarch.
+// read loads the finished meshes, and leaves an unfinished march to readMarch.
 func (j *progress) read() error {
 	var job jobRecord
-	w := newWire(j.From, nil)
+	w := newCodec(j.From, nil)
 	if readRecord(w, &job); w.check() != nil {
 		return w.err
 	}
@@ -264,12 +259,12 @@ func (j *progress) readMarch() error {
 	if w.check() != nil {
 		return w.err
 	}
-	if record.Ran != methodName(m.ran) || record.Nodal != m.nodal() {
+	if record.Ran != methodName(m.ran) || record.Checksum != m.checksum() {
 		return errors.New("it was written with another layout, as on another kind of processor")
 	}
 	m.watch.peak, m.start = record.Peak, time.Now().Add(-time.Duration(record.Seconds*float64(time.Second)))
 	if b := m.watch.boundary; b != nil {
-		*b = boundary{record.Stray, record.StrayTime, int(record.StrayEnd), record.Max}
+		*b = boundary{record.Forbidden, record.ForbiddenTime, int(record.ForbiddenEnd), record.Max}
 	}
 	return nil
 }

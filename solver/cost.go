@@ -13,28 +13,28 @@ import (
 
 // Shape is what Estimate needs to know of a Problem.
 type Shape struct {
-	// Terms counts Problem.Terms and Forcing.Products, and General says that
-	// Source or Forcing.Rest is set.
+	// Terms counts Problem.Terms and Forcing.Products, and General says that Source or Forcing.Rest is
+	// set.
 	Terms   int
 	General bool
-	// SpaceSeconds, TimeSeconds and FieldSeconds are the cost for each point of
-	// the problem's functions. 0 means like a built-in's.
+	// SpaceSeconds, TimeSeconds and FieldSeconds are the cost for each point of the problem's
+	// functions. 0 means like a built-in's.
 	SpaceSeconds, TimeSeconds, FieldSeconds float64
 
 	// Dimensions is 1, 2 or 3. 0 means 1.
 	Dimensions int
-	// Asymmetric says that some direction has a Velocity, Left or Right.
+	// Asymmetric means that some direction has a Velocity, Left or Right.
 	Asymmetric bool
 	// Varies holds every coordinate that some Coefficient depends on.
 	Varies Coordinates
-	// Reacts says that there is a Reaction, and Nonlinear that it is not Linear.
-	// ReactionVaries is its Varies, and ReactionSeconds its cost for each point.
+	// Reacts means that there is a Reaction, and Nonlinear that it is not Linear. ReactionVaries is
+	// its Varies, and ReactionSeconds its cost for each point.
 	Reacts, Nonlinear bool
 	ReactionVaries    Coordinates
 	ReactionSeconds   float64
-	// Boundary says that Problem.Boundary is set.
+	// Boundary means that Problem.Boundary is set.
 	Boundary bool
-	// StartTerms is len(Problem.Start.Products), and GeneralStart says that Start.Rest is set.
+	// StartTerms is len(Problem.Start.Products), and GeneralStart means that Start.Rest is set.
 	StartTerms   int
 	GeneralStart bool
 }
@@ -66,7 +66,7 @@ type Cost struct {
 	Bytes, UsualBytes int64
 }
 
-// The constants of the cost model are fitted to BenchmarkMethods on a processor with AVX2.
+// These are the costs for each point of the built-in problems' functions, in seconds.
 const (
 	builtinSpaceSeconds    = 45 * operator.Nanosecond
 	builtinTimeSeconds     = 22 * operator.Nanosecond
@@ -76,10 +76,9 @@ const (
 
 // Estimate predicts the cost of a job that shares no mesh with another.
 //
-// Seconds is usually within a factor of two. It supposes smooth data: on rough
-// data a projection takes up to some ten times as long, and one that gives way
-// to marching takes as long as that. Bytes is an upper bound in all cases, but
-// leaves out what the problem's own functions allocate.
+// Seconds is usually within a factor of two, and assumes smooth data. On rough data a projection takes
+// up to about ten times as long, or falls back to marching and takes as long as a march. Bytes is
+// always an upper bound, but excludes what the problem's own functions allocate.
 func Estimate(o Options, shape Shape) Cost {
 	var c Cost
 	var kept int64
@@ -129,14 +128,13 @@ func (m *meshSpec) nodes(dimensions int) float64 {
 	return nodes
 }
 
-// everyStep says that the job wants more than the final solution, as far as
-// the options tell.
+// everyStep reports whether the options ask for more than the final solution.
 func (m *meshSpec) everyStep() bool {
 	o := m.observe
 	return m.peak || (o != nil && slices.ContainsFunc(o.T, func(t float64) bool { return t != cmp.Or(o.TEnd, o.T[0]) }))
 }
 
-// watchedSteps is about how many steps' solutions the job looks at.
+// watchedSteps estimates the number of steps whose solution the job reads.
 func (m *meshSpec) watchedSteps() float64 {
 	if m.peak {
 		return float64(m.steps)

@@ -11,8 +11,8 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/time/projection"
 )
 
-// nodalData is a Problem's initial value and source at the interior nodes of a
-// mesh. It is a stepper.Forcing.
+// nodalData samples a Problem's initial value and source at the unknowns of a mesh. It implements
+// stepper.Forcing.
 type nodalData struct {
 	// start includes Problem.Initial, and forcing Problem.Terms and Source.
 	start, forcing Data
@@ -21,17 +21,18 @@ type nodalData struct {
 	threads parallel.Lender
 }
 
-// data returns the whole initial value and the whole source, which may use the room.
-func (p *Problem) data(room []Product) (start, forcing Data) {
+// data returns the initial value and the source, each with the one-dimensional fields merged in. It
+// may store the source's products in buffer.
+func (p *Problem) data(buffer []Product) (start, forcing Data) {
 	start, forcing = p.Start, p.Forcing
 	if p.Initial != nil {
 		start.Products = append([]Product{{X: Factor{Func: p.Initial}}}, start.Products...)
 	}
 	if len(p.Terms) > 0 {
 		for _, term := range p.Terms {
-			room = append(room, Product{Time: term.Time, X: Factor{Func: term.Space}})
+			buffer = append(buffer, Product{Time: term.Time, X: Factor{Func: term.Space}})
 		}
-		forcing.Products = append(room, p.Forcing.Products...)
+		forcing.Products = append(buffer, p.Forcing.Products...)
 	}
 	if p.Source != nil {
 		forcing.Rest = sum(p.Source.function(), forcing.Rest)
@@ -59,23 +60,23 @@ func sum(f, g Function) Function {
 // factor returns the product's factor along direction d.
 func (p *Product) factor(d int) Factor { return [3]Factor{p.X, p.Y, p.Z}[d] }
 
-// sampleFactor sets dst to a product's factor at the interior nodes of a direction.
-func (d *nodalData) sampleFactor(ctx context.Context, p *Product, direction int, r role, dst []float64) error {
-	f := p.factor(direction)
+// sampleFactor sets dst to a product's factor at the unknowns along direction dim.
+func (d *nodalData) sampleFactor(ctx context.Context, p *Product, dim int, r role, dst []float64) error {
+	f := p.factor(dim)
 	if f.Point {
-		d.mesh.Axes()[direction].PointMass(dst, f.At)
+		d.mesh.Axes()[dim].PointMass(dst, f.At)
 		return nil
 	}
-	r.variable = mesh.Names[direction]
-	return sample(ctx, f.Func, r, dst, d.mesh.Along(direction))
+	r.variable = mesh.Names[dim]
+	return sample(ctx, f.Func, r, dst, d.mesh.Along(dim))
 }
 
 // addProduct adds scale times a product, without its Time factor, to dst.
 func (d *nodalData) addProduct(ctx context.Context, p *Product, r role, scale float64, dst []float64) error {
 	var factors [3][]float64
-	for direction, axis := range d.mesh.Axes() {
-		factors[direction] = make([]float64, axis.Unknowns())
-		if err := d.sampleFactor(ctx, p, direction, r, factors[direction]); err != nil {
+	for dim, axis := range d.mesh.Axes() {
+		factors[dim] = make([]float64, axis.Unknowns())
+		if err := d.sampleFactor(ctx, p, dim, r, factors[dim]); err != nil {
 			return err
 		}
 	}
@@ -93,7 +94,7 @@ func (d *nodalData) initial(ctx context.Context, dst []float64) error {
 			return err
 		}
 	} else if len(d.mesh.Axes()) == 1 && len(products) == 1 && products[0].Time == nil {
-		return d.sampleFactor(ctx, &products[0], 0, initialRole, dst) // This spares a vector.
+		return d.sampleFactor(ctx, &products[0], 0, initialRole, dst) // This saves a vector.
 	} else {
 		clear(dst)
 	}
@@ -147,8 +148,8 @@ func (d *nodalData) Breaks(term int) []float64 {
 // parts lists the products of the source, and then those of the initial value.
 func (d *nodalData) parts() (parts []projection.Part) {
 	for term := range d.forcing.Products {
-		parts = append(parts, projection.Part{Term: term, Factor: func(ctx context.Context, direction int, dst []float64) error {
-			return d.sampleFactor(ctx, &d.forcing.Products[term], direction, role{name: "the space factor", term: term + 1}, dst)
+		parts = append(parts, projection.Part{Term: term, Factor: func(ctx context.Context, dim int, dst []float64) error {
+			return d.sampleFactor(ctx, &d.forcing.Products[term], dim, role{name: "the space factor", term: term + 1}, dst)
 		}})
 	}
 	if len(d.mesh.Axes()) == 1 && (len(d.start.Products) > 0 || d.start.Rest != nil) {
@@ -157,9 +158,9 @@ func (d *nodalData) parts() (parts []projection.Part) {
 		return append(parts, projection.Part{Term: projection.InitialValue, Factor: whole})
 	}
 	for i := range d.start.Products {
-		parts = append(parts, projection.Part{Term: projection.InitialValue, Factor: func(ctx context.Context, direction int, dst []float64) error {
+		parts = append(parts, projection.Part{Term: projection.InitialValue, Factor: func(ctx context.Context, dim int, dst []float64) error {
 			product, scale := &d.start.Products[i], []float64{0}
-			if err := d.sampleFactor(ctx, product, direction, initialRole, dst); err != nil || direction > 0 {
+			if err := d.sampleFactor(ctx, product, dim, initialRole, dst); err != nil || dim > 0 {
 				return err
 			}
 			err := sample(ctx, product.Time, initialRole, scale, []float64{0})

@@ -6,26 +6,25 @@ import (
 	"slices"
 )
 
-// A Ladder keeps at most this much besides the meshes of the current job.
+// A Ladder caches at most this much besides the meshes of the current job.
 const (
 	cachedBytes  = 32 << 20
 	cachedMeshes = 1024
 )
 
-// Solve solves p as o says. Invalid input and a non-finite value anywhere are
-// errors. If ctx is cancelled it stops promptly and returns ctx's error.
+// Solve solves p as o says. Invalid input and a non-finite value anywhere are errors. If ctx is
+// cancelled it stops promptly and returns ctx's error.
 func Solve(ctx context.Context, p Problem, o Options) (Result, error) {
 	return NewLadder(p).Solve(ctx, o)
 }
 
-// Ladder solves one Problem at several step sizes. With Richardson
-// extrapolation, jobs whose steps differ by a factor of two or four have meshes
-// in common, and a Ladder solves each once. It keeps the meshes of its last job
-// and up to 32 MiB of earlier ones. It is not safe for concurrent use.
+// Ladder solves one Problem at several step sizes. With Richardson extrapolation, jobs whose steps
+// differ by a factor of two or four have meshes in common, and a Ladder solves each once. It keeps the
+// meshes of its last job and up to 32 MiB of earlier ones. It is not safe for concurrent use.
 type Ladder struct {
 	problem Problem
 	solved  []solution // least recently used first
-	// first is where solved starts out, which spares a job of one mesh an allocation.
+	// first is the initial storage of solved, which saves a job of one mesh an allocation.
 	first [1]solution
 }
 
@@ -37,7 +36,7 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 	return l.SolveWith(ctx, o, Checkpoints{})
 }
 
-// SolveWith is Solve for a job that may be saved on the way, or was saved before.
+// SolveWith is like Solve, but can save checkpoints and resume from one.
 func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Result, error) {
 	if err := l.problem.validate(); err != nil {
 		return Result{}, err
@@ -111,7 +110,7 @@ func (l *Ladder) resume(job *progress) error {
 	return job.finished(job.solved, max(job.next()-1, 0))
 }
 
-// lookUp looks for m, and makes it the most recently used.
+// lookUp returns the cached solution for m, and marks it as the most recently used.
 func (l *Ladder) lookUp(m meshSpec) (solution, bool) {
 	for i := range l.solved {
 		if l.solved[i].spec == m {
@@ -123,7 +122,7 @@ func (l *Ladder) lookUp(m meshSpec) (solution, bool) {
 	return solution{}, false
 }
 
-// evict drops the oldest meshes that exceed the limits, sparing the inUse newest.
+// evict drops the oldest meshes that exceed the limits, but never the inUse newest.
 func (l *Ladder) evict(inUse int) {
 	newest, bytes := len(l.solved)-inUse-1, 0
 	for i := newest; i >= 0; i-- {

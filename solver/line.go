@@ -24,7 +24,7 @@ func (s *system) stencilOperator(method Method) (operator.Operator, error) {
 	if err != nil {
 		return nil, err
 	}
-	terms.join()
+	terms.install()
 	switch {
 	case method == Dense:
 		return stencil.Dense(c)
@@ -34,8 +34,8 @@ func (s *system) stencilOperator(method Method) (operator.Operator, error) {
 	return stencil.Iterated(c)
 }
 
-// typicalTimes returns the middles of a few steps across the march, or of one if
-// nothing varies in time.
+// typicalTimes returns the midpoints of a few steps spread over the march, or only 0 if nothing varies
+// in time.
 func (s *system) typicalTimes(varies Coordinates) []float64 {
 	times := make([]float64, 1, 4)
 	if varies&AlongT != 0 {
@@ -51,17 +51,17 @@ func (s *system) typicalTimes(varies Coordinates) []float64 {
 	return times
 }
 
-// lineTerms samples the coefficients of a line. A linear reaction a·u + b is one
-// of them: a joins the operator, and b the inflow, as boundary values do.
+// lineTerms samples the coefficients of a line. It treats a linear reaction a·u + b as coefficients
+// too: a becomes part of the operator, and b of the stepper's inflow, as boundary values do.
 type lineTerms struct {
 	*system
 	stencil *operator.Stencil
 	varies  Coordinates
-	// rows and offset, which is b, are for this time.
+	// rows and offset, which is b, were sampled at time.
 	time   float64
 	rows   operator.Rows
 	offset operator.Values
-	// zero is u = 0, at which the reaction is b. It is nil unless that is linear.
+	// zero is u = 0, at which the reaction equals b. It is nil unless the reaction is linear.
 	zero     []float64
 	boundary boundary
 }
@@ -76,8 +76,9 @@ func newLineTerms(s *system, stencil *operator.Stencil) *lineTerms {
 	return l
 }
 
-// join hands the stepper what the operator leaves of these terms.
-func (l *lineTerms) join() {
+// install gives the stepper the inflow and the guard that these terms need, and removes a linear
+// reaction from it.
+func (l *lineTerms) install() {
 	linear, bounded := l.zero != nil, l.problem.Boundary != nil
 	if linear {
 		l.equation.Reaction = nil
@@ -104,7 +105,7 @@ func (l *lineTerms) at(t float64) (*operator.Rows, error) {
 	if !first && (t == l.time || l.varies&AlongT == 0) {
 		return &l.rows, nil
 	}
-	values := [4]*operator.Values{&l.rows.Velocity, &l.rows.Left, &l.rows.Right, &l.rows.Riesz}
+	values := l.rows.Transport()
 	for k, c := range l.problem.coefficients() {
 		switch {
 		case c.zero():
@@ -142,7 +143,7 @@ func (l *lineTerms) sampleReaction(t float64) error {
 	return nil
 }
 
-// inflow is the stepper's Inflow.
+// inflow implements stepper.Equation.Inflow.
 func (l *lineTerms) inflow(dst []float64, t, from, to float64) error {
 	rows, err := l.at(t)
 	if err != nil {
@@ -168,18 +169,18 @@ func (l *lineTerms) inflow(dst []float64, t, from, to float64) error {
 	return nil
 }
 
-// huge is a size from which on a growing solution is about to overflow.
-const huge = 1e250
+// nearOverflow is the size above which a growing solution counts as blowing up.
+const nearOverflow = 1e250
 
-// guard stops a march whose boundary values are not allowed, or that a linear
-// reaction blows up.
+// guard stops the march if a boundary value is not allowed, or if a linear reaction makes the solution
+// blow up.
 func (l *lineTerms) guard(steps *stepper.Stepper, u []float64) error {
 	if !l.boundary.suspect() && (l.zero == nil || steps.Step()%8 != 0) {
 		return nil
 	}
 	steps.Solution(u)
 	size, i := kernel.MaxAbs(u), kernel.FirstNonFinite(u)
-	if i < 0 && size > huge {
+	if i < 0 && size > nearOverflow {
 		i = slices.IndexFunc(u, func(v float64) bool { return math.Abs(v) == size })
 	}
 	if i >= 0 {

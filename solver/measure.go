@@ -12,23 +12,22 @@ import (
 
 // Norms measures a difference e on the coarse interior nodes at TEnd.
 type Norms struct {
-	// Max is max|e|, L2 is √(h Σe²), and Signed is max e. In a box, h stands for
-	// the volume of a cell.
+	// Max is max|e|, L2 is √(h Σe²), and Signed is max e. In a box, h stands for the volume of a cell.
 	Max, L2, Signed float64
 }
 
-// Result is what a job gives. A pointer is nil where it does not apply.
+// Result holds the measurements of one job. A pointer is nil where it does not apply.
 type Result struct {
-	// CN, Rem1 and Rem2 measure exact − computed for the coarse solution and its
-	// first and second extrapolation. Diff1 and Diff2 measure u_h − u_{h/2} and
-	// u_{h/2} − u_{h/4}, and need no exact solution.
+	// CN, Rem1 and Rem2 measure exact − computed for the coarse solution and its first and second
+	// extrapolation. Diff1 and Diff2 measure u_h − u_{h/2} and u_{h/2} − u_{h/4}, and need no exact
+	// solution.
 	CN, Rem1, Rem2, Diff1, Diff2 *Norms
 	// UMax is max|u| and Mass is h Σu, of the coarse solution.
 	UMax, Mass float64
 	// Method names what ran, coarsest mesh first, as in "dense+projection".
 	Method string
-	// Seconds is the time that the job's meshes took, set-up included. A mesh
-	// that a Ladder remembered counts with the time it took then.
+	// Seconds is the time that the job's meshes took, set-up included. A mesh that a Ladder had cached
+	// counts with the time that it originally took.
 	Seconds float64
 	Profile *Profile
 	// PeakError is the largest |exact − computed| of the coarse solution after any step.
@@ -36,12 +35,12 @@ type Result struct {
 	Probes    *Probes
 }
 
-// Profile holds curves at TEnd on the coarse nodes, both ends included. A slice
-// is nil where it does not apply.
+// Profile holds curves at TEnd on the coarse nodes, both ends included. A slice is nil where it does
+// not apply.
 type Profile struct {
 	X, CN, Rem2, Exact, Series []float64
-	// Y and Z are the other axes of a box. The values then cover every
-	// combination of the axes, with x varying fastest.
+	// Y and Z are the other axes of a box. The values then cover every combination of the axes, with x
+	// varying fastest.
 	Y, Z []float64
 }
 
@@ -49,18 +48,18 @@ const exactName = "the exact solution"
 
 var errOverflow = errors.New("the solution is not finite, as its values overflow float64: rescale the problem")
 
-// measurer turns a job's solved meshes, coarsest first, into its Result. It
-// goes mesh.Slab by slab, so that a box needs no further vector but its profile. The
-// meshes are not among its fields, which would move them to the heap.
+// measurer computes a job's Result from its solutions, coarsest first. It works slab by slab, so a box
+// needs no further vector except its profile. The solutions are passed as arguments, because storing
+// them here would move them to the heap.
 type measurer struct {
 	problem *Problem
 	result  Result
-	// powers are those of h that extrapolation removes.
+	// powers are the two powers of h that extrapolation removes.
 	richardson bool
 	powers     [2]float64
 	// mesh is the coarse mesh, on which everything is measured.
 	mesh mesh.Mesh
-	// norms backs the Result's pointers, and scratch the vectors of a slab.
+	// norms is the storage that the Result points to. scratch holds the vectors of one slab.
 	norms   []Norms
 	scratch []float64
 }
@@ -162,8 +161,8 @@ func (m *measurer) vector(n int) []float64 {
 	return m.scratch[used : used+n : used+n]
 }
 
-// extrapolate removes the first, and then also the second error term from
-// values at h, h/2 and h/4. It overwrites half and quarter with the results.
+// extrapolate removes the first, and then also the second error term from values at h, h/2 and h/4. It
+// overwrites half and quarter with the results.
 func (m *measurer) extrapolate(coarse, half, quarter []float64) (rem1, rem2 []float64) {
 	first, second := math.Pow(2, m.powers[0])-1, math.Pow(2, m.powers[1])-1
 	for i := range coarse {

@@ -12,8 +12,8 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/time/projection"
 )
 
-// solve sets u to the final solution, and returns the method that computed it. If a projection
-// cannot verify its result, solve takes every step instead.
+// solve sets u to the final solution, and returns the method that computed it. If a projection cannot
+// verify its result, solve takes every step instead.
 func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	shape := s.problem.Shape()
 	var w workload
@@ -115,8 +115,8 @@ func (s *system) symmetricMatrices() (_ []operator.Symmetric, err error) {
 	return s.matrices[:s.problem.dimensions()], nil
 }
 
-// symmetricLine says that the operator along x is a multiple of the paper's.
-// That leaves out a linear reaction, which joins the operator.
+// symmetricLine reports whether the operator along x is a constant symmetric matrix with zero boundary
+// values. A linear reaction rules that out, because it becomes part of the operator.
 func (p *Problem) symmetricLine() bool {
 	return p.symmetric() && p.Boundary == nil && (p.Reaction == nil || !p.Reaction.Linear)
 }

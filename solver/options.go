@@ -25,10 +25,10 @@ const (
 	Centred Scheme = "centred"
 )
 
-// Orders returns the nominal order in h of the stages cn, rem1 and rem2: the
-// power of h in the first error term that each leaves. Even for a solution that
-// is smooth and flat at the ends, a faint boundary layer limits the extrapolated
-// stages on fine meshes. It returns zeros for an unknown scheme.
+// Orders returns the nominal order in h of the three stages: the plain solution, and its first and
+// second extrapolation. Each is the power of h in the leading error term. On fine meshes a weak
+// boundary layer limits the extrapolated stages, even if the solution is smooth and flat at the ends.
+// Orders returns zeros for an unknown scheme.
 func (s Scheme) Orders() [3]int {
 	switch s {
 	case WSGD, "":
@@ -41,13 +41,12 @@ func (s Scheme) Orders() [3]int {
 	return [3]int{}
 }
 
-// Method is a way to compute the Crank-Nicolson solution. All give the same
-// values up to round-off. The empty Method is Auto.
+// Method is a way to compute the Crank-Nicolson solution. All give the same values up to round-off.
+// The empty Method is Auto.
 type Method string
 
-// The methods. In a box, March works along lines and takes any coefficients.
-// Dense diagonalises each direction there, and gives way to March unless the
-// coefficients are constant and symmetric.
+// The methods. In a box, March works along lines and accepts any coefficients. Dense diagonalises each
+// direction there, and falls back to March unless the coefficients are constant and symmetric.
 const (
 	// Auto picks for each mesh the method that Estimate rates cheapest.
 	Auto Method = "auto"
@@ -55,12 +54,13 @@ const (
 	March Method = "march"
 	// Dense takes every time step with an explicit inverse, on up to 8192 cells.
 	Dense Method = "dense"
-	// Projection takes the time steps in a small basis. It gives way to March
-	// or Dense if it cannot verify its result, or if the problem has a Source.
+	// Projection takes the time steps in a small basis. It falls back to March or Dense if it cannot
+	// verify its result, or if the problem has a Source.
 	Projection Method = "projection"
 )
 
-// TimeRule says where in a step the equation is taken. The empty TimeRule is Trapezoid.
+// TimeRule selects the times within a step at which the equation is evaluated. The empty TimeRule is
+// Trapezoid.
 type TimeRule string
 
 // The time rules.
@@ -69,8 +69,8 @@ const (
 	Trapezoid TimeRule = "trapezoid"
 	// Midpoint takes it at the middle of the step, for the mean of the two solutions.
 	Midpoint TimeRule = "midpoint"
-	// Mean is Trapezoid with the source's exact mean over the step, so that an
-	// injection keeps its mass.
+	// Mean is Trapezoid with the source's exact mean over the step, so that an injection keeps its
+	// mass.
 	Mean TimeRule = "mean"
 )
 
@@ -87,8 +87,8 @@ const (
 
 // Options says how to solve a Problem.
 type Options struct {
-	// Cells (at least 2) and Steps (at least 1) divide Length and TEnd evenly.
-	// The finest mesh may have 2²² cells and 10⁹ steps.
+	// Cells (at least 2) and Steps (at least 1) divide Length and TEnd evenly. The finest mesh may
+	// have 2²² cells and 10⁹ steps.
 	Cells, Steps int
 	Scheme       Scheme
 	Method       Method
@@ -100,25 +100,25 @@ type Options struct {
 	// CellsY and CellsZ divide the other directions of a box. 0 means Cells.
 	CellsY, CellsZ int
 	TimeRule       TimeRule
-	// DampedSteps is how many first steps of each mesh are two backward Euler
+	// DampedSteps is the number of initial steps on each mesh that are replaced by two backward Euler
 	// half steps. A point mass in Problem.Start needs 2.
 	DampedSteps int
 	Splitting   Splitting
-	// Exponents, unless zero, are the two powers of h that Richardson removes, in
-	// place of the scheme's.
+	// Exponents, unless zero, are the two powers of h that Richardson removes, in place of the
+	// scheme's.
 	Exponents [2]float64
 	// PeakError asks for Result.PeakError.
 	PeakError bool
-	// Observe asks for Result.Probes. A Ladder knows observations by this
-	// pointer, so leave them unchanged while it is in use.
+	// Observe asks for Result.Probes. A Ladder identifies observations by this pointer, so do not
+	// modify them while the Ladder is in use.
 	Observe *Observations
 	// Threads, unless nil, lends threads to the solve.
 	Threads Threads
-	// Memory, unless 0, is the most bytes that a mesh of a box may take if it needs
-	// every step. A solve that was tried on its UsualBytes then fails, and does not run out.
+	// Memory, unless 0, limits the bytes for taking every step on a mesh of a box. A caller that
+	// reserved only Cost.UsualBytes then gets an error, instead of running out of memory.
 	Memory int64
-	// Stiffness, unless 0, tells Estimate τ·Kβ/h^β, on which the iterations in a box
-	// depend. It changes no result.
+	// Stiffness, unless 0, tells Estimate τ·Kβ/h^β, on which the iterations in a box depend. It
+	// changes no result.
 	Stiffness float64
 }
 
@@ -190,12 +190,10 @@ func (o *Options) validate() error {
 	return nil
 }
 
-// Threads lends idle threads to a solve on a large rectangle or box, which then
-// calls the problem's functions from several goroutines at once. The values do
-// not depend on how many threads it gets.
-//
-// A solve borrows for one pass over its mesh at a time, a fraction of a step, so
-// a lender soon has its threads back. Both methods have to be quick.
+// Threads lends idle threads to a solve on a large rectangle or box, which then calls the problem's
+// functions from several goroutines at once. The values do not depend on the number of threads. A
+// solve borrows threads for one pass over its mesh, which is a fraction of a step, and then returns
+// them. Both methods must be fast.
 type Threads interface {
 	// Borrow takes up to most idle threads without waiting, and says how many.
 	Borrow(most int) int

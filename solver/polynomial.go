@@ -10,10 +10,10 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// RieszPolynomial returns the Riesz derivative on (0, length) of the polynomial
-// with the given coefficients, in ascending powers of x, taken as zero outside
-// the interval. The order lies in (0, 1) or (1, 2]; otherwise the Func returns
-// an error. The closed form keeps its accuracy as the order nears 1.
+// RieszPolynomial returns the Riesz derivative on (0, length) of the polynomial with the given
+// coefficients, in ascending powers of x, taken as zero outside the interval. The order lies in (0, 1)
+// or (1, 2]; otherwise the Func returns an error. The closed form keeps its accuracy as the order
+// nears 1.
 func RieszPolynomial(coefficients []float64, length, order float64) Func {
 	var err error
 	switch {
@@ -38,12 +38,12 @@ func RieszPolynomial(coefficients []float64, length, order float64) Func {
 	}
 }
 
-// bernstein is the polynomial Σ b[j] ξʲ ηⁿ⁻ʲ, where η = 1 − ξ. In powers of ξ
-// alone, a bump such as ξ⁶η⁶ would lose three digits to alternating signs.
+// bernstein is the polynomial Σ b[j] ξʲ ηⁿ⁻ʲ, where η = 1 − ξ. In powers of ξ alone, a bump such as
+// ξ⁶η⁶ would lose three digits to alternating signs.
 type bernstein []float64
 
-// toBernstein rewrites a polynomial in x for ξ = x/length. All the cancellation
-// happens here, so it carries twice the working precision.
+// toBernstein rewrites a polynomial in x for ξ = x/length. All the cancellation happens here, so it
+// carries twice the working precision.
 func toBernstein(coefficients []float64, length float64) bernstein {
 	sums := make([]wide.Number, max(len(coefficients), 1))
 	power := wide.Of(1)
@@ -64,7 +64,7 @@ func toBernstein(coefficients []float64, length float64) bernstein {
 // pointsAtOnce keeps the temporaries of a polynomial small enough for the stack.
 const pointsAtOnce = 32
 
-// points is a few places in (0, 1), by their distances ξ and η from the ends.
+// points holds a batch of positions in (0, 1), as their distances ξ and η from the ends.
 type points struct {
 	// count is their number, and size that padded for the kernels.
 	count, size int
@@ -73,7 +73,7 @@ type points struct {
 	logs      [2 * pointsAtOnce]float64
 }
 
-// load takes the first of the places x in (0, length).
+// load fills p with the first batch of the positions x in (0, length).
 func (p *points) load(x []float64, length float64) {
 	p.count = min(len(x), pointsAtOnce)
 	p.size = kernel.Padded(p.count)
@@ -90,7 +90,7 @@ func (p *points) load(x []float64, length float64) {
 
 func (p *points) takeLogs() { kernel.Log(p.logs[:2*p.size], p.distances[:]) }
 
-// at sets dst to b at the points, and then at their mirror images, as far as dst has room.
+// at sets dst to b at the points, followed by b at their mirror images if dst is long enough.
 func (b bernstein) at(dst []float64, p *points) {
 	kernel.Homogeneous(dst, b, p.distances[:], p.distances[p.size:])
 }
@@ -112,20 +112,20 @@ func (b bernstein) scaled(dst, x []float64, scale float64) {
 //
 //	scale · (ξ^ε left(ξ)/ξ + η^ε right(η)/η + (ξ^ε − η^ε) slope(ξ)).
 //
-// As γ nears 1 the scale grows like 1/ε while the one-sided derivatives tend to
-// p′ and −p′. There p′ is taken out of both and kept as slope, which leaves
-// three terms of size ε. Elsewhere slope is nil. So is right, if it equals left.
+// As γ nears 1 the scale grows like 1/ε while the one-sided derivatives tend to p′ and −p′. There p′
+// is taken out of both and kept as slope, which leaves three terms of size ε. Elsewhere slope is nil.
+// So is right, if it equals left.
 type rieszDerivative struct {
 	eps, scale         float64
 	left, right, slope bernstein
 }
 
-// riesz returns scale times b's Riesz derivative of order gamma on (0, 1). It
-// may keep its coefficients in the room, which holds zeros.
-func (b bernstein) riesz(gamma, scale float64, room bernstein) rieszDerivative {
+// riesz returns scale times b's Riesz derivative of order gamma on (0, 1). It may keep its
+// coefficients in the buffer, which holds zeros.
+func (b bernstein) riesz(gamma, scale float64, buffer bernstein) rieszDerivative {
 	d := rieszDerivative{eps: 1 - gamma, scale: -scale * operator.RieszFactor(gamma) / math.Gamma(3-gamma)}
 	nearOne := math.Abs(d.eps) < 0.25
-	d.left, d.slope = b.leftDerivative(gamma, nearOne, room)
+	d.left, d.slope = b.leftDerivative(gamma, nearOne, buffer)
 	if !b.symmetric() {
 		mirrored := slices.Clone(b)
 		slices.Reverse(mirrored)
@@ -143,16 +143,15 @@ func (b bernstein) symmetric() bool {
 	return true
 }
 
-// leftDerivative returns q such that b's left Riemann-Liouville derivative is
-// ξ^−γ q(ξ)/Γ(3−γ), by Leibniz's rule for each ξᵃ·ηⁿ⁻ᵃ. If split is set it
-// returns b′ as well, and q lacks the part ξb′.
-func (b bernstein) leftDerivative(gamma float64, split bool, room bernstein) (q, slope bernstein) {
+// leftDerivative returns q such that b's left Riemann-Liouville derivative is ξ^−γ q(ξ)/Γ(3−γ), by
+// Leibniz's rule for each ξᵃ·ηⁿ⁻ᵃ. If split is set it returns b′ as well, and q lacks the part ξb′.
+func (b bernstein) leftDerivative(gamma float64, split bool, buffer bernstein) (q, slope bernstein) {
 	n, eps := len(b)-1, 1-gamma
-	if len(room) < 2*n+1 {
-		room = make(bernstein, 2*n+1)
+	if len(buffer) < 2*n+1 {
+		buffer = make(bernstein, 2*n+1)
 	}
-	if q = room[:n+1]; split {
-		slope = room[n+1 : 2*n+1]
+	if q = buffer[:n+1]; split {
+		slope = buffer[n+1 : 2*n+1]
 	}
 	for a, c := range b { // Leibniz terms from the first on, less their values at γ = 1
 		if c == 0 || a == n {

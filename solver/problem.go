@@ -1,36 +1,32 @@
-// Package solver solves space-fractional advection-dispersion equations on an
-// interval, a rectangle or a box:
+// Package solver solves space-fractional advection-dispersion equations on an interval, a rectangle or
+// a box:
 //
 //	u_t = Σ over directions of Lu + r(u) + f,   where along x
 //	Lu = Kα ∂^α u/∂|x|^α + Kβ (riesz·∂^β u/∂|x|^β + left·D₊^β u + right·D₋^β u) − velocity·∂u/∂x.
 //
-// The coefficients, the reaction r and the source f may depend on place and
-// time. It uses the Crank-Nicolson method with Richardson extrapolation, after
-// Feng, Zhuang, Liu, Turner and Li, arXiv:2003.13923, whose equation is the
-// default: riesz = 1, no other term, and u = 0 at the ends.
+// The coefficients, the reaction r and the source f may depend on place and time. It uses the
+// Crank-Nicolson method with Richardson extrapolation, after Feng, Zhuang, Liu, Turner and Li,
+// arXiv:2003.13923, whose equation is the default: riesz = 1, no other term, and u = 0 at the ends.
 //
-// Take a [Problem] from [Builtin] or fill one with your own functions, and pass
-// it to [Solve], or to a [Ladder] to solve it at several step sizes. The
-// package starts no goroutines unless it is lent [Threads]. With or without
-// them, the same input on the same kind of processor gives the same bits.
+// Take a [Problem] from [Builtin] or fill one with your own functions, and pass it to [Solve], or to a
+// [Ladder] to solve it at several step sizes. The package starts no goroutines unless it is lent
+// [Threads]. With or without them, the same input on the same kind of processor gives the same bits.
 package solver
 
-// Func is a function of x or of t. It sets dst[i] to its value at at[i], and
-// leaves at unchanged. A long list of points may come in several calls. An
-// error fails the solve, which returns it wrapped.
+// Func is a function of x or of t. It sets dst[i] to its value at at[i], and leaves at unchanged. A
+// long list of points may come in several calls. An error fails the solve, which returns it wrapped.
 type Func func(dst, at []float64) error
 
-// Field is a function of x and t. It sets dst[i] to its value at (x[i], t), and
-// leaves x unchanged. At every step of one mesh x is the same slice with the
-// same contents, so a Field may cache what depends on x alone.
+// Field is a function of x and t. It sets dst[i] to its value at (x[i], t), and leaves x unchanged. At
+// every step of one mesh x is the same slice with the same contents, so a Field may cache what depends
+// on x alone.
 type Field func(dst, x []float64, t float64) error
 
 // Term is the source Time(t)·Space(x).
 type Term struct{ Time, Space Func }
 
-// Problem is an equation with its data. Its functions are called at interior
-// nodes only, so they may be singular at the ends. The exceptions are Boundary,
-// and the exact solution at observed points.
+// Problem is an equation with its data. Its functions are called at interior nodes only, so they may
+// be singular at the ends. The exceptions are Boundary, and the exact solution at observed points.
 type Problem struct {
 	// Alpha lies in (0, 1), and may be left 0 if KAlpha is 0. Beta lies in (1, 2].
 	Alpha, Beta float64
@@ -40,8 +36,8 @@ type Problem struct {
 	Length, TEnd float64
 	// Initial is u at t = 0. Nil means 0.
 	Initial Func
-	// Terms and Source add up to f. Put what you can in Terms: a Source is
-	// evaluated on the whole mesh at every step, and rules out Projection.
+	// Terms and Source add up to f. Put what you can in Terms: a Source is evaluated on the whole mesh
+	// at every step, and rules out Projection.
 	Terms  []Term
 	Source Field
 	// Exact, if not nil, is the solution against which errors are measured.
@@ -52,12 +48,12 @@ type Problem struct {
 	// Origin moves the interval to (Origin, Origin + Length).
 	Origin float64
 	Transport
-	// Y makes the domain a rectangle, and Y with Z a box. Initial, Terms, Source,
-	// Exact, Series and Boundary are for one dimension only.
+	// Y makes the domain a rectangle, and Y with Z a box. Initial, Terms, Source, Exact, Series and
+	// Boundary are for one dimension only.
 	Y, Z     *Direction
 	Reaction *Reaction
-	// Boundary is u at the two ends, and is called with both. Nil means 0. It has
-	// to be 0 at an end where a fractional derivative starts.
+	// Boundary is u at the two ends, and is called with both. Nil means 0. It has to be 0 at an end
+	// where a fractional derivative starts.
 	Boundary Field
 	// Start, taken at t = 0, adds to Initial. Forcing adds to Terms and Source.
 	Start, Forcing Data

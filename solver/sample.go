@@ -9,8 +9,8 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
 
-// sampleChunk is the most points in one call of a Func. A Func may be slow and
-// cannot be interrupted, so this bounds the time it takes to notice a cancel.
+// sampleChunk is the most points in one call of a Func. A Func may be slow and cannot be interrupted,
+// so this bounds the delay before a cancellation is noticed.
 const sampleChunk = 1024
 
 // role says which of a problem's functions an error message is about.
@@ -27,7 +27,7 @@ func (r role) String() string {
 	return r.name
 }
 
-// sample sets dst to f at the given points, and insists on finite values. A nil f is 1.
+// sample sets dst to f at the given points, and fails if a value is not finite. A nil f is 1.
 func sample(ctx context.Context, f Func, r role, dst, at []float64) error {
 	if f == nil {
 		for i := range dst {
@@ -50,7 +50,7 @@ func sample(ctx context.Context, f Func, r role, dst, at []float64) error {
 	return nil
 }
 
-// sampleFunction sets dst to f at the nodes, slab by slab, and insists on finite values.
+// sampleFunction sets dst to f at the nodes, slab by slab, and fails if a value is not finite.
 func sampleFunction(f Function, name string, dst []float64, at mesh.Nodes, t float64) error {
 	for k := range at.Slabs() {
 		if err := sampleSlab(f, name, dst, at.Slab(k), t); err != nil {
@@ -71,8 +71,8 @@ func sampleSlab(f Function, name string, dst []float64, s mesh.Slab, t float64) 
 	return nil
 }
 
-// sampleCoefficient sets dst to a Coefficient's Func at the nodes. Only the
-// velocity, which is signed, may be negative.
+// sampleCoefficient sets dst to a Coefficient's Func at the nodes. Only the velocity, which is signed,
+// may be negative.
 func sampleCoefficient(c *Coefficient, name string, signed bool, dst []float64, at mesh.Nodes, t float64) error {
 	if err := sampleFunction(c.Func, name, dst, at, t); err != nil || signed {
 		return err

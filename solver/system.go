@@ -15,7 +15,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
-// meshSpec identifies one of a job's up to three solves.
+// meshSpec holds the options that determine the solution on one of a job's meshes.
 type meshSpec struct {
 	// cells is set for all three directions, whether or not the problem has them.
 	cells         [3]int
@@ -32,8 +32,7 @@ func (m *meshSpec) clock(end float64) stepper.Clock {
 	return stepper.Clock{Steps: m.steps, End: end, Rule: m.rule, Damped: m.damped}
 }
 
-// solution holds u at the final time on a mesh's interior nodes, and what was
-// watched on the way.
+// solution is the result on one mesh: the unknowns u at the final time, and what its watch recorded.
 type solution struct {
 	spec    meshSpec
 	mesh    mesh.Mesh
@@ -45,7 +44,7 @@ type solution struct {
 	seconds float64
 }
 
-// system is a Problem on a mesh.
+// system is a Problem discretised on one mesh, with the state of its solve.
 type system struct {
 	problem *Problem
 	spec    meshSpec
@@ -54,22 +53,23 @@ type system struct {
 	clock   stepper.Clock
 	threads parallel.Lender
 	memory  int64
-	// equation starts with the problem's forcing and reaction. An operator that
-	// takes over a linear reaction removes it here.
+	// equation holds the problem's forcing and reaction. A linear reaction is removed from it if it
+	// becomes part of the operator.
 	equation stepper.Equation
 	watch    watch
-	// job is nil unless it may be saved. start is when solving began, or would have without a stop.
+	// job is nil unless the solve may be checkpointed. start is when the solve began, moved back by
+	// the time spent before a checkpoint that it resumed from.
 	job   *progress
 	start time.Time
-	// lines and matrices hold what symmetricMatrices made, which saves allocating them.
+	// lines and matrices are the storage of symmetricMatrices, which saves allocating them.
 	lines    [3]operator.Line
 	matrices [3]operator.Symmetric
 	// steps is the march, once it has begun.
 	steps stepper.Stepper
 }
 
-// workspace is a system with the memory that it needs only until it is solved.
-// Allocating that anew would take a third of the time of a small mesh.
+// workspace is a system with its temporary memory. Workspaces are pooled, because allocating one would
+// take a third of the time of a small mesh.
 type workspace struct {
 	system   system
 	arena    vector.Arena
@@ -87,7 +87,8 @@ func newWorkspace() *workspace {
 	return new(workspace)
 }
 
-// free is for a solve that succeeded. After a failure its system may still be in use.
+// free returns w to the pool. Call it only after a successful solve: after a failure the system may
+// still be in use.
 func (w *workspace) free() {
 	w.system, w.products = system{}, [len(w.products)]Product{}
 	w.arena.Reset()
@@ -108,7 +109,7 @@ func solveMesh(ctx context.Context, p *Problem, m meshSpec, threads parallel.Len
 	if kernel.FirstNonFinite(u) >= 0 {
 		return solution{}, errOverflow
 	}
-	if err := s.look(m.steps, u); err != nil {
+	if err := s.record(m.steps, u); err != nil {
 		return solution{}, err
 	}
 	ends, err := s.ends(p.TEnd)
@@ -154,7 +155,7 @@ func (s *system) march(ctx context.Context, method Method, op operator.Operator,
 	if err := s.data.initial(ctx, u); err != nil {
 		return err
 	}
-	if err := s.look(0, u); err != nil {
+	if err := s.record(0, u); err != nil {
 		return err
 	}
 	var err error
@@ -164,11 +165,11 @@ func (s *system) march(ctx context.Context, method Method, op operator.Operator,
 	}
 	var hook func() error
 	if s.needsSteps() {
-		// Between steps the Stepper does not need u, its scratch.
+		// The Stepper uses u as scratch only during a step, so the hook may use it too.
 		hook = func() error { return s.afterStep(steps, u) }
 	}
 	if s.job != nil {
-		if hook, err = s.job.follow(&march{s, method, op, steps, u}, hook); err != nil {
+		if hook, err = s.job.attach(&march{s, method, op, u}, hook); err != nil {
 			return err
 		}
 	}
@@ -189,7 +190,7 @@ var remedies = map[stepper.Cause]string{
 	stepper.RoughForcing: "check it for a pole there, or use another time rule",
 }
 
-// explain gives a step that failed its place and a remedy.
+// explain adds the position, the mesh and a remedy to the error of a failed step.
 func (s *system) explain(err error) error {
 	var f *stepper.Failure
 	if !errors.As(err, &f) {

@@ -10,24 +10,24 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
-// watch gathers what a job wants to know of the steps before the last.
+// watch records what a job needs from the steps before the last: observations and the peak error.
 type watch struct {
-	// peak is the largest error so far. probes holds, for each observation, the
-	// part of its interpolation in time that the steps so far give.
+	// peak is the largest error so far. probes holds each observation's value, which is interpolated
+	// in time and so is summed up over several steps.
 	peak   float64
 	probes []float64
-	// moments has an entry for each observation, in the order of time.
-	moments []moment
+	// schedule has an entry for each observation, in the order of time.
+	schedule []scheduled
 	// guard, unless nil, is called after every step, and may stop the march.
 	guard func(steps *stepper.Stepper, scratch []float64) error
-	// boundary, unless nil, is what guard remembers.
+	// boundary, unless nil, is the state of guard, which a checkpoint must save.
 	boundary *boundary
 	// exact is scratch for one slab.
 	exact []float64
 }
 
-// moment says from which steps an observation is interpolated.
-type moment struct {
+// scheduled is an observation, with the steps from which it is interpolated.
+type scheduled struct {
 	mesh.Cubic
 	observation int
 }
@@ -38,30 +38,29 @@ func (s *system) startWatch() {
 		return
 	}
 	w, steps := &s.watch, mesh.Axis{Length: s.clock.End, Cells: s.clock.Steps}
-	w.probes, w.moments = make([]float64, len(o.T)), make([]moment, len(o.T))
+	w.probes, w.schedule = make([]float64, len(o.T)), make([]scheduled, len(o.T))
 	for i, t := range o.T {
-		w.moments[i] = moment{steps.Cubic(t), i}
+		w.schedule[i] = scheduled{steps.Cubic(t), i}
 	}
-	slices.SortStableFunc(w.moments, func(a, b moment) int { return cmp.Compare(a.First, b.First) })
+	slices.SortStableFunc(w.schedule, func(a, b scheduled) int { return cmp.Compare(a.First, b.First) })
 }
 
-// needsSteps says that the final solution is not enough, which rules out projection.
+// needsSteps reports whether the final solution is not enough, which rules out projection.
 func (s *system) needsSteps() bool {
 	w := &s.watch
-	return s.spec.peak || w.guard != nil || (len(w.moments) > 0 && w.moments[0].First < s.clock.Steps)
+	return s.spec.peak || w.guard != nil || (len(w.schedule) > 0 && w.schedule[0].First < s.clock.Steps)
 }
 
-// near returns the moments that may need the solution after so many steps.
-func (w *watch) near(step int) []moment {
+// near returns the observations that may need the solution after the given step.
+func (w *watch) near(step int) []scheduled {
 	from := func(step int) int {
-		i, _ := slices.BinarySearchFunc(w.moments, step, func(m moment, step int) int { return cmp.Compare(m.First, step) })
+		i, _ := slices.BinarySearchFunc(w.schedule, step, func(m scheduled, step int) int { return cmp.Compare(m.First, step) })
 		return i
 	}
-	return w.moments[from(step-3):from(step+1)]
+	return w.schedule[from(step-3):from(step+1)]
 }
 
-// afterStep is the hook of a march. It leaves the last step to solveMesh, which
-// has its solution whatever the method.
+// afterStep is the hook of a march. It skips the last step, which solveMesh records for every method.
 func (s *system) afterStep(steps *stepper.Stepper, scratch []float64) error {
 	w, step := &s.watch, steps.Step()
 	if w.guard != nil {
@@ -69,23 +68,23 @@ func (s *system) afterStep(steps *stepper.Stepper, scratch []float64) error {
 			return err
 		}
 	}
-	observed := slices.ContainsFunc(w.near(step), func(m moment) bool { return step < m.First+m.Count })
+	observed := slices.ContainsFunc(w.near(step), func(m scheduled) bool { return step < m.First+m.Count })
 	if step == s.clock.Steps || (!observed && !s.spec.peak) {
 		return nil
 	}
 	steps.Solution(scratch)
-	return s.look(step, scratch)
+	return s.record(step, scratch)
 }
 
-// look takes in u, the solution after so many steps.
-func (s *system) look(step int, u []float64) error {
+// record adds u, the solution after the given step, to the observations and the peak error.
+func (s *system) record(step int, u []float64) error {
 	w, t := &s.watch, s.clock.Time(step)
-	if moments := w.near(step); len(moments) > 0 {
+	if schedule := w.near(step); len(schedule) > 0 {
 		ends, err := s.ends(t)
 		if err != nil {
 			return err
 		}
-		for _, m := range moments {
+		for _, m := range schedule {
 			if k := step - m.First; k < m.Count {
 				w.probes[m.observation] += m.Weights[k] * s.mesh.Interpolate(u, ends, s.spec.observe.point(m.observation))
 			}

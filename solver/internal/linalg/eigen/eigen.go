@@ -1,50 +1,50 @@
-// Package eigen Decomposes symmetric matrices.
+// Package eigen finds the eigenvalues and eigenvectors of symmetric matrices.
 package eigen
 
 import (
+	"context"
 	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/matrix"
+	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// Symmetric is the decomposition H = YΘYᵀ, by Householder reduction and the
-// implicit QR algorithm (Golub and Van Loan, Matrix Computations, section 8.3).
-// Y stays a list of reflections and rotations, which is several times faster
-// than forming it if only a few vectors meet it. The zero Symmetric is ready.
+// Symmetric is the decomposition H = YΘYᵀ, by Householder reduction and the implicit QR algorithm
+// (Golub and Van Loan, Matrix Computations, section 8.3). Y is kept as a list of reflections and
+// rotations. To multiply a few vectors, that is several times faster than forming Y. The zero
+// Symmetric is ready to use.
 type Symmetric struct {
 	// Values holds the diagonal of Θ, in no order.
 	Values []float64
-	// mirrors is square. Row k holds, after the diagonal, the w of I − wwᵀ.
-	mirrors   []float64
-	rotations []kernel.Rotation
-	sweeps    []sweep
-	beside    []float64 // the tridiagonal matrix's off-diagonal
+	// reflectors is a square matrix. Row k holds, after the diagonal, the w of the reflection I − wwᵀ.
+	reflectors  []float64
+	rotations   []kernel.Rotation
+	sweeps      []sweep
+	offDiagonal []float64 // of the tridiagonal matrix
 }
 
-// sweep says that rotations[from:to] turn the entries first and first + 1, then
-// first + 1 and first + 2, and so on.
+// sweep is one QR step: rotations[from:to] rotate the entries first and first + 1, then first + 1 and
+// first + 2, and so on.
 type sweep struct{ first, from, to int }
 
-// Decompose takes the lower triangle of H, of order m and norm about 1, row by
-// row. It reports whether it converged, which it does unless H holds a NaN.
-func (e *Symmetric) Decompose(lower []float64, m int) bool { return e.DecomposeUnless(nil, lower, m) }
-
-// DecomposeUnless is like Decompose, but gives up once stop is closed.
-func (e *Symmetric) DecomposeUnless(stop <-chan struct{}, lower []float64, m int) bool {
-	e.Values, e.beside, e.mirrors = vector.Resize(e.Values, m), vector.Resize(e.beside, m), vector.Resize(e.mirrors, m*m)
+// Decompose takes the lower triangle of H row by row. H has order m and a norm of about 1. Decompose
+// reports success, unless H holds a NaN or stop, which may be nil, is closed.
+func (e *Symmetric) Decompose(stop <-chan struct{}, lower []float64, m int) bool {
+	e.Values, e.offDiagonal, e.reflectors = vector.Resize(e.Values, m), vector.Resize(e.offDiagonal, m), vector.Resize(e.reflectors, m*m)
 	for i := range m {
 		for j, h := range lower[i*(i+1)/2:][:i+1] {
-			e.mirrors[i*m+j], e.mirrors[j*m+i] = h, h
+			e.reflectors[i*m+j], e.reflectors[j*m+i] = h, h
 		}
 	}
 	return e.tridiagonalise(stop) && e.diagonalise()
 }
 
-func (e *Symmetric) mirror(k int) []float64 {
+func (e *Symmetric) reflector(k int) []float64 {
 	m := len(e.Values)
-	return e.mirrors[k*m+k+1 : (k+1)*m]
+	return e.reflectors[k*m+k+1 : (k+1)*m]
 }
 
 func (e *Symmetric) tridiagonalise(stop <-chan struct{}) bool {
@@ -55,20 +55,20 @@ func (e *Symmetric) tridiagonalise(stop <-chan struct{}) bool {
 			return false
 		default:
 		}
-		w := e.mirror(k)
-		e.Values[k], e.beside[k] = e.mirrors[k*m+k], w[0]
+		w := e.reflector(k)
+		e.Values[k], e.offDiagonal[k] = e.reflectors[k*m+k], w[0]
 		rest := kernel.Dot(w[1:], w[1:])
 		if rest < tiny*tiny {
 			clear(w)
 			continue
 		}
 		norm := math.Copysign(math.Sqrt(w[0]*w[0]+rest), w[0])
-		e.beside[k] = -norm
+		e.offDiagonal[k] = -norm
 		w[0] += norm
 		kernel.Axpby(w, 1/math.Sqrt(norm*w[0]), w, 0, w)
 
 		p := e.Values[k+1:] // free until later rounds
-		row := func(i int) []float64 { return e.mirrors[(k+1+i)*m+k+1:][:len(w)] }
+		row := func(i int) []float64 { return e.reflectors[(k+1+i)*m+k+1:][:len(w)] }
 		for i := range p {
 			p[i] = kernel.Dot(row(i), w)
 		}
@@ -78,15 +78,15 @@ func (e *Symmetric) tridiagonalise(stop <-chan struct{}) bool {
 			kernel.Axpby(row(i), -p[i], w, 1, row(i))
 		}
 	}
-	e.Values[m-1] = e.mirrors[m*m-1]
+	e.Values[m-1] = e.reflectors[m*m-1]
 	return true
 }
 
-// tiny is negligible beside 1, yet its square does not underflow.
+// tiny is negligible compared with 1, yet its square does not underflow.
 const tiny = 1e-50
 
 func (e *Symmetric) diagonalise() bool {
-	d, b := e.Values, e.beside
+	d, b := e.Values, e.offDiagonal
 	e.rotations = slices.Grow(e.rotations[:0], 3*len(d)*len(d)/2)
 	e.sweeps = slices.Grow(e.sweeps[:0], 3*len(d))
 	split := func(i int) bool { return math.Abs(b[i]) <= 0x1p-53*(math.Abs(d[i])+math.Abs(d[i+1]))+tiny }
@@ -109,7 +109,7 @@ func (e *Symmetric) diagonalise() bool {
 
 // sweep is one QR step with Wilkinson's shift on the rows from first to last.
 func (e *Symmetric) sweep(first, last int) {
-	d, b := e.Values, e.beside
+	d, b := e.Values, e.offDiagonal
 	half, square := (d[last-1]-d[last])/2, b[last-1]*b[last-1]
 	x := d[first] - d[last] + square/(half+math.Copysign(math.Sqrt(half*half+square), half))
 	bulge := b[first]
@@ -134,7 +134,7 @@ func (e *Symmetric) sweep(first, last int) {
 }
 
 func (e *Symmetric) reflect(k int, v []float64) {
-	if w, part := e.mirror(k), v[k+1:]; w[0] != 0 {
+	if w, part := e.reflector(k), v[k+1:]; w[0] != 0 {
 		kernel.Axpby(part, -kernel.Dot(w, part), w, 1, part)
 	}
 }
@@ -163,4 +163,32 @@ func (e *Symmetric) Synthesise(v []float64) {
 	for k := len(v) - 2; k >= 0; k-- {
 		e.reflect(k, v)
 	}
+}
+
+// Vectors returns Yᵀ, whose row i is the eigenvector for Values[i]. It applies Analyse to the columns
+// of the identity in narrow strips, each of which stays in the cache throughout.
+func (e *Symmetric) Vectors(ctx context.Context, threads parallel.Lender) (matrix.Matrix, error) {
+	const width = kernel.StripCols
+	m := len(e.Values)
+	vectors := matrix.New(m, m)
+	var scratch [parallel.MaxThreads][]float64
+	return vectors, parallel.For(threads, (m+width-1)/width, func(thread, part int) error {
+		scratch[thread] = vector.Resize(scratch[thread], m*width)
+		strip, first := scratch[thread], part*width
+		cols := min(width, m-first)
+		clear(strip)
+		for j := range cols {
+			strip[(first+j)*width+j] = 1
+		}
+		for k := range m - 1 {
+			kernel.Reflect(strip[(k+1)*width:], e.reflector(k))
+		}
+		for _, s := range e.sweeps {
+			kernel.Rotate(strip[s.first*width:], e.rotations[s.from:s.to])
+		}
+		for i := range m {
+			copy(vectors.Row(i)[first:], strip[i*width:][:cols])
+		}
+		return ctx.Err()
+	})
 }

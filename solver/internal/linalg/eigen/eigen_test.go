@@ -29,7 +29,7 @@ func TestEigenMatchesGonum(t *testing.T) {
 				}
 			}
 			var reference mat.EigenSym
-			if !e.Decompose(lower, m) || !reference.Factorize(h, false) {
+			if !e.Decompose(nil, lower, m) || !reference.Factorize(h, false) {
 				t.Fatalf("order %d: no convergence", m)
 			}
 			if got := slices.Sorted(slices.Values(e.Values)); !floats.EqualApprox(got, reference.Values(nil), 1e-14) {
@@ -45,7 +45,7 @@ func TestEigenMatchesGonum(t *testing.T) {
 			}
 		}
 	}
-	if e.Decompose([]float64{1, math.NaN(), 1}, 2) {
+	if e.Decompose(nil, []float64{1, math.NaN(), 1}, 2) {
 		t.Error("a NaN converged")
 	}
 }
@@ -58,7 +58,7 @@ func TestVectorsAreTheRowsOfTheAnalysis(t *testing.T) {
 			lower[i] = r.NormFloat64() / float64(m)
 		}
 		var e Symmetric
-		if !e.Decompose(lower, m) {
+		if !e.Decompose(nil, lower, m) {
 			t.Fatalf("order %d: no convergence", m)
 		}
 		vectors, err := e.Vectors(t.Context(), parallel.Spare(2))

@@ -1,9 +1,8 @@
-// Package fft evaluates a polynomial at all roots of zⁿ = ω and interpolates it
-// back, for n a power of two and |ω| = 1.
+// Package fft evaluates a polynomial at all roots of zⁿ = ω, and interpolates it from those values,
+// where n is a power of two and |ω| = 1.
 //
-// It splits zⁿ − ω into factors again and again (D. J. Bernstein's view of the
-// FFT), which gives the twist by ω for free. The values come out in a fixed but
-// scrambled order: convolution does not mind, so they are never sorted.
+// It factors zⁿ − ω recursively (D. J. Bernstein's view of the FFT), so any ω costs the same as 1. The
+// values are in a fixed but scrambled order. Convolution works in any order, so they are never sorted.
 package fft
 
 import (
@@ -16,12 +15,11 @@ import (
 // MinSize is the smallest n.
 const MinSize = 16
 
-// cachedSize is the largest block that takes all its passes in one go, because
-// it stays in the first-level cache.
+// cachedSize is the largest block that fits in the first-level cache, and so is not split further.
 const cachedSize = 1024
 
-// Plan transforms complex vectors of one size, laid out as package kernel has
-// them. It is safe for concurrent use.
+// Plan transforms complex vectors of one size, laid out as package kernel has them. It is safe for
+// concurrent use.
 type Plan struct {
 	n int
 	// split is the twiddle of a first radix-2 pass, or 0 if n is a power of 4.
@@ -64,7 +62,8 @@ func (p *Plan) fill(pass, index int, turn float64) {
 	}
 }
 
-// root is exp(2πi·turn). Whole quarter turns come off exactly, before π rounds the angle.
+// root returns exp(2πi·turn). It removes whole quarter turns exactly, before multiplying by π rounds
+// the angle.
 func root(turn float64) complex128 {
 	quarters := math.RoundToEven(4 * turn)
 	sin, cos := math.Sincos(2 * math.Pi * (turn - quarters/4))

@@ -1,5 +1,5 @@
-// Package gmres solves linear systems by the restarted generalised minimal
-// residual method (Saad and Schultz, 1986).
+// Package gmres solves Ax = b by the restarted generalised minimal residual method (Saad and Schultz,
+// 1986), with a left preconditioner M. The caller supplies A, b and M as a [System].
 package gmres
 
 import (
@@ -11,37 +11,33 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// Tolerance is the relative error that counts as round-off in the solve of a step.
+// Tolerance is the relative error to which a time step is solved: about that of round-off.
 const Tolerance = 1e-14
 
-// maxIterations is far more than a sound preconditioner needs.
+// maxIterations is far more than any working preconditioner needs.
 const maxIterations = 2000
 
-// ErrStalled says that the iteration did not converge.
+// ErrStalled means that the iteration did not converge.
 var ErrStalled = errors.New("the linear iteration did not converge")
 
-// Map sets dst to a matrix times v. They never overlap.
-type Map func(dst, v []float64) error
+// System is the preconditioned system M⁻¹Ax = M⁻¹b. It sets dst to M⁻¹(sign·Av + keep·b), where dst
+// and v never overlap. Solve asks for products (1, 0) and for residuals (−1, 1).
+type System func(dst, v []float64, sign, keep float64) error
 
-// Solver holds the scratch space of solves. It allocates basis vectors as it
-// needs them, Restart + 1 at most. No solve depends on an earlier one.
+// Solver holds the scratch space for solves of one size. It allocates at most Restart + 1 basis
+// vectors, as it needs them. No solve depends on an earlier one.
 type Solver struct {
 	// Restart is the number of iterations after which the basis starts afresh.
 	Restart int
-	// Iterations counts the products of all solves.
-	Iterations int
 
 	basis [][]float64
 	// triangle holds the rotated Hessenberg matrix by columns, and right its right-hand side.
 	triangle, right, cos, sin []float64
 }
 
-// Solve improves the guess x until the residual is at most tolerance times the
-// larger of scale and x, in the 2-norm.
-//
-// With M a preconditioner for Ax = b, residual sets dst to M⁻¹(b − Ax), and
-// product sets dst to M⁻¹Av. The residual is then about the error of x.
-func (s *Solver) Solve(ctx context.Context, x []float64, residual, product Map, tolerance, scale float64) error {
+// Solve improves the guess x until the 2-norm of the preconditioned residual, which approximates the
+// error, is at most tolerance·max(scale, ‖x‖). It returns ErrStalled if it cannot.
+func (s *Solver) Solve(ctx context.Context, x []float64, system System, tolerance, scale float64) error {
 	if s.right == nil {
 		m := s.Restart
 		s.triangle, s.right = make([]float64, m*m), make([]float64, m+1)
@@ -49,7 +45,7 @@ func (s *Solver) Solve(ctx context.Context, x []float64, residual, product Map, 
 	}
 	for range maxIterations/s.Restart + 1 {
 		r := s.vector(0, len(x))
-		if err := residual(r, x); err != nil {
+		if err := system(r, x, -1, 1); err != nil {
 			return err
 		}
 		size := vector.Norm(r)
@@ -61,8 +57,8 @@ func (s *Solver) Solve(ctx context.Context, x []float64, residual, product Map, 
 			kernel.Axpby(x, 1, x, 1, r)
 			return nil
 		}
-		// From a guess far too small, the residual is the best measure of the solution.
-		left, err := s.cycle(ctx, x, product, size, max(goal, tolerance*size/16))
+		// If the guess is far too small, the residual is the best estimate of the solution's size.
+		left, err := s.cycle(ctx, x, system, size, max(goal, tolerance*size/16))
 		if err != nil {
 			return err
 		}
@@ -76,9 +72,9 @@ func (s *Solver) Solve(ctx context.Context, x []float64, residual, product Map, 
 // tiny is a residual so near underflow that it cannot be improved.
 const tiny = 1e-300
 
-// cycle grows a basis from the residual in its first vector, adds the best
-// correction to x, and returns the size of the residual that is left.
-func (s *Solver) cycle(ctx context.Context, x []float64, product Map, size, goal float64) (float64, error) {
+// cycle runs GMRES up to one restart, starting from the residual in the first basis vector. It adds
+// the best correction to x, and returns the norm of the remaining residual.
+func (s *Solver) cycle(ctx context.Context, x []float64, system System, size, goal float64) (float64, error) {
 	m, k := s.Restart, 0
 	s.right[0] = size
 	for ; k < m && math.Abs(s.right[k]) > goal; k++ {
@@ -87,10 +83,9 @@ func (s *Solver) cycle(ctx context.Context, x []float64, product Map, size, goal
 		}
 		v, w, column := s.basis[k], s.vector(k+1, len(x)), s.triangle[k*m:][:k+1]
 		kernel.Axpby(v, 1/size, v, 0, v)
-		if err := product(w, v); err != nil {
+		if err := system(w, v, 1, 0); err != nil {
 			return 0, err
 		}
-		s.Iterations++
 		for j := range column {
 			column[j] = kernel.Dot(w, s.basis[j])
 			kernel.Axpby(w, 1, w, -column[j], s.basis[j])

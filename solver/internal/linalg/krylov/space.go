@@ -1,13 +1,11 @@
-// Package krylov projects a symmetric matrix S on a rational Krylov space.
+// Package krylov approximates f(S)b, for a symmetric matrix S, in a rational Krylov space.
 //
-// The space has an orthonormal basis V that starts with a given vector b and
-// grows by solves with shifts of S. Whatever the shifts, S leaves the space in
-// one direction q only:
+// The space has an orthonormal basis V that starts with b, and grows by products with S or solves with
+// shifts of S. For any shifts, SV lies in the space except for one direction q:
 //
 //	SV = VH + qzᵀ,   H = VᵀSV.
 //
-// So V f(H) Vᵀb approximates f(S)b with an error that is known up to a scalar
-// function of S applied to q. See [Modes].
+// So the error of V f(H) Vᵀb is a known scalar function of S applied to q. See [Modes].
 package krylov
 
 import (
@@ -21,7 +19,7 @@ import (
 // Operator sets dst to a symmetric matrix of norm about 1 times v.
 type Operator func(dst, v []float64)
 
-// Panel is the number of basis vectors that are allocated, and swept, together.
+// Panel is the number of basis vectors that are allocated, and orthogonalised against, together.
 const Panel = 8
 
 // Space is a growing basis. It reuses its memory from one Start to the next.
@@ -41,8 +39,8 @@ type Space struct {
 	arena    *vector.Arena
 }
 
-// NewSpace returns a Space for vectors whose size is a multiple of kernel.Lanes.
-// It takes them from the arena, which may be nil.
+// NewSpace returns a Space for vectors whose size is a multiple of kernel.Lanes. It takes them from
+// the arena, which may be nil.
 func NewSpace(size int, arena *vector.Arena) *Space {
 	const usual = 3 * Panel
 	both := arena.Floats(2 * size)
@@ -60,11 +58,11 @@ func (sp *Space) Start(s Operator, b []float64) {
 // Dim is the number of basis vectors.
 func (sp *Space) Dim() int { return sp.dim }
 
-// Complete says that S maps the space into itself, so that it cannot grow.
+// Complete reports whether S maps the space into itself, so that it cannot grow.
 func (sp *Space) Complete() bool { return sp.complete }
 
-// Defect is the most by which a step missed SV = VH + qzᵀ. It is of the size of
-// round-off unless the solves are at odds with S.
+// Defect is the largest error in SV = VH + qzᵀ so far. It is round-off unless the solves are
+// inconsistent with S.
 func (sp *Space) Defect() float64 { return sp.defect }
 
 func (sp *Space) vector(i int) []float64 {
@@ -75,8 +73,8 @@ func (sp *Space) vector(i int) []float64 {
 	return sp.panels[i/Panel][i%Panel*size:][:size]
 }
 
-// Extend adds q to the basis, which is a step of Lanczos's method. The first
-// step after Start must be of this kind.
+// Extend adds q to the basis, which is a step of Lanczos's method. The first step after Start must be
+// of this kind.
 func (sp *Space) Extend() {
 	if sp.complete {
 		return
@@ -84,7 +82,7 @@ func (sp *Space) Extend() {
 	v := sp.vector(sp.dim)
 	copy(v, sp.q)
 	sp.s(sp.q, v)
-	// With the two large parts out of the way, one sweep is usually enough.
+	// Removing the two large components first usually leaves one pass of Gram-Schmidt enough.
 	if sp.dim > 0 {
 		kernel.Axpby(sp.q, -sp.z[sp.dim-1], sp.vector(sp.dim-1), 1, sp.q)
 	}
@@ -113,7 +111,7 @@ func (sp *Space) ExtendBy(solve Operator) {
 	parts, fresh := sp.orthonormalise(sp.y)
 	sp.lower = append(sp.lower, parts...)
 
-	// What is left of q and of Sv is parallel. The larger has the truer direction.
+	// The remainders of q and of Sv are parallel. The longer one gives the more accurate direction.
 	kernel.Axpby(sp.q, -kernel.Dot(v, sp.q), v, 1, sp.q)
 	kept := math.Sqrt(kernel.Dot(sp.q, sp.q))
 	old := math.Sqrt(kernel.Dot(sp.z, sp.z))
@@ -128,7 +126,7 @@ func (sp *Space) ExtendBy(solve Operator) {
 	sp.z, sp.complete = append(sp.z, fresh), kept == 0 && fresh == 0
 }
 
-// alongQ returns y's part along q. The rest, times weight, goes to the defect.
+// alongQ returns the component of y along q, and counts the remainder, times weight, as a defect.
 func (sp *Space) alongQ(weight float64) float64 {
 	part := kernel.Dot(sp.y, sp.q)
 	kernel.Axpby(sp.y, -part, sp.q, 1, sp.y)
@@ -136,9 +134,9 @@ func (sp *Space) alongQ(weight float64) float64 {
 	return part
 }
 
-// orthonormalise takes the basis out of v and scales the rest to length 1. It
-// returns the parts taken out, valid until the next call, and the length of the
-// rest. If v lies in the space, it and that length become 0.
+// orthonormalise removes the basis components from v and scales the remainder to length 1. It returns
+// those components, valid until the next call, and the remainder's norm. If v lies in the space, both
+// v and the norm become 0.
 func (sp *Space) orthonormalise(v []float64) (parts []float64, norm float64) {
 	sp.scratch = vector.Resize(sp.scratch, sp.dim)
 	parts = sp.scratch
@@ -159,7 +157,7 @@ func (sp *Space) orthonormalise(v []float64) (parts []float64, norm float64) {
 		if square < tiny*tiny {
 			break
 		}
-		// A sweep that cancelled much leaves rounding errors along the basis.
+		// A pass that cancels much of v leaves rounding errors along the basis, and must be repeated.
 		if removed <= square || math.IsNaN(square) {
 			norm = math.Sqrt(square)
 			kernel.Axpby(v, 1/norm, v, 0, v)
@@ -181,10 +179,9 @@ type Modes struct {
 	Values, Weights, Residuals []float64
 }
 
-// Modes diagonalises H, and reports whether that worked. The result is valid
-// until the next call.
+// Modes diagonalises H, and reports whether that worked. The result is valid until the next call.
 func (sp *Space) Modes() (Modes, bool) {
-	if !sp.eigen.Decompose(sp.lower, sp.dim) {
+	if !sp.eigen.Decompose(nil, sp.lower, sp.dim) {
 		return Modes{}, false
 	}
 	m := &sp.modes
@@ -204,5 +201,5 @@ func (sp *Space) AddModes(dst, amplitudes []float64) {
 	}
 }
 
-// tiny is negligible beside 1, yet its square does not underflow.
+// tiny is negligible compared with 1, yet its square does not underflow.
 const tiny = 1e-50

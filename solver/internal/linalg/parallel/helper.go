@@ -6,15 +6,14 @@ import (
 	"time"
 )
 
-// A step is some twenty loops, many of them no longer than it takes to wake a
-// sleeping thread. So a thread that has nothing to do polls for this long, before
-// a helper ends or a caller sleeps.
-const patience = 300 * time.Microsecond
+// pollTime is how long an idle thread polls before a helper exits or a caller sleeps. A time step runs
+// about twenty loops, and many are shorter than the time to wake a sleeping thread.
+const pollTime = 300 * time.Microsecond
 
-// poll reports whether done came true within patience.
+// poll reports whether done returned true within pollTime.
 func poll(done func() bool) bool {
 	for start := time.Now(); !done(); runtime.Gosched() {
-		if time.Since(start) > patience {
+		if time.Since(start) > pollTime {
 			return false
 		}
 	}
@@ -22,12 +21,12 @@ func poll(done func() bool) bool {
 }
 
 var (
-	// polling counts the helpers that poll tasks, less the tasks promised to them.
+	// polling counts the helper goroutines that are polling for a task and have not been claimed.
 	polling atomic.Int64
 	tasks   = make(chan func(), MaxThreads)
 )
 
-// claim takes one off polling, unless that is 0.
+// claim reserves one polling helper, and reports whether there was one.
 func claim() bool {
 	for n := polling.Load(); n > 0; n = polling.Load() {
 		if polling.CompareAndSwap(n, n-1) {

@@ -1,7 +1,7 @@
-// Package parallel shares the parts of a loop among borrowed threads.
+// Package parallel runs the parts of a loop on threads that it borrows for that loop.
 //
-// The caller fixes the parts from the size of its data alone, and each part
-// writes only its own results. Values then do not depend on the number of threads.
+// The caller must divide the loop by the size of its data alone, and each part must write only its own
+// results. The values are then the same on any number of threads.
 package parallel
 
 import (
@@ -9,7 +9,7 @@ import (
 	"sync/atomic"
 )
 
-// Lender has threads to spare. The nil Lender has none.
+// Lender lends idle threads. A nil Lender has none.
 type Lender interface {
 	// Borrow takes up to most idle threads without waiting, and says how many.
 	Borrow(most int) int
@@ -20,11 +20,9 @@ type Lender interface {
 // MaxThreads bounds the threads of one loop, and with that their scratch memory.
 const MaxThreads = 16
 
-// For calls body for each part from 0 to parts − 1. Calls that overlap in time
-// differ in thread, which lies below MaxThreads and parts, and may index scratch.
-//
-// It returns the error of the first part that fails, and may skip later parts.
-// A panic on a borrowed thread goes on in the caller.
+// For calls body for each part from 0 to parts − 1. Concurrent calls get different values of thread,
+// which is below both MaxThreads and parts, so it can index scratch memory. For returns the error of
+// the first part that fails, and may skip later parts. A panic in body is raised again in the caller.
 func For(l Lender, parts int, body func(thread, part int) error) error {
 	if l != nil && parts > 1 {
 		if helpers := l.Borrow(min(parts, MaxThreads) - 1); helpers > 0 {
@@ -40,11 +38,12 @@ func For(l Lender, parts int, body func(thread, part int) error) error {
 	return nil
 }
 
-// Span is the length of the parts of Spans. A few of them fit in the
-// second-level cache together, and it is a multiple of any vector's width.
+// Span is the length of the parts of Spans. A few of them fit in the second-level cache together, and
+// it is a multiple of any vector's width.
 const Span = 8192
 
-// Spans is For on a vector of length n, for work of a few operations an entry.
+// Spans calls body on consecutive ranges of a vector of length n. It is For, tuned for work of a few
+// operations an entry.
 func Spans(l Lender, n int, body func(lo, hi int)) {
 	if n <= Span {
 		body(0, n)
@@ -59,8 +58,8 @@ func Spans(l Lender, n int, body func(lo, hi int)) {
 	})
 }
 
-// Tally holds a number for each span of a vector. Summed in order, they give the
-// same bits on any number of threads.
+// Tally holds one number for each range of Spans. Summing them in order gives the same bits on any
+// number of threads.
 type Tally []float64
 
 // NewTally returns the Tally for a vector of length n.
@@ -108,7 +107,7 @@ func (l *loop) share(helpers int) error {
 	return l.err
 }
 
-// work takes parts in rising order, so all before a failed one are still run.
+// work runs parts in ascending order, so every part before a failed one is still run.
 func (l *loop) work(thread int) {
 	defer func() {
 		if v := recover(); v != nil {
@@ -130,7 +129,7 @@ func (l *loop) work(thread int) {
 	}
 }
 
-// stop hands out no more parts, and records why under the lock.
+// stop prevents further parts from starting, and calls record under the lock.
 func (l *loop) stop(record func()) {
 	l.next.Store(int64(l.parts))
 	l.mu.Lock()
@@ -138,7 +137,7 @@ func (l *loop) stop(record func()) {
 	record()
 }
 
-// Spare is a Lender that always has so many threads to spare.
+// Spare is a Lender that always has the given number of threads to spare.
 type Spare int
 
 // Borrow implements Lender.

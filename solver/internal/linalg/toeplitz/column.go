@@ -8,8 +8,8 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 )
 
-// LevinsonUpTo is the largest order at which Levinson's O(n²) recursion finds
-// the first column of an inverse. Conjugate gradients take the larger ones.
+// LevinsonUpTo is the largest order at which Levinson's O(n²) recursion finds the first column of an
+// inverse. Conjugate gradients take the larger ones.
 const LevinsonUpTo = 160
 
 // maxIterations is many times what conjugate gradients need at the largest size.
@@ -20,8 +20,8 @@ var errStalled = errors.New("conjugate gradients did not converge on the step ma
 // levinson sets x to the first column of (σI + D)⁻¹. It needs 3n of scratch.
 func levinson(x, tails []float64, sigma float64, scratch []float64) {
 	n := len(tails)
-	// The column of each leading block's inverse is kept forwards at the start
-	// of x and backwards at the end of mirror, so that both run upwards.
+	// The first column of each leading block's inverse is stored twice: forwards at the start of x,
+	// and backwards at the end of mirror. The loops can then read both in ascending order.
 	column, mirror, saved := scratch[:n], scratch[n:2*n], scratch[2*n:3*n]
 	scale := 1 / (sigma + 2*tails[0])
 	for k := 1; k < n; k++ {
@@ -54,7 +54,7 @@ func levinson(x, tails []float64, sigma float64, scratch []float64) {
 	kernel.Axpby(x[:n], scale/pivot, x, 0, x)
 }
 
-// gradients is the state of conjugate gradients that all shifts share.
+// gradients holds the work vectors of conjugate gradients, which all shifts share.
 type gradients struct {
 	preconditioner spectrum
 	r, z, p        []float64
@@ -77,7 +77,7 @@ func (m *Matrix) firstColumn(ctx context.Context, x []float64, sigma float64) er
 	return m.conjugateGradients(ctx, x, sigma)
 }
 
-// conjugateGradients is preconditioned by the Toeplitz matrix with the
+// conjugateGradients solves (σI + D)x = e₀. Its preconditioner is the Toeplitz matrix with the
 // reciprocal symbol.
 func (m *Matrix) conjugateGradients(ctx context.Context, x []float64, sigma float64) error {
 	n, half, cg := len(m.tails), m.size/2, m.cg

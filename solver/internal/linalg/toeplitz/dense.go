@@ -7,10 +7,9 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// Dense is (σI + D)⁻¹ written out. The inverse keeps vectors that are even or
-// odd about their middle so, and is stored as a block for each kind, which
-// halves the work. It acts on folded vectors: the first half of the even part,
-// then the first half of the odd part, each padded.
+// Dense is (σI + D)⁻¹ stored in full. The inverse maps vectors that are even about their middle to
+// even ones, and odd to odd, so it is stored as two blocks, which halves the work. It acts on folded
+// vectors: the first half of the even part, then the first half of the odd part, each padded.
 type Dense struct {
 	tails, scratch []float64
 	folded
@@ -22,7 +21,7 @@ type folded struct {
 	even, odd []float64
 }
 
-// newFolded returns zero blocks, and so many spare values from the same allocation.
+// newFolded returns zero blocks, and the given number of spare values from the same allocation.
 func newFolded(n, spare int, arena *vector.Arena) (folded, []float64) {
 	block := foldedSize(n) / 2 * ((n + 1) / 2)
 	space := arena.Floats(2*block + spare)
@@ -70,8 +69,8 @@ func (d *Dense) Invert(ctx context.Context, sigma float64) error {
 		}
 	}
 
-	// Trench's recurrence: Bᵢⱼ = Bᵢ₋₁,ⱼ₋₁ + (xᵢxⱼ − xₙ₋ᵢxₙ₋ⱼ)/x₀. Column j starts
-	// one place before column j − 1, so that it updates in place.
+	// Trench's recurrence: Bᵢⱼ = Bᵢ₋₁,ⱼ₋₁ + (xᵢxⱼ − xₙ₋ᵢxₙ₋ⱼ)/x₀. Column j starts one place before
+	// column j − 1, so that it updates in place.
 	clear(scratch)
 	for j := range (n + 1) / 2 {
 		if err := ctx.Err(); err != nil {

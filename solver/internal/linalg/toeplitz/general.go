@@ -10,10 +10,9 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 )
 
-// Tails is a Toeplitz matrix that need not be symmetric, and whose infinite
-// rows sum to 0. Its diagonal is Lower[0] + Upper[0], and the entries k places
-// below and above it are Lower[k] − Lower[k−1] and Upper[k] − Upper[k−1].
-// Its products and inverse pad their vectors to TightSize.
+// Tails is a Toeplitz matrix that need not be symmetric, and whose infinite rows sum to 0. Its
+// diagonal is Lower[0] + Upper[0], and the entries k places below and above it are Lower[k] −
+// Lower[k−1] and Upper[k] − Upper[k−1]. Its products and inverse pad their vectors to TightSize.
 type Tails struct{ Lower, Upper []float64 }
 
 // NewTails returns the zero matrix of order n.
@@ -33,8 +32,8 @@ func (d Tails) At(i, j int) float64 {
 	return d.Lower[0] + d.Upper[0]
 }
 
-// Products multiplies one vector by several matrices of one order, and
-// transforms it only once. It is not safe for concurrent use.
+// Products multiplies one vector by several matrices of one order, and transforms it only once. It is
+// not safe for concurrent use.
 type Products struct {
 	matrix *Matrix
 	fluxes []spectrum
@@ -51,7 +50,7 @@ func NewProducts(matrices ...Tails) *Products {
 	return p
 }
 
-// Take makes v, of the padded size, the vector that Multiply uses.
+// Take transforms v, of the padded size, for the following calls of Multiply.
 func (p *Products) Take(v []float64) {
 	for side, values := range p.values {
 		p.matrix.sides.evaluate(side, values, v)
@@ -69,8 +68,8 @@ func (p *Products) Multiply(dst []float64, k int) {
 	m.difference(dst)
 }
 
-// generalFlux is for d what prepare's flux is for a symmetric matrix. It leaves
-// the roots in m.work, and overwrites scratch.
+// generalFlux returns the symbol of the map from a vector to its fluxes under d, as prepare does for a
+// symmetric matrix. It leaves the roots in m.work, and overwrites scratch.
 func (m *Matrix) generalFlux(d Tails, scratch spectrum) spectrum {
 	flux, padded, lower := newSpectrum(m.size, nil), scratch[0], scratch[1]
 	scale := complex(1/float64(m.size), 0)
@@ -92,9 +91,8 @@ const Restart = 40
 
 // Inverse returns the inverse of σI + d, whose symmetric part must be positive definite.
 //
-// The Gohberg-Semencul formula then takes the first column x on one side and
-// the first row on the other. It divides by x₀ = xᵀ(σI + d)x ≥ σ|x|², so it
-// stays accurate however far d is from symmetric.
+// The Gohberg-Semencul formula then takes the first column x on one side and the first row on the
+// other. It divides by x₀ = xᵀ(σI + d)x ≥ σ|x|², so it stays accurate however far d is from symmetric.
 func (d Tails) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
 	m := newTightMatrix(d.Lower)
 	inv := &Inverse{matrix: m, a: newSpectrum(m.size, nil), b: newSpectrum(m.size, nil)}
@@ -111,23 +109,18 @@ func (d Tails) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
 	n, solver := len(d.Lower), gmres.Solver{Restart: Restart}
 	// A Toeplitz inverse's first row is its last column reversed.
 	column, row := make([]float64, m.size), make([]float64, m.size)
-	for _, unit := range []struct {
-		x     []float64
-		index int
-	}{{column, 0}, {row, n - 1}} {
-		apply := func(dst, v []float64, sign, one float64) error {
+	for last, x := range [][]float64{column, row} {
+		system := func(dst, v []float64, sign, keep float64) error {
 			m.multiply(scratch, v)
 			kernel.Axpby(scratch, sign, scratch, sign*sigma, v)
-			scratch[unit.index] += one
+			scratch[last*(n-1)] += keep
 			m.convolve(dst, preconditioner, scratch)
 			clear(dst[n:])
 			return nil
 		}
-		residual := func(dst, v []float64) error { return apply(dst, v, -1, 1) }
-		product := func(dst, v []float64) error { return apply(dst, v, 1, 0) }
-		// The second round starts from a true residual, and removes the first one's round-off.
+		// The second solve starts from a recomputed residual, and removes the round-off of the first.
 		for _, tolerance := range []float64{1e-9, 1e-16} {
-			if err := solver.Solve(ctx, unit.x, residual, product, tolerance, 0); err != nil {
+			if err := solver.Solve(ctx, x, system, tolerance, 0); err != nil {
 				return nil, err
 			}
 		}

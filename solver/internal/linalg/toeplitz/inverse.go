@@ -10,15 +10,14 @@ import (
 
 // Inverse applies (σI + D)⁻¹ in O(n log n) time.
 //
-// With x its first column, the Gohberg-Semencul formula says that the inverse
-// has the generating function
+// With x its first column, the Gohberg-Semencul formula means that the inverse has the generating
+// function
 //
 //	Σ Bᵢⱼ sⁱtʲ = (a(s)a(t) − b(s)b(t)) / (1 − st),
 //
-// where a = (x₀, …, xₙ₋₁, 0)/√x₀ and b is a reversed. Take s among the roots of
-// side 0 and t among those of side 1. Then 1/(1 − st) is Σ (st)ᵏ, for k < H, over
-// a constant: an inverse transform, a 2×2 map and a forward transform. One
-// product thus takes six complex transforms of half the padded size.
+// where a = (x₀, …, xₙ₋₁, 0)/√x₀ and b is a reversed. Take s among the roots of side 0 and t among
+// those of side 1. Then 1/(1 − st) is Σ (st)ᵏ, for k < H, over a constant: an inverse transform, a 2×2
+// map and a forward transform. One product thus takes six complex transforms of half the padded size.
 type Inverse struct {
 	matrix *Matrix
 	// a and b hold values on both sides, with the minus sign in b's side 0.
@@ -50,8 +49,7 @@ func (m *Matrix) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
 	return inv, nil
 }
 
-// Apply sets dst to the inverse times v. Both have the padded size, and they
-// may be the same slice.
+// Apply sets dst to the inverse times v. Both have the padded size, and they may be the same slice.
 func (inv *Inverse) Apply(dst, v []float64) {
 	m := inv.matrix
 	first, second := m.work[0], m.work[1]

@@ -1,8 +1,11 @@
-// Package toeplitz inverts σI + D, where σ > 0 and D is a symmetric Toeplitz
-// matrix with no positive entry off the diagonal and infinite rows that sum to 0.
+// Package toeplitz multiplies by a Toeplitz matrix D and inverts σI + D, for σ ≥ 0.
 //
-// D of order n is given by its n tails: its first column is 2t[0], t[1] − t[0],
-// t[2] − t[1], and so on. [Tails] extends this to matrices that are not symmetric.
+// D discretises a derivative, so its rows would sum to 0 if they were infinite. It is given by its
+// tails t, where t[j] is minus the sum of the entries more than j places to one side of the diagonal.
+// A symmetric D of order n has n tails and the first column 2t[0], t[1] − t[0], t[2] − t[1], …, and
+// must have no positive entry off the diagonal. [Tails] describes matrices that are not symmetric.
+//
+// [Dense] stores an inverse in full, and [Inverse] applies one by FFT.
 package toeplitz
 
 import (
@@ -17,14 +20,14 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// Size is the length to which a Matrix of order n pads its vectors with zeros:
-// the next power of two, whatever the factors of n.
+// Size is the length to which a Matrix of order n pads its vectors with zeros: the next power of two,
+// whatever the factors of n.
 func Size(n int) int { return max(2*fft.MinSize, 1<<bits.Len(uint(n))) }
 
-// A real vector of length 2H is a polynomial v(z) = lower(z) + z^H upper(z).
-// Where z^H = ω its values are a complex transform of lower + ω·upper, of only
-// half the length. Two values of ω are used, ±exp(iπ/4), called sides. Their
-// roots and the conjugates make up all the roots of z^4H = −1.
+// sides holds the two transforms that a real vector needs. A real vector of length 2H is a polynomial
+// v(z) = lower(z) + z^H upper(z). At the roots of z^H = ω, its values are a complex transform of lower
+// + ω·upper, which has half the length. Side 0 takes ω = exp(iπ/4) and side 1 its negative. Their
+// roots and the conjugates are all the roots of z^4H = −1.
 type sides [2]plan
 
 const rootHalf = math.Sqrt2 / 2
@@ -42,13 +45,13 @@ var sharedPlans [16]struct {
 }
 
 func planSides(size int) sides {
-	plan := func() sides { return sides{fft.NewPlan(size/2, 1.0/8), fft.NewPlan(size/2, 5.0/8)} }
+	build := func() sides { return sides{fft.NewPlan(size/2, 1.0/8), fft.NewPlan(size/2, 5.0/8)} }
 	exponent := bits.TrailingZeros(uint(size))
 	if exponent >= len(sharedPlans) {
-		return plan()
+		return build()
 	}
 	shared := &sharedPlans[exponent]
-	shared.once.Do(func() { shared.sides = plan() })
+	shared.once.Do(func() { shared.sides = build() })
 	return shared.sides
 }
 
@@ -66,22 +69,22 @@ func newSpectrum(size int, arena *vector.Arena) spectrum {
 	return spectrum{both[:size], both[size:]}
 }
 
-// Matrix is D, with the scratch space of all its inverses. Neither it nor they
-// are safe for concurrent use.
+// Matrix is a symmetric D. It shares its scratch space with its inverses, so only one of them may be
+// in use at a time.
 type Matrix struct {
 	tails []float64
 	size  int
 	sides sides
 	work  spectrum
 	arena *vector.Arena
-	// The rest is made when first needed.
+	// The remaining fields are set on first use.
 	symbol []float64
 	flux   spectrum
 	cg     *gradients
 }
 
-// NewMatrix returns the matrix with the given tails, which it keeps. The matrix and its inverses
-// take their memory from the arena, which may be nil.
+// NewMatrix returns the matrix with the given tails, which it keeps. The matrix and its inverses take
+// their memory from the arena, which may be nil.
 func NewMatrix(tails []float64, arena *vector.Arena) *Matrix {
 	size := Size(len(tails))
 	return &Matrix{tails: tails, size: size, sides: planSides(size), work: newSpectrum(size, arena), arena: arena}
@@ -92,8 +95,8 @@ func (m *Matrix) Multiplier(ctx context.Context) (func(dst, v []float64), error)
 	return m.multiply, m.prepare(ctx, make([]float64, m.size))
 }
 
-// convolve multiplies v by the Toeplitz matrix whose symbol is f·size. The
-// result fills all of dst, beyond the order of D too.
+// convolve multiplies v by the Toeplitz matrix whose symbol is f·size. The result fills all of dst,
+// beyond the order of D too.
 func (m *Matrix) convolve(dst []float64, f spectrum, v []float64) {
 	for side, w := range m.work {
 		m.sides.evaluate(side, w, v)
@@ -110,9 +113,8 @@ func (m *Matrix) gather(dst []float64) {
 	kernel.Axpby(dst, 1, dst, 1, m.work[0])
 }
 
-// multiply sets dst to Dv, once prepare has run. It takes a difference of
-// fluxes: the rounding errors of the transforms then get differenced too, and
-// spare the smooth modes.
+// multiply sets dst to Dv, once prepare has run. It computes fluxes and takes their differences. That
+// differences the rounding errors of the transforms too, which keeps them out of smooth modes.
 func (m *Matrix) multiply(dst, v []float64) {
 	m.convolve(dst, m.flux, v)
 	m.difference(dst)
@@ -125,9 +127,9 @@ func (m *Matrix) difference(fluxes []float64) {
 	clear(fluxes[n:])
 }
 
-// prepare finds D's symbol, one real value for each root, and that of the map
-// from v to the fluxes Fᵢ = Σⱼ t[j](v[i+j] − v[i−1−j]) between its entries,
-// divided by the size. Dv is Fᵢ − Fᵢ₊₁. It overwrites scratch.
+// prepare computes two symbols: that of D, with one real value for each root, and that of the map from
+// v to the fluxes Fᵢ = Σⱼ t[j](v[i+j] − v[i−1−j]), divided by the size. Then Dv = Fᵢ − Fᵢ₊₁. It
+// overwrites scratch.
 func (m *Matrix) prepare(ctx context.Context, scratch []float64) error {
 	if m.flux[0] != nil {
 		return nil
@@ -154,4 +156,64 @@ func (m *Matrix) prepare(ctx context.Context, scratch []float64) error {
 	}
 	m.symbol, m.flux = symbol, flux
 	return nil
+}
+
+// TightSize is the length to which Tails of order n pad their vectors. For a large n it may be 5/8 or
+// 3/4 of Size, so that more vectors fit in the cache.
+func TightSize(n int) int {
+	size := Size(n)
+	switch {
+	case size < 1<<14:
+		return size
+	case n < size/8*5:
+		return size / 8 * 5
+	case n < size/4*3:
+		return size / 4 * 3
+	}
+	return size
+}
+
+// newTightMatrix returns a Matrix of the size TightSize.
+func newTightMatrix(tails []float64) *Matrix {
+	size := TightSize(len(tails))
+	if size == Size(len(tails)) {
+		return NewMatrix(tails, nil)
+	}
+	plans := sides{newOddPlan(size/2, 1.0/8), newOddPlan(size/2, 5.0/8)}
+	return &Matrix{tails: tails, size: size, sides: plans, work: newSpectrum(size, nil)}
+}
+
+// plan is what fft.Plan and oddPlan have in common.
+type plan interface {
+	Forward(data []float64)
+	Inverse(data []float64)
+}
+
+// oddPlan is like an fft.Plan for 3 or 5 times a power of two.
+type oddPlan struct {
+	first kernel.Odd
+	parts []*fft.Plan
+}
+
+func newOddPlan(n int, turn float64) *oddPlan {
+	m := n / (n & -n)
+	p := &oddPlan{first: kernel.NewOdd(m, turn)}
+	for j := range m {
+		p.parts = append(p.parts, fft.NewPlan(n/m, (turn+float64(j))/float64(m)))
+	}
+	return p
+}
+
+func (p *oddPlan) Forward(data []float64) {
+	p.first.Forward(data)
+	for j, part := range p.parts {
+		part.Forward(data[j*len(data)/len(p.parts):])
+	}
+}
+
+func (p *oddPlan) Inverse(data []float64) {
+	for j, part := range p.parts {
+		part.Inverse(data[j*len(data)/len(p.parts):])
+	}
+	p.first.Inverse(data)
 }

@@ -1,4 +1,4 @@
-// Package pages allocates large vectors.
+// Package vector allocates, resizes and measures vectors of float64.
 package vector
 
 import (
@@ -11,8 +11,8 @@ import (
 // largePage is the usual size of a large page, in float64 values.
 const largePage = 1 << 18
 
-// Floats returns n zeros, in large pages if the system gives those on request.
-// Paging in a box's solution in small ones can take as long as computing it.
+// Floats returns n zeros, and asks the system to back a long vector with large pages. Paging in the
+// solution of a box in small pages can take as long as computing it.
 func Floats(n int) []float64 {
 	v := make([]float64, n)
 	if n >= 4*largePage {
@@ -21,25 +21,24 @@ func Floats(n int) []float64 {
 	return v
 }
 
-// arenaFloats is room for a projection on about 500 cells. A larger one
-// computes for long enough that collecting its garbage hardly counts.
+// arenaFloats is enough for a projection on about 500 cells. A larger solve computes for so long that
+// collecting its garbage adds little.
 const arenaFloats = 1 << 15
 
 // ArenaBytes is the memory of an Arena in use.
 const ArenaBytes = 8 * arenaFloats
 
-// Arena hands out vectors that are all given back at once, so that many small
-// solves reuse the same cached memory. The zero Arena is ready. It is not safe
-// for concurrent use.
+// Arena allocates vectors that are all freed at once, so that many small solves reuse memory that is
+// already in the cache. The zero Arena is ready to use. It is not safe for concurrent use.
 type Arena struct {
 	memory []float64
 	used   int
 }
 
-// Reset ends the use of all the Arena's vectors.
+// Reset frees all the Arena's vectors, which must not be used again.
 func (a *Arena) Reset() { a.used = 0 }
 
-// Floats returns n zeros. An Arena that is nil or full leaves them to the collector.
+// Floats returns n zeros. If the Arena is nil or full, it allocates them on the heap.
 func (a *Arena) Floats(n int) []float64 {
 	if a == nil || n > arenaFloats-a.used {
 		return make([]float64, n)
@@ -56,7 +55,7 @@ func (a *Arena) Floats(n int) []float64 {
 // Resize returns a vector of n values with unspecified contents. It reuses v's memory if that is large enough.
 func Resize(v []float64, n int) []float64 { return slices.Grow(v[:0], n)[:n] }
 
-// Norm is the 2-norm of v, even if its square is out of range.
+// Norm returns the 2-norm of v, even if its square would overflow or underflow.
 func Norm(v []float64) float64 {
 	squares := kernel.Dot(v, v)
 	if (squares > 1e-280 && squares < 1e300) || math.IsNaN(squares) {

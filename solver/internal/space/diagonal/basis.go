@@ -18,25 +18,25 @@ import (
 // The parities of an eigenvector about the middle of its line.
 const even, odd = 0, 1
 
-// basis is the eigendecomposition of one direction's D. Each eigenvector is
-// even or odd, so half of its entries say all, and a transform takes half the work.
+// basis is the eigendecomposition of one direction's D. Each eigenvector is even or odd about the
+// middle, so only half of it is stored, and a transform takes half the work.
 type basis struct {
 	// values has the even eigenvalues, then the odd ones.
 	values []float64
-	// vectors has for each parity a row for each eigenvector, up to the middle node.
+	// vectors has a matrix for each parity. Its rows are the eigenvectors, up to the middle node.
 	vectors [2]matrix.Matrix
 }
 
 var errNoConvergence = errors.New("the eigenvalues of the step matrix did not converge")
 
-// newBasis decomposes (I + D/σ)⁻¹, which has the eigenvectors of D. The
-// eigenvalues of D itself would have errors of ε‖D‖, which is up to n²ε of the
-// smallest. With σ = ‖D‖/n, none has a relative error of more than about nε.
+// newBasis decomposes (I + D/s)⁻¹, which has the eigenvectors of D. The eigenvalues of D itself would
+// have errors of ε‖D‖, which is up to n²ε relative to the smallest. With s = ‖D‖/n, none has a
+// relative error above about nε.
 func newBasis(ctx context.Context, d operator.Symmetric, threads parallel.Lender) (*basis, error) {
 	n := len(d)
-	sigma, scaled := d.Norm()/float64(n), make([]float64, n)
-	if sigma >= 0x1p-1022 { // Otherwise D has underflowed.
-		kernel.Axpby(scaled, 1/sigma, d, 0, d)
+	scale, scaled := d.Norm()/float64(n), make([]float64, n)
+	if scale >= 0x1p-1022 { // Otherwise D has underflowed.
+		kernel.Axpby(scaled, 1/scale, d, 0, d)
 	}
 	lower, err := foldedInverse(ctx, scaled)
 	if err != nil {
@@ -44,7 +44,7 @@ func newBasis(ctx context.Context, d operator.Symmetric, threads parallel.Lender
 	}
 	var halves [2]eigen.Symmetric
 	err = parallel.For(threads, min(n, 2), func(_, parity int) error {
-		if !halves[parity].DecomposeUnless(ctx.Done(), lower[parity], (n+1-parity)/2) {
+		if !halves[parity].Decompose(ctx.Done(), lower[parity], (n+1-parity)/2) {
 			return cmp.Or(ctx.Err(), errNoConvergence)
 		}
 		return nil
@@ -54,7 +54,7 @@ func newBasis(ctx context.Context, d operator.Symmetric, threads parallel.Lender
 	}
 	b := &basis{values: slices.Concat(halves[even].Values, halves[odd].Values)}
 	for i, inverse := range b.values {
-		b.values[i] = sigma * (1 - inverse) / inverse
+		b.values[i] = scale * (1 - inverse) / inverse
 	}
 	for parity := range halves {
 		if b.vectors[parity], err = halves[parity].Vectors(ctx, threads); err != nil {
@@ -68,8 +68,8 @@ func newBasis(ctx context.Context, d operator.Symmetric, threads parallel.Lender
 	return b, nil
 }
 
-// foldedInverse returns the lower triangles, row by row, of (I + D)⁻¹ on even
-// and on odd vectors. Their orthonormal bases pair each node with its mirror image.
+// foldedInverse returns the lower triangles, row by row, of (I + D)⁻¹ on even and on odd vectors.
+// Their orthonormal bases pair each node with its mirror image.
 func foldedInverse(ctx context.Context, tails []float64) (lower [2][]float64, err error) {
 	inverse, err := toeplitz.NewMatrix(tails, nil).Inverse(ctx, 1)
 	if err != nil {

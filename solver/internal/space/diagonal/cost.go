@@ -11,9 +11,8 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// Estimate returns the cost for so many interior nodes in each direction. Its
-// seconds are fitted to BenchmarkOperator, and suppose that directions of one
-// size differ.
+// Estimate returns the operator's cost, given the number of unknowns along each direction. The times
+// are fitted to BenchmarkOperator, and assume that no two directions share a basis.
 func Estimate(sizes []int) operator.Cost {
 	nodes := 1.0
 	for _, n := range sizes {

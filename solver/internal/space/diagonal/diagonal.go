@@ -1,10 +1,9 @@
-// Package diagonal makes an operator for a rectangle or box whose directions
-// have constant symmetric coefficients. D is then a Kronecker sum, and is
-// diagonal in the product of the directions' eigenbases (Lynch, Rice and Thomas,
-// Numer. Math. 6, 1964).
+// Package diagonal implements operator.Operator for a rectangle or box with constant symmetric
+// coefficients. D = −L is then a Kronecker sum, and is diagonal in the product of the directions'
+// eigenbases (Lynch, Rice and Thomas, Numer. Math. 6, 1964).
 //
-// That basis is the operator's layout. Load and Store take a matrix product
-// along each direction, and all else a few operations for each node.
+// That basis is the operator's layout. Load and Store cost a matrix product along each direction.
+// Apply and Solve cost a few operations for each node, for any σ.
 package diagonal
 
 import (
@@ -16,11 +15,11 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// threadedFrom is the number of nodes from which a pass repays waking a thread.
+// threadedFrom is the number of nodes above which threads save more time than it takes to wake them.
 const threadedFrom = 30_000
 
-// New returns the sum of the directions' D, given x first. With adi set it is
-// an operator.Split.
+// New returns the operator L = −ΣD, given each direction's D, x first. If adi is set, the result is an
+// operator.Split.
 func New(ctx context.Context, directions []operator.Symmetric, adi bool, threads parallel.Lender) (operator.Operator, error) {
 	o := &sum{nodes: 1, values: [3][]float64{{0}, {0}, {0}}}
 	for _, d := range directions {
@@ -79,8 +78,8 @@ func (o *sum) change(pass func(transform, *scratch, []float64, []float64, int), 
 	}
 }
 
-// eachLine calls body for each line along x, with its place in a vector and its
-// eigenvalues in the other directions.
+// eachLine calls body for each line along x, with the line's range in a vector and its eigenvalues
+// along y and z.
 func (o *sum) eachLine(body func(lo, hi int, y, z float64)) {
 	n, ys, zs := len(o.values[0]), o.values[1], o.values[2]
 	parallel.Spans(o.threads, o.nodes, func(lo, hi int) {

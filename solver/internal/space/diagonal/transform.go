@@ -1,16 +1,14 @@
 package diagonal
 
 import (
-	"slices"
-
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/matrix"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// transform changes the basis along one direction of a box. It cuts the box
-// into parts of whole lines, and copies each to scratch before it writes it, so
-// dst may be src.
+// transform changes the basis along one direction of a box. It divides the box into parts made of
+// whole lines. Each part is copied to scratch before it is written, so dst may be src.
 type transform interface {
 	parts() int
 	// forward takes a part from the nodes to the eigenbasis, and back undoes that.
@@ -25,8 +23,8 @@ type scratch struct {
 }
 
 func (s *scratch) matrix(rows, cols int) matrix.Matrix {
-	s.halves = slices.Grow(s.halves[:0], rows*cols)
-	return matrix.Of(s.halves[:rows*cols], rows, cols)
+	s.halves = vector.Resize(s.halves, rows*cols)
+	return matrix.Of(s.halves, rows, cols)
 }
 
 // alongRows is the transform along x, whose lines are the rows of a matrix.
@@ -37,7 +35,7 @@ type alongRows struct {
 	toModes, toNodes [2]matrix.Packed
 }
 
-// minBand lines are enough to hide the time that the eigenvectors take to load.
+// minBand is the number of lines over which loading the eigenvectors from memory is amortised.
 const minBand = 4 * kernel.TileRows
 
 func newAlongRows(b *basis, lines int) *alongRows {
@@ -81,8 +79,8 @@ func (t *alongRows) back(s *scratch, dst, src []float64, part int) {
 	}
 }
 
-// alongColumns is the transform along y or z. The box is a stack of matrices
-// with n rows, whose columns are the lines. A part is one panel of one of them.
+// alongColumns is the transform along y or z. The box is a stack of matrices with n rows, whose
+// columns are the lines. A part is one panel of one of them.
 type alongColumns struct {
 	stack, n, cols   int
 	toModes, toNodes [2]matrix.Matrix

@@ -10,7 +10,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// Direction holds the terms along one direction with so many interior nodes.
+// Direction holds the terms of the equation along one direction.
 type Direction struct {
 	Line operator.Line
 	// Coefficients holds those of the velocity, and of the left, right and Riesz derivative.
@@ -25,8 +25,8 @@ type Coefficient struct {
 	Unsteady bool
 }
 
-// axisOperator is a Direction's D: a constant Toeplitz matrix along each line, plus
-// a term for each coefficient that is sampled.
+// axisOperator is D = −L for one Direction: a constant Toeplitz matrix along each line, plus a term
+// for each coefficient that varies.
 type axisOperator struct {
 	lines
 	given   Direction
@@ -35,20 +35,20 @@ type axisOperator struct {
 	fixed lineMap
 	terms []term
 
-	// means holds each coefficient's mean over the mesh, and uniform says that
-	// none differs from it. mean is D for those, and norm a bound on it.
+	// means holds each coefficient's mean over the mesh, and uniform reports whether every coefficient
+	// equals its mean everywhere. mean is D for the mean coefficients, and norm bounds its norm.
 	means   [4]float64
 	uniform bool
 	mean    toeplitz.Tails
 	norm    float64
-	// inverses holds the inverse of σI + mean for each shift σ, and eachLine that
-	// of I + D. They are made when first needed.
+	// inverses[j] inverts σ·shift(j)·I + mean, and eachLine inverts σI + D. Both are made on first
+	// use.
 	sigma    float64
 	inverses []lineMap
 	eachLine lineMap
 }
 
-// term is a matrix whose rows are multiplied by the coefficient with the given index.
+// term is the matrix for Direction.Coefficients[index], with that coefficient's values at the nodes.
 type term struct {
 	index        int
 	product      lineMap
@@ -61,15 +61,10 @@ func constantRows(values [4]float64) *operator.Rows {
 	var rows operator.Rows
 	for k, value := range values {
 		if value != 0 {
-			*field(&rows, k) = operator.Values{value}
+			*rows.Transport()[k] = operator.Values{value}
 		}
 	}
 	return &rows
-}
-
-// field returns the coefficient of rows that has index k in a Direction.
-func field(rows *operator.Rows, k int) *operator.Values {
-	return [4]*operator.Values{&rows.Velocity, &rows.Left, &rows.Right, &rows.Riesz}[k]
 }
 
 func newAxisOperator(l lines, given Direction) (d *axisOperator, err error) {
@@ -106,7 +101,7 @@ func (d *axisOperator) setMeans(means [4]float64) {
 	}
 }
 
-// sample takes the coefficients at time t: all of them, or only those that depend on t.
+// sample evaluates the coefficients at time t: all of them, or only those that depend on t.
 func (d *axisOperator) sample(t float64, all bool) error {
 	means := d.means
 	d.uniform = true
@@ -159,7 +154,7 @@ func (d *axisOperator) setShift(sigma float64) {
 	}
 }
 
-// solveMean sets dst to the inverse of shift(j)·I + mean times v.
+// solveMean sets dst to (σ·shift(j)·I + mean)⁻¹v.
 func (d *axisOperator) solveMean(ctx context.Context, j int, dst, v []float64) error {
 	for len(d.inverses) <= j {
 		inverse, err := d.inverse(ctx, d.mean, d.sigma*shift(len(d.inverses)))
@@ -171,7 +166,8 @@ func (d *axisOperator) solveMean(ctx context.Context, j int, dst, v []float64) e
 	return d.inverses[j](ctx, dst, v)
 }
 
-// solve sets dst to (σI + D)⁻¹v: directly if all rows are alike, and else by iteration on each line.
+// solve sets dst to (σI + D)⁻¹v: directly if the coefficients are uniform, and otherwise by GMRES on
+// each line.
 func (d *axisOperator) solve(ctx context.Context, dst, v []float64) error {
 	if d.uniform {
 		return d.solveMean(ctx, 0, dst, v)
@@ -190,11 +186,11 @@ func (d *axisOperator) newLineSolver(context.Context) (transform, error) {
 	solver, err := stencil.LineSolver(constantRows(d.means))
 	rows := constantRows(d.means)
 	for _, t := range d.terms {
-		*field(rows, t.index) = make(operator.Values, d.length)
+		*rows.Transport()[t.index] = make(operator.Values, d.length)
 	}
 	return func(ctx context.Context, line []float64, first int) error {
 		for _, t := range d.terms {
-			for i, values := 0, *field(rows, t.index); i < len(values); i++ {
+			for i, values := 0, *rows.Transport()[t.index]; i < len(values); i++ {
 				values[i] = t.coefficients[first+i*d.stride]
 			}
 		}

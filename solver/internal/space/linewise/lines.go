@@ -9,17 +9,16 @@ import (
 )
 
 const (
-	// denseUpTo is the most nodes on a line whose matrices are written out.
-	// Longer lines are quicker by FFT.
+	// denseUpTo is the longest line whose matrices are stored in full. Longer lines are faster by FFT.
 	denseUpTo = 256
-	// gathered is how many neighbouring lines are transformed together, so that
-	// their nodes fill whole cache lines.
+	// gathered is how many neighbouring lines are transformed together, so that their nodes fill whole
+	// cache lines.
 	gathered = 8
 	// partNodes is about how many nodes a thread takes at a time.
 	partNodes = 1 << 14
 )
 
-// lines is the mesh seen along one direction. Node i of a line lies at
+// lines describes the lines of the mesh along one direction. Node i of a line has the index
 // (block·length + i)·stride + offset, where offset is below stride.
 type lines struct {
 	blocks, length, stride int
@@ -36,8 +35,8 @@ type scratch struct {
 // lineMap applies one matrix to every line of v. dst and v do not overlap.
 type lineMap func(ctx context.Context, dst, v []float64) error
 
-// transform replaces one padded line by a matrix times it, and keeps the padding
-// zero. first is the index of the line's first node in the mesh.
+// transform replaces one padded line by a matrix times it, and keeps the padding zero. first is the
+// index of the line's first node in the mesh.
 type transform func(ctx context.Context, line []float64, first int) error
 
 // product returns the map for d.
@@ -116,7 +115,7 @@ func (l *lines) dense(m matrix.Matrix) lineMap {
 	}
 }
 
-// oneByOne copies each line out, transforms it and copies it back. It calls
+// oneByOne returns the map that copies each line out, transforms it and copies it back. It calls
 // newTransform once for each thread.
 func (l *lines) oneByOne(newTransform func(context.Context) (transform, error)) lineMap {
 	var transforms [parallel.MaxThreads]transform

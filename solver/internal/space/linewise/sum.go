@@ -1,8 +1,9 @@
-// Package linewise sums the operators of two or three directions, with any terms
-// and coefficients. It needs nothing of them but products and solves along
-// lines, so its memory is a fixed multiple of the nodes.
+// Package linewise implements operator.Operator for a rectangle or box with any terms and
+// coefficients. It only multiplies and solves along the lines of the mesh, so its memory is
+// proportional to the number of nodes.
 //
-// Where there is no direct solve, GMRES iterates to round-off or fails.
+// With ADI it solves one direction after another. Without ADI, GMRES solves for all directions at
+// once, and either reaches round-off or returns gmres.ErrStalled.
 package linewise
 
 import (
@@ -10,13 +11,14 @@ import (
 	"math"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// New returns the sum of the directions, x first, for the time step tau. With
-// split set it is an operator.Split, and otherwise an operator.Iterative.
-func New(directions []Direction, split bool, threads parallel.Lender) (operator.Operator, error) {
+// New returns the operator that sums the directions' terms, x first. It is an operator.Split if adi is
+// set, and otherwise an operator.Iterative.
+func New(directions []Direction, adi bool, threads parallel.Lender) (operator.Operator, error) {
 	nodes := 1
 	for _, given := range directions {
 		nodes *= given.Line.Axis.Unknowns()
@@ -36,14 +38,13 @@ func New(directions []Direction, split bool, threads parallel.Lender) (operator.
 			s.traits.Unsteady = s.traits.Unsteady || c.Unsteady
 		}
 	}
-	if split {
-		return factored{s}, nil
+	if adi {
+		return split{s}, nil
 	}
-	return newUnsplit(s), nil
+	return &unsplit{sum: s, solver: gmres.Solver{Restart: restart}, scaledAt: math.NaN(), residual: make([]float64, s.traits.Size)}, nil
 }
 
-// sum is what the split and the unsplit operator share. Its vectors hold the
-// values at the nodes, and then zeros.
+// sum is the state that the split and the unsplit operator share.
 type sum struct {
 	operator.Plain
 	directions []*axisOperator
@@ -57,7 +58,7 @@ type sum struct {
 
 func (s *sum) Traits() operator.Traits { return s.traits }
 
-// moveTo takes the coefficients at time t.
+// moveTo samples the coefficients at time t, unless they are current.
 func (s *sum) moveTo(t float64) error {
 	all := math.IsNaN(s.time)
 	if t == s.time || (!all && !s.traits.Unsteady) {
@@ -91,11 +92,11 @@ func (s *sum) addProducts(ctx context.Context, dst []float64, factor float64, v 
 	return nil
 }
 
-// factored takes Π(I ± D_d) in the order x, y, z. The factors need not commute.
-type factored struct{ *sum }
+// split is the ADI operator. Its factors are in the order x, y, z, and need not commute.
+type split struct{ *sum }
 
 // Explicit applies the last factor first.
-func (f factored) Explicit(ctx context.Context, dst, v []float64, sigma, t float64) error {
+func (f split) Explicit(ctx context.Context, dst, v []float64, sigma, t float64) error {
 	if err := f.moveTo(t); err != nil {
 		return err
 	}
@@ -111,8 +112,8 @@ func (f factored) Explicit(ctx context.Context, dst, v []float64, sigma, t float
 	return nil
 }
 
-// Solve undoes the first factor first.
-func (f factored) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
+// Solve inverts the first factor first.
+func (f split) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
 	if err := f.moveTo(t); err != nil {
 		return err
 	}

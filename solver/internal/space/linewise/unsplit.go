@@ -9,6 +9,7 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 	"github.com/fracsweep/sweep/solver/internal/space/diagonal"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
@@ -16,15 +17,17 @@ import (
 // restart is the most vectors that GMRES keeps.
 const restart = 24
 
-// unsplit solves for all directions at once, by GMRES. Its two preconditioners
-// take the mean coefficients, after a scaling for the local ones.
+// unsplit solves for all directions at once, by GMRES. The preconditioner scales each node for its
+// local coefficients, and then approximately inverts the operator with the mean coefficients, by
+// solveSymmetric or solveShifted.
 type unsplit struct {
 	*sum
 	solver gmres.Solver
 	// symmetric, unless nil, is the symmetric part of the mean, diagonalised.
 	symmetric    operator.Operator
 	useSymmetric bool
-	// scales is nil while the coefficients are uniform, and else is for the time scaledAt.
+	// scales holds the factor of each node at the time scaledAt. It is nil if the coefficients are
+	// uniform.
 	scales   []float64
 	scaledAt float64
 	// sigma is the shift of the current solve. base is the smallest shift of solveShifted.
@@ -33,14 +36,8 @@ type unsplit struct {
 	unknown, residual []float64
 }
 
-func newUnsplit(s *sum) *unsplit {
-	return &unsplit{sum: s, solver: gmres.Solver{Restart: restart}, scaledAt: math.NaN(), residual: make([]float64, s.traits.Size)}
-}
-
 func (s *unsplit) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
-	if s.unknown == nil {
-		s.unknown = make([]float64, len(u))
-	}
+	s.unknown = vector.Resize(s.unknown, len(u))
 	clear(s.unknown)
 	err := s.Improve(ctx, s.unknown, v, sigma, t, 0)
 	axpby(s.threads, u, keep, u, 1, s.unknown)
@@ -52,23 +49,20 @@ func (s *unsplit) Improve(ctx context.Context, x, v []float64, sigma, t, scale f
 	if err != nil {
 		return err
 	}
-	// This gives the preconditioned sign·(σI + D)x + keep·v.
-	apply := func(sign, keep float64) gmres.Map {
-		return func(dst, x []float64) error {
-			axpby(s.threads, s.residual, sign*sigma, x, keep, v)
-			if err := s.addProducts(ctx, s.residual, sign, x); err != nil {
-				return err
-			}
-			for i, factor := range s.scales {
-				s.residual[i] *= factor
-			}
-			return precondition(ctx, dst, s.residual)
+	system := func(dst, x []float64, sign, keep float64) error {
+		axpby(s.threads, s.residual, sign*sigma, x, keep, v)
+		if err := s.addProducts(ctx, s.residual, sign, x); err != nil {
+			return err
 		}
+		for i, factor := range s.scales {
+			s.residual[i] *= factor
+		}
+		return precondition(ctx, dst, s.residual)
 	}
-	return s.solver.Solve(ctx, x, apply(-1, 1), apply(1, 0), gmres.Tolerance, scale)
+	return s.solver.Solve(ctx, x, system, gmres.Tolerance, scale)
 }
 
-// preconditioner sets the scales for time t, and returns what is to follow them.
+// preconditioner updates the scales for σ and t, and returns the solve that follows the scaling.
 func (s *unsplit) preconditioner(ctx context.Context, sigma, t float64) (_ lineMap, err error) {
 	if err := s.moveTo(t); err != nil {
 		return nil, err
@@ -93,16 +87,14 @@ func (s *unsplit) preconditioner(ctx context.Context, sigma, t float64) (_ lineM
 	return s.solveShifted, nil
 }
 
-// rescale sets each node's scale to what σI + D does to a wave a few cells long
-// with the mean coefficients, over what it does with the local ones.
+// rescale sets each node's scale to a ratio: the factor by which σI + D multiplies a wave a few cells
+// long with the mean coefficients, over that factor with the local ones.
 func (s *unsplit) rescale() {
 	const shareOfDiagonal = 0.25
 	if s.scales == nil && !slices.ContainsFunc(s.directions, func(d *axisOperator) bool { return !d.uniform }) {
 		return
 	}
-	if s.scales == nil {
-		s.scales = make([]float64, s.traits.Size)
-	}
+	s.scales = vector.Resize(s.scales, s.traits.Size)
 	clear(s.scales)
 	mean := s.base
 	for _, d := range s.directions {
@@ -123,8 +115,8 @@ const shiftRatio = 8
 
 func shift(j int) float64 { return math.Pow(shiftRatio, float64(j)) }
 
-// coupling is the second largest norm of the directions, relative to the shift. If it is small, an
-// ADI solve is almost exact.
+// coupling is the second largest norm of the directions, relative to the shift. If it is small, an ADI
+// solve is almost exact.
 func (s *unsplit) coupling() float64 {
 	var first, second float64
 	for _, d := range s.directions {
@@ -133,12 +125,11 @@ func (s *unsplit) coupling() float64 {
 	return second / s.base
 }
 
-// solveShifted sets dst to Σ σ^(dimensions − 1) Π(σI + D_d)⁻¹v, over the shifts σ.
+// solveShifted sets dst to Σ s^(dimensions − 1) Π(sI + D_d)⁻¹v, over the shifts s = base·shift(j).
 //
-// The first term is the inverse that ADI takes, which is far too small for a
-// mode that is stiff along two directions. Each further term makes up for that
-// in one range of stiffness. The sum is then within a factor of about the
-// number of shifts of (σI + D)⁻¹, however long the step.
+// The first term is the ADI solve, which is far too small for a mode that is stiff along two
+// directions. Each further term corrects that for one range of stiffness. However stiff D is, the sum
+// differs from (σI + D)⁻¹ by a factor of about the number of shifts.
 func (s *unsplit) solveShifted(ctx context.Context, dst, v []float64) error {
 	clear(dst)
 	for j := range 1 + int(math.Log(max(s.coupling()/2, 1))/math.Log(shiftRatio)) {
@@ -155,9 +146,8 @@ func (s *unsplit) solveShifted(ctx context.Context, dst, v []float64) error {
 	return nil
 }
 
-// diagonalises says whether a steady operator with so many nodes along each
-// direction may be preconditioned in an eigenbasis. Its matrices must be small,
-// or no larger than a few vectors.
+// diagonalises reports whether a mesh with these lengths may be preconditioned in an eigenbasis. The
+// eigenvectors must be few, or take no more memory than a few vectors of the mesh.
 func diagonalises(lengths ...int) bool {
 	nodes, longest := 1, slices.Max(lengths)
 	for _, n := range lengths {
@@ -166,7 +156,7 @@ func diagonalises(lengths ...int) bool {
 	return longest <= denseUpTo || (longest <= 2048 && longest*longest <= 4*nodes)
 }
 
-// nearlySymmetric says that solveSymmetric is the better preconditioner.
+// nearlySymmetric reports whether solveSymmetric is the better preconditioner.
 func (s *unsplit) nearlySymmetric() bool {
 	var lengths []int
 	for _, d := range s.directions {

@@ -1,8 +1,8 @@
-// Package mesh divides an interval, a rectangle or a box into equal cells, and defines the unknowns
-// of the discrete problem: how many there are, where they lie, and their weights in integrals.
+// Package mesh divides an interval, a rectangle or a box into equal cells, and defines the unknowns of
+// the discrete problem: how many there are, where they lie, and their weights in integrals.
 //
-// The unknowns are the values at the interior nodes, stored with x varying fastest. The values on
-// the boundary are known. On a line the caller passes them as ends, and in a box they are 0. Other
+// The unknowns are the values at the interior nodes, stored with x varying fastest. The values on the
+// boundary are known. On a line the caller passes them as ends, and in a box they are 0. Other
 // packages treat a solution as a plain vector, and leave the relation to nodes and cells to this one.
 package mesh
 
@@ -31,8 +31,8 @@ type Cubic struct {
 	Weights      [4]float64
 }
 
-// Cubic returns the interpolation from the four nodes around a point, ends included, or from all
-// nodes if there are fewer. A point that lies on a node uses that node alone.
+// Cubic returns the interpolation from the four nodes around a point, ends included, or from all nodes
+// if there are fewer. A point that lies on a node uses that node alone.
 func (a Axis) Cubic(at float64) Cubic {
 	position := min(max((at-a.Origin)/a.Length, 0), 1) * float64(a.Cells)
 	if nearest := math.Round(position); math.Abs(position-nearest) <= 0x1p-51*position {
@@ -51,8 +51,8 @@ func (a Axis) Cubic(at float64) Cubic {
 	return c
 }
 
-// PointMass sets dst, the unknowns along the axis, to a unit mass at a point. It spreads the mass
-// with the weights of Cubic, which keeps the error smooth enough in h for extrapolation.
+// PointMass sets dst, the unknowns along the axis, to a unit mass at a point. It spreads the mass with
+// the weights of Cubic, which keeps the error smooth enough in h for extrapolation.
 func (a Axis) PointMass(dst []float64, at float64) {
 	clear(dst)
 	c := a.Cubic(at)
@@ -70,8 +70,8 @@ type Mesh struct {
 	dimensions int
 }
 
-// Reset makes m the mesh with the given axes, x first. Coordinates are never modified, so an axis
-// that m already has keeps its slice, and copies of m stay valid.
+// Reset makes m the mesh with the given axes, x first. Coordinates are never modified, so an axis that
+// m already has keeps its slice, and copies of m stay valid.
 func (m *Mesh) Reset(axes ...Axis) {
 	var along [3][]float64
 	for d, a := range axes {
@@ -106,8 +106,8 @@ func (m *Mesh) Integral(values []float64) (sum float64) {
 	return sum
 }
 
-// Distance returns the L2 norm of a − b on one slab. The caller passes the largest |a − b|, which
-// must be above 0, and by which the differences are scaled so that their squares cannot overflow.
+// Distance returns the L2 norm of a − b on one slab. The caller passes the largest |a − b|, which must
+// be above 0, and by which the differences are scaled so that their squares cannot overflow.
 func (m *Mesh) Distance(a, b []float64, largest float64) float64 {
 	var squares float64
 	for i := range a {
@@ -160,8 +160,8 @@ func (m *Mesh) Interpolate(u []float64, ends [2]float64, point [3]float64) (sum 
 	return sum
 }
 
-// Restrict sets dst to the solution u at the nodes of s, a slab of a coarser mesh. Halving the
-// cells of that mesh level times must give m.
+// Restrict sets dst to the solution u at the nodes of s, a slab of a coarser mesh. Halving the cells
+// of that mesh level times must give m.
 func (m *Mesh) Restrict(dst, u []float64, s *Slab, level int) {
 	index := func(i int, along []float64) int {
 		if along == nil {

@@ -18,7 +18,7 @@ func (n Nodes) Len() int { return len(n.X) * max(len(n.Y), 1) * max(len(n.Z), 1)
 // Along returns the coordinates along direction d.
 func (n Nodes) Along(d int) []float64 { return [3][]float64{n.X, n.Y, n.Z}[d] }
 
-// Place words the coordinates of combination i.
+// Place describes node i for a message, as in "x = 0.5, y = 2".
 func (n Nodes) Place(i int) string {
 	var parts []string
 	for d, name := range Names {
@@ -30,18 +30,18 @@ func (n Nodes) Place(i int) string {
 	return strings.Join(parts, ", ")
 }
 
-// SlabPoints is about how many nodes of a box are sampled at a time, so that
-// a function's temporaries stay in the cache.
+// SlabPoints is about how many nodes of a box are sampled at a time, so that a function's temporaries
+// stay in the cache.
 const SlabPoints = 8192
 
-// Slab is a run of whole rows of a mesh, in one plane. A line is one slab.
+// Slab is a group of consecutive whole rows along x, in one plane. A line is a single slab.
 type Slab struct {
 	Nodes
 	// first is the index of its first node, which lies in row y of plane z.
 	first, y, z int
 }
 
-// Of returns the slab's part of values on the whole mesh. Nil stays nil.
+// Of returns the slab's part of values, which covers the whole mesh. It returns nil for nil.
 func (s *Slab) Of(values []float64) []float64 {
 	if values == nil {
 		return nil

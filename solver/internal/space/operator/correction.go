@@ -8,20 +8,18 @@ import (
 
 // correction adapts a preconditioner for mean coefficients to the local ones.
 //
-// Let T be σI + D with each fractional derivative replaced by the classical
-// diffusion and drift that act alike on waves of one length, and T̄ the same for
-// the mean row. Then σI + D is about T·T̄⁻¹·(σI + D̄): for long waves, where σI
-// dominates, for short ones, where the coefficient does, and exactly if β = 2.
-// T is tridiagonal, so the correction T̄·T⁻¹ takes O(n) time.
+// Let T be σI + D with each fractional derivative replaced by the classical diffusion and drift
+// replace one unit of the even and of the odd matrix. fixed is a decay rate that replaces the
+// derivative of order α, since α is nearer to 0 than to 2.
 type correction struct {
 	// speed is the mean size of the velocity term.
 	sigma, speed float64
-	// diffusion and drift stand in for a unit of the even and the odd matrix, and
-	// the decay fixed for the derivative of order α, which is nearer to 0 than to 2.
+	// diffusion and drift stand in for a unit of the even and the odd matrix, and the decay fixed for
+	// the derivative of order α, which is nearer to 0 than to 2.
 	diffusion, drift, fixed float64
 	mean                    band
-	// T is factored as a lower times an upper bidiagonal matrix. inverse holds
-	// the reciprocal pivots, which lower and upper include.
+	// T is factored as a lower times an upper bidiagonal matrix. inverse holds the reciprocal pivots,
+	// which lower and upper include.
 	lower, inverse, upper []float64
 	// solved has a zero before and after its n values.
 	solved []float64
@@ -56,13 +54,14 @@ func (c *correction) band(r row) band {
 	return band{-diffusion - drift, c.sigma + r.diagonal + c.fixed + 2*diffusion, -diffusion + drift}
 }
 
-// factor makes T from the stencil's present rows.
+// factor builds and factors T for the stencil's current rows.
 func (c *correction) factor(s *Stencil) {
 	var upper float64
 	for i := range c.inverse {
 		r := s.row(i)
 		b := c.band(r)
-		// Where the velocity changes sign, a pivot could vanish. Any other will do here.
+		// Where the velocity changes sign, a pivot could vanish. A preconditioner may use a larger
+		// one.
 		c.inverse[i] = 1 / max(b.on-b.below*upper, (c.sigma+r.diagonal)/2)
 		upper = b.above * c.inverse[i]
 		c.lower[i], c.upper[i] = -b.below*c.inverse[i], -upper

@@ -13,8 +13,8 @@ const Nanosecond = 1e-9
 
 // Work describes the problem on one mesh to the cost models.
 type Work struct {
-	// Unknowns counts the unknowns along each of the Dimensions directions, and Nodes is their product.
-	// Size is the length of a vector, which on a line is padded for the FFT.
+	// Unknowns counts the unknowns along each of the Dimensions directions, and Nodes is their
+	// product. Size is the length of a vector, which on a line is padded for the FFT.
 	Unknowns    [3]int
 	Dimensions  int
 	Nodes, Size float64
@@ -61,8 +61,8 @@ func (w *Work) Sum(f func(n, padded float64) float64) (total float64) {
 	return total
 }
 
-// SetMesh sets the fields that describe a mesh with that many cells along each direction. General
-// must be set first.
+// SetMesh sets the fields that describe a mesh with that many cells along each direction. General must
+// be set first.
 func (w *Work) SetMesh(cells []int) {
 	w.Dimensions, w.Nodes = len(cells), 1
 	for d, n := range cells {
@@ -92,8 +92,8 @@ func (w *Work) Bytes(vectors, values float64) float64 {
 	return 8 * (vectors*length + 1.125*values)
 }
 
-// The seconds for one multiply-add in a product of matrices, and for the first write to a value,
-// which pages it in.
+// The seconds for one multiply-add in a product of matrices, and for the first write to a value, which
+// pages it in.
 const (
 	ProductSeconds = 0.03 * Nanosecond
 	PagingSeconds  = 5 * Nanosecond

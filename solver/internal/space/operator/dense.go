@@ -11,20 +11,20 @@ import (
 
 var errSingular = errors.New("the matrix of a time step is singular: take more steps")
 
-// dense holds D and the factors of σI + D in full, by padded columns.
+// dense stores D and the LU factors of σI + D as full matrices, by padded columns.
 type dense struct {
 	varying
 	factors []float64
 	pivots  []int
-	// inverse takes the place of the factors if D is steady, as it is quicker to apply.
+	// inverse replaces the factors if D does not depend on t, because it is faster to apply.
 	inverse []float64
-	// matrix is D at matrixTime. It is made when first needed.
+	// matrix is D at matrixTime. It is made on first use.
 	matrix     []float64
 	matrixTime float64
 }
 
-// Dense returns D as an Operator that factors σI + D, in O(n³) time whenever it
-// changes. A solve takes O(n²) time, and is the quickest on small meshes.
+// Dense returns the Operator that factors σI + D, in O(n³) time whenever that matrix changes. A solve
+// takes O(n²) time, and is the fastest on small meshes.
 func (s *Stencil) Dense(c Coefficients) (Operator, error) {
 	v, _, err := newVarying(s, c, kernel.Padded(s.n))
 	if err != nil {
@@ -71,8 +71,8 @@ func (d *dense) Solve(ctx context.Context, u []float64, keep float64, v []float6
 
 func (d *dense) column(j int) []float64 { return d.factors[j*d.traits.Size:][:d.stencil.n] }
 
-// factor does Gaussian elimination with partial pivoting. It exchanges rows
-// only to the right of the pivot, so substitute exchanges them as it goes.
+// factor does Gaussian elimination with partial pivoting. It exchanges rows only to the right of the
+// pivot, so substitute exchanges them as it goes.
 func (d *dense) factor(ctx context.Context, sigma float64) error {
 	n, size := d.stencil.n, d.traits.Size
 	d.factors, d.factored = vector.Resize(d.factors, n*size), math.NaN()

@@ -1,9 +1,9 @@
-// Package operator discretises the equation in space. It defines the Operator interface and
-// implements it on a line. Packages diagonal and linewise implement it in a box.
+// Package operator discretises the equation in space. It defines the Operator interface and implements
+// it on a line. Packages diagonal and linewise implement it in a box.
 //
 // An Operator is the matrix L(t) in du/dt = L(t)u + f, where u holds the unknowns of a mesh. It
-// multiplies by L, and solves (σI − L)u = f for a shift σ that its caller chooses. It knows nothing
-// of time steps: Crank-Nicolson takes σ = 2/τ, backward Euler 1/τ, and a steady problem 0.
+// multiplies by L, and solves (σI − L)u = f for a shift σ that its caller chooses. It knows nothing of
+// time steps: Crank-Nicolson takes σ = 2/τ, backward Euler 1/τ, and a steady problem 0.
 //
 // The implementations store D = −L, because dispersion makes that matrix positive definite. Each
 // states its own time and memory as a [Cost].
@@ -17,9 +17,9 @@ import (
 
 // Operator is L(t) on one mesh. It is not safe for concurrent use.
 //
-// Its vectors are in a layout of its own, which may be any linear map of the unknowns: padded,
-// folded or transformed to an eigenbasis. Callers allocate Traits.Size zeros for a vector, fill it
-// with Load, and may form linear combinations of such vectors. No method keeps its arguments.
+// Its vectors are in a layout of its own, which may be any linear map of the unknowns: padded, folded
+// or transformed to an eigenbasis. Callers allocate Traits.Size zeros for a vector, fill it with Load,
+// and may form linear combinations of such vectors. No method keeps its arguments.
 //
 // An Operator may cache what it computes for a σ and a t, but a result must not depend on earlier
 // calls. Otherwise a march that resumes from a checkpoint would differ from one that never stopped.
@@ -30,8 +30,8 @@ type Operator interface {
 	Store(nodal, v []float64)
 	// Apply sets dst to L(t)v. The two vectors must not overlap.
 	Apply(ctx context.Context, dst, v []float64, t float64) error
-	// Solve sets u to keep·u + (σI − L(t))⁻¹v, for σ ≥ 0, and may overwrite v. A call with a
-	// different σ from the previous call may have to factor the matrix again.
+	// Solve sets u to keep·u + (σI − L(t))⁻¹v, for σ ≥ 0, and may overwrite v. A call with a different
+	// σ from the previous call may have to factor the matrix again.
 	Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error
 }
 
@@ -48,8 +48,8 @@ type Traits struct {
 // Iterative is an Operator that solves by iteration, and so is faster from a good initial guess.
 type Iterative interface {
 	Operator
-	// Improve turns the guess x into (σI − L(t))⁻¹v, and may overwrite v. In the 2-norm, the error
-	// is round-off relative to the larger of x and scale.
+	// Improve turns the guess x into (σI − L(t))⁻¹v, and may overwrite v. In the 2-norm, the error is
+	// round-off relative to the larger of x and scale.
 	Improve(ctx context.Context, x, v []float64, sigma, t, scale float64) error
 }
 

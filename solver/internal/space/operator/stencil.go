@@ -7,10 +7,11 @@ import (
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// Values is a coefficient along a line: none for 0, one if it is constant, or
-// else one for each interior node.
+// Values is a coefficient along a line. It is empty for 0, has one value if it is constant, and
+// otherwise one for each unknown.
 type Values []float64
 
 // At returns the coefficient at node i.
@@ -26,7 +27,10 @@ func (v Values) At(i int) float64 {
 //	Kα ∂^α/∂|x|^α + Kβ (Riesz·∂^β/∂|x|^β + Left·D₊^β + Right·D₋^β) − Velocity·∂/∂x + Rate.
 type Rows struct{ Velocity, Left, Right, Riesz, Rate Values }
 
-// Constant says that all rows are alike.
+// Transport returns the velocity and the coefficients of the left, right and Riesz derivative, in that order.
+func (r *Rows) Transport() [4]*Values { return [4]*Values{&r.Velocity, &r.Left, &r.Right, &r.Riesz} }
+
+// Constant reports whether every coefficient is the same at all nodes.
 func (r *Rows) Constant() bool {
 	for _, v := range [...]Values{r.Velocity, r.Left, r.Right, r.Riesz, r.Rate} {
 		if slices.ContainsFunc(v, func(value float64) bool { return value != v[0] }) {
@@ -36,14 +40,15 @@ func (r *Rows) Constant() bool {
 	return true
 }
 
-// row is one row of D, as factors of the matrices that a Stencil holds.
+// row describes one row of D, by the factors of a Stencil's even and odd matrices, of the central
+// difference, and of the identity.
 type row struct{ even, odd, slope, diagonal float64 }
 
-// Stencil is D for a Line with any Rows. It is not safe for concurrent use.
+// Stencil is D = −L for a Line with any Rows. It is not safe for concurrent use.
 //
-// The one-sided derivatives are a multiple of the Riesz derivative, which is
-// even, plus or minus an odd matrix. So D is a sum of three Toeplitz matrices
-// and two short stencils, each times a diagonal.
+// A one-sided derivative is a multiple of the Riesz derivative, which is symmetric (even), plus or
+// minus an antisymmetric (odd) matrix. The term of order α has no coefficient (fixed). So D is a sum
+// of three Toeplitz matrices, a central difference and the identity, each with scaled rows.
 type Stencil struct {
 	line Line
 	n    int
@@ -53,9 +58,9 @@ type Stencil struct {
 	sided            float64
 	even, odd, fixed toeplitz.Tails
 
-	// These hold what Set was given, as in row. Only even is never empty.
+	// factors holds the fields of row for every node, as last set. An empty slice means zeros.
 	factors struct{ even, odd, slope, diagonal []float64 }
-	// products and its result are made when first needed.
+	// products and its result are made on first use.
 	products *toeplitz.Products
 	product  []float64
 }
@@ -90,20 +95,17 @@ func (s *Stencil) rowOf(r *Rows, i int) row {
 	}
 }
 
-// set gives D its coefficients, in O(n) time. It does not keep them.
+// set copies in the coefficients of D, in O(n) time.
 func (s *Stencil) set(r *Rows) {
 	f := &s.factors
-	room := func(v []float64, used bool) []float64 {
-		switch {
-		case !used:
+	resize := func(v []float64, used bool) []float64 {
+		if !used {
 			return v[:0]
-		case cap(v) < s.n:
-			return make([]float64, s.n)
 		}
-		return v[:s.n]
+		return vector.Resize(v, s.n)
 	}
-	f.even, f.odd = room(f.even, true), room(f.odd, len(r.Left)+len(r.Right) > 0)
-	f.slope, f.diagonal = room(f.slope, len(r.Velocity) > 0), room(f.diagonal, len(r.Rate) > 0)
+	f.even, f.odd = resize(f.even, true), resize(f.odd, len(r.Left)+len(r.Right) > 0)
+	f.slope, f.diagonal = resize(f.slope, len(r.Velocity) > 0), resize(f.diagonal, len(r.Rate) > 0)
 	for i := range s.n {
 		row := s.rowOf(r, i)
 		f.even[i] = row.even
@@ -125,8 +127,8 @@ func (s *Stencil) row(i int) row {
 	return row{f.even[i], Values(f.odd).At(i), Values(f.slope).At(i), Values(f.diagonal).At(i)}
 }
 
-// multiply sets dst to Dv, in O(n log n) time. Both have the padded size, with
-// zeros as padding, and they must not overlap.
+// multiply sets dst to Dv, in O(n log n) time. Both have the padded size, with zeros as padding, and
+// they must not overlap.
 func (s *Stencil) multiply(dst, v []float64) {
 	const even, odd, fixed = 0, 1, 2
 	if s.products == nil {
@@ -175,9 +177,9 @@ func (s *Stencil) norm() (norm float64) {
 	return norm
 }
 
-// Ends returns the entries of A by which the values at the left and the right
-// end enter their neighbours' rows. No other row has any, unless a fractional
-// derivative starts at that end.
+// Ends returns the factors with which the left and the right boundary value enter du/dt at the
+// neighbouring node. They enter no other row, because a boundary value must be 0 at an end where a
+// fractional derivative starts.
 func (s *Stencil) Ends(r *Rows) (left, right float64) {
 	first, last := s.rowOf(r, 0), s.rowOf(r, s.n-1)
 	left = first.even*s.even.Lower[0] + first.odd*s.odd.Lower[0] + first.slope/2
@@ -185,7 +187,7 @@ func (s *Stencil) Ends(r *Rows) (left, right float64) {
 	return left / s.line.TimeUnit, right / s.line.TimeUnit
 }
 
-// tails returns D, without its diagonal term, for rows that are all like r.
+// tails returns the Toeplitz matrix whose rows are all r, without r's diagonal term.
 func (s *Stencil) tails(r row) toeplitz.Tails {
 	d := toeplitz.NewTails(s.n)
 	kernel.Axpby(d.Lower, r.even, s.even.Lower, r.odd, s.odd.Lower)
@@ -200,8 +202,8 @@ func (s *Stencil) tails(r row) toeplitz.Tails {
 // Tails returns D as a Toeplitz matrix, for coefficients that are constant. It ignores their Rate.
 func (s *Stencil) Tails(constant *Rows) toeplitz.Tails { return s.tails(s.rowOf(constant, 0)) }
 
-// Toeplitz returns the Operator for coefficients that are constant. Its solves are direct, take
-// O(n log n) time, and need a σ that is at least the Rate.
+// Toeplitz returns the Operator for coefficients that are constant. Its solves are direct, take O(n
+// log n) time, and need a σ that is at least the Rate.
 func (s *Stencil) Toeplitz(constant *Rows) Operator {
 	s.set(constant)
 	r := s.row(0)

@@ -9,12 +9,11 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// Symmetric is a constant D that is symmetric Toeplitz, held as its tails.
+// Symmetric is a constant, symmetric Toeplitz matrix D = −L, stored as its tails.
 //
-// Its first column c is negative off the diagonal, and its infinite row sums to
-// zero. The tails are t[j] = −(c[j+1] + c[j+2] + …), so that c[0] = 2t[0] and
-// c[k] = t[k] − t[k−1]. Unlike a rounded c, rounded tails keep the row sum at
-// zero, on which the small eigenvalues depend.
+// Its first column c is negative off the diagonal, and its infinite rows sum to zero. The tails are
+// t[j] = −(c[j+1] + c[j+2] + …), so c[0] = 2t[0] and c[k] = t[k] − t[k−1]. The small eigenvalues
+// depend on the zero row sum, which rounding preserves in the tails but would not in c.
 type Symmetric []float64
 
 // Norm is Gershgorin's bound on the eigenvalues.

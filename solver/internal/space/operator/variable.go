@@ -8,6 +8,7 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 // Coefficients gives a line's Rows over time.
@@ -15,12 +16,11 @@ type Coefficients struct {
 	// At returns the rows at time t. They need only last until the next call.
 	At       func(t float64) (*Rows, error)
 	Unsteady bool
-	// Typical lists one or more times at which the rows stand for the whole march.
+	// Typical lists one or more times whose coefficients are representative of the whole march.
 	Typical []float64
 }
 
-// varying is what the operators with variable coefficients have in common.
-// Their layout is the nodal values, padded.
+// varying is the state that the operators with variable coefficients share.
 type varying struct {
 	Plain
 	stencil      *Stencil
@@ -31,7 +31,7 @@ type varying struct {
 	time, factored float64
 }
 
-// newVarying also returns the mean of all rows at the typical times.
+// newVarying returns that state, and the mean of all rows at the typical times.
 func newVarying(s *Stencil, c Coefficients, size int) (varying, row, error) {
 	v := varying{stencil: s, coefficients: c, traits: Traits{Size: size, Unsteady: c.Unsteady}, time: math.NaN()}
 	var mean row
@@ -68,23 +68,23 @@ func (v *varying) moveTo(t float64) error {
 	return nil
 }
 
-// iterated solves by GMRES. Its preconditioner is the Toeplitz inverse for the
-// mean coefficients, after a correction for the local ones.
+// iterated solves by GMRES. Its preconditioner is the Toeplitz inverse for the mean coefficients,
+// after a correction for the local ones.
 type iterated struct {
 	varying
-	// mean is the mean row, and inverse, unless nil, inverts σI + D for it and the correction's σ.
+	// mean is the mean row. inverse, unless nil, inverts σI + D for that row and for correction.sigma.
 	mean       row
 	inverse    *toeplitz.Inverse
 	correction correction
-	// longer takes over where solver stalls, as it may in long steps if the
-	// dispersion vanishes on a part of the line.
+	// longer has a larger basis, and takes over if solver stalls. That can happen in long steps if the
+	// dispersion vanishes on part of the line.
 	solver, longer gmres.Solver
 	// unknown is scratch for Solve.
 	unknown []float64
 }
 
-// Iterated returns the Operator for coefficients that vary. A solve takes a few iterations of
-// O(n log n) time each, and O(n) memory.
+// Iterated returns the Operator for coefficients that vary. A solve takes a few iterations of O(n log
+// n) time each, and O(n) memory.
 func (s *Stencil) Iterated(c Coefficients) (Iterative, error) {
 	v, mean, err := newVarying(s, c, s.size())
 	if err != nil {
@@ -106,9 +106,7 @@ func (d *iterated) Apply(_ context.Context, dst, v []float64, t float64) error {
 }
 
 func (d *iterated) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
-	if d.unknown == nil {
-		d.unknown = make([]float64, len(u))
-	}
+	d.unknown = vector.Resize(d.unknown, len(u))
 	clear(d.unknown)
 	err := d.Improve(ctx, d.unknown, v, sigma, t, 0)
 	kernel.Axpby(u, keep, u, 1, d.unknown)
@@ -131,27 +129,24 @@ func (d *iterated) Improve(ctx context.Context, x, b []float64, sigma, t, scale 
 		d.correction.factor(d.stencil)
 		d.factored = sigma
 	}
-	apply := func(dst, v []float64, residual bool) error {
+	system := func(dst, v []float64, sign, keep float64) error {
 		d.stencil.multiply(dst, v)
-		kernel.Axpby(dst, 1, dst, sigma, v)
-		if residual {
-			kernel.Axpby(dst, 1, b, -1, dst)
+		if kernel.Axpby(dst, sign, dst, sign*sigma, v); keep != 0 {
+			kernel.Axpby(dst, keep, b, 1, dst)
 		}
 		d.correction.apply(dst)
 		d.inverse.Apply(dst, dst)
 		return nil
 	}
-	residual := func(dst, v []float64) error { return apply(dst, v, true) }
-	product := func(dst, v []float64) error { return apply(dst, v, false) }
-	err := d.solver.Solve(ctx, x, residual, product, gmres.Tolerance, scale)
+	err := d.solver.Solve(ctx, x, system, gmres.Tolerance, scale)
 	if errors.Is(err, gmres.ErrStalled) && d.longer.Restart > d.solver.Restart {
-		return d.longer.Solve(ctx, x, residual, product, gmres.Tolerance, scale)
+		return d.longer.Solve(ctx, x, system, gmres.Tolerance, scale)
 	}
 	return err
 }
 
-// longRestart is the most vectors of the given size that GMRES keeps once it has
-// stalled. They take 32 MiB at most.
+// longRestart is the most vectors of the given size that GMRES keeps after it has stalled: at most 32
+// MiB.
 func longRestart(size int) int { return min(size, 512, 1<<22/size) }
 
 // LineSolver solves the lines of a box one after another, each with its own coefficients. No solve
@@ -161,8 +156,8 @@ type LineSolver struct {
 	right []float64
 }
 
-// LineSolver returns a LineSolver that is preconditioned for the given mean coefficients. The
-// caller must not use s afterwards.
+// LineSolver returns a LineSolver that is preconditioned for the given mean coefficients. The caller
+// must not use s afterwards.
 func (s *Stencil) LineSolver(mean *Rows) (*LineSolver, error) {
 	line, err := s.Iterated(Coefficients{At: func(float64) (*Rows, error) { return mean, nil }, Typical: []float64{0}})
 	if err != nil {

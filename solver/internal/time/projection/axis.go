@@ -18,29 +18,28 @@ const (
 	maxBasis      = 16 * krylov.Panel
 	// firstBasis is the number of vectors that are added before the first check.
 	firstBasis = 11
-	// maxDefect is far above what round-off does to a sound Krylov space.
+	// maxDefect is far above the defect that round-off causes in a valid Krylov space.
 	maxDefect = 1e-10
 )
 
-// axis is the Krylov space of one direction, for the current part's factor.
-//
-// What it projects is not D, whose small eigenvalues would be lost in the
-// round-off of its large ones, but the inverse for the middle shift in use.
+// axis is the Krylov space of one direction, for the current part's factor. It projects the inverse
+// for the middle shift in use, because the small eigenvalues of D itself would be lost in the
+// round-off of its large ones.
 type axis struct {
 	*spectrum
 	nodes int
 	// b is the factor, scaled to length 1 and padded.
 	b     []float64
 	space *krylov.Space
-	// The first count shifts are in use, and each is to add so many vectors next.
+	// The first count shifts are in use. wanted is the number of vectors that each is to add next.
 	count  int
 	wanted [maxShifts]int
 	// modes belongs to the projected inverse, and ritz holds D's matching eigenvalues.
 	modes krylov.Modes
 	ritz  []float64
 
-	// bounds limits the error that this space leaves in the modes nearest to each
-	// shift, and roundOff is what a change of ε in its projected matrix could do.
+	// bounds limits the error that this space leaves in the modes nearest to each shift. roundOff is
+	// the error that a perturbation of ε in the projected matrix could cause.
 	bounds   [maxShifts]float64
 	roundOff float64
 	// At the dimension lastDim the bound was lastGap digits above its goal.
@@ -126,7 +125,7 @@ func (a *axis) projected(d float64) float64 {
 // middleOf is the shift whose inverse is projected while the first count are in use.
 func (a *axis) middleOf(count int) int { return min(a.middle, count-1) }
 
-// verdict is what becomes of a space after a check.
+// verdict is the result of checking a space.
 type verdict int
 
 const (
@@ -135,8 +134,8 @@ const (
 	stuck
 )
 
-// judge compares the bounds with the goal and the round-off with what is
-// allowed. If more vectors may help, it sets how many are wanted.
+// judge compares the bounds with the goal and the round-off with what is allowed. If more vectors may
+// help, it sets how many are wanted.
 func (a *axis) judge(goal, allowed float64) verdict {
 	// The bound has round-off of its own, which grows with the dimension.
 	dim, worst := a.space.Dim(), slices.Max(a.bounds[:a.count])
@@ -150,7 +149,7 @@ func (a *axis) judge(goal, allowed float64) verdict {
 		return stuck
 	}
 
-	// The first try ends once the bound falls too slowly to reach the goal within the limit.
+	// Give up on a single shift once the bound falls too slowly to reach the goal within the limit.
 	gap := math.Log10(worst / goal)
 	if a.count < len(a.shifts) && (a.lastGap-gap)*float64(a.limit()-dim) < gap*float64(dim-a.lastDim) {
 		return stuck

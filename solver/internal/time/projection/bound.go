@@ -8,17 +8,15 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// assess bounds the error that each axis leaves in the current part, and turns
-// the last of the responses into the part's amplitudes.
+// assess bounds the error that each axis leaves in the current part, and turns the last of the
+// responses into the part's amplitudes.
 //
-// Projecting one direction after the other makes the error a sum with a term
-// for each. In the term of one axis the earlier ones are already diagonal, and
-// the later ones may have any eigenvalue between their probes. So the formula
-// at krylov.Modes bounds that term, taken at every probe of the later axes.
+// Projecting one direction after another makes the error a sum with one term for each axis. In that
+// term the earlier axes are already diagonal, and the later ones may have any eigenvalue that their
+// probes cover. So the formula of krylov.Modes, taken at every probe of the later axes, bounds it.
 //
-// size is the sum of the norms of this part and the finished ones. allowed is
-// the round-off to be expected of a march: a little of the solution at every
-// step, and a little of the data in the least damped mode.
+// size is the sum of the norms of this part and the finished ones. allowed is the round-off that a
+// march would have: a few ε of the solution in each step, and of the data in the least damped mode.
 func (p *projector) assess(ctx context.Context) (size, allowed float64, err error) {
 	p.shares = append(p.shares[:0], 1)
 	for i := range p.axes {
@@ -37,8 +35,8 @@ func (p *projector) assess(ctx context.Context) (size, allowed float64, err erro
 	return size, 64 * epsilon * ((32+float64(p.response.clock.Steps))*size + leastDamped), nil
 }
 
-// bound sets a's bounds and roundOff, given the responses at its probes and at
-// its Ritz values, and the shares of the earlier axes' modes.
+// bound sets a's bounds and roundOff, given the responses at its probes and at its Ritz values, and
+// the shares of the earlier axes' modes.
 func (p *projector) bound(ctx context.Context, a *axis, probed, modal []float64) error {
 	inner, modes := len(p.shares), &a.modes
 	unit := max(kernel.MaxAbs(probed), kernel.MaxAbs(modal), 1e-300) // This keeps the squares in range.

@@ -6,8 +6,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// Samplings is about how often a projection over so many steps samples each
-// time factor.
+// Samplings estimates how many times a projection samples each time factor at each step.
 func Samplings(steps float64) float64 {
 	if steps > heldWeights {
 		return 3

@@ -12,13 +12,13 @@ import (
 // expandedRows is how many lines along x are expanded together.
 const expandedRows = 96
 
-// expansion adds up verified parts at the nodes.
+// expansion converts verified parts from their Ritz vectors to the nodes, and adds them up.
 type expansion struct {
 	axes    []axis
 	threads parallel.Lender
 	// sum is the solution itself in a box, and padded in one dimension.
 	u, sum []float64
-	// started says that sum holds a part.
+	// started means that sum holds a part.
 	started bool
 	// vectors holds each axis's Ritz vectors, one to a row.
 	vectors [maxAxes]matrix.Matrix

@@ -1,11 +1,12 @@
-// Package projection finds the final Crank-Nicolson solution without taking the
-// steps on the whole mesh. It needs a constant symmetric Toeplitz D in each of
-// one to three directions, and data that are sums of products.
+// Package projection computes the final solution of a Crank-Nicolson march without taking the steps on
+// the whole mesh. It needs a constant symmetric Toeplitz matrix D = −L along each of one to three
+// directions, and data that are sums of products of one-dimensional factors.
 //
-// The solution is then a sum of parts f(Dx, Dy, Dz)(bx ⊗ by ⊗ bz), one for each
-// product in U⁰ and in the forcing, where f is the response of one mode. Each
-// factor b gets a rational Krylov space of its own, and the spaces grow until a
-// bound on the part's error is down to round-off.
+// The solution is then a sum of parts f(Dx, Dy, Dz)(bx ⊗ by ⊗ bz), one for each product in U⁰ and in
+// the forcing. The response f is the final amplitude of one eigenvector, found by taking the steps on
+// scalars. Each factor b gets a rational Krylov space of its own, built from solves with sI + D for a
+// few shifts s that this package chooses. The spaces grow until a bound on the part's error is at
+// round-off. If that fails, [Solve] returns [ErrUnverified].
 package projection
 
 import (
@@ -22,28 +23,29 @@ import (
 )
 
 const (
-	// tolerance bounds the error of a projection, relative to the
-	// solution in the 2-norm, unless round-off is larger.
+	// tolerance bounds the error of a projection, relative to the solution in the 2-norm, unless
+	// round-off is larger.
 	tolerance = 1e-13
 
 	epsilon = 0x1p-53
 )
 
-// ErrUnverified says that the error could not be bounded. Take every step instead.
+// ErrUnverified means that the error could not be bounded. Take every step instead.
 var ErrUnverified = errors.New("the projection could not verify its result")
 
-// Problem is the march whose end is wanted.
+// Problem describes the march whose final solution is wanted.
 type Problem struct {
-	// D has a matrix for each direction, x first, and Split asks for ADI.
+	// D has a matrix for each direction, x first, in the unit of time of Clock.Shift. Split selects
+	// ADI.
 	D     []operator.Symmetric
 	Split bool
-	// DecayRate is roughly that of the slowest mode. It only guides the effort.
+	// DecayRate is roughly the decay rate of the slowest mode. It affects only the effort.
 	DecayRate float64
 	Clock     stepper.Clock
 	// Forcing gives the time factors of the terms. It must have no field.
 	Forcing stepper.Forcing
-	// Parts should end with those of U⁰, which has often decayed, and then needs
-	// little accuracy of its own.
+	// Parts should end with those of U⁰. They have often decayed, and then need little accuracy
+	// relative to their own size.
 	Parts   []Part
 	Threads parallel.Lender
 	// Arena, unless nil, provides vectors that are not needed after Solve.
@@ -70,10 +72,12 @@ type projector struct {
 	size float64
 	// The current part is length times f applied to the axes' unit vectors.
 	length float64
-	// responses[j] holds f at every combination of the Ritz values of the first j
-	// axes and the probes of the others, with x varying fastest.
+	// responses[j] holds f at every combination of the Ritz values of the first j axes and the probes
+	// of the others, with x varying fastest. Ritz values are the eigenvalues of D within a Krylov
+	// space, and probes are sample points that cover its whole spectrum.
 	responses [maxAxes + 1][]float64
-	// shares holds the part's share in each combination of some axes' Ritz vectors.
+	// shares holds the part's component along each product of Ritz vectors, for the axes bounded so
+	// far.
 	shares []float64
 	// scales is scratch.
 	scales []float64
@@ -81,15 +85,10 @@ type projector struct {
 
 const maxAxes = 3
 
-// Solve sets u, which must be zero, to the final solution at the nodes. It may
-// return ErrUnverified, and u then holds anything. Unless allShifts is set, it
-// gives up on data that one shift cannot handle.
+// Solve sets u, which must be zero, to the final solution. After ErrUnverified the contents of u are
+// unspecified. Unless allShifts is set, Solve gives up on data that need more than one shift.
 func Solve(ctx context.Context, problem *Problem, u []float64, allShifts bool) error {
-	p := projector{
-		axes: make([]axis, len(problem.D)), allShifts: allShifts,
-		response: newResponse(problem),
-	}
-	p.response.reserve(problem.Arena)
+	p := projector{axes: make([]axis, len(problem.D)), allShifts: allShifts, response: newResponse(problem)}
 	for i, d := range problem.D {
 		if err := p.axes[i].prepare(ctx, problem, d); err != nil {
 			return err
@@ -128,9 +127,9 @@ func (p *projector) load(ctx context.Context, part Part) error {
 	return p.respond(ctx, 0)
 }
 
-// converge grows the spaces until the current part is verified, and leaves its
-// amplitudes in the last of the responses. One shift is enough for smooth data,
-// and costs a third as much a vector, so it has the first try.
+// converge grows the spaces until the current part is verified, and leaves its amplitudes in the last
+// of the responses. It tries one shift first, which is enough for smooth data and costs a third as
+// much for each vector.
 func (p *projector) converge(ctx context.Context) error {
 	for i := range p.axes {
 		if err := p.axes[i].start(ctx, 1); err != nil {
@@ -168,7 +167,7 @@ func (p *projector) converge(ctx context.Context) error {
 	}
 }
 
-// grow adds the vectors that the axes want, and renews the responses that this outdates.
+// grow adds the vectors that the axes want, and recomputes the responses that depend on them.
 func (p *projector) grow(ctx context.Context) error {
 	first := slices.IndexFunc(p.axes, func(a axis) bool { return a.wanted != [maxShifts]int{} })
 	for i := first; i < len(p.axes); i++ {

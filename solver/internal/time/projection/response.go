@@ -12,18 +12,17 @@ import (
 const (
 	// responseBlock is the most steps in a block, which share one table of powers.
 	responseBlock = 256
-	// heldWeights is the most weights kept in memory. Longer runs sample the
-	// time factor again whenever it is needed.
+	// heldWeights is the most weights kept in memory. A longer march samples its time factor
+	// repeatedly.
 	heldWeights = 256 * responseBlock
 )
 
-// response takes the time steps on scalars. A step multiplies an eigenvector of
-// D with eigenvalue d by r = (1 − d)/(1 + d), and adds wₙ/(1 + d) times its share
-// of a term's space factor, where wₙ is the term's weight in that step. Half of a
-// damped step does the same with r = 1/(1 + d).
+// response takes the time steps on scalars. Let d be an eigenvalue of D divided by σ = 2/τ. A step
+// multiplies its eigenvector by r = (1 − d)/(1 + d), and adds wₙ/(1 + d) times its component of a
+// term's space factor, where wₙ is the term's weight in that step. Half of a damped step does the same
+// with r = 1/(1 + d).
 //
-// In a box d is the sum of the directions' eigenvalues. With ADI, r and 1 + d
-// are products over the directions instead.
+// In a box, d is the sum over the directions. With ADI, r and 1 + d are products over them instead.
 type response struct {
 	clock   stepper.Clock
 	forcing stepper.Forcing
@@ -31,16 +30,16 @@ type response struct {
 	split   bool
 	term    int
 	// halves holds the half steps of the damped steps, and wholes the steps after them.
-	halves, wholes stretch
+	halves, wholes stepRun
 	times          []float64
-	// The rest is for accumulate: see plan.
+	// plan sets the remaining fields for accumulate.
 	width                int
 	counts, powers, sums []float64
 }
 
-// stretch is a run of equal steps.
-type stretch struct {
-	// They are numbered from offset on, as sample wants them.
+// stepRun is a sequence of steps of one kind.
+type stepRun struct {
+	// offset is the number of the first step, as sample counts them.
 	offset, steps int
 	sample        func(ctx context.Context, c stepper.Clock, f stepper.Forcing, term, first int, dst, times []float64) error
 	// weights holds those of the steps from first on, or nothing if first < 0.
@@ -51,17 +50,12 @@ type stretch struct {
 func newResponse(p *Problem) response {
 	damped := min(p.Clock.Damped, p.Clock.Steps)
 	sigma, _ := p.Clock.Shift()
+	count := min(heldWeights, p.Clock.Steps-damped) + 1
 	return response{
-		sigma: sigma, clock: p.Clock, forcing: p.Forcing, split: p.Split,
-		halves: stretch{steps: 2 * damped, sample: halfWeights},
-		wholes: stretch{offset: damped, steps: p.Clock.Steps - damped, sample: stepper.Weights},
+		sigma: sigma, clock: p.Clock, forcing: p.Forcing, split: p.Split, times: p.Arena.Floats(count),
+		halves: stepRun{steps: 2 * damped, sample: halfWeights},
+		wholes: stepRun{offset: damped, steps: p.Clock.Steps - damped, sample: stepper.Weights, weights: p.Arena.Floats(count)},
 	}
-}
-
-// reserve takes the room for the weights of the whole steps from the arena.
-func (r *response) reserve(arena *vector.Arena) {
-	count := min(heldWeights, r.wholes.steps) + 1
-	r.wholes.weights, r.times = arena.Floats(count), arena.Floats(count)
 }
 
 // halfWeights is like stepper.Weights, for an even number of half steps from an even first.
@@ -133,8 +127,8 @@ func (r *response) modeAt(index int, eigenvalues [][]float64) mode {
 	return r.newMode(sum)
 }
 
-// at sets dst to the final amplitudes of modes with a share of 1. They have every
-// combination of the directions' eigenvalues, which are at least 0, with x varying fastest.
+// at sets dst to the final amplitudes of modes whose component in the data is 1. There is a mode for
+// each combination of the directions' eigenvalues, which are at least 0, with x varying fastest.
 func (r *response) at(ctx context.Context, dst []float64, eigenvalues ...[]float64) error {
 	if r.term == InitialValue {
 		for i := range dst {
@@ -144,7 +138,7 @@ func (r *response) at(ctx context.Context, dst []float64, eigenvalues ...[]float
 		return nil
 	}
 	clear(dst)
-	for _, s := range []*stretch{&r.halves, &r.wholes} {
+	for _, s := range []*stepRun{&r.halves, &r.wholes} {
 		for first := 0; first < s.steps; first += heldWeights {
 			weights, err := r.weightsFrom(ctx, s, first)
 			if err != nil {
@@ -167,9 +161,9 @@ func (r *response) at(ctx context.Context, dst []float64, eigenvalues ...[]float
 	return nil
 }
 
-// plan prepares accumulate for so many weights, the first of which has left − 1
-// steps after it. They form a short head and then blocks of the width. counts
-// gets the steps after each place in a block, after the head, and after each block.
+// plan prepares accumulate for a number of weights, the first of which is followed by left − 1 steps.
+// The weights are divided into a short head and blocks of r.width. r.counts gets the number of steps
+// that follow each position within a block, then the head, and then each block.
 func (r *response) plan(weights, left int) {
 	r.width = 32
 	for r.width*r.width < weights {
@@ -208,8 +202,8 @@ func (r *response) accumulate(ratio factor, weights []float64, left int) float64
 	return sign * (after[0]*kernel.Dot(weights[:head], within[r.width-head:]) + kernel.Dot(r.sums, within))
 }
 
-// fillPowers sets dst to exp(logAbs·counts), for counts that fall. It starts with
-// zeros for the exponents below least, and returns their number.
+// fillPowers sets dst to exp(logAbs·counts), for descending counts. The leading entries whose exponent
+// is below least become 0, and fillPowers returns their number.
 func fillPowers(dst []float64, logAbs float64, counts []float64, least float64) (zeros int) {
 	for zeros < len(dst) && logAbs*counts[zeros] < least {
 		zeros++
@@ -220,7 +214,7 @@ func fillPowers(dst []float64, logAbs float64, counts []float64, least float64) 
 	return zeros
 }
 
-func (r *response) weightsFrom(ctx context.Context, s *stretch, first int) ([]float64, error) {
+func (r *response) weightsFrom(ctx context.Context, s *stepRun, first int) ([]float64, error) {
 	count := min(heldWeights, s.steps-first)
 	if s.first != first {
 		s.weights, r.times = vector.Resize(s.weights, count+1), vector.Resize(r.times, count+1)

@@ -14,17 +14,17 @@ import (
 // maxShifts is the most shifts that one projection uses.
 const maxShifts = 5
 
-// spectrum is what a projection knows of one direction's D: where its eigenvalues lie, and
-// the inverses of σI + D for a few shifts σ.
+// spectrum holds the range of one direction's eigenvalues, and the inverses of sI + D for a few shifts
+// s.
 type spectrum struct {
 	matrix *toeplitz.Matrix
 	// Every eigenvalue lies between lowest and highest, which probes covers.
 	lowest, highest float64
 	probes          []float64
-	// shifts rise, and the one at middle suits the slow and the stiff modes alike.
+	// shifts is ascending. shifts[middle] suits slow and stiff modes equally.
 	shifts   []float64
 	middle   int
-	inverses [maxShifts]*toeplitz.Inverse // made when first needed
+	inverses [maxShifts]*toeplitz.Inverse // made on first use
 }
 
 func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectrum, error) {
@@ -32,8 +32,8 @@ func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectr
 	sigma, _ := p.Clock.Shift()
 	sp := &spectrum{matrix: toeplitz.NewMatrix(d, p.Arena), highest: max(d.Norm(), 1e-100)}
 
-	// The modes that outlast N steps are those with d below about σ/N and, as
-	// Crank-Nicolson does not damp stiff ones, those with d above about σN.
+	// The modes that outlast N steps are those with d below about σ/N and, as Crank-Nicolson does not
+	// damp stiff ones, those with d above about σN.
 	low, high, count := 4*sigma/steps, min(sp.highest, sigma*steps/4), 1
 	switch {
 	case high > 1e7*low:
@@ -46,25 +46,23 @@ func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectr
 		sp.addStiffShifts()
 	}
 
-	// If even the slowest mode decays a lot, an error bound that allowed for
-	// slower ones would far exceed the solution.
+	// If even the slowest mode decays strongly, a bound that allowed for eigenvalues down to 0 would
+	// far exceed the solution.
 	if p.Clock.End*p.DecayRate > 3 {
 		if err := sp.raiseLowest(ctx, len(d), sigma/steps, p.Arena); err != nil {
 			return nil, err
 		}
 	}
 
-	// A response is analytic for Re d > 0, and so varies slowly with log d.
-	// Below σ/N it levels off.
+	// A response is analytic for Re d > 0, and so varies slowly with log d. Below σ/N it levels off.
 	from := min(max(sp.lowest, 0.05*sigma/steps), sp.highest/4)
 	sp.probes = geometric(from, sp.highest, 8+int(3*math.Log(sp.highest/from)))
 	sp.probes[0] = sp.lowest
 	return sp, nil
 }
 
-// addStiffShifts carries the shifts on towards the highest eigenvalue. Without
-// splitting a response depends on d + e, where e belongs to the other directions,
-// and so it changes near every d that e can reach.
+// addStiffShifts adds shifts up to the highest eigenvalue. Without splitting, a response depends on d
+// + e, where e is an eigenvalue of the other directions. So it varies near every d in the range of e.
 func (sp *spectrum) addStiffShifts() {
 	last := sp.shifts[len(sp.shifts)-1]
 	digits := math.Log10(max(sp.highest/last, 1))
@@ -83,9 +81,9 @@ func geometric(from, to float64, count int) []float64 {
 	return values
 }
 
-// raiseLowest finds a bound within about slack of D's smallest eigenvalue. The
-// inverse B of σI + D has no negative entry, so for a positive v its largest
-// eigenvalue lies between the extremes of (Bv)ᵢ/vᵢ (Collatz and Wielandt).
+// raiseLowest finds a bound within about slack of D's smallest eigenvalue. The inverse B of σI + D has
+// no negative entry, so for a positive v its largest eigenvalue lies between the extremes of (Bv)ᵢ/vᵢ
+// (Collatz and Wielandt).
 func (sp *spectrum) raiseLowest(ctx context.Context, n int, slack float64, arena *vector.Arena) error {
 	inverse, err := sp.inverse(ctx, 0)
 	if err != nil {
@@ -143,8 +141,8 @@ func (sp *spectrum) scaledInverse(ctx context.Context, shift int) (krylov.Operat
 	}, err
 }
 
-// quotient returns (σI + D)⁻¹(σ′I + D), for the shift σ and the projected shift
-// σ′. It is the inverse of a shift of the operator for σ′.
+// quotient returns (sI + D)⁻¹(s′I + D), for the shift s and the projected shift s′. Up to a factor,
+// that is the inverse of a shift of the projected matrix, as krylov.Space.ExtendBy needs.
 func (sp *spectrum) quotient(ctx context.Context, shift, projected int) (krylov.Operator, error) {
 	inverse, err := sp.inverse(ctx, shift)
 	difference := sp.shifts[projected] - sp.shifts[shift]

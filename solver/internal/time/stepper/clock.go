@@ -2,7 +2,7 @@ package stepper
 
 import "math"
 
-// Rule says where in a step the equation is taken.
+// Rule selects the times within a step at which the equation is evaluated.
 type Rule uint8
 
 // The rules.
@@ -20,16 +20,16 @@ type Clock struct {
 	Steps int
 	End   float64
 	Rule  Rule
-	// Damped is how many first steps are each two backward Euler half steps.
+	// Damped is the number of initial steps that are each replaced by two backward Euler half steps.
 	Damped int
 }
 
 // Tau is the length of a step.
 func (c Clock) Tau() float64 { return c.End / float64(c.Steps) }
 
-// Shift returns σ = 2/τ, the shift of both a Crank-Nicolson step and a backward Euler half step. It
-// is measured in the returned unit of time, which must be the TimeUnit of the operator. The unit is
-// a power of two near τ/2, so that no length of step can make σ·u overflow.
+// Shift returns σ = 2/τ, the shift of both a Crank-Nicolson step and a backward Euler half step. It is
+// measured in the returned unit of time, which must be the TimeUnit of the operator. The unit is a
+// power of two near τ/2, so that no length of step can make σ·u overflow.
 func (c Clock) Shift() (sigma, timeUnit float64) {
 	fraction, exponent := math.Frexp(max(c.Tau()/2, math.SmallestNonzeroFloat64))
 	return 0.5 / fraction, math.Ldexp(0.5, exponent)

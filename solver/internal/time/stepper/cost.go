@@ -5,8 +5,8 @@ import "github.com/fracsweep/sweep/solver/internal/space/operator"
 // ReactionSolves is the usual number of solves in a step that iterates on a reaction.
 const ReactionSolves = 3
 
-// Seconds estimates the time of a march on an operator with the given cost, without the time spent
-// in the problem's own functions.
+// Seconds estimates the time of a march on an operator with the given cost, without the time spent in
+// the problem's own functions.
 func Seconds(w *operator.Work, c Clock, op *operator.Cost) float64 {
 	setUp, steps, step := op.SetUp, w.Steps, op.Step+op.Solve
 	reaction := (ReactionSolves - 1) * op.Solve
@@ -23,10 +23,10 @@ func Seconds(w *operator.Work, c Clock, op *operator.Cost) float64 {
 	return setUp + steps*(step+oneIf(w.Reacts)*reaction)
 }
 
-// Memory bounds the vectors of a march besides the operator's, and says how many of them only
-// Newton's method needs.
+// Memory bounds the vectors of a march besides the operator's, and says how many of them only Newton's
+// method needs.
 func Memory(w *operator.Work, c Clock, op *operator.Cost) (vectors, newton float64) {
-	const reactionVectors = 9 // those of a reactor, and the first of GMRES
+	const reactionVectors = 9 // those of a reactionSolver, and the first of GMRES
 	if vectors = 25 + w.Terms; w.Dimensions > 1 {
 		vectors = 3 + w.Terms + oneIf(op.Iterative) + 2*oneIf(w.Field)
 	}

@@ -6,9 +6,8 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 )
 
-// Forcing is f at the interior nodes of a mesh: a sum of terms g(t)·X, and
-// perhaps a field that does not separate. The terms are far cheaper, because
-// each X is sampled and put into the operator's layout only once.
+// Forcing is the source f at the unknowns of a mesh: a sum of terms g(t)·X, and optionally a field
+// that does not separate. Terms are far cheaper, because each X is sampled and loaded only once.
 type Forcing interface {
 	// Terms is the number of terms.
 	Terms() int
@@ -19,14 +18,13 @@ type Forcing interface {
 	// HasField says whether there is a field, and Field sets dst to it at time t.
 	HasField() bool
 	Field(dst []float64, t float64) error
-	// Breaks lists in ascending order the times at which a term may jump, bend or
-	// peak. The field counts as the term after the last. Only the rule Mean asks.
+	// Breaks lists in ascending order the times at which a term may have a jump, a kink or a peak. The
+	// index Terms() means the field. Only the rule Mean calls it.
 	Breaks(term int) []float64
 }
 
-// Weights sets dst[k] to the weight with which a term enters the step after
-// first + k steps, if that is not damped: τ times g as the clock's rule takes
-// it. The last entry of dst is scratch, as is times.
+// Weights sets dst[k] to the weight of a term in the undamped step that follows first + k steps: τ
+// times g, as the clock's rule evaluates g. It uses times and the last entry of dst as scratch.
 func Weights(ctx context.Context, c Clock, f Forcing, term, first int, dst, times []float64) error {
 	steps := len(dst) - 1
 	switch c.Rule {
@@ -52,8 +50,8 @@ func Weights(ctx context.Context, c Clock, f Forcing, term, first int, dst, time
 	return nil
 }
 
-// HalfWeights returns the weights with which a term enters the two halves of a
-// damped step, after the given number of steps.
+// HalfWeights returns the weights with which a term enters the two halves of a damped step, after the
+// given number of steps.
 func HalfWeights(ctx context.Context, c Clock, f Forcing, term, step int) ([2]float64, error) {
 	var w [2]float64
 	var err error
@@ -78,17 +76,16 @@ func integrateTerm(ctx context.Context, c Clock, f Forcing, term, first int, dst
 // Block is the number of steps whose weights are held at a time.
 const Block = 255
 
-// rightSide forms the right-hand side of a step in one pass, as columns times
-// factors. The first column is the Stepper's to fill. The others are each
-// term's X, the field, and the inflow. The rule Trapezoid keeps the field at
-// both the even and the odd end of the step.
+// rightSide computes the right-hand side of a step in one pass, as sum = columns × factors. The
+// Stepper fills the first column. The others hold each term's X, the field, and the inflow. The rule
+// Trapezoid needs the field at both ends of a step, and keeps it in two alternating columns.
 type rightSide struct {
 	terms, fields int
 
 	sum, columns, factors []float64
 	// weights has a row for each term, as long as times, for one block of steps.
 	weights, times []float64
-	// mean integrates the field for the rule Mean. It is made when first needed.
+	// mean integrates the field for the rule Mean. It is made on first use.
 	mean *quadrature
 }
 

@@ -7,8 +7,8 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 )
 
-// historyDepth is how many vectors of n values a march keeps for its guesses.
-// A large box is short of memory, and keeps fewer.
+// historyDepth is how many vectors of n values a march keeps for initial guesses. A large box keeps
+// fewer, to save memory.
 func historyDepth(n int) int {
 	if n > 1<<22 {
 		return 3
@@ -18,23 +18,23 @@ func historyDepth(n int) int {
 
 // history extrapolates the solution to the next step, by Newton's backward differences.
 type history struct {
-	// differences holds U, ∇U, ∇²U and so on at the nodes, of which the first
-	// known are set. sizes holds their squared norms.
+	// differences holds U, ∇U, ∇²U and so on at the nodes, of which the first known are set. sizes
+	// holds their squared norms.
 	differences [][]float64
 	sizes       []parallel.Tally
 	known       int
 	threads     parallel.Lender
-	// rings says that stiff modes change their sign at every step, and hardly
-	// decay. Two of the differences are then sums, which remove those modes.
-	rings bool
+	// oscillates means that stiff modes change sign at every step and hardly decay. Two levels then
+	// take sums in place of differences, which cancels those modes.
+	oscillates bool
 }
 
-// ringingNorm is the norm of D from which on a step may keep over 80% of a mode, with the other sign.
-const ringingNorm = 10
+// oscillatingNorm is the ‖L‖/σ above which a step may multiply a mode by a factor below −0.8.
+const oscillatingNorm = 10
 
 // sign is the factor of the earlier value that level k of the differences subtracts.
 func (h *history) sign(k int) float64 {
-	if h.rings && (k == 3 || k == 6) {
+	if h.oscillates && (k == 3 || k == 6) {
 		return -1
 	}
 	return 1
@@ -48,8 +48,8 @@ func newHistory(n int, threads parallel.Lender) *history {
 	return h
 }
 
-// present is the latest solution.
-func (h *history) present() []float64 { return h.differences[0] }
+// current is the latest solution.
+func (h *history) current() []float64 { return h.differences[0] }
 
 // push records the solution a step later.
 func (h *history) push(u []float64) {
@@ -73,9 +73,9 @@ func (h *history) measure(k, lo, hi int) {
 	h.sizes[k].Set(lo, kernel.Dot(span, span))
 }
 
-// guess sets dst to the extrapolated solution. Difference k is what the sum of
-// those before it missed at the last step, so the sum stops at the smallest.
-// That keeps the order low while the solution is rough in time.
+// guess sets dst to the extrapolated solution. Difference k is the error that the first k terms made
+// in the last step, so the sum stops at the smallest difference. That keeps the order low while the
+// solution is rough in time.
 func (h *history) guess(dst []float64) {
 	terms, least := 1, math.Inf(1)
 	for k := 1; k < h.known; k++ {
@@ -88,16 +88,16 @@ func (h *history) guess(dst []float64) {
 	}
 	parallel.Spans(h.threads, len(dst), func(lo, hi int) {
 		span := dst[lo:hi]
-		copy(span, h.present()[lo:])
+		copy(span, h.current()[lo:])
 		for k := 1; k < terms; k++ {
 			kernel.Axpby(span, 1, span, h.sign(k+1), h.differences[k][lo:])
 		}
 	})
 }
 
-// measureAll records the sizes of differences that were set from outside.
+// measureAll recomputes the sizes after Restore has set the differences.
 func (h *history) measureAll() {
 	for k := range h.known {
-		parallel.Spans(h.threads, len(h.present()), func(lo, hi int) { h.measure(k, lo, hi) })
+		parallel.Spans(h.threads, len(h.current()), func(lo, hi int) { h.measure(k, lo, hi) })
 	}
 }

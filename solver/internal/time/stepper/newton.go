@@ -8,20 +8,20 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// forcingTerm is the relative accuracy of each of Newton's linear solves.
-const forcingTerm = 1e-4
+// linearTolerance is the relative accuracy of each of Newton's linear solves.
+const linearTolerance = 1e-4
 
 // newton finds the fixed point of Φ by Newton's method with a line search.
 //
-// It starts from the present solution, not from a guess. Where S < 1 the stage
-// has one solution, and elsewhere it may have spurious ones, so S must stay
-// below 1 at the start, at the end and half way between them.
-func (r *reactor) newton(ctx context.Context, st *stage) error {
+// It starts from the current solution, not from an extrapolated guess. The stage has a unique solution
+// where S < 1, and may have spurious ones elsewhere. So S must be below 1 at the old solution, at the
+// new one, and half way between them.
+func (r *reactionSolver) newton(ctx context.Context, st *stage) error {
 	if r.correction == nil {
-		r.correction, r.scratch = make([]float64, len(r.w)), make([]float64, len(r.w))
+		r.correction = make([]float64, len(r.w))
 	}
-	present := r.history.present()
-	copy(r.w, present)
+	current := r.history.current()
+	copy(r.w, current)
 	size, err := r.residual(ctx, st)
 	if err == nil {
 		err = r.checkGrowth(st)
@@ -30,7 +30,7 @@ func (r *reactor) newton(ctx context.Context, st *stage) error {
 		return err
 	}
 
-	start, previous := kernel.MaxAbs(present), 0.0
+	start, previous := kernel.MaxAbs(current), 0.0
 	for range maxNewton {
 		if err := r.correct(ctx, st); err != nil {
 			return err
@@ -39,14 +39,14 @@ func (r *reactor) newton(ctx context.Context, st *stage) error {
 		change, scale := kernel.MaxAbs(r.correction), max(start, kernel.MaxAbs(r.w))
 		rate := 0.5
 		if previous > 0 {
-			rate = max(change/previous, 10*forcingTerm)
+			rate = max(change/previous, 10*linearTolerance)
 		}
-		// A steep reaction makes corrections small far from the solution too, so
-		// the residual has to be small beside the reaction's own round-off.
+		// With a steep reaction, corrections are small even far from the solution. So the residual
+		// must be small too, allowing for the reaction's own round-off.
 		if converged(change, rate, scale) && kernel.MaxAbs(r.image) <= 1e-6*scale+1e-300 {
 			return r.accept(st)
 		}
-		if size, err = r.search(ctx, st, size, change <= 1e-9*scale); err != nil {
+		if size, err = r.lineSearch(ctx, st, size, change <= 1e-9*scale); err != nil {
 			return err
 		}
 		previous = change
@@ -55,12 +55,12 @@ func (r *reactor) newton(ctx context.Context, st *stage) error {
 }
 
 // residual sets image to Φ(w) − w and slope to S, and returns the norm of image.
-func (r *reactor) residual(ctx context.Context, st *stage) (float64, error) {
+func (r *reactionSolver) residual(ctx context.Context, st *stage) (float64, error) {
 	if err := r.evaluate(st, r.slope); err != nil {
 		return 0, err
 	}
 	r.scaleSlope()
-	if err := r.mapOn(ctx, st); err != nil {
+	if err := r.applyMap(ctx, st); err != nil {
 		return 0, err
 	}
 	kernel.Axpby(r.image, 1, r.image, -1, r.w)
@@ -71,7 +71,7 @@ func (r *reactor) residual(ctx context.Context, st *stage) (float64, error) {
 }
 
 // scaleSlope turns ∂r/∂u into S. It drops the slope at a cusp, such as that of √u at 0.
-func (r *reactor) scaleSlope() {
+func (r *reactionSolver) scaleSlope() {
 	half := r.clock.Tau() / 2
 	for i, slope := range r.slope {
 		if r.slope[i] = half * slope; !kernel.Finite(slope) {
@@ -80,16 +80,20 @@ func (r *reactor) scaleSlope() {
 	}
 }
 
-// correct solves (I − Φ′)·correction = image. The diagonal of that matrix, as
-// the diagonal of D suggests it, preconditions the solve.
-func (r *reactor) correct(ctx context.Context, st *stage) error {
+// correct solves (I − Φ′)·correction = image. The preconditioner is that matrix's diagonal, estimated
+// from the norm of L.
+func (r *reactionSolver) correct(ctx context.Context, st *stage) error {
 	reach := 1 / (1 + r.traits.Norm/r.sigma/2)
 	precondition := func(dst, v []float64) {
 		for i, s := range r.slope {
 			dst[i] = v[i] / (1 - reach*min(s, 0))
 		}
 	}
-	product := func(dst, v []float64) error {
+	system := func(dst, v []float64, sign, keep float64) error {
+		if keep != 0 && kernel.MaxAbs(v) == 0 { // The first residual needs no solve.
+			precondition(dst, r.image)
+			return nil
+		}
 		for i, s := range r.slope {
 			dst[i] = r.sigma * s * v[i]
 		}
@@ -99,27 +103,18 @@ func (r *reactor) correct(ctx context.Context, st *stage) error {
 			return err
 		}
 		r.op.Store(dst, r.solved)
-		kernel.Axpby(dst, 1, v, -1, dst)
+		kernel.Axpby(dst, sign, v, -sign, dst)
+		kernel.Axpby(dst, 1, dst, keep, r.image)
 		precondition(dst, dst)
 		return nil
 	}
-	first := true
-	residual := func(dst, x []float64) (err error) {
-		precondition(dst, r.image)
-		if !first {
-			err = product(r.scratch, x)
-			kernel.Axpby(dst, 1, dst, -1, r.scratch)
-		}
-		first = false
-		return err
-	}
 	clear(r.correction)
-	return r.linear.Solve(ctx, r.correction, residual, product, forcingTerm, 0)
+	return r.linear.Solve(ctx, r.correction, system, linearTolerance, 0)
 }
 
-// search takes back half of the correction in w until the residual is below
-// size, and returns the new residual. A small correction is taken as it is.
-func (r *reactor) search(ctx context.Context, st *stage, size float64, small bool) (float64, error) {
+// lineSearch halves the correction that was added to w until the residual is below size, and returns
+// the new residual. A small correction is accepted unchanged.
+func (r *reactionSolver) lineSearch(ctx context.Context, st *stage, size float64, small bool) (float64, error) {
 	var last error
 	for range maxHalvings {
 		next, err := r.residual(ctx, st)
@@ -136,12 +131,12 @@ func (r *reactor) search(ctx context.Context, st *stage, size float64, small boo
 	return 0, r.unconverged(st)
 }
 
-// accept checks that w is the solution that continues the present one.
-func (r *reactor) accept(st *stage) error {
+// accept checks that w is not a spurious solution, and loads it as the result.
+func (r *reactionSolver) accept(st *stage) error {
 	if err := r.checkGrowth(st); err != nil {
 		return err
 	}
-	kernel.Axpby(r.image, 0.5, r.w, 0.5, r.history.present())
+	kernel.Axpby(r.image, 0.5, r.w, 0.5, r.history.current())
 	if err := r.sample(r.nodal, r.slope, r.image, st.t); err != nil {
 		return err
 	}
@@ -150,7 +145,7 @@ func (r *reactor) accept(st *stage) error {
 	return r.checkGrowth(st)
 }
 
-func (r *reactor) checkGrowth(st *stage) error {
+func (r *reactionSolver) checkGrowth(st *stage) error {
 	worst := 0
 	for i, s := range r.slope {
 		if s > r.slope[worst] {
@@ -160,17 +155,17 @@ func (r *reactor) checkGrowth(st *stage) error {
 	if r.slope[worst] < 1 {
 		return nil
 	}
-	return &Failure{Cause: FastGrowth, Time: st.to, Node: worst, U: r.history.present()[worst]}
+	return &Failure{Cause: FastGrowth, Time: st.to, Node: worst, U: r.history.current()[worst]}
 }
 
-func (r *reactor) unconverged(st *stage) error {
+func (r *reactionSolver) unconverged(st *stage) error {
 	worst := largest(r.image)
-	return &Failure{Cause: Unconverged, Time: st.to, Node: worst, U: r.history.present()[worst]}
+	return &Failure{Cause: Unconverged, Time: st.to, Node: worst, U: r.history.current()[worst]}
 }
 
-func (r *reactor) blowUp(st *stage) error {
-	worst := largest(r.history.present())
-	return &Failure{Cause: BlowUp, Time: st.to, Node: worst, U: r.history.present()[worst]}
+func (r *reactionSolver) blowUp(st *stage) error {
+	worst := largest(r.history.current())
+	return &Failure{Cause: BlowUp, Time: st.to, Node: worst, U: r.history.current()[worst]}
 }
 
 // largest returns the index of the largest absolute value.

@@ -9,8 +9,8 @@ import (
 )
 
 const (
-	// A quadrature looks at the whole time in at least so many panels, so that
-	// it finds most pulses even if no break announces them.
+	// A quadrature divides the whole time into at least this many panels, so that it finds most pulses
+	// even if no break is listed for them.
 	termPanels  = 1024
 	fieldPanels = 64
 	// maxPanels bounds the work on one step, and maxDepth the halvings at a singularity.
@@ -18,11 +18,10 @@ const (
 	maxDepth  = 600
 )
 
-// The seven-point Kronrod extension of Lobatto's four-point rule, on (−1, 1)
-// (Gander and Gautschi, 2000). It includes the ends, so no jump can hide
-// between the last node and the end. The two null rules estimate its error: the
-// even one is the difference of the two rules, and the odd one sees pairs of
-// jumps that cancel in that.
+// This is the seven-point Kronrod extension of Lobatto's four-point rule, on (−1, 1) (Gander and
+// Gautschi, 2000). It includes the ends, so it cannot miss a jump beyond its last node. Two null rules
+// estimate its error. The even one is the difference between Kronrod's and Lobatto's rule, and the odd
+// one detects pairs of jumps that cancel in the even one.
 var (
 	outer, inner = math.Sqrt(2.0 / 3), math.Sqrt(0.2)
 
@@ -37,13 +36,13 @@ type quadrature struct {
 	// sample sets n values for each time in turn.
 	sample func(values, times []float64) error
 	breaks []float64
-	// widest is the longest panel. typical is the mean size of the functions,
-	// beside which their rounding errors are measured.
+	// widest is the longest panel allowed. typical is the mean size of the functions, and sets the
+	// scale of their rounding errors.
 	widest, typical float64
 
 	values []float64
 	times  [7]float64
-	// mass is the integral of the size so far in this step, over so many panels.
+	// mass is the integral of |f| so far in this step, and panels the number of panels tried.
 	mass   float64
 	panels int
 }
@@ -103,7 +102,8 @@ func (q *quadrature) add(ctx context.Context, dst []float64, a, b float64, depth
 	return q.add(ctx, dst, a, middle, depth+1)
 }
 
-// try adds the rule's result for a panel to dst, if it is accurate or the last try.
+// try applies the rule to a panel. If the result is accurate, or last is set, it adds it to dst and
+// returns true.
 func (q *quadrature) try(dst []float64, a, b float64, last bool) (bool, error) {
 	half, grain := (b-a)/2, 0x1p-52*b
 	// The ends move inwards a little, to stay on this side of a jump or a pole.
@@ -125,7 +125,7 @@ func (q *quadrature) try(dst []float64, a, b float64, last bool) (bool, error) {
 		}
 		miss, size = max(miss, half*(math.Abs(even)+math.Abs(odd))), max(size, half*total)
 	}
-	// The last part is what rounding the times can do.
+	// The term in grain allows for the rounding of the times.
 	allowed := 1e-11*size + 1e-14*(q.mass+half*q.typical) + 4*grain*spread + 1e-300
 	if miss > allowed && !last {
 		return false, nil

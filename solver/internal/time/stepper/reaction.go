@@ -12,50 +12,48 @@ import (
 )
 
 const (
-	// tolerance is the error at which an iteration stops, beside max|u|. One that
-	// round-off keeps from getting there may stop at noise.
-	tolerance = 1e-14
-	noise     = 1e-12
-	// Plain iteration contracts by the stiffness τ/2·|∂r/∂u|, and is used below mild.
-	mild = 0.25
+	// An iteration stops at an error of tolerance·max|u|, or of noiseTolerance·max|u| if round-off
+	// keeps it from converging further.
+	tolerance      = 1e-14
+	noiseTolerance = 1e-12
+	// Fixed-point iteration converges at the rate τ/2·|∂r/∂u|, and is used up to mildStiffness.
+	mildStiffness = 0.25
 
 	maxPlain, maxNewton, maxHalvings = 40, 100, 30
 	// newtonRestart is the most vectors that GMRES keeps in Newton's method.
 	newtonRestart = 20
 )
 
-// reactor solves a stage with a reaction. Its unknown is the new solution w at
-// the nodes, which is a fixed point of
+// reactionSolver solves a stage with a reaction r. The new solution w is a fixed point of
 //
-//	Φ(w) = keep·U + (I + D)⁻¹(sum + earlier + weight·r(w)).
+//	Φ(w) = keep·U + (σI − L)⁻¹(sum + weight·(earlier + r(w))),
 //
-// For the rule Midpoint r is taken at (w + U)/2. Either way Φ′ = (I + D)⁻¹S,
-// where S is the diagonal τ/2·∂r/∂u.
-type reactor struct {
+// where earlier is r at the start of a trapezoid step. The rule Midpoint evaluates r at (w + U)/2. In
+// both cases Φ′ = σ(σI − L)⁻¹S, where S is the diagonal matrix τ/2·∂r/∂u.
+type reactionSolver struct {
 	*Stepper
-	// These hold values at the nodes. The last two are for Newton's method, and
-	// are made when first needed.
-	w, image, earlier, slope, correction, scratch []float64
+	// These hold values at the nodes. Newton's method allocates correction on first use.
+	w, image, earlier, slope, correction []float64
 	// These are in the operator's layout.
 	given, solved []float64
 	linear        gmres.Solver
-	// changes and sizes are scratch for what is found span by span.
+	// changes and sizes collect a number from each span of a vector.
 	changes, sizes parallel.Tally
 }
 
-// react takes u through a stage whose right-hand side, but for the reaction, is formed.
+// react solves a stage whose right-hand side is complete except for the reaction.
 func (s *Stepper) react(ctx context.Context, st *stage) error {
-	if s.reactor == nil {
+	if s.reaction == nil {
 		nodal := func() []float64 { return make([]float64, len(s.nodal)) }
-		s.reactor = &reactor{
+		s.reaction = &reactionSolver{
 			Stepper: s, w: nodal(), image: nodal(), earlier: nodal(), slope: nodal(),
 			given: make([]float64, len(s.u)), solved: make([]float64, len(s.u)), linear: gmres.Solver{Restart: newtonRestart},
 			changes: parallel.NewTally(len(s.nodal)), sizes: parallel.NewTally(len(s.nodal)),
 		}
 	}
-	r, present := s.reactor, s.history.present()
+	r, current := s.reaction, s.history.current()
 	if st.rule == trapezoidStage {
-		if err := r.sample(r.earlier, nil, present, st.from); err != nil {
+		if err := r.sample(r.earlier, nil, current, st.from); err != nil {
 			return err
 		}
 	}
@@ -74,18 +72,18 @@ func (s *Stepper) react(ctx context.Context, st *stage) error {
 }
 
 // spans runs body on the parts of a vector as long as v.
-func (r *reactor) spans(v []float64, body func(lo, hi int)) {
+func (r *reactionSolver) spans(v []float64, body func(lo, hi int)) {
 	parallel.Spans(r.equation.Threads, len(v), body)
 }
 
-// outOfDomain says that err only shows a guess to be a poor one.
+// outOfDomain reports whether the reaction was not finite at a guess, which a better guess may avoid.
 func outOfDomain(err error) bool {
 	var f *Failure
 	return errors.As(err, &f) && f.Cause == NoReaction
 }
 
-// sample evaluates the reaction, and insists on finite values.
-func (r *reactor) sample(dst, slope, u []float64, t float64) error {
+// sample evaluates the reaction, and fails if a value is not finite.
+func (r *reactionSolver) sample(dst, slope, u []float64, t float64) error {
 	if err := r.equation.Reaction(dst, slope, u, t); err != nil {
 		return err
 	}
@@ -98,23 +96,23 @@ func (r *reactor) sample(dst, slope, u []float64, t float64) error {
 }
 
 // maxAbs is kernel.MaxAbs for values at the nodes.
-func (r *reactor) maxAbs(v []float64) float64 {
+func (r *reactionSolver) maxAbs(v []float64) float64 {
 	r.spans(v, func(lo, hi int) { r.sizes.Set(lo, kernel.MaxAbs(v[lo:hi])) })
 	return slices.Max(r.sizes)
 }
 
 // evaluate leaves the reaction for w in nodal, and ∂r/∂u in slope unless that is nil.
-func (r *reactor) evaluate(st *stage, slope []float64) error {
+func (r *reactionSolver) evaluate(st *stage, slope []float64) error {
 	u := r.w
 	if st.rule == midpointStage {
 		u = r.image
-		r.spans(u, func(lo, hi int) { kernel.Axpby(r.image[lo:hi], 0.5, r.w[lo:], 0.5, r.history.present()[lo:]) })
+		r.spans(u, func(lo, hi int) { kernel.Axpby(r.image[lo:hi], 0.5, r.w[lo:], 0.5, r.history.current()[lo:]) })
 	}
 	return r.sample(r.nodal, slope, u, st.t)
 }
 
-// mapOn sets image and solved to Φ(w), once evaluate has run.
-func (r *reactor) mapOn(ctx context.Context, st *stage) error {
+// applyMap sets image and solved to Φ(w), once evaluate has run.
+func (r *reactionSolver) applyMap(ctx context.Context, st *stage) error {
 	if st.rule == trapezoidStage {
 		r.spans(r.nodal, func(lo, hi int) { kernel.Axpby(r.nodal[lo:hi], 1, r.nodal[lo:], 1, r.earlier[lo:]) })
 	}
@@ -131,21 +129,21 @@ func (r *reactor) mapOn(ctx context.Context, st *stage) error {
 	return nil
 }
 
-// iterate repeats w = Φ(w) from the guess in w. It reports false if that is
-// too slow, which leaves the stage to Newton's method.
-func (r *reactor) iterate(ctx context.Context, st *stage) (bool, error) {
+// iterate repeats w = Φ(w) from the guess in w. It returns false if that converges too slowly, and the
+// stage then needs Newton's method.
+func (r *reactionSolver) iterate(ctx context.Context, st *stage) (bool, error) {
 	if err := r.evaluate(st, r.slope); err != nil {
 		return false, err
 	}
 	stiffness := r.clock.Tau() / 2 * r.maxAbs(r.slope)
-	if stiffness > mild {
+	if stiffness > mildStiffness {
 		return false, nil
 	}
 	var scale float64
-	// Until a rate has been seen, it is not taken to be better than this.
+	// Before a rate of convergence has been measured, assume no better than this.
 	rate, previous := max(stiffness, 0.01), 0.0
 	for k := range maxPlain {
-		if err := r.mapOn(ctx, st); err != nil {
+		if err := r.applyMap(ctx, st); err != nil {
 			return false, err
 		}
 		r.w, r.image = r.image, r.w
@@ -161,7 +159,7 @@ func (r *reactor) iterate(ctx context.Context, st *stage) (bool, error) {
 		if converged(change, rate, scale) {
 			return true, nil
 		}
-		if rate > 2*mild {
+		if rate > 2*mildStiffness {
 			break
 		}
 		previous = change
@@ -172,9 +170,9 @@ func (r *reactor) iterate(ctx context.Context, st *stage) (bool, error) {
 	return false, nil
 }
 
-// compare subtracts w from image, and returns the maximum norms of the two. The
-// first is infinite if image holds a NaN.
-func (r *reactor) compare() (change, size float64) {
+// compare subtracts w from image, and returns the maximum norms of the two. The first is infinite if
+// image holds a NaN.
+func (r *reactionSolver) compare() (change, size float64) {
 	r.spans(r.w, func(lo, hi int) {
 		image, w := r.image[lo:hi], r.w[lo:hi]
 		kernel.Axpby(image, 1, image, -1, w)
@@ -187,11 +185,11 @@ func (r *reactor) compare() (change, size float64) {
 	return slices.Max(r.changes), slices.Max(r.sizes)
 }
 
-// converged says whether an iteration may stop, given its last change and the
-// rate at which its changes shrink.
+// converged reports whether an iteration may stop, given its last change and the rate at which its
+// changes shrink.
 func converged(change, rate, scale float64) bool {
 	if rate >= 0.5 {
-		return change <= noise*scale+1e-300
+		return change <= noiseTolerance*scale+1e-300
 	}
 	return change*rate/(1-rate) <= tolerance*scale+1e-300
 }

@@ -12,7 +12,8 @@ import (
 type stage struct {
 	rule     stageRule
 	from, to float64
-	// t is the time of the implicit side, and weight the factor of its terms.
+	// t is the time at which the implicit terms are evaluated, and weight their factor in the
+	// right-hand side.
 	t, weight float64
 	// keep is the factor of the present solution in the new one.
 	keep float64
@@ -26,7 +27,7 @@ const (
 	eulerStage
 )
 
-// advance takes u one step on, once the weights of its block are sampled.
+// advance takes one step. The weights of the step's block must have been sampled.
 func (s *Stepper) advance(ctx context.Context) (err error) {
 	if s.step < s.clock.Damped {
 		return s.dampedStep(ctx)
@@ -57,7 +58,7 @@ func (s *Stepper) advance(ctx context.Context) (err error) {
 	if err != nil {
 		return err
 	}
-	return s.take(ctx, &st)
+	return s.solveStage(ctx, &st)
 }
 
 // meanProduct sets dst to the mean of Lu at two times.
@@ -90,7 +91,7 @@ func (s *Stepper) dampedStep(ctx context.Context) error {
 		copy(r.column(0), s.u)
 		r.factors[0] = s.sigma
 		from, to := c.Time(2*s.step+half), c.Time(2*s.step+half+1)
-		if err := s.take(ctx, &stage{rule: eulerStage, from: from, to: to, t: to, weight: s.sigma * c.Tau()}); err != nil {
+		if err := s.solveStage(ctx, &stage{rule: eulerStage, from: from, to: to, t: to, weight: s.sigma * c.Tau()}); err != nil {
 			return err
 		}
 		if s.history != nil {
@@ -100,8 +101,8 @@ func (s *Stepper) dampedStep(ctx context.Context) error {
 	return nil
 }
 
-// take completes the right-hand side of a stage, and solves it.
-func (s *Stepper) take(ctx context.Context, st *stage) error {
+// solveStage completes the right-hand side of a stage, and solves it.
+func (s *Stepper) solveStage(ctx context.Context, st *stage) error {
 	r := &s.right
 	if r.fields > 0 {
 		if err := s.addField(ctx, st); err != nil {
@@ -131,7 +132,7 @@ func (s *Stepper) take(ctx context.Context, st *stage) error {
 
 // combine sets sum to the columns times their factors.
 func (r *rightSide) combine(threads parallel.Lender) {
-	if threads == nil || len(r.sum) <= parallel.Span { // This spares a short step an allocation.
+	if threads == nil || len(r.sum) <= parallel.Span { // This saves a short step an allocation.
 		kernel.Combine(r.sum, 0, r.columns, r.factors)
 		return
 	}
@@ -139,7 +140,7 @@ func (r *rightSide) combine(threads parallel.Lender) {
 	parallel.Spans(threads, len(sum), func(lo, hi int) { kernel.CombinePart(sum[lo:hi], 0, columns[lo:], len(sum), factors) })
 }
 
-// solve sets u to keep·u + (σI − L)⁻¹v, given a guess at the result at the nodes.
+// solve sets u to keep·u + (σI − L)⁻¹v. guess approximates the result, as values at the nodes.
 func (s *Stepper) solve(ctx context.Context, u, v, guess []float64, st *stage) error {
 	if s.iterative == nil {
 		return s.op.Solve(ctx, u, st.keep, v, s.sigma, st.t)

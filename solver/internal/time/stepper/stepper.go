@@ -1,23 +1,25 @@
-// Package stepper takes Crank-Nicolson steps on any operator D(t):
+// Package stepper integrates du/dt = L(t)u + f by Crank-Nicolson steps, on any operator.Operator.
+// Taking all the steps in turn is called a march. With the shift σ = 2/τ, a step solves
 //
-//	(I + Dⁿ)Uⁿ = (I − Dⁿ⁻¹)Uⁿ⁻¹ + τf̄,
+//	(σI − Lⁿ)Uⁿ = (σI + Lⁿ⁻¹)Uⁿ⁻¹ + 2f̄,
 //
-// where f̄ is the forcing, inflow and reaction as the clock's Rule takes them.
-// The rule Midpoint takes D at the middle of the step on both sides.
+// where f̄ is the forcing, inflow and reaction as the clock's Rule evaluates them. The rule Midpoint
+// takes L at the middle of the step on both sides.
 //
-// If both sides have the same D, a step is one solve and no product:
+// If both sides have the same L, a step needs one solve and no product:
 //
-//	Uⁿ = (I + D)⁻¹(2Uⁿ⁻¹ + τf̄) − Uⁿ⁻¹.
+//	Uⁿ = (σI − L)⁻¹(2σUⁿ⁻¹ + 2f̄) − Uⁿ⁻¹.
 //
-// Otherwise it solves for the increment:
+// Otherwise the step solves for the increment:
 //
-//	Uⁿ = (I + Dⁿ)⁻¹(−(Dⁿ + Dⁿ⁻¹)Uⁿ⁻¹ + τf̄) + Uⁿ⁻¹.
+//	Uⁿ = (σI − Lⁿ)⁻¹((Lⁿ + Lⁿ⁻¹)Uⁿ⁻¹ + 2f̄) + Uⁿ⁻¹.
 //
-// Many short steps use the second form too. An inverse makes the same rounding
-// error each time, which in the first form would add up to Nε.
+// A march of many short steps also solves for the increment. An inverse makes the same rounding error
+// each time, which in the one-solve form would add up to Nε over N steps.
 //
-// A split operator has its own product for the right-hand side. A damped step
-// is two backward Euler half steps, (I + D)U′ = U + τf/2.
+// An operator.Split supplies its own product for the right-hand side. A damped step is two backward
+// Euler half steps, (σI − L)U′ = σU + f, with the same σ. The operator's unit of time must be that of
+// [Clock.Shift]. A step that cannot be taken returns a [Failure].
 package stepper
 
 import (
@@ -31,12 +33,13 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// Equation holds the terms besides the operator, at the interior nodes.
+// Equation holds the terms besides the operator. Its vectors have one value for each unknown of the
+// mesh.
 type Equation struct {
 	Forcing Forcing
-	// Inflow, unless nil, adds to dst the part of the equation at time t that
-	// neither the operator nor the forcing has, such as that of boundary values.
-	// It takes those as the mean of their values at from and to.
+	// Inflow, unless nil, adds to dst the terms at time t that belong to neither the operator nor the
+	// forcing, such as those of boundary values. It averages boundary values over the times from and
+	// to.
 	Inflow func(dst []float64, t, from, to float64) error
 	// Reaction, unless nil, sets dst to r(u, t) and, unless slope is nil, slope to ∂r/∂u.
 	Reaction func(dst, slope, u []float64, t float64) error
@@ -46,11 +49,11 @@ type Equation struct {
 	Arena *vector.Arena
 }
 
-// Stepper is a march in progress. It is not safe for concurrent use, and once
-// in use it must not be copied.
+// Stepper is a march in progress. It is not safe for concurrent use, and once in use it must not be
+// copied.
 type Stepper struct {
 	op operator.Operator
-	// split and iterative are op, if it is of that kind.
+	// split and iterative are op if it implements that interface, and otherwise nil.
 	split     operator.Split
 	iterative operator.Iterative
 	traits    operator.Traits
@@ -59,23 +62,23 @@ type Stepper struct {
 	clock    Clock
 	equation Equation
 	right    rightSide
-	// incremental says that steps take the second form.
+	// incremental makes each step solve for the increment.
 	incremental bool
-	// constant says that steps take the first form, and only the terms' weights
-	// depend on time. On a small mesh, forming a stage would slow such a step.
+	// constant enables the fast path: with a constant operator and a separable source, a step is one
+	// sum and one solve. On a small mesh, building a stage would slow such a step noticeably.
 	constant bool
-	// u is the solution after so many steps, in the operator's layout.
+	// u is the solution after step steps, in the operator's layout.
 	step int
 	u    []float64
 	// nodal is scratch for values at the nodes, and unknown for an iterative solve.
 	nodal, unknown []float64
-	// history is nil unless something iterates, and reactor until a reaction needs it.
-	history *history
-	reactor *reactor
+	// history is nil unless a solve or a reaction iterates. reaction is made on first use.
+	history  *history
+	reaction *reactionSolver
 }
 
-// New returns a Stepper at t = 0, given U⁰ at the nodes. To save memory it keeps
-// initial as scratch, which New and every step may overwrite.
+// New returns a Stepper at t = 0, given U⁰ in initial. To save memory it keeps initial as scratch,
+// which New and every step may overwrite.
 func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial []float64) (Stepper, error) {
 	s := Stepper{op: op, traits: op.Traits(), clock: c, equation: e, nodal: initial}
 	s.sigma, _ = c.Shift()
@@ -83,7 +86,7 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 	s.iterative, _ = op.(operator.Iterative)
 	s.right.allocate(c, &e, s.traits.Size)
 
-	// From here on the second form gains a digit that matters.
+	// Beyond these limits, solving for the increment is at least one digit more accurate.
 	shortSteps := c.Steps > 1000 && s.traits.Norm < 0.1*s.sigma
 	s.incremental = shortSteps || (s.traits.Unsteady && c.Rule != Midpoint)
 	if s.u = s.right.column(0); s.incremental || s.split != nil {
@@ -94,7 +97,7 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 	}
 	if s.iterative != nil || e.Reaction != nil {
 		s.history = newHistory(len(initial), e.Threads)
-		s.history.rings = s.traits.Norm > ringingNorm*s.sigma && historyDepth(len(initial)) > 3
+		s.history.oscillates = s.traits.Norm > oscillatingNorm*s.sigma && historyDepth(len(initial)) > 3
 		s.history.push(initial)
 	}
 	s.constant = !s.incremental && !s.traits.Unsteady && s.split == nil && s.history == nil && s.right.fields == 0 && e.Inflow == nil
@@ -112,18 +115,18 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 // Step is the number of steps taken so far.
 func (s *Stepper) Step() int { return s.step }
 
-// Solution sets dst to the present solution at the nodes.
+// Solution sets dst to the current solution at the nodes.
 func (s *Stepper) Solution(dst []float64) {
 	if s.history != nil {
-		copy(dst, s.history.present())
+		copy(dst, s.history.current())
 		return
 	}
 	s.op.Store(dst, s.u)
 }
 
-// Run takes the remaining steps, and calls hook after each unless it is nil.
-// The hook may call Step, Solution and Vectors. If it returns an error, Run stops
-// with that error, and can be called again to go on.
+// Run takes the remaining steps, and calls hook, unless nil, after each. The hook may call Step,
+// Solution and Vectors. If the hook returns an error, Run returns it, and may be called again to
+// continue.
 func (s *Stepper) Run(ctx context.Context, hook func() error) error {
 	if s.right.fields == 2 && s.step >= s.clock.Damped {
 		if err := s.loadField(s.right.field(s.step), s.clock.Time(s.step), 0); err != nil {
@@ -131,8 +134,8 @@ func (s *Stepper) Run(ctx context.Context, hook func() error) error {
 		}
 	}
 	for s.step < s.clock.Steps {
-		// The last bit of a weight depends on its place in the block, so a
-		// restored march must use the same blocks. They follow the damped steps.
+		// The last bit of a weight depends on its position in the block, so a restored march must use
+		// the same blocks. The first block starts after the damped steps.
 		end := s.step + 1
 		if s.step >= s.clock.Damped {
 			first := s.step - (s.step-s.clock.Damped)%Block
@@ -159,7 +162,7 @@ func (s *Stepper) Run(ctx context.Context, hook func() error) error {
 	return nil
 }
 
-// explain gives a stalled solve its time.
+// explain turns a stalled solve into a Failure at the current step.
 func (s *Stepper) explain(err error) error {
 	if errors.Is(err, gmres.ErrStalled) {
 		return &Failure{Cause: Stalled, Time: s.clock.Time(s.step + 1), Node: -1}
@@ -184,10 +187,46 @@ const (
 type Failure struct {
 	Cause Cause
 	Time  float64
-	// Node is the interior node at which it is worst, or -1. U is the solution
-	// there, or NaN if that plays no part.
+	// Node is the index of the unknown where the failure is worst, or -1. U is the solution there, or
+	// NaN if it is irrelevant.
 	Node int
 	U    float64
 }
 
 func (f *Failure) Error() string { return fmt.Sprintf("%s at t = %g", f.Cause, f.Time) }
+
+// ErrForeignState means that a state was saved by another kind of march.
+var ErrForeignState = errors.New("the saved state belongs to another march")
+
+// Vectors returns the whole state of the march, without copying it. The solution comes first, in the
+// operator's layout, because converting it would round. The history for initial guesses follows.
+func (s *Stepper) Vectors() [][]float64 {
+	vectors := [][]float64{s.u}
+	if s.history != nil {
+		vectors = append(vectors, s.history.differences[:s.history.known]...)
+	}
+	return vectors
+}
+
+// Restore moves s to the given step, and calls fill to set each vector that Vectors returned there.
+// Run then gives the same bits as the march that stopped. The caller must ensure that the equation,
+// the clock and the layout are the same. If fill fails, s must not be used again.
+func (s *Stepper) Restore(step, vectors int, fill func([]float64) error) error {
+	least, most := 1, 1
+	if s.history != nil {
+		least, most = 2, 1+len(s.history.differences)
+	}
+	if step < 0 || step > s.clock.Steps || vectors < least || vectors > most {
+		return fmt.Errorf("%w: it has %d vectors at step %d", ErrForeignState, vectors, step)
+	}
+	if s.step = step; s.history != nil {
+		s.history.known = vectors - 1
+		defer s.history.measureAll()
+	}
+	for _, v := range s.Vectors() {
+		if err := fill(v); err != nil {
+			return err
+		}
+	}
+	return nil
+}

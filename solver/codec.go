@@ -15,9 +15,9 @@ var (
 	meshBytes = int64(binary.Size(meshRecord{}) + crc32.Size)
 )
 
-// wire reads or writes a checkpoint through a small buffer. It keeps a checksum
-// of all bytes so far, and does nothing after its first error.
-type wire struct {
+// codec reads or writes a checkpoint through a small buffer. It keeps a checksum of all bytes so far,
+// and does nothing after its first error.
+type codec struct {
 	in     io.Reader
 	out    io.Writer
 	buffer []byte
@@ -27,11 +27,11 @@ type wire struct {
 	err    error
 }
 
-func newWire(in io.Reader, out io.Writer) *wire {
-	return &wire{in: in, out: out, buffer: make([]byte, 32<<10), table: crc32.MakeTable(crc32.Castagnoli)}
+func newCodec(in io.Reader, out io.Writer) *codec {
+	return &codec{in: in, out: out, buffer: make([]byte, 32<<10), table: crc32.MakeTable(crc32.Castagnoli)}
 }
 
-func (w *wire) write(p []byte) {
+func (w *codec) write(p []byte) {
 	if w.err == nil {
 		var n int
 		n, w.err = w.out.Write(p)
@@ -40,7 +40,7 @@ func (w *wire) write(p []byte) {
 }
 
 // read returns the next n bytes, which are valid until the next call.
-func (w *wire) read(n int) []byte {
+func (w *codec) read(n int) []byte {
 	p := w.buffer[:n]
 	if w.err == nil {
 		_, w.err = io.ReadFull(w.in, p)
@@ -52,7 +52,7 @@ func (w *wire) read(n int) []byte {
 	return p
 }
 
-func (w *wire) writeFloats(values []float64) {
+func (w *codec) writeFloats(values []float64) {
 	for part := range slices.Chunk(values, len(w.buffer)/8) {
 		for i, v := range part {
 			binary.LittleEndian.PutUint64(w.buffer[8*i:], math.Float64bits(v))
@@ -61,7 +61,7 @@ func (w *wire) writeFloats(values []float64) {
 	}
 }
 
-func (w *wire) readFloats(values []float64) error {
+func (w *codec) readFloats(values []float64) error {
 	for part := range slices.Chunk(values, len(w.buffer)/8) {
 		p := w.read(8 * len(part))
 		for i := range part {
@@ -72,7 +72,7 @@ func (w *wire) readFloats(values []float64) error {
 }
 
 // writeRecord writes a record, its vectors and the checksum.
-func writeRecord[R jobRecord | meshRecord](w *wire, record *R, vectors ...[]float64) {
+func writeRecord[R jobRecord | meshRecord](w *codec, record *R, vectors ...[]float64) {
 	p, _ := binary.Append(nil, binary.LittleEndian, record) // Both types have a fixed size.
 	w.write(p)
 	for _, v := range vectors {
@@ -82,7 +82,7 @@ func writeRecord[R jobRecord | meshRecord](w *wire, record *R, vectors ...[]floa
 }
 
 // readRecord undoes writeRecord, but leaves the checksum to check.
-func readRecord[R jobRecord | meshRecord](w *wire, record *R, vectors ...[]float64) {
+func readRecord[R jobRecord | meshRecord](w *codec, record *R, vectors ...[]float64) {
 	_, _ = binary.Decode(w.read(binary.Size(record)), binary.LittleEndian, record) // It has all its bytes.
 	for _, v := range vectors {
 		_ = w.readFloats(v) // The error stays in w.
@@ -90,7 +90,7 @@ func readRecord[R jobRecord | meshRecord](w *wire, record *R, vectors ...[]float
 }
 
 // check reads a checksum, and returns the first error.
-func (w *wire) check() error {
+func (w *codec) check() error {
 	want := w.sum
 	if got := binary.LittleEndian.Uint32(w.read(crc32.Size)); w.err == nil && got != want {
 		w.err = errors.New("it fails its checksum")
