@@ -104,6 +104,31 @@ func (s *screen) notice(notice coordinator.Notice) {
 	s.print(document.Printable("sweep: " + describeNotice(notice)))
 }
 
+// describeNotice returns the text of a notice, followed by its remedy.
+func describeNotice(notice coordinator.Notice) string {
+	text := notice.Text
+	switch notice.Kind {
+	case coordinator.NoWorker:
+		text += fmt.Sprintf(". Start one with `sweep worker --nats %s`, or solve here with `sweep submit --workers N`", notice.Broker)
+	case coordinator.BrokerFull:
+		text += ". If no rows come, give it more storage or a larger --max-bytes, or collect or cancel other sweeps"
+	case coordinator.JobsNotTaken:
+		text += ". Give them the same --js-domain as this command, or none if it has none, and look at their logs"
+	case coordinator.OtherSweepFillsBroker:
+		text += ". Collect that sweep with its submit, or cancel it with --drop-results; `sweep status` lists it"
+	case coordinator.ResultsNotComing:
+		text += ". Look at the logs of the workers and the broker"
+	case coordinator.EarlierJobsQueued:
+		text += fmt.Sprintf(". To drop them, run `sweep cancel %s` and submit again", notice.Sweep)
+	case coordinator.QueueNotDeleted:
+		text += fmt.Sprintf("; run `sweep cancel %s` when it is back", notice.Sweep)
+	}
+	if notice.Err != nil {
+		text += fmt.Sprintf(" (%v)", notice.Err)
+	}
+	return text
+}
+
 // follow shows progress until unfollow is called.
 func (s *screen) follow(progress func() coordinator.Progress) {
 	if s.quiet || progress().Left() == 0 {

@@ -11,7 +11,7 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// describeRounds says what follows the jobs of a search that are known so far.
+// describeRounds tells the user of --dry-run that a search will run more jobs than the ones counted.
 func describeRounds(grid *schema.Grid, p coordinator.Progress) string {
 	if grid.File().Refine != nil {
 		return fmt.Sprintf("This is round %d of a refinement. Later rounds depend on its rows, and each halving costs at least four times the last.", p.Round+1)
@@ -20,8 +20,8 @@ func describeRounds(grid *schema.Grid, p coordinator.Progress) string {
 		p.Round+1, 100*len(grid.File().Fit.Axes))
 }
 
-// judgeSearches returns an error if a search gave no result. It reports whether the
-// grid has fits and all converged, which excuses failed jobs.
+// judgeSearches returns an error if a fit or a refinement ended without a result. converged is true if the grid
+// has fits and all of them converged; failed jobs then do not fail the command.
 func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 	stored, err := dataset.Read(dir)
 	if err != nil {
@@ -48,7 +48,8 @@ func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 		grid.File().Study.Describe(first.Last.Job), estimate, first.Reason(), adviseOnRefinement(first.Stop, dir))
 }
 
-// judgeFits lets some fits miss the data, as those of a scan over a fixed axis do.
+// judgeFits returns an error unless every fit converged and at least one follows the data. The others may miss the
+// data, as they do when a grid scans a parameter that is not fitted.
 func judgeFits(grid *schema.Grid, fits []search.Fit, dir string) error {
 	const advice = "Try other bounds, or a start."
 	short := slices.DeleteFunc(slices.Clone(fits), search.Fit.Converged)

@@ -44,7 +44,9 @@ func runServer(c *cli.Context) error {
 		Listen: c.String("listen"), Store: c.String("store"), Token: c.String("token"), Insecure: c.Bool("insecure"),
 		TLSCert: c.String("tlscert"), TLSKey: c.String("tlskey"), Log: log,
 	})
-	if err != nil {
+	if errors.Is(err, natsserver.ErrExposed) || errors.Is(err, natsserver.ErrBadListen) {
+		return usageError{advise(err)}
+	} else if err != nil {
 		return err
 	}
 	log.Info("broker ready", "url", server.URL(), "store", c.String("store"))

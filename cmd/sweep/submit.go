@@ -111,7 +111,7 @@ func runSubmit(c *cli.Context) error {
 		return err
 	}
 	name := grid.Name
-	if strings.Trim(name, ".") == "" { // it would name no directory of its own
+	if strings.Trim(name, ".") == "" { // "", "." and ".." would not name a directory inside results.
 		name = filepath.Base(path)
 	}
 	dir := c.String("out")
@@ -130,7 +130,7 @@ func runSubmit(c *cli.Context) error {
 	}
 
 	if c.Bool("overwrite") && config.Broker.URL != "" {
-		// A mistyped address must not cost the stored rows.
+		// Check the broker before discarding the stored rows, in case its address is mistyped.
 		if err := withBroker(c, func(context.Context, *broker.Broker) error { return nil }); err != nil {
 			return err
 		}
@@ -169,7 +169,7 @@ func runSubmit(c *cli.Context) error {
 	return s.sayEnd(err, time.Since(start))
 }
 
-// submission words the start and the end of a run.
+// submission prints the messages at the start and the end of a run.
 type submission struct {
 	cli    *cli.Context
 	screen *screen
@@ -239,7 +239,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		}
 		if !s.cli.Bool("quiet") && p.Done > 0 {
 			s.screen.say("")
-			debug.FreeOSMemory() // The report's memory should not come on top of the run's.
+			debug.FreeOSMemory() // Release the run's memory first, so that the report does not raise the peak.
 			if err := printOverview(s.cli.App.Writer, s.dir); err != nil {
 				return err
 			}
