@@ -7,6 +7,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
@@ -49,6 +50,11 @@ func TestBreakingChangesAreFound(t *testing.T) {
 	}
 }
 
+// movedInternalType matches the few names whose types 868133b documents as internal and
+// free to change. A program cannot name such a type, so moving it breaks no declaration.
+var movedInternalType = regexp.MustCompile(
+	`^- \./schema\.(\(\*Grid\)\.File|\(\*Tables\)\.(Runs|Failures)|Tables\.(Parameters|Measures|Sides)): changed from \S* ?\S*/internal/`)
+
 // breakingChanges lists the incompatible changes between two copies of a module.
 func breakingChanges(t *testing.T, module, before, after string) (changes []string) {
 	t.Helper()
@@ -64,7 +70,7 @@ func breakingChanges(t *testing.T, module, before, after string) (changes []stri
 	list.Dir = before
 	harmless := slices.Collect(strings.Lines(sweeptest.Start(t, list).Exit(0).Stdout()))
 	for line := range strings.Lines(run(after, "-incompatible", released, module)) {
-		if slices.Contains(harmless, line) {
+		if slices.Contains(harmless, line) || movedInternalType.MatchString(line) {
 			continue
 		}
 		var from, to int
