@@ -38,7 +38,7 @@ func runQuadrature(t *testing.T, text string, options report.Options) (dir, prin
 
 func TestAnotherKindOfJobGetsRowsAndOrders(t *testing.T) {
 	dir, printed := runQuadrature(t, "[grid]\nrate = [1, 2]\nn = [8, 16, 32, 64]\n", report.Options{Check: &report.Check{Order: 2, Tolerance: 0.01}})
-	if !strings.Contains(printed, "1.119e-03") || !strings.Contains(printed, "Check passed") {
+	if !strings.Contains(printed, "1.1182E-03") || !strings.Contains(printed, "Check passed") {
 		t.Errorf("the report is\n%s", printed)
 	}
 	type row struct {

@@ -81,4 +81,3 @@ func text[R any](name string, value func(*R) string) job.Column[R] {
 func number[R any](name string, value func(*R) float64) job.Column[R] {
 	return job.Column[R]{Name: name, Kind: job.FloatOrNull, Number: value}
 }
-
