@@ -29,7 +29,7 @@ type group struct {
 	points []convergence.Point
 }
 
-// rowsAt returns the rows at rising indexes. It shares the group's memory if they are neighbours.
+// rowsAt returns the group's rows at the given increasing indexes. It copies nothing if they are consecutive.
 func (g group) rowsAt(indexes []int) []int {
 	if from, to := indexes[0], indexes[len(indexes)-1]+1; to-from == len(indexes) {
 		return g.rows[from:to:to]
@@ -69,9 +69,9 @@ func analyse(r *Rows, m *Measure) (*analysis, error) {
 	return a, nil
 }
 
-// group returns the groups of two or more rows. Rows that are alone are unplaced,
-// and so are those that repeat a point, as two jobs do that differ only in an
-// axis which the problem does not use.
+// group returns the groups of two or more rows, and adds all other rows to unplaced. A row that repeats
+// the steps of another in its group is unplaced too. That happens when two jobs differ only in an axis
+// which the problem does not use.
 func (a *analysis) group() (groups []group, err error) {
 	// Count first: growing a list to a million entries leaves several times its size in garbage.
 	var alone, others int

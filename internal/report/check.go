@@ -34,24 +34,21 @@ func (c Check) objection(s *series) string {
 	default:
 		return ""
 	}
-	if warning := s.warning(); warning != "" {
-		objection += " (" + warning + ")"
-	}
-	return objection
+	return objection + inBrackets(s.warning())
 }
 
-// isLostAtTheEnd catches a fit that is right only on average. A fixed step that
-// is measured to bend the last order is no fault of the scheme.
+// isLostAtTheEnd reports whether the fitted order is right only on average, while the finest order is
+// wrong. It makes an exception if the error of the fixed step is known to be the cause.
 func (c Check) isLostAtTheEnd(s *series) bool {
 	finest := s.finestUsable()
 	return finest.Order < 0 ||
 		(s.Unsettled && finest.Note != convergence.SlowFixedStep && math.Abs(finest.Order-c.Order) > c.Tolerance)
 }
 
-// endsNegative reports whether a signed error turns negative past the fit, where
-// it may be of any size.
+// endsNegative reports whether a signed error turns negative on meshes finer than those in the fit. The
+// fit then says nothing about how large it is there.
 func (s *series) endsNegative() bool {
-	for i := len(s.cells) - 1; s.cells[i].Note.Spoils(); i-- {
+	for i := len(s.cells) - 1; s.cells[i].Note.ExcludesFromFit(); i-- {
 		if s.cells[i].Note == convergence.NegativeSigned {
 			return true
 		}

@@ -13,10 +13,11 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// fitFaults word what is wrong with a fit. Each is empty where its fault is absent.
+// fitFaults lists what can be wrong with a fit. Each function returns a warning, or "" if the fit does not
+// have that fault.
 var fitFaults = []func(*modelSection, search.Fit) string{
 	(*modelSection).unfinished, (*modelSection).unconverged, (*modelSection).missedData, (*modelSection).coarseMesh,
-	(*modelSection).unknownMesh, (*modelSection).criticisedMesh, (*modelSection).noIntervals, (*modelSection).waves,
+	(*modelSection).unknownMesh, (*modelSection).criticisedMesh, (*modelSection).noIntervals, (*modelSection).correlatedResiduals,
 }
 
 func (*modelSection) unfinished(f search.Fit) string {
@@ -92,9 +93,9 @@ func (*modelSection) noIntervals(f search.Fit) string {
 	return "there are no intervals, as no measured value is left over to tell the noise. Add some, or fit fewer axes."
 }
 
-// waves tests the intervals' assumption of independent errors. Errors whose neighbours
-// have the correlation r raise the variance of a smooth fit by about (1 + r)/(1 − r).
-func (m *modelSection) waves(f search.Fit) string {
+// correlatedResiduals tests whether the errors are independent, as the intervals assume. If neighbouring
+// errors have the correlation r, the variance of a smooth fit grows by about (1 + r)/(1 − r).
+func (m *modelSection) correlatedResiduals(f search.Fit) string {
 	if f.MissesData() || f.MeshError > f.Misfit || !slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return e.Low < e.High }) {
 		return ""
 	}
@@ -122,7 +123,7 @@ func (m *modelSection) waves(f search.Fit) string {
 		decimal.Significant(r, 2), decimal.Significant(math.Sqrt((1+r)/(1-r)), 2))
 }
 
-// rankedFits puts the best first, and names the axes that tell them apart.
+// rankedFits sorts the fits from best to worst. It also returns their jobs, and the axes in which those differ.
 func (m *modelSection) rankedFits() (fits []search.Fit, jobs []job.Job, differing []axis) {
 	fits = slices.Clone(m.Fits)
 	slices.SortStableFunc(fits, func(f, g search.Fit) int { return cmp.Compare(-g.Misfit, -f.Misfit) }) // NaN goes last.
@@ -156,7 +157,7 @@ func (m *modelSection) fitWarnings() (warnings []string) {
 	return warnings
 }
 
-// fitNote marks a fit in a table of several, where a warning names only one.
+// fitNote is the footnote for a fit in a table of several. It is needed because each warning names only one fit.
 func fitNote(f search.Fit) string {
 	switch {
 	case !f.Converged():

@@ -12,7 +12,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// strongCorrelation is the size from which a correlation is put in words.
+// strongCorrelation is the magnitude from which the report remarks on a correlation.
 const strongCorrelation = 0.95
 
 func (m *modelSection) fittedNames() (names []string) {
@@ -24,13 +24,14 @@ func (m *modelSection) fittedNames() (names []string) {
 	return names
 }
 
-// fitBlocks gives one fit in full. Several are compared first, the best at the top.
+// fitBlocks describes a single fit in full. Several fits get a table that compares them, and then the best
+// ones in full.
 func (m *modelSection) fitBlocks(most int) (answers, details []document.Block) {
 	fits, jobs, differing := m.rankedFits()
 	warnings := warningBlocks(m.fitWarnings())
 	l, settings := m.jobListing("Fitted values, with 95% intervals", jobs, most)
 	notes := legend{}
-	details = []document.Block{document.Paragraph("The other settings: " + settings + ".")}
+	details = settingsParagraph("The other settings:", settings)
 	if len(fits) == 1 {
 		return slices.Concat(m.oneFit(fits[0], "", settings, notes), warnings), append(m.strongPairs(fits[0]), details...)
 	}
@@ -83,7 +84,7 @@ func (m *modelSection) oneFit(f search.Fit, name, settings string, notes legend)
 
 	l := listing[int]{items: indexes(len(f.Axes))}
 	l.Title = title
-	l.Context = fmt.Sprintf("A fit of %s to %s (%s), with a misfit of %s", m.Subject, m.dataText(), settings, m.misfitText(f.Misfit))
+	l.Context = fmt.Sprintf("A fit of %s to %s%s, with a misfit of %s", m.Subject, m.dataText(), inBrackets(settings), m.misfitText(f.Misfit))
 	l.key("axis", func(i int) string { return m.symbol(f.Axes[i].Name) })
 	if slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return m.Label(e.Name, "") != "" }) {
 		l.key("", func(i int) string { return m.Label(f.Axes[i].Name, "") })
@@ -126,7 +127,7 @@ func (m *modelSection) estimateNote(e search.Estimate) string {
 	return ""
 }
 
-// addCorrelations adds the lower triangle, for the axes that have an interval.
+// addCorrelations adds the lower triangle of the correlation matrix, for the axes that have an interval.
 func (m *modelSection) addCorrelations(l *listing[int], f search.Fit) {
 	const mostInGroup = 6
 	free := slices.DeleteFunc(indexes(len(f.Axes)), func(i int) bool { return math.IsNaN(f.Axes[i].Low) })

@@ -1,11 +1,12 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/text/decimal"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
@@ -16,8 +17,8 @@ type axis struct {
 	text func(*job.Job) string
 }
 
-// splitAxes tells the axes in which jobs differ from those that they share. It
-// leaves out fitted axes, and those that differ only because fitted ones do.
+// splitAxes sorts the axes into those in which the jobs differ and those that they share. It leaves out
+// fitted axes, and axes that differ only because they depend on fitted ones.
 func (m *modelSection) splitAxes(jobs []job.Job) (differing, shared []axis) {
 	fitted := m.fittedNames()
 	for _, c := range m.Study.Parameters {
@@ -55,11 +56,27 @@ func describeJob(axes []axis, j *job.Job) string {
 
 // settings words what jobs share, and the condition that selected them.
 func (m *modelSection) settings(shared []axis, j *job.Job) string {
-	text := cmp.Or(words.Phrases(describeJob(shared, j), m.TitleSuffix, m.Domain, m.Stage), "none")
+	text := words.Phrases(describeJob(shared, j), m.TitleSuffix, m.Domain, m.Stage)
 	if m.where != nil {
-		text += "; where " + m.Options.Where
+		text = strings.TrimPrefix(text+"; where "+m.Options.Where, "; ")
 	}
 	return text
+}
+
+// settingsParagraph lists settings after some opening words. A kind of job may have none to list.
+func settingsParagraph(opening, settings string) []document.Block {
+	if settings == "" {
+		return nil
+	}
+	return []document.Block{document.Paragraph(opening + " " + settings + ".")}
+}
+
+// inBrackets returns a remark to append to a phrase, or nothing if the text is empty.
+func inBrackets(text string) string {
+	if text == "" {
+		return ""
+	}
+	return " (" + text + ")"
 }
 
 // stepText writes a job's value of one of the StepAxes.
@@ -82,7 +99,8 @@ func (m *modelSection) jobsOf(rows []int) []job.Job {
 	return jobs
 }
 
-// jobListing has a line for each of the first jobs, with the axes in which all of them differ.
+// jobListing starts a table with a line for each job, up to most. Its first columns are the axes in which
+// the jobs differ.
 func (m *modelSection) jobListing(title string, jobs []job.Job, most int) (l *listing[int], settings string) {
 	differing, shared := m.splitAxes(jobs)
 	l = &listing[int]{items: indexes(min(most, len(jobs)))}
@@ -90,7 +108,7 @@ func (m *modelSection) jobListing(title string, jobs []job.Job, most int) (l *li
 		m.isAbridged, title = true, fmt.Sprintf("%s (%d of %s)", title, most, words.Grouped(len(jobs)))
 	}
 	settings = m.settings(shared, &jobs[0])
-	l.Title, l.Context = title, fmt.Sprintf("%s (%s)", m.heading(), settings)
+	l.Title, l.Context = title, m.heading()+inBrackets(settings)
 	for _, a := range differing {
 		l.key(a.Symbol, func(i int) string { return a.text(&jobs[i]) })
 	}

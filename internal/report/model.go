@@ -54,8 +54,8 @@ func (r *report) findModel() (err error) {
 		r.Selected = slices.Clone(m.results)
 		for _, f := range m.Fits {
 			// The best job and its mesh check form a series. The check can be the best job of another fit.
-			if finer := m.rowOf[f.Finer.ID]; r.showsOrders && f.Finer.Row != nil {
-				r.Selected = append(r.Selected, finer)
+			if r.showsOrders && f.Finer.Row != nil {
+				r.Selected = append(r.Selected, m.rowOf[f.Finer.ID])
 			}
 		}
 		if r.sortRows(); r.showsOrders {
@@ -111,7 +111,7 @@ func (m *modelSection) dataText() string {
 }
 
 // blocks returns the heading with the answers, and the pictures with the details.
-// A table lists up to so many jobs.
+// Most limits the number of jobs in a table.
 func (m *modelSection) blocks(most int, pictures []document.Picture) (answers, details []document.Block, err error) {
 	switch {
 	case len(m.Fits) > 0:
@@ -143,7 +143,7 @@ func (m *modelSection) meshNotice(j job.Job, at string) string {
 	return ""
 }
 
-// misfitText sets a misfit beside that of a model which is 0 everywhere.
+// misfitText writes a misfit, and compares it with the size of the data.
 func (m *modelSection) misfitText(misfit float64) string {
 	size := m.Study.Observations.Misfit(make([]float64, m.Study.Observed.Count))
 	if size == 0 {

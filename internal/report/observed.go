@@ -21,17 +21,17 @@ func (m *modelSection) misfitBlocks(most int) (answers, details []document.Block
 	l.value("misfit", func(i int) string { return decimal.Significant(m.misfit.At(m.results[i]), 3) })
 	misfit := m.misfitText(m.misfit.At(m.results[0]))
 	if len(differing) == 0 {
-		return []document.Block{document.Paragraph("The misfit is " + misfit + ".")}, []document.Block{&l.Table, document.Paragraph("With " + settings + ".")}
+		return []document.Block{document.Paragraph("The misfit is " + misfit + ".")}, append([]document.Block{&l.Table}, settingsParagraph("With", settings)...)
 	}
 	verdict := fmt.Sprintf("The best of %s has %s. Its misfit is %s.", words.Count(len(jobs), "job"), describeJob(differing, &jobs[0]), misfit)
 	advice := "These are only the values that were tried. For the best between them, with intervals, write axes as { from, to, fit = true }."
 	if edges := m.onEdge(); edges != nil {
 		advice = "That is at an end of the range of " + words.Phrases(edges...) + ", so better values may lie beyond. " + advice
 	}
-	return []document.Block{document.Paragraph(verdict), document.Paragraph(advice)}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}
+	return []document.Block{document.Paragraph(verdict), document.Paragraph(advice)}, append([]document.Block{&l.Table}, settingsParagraph("All have", settings)...)
 }
 
-// onEdge names the axes of three or more values whose least or greatest is the best row's.
+// onEdge names the axes on which the best row has the lowest or highest of three or more values.
 func (m *modelSection) onEdge() (names []string) {
 	for _, p := range m.sweptIn(m.results) {
 		values := distinct(m.results, p.At)
@@ -57,7 +57,7 @@ func distinct(items []int, value func(int) float64) []float64 {
 	return slices.Compact(values)
 }
 
-// observationBlocks lists a few observations in full, and otherwise the peak of each series of them.
+// observationBlocks tabulates the values at the observations. If there are many, it gives only the peak of each track.
 func (m *modelSection) observationBlocks(most int) (answers, details []document.Block, err error) {
 	const mostColumns = 6
 	l, settings := m.jobListing("Values at the observed points", m.jobsOf(m.results), most)
@@ -91,7 +91,7 @@ func (m *modelSection) observationBlocks(most int) (answers, details []document.
 		}
 	}
 	verdict := fmt.Sprintf("These are values of %s, from %s. The directory's table probes holds them all.", u, words.Count(len(m.results), "job"))
-	answers, details = []document.Block{document.Paragraph(verdict)}, []document.Block{&l.Table, document.Paragraph("All have " + settings + ".")}
+	answers, details = []document.Block{document.Paragraph(verdict)}, append([]document.Block{&l.Table}, settingsParagraph("All have", settings)...)
 	if critic, ok := m.presenter.(MeshCritic); ok {
 		jobs := m.jobsOf(m.results[:len(rows)])
 		differing, _ := m.splitAxes(jobs)
@@ -134,8 +134,8 @@ func (m *modelSection) describePoint(k int, omitted []int) string {
 	return words.Phrases(parts...)
 }
 
-// arrangement sorts the observations into tracks, in each of which only one
-// quantity changes: the times of a station, or the places at one time.
+// arrangement sorts the observations into tracks. Along a track only one coordinate changes, as for the
+// times at one station, or the places at one time.
 type arrangement struct {
 	along  int
 	tracks [][]int
@@ -152,7 +152,7 @@ func (m *modelSection) arranged() arrangement {
 	return m.inTracks
 }
 
-// arrange takes the quantity that gives the fewest tracks, and time if there is a tie.
+// arrange makes tracks along the coordinate that gives the fewest of them. Time wins a tie.
 func (m *modelSection) arrange() (best arrangement) {
 	for _, along := range []int{observe.T, observe.X, observe.Y, observe.Z} {
 		if m.coordinate(along) == nil {

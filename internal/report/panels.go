@@ -8,12 +8,12 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// Layout says which parameters change within a table or a plot, and which from
-// one to the next.
+// Layout says which parameters change within one table or plot (Across), and which change from one to the
+// next (Between).
 type Layout struct{ Across, Between Parameters }
 
-// ChooseLayout puts one parameter across, with any that follow from it, as β
-// does from α when beta = "1 + alpha". It takes the last one that changes.
+// ChooseLayout puts the last parameter that changes among the rows across each table. Any parameter that
+// it determines goes with it, as α does with β when beta = "1 + alpha".
 func (r *Rows) ChooseLayout(rows []int) Layout {
 	changing := r.Varying.Filter(func(p *Parameter) bool { return p.variesIn(rows) })
 	if len(changing) == 0 {
@@ -62,8 +62,8 @@ type panel struct {
 	names  []string
 }
 
-// panels shares series among tables, up to most in each. If no parameter
-// varies, their rules go across.
+// panels divides series among tables, with up to most in each. If no parameter varies, each table compares
+// rules instead.
 func (a *analysis) panels(all []*series, most int) iter.Seq[panel] {
 	rows := make([]int, len(all))
 	for i, s := range all {

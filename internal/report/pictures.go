@@ -24,7 +24,8 @@ type Picture struct {
 	name string
 }
 
-// pictures returns a list for the model section, and then one for each analysis.
+// pictures returns a list for the model section, and then one for each analysis. The presenter's own
+// pictures end the last list that is shown.
 func (r *report) pictures() ([][]Picture, error) {
 	// File names start with the directory's, so that the figures of several sweeps can share a folder.
 	absolute, err := filepath.Abs(r.Dir)
@@ -93,12 +94,12 @@ func Spread[T any](items []T, n int) []T {
 	return picked
 }
 
-// Selection is a caption's remark that a plot does not show everything.
-func Selection(shown, total int, noun string) string {
+// Selection returns a sentence for a caption, if a plot does not show everything.
+func (r *Rows) Selection(shown, total int, noun string) string {
 	if shown >= total {
 		return ""
 	}
-	return fmt.Sprintf(" Shown: %s of %s, at even intervals; --where selects others.", words.Grouped(shown), words.Count(total, noun))
+	return fmt.Sprintf(" Shown: %s of %s, at even intervals; %s selects others.", words.Grouped(shown), words.Count(total, noun), r.Options.Names.Where)
 }
 
 func embed(pictures []Picture) (embedded []document.Picture, err error) {
@@ -112,7 +113,7 @@ func embed(pictures []Picture) (embedded []document.Picture, err error) {
 	return embedded, nil
 }
 
-// savePictures writes a file for each Picture, and lists them with their captions.
+// savePictures writes a file for each picture, and lists them with their captions.
 func savePictures(pictures []Picture, dir, format string, notices io.Writer) error {
 	if len(pictures) == 0 {
 		return fmt.Errorf("these rows give no figure for %s: a plot needs errors above 0, or profile = true or [observe] in the grid", dir)

@@ -9,6 +9,7 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // plainPresenter presents any kind of job from its columns and its grid's Orders.
@@ -79,6 +80,9 @@ func (p plainPresenter) Measures() (measures []*Measure, err error) {
 	if p.orders == nil || len(p.orders.Errors) == 0 {
 		m := p.measure("results", Column{math.NaN()})
 		m.Absent = "no grid says which outputs are errors"
+		if p.gridErr != nil {
+			m.Explanation = "There are no orders, since the directory's copy of the grid cannot be read: " + words.Abridge(p.gridErr.Error())
+		}
 		return []*Measure{m}, nil
 	}
 	for _, name := range p.orders.Errors {

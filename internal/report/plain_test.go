@@ -85,27 +85,29 @@ func (slopes) Runner(string, job.Resources) job.RunFunc {
 	}
 }
 
+func must(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
 func runSlopes(t *testing.T, file slopeGrid) (dir string) {
 	t.Helper()
-	must := func(err error) {
-		if err != nil {
-			t.Fatal(err)
-		}
-	}
 	text, err := json.Marshal(file)
-	must(err)
+	must(t, err)
 	grid, err := slopes{}.ReadGrid("", text, nil)
-	must(err)
+	must(t, err)
 	dir = t.TempDir()
 	w, err := dataset.Open(dir, grid.Study, false)
-	must(err)
-	must(w.Expect(int64(2*len(file.K)*len(file.H)), text))
+	must(t, err)
+	must(t, w.Expect(int64(2*len(file.K)*len(file.H)), text))
 	for j := range grid.Jobs {
 		row := grid.Study.NewRow(j, new(job.Slab))
-		must(slopes{}.Runner("", job.Resources{})(t.Context(), &row, job.Checkpoints{}))
-		must(w.Add(grid.Study.ID(j), row))
+		must(t, slopes{}.Runner("", job.Resources{})(t.Context(), &row, job.Checkpoints{}))
+		must(t, w.Add(grid.Study.ID(j), row))
 	}
-	must(errors.Join(w.Commit(), w.Close()))
+	must(t, errors.Join(w.Commit(), w.Close()))
 	return dir
 }
 

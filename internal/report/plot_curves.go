@@ -45,7 +45,7 @@ func (m *modelSection) curves() (*curves, error) {
 		all = m.Finest()
 	}
 	rows := Spread(all, most)
-	if c.remark = Selection(len(rows), len(all), "job"); m.IsMeasured() && len(m.results) > most {
+	if c.remark = m.Selection(len(rows), len(all), "job"); m.IsMeasured() && len(m.results) > most {
 		rows, c.remark = m.results[:1], " This is the best of "+words.Count(len(m.results), "job")+"."
 	}
 	stored, values, err := m.probes(rows)
@@ -162,7 +162,7 @@ func (c *curves) lines(d drawnJob) (lines []figure.Curve) {
 	return lines
 }
 
-// initial is the initial data, where all tracks follow one line in space.
+// initial draws the initial data, if all tracks follow the same line in space.
 func (c *curves) initial(d drawnJob) []figure.Curve {
 	place := func(track []int) string { return c.describePoint(track[0], []int{c.along, observe.T}) }
 	interpolator, ok := c.presenter.(Interpolator)
@@ -190,7 +190,7 @@ func InitialCurve(x, u []float64) []figure.Curve {
 	return []figure.Curve{{Name: "initial data", Style: figure.Reference, Points: figure.Envelope(x, u)}}
 }
 
-// scatteredPlots sets the model against the measured values, or else against one coordinate.
+// scatteredPlots plots the model's values against the measured ones, or against one coordinate if nothing was measured.
 func (c *curves) scatteredPlots() []*figure.Plot {
 	plot, across := &figure.Plot{X: c.axisOf(c.along), Y: c.axisOf(observe.U)}, c.coordinate(c.along)
 	if c.IsMeasured() {
@@ -233,7 +233,7 @@ func (c *curves) pictures() (linear, logarithmic []Picture) {
 	return linear, logarithmic
 }
 
-// residuals draws those of the best job.
+// residuals plots the residuals of the best job.
 func (c *curves) residuals() Picture {
 	d, r := c.jobs[0], make([]float64, c.points)
 	for k := range r {

@@ -19,8 +19,8 @@ const (
 	mostScatterPoints = 1500
 )
 
-// errorPlots draws error against step size, a plot for each table. Of a large
-// sweep it draws a sample, and the worst series.
+// errorPlots draws error against step size, with a plot for each table. For a large sweep it draws only a
+// sample of the series, and the worst ones.
 func (a *analysis) errorPlots() (plots []Picture) {
 	panels := slices.Collect(a.panels(a.series, figure.MostCurves))
 	isSample, shown := len(panels) > MostPlots, 0
@@ -39,7 +39,7 @@ func (a *analysis) errorPlots() (plots []Picture) {
 		}
 	}
 	for _, p := range panels {
-		add(p, words.Phrases("Error against step size", p.title)+"."+Selection(shown, len(a.series), "series"))
+		add(p, words.Phrases("Error against step size", p.title)+"."+a.Selection(shown, len(a.series), "series"))
 	}
 	if isSample {
 		worst := panel{title: "Farthest from the expected order"}
@@ -59,7 +59,7 @@ func refinesTau(s *series) bool { return s.rule.By == convergence.ByTau }
 func (s *series) curve(name string, x func(row int) float64) figure.Curve {
 	points := make([]figure.Point, len(s.rows))
 	for i, cell := range s.cells {
-		points[i] = figure.Point{X: x(s.rows[i]), Y: cell.Error, Hollow: cell.Note.Spoils()}
+		points[i] = figure.Point{X: x(s.rows[i]), Y: cell.Error, Hollow: cell.Note.ExcludesFromFit()}
 	}
 	return figure.Curve{Name: name, Style: figure.MarkedLine, Points: Spread(points, mostMarkers)}
 }
@@ -85,7 +85,7 @@ func (a *analysis) errorPlot(p panel) *figure.Plot {
 			slopes = append(slopes, s.Expected)
 		}
 	}
-	// Series that share a lower order than the scheme's get a line for that too.
+	// If the series agree on an order below the expected one, draw a reference line for that order too.
 	if fits := sortedValues(p.series, func(s *series) float64 { return s.Fit }); quantile(fits, 1)-quantile(fits, 0) < 0.5 {
 		if typical := math.Round(2*quantile(fits, 0.5)) / 2; typical > 0 && (slopes == nil || typical < slices.Min(slopes)-0.5) {
 			slopes = append(slopes, typical)
@@ -190,5 +190,5 @@ func (a *analysis) costClouds(seconds Column) (clouds []figure.Curve, remark str
 		clouds = append(clouds, figure.Curve{Name: a.textParameters().Describe(family[0].row()), Style: figure.Scatter, Points: points})
 		shown += len(points)
 	}
-	return clouds, Selection(shown, len(a.Selected), "row")
+	return clouds, a.Selection(shown, len(a.Selected), "row")
 }

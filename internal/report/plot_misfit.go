@@ -23,12 +23,12 @@ type landscape struct {
 	// tried is sorted by misfit, and so begins with the best row.
 	tried []int
 	swept Parameters
-	// fit is nil unless the rows are those that one tried. Then title tells it from other fits.
+	// fit is set if the rows are the jobs that one fit tried. Title then tells that fit from the others.
 	fit   *search.Fit
 	title string
 }
 
-// landscape is that of the best fit, or else of all results.
+// landscape returns the landscape of the best fit, or else that of all results.
 func (m *modelSection) landscape() landscape {
 	l := landscape{modelSection: m, tried: m.results}
 	for i, f := range m.Fits {
@@ -54,7 +54,8 @@ func (m *modelSection) landscape() landscape {
 
 func (l landscape) fitted(p *Parameter) int { return slices.Index(l.fittedNames(), p.Name) }
 
-// axisOf is logarithmic if the fit's axis is, or if the values crowd at the low end of a wide range.
+// axisOf returns a plot's axis for a parameter. It is logarithmic if the fit's axis is, or if the values
+// crowd at the low end of a wide range.
 func (l landscape) axisOf(p *Parameter) figure.Axis {
 	if l.fit != nil {
 		return figure.Axis{Label: p.Symbol, Plain: true, Log: l.fit.Axes[l.fitted(p)].Log}
@@ -78,7 +79,7 @@ func pointsOf(rows []int, x, y func(row int) float64) []figure.Point {
 	return points
 }
 
-// leastAt keeps the best row for each place.
+// leastAt returns the row of least misfit for each pair of values of p and q.
 func (l landscape) leastAt(p, q *Parameter) (rows []int) {
 	seen := map[[2]float64]bool{}
 	for _, row := range l.tried {
@@ -102,7 +103,7 @@ func (l landscape) againstAxes() (pictures []Picture) {
 		} else if len(l.swept) > 1 {
 			caption += " The other axes vary too, so read the lower edge: the narrower its dip, the better the data tell the value."
 		}
-		// Only the values of a plain grid each have their share of the other axes.
+		// Join the least misfits only if each value was tried with several values of the other axes, as in a plain grid.
 		if rows := l.leastAt(p, p); l.fit == nil && len(rows) <= mostScatterPoints && (len(l.swept) == 1 || 2*len(rows) <= len(l.tried)) {
 			slices.SortFunc(rows, func(a, b int) int { return cmp.Compare(p.At(a), p.At(b)) })
 			plot.Curves = append(plot.Curves, figure.Curve{Name: "least at each value", Follows: true, Points: pointsOf(rows, p.At, l.misfit.At)})
@@ -113,7 +114,7 @@ func (l landscape) againstAxes() (pictures []Picture) {
 	return pictures
 }
 
-// overPairs takes a fit's most strongly correlated pairs first.
+// overPairs plots the misfit over pairs of axes. For a fit, the most strongly correlated pairs come first.
 func (l landscape) overPairs() (pictures []Picture) {
 	var pairs [][2]*Parameter
 	for i, q := range l.swept {

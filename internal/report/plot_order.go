@@ -17,8 +17,8 @@ const (
 	mostTiles = 50
 )
 
-// orderMaps draws the fitted order over two parameters: a map for each setting of the
-// other parameters if there are few, or else one of the worst at each place.
+// orderMaps draws the fitted order over two parameters. If the other parameters have few combinations,
+// each gets a map. Otherwise one map shows the worst order at each place.
 func (a *analysis) orderMaps() (pictures []Picture) {
 	over := a.Featured
 	if over == nil {

@@ -74,7 +74,7 @@ var orderFields = []job.Column[record]{
 	{Name: "fitted_order", Number: func(r *record) float64 { return r.Fit }},
 	{Name: "fit_note", Text: func(r *record) string { return r.fitNote() }},
 	{Name: "expected_order", Number: func(r *record) float64 { return r.Expected }},
-	job.FlagColumn("in_fit", func(r *record) bool { return !math.IsNaN(r.Fit) && !r.Note.Spoils() }),
+	job.FlagColumn("in_fit", func(r *record) bool { return !math.IsNaN(r.Fit) && !r.Note.ExcludesFromFit() }),
 	job.FlagColumn("estimated", func(r *record) bool { return r.measure.Estimated }),
 	{Name: "safety_factor", Number: func(r *record) float64 { return r.Safety }},
 }

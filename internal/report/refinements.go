@@ -11,7 +11,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// refinementBlocks lists the mesh on which each job ended, those that fell short first.
+// refinementBlocks lists the mesh on which each refinement ended. Those that missed the tolerance come first.
 func (m *modelSection) refinementBlocks(most int) []document.Block {
 	reached := slices.DeleteFunc(slices.Clone(m.Refinements), func(r search.Refinement) bool { return !r.Reached() })
 	all := append(slices.DeleteFunc(slices.Clone(m.Refinements), search.Refinement.Reached), reached...)
@@ -55,8 +55,8 @@ func (m *modelSection) refinementBlocks(most int) []document.Block {
 		}
 		return document.Cell{Text: "no", Mark: notes.mark(&l.Table, "it stopped because "+all[i].Reason())}
 	})
-	blocks := []document.Block{document.Paragraph(verdict), &l.Table, document.Paragraph("All start from: " + settings + ".")}
-	// A refinement that reached its tolerance has shown that its mesh will do.
+	blocks := append([]document.Block{document.Paragraph(verdict), &l.Table}, settingsParagraph("All start from:", settings)...)
+	// Only a refinement that missed its tolerance needs a notice about its mesh.
 	for _, r := range all[:len(all)-len(reached)] {
 		if notice := m.meshNotice(r.Last.Job, " at "+m.Study.Describe(r.Last.Job)); notice != "" {
 			return append(blocks, document.Paragraph(notice))

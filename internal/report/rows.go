@@ -135,6 +135,9 @@ func (r *Rows) appendTextPositions(positions []float64, name string) ([]float64,
 			return nil, fmt.Errorf("%s has rows of the %s %q, which this release does not know: use a newer one", r.Dir, name, label)
 		}
 	}
+	if len(labels) == 1 { // All rows share the one value.
+		return ofCode, nil
+	}
 	positions = slices.Grow(positions, len(codes))
 	for _, code := range codes {
 		positions = append(positions, ofCode[code])

@@ -10,7 +10,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// Long tables are cut up as they are made, which bounds their memory.
+// Long tables are split into parts of these sizes, so that only one part is in memory at a time.
 const (
 	mostSeriesInTable = 24
 	mostRowsInList    = 1000
@@ -70,9 +70,8 @@ func (s *orderSection) blocks(yield func(document.Block) bool) {
 		emit(document.Paragraph("There are no rows yet."))
 		return
 	}
-	context = fmt.Sprintf("The %s for %s", s.Name, s.Study.Name)
+	context = "The " + s.Name + " for " + s.Study.Name + inBrackets(s.scope())
 	if scope := s.scope(); scope != "" {
-		context += " (" + scope + ")"
 		emit(document.Paragraph(scope))
 	}
 	if s.leadsWithPictures() {

@@ -25,8 +25,7 @@ type rule struct {
 // row is any of the series' rows, for the parameters that they share.
 func (s *series) row() int { return s.rows[0] }
 
-// shortfall is how far the fitted order is from the expected one. No order at
-// all is the farthest.
+// shortfall is how far the fitted order is from the expected one. It is infinite if there is no fitted order.
 func (s *series) shortfall() float64 {
 	if math.IsNaN(s.Fit) {
 		return math.Inf(1)
@@ -47,11 +46,11 @@ func (s *series) fitNote() string {
 	return ""
 }
 
-// finestNote is the last note along the series. With inFit, it is the last on a
-// cell that the fit uses.
+// finestNote returns the note on the finest cell that has one. If inFit is set, it considers only cells
+// that are in the fit.
 func (s *series) finestNote(inFit bool) convergence.Note {
 	for _, cell := range slices.Backward(s.cells) {
-		if cell.Note != convergence.NoNote && (!inFit || !cell.Note.Spoils()) {
+		if cell.Note != convergence.NoNote && (!inFit || !cell.Note.ExcludesFromFit()) {
 			return cell.Note
 		}
 	}
@@ -68,7 +67,7 @@ func (s *series) hasWarning() bool { return s.Unsettled || s.finestNote(false) !
 // finestUsable is the finest cell that the fit uses. The series must have a fit.
 func (s *series) finestUsable() convergence.Verdict {
 	i := len(s.cells) - 1
-	for s.cells[i].Note.Spoils() {
+	for s.cells[i].Note.ExcludesFromFit() {
 		i--
 	}
 	return s.cells[i]

@@ -32,7 +32,7 @@ func (r *Rows) families(all []*series, byDirection bool) (families [][]*series) 
 	return families
 }
 
-// sortedValues returns a number of each series that has it.
+// sortedValues returns one number for each series, sorted and without NaN.
 func sortedValues(all []*series, of func(*series) float64) []float64 {
 	values := make([]float64, 0, len(all))
 	for _, s := range all {
@@ -52,7 +52,7 @@ func quantile(sorted []float64, fraction float64) float64 {
 	return (sorted[int(math.Floor(at))] + sorted[int(math.Ceil(at))]) / 2
 }
 
-// summaryTable gives the Spread of the fitted orders.
+// summaryTable gives the range of the fitted orders.
 func (a *analysis) summaryTable() *document.Table {
 	l := listing[[]*series]{items: a.families(a.series, true)}
 	_, orderHead := a.heads()

@@ -15,7 +15,7 @@ import (
 // legend gives each distinct warning of a report one letter.
 type legend map[string]string
 
-// mark returns the letter of a warning, if there is one, and explains it below t.
+// mark returns the letter for a warning, and adds its footnote to t. An empty text gets no letter.
 func (l legend) mark(t *document.Table, text string) string {
 	if text == "" {
 		return ""

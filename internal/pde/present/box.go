@@ -53,7 +53,7 @@ func (pr *presenter) withoutRefiningAxes(parameters, own report.Parameters) (rep
 	return parameters, nil
 }
 
-// fixedDirection words the finding that h falls while the cells along y or z stay.
+// fixedDirection warns if h falls along a series while the number of cells along y or z stays the same.
 func (pr *presenter) fixedDirection(e *examination) string {
 	coarse, fine := e.rows[0], e.rows[len(e.rows)-1]
 	if !pr.isBox || pr.cells.At(coarse) == pr.cells.At(fine) {

@@ -17,8 +17,7 @@ import (
 // mostExamined bounds the problems that a report examines without a check.
 const mostExamined = 200
 
-// examination is what package evidence shows about the rows that share their
-// parameters, and so a problem.
+// examination is what package evidence found for one problem. Its rows differ only in their steps.
 type examination struct {
 	evidence.Findings
 	rows []int
@@ -84,7 +83,7 @@ func Foresee(grid *job.Grid) string {
 	return ""
 }
 
-// findings are those on a row's problem. They are empty if it was not examined.
+// findings returns what the examination found for a row's problem. It is empty if that problem was not examined.
 func (pr *presenter) findings(row int) evidence.Findings {
 	i, found := slices.BinarySearchFunc(pr.examined, row, func(e examination, row int) int { return pr.Varying.Compare(e.rows[0], row) })
 	if found {

@@ -11,9 +11,9 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// A fault is one kind of fault that an examination can show.
+// fault is one kind of trouble that an examination can find.
 type fault struct {
-	// text is empty where the fault is absent.
+	// text describes the fault, or is empty if the problem does not have it.
 	text func(*presenter, *examination) string
 	// fails says whether a fault that is present fails a check.
 	fails func(*examination) bool
@@ -26,10 +26,10 @@ var faults = []fault{
 	{(*presenter).disagreement, always},
 	{(*presenter).missedFeature, always},
 	{(*presenter).narrowFeature, always},
-	// The rows themselves show the error of a switch, and that of coarse rows that ring.
+	// These two show in the errors, so the check of orders can judge them. Ringing fails it only on the finest row.
 	{(*presenter).sourceSwitch, func(*examination) bool { return false }},
 	{(*presenter).ringing, func(e *examination) bool { return e.Jobs[len(e.Jobs)-1].CalmTau != 0 }},
-	// The rows themselves show the error that stays.
+	// This too shows in the errors.
 	{(*presenter).fixedDirection, func(*examination) bool { return false }},
 }
 
@@ -50,13 +50,13 @@ func disagreement(e evidence.Findings) string {
 	for i, coordinate := range e.Gap.Place {
 		place += fmt.Sprintf("%c = %s, ", 'x'+i, decimal.General(coordinate, 3))
 	}
-	// Two digits of the gap show.
+	// Print enough digits that the two values differ in the last two.
 	digits := 2 + int(math.Ceil(math.Log10(math.Abs(e.Gap.Typed)/math.Abs(e.Gap.Typed-e.Gap.Derived)+1)))
 	return fmt.Sprintf(`exact and source disagree: at %st = %s the source is %.*g, but exact needs %.*g. Correct one of them, or write source = "auto"`,
 		place, decimal.General(e.Gap.T, 3), digits, e.Gap.Typed, digits, e.Gap.Derived)
 }
 
-// finest returns the position of the last of the examined rows with a finding, or -1.
+// finest returns the index in e.Jobs of the finest job that has a finding, or -1.
 func (e *examination) finest(has func(evidence.JobFindings) bool) int {
 	for i, j := range slices.Backward(e.Jobs) {
 		if has(j) {
@@ -140,7 +140,7 @@ func (pr *presenter) examinedText() string {
 	return text
 }
 
-// about puts a row's parameters before a text, if any vary.
+// about prefixes a text with the row's values of the parameters that vary.
 func (pr *presenter) about(row int, text string) string {
 	return strings.TrimPrefix(pr.Varying.Describe(row)+": "+text, ": ")
 }

@@ -22,13 +22,13 @@ const (
 	sliceBins     = 220
 )
 
-// quantity is what a map shows: a curve of the profiles, less another if minus is set.
+// quantity is what a map shows: a curve of the table profiles, with the curve minus subtracted if that is set.
 type quantity struct {
 	name, subject string
 	curve, minus  string
 }
 
-// quantities are the solution, and its error if the profiles tell it.
+// quantities returns the solution, and also its error if the profiles allow that to be computed.
 func (pr *presenter) quantities() []quantity {
 	stage := pr.drawnStage
 	all := []quantity{{name: "u(" + strings.Join(coordinates[:pr.study.Dimensions()], ", ") + ", T)", subject: "The solution", curve: stage}}
@@ -41,7 +41,7 @@ func (pr *presenter) quantities() []quantity {
 	return all
 }
 
-// scan gathers one quantity of one row. Its profile is never held whole.
+// scan collects one quantity of one row piece by piece, since a whole profile may not fit in memory.
 type scan struct {
 	quantity
 	row   int
@@ -86,7 +86,7 @@ func (pr *presenter) fieldMaps(all []int) (solutions, errors []report.Picture, e
 	if err != nil {
 		return nil, nil, err
 	}
-	remark := report.Selection(len(rows), len(all), "profile")
+	remark := pr.Selection(len(rows), len(all), "profile")
 	for i := range fields {
 		solutions = append(solutions, pr.fieldMap(&fields[i][0], remark))
 		if len(quantities) > 1 {
@@ -145,7 +145,7 @@ func (f *scan) offCentre(node [3]int) (distance float64) {
 	return distance
 }
 
-// gather fills the slices. A rectangle is the one slice of a box that is one node deep.
+// gather fills the slices from a piece. A rectangle is treated as a box that is one node deep.
 func (f *scan) gather(piece dataset.Piece) {
 	planes, bins := figure.Planes[:], sliceBins
 	if len(f.Sides) == 2 {
@@ -163,7 +163,7 @@ func (f *scan) gather(piece dataset.Piece) {
 	})
 }
 
-// normal is the direction that one of figure.Planes lacks.
+// normal returns the direction that is perpendicular to one of figure.Planes.
 func normal(plane int) int { return 3 - figure.Planes[plane].Across - figure.Planes[plane].Up }
 
 func (pr *presenter) fieldMap(f *scan, remark string) report.Picture {
@@ -175,7 +175,7 @@ func (pr *presenter) fieldMap(f *scan, remark string) report.Picture {
 		return p.Varies || p == pr.alpha || p == pr.beta || p == pr.endTime || slices.Contains(pr.own, p)
 	})
 	f.Title = words.Phrases(named.Describe(f.row), pr.TitleSuffix, strings.Join(cells, " × ")+" cells, τ = "+pr.tau.Text(f.row))
-	// An undershoot too slight to see does not make the sign matter.
+	// Use colours that show the sign only if the values of the rarer sign are large enough to see.
 	const visible = 0.01
 	f.ValueLabel, f.ValueName, f.Diverging = f.name, f.name, f.minus != "" || min(-f.Low, f.High) > visible*f.peakValue
 	if f.minus == "" {

@@ -45,9 +45,10 @@ func exponents(o solver.Options) [2]float64 {
 	return [2]float64{float64(orders[0]), float64(orders[1])}
 }
 
-// expectedOrders gives the first powers of h and of τ that a stage leaves in the
-// error. Exponents p and q say that the error has terms in p, q and 2q − p, beside
-// the scheme's own. Crank-Nicolson has even powers of τ, and a damped start adds the odd ones.
+// expectedOrders returns the lowest powers of h and of τ that a stage leaves in the error. If the study
+// extrapolates with exponents p and q, the error is taken to have terms of those powers and of 2q − p,
+// besides the scheme's own. Crank-Nicolson has only even powers of τ, and a damped start adds the odd
+// ones.
 func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
 	e := exponents(o)
 	firstLeft := func(power, stride float64) float64 {

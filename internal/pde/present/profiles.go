@@ -10,7 +10,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// seriesName keeps the paper's "analytical solution" from being read as exact.
+// seriesName labels the paper's "analytical solution", so that no reader takes it for the exact one.
 const seriesName = "sine series (spectral fractional Laplacian, a different equation)"
 
 // Illustrate draws the finest solutions of a study that stores profiles. Only a box has pictures of its errors.
@@ -28,7 +28,7 @@ func (pr *presenter) Illustrate(add func(string, []report.Picture)) (err error) 
 	return err
 }
 
-// profileLayout puts the times in one panel, if there are several for each of the other parameters.
+// profileLayout draws different end times in one plot, if any rows differ only in their end time.
 func (pr *presenter) profileLayout(rows []int) report.Layout {
 	others := pr.Varying.Without(pr.endTime)
 	sorted := slices.SortedFunc(slices.Values(rows), others.Compare)
@@ -58,7 +58,7 @@ func (pr *presenter) profilePlots(rows []int) (pictures []report.Picture, err er
 			plot, caption = figure.OnLogAxis([]*figure.Plot{plot}, nil)[0], caption+figure.LogRemark
 		}
 		plots, profiles = append(plots, plot), profiles[len(set):]
-		pictures = append(pictures, report.Picture{Caption: caption + report.Selection(len(shown), len(rows), "profile"), Figure: plot})
+		pictures = append(pictures, report.Picture{Caption: caption + pr.Selection(len(shown), len(rows), "profile"), Figure: plot})
 	}
 	if pr.showsTimes(l) {
 		figure.ShareScale(plots)
@@ -93,7 +93,7 @@ func (pr *presenter) profilePlot(l report.Layout, rows []int, profiles []*job.Ro
 		plot.Curves = append(plot.Curves, report.InitialCurve(inner, pr.examiner.Initial(pr.job(rows[0]), [3][]float64{inner}))...)
 	}
 	caption = "The solution of stage " + pr.drawnStage + ", " + plot.Title + "."
-	// Other solutions are drawn only where all the curves share them.
+	// The exact solution and the sine series are drawn only if they are the same for all the curves.
 	if finest := profiles[len(profiles)-1]; len(rows) == 1 || l.Across == nil {
 		add("exact", finest, "exact")
 		name := seriesName

@@ -11,30 +11,29 @@ type Setting struct {
 	// Order and TimeOrder are the orders in h and in τ that the measure should have.
 	// With only one step, Order is its order, or NaN if that is unknown.
 	Order, TimeOrder float64
-	// Ceiling, if not 0, is a lower order at which the stage ends up on fine
-	// grids, however smooth the solution is.
+	// Ceiling, if not 0, is a lower order that the measure tends to on fine meshes, however smooth the solution is.
 	Ceiling float64
-	// Refinement is how many times finer than the row's own grid the finest
-	// grid behind the measure is: 1, 2 or 4.
+	// Refinement is how many times finer than the row's own mesh the finest one used for the measure is.
 	Refinement int
-	// Estimated says that the measure is the difference between the solutions on
-	// the row's grid and on one twice as fine, for want of an exact solution.
+	// Estimated says that there is no exact solution, so the measure is the difference between the solutions
+	// on the row's mesh and on one twice as fine.
 	Estimated bool
-	// IsCoarse says that the measure is of stage cn at t_end, as the differences are.
+	// IsCoarse says that the measure is of the row's own solution at its end time, without extrapolation, and
+	// so can be compared with Sample.Diff1 and Diff2.
 	IsCoarse bool
-	// Finer returns the measure of sample i with the fixed step divided by at
-	// least factor, and by how much. The measure is NaN if it cannot be had.
+	// Finer returns the measure of sample i with the fixed step divided by at least factor, and the actual
+	// divisor. The measure is NaN if it is not available.
 	Finer func(i, factor int) (measure, divisor float64)
 
 	Source Source
 	// Switches says that the source jumps in time, and the time rule does not follow it.
 	Switches bool
-	// KeepsEndTerm says that the ends may put a term of order h into the error,
-	// and that the study's extrapolation leaves it in.
+	// KeepsEndTerm says that the ends of the domain may add a term of order h to the error, and that the
+	// study's extrapolation does not remove it.
 	KeepsEndTerm bool
 }
 
-// Source says whether the source is known to go with the exact solution.
+// Source says whether the source term is known to be consistent with the exact solution.
 type Source uint8
 
 // What is known of a source.
@@ -51,11 +50,10 @@ type Sample struct {
 	Measure float64
 	// Scale is the size of the solution in the measure's norm, or NaN if that is unknown.
 	Scale float64
-	// Stiffness is the factor by which the solve behind the measure magnifies a
-	// rounding of its matrix.
+	// Stiffness is the factor by which the solver magnifies rounding errors in its matrix.
 	Stiffness float64
-	// Diff1 and Diff2 are the changes from halving both steps once and again, and
-	// CoarseError is the error of stage cn. They are in the max norm, or NaN.
+	// Diff1 and Diff2 are the changes in the solution from halving both steps once and then again. CoarseError
+	// is the error without extrapolation. All are in the max norm, and NaN if unknown.
 	Diff1, Diff2, CoarseError float64
 }
 
@@ -74,12 +72,12 @@ type Verdict struct {
 type Summary struct {
 	// Expected is the order of the scheme along the series, for a smooth solution.
 	Expected float64
-	// Fit is the least-squares order of the cells that no note spoils.
+	// Fit is the least-squares order of the cells whose note does not exclude them.
 	Fit float64
 	// Unsettled says that Fit is far from the last orders, and so is an average
 	// over grids that do not share one order.
 	Unsettled bool
-	// Diverges says that the meshes behind the finest row differ the more, the finer they are.
+	// Diverges says that halving the finest row's steps a second time changes its solution more than the first time.
 	Diverges bool
 	// Safety is the factor in the series' error estimates.
 	Safety float64
@@ -149,7 +147,7 @@ func (s Setting) expected(l Series) float64 {
 	return math.NaN()
 }
 
-// margin is the distance at which two orders differ.
+// margin is how far apart two orders must be to count as different.
 func (a *assessment) margin() float64 {
 	if a.expected > 2 { // It is NaN if no order is expected.
 		return a.expected / 10
@@ -168,7 +166,7 @@ func (a *assessment) fit() float64 {
 	}
 	x, y := make([]float64, 0, len(a.samples)), make([]float64, 0, len(a.samples))
 	for i, s := range a.samples {
-		if s.Measure > 0 && !a.cells[i].Note.Spoils() {
+		if s.Measure > 0 && !a.cells[i].Note.ExcludesFromFit() {
 			x, y = append(x, -math.Log(a.series.Refined(s.Point))), append(y, math.Log(s.Measure))
 		}
 	}
@@ -189,10 +187,10 @@ const (
 // leastOrder is the order below which differences are not taken to converge.
 const leastOrder = 0.1
 
-// estimateErrors turns each difference d into the grid convergence index of the
-// coarser solution, safety·d/(1 − 2⁻ᵖ). One p serves the whole series, so the
-// estimates have the orders of the differences. A lower p gives the larger
-// estimate, so an order that falls on the finest grid counts, down to 0.5.
+// estimateErrors turns each difference d into the grid convergence index of the coarser solution,
+// safety·d/(1 − 2⁻ᵖ). The whole series uses one order p, so the estimates converge as the differences do.
+// If the finest order is below the fitted one, it is used instead (but no lower than 0.5), since that
+// gives the safer estimate.
 func (a *assessment) estimateErrors(fit, finest float64, diverges bool) (safety float64) {
 	safety, order := observedSafety, min(fit, a.Order)
 	if finest < order {

@@ -142,7 +142,7 @@ func TestLevelErrorIsNotRoundOff(t *testing.T) {
 		samples[i] = Sample{Point: Point{math.Ldexp(8, i), math.Ldexp(8, i)}, Measure: measure, Scale: 1, Stiffness: 1e6}
 	}
 	Assess(Setting{Order: 2, TimeOrder: 2, Refinement: 1}, Series{By: ByBoth, Power: 1}, samples, cells)
-	if slices.ContainsFunc(cells, func(c Verdict) bool { return c.Note.Spoils() }) {
+	if slices.ContainsFunc(cells, func(c Verdict) bool { return c.Note.ExcludesFromFit() }) {
 		t.Errorf("cells %+v, want all in the fit", cells)
 	}
 }

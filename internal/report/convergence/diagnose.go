@@ -6,11 +6,11 @@ const (
 	epsilon = 0x1p-52
 	// underflow is the size below which a float64 loses digits.
 	underflow = 0x1p-1022
-	// sourceAccuracy is that of a source which came from quadrature or an alternating sum.
+	// sourceAccuracy is the relative accuracy of a source term that was computed by quadrature or an alternating sum.
 	sourceAccuracy = 1e-10
 )
 
-// An order below stalled has stopped gaining.
+// stalled is the order below which an error is taken to have stopped falling.
 const stalled = 0.3
 
 // order is the order of cell i, or NaN if it has none or there is no such cell.
@@ -26,18 +26,18 @@ func (a *assessment) isSteady(i int) bool {
 	return a.order(i) > 0.5 && math.Abs(a.order(i)-a.order(i-1)) < 0.1
 }
 
-// lastUsable is the finest cell that no note spoils, or -1.
+// lastUsable returns the index of the finest cell that is in the fit, or -1.
 func (a *assessment) lastUsable() int {
 	i := len(a.cells) - 1
-	for i >= 0 && a.cells[i].Note.Spoils() {
+	for i >= 0 && a.cells[i].Note.ExcludesFromFit() {
 		i--
 	}
 	return i
 }
 
-// noise estimates the round-off in a sample, mostly from rounding the matrix.
-// The worst case adds a rounding error of one sign in every time step, and the
-// accuracy of the source.
+// noise estimates the round-off in a sample. The typical value comes mostly from rounding the matrix. The
+// worst case also allows for the accuracy of the source, and for rounding errors of the same sign in every
+// time step.
 func (a *assessment) noise(s Sample) (typical, worst float64) {
 	steps := float64(a.Refinement) * s.Steps
 	relative := epsilon * (8 + math.Sqrt(steps) + s.Stiffness)
@@ -52,9 +52,9 @@ func (a *assessment) scale(s Sample) float64 {
 	return s.Scale
 }
 
-// markRoundOff marks errors within the typical noise, unless their order shows
-// that they are sound, and those within the worst once they have stopped gaining.
-// Far below the typical noise, even a good order is taken for luck.
+// markRoundOff marks the errors that are only round-off. An error is marked if it is far below the typical
+// noise, whatever its order; if it is within the typical noise and its order is not steady or as expected;
+// or if it is within the worst noise and has stopped falling.
 func (a *assessment) markRoundOff() {
 	reached := false
 	for i, s := range a.samples {
@@ -73,8 +73,8 @@ func (a *assessment) markRoundOff() {
 	}
 }
 
-// isLevel reports whether cell i is one of three with the same error, above the
-// source's accuracy. Round-off would differ from one h to the next.
+// isLevel reports whether cell i is one of three in a row with the same error, above the source's
+// accuracy. Such an error is real, since round-off would differ from one h to the next.
 func (a *assessment) isLevel(i int) bool {
 	isFlat := func(i int) bool { return i < len(a.cells) && math.Abs(a.order(i)) < 0.1 }
 	if s := a.samples[i]; a.series.By == ByTau || math.Abs(s.Measure) <= sourceAccuracy*a.scale(s) {
@@ -111,7 +111,7 @@ func (a *assessment) markSlow() {
 		return
 	}
 	cause := a.slowCause(last)
-	for i := last; a.isLow(a.order(i)) && !a.cells[i].Note.Spoils(); i-- {
+	for i := last; a.isLow(a.order(i)) && !a.cells[i].Note.ExcludesFromFit(); i-- {
 		if a.cells[i].Note == NoNote || cause == SlowMismatch {
 			a.cells[i].Note = cause
 		}
@@ -120,13 +120,13 @@ func (a *assessment) markSlow() {
 
 func (a *assessment) isLow(order float64) bool { return order < a.expected-a.margin() }
 
-// handful is the most time steps that say nothing about an order.
-const handful = 7
+// fewSteps is the largest number of time steps that is too few to show an order.
+const fewSteps = 7
 
-// fewCells is the most cells on which two like orders may be a coincidence.
+// fewCells is the largest number of cells at which two similar orders may be a coincidence.
 const fewCells = 31
 
-// slowCause says why the finest usable cell has a low order, as far as that is shown.
+// slowCause returns the best supported reason for the low order of the finest usable cell.
 func (a *assessment) slowCause(last int) Note {
 	order, before, s := a.order(last), a.order(last-1), a.samples[last]
 	refinesTau, blamesEnds := a.series.By == ByTau || a.series.By == ByBoth, a.series.By != ByTau && a.KeepsEndTerm && order < 1.5
@@ -139,7 +139,7 @@ func (a *assessment) slowCause(last int) Note {
 		return SlowUnresolved
 	case a.fixedStepBends(last):
 		return SlowFixedStep
-	case refinesTau && s.Steps <= handful:
+	case refinesTau && s.Steps <= fewSteps:
 		return SlowFewSteps
 	case a.series.By == ByBoth && !a.series.Irregular && a.isLow(inTime) && order > inTime-a.margin() && !a.isSteady(last):
 		return SlowRounding

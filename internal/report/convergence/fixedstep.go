@@ -5,8 +5,9 @@ import (
 	"slices"
 )
 
-// markFixedStep marks the fine end of a series in one step, where the other
-// step's error is shown to be. Within five times that error, it bends an order by 0.2.
+// markFixedStep marks the finest cells of a series if the error of the step that is not refined dominates
+// them. That error is a floor below which the total cannot fall. It changes the order by about 0.2 once
+// the total is within five times the floor.
 func (a *assessment) markFixedStep() {
 	last := a.lastUsable()
 	if last < 1 {
@@ -15,7 +16,7 @@ func (a *assessment) markFixedStep() {
 	floor := a.suspectedFloor(last)
 	needed := floor / 2
 	if a.order(last) > a.expected+a.margin() {
-		// An error of the opposite sign lifts an order: by 0.4 at this share.
+		// A floor of the opposite sign raises the order instead. At this size it adds 0.4.
 		needed = min(0.3*floor, -0.6*a.floorBehind(last))
 	}
 	if floor == 0 {
@@ -34,9 +35,8 @@ func (a *assessment) markFixedStep() {
 	}
 }
 
-// isBentBy reports whether a floor of this size spoils the order of cell i. An
-// order that climbs past the scheme's shows errors of opposite sign, whose sizes
-// understate the floor.
+// isBentBy reports whether a floor of this size distorts the order of cell i. If the order climbs past the
+// expected one, the two errors have opposite signs and partly cancel, so the floor matters sooner.
 func (a *assessment) isBentBy(floor float64, i int) bool {
 	if a.order(i) > a.expected+a.margin() && a.order(i) > a.order(i-1) {
 		return a.samples[i].Measure < 20*floor
@@ -44,9 +44,9 @@ func (a *assessment) isBentBy(floor float64, i int) bool {
 	return a.samples[i].Measure < 5*floor && (!a.isSteady(i) || a.order(i) > a.expected+a.margin())
 }
 
-// suspectedFloor is the size of an error that does not shrink along the series,
-// if the orders up to cell i look as if one dominates, and otherwise 0. A rough
-// solution gives a low order too; but then the order settles, where here it runs away.
+// suspectedFloor returns the size of a constant error, if the orders up to cell i suggest that one
+// dominates, and otherwise 0. A rough solution also gives a low order, but that order settles, whereas a
+// floor makes it keep changing.
 func (a *assessment) suspectedFloor(i int) float64 {
 	order, before, here := a.order(i), a.order(i-1), a.samples[i].Measure
 	switch {
@@ -89,8 +89,8 @@ func (a *assessment) fixedStepBends(i int) bool {
 	return a.fixedStepError(i, needed) >= needed
 }
 
-// fixedStepError measures how much of cell i's error is the fixed step's, and
-// stops looking once that is enough. It is NaN if there is no way to tell.
+// fixedStepError measures how much of cell i's error comes from the fixed step. It stops measuring once
+// the result reaches enough. It is NaN if there is no way to tell.
 func (a *assessment) fixedStepError(i int, enough float64) float64 {
 	if a.measuredAt != i {
 		a.measuredAt, a.measured = i, nil
@@ -115,9 +115,9 @@ func (a *assessment) fixedStepError(i int, enough float64) float64 {
 	return most
 }
 
-// jointHalvingConverges reports whether the error of cell i, which has stalled
-// under one step, falls at the scheme's order when both are halved. The row's
-// differences show that for stage cn alone.
+// jointHalvingConverges reports whether the error of cell i, which has stopped falling along the series,
+// does fall at the expected order when both steps are halved. The fixed step must then be the cause. This
+// can be seen only if Setting.IsCoarse.
 func (a *assessment) jointHalvingConverges(i int) bool {
 	s := a.samples[i]
 	if !a.IsCoarse || !(a.order(i) < a.expected/2) || math.Abs(math.Log2(s.Diff1/s.Diff2)-a.fixedOrder()) > 0.2 {

@@ -9,16 +9,16 @@ import (
 // commonPowers are tried before any other p in τ ∝ hᵖ, and win ties in this order.
 var commonPowers = [...]float64{1, 2, 0.5, 1.5, 3, 4}
 
-// A search may visit each of its points so many times, and shares further visits
-// with the others, so that thousands of step sizes cannot stall a report. Points
+// These limit the work of finding rules, so that thousands of step sizes cannot stall a report. Each
+// search may make visitsPerPoint visits for each of its points, plus its share of sharedVisits. Points
 // that it has not reached by then join no rule.
 const (
 	visitsPerPoint = 150
 	sharedVisits   = 100_000_000
 )
 
-// logPoint is a point on log-log axes, where a rule τ = c hᵖ is a straight line
-// and rounding to whole counts has moved the point by at most the slack.
+// logPoint is a point on log-log axes, where a rule τ = c hᵖ is a straight line. The slacks are the most
+// that rounding to whole counts can have moved it.
 type logPoint struct{ x, y, slackX, slackY float64 }
 
 func toLog(p Point) logPoint {
@@ -30,17 +30,17 @@ func toLog(p Point) logPoint {
 	return logPoint{math.Log(cells), math.Log(steps), -math.Log1p(-0.5 / cells), slackY}
 }
 
-// ruleSearch covers a group's points with lines. Lines may cross, for two rules
-// can give the same job.
+// ruleSearch finds rules τ = c hᵖ by covering a group's points with lines. Lines may cross, since two
+// rules can give the same job. The points are a product if they pair every h with every τ.
 type ruleSearch struct {
 	points              []Point
 	logs                []logPoint
 	covered, inLongLine []bool
 	product             bool
 	visits              int
-	// longest is the number of distinct values of cells, which bounds a line.
+	// longest is the number of distinct values of cells. No line has more points.
 	longest int
-	// settled is the power of a product's first line. Its other lines run parallel.
+	// settled is the power of the first line found in a product. The other lines are parallel to it.
 	settled float64
 }
 
@@ -56,11 +56,11 @@ func jointSeries(points []Point, searches int) []Series {
 	}
 	budget := visitsPerPoint*len(points) + sharedVisits/searches
 	var found []Series
-	// Any two points lie on some line, so pairs wait until the longer lines are
-	// known. Fine points go first, as rounding blurs them least.
+	// Any two points lie on some line, so lines of two are tried only after the longer ones. The search starts
+	// from the finest points, which rounding has moved least.
 	passes := []func(int) Series{s.longLine, s.pair}
 	if s.product {
-		// Its first line settles the power, and an odd one can fit three points by chance.
+		// The first line fixes the power for all, and an unusual power could fit three points by chance.
 		passes = slices.Insert(passes, 0, s.commonLine)
 	}
 	for _, through := range passes {
@@ -90,7 +90,7 @@ func jointSeries(points []Point, searches int) []Series {
 
 func isCommon(l Series) bool { return slices.Contains(commonPowers[:], l.Power) }
 
-// withoutChanceLines drops the lines of an odd power that only cut across common ones.
+// withoutChanceLines drops each line of an unusual power whose points are nearly all on lines of common powers.
 func withoutChanceLines(found []Series, points int) []Series {
 	onCommon := make([]bool, points)
 	for _, l := range found {
@@ -101,8 +101,8 @@ func withoutChanceLines(found []Series, points int) []Series {
 	return slices.DeleteFunc(found, func(l Series) bool { return !isCommon(l) && countUncovered(l.Members, onCommon) < 2 })
 }
 
-// longLine returns the line of three or more points through anchor that covers
-// the most new ones, if it covers two.
+// longLine returns the line of three or more points through anchor that covers the most points not yet
+// covered. It must cover at least two of those.
 func (s *ruleSearch) longLine(anchor int) Series { return s.bestLine(anchor, true) }
 
 // commonLine is longLine with the commonPowers only.
@@ -134,9 +134,9 @@ func (s *ruleSearch) bestLine(anchor int, anyPower bool) (best Series) {
 	return best
 }
 
-// pair returns a line through anchor on weak evidence, which only the plainest
-// rules get by with. In order: τ ∝ h or h² to a point that has no line yet;
-// τ = hᵖ on a unit domain; τ ∝ h or h² to a point that is only in another pair.
+// pair returns a line of two points through anchor. Two points are weak evidence, so only the simplest
+// rules are accepted. In order of preference they are: τ ∝ h or h² to a point that is on no line yet; τ =
+// hᵖ on a unit domain; τ ∝ h or h² to a point that is only in another pair.
 func (s *ruleSearch) pair(anchor int) Series {
 	if s.settled != 0 {
 		return Series{By: ByBoth, Members: s.line(anchor, s.settled), Power: s.settled}
@@ -161,9 +161,8 @@ func (s *ruleSearch) pair(anchor int) Series {
 	return shared
 }
 
-// line returns the points that a rule of this power through anchor could have
-// been rounded to, the nearest for each number of cells, or nil if τ does not
-// shrink along them.
+// line returns the points that lie, up to rounding, on the rule of this power through anchor. For each
+// number of cells it takes the nearest point. It returns nil if τ does not shrink along them.
 func (s *ruleSearch) line(anchor int, power float64) []int {
 	s.visits += len(s.points)
 	at := s.logs[anchor]
@@ -192,15 +191,15 @@ func (s *ruleSearch) line(anchor int, power float64) []int {
 	return members
 }
 
-// rivals reports whether point i and the later point j cannot be on one line.
-// Rounding can give a rule the same τ twice, but in a product that is a row.
+// rivals reports whether point i and the later point j cannot be on one line. Rounding can give a rule the
+// same τ twice, but in a product such points belong to a series in h.
 func (s *ruleSearch) rivals(i, j int) bool {
 	p, q := s.points[i], s.points[j]
 	return p.Cells == q.Cells || p.Steps > q.Steps || (s.product && p.Steps == q.Steps)
 }
 
-// likeliestPower returns the slope through anchor that the most coarser points
-// allow, as for τ = h^β.
+// likeliestPower returns the slope of the line through anchor that passes the largest number of coarser
+// points. It finds rules such as τ = h^β.
 func (s *ruleSearch) likeliestPower(anchor int) (power float64, ok bool) {
 	type edge struct {
 		power float64

@@ -1,16 +1,11 @@
 package convergence
 
-import (
-	"strings"
-
-	"github.com/fracsweep/sweep/internal/text/decimal"
-)
+import "github.com/fracsweep/sweep/internal/text/decimal"
 
 // Note is a warning on one cell of a table.
 type Note uint8
 
-// The notes. Those from SlowRough on are an order that stays below the
-// scheme's, each with its cause as far as that is shown.
+// The notes. Those from SlowRough on mark an order that stays below the expected one, and name its likely cause.
 const (
 	NoNote Note = iota
 	RoundOff
@@ -40,38 +35,41 @@ const (
 // UnsettledText is the warning on the fit of a series that is Unsettled.
 const UnsettledText = "the order has not settled, so this fit is only an average: read the orders of the finest grids, or add finer ones"
 
-// Spoils reports whether a cell with this note stays out of the fit.
-func (n Note) Spoils() bool { return n >= RoundOff && n <= FixedStep }
+// ExcludesFromFit reports whether a cell with this note is left out of the fit.
+func (n Note) ExcludesFromFit() bool { return n >= RoundOff && n <= FixedStep }
 
 const unresolved = "about as large as the solution, so the grids are too coarse or it has decayed into round-off"
 
-// generalWording has the text of each note, in which {fixed} is the step that is not
-// refined. It leaves out the notes that only a presenter's Setting or Sample can give
-// rise to, and that the presenter must word: see Cause.
-var generalWording = [...]string{
-	RoundOff:        "round-off floor reached: rounding errors can be this large, so this order means nothing",
-	Zero:            "round-off floor reached: the error is exactly 0, so it has no order",
-	FixedStep:       "the fixed step's error dominates, so this order means nothing: take a smaller {fixed}",
-	Grows:           "the error grows under refinement: the grids may be too coarse, or errors of opposite sign cancelled on the one before",
-	GrowsUnresolved: "the error grows under refinement: it is " + unresolved,
-	Unmeasured:      "the fixed step's error may bend this order and the fit, but was not measured: add rows with a smaller {fixed}, or select fewer series",
-	SlowRough:       "the solution is probably not smooth enough",
-	SlowCoarse:      "it is still rising, so the grids are too coarse to tell: add finer ones",
-	SlowFixedStep:   "the error of the fixed {fixed} is probably starting to show",
-	SlowRounding:    "τ shrank less than its rule asks, as it is rounded to a whole number of steps",
-	SlowUnresolved:  "the error is " + unresolved,
-	SlowTwoGrids:    "two grids are too few or too coarse to tell why: add finer ones",
-	SlowFewSteps:    "there are only a few time steps, which is too coarse to tell, as τ is rounded to a whole number of steps: take more",
-	SlowFewCells:    "there are only a few cells, which is too coarse to tell why: add finer grids",
-	SlowUnmeasured:  "nothing shows whether the fixed {fixed} is the cause: add rows with a smaller {fixed}",
-	SlowUnexplained: "it has stalled or is still falling, and the grids are too coarse to tell why: add finer ones",
+var withFixedTau, withFixedH = generalWording("τ"), generalWording("h")
+
+// generalWording returns the text of each note, given the symbol of the step that is not refined.
+// Notes that arise only from what a presenter knows have no entry: its Cause words them.
+func generalWording(fixed string) []string {
+	return []string{
+		RoundOff:        "round-off floor reached: rounding errors can be this large, so this order means nothing",
+		Zero:            "round-off floor reached: the error is exactly 0, so it has no order",
+		FixedStep:       "the fixed step's error dominates, so this order means nothing: take a smaller " + fixed,
+		Grows:           "the error grows under refinement: the grids may be too coarse, or errors of opposite sign cancelled on the one before",
+		GrowsUnresolved: "the error grows under refinement: it is " + unresolved,
+		Unmeasured:      "the fixed step's error may bend this order and the fit, but was not measured: add rows with a smaller " + fixed + ", or select fewer series",
+		SlowRough:       "the solution is probably not smooth enough",
+		SlowCoarse:      "it is still rising, so the grids are too coarse to tell: add finer ones",
+		SlowFixedStep:   "the error of the fixed " + fixed + " is probably starting to show",
+		SlowRounding:    "τ shrank less than its rule asks, as it is rounded to a whole number of steps",
+		SlowUnresolved:  "the error is " + unresolved,
+		SlowTwoGrids:    "two grids are too few or too coarse to tell why: add finer ones",
+		SlowFewSteps:    "there are only a few time steps, which is too coarse to tell, as τ is rounded to a whole number of steps: take more",
+		SlowFewCells:    "there are only a few cells, which is too coarse to tell why: add finer grids",
+		SlowUnmeasured:  "nothing shows whether the fixed " + fixed + " is the cause: add rows with a smaller " + fixed,
+		SlowUnexplained: "it has stalled or is still falling, and the grids are too coarse to tell why: add finer ones",
+	}
 }
 
 // Cause lets a kind of job explain a note in its own terms. It returns "" to keep
 // the general wording. For a low order, it gives only the part after the colon.
 type Cause func(Note, Direction) string
 
-// Text puts the note in words, for a series that should show the expected order. Own may be nil.
+// Text puts the note in words, for a series that should show the expected order. The Cause may be nil.
 func (n Note) Text(by Direction, expected float64, own Cause) (text string) {
 	if n == NoNote { // Most cells have none, and need no words built.
 		return ""
@@ -80,11 +78,9 @@ func (n Note) Text(by Direction, expected float64, own Cause) (text string) {
 		text = own(n, by)
 	}
 	if text == "" {
-		fixed := "τ"
-		if by == ByTau {
-			fixed = "h"
+		if text = withFixedTau[n]; by == ByTau {
+			text = withFixedH[n]
 		}
-		text = strings.ReplaceAll(generalWording[n], "{fixed}", fixed)
 	}
 	if n >= SlowRough {
 		return "the order stays below the scheme's " + decimal.General(expected, 3) + ": " + text

@@ -90,8 +90,7 @@ func (s Step) Size() float64 { return s.Extent / s.Count }
 // String writes the step exactly: "1/8", "π/314", "0.3" or "0.4/13".
 func (s Step) String() string { return cmp.Or(s.plainName(), s.fraction()) }
 
-// StepNames writes steps that are read together in one style, so that 0.4/26
-// follows 0.4/13 and not as 1/65.
+// StepNames writes the steps of one table in one style, so that 0.4/13 is followed by 0.4/26, not by 1/65.
 func StepNames(steps []Step) []string {
 	name := Step.plainName
 	if slices.ContainsFunc(steps, func(s Step) bool { return s.plainName() == "" }) {

@@ -54,7 +54,7 @@ type Series struct {
 	Irregular bool
 }
 
-// Refined is the count that the series's orders are taken against.
+// Refined returns the count that the series refines, against which its orders are computed.
 func (l Series) Refined(p Point) float64 {
 	if l.By == ByTau {
 		return p.Steps
@@ -62,20 +62,20 @@ func (l Series) Refined(p Point) float64 {
 	return p.Cells
 }
 
-// preference settles ties. Rules τ(h) also form a series in τ at each h, but
-// whoever wrote the rules meant the rules.
+// preference breaks ties between directions. Several rules τ(h) also form a series in τ at each h, but a
+// user who wrote the rules wants to see the rules.
 var preference = [...]Direction{ByBoth, ByH, ByTau}
 
-// shape is a set of points, which most groups of a sweep share.
+// shape is a distinct set of points. Most groups of a sweep have the same one, so its series are found once.
 type shape struct {
 	points []Point
 	groups int
 	series []Series
 }
 
-// Arrange returns the series of each group. A group's points are distinct and
-// sorted. With by = Unrefined it takes the direction that gives the most orders
-// over all groups when the others are used for the points which it leaves out.
+// Arrange returns the series of each group, whose points must be distinct and sorted. If by is Unrefined,
+// Arrange chooses the direction that gives the most orders over all groups, and uses the other directions
+// for points that this one leaves out.
 func Arrange(groups [][]Point, by Direction) [][]Series {
 	shapeOf, shapes := distinctShapes(groups)
 	if by == Unrefined {
@@ -161,8 +161,8 @@ func chooseSeries(shapes []*shape) {
 	}
 }
 
-// choose takes the series in the lead direction, then those in the others that
-// join points which are still left out. It counts the orders that each one adds.
+// choose takes the series in the lead direction, and then any series in the other directions that has two
+// points not yet covered. It also returns the number of orders that they give.
 func (c *candidates) choose(lead Direction, others [len(preference)]Direction, points int) (chosen []Series, orders int) {
 	covered := make([]bool, points)
 	for _, l := range c[lead] {
@@ -180,8 +180,8 @@ func (c *candidates) choose(lead Direction, others [len(preference)]Direction, p
 	return chosen, orders
 }
 
-// listOfRules returns the series of a list such as tau = ["h", "h^2", 0.001], where
-// each takes every h and no point is left out, or nil if the points are not of one.
+// listOfRules recognises the points of a list such as tau = ["h", "h^2", 0.001], in which every series has
+// every h and every point is in a series. It returns those series, or else nil.
 func (c *candidates) listOfRules(points []Point) []Series {
 	var whole candidates
 	meshes := distinctCells(points)
@@ -202,7 +202,7 @@ func (c *candidates) listOfRules(points []Point) []Series {
 	return chosen
 }
 
-// series finds the series of one shape, out of so many shapes.
+// findSeries returns one shape's series in a direction. The number of shapes sets its share of the work limit.
 func findSeries(points []Point, by Direction, shapes int) []Series {
 	if len(points) < 2 {
 		return nil
@@ -228,11 +228,11 @@ func findSeries(points []Point, by Direction, shapes int) []Series {
 	return found
 }
 
-// nearlyProduct is the density of a product that lacks a few rows, as while it runs.
+// nearlyProduct is the density above which points count as a product with a few rows missing, as in a running sweep.
 const nearlyProduct = 0.9
 
-// density is the share that the points hold of all pairs of their values of
-// cells and steps. It is 1 for a product.
+// density returns the number of points as a share of all combinations of their cells and steps. It is 1
+// for a product, which pairs every h with every τ.
 func density(points []Point) float64 {
 	steps := map[float64]struct{}{}
 	for _, p := range points {
