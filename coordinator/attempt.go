@@ -11,11 +11,11 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
-// attempt runs a sweep for as long as the broker behaves. It assumes nothing:
-// it looks at what the queue holds and sends whatever else is missing.
+// attempt runs a sweep until it is done or the broker gives an error. It trusts nothing from earlier attempts: it
+// reads what the queue holds, and sends the jobs that are neither there nor stored.
 type attempt struct {
 	*run
-	// arrivals holds a token for each message of results, up to its capacity.
+	// arrivals gets a token for each message of results. It tells awaitRoom that the queue has shrunk.
 	arrivals chan struct{}
 	// allSent says that every missing job of the current round has been published.
 	allSent   atomic.Bool
@@ -24,7 +24,8 @@ type attempt struct {
 	idleAudits int
 	// savedAt is when the summary was last saved in the queue.
 	savedAt time.Time
-	// blockedAt is when a worker was first refused room since the inbox had that many arrivals.
+	// blockedAt is when a worker first found the broker full after the inbox's latest arrival. arrivalsWhenBlocked
+	// is the inbox's count of arrivals at that time.
 	blockedAt           time.Time
 	arrivalsWhenBlocked int64
 }
@@ -54,7 +55,7 @@ func (r *run) attempt(ctx context.Context) error {
 	if ctx.Err() != nil {
 		stopping, cancel := context.WithTimeout(context.WithoutCancel(ctx), stopTimeout)
 		defer cancel()
-		// What this misses stays queued, and commit returns any disk error again.
+		// Errors can be ignored: unread results stay queued, and commit reports a disk error again.
 		r.drained = r.inbox.Drain(stopping, a.accept) == nil
 		r.stopTimedOut = stopping.Err() != nil
 	}
@@ -64,7 +65,8 @@ func (r *run) attempt(ctx context.Context) error {
 	return err
 }
 
-// useQueue opens the queue's inbox. After an outage that keeps the pieces which had arrived.
+// useQueue opens the queue's inbox. If the queue is the last attempt's, it reopens that inbox, which keeps the
+// pieces of results that had arrived.
 func (r *run) useQueue(ctx context.Context, queue *broker.Queue) (err error) {
 	if r.inbox != nil && r.queue.ID == queue.ID {
 		return r.inbox.Reopen(ctx)
@@ -111,7 +113,7 @@ func (a *attempt) work(ctx context.Context, found bool) error {
 	return nil
 }
 
-// advance ends the run on an error of the source, which no new attempt would mend.
+// advance moves the plan past complete rounds. An error is fatal, since it does not come from the broker.
 func (a *attempt) advance(ctx context.Context) error {
 	err := a.plan.advance(ctx)
 	if err != nil && ctx.Err() == nil {
@@ -139,7 +141,7 @@ func (a *attempt) runRound(ctx context.Context) error {
 	if p.Left() > 0 {
 		return err
 	}
-	// The round is complete, so an error matters only if it forbids the next one.
+	// The round is complete, so only a fatal error matters, and only if more rounds may follow.
 	if p.MoreRounds && errors.As(err, new(fatalError)) {
 		return err
 	}
@@ -160,7 +162,7 @@ func (a *attempt) collect(ctx context.Context) error {
 			err = a.commit()
 		}
 		if err == nil {
-			err = a.relieve()
+			err = a.freeRoomForResults()
 		}
 		if err == nil && time.Since(a.auditedAt) > auditInterval {
 			err = a.audit(ctx)
@@ -174,10 +176,7 @@ func (a *attempt) collect(ctx context.Context) error {
 }
 
 func (a *attempt) accept(data []byte) error {
-	select {
-	case a.arrivals <- struct{}{}:
-	default:
-	}
+	trySend(a.arrivals, struct{}{})
 	if err := a.collector.accept(data); err != nil {
 		return fatalError{err}
 	}
@@ -187,7 +186,7 @@ func (a *attempt) accept(data []byte) error {
 	return nil
 }
 
-// commit acknowledges results only after their rows are on disk.
+// commit writes the accepted rows to disk, and only then acknowledges their results.
 func (a *attempt) commit() error {
 	if err := a.collector.commit(); err != nil {
 		return fatalError{err}

@@ -12,12 +12,12 @@ var errJobsLost = errors.New("jobs left the broker without a result")
 
 const (
 	auditInterval = time.Second
-	// maxIdleAudits leaves time for a cluster's counts to catch up.
+	// After maxIdleAudits audits with no traffic, the queue is replaced. A cluster's counts can lag for a few.
 	maxIdleAudits = 5
 )
 
-// audit notices a queue that is gone, or that holds fewer jobs than are left.
-// Brokers do lose confirmed writes, and a sweep must not wait for those for ever.
+// audit returns an error if the queue is gone, or holds fewer jobs than are left, so that a new attempt sends them
+// again. A broker can lose writes that it has confirmed, and the sweep would wait for those jobs for ever.
 func (a *attempt) audit(ctx context.Context) error {
 	allSent := a.allSent.Load()
 	backlog, err := a.broker.Backlog(ctx, a.queue.ID)
@@ -28,7 +28,7 @@ func (a *attempt) audit(ctx context.Context) error {
 		return errJobsLost
 	}
 	traffic, err := a.queue.Traffic(ctx)
-	if err != nil { // as when the workers' consumer is gone
+	if err != nil { // For example, the workers' consumer is gone.
 		return err
 	}
 	a.idleAudits++
@@ -36,13 +36,13 @@ func (a *attempt) audit(ctx context.Context) error {
 		a.idleAudits = 0
 	}
 	if a.idleAudits == maxIdleAudits {
-		// After a crash a consumer can stand past messages that its stream still holds.
+		// After a crash of the broker, a consumer may have skipped messages that are still in its stream.
 		return errors.Join(errJobsLost, a.broker.Delete(ctx, a.queue.ID))
 	}
 	if err := a.explainStall(ctx, traffic); err != nil {
 		return err
 	}
-	// Saving also shows whether the stream still takes messages, which workers need.
+	// Saving the summary also tests that the stream still accepts messages, such as the workers' results.
 	if time.Since(a.savedAt) > 5*auditInterval {
 		return a.saveSummary(ctx)
 	}
@@ -54,5 +54,5 @@ func (a *attempt) saveSummary(ctx context.Context) error {
 	if err := a.queue.SaveSummary(ctx, a.summary()); broker.ClassOf(err) != broker.Full {
 		return err
 	}
-	return nil // No row depends on it.
+	return nil // The summary is only for display, so a full broker may go without it.
 }

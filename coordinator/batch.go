@@ -7,10 +7,10 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// A batch aims at a sixteenth of the work that is still unsent: long batches
-// make messages cheap, and short ones at the end keep all threads busy. It may
-// run over rather than split a series, whose jobs share meshes. A job that costs
-// more than a batch, and more than a 64th of the round, goes alone and first.
+// Cheap jobs share a message, called a batch. Its target cost is a sixteenth of the work still unsent: large
+// batches save messages, and small ones at the end keep all threads busy. A batch may exceed its target rather
+// than split a series, whose jobs share work. A job that costs more than a batch, and more than a 64th of the
+// round, is sent first and in a message of its own. These constants bound the two thresholds.
 const (
 	minBatchSeconds, maxBatchSeconds = 0.005, 0.25
 	minAloneSeconds, maxAloneSeconds = 0.02, 2.0
@@ -18,8 +18,8 @@ const (
 	maxBatchBytes = 512 << 10
 )
 
-// batches yields the round's jobs that are not yet on the broker, claiming each.
-func (p *plan) batches(ctx context.Context) iter.Seq[[]job.Job] {
+// batches yields the round's jobs that are not yet on the broker, at most maxJobs at a time, and marks each as sent.
+func (p *plan) batches(ctx context.Context, maxJobs int) iter.Seq[[]job.Job] {
 	alone := min(max(p.ledger.totalCost/64, minAloneSeconds), maxAloneSeconds)
 	return func(yield func([]job.Job) bool) {
 		unsent := p.ledger.totalCost * (1 - p.ledger.progress().Work)
@@ -46,7 +46,7 @@ func (p *plan) batches(ctx context.Context) iter.Seq[[]job.Job] {
 			if len(batch) > 0 {
 				last := batch[len(batch)-1]
 				added, most := p.secondsAfter(last, j, cost), max(alone, 2*target())
-				fits := cost <= most && seconds+added <= most && bytes+size <= maxBatchBytes
+				fits := cost <= most && seconds+added <= most && bytes+size <= maxBatchBytes && len(batch) < maxJobs
 				if fits && (seconds < target() || p.related(last, j)) {
 					cost = added
 				} else {

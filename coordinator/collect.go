@@ -8,25 +8,24 @@ import (
 	"github.com/fracsweep/sweep/schema"
 )
 
-// Files are never rewritten, so the time between commits sets both how many
-// there are and what a kill can cost. It grows with the run: a tenth of the
-// time so far, within these bounds.
+// A commit writes the accepted rows to new files. Frequent commits make many files, and rare ones lose more work
+// in a kill. So the interval is a tenth of the run's age, within these bounds.
 const (
 	minCommitInterval = 250 * time.Millisecond
 	maxCommitInterval = 30 * time.Second
-	// commitBytes bounds the results that the broker holds for one commit.
+	// commitBytes forces a commit, to limit the unacknowledged results that the broker must hold.
 	commitBytes = 24 << 20
-	// prefetchedRows is small, since writing rows soon pushes their states out of the cache.
+	// prefetchedRows is small because writing rows soon evicts the prefetched states from the CPU's cache.
 	prefetchedRows = 64
 )
 
-// collector turns messages into rows, each job's at most once.
+// collector decodes results and stores their rows, at most one for each job.
 type collector struct {
 	sweep              *Sweep
 	options            Options
 	started, committed time.Time
 	heldBytes          int
-	// These are for one message, and keep their memory for the next.
+	// These are buffers, reused from message to message.
 	results message.Results
 	ids     []job.ID
 }
@@ -84,14 +83,14 @@ func (c *collector) due() bool {
 	return c.heldBytes >= commitBytes || time.Since(c.committed) >= interval
 }
 
-// commit stores the rows that have been accepted. The expected count goes first,
-// so that a kill between the two cannot make the directory look complete.
+// commit writes the accepted rows to disk. It records the expected number of rows first, so that a kill between
+// the two writes cannot make the directory look complete.
 func (c *collector) commit() error {
 	if err := c.sweep.recordExpectedRows(); err != nil {
 		return err
 	}
 	if c.heldBytes == 0 {
-		return nil // a commit stays due, so the next row is stored at once
+		return nil // The commit stays due, so the next row is stored at once.
 	}
 	if err := c.sweep.writer.Commit(); err != nil {
 		return err

@@ -17,7 +17,7 @@ var (
 // BrokerFullError says that the broker has no room for a sweep.
 type BrokerFullError struct {
 	Sweep string
-	// PartlyQueued is set if a detached run made its queue, but not all jobs fitted.
+	// PartlyQueued is set if a detached run made its queue, but could not fit all jobs in it.
 	PartlyQueued bool
 	Err          error
 }
@@ -28,7 +28,7 @@ func (e *BrokerFullError) Error() string {
 
 func (e *BrokerFullError) Unwrap() error { return e.Err }
 
-// CopiedDirectoryError says that Dir has the id of Other, whose sweep is on the broker.
+// CopiedDirectoryError says that the directory Dir has the same sweep id as Other, which has a queue on the broker.
 type CopiedDirectoryError struct{ Sweep, Dir, Other string }
 
 func (e *CopiedDirectoryError) Error() string {
@@ -38,10 +38,10 @@ func (e *CopiedDirectoryError) Error() string {
 // fatalError ends a run; any other error ends only an attempt.
 type fatalError struct{ error }
 
-// Notice is trouble that does not stop a run, but that its user can mend.
+// Notice reports a problem that does not stop a run, but that the user may be able to fix.
 type Notice struct {
 	Kind NoticeKind
-	// Text states the trouble without a remedy.
+	// Text describes the problem, and suggests no remedy.
 	Text string
 	// Sweep is the sweep's id, and Broker the server's URL with no secret in it.
 	Sweep, Broker string

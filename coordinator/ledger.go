@@ -8,40 +8,37 @@ import (
 	"github.com/fracsweep/sweep/internal/search"
 )
 
-// state is where a job stands.
+// state says what has become of a job.
 type state uint8
 
 const (
-	unknown state = iota
-	outside       // it has a row, but no round so far has asked for it
+	unknown     state = iota
+	unrequested       // The job has a row, but no round so far has asked for it.
 	done
 	failed
 	unsent
-	// From here up a job is on the broker, and the value says for which attempt.
-	// So a new attempt starts with every job that lacks a result unsent.
+	// A value from firstAttempt up means that the job is on the broker, and names the attempt that knows so.
+	// Starting a new attempt thus turns all those jobs back into unsent ones, without visiting them.
 	firstAttempt
 )
 
-// ledger knows the state of every job, in about 25 to 35 bytes each.
+// ledger records the state of every job, in about 25 to 35 bytes each. It is safe for concurrent use.
 type ledger struct {
 	mu      sync.Mutex
 	states  states
 	attempt state
 	counts  Progress
-	// outside is the number of jobs in that state.
-	outside int64
-	// These are the estimated seconds of the jobs that the round lacked, and of
-	// those among them that now have a row or a failure.
+	// totalCost is the estimated seconds of the jobs that the round has to solve. settledCost is the part of that
+	// which now has a row or a failure.
 	totalCost, settledCost float64
 }
 
 func newLedger() *ledger { return &ledger{attempt: firstAttempt} }
 
-// addStored takes no lock, since it is called before other goroutines exist.
+// addStored enters a job that has a row on disk. It takes no lock, since it runs before other goroutines exist.
 func (l *ledger) addStored(id job.ID) (isNew bool) {
 	before := l.states.count
-	l.states.set(id, outside)
-	l.outside = l.states.count
+	l.states.set(id, unrequested)
 	return l.states.count > before
 }
 
@@ -54,12 +51,11 @@ func (l *ledger) addWanted(id job.ID) (missing bool) {
 		l.states.set(id, unsent)
 		l.counts.Jobs++
 		return true
-	case outside:
+	case unrequested:
 		l.states.set(id, done)
 		l.counts.Jobs++
 		l.counts.Done++
 		l.counts.Resumed++
-		l.outside--
 	}
 	return false
 }
@@ -71,7 +67,7 @@ func (l *ledger) nextRound() {
 	l.totalCost, l.settledCost = 0, 0
 }
 
-// describeRound follows the round's last call of addWanted.
+// describeRound records the round's cost and outlook, after addWanted has entered all its jobs.
 func (l *ledger) describeRound(cost float64, round search.Round) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -90,14 +86,14 @@ func (l *ledger) newAttempt() {
 	}
 }
 
-// prefetch makes the next calls for these jobs quick.
+// prefetch loads these jobs' states into the CPU's cache.
 func (l *ledger) prefetch(ids []job.ID) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	l.states.prefetch(ids)
 }
 
-// claim marks a job as on the broker, and reports whether it still had to go there.
+// claim marks a job as on the broker. It reports false if the job is there already, or need not be solved.
 func (l *ledger) claim(id job.ID) bool {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -120,11 +116,10 @@ func (l *ledger) succeed(id job.ID, cost float64) (isFirst bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
 	switch l.states.get(id) {
-	case outside, done:
+	case unrequested, done:
 		return false
-	case unknown: // an earlier run queued it, and the work is worth keeping
-		l.states.set(id, outside)
-		l.outside++
+	case unknown: // An earlier run queued this job. Its row is worth keeping.
+		l.states.set(id, unrequested)
 		return true
 	case failed:
 		l.counts.Failed--
@@ -162,13 +157,13 @@ func (l *ledger) progress() Progress {
 	return p
 }
 
-// expectedRows is the rows in the directory once the rounds so far are complete.
-// While more rounds may follow it is one more. Otherwise a sweep would look finished
-// if it were killed between two rounds, or while it retries a round's failures.
+// expectedRows is the number of rows in the directory once the rounds so far are complete, plus one if more rounds
+// may follow. Without that extra row, a search would look finished if it were killed between two rounds, or while
+// it retried a round's failures.
 func (l *ledger) expectedRows() int64 {
 	l.mu.Lock()
 	defer l.mu.Unlock()
-	rows := l.outside + l.counts.Jobs
+	rows := l.states.count
 	if l.counts.MoreRounds {
 		rows++
 	}

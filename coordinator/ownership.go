@@ -7,9 +7,9 @@ import (
 	"github.com/fracsweep/sweep/internal/dataset"
 )
 
-// checkOwnership makes sure that no other directory waits for this sweep's queue,
-// since a copy of a directory has the original's id. It also deletes the queue of
-// a sweep that overwriting discarded, unless such a copy waits for that.
+// checkOwnership refuses to use a queue that belongs to another directory. That can happen because a copy of a
+// directory has the original's sweep id. If this run overwrote an earlier sweep, it deletes that sweep's queue
+// instead, unless the queue belongs to another directory.
 func (r *run) checkOwnership(ctx context.Context) error {
 	if old := r.writer.ReplacedSweep; old != "" {
 		if other, err := r.otherOwner(ctx, old); err != nil || other != "" {
@@ -24,8 +24,8 @@ func (r *run) checkOwnership(ctx context.Context) error {
 	return fatalError{&CopiedDirectoryError{Sweep: r.ID(), Dir: r.dir, Other: other}}
 }
 
-// otherOwner returns the other directory that queued the sweep, if it is still there.
-// One that is not was moved here, or is on another machine.
+// otherOwner returns the directory that queued the sweep, if that is not ours and still holds the sweep. If it
+// cannot be found, it was moved here or is on another machine, and this run may take the queue over.
 func (r *run) otherOwner(ctx context.Context, sweep string) (dir string, err error) {
 	ids, err := r.broker.Queues(ctx, sweep)
 	if err != nil || len(ids) == 0 {

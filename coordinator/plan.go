@@ -14,7 +14,7 @@ import (
 
 const (
 	previewJobs = 5
-	// earlyJobs is how many of the costliest jobs may go ahead of the round's order.
+	// earlyJobs is how many of the costliest jobs may be sent before all others.
 	earlyJobs = 1 << 14
 	// prefetchedJobs is how many jobs the ledger prefetches at a time.
 	prefetchedJobs = 256
@@ -22,9 +22,8 @@ const (
 	chunksAhead = 16
 )
 
-// plan is the work that is left: the first round of a source that has jobs with
-// neither a row nor a failure. It keeps ids, not jobs, and expands the round again
-// as the broker has room.
+// plan is the work that is left: the source's first round that has jobs with neither a row nor a failure. To save
+// memory it keeps only the jobs' ids, and generates the jobs again when they are sent.
 type plan struct {
 	grid  *job.Grid
 	study *job.Study
@@ -39,11 +38,11 @@ type plan struct {
 	estimate
 }
 
-// estimate describes the jobs that a round lacked when it began.
+// estimate describes the jobs that a round had to solve when it began.
 type estimate struct {
 	first     []job.Job
 	costliest []costedJob
-	// sharedSeconds counts the meshes that neighbouring jobs share once.
+	// sharedSeconds is their total cost, counting work that neighbouring jobs share only once.
 	sharedSeconds float64
 	largestBytes  int64
 }
@@ -56,7 +55,7 @@ type costedJob struct {
 // sourceFactory is search.For, except in tests.
 type sourceFactory func(*job.Grid, *dataset.Snapshot) (search.Source, error)
 
-// newPlan replays the source over the rows stored in dir, which may be nil.
+// newPlan replays the source's rounds over stored, the rows in dir. stored is nil if there are none.
 func newPlan(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir string, stored *dataset.Snapshot) (*plan, error) {
 	model, err := grid.Study.Kind.Compile(grid.Study)
 	if err != nil {
@@ -79,8 +78,8 @@ func newPlan(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir s
 	return p, p.advance(ctx)
 }
 
-// advance moves past complete rounds. After it, no job is left only if the sweep
-// is over. Nothing may publish or collect meanwhile.
+// advance moves past complete rounds, until a round has jobs left or the sweep is over. It must not run while jobs
+// are being published or collected.
 func (p *plan) advance(ctx context.Context) error {
 	for p.round.More && p.ledger.progress().Left() == 0 {
 		outcomes, err := p.outcomes(ctx)
@@ -153,8 +152,8 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 	return nil
 }
 
-// jobs yields the round's jobs with their ids, and stops early if ctx ends. Another
-// goroutine expands and hashes them, which uses a core that planning would leave idle.
+// jobs yields the round's jobs with their ids, and stops early if ctx ends. A second goroutine generates the jobs
+// and computes their ids, on a core that would otherwise be idle.
 func (p *plan) jobs(ctx context.Context) iter.Seq2[job.ID, job.Job] {
 	return func(yield func(job.ID, job.Job) bool) {
 		if p.round.Jobs == nil {
@@ -187,8 +186,8 @@ type jobChunk struct {
 	jobs []job.Job
 }
 
-// expand sends the round's jobs, and closes chunks. It reuses a chunk once the
-// receiver has taken the one after it.
+// expand sends the round's jobs to chunks, and then closes it. The chunks come from a ring that is two longer than
+// the channel, so none is reused while the receiver still reads it.
 func (p *plan) expand(ctx context.Context, chunks chan<- *jobChunk) {
 	defer close(chunks)
 	var ring [chunksAhead + 2]jobChunk

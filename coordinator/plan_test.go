@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"math"
 	"slices"
 	"testing"
 
@@ -24,7 +25,7 @@ func planOf(t *testing.T, text string) *plan {
 
 func TestCostlyJobsGoFirstAndAloneAndCheapOnesTogether(t *testing.T) {
 	p := planOf(t, "problem = \"diffusion\"\nmethod = \"march\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 100 }\ncells = [8, 20000, 40000]\n")
-	batches := slices.Collect(p.batches(t.Context()))
+	batches := slices.Collect(p.batches(t.Context(), math.MaxInt))
 	for i, batch := range batches[:200] {
 		if want := 40000 / (1 + i/100); len(batch) != 1 || study.JobFrom(batch[0]).Cells != want {
 			t.Fatalf("batch %d has %d jobs, the first of %d cells; want one of %d", i, len(batch), study.JobFrom(batch[0]).Cells, want)
@@ -37,7 +38,7 @@ func TestCostlyJobsGoFirstAndAloneAndCheapOnesTogether(t *testing.T) {
 
 func TestSeriesStayWhole(t *testing.T) {
 	p := planOf(t, "problem = \"diffusion\"\n[grid]\nbeta = { from = 1.1, to = 1.9, count = 500 }\ncells = [8, 16, 32, 64, 128]\n")
-	batches := slices.Collect(p.batches(t.Context()))
+	batches := slices.Collect(p.batches(t.Context(), math.MaxInt))
 	for _, batch := range batches {
 		if len(batch)%5 != 0 {
 			t.Fatalf("a batch of %d jobs splits a series", len(batch))
@@ -45,6 +46,17 @@ func TestSeriesStayWhole(t *testing.T) {
 	}
 	if len(batches) < 10 || p.sharedSeconds >= p.ledger.totalCost {
 		t.Errorf("%d batches; %g s shared against %g s alone", len(batches), p.sharedSeconds, p.ledger.totalCost)
+	}
+}
+
+func TestALimitOnJobsSplitsEvenASeries(t *testing.T) {
+	p := planOf(t, "problem = \"diffusion\"\n[grid]\nbeta = 1.5\ncells = [4, 8, 16, 32, 64]\n")
+	var sizes []int
+	for batch := range p.batches(t.Context(), 2) {
+		sizes = append(sizes, len(batch))
+	}
+	if !slices.Equal(sizes, []int{2, 2, 1}) {
+		t.Errorf("the batches have %v jobs, want 2, 2 and 1", sizes)
 	}
 }
 
@@ -60,10 +72,10 @@ func TestEachAttemptSendsEveryMissingJobOnce(t *testing.T) {
 	p.ledger.succeed(p.study.ID(p.first[0]), 0)
 	for attempt := range 600 { // past the attempt counter's range
 		p.ledger.newAttempt()
-		if sent := slices.Concat(slices.Collect(p.batches(t.Context()))...); len(sent) != 3 {
+		if sent := slices.Concat(slices.Collect(p.batches(t.Context(), math.MaxInt))...); len(sent) != 3 {
 			t.Fatalf("attempt %d sent %d jobs, want 3", attempt, len(sent))
 		}
-		if again := slices.Collect(p.batches(t.Context())); len(again) != 0 {
+		if again := slices.Collect(p.batches(t.Context(), math.MaxInt)); len(again) != 0 {
 			t.Fatalf("attempt %d sent jobs twice", attempt)
 		}
 	}

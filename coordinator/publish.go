@@ -1,26 +1,25 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
-	"iter"
-	"slices"
+
 	"time"
 
 	"golang.org/x/sync/errgroup"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
-	"github.com/fracsweep/sweep/internal/job"
 )
 
-// Every idle worker answers a wake with a request, and many of those would hold
-// up the jobs that they ask for. So the time between wakes doubles, within these bounds.
+// Each idle worker answers a wake-up with a request for jobs, and too many requests would slow down the sending of
+// those jobs. So the time between wake-ups doubles, within these bounds.
 const minWakeInterval, maxWakeInterval = 50 * time.Millisecond, 2 * time.Second
 
-// window bounds what waits on the broker for a worker, and the messages on their way there.
+// window limits the messages and the jobs that wait on the broker, and the messages in flight to it.
 type window struct{ messages, jobs, inFlight int }
 
-// window is long on a network, so that workers go on for a good while when
-// their coordinator is away, and a thousand of them all get work soon.
+// window is large on a cluster, so that even a thousand workers all get jobs soon, and can go on for a good while
+// without their coordinator.
 func (r *run) window() window {
 	if r.options.Embedded {
 		return window{messages: 512, jobs: 1 << 17, inFlight: 16}
@@ -32,10 +31,7 @@ func (a *attempt) publish(ctx context.Context) error {
 	group, sending := errgroup.WithContext(ctx)
 	group.SetLimit(a.window().inFlight)
 	err := a.sendBatches(sending, group)
-	if sendErr := group.Wait(); sendErr != nil {
-		return sendErr
-	}
-	if err != nil {
+	if err := cmp.Or(group.Wait(), err); err != nil {
 		return err
 	}
 	a.broker.WakeWorkers()
@@ -51,11 +47,12 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 	var room, sent, sentJobs int
 	var woken time.Time
 	var wakeInterval time.Duration
-	for jobs := range a.batches(ctx) {
+	for jobs := range a.plan.batches(ctx, a.maxBatch) {
 		sent, sentJobs = sent+1, sentJobs+len(jobs)
 		if room == 0 && !a.options.Detach {
 			var err error
-			// It sends few at a time at first, while the batches' usual size is unknown.
+			// The limit on jobs is converted to messages by the mean size of a batch so far. That mean is
+			// unreliable at first, so room starts small.
 			if room, err = a.awaitRoom(ctx, min(limit.messages, limit.jobs*sent/sentJobs)); err != nil {
 				return err
 			}
@@ -81,22 +78,9 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 	return ctx.Err()
 }
 
-// batches cuts the plan's batches to the size that a small broker has room for.
-func (a *attempt) batches(ctx context.Context) iter.Seq[[]job.Job] {
-	return func(yield func([]job.Job) bool) {
-		for batch := range a.plan.batches(ctx) {
-			for part := range slices.Chunk(batch, a.maxBatch) {
-				if !yield(part) {
-					return
-				}
-			}
-		}
-	}
-}
-
-// awaitRoom returns how many more messages fit under limit. It asks the broker,
-// since a count kept here would drift with every repeat and loss. Results that
-// wait count too, so a slow disk holds back the workers and not their output.
+// awaitRoom blocks until fewer than limit messages wait on the broker, and returns how many more fit. It asks the
+// broker, because a local count would drift with every repeated or lost message. Waiting results count too, so a
+// slow disk slows the workers down and their results do not pile up.
 func (a *attempt) awaitRoom(ctx context.Context, limit int) (int, error) {
 	for {
 		for len(a.arrivals) > 0 {

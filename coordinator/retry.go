@@ -11,11 +11,10 @@ import (
 
 const (
 	retryDelay = 250 * time.Millisecond
-	// startTimeout is how long a broker has to give the first queue. After that
-	// a run outlasts any outage.
+	// startTimeout is how long a broker has to create the run's first queue. After that, a run waits out any outage.
 	startTimeout = 30 * time.Second
-	// refusalTimeout is how long a broker that answers may stay full or damaged
-	// while nothing arrives. Refusals further apart than refusalGap are unrelated.
+	// A run gives up if the broker stays full or damaged for refusalTimeout while no result arrives. Refusals that
+	// are more than refusalGap apart start that time afresh.
 	refusalTimeout, refusalGap = time.Minute, 20 * time.Second
 	// warningInterval keeps a lasting fault from filling the log.
 	warningInterval = 30 * time.Second
@@ -23,10 +22,10 @@ const (
 	maxLossesInARow = 5
 )
 
-// warnings spaces out the warnings about one kind of trouble.
-type warnings struct{ last time.Time }
+// throttle limits the warnings about one kind of trouble to one per warningInterval.
+type throttle struct{ last time.Time }
 
-func (w *warnings) due() bool {
+func (w *throttle) due() bool {
 	if time.Since(w.last) <= warningInterval {
 		return false
 	}
@@ -37,15 +36,15 @@ func (w *warnings) due() bool {
 // retries is what a run remembers of its failed attempts.
 type retries struct {
 	startedAt             time.Time
-	outage, full, damaged warnings
+	outage, full, damaged throttle
 	// replaced says that a damaged queue was emptied and deleted.
 	replaced bool
-	// These count only since the last progress.
+	// These start afresh when a result arrives.
 	lossesInARow, damagesInARow int
 	firstRefusal, lastRefusal   time.Time
 }
 
-// refusedTooLong notes one more refusal, and reports whether it is time to give up.
+// refusedTooLong records one more refusal, and reports whether it is time to give up.
 func (h *retries) refusedTooLong(now time.Time) bool {
 	if now.Sub(h.lastRefusal) > refusalGap {
 		h.firstRefusal, h.damagesInARow = now, 0
@@ -54,7 +53,7 @@ func (h *retries) refusedTooLong(now time.Time) bool {
 	return now.Sub(h.firstRefusal) > refusalTimeout
 }
 
-// attemptUntilDone answers all broker trouble that may pass with a new attempt.
+// attemptUntilDone starts a new attempt after each error of the broker that may be temporary.
 func (r *run) attemptUntilDone(ctx context.Context) error {
 	if err := r.broker.Await(ctx, r.options.Log); broker.ClassOf(err) == broker.Permanent {
 		return err
@@ -94,9 +93,9 @@ func (r *run) prepareRetry(ctx context.Context, err error, progressed bool, hist
 	case class == broker.Permanent:
 		return err
 	case class == broker.Full:
-		return r.answerFull(ctx, err, progressed, history)
+		return r.handleFull(ctx, err, progressed, history)
 	case class == broker.Damaged:
-		return r.answerDamage(ctx, err, history)
+		return r.handleDamage(ctx, err, history)
 	case r.queue == nil && time.Since(history.startedAt) > startTimeout:
 		return fmt.Errorf("%w: %w", ErrNoQueue, err)
 	case errors.Is(err, errJobsLost):
@@ -106,14 +105,15 @@ func (r *run) prepareRetry(ctx context.Context, err error, progressed bool, hist
 		r.options.Log.Warn("the broker lost some jobs; sending them again")
 	case broker.IsGone(err):
 		r.options.Log.Warn("the broker lost the queue; sending the missing jobs again")
-	case errors.Is(err, broker.ErrLostOnTheWay): // The connection has told of its outage, and the next attempt mends it.
+	case errors.Is(err, broker.ErrLostInTransit): // The outage is logged already, and the next attempt refetches.
 	case r.broker.Connected() && history.outage.due():
 		r.options.Log.Warn("the broker is not ready; trying again", "error", err)
 	}
 	return nil
 }
 
-func (r *run) answerFull(ctx context.Context, err error, progressed bool, history *retries) error {
+// handleFull queues fewer jobs at a time. A detached run cannot wait for room, so it gives up at once.
+func (r *run) handleFull(ctx context.Context, err error, progressed bool, history *retries) error {
 	switch {
 	case r.queue == nil, history.refusedTooLong(time.Now()):
 		return &BrokerFullError{Sweep: r.ID(), Err: err}
@@ -122,15 +122,15 @@ func (r *run) answerFull(ctx context.Context, err error, progressed bool, histor
 	case r.options.Detach:
 		return &BrokerFullError{Sweep: r.ID(), PartlyQueued: true, Err: err}
 	}
-	_ = r.makeRoom(ctx) // If it fails the broker stays full, which leads back here.
+	_ = r.makeRoom(ctx) // If this fails, the next attempt finds the broker full again.
 	if history.full.due() {
 		r.notify(Notice{Kind: BrokerFull, Text: "the broker is full; queueing fewer jobs at a time", Err: err})
 	}
 	return nil
 }
 
-// answerDamage replaces the queue. That costs the running jobs, so it waits for a second sign.
-func (r *run) answerDamage(ctx context.Context, err error, history *retries) error {
+// handleDamage replaces a damaged queue. That loses the running jobs, so it acts only on the second error in a row.
+func (r *run) handleDamage(ctx context.Context, err error, history *retries) error {
 	if history.refusedTooLong(time.Now()) {
 		return err
 	}
@@ -141,7 +141,7 @@ func (r *run) answerDamage(ctx context.Context, err error, history *retries) err
 	if history.damaged.due() {
 		r.options.Log.Warn("replacing the queue, and sending the missing jobs again", "error", err)
 	}
-	// Any other failure leaves the damage, which leads back here.
+	// After an error that is not fatal, the next attempt finds the damage again.
 	err = r.replaceQueue(ctx)
 	if fatal, ok := errors.AsType[fatalError](err); ok {
 		return fatal.error
@@ -162,8 +162,8 @@ func (r *run) replaceQueue(ctx context.Context) error {
 		err = errors.Join(r.inbox.Drain(ctx, a.accept), a.commit())
 		r.closeInbox()
 	}
-	// Results that could not be read for now, or not stored, must stay on the broker.
-	if err != nil && (broker.ClassOf(err) == broker.Passing || errors.As(err, new(fatalError))) {
+	// Keep the queue if its results may be readable later, or could not be written to our disk.
+	if err != nil && (broker.ClassOf(err) == broker.Transient || errors.As(err, new(fatalError))) {
 		return err
 	}
 	ctx, cancel := context.WithTimeout(ctx, refusalGap/2)

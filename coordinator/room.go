@@ -9,17 +9,17 @@ import (
 )
 
 const (
-	// minWindow is the fewest messages that a full broker is still given.
+	// minWindow is the lowest that maxWaiting goes.
 	minWindow = 2
-	// firstBatchLimit is the most jobs in a message, once fewer messages have not helped.
+	// firstBatchLimit is the first value of maxBatch, which is lowered if queueing fewer messages has not helped.
 	firstBatchLimit = 256
-	// blockedAfter is how long workers may be refused, with nothing arriving, before jobs make way.
+	// blockedAfter is how long workers may find the broker full, with no result arriving, before jobs are withdrawn.
 	blockedAfter = 2 * time.Second
 	// embeddedBytes has room for the results of two commits.
 	embeddedBytes = 64 << 20
 )
 
-// queueBytes is the size of the queue, or 0 for no limit. Profiles can be solved
+// queueBytes is the size limit of the queue, or 0 for none. Large results, such as profiles, can be computed
 // faster than they are stored, and must not pile up in an embedded broker's memory.
 func (r *run) queueBytes() int64 {
 	if r.options.MaxBytes == 0 && r.options.Embedded && len(r.plan.study.Sides) > 0 {
@@ -28,9 +28,8 @@ func (r *run) queueBytes() int64 {
 	return r.options.MaxBytes
 }
 
-// makeRoom takes back most of the waiting jobs, and queues no more than the
-// rest from then on. A broker that is full of jobs refuses their results, so
-// none of them would ever leave it.
+// makeRoom withdraws most of the waiting jobs, and lowers the limits on what is queued from now on. Otherwise a
+// broker that is full of jobs would refuse their results, and no job could ever finish.
 func (r *run) makeRoom(ctx context.Context) error {
 	traffic, err := r.queue.Traffic(ctx)
 	if err != nil {
@@ -44,20 +43,18 @@ func (r *run) makeRoom(ctx context.Context) error {
 	return r.queue.Withdraw(ctx, 0)
 }
 
-// hear is called from the connection's goroutine with each complaint of a worker.
-func (r *run) hear(complaint broker.Complaint) {
+// onComplaint handles a worker's report that the broker refused it. It runs on the connection's goroutine.
+func (r *run) onComplaint(complaint broker.Complaint) {
 	if complaint.Full {
-		select {
-		case r.refusals <- complaint.Text:
-		default:
-		}
+		trySend(r.refusals, complaint.Text)
 	} else if r.complaints.due() {
 		r.notify(Notice{Kind: WorkerRefused, Text: "a worker reports: " + complaint.Text})
 	}
 }
 
-// relieve frees what the broker holds for this coordinator, when workers need the room.
-func (a *attempt) relieve() error {
+// freeRoomForResults commits early if a worker is waiting for room, so that the broker can delete the results that
+// have arrived. If that does not help, it returns ErrFull, which leads to makeRoom.
+func (a *attempt) freeRoomForResults() error {
 	select {
 	case cause := <-a.refusals:
 		if arrivals := a.inbox.Arrivals(); a.blockedAt.IsZero() || arrivals != a.arrivalsWhenBlocked {
@@ -66,7 +63,7 @@ func (a *attempt) relieve() error {
 			return fmt.Errorf("%w for a worker's results: %s", broker.ErrFull, cause)
 		}
 	default:
-		if !a.inbox.Stalled() { // Workers of the first release do not complain.
+		if !a.inbox.Stalled() { // Workers of the first release send no complaints.
 			return nil
 		}
 	}

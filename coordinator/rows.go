@@ -8,11 +8,11 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// maxCachedBytes is the size of result messages whose rows stay in memory once stored.
+// maxCachedBytes limits a rowCache, measured by the size of the messages that its rows came in.
 const maxCachedBytes = 64 << 20
 
-// rowCache finds rows for a source. Those of this run come from memory, so that
-// the next round need not wait for a commit.
+// rowCache finds the rows that a search needs to choose its next round. It keeps this run's rows in memory, so
+// that the next round need not wait for a commit.
 type rowCache struct {
 	dir string
 	// stored has every row that recent lacks. If it is nil, dir must be read again.
@@ -30,7 +30,7 @@ func (c *rowCache) add(id job.ID, row job.Row, bytes int) {
 	c.bytes += bytes
 }
 
-// trim empties a cache that has grown too large. All its rows must be committed.
+// trim empties the cache if it has grown too large. Call it only when all its rows are on disk.
 func (c *rowCache) trim() {
 	if c.bytes > c.maxBytes {
 		clear(c.recent)
@@ -63,7 +63,7 @@ func (c *rowCache) lookup(ids []job.ID) (map[job.ID]job.Row, error) {
 		return nil, err
 	}
 	for _, id := range onDisk {
-		// A source would take a job without a row for one that failed.
+		// The search would mistake a missing row for a failed job.
 		if _, ok := read[id]; !ok {
 			return nil, fmt.Errorf("the row of job %s has gone from %s while the sweep ran", id, c.dir)
 		}

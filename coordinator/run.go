@@ -25,27 +25,26 @@ type Options struct {
 	MaxFailures int64
 	// Replicas is the number of servers that keep a new queue. The default is 1.
 	Replicas int
-	// AckWait is how long the jobs of a silent worker stay with it. The default
-	// is 10 s. A queue that is found on the broker keeps its own.
+	// AckWait is how long after a worker's last heartbeat its jobs go to another worker. The default is 10 s. A
+	// queue that already exists keeps its own setting.
 	AckWait time.Duration
-	// Checkpoint is how often workers save a running job, which they also do when
-	// they stop. 0 is never. A queue that is found on the broker keeps its own.
+	// Checkpoint is how often workers save a running job. They also save it when they stop. 0 turns both off. A
+	// queue that already exists keeps its own setting.
 	Checkpoint time.Duration
-	// MaxBytes is the size of the queue. By default it has no limit, or half of
-	// what is free in an account that demands one.
+	// MaxBytes limits the size of the queue. By default there is no limit. If the broker's account demands one,
+	// the default is half of the account's free storage.
 	MaxBytes int64
 	// JetStreamDomain names the JetStream to use, such as that of a leaf node's hub.
 	JetStreamDomain string
 	// KeepOpen leaves closing the sweep, which unlocks its directory, to the caller.
 	KeepOpen bool
-	// Embedded says that the broker and its workers live and die with this
-	// process, so the queue is kept short and in memory.
+	// Embedded says that the broker and its workers run inside this process, so the queue is short and in memory.
 	Embedded bool
 	// OnFailure is called for each failed job, as it comes in.
 	OnFailure func(schema.Failure)
 	// OnNotice is called for each notice, from any goroutine. The default logs it.
 	OnNotice func(Notice)
-	// Log hears about missing workers and broker trouble. The default is no logging.
+	// Log receives messages about missing workers and broker trouble. The default is no logging.
 	Log *slog.Logger
 }
 
@@ -66,25 +65,26 @@ type run struct {
 	// queue is the last one that an attempt used.
 	queue *broker.Queue
 	inbox *broker.Inbox
-	// maxWaiting is how many messages may wait on a broker that has been full, or else 0.
+	// maxWaiting limits the messages that wait on the broker. It is 0, for no limit, until the broker has been full.
 	maxWaiting int
 	// maxBatch is the most jobs in a message.
 	maxBatch int
-	// refusals holds the cause when a worker finds the broker full.
+	// refusals receives the text of a worker's complaint that the broker is full.
 	refusals   chan string
-	complaints warnings
+	complaints throttle
 	stall      stall
-	// drained says that a run which was stopped stored every result on the broker.
+	// When the run was stopped, drained says that it read all results on the broker, and stopTimedOut that the
+	// broker did not answer in time.
 	drained, stopTimedOut bool
 
-	toldOfEarlierGrid bool
+	warnedOfEarlierGrid bool
 }
 
-// Run sends the missing jobs through conn and stores the results, until every job
-// has a row or a failure. It outlasts any outage of the broker, but not a refusal
-// that lasts, or a connection that is closed for good. If ctx ends, it
-// stores what is finished, leaves the rest queued and returns ctx's error.
-// Failed jobs are not an error; Progress counts them. Run closes the sweep.
+// Run sends the missing jobs through conn and stores the results, until every job has a row or a failure. Failed
+// jobs are not an error; Progress counts them. Run closes the sweep, unless options.KeepOpen is set.
+//
+// Run waits out any outage of the broker. It returns an error if the broker keeps refusing a request, or closes
+// the connection for good. If ctx ends, Run stores the finished jobs, leaves the rest queued and returns ctx's error.
 func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error {
 	closeSweep := s.Close
 	if options.KeepOpen {
@@ -108,11 +108,8 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	ctx, stop := context.WithCancelCause(ctx)
 	defer stop(nil)
 	confirmations := make(chan func(), 16)
-	unregister, err := b.RegisterCoordinator(s.ID(), broker.CoordinatorHooks{Summary: r.summary, Complaint: r.hear, Cancel: func(confirm func()) {
-		select {
-		case confirmations <- confirm:
-		default:
-		}
+	unregister, err := b.RegisterCoordinator(s.ID(), broker.CoordinatorHooks{Summary: r.summary, Complaint: r.onComplaint, Cancel: func(confirm func()) {
+		trySend(confirmations, confirm)
 		stop(ErrCancelled)
 	}})
 	if err != nil {
@@ -133,12 +130,20 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	watcher.Wait()
 	r.cleanUp(context.WithoutCancel(ctx), err)
 
-	// The directory is unlocked first, so that a submit may follow the cancel at once.
+	// Unlock the directory before confirming a cancel, so that a new submit can follow at once.
 	err = errors.Join(err, closeSweep())
 	for len(confirmations) > 0 {
 		(<-confirmations)()
 	}
 	return err
+}
+
+// trySend sends value, or drops it if the channel is full.
+func trySend[T any](to chan<- T, value T) {
+	select {
+	case to <- value:
+	default:
+	}
 }
 
 // cleanUp deletes the queue of a sweep that is over, and saves a summary in the
@@ -166,7 +171,7 @@ func (r *run) cleanUp(ctx context.Context, outcome error) {
 	}
 }
 
-// leaveQueue ignores errors, since no row depends on it.
+// leaveQueue saves a last summary in the queue of an unfinished sweep. It ignores errors, since no row is at stake.
 func (r *run) leaveQueue(ctx context.Context, outcome error) {
 	if r.stopTimedOut {
 		return
@@ -196,7 +201,7 @@ func (r *run) summary() broker.Summary {
 	return broker.Summary{Name: r.options.Name, Directory: r.dir, Jobs: p.Jobs, Stored: p.Done, Failed: p.Failed}
 }
 
-// watchWorkers says when the last worker has gone, and when one has come.
+// watchWorkers tells the user when no worker serves the sweep, and when one joins again.
 func (r *run) watchWorkers(ctx context.Context) {
 	id := broker.QueueID{Format: r.grid.Study.Format, Sweep: r.ID()}
 	alone := false

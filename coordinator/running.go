@@ -2,7 +2,7 @@ package coordinator
 
 import (
 	"context"
-	"sync/atomic"
+
 	"time"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
@@ -10,21 +10,16 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// longJob is what a worker last said of a job. One that no worker has any more is
-// as far as its checkpoint.
+// longJob is a worker's latest report on a long job: the fractions done and saved, and its estimated cost. If no
+// worker is running the job any more, it counts as done up to its checkpoint.
 type longJob struct {
 	done, saved, seconds float64
 	running              bool
 }
 
-// longJobs are those of a sweep that have begun.
-type longJobs struct {
-	latest atomic.Pointer[map[job.ID]longJob]
-}
-
-// watchLongJobs asks the workers how far they are, and less often the more of them there are.
+// watchLongJobs polls the workers for their progress on long jobs. The more workers and jobs, the longer the pause.
 func (r *run) watchLongJobs(ctx context.Context) {
-	defer r.long.latest.Store(nil)
+	defer r.longJobs.Store(nil)
 	var earlier map[job.ID]longJob
 	for delay := 500 * time.Millisecond; broker.Sleep(ctx, delay); {
 		workers, err := r.broker.Workers(ctx)
@@ -44,17 +39,17 @@ func (r *run) watchLongJobs(ctx context.Context) {
 			}
 		}
 		earlier = jobs
-		r.long.latest.Store(&jobs)
+		r.longJobs.Store(&jobs)
 		delay = time.Duration(len(workers))*10*time.Millisecond + time.Duration(len(jobs))*time.Millisecond
-		if err != nil || len(workers) == 0 { // Neither has to wait for answers.
+		if err != nil || len(workers) == 0 { // Workers has returned at once, so avoid a busy loop.
 			delay = 500 * time.Millisecond
 		}
 	}
 }
 
-// addTo counts the jobs that are still awaited into p.
-func (j *longJobs) addTo(p *Progress, l *ledger) {
-	jobs := j.latest.Load()
+// addLongJobs adds the progress of unfinished long jobs to p.
+func (s *Sweep) addLongJobs(p *Progress) {
+	jobs, l := s.longJobs.Load(), s.plan.ledger
 	if jobs == nil {
 		return
 	}
@@ -78,8 +73,8 @@ func (j *longJobs) addTo(p *Progress, l *ledger) {
 	}
 }
 
-// pruneCheckpoints removes a local run's checkpoints of the jobs that are over.
-// It must be called only while all accepted rows are on disk.
+// pruneCheckpoints deletes the checkpoints in the directory whose jobs have a row or a failure. Call it only while
+// all accepted rows are on disk.
 func (s *Sweep) pruneCheckpoints() {
 	local, ledger := dataset.Checkpoints(s.dir), s.plan.ledger
 	if ledger.progress().Left() == 0 {

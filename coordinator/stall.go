@@ -10,9 +10,9 @@ import (
 )
 
 const (
-	// stallAfter is how long live workers may solve nothing, with nothing arriving, before a run says so.
+	// stallAfter is how long live workers may solve nothing, with no result arriving, before the user is told.
 	stallAfter = 15 * time.Second
-	// stallCheckInterval spaces out the questions to the workers while nothing arrives.
+	// stallCheckInterval is the time between polls of the workers while no result arrives.
 	stallCheckInterval = 5 * time.Second
 	// firstReleasePiece is the size in which workers of the first release send large results.
 	firstReleasePiece = 1 << 20
@@ -22,14 +22,16 @@ const (
 type stall struct {
 	since, checkedAt time.Time
 	arrivals         int64
-	warnings         warnings
+	warnings         throttle
 }
 
-// explainStall covers the waits that no process sees as an error: workers answer,
-// but they do not find the queue, or cannot deliver and do not say so.
+// explainStall tells the user why a sweep makes no progress although workers are alive and no process has an
+// error. The workers may not see the queue, as when they use another JetStream domain. They may hold jobs and be
+// unable to deliver the results. Or they may be waiting for room for the results of another, detached sweep. The
+// run goes on waiting, unless making room could help.
 func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) error {
 	s, now := &a.stall, time.Now()
-	// A long gap between checks was an outage, which has been explained.
+	// A long gap between checks means an outage, which has been logged already.
 	if arrivals := a.inbox.Arrivals(); arrivals != s.arrivals || now.Sub(s.checkedAt) > stallAfter {
 		s.since, s.checkedAt, s.arrivals = now, now, arrivals
 	}
@@ -56,7 +58,7 @@ func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) erro
 	if stalled < stallAfter {
 		return nil
 	}
-	// By then the jobs of a dead worker would have moved, so a live one holds them.
+	// After twice the ack time, a dead worker's jobs would have been redelivered, so a live worker holds these.
 	if firstRelease && traffic.JobsTaken > 0 && stalled > 2*a.queue.AckWait {
 		if room, err := a.queue.Room(ctx); err == nil && room < firstReleasePiece {
 			return fmt.Errorf("%w for the results of an older worker: %d bytes are free, and it needs up to 1 MiB at once, unlike newer ones",

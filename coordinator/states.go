@@ -7,17 +7,16 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// states maps the ids of jobs to their states. It stands in for a Go map, whose
-// waits for memory slow a million small jobs by several percent. Ids are
-// hashes already, so the place of one is known beforehand and can be prefetched.
+// states is a hash table from job ids to states. A Go map's cache misses slow a sweep of a million small jobs by
+// several percent. Here an id, which is a hash already, gives its slot directly, so the slot can be prefetched.
 type states struct {
 	// shards grow one at a time, so that growing takes little memory.
 	shards [256]shard
 	count  int64
 }
 
-// quickSlots holds a million jobs or so, in 26 MB.
-const quickSlots = 6 << 10
+// A shard grows eightfold up to fastGrowthSlots. At that size the table holds about a million jobs, in 26 MB.
+const fastGrowthSlots = 6 << 10
 
 // shard is a hash table with linear probing. A free slot has the state unknown.
 type shard struct {
@@ -50,8 +49,8 @@ func (s *shard) find(id *job.ID) *slot {
 
 func (s *shard) grow() {
 	old := s.slots
-	// A small shard grows fast, since moving its slots then costs more than spare ones do.
-	s.slots = make([]slot, max(len(old)*3/2, min(8*len(old)+12, quickSlots)))
+	// A small shard grows fast, because rehashing it often would cost more than the spare slots do.
+	s.slots = make([]slot, max(len(old)*3/2, min(8*len(old)+12, fastGrowthSlots)))
 	for i := range old {
 		if old[i].state != unknown {
 			*s.find(&old[i].id) = old[i]
@@ -66,7 +65,7 @@ func (t *states) get(id job.ID) state {
 	return unknown
 }
 
-// set gives id any state but unknown.
+// set records the state of id, which must not be unknown.
 func (t *states) set(id job.ID, to state) {
 	s := &t.shards[id[0]]
 	if s.used >= len(s.slots)*3/4 {
@@ -80,7 +79,7 @@ func (t *states) set(id job.ID, to state) {
 	found.id, found.state = id, to
 }
 
-// limit lowers every state that is above most.
+// limit lowers every state above most to most.
 func (t *states) limit(most state) {
 	for _, s := range t.shards {
 		for i := range s.slots {

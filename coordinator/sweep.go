@@ -1,10 +1,9 @@
-// Package coordinator expands a grid, publishes the jobs that a results
-// directory lacks, and stores what workers make of them.
+// Package coordinator runs a sweep: it expands a grid, publishes the jobs that have no row in the results
+// directory, and stores the results that workers send back.
 //
-// Jobs run in rounds, each of which may depend on the rows of the one before. A
-// plain grid has one round. The work left is always found by replaying the rounds
-// over the stored rows, whether to resume, to grow a grid or to recover from a
-// broken broker.
+// Jobs run in rounds. A plain grid has one round. A search, such as a fit, chooses each round from the rows of the
+// one before. The coordinator always finds the work left by replaying the rounds over the stored rows, whether it
+// resumes a sweep, extends a grid or recovers from a failure of the broker.
 package coordinator
 
 import (
@@ -12,6 +11,7 @@ import (
 	"errors"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/job"
@@ -26,11 +26,11 @@ type Sweep struct {
 	dir    string
 	plan   *plan
 	writer *dataset.Writer
-	// id is a copy that other goroutines can read while the writer changes its manifest.
+	// id is a copy of the manifest's sweep id, which other goroutines can read while the writer changes the manifest.
 	id string
 	// expectedRows is the count that this run last wrote to the directory, or -1.
 	expectedRows int64
-	long         longJobs
+	longJobs     atomic.Pointer[map[job.ID]longJob]
 	saveOnce     sync.Once
 }
 
@@ -82,7 +82,7 @@ func (s *Sweep) ID() string { return s.id }
 // Progress is safe to call at any time, from any goroutine.
 func (s *Sweep) Progress() Progress {
 	p := s.plan.ledger.progress()
-	s.long.addTo(&p, s.plan.ledger)
+	s.addLongJobs(&p)
 	return p
 }
 
@@ -104,18 +104,17 @@ type Progress struct {
 	Done, Resumed int64
 	// Failed jobs failed in this run.
 	Failed int64
-	// Work is the share that is done, from 0 to 1, of the estimated cost of what
-	// this run has to solve in the current round.
+	// Work is the fraction done, from 0 to 1, of what this run has to solve in the current round, by estimated cost.
 	Work float64
-	// Running counts the long jobs that workers have, and RunningWork is the share
-	// of those that is done. Work includes it.
+	// Running counts the long jobs that workers are solving, and RunningWork is the fraction of their cost that is
+	// done. Work includes that progress.
 	Running     int
 	RunningWork float64
 	// Round is the number of rounds before the current one.
 	Round int
 	// MoreRounds says that the current round's rows may lead to further jobs.
 	MoreRounds bool
-	// BestMisfit is the least that a fit has reached in earlier rounds, or 0.
+	// BestMisfit is the lowest misfit that a fit has reached in earlier rounds, or 0.
 	BestMisfit float64
 }
 

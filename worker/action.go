@@ -2,11 +2,12 @@ package worker
 
 import "github.com/fracsweep/sweep/internal/cluster/message"
 
-// These counts decide what becomes of jobs whose workers vanish. The broker
-// cannot tell a job that kills its worker from a pre-empted machine, but a
-// worker can: it solves such jobs in a child process, and blames a job only if
-// the child dies under it. The counts of lost workers are a last resort, for a
-// job that takes the whole container down with the child.
+// These limits decide what happens to a batch after workers have vanished with it (losses), or after one of its
+// jobs has killed a child process (crashes).
+//
+// The broker cannot tell a job that kills its worker from a machine that was pre-empted. So after a loss, the next
+// worker solves the batch in a child process. If the child dies while the worker lives, the job is to blame. The
+// limits on losses are a last resort, for containers that kill the worker together with its child.
 const (
 	crashesToRunAlone = 2
 	crashesToFail     = 3

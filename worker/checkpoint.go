@@ -18,24 +18,24 @@ import (
 )
 
 const (
-	// longJob is the age, or the estimate, from which on a job is worth a request to the store.
+	// A job is long once its estimate or its running time reaches longJob. Only long jobs use checkpoints.
 	longJob = time.Second
-	// stopGrace is how long a stop waits for a step to end and be saved. With
-	// handBackTimeout it stays within the 30 s that schedulers commonly allow.
+	// stopGrace is how long a stopping worker waits for a job to finish its step and be saved. Together with
+	// handBackTimeout, it stays within the 30 s that batch schedulers commonly allow.
 	stopGrace = 20 * time.Second
-	// After a save that took over slowSave, a job runs restPerSave times as long,
-	// so that saving stays under 2% of its time however large it is.
+	// If a save takes longer than slowSave, the job runs restPerSave times as long before the next one. That keeps
+	// saving under 2% of the time, however large the job.
 	slowSave, restPerSave = 5 * time.Second, 60
-	// reportInterval is how fresh a running job's progress is.
+	// reportInterval is the time between updates of a running job's progress.
 	reportInterval = 50 * time.Millisecond
 )
 
 // store keeps one checkpoint for each job, on the broker or in a results directory.
 type store interface {
-	SaveCheckpoint(ctx context.Context, j job.ID, done float64, size int64, state io.WriterTo) error
+	SaveCheckpoint(ctx context.Context, id job.ID, done float64, size int64, state io.WriterTo) error
 	// OpenCheckpoint returns nil if there is none.
-	OpenCheckpoint(ctx context.Context, j job.ID) (io.ReadCloser, error)
-	DropCheckpoint(ctx context.Context, j job.ID) error
+	OpenCheckpoint(ctx context.Context, id job.ID) (io.ReadCloser, error)
+	DropCheckpoint(ctx context.Context, id job.ID) error
 }
 
 func (t *task) store() store {
@@ -45,178 +45,182 @@ func (t *task) store() store {
 	return t.queue.Queue
 }
 
-// These end a solve at a pause.
+// atPause returns these errors to interrupt a solve.
 var (
-	errFound   = errors.New("the job has a checkpoint")
-	errStopped = errors.New("the worker is stopping")
-	errCleared = errors.New("the job gets further, so it is not what kills its workers")
+	errCheckpointFound = errors.New("the job has a checkpoint")
+	errStopped         = errors.New("the worker is stopping")
+	errProgressed      = errors.New("the job gets further, so it is not what kills its workers")
 )
 
-// keeper resumes and saves the jobs of a task, and tells how far they are. A
-// short job costs it no request, and a tiny one no pause either.
-type keeper struct {
+// tracker resumes the long jobs of a task from their checkpoints, saves new checkpoints and reports progress. For
+// a short job it makes no request to the store.
+type tracker struct {
 	*task
-	// stopping ends when the worker should stop, and solving once that need not wait for a save.
+	// stopping ends when the worker is told to stop. solving ends too, but only after the job has had time to save.
 	stopping, solving context.Context
 	// worthSaving says that a stop should wait for the job's next pause.
 	worthSaving atomic.Bool
-	// long is the age from which on a job is looked after.
-	long  time.Duration
-	pause func(job.State) error
-	kept
+	// longAfter is longJob, or the interval between checkpoints if that is shorter.
+	longAfter time.Duration
+	pause     func(job.State) error // This is atPause, bound once so that no job allocates for it.
+	trackedJob
 }
 
-// kept is what a keeper knows of the present job.
-type kept struct {
+// trackedJob is what a tracker knows about the job being solved.
+type trackedJob struct {
 	job   job.Job
 	began time.Time
 	// The other fields are set once the job counts as long.
 	isLong bool
 	id     job.ID
 	status broker.RunningJob
-	// news is the log in the group "checkpoint", which a local submit shows.
-	news *slog.Logger
-	// found is a checkpoint that the next solve starts from, and resuming lasts until its first pause.
-	found            io.ReadCloser
-	resuming, stored bool
-	// resumedAt is the share that was done then, or 0.
+	// checkpointLog logs in the group "checkpoint", which a submit shows for its local worker.
+	checkpointLog *slog.Logger
+	// resumeFrom is the checkpoint for the next solve to start from. resuming is true until that solve's first pause.
+	resumeFrom              io.ReadCloser
+	resuming, hasCheckpoint bool
+	// resumedAt is the fraction of the job that was done when it resumed, or 0.
 	resumedAt        float64
 	warned           bool
 	saveAt, reportAt time.Time
 }
 
-// newKeeper returns a keeper whose solves go on for a moment after ctx ends, if they can be saved.
-func (t *task) newKeeper(ctx context.Context) (k *keeper, end func()) {
+// newTracker returns a tracker for the task. When ctx ends, a job that can be saved gets stopGrace to do so.
+func (t *task) newTracker(ctx context.Context) (tr *tracker, end func()) {
 	solving, cancel := context.WithCancel(t.queue.alive)
-	k = &keeper{task: t, stopping: ctx, solving: solving, long: min(longJob, cmp.Or(t.queue.Checkpoint, longJob))}
-	k.pause = k.atPause
+	tr = &tracker{task: t, stopping: ctx, solving: solving, longAfter: min(longJob, cmp.Or(t.queue.Checkpoint, longJob))}
+	tr.pause = tr.atPause
 	unwatch := context.AfterFunc(ctx, func() {
-		if k.worthSaving.Load() {
+		if tr.worthSaving.Load() {
 			broker.Sleep(solving, stopGrace)
 		}
 		cancel()
 	})
-	return k, func() {
+	return tr, func() {
 		unwatch()
 		cancel()
 	}
 }
 
 // solve solves a job that begins at the given time, from its checkpoint if it has one.
-func (k *keeper) solve(run job.RunFunc, row *job.Row, now time.Time) error {
-	k.kept = kept{job: row.Job, began: now}
-	if k.seconds >= k.long.Seconds() {
-		k.adopt()
+func (t *tracker) solve(run job.RunFunc, row *job.Row, now time.Time) error {
+	t.trackedJob = trackedJob{job: row.Job, began: now}
+	if t.cost.Seconds >= t.longAfter.Seconds() {
+		t.startTracking()
 	}
 	for {
-		from := k.found
-		k.found, k.resuming = nil, from != nil
-		err := guarded(k.solving, run, row, job.Checkpoints{From: from, Pause: k.pause})
-		if !k.isLong {
+		from := t.resumeFrom
+		t.resumeFrom, t.resuming = nil, from != nil
+		err := solveOrRecover(t.solving, run, row, job.Checkpoints{From: from, Pause: t.pause})
+		if !t.isLong {
 			return err
 		}
 		if from != nil {
 			_ = from.Close() // It was only read.
 		}
 		switch {
-		case k.found != nil && errors.Is(err, errFound):
-		case errors.Is(err, job.ErrCheckpoint) && k.stopping.Err() == nil:
-			k.discard(err)
+		case t.resumeFrom != nil && errors.Is(err, errCheckpointFound):
+		case errors.Is(err, job.ErrCheckpoint) && t.stopping.Err() == nil:
+			t.discard(err)
 		default:
-			k.release(err)
+			t.stopTracking(err)
 			return err
 		}
 	}
 }
 
-// label starts a checkpoint. Another build may take other steps, and a row must be that of its version.
-func (k *keeper) label() []byte { return fmt.Appendf(nil, "sweep %s job %s\n", version.Build(), k.id) }
+// label is the first line of a checkpoint. It names the build of sweep, because another build may compute
+// differently, and a row must come wholly from the version that it records.
+func (t *tracker) label() []byte { return fmt.Appendf(nil, "sweep %s job %s\n", version.Build(), t.id) }
 
-// adopt starts to look after a job that has proved long, and looks for its checkpoint.
-func (k *keeper) adopt() {
-	study := k.batch.Study
-	k.isLong, k.id, k.saveAt = true, study.ID(k.job), k.began.Add(k.queue.Checkpoint)
-	k.status = broker.RunningJob{Sweep: k.queue.ID.Sweep, ID: k.id.String(), Job: study.Describe(k.job),
-		Seconds: k.model.Estimator(k.batch.Method)(k.job).Seconds}
-	k.worker.running.set(k, k.status)
-	k.news = k.log.WithGroup("checkpoint")
+// startTracking marks the job as long, lists it in the worker's status, and opens its checkpoint if it has one.
+func (t *tracker) startTracking() {
+	study := t.batch.Study
+	t.isLong, t.id, t.saveAt = true, study.ID(t.job), t.began.Add(t.queue.Checkpoint)
+	t.status = broker.RunningJob{Sweep: t.queue.ID.Sweep, ID: t.id.String(), Job: study.Describe(t.job),
+		Seconds: t.model.Estimator(t.batch.Method)(t.job).Seconds}
+	t.worker.running.set(t, t.status)
+	t.checkpointLog = t.log.WithGroup("checkpoint")
 
-	found, err := k.store().OpenCheckpoint(k.stopping, k.id)
+	found, err := t.store().OpenCheckpoint(t.stopping, t.id)
 	if found == nil {
-		if err != nil && k.stopping.Err() == nil {
-			k.news.Warn("cannot look for a job's checkpoint; solving it from the start", "job", k.status.Job, "error", err)
+		if err != nil && t.stopping.Err() == nil {
+			t.checkpointLog.Warn("cannot look for a job's checkpoint; solving it from the start", "job", t.status.Job, "error", err)
 		}
 		return
 	}
-	want := k.label()
+	want := t.label()
 	got := make([]byte, len(want))
 	if _, err = io.ReadFull(found, got); err == nil && !bytes.Equal(got, want) {
 		err = errors.New("it belongs to another job or another build of sweep")
 	}
-	if k.stored = true; err == nil {
-		k.found = found
+	if t.hasCheckpoint = true; err == nil {
+		t.resumeFrom = found
 		return
 	}
 	_ = found.Close() // It was only read.
-	k.discard(fmt.Errorf("%w: %w", job.ErrCheckpoint, err))
+	t.discard(fmt.Errorf("%w: %w", job.ErrCheckpoint, err))
 }
 
-// discard drops a checkpoint that is of no use, unless a stop cut the reading short.
-func (k *keeper) discard(cause error) {
-	if k.stopping.Err() == nil {
-		k.news.Warn("solving a job from the start", "job", k.status.Job, "error", cause)
-		_ = k.store().DropCheckpoint(k.stopping, k.id) // If it stays, a later one replaces it.
+// discard deletes an unusable checkpoint. If the worker is stopping, the read may only have been interrupted, so
+// the checkpoint stays.
+func (t *tracker) discard(cause error) {
+	if t.stopping.Err() == nil {
+		t.checkpointLog.Warn("solving a job from the start", "job", t.status.Job, "error", cause)
+		_ = t.store().DropCheckpoint(t.stopping, t.id) // If it stays, a later one replaces it.
 	}
 }
 
-// release ends the care of a job. If that is over, its checkpoint goes once the result is safe.
-func (k *keeper) release(outcome error) {
-	k.worthSaving.Store(false)
-	k.worker.running.remove(k)
-	if k.found != nil {
-		_ = k.found.Close() // It was only read.
+// stopTracking removes the job from the worker's status. If the job finished or failed, its checkpoint is deleted
+// once the broker has the result.
+func (t *tracker) stopTracking(outcome error) {
+	t.worthSaving.Store(false)
+	t.worker.running.remove(t)
+	if t.resumeFrom != nil {
+		_ = t.resumeFrom.Close() // It was only read.
 	}
-	unfinished := outcome != nil && (k.stopping.Err() != nil || errors.Is(outcome, errCrashed) || errors.Is(outcome, errCleared))
-	if k.stored && (!unfinished || k.queue.alive.Err() != nil) {
-		k.obsolete = append(k.obsolete, k.id)
+	unfinished := outcome != nil && (t.stopping.Err() != nil || errors.Is(outcome, errCrashed) || errors.Is(outcome, errProgressed))
+	if t.hasCheckpoint && (!unfinished || t.queue.alive.Err() != nil) {
+		t.obsolete = append(t.obsolete, t.id)
 	}
 }
 
 // atPause is called between the steps of a job.
-func (k *keeper) atPause(state job.State) error {
+func (t *tracker) atPause(state job.State) error {
 	now := time.Now()
-	if !k.isLong {
-		if now.Sub(k.began) < k.long {
+	if !t.isLong {
+		if now.Sub(t.began) < t.longAfter {
 			return nil
 		}
-		// The estimate was too low, as it is for a projection that gives way to marching.
-		if k.adopt(); k.found != nil {
-			return errFound
+		// The job is taking longer than estimated. If it has a checkpoint, start again from there.
+		if t.startTracking(); t.resumeFrom != nil {
+			return errCheckpointFound
 		}
 	}
-	every, stopping := k.queue.Checkpoint, k.stopping.Err() != nil
-	k.worthSaving.Store(every > 0)
-	if k.status.Done = state.Done; k.resuming {
-		k.resuming, k.resumedAt, k.status.Saved, k.saveAt = false, state.Done, state.Done, now.Add(every)
-		k.news.Info("resuming a job from its checkpoint", "job", k.status.Job, "at", place(state))
+	every, stopping := t.queue.Checkpoint, t.stopping.Err() != nil
+	t.worthSaving.Store(every > 0)
+	if t.status.Done = state.Done; t.resuming {
+		t.resuming, t.resumedAt, t.status.Saved, t.saveAt = false, state.Done, state.Done, now.Add(every)
+		t.checkpointLog.Info("resuming a job from its checkpoint", "job", t.status.Job, "at", describeState(state))
 	}
-	if every > 0 && state.Done > k.status.Saved && (stopping || now.After(k.saveAt)) {
-		k.save(state, stopping)
+	if every > 0 && state.Done > t.status.Saved && (stopping || now.After(t.saveAt)) {
+		t.save(state, stopping)
 	}
 	if stopping {
 		return errStopped
 	}
-	if k.batch.Lost >= lossesToSplit && k.resumedAt > 0 && k.status.Saved > k.resumedAt {
-		return errCleared
+	// A job that has resumed and reached a new checkpoint is healthy, so its count of lost workers starts afresh.
+	if t.batch.Lost >= lossesToSplit && t.resumedAt > 0 && t.status.Saved > t.resumedAt {
+		return errProgressed
 	}
-	if now.After(k.reportAt) {
-		k.reportAt = now.Add(reportInterval)
-		k.worker.running.set(k, k.status)
+	if now.After(t.reportAt) {
+		t.reportAt = now.Add(reportInterval)
+		t.worker.running.set(t, t.status)
 	}
 	return nil
 }
 
-func place(state job.State) string {
+func describeState(state job.State) string {
 	return fmt.Sprintf("step %d of %d, %d%% done", state.Step, state.Steps, int(100*state.Done))
 }
 
@@ -235,34 +239,35 @@ func (l labelled) WriteTo(w io.Writer) (int64, error) {
 	return int64(n) + rest, err
 }
 
-// save holds the solve up, so that the state needs no copy. A failure costs only the checkpoint.
-func (k *keeper) save(state job.State, last bool) {
-	every, label, start := k.queue.Checkpoint, k.label(), time.Now()
-	ctx, cancel := context.WithTimeout(k.solving, max(every, time.Minute))
+// save writes a checkpoint while the solve waits, so the state need not be copied. If it fails, the job goes on.
+func (t *tracker) save(state job.State, last bool) {
+	every, label, start := t.queue.Checkpoint, t.label(), time.Now()
+	ctx, cancel := context.WithTimeout(t.solving, max(every, time.Minute))
 	defer cancel()
-	k.stored = true
-	err := k.store().SaveCheckpoint(ctx, k.id, state.Done, int64(len(label))+state.Size, labelled{label, state})
+	t.hasCheckpoint = true
+	err := t.store().SaveCheckpoint(ctx, t.id, state.Done, int64(len(label))+state.Size, labelled{label, state})
 	took := time.Since(start)
 	if took > slowSave {
 		every = max(every, restPerSave*took)
 	}
-	k.saveAt, k.reportAt = time.Now().Add(every), time.Time{}
+	t.saveAt, t.reportAt = time.Now().Add(every), time.Time{}
 	switch {
 	case err == nil && last:
-		k.news.Info("saved a job before stopping", "job", k.status.Job, "at", place(state))
+		t.checkpointLog.Info("saved a job before stopping", "job", t.status.Job, "at", describeState(state))
 	case err == nil:
-		k.status.Saved, k.warned = state.Done, false
-		k.news.Debug("saved a job", "job", k.status.Job, "at", place(state), "bytes", state.Size, "took", took)
-	case (last || !k.warned) && k.queue.alive.Err() == nil && !broker.IsGone(err):
-		k.warned = true
-		k.news.Warn("cannot save a job's checkpoint", "job", k.status.Job, "error", err)
+		t.status.Saved, t.warned = state.Done, false
+		t.checkpointLog.Debug("saved a job", "job", t.status.Job, "at", describeState(state), "bytes", state.Size, "took", took)
+	case (last || !t.warned) && t.queue.alive.Err() == nil && !broker.IsGone(err):
+		t.warned = true
+		t.checkpointLog.Warn("cannot save a job's checkpoint", "job", t.status.Job, "error", err)
 		if errors.Is(err, broker.ErrNoRoom) || broker.ClassOf(err) == broker.Full {
-			k.queue.Complain(fmt.Errorf("a job goes on without a checkpoint: %s", err.Error()))
+			t.queue.Complain(fmt.Errorf("a job goes on without a checkpoint: %s", err.Error()))
 		}
 	}
 }
 
-// dropObsolete also runs for a sweep that was cancelled, whose own purge may have come before a save.
+// dropObsolete deletes the checkpoints of the task's finished jobs. It does so for a cancelled sweep too, since a
+// save may have come after the cancel deleted the sweep's checkpoints.
 func (t *task) dropObsolete(ctx context.Context) {
 	if len(t.obsolete) == 0 {
 		return
@@ -270,6 +275,6 @@ func (t *task) dropObsolete(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
 	defer cancel()
 	for _, id := range t.obsolete {
-		_ = t.store().DropCheckpoint(ctx, id) // If it stays, it goes with the queue.
+		_ = t.store().DropCheckpoint(ctx, id) // If this fails, it is deleted with the queue.
 	}
 }

@@ -14,8 +14,9 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// After the batch, a worker and its child take turns. The worker keeps the
-// checkpoints, so a child only reads and writes them when it is told to.
+// A worker talks to its child process over the child's stdin and stdout. It first sends the batch. After that the
+// worker sends orders and the child answers with reports, in turn. Only the worker accesses the checkpoint store.
+// Data of variable length travel in frames: a 32-bit length, then that many bytes.
 type (
 	// order goes to the child.
 	order struct {
@@ -38,7 +39,7 @@ const (
 	solveJob orderKind = iota
 	// resumeJob is followed by a checkpoint in frames, of which the last is empty.
 	resumeJob
-	// These answer a pause. The child answers writeState with the state's bytes.
+	// These three answer a report of paused. After writeState the child sends its state, and waits for another order.
 	writeState
 	goOn
 	giveUp
@@ -47,7 +48,7 @@ const (
 const (
 	paused reportKind = iota
 	gaveUp
-	// These are followed by a frame with the results, or with the cause.
+	// finished is followed by a frame with the results, and badCheckpoint by a frame with the error's text.
 	finished
 	badCheckpoint
 )
@@ -76,7 +77,7 @@ type parent struct {
 	in      io.Reader
 	out     io.Writer
 	threads *idleThreads
-	// from is the checkpoint that is arriving, and reportAt when the worker next hears of a pause.
+	// from reads the checkpoint that the worker is sending. reportAt is the earliest time to report another pause.
 	from     frameReader
 	reportAt time.Time
 }
@@ -140,7 +141,7 @@ func (p *parent) serve(ctx context.Context, solve job.RunFunc, study *job.Study,
 		p.from.in, checkpoints.From = p.in, &p.from
 	}
 	row := study.NewRow(j, nil)
-	err := guarded(ctx, solve, &row, checkpoints)
+	err := solveOrRecover(ctx, solve, &row, checkpoints)
 	switch {
 	case ctx.Err() != nil:
 		return ctx.Err()
@@ -158,7 +159,8 @@ func (p *parent) serve(ctx context.Context, solve job.RunFunc, study *job.Study,
 	return errors.Join(p.send(report{Kind: finished}), writeFrame(p.out, results.Encode(study)))
 }
 
-// send first takes the rest of a checkpoint, since the worker listens only after writing that.
+// send writes a report. It first discards any unread part of the checkpoint, because the worker starts reading
+// only after it has written all of that.
 func (p *parent) send(r report) error {
 	if _, err := io.Copy(io.Discard, &p.from); err != nil {
 		return err
@@ -166,7 +168,7 @@ func (p *parent) send(r report) error {
 	return binary.Write(p.out, binary.LittleEndian, r)
 }
 
-// pause passes a few pauses a second on to the worker.
+// pause reports a pause to the worker, at most once per reportInterval, and carries out the worker's orders.
 func (p *parent) pause(state job.State) error {
 	if time.Now().Before(p.reportAt) {
 		return nil
@@ -211,7 +213,7 @@ type frameWriter struct{ out io.Writer }
 
 func (f frameWriter) Write(p []byte) (int, error) { return len(p), writeFrame(f.out, p) }
 
-// frameReader joins frames up to an empty one, after which in is nil.
+// frameReader reads consecutive frames as one stream. An empty frame ends the stream, and sets in to nil.
 type frameReader struct {
 	in   io.Reader
 	left uint32

@@ -8,13 +8,12 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 )
 
-// idleClock measures how long a worker has had no work. Work lasts from the
-// decision to solve or fail a job until the broker has the outcome, so a message
-// that is only passed on to other workers is none.
+// idleClock measures how long a worker has had no work. Work lasts from the decision to solve or fail a job until
+// the broker has the outcome. Passing a message on to other workers does not count as work.
 type idleClock struct {
 	mu      sync.Mutex
 	working int
-	// since is when work last ended, and long ago if there has been none.
+	// since is when work last ended, or the zero time if there has been none.
 	since time.Time
 }
 

@@ -16,7 +16,7 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// childMemory is the environment variable that tells a child its worker's bytes for jobs.
+// childMemory is the environment variable that passes the worker's Config.Memory to a child.
 const childMemory = "SWEEP_CHILD_MEMORY"
 
 var errCrashed = errors.New("the process ended")
@@ -30,7 +30,7 @@ type child struct {
 	stderr  bytes.Buffer
 	// next is the index of the job whose result is to come.
 	next int
-	// threads says how many it may borrow.
+	// threads returns how many threads the child may borrow.
 	threads func() int64
 	// stop ends the process and waits for it.
 	stop func()
@@ -49,7 +49,7 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory 
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	// How it ended is read from ProcessState, so these errors add nothing.
+	// crash reads the exit status from ProcessState, so the errors of Kill and Wait are not needed.
 	kill := func() { _ = cmd.Process.Kill() }
 	stopWatching := context.AfterFunc(ctx, kill)
 	c.stop = sync.OnceFunc(func() {
@@ -69,7 +69,7 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory 
 
 func (c *child) pid() int { return c.cmd.Process.Pid }
 
-// order ignores an error, since the next read shows how the child ended.
+// order sends an order. If the write fails the child has died, and the next read reports that.
 func (c *child) order(kind orderKind, n int64) {
 	_ = binary.Write(c.orders, binary.LittleEndian, order{kind, n})
 }
@@ -82,7 +82,7 @@ func (c *child) solve(_ context.Context, row *job.Row, checkpoints job.Checkpoin
 	} else {
 		c.order(resumeJob, int64(c.next))
 		_, readErr = io.Copy(frameWriter{c.orders}, checkpoints.From)
-		_ = writeFrame(c.orders, nil) // As for an order.
+		_ = writeFrame(c.orders, nil) // If the child has died, the next read reports it.
 	}
 	for {
 		var r report
@@ -114,7 +114,7 @@ func (c *child) solve(_ context.Context, row *job.Row, checkpoints job.Checkpoin
 	}
 }
 
-// crash says how the child ended.
+// crash waits for a child that has stopped answering, and returns an error that says how it ended.
 func (c *child) crash() error {
 	c.stop()
 	cause := c.cmd.ProcessState.String()
@@ -128,7 +128,7 @@ func (c *child) crash() error {
 
 func (c *child) decode(data []byte, row *job.Row) error {
 	if c.next++; c.next == len(c.batch.Jobs) {
-		c.stop() // Its memory makes room for the decoded row.
+		c.stop() // Free the child's memory before decoding what may be a large row.
 	}
 	results, err := message.DecodeResults(data, c.batch.Study)
 	switch {

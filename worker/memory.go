@@ -21,8 +21,8 @@ func availableMemory() int64 {
 	return int64(least)
 }
 
-// memory admits jobs while their estimates fit. At most one message waits for
-// room, because others are better left to workers that have it.
+// memory admits batches while their estimated memory fits in the worker's limit. At most one batch waits for room.
+// Others are better left to workers that have memory free.
 type memory struct {
 	free *semaphore.Weighted
 
@@ -33,8 +33,7 @@ type memory struct {
 
 func newMemory(bytes int64) *memory { return &memory{free: semaphore.NewWeighted(bytes)} }
 
-// reserve reports false if ctx ended, or if there is no room and another
-// message is waiting already.
+// reserve waits until bytes are free. It reports false if ctx ends, or at once if another batch is waiting already.
 func (m *memory) reserve(ctx context.Context, bytes int64) bool {
 	if m.free.TryAcquire(bytes) {
 		return true

@@ -10,7 +10,7 @@ import (
 	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
-// observations are those of a queue's study, which a worker fetches once.
+// observations caches the measured data of a queue's study, so that a worker fetches them once.
 type observations struct {
 	mutex   sync.Mutex
 	summary observe.Summary
@@ -30,7 +30,8 @@ func (o *observations) get(ctx context.Context, q *broker.Queue, s *job.Study) (
 	return o.fetched, nil
 }
 
-// addObservations completes the batch's study, and reports whether it could.
+// addObservations attaches the measured data to the batch's study, since a batch does not carry them. It reports
+// whether the batch can now be solved.
 func (t *task) addObservations(ctx context.Context) bool {
 	if !t.batch.Study.LacksObservations() {
 		return true

@@ -38,7 +38,7 @@ type queue struct {
 	alive context.Context
 	end   context.CancelFunc
 	share share
-	// newerWarning keeps messages of a newer format from filling the log.
+	// newerWarning logs only the first message that has a newer format than this worker reads.
 	newerWarning sync.Once
 	observations observations
 }
@@ -50,9 +50,9 @@ type queues struct {
 	log                  *slog.Logger
 	changed, jobsWaiting signal
 	shares               shares
-	// polling lets one thread poll for all that have nothing to do.
+	// polling lets only one of the idle threads poll the broker at a time.
 	polling sync.Mutex
-	// tooNew holds the queues that the log has called too new. Only refresh uses it.
+	// tooNew holds the queues of a newer format that have been warned about. Only refresh uses it.
 	tooNew map[broker.QueueID]bool
 }
 
@@ -65,7 +65,7 @@ func newQueues(b *broker.Broker, config Config) *queues {
 func (qs *queues) watch(ctx context.Context) {
 	var warnedAt time.Time
 	for {
-		// The connection itself tells of an outage of the network.
+		// A lost connection is logged where it is detected, so do not warn about it here.
 		if err := qs.refresh(ctx); err != nil && ctx.Err() == nil && qs.broker.Connected() && time.Since(warnedAt) > warningInterval {
 			warnedAt = time.Now()
 			qs.log.Warn("cannot list sweeps; trying again", "error", err)
@@ -124,7 +124,7 @@ func (qs *queues) open(ctx context.Context, id broker.QueueID) {
 	}
 	opened, err := qs.broker.OpenQueue(ctx, id)
 	if err != nil {
-		return // It is being made or was cancelled, and the next refresh tries again.
+		return // The queue is still being made, or was cancelled. The next refresh tries again.
 	}
 	q := &queue{Queue: opened}
 	q.alive, q.end = context.WithCancel(context.WithoutCancel(ctx))
@@ -153,7 +153,7 @@ func (qs *queues) next(ctx context.Context) (*queue, *broker.Delivery) {
 		select {
 		case <-ctx.Done():
 			return nil, nil
-		case <-qs.jobsWaiting: // The delay stays, or a thousand idle workers would swamp the broker.
+		case <-qs.jobsWaiting: // Do not reset the delay, or a thousand idle workers would swamp the broker.
 		case <-time.After(delay):
 			delay = min(2*delay, maxPollInterval)
 		}

@@ -12,25 +12,25 @@ import (
 // running holds the long jobs in progress, for the worker's status.
 type running struct {
 	mu   sync.Mutex
-	jobs map[*keeper]broker.RunningJob
+	jobs map[*tracker]broker.RunningJob
 }
 
-func (r *running) set(k *keeper, job broker.RunningJob) {
+func (r *running) set(t *tracker, job broker.RunningJob) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.jobs == nil {
-		r.jobs = map[*keeper]broker.RunningJob{}
+		r.jobs = map[*tracker]broker.RunningJob{}
 	}
-	r.jobs[k] = job
+	r.jobs[t] = job
 }
 
-func (r *running) remove(k *keeper) {
+func (r *running) remove(t *tracker) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
-	delete(r.jobs, k)
+	delete(r.jobs, t)
 }
 
-// list puts the costliest first.
+// list returns the jobs, costliest first.
 func (r *running) list() []broker.RunningJob {
 	r.mu.Lock()
 	defer r.mu.Unlock()

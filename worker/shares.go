@@ -7,8 +7,8 @@ import (
 	"time"
 )
 
-// leastUsage is what a message counts for at the moment when it is taken, so
-// that threads which ask at the same time spread over the sweeps.
+// leastUsage is charged as soon as a message is taken, so that threads which ask at the same moment are spread
+// over the sweeps.
 const leastUsage = time.Millisecond
 
 // share is the thread time that one sweep has had. It is guarded by shares.mu.
@@ -33,7 +33,7 @@ type shares struct {
 	queues []*queue
 }
 
-// add puts a new sweep first in line. It is not owed the time before it came.
+// add puts a new sweep first in line, but gives it no credit for the time before it arrived.
 func (s *shares) add(q *queue, now time.Time) {
 	others := s.byUsage(now)
 	s.mu.Lock()
@@ -67,8 +67,8 @@ func (s *shares) byUsage(now time.Time) []*queue {
 	return sorted
 }
 
-// start begins to charge q for a message, and reports false if that message is
-// in progress already. The empty queues were ahead of q but had nothing waiting.
+// start begins to charge q for a message, and reports false if that message is in progress already. empty lists
+// the queues that were ahead of q but had no message waiting.
 func (s *shares) start(q *queue, sequence uint64, empty []*queue, now time.Time) (isNew bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -76,7 +76,7 @@ func (s *shares) start(q *queue, sequence uint64, empty []*queue, now time.Time)
 		return false
 	}
 	for _, other := range empty {
-		// A sweep cannot save up the time that it had no use for.
+		// A sweep with no jobs waiting must not build up credit that it could later use to starve the others.
 		other.share.finished += max(0, q.share.usage(now)-other.share.usage(now))
 	}
 	q.share.running[sequence] = now

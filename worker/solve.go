@@ -29,7 +29,7 @@ func estimate(model job.Model, batch message.Batch) (most job.Cost) {
 }
 
 // guarded turns a panic into an error of that one job.
-func guarded(ctx context.Context, run job.RunFunc, row *job.Row, checkpoints job.Checkpoints) (err error) {
+func solveOrRecover(ctx context.Context, run job.RunFunc, row *job.Row, checkpoints job.Checkpoints) (err error) {
 	defer func() {
 		if cause := recover(); cause != nil {
 			err = fmt.Errorf("the solver panicked: %v", cause)

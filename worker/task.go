@@ -17,34 +17,34 @@ import (
 )
 
 const (
-	// longBatch is how long a batch may run before the rest of it is returned to
-	// the queue in longBatchParts, since its cost was clearly underestimated.
+	// A batch that has run for longBatch was underestimated. Its remaining jobs return to the queue as
+	// longBatchParts messages, so that other threads can help.
 	longBatch      = 3 * time.Second
 	longBatchParts = 4
-	// handBackTimeout bounds a stop while the broker is away.
+	// handBackTimeout is how long a stopping worker tries to reach the broker.
 	handBackTimeout = 5 * time.Second
-	// slowReply is how long a thread waits for the broker before it says so.
+	// slowReply is how long a thread waits for the broker before it logs a warning.
 	slowReply = 5 * time.Second
-	// retakeDelay keeps a thread from at once retaking a job that it left to others.
+	// retakeDelay is a thread's pause after leaving a job to other workers, so that it does not take the job again.
 	retakeDelay = 250 * time.Millisecond
 )
 
-// task is one batch on its way through a thread.
+// task is one batch as a thread handles it.
 type task struct {
 	worker *Worker
 	queue  *queue
 	log    *slog.Logger
 	batch  message.Batch
 	model  job.Model
-	// seconds is the estimated time of the batch's longest job.
-	seconds float64
+	// cost has the memory that the whole batch needs, and the time of its longest job.
+	cost job.Cost
 
-	// reserved is the memory that it holds until the broker has its results.
+	// reserved is the memory that the task holds until the broker has its results.
 	reserved int64
 	results  message.Results
-	// putBack is what returns to the queue in the message's place.
+	// putBack holds the unsolved jobs, which return to the queue as new messages.
 	putBack []message.Batch
-	// obsolete are the jobs whose checkpoints go once the broker has the results.
+	// obsolete lists the jobs whose checkpoints are deleted once the broker has the results.
 	obsolete []job.ID
 	// leftToOthers says that only another worker can solve the batch.
 	leftToOthers bool
@@ -97,7 +97,8 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 	}
 }
 
-// run leaves every job of the batch in results or in putBack, or else to be sent again.
+// run solves the batch, or decides not to. Each job ends up in results or in putBack, unless the study's
+// observations are missing: then the job is dropped, and the coordinator sends it again.
 func (t *task) run(ctx context.Context) {
 	if !t.addObservations(ctx) {
 		return
@@ -108,20 +109,18 @@ func (t *task) run(ctx context.Context) {
 		t.fail(batch.Jobs, err.Error())
 		return
 	}
-	cost := estimate(model, batch)
-	need := cost.Bytes
-	t.model, t.seconds = model, cost.Seconds
-	switch chooseAction(batch, need, w.config.Memory) {
+	t.model, t.cost = model, estimate(model, batch)
+	switch chooseAction(batch, t.cost.Bytes, w.config.Memory) {
 	case solveHere:
-		t.admitAndSolve(ctx, model, need, false)
+		t.admitAndSolve(ctx, t.cost.Bytes, false)
 	case solveIsolated:
-		t.admitAndSolve(ctx, model, need, true)
+		t.admitAndSolve(ctx, t.cost.Bytes, true)
 	case solveAlone:
-		t.admitAndSolve(ctx, model, w.config.Memory, true)
+		t.admitAndSolve(ctx, w.config.Memory, true)
 	case splitBatch:
 		t.handBack(batch.Jobs, len(batch.Jobs))
 	case seekLargerWorker:
-		t.placeLargeJob(ctx, model, need)
+		t.placeLargeJob(ctx)
 	case failAsLost:
 		t.fail(batch.Jobs, fmt.Sprintf("%d workers vanished while solving it; it may need more memory than they had", batch.Lost))
 	}
@@ -129,7 +128,7 @@ func (t *task) run(ctx context.Context) {
 
 // admitAndSolve solves the batch once that many bytes are free, or hands it
 // back if another batch is waiting for memory already.
-func (t *task) admitAndSolve(ctx context.Context, model job.Model, bytes int64, isolate bool) {
+func (t *task) admitAndSolve(ctx context.Context, bytes int64, isolate bool) {
 	w, batch := t.worker, t.batch
 	t.startWork()
 	if !w.memory.reserve(ctx, bytes) {
@@ -140,11 +139,11 @@ func (t *task) admitAndSolve(ctx context.Context, model job.Model, bytes int64, 
 	w.busy.Add(1)
 	defer w.busy.Add(-1)
 
-	keeper, end := t.newKeeper(ctx)
+	tracker, end := t.newTracker(ctx)
 	defer end()
-	solve := w.newRunner(model, batch)
+	solve := w.newRunner(t.model, batch)
 	if isolate && w.config.Isolate != nil {
-		if child, err := startChild(keeper.solving, w.config.Isolate(), batch, w.config.Memory, w.childThreads); err != nil {
+		if child, err := startChild(tracker.solving, w.config.Isolate(), batch, w.config.Memory, w.childThreads); err != nil {
 			t.log.Warn("cannot start a child process; solving in this one", "error", err)
 		} else {
 			t.log.Info("solving in a child process", "jobs", len(batch.Jobs), "workers_lost", batch.Lost, "pid", child.pid())
@@ -152,14 +151,14 @@ func (t *task) admitAndSolve(ctx context.Context, model job.Model, bytes int64, 
 			solve = child.solve
 		}
 	}
-	t.solveAll(ctx, keeper, solve)
+	t.solveAll(ctx, tracker, solve)
 }
 
-// spareRows holds empty slices of rows, which are large for a batch of small jobs.
+// spareRows recycles slices of rows, which are large for a batch of many small jobs.
 var spareRows sync.Pool
 
 // solveAll solves the jobs in order, and hands back those that it does not reach.
-func (t *task) solveAll(ctx context.Context, keeper *keeper, solve job.RunFunc) {
+func (t *task) solveAll(ctx context.Context, tracker *tracker, solve job.RunFunc) {
 	jobs, start := t.batch.Jobs, time.Now()
 	defer func() { t.worker.solveNanos.Add(int64(time.Since(start))) }()
 	t.log.Debug("solving", "jobs", len(jobs))
@@ -172,7 +171,7 @@ func (t *task) solveAll(ctx context.Context, keeper *keeper, solve job.RunFunc) 
 	var outputs job.Slab
 	for i, j := range jobs {
 		row = t.batch.Study.NewRow(j, &outputs)
-		err := keeper.solve(solve, &row, now)
+		err := tracker.solve(solve, &row, now)
 		origin := t.worker.origin()
 		now = origin.FinishedAt
 		switch {
@@ -182,8 +181,8 @@ func (t *task) solveAll(ctx context.Context, keeper *keeper, solve job.RunFunc) 
 		case ctx.Err() != nil:
 			t.handBack(jobs[i:], 1)
 			return
-		case errors.Is(err, errCleared):
-			t.batch.Lost = 0 // Only a new message can forget its deliveries.
+		case errors.Is(err, errProgressed):
+			t.batch.Lost = 0 // The broker counts deliveries per message, so the reset needs a new message.
 			t.handBack(jobs[i:], 1)
 			return
 		case errors.Is(err, errCrashed):
@@ -200,7 +199,7 @@ func (t *task) solveAll(ctx context.Context, keeper *keeper, solve job.RunFunc) 
 	}
 }
 
-// recordCrash returns a job that killed its process to the queue, or fails it at last.
+// recordCrash requeues a job that killed its process, or fails it once it has done so crashesToFail times.
 func (t *task) recordCrash(j job.Job, cause error) {
 	alone := t.batch.With([]job.Job{j})
 	if alone.Crashes++; alone.Crashes >= crashesToFail {
@@ -211,17 +210,17 @@ func (t *task) recordCrash(j job.Job, cause error) {
 	t.putBack = append(t.putBack, alone)
 }
 
-// placeLargeJob deals with one job that may need more memory than this worker
-// has. It is tried here only if no worker is larger, and such a job usually fits.
-func (t *task) placeLargeJob(ctx context.Context, model job.Model, need int64) {
+// placeLargeJob handles a single job that may need more memory than this worker has. It leaves the job to a live
+// worker with enough memory. If there is none, it tries the job here if its usual need fits, and otherwise fails it.
+func (t *task) placeLargeJob(ctx context.Context) {
 	jobs, memory := t.batch.Jobs, t.worker.config.Memory
-	if checker, ok := model.(job.Checker); ok {
+	if checker, ok := t.model.(job.Checker); ok {
 		if err := checker.Check(jobs[0]); err != nil {
 			t.fail(jobs, err.Error())
 			return
 		}
 	}
-	usual := estimate(model, t.batch).UsualBytes
+	need, usual := t.cost.Bytes, t.cost.UsualBytes
 	if usual > memory {
 		need = usual
 	}
@@ -233,7 +232,7 @@ func (t *task) placeLargeJob(ctx context.Context, model job.Model, need int64) {
 		t.handBack(jobs, 1)
 		t.leftToOthers = true
 	case usual <= memory:
-		t.admitAndSolve(ctx, model, memory, true)
+		t.admitAndSolve(ctx, memory, true)
 	default:
 		t.fail(jobs, fmt.Sprintf("it needs about %s of memory, which no live worker has (this one has %s for jobs); add a larger worker or use fewer cells",
 			humanize.IBytes(uint64(need)), humanize.IBytes(uint64(memory))))
@@ -241,7 +240,8 @@ func (t *task) placeLargeJob(ctx context.Context, model job.Model, need int64) {
 }
 
 func (t *task) fail(jobs []job.Job, reason string) {
-	if len(t.batch.Jobs) == 1 && len(t.obsolete) == 0 { // A long job travels alone, and an earlier worker may have saved it.
+	// A batch of one may be a long job, for which an earlier worker has saved a checkpoint.
+	if len(t.batch.Jobs) == 1 && len(t.obsolete) == 0 {
 		t.obsolete = append(t.obsolete, t.batch.Study.ID(jobs[0]))
 	}
 	t.startWork()
@@ -251,15 +251,15 @@ func (t *task) fail(jobs []job.Job, reason string) {
 	}
 }
 
-// handBack returns jobs as new messages. A negative acknowledgement would count
-// as a delivery, and make an orderly stop look like a lost worker.
+// handBack requeues jobs as up to that many new messages. A negative acknowledgement would raise the count of
+// deliveries, and make an orderly stop look like a lost worker.
 func (t *task) handBack(jobs []job.Job, parts int) {
 	for part := range slices.Chunk(jobs, max(1, (len(jobs)+parts-1)/parts)) {
 		t.putBack = append(t.putBack, t.batch.With(part))
 	}
 }
 
-// reply acknowledges the message only when the broker has all that replaces it.
+// reply sends the results and the requeued jobs, and acknowledges the message only when the broker has them all.
 func (t *task) reply(ctx context.Context, delivery *broker.Delivery) error {
 	if err := t.queue.alive.Err(); err != nil {
 		return err
@@ -269,7 +269,7 @@ func (t *task) reply(ctx context.Context, delivery *broker.Delivery) error {
 	}).Stop()
 	if jobs := t.results.Len(); jobs > 0 {
 		data, solved := t.results.Encode(t.batch.Study), len(t.results.Rows)
-		clear(t.results.Rows) // Large profiles must not wait for the broker twice over.
+		clear(t.results.Rows) // Free large rows now, since data holds a copy and the broker may be slow.
 		spareRows.Put(new(t.results.Rows[:0]))
 		t.results = message.Results{}
 		if err := t.queue.PutResults(ctx, data, jobs); err != nil {

@@ -7,11 +7,10 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// idleThreads lends the threads that have no job to those that have a large
-// one. It is a job.Threads.
+// idleThreads lends the threads that have no job to the threads that have a large one.
 //
-// A job that arrives never waits for a lent thread. It shares a core with the
-// borrower until that ends its pass over the mesh, and is then counted as busy.
+// A new job never waits for a lent thread. It starts at once, and shares a core with the borrower until the
+// borrower returns the thread, at the end of its current parallel pass.
 type idleThreads struct {
 	total int64
 	busy  *atomic.Int64
@@ -26,8 +25,8 @@ func (w *Worker) lendingRunners() runnerFactory {
 	}
 }
 
-// childThreads is how many threads a child may borrow until its next pause. It
-// cannot return them after each pass, so it gets only its share of the idle ones.
+// childThreads is how many threads a child process may borrow until its next pause. A child cannot return them
+// after each pass, so it gets only an equal share of the idle threads.
 func (w *Worker) childThreads() int64 {
 	busy := max(w.busy.Load(), 1)
 	return (int64(w.config.Threads) - busy) / busy

@@ -34,14 +34,14 @@ type Config struct {
 	Memory int64
 	// OnlySweep, if set, is the id of the one sweep to serve.
 	OnlySweep string
-	// ExitIdle, if positive, ends Run after that long with no job to solve or to
-	// report. Time without a broker counts, and so do jobs left to other workers.
+	// ExitIdle, if positive, ends Run after that long with no job to solve or to report. Time without a broker
+	// counts as idle, and so does time spent passing jobs on to other workers.
 	ExitIdle time.Duration
 	// JetStreamDomain names the JetStream to use, such as that of a leaf node's hub.
 	JetStreamDomain string
-	// Isolate returns a command that runs ServeIsolated. Jobs whose last worker
-	// vanished are solved in such a process, which tells a job that kills its
-	// worker from one that was pre-empted. If nil, they are solved in this one.
+	// Isolate returns a command that runs ServeIsolated. A job whose previous worker vanished is solved in such a
+	// child process, to find out whether the job kills its process or the worker was only pre-empted. If Isolate
+	// is nil, these jobs are solved in this process.
 	Isolate func() *exec.Cmd
 	// CheckpointDir, if set, is the results directory of the sweep OnlySweep, whose
 	// coordinator is in this process. Checkpoints then go there, not to the broker.

@@ -94,7 +94,7 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, id job.ID, done float64, siz
 		// server refuse our head in that case.
 		err = q.send(ctx, &nats.Msg{Subject: q.checkpointSubject(id, "head"), Data: data,
 			Header: nats.Header{jetstream.ExpectedLastSubjSeqHeader: {strconv.FormatUint(old.sequence, 10)}}})
-		if err != nil && ClassOf(err) == Passing {
+		if err != nil && ClassOf(err) == Transient {
 			return err // The head may have been stored, so the pieces must stay. The next save cleans up.
 		}
 	}
@@ -169,7 +169,7 @@ func (q *Queue) copyPieces(ctx context.Context, to io.Writer, stream jetstream.S
 func retryRead(ctx context.Context, read func() error) error {
 	start := time.Now()
 	return retryUnless(ctx, func(err error) bool {
-		return ClassOf(err) != Passing || IsGone(err) || time.Since(start) > time.Minute
+		return ClassOf(err) != Transient || IsGone(err) || time.Since(start) > time.Minute
 	}, read)
 }
 

@@ -14,9 +14,9 @@ import (
 type Class int
 
 const (
-	// Passing errors are outages, such as a restart, a leader election or a lost link to a hub: wait and retry.
+	// Transient errors are outages, such as a restart, a leader election or a lost link to a hub: wait and retry.
 	// nats-server 2.9.10 hangs after a failed write, which looks the same but needs a restart.
-	Passing Class = iota
+	Transient Class = iota
 	// Full errors mean that a storage limit is reached: make room and retry.
 	Full
 	// Damaged errors come from a corrupt file or a disk that was full. They last until the queue is replaced.
@@ -46,7 +46,7 @@ func ClassOf(err error) Class {
 	case errors.Is(err, ErrFull):
 		return Full
 	}
-	return Passing
+	return Transient
 }
 
 // IsGone reports whether err says that a queue no longer exists.

@@ -35,7 +35,7 @@ func (q *Queue) sendWithPriority(ctx context.Context, msg *nats.Msg) error {
 // sendOrComplain is sendWithPriority for a worker, which also reports a refusal to the coordinator.
 func (q *Queue) sendOrComplain(ctx context.Context, msg *nats.Msg) error {
 	err := q.sendWithPriority(ctx, msg)
-	if ClassOf(err) != Passing && !errors.Is(err, errTooLarge) {
+	if ClassOf(err) != Transient && !errors.Is(err, errTooLarge) {
 		q.Complain(err)
 	}
 	if ClassOf(err) == Full {

@@ -145,7 +145,7 @@ func (r *reader) next(ctx, waiting context.Context) (*nats.Msg, error) {
 	msg, err := r.subscription.NextMsgWithContext(waiting)
 	if err != nil && errors.Is(err, waiting.Err()) {
 		if r.broker.conn.Stats().Reconnects != r.reconnects {
-			return nil, ErrLostOnTheWay
+			return nil, ErrLostInTransit
 		}
 		if ctx.Err() != nil || time.Since(r.heardAt) < 2*pullExpiry {
 			return nil, nil

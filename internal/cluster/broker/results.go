@@ -19,8 +19,8 @@ const (
 	salvageConsumer = "salvage"
 )
 
-// ErrLostOnTheWay says that messages were lost in transit. Inbox.Reopen fetches them again.
-var ErrLostOnTheWay = errors.New("results or their acknowledgements were lost on the way")
+// ErrLostInTransit says that messages were lost in transit. Inbox.Reopen fetches them again.
+var ErrLostInTransit = errors.New("results or their acknowledgements were lost on the way")
 
 // Inbox gives a coordinator a queue's results, with their pieces joined. The results stay on the broker until
 // Acknowledge. An Inbox is not safe for concurrent use.
@@ -145,7 +145,7 @@ func (in *Inbox) checkForLoss(ctx context.Context) error {
 		in.mismatches = 0
 	}
 	if in.mismatches > 1 { // A single mismatch may be an acknowledgement in transit.
-		return ErrLostOnTheWay
+		return ErrLostInTransit
 	}
 	return nil
 }

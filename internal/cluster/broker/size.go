@@ -36,8 +36,7 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 	if err != nil {
 		return err
 	}
-	// Try smaller sizes in turn. Only a refusal reveals the server's own limit or, on old servers, what is
-	// reserved.
+	// Try smaller sizes in turn. Only a refusal reveals the server's own limit or, on old servers, what is reserved.
 	for stream.MaxBytes = chooseSize(account, stream.Replicas); ; stream.MaxBytes /= 4 {
 		err := b.call(ctx, create)
 		if tooLarge := ClassOf(err) == Full || hasCode(err, codeMaxBytesTooLarge, codeNoPeers); !tooLarge || stream.MaxBytes/4 < minChosenBytes {

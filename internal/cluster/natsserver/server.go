@@ -117,8 +117,7 @@ func (c Config) options() (*server.Options, error) {
 	return options, nil
 }
 
-// lockStore locks the store's directory. Two servers would corrupt one store, and nats-server takes no lock
-// itself.
+// lockStore locks the store's directory. Two servers would corrupt one store, and nats-server takes no lock itself.
 func lockStore(dir string) (*flock.Flock, error) {
 	lock := flock.New(filepath.Join(dir, ".lock"))
 	locked, err := false, os.MkdirAll(dir, 0o700)
