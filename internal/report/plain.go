@@ -57,7 +57,8 @@ func (p plainPresenter) Describe() (Description, error) {
 // otherOutputs names the outputs that the report does not show as errors or misfits.
 func (p plainPresenter) otherOutputs() (names []string) {
 	for _, o := range p.Study.Outputs {
-		if !(p.orders != nil && slices.Contains(p.orders.Errors, o.Name)) && !(p.IsMeasured() && o.Name == observe.Misfit) {
+		isError := p.orders != nil && slices.Contains(p.orders.Errors, o.Name)
+		if isMisfit := p.IsMeasured() && o.Name == observe.Misfit; !isError && !isMisfit {
 			names = append(names, o.Name)
 		}
 	}

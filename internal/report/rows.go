@@ -258,7 +258,7 @@ func (r *Rows) Searches() bool { return r.grid != nil && r.grid.Searches() }
 // NeedsOrders reports whether the report must show orders. One on observations or
 // searches must only if the options ask for them.
 func (r *Rows) NeedsOrders() bool {
-	return !(r.Observes() || r.Searches()) || r.Options.Check != nil || r.Options.By != "" || r.Options.Norm != ""
+	return (!r.Observes() && !r.Searches()) || r.Options.Check != nil || r.Options.By != "" || r.Options.Norm != ""
 }
 
 func indexes(n int) []int {
