@@ -1,6 +1,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
@@ -77,6 +78,8 @@ type parent struct {
 	in      io.Reader
 	out     io.Writer
 	threads *idleThreads
+	// interval is the least time between reports of pauses. The worker can save the job only at such a report.
+	interval time.Duration
 	// from reads the checkpoint that the worker is sending. reportAt is the earliest time to report another pause.
 	from     frameReader
 	reportAt time.Time
@@ -100,7 +103,9 @@ func serveIsolated(in io.Reader, out io.Writer, threads *idleThreads, newRunner 
 		arriving.CloseWithError(err)
 		cancel()
 	}()
-	p, solve := &parent{in: orders, out: out, threads: threads}, newRunner(model, batch)
+	checkpoint, _ := time.ParseDuration(os.Getenv(childCheckpoint)) // It is 0 if the sweep has no checkpoints.
+	p := &parent{in: orders, out: out, threads: threads, interval: min(reportInterval, cmp.Or(checkpoint, reportInterval))}
+	solve := newRunner(model, batch)
 	for {
 		var next order
 		if err := binary.Read(orders, binary.LittleEndian, &next); errors.Is(err, io.EOF) {
@@ -168,7 +173,7 @@ func (p *parent) send(r report) error {
 	return binary.Write(p.out, binary.LittleEndian, r)
 }
 
-// pause reports a pause to the worker, at most once per reportInterval, and carries out the worker's orders.
+// pause reports a pause to the worker, at most once per interval, and carries out the worker's orders.
 func (p *parent) pause(state job.State) error {
 	if time.Now().Before(p.reportAt) {
 		return nil
@@ -181,7 +186,7 @@ func (p *parent) pause(state job.State) error {
 		case answer.Kind == writeState:
 			_, err = state.WriteTo(p.out)
 		case answer.Kind == goOn:
-			p.threads.total, p.reportAt = answer.N, time.Now().Add(reportInterval)
+			p.threads.total, p.reportAt = answer.N, time.Now().Add(p.interval)
 			return nil
 		default:
 			return errGaveUp

@@ -11,13 +11,14 @@ import (
 	"os/exec"
 	"strings"
 	"sync"
+	"time"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// childMemory is the environment variable that passes the worker's Config.Memory to a child.
-const childMemory = "SWEEP_CHILD_MEMORY"
+// These environment variables pass a child its worker's Config.Memory, and its sweep's interval between checkpoints.
+const childMemory, childCheckpoint = "SWEEP_CHILD_MEMORY", "SWEEP_CHILD_CHECKPOINT"
 
 var errCrashed = errors.New("the process ended")
 
@@ -36,9 +37,9 @@ type child struct {
 	stop func()
 }
 
-func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory int64, threads func() int64) (*child, error) {
+func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory int64, checkpoint time.Duration, threads func() int64) (*child, error) {
 	c := &child{cmd: cmd, batch: batch, threads: threads}
-	cmd.Stderr, cmd.Env = &c.stderr, append(cmd.Environ(), fmt.Sprint(childMemory, "=", memory))
+	cmd.Stderr, cmd.Env = &c.stderr, append(cmd.Environ(), fmt.Sprint(childMemory, "=", memory), fmt.Sprint(childCheckpoint, "=", checkpoint))
 	var err error
 	if c.orders, err = cmd.StdinPipe(); err != nil {
 		return nil, err

@@ -143,7 +143,7 @@ func (t *task) admitAndSolve(ctx context.Context, bytes int64, isolate bool) {
 	defer end()
 	solve := w.newRunner(t.model, batch)
 	if isolate && w.config.Isolate != nil {
-		if child, err := startChild(tracker.solving, w.config.Isolate(), batch, w.config.Memory, w.childThreads); err != nil {
+		if child, err := startChild(tracker.solving, w.config.Isolate(), batch, w.config.Memory, t.queue.Checkpoint, w.childThreads); err != nil {
 			t.log.Warn("cannot start a child process; solving in this one", "error", err)
 		} else {
 			t.log.Info("solving in a child process", "jobs", len(batch.Jobs), "workers_lost", batch.Lost, "pid", child.pid())
