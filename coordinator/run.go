@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -91,12 +92,8 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 		closeSweep = func() error { return nil }
 	}
 	defer func() { _ = closeSweep() }() // This covers the early returns.
-	if options.AckWait == 0 {
-		options.AckWait = defaultAckWait
-	}
-	if options.Log == nil {
-		options.Log = slog.New(slog.DiscardHandler)
-	}
+	options.AckWait = cmp.Or(options.AckWait, defaultAckWait)
+	options.Log = cmp.Or(options.Log, slog.New(slog.DiscardHandler))
 	b, err := broker.New(conn, options.JetStreamDomain)
 	if err != nil {
 		return err

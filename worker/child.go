@@ -1,13 +1,16 @@
 package worker
 
 import (
+	"bufio"
 	"cmp"
 	"context"
 	"encoding/binary"
 	"errors"
 	"io"
+	"net/http/httputil"
 	"os"
 	"strconv"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -38,7 +41,7 @@ type (
 
 const (
 	solveJob orderKind = iota
-	// resumeJob is followed by a checkpoint in frames, of which the last is empty.
+	// resumeJob is followed by a checkpoint in HTTP's chunked encoding, since its length is unknown.
 	resumeJob
 	// These three answer a report of paused. After writeState the child sends its state, and waits for another order.
 	writeState
@@ -75,13 +78,13 @@ func childRunner(model job.Model, batch message.Batch, threads job.Threads) job.
 
 // parent is the worker, as its child sees it.
 type parent struct {
-	in      io.Reader
+	in      *bufio.Reader
 	out     io.Writer
 	threads *idleThreads
 	// interval is the least time between reports of pauses. The worker can save the job only at such a report.
 	interval time.Duration
 	// from reads the checkpoint that the worker is sending. reportAt is the earliest time to report another pause.
-	from     frameReader
+	from     io.Reader
 	reportAt time.Time
 }
 
@@ -104,11 +107,11 @@ func serveIsolated(in io.Reader, out io.Writer, threads *idleThreads, newRunner 
 		cancel()
 	}()
 	checkpoint, _ := time.ParseDuration(os.Getenv(childCheckpoint)) // It is 0 if the sweep has no checkpoints.
-	p := &parent{in: orders, out: out, threads: threads, interval: min(reportInterval, cmp.Or(checkpoint, reportInterval))}
+	p := &parent{in: bufio.NewReader(orders), out: out, threads: threads, interval: min(reportInterval, cmp.Or(checkpoint, reportInterval))}
 	solve := newRunner(model, batch)
 	for {
 		var next order
-		if err := binary.Read(orders, binary.LittleEndian, &next); errors.Is(err, io.EOF) {
+		if err := binary.Read(p.in, binary.LittleEndian, &next); errors.Is(err, io.EOF) {
 			return nil
 		} else if err != nil {
 			return err
@@ -142,8 +145,9 @@ func readBatch(in io.Reader) (message.Batch, error) {
 // serve solves one job, and reports how that ended.
 func (p *parent) serve(ctx context.Context, solve job.RunFunc, study *job.Study, j job.Job, resume bool) error {
 	checkpoints := job.Checkpoints{Pause: p.pause}
-	if p.from, p.reportAt = (frameReader{}), (time.Time{}); resume {
-		p.from.in, checkpoints.From = p.in, &p.from
+	if p.from, p.reportAt = strings.NewReader(""), (time.Time{}); resume {
+		p.from = httputil.NewChunkedReader(p.in)
+		checkpoints.From = p.from
 	}
 	row := study.NewRow(j, nil)
 	err := solveOrRecover(ctx, solve, &row, checkpoints)
@@ -167,7 +171,7 @@ func (p *parent) serve(ctx context.Context, solve job.RunFunc, study *job.Study,
 // send writes a report. It first discards any unread part of the checkpoint, because the worker starts reading
 // only after it has written all of that.
 func (p *parent) send(r report) error {
-	if _, err := io.Copy(io.Discard, &p.from); err != nil {
+	if _, err := io.Copy(io.Discard, p.from); err != nil {
 		return err
 	}
 	return binary.Write(p.out, binary.LittleEndian, r)
@@ -196,7 +200,7 @@ func (p *parent) pause(state job.State) error {
 }
 
 func writeFrame(w io.Writer, data []byte) error {
-	if _, err := w.Write(binary.LittleEndian.AppendUint32(nil, uint32(len(data)))); err != nil || len(data) == 0 {
+	if _, err := w.Write(binary.LittleEndian.AppendUint32(nil, uint32(len(data)))); err != nil {
 		return err
 	}
 	_, err := w.Write(data)
@@ -211,30 +215,4 @@ func readFrame(r io.Reader) ([]byte, error) {
 	data := make([]byte, binary.LittleEndian.Uint32(size[:]))
 	_, err := io.ReadFull(r, data)
 	return data, err
-}
-
-// frameWriter makes a frame of each write.
-type frameWriter struct{ out io.Writer }
-
-func (f frameWriter) Write(p []byte) (int, error) { return len(p), writeFrame(f.out, p) }
-
-// frameReader reads consecutive frames as one stream. An empty frame ends the stream, and sets in to nil.
-type frameReader struct {
-	in   io.Reader
-	left uint32
-}
-
-func (f *frameReader) Read(p []byte) (int, error) {
-	if f.in != nil && f.left == 0 {
-		if err := binary.Read(f.in, binary.LittleEndian, &f.left); err != nil {
-			return 0, err
-		}
-	}
-	if f.left == 0 {
-		f.in = nil
-		return 0, io.EOF
-	}
-	n, err := f.in.Read(p[:min(len(p), int(f.left))])
-	f.left -= uint32(n)
-	return n, err
 }

@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"net/http/httputil"
 	"os/exec"
 	"strings"
 	"sync"
@@ -68,8 +69,6 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory 
 	return c, nil
 }
 
-func (c *child) pid() int { return c.cmd.Process.Pid }
-
 // order sends an order. If the write fails the child has died, and the next read reports that.
 func (c *child) order(kind orderKind, n int64) {
 	_ = binary.Write(c.orders, binary.LittleEndian, order{kind, n})
@@ -82,8 +81,9 @@ func (c *child) solve(_ context.Context, row *job.Row, checkpoints job.Checkpoin
 		c.order(solveJob, int64(c.next))
 	} else {
 		c.order(resumeJob, int64(c.next))
-		_, readErr = io.Copy(frameWriter{c.orders}, checkpoints.From)
-		_ = writeFrame(c.orders, nil) // If the child has died, the next read reports it.
+		chunks := httputil.NewChunkedWriter(c.orders)
+		_, readErr = io.Copy(chunks, checkpoints.From)
+		_ = chunks.Close() // If the child has died, the next read reports it.
 	}
 	for {
 		var r report

@@ -82,7 +82,7 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 	case err != nil:
 		// If it held real jobs, their coordinator finds them missing and sends them again.
 		t.log.Error("dropping a malformed message", "error", err)
-		err = t.reply(replying, delivery)
+		fallthrough
 	default:
 		err = t.reply(replying, delivery)
 	}
@@ -146,7 +146,7 @@ func (t *task) admitAndSolve(ctx context.Context, bytes int64, isolate bool) {
 		if child, err := startChild(tracker.solving, w.config.Isolate(), batch, w.config.Memory, t.queue.Checkpoint, w.childThreads); err != nil {
 			t.log.Warn("cannot start a child process; solving in this one", "error", err)
 		} else {
-			t.log.Info("solving in a child process", "jobs", len(batch.Jobs), "workers_lost", batch.Lost, "pid", child.pid())
+			t.log.Info("solving in a child process", "jobs", len(batch.Jobs), "workers_lost", batch.Lost, "pid", child.cmd.Process.Pid)
 			defer child.stop()
 			solve = child.solve
 		}

@@ -3,6 +3,7 @@
 package worker
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -71,19 +72,13 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 	if config.Threads < 0 || config.Memory < 0 {
 		return nil, errors.New("a worker's threads and memory cannot be negative")
 	}
-	if config.Name == "" {
-		host, _ := os.Hostname() // Without it, the process id still names the worker.
-		config.Name = fmt.Sprintf("%s-%d", host, os.Getpid())
-	}
-	if config.Threads == 0 {
-		config.Threads = runtime.GOMAXPROCS(0)
-	}
+	host, _ := os.Hostname() // Without it, the process id still names the worker.
+	config.Name = cmp.Or(config.Name, fmt.Sprintf("%s-%d", host, os.Getpid()))
+	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
 	if config.Memory == 0 {
 		config.Memory = availableMemory() / 4 * 3
 	}
-	if config.Log == nil {
-		config.Log = slog.New(slog.DiscardHandler)
-	}
+	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
 	b, err := broker.New(conn, config.JetStreamDomain)
 	if err != nil {
 		return nil, err

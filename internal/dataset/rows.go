@@ -16,41 +16,36 @@ func (s *Snapshot) Lookup(ids []job.ID) (map[job.ID]job.Row, error) {
 	}
 	found := make(map[job.ID]job.Row, len(ids))
 	for _, p := range s.parts {
-		stored, err := s.ids(p)
+		rows, err := s.readRuns(p, func(_ int, id job.ID) bool { return asked[id] })
+		if err == nil && len(rows) > 0 {
+			err = s.readSides(p, rows)
+		}
 		if err != nil {
 			return nil, err
 		}
-		wanted := map[job.ID]*job.Row{}
-		for _, id := range stored {
-			if asked[id] {
-				wanted[id] = s.newRow()
-			}
-		}
-		if len(wanted) == 0 {
-			continue
-		}
-		if err := s.readRuns(p, stored, wanted); err != nil {
-			return nil, err
-		}
-		if err := s.readSides(p, wanted); err != nil {
-			return nil, err
-		}
-		for id, row := range wanted {
+		for id, row := range rows {
 			found[id] = *row
 		}
 	}
 	return found, nil
 }
 
-func (s *Snapshot) newRow() *job.Row {
-	study := s.Manifest.Study
-	return new(study.NewRow(study.NewJob(), nil))
-}
-
-// readRuns fills the wanted rows from one file of runs. stored lists the ids in that file, in order.
-func (s *Snapshot) readRuns(p part, stored []job.ID, wanted map[job.ID]*job.Row) error {
-	return inspect(p.path, s.Manifest.Study, func(f file) error {
-		return readRecords(f, s.Manifest.Study.RunColumns(), func(row int) *job.Row { return wanted[stored[row]] })
+// readRuns reads the wanted rows from one file of runs, without their curves. The
+// position that wants is given counts the rows of the whole snapshot.
+func (s *Snapshot) readRuns(p part, wants func(position int, id job.ID) bool) (map[job.ID]*job.Row, error) {
+	study, wanted := s.Manifest.Study, map[job.ID]*job.Row{}
+	return wanted, inspect(p.path, study, func(f file) error {
+		var rows []*job.Row
+		if err := f.eachID(func(id job.ID) error {
+			if wants(p.first+len(rows), id) && wanted[id] == nil {
+				wanted[id] = new(study.NewRow(study.NewJob(), nil))
+			}
+			rows = append(rows, wanted[id])
+			return nil
+		}); err != nil || len(wanted) == 0 {
+			return err
+		}
+		return readRecords(f, study.RunColumns(), func(row int) *job.Row { return rows[row] })
 	})
 }
 
@@ -83,39 +78,34 @@ func (s *Snapshot) ScanSide(table string, curves []string, rows []int, visit fun
 // rows of each file.
 func (s *Snapshot) eachPartWith(rows []int, found []*job.Row, use func(part, map[job.ID]*job.Row) error) error {
 	for _, p := range s.parts {
-		inPart := func(row int) bool { return row >= p.first && row < p.first+p.rows }
-		if !slices.ContainsFunc(rows, inPart) {
+		ids := map[int]job.ID{}
+		for _, row := range rows {
+			if row >= p.first && row < p.first+p.rows {
+				ids[row] = job.ID{}
+			}
+		}
+		if len(ids) == 0 {
 			continue
 		}
-		stored, err := s.ids(p)
-		if err != nil {
-			return err
-		}
-		wanted := map[job.ID]*job.Row{}
+		wanted, err := s.readRuns(p, func(position int, id job.ID) (isWanted bool) {
+			if _, isWanted = ids[position]; isWanted {
+				ids[position] = id
+			}
+			return isWanted
+		})
 		for i, row := range rows {
-			if inPart(row) {
-				id := stored[row-p.first]
-				if wanted[id] == nil {
-					wanted[id] = s.newRow()
-				}
+			if id, inPart := ids[row]; inPart {
 				found[i] = wanted[id]
 			}
 		}
-		if err := s.readRuns(p, stored, wanted); err != nil {
-			return err
+		if err == nil {
+			err = use(p, wanted)
 		}
-		if err := use(p, wanted); err != nil {
+		if err != nil {
 			return err
 		}
 	}
 	return nil
-}
-
-func (s *Snapshot) ids(p part) (ids []job.ID, err error) {
-	err = inspect(p.path, s.Manifest.Study, func(f file) error {
-		return f.eachID(func(id job.ID) error { ids = append(ids, id); return nil })
-	})
-	return ids, err
 }
 
 // readRecords fills records from a file's columns, skipping derived columns and the rows for which
