@@ -12,6 +12,9 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/natsserver"
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/grid"
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
+	"github.com/fracsweep/sweep/schema"
 )
 
 // advise adds a remedy to an error from another package, which knows the cause but not the flags and commands.
@@ -22,15 +25,20 @@ func advise(err error) error {
 	}
 	for _, adviser := range advisers {
 		if advised := adviser(err); advised.Error() != err.Error() {
-			return advisedError{advised}
+			return advisedError{advised.Error(), advised}
 		}
 	}
 	return err
 }
 
-type advisedError struct{ error }
+// advisedError is err with a message that includes the remedy.
+type advisedError struct {
+	text string
+	err  error
+}
 
-func (e advisedError) Unwrap() error { return e.error }
+func (e advisedError) Error() string { return e.text }
+func (e advisedError) Unwrap() error { return e.err }
 
 // An adviser adds a remedy to the errors that it recognises, and returns all others unchanged.
 type adviser func(error) error
@@ -152,18 +160,23 @@ func withAdvice(err error, remedy string) error { return fmt.Errorf("%w\n%s", er
 
 // adviseAfter puts remedy directly under cause. That need not be the end of err, which may join several errors.
 func adviseAfter(err, cause error, remedy string) error {
-	return reword(err, cause, withAdvice(cause, remedy).Error())
+	return reword(err, cause, cause.Error()+"\n"+remedy)
 }
 
 // reword replaces the text of a cause wherever err quotes it.
 func reword(err, cause error, text string) error {
-	return rewordedError{strings.ReplaceAll(err.Error(), cause.Error(), text), err}
+	return advisedError{strings.ReplaceAll(err.Error(), cause.Error(), text), err}
 }
 
-type rewordedError struct {
-	text string
-	err  error
+// adviseOnGrid points to `sweep init` if there is no grid to read.
+func adviseOnGrid(err error) error {
+	const useInit = "`sweep init` writes one to start from"
+	gridErr, ok := errors.AsType[*schema.GridError](err)
+	switch {
+	case !ok || gridErr.Unwrap() == nil || errors.Is(err, fs.ErrPermission):
+		return err
+	case errors.Is(err, grid.ErrEmpty):
+		return reword(err, gridErr, (&tomlfile.Error{Name: gridErr.Name, Cause: grid.ErrEmpty.Error(), Remedy: useInit}).Error())
+	}
+	return reword(err, gridErr, gridErr.Error()+"; "+useInit) // The file could not be read.
 }
-
-func (e rewordedError) Error() string { return e.text }
-func (e rewordedError) Unwrap() error { return e.err }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/coordinator"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // meter formats a sweep's progress line. It estimates the time left from recent samples only, because workers come
@@ -28,8 +29,6 @@ func newMeter() *meter {
 	return &meter{start: now, samples: []sample{{at: now}}}
 }
 
-func (m *meter) describe(p coordinator.Progress) string { return m.describeAt(time.Now(), p) }
-
 func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 	const window, leastSamples = 30 * time.Second, 10
 	latest := sample{now, p.Done - p.Resumed + p.Failed, p.Work}
@@ -44,12 +43,12 @@ func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 	for len(m.samples) > leastSamples && now.Sub(m.samples[0].at) > window {
 		m.samples = m.samples[1:]
 	}
-	line := fmt.Sprintf("%s/%s jobs", comma(p.Done+p.Failed), comma(p.Jobs))
+	line := fmt.Sprintf("%s/%s jobs", words.Grouped(p.Done+p.Failed), words.Grouped(p.Jobs))
 	if p.Failed > 0 {
-		line += fmt.Sprintf(", %s failed", comma(p.Failed))
+		line += fmt.Sprintf(", %s failed", words.Grouped(p.Failed))
 	}
 	if p.Running > 0 {
-		line += fmt.Sprintf(", %s running at %s", comma(int64(p.Running)), percent(p.RunningWork))
+		line += fmt.Sprintf(", %s running at %s", words.Grouped(p.Running), percent(p.RunningWork))
 	}
 	if p.MoreRounds || p.Round > 0 {
 		// The number of rounds that a search has left is unknown, so give no estimate of the time left.
@@ -66,11 +65,29 @@ func (m *meter) describeAt(now time.Time, p coordinator.Progress) string {
 	switch rate := float64(latest.jobs-oldest.jobs) / seconds; {
 	case rate == 0:
 	case rate >= 10:
-		line += ", " + comma(int64(rate)) + "/s"
+		line += ", " + words.Grouped(int64(rate)) + "/s"
 	case rate >= 0.1:
 		line += fmt.Sprintf(", %.1f/s", rate)
 	default:
 		line += fmt.Sprintf(", %.1f/h", rate*3600)
 	}
 	return line + ", " + duration(max(1, seconds*(1-latest.work)/(latest.work-oldest.work))) + " left"
+}
+
+func duration(seconds float64) string {
+	switch {
+	case seconds < 0.001:
+		return "under 1 ms"
+	case seconds < 1:
+		return fmt.Sprintf("%.0f ms", seconds*1000)
+	case seconds < 10:
+		return fmt.Sprintf("%.1f s", seconds)
+	case seconds < 120:
+		return fmt.Sprintf("%.0f s", seconds)
+	case seconds < 2*3600:
+		return fmt.Sprintf("%.0f min", seconds/60)
+	case seconds < 48*3600:
+		return fmt.Sprintf("%.1f h", seconds/3600)
+	}
+	return fmt.Sprintf("%.0f days", seconds/86400)
 }

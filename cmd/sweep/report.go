@@ -2,7 +2,6 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"io"
 	"math"
 	"os"
@@ -56,8 +55,8 @@ Examples:
 			&cli.StringFlag{Name: "by", Usage: "the refined `STEP`: h, tau or both", DefaultText: "chosen from the rows"},
 			&cli.StringSliceFlag{Name: "where", Usage: "keep only the rows for which `FORMULA` holds; if repeated, all must"},
 			&cli.StringFlag{Name: "format", Value: "text", Usage: "`FORMAT` is text, markdown, latex, csv, json or html"},
-			&cli.BoolFlag{Name: "all", Usage: "show every table of a large sweep in text or html", DisableDefaultText: true},
-			&cli.BoolFlag{Name: "log", Usage: "draw u on a logarithmic axis", DisableDefaultText: true},
+			toggle("all", "show every table of a large sweep in text or html"),
+			toggle("log", "draw u on a logarithmic axis"),
 			&cli.StringFlag{Name: "figures", Usage: "also write the plots into `DIR`"},
 			&cli.StringFlag{Name: "figure-format", Value: "svg", Usage: "the plots' `FORMAT`: svg, pdf or png"},
 			&cli.Float64Flag{Name: "expect-order", Usage: "fail unless every series has the fitted order `P`", DefaultText: "no check"},
@@ -96,7 +95,7 @@ func runReport(c *cli.Context) error {
 		return err
 	}
 	err = report.Write(c.App.Writer, c.App.ErrWriter, dir, options)
-	if _, isUsage := errors.AsType[*report.UsageError](err); isUsage {
+	if hasType[*report.UsageError](err) {
 		return usageErrorf("%w", err)
 	}
 	return err

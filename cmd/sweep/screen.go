@@ -36,14 +36,9 @@ type screen struct {
 	quiet    bool
 	study    schema.Study
 	failures int
-	unfollow func()
 
 	mu  sync.Mutex
 	out io.Writer // While a bar is shown, this is its container, which prints lines above it.
-}
-
-func newScreen(out io.Writer, quiet bool) *screen {
-	return &screen{out: out, quiet: quiet, unfollow: func() {}}
 }
 
 func (s *screen) print(line string) {
@@ -100,29 +95,18 @@ func (s *screen) failure(f schema.Failure) {
 	}
 }
 
-func (s *screen) notice(notice coordinator.Notice) {
-	s.print(document.Printable("sweep: " + describeNotice(notice)))
-}
-
 // describeNotice returns the text of a notice, followed by its remedy.
 func describeNotice(notice coordinator.Notice) string {
-	text := notice.Text
-	switch notice.Kind {
-	case coordinator.NoWorker:
-		text += fmt.Sprintf(". Start one with `sweep worker --nats %s`, or solve here with `sweep submit --workers N`", notice.Broker)
-	case coordinator.BrokerFull:
-		text += ". If no rows come, give it more storage or a larger --max-bytes, or collect or cancel other sweeps"
-	case coordinator.JobsNotTaken:
-		text += ". Give them the same --js-domain as this command, or none if it has none, and look at their logs"
-	case coordinator.OtherSweepFillsBroker:
-		text += ". Collect that sweep with its submit, or cancel it with --drop-results; `sweep status` lists it"
-	case coordinator.ResultsNotComing:
-		text += ". Look at the logs of the workers and the broker"
-	case coordinator.EarlierJobsQueued:
-		text += fmt.Sprintf(". To drop them, run `sweep cancel %s` and submit again", notice.Sweep)
-	case coordinator.QueueNotDeleted:
-		text += fmt.Sprintf("; run `sweep cancel %s` when it is back", notice.Sweep)
+	remedies := map[coordinator.NoticeKind]string{
+		coordinator.NoWorker:              fmt.Sprintf(". Start one with `sweep worker --nats %s`, or solve here with `sweep submit --workers N`", notice.Broker),
+		coordinator.BrokerFull:            ". If no rows come, give it more storage or a larger --max-bytes, or collect or cancel other sweeps",
+		coordinator.JobsNotTaken:          ". Give them the same --js-domain as this command, or none if it has none, and look at their logs",
+		coordinator.OtherSweepFillsBroker: ". Collect that sweep with its submit, or cancel it with --drop-results; `sweep status` lists it",
+		coordinator.ResultsNotComing:      ". Look at the logs of the workers and the broker",
+		coordinator.EarlierJobsQueued:     fmt.Sprintf(". To drop them, run `sweep cancel %s` and submit again", notice.Sweep),
+		coordinator.QueueNotDeleted:       fmt.Sprintf("; run `sweep cancel %s` when it is back", notice.Sweep),
 	}
+	text := notice.Text + remedies[notice.Kind]
 	if notice.Err != nil {
 		text += fmt.Sprintf(" (%v)", notice.Err)
 	}
@@ -130,11 +114,11 @@ func describeNotice(notice coordinator.Notice) string {
 }
 
 // follow shows progress until unfollow is called.
-func (s *screen) follow(progress func() coordinator.Progress) {
+func (s *screen) follow(progress func() coordinator.Progress) (unfollow func()) {
 	if s.quiet || progress().Left() == 0 {
-		return
+		return func() {}
 	}
-	s.unfollow = inBackground(func(ctx context.Context) {
+	return inBackground(func(ctx context.Context) {
 		if file, ok := s.out.(*os.File); ok && terminalWidth(file) > 0 && os.Getenv("TERM") != "dumb" {
 			s.showBar(ctx, file, progress)
 		} else {
@@ -147,7 +131,7 @@ func (s *screen) follow(progress func() coordinator.Progress) {
 func (s *screen) showLines(ctx context.Context, progress func() coordinator.Progress) {
 	m := newMeter()
 	for broker.Sleep(ctx, min(max(time.Since(m.start)/5, 2*time.Second), 5*time.Minute)) {
-		s.print(m.describe(progress()))
+		s.print(m.describeAt(time.Now(), progress()))
 	}
 }
 
@@ -156,7 +140,7 @@ func (s *screen) showBar(ctx context.Context, terminal *os.File, progress func()
 	m := newMeter()
 	// Keep the line short of full width. Otherwise the terminal's echo of ^C would wrap it and leave a stale bar.
 	bars := mpb.New(mpb.WithOutput(terminal), mpb.WithWidth(max(terminalWidth(terminal)-60, 10)))
-	bar := bars.AddBar(ticks, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return m.describe(progress()) })))
+	bar := bars.AddBar(ticks, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return m.describeAt(time.Now(), progress()) })))
 	s.mu.Lock()
 	s.out = bars
 	s.mu.Unlock()

@@ -8,6 +8,7 @@ import (
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/search"
+	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -44,7 +45,7 @@ func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 		estimate = fmt.Sprintf("an estimated error of %.2g", first.ErrorEstimate)
 	}
 	return false, fmt.Errorf("%s of %s did not reach the tolerance of %g\nThe first stopped at %s, with %s, because %s.\n%s",
-		comma(int64(len(short))), plural(int64(len(found.Refinements)), "refinement"), first.Tolerance,
+		words.Grouped(len(short)), words.Count(len(found.Refinements), "refinement"), first.Tolerance,
 		grid.File().Study.Describe(first.Last.Job), estimate, first.Reason(), adviseOnRefinement(first.Stop, dir))
 }
 
@@ -61,11 +62,11 @@ func judgeFits(grid *schema.Grid, fits []search.Fit, dir string) error {
 	}
 	first, failures := short[0], ""
 	if first.Failed > 0 {
-		failures = fmt.Sprintf(" %s failed; the reasons are in %s.", plural(int64(first.Failed), "job"), dataset.FailuresPath(dir))
+		failures = fmt.Sprintf(" %s failed; the reasons are in %s.", words.Count(first.Failed, "job"), dataset.FailuresPath(dir))
 	}
 	subject := "the fit did not converge\nIt"
 	if len(fits) > 1 {
-		subject = fmt.Sprintf("%s of %s fits did not converge\nThe first", comma(int64(len(short))), comma(int64(len(fits))))
+		subject = fmt.Sprintf("%s of %s fits did not converge\nThe first", words.Grouped(len(short)), words.Grouped(len(fits)))
 	}
 	return fmt.Errorf("%s stopped at %s, because %s.%s\n%s", subject, grid.File().Study.Describe(first.Best.Job), first.Stop, failures, advice)
 }

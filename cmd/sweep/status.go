@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"slices"
 	"text/tabwriter"
 	"time"
 
@@ -13,6 +14,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/report/document"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 func statusCommand() *cli.Command {
@@ -64,8 +66,8 @@ func (s clusterStatus) print(out io.Writer, url string) error {
 		fmt.Fprintln(table, "SWEEP\tNAME\tJOBS\tSOLVED\tSTORED\tFAILED\tQUEUED\tSTATE")
 	}
 	for _, sweep := range s.Sweeps {
-		fmt.Fprintf(table, "%s\t%s\t%s\t%d%%\t%s\t%s\t%s\t%s\n", sweep.ID, document.Printable(sweep.Name), comma(sweep.Jobs),
-			100*sweep.Solved()/max(sweep.Jobs, 1), comma(sweep.Stored), comma(sweep.Failed), comma(sweep.Queued), sweepState(sweep))
+		fmt.Fprintf(table, "%s\t%s\t%s\t%d%%\t%s\t%s\t%s\t%s\n", sweep.ID, document.Printable(sweep.Name), words.Grouped(sweep.Jobs),
+			100*sweep.Solved()/max(sweep.Jobs, 1), words.Grouped(sweep.Stored), words.Grouped(sweep.Failed), words.Grouped(sweep.Queued), sweepState(sweep))
 	}
 	if len(s.Workers) == 0 {
 		fmt.Fprintf(table, "\nNo live workers. Start one with `sweep worker --nats %s`.\n", url)
@@ -74,7 +76,7 @@ func (s clusterStatus) print(out io.Writer, url string) error {
 	}
 	for _, w := range s.Workers {
 		fmt.Fprintf(table, "%s\t%d/%d\t%s\t%s\t%s\t%s\t%s\n", document.Printable(w.Name), w.Busy, w.Threads, humanize.IBytes(uint64(w.MemoryBytes)),
-			comma(w.Solved), comma(w.Failed), duration(max(1, time.Since(w.StartedAt).Seconds())), document.Printable(w.Version))
+			words.Grouped(w.Solved), words.Grouped(w.Failed), duration(max(1, time.Since(w.StartedAt).Seconds())), document.Printable(w.Version))
 	}
 	s.printRunning(table)
 	return table.Flush()
@@ -96,7 +98,7 @@ func (s clusterStatus) printRunning(table io.Writer) {
 		}
 	}
 	if count > most {
-		fmt.Fprintf(table, "And %s more, which --json lists.\n", comma(int64(count-most)))
+		fmt.Fprintf(table, "And %s more, which --json lists.\n", words.Grouped(count-most))
 	}
 }
 
@@ -108,4 +110,68 @@ func sweepState(sweep broker.SweepStatus) string {
 		return "detached"
 	}
 	return "submit again to collect"
+}
+
+func cancelCommand() *cli.Command {
+	return &cli.Command{
+		Name:      "cancel",
+		Usage:     "drop a sweep's waiting and running jobs",
+		ArgsUsage: "ID",
+		Description: `Stored rows stay, and a running submit stores what is finished before it ends.
+Results that wait on the broker stay too, for the next submit. "sweep status" lists the ids.
+
+Example:
+   sweep cancel 3f9a1c07be --nats nats://head:4222`,
+		Flags: append([]cli.Flag{
+			toggle("drop-results", "also drop the results that no submit has stored"),
+		}, connectionFlags("nats://"+defaultListen)...),
+		Action: runCancel,
+	}
+}
+
+func runCancel(c *cli.Context) error {
+	id, err := oneArgument(c, "a sweep's id")
+	if err != nil {
+		return err
+	}
+	return withBroker(c, func(ctx context.Context, b *broker.Broker) error {
+		sweeps, err := b.Sweeps(ctx)
+		if err != nil {
+			return err
+		}
+		sweeps = slices.DeleteFunc(sweeps, func(sweep broker.SweepStatus) bool { return sweep.ID != id })
+		if len(sweeps) == 0 {
+			return fmt.Errorf("the broker has no sweep %q\nIt may have finished; `sweep status` lists the ids.", id)
+		}
+		for _, sweep := range sweeps {
+			if err := cancelSweep(ctx, c, b, sweep); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+}
+
+func cancelSweep(ctx context.Context, c *cli.Context, b *broker.Broker, sweep broker.SweepStatus) error {
+	var left broker.Backlog
+	_, err := b.Cancel(ctx, sweep)
+	if err == nil {
+		left, err = b.Backlog(ctx, sweep.Queue)
+	}
+	if err == nil && c.Bool("drop-results") {
+		err = b.Delete(ctx, sweep.Queue)
+	}
+	if broker.ClassOf(err) == broker.Permanent {
+		return err
+	} else if err != nil && !broker.IsGone(err) {
+		return fmt.Errorf("cannot clear the queue of sweep %s: %w\nRun the same command when the broker is back.", sweep.ID, err)
+	}
+	dropped, kept := words.Count(sweep.Queued, "queued job"), ""
+	if results := words.Count(left.Uncollected, "uncollected result"); left.Uncollected > 0 && c.Bool("drop-results") {
+		dropped += " and " + results
+	} else if left.Uncollected > 0 {
+		kept = fmt.Sprintf("The broker keeps %s for the next submit; `sweep cancel %s --drop-results` drops those too.\n", results, sweep.ID)
+	}
+	_, err = fmt.Fprintf(c.App.Writer, "Cancelled sweep %s (%s): dropped %s. Stored rows stay.\n%s", sweep.ID, document.Printable(sweep.Name), dropped, kept)
+	return err
 }

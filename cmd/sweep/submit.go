@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -11,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/dustin/go-humanize"
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/coordinator"
@@ -18,6 +20,8 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/pde/present"
+	"github.com/fracsweep/sweep/internal/report/document"
+	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/schema"
 	"github.com/fracsweep/sweep/worker"
 )
@@ -82,16 +86,13 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 	case options.AckWait < time.Second:
 		return config, usageErrorf("--ack-wait is %s; give at least 1s", options.AckWait)
 	}
-	maxBytes, err := sizeFlag(c, "max-bytes", 16<<10)
-	if err != nil {
-		return config, err
-	}
+	maxBytes, maxBytesErr := sizeFlag(c, "max-bytes", 16<<10)
 	config.Options.MaxBytes = maxBytes
-	memory, err := sizeFlag(c, "memory", 1<<20)
+	memory, memoryErr := sizeFlag(c, "memory", 1<<20)
 	if !remote || threads > 0 {
 		config.Local = &worker.Config{Threads: threads, Memory: memory, Isolate: isolatedProcess}
 	}
-	return config, err
+	return config, cmp.Or(maxBytesErr, memoryErr)
 }
 
 func runSubmit(c *cli.Context) error {
@@ -103,7 +104,7 @@ func runSubmit(c *cli.Context) error {
 	if err != nil {
 		return err
 	}
-	screen := newScreen(c.App.ErrWriter, c.Bool("quiet"))
+	screen := &screen{out: c.App.ErrWriter, quiet: c.Bool("quiet")}
 	checked := screen.explain("Checking every point of the grid")
 	grid, err := schema.ReadGrid(path)
 	checked()
@@ -114,10 +115,7 @@ func runSubmit(c *cli.Context) error {
 	if strings.Trim(name, ".") == "" { // "", "." and ".." would not name a directory inside results.
 		name = filepath.Base(path)
 	}
-	dir := c.String("out")
-	if dir == "" {
-		dir = filepath.Join("results", name)
-	}
+	dir := cmp.Or(c.String("out"), filepath.Join("results", name))
 	screen.study = grid.Study
 	for _, notice := range grid.Notices() {
 		screen.say(notice)
@@ -153,18 +151,19 @@ func runSubmit(c *cli.Context) error {
 	config.Options.OnFailure = screen.failure
 	config.Options.OnNotice = func(notice coordinator.Notice) {
 		notice.Broker += domainFlag(c)
-		screen.notice(notice)
+		screen.print(document.Printable("sweep: " + describeNotice(notice)))
 	}
 	s := submission{c, screen, grid, sweep, config, dir}
 	s.sayStart()
+	unfollow := func() {}
 	if !config.Options.Detach {
-		screen.follow(sweep.Progress)
+		unfollow = screen.follow(sweep.Progress)
 	}
 	start := time.Now()
 	ended := screen.explainAfter(ctx, "Stopping: saving long jobs and storing what is finished, with a few seconds' wait for the broker. A second signal ends at once, and loses no stored row")
 	err = submit.Run(ctx, sweep, dir, config)
 	ended()
-	screen.unfollow()
+	unfollow()
 	stop()
 	return s.sayEnd(err, time.Since(start))
 }
@@ -181,12 +180,12 @@ type submission struct {
 
 func (s submission) sayStart() {
 	p := s.sweep.Progress()
-	line := plural(p.Jobs, "job")
+	line := words.Count(p.Jobs, "job")
 	if p.MoreRounds {
 		line += fmt.Sprintf(" up to round %d of a search", p.Round+1)
 	}
 	if p.Done > 0 {
-		line += fmt.Sprintf(", %s done already", comma(p.Done))
+		line += fmt.Sprintf(", %s done already", words.Grouped(p.Done))
 	}
 	if s.config.Broker.URL != "" {
 		line += " on " + s.config.Broker.String()
@@ -200,7 +199,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 	if p.Jobs == 1 {
 		verb = "is"
 	}
-	stored := fmt.Sprintf("%s of %s %s stored in %s", comma(p.Done), plural(p.Jobs, "row"), verb, s.dir)
+	stored := fmt.Sprintf("%s of %s %s stored in %s", words.Grouped(p.Done), words.Count(p.Jobs, "row"), verb, s.dir)
 	resume := "Run the same command to resume"
 	if s.cli.Bool("overwrite") {
 		resume = "Run the same command without --overwrite to resume"
@@ -215,14 +214,14 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		return fmt.Errorf("%w; %s\n%s.", err, stored, resume)
 	case errors.Is(err, coordinator.ErrTooManyFailures):
 		return fmt.Errorf("stopped by --max-failures after %s; %s\nThe reasons are in %s. %s.",
-			plural(p.Failed, "failure"), stored, dataset.FailuresPath(s.dir), resume)
+			words.Count(p.Failed, "failure"), stored, dataset.FailuresPath(s.dir), resume)
 	case err != nil && s.cli.Bool("overwrite"):
 		return fmt.Errorf("%w\nLeave out --overwrite when you resume.", advise(err))
 	case err != nil:
 		return err
 	case p.Left() > 0:
 		s.screen.say(fmt.Sprintf("Queued %s. `sweep status` shows progress; the same submit without --detach or --overwrite collects the rows.",
-			plural(p.Left(), "job")))
+			words.Count(p.Left(), "job")))
 		if p.MoreRounds {
 			s.screen.say("The search needs that submit to choose its later rounds.")
 		}
@@ -233,7 +232,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		}
 	default:
 		if solved := p.Done - p.Resumed; solved+p.Failed > 0 {
-			s.screen.say(fmt.Sprintf("Solved %s in %s. Results: %s", plural(solved, "job"), duration(elapsed.Seconds()), s.dir))
+			s.screen.say(fmt.Sprintf("Solved %s in %s. Results: %s", words.Count(solved, "job"), duration(elapsed.Seconds()), s.dir))
 		} else {
 			s.screen.say("Nothing to solve. Results: " + s.dir)
 		}
@@ -252,7 +251,36 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 	}
 	if p.Failed > 0 {
 		return fmt.Errorf("%s of %s failed\nThe reasons are in %s. Submitting again retries them.",
-			comma(p.Failed), plural(p.Jobs, "job"), dataset.FailuresPath(s.dir))
+			words.Grouped(p.Failed), words.Count(p.Jobs, "job"), dataset.FailuresPath(s.dir))
 	}
 	return nil
+}
+
+const listingJobs = "Listing the grid's jobs, and looking for their rows"
+
+func dryRun(c *cli.Context, screen *screen, grid *schema.Grid, dir string) error {
+	listed := screen.explain(listingJobs)
+	preview, err := coordinator.DryRun(c.Context, grid, dir, c.Bool("overwrite"))
+	listed()
+	if err != nil || c.Bool("quiet") {
+		return err
+	}
+	var out strings.Builder
+	fmt.Fprintf(&out, "%s: %s done already in %s, %s to solve\n",
+		words.Count(preview.Jobs, "job"), words.Grouped(preview.Done), dir, words.Grouped(preview.Left()))
+	for _, job := range preview.First {
+		fmt.Fprintf(&out, "  %s\n", grid.Study.Describe(job))
+	}
+	if more := preview.Left() - int64(len(preview.First)); more > 0 {
+		fmt.Fprintf(&out, "  and %s more\n", words.Grouped(more))
+	}
+	if preview.Left() > 0 {
+		fmt.Fprintf(&out, "Rough cost: %s of solving on one core; up to %s of memory for the largest job\n",
+			duration(preview.Seconds), humanize.IBytes(uint64(preview.Bytes)))
+	}
+	if preview.MoreRounds {
+		fmt.Fprintln(&out, describeRounds(grid, preview.Progress))
+	}
+	_, err = fmt.Fprint(c.App.Writer, out.String())
+	return err
 }

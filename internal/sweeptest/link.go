@@ -41,9 +41,7 @@ func (l *Lane) Bytes() int64 { return l.bytes.Load() }
 func NewLink(tb testing.TB, server string, up, down float64) *Link {
 	tb.Helper()
 	listener, err := net.Listen("tcp", "127.0.0.1:0")
-	if err != nil {
-		tb.Fatal(err)
-	}
+	check(tb, err)
 	l := &Link{Address: listener.Addr().String(), Up: Lane{rate: up}, Down: Lane{rate: down}}
 	l.relays.Go(func() {
 		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {

@@ -57,9 +57,7 @@ func Start(tb testing.TB, cmd *exec.Cmd) *Process {
 	tb.Helper()
 	p := &Process{Cmd: cmd, tb: tb, exited: make(chan struct{})}
 	cmd.Env, cmd.Stdout, cmd.Stderr = append(Environ(), cmd.Env...), &p.stdout, &p.stderr
-	if err := cmd.Start(); err != nil {
-		tb.Fatal(err)
-	}
+	check(tb, cmd.Start())
 	go func() {
 		_ = cmd.Wait() // Exit reads the status
 		close(p.exited)

@@ -1,10 +1,16 @@
 package sweeptest
 
 import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
 	"maps"
+	"os"
 	"path/filepath"
 	"reflect"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
@@ -69,9 +75,7 @@ type Failure struct {
 func readAll[R Row | Node | Probe | Failure](tb testing.TB, pattern string) []R {
 	tb.Helper()
 	paths, err := filepath.Glob(pattern)
-	if err != nil {
-		tb.Fatal(err)
-	}
+	check(tb, err)
 	var all []R
 	for _, path := range paths {
 		records, err := parquet.ReadFile[R](path)
@@ -133,4 +137,75 @@ func WantRows(tb testing.TB, dir string, want map[string]Row) {
 	if failures := Failures(tb, dir); len(failures) > 0 {
 		tb.Fatalf("jobs failed: %+v", failures)
 	}
+}
+
+// WantSameResults checks that dir has the runs, profiles and probes of reference,
+// each exactly once and bit for bit in every column but those of their origin.
+func WantSameResults(tb testing.TB, dir, reference string) {
+	tb.Helper()
+	WantRows(tb, dir, Rows(tb, reference))
+	for _, table := range []string{"runs", "profiles", "probes"} {
+		got, want := records(tb, dir, table), records(tb, reference, table)
+		if len(got) != len(want) {
+			tb.Fatalf("%s has %d jobs, want %d", table, len(got), len(want))
+		}
+		for _, id := range slices.Sorted(maps.Keys(want)) {
+			if len(got[id]) != len(want[id]) {
+				tb.Fatalf("job %s has %d records in %s, want %d", id, len(got[id]), table, len(want[id]))
+			}
+			for i, record := range got[id] {
+				if !record.values.Equal(want[id][i].values) {
+					tb.Fatalf("record %d of job %s in %s is\n%s, want\n%s", i, id, table, record, want[id][i])
+				}
+			}
+		}
+	}
+}
+
+type record struct {
+	columns [][]string
+	values  parquet.Row
+}
+
+func (r record) String() string {
+	var text strings.Builder
+	for _, value := range r.values {
+		shown := value.String()
+		if value.Kind() == parquet.Double {
+			shown = fmt.Sprint(value.Double()) // String rounds it to 32 bits.
+		}
+		fmt.Fprintf(&text, " %s=%s", r.columns[value.Column()][0], shown)
+	}
+	return text.String()
+}
+
+// records returns a table's records by job id, in the order in which they are stored.
+func records(tb testing.TB, dir, table string) map[string][]record {
+	tb.Helper()
+	paths, err := filepath.Glob(filepath.Join(dir, table, "*.parquet"))
+	check(tb, err)
+	all := map[string][]record{}
+	for _, path := range paths {
+		data, err := os.ReadFile(path)
+		check(tb, err)
+		reader := parquet.NewReader(bytes.NewReader(data))
+		columns := reader.Schema().Columns()
+		id, _ := reader.Schema().Lookup("job_id")
+		isOrigin := func(value parquet.Value) bool {
+			return slices.Contains([]string{"solve_seconds", "worker", "finished_at"}, columns[value.Column()][0])
+		}
+		for rows := make([]parquet.Row, 1024); err == nil; {
+			var count int
+			count, err = reader.ReadRows(rows)
+			for _, row := range rows[:count] {
+				job := row[id.ColumnIndex].String()
+				all[job] = append(all[job], record{columns, slices.DeleteFunc(row.Clone(), isOrigin)})
+			}
+		}
+		if !errors.Is(err, io.EOF) {
+			tb.Fatalf("%s: %v", path, err)
+		}
+		check(tb, reader.Close())
+	}
+	return all
 }

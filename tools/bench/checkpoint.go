@@ -17,13 +17,6 @@ import (
 	"github.com/fracsweep/sweep/internal/dataset"
 )
 
-func init() {
-	register(
-		group{name: "checkpoint/resume", about: "Allen-Cahn on three meshes up to 256², stopped at 70% of its time", round: resume, mostRuns: 3},
-		group{name: "checkpoint/save", about: "one checkpoint of Allen-Cahn on 128³ cells", round: saveOnce, mostRuns: 3},
-	)
-}
-
 const (
 	allenCahn = `richardson = %t
 [problem]
@@ -69,24 +62,23 @@ func (b *build) withSweepRun(grid string, local bool, measure func(*sweepRun) er
 	if err := os.WriteFile(s.grid, []byte(grid), 0o644); err != nil {
 		return err
 	}
-	if !local {
-		var stop func()
-		if s.url, stop, err = b.background(`url=(\S+)`, "server", "--listen", "127.0.0.1:0", "--store", filepath.Join(scratch, "broker")); err != nil {
-			return err
-		}
-		defer stop()
-	}
 	defer func() {
 		for _, p := range s.started {
 			p.stop(os.Kill)
 		}
 	}()
+	if !local {
+		server := s.start("server", "--listen", "127.0.0.1:0", "--store", filepath.Join(scratch, "broker"))
+		if s.url, err = server.await(`url=(\S+)\s`); err != nil {
+			return err
+		}
+	}
 	return measure(s)
 }
 
 // start starts a sweep command. If it cannot be started, await returns the error.
 func (s *sweepRun) start(args ...string) *process {
-	p := &process{Cmd: s.command(append(args, "--nats", s.url)...), log: fmt.Sprint(s.dir, len(s.started), ".log"), ended: make(chan struct{})}
+	p := &process{Cmd: s.command(args...), log: fmt.Sprint(s.dir, len(s.started), ".log"), ended: make(chan struct{})}
 	s.started = append(s.started, p)
 	log, err := os.Create(p.log)
 	if p.Stderr = log; err == nil {
@@ -104,7 +96,7 @@ func (s *sweepRun) start(args ...string) *process {
 // solvers starts a submit. It also returns the process that solves on one thread:
 // a new worker, or in a local run the submit itself.
 func (s *sweepRun) solvers(checkpoint time.Duration) (submit, solver *process) {
-	args := []string{"submit", s.grid, "--out", s.dir, "--checkpoint", checkpoint.String(), "--ack-wait", "1s"}
+	args := []string{"submit", s.grid, "--out", s.dir, "--checkpoint", checkpoint.String(), "--ack-wait", "1s", "--nats", s.url}
 	if s.url == "" {
 		submit = s.start(append(args, "--workers", "1")...)
 		return submit, submit
@@ -113,7 +105,7 @@ func (s *sweepRun) solvers(checkpoint time.Duration) (submit, solver *process) {
 }
 
 func (s *sweepRun) worker() *process {
-	return s.start("worker", "--workers", "1", "--log-level", "debug")
+	return s.start("worker", "--workers", "1", "--log-level", "debug", "--nats", s.url)
 }
 
 func (p *process) stop(signal os.Signal) {

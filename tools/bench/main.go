@@ -27,10 +27,34 @@ type group struct {
 	target figure
 }
 
-var groups []group
-
-// register adds groups to the list. Each file registers its own groups in init.
-func register(more ...group) { groups = append(groups, more...) }
+var groups = []group{
+	{name: "box/square", about: "a square of 2048² cells whose data separate", round: separableSquare, mostRuns: 3},
+	{name: "box/cube", about: "512³ cells and 512 steps, with an exact solution", round: separableCube, mostRuns: 1},
+	{name: "box/estimate", about: "the estimate of --dry-run over the true time", mostRuns: 1,
+		round: goBenchmark("BenchmarkBoxTiers", "1x")},
+	{name: "checkpoint/resume", about: "Allen-Cahn on three meshes up to 256², stopped at 70% of its time", round: resume, mostRuns: 3},
+	{name: "checkpoint/save", about: "one checkpoint of Allen-Cahn on 128³ cells", round: saveOnce, mostRuns: 3},
+	{name: "line/sided", about: "variable left and right coefficients, 4,096 cells and steps", round: sided, mostRuns: 1},
+	{name: "line/scaling", about: "the same on 4,096 and 40,960 cells, with 256 steps", round: sidedScaling},
+	{name: "line/skew", about: "a constant skew and velocity, 4,096 cells and 16,384 steps", round: skewedMarch},
+	// The parts need a fake solver, synthetic rows or internal functions. The sweep
+	// binary offers none of those, so the figures come from Go benchmarks.
+	{name: "parts/workers", about: "64 workers whose solver only waits", mostRuns: 3,
+		round: goBenchmark("BenchmarkSixtyFourWorkers", "1x")},
+	{name: "parts/thousand", about: "1,000 workers whose solver waits 2 s", mostRuns: 1,
+		round: goBenchmark("BenchmarkThousandWorkers", "1x"), target: gain("efficiency", 95, "%efficiency")},
+	{name: "parts/report", about: "reports of a million rows", mostRuns: 1,
+		round: goBenchmark("BenchmarkMillionRows", "1x")},
+	{name: "parts/formulas", about: "the paper's second example typed out", mostRuns: 3,
+		round: goBenchmark("BenchmarkTypedOut", "1s")},
+	{name: "react", about: "Allen-Cahn on 512² cells in 256 steps", round: react, mostRuns: 3},
+	{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6)},
+	{name: "runner/ten-million", about: "ten million tiny jobs", round: tinyJobs(1e7), mostRuns: 1},
+	{name: "workers", about: "400 marched jobs through sweep server", round: workers},
+	{name: "study", about: "1,805 jobs on two cores", round: study},
+	{name: "solve", about: "one solve at M = N = 8192", round: solve},
+	{name: "scaling", about: "one solve with auto", round: scaling},
+}
 
 // namedBy reports whether name selects the group: "box/cube" and "box" both select "box/cube".
 func (g group) namedBy(name string) bool { return strings.HasPrefix(g.name+"/", name+"/") }

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"strconv"
 	"syscall"
 	"time"
 
@@ -69,7 +70,6 @@ type baselineOutput struct {
 	CNErrMax float64 `json:"cn_err_max"`
 	Rem2Sum  float64 `json:"sum_rem2_err_max"`
 	UMax     float64 `json:"u_max"`
-	Mass     float64 `json:"mass"`
 }
 
 // runBaseline runs a Python baseline. The script measures its own time, which
@@ -82,4 +82,37 @@ func (b *build) runBaseline(script string, args ...string) (out baselineOutput, 
 		return out, fmt.Errorf("%w\nThe baseline needs NumPy and SciPy: name a Python that has them, as in `make bench PYTHON=/usr/bin/python3`.", err)
 	}
 	return out, json.Unmarshal(data, &out)
+}
+
+// solved is what one job cost and gave. Its time is the row's solve_seconds.
+type solved struct{ seconds, megabytes, errMax, uMax, mass float64 }
+
+// solveOne solves a grid of one job on that many threads.
+func (b *build) solveOne(grid string, threads int) (solved, error) {
+	o, err := b.submit(grid, 1, "--workers", strconv.Itoa(threads))
+	if err != nil {
+		return solved{}, err
+	}
+	s := solved{megabytes: o.megabytes}
+	for column, value := range map[string]*float64{"solve_seconds": &s.seconds, "cn_err_max": &s.errMax, "u_max": &s.uMax, "mass": &s.mass} {
+		if *value, err = o.sum(column); err != nil {
+			return solved{}, err
+		}
+	}
+	return s, nil
+}
+
+// againstNumPy times a grid of one job, and then the same problem in baseline_heavy.py.
+func (b *build) againstNumPy(grid, problem string, cells, steps int) ([]figure, error) {
+	ours, err := b.solveOne(grid, 1)
+	figures := []figure{cost("sweep", ours.seconds, "s")}
+	if err != nil || b.python == "" {
+		return figures, err
+	}
+	theirs, err := b.runBaseline("baseline_heavy.py", problem, strconv.Itoa(cells), strconv.Itoa(steps))
+	if err != nil {
+		return nil, err
+	}
+	figures = append(figures, cost("NumPy", theirs.Seconds, "s"), gain("sweep against NumPy", theirs.Seconds/ours.seconds, "times as fast"))
+	return figures, agree(ours.uMax, theirs.UMax, 1e-7)
 }

@@ -3,22 +3,15 @@
 package main
 
 import (
-	"bufio"
+	"bytes"
 	"fmt"
-	"io"
+	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
-	"regexp"
+	"strconv"
 	"strings"
 )
-
-func init() {
-	register(
-		group{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6)},
-		group{name: "runner/ten-million", about: "ten million tiny jobs", round: tinyJobs(1e7), mostRuns: 1},
-		group{name: "workers", about: "400 marched jobs through sweep server", round: workers},
-	)
-}
 
 func tinyJobs(jobs int) func(*build) ([]figure, error) {
 	const grid = `problem = "advection-dispersion"
@@ -44,50 +37,84 @@ alpha = 0.5
 beta = { from = 1.05, to = 1.95, count = 400 }
 cells = 2048
 `
-	url, stop, err := b.background(`url=(\S+)`, "server", "--listen", "127.0.0.1:0", "--store", filepath.Join(b.scratch, "broker"))
-	if err != nil {
-		return nil, err
-	}
-	defer stop()
 	var seconds [2]float64
-	for i := range seconds {
-		_, stop, err := b.background("worker ready", "worker", "--nats", url, "--workers", "1")
-		if err != nil {
-			return nil, err
+	err := b.withSweepRun(grid, false, func(s *sweepRun) error {
+		for i := range seconds {
+			if _, err := s.start("worker", "--workers", "1", "--nats", s.url).await("worker ready"); err != nil {
+				return err
+			}
+			o, err := b.submit(grid, jobs, "--nats", s.url)
+			if err != nil {
+				return err
+			}
+			seconds[i] = o.seconds
 		}
-		defer stop()
-		o, err := b.submit(grid, jobs, "--nats", url)
-		if err != nil {
-			return nil, err
-		}
-		seconds[i] = o.seconds
-	}
+		return nil
+	})
 	return []figure{cost("one worker", seconds[0], "s"), cost("two workers", seconds[1], "s"),
-		gain("two against one", seconds[0]/seconds[1], "times as fast")}, nil
+		gain("two against one", seconds[0]/seconds[1], "times as fast")}, err
 }
 
-// background starts sweep and waits until a line of its log matches the pattern
-// ready. It returns the pattern's last submatch, and a function that stops the process.
-func (b *build) background(ready string, args ...string) (found string, stop func(), err error) {
-	cmd := b.command(args...)
-	log, err := cmd.StderrPipe()
-	if err == nil {
-		err = cmd.Start()
+// goBenchmark returns a function that runs the named Go benchmark in a build's source.
+func goBenchmark(name, benchtime string) func(*build) ([]figure, error) {
+	return func(b *build) ([]figure, error) {
+		dir, err := findBenchmark(b.source, name)
+		if err != nil {
+			return nil, err
+		}
+		cmd := exec.Command("go", "test", "-run", "^$", "-bench", "^"+name+"$", "-benchtime", benchtime)
+		cmd.Dir = dir
+		output, err := cmd.CombinedOutput()
+		if err != nil {
+			return nil, fmt.Errorf("%w\n%s", err, output)
+		}
+		figures := parseBenchmark(string(output), name)
+		if len(figures) == 0 {
+			return nil, fmt.Errorf("%s gave no figure:\n%s", name, output)
+		}
+		return figures, nil
 	}
-	if err != nil {
-		return "", nil, err
+}
+
+// findBenchmark returns the folder that holds a benchmark. It searches by name,
+// because packages move between releases.
+func findBenchmark(source, name string) (dir string, err error) {
+	err = fs.WalkDir(os.DirFS(source), ".", func(path string, _ fs.DirEntry, err error) error {
+		if path == "bin" { // The checkout's bin holds copies of the releases.
+			return fs.SkipDir
+		}
+		if err != nil || !strings.HasSuffix(path, "_test.go") {
+			return err
+		}
+		text, err := os.ReadFile(filepath.Join(source, path))
+		if bytes.Contains(text, []byte("\nfunc "+name+"(")) {
+			dir = filepath.Join(source, filepath.Dir(path))
+			return fs.SkipAll
+		}
+		return err
+	})
+	if err == nil && dir == "" {
+		err = fmt.Errorf("no package in %s has %s", source, name)
 	}
-	stop = func() { // Errors are ignored, because the measurement is over by then.
-		_ = cmd.Process.Signal(os.Interrupt)
-		_ = cmd.Wait()
-	}
-	pattern, said := regexp.MustCompile(ready), []string{}
-	for lines := bufio.NewScanner(log); lines.Scan(); said = append(said, lines.Text()) {
-		if match := pattern.FindStringSubmatch(lines.Text()); match != nil {
-			go func() { _, _ = io.Copy(io.Discard, log) }()
-			return match[len(match)-1], stop, nil
+	return dir, err
+}
+
+// parseBenchmark reads the output of `go test -bench`. Each result is a line with
+// the benchmark's name, the number of iterations, and pairs of a value and its unit.
+func parseBenchmark(output, name string) (figures []figure) {
+	for line := range strings.Lines(output) {
+		fields := strings.Fields(line)
+		for i := 2; i+1 < len(fields) && strings.HasPrefix(fields[0], name); i += 2 {
+			value, err := strconv.ParseFloat(fields[i], 64)
+			if err != nil {
+				break
+			}
+			unit := fields[i+1]
+			if unit == "ns/op" {
+				value, unit = value/1e9, "s"
+			}
+			figures = append(figures, figure{strings.TrimPrefix(fields[0], "Benchmark"), value, unit, unit == "%efficiency"})
 		}
 	}
-	stop()
-	return "", nil, fmt.Errorf("sweep %s did not start:\n%s", args[0], strings.Join(said, "\n"))
+	return figures
 }

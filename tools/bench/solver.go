@@ -10,14 +10,6 @@ import (
 	"github.com/fracsweep/sweep/examples"
 )
 
-func init() {
-	register(
-		group{name: "study", about: "1,805 jobs on two cores", round: study},
-		group{name: "solve", about: "one solve at M = N = 8192", round: solve},
-		group{name: "scaling", about: "one solve with auto", round: scaling},
-	)
-}
-
 // agree checks that sweep and the baseline computed the same value, within a relative
 // tolerance. If they did not, comparing their times would mean nothing.
 func agree(ours, theirs, tolerance float64) error {
@@ -43,19 +35,8 @@ func study(b *build) ([]figure, error) {
 	return figures, errors.Join(err, agree(sum, theirs.Rem2Sum, 1e-5))
 }
 
-type solved struct{ seconds, megabytes, errMax float64 }
-
-// oneSolve is a single Crank-Nicolson solve with M = N, timed by solve_seconds.
-func (b *build) oneSolve(method string, size int) (solved, error) {
-	const grid = "problem = \"advection-dispersion\"\nrichardson = false\nmethod = %q\n[grid]\nalpha = 0.5\nbeta = 1.8\ncells = %d\nsteps = %[2]d\n"
-	o, err := b.submit(fmt.Sprintf(grid, method, size), 1, "--workers", "1")
-	if err != nil {
-		return solved{}, err
-	}
-	seconds, secondsErr := o.sum("solve_seconds")
-	errMax, err := o.sum("cn_err_max")
-	return solved{seconds, o.megabytes, errMax}, errors.Join(secondsErr, err)
-}
+// paperGrid is a single Crank-Nicolson solve with M = N.
+const paperGrid = "problem = \"advection-dispersion\"\nrichardson = false\nmethod = %q\n[grid]\nalpha = 0.5\nbeta = 1.8\ncells = %d\nsteps = %[2]d\n"
 
 func solve(b *build) (figures []figure, err error) {
 	var theirs baselineOutput
@@ -66,7 +47,7 @@ func solve(b *build) (figures []figure, err error) {
 		figures = append(figures, cost("SciPy", theirs.Seconds, "s"))
 	}
 	for _, method := range []string{"auto", "march"} {
-		ours, err := b.oneSolve(method, 8192)
+		ours, err := b.solveOne(fmt.Sprintf(paperGrid, method, 8192), 1)
 		if err != nil {
 			return nil, err
 		}
@@ -87,7 +68,7 @@ func solve(b *build) (figures []figure, err error) {
 // followed by the next power of two: the worst and the best sizes for an FFT.
 func scaling(b *build) (figures []figure, err error) {
 	for _, size := range []int{10_000, 100_000, 8191, 8192, 65_521, 65_536, 1_048_573, 1 << 20} {
-		s, err := b.oneSolve("auto", size)
+		s, err := b.solveOne(fmt.Sprintf(paperGrid, "auto", size), 1)
 		if err != nil {
 			return nil, err
 		}
@@ -95,4 +76,97 @@ func scaling(b *build) (figures []figure, err error) {
 		figures = append(figures, cost(name, s.seconds, "s"), cost(name, s.megabytes, "MB"))
 	}
 	return figures, nil
+}
+
+func separableSquare(b *build) ([]figure, error) {
+	const grid = `richardson = false
+[problem]
+dimensions = 2
+initial = "sin(pi*x)^4 * (4*y*(1 - y))^4"
+source = "cos(5*t) * sin(pi*x)^2 * y^2 * (1 - y)"
+[problem.y]
+beta = 1.4
+[grid]
+beta = 1.8
+cells = 2048
+steps = 2048
+`
+	return b.againstNumPy(grid, "box", 2048, 2048)
+}
+
+func separableCube(b *build) ([]figure, error) {
+	const grid = `richardson = false
+[problem]
+dimensions = 3
+exact = "exp(-t) * (4*x*(1 - x))^4 * (4*y*(1 - y))^3 * sin(pi*z)^4"
+source = "auto"
+[problem.z]
+beta = 1.3
+[grid]
+beta = 1.8
+cells = 512
+steps = 512
+`
+	o, err := b.submit(grid, 1, "--workers", "1")
+	if err != nil {
+		return nil, err
+	}
+	errMax, err := o.sum("cn_err_max")
+	if !(errMax < 1e-4) { // A right solve has an error of about h² = 4e-6, beside a solution of 0.37.
+		err = errors.Join(err, fmt.Errorf("the error is %g", errMax))
+	}
+	return []figure{cost("time", o.seconds, "s"), cost("memory", o.megabytes, "MB")}, err
+}
+
+const variableSides = "left = '1 + x'\nright = '1 - x^2'"
+
+func lineGrid(method, terms string, cells, steps int) string {
+	return fmt.Sprintf(`richardson = false
+method = %q
+[problem]
+initial = "sin(pi*x)^4"
+%s
+[grid]
+beta = 1.6
+k_beta = 0.05
+cells = %d
+steps = %d
+`, method, terms, cells, steps)
+}
+
+func sided(b *build) ([]figure, error) {
+	return b.againstNumPy(lineGrid("auto", variableSides, 4096, 4096), "sided", 4096, 4096)
+}
+
+func sidedScaling(b *build) ([]figure, error) {
+	small, err := b.solveOne(lineGrid("auto", variableSides, 4096, 256), 1)
+	large, other := b.solveOne(lineGrid("auto", variableSides, 40_960, 256), 1)
+	return []figure{
+		cost("time for ten times the cells", large.seconds/small.seconds, "times"),
+		cost("memory of the process for ten times the cells", large.megabytes/small.megabytes, "times"),
+	}, errors.Join(err, other)
+}
+
+func skewedMarch(b *build) ([]figure, error) {
+	symmetric, err := b.solveOne(lineGrid("march", "", 4096, 16_384), 1)
+	skewed, other := b.solveOne(lineGrid("auto", "left = 0.7\nright = 0.3\nvelocity = 0.2", 4096, 16_384), 1)
+	return []figure{cost("time against the symmetric march", skewed.seconds/symmetric.seconds, "times")}, errors.Join(err, other)
+}
+
+func react(b *build) ([]figure, error) {
+	grid := fmt.Sprintf(allenCahn, false, 2, 512, 256)
+	figures, err := b.againstNumPy(grid, "react", 512, 256)
+	if err != nil {
+		return nil, err
+	}
+	// One thread and two threads are timed back to back, because the machine's speed drifts.
+	one, oneErr := b.solveOne(grid, 1)
+	two, twoErr := b.solveOne(grid, 2)
+	if err := errors.Join(oneErr, twoErr); err != nil {
+		return nil, err
+	}
+	if one.mass != two.mass {
+		return nil, errors.New("the values depend on the number of threads")
+	}
+	return append(figures, cost("sweep on two threads", two.seconds, "s"), gain("two threads against one", one.seconds/two.seconds, "times as fast")), nil
 }

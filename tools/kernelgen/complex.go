@@ -168,24 +168,17 @@ func leaves(name string, body func(x [4]group, w [3]group)) {
 	endFunc()
 }
 
-func forwardLeaves() {
-	leaves("forwardLeavesAVX2", func(x [4]group, w [3]group) {
-		var loaded [4]group
-		for k := range x {
-			loaded[k] = x[k].loaded()
-		}
-		forward4(transposed(loaded), w, func(k int, g group) { g.store(x[k]) })
-	})
+func forwardLeaves(x [4]group, w [3]group) {
+	loaded := [4]group{x[0].loaded(), x[1].loaded(), x[2].loaded(), x[3].loaded()}
+	forward4(transposed(loaded), w, func(k int, g group) { g.store(x[k]) })
 }
 
-func inverseLeaves() {
-	leaves("inverseLeavesAVX2", func(x [4]group, w [3]group) {
-		var results [4]group
-		inverse4(x, w, func(k int, g group) { results[k] = g })
-		for k, g := range transposed(results) {
-			g.store(x[k])
-		}
-	})
+func inverseLeaves(x [4]group, w [3]group) {
+	var results [4]group
+	inverse4(x, w, func(k int, g group) { results[k] = g })
+	for k, g := range transposed(results) {
+		g.store(x[k])
+	}
 }
 
 func transposed(x [4]group) [4]group {
@@ -203,4 +196,67 @@ func transposedVectors(a, b, c, d operand.Op) [4]operand.Op {
 		build.VPERM2F128(operand.U8(0x31), lower, upper, columns[i+2])
 	}
 	return columns
+}
+
+// scaled is a times the real number s.
+func (a group) scaled(s operand.Op) group {
+	return group{apply(build.VMULPD, a.re, s), apply(build.VMULPD, a.im, s)}
+}
+
+// addScaled adds b times the real number s to a.
+func (a group) addScaled(b group, s operand.Op) {
+	build.VFMADD231PD(s, b.re, a.re)
+	build.VFMADD231PD(s, b.im, a.im)
+}
+
+// radixOdd emits a butterfly of odd radix m. Parts k and m − k have conjugate factors, so their sum needs only a
+// real factor and their difference only an imaginary one.
+func radixOdd(name string, m int, inverse bool) {
+	beginFunc(name, "func(block, powers []float64, part int)")
+	pointers, powers, part := []reg.Register{slicePointer("block")}, slicePointer("powers"), byteCountParam("part")
+	for k := 1; k < m; k++ {
+		pointers = append(pointers, clone(pointers[k-1]))
+		build.ADDQ(part, pointers[k])
+	}
+	x := func(k int) group { return groupAt(at(pointers[k], 0)) }
+	twist := func(k int) group { return groupAt(at(powers, k*groupBytes)) }
+	root := func(k int) group { return twist(m + k%m) }
+	take := func(k int) group {
+		if inverse {
+			return x(k).loaded()
+		}
+		return x(k).loaded().times(twist(k), false)
+	}
+	emit := func(j int, g group) {
+		if inverse {
+			j = m - j
+			g = g.times(twist(j), true)
+		}
+		g.store(x(j))
+	}
+	repeat("group", part, groupBytes, func() {
+		var sums, differences []group
+		for k := 1; k <= m/2; k++ {
+			a, b := take(k), take(m-k)
+			sums, differences = append(sums, a.plus(b)), append(differences, a.minus(b))
+		}
+		for j := 1; j <= m/2; j++ {
+			even, odd := x(0).loaded(), differences[0].scaled(root(j).im)
+			for k := range sums {
+				if even.addScaled(sums[k], root(j*(k+1)).re); k > 0 {
+					odd.addScaled(differences[k], root(j*(k+1)).im)
+				}
+			}
+			plus, minus := even.plusI(odd), even.minusI(odd)
+			emit(j, plus)
+			emit(m-j, minus)
+		}
+		total := x(0).loaded()
+		for _, sum := range sums {
+			total = total.plus(sum)
+		}
+		total.store(x(0))
+		advance(groupBytes, pointers...)
+	})
+	endFunc()
 }

@@ -4,6 +4,9 @@ import (
 	"context"
 	"errors"
 	"time"
+
+	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nats.go/jetstream"
 )
 
 const (
@@ -71,4 +74,84 @@ func Sleep(ctx context.Context, d time.Duration) bool {
 	case <-time.After(d):
 		return true
 	}
+}
+
+// send tries once to store msg in the queue, as soon as the link has room for it.
+func (q *Queue) send(ctx context.Context, msg *nats.Msg) error {
+	b := q.broker
+	return b.sending.do(ctx, len(msg.Data)+headerRoom, func() error {
+		return b.call(ctx, func(ctx context.Context) error {
+			_, err := b.js.PublishMsg(ctx, msg)
+			if errors.Is(err, context.Canceled) {
+				q.lowerHubLimit(len(msg.Data))
+			}
+			return err
+		})
+	})
+}
+
+// sendWithPriority is send, but if the broker is full it deletes checkpoints to make room for the next try.
+func (q *Queue) sendWithPriority(ctx context.Context, msg *nats.Msg) error {
+	err := q.send(ctx, msg)
+	if ClassOf(err) == Full {
+		q.wasFull.Store(true)
+		q.evictCheckpoints(ctx, err)
+	}
+	return err
+}
+
+// sendOrComplain is sendWithPriority for a worker, which also reports a refusal to the coordinator.
+func (q *Queue) sendOrComplain(ctx context.Context, msg *nats.Msg) error {
+	err := q.sendWithPriority(ctx, msg)
+	if ClassOf(err) != Transient && !errors.Is(err, errTooLarge) {
+		q.Complain(err)
+	}
+	if ClassOf(err) == Full {
+		q.broker.lastRefusal.Store(&refusal{q.ID.Sweep, time.Now()})
+	}
+	return err
+}
+
+// publish is how a worker publishes. It retries through outages and while the broker is full, until ctx ends.
+func (q *Queue) publish(ctx context.Context, msg *nats.Msg) error {
+	return retry(ctx, func() error { return q.sendOrComplain(ctx, msg) })
+}
+
+// publishOrDiagnose is how a coordinator publishes. It tries once. If no answer comes, it finds out whether that
+// is an outage, or a damaged stream that takes no messages although its server is up, as after a failed write.
+func (q *Queue) publishOrDiagnose(ctx context.Context, msg *nats.Msg) error {
+	reconnects := q.broker.conn.Stats().Reconnects
+	err := q.sendWithPriority(ctx, msg)
+	if !errors.Is(err, errNoAnswer) && !errors.Is(err, jetstream.ErrNoStreamResponse) {
+		return err
+	}
+	info, infoErr := q.broker.streamInfo(ctx, q.ID, "")
+	if infoErr != nil {
+		return infoErr
+	}
+	if q.broker.conn.Stats().Reconnects != reconnects || !hasQuorum(info) {
+		return err
+	}
+	cause := "the sweep's stream takes no messages, as after its disk was full"
+	if q.broker.isBehindLeaf() {
+		cause += ", or when a leaf node does not pass on " + queuePrefix + ">"
+	}
+	return withClass(ErrDamaged, errors.New(cause))
+}
+
+// hasQuorum reports whether enough of a stream's replicas are up for it to store messages.
+func hasQuorum(info *jetstream.StreamInfo) bool {
+	if info.Config.Replicas <= 1 {
+		return true
+	}
+	if info.Cluster == nil || info.Cluster.Leader == "" {
+		return false
+	}
+	current := 1
+	for _, replica := range info.Cluster.Replicas {
+		if replica.Current && !replica.Offline && replica.Active < requestTimeout {
+			current++
+		}
+	}
+	return 2*current > info.Config.Replicas
 }

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"io"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -28,12 +27,6 @@ const checkpointSetting = "checkpoint every "
 
 // ErrNoRoom says that a checkpoint would take room that results may need.
 var ErrNoRoom = errors.New("it would take more than half of the room that the broker has left")
-
-// checkpointInterval parses a consumer's description. It returns 0 for a queue made by the first release.
-func checkpointInterval(description string) time.Duration {
-	every, _ := time.ParseDuration(strings.TrimPrefix(description, checkpointSetting))
-	return max(every, 0)
-}
 
 // checkpointHead names the pieces of a complete checkpoint. Done is the fraction of the job that is solved.
 type checkpointHead struct {

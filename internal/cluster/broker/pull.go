@@ -25,10 +25,7 @@ type pullRequest struct {
 }
 
 func (b *Broker) pull(stream, consumer, reply string, request pullRequest) error {
-	data, err := json.Marshal(request)
-	if err != nil {
-		return err
-	}
+	data, _ := json.Marshal(request) // It holds only integers and a flag.
 	return b.conn.PublishRequest(b.apiPrefix()+"CONSUMER.MSG.NEXT."+stream+"."+consumer, reply, data)
 }
 
@@ -107,12 +104,10 @@ func (b *Broker) newReader(consumer *jetstream.ConsumerInfo) (r *reader, err err
 	return r, b.classify(err)
 }
 
-func (r *reader) close() { _ = r.subscription.Unsubscribe() } // It fails only if it is closed already.
-
 func (r *reader) reply() string { return r.inbox + strconv.Itoa(r.requests) }
 
 // capAt returns the smaller of wanted and limit, where a limit of 0 means none.
-func capAt[T int | time.Duration](wanted, limit T) T {
+func capAt[T int | int64 | time.Duration](wanted, limit T) T {
 	if limit > 0 {
 		return min(wanted, limit)
 	}

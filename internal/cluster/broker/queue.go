@@ -165,7 +165,9 @@ func (b *Broker) OpenQueue(ctx context.Context, id QueueID) (*Queue, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Queue{ID: id, Checkpoint: checkpointInterval(jobs.Config.Description), broker: b, AckWait: jobs.Config.AckWait}, nil
+	// A queue made by the first release has no description, and so no checkpoints.
+	every, _ := time.ParseDuration(strings.TrimPrefix(jobs.Config.Description, checkpointSetting))
+	return &Queue{ID: id, Checkpoint: max(every, 0), broker: b, AckWait: jobs.Config.AckWait}, nil
 }
 
 // Backlog counts the jobs in a queue.

@@ -226,6 +226,6 @@ func (in *Inbox) sendAcks() {
 // Close stops reading. Unacknowledged results stay on the broker for the next inbox.
 func (in *Inbox) Close() {
 	if in.reader != nil {
-		in.reader.close()
+		_ = in.reader.subscription.Unsubscribe() // It fails only if it is closed already.
 	}
 }

@@ -26,10 +26,7 @@ type Summary struct {
 
 // SaveSummary replaces the queue's summary, which is shown while no coordinator answers.
 func (q *Queue) SaveSummary(ctx context.Context, summary Summary) error {
-	data, err := json.Marshal(summary)
-	if err != nil {
-		return err
-	}
+	data, _ := json.Marshal(summary) // It holds only integers and text.
 	stream, err := q.broker.stream(ctx, q.ID)
 	if err != nil {
 		return err
@@ -137,13 +134,11 @@ func (b *Broker) Sweeps(ctx context.Context) ([]SweepStatus, error) {
 	sweeps := []SweepStatus{}
 	for _, id := range ids {
 		status, err := b.sweepStatus(ctx, id)
-		if IsGone(err) {
-			continue
-		}
-		if err != nil {
+		if err == nil {
+			sweeps = append(sweeps, status)
+		} else if !IsGone(err) {
 			return nil, err
 		}
-		sweeps = append(sweeps, status)
 	}
 	slices.SortFunc(sweeps, func(a, b SweepStatus) int { return a.SubmittedAt.Compare(b.SubmittedAt) })
 	return sweeps, nil

@@ -8,10 +8,10 @@ import (
 )
 
 // Grouped writes a count with commas between its thousands.
-func Grouped(n int) string { return humanize.Comma(int64(n)) }
+func Grouped[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
 // Count is as in "1 job" or "1,200 jobs".
-func Count(n int, noun string) string {
+func Count[N int | int64](n N, noun string) string {
 	if n != 1 && noun != "series" {
 		noun += "s"
 	}
