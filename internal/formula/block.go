@@ -156,25 +156,22 @@ func wholePower(base float64, n int) float64 {
 func power(dst, base []float64, exponent float64) {
 	whole := math.Round(exponent)
 	n, fraction, small := int(whole), exponent-whole, math.Abs(whole) <= safeExponent
-	if exponent == 2 {
+	switch dst = dst[:len(base)]; {
+	case exponent == 2:
 		vectorByVector(opMul, dst, base, base)
-		return
-	}
-	if dst = dst[:len(base)]; exponent == 3 { // Reactions are often cubic.
+	case exponent == 3: // Reactions are often cubic.
 		for i, v := range base {
 			dst[i] = v * (v * v)
 		}
-		return
-	}
-	if small && fraction != 0 {
+	case small && fraction != 0:
 		fractionalPower(dst, base, n, fraction)
-		return
-	}
-	for i, v := range base {
-		if small && (n >= 0 || isSafeBase(math.Abs(v))) {
-			dst[i] = wholePower(v, n)
-		} else {
-			dst[i] = math.Pow(v, exponent)
+	default:
+		for i, v := range base {
+			if small && (n >= 0 || isSafeBase(math.Abs(v))) {
+				dst[i] = wholePower(v, n)
+			} else {
+				dst[i] = math.Pow(v, exponent)
+			}
 		}
 	}
 }

@@ -8,7 +8,7 @@
 //   - A Condition is true or false, and selects points of a grid or rows of a table.
 //   - A Program evaluates a function of x, y, z and t on a whole mesh.
 //
-// A Graph can also transform a formula: differentiate it (derivative.go), write it as a sum of
+// A Graph can also transform a formula: differentiate it (transform.go), write it as a sum of
 // products (separate.go), extract its point masses (dirac.go) and find where it may jump
 // (switches.go).
 package formula
@@ -22,7 +22,7 @@ const (
 )
 
 // Formula is a compiled formula of scalars. It is safe for concurrent use, and
-// gives the same bits on every machine (see portable.go).
+// gives the same bits on every machine (see functions.go).
 type Formula struct {
 	steps []step
 	uses  []string

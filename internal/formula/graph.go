@@ -132,7 +132,6 @@ func (g *Graph) intern(key Node) *Node {
 	return &n
 }
 
-// Number returns the formula that is the number v.
 func (g *Graph) Number(v float64) *Node { return g.intern(Node{operation: operation{value: v}}) }
 
 func (g *Graph) variable(index int) *Node {
@@ -144,14 +143,14 @@ func (g *Graph) binary(op op, a, b *Node) *Node {
 }
 
 func (g *Graph) call(name string, a *Node) *Node {
-	return g.intern(Node{operation: operation{op: opCall, function: functionNamed(name)}, a: a})
+	i := slices.IndexFunc(functions, func(f *function) bool { return f.name == name })
+	return g.intern(Node{operation: operation{op: opCall, function: functions[i]}, a: a})
 }
 
 func (g *Graph) choose(condition, yes, no *Node) *Node {
 	return g.intern(Node{operation: operation{op: opChoose}, a: condition, b: yes, c: no})
 }
 
-// Neg returns −a.
 func (g *Graph) Neg(a *Node) *Node {
 	if a.op == opNumber {
 		return g.Number(0 - a.value)

@@ -38,10 +38,9 @@ func (s Symbols) Canonical(name string) string {
 // "a function", "a constant" or "an operator". It is empty for a free name.
 func Reserved(name string) string {
 	name = strings.ToLower(builtIn.Canonical(name))
-	if _, ok := constants[name]; ok {
+	switch _, isConstant := constants[name]; {
+	case isConstant:
 		return "a constant"
-	}
-	switch {
 	case isFunction(name):
 		return "a function"
 	case isWordOperator(name):

@@ -110,3 +110,174 @@ func (p *Program) Seconds() float64 {
 	}
 	return nanoseconds * 1e-9
 }
+
+// Bound is a Program with values for its parameters. It is not safe for
+// concurrent use.
+type Bound struct {
+	program *Program
+	scalars []float64
+	// cache holds the hoisted vectors end to end, as computed for the points cachedAt and cachedTime.
+	cache, cachedAt []float64
+	cachedTime      float64
+}
+
+// Bind sets the parameters. values has an entry for each variable of the graph, up to the last
+// parameter; entries for coordinates are ignored.
+func (p *Program) Bind(values []float64) *Bound {
+	b := &Bound{program: p, scalars: make([]float64, len(p.steps))}
+	b.runScalars(p.perBind, func(s *step) float64 { return values[s.variable] })
+	return b
+}
+
+// Eval sets dst to the formula's values at the given points. A Program along X takes t as the time,
+// and the others ignore t. Values may be NaN or infinite.
+func (b *Bound) Eval(dst, at []float64, t float64) { b.EvalNodes(dst, nil, Nodes{at}, t) }
+
+// At returns the formula's value at one point.
+func (b *Bound) At(point, t float64) float64 {
+	var dst [1]float64
+	b.Eval(dst[:], []float64{point}, t)
+	return dst[0]
+}
+
+// Nodes is a tensor-product mesh: every combination of the given values of x, y and z, with x varying
+// fastest. The values of y and z are nil in a domain without that direction.
+type Nodes [3][]float64
+
+func (n Nodes) Len() int { return len(n[0]) * max(len(n[1]), 1) * max(len(n[2]), 1) }
+
+// Point returns the Nodes that hold only the node at position i.
+func (n Nodes) Point(i int) Nodes {
+	for d, axis := range n {
+		if len(axis) > 0 {
+			n[d], i = axis[i%len(axis):][:1], i/len(axis)
+		}
+	}
+	return n
+}
+
+// Stride returns how far apart the positions of two neighbours along direction d are.
+func (n Nodes) Stride(d int) int {
+	stride := 1
+	for _, axis := range n[:d] {
+		stride *= len(axis)
+	}
+	return stride
+}
+
+// AddProducts adds scale·x·y·z to dst at every node. With the values of three factors in place of
+// the coordinates, that is the outer product of the factors.
+func (n Nodes) AddProducts(dst []float64, scale float64) {
+	for start := 0; start < n.Len(); start += len(n[0]) {
+		weight, point := scale, n.Point(start)
+		for _, other := range point[1:] {
+			if other != nil {
+				weight *= other[0]
+			}
+		}
+		for i, v := range n[0] {
+			dst[start+i] += weight * v
+		}
+	}
+}
+
+// EvalNodes sets dst to the formula's values at the nodes. u holds the solution there, and may be
+// nil if the formula does not use it. A node's value does not depend on the other nodes of the call.
+func (b *Bound) EvalNodes(dst, u []float64, nodes Nodes, t float64) {
+	p := b.program
+	dst = dst[:nodes.Len()]
+	root, x := len(p.steps)-1, nodes[0]
+	if p.steps[root].varies&^(T|U) == 0 && p.along == X {
+		x = dst // The formula does not read x, so all nodes make one row.
+	}
+	b.runScalars(p.perCall, func(*step) float64 { return t })
+
+	var scratch []float64
+	if p.isVector(root) {
+		pooled := p.scratch.Get().(*[]float64)
+		defer p.scratch.Put(pooled)
+		scratch = *pooled
+	}
+	cached, stale := b.prepareHoisted(x, t)
+	for start := 0; start < len(dst); start += len(x) {
+		if len(p.perRow) > 0 {
+			point := nodes.Point(start)
+			b.runScalars(p.perRow, func(s *step) float64 { return point[s.varies.index()][0] })
+		}
+		row := dst[start:][:len(x)]
+		if !p.isVector(root) {
+			for i := range row {
+				row[i] = b.scalars[root]
+			}
+			continue
+		}
+		for from := 0; from < len(x); from += blockSize {
+			to := min(from+blockSize, len(x))
+			k := block{Bound: b, at: x[from:to], result: row[from:to], registers: scratch}
+			if u != nil {
+				k.u = u[start+from : start+to]
+			}
+			if k.hoisted, k.stride = scratch[p.registers*blockSize:], blockSize; cached {
+				k.hoisted, k.stride = b.cache[from:], len(x)
+			}
+			if stale {
+				k.run(p.perMesh)
+			}
+			k.run(p.perPoint)
+		}
+		stale = !cached
+	}
+}
+
+// runScalars runs steps that have a single value. valueOf supplies the values of variables.
+func (b *Bound) runScalars(steps []int, valueOf func(variable *step) float64) {
+	for _, i := range steps {
+		if s := &b.program.steps[i]; s.op == opVariable {
+			b.scalars[i] = valueOf(s)
+		} else {
+			b.scalars[i] = s.apply(b.scalars[s.a], b.scalars[s.b], b.scalars[s.c])
+		}
+	}
+}
+
+// prepareHoisted reports whether the hoisted vectors are cached between rows and calls, and whether
+// they must be computed now.
+func (b *Bound) prepareHoisted(x []float64, t float64) (cached, stale bool) {
+	p := b.program
+	if p.hoisted == 0 || p.hoisted*len(x) > maxHoisted {
+		return false, true
+	}
+	if slices.Equal(x, b.cachedAt) && (t == b.cachedTime || p.meshVaries&T == 0) {
+		return true, false
+	}
+	b.cachedAt, b.cachedTime = append(b.cachedAt[:0], x...), t
+	b.cache = slices.Grow(b.cache[:0], p.hoisted*len(x))[:p.hoisted*len(x)]
+	return true, true
+}
+
+// Shared is a Bound that is safe for concurrent use.
+type Shared struct {
+	program *Program
+	values  []float64
+	mutex   sync.Mutex
+	idle    []*Bound
+}
+
+// Share is Bind for several goroutines. The caller must not change values afterwards.
+func (p *Program) Share(values []float64) *Shared { return &Shared{program: p, values: values} }
+
+func (s *Shared) EvalNodes(dst, u []float64, nodes Nodes, t float64) {
+	s.mutex.Lock()
+	if len(s.idle) == 0 {
+		s.idle = append(s.idle, s.program.Bind(s.values))
+	}
+	b := s.idle[len(s.idle)-1]
+	s.idle = s.idle[:len(s.idle)-1]
+	s.mutex.Unlock()
+
+	b.EvalNodes(dst, u, nodes, t)
+
+	s.mutex.Lock()
+	s.idle = append(s.idle, b)
+	s.mutex.Unlock()
+}

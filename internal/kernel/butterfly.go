@@ -1,5 +1,7 @@
 package kernel
 
+import "math"
+
 // These are the butterflies of the FFT. They treat a block of a complex vector as the coefficients of a polynomial
 // modulo zⁿ − c. A forward butterfly of radix m factors zⁿ − c into m parts, and replaces the block by its
 // remainders modulo each factor. The inverse butterfly restores the block, multiplied by m.
@@ -56,32 +58,27 @@ func SetTwiddles(twiddles []float64, size, index int, powers [3]complex128) {
 // Forward4 splits each block of size = 4q numbers, modulo z^4q − w⁴, into remainders modulo z^q − w, z^q + w,
 // z^q − iw and z^q + iw. size must be 4 or a multiple of 16. Blocks of size 4 are processed four at a time, and
 // each such 4×4 set of results is stored transposed.
-func Forward4(data, twiddles []float64, size int) {
+func Forward4(data, twiddles []float64, size int) { radix4(data, twiddles, size, false) }
+
+// Inverse4 undoes Forward4, except that the result is multiplied by 4.
+func Inverse4(data, twiddles []float64, size int) { radix4(data, twiddles, size, true) }
+
+func radix4(data, twiddles []float64, size int, inverse bool) {
 	data = data[:len(twiddles)*size/3]
 	switch {
 	case !Vectorised:
-		plainRadix4(data, twiddles, size, false)
+		plainRadix4(data, twiddles, size, inverse)
+	case size == Lanes && inverse:
+		inverseLeavesAVX2(data, twiddles)
 	case size == Lanes:
 		forwardLeavesAVX2(data, twiddles)
+	case inverse:
+		inverse4AVX2(data, twiddles, size/2)
 	default:
 		forward4AVX2(data, twiddles, size/2)
 	}
 }
 
-// Inverse4 undoes Forward4, except that the result is multiplied by 4.
-func Inverse4(data, twiddles []float64, size int) {
-	data = data[:len(twiddles)*size/3]
-	switch {
-	case !Vectorised:
-		plainRadix4(data, twiddles, size, true)
-	case size == Lanes:
-		inverseLeavesAVX2(data, twiddles)
-	default:
-		inverse4AVX2(data, twiddles, size/2)
-	}
-}
-
-// plainRadix4 is the Go version of Forward4 and Inverse4.
 func plainRadix4(data, twiddles []float64, size int, inverse bool) {
 	if size == Lanes {
 		for ; len(data) > 0; data, twiddles = data[4*group:], twiddles[3*group:] {
@@ -139,6 +136,75 @@ func transpose(data []float64) {
 			z := a.get(j)
 			a.set(j, b.get(i))
 			b.set(i, z)
+		}
+	}
+}
+
+// Odd is a butterfly of radix m = 3 or 5. It splits a block modulo zᵐʰ − wᵐ into remainders modulo zʰ − w·ζʲ,
+// where ζ = exp(2πi/m). If the block consists of the m parts Bₖ, remainder j is Σₖ ζʲᵏ·wᵏ·Bₖ.
+type Odd struct {
+	m int
+	// powers is a complex vector with one group for each wᵏ, then one for each ζᵏ. A group's lanes are all equal.
+	powers []float64
+}
+
+// NewOdd returns the butterfly for wᵐ = exp(2πi·turn).
+func NewOdd(m int, turn float64) Odd {
+	if m != 3 && m != 5 {
+		panic("kernel: the radix is neither 3 nor 5")
+	}
+	o := Odd{m, make([]float64, 2*m*group)}
+	for i := range 2 * m * Lanes {
+		k := i / Lanes
+		if k == m {
+			turn = 1
+		}
+		sin, cos := math.Sincos(2 * math.Pi * turn * float64(k%m) / float64(m))
+		Set(o.powers, i, complex(cos, sin))
+	}
+	return o
+}
+
+// Forward splits a block in place. Each of its m parts must be a whole number of groups.
+func (o Odd) Forward(block []float64) { o.pass(block, forward3AVX2, forward5AVX2, false) }
+
+// Inverse undoes Forward, except that the result is multiplied by m.
+func (o Odd) Inverse(block []float64) { o.pass(block, inverse3AVX2, inverse5AVX2, true) }
+
+func (o Odd) pass(block []float64, three, five func(block, powers []float64, part int), inverse bool) {
+	switch part := len(block) / o.m; {
+	case !Vectorised:
+		o.plain(block, part, inverse)
+	case o.m == 3:
+		three(block, o.powers, part)
+	default:
+		five(block, o.powers, part)
+	}
+}
+
+// plain is the Go version. It multiplies by the butterfly's matrix, or for the inverse by its adjoint.
+func (o Odd) plain(block []float64, part int, inverse bool) {
+	var matrix [5][5]complex128
+	for j := range o.m {
+		for k := range o.m {
+			if entry := At(o.powers, k*Lanes) * At(o.powers, (o.m+j*k%o.m)*Lanes); inverse {
+				matrix[k][j] = conj(entry)
+			} else {
+				matrix[j][k] = entry
+			}
+		}
+	}
+	for i := range part / 2 {
+		var x [5]complex128
+		for k := range o.m {
+			x[k] = At(block[k*part:], i)
+		}
+		for j := range o.m {
+			var sum complex128
+			for k, v := range x[:o.m] {
+				sum += matrix[j][k] * v
+			}
+			Set(block[j*part:], i, sum)
 		}
 	}
 }

@@ -7,6 +7,11 @@
 // imaginary parts. At and Set access its elements.
 package kernel
 
+import (
+	"math"
+	"slices"
+)
+
 //go:generate go -C ../../tools/kernelgen run . -out ../../internal/kernel/kernels_amd64.s -stubs ../../internal/kernel/kernels_amd64.go -pkg kernel
 
 // Vectorised reports whether the assembly is used. Only tests may change it.
@@ -91,5 +96,93 @@ func Mix(p, q, x, y []float64, m *Map) {
 	}
 	for ; i < len(p); i++ {
 		p[i], q[i] = m[0]*x[i]+m[1]*y[i], m[2]*x[i]+m[3]*y[i]
+	}
+}
+
+// Finite reports whether v is neither NaN nor infinite.
+func Finite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
+
+// FirstNonFinite returns the index of the first NaN or infinity, or -1.
+func FirstNonFinite(values []float64) int {
+	if Finite(Dot(values, values)) { // Fast path: a finite sum of squares has only finite terms.
+		return -1
+	}
+	return slices.IndexFunc(values, func(v float64) bool { return !Finite(v) })
+}
+
+// MaxAbs returns the largest absolute value, ignoring NaNs.
+func MaxAbs(values []float64) float64 {
+	var largest float64
+	if i := vectorPart(len(values)); i > 0 {
+		largest, values = maxAbsAVX2(values[:i], math.Copysign(0, -1)), values[i:]
+	}
+	for _, v := range values {
+		if a := math.Abs(v); a > largest {
+			largest = a
+		}
+	}
+	return largest
+}
+
+// Scale sets dst[i] = (a + b·d[i])·v[i].
+func Scale(dst, v []float64, a, b float64, d []float64) {
+	v, d = v[:len(dst)], d[:len(dst)]
+	i := vectorPart(len(dst))
+	if i > 0 {
+		scaleAVX2(dst[:i], v, a, b, d)
+	}
+	for ; i < len(dst); i++ {
+		dst[i] = (a + b*d[i]) * v[i]
+	}
+}
+
+// smallestNormal is the smallest positive float64 that is not subnormal.
+const smallestNormal = 0x1p-1022
+
+// Divide sets u[i] = keep·u[i] + v[i]/(a + b·d[i]). It flushes subnormal results to 0, because a decaying mode
+// would otherwise stay subnormal, and subnormal arithmetic would slow every later time step.
+func Divide(u []float64, keep float64, v []float64, a, b float64, d []float64) {
+	v, d = v[:len(u)], d[:len(u)]
+	i := vectorPart(len(u))
+	if i > 0 {
+		divideAVX2(u[:i], keep, v, a, b, d, smallestNormal)
+	}
+	for ; i < len(u); i++ {
+		if u[i] = keep*u[i] + v[i]/(a+b*d[i]); math.Abs(u[i]) < smallestNormal {
+			u[i] = 0
+		}
+	}
+}
+
+// Fold splits v into its symmetric and antisymmetric parts. The lower half of dst gets v[i] + v[n−1−i], and the
+// upper half v[i] − v[n−1−i]. If the length n is odd, the middle entry is copied.
+func Fold(dst, v []float64) {
+	n := len(v)
+	sums, differences := dst[:n/2], dst[(n+1)/2:n]
+	i := vectorPart(n / 2)
+	if i > 0 {
+		foldAVX2(sums[:i], differences, v)
+	}
+	for ; i < n/2; i++ {
+		sums[i], differences[i] = v[i]+v[n-1-i], v[i]-v[n-1-i]
+	}
+	if n%2 == 1 {
+		dst[n/2] = v[n/2]
+	}
+}
+
+// Unfold is the transpose of Fold.
+func Unfold(v, folded []float64) {
+	n := len(v)
+	sums, differences := folded[:n/2], folded[(n+1)/2:n]
+	i := vectorPart(n / 2)
+	if i > 0 {
+		unfoldAVX2(sums[:i], differences, v)
+	}
+	for ; i < n/2; i++ {
+		v[i], v[n-1-i] = sums[i]+differences[i], sums[i]-differences[i]
+	}
+	if n%2 == 1 {
+		v[n/2] = folded[n/2]
 	}
 }

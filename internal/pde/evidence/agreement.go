@@ -160,7 +160,6 @@ func (c *comparison) addRate(dst []float64, t float64) (slack float64, err error
 	return slack, nil
 }
 
-// coordinates returns those of the k-th point.
 func (n pointSet) coordinates(k int) []float64 {
 	point := n.axes.Point(k)
 	return slices.Concat(point[:]...)

@@ -5,6 +5,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/pde/problem"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -70,8 +71,8 @@ func (r *Resolution) addTime(s *surveyed, o solver.Options) {
 }
 
 func (r *Resolution) addSpace(s *surveyed, o solver.Options) {
-	inSpace, _ := findInSpace(&s.problem, s.formulas)
-	if narrow, _ := missedInSpace(inSpace, o); narrow != nil {
+	inSpace := findInSpace(&s.problem, s.formulas)
+	if narrow := missedInSpace(inSpace, o); narrow != nil {
 		r.Doubt = narrow.In + " has a narrow feature between the nodes"
 	}
 	for _, f := range inSpace {
@@ -151,7 +152,7 @@ func unresolvedObservation(p *solver.Problem, o solver.Options) string {
 	if slices.ContainsFunc(o.Observe.T, func(t float64) bool { return isWithin(t, p.TEnd/float64(o.Steps), p.TEnd) }) {
 		return "an observed time lies within the first step"
 	}
-	for i, d := range directions(p) {
+	for i, d := range problem.Directions(p) {
 		if d.Beta == 2 && d.KAlpha == 0 {
 			continue
 		}

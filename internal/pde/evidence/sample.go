@@ -17,17 +17,6 @@ const scanPoints = 512
 // span is an interval of one coordinate.
 type span struct{ origin, length float64 }
 
-// directions returns all directions of a problem, with x first.
-func directions(p *solver.Problem) []solver.Direction {
-	all := []solver.Direction{{Alpha: p.Alpha, Beta: p.Beta, KAlpha: p.KAlpha, KBeta: p.KBeta, Origin: p.Origin, Length: p.Length}}
-	for _, d := range []*solver.Direction{p.Y, p.Z} {
-		if d != nil {
-			all = append(all, *d)
-		}
-	}
-	return all
-}
-
 // probes spreads n irregular points over the span.
 func (s span) probes(n int) []float64 { return problem.Jittered(n, s.origin, s.length, 0.3) }
 
@@ -43,7 +32,7 @@ func (n pointSet) nodes() solver.Nodes { return solver.Nodes{X: n.axes[0], Y: n.
 // newPointSet covers the domain with a few points. It adds the peak of each factor of the data, and
 // the formulas' Places, since those features may be too narrow for the other points to hit.
 func newPointSet(p *solver.Problem, data solver.Data, formulas ...problem.Formula) (n pointSet, err error) {
-	all := directions(p)
+	all := problem.Directions(p)
 	for d, direction := range all {
 		s := span{direction.Origin, direction.Length}
 		n.axes[d], n.widths[d] = s.probes([]int{32, 7, 4}[len(all)-1]), s.length/scanPoints

@@ -1,6 +1,8 @@
 package problem
 
 import (
+	"slices"
+
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -18,17 +20,14 @@ const (
 
 var kindKeys = [termKinds]string{"velocity", "left", "right", "riesz"}
 
-// transport holds one direction's coefficients. One that was left out is nil.
-type transport [termKinds]*field
-
 // isVariable reports whether a coefficient is given and depends on a coordinate.
-func (t *transport) isVariable(k termKind) bool { return t[k] != nil && t[k].varies() != 0 }
+func (f *field) isVariable() bool { return f != nil && f.varies() != 0 }
 
 // constant returns the value of a coefficient along direction d, or 0 if it is variable. The Riesz
 // coefficient defaults to 1 if neither left nor right is given.
 func (b *binding) constant(d int, k termKind) float64 {
 	switch t := &b.transport[d]; {
-	case t.isVariable(k):
+	case t[k].isVariable():
 	case t[k] != nil:
 		return t[k].program.Bind(b.values).At(0, 0)
 	case k == rieszTerm && t[leftTerm] == nil && t[rightTerm] == nil:
@@ -39,7 +38,7 @@ func (b *binding) constant(d int, k termKind) float64 {
 
 // has reports whether a term is part of the equation along direction d.
 func (b *binding) has(d int, k termKind) bool {
-	return b.transport[d].isVariable(k) || b.constant(d, k) != 0
+	return b.transport[d][k].isVariable() || b.constant(d, k) != 0
 }
 
 // bindTransport gives every direction of p its coefficients. Those that have
@@ -48,7 +47,7 @@ func (b *binding) bindTransport(p *solver.Problem) {
 	for d := range b.directions {
 		var all [termKinds]*solver.Coefficient
 		for k, f := range b.transport[d] {
-			if b.transport[d].isVariable(termKind(k)) {
+			if f.isVariable() {
 				all[k] = &solver.Coefficient{Func: f.bind(b).function(), Varies: f.varies()}
 			} else if v := b.constant(d, termKind(k)); v != 0 || termKind(k) == rieszTerm {
 				all[k] = &solver.Coefficient{Value: v}
@@ -74,15 +73,8 @@ func (b *binding) bindTransport(p *solver.Problem) {
 
 // variableCoefficients lists the coefficients of all directions that depend on a coordinate.
 func (t *Template) variableCoefficients() []*field {
-	var fields []*field
-	for d := range t.dimensions {
-		for k, f := range t.transport[d] {
-			if t.transport[d].isVariable(termKind(k)) {
-				fields = append(fields, f)
-			}
-		}
-	}
-	return fields
+	all := slices.Concat(t.transport[0][:], t.transport[1][:], t.transport[2][:])
+	return slices.DeleteFunc(all, func(f *field) bool { return !f.isVariable() })
 }
 
 // reaction is a compiled r(u, x, t).

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -110,8 +111,12 @@ func (b *binding) bindStart(p *solver.Problem, exact *boundField) error {
 	// An exact solution cannot be a point mass at t = 0, so it is not compared with one.
 	compare := b.initial != nil && exact != nil && !fromPoint
 	if compare {
-		if err := checkAgreement(start, exact); err != nil {
-			return err
+		// A value that is not finite should fail only the jobs with a node there.
+		nodes := b.probeNodes([3]int{32, 32, 12})
+		if values := start.sample(nodes, 0); kernel.FirstNonFinite(values) < 0 {
+			if err := exact.checkStart(values, nodes); err != nil {
+				return err
+			}
 		}
 	}
 	switch {

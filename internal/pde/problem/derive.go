@@ -99,7 +99,7 @@ func (s *derivation) bind(exact *boundField) (solver.Data, error) {
 	var rest remainder
 	for d := range exact.directions {
 		for k, f := range exact.transport[d] {
-			if !exact.transport[d].isVariable(termKind(k)) {
+			if !f.isVariable() {
 				continue
 			}
 			applied, err := s.unitTerms(exact, d, termKind(k))

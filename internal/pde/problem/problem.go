@@ -5,16 +5,18 @@
 //
 //   - field.go: one formula, evaluated whole or as a sum of products, which the solver takes faster
 //   - data.go, coefficients.go: the initial condition and source, and the terms of the equation
-//   - boundary.go, check.go: boundary values, and checks that the formulas agree with each other
+//   - boundary.go: boundary values, and checks that the formulas agree with each other
 //   - derive.go: source = "auto", derived from the exact solution with closed.go or package riesz
 //
 // Shape describes a Template for cost estimates, and Survey describes it for package evidence.
 package problem
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/formula"
@@ -60,8 +62,9 @@ type Template struct {
 	reaction                 *reaction
 	derived                  *derivation
 	// start is initial, or else exact, at t = 0.
-	start     *data
-	transport [3]transport
+	start *data
+	// transport holds each direction's coefficients. One that was left out is nil.
+	transport [3][termKinds]*field
 	// sourceSwitches finds the times at which the source switches. Bind uses it only if breaks is set.
 	sourceSwitches *formula.Switches
 	breaks         bool
@@ -69,7 +72,6 @@ type Template struct {
 	surveyed []*field
 }
 
-// Uses reports whether a formula uses the parameter.
 func (t *Template) Uses(name string) bool { return slices.Contains(t.uses, name) }
 
 // WithBreaks returns a template whose problems list their Breaks: the times at which the source jumps,
@@ -83,10 +85,10 @@ func (t *Template) WithBreaks() *Template {
 // Bind adds the formulas to p, which already has its orders, constants and domain. values holds the
 // parameters given to Compile. The result serves one solve at a time, which may call its Functions and
 // its Reaction from several goroutines. Errors are of type *DefinitionError.
-func (t *Template) Bind(p solver.Problem, values []float64) (solver.Problem, error) {
-	b, err := t.newBinding(&p, values)
-	if err != nil {
-		return solver.Problem{}, err
+func (t *Template) Bind(p solver.Problem, values []float64) (_ solver.Problem, err error) {
+	b := t.newBinding(&p, values)
+	if n := len(b.directions); n != t.dimensions {
+		return solver.Problem{}, refuse("dimensions", "it is %d, but the domain has %d; give every direction its length", t.dimensions, n)
 	}
 	b.bindTransport(&p)
 	if t.reaction != nil {
@@ -101,10 +103,7 @@ func (t *Template) Bind(p solver.Problem, values []float64) (solver.Problem, err
 	} else if exact != nil {
 		p.Solution = exact.function()
 	}
-	if err := b.bindStart(&p, exact); err != nil {
-		return solver.Problem{}, err
-	}
-	if err := b.bindSource(&p, exact); err != nil {
+	if err := cmp.Or(b.bindStart(&p, exact), b.bindSource(&p, exact)); err != nil {
 		return solver.Problem{}, err
 	}
 	return p, nil
@@ -124,4 +123,88 @@ func largest(values []float64) float64 {
 		}
 	}
 	return most
+}
+
+// binding is a Template together with the parameter values and the domain of one problem.
+type binding struct {
+	*Template
+	values     []float64
+	directions []solver.Direction
+	tEnd       float64
+}
+
+func (t *Template) newBinding(p *solver.Problem, values []float64) *binding {
+	return &binding{Template: t, values: values, directions: Directions(p), tEnd: p.TEnd}
+}
+
+// Directions returns all directions of a problem, with x first. That of x lacks its Transport.
+func Directions(p *solver.Problem) []solver.Direction {
+	all := []solver.Direction{{Alpha: p.Alpha, Beta: p.Beta, KAlpha: p.KAlpha, KBeta: p.KBeta, Origin: p.Origin, Length: p.Length}}
+	for _, d := range []*solver.Direction{p.Y, p.Z} {
+		if d != nil {
+			all = append(all, *d)
+		}
+	}
+	return all
+}
+
+// keyAlong returns the key for direction d, such as "y.length" for "length".
+func keyAlong(d int, key string) string {
+	if d == 0 {
+		return key
+	}
+	return formula.Space[d].String() + "." + key
+}
+
+// at returns the coordinate that lies the given fraction of the way along direction d.
+func (b *binding) at(d int, share float64) float64 {
+	return b.directions[d].Origin + share*b.directions[d].Length
+}
+
+// isInside reports whether v lies between the ends of direction d.
+func (b *binding) isInside(d int, v float64) bool { return v > b.at(d, 0) && v < b.at(d, 1) }
+
+func (b *binding) switchTimes(s *formula.Switches) ([]float64, error) {
+	return s.Find(b.values, b.box(), 0, b.tEnd)
+}
+
+func (b *binding) box() (box formula.Box) {
+	for d := range b.directions {
+		box[d] = [2]float64{b.at(d, 0), b.at(d, 1)}
+	}
+	return box
+}
+
+// probeNodes returns sample points in the domain, with sizes[dimensions−1] along each direction.
+func (b *binding) probeNodes(sizes [3]int) (nodes formula.Nodes) {
+	for d, direction := range b.directions {
+		nodes[d] = probes(sizes[b.dimensions-1], direction.Origin, direction.Length)
+	}
+	return nodes
+}
+
+func probes(n int, origin, length float64) []float64 { return Jittered(n, origin, length, 0.1) }
+
+// Jittered returns one point in each of n equal cells of an interval, at least the fraction margin
+// of a cell from its edges. The points are irregular, because a sine could vanish at all of n regular ones.
+func Jittered(n int, origin, length, margin float64) []float64 {
+	points := make([]float64, n)
+	for i := range points {
+		_, jitter := math.Modf(float64(i+1) * math.Phi)
+		points[i] = origin + length*(float64(i)+margin+(1-2*margin)*jitter)/float64(n)
+	}
+	return points
+}
+
+func nodesOf(at solver.Nodes) formula.Nodes { return formula.Nodes{at.X, at.Y, at.Z} }
+
+// formatPoint writes a single node for a message, with the given number of digits, or −1 for all.
+func formatPoint(point formula.Nodes, digits int) string {
+	var parts []string
+	for d, axis := range point {
+		if axis != nil {
+			parts = append(parts, fmt.Sprintf("%s = %s", formula.Space[d], strconv.FormatFloat(axis[0], 'g', digits, 64)))
+		}
+	}
+	return strings.Join(parts, ", ")
 }

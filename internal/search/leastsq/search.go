@@ -23,7 +23,6 @@ const maxDescents = 4
 // Status says whether a search is still running, or why it ended.
 type Status int
 
-// The statuses of a search.
 const (
 	Running Status = iota
 	Converged
@@ -42,7 +41,6 @@ type Point struct {
 	norm float64
 }
 
-// Search is one minimisation.
 type Search struct {
 	// scale is the norm of the data. Tolerances on residuals are relative to it.
 	scale float64

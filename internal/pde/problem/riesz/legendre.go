@@ -25,13 +25,6 @@ func (v *vector) dot(w *vector) float64 {
 	return sum
 }
 
-func (m *matrix) times(v *vector) (product vector) {
-	for i := range m {
-		product[i] = m[i].dot(v)
-	}
-	return product
-}
-
 // transposeTimes returns mᵀv.
 func (m *matrix) transposeTimes(v *vector) (product vector) {
 	for i := range m {
@@ -131,9 +124,9 @@ func (r *rule) sample(f Func, a, width float64) (values vector) {
 	// On a narrow panel far from 0, rounding shifts the nodes by a noticeable part of the width.
 	// Correct the values for that shift, to first order.
 	if ratio := math.Abs(width / a); ratio < 0x1p-4 && ratio > 0x1p-40 {
-		slopes := r.slope.times(&values)
+		shifted := values
 		for j, s := range r.nodes {
-			values[j] += slopes[j] * (s - (at[j]-a)/width)
+			values[j] += r.slope[j].dot(&shifted) * (s - (at[j]-a)/width)
 		}
 	}
 	return values

@@ -18,8 +18,6 @@ const (
 	maxDepth   = 50
 )
 
-var errRough = errors.New("it oscillates too fast, or its formula loses too many digits to rounding")
-
 // panel is an interval on which the function was sampled. Panels form a binary tree.
 type panel struct {
 	a, b   float64
@@ -67,12 +65,10 @@ func resolve(f Func, a, b, tolerance float64, deepest int) (*mesh, error) {
 		at[i] = m.scanPoint(i)
 	}
 	f(m.scan, at)
-	for i, v := range m.scan {
-		if !kernel.Finite(v) {
-			return nil, &notFiniteError{at[i]}
-		}
-		m.size = max(m.size, math.Abs(v))
+	if i := kernel.FirstNonFinite(m.scan); i >= 0 {
+		return nil, &notFiniteError{at[i]}
 	}
+	m.size = kernel.MaxAbs(m.scan)
 	m.fill(&m.root)
 	return m, m.refine(&m.root)
 }
@@ -113,7 +109,7 @@ func (m *mesh) halfAt(p *panel, x float64) *panel {
 
 func (m *mesh) refine(p *panel) error {
 	if m.panels++; m.panels > maxPanels {
-		return errRough
+		return errors.New("it oscillates too fast, or its formula loses too many digits to rounding")
 	}
 	if !kernel.Finite(p.errorBound) {
 		if p.depth > 40-m.lost && (p.a == m.root.a || p.b == m.root.b) {
@@ -171,7 +167,6 @@ func (m *mesh) resolved(p *panel) bool {
 	return true
 }
 
-// leafAt returns the leaf that holds x.
 func (m *mesh) leafAt(x float64) *panel {
 	p := &m.root
 	for !p.leaf {
@@ -180,7 +175,6 @@ func (m *mesh) leafAt(x float64) *panel {
 	return p
 }
 
-// withinLeaf reports whether (a, b) lies within one leaf.
 func (m *mesh) withinLeaf(a, b float64) bool {
 	leaf := m.leafAt((a + b) / 2)
 	return leaf.a <= a && b <= leaf.b

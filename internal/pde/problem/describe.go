@@ -10,11 +10,115 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
+const (
+	// derivedSeconds is the time for a fractional derivative at one point.
+	derivedSeconds = 120e-9
+	// remainderSeconds is the time for one term of a remainder at one point.
+	remainderSeconds = 1e-9
+)
+
+// Shape describes the problem for solver.Estimate. It looks only at the formulas, so a term counts
+// even if a parameter makes it 0.
+func (t *Template) Shape() solver.Shape {
+	var shape solver.Shape
+	for _, f := range []*field{t.initial, t.exact} {
+		if f != nil {
+			shape.SpaceSeconds += f.program.Seconds()
+		}
+	}
+	if t.derived != nil {
+		t.addDerivedCost(&shape)
+	}
+	if t.source != nil {
+		addSourceCost(&shape, t.source.regular)
+		for _, m := range t.source.masses {
+			addSourceCost(&shape, m.weight)
+		}
+	}
+	// solver.Shape wants the mean time per function, where the initial condition and each term count
+	// as one.
+	shape.SpaceSeconds /= float64(shape.Terms + 1)
+	shape.TimeSeconds /= float64(max(shape.Terms, 1))
+
+	if t.dimensions > 1 {
+		shape.Dimensions = t.dimensions
+	}
+	if t.start != nil {
+		shape.StartTerms, shape.GeneralStart = len(t.start.regular.products), t.dimensions > 1 && !t.start.regular.separable
+		for _, m := range t.start.masses {
+			shape.StartTerms += len(m.weight.products)
+		}
+	}
+	for _, direction := range t.transport {
+		for _, f := range direction[:rieszTerm] {
+			shape.Asymmetric = shape.Asymmetric || f != nil && !f.root.IsZero()
+		}
+	}
+	for _, f := range t.variableCoefficients() {
+		shape.Varies |= f.varies()
+	}
+	if r := t.reaction; r != nil {
+		shape.Reacts, shape.Nonlinear, shape.ReactionVaries, shape.ReactionSeconds = true, !r.linear, r.varies(), r.program.Seconds()
+	}
+	shape.Boundary = t.boundary != nil && !t.boundary.root.IsZero()
+	return shape
+}
+
+func addSourceCost(shape *solver.Shape, f *field) {
+	if !f.separable {
+		shape.General = true
+		shape.FieldSeconds += f.program.Seconds()
+	}
+	for _, p := range f.products {
+		shape.Terms++
+		shape.SpaceSeconds += seconds(p.space)
+		shape.TimeSeconds += p.time.Seconds()
+	}
+}
+
+func (t *Template) addDerivedCost(shape *solver.Shape) {
+	for _, p := range t.derived.products {
+		if shape.Terms += t.dimensions; !p.steady {
+			shape.Terms++
+		}
+		// A direction has one derivative for each coefficient given, and at least one.
+		derivatives := 0
+		for _, direction := range t.transport[:t.dimensions] {
+			given := 0
+			for _, f := range direction[leftTerm:] {
+				if f != nil {
+					given++
+				}
+			}
+			derivatives += max(given, 1)
+		}
+		shape.SpaceSeconds += float64(t.dimensions+1)*seconds(p.space) + float64(derivatives)*derivedSeconds
+		shape.TimeSeconds += p.time.Seconds() + p.rate.Seconds()
+		for _, coefficient := range t.variableCoefficients() {
+			if addSourceCost(shape, coefficient); !coefficient.separable {
+				shape.FieldSeconds += remainderSeconds
+			}
+			shape.SpaceSeconds += float64(len(coefficient.products)) * seconds(p.space)
+			shape.TimeSeconds += float64(len(coefficient.products)) * p.time.Seconds()
+		}
+	}
+	if r := t.derived.reaction; r != nil {
+		addSourceCost(shape, r)
+	}
+}
+
+func seconds(factors []*formula.Program) (total float64) {
+	for _, factor := range factors {
+		total += factor.Seconds()
+	}
+	return total
+}
+
 // Formula is one of the user's formulas, with hints on where it may have features too narrow for
 // sampling to find.
 type Formula struct {
 	Key string
-	// Eval gives 0 in place of a value that is not finite. A reaction is evaluated at one fixed u.
+	// Eval never fails: it gives 0 for a value that is not finite. A reaction gets one fixed u.
 	Eval   solver.Function
 	Varies solver.Coordinates
 	// Breaks are the times at which the formula switches, in order.
@@ -51,13 +155,9 @@ func (c *compiler) prepareSurvey() {
 
 // Survey describes the formulas of a problem that Bind made from these values.
 // Point masses and a derived source are left out.
-func (t *Template) Survey(p solver.Problem, values []float64) ([]Formula, error) {
+func (t *Template) Survey(p solver.Problem, values []float64) (all []Formula) {
 	const mostPulses, mostPlaces = 8, 64
-	b, err := t.newBinding(&p, values)
-	if err != nil {
-		return nil, err
-	}
-	var all []Formula
+	b := t.newBinding(&p, values)
 	for _, s := range t.surveyed {
 		f := Formula{Key: s.key, Eval: s.finiteValues(values), Varies: s.varies(), Times: []float64{0}}
 		if s.key == "initial" {
@@ -80,7 +180,7 @@ func (t *Template) Survey(p solver.Problem, values []float64) ([]Formula, error)
 		}
 		all = append(all, f)
 	}
-	return all, nil
+	return all
 }
 
 func (f *field) finiteValues(values []float64) solver.Function {
