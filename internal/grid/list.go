@@ -124,10 +124,8 @@ var groupedThousands = regexp.MustCompile(`^[1-9]\d{0,2}\.000$`)
 
 // checkCount refuses a count of steps that was not typed as a whole one.
 func (r *Reader) checkCount(a *Axis, element tomlfile.Value) error {
-	if a.SizeAxis == "" {
-		return nil
-	}
 	switch v := element.Float(); {
+	case a.SizeAxis == "":
 	case groupedThousands.MatchString(element.Text):
 		return r.Refuse(element.Offset, fmt.Sprintf("%s = %s could mean %s or %s", a.Name, element.Text, words.Number(v), words.Number(1000*v)), "write it without the point")
 	case v != math.Round(v) && !math.IsNaN(v):
@@ -140,25 +138,13 @@ func (r *Reader) checkCount(a *Axis, element tomlfile.Value) error {
 // checkDecimalCommas refuses a list such as [1,5, 2,5]. TOML reads it as four numbers,
 // but its spacing shows that the user meant two.
 func (r *Reader) checkDecimalCommas(name string, elements []tomlfile.Value, mayBeZero bool) error {
-	decimals := withDecimalCommas(elements)
-	// A lone pair such as [1,2] is two numbers, unless it starts with a 0 that is not allowed.
-	if decimals == nil || (len(decimals) == 1 && (elements[0].Text != "0" || mayBeZero)) {
-		return nil
-	}
-	return r.Refuse(elements[0].Offset, name+" seems to be written with decimal commas",
-		fmt.Sprintf("write %s = [%s], or put a space after every comma if these are whole numbers", name, tomlfile.Shorten(strings.Join(decimals, ", "))))
-}
-
-// withDecimalCommas reads a list of whole numbers as if each comma without a
-// space after it were a decimal point. It returns nil if there is no such comma,
-// or if the list cannot be read that way.
-func withDecimalCommas(elements []tomlfile.Value) []string {
 	if slices.ContainsFunc(elements, func(e tomlfile.Value) bool { return !e.IsInteger() }) {
 		return nil
 	}
 	touchesNext := func(i int) bool {
 		return i+1 < len(elements) && elements[i+1].Offset == elements[i].Offset+len(elements[i].Text)+1
 	}
+	// decimals is the list as read with a decimal point for each comma without a space after it.
 	var decimals []string
 	for i := 0; i < len(elements); i++ {
 		text := elements[i].Text
@@ -171,8 +157,10 @@ func withDecimalCommas(elements []tomlfile.Value) []string {
 		}
 		decimals = append(decimals, text)
 	}
-	if len(decimals) == len(elements) {
+	// A lone pair such as [1,2] is two numbers, unless it starts with a 0 that is not allowed.
+	if len(decimals) == len(elements) || (len(decimals) == 1 && (elements[0].Text != "0" || mayBeZero)) {
 		return nil
 	}
-	return decimals
+	return r.Refuse(elements[0].Offset, name+" seems to be written with decimal commas",
+		fmt.Sprintf("write %s = [%s], or put a space after every comma if these are whole numbers", name, tomlfile.Shorten(strings.Join(decimals, ", "))))
 }

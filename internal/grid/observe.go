@@ -158,7 +158,7 @@ func (r *Reader) readDataFile(table *tomlfile.Entry, dimensions int) (*observe.S
 	}
 	data, err := readAtMost(r.dataPath, datafile.MaxFileBytes+1)
 	if err != nil {
-		return nil, r.Refuse(table.Get("file").Offset, fmt.Sprintf("cannot read the data file %s: %v", r.dataPath, withoutPath(err)),
+		return nil, r.Refuse(table.Get("file").Offset, fmt.Sprintf("cannot read the data file %s: %v", r.dataPath, errors.Unwrap(err)),
 			"give the path of a file that you may read, from the grid file's folder")
 	}
 	if r.data, err = datafile.Read(data, request); err != nil {

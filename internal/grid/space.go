@@ -65,10 +65,9 @@ func (p *Point) Job() job.Job { return p.jobIn(make([]float64, len(p.space.numbe
 
 // jobIn is Job with given memory for the numbers, which must be zeroed.
 func (p *Point) jobIn(numbers []float64) job.Job {
-	values := p.Values
 	for i, a := range p.space.numbers {
 		if !a.Zeroed {
-			numbers[i] = values[a.Slot]
+			numbers[i] = p.Values[a.Slot]
 		}
 	}
 	for i, a := range p.space.texts {
@@ -184,27 +183,15 @@ func (s *Space) Find(matches func(values []float64) bool, slots ...int) *Point {
 
 // Along yields one point of the grid for each combination of the slots' values. The
 // point is valid only until the next one is yielded.
-func (s *Space) Along(slots []int) iter.Seq[*Point] { return s.along(slots, math.MaxInt, 0) }
+func (s *Space) Along(slots []int) iter.Seq[*Point] { return s.Sample(slots, math.MaxInt) }
 
 // Sample is like Along, but limits the work. If there are more than most combinations,
 // it yields those of the axes' ends and then an even sample, up to most of each.
 func (s *Space) Sample(slots []int, most int) iter.Seq[*Point] {
-	if passes := samplingPasses(s.needed(slots), most); passes != nil {
-		return s.along(slots, most, passes...)
+	passes := samplingPasses(s.needed(slots), most)
+	if passes == nil {
+		passes = []int{0}
 	}
-	return s.Along(slots)
-}
-
-// samplingPasses returns the values of Point.perAxis that visit the ends of the axes,
-// and then about most points. It returns nil if there are no more points than that.
-func samplingPasses(axes []*Axis, most int) []int {
-	if points, varying := countPoints(axes); points > most {
-		return []int{2, max(2, int(math.Pow(float64(most), 1/float64(varying))))}
-	}
-	return nil
-}
-
-func (s *Space) along(slots []int, most int, passes ...int) iter.Seq[*Point] {
 	others := except(s.ordered, s.needed(slices.Concat(slots, s.whereSlots))...)
 	return func(yield func(*Point) bool) {
 		p, more := s.newPoint(), true
@@ -220,6 +207,15 @@ func (s *Space) along(slots []int, most int, passes ...int) iter.Seq[*Point] {
 			}
 		}
 	}
+}
+
+// samplingPasses returns the values of Point.perAxis that visit the ends of the axes,
+// and then about most points. It returns nil if there are no more points than that.
+func samplingPasses(axes []*Axis, most int) []int {
+	if points, varying := countPoints(axes); points > most {
+		return []int{2, max(2, int(math.Pow(float64(most), 1/float64(varying))))}
+	}
+	return nil
 }
 
 // Describe gives the values that the slots depend on, as in " at n = 8", for a message.

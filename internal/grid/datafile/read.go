@@ -18,6 +18,8 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
+const noRows, addRows = "there are no rows below this header", "add a row for each observation"
+
 // MaxFileBytes limits the size of a data file.
 const MaxFileBytes = 64 << 20
 
@@ -128,7 +130,7 @@ func Read(data []byte, request Request) (*Reading, error) {
 		f.values[observe.Weight] = func() (float64, error) { return 1, nil }
 	}
 	if trim(f.body) == "" {
-		return nil, f.refuseEmpty()
+		return nil, f.refuse(noRows, addRows)
 	}
 	keeps, err := f.compileWhere()
 	if err != nil {
@@ -138,8 +140,17 @@ func Read(data []byte, request Request) (*Reading, error) {
 	if err := f.eachRow(func() error { return f.takeRow(r, keeps) }); err != nil {
 		return nil, err
 	}
-	if err := f.checkAllRows(r); err != nil {
+	switch err := cmp.Or(f.checkWidths(), f.marks.check(f.separator)); {
+	case err != nil:
 		return nil, err
+	case len(r.X) == 0 && len(f.unmeasured) > 0:
+		return nil, &Error{Key: "u", Cause: "no row that is kept has a measured value", Remedy: "set u to another column; " + f.advise("u")}
+	case len(r.X) == 0 && request.Where != "":
+		return nil, &Error{Key: "where", Cause: "where keeps no row of " + request.Name, Remedy: "loosen the condition"}
+	case len(r.X) == 0:
+		return nil, f.refuse(noRows, addRows)
+	case r.Weights != nil && slices.Max(r.Weights) == 0:
+		return nil, &Error{Key: "weight", Cause: "every weight is 0, so there is no misfit", Remedy: "give some rows a weight above 0"}
 	}
 	r.Notices = f.notices(len(r.X))
 	return r, nil
@@ -183,7 +194,7 @@ func (f *file) takeRow(r *Reading, keeps value) error {
 		return nil
 	}
 	if measured := f.values[observe.U]; measured != nil {
-		if _, err := measured(); isEmptyCell(err) {
+		if _, err := measured(); errors.Is(err, errEmpty) {
 			f.unmeasured = append(f.unmeasured, f.row.line)
 			return nil
 		}
@@ -212,13 +223,8 @@ func (f *file) takeRow(r *Reading, keeps value) error {
 	return nil
 }
 
-func isEmptyCell(err error) bool {
-	_, ok := errors.AsType[*emptyCell](err)
-	return ok
-}
-
 func (f *file) explainEmpty(err error, key string) error {
-	if !isEmptyCell(err) {
+	if !errors.Is(err, errEmpty) {
 		return err
 	}
 	return f.row.refuse(fmt.Sprintf("the column %v in this row, and %s needs one", err, key), "fill in the cell, also where it repeats the one above, or put # before the line")
@@ -230,7 +236,13 @@ var missingCodes = []float64{-99.99, -999, -999.9, -999.99, -9999, -9999.9, -999
 func (f *file) checkValue(q int, v float64) error {
 	switch {
 	case q >= observe.U && f.code != nil:
-		return f.refuseCode(q == observe.U, v)
+		n, _ := parseNumber(f.code.cell)
+		name := f.spellings[f.code.column][2]
+		if q == observe.U && v == n.value {
+			name = "u"
+		}
+		return f.row.refuse(fmt.Sprintf("%s in the column %s usually stands for a missing value", f.code.cell, quote(f.names[f.code.column])),
+			fmt.Sprintf(`leave such rows out with where = "%s != %s"; if it was measured, write %s`, name, words.Number(n.value), words.Number(n.value-1e-6)))
 	case q == observe.Weight && !(v >= 0 && isFinite(v)):
 		return f.row.refuse(fmt.Sprintf("the weight of this row is %s, but must be finite and not negative", words.Number(v)),
 			`leave such rows out, as with where = "u > 0", or bound the weight, as in weight = "1/max(u, 0.01)"`)
@@ -238,38 +250,6 @@ func (f *file) checkValue(q int, v float64) error {
 		return f.row.refuse(fmt.Sprintf("%s is %s in this row, but must be finite", observe.Keys[q], words.Number(v)), "change its formula under [observe], or leave such rows out with where")
 	}
 	return nil
-}
-
-// refuseCode refuses a cell with one of the missingCodes. v is the value computed from it.
-func (f *file) refuseCode(isMeasured bool, v float64) error {
-	n, _ := parseNumber(f.code.cell)
-	name := f.spellings[f.code.column][2]
-	if isMeasured && v == n.value {
-		name = "u"
-	}
-	return f.row.refuse(fmt.Sprintf("%s in the column %s usually stands for a missing value", f.code.cell, quote(f.names[f.code.column])),
-		fmt.Sprintf(`leave such rows out with where = "%s != %s"; if it was measured, write %s`, name, words.Number(n.value), words.Number(n.value-1e-6)))
-}
-
-// checkAllRows makes the checks that need every row to have been read.
-func (f *file) checkAllRows(r *Reading) error {
-	switch err := cmp.Or(f.checkWidths(), f.marks.check(f.separator)); {
-	case err != nil:
-		return err
-	case len(r.X) == 0 && len(f.unmeasured) > 0:
-		return &Error{Key: "u", Cause: "no row that is kept has a measured value", Remedy: "set u to another column; " + f.advise("u")}
-	case len(r.X) == 0 && f.request.Where != "":
-		return &Error{Key: "where", Cause: "where keeps no row of " + f.request.Name, Remedy: "loosen the condition"}
-	case len(r.X) == 0:
-		return f.refuseEmpty()
-	case r.Weights != nil && slices.Max(r.Weights) == 0:
-		return &Error{Key: "weight", Cause: "every weight is 0, so there is no misfit", Remedy: "give some rows a weight above 0"}
-	}
-	return nil
-}
-
-func (f *file) refuseEmpty() error {
-	return f.refuse("there are no rows below this header", "add a row for each observation")
 }
 
 func (f *file) notices(kept int) (notices []string) {

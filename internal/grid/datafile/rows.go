@@ -1,6 +1,10 @@
 package datafile
 
 import (
+	"cmp"
+	"fmt"
+	"regexp"
+	"slices"
 	"strings"
 	"unicode"
 )
@@ -30,13 +34,9 @@ func trim(cell string) string {
 // uncomment returns a line without its comment mark, and whether it had one.
 func uncomment(line string) (rest string, isComment bool) {
 	rest = strings.TrimLeft(line, " \ufeff")
-	if rest == "" || (rest[0] != '#' && rest[0] != '%' && !strings.HasPrefix(rest, "//")) {
+	startsWith := func(prefix string) bool { return strings.HasPrefix(rest, prefix) }
+	if hasMark := startsWith("#") || startsWith("%") || startsWith("//"); !hasMark || slices.ContainsFunc(spreadsheetErrors, startsWith) {
 		return line, false
-	}
-	for _, fault := range spreadsheetErrors {
-		if strings.HasPrefix(rest, fault) {
-			return line, false
-		}
 	}
 	return strings.TrimLeft(rest, "#%/ "), true
 }
@@ -134,4 +134,114 @@ func filled(cells []string) int {
 		n--
 	}
 	return n
+}
+
+// eachRow calls visit with each row below the header as the current row. It skips empty
+// rows, comments and a row of units.
+func (f *file) eachRow(visit func() error) error {
+	first := true
+	for text, number := f.body, f.bodyLine; text != ""; {
+		line, rest, _ := strings.Cut(text, "\n")
+		f.row = place{number, line}
+		if bare, isComment := uncomment(line); isComment {
+			if f.looksLikeRow(bare) {
+				f.commented = append(f.commented, number)
+			}
+			text, number = rest, number+1
+			continue
+		}
+		rest, err := f.splitRow(text)
+		if err != nil {
+			return err
+		}
+		text, number = rest, number+strings.Count(text[:len(text)-len(rest)], "\n")
+		switch n := filled(f.cells); {
+		case n == 0 || isRule(line):
+			continue
+		case f.repeatedBy(f.cells):
+			return f.row.refuse(fmt.Sprintf("the header of line %d comes again, so the file may hold several tables", f.line),
+				"remove this line if the rows belong together, or else keep one table in the file")
+		case first && isUnits(f.cells):
+			f.units = append(f.units, f.row.line)
+		case n > len(f.names) || len(f.cells) < len(f.names):
+			return f.refuseRagged(n)
+		default:
+			f.noteWidth()
+			if err := visit(); err != nil {
+				return err
+			}
+		}
+		first = false
+	}
+	return nil
+}
+
+// splitNumber matches two adjacent cells that may be one number with a comma in it.
+var splitNumber = regexp.MustCompile(`(^|,)[-+]?\d+,\d`)
+
+// noteWidth remembers the first row that is suspiciously wide. A comma inside a number
+// shifts the later cells to the right, which goes unnoticed if the last cell is empty.
+func (f *file) noteWidth() {
+	f.narrowest = min(cmp.Or(f.narrowest, len(f.cells)), len(f.cells))
+	if f.shifted.line == 0 && f.separator == ',' && len(f.cells) > f.width && splitNumber.MatchString(strings.Join(f.cells, ",")) {
+		f.shifted, f.shiftedWidth = f.row, len(f.cells)
+	}
+}
+
+// checkWidths refuses the row that noteWidth found, unless its extra comma is harmless.
+// It is harmless if no row is narrower, and the file has decimal points or has whole
+// numbers in its last column.
+func (f *file) checkWidths() error {
+	hasPoints := f.marks.certain[point] != nil || f.marks.doubtful[point] != nil
+	if f.shifted.line == 0 || (f.shiftedWidth == f.narrowest && (hasPoints || f.marks.whole[len(f.names)-1])) {
+		return nil
+	}
+	return f.shifted.refuse(fmt.Sprintf("this row has %d cells, but the header on line %d has %d", f.shiftedWidth, f.line, f.width),
+		commasInNumbers+"; otherwise give every line, also the header, as many commas")
+}
+
+const commasInNumbers = "if its numbers have decimal commas or thousands separators, save the file with semicolons or tabs between the cells"
+
+// splitRow sets the current cells from the row that text starts with.
+func (f *file) splitRow(text string) (rest string, err error) {
+	var ok bool
+	f.cells, rest, ok = f.split(f.cells[:0], text)
+	if row := text[:len(text)-len(rest)]; ok && len(row) > len(f.row.source)+1 {
+		// Two stray quotes would swallow the rows between them.
+		for line := range strings.Lines(row[len(f.row.source)+1:]) {
+			ok = ok && !f.looksLikeRow(strings.ReplaceAll(line, `"`, "_"))
+		}
+	}
+	if !ok {
+		return "", f.row.refuse("a quote is not closed at the end of its cell", `close it or remove it; inside quotes, write a quote as ""`)
+	}
+	return rest, nil
+}
+
+// isRule reports whether a line only underlines the header or frames the table.
+func isRule(line string) bool {
+	return strings.HasPrefix(line, "```") || (strings.Trim(line, "-=+|: \t\n") == "" && (strings.Contains(line, "---") || strings.Contains(line, "===")))
+}
+
+// isUnits reports whether a row has words, and nothing that starts like a value.
+func isUnits(cells []string) bool {
+	isValue := func(cell string) bool {
+		digits := strings.TrimLeft(cell, "+-−.,<>≤≥ ")
+		startsWithDigit := digits != "" && digits[0] >= '0' && digits[0] <= '9'
+		return (startsWithDigit && !strings.HasPrefix(cell, "1/")) || dateOrClock.MatchString(cell)
+	}
+	return !slices.ContainsFunc(cells, isValue) && slices.ContainsFunc(cells, func(cell string) bool { return !isMissing(cell) })
+}
+
+func (f *file) refuseRagged(filled int) error {
+	count, remedy := len(f.cells), "give every row a cell for each column, or put # before a line that is not data"
+	switch {
+	case filled > len(f.names) && f.separator == ',':
+		count, remedy = filled, commasInNumbers+"; otherwise name every column"
+	case filled > len(f.names):
+		count, remedy = filled, "name every column, put quotes around a cell that holds the separator, or put # before a line that is not data"
+	case f.separator == gaps || f.separator == spaces:
+		remedy = "write NA where a value is missing, put quotes around a name with spaces, or put # before a line that is not data"
+	}
+	return f.row.refuse(fmt.Sprintf("this row has %s, but the header on line %d has %d", plural(count, "cell"), f.line, len(f.names)), remedy)
 }

@@ -1,6 +1,7 @@
 package datafile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"regexp"
@@ -12,20 +13,16 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// This file turns the keys of [observe] into functions of the current row.
-
-// value gives a number for the current row.
+// value is a key of [observe], compiled to give its number for the current row.
 type value func() (float64, error)
 
-// emptyCell is the error of a value that needs a cell with nothing in it.
-type emptyCell struct{ column string }
-
-func (e *emptyCell) Error() string { return e.column + " has no value" }
+// errEmpty is wrapped by the error of a value that needs a cell with nothing in it.
+var errEmpty = errors.New("has no value")
 
 // cell reads the numbers of one column.
 func (f *file) cell(column int) value {
 	name := quote(f.names[column])
-	empty := &emptyCell{name}
+	empty := fmt.Errorf("%s %w", name, errEmpty)
 	return func() (float64, error) {
 		cell := f.cells[column]
 		if n, ok := parseNumber(cell); ok {
@@ -49,10 +46,7 @@ func (f *file) compileQuantity(q int) (value, error) {
 	if given.Number != nil {
 		return func() (float64, error) { return *given.Number, nil }, nil
 	}
-	text := given.Text
-	if text == "" {
-		text = key
-	}
+	text := cmp.Or(given.Text, key)
 	switch column, err := f.column(text); {
 	case given.Text == "" && q == observe.Weight:
 		return nil, nil
@@ -92,9 +86,8 @@ func (f *file) compileWhere() (value, error) {
 	if err != nil {
 		return nil, f.refuseFormula("where", text, names, err)
 	}
-	return apply(func(values []float64) float64 {
-		return float64(oneIf(condition.Holds(values)))
-	}, names, inputs, condition.Uses), nil
+	keeps := func(values []float64) float64 { return float64(oneIf(condition.Holds(values))) }
+	return apply(keeps, names, inputs, condition.Uses), nil
 }
 
 func apply(eval func([]float64) float64, names []string, inputs []value, uses func(string) bool) value {

@@ -95,10 +95,9 @@ func isTOML(text string) bool {
 // explainSyntax turns the parser's message into an error for the user. If the repairs
 // can make the line valid, the error shows the corrected line.
 func (f *File) explainSyntax(offset int, message string) error {
-	atEnd := offset >= len(strings.TrimRight(f.text, " \t\n"))
-	if atEnd {
-		offset = max(len(strings.TrimRight(f.text, " \t\n"))-1, 0)
-	}
+	end := len(strings.TrimRight(f.text, " \t\n"))
+	atEnd := offset >= end
+	offset = min(offset, max(end-1, 0))
 	from, to := f.lineAround(offset)
 	line := f.text[from:to]
 	if open := unclosedBracket(f.text[:from]); open != Nowhere {
@@ -180,8 +179,5 @@ func acceptable(line string) bool {
 	if isTOML(line) {
 		return true
 	}
-	if !strings.Contains(line, "=") && !strings.ContainsAny(line, "0123456789") {
-		return false
-	}
-	return slices.ContainsFunc([]string{line + "\n]", "v = [" + line + "\n]", "v = [" + line}, isTOML)
+	return strings.ContainsAny(line, "=0123456789") && slices.ContainsFunc([]string{line + "\n]", "v = [" + line + "\n]", "v = [" + line}, isTOML)
 }

@@ -8,7 +8,6 @@ import (
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
-	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/pde/problem"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/text/words"
@@ -47,19 +46,15 @@ func (r *reader) readProblem() error {
 			return err
 		}
 	}
-	return r.checkProblemName(e.Get("name"))
-}
-
-func (r *reader) checkProblemName(e *tomlfile.Entry) error {
-	switch name := r.study.Problem; {
-	case e == nil:
-	case slices.Contains(solver.BuiltinNames(), strings.ToLower(name)):
-		return r.Refuse(e.Offset, fmt.Sprintf("%q is the name of a built-in problem", name),
-			fmt.Sprintf("choose another, or replace the [problem] table with problem = %q", strings.ToLower(name)))
-	case len(name) > study.MaxNameBytes:
-		return r.Refuse(e.Offset, fmt.Sprintf("the name is longer than the limit of %d bytes", study.MaxNameBytes), "shorten it")
-	case tomlfile.Printable(name) != name:
-		return r.Refuse(e.Offset, "the name has a line break or an invisible character", "remove it")
+	switch name := e.Get("name"); {
+	case name == nil:
+	case slices.Contains(builtins, strings.ToLower(s.Problem)):
+		return r.Refuse(name.Offset, fmt.Sprintf("%q is the name of a built-in problem", s.Problem),
+			fmt.Sprintf("choose another, or replace the [problem] table with problem = %q", strings.ToLower(s.Problem)))
+	case len(s.Problem) > study.MaxNameBytes:
+		return r.Refuse(name.Offset, fmt.Sprintf("the name is longer than the limit of %d bytes", study.MaxNameBytes), "shorten it")
+	case tomlfile.Printable(s.Problem) != s.Problem:
+		return r.Refuse(name.Offset, "the name has a line break or an invisible character", "remove it")
 	}
 	return nil
 }
@@ -75,8 +70,7 @@ func (r *reader) offsetOf(path string) int {
 	return tomlfile.Nowhere
 }
 
-func (r *reader) compileProblem() error {
-	var err error
+func (r *reader) compileProblem() (err error) {
 	if r.model, err = r.study.Compile(); err != nil {
 		return r.refuseProblem(err, "")
 	}
@@ -88,7 +82,7 @@ func (r *reader) compileProblem() error {
 		return nil
 	}
 	first := r.formulas[slices.IndexFunc(r.formulas, func(f formulaEntry) bool {
-		return slices.Contains(notation.Symbols.Names(f.Text), "alpha")
+		return slices.Contains(r.Symbols.Names(f.Text), "alpha")
 	})]
 	return r.CheckUse(r.Axes[study.Alpha], first.Key, first.Offset)
 }
@@ -123,9 +117,7 @@ func (r *reader) adviseOnName(err error) error {
 		return fmt.Errorf("unknown name %s; for a coordinate, raise dimensions under [problem], and otherwise give it a value under [grid], as in %[1]s = 1", name)
 	case strings.EqualFold(name, "auto"):
 		return errors.New(`"auto" has no meaning here; only source and method can be "auto"`)
-	case unknown.Name[0] == '"' || name == "scheme":
-		return err
-	case unknown.Suggestion != "" && r.study.CheckOwnName(name) != nil:
+	case unknown.Name[0] == '"', name == "scheme", unknown.Suggestion != "" && r.study.CheckOwnName(name) != nil:
 		return err
 	case unknown.Suggestion != "":
 		return fmt.Errorf("%w If not, give %s its values under [grid]", err, name)

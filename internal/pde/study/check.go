@@ -22,37 +22,31 @@ func Shorten(text string) string { return words.Shorten(text, 100) }
 // reportColumns stand beside the axes in a report's CSV and JSON.
 var reportColumns = []string{"stage", "norm", "by", "error", "order", "note"}
 
-// CheckOwnName returns an error if a user may not give an axis this name.
+// CheckOwnName returns an error if a user may not give an axis this name. It ignores
+// letter case, as SQL does.
 func (s Study) CheckOwnName(name string) error {
-	if reason := s.whyNotOwnName(name); reason != "" {
-		return fmt.Errorf("%q cannot name an axis: %s", Shorten(name), reason)
-	}
-	return nil
-}
-
-// whyNotOwnName returns "" for a name that is free. It ignores letter case, as SQL does.
-func (s Study) whyNotOwnName(name string) string {
+	refuse := func(reason string) error { return fmt.Errorf("%q cannot name an axis: %s", Shorten(name), reason) }
 	folded := strings.ToLower(notation.Symbols.Canonical(name))
 	switch {
 	case !formula.IsName(name):
-		return "it is not a name that a formula can use, which has letters, digits and _ and starts with no digit"
+		return refuse("it is not a name that a formula can use, which has letters, digits and _ and starts with no digit")
 	case len(name) > MaxNameBytes:
-		return fmt.Sprintf("it is longer than the limit of %d bytes", MaxNameBytes)
+		return refuse(fmt.Sprintf("it is longer than the limit of %d bytes", MaxNameBytes))
 	case folded == "t" || s.IsCoordinate(folded):
-		return folded + " is a variable of the equation"
+		return refuse(folded + " is a variable of the equation")
 	case HasColumn(s, folded):
-		return folded + " is a column of the results"
+		return refuse(folded + " is a column of the results")
 	case slices.Contains(reportColumns, folded):
-		return folded + " is a column of the report"
+		return refuse(folded + " is a column of the report")
 	case formula.Reserved(name) != "":
-		return folded + " is " + formula.Reserved(name) + " in formulas"
+		return refuse(folded + " is " + formula.Reserved(name) + " in formulas")
 	}
 	for _, k := range s.settingKeys() {
 		if slices.Contains(k.Reserves, folded) && !s.isDefault(k, s.Settings[k.Path]) {
-			return folded + " has a meaning of its own in a study that sets " + k.Path
+			return refuse(folded + " has a meaning of its own in a study that sets " + k.Path)
 		}
 	}
-	return ""
+	return nil
 }
 
 func (s Study) checkOwnAxes() error {

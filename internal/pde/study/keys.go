@@ -94,7 +94,6 @@ func defaultBoundary(s Study) string {
 // Kind says what the value of a key is.
 type Kind int
 
-// The kinds of key.
 const (
 	// Switch is true or false.
 	Switch Kind = iota
@@ -205,9 +204,8 @@ func (s Study) Text(path string) string {
 		return strconv.FormatBool(*k.flag(&s))
 	case k.formula != nil && s.Formulas != nil:
 		return *k.formula(s.Formulas)
-	}
-	if text, ok := s.Settings[path]; ok {
-		return text
+	case s.has(path):
+		return s.Settings[path]
 	}
 	return s.defaultOf(k)
 }

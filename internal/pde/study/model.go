@@ -1,6 +1,7 @@
 package study
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -36,13 +37,7 @@ type Model struct {
 // Compile checks the study and compiles its formulas. The study may have come
 // from a broker, so Compile does not assume that it is valid.
 func (s Study) Compile() (*Model, error) {
-	if err := s.checkSettings(); err != nil {
-		return nil, err
-	}
-	if err := s.checkOwnAxes(); err != nil {
-		return nil, err
-	}
-	if err := s.checkObservations(); err != nil {
+	if err := cmp.Or(s.checkSettings(), s.checkOwnAxes(), s.checkObservations()); err != nil {
 		return nil, err
 	}
 	options, err := s.Options()
@@ -164,10 +159,9 @@ func (m *Model) Problem(j Job) (solver.Problem, error) {
 func (m *Model) checkJob(j Job) error {
 	values := j.parameters()
 	for i, v := range values[:Cells] {
-		if v == 0 && m.mayOmit(j, i) {
-			continue
-		}
-		if d := DomainOf(i); !d.Holds(v) {
+		// A parameter that the job does not need may be 0.
+		unneeded := !m.uses[i] && (i == H || i == Tau || (i == Alpha && j.KAlpha == 0))
+		if d := DomainOf(i); !d.Holds(v) && (v != 0 || !unneeded) {
 			return fmt.Errorf("%s is %s, but must %s", ParameterNames[i], words.Number(v), d.Demand)
 		}
 	}
@@ -188,22 +182,11 @@ func (m *Model) checkJob(j Job) error {
 	return nil
 }
 
-// mayOmit reports whether the job does not need a parameter, which may then be 0.
-func (m *Model) mayOmit(j Job, parameter int) bool {
-	switch parameter {
-	case H, Tau:
-		return !m.uses[parameter]
-	case Alpha:
-		return !m.uses[Alpha] && j.KAlpha == 0
-	}
-	return false
-}
-
 // SameProblem reports whether two jobs have the same problem, so that it need be built only once.
 func (m *Model) SameProblem(a, b Job) bool {
 	valuesA, valuesB := a.parameters(), b.parameters()
 	for i := range valuesA {
-		matters := !IsStep(i) || m.uses[i]
+		matters := i < H || m.uses[i] // The parameters from H on describe the mesh.
 		if matters && valuesA[i] != valuesB[i] {
 			return false
 		}

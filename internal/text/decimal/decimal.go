@@ -4,7 +4,9 @@ package decimal
 
 import (
 	"math"
+	"slices"
 	"strconv"
+	"strings"
 )
 
 // digits is the number of significant digits with which parameters are shown.
@@ -73,3 +75,104 @@ func within(a, b, relative float64) bool {
 }
 
 func isWhole(v float64) bool { return v == math.Trunc(v) && math.Abs(v) < 1e15 }
+
+// place is the power of ten of a number's first digit.
+func place(v float64) int {
+	_, power, _ := strings.Cut(strconv.FormatFloat(v, 'e', 12, 64), "e")
+	n, _ := strconv.Atoi(power)
+	return n
+}
+
+// ToPlace writes a number down to the digit of the given power of ten, as in
+// 0.0020, 1300 or 2.50e-7. NaN and infinity are a dash.
+func ToPlace(v float64, last int) string {
+	if math.IsNaN(v) || math.IsInf(v, 0) {
+		return "-"
+	}
+	if math.Abs(v) < math.Pow10(last)/2 || v == 0 {
+		return "0"
+	}
+	if place(v) < last {
+		v = math.Copysign(math.Pow10(last), v)
+	}
+	v = Round(v, place(v)-last+1)
+	if first := place(v); first < -4 || first > 5 {
+		digits, _, _ := strings.Cut(strconv.FormatFloat(v, 'e', first-last, 64), "e")
+		return digits + "e" + strconv.Itoa(first)
+	}
+	return strconv.FormatFloat(v, 'f', max(0, -last), 64)
+}
+
+// Significant writes so many digits of a number that was computed.
+func Significant(v float64, digits int) string {
+	return ToPlace(v, place(Round(v, digits))-digits+1)
+}
+
+// Short writes a parameter in full if it is short, as one that was typed is,
+// and otherwise to four digits.
+func Short(v float64) string {
+	if v == math.Trunc(v) && math.Abs(v) < 1e6 {
+		return ToPlace(v, 0)
+	}
+	for digits := 1; digits <= 8; digits++ {
+		if Alike(Round(v, digits), v) {
+			return Significant(v, digits)
+		}
+	}
+	return Significant(v, 4)
+}
+
+// Distinguishing returns a way to write an axis, given its distinct values in order. Short
+// ones are written in full, and others with enough digits to tell them apart.
+func Distinguishing(values []float64) func(float64) string {
+	values = slices.DeleteFunc(values, math.IsNaN)
+	digits := 4
+	for i := 1; i < len(values); i++ {
+		for digits < 17 && Round(values[i-1], digits) == Round(values[i], digits) {
+			digits, i = digits+1, 1
+		}
+	}
+	areShort := digits <= 6 && !slices.ContainsFunc(values, func(v float64) bool { return !Alike(Round(v, 6), v) })
+	return func(v float64) string {
+		switch {
+		case math.IsNaN(v):
+			return ""
+		case v == math.Pi:
+			return "π"
+		case areShort || len(values) == 1:
+			return Short(v)
+		}
+		return Significant(v, digits)
+	}
+}
+
+// WithInterval writes a value and its interval down to the second digit of the
+// distance between them, since later ones mean nothing.
+func WithInterval(value, low, high float64) (valueText, intervalText string) {
+	const mostDigits = 10
+	last := place(value) - mostDigits + 1
+	if half := (high - low) / 2; half > 0 {
+		last = max(last, place(Round(half, 2))-1)
+	}
+	// An interval of a logarithmic axis can reach far above its value.
+	if low > 0 {
+		last = min(last, place(low)-1)
+	}
+	return ToPlace(value, last), ToPlace(low, last) + " to " + ToPlace(high, last)
+}
+
+// General writes up to so many digits, without trailing zeros. NaN is a dash.
+func General(v float64, digits int) string { return orDash(v, 'g', digits) }
+
+// Scientific writes an error as papers do, as in 1.2345E-06. NaN is a dash.
+func Scientific(v float64) string { return orDash(v, 'E', 4) }
+
+// Hundredths writes an order of convergence, as in 2.00. NaN is a dash.
+func Hundredths(v float64) string { return orDash(v, 'f', 2) }
+
+func orDash(v float64, format byte, precision int) string {
+	if math.IsNaN(v) {
+		return "-"
+	}
+	return strconv.FormatFloat(v, format, precision, 64)
+}
