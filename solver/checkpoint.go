@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"bytes"
 	"crypto/sha256"
 	"errors"
 	"fmt"
@@ -232,12 +233,8 @@ func (j *progress) read() error {
 		if readRecord(w, &record, s.watch.probes, u); w.check() != nil {
 			return w.err
 		}
-		j.solved[level] = solution{s.spec, *s.mesh, u, record.Ends, s.watch.probes, record.Peak, "", record.Seconds}
-		for _, method := range []Method{March, Dense, Projection} {
-			if record.Ran == methodName(method) {
-				j.solved[level].ran = method
-			}
-		}
+		ran := Method(bytes.TrimRight(record.Ran[:], "\x00"))
+		j.solved[level] = solution{s.spec, *s.mesh, u, record.Ends, s.watch.probes, record.Peak, ran, record.Seconds}
 	}
 	if job.Marching {
 		j.from = w

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/space/mesh"
@@ -71,9 +72,12 @@ func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Re
 		m.powers = [2]float64{float64(orders[0]), float64(orders[1])}
 	}
 	r, coarse := &m.result, &solved[0]
-	r.Method = joinMethods(solved)
-	for i := range solved {
-		r.Seconds += solved[i].seconds
+	r.Method = string(coarse.ran)
+	for _, s := range solved {
+		r.Seconds += s.seconds
+		if !strings.Contains(r.Method, string(s.ran)) {
+			r.Method += "+" + string(s.ran)
+		}
 	}
 	if o.Profile {
 		all := m.mesh.AllNodes()
@@ -89,8 +93,7 @@ func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Re
 		return Result{}, errOverflow
 	}
 	if o.PeakError {
-		peak := coarse.peak
-		r.PeakError = &peak
+		r.PeakError = new(coarse.peak)
 	}
 	if o.Observe != nil {
 		if err := m.addProbes(ctx, solved, o.Observe); err != nil {
@@ -98,16 +101,6 @@ func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Re
 		}
 	}
 	return m.result, nil
-}
-
-func joinMethods(solved []solution) string {
-	joined := string(solved[0].ran)
-	for i := range solved {
-		if ran := solved[i].ran; slices.IndexFunc(solved, func(t solution) bool { return t.ran == ran }) == i && i > 0 {
-			joined += "+" + string(ran)
-		}
-	}
-	return joined
 }
 
 func (m *measurer) addSlab(ctx context.Context, solved []solution, s mesh.Slab) error {

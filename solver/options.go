@@ -29,17 +29,9 @@ const (
 // second extrapolation. Each is the power of h in the leading error term. On fine meshes a weak
 // boundary layer limits the extrapolated stages, even if the solution is smooth and flat at the ends.
 // Orders returns zeros for an unknown scheme.
-func (s Scheme) Orders() [3]int {
-	switch s {
-	case WSGD, "":
-		return [3]int{2, 3, 4}
-	case Grunwald:
-		return [3]int{1, 2, 3}
-	case Centred:
-		return [3]int{2, 4, 6}
-	}
-	return [3]int{}
-}
+func (s Scheme) Orders() [3]int { return schemeOrders[cmp.Or(s, WSGD)] }
+
+var schemeOrders = map[Scheme][3]int{WSGD: {2, 3, 4}, Grunwald: {1, 2, 3}, Centred: {2, 4, 6}}
 
 // Method is a way to compute the Crank-Nicolson solution. All give the same values up to round-off.
 // The empty Method is Auto.

@@ -17,9 +17,9 @@ import (
 func RieszPolynomial(coefficients []float64, length, order float64) Func {
 	var err error
 	switch {
-	case !kernel.Finite(order) || order <= 0 || order == 1 || order > 2:
+	case !positive(order) || order == 1 || order > 2:
 		err = fmt.Errorf("the order of a Riesz derivative is %g, but must lie in (0, 1) or (1, 2]", order)
-	case !kernel.Finite(length) || length <= 0:
+	case !positive(length):
 		err = fmt.Errorf("length is %g, but must be finite and above 0", length)
 	}
 	if err != nil {

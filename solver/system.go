@@ -78,14 +78,7 @@ type workspace struct {
 	mesh mesh.Mesh
 }
 
-var workspaces sync.Pool
-
-func newWorkspace() *workspace {
-	if w, ok := workspaces.Get().(*workspace); ok {
-		return w
-	}
-	return new(workspace)
-}
+var workspaces = sync.Pool{New: func() any { return new(workspace) }}
 
 // free returns w to the pool. Call it only after a successful solve: after a failure the system may
 // still be in use.
@@ -98,7 +91,7 @@ func (w *workspace) free() {
 // solveMesh solves the problem on one mesh, by the cheapest method.
 func solveMesh(ctx context.Context, p *Problem, m meshSpec, threads parallel.Lender, memory int64, job *progress) (solution, error) {
 	start := time.Now()
-	w := newWorkspace()
+	w := workspaces.Get().(*workspace)
 	s, u := w.discretise(p, m)
 	s.threads, s.memory, s.job, s.start = threads, memory, job, start
 	s.data.threads, s.equation.Threads = threads, threads
@@ -192,8 +185,8 @@ var remedies = map[stepper.Cause]string{
 
 // explain adds the position, the mesh and a remedy to the error of a failed step.
 func (s *system) explain(err error) error {
-	var f *stepper.Failure
-	if !errors.As(err, &f) {
+	f, ok := errors.AsType[*stepper.Failure](err)
+	if !ok {
 		return err
 	}
 	place := ""

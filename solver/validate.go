@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -41,10 +42,7 @@ func (p *Problem) validate() error {
 			return fmt.Errorf("source term %d needs both a Time and a Space function", i+1)
 		}
 	}
-	if err := p.validateProducts(initialRole.name, p.Start.Products); err != nil {
-		return err
-	}
-	return p.validateProducts("the source", p.Forcing.Products)
+	return cmp.Or(p.validateProducts(initialRole.name, p.Start.Products), p.validateProducts("the source", p.Forcing.Products))
 }
 
 func (d Direction) validate() error {

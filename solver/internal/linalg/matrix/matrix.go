@@ -36,7 +36,6 @@ func (m Matrix) Part(i, j, rows, cols int) Matrix {
 	return m
 }
 
-// At returns the entry (i, j).
 func (m Matrix) At(i, j int) float64 { return m.Data[i*m.RowStep+j*m.ColStep] }
 
 // Row returns row i of a matrix whose ColStep is 1.
@@ -53,19 +52,14 @@ const (
 type Scratch struct{ block Packed }
 
 // Mul sets c = ab. The ColStep of c is 1, and c overlaps neither factor.
-func (s *Scratch) Mul(c, a, b Matrix) { s.multiply(c, a, b, false) }
-
-// MulAdd is like Mul, but adds ab to c.
-func (s *Scratch) MulAdd(c, a, b Matrix) { s.multiply(c, a, b, true) }
-
-func (s *Scratch) multiply(c, a, b Matrix, add bool) {
+func (s *Scratch) Mul(c, a, b Matrix) {
 	checkShapes(c, a, b.Rows, b.Cols)
 	for j := 0; j < b.Cols; j += blockCols {
 		cols := min(blockCols, b.Cols-j)
 		for k := 0; k < max(b.Rows, 1); k += blockRows {
 			depth := min(blockRows, b.Rows-k)
 			s.block.Pack(b.Part(k, j, depth, cols))
-			s.block.multiply(c.Part(0, j, c.Rows, cols), a.Part(0, k, a.Rows, depth), add || k > 0)
+			s.block.multiply(c.Part(0, j, c.Rows, cols), a.Part(0, k, a.Rows, depth), k > 0)
 		}
 	}
 }
@@ -125,22 +119,17 @@ func (p *Packed) Pack(b Matrix) {
 }
 
 // Mul sets c = ap. The ColStep of c is 1, and c does not overlap a.
-func (p *Packed) Mul(c, a Matrix) {
-	checkShapes(c, a, p.rows, p.cols)
-	p.multiply(c, a, false)
-}
+func (p *Packed) Mul(c, a Matrix) { p.multiply(c, a, false) }
 
 // MulAdd is like Mul, but adds ap to c.
-func (p *Packed) MulAdd(c, a Matrix) {
-	checkShapes(c, a, p.rows, p.cols)
-	p.multiply(c, a, true)
-}
+func (p *Packed) MulAdd(c, a Matrix) { p.multiply(c, a, true) }
 
 // bandRows is how many rows of the left factor are multiplied by every panel before moving on. That
 // many rows fit in the second-level cache.
 const bandRows = 8 * kernel.TileRows
 
 func (p *Packed) multiply(c, a Matrix, add bool) {
+	checkShapes(c, a, p.rows, p.cols)
 	if p.rows == 0 {
 		for i := 0; i < c.Rows && c.Cols > 0 && !add; i++ {
 			clear(c.Row(i))

@@ -5,8 +5,10 @@
 package parallel
 
 import (
+	"runtime"
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // Lender lends idle threads. A nil Lender has none.
@@ -68,7 +70,6 @@ func NewTally(n int) Tally { return make(Tally, max(1, (n+Span-1)/Span)) }
 // Set records the number for the span that starts at lo.
 func (t Tally) Set(lo int, v float64) { t[lo/Span] = v }
 
-// Sum adds the numbers up.
 func (t Tally) Sum() (sum float64) {
 	for _, v := range t {
 		sum += v
@@ -114,11 +115,8 @@ func (l *loop) work(thread int) {
 			l.stop(func() { l.panicked = v })
 		}
 	}()
-	for {
-		part := int(l.next.Add(1) - 1)
-		if part >= l.parts {
-			return
-		}
+	take := func() int { return int(l.next.Add(1) - 1) }
+	for part := take(); part < l.parts; part = take() {
 		if err := l.body(thread, part); err != nil {
 			l.stop(func() {
 				if part < l.failed {
@@ -140,8 +138,66 @@ func (l *loop) stop(record func()) {
 // Spare is a Lender that always has the given number of threads to spare.
 type Spare int
 
-// Borrow implements Lender.
 func (s Spare) Borrow(most int) int { return min(int(s), most) }
 
-// Return implements Lender.
 func (Spare) Return(int) {}
+
+// pollTime is how long an idle thread polls before a helper exits or a caller sleeps. A time step runs
+// about twenty loops, and many are shorter than the time to wake a sleeping thread.
+const pollTime = 300 * time.Microsecond
+
+// poll reports whether done returned true within pollTime.
+func poll(done func() bool) bool {
+	for start := time.Now(); !done(); runtime.Gosched() {
+		if time.Since(start) > pollTime {
+			return false
+		}
+	}
+	return true
+}
+
+var (
+	// polling counts the helper goroutines that are polling for a task and have not been claimed.
+	polling atomic.Int64
+	tasks   = make(chan func(), MaxThreads)
+)
+
+// claim reserves one polling helper, and reports whether there was one.
+func claim() bool {
+	for n := polling.Load(); n > 0; n = polling.Load() {
+		if polling.CompareAndSwap(n, n-1) {
+			return true
+		}
+	}
+	return false
+}
+
+// start runs task on a helper that is polling, or else on a new one.
+func start(task func()) {
+	if claim() {
+		tasks <- task
+	} else {
+		go help(task)
+	}
+}
+
+func help(task func()) {
+	received := func() bool {
+		select {
+		case task = <-tasks:
+			return true
+		default:
+			return false
+		}
+	}
+	for {
+		task()
+		polling.Add(1)
+		if !poll(received) {
+			if claim() {
+				return
+			}
+			task = <-tasks // It was promised meanwhile.
+		}
+	}
+}

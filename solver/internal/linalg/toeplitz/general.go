@@ -2,7 +2,6 @@ package toeplitz
 
 import (
 	"context"
-	"math"
 	"math/cmplx"
 	"slices"
 
@@ -21,7 +20,6 @@ func NewTails(n int) Tails { return Tails{make([]float64, n), make([]float64, n)
 // Transposed returns the transpose, in the same memory.
 func (d Tails) Transposed() Tails { return Tails{d.Upper, d.Lower} }
 
-// At returns the entry in row i and column j.
 func (d Tails) At(i, j int) float64 {
 	switch {
 	case i > j:
@@ -126,15 +124,7 @@ func (d Tails) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
 		}
 	}
 	slices.Reverse(row[:n])
-
-	scale := 1 / math.Sqrt((column[0]+row[0])/2)
-	for side, x := range [][]float64{column, row} {
-		kernel.Axpby(x, scale, x, 0, x)
-		m.sides.evaluate(side, inv.a[side], x)
-		slices.Reverse(x[:n+1])
-		m.sides.evaluate(1-side, inv.b[1-side], x)
-	}
-	kernel.Axpby(inv.b[0], -1, inv.b[0], 0, inv.b[0])
+	inv.setGenerators(column, row)
 	return inv, nil
 }
 

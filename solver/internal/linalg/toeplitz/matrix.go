@@ -80,7 +80,9 @@ type Matrix struct {
 	// The remaining fields are set on first use.
 	symbol []float64
 	flux   spectrum
-	cg     *gradients
+	// Conjugate gradients reuse their preconditioner's memory and their three vectors for all shifts.
+	preconditioner spectrum
+	gradients      []float64
 }
 
 // NewMatrix returns the matrix with the given tails, which it keeps. The matrix and its inverses take
@@ -162,13 +164,10 @@ func (m *Matrix) prepare(ctx context.Context, scratch []float64) error {
 // 3/4 of Size, so that more vectors fit in the cache.
 func TightSize(n int) int {
 	size := Size(n)
-	switch {
-	case size < 1<<14:
-		return size
-	case n < size/8*5:
-		return size / 8 * 5
-	case n < size/4*3:
-		return size / 4 * 3
+	for _, eighths := range []int{5, 6} {
+		if tight := size / 8 * eighths; size >= 1<<14 && n < tight {
+			return tight
+		}
 	}
 	return size
 }

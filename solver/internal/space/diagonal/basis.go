@@ -12,6 +12,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/matrix"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
@@ -26,8 +27,6 @@ type basis struct {
 	// vectors has a matrix for each parity. Its rows are the eigenvectors, up to the middle node.
 	vectors [2]matrix.Matrix
 }
-
-var errNoConvergence = errors.New("the eigenvalues of the step matrix did not converge")
 
 // newBasis decomposes (I + D/s)⁻¹, which has the eigenvectors of D. The eigenvalues of D itself would
 // have errors of ε‖D‖, which is up to n²ε relative to the smallest. With s = ‖D‖/n, none has a
@@ -45,7 +44,7 @@ func newBasis(ctx context.Context, d operator.Symmetric, threads parallel.Lender
 	var halves [2]eigen.Symmetric
 	err = parallel.For(threads, min(n, 2), func(_, parity int) error {
 		if !halves[parity].Decompose(ctx.Done(), lower[parity], (n+1-parity)/2) {
-			return cmp.Or(ctx.Err(), errNoConvergence)
+			return cmp.Or(ctx.Err(), errors.New("the eigenvalues of the step matrix did not converge"))
 		}
 		return nil
 	})
@@ -97,4 +96,143 @@ func foldedInverse(ctx context.Context, tails []float64) (lower [2][]float64, er
 		}
 	}
 	return lower, ctx.Err()
+}
+
+// transform changes the basis along one direction of a box. It divides the box into parts made of
+// whole lines. Each part is copied to scratch before it is written, so dst may be src.
+type transform interface {
+	parts() int
+	// forward takes a part from the nodes to the eigenbasis, and back undoes that.
+	forward(s *scratch, dst, src []float64, part int)
+	back(s *scratch, dst, src []float64, part int)
+}
+
+// scratch is one thread's memory.
+type scratch struct {
+	packed [2]matrix.Packed
+	halves []float64
+}
+
+func (s *scratch) matrix(rows, cols int) matrix.Matrix {
+	s.halves = vector.Resize(s.halves, rows*cols)
+	return matrix.Of(s.halves, rows, cols)
+}
+
+// alongRows is the transform along x, whose lines are the rows of a matrix.
+type alongRows struct {
+	lines, n int
+	// band is the number of lines in a part.
+	band             int
+	toModes, toNodes [2]matrix.Packed
+}
+
+// minBand is the number of lines over which loading the eigenvectors from memory is amortised.
+const minBand = 4 * kernel.TileRows
+
+func newAlongRows(b *basis, lines int) *alongRows {
+	n := len(b.values)
+	t := &alongRows{lines: lines, n: n, band: minBand * max(1, parallel.Span/(minBand*n))}
+	for parity, vectors := range b.vectors {
+		t.toModes[parity].Pack(vectors.T())
+		t.toNodes[parity].Pack(vectors)
+	}
+	return t
+}
+
+func (t *alongRows) parts() int { return (t.lines + t.band - 1) / t.band }
+
+func (t *alongRows) part(box []float64, part int) matrix.Matrix {
+	first := part * t.band
+	return matrix.Of(box[first*t.n:], min(t.band, t.lines-first), t.n)
+}
+
+func (t *alongRows) multiply(by *[2]matrix.Packed, dst, src matrix.Matrix) {
+	evens := (t.n + 1) / 2
+	by[even].Mul(dst.Part(0, 0, dst.Rows, evens), src.Part(0, 0, dst.Rows, evens))
+	by[odd].Mul(dst.Part(0, evens, dst.Rows, t.n/2), src.Part(0, evens, dst.Rows, t.n/2))
+}
+
+func (t *alongRows) forward(s *scratch, dst, src []float64, part int) {
+	nodal := t.part(src, part)
+	folded := s.matrix(nodal.Rows, t.n)
+	for i := range nodal.Rows {
+		kernel.Fold(folded.Row(i), nodal.Row(i))
+	}
+	t.multiply(&t.toModes, t.part(dst, part), folded)
+}
+
+func (t *alongRows) back(s *scratch, dst, src []float64, part int) {
+	nodal := t.part(dst, part)
+	folded := s.matrix(nodal.Rows, t.n)
+	t.multiply(&t.toNodes, folded, t.part(src, part))
+	for i := range nodal.Rows {
+		kernel.Unfold(nodal.Row(i), folded.Row(i))
+	}
+}
+
+// alongColumns is the transform along y or z. The box is a stack of matrices with n rows, whose
+// columns are the lines. A part is one panel of one of them.
+type alongColumns struct {
+	stack, n, cols   int
+	toModes, toNodes [2]matrix.Matrix
+}
+
+func newAlongColumns(b *basis, stack, cols int) *alongColumns {
+	t := &alongColumns{stack: stack, n: len(b.values), cols: cols, toModes: b.vectors}
+	for parity, vectors := range b.vectors {
+		t.toNodes[parity] = matrix.New(vectors.Cols, vectors.Rows) // A copy is read faster than a view.
+		for i := range vectors.Rows {
+			for j, v := range vectors.Row(i) {
+				t.toNodes[parity].Row(j)[i] = v
+			}
+		}
+	}
+	return t
+}
+
+func (t *alongColumns) panels() int { return (t.cols + matrix.PanelCols - 1) / matrix.PanelCols }
+
+func (t *alongColumns) parts() int { return t.stack * t.panels() }
+
+func (t *alongColumns) part(box []float64, part int) matrix.Matrix {
+	layer, first := part/t.panels(), part%t.panels()*matrix.PanelCols
+	return matrix.Of(box[layer*t.n*t.cols:], t.n, t.cols).Part(0, first, t.n, min(matrix.PanelCols, t.cols-first))
+}
+
+// half views the rows of m that belong to a parity.
+func (t *alongColumns) half(m matrix.Matrix, parity int) matrix.Matrix {
+	return m.Part(parity*((t.n+1)/2), 0, (t.n+1-parity)/2, m.Cols)
+}
+
+var sumAndDifference = kernel.Map{1, 1, 1, -1}
+
+func (t *alongColumns) forward(s *scratch, dst, src []float64, part int) {
+	nodal, evens := t.part(src, part), (t.n+1)/2
+	s.packed[even].Resize(evens, nodal.Cols)
+	s.packed[odd].Resize(t.n/2, nodal.Cols)
+	sums, differences := s.packed[even].Panel(0), s.packed[odd].Panel(0)
+	for i := range t.n / 2 {
+		kernel.Mix(sums.Row(i), differences.Row(i), nodal.Row(i), nodal.Row(t.n-1-i), &sumAndDifference)
+	}
+	if t.n%2 == 1 {
+		copy(sums.Row(t.n/2), nodal.Row(t.n/2))
+	}
+	for parity, vectors := range t.toModes {
+		s.packed[parity].Mul(t.half(t.part(dst, part), parity), vectors)
+	}
+}
+
+func (t *alongColumns) back(s *scratch, dst, src []float64, part int) {
+	nodal, evens := t.part(dst, part), (t.n+1)/2
+	folded := s.matrix(t.n, matrix.PanelCols).Part(0, 0, t.n, nodal.Cols)
+	for parity, vectors := range t.toNodes {
+		s.packed[parity].Pack(t.half(t.part(src, part), parity))
+		s.packed[parity].Mul(t.half(folded, parity), vectors)
+	}
+	for i := range t.n / 2 {
+		kernel.Mix(nodal.Row(i), nodal.Row(t.n-1-i), folded.Row(i), folded.Row(evens+i), &sumAndDifference)
+	}
+	if t.n%2 == 1 {
+		copy(nodal.Row(t.n/2), folded.Row(t.n/2))
+	}
 }

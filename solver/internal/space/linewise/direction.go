@@ -41,8 +41,7 @@ type axisOperator struct {
 	uniform bool
 	mean    toeplitz.Tails
 	norm    float64
-	// inverses[j] inverts σ·shift(j)·I + mean, and eachLine inverts σI + D. Both are made on first
-	// use.
+	// inverses[j] inverts σ·shift(j)·I + mean, and eachLine σI + D. Both are made on first use.
 	sigma    float64
 	inverses []lineMap
 	eachLine lineMap
@@ -178,12 +177,15 @@ func (d *axisOperator) solve(ctx context.Context, dst, v []float64) error {
 	return d.eachLine(ctx, dst, v)
 }
 
-func (d *axisOperator) newLineSolver(context.Context) (transform, error) {
+func (d *axisOperator) newLineSolver() (transform, error) {
 	stencil, err := d.given.Line.Stencil()
 	if err != nil {
 		return nil, err
 	}
 	solver, err := stencil.LineSolver(constantRows(d.means))
+	if err != nil {
+		return nil, err
+	}
 	rows := constantRows(d.means)
 	for _, t := range d.terms {
 		*rows.Transport()[t.index] = make(operator.Values, d.length)
@@ -195,7 +197,7 @@ func (d *axisOperator) newLineSolver(context.Context) (transform, error) {
 			}
 		}
 		return solver.Solve(ctx, rows, line, d.sigma)
-	}, err
+	}, nil
 }
 
 // axpby is kernel.Axpby on several threads.

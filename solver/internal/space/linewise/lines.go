@@ -51,7 +51,7 @@ func (l *lines) product(d toeplitz.Tails) lineMap {
 		return l.dense(m)
 	}
 	shared := toeplitz.NewProducts(d)
-	return l.oneByOne(func(context.Context) (transform, error) {
+	return l.oneByOne(func() (transform, error) {
 		own := shared.Fork()
 		return func(_ context.Context, line []float64, _ int) error {
 			own.Take(line)
@@ -68,7 +68,7 @@ func (l *lines) inverse(ctx context.Context, d toeplitz.Tails, sigma float64) (l
 		return nil, err
 	}
 	if l.length > denseUpTo {
-		return l.oneByOne(func(context.Context) (transform, error) {
+		return l.oneByOne(func() (transform, error) {
 			own := shared.Fork()
 			return func(_ context.Context, line []float64, _ int) error {
 				own.Apply(line, line)
@@ -117,17 +117,15 @@ func (l *lines) dense(m matrix.Matrix) lineMap {
 
 // oneByOne returns the map that copies each line out, transforms it and copies it back. It calls
 // newTransform once for each thread.
-func (l *lines) oneByOne(newTransform func(context.Context) (transform, error)) lineMap {
+func (l *lines) oneByOne(newTransform func() (transform, error)) lineMap {
 	var transforms [parallel.MaxThreads]transform
 	n, size, bands := l.length, toeplitz.TightSize(l.length), parts(l.stride, gathered)
 	return func(ctx context.Context, dst, v []float64) error {
-		return parallel.For(l.threads, l.blocks*bands, func(thread, part int) error {
+		return parallel.For(l.threads, l.blocks*bands, func(thread, part int) (err error) {
 			if transforms[thread] == nil {
-				t, err := newTransform(ctx)
-				if err != nil {
+				if transforms[thread], err = newTransform(); err != nil {
 					return err
 				}
-				transforms[thread] = t
 			}
 			first, s := part%bands*gathered, &l.scratch[thread]
 			start, count := part/bands*n*l.stride+first, min(gathered, l.stride-first)

@@ -26,8 +26,7 @@ type unsplit struct {
 	// symmetric, unless nil, is the symmetric part of the mean, diagonalised.
 	symmetric    operator.Operator
 	useSymmetric bool
-	// scales holds the factor of each node at the time scaledAt. It is nil if the coefficients are
-	// uniform.
+	// scales holds each node's factor at the time scaledAt, or nil if the coefficients are uniform.
 	scales   []float64
 	scaledAt float64
 	// sigma is the shift of the current solve. base is the smallest shift of solveShifted.

@@ -56,7 +56,8 @@ func (a *axis) prepare(ctx context.Context, p *Problem, d operator.Symmetric) (e
 
 // start begins a new space with the first count shifts.
 func (a *axis) start(ctx context.Context, count int) error {
-	s, err := a.scaledInverse(ctx, a.middleOf(count))
+	middle := a.middleOf(count)
+	s, err := a.combination(ctx, middle, a.scale(middle), 0)
 	if err != nil {
 		return err
 	}
@@ -95,7 +96,9 @@ func (a *axis) grow(ctx context.Context) error {
 				a.space.Extend()
 				continue
 			}
-			solve, err := a.quotient(ctx, shift, middle)
+			// This is (sI + D)⁻¹(s′I + D), for the middle shift s′. Up to a factor, it is the inverse of a
+			// shift of the projected matrix, as ExtendBy needs.
+			solve, err := a.combination(ctx, shift, a.shifts[middle]-a.shifts[shift], 1)
 			if err != nil {
 				return err
 			}
@@ -161,4 +164,141 @@ func (a *axis) judge(goal, allowed float64) verdict {
 		}
 	}
 	return growing
+}
+
+// maxShifts is the most shifts that one projection uses.
+const maxShifts = 5
+
+// spectrum holds the range of one direction's eigenvalues, and (sI + D)⁻¹ for a few shifts s.
+type spectrum struct {
+	matrix *toeplitz.Matrix
+	// Every eigenvalue lies between lowest and highest, which probes covers.
+	lowest, highest float64
+	probes          []float64
+	// shifts is ascending. shifts[middle] suits slow and stiff modes equally.
+	shifts   []float64
+	middle   int
+	inverses [maxShifts]*toeplitz.Inverse // made on first use
+}
+
+func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectrum, error) {
+	steps := float64(p.Clock.Steps)
+	sigma, _ := p.Clock.Shift()
+	sp := &spectrum{matrix: toeplitz.NewMatrix(d, p.Arena), highest: max(d.Norm(), 1e-100)}
+
+	// The modes that outlast N steps are those with d below about σ/N and, as Crank-Nicolson does not
+	// damp stiff ones, those with d above about σN.
+	low, high, count := 4*sigma/steps, min(sp.highest, sigma*steps/4), 1
+	switch {
+	case high > 1e7*low:
+		count = maxShifts
+	case high > 10*low:
+		count = 3
+	}
+	sp.shifts, sp.middle = geometric(low, high, count), count/2
+	if len(p.D) > 1 && !p.Split {
+		sp.addStiffShifts()
+	}
+
+	// If even the slowest mode decays strongly, a bound that allowed for eigenvalues down to 0 would
+	// far exceed the solution.
+	if p.Clock.End*p.DecayRate > 3 {
+		if err := sp.raiseLowest(ctx, len(d), sigma/steps, p.Arena); err != nil {
+			return nil, err
+		}
+	}
+
+	// A response is analytic for Re d > 0, and so varies slowly with log d. Below σ/N it levels off.
+	from := min(max(sp.lowest, 0.05*sigma/steps), sp.highest/4)
+	sp.probes = geometric(from, sp.highest, 8+int(3*math.Log(sp.highest/from)))
+	sp.probes[0] = sp.lowest
+	return sp, nil
+}
+
+// addStiffShifts adds shifts up to the highest eigenvalue. Without splitting, a response depends on d
+// + e, where e is an eigenvalue of the other directions. So it varies near every d in the range of e.
+func (sp *spectrum) addStiffShifts() {
+	last := sp.shifts[len(sp.shifts)-1]
+	digits := math.Log10(max(sp.highest/last, 1))
+	more := min(maxShifts-len(sp.shifts), int(digits/2))
+	for range more {
+		last *= math.Pow(10, digits/(float64(more)+0.5))
+		sp.shifts = append(sp.shifts, last)
+	}
+}
+
+func geometric(from, to float64, count int) []float64 {
+	values, ratio := make([]float64, count), math.Pow(to/from, 1/float64(max(count-1, 1)))
+	for i := range values {
+		values[i], from = from, from*ratio
+	}
+	return values
+}
+
+// raiseLowest finds a bound within about slack of D's smallest eigenvalue. The inverse B of σI + D has
+// no negative entry, so for a positive v its largest eigenvalue lies between the extremes of (Bv)ᵢ/vᵢ
+// (Collatz and Wielandt).
+func (sp *spectrum) raiseLowest(ctx context.Context, n int, slack float64, arena *vector.Arena) error {
+	inverse, err := sp.inverse(ctx, 0)
+	if err != nil {
+		return err
+	}
+	v, next := arena.Floats(inverse.Size()), arena.Floats(inverse.Size())
+	for i := range n {
+		v[i] = 1
+	}
+	for range 16 {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		inverse.Apply(next, v)
+		least, most := math.Inf(1), 0.0
+		for i := range n {
+			ratio := next[i] / v[i]
+			if !(ratio > 0) { // Only round-off is left.
+				return nil
+			}
+			// The built-in min and max take several times as long, for their care with NaN.
+			if ratio < least {
+				least = ratio
+			}
+			if ratio > most {
+				most = ratio
+			}
+		}
+		sp.lowest = max(sp.lowest, 0.999/most-sp.shifts[0])
+		if 1/least-1/most < max(slack, 1e-3/most) {
+			break
+		}
+		kernel.Axpby(v, 1/most, next, 0, next)
+	}
+	return nil
+}
+
+func (sp *spectrum) inverse(ctx context.Context, shift int) (inverse *toeplitz.Inverse, err error) {
+	if sp.inverses[shift] == nil {
+		sp.inverses[shift], err = sp.matrix.Inverse(ctx, sp.shifts[shift])
+	}
+	return sp.inverses[shift], err
+}
+
+// scale is the factor that gives the inverse for a shift a norm of about 1.
+func (sp *spectrum) scale(shift int) float64 { return sp.shifts[shift] + sp.lowest }
+
+// combination returns a·(sI + D)⁻¹ + b·I, for the shift s.
+func (sp *spectrum) combination(ctx context.Context, shift int, a, b float64) (krylov.Operator, error) {
+	inverse, err := sp.inverse(ctx, shift)
+	return func(dst, v []float64) {
+		inverse.Apply(dst, v)
+		kernel.Axpby(dst, a, dst, b, v)
+	}, err
+}
+
+// nearest returns the one of the first count shifts that is nearest to d in ratio.
+func (sp *spectrum) nearest(d float64, count int) int {
+	shift := 0
+	for shift+1 < count && d*d > sp.shifts[shift]*sp.shifts[shift+1] {
+		shift++
+	}
+	return shift
 }

@@ -17,7 +17,7 @@ type expansion struct {
 	axes    []axis
 	threads parallel.Lender
 	// sum is the solution itself in a box, and padded in one dimension.
-	u, sum []float64
+	sum []float64
 	// started means that sum holds a part.
 	started bool
 	// vectors holds each axis's Ritz vectors, one to a row.
@@ -30,14 +30,6 @@ type expansion struct {
 type expansionScratch struct {
 	matrix.Scratch
 	plane, lines []float64
-}
-
-func newExpansion(axes []axis, u []float64, threads parallel.Lender, arena *vector.Arena) *expansion {
-	e := &expansion{axes: axes, threads: threads, u: u, sum: u}
-	if len(axes) == 1 {
-		e.sum = arena.Floats(len(axes[0].b))
-	}
-	return e
 }
 
 // add adds the part with the given amplitudes, which it may overwrite.
@@ -79,13 +71,6 @@ func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
 	})
 	e.started = true
 	return err
-}
-
-// finish leaves the sum in u.
-func (e *expansion) finish() {
-	if len(e.axes) == 1 {
-		copy(e.u, e.sum)
-	}
 }
 
 // ritzVectors returns the Ritz vectors at the nodes, in the given memory if they fit.

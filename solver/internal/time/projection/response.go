@@ -12,8 +12,7 @@ import (
 const (
 	// responseBlock is the most steps in a block, which share one table of powers.
 	responseBlock = 256
-	// heldWeights is the most weights kept in memory. A longer march samples its time factor
-	// repeatedly.
+	// heldWeights is the most weights kept in memory. A longer march resamples its time factor.
 	heldWeights = 256 * responseBlock
 )
 

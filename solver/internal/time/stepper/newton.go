@@ -1,8 +1,10 @@
 package stepper
 
 import (
+	"cmp"
 	"context"
 	"math"
+	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
@@ -51,7 +53,7 @@ func (r *reactionSolver) newton(ctx context.Context, st *stage) error {
 		}
 		previous = change
 	}
-	return r.unconverged(st)
+	return r.failure(Unconverged, st, largest(r.image))
 }
 
 // residual sets image to Φ(w) − w and slope to S, and returns the norm of image.
@@ -64,8 +66,8 @@ func (r *reactionSolver) residual(ctx context.Context, st *stage) (float64, erro
 		return 0, err
 	}
 	kernel.Axpby(r.image, 1, r.image, -1, r.w)
-	if i := kernel.FirstNonFinite(r.image); i >= 0 {
-		return 0, r.blowUp(st)
+	if kernel.FirstNonFinite(r.image) >= 0 {
+		return 0, r.failure(BlowUp, st, largest(r.history.current()))
 	}
 	return vector.Norm(r.image), nil
 }
@@ -125,10 +127,7 @@ func (r *reactionSolver) lineSearch(ctx context.Context, st *stage, size float64
 		kernel.Axpby(r.correction, 0.5, r.correction, 0, r.correction)
 		kernel.Axpby(r.w, 1, r.w, -1, r.correction)
 	}
-	if last != nil {
-		return 0, last
-	}
-	return 0, r.unconverged(st)
+	return 0, cmp.Or(last, r.failure(Unconverged, st, largest(r.image)))
 }
 
 // accept checks that w is not a spurious solution, and loads it as the result.
@@ -146,26 +145,14 @@ func (r *reactionSolver) accept(st *stage) error {
 }
 
 func (r *reactionSolver) checkGrowth(st *stage) error {
-	worst := 0
-	for i, s := range r.slope {
-		if s > r.slope[worst] {
-			worst = i
-		}
+	if steepest := slices.Max(r.slope); steepest >= 1 {
+		return r.failure(FastGrowth, st, slices.Index(r.slope, steepest))
 	}
-	if r.slope[worst] < 1 {
-		return nil
-	}
-	return &Failure{Cause: FastGrowth, Time: st.to, Node: worst, U: r.history.current()[worst]}
+	return nil
 }
 
-func (r *reactionSolver) unconverged(st *stage) error {
-	worst := largest(r.image)
-	return &Failure{Cause: Unconverged, Time: st.to, Node: worst, U: r.history.current()[worst]}
-}
-
-func (r *reactionSolver) blowUp(st *stage) error {
-	worst := largest(r.history.current())
-	return &Failure{Cause: BlowUp, Time: st.to, Node: worst, U: r.history.current()[worst]}
+func (r *reactionSolver) failure(cause Cause, st *stage, node int) error {
+	return &Failure{Cause: cause, Time: st.to, Node: node, U: r.history.current()[node]}
 }
 
 // largest returns the index of the largest absolute value.

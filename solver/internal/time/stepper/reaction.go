@@ -78,8 +78,8 @@ func (r *reactionSolver) spans(v []float64, body func(lo, hi int)) {
 
 // outOfDomain reports whether the reaction was not finite at a guess, which a better guess may avoid.
 func outOfDomain(err error) bool {
-	var f *Failure
-	return errors.As(err, &f) && f.Cause == NoReaction
+	f, ok := errors.AsType[*Failure](err)
+	return ok && f.Cause == NoReaction
 }
 
 // sample evaluates the reaction, and fails if a value is not finite.

@@ -33,8 +33,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// Equation holds the terms besides the operator. Its vectors have one value for each unknown of the
-// mesh.
+// Equation holds the terms besides the operator. Its vectors have a value for each unknown.
 type Equation struct {
 	Forcing Forcing
 	// Inflow, unless nil, adds to dst the terms at time t that belong to neither the operator nor the
@@ -49,8 +48,7 @@ type Equation struct {
 	Arena *vector.Arena
 }
 
-// Stepper is a march in progress. It is not safe for concurrent use, and once in use it must not be
-// copied.
+// Stepper is a march in progress. It is not safe for concurrent use, or to copy once in use.
 type Stepper struct {
 	op operator.Operator
 	// split and iterative are op if it implements that interface, and otherwise nil.
@@ -173,7 +171,6 @@ func (s *Stepper) explain(err error) error {
 // Cause is why a step failed.
 type Cause string
 
-// The causes.
 const (
 	BlowUp       Cause = "the solution blows up"
 	NoReaction   Cause = "the reaction is not finite"
