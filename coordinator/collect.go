@@ -30,6 +30,7 @@ type collector struct {
 	heldBytes          int
 	// These are buffers, reused from message to message.
 	results message.Results
+	numbers job.Slab
 	ids     []job.ID
 }
 
@@ -41,7 +42,8 @@ func (c *collector) accept(data []byte) error {
 	s, plan := c.sweep, c.sweep.plan
 	c.heldBytes += len(data)
 	results := &c.results
-	if err := results.Decode(data, s.grid.Study); err != nil {
+	c.numbers.Reuse() // The writer and the cache copy the rows that they keep.
+	if err := results.Decode(data, s.grid.Study, &c.numbers); err != nil {
 		// If it held real results, the audit finds their jobs missing.
 		c.options.Log.Warn("dropping results that cannot be read", "error", err)
 		return nil
@@ -121,6 +123,7 @@ func newRowCache(dir string, stored *dataset.Snapshot) *rowCache {
 }
 
 func (c *rowCache) add(id job.ID, row job.Row, bytes int) {
+	row.Job, row.Outputs = row.Job.Clone(), slices.Clone(row.Outputs)
 	c.recent[id] = row
 	c.bytes += bytes
 }

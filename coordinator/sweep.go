@@ -53,6 +53,10 @@ func open(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir stri
 	if s.plan, err = newPlan(ctx, grid, newSource, s.dir, writer.Stored); err == nil {
 		err = s.recordExpectedRows()
 	}
+	if err == nil {
+		// Otherwise the table of an earlier grid's searches would stay until Close, which a killed run never reaches.
+		err = s.plan.source.Save(writer)
+	}
 	if err != nil {
 		return nil, errors.Join(err, writer.Close())
 	}

@@ -1,6 +1,7 @@
 package schema
 
 import (
+	"crypto/sha256"
 	"errors"
 	"iter"
 	"path/filepath"
@@ -82,6 +83,10 @@ func (g *Grid) Jobs() iter.Seq[Job] {
 // fields. Its type is internal, and may change.
 func (g *Grid) File() *job.Grid {
 	file := g.file
+	if string(g.Method) != file.Method {
+		// Each method has its own limit on a mesh, so a search may end elsewhere than the file's own would.
+		file.Digest = sha256.Sum256(append(file.Digest[:], g.Method...))
+	}
 	file.Study, file.Method, file.Source, file.Labels = pde.NewStudy(g.Study.internal()), string(g.Method), g.Source, g.Labels
 	return &file
 }

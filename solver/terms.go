@@ -1,6 +1,9 @@
 package solver
 
-import "github.com/fracsweep/sweep/solver/internal/space/mesh"
+import (
+	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
+)
 
 // Nodes is every combination of X, Y and Z, with x varying fastest. Y and Z are nil beyond the
 // problem's dimensions.
@@ -55,7 +58,7 @@ var one = Coefficient{Value: 1}
 
 // riesz returns Riesz, or its default if that applies. A nil result means 0.
 func (t *Transport) riesz() *Coefficient {
-	if t.Riesz == nil && t.Left == nil && t.Right == nil {
+	if t.Riesz == nil && equation.DefaultRiesz(t.Left != nil || t.Right != nil) == one.Value {
 		return &one
 	}
 	return t.Riesz

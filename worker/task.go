@@ -42,6 +42,8 @@ type task struct {
 	// reserved is the memory that the task holds until the broker has its results.
 	reserved int64
 	results  message.Results
+	// outputs holds the outputs of the rows in results. It is nil until a job is solved.
+	outputs *job.Slab
 	// putBack holds the unsolved jobs, which return to the queue as new messages.
 	putBack []message.Batch
 	// obsolete lists the jobs whose checkpoints are deleted once the broker has the results.
@@ -154,8 +156,12 @@ func (t *task) admitAndSolve(ctx context.Context, bytes int64, isolate bool) {
 	t.solveAll(ctx, tracker, solve)
 }
 
-// spareRows recycles slices of rows, which are large for a batch of many small jobs.
-var spareRows sync.Pool
+// spareRows recycles slices of rows, and spareOutputs the slabs of their outputs.
+// Both are large for a batch of many small jobs.
+var (
+	spareRows    sync.Pool
+	spareOutputs = sync.Pool{New: func() any { return new(job.Slab) }}
+)
 
 // solveAll solves the jobs in order, and hands back those that it does not reach.
 func (t *task) solveAll(ctx context.Context, tracker *tracker, solve job.RunFunc) {
@@ -168,9 +174,10 @@ func (t *task) solveAll(ctx context.Context, tracker *tracker, solve job.RunFunc
 	t.results.Rows = slices.Grow(t.results.Rows, len(jobs))
 	now := start
 	var row job.Row
-	var outputs job.Slab
+	t.outputs = spareOutputs.Get().(*job.Slab)
+	t.outputs.Reuse()
 	for i, j := range jobs {
-		row = t.batch.Study.NewRow(j, &outputs)
+		row = t.batch.Study.NewRow(j, t.outputs)
 		err := tracker.solve(solve, &row, now)
 		origin := t.worker.origin()
 		now = origin.FinishedAt
@@ -271,7 +278,10 @@ func (t *task) reply(ctx context.Context, delivery *broker.Delivery) error {
 		data, solved := t.results.Encode(t.batch.Study), len(t.results.Rows)
 		clear(t.results.Rows) // Free large rows now, since data holds a copy and the broker may be slow.
 		spareRows.Put(new(t.results.Rows[:0]))
-		t.results = message.Results{}
+		if t.outputs != nil {
+			spareOutputs.Put(t.outputs)
+		}
+		t.results, t.outputs = message.Results{}, nil
 		if err := t.queue.PutResults(ctx, data, jobs); err != nil {
 			return err
 		}

@@ -327,3 +327,25 @@ func TestOverwriteDiscardsRowsThatLostTheirManifest(t *testing.T) {
 		t.Errorf("%d rows were kept", w.Stored.Rows)
 	}
 }
+
+func TestTheCallerMayReuseTheNumbersOfAnAddedRow(t *testing.T) {
+	dir := t.TempDir()
+	w, err := Open(dir, study, false)
+	check(t, err)
+	var want []float64
+	for i := range 3*chunkRecords + 5 {
+		a := float64(i + 1)
+		id, _ := jobAt(a)
+		row := rowAt(a)
+		check(t, w.Add(id, row))
+		clear(row.Job.Numbers)
+		clear(row.Outputs)
+		want = append(want, a)
+	}
+	check(t, errors.Join(w.Commit(), w.Close()))
+	for _, column := range []string{"a", "mass"} {
+		if got := numbers(t, dir, column); !slices.Equal(got, want) {
+			t.Errorf("column %s holds %v", column, got)
+		}
+	}
+}

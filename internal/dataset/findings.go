@@ -1,7 +1,6 @@
 package dataset
 
 import (
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -27,7 +26,7 @@ const (
 const gridKey = "sweep.grid"
 
 func (m Manifest) gridMark(grid *job.Grid) string {
-	return fmt.Sprintf("%s %x", m.SweepID, sha256.Sum256(grid.Source))
+	return fmt.Sprintf("%s %x", m.SweepID, grid.Digest)
 }
 
 // WriteFindings replaces a findings table, after committing the rows that the records

@@ -35,6 +35,8 @@ type Writer struct {
 	sides    []sideWriter
 	nextPart int
 	broken   error
+	// queued holds the numbers of the rows that wait in runs.chunk.
+	queued job.Slab
 
 	failures        map[job.ID]Failure
 	failuresChanged bool
@@ -85,6 +87,7 @@ func (w *Writer) keepGrid(gridFile []byte) (string, error) {
 }
 
 // Add writes a row and its curves. They become visible with the next Commit.
+// The caller may reuse the memory of the row's numbers and outputs, but not that of its curves.
 func (w *Writer) Add(id job.ID, row job.Row) error {
 	if w.broken == nil {
 		w.broken = writeError(w.dir, w.add(id, row))
@@ -107,6 +110,10 @@ func (w *Writer) add(id job.ID, row job.Row) error {
 		row.Curves = row.Curves[len(side.Curves):]
 	}
 	row.Curves = nil // A queued row must not keep them in memory.
+	if len(w.runs.chunk) == 0 {
+		w.queued.Reuse()
+	}
+	row.Job.Numbers, row.Outputs = w.queued.Copy(row.Job.Numbers), w.queued.Copy(row.Outputs)
 	return w.runs.add(run{text, row})
 }
 

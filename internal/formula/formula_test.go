@@ -170,3 +170,11 @@ func TestUsesAndConditions(t *testing.T) {
 		t.Error("a difference passed for a condition")
 	}
 }
+
+func TestBlankVariablesAreNeitherListedNorSuggested(t *testing.T) {
+	for text, want := range map[string]string{"nn": "did you mean nu?", "unheard_of": "the names here are nu, pi, e"} {
+		if _, err := spelt.Compile(text, []string{"", "", "nu"}); err == nil || !strings.Contains(err.Error(), want) {
+			t.Errorf("%s: got %v, want %q", text, err, want)
+		}
+	}
+}

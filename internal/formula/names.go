@@ -87,7 +87,8 @@ func (s Symbols) Suggest(name string, candidates []string) string {
 }
 
 func (s Symbols) unknownName(name string, variables []string) error {
-	known := append(slices.Clone(variables), "pi", "e")
+	// A blank name holds the place of a variable that this formula cannot use.
+	known := append(slices.DeleteFunc(slices.Clone(variables), func(v string) bool { return v == "" }), "pi", "e")
 	return &UnknownNameError{Name: name, Suggestion: s.Suggest(name, known), known: known}
 }
 

@@ -3,12 +3,12 @@ package grid
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"slices"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
@@ -59,7 +59,7 @@ type Domain struct {
 }
 
 // Finite is the widest domain.
-var Finite = Domain{func(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }, "be finite"}
+var Finite = Domain{kernel.Finite, "be finite"}
 
 // Role decides the order of jobs. Axes of a later role vary faster, so that jobs
 // that can share work are neighbours.

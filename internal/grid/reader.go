@@ -17,6 +17,7 @@ package grid
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -201,7 +202,7 @@ func (r *Reader) wholeNumber(e *tomlfile.Entry, fewest, most float64, example st
 // Grid returns the grid, after Compile. The kind must still set its Study, whose
 // Numbers and Texts must be those of Names.
 func (r *Reader) Grid() (*job.Grid, error) {
-	g := &job.Grid{Source: r.source, Labels: r.labels, Jobs: r.jobs, Fit: r.fit(), Refine: r.Refine}
+	g := &job.Grid{Source: r.source, Digest: sha256.Sum256(r.source), Labels: r.labels, Jobs: r.jobs, Fit: r.fit(), Refine: r.Refine}
 	if r.data != nil {
 		for _, notice := range r.data.Notices {
 			g.Notices = append(g.Notices, tomlfile.Printable(notice))

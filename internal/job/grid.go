@@ -6,6 +6,9 @@ import "iter"
 type Grid struct {
 	// Source is the text of the file.
 	Source []byte
+	// Digest is the SHA-256 of the text that was read, and ties saved searches to this
+	// grid. Source cannot do that, since a Go program may replace it.
+	Digest [32]byte
 	Study  *Study
 	// Method chooses how the kind computes rows. It changes no id and no value.
 	Method string

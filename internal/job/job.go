@@ -82,7 +82,12 @@ type Origin struct {
 
 // Slab hands out small slices that are cut from larger ones. A sweep can have
 // millions of jobs, and one allocation for each would be a large share of its time.
-type Slab struct{ free []float64 }
+type Slab struct {
+	// block is the latest of the larger slices, and its length is what has been taken from it.
+	block []float64
+	// taken counts the numbers handed out since the last Reuse.
+	taken int
+}
 
 // Take returns a new slice of n zeros. A nil slab allocates it on its own.
 func (s *Slab) Take(n int) []float64 {
@@ -90,10 +95,23 @@ func (s *Slab) Take(n int) []float64 {
 	if s == nil {
 		return make([]float64, n)
 	}
-	if len(s.free) < n {
-		s.free = make([]float64, slicesPerBlock*n)
+	if cap(s.block)-len(s.block) < n {
+		s.block = make([]float64, 0, slicesPerBlock*n)
 	}
-	taken := s.free[:n:n]
-	s.free = s.free[n:]
-	return taken
+	start := len(s.block)
+	s.block, s.taken = s.block[:start+n], s.taken+n
+	return s.block[start : start+n : start+n]
+}
+
+// Copy returns a new slice with the given values.
+func (s *Slab) Copy(values []float64) []float64 { return append(s.Take(len(values))[:0], values...) }
+
+// Reuse lets Take hand out the slab's memory again. Nothing may still use the
+// slices that were taken before.
+func (s *Slab) Reuse() {
+	if s.taken > cap(s.block) {
+		s.block = make([]float64, 0, s.taken+s.taken/4) // The next use is likely to be about as large.
+	}
+	clear(s.block)
+	s.block, s.taken = s.block[:0], 0
 }

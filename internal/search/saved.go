@@ -92,7 +92,22 @@ func write[R any](w *dataset.Writer, grid *job.Grid, columns []job.Column[R], re
 		indexes[i] = i
 	}
 	all := append(job.Within(func(i *int) *R { return &records[*i] }, columns), text(name, func(i *int) string { return states[*i] }))
+	renameCaseTwins(all)
 	return dataset.WriteFindings(w, table, grid, all, indexes)
+}
+
+// renameCaseTwins prefixes each parameter whose name differs only in case from that of a
+// result. SQL ignores case, so a query for "value" would otherwise get an axis named "Value".
+// Parameters come before results in columns.
+func renameCaseTwins[R any](columns []job.Column[R]) {
+	for i := range columns {
+		name := columns[i].Name
+		hasName := func(c job.Column[R]) bool { return strings.EqualFold(c.Name, name) }
+		for rivals := columns[i+1:]; slices.ContainsFunc(rivals, hasName); rivals = columns {
+			name = "axis_" + name
+		}
+		columns[i].Name = name
+	}
 }
 
 // loadSaved returns the usable saved searches of a grid by their index. It leaves out

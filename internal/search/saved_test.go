@@ -1,18 +1,24 @@
 package search_test
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/parquet-go/parquet-go"
 
+	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/internal/sweeptest"
+	"github.com/fracsweep/sweep/schema"
+	"github.com/fracsweep/sweep/solver"
 	"github.com/fracsweep/sweep/worker"
 )
 
@@ -99,7 +105,7 @@ func TestASavedSearchOutlastsAChangeOfRules(t *testing.T) {
 
 func TestASavedSearchIsNotUsedForAnotherGridOrWithoutItsRows(t *testing.T) {
 	dir := sweeptest.Run(t, refineGrid)
-	if replay(t, dir, func(g *job.Grid) { changeRules(g); g.Source = []byte("edited") }).Missing == 0 {
+	if replay(t, dir, func(g *job.Grid) { changeRules(g); g.Digest[0]++ }).Missing == 0 {
 		t.Error("an edited grid gets the results of the old one")
 	}
 	if err := os.Remove(filepath.Join(dir, "runs", "part-000001.parquet")); err != nil {
@@ -147,5 +153,65 @@ func TestAUsersFileOfTheSameNameIsLeftAlone(t *testing.T) {
 	}
 	if found := replay(t, dir, func(*job.Grid) {}); len(found.Refinements) != 2 || !found.Refinements[0].Reached() {
 		t.Errorf("got %+v", found)
+	}
+}
+
+// The table must go when the sweep opens, since a run that is killed never closes.
+func TestAnEditedGridRemovesTheTableOfTheOldOneAtOnce(t *testing.T) {
+	dir := sweeptest.Run(t, refineGrid)
+	sweeptest.Open(t, strings.Replace(refineGrid, "1.3, 1.8", "1.5", 1), dir)
+	if _, err := os.Stat(filepath.Join(dir, dataset.Refinements)); !errors.Is(err, fs.ErrNotExist) {
+		t.Errorf("the old grid's table is still there: %v", err)
+	}
+}
+
+func TestAProgramThatReplacesTheSourceStillGetsTheSearchesOfEachGrid(t *testing.T) {
+	dir := t.TempDir()
+	for _, beta := range []string{"1.3", "1.5"} {
+		grid, err := schema.ParseGrid("grid.toml", []byte(strings.Replace(refineGrid, "1.3, 1.8", beta, 1)))
+		if err != nil {
+			t.Fatal(err)
+		}
+		grid.Source = nil
+		sweep, err := coordinator.Open(t.Context(), grid, dir, false)
+		if err != nil {
+			t.Fatal(err)
+		}
+		if sweep.Progress().Left() == 0 {
+			t.Errorf("beta = %s counts as refined before any of its jobs has run", beta)
+		}
+		if err := submit.Run(t.Context(), sweep, dir, submit.Config{Local: &worker.Config{}}); err != nil {
+			t.Fatal(err)
+		}
+	}
+}
+
+func TestASavedSearchIsNotUsedUnderAnotherMethod(t *testing.T) {
+	stored, err := dataset.Read(sweeptest.Run(t, refineGrid))
+	if err != nil {
+		t.Fatal(err)
+	}
+	grid, err := schema.ParseGrid("grid.toml", []byte(refineGrid))
+	if err != nil {
+		t.Fatal(err)
+	}
+	for method, want := range map[solver.Method]int{solver.Auto: 2, solver.Dense: 0} {
+		grid.Method = method
+		if got := len(stored.ReadFindings(dataset.Refinements, grid.File(), "state")); got != want {
+			t.Errorf("method %s finds %d saved searches, want %d", method, got, want)
+		}
+	}
+}
+
+func TestNoTwoStoredColumnsDifferOnlyInCase(t *testing.T) {
+	dir := sweeptest.Run(t, strings.NewReplacer("side = [1, -1]", "Value = 7", "sqrt(side)", "Value").Replace(fitGrid(t)))
+	type record struct {
+		Axis  float64  `parquet:"axis_Value"`
+		Twin  *float64 `parquet:"Value,optional"`
+		Value *float64 `parquet:"value,optional"`
+	}
+	got, err := parquet.ReadFile[record](filepath.Join(dir, dataset.Fits))
+	if err != nil || len(got) != 1 || got[0].Axis != 7 || got[0].Twin != nil || got[0].Value == nil {
+		t.Errorf("got %+v, %v", got, err)
 	}
 }

@@ -62,8 +62,9 @@ func decodeBatch(data []byte, newest int) (Batch, error) {
 	}
 	b.Method, b.Lost, b.Crashes = d.text(), d.count(), d.count()
 	b.Jobs = make([]job.Job, d.length(leastJobBytes(b.Study)))
+	var numbers job.Slab
 	for i := range b.Jobs {
-		b.Jobs[i] = d.job(b.Study)
+		b.Jobs[i] = d.job(b.Study, &numbers)
 	}
 	if len(b.Jobs) == 0 {
 		d.fail(errors.New("the message has no jobs"))
@@ -109,8 +110,8 @@ func (e *encoder) job(j *job.Job) {
 // count of jobs from causing a huge allocation.
 func leastJobBytes(s *job.Study) int { return max(1, len(s.Texts)+6*len(s.Numbers)) }
 
-func (d *decoder) job(s *job.Study) job.Job {
-	j := job.Job{Texts: d.jobTexts(len(s.Texts)), Numbers: d.jobs.Take(len(s.Numbers))}
+func (d *decoder) job(s *job.Study, slab *job.Slab) job.Job {
+	j := job.Job{Texts: d.jobTexts(len(s.Texts)), Numbers: slab.Take(len(s.Numbers))}
 	if d.format <= lastLegacyFormat {
 		d.legacyNumbers(j.Numbers)
 	} else {

@@ -74,7 +74,6 @@ type decoder struct {
 	err    error
 
 	// These are shared by the jobs of the message.
-	jobs       job.Slab
 	lastTexts  []string
 	lastOrigin job.Origin
 }

@@ -64,12 +64,13 @@ func (r Results) Encode(study *job.Study) []byte {
 
 // DecodeResults reads a message, and refuses one of another study.
 func DecodeResults(data []byte, study *job.Study) (r Results, err error) {
-	err = r.Decode(data, study)
+	err = r.Decode(data, study, new(job.Slab))
 	return r, err
 }
 
-// Decode is like DecodeResults, but reuses the slice r.Rows.
-func (r *Results) Decode(data []byte, study *job.Study) error {
+// Decode is like DecodeResults, but reuses the slice r.Rows, and takes the rows'
+// numbers and outputs from slab. Curves and failures get memory of their own.
+func (r *Results) Decode(data []byte, study *job.Study, slab *job.Slab) error {
 	d, err := newDecoder(resultsType, data, job.FormatVersion)
 	if err != nil {
 		return err
@@ -79,11 +80,10 @@ func (r *Results) Decode(data []byte, study *job.Study) error {
 	}
 	rows := d.length(leastJobBytes(study))
 	r.Rows, r.Failures = slices.Grow(r.Rows[:0], rows)[:rows], nil
-	var outputs job.Slab
 	var method string
 	for i := range r.Rows {
 		row := &r.Rows[i]
-		*row = study.NewRow(d.job(study), &outputs)
+		*row = study.NewRow(d.job(study, slab), slab)
 		d.outputs(row.Outputs)
 		method = d.textLike(method)
 		row.Method, row.Seconds, row.Origin = method, d.float(), d.origin()
@@ -92,7 +92,7 @@ func (r *Results) Decode(data []byte, study *job.Study) error {
 		}
 	}
 	for range d.length(leastJobBytes(study)) {
-		r.Failures = append(r.Failures, job.Failure{Job: d.job(study), Reason: d.text(), Origin: d.origin()})
+		r.Failures = append(r.Failures, job.Failure{Job: d.job(study, nil), Reason: d.text(), Origin: d.origin()})
 	}
 	return d.finish()
 }

@@ -8,12 +8,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"slices"
 	"unicode/utf8"
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/job/observe"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/internal/text/textfile"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
@@ -243,10 +243,10 @@ func (f *file) checkValue(q int, v float64) error {
 		}
 		return f.row.refuse(fmt.Sprintf("%s in the column %s usually stands for a missing value", f.code.cell, quote(f.names[f.code.column])),
 			fmt.Sprintf(`leave such rows out with where = "%s != %s"; if it was measured, write %s`, name, words.Number(n.value), words.Number(n.value-1e-6)))
-	case q == observe.Weight && !(v >= 0 && isFinite(v)):
+	case q == observe.Weight && !(v >= 0 && kernel.Finite(v)):
 		return f.row.refuse(fmt.Sprintf("the weight of this row is %s, but must be finite and not negative", words.Number(v)),
 			`leave such rows out, as with where = "u > 0", or bound the weight, as in weight = "1/max(u, 0.01)"`)
-	case !isFinite(v):
+	case !kernel.Finite(v):
 		return f.row.refuse(fmt.Sprintf("%s is %s in this row, but must be finite", observe.Keys[q], words.Number(v)), "change its formula under [observe], or leave such rows out with where")
 	}
 	return nil
@@ -294,5 +294,3 @@ func plural(count int, noun string) string {
 	}
 	return fmt.Sprintf("%d %ss", count, noun)
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }

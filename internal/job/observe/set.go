@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // MaxCount limits the number of observations in a study.
@@ -67,7 +69,7 @@ func (s *Set) Check(dimensions int) error {
 		if len(*column) != want {
 			return fmt.Errorf("the observations have %d values of %s, but need %d", len(*column), Keys[q], want)
 		}
-		if slices.ContainsFunc(*column, func(v float64) bool { return !isFinite(v) }) {
+		if slices.ContainsFunc(*column, func(v float64) bool { return !kernel.Finite(v) }) {
 			return fmt.Errorf("the observations have a value of %s that is not finite", Keys[q])
 		}
 	}
@@ -76,8 +78,6 @@ func (s *Set) Check(dimensions int) error {
 	}
 	return nil
 }
-
-func isFinite(v float64) bool { return math.Abs(v) <= math.MaxFloat64 }
 
 // Misfit is √(Σ w·(model − measured)² / Σ w). It scales its terms so that their
 // squares neither overflow nor vanish, and gives the same bits on every machine.

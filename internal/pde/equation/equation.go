@@ -20,3 +20,12 @@ var Schemes = []string{"wsgd", "grunwald", "centred"}
 
 // Methods names the ways to compute a solution. The first is the default.
 var Methods = []string{"auto", "march", "dense", "projection"}
+
+// DefaultRiesz is the coefficient of the Riesz derivative in a problem that gives none.
+// One-sided derivatives take its place, so it is 0 if left or right is given.
+func DefaultRiesz(hasLeftOrRight bool) float64 {
+	if hasLeftOrRight {
+		return 0
+	}
+	return 1
+}

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -23,15 +24,14 @@ var kindKeys = [termKinds]string{"velocity", "left", "right", "riesz"}
 // isVariable reports whether a coefficient is given and depends on a coordinate.
 func (f *field) isVariable() bool { return f != nil && f.varies() != 0 }
 
-// constant returns the value of a coefficient along direction d, or 0 if it is variable. The Riesz
-// coefficient defaults to 1 if neither left nor right is given.
+// constant returns the value of a coefficient along direction d, or 0 if it is variable.
 func (b *binding) constant(d int, k termKind) float64 {
 	switch t := &b.transport[d]; {
 	case t[k].isVariable():
 	case t[k] != nil:
 		return t[k].program.Bind(b.values).At(0, 0)
-	case k == rieszTerm && t[leftTerm] == nil && t[rightTerm] == nil:
-		return 1
+	case k == rieszTerm:
+		return equation.DefaultRiesz(t[leftTerm] != nil || t[rightTerm] != nil)
 	}
 	return 0
 }
@@ -53,10 +53,7 @@ func (b *binding) bindTransport(p *solver.Problem) {
 				all[k] = &solver.Coefficient{Value: v}
 			}
 		}
-		usual := 0.0
-		if all[leftTerm] == nil && all[rightTerm] == nil {
-			usual = 1
-		}
+		usual := equation.DefaultRiesz(all[leftTerm] != nil || all[rightTerm] != nil)
 		if all[rieszTerm].Func == nil && all[rieszTerm].Value == usual {
 			all[rieszTerm] = nil
 		}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
+	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/internal/text/decimal"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -218,7 +219,7 @@ func (t *Tables) Fill(row *job.Row, result *solver.Result) (err error) {
 		v, applies := from(source)
 		if !applies {
 			v = math.NaN()
-		} else if math.IsNaN(v) || math.IsInf(v, 0) {
+		} else if !kernel.Finite(v) {
 			err = fmt.Errorf("%s is %v", t.Outputs[i].Name, v)
 		}
 		row.Outputs[i] = v

@@ -53,10 +53,7 @@ var (
 // transportKeys are the coefficients of one direction.
 func transportKeys(table string) []Key {
 	riesz := func(s Study) string {
-		if s.has(table+"left") || s.has(table+"right") {
-			return "0"
-		}
-		return "1"
+		return strconv.FormatFloat(equation.DefaultRiesz(s.has(table+"left") || s.has(table+"right")), 'g', -1, 64)
 	}
 	return []Key{
 		{Path: table + "velocity", Kind: Field, Default: "0"},
