@@ -3,6 +3,7 @@ package coordinator
 import (
 	"fmt"
 	"maps"
+	"slices"
 	"time"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"

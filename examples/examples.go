@@ -15,8 +15,8 @@ const Default = "table2"
 //go:embed *.toml *.csv
 var files embed.FS
 
-// Names gives the order in which the examples are listed.
-var Names = []string{
+// names gives the order in which the examples are listed.
+var names = []string{
 	"table1", "table2", "table3", "figure1", "figure2", "figure3", "figure4",
 	"study", "tracer", "manufactured", "smoothness",
 	"plume", "two-sided", "fisher", "square", "allen-cahn", "fit",
@@ -27,8 +27,8 @@ type Example struct{ Name, Summary string }
 
 // List returns all examples: first those that reproduce the paper, then the templates for new studies.
 func List() []Example {
-	list := make([]Example, len(Names))
-	for i, name := range Names {
+	list := make([]Example, len(names))
+	for i, name := range names {
 		text, _ := Read(name)
 		firstLine, _, _ := strings.Cut(string(text), "\n")
 		list[i] = Example{name, strings.TrimSuffix(strings.TrimSpace(strings.TrimPrefix(firstLine, "#")), ".")}

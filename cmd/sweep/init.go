@@ -48,8 +48,12 @@ func runInit(c *cli.Context) error {
 	}
 	text, ok := examples.Read(name)
 	if !ok {
+		var names []string
+		for _, example := range examples.List() {
+			names = append(names, example.Name)
+		}
 		return usageErrorf("no example is called %q%s\nThe examples are %s. To choose the file's name, use --out.",
-			name, suggestion(name, examples.Names), strings.Join(examples.Names, ", "))
+			name, suggestion(name, names), strings.Join(names, ", "))
 	}
 	path = cmp.Or(c.String("out"), path)
 	data, hasData := examples.Data(name)

@@ -198,9 +198,9 @@ func (m *Model) SameProblem(a, b Job) bool {
 }
 
 // Survey describes the typed formulas of p, which is the job's problem.
-func (m *Model) Survey(j Job, p solver.Problem) ([]problem.Formula, error) {
+func (m *Model) Survey(j Job, p solver.Problem) []problem.Formula {
 	if m.template == nil {
-		return nil, nil
+		return nil
 	}
 	return m.template.Survey(p, j.values())
 }

@@ -36,6 +36,7 @@ func (m Matrix) Part(i, j, rows, cols int) Matrix {
 	return m
 }
 
+// At returns the entry (i, j).
 func (m Matrix) At(i, j int) float64 { return m.Data[i*m.RowStep+j*m.ColStep] }
 
 // Row returns row i of a matrix whose ColStep is 1.

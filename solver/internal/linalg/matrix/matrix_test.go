@@ -64,7 +64,13 @@ func TestProductsMatchTheirDefinition(t *testing.T) {
 		eachKernel(func(name string) {
 			c := before
 			c.Data = slices.Clone(before.Data)
-			s.multiply(c, a, b, add)
+			if add {
+				var packed Packed
+				packed.Pack(b)
+				packed.MulAdd(c, a)
+			} else {
+				s.Mul(c, a, b)
+			}
 			got[name] = c.Data
 			for i, v := range c.Data {
 				if math.IsNaN(v) != math.IsNaN(want[i]) || math.Abs(v-want[i]) > 1e-12 {
