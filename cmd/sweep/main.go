@@ -1,8 +1,8 @@
 // Command sweep runs parameter sweeps of the Riesz space-fractional advection-dispersion equation, and reports
 // their orders of convergence.
 //
-// newApp lists the subcommands, of which submit (submit.go) is the main one. This is the only package that
-// mentions flags and commands in messages: advise adds them to errors from other packages.
+// newApp lists the subcommands, each of which has a file of its own; submit.go is the main one. This is the only
+// package that mentions flags and commands in messages: advise adds them to errors from other packages.
 package main
 
 import (

@@ -3,12 +3,8 @@ package main
 import (
 	"fmt"
 	"io"
-	"log/slog"
-	"runtime"
 	"slices"
 	"strings"
-	"unicode"
-	"unicode/utf8"
 
 	"github.com/urfave/cli/v2"
 
@@ -170,59 +166,4 @@ func noArguments(c *cli.Context) error {
 		return usageErrorf("%s takes flags but no arguments\nSee `sweep help %[1]s`.", c.Command.Name)
 	}
 	return nil
-}
-
-func logFlags() []cli.Flag {
-	return []cli.Flag{
-		&cli.StringFlag{Name: "log-level", Value: "info", Usage: "log from `LEVEL` up: debug, info, warn or error"},
-		&cli.StringFlag{Name: "log-format", Value: "text", Usage: "log as `FORMAT`: text or json"},
-	}
-}
-
-func newLog(c *cli.Context) (*slog.Logger, error) {
-	var level slog.Level
-	if level.UnmarshalText([]byte(c.String("log-level"))) != nil {
-		return nil, usageErrorf("--log-level is %q; give debug, info, warn or error", c.String("log-level"))
-	}
-	options := &slog.HandlerOptions{Level: level}
-	switch c.String("log-format") {
-	case "text":
-		return slog.New(slog.NewTextHandler(c.App.ErrWriter, options)), nil
-	case "json":
-		return slog.New(slog.NewJSONHandler(c.App.ErrWriter, options)), nil
-	}
-	return nil, usageErrorf("--log-format is %q; give text or json", c.String("log-format"))
-}
-
-// shellPath quotes a path, if necessary, for a command that the user may paste into a shell.
-func shellPath(path string) string {
-	if strings.HasPrefix(path, "-") {
-		path = "./" + path // Otherwise it would be read as a flag.
-	}
-	isSpecial := func(r rune) bool {
-		isSeparator := r == '\\' && runtime.GOOS == "windows"
-		return !unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) && !strings.ContainsRune("_-./:", r) && !isSeparator
-	}
-	switch {
-	case !strings.ContainsFunc(path, isSpecial):
-		return path
-	case runtime.GOOS == "windows":
-		return `"` + path + `"`
-	case !utf8.ValidString(path) || strings.ContainsFunc(path, unicode.IsControl):
-		return escapedPath(path)
-	}
-	return "'" + strings.ReplaceAll(path, "'", `'\''`) + "'"
-}
-
-// escapedPath quotes a path in the $'...' form of bash and zsh, with octal escapes for unprintable bytes.
-func escapedPath(path string) string {
-	var out strings.Builder
-	for _, b := range []byte(path) {
-		if b < ' ' || b > '~' || b == '\'' || b == '\\' {
-			fmt.Fprintf(&out, `\%03o`, b)
-		} else {
-			out.WriteByte(b)
-		}
-	}
-	return "$'" + out.String() + "'"
 }

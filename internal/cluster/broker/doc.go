@@ -30,7 +30,7 @@
 // # Slow links and failures
 //
 // Heartbeats share one connection with large data. So large data travel in pieces (pieces.go), and only as many
-// at once as the link carries in a fraction of a second (link.go). Every error has a [Class], which tells the
-// caller whether to wait, to make room, to replace the queue or to give up. link.go also covers a JetStream that is
+// at once as the link carries in a fraction of a second (window.go). Every error has a [Class], which tells the
+// caller whether to wait, to make room, to replace the queue or to give up. leaf.go covers a JetStream that is
 // reached through another server.
 package broker

@@ -1,0 +1,54 @@
+package worker
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/job/observe"
+)
+
+// observations caches the measured data of a queue's study, so that a worker fetches them once.
+type observations struct {
+	mutex   sync.Mutex
+	summary observe.Summary
+	fetched *observe.Set
+}
+
+func (o *observations) get(ctx context.Context, q *broker.Queue, s *job.Study) (*observe.Set, error) {
+	o.mutex.Lock()
+	defer o.mutex.Unlock()
+	if s.Observed != o.summary {
+		fetched, err := q.Observations(ctx, s)
+		if err != nil {
+			return nil, err
+		}
+		o.summary, o.fetched = s.Observed, fetched
+	}
+	return o.fetched, nil
+}
+
+// addObservations attaches the measured data to the batch's study, since a batch does not carry them. It reports
+// whether the batch can now be solved.
+func (t *task) addObservations(ctx context.Context) bool {
+	if !t.batch.Study.LacksObservations() {
+		return true
+	}
+	set, err := t.queue.observations.get(ctx, t.queue.Queue, t.batch.Study)
+	switch {
+	case err == nil:
+		t.batch.Study = t.batch.Study.WithObservations(set)
+	case errors.Is(err, broker.ErrNoObservations):
+		// The coordinator finds the jobs missing, and sends them again after the observations.
+		t.log.Warn("dropping jobs until their coordinator sends them again", "error", err)
+	default:
+		if ctx.Err() == nil {
+			t.log.Warn("cannot fetch the study's observations; handing its jobs back", "error", err)
+		}
+		t.handBack(t.batch.Jobs, 1)
+		t.leftToOthers = true
+	}
+	return err == nil
+}
