@@ -126,6 +126,10 @@ func TestStopWithAFrozenBrokerSaysWhatItWaitsFor(t *testing.T) {
 	submit := c.submit(newStudy(t, smallGrid))
 	submit.Await("no live worker")
 	c.server.Signal(syscall.SIGSTOP)
+	// The signal takes effect a little later, and until then the server could still answer.
+	if _, err := syscall.Wait4(c.server.Cmd.Process.Pid, nil, syscall.WUNTRACED, nil); err != nil {
+		t.Fatal(err)
+	}
 	submit.Signal(syscall.SIGTERM)
 	submit.Exit(130).Await("(?s)Stopping: .* wait for the broker.*interrupted")
 }

@@ -64,8 +64,11 @@ type Split interface {
 // Plain provides Load and Store for the layout that holds the unknowns followed by zeros.
 type Plain struct{}
 
+// Load implements Operator.
 func (Plain) Load(dst, nodal []float64) { copy(dst, nodal) }
-func (Plain) Store(nodal, v []float64)  { copy(nodal, v) }
+
+// Store implements Operator.
+func (Plain) Store(nodal, v []float64) { copy(nodal, v) }
 
 // negate changes the sign of v, which turns a product with D into one with L.
 func negate(v []float64) { kernel.Axpby(v, -1, v, 0, v) }
