@@ -3,6 +3,9 @@
 //
 // It factors zⁿ − ω recursively (D. J. Bernstein's view of the FFT), so any ω costs the same as 1. The
 // values are in a fixed but scrambled order. Convolution works in any order, so they are never sorted.
+//
+// It transforms one line at a time, with the AVX2 loops of package kernel where the processor has them.
+// A version that transformed a batch of lines at once in AVX-512 was no faster.
 package fft
 
 import (
