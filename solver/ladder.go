@@ -1,7 +1,6 @@
 package solver
 
 import (
-	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -39,7 +38,16 @@ func (l *Ladder) Solve(ctx context.Context, o Options) (Result, error) {
 
 // SolveWith is like Solve, but can save checkpoints and resume from one.
 func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Result, error) {
-	if err := cmp.Or(l.problem.validate(), o.validate(), o.validateFor(&l.problem), ctx.Err()); err != nil {
+	if err := l.problem.validate(); err != nil {
+		return Result{}, err
+	}
+	if err := o.validate(); err != nil {
+		return Result{}, err
+	}
+	if err := o.validateFor(&l.problem); err != nil {
+		return Result{}, err
+	}
+	if err := ctx.Err(); err != nil {
 		return Result{}, err
 	}
 

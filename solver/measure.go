@@ -5,7 +5,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"strings"
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/space/mesh"
@@ -73,9 +72,9 @@ func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Re
 	}
 	r, coarse := &m.result, &solved[0]
 	r.Method = string(coarse.ran)
-	for _, s := range solved {
+	for i, s := range solved {
 		r.Seconds += s.seconds
-		if !strings.Contains(r.Method, string(s.ran)) {
+		if i > 0 && !slices.ContainsFunc(solved[:i], func(earlier solution) bool { return earlier.ran == s.ran }) {
 			r.Method += "+" + string(s.ran)
 		}
 	}

@@ -24,6 +24,7 @@ func (g *Graph) pointMass(arguments []*Node) (*Node, error) {
 	return g.intern(Node{operation: operation{op: opCall, function: dirac}, a: arguments[0]}), nil
 }
 
+// HasDirac reports whether n calls dirac.
 func (n *Node) HasDirac() bool {
 	return slices.ContainsFunc(n.parts(), func(part *Node) bool { return part.function == dirac })
 }

@@ -132,6 +132,7 @@ func (g *Graph) intern(key Node) *Node {
 	return &n
 }
 
+// Number returns the formula that is the number v.
 func (g *Graph) Number(v float64) *Node { return g.intern(Node{operation: operation{value: v}}) }
 
 func (g *Graph) variable(index int) *Node {
@@ -151,6 +152,7 @@ func (g *Graph) choose(condition, yes, no *Node) *Node {
 	return g.intern(Node{operation: operation{op: opChoose}, a: condition, b: yes, c: no})
 }
 
+// Neg returns −a.
 func (g *Graph) Neg(a *Node) *Node {
 	if a.op == opNumber {
 		return g.Number(0 - a.value)

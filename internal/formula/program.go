@@ -144,6 +144,7 @@ func (b *Bound) At(point, t float64) float64 {
 // fastest. The values of y and z are nil in a domain without that direction.
 type Nodes [3][]float64
 
+// Len returns the number of nodes.
 func (n Nodes) Len() int { return len(n[0]) * max(len(n[1]), 1) * max(len(n[2]), 1) }
 
 // Point returns the Nodes that hold only the node at position i.
@@ -266,6 +267,7 @@ type Shared struct {
 // Share is Bind for several goroutines. The caller must not change values afterwards.
 func (p *Program) Share(values []float64) *Shared { return &Shared{program: p, values: values} }
 
+// EvalNodes is Bound.EvalNodes.
 func (s *Shared) EvalNodes(dst, u []float64, nodes Nodes, t float64) {
 	s.mutex.Lock()
 	if len(s.idle) == 0 {

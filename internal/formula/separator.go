@@ -59,6 +59,7 @@ func (s *separator) splitUnmixed(n *Node, depth int) summand {
 	return summand{s.one, s.one, n}
 }
 
+// splitMixed is split for a mixed formula.
 func (s *separator) splitMixed(n *Node) []summand {
 	if n.op == opChoose {
 		return s.splitChoice(n)

@@ -79,6 +79,7 @@ func radix4(data, twiddles []float64, size int, inverse bool) {
 	}
 }
 
+// plainRadix4 is the Go version of Forward4 and Inverse4.
 func plainRadix4(data, twiddles []float64, size int, inverse bool) {
 	if size == Lanes {
 		for ; len(data) > 0; data, twiddles = data[4*group:], twiddles[3*group:] {

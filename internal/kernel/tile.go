@@ -20,6 +20,7 @@ type Tile struct {
 	Add              bool
 }
 
+// Multiply computes the tile.
 func (t *Tile) Multiply(c, a, b []float64) {
 	_, _, _ = c[(t.Rows-1)*t.CRow+t.Cols-1], a[(t.Rows-1)*t.ARow+(t.Depth-1)*t.ACol], b[t.Depth*TileCols-1]
 	width := avx2Cols

@@ -193,6 +193,7 @@ func (e *Error) Error() string {
 	return text
 }
 
+// Unwrap returns Err.
 func (e *Error) Unwrap() error { return e.Err }
 
 // Printable replaces the control characters in a user's text, so that it is safe to print.

@@ -38,24 +38,29 @@ func twoSum(a, b float64) Number {
 	return Number{s, (a - (s - part)) + (b - part)}
 }
 
+// Add returns a + b.
 func (a Number) Add(b Number) Number {
 	high, low := twoSum(a.hi, b.hi), twoSum(a.lo, b.lo)
 	high = twoSum(high.hi, high.lo+low.hi)
 	return twoSum(high.hi, high.lo+low.lo)
 }
 
+// Sub returns a − b.
 func (a Number) Sub(b Number) Number { return a.Add(Number{-b.hi, -b.lo}) }
 
+// Mul returns a·b.
 func (a Number) Mul(b Number) Number {
 	p := float64(a.hi * b.hi)
 	return twoSum(p, math.FMA(a.hi, b.hi, -p)+(float64(a.hi*b.lo)+float64(a.lo*b.hi)))
 }
 
+// Div returns a/b.
 func (a Number) Div(b Number) Number {
 	q := a.hi / b.hi
 	return twoSum(q, a.Sub(b.Mul(Of(q))).hi/b.hi)
 }
 
+// PowInt returns aⁿ.
 func (a Number) PowInt(n int) Number {
 	if n < 0 {
 		return Of(1).Div(a.PowInt(-n))

@@ -65,6 +65,7 @@ func (e *Examiner) SameProblem(a, b study.Job) bool {
 	return e.fault == nil && e.model.SameProblem(a, b)
 }
 
+// Findings is what the examination of one problem shows.
 type Findings struct {
 	Source Agreement
 	// Gap is set if Source is Disagrees.

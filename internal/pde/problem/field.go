@@ -50,6 +50,7 @@ func (c *compiler) separate(f *field) []formula.Product {
 	return separation.Products
 }
 
+// varies returns the coordinates that the field depends on.
 func (f *field) varies() (all solver.Coordinates) {
 	along := [...]solver.Coordinates{solver.AlongX, solver.AlongY, solver.AlongZ, solver.AlongT}
 	for i, coordinate := range [...]formula.Coordinate{formula.X, formula.Y, formula.Z, formula.T} {
@@ -84,6 +85,7 @@ func (f *boundField) sample(nodes formula.Nodes, t float64) []float64 {
 	return values
 }
 
+// onLine is the field as a solver.Field.
 func (f *boundField) onLine(dst, x []float64, t float64) error {
 	f.bound.Eval(dst, x, t)
 	return f.checkFinite(dst[:len(x)], formula.Nodes{x}, t)

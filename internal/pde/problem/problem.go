@@ -12,7 +12,6 @@
 package problem
 
 import (
-	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -72,6 +71,7 @@ type Template struct {
 	surveyed []*field
 }
 
+// Uses reports whether a formula uses the parameter.
 func (t *Template) Uses(name string) bool { return slices.Contains(t.uses, name) }
 
 // WithBreaks returns a template whose problems list their Breaks: the times at which the source jumps,
@@ -103,7 +103,10 @@ func (t *Template) Bind(p solver.Problem, values []float64) (_ solver.Problem, e
 	} else if exact != nil {
 		p.Solution = exact.function()
 	}
-	if err := cmp.Or(b.bindStart(&p, exact), b.bindSource(&p, exact)); err != nil {
+	if err := b.bindStart(&p, exact); err != nil {
+		return solver.Problem{}, err
+	}
+	if err := b.bindSource(&p, exact); err != nil {
 		return solver.Problem{}, err
 	}
 	return p, nil

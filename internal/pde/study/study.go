@@ -35,7 +35,15 @@ type Formulas struct {
 }
 
 // New returns the study of a grid file that gives no key.
-func New() Study { return Study{Richardson: true} }
+func New() Study {
+	var s Study
+	for _, k := range Keys {
+		if k.flag != nil {
+			s.Set(k, k.Default)
+		}
+	}
+	return s
+}
 
 // Format is schema.Study.Format.
 func (s Study) Format() int {

@@ -41,6 +41,7 @@ type Point struct {
 	norm float64
 }
 
+// Search is one minimisation.
 type Search struct {
 	// scale is the norm of the data. Tolerances on residuals are relative to it.
 	scale float64

@@ -167,6 +167,7 @@ func (m *mesh) resolved(p *panel) bool {
 	return true
 }
 
+// leafAt returns the leaf that holds x.
 func (m *mesh) leafAt(x float64) *panel {
 	p := &m.root
 	for !p.leaf {
@@ -175,6 +176,7 @@ func (m *mesh) leafAt(x float64) *panel {
 	return p
 }
 
+// withinLeaf reports whether (a, b) lies within one leaf.
 func (m *mesh) withinLeaf(a, b float64) bool {
 	leaf := m.leafAt((a + b) / 2)
 	return leaf.a <= a && b <= leaf.b

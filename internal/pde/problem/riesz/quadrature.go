@@ -85,6 +85,7 @@ func (d *Derivative) integrate(x float64) (float64, bool) {
 	return 0, false
 }
 
+// panelAt returns the panel of the given depth that holds x.
 func (d *Derivative) panelAt(x float64, depth int) *panel {
 	p := &d.mesh.root
 	for p.depth < depth {

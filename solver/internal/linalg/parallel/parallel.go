@@ -70,6 +70,7 @@ func NewTally(n int) Tally { return make(Tally, max(1, (n+Span-1)/Span)) }
 // Set records the number for the span that starts at lo.
 func (t Tally) Set(lo int, v float64) { t[lo/Span] = v }
 
+// Sum adds the numbers up.
 func (t Tally) Sum() (sum float64) {
 	for _, v := range t {
 		sum += v
@@ -138,8 +139,10 @@ func (l *loop) stop(record func()) {
 // Spare is a Lender that always has the given number of threads to spare.
 type Spare int
 
+// Borrow implements Lender.
 func (s Spare) Borrow(most int) int { return min(int(s), most) }
 
+// Return implements Lender.
 func (Spare) Return(int) {}
 
 // pollTime is how long an idle thread polls before a helper exits or a caller sleeps. A time step runs

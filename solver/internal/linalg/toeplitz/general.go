@@ -20,6 +20,7 @@ func NewTails(n int) Tails { return Tails{make([]float64, n), make([]float64, n)
 // Transposed returns the transpose, in the same memory.
 func (d Tails) Transposed() Tails { return Tails{d.Upper, d.Lower} }
 
+// At returns the entry in row i and column j.
 func (d Tails) At(i, j int) float64 {
 	switch {
 	case i > j:
