@@ -19,6 +19,8 @@ type analysis struct {
 	isolated []int
 	// noRule is the rule of unplaced rows.
 	noRule *rule
+	// pictures is nil unless the report draws some.
+	pictures []Picture
 	// samples is a buffer for the series that is being assessed.
 	samples []convergence.Sample
 }

@@ -67,7 +67,7 @@ func Overview(w io.Writer, dir string, o Options, commands Commands) error {
 	// Measured data are the point of their sweep, so its orders are left to the whole report.
 	omitsOrders := r.showsOrders && r.IsMeasured()
 	r.showsOrders = r.showsOrders && !omitsOrders
-	d, err := r.draft(overviewLimits, nil)
+	d, err := r.draft(overviewLimits)
 	if err != nil {
 		return err
 	}
@@ -95,16 +95,10 @@ type draft struct {
 	sections         []*orderSection
 }
 
-// draft lays out the report. Pictures is nil, or as the method pictures returns them.
-func (r *report) draft(l limits, pictures [][]Picture) (d draft, err error) {
-	embedded := make([][]document.Picture, 1+len(r.analyses))
-	for i := range pictures {
-		if embedded[i], err = embed(pictures[i]); err != nil {
-			return d, err
-		}
-	}
+// draft lays out the report.
+func (r *report) draft(l limits) (d draft, err error) {
 	if r.model != nil {
-		if d.answers, d.details, err = r.model.blocks(l.mostJobs, embedded[0]); err != nil {
+		if d.answers, d.details, err = r.model.blocks(l.mostJobs); err != nil {
 			return d, err
 		}
 		d.title, d.omitsJobs = r.model.heading(), r.model.isAbridged
@@ -113,8 +107,8 @@ func (r *report) draft(l limits, pictures [][]Picture) (d draft, err error) {
 		return d, nil
 	}
 	notes := legend{}
-	for i, a := range r.analyses {
-		s := &orderSection{analysis: a, limits: l, notes: notes, pictures: embedded[1+i]}
+	for _, a := range r.analyses {
+		s := &orderSection{analysis: a, limits: l, notes: notes}
 		if len(a.unplaced) > 0 {
 			for _, name := range a.Listed {
 				s.listed = append(s.listed, r.Parameter(name, &err))
@@ -148,16 +142,13 @@ func (d draft) document(warnings, closing []document.Block) document.Document {
 	}
 }
 
-func (r *report) writeDocument(out, notices io.Writer, pictures [][]Picture) error {
+func (r *report) writeDocument(out, notices io.Writer) error {
 	o := r.Options
 	l := cmp.Or(map[string]limits{"text": textLimits, "html": pageLimits}[o.Format], paperLimits)
 	if o.All {
 		l = noLimits
 	}
-	if o.Format != "html" {
-		pictures = nil
-	}
-	d, err := r.draft(l, pictures)
+	d, err := r.draft(l)
 	if err != nil {
 		return err
 	}

@@ -25,6 +25,8 @@ type modelSection struct {
 	// results lists the rows that answer the sweep's question: the last of each
 	// search, or else all. Those of the least misfit come first.
 	results []int
+	// pictures is nil unless the report draws some.
+	pictures []Picture
 	// inTracks caches the result of arranged.
 	inTracks arrangement
 	// isAbridged says that the blocks so far have left something out.
@@ -112,7 +114,7 @@ func (m *modelSection) dataText() string {
 
 // blocks returns the heading with the answers, and the pictures with the details.
 // Most limits the number of jobs in a table.
-func (m *modelSection) blocks(most int, pictures []document.Picture) (answers, details []document.Block, err error) {
+func (m *modelSection) blocks(most int) (answers, details []document.Block, err error) {
 	switch {
 	case len(m.Fits) > 0:
 		answers, details = m.fitBlocks(most)
@@ -125,7 +127,7 @@ func (m *modelSection) blocks(most int, pictures []document.Picture) (answers, d
 	default:
 		answers, details, err = m.observationBlocks(most)
 	}
-	for i, p := range pictures {
+	for i, p := range m.pictures {
 		if i < 2 { // Two pictures fill the first screen, and the others follow the details.
 			details = slices.Insert(details, i, document.Block(p))
 		} else {

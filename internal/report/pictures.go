@@ -17,40 +17,44 @@ import (
 const MostPlots = 16
 
 // Picture is a figure with its caption.
-type Picture struct {
-	Caption string
-	Figure  figure.Figure
-	// name is that of its file, without the extension.
+type Picture = document.Picture
+
+// pictureFile is a picture with the name of its file, without the extension.
+type pictureFile struct {
+	Picture
 	name string
 }
 
-// pictures returns a list for the model section, and then one for each analysis. The presenter's own
-// pictures end the last list that is shown.
-func (r *report) pictures() ([][]Picture, error) {
+// illustrate gives pictures to each section that is shown, and returns them all. The presenter's own
+// pictures end the last of those sections.
+func (r *report) illustrate() (files []pictureFile, err error) {
 	// File names start with the directory's, so that the figures of several sweeps can share a folder.
 	absolute, err := filepath.Abs(r.Dir)
-	lists, current := make([][]Picture, 1+len(r.analyses)), 0
+	var section *[]Picture
 	add := func(name string, pictures []Picture) {
+		*section = append(*section, pictures...)
 		for i, p := range pictures {
-			if p.name = filepath.Base(absolute) + "-" + name; len(pictures) > 1 {
-				p.name = fmt.Sprintf("%s-%d", p.name, i+1)
+			file := pictureFile{p, filepath.Base(absolute) + "-" + name}
+			if len(pictures) > 1 {
+				file.name += fmt.Sprintf("-%d", i+1)
 			}
-			lists[current] = append(lists[current], p)
+			files = append(files, file)
 		}
 	}
 	if err == nil && r.model != nil {
+		section = &r.model.pictures
 		err = r.model.illustrate(add)
 	}
 	for _, a := range r.analyses {
 		if err == nil && r.showsOrders {
-			current++
+			section = &a.pictures
 			err = a.illustrate(add)
 		}
 	}
 	if illustrator, ok := r.presenter.(Illustrator); ok && err == nil {
 		err = illustrator.Illustrate(add)
 	}
-	return lists, err
+	return files, err
 }
 
 func (a *analysis) illustrate(add func(string, []Picture)) error {
@@ -102,19 +106,8 @@ func (r *Rows) Selection(shown, total int, noun string) string {
 	return fmt.Sprintf(" Shown: %s of %s, at even intervals; %s selects others.", words.Grouped(shown), words.Count(total, noun), r.Options.Names.Where)
 }
 
-func embed(pictures []Picture) (embedded []document.Picture, err error) {
-	for _, p := range pictures {
-		svg, _, err := figure.Render(p.Figure, "svg")
-		if err != nil {
-			return nil, err
-		}
-		embedded = append(embedded, document.Picture{Caption: p.Caption, SVG: svg})
-	}
-	return embedded, nil
-}
-
 // savePictures writes a file for each picture, and lists them with their captions.
-func savePictures(pictures []Picture, dir, format string, notices io.Writer) error {
+func savePictures(pictures []pictureFile, dir, format string, notices io.Writer) error {
 	if len(pictures) == 0 {
 		return fmt.Errorf("these rows give no figure for %s: a plot needs errors above 0, or profile = true or [observe] in the grid", dir)
 	}

@@ -85,19 +85,19 @@ func Write(out, notices io.Writer, dir string, o Options) error {
 	if err != nil {
 		return err
 	}
-	var pictures [][]Picture
+	var pictures []pictureFile
 	if len(r.Selected) > 0 && (o.Figures != "" || o.Format == "html") {
-		if pictures, err = r.pictures(); err != nil {
+		if pictures, err = r.illustrate(); err != nil {
 			return err
 		}
 	}
 	if o.Format == "json" || o.Format == "csv" {
 		err = r.writeRecords(out)
 	} else {
-		err = r.writeDocument(out, notices, pictures)
+		err = r.writeDocument(out, notices)
 	}
 	if err == nil && o.Figures != "" {
-		err = savePictures(slices.Concat(pictures...), o.Figures, o.FigureFormat, notices)
+		err = savePictures(pictures, o.Figures, o.FigureFormat, notices)
 	}
 	if err == nil && o.Check != nil {
 		err = o.Check.run(r, notices)

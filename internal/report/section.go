@@ -22,8 +22,7 @@ type orderSection struct {
 	limits
 	notes legend
 	// listed are the columns of Measure.Listed.
-	listed   Parameters
-	pictures []document.Picture
+	listed Parameters
 }
 
 // leadsWithPictures reports whether pictures are the point of the study, as it has no true errors and no orders.

@@ -9,6 +9,8 @@ import (
 	"io"
 	"iter"
 	"slices"
+
+	"github.com/fracsweep/sweep/internal/report/figure"
 )
 
 // Document yields its blocks one at a time, so that a long report never has to fit in memory.
@@ -29,10 +31,10 @@ type Warning string
 // Command is a shell command for the reader to copy. Only WriteText prints it, and never wraps it.
 type Command struct{ Purpose, Line string }
 
-// Picture is an SVG image. Only WriteHTML includes it.
+// Picture is a figure with its caption. Only WriteHTML includes it.
 type Picture struct {
 	Caption string
-	SVG     []byte
+	Figure  figure.Figure
 }
 
 // Table has a stub, the columns at the left that label each row, followed by groups of data columns. A table that

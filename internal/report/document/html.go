@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"html"
 	"io"
+
+	"github.com/fracsweep/sweep/internal/report/figure"
 )
 
 //go:embed page.css
@@ -38,7 +40,11 @@ func WriteHTML(w io.Writer, title string, doc Document) error {
 		case Warning:
 			fmt.Fprintf(out, "<p class=\"warning\"><strong>Warning:</strong> %s</p>\n", escape(string(b)))
 		case Picture:
-			element := b.SVG[max(0, bytes.Index(b.SVG, []byte("<svg"))):]
+			svg, _, err := figure.Render(b.Figure, "svg")
+			if err != nil {
+				return err
+			}
+			element := svg[max(0, bytes.Index(svg, []byte("<svg"))):]
 			fmt.Fprintf(out, "<figure>\n%s<figcaption>%s</figcaption>\n</figure>\n", element, escape(b.Caption))
 		case *Table:
 			for _, part := range b.split(htmlWidth) {

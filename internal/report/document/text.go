@@ -20,7 +20,8 @@ const (
 func WriteText(w io.Writer, doc Document, width int) error {
 	t := textWriter{output: newOutput(w), width: width}
 	for block := range doc {
-		if _, isTable := block.(*Table); !isTable {
+		switch block.(type) {
+		case Heading, Paragraph, Warning, Command:
 			t.flushNotes()
 		}
 		switch b := block.(type) {
