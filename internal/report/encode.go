@@ -9,17 +9,23 @@ import (
 	"io"
 	"iter"
 	"math"
-	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// dialect is how a format spells null and text.
+// dialect is how a format spells null and text, and punctuates a table.
 type dialect struct {
 	null  string
 	quote func(string) string
+	// opening and closing surround all records, start and end surround each, and between separates two.
+	opening, closing, start, end, between string
+}
+
+var dialects = map[string]dialect{
+	"json": {null: "null", quote: quoteJSON, opening: "[", closing: "\n]\n", start: "\n{", end: "}", between: ","},
+	"csv":  {quote: quoteCSV, opening: "\n", end: "\n"},
 }
 
 // encoder returns a function that appends a field's value. NaN and empty text are null.
@@ -56,74 +62,45 @@ func encoder[R any](f job.Column[R], d dialect) func([]byte, *R) []byte {
 	}
 }
 
-// recordTable is the content of the JSON and CSV formats.
-type recordTable[R any] struct {
-	fields  []job.Column[R]
-	records iter.Seq[*R]
-}
-
-func tableOf[R any](fields []job.Column[R], records []R) recordTable[R] {
-	return recordTable[R]{fields, func(yield func(*R) bool) {
-		for i := 0; i < len(records) && yield(&records[i]); {
-			i++
+// writeTable writes records as CSV, or as a JSON array of objects. Either way each record takes one line.
+func writeTable[R any](w io.Writer, format string, fields []job.Column[R], records iter.Seq[*R]) error {
+	d := dialects[format]
+	header, prefixes := "", make([]string, len(fields))
+	encoders := make([]func([]byte, *R) []byte, len(fields))
+	for i, f := range fields {
+		if encoders[i] = encoder(f, d); i > 0 {
+			prefixes[i] = ","
 		}
-	}}
-}
-
-func (t recordTable[R]) write(w io.Writer, format string) error {
-	if format == "json" {
-		return t.writeJSON(w)
+		if format == "json" {
+			prefixes[i] += d.quote(f.Name) + ":"
+		} else {
+			header += prefixes[i] + d.quote(f.Name)
+		}
 	}
-	return t.writeCSV(w)
-}
-
-// writeLines writes each record as a line, with a prefix before each field.
-func (t recordTable[R]) writeLines(out *bufio.Writer, d dialect, prefixes []string, end, between string) error {
-	encoders := make([]func([]byte, *R) []byte, len(t.fields))
-	for i, f := range t.fields {
-		encoders[i] = encoder(f, d)
-	}
+	out := bufio.NewWriterSize(w, 64<<10)
+	fmt.Fprint(out, header, d.opening)
 	var line []byte
-	for r := range t.records {
+	for r := range records {
+		line = append(line, d.start...)
 		for i, encode := range encoders {
 			line = encode(append(line, prefixes[i]...), r)
 		}
-		if _, err := out.Write(append(line, end...)); err != nil {
+		if _, err := out.Write(append(line, d.end...)); err != nil {
 			return err
 		}
-		line = append(line[:0], between...)
+		line = append(line[:0], d.between...)
 	}
-	return nil
-}
-
-const recordBuffer = 64 << 10
-
-func (t recordTable[R]) writeJSON(w io.Writer) error {
-	prefixes, opening := make([]string, len(t.fields)), "\n{"
-	for i, f := range t.fields {
-		prefixes[i], opening = opening+quoteJSON(f.Name)+":", ","
-	}
-	out := bufio.NewWriterSize(w, recordBuffer)
-	fmt.Fprint(out, "[")
-	if err := t.writeLines(out, dialect{"null", quoteJSON}, prefixes, "}", ","); err != nil {
-		return err
-	}
-	fmt.Fprint(out, "\n]\n")
+	fmt.Fprint(out, d.closing)
 	return out.Flush()
 }
 
-func (t recordTable[R]) writeCSV(w io.Writer) error {
-	out := bufio.NewWriterSize(w, recordBuffer)
-	prefixes := slices.Repeat([]string{","}, len(t.fields))
-	prefixes[0] = ""
-	for i, f := range t.fields {
-		fmt.Fprint(out, prefixes[i], quoteCSV(f.Name))
+// pointers yields the address of each record.
+func pointers[R any](records []R) iter.Seq[*R] {
+	return func(yield func(*R) bool) {
+		for i := 0; i < len(records) && yield(&records[i]); {
+			i++
+		}
 	}
-	fmt.Fprintln(out)
-	if err := t.writeLines(out, dialect{"", quoteCSV}, prefixes, "\n", ""); err != nil {
-		return err
-	}
-	return out.Flush()
 }
 
 func quoteJSON(text string) string {

@@ -109,10 +109,10 @@ func (r *report) writeRecords(out io.Writer) error {
 		if err != nil {
 			return err
 		}
-		return recordTable[record]{fields, r.records}.write(out, r.Options.Format)
+		return writeTable(out, r.Options.Format, fields, r.records)
 	case len(r.model.Fits) > 0:
 		fields, values := search.FitRecords(r.Study, r.model.Fits)
-		return tableOf(fields, values).write(out, r.Options.Format)
+		return writeTable(out, r.Options.Format, fields, pointers(values))
 	}
-	return tableOf(search.RefinementColumns(r.Study), r.model.Refinements).write(out, r.Options.Format)
+	return writeTable(out, r.Options.Format, search.RefinementColumns(r.Study), pointers(r.model.Refinements))
 }
