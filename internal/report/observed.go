@@ -119,7 +119,7 @@ func (m *modelSection) probes(positions []int) (rows []*job.Row, values [][]floa
 }
 
 // coordinate returns x, y, z or t of each observation, or nil if they have none.
-func (m *modelSection) coordinate(quantity int) []float64 {
+func (m *modelSection) coordinate(quantity int) Column {
 	return *m.Study.Observations.Columns()[quantity]
 }
 
@@ -158,27 +158,16 @@ func (m *modelSection) arrange() (best arrangement) {
 		if m.coordinate(along) == nil {
 			continue
 		}
-		place := func(k int) (p [observe.U]float64) {
-			for q := range p {
-				if values := m.coordinate(q); values != nil && q != along {
-					p[q] = values[k]
-				}
+		var others Parameters
+		for q := range observe.U {
+			if values := m.coordinate(q); values != nil && q != along {
+				others = append(others, &Parameter{Column: values})
 			}
-			return p
 		}
 		order := indexes(m.Study.Observed.Count)
-		slices.SortStableFunc(order, func(i, k int) int {
-			p, q := place(i), place(k)
-			return slices.Compare(append(p[:], m.coordinate(along)[i]), append(q[:], m.coordinate(along)[k]))
-		})
-		a, from := arrangement{along: along, points: len(order)}, 0
-		for to := 1; to <= len(order); to++ {
-			if to == len(order) || place(order[to]) != place(order[from]) {
-				a.tracks, from = append(a.tracks, order[from:to]), to
-			}
-		}
-		if best.tracks == nil || len(a.tracks) < len(best.tracks) {
-			best = a
+		slices.SortStableFunc(order, append(others, &Parameter{Column: m.coordinate(along)}).Compare)
+		if tracks := slices.Collect(others.Groups(order)); best.tracks == nil || len(tracks) < len(best.tracks) {
+			best = arrangement{along, tracks, len(order)}
 		}
 	}
 	return best

@@ -22,7 +22,7 @@ const (
 type drawnJob struct {
 	job.Job
 	name          string
-	values, exact []float64
+	values, exact Column
 }
 
 // curves draws the solution along the tracks of the observations.
@@ -108,12 +108,8 @@ func (c *curves) plots() (plots []*figure.Plot) {
 }
 
 // dots pairs the places along a track with values of the observations.
-func (c *curves) dots(track []int, values []float64) []figure.Point {
-	points := make([]figure.Point, len(track))
-	for i, k := range track {
-		points[i] = figure.Point{X: c.coordinate(c.along)[k], Y: values[k]}
-	}
-	return Spread(points, mostScatterPoints)
+func (c *curves) dots(track []int, values Column) []figure.Point {
+	return pointsOf(Spread(track, mostScatterPoints), c.coordinate(c.along).At, values.At)
 }
 
 // appendEvenly adds evenly spaced points, from the first observation of a track to its last.
@@ -196,17 +192,12 @@ func (c *curves) scatteredPlots() []*figure.Plot {
 	if c.IsMeasured() {
 		across, plot.X.Label, plot.Y.Label = c.Study.Observations.Measured, "measured "+plot.Y.Label, "model "+plot.Y.Label
 	}
-	pairs := func(values []float64) (points []figure.Point) {
-		for _, k := range Spread(indexes(len(values)), mostScatterPoints) {
-			points = append(points, figure.Point{X: across[k], Y: values[k]})
-		}
-		return points
-	}
+	shown := Spread(indexes(c.points), mostScatterPoints)
 	for _, d := range c.jobs {
-		plot.Curves = append(plot.Curves, figure.Curve{Name: d.name, Style: figure.Marks, Points: pairs(d.values)})
+		plot.Curves = append(plot.Curves, figure.Curve{Name: d.name, Style: figure.Marks, Points: pointsOf(shown, across.At, d.values.At)})
 	}
 	if c.IsMeasured() {
-		equal := pairs(across)
+		equal := pointsOf(shown, across.At, across.At)
 		slices.SortFunc(equal, func(p, q figure.Point) int { return cmp.Compare(p.X, q.X) })
 		plot.Curves = append(plot.Curves, figure.Curve{Name: "model = measured", Style: figure.Reference, Points: equal})
 	}

@@ -7,6 +7,8 @@ import (
 	"strings"
 
 	"gonum.org/v1/plot/vg"
+
+	"github.com/fracsweep/sweep/internal/kernel"
 )
 
 // Axis describes the x or y axis of a plot.
@@ -43,10 +45,7 @@ func (a Axis) transform(v float64) float64 {
 }
 
 // shows reports whether v can be plotted: it must be finite, and positive on a logarithmic axis.
-func (a Axis) shows(v float64) bool {
-	v = a.transform(v)
-	return !math.IsNaN(v) && !math.IsInf(v, 0)
-}
+func (a Axis) shows(v float64) bool { return kernel.Finite(a.transform(v)) }
 
 // scaleFor returns a scale, with ticks, that covers the values from low to high plus a small margin.
 func (a Axis) scaleFor(low, high float64) *scale {
