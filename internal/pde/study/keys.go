@@ -18,7 +18,8 @@ import (
 //
 // To add a key, add an entry with neither formula nor flag. Such a key is a setting:
 // it is stored in Study.Settings. If it is a Field, package problem receives it by
-// name. Otherwise, read it in Options with Study.Text.
+// name. Otherwise, read it in Options with Study.Text. Give it the Format of the next
+// release, so that earlier releases refuse the studies that use it.
 var Keys = slices.Concat([]Key{
 	{Path: "richardson", Kind: Switch, Default: "true", flag: func(s *Study) *bool { return &s.Richardson }},
 	{Path: "profile", Kind: Switch, Default: "false", flag: func(s *Study) *bool { return &s.Profile }},
@@ -127,6 +128,10 @@ type Key struct {
 	// Reserves lists names that cannot name an axis in a study that has this
 	// setting. Other studies may still use them, so older grids stay valid.
 	Reserves []string
+	// Format is the first format that has the setting, if that is later than 2. WordFormats
+	// gives the same for words that were added to an older key.
+	Format      int
+	WordFormats map[string]int
 
 	// The keys of format 1 are fields of Study or Formulas. One of these returns the field.
 	formula func(*Formulas) *string

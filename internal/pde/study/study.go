@@ -47,14 +47,22 @@ func New() Study {
 
 // Format is schema.Study.Format.
 func (s Study) Format() int {
-	f := s.Formulas
+	format, f := 1, s.Formulas
 	if len(s.Settings) > 0 || (f != nil && (s.callsDirac(f.Initial) || s.callsDirac(f.Source))) {
-		return 2
+		format = 2
 	}
 	if f != nil && f.Source != "" && f.Initial == "" && f.Exact == "" {
-		return 2 // Workers of format 1 give initial no default.
+		format = 2 // Workers of format 1 give initial no default.
 	}
-	return 1
+	for _, k := range Keys {
+		if s.has(k.Path) {
+			format = max(format, k.Format)
+		}
+		if k.WordFormats != nil {
+			format = max(format, k.WordFormats[s.Text(k.Path)])
+		}
+	}
+	return format
 }
 
 // callsDirac reports whether a formula has a point mass. It has none if an axis is named dirac.
