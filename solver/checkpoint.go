@@ -104,7 +104,7 @@ func (j *progress) identity() [sha256.Size]byte {
 	if m.observe != nil {
 		m.observe, observations = nil, len(m.observe.T)
 	}
-	return sha256.Sum256(fmt.Appendf(nil, "checkpoint 1 %v %d %d", m, j.options.meshes(), observations))
+	return sha256.Sum256(fmt.Appendf(nil, "checkpoint 1 %v %d %d %v", m, j.options.meshes(), observations, j.work))
 }
 
 // pause calls Pause with the current state. latest is the level of the most recent mesh.
@@ -112,7 +112,7 @@ func (j *progress) pause(latest int) error {
 	if j.Pause == nil {
 		return nil
 	}
-	steps := j.options.Steps << latest
+	steps := j.options.mesh(latest).steps
 	state := State{Step: steps, Steps: steps, WriterTo: j, Size: jobBytes}
 	for level, s := range j.solved {
 		if s.u != nil {

@@ -37,13 +37,15 @@ type Shape struct {
 	// StartTerms is len(Problem.Start.Products), and GeneralStart means that Start.Rest is set.
 	StartTerms   int
 	GeneralStart bool
+	// Local means that some direction has Beta 2 and KAlpha 0, and so a tridiagonal matrix.
+	Local bool
 }
 
 // Shape returns p's Shape, with the seconds left 0.
 func (p *Problem) Shape() Shape {
 	s := Shape{
 		Terms: len(p.Terms) + len(p.Forcing.Products), General: p.Source != nil || p.Forcing.Rest != nil,
-		Boundary: p.Boundary != nil, StartTerms: len(p.Start.Products), GeneralStart: p.Start.Rest != nil,
+		Boundary: p.Boundary != nil, StartTerms: len(p.Start.Products), GeneralStart: p.Start.Rest != nil, Local: p.local(),
 	}
 	if p.Y != nil {
 		s.Dimensions = p.dimensions()
@@ -88,8 +90,15 @@ func Estimate(o Options, shape Shape) Cost {
 		w.init(&m, &shape)
 		method := w.choose()
 		bound, usual := w.bytes(method)
-		if !w.line() && o.Stiffness != 0 { // Halving h and τ multiplies the stiffness by 2^(β−1).
-			w.Stiffness = o.Stiffness * math.Pow(1.5, float64(level))
+		if w.Local && w.Reacts && method == Dense { // Solve marches instead if it has to keep tails.
+			marching := w
+			marching.stepWith(March)
+			most, _ := marching.bytes(March)
+			bound = max(bound, most)
+		}
+		if !w.line() && o.Stiffness != 0 { // Halving h multiplies the stiffness by 2^β, which is about 3.
+			inSpace, inTime := o.halvings(level)
+			w.Stiffness = math.Ldexp(o.Stiffness*math.Pow(3, float64(inSpace)), -inTime)
 			w.stepWith(w.stepping)
 		}
 		seconds := w.steppingSeconds

@@ -11,7 +11,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
-// stencilOperator returns the operator for Dense or March on a line that is not a symmetricLine.
+// stencilOperator returns the operator for Dense or March on a line with any terms.
 func (s *system) stencilOperator(method Method) (operator.Operator, error) {
 	line := s.line(0)
 	stencil, err := line.Stencil()
@@ -28,6 +28,8 @@ func (s *system) stencilOperator(method Method) (operator.Operator, error) {
 	switch {
 	case method == Dense:
 		return stencil.Dense(c)
+	case line.Local():
+		return stencil.Tridiagonal(c)
 	case !c.Unsteady && rows.Constant():
 		return stencil.Toeplitz(rows), nil
 	}
@@ -133,7 +135,7 @@ func (l *lineTerms) sampleReaction(t float64) error {
 	if i := kernel.FirstNonFinite(rate); i >= 0 {
 		return &stepper.Failure{Cause: stepper.NoReaction, Time: t, Node: i, U: math.NaN()}
 	}
-	if fastest := slices.Max(rate); fastest*l.clock.Tau() >= 2 {
+	if fastest := slices.Max(rate); fastest*l.clock.Implicit() >= 1 {
 		return &stepper.Failure{Cause: stepper.FastGrowth, Time: t, Node: slices.Index(rate, fastest), U: math.NaN()}
 	}
 	return nil

@@ -54,9 +54,11 @@ var errOverflow = errors.New("the solution is not finite, as its values overflow
 type measurer struct {
 	problem *Problem
 	result  Result
-	// powers are the two powers of h that extrapolation removes.
+	// powers are the two powers of the steps that extrapolation removes.
 	richardson bool
 	powers     [2]float64
+	// halvings is 1 if each mesh has half the h of the one before, and 0 if it has the same.
+	halvings int
 	// mesh is the coarse mesh, on which everything is measured.
 	mesh mesh.Mesh
 	// norms is the storage that the Result points to. scratch holds the vectors of one slab.
@@ -65,11 +67,8 @@ type measurer struct {
 }
 
 func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Result, error) {
-	m := measurer{problem: p, richardson: o.Richardson, powers: o.Exponents, mesh: solved[0].mesh, norms: make([]Norms, 0, 2*len(solved)-1)}
-	if m.powers == [2]float64{} {
-		orders := o.Scheme.Orders()
-		m.powers = [2]float64{float64(orders[0]), float64(orders[1])}
-	}
+	m := measurer{problem: p, richardson: o.Richardson, powers: o.Powers(), mesh: solved[0].mesh, norms: make([]Norms, 0, 2*len(solved)-1)}
+	m.halvings, _ = o.halvings(1)
 	r, coarse := &m.result, &solved[0]
 	r.Method = string(coarse.ran)
 	for i, s := range solved {
@@ -111,8 +110,8 @@ func (m *measurer) addSlab(ctx context.Context, solved []solution, s mesh.Slab) 
 	var rem1, rem2 []float64
 	if m.richardson {
 		half, quarter := m.vector(len(cn)), m.vector(len(cn))
-		solved[1].mesh.Restrict(half, solved[1].u, &s, 1)
-		solved[2].mesh.Restrict(quarter, solved[2].u, &s, 2)
+		solved[1].mesh.Restrict(half, solved[1].u, &s, m.halvings)
+		solved[2].mesh.Restrict(quarter, solved[2].u, &s, 2*m.halvings)
 		m.compare(&r.Diff1, cn, half)
 		m.compare(&r.Diff2, half, quarter)
 		if rem1, rem2 = m.extrapolate(cn, half, quarter); kernel.FirstNonFinite(rem2) >= 0 {

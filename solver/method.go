@@ -17,7 +17,11 @@ import (
 func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	shape := s.problem.Shape()
 	var w workload
-	w.init(&s.spec, &shape)
+	// A transform leaves round-off at every node, which a reaction can grow into a false front.
+	s.keepTails = shape.Local && s.problem.Growth() > harmlessGrowth
+	if w.init(&s.spec, &shape); s.keepTails {
+		w.stepWith(March)
+	}
 	general := w.line() && !s.problem.symmetricLine()
 	w.mustStep = w.mustStep || general || s.needsSteps()
 	first := w.choose()
@@ -45,7 +49,7 @@ func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 func (s *system) operator(ctx context.Context, method Method) (operator.Operator, error) {
 	line, split := s.problem.Y == nil, s.spec.splitting == ADI
 	switch {
-	case line && !s.problem.symmetricLine():
+	case line && (!s.problem.symmetricLine() || (method == March && s.problem.local())):
 		return s.stencilOperator(method)
 	case !line && method == March:
 		directions := make([]linewise.Direction, s.problem.dimensions())
@@ -124,7 +128,7 @@ func (p *Problem) symmetricLine() bool {
 // linewiseTerms returns the terms along direction d of a box, with any coefficients.
 func (s *system) linewiseTerms(d int) linewise.Direction {
 	terms := s.problem.direction(d)
-	general := linewise.Direction{Line: s.line(d)}
+	general := linewise.Direction{Line: s.line(d), KeepTails: s.keepTails}
 	for k, c := range terms.coefficients() {
 		switch {
 		case c.zero():

@@ -64,6 +64,19 @@ const (
 	// Mean is Trapezoid with the source's exact mean over the step, so that an injection keeps its
 	// mass.
 	Mean TimeRule = "mean"
+	// Euler takes it at the end of the step. These backward Euler steps have order 1, and never ring.
+	Euler TimeRule = "euler"
+)
+
+// Halving says which steps the finer meshes of Richardson extrapolation halve. The empty Halving is
+// HalveBoth.
+type Halving string
+
+// The halvings. With only one step halved, differences and extrapolation leave out the other's error.
+const (
+	HalveBoth Halving = "both"
+	HalveH    Halving = "h"
+	HalveTau  Halving = "tau"
 )
 
 // Splitting says how a step treats the directions of a box. The empty Splitting is Unsplit.
@@ -84,7 +97,7 @@ type Options struct {
 	Cells, Steps int
 	Scheme       Scheme
 	Method       Method
-	// Richardson also solves with both steps halved and quartered, and extrapolates.
+	// Richardson also solves with the steps halved and quartered, and extrapolates.
 	Richardson bool
 	// Profile asks for Result.Profile.
 	Profile bool
@@ -93,11 +106,11 @@ type Options struct {
 	CellsY, CellsZ int
 	TimeRule       TimeRule
 	// DampedSteps is the number of initial steps on each mesh that are replaced by two backward Euler
-	// half steps. A point mass in Problem.Start needs 2.
+	// half steps. A point mass in Problem.Start needs 2. The rule Euler ignores it.
 	DampedSteps int
 	Splitting   Splitting
-	// Exponents, unless zero, are the two powers of h that Richardson removes, in place of the
-	// scheme's.
+	// Exponents, unless zero, are the two powers of the halved steps that Richardson removes, in place
+	// of the usual ones. See Powers.
 	Exponents [2]float64
 	// PeakError asks for Result.PeakError.
 	PeakError bool
@@ -112,6 +125,34 @@ type Options struct {
 	// Stiffness, unless 0, tells Estimate τ·Kβ/h^β, on which the iterations in a box depend. It
 	// changes no result.
 	Stiffness float64
+	Halve     Halving
+}
+
+// Powers returns the two powers of the halved steps that Richardson removes from the error.
+func (o *Options) Powers() [2]float64 {
+	switch {
+	case o.Exponents != [2]float64{}:
+		return o.Exponents
+	case o.TimeRule == Euler && o.Halve != HalveH:
+		return [2]float64{1, 2}
+	case o.Halve == HalveTau && o.DampedSteps > 0:
+		return [2]float64{2, 3}
+	case o.Halve == HalveTau:
+		return [2]float64{2, 4}
+	}
+	orders := o.Scheme.Orders()
+	return [2]float64{float64(orders[0]), float64(orders[1])}
+}
+
+// halvings returns how often h and τ are halved on the job's mesh of the given level.
+func (o *Options) halvings(level int) (inSpace, inTime int) {
+	switch o.Halve {
+	case HalveH:
+		return level, 0
+	case HalveTau:
+		return 0, level
+	}
+	return level, level
 }
 
 // meshes is the number of meshes that a job solves.
@@ -122,16 +163,18 @@ func (o *Options) meshes() int {
 	return 1
 }
 
-// cells counts the cells along each direction with the steps halved level times.
+// cells counts the cells along each direction on the job's mesh of the given level.
 func (o *Options) cells(level int) [3]int {
+	level, _ = o.halvings(level)
 	return [3]int{o.Cells << level, cmp.Or(o.CellsY, o.Cells) << level, cmp.Or(o.CellsZ, o.Cells) << level}
 }
 
-// mesh returns the job's mesh with the steps halved level times.
+// mesh returns the job's mesh of the given level, which is 0 for the coarsest.
 func (o *Options) mesh(level int) meshSpec {
+	_, inTime := o.halvings(level)
 	m := meshSpec{
 		cells: o.cells(level),
-		steps: o.Steps << level, damped: min(o.DampedSteps, o.Steps<<level),
+		steps: o.Steps << inTime, damped: min(o.DampedSteps, o.Steps<<inTime),
 		scheme: cmp.Or(o.Scheme, WSGD), method: cmp.Or(o.Method, Auto), splitting: cmp.Or(o.Splitting, Unsplit),
 		peak: o.PeakError && level == 0, observe: o.Observe,
 	}
@@ -140,15 +183,16 @@ func (o *Options) mesh(level int) meshSpec {
 		m.rule = stepper.Midpoint
 	case Mean:
 		m.rule = stepper.Mean
+	case Euler:
+		m.rule, m.damped = stepper.Euler, 0
 	}
 	return m
 }
 
 func (o *Options) validate() error {
-	halvings, why := o.meshes()-1, ""
-	if o.Richardson {
-		why = " with Richardson extrapolation, whose finest grid has four times as many"
-	}
+	halvings, inTime := o.halvings(o.meshes() - 1)
+	reasons := [...]string{2: " with Richardson extrapolation, whose finest grid has four times as many"}
+	why := reasons[halvings]
 	switch {
 	case o.Cells < 2:
 		return fmt.Errorf("cells is %d, but must be at least 2", o.Cells)
@@ -156,8 +200,8 @@ func (o *Options) validate() error {
 		return fmt.Errorf("steps is %d, but must be at least 1", o.Steps)
 	case o.Cells > equation.MaxCells>>halvings:
 		return fmt.Errorf("cells is %d, but the limit is %d%s", o.Cells, equation.MaxCells>>halvings, why)
-	case o.Steps > equation.MaxSteps>>halvings:
-		return fmt.Errorf("steps is %d, but the limit is %d%s", o.Steps, equation.MaxSteps>>halvings, why)
+	case o.Steps > equation.MaxSteps>>inTime:
+		return fmt.Errorf("steps is %d, but the limit is %d%s", o.Steps, equation.MaxSteps>>inTime, reasons[inTime])
 	case o.Method == Dense && o.Cells > equation.MaxDenseCells>>halvings:
 		return fmt.Errorf("cells is %d, but the limit of method %q is %d%s: use %q",
 			o.Cells, Dense, equation.MaxDenseCells>>halvings, why, Auto)
@@ -165,8 +209,10 @@ func (o *Options) validate() error {
 		return fmt.Errorf("unknown scheme %q: use %s", o.Scheme, words.Alternatives(equation.Schemes))
 	case o.Method != "" && !slices.Contains(equation.Methods, string(o.Method)):
 		return fmt.Errorf("unknown method %q: use %s", o.Method, words.Alternatives(equation.Methods))
-	case !slices.Contains([]TimeRule{"", Trapezoid, Midpoint, Mean}, o.TimeRule):
-		return fmt.Errorf("unknown time rule %q: use %q, %q or %q", o.TimeRule, Trapezoid, Midpoint, Mean)
+	case !slices.Contains([]TimeRule{"", Trapezoid, Midpoint, Mean, Euler}, o.TimeRule):
+		return fmt.Errorf("unknown time rule %q: use %q, %q, %q or %q", o.TimeRule, Trapezoid, Midpoint, Mean, Euler)
+	case !slices.Contains([]Halving{"", HalveBoth, HalveH, HalveTau}, o.Halve):
+		return fmt.Errorf("unknown halving %q: use %q, %q or %q", o.Halve, HalveBoth, HalveH, HalveTau)
 	case !slices.Contains([]Splitting{"", Unsplit, ADI}, o.Splitting):
 		return fmt.Errorf("unknown splitting %q: use %q or %q", o.Splitting, Unsplit, ADI)
 	case o.DampedSteps < 0:

@@ -53,6 +53,8 @@ type system struct {
 	clock   stepper.Clock
 	threads parallel.Lender
 	memory  int64
+	// keepTails says that values far below the largest must keep their digits.
+	keepTails bool
 	// equation holds the problem's forcing and reaction. A linear reaction is removed from it if it
 	// becomes part of the operator.
 	equation stepper.Equation
@@ -177,7 +179,7 @@ func (s *system) march(ctx context.Context, method Method, op operator.Operator,
 var remedies = map[stepper.Cause]string{
 	stepper.BlowUp:       "check the sign of the reaction, or end before that time",
 	stepper.NoReaction:   "write it so that it is defined for every u that may occur, as with max(u, 0), or take more steps",
-	stepper.FastGrowth:   "take more steps, so that τ·∂r/∂u stays below 2; if it still fails near that time, the solution blows up there",
+	stepper.FastGrowth:   "take more steps, so that τ·∂r/∂u stays below 2, or 1 with Euler steps; if it still fails near that time, the solution blows up there",
 	stepper.Unconverged:  "take more steps, and check that the reaction is continuous in u, with a finite slope; if it still fails near that time, the solution may blow up there",
 	stepper.Stalled:      `take more steps, or on a line use the method "dense"`,
 	stepper.RoughForcing: "check it for a pole there, or use another time rule",

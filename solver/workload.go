@@ -33,7 +33,7 @@ type workload struct {
 func (w *workload) init(m *meshSpec, shape *Shape) {
 	w.asked, w.clock, w.peak, w.Split = m.method, m.clock(0), m.peak, m.splitting == ADI
 	w.Steps, w.Terms, w.Starts = float64(m.steps), float64(shape.Terms), float64(shape.StartTerms)
-	w.General, w.Reacts, w.Field = shape.Asymmetric, shape.Reacts, shape.General
+	w.General, w.Reacts, w.Field, w.Local = shape.Asymmetric, shape.Reacts, shape.General, shape.Local
 	varies, cells := shape.Varies, m.cells[:min(max(shape.Dimensions, 1), len(m.cells))]
 	if len(cells) == 1 { // On a line, boundary values and a linear reaction are part of the operator.
 		linear := shape.Reacts && !shape.Nonlinear
@@ -44,7 +44,7 @@ func (w *workload) init(m *meshSpec, shape *Shape) {
 		w.Steps, w.Watched, w.mustStep = w.Steps+float64(m.damped), m.watchedSteps(), shape.GeneralStart
 	}
 	w.General, w.Nonuniform, w.Unsteady = w.General || varies != 0, varies&^AlongT != 0, varies&AlongT != 0
-	w.mustStep = w.mustStep || w.General || w.Field || shape.Reacts || m.everyStep()
+	w.mustStep = w.mustStep || w.General || w.Field || shape.Reacts || m.everyStep() || m.rule == stepper.Euler
 	w.SetMesh(cells)
 
 	w.stepWith(March)
@@ -85,6 +85,8 @@ func (w *workload) stepWith(method Method) {
 	switch dense := method == Dense; {
 	case w.line() && dense:
 		operator.DenseCost(&w.Work, &w.op)
+	case w.line() && w.Local:
+		operator.TridiagonalCost(&w.Work, &w.op)
 	case w.line():
 		operator.FFTCost(&w.Work, &w.op)
 	case dense:

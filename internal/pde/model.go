@@ -59,8 +59,9 @@ func Estimator(m *study.Model, method solver.Method) func(study.Job) solver.Cost
 	inBox := m.Shape().Dimensions > 1
 	return func(j study.Job) solver.Cost {
 		sameMesh := j.Cells == last.Cells && j.Steps == last.Steps && j.TEnd == last.TEnd && j.Scheme == last.Scheme
-		if inBox || !sameMesh || cost.Bytes == 0 {
-			last, cost = j, solver.Estimate(m.Options(j, method), m.Shape())
+		sameMatrix := (j.Beta == 2 && j.KAlpha == 0) == (last.Beta == 2 && last.KAlpha == 0)
+		if inBox || !sameMesh || !sameMatrix || cost.Bytes == 0 {
+			last, cost = j, solver.Estimate(m.Options(j, method), m.ShapeOf(j))
 		}
 		return cost
 	}
@@ -71,7 +72,7 @@ func (m *model) Related(a, b job.Job) bool {
 	return m.compiled.SameProblem(study.JobFrom(a), study.JobFrom(b))
 }
 
-// SecondsAfter finds the saving in a series that halves or doubles all steps. Two of
+// SecondsAfter finds the saving in a series that halves or doubles the same steps as a job does. Two of
 // the next job's three meshes have then been solved already.
 func (m *model) SecondsAfter(previous, next job.Job, method string) (seconds float64, shared bool) {
 	if !m.study.Richardson {
@@ -85,17 +86,26 @@ func (m *model) SecondsAfter(previous, next job.Job, method string) (seconds flo
 	case mesh == meshOf(before, 2): // Only the finest mesh is new.
 		finest := meshOf(options, 4)
 		options.Cells, options.CellsY, options.CellsZ, options.Steps = finest[0], finest[1], finest[2], finest[3]
-		options.Stiffness *= math.Pow(4, next.Numbers[study.Beta]-1) // It is proportional to τ/h^β.
+		// The stiffness is proportional to τ/h^β.
+		options.Stiffness *= math.Pow(m.study.Refinement(), next.Numbers[study.Beta]) / m.study.RefinementOf(study.Steps)
 	case meshOf(options, 2) != meshOf(before, 1): // Otherwise only the coarsest is.
 		return 0, false
 	}
 	options.Richardson = false
-	return solver.Estimate(options, m.compiled.Shape()).Seconds, true
+	return solver.Estimate(options, m.compiled.ShapeOf(study.JobFrom(next))).Seconds, true
 }
 
-// meshOf returns the cells along each direction and the steps, times a factor.
+// meshOf returns the cells along each direction and the steps, with those that the options
+// refine multiplied by a factor.
 func meshOf(o solver.Options, factor int) [4]int {
-	return [4]int{factor * o.Cells, factor * o.CellsY, factor * o.CellsZ, factor * o.Steps}
+	inSpace, inTime := factor, factor
+	switch o.Halve {
+	case solver.HalveH:
+		inTime = 1
+	case solver.HalveTau:
+		inSpace = 1
+	}
+	return [4]int{inSpace * o.Cells, inSpace * o.CellsY, inSpace * o.CellsZ, inTime * o.Steps}
 }
 
 // Runner solves jobs. Successive jobs of one problem share a solver.Ladder, which

@@ -96,7 +96,7 @@ func (r *reader) compileAxes() error {
 		// The step as typed is part of a job's id only if the problem uses it.
 		step := r.Axes[m.step]
 		step.Zeroed = !r.model.Uses(step.Name)
-		most := m.MostFor(r.method) / r.study.Refinement()
+		most := m.MostFor(r.method) / r.study.RefinementOf(m.Count)
 		rules = append(rules, grid.Rule{Slot: m.Count, Holds: func(v float64) bool { return v <= most },
 			Refuse: func(p *grid.Point) error { return r.refuseSize(m, p) }})
 	}
@@ -110,7 +110,7 @@ func (r *reader) givenStep(m meshAxes) *grid.Axis {
 }
 
 func (r *reader) refuseSize(m meshAxes, p *grid.Point) error {
-	a, count, refinement := r.givenStep(m), r.Axes[m.Count].Name, r.study.Refinement()
+	a, count, refinement := r.givenStep(m), r.Axes[m.Count].Name, r.study.RefinementOf(m.Count)
 	most, limit := m.MostFor(r.method), "the limit"
 	if most != m.Most {
 		limit = fmt.Sprintf("method %q's limit", r.method)

@@ -114,6 +114,9 @@ func (s Study) checkSettingsApply() error {
 			}
 		}
 	}
+	if err := s.checkStepping(); err != nil {
+		return err
+	}
 	switch {
 	case dimensions > 1 && s.has("problem.boundary"):
 		return &KeyError{"problem.boundary", "boundary is for one dimension only, and u is 0 on every side of a rectangle or a box", "remove the line"}

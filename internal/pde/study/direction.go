@@ -189,7 +189,7 @@ func (m *Model) Halve(j Job, method solver.Method) (Job, error) {
 	finer.Cells, finer.Steps, finer.TypedH, finer.TypedTau = 2*j.Cells, 2*j.Steps, j.TypedH/2, j.TypedTau/2
 	before, after := m.Options(j, method), m.Options(finer, method)
 	cells, refinement := max(after.Cells, after.CellsY, after.CellsZ), m.study.Refinement()
-	if float64(cells)*refinement > CellLimit.MostFor(method) || float64(after.Steps)*refinement > StepLimit.MostFor(method) {
+	if float64(cells)*refinement > CellLimit.MostFor(method) || float64(after.Steps)*m.study.RefinementOf(Steps) > StepLimit.MostFor(method) {
 		return finer, errTooFine
 	}
 	if after.CellsY != 2*before.CellsY || after.CellsZ != 2*before.CellsZ {

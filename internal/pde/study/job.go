@@ -88,12 +88,15 @@ func (l CountLimit) MostFor(method solver.Method) float64 {
 	return l.Most
 }
 
-// Refinement is how many times finer a job's finest mesh is than its coarse one.
-func (s Study) Refinement() float64 {
-	if s.Richardson {
-		return 4
+// Refinement is how many times finer in space a job's finest mesh is than its coarse one.
+func (s Study) Refinement() float64 { return s.RefinementOf(Cells) }
+
+// RefinementOf is how many times as many Cells or Steps a job's finest mesh has as its coarse one.
+func (s Study) RefinementOf(count int) float64 {
+	if halving := s.halving(); !s.Richardson || (count == Cells && halving == solver.HalveTau) || (count == Steps && halving == solver.HalveH) {
+		return 1
 	}
-	return 1
+	return 4
 }
 
 // IDOrder is the order in which the parameters enter a job's id. It must never change.

@@ -10,6 +10,7 @@ import (
 	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/solver"
 )
 
 // Keys lists the keys of a grid file that define its study. The table drives the
@@ -29,7 +30,8 @@ var Keys = slices.Concat([]Key{
 	{Path: "problem.exact", Kind: Field, formula: func(f *Formulas) *string { return &f.Exact }},
 
 	{Path: ExponentsPath, Kind: Pair},
-	{Path: "time_rule", Kind: Choice, Words: []string{"trapezoid", "midpoint", "mean"}, Default: "trapezoid"},
+	{Path: "time_rule", Kind: Choice, Words: []string{"trapezoid", "midpoint", "mean", "euler"}, Default: "trapezoid", WordFormats: map[string]int{"euler": 3}},
+	{Path: "halve", Kind: Choice, Words: []string{"both", "h", "tau"}, Default: "both", Format: 3},
 	{Path: "damped_steps", Kind: Count, Most: equation.MaxSteps, defaultIn: defaultDampedSteps},
 	{Path: "splitting", Kind: Choice, Words: []string{"none", "adi"}, Default: "none"},
 	{Path: "peak_error", Kind: Switch, Default: "false"},
@@ -75,7 +77,7 @@ func directionKeys(table string) []Key {
 }
 
 func defaultDampedSteps(s Study) string {
-	if s.Formulas != nil && s.callsDirac(s.Formulas.Initial) {
+	if s.Formulas != nil && s.callsDirac(s.Formulas.Initial) && s.Settings["time_rule"] != string(solver.Euler) {
 		return "2"
 	}
 	return "0"

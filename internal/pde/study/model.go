@@ -127,6 +127,17 @@ func (m *Model) Options(j Job, method solver.Method) solver.Options { return m.o
 // Shape describes the study's problems for solver.Estimate.
 func (m *Model) Shape() solver.Shape { return m.shape }
 
+// ShapeOf is Shape with what depends on the values of one job.
+func (m *Model) ShapeOf(j Job) solver.Shape {
+	shape := m.shape
+	shape.Local = j.Beta == 2 && j.KAlpha == 0
+	for i := 1; i < len(m.directions) && len(j.Own) == len(m.study.OwnAxes); i++ {
+		d := m.directions[i].at(j.values())
+		shape.Local = shape.Local || (d.Beta == 2 && d.KAlpha == 0)
+	}
+	return shape
+}
+
 // Problem returns the job's problem, for use by one goroutine. It fails if the
 // job is outside the equation's domain or past a limit, or if the study's
 // formulas contradict each other at the job's values.
@@ -166,7 +177,7 @@ func (m *Model) checkJob(j Job) error {
 		}
 	}
 	for _, limit := range [...]CountLimit{CellLimit, StepLimit} {
-		if v, most := values[limit.Count], limit.Most/m.study.Refinement(); v < limit.Fewest || v > most {
+		if v, most := values[limit.Count], limit.Most/m.study.RefinementOf(limit.Count); v < limit.Fewest || v > most {
 			return fmt.Errorf("%s is %s, but must be at least %s and at most the limit of %s",
 				ParameterNames[limit.Count], words.Number(v), words.Number(limit.Fewest), words.Number(most))
 		}

@@ -15,6 +15,9 @@ type Direction struct {
 	Line operator.Line
 	// Coefficients holds those of the velocity, and of the left, right and Riesz derivative.
 	Coefficients [4]Coefficient
+	// KeepTails rules out transforms across the whole mesh, whose round-off would replace values far
+	// below the largest. Solves may then take more iterations.
+	KeepTails bool
 }
 
 // Coefficient is Value, unless Sample is set.

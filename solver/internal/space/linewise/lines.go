@@ -2,15 +2,20 @@ package linewise
 
 import (
 	"context"
+	"slices"
 
 	"github.com/fracsweep/sweep/solver/internal/linalg/matrix"
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/tridiagonal"
+	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
 const (
 	// denseUpTo is the longest line whose matrices are stored in full. Longer lines are faster by FFT.
 	denseUpTo = 256
+	// localDenseUpTo is the same for tridiagonal matrices.
+	localDenseUpTo = 128
 	// gathered is how many neighbouring lines are transformed together, so that their nodes fill whole
 	// cache lines.
 	gathered = 8
@@ -24,6 +29,8 @@ type lines struct {
 	blocks, length, stride int
 	threads                parallel.Lender
 	scratch                *[parallel.MaxThreads]scratch
+	// local says that every matrix along these lines is tridiagonal.
+	local bool
 }
 
 // scratch is one thread's memory, which all directions share.
@@ -41,6 +48,10 @@ type transform func(ctx context.Context, line []float64, first int) error
 
 // product returns the map for d.
 func (l *lines) product(d toeplitz.Tails) lineMap {
+	if l.local {
+		m := tridiagonalOf(d)
+		return l.tridiagonal(func(line []float64) { m.Multiply(line, line) })
+	}
 	if l.length <= denseUpTo {
 		m := matrix.New(l.length, l.length)
 		for i := range l.length {
@@ -63,6 +74,13 @@ func (l *lines) product(d toeplitz.Tails) lineMap {
 
 // inverse returns the map for the inverse of σI + d.
 func (l *lines) inverse(ctx context.Context, d toeplitz.Tails, sigma float64) (lineMap, error) {
+	if l.local {
+		var factors tridiagonal.Factors
+		if factors.Factor(tridiagonalOf(d), sigma) != nil {
+			return nil, operator.ErrSingular
+		}
+		return l.tridiagonal(factors.Solve), nil
+	}
 	shared, err := d.Inverse(ctx, sigma)
 	if err != nil {
 		return nil, err
@@ -76,14 +94,37 @@ func (l *lines) inverse(ctx context.Context, d toeplitz.Tails, sigma float64) (l
 			}, nil
 		}), nil
 	}
-	columns, column := matrix.New(l.length, l.length), make([]float64, shared.Size())
+	return l.tabulated(func(line []float64) { shared.Apply(line, line) }), nil
+}
+
+// tridiagonalOf returns d, which has no entries further from the diagonal.
+func tridiagonalOf(d toeplitz.Tails) tridiagonal.Matrix {
+	return slices.Repeat(tridiagonal.Matrix{{Below: -d.Lower[0], Above: -d.Upper[0]}}, len(d.Lower))
+}
+
+// tridiagonal returns the map for a tridiagonal product or solve, which all threads may call at once.
+func (l *lines) tridiagonal(apply func(line []float64)) lineMap {
+	if l.length <= localDenseUpTo {
+		return l.tabulated(apply)
+	}
+	return l.oneByOne(func() (transform, error) {
+		return func(_ context.Context, line []float64, _ int) error {
+			apply(line)
+			return nil
+		}, nil
+	})
+}
+
+// tabulated returns the map for a linear function of one padded line, by storing its matrix in full.
+func (l *lines) tabulated(apply func(line []float64)) lineMap {
+	columns, column := matrix.New(l.length, l.length), make([]float64, toeplitz.TightSize(l.length))
 	for j := range l.length {
 		clear(column)
 		column[j] = 1
-		shared.Apply(column, column)
+		apply(column)
 		copy(columns.Row(j), column)
 	}
-	return l.dense(columns.T()), nil
+	return l.dense(columns.T())
 }
 
 // dense multiplies many lines at once by m.

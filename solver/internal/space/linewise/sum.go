@@ -32,7 +32,7 @@ func New(directions []Direction, adi bool, threads parallel.Lender) (operator.Op
 	stride, shared := 1, new([parallel.MaxThreads]scratch)
 	for _, given := range directions {
 		n := given.Line.Axis.Unknowns()
-		d, err := newAxisOperator(lines{nodes / (stride * n), n, stride, threads, shared}, given)
+		d, err := newAxisOperator(lines{nodes / (stride * n), n, stride, threads, shared, given.Line.Local()}, given)
 		if err != nil {
 			return nil, err
 		}

@@ -159,7 +159,7 @@ func diagonalises(lengths ...int) bool {
 func (s *unsplit) nearlySymmetric() bool {
 	var lengths []int
 	for _, d := range s.directions {
-		if lengths = append(lengths, d.length); skewness(d.mean, s.base) > 1.5 {
+		if lengths = append(lengths, d.length); d.given.KeepTails || skewness(d.mean, s.base) > 1.5 {
 			return false
 		}
 	}

@@ -26,6 +26,8 @@ type Work struct {
 	// General means that L is more than a constant Symmetric matrix along each direction. Nonuniform
 	// and Unsteady mean that it varies in space and in time.
 	General, Nonuniform, Unsteady bool
+	// Local means that the matrix of some direction is tridiagonal.
+	Local bool
 	// Split selects ADI. Reacts means that each step iterates on a reaction, and Field that a part of
 	// the source is sampled on the whole mesh in each step.
 	Split, Reacts, Field bool

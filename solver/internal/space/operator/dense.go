@@ -9,7 +9,8 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-var errSingular = errors.New("the matrix of a time step is singular: take more steps")
+// ErrSingular means that σI − L has no inverse.
+var ErrSingular = errors.New("the matrix of a time step is singular: take more steps")
 
 // dense stores D and the LU factors of σI + D as full matrices, by padded columns.
 type dense struct {
@@ -88,7 +89,7 @@ func (d *dense) factor(ctx context.Context, sigma float64) error {
 			}
 		}
 		if column[p] == 0 {
-			return errSingular
+			return ErrSingular
 		}
 		d.pivots[k], column[k], column[p] = p, column[p], column[k]
 		kernel.Axpby(column[k+1:], 1/column[k], column[k+1:], 0, column[k+1:])

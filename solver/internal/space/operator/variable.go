@@ -8,6 +8,7 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
+	"github.com/fracsweep/sweep/solver/internal/linalg/tridiagonal"
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
@@ -151,25 +152,38 @@ func longRestart(size int) int { return min(size, 512, 1<<22/size) }
 // LineSolver solves the lines of a box one after another, each with its own coefficients. No solve
 // depends on an earlier one. It is not safe for concurrent use.
 type LineSolver struct {
-	line  *iterated
-	right []float64
+	stencil *Stencil
+	// line is nil if the line is Local, and then matrix and factors take its place.
+	line    *iterated
+	right   []float64
+	matrix  tridiagonal.Matrix
+	factors tridiagonal.Factors
 }
 
 // LineSolver returns a LineSolver that is preconditioned for the given mean coefficients. The caller
 // must not use s afterwards.
 func (s *Stencil) LineSolver(mean *Rows) (*LineSolver, error) {
+	if s.line.Local() {
+		return &LineSolver{stencil: s, matrix: make(tridiagonal.Matrix, s.n)}, nil
+	}
 	line, err := s.Iterated(Coefficients{At: func(float64) (*Rows, error) { return mean, nil }, Typical: []float64{0}})
 	if err != nil {
 		return nil, err
 	}
-	l := &LineSolver{line.(*iterated), make([]float64, s.size())}
+	l := &LineSolver{stencil: s, line: line.(*iterated), right: make([]float64, s.size())}
 	l.line.longer.Restart = 0 // A long basis on every thread would exceed the memory estimate of a box.
 	return l, nil
 }
 
 // Solve replaces v, of the padded size, by (σI − L)⁻¹v for the given coefficients.
 func (l *LineSolver) Solve(ctx context.Context, rows *Rows, v []float64, sigma float64) error {
-	l.line.stencil.set(rows)
+	if l.stencil.set(rows); l.line == nil {
+		if l.stencil.writeTridiagonal(l.matrix); l.factors.Factor(l.matrix, sigma) != nil {
+			return ErrSingular
+		}
+		l.factors.Solve(v)
+		return nil
+	}
 	l.line.factored = math.NaN()
 	copy(l.right, v)
 	clear(v)

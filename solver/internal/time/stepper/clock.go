@@ -13,6 +13,8 @@ const (
 	Midpoint
 	// Mean is Trapezoid with the exact mean of the forcing.
 	Mean
+	// Euler takes it at the end of the step, which gives the backward Euler method.
+	Euler
 )
 
 // Clock divides the time from 0 to End into equal steps.
@@ -21,17 +23,27 @@ type Clock struct {
 	End   float64
 	Rule  Rule
 	// Damped is the number of initial steps that are each replaced by two backward Euler half steps.
+	// It is 0 with the rule Euler.
 	Damped int
 }
 
 // Tau is the length of a step.
 func (c Clock) Tau() float64 { return c.End / float64(c.Steps) }
 
-// Shift returns σ = 2/τ, the shift of both a Crank-Nicolson step and a backward Euler half step. It is
-// measured in the returned unit of time, which must be the TimeUnit of the operator. The unit is a
-// power of two near τ/2, so that no length of step can make σ·u overflow.
+// Implicit is the part of a step that is taken implicitly: τ with the rule Euler, and τ/2 in both a
+// Crank-Nicolson step and a backward Euler half step.
+func (c Clock) Implicit() float64 {
+	if c.Rule == Euler {
+		return c.Tau()
+	}
+	return c.Tau() / 2
+}
+
+// Shift returns σ = 1/Implicit, the shift of every solve. It is measured in the returned unit of time,
+// which must be the TimeUnit of the operator. The unit is a power of two near Implicit,
+// so that no length of step can make σ·u overflow.
 func (c Clock) Shift() (sigma, timeUnit float64) {
-	fraction, exponent := math.Frexp(max(c.Tau()/2, math.SmallestNonzeroFloat64))
+	fraction, exponent := math.Frexp(max(c.Implicit(), math.SmallestNonzeroFloat64))
 	return 0.5 / fraction, math.Ldexp(0.5, exponent)
 }
 

@@ -30,9 +30,11 @@ func Weights(ctx context.Context, c Clock, f Forcing, term, first int, dst, time
 	switch c.Rule {
 	case Mean:
 		return integrateTerm(ctx, c, f, term, first, dst[:steps])
-	case Midpoint:
+	case Midpoint, Euler:
 		for k := range steps {
-			times[k] = c.middle(first + k)
+			if times[k] = c.middle(first + k); c.Rule == Euler {
+				times[k] = c.Time(first + k + 1)
+			}
 		}
 		err := f.TimeFactor(ctx, term, dst[:steps], times[:steps])
 		kernel.Axpby(dst[:steps], c.Tau(), dst, 0, dst)

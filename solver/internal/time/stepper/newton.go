@@ -74,9 +74,9 @@ func (r *reactionSolver) residual(ctx context.Context, st *stage) (float64, erro
 
 // scaleSlope turns ∂r/∂u into S. It drops the slope at a cusp, such as that of √u at 0.
 func (r *reactionSolver) scaleSlope() {
-	half := r.clock.Tau() / 2
+	implicit := r.clock.Implicit()
 	for i, slope := range r.slope {
-		if r.slope[i] = half * slope; !kernel.Finite(slope) {
+		if r.slope[i] = implicit * slope; !kernel.Finite(slope) {
 			r.slope[i] = 0
 		}
 	}

@@ -29,7 +29,7 @@ const (
 //	Φ(w) = keep·U + (σI − L)⁻¹(sum + weight·(earlier + r(w))),
 //
 // where earlier is r at the start of a trapezoid step. The rule Midpoint evaluates r at (w + U)/2. In
-// both cases Φ′ = σ(σI − L)⁻¹S, where S is the diagonal matrix τ/2·∂r/∂u.
+// both cases Φ′ = σ(σI − L)⁻¹S, where S is the diagonal matrix Clock.Implicit·∂r/∂u.
 type reactionSolver struct {
 	*Stepper
 	// These hold values at the nodes. Newton's method allocates correction on first use.
@@ -135,7 +135,7 @@ func (r *reactionSolver) iterate(ctx context.Context, st *stage) (bool, error) {
 	if err := r.evaluate(st, r.slope); err != nil {
 		return false, err
 	}
-	stiffness := r.clock.Tau() / 2 * r.maxAbs(r.slope)
+	stiffness := r.clock.Implicit() * r.maxAbs(r.slope)
 	if stiffness > mildStiffness {
 		return false, nil
 	}

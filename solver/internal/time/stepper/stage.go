@@ -41,6 +41,9 @@ func (s *Stepper) advance(ctx context.Context) (err error) {
 		r.combine(s.equation.Threads)
 		return s.op.Solve(ctx, s.u, -1, r.sum, s.sigma, 0)
 	}
+	if c.Rule == Euler {
+		return s.eulerStep(ctx)
+	}
 	st := stage{from: c.Time(s.step), to: c.Time(s.step + 1), weight: s.sigma * c.Tau() / 2}
 	explicit := st.from
 	if st.t = st.to; c.Rule == Midpoint {
@@ -57,6 +60,23 @@ func (s *Stepper) advance(ctx context.Context) (err error) {
 	}
 	if err != nil {
 		return err
+	}
+	return s.solveStage(ctx, &st)
+}
+
+// eulerStep takes u one whole backward Euler step on. The factors of the terms must be set.
+func (s *Stepper) eulerStep(ctx context.Context) error {
+	r, c := &s.right, &s.clock
+	st := stage{rule: eulerStage, from: c.Time(s.step), to: c.Time(s.step + 1), weight: s.sigma * c.Tau()}
+	st.t, r.factors[0] = st.to, s.sigma
+	switch {
+	case s.split != nil:
+		copy(r.column(0), s.u)
+	case s.incremental:
+		r.factors[0], st.keep = 1, 1
+		if err := s.op.Apply(ctx, r.column(0), s.u, st.t); err != nil {
+			return err
+		}
 	}
 	return s.solveStage(ctx, &st)
 }

@@ -18,7 +18,8 @@
 // each time, which in the one-solve form would add up to Nε over N steps.
 //
 // An operator.Split supplies its own product for the right-hand side. A damped step is two backward
-// Euler half steps, (σI − L)U′ = σU + f, with the same σ. The operator's unit of time must be that of
+// Euler half steps, (σI − L)U′ = σU + f, with the same σ. The rule Euler takes whole steps of that
+// kind, with σ = 1/τ. The operator's unit of time must be that of
 // [Clock.Shift]. A step that cannot be taken returns a [Failure].
 package stepper
 
@@ -86,7 +87,7 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 
 	// Beyond these limits, solving for the increment is at least one digit more accurate.
 	shortSteps := c.Steps > 1000 && s.traits.Norm < 0.1*s.sigma
-	s.incremental = shortSteps || (s.traits.Unsteady && c.Rule != Midpoint)
+	s.incremental = shortSteps || (s.traits.Unsteady && c.Rule != Midpoint && c.Rule != Euler)
 	if s.u = s.right.column(0); s.incremental || s.split != nil {
 		s.u = make([]float64, s.traits.Size)
 	}
@@ -95,10 +96,10 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 	}
 	if s.iterative != nil || e.Reaction != nil {
 		s.history = newHistory(len(initial), e.Threads)
-		s.history.oscillates = s.traits.Norm > oscillatingNorm*s.sigma && historyDepth(len(initial)) > 3
+		s.history.oscillates = c.Rule != Euler && s.traits.Norm > oscillatingNorm*s.sigma && historyDepth(len(initial)) > 3
 		s.history.push(initial)
 	}
-	s.constant = !s.incremental && !s.traits.Unsteady && s.split == nil && s.history == nil && s.right.fields == 0 && e.Inflow == nil
+	s.constant = c.Rule != Euler && !s.incremental && !s.traits.Unsteady && s.split == nil && s.history == nil && s.right.fields == 0 && e.Inflow == nil
 
 	op.Load(s.u, initial)
 	for term := range s.right.terms {

@@ -1,0 +1,62 @@
+package solver
+
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
+)
+
+// harmlessGrowth is the largest Growth at which the round-off of a transform stays below about 1e-11
+// of the solution.
+const harmlessGrowth = 10
+
+// Growth estimates the natural logarithm of the factor by which the reaction amplifies a tiny value of
+// u until TEnd. It is the integral over time of the largest positive ∂r/∂u at u = 0, sampled at a few
+// places and times, and is infinite if that slope is undefined. Round-off ahead of a front grows by
+// this factor.
+func (p *Problem) Growth() (growth float64) {
+	r := p.Reaction
+	if r == nil {
+		return 0
+	}
+	var axes []mesh.Axis
+	for d := range p.dimensions() {
+		axis := mesh.Axis{Origin: p.direction(d).Origin, Length: p.direction(d).Length, Cells: 2}
+		if r.Varies&(AlongX<<d) != 0 {
+			axis.Cells = [...]int{1: 257, 2: 67, 3: 19}[p.dimensions()]
+		}
+		axes = append(axes, axis)
+	}
+	var samples mesh.Mesh
+	samples.Reset(axes...)
+	n, times := samples.Len(), 1
+	if r.Varies&AlongT != 0 {
+		times = 31
+	}
+	values, slopes, zero := make([]float64, n), make([]float64, n), make([]float64, n)
+	span := p.TEnd / float64(times)
+	for k := range times {
+		if r.Eval(values, slopes, zero, Nodes(samples.Nodes), (float64(k)+0.5)*span) != nil {
+			return math.Inf(1)
+		}
+		steepest := 0.0
+		for _, slope := range slopes {
+			steepest = max(steepest, slope)
+		}
+		if growth += span * steepest; math.IsNaN(growth) {
+			return math.Inf(1)
+		}
+	}
+	return growth
+}
+
+// local reports whether some direction has only classical derivatives. The solution can fall
+// exponentially along such a direction, far below the round-off of its largest value.
+func (p *Problem) local() bool {
+	for d := range p.dimensions() {
+		if terms := p.direction(d); terms.Beta == 2 && terms.KAlpha == 0 {
+			return true
+		}
+	}
+	return false
+}
