@@ -62,13 +62,36 @@ func analyse(r *Rows, m *Measure) (*analysis, error) {
 	if len(r.Steps) == 2 {
 		by = map[string]convergence.Direction{"h": convergence.ByH, "tau": convergence.ByTau, "both": convergence.ByBoth}[r.Options.By]
 	}
+	arranged, err := a.arrange(points, by)
+	if err != nil {
+		return nil, err
+	}
 	a.series = make([]*series, 0, len(groups))
-	for i, found := range convergence.Arrange(points, by) {
+	for i, found := range arranged {
 		a.addGroup(groups[i], found, rules)
 	}
 	slices.SortStableFunc(a.unplaced, a.Varying.Compare)
 	slices.SortStableFunc(a.isolated, a.Varying.Compare)
 	return a, nil
+}
+
+// arrange finds the series of each group. For the error of one step alone, it takes the series that refine
+// only that step, or if a group has none, those that refine both.
+func (a *analysis) arrange(points [][]convergence.Point, by convergence.Direction) ([][]convergence.Series, error) {
+	switch {
+	case a.Only == convergence.Unrefined, by == a.Only, by == convergence.ByBoth, by == convergence.ByStep:
+		return convergence.Arrange(points, by), nil
+	case by != convergence.Unrefined:
+		return nil, Usagef("the errors in %s are estimated by halving %s alone, so they have no order in %s: use %s %[2]s, or submit the grid without halve to another directory",
+			a.Dir, a.Only, by, a.Options.Names.By)
+	}
+	arranged, joint := convergence.Arrange(points, a.Only), convergence.Arrange(points, convergence.ByBoth)
+	for i, found := range arranged {
+		if len(found) == 0 {
+			arranged[i] = joint[i]
+		}
+	}
+	return arranged, nil
 }
 
 // group returns the groups of two or more rows, and adds all other rows to unplaced. A row that repeats

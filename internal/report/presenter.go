@@ -89,6 +89,8 @@ type Measure struct {
 	// each solution and one with its steps halved, from which errors are estimated.
 	Values    Column
 	Estimated bool
+	// Only is ByH or ByTau if the values hold the error of that step alone. A series must then refine it.
+	Only convergence.Direction
 	// Absent, if not empty, says why the study has no errors. Values are then NaN.
 	Absent string
 	// Explanation is a paragraph that precedes the tables.

@@ -135,6 +135,9 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 			}
 		}
 		found.Jobs[i].Narrow = missedInSpace(inSpace, e.model.Options(j.Job, solver.Auto))
+		if e.options.TimeRule == solver.Euler {
+			continue // These steps damp every wave.
+		}
 		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {
 			return found, err
 		}

@@ -99,8 +99,9 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 	case pr.study.Richardson:
 		output, m.refinement = pr.output("diff1", norm), 2
 		described.Name, described.Estimated = "estimated "+described.Name, true
+		described.Only = map[solver.Halving]convergence.Direction{solver.HalveH: convergence.ByH, solver.HalveTau: convergence.ByTau}[pr.options.Halve]
 		described.Explanation = "There is no exact solution, so errors and orders are estimates, from the difference between each " +
-			"solution and one with both steps halved. The errors include Roache's safety factor: 1.25, or 3 where there is no fitted order. " +
+			"solution and one with " + pr.halved() + ". The errors include Roache's safety factor: 1.25, or 3 where there is no fitted order. " +
 			"A series that does not converge has no estimate."
 	default:
 		described.Name, described.Absent = "solutions", "there is no exact solution, and the grid says richardson = false"
@@ -116,6 +117,17 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 	m.diff1, m.diff2, m.values = pr.Parameter("diff1_max", &err).Column, pr.Parameter("diff2_max", &err).Column, pr.Parameter(output, &err).Column
 	described.Values = m.values
 	return described, err
+}
+
+// halved says how a job's finer meshes differ from its coarse one.
+func (pr *presenter) halved() string {
+	switch pr.options.Halve {
+	case solver.HalveH:
+		return "h halved, which leaves out the error of the time steps"
+	case solver.HalveTau:
+		return "τ halved, which leaves out the error of the mesh in space"
+	}
+	return "both steps halved"
 }
 
 // directions describes a row's domain. For an interval, it appends to buffer and allocates nothing.
@@ -155,8 +167,12 @@ func (m *measure) sample(row int) convergence.Sample {
 		// u_max is taken at t_end, but the peak error may come much earlier, when the solution was larger.
 		scale = max(scale, 2*m.values.At(row))
 	}
+	coarseError := m.coarseError.At(row)
+	if m.study.Settings["halve"] != "" { // The differences show only a part of that error, so the two cannot be compared.
+		coarseError = math.NaN()
+	}
 	return convergence.Sample{
 		Scale: scale, Stiffness: m.stiffness(directions, m.endTime.At(row)),
-		Diff1: m.diff1.At(row), Diff2: m.diff2.At(row), CoarseError: m.coarseError.At(row),
+		Diff1: m.diff1.At(row), Diff2: m.diff2.At(row), CoarseError: coarseError,
 	}
 }

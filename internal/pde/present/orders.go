@@ -1,6 +1,7 @@
 package present
 
 import (
+	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/pde/evidence"
@@ -13,10 +14,18 @@ func (m *measure) setting(row int) convergence.Setting {
 	stage, o, found := slices.Index(Stages, m.stage), m.options, m.findings(row)
 	o.Scheme = solver.Scheme(m.scheme.Text(row))
 	setting := convergence.Setting{
-		Refinement: m.refinement, IsCoarse: stage == 0 && m.norm != "peak",
+		Refinement: m.refinement, IsCoarse: stage == 0 && m.norm != "peak" && o.Halve == "",
 		Switches: found.Switch != 0,
 	}
 	setting.Order, setting.TimeOrder = expectedOrders(o, stage)
+	if !m.hasExact { // The error of a step that is not halved cancels in the differences.
+		switch o.Halve {
+		case solver.HalveH:
+			setting.TimeOrder = math.Inf(1)
+		case solver.HalveTau:
+			setting.Order = math.Inf(1)
+		}
+	}
 	switch found.Source {
 	case evidence.Agrees:
 		setting.Source = convergence.RightSource
@@ -27,8 +36,8 @@ func (m *measure) setting(row int) convergence.Setting {
 	for _, d := range m.directions(row, make([]evidence.Direction, 0, 1)) {
 		beta = min(beta, d.Beta)
 	}
-	if beta < 2 {
-		setting.KeepsEndTerm = exponents(o)[0] > 1
+	if beta < 2 && o.Halve != solver.HalveTau {
+		setting.KeepsEndTerm = o.Powers()[0] > 1
 		if o.Scheme == solver.Centred && stage > 0 {
 			setting.Ceiling = 2 + beta/2
 		}
@@ -36,33 +45,35 @@ func (m *measure) setting(row int) convergence.Setting {
 	return setting
 }
 
-// exponents are the powers of h that the two extrapolations remove.
-func exponents(o solver.Options) [2]float64 {
-	if o.Exponents != [2]float64{} {
-		return o.Exponents
-	}
-	orders := o.Scheme.Orders()
-	return [2]float64{float64(orders[0]), float64(orders[1])}
-}
-
-// expectedOrders returns the lowest powers of h and of τ that a stage leaves in the error. If the study
-// extrapolates with exponents p and q, the error is taken to have terms of those powers and of 2q − p,
-// besides the scheme's own. Crank-Nicolson has only even powers of τ, and a damped start adds the odd
-// ones.
+// expectedOrders returns the lowest powers of h and of τ that a stage leaves in the error. Extrapolation
+// removes powers only of the steps that are halved. If the study extrapolates with exponents p and q, the
+// error is taken to have terms of those powers and of 2q − p, besides the scheme's own. They are powers of h,
+// unless only τ is halved. Crank-Nicolson has only even powers of τ, a damped start adds the odd ones, and
+// backward Euler has all.
 func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
-	e := exponents(o)
-	firstLeft := func(power, stride float64) float64 {
-		for slices.Contains(e[:stage], power) {
+	e := o.Powers()
+	firstLeft := func(power, stride float64, isHalved bool) float64 {
+		for isHalved && slices.Contains(e[:stage], power) {
 			power += stride
 		}
 		return power
 	}
-	own, timeStride := o.Scheme.Orders(), 2.0
-	if o.DampedSteps > 0 {
+	own, timeOrder, timeStride := o.Scheme.Orders(), 2.0, 2.0
+	if o.TimeRule == solver.Euler {
+		timeOrder, timeStride = 1, 1
+	} else if o.DampedSteps > 0 {
 		timeStride = 1
 	}
-	inSpace = min([]float64{e[0], e[1], 2*e[1] - e[0]}[stage], firstLeft(float64(own[0]), float64(own[1]-own[0])))
-	return inSpace, firstLeft(2, timeStride)
+	inSpace = firstLeft(float64(own[0]), float64(own[1]-own[0]), o.Halve != solver.HalveTau)
+	inTime = firstLeft(timeOrder, timeStride, o.Halve != solver.HalveH)
+	switch given := []float64{e[0], e[1], 2*e[1] - e[0]}[stage]; {
+	case o.Exponents == [2]float64{}:
+	case o.Halve == solver.HalveTau:
+		inTime = min(inTime, given)
+	default:
+		inSpace = min(inSpace, given)
+	}
+	return inSpace, inTime
 }
 
 // cause words the notes whose reason or remedy is special to the equation.

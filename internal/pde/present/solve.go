@@ -110,5 +110,8 @@ func (pr *presenter) ProbeAccuracy(rows []*job.Row, place func(row, observation 
 		return document.Warning("the mesh is too coarse for some of these values: extrapolation " + text +
 			" Take more cells and steps, or add [refine]. No mesh gives values at a point mass in its first steps.")
 	}
+	if pr.study.Settings["halve"] != "" {
+		return document.Paragraph("Extrapolation " + text + " It uses meshes with " + pr.halved() + ".")
+	}
 	return document.Paragraph("Extrapolation " + text + " That is about the error of stage cn; that of rem2 is usually much less.")
 }

@@ -9,6 +9,7 @@ import (
 // Setting is what the rows of a series share, and what is measured on them.
 type Setting struct {
 	// Order and TimeOrder are the orders in h and in τ that the measure should have.
+	// One is infinite if the measure holds no error of that step.
 	// With only one step, Order is its order, or NaN if that is unknown.
 	Order, TimeOrder float64
 	// Ceiling, if not 0, is a lower order that the measure tends to on fine meshes, however smooth the solution is.
@@ -192,7 +193,14 @@ const leastOrder = 0.1
 // If the finest order is below the fitted one, it is used instead (but no lower than 0.5), since that
 // gives the safer estimate.
 func (a *assessment) estimateErrors(fit, finest float64, diverges bool) (safety float64) {
-	safety, order := observedSafety, min(fit, a.Order)
+	nominal := a.Order
+	if a.series.By != ByStep && a.TimeOrder > 0 {
+		nominal = min(nominal, a.TimeOrder)
+	}
+	if math.IsInf(a.Order, 1) && a.series.By == ByBoth { // Only τ is halved, and the orders are against h.
+		fit, finest = fit/a.series.Power, finest/a.series.Power
+	}
+	safety, order := observedSafety, min(fit, nominal)
 	if finest < order {
 		order = min(order, max(finest, 0.5))
 	}
@@ -200,7 +208,7 @@ func (a *assessment) estimateErrors(fit, finest float64, diverges bool) (safety 
 	case diverges || fit < leastOrder:
 		safety = math.NaN()
 	case math.IsNaN(fit):
-		safety, order = assumedSafety, a.Order
+		safety, order = assumedSafety, nominal
 	}
 	for i := range a.cells {
 		a.cells[i].Error *= safety / (1 - math.Exp2(-order))
