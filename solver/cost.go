@@ -90,13 +90,16 @@ func Estimate(o Options, shape Shape) Cost {
 		w.init(&m, &shape)
 		method := w.choose()
 		bound, usual := w.bytes(method)
-		if w.Local && w.Reacts && method == Dense { // Solve marches instead if it has to keep tails.
+		if w.Local && w.Reacts && method == Dense && !o.Steady { // Solve marches instead if it has to keep tails.
 			marching := w
 			marching.stepWith(March)
 			most, _ := marching.bytes(March)
 			bound = max(bound, most)
 		}
-		if !w.line() && o.Stiffness != 0 { // Halving h multiplies the stiffness by 2^β, which is about 3.
+		if !w.line() && o.Steady {
+			w.Stiffness = w.Nodes // Without a shift, GMRES takes as many iterations as in the longest steps.
+			w.stepWith(w.stepping)
+		} else if !w.line() && o.Stiffness != 0 { // Halving h multiplies the stiffness by 2^β, which is about 3.
 			inSpace, inTime := o.halvings(level)
 			w.Stiffness = math.Ldexp(o.Stiffness*math.Pow(3, float64(inSpace)), -inTime)
 			w.stepWith(w.stepping)

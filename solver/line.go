@@ -41,6 +41,9 @@ func (s *system) typicalTimes(varies Coordinates) []float64 {
 	if varies&AlongT == 0 {
 		return []float64{0}
 	}
+	if s.spec.steady {
+		return []float64{s.clock.End}
+	}
 	times := make([]float64, min(4, s.clock.Steps))
 	for k := range times {
 		step := int((float64(k) + 0.5) / float64(len(times)) * float64(s.clock.Steps))
@@ -66,7 +69,8 @@ type lineTerms struct {
 
 func newLineTerms(s *system, stencil *operator.Stencil) *lineTerms {
 	l := &lineTerms{system: s, stencil: stencil, varies: s.problem.varies(), time: math.NaN()}
-	if r := s.problem.Reaction; r != nil && r.Linear {
+	// Without the shift of a time step, a growth rate would make the matrix indefinite, which FFT solves do not allow.
+	if r := s.problem.Reaction; r != nil && r.Linear && !s.spec.steady {
 		n := len(l.nodesFor(r.Varies).X)
 		l.zero, l.offset, l.rows.Rate = make([]float64, n), make([]float64, n), make([]float64, n)
 		l.varies |= r.Varies

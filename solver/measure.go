@@ -90,6 +90,11 @@ func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Re
 	if overflowed || !kernel.Finite(r.Mass) || !kernel.Finite(coarse.peak) {
 		return Result{}, errOverflow
 	}
+	if o.Steady {
+		if err := checkBounded(p, r); err != nil {
+			return Result{}, err
+		}
+	}
 	if o.PeakError {
 		r.PeakError = new(coarse.peak)
 	}

@@ -18,7 +18,7 @@ func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	shape := s.problem.Shape()
 	var w workload
 	// A transform leaves round-off at every node, which a reaction can grow into a false front.
-	s.keepTails = shape.Local && s.problem.Growth() > harmlessGrowth
+	s.keepTails = shape.Local && !s.spec.steady && s.problem.Growth() > harmlessGrowth
 	if w.init(&s.spec, &shape); s.keepTails {
 		w.stepWith(March)
 	}
@@ -41,6 +41,9 @@ func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	op, err := s.operator(ctx, ran)
 	if err != nil {
 		return ran, err
+	}
+	if s.spec.steady {
+		return ran, s.solveSteady(ctx, op, u)
 	}
 	return ran, s.march(ctx, ran, op, u)
 }

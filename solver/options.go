@@ -126,6 +126,9 @@ type Options struct {
 	// changes no result.
 	Stiffness float64
 	Halve     Halving
+	// Steady solves 0 = Lu + r(u) + f, with every function taken at Problem.TEnd, and the initial value
+	// as the first guess. Steps, TimeRule, DampedSteps and Halve are then ignored.
+	Steady bool
 }
 
 // Powers returns the two powers of the halved steps that Richardson removes from the error.
@@ -133,6 +136,7 @@ func (o *Options) Powers() [2]float64 {
 	switch {
 	case o.Exponents != [2]float64{}:
 		return o.Exponents
+	case o.Steady:
 	case o.TimeRule == Euler && o.Halve != HalveH:
 		return [2]float64{1, 2}
 	case o.Halve == HalveTau && o.DampedSteps > 0:
@@ -146,10 +150,10 @@ func (o *Options) Powers() [2]float64 {
 
 // halvings returns how often h and τ are halved on the job's mesh of the given level.
 func (o *Options) halvings(level int) (inSpace, inTime int) {
-	switch o.Halve {
-	case HalveH:
+	switch {
+	case o.Steady, o.Halve == HalveH:
 		return level, 0
-	case HalveTau:
+	case o.Halve == HalveTau:
 		return 0, level
 	}
 	return level, level
@@ -178,6 +182,10 @@ func (o *Options) mesh(level int) meshSpec {
 		scheme: cmp.Or(o.Scheme, WSGD), method: cmp.Or(o.Method, Auto), splitting: cmp.Or(o.Splitting, Unsplit),
 		peak: o.PeakError && level == 0, observe: o.Observe,
 	}
+	if o.Steady { // It counts as one step, which ends at TEnd.
+		m.steady, m.steps, m.damped = true, 1, 0
+		return m
+	}
 	switch o.TimeRule {
 	case Midpoint:
 		m.rule = stepper.Midpoint
@@ -196,7 +204,7 @@ func (o *Options) validate() error {
 	switch {
 	case o.Cells < 2:
 		return fmt.Errorf("cells is %d, but must be at least 2", o.Cells)
-	case o.Steps < 1:
+	case o.Steps < 1 && !o.Steady:
 		return fmt.Errorf("steps is %d, but must be at least 1", o.Steps)
 	case o.Cells > equation.MaxCells>>halvings:
 		return fmt.Errorf("cells is %d, but the limit is %d%s", o.Cells, equation.MaxCells>>halvings, why)

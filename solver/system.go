@@ -24,7 +24,7 @@ type meshSpec struct {
 	method        Method
 	rule          stepper.Rule
 	splitting     Splitting
-	peak          bool
+	peak, steady  bool
 	observe       *Observations
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/linewise"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 	"github.com/fracsweep/sweep/solver/internal/time/projection"
+	"github.com/fracsweep/sweep/solver/internal/time/steady"
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
@@ -22,6 +23,8 @@ type workload struct {
 	clock stepper.Clock
 	// mustStep rules out Projection, and peak means that the error is measured after every step.
 	mustStep, peak bool
+	// steady means that package steady takes the place of the stepper.
+	steady bool
 	// stepping is the method to use if every step has to be taken. It takes steppingSeconds, on an
 	// operator with the cost op.
 	stepping        Method
@@ -45,6 +48,11 @@ func (w *workload) init(m *meshSpec, shape *Shape) {
 	}
 	w.General, w.Nonuniform, w.Unsteady = w.General || varies != 0, varies&^AlongT != 0, varies&AlongT != 0
 	w.mustStep = w.mustStep || w.General || w.Field || shape.Reacts || m.everyStep() || m.rule == stepper.Euler
+	if w.steady = m.steady; w.steady {
+		if w.mustStep, w.Reacts = true, shape.Reacts; w.Reacts {
+			w.Steps = steady.UsualSolves / stepper.ReactionSolves
+		}
+	}
 	w.SetMesh(cells)
 
 	w.stepWith(March)
@@ -136,6 +144,10 @@ func (w *workload) bytes(method Method) (bound, usual int64) {
 	weights, scratch := (w.Terms+1)*(stepper.Block+1), 1024.0
 	vectors, newton := stepper.Memory(&w.Work, w.clock, &w.op)
 	vectors, values := 1+vectors+w.op.Vectors, w.op.Values
+	if w.steady && w.Reacts {
+		own, more := steady.Memory(int(w.Nodes))
+		vectors, values = vectors+own-newton, values+more
+	}
 	if !w.line() {
 		scratch = (40+w.Terms+w.Starts)*w.Sum(func(_, padded float64) float64 { return padded }) + 1<<16 +
 			parallel.MaxThreads*min(w.Nodes+1024, 1<<16)

@@ -56,5 +56,5 @@ func (Kind) Difference(there, here *job.Study) string {
 }
 
 func (Kind) Describe(s *job.Study, j job.Job) string {
-	return study.Study{OwnAxes: s.Numbers[study.ParameterCount:]}.Describe(study.JobFrom(j))
+	return StudyOf(s).Describe(study.JobFrom(j))
 }

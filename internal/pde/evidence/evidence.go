@@ -135,8 +135,8 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 			}
 		}
 		found.Jobs[i].Narrow = missedInSpace(inSpace, e.model.Options(j.Job, solver.Auto))
-		if e.options.TimeRule == solver.Euler {
-			continue // These steps damp every wave.
+		if e.options.TimeRule == solver.Euler || e.options.Steady {
+			continue // Only Crank-Nicolson steps ring.
 		}
 		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {
 			return found, err

@@ -54,13 +54,32 @@ func (r *reader) declareAxes() error {
 		asked.Needs, asked.Default = []int{m.span, m.step}, func(v []float64) float64 { return v[m.span] / v[m.step] }
 		count.Needs, count.Default = []int{m.asked}, func(v []float64) float64 { return max(math.Round(v[m.asked]), m.Fewest) }
 	}
-	if tau := axes[study.Tau]; r.AxisTable.Get("steps") == nil {
+	if tau := axes[study.Tau]; r.study.Steady() {
+		tau.Needs, tau.Default = nil, grid.Constant(r.defaults.TEnd) // This gives one step.
+	} else if r.AxisTable.Get("steps") == nil {
 		tau.Needs, tau.Default = []int{study.H}, func(v []float64) float64 { return v[study.H] }
 	}
 	return r.Declare(axes...)
 }
 
 func (r *reader) isGiven(slot int) bool { return r.Axes[slot].Entry != nil }
+
+// checkSteadyAxes refuses an axis or a condition that needs time in a steady study.
+func (r *reader) checkSteadyAxes() error {
+	if !r.study.Steady() {
+		return nil
+	}
+	used := r.spellings()
+	for _, name := range study.TimeNames {
+		if e := r.AxisTable.Get(name); e != nil {
+			return r.Refuse(e.Offset, "the grid gives "+name+", but with steady = true there is no time", "remove the line")
+		}
+		if used[name] != "" {
+			return r.Refuse(r.offsetOf("steady"), "a formula uses "+name+", but with steady = true there is no time", "write the formula without it")
+		}
+	}
+	return nil
+}
 
 func (r *reader) checkRequiredAxes() error {
 	for _, m := range inSpaceAndTime {

@@ -50,7 +50,7 @@ func Parse(path string, text []byte, observations *observe.Set) (*job.Grid, stud
 		func() error { return r.Open(path, text) },
 		r.checkAxisKeys, r.readProblem,
 		func() error { return r.readObserve(observations) },
-		r.declareAxes, r.nameOwnAxes, r.settleStudy, r.readLabels, r.checkRequiredAxes, r.compileProblem, r.compileAxes,
+		r.checkSteadyAxes, r.declareAxes, r.nameOwnAxes, r.settleStudy, r.readLabels, r.checkRequiredAxes, r.compileProblem, r.compileAxes,
 		r.checkSettings, r.checkExtents,
 		func() error { return r.AtFitCorners(r.checkExtents) },
 		r.checkProblem,

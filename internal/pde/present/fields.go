@@ -174,7 +174,7 @@ func (pr *presenter) fieldMap(f *scan, remark string) report.Picture {
 	named := pr.Parameters.Filter(func(p *report.Parameter) bool {
 		return p.Varies || p == pr.alpha || p == pr.beta || p == pr.endTime || slices.Contains(pr.own, p)
 	})
-	f.Title = words.Phrases(named.Describe(f.row), pr.TitleSuffix, strings.Join(cells, " × ")+" cells, τ = "+pr.tau.Text(f.row))
+	f.Title = words.Phrases(named.Describe(f.row), pr.TitleSuffix, strings.Join(cells, " × ")+" cells", pr.timeStep(f.row))
 	// Use colours that show the sign only if the values of the rarer sign are large enough to see.
 	const visible = 0.01
 	f.ValueLabel, f.ValueName, f.Diverging = f.name, f.name, f.minus != "" || min(-f.Low, f.High) > visible*f.peakValue

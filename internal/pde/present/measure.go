@@ -61,6 +61,8 @@ func (pr *presenter) checkMeasure(stage, norm string) error {
 		return words.Or(choices)
 	}
 	switch isStored := pr.output(stage, norm) != ""; {
+	case pr.study.Steady() && pr.Options.By != "" && pr.Options.By != "h":
+		return report.Usagef("%s holds steady states, which have no τ: leave out %s", pr.Dir, names.By)
 	case stage != "cn" && !pr.study.Richardson:
 		return report.Usagef("%s has no stage %s, as its grid says richardson = false: use %s cn, or submit the grid with richardson = true to another directory", pr.Dir, stage, names.Stage)
 	case !isStored && norm == "peak" && stage == "cn":
@@ -110,6 +112,9 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 	}
 	if pr.study.Profile && !pr.hasExact {
 		described.PictureHeading = "the solution at the end time"
+		if pr.study.Steady() {
+			described.PictureHeading = "the steady state"
+		}
 	}
 	if stage == "cn" {
 		described.Listed = []string{"u_max", "mass"}
@@ -121,10 +126,12 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 
 // halved says how a job's finer meshes differ from its coarse one.
 func (pr *presenter) halved() string {
-	switch pr.options.Halve {
-	case solver.HalveH:
+	switch {
+	case pr.study.Steady():
+		return "h halved"
+	case pr.options.Halve == solver.HalveH:
 		return "h halved, which leaves out the error of the time steps"
-	case solver.HalveTau:
+	case pr.options.Halve == solver.HalveTau:
 		return "τ halved, which leaves out the error of the mesh in space"
 	}
 	return "both steps halved"
@@ -152,6 +159,9 @@ func (m *measure) stiffness(directions []evidence.Direction, tEnd float64) float
 		}
 		slowest += eigenvalue(math.Pi / d.Length)
 		fastest += eigenvalue(2 * float64(m.refinement*d.Cells) / d.Length)
+	}
+	if m.study.Steady() {
+		return fastest / slowest
 	}
 	return min(tEnd, 1/slowest) * fastest
 }

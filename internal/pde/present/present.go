@@ -124,6 +124,10 @@ func (pr *presenter) Describe() (report.Description, error) {
 	if pr.study.ProblemUses("tau", "steps") {
 		d.Parameters = append(d.Parameters, pr.steps)
 	}
+	if pr.study.Steady() {
+		d.Parameters, d.Steps, d.StepAxes = d.Parameters.Without(pr.endTime), d.Steps[:1], d.StepAxes[:1]
+		d.Domain, d.FinerMesh, d.ComparedAt = words.Phrases(d.Domain, "steady state"), "twice the cells", "the first mesh's nodes"
+	}
 	var err error
 	if d.Recorded, err = pr.typedSteps(); err == nil {
 		d.Parameters, err = pr.withoutRefiningAxes(slices.Concat(d.Parameters, d.Recorded, d.Featured), used)
@@ -140,6 +144,9 @@ func (pr *presenter) loadColumns() (err error) {
 		pr.own = append(pr.own, load(name))
 	}
 	pr.alpha, pr.beta, pr.cells, pr.steps = load("alpha"), load("beta"), load("cells"), load("steps")
+	if pr.study.Steady() { // The columns are null, and the jobs hold 1.
+		pr.endTime, pr.steps = &report.Parameter{Column: report.Column{1}}, &report.Parameter{Column: report.Column{1}}
+	}
 	step := func(name, symbol string, extent, count report.Column) report.Step {
 		return report.Step{Name: name, Symbol: symbol, Extent: extent, Count: count,
 			Size: func(row int) float64 { return decimal.Step(extent.At(row), int(count.At(row))) }}
@@ -161,6 +168,14 @@ func (pr *presenter) job(row int) study.Job {
 		j.Own = append(j.Own, p.At(row))
 	}
 	return j
+}
+
+// timeStep words a row's τ. It is empty for a steady state.
+func (pr *presenter) timeStep(row int) string {
+	if pr.study.Steady() {
+		return ""
+	}
+	return "τ = " + pr.tau.Text(row)
 }
 
 // alphaAt is 0 for a job without α, whose column is null.

@@ -67,9 +67,11 @@ func (pr *presenter) profilePlots(rows []int) (pictures []report.Picture, err er
 }
 
 func (pr *presenter) profilePlot(l report.Layout, rows []int, profiles []*job.Row) (plot *figure.Plot, caption string) {
-	steps := func(row int) string { return "h = " + pr.h.Text(row) + ", τ = " + pr.tau.Text(row) }
+	steps := func(row int) string { return words.Phrases("h = "+pr.h.Text(row), pr.timeStep(row)) }
 	plot = &figure.Plot{Title: pr.Title(l, rows[0]), X: figure.Axis{Label: pr.Label("x", "x")}, Y: figure.Axis{Label: pr.Label("u", "u(x, T)")}}
-	if !pr.endTime.Varies {
+	if pr.study.Steady() {
+		plot.Y.Label = pr.Label("u", "u(x)")
+	} else if !pr.endTime.Varies {
 		plot.Title = words.Phrases(plot.Title, report.Parameters{pr.endTime}.Describe(rows[0]))
 	}
 	if !slices.ContainsFunc(rows, func(row int) bool { return steps(row) != steps(rows[0]) }) {

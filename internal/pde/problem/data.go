@@ -109,7 +109,7 @@ func (b *binding) bindStart(p *solver.Problem, exact *boundField) error {
 	}
 	start, fromPoint := b.start.regular.bind(b), len(b.start.masses) > 0
 	// An exact solution cannot be a point mass at t = 0, so it is not compared with one.
-	compare := b.initial != nil && exact != nil && !fromPoint
+	compare := b.initial != nil && exact != nil && !fromPoint && !b.guess
 	if compare {
 		// A value that is not finite should fail only the jobs with a node there.
 		nodes := b.probeNodes([3]int{32, 32, 12})

@@ -67,6 +67,8 @@ type Template struct {
 	// sourceSwitches finds the times at which the source switches. Bind uses it only if breaks is set.
 	sourceSwitches *formula.Switches
 	breaks         bool
+	// guess says that initial is only a first guess, which need not agree with exact.
+	guess bool
 	// surveyed holds the formulas that Survey describes.
 	surveyed []*field
 }
@@ -79,6 +81,13 @@ func (t *Template) Uses(name string) bool { return slices.Contains(t.uses, name)
 func (t *Template) WithBreaks() *Template {
 	with := *t
 	with.breaks = true
+	return &with
+}
+
+// WithGuess returns a template whose initial value is only a first guess, as for a steady state.
+func (t *Template) WithGuess() *Template {
+	with := *t
+	with.guess = true
 	return &with
 }
 

@@ -139,6 +139,9 @@ func (s Study) Tables() *Tables {
 	}
 	addSide := func(side job.SideTable, curves []curve) {
 		for _, c := range curves {
+			if c.Name == "t" && s.Steady() {
+				c.Optional, c.from = true, func(solved) []float64 { return nil }
+			}
 			if c.dimensions <= s.Dimensions() {
 				side.Curves, t.curves = append(side.Curves, c.Curve), append(t.curves, c.from)
 			}
@@ -203,6 +206,9 @@ func (s Study) parameterColumns() []job.Column[job.Job] {
 		job.TextParameter("scheme", 0), alpha, stored(Beta, "β", job.Float),
 		stored(KAlpha, "Kα", job.Float), stored(KBeta, "Kβ", job.Float), stored(Length, "L", job.Float), stored(TEnd, "T", job.Float),
 		step(H, Length, Cells), step(Tau, TEnd, Steps), stored(Cells, "", job.Integer), stored(Steps, "", job.Integer),
+	}
+	if s.Steady() {
+		withoutTime(columns)
 	}
 	for i, name := range s.OwnAxes {
 		columns = append(columns, job.NumberParameter(name, ParameterCount+i))

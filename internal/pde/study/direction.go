@@ -187,6 +187,9 @@ var errTooFine = errors.New("the mesh is past a limit")
 func (m *Model) Halve(j Job, method solver.Method) (Job, error) {
 	finer := j
 	finer.Cells, finer.Steps, finer.TypedH, finer.TypedTau = 2*j.Cells, 2*j.Steps, j.TypedH/2, j.TypedTau/2
+	if m.study.Steady() {
+		finer.Steps = j.Steps
+	}
 	before, after := m.Options(j, method), m.Options(finer, method)
 	cells, refinement := max(after.Cells, after.CellsY, after.CellsZ), m.study.Refinement()
 	if float64(cells)*refinement > CellLimit.MostFor(method) || float64(after.Steps)*m.study.RefinementOf(Steps) > StepLimit.MostFor(method) {

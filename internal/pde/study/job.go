@@ -136,8 +136,11 @@ func (s Study) Describe(j Job) string {
 		add("alpha", j.Alpha)
 	}
 	add("beta", j.Beta)
-	parts = append(parts, fmt.Sprintf("cells=%d steps=%d", j.Cells, j.Steps))
-	add("t_end", j.TEnd)
+	parts = append(parts, fmt.Sprintf("cells=%d", j.Cells))
+	if !s.Steady() {
+		parts = append(parts, fmt.Sprintf("steps=%d", j.Steps))
+		add("t_end", j.TEnd)
+	}
 	add("k_alpha", j.KAlpha)
 	add("k_beta", j.KBeta)
 	for i, name := range s.OwnAxes {

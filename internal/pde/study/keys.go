@@ -31,6 +31,7 @@ var Keys = slices.Concat([]Key{
 
 	{Path: ExponentsPath, Kind: Pair},
 	{Path: "time_rule", Kind: Choice, Words: []string{"trapezoid", "midpoint", "mean", "euler"}, Default: "trapezoid", WordFormats: map[string]int{"euler": 3}},
+	{Path: "steady", Kind: Switch, Default: "false", Format: 3},
 	{Path: "halve", Kind: Choice, Words: []string{"both", "h", "tau"}, Default: "both", Format: 3},
 	{Path: "damped_steps", Kind: Count, Most: equation.MaxSteps, defaultIn: defaultDampedSteps},
 	{Path: "splitting", Kind: Choice, Words: []string{"none", "adi"}, Default: "none"},
@@ -77,7 +78,7 @@ func directionKeys(table string) []Key {
 }
 
 func defaultDampedSteps(s Study) string {
-	if s.Formulas != nil && s.callsDirac(s.Formulas.Initial) && s.Settings["time_rule"] != string(solver.Euler) {
+	if s.Formulas != nil && s.callsDirac(s.Formulas.Initial) && s.Settings["time_rule"] != string(solver.Euler) && !s.Steady() {
 		return "2"
 	}
 	return "0"

@@ -112,6 +112,9 @@ func (m *Model) compileFormulas() (err error) {
 	if m.template, err = problem.Compile(texts, s.variables()); err == nil && m.options.shared.TimeRule == solver.Mean {
 		m.template = m.template.WithBreaks()
 	}
+	if err == nil && s.Steady() {
+		m.template = m.template.WithGuess()
+	}
 	return err
 }
 

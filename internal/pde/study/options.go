@@ -33,7 +33,7 @@ func (s Study) Options() (*Options, error) {
 	o := &Options{axes: len(s.OwnAxes), observed: s.Observations, shared: solver.Options{
 		Richardson: s.Richardson, Profile: s.Profile, Exponents: s.exponents(), PeakError: s.Settings["peak_error"] == "true",
 		TimeRule: solver.TimeRule(s.Settings["time_rule"]), Splitting: solver.Splitting(s.Settings["splitting"]),
-		Halve: s.halving(),
+		Halve: s.halving(), Steady: s.Steady(),
 	}}
 	o.shared.DampedSteps, _ = strconv.Atoi(s.Text("damped_steps"))
 	for _, table := range tables[1:s.Dimensions()] {
