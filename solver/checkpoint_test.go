@@ -61,6 +61,10 @@ func wantResumed(t tester, p Problem, o Options, from saved, want Result) {
 func checkResuming(t *rapid.T, p Problem, o Options) {
 	o.Profile, o.Richardson = true, rapid.Bool().Draw(t, "richardson")
 	o.Method = rapid.SampledFrom(allMethods).Draw(t, "method")
+	o.Halve = rapid.SampledFrom([]Halving{HalveBoth, HalveH, HalveTau}).Draw(t, "halve")
+	if chance(t, "euler", 0.25) {
+		o.TimeRule = Euler
+	}
 	if rapid.Bool().Draw(t, "watched") {
 		o.PeakError, p.Exact = true, nil
 		p.Solution = func(dst []float64, _ Nodes, at float64) error { // The peak comes early.

@@ -47,6 +47,9 @@ func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Resul
 	if err := o.validateFor(&l.problem); err != nil {
 		return Result{}, err
 	}
+	if err := o.validateSteady(&l.problem); err != nil {
+		return Result{}, err
+	}
 	if err := ctx.Err(); err != nil {
 		return Result{}, err
 	}

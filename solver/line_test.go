@@ -151,7 +151,7 @@ func TestAFailureNamesItsTimePlaceAndRemedy(t *testing.T) {
 		"right is -1|ill-posed": func(p *Problem, _ *Options) { p.Right = &Coefficient{Value: -1} },
 		"no one-sided form":     func(p *Problem, o *Options) { p.Left, o.Scheme = &one, Centred },
 		"is 1 at x = 1|right end|derivative starts": func(p *Problem, _ *Options) {
-			p.Right, p.Boundary = &one, steady(box(-1, 2))
+			p.Right, p.Boundary = &one, constantInTime(box(-1, 2))
 		},
 		"point mass at x = 1|inside":  func(p *Problem, _ *Options) { p.Start = pointAt(1) },
 		"observation 2 has x = 1.5":   func(_ *Problem, o *Options) { o.Observe = &Observations{X: []float64{1, 1.5}, T: []float64{0, 0}} },

@@ -165,8 +165,8 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 		"value is NaN at x = 0.625":   func(p *Problem, _ *Options) { p.Initial = nan },
 		"term 1 is NaN at x = 0.625":  func(p *Problem, _ *Options) { p.Terms[0].Space = nan },
 		"term 1 is NaN at t = 0.75":   func(p *Problem, _ *Options) { p.Terms[0].Time = nan },
-		"is NaN at x = 0.625, t = 0,": func(p *Problem, _ *Options) { p.Source = steady(nan) },
-		"exact solution is NaN":       func(p *Problem, _ *Options) { p.Exact = steady(nan) },
+		"is NaN at x = 0.625, t = 0,": func(p *Problem, _ *Options) { p.Source = constantInTime(nan) },
+		"exact solution is NaN":       func(p *Problem, _ *Options) { p.Exact = constantInTime(nan) },
 		"values overflow": func(p *Problem, _ *Options) {
 			huge := pointwise(func(float64) float64 { return 1e200 })
 			p.Terms[0] = Term{huge, huge}
@@ -182,13 +182,15 @@ func TestBadInputIsRefusedWithItsCause(t *testing.T) {
 	}
 }
 
-func steady(f Func) Field { return func(dst, x []float64, _ float64) error { return f(dst, x) } }
+func constantInTime(f Func) Field {
+	return func(dst, x []float64, _ float64) error { return f(dst, x) }
+}
 
 func TestAFunctionsErrorIsWrapped(t *testing.T) {
 	errOwn := errors.New("own")
 	fail := func(_, _ []float64) error { return errOwn }
 	problems := []Problem{roughProblem(), roughProblem(), roughProblem(), roughProblem()}
-	problems[0].Initial, problems[1].Terms[0].Time, problems[2].Terms[0].Space, problems[3].Source = fail, fail, fail, steady(fail)
+	problems[0].Initial, problems[1].Terms[0].Time, problems[2].Terms[0].Space, problems[3].Source = fail, fail, fail, constantInTime(fail)
 	for i, p := range problems {
 		for _, method := range allMethods {
 			if _, err := Solve(t.Context(), p, Options{Cells: 8, Steps: 4, Method: method}); !errors.Is(err, errOwn) {

@@ -90,11 +90,30 @@ func TestHalvingTauAloneShowsItsOrderWithoutAnExactSolution(t *testing.T) {
 	}
 }
 
+func TestTheReportWarnsOfRoundOffAheadOfAOneSidedFront(t *testing.T) {
+	const grid = "richardson = false\n[problem]\nlength = 200\nleft = 1\ninitial = 'x > 180 ? 1 : 0'\nreaction = 'u*(1 - u)'\n" +
+		"[observe]\nx = 20\n[grid]\nbeta = 1.8\ncells = 200\nt_end = 30\nsteps = 150\n"
+	for method, warns := range map[string]bool{"march": true, "dense": false} {
+		dir := run(t, fmt.Sprintf("method = %q\n%s", method, grid))
+		var out strings.Builder
+		check(t, report.Write(&out, io.Discard, dir, report.Options{Presenters: presenters}))
+		_, probes := readTable(t, dir, "probes")
+		if u := probes[0].number(t, "cn"); strings.Contains(out.String(), "round-off") != warns || (math.Abs(u) > 1e-30) != warns {
+			t.Errorf("%s gives u = %g ahead of the front, and the report\n%s", method, u, &out)
+		}
+	}
+}
+
+var presenters = map[string]report.NewPresenter{job.FirstKind: present.New}
+
 // reported returns the records of a directory's report.
 func reported(t *testing.T, dir string) (records []record) {
 	t.Helper()
-	var out strings.Builder
-	check(t, report.Write(&out, io.Discard, dir, report.Options{Format: "csv", Presenters: map[string]report.NewPresenter{job.FirstKind: present.New}}))
+	var out, notices strings.Builder
+	check(t, report.Write(&out, &notices, dir, report.Options{Format: "csv", Presenters: presenters}))
+	if strings.Contains(notices.String(), "Warning") {
+		t.Errorf("the report says: %s", &notices)
+	}
 	lines, err := csv.NewReader(strings.NewReader(out.String())).ReadAll()
 	check(t, err)
 	for _, line := range lines[1:] {

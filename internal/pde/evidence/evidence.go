@@ -44,6 +44,10 @@ func New(s study.Study) *Examiner {
 		return e
 	}
 	e.options = e.model.Options(study.Job{}, solver.Auto)
+	if s.Steady() { // Nothing depends on t.
+		e.withBreaks = e.model
+		return e
+	}
 	// The breaks are worked out only for the rule that needs them.
 	s.Settings = map[string]string{}
 	maps.Copy(s.Settings, e.study.Settings)
@@ -73,6 +77,9 @@ type Findings struct {
 	// Switch is a time at which the source jumps. It is 0 if there is none, or if the time rule
 	// integrates across jumps.
 	Switch float64
+	// NoiseGrowth is 0, unless the reaction may grow round-off ahead of a one-sided front until it shows. It
+	// is then the natural logarithm of the factor.
+	NoiseGrowth float64
 	// Jobs has an entry for each job that was examined.
 	Jobs []JobFindings
 }
@@ -118,6 +125,9 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	}
 	if e.options.TimeRule != solver.Mean && len(s.inSource.jumps) > 0 {
 		found.Switch = s.inSource.jumps[0]
+	}
+	if math.IsNaN(jobs[0].Error) && !e.options.Steady {
+		found.NoiseGrowth = noiseGrowth(&s.problem)
 	}
 	// With an exact solution that matches the data, the errors already show any feature that the nodes
 	// miss.

@@ -29,6 +29,8 @@ var faults = []fault{
 	// These two show in the errors, so the check of orders can judge them. Ringing fails it only on the finest row.
 	{(*presenter).sourceSwitch, func(*examination) bool { return false }},
 	{(*presenter).ringing, func(e *examination) bool { return e.Jobs[len(e.Jobs)-1].CalmTau != 0 }},
+	// This is only a risk, since the solution need not be small anywhere.
+	{(*presenter).growingNoise, func(*examination) bool { return false }},
 	// This too shows in the errors.
 	{(*presenter).fixedDirection, func(*examination) bool { return false }},
 }
@@ -107,6 +109,21 @@ func (pr *presenter) ringing(e *examination) string {
 	}
 	return fmt.Sprintf("τ = %s is too large for these data at h = %s: the solution rings, with waves that flip their sign at each step "+
 		"and should have died. Take τ = %s or less, or write damped_steps = 2", pr.tau.Text(e.rows[i]), pr.h.Text(e.rows[i]), decimal.General(e.Jobs[i].CalmTau, 3))
+}
+
+func (pr *presenter) growingNoise(e *examination) string {
+	if e.NoiseGrowth == 0 {
+		return ""
+	}
+	const text = "the reaction amplifies small values so much that round-off may grow into a false front, " +
+		"on the side where the one-sided derivative leaves no heavy tail. "
+	if pr.isBox {
+		return text + "Check the profile there, or end earlier"
+	}
+	if pr.isAllDense() {
+		return ""
+	}
+	return text + `Submit the grid with method = "dense", which keeps the digits of small values, to another directory`
 }
 
 // warnings gives each kind of fault once, for the first problem that has it.

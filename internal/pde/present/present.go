@@ -8,6 +8,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"sync"
 
 	"github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/pde/equation"
@@ -43,6 +44,8 @@ type presenter struct {
 	drawnStage string
 	// hasExact says that the rows have true errors.
 	hasExact bool
+	// isAllDense reports whether the method dense solved every mesh.
+	isAllDense func() bool
 
 	scheme, alpha, beta            *report.Parameter
 	kAlpha, kBeta, length, endTime *report.Parameter
@@ -72,6 +75,10 @@ func New(rows *report.Rows) report.Presenter {
 	if options, err := s.Options(); err == nil { // Otherwise the examination reports the fault.
 		pr.options = options.For(study.Job{}, solver.Auto)
 	}
+	pr.isAllDense = sync.OnceValue(func() bool {
+		_, methods, err := rows.Snapshot.Labels("method")
+		return err == nil && slices.Equal(methods, []string{string(solver.Dense)})
+	})
 	if stage := rows.Options.Stage; stage == "rem2" || (stage == "" && (rows.Observes() || rows.Searches())) {
 		pr.drawnStage = cmp.Or(stage, pr.lastStage())
 	}

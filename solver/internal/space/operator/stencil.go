@@ -239,4 +239,19 @@ func (s *Stencil) write(matrix []float64, stride int, sigma float64) {
 			column[j+1] -= s.row(j+1).slope / 2
 		}
 	}
+	// A one-sided derivative reaches only one node to its other side. Beyond that its even and odd part
+	// cancel, and the round-off that they leave would replace the solution's exponential tail.
+	for i := 0; i < n && s.alpha == 0; i++ {
+		r := s.row(i)
+		if r.even != s.sided*math.Abs(r.odd) {
+			continue
+		}
+		from, to := 0, i-1
+		if r.odd > 0 {
+			from, to = i+2, n
+		}
+		for j := from; j < to; j++ {
+			matrix[j*stride+i] = 0
+		}
+	}
 }
