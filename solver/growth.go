@@ -50,11 +50,38 @@ func (p *Problem) Growth() (growth float64) {
 	return growth
 }
 
+// growsRoundOff reports whether the reaction could grow the round-off that a transform leaves at every
+// node into a false front.
+func (p *Problem) growsRoundOff(shape *Shape) bool {
+	growth := p.Growth()
+	if growth <= harmlessGrowth {
+		return false
+	}
+	if shape.Asymmetric || shape.Varies != 0 || shape.ReactionVaries != 0 {
+		return true
+	}
+	// In a uniform medium a true front moves at 2√(rate·K), and overtakes the round-off once it has
+	// crossed the domain.
+	rate, crossing := growth/p.TEnd, 0.0
+	for d := range p.dimensions() {
+		terms := p.direction(d)
+		if terms.riesz().zero() {
+			return true
+		}
+		if terms.local() {
+			crossing += terms.Length / (2 * math.Sqrt(terms.KBeta*terms.riesz().Value))
+		}
+	}
+	return !(crossing*math.Sqrt(rate) <= harmlessGrowth)
+}
+
+func (d Direction) local() bool { return d.Beta == 2 && d.KAlpha == 0 }
+
 // local reports whether some direction has only classical derivatives. The solution can fall
 // exponentially along such a direction, far below the round-off of its largest value.
 func (p *Problem) local() bool {
 	for d := range p.dimensions() {
-		if terms := p.direction(d); terms.Beta == 2 && terms.KAlpha == 0 {
+		if p.direction(d).local() {
 			return true
 		}
 	}

@@ -158,7 +158,7 @@ func TestAFailureNamesItsTimePlaceAndRemedy(t *testing.T) {
 		"observation 1 has t = 1.01":  func(_ *Problem, o *Options) { o.Observe = &Observations{X: []float64{0}, T: []float64{1.01}} },
 		"0 values of x, but need 1":   func(_ *Problem, o *Options) { o.Observe = &Observations{T: []float64{1}} },
 		"needs an exact solution":     func(_ *Problem, o *Options) { o.PeakError = true },
-		"unknown time rule":           func(_ *Problem, o *Options) { o.TimeRule = "euler" },
+		"unknown time rule":           func(_ *Problem, o *Options) { o.TimeRule = "leapfrog" },
 		"to extrapolate with are [1 ": func(_ *Problem, o *Options) { o.Exponents = [2]float64{1, 0} },
 	} {
 		for _, method := range []Method{March, Dense} {

@@ -17,8 +17,7 @@ import (
 func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	shape := s.problem.Shape()
 	var w workload
-	// A transform leaves round-off at every node, which a reaction can grow into a false front.
-	s.keepTails = shape.Local && !s.spec.steady && s.problem.Growth() > harmlessGrowth
+	s.keepTails = shape.Local && !s.spec.steady && s.problem.growsRoundOff(&shape)
 	if w.init(&s.spec, &shape); s.keepTails {
 		w.stepWith(March)
 	}
