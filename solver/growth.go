@@ -69,7 +69,7 @@ func (p *Problem) growsRoundOff(shape *Shape) bool {
 			return true
 		}
 		if terms.local() {
-			crossing += terms.Length / (2 * math.Sqrt(terms.KBeta*terms.riesz().Value))
+			crossing = math.Hypot(crossing, terms.Length/(2*math.Sqrt(terms.KBeta*terms.riesz().Value)))
 		}
 	}
 	return !(crossing*math.Sqrt(rate) <= harmlessGrowth)
