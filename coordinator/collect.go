@@ -1,6 +1,7 @@
 package coordinator
 
 import (
+	"cmp"
 	"fmt"
 	"maps"
 	"slices"
@@ -70,18 +71,26 @@ func (c *collector) accept(data []byte) error {
 			return err
 		}
 	}
+	if plan.study.Program != nil {
+		plan.trials.addTimes(results.Rows)
+	}
+	var hopeless error
 	for _, failure := range results.Failures {
 		if id := plan.study.ID(failure.Job); plan.ledger.fail(id, costs(failure.Job).Seconds) {
 			s.writer.AddFailure(id, failure)
 			if c.options.OnFailure != nil {
-				c.options.OnFailure(schema.Failure{Job: publicJob(plan.study, failure.Job), Reason: failure.Reason, Origin: schema.Origin(failure.Origin)})
+				c.options.OnFailure(schema.Failure{Job: publicJob(plan.study, failure.Job), Reason: failure.Reason, Origin: schema.Origin(failure.Origin),
+					ID: id.String(), Description: plan.study.Describe(failure.Job)})
+			}
+			if plan.study.Program != nil && c.options.MaxFailures == 0 && s.Progress().Done == 0 {
+				hopeless = cmp.Or(hopeless, plan.trials.addFailure(id, failure.Reason))
 			}
 		}
 	}
 	if limit := c.options.MaxFailures; limit > 0 && len(results.Failures) > 0 && s.Progress().Failed >= limit {
 		return ErrTooManyFailures
 	}
-	return nil
+	return hopeless
 }
 
 func (c *collector) due() bool {

@@ -62,6 +62,7 @@ const (
 	JobsNotTaken
 	ResultsNotComing
 	OtherSweepFillsBroker
+	NoWorkerHasProgram
 )
 
 func (r *run) notify(notice Notice) {

@@ -33,6 +33,8 @@ type plan struct {
 	source search.Source
 	ledger *ledger
 	rows   *rowCache
+	// trials is used only if the study has a program.
+	trials trials
 
 	round search.Round
 	estimate
@@ -119,6 +121,7 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 		return err
 	}
 	p.round, p.estimate = round, estimate{}
+	p.trials.newRound()
 	for _, id := range round.Saved {
 		p.ledger.addWanted(id)
 	}
@@ -128,6 +131,9 @@ func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error 
 	for id, j := range p.jobs(ctx) {
 		if !p.ledger.addWanted(id) {
 			continue
+		}
+		if p.study.Program != nil {
+			p.trials.consider(id, j)
 		}
 		cost := costs(j)
 		seconds += cost.Seconds

@@ -48,7 +48,11 @@ func (a *attempt) sendBatches(ctx context.Context, group *errgroup.Group) error 
 	var room, sent, sentJobs int
 	var woken time.Time
 	var wakeInterval time.Duration
-	for jobs := range a.plan.batches(ctx, a.maxBatch) {
+	batches := a.plan.batches(ctx, a.maxBatch)
+	if a.grid.Study.Program != nil {
+		batches = a.plan.programBatches(ctx, a.maxBatch, !a.options.Detach)
+	}
+	for jobs := range batches {
 		sent, sentJobs = sent+1, sentJobs+len(jobs)
 		if room == 0 && !a.options.Detach {
 			var err error

@@ -185,7 +185,7 @@ const (
 // queueBytes is the size limit of the queue, or 0 for none. Large results, such as profiles, can be computed
 // faster than they are stored, and must not pile up in an embedded broker's memory.
 func (r *run) queueBytes() int64 {
-	if r.options.MaxBytes == 0 && r.options.Embedded && len(r.plan.study.Sides) > 0 {
+	if r.options.MaxBytes == 0 && r.options.Embedded && (len(r.plan.study.Sides) > 0 || r.plan.study.Program != nil) {
 		return embeddedBytes
 	}
 	return r.options.MaxBytes

@@ -117,7 +117,7 @@ func (s *Sweep) Run(ctx context.Context, conn *nats.Conn, options Options) error
 	var watcher sync.WaitGroup
 	watcher.Go(func() { stop(b.AwaitFault(ctx)) })
 	if !options.Embedded && !options.Detach {
-		watcher.Go(func() { r.watchWorkers(ctx) })
+		watcher.Go(func() { stop(r.watchWorkers(ctx)) })
 	}
 	if !options.Detach {
 		watcher.Go(func() { r.watchLongJobs(ctx) })
@@ -151,7 +151,7 @@ func (r *run) cleanUp(ctx context.Context, outcome error) {
 	}
 	finished := outcome == nil && r.Progress().Left() == 0
 	cancelled := errors.Is(outcome, ErrCancelled)
-	if !finished && !cancelled && !errors.Is(outcome, ErrTooManyFailures) {
+	if !finished && !cancelled && !errors.Is(outcome, ErrTooManyFailures) && !errors.Is(outcome, ErrProgram) {
 		r.leaveQueue(ctx, outcome)
 		return
 	}
@@ -198,26 +198,41 @@ func (r *run) summary() broker.Summary {
 	return broker.Summary{Name: r.options.Name, Directory: r.dir, Jobs: p.Jobs, Stored: p.Done, Failed: p.Failed}
 }
 
-// watchWorkers tells the user when no worker serves the sweep, and when one joins again.
-func (r *run) watchWorkers(ctx context.Context) {
+// watchWorkers tells the user when no worker serves the sweep, and when one joins again. It returns when ctx
+// ends, or with an error if the sweep's program cannot start.
+func (r *run) watchWorkers(ctx context.Context) error {
 	id := broker.QueueID{Format: r.grid.Study.Format, Sweep: r.ID()}
-	alone := false
+	var lastNotice Notice
 	for delay := 500 * time.Millisecond; broker.Sleep(ctx, delay); delay = 2 * time.Second {
-		older := false
+		older, refusals := false, map[string]broker.Refusal{}
 		found, err := r.broker.HasWorker(ctx, func(w broker.WorkerStatus) bool {
 			older = older || (w.Format < id.Format && w.OnlySweep == "")
+			if refusal, ok := w.RefusalOf(id); ok {
+				refusals[w.Name] = refusal
+			}
 			return w.Serves(id)
 		})
-		if err != nil || !r.broker.Connected() || found != alone {
+		if err != nil || !r.broker.Connected() {
 			continue
 		}
-		switch alone = !found; {
-		case !alone:
-			r.options.Log.Info("a worker has joined")
+		notice := Notice{Kind: NoWorker, Text: "no live worker; the jobs wait"}
+		switch {
+		case found:
+			notice = Notice{}
+		case len(refusals) > 0:
+			notice.Kind = NoWorkerHasProgram
+			if notice.Text, err = explainRefusals(refusals); err != nil {
+				return err
+			}
 		case older:
-			r.notify(Notice{Kind: NoWorker, Text: "the live workers are of an older release, and leave this study alone; the jobs wait for a newer worker"})
-		default:
-			r.notify(Notice{Kind: NoWorker, Text: "no live worker; the jobs wait"})
+			notice.Text = "the live workers are of an older release, and leave this study alone; the jobs wait for a newer worker"
 		}
+		if notice != lastNotice && found {
+			r.options.Log.Info("a worker has joined")
+		} else if notice != lastNotice {
+			r.notify(notice)
+		}
+		lastNotice = notice
 	}
+	return nil
 }

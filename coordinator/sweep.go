@@ -132,6 +132,8 @@ type Preview struct {
 	Progress
 	// First holds the first few jobs without a row.
 	First []schema.Job
+	// Descriptions lists the values of each of those jobs for people.
+	Descriptions []string
 	// Seconds estimates the single-core time of the jobs without a row, and
 	// Bytes the memory of the largest.
 	Seconds float64
@@ -162,6 +164,7 @@ func dryRun(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir st
 	preview := Preview{Progress: p.ledger.progress(), Seconds: p.sharedSeconds, Bytes: p.largestBytes}
 	for _, j := range p.first {
 		preview.First = append(preview.First, publicJob(p.study, j))
+		preview.Descriptions = append(preview.Descriptions, p.study.Describe(j))
 	}
 	return preview, nil
 }
@@ -169,7 +172,7 @@ func dryRun(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir st
 // publicJob converts a job for the public API, whose type describes the equation only.
 func publicJob(s *job.Study, j job.Job) schema.Job {
 	if s.Kind.Name() != job.FirstKind {
-		return schema.Job{}
+		return schema.Job{Own: j.Numbers}
 	}
 	return schema.Job(study.JobFrom(j))
 }

@@ -12,11 +12,15 @@ import (
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/pde"
+	"github.com/fracsweep/sweep/internal/program"
 	"github.com/fracsweep/sweep/solver"
 )
 
 // Grid is a grid file that has been read and found valid. It is safe for
 // concurrent use.
+//
+// A grid of the user's own program can be run like any other. Its Study is empty,
+// and its jobs have only Own, which holds the numeric axes in the order of their names.
 type Grid struct {
 	// Name is the file's name without its folder and extension.
 	Name   string
@@ -50,15 +54,25 @@ func ParseGrid(name string, data []byte) (*Grid, error) { return Study{}.ParseGr
 // ParseGrid reads a grid that was submitted for the study. It takes the study's
 // Observations in place of the grid's, whose data file may be gone.
 func (s Study) ParseGrid(name string, data []byte) (*Grid, error) {
-	file, err := pde.Kind{}.ReadGrid(name, data, s.internal().Observations)
+	var kind job.Kind = pde.Kind{}
+	if program.IsGrid(data) {
+		kind = program.Kind{}
+	}
+	file, err := kind.ReadGrid(name, data, s.internal().Observations)
 	if err != nil {
 		return nil, asGridError(err)
 	}
 	base := filepath.Base(name)
-	return &Grid{
-		Name:  strings.TrimSuffix(base, filepath.Ext(base)),
-		Study: publicStudy(pde.StudyOf(file.Study)), Method: solver.Method(file.Method), Source: file.Source, Labels: file.Labels, file: *file,
-	}, nil
+	g := &Grid{Name: strings.TrimSuffix(base, filepath.Ext(base)), Method: solver.Method(file.Method), Source: file.Source, Labels: file.Labels, file: *file}
+	if g.isEquation() {
+		g.Study = publicStudy(pde.StudyOf(file.Study))
+	}
+	return g, nil
+}
+
+// isEquation is false for a grid of the user's own program.
+func (g *Grid) isEquation() bool {
+	return g.file.Study == nil || g.file.Study.Kind.Name() == job.FirstKind
 }
 
 // Notices returns what the user should be told once about the grid, such as
@@ -72,7 +86,11 @@ func (g *Grid) Notices() []string { return slices.Clone(g.file.Notices) }
 func (g *Grid) Jobs() iter.Seq[Job] {
 	return func(yield func(Job) bool) {
 		for j := range g.file.Jobs {
-			if !yield(publicJob(j)) {
+			public := Job{Own: j.Numbers}
+			if g.isEquation() {
+				public = publicJob(j)
+			}
+			if !yield(public) {
 				return
 			}
 		}
@@ -83,6 +101,10 @@ func (g *Grid) Jobs() iter.Seq[Job] {
 // fields. Its type is internal, and may change.
 func (g *Grid) File() *job.Grid {
 	file := g.file
+	if !g.isEquation() {
+		file.Source, file.Labels = g.Source, g.Labels
+		return &file
+	}
 	if string(g.Method) != file.Method {
 		// Each method has its own limit on a mesh, so a search may end elsewhere than the file's own would.
 		file.Digest = sha256.Sum256(append(file.Digest[:], g.Method...))

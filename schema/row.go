@@ -78,6 +78,8 @@ type Failure struct {
 	Job    Job
 	Reason string
 	Origin
+	// ID is the job's job_id, and Description lists its values for people. A coordinator sets both.
+	ID, Description string
 }
 
 // Observations are the places and times at which every job of a study reports its

@@ -139,7 +139,7 @@ func (t *tracker) startTracking() {
 	t.isLong, t.id, t.saveAt = true, study.ID(t.job), t.began.Add(t.queue.Checkpoint)
 	t.status = broker.RunningJob{Sweep: t.queue.ID.Sweep, ID: t.id.String(), Job: study.Describe(t.job),
 		Seconds: t.model.Estimator(t.batch.Method)(t.job).Seconds}
-	t.worker.running.set(t, t.status)
+	t.worker.running.set(t.task, t.status)
 	t.checkpointLog = t.log.WithGroup("checkpoint")
 
 	found, err := t.store().OpenCheckpoint(t.stopping, t.id)
@@ -175,7 +175,7 @@ func (t *tracker) discard(cause error) {
 // once the broker has the result.
 func (t *tracker) stopTracking(outcome error) {
 	t.worthSaving.Store(false)
-	t.worker.running.remove(t)
+	t.worker.running.remove(t.task)
 	if t.resumeFrom != nil {
 		_ = t.resumeFrom.Close() // It was only read.
 	}
@@ -215,7 +215,7 @@ func (t *tracker) atPause(state job.State) error {
 	}
 	if now.After(t.reportAt) {
 		t.reportAt = now.Add(reportInterval)
-		t.worker.running.set(t, t.status)
+		t.worker.running.set(t.task, t.status)
 	}
 	return nil
 }

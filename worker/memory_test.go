@@ -16,7 +16,7 @@ func begin(f func() bool) <-chan bool {
 
 func TestOneMessageWaitsForMemoryAndIsNotOvertaken(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		ctx, m := t.Context(), newMemory(10)
+		ctx, m := t.Context(), newAllowance(10)
 		if first, second := m.reserve(ctx, 4), m.reserve(ctx, 4); !first || !second || !m.awaitTurn(ctx) {
 			t.Fatal("what fits was not admitted")
 		}
@@ -39,7 +39,7 @@ func TestOneMessageWaitsForMemoryAndIsNotOvertaken(t *testing.T) {
 
 func TestStoppedWaitForMemoryReservesNothing(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		m := newMemory(10)
+		m := newAllowance(10)
 		ctx, stop := context.WithCancel(t.Context())
 		m.reserve(ctx, 6)
 		large := begin(func() bool { return m.reserve(ctx, 6) })

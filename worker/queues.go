@@ -40,13 +40,18 @@ type queue struct {
 	share share
 	// newerWarning logs only the first message that has a newer format than this worker reads.
 	newerWarning sync.Once
-	observations observations
+	// unlistedWarning logs only the first job with a text that the worker's grid does not list.
+	unlistedWarning sync.Once
+	observations    observations
+	permit          permit
 }
 
 // queues follows the sweeps on the broker, and takes their messages in fair turns.
 type queues struct {
-	broker               *broker.Broker
-	onlySweep            string
+	broker *broker.Broker
+	config Config
+	// closing waits for the programs of sweeps that have ended.
+	closing              sync.WaitGroup
 	log                  *slog.Logger
 	changed, jobsWaiting signal
 	shares               shares
@@ -57,7 +62,7 @@ type queues struct {
 }
 
 func newQueues(b *broker.Broker, config Config) *queues {
-	return &queues{broker: b, onlySweep: config.OnlySweep, log: config.Log,
+	return &queues{broker: b, config: config, log: config.Log,
 		changed: make(signal, 1), jobsWaiting: make(signal, 1), tooNew: map[broker.QueueID]bool{}}
 }
 
@@ -81,7 +86,7 @@ func (qs *queues) watch(ctx context.Context) {
 
 // refresh opens the queues that are new on the broker, and ends those that are gone.
 func (qs *queues) refresh(ctx context.Context) error {
-	listed, err := qs.broker.Queues(ctx, qs.onlySweep)
+	listed, err := qs.broker.Queues(ctx, qs.config.OnlySweep)
 	if err != nil {
 		return err
 	}
@@ -92,6 +97,9 @@ func (qs *queues) refresh(ctx context.Context) error {
 		}
 	}
 	for _, q := range known {
+		if q.permit.reconsider(&qs.config) {
+			qs.jobsWaiting.send()
+		}
 		if slices.Contains(listed, q.ID) {
 			continue
 		}
@@ -128,6 +136,10 @@ func (qs *queues) open(ctx context.Context, id broker.QueueID) {
 	}
 	q := &queue{Queue: opened}
 	q.alive, q.end = context.WithCancel(context.WithoutCancel(ctx))
+	qs.closing.Go(func() {
+		<-q.alive.Done()
+		q.permit.close()
+	})
 	qs.shares.add(q, time.Now())
 	qs.log.Info("serving sweep", "sweep", id.Sweep)
 	qs.jobsWaiting.send()
@@ -137,6 +149,7 @@ func (qs *queues) close() {
 	for _, q := range qs.shares.all() {
 		q.end()
 	}
+	qs.closing.Wait()
 }
 
 // next calls take until it has a message. It returns none only when ctx has ended.
@@ -167,6 +180,9 @@ func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
 	for i, q := range candidates {
 		if ctx.Err() != nil {
 			break
+		}
+		if q.permit.refused() != nil {
+			continue
 		}
 		delivery, err := q.Take(ctx)
 		if err != nil {

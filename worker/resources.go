@@ -25,9 +25,9 @@ func availableMemory() int64 {
 	return int64(least)
 }
 
-// memory admits batches while their estimated memory fits in the worker's limit. At most one batch waits for room.
-// Others are better left to workers that have memory free.
-type memory struct {
+// allowance is the worker's bytes of memory or its threads. It admits batches while their needs fit. At most one
+// batch waits for room. Others are better left to workers that have some free.
+type allowance struct {
 	free *semaphore.Weighted
 
 	mu sync.Mutex
@@ -35,11 +35,11 @@ type memory struct {
 	waiting chan struct{}
 }
 
-func newMemory(bytes int64) *memory { return &memory{free: semaphore.NewWeighted(bytes)} }
+func newAllowance(total int64) *allowance { return &allowance{free: semaphore.NewWeighted(total)} }
 
-// reserve waits until bytes are free. It reports false if ctx ends, or at once if another batch is waiting already.
-func (m *memory) reserve(ctx context.Context, bytes int64) bool {
-	if m.free.TryAcquire(bytes) {
+// reserve waits until that amount is free. It reports false if ctx ends, or at once if another batch is waiting already.
+func (m *allowance) reserve(ctx context.Context, amount int64) bool {
+	if m.free.TryAcquire(amount) {
 		return true
 	}
 	m.mu.Lock()
@@ -50,7 +50,7 @@ func (m *memory) reserve(ctx context.Context, bytes int64) bool {
 	m.waiting = make(chan struct{})
 	m.mu.Unlock()
 
-	err := m.free.Acquire(ctx, bytes)
+	err := m.free.Acquire(ctx, amount)
 
 	m.mu.Lock()
 	defer m.mu.Unlock()
@@ -59,11 +59,11 @@ func (m *memory) reserve(ctx context.Context, bytes int64) bool {
 	return err == nil
 }
 
-func (m *memory) release(bytes int64) { m.free.Release(bytes) }
+func (m *allowance) release(amount int64) { m.free.Release(amount) }
 
 // awaitTurn holds a thread back from taking a message while one waits for
 // room, and reports whether ctx is still live.
-func (m *memory) awaitTurn(ctx context.Context) bool {
+func (m *allowance) awaitTurn(ctx context.Context) bool {
 	m.mu.Lock()
 	waiting := m.waiting
 	m.mu.Unlock()
@@ -88,10 +88,32 @@ type idleThreads struct {
 
 // lendingRunners makes runners that share the worker's idle threads.
 func (w *Worker) lendingRunners() runnerFactory {
-	idle := &idleThreads{total: int64(w.config.Threads), busy: &w.busy}
-	return func(model job.Model, batch message.Batch) job.RunFunc {
-		return model.Runner(batch.Method, job.Resources{Threads: idle, Memory: w.config.Memory})
+	w.lender = &idleThreads{total: int64(w.config.Threads), busy: &w.busy}
+	return func(model job.Model, batch message.Batch) job.RunFunc { return w.newRunnerWith(model, batch, nil) }
+}
+
+func (w *Worker) newRunnerWith(model job.Model, batch message.Batch, program job.Program) job.RunFunc {
+	return model.Runner(batch.Method, job.Resources{Threads: w.lender, Memory: w.config.Memory, Program: program})
+}
+
+// admit waits until that many bytes and threads are free. It hands the batch back and returns
+// false if another batch is waiting already. Otherwise the caller must call releaseThreads.
+func (t *task) admit(ctx context.Context, bytes int64, threads int) bool {
+	w := t.worker
+	if t.startWork(); w.memory.reserve(ctx, bytes) {
+		if t.reserved = bytes; w.threads.reserve(ctx, int64(threads)) {
+			t.threads = int64(threads)
+			w.busy.Add(t.threads)
+			return true
+		}
 	}
+	t.handBack(t.batch.Jobs, 1)
+	return false
+}
+
+func (t *task) releaseThreads() {
+	t.worker.busy.Add(-t.threads)
+	t.worker.threads.release(t.threads)
 }
 
 // childThreads is how many threads a child process may borrow until its next pause. A child cannot return them

@@ -19,19 +19,19 @@ import (
 // running holds the long jobs in progress, for the worker's status.
 type running struct {
 	mu   sync.Mutex
-	jobs map[*tracker]broker.RunningJob
+	jobs map[*task]broker.RunningJob
 }
 
-func (r *running) set(t *tracker, job broker.RunningJob) {
+func (r *running) set(t *task, job broker.RunningJob) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if r.jobs == nil {
-		r.jobs = map[*tracker]broker.RunningJob{}
+		r.jobs = map[*task]broker.RunningJob{}
 	}
 	r.jobs[t] = job
 }
 
-func (r *running) remove(t *tracker) {
+func (r *running) remove(t *task) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	delete(r.jobs, t)

@@ -35,13 +35,17 @@ type task struct {
 	queue  *queue
 	log    *slog.Logger
 	batch  message.Batch
-	model  job.Model
+	// sequence identifies the batch's message in its queue.
+	sequence uint64
+	model    job.Model
 	// cost has the memory that the whole batch needs, and the time of its longest job.
 	cost job.Cost
 
 	// reserved is the memory that the task holds until the broker has its results.
 	reserved int64
-	results  message.Results
+	// threads counts those that it holds while its jobs run.
+	threads int64
+	results message.Results
 	// outputs holds the outputs of the rows in results. It is nil until a job is solved.
 	outputs *job.Slab
 	// putBack holds the unsolved jobs, which return to the queue as new messages.
@@ -58,7 +62,7 @@ type task struct {
 // ends it saves a long job, and hands the unfinished ones back.
 func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery) {
 	defer delivery.Abandon()
-	t := &task{worker: w, queue: q, log: w.config.Log.With("sweep", q.ID.Sweep)}
+	t := &task{worker: w, queue: q, sequence: delivery.Sequence, log: w.config.Log.With("sweep", q.ID.Sweep)}
 	defer func() { w.memory.release(t.reserved) }()
 	defer t.endWork()
 
@@ -102,6 +106,10 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 // run solves the batch, or decides not to. Each job ends up in results or in putBack, unless the study's
 // observations are missing: then the job is dropped, and the coordinator sends it again.
 func (t *task) run(ctx context.Context) {
+	if t.batch.Study.Program != nil {
+		t.runProgram(ctx)
+		return
+	}
 	if !t.addObservations(ctx) {
 		return
 	}
@@ -132,14 +140,10 @@ func (t *task) run(ctx context.Context) {
 // back if another batch is waiting for memory already.
 func (t *task) admitAndSolve(ctx context.Context, bytes int64, isolate bool) {
 	w, batch := t.worker, t.batch
-	t.startWork()
-	if !w.memory.reserve(ctx, bytes) {
-		t.handBack(batch.Jobs, 1)
+	if !t.admit(ctx, bytes, 1) {
 		return
 	}
-	t.reserved = bytes
-	w.busy.Add(1)
-	defer w.busy.Add(-1)
+	defer t.releaseThreads()
 
 	tracker, end := t.newTracker(ctx)
 	defer end()

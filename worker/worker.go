@@ -21,6 +21,7 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 	_ "github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/version"
+	"github.com/fracsweep/sweep/schema"
 )
 
 // Config describes a worker. Its zero value is usable.
@@ -47,6 +48,10 @@ type Config struct {
 	// CheckpointDir, if set, is the results directory of the sweep OnlySweep, whose
 	// coordinator is in this process. Checkpoints then go there, not to the broker.
 	CheckpointDir string
+	// Programs names the grid files whose programs the worker may run. It runs no other program.
+	Programs []string
+	// Grid, if set, is that of the sweep OnlySweep. The worker may run its program, and Run returns an error if it cannot.
+	Grid *schema.Grid
 	// Log defaults to no logging.
 	Log *slog.Logger
 }
@@ -56,11 +61,15 @@ type Worker struct {
 	config    Config
 	broker    *broker.Broker
 	queues    *queues
-	memory    *memory
+	memory    *allowance
+	threads   *allowance
 	models    models
 	running   running
 	idle      idleClock
 	startedAt time.Time
+	// lender has the idle threads, and giveUp ends Run with an error.
+	lender *idleThreads
+	giveUp context.CancelCauseFunc
 	// newRunner is replaced in tests and benchmarks.
 	newRunner runnerFactory
 
@@ -83,7 +92,8 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 	if err != nil {
 		return nil, err
 	}
-	w := &Worker{config: config, broker: b, queues: newQueues(b, config), memory: newMemory(config.Memory),
+	w := &Worker{config: config, broker: b, queues: newQueues(b, config), memory: newAllowance(config.Memory),
+		threads:   newAllowance(int64(config.Threads)),
 		startedAt: time.Now()}
 	w.newRunner = w.lendingRunners()
 	return w, nil
@@ -93,6 +103,8 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 // unfinished ones back and returns nil. It returns an error only for a broker
 // that it can never use, or when the connection is closed for good.
 func (w *Worker) Run(ctx context.Context) error {
+	ctx, w.giveUp = context.WithCancelCause(ctx)
+	defer w.giveUp(nil)
 	ctx, stop := w.untilIdle(ctx)
 	defer stop()
 	if err := w.awaitBroker(ctx); err != nil || ctx.Err() != nil {
@@ -128,6 +140,9 @@ func (w *Worker) Run(ctx context.Context) error {
 	group.Wait()
 	w.queues.close()
 	w.config.Log.Info("worker stopped", "solved", w.solved.Load(), "failed", w.failed.Load())
+	if refusal, ok := errors.AsType[*job.ProgramError](context.Cause(ctx)); ok {
+		return refusal
+	}
 	return err
 }
 
@@ -148,7 +163,7 @@ func (w *Worker) awaitBroker(ctx context.Context) error {
 // serveOnce is one pass of a solver thread: it waits for a message and handles
 // it. It reports false if ctx ended before one came.
 func (w *Worker) serveOnce(ctx context.Context) bool {
-	if !w.memory.awaitTurn(ctx) {
+	if !w.memory.awaitTurn(ctx) || !w.threads.awaitTurn(ctx) {
 		return false
 	}
 	queue, delivery := w.queues.next(ctx)
@@ -165,6 +180,7 @@ func (w *Worker) status() broker.WorkerStatus {
 		Name: w.config.Name, Version: version.String(), Format: job.FormatVersion, StartedAt: w.startedAt.UTC(),
 		Threads: w.config.Threads, Busy: int(w.busy.Load()), MemoryBytes: w.config.Memory,
 		Solved: w.solved.Load(), Failed: w.failed.Load(), OnlySweep: w.config.OnlySweep, Running: w.running.list(),
+		Refuses: w.queues.refusals(),
 	}
 }
 

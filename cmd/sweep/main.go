@@ -58,7 +58,7 @@ func newApp(stdout, stderr io.Writer) *cli.App {
 Exit status: 0 done; 1 a job, a check or the run failed; 2 bad usage or a bad grid; 130 interrupted.`,
 		Version: version.String(),
 		Commands: []*cli.Command{
-			initCommand(), submitCommand(), reportCommand(),
+			initCommand(), submitCommand(), reportCommand(), logCommand(),
 			workerCommand(), serverCommand(), statusCommand(), cancelCommand(), completionCommand(),
 			isolatedCommand(), completeCommand(),
 		},

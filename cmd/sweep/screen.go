@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"os"
+	"strings"
 	"sync"
 	"time"
 
@@ -33,8 +34,9 @@ func terminalWidth(file *os.File) int {
 // screen writes submit's messages to standard error, above a progress bar if that is a terminal. It is also a
 // slog.Handler that prints each record as a plain sentence.
 type screen struct {
-	quiet    bool
-	study    schema.Study
+	quiet bool
+	// logsDir is the results directory, if its jobs have logs.
+	logsDir  string
 	failures int
 
 	mu  sync.Mutex
@@ -89,7 +91,15 @@ func inBackground(task func(context.Context)) (stop func()) {
 func (s *screen) failure(f schema.Failure) {
 	switch s.failures++; {
 	case s.failures <= maxFailuresShown:
-		s.print(document.Printable(fmt.Sprintf("Failed: %s: %s", s.study.Describe(f.Job), f.Reason)))
+		text := fmt.Sprintf("Failed: %s: %s", f.Description, f.Reason)
+		if s.logsDir == "" {
+			s.print(document.Printable(text))
+			break
+		}
+		if strings.Contains(f.Reason, "\n") { // The reason ends with lines of the log.
+			text += fmt.Sprintf("\nIts log: sweep log %s %s", shellPath(s.logsDir), f.ID)
+		}
+		s.print(strings.ReplaceAll(printableLines(text), "\n", "\n    "))
 	case s.failures == maxFailuresShown+1:
 		s.print("More jobs have failed; from here on they are only counted.")
 	}
@@ -99,6 +109,7 @@ func (s *screen) failure(f schema.Failure) {
 func describeNotice(notice coordinator.Notice) string {
 	remedies := map[coordinator.NoticeKind]string{
 		coordinator.NoWorker:              fmt.Sprintf(". Start one with `sweep worker --nats %s`, or solve here with `sweep submit --workers N`", notice.Broker),
+		coordinator.NoWorkerHasProgram:    fmt.Sprintf(". Start one with `sweep worker --nats %s --program GRID`, beside the same files as here", notice.Broker),
 		coordinator.BrokerFull:            ". If no rows come, give it more storage or a larger --max-bytes, or collect or cancel other sweeps",
 		coordinator.JobsNotTaken:          ". Give them the same --js-domain as this command, or none if it has none, and look at their logs",
 		coordinator.OtherSweepFillsBroker: ". Collect that sweep with its submit, or cancel it with --drop-results; `sweep status` lists it",

@@ -116,7 +116,12 @@ func runSubmit(c *cli.Context) error {
 		name = filepath.Base(path)
 	}
 	dir := cmp.Or(c.String("out"), filepath.Join("results", name))
-	screen.study = grid.Study
+	if program := grid.File().Program; program != nil {
+		screen.logsDir = dir
+		for _, notice := range program.Notices() {
+			screen.say(notice)
+		}
+	}
 	for _, notice := range grid.Notices() {
 		screen.say(notice)
 	}
@@ -146,11 +151,15 @@ func runSubmit(c *cli.Context) error {
 	}
 	config.Options.Name, config.Options.Log = name, slog.New(screen)
 	if config.Local != nil {
+		config.Local.Grid = grid
 		config.Local.Log = slog.New(checkpointLog{slog.DiscardHandler, screen})
 	}
 	config.Options.OnFailure = screen.failure
 	config.Options.OnNotice = func(notice coordinator.Notice) {
 		notice.Broker += domainFlag(c)
+		if notice.Kind == coordinator.NoWorker && screen.logsDir != "" {
+			notice.Broker += " --program " + shellPath(path)
+		}
 		screen.print(document.Printable("sweep: " + describeNotice(notice)))
 	}
 	s := submission{c, screen, grid, sweep, config, dir}
@@ -212,6 +221,10 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		return interruptedError{fmt.Errorf("interrupted; %s\n%s.", stored, resume)}
 	case errors.Is(err, coordinator.ErrCancelled):
 		return fmt.Errorf("%w; %s\n%s.", err, stored, resume)
+	case errors.Is(err, coordinator.ErrAllJobsFail):
+		return fmt.Errorf("%s\nIf other jobs would succeed, give --max-failures %d to run them all.", printableLines(err.Error()), p.Jobs)
+	case errors.Is(err, coordinator.ErrProgram):
+		return fmt.Errorf("%s\n%s.", printableLines(err.Error()), stored)
 	case errors.Is(err, coordinator.ErrTooManyFailures):
 		return fmt.Errorf("stopped by --max-failures after %s; %s\nThe reasons are in %s. %s.",
 			words.Count(p.Failed, "failure"), stored, dataset.FailuresPath(s.dir), resume)
@@ -268,13 +281,13 @@ func dryRun(c *cli.Context, screen *screen, grid *schema.Grid, dir string) error
 	var out strings.Builder
 	fmt.Fprintf(&out, "%s: %s done already in %s, %s to solve\n",
 		words.Count(preview.Jobs, "job"), words.Grouped(preview.Done), dir, words.Grouped(preview.Left()))
-	for _, job := range preview.First {
-		fmt.Fprintf(&out, "  %s\n", grid.Study.Describe(job))
+	for _, description := range preview.Descriptions {
+		fmt.Fprintf(&out, "  %s\n", document.Printable(description))
 	}
 	if more := preview.Left() - int64(len(preview.First)); more > 0 {
 		fmt.Fprintf(&out, "  and %s more\n", words.Grouped(more))
 	}
-	if preview.Left() > 0 {
+	if preview.Left() > 0 && grid.File().Program == nil { // A program's cost is unknown until it runs.
 		fmt.Fprintf(&out, "Rough cost: %s of solving on one core; up to %s of memory for the largest job\n",
 			duration(preview.Seconds), humanize.IBytes(uint64(preview.Bytes)))
 	}

@@ -39,17 +39,20 @@ func workerCommand() *cli.Command {
 		Name:  "worker",
 		Usage: "solve jobs of any sweep on a broker, until stopped",
 		Description: `Waits for the broker if it is not up, and reconnects for ever. SIGTERM or Ctrl-C
-saves long jobs and hands the unfinished ones back. It writes no files.
+saves long jobs and hands the unfinished ones back. It runs only the programs that
+--program names, and writes no files but the temporary folders of their jobs.
 
 Examples:
    sweep worker --nats nats://head:4222
    NATS_TOKEN=... sweep worker --nats nats://head:4222 --workers 8 --memory 16GiB
    sweep worker --nats nats://head:4222 --exit-idle 10m
+   sweep worker --nats nats://head:4222 --program grid.toml
    sweep worker --metrics 127.0.0.1:9100 --log-format json`,
 		Flags: slices.Concat([]cli.Flag{
 			&cli.IntFlag{Name: "workers", Usage: "solve on `N` threads", DefaultText: "every core"},
 			memoryFlag(),
 			&cli.DurationFlag{Name: "exit-idle", Usage: "leave with status 0 after `TIME` without work, such as 10m", DefaultText: "never"},
+			&cli.StringSliceFlag{Name: "program", Usage: "run the program of the grid file `GRID`; may be repeated", DefaultText: "none", TakesFile: true, KeepSpace: true},
 			&cli.StringFlag{Name: "name", Usage: "the `NAME` in status and in the worker column", DefaultText: "HOST-PID"},
 			&cli.StringFlag{Name: "metrics", Usage: "serve /metrics and /healthz on `HOST:PORT`"},
 		}, logFlags(), connectionFlags("nats://"+defaultListen)),
@@ -71,6 +74,11 @@ func runWorker(c *cli.Context) error {
 	if exitIdle != 0 && exitIdle < time.Second {
 		return usageErrorf("--exit-idle is %s; give at least 1s, or 0 for never", exitIdle)
 	}
+	for _, path := range c.StringSlice("program") {
+		if err := worker.CheckProgram(path); err != nil {
+			return usageErrorf("--program: %w", err)
+		}
+	}
 	ctx, stop := untilSignal(c.Context)
 	defer stop()
 	limitHeap()
@@ -85,7 +93,7 @@ func runWorker(c *cli.Context) error {
 	}
 	address := brokerAddressOrDefault(c)
 	config := worker.Config{Name: c.String("name"), Threads: threads, Memory: memory, ExitIdle: exitIdle,
-		JetStreamDomain: address.Domain, Isolate: isolatedProcess, Log: log}
+		JetStreamDomain: address.Domain, Isolate: isolatedProcess, Programs: c.StringSlice("program"), Log: log}
 	for closures := 1; ; closures++ {
 		start := time.Now()
 		err := serveOneConnection(ctx, address, config, &handler)

@@ -33,6 +33,9 @@ func (s *Snapshot) ReadGrid(name string) (*job.Grid, error) {
 	if len(text) == 0 {
 		return nil, ErrNoGrid
 	}
+	if kind, ok := s.Manifest.Study.Kind.(job.Rereader); ok {
+		return kind.RereadGrid(name, text, s.Manifest.Study)
+	}
 	return s.Manifest.Study.Kind.ReadGrid(name, text, s.Manifest.Study.Observations)
 }
 

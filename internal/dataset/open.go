@@ -82,6 +82,9 @@ func (w *Writer) open(study *job.Study, overwrite bool) error {
 	if err := w.clearDrafts(); err != nil {
 		return writeError(w.dir, err)
 	}
+	if w.logs, err = openLogs(w.dir, study); err != nil {
+		return err
+	}
 	if err := w.finishLastCommit(); err != nil {
 		return err
 	}
@@ -92,13 +95,16 @@ func (w *Writer) open(study *job.Study, overwrite bool) error {
 // that spelling.
 func (w *Writer) Study() *job.Study { return w.manifest.Study }
 
-// ownDirs names the folders that sweep may erase in a directory of the study. These are runs, profiles
-// and the study's other side tables. In a study without such a table, a folder of that name may be the
+// ownDirs names the folders that sweep may erase in a directory of the study. These are runs, profiles or
+// logs, and the study's other side tables. In a study without such a table, a folder of that name may be the
 // user's.
 func ownDirs(study *job.Study) []string {
 	names := []string{runsDir, job.Profiles}
+	if study.Program != nil {
+		names = []string{runsDir, logsDir}
+	}
 	for _, side := range study.Sides {
-		if side.Name != job.Profiles {
+		if !slices.Contains(names, side.Name) {
 			names = append(names, side.Name)
 		}
 	}
@@ -114,7 +120,8 @@ func (w *Writer) refuseForeignFolders() error {
 	for _, name := range ownDirs(w.manifest.Study) {
 		entries, _ := os.ReadDir(filepath.Join(w.dir, name))
 		for _, entry := range entries {
-			if _, ok := partNumber(entry.Name()); !ok && entry.Name()[0] != '.' {
+			_, isLog := failedLogNumber(entry.Name())
+			if _, ok := partNumber(entry.Name()); !ok && !isLog && entry.Name()[0] != '.' {
 				return &ForeignFolderError{w.dir, name}
 			}
 		}
@@ -197,7 +204,7 @@ func (w *Writer) sideFiles() (all []string, err error) {
 		if err != nil {
 			return nil, err
 		}
-		all = append(all, paths...)
+		all = append(all, slices.DeleteFunc(paths, func(path string) bool { _, ok := failedLogNumber(path); return ok })...)
 	}
 	return all, nil
 }
@@ -231,6 +238,9 @@ func (w *Writer) orphans() (map[job.ID][]string, error) {
 // files with columns but no rows, so that queries work before the first commit.
 func (w *Writer) layOut() error {
 	folders := []string{runsDir}
+	if w.logs != nil {
+		folders = append(folders, logsDir)
+	}
 	for _, side := range w.sides {
 		folders = append(folders, side.Name)
 	}

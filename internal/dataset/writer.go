@@ -33,6 +33,7 @@ type Writer struct {
 	manifest Manifest
 	runs     *table[run]
 	sides    []sideWriter
+	logs     *logWriter
 	nextPart int
 	broken   error
 	// queued holds the numbers of the rows that wait in runs.chunk.
@@ -102,6 +103,9 @@ func (w *Writer) add(id job.ID, row job.Row) error {
 		}
 	}
 	w.forgetFailure(id)
+	if err := w.logs.addRow(id, row.Log); err != nil {
+		return err
+	}
 	text := toHex(id)
 	for _, side := range w.sides {
 		if err := side.addJob(text, row.Job, row.Curves[:len(side.Curves)]); err != nil {
@@ -109,7 +113,7 @@ func (w *Writer) add(id job.ID, row job.Row) error {
 		}
 		row.Curves = row.Curves[len(side.Curves):]
 	}
-	row.Curves = nil // A queued row must not keep them in memory.
+	row.Curves, row.Log = nil, "" // A queued row must not keep them in memory.
 	if len(w.runs.chunk) == 0 {
 		w.queued.Reuse()
 	}
@@ -119,6 +123,8 @@ func (w *Writer) add(id job.ID, row job.Row) error {
 
 // AddFailure queues a failure for the next Commit, in place of the job's last one.
 func (w *Writer) AddFailure(id job.ID, failure job.Failure) {
+	w.logs.addFailure(id, failure.Log)
+	failure.Log = ""
 	w.failures[id], w.failuresChanged = Failure{id, failure}, true
 }
 
@@ -136,6 +142,9 @@ func (w *Writer) begin() error {
 		if err := side.begin(filepath.Join(w.dir, side.Name, name)); err != nil {
 			return err
 		}
+	}
+	if err := w.logs.begin(name, w.nextPart == 1); err != nil {
+		return err
 	}
 	return w.runs.begin(filepath.Join(w.dir, runsDir, name))
 }
@@ -156,6 +165,9 @@ func (w *Writer) publish() error {
 			return err
 		}
 	}
+	if err := w.logs.publish(); err != nil {
+		return err
+	}
 	if err := w.runs.publish(); err != nil {
 		return err
 	}
@@ -169,6 +181,7 @@ func (w *Writer) publish() error {
 // Close drops what was not committed and unlocks the directory.
 func (w *Writer) Close() error {
 	w.runs.discard()
+	w.logs.discard()
 	for _, side := range w.sides {
 		side.discard()
 	}

@@ -208,6 +208,9 @@ func (r *Reader) Grid() (*job.Grid, error) {
 			g.Notices = append(g.Notices, tomlfile.Printable(notice))
 		}
 	}
+	for _, a := range r.texts {
+		g.Words = append(g.Words, a.Words)
+	}
 	for _, a := range r.ordered {
 		if a.steps != nil {
 			g.Notices = append(g.Notices, a.steps.notices(a.Name)...)

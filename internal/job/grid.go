@@ -23,6 +23,11 @@ type Grid struct {
 	// Varied names the axes that have several values and are not fitted.
 	Varied []string
 
+	// Words lists, for each of Study.Texts, the values that a job may have.
+	Words [][]string
+	// Program is set if Study.Program is, unless the grid was read from a results directory.
+	Program Program
+
 	// Orders, if not nil, gives the report tables of orders. It changes no job.
 	Orders *Orders
 
@@ -84,10 +89,14 @@ type Orders struct {
 	// Step returns a job's step size, which must be above 0. The job has only the
 	// values that the study's Parameters store.
 	Step func(Job) float64
+	// Formula is the text of Step, as in "1/n", or is empty.
+	Formula string
 	// StepAxes names the parameters that do nothing but set the step size.
 	StepAxes []string
 	// Errors names the outputs that tend to 0 with the step size.
 	Errors []string
+	// Values names the outputs that tend to an unknown limit.
+	Values []string
 	// Expected returns the order that an error should have in a job's series. The
 	// report explains orders that fall short of it. It is nil if no order is known.
 	Expected func(j Job, output string) float64

@@ -63,6 +63,8 @@ type Row struct {
 	Method string
 	// Seconds is how long the job took.
 	Seconds float64
+	// Log is what the job printed, in a study with a program. It is set even if the job fails.
+	Log string
 	Origin
 }
 
@@ -70,6 +72,7 @@ type Row struct {
 type Failure struct {
 	Job    Job
 	Reason string
+	Log    string
 	Origin
 }
 

@@ -59,6 +59,8 @@ type Resources struct {
 	Threads Threads
 	// Memory is the most bytes that a job may use, or 0 for no limit.
 	Memory int64
+	// Program is set if the study has one. A run returns a *ProgramError if it cannot use it.
+	Program Program
 }
 
 // Threads lends a worker's idle threads to a running job.

@@ -16,6 +16,12 @@ type Comparer interface {
 	Difference(there, here *Study) string
 }
 
+// Rereader is a Kind whose studies depend on files that a results directory does not keep.
+type Rereader interface {
+	// RereadGrid is ReadGrid for a grid that was submitted for the given study.
+	RereadGrid(path string, text []byte, study *Study) (*Grid, error)
+}
+
 // Describer is a Kind that words its own jobs. Without it, every value is listed.
 type Describer interface {
 	Describe(*Study, Job) string

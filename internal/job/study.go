@@ -46,6 +46,10 @@ type Study struct {
 	HasMethods bool
 	Sides      []SideTable
 
+	// Program is nil unless jobs run a user's program. Then only the workers that have that program
+	// run them, batches are sized from measured times, and the directory has a table of logs.
+	Program ProgramID
+
 	// Observed summarises the observations. Its Count is 0 if there are none.
 	Observed observe.Summary
 	// Observations are too large for Definition, and are stored and sent separately.

@@ -41,6 +41,27 @@ type WorkerStatus struct {
 	AwaitsRoomFor string `json:"awaits_room_for,omitempty"`
 	// Running lists the long jobs in progress, or as many as fit in a message.
 	Running []RunningJob `json:"running,omitempty"`
+	// Refuses lists the sweeps whose program the worker cannot run.
+	Refuses []Refusal `json:"refuses,omitempty"`
+}
+
+// Refusal says why a worker leaves a sweep of a program to others.
+type Refusal struct {
+	Sweep      string `json:"sweep"`
+	Submission string `json:"submission"`
+	Cause      string `json:"cause"`
+	// CannotStart says that the worker has the right program, but cannot run it.
+	CannotStart bool `json:"cannot_start"`
+}
+
+// RefusalOf returns the worker's refusal of a queue, if it has one. An id without a submission stands for any.
+func (w WorkerStatus) RefusalOf(id QueueID) (Refusal, bool) {
+	for _, r := range w.Refuses {
+		if r.Sweep == id.Sweep && (id.Submission == "" || r.Submission == id.Submission) {
+			return r, true
+		}
+	}
+	return Refusal{}, false
 }
 
 // RunningJob says how far a worker is with a job.
@@ -57,7 +78,8 @@ type RunningJob struct {
 
 // Serves reports whether the worker would take the queue's jobs.
 func (w WorkerStatus) Serves(id QueueID) bool {
-	return id.Format <= w.Format && (w.OnlySweep == "" || w.OnlySweep == id.Sweep)
+	_, refuses := w.RefusalOf(id)
+	return !refuses && id.Format <= w.Format && (w.OnlySweep == "" || w.OnlySweep == id.Sweep)
 }
 
 // WorkerHooks are called from the connection's goroutines, and must not block.

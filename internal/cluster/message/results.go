@@ -34,9 +34,10 @@ func (r Results) Encode(study *job.Study) []byte {
 		for _, curve := range r.Rows[i].Curves {
 			size += 8 * (1 + len(curve))
 		}
+		size += len(r.Rows[i].Log)
 	}
 	for i := range r.Failures {
-		size += len(r.Failures[i].Reason)
+		size += len(r.Failures[i].Reason) + len(r.Failures[i].Log)
 	}
 	e := newEncoder(resultsType, study.Format, size)
 	e.text(study.Mark())
@@ -48,6 +49,7 @@ func (r Results) Encode(study *job.Study) []byte {
 		e.text(row.Method)
 		e.float(row.Seconds)
 		e.origin(row.Origin)
+		e.log(study, row.Log)
 		e.count(len(study.Sides))
 		for _, curve := range row.Curves {
 			e.floats(curve)
@@ -58,6 +60,7 @@ func (r Results) Encode(study *job.Study) []byte {
 		e.job(&r.Failures[i].Job)
 		e.text(r.Failures[i].Reason)
 		e.origin(r.Failures[i].Origin)
+		e.log(study, r.Failures[i].Log)
 	}
 	return e.finish()
 }
@@ -86,15 +89,29 @@ func (r *Results) Decode(data []byte, study *job.Study, slab *job.Slab) error {
 		*row = study.NewRow(d.job(study, slab), slab)
 		d.outputs(row.Outputs)
 		method = d.textLike(method)
-		row.Method, row.Seconds, row.Origin = method, d.float(), d.origin()
+		row.Method, row.Seconds, row.Origin, row.Log = method, d.float(), d.origin(), d.log(study)
 		if d.curves(study.Sides, row); d.err != nil {
 			return d.err
 		}
 	}
 	for range d.length(leastJobBytes(study)) {
-		r.Failures = append(r.Failures, job.Failure{Job: d.job(study, nil), Reason: d.text(), Origin: d.origin()})
+		r.Failures = append(r.Failures, job.Failure{Job: d.job(study, nil), Reason: d.text(), Origin: d.origin(), Log: d.log(study)})
 	}
 	return d.finish()
+}
+
+// log writes what a job printed. Only the messages of a study with a program have that.
+func (e *encoder) log(study *job.Study, text string) {
+	if study.Program != nil {
+		e.text(text)
+	}
+}
+
+func (d *decoder) log(study *job.Study) string {
+	if study.Program == nil {
+		return ""
+	}
+	return d.text()
 }
 
 // origin writes the worker and its version only where they differ from the last ones.

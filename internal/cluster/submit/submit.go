@@ -5,6 +5,7 @@ package submit
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
 	"os"
 	"path/filepath"
@@ -15,6 +16,7 @@ import (
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/natsserver"
+	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/worker"
 )
 
@@ -88,7 +90,13 @@ func runOn(ctx context.Context, sweep *coordinator.Sweep, conn *nats.Conn, confi
 	working, stopWorker := context.WithCancel(ctx)
 	defer stopWorker()
 	coordinating, stopCoordinator := context.WithCancelCause(context.WithoutCancel(ctx))
-	go func() { stopCoordinator(errors.Join(w.Run(working), ctx.Err())) }()
+	go func() {
+		err := w.Run(working)
+		if errors.As(err, new(*job.ProgramError)) {
+			err = fmt.Errorf("%w: %w", coordinator.ErrProgram, err)
+		}
+		stopCoordinator(errors.Join(err, ctx.Err()))
+	}()
 
 	err = sweep.Run(coordinating, conn, config.Options)
 	stopWorker()
