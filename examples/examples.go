@@ -1,4 +1,4 @@
-// Package examples embeds the grid files that `sweep init` writes, and their data files. List names them, and Read
+// Package examples embeds the grid files that `sweep init` writes, and their data files and scripts. List names them, and Read
 // returns one.
 package examples
 
@@ -12,14 +12,14 @@ import (
 // Default is the example that `sweep init` writes when none is named.
 const Default = "table2"
 
-//go:embed *.toml *.csv
+//go:embed *.toml *.csv *.py
 var files embed.FS
 
 // names gives the order in which the examples are listed.
 var names = []string{
 	"table1", "table2", "table3", "figure1", "figure2", "figure3", "figure4",
 	"study", "tracer", "manufactured", "smoothness",
-	"plume", "two-sided", "fisher", "square", "allen-cahn", "fit",
+	"plume", "two-sided", "fisher", "square", "allen-cahn", "fit", "program",
 }
 
 // Example is a grid file's name, without .toml, and what it is for.
@@ -46,6 +46,19 @@ func Read(name string) ([]byte, bool) {
 func Data(name string) ([]byte, bool) {
 	text, err := files.ReadFile(name + ".csv")
 	return text, err == nil
+}
+
+// Script returns the Python file NAME.py of the named example, and whether it has one.
+func Script(name string) ([]byte, bool) {
+	text, err := files.ReadFile(name + ".py")
+	return text, err == nil
+}
+
+// WithScript returns the named example's grid file, changed to take its function from the file at path.
+func WithScript(name, path string) []byte {
+	text, _ := Read(name)
+	quoted, _ := json.Marshal(path + ":") // This cannot fail, and a JSON string is also a TOML string.
+	return bytes.Replace(text, []byte(`"`+name+`.py:`), quoted[:len(quoted)-1], 1)
 }
 
 // WithDataFile returns the named example's grid file, changed to read its data from path.

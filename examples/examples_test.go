@@ -51,8 +51,8 @@ func TestEveryExampleIsListedAndSolves(t *testing.T) {
 		t.Errorf("the files are %v, but the list is %v", all, names)
 	}
 	for _, example := range List() {
-		if example.Name == "fit" {
-			continue // It chooses its own jobs, and has its own test.
+		if _, hasScript := Script(example.Name); hasScript || example.Name == "fit" {
+			continue // A program and a fit need a whole sweep, and have tests of their own.
 		}
 		if got := len(solve(t, example.Name)); got != jobs[example.Name] || example.Summary == "" {
 			t.Errorf("%+v has %d jobs, want %d", example, got, jobs[example.Name])

@@ -71,7 +71,9 @@ func (t *Tables) Failures() []job.Column[Failure] {
 		func(f Failure) job.Failure {
 			return job.Failure{Job: t.innerJob(f.Job), Reason: f.Reason, Origin: job.Origin(f.Origin)}
 		},
-		func(f job.Failure) Failure { return Failure{publicJob(f.Job), f.Reason, Origin(f.Origin)} })
+		func(f job.Failure) Failure {
+			return Failure{Job: publicJob(f.Job), Reason: f.Reason, Origin: Origin(f.Origin)}
+		})
 }
 
 // Fill makes row the row of a solved job, but for its Origin. It fails on a

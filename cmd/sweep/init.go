@@ -24,7 +24,7 @@ func initCommand() *cli.Command {
 		Usage:     "write a commented grid file to start from",
 		ArgsUsage: "[EXAMPLE]",
 		Description: `Writes EXAMPLE.toml, or with no argument grid.toml, which holds ` + examples.Default + `.
-An example with data also writes those beside it, as a .csv file of the same name.
+An example with data or a script also writes that, as a .csv or .py file of the same name.
 It never replaces a file. The examples:
 ` + list.String() + `
 
@@ -57,12 +57,16 @@ func runInit(c *cli.Context) error {
 	}
 	path = cmp.Or(c.String("out"), path)
 	data, hasData := examples.Data(name)
-	dataPath, written := strings.TrimSuffix(path, filepath.Ext(path))+".csv", path
+	extension, what, pointAt := ".csv", "synthetic data", examples.WithDataFile
+	if script, ok := examples.Script(name); ok {
+		data, hasData, extension, what, pointAt = script, true, ".py", "script", examples.WithScript
+	}
+	dataPath, written := strings.TrimSuffix(path, filepath.Ext(path))+extension, path
 	if hasData {
 		if strings.EqualFold(dataPath, path) {
-			return usageErrorf("--out names the grid file, and %s is for its data\nEnd the name in .toml.", path)
+			return usageErrorf("--out names the grid file, and %s is for its %s\nEnd the name in .toml.", path, strings.TrimPrefix(what, "synthetic "))
 		}
-		text, written = examples.WithDataFile(name, filepath.Base(dataPath)), path+" and its synthetic data, "+dataPath
+		text, written = pointAt(name, filepath.Base(dataPath)), path+" and its "+what+", "+dataPath
 	}
 	if err := writeNew(path, text); err != nil {
 		return err
