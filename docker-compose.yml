@@ -11,6 +11,8 @@ x-sweep: &sweep
     NATS_TOKEN: ${NATS_TOKEN:-}
   read_only: true
   cap_drop: [ALL]
+  # A worker may need 25 s to save its jobs. The default is 10 s.
+  stop_grace_period: 30s
 
 services:
   # No port is published, so only this project's network reaches the broker.
@@ -24,6 +26,8 @@ services:
   worker:
     <<: *sweep
     command: [worker, --workers, "${WORKER_THREADS:-1}"]
+    # Compose then stops the workers first, while the broker can still take their checkpoints.
+    depends_on: [broker]
     restart: unless-stopped
 
   # Any sweep command, in the checkout. The profile keeps `up` from starting it.
