@@ -3,6 +3,8 @@ RELEASES := 90a3743707a58980efde04ee397c26baf18bf3c6 868133b8e2d311df99e480dfde0
 APIDIFF_VERSION := v0.0.0-20261211212107-2c960c75c82f
 GOLANGCI_LINT_VERSION := v2.15.0
 OLDEST_NATS_VERSION := v2.9.10
+# The 2.10 line reports an account's storage in a way of its own.
+MIDDLE_NATS_VERSION := v2.10.29
 # A Python with NumPy and SciPy, for the baseline in `make bench`.
 PYTHON ?= python3
 PLATFORMS ?= linux/amd64 linux/arm64 darwin/amd64 darwin/arm64 windows/amd64 windows/arm64
@@ -28,6 +30,7 @@ LATEST_RELEASE_DIR := $(lastword $(RELEASE_DIRS))
 APIDIFF := $(CURDIR)/bin/apidiff-$(APIDIFF_VERSION)/apidiff
 GOLANGCI_LINT := $(CURDIR)/bin/golangci-lint-$(GOLANGCI_LINT_VERSION)/golangci-lint
 OLDEST_NATS := $(CURDIR)/bin/nats-server-$(OLDEST_NATS_VERSION)/nats-server
+MIDDLE_NATS := $(CURDIR)/bin/nats-server-$(MIDDLE_NATS_VERSION)/nats-server
 # These tools run for less time than optimising them takes.
 QUICK_BUILD := -ldflags=-s -gcflags='all=-l -dwarf=false' -gcflags=std=
 
@@ -79,8 +82,9 @@ test-python:
 test-dockerignore:
 	cd test/dockerignore && go test -count=1 ./...
 
-test-oldest-server: $(OLDEST_NATS)
+test-oldest-server: $(OLDEST_NATS) $(MIDDLE_NATS)
 	SWEEP_TEST_NATS_SERVER=$(OLDEST_NATS) go test -count=1 ./test/e2e -run 'Fault|Detach|Cancel|Profile|Unsuitable|StopSaves|JobGoesOn' -skip '/sweep_server'
+	SWEEP_TEST_NATS_SERVER=$(MIDDLE_NATS) go test -count=1 ./test/e2e -run 'FaultRoom|FaultCheckpoints'
 
 test-compose:
 	go test -count=1 -v -tags compose ./test/compose
@@ -111,7 +115,7 @@ bench: build
 bench-release: build $(LATEST_RELEASE_DIR)/bin/sweep
 	go run ./tools/bench -python '$(PYTHON)' -release $(CURDIR)/$(LATEST_RELEASE_DIR) $(BENCH)
 
-tools: $(GOLANGCI_LINT) $(OLDEST_NATS) $(APIDIFF)
+tools: $(GOLANGCI_LINT) $(OLDEST_NATS) $(MIDDLE_NATS) $(APIDIFF)
 
 clean:
 	rm -rf bin dist
@@ -119,8 +123,8 @@ clean:
 $(GOLANGCI_LINT):
 	GOBIN=$(@D) go install $(QUICK_BUILD) github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
-$(OLDEST_NATS):
-	GOBIN=$(@D) go install $(QUICK_BUILD) github.com/nats-io/nats-server/v2@$(OLDEST_NATS_VERSION)
+$(CURDIR)/bin/nats-server-%/nats-server:
+	GOBIN=$(@D) go install $(QUICK_BUILD) github.com/nats-io/nats-server/v2@$*
 
 $(APIDIFF):
 	GOBIN=$(@D) go install $(QUICK_BUILD) golang.org/x/exp/cmd/apidiff@$(APIDIFF_VERSION)

@@ -77,8 +77,8 @@ type stall struct {
 
 // explainStall tells the user why a sweep makes no progress although workers are alive and no process has an
 // error. The workers may not see the queue, as when they use another JetStream domain. They may hold jobs and be
-// unable to deliver the results. Or they may be waiting for room for the results of another, detached sweep. The
-// run goes on waiting, unless making room could help.
+// unable to deliver the results. Or they may be waiting for room for the results of another, detached sweep, or
+// be too small for a job. The run goes on waiting, unless making room could help.
 func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) error {
 	s, now := &a.stall, time.Now()
 	// A long gap between checks means an outage, which has been logged already.
@@ -93,12 +93,12 @@ func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) erro
 	if err != nil {
 		return err
 	}
-	var live, busy, firstRelease bool
+	var live, busy, firstRelease, tooSmall bool
 	var unstored string
 	for _, w := range workers {
 		if w.Serves(a.queue.ID) {
 			live, busy, firstRelease = true, busy || w.Busy > 0, firstRelease || w.Format == 1
-			unstored = cmp.Or(w.AwaitsRoomFor, unstored)
+			unstored, tooSmall = cmp.Or(w.AwaitsRoomFor, unstored), tooSmall || w.TooSmallFor == a.ID()
 		}
 	}
 	if !live || busy {
@@ -117,6 +117,9 @@ func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) erro
 	}
 	switch {
 	case !s.warnings.due():
+	case tooSmall:
+		a.notify(Notice{Kind: AwaitsLargerWorker, Text: fmt.Sprintf("a job needs more memory than the live workers have, "+
+			"and waits until %.0f minutes after a larger worker was last seen", broker.WorkerPatience.Minutes())})
 	case unstored != "" && unstored != a.ID():
 		a.notify(Notice{Kind: OtherSweepFillsBroker, Text: "the workers wait for room on the broker for the results of sweep " + unstored})
 	case traffic.JobsTaken == 0:

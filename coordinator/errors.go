@@ -63,6 +63,8 @@ const (
 	ResultsNotComing
 	OtherSweepFillsBroker
 	NoWorkerHasProgram
+	CheckpointsKept
+	AwaitsLargerWorker
 )
 
 func (r *run) notify(notice Notice) {

@@ -157,15 +157,25 @@ func (r *run) cleanUp(ctx context.Context, outcome error) {
 	}
 	ctx, cancel := context.WithTimeout(ctx, deleteTimeout)
 	defer cancel()
-	var err error
-	if cancelled && !r.drained {
-		err = r.broker.DropJobs(ctx, r.queue.ID)
-	} else if err = r.broker.Delete(ctx, r.queue.ID); err == nil {
-		err = r.deleteQueues(ctx, r.ID())
-	}
-	if err != nil {
+	if err := r.clearBroker(ctx, cancelled); err != nil {
 		r.notify(Notice{Kind: QueueNotDeleted, Text: "could not clear the broker", Err: err})
 	}
+}
+
+// clearBroker deletes the queue, unless it holds results or checkpoints that the next run can use.
+func (r *run) clearBroker(ctx context.Context, cancelled bool) error {
+	switch {
+	case cancelled && !r.drained:
+		return r.broker.DropJobs(ctx, r.queue.ID)
+	case !cancelled:
+		if kept, err := r.keepsCheckpoints(ctx); kept || err != nil && broker.ClassOf(err) == broker.Transient && !broker.IsGone(err) {
+			return err
+		}
+	}
+	if err := r.broker.Delete(ctx, r.queue.ID); err != nil {
+		return err
+	}
+	return r.deleteQueues(ctx, r.ID())
 }
 
 // leaveQueue saves a last summary in the queue of an unfinished sweep. It ignores errors, since no row is at stake.

@@ -2,12 +2,13 @@ package coordinator
 
 import (
 	"context"
-
+	"slices"
 	"time"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // longJob is a worker's latest report on a long job: the fractions done and saved, and its estimated cost. If no
@@ -73,16 +74,34 @@ func (s *Sweep) addLongJobs(p *Progress) {
 	}
 }
 
-// pruneCheckpoints deletes the checkpoints in the directory whose jobs have a row or a failure. Call it only while
-// all accepted rows are on disk.
+// pruneCheckpoints deletes the checkpoints in the directory whose jobs have a row. Once no job is left, it keeps only
+// those of failed jobs, for their next try. Call it only while all accepted rows are on disk.
 func (s *Sweep) pruneCheckpoints() {
 	local, ledger := dataset.Checkpoints(s.dir), s.plan.ledger
-	if ledger.progress().Left() == 0 {
-		local.Clear()
-		return
-	}
+	over, kept := ledger.progress().Left() == 0, false
 	local.Prune(func(id job.ID) bool {
 		state := ledger.state(id)
-		return state != unknown && state < unsent
+		kept = kept || state == failed
+		return state == done || state == unrequested || state == unknown && over
 	})
+	if over && !kept {
+		local.Clear()
+	}
+}
+
+// keepsCheckpoints reports whether the queue holds a checkpoint of a failed job, as when no worker had the memory
+// to resume it. If so, it empties the queue of jobs, and leaves it for the next run.
+func (r *run) keepsCheckpoints(ctx context.Context) (bool, error) {
+	if r.options.Embedded || r.Progress().Failed == 0 {
+		return false, nil
+	}
+	ids, err := r.queue.Checkpointed(ctx)
+	ids = slices.DeleteFunc(ids, func(id job.ID) bool { return r.plan.ledger.state(id) != failed })
+	if err != nil || len(ids) == 0 {
+		return false, err
+	}
+	r.notify(Notice{Kind: CheckpointsKept,
+		Text: "the broker keeps the saved work of " + words.Count(int64(len(ids)), "failed job") + " for the next try"})
+	_ = r.queue.SaveSummary(ctx, r.summary()) // It is only for display.
+	return true, r.broker.PurgeJobs(ctx, r.queue.ID)
 }

@@ -171,17 +171,24 @@ func (t *tracker) discard(cause error) {
 	}
 }
 
-// stopTracking removes the job from the worker's status. If the job finished or failed, its checkpoint is deleted
-// once the broker has the result.
+// stopTracking removes the job from the worker's status. A finished job's checkpoint is deleted once the broker has
+// the result. That of a job which failed by its own fault is deleted now, since the coordinator keeps any that it
+// finds for a failed job.
 func (t *tracker) stopTracking(outcome error) {
 	t.worthSaving.Store(false)
 	t.worker.running.remove(t.task)
 	if t.resumeFrom != nil {
 		_ = t.resumeFrom.Close() // It was only read.
 	}
-	unfinished := outcome != nil && (t.stopping.Err() != nil || errors.Is(outcome, errCrashed) || errors.Is(outcome, errProgressed))
-	if t.hasCheckpoint && (!unfinished || t.queue.alive.Err() != nil) {
+	switch dir := t.worker.config.CheckpointDir; {
+	case !t.hasCheckpoint:
+	case outcome == nil || t.queue.alive.Err() != nil:
 		t.obsolete = append(t.obsolete, t.id)
+	case t.stopping.Err() != nil || t.mayLackMemory || errors.Is(outcome, errCrashed) || errors.Is(outcome, errProgressed):
+	case dir != "":
+		dataset.Checkpoints(dir).Prune(func(id job.ID) bool { return id == t.id })
+	default:
+		_ = t.queue.DropCheckpoint(t.stopping, t.id) // If it stays, the next try resumes from it.
 	}
 }
 
@@ -272,7 +279,7 @@ func (t *task) dropObsolete(ctx context.Context) {
 	if len(t.obsolete) == 0 {
 		return
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*time.Second)
+	ctx, cancel := broker.Outlast(ctx, 2*time.Second)
 	defer cancel()
 	for _, id := range t.obsolete {
 		_ = t.store().DropCheckpoint(ctx, id) // If this fails, it is deleted with the queue.

@@ -2,6 +2,7 @@ package worker_test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -11,6 +12,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/job"
@@ -122,13 +124,27 @@ func TestABadCheckpointIsDroppedAndItsJobSolved(t *testing.T) {
 	}
 }
 
-func TestAJobThatFailsLeavesNoCheckpoint(t *testing.T) {
+func TestAJobThatFailsByItsOwnFaultLeavesNoCheckpoint(t *testing.T) {
 	r := newSavingRig(t, marching(endless), time.Hour)
-	id := r.onlyJob(20)
-	r.putCheckpoint(id, "from an earlier worker")
-	worker.Start(t, r.connect(), worker.Config{}, nil)
-	r.awaitNoCheckpoint(id)
+	id := r.onlyJob(0)
+	r.putCheckpoint(id, fmt.Sprintf("sweep %s job %s\nfrom an earlier worker", version.Build(), id))
+	worker.Start(t, r.connect(), worker.Config{}, func(context.Context, schema.Job) error { return errors.New("it blew up") })
+	r.wantOutcome(0, "it blew up")
+	if queues, err := r.broker.Queues(t.Context(), ""); err != nil || len(queues) > 0 {
+		t.Errorf("the broker has the queues %v, error %v", queues, err)
+	}
+}
+
+func TestAJobThatFailsForLackOfWorkersResumesAtItsNextTry(t *testing.T) {
+	r := newSavingRig(t, marching(endless), 10*time.Millisecond)
+	log, stop := r.startLogged(worker.Config{}, nil)
+	r.await(log, `"saved a job"`)
+	stop()
+	r.onlyJob(20)
+	log, _ = r.startLogged(worker.Config{}, nil)
 	r.wantOutcome(0, "20 workers vanished")
+	r.run(coordinator.Options{Detach: true})
+	r.await(log, "resuming a job")
 }
 
 func TestAJobThatOutlastsItsEstimateStillResumes(t *testing.T) {

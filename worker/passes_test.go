@@ -47,6 +47,11 @@ func addSweep(t *testing.T, w *Worker, batches ...message.Batch) *broker.Queue {
 	for _, batch := range batches {
 		check(t, q.Put(t.Context(), batch))
 	}
+	for waiting := 0; waiting < len(batches); { // A consumer learns of a message a moment after it is stored.
+		traffic, err := q.Traffic(t.Context())
+		check(t, err)
+		waiting = traffic.Waiting
+	}
 	check(t, w.queues.refresh(t.Context()))
 	return q
 }
@@ -167,7 +172,6 @@ func TestMessageOfANewerFormatIsNotCountedAsLost(t *testing.T) {
 		}
 		delivery.Data[4] = job.FormatVersion + 1
 		w.handle(stopped, q, delivery)
-		w.queues.finish(q, delivery)
 	}
 	if status := w.status(); status.Solved+status.Failed != 0 {
 		t.Errorf("status %+v, want no job solved or failed", status)

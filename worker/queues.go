@@ -5,6 +5,7 @@ import (
 	"log/slog"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
@@ -44,6 +45,8 @@ type queue struct {
 	unlistedWarning sync.Once
 	observations    observations
 	permit          permit
+	// leftLargeJobAt is when the worker last left a job to a larger one, or nil.
+	leftLargeJobAt atomic.Pointer[time.Time]
 }
 
 // queues follows the sweeps on the broker, and takes their messages in fair turns.
@@ -181,7 +184,7 @@ func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
 		if ctx.Err() != nil {
 			break
 		}
-		if q.permit.refused() != nil {
+		if q.permit.refused() != nil || qs.shares.hasParked(q) {
 			continue
 		}
 		delivery, err := q.Take(ctx)

@@ -2,28 +2,14 @@ package worker
 
 import (
 	"context"
-	"math"
 	"sync"
 	"sync/atomic"
 
-	"github.com/KimMachineGun/automemlimit/memlimit"
 	"golang.org/x/sync/semaphore"
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/job"
 )
-
-// availableMemory is the least of the machine's memory and the limits of the
-// container or batch job that this process runs in.
-func availableMemory() int64 {
-	least := uint64(math.MaxInt64)
-	for _, source := range []memlimit.Provider{memlimit.FromSystem, memlimit.FromCgroup} {
-		if bytes, err := source(); err == nil && bytes > 0 {
-			least = min(least, bytes)
-		}
-	}
-	return int64(least)
-}
 
 // allowance is the worker's bytes of memory or its threads. It admits batches while their needs fit. At most one
 // batch waits for room. Others are better left to workers that have some free.

@@ -16,6 +16,8 @@ type share struct {
 	finished time.Duration
 	// running holds the time at which each message in progress was taken, by its sequence.
 	running map[uint64]time.Time
+	// parked holds the sequences of the messages that have no thread, and wait for the broker to take their outcome.
+	parked map[uint64]bool
 }
 
 func (s *share) usage(now time.Time) time.Duration {
@@ -38,7 +40,7 @@ func (s *shares) add(q *queue, now time.Time) {
 	others := s.byUsage(now)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	q.share = share{running: map[uint64]time.Time{}}
+	q.share = share{running: map[uint64]time.Time{}, parked: map[uint64]bool{}}
 	if len(others) > 0 {
 		q.share.finished = others[0].share.usage(now) - leastUsage
 	}
@@ -72,7 +74,7 @@ func (s *shares) byUsage(now time.Time) []*queue {
 func (s *shares) start(q *queue, sequence uint64, empty []*queue, now time.Time) (isNew bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if _, running := q.share.running[sequence]; running {
+	if _, running := q.share.running[sequence]; running || q.share.parked[sequence] {
 		return false
 	}
 	for _, other := range empty {
@@ -83,10 +85,34 @@ func (s *shares) start(q *queue, sequence uint64, empty []*queue, now time.Time)
 	return true
 }
 
-// finish stops charging q for a message.
+// park stops charging q for a message that is still in progress. It does nothing if the message is finished.
+func (s *shares) park(q *queue, sequence uint64, now time.Time) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if q.share.stopCharging(sequence, now) {
+		q.share.parked[sequence] = true
+	}
+}
+
+func (s *shares) hasParked(q *queue) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return len(q.share.parked) > 0
+}
+
+// finish ends a message, whether it is running or parked.
 func (s *shares) finish(q *queue, sequence uint64, now time.Time) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	q.share.finished += now.Sub(q.share.running[sequence])
-	delete(q.share.running, sequence)
+	q.share.stopCharging(sequence, now)
+	delete(q.share.parked, sequence)
+}
+
+func (s *share) stopCharging(sequence uint64, now time.Time) (wasRunning bool) {
+	since, wasRunning := s.running[sequence]
+	if wasRunning {
+		s.finished += now.Sub(since)
+		delete(s.running, sequence)
+	}
+	return wasRunning
 }

@@ -9,8 +9,6 @@ import (
 	"sync"
 	"time"
 
-	"github.com/dustin/go-humanize"
-
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/job"
@@ -25,6 +23,8 @@ const (
 	handBackTimeout = 5 * time.Second
 	// slowReply is how long a thread waits for the broker before it logs a warning.
 	slowReply = 5 * time.Second
+	// parkAfter is how long a thread waits for a full or damaged queue before it turns to other sweeps.
+	parkAfter = 500 * time.Millisecond
 	// retakeDelay is a thread's pause after leaving a job to other workers, so that it does not take the job again.
 	retakeDelay = 250 * time.Millisecond
 )
@@ -41,7 +41,7 @@ type task struct {
 	// cost has the memory that the whole batch needs, and the time of its longest job.
 	cost job.Cost
 
-	// reserved is the memory that the task holds until the broker has its results.
+	// reserved is the memory that the task holds until the broker has its results, or the task is parked.
 	reserved int64
 	// threads counts those that it holds while its jobs run.
 	threads int64
@@ -54,17 +54,21 @@ type task struct {
 	obsolete []job.ID
 	// leftToOthers says that only another worker can solve the batch.
 	leftToOthers bool
+	// mayLackMemory says that the job is tried with less memory than it may need.
+	mayLackMemory bool
 	// working says that the task keeps its worker from being idle.
 	working bool
 }
 
 // handle takes one message from its delivery to its acknowledgement. When ctx
 // ends it saves a long job, and hands the unfinished ones back.
+//
+// A detached sweep's queue stays full or damaged until somebody collects it. So if the broker does not take the
+// outcome, handle parks the task and returns: the outcome waits in the background, and the thread and the memory are
+// free for other sweeps. No thread takes more of this sweep's jobs meanwhile, which bounds what waits.
 func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery) {
-	defer delivery.Abandon()
 	t := &task{worker: w, queue: q, sequence: delivery.Sequence, log: w.config.Log.With("sweep", q.ID.Sweep)}
 	defer func() { w.memory.release(t.reserved) }()
-	defer t.endWork()
 
 	solving, stopSolving := context.WithCancel(q.alive)
 	defer stopSolving()
@@ -75,6 +79,33 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 		t.run(solving)
 	}
 
+	settled := make(chan struct{})
+	w.replies.Go(func() {
+		defer close(settled)
+		defer w.queues.finish(q, delivery)
+		t.settle(ctx, delivery, err)
+	})
+	for {
+		select {
+		case <-settled:
+			if t.leftToOthers {
+				broker.Sleep(solving, retakeDelay)
+			}
+			return
+		case <-time.After(parkAfter):
+			if q.IsBlocked() {
+				w.queues.shares.park(q, delivery.Sequence, time.Now())
+				return
+			}
+		}
+	}
+}
+
+// settle gives the broker the outcome of a message. err is the error, if any, from decoding the message.
+func (t *task) settle(ctx context.Context, delivery *broker.Delivery, err error) {
+	defer delivery.Abandon()
+	defer t.endWork()
+	q := t.queue
 	replying, stopReplying := context.WithCancel(q.alive)
 	defer stopReplying()
 	defer context.AfterFunc(ctx, func() { time.AfterFunc(handBackTimeout, stopReplying) })()
@@ -97,9 +128,6 @@ func (w *Worker) handle(ctx context.Context, q *queue, delivery *broker.Delivery
 	}
 	if err != nil && q.alive.Err() == nil {
 		t.log.Warn("the broker did not confirm; the jobs may be solved again", "error", err)
-	}
-	if t.leftToOthers {
-		broker.Sleep(solving, retakeDelay)
 	}
 }
 
@@ -221,40 +249,8 @@ func (t *task) recordCrash(j job.Job, cause error) {
 	t.putBack = append(t.putBack, alone)
 }
 
-// placeLargeJob handles a single job that may need more memory than this worker has. It leaves the job to a live
-// worker with enough memory. If there is none, it tries the job here if its usual need fits, and otherwise fails it.
-func (t *task) placeLargeJob(ctx context.Context) {
-	jobs, memory := t.batch.Jobs, t.worker.config.Memory
-	if checker, ok := t.model.(job.Checker); ok {
-		if err := checker.Check(jobs[0]); err != nil {
-			t.fail(jobs, err.Error())
-			return
-		}
-	}
-	need, usual := t.cost.Bytes, t.cost.UsualBytes
-	if usual > memory {
-		need = usual
-	}
-	larger, err := t.worker.broker.HasWorker(ctx, func(other broker.WorkerStatus) bool {
-		return other.Serves(t.queue.ID) && other.MemoryBytes >= need
-	})
-	switch {
-	case err != nil || larger || !t.worker.broker.Connected():
-		t.handBack(jobs, 1)
-		t.leftToOthers = true
-	case usual <= memory:
-		t.admitAndSolve(ctx, memory, true)
-	default:
-		t.fail(jobs, fmt.Sprintf("it needs about %s of memory, which no live worker has (this one has %s for jobs); add a larger worker or use fewer cells",
-			humanize.IBytes(uint64(need)), humanize.IBytes(uint64(memory))))
-	}
-}
-
+// fail records failures. It leaves any checkpoint, since the cause may lie with the workers and not with the job.
 func (t *task) fail(jobs []job.Job, reason string) {
-	// A batch of one may be a long job, for which an earlier worker has saved a checkpoint.
-	if len(t.batch.Jobs) == 1 && len(t.obsolete) == 0 {
-		t.obsolete = append(t.obsolete, t.batch.Study.ID(jobs[0]))
-	}
 	t.startWork()
 	for _, j := range jobs {
 		t.log.Warn("job failed", "job", t.batch.Study.Describe(j), "reason", reason)

@@ -18,6 +18,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/machine"
 	"github.com/fracsweep/sweep/internal/job"
 	_ "github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/version"
@@ -32,7 +33,8 @@ type Config struct {
 	// that the process may use. Idle threads help with large rectangles and boxes.
 	Threads int
 	// Memory is the bytes that running jobs may take together. The default is
-	// three quarters of the machine's memory or the container's limit.
+	// three quarters of the least of the machine's memory, the container's limit,
+	// the room under ulimit -v or -d, and GOMEMLIMIT.
 	Memory int64
 	// OnlySweep, if set, is the id of the one sweep to serve.
 	OnlySweep string
@@ -70,6 +72,8 @@ type Worker struct {
 	// lender has the idle threads, and giveUp ends Run with an error.
 	lender *idleThreads
 	giveUp context.CancelCauseFunc
+	// replies counts the goroutines that send outcomes to the broker.
+	replies sync.WaitGroup
 	// newRunner is replaced in tests and benchmarks.
 	newRunner runnerFactory
 
@@ -85,7 +89,7 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 	config.Name = cmp.Or(config.Name, fmt.Sprintf("%s-%d", host, os.Getpid()))
 	config.Threads = cmp.Or(config.Threads, runtime.GOMAXPROCS(0))
 	if config.Memory == 0 {
-		config.Memory = availableMemory() / 4 * 3
+		config.Memory = machine.Memory() / 4 * 3
 	}
 	config.Log = cmp.Or(config.Log, slog.New(slog.DiscardHandler))
 	b, err := broker.New(conn, config.JetStreamDomain)
@@ -103,12 +107,21 @@ func New(conn *nats.Conn, config Config) (*Worker, error) {
 // unfinished ones back and returns nil. It returns an error only for a broker
 // that it can never use, or when the connection is closed for good.
 func (w *Worker) Run(ctx context.Context) error {
+	caller := ctx
 	ctx, w.giveUp = context.WithCancelCause(ctx)
 	defer w.giveUp(nil)
 	ctx, stop := w.untilIdle(ctx)
 	defer stop()
-	if err := w.awaitBroker(ctx); err != nil || ctx.Err() != nil {
+	if err := w.awaitBroker(ctx); err != nil || caller.Err() != nil {
 		return err
+	}
+	if ctx.Err() != nil { // The idle time has passed, which must not hide a broker that can never be used.
+		checking, cancel := context.WithTimeout(caller, time.Second)
+		defer cancel()
+		if err := w.broker.Check(checking); errors.Is(err, broker.ErrUnsuitable) {
+			return err
+		}
+		return nil
 	}
 	unregister, err := w.broker.RegisterWorker(broker.WorkerHooks{
 		Status: w.status, QueuesChanged: w.queues.changed.send, JobsWaiting: w.queues.jobsWaiting.send,
@@ -131,6 +144,9 @@ func (w *Worker) Run(ctx context.Context) error {
 		}
 	})
 	group.Go(func() { w.queues.watch(ctx) })
+	if !w.isAlone() {
+		group.Go(func() { w.broker.Announce(ctx, w.identity()) })
+	}
 	for range w.config.Threads {
 		group.Go(func() {
 			for w.serveOnce(ctx) {
@@ -138,6 +154,7 @@ func (w *Worker) Run(ctx context.Context) error {
 		})
 	}
 	group.Wait()
+	w.replies.Wait()
 	w.queues.close()
 	w.config.Log.Info("worker stopped", "solved", w.solved.Load(), "failed", w.failed.Load())
 	if refusal, ok := errors.AsType[*job.ProgramError](context.Cause(ctx)); ok {
@@ -170,18 +187,23 @@ func (w *Worker) serveOnce(ctx context.Context) bool {
 	if delivery == nil {
 		return false
 	}
-	defer w.queues.finish(queue, delivery)
 	w.handle(ctx, queue, delivery)
 	return true
 }
 
-func (w *Worker) status() broker.WorkerStatus {
+// identity is the part of the worker's status that never changes.
+func (w *Worker) identity() broker.WorkerStatus {
 	return broker.WorkerStatus{
 		Name: w.config.Name, Version: version.String(), Format: job.FormatVersion, StartedAt: w.startedAt.UTC(),
-		Threads: w.config.Threads, Busy: int(w.busy.Load()), MemoryBytes: w.config.Memory,
-		Solved: w.solved.Load(), Failed: w.failed.Load(), OnlySweep: w.config.OnlySweep, Running: w.running.list(),
-		Refuses: w.queues.refusals(),
+		Threads: w.config.Threads, MemoryBytes: w.config.Memory, OnlySweep: w.config.OnlySweep,
 	}
+}
+
+func (w *Worker) status() broker.WorkerStatus {
+	status := w.identity()
+	status.Busy, status.Running, status.Refuses = int(w.busy.Load()), w.running.list(), w.queues.refusals()
+	status.Solved, status.Failed, status.TooSmallFor = w.solved.Load(), w.failed.Load(), w.tooSmallFor()
+	return status
 }
 
 func (w *Worker) origin() job.Origin {

@@ -97,6 +97,9 @@ var advisers = []adviser{
 
 var brokerRemedies = map[broker.Reason]string{
 	broker.BadCredentialsFile:    "Check the files given by --creds, --nkey, --tlsca, --tlscert and --tlskey.",
+	broker.TwoLogins:             "Give either --creds (NATS_CREDS) or --nkey (NATS_NKEY).",
+	broker.TLSFirstNeeded:        "Add --tlsfirst, or set NATS_TLSFIRST=true.",
+	broker.TLSFirstUnwanted:      "Leave out --tlsfirst, and unset NATS_TLSFIRST.",
 	broker.BadURL:                "Write it as nats://HOST:PORT, and give secrets in NATS_TOKEN, or NATS_USER and NATS_PASSWORD.",
 	broker.LoginRefused:          "Set NATS_TOKEN, or NATS_USER and NATS_PASSWORD, or NATS_CREDS, to what it expects.",
 	broker.UntrustedCertificate:  "Give the authority that signed its certificate with --tlsca, and use a host name that the certificate lists.",

@@ -6,13 +6,10 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"os/signal"
-	"syscall"
 
 	"github.com/urfave/cli/v2"
 
@@ -94,15 +91,3 @@ func exitStatus(err error) int {
 
 // hasType reports whether err is or wraps an error of type E.
 func hasType[E error](err error) bool { return errors.As(err, new(E)) }
-
-// untilSignal returns a context that is cancelled by the first signal. A second signal kills the process, which is
-// safe for the rows already stored.
-func untilSignal(ctx context.Context) (context.Context, context.CancelFunc) {
-	signals := []os.Signal{os.Interrupt, syscall.SIGTERM}
-	if !signal.Ignored(syscall.SIGHUP) { // nohup ignores it, and handling it would undo that.
-		signals = append(signals, syscall.SIGHUP)
-	}
-	ctx, stop := signal.NotifyContext(ctx, signals...)
-	context.AfterFunc(ctx, stop)
-	return ctx, stop
-}

@@ -115,6 +115,8 @@ func describeNotice(notice coordinator.Notice) string {
 		coordinator.OtherSweepFillsBroker: ". Collect that sweep with its submit, or cancel it with --drop-results; `sweep status` lists it",
 		coordinator.ResultsNotComing:      ". Look at the logs of the workers and the broker",
 		coordinator.EarlierJobsQueued:     fmt.Sprintf(". To drop them, run `sweep cancel %s` and submit again", notice.Sweep),
+		coordinator.CheckpointsKept:       fmt.Sprintf(". The same submit resumes it, and `sweep cancel %s` drops it", notice.Sweep),
+		coordinator.AwaitsLargerWorker:    ". Start a worker with a larger --memory",
 		coordinator.QueueNotDeleted:       fmt.Sprintf("; run `sweep cancel %s` when it is back", notice.Sweep),
 	}
 	text := notice.Text + remedies[notice.Kind]

@@ -10,6 +10,7 @@ import (
 	"path/filepath"
 	"runtime/debug"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/dustin/go-humanize"
@@ -17,6 +18,7 @@ import (
 
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/machine"
 	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/pde/present"
@@ -140,7 +142,7 @@ func runSubmit(c *cli.Context) error {
 	}
 	ctx, stop := untilSignal(c.Context)
 	defer stop()
-	limitHeap()
+	machine.LimitHeap()
 	listed := screen.explain(listingJobs)
 	sweep, err := coordinator.Open(ctx, grid, dir, c.Bool("overwrite"))
 	listed()
@@ -252,7 +254,8 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		if !s.cli.Bool("quiet") && p.Done > 0 {
 			s.screen.say("")
 			debug.FreeOSMemory() // Release the run's memory first, so that the report does not raise the peak.
-			if err := printOverview(s.cli.App.Writer, s.dir); err != nil {
+			// A reader that has left, such as head, is no failure of the sweep.
+			if err := printOverview(s.cli.App.Writer, s.dir); err != nil && !errors.Is(err, syscall.EPIPE) {
 				return err
 			}
 		}

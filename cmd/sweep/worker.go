@@ -18,11 +18,11 @@ import (
 	"syscall"
 	"time"
 
-	"github.com/KimMachineGun/automemlimit/memlimit"
 	"github.com/dustin/go-humanize"
 	"github.com/urfave/cli/v2"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/machine"
 	"github.com/fracsweep/sweep/internal/version"
 	"github.com/fracsweep/sweep/worker"
 )
@@ -81,7 +81,7 @@ func runWorker(c *cli.Context) error {
 	}
 	ctx, stop := untilSignal(c.Context)
 	defer stop()
-	limitHeap()
+	machine.LimitHeap()
 
 	var handler atomic.Pointer[http.Handler]
 	if address := c.String("metrics"); address != "" {
@@ -112,7 +112,7 @@ func serveOneConnection(ctx context.Context, address broker.Address, config work
 	switch {
 	case errors.Is(err, context.Canceled):
 		return nil
-	case broker.HasReason(err, broker.NoAnswer):
+	case broker.HasReason(err, broker.NoAnswer) && handler.Load() != nil: // The worker has been connected before.
 		config.Log.Warn("leaving for lack of work; the broker is away", "idle", config.ExitIdle.String(), "error", err)
 		return nil
 	case err != nil:
@@ -147,7 +147,7 @@ func serveMetrics(address string, handler *atomic.Pointer[http.Handler], log *sl
 }
 
 func memoryFlag() cli.Flag {
-	return &cli.StringFlag{Name: "memory", Usage: "let running jobs take `SIZE` together, such as 8GiB", DefaultText: "3/4 of the machine's or container's"}
+	return &cli.StringFlag{Name: "memory", Usage: "let running jobs take `SIZE` together, such as 8GiB", DefaultText: "3/4 of what the process may use"}
 }
 
 // sizeFlag parses a flag such as --memory 8GiB into bytes. It returns 0 if the flag is not set.
@@ -161,13 +161,6 @@ func sizeFlag(c *cli.Context, name string, least uint64) (int64, error) {
 			name, c.String(name), strings.NewReplacer(".0", "", " ", "").Replace(humanize.IBytes(least)))
 	}
 	return int64(bytes), nil
-}
-
-// limitHeap sets Go's soft memory limit, so that the garbage collector works harder before the container or the
-// machine runs out of memory.
-func limitHeap() {
-	// If no limit can be read, Go's default stays in force.
-	_, _ = memlimit.Set(memlimit.WithProvider(memlimit.ApplyFallback(memlimit.FromCgroup, memlimit.FromSystem)), memlimit.WithRatio(0.85))
 }
 
 // isolatedProcess returns the command for worker.Config.Isolate, which solves a job in a child process.
@@ -184,7 +177,7 @@ func isolatedCommand() *cli.Command {
 		// Batch schedulers signal every process in a job. If this child died of the signal, the worker would count
 		// a crash.
 		signal.Ignore(os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
-		limitHeap()
+		machine.LimitHeap()
 		return worker.ServeIsolated(os.Stdin, os.Stdout)
 	}}
 }

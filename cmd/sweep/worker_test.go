@@ -15,7 +15,7 @@ func TestExitIdleAlsoEndsTheWaitForABroker(t *testing.T) {
 		limit, says string
 		status      int
 	}{
-		{"1s", "leaving for lack of work; the broker is away", 0},
+		{"1s", "sweep: no broker answers at", exitFailed},
 		{"10ms", "give at least 1s, or 0 for never", exitUsage},
 		{"-1m", "give at least 1s, or 0 for never", exitUsage},
 	} {

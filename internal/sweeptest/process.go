@@ -2,6 +2,7 @@ package sweeptest
 
 import (
 	"bytes"
+	"io"
 	"os"
 	"os/exec"
 	"regexp"
@@ -18,6 +19,8 @@ type Process struct {
 	tb             testing.TB
 	stdout, stderr transcript
 	exited         chan struct{}
+	// pipes are the ends from which the output is read.
+	pipes []io.ReadCloser
 }
 
 // transcript is output that can be read, and waited for, while it is written.
@@ -56,9 +59,18 @@ func Environ() []string {
 func Start(tb testing.TB, cmd *exec.Cmd) *Process {
 	tb.Helper()
 	p := &Process{Cmd: cmd, tb: tb, exited: make(chan struct{})}
-	cmd.Env, cmd.Stdout, cmd.Stderr = append(Environ(), cmd.Env...), &p.stdout, &p.stderr
+	cmd.Env = append(Environ(), cmd.Env...)
+	stdout, err := cmd.StdoutPipe()
+	check(tb, err)
+	stderr, err := cmd.StderrPipe()
+	check(tb, err)
+	p.pipes = []io.ReadCloser{stdout, stderr}
 	check(tb, cmd.Start())
 	go func() {
+		var copying sync.WaitGroup
+		copying.Go(func() { _, _ = io.Copy(&p.stdout, stdout) }) // Only ClosePipes causes an error.
+		copying.Go(func() { _, _ = io.Copy(&p.stderr, stderr) })
+		copying.Wait()
 		_ = cmd.Wait() // Exit reads the status
 		close(p.exited)
 	}()
@@ -134,6 +146,13 @@ func (p *Process) Signal(signal os.Signal) {
 	p.tb.Helper()
 	if err := p.Cmd.Process.Signal(signal); err != nil {
 		p.tb.Fatalf("%v: %v", p.Cmd.Args, err)
+	}
+}
+
+// ClosePipes stops reading the process's output, as the next program of a pipeline does when it ends.
+func (p *Process) ClosePipes() {
+	for _, pipe := range p.pipes {
+		_ = pipe.Close() // The process may have ended already.
 	}
 }
 

@@ -9,8 +9,10 @@ import (
 	"net"
 	"os"
 	"os/exec"
+	"os/signal"
 	"strconv"
 	"sync/atomic"
+	"syscall"
 	"testing"
 	"time"
 
@@ -126,6 +128,9 @@ func RunWithBinaries(m *testing.M, binDir *string, others ...string) (status int
 		return 1
 	}
 	*binDir = dir
+	if signal.Ignored(syscall.SIGHUP) { // Under nohup, the processes under test would inherit that.
+		signal.Notify(make(chan os.Signal, 1), syscall.SIGHUP)
+	}
 	return m.Run()
 }
 

@@ -66,7 +66,7 @@ func newCluster(t *testing.T, host, port string, start func(string) *sweeptest.P
 func (c *cluster) isOldest() bool { return strings.Contains(c.server.Stderr(), "Version:  2.9.") }
 
 // threeNodes returns a JetStream cluster and its servers by name.
-func threeNodes(t *testing.T) (*cluster, map[string]*sweeptest.Process) {
+func threeNodes(t *testing.T, flags ...string) (*cluster, map[string]*sweeptest.Process) {
 	var urls, routes []string
 	for range 3 {
 		host, port := sweeptest.FreeAddress(t)
@@ -77,8 +77,8 @@ func threeNodes(t *testing.T) (*cluster, map[string]*sweeptest.Process) {
 	nodes := map[string]*sweeptest.Process{}
 	for i, url := range urls {
 		name := fmt.Sprint("node", i)
-		nodes[name] = startStock(t, "-js", "-n", name, "-a", "127.0.0.1", "-p", url[strings.LastIndex(url, ":")+1:], "-sd", t.TempDir(),
-			"--cluster_name", "test", "--cluster", routes[i], "--routes", strings.Join(routes, ","))
+		nodes[name] = startStock(t, append([]string{"-js", "-n", name, "-a", "127.0.0.1", "-p", url[strings.LastIndex(url, ":")+1:], "-sd", t.TempDir(),
+			"--cluster_name", "test", "--cluster", routes[i], "--routes", strings.Join(routes, ",")}, flags...)...)
 	}
 	return &cluster{t: t, url: strings.Join(urls, ",")}, nodes
 }
@@ -102,6 +102,14 @@ func (c *cluster) worker(name string, flags ...string) *sweeptest.Process {
 func (c *cluster) submit(s study, flags ...string) *sweeptest.Process {
 	c.t.Helper()
 	return s.submit(withDefaults(flags, "--nats", c.url, "--ack-wait", "2s")...)
+}
+
+func (c *cluster) connect(options ...nats.Option) *nats.Conn {
+	c.t.Helper()
+	conn, err := nats.Connect(c.url, append(options, nats.Timeout(sweeptest.Patience))...)
+	check(c.t, err)
+	c.t.Cleanup(conn.Close)
+	return conn
 }
 
 func (c *cluster) streams() []*jetstream.StreamInfo { return sweeptest.Streams(c.t, c.url) }

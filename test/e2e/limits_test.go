@@ -77,18 +77,38 @@ func TestFaultOlderWorkerWithNoRoomForItsResultIsExplained(t *testing.T) {
 	submit.Await("the broker is full.*results of an older worker")
 }
 
-func TestFaultWorkerHeldUpByADetachedSweepIsExplained(t *testing.T) {
+func TestFaultFullDetachedSweepHoldsUpNoOther(t *testing.T) {
 	t.Parallel()
-	const cells = 10_000
+	const jobs, cells = 3, 10_000
 	c := stockCluster(t)
-	detached, s := newStudy(t, profileGrid(1, cells)), newStudy(t, smallGrid)
-	id := c.submit(detached, "--detach", "--max-bytes", "100kB").Exit(0).Await(sweepID)
+	detached := newStudy(t, profileGrid(jobs, cells))
+	c.submit(detached, "--detach", "--max-bytes", "100kB").Exit(0)
 	c.worker("only").Await(solving)
-	submit := c.submit(s)
-	submit.Await("wait for room on the broker for the results of sweep " + id + ". Collect")
+	c.submit(newStudy(t, smallGrid)).Exit(0)
 	c.submit(detached, "--quiet").Exit(0)
-	submit.Exit(0)
-	detached.wantProfiles(1, cells)
+	detached.wantProfiles(jobs, cells)
+	c.wantEmpty()
+}
+
+func TestIdleWorkersAreExplained(t *testing.T) {
+	t.Parallel()
+	for says, status := range map[string]func(sweep string) broker.WorkerStatus{
+		"results of sweep other. Collect": func(string) broker.WorkerStatus { return broker.WorkerStatus{AwaitsRoomFor: "other"} },
+		"10 minutes.*larger --memory":     func(sweep string) broker.WorkerStatus { return broker.WorkerStatus{TooSmallFor: sweep} },
+	} {
+		t.Run(says, func(t *testing.T) {
+			t.Parallel()
+			c := stockCluster(t)
+			submit := c.submit(newStudy(t, smallGrid))
+			b, queue := sweeptest.OnlyQueue(t, c.connect())
+			idle := status(queue.ID.Sweep)
+			idle.Name, idle.Format = "idle", 2
+			_, err := b.RegisterWorker(broker.WorkerHooks{QueuesChanged: func() {}, JobsWaiting: func() {},
+				Status: func() broker.WorkerStatus { return idle }})
+			check(t, err)
+			submit.Await(says)
+		})
+	}
 }
 
 func TestFaultRefusedReconnectionIsExplained(t *testing.T) {

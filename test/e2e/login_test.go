@@ -90,8 +90,8 @@ func TestLoginWithUserAndPassword(t *testing.T) {
 	}
 }
 
-func TestLoginWithCredentialsFile(t *testing.T) {
-	t.Parallel()
+// operatorFiles returns a server's configuration for one account with these limits, and a user's credentials.
+func operatorFiles(t *testing.T, limit func(*jwt.OperatorLimits)) (configFile, credentialsFile string) {
 	newKey := func(create func() (nkeys.KeyPair, error)) (nkeys.KeyPair, string) {
 		pair, err := create()
 		check(t, err)
@@ -109,17 +109,25 @@ func TestLoginWithCredentialsFile(t *testing.T) {
 	account, accountKey := newKey(nkeys.CreateAccount)
 	user, userKey := newKey(nkeys.CreateUser)
 	accountClaims := jwt.NewAccountClaims(accountKey)
-	accountClaims.Limits.JetStreamLimits = jwt.JetStreamLimits{DiskStorage: -1, MemoryStorage: -1, Streams: -1, Consumer: -1}
+	limit(&accountClaims.Limits)
 	seed, err := user.Seed()
 	check(t, err)
 	credentials, err := jwt.FormatUserConfig(sign(jwt.NewUserClaims(userKey), account), seed)
 	check(t, err)
 
-	c := stockCluster(t, "-c", writeFile(t, "nats.conf", fmt.Sprintf(
+	return writeFile(t, "nats.conf", fmt.Sprintf(
 		"operator: %q\nsystem_account: %s\nresolver: MEMORY\nresolver_preload: { %[2]s: %q, %s: %q }\n",
 		sign(jwt.NewOperatorClaims(operatorKey), operator), systemKey, sign(jwt.NewAccountClaims(systemKey), operator),
-		accountKey, sign(accountClaims, operator))))
-	wantLoginWorks(t, c, c.url, "NATS_CREDS="+writeFile(t, "user.creds", string(credentials)))
+		accountKey, sign(accountClaims, operator))), writeFile(t, "user.creds", string(credentials))
+}
+
+func TestLoginWithCredentialsFile(t *testing.T) {
+	t.Parallel()
+	config, credentials := operatorFiles(t, func(limits *jwt.OperatorLimits) {
+		limits.JetStreamLimits = jwt.JetStreamLimits{DiskStorage: -1, MemoryStorage: -1, Streams: -1, Consumer: -1}
+	})
+	c := stockCluster(t, "-c", config)
+	wantLoginWorks(t, c, c.url, "NATS_CREDS="+credentials)
 	sweep(t, "status", "--nats", c.url).Exit(1).Await("refused the login")
 	sweep(t, "worker", "--nats", c.url, "--creds", "absent.creds").Exit(1).Await("cannot read the broker credentials")
 }
@@ -150,4 +158,19 @@ func TestLoginOverTLS(t *testing.T) {
 	mutual := stockCluster(t, "--tlsverify", "--tlscert", cert, "--tlskey", key, "--tlscacert", cert)
 	wantLoginWorks(t, mutual, mutual.url, "NATS_CA="+cert, "NATS_CERT="+cert, "NATS_KEY="+key)
 	sweep(t, "status", "--nats", mutual.url, "--tlsca", cert).Exit(1)
+}
+
+func TestLoginToAServerThatStartsWithTLS(t *testing.T) {
+	t.Parallel()
+	cert, key := selfSigned(t)
+	c := configuredCluster(t, fmt.Sprintf("tls { cert_file: %q, key_file: %q, handshake_first: true, timeout: 60 }", cert, key))
+	c.worker("without", "--tlsca", cert).Exit(1).Await("Add --tlsfirst")
+	c.worker("with", "--tlsca", cert, "--tlsfirst").Await("worker ready")
+}
+
+func TestExitIdleDoesNotHideAServerWithoutJetStream(t *testing.T) {
+	t.Parallel()
+	host, port := sweeptest.FreeAddress(t)
+	startStock(t, "-a", host, "-p", port)
+	sweep(t, "worker", "--nats", host+":"+port, "--exit-idle", "1s").Exit(1).Await("without JetStream")
 }

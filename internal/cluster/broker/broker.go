@@ -33,6 +33,9 @@ type Broker struct {
 	roundTrip atomic.Int64
 	// lastRefusal says when the broker last had no room for a worker's message, and for which sweep.
 	lastRefusal atomic.Pointer[refusal]
+	// purgeDenied is set once the server has said that this user may not purge.
+	purgeDenied atomic.Bool
+	roster      roster
 }
 
 type refusal struct {
@@ -146,7 +149,7 @@ func (b *Broker) connectionFault() error {
 		return unsuitablef(Closed, "%w", nats.ErrConnectionClosed)
 	case errors.Is(last, nats.ErrMaxSubscriptionsExceeded):
 		return unsuitablef(FewSubscriptions, "%w", last)
-	case errors.Is(last, nats.ErrPermissionViolation):
+	case errors.Is(last, nats.ErrPermissionViolation) && !deniesPurge(last):
 		if match := essentialSubject.FindStringSubmatch(last.Error()); match != nil {
 			verb := "publish"
 			if match[1] == "" {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"log/slog"
 	"net"
+	"os"
 	"path/filepath"
 	"strings"
 	"sync"
@@ -12,6 +13,7 @@ import (
 
 	"github.com/nats-io/nats-server/v2/server"
 	"github.com/nats-io/nats.go"
+	"github.com/nats-io/nkeys"
 	"go.uber.org/goleak"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
@@ -132,17 +134,33 @@ func hangUp(t *testing.T) string {
 func TestDialGivesItsReasonAndNoSecret(t *testing.T) {
 	const secret = "hunter2"
 	host := strings.TrimPrefix(startServer(t, &server.Options{Authorization: "right"}), "nats://")
+	file := func(text string) string {
+		path := filepath.Join(t.TempDir(), "login")
+		check(t, os.WriteFile(path, []byte(text), 0o600))
+		return path
+	}
+	user, err := nkeys.CreateUser()
+	check(t, err)
+	key, err := user.Seed()
+	check(t, err)
+	seed := file(string(key))
 	// With endless patience, a failure that Dial took for temporary would never return.
 	for name, c := range map[string]struct {
 		address  broker.Address
 		patience time.Duration
 		want     broker.Reason
 	}{
-		"wrong token":  {broker.Address{URL: "nats://" + secret + "@" + host}, broker.Forever, broker.LoginRefused},
-		"bad URL":      {broker.Address{URL: "nats://me:" + secret + "@" + host + "x"}, broker.Forever, broker.BadURL},
-		"no TLS":       {broker.Address{URL: "tls://" + secret + "@" + host}, broker.Forever, broker.NoTLS},
-		"missing file": {broker.Address{URL: host, NKey: filepath.Join(t.TempDir(), "seed")}, broker.Forever, broker.BadCredentialsFile},
-		"no answer":    {broker.Address{URL: "nats://" + secret + "@" + hangUp(t)}, 0, broker.NoAnswer},
+		"wrong token":           {broker.Address{URL: "nats://" + secret + "@" + host}, broker.Forever, broker.LoginRefused},
+		"bad URL":               {broker.Address{URL: "nats://me:" + secret + "@" + host + "x"}, broker.Forever, broker.BadURL},
+		"bad port":              {broker.Address{URL: "nats://" + secret + "@127.0.0.1:422222"}, broker.Forever, broker.BadURL},
+		"bad port in a list":    {broker.Address{URL: "127.0.0.1:0," + host}, broker.Forever, broker.BadURL},
+		"malformed credentials": {broker.Address{URL: host, Credentials: file(secret)}, broker.Forever, broker.BadCredentialsFile},
+		"credentials and NKey":  {broker.Address{URL: host, Credentials: seed, NKey: seed}, broker.Forever, broker.TwoLogins},
+		"unwanted NKey":         {broker.Address{URL: host, NKey: seed}, broker.Forever, broker.LoginRefused},
+		"unwanted TLS first":    {broker.Address{URL: host, TLSFirst: true}, broker.Forever, broker.TLSFirstUnwanted},
+		"no TLS":                {broker.Address{URL: "tls://" + secret + "@" + host}, broker.Forever, broker.NoTLS},
+		"missing file":          {broker.Address{URL: host, NKey: filepath.Join(t.TempDir(), "seed")}, broker.Forever, broker.BadCredentialsFile},
+		"no answer":             {broker.Address{URL: "nats://" + secret + "@" + hangUp(t)}, 0, broker.NoAnswer},
 	} {
 		t.Run(name, func(t *testing.T) {
 			_, err := broker.Dial(t.Context(), c.address, c.patience, discard)

@@ -76,6 +76,16 @@ func Sleep(ctx context.Context, d time.Duration) bool {
 	}
 }
 
+// Outlast returns a context that ends d after ctx does.
+func Outlast(ctx context.Context, d time.Duration) (context.Context, context.CancelFunc) {
+	longer, cancel := context.WithCancel(context.WithoutCancel(ctx))
+	unwatch := context.AfterFunc(ctx, func() { time.AfterFunc(d, cancel) })
+	return longer, func() {
+		unwatch()
+		cancel()
+	}
+}
+
 // send tries once to store msg in the queue, as soon as the link has room for it.
 func (q *Queue) send(ctx context.Context, msg *nats.Msg) error {
 	b := q.broker
@@ -100,9 +110,18 @@ func (q *Queue) sendWithPriority(ctx context.Context, msg *nats.Msg) error {
 	return err
 }
 
+// IsBlocked reports whether this worker has just failed to store a message, as in a queue that is full or damaged.
+func (q *Queue) IsBlocked() bool {
+	at := q.failedAt.Load()
+	return at != nil && time.Since(*at) < requestTimeout
+}
+
 // sendOrComplain is sendWithPriority for a worker, which also reports a refusal to the coordinator.
 func (q *Queue) sendOrComplain(ctx context.Context, msg *nats.Msg) error {
 	err := q.sendWithPriority(ctx, msg)
+	if err != nil {
+		q.failedAt.Store(new(time.Now()))
+	}
 	if ClassOf(err) != Transient && !errors.Is(err, errTooLarge) {
 		q.Complain(err)
 	}

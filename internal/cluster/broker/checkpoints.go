@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/nats-io/nats.go"
@@ -35,6 +36,7 @@ type checkpointHead struct {
 	Done     float64 `json:"done"`
 	// sequence is the head's position in the stream, or 0 if there is no head.
 	sequence uint64
+	storedAt time.Time
 }
 
 func (q *Queue) checkpointSubject(id job.ID, tail string) string {
@@ -48,7 +50,7 @@ func (q *Queue) readHead(ctx context.Context, stream jetstream.Stream, id job.ID
 		if json.Unmarshal(msg.Data, &head) != nil || !job.IsSweepID(head.Transfer) || head.Done > 1 {
 			head = checkpointHead{}
 		}
-		head.sequence = msg.Sequence
+		head.sequence, head.storedAt = msg.Sequence, msg.Time
 	}
 	return head, err
 }
@@ -91,7 +93,7 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, id job.ID, done float64, siz
 			return err // The head may have been stored, so the pieces must stay. The next save cleans up.
 		}
 	}
-	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), 2*promptAnswer)
+	ctx, cancel := Outlast(ctx, 2*promptAnswer)
 	defer cancel()
 	// Delete the new pieces after a failure, or else the old ones. The next save or drop deletes any leftovers.
 	if err != nil {
@@ -102,11 +104,9 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, id job.ID, done float64, siz
 	return err
 }
 
-// OpenCheckpoint returns nil if the job has no checkpoint. Reading leaves it in the queue.
-func (q *Queue) OpenCheckpoint(ctx context.Context, id job.ID) (io.ReadCloser, error) {
-	var stream jetstream.Stream
-	var head checkpointHead
-	err := retryRead(ctx, func() (err error) {
+// findHead is readHead for a reader, which waits through an outage.
+func (q *Queue) findHead(ctx context.Context, id job.ID) (stream jetstream.Stream, head checkpointHead, err error) {
+	err = retryRead(ctx, func() (err error) {
 		if known := q.cachedStream.Load(); known != nil {
 			stream = *known
 		} else if stream, err = q.broker.stream(ctx, q.ID); err != nil {
@@ -116,6 +116,34 @@ func (q *Queue) OpenCheckpoint(ctx context.Context, id job.ID) (io.ReadCloser, e
 		head, err = q.readHead(ctx, stream, id)
 		return err
 	})
+	return stream, head, err
+}
+
+// CheckpointTime returns when the job's checkpoint was saved, by the server's clock, or the zero time if it has none.
+func (q *Queue) CheckpointTime(ctx context.Context, id job.ID) (time.Time, error) {
+	_, head, err := q.findHead(ctx, id)
+	return head.storedAt, err
+}
+
+// Checkpointed lists the jobs that have a checkpoint.
+func (q *Queue) Checkpointed(ctx context.Context) ([]job.ID, error) {
+	info, err := q.broker.streamInfo(ctx, q.ID, checkpointKind+".*.head")
+	if err != nil {
+		return nil, err
+	}
+	var ids []job.ID
+	for subject := range info.State.Subjects {
+		name, _, _ := strings.Cut(strings.TrimPrefix(subject, q.ID.subject(checkpointKind+".")), ".")
+		if id, err := job.ParseID(name); err == nil {
+			ids = append(ids, id)
+		}
+	}
+	return ids, nil
+}
+
+// OpenCheckpoint returns nil if the job has no checkpoint. Reading leaves it in the queue.
+func (q *Queue) OpenCheckpoint(ctx context.Context, id job.ID) (io.ReadCloser, error) {
+	stream, head, err := q.findHead(ctx, id)
 	if err != nil || head.Pieces <= 0 {
 		return nil, err
 	}
@@ -168,11 +196,11 @@ func retryRead(ctx context.Context, read func() error) error {
 
 // DropCheckpoint removes all that the queue holds of a job's checkpoints.
 func (q *Queue) DropCheckpoint(ctx context.Context, id job.ID) error {
-	return q.broker.purge(ctx, q.ID, q.checkpointSubject(id, ">"))
+	return q.broker.purge(ctx, q.ID, checkpointKind+"."+id.String()+".>")
 }
 
 func (b *Broker) dropCheckpoints(ctx context.Context, id QueueID) error {
-	return b.purge(ctx, id, id.subject(checkpointKind+".>"))
+	return b.purge(ctx, id, checkpointKind+".>")
 }
 
 // evictCheckpoints deletes checkpoints, at most once a second, to make room for a job or a result that the broker

@@ -8,6 +8,8 @@ import (
 	"log/slog"
 	"net"
 	"net/url"
+	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -79,19 +81,42 @@ func (a Address) options() ([]nats.Option, error) {
 			return nil, err
 		}
 	}
+	if trial.SignatureCB != nil {
+		if _, err := trial.SignatureCB([]byte("trial")); err != nil {
+			return nil, err
+		}
+	}
 	return options, nil
+}
+
+// check finds the mistakes in an address that the client would take for a broker that is away.
+func (a Address) check() error {
+	if a.Credentials != "" && a.NKey != "" {
+		return errorf(TwoLogins, "a credentials file and an NKey seed cannot be used together")
+	}
+	for one := range strings.SplitSeq(a.String(), ",") {
+		if parsed, err := url.Parse(one); err == nil && parsed.Port() != "" {
+			if port, err := strconv.ParseUint(parsed.Port(), 10, 16); err != nil || port == 0 {
+				return errorf(BadURL, "the broker's URL is not valid: its port must be from 1 to 65535")
+			}
+		}
+	}
+	return nil
 }
 
 // Forever makes Dial wait for a broker without a time limit.
 const Forever = time.Duration(1<<63 - 1)
 
-// Dial connects to a broker, and waits up to patience for one that does not answer yet. A refused login is an
-// error at once.
+// Dial connects to a broker, and waits up to patience for one that does not answer yet. A fault that waiting cannot
+// cure, such as a refused login, is an error at once.
 //
 // A lost connection is reopened for as long as it takes. That includes refusals, as at max_connections or after a
 // change of token, which are logged. But the server can close a connection for good with an error, as it does
 // after max_payload is lowered; see AwaitFault.
 func Dial(ctx context.Context, address Address, patience time.Duration, log *slog.Logger) (*nats.Conn, error) {
+	if err := address.check(); err != nil {
+		return nil, err
+	}
 	options, err := address.options()
 	if err != nil {
 		return nil, errorf(BadCredentialsFile, "cannot read the broker credentials: %w", err)
@@ -124,7 +149,11 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 			}
 		}),
 		nats.ReconnectHandler(func(*nats.Conn) { log.Info("reconnected to the broker") }),
-		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) { warn("broker error", err) }),
+		nats.ErrorHandler(func(_ *nats.Conn, _ *nats.Subscription, err error) {
+			if !deniesPurge(err) { // sweep does without the purge.
+				warn("broker error", err)
+			}
+		}),
 	)
 	start := time.Now()
 	for attempt := 0; ; attempt++ {
@@ -132,16 +161,34 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 		if err == nil {
 			return conn, nil
 		}
-		if failure := dialError(address, err); failure.Reason != NoAnswer || time.Since(start) >= patience {
+		failure := dialError(address, err)
+		if awaitsTLS(address, options, err) {
+			failure = errorf(TLSFirstNeeded, "the broker at %s expects TLS before it sends its greeting", address)
+		}
+		if failure.Reason != NoAnswer || time.Since(start) >= patience {
 			return nil, failure
 		}
 		if attempt%120 == 0 {
-			log.Info("waiting for the broker", "url", address.String())
+			log.Info("waiting for the broker", "url", address.String(), "error", failure)
 		}
 		if !Sleep(ctx, 500*time.Millisecond) {
 			return nil, ctx.Err()
 		}
 	}
+}
+
+// awaitsTLS reports whether err comes from a server that sends no greeting until TLS has started. Only trying that
+// tells it from a server that is frozen.
+func awaitsTLS(address Address, options []nats.Option, err error) bool {
+	if failed, ok := errors.AsType[*net.OpError](err); address.TLSFirst || !ok || failed.Op != "read" {
+		return false
+	}
+	conn, err := nats.Connect(address.URL, append(slices.Clip(options), nats.TLSHandshakeFirst())...)
+	if err == nil {
+		conn.Close()
+		return true
+	}
+	return HasReason(dialError(address, err), UntrustedCertificate, TLSRefused, LoginRefused)
 }
 
 // dialError finds the Reason for a failure to connect, and words it without secrets.
@@ -150,11 +197,15 @@ func dialError(address Address, err error) *Error {
 	var badCertificate *tls.CertificateVerificationError
 	text := strings.ToLower(err.Error())
 	switch {
-	case errors.As(err, &badURL):
+	case errors.As(err, &badURL), errors.As(err, new(*net.AddrError)):
 		// Its text quotes the URL, which may hold a password.
 		return errorf(BadURL, "the broker's URL is not valid")
 	case strings.Contains(text, "authorization") || strings.Contains(text, "authentication"):
 		return errorf(LoginRefused, "the broker at %s refused the login", address)
+	case errors.Is(err, nats.ErrNkeysNotSupported):
+		return errorf(LoginRefused, "the broker at %s does not take an NKey", address)
+	case address.TLSFirst && errors.As(err, new(tls.RecordHeaderError)):
+		return errorf(TLSFirstUnwanted, "the broker at %s sends its greeting before any TLS", address)
 	case errors.As(err, &badCertificate):
 		return errorf(UntrustedCertificate, "cannot trust the broker at %s: %w", address, err)
 	case errors.Is(err, nats.ErrSecureConnWanted):

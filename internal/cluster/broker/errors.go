@@ -20,11 +20,14 @@ type Reason int
 const (
 	// Dial fails for these reasons.
 	BadCredentialsFile Reason = iota
+	TwoLogins
 	BadURL
 	LoginRefused
 	UntrustedCertificate
 	NoTLS
 	TLSRefused
+	TLSFirstNeeded
+	TLSFirstUnwanted
 	NoAnswer
 
 	// An error with one of these reasons also matches ErrUnsuitable.

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"strconv"
-	"time"
 
 	"github.com/nats-io/nats.go"
 	"github.com/nats-io/nats.go/jetstream"
@@ -120,9 +119,8 @@ func (q *Queue) Take(ctx context.Context) (*Delivery, error) {
 	// The next message is likely as large as the last.
 	err := q.broker.receiving.do(ctx, int(q.lastTaken.Load())+headerRoom, func() (err error) {
 		// Wait a moment after ctx ends. A message already in transit would otherwise count as a lost worker.
-		asking, cancel := context.WithCancel(context.WithoutCancel(ctx))
+		asking, cancel := Outlast(ctx, promptAnswer)
 		defer cancel()
-		defer context.AfterFunc(ctx, func() { time.AfterFunc(promptAnswer, cancel) })()
 		msg, err = q.broker.pullOne(asking, q.ID.stream(), jobsKind)
 		return err
 	})

@@ -16,7 +16,11 @@ const (
 	jobsWaitingSubject   = "sweep.workers.wake"
 	jobsDroppedSubject   = "sweep.workers.dropped"
 	workerStatusSubject  = "sweep.workers.roll"
+	workerHereSubject    = "sweep.workers.here"
 )
+
+// answerTimeout is how long to wait for a worker's answer before deciding that there is no such worker.
+const answerTimeout = 2 * time.Second
 
 // notify sends a notice to all workers. It ignores errors: workers also poll, so a notice only saves time.
 func (b *Broker) notify(subject string) { _ = b.conn.Publish(subject, nil) }
@@ -39,6 +43,8 @@ type WorkerStatus struct {
 	OnlySweep string `json:"only_sweep,omitempty"`
 	// AwaitsRoomFor is the sweep, if any, for whose results the broker has no room.
 	AwaitsRoomFor string `json:"awaits_room_for,omitempty"`
+	// TooSmallFor is the sweep, if any, whose job the worker has just left to one with more memory.
+	TooSmallFor string `json:"too_small_for,omitempty"`
 	// Running lists the long jobs in progress, or as many as fit in a message.
 	Running []RunningJob `json:"running,omitempty"`
 	// Refuses lists the sweeps whose program the worker cannot run.
@@ -103,8 +109,14 @@ func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error
 			if id, ok := parseQueueID(string(msg.Data)); ok {
 				hooks.JobsDropped(id)
 			}
-		case workerStatusSubject:
+		case workerHereSubject, workerStatusSubject:
 			status := hooks.Status()
+			if sender := (WorkerStatus{}); json.Unmarshal(msg.Data, &sender) == nil {
+				b.roster.note(sender)
+				if msg.Reply == "" || status.MemoryBytes <= sender.MemoryBytes {
+					return
+				}
+			}
 			if last := b.lastRefusal.Load(); last != nil && time.Since(last.at) < requestTimeout {
 				status.AwaitsRoomFor = last.sweep
 			}
@@ -131,7 +143,7 @@ func (b *Broker) listen(subject string, handle nats.MsgHandler) (stop func(), er
 // Workers returns the workers that answer, sorted by name.
 func (b *Broker) Workers(ctx context.Context) ([]WorkerStatus, error) {
 	workers := []WorkerStatus{}
-	err := b.askWorkers(ctx, 500*time.Millisecond, func(w WorkerStatus) bool {
+	err := b.askWorkers(ctx, nil, 500*time.Millisecond, func(w WorkerStatus) bool {
 		workers = append(workers, w)
 		return false
 	})
@@ -141,7 +153,7 @@ func (b *Broker) Workers(ctx context.Context) ([]WorkerStatus, error) {
 
 // HasWorker reports whether a live worker satisfies wanted.
 func (b *Broker) HasWorker(ctx context.Context, wanted func(WorkerStatus) bool) (found bool, err error) {
-	err = b.askWorkers(ctx, 2*time.Second, func(w WorkerStatus) bool {
+	err = b.askWorkers(ctx, nil, answerTimeout, func(w WorkerStatus) bool {
 		found = wanted(w)
 		return found
 	})
@@ -149,14 +161,14 @@ func (b *Broker) HasWorker(ctx context.Context, wanted func(WorkerStatus) bool) 
 }
 
 // askWorkers asks every worker for its status. It visits the answers until visit
-// returns true, or none comes within timeout.
-func (b *Broker) askWorkers(ctx context.Context, timeout time.Duration, visit func(WorkerStatus) (stop bool)) error {
+// returns true, or none comes within timeout. A worker that asks gives its own status as asker; see roster.
+func (b *Broker) askWorkers(ctx context.Context, asker []byte, timeout time.Duration, visit func(WorkerStatus) (stop bool)) error {
 	answers, err := b.conn.SubscribeSync(b.conn.NewInbox())
 	if err != nil {
 		return err
 	}
 	defer func() { _ = answers.Unsubscribe() }()
-	if err := b.conn.PublishRequest(workerStatusSubject, answers.Subject, nil); err != nil {
+	if err := b.conn.PublishRequest(workerStatusSubject, answers.Subject, asker); err != nil {
 		return err
 	}
 	// Start the timeout only once the request has crossed the link, which may be slow.

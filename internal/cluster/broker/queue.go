@@ -112,10 +112,13 @@ type Queue struct {
 	// Checkpoint and AckWait are from the QueueConfig that made the queue.
 	Checkpoint, AckWait time.Duration
 	broker              *Broker
+	openedAt            time.Time
 	// lastTaken is the size of the last job message that Take got.
 	lastTaken atomic.Int64
 	// wasFull is set once the broker has refused a message for lack of room.
 	wasFull atomic.Bool
+	// failedAt is when a worker last failed to store a message, or nil.
+	failedAt atomic.Pointer[time.Time]
 	// hubLimit is the size of the largest message to send, or 0 for no limit. See lowerHubLimit.
 	hubLimit atomic.Int64
 	// evictedAt is the Unix time of the last evictCheckpoints.
@@ -167,7 +170,7 @@ func (b *Broker) OpenQueue(ctx context.Context, id QueueID) (*Queue, error) {
 	}
 	// A queue made by the first release has no description, and so no checkpoints.
 	every, _ := time.ParseDuration(strings.TrimPrefix(jobs.Config.Description, checkpointSetting))
-	return &Queue{ID: id, Checkpoint: max(every, 0), broker: b, AckWait: jobs.Config.AckWait}, nil
+	return &Queue{ID: id, Checkpoint: max(every, 0), broker: b, AckWait: jobs.Config.AckWait, openedAt: time.Now()}, nil
 }
 
 // Backlog counts the jobs in a queue.

@@ -36,17 +36,23 @@ func (b *Broker) eachMessage(ctx context.Context, id QueueID, tail string, from 
 	stream, err := b.stream(ctx, id)
 	for err == nil {
 		var msg *jetstream.RawStreamMsg
-		msg, err = ask(ctx, b, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
-			return stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(id.subject(tail)))
-		})
-		if errors.Is(err, jetstream.ErrMsgNotFound) {
-			return nil
+		if msg, err = b.nextMessage(ctx, stream, id.subject(tail), from); msg == nil {
+			break
 		}
-		if err == nil {
-			from, err = msg.Sequence+1, visit(stream, msg)
-		}
+		from, err = msg.Sequence+1, visit(stream, msg)
 	}
 	return err
+}
+
+// nextMessage returns the first message that matches subject and has at least the sequence from, or nil.
+func (b *Broker) nextMessage(ctx context.Context, stream jetstream.Stream, subject string, from uint64) (*jetstream.RawStreamMsg, error) {
+	msg, err := ask(ctx, b, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
+		return stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(subject))
+	})
+	if errors.Is(err, jetstream.ErrMsgNotFound) {
+		return nil, nil
+	}
+	return msg, err
 }
 
 // lastMessage returns nil if the subject has no message.
@@ -62,25 +68,6 @@ func (b *Broker) lastMessage(ctx context.Context, stream jetstream.Stream, subje
 
 func (b *Broker) deleteMessage(ctx context.Context, stream jetstream.Stream, sequence uint64) error {
 	return b.call(ctx, func(ctx context.Context) error { return stream.DeleteMsg(ctx, sequence) })
-}
-
-// purge deletes a queue's messages that match subject.
-func (b *Broker) purge(ctx context.Context, id QueueID, subject string) error {
-	stream, err := b.stream(ctx, id)
-	if err != nil {
-		return err
-	}
-	return b.purgeBefore(ctx, stream, subject, 0)
-}
-
-// purgeBefore deletes the messages that match subject and have a sequence below before. 0 means all.
-func (b *Broker) purgeBefore(ctx context.Context, stream jetstream.Stream, subject string, before uint64) error {
-	if before == 1 { // No message comes before 1, but some servers would treat 1 as 0.
-		return nil
-	}
-	return b.call(ctx, func(ctx context.Context) error {
-		return stream.Purge(ctx, jetstream.WithPurgeSubject(subject), jetstream.WithPurgeSequence(before))
-	})
 }
 
 // consumerConfig sets no limit on deliveries, because a message that reached the limit would stay in the stream
@@ -148,7 +135,7 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 		return err
 	}
 	// Try smaller sizes in turn. Only a refusal reveals the server's own limit or, on old servers, what is reserved.
-	for stream.MaxBytes = chooseSize(account, stream.Replicas); ; stream.MaxBytes /= 4 {
+	for stream.MaxBytes = b.chooseSize(account, stream.Replicas); ; stream.MaxBytes /= 4 {
 		err := b.call(ctx, create)
 		if tooLarge := ClassOf(err) == Full || hasCode(err, codeMaxBytesTooLarge, codeNoPeers); !tooLarge || stream.MaxBytes/4 < minChosenBytes {
 			return err
@@ -156,19 +143,23 @@ func (b *Broker) createStream(ctx context.Context, id QueueID, config QueueConfi
 	}
 }
 
-func tierOf(account *jetstream.AccountInfo, replicas int) jetstream.Tier {
-	if tier, tiered := account.Tiers[fmt.Sprint("R", replicas)]; tiered {
-		return tier
+// freeBytes returns the account's limits for a stream with that many replicas, and the storage that is neither used
+// nor reserved, for each replica.
+func (b *Broker) freeBytes(account *jetstream.AccountInfo, replicas int) (free int64, limits jetstream.AccountLimits) {
+	tier, tiered := account.Tiers[fmt.Sprint("R", replicas)]
+	if !tiered {
+		tier = account.Tier
 	}
-	return account.Tier
-}
-
-// freeBytes is the storage that is neither used nor reserved, for each replica.
-func freeBytes(tier jetstream.Tier, replicas int) int64 {
 	if tier.Limits.MaxStore <= 0 {
-		return math.MaxInt64
+		return math.MaxInt64, tier.Limits
 	}
-	return max(tier.Limits.MaxStore-int64(max(tier.ReservedStore, tier.Store)), 0) / int64(replicas)
+	// nats-server 2.10 adds -1 to the unsigned reservation for each stream that has no size limit.
+	used, reserved := max(int64(tier.Store), 0), max(int64(tier.ReservedStore), 0)
+	if tiered && versionNumber(b.conn.ConnectedServerVersion()) >= versionNumber("2.10.0") {
+		// A tier's limit and reservations are for one replica, but its use is that of all replicas together.
+		return max(tier.Limits.MaxStore-max(reserved, used/int64(replicas)), 0), tier.Limits
+	}
+	return max(tier.Limits.MaxStore-max(reserved, used), 0) / int64(replicas), tier.Limits
 }
 
 // Room is how many more bytes the queue may hold, as far as the broker shows its limits.
@@ -184,15 +175,14 @@ func (q *Queue) Room(ctx context.Context) (int64, error) {
 	if err != nil {
 		return 0, err
 	}
-	replicas := max(info.Config.Replicas, 1)
-	return freeBytes(tierOf(account, replicas), replicas), nil
+	free, _ := q.broker.freeBytes(account, max(info.Config.Replicas, 1))
+	return free, nil
 }
 
 // chooseSize returns half of the account's free storage, which leaves the rest to other sweeps.
-func chooseSize(account *jetstream.AccountInfo, replicas int) int64 {
-	tier := tierOf(account, replicas)
-	size := min(max(freeBytes(tier, replicas)/2, minChosenBytes), maxChosenBytes)
-	return capAt(size, tier.Limits.StoreMaxStreamBytes)
+func (b *Broker) chooseSize(account *jetstream.AccountInfo, replicas int) int64 {
+	free, limits := b.freeBytes(account, replicas)
+	return capAt(min(max(free/2, minChosenBytes), maxChosenBytes), limits.StoreMaxStreamBytes)
 }
 
 // resizeStream changes the size limit of an existing queue.

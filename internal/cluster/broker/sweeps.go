@@ -182,7 +182,10 @@ func (b *Broker) Cancel(ctx context.Context, sweep SweepStatus) (collected bool,
 func (b *Broker) DropJobs(ctx context.Context, id QueueID) error {
 	var backlog Backlog
 	err := retry(ctx, func() (err error) {
-		if err = b.purgeJobs(ctx, id); err == nil {
+		if err = b.PurgeJobs(ctx, id); err == nil {
+			err = b.dropCheckpoints(ctx, id)
+		}
+		if err == nil {
 			backlog, err = b.Backlog(ctx, id)
 		}
 		if IsGone(err) {
@@ -196,14 +199,12 @@ func (b *Broker) DropJobs(ctx context.Context, id QueueID) error {
 	return b.Delete(ctx, id)
 }
 
-func (b *Broker) purgeJobs(ctx context.Context, id QueueID) error {
+// PurgeJobs is DropJobs that keeps the queue and its checkpoints.
+func (b *Broker) PurgeJobs(ctx context.Context, id QueueID) error {
 	// Delete the consumer first, so that no worker opens the queue or takes the jobs that others hand back.
 	if err := b.deleteConsumer(ctx, id, jobsKind); err != nil {
 		return err
 	}
 	_ = b.conn.Publish(jobsDroppedSubject, []byte(id.stream())) // A worker that misses it finishes its jobs.
-	if err := b.purge(ctx, id, id.subject(jobsKind+".*")); err != nil {
-		return err
-	}
-	return b.dropCheckpoints(ctx, id)
+	return b.purge(ctx, id, jobsKind+".*")
 }
