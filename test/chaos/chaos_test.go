@@ -42,6 +42,7 @@ func check(t *testing.T, err error) {
 
 func TestChaos(t *testing.T) {
 	calm := map[workload]*calmRuns{}
+	neighbours := runCalmly(t, neighbourWorkload)
 	seen := newEvidence()
 	t.Cleanup(func() { seen.judge(t) })
 	for seed := *firstSeed; seed < *firstSeed+*schedules; seed++ {
@@ -51,7 +52,7 @@ func TestChaos(t *testing.T) {
 		}
 		t.Run(fmt.Sprint("seed=", seed), func(t *testing.T) {
 			t.Parallel()
-			c := newCluster(t, calm[s.workload])
+			c := newCluster(t, calm[s.workload], neighbours)
 			defer func() {
 				if t.Failed() {
 					c.explain(seed, s)
@@ -100,6 +101,10 @@ func (c *cluster) finish() {
 		}
 		s.wantWhole(c.t)
 		s.wantNoHiddenFiles(c.t)
+	}
+	if c.neighbourQueued {
+		c.submitNeighbour()
+		c.neighbour.wantWhole(c.t)
 	}
 	for _, stream := range sweeptest.Streams(c.t, c.url()) {
 		c.t.Fatalf("stream %s is left on the broker", stream.Config.Name)

@@ -22,8 +22,9 @@ import (
 
 const (
 	ackTime = time.Second
-	// canceller is no part that faults hit.
+	// These are no parts that faults hit.
 	canceller part = "cancel"
+	neighbour part = "second user"
 )
 
 // process is one life of a part.
@@ -34,6 +35,10 @@ type process struct {
 	startedBy action
 	// These say what it has met, and so how it may end.
 	killed, stopped, metOutage, metCancel bool
+	// unheard says that its pipes were closed, and wasReady that it had got past its start when it was stopped.
+	unheard, wasReady bool
+	// isSmall says that it is a worker with too little memory for some jobs.
+	isSmall bool
 }
 
 // cluster is a server, two workers and a submit, with a study for them to work on.
@@ -51,15 +56,19 @@ type cluster struct {
 	all     []*process
 	// The last of the studies is the one in progress.
 	studies []*study
+	// neighbour is the second user's study, and neighbourQueued says that it has been submitted.
+	neighbour       *study
+	neighbourQueued bool
 
 	journal []string
 }
 
-func newCluster(t *testing.T, calm *calmRuns) *cluster {
+func newCluster(t *testing.T, calm, neighbours *calmRuns) *cluster {
 	c := &cluster{t: t, folder: t.ArtifactDir(), address: net.JoinHostPort(sweeptest.FreeAddress(t)),
 		states: map[part]state{}, current: map[part]*process{}}
 	c.store = store{t, filepath.Join(c.folder, "store")}
 	c.addStudy(calm)
+	c.neighbour = &study{calmRuns: neighbours, folder: filepath.Join(c.folder, "neighbour")}
 	for _, p := range parts {
 		c.apply(step{action: start, part: p})
 	}
@@ -93,6 +102,16 @@ func (c *cluster) apply(s step) {
 		target.Kill()
 	case stop:
 		c.stop(target)
+	case stopPiped:
+		target.unheard = true
+		target.ClosePipes()
+		c.stop(target)
+	case hangUpTwice:
+		c.stopWith(target, syscall.SIGHUP)
+		time.Sleep(time.Duration(random.IntN(3000)) * time.Microsecond) // The system merges signals that come together.
+		c.signal(target, syscall.SIGHUP)
+	case startNeighbour:
+		c.submitNeighbour("--detach", "--max-bytes", "64KiB")
 	case freeze:
 		c.signal(target, syscall.SIGSTOP)
 	case thaw:
@@ -115,10 +134,14 @@ func (c *cluster) signal(p *process, signal syscall.Signal) {
 	}
 }
 
-func (c *cluster) stop(p *process) {
-	if !p.stopped { // A second signal would end it at once.
-		p.stopped = true
-		c.signal(p, syscall.SIGTERM)
+func (c *cluster) stop(p *process) { c.stopWith(p, syscall.SIGTERM) }
+
+var ready = regexp.MustCompile(`Sweep \w+:|worker ready|broker ready`)
+
+func (c *cluster) stopWith(p *process, signal syscall.Signal) {
+	if !p.stopped { // A later signal would end it at once.
+		p.stopped, p.wasReady = true, ready.MatchString(p.Stderr())
+		c.signal(p, signal)
 	}
 }
 
@@ -128,7 +151,7 @@ var sweepID = regexp.MustCompile(`Sweep (\w+):`)
 func (c *cluster) cancel(how action) {
 	id := ""
 	for _, p := range c.all {
-		if match := sweepID.FindStringSubmatch(p.Stderr()); match != nil {
+		if match := sweepID.FindStringSubmatch(p.Stderr()); match != nil && p.part == submit {
 			id = match[1]
 		}
 	}
@@ -155,7 +178,7 @@ func (c *cluster) start(p part, how action, random *rand.Rand) {
 		}
 		c.current[p] = c.submit(c.study(), how)
 	default:
-		c.current[p] = c.run(p, how, "worker", "--nats", c.url(), "--name", string(p), "--workers", "1", "--log-level", "debug")
+		c.current[p] = c.startWorker(p)
 	}
 }
 
@@ -209,22 +232,25 @@ func (c *cluster) wait(p *process) (status int) {
 func (c *cluster) judgeEnd(p *process) {
 	status := c.wait(p)
 	log := p.Stderr()
-	const bySignal = -1 // SIGTERM may come before a process can handle it.
+	const bySignal = -1
+	// A signal may come before a process can handle it, and SIGTERM also ends a submit that is printing its report.
+	mayDie := !p.wasReady || p.Cmd.ProcessState.Sys().(syscall.WaitStatus).Signal() == syscall.SIGTERM
+	mayHaveSaid := func(text string) bool { return p.unheard || strings.Contains(log, text) }
 	switch isSubmit := p.part == submit; {
-	case status == bySignal && (p.killed || p.stopped):
+	case status == bySignal && (p.killed || p.stopped && mayDie):
 	case !isSubmit && status == 0 && p.stopped:
 	case isSubmit && status == 130 && p.stopped:
-	case isSubmit && status == 1 && p.metCancel && strings.Contains(log, "cancelled"):
-	case isSubmit && status == 1 && p.metOutage && strings.Contains(log, "no broker answers"):
+	case isSubmit && status == 1 && p.metCancel && mayHaveSaid("cancelled"):
+	case isSubmit && status == 1 && p.metOutage && mayHaveSaid("no broker answers"):
 	case isSubmit && status == 0 && p.startedBy == startDetached:
 	case isSubmit && status == 0:
 		s := c.study()
 		c.note("    the submit of " + filepath.Base(s.folder) + " has finished")
 		s.finished = true
-		s.mayHaveQueue = s.mayHaveQueue || p.metOutage && strings.Contains(log, "could not clear the broker")
+		s.mayHaveQueue = s.mayHaveQueue || p.metOutage && mayHaveSaid("could not clear the broker")
 		s.wantWhole(c.t)
 	default:
-		c.t.Fatalf("%s ended with status %d:\n%s", p.part, status, log)
+		c.t.Fatalf("%s ended with %s:\n%s", p.part, p.Cmd.ProcessState, log)
 	}
 	delete(c.current, p.part)
 }
@@ -246,7 +272,7 @@ func (c *cluster) canWork() bool {
 		return false
 	}
 	how := c.current[submit].startedBy
-	hasThread := how == startSolving || c.states[workerA] == up || c.states[workerB] == up
+	hasThread := how == startSolving || c.states[workerA] == up || c.states[workerB] == up && !c.current[workerB].isSmall
 	return how == startLocal || hasThread && c.states[server] == up
 }
 

@@ -23,6 +23,7 @@ var signs = []struct {
 	{"saved a job before stopping", 20},
 	{"interrupted;", 20},
 	{"Cancelled sweep", 20},
+	{"leaving jobs to a worker with more memory", 12},
 	{"the broker lost ", 50},
 }
 

@@ -18,7 +18,7 @@ const (
 	workerB part = "worker b"
 )
 
-var parts = []part{server, submit, workerA, workerB}
+var parts = []part{server, workerA, workerB, submit}
 
 // state is what the schedule has done to a part. A part that is down may still be leaving.
 type state int
@@ -38,6 +38,12 @@ const (
 	thaw   action = "thaw"
 	start  action = "start"
 
+	stopPiped   action = "close the pipes of, and stop"
+	hangUpTwice action = "send SIGHUP twice to"
+
+	// startNeighbour queues a second user's sweep, whose results do not fit until the schedule is over.
+	startNeighbour action = "queue a second user's sweep on"
+
 	startEmptied    action = "empty the store, and start"
 	startRolledBack action = "roll the store back, and start"
 	startDamaged    action = "damage the store, and start"
@@ -54,11 +60,11 @@ const (
 // after is the state in which an action leaves a part.
 func (a action) after(before state) state {
 	switch a {
-	case kill, stop, startDetached:
+	case kill, stop, stopPiped, hangUpTwice, startDetached:
 		return down
 	case freeze:
 		return frozen
-	case cancel, cancelDropping:
+	case cancel, cancelDropping, startNeighbour:
 		return before
 	}
 	return up
@@ -114,7 +120,12 @@ func newSchedule(seed int) schedule {
 	}
 	// Each schedule dwells on one part, so that its faults follow each other closely.
 	favourite := pick(random, server, server, submit, workerA)
+	neighbourAt := 1 + random.IntN(2*randomSteps) // About half of the schedules reach it.
 	for len(s.steps) < randomSteps {
+		if len(s.steps) >= neighbourAt && states[server] == up {
+			add(atOnce, startNeighbour, server)
+			neighbourAt = randomSteps
+		}
 		// A part that has a fault is the likelier choice, so that work goes on between faults.
 		choices := []part{server, server, submit, submit, workerA, workerB, favourite, favourite, favourite}
 		for _, p := range parts {
@@ -151,7 +162,7 @@ func newSchedule(seed int) schedule {
 func actionsFor(p part, s state) []action {
 	switch {
 	case s == up:
-		return []action{kill, kill, stop, freeze}
+		return []action{kill, kill, kill, kill, stop, stopPiped, hangUpTwice, freeze, freeze}
 	case s == frozen:
 		return []action{thaw, thaw, thaw, kill}
 	case p == server:
