@@ -47,11 +47,6 @@ func addSweep(t *testing.T, w *Worker, batches ...message.Batch) *broker.Queue {
 	for _, batch := range batches {
 		check(t, q.Put(t.Context(), batch))
 	}
-	for waiting := 0; waiting < len(batches); { // A consumer learns of a message a moment after it is stored.
-		traffic, err := q.Traffic(t.Context())
-		check(t, err)
-		waiting = traffic.Waiting
-	}
 	check(t, w.queues.refresh(t.Context()))
 	return q
 }
@@ -115,6 +110,14 @@ func TestTakePrefersTheLeastServedSweepThatHasJobs(t *testing.T) {
 	most, least := addSweep(t, w, batchOf(1.5)), addSweep(t, w, batchOf(1.5))
 	addSweep(t, w)
 	w.queues.shares.all()[0].share.finished = time.Hour
+	for _, q := range []*broker.Queue{least, most} {
+		_, err := q.OpenInbox(t.Context())
+		// A consumer learns of a message a moment after it is stored.
+		for traffic := (broker.Traffic{}); err == nil && traffic.Waiting == 0; {
+			traffic, err = q.Traffic(t.Context())
+		}
+		check(t, err)
+	}
 	for _, want := range []*broker.Queue{least, most} {
 		q, delivery := w.queues.take(t.Context())
 		if delivery == nil || q.ID != want.ID {
