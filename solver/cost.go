@@ -39,6 +39,8 @@ type Shape struct {
 	GeneralStart bool
 	// Local means that some direction has Beta 2 and KAlpha 0, and so a tridiagonal matrix.
 	Local bool
+	// Region means that Problem.Region is set.
+	Region bool
 }
 
 // Shape returns p's Shape, with the seconds left 0.
@@ -48,7 +50,7 @@ func (p *Problem) Shape() Shape {
 		Boundary: p.Boundary != nil, StartTerms: len(p.Start.Products), GeneralStart: p.Start.Rest != nil, Local: p.local(),
 	}
 	if p.Y != nil {
-		s.Dimensions = p.dimensions()
+		s.Dimensions, s.Region = p.dimensions(), p.Region != nil
 	}
 	for k := range p.dimensions() {
 		d := p.direction(k)

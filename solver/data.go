@@ -74,6 +74,9 @@ func (d *nodalData) sampleFactor(ctx context.Context, p *Product, dim int, r rol
 
 // addProduct adds scale times a product, without its Time factor, to dst.
 func (d *nodalData) addProduct(ctx context.Context, p *Product, r role, scale float64, dst []float64) error {
+	if p.Space != nil {
+		return d.addWithSpace(ctx, p, r, scale, dst)
+	}
 	var factors [3][]float64
 	for dim, axis := range d.mesh.Axes() {
 		factors[dim] = make([]float64, axis.Unknowns())
@@ -91,7 +94,8 @@ var initialRole = role{name: "the initial value", variable: "t"}
 func (d *nodalData) initial(ctx context.Context, dst []float64) error {
 	products := d.start.Products
 	if d.start.Rest != nil {
-		if err := sampleFunction(d.start.Rest, initialRole.name, dst, d.mesh.Nodes, 0); err != nil {
+		d.mesh.ClearOutside(dst)
+		if err := sampleFunction(d.start.Rest, initialRole.name, dst, d.mesh, 0); err != nil {
 			return err
 		}
 	} else if len(d.mesh.Axes()) == 1 && len(products) == 1 && products[0].Time == nil {
@@ -130,8 +134,9 @@ func (d *nodalData) HasField() bool { return d.forcing.Rest != nil }
 
 func (d *nodalData) Field(dst []float64, t float64) error {
 	const name = "the source"
+	d.mesh.ClearOutside(dst)
 	if d.threads == nil {
-		return sampleFunction(d.forcing.Rest, name, dst, d.mesh.Nodes, t)
+		return sampleFunction(d.forcing.Rest, name, dst, d.mesh, t)
 	}
 	return parallel.For(d.threads, d.mesh.Slabs(), func(_, k int) error {
 		return sampleSlab(d.forcing.Rest, name, dst, d.mesh.Slab(k), t)
@@ -213,8 +218,15 @@ func sample(ctx context.Context, f Func, r role, dst, at []float64) error {
 	return nil
 }
 
+// slabs is mesh.Nodes, or a *mesh.Mesh, whose slabs leave out the nodes outside its region.
+type slabs interface {
+	Slabs() int
+	Slab(k int) mesh.Slab
+	Place(i int) string
+}
+
 // sampleFunction sets dst to f at the nodes, slab by slab, and fails if a value is not finite.
-func sampleFunction(f Function, name string, dst []float64, at mesh.Nodes, t float64) error {
+func sampleFunction[S slabs](f Function, name string, dst []float64, at S, t float64) error {
 	for k := range at.Slabs() {
 		if err := sampleSlab(f, name, dst, at.Slab(k), t); err != nil {
 			return err
@@ -236,7 +248,7 @@ func sampleSlab(f Function, name string, dst []float64, s mesh.Slab, t float64) 
 
 // sampleCoefficient sets dst to a Coefficient's Func at the nodes. Only the velocity, which is signed,
 // may be negative.
-func sampleCoefficient(c *Coefficient, name string, signed bool, dst []float64, at mesh.Nodes, t float64) error {
+func sampleCoefficient[S slabs](c *Coefficient, name string, signed bool, dst []float64, at S, t float64) error {
 	if err := sampleFunction(c.Func, name, dst, at, t); err != nil || signed {
 		return err
 	}

@@ -53,6 +53,9 @@ func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Resul
 	if err := ctx.Err(); err != nil {
 		return Result{}, err
 	}
+	if err := l.problem.validateRegion(&o); err != nil {
+		return Result{}, err
+	}
 
 	job := newProgress(&l.problem, o, c)
 	if c.From != nil {

@@ -233,8 +233,8 @@ func (m *measurer) fill(curve *[]float64, s *mesh.Slab, values []float64, ends [
 	if values == nil {
 		return
 	}
-	if p := m.result.Profile; *curve == nil {
-		*curve = make([]float64, Nodes{p.X, p.Y, p.Z}.Len())
+	if *curve == nil {
+		*curve = m.mesh.NewProfile()
 	}
 	m.mesh.Embed(*curve, values, s, ends)
 }

@@ -58,6 +58,9 @@ func (s *system) operator(ctx context.Context, method Method) (operator.Operator
 		for d := range directions {
 			directions[d] = s.linewiseTerms(d)
 		}
+		if r := s.problem.Region; r != nil {
+			return linewise.NewInRegion(ctx, directions, s.mesh, !r.Plain, s.threads)
+		}
 		return linewise.New(directions, split, s.threads)
 	}
 	matrices, err := s.symmetricMatrices()
@@ -139,7 +142,7 @@ func (s *system) linewiseTerms(d int) linewise.Direction {
 		default:
 			name := coefficientNames[k] + " along " + mesh.Names[d]
 			general.Coefficients[k] = linewise.Coefficient{
-				Sample:   func(dst []float64, t float64) error { return sampleCoefficient(c, name, k == 0, dst, s.mesh.Nodes, t) },
+				Sample:   func(dst []float64, t float64) error { return sampleCoefficient(c, name, k == 0, dst, s.mesh, t) },
 				Unsteady: c.Varies&AlongT != 0,
 			}
 		}

@@ -59,6 +59,8 @@ type Problem struct {
 	Start, Forcing Data
 	// Solution takes the place of Exact, in any number of dimensions.
 	Solution Function
+	// Region, unless nil, confines the equation to a part of the rectangle or box.
+	Region *Region
 }
 
 func (p *Problem) dimensions() int {

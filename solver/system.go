@@ -123,6 +123,9 @@ func (w *workspace) discretise(p *Problem, m meshSpec) (*system, []float64) {
 		axes[d] = mesh.Axis{Origin: terms.Origin, Length: terms.Length, Cells: m.cells[d]}
 	}
 	w.mesh.Reset(axes[:p.dimensions()]...)
+	if p.Region != nil {
+		w.mesh.Confine(p.geometry())
+	}
 	s := &w.system
 	s.problem, s.spec, s.mesh, s.data.mesh, s.clock = p, m, &w.mesh, &w.mesh, m.clock(p.TEnd)
 	s.data.start, s.data.forcing = p.data(w.products[:0])
@@ -136,6 +139,8 @@ func (w *workspace) discretise(p *Problem, m meshSpec) (*system, []float64) {
 
 // react evaluates the reaction on the whole mesh.
 func (s *system) react(dst, slope, u []float64, t float64) error {
+	s.mesh.ClearOutside(dst)
+	s.mesh.ClearOutside(slope)
 	return parallel.For(s.threads, s.mesh.Slabs(), func(_, k int) error {
 		part := s.mesh.Slab(k)
 		if err := s.problem.Reaction.Eval(part.Of(dst), part.Of(slope), part.Of(u), Nodes(part.Nodes), t); err != nil {

@@ -1,6 +1,8 @@
 package solver
 
 import (
+	"context"
+
 	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
@@ -103,6 +105,10 @@ type Product struct {
 	// the rule Mean find pulses that are far shorter than a step.
 	Breaks  []float64
 	X, Y, Z Factor
+	// Space, unless nil, is a further factor that depends on all of x, y and z. It is called once for
+	// each mesh, with all its interior nodes. It is for a problem with a Region, and its values
+	// outside the region are ignored.
+	Space func(ctx context.Context, dst []float64, at Nodes) error
 }
 
 // Data is the sum of its products and of Rest. Put what you can in Products: Rest is evaluated on the

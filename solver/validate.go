@@ -76,6 +76,9 @@ func (d Direction) validate() error {
 
 func (p *Problem) validateProducts(name string, products []Product) error {
 	for i := range products {
+		if products[i].Space != nil && p.Region == nil {
+			return fmt.Errorf("%s has a product with a Space factor, which needs a Region: use Rest", name)
+		}
 		for d, coordinate := range mesh.Names {
 			f := products[i].factor(d)
 			if d >= p.dimensions() {

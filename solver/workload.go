@@ -25,6 +25,8 @@ type workload struct {
 	mustStep, peak bool
 	// steady means that package steady takes the place of the stepper.
 	steady bool
+	// inRegion means that the box is confined to a region.
+	inRegion bool
 	// stepping is the method to use if every step has to be taken. It takes steppingSeconds, on an
 	// operator with the cost op.
 	stepping        Method
@@ -47,6 +49,7 @@ func (w *workload) init(m *meshSpec, shape *Shape) {
 		w.Steps, w.Watched, w.mustStep = w.Steps+float64(m.damped), m.watchedSteps(), shape.GeneralStart
 	}
 	w.General, w.Nonuniform, w.Unsteady = w.General || varies != 0, varies&^AlongT != 0, varies&AlongT != 0
+	w.inRegion, w.General = shape.Region, w.General || shape.Region
 	w.mustStep = w.mustStep || w.General || w.Field || shape.Reacts || m.everyStep() || m.rule == stepper.Euler
 	if w.steady = m.steady; w.steady {
 		if w.mustStep, w.Reacts = true, shape.Reacts; w.Reacts {
@@ -99,6 +102,8 @@ func (w *workload) stepWith(method Method) {
 		operator.FFTCost(&w.Work, &w.op)
 	case dense:
 		w.op = diagonal.Estimate(w.Lengths())
+	case w.inRegion:
+		w.op = linewise.EstimateInRegion(&w.Work)
 	default:
 		w.op = linewise.Estimate(&w.Work)
 	}
@@ -125,6 +130,9 @@ func (w *workload) samplingSeconds(method Method, shape *Shape) float64 {
 	if !w.line() {
 		const measuring = 8 * operator.Nanosecond
 		points, factors, perPoint = w.Nodes, (w.Terms+w.Starts)*w.Sum(func(n, _ float64) float64 { return n }), measuring
+		if shape.Region { // A derived source is not separable there.
+			factors *= w.Nodes / w.Sum(func(n, _ float64) float64 { return n })
+		}
 		if shape.GeneralStart {
 			fields++
 		}

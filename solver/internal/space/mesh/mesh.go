@@ -4,6 +4,8 @@
 // The unknowns are the values at the interior nodes, stored with x varying fastest. The values on the
 // boundary are known. On a line the caller passes them as ends, and in a box they are 0. Other
 // packages treat a solution as a plain vector, and leave the relation to nodes and cells to this one.
+//
+// A mesh of a box may be confined to a region (region.go). The nodes outside it then hold 0.
 package mesh
 
 import (
@@ -70,6 +72,8 @@ type Mesh struct {
 	Nodes
 	axes       [3]Axis
 	dimensions int
+	// confined is nil unless the unknowns are limited to a region.
+	confined *confinement
 }
 
 // Reset makes m the mesh with the given axes, x first. Coordinates are never modified, so an axis that
@@ -84,7 +88,7 @@ func (m *Mesh) Reset(axes ...Axis) {
 			}
 		}
 	}
-	m.Nodes, m.dimensions = Nodes{along[0], along[1], along[2]}, copy(m.axes[:], axes)
+	m.Nodes, m.dimensions, m.confined = Nodes{along[0], along[1], along[2]}, copy(m.axes[:], axes), nil
 }
 
 // Axes returns one axis for each direction, x first.
@@ -125,6 +129,7 @@ func (m *Mesh) AddProduct(dst []float64, scale float64, factors [3][]float64) {
 		factors[d] = []float64{1}
 	}
 	x := factors[0]
+	defer m.ClearOutside(dst)
 	for _, z := range factors[2] {
 		for _, y := range factors[1] {
 			kernel.Axpby(dst[:len(x)], 1, dst, scale*y*z, x)
@@ -174,7 +179,7 @@ func (m *Mesh) Restrict(dst, u []float64, s *Slab, level int) {
 	for j := range max(len(s.Y), 1) {
 		row := u[(index(s.z, s.Z)*len(m.Y)+index(s.y+j, s.Y))*len(m.X):]
 		for i := range s.X {
-			dst[j*len(s.X)+i] = row[(i+1)<<level-1]
+			dst[j*len(s.X)+i] = row[(s.x+i+1)<<level-1]
 		}
 	}
 }
@@ -199,8 +204,9 @@ func (m *Mesh) Embed(dst, values []float64, s *Slab, ends [2]float64) {
 	}
 	for j := range max(len(s.Y), 1) {
 		row := dst[(first+j)*width:][:width]
-		copy(row[1:], values[j*len(s.X):][:len(s.X)])
-		row[0], row[width-1] = ends[0], ends[1]
+		if copy(row[1+s.x:], values[j*len(s.X):][:len(s.X)]); m.confined == nil {
+			row[0], row[width-1] = ends[0], ends[1]
+		}
 	}
 }
 
@@ -233,11 +239,12 @@ func (n Nodes) Place(i int) string {
 // stay in the cache.
 const SlabPoints = 8192
 
-// Slab is a group of consecutive whole rows along x, in one plane. A line is a single slab.
+// Slab is a group of consecutive whole rows along x, in one plane, or in a region a part of one row.
+// A line is a single slab.
 type Slab struct {
 	Nodes
-	// first is the index of its first node, which lies in row y of plane z.
-	first, y, z int
+	// first is the index of its first node, which is node x in row y of plane z.
+	first, x, y, z int
 }
 
 // Of returns the slab's part of values, which covers the whole mesh. It returns nil for nil.
