@@ -79,6 +79,11 @@ func (n *Node) Varies(with Coordinate) bool { return n.varies&with != 0 }
 // IsZero reports whether n is the number 0 as written.
 func (n *Node) IsZero() bool { return n.is(0) }
 
+// IsCondition reports whether n is written as true or false: a comparison, or conditions that are joined.
+func (n *Node) IsCondition() bool {
+	return n.op >= opLess || (n.op == opChoose && n.b.IsCondition() && n.c.IsCondition())
+}
+
 func (n *Node) is(value float64) bool { return n.op == opNumber && n.value == value }
 
 func (o operation) isWhole() bool { return o.op == opNumber && o.value == math.Trunc(o.value) }
@@ -103,6 +108,13 @@ func (s Symbols) NewGraph(variables []string) *Graph {
 func (g *Graph) Declare(c Coordinate) {
 	g.coordinates[c.String()] = c
 	g.variables = append(slices.Clip(g.variables), c.String())
+}
+
+// NewParameter adds a parameter that no text can name. It returns the parameter, and its position among
+// the values that Program.Bind takes.
+func (g *Graph) NewParameter() (*Node, int) {
+	g.variables = append(slices.Clip(g.variables), "")
+	return g.variable(len(g.variables) - 1), len(g.variables) - 1
 }
 
 // Uses lists the variables that occur in n.

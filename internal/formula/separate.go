@@ -25,7 +25,12 @@ type Separation struct {
 
 // Separate writes n as a sum of few products g(t)·X(x)·Y(y)·Z(z), if it finds a
 // way. It splits off t, then x from what is left, and then y.
-func (g *Graph) Separate(n *Node) (Separation, bool) {
+func (g *Graph) Separate(n *Node) (Separation, bool) { return g.separate(n, true) }
+
+// SeparateTime is like Separate, but splits off only t. Space[0] of each product holds all of x, y and z.
+func (g *Graph) SeparateTime(n *Node) (Separation, bool) { return g.separate(n, false) }
+
+func (g *Graph) separate(n *Node, inSpace bool) (Separation, bool) {
 	if n.IsZero() {
 		return Separation{}, true
 	}
@@ -41,7 +46,7 @@ func (g *Graph) Separate(n *Node) (Separation, bool) {
 	// products.
 	var complete func(p Product, d int) bool
 	complete = func(p Product, d int) bool {
-		if !p.Space[d].Varies(^Space[d]) {
+		if !inSpace || !p.Space[d].Varies(^Space[d]) {
 			result.Products = append(result.Products, p)
 			return len(result.Products) <= MaxProducts
 		}

@@ -181,11 +181,12 @@ func (m *model) Solution(row *job.Row, halvings int) job.Solution {
 	return s
 }
 
-// everyNthNode returns a curve of the row's profile at every nth node along each direction.
+// everyNthNode returns a curve of the row's profile at every nth node along each direction,
+// apart from the nodes outside a region.
 func (m *model) everyNthNode(row *job.Row, curve string, n int) (values []float64) {
 	nx, ny := len(m.tables.Curve(row, job.Profiles, "x")), max(len(m.tables.Curve(row, job.Profiles, "y")), 1)
 	for i, v := range m.tables.Curve(row, job.Profiles, curve) {
-		if x, y, z := i%nx, i/nx%ny, i/nx/ny; x%n == 0 && y%n == 0 && z%n == 0 {
+		if x, y, z := i%nx, i/nx%ny, i/nx/ny; x%n == 0 && y%n == 0 && z%n == 0 && !math.IsNaN(v) {
 			values = append(values, v)
 		}
 	}

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/internal/pde/region"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -41,6 +42,8 @@ func (e *Examiner) Resolution(job study.Job) (r Resolution) {
 	r.Doubt = unresolvedObservation(&s.problem, o)
 	r.addTime(s, o)
 	r.addSpace(s, o)
+	// Without its correction, the edge of a region is a jump that is moved to the next node.
+	r.IsErratic = r.IsErratic || (s.problem.Region != nil && s.problem.Region.Plain)
 	return r
 }
 
@@ -152,6 +155,9 @@ func unresolvedObservation(p *solver.Problem, o solver.Options) string {
 	if slices.ContainsFunc(o.Observe.T, func(t float64) bool { return isWithin(t, p.TEnd/float64(o.Steps), p.TEnd) }) {
 		return "an observed time lies within the first step"
 	}
+	if observesEdge(p, o) {
+		return "an observed point is interpolated from nodes outside the region"
+	}
 	for i, d := range problem.Directions(p) {
 		if d.Beta == 2 && d.KAlpha == 0 {
 			continue
@@ -165,6 +171,29 @@ func unresolvedObservation(p *solver.Problem, o solver.Options) string {
 		}
 	}
 	return ""
+}
+
+// observesEdge reports whether an observation is interpolated across the edge of a region.
+func observesEdge(p *solver.Problem, o solver.Options) bool {
+	r, seen := problem.RegionOf(p), map[region.Point]bool{}
+	for i := 0; r != nil && i < len(o.Observe.T); i++ {
+		var point region.Point
+		var around region.Nodes
+		for d, direction := range problem.Directions(p) {
+			point[d] = [][]float64{o.Observe.X, o.Observe.Y, o.Observe.Z}[d][i]
+			s, cells := span{direction.Origin, direction.Length}, cellsAlong(d, o)
+			if around[d] = []float64{point[d]}; !s.isMeshPoint(point[d], cells) {
+				h := s.length / float64(cells)
+				node := s.origin + h*math.Floor((point[d]-s.origin)/h)
+				around[d] = []float64{node - h, node, node + h, node + 2*h}
+			}
+		}
+		if !seen[point] && slices.Contains(r.Mask(around), false) {
+			return true
+		}
+		seen[point] = true
+	}
+	return false
 }
 
 func cellsAlong(direction int, o solver.Options) int {

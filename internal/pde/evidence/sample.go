@@ -1,6 +1,7 @@
 package evidence
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -8,6 +9,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/internal/pde/region"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -25,6 +27,8 @@ type pointSet struct {
 	axes formula.Nodes
 	// A point mass is sampled as a hat function with these half-widths.
 	widths [3]float64
+	// region, unless nil, is where the data count. They are sampled as 0 outside it.
+	region *region.Region
 }
 
 func (n pointSet) nodes() solver.Nodes { return solver.Nodes{X: n.axes[0], Y: n.axes[1], Z: n.axes[2]} }
@@ -33,6 +37,7 @@ func (n pointSet) nodes() solver.Nodes { return solver.Nodes{X: n.axes[0], Y: n.
 // the formulas' Places, since those features may be too narrow for the other points to hit.
 func newPointSet(p *solver.Problem, data solver.Data, formulas ...problem.Formula) (n pointSet, err error) {
 	all := problem.Directions(p)
+	n.region = problem.RegionOf(p)
 	for d, direction := range all {
 		s := span{direction.Origin, direction.Length}
 		n.axes[d], n.widths[d] = s.probes([]int{32, 7, 4}[len(all)-1]), s.length/scanPoints
@@ -105,10 +110,15 @@ type sampled struct {
 	points pointSet
 	// shapes holds each product's factors in space, multiplied out on the points.
 	shapes [][]float64
+	// inside says which points lie in the region, or is nil.
+	inside []bool
 }
 
 func (n pointSet) sample(data solver.Data) (*sampled, error) {
 	s := &sampled{Data: data, points: n}
+	if n.region != nil {
+		s.inside = n.region.Mask(n.axes)
+	}
 	for _, product := range data.Products {
 		shape := []float64{1}
 		for d, f := range factors(product) {
@@ -124,6 +134,13 @@ func (n pointSet) sample(data solver.Data) (*sampled, error) {
 				floats.ScaleTo(wider[i*len(shape):][:len(shape)], v, shape)
 			}
 			shape = wider
+		}
+		if product.Space != nil {
+			space := make([]float64, len(shape))
+			if err := product.Space(context.Background(), space, n.nodes()); err != nil {
+				return nil, err
+			}
+			floats.Mul(shape, space)
 		}
 		s.shapes = append(s.shapes, shape)
 	}
@@ -171,6 +188,11 @@ func (s *sampled) at(times ...float64) ([][]float64, error) {
 		}
 		for i, weight := range weights {
 			floats.AddScaled(all[i], weight, s.shapes[k])
+		}
+	}
+	for k, inside := range s.inside {
+		for i := 0; !inside && i < len(all); i++ {
+			all[i][k] = 0
 		}
 	}
 	return all, nil

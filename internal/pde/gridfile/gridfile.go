@@ -51,7 +51,7 @@ func Parse(path string, text []byte, observations *observe.Set) (*job.Grid, stud
 		r.checkAxisKeys, r.readProblem,
 		func() error { return r.readObserve(observations) },
 		r.checkSteadyAxes, r.declareAxes, r.nameOwnAxes, r.settleStudy, r.readLabels, r.checkRequiredAxes, r.compileProblem, r.compileAxes,
-		r.checkSettings, r.checkExtents,
+		r.checkSettings, r.checkExtents, r.checkRegion,
 		func() error { return r.AtFitCorners(r.checkExtents) },
 		r.checkProblem,
 		func() (err error) { g, err = r.Grid(); return err },

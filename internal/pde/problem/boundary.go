@@ -45,6 +45,9 @@ func (b *binding) derivativeFrom(end int) string {
 // bindBoundary returns u at the two ends, or nil if it is 0. It refuses an exact
 // solution that breaks the boundary conditions.
 func (b *binding) bindBoundary(exact *boundField) (solver.Field, error) {
+	if b.geometry != nil && exact != nil {
+		return nil, exact.checkEdge()
+	}
 	given := b.boundary.bind(b)
 	if exact != nil {
 		needsValues, err := exact.checkEnds()
@@ -239,6 +242,7 @@ func checkedAgainst(initial solver.Function, exact *boundField) solver.Function 
 // checkStart refuses initial values that are not the exact solution f at t = 0.
 func (f *boundField) checkStart(initial []float64, nodes formula.Nodes) error {
 	wanted := f.sample(nodes, 0)
+	f.clearOutside(initial, nodes)
 	worst, gap := 0, 0.0
 	for i := range wanted {
 		// Where exact is NaN, as t·log(t) is, initial supplies the limit.

@@ -33,7 +33,7 @@ func Compile(text Text, parameters []string) (*Template, error) {
 	}
 	fields := c.parseAll()
 	source := fields["source"]
-	t.initial, t.exact, t.boundary = fields["initial"], fields["exact"], fields["boundary"]
+	t.initial, t.exact, t.boundary, t.region = fields["initial"], fields["exact"], fields["boundary"], fields["region"]
 	for d := range t.dimensions {
 		for k, key := range kindKeys {
 			t.transport[d][k] = fields[keyAlong(d, key)]
@@ -43,7 +43,7 @@ func Compile(text Text, parameters []string) (*Template, error) {
 		c.declare(formula.U, "reaction") // This comes last, so that no other formula sees u.
 		t.reaction = c.compileReaction(c.parse("reaction"))
 	}
-	if err := cmp.Or(c.err, c.checkKeys(source)); err != nil {
+	if err := cmp.Or(c.err, c.checkRegion(), c.checkKeys(source)); err != nil {
 		return nil, err
 	}
 	// Keep the source first. The order in which nodes are created decides the order of a product's

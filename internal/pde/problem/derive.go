@@ -17,6 +17,8 @@ const typeItOut = "type the source out"
 // products. L is the operator of one direction, and acts only on that direction's factor.
 type derivation struct {
 	products []derivedProduct
+	// onChords takes the place of products in a region.
+	onChords *chordDerivation
 	// reaction is −reaction(u), or nil.
 	reaction *field
 	// roots lists the formulas that the source is made of.
@@ -34,12 +36,30 @@ type derivedProduct struct {
 }
 
 func (c *compiler) derive() (*derivation, error) {
-	graph, products := c.graph, c.separate(c.exact)
+	if c.region != nil {
+		return c.deriveOnChords()
+	}
+	products := c.separate(c.exact)
 	if !c.exact.separable {
 		return nil, refuse("exact", `source = "auto" needs a sum of at most %d products %s, and this formula mixes %s and t `+
 			"in another way; write it as such a sum, or %s", formula.MaxProducts, c.productForm(), "x, y, z"[:3*c.dimensions-2], typeItOut)
 	}
-	var fault error
+	var derivatives []derivedProduct
+	for i, p := range products {
+		product, err := c.differentiate(p, c.exact.products[i])
+		if err != nil {
+			return nil, err
+		}
+		derivatives = append(derivatives, product)
+	}
+	derived := c.newDerivation()
+	derived.products = derivatives
+	return derived, nil
+}
+
+// differentiate adds to a compiled product the derivatives of its factors, whose formulas are in p.
+func (c *compiler) differentiate(p formula.Product, compiled product) (_ derivedProduct, fault error) {
+	graph := c.graph
 	differentiate := func(n *formula.Node, by formula.Coordinate) *formula.Node {
 		d, err := graph.Derivative(n, by)
 		if err != nil {
@@ -48,20 +68,22 @@ func (c *compiler) derive() (*derivation, error) {
 		}
 		return d
 	}
-	derived := &derivation{roots: []*formula.Node{c.exact.root}}
-	for i, p := range products {
-		product := derivedProduct{product: c.exact.products[i], steady: !p.Time.Varies(formula.T), timeMayJump: p.Time.MayJump()}
-		var slopes [3]*formula.Node
-		for d, coordinate := range formula.Space[:c.dimensions] {
-			slopes[d] = differentiate(p.Space[d], coordinate)
-		}
-		product.rate = graph.Program(differentiate(p.Time, formula.T), formula.T)
-		for d, coordinate := range formula.Space[:c.dimensions] {
-			product.slope[d] = graph.Program(slopes[d], coordinate)
-			product.curvature[d] = graph.Program(differentiate(slopes[d], coordinate), coordinate)
-		}
-		derived.products = append(derived.products, product)
+	product := derivedProduct{product: compiled, steady: !p.Time.Varies(formula.T), timeMayJump: p.Time.MayJump()}
+	var slopes [3]*formula.Node
+	for d, coordinate := range formula.Space[:c.dimensions] {
+		slopes[d] = differentiate(p.Space[d], coordinate)
 	}
+	product.rate = graph.Program(differentiate(p.Time, formula.T), formula.T)
+	for d, coordinate := range formula.Space[:c.dimensions] {
+		product.slope[d] = graph.Program(slopes[d], coordinate)
+		product.curvature[d] = graph.Program(differentiate(slopes[d], coordinate), coordinate)
+	}
+	return product, fault
+}
+
+// newDerivation returns a derivation without the products of the exact solution.
+func (c *compiler) newDerivation() *derivation {
+	graph, derived := c.graph, &derivation{roots: []*formula.Node{c.exact.root}}
 	for _, f := range c.variableCoefficients() {
 		c.separate(f)
 		derived.roots = append(derived.roots, f.root)
@@ -71,7 +93,7 @@ func (c *compiler) derive() (*derivation, error) {
 		c.separate(derived.reaction)
 		derived.roots = append(derived.roots, derived.reaction.root)
 	}
-	return derived, fault
+	return derived
 }
 
 func (t *Template) productForm() string { return "g(t)*X(x)*Y(y)*Z(z)"[:4+5*t.dimensions] }
@@ -82,6 +104,14 @@ func cannotDerive(cause error, remedy string) error {
 
 // bind returns the source for one problem.
 func (s *derivation) bind(exact *boundField) (solver.Data, error) {
+	var source solver.Data
+	if s.reaction != nil {
+		source = s.reaction.bind(exact.binding).asData()
+	}
+	if s.onChords != nil {
+		products, err := s.onChords.bind(exact)
+		return solver.Data{Products: append(products, source.Products...), Rest: source.Rest}, err
+	}
 	factors, ok := exact.terms()
 	if !ok {
 		return solver.Data{}, cannotDerive(
@@ -118,10 +148,6 @@ func (s *derivation) bind(exact *boundField) (solver.Data, error) {
 				}
 			}
 		}
-	}
-	var source solver.Data
-	if s.reaction != nil {
-		source = s.reaction.bind(exact.binding).asData()
 	}
 	return solver.Data{Products: append(productsOf(terms), source.Products...), Rest: rest.plus(source.Rest)}, nil
 }
@@ -176,12 +202,7 @@ func (p *derivedProduct) negatedTerm(exact *boundField, d int, k termKind, coeff
 	if k == velocityTerm {
 		return scaled(coefficient, exact.factor(p.slope[d], d)), nil
 	}
-	direction := exact.directions[d]
-	operator := riesz.Operator{
-		Origin: direction.Origin, Length: direction.Length,
-		Side:  [termKinds]riesz.Side{leftTerm: riesz.Left, rightTerm: riesz.Right, rieszTerm: riesz.Both}[k],
-		Terms: append([]riesz.Term{{Order: direction.Beta, Weight: -direction.KBeta * coefficient}}, also...),
-	}
+	operator := negatedOperator(exact.directions[d], k, coefficient, also)
 	if f := closedForm(operator, p.space[d].Bind(exact.values)); f != nil {
 		return f, nil
 	}
@@ -199,6 +220,15 @@ func (p *derivedProduct) negatedTerm(exact *boundField, d int, k termKind, coeff
 		}
 		return nil
 	}, nil
+}
+
+// negatedOperator returns minus coefficient times the fractional term k of a direction, plus also.
+func negatedOperator(direction solver.Direction, k termKind, coefficient float64, also []riesz.Term) riesz.Operator {
+	return riesz.Operator{
+		Origin: direction.Origin, Length: direction.Length,
+		Side:  [termKinds]riesz.Side{leftTerm: riesz.Left, rightTerm: riesz.Right, rieszTerm: riesz.Both}[k],
+		Terms: append([]riesz.Term{{Order: direction.Beta, Weight: -direction.KBeta * coefficient}}, also...),
+	}
 }
 
 // asFunc binds a program of one coordinate.

@@ -13,6 +13,8 @@ import (
 const (
 	// derivedSeconds is the time for a fractional derivative at one point.
 	derivedSeconds = 120e-9
+	// chordSeconds is that time on the chords of a region, between that of a polynomial and of a quadrature.
+	chordSeconds = 2e-6
 	// remainderSeconds is the time for one term of a remainder at one point.
 	remainderSeconds = 1e-9
 )
@@ -41,7 +43,7 @@ func (t *Template) Shape() solver.Shape {
 	shape.TimeSeconds /= float64(max(shape.Terms, 1))
 
 	if t.dimensions > 1 {
-		shape.Dimensions = t.dimensions
+		shape.Dimensions, shape.Region = t.dimensions, t.region != nil
 	}
 	if t.start != nil {
 		shape.StartTerms, shape.GeneralStart = len(t.start.regular.products), t.dimensions > 1 && !t.start.regular.separable
@@ -77,6 +79,14 @@ func addSourceCost(shape *solver.Shape, f *field) {
 }
 
 func (t *Template) addDerivedCost(shape *solver.Shape) {
+	if s := t.derived.onChords; s != nil {
+		weights := 0
+		for _, terms := range s.coefficients {
+			weights += len(slices.Concat(terms[:]...))
+		}
+		shape.Terms += len(s.products) * (2 + weights)
+		shape.SpaceSeconds += float64(len(s.products)*(t.dimensions+weights)) * chordSeconds
+	}
 	for _, p := range t.derived.products {
 		if shape.Terms += t.dimensions; !p.steady {
 			shape.Terms++

@@ -78,10 +78,11 @@ func (f *field) bind(b *binding) *boundField {
 	return &boundField{field: f, binding: b, bound: f.program.Bind(b.values)}
 }
 
-// sample returns the field's values, finite or not.
+// sample returns the field's values, finite or not. They are 0 outside a region.
 func (f *boundField) sample(nodes formula.Nodes, t float64) []float64 {
 	values := make([]float64, nodes.Len())
 	f.bound.EvalNodes(values, nil, nodes, t)
+	f.clearOutside(values, nodes)
 	return values
 }
 
@@ -96,6 +97,9 @@ func (f *boundField) function() solver.Function {
 	shared := f.program.Share(f.values)
 	return func(dst []float64, at solver.Nodes, t float64) error {
 		shared.EvalNodes(dst, nil, nodesOf(at), t)
+		if f.geometry != nil && kernel.FirstNonFinite(dst[:at.Len()]) >= 0 {
+			f.clearOutside(dst, nodesOf(at))
+		}
 		return f.checkFinite(dst[:at.Len()], nodesOf(at), t)
 	}
 }
@@ -173,7 +177,8 @@ func (f *boundField) terms() ([]term, bool) {
 			terms[i].space[d] = f.factor(factor, d)
 		}
 	}
-	return terms, !f.rewritten || f.equals(terms)
+	// The factors are sampled across the whole box, but outside a region they need not be finite.
+	return terms, (!f.rewritten && f.geometry == nil) || f.equals(terms)
 }
 
 // equals reports whether, at sample points all over the domain, the terms are finite and add up to the

@@ -7,6 +7,7 @@
 //   - data.go, coefficients.go: the initial condition and source, and the terms of the equation
 //   - boundary.go: boundary values, and checks that the formulas agree with each other
 //   - derive.go: source = "auto", derived from the exact solution with closed.go or package riesz
+//   - region.go, chords.go: the region, and source = "auto" in one
 //
 // Shape describes a Template for cost estimates, and Survey describes it for package evidence.
 package problem
@@ -20,6 +21,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/internal/pde/region"
 	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -56,10 +58,10 @@ type Template struct {
 	// the wording of an error.
 	extended bool
 	// Each of these is nil if it was left out. source is also nil if it is derived.
-	initial, exact, boundary *field
-	source                   *data
-	reaction                 *reaction
-	derived                  *derivation
+	initial, exact, boundary, region *field
+	source                           *data
+	reaction                         *reaction
+	derived                          *derivation
 	// start is initial, or else exact, at t = 0.
 	start *data
 	// transport holds each direction's coefficients. One that was left out is nil.
@@ -100,6 +102,9 @@ func (t *Template) Bind(p solver.Problem, values []float64) (_ solver.Problem, e
 		return solver.Problem{}, refuse("dimensions", "it is %d, but the domain has %d; give every direction its length", t.dimensions, n)
 	}
 	b.bindTransport(&p)
+	if b.inside != nil {
+		p.Region = &solver.Region{Inside: b.inside}
+	}
 	if t.reaction != nil {
 		p.Reaction = t.reaction.bind(b)
 	}
@@ -143,10 +148,15 @@ type binding struct {
 	values     []float64
 	directions []solver.Direction
 	tEnd       float64
+	// inside is the condition of the region. It and geometry are nil if there is none.
+	inside   func(dst []float64, at solver.Nodes)
+	geometry *region.Region
 }
 
 func (t *Template) newBinding(p *solver.Problem, values []float64) *binding {
-	return &binding{Template: t, values: values, directions: Directions(p), tEnd: p.TEnd}
+	b := &binding{Template: t, values: values, directions: Directions(p), tEnd: p.TEnd}
+	b.bindRegion()
+	return b
 }
 
 // Directions returns all directions of a problem, with x first. That of x lacks its Transport.

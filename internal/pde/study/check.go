@@ -106,6 +106,9 @@ func (e *KeyError) Error() string { return e.Cause + "; " + e.Remedy }
 
 // checkSettingsApply refuses a setting that the study's other keys leave without effect.
 func (s Study) checkSettingsApply() error {
+	if err := s.checkRegionApplies(); err != nil {
+		return err
+	}
 	dimensions := s.Dimensions()
 	for _, k := range s.settingKeys() {
 		for d := dimensions; d < len(tables); d++ {

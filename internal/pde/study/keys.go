@@ -41,6 +41,8 @@ var Keys = slices.Concat([]Key{
 	{Path: "problem.origin", Kind: Constant, Default: "0"},
 	{Path: "problem.reaction", Kind: Field, Default: "0", Reserves: []string{"u"}},
 	{Path: "problem.boundary", Kind: Field, defaultIn: defaultBoundary},
+	{Path: RegionPath, Kind: Field, Format: 3},
+	{Path: edgeCorrectionPath, Kind: Switch, Default: "true", Format: 3},
 }, transportKeys(tables[0]), directionKeys(tables[1]), directionKeys(tables[2]))
 
 // ExponentsPath is where a study stores richardson = [p, q].

@@ -158,6 +158,15 @@ func (m *Model) Problem(j Job) (solver.Problem, error) {
 	if err := m.CheckSettings(j, solver.Auto); err != nil {
 		return solver.Problem{}, err
 	}
+	p, err := m.template.Bind(m.domain(j), j.values())
+	if p.Region != nil {
+		p.Region.Plain = !m.study.CorrectsEdge()
+	}
+	return p, err
+}
+
+// domain returns a job's problem without its formulas.
+func (m *Model) domain(j Job) solver.Problem {
 	values := j.values()
 	base := solver.Problem{Alpha: j.Alpha, Beta: j.Beta, KAlpha: j.KAlpha, KBeta: j.KBeta, Length: j.Length, TEnd: j.TEnd}
 	base.Origin = m.directions[0].at(values).Origin
@@ -167,7 +176,7 @@ func (m *Model) Problem(j Job) (solver.Problem, error) {
 	if len(m.directions) > 2 {
 		base.Z = new(m.directions[2].at(values))
 	}
-	return m.template.Bind(base, values)
+	return base
 }
 
 func (m *Model) checkJob(j Job) error {

@@ -14,8 +14,10 @@ const (
 	// scanPoints is the number of evenly spaced points at which a mesh must also match the function,
 	// so that a narrow pulse between the panels' nodes is noticed.
 	scanPoints = 2048
-	maxPanels  = 20_000
-	maxDepth   = 50
+	// chordScanPoints takes its place for a function of a Family.
+	chordScanPoints = 128
+	maxPanels       = 20_000
+	maxDepth        = 50
 )
 
 // panel is an interval on which the function was sampled. Panels form a binary tree.
@@ -54,13 +56,20 @@ type mesh struct {
 }
 
 // resolve halves panels until a polynomial matches f on each, to a tolerance relative to f's size, or
-// the panel has the depth deepest.
-func resolve(f Func, a, b, tolerance float64, deepest int) (*mesh, error) {
-	m := &mesh{rule: gauss(), f: f, root: panel{a: a, b: b}, scan: make([]float64, scanPoints), tolerance: tolerance}
+// the panel has the depth deepest. family may be nil.
+func resolve(f Func, a, b, tolerance float64, deepest int, family *Family) (*mesh, error) {
+	m := &mesh{rule: gauss(), f: f, root: panel{a: a, b: b}, tolerance: tolerance}
 	m.extent = max(math.Abs(a), math.Abs(b))
+	scanned := scanPoints
+	if family != nil {
+		// A short chord meets a curved edge at a small angle, so rounding blurs its ends more.
+		scanned, m.size = chordScanPoints, family.Size
+		m.extent = max(m.extent, min(family.Extent*family.Extent/(4*(b-a)), 0x1p24*(b-a)))
+	}
+	m.scan = make([]float64, scanned)
 	m.lost = max(math.Ilogb(m.extent/(b-a)), 0)
 	m.deepest = deepest - m.lost
-	at := make([]float64, scanPoints)
+	at := make([]float64, scanned)
 	for i := range at {
 		at[i] = m.scanPoint(i)
 	}
@@ -68,7 +77,7 @@ func resolve(f Func, a, b, tolerance float64, deepest int) (*mesh, error) {
 	if i := kernel.FirstNonFinite(m.scan); i >= 0 {
 		return nil, &notFiniteError{at[i]}
 	}
-	m.size = kernel.MaxAbs(m.scan)
+	m.size = max(m.size, kernel.MaxAbs(m.scan))
 	m.fill(&m.root)
 	return m, m.refine(&m.root)
 }
@@ -78,7 +87,7 @@ type notFiniteError struct{ at float64 }
 func (e *notFiniteError) Error() string { return fmt.Sprintf("it is not finite near %.6g", e.at) }
 
 func (m *mesh) scanPoint(i int) float64 {
-	return m.root.a + (m.root.b-m.root.a)*(float64(i)+0.5)/scanPoints
+	return m.root.a + (m.root.b-m.root.a)*(float64(i)+0.5)/float64(len(m.scan))
 }
 
 func (m *mesh) fill(p *panel) {
@@ -158,8 +167,8 @@ func (m *mesh) resolved(p *panel) bool {
 	if misses(p.a, ends[0]) || misses(p.b, ends[1]) { // a NaN at an end passes
 		return false
 	}
-	first := int((p.a - m.root.a) / (m.root.b - m.root.a) * scanPoints)
-	for i := first; i < scanPoints && m.scanPoint(i) < p.b; i++ {
+	first := int((p.a - m.root.a) / (m.root.b - m.root.a) * float64(len(m.scan)))
+	for i := first; i < len(m.scan) && m.scanPoint(i) < p.b; i++ {
 		if x := m.scanPoint(i); x > p.a && misses(x, m.scan[i]) {
 			return false
 		}
@@ -186,7 +195,11 @@ func (m *mesh) withinLeaf(a, b float64) bool {
 // too rough to tell. Unlike formula.Switches, which lists where a formula may jump, it goes by values,
 // so it accepts pieces that join continuously.
 func FindJump(f Func, a, b float64) (at float64, found bool, err error) {
-	m, err := resolve(f, a, b, 1e-10, 38)
+	return findJump(f, a, b, nil)
+}
+
+func findJump(f Func, a, b float64, family *Family) (at float64, found bool, err error) {
+	m, err := resolve(f, a, b, 1e-10, 38, family)
 	if err != nil {
 		return 0, false, err
 	}

@@ -27,6 +27,16 @@ type Function struct {
 	// Name is the name of the coordinate, for messages.
 	Name                    string
 	Value, Slope, Curvature Func
+	// Family is nil unless the function is one of many.
+	Family *Family
+}
+
+// Family describes a function of several coordinates, of which a Function is the part on one chord of a
+// region. There are many chords, so each is scanned at fewer points. A short one inherits the rounding
+// errors of the whole, which may be large for its own size.
+type Family struct {
+	// Size is the magnitude of the whole function, and Extent that of the coordinates.
+	Size, Extent float64
 }
 
 // Term is a weight times the derivative of an order in (0, 1) or (1, 2].
@@ -71,7 +81,7 @@ type Derivative struct {
 // differentiable between the ends. Its errors call the function "it".
 func (o Operator) Apply(f Function) (*Derivative, error) {
 	a, b := o.Origin, o.Origin+o.Length
-	m, err := resolve(f.Value, a, b, 1e-13, maxDepth)
+	m, err := resolve(f.Value, a, b, 1e-13, maxDepth, f.Family)
 	if err != nil {
 		return nil, f.locate(err, "it")
 	}
@@ -79,7 +89,7 @@ func (o Operator) Apply(f Function) (*Derivative, error) {
 		f           Func
 		name, fault string
 	}{{f.Value, "it", "a jump or a pole"}, {f.Slope, "its slope", "a kink"}} {
-		switch at, found, err := FindJump(check.f, a+o.Length*0x1p-22, a+o.Length*(1-0x1p-22)); {
+		switch at, found, err := findJump(check.f, a+o.Length*0x1p-22, a+o.Length*(1-0x1p-22), f.Family); {
 		case err != nil:
 			return nil, f.locate(err, check.name)
 		case found:
@@ -90,9 +100,9 @@ func (o Operator) Apply(f Function) (*Derivative, error) {
 	d := &Derivative{f: f, a: a, b: b, side: o.Side, terms: o.Terms, mesh: m, root: piece{a: a, b: b}}
 	// reach is the shortest distance over which f changes by its own size.
 	reach := o.Length
-	for i := scanPoints / 64; i < scanPoints-scanPoints/64; i++ {
+	for i, n := len(m.scan)/64, len(m.scan); i < n-n/64; i++ {
 		if change := math.Abs(m.scan[i] - m.scan[i-1]); change > 0 {
-			reach = min(reach, m.size/change*o.Length/scanPoints)
+			reach = min(reach, m.size/change*o.Length/float64(n))
 		}
 	}
 	d.steepest = m.size / reach
@@ -156,11 +166,28 @@ func (d *Derivative) Eval(dst, x []float64) error {
 			return fmt.Errorf("the quadrature misses a narrow feature or a singular point at %s = %g", d.f.Name, at)
 		}
 		var ok bool
-		if dst[i], ok = d.at(at); !ok {
+		if d.f.Family != nil && len(x) < fewPoints {
+			dst[i], ok = d.integrate(at)
+		} else {
+			dst[i], ok = d.at(at)
+		}
+		if !ok {
 			return fmt.Errorf("the quadrature does not converge at %s = %g", d.f.Name, at)
 		}
 	}
 	return nil
+}
+
+// fewPoints is about the number of integrals that interpolating takes.
+const fewPoints = 256
+
+// Beyond sets dst to the derivative at the points x, which lie outside the interval.
+func (d *Derivative) Beyond(dst, x []float64) {
+	for i, at := range x {
+		var sum estimate
+		d.outside(&sum, &zone{x: at, a: at, b: at, tolerance: relativeError * d.size / 16}, &d.mesh.root)
+		dst[i] = sum.value
+	}
 }
 
 func (d *Derivative) at(x float64) (float64, bool) {
