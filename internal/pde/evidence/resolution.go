@@ -6,7 +6,6 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/pde/problem"
-	"github.com/fracsweep/sweep/internal/pde/region"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -171,29 +170,6 @@ func unresolvedObservation(p *solver.Problem, o solver.Options) string {
 		}
 	}
 	return ""
-}
-
-// observesEdge reports whether an observation is interpolated across the edge of a region.
-func observesEdge(p *solver.Problem, o solver.Options) bool {
-	r, seen := problem.RegionOf(p), map[region.Point]bool{}
-	for i := 0; r != nil && i < len(o.Observe.T); i++ {
-		var point region.Point
-		var around region.Nodes
-		for d, direction := range problem.Directions(p) {
-			point[d] = [][]float64{o.Observe.X, o.Observe.Y, o.Observe.Z}[d][i]
-			s, cells := span{direction.Origin, direction.Length}, cellsAlong(d, o)
-			if around[d] = []float64{point[d]}; !s.isMeshPoint(point[d], cells) {
-				h := s.length / float64(cells)
-				node := s.origin + h*math.Floor((point[d]-s.origin)/h)
-				around[d] = []float64{node - h, node, node + h, node + 2*h}
-			}
-		}
-		if !seen[point] && slices.Contains(r.Mask(around), false) {
-			return true
-		}
-		seen[point] = true
-	}
-	return false
 }
 
 func cellsAlong(direction int, o solver.Options) int {

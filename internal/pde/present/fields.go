@@ -187,6 +187,7 @@ func (pr *presenter) fieldMap(f *scan, remark string) report.Picture {
 	for d := range f.Sides {
 		f.Sides[d].Label = pr.Label(coordinates[d], coordinates[d])
 	}
+	pr.addOutlines(f)
 	caption := fmt.Sprintf("%s of stage %s, %s.", f.subject, cmp.Or(f.minus, f.curve), f.Title)
 	if len(f.Sides) == 3 {
 		caption += " The slices meet where it is largest in magnitude, and the colour bar spans the whole box."

@@ -93,7 +93,7 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 	output := pr.output(stage, norm)
 	described = &report.Measure{
 		Name: norm + " error of stage " + stage, FileName: stage + "-" + norm, Labels: [][2]string{{"stage", stage}, {"norm", norm}},
-		Setting: m.setting, Sample: m.sample, Cause: cause,
+		Setting: m.setting, Sample: m.sample, Cause: pr.cause,
 		Solve: func(row int, mesh convergence.Point) float64 { return pr.solve(row, mesh, output) },
 	}
 	switch {

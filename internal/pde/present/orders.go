@@ -36,7 +36,9 @@ func (m *measure) setting(row int) convergence.Setting {
 	for _, d := range m.directions(row, make([]evidence.Direction, 0, 1)) {
 		beta = min(beta, d.Beta)
 	}
-	if beta < 2 && o.Halve != solver.HalveTau {
+	if m.study.HasRegion() && !math.IsInf(setting.Order, 1) {
+		setting.Order = min(float64(o.Scheme.Orders()[0]), m.regionOrder(row))
+	} else if beta < 2 && o.Halve != solver.HalveTau {
 		setting.KeepsEndTerm = o.Powers()[0] > 1
 		if o.Scheme == solver.Centred && stage > 0 {
 			setting.Ceiling = 2 + beta/2

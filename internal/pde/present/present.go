@@ -202,6 +202,12 @@ func (pr *presenter) domain() (text string) {
 		origin, cells := &report.Parameter{Name: "origin", Symbol: "origin"}, &report.Parameter{Name: "cells", Symbol: "cells"}
 		text = words.Phrases(text, words.Count(dimensions, "dimension"), pr.unlikeX(pr.kAlpha, pr.kBeta, pr.length, origin, cells))
 	}
+	if pr.study.HasRegion() {
+		text = words.Phrases(text, "in the region "+study.Shorten(pr.study.Text(study.RegionPath)))
+	}
+	if pr.study.HasRegion() && !pr.study.CorrectsEdge() {
+		text = words.Phrases(text, "no edge correction")
+	}
 	if pr.study.Settings["splitting"] == "adi" {
 		text = words.Phrases(text, "ADI")
 	}

@@ -47,6 +47,8 @@ func (s Side) Place(node, nodes int) string {
 type Slice struct {
 	Title string
 	*Raster
+	// Outline holds straight segments to draw over the values, in the coordinates of the plane.
+	Outline [][2][2]float64
 }
 
 // Planes gives the horizontal and vertical axis of each slice, as indices into Sides. The second slice is drawn
@@ -241,6 +243,13 @@ func (f *Field) draw(c *canvas) {
 		x := c.sideScale(l.labelled[plane.Across], corners[i].X, l.sides[plane.Across], true)
 		y := c.sideScale(l.labelled[plane.Up], corners[i].Y, l.sides[plane.Up], false)
 		c.DrawImage(vg.Rectangle{Min: corners[i], Max: at(x.to, y.to)}, slice.image(colours, baseline, c.format == "pdf"))
+		var outline vg.Path
+		for _, s := range slice.Outline {
+			outline = append(outline, polyline(at(x.place(s[0][0]), y.place(s[0][1])), at(x.place(s[1][0]), y.place(s[1][1])))...)
+		}
+		if outline != nil {
+			c.stroke(ink, 0.8, nil, outline)
+		}
 		c.frame(x, y, nil)
 		if slice.Title != "" {
 			c.text(slice.Title, smallSize, at((x.from+x.to)/2, y.to+lineSpace/2+1), centre, ink)

@@ -2,6 +2,7 @@ package figure
 
 import (
 	"image"
+	"image/color"
 	"math"
 	"slices"
 )
@@ -22,7 +23,7 @@ func NewRaster(across, up, maxBins int) *Raster {
 	return r
 }
 
-// Set gives a node its value.
+// Set gives a node its value. A node without one is left blank.
 func (r *Raster) Set(across, up int, value float64) {
 	bin := r.bin(1, up)*r.bins[0] + r.bin(0, across)
 	r.low[bin], r.high[bin] = min(r.low[bin], value), max(r.high[bin], value)
@@ -39,10 +40,25 @@ func (r *Raster) bin(side, node int) int {
 }
 
 func (r *Raster) mean() (mean float64) {
+	filled := r.filled()
 	for bin := range r.low {
-		mean += (r.low[bin]/2 + r.high[bin]/2) / float64(len(r.low))
+		if !r.isBlank(bin) {
+			mean += (r.low[bin]/2 + r.high[bin]/2) / float64(filled)
+		}
 	}
 	return mean
+}
+
+func (r *Raster) isBlank(bin int) bool { return r.low[bin] > r.high[bin] }
+
+// filled counts the bins that are not blank.
+func (r *Raster) filled() (count int) {
+	for bin := range r.low {
+		if !r.isBlank(bin) {
+			count++
+		}
+	}
+	return count
 }
 
 // pixels returns the bin that each pixel along a side shows. Viewers blur an image when they enlarge it, so a
@@ -67,6 +83,10 @@ func (r *Raster) image(s colourScale, baseline float64, bottomFirst bool) image.
 		slices.Reverse(rows)
 	}
 	picture := image.NewPaletted(image.Rect(0, 0, len(columns), len(rows)), s.colours)
+	var firstColour uint8
+	if r.filled() < len(r.low) { // The palette may be full, so white takes the place of its first colour.
+		picture.Palette, firstColour = append(color.Palette{color.White}, s.colours[1:]...), 1
+	}
 	for y, row := range rows {
 		for x, column := range columns {
 			bin := row*r.bins[0] + column
@@ -74,7 +94,9 @@ func (r *Raster) image(s colourScale, baseline float64, bottomFirst bool) image.
 			if baseline-r.low[bin] > value-baseline {
 				value = r.low[bin]
 			}
-			picture.SetColorIndex(x, y, s.index(value))
+			if !r.isBlank(bin) {
+				picture.SetColorIndex(x, y, max(s.index(value), firstColour))
+			}
 		}
 	}
 	return picture

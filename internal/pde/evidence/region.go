@@ -1,0 +1,70 @@
+package evidence
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/internal/pde/region"
+	"github.com/fracsweep/sweep/internal/pde/study"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// Region returns the geometry of a job's region, or nil if there is none.
+func (e *Examiner) Region(job study.Job) *region.Region {
+	if e.fault != nil {
+		return nil
+	}
+	return e.model.Region(job)
+}
+
+// EdgePower returns the least power of the distance from the edge with which a solution leaves it,
+// unless it is manufactured. That is β/2 for equal sides, and β − 1 for one side alone. Sides that vary
+// count as the worse of the two.
+func (e *Examiner) EdgePower(job study.Job) float64 {
+	p, err := e.problemOf(job)
+	if err != nil {
+		return 1
+	}
+	least, directions := 1.0, problem.Directions(&p)
+	directions[0].Transport = p.Transport
+	for _, d := range directions {
+		var values [3]float64
+		varies := false
+		for i, c := range [...]*solver.Coefficient{d.Left, d.Right, d.Riesz} {
+			if c != nil {
+				values[i], varies = c.Value, varies || c.Func != nil
+			}
+		}
+		sin, cos := math.Sincos(math.Pi * d.Beta / 2)
+		power := d.Beta/2 - math.Atan2(math.Abs(values[0]-values[1])*sin, values[2]-(values[0]+values[1])*cos)/math.Pi
+		if varies && (d.Left != nil || d.Right != nil) {
+			power = d.Beta - 1
+		}
+		least = min(least, power)
+	}
+	return least
+}
+
+// observesEdge reports whether an observation is interpolated across the edge of a region.
+func observesEdge(p *solver.Problem, o solver.Options) bool {
+	r, seen := problem.RegionOf(p), map[region.Point]bool{}
+	for i := 0; r != nil && i < len(o.Observe.T); i++ {
+		var point region.Point
+		var around region.Nodes
+		for d, direction := range problem.Directions(p) {
+			point[d] = [][]float64{o.Observe.X, o.Observe.Y, o.Observe.Z}[d][i]
+			s, cells := span{direction.Origin, direction.Length}, cellsAlong(d, o)
+			if around[d] = []float64{point[d]}; !s.isMeshPoint(point[d], cells) {
+				h := s.length / float64(cells)
+				node := s.origin + h*math.Floor((point[d]-s.origin)/h)
+				around[d] = []float64{node - h, node, node + h, node + 2*h}
+			}
+		}
+		if !seen[point] && slices.Contains(r.Mask(around), false) {
+			return true
+		}
+		seen[point] = true
+	}
+	return false
+}

@@ -1,0 +1,50 @@
+package present
+
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/internal/pde/region"
+	"github.com/fracsweep/sweep/internal/report/convergence"
+	"github.com/fracsweep/sweep/internal/report/figure"
+)
+
+// regionOrder is the highest order in h that a row's region allows. The edge cuts each mesh in another
+// way, so the error is not smooth in h, and extrapolation does not raise that order.
+func (m *measure) regionOrder(row int) float64 {
+	power := math.Round(1e9*m.examiner.EdgePower(m.job(row))) / 1e9
+	switch corrected := m.study.CorrectsEdge(); {
+	case m.hasExact && (!corrected || power >= 0.75): // The solution is taken to be flat at the edge.
+		return 2
+	case corrected:
+		return 1 + power
+	case m.norm == "l2":
+		return min(1, power+0.5)
+	}
+	return power
+}
+
+// cause is the function cause, except where a region gives a note another reason.
+func (pr *presenter) cause(note convergence.Note, by convergence.Direction) string {
+	switch {
+	case !pr.study.HasRegion() || note != convergence.SlowRough || by == convergence.ByTau:
+		return cause(note, by)
+	case pr.study.CorrectsEdge():
+		return "the edge of the region limits the order, most of all at a corner that points inwards, where it falls to about 0.5; it is higher away from the edge"
+	}
+	return "the solution is probably not flat at the edge of the region: remove edge_correction = false"
+}
+
+// addOutlines gives each slice of a map the edge of the row's region.
+func (pr *presenter) addOutlines(f *scan) {
+	r := pr.examiner.Region(pr.job(f.row))
+	if r == nil {
+		return
+	}
+	var peak region.Point
+	for d, side := range f.Sides {
+		peak[d] = side.From + (side.To-side.From)*float64(f.peak[d])/float64(f.nodes[d]-1)
+	}
+	for i := range f.Slices {
+		f.Slices[i].Outline = r.Outline(peak, figure.Planes[i].Across, figure.Planes[i].Up)
+	}
+}
