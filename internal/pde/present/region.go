@@ -15,9 +15,12 @@ func (m *measure) regionOrder(row int) float64 {
 	switch corrected := m.study.CorrectsEdge(); {
 	case m.hasExact && (!corrected || power >= 0.75): // The solution is taken to be flat at the edge.
 		return 2
+	case !m.hasExact && !m.examiner.Region(m.job(row)).IsConvex(): // The solution is singular at an inner corner.
+		power = min(power, 0.5)
 	case corrected:
 		return 1 + power
-	case m.norm == "l2":
+	}
+	if m.norm == "l2" {
 		return min(1, power+0.5)
 	}
 	return power
@@ -29,9 +32,9 @@ func (pr *presenter) cause(note convergence.Note, by convergence.Direction) stri
 	case !pr.study.HasRegion() || note != convergence.SlowRough || by == convergence.ByTau:
 		return cause(note, by)
 	case pr.study.CorrectsEdge():
-		return "the edge of the region limits the order, most of all at a corner that points inwards, where it falls to about 0.5; it is higher away from the edge"
+		return "the edge of the region limits the order, which is higher away from it: observe points inside, or use the l2 norm"
 	}
-	return "the solution is probably not flat at the edge of the region: remove edge_correction = false"
+	return "the plain scheme moves the edge of the region to the next node: remove edge_correction = false"
 }
 
 // addOutlines gives each slice of a map the edge of the row's region.

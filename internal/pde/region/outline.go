@@ -32,3 +32,27 @@ func (r *Region) Outline(p Point, across, up int) (segments [][2][2]float64) {
 	}
 	return segments
 }
+
+// IsConvex reports whether, among the points of a coarse lattice, every point half way between two
+// that lie inside does too.
+func (r *Region) IsConvex() bool {
+	cells := []int{32, 32}
+	if len(r.Box) == 3 {
+		cells = []int{12, 12, 12}
+	}
+	s := r.survey(cells, 64, 2)
+	var nodes [][3]int
+	for i, inside := range s.inside {
+		if p := s.position(i); inside && (p[0]|p[1]|p[2])%2 == 0 {
+			nodes = append(nodes, p)
+		}
+	}
+	for i, p := range nodes {
+		for _, q := range nodes[:i] {
+			if !s.inside[(s.index(p)+s.index(q))/2] {
+				return false
+			}
+		}
+	}
+	return true
+}
