@@ -48,6 +48,7 @@ var groups = []group{
 	{name: "parts/formulas", about: "the paper's second example typed out", mostRuns: 3,
 		round: goBenchmark("BenchmarkTypedOut", "1s")},
 	{name: "react", about: "Allen-Cahn on 512² cells in 256 steps", round: react, mostRuns: 3},
+	{name: "region", about: "a source in an ellipse, on 512² cells in 128 steps", round: ellipse, mostRuns: 3},
 	{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6)},
 	{name: "runner/ten-million", about: "ten million tiny jobs", round: tinyJobs(1e7), mostRuns: 1},
 	{name: "workers", about: "400 marched jobs through sweep server", round: workers},

@@ -1,6 +1,7 @@
 package linewise
 
 import (
+	"cmp"
 	"context"
 	"math"
 	"slices"
@@ -22,6 +23,7 @@ func NewInRegion(ctx context.Context, directions []Direction, m *mesh.Mesh, corr
 		return nil, err
 	}
 	r := &confined{box: whole.(*unsplit), window: w, correctedAt: math.NaN(), weightedFor: math.NaN()}
+	r.box.periodic = newPeriodic(r.box.directions, threads)
 	r.correction, r.weights = make([]float64, r.Traits().Size), make([]float64, r.Traits().Size)
 	for d := 0; corrected && d < len(directions); d++ {
 		chords, err := m.Chords(ctx, d)
@@ -144,7 +146,7 @@ func (w *window) crop(directions []Direction) []Direction {
 
 // confined is the operator of a region. Its vectors are 0 outside the region.
 //
-// It solves by GMRES, with the preconditioner of the whole window. The correction grows without bound
+// It solves by GMRES, preconditioned by a periodic solve on the window. The correction grows without bound
 // as a node nears the edge, so the system A is first scaled to WAW, where W holds the weights.
 type confined struct {
 	*window
@@ -268,16 +270,26 @@ func (r *confined) scale(dst, v []float64, a, b float64, d []float64) {
 // know the region, and takes it to fill most of the box.
 func EstimateInRegion(w *operator.Work) operator.Cost {
 	const ns = operator.Nanosecond
-	c, dimensions := Estimate(w), float64(w.Dimensions)
-	chords := w.Sum(func(n, _ float64) float64 { return w.Nodes / n })
-	correction := 80 * ns * dimensions * w.Nodes
-	c.SetUp += correction + 20e3*ns*chords + 300*ns*w.Nodes
-	if w.Unsteady {
-		c.Solve += correction
+	c, padded := operator.Cost{Load: w.Pass(), Iterative: true}, 1.0
+	for d, n := range w.Lengths() {
+		if padded *= float64(periodicSize(d, n)); d == 0 {
+			padded += group
+		}
 	}
-	// The correction, the weights and a coefficient on the whole mesh take a vector each. Checking that
-	// the mesh resolves the region takes a few MiB, and each chord a few values.
-	c.Vectors, c.Values = c.Vectors+3.5, c.Values+1<<20+64*chords
-	c.Values += w.Sum(func(_, padded float64) float64 { return parallel.MaxThreads * (16 + angles) * padded })
+	chords, correction := w.Sum(func(n, _ float64) float64 { return w.Nodes / n }), 70*ns*float64(w.Dimensions)*w.Nodes
+	c.SetUp = 2e6*ns + correction + 5e3*ns*chords + 100*ns*w.Nodes
+	iterations := min(max(7*math.Pow(cmp.Or(w.Stiffness, usualStiffness), 0.3), 3), 80)
+	_, product := productSeconds(w)
+	if c.Solve = iterations * (product + 5*ns*float64(w.Dimensions)*padded + 20*w.Pass()); w.Unsteady {
+		c.Solve += correction + 2*product
+	}
+	// The correction, the weights, the mask and a coefficient on the whole mesh add to the memory of a
+	// box. Checking that the mesh resolves the region takes a few MiB, and each chord a few values.
+	c.Vectors, c.Values = memory(w)
+	c.Vectors, c.Values = c.Vectors+3.5, c.Values+padded+1<<19+96*chords
+	c.Values += w.Sum(func(_, size float64) float64 { return parallel.MaxThreads * 24 * size })
+	if w.Unsteady { // Each step makes new symbols.
+		c.Garbage = w.Sum(func(_, size float64) float64 { return 20 * size })
+	}
 	return c
 }

@@ -3,7 +3,8 @@
 // proportional to the number of nodes.
 //
 // With ADI it solves one direction after another. Without ADI, GMRES solves for all directions at
-// once, and either reaches round-off or returns gmres.ErrStalled.
+// once, and either reaches round-off or returns gmres.ErrStalled. NewInRegion confines that operator
+// to a region.
 package linewise
 
 import (
@@ -137,21 +138,10 @@ func Estimate(w *operator.Work) operator.Cost {
 	const ns = operator.Nanosecond
 	c := operator.Cost{Load: w.Pass(), Iterative: !w.Split}
 	c.SetUp = w.Sum(func(_, padded float64) float64 { return (10e3 + 900*padded) * ns })
-	// lines is the time to apply one matrix along every direction, and product that of Apply.
-	lines := w.Nodes * w.Sum(func(n, padded float64) float64 {
-		if n <= denseUpTo {
-			return (1+500/w.Nodes)*ns + 1.3*operator.ProductSeconds*n
-		}
-		return (5 + 6*padded/n) * ns
-	})
-	product := lines + float64(w.Dimensions)*w.Pass()
-	if w.Varies() {
-		product *= 1.5
-	}
+	lines, product := productSeconds(w)
 	diagonalised := !w.Split && !w.Unsteady && diagonalises(w.Lengths()...)
 	switch {
 	case !w.Split:
-		const usualStiffness = 4
 		stiffness, shifts := cmp.Or(w.Stiffness, usualStiffness), 1.0
 		if !diagonalised {
 			shifts += math.Log(min(max(stiffness/2, 1), 1e9)) / math.Log(shiftRatio)
@@ -171,6 +161,25 @@ func Estimate(w *operator.Work) operator.Cost {
 		c.Solve, c.Garbage = c.Solve+2*product+2*c.SetUp, 2*c.Values
 	}
 	return c
+}
+
+// usualStiffness stands in for a Work.Stiffness that is unknown.
+const usualStiffness = 4
+
+// productSeconds returns the time to apply one matrix along every direction, and that of Apply.
+func productSeconds(w *operator.Work) (lines, product float64) {
+	const ns = operator.Nanosecond
+	lines = w.Nodes * w.Sum(func(n, padded float64) float64 {
+		if n <= denseUpTo {
+			return (1+500/w.Nodes)*ns + 1.3*operator.ProductSeconds*n
+		}
+		return (5 + 6*padded/n) * ns
+	})
+	product = lines + float64(w.Dimensions)*w.Pass()
+	if w.Varies() {
+		product *= 1.5
+	}
+	return lines, product
 }
 
 // memory bounds the vectors and further values of the operator, apart from an eigenbasis.

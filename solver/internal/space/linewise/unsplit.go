@@ -26,6 +26,8 @@ type unsplit struct {
 	// symmetric, unless nil, is the symmetric part of the mean, diagonalised.
 	symmetric    operator.Operator
 	useSymmetric bool
+	// periodic, unless nil, takes the place of both solves.
+	periodic *periodic
 	// scales holds each node's factor at the time scaledAt, or nil if the coefficients are uniform.
 	scales   []float64
 	scaledAt float64
@@ -73,12 +75,17 @@ func (s *unsplit) preconditioner(ctx context.Context, sigma, t float64) (_ lineM
 			s.base += s.directions[i].norm / math.Pow(float64(s.directions[i].length), 2)
 		}
 		s.rescale()
-		if s.useSymmetric = !s.traits.Unsteady && s.nearlySymmetric(); s.useSymmetric && s.symmetric == nil {
+		if s.periodic != nil {
+			s.periodic.update(sigma)
+		} else if s.useSymmetric = !s.traits.Unsteady && s.nearlySymmetric(); s.useSymmetric && s.symmetric == nil {
 			if s.symmetric, err = s.diagonalise(ctx); err != nil {
 				return nil, err
 			}
 		}
 		s.scaledAt = s.time
+	}
+	if s.periodic != nil {
+		return s.periodic.solve, nil
 	}
 	if s.useSymmetric {
 		return s.solveSymmetric, nil

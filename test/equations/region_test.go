@@ -1,0 +1,78 @@
+package equations
+
+import (
+	"fmt"
+	"math"
+	"testing"
+)
+
+const inSquare = "[problem]\ndimensions = 2\norigin = -1\nlength = 2\n"
+
+func TestAnEllipseMatchesTheContinuousSolution(t *testing.T) {
+	t.Parallel()
+	// These are from a Galerkin method with weighted Jacobi polynomials, and have about 8 digits.
+	want := []float64{0.148023978, 0.173334189, 0.167653475, 0.124096340, 0.153891087, 0.147172081}
+	dir := run(t, "richardson = false\ndamped_steps = 2\nprofile = true\n"+inSquare+`region = "x^2 + (y/0.6)^2 < 1"
+source = 1
+[observe]
+x = [-0.5, 0, 0.25]
+y = [0, 0.25]
+[grid]
+beta = 1.5
+t_end = 0.25
+cells = 128
+steps = 32`)
+	_, probes := readTable(t, dir, "probes")
+	for i, v := range want {
+		if got := probes[i].number(t, "cn"); !(math.Abs(got-v) < 2e-4) {
+			t.Errorf("%v, want %g", probes[i], v)
+		}
+	}
+	_, nodes := readTable(t, dir, "profiles")
+	for _, n := range nodes {
+		if inside := math.Hypot(n.number(t, "x"), n.number(t, "y")/0.6) < 1-1e-9; inside == (n["cn"] == "") {
+			t.Fatalf("the profile has %v", n)
+		}
+	}
+}
+
+func TestManufacturedSolutionsInRegionsHaveOrderTwo(t *testing.T) {
+	const (
+		annulus = "region = '0.16 < x^2 + y^2 < 1'\nexact = 'exp(-t)*((1 - x^2 - y^2)*(x^2 + y^2 - 0.16))^4'\n"
+		lShape  = "region = 'x < 0 or y < 0'\nexact = 'exp(-t)*(x*y*(1 - x^2)*(1 - y^2))^4'\n"
+		ball    = "region = 'x^2 + y^2 + z^2 < 1'\nexact = 'exp(-t)*(1 - x^2 - y^2 - z^2)^4'\n"
+		terms   = "edge_correction = false\nleft = '1 + x*y'\nright = 0.3\nvelocity = 'y*(1 + t)'\nreaction = 'u - u^3'\n"
+	)
+	for name, c := range map[string]struct {
+		problem           string
+		dimensions, cells int
+	}{"annulus": {annulus, 2, 48}, "L-shape": {lShape, 2, 48}, "ball": {ball, 3, 12}, "annulus with every term": {annulus + terms, 2, 32}} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			_, rows := readTable(t, run(t, fmt.Sprintf("richardson = false\n[problem]\ndimensions = %d\norigin = -1\nlength = 2\nsource = 'auto'\n%s"+
+				"[grid]\nalpha = 0.5\nk_alpha = 0.5\nbeta = 1.6\nt_end = 0.05\ncells = [%d, %d]\nsteps = 4", c.dimensions, c.problem, c.cells, 2*c.cells)), "runs")
+			coarse, fine := findJob(t, rows, fmt.Sprint("cells=", c.cells)), findJob(t, rows, fmt.Sprint("cells=", 2*c.cells))
+			if order := math.Log2(coarse.number(t, "cn_err_max") / fine.number(t, "cn_err_max")); !(math.Abs(order-2) < 0.15) {
+				t.Errorf("the order is %.2f", order)
+			}
+		})
+	}
+}
+
+// The correction is exact for this solution, so any error is that of the source's quadrature. The
+// solution has an infinite slope on the edge, and no value outside.
+func TestTheSourceOfASolutionThatIsSingularOnTheEdgeIsAccurate(t *testing.T) {
+	t.Parallel()
+	_, rows := readTable(t, run(t, "richardson = false\n"+inSquare+`region = "x^2 + (y/0.7)^2 < 0.9"
+exact = "(1 + t)*(0.9 - x^2 - (y/0.7)^2)^(beta/2)"
+source = "auto"
+[grid]
+beta = [1.2, 1.9]
+cells = 20
+steps = 2`), "runs")
+	for _, row := range rows {
+		if e := row.number(t, "cn_err_max"); !(e < 1e-9) {
+			t.Errorf("beta = %s: the error is %g", row["beta"], e)
+		}
+	}
+}
