@@ -10,6 +10,7 @@ import (
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
 )
 
@@ -65,7 +66,7 @@ func (c *collector) accept(data []byte) error {
 			continue
 		}
 		if plan.round.More {
-			plan.rows.add(id, *row, len(data)/len(results.Rows))
+			plan.rows.add(id, *row)
 		}
 		if err := s.writer.Add(id, *row); err != nil {
 			return err
@@ -115,27 +116,28 @@ func (c *collector) commit() error {
 	return nil
 }
 
-// maxCachedBytes limits a rowCache, measured by the size of the messages that its rows came in.
+// maxCachedBytes limits a rowCache.
 const maxCachedBytes = 64 << 20
 
 // rowCache finds the rows that a search needs to choose its next round. It keeps this run's rows in memory, so
 // that the next round need not wait for a commit.
 type rowCache struct {
-	dir string
+	grid *job.Grid
+	dir  string
 	// stored has every row that recent lacks. If it is nil, dir must be read again.
 	stored          *dataset.Snapshot
 	recent          map[job.ID]job.Row
 	bytes, maxBytes int
 }
 
-func newRowCache(dir string, stored *dataset.Snapshot) *rowCache {
-	return &rowCache{dir: dir, stored: stored, recent: map[job.ID]job.Row{}, maxBytes: maxCachedBytes}
+func newRowCache(grid *job.Grid, dir string, stored *dataset.Snapshot) *rowCache {
+	return &rowCache{grid: grid, dir: dir, stored: stored, recent: map[job.ID]job.Row{}, maxBytes: maxCachedBytes}
 }
 
-func (c *rowCache) add(id job.ID, row job.Row, bytes int) {
+func (c *rowCache) add(id job.ID, row job.Row) {
 	row.Job, row.Outputs = row.Job.Clone(), slices.Clone(row.Outputs)
-	c.recent[id] = row
-	c.bytes += bytes
+	c.recent[id] = search.Trim(c.grid, row)
+	c.bytes += search.Bytes(c.grid, row.Job)
 }
 
 // trim empties the cache if it has grown too large. Call it only when all its rows are on disk.
@@ -166,7 +168,7 @@ func (c *rowCache) lookup(ids []job.ID) (map[job.ID]job.Row, error) {
 			return nil, err
 		}
 	}
-	read, err := c.stored.Lookup(onDisk)
+	read, err := search.Lookup(c.grid, c.stored, onDisk)
 	if err != nil {
 		return nil, err
 	}

@@ -67,56 +67,42 @@ func newPlan(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir s
 	if err != nil {
 		return nil, err
 	}
-	p := &plan{grid: grid, study: grid.Study, model: model, source: source, ledger: newLedger(), rows: newRowCache(dir, stored)}
+	p := &plan{grid: grid, study: grid.Study, model: model, source: source, ledger: newLedger(), rows: newRowCache(grid, dir, stored)}
 	p.sharer, _ = model.(job.Sharer)
 	if stored != nil {
 		if err := stored.EachID(p.ledger.addStored); err != nil {
 			return nil, err
 		}
 	}
-	if err := p.beginRound(ctx, nil); err != nil {
+	if err := p.beginRound(ctx); err != nil {
 		return nil, err
 	}
 	return p, p.advance(ctx)
 }
 
 // advance moves past complete rounds, until a round has jobs left or the sweep is over. It must not run while jobs
-// are being published or collected.
+// are being published or collected, nor again after it has returned an error.
 func (p *plan) advance(ctx context.Context) error {
 	for p.round.More && p.ledger.progress().Left() == 0 {
-		outcomes, err := p.outcomes(ctx)
-		if err != nil {
+		if err := cmp.Or(search.Feed(p.source, p.grid, p.jobs(ctx), p.rowsOf), ctx.Err()); err != nil {
 			return err
 		}
 		p.ledger.nextRound()
-		if err := p.beginRound(ctx, outcomes); err != nil {
+		if err := p.beginRound(ctx); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-// outcomes lists what became of each job of a complete round, in the round's order.
-func (p *plan) outcomes(ctx context.Context) ([]search.Outcome, error) {
-	var outcomes []search.Outcome
-	var solved []job.ID
-	for id, j := range p.jobs(ctx) {
-		outcomes = append(outcomes, search.Outcome{ID: id, Job: j})
-		if p.ledger.state(id) == done {
-			solved = append(solved, id)
-		}
-	}
-	if err := ctx.Err(); err != nil {
-		return nil, err
-	}
-	rows, err := p.rows.lookup(solved)
-	search.AddRows(outcomes, rows)
-	return outcomes, err
+// rowsOf returns the rows of those jobs of a complete round that did not fail.
+func (p *plan) rowsOf(ids []job.ID) (map[job.ID]job.Row, error) {
+	return p.rows.lookup(slices.DeleteFunc(slices.Clone(ids), func(id job.ID) bool { return p.ledger.state(id) != done }))
 }
 
 // beginRound asks the source for a round, and enters its jobs in the ledger.
-func (p *plan) beginRound(ctx context.Context, previous []search.Outcome) error {
-	round, err := p.source.Next(previous)
+func (p *plan) beginRound(ctx context.Context) error {
+	round, err := p.source.Next()
 	if err != nil {
 		return err
 	}

@@ -45,11 +45,15 @@ type bracket struct {
 	seen [][]float64
 	// before is called with the number of each round, and its error is the source's.
 	before func(round int) error
+	told   []search.Outcome
 }
 
-func (b *bracket) Next(previous []search.Outcome) (search.Round, error) {
-	if previous != nil {
-		b.narrow(previous)
+func (b *bracket) Tell(outcomes []search.Outcome) { b.told = append(b.told, outcomes...) }
+
+func (b *bracket) Next() (search.Round, error) {
+	if b.told != nil {
+		b.narrow(b.told)
+		b.told = nil
 	}
 	if b.before != nil {
 		if err := b.before(len(b.seen)); err != nil {

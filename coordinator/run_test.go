@@ -189,12 +189,13 @@ func TestFailedJobIsRetriedAndThenForgotten(t *testing.T) {
 // oneAtATime gives each of its jobs a round.
 type oneAtATime struct{ jobs []job.Job }
 
-func (o *oneAtATime) Next([]search.Outcome) (search.Round, error) {
+func (o *oneAtATime) Next() (search.Round, error) {
 	round := search.Round{Jobs: slices.Values(o.jobs[:1]), More: len(o.jobs) > 1}
 	o.jobs = o.jobs[1:]
 	return round, nil
 }
 
+func (*oneAtATime) Tell([]search.Outcome)      {}
 func (*oneAtATime) Save(*dataset.Writer) error { return nil }
 
 func openThreeRounds(t *testing.T, dir string) (*coordinator.Sweep, *job.Study, []job.Job) {

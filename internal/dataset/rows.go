@@ -10,6 +10,15 @@ import (
 // Lookup returns the stored rows with the given ids, including their curves. Ids without a row are
 // left out. A job's values that have no column are 0.
 func (s *Snapshot) Lookup(ids []job.ID) (map[job.ID]job.Row, error) {
+	return s.lookup(ids, s.readSides)
+}
+
+// LookupPredicted is like Lookup, but reads only the curve that Study.Predicted returns.
+func (s *Snapshot) LookupPredicted(ids []job.ID) (map[job.ID]job.Row, error) {
+	return s.lookup(ids, s.readPredicted)
+}
+
+func (s *Snapshot) lookup(ids []job.ID, readCurves func(part, map[job.ID]*job.Row) error) (map[job.ID]job.Row, error) {
 	asked := make(map[job.ID]bool, len(ids))
 	for _, id := range ids {
 		asked[id] = true
@@ -18,7 +27,7 @@ func (s *Snapshot) Lookup(ids []job.ID) (map[job.ID]job.Row, error) {
 	for _, p := range s.parts {
 		rows, err := s.readRuns(p, func(_ int, id job.ID) bool { return asked[id] })
 		if err == nil && len(rows) > 0 {
-			err = s.readSides(p, rows)
+			err = readCurves(p, rows)
 		}
 		if err != nil {
 			return nil, err

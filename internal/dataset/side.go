@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"maps"
 	"math"
 	"path/filepath"
 	"slices"
@@ -50,6 +51,24 @@ func (s *Snapshot) readSides(p part, wanted map[job.ID]*job.Row) error {
 		}); err != nil {
 			return err
 		}
+	}
+	return nil
+}
+
+// readPredicted is like readSides, but reads only each row's most accurate predictions.
+func (s *Snapshot) readPredicted(p part, wanted map[job.ID]*job.Row) error {
+	side, first := s.Manifest.Study.Side(job.Probes)
+	wanted = maps.Clone(wanted)
+	for i, curve := range slices.Backward(side.Curves) {
+		if !curve.Predicts || len(wanted) == 0 {
+			continue
+		}
+		if err := s.scanSide(p, *side, []string{curve.Name}, wanted, func(row *job.Row, piece Piece) {
+			row.Curves[first+i] = piece.appendCurve(row.Curves[first+i], 0)
+		}); err != nil {
+			return err
+		}
+		maps.DeleteFunc(wanted, func(_ job.ID, row *job.Row) bool { return row.Curves[first+i] != nil })
 	}
 	return nil
 }

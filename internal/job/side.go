@@ -97,12 +97,30 @@ func (s *Study) Curve(row *Row, table, curve string) []float64 {
 // Predicted returns a row's most accurate values at the observations, from which
 // its misfit is computed. It is nil if the study has no observations.
 func (s *Study) Predicted(row *Row) []float64 {
+	if i := s.predictedCurve(row); i >= 0 {
+		return row.Curves[i]
+	}
+	return nil
+}
+
+// PredictedOnly returns a row that has no curve but the one that Predicted returns.
+func (s *Study) PredictedOnly(row Row) Row {
+	curves := make([][]float64, len(row.Curves))
+	if i := s.predictedCurve(&row); i >= 0 {
+		curves[i] = row.Curves[i]
+	}
+	row.Curves = curves
+	return row
+}
+
+// predictedCurve returns an index into row.Curves, or -1.
+func (s *Study) predictedCurve(row *Row) int {
 	if side, first := s.Side(Probes); side != nil {
 		for i, curve := range slices.Backward(side.Curves) {
-			if values := row.Curves[first+i]; curve.Predicts && values != nil {
-				return values
+			if curve.Predicts && row.Curves[first+i] != nil {
+				return first + i
 			}
 		}
 	}
-	return nil
+	return -1
 }

@@ -48,19 +48,18 @@ func TestAnyKindGetsAFitReport(t *testing.T) {
 	rounds, err := search.For(grid, nil)
 	must(t, err)
 	stored := map[job.ID]bool{}
-	for outcomes := []search.Outcome(nil); ; {
-		round, err := rounds.Next(outcomes)
+	for {
+		round, err := rounds.Next()
 		if must(t, err); round.Jobs == nil {
 			break
 		}
-		outcomes = nil
 		for j := range round.Jobs {
 			id, row := study.ID(j), study.NewRow(j, new(job.Slab))
 			for _, x := range decayData.X {
 				row.Curves[0] = append(row.Curves[0], math.Exp(-j.Numbers[0]*x))
 			}
 			row.Outputs[0] = decayData.Misfit(row.Curves[0])
-			if outcomes = append(outcomes, search.Outcome{ID: id, Job: j, Row: &row}); !stored[id] {
+			if rounds.Tell([]search.Outcome{{ID: id, Job: j, Row: &row}}); !stored[id] {
 				stored[id] = true
 				must(t, w.Add(id, row))
 			}

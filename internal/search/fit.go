@@ -1,6 +1,7 @@
 package search
 
 import (
+	"iter"
 	"math"
 	"slices"
 
@@ -17,18 +18,25 @@ type measurements struct {
 	values []float64
 	// factors holds √(w/Σw). An observation whose weight is 0 has no residual.
 	factors []float64
+	// norm is the misfit of a model that is 0 everywhere.
+	norm float64
 }
 
 func newMeasurements(o *observe.Set) measurements {
-	m, total := measurements{o.Measured, make([]float64, len(o.Measured))}, floats.Sum(o.Weights)
+	m, total := measurements{values: o.Measured, factors: make([]float64, len(o.Measured))}, floats.Sum(o.Weights)
 	for i, w := range o.Weights {
 		m.factors[i] = math.Sqrt(w / total)
 	}
+	m.norm = floats.Norm(m.residuals(make([]float64, len(m.values))), 2)
 	return m
 }
 
 // residuals returns nil for a nil model, which stands for a failed job.
-func (m measurements) residuals(model []float64) (r []float64) {
+func (m measurements) residuals(model []float64) []float64 {
+	if model == nil {
+		return nil
+	}
+	r := make([]float64, 0, len(model))
 	for i, v := range model {
 		if m.factors[i] > 0 {
 			r = append(r, m.factors[i]*(v-m.values[i]))
@@ -47,8 +55,6 @@ type fit struct {
 	minimum *leastsq.Search
 	// asked says, for each job of the round, which of minimum.Ask's points it is.
 	asked []int
-	// held keeps the outcomes of the points that could still be the best one.
-	held []heldOutcome
 	// checksMesh is set for the last round, which solves the best job again on a finer mesh.
 	checksMesh bool
 	// meshShifts says how far the finer mesh would move each fitted value, as a share of its axis. It is
@@ -57,16 +63,21 @@ type fit struct {
 	found      Fit
 }
 
-type heldOutcome struct {
-	at []float64
-	Outcome
+// trialJobs yields the jobs with which a fit begins.
+func trialJobs(f *job.Fit, combination job.Combination) iter.Seq[job.Job] {
+	return func(yield func(job.Job) bool) {
+		for _, shares := range f.Trials {
+			if j, ok := combination(shares); ok && !yield(j) {
+				return
+			}
+		}
+	}
 }
 
 func newFit(grid *job.Grid, combination job.Combination, halver job.Halver, data measurements) *fit {
-	dataNorm := floats.Norm(data.residuals(make([]float64, len(data.values))), 2)
 	return &fit{
-		grid: grid, combination: combination, halver: halver, data: data, minimum: leastsq.New(grid.Fit.Trials, grid.Fit.HasStart, dataNorm),
-		found: Fit{Misfit: math.NaN(), DataSize: dataNorm, MeshError: math.NaN(), Stop: Unfinished},
+		grid: grid, combination: combination, halver: halver, data: data, minimum: leastsq.New(grid.Fit.Trials, grid.Fit.HasStart, data.norm),
+		found: Fit{Misfit: math.NaN(), DataSize: data.norm, MeshError: math.NaN(), Stop: Unfinished},
 	}
 }
 
@@ -109,16 +120,11 @@ func (f *fit) tell(outcomes []Outcome) {
 	residuals := make([][]float64, len(points))
 	for i, o := range outcomes {
 		residuals[f.asked[i]] = f.data.residuals(f.predicted(o.Row))
-		f.held = append(f.held, heldOutcome{points[f.asked[i]], o})
 	}
 	f.minimum.Tell(residuals)
-	held := f.minimum.Held()
-	f.held = slices.DeleteFunc(f.held, func(h heldOutcome) bool {
-		return !slices.ContainsFunc(held, func(x []float64) bool { return slices.Equal(x, h.at) })
-	})
-	for _, h := range f.held {
-		if slices.Equal(h.at, f.minimum.Best().X) {
-			f.found.Best, f.found.Misfit = h.Outcome, h.Row.Outputs[f.grid.Study.OutputIndex(observe.Misfit)]
+	for i, o := range outcomes {
+		if o.Row != nil && slices.Equal(points[f.asked[i]], f.minimum.Best().X) {
+			f.found.Best, f.found.Misfit = o, o.Row.Outputs[f.grid.Study.OutputIndex(observe.Misfit)]
 		}
 	}
 }

@@ -58,16 +58,14 @@ func (b *bench) search(grid *job.Grid) search.Findings {
 	if err != nil {
 		b.tb.Fatal(err)
 	}
-	var outcomes []search.Outcome
 	for {
-		round, err := source.Next(outcomes)
+		round, err := source.Next()
 		if err != nil {
 			b.tb.Fatal(err)
 		}
 		if round.Jobs == nil {
 			return search.FindingsOf(source)
 		}
-		outcomes = nil
 		for j := range round.Jobs {
 			row := b.solve(j)
 			if b.hidesExact {
@@ -76,7 +74,7 @@ func (b *bench) search(grid *job.Grid) search.Findings {
 				clear(blind.Curves[len(blind.Curves)-2:]) // These are exact and series.
 				row = &blind
 			}
-			outcomes = append(outcomes, search.Outcome{ID: b.study.ID(j), Job: j, Row: row})
+			source.Tell([]search.Outcome{{ID: b.study.ID(j), Job: j, Row: row}})
 		}
 	}
 }

@@ -41,28 +41,28 @@ func Replay(grid *job.Grid, stored *dataset.Snapshot) (Standing, error) {
 			t.count(id)
 		}
 	}
-	var outcomes []Outcome
+	source.isAwaited = func(o Outcome) bool { return o.Row == nil && t.failed[o.ID] == nil }
 	for {
-		round, err := source.Next(outcomes)
+		round, err := source.Next()
 		if err != nil || round.Jobs == nil {
 			t.Findings = source.findings()
 			return t.Standing, err
 		}
-		var ids []job.ID
-		outcomes = nil
 		counting := t.Missing == 0
-		for j := range round.Jobs {
-			id := grid.Study.ID(j)
-			if ids, outcomes = append(ids, id), append(outcomes, Outcome{ID: id, Job: j}); counting {
-				t.count(id)
+		jobs := func(yield func(job.ID, job.Job) bool) {
+			for j := range round.Jobs {
+				id := grid.Study.ID(j)
+				if counting {
+					t.count(id)
+				}
+				if !yield(id, j) {
+					return
+				}
 			}
 		}
-		rows, err := stored.Lookup(ids)
-		if err != nil {
+		if err := Feed(source, grid, jobs, func(ids []job.ID) (map[job.ID]job.Row, error) { return Lookup(grid, stored, ids) }); err != nil {
 			return Standing{}, err
 		}
-		AddRows(outcomes, rows)
-		outcomes = source.suspendWaiting(outcomes, func(o Outcome) bool { return o.Row == nil && t.failed[o.ID] == nil })
 	}
 }
 

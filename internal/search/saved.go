@@ -29,8 +29,14 @@ type savedSearch struct {
 
 func (savedSearch) ask() []job.Job                { return nil }
 func (savedSearch) tell([]Outcome)                {}
-func (savedSearch) misfit() float64               { return math.NaN() }
 func (s savedSearch) result() (*Fit, *Refinement) { return s.Fit, s.Refinement }
+
+func (s savedSearch) misfit() float64 {
+	if s.Fit == nil {
+		return math.NaN()
+	}
+	return s.Fit.Misfit
+}
 
 // outcomes returns the jobs whose rows the result refers to.
 func (s savedSearch) outcomes() []*Outcome {
@@ -59,6 +65,9 @@ func (s *searches) Save(w *dataset.Writer) error {
 	var states []string // One for each record.
 	isCurrent := true
 	for _, e := range s.entries {
+		if e.seeker == nil {
+			continue
+		}
 		fit, refinement := e.found()
 		if (fit != nil && fit.Stop == Unfinished) || (refinement != nil && refinement.Stop == Unfinished) {
 			continue
@@ -151,7 +160,7 @@ func loadSaved(grid *job.Grid, stored *dataset.Snapshot, usable func(savedSearch
 	}); err != nil {
 		return nil, err
 	}
-	rows, err := stored.Lookup(shown)
+	rows, err := Lookup(grid, stored, shown)
 	entries := map[int]*entry{}
 	for _, s := range all {
 		// A failed job that now has a row may lead the search elsewhere.

@@ -20,10 +20,12 @@ import (
 // Source gives the rounds of one sweep. It must not depend on the clock, on the
 // order of a map, or on random numbers whose seed is not fixed.
 type Source interface {
-	// Next returns the next round. It is given the outcome of each job of the previous
-	// round, or nil at first. It is called again only if the round has More set.
-	Next(previous []Outcome) (Round, error)
-	// Save stores the searches that have finished. It may be called between any two rounds.
+	// Next returns the next round. It is called again only if the round has More set, and
+	// only after Tell has been given the outcome of every job of that round.
+	Next() (Round, error)
+	// Tell takes the outcomes of the round's next few jobs, in the order of Round.Jobs.
+	Tell([]Outcome)
+	// Save stores the searches that have finished. It may be called between any two calls of the others.
 	Save(*dataset.Writer) error
 }
 
@@ -34,7 +36,7 @@ type Round struct {
 	Jobs iter.Seq[job.Job]
 	// Saved lists the jobs of searches that finished in an earlier run. They all have rows.
 	Saved []job.ID
-	// More asks for the jobs' outcomes, which must then fit in memory together.
+	// More asks for the jobs' outcomes.
 	More bool
 	// BestMisfit is the least that the fits have reached in earlier rounds, or 0.
 	BestMisfit float64
@@ -44,8 +46,8 @@ type Round struct {
 type Outcome struct {
 	ID  job.ID  `toml:"id"`
 	Job job.Job `toml:"job"`
-	// Row is nil if the job failed. A source may read its outputs and curves, which
-	// are the same in every run, and must change nothing in it.
+	// Row is nil if the job failed. A source may read its outputs and the curves that
+	// Trim keeps, which are the same in every run, and must change nothing in it.
 	Row *job.Row `toml:"-"`
 }
 
@@ -62,19 +64,6 @@ func For(grid *job.Grid, stored *dataset.Snapshot) (Source, error) {
 // wholeGrid is the source of a plain grid.
 type wholeGrid struct{ grid *job.Grid }
 
-func (g wholeGrid) Next([]Outcome) (Round, error) { return Round{Jobs: g.grid.Jobs}, nil }
-func (wholeGrid) Save(*dataset.Writer) error      { return nil }
-
-// AddRows gives each outcome its row, if rows has one.
-func AddRows(outcomes []Outcome, rows map[job.ID]job.Row) {
-	for i := range outcomes {
-		outcomes[i].addRow(rows)
-	}
-}
-
-func (o *Outcome) addRow(rows map[job.ID]job.Row) {
-	if row, ok := rows[o.ID]; ok {
-		row.Job = o.Job // A stored row lacks the values that have no column.
-		o.Row = &row
-	}
-}
+func (g wholeGrid) Next() (Round, error)     { return Round{Jobs: g.grid.Jobs}, nil }
+func (wholeGrid) Tell([]Outcome)             {}
+func (wholeGrid) Save(*dataset.Writer) error { return nil }

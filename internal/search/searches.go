@@ -22,12 +22,22 @@ type seeker interface {
 	result() (*Fit, *Refinement)
 }
 
+// start is a search that has not begun. It takes little memory, which matters because
+// a grid may have 100,000 searches with hundreds of first jobs each.
+type start struct {
+	// jobs yields the jobs that the seeker will ask for first.
+	jobs  iter.Seq[job.Job]
+	begin func() seeker
+}
+
 // entry is a search, with what is needed to save it.
 type entry struct {
+	start
+	// seeker is nil until the outcomes of the first jobs arrive.
 	seeker
 	// index is the position of the search's combination or starting job in the grid.
 	index int
-	// asked is the number of jobs that it has in the current round.
+	// asked is the number of jobs that the seeker has in the current round.
 	asked int
 	// solved and failed list its jobs so far, without repeats.
 	solved, failed []job.ID
@@ -41,11 +51,20 @@ type searches struct {
 	entries []*entry
 	// first is the first round, until Next has returned it.
 	first *Round
+	// waiting lists the searches that lack outcomes of the current round, in the round's
+	// order. told holds the outcomes that the first of them has got so far.
+	waiting []*entry
+	told    []Outcome
+	// continuing lists the searches that have asked for more jobs, and nextJobs those jobs.
+	continuing []*entry
+	nextJobs   []job.Job
+	// isAwaited, if not nil, reports that a job has not run yet. Its search is then left Unfinished.
+	isAwaited func(Outcome) bool
 }
 
-// newSearches starts the grid's searches, except those that are saved and usable.
+// newSearches lists the grid's searches. Those that are saved and usable do not run again.
 func newSearches(grid *job.Grid, stored *dataset.Snapshot, usable func(savedSearch) bool) (*searches, error) {
-	seekers, err := seekersOf(grid)
+	starts, err := startsOf(grid)
 	if err != nil {
 		return nil, err
 	}
@@ -54,28 +73,41 @@ func newSearches(grid *job.Grid, stored *dataset.Snapshot, usable func(savedSear
 		return nil, err
 	}
 	s := &searches{grid: grid, first: &Round{More: true}}
-	var jobs []job.Job
 	seen, index := map[job.ID]bool{}, -1
-	for one := range seekers {
+	for one := range starts {
 		index++
-		first := one.ask()
 		// The grid's condition may leave a search no job, and rounding may make two the same.
-		isNew := len(first) > 0 && !seen[grid.Study.ID(first[0])]
-		if isNew {
-			seen[grid.Study.ID(first[0])] = true
+		isNew := false
+		for first := range one.jobs {
+			id := grid.Study.ID(first)
+			isNew, seen[id] = !seen[id], true
+			break
 		}
 		if e := saved[index]; e != nil {
 			s.entries, s.first.Saved = append(s.entries, e), append(s.first.Saved, e.solved...)
 		} else if isNew {
-			s.entries, jobs = append(s.entries, &entry{seeker: one, index: index, asked: len(first)}), append(jobs, first...)
+			e := &entry{start: one, index: index}
+			s.entries, s.waiting = append(s.entries, e), append(s.waiting, e)
 		}
 	}
-	s.first.Jobs = slices.Values(jobs)
+	s.first.Jobs = firstJobs(s.waiting)
 	return s, nil
 }
 
-// seekersOf yields a new search for each of the grid's combinations or starting jobs.
-func seekersOf(grid *job.Grid) (iter.Seq[seeker], error) {
+func firstJobs(entries []*entry) iter.Seq[job.Job] {
+	return func(yield func(job.Job) bool) {
+		for _, e := range entries {
+			for j := range e.jobs {
+				if !yield(j) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// startsOf yields a search for each of the grid's combinations or starting jobs.
+func startsOf(grid *job.Grid) (iter.Seq[start], error) {
 	model, err := grid.Study.Kind.Compile(grid.Study)
 	if err != nil {
 		return nil, err
@@ -83,45 +115,72 @@ func seekersOf(grid *job.Grid) (iter.Seq[seeker], error) {
 	if grid.Fit != nil {
 		data := newMeasurements(grid.Study.Observations)
 		halver, _ := model.(job.Halver)
-		return func(yield func(seeker) bool) {
-			grid.Fit.Combinations(func(c job.Combination) bool { return yield(newFit(grid, c, halver, data)) })
+		return func(yield func(start) bool) {
+			grid.Fit.Combinations(func(c job.Combination) bool {
+				return yield(start{trialJobs(grid.Fit, c), func() seeker { return newFit(grid, c, halver, data) }})
+			})
 		}, nil
 	}
 	refiner, ok := model.(job.Refiner)
 	if !ok {
 		return nil, fmt.Errorf("jobs of the kind %q have no steps to halve; remove [refine] from the grid", grid.Study.Kind.Name())
 	}
-	return func(yield func(seeker) bool) {
-		grid.Jobs(func(start job.Job) bool { return yield(newRefinement(grid, refiner, start)) })
+	return func(yield func(start) bool) {
+		grid.Jobs(func(j job.Job) bool {
+			begin := func() seeker { return newRefinement(grid, refiner, j) }
+			return yield(start{slices.Values(begin().ask()), begin})
+		})
 	}, nil
 }
 
-func (s *searches) Next(previous []Outcome) (Round, error) {
+func (s *searches) Next() (Round, error) {
 	if first := s.first; first != nil {
 		s.first = nil
 		return *first, nil
 	}
-	var jobs []job.Job
-	best := math.Inf(1)
-	for _, e := range s.entries {
-		if n := e.asked; n > 0 {
-			e.record(previous[:n])
-			e.tell(previous[:n])
-			next := e.ask()
-			previous, jobs, e.asked = previous[n:], append(jobs, next...), len(next)
-		}
-		if misfit := e.misfit(); misfit < best {
-			best = misfit
-		}
-	}
-	if jobs == nil {
+	if s.nextJobs == nil {
 		return Round{}, nil
 	}
-	round := Round{Jobs: slices.Values(jobs), More: true}
-	if !math.IsInf(best, 0) {
-		round.BestMisfit = best
+	round := Round{Jobs: slices.Values(s.nextJobs), More: true}
+	s.waiting, s.continuing, s.nextJobs = s.continuing, nil, nil
+	best := math.Inf(1)
+	for _, e := range s.entries {
+		if misfit := e.misfit(); misfit < best {
+			best, round.BestMisfit = misfit, misfit
+		}
 	}
 	return round, nil
+}
+
+func (s *searches) Tell(outcomes []Outcome) {
+	for _, o := range outcomes {
+		e := s.waiting[0]
+		if e.seeker == nil {
+			e.seeker = e.begin()
+			e.asked = len(e.ask())
+		}
+		if s.told = append(s.told, o); len(s.told) < e.asked {
+			continue
+		}
+		if s.isAwaited == nil || !slices.ContainsFunc(s.told, s.isAwaited) {
+			s.advance(e, s.told)
+		}
+		s.waiting, s.told = s.waiting[1:], nil
+	}
+}
+
+// advance gives a search the outcomes of its jobs, and puts its next jobs into the next round.
+func (s *searches) advance(e *entry, outcomes []Outcome) {
+	e.record(outcomes)
+	e.tell(outcomes)
+	next := e.ask()
+	if e.asked = len(next); e.asked > 0 {
+		s.continuing, s.nextJobs = append(s.continuing, e), append(s.nextJobs, next...)
+		return
+	}
+	// Keep the result alone, and so free the search's residuals or solutions.
+	fit, refinement := e.result()
+	e.seeker = savedSearch{Fit: fit, Refinement: refinement}
 }
 
 func (e *entry) record(outcomes []Outcome) {
@@ -134,20 +193,6 @@ func (e *entry) record(outcomes []Outcome) {
 			*list = append(*list, o.ID)
 		}
 	}
-}
-
-// suspendWaiting stops the searches that still wait for a job, which leaves them
-// Unfinished. It returns the outcomes of the other searches, for Next.
-func (s *searches) suspendWaiting(outcomes []Outcome, isAwaited func(Outcome) bool) (kept []Outcome) {
-	for _, e := range s.entries {
-		own := outcomes[:e.asked]
-		if outcomes = outcomes[e.asked:]; slices.ContainsFunc(own, isAwaited) {
-			e.asked = 0
-		} else {
-			kept = append(kept, own...)
-		}
-	}
-	return kept
 }
 
 // found is the result of a search, with its lists of jobs filled in.

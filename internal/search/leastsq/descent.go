@@ -29,8 +29,12 @@ type descent struct {
 	tell   func([]Point)
 	status Status
 
-	slopes [][]float64
-	model  *linearModel
+	// slopes may have been forgotten; slopeNorms keeps their norms, and is nil before the first Jacobian.
+	slopes     [][]float64
+	slopeNorms []float64
+	// retries is set while some slopes wait for a neighbour on the opposite side.
+	retries bool
+	model   *linearModel
 	// lacksSlope is set if the model failed on both sides along some axis, so that a derivative is unknown.
 	lacksSlope bool
 	// damping is Levenberg's parameter, relative to the largest diagonal entry of JᵀJ.
@@ -59,10 +63,10 @@ func (d *descent) isRedundantBeside(better *descent) bool {
 // differenceStep returns a finite-difference step along axis j that changes the model by about share times the
 // data's norm. The step is rounded to a power of two, so that round-off in the slopes does not change it.
 func (d *descent) differenceStep(j int, share, most float64) float64 {
-	if d.slopes[j] == nil {
+	if d.slopeNorms == nil {
 		return 0x1p-20
 	}
-	step := min(max(share*d.scale/floats.Norm(d.slopes[j], 2), 0x1p-40), most)
+	step := min(max(share*d.scale/d.slopeNorms[j], 0x1p-40), most)
 	return math.Ldexp(1, math.Ilogb(step))
 }
 
@@ -96,9 +100,13 @@ func (d *descent) takeSlopes(points []Point, mayRetry bool) {
 			d.slopes[j], d.lacksSlope = make([]float64, len(d.at.Residuals)), true
 		}
 	}
-	if len(d.asked) > 0 {
+	if d.retries = len(d.asked) > 0; d.retries {
 		d.tell = func(points []Point) { d.takeSlopes(points, false) }
 		return
+	}
+	d.slopeNorms = d.slopeNorms[:0]
+	for _, column := range d.slopes {
+		d.slopeNorms = append(d.slopeNorms, floats.Norm(column, 2))
 	}
 	d.model = newLinearModel(d.at, d.slopes, d.scale)
 	switch {
@@ -108,6 +116,14 @@ func (d *descent) takeSlopes(points []Point, mayRetry bool) {
 		d.end(OutOfSteps)
 	default:
 		d.askSteps()
+	}
+}
+
+// forgetSlopes frees the Jacobian of a descent that is not the best. Only the best descent's is read after its
+// linear model has been built. Another can become the best only by taking a step, after which it computes a new one.
+func (d *descent) forgetSlopes() {
+	if !d.retries {
+		clear(d.slopes)
 	}
 }
 

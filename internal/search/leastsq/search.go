@@ -79,20 +79,12 @@ func (s *Search) Tell(residuals [][]float64) {
 	s.tell(points)
 }
 
-// Best returns the best point accepted so far. Points evaluated only for derivatives do not count.
+// Best returns the best point accepted so far. Points evaluated only for derivatives do not count. Tell either
+// leaves it alone, or moves it to one of the points that it was told of.
 func (s *Search) Best() Point { return s.best }
 
 // Status is Running until Ask returns no points.
 func (s *Search) Status() Status { return s.status }
-
-// Held lists the evaluated points that Best may still return. The caller can forget all other evaluated points.
-func (s *Search) Held() [][]float64 {
-	held := [][]float64{s.best.X}
-	for _, d := range s.descents {
-		held = append(held, d.at.X)
-	}
-	return held
-}
 
 func byNorm(a, b Point) int { return cmp.Compare(a.norm, b.norm) }
 
@@ -140,6 +132,9 @@ func (s *Search) askDescents() {
 		}
 	}
 	s.descents, s.best = kept, kept[0].at
+	for _, d := range kept[1:] {
+		d.forgetSlopes()
+	}
 	if len(s.asked) > 0 {
 		return
 	}
@@ -156,7 +151,7 @@ func (s *Search) snapToBounds(d *descent) {
 	negligible := 1e-7*s.scale + 1e-4*s.best.norm
 	x := slices.Clone(s.best.X)
 	for j, v := range x {
-		if gap := math.Abs(math.Round(v) - v); gap < 1e-3 && gap*floats.Norm(d.slopes[j], 2) <= negligible {
+		if gap := math.Abs(math.Round(v) - v); gap < 1e-3 && gap*d.slopeNorms[j] <= negligible {
 			x[j] = math.Round(v)
 		}
 	}
