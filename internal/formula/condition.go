@@ -8,14 +8,12 @@ import (
 	"strings"
 
 	"golang.org/x/text/unicode/norm"
-
-	"github.com/fracsweep/sweep/internal/text/decimal"
 )
 
 // Condition is a compiled formula that is true or false. It is safe for concurrent use.
 //
-// It differs from a Formula in two ways. A number is never taken for true or false, and numbers that
-// print the same compare as equal, so that 0.1 + 0.2 == 0.3 holds.
+// It differs from a Formula in two ways. Slips such as a == 1 or 2 are refused (typecheck.go), and
+// round-off does not decide a comparison, so that 0.1 + 0.2 == 0.3 holds (tolerant.go).
 type Condition struct{ formula Formula }
 
 const mostSuggestedWords = 20
@@ -51,12 +49,12 @@ func (s Symbols) CompileCondition(text string, variables []string, words map[str
 	if err != nil {
 		return nil, err
 	}
-	return &Condition{Formula{steps: flatten(root), uses: graph.Uses(root), tolerant: true}}, nil
+	return &Condition{Formula{steps: flatten(root), uses: graph.Uses(root)}}, nil
 }
 
 // Holds reports whether the condition is true for these values of its variables.
 func (c *Condition) Holds(values []float64) bool {
-	v := c.formula.Eval(values)
+	v := evalTolerant(c.formula.steps, values)
 	return v != 0 && !math.IsNaN(v)
 }
 
@@ -70,24 +68,6 @@ func AllOf(conditions []string) string {
 		return strings.Join(conditions, "")
 	}
 	return "(" + strings.Join(conditions, ") and (") + ")"
-}
-
-// applyTolerant evaluates sums, comparisons and roundings as decimal arithmetic would, so that
-// round-off cannot decide a condition. ok is false where the ordinary result will do.
-func (o *operation) applyTolerant(a, b float64) (result float64, ok bool) {
-	switch {
-	case o.op == opAdd:
-		return decimal.Sum(a, b), true
-	case o.op == opSub:
-		return decimal.Sum(a, -b), true
-	case isComparison(o.op) && decimal.Alike(a, b):
-		return o.apply(b, b, 0), true
-	case o.op == opCall && slices.Contains([]string{"floor", "ceil", "round"}, o.function.name):
-		if half := math.Round(2*a) / 2; decimal.Alike(a, half) {
-			return o.function.portable(half), true
-		}
-	}
-	return 0, false
 }
 
 // listName is the name of the pseudo-function whose arguments are a list. Users cannot type it.

@@ -23,10 +23,20 @@ func TestConditionsHold(t *testing.T) {
 			`scheme == "Centred"`, "'wsgd' != scheme", "scheme in ['wsgd', 'centred']", "scheme == (beta < 2 ? 'centred' : 'wsgd')",
 			"site == 'Mill Road (north)'", "in in [1000000000001]", "in > 1e12", "(beta > 1) == (in > 1)", "(beta > 1) + (in > 1) == 2",
 			"beta > 2 ? false : scheme != 'wsgd'", "beta > 1 ? 1 : 0", "(beta > 1 ? 1 : 0) == 1", "1",
+			// Truths are numbers, and quantities are truths.
+			"(beta > 1.1) == 1", "(beta > 1.1) > 0", "(beta > 1.3) <= (in > 8)", "0 == (beta > 1.3)", "(not beta > 1.3) == 1", "beta > 1.1 == 1",
+			"(beta > 1.1) in [1]", "not mod(in - 1, 16)", "beta and in > 1", "sin(beta) ? true : false", "max(beta or 0, 0) > 0",
+			"1 and beta > 1", "beta > 1 or 0", "beta > 1 ? 1.0 : 0.0",
+			// A margin of the user's own is kept.
+			"beta > 1.14 - 1e-13", "beta < 1.14 + 1e-12", "beta < 1.14 + 1e-15", "beta > 1.14*(1 - 1e-14)", "beta + 1e-13 > 1.14",
+			"beta - (1.14 - 1e-13) > 0", "abs(beta - 1.14) < 1e-300", "beta != 1.14 + 1e-13", "floor(100*beta - 1e-12) == 113",
+			"beta < 1.1400000000001", "1.1400000000001 - beta > 0", "in > 1 + 1e-13 and beta <= 1.14", "1/3 <= 0.333333333333",
 		},
 		false: {
 			"beta != 1.14", "beta > 1.14", "1.14 < beta", "not beta <= 1.14", "beta - 1.14 > 0", "beta == 1.14000000001", "beta - 1 == 1e-300",
 			"beta in [1.1, 1.2]", "beta not in [1.2, 1.14]", "scheme not in ['centred']", "in == 1e12", "beta < 1/0 and beta == 1/0", "false",
+			"(beta > 1.3) == 1", "not mod(in, 16)", "not beta", "beta >= 1.14 + 1e-12", "beta <= 1.14 - 1e-13", "1.1 - 0.6 > 0.5",
+			"beta - 1.1 > 0.04", "1.14 - 1.1 < 0.04", "1.13 - 1.11 < 0.02", "1.13 - 1.11 > 0.02",
 		},
 	} {
 		for _, text := range texts {
@@ -48,12 +58,12 @@ func TestConditionsThatMeanSomethingElseAreRefused(t *testing.T) {
 		"scheme == 'centred' or 'wsgd'":        "scheme in ['centred', 'wsgd']",
 		"beta == (1.2 or 1.8)":                 "1.2 is a number, not a condition",
 		"1.2 or beta == 1.8":                   "1.2 is a number, not a condition",
-		"beta and in > 1":                      "beta != 0",
-		"not beta":                             "beta != 0",
+		"beta == 1.2 or 2*pi":                  "beta in [1.2, 2*pi]",
+		"beta == (0 or 1)":                     "0 is a number, not a condition",
+		"beta > 1 == in > 8":                   "a == b and b == c",
 		"beta - 1":                             "beta - 1 != 0",
-		"sin(beta) ? true : false":             "sin(beta) != 0",
 		"beta > 1 ? 2 : true":                  "not a condition",
-		"max(beta or 2, 1) > 0":                "beta != 0",
+		"max(beta or 2, 1) > 0":                "2 is a number",
 		"beta == in == 1":                      "a == b and b == c",
 		"1 < beta == 1.5":                      "a == b and b == c",
 		"scheme":                               "scheme == 'wsgd'",

@@ -26,8 +26,6 @@ const (
 type Formula struct {
 	steps []step
 	uses  []string
-	// tolerant is set in a Condition; see applyTolerant.
-	tolerant bool
 }
 
 // Compile parses text, in which the given variables may occur.
@@ -52,25 +50,22 @@ func (f *Formula) Eval(values []float64) float64 {
 	}
 	for i := range f.steps {
 		s := &f.steps[i]
-		a, b := results[s.a], results[s.b]
-		if f.tolerant {
-			if v, ok := s.applyTolerant(a, b); ok {
-				results[i] = v
-				continue
-			}
-		}
-		switch s.op {
-		case opVariable:
-			results[i] = values[s.variable]
-		case opPow:
-			results[i] = portablePow(a, b)
-		case opCall:
-			results[i] = s.function.portable(a)
-		default:
-			results[i] = s.apply(a, b, results[s.c])
-		}
+		results[i] = s.evalPortable(results[s.a], results[s.b], results[s.c], values)
 	}
 	return results[len(f.steps)-1]
+}
+
+// evalPortable evaluates a step, given the values of its operands and of the variables.
+func (s *step) evalPortable(a, b, c float64, variables []float64) float64 {
+	switch s.op {
+	case opVariable:
+		return variables[s.variable]
+	case opPow:
+		return portablePow(a, b)
+	case opCall:
+		return s.function.portable(a)
+	}
+	return s.apply(a, b, c)
 }
 
 // Uses reports whether the variable occurs in the formula.

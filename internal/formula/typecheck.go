@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/expr-lang/expr/ast"
@@ -19,9 +20,9 @@ const (
 	aList
 )
 
-// typeChecker converts the syntax tree of a condition to nodes. It refuses parts of the wrong kind,
-// such as the 2 in "a == 1 or 2", and turns comparisons with words and lists into comparisons of
-// numbers.
+// typeChecker converts the syntax tree of a condition to nodes. It refuses slips, such as the 2
+// in "a == 1 or 2", and turns comparisons with words and lists into comparisons of numbers. Otherwise
+// true is 1, false is 0, and any quantity but 0 is true, as in other formulas.
 type typeChecker struct {
 	*converter
 	text    string
@@ -99,8 +100,36 @@ func (l *typeChecker) isTruthConstant(tree ast.Node) bool {
 // isTruthOrBit reports whether the tree is true or false, or is a literal 0 or 1. As a whole condition
 // or a whole branch of one, those can only mean false and true.
 func (l *typeChecker) isTruthOrBit(tree ast.Node) bool {
-	return l.name(tree) == "0" || l.name(tree) == "1" || l.kind(tree) == aTruth
+	return l.isBit(tree) || l.kind(tree) == aTruth
 }
+
+func (l *typeChecker) isBit(tree ast.Node) bool {
+	v, err := strconv.ParseFloat(l.name(tree), 64)
+	return err == nil && (v == 0 || v == 1)
+}
+
+// canBeTruth reports whether an operand of parent may stand for true or false. A number that is the same for
+// every job may not, since it was meant for a comparison. 0 and 1 are exceptions, but not in "a == 0 or 1"
+// or "a == (0 or 1)".
+func (l *typeChecker) canBeTruth(operand, parent ast.Node) bool {
+	switch kind := l.kind(operand); {
+	case kind != aNumber:
+		return kind == aTruth
+	case !l.isBit(operand):
+		return l.usesVariable(operand)
+	}
+	before := l.comparisonBefore(operand, parent)
+	return l.usesVariable(parent) && (before == nil || !isEquality(before))
+}
+
+func (l *typeChecker) usesVariable(tree ast.Node) bool {
+	first, last := l.span(tree)
+	return slices.ContainsFunc(l.tokens[first:last+1], func(t token) bool {
+		return t.kind == tokenName && slices.Contains(l.graph.variables, l.graph.symbols.Canonical(t.text))
+	})
+}
+
+func isEquality(t *ast.BinaryNode) bool { return t.Operator == "==" || t.Operator == "!=" }
 
 // check verifies, from the leaves up, that every operand is of the kind that its operator needs.
 func (l *typeChecker) check(tree ast.Node, level int) error {
@@ -144,7 +173,7 @@ func (l *typeChecker) check(tree ast.Node, level int) error {
 	}
 	for i, child := range children {
 		switch kind := l.kind(child); {
-		case i < truths && kind != aTruth:
+		case i < truths && !l.canBeTruth(child, tree):
 			return l.notTruthError(child, tree)
 		case kind == aList, kind == aWord && l.kind(tree) != aList && l.kind(tree) != aWord:
 			return l.notNumberError(child)
@@ -185,19 +214,18 @@ func (l *typeChecker) compare(t *ast.BinaryNode) error {
 // comparable converts the two sides of a comparison, if they are of one kind.
 func (l *typeChecker) comparable(t *ast.BinaryNode, left, right ast.Node) ([]*Node, error) {
 	sides := []ast.Node{left, right}
-	isEquality := t.Operator == "==" || t.Operator == "!="
+	if l.isFalseChain(t, right) {
+		return nil, fmt.Errorf("%s is true or false, and cannot be compared with %s; join comparisons with the word and, as in a == b and b == c",
+			l.quote(left), l.quote(right))
+	}
 	for i, side := range sides {
 		other := sides[1-i]
-		_, isChoice := side.(*ast.ConditionalNode)
 		switch kind := l.kind(side); {
-		case kind == aWord && isEquality && l.words[l.name(side)] != nil:
+		case kind == aWord && isEquality(t) && l.words[l.name(side)] != nil:
 			return l.comparableWord(side, other)
-		case kind == aWord && isEquality && l.words[l.name(other)] != nil:
+		case kind == aWord && isEquality(t) && l.words[l.name(other)] != nil:
 		case kind == aWord, kind == aList:
 			return nil, l.notNumberError(side)
-		case kind == aTruth && !isChoice && !l.isTruthConstant(side) && (l.kind(other) != aTruth || !isEquality):
-			return nil, fmt.Errorf("%s is true or false, and cannot be compared with %s; join comparisons with the word and, as in a == b and b == c",
-				l.quote(side), l.quote(other))
 		}
 	}
 	operands := make([]*Node, len(sides))
@@ -208,6 +236,19 @@ func (l *typeChecker) comparable(t *ast.BinaryNode, left, right ast.Node) ([]*No
 		}
 	}
 	return operands, nil
+}
+
+// isFalseChain reports whether t looks like a chain, such as a == b == c or 1 < a == 2, but would compare the
+// truth of its first part with right. Brackets around that part show that this is meant, and so does a > 1 == 0.
+func (l *typeChecker) isFalseChain(t *ast.BinaryNode, right ast.Node) bool {
+	left, ok := t.Left.(*ast.BinaryNode)
+	if !ok || l.kind(left) != aTruth {
+		return false
+	}
+	if _, last := l.bracketedSpan(left); l.tokens[last+1].kind == tokenClose {
+		return false
+	}
+	return !isEquality(t) || (l.kind(right) != aTruth && (!l.isBit(right) || l.usesVariable(left.Right)))
 }
 
 // comparableWord converts a variable that holds a word, and a quoted word.
@@ -240,92 +281,4 @@ func (l *typeChecker) wordNumber(tree ast.Node, known []string) (*Node, error) {
 		return l.graph.Number(float64(position)), nil
 	}
 	return nil, &UnknownNameError{Name: typed, Suggestion: l.graph.symbols.Suggest(typed, known), known: known[:min(len(known), mostSuggestedWords)]}
-}
-
-// notTruthError explains that value is not true or false, although its parent needs it to be.
-func (l *typeChecker) notTruthError(value, parent ast.Node) error {
-	typed := l.quote(value)
-	if comparison := l.comparisonBefore(value, parent); comparison != nil && l.isLiteral(value) {
-		name := l.quote(comparison.Left)
-		remedy := fmt.Sprintf("%s %s %s %s %s", l.quote(comparison), parent.(*ast.BinaryNode).Operator, name, comparison.Operator, typed)
-		if in, ok := map[string]string{"==": "in", "!=": "not in"}[comparison.Operator]; ok {
-			remedy += fmt.Sprintf(", or %s %s [%s, %s]", name, in, l.quote(comparison.Right), typed)
-		}
-		return fmt.Errorf("%s alone is not a condition; write %s", typed, remedy)
-	}
-	if l.kind(value) == aWord {
-		return l.notNumberError(value)
-	}
-	if l.isLiteral(value) {
-		return fmt.Errorf("%s is a number, not a condition, which must be true or false; compare something with it, as in a == %[1]s, or list values, as in a in [%[1]s, 2]", typed)
-	}
-	return fmt.Errorf("%s is a quantity, not a condition, which must be true or false; compare it with something, as in %[1]s != 0", typed)
-}
-
-// comparisonBefore returns the comparison a == b if parent is "a == b or value", and otherwise nil.
-func (l *typeChecker) comparisonBefore(value, parent ast.Node) *ast.BinaryNode {
-	t, ok := parent.(*ast.BinaryNode)
-	if !ok || t.Right != value {
-		return nil
-	}
-	for t, ok = t.Left.(*ast.BinaryNode); ok; t, ok = t.Right.(*ast.BinaryNode) {
-		if isComparison(binaryOps[t.Operator]) && l.kind(t.Right) != aList {
-			return t
-		}
-	}
-	return nil
-}
-
-// isLiteral reports whether the tree is made of numbers and quoted words alone.
-func (l *typeChecker) isLiteral(tree ast.Node) bool {
-	first, last := l.span(tree)
-	return !slices.ContainsFunc(l.tokens[first:last+1], func(t token) bool { return t.kind == tokenName })
-}
-
-func (l *typeChecker) notNumberError(value ast.Node) error {
-	if l.kind(value) == aList {
-		return fmt.Errorf("the list %s is not a number; use it only as in a in %[1]s", l.quote(value))
-	}
-	if words := l.words[l.name(value)]; len(words) > 0 {
-		return fmt.Errorf("%s is a word, not a condition or a number; compare it with a quoted word by ==, != or in, as in %[1]s == '%s'", l.quote(value), words[0])
-	}
-	return fmt.Errorf("%s is a word, not a condition or a number; compare it by ==, != or in with a name that holds words, and write numbers and names without quotes", l.quote(value))
-}
-
-// span returns the indexes of the first and last tokens of a tree, ignoring outer brackets.
-func (l *typeChecker) span(tree ast.Node) (first, last int) {
-	if t, ok := tree.(*ast.IdentifierNode); ok {
-		return position(t), position(t)
-	}
-	children, _ := childrenOf(tree)
-	if t, ok := tree.(*ast.CallNode); ok {
-		children = append([]ast.Node{t.Callee}, children...)
-	}
-	first, last = l.span(children[0])
-	if len(children) > 1 {
-		_, last = l.span(children[len(children)-1])
-	}
-	if _, ok := tree.(*ast.UnaryNode); ok {
-		for first--; l.tokens[first].kind == tokenOpen; {
-			first--
-		}
-	}
-	return first, last
-}
-
-// quote returns the text of a tree, as the user typed it.
-func (l *typeChecker) quote(tree ast.Node) string {
-	first, last := l.span(tree)
-	open, unopened := 0, 0
-	for _, t := range l.tokens[first : last+1] {
-		switch {
-		case t.kind == tokenOpen:
-			open++
-		case t.kind == tokenClose && open > 0:
-			open--
-		case t.kind == tokenClose:
-			unopened++
-		}
-	}
-	return excerpt(l.text[l.tokens[first-unopened].from:l.tokens[last+open].to])
 }

@@ -24,23 +24,27 @@ func Alike(a, b float64) bool {
 	case !within(a, b, 1e-11), isWhole(a) && isWhole(b):
 		return false
 	}
-	return within(a, b, 1e-14) || Round(a, digits) == Round(b, digits)
+	return within(a, b, roundOff) || Round(a, digits) == Round(b, digits)
 }
 
-// Sum returns a + b. If the two nearly cancel, their round-off would show in the result's leading digits, so Sum
-// returns the short decimal that lies within that round-off, if there is one.
-func Sum(a, b float64) float64 {
-	sum := a + b
-	if !(math.Abs(sum) < math.Abs(a)/100) {
+// roundOff is the relative error that a few operations on decimal numbers may leave.
+const roundOff = 1e-14
+
+// WithinRoundOff is like Alike, but is false for numbers that only print the same.
+func WithinRoundOff(a, b float64) bool { return within(a, b, roundOff) && Alike(a, b) }
+
+// Difference corrects a sum whose larger term has the given magnitude. If the terms partly cancel, their round-off
+// is large beside the sum, so Difference returns the short decimal that lies within that round-off, if there is one.
+func Difference(sum, magnitude float64) float64 {
+	switch {
+	case !(math.Abs(sum) < magnitude/4), isWhole(sum):
 		return sum
-	}
-	if Alike(a, -b) {
+	case math.Abs(sum) <= roundOff*magnitude:
 		return 0
 	}
-	for digits := 1; digits <= 8 && !isWhole(sum); digits++ {
-		if short := Round(sum, digits); math.Abs(short-sum) <= 5e-16*math.Abs(a) {
-			return short
-		}
+	scale := math.Pow10(13 - int(math.Floor(math.Log10(magnitude))))
+	if short := math.Round(sum*scale) / scale; math.Abs(short-sum) <= 5e-16*magnitude {
+		return short
 	}
 	return sum
 }
