@@ -45,6 +45,9 @@ func readParts(dir string, manifest Manifest) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := checkSideCopies(dir, manifest.Study, paths); err != nil {
+		return nil, err
+	}
 	s := &Snapshot{Manifest: manifest, dir: dir}
 	for _, path := range paths {
 		if err := inspect(path, manifest.Study, func(f file) error {

@@ -128,6 +128,9 @@ func (t *table[R]) publish() error {
 		}
 		err = t.writer.Close()
 	}
+	if err == nil {
+		err = dropSizeStatistics(t.draft.File, t.writer.File().Metadata())
+	}
 	if err != nil {
 		t.discard()
 		return err

@@ -26,9 +26,9 @@ cells = [32, 64, 128]
 """
 
 
-def sweep(*args: str | Path) -> str:
+def sweep(*args: str | Path, status: int = 0) -> str:
     done = subprocess.run([SWEEP, *args], env=ENVIRONMENT, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == status, done.stderr
     return done.stdout
 
 
