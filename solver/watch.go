@@ -42,7 +42,7 @@ func (s *system) startWatch() {
 	for i, t := range o.T {
 		w.schedule[i] = scheduled{steps.Cubic(t), i}
 	}
-	slices.SortStableFunc(w.schedule, func(a, b scheduled) int { return cmp.Compare(a.First, b.First) })
+	slices.SortFunc(w.schedule, func(a, b scheduled) int { return cmp.Compare(a.First, b.First) })
 }
 
 // needsSteps reports whether the final solution is not enough, which rules out projection.
@@ -84,9 +84,16 @@ func (s *system) record(step int, u []float64) error {
 		if err != nil {
 			return err
 		}
-		for _, m := range schedule {
+		var stations stationCache
+		for i := range schedule {
+			m := &schedule[i]
 			if k := step - m.First; k < m.Count {
-				w.probes[m.observation] += m.Weights[k] * s.mesh.Interpolate(u, ends, s.spec.observe.point(m.observation))
+				at := s.spec.observe.point(m.observation)
+				station := stations.slot(at)
+				if !station.known || station.at != at {
+					station.known, station.at, station.value = true, at, s.mesh.Interpolate(u, ends, at)
+				}
+				w.probes[m.observation] += m.Weights[k] * station.value
 			}
 		}
 	}
@@ -112,10 +119,31 @@ func (o *Observations) points() mesh.Nodes { return mesh.Nodes{X: o.X, Y: o.Y, Z
 
 // point returns the position of observation i.
 func (o *Observations) point(i int) (at [3]float64) {
-	for d := range at {
-		if along := o.points().Along(d); len(along) > 0 {
-			at[d] = along[i]
-		}
+	at[0] = o.X[i]
+	if len(o.Y) > 0 {
+		at[1] = o.Y[i]
+	}
+	if len(o.Z) > 0 {
+		at[2] = o.Z[i]
 	}
 	return at
+}
+
+// stationCache remembers one step's solution at the places where it was last interpolated. A logger may
+// give thousands of observations for each step, but they share a few stations.
+type stationCache [1 << stationBits]station
+
+const stationBits = 6
+
+type station struct {
+	known bool
+	at    [3]float64
+	value float64
+}
+
+// slot returns the one entry that may hold a place.
+func (c *stationCache) slot(at [3]float64) *station {
+	const odd = 0x9e3779b97f4a7c15
+	hash := math.Float64bits(at[0] + math.E*at[1] + math.Pi*at[2])
+	return &c[(hash^hash>>32)*odd>>(64-stationBits)]
 }

@@ -44,6 +44,12 @@ func (a Axis) Cubic(at float64) Cubic {
 	}
 	c := Cubic{Count: min(4, a.Cells+1)}
 	c.First = min(max(int(position)-1, 0), a.Cells+1-c.Count)
+	if c.Count == 4 { // This is the loop below written out. It gives the same bits with fewer divisions.
+		first := float64(c.First)
+		d0, d1, d2, d3 := position-first, position-(first+1), position-(first+2), position-(first+3)
+		c.Weights = [4]float64{-d1 * (d2 / -2) * (d3 / -3), d0 * -d2 * (d3 / -2), d0 / 2 * d1 * -d3, d0 / 3 * (d1 / 2) * d2}
+		return c
+	}
 	for k := range c.Count {
 		c.Weights[k] = 1
 		for j := range c.Count {
