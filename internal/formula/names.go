@@ -92,14 +92,20 @@ func (s Symbols) unknownName(name string, variables []string) error {
 	return &UnknownNameError{Name: name, Suggestion: s.Suggest(name, known), known: known}
 }
 
-func unknownFunction(name string) error {
+// UnknownFunctionError reports a call of something that is no function.
+type UnknownFunctionError struct{ Name string }
+
+func unknownFunction(name string) error { return &UnknownFunctionError{name} }
+
+func (e *UnknownFunctionError) Error() string {
+	name := e.Name
 	if slices.Contains([]string{"delta", "δ", "diracdelta"}, strings.ToLower(name)) {
-		return fmt.Errorf("unknown function %s; did you mean dirac?", name)
+		return fmt.Sprintf("unknown function %s; did you mean dirac?", name)
 	}
 	if nearest := builtIn.Suggest(name, functionNames); nearest != "" {
-		return fmt.Errorf("unknown function %s; did you mean %s?", excerpt(name), nearest)
+		return fmt.Sprintf("unknown function %s; did you mean %s?", excerpt(name), nearest)
 	}
-	return fmt.Errorf("unknown function %s; the functions are %s, and a step is written x > 0.5 ? 1 : 0",
+	return fmt.Sprintf("unknown function %s; the functions are %s, and a step is written x > 0.5 ? 1 : 0",
 		excerpt(name), strings.Join(functionNames, " "))
 }
 

@@ -81,6 +81,9 @@ func (r *reader) unknownKey(e *tomlfile.Entry, table string) error {
 		return r.Refuse(e.Offset, misplaced, `move it into a [problem] table, which takes the place of problem = "…"`)
 	}
 	cause := fmt.Sprintf("unknown key %q %s", tomlfile.Shorten(e.Typed), placeOf(table))
+	if lack, remedy := lacksKey(e); lack != "" {
+		return r.Refuse(e.Offset, cause+", and "+lack, "remove it; "+remedy)
+	}
 	known := keysOf(table)
 	everywhere := slices.Concat(keysOf(""), keysOf("problem"), axisKeys)
 	if nearest := cmp.Or(r.Symbols.Suggest(e.Typed, known), r.Symbols.Suggest(e.Typed, everywhere)); nearest != "" {
@@ -166,6 +169,9 @@ func (r *reader) spellings() map[string]string {
 
 func (r *reader) refuseUnused(e *tomlfile.Entry, spellings map[string]string) error {
 	cause := fmt.Sprintf("unknown key %q under [grid]: it is no axis of the equation, and no formula uses it", e.Typed)
+	if lack, remedy := lacksKey(e); lack != "" {
+		return r.Refuse(e.Offset, cause+", and "+lack, "remove it; "+remedy)
+	}
 	var undefined []string
 	for key, name := range spellings {
 		// CheckOwnName comes last because it is slow, and there may be many names.

@@ -96,7 +96,22 @@ func (r *reader) refuseProblem(err error, at string) error {
 	if !ok {
 		return r.Refuse(tomlfile.Nowhere, err.Error(), "")
 	}
-	return r.RefuseFormula(r.offsetOf(pathOf("problem", failure.Key)), failure.Key+at, r.adviseOnName(failure.Err))
+	return r.RefuseFormula(r.offsetOf(pathOf("problem", failure.Key)), failure.Key+at, r.adviseOnProblemName(failure.Err))
+}
+
+// adviseOnProblemName is adviseOnName for the formulas of [problem], which may ask for something that sweep lacks.
+func (r *reader) adviseOnProblemName(err error) error {
+	if unknown, ok := errors.AsType[*formula.UnknownFunctionError](err); ok {
+		if cause, remedy := lacks(unknown.Name); cause != "" {
+			return fmt.Errorf("unknown function %s, and %s; %s", unknown.Name, cause, remedy)
+		}
+	}
+	if unknown, ok := errors.AsType[*formula.UnknownNameError](err); ok {
+		if cause, remedy := lacks(unknown.Name); cause != "" {
+			return fmt.Errorf("unknown name %s, and %s; %s; if %[1]s is a parameter of your own, list its values under [grid]", unknown.Name, cause, remedy)
+		}
+	}
+	return r.adviseOnName(err)
 }
 
 // adviseOnName explains an unknown name in a formula, and offers to make it an axis.

@@ -184,8 +184,8 @@ func (f *boundField) checkFace(nodes formula.Nodes, d, end int, t float64) error
 		switch x := f.directions[d]; {
 		case f.vanishes(u):
 		case f.dimensions > 1:
-			return refuse("exact", "it is %.6g at %s, t = %.6g, but the equation has u = 0 on every face; check %s and %s, "+
-				"which put this face at %s = %g, or multiply by a factor that is 0 there", atEnd(u), formatPoint(nodes.Point(i), 6), t,
+			return refuse("exact", "it is %.6g at %s, t = %.6g, but sweep has no boundary values other than 0 on a rectangle or a box; "+
+				"multiply by a factor that is 0 there, or, if this side should not be at %[6]s = %[7]g, correct %[4]s and %[5]s", atEnd(u), formatPoint(nodes.Point(i), 6), t,
 				keyAlong(d, "origin"), keyAlong(d, "length"), formula.Space[d], f.at(d, float64(end)))
 		case f.extended || x.Origin != 0:
 			return f.refuseValue(atEnd(u), end, t)

@@ -226,7 +226,7 @@ func TestRefusalsNameTheKeyAndTheReason(t *testing.T) {
 		"boundary: it is 1 at x = 0, t = 0.300005, but the left derivative":      {"boundary": "0.3 <= t < 0.30001", "left": "1"},
 		"boundary: it is 2 at x = 1, t = 0, but exact is 1":                      {"boundary": "2*x", "exact": "x^2", "left": "1"},
 		"exact: it is 1 at x = 0, t = 0, but the left derivative starts":         {"exact": "1 - x", "left": "1 + x"},
-		"but the equation has u = 0 on every face; check y.origin and y.length,": {"exact": "x*(1 - x)*(1 + y)", "dimensions": "2"},
+		"but sweep has no boundary values other than 0 on a rectangle or a box; multiply": {"exact": "x*(1 - x)*(1 + y)", "dimensions": "2"},
 		"which put this face at z = 2,":                                          {"exact": "x*(1 - x)*(1 - y^2)*(2.5 - z)", "dimensions": "3"},
 		"but exact is":                                                           {"exact": "x*(1 - x)*(1 - y^2)", "initial": "x*(1 - x)", "dimensions": "2"},
 		"it has a kink at y = 0.2":                                               {"exact": "x*(1 - x)*(1 - y^2)*abs(y - 0.2)", "source": Auto, "dimensions": "2"},

@@ -122,7 +122,8 @@ func (s Study) checkSettingsApply() error {
 	}
 	switch {
 	case dimensions > 1 && s.has("problem.boundary"):
-		return &KeyError{"problem.boundary", "boundary is for one dimension only, and u is 0 on every side of a rectangle or a box", "remove the line"}
+		return &KeyError{"problem.boundary", "boundary is for one dimension only: sweep has no boundary values other than 0, and no periodic boundaries, on a rectangle or a box",
+			"remove the line, and u is 0 on every side"}
 	case dimensions == 1 && s.Settings["splitting"] == string(solver.ADI):
 		return &KeyError{"splitting", "splitting factors a step by direction, but the problem has only one",
 			"remove the line, or set dimensions = 2 in a [problem] table"}
