@@ -1,4 +1,4 @@
-"""pyarrow 19.0.0 is stricter about footers than any other version, and is common on clusters."""
+"""pyarrow 19.0.0 refuses footers that other versions read."""
 
 import subprocess
 import sys
@@ -15,7 +15,7 @@ sys.path.insert(0, sys.argv[1])
 import pyarrow, pyarrow.parquet
 assert pyarrow.__version__ == "19.0.0", pyarrow.__version__
 for path in sys.argv[2:]:
-    print(pyarrow.parquet.ParquetFile(path).read().num_rows)
+    print(pyarrow.parquet.read_table(path).num_rows)
 """
 
 # The jobs with a = -1 fail.
