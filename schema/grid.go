@@ -52,13 +52,15 @@ func ReadGrid(path string) (*Grid, error) {
 func ParseGrid(name string, data []byte) (*Grid, error) { return Study{}.ParseGrid(name, data) }
 
 // ParseGrid reads a grid that was submitted for the study. It takes the study's
-// Observations in place of the grid's, whose data file may be gone.
+// Observations and Curves in place of the grid's, whose data files may be gone.
 func (s Study) ParseGrid(name string, data []byte) (*Grid, error) {
-	var kind job.Kind = pde.Kind{}
-	if program.IsGrid(data) {
-		kind = program.Kind{}
+	var file *job.Grid
+	var err error
+	if stored := s.internal(); program.IsGrid(data) {
+		file, err = program.Kind{}.ReadGrid(name, data, stored.Observations)
+	} else {
+		file, err = pde.Kind{}.RereadGrid(name, data, &job.Study{Observations: stored.Observations, InputCurves: stored.Curves})
 	}
-	file, err := kind.ReadGrid(name, data, s.internal().Observations)
 	if err != nil {
 		return nil, asGridError(err)
 	}

@@ -6,6 +6,7 @@
 package schema
 
 import (
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/pde"
@@ -33,7 +34,14 @@ type Study struct {
 	// Observations is nil unless the grid has [observe]. Settings holds their
 	// digest, by which they enter job ids.
 	Observations *Observations `json:"-"`
+	// Curves holds the tables under [curves], sorted by name. Settings holds their digests too.
+	Curves []Curve `json:"-"`
 }
+
+// Curve is a measured function that the study's formulas call by its Name. It has the
+// value U[i] at T[i], is linear between those points, and is level beyond them. Its
+// slices are shared, and must not be changed.
+type Curve = formula.Curve
 
 // Format is the lowest version of directories and messages that holds the
 // study. A release that knows no settings would ignore them and solve another
@@ -76,12 +84,12 @@ func (s Study) ProblemAxes() []string {
 // internal converts the study for the packages below this one, which cannot import it.
 func (s Study) internal() study.Study {
 	return study.Study{Problem: s.Problem, Formulas: (*study.Formulas)(s.Formulas), OwnAxes: s.OwnAxes,
-		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings, Observations: (*observe.Set)(s.Observations)}
+		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings, Observations: (*observe.Set)(s.Observations), Curves: s.Curves}
 }
 
 func publicStudy(s study.Study) Study {
 	return Study{Problem: s.Problem, Formulas: (*Formulas)(s.Formulas), OwnAxes: s.OwnAxes,
-		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings, Observations: (*Observations)(s.Observations)}
+		Richardson: s.Richardson, Profile: s.Profile, Settings: s.Settings, Observations: (*Observations)(s.Observations), Curves: s.Curves}
 }
 
 // Model is a compiled study: it turns jobs into problems for the solver. It is

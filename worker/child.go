@@ -131,14 +131,13 @@ func readBatch(in io.Reader) (message.Batch, error) {
 		return message.Batch{}, err
 	}
 	batch, err := message.DecodeBatch(data)
-	if err != nil || !batch.Study.LacksObservations() {
+	if err != nil || !batch.Study.LacksData() {
 		return batch, err
 	}
 	if data, err = readFrame(in); err != nil {
 		return batch, err
 	}
-	observations, err := message.DecodeObservations(data, batch.Study)
-	batch.Study = batch.Study.WithObservations(observations)
+	batch.Study, err = message.DecodeObservations(data, batch.Study)
 	return batch, err
 }
 

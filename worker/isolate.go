@@ -59,7 +59,7 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory 
 		kill()
 		_ = cmd.Wait()
 	})
-	if err = writeFrame(c.orders, batch.Encode()); err == nil && batch.Study.Observations != nil {
+	if err = writeFrame(c.orders, batch.Encode()); err == nil && batch.Study.HasData() {
 		err = writeFrame(c.orders, message.EncodeObservations(batch.Study))
 	}
 	if err != nil {

@@ -7,39 +7,37 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/job"
-	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
 // observations caches the measured data of a queue's study, so that a worker fetches them once.
 type observations struct {
 	mutex   sync.Mutex
-	summary observe.Summary
-	fetched *observe.Set
+	fetched *job.Study
 }
 
-func (o *observations) get(ctx context.Context, q *broker.Queue, s *job.Study) (*observe.Set, error) {
+func (o *observations) get(ctx context.Context, q *broker.Queue, s *job.Study) (*job.Study, error) {
 	o.mutex.Lock()
 	defer o.mutex.Unlock()
-	if s.Observed != o.summary {
+	if o.fetched == nil || s.Observed != o.fetched.Observed || s.InputSummary != o.fetched.InputSummary {
 		fetched, err := q.Observations(ctx, s)
 		if err != nil {
 			return nil, err
 		}
-		o.summary, o.fetched = s.Observed, fetched
+		o.fetched = fetched
 	}
-	return o.fetched, nil
+	return s.WithData(o.fetched.Observations, o.fetched.InputCurves), nil
 }
 
 // addObservations attaches the measured data to the batch's study, since a batch does not carry them. It reports
 // whether the batch can now be solved.
 func (t *task) addObservations(ctx context.Context) bool {
-	if !t.batch.Study.LacksObservations() {
+	if !t.batch.Study.LacksData() {
 		return true
 	}
-	set, err := t.queue.observations.get(ctx, t.queue.Queue, t.batch.Study)
+	loaded, err := t.queue.observations.get(ctx, t.queue.Queue, t.batch.Study)
 	switch {
 	case err == nil:
-		t.batch.Study = t.batch.Study.WithObservations(set)
+		t.batch.Study = loaded
 	case errors.Is(err, broker.ErrNoObservations):
 		// The coordinator finds the jobs missing, and sends them again after the observations.
 		t.log.Warn("dropping jobs until their coordinator sends them again", "error", err)

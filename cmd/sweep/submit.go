@@ -294,6 +294,9 @@ func dryRun(c *cli.Context, screen *screen, grid *schema.Grid, dir string) error
 		fmt.Fprintf(&out, "Rough cost: %s of solving on one core; up to %s of memory for the largest job\n",
 			duration(preview.Seconds), humanize.IBytes(uint64(preview.Bytes)))
 	}
+	for _, line := range grid.File().DataPreview {
+		fmt.Fprintln(&out, line)
+	}
 	if preview.MoreRounds {
 		fmt.Fprintln(&out, describeRounds(grid, preview.Progress))
 	}

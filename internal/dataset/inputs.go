@@ -39,12 +39,10 @@ func (s *Snapshot) ReadGrid(name string) (*job.Grid, error) {
 	return s.Manifest.Study.Kind.ReadGrid(name, text, s.Manifest.Study.Observations)
 }
 
-// observationsName is the file, in the folder of grids, that holds a copy of the study's observations.
-const observationsName = "submitted-observations.csv"
+// These files, in the folder of grids, hold copies of the study's observations and input curves.
+const observationsName, curvesName = "submitted-observations.csv", "submitted-curves.csv"
 
-func observationsPath(dir string) string { return filepath.Join(dir, gridsDir, observationsName) }
-
-// ObservationsError marks a copy of the observations that is missing or changed.
+// ObservationsError marks a copy of the observations or curves that is missing or changed.
 // Open writes it anew.
 type ObservationsError struct {
 	Path string
@@ -52,29 +50,59 @@ type ObservationsError struct {
 }
 
 func (e *ObservationsError) Error() string {
-	return fmt.Sprintf("cannot read the study's observations from %s: %v", e.Path, e.Err)
+	what := "observations"
+	if filepath.Base(e.Path) == curvesName {
+		what = "curves"
+	}
+	return fmt.Sprintf("cannot read the study's %s from %s: %v", what, e.Path, e.Err)
 }
 
 func (e *ObservationsError) Unwrap() error { return e.Err }
 
-// readObservations returns nil for a study that has none.
-func readObservations(dir string, s *job.Study) (*observe.Set, error) {
-	path := observationsPath(dir)
-	if s.Observed.Count == 0 {
-		return nil, nil
-	}
+// readCopy reads a file in the folder of grids. parse reports whether it has the study's values.
+func readCopy(dir, name string, parse func([]byte) (bool, error)) error {
+	path := filepath.Join(dir, gridsDir, name)
 	data, err := os.ReadFile(path)
 	if pathErr, ok := errors.AsType[*fs.PathError](err); ok {
-		return nil, &ObservationsError{path, pathErr.Err}
+		return &ObservationsError{path, pathErr.Err}
 	}
-	set, err := observe.ParseCSV(data)
-	if err == nil && set.Summary() != s.Observed {
+	same, err := parse(data)
+	if err == nil && !same {
 		err = errors.New("its values have been changed")
 	}
 	if err != nil {
-		return nil, &ObservationsError{path, err}
+		return &ObservationsError{path, err}
 	}
-	return set, nil
+	return nil
+}
+
+func writeCopy(dir, name string, data []byte) error {
+	if err := os.MkdirAll(filepath.Join(dir, gridsDir), 0o777); err != nil {
+		return writeError(dir, err)
+	}
+	return writeError(dir, writeFile(filepath.Join(dir, gridsDir, name), data))
+}
+
+// readObservations returns nil for a study that has none.
+func readObservations(dir string, s *job.Study) (set *observe.Set, err error) {
+	if s.Observed.Count > 0 {
+		err = readCopy(dir, observationsName, func(data []byte) (_ bool, err error) {
+			set, err = observe.ParseCSV(data)
+			return err == nil && set.Summary() == s.Observed, err
+		})
+	}
+	return set, err
+}
+
+// readCurves returns nil for a study that has no input curves.
+func readCurves(dir string, s *job.Study) (curves observe.Curves, err error) {
+	if s.InputSummary != "" {
+		err = readCopy(dir, curvesName, func(data []byte) (_ bool, err error) {
+			curves, err = observe.ParseCurves(data)
+			return curves.Summary() == s.InputSummary, err
+		})
+	}
+	return curves, err
 }
 
 // keepObservations writes the copy of the observations, unless an intact one exists.
@@ -82,8 +110,13 @@ func keepObservations(dir string, s *job.Study) error {
 	if _, err := readObservations(dir, s); err == nil || s.Observations == nil {
 		return err
 	}
-	if err := os.MkdirAll(filepath.Join(dir, gridsDir), 0o777); err != nil {
-		return writeError(dir, err)
+	return writeCopy(dir, observationsName, s.Observations.CSV())
+}
+
+// keepCurves does the same for the input curves.
+func keepCurves(dir string, s *job.Study) error {
+	if _, err := readCurves(dir, s); err == nil || s.InputCurves == nil {
+		return err
 	}
-	return writeError(dir, writeFile(observationsPath(dir), s.Observations.CSV()))
+	return writeCopy(dir, curvesName, s.InputCurves.CSV())
 }

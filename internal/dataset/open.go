@@ -51,7 +51,7 @@ func (w *Writer) open(study *job.Study, overwrite bool) error {
 	if err := manifest.Accepts(w.dir, study); err != nil {
 		return err
 	}
-	manifest.Study = manifest.Study.WithObservations(study.Observations)
+	manifest.Study = manifest.Study.WithData(study.Observations, study.InputCurves)
 	w.manifest, study = manifest, manifest.Study
 	w.runs, w.sides = newTable(study, runFields(study)), nil
 	for _, side := range study.Sides {
@@ -68,7 +68,7 @@ func (w *Writer) open(study *job.Study, overwrite bool) error {
 		}
 	}
 	// Write the observations before the manifest, so that a reader who finds the manifest finds them too.
-	if err := keepObservations(w.dir, study); err != nil {
+	if err := errors.Join(keepObservations(w.dir, study), keepCurves(w.dir, study)); err != nil {
 		return err
 	}
 	if isNew {
@@ -139,7 +139,7 @@ func (w *Writer) erase(study *job.Study) error {
 		}
 	}
 	grids := filepath.Join(w.dir, gridsDir)
-	return errors.Join(removeMatching(grids, gridPattern), removeMatching(grids, observationsName))
+	return errors.Join(removeMatching(grids, gridPattern), removeMatching(grids, observationsName), removeMatching(grids, curvesName))
 }
 
 func (w *Writer) clearDrafts() error {

@@ -36,7 +36,11 @@ func Read(dir string) (*Snapshot, error) {
 	if err != nil {
 		return nil, err
 	}
-	manifest.Study = manifest.Study.WithObservations(observations)
+	curves, err := readCurves(dir, manifest.Study)
+	if err != nil {
+		return nil, err
+	}
+	manifest.Study = manifest.Study.WithData(observations, curves)
 	return readParts(dir, manifest)
 }
 

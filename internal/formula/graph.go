@@ -157,7 +157,7 @@ func (g *Graph) binary(op op, a, b *Node) *Node {
 
 func (g *Graph) call(name string, a *Node) *Node {
 	i := slices.IndexFunc(functions, func(f *function) bool { return f.name == name })
-	return g.intern(Node{operation: operation{op: opCall, function: functions[i]}, a: a})
+	return g.apply(functions[i], a)
 }
 
 func (g *Graph) choose(condition, yes, no *Node) *Node {

@@ -3,6 +3,7 @@ package formula
 import (
 	"cmp"
 	"fmt"
+	"iter"
 	"slices"
 	"strings"
 
@@ -17,6 +18,8 @@ type Symbols struct {
 	// Customary maps symbols that are not accepted, such as dx, to the name that an error suggests
 	// instead.
 	Customary map[string]string
+	// curves holds the functions that WithCurves added.
+	curves map[string]*function
 }
 
 // builtIn holds the spellings of the constants and the functions.
@@ -61,6 +64,17 @@ func (s Symbols) Names(text string) []string {
 		}
 	}
 	return names
+}
+
+// Numbers yields the numbers in a formula as they are typed, each with its offset in bytes.
+func Numbers(text string) iter.Seq2[int, string] {
+	return func(yield func(int, string) bool) {
+		for _, t := range scan(text) {
+			if t.kind == tokenNumber && !yield(t.from, t.text) {
+				return
+			}
+		}
+	}
 }
 
 // UnknownNameError reports a name that is no variable, constant or function.

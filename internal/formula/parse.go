@@ -213,6 +213,9 @@ func (c *converter) operand(t token) (*Node, error) {
 	if i := slices.Index(g.variables, name); i >= 0 {
 		return g.variable(i), nil
 	}
+	if g.symbols.IsCurve(name) {
+		return nil, fmt.Errorf("%s is a curve; give it an argument in brackets, as in %[1]s(t)", name)
+	}
 	if isFunction(strings.ToLower(name)) {
 		return nil, fmt.Errorf("%s is a function; give it an argument in brackets, as in %[1]s(1)", name)
 	}
@@ -230,6 +233,9 @@ func (g *Graph) callByName(typed string, arguments []*Node) (*Node, error) {
 	name := strings.ToLower(typed)
 	if name == dirac.name {
 		return g.pointMass(arguments)
+	}
+	if g.symbols.IsCurve(name) {
+		return g.callCurve(name, arguments)
 	}
 	if !isFunction(name) {
 		return nil, unknownFunction(typed)

@@ -36,7 +36,9 @@ type token struct {
 var (
 	numberPattern = regexp.MustCompile(`^(\d+(_\d+)*\.?\d*|\.\d+)([eE][-+]?\d+)?`)
 	// Many scripts spell words with combining marks, and some with zero-width joiners between letters.
-	namePattern   = regexp.MustCompile(`^[\pL_]([\pL\pM\p{Nd}_]|[\x{200c}\x{200d}]\pL)*`)
+	namePattern = regexp.MustCompile(`^[\pL_]([\pL\pM\p{Nd}_]|[\x{200c}\x{200d}]\pL)*`)
+	// A column of a data file may be named by its number, or by any text in backquotes.
+	columnPattern = regexp.MustCompile("^(\\$\\d+|`[^`]+`)")
 	quotedPattern = regexp.MustCompile(`^("[^"]*"|'[^']*')`)
 )
 
@@ -93,6 +95,9 @@ func nextToken(rest string) (kind tokenKind, spelling string, size int) {
 	head := rest[:min(len(rest), 400)]
 	if quoted := quotedPattern.FindString(head); quoted != "" {
 		return tokenQuoted, quoteWord(quoted[1 : len(quoted)-1]), len(quoted)
+	}
+	if column := columnPattern.FindString(head); column != "" {
+		return tokenName, column, len(column)
 	}
 	if end := strings.IndexAny(head, "*/^() "); end > 0 {
 		head = head[:end]

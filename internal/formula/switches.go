@@ -22,6 +22,7 @@ type Switches struct {
 	along Coordinate
 	// indicators are piecewise constant formulas, such as t < 1, that change value at the switches.
 	indicators [][]step
+	curveCalls []curveCall
 }
 
 // saturation holds the arguments beyond which a function is constant to round-off. They mark the edges
@@ -50,6 +51,8 @@ func (g *Graph) Switches(along Coordinate, roots ...*Node) *Switches {
 		case part.op == opPow && part.b.Varies(along):
 			below(part, math.Exp(saturation["exp"][0]))
 		case part.op != opCall:
+		case part.function.curve != nil:
+			s.watchCurve(g, part)
 		case part.function.name == "abs":
 			below(part.a, 0)
 		default:
@@ -79,6 +82,9 @@ func (s *Switches) Find(values []float64, box Box, tFrom, tTo float64) ([]float6
 			return nil, err
 		}
 		points = append(points, found...)
+	}
+	for _, call := range s.curveCalls {
+		points = call.appendKinks(points, s.along, values)
 	}
 	slices.Sort(points)
 	return slices.DeleteFunc(slices.Compact(points), func(t float64) bool { return t <= whole.low || t >= whole.high }), nil
@@ -235,6 +241,11 @@ func (o *operation) enclose(a, b, c interval) interval {
 
 func (f *function) enclose(a interval) interval {
 	i := hull(f.eval(a.low), f.eval(a.high))
+	if f.curve != nil {
+		for _, v := range f.curve.valuesWithin(a) {
+			i = interval{min(i.low, v), max(i.high, v)}
+		}
+	}
 	reach := func(v float64, reached bool) {
 		if reached {
 			i = hull(i.low, i.high, v)

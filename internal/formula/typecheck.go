@@ -167,7 +167,7 @@ func (l *typeChecker) check(tree ast.Node, level int) error {
 	case *ast.ConditionalNode:
 		truths = 1
 	case *ast.CallNode:
-		if name := l.name(t.Callee); name != listName && !isFunction(strings.ToLower(name)) {
+		if name := l.name(t.Callee); name != listName && !isFunction(strings.ToLower(name)) && !l.graph.symbols.IsCurve(name) {
 			return unknownFunction(name)
 		}
 	}

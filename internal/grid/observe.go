@@ -2,10 +2,8 @@ package grid
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"math"
-	"path/filepath"
 	"slices"
 	"strings"
 
@@ -15,7 +13,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-var observeKeys = slices.Concat([]string{"file", "where"}, observe.Keys[:])
+var observeKeys = slices.Concat(fileKeys, observe.Keys[:])
 
 // ReadObserve reads [observe] into Observations. The points need the given number of
 // coordinates, or more if the table names more. If stored is not nil, it is used in
@@ -40,9 +38,11 @@ func (r *Reader) ReadObserve(dimensions int, stored *observe.Set) (err error) {
 		case e.Key == "where" && !hasFile:
 			return r.Refuse(e.Offset, "where under [observe] picks rows of a data file, but there is none",
 				`add file = "data.csv"; a condition on the jobs goes at the top of the file`)
+		case slices.Contains(fileKeys, e.Key) && !hasFile:
+			return r.Refuse(e.Offset, e.Key+" says how to read a data file, but there is none", `add file = "data.csv", or remove the line`)
 		case q >= observe.U && !hasFile:
 			return r.Refuse(e.Offset, e.Key+" comes from a data file, but there is none", `add file = "data.csv", with a row for each observation`)
-		case q < observe.T:
+		case q >= 0 && q < observe.T:
 			dimensions = max(dimensions, q+1)
 		}
 	}
@@ -50,7 +50,9 @@ func (r *Reader) ReadObserve(dimensions int, stored *observe.Set) (err error) {
 	case stored != nil:
 		r.Observations = stored
 	case hasFile:
-		r.Observations, err = r.readDataFile(table, dimensions)
+		if r.data, err = r.readDataFile(table, datafile.Request{Dimensions: dimensions}); err == nil {
+			r.Observations = new(r.data.Set) // A pointer into r.data would keep the file's text in memory.
+		}
 	default:
 		r.Observations, err = r.readCombinations(table, dimensions)
 	}
@@ -132,50 +134,6 @@ func (r *Reader) readCoordinates(e *tomlfile.Entry) (size float64, at func(int) 
 	return float64(len(values)), func(i int) float64 { return values[i] }, nil
 }
 
-func (r *Reader) readDataFile(table *tomlfile.Entry, dimensions int) (*observe.Set, error) {
-	request := datafile.Request{Symbols: r.Symbols, Dimensions: dimensions, EndTime: r.endTime()}
-	for _, e := range table.Entries() {
-		q := slices.Index(observe.Keys[:], e.Key)
-		switch {
-		case q >= 0 && e.IsNumber():
-			request.Quantities[q].Number = new(e.Float())
-		case q >= 0 && !e.IsText():
-			return nil, r.Refuse(e.Offset, fmt.Sprintf("%s is %s, but with a file each row is one observation", e.Key, e.Describe()),
-				"give a column's name, one number, or a formula of columns")
-		case !e.IsText() || strings.TrimSpace(e.Text) == "":
-			return nil, r.Refuse(e.Offset, fmt.Sprintf("%s is %s, but must be some text in quotes", e.Key, e.Describe()), "fill it in, or remove the line")
-		case q >= 0:
-			request.Quantities[q].Text = e.Text
-		case e.Key == "where":
-			request.Where = e.Text
-		default:
-			r.dataPath = filepath.FromSlash(e.Text)
-		}
-	}
-	request.Name = filepath.Base(r.dataPath)
-	if !filepath.IsAbs(r.dataPath) {
-		r.dataPath = filepath.Join(filepath.Dir(r.Name), r.dataPath)
-	}
-	data, err := readAtMost(r.dataPath, datafile.MaxFileBytes+1)
-	if err != nil {
-		return nil, r.Refuse(table.Get("file").Offset, fmt.Sprintf("cannot read the data file %s: %v", r.dataPath, errors.Unwrap(err)),
-			"give the path of a file that you may read, from the grid file's folder")
-	}
-	if r.data, err = datafile.Read(data, request); err != nil {
-		failure, _ := errors.AsType[*datafile.Error](err)
-		return nil, r.refuseData(failure)
-	}
-	return new(r.data.Set), nil // A pointer into r.data would keep the file's text in memory.
-}
-
-// refuseData reports an error at its line in the data file, or at its key under [observe].
-func (r *Reader) refuseData(failure *datafile.Error) error {
-	if failure.Key != "" {
-		return r.Refuse(r.observeOffset(failure.Key), failure.Cause, failure.Remedy)
-	}
-	return &tomlfile.Error{Name: r.dataPath, Line: failure.Line, Cause: failure.Cause, Remedy: failure.Remedy, Source: tomlfile.Shorten(strings.TrimSpace(failure.Source))}
-}
-
 func (r *Reader) observeOffset(key string) int {
 	table := r.Top.Get("observe")
 	return cmp.Or(table.Get(key), table).Offset
@@ -187,5 +145,5 @@ func (r *Reader) RefuseObservation(key string, observation int, cause, remedy, k
 	if e := r.Top.Get("observe").Get(key); r.data == nil || (e != nil && e.IsNumber()) {
 		return r.Refuse(r.observeOffset(key), cause, remedy)
 	}
-	return r.refuseData(r.data.Refuse(observation, cause, fmt.Sprintf("%s; or leave such rows out with where = %q under [observe]", remedy, keep)))
+	return r.refuseData(r.data, r.data.Refuse(observation, cause, fmt.Sprintf("%s; or leave such rows out with where = %q under [observe]", remedy, keep)))
 }

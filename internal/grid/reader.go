@@ -6,7 +6,7 @@
 // error. Every error is a *tomlfile.Error.
 //
 //  1. Open parses the file.
-//  2. ReadObserve and ReadLabels read those tables.
+//  2. ReadCurves, ReadObserve and ReadLabels read those tables.
 //  3. Declare takes the axes that the kind always has, and finds the user's own.
 //  4. Compile reads the values of the axes, and checks every point.
 //  5. Grid returns the result.
@@ -28,7 +28,6 @@ import (
 	"strings"
 	"unicode/utf8"
 
-	"github.com/fracsweep/sweep/internal/grid/datafile"
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
@@ -60,9 +59,10 @@ type Reader struct {
 
 	source []byte
 	labels map[string]string
-	// dataPath and data are set if the observations came from a data file.
-	dataPath string
-	data     *datafile.Reading
+	// data is set if the observations came from a data file.
+	data *dataSource
+	// dataNotices and dataPreview describe all data files that were read.
+	dataNotices, dataPreview []string
 	// samples is the value of that key, or 0.
 	samples, sampledAxes int
 }
@@ -203,11 +203,7 @@ func (r *Reader) wholeNumber(e *tomlfile.Entry, fewest, most float64, example st
 // Numbers and Texts must be those of Names.
 func (r *Reader) Grid() (*job.Grid, error) {
 	g := &job.Grid{Source: r.source, Digest: sha256.Sum256(r.source), Labels: r.labels, Jobs: r.jobs, Fit: r.fit(), Refine: r.Refine}
-	if r.data != nil {
-		for _, notice := range r.data.Notices {
-			g.Notices = append(g.Notices, tomlfile.Printable(notice))
-		}
-	}
+	g.Notices, g.DataPreview = r.dataNotices, r.dataPreview
 	for _, a := range r.texts {
 		g.Words = append(g.Words, a.Words)
 	}

@@ -16,6 +16,8 @@ type Grid struct {
 	Labels map[string]string
 	// Notices are what the user should be told once, such as that rounding moved a step.
 	Notices []string
+	// DataPreview shows the first and last rows of each data file as they were understood.
+	DataPreview []string
 
 	// Jobs yields the jobs, always in the same order. A job may come more than once.
 	// In a grid that searches, these are the jobs that the searches start from.

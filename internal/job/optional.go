@@ -16,7 +16,7 @@ type Comparer interface {
 	Difference(there, here *Study) string
 }
 
-// Rereader is a Kind whose studies depend on files that a results directory does not keep.
+// Rereader is a Kind whose studies depend on more files than that of the observations.
 type Rereader interface {
 	// RereadGrid is ReadGrid for a grid that was submitted for the given study.
 	RereadGrid(path string, text []byte, study *Study) (*Grid, error)

@@ -54,6 +54,10 @@ type Study struct {
 	Observed observe.Summary
 	// Observations are too large for Definition, and are stored and sent separately.
 	Observations *observe.Set
+	// InputCurves are the measured curves that drive the jobs. They are stored and sent with the
+	// observations. InputSummary identifies them, and is empty if there are none.
+	InputCurves  observe.Curves
+	InputSummary string
 }
 
 // Output is a number that each job computes.
@@ -82,8 +86,20 @@ func (s *Study) NewRow(j Job, slab *Slab) Row {
 	return row
 }
 
-// LacksObservations reports whether the study has observations that are not loaded yet.
-func (s *Study) LacksObservations() bool { return s.Observed.Count > 0 && s.Observations == nil }
+// HasData reports whether the study has observations or input curves loaded.
+func (s *Study) HasData() bool { return s.Observations != nil || s.InputCurves != nil }
+
+// LacksData reports whether the study has observations or input curves that are not loaded yet.
+func (s *Study) LacksData() bool {
+	return (s.Observed.Count > 0 || s.InputSummary != "") && !s.HasData()
+}
+
+// WithData returns a copy of the study that has its observations and input curves loaded.
+func (s *Study) WithData(set *observe.Set, curves observe.Curves) *Study {
+	loaded := s.WithObservations(set)
+	loaded.InputCurves = curves
+	return loaded
+}
 
 // WithObservations returns a copy of the study that has its observations loaded.
 func (s *Study) WithObservations(set *observe.Set) *Study {

@@ -6,8 +6,12 @@ import (
 	"github.com/fracsweep/sweep/internal/pde/gridfile"
 )
 
-func (Kind) ReadGrid(path string, text []byte, observations *observe.Set) (*job.Grid, error) {
-	g, s, err := gridfile.Parse(path, text, observations)
+func (k Kind) ReadGrid(path string, text []byte, observations *observe.Set) (*job.Grid, error) {
+	return k.RereadGrid(path, text, &job.Study{Observations: observations})
+}
+
+func (Kind) RereadGrid(path string, text []byte, stored *job.Study) (*job.Grid, error) {
+	g, s, err := gridfile.Parse(path, text, stored.Observations, stored.InputCurves...)
 	if err == nil {
 		g.Study = NewStudy(s)
 	}

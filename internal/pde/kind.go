@@ -24,6 +24,7 @@ type Kind struct{}
 var (
 	_ job.Comparer  = Kind{}
 	_ job.Describer = Kind{}
+	_ job.Rereader  = Kind{}
 )
 
 // NewStudy returns a study of the equation as the runner sees it.
@@ -36,7 +37,7 @@ func NewStudy(s study.Study) *job.Study {
 
 // StudyOf is the inverse of NewStudy.
 func StudyOf(s *job.Study) study.Study {
-	typed := study.Study{Observations: s.Observations}
+	typed := study.Study{Observations: s.Observations, Curves: s.InputCurves}
 	_ = json.Unmarshal(s.Definition, &typed) // NewStudy encoded it.
 	return typed
 }

@@ -19,7 +19,6 @@ import (
 
 	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/job"
-	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
 // Data too large for one message are sent in pieces, and one such sending is a transfer. Results and observations
@@ -194,22 +193,22 @@ func (q *Queue) readObservations(ctx context.Context) (pieces transfers, whole [
 	return pieces, whole, err
 }
 
-// Observations fetches the observations of the queue's study.
-func (q *Queue) Observations(ctx context.Context, study *job.Study) (*observe.Set, error) {
+// Observations fetches the observations and input curves of the queue's study, and returns the study with them.
+func (q *Queue) Observations(ctx context.Context, study *job.Study) (*job.Study, error) {
 	_, whole, err := q.readObservations(ctx)
 	if err != nil {
 		return nil, err
 	}
-	observations, err := message.DecodeObservations(whole, study)
+	loaded, err := message.DecodeObservations(whole, study)
 	if err != nil {
 		return nil, ErrNoObservations
 	}
-	return observations, nil
+	return loaded, nil
 }
 
 // EnsureObservations sends the pieces of a study's observations that the queue lacks.
 func (q *Queue) EnsureObservations(ctx context.Context, study *job.Study) error {
-	if study.Observations == nil {
+	if !study.HasData() {
 		return nil
 	}
 	held, whole, err := q.readObservations(ctx)

@@ -1,10 +1,12 @@
 package message
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
 )
@@ -140,19 +142,24 @@ func (d *decoder) jobTexts(count int) []string {
 
 const observationsType = "SWPO"
 
-// EncodeObservations returns a study's observations as a message. They can be large,
-// so they are sent once for a sweep and not with each batch.
+// EncodeObservations returns a study's observations and input curves as a message. They can
+// be large, so they are sent once for a sweep and not with each batch.
 func EncodeObservations(s *job.Study) []byte {
-	columns := s.Observations.Columns()
+	columns := cmp.Or(s.Observations, &observe.Set{}).Columns()
 	e := newEncoder(observationsType, s.Format, 64+8*len(columns)*s.Observed.Count)
 	for _, column := range columns {
 		e.floats(*column)
 	}
+	for _, c := range s.InputCurves {
+		e.text(c.Name)
+		e.floats(c.T)
+		e.floats(c.U)
+	}
 	return e.finish()
 }
 
-// DecodeObservations reads a message, and refuses one of another study.
-func DecodeObservations(data []byte, s *job.Study) (*observe.Set, error) {
+// DecodeObservations returns the study with the data of a message. It refuses those of another study.
+func DecodeObservations(data []byte, s *job.Study) (*job.Study, error) {
 	d, err := newDecoder(observationsType, data, job.FormatVersion)
 	if err != nil {
 		return nil, err
@@ -161,11 +168,18 @@ func DecodeObservations(data []byte, s *job.Study) (*observe.Set, error) {
 	for _, column := range set.Columns() {
 		*column = d.floats()
 	}
-	if set.Summary() != s.Observed {
+	var curves observe.Curves
+	for s.InputSummary != "" && len(d.data) > 0 {
+		curves = append(curves, formula.Curve{Name: d.text(), T: d.floats(), U: d.floats()})
+	}
+	if s.Observed.Count == 0 && set.X == nil {
+		set = nil
+	}
+	if (set != nil && set.Summary() != s.Observed) || curves.Summary() != s.InputSummary {
 		d.fail(errors.New("the observations belong to another study"))
 	}
 	if err := d.finish(); err != nil {
 		return nil, err
 	}
-	return set, nil
+	return s.WithData(set, curves), nil
 }

@@ -23,11 +23,10 @@ func TestMessagesOf868133bAreReadAndWrittenAlike(t *testing.T) {
 		t.Fatal(err)
 	}
 	study := batch.Study
-	observations, err := DecodeObservations(read("observations"), study)
+	study, err = DecodeObservations(read("observations"), study)
 	if err != nil {
 		t.Fatal(err)
 	}
-	study = study.WithObservations(observations)
 	results, err := DecodeResults(read("results"), study)
 	if err != nil {
 		t.Fatal(err)

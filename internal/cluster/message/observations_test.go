@@ -19,7 +19,7 @@ func TestEncodingOfObservations(t *testing.T) {
 	if err != nil || !bytes.Equal(EncodeObservations(observed), stored) {
 		t.Errorf("the observations are written as %q, error %v", EncodeObservations(observed), err)
 	}
-	if got, err := DecodeObservations(stored, observed); err != nil || !reflect.DeepEqual(got, observed.Observations) {
+	if got, err := DecodeObservations(stored, observed); err != nil || !reflect.DeepEqual(got.Observations, observed.Observations) {
 		t.Errorf("they read as %+v, error %v", got, err)
 	}
 	observed.Observations.Measured[0]++

@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/text/unicode/norm"
 
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
@@ -26,6 +27,8 @@ type header struct {
 	width     int
 	separator byte
 	isComment bool
+	// isSheet says that the text came from a spreadsheet, and isMadeUp that no line names the columns.
+	isSheet, isMadeUp bool
 	// spellings holds the other ways to write each name.
 	spellings [][3]string
 	// above and body are the text around the header. The body starts on bodyLine.
@@ -56,12 +59,16 @@ func spellingsOf(name string) [3]string {
 // find returns the columns with exactly that name, or else all that it may mean.
 func (h *header) find(name string) []int {
 	var exact, loose []int
+	if len(name) > 2 && name[0] == '`' && strings.IndexByte(name[1:], '`') == len(name)-2 && !slices.Contains(h.names, name) {
+		name = name[1 : len(name)-1]
+	}
+	_, isNumbered := columnNumber(name)
 	folded := fold(name)
 	for i, other := range h.names {
 		switch {
 		case other == name:
 			exact = append(exact, i)
-		case folded != "" && slices.Contains(h.spellings[i][:], folded):
+		case folded != "" && !isNumbered && slices.Contains(h.spellings[i][:], folded):
 			loose = append(loose, i)
 		}
 	}
@@ -71,14 +78,14 @@ func (h *header) find(name string) []int {
 	return loose
 }
 
-// findHeader chooses the line and the separator that give most of the wanted names,
-// and so skips any title. The header may be a comment, as NumPy writes it. If no line
+// findHeader chooses the line and the separator that give most of the wanted names, as
+// count says, and so skips any title. The header may be a comment, as NumPy writes it. If no line
 // has a wanted name, the widest is chosen, so that the error can list its columns.
-func findHeader(text string, wanted []string) *header {
+func findHeader(text string, firstLine int, isSheet bool, count func(*header) int) *header {
 	var best *header
 	var bestRank []int
 	rest, plain := text, 0
-	for number := 1; rest != "" && plain < headerLines && len(text)-len(rest) < headerBytes; number++ {
+	for number := firstLine; rest != "" && plain < headerLines && len(text)-len(rest) < headerBytes; number++ {
 		line, after, _ := strings.Cut(rest, "\n")
 		bare, isComment := uncomment(line)
 		from := rest[len(line)-len(bare):]
@@ -87,13 +94,13 @@ func findHeader(text string, wanted []string) *header {
 			continue
 		}
 		plain += oneIf(!isComment)
-		for _, separator := range separators {
+		for _, separator := range separatorsOf(isSheet) {
 			h := newHeader(place{number, line}, from, separator)
 			if h == nil || (best != nil && !best.isComment && best.repeatedBy(h.names)) {
 				continue
 			}
-			h.isComment = isComment
-			rank := []int{h.count(wanted), oneIf(!isComment), len(h.names) * oneIf(separator != spaces)}
+			h.isComment, h.isSheet = isComment, isSheet
+			rank := []int{count(h), oneIf(!isComment), len(h.names) * oneIf(separator != spaces)}
 			if rank[0] > 0 {
 				// Of two comments that fit alike, the later is nearer to the rows.
 				rank = []int{rank[0], oneIf(h.fitsNextRow()), rank[1], number * oneIf(isComment)}
@@ -129,6 +136,9 @@ func (h *header) fitsNextRow() bool {
 // split is like the function of that name, for a row below the header.
 func (h *header) split(cells []string, text string) (_ []string, rest string, ok bool) {
 	cells, rest, ok = split(cells, text, h.separator)
+	for h.isSheet && len(cells) < len(h.names) { // A sheet leaves out the empty cells at the end of a row.
+		cells = append(cells, "")
+	}
 	if ok && len(cells) != len(h.names) && (h.separator == gaps || h.separator == spaces) {
 		// Wide numbers close the gaps between aligned columns, and words may hold spaces.
 		if other, after, ok := split(nil, text, gaps+spaces-h.separator); ok && len(other) == len(h.names) {
@@ -146,9 +156,10 @@ func (h *header) looksLikeRow(line string) bool {
 
 // rowsAbove lists the lines above the header that may be data.
 func (h *header) rowsAbove() (lines []int) {
+	first := h.line - strings.Count(h.above, "\n")
 	for i, line := range strings.Split(h.above, "\n") {
 		if cells, _, _ := h.split(nil, line); len(cells) > 1 && isNumber(cells[0]) && isNumber(cells[1]) {
-			lines = append(lines, i+1)
+			lines = append(lines, first+i)
 		}
 	}
 	return lines
@@ -192,11 +203,15 @@ func (h *header) count(wanted []string) int {
 func (h *header) column(name string) (int, error) {
 	switch columns := h.find(name); len(columns) {
 	case 0:
+		if n, ok := columnNumber(name); ok && n <= len(h.names) {
+			return n - 1, nil
+		}
 		return -1, nil
 	case 1:
 		return columns[0], nil
 	default:
-		return 0, h.refuse(fmt.Sprintf("%s could mean column %d or column %d", quote(name), columns[0]+1, columns[1]+1), "give the whole name as the header spells it, or rename one of the two")
+		return 0, h.refuse(fmt.Sprintf("%s could mean column %d or column %d", quote(name), columns[0]+1, columns[1]+1),
+			fmt.Sprintf(`give the whole name as the header spells it, or the column's number, as in "$%d"`, columns[0]+1))
 	}
 }
 
@@ -207,8 +222,11 @@ func (h *header) repeatedBy(cells []string) bool {
 
 // advise suggests a column for a name that was not found, or else lists the columns.
 func (h *header) advise(name string) string {
+	if _, isNumbered := columnNumber(name); isNumbered || h.isMadeUp {
+		return fmt.Sprintf(`its columns are "$1" to "$%d"`, len(h.names))
+	}
 	if !slices.ContainsFunc(h.names, func(name string) bool { return !isNumber(name) }) {
-		return fmt.Sprintf("line %d holds numbers; add a line above it that names the columns", h.line)
+		return fmt.Sprintf("line %d holds numbers; %s, or add a line above it that names the columns", h.line, byNumber)
 	}
 	if nearest := words.Nearest(name, h.names); nearest != "" && len(name) > 1 {
 		return "did you mean " + quote(nearest) + "?"
@@ -217,7 +235,15 @@ func (h *header) advise(name string) string {
 	for _, name := range h.names[:min(len(h.names), 20)] {
 		names = append(names, quote(name))
 	}
-	return fmt.Sprintf("its columns, on line %d, are %s", h.line, strings.Join(names, ", "))
+	return fmt.Sprintf("its columns, on line %d, are %s; if that is not the header, %s", h.line, strings.Join(names, ", "), byNumber)
+}
+
+// reference returns a way to name a column in a formula.
+func (h *header) reference(column int) string {
+	if name := h.spellings[column][2]; formula.IsName(name) && formula.Reserved(name) == "" && slices.Equal(h.find(name), []int{column}) {
+		return name
+	}
+	return fmt.Sprintf("$%d", column+1)
 }
 
 func quote(text string) string { return `"` + words.Shorten(text, 60) + `"` }

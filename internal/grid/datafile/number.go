@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // number is a cell that has been parsed as a number.
@@ -113,12 +115,12 @@ func (m *marks) note(n number, cell string, column int, at place) {
 // check refuses a cell such as 1,234 unless the others show that its mark is a
 // decimal one. A point needs such proof only where a spreadsheet may have grouped
 // thousands with it: between semicolons, and between tabs beside whole numbers.
-func (m *marks) check(separator byte) error {
+func (m *marks) check(separator byte, isSheet bool) error {
 	for i, s := range m.doubtful {
 		if s == nil {
 			continue
 		}
-		needsProof := i == comma || separator == ';' || (separator == '\t' && m.whole[s.column])
+		needsProof := i == comma || separator == ';' || (separator == '\t' && !isSheet && m.whole[s.column])
 		if m.certain[1-i] == nil && (m.certain[i] != nil || !needsProof) {
 			continue
 		}
@@ -139,18 +141,25 @@ var (
 	withUnit    = regexp.MustCompile(`^[-+]?[\d.,]+ ?[%\p{L}°]`)
 )
 
-// explain says why a cell is not a number, and what to do about it.
-func explain(cell, endTime string) (what, remedy string) {
-	_, err := strconv.ParseFloat(cell, 64)
-	switch {
-	case dateOrClock.MatchString(cell):
-		return "a date or a time of day", "add a column of the time since the start as a plain number, in the unit of " + endTime + ", and name that under [observe]"
-	case beyondLimit.MatchString(cell):
-		return "a limit and not a value", "write the number that should stand for it, or empty the cell to skip the row"
-	case err == nil || strings.Contains(err.Error(), strconv.ErrRange.Error()):
-		return "not a finite decimal number", "correct it, or put # before the line"
-	case withUnit.MatchString(cell):
-		return "not a plain number", "keep the number alone in the cell, and its unit in the header"
+// explain says why a cell of the current row is not a number, and what to do about it.
+func (f *file) explain(column int) (what, remedy string) {
+	cell := f.cells[column]
+	skip := ""
+	if f.measuring { // Only a row without a measured value is skipped.
+		skip = "; to skip such rows, write " + f.request.adviseOnMissing(fmt.Sprintf("%q", words.Shorten(cell, 60)))
 	}
-	return "not a number", "correct it, or put # before the line"
+	s, isStamp := f.stampAt(column)
+	switch _, err := strconv.ParseFloat(cell, 64); {
+	case isStamp:
+		return "a date or a time of day", f.adviseOnStamp(s, column)
+	case dateOrClock.MatchString(cell):
+		return "not a date or a time that sweep can read", `write it as in 2017-04-25 17:25:00, and set since and time_unit under ` + f.request.table()
+	case beyondLimit.MatchString(cell):
+		return "a limit and not a value", "write the number that should stand for it" + skip
+	case err == nil || strings.Contains(err.Error(), strconv.ErrRange.Error()):
+		return "not a finite decimal number", "correct it, or put # before the line" + skip
+	case withUnit.MatchString(cell):
+		return "not a plain number", "keep the number alone in the cell, and its unit in the header" + f.adviseOnLines()
+	}
+	return "not a number", "correct it, or put # before the line" + skip + f.adviseOnLines()
 }

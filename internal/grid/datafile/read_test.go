@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"errors"
+	"fmt"
 	"reflect"
 	"strings"
 	"testing"
@@ -16,8 +17,21 @@ func ask(settings ...string) Request {
 	r := Request{Name: "data.csv", Dimensions: 1, EndTime: "t_end"}
 	for _, setting := range settings {
 		key, text, _ := strings.Cut(setting, "=")
-		if key == "where" {
+		switch key {
+		case "where":
 			r.Where = text
+		case "lines":
+			_, _ = fmt.Sscan(text, &r.FirstLine, &r.LastLine)
+		case "since":
+			r.Since, r.TimeUnit = text, "min"
+		case "date_order":
+			r.DateOrder = text
+		case "sheet":
+			r.Sheet = text
+		case "missing":
+			r.MissingNumbers, r.MissingWords = []float64{-99}, []string{text}
+		case "curve":
+			r.Curve, r.Dimensions = text, 0
 		}
 		for q := range observe.Keys {
 			if observe.Keys[q] == key {
@@ -112,7 +126,7 @@ var refusals = []struct {
 	line       int
 	key, words string
 }{
-	{"x,t,u\n1,2001-04-21,3\n", ask(), 2, "", "is a date or a time of day; add a column of the time since the start"},
+	{"x,t,u\n1,2001-04-21,3\n", ask(), 2, "", "since = \"2001-04-21\" and time_unit = \"min\""},
 	{"x,t,u\n1,10:30,3\n", ask(), 2, "", "a date or a time"},
 	{"x;t;u\n1;21.04.2001;3\n", ask(), 2, "", "a date or a time"},
 	{"x,t,u\n1,2,3\n1,2,<0.1\n", ask(), 3, "", "a limit and not a value"},

@@ -21,6 +21,14 @@ const (
 // of one column is a decimal comma.
 var separators = []byte{'\t', ';', ',', '|', gaps, spaces}
 
+// separatorsOf returns the separators to try. The text of a sheet has tabs.
+func separatorsOf(isSheet bool) []byte {
+	if isSheet {
+		return separators[:1]
+	}
+	return separators
+}
+
 func isBlank(r rune) bool { return unicode.IsSpace(r) || unicode.Is(unicode.Cf, r) }
 
 // trim drops blanks and invisible characters from both ends of a cell.
@@ -65,7 +73,9 @@ func split(cells []string, text string, separator byte) (_ []string, rest string
 			if cell, text, ok = unquote(text); !ok {
 				return cells, text, false
 			}
-			if !byBlanks {
+			if byBlanks && text != "" && strings.Contains(",;|", text[:1]) {
+				return cells, text, false // That character is the true separator.
+			} else if !byBlanks {
 				text = strings.TrimLeft(text, padding)
 				if cellLength(text, separator) > 0 {
 					return cells, text, false
@@ -137,9 +147,8 @@ func filled(cells []string) int {
 }
 
 // eachRow calls visit with each row below the header as the current row. It skips empty
-// rows, comments and a row of units.
+// rows, comments, and the rows of units or formats that come first.
 func (f *file) eachRow(visit func() error) error {
-	first := true
 	for text, number := f.body, f.bodyLine; text != ""; {
 		line, rest, _ := strings.Cut(text, "\n")
 		f.row = place{number, line}
@@ -160,20 +169,46 @@ func (f *file) eachRow(visit func() error) error {
 			continue
 		case f.repeatedBy(f.cells):
 			return f.row.refuse(fmt.Sprintf("the header of line %d comes again, so the file may hold several tables", f.line),
-				"remove this line if the rows belong together, or else keep one table in the file")
-		case first && isUnits(f.cells):
+				"remove this line if the rows belong together, or else keep one table in the file"+f.adviseOnLines())
+		case f.firstRow == 0 && f.continuesHeader():
 			f.units = append(f.units, f.row.line)
-		case n > len(f.names) || len(f.cells) < len(f.names):
+		case (n > len(f.names) && !f.isSheet) || len(f.cells) < len(f.names):
 			return f.refuseRagged(n)
 		default:
+			f.firstRow = cmp.Or(f.firstRow, f.row.line)
 			f.noteWidth()
 			if err := visit(); err != nil {
 				return err
 			}
+			f.lastRow = f.row.line
 		}
-		first = false
 	}
 	return nil
+}
+
+// preview calls visit with the cells of each row, without changing the current row.
+func (f *file) preview(visit func(cells []string)) {
+	other := file{header: f.header}
+	// Any error is reported later, when the rows are read for their values.
+	_ = other.eachRow(func() error {
+		visit(other.cells)
+		return nil
+	})
+}
+
+// mostUnitRows is how many rows of words may follow the header. A Campbell logger writes two.
+const mostUnitRows = 4
+
+// columnFormat matches a cell of the line that follows the header of an RDB file, as in 14n.
+var columnFormat = regexp.MustCompile(`^\d+[sdnSDN]$`)
+
+// continuesHeader reports whether the current row gives units or formats, and not values.
+func (f *file) continuesHeader() bool {
+	if len(f.units) > 0 {
+		return len(f.units) < mostUnitRows && isUnits(f.cells) && !slices.ContainsFunc(f.cells, beyondLimit.MatchString)
+	}
+	isOther := func(cell string) bool { return !columnFormat.MatchString(cell) }
+	return isUnits(f.cells) || (len(f.cells) > 1 && !slices.ContainsFunc(f.cells, isOther))
 }
 
 // splitNumber matches two adjacent cells that may be one number with a comma in it.
@@ -213,7 +248,7 @@ func (f *file) splitRow(text string) (rest string, err error) {
 		}
 	}
 	if !ok {
-		return "", f.row.refuse("a quote is not closed at the end of its cell", `close it or remove it; inside quotes, write a quote as ""`)
+		return "", f.row.refuse("a quote is not closed at the end of its cell", `close it or remove it; inside quotes, write a quote as ""`+f.adviseOnLines())
 	}
 	return rest, nil
 }
@@ -243,5 +278,9 @@ func (f *file) refuseRagged(filled int) error {
 	case f.separator == gaps || f.separator == spaces:
 		remedy = "write NA where a value is missing, put quotes around a name with spaces, or put # before a line that is not data"
 	}
-	return f.row.refuse(fmt.Sprintf("this row has %s, but the header on line %d has %d", plural(count, "cell"), f.line, len(f.names)), remedy)
+	other := "the header on line"
+	if f.isMadeUp {
+		other, remedy = "the table that starts on line", "give every row as many cells, with NA where a value is missing"
+	}
+	return f.row.refuse(fmt.Sprintf("this row has %s, but %s %d has %d", plural(count, "cell"), other, f.line, len(f.names)), remedy+f.adviseOnLines())
 }

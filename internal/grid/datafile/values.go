@@ -25,26 +25,65 @@ func (f *file) cell(column int) value {
 	empty := fmt.Errorf("%s %w", name, errEmpty)
 	return func() (float64, error) {
 		cell := f.cells[column]
+		if f.timeline != nil && !f.measuring && !f.request.isMissing(cell) {
+			if s, ok := f.stampAt(column); ok {
+				return f.elapsed(s, column)
+			}
+		}
 		if n, ok := parseNumber(cell); ok {
+			if slices.Contains(f.request.MissingNumbers, n.value) {
+				return 0, empty
+			}
 			f.marks.note(n, cell, column, f.row)
 			if n.value < 0 && slices.Contains(missingCodes, n.value) {
 				f.code = &cellAt{f.row, cell, column}
 			}
+			if f.measuring {
+				f.codes[column].note(n.value, f.row.line)
+			}
 			return n.value, nil
 		}
-		if isMissing(cell) {
+		if f.request.isMissing(cell) {
 			return 0, empty
 		}
-		what, remedy := explain(cell, f.request.EndTime)
+		what, remedy := f.explain(column)
 		return 0, f.row.refuse(fmt.Sprintf("%s in the column %s is %s", quote(cell), name, what), remedy)
 	}
+}
+
+// rowCounter is the name that counts the lines since the table's first row, as in gnuplot.
+const rowCounter = "$0"
+
+// checkNumbers looks for numbers in a key's formula that are also the names of columns. If the
+// formula uses no column, it must have meant one. Otherwise the number draws a warning.
+func (f *file) checkNumbers(key, text string, usesColumn bool) error {
+	for at, typed := range formula.Numbers(text) {
+		if !slices.Contains(f.names, typed) {
+			continue
+		}
+		cause := fmt.Sprintf("%s in %s is a number, but %s also has a column of that name", typed, key, f.request.Name)
+		respelt := strings.ReplaceAll(typed, "_", "") + "e0"
+		if strings.ContainsAny(typed, "eE") {
+			respelt = "0" + typed
+		}
+		remedy := fmt.Sprintf("for the column, write %s = %q; for the number, spell it in another way, as %s", key, text[:at]+"`"+typed+"`"+text[at+len(typed):], respelt)
+		if !usesColumn {
+			return &Error{Key: key, Cause: cause, Remedy: remedy}
+		}
+		f.warnings = append(f.warnings, fmt.Sprintf("Warning: %s; %s.", cause, remedy))
+	}
+	return nil
 }
 
 // compileQuantity returns nil for a quantity that neither the grid nor the file gives.
 func (f *file) compileQuantity(q int) (value, error) {
 	key, given := observe.Keys[q], f.request.Quantities[q]
 	if given.Number != nil {
-		return func() (float64, error) { return *given.Number, nil }, nil
+		var err error
+		if q >= observe.U {
+			err = f.checkNumbers(key, given.Typed, false)
+		}
+		return func() (float64, error) { return *given.Number, nil }, err
 	}
 	text := cmp.Or(given.Text, key)
 	switch column, err := f.column(text); {
@@ -57,6 +96,8 @@ func (f *file) compileQuantity(q int) (value, error) {
 	case given.Text == "" && q < observe.T:
 		return nil, &Error{Key: key, Cause: fmt.Sprintf("%s has no column %s, and [observe] does not say where the points are", f.request.Name, key),
 			Remedy: fmt.Sprintf("set %s to a column's name or to a number; %s", key, f.advise(key))}
+	case given.Text == "" && f.request.Curve != "":
+		return nil, &Error{Key: key, Cause: fmt.Sprintf("%s has no column %s", f.request.Name, key), Remedy: fmt.Sprintf("set %s to a column's name; %s", key, f.advise(key))}
 	case given.Text == "":
 		return nil, nil
 	}
@@ -68,7 +109,7 @@ func (f *file) compileQuantity(q int) (value, error) {
 	if err != nil {
 		return nil, f.refuseFormula(key, text, names, err)
 	}
-	return apply(compiled.Eval, names, inputs, compiled.Uses), nil
+	return apply(compiled.Eval, names, inputs, compiled.Uses), f.checkNumbers(key, text, len(names) > 0)
 }
 
 // compileWhere returns a value that is 1 for the rows to keep.
@@ -87,7 +128,7 @@ func (f *file) compileWhere() (value, error) {
 		return nil, f.refuseFormula("where", text, names, err)
 	}
 	keeps := func(values []float64) float64 { return float64(oneIf(condition.Holds(values))) }
-	return apply(keeps, names, inputs, condition.Uses), nil
+	return apply(keeps, names, inputs, condition.Uses), f.checkNumbers("where", text, len(names) > 0)
 }
 
 func apply(eval func([]float64) float64, names []string, inputs []value, uses func(string) bool) value {
@@ -120,10 +161,16 @@ func (f *file) variables(text string, vocabulary map[string][]string) (names []s
 			names, inputs = append(names, name), append(inputs, f.values[q])
 			continue
 		}
+		if name == rowCounter {
+			names, inputs = append(names, name), append(inputs, func() (float64, error) { return float64(f.row.line - f.firstRow), nil })
+			continue
+		}
+		if _, err := f.request.Symbols.Compile(name, nil); err == nil && f.find(name) != nil {
+			column := f.names[f.find(name)[0]]
+			return nil, nil, f.refuse(fmt.Sprintf("%s in %s could mean the constant or the column %s", name, quote(text), quote(column)),
+				fmt.Sprintf("write `%s` in backquotes for the column; for the constant, write exp(1) in place of e, or acos(-1) in place of pi", column))
+		}
 		if formula.Reserved(name) != "" && !exact {
-			if _, err := f.request.Symbols.Compile(name, nil); err == nil && f.find(name) != nil {
-				return nil, nil, f.refuse(fmt.Sprintf("%s in %s could mean the constant or the column %s", name, quote(text), quote(f.names[f.find(name)[0]])), "rename the column")
-			}
 			continue
 		}
 		column, err := f.column(name)
@@ -159,15 +206,12 @@ func isComparedWithWord(name, condition string) bool {
 // its own. It returns nil for a column of numbers.
 func (f *file) words(column int) (list []string, position value) {
 	positions, hasWord := map[string]float64{}, false
-	preview := file{header: f.header}
-	// Any error is reported later, when the rows are read for their values.
-	_ = preview.eachRow(func() error {
-		cell := preview.cells[column]
+	f.preview(func(cells []string) {
+		cell := cells[column]
 		if _, known := positions[strings.ToLower(cell)]; !known {
 			positions[strings.ToLower(cell)], list = float64(len(list)), append(list, cell)
 			hasWord = hasWord || (!isNumber(cell) && !isMissing(cell))
 		}
-		return nil
 	})
 	if !hasWord {
 		return nil, nil

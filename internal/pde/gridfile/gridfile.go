@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/job"
@@ -34,10 +35,10 @@ type reader struct {
 	addedProfile bool
 }
 
-// Parse reads a grid file, with the arguments of job.Kind.ReadGrid. It refuses a grid
-// that has a job outside the equation's domain or past a limit. Every error is a
+// Parse reads a grid file, with the arguments of job.Kind.ReadGrid and any stored curves. It refuses
+// a grid that has a job outside the equation's domain or past a limit. Every error is a
 // *tomlfile.Error. The caller must set the grid's Study from the study returned.
-func Parse(path string, text []byte, observations *observe.Set) (*job.Grid, study.Study, error) {
+func Parse(path string, text []byte, observations *observe.Set, curves ...formula.Curve) (*job.Grid, study.Study, error) {
 	r := &reader{study: study.New(), method: solver.Auto, offsets: map[string]int{}}
 	r.Symbols = notation.Symbols
 	r.ValueOrTable = map[string]string{"problem": "keep either the built-in problem's name or the [problem] table"}
@@ -49,6 +50,7 @@ func Parse(path string, text []byte, observations *observe.Set) (*job.Grid, stud
 	for _, step := range []func() error{
 		func() error { return r.Open(path, text) },
 		r.checkAxisKeys, r.readProblem,
+		func() error { return r.readCurves(curves) },
 		func() error { return r.readObserve(observations) },
 		r.checkSteadyAxes, r.declareAxes, r.nameOwnAxes, r.settleStudy, r.readLabels, r.checkRequiredAxes, r.compileProblem, r.compileAxes,
 		r.checkSettings, r.checkExtents, r.checkRegion,
@@ -61,7 +63,7 @@ func Parse(path string, text []byte, observations *observe.Set) (*job.Grid, stud
 			return nil, study.Study{}, err
 		}
 	}
-	g.Method, g.Notices = string(r.method), slices.Concat(g.Notices, r.notices(g))
+	g.Method, g.Notices = string(r.method), slices.Concat(g.Notices, r.unusedCurves(), r.notices(g))
 	return g, r.study, nil
 }
 
@@ -95,6 +97,8 @@ func (r *reader) readTopKey(e *tomlfile.Entry) error {
 		i, err := r.OneOf("method", e.Value, equation.Methods)
 		r.method = solver.Method(equation.Methods[i])
 		return err
+	case observe.CurvesSetting:
+		return nil // readCurves reads it later.
 	case "problem":
 		return nil // readProblem reads it later, because its advice needs the axes.
 	}

@@ -122,6 +122,8 @@ func (r *reader) adviseOnName(err error) error {
 	}
 	name := tomlfile.Shorten(unknown.Name)
 	switch {
+	case name[0] == '$' || name[0] == '`':
+		return fmt.Errorf("%s names a column of a data file, which has no value here; read the column under [curves.NAME], and write NAME(t)", name)
 	case name == "t" || r.study.IsCoordinate(name):
 		return fmt.Errorf("%s has no value here; x and t belong in initial, source and exact or in a term of the equation, and the final time is t_end", name)
 	case name == "u" && r.study.Settings["problem.reaction"] != "":

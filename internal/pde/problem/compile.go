@@ -19,14 +19,14 @@ type compiler struct {
 	err error
 }
 
-// Compile compiles formulas of the coordinates, t and the given parameters. Its
-// errors are of type *DefinitionError.
-func Compile(text Text, parameters []string) (*Template, error) {
+// Compile compiles formulas of the coordinates, t and the given parameters, which may call
+// the curves. Its errors are of type *DefinitionError.
+func Compile(text Text, parameters []string, curves ...formula.Curve) (*Template, error) {
 	t := &Template{dimensions: 1 + slices.Index([]string{"1", "2", "3"}, cmp.Or(text["dimensions"], "1"))}
 	if t.dimensions == 0 {
 		return nil, refuse("dimensions", "it is %s; write 1, 2 or 3", quote(text["dimensions"]))
 	}
-	graph := notation.Symbols.NewGraph(slices.Concat(parameters, []string{"x", "t"}))
+	graph := notation.Symbols.WithCurves(curves).NewGraph(slices.Concat(parameters, []string{"x", "t"}))
 	c := &compiler{Template: t, graph: graph, text: text, parameters: parameters}
 	for _, coordinate := range formula.Space[1:t.dimensions] {
 		c.declare(coordinate, "dimensions")

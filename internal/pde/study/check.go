@@ -38,6 +38,8 @@ func (s Study) CheckOwnName(name string) error {
 		return refuse(folded + " is a column of the results")
 	case slices.Contains(reportColumns, folded):
 		return refuse(folded + " is a column of the report")
+	case s.symbols().IsCurve(name):
+		return refuse(folded + " is a curve")
 	case formula.Reserved(name) != "":
 		return refuse(folded + " is " + formula.Reserved(name) + " in formulas")
 	}

@@ -10,7 +10,6 @@ import (
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/pde/equation"
-	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -35,7 +34,7 @@ func (s Study) compileDirection(table string) direction {
 		if text == neutral {
 			return nil
 		}
-		f, _ := notation.Symbols.Compile(text, variables)
+		f, _ := s.symbols().Compile(text, variables)
 		return f
 	}
 	d := direction{

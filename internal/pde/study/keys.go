@@ -37,6 +37,7 @@ var Keys = slices.Concat([]Key{
 	{Path: "splitting", Kind: Choice, Words: []string{"none", "adi"}, Default: "none"},
 	{Path: "peak_error", Kind: Switch, Default: "false"},
 	{Path: observe.Setting, Kind: Summary},
+	{Path: observe.CurvesSetting, Kind: Summary, Format: 3},
 	{Path: dimensionsPath, Kind: Count, Fewest: 1, Most: len(coordinates), Default: "1"},
 	{Path: "problem.origin", Kind: Constant, Default: "0"},
 	{Path: "problem.reaction", Kind: Field, Default: "0", Reserves: []string{"u"}},

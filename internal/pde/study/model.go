@@ -10,7 +10,6 @@ import (
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/pde/equation"
-	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/pde/problem"
 	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver"
@@ -37,7 +36,7 @@ type Model struct {
 // Compile checks the study and compiles its formulas. The study may have come
 // from a broker, so Compile does not assume that it is valid.
 func (s Study) Compile() (*Model, error) {
-	if err := cmp.Or(s.checkSettings(), s.checkOwnAxes(), s.checkObservations()); err != nil {
+	if err := cmp.Or(s.checkSettings(), s.checkOwnAxes(), s.checkObservations(), s.checkCurves()); err != nil {
 		return nil, err
 	}
 	options, err := s.Options()
@@ -83,7 +82,7 @@ func (s Study) variables(others ...string) []string {
 
 // compileConstant compiles a key that is a formula of the axes alone.
 func (s Study) compileConstant(path string) (*formula.Formula, error) {
-	f, err := notation.Symbols.Compile(s.Text(path), s.variables())
+	f, err := s.symbols().Compile(s.Text(path), s.variables())
 	if err != nil {
 		return nil, &problem.DefinitionError{Key: strings.TrimPrefix(path, tables[0]), Err: err}
 	}
@@ -109,7 +108,7 @@ func (m *Model) compileFormulas() (err error) {
 			}
 		}
 	}
-	if m.template, err = problem.Compile(texts, s.variables()); err == nil && m.options.shared.TimeRule == solver.Mean {
+	if m.template, err = problem.Compile(texts, s.variables(), s.Curves...); err == nil && m.options.shared.TimeRule == solver.Mean {
 		m.template = m.template.WithBreaks()
 	}
 	if err == nil && s.Steady() {

@@ -24,6 +24,7 @@ type Study struct {
 	Profile      bool              `json:"profile"`
 	Settings     map[string]string `json:"settings,omitempty"`
 	Observations *observe.Set      `json:"-"`
+	Curves       observe.Curves    `json:"-"`
 }
 
 // Formulas is schema.Formulas.
@@ -125,6 +126,8 @@ func (s Study) keyDifference(other Study, selected func(Key) bool) string {
 		there, here := s.Text(k.Path), other.Text(k.Path)
 		switch {
 		case !selected(k) || k.same(there, here):
+		case k.Path == observe.CurvesSetting:
+			return curvesDifference(there, here)
 		case k.Kind == Summary:
 			return observationsDifference(there, here)
 		default:

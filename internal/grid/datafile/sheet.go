@@ -1,0 +1,190 @@
+package datafile
+
+import (
+	"archive/zip"
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/xuri/excelize/v2"
+)
+
+// maxUnpackedBytes limits the size of all parts of an .xlsx file together.
+const maxUnpackedBytes = 1 << 30
+
+func isZip(data []byte) bool { return bytes.HasPrefix(data, []byte("PK\x03\x04")) }
+
+// sheetText returns a sheet of an .xlsx file as text, with a line for each row and tabs
+// between the cells. Numbers keep every digit, and dates are written as ISO 8601. It
+// stops after lastRow, unless that is 0.
+func sheetText(data []byte, name string, lastRow int) (text string, err error) {
+	defer func() {
+		if cause := recover(); cause != nil { // The library trusts some indexes in the file.
+			err = fmt.Errorf("%v", cause)
+		}
+		if _, explained := errors.AsType[*Error](err); err != nil && !explained {
+			err = &Error{Cause: "this is not a text file, nor an intact .xlsx file: " + err.Error(),
+				Remedy: "unpack it if it is compressed; from a spreadsheet, save the sheet as CSV or as .xlsx"}
+		}
+	}()
+	if err := checkArchive(data); err != nil {
+		return "", err
+	}
+	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnpackedBytes})
+	if err != nil {
+		return "", err
+	}
+	defer book.Close()
+	sheets := book.GetSheetList()
+	i := slices.IndexFunc(sheets, func(sheet string) bool { return name == "" || strings.EqualFold(sheet, name) })
+	switch {
+	case len(sheets) == 0:
+		return "", errors.New("it has no sheet")
+	case i < 0:
+		for i, sheet := range sheets {
+			sheets[i] = "sheet = " + quote(sheet)
+		}
+		return "", &Error{Key: "sheet", Cause: "the file has no sheet " + quote(name), Remedy: "write " + strings.Join(sheets[:min(len(sheets), 20)], " or ")}
+	}
+	return writeRows(book, sheets[i], cmp.Or(lastRow, math.MaxInt))
+}
+
+// checkArchive refuses a file that unpacks to too much, by the sizes that it states: package
+// zip never unpacks more than those. It also verifies the checksums, which excelize ignores.
+func checkArchive(data []byte) error {
+	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
+	if err != nil {
+		return err
+	}
+	var size uint64
+	for _, part := range archive.File {
+		if size += min(part.UncompressedSize64, maxUnpackedBytes+1); size > maxUnpackedBytes {
+			return &Error{Cause: fmt.Sprintf("the file unpacks to more than the limit of %d GiB", maxUnpackedBytes>>30), Remedy: keepLess}
+		}
+	}
+	for _, part := range archive.File {
+		contents, err := part.Open()
+		if err == nil {
+			_, err = io.Copy(io.Discard, contents)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+var cellBreaks = strings.NewReplacer("\t", " ", "\n", " ", "\r", " ", `"`, `""`)
+
+func writeRows(book *excelize.File, sheet string, lastRow int) (string, error) {
+	properties, err := book.GetWorkbookProps()
+	if err != nil {
+		return "", err
+	}
+	epoch := time.Date(1899, 12, 30, 0, 0, 0, 0, time.UTC)
+	if properties.Date1904 != nil && *properties.Date1904 {
+		epoch = time.Date(1904, 1, 1, 0, 0, 0, 0, time.UTC)
+	}
+	// A date is stored as a number, and only its format shows what it is. So each row is
+	// read twice: as stored, and as shown.
+	hasDates := simplifyFormats(book)
+	stored, err := book.Rows(sheet)
+	if err != nil {
+		return "", err
+	}
+	defer stored.Close()
+	shown, err := book.Rows(sheet)
+	if err != nil {
+		return "", err
+	}
+	defer shown.Close()
+
+	var out strings.Builder
+	for row := 0; row < lastRow && stored.Next(); row++ {
+		var formatted []string
+		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
+		if err == nil && hasDates && shown.Next() {
+			formatted, err = shown.Columns()
+		}
+		if err != nil {
+			return "", err
+		}
+		for i, cell := range cells {
+			if i < len(formatted) && strings.Contains(formatted[i], ":") {
+				cell = serialText(cell, epoch)
+			}
+			if strings.ContainsAny(cell, "\t\n\r\"") || cell == "#" || cell == "%" {
+				cell = `"` + cellBreaks.Replace(cell) + `"`
+			}
+			if out.WriteString(cell); i < len(cells)-1 {
+				out.WriteByte('\t')
+			}
+			if out.Len() > MaxFileBytes {
+				return "", &Error{Cause: fmt.Sprintf("the sheet holds more than the limit of %d MiB", MaxFileBytes>>20), Remedy: keepLess}
+			}
+		}
+		out.WriteByte('\n')
+	}
+	return out.String(), stored.Error()
+}
+
+// formatLiterals are the parts of a number format that are not codes for digits.
+var formatLiterals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]{3,}\]`)
+
+// simplifyFormats gives all dates and times one format that has a colon, and all other
+// cells none. It reports whether the workbook has a format for dates or times.
+func simplifyFormats(book *excelize.File) (hasDates bool) {
+	const general, dateAndTime = 0, 22
+	styles := book.Styles
+	if styles == nil || styles.CellXfs == nil {
+		return false
+	}
+	custom := map[int]string{}
+	if styles.NumFmts != nil {
+		for _, format := range styles.NumFmts.NumFmt {
+			custom[format.NumFmtID] = format.FormatCode
+		}
+	}
+	styles.NumFmts = nil
+	for _, style := range styles.CellXfs.Xf {
+		if style.NumFmtID == nil {
+			continue
+		}
+		// These are the built-in formats of dates and times in ECMA-376, part 1, 18.8.30.
+		id := *style.NumFmtID
+		isDate := id >= 14 && id <= 22 || id >= 27 && id <= 36 || id >= 45 && id <= 47 || id >= 50 && id <= 58
+		if code, ok := custom[id]; ok {
+			isDate = strings.ContainsAny(formatLiterals.ReplaceAllString(code, ""), "ymdhsYMDHS")
+		}
+		if *style.NumFmtID = general; isDate {
+			*style.NumFmtID, hasDates = dateAndTime, true
+		}
+	}
+	return hasDates
+}
+
+// serialText writes a spreadsheet's count of days as a date, or within the first year as a
+// time of day or a duration. It rounds to milliseconds, as spreadsheets do.
+func serialText(cell string, epoch time.Time) string {
+	days, err := strconv.ParseFloat(cell, 64)
+	if err != nil || !(days >= 0 && days < 3e6) {
+		return cell
+	}
+	milliseconds := int64(math.Round(days * 86400e3))
+	t := time.UnixMilli(epoch.UnixMilli() + milliseconds).UTC()
+	switch {
+	case days <= 366:
+		return fmt.Sprintf("%d:%s", milliseconds/3600e3, t.Format("04:05.999"))
+	case days == math.Trunc(days):
+		return t.Format(time.DateOnly)
+	}
+	return t.Format(time.DateTime + ".999")
+}
