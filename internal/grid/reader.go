@@ -207,7 +207,11 @@ func (r *Reader) Grid() (*job.Grid, error) {
 	for _, a := range r.texts {
 		g.Words = append(g.Words, a.Words)
 	}
+	g.Needs = map[string][]string{}
 	for _, a := range r.ordered {
+		for _, slot := range a.Needs {
+			g.Needs[a.Name] = append(g.Needs[a.Name], r.Axes[slot].Name)
+		}
 		if a.steps != nil {
 			g.Notices = append(g.Notices, a.steps.notices(a.Name)...)
 		}

@@ -24,6 +24,8 @@ type Grid struct {
 	Jobs iter.Seq[Job]
 	// Varied names the axes that have several values and are not fitted.
 	Varied []string
+	// Needs lists, for each axis that is a formula, the axes that the formula uses.
+	Needs map[string][]string
 
 	// Words lists, for each of Study.Texts, the values that a job may have.
 	Words [][]string
@@ -82,24 +84,4 @@ type Refine struct {
 	Tolerance float64
 	// MaxCells limits Refiner.Cells. It is 0 if the grid leaves the limit to the kind.
 	MaxCells int
-}
-
-// Orders tells the report how to find orders of convergence in a grid's rows. Rows
-// that differ only in the StepAxes form a series, and each error is fitted against
-// the step size along each series.
-type Orders struct {
-	// Step returns a job's step size, which must be above 0. The job has only the
-	// values that the study's Parameters store.
-	Step func(Job) float64
-	// Formula is the text of Step, as in "1/n", or is empty.
-	Formula string
-	// StepAxes names the parameters that do nothing but set the step size.
-	StepAxes []string
-	// Errors names the outputs that tend to 0 with the step size.
-	Errors []string
-	// Values names the outputs that tend to an unknown limit.
-	Values []string
-	// Expected returns the order that an error should have in a job's series. The
-	// report explains orders that fall short of it. It is nil if no order is known.
-	Expected func(j Job, output string) float64
 }
