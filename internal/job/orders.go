@@ -37,25 +37,21 @@ func (g *Grid) OrdersBy(step string) (*Orders, error) {
 }
 
 // tiedTo adds to some axes those that they are computed from, and then those that
-// are computed from any of these. An axis with only one value ties no others.
+// are computed from any of these.
 func (g *Grid) tiedTo(axes []string) []string {
 	for i := 0; i < len(axes); i++ {
 		for _, needed := range g.Needs[axes[i]] {
-			if g.varies(needed) && !slices.Contains(axes, needed) {
+			if !slices.Contains(axes, needed) {
 				axes = append(axes, needed)
 			}
 		}
 	}
 	for i := 0; i < len(axes); i++ {
 		for _, name := range g.Study.Numbers {
-			if g.varies(axes[i]) && slices.Contains(g.Needs[name], axes[i]) && !slices.Contains(axes, name) {
+			if slices.Contains(g.Needs[name], axes[i]) && !slices.Contains(axes, name) {
 				axes = append(axes, name)
 			}
 		}
 	}
 	return axes
-}
-
-func (g *Grid) varies(axis string) bool {
-	return slices.Contains(g.Varied, axis) || slices.ContainsFunc(g.Needs[axis], g.varies)
 }

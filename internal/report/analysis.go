@@ -2,6 +2,7 @@ package report
 
 import (
 	"cmp"
+	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
@@ -19,6 +20,10 @@ type analysis struct {
 	isolated []int
 	// noRule is the rule of unplaced rows.
 	noRule *rule
+	// extrapolated has the extrapolated value of each row, or NaN. It is nil unless the measure HasLimit.
+	extrapolated []float64
+	// timeOf gives a row's solve time. It is set only with Options.Seconds.
+	timeOf func(row int) float64
 	// pictures is nil unless the report draws some.
 	pictures []Picture
 	// samples is a buffer for the series that is being assessed.
@@ -45,9 +50,18 @@ func (g group) rowsAt(indexes []int) []int {
 
 func analyse(r *Rows, m *Measure) (*analysis, error) {
 	a := &analysis{Rows: r, Measure: m, noRule: &rule{cause: m.Cause}}
+	if r.Options.Seconds {
+		var err error
+		if a.timeOf, err = a.seconds(); err != nil {
+			return nil, err
+		}
+	}
 	if m.Absent != "" {
 		a.unplaced = r.Selected
 		return a, nil
+	}
+	if m.HasLimit {
+		a.extrapolated = slices.Repeat([]float64{math.NaN()}, r.Snapshot.Rows)
 	}
 	groups, err := a.group()
 	if err != nil {
@@ -177,6 +191,10 @@ func (a *analysis) addGroup(g group, found []convergence.Series, rules map[ruleK
 
 // assess gives a series its cells and its summary.
 func (a *analysis) assess(s *series, setting convergence.Setting, shape convergence.Series) {
+	if a.HasLimit {
+		a.extrapolate(s, setting.Order)
+		return
+	}
 	a.samples = a.samples[:0]
 	for _, row := range s.rows {
 		sample := a.Sample(row)
@@ -230,7 +248,10 @@ func (a *analysis) label(s *series) string {
 
 // heads are the names of a table's two columns.
 func (a *analysis) heads() (errorHead, orderHead string) {
-	if a.Estimated {
+	switch {
+	case a.HasLimit:
+		return "est. error", "order"
+	case a.Estimated:
 		return "est. error", "est. order"
 	}
 	return "error", "order"

@@ -94,6 +94,11 @@ func (c Check) runOne(r *report, a *analysis, notices io.Writer) error {
 				fail(func() string { return a.label(s) + ": " + objection })
 			}
 		}
+		for _, s := range a.series {
+			if row, isLacking := a.lacksOutput(s); isLacking {
+				fail(func() string { return a.label(s) + ": no finite result at the step " + a.Steps[0].Text(row) })
+			}
+		}
 		for _, row := range a.isolated {
 			fail(func() string { return a.Varying.Describe(row) + ": no usable order, as these rows form no series" })
 		}

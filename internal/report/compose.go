@@ -108,15 +108,19 @@ func (r *report) draft(l limits) (d draft, err error) {
 	}
 	notes := legend{}
 	for _, a := range r.analyses {
-		s := &orderSection{analysis: a, limits: l, notes: notes}
+		if last := len(d.sections) - 1; last >= 0 && d.sections[last].join(a) {
+			continue
+		}
+		s := &orderSection{analysis: a, measures: []*analysis{a}, limits: l, notes: notes}
 		if len(a.unplaced) > 0 {
 			for _, name := range a.Listed {
 				s.listed = append(s.listed, r.Parameter(name, &err))
 			}
 			r.spare = nil
 		}
-		d.title, d.sections = cmp.Or(d.title, s.heading()), append(d.sections, s)
+		d.sections = append(d.sections, s)
 	}
+	d.title = cmp.Or(d.title, d.sections[0].heading())
 	return d, err
 }
 
@@ -148,6 +152,7 @@ func (r *report) writeDocument(out, notices io.Writer) error {
 	if o.All {
 		l = noLimits
 	}
+	r.wordForPaper(o.Format == "latex")
 	d, err := r.draft(l)
 	if err != nil {
 		return err
@@ -169,7 +174,7 @@ func (r *report) writeDocument(out, notices io.Writer) error {
 	case "markdown":
 		return document.WriteMarkdown(out, doc)
 	case "latex":
-		lacking, err := document.WriteLaTeX(out, doc)
+		lacking, err := document.WriteLaTeX(out, doc, o.Reference)
 		warnOfLacking(notices, "pdflatex", lacking, "edit the output, or use Latin or Greek letters")
 		return err
 	case "html":

@@ -116,13 +116,13 @@ func estimateText(e search.Estimate) (value, interval string) {
 func (m *modelSection) estimateNote(e search.Estimate) string {
 	switch {
 	case e.Undetermined:
-		return "the data cannot determine this value: it has too little effect, or other axes make up for it; fix it, or measure more"
+		return m.advised("the data cannot determine this value", ": it has too little effect, or other axes make up for it; fix it, or measure more")
 	case e.AtBound:
 		side := "lower"
 		if e.Value == max(e.From, e.To) {
 			side = "upper"
 		}
-		return fmt.Sprintf("%s is on its %s bound, so the other intervals take it as known; widen the bound if the model allows", m.symbol(e.Name), side)
+		return m.advised(fmt.Sprintf("%s is on its %s bound, so the other intervals take it as known", m.symbol(e.Name), side), "; widen the bound if the model allows")
 	}
 	return ""
 }

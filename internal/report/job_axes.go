@@ -56,8 +56,8 @@ func describeJob(axes []axis, j *job.Job) string {
 
 // settings words what jobs share, and the condition that selected them.
 func (m *modelSection) settings(shared []axis, j *job.Job) string {
-	text := words.Phrases(describeJob(shared, j), m.TitleSuffix, m.Domain, m.Stage)
-	if m.where != nil {
+	text := words.Phrases(describeJob(shared, j), m.TitleSuffix, m.Domain, m.stage())
+	if m.where != nil && !m.ForPaper {
 		text = strings.TrimPrefix(text+"; where "+m.Options.Where, "; ")
 	}
 	return text
@@ -110,7 +110,7 @@ func (m *modelSection) jobListing(title string, jobs []job.Job, most int) (l *li
 	settings = m.settings(shared, &jobs[0])
 	l.Title, l.Context = title, m.heading()+inBrackets(settings)
 	for _, a := range differing {
-		l.key(a.Symbol, func(i int) string { return a.text(&jobs[i]) })
+		l.key(a.Symbol, func(i int) string { return a.reword(a.text(&jobs[i])) })
 	}
 	if len(differing) == 0 && len(m.StepAxes) > 0 {
 		l.key(m.StepAxes[0], func(i int) string { return m.stepText(m.StepAxes[0], &jobs[i]) })

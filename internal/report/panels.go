@@ -15,11 +15,19 @@ type Layout struct{ Across, Between Parameters }
 // ChooseLayout puts the last parameter that changes among the rows across each table. Any parameter that
 // it determines goes with it, as α does with β when beta = "1 + alpha".
 func (r *Rows) ChooseLayout(rows []int) Layout {
+	return r.chooseLayout(rows, false)
+}
+
+// chooseLayout can prefer a parameter of text, such as the scheme, to later ones.
+func (r *Rows) chooseLayout(rows []int, prefersText bool) Layout {
 	changing := r.Varying.Filter(func(p *Parameter) bool { return p.variesIn(rows) })
 	if len(changing) == 0 {
 		return Layout{Between: r.Varying}
 	}
 	lead := changing[len(changing)-1]
+	if texts := changing.Filter((*Parameter).isText); prefersText && len(texts) > 0 {
+		lead = texts[len(texts)-1]
+	}
 	follows := func(p *Parameter) bool {
 		seen := map[float64]int{}
 		return !slices.ContainsFunc(rows, func(row int) bool {
@@ -65,11 +73,23 @@ type panel struct {
 // panels divides series among tables, with up to most in each. If no parameter varies, each table compares
 // rules instead.
 func (a *analysis) panels(all []*series, most int) iter.Seq[panel] {
+	return a.panelsIn(a.ChooseLayout(firstRows(all)), all, most)
+}
+
+// tablePanels is like panels, for tables. A paper compares schemes, so there they stand side by side.
+func (a *analysis) tablePanels(all []*series) iter.Seq[panel] {
+	return a.panelsIn(a.chooseLayout(firstRows(all), a.ForPaper), all, mostSeriesInTable)
+}
+
+func firstRows(all []*series) []int {
 	rows := make([]int, len(all))
 	for i, s := range all {
 		rows[i] = s.row()
 	}
-	l := a.ChooseLayout(rows)
+	return rows
+}
+
+func (a *analysis) panelsIn(l Layout, all []*series, most int) iter.Seq[panel] {
 	comparePanels := func(s, t *series) int {
 		if order := l.Between.Compare(s.row(), t.row()); order != 0 || s.rule == t.rule {
 			return order

@@ -21,6 +21,10 @@ type Parameter struct {
 	IsOffAtZero bool
 	// Varies says that the selected rows do not all share one value.
 	Varies bool
+	// PaperWords replaces some of its texts in pictures and LaTeX.
+	PaperWords map[string]string
+	// forPaper follows Rows.ForPaper.
+	forPaper bool
 	// texts is set for a column of text, whose values are positions in it.
 	texts []string
 	// inFull holds the values that would print like another, and so show all their digits.
@@ -66,9 +70,19 @@ func (p *Parameter) Text(row int) string {
 	}
 }
 
+// shown is like Text, but in a paper's words where those apply.
+func (p *Parameter) shown(row int) string { return p.reword(p.Text(row)) }
+
+func (p *Parameter) reword(value string) string {
+	if p.forPaper {
+		return cmp.Or(p.PaperWords[value], value)
+	}
+	return value
+}
+
 // phrase is as in "β = 1.8". It is empty if the value is.
 func (p *Parameter) phrase(value string) string {
-	if p.IsBare || value == "" {
+	if value = p.reword(value); p.IsBare || value == "" {
 		return value
 	}
 	return p.Symbol + " = " + value

@@ -28,13 +28,19 @@ type pictureFile struct {
 // illustrate gives pictures to each section that is shown, and returns them all. The presenter's own
 // pictures end the last of those sections.
 func (r *report) illustrate() (files []pictureFile, err error) {
+	r.wordForPaper(true)
+	defer r.wordForPaper(false)
 	// File names start with the directory's, so that the figures of several sweeps can share a folder.
 	absolute, err := filepath.Abs(r.Dir)
+	prefix := filepath.Base(absolute)
+	if r.file != nil {
+		prefix = r.Study.Name
+	}
 	var section *[]Picture
 	add := func(name string, pictures []Picture) {
 		*section = append(*section, pictures...)
 		for i, p := range pictures {
-			file := pictureFile{p, filepath.Base(absolute) + "-" + name}
+			file := pictureFile{p, prefix + "-" + name}
 			if len(pictures) > 1 {
 				file.name += fmt.Sprintf("-%d", i+1)
 			}
@@ -58,9 +64,15 @@ func (r *report) illustrate() (files []pictureFile, err error) {
 }
 
 func (a *analysis) illustrate(add func(string, []Picture)) error {
+	if a.HasLimit {
+		add("value-"+a.FileName, a.valuePlots())
+	} else {
+		add("error-"+a.FileName, a.errorPlots())
+	}
+	if add("order-"+a.FileName, a.orderMaps()); a.HasLimit || !a.hasSeconds() {
+		return nil
+	}
 	cost, err := a.costPlots()
-	add("error-"+a.FileName, a.errorPlots())
-	add("order-"+a.FileName, a.orderMaps())
 	add("cost-"+a.FileName, cost)
 	return err
 }
@@ -103,7 +115,7 @@ func (r *Rows) Selection(shown, total int, noun string) string {
 	if shown >= total {
 		return ""
 	}
-	return fmt.Sprintf(" Shown: %s of %s, at even intervals; %s selects others.", words.Grouped(shown), words.Count(total, noun), r.Options.Names.Where)
+	return fmt.Sprintf(" Shown: %s of %s, at even intervals.", words.Grouped(shown), words.Count(total, noun))
 }
 
 // savePictures writes a file for each picture, and lists them with their captions.

@@ -71,16 +71,12 @@ func (a *analysis) errorPlot(p panel) *figure.Plot {
 	}
 	plot := &figure.Plot{
 		Title: p.title, HollowName: "not in the fit",
-		X: figure.Axis{Label: step.Symbol, Log: true}, Y: figure.Axis{Label: a.Name, Log: true},
+		X: a.stepAxis(step, p), Y: figure.Axis{Label: a.paperName(), Log: true},
 	}
 	size := func(row int) float64 { return step.at(row).Size() }
-	stepAt := map[float64]convergence.Step{}
 	var slopes []float64
 	for i, s := range p.series {
 		plot.Curves = append(plot.Curves, s.curve(p.names[i], size))
-		for _, row := range Spread(s.rows, mostMarkers) {
-			stepAt[size(row)] = step.at(row)
-		}
 		if !math.IsNaN(s.Expected) {
 			slopes = append(slopes, s.Expected)
 		}
@@ -93,11 +89,22 @@ func (a *analysis) errorPlot(p panel) *figure.Plot {
 	}
 	slices.Sort(slopes)
 	plot.Curves = append(plot.Curves, referenceSlopes(plot.Curves, slices.Compact(slopes))...)
+	return plot
+}
+
+// stepAxis has a tick at each step of a panel's series.
+func (a *analysis) stepAxis(step Step, p panel) figure.Axis {
+	axis, stepAt := figure.Axis{Label: step.Symbol, Log: true}, map[float64]convergence.Step{}
+	for _, s := range p.series {
+		for _, row := range Spread(s.rows, mostMarkers) {
+			stepAt[step.at(row).Size()] = step.at(row)
+		}
+	}
 	steps := slices.SortedFunc(maps.Values(stepAt), func(p, q convergence.Step) int { return cmp.Compare(p.Size(), q.Size()) })
 	for i, name := range convergence.StepNames(steps) {
-		plot.X.Ticks = append(plot.X.Ticks, figure.Tick{Value: steps[i].Size(), Label: name})
+		axis.Ticks = append(axis.Ticks, figure.Tick{Value: steps[i].Size(), Label: name})
 	}
-	return plot
+	return axis
 }
 
 // referenceSlopes returns straight lines that start below the curves at their
@@ -140,7 +147,7 @@ func (a *analysis) costPlots() ([]Picture, error) {
 	}
 	plot := &figure.Plot{
 		Title: words.Phrases("Error against solve time", a.Title(Layout{}, a.Selected[0])), HollowName: "not in the fit",
-		X: figure.Axis{Label: "solve time of the job (s)", Log: true}, Y: figure.Axis{Label: a.Name, Log: true},
+		X: figure.Axis{Label: "solve time of the job (s)", Log: true}, Y: figure.Axis{Label: a.paperName(), Log: true},
 	}
 	caption := strings.TrimSpace("Error against solve time. " + a.CostRemark)
 	if len(a.series) <= figure.MostCurves && len(a.unplaced) == 0 {

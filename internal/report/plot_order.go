@@ -49,7 +49,7 @@ func (a *analysis) orderMaps() (pictures []Picture) {
 func (a *analysis) orderMap(x, y *Parameter, set []*series, subject string) Picture {
 	_, orderHead := a.heads()
 	m := &figure.Map{
-		Title: words.Phrases("Order of the "+a.Name, subject), XLabel: a.symbol(x.Name), YLabel: a.symbol(y.Name),
+		Title: words.Phrases("Order of the "+a.paperName(), subject), XLabel: a.symbol(x.Name), YLabel: a.symbol(y.Name),
 		ValueLabel: "fitted " + orderHead, Centre: set[0].Expected, LeastSpread: DefaultTolerance,
 	}
 	centre, isKnown := "expected", !math.IsNaN(m.Centre)

@@ -16,7 +16,8 @@ import (
 type Presenter interface {
 	// Describe is called first, before any rows are selected.
 	Describe() (Description, error)
-	// Measures returns at least one error to show. Each gets a section of the report.
+	// Measures returns at least one error to show. Each gets a section of the report,
+	// unless it is Beside the one before.
 	Measures() ([]*Measure, error)
 }
 
@@ -51,8 +52,11 @@ type Description struct {
 	// Pictures is a plural noun for what an Illustrator draws of this study.
 	Pictures string
 
-	// Stage says which of a job's solutions the misfits and curves are of.
-	Stage string
+	// Stage says which of a job's solutions the misfits and curves are of, and
+	// PaperStage says so in a paper's words.
+	Stage, PaperStage string
+	// IsUnnamed says that the study's name is a stand-in, which captions leave out.
+	IsUnnamed bool
 	// Curve is the column of the table probes to show. If it is empty, the most accurate is shown.
 	Curve string
 	// CurveRemark is a sentence for the caption of those curves.
@@ -83,6 +87,12 @@ func (s Step) Text(row int) string { return s.at(row).String() }
 type Measure struct {
 	// Name is as in "max error of stage cn", and FileName as in "cn-max".
 	Name, FileName string
+	// Quantity and Qualifier replace Name in captions and plots, as in "maximum error"
+	// and "after two extrapolations". Qualifier may be empty.
+	Quantity, Qualifier string
+	// Beside puts the measure into the tables of the one before. Head then tells their columns apart.
+	Beside bool
+	Head   string
 	// Labels are the names and values of the fields that identify it in JSON and CSV.
 	Labels [][2]string
 	// Values are the errors. If Estimated is set, they are the differences between
@@ -91,6 +101,10 @@ type Measure struct {
 	Estimated bool
 	// Only is ByH or ByTau if the values hold the error of that step alone. A series must then refine it.
 	Only convergence.Direction
+	// Output is set if the measure is of an output that the user chose, and has it with its sign.
+	Output Column
+	// HasLimit says that Values are not errors, but tend to an unknown limit.
+	HasLimit bool
 	// Absent, if not empty, says why the study has no errors. Values are then NaN.
 	Absent string
 	// Explanation is a paragraph that precedes the tables.

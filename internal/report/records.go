@@ -16,7 +16,7 @@ import (
 type record struct {
 	*series
 	convergence.Verdict
-	measure *Measure
+	measure *analysis
 	// number counts the series from 1. It is NaN for a row in none.
 	number float64
 	row    int
@@ -35,6 +35,12 @@ func (r *report) fields() ([]job.Column[record], error) {
 		results = append(results, ofRow(r.Steps[0].Name, r.Steps[0].Size))
 	}
 	results = append(results, orderFields...)
+	if r.analyses[0].Output != nil {
+		results = append(results, outputFields...)
+	}
+	if r.Options.Seconds {
+		results = append(results, job.Column[record]{Name: "seconds", Number: func(r *record) float64 { return r.measure.timeOf(r.row) }})
+	}
 	var err error
 	if r.IsMeasured() {
 		results = append(results, ofRow(observe.Misfit, r.Parameter(observe.Misfit, &err).At))
@@ -75,8 +81,15 @@ var orderFields = []job.Column[record]{
 	{Name: "fit_note", Text: func(r *record) string { return r.fitNote() }},
 	{Name: "expected_order", Number: func(r *record) float64 { return r.Expected }},
 	job.FlagColumn("in_fit", func(r *record) bool { return !math.IsNaN(r.Fit) && !r.Note.ExcludesFromFit() }),
-	job.FlagColumn("estimated", func(r *record) bool { return r.measure.Estimated }),
+	job.FlagColumn("estimated", func(r *record) bool { return r.measure.Estimated || r.measure.HasLimit }),
 	{Name: "safety_factor", Number: func(r *record) float64 { return r.Safety }},
+}
+
+// outputFields follow orderFields if the user chose the outputs.
+var outputFields = []job.Column[record]{
+	{Name: "value", Number: func(r *record) float64 { return r.measure.Output.At(r.row) }},
+	{Name: "extrapolated", Number: func(r *record) float64 { return r.measure.limit(r.row) }},
+	{Name: "gci", Number: func(r *record) float64 { return r.measure.gci(r.row, r.Verdict) }},
 }
 
 // records yields, for each measure, the cells of every series and then the rows that are in none.
@@ -87,14 +100,14 @@ func (r *report) records(yield func(*record) bool) {
 		for _, s := range a.series {
 			number++
 			for i, row := range s.rows {
-				if next = (record{s, s.cells[i], a.Measure, number, row}); !yield(&next) {
+				if next = (record{s, s.cells[i], a, number, row}); !yield(&next) {
 					return
 				}
 			}
 		}
 		for _, row := range a.unplaced {
 			s := a.alone(row)
-			if next = (record{s, s.cells[0], a.Measure, math.NaN(), row}); !yield(&next) {
+			if next = (record{s, s.cells[0], a, math.NaN(), row}); !yield(&next) {
 				return
 			}
 		}

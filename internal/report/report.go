@@ -1,5 +1,5 @@
-// Package report turns a results directory into tables of errors and orders,
-// fitted values, checks and plots.
+// Package report turns a results directory, or a file of anyone's results, into
+// tables of errors and orders, fitted values, checks and plots.
 //
 // It knows jobs only as named values and columns. What is special to a kind of job
 // comes from that kind's [Presenter], or else from the grid's job.Orders.
@@ -15,6 +15,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
@@ -24,13 +25,22 @@ var Formats = []string{"text", "markdown", "latex", "csv", "json", "html"}
 // Options says what a report shows. An empty value chooses the default. The caller
 // checks that each value is one of its choices.
 type Options struct {
-	// Stage and Norm are for the presenter, and choose the error.
+	// Stage and Norm are for the presenter, and choose the error. Norm may list
+	// several norms, with commas between them.
 	Stage, Norm string
+	// Step, Errors and Values replace those of the grid's job.Orders, and Series names
+	// parameters that tell series apart. They are for files, and kinds without a presenter.
+	Step                   string
+	Errors, Values, Series []string
 	// By is the step that series refine: h, tau or both. By default the rows decide.
 	By string
 	// Where is a formula that selects rows.
 	Where  string
 	Format string
+	// Seconds adds the solve times to tables and records.
+	Seconds bool
+	// Reference captions and labels the tables in LaTeX.
+	Reference document.Reference
 	// All shows every table, where text and HTML would show a selection.
 	All bool
 	// Log draws the solution on a logarithmic axis.
@@ -48,7 +58,7 @@ type Options struct {
 }
 
 // OptionNames is how the user writes some options, for the advice in reports and errors.
-type OptionNames struct{ Stage, Norm, By, Where, All string }
+type OptionNames struct{ Stage, Norm, By, Where, All, Step, Error, Value, Series, Seconds string }
 
 // UsageError is a request that these results cannot answer as it stands.
 type UsageError struct{ message string }
@@ -73,7 +83,7 @@ type report struct {
 	objections iter.Seq[string]
 }
 
-// Write writes the report on a results directory to out. Whatever is not part of
+// Write writes the report on a results directory or a file to out. Whatever is not part of
 // the report, such as the names of files that it wrote, goes to notices.
 func Write(out, notices io.Writer, dir string, o Options) error {
 	o.Format, o.FigureFormat = cmp.Or(o.Format, "text"), cmp.Or(o.FigureFormat, "svg")
@@ -116,7 +126,7 @@ func prepare(rows *Rows, notices io.Writer) (r *report, err error) {
 	if err := r.findModel(); err != nil {
 		return nil, err
 	}
-	if !r.IsOverview {
+	if !r.IsOverview && r.file == nil {
 		if err := r.findGaps(); err != nil {
 			return nil, err
 		}

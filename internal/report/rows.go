@@ -3,9 +3,11 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"os"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	"github.com/fracsweep/sweep/internal/grid/datafile"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 )
@@ -41,6 +43,11 @@ type Rows struct {
 	// Varying are the Parameters that differ among those rows.
 	Varying Parameters
 
+	// ForPaper is set while pictures or LaTeX are worded, which use a paper's words and give no advice.
+	ForPaper bool
+
+	// file is set if Dir is a file. Snapshot then has nothing but the number of rows.
+	file      *datafile.Table
 	presenter Presenter
 	where     *condition
 	columns   map[string]Column
@@ -52,6 +59,11 @@ type Rows struct {
 }
 
 func open(dir string, o Options) (*Rows, error) {
+	if info, err := os.Stat(dir); err == nil && !info.IsDir() && o.asksForOrders() {
+		return openFile(dir, o)
+	} else if err == nil && isTableFile(dir, info) {
+		return nil, o.explainFile(dir)
+	}
 	snapshot, err := dataset.Read(dir)
 	if err != nil {
 		return nil, err
@@ -62,13 +74,19 @@ func open(dir string, o Options) (*Rows, error) {
 
 // selectRows asks the presenter for the parameters, and keeps the rows that Options.Where accepts.
 func (r *Rows) selectRows() (err error) {
-	present := r.Options.Presenters[r.Study.Kind.Name()]
-	// A huge grid is slow to read, so its labels are given up unless the report needs it anyway.
-	if r.Snapshot.Rows <= mostOverviewRows || r.Observes() || present == nil {
-		r.grid, r.gridErr = r.Snapshot.Grid()
+	var present NewPresenter
+	if r.file == nil {
+		present = r.Options.Presenters[r.Study.Kind.Name()]
+		// A huge grid is slow to read, so its labels are given up unless the report needs it anyway.
+		if r.Snapshot.Rows <= mostOverviewRows || r.Observes() || present == nil {
+			r.grid, r.gridErr = r.Snapshot.Grid()
+		}
 	}
-	if present == nil {
+	if n := r.Options.Names; present == nil {
 		present = newPlainPresenter
+	} else if r.Options.asksForOrders() {
+		return Usagef("%s, %s, %s and %s are for files and for a program's outputs; in %s, choose the error with %s and %s, and the step with %s",
+			n.Step, n.Error, n.Value, n.Series, r.Dir, n.Stage, n.Norm, n.By)
 	}
 	r.presenter = present(r)
 	if r.Description, err = r.presenter.Describe(); err != nil {
@@ -167,7 +185,7 @@ func (r *Rows) parameterColumn(name string) (c job.Column[job.Job]) {
 // valueOf returns a function that gives a row's value of a column or of a step.
 func (r *Rows) valueOf(name string) (func(row int) float64, error) {
 	for _, step := range r.Steps {
-		if step.Name == name {
+		if step.Name == name && !isStored(r.parameterColumn(name)) {
 			return step.Size, nil
 		}
 	}
@@ -258,7 +276,7 @@ func (r *Rows) Searches() bool { return r.grid != nil && r.grid.Searches() }
 // NeedsOrders reports whether the report must show orders. One on observations or
 // searches must only if the options ask for them.
 func (r *Rows) NeedsOrders() bool {
-	return (!r.Observes() && !r.Searches()) || r.Options.Check != nil || r.Options.By != "" || r.Options.Norm != ""
+	return (!r.Observes() && !r.Searches()) || r.Options.Check != nil || r.Options.By != "" || r.Options.Norm != "" || r.Options.asksForOrders()
 }
 
 func indexes(n int) []int {

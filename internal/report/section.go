@@ -16,9 +16,13 @@ const (
 	mostRowsInList    = 1000
 )
 
-// orderSection is one analysis in a document.
+// orderSection is one analysis in a document, with any others that share its tables.
 type orderSection struct {
 	*analysis
+	// measures are all of those analyses, the first included.
+	measures []*analysis
+	// places has the position of each series in the first analysis, if there are others.
+	places map[*series]int
 	limits
 	notes legend
 	// listed are the columns of Measure.Listed.
@@ -34,7 +38,57 @@ func (s *orderSection) heading() string {
 	if s.leadsWithPictures() {
 		return s.Study.Name + ": " + s.PictureHeading
 	}
-	return s.Study.Name + ": " + s.Name
+	return s.Study.Name + ": " + s.joined(func(m *Measure) string { return m.Name })
+}
+
+// join adds an analysis to the section's tables, if it asks for that and has the same series.
+func (s *orderSection) join(a *analysis) bool {
+	isTwin := func(p, q *series) bool { return slices.Equal(p.rows, q.rows) }
+	if !a.Beside || a.Absent != "" || !slices.EqualFunc(s.series, a.series, isTwin) {
+		return false
+	}
+	s.measures, s.places = append(s.measures, a), make(map[*series]int, len(s.series))
+	for i, each := range s.series {
+		s.places[each] = i
+	}
+	return true
+}
+
+// twin returns the series of the i-th measure that has the same rows as one of the first.
+func (s *orderSection) twin(first *series, i int) *series {
+	if i == 0 {
+		return first
+	}
+	return s.measures[i].series[s.places[first]]
+}
+
+func (s *orderSection) errorHead(a *analysis) string {
+	if len(s.measures) > 1 {
+		return a.Head
+	}
+	head, _ := a.heads()
+	return head
+}
+
+// joined lists a phrase of each measure, and gives their common ending once, as in "max and l2 error".
+func (s *orderSection) joined(phrase func(*Measure) string) string {
+	last := phrase(s.measures[len(s.measures)-1].Measure)
+	if len(s.measures) == 1 {
+		return last
+	}
+	var others []string
+	for _, a := range s.measures[:len(s.measures)-1] {
+		others = append(others, phrase(a.Measure))
+	}
+	for i, r := range last {
+		if r == ' ' && !slices.ContainsFunc(others, func(other string) bool { return !strings.HasSuffix(other, last[i:]) }) {
+			for k := range others {
+				others[k] = strings.TrimSuffix(others[k], last[i:])
+			}
+			break
+		}
+	}
+	return strings.Join(others, ", ") + " and " + last
 }
 
 func (s *orderSection) tablesFit() bool {
@@ -60,8 +114,10 @@ func (s *orderSection) blocks(yield func(document.Block) bool) {
 		open = open && yield(b)
 	}
 	showPictures := func() {
-		for _, p := range s.pictures {
-			emit(p)
+		for _, a := range s.measures {
+			for _, p := range a.pictures {
+				emit(p)
+			}
 		}
 	}
 	emit(document.Heading(s.heading()))
@@ -69,7 +125,6 @@ func (s *orderSection) blocks(yield func(document.Block) bool) {
 		emit(document.Paragraph("There are no rows yet."))
 		return
 	}
-	context = "The " + s.Name + " for " + s.Study.Name + inBrackets(s.scope())
 	if scope := s.scope(); scope != "" {
 		emit(document.Paragraph(scope))
 	}
@@ -80,13 +135,20 @@ func (s *orderSection) blocks(yield func(document.Block) bool) {
 		emit(document.Paragraph(s.Explanation))
 	}
 	if s.isSummarised() {
-		emit(s.summaryTable())
-		emit(s.worstTable(s.mostWorst, s.notes))
+		for _, a := range s.measures {
+			if context = s.caption(a.paperName(), ""); len(s.measures) > 1 {
+				emit(document.Paragraph("The " + a.Name + ":"))
+			}
+			emit(a.summaryTable())
+			emit(a.worstTable(s.mostWorst, s.notes))
+		}
 		showPictures()
 	}
-	for p := range s.panels(s.tabled(), mostSeriesInTable) {
-		emit(s.seriesTable(p, s.notes))
+	context = s.seriesCaption()
+	for p := range s.tablePanels(s.tabled()) {
+		emit(s.seriesTable(p))
 	}
+	context = s.caption(s.quantities(), "")
 	// Without any series, the pictures say more than the list of rows.
 	if len(s.series) == 0 && !s.leadsWithPictures() {
 		showPictures()
@@ -135,7 +197,7 @@ func (s *orderSection) listUnplaced(emit func(document.Block)) {
 	}
 	emit(document.Paragraph(text))
 	for rows := range slices.Chunk(shown, mostRowsInList) {
-		emit(s.unplacedTable(rows, s.listed, s.notes))
+		emit(s.unplacedTable(rows))
 	}
 }
 

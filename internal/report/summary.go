@@ -62,7 +62,7 @@ func (a *analysis) summaryTable() *document.Table {
 		fits[family[0]] = sortedValues(family, func(s *series) float64 { return s.Fit })
 	}
 	for _, p := range a.textParameters() {
-		l.key(p.Name, func(f []*series) string { return p.Text(f[0].row()) })
+		l.key(p.Name, func(f []*series) string { return p.shown(f[0].row()) })
 	}
 	l.key("by", func(f []*series) string { return f[0].rule.By.String() })
 	l.value("series", func(f []*series) string { return words.Grouped(len(f)) })
@@ -102,14 +102,14 @@ func (a *analysis) worstTable(n int, notes legend) *document.Table {
 	l := listing[*series]{items: a.worst(n)}
 	l.Title = "Farthest from the expected order"
 	for _, p := range a.Varying {
-		l.key(p.Symbol, func(s *series) string { return p.Text(s.row()) })
+		l.key(p.Symbol, func(s *series) string { return p.shown(s.row()) })
 	}
 	l.key("series", func(s *series) string { return cmp.Or(s.rule.Name, a.Name) })
 	errorHead, _ := a.heads()
 	l.value("finest "+errorHead, func(s *series) string { return decimal.Scientific(s.cells[len(s.cells)-1].Error) })
 	l.value("expected", func(s *series) string { return decimal.General(s.Expected, 3) })
 	l.markedValue("fit", func(s *series) document.Cell {
-		return document.Cell{Text: decimal.Hundredths(s.Fit), Mark: notes.mark(&l.Table, s.warning())}
+		return document.Cell{Text: decimal.Hundredths(s.Fit), Mark: notes.mark(&l.Table, a.warningFootnote(s))}
 	})
 	return &l.Table
 }

@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"maps"
+	"math"
 	"slices"
 	"strings"
 
@@ -44,7 +45,7 @@ func (a *analysis) stepSizes(s *series, row int) (sizes stepSizes) {
 }
 
 // seriesTable has step sizes down and series across, each order beside its error.
-func (a *analysis) seriesTable(p panel, notes legend) *document.Table {
+func (a *orderSection) seriesTable(p panel) *document.Table {
 	rowOf := map[stepSizes]int{}
 	// If rounding has bent a rule, the table shows the τ that was used, provided that all series agree on it.
 	showsTau := slices.ContainsFunc(p.series, func(s *series) bool { return s.rule.Rounded })
@@ -65,8 +66,11 @@ func (a *analysis) seriesTable(p panel, notes legend) *document.Table {
 	}
 
 	t := &document.Table{Title: p.title, FooterRows: 1}
+	if a.HasLimit { // The order of such a series is that of its finest rows, and is not fitted.
+		t.FooterRows = 0
+	}
 	blank := func(head string) document.Column {
-		return document.Column{Head: head, Cells: make([]document.Cell, len(lines)+1)}
+		return document.Column{Head: head, Cells: make([]document.Cell, len(lines)+t.FooterRows)}
 	}
 	for k, step := range a.Steps {
 		if lines[0][k] == 0 && (k == 0 || !showsTau) {
@@ -81,22 +85,79 @@ func (a *analysis) seriesTable(p panel, notes legend) *document.Table {
 		}
 		t.Stub = append(t.Stub, c)
 	}
-	t.Stub[0].Cells[len(lines)].Text = "fit"
+	if !a.HasLimit {
+		t.Stub[0].Cells[len(lines)].Text = "fit"
+	}
 
-	errorHead, orderHead := a.heads()
 	for k, s := range p.series {
-		errors, orders := blank(errorHead), blank(orderHead)
-		for i, cell := range s.cells {
-			at := lineOf[a.stepSizes(s, s.rows[i])]
-			errors.Cells[at].Text, orders.Cells[at].Mark = decimal.Scientific(cell.Error), notes.mark(t, s.explain(cell.Note))
-			if i > 0 {
-				orders.Cells[at].Text = decimal.Hundredths(cell.Order)
+		g := seriesGroup{Group: document.Group{Title: p.names[k]}, table: t, notes: a.notes}
+		for _, row := range s.rows {
+			g.lines = append(g.lines, lineOf[a.stepSizes(s, row)])
+		}
+		if a.HasLimit {
+			g.addValues(a.analysis, s)
+		} else {
+			for i, m := range a.measures {
+				g.addErrors(m, a.twin(s, i), a.errorHead(m))
 			}
 		}
-		orders.Cells[len(lines)] = document.Cell{Text: decimal.Hundredths(s.Fit), Mark: notes.mark(t, s.fitNote())}
-		t.Groups = append(t.Groups, document.Group{Title: p.names[k], Columns: []document.Column{errors, orders}})
+		if a.timeOf != nil {
+			g.add(secondsHead, func(i int) string { return a.secondsText(s.rows[i]) })
+		}
+		t.Groups = append(t.Groups, g.Group)
 	}
 	return t
+}
+
+// seriesGroup builds the columns of one series in a table.
+type seriesGroup struct {
+	document.Group
+	table *document.Table
+	notes legend
+	// lines has the table's line for each row of the series.
+	lines []int
+}
+
+// add appends a column with a text for each row of the series, and returns all of its cells.
+func (g *seriesGroup) add(head string, text func(i int) string) []document.Cell {
+	cells := make([]document.Cell, len(g.table.Stub[0].Cells))
+	for i, line := range g.lines {
+		cells[line].Text = text(i)
+	}
+	g.Columns = append(g.Columns, document.Column{Head: head, Cells: cells})
+	return cells
+}
+
+// addOrders appends the orders with their notes. The first rows, which cannot have one, stay blank.
+func (g *seriesGroup) addOrders(a *analysis, s *series, blanks int) []document.Cell {
+	_, head := a.heads()
+	cells := g.add(head, func(i int) string { return decimal.Hundredths(s.cells[i].Order) })
+	for i, line := range g.lines {
+		if cells[line].Mark = g.notes.mark(g.table, a.footnote(s, s.cells[i].Note)); i < blanks {
+			cells[line].Text = ""
+		}
+	}
+	return cells
+}
+
+func (g *seriesGroup) addErrors(a *analysis, s *series, head string) {
+	g.add(head, func(i int) string { return decimal.Scientific(s.cells[i].Error) })
+	orders := g.addOrders(a, s, 1)
+	orders[len(orders)-1] = document.Cell{Text: decimal.Hundredths(s.Fit), Mark: g.notes.mark(g.table, a.fitFootnote(s))}
+}
+
+const secondsHead = "time (s)"
+
+func (a *analysis) secondsText(row int) string {
+	if seconds := a.timeOf(row); !math.IsNaN(seconds) {
+		return decimal.Significant(seconds, 2)
+	}
+	return "-"
+}
+
+func (a *analysis) seconds() (func(row int) float64, error) {
+	whole, err := a.Column("solve_seconds")
+	return whole.At, err
 }
 
 // listing builds a table with one line for each item.
@@ -126,11 +187,11 @@ func (l *listing[T]) markedValue(head string, cell func(T) document.Cell) {
 }
 
 // unplacedTable lists rows that are in no series.
-func (a *analysis) unplacedTable(rows []int, listed Parameters, notes legend) *document.Table {
+func (a *orderSection) unplacedTable(rows []int) *document.Table {
 	l := listing[int]{items: rows}
 	l.Title = a.Title(Layout{}, rows[0])
 	for _, p := range a.Varying {
-		l.key(p.Symbol, p.Text)
+		l.key(p.Symbol, p.shown)
 	}
 	for _, step := range a.Steps {
 		l.key(step.Symbol, step.Text)
@@ -138,14 +199,23 @@ func (a *analysis) unplacedTable(rows []int, listed Parameters, notes legend) *d
 	if len(l.Stub) == 0 {
 		l.key("row", func(row int) string { return words.Grouped(row + 1) })
 	}
-	if errorHead, _ := a.heads(); a.Absent == "" {
-		l.markedValue(errorHead, func(row int) document.Cell {
-			s := a.alone(row)
-			return document.Cell{Text: decimal.Scientific(s.cells[0].Error), Mark: notes.mark(&l.Table, s.explain(s.cells[0].Note))}
-		})
+	for _, m := range a.measures {
+		switch {
+		case m.Absent != "":
+		case m.HasLimit:
+			l.value(m.Head, func(row int) string { return decimal.General(m.Values.At(row), 8) })
+		default:
+			l.markedValue(a.errorHead(m), func(row int) document.Cell {
+				s := m.alone(row)
+				return document.Cell{Text: decimal.Scientific(s.cells[0].Error), Mark: a.notes.mark(&l.Table, m.footnote(s, s.cells[0].Note))}
+			})
+		}
 	}
-	for _, p := range listed {
-		l.value(p.Name, func(row int) string { return decimal.Scientific(p.At(row)) })
+	for _, p := range a.listed {
+		l.value(a.listedHead(p), func(row int) string { return decimal.Scientific(p.At(row)) })
+	}
+	if a.timeOf != nil {
+		l.value(secondsHead, a.secondsText)
 	}
 	return &l.Table
 }

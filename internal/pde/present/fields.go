@@ -34,9 +34,9 @@ func (pr *presenter) quantities() []quantity {
 	all := []quantity{{name: "u(" + strings.Join(coordinates[:pr.study.Dimensions()], ", ") + ", T)", subject: "The solution", curve: stage}}
 	switch {
 	case pr.hasExact:
-		all = append(all, quantity{"exact − " + stage, "The error", "exact", stage})
+		all = append(all, quantity{"exact − computed", "The error", "exact", stage})
 	case pr.study.Richardson && stage == "cn":
-		all = append(all, quantity{"rem2 − cn", "The estimated error", "rem2", "cn"})
+		all = append(all, quantity{"extrapolated − computed", "The estimated error", "rem2", "cn"})
 	}
 	return all
 }
@@ -188,7 +188,7 @@ func (pr *presenter) fieldMap(f *scan, remark string) report.Picture {
 		f.Sides[d].Label = pr.Label(coordinates[d], coordinates[d])
 	}
 	pr.addOutlines(f)
-	caption := fmt.Sprintf("%s of stage %s, %s.", f.subject, cmp.Or(f.minus, f.curve), f.Title)
+	caption := fmt.Sprintf("%s %s, %s.", f.subject, stageWords[cmp.Or(f.minus, f.curve)], f.Title)
 	if len(f.Sides) == 3 {
 		caption += " The slices meet where it is largest in magnitude, and the colour bar spans the whole box."
 		for i := range f.Slices {

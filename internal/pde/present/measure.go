@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/pde/evidence"
 	"github.com/fracsweep/sweep/internal/pde/study"
@@ -23,9 +24,17 @@ type measure struct {
 	diff1, diff2 report.Column
 }
 
-// Measures returns the error that the options choose. An overview shows the first stage and the last.
+// normWords has each norm's name in a paper, and in the head of a column.
+var normWords = map[string][2]string{
+	"max": {"maximum", "max"}, "l2": {"L²", "L²"}, "signed": {"largest signed", "signed"}, "peak": {"space-time maximum", "peak"},
+}
+
+// stageWords qualifies a solution or an error in a paper.
+var stageWords = map[string]string{"cn": "without extrapolation", "rem1": "after one extrapolation", "rem2": "after two extrapolations"}
+
+// Measures returns the errors that the options choose. An overview shows the first stage and the last.
 func (pr *presenter) Measures() ([]*report.Measure, error) {
-	norm := cmp.Or(pr.Options.Norm, study.Norms[0])
+	norms := strings.Split(cmp.Or(pr.Options.Norm, study.Norms[0]), ",")
 	stages := []string{cmp.Or(pr.Options.Stage, Stages[0])}
 	switch {
 	case !pr.study.Richardson:
@@ -36,14 +45,16 @@ func (pr *presenter) Measures() ([]*report.Measure, error) {
 	}
 	var measures []*report.Measure
 	for _, stage := range stages {
-		if err := pr.checkMeasure(stage, norm); err != nil {
-			return nil, err
+		for i, norm := range norms {
+			if err := pr.checkMeasure(stage, norm); err != nil {
+				return nil, err
+			}
+			m, err := pr.measure(stage, norm)
+			if err != nil {
+				return nil, err
+			}
+			m.Beside, measures = i > 0, append(measures, m)
 		}
-		m, err := pr.measure(stage, norm)
-		if err != nil {
-			return nil, err
-		}
-		measures = append(measures, m)
 	}
 	return measures, nil
 }
@@ -94,11 +105,16 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 	described = &report.Measure{
 		Name: norm + " error of stage " + stage, FileName: stage + "-" + norm, Labels: [][2]string{{"stage", stage}, {"norm", norm}},
 		Setting: m.setting, Sample: m.sample, Cause: pr.cause,
+		Quantity: normWords[norm][0] + " error", Head: normWords[norm][1] + " error",
 		Solve: func(row int, mesh convergence.Point) float64 { return pr.solve(row, mesh, output) },
+	}
+	if stage != "cn" {
+		described.Qualifier = stageWords[stage]
 	}
 	switch {
 	case pr.hasExact:
 	case pr.study.Richardson:
+		described.Quantity, described.Head = "estimated "+described.Quantity, "est. "+described.Head
 		output, m.refinement = pr.output("diff1", norm), 2
 		described.Name, described.Estimated = "estimated "+described.Name, true
 		described.Only = map[solver.Halving]convergence.Direction{solver.HalveH: convergence.ByH, solver.HalveTau: convergence.ByTau}[pr.options.Halve]
@@ -106,6 +122,7 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 			"solution and one with " + pr.halved() + ". The errors include Roache's safety factor: 1.25, or 3 where there is no fitted order. " +
 			"A series that does not converge has no estimate."
 	default:
+		described.Quantity = "computed solutions"
 		described.Name, described.Absent = "solutions", "there is no exact solution, and the grid says richardson = false"
 		described.Explanation = "There is no exact solution, and the grid says richardson = false, so there are no errors. " +
 			"With richardson = true they are estimated."

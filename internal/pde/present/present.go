@@ -8,6 +8,7 @@ import (
 	"math"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 
 	"github.com/fracsweep/sweep/internal/pde"
@@ -103,13 +104,14 @@ func (pr *presenter) Describe() (report.Description, error) {
 		Stage: "stage " + pr.drawnStage, Curve: pr.drawnStage, FinerMesh: "twice the cells and steps", ComparedAt: "the first mesh's nodes at t_end",
 	}
 	if absolute, err := filepath.Abs(pr.Dir); err == nil && d.Subject == "custom" { // The grid gives the problem no name.
-		d.Subject = filepath.Base(absolute)
+		d.Subject, d.IsUnnamed = filepath.Base(absolute), true
 	}
 	if pr.IsMeasured() || pr.Searches() {
 		d.Stage = "stage " + pr.lastStage()
 	}
+	d.PaperStage = stageWords[strings.TrimPrefix(d.Stage, "stage ")]
 	if pr.IsMeasured() && pr.drawnStage != pr.lastStage() {
-		d.CurveRemark = "The curves are of stage cn, and the misfit is of rem2."
+		d.CurveRemark = "The curves are without extrapolation, and the misfit is with it."
 	}
 	if pr.study.ProblemUses("h", "cells", "tau", "steps") {
 		d.NoSeries = "the [problem] formulas use a step size, so rows that differ in it solve different problems"
@@ -147,6 +149,7 @@ func (pr *presenter) loadColumns() (err error) {
 	pr.Texts["scheme"] = schemes
 	pr.scheme, pr.kAlpha, pr.kBeta, pr.length, pr.endTime = load("scheme"), load("k_alpha"), load("k_beta"), load("length"), load("t_end")
 	pr.scheme.IsBare, pr.kAlpha.IsOffAtZero = true, true
+	pr.scheme.PaperWords = map[string]string{"wsgd": "WSGD", "grunwald": "shifted Grünwald", "centred": "fractional centred"}
 	for _, name := range pr.study.OwnAxes {
 		pr.own = append(pr.own, load(name))
 	}

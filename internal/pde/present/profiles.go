@@ -94,7 +94,7 @@ func (pr *presenter) profilePlot(l report.Layout, rows []int, profiles []*job.Ro
 		inner := x[1 : len(x)-1]
 		plot.Curves = append(plot.Curves, report.InitialCurve(inner, pr.examiner.Initial(pr.job(rows[0]), [3][]float64{inner}))...)
 	}
-	caption = "The solution of stage " + pr.drawnStage + ", " + plot.Title + "."
+	caption = "The solution " + stageWords[pr.drawnStage] + ", " + plot.Title + "."
 	// The exact solution and the sine series are drawn only if they are the same for all the curves.
 	if finest := profiles[len(profiles)-1]; len(rows) == 1 || l.Across == nil {
 		add("exact", finest, "exact")

@@ -36,7 +36,9 @@ const (
 const UnsettledText = "the order has not settled, so this fit is only an average: read the orders of the finest grids, or add finer ones"
 
 // ExcludesFromFit reports whether a cell with this note is left out of the fit.
-func (n Note) ExcludesFromFit() bool { return n >= RoundOff && n <= FixedStep }
+func (n Note) ExcludesFromFit() bool {
+	return (n >= RoundOff && n <= FixedStep) || (n.isOnValue() && n != Drifts)
+}
 
 const unresolved = "about as large as the solution, so the grids are too coarse or it has decayed into round-off"
 
@@ -73,6 +75,9 @@ type Cause func(Note, Direction) string
 func (n Note) Text(by Direction, expected float64, own Cause) (text string) {
 	if n == NoNote { // Most cells have none, and need no words built.
 		return ""
+	}
+	if n.isOnValue() {
+		return valueWording[n]
 	}
 	if own != nil {
 		text = own(n, by)

@@ -42,6 +42,7 @@ type Picture struct {
 type Table struct {
 	Title string
 	// Context starts the LaTeX caption. It repeats the section's heading, because a float may land far from it.
+	// Consecutive tables with the same Context and the same stub share a float.
 	Context string
 	Stub    []Column
 	Groups  []Group
@@ -114,10 +115,14 @@ func (t *Table) columns() []Column {
 
 // split divides the groups among as few tables of the given width as possible, and balances their widths.
 func (t *Table) split(width int) []*Table {
-	room, total := width-columnsWidth(t.Stub), 0
-	widths := make([]int, len(t.Groups))
+	return t.splitBy(width-columnsWidth(t.Stub), func(g Group) int { return groupGap + groupWidth(g) })
+}
+
+// splitBy is like split, given the room beside the stub and the width of a group in the same unit.
+func (t *Table) splitBy(room int, width func(Group) int) []*Table {
+	widths, total := make([]int, len(t.Groups)), 0
 	for i, g := range t.Groups {
-		widths[i] = groupGap + groupWidth(g)
+		widths[i] = width(g)
 		total += widths[i]
 	}
 	if total <= room {

@@ -3,6 +3,8 @@ package document
 import (
 	"fmt"
 	"io"
+	"regexp"
+	"slices"
 	"strings"
 )
 
@@ -23,76 +25,212 @@ const (
 )
 
 const (
-	latexWidth  = 78 // characters that fit across a page of the article class
-	latexRows   = 36 // table rows that fit down the page
-	latexFloats = 12 // tables between each \clearpage, which prevents "Too many unprocessed floats"
+	latexRows   = 36 // rows of one table that fit down the page
+	latexLines  = 42 // lines that fit down the page, heads included
+	latexFloats = 12 // floats between each \clearpage, which prevents "Too many unprocessed floats"
 )
+
+// Reference is how a paper refers to the tables. Either text may be empty.
+type Reference struct {
+	// Caption replaces the tables' own. It is plain text, with LaTeX's mathematics between dollar signs.
+	Caption string
+	// Label must satisfy IsLabel. Floats after the first add -2, -3 and so on to it.
+	Label string
+}
+
+var labelPattern = regexp.MustCompile(`^[A-Za-z0-9:._/+-]*$`)
+
+// IsLabel reports whether a text is safe as the key of a \label.
+func IsLabel(text string) bool { return labelPattern.MatchString(text) }
 
 // WriteLaTeX writes the tables in booktabs style. It prints warnings, turns paragraphs into comments, and leaves
 // out headings, which the captions repeat. It returns the characters that pdflatex cannot print.
-func WriteLaTeX(w io.Writer, doc Document) (lacking []rune, err error) {
-	out, l := newOutput(w), &latexEscaper{}
-	out.put(latexOpening)
-	tables := 0
+func WriteLaTeX(w io.Writer, doc Document, reference Reference) (lacking []rune, err error) {
+	l := &latexWriter{output: newOutput(w), reference: reference}
+	l.put(latexOpening)
 	for block := range doc {
 		switch b := block.(type) {
 		case Paragraph:
-			fmt.Fprintf(out, "\n%% %s\n", Printable(string(b)))
+			fmt.Fprintf(l, "\n%% %s\n", Printable(string(b)))
 		case Warning:
-			fmt.Fprintf(out, "\n{\\raggedright\\textbf{Warning:} %s\\par}\n", l.escape(string(b)))
+			fmt.Fprintf(l, "\n{\\raggedright\\textbf{Warning:} %s\\par}\n", l.escape(string(b)))
 		case *Table:
-			for _, part := range b.split(latexWidth) {
+			for _, part := range splitForPage(b) {
 				for from := 0; from < part.rows(); from += latexRows {
-					if tables++; tables%latexFloats == 0 {
-						out.put("\n\\clearpage\n")
-					}
-					writeLaTeXTable(out, l, part.slice(from, min(from+latexRows, part.rows())))
+					l.add(part.slice(from, min(from+latexRows, part.rows())))
 				}
 			}
 		}
 	}
-	out.put(latexClosing)
-	return l.lacking, out.Flush()
+	l.flush(true)
+	l.put(latexClosing)
+	return l.lacking, l.Flush()
 }
 
-func writeLaTeXTable(out output, l *latexEscaper, t *Table) {
-	columns := t.columns()
-	caption := t.Context
-	if t.Title != "" {
-		caption += ": " + t.Title
+type latexWriter struct {
+	output
+	latexEscaper
+	reference Reference
+	// stack holds the tables of the next float, which stand one below the other and fill this many lines.
+	stack  []*Table
+	lines  int
+	floats int
+}
+
+func sameHeads(a, b []Column) bool {
+	return slices.EqualFunc(a, b, func(p, q Column) bool { return p.Head == q.Head })
+}
+
+func (l *latexWriter) add(t *Table) {
+	lines := t.rows() + 3 + len(t.Notes)
+	if len(l.stack) > 0 {
+		first := l.stack[0]
+		if l.lines+lines > latexLines || t.Context != first.Context || !sameHeads(t.Stub, first.Stub) || tabularWidth(append(l.stack, t), leastPadding) > pageWidth {
+			l.flush(false)
+		}
 	}
-	fmt.Fprintf(out, "\n\\begin{table}[htbp]\n\\centering\\small\n\\caption{%s.}\n\\smallskip\n\\begin{tabular}{%s%s}\n\\toprule\n",
-		l.escape(caption), strings.Repeat("l", len(t.Stub)), strings.Repeat("r", len(columns)-len(t.Stub)))
+	l.stack, l.lines = append(l.stack, t), l.lines+lines
+}
+
+// flush writes the stacked tables as one float.
+func (l *latexWriter) flush(isLast bool) {
+	if len(l.stack) == 0 {
+		return
+	}
+	if l.floats++; l.floats%latexFloats == 0 {
+		l.put("\n\\clearpage\n")
+	}
+	first, columns := l.stack[0], 0
+	// A title that the caption does not give goes into the table, unless there is no other to tell it from.
+	showsTitles := l.reference.Caption != "" && (l.floats > 1 || !isLast)
+	var notes []Note
+	for _, t := range l.stack {
+		showsTitles, columns, notes = showsTitles || t.Title != first.Title, max(columns, len(t.columns())), append(notes, t.Notes...)
+	}
+	l.put("\n\\begin{table}[htbp]\n\\centering\\small\n")
+	l.caption(showsTitles)
+	if padding := paddingFor(l.stack); padding < usualPadding {
+		fmt.Fprintf(l, "\\setlength{\\tabcolsep}{%dpt}\n", padding)
+	}
+	fmt.Fprintf(l, "\\smallskip\n\\begin{tabular}{%s%s}\n\\toprule\n", strings.Repeat("l", len(first.Stub)), strings.Repeat("r", columns-len(first.Stub)))
+	for i, t := range l.stack {
+		title := ""
+		if showsTitles && t.Title != "" && (i == 0 || t.Title != l.stack[i-1].Title) {
+			title = fmt.Sprintf("\\multicolumn{%d}{l}{%s} \\\\\n", columns, l.escape(t.Title))
+		}
+		// Heads that are the same throughout are given once, and the titles then stand below them.
+		switch {
+		case !sharesHeads(l.stack):
+			if i > 0 {
+				l.put("\\midrule[\\heavyrulewidth]\n")
+			}
+			l.put(title)
+			l.heads(t)
+			title = ""
+		case i == 0:
+			l.heads(t)
+		}
+		l.put("\\midrule\n" + title)
+		l.body(t)
+	}
+	l.put("\\bottomrule\n\\end{tabular}\n")
+	slices.SortFunc(notes, Note.Compare)
+	for _, n := range slices.Compact(notes) {
+		fmt.Fprintf(l, "\\par\\smallskip\\parbox{\\linewidth}{\\footnotesize\\textsuperscript{%s}\\,%s}\n", n.Mark, l.escape(n.Text))
+	}
+	l.put("\\end{table}\n")
+	l.stack, l.lines = nil, 0
+}
+
+func sharesHeads(stack []*Table) bool {
+	same := func(g, h Group) bool { return g.Title == h.Title && sameHeads(g.Columns, h.Columns) }
+	return !slices.ContainsFunc(stack, func(t *Table) bool { return !slices.EqualFunc(t.Groups, stack[0].Groups, same) })
+}
+
+func (l *latexWriter) caption(showsTitles bool) {
+	switch t := l.stack[0]; {
+	case l.reference.Caption != "":
+		fmt.Fprintf(l, "\\caption{%s}\n", l.withMath(l.reference.Caption))
+	case showsTitles || t.Title == "":
+		fmt.Fprintf(l, "\\caption{%s.}\n", l.escape(t.Context))
+	default:
+		fmt.Fprintf(l, "\\caption{%s.}\n", l.escape(t.Context+": "+t.Title))
+	}
+	if label := l.reference.Label; label != "" {
+		if l.floats > 1 {
+			label += fmt.Sprintf("-%d", l.floats)
+		}
+		l.put("\\label{" + label + "}\n")
+	}
+}
+
+func (l *latexWriter) heads(t *Table) {
 	if t.hasGroupTitles() {
-		out.put(strings.Repeat("& ", len(t.Stub)-1))
+		l.put(strings.Repeat("& ", len(t.Stub)-1))
 		rules, from := "", len(t.Stub)+1
 		for _, g := range t.Groups {
-			fmt.Fprintf(out, "& \\multicolumn{%d}{c}{%s} ", len(g.Columns), l.escape(g.Title))
+			fmt.Fprintf(l, "& \\multicolumn{%d}{c}{%s} ", len(g.Columns), l.escape(g.Title))
 			if g.Title != "" {
 				rules += fmt.Sprintf("\\cmidrule(lr){%d-%d}", from, from+len(g.Columns)-1)
 			}
 			from += len(g.Columns)
 		}
-		out.put("\\\\\n" + rules + "\n")
+		l.put("\\\\\n" + rules + "\n")
 	}
-	for row := headRow; row < t.rows(); row++ {
-		if row == 0 || t.startsFooter(row) {
-			out.put("\\midrule\n")
+	l.row(t.columns(), headRow)
+}
+
+func (l *latexWriter) body(t *Table) {
+	columns := t.columns()
+	for row := range t.rows() {
+		switch {
+		case row == 0 || !t.startsFooter(row):
+		case len(l.stack) == 1:
+			l.put("\\midrule\n")
+		default: // A rule would look like the start of the next table.
+			l.put("\\addlinespace[2pt]\n")
 		}
-		for i, c := range columns {
-			if i > 0 {
-				out.put(" & ")
-			}
-			out.put(l.escape(c.cell(row).Text))
-			if mark := c.cell(row).Mark; mark != "" {
-				out.put(`\rlap{\textsuperscript{` + mark + "}}")
-			}
+		l.row(columns, row)
+	}
+}
+
+func (l *latexWriter) row(columns []Column, row int) {
+	for i, c := range columns {
+		if i > 0 {
+			l.put(" & ")
 		}
-		out.put(" \\\\\n")
+		l.put(l.escape(c.cell(row).Text))
+		if mark := c.cell(row).Mark; mark != "" {
+			l.put(`\rlap{\textsuperscript{` + mark + "}}")
+		}
 	}
-	out.put("\\bottomrule\n\\end{tabular}\n")
-	for _, n := range t.Notes {
-		fmt.Fprintf(out, "\\par\\smallskip\\parbox{\\linewidth}{\\footnotesize\\textsuperscript{%s}\\,%s}\n", n.Mark, l.escape(n.Text))
+	l.put(" \\\\\n")
+}
+
+// inlineMath matches mathematics between dollar signs. As in Pandoc, no space may follow the first sign or
+// precede the second, so "$5 or $6" is text.
+var inlineMath = regexp.MustCompile(`\$[^$%#\s]([^$%#]*[^$%#\s\\])?\$`)
+
+// withMath escapes a text, except for its mathematics.
+func (l *latexWriter) withMath(text string) (escaped string) {
+	text, done := Printable(text), 0
+	for _, at := range inlineMath.FindAllStringIndex(text, -1) {
+		if math := text[at[0]:at[1]]; strings.Count(math, "{") == strings.Count(math, "}") {
+			escaped, done = escaped+l.prose(text[done:at[0]])+mathSymbols(math), at[1]
+		}
 	}
-	out.put("\\end{table}\n")
+	return escaped + l.prose(text[done:])
+}
+
+// mathSymbols spells the Greek letters and other symbols in mathematics as pdflatex needs them.
+func mathSymbols(math string) string {
+	var out strings.Builder
+	for _, r := range math {
+		if spelling, ok := latexMath[r]; ok && r > '~' {
+			out.WriteString(spelling + " ")
+		} else {
+			out.WriteRune(r)
+		}
+	}
+	return out.String()
 }

@@ -30,7 +30,7 @@ func TestGreekAndAccentedLatinCompile(t *testing.T) {
 		table.Stub[0].Cells = append(table.Stub[0].Cells, Cell{Text: line})
 	}
 	var out bytes.Buffer
-	if lacking, err := WriteLaTeX(&out, slices.Values([]Block{table})); err != nil || string(lacking) != "浓" {
+	if lacking, err := WriteLaTeX(&out, slices.Values([]Block{table}), Reference{}); err != nil || string(lacking) != "浓" {
 		t.Errorf("lacking %q: %v", string(lacking), err)
 	}
 	for _, want := range []string{`$\lambda$`, `$\omega$`, `\L{}\'{o}d\'{z}`, "(U+6D53)"} {

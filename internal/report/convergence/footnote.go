@@ -1,0 +1,37 @@
+package convergence
+
+import "github.com/fracsweep/sweep/internal/text/decimal"
+
+// UnsettledFootnote is UnsettledText for a paper.
+const UnsettledFootnote = "The order has not settled, so the fit is only an average."
+
+var footnotes = map[Note]string{
+	RoundOff:          "The error is at the level of round-off, and is left out of the fit.",
+	Zero:              "The error is zero, and is left out of the fit.",
+	NegativeSigned:    "The signed error is negative, and is left out of the fit.",
+	FixedStep:         "The error of the step that is not refined dominates, so this row is left out of the fit.",
+	Grows:             "The error grows under refinement.",
+	GrowsUnresolved:   "The error grows under refinement, and is about as large as the solution.",
+	Diverges:          "The solutions on successive grids have not begun to converge.",
+	Unmeasured:        "The error of the step that is not refined may affect this order.",
+	SlowMismatch:      "The computed solutions do not tend to the given exact solution.",
+	Oscillates:        "The value oscillates, so it has no order and no limit.",
+	NoConvergence:     "The value does not converge, so it has no order and no limit.",
+	Unconfirmed:       "The value has not been shown to converge.",
+	ChangesByRoundOff: "The value changes only at the level of round-off.",
+	TooFewValues:      "Two grids give no order.",
+	NoValue:           "There is no finite value.",
+	Drifts:            "The order has not settled.",
+}
+
+// Footnote words the note for the readers of a paper. Unlike Text, it states what
+// was observed, and gives neither guesses at the cause nor advice.
+func (n Note) Footnote(expected float64) string {
+	switch text, isListed := footnotes[n]; {
+	case isListed || n == NoNote:
+		return text
+	case n >= SlowRough:
+		return "The order is below the expected order " + decimal.General(expected, 3) + "."
+	}
+	return "The grids are too coarse to confirm this order."
+}

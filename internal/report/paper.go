@@ -1,0 +1,86 @@
+package report
+
+import (
+	"cmp"
+	"math"
+	"strings"
+
+	"github.com/fracsweep/sweep/internal/report/convergence"
+)
+
+// This file words what goes into a paper: pictures, and the captions and footnotes of LaTeX.
+// They use the field's terms and not the names of keys or stages, and they give no advice.
+
+func (r *Rows) wordForPaper(on bool) {
+	r.ForPaper = on
+	for _, p := range r.Parameters {
+		p.forPaper = on
+	}
+}
+
+// advised appends advice to a finding, except in a paper.
+func (r *Rows) advised(finding, advice string) string {
+	if r.ForPaper {
+		return finding
+	}
+	return finding + advice
+}
+
+func (r *Rows) stage() string {
+	if r.ForPaper {
+		return r.PaperStage
+	}
+	return r.Stage
+}
+
+// paperName is as in "maximum error after two extrapolations".
+func (m *Measure) paperName() string { return strings.TrimSpace(m.Quantity + " " + m.Qualifier) }
+
+// quantities is paperName for all measures of a section.
+func (s *orderSection) quantities() string {
+	return s.joined(func(m *Measure) string { return m.paperName() })
+}
+
+// caption is as in "The maximum error for decay (L = 1, T = 1)", followed by any additions.
+func (s *orderSection) caption(quantities, additions string) string {
+	text := "The " + quantities
+	if !s.IsUnnamed {
+		text += " for " + s.Study.Name
+	}
+	return text + inBrackets(s.constants()) + additions
+}
+
+func (s *orderSection) seriesCaption() string {
+	additions := ", with the observed orders and their least-squares fit"
+	if s.HasLimit {
+		additions = ", with the observed orders, the extrapolated values and the grid convergence index (GCI)"
+	}
+	return s.caption(s.quantities(), additions)
+}
+
+// listedHead heads a column of Measure.Listed.
+func (r *Rows) listedHead(p *Parameter) string {
+	if r.ForPaper {
+		return p.Symbol
+	}
+	return r.Label(p.Name, p.Name)
+}
+
+func (a *analysis) footnote(s *series, note convergence.Note) string {
+	if a.ForPaper {
+		return note.Footnote(s.Expected)
+	}
+	return s.explain(note)
+}
+
+func (a *analysis) fitFootnote(s *series) string {
+	if a.ForPaper && s.Unsettled {
+		return convergence.UnsettledFootnote
+	}
+	return s.fitNote()
+}
+
+// warningFootnote is series.warning as a footnote.
+func (a *analysis) warningFootnote(s *series) string {
+	return cmp.Or(a.footnote(s, s.finestNote(!math.IsNaN(s.Fit))), a.fitFootnote(s), a.footnote(s, s.finestNote(false)))
+}

@@ -1,0 +1,79 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"iter"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/text/words"
+)
+
+// candidates returns the columns that might tell series apart, but are not taken to:
+// the axes that set the step, or the columns of a file other than the outputs.
+func (p *plainPresenter) candidates() (columns Parameters) {
+	if p.file == nil {
+		for _, name := range p.orders.StepAxes {
+			columns = append(columns, &Parameter{Name: name, Column: p.columns[name], texts: p.Texts[name]})
+		}
+		return columns
+	}
+	var outputs []string
+	for _, o := range p.Study.Outputs {
+		c, _ := p.file.Find(o.Name) // It was found when the file was opened.
+		outputs = append(outputs, c.Name)
+	}
+	for _, c := range p.file.Columns {
+		if candidate := (&Parameter{Name: c.Name, Column: c.Numbers}); !slices.Contains(outputs, c.Name) {
+			if c.Numbers == nil {
+				candidate.Column, candidate.texts = positionsOf(c.Texts)
+			}
+			columns = append(columns, candidate)
+		}
+	}
+	return columns
+}
+
+// differences names the candidates in which two rows differ.
+func (p *plainPresenter) differences(a, b int) (names []string) {
+	for _, c := range p.candidates() {
+		if cmp.Compare(c.At(a), c.At(b)) != 0 {
+			names = append(names, c.Name)
+		}
+	}
+	return names
+}
+
+// Examine warns of lines of a file that were skipped, and of a series that seems to be several.
+func (p *plainPresenter) Examine() (warnings []string, objections iter.Seq[string]) {
+	if p.file != nil && len(p.file.Skipped) > 0 {
+		warnings = append(warnings, fmt.Sprintf("skipped %s of %s above its header or behind a comment mark, the first on line %d.",
+			words.Count(len(p.file.Skipped), "row"), p.Dir, p.file.Skipped[0]))
+	}
+	if p.orders != nil && p.obstacle() == "" {
+		candidates := p.candidates()
+		if i := slices.IndexFunc(candidates, p.alternates); i >= 0 {
+			warnings = append(warnings, fmt.Sprintf("%s goes back and forth along a series, which may therefore mix several. If so, add %s %[1]q.", candidates[i].Name, p.Options.Names.Series))
+		}
+	}
+	return warnings, slices.Values([]string{})
+}
+
+// alternates reports whether a column returns, along some series, to a value that it had left.
+// Of a file only texts count, since its numbers may be results.
+func (p *plainPresenter) alternates(c *Parameter) bool {
+	if p.file != nil && !c.isText() {
+		return false
+	}
+	seen := map[float64]bool{}
+	for rows := range p.Varying.Groups(p.Selected) {
+		clear(seen)
+		for i, row := range rows {
+			if seen[c.At(row)] && c.At(row) != c.At(rows[i-1]) {
+				return true
+			}
+			seen[c.At(row)] = true
+		}
+	}
+	return false
+}
