@@ -93,8 +93,7 @@ cells = 8`
 		t.Errorf("two conditions keep the rows with beta = %s", got)
 	}
 	latex, _ := inProcess(t, 0, append([]string{"report", "results/g", "--format", "latex"}, both...)...)
-	_, caption, _ := strings.Cut(latex, `\caption`)
-	wantParts(t, caption, `rows where (beta in {[}1.5, 2{]} or alpha $>$ 1) and (k\_beta == 0.01)`)
+	wantParts(t, latex, "rows where (beta in [1.5, 2] or alpha > 1) and (k_beta == 0.01)")
 
 	stored, err := dataset.Read("results/g")
 	if err != nil {

@@ -103,7 +103,7 @@ steps = 2`)
 		t.Fatalf("figures %q, want %q", names, want)
 	}
 	wantText(t, labels(t, files[names[0]]), "T = 1, height = 5, β = 1.5, y.β = 1.9, 16 × 8 cells, τ = 1/2", "−3; −2; −1; 0; 1; 10.0; 10.5; 11.0; 11.5; 12.0; x; y", "u(x, y, T)")
-	wantText(t, labels(t, files[names[1]]), "rem2 − cn")
+	wantText(t, labels(t, files[names[1]]), "extrapolated − computed")
 	wantText(t, render(t, dir, report.Options{}), "origin = -3, 2 dimensions, y.L = 2, y.origin = 10, y.cells = cells/2", "β = 1.5, y.β = 1.9")
 	solution := rasters(t, files[names[0]], 1)[0]
 	if math.Abs(solution.width/solution.height-2) > 1e-9 {
@@ -236,7 +236,7 @@ problem = { dimensions = 2, initial = "x*y", y.length = 0.3 }
 grid = { beta = 1.5, cells = 4, steps = 1 }
 labels = { x = "east (m)", y = "distance from the left bank of the channel (m)", u = "dye (mg/L)" }`), "svg")
 	wantText(t, labels(t, files["profile-cn.svg"]), "east (m); y; ", "dye (mg/L)", "y: distance from the left bank of the channel (m)")
-	wantText(t, labels(t, files["profile-error-cn.svg"]), "east (m); y; ", "rem2 − cn")
+	wantText(t, labels(t, files["profile-error-cn.svg"]), "east (m); y; ", "extrapolated − computed")
 }
 
 func TestAnAxisInTheCellsOfYSplitsASeriesOnlyIfItChangesTheProportions(t *testing.T) {

@@ -15,23 +15,26 @@ import (
 
 // cell is an object of the JSON format.
 type cell struct {
-	Problem, Scheme, Stage, Norm string
-	By, Rule, Note               string
-	Alpha, Beta, H, Tau          float64
-	Cells, Steps, Series         int
-	Error, Order                 *float64
-	Fit                          *float64 `json:"fitted_order"`
-	FitNote                      string   `json:"fit_note"`
-	Expected                     float64  `json:"expected_order"`
-	Safety                       float64  `json:"safety_factor"`
-	InFit                        bool     `json:"in_fit"`
-	Estimated                    bool
+	Problem, Scheme, Stage, Norm      string
+	By, Rule, Note                    string
+	Alpha, Beta, H, Tau               float64
+	Cells, Steps, Series              int
+	Error, Order                      *float64
+	Fit                               *float64 `json:"fitted_order"`
+	FitNote                           string   `json:"fit_note"`
+	Expected                          float64  `json:"expected_order"`
+	Safety                            float64  `json:"safety_factor"`
+	InFit                             bool     `json:"in_fit"`
+	Estimated                         bool
+	Output                            string
+	Value, Extrapolated, GCI, Seconds *float64
 }
 
 // asCommand gives options what the command sweep does.
 func asCommand(o report.Options) report.Options {
 	o.Presenters = map[string]report.NewPresenter{job.FirstKind: present.New}
-	o.Names = report.OptionNames{Stage: "--stage", Norm: "--norm", By: "--by", Where: "--where", All: "--all"}
+	o.Names = report.OptionNames{Stage: "--stage", Norm: "--norm", By: "--by", Where: "--where", All: "--all",
+		Step: "--step", Error: "--error", Value: "--value", Series: "--series", Seconds: "--seconds"}
 	return o
 }
 

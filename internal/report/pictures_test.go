@@ -62,7 +62,7 @@ func TestPageAndFiguresShowTheSamePlots(t *testing.T) {
 	if want := []string{"cost-cn-max.svg", "error-cn-max-1.svg", "error-cn-max-2.svg", "order-cn-max.svg", "profile-cn-1.svg", "profile-cn-2.svg"}; !slices.Equal(names, want) {
 		t.Fatalf("figures %q, want %q", names, want)
 	}
-	wantText(t, labels(t, files["error-cn-max-2.svg"]), "α = 0.9, τ = h", "β = 1.2; β = 1.8; slope 2", "1/64; 1/32; 1/16", "h; max error of stage cn")
+	wantText(t, labels(t, files["error-cn-max-2.svg"]), "α = 0.9, τ = h", "β = 1.2; β = 1.8; slope 2", "1/64; 1/32; 1/16", "h; maximum error")
 	wantText(t, labels(t, files["order-cn-max.svg"]), "1.97; 2.00; 1.97; 2.00; 0.1; 0.9; 1.2; 1.8; α; β", "fitted order")
 	wantText(t, labels(t, files["cost-cn-max.svg"]), "solve time")
 	wantText(t, labels(t, files["profile-cn-1.svg"]), "α = 0.1, T = 1, h = 1/64", "x; u(x, T)")

@@ -26,6 +26,9 @@ func WantSameOutput(tb testing.TB, command, got, want string) {
 		return a == b || slices.Equal(decimalNumber.Split(a, -1), decimalNumber.Split(b, -1)) &&
 			slices.EqualFunc(decimalNumber.FindAllString(a, -1), decimalNumber.FindAllString(b, -1), sameNumber)
 	}
+	if strings.Contains(command, "--format latex") {
+		got, want = latexFindings(got), latexFindings(want)
+	}
 	gotLines, wantLines := strings.Split(got, "\n"), strings.Split(want, "\n")
 	for i := range min(len(gotLines), len(wantLines)) {
 		if !sameLine(gotLines[i], wantLines[i]) {
@@ -36,6 +39,24 @@ func WantSameOutput(tb testing.TB, command, got, want string) {
 	if len(gotLines) != len(wantLines) {
 		tb.Errorf("`%s` prints %d lines, want %d", command, len(gotLines), len(wantLines))
 	}
+}
+
+var (
+	latexRow     = regexp.MustCompile(`^[^%\\&].* & .*\\\\$`)
+	footnoteMark = regexp.MustCompile(`\\textsuperscript\{[a-z]+\}`)
+)
+
+// latexFindings keeps the comments, the warnings, the rows of the tables and which cells have a footnote,
+// and all that follows the LaTeX. Captions, footnotes and layout are wording, which a release may improve.
+func latexFindings(output string) string {
+	latex, rest, _ := strings.Cut(output, "\n\\sweepend\n")
+	var kept []string
+	for line := range strings.SplitSeq(latex, "\n") {
+		if strings.HasPrefix(line, "%") || strings.Contains(line, "Warning:") || latexRow.MatchString(line) && strings.ContainsAny(line, "0123456789") {
+			kept = append(kept, footnoteMark.ReplaceAllString(line, "*"))
+		}
+	}
+	return strings.Join(append(kept, rest), "\n")
 }
 
 // WantSameFit compares the JSON reports of two runs of one fit. Round-off
