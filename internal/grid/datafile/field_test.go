@@ -47,6 +47,8 @@ var fieldFiles = []struct {
 	{"R's row names by number", "minutes\tconc\tflag\n1\t10\t0.5\t\n2\t20\t0.7\t\n", []string{"t=$2", "u=$3"}, []float64{10, 20}, []float64{0.5, 0.7}, []string{"with units or other words"}},
 	{"a name beside a number", "t,c\n60,2\n", []string{"t=t/60", "u=$2"}, []float64{1}, []float64{2}, nil},
 	{"spare separators", "t\tu\n1\t0.5\t\n2\t0.7\t\n", nil, []float64{1, 2}, []float64{0.5, 0.7}, nil},
+	{"spare commas", "t,u,note\n1,0.5,a,\n2,0.7,b,\n", nil, []float64{1, 2}, []float64{0.5, 0.7}, []string{"row names"}},
+	{"numbered rows", "No.\tt\tu\tnote\n1\t5\t7\ta\t\n2\t6\t8\tb\t\n", nil, []float64{5, 6}, []float64{7, 8}, []string{"row names"}},
 	{"perhaps row names", "t\tu\tflag\n3\t10\t0.5\t\n7\t20\t0.7\t\n", nil, []float64{3, 7}, []float64{10, 20}, []string{`row names, as R writes them, write t = "$2" and u = "$3"`}},
 	{"codes", "t,u\n1,-7\n2,-99\n3,9999\n4,1e30\n5,-99\n6,-6999\n7,-99.9\n", nil, []float64{1, 2, 3, 4, 5, 6, 7}, []float64{-7, -99, 9999, 1e30, -99, -6999, -99.9},
 		[]string{"-6999 on line 7 and -99.9 on line 8 and -99 on lines 3, 6 and 9999 on line 4 and 1e+30 on line 5"}},

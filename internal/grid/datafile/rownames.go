@@ -9,6 +9,9 @@ import (
 	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
+// counterNames are usual names of a column that numbers the rows. "#" is the empty one.
+var counterNames = []string{"", "i", "id", "index", "n", "no", "nr", "number", "obs", "record", "row", "sample"}
+
 // findRowNames looks for the row names that R's write.table puts before each row, and for
 // which its header has no cell. It adds that cell if the file leaves no doubt.
 func (f *file) findRowNames() error {
@@ -42,12 +45,14 @@ func (f *file) findRowNames() error {
 	// If the last cells are empty, each row may instead end in a spare separator. That is the only
 	// reading that gives values if the last column is wanted.
 	wantsLast := slices.ContainsFunc(f.request.names(), func(name string) bool { return slices.Contains(f.find(name), f.width-1) })
+	// Spare commas are common, and a column such as "record" is expected to count the rows.
+	likelyR := counting && rows > 1 && (quoted || f.separator == '\t') && !slices.Contains(counterNames, f.spellings[0][2])
 	switch {
 	case rows == 0, lastEmpty && wantsLast:
 	case !lastEmpty && quoted && whole:
 		f.names, f.spellings = slices.Insert(f.names, 0, ""), slices.Insert(f.spellings, 0, [3]string{})
 		f.width, f.separator = f.width+1, separator
-	case lastEmpty && counting && rows > 1, !lastEmpty && f.separator != gaps && (f.separator != ',' || quoted):
+	case lastEmpty && likelyR, !lastEmpty && f.separator != gaps && (f.separator != ',' || quoted):
 		return first.refuse(fmt.Sprintf("each row has %d cells, but the header on line %d has %d, so the first may hold row names, as R writes them", f.width+1, f.line, f.width),
 			"if so, write "+f.shiftedKeys()+", or save the table with row.names = FALSE; otherwise give the header a cell for each column")
 	case lastEmpty && rising && rows > 1:
