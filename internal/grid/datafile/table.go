@@ -71,7 +71,7 @@ func ReadTable(data []byte, expected []string) (*Table, error) {
 		// Any column can show which decimal mark the file uses, but a doubtful cell spoils only its own.
 		marksOf[i].certain = f.marks.certain
 		c := &t.Columns[i]
-		if doubt, isDoubtful := marksOf[i].check(f.separator).(*Error); isDoubtful {
+		if doubt, isDoubtful := marksOf[i].check(f.separator, f.isSheet).(*Error); isDoubtful {
 			c.NotNumbers = cmp.Or(c.NotNumbers, doubt)
 		}
 		if c.NotNumbers == nil {
@@ -85,11 +85,11 @@ func ReadTable(data []byte, expected []string) (*Table, error) {
 }
 
 func openTable(data []byte, expected []string) (*file, error) {
-	text, err := decode(data)
+	text, err := decode(data, Request{})
 	if err != nil {
 		return nil, err
 	}
-	f := &file{header: findHeader(text, expected)}
+	f := &file{header: findHeader(text, 1, isZip(data), func(h *header) int { return h.count(expected) })}
 	if f.header == nil {
 		return nil, &Error{Cause: "the file holds no table", Remedy: "give it a line that names the columns, and a row below that for each result"}
 	}
