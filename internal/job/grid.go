@@ -85,3 +85,23 @@ type Refine struct {
 	// MaxCells limits Refiner.Cells. It is 0 if the grid leaves the limit to the kind.
 	MaxCells int
 }
+
+// Orders tells the report how to find orders of convergence in a grid's rows. Rows
+// that differ only in the StepAxes form a series, and each error is fitted against
+// the step size along each series.
+type Orders struct {
+	// Step returns a job's step size, which must be above 0. The job has only the
+	// values that the study's Parameters store.
+	Step func(Job) float64
+	// Formula, if not empty, is Step as the user wrote it. It heads the column of steps.
+	Formula string
+	// StepAxes names the parameters that Step uses. The report adds those that
+	// Grid.Needs ties to them.
+	StepAxes []string
+	// Errors names the outputs that tend to 0 with the step size, and Values those
+	// that tend to an unknown limit.
+	Errors, Values []string
+	// Expected returns the order that an error should have in a job's series. The
+	// report explains orders that fall short of it. It is nil if no order is known.
+	Expected func(j Job, output string) float64
+}

@@ -81,7 +81,7 @@ func (r *reader) readStep(e *tomlfile.Entry, orders *job.Orders) error {
 	var slots []int
 	for _, a := range r.Own {
 		if step.Uses(a.Name) {
-			slots = append(slots, a.Slot)
+			slots, orders.StepAxes = append(slots, a.Slot), append(orders.StepAxes, a.Name)
 		}
 	}
 	if slots == nil {
@@ -94,21 +94,21 @@ func (r *reader) readStep(e *tomlfile.Entry, orders *job.Orders) error {
 		}
 	}
 	orders.Step, orders.Formula = func(j job.Job) float64 { return step.Eval(j.Numbers) }, e.Text
-	orders.StepAxes, err = r.stepAxes(slots, e.Offset)
-	return err
+	return r.checkSeries(slots, e.Offset)
 }
 
-// stepAxes names the axes that change along a series: those that the step uses, those
-// that they are computed from, and those that are computed from any of these.
-func (r *reader) stepAxes(used []int, offset int) (names []string, err error) {
+// checkSeries refuses a grid in which it is not clear which rows form a series. Along one,
+// the axes that the step uses change together with those that formulas tie to them.
+func (r *reader) checkSeries(used []int, offset int) error {
 	var tied []*grid.Axis
 	for _, slot := range used {
 		sources := r.sources(r.Axes[slot])
 		if len(sources) > 1 {
+			var names []string
 			for _, a := range sources {
 				names = append(names, a.Name)
 			}
-			return nil, r.Refuse(offset, fmt.Sprintf("step uses %s, which changes with each of %s, so it is not clear which rows form a series",
+			return r.Refuse(offset, fmt.Sprintf("step uses %s, which changes with each of %s, so it is not clear which rows form a series",
 				r.Axes[slot].Name, strings.Join(names, " and ")), `write step as a formula of the axis that is refined, such as step = "1/n"`)
 		}
 		tied = append(tied, sources...)
@@ -116,14 +116,11 @@ func (r *reader) stepAxes(used []int, offset int) (names []string, err error) {
 	for _, a := range r.Own {
 		follows := slices.ContainsFunc(r.sources(a), func(source *grid.Axis) bool { return slices.Contains(tied, source) })
 		if follows && len(a.Entry.Elements) > 1 && !slices.Contains(tied, a) {
-			return nil, r.Refuse(a.Entry.Offset, a.Name+" has several formulas that change with the step, so the rows of their series could not be told apart",
+			return r.Refuse(a.Entry.Offset, a.Name+" has several formulas that change with the step, so the rows of their series could not be told apart",
 				`give their factor an axis, as in c = [0.1, 0.2] and dt = "c/n"`)
 		}
-		if follows || slices.Contains(used, a.Slot) {
-			names = append(names, a.Name)
-		}
 	}
-	return names, nil
+	return nil
 }
 
 // sources returns the axes with several values of their own that decide the value of an axis.

@@ -24,6 +24,8 @@ type analysis struct {
 	extrapolated []float64
 	// timeOf gives a row's solve time. It is set only with Options.Seconds.
 	timeOf func(row int) float64
+	// hasShortTimes says that some time is below a millisecond, so that all are written with exponents.
+	hasShortTimes bool
 	// pictures is nil unless the report draws some.
 	pictures []Picture
 	// samples is a buffer for the series that is being assessed.
@@ -55,6 +57,7 @@ func analyse(r *Rows, m *Measure) (*analysis, error) {
 		if a.timeOf, err = a.seconds(); err != nil {
 			return nil, err
 		}
+		a.hasShortTimes = slices.ContainsFunc(r.Selected, func(row int) bool { return a.timeOf(row) < 1e-3 })
 	}
 	if m.Absent != "" {
 		a.unplaced = r.Selected
@@ -249,7 +252,7 @@ func (a *analysis) label(s *series) string {
 // heads are the names of a table's two columns.
 func (a *analysis) heads() (errorHead, orderHead string) {
 	switch {
-	case a.HasLimit:
+	case a.HasLimit, a.Estimated && a.ForPaper: // The shorter head lets three series fit across a page.
 		return "est. error", "order"
 	case a.Estimated:
 		return "est. error", "est. order"

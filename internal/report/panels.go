@@ -5,6 +5,7 @@ import (
 	"iter"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
@@ -78,7 +79,33 @@ func (a *analysis) panels(all []*series, most int) iter.Seq[panel] {
 
 // tablePanels is like panels, for tables. A paper compares schemes, so there they stand side by side.
 func (a *analysis) tablePanels(all []*series) iter.Seq[panel] {
-	return a.panelsIn(a.chooseLayout(firstRows(all), a.ForPaper), all, mostSeriesInTable)
+	return func(yield func(panel) bool) {
+		for p := range a.panelsIn(a.chooseLayout(firstRows(all), a.ForPaper), all, mostSeriesInTable) {
+			for from, to := 0, 0; from < len(p.series); from = to {
+				for to++; to < len(p.series) && a.sharesSteps(p.series[from], p.series[to]); {
+					to++
+				}
+				if !yield(a.panel(p.layout, p.series[from:to])) {
+					return
+				}
+			}
+		}
+	}
+}
+
+// sharesSteps reports whether two series belong in one table, because one has all the steps of the other.
+// With two step sizes, the series' rules decide that instead.
+func (a *analysis) sharesSteps(s, t *series) bool {
+	if s.rule.By != convergence.ByStep {
+		return true
+	}
+	if len(s.rows) > len(t.rows) {
+		s, t = t, s
+	}
+	return !slices.ContainsFunc(s.rows, func(row int) bool {
+		_, found := slices.BinarySearchFunc(t.rows, a.point(row), func(other int, p convergence.Point) int { return a.point(other).Compare(p) })
+		return !found
+	})
 }
 
 func firstRows(all []*series) []int {

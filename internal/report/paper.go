@@ -41,19 +41,26 @@ func (s *orderSection) quantities() string {
 	return s.joined(func(m *Measure) string { return m.paperName() })
 }
 
-// caption is as in "The maximum error for decay (L = 1, T = 1)", followed by any additions.
+// caption is as in "The maximum error for decay (L = 1, T = 1)". Any additions follow the quantities.
 func (s *orderSection) caption(quantities, additions string) string {
 	text := "The " + quantities
-	if !s.IsUnnamed {
+	if additions != "" {
+		text += ", with " + additions
+	}
+	switch {
+	case s.IsUnnamed:
+	case additions != "":
+		text += ", for " + s.Study.Name
+	default:
 		text += " for " + s.Study.Name
 	}
-	return text + inBrackets(s.constants()) + additions
+	return text + inBrackets(s.constants())
 }
 
 func (s *orderSection) seriesCaption() string {
-	additions := ", with the observed orders and their least-squares fit"
+	additions := "observed orders and their least-squares fit"
 	if s.HasLimit {
-		additions = ", with the observed orders, the extrapolated values and the grid convergence index (GCI)"
+		additions = "observed orders, extrapolated values and the grid convergence index (GCI)"
 	}
 	return s.caption(s.quantities(), additions)
 }

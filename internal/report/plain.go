@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/report/convergence"
@@ -24,7 +25,7 @@ type plainPresenter struct {
 func newPlainPresenter(r *Rows) Presenter { return &plainPresenter{Rows: r} }
 
 func (p *plainPresenter) Describe() (d Description, err error) {
-	d = Description{Subject: p.Study.Name, FinerMesh: "half the step size", ComparedAt: "the points that all meshes share"}
+	d = Description{Subject: p.Study.Name, IsUnnamed: true, FinerMesh: "half the step size", ComparedAt: "the points that all meshes share"}
 	if o := p.Options; o.Stage != "" || o.Norm != "" || o.By != "" {
 		return d, Usagef("%s, %s and %s do not apply to %s: choose what to show with %s, %s and %s", o.Names.Stage, o.Names.Norm, o.Names.By, p.Dir, o.Names.Step, o.Names.Error, o.Names.Value)
 	}
@@ -42,6 +43,9 @@ func (p *plainPresenter) Describe() (d Description, err error) {
 			d.Parameters = append(d.Parameters, p.Parameter(c.Name, &err))
 		}
 	}
+	// An axis that only follows others must not decide the order of rows.
+	followers := d.Parameters.Filter(p.isOneFormula)
+	d.Parameters = append(d.Parameters.Without(followers...), followers...)
 	for _, name := range p.otherOutputs() {
 		d.Recorded = append(d.Recorded, p.Parameter(name, &err))
 	}
@@ -50,25 +54,26 @@ func (p *plainPresenter) Describe() (d Description, err error) {
 
 // chooseOrders takes the grid's Orders, and replaces the parts that the options give.
 func (p *plainPresenter) chooseOrders() error {
-	o, grid := p.Options, cmp.Or(p.grid, &job.Grid{Study: p.Study})
-	if p.orders = grid.Orders; !o.asksForOrders() {
+	o, grid := p.Options, cmp.Or(p.grid, &job.Grid{})
+	if grid.Orders == nil && !o.asksForOrders() {
 		return nil
 	}
 	chosen := *cmp.Or(grid.Orders, &job.Orders{})
 	if i := slices.Index(p.Study.Numbers, o.Step); i >= 0 && p.file != nil { // A column's name need not be a formula.
 		chosen.Step, chosen.Formula, chosen.StepAxes = func(j job.Job) float64 { return j.Numbers[i] }, o.Step, []string{o.Step}
 	} else if o.Step != "" {
-		by, err := grid.OrdersBy(o.Step)
+		step, err := formula.Symbols{}.Compile(o.Step, p.Study.Numbers)
 		if err != nil {
 			return Usagef("%s %q: %v", o.Names.Step, words.Abridge(o.Step), err)
 		}
-		// An order that the grid expects is for its own step.
-		chosen.Step, chosen.Formula, chosen.StepAxes, chosen.Expected = by.Step, by.Formula, by.StepAxes, nil
+		chosen.Step, chosen.Formula = func(j job.Job) float64 { return step.Eval(j.Numbers) }, o.Step
+		chosen.StepAxes = slices.DeleteFunc(slices.Clone(p.Study.Numbers), func(name string) bool { return !step.Uses(name) })
+		chosen.Expected = nil // An order that the grid expects is for its own step.
 	}
 	if len(o.Errors)+len(o.Values) > 0 {
 		chosen.Errors, chosen.Values = o.Errors, o.Values
 	}
-	if chosen.Step == nil || len(chosen.Errors)+len(chosen.Values) == 0 {
+	if chosen.Step == nil || (grid.Orders == nil && len(chosen.Errors)+len(chosen.Values) == 0) {
 		return Usagef("the grid of %s has no [orders], so give both %s, and %s or %s", p.Dir, o.Names.Step, o.Names.Error, o.Names.Value)
 	}
 	var outputs []string
@@ -85,7 +90,7 @@ func (p *plainPresenter) chooseOrders() error {
 			return Usagef("%s: %s has no axis %q; %s", o.Names.Series, p.Dir, name, suggest(name, "axes", slices.Concat(p.Study.Numbers, p.Study.Texts)))
 		}
 	}
-	chosen.StepAxes = slices.DeleteFunc(slices.Clone(chosen.StepAxes), func(name string) bool { return slices.Contains(o.Series, name) })
+	chosen.StepAxes = p.tiedTo(chosen.StepAxes, grid.Needs)
 	p.orders = &chosen
 	return nil
 }

@@ -9,6 +9,41 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
+// tiedTo returns the axes that change along a series: those that the step uses, those that they are
+// computed from, and those that are computed from any of these. It leaves out those of Options.Series.
+// The rows say which axes change, since the last grid may have added only one step to those of earlier ones.
+func (p *plainPresenter) tiedTo(used []string, needs map[string][]string) (tied []string) {
+	changes := func(name string) bool { return len(p.columns[name]) > 1 }
+	add := func(name string) {
+		if !slices.Contains(tied, name) && !slices.Contains(p.Options.Series, name) {
+			tied = append(tied, name)
+		}
+	}
+	for _, name := range used {
+		add(name)
+	}
+	for i := 0; i < len(tied); i++ {
+		for _, name := range needs[tied[i]] {
+			if changes(name) {
+				add(name)
+			}
+		}
+	}
+	for i := 0; i < len(tied); i++ {
+		for _, name := range p.Study.Numbers {
+			if changes(tied[i]) && slices.Contains(needs[name], tied[i]) {
+				add(name)
+			}
+		}
+	}
+	return tied
+}
+
+// isOneFormula reports whether an axis has no values of its own, but is computed from others.
+func (p *plainPresenter) isOneFormula(axis *Parameter) bool {
+	return p.grid != nil && len(p.grid.Needs[axis.Name]) > 0 && !slices.Contains(p.grid.Varied, axis.Name)
+}
+
 // candidates returns the columns that might tell series apart, but are not taken to:
 // the axes that set the step, or the columns of a file other than the outputs.
 func (p *plainPresenter) candidates() (columns Parameters) {

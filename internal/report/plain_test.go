@@ -127,10 +127,10 @@ func TestAnyKindGetsOrders(t *testing.T) {
 			}
 		}
 		for _, format := range []string{"text", "markdown", "latex", "html"} {
-			wantText(t, render(t, dir, report.Options{Format: format}), "gap", "squared", "rule = centred", "k = 2", "0.001234", "2.00")
+			wantText(t, render(t, dir, report.Options{Format: format}), "gap", "squared", "rule = centred", " = 2", "0.001234", "2.00")
 		}
 		wantText(t, render(t, dir, report.Options{Format: "csv"}), "axis_rule,k,h,output,step,by,error,order,")
-		wantText(t, overview(t, dir, 0), "slopes: gap", "1/128")
+		wantText(t, overview(t, dir, 0), "slopes: gap", "0.0078125")
 
 		figures := t.TempDir()
 		render(t, dir, report.Options{Figures: figures})

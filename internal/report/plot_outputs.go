@@ -30,24 +30,28 @@ func (p *plainPresenter) Illustrate(add func(string, []Picture)) error {
 
 // freeAxes are the axes that vary, except those that are one formula of others.
 func (p *plainPresenter) freeAxes() Parameters {
-	return p.Varying.Filter(func(axis *Parameter) bool {
-		return p.grid == nil || len(p.grid.Needs[axis.Name]) == 0 || slices.Contains(p.grid.Varied, axis.Name)
-	})
+	return p.Varying.Without(p.Varying.Filter(p.isOneFormula)...)
 }
 
-// outputPlot draws a line for each combination of the other axes, or a cloud of points if those are many.
+// outputPlot draws a line for each combination of the other axes, or, if those are many,
+// a cloud of points for each combination of the texts.
 func (p *plainPresenter) outputPlot(output, x *Parameter) (_ Picture, ok bool) {
 	plot := &figure.Plot{X: p.axisFor(x), Y: p.axisFor(output)}
 	plot.X.Plain, plot.Y.Log = true, plot.Y.Log || p.Options.Log
 	others := p.freeAxes().Without(x)
-	rows := slices.SortedFunc(slices.Values(p.Selected), append(slices.Clone(others), x).Compare)
-	groups, style := slices.Collect(others.Groups(rows)), figure.MarkedLine
+	groupedBy := func(keys Parameters) [][]int {
+		return slices.Collect(keys.Groups(slices.SortedFunc(slices.Values(p.Selected), append(slices.Clone(keys), x).Compare)))
+	}
+	groups, style := groupedBy(others), figure.MarkedLine
 	if x.isText() {
 		style = figure.Marks
 	}
 	repeatsX := func(group []int) bool { return len(distinct(group, x.At)) < len(group) }
 	if len(groups) > figure.MostCurves || slices.ContainsFunc(groups, repeatsX) {
-		others, groups, style = nil, [][]int{rows}, figure.Scatter
+		others, style = others.Filter((*Parameter).isText), figure.Scatter
+		if groups = groupedBy(others); len(groups) > figure.MostCurves {
+			others, groups = nil, [][]int{p.Selected}
+		}
 	}
 	shown := 0
 	for _, group := range groups {
@@ -60,7 +64,7 @@ func (p *plainPresenter) outputPlot(output, x *Parameter) (_ Picture, ok bool) {
 		}
 		plot.Curves, shown = append(plot.Curves, curve), shown+len(curve.Points)
 	}
-	caption := output.Symbol + " against " + x.Symbol + "." + p.Selection(shown, len(rows), "row")
+	caption := output.Symbol + " against " + x.Symbol + "." + p.Selection(shown, len(p.Selected), "row")
 	return Picture{Caption: caption, Figure: plot}, !plot.IsEmpty()
 }
 

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
@@ -149,10 +150,14 @@ func (g *seriesGroup) addErrors(a *analysis, s *series, head string) {
 const secondsHead = "time (s)"
 
 func (a *analysis) secondsText(row int) string {
-	if seconds := a.timeOf(row); !math.IsNaN(seconds) {
-		return decimal.Significant(seconds, 2)
+	switch seconds := a.timeOf(row); {
+	case math.IsNaN(seconds):
+		return "-"
+	case a.hasShortTimes:
+		return strconv.FormatFloat(seconds, 'E', 1, 64)
+	default:
+		return decimal.ToPlace(seconds, min(0, int(math.Floor(math.Log10(seconds)))-1))
 	}
-	return "-"
 }
 
 func (a *analysis) seconds() (func(row int) float64, error) {

@@ -96,6 +96,9 @@ func StepNames(steps []Step) []string {
 	if slices.ContainsFunc(steps, func(s Step) bool { return s.plainName() == "" }) {
 		name = Step.fraction
 	}
+	if slices.ContainsFunc(steps, func(s Step) bool { return !isWhole(s.Count) }) { // These steps divide nothing.
+		name = func(s Step) string { return plainNumber(s.Size()) }
+	}
 	names := make([]string, len(steps))
 	for i, s := range steps {
 		names[i] = name(s)

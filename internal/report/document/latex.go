@@ -101,22 +101,27 @@ func (l *latexWriter) flush(isLast bool) {
 		l.put("\n\\clearpage\n")
 	}
 	first, columns := l.stack[0], 0
-	// A title that the caption does not give goes into the table, unless there is no other to tell it from.
-	showsTitles := l.reference.Caption != "" && (l.floats > 1 || !isLast)
+	shared, titles := factorTitles(l.stack)
+	// If floats have the same caption, only their titles tell them apart.
+	if l.reference.Caption != "" && (l.floats > 1 || !isLast) {
+		for i, t := range l.stack {
+			titles[i] = t.Title
+		}
+	}
 	var notes []Note
 	for _, t := range l.stack {
-		showsTitles, columns, notes = showsTitles || t.Title != first.Title, max(columns, len(t.columns())), append(notes, t.Notes...)
+		columns, notes = max(columns, len(t.columns())), append(notes, t.Notes...)
 	}
 	l.put("\n\\begin{table}[htbp]\n\\centering\\small\n")
-	l.caption(showsTitles)
+	l.caption(shared)
 	if padding := paddingFor(l.stack); padding < usualPadding {
 		fmt.Fprintf(l, "\\setlength{\\tabcolsep}{%dpt}\n", padding)
 	}
 	fmt.Fprintf(l, "\\smallskip\n\\begin{tabular}{%s%s}\n\\toprule\n", strings.Repeat("l", len(first.Stub)), strings.Repeat("r", columns-len(first.Stub)))
 	for i, t := range l.stack {
 		title := ""
-		if showsTitles && t.Title != "" && (i == 0 || t.Title != l.stack[i-1].Title) {
-			title = fmt.Sprintf("\\multicolumn{%d}{l}{%s} \\\\\n", columns, l.escape(t.Title))
+		if titles[i] != "" && (i == 0 || titles[i] != titles[i-1]) {
+			title = fmt.Sprintf("\\multicolumn{%d}{l}{%s} \\\\\n", columns, l.escape(titles[i]))
 		}
 		// Heads that are the same throughout are given once, and the titles then stand below them.
 		switch {
@@ -142,20 +147,33 @@ func (l *latexWriter) flush(isLast bool) {
 	l.stack, l.lines = nil, 0
 }
 
+// factorTitles returns the phrases that all titles have, and the rest of each title.
+func factorTitles(stack []*Table) (shared string, rests []string) {
+	const comma = ", "
+	common := strings.Split(stack[0].Title, comma)
+	for _, t := range stack {
+		phrases := strings.Split(t.Title, comma)
+		common = slices.DeleteFunc(common, func(phrase string) bool { return !slices.Contains(phrases, phrase) })
+	}
+	for _, t := range stack {
+		rest := slices.DeleteFunc(strings.Split(t.Title, comma), func(phrase string) bool { return slices.Contains(common, phrase) })
+		rests = append(rests, strings.Join(rest, comma))
+	}
+	return strings.Join(common, comma), rests
+}
+
 func sharesHeads(stack []*Table) bool {
 	same := func(g, h Group) bool { return g.Title == h.Title && sameHeads(g.Columns, h.Columns) }
 	return !slices.ContainsFunc(stack, func(t *Table) bool { return !slices.EqualFunc(t.Groups, stack[0].Groups, same) })
 }
 
-func (l *latexWriter) caption(showsTitles bool) {
-	switch t := l.stack[0]; {
-	case l.reference.Caption != "":
-		fmt.Fprintf(l, "\\caption{%s}\n", l.withMath(l.reference.Caption))
-	case showsTitles || t.Title == "":
-		fmt.Fprintf(l, "\\caption{%s.}\n", l.escape(t.Context))
-	default:
-		fmt.Fprintf(l, "\\caption{%s.}\n", l.escape(t.Context+": "+t.Title))
+func (l *latexWriter) caption(title string) {
+	caption := l.withMath(l.reference.Caption)
+	if caption == "" {
+		// The ties keep a line from ending inside a relation.
+		caption = strings.ReplaceAll(l.escape(strings.TrimSuffix(l.stack[0].Context+": "+title, ": ")), " = ", "~=~") + "."
 	}
+	l.put("\\caption{" + caption + "}\n")
 	if label := l.reference.Label; label != "" {
 		if l.floats > 1 {
 			label += fmt.Sprintf("-%d", l.floats)

@@ -134,6 +134,11 @@ func (l *latexEscaper) prose(text string) string {
 			out.WriteString(word)
 			continue
 		}
+		// A single letter is a variable if it is given a value, or if it ends a step such as 1/n.
+		if len(word) == 1 && unicode.IsLetter(rune(word[0])) && (strings.HasPrefix(text, " = ") || (text == "" && out.String() == "1/")) {
+			out.WriteString("$" + word + "$")
+			continue
+		}
 		out.WriteString(l.word(word))
 	}
 	return out.String()
