@@ -93,8 +93,9 @@ func openTable(data []byte, expected []string) (*file, error) {
 	if f.header == nil {
 		return nil, &Error{Cause: "the file holds no table", Remedy: "give it a line that names the columns, and a row below that for each result"}
 	}
+	err = f.findRowNames()
 	f.marks.whole = make([]bool, len(f.names))
-	return f, nil
+	return f, err
 }
 
 // isOverflow reports whether a cell is what a program prints for a result that has blown up.
