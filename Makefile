@@ -16,6 +16,8 @@ PACKAGES ?= ./...
 BENCH ?=
 # More flags for `make test-chaos`, which runs `-seed 1 -schedules 100` without them.
 CHAOS ?=
+# More flags for `make test-release`, which runs `-seed 1 -trials 60` without them.
+COMPAT ?=
 
 # The packages whose goroutines share memory.
 CONCURRENT := ./cmd/... ./coordinator/... ./worker/... ./internal/cluster/... ./internal/dataset/... \
@@ -68,7 +70,7 @@ test:
 	fi
 
 test-release: build $(RELEASE_DIRS:%=%/bin/sweep) $(APIDIFF)
-	go test -count=1 -tags release ./test/compat $(RELEASE_DIRS:%=-release $(CURDIR)/%) -apidiff $(APIDIFF)
+	go test -count=1 -tags release ./test/compat $(RELEASE_DIRS:%=-release $(CURDIR)/%) -apidiff $(APIDIFF) $(COMPAT)
 
 # The race detector needs a C compiler. The tests of package solver would take minutes under it,
 # so only those that solve on several threads are run. They have "Threads" in their names.

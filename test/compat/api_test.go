@@ -58,6 +58,9 @@ var movedInternalType = regexp.MustCompile(
 // breakingChanges lists the incompatible changes between two copies of a module.
 func breakingChanges(t *testing.T, module, before, after string) (changes []string) {
 	t.Helper()
+	if *apidiff == "" {
+		t.Fatal("This test needs -apidiff. Run it with `make test-release`.")
+	}
 	run := func(dir string, args ...string) string {
 		cmd := exec.Command(*apidiff, append([]string{"-m"}, args...)...)
 		cmd.Dir = dir

@@ -43,8 +43,8 @@ func addRelease(dir string) error {
 
 func TestMain(m *testing.M) {
 	flag.Func("release", "a copy of a released commit, with its binary in bin; give each release, oldest first", addRelease)
-	if flag.Parse(); len(releases) != len(formats) || *apidiff == "" {
-		fmt.Fprintln(os.Stderr, "These tests need -apidiff, and -release for each release. Run them with `make test-release`.")
+	if flag.Parse(); len(releases) != len(formats) {
+		fmt.Fprintln(os.Stderr, "These tests need -release for each release. Run them with `make test-release`.")
 		os.Exit(2)
 	}
 	m.Run()
