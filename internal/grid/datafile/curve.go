@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"fmt"
 	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/formula"
+	"github.com/fracsweep/sweep/internal/job/observe"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
@@ -27,4 +29,24 @@ func (r *Reading) Curve(name string) (formula.Curve, error) {
 		}
 	}
 	return c, nil
+}
+
+// countPoints refuses too long a curve early, without the cost of reading its times.
+func (f *file) countPoints() error {
+	if f.request.Curve == "" || f.request.Where != "" || strings.Count(f.body, "\n") <= formula.MaxCurvePoints {
+		return nil
+	}
+	defer func(before file) { *f = before }(*f)
+	points := 0
+	return f.eachRow(func() error {
+		_, err := f.values[observe.U]()
+		if points += oneIf(err == nil); points > formula.MaxCurvePoints {
+			return f.refuseLongCurve()
+		}
+		return nil
+	})
+}
+
+func (f *file) refuseLongCurve() error {
+	return f.row.refuse("the curve has more points than the limit of 1,000,000", fmt.Sprintf("keep fewer rows, as with lines = { to = %d } or with where", f.row.line-1))
 }

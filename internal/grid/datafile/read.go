@@ -126,6 +126,9 @@ func Read(data []byte, request Request) (*Reading, error) {
 	if err != nil {
 		return nil, err
 	}
+	if err := f.countPoints(); err != nil {
+		return nil, err
+	}
 	r := &Reading{}
 	if err := f.eachRow(func() error { return f.takeRow(r, keeps) }); err != nil {
 		return nil, err
@@ -209,7 +212,7 @@ func (f *file) takeRow(r *Reading, keeps value) error {
 	}
 	switch count := len(r.places); {
 	case f.request.Curve != "" && count == formula.MaxCurvePoints:
-		return f.row.refuse("the curve has more points than the limit of 1,000,000", fmt.Sprintf("keep fewer rows, as with lines = { to = %d } or with where", f.row.line-1))
+		return f.refuseLongCurve()
 	case f.request.Curve == "" && count == observe.MaxCount:
 		return f.row.refuse("the file gives more observations than the limit of 100,000", "keep fewer rows, as with where under [observe]")
 	}
