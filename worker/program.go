@@ -151,17 +151,31 @@ func (r *programRun) record(row *job.Row, failure error) (more bool) {
 		r.results.Failures = append(r.results.Failures, job.Failure{Job: row.Job, Reason: failure.Error(), Log: row.Log, Origin: row.Origin})
 	}
 	r.jobs = r.jobs[1:]
-	if r.bytes += len(row.Log) + study.CurveBytes(row.Job); r.bytes > resultBytes {
-		r.sendResults()
+	if r.bytes += len(row.Log) + study.CurveBytes(row.Job); r.bytes > resultBytes && !r.sendResults() {
+		return false
 	}
 	return len(r.jobs) > 0 && r.ctx.Err() == nil
+}
+
+// untilBlocked returns a context for sending in the middle of a batch. It ends if the broker does not take the
+// queue's messages, since only the task's reply can wait for that without holding a thread.
+func (r *programRun) untilBlocked() (context.Context, context.CancelFunc) {
+	ctx, cancel := context.WithCancel(r.ctx)
+	go func() {
+		for broker.Sleep(ctx, parkAfter) && !r.queue.IsBlocked() {
+		}
+		cancel()
+	}()
+	return ctx, cancel
 }
 
 // sendResults sends the results so far. If that fails they stay, and go with the task's reply.
 func (r *programRun) sendResults() (sent bool) {
 	r.bytes = 0
 	if count := r.results.Len(); count > 0 {
-		if r.queue.PutResults(r.ctx, r.results.Encode(r.batch.Study), count) != nil {
+		ctx, cancel := r.untilBlocked()
+		defer cancel()
+		if r.queue.PutResults(ctx, r.results.Encode(r.batch.Study), count) != nil {
 			return false
 		}
 		r.worker.solved.Add(int64(len(r.results.Rows)))
@@ -186,7 +200,9 @@ func (r *programRun) shed() {
 	}
 	r.handBack(r.jobs[1:], slowBatchParts)
 	r.jobs = r.jobs[:1]
-	for len(r.putBack) > 0 && r.queue.PutBack(r.ctx, r.putBack[0]) == nil {
+	ctx, cancel := r.untilBlocked()
+	defer cancel()
+	for len(r.putBack) > 0 && r.queue.PutBack(ctx, r.putBack[0]) == nil {
 		r.putBack = r.putBack[1:]
 	}
 	if r.sendResults() && len(r.putBack) == 0 {

@@ -14,6 +14,7 @@ import (
 	"github.com/nats-io/nats.go"
 
 	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/message"
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
 
@@ -87,6 +88,31 @@ func TestFaultFullDetachedSweepHoldsUpNoOther(t *testing.T) {
 	c.submit(newStudy(t, smallGrid)).Exit(0)
 	c.submit(detached, "--quiet").Exit(0)
 	detached.wantProfiles(jobs, cells)
+	c.wantEmpty()
+}
+
+// A batch of a program sends its results as it goes, which must not hold its thread either.
+func TestFullDetachedSweepOfAProgramHoldsUpNoOther(t *testing.T) {
+	t.Parallel()
+	c := stockCluster(t)
+	detached := newStudy(t, `[program]
+command = ["sh", "-c", "printf %70000s x; echo; echo v = {n}"]
+outputs = ["v"]
+[grid]
+n = { from = 1, to = 40, step = 1 }
+`)
+	c.submit(detached, "--detach", "--max-bytes", "100kB").Exit(0)
+	// Put all jobs in one batch, so that its logs are too many to wait for its end.
+	_, queue := sweeptest.OnlyQueue(t, c.connect())
+	var all message.Batch
+	check(t, queue.EachBatch(t.Context(), func(batch message.Batch) { all = batch.With(append(all.Jobs, batch.Jobs...)) }))
+	check(t, queue.Withdraw(t.Context(), 0))
+	check(t, queue.Put(t.Context(), all))
+
+	c.worker("only", "--program", detached.grid)
+	sweeptest.Until(t, "the worker has taken the batch", func() bool { return c.streams()[0].State.Bytes > 50_000 })
+	c.submit(newStudy(t, smallGrid)).Exit(0)
+	c.submit(detached, "--quiet", "--max-bytes", "10MB").Exit(0)
 	c.wantEmpty()
 }
 
