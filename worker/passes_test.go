@@ -83,7 +83,7 @@ func TestRefreshFollowsTheSweepsOnTheBroker(t *testing.T) {
 	if served[0].alive.Err() == nil || served[1].alive.Err() != nil {
 		t.Error("want the jobs of the deleted sweep stopped, and only those")
 	}
-	w.queues.onlySweep = second.ID.Sweep
+	w.queues.config.OnlySweep = second.ID.Sweep
 	addSweep(t, w)
 	wantServed(t, w, second.ID)
 }
