@@ -11,7 +11,7 @@ import (
 )
 
 // shell is the part of a problem's box between two concentric ellipsoids. Its radii are measured in
-// lengths of the box, and its chords are known in closed form.
+// lengths of the box, and its chords are known in closed form. A negative inner radius leaves no hole.
 type shell struct {
 	directions   []Direction
 	centre       [3]float64
@@ -22,14 +22,16 @@ type shell struct {
 func (s shell) square(p [3]float64, skip int) (sum float64) {
 	for k, d := range s.directions {
 		if k != skip {
-			sum += math.Pow((p[k]-d.Origin)/d.Length-s.centre[k], 2)
+			offset := (p[k]-d.Origin)/d.Length - s.centre[k]
+			sum += offset * offset
 		}
 	}
 	return sum
 }
 
 func (s shell) contains(p [3]float64) bool {
-	return s.square(p, -1) < s.outer*s.outer && s.square(p, -1) > s.inner*math.Abs(s.inner)
+	square := s.square(p, -1)
+	return square < s.outer*s.outer && square > s.inner*math.Abs(s.inner)
 }
 
 func (s shell) region() *Region {

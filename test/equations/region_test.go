@@ -36,6 +36,24 @@ steps = 32`)
 	}
 }
 
+func TestASteadyStateOnADiscMatchesTheContinuousSolution(t *testing.T) {
+	t.Parallel()
+	_, probes := readTable(t, run(t, "richardson = false\nsteady = true\n"+inSquare+`region = "x^2 + y^2 < 1"
+source = 1
+reaction = "-4*u"
+[observe]
+x = [0, 0.75]
+y = 0.5
+[grid]
+beta = 1.5
+cells = 64`), "probes")
+	for i, want := range []float64{0.14338218, 0.06152050} { // These are from the same Galerkin method.
+		if got := probes[i].number(t, "cn"); !(math.Abs(got-want) < 1e-4) {
+			t.Errorf("%v, want %g", probes[i], want)
+		}
+	}
+}
+
 func TestManufacturedSolutionsInRegionsHaveOrderTwo(t *testing.T) {
 	const (
 		annulus = "region = '0.16 < x^2 + y^2 < 1'\nexact = 'exp(-t)*((1 - x^2 - y^2)*(x^2 + y^2 - 0.16))^4'\n"

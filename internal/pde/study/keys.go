@@ -33,6 +33,8 @@ var Keys = slices.Concat([]Key{
 	{Path: "time_rule", Kind: Choice, Words: []string{"trapezoid", "midpoint", "mean", "euler"}, Default: "trapezoid", WordFormats: map[string]int{"euler": 3}},
 	{Path: "steady", Kind: Switch, Default: "false", Format: 3},
 	{Path: "halve", Kind: Choice, Words: []string{"both", "h", "tau"}, Default: "both", Format: 3},
+	{Path: RegionPath, Kind: Field, Format: 3},
+	{Path: edgeCorrectionPath, Kind: Switch, Default: "true", Format: 3},
 	{Path: "damped_steps", Kind: Count, Most: equation.MaxSteps, defaultIn: defaultDampedSteps},
 	{Path: "splitting", Kind: Choice, Words: []string{"none", "adi"}, Default: "none"},
 	{Path: "peak_error", Kind: Switch, Default: "false"},
@@ -42,8 +44,6 @@ var Keys = slices.Concat([]Key{
 	{Path: "problem.origin", Kind: Constant, Default: "0"},
 	{Path: "problem.reaction", Kind: Field, Default: "0", Reserves: []string{"u"}},
 	{Path: "problem.boundary", Kind: Field, defaultIn: defaultBoundary},
-	{Path: RegionPath, Kind: Field, Format: 3},
-	{Path: edgeCorrectionPath, Kind: Switch, Default: "true", Format: 3},
 }, transportKeys(tables[0]), directionKeys(tables[1]), directionKeys(tables[2]))
 
 // ExponentsPath is where a study stores richardson = [p, q].
@@ -81,7 +81,7 @@ func directionKeys(table string) []Key {
 }
 
 func defaultDampedSteps(s Study) string {
-	if s.Formulas != nil && s.callsDirac(s.Formulas.Initial) && s.Settings["time_rule"] != string(solver.Euler) && !s.Steady() {
+	if s.Formulas != nil && (s.callsDirac(s.Formulas.Initial) || s.mayRingAtEdge()) && s.Settings["time_rule"] != string(solver.Euler) && !s.Steady() {
 		return "2"
 	}
 	return "0"

@@ -17,7 +17,14 @@ const edgeCorrectionPath = "problem.edge_correction"
 func (s Study) HasRegion() bool { return s.has(RegionPath) }
 
 // CorrectsEdge reports whether the study has a region, and the scheme is corrected at its edge.
-func (s Study) CorrectsEdge() bool { return s.HasRegion() && s.Text(edgeCorrectionPath) == "true" }
+func (s Study) CorrectsEdge() bool { return s.HasRegion() && s.Settings[edgeCorrectionPath] != "false" }
+
+// mayRingAtEdge reports whether the initial value may be far from 0 at a node that almost touches the
+// edge. The correction makes such a node so stiff that Crank-Nicolson steps would never damp it.
+func (s Study) mayRingAtEdge() bool {
+	f := s.Formulas
+	return s.CorrectsEdge() && f.Exact == "" && f.Initial != "" && canonicalFormula(f.Initial) != "0"
+}
 
 // checkRegionApplies refuses settings that need a region or that do not work in one.
 func (s Study) checkRegionApplies() error {

@@ -25,7 +25,7 @@ func function(text string, p float64) Function {
 		funcs[i] = func(dst, at []float64) { bound.Eval(dst, at, 0) }
 		n, err = graph.Derivative(n, formula.X)
 	}
-	return Function{"x", funcs[0], funcs[1], funcs[2]}
+	return Function{"x", funcs[0], funcs[1], funcs[2], nil}
 }
 
 func nodes(cells int, length float64) []float64 {
@@ -259,5 +259,29 @@ func TestFineGridsNeedFewIntegrals(t *testing.T) {
 	}
 	if calls > 5000 {
 		t.Errorf("a million nodes took %d one-sided integrals", calls)
+	}
+}
+
+// The function 1 on (0, 1) has derivatives in closed form on both sides of that interval.
+func TestDerivativesBeyondTheInterval(t *testing.T) {
+	x, got := []float64{-2, -1e-6, 1 + 1e-3, 1.7}, make([]float64, 4)
+	for _, order := range []float64{0.4, 1.3, 1.9} {
+		for side, weights := range map[Side][2]float64{Left: {0, 1}, Right: {1, 0}, Both: {1, 1}} {
+			d, err := Operator{Length: 1, Side: side, Terms: []Term{{order, 1}}}.Apply(function("1 + 0*x", 0))
+			if err != nil {
+				t.Fatal(err)
+			}
+			d.Beyond(got, x)
+			for i, at := range x {
+				near := max(-at, at-1)
+				want := weights[i/2] * (math.Pow(near+1, -order) - math.Pow(near, -order)) / math.Gamma(1-order)
+				if side == Both {
+					want /= -2 * math.Cos(math.Pi*order/2)
+				}
+				if !(math.Abs(got[i]-want) <= 1e-10*math.Abs(want)) {
+					t.Errorf("side %d, order %g, x = %g: got %g, want %g", side, order, at, got[i], want)
+				}
+			}
+		}
 	}
 }
