@@ -20,7 +20,7 @@ length = 2
 beta = 1.6
 t_end = 0.1
 cells = [4, 8]
-steps = "cells/4"`
+steps = 2`
 
 func TestAMapIsBlankOutsideItsRegion(t *testing.T) {
 	dir := sweeptest.Run(t, fmt.Sprintf(regionGrid, "region = 'x < 0 or y < 0'\nsource = 1"))
