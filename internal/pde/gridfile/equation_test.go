@@ -213,3 +213,18 @@ func TestKeysThatDoLessThanTheySeemGetANotice(t *testing.T) {
 		}
 	}
 }
+
+func TestWeightsOfXAloneGetANotice(t *testing.T) {
+	for keys, want := range map[string]string{
+		"left = 0.5\nright = 0.5":           "[problem] sets left and right for x alone, so [problem.y] has the plain Riesz derivative.",
+		"left = 1\n[problem.y]\nbeta = 1.8": "[problem] sets left",
+		"left = 1\n[problem.y]\nleft = 1":   "",
+		"left = 1\n[problem.y]\nriesz = 1":  "",
+		"velocity = 0.1":                    "",
+	} {
+		got := strings.Join(mustParse(t, "[problem]\ndimensions = 2\ninitial = 'x*y'\n"+keys+"\n[grid]\nbeta = 1.2\ncells = 8").Notices(), "\n")
+		if !strings.HasPrefix(got, want) || (got == "") != (want == "") {
+			t.Errorf("%s: the notices are %q, want %q", keys, got, want)
+		}
+	}
+}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/pde/study"
@@ -93,6 +94,7 @@ func (r *reader) settingNotices(g *job.Grid) []string {
 		}
 	}
 	notices := []string{rounded, coarse}
+	notices = append(notices, r.inheritanceNotices()...)
 	for i, table := range extraDirections {
 		if s.Settings[table+".alpha"] != "" && !r.hasAlphaTerm(i+1) {
 			notices = append(notices, fmt.Sprintf("k_alpha is 0 under [%s], so its alpha has no effect. Set k_alpha there if it should.", table))
@@ -109,4 +111,21 @@ func (r *reader) settingNotices(g *job.Grid) []string {
 		}
 	}
 	return slices.DeleteFunc(notices, func(notice string) bool { return notice == "" })
+}
+
+// inheritanceNotices names each direction that has none of the weights which the grid gives for x. Such a
+// direction takes its other settings from x, so a user may expect it to take these too.
+func (r *reader) inheritanceNotices() (notices []string) {
+	weights := []string{"left", "right", "riesz"}
+	alongX := slices.DeleteFunc(slices.Clone(weights), func(key string) bool { return r.study.Settings[pathOf("problem", key)] == "" })
+	for _, table := range extraDirections[:r.study.Dimensions()-1] {
+		hasWeight := slices.ContainsFunc(r.formulas, func(f formulaEntry) bool {
+			return f.path == pathOf(table, f.Key) && slices.Contains(weights, f.Key)
+		})
+		if len(alongX) > 0 && !hasWeight {
+			notices = append(notices, fmt.Sprintf("[problem] sets %s for x alone, so [%s] has the plain Riesz derivative. "+
+				"Repeat the weights there if they should apply, or write riesz = 1 there if they should not.", strings.Join(alongX, " and "), table))
+		}
+	}
+	return notices
 }
