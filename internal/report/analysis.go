@@ -169,7 +169,6 @@ func (a *analysis) addGroup(g group, found []convergence.Series, rules map[ruleK
 	for i, step := range a.Steps {
 		key.extents[i] = step.Extent.At(g.rows[0])
 	}
-	setting := a.Setting(g.rows[0])
 	inSeries := make([]bool, len(g.rows))
 	for i, shape := range found {
 		if key.shape = &found[i]; rules[key] == nil {
@@ -179,6 +178,7 @@ func (a *analysis) addGroup(g group, found []convergence.Series, rules map[ruleK
 		for _, member := range shape.Members {
 			inSeries[member] = true
 		}
+		setting := a.Setting(s.rows[len(s.rows)-1])
 		setting.Finer = func(i, factor int) (float64, float64) {
 			return a.withFinerFixedStep(s.rows[i], shape.By, float64(factor))
 		}

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/fracsweep/sweep/internal/report/convergence"
@@ -37,6 +38,29 @@ func (c Check) objection(s *series) string {
 	return objection + inBrackets(s.warning())
 }
 
+// estimateMargin widens the tolerance for the order of two estimated errors, which is itself uncertain.
+const estimateMargin = 0.1
+
+// doubt says why the fitted order of estimated errors, which passes the check, is not that of the true
+// errors. It is empty if a second estimate on the two finest usable rows confirms it. As in
+// isLostAtTheEnd, an order that the fixed step is known to lower is excused.
+func (c Check) doubt(a *analysis, s *series) string {
+	last, order := s.lastUsable(), s.NextOrder
+	isSettled := !s.InDoubt && math.Abs(s.cells[last].Order-c.Order) <= c.Tolerance
+	if a.Errors == nil || isSettled || s.cells[last].Note == convergence.SlowFixedStep {
+		return ""
+	}
+	coarse, fine := s.rows[last-1], s.rows[last]
+	if e := a.Errors(coarse, fine); e != nil {
+		refined := convergence.Series{By: s.rule.By}.Refined
+		order = math.Log(e[0]/e[1]) / math.Log(refined(a.point(fine))/refined(a.point(coarse)))
+	}
+	if math.IsNaN(order) || math.Abs(order-c.Order) <= c.Tolerance+estimateMargin {
+		return ""
+	}
+	return fmt.Sprintf("order %.3f, but finer meshes put the true order on the two finest grids near %.1f: add finer grids", s.Fit, order)
+}
+
 // isLostAtTheEnd reports whether the fitted order is right only on average, while the finest order is
 // wrong. It makes an exception if the error of the fixed step is known to be the cause.
 func (c Check) isLostAtTheEnd(s *series) bool {
@@ -54,6 +78,15 @@ func (s *series) endsNegative() bool {
 		}
 	}
 	return false
+}
+
+// flaws lists the faults in the problems that are large enough to change the order of a series.
+func (a *analysis) flaws() (flaws []string) {
+	for i := 0; a.Flaws != nil && i < len(a.series); i++ {
+		s := a.series[i]
+		flaws = append(flaws, a.Flaws(s.rows[s.lastUsable()])...)
+	}
+	return slices.Compact(flaws) // The series of one problem may share a fault.
 }
 
 // run returns an error unless the check passes for every measure.
@@ -89,8 +122,15 @@ func (c Check) runOne(r *report, a *analysis, notices io.Writer) error {
 	case len(a.series) == 0:
 		fail(func() string { return "no usable order: " + a.whyNoSeries() })
 	default:
+		for _, flaw := range a.flaws() {
+			fail(func() string { return flaw })
+		}
 		for _, s := range a.series {
-			if objection := c.objection(s); objection != "" {
+			objection := c.objection(s)
+			if objection == "" {
+				objection = c.doubt(a, s)
+			}
+			if objection != "" {
 				fail(func() string { return a.label(s) + ": " + objection })
 			}
 		}

@@ -112,6 +112,7 @@ func (r *report) draft(l limits) (d draft, err error) {
 			continue
 		}
 		s := &orderSection{analysis: a, measures: []*analysis{a}, limits: l, notes: notes}
+		s.statesEquation = r.Equation != "" && r.model == nil && len(d.sections) == 0
 		if len(a.unplaced) > 0 {
 			for _, name := range a.Listed {
 				s.listed = append(s.listed, r.Parameter(name, &err))

@@ -48,7 +48,8 @@ func TestWrongSourceIsNotTakenForAFloorFromTau(t *testing.T) {
 	}
 	wrong := sweeptest.Run(t, grid("8.87", "0.0001"))
 	wantCheck(t, wrong, report.Options{Check: expect(2)}, disagree)
-	wantCheck(t, wrong, report.Options{Check: expect(2), Where: "cells <= 32"}, disagree)
+	wantCheck(t, wrong, report.Options{Check: expect(2), Where: "cells <= 128"}, disagree)
+	wantCheck(t, wrong, report.Options{Check: expect(2), Where: "cells <= 32"}, "") // There the slip is 5% of the error.
 	wantText(t, overview(t, wrong, 0), disagree)
 	for factor, disagrees := range map[string]bool{"8.87": true, "(pi^2 - 1)": false} {
 		parsed, err := schema.ParseGrid("grid.toml", []byte(grid(factor, "0.0001")))
@@ -77,7 +78,8 @@ func TestSourceIsComparedWhereExactIsNoSumOfProducts(t *testing.T) {
 			"source = '" + factor + "*exp(x*t)*((x + pi^2 - t*t)*sin(pi*x) - 2*pi*t*cos(pi*x))'\n[grid]\nbeta = 2\ncells = [8, 16, 32]"
 	}
 	wantCheck(t, sweeptest.Run(t, grid("1")), report.Options{Check: expect(2)}, "")
-	wantCheck(t, sweeptest.Run(t, grid("1.00001")), report.Options{Check: expect(2)}, disagree)
+	wantText(t, overview(t, sweeptest.Run(t, grid("1.00001")), 0), disagree)
+	wantCheck(t, sweeptest.Run(t, grid("1.001")), report.Options{Check: expect(2)}, disagree)
 }
 
 func pulseGrid(source string) string {
@@ -139,10 +141,11 @@ exact = "exp(-t)*sin(pi*x)"
 source = "exp(-t)*((pi^2 - 1)*sin(pi*x) + (1 + x)*pi*cos(pi*x)) + c*exp(-2*t)*sin(pi*x)^2"
 [grid]
 beta = 2
-c = [1, 1.0001]
+c = [1, 1.0001, 1.1]
 cells = [8, 16, 32]`)
 	wantCheck(t, dir, report.Options{Check: expect(2), Where: "c == 1"}, "")
-	wantCheck(t, dir, report.Options{Check: expect(2)}, "c = 1.0001: "+disagree)
+	wantText(t, render(t, dir, report.Options{}), "c = 1.0001: "+disagree)
+	wantCheck(t, dir, report.Options{Check: expect(2)}, "c = 1.1: "+disagree)
 }
 
 func TestSwitchingSourceGetsTheMeanSuggested(t *testing.T) {

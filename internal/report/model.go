@@ -127,6 +127,9 @@ func (m *modelSection) blocks(most int) (answers, details []document.Block, err 
 	default:
 		answers, details, err = m.observationBlocks(most)
 	}
+	if m.Equation != "" {
+		details = append(details, document.Paragraph(m.Equation))
+	}
 	for i, p := range m.pictures {
 		if i < 2 { // Two pictures fill the first screen, and the others follow the details.
 			details = slices.Insert(details, i, document.Block(p))

@@ -141,13 +141,13 @@ func (a *analysis) costPlots() ([]Picture, error) {
 	if a.Absent != "" || len(a.Selected) < 2 || (len(a.series) == 0 && a.Pictures != "") {
 		return nil, nil
 	}
-	seconds, err := a.Column("solve_seconds")
+	seconds, err := a.seconds()
 	if err != nil {
 		return nil, err
 	}
 	plot := &figure.Plot{
 		Title: words.Phrases("Error against solve time", a.Title(Layout{}, a.Selected[0])), HollowName: "not in the fit",
-		X: figure.Axis{Label: "solve time of the job (s)", Log: true}, Y: figure.Axis{Label: a.paperName(), Log: true},
+		X: figure.Axis{Label: "solve time (s)", Log: true}, Y: figure.Axis{Label: a.paperName(), Log: true},
 	}
 	caption := strings.TrimSpace("Error against solve time. " + a.CostRemark)
 	if len(a.series) <= figure.MostCurves && len(a.unplaced) == 0 {
@@ -163,19 +163,20 @@ func (a *analysis) costPlots() ([]Picture, error) {
 	return []Picture{{Caption: caption, Figure: plot}}, nil
 }
 
-// costCurves joins the points of each series only if every finer grid took
-// longer. Short times are mostly noise, and lines through them would zigzag.
-func (a *analysis) costCurves(seconds Column) (curves []figure.Curve) {
-	style := figure.MarkedLine
-	if slices.ContainsFunc(a.series, func(s *series) bool {
-		return !slices.IsSortedFunc(s.rows, func(p, q int) int { return cmp.Compare(seconds.At(p), seconds.At(q)) })
-	}) {
-		style = figure.Marks
+// seconds returns a function that gives the solve time which a row's error needed.
+func (a *analysis) seconds() (func(row int) float64, error) {
+	whole, err := a.Column(secondsColumn)
+	if a.TimeShare == nil {
+		return whole.At, err
 	}
+	return func(row int) float64 { return whole.At(row) * a.TimeShare(row) }, err
+}
+
+func (a *analysis) costCurves(seconds func(row int) float64) (curves []figure.Curve) {
 	sharesRule := !slices.ContainsFunc(a.series, func(s *series) bool { return s.rule.Name != a.series[0].rule.Name })
 	for _, s := range a.series {
-		curve := s.curve(a.label(s), seconds.At)
-		if curve.Style = style; sharesRule {
+		curve := s.curve(a.label(s), seconds)
+		if sharesRule {
 			curve.Name = cmp.Or(a.Varying.Describe(s.row()), curve.Name)
 		}
 		curves = append(curves, curve)
@@ -183,7 +184,7 @@ func (a *analysis) costCurves(seconds Column) (curves []figure.Curve) {
 	return curves
 }
 
-func (a *analysis) costClouds(seconds Column) (clouds []figure.Curve, remark string) {
+func (a *analysis) costClouds(seconds func(row int) float64) (clouds []figure.Curve, remark string) {
 	sample, shown := slices.Clone(Spread(a.series, mostScatterPoints/3)), 0
 	for _, row := range Spread(a.unplaced, mostScatterPoints) {
 		sample = append(sample, a.alone(row))
@@ -191,7 +192,7 @@ func (a *analysis) costClouds(seconds Column) (clouds []figure.Curve, remark str
 	for _, family := range a.families(sample, false) {
 		var points []figure.Point
 		for _, s := range family {
-			points = append(points, s.curve("", seconds.At).Points...)
+			points = append(points, s.curve("", seconds).Points...)
 		}
 		points = Spread(points, mostScatterPoints)
 		clouds = append(clouds, figure.Curve{Name: a.textParameters().Describe(family[0].row()), Style: figure.Scatter, Points: points})

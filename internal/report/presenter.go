@@ -47,8 +47,8 @@ type Description struct {
 	TitleSuffix, Domain string
 	// NoSeries explains why the study can have no series.
 	NoSeries string
-	// CostRemark is a sentence for the caption of a plot of error against time.
-	CostRemark string
+	// Equation is a sentence that states what the jobs solve.
+	Equation string
 	// Pictures is a plural noun for what an Illustrator draws of this study.
 	Pictures string
 
@@ -115,13 +115,23 @@ type Measure struct {
 	// Listed names further columns for the table of rows that are in no series.
 	Listed []string
 
-	// Setting describes the series of a row, and Sample the row itself. The report
+	// TimeShare, if not nil, returns the share of a row's solve time that this error needed.
+	// CostRemark then says so in the caption of a plot of error against time.
+	TimeShare  func(row int) float64
+	CostRemark string
+
+	// Setting describes a series, given its finest row, and Sample describes one row. The report
 	// fills in Setting.Finer, Setting.Estimated, Sample.Point and Sample.Measure.
 	Setting func(row int) convergence.Setting
 	Sample  func(row int) convergence.Sample
 	// Solve returns the value of a row's job on another mesh, or NaN if that would
 	// take too long. It is needed only if there are two steps.
 	Solve func(row int, mesh convergence.Point) float64
+	// Errors, if not nil, solves the jobs of two rows again, for a better estimate of their errors than
+	// Values. It returns nil if that would take too long.
+	Errors func(coarse, fine int) []float64
+	// Flaws, if not nil, lists the faults that fail a check of a series whose finest usable row is this.
+	Flaws func(row int) []string
 	// Cause, if not nil, can put a note in the kind's own words.
 	Cause convergence.Cause
 }

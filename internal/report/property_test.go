@@ -56,8 +56,10 @@ func TestCheckFailsEveryDefectAndPassesEverySoundStudy(t *testing.T) {
 			wantCheck(t, dir, m.options, "1 job missing")
 
 			if m.hasExact {
-				factor := 1 + math.Copysign(math.Pow(10, -2-3*random.Float64()), random.NormFloat64())
-				wantCheck(t, sweeptest.Run(t, m.grid(factor, "0", m.steps)), m.options, disagree)
+				// Every slip in the source gets a warning, and one that is as large as the errors fails the check.
+				slip := math.Copysign(math.Pow(10, -2-3*random.Float64()), random.NormFloat64())
+				wantText(t, overview(t, sweeptest.Run(t, m.grid(1+slip, "0", m.steps)), 0), disagree)
+				wantCheck(t, sweeptest.Run(t, m.grid(1+math.Copysign(0.01, slip), "0", m.steps)), m.options, disagree)
 			}
 
 			shape := []string{"(abs(t - %v) < %v)", "exp(-((t - %v)/%v)^2)"}[random.IntN(2)]

@@ -118,6 +118,7 @@ func Write(out, notices io.Writer, dir string, o Options) error {
 // prepare selects and analyses the rows. Warnings go to notices too, unless the
 // reader will see them at the end of a text.
 func prepare(rows *Rows, notices io.Writer) (r *report, err error) {
+	rows.Progress = notices
 	if err := rows.selectRows(); err != nil {
 		return nil, err
 	}

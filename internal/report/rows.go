@@ -3,6 +3,7 @@ package report
 import (
 	"cmp"
 	"fmt"
+	"io"
 	"os"
 	"slices"
 
@@ -30,6 +31,8 @@ type Rows struct {
 	Snapshot *dataset.Snapshot
 	Study    *job.Study
 	Options  Options
+	// Progress is for lines that say what a slow report is doing.
+	Progress io.Writer
 	// IsOverview says that the report is the short one that ends a sweep.
 	IsOverview bool
 	// Texts lists the values of each column of text, in the order of tables. A

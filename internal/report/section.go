@@ -25,6 +25,8 @@ type orderSection struct {
 	places map[*series]int
 	limits
 	notes legend
+	// statesEquation is set in the first section of a document, if there is an equation to state.
+	statesEquation bool
 	// listed are the columns of Measure.Listed.
 	listed Parameters
 }
@@ -127,6 +129,9 @@ func (s *orderSection) blocks(yield func(document.Block) bool) {
 	}
 	if scope := s.scope(); scope != "" {
 		emit(document.Paragraph(scope))
+	}
+	if s.statesEquation {
+		emit(document.Paragraph(s.Equation))
 	}
 	if s.leadsWithPictures() {
 		showPictures()

@@ -65,10 +65,13 @@ func (s *series) warning() string {
 func (s *series) hasWarning() bool { return s.Unsettled || s.finestNote(false) != convergence.NoNote }
 
 // finestUsable is the finest cell that the fit uses. The series must have a fit.
-func (s *series) finestUsable() convergence.Verdict {
+func (s *series) finestUsable() convergence.Verdict { return s.cells[s.lastUsable()] }
+
+// lastUsable is the index of the finest cell that no note excludes from the fit, or 0 if there is none.
+func (s *series) lastUsable() int {
 	i := len(s.cells) - 1
-	for s.cells[i].Note.ExcludesFromFit() {
+	for i > 0 && s.cells[i].Note.ExcludesFromFit() {
 		i--
 	}
-	return s.cells[i]
+	return i
 }

@@ -33,7 +33,7 @@ func TestEndsThatHoldTheOrderDownGetExponentsSuggested(t *testing.T) {
 			wantText(t, last(s).Note, "richardson = [1, 2]")
 		}
 	}
-	wantNoText(t, overview(t, sweeptest.Run(t, "richardson = [1, 2]\n"+grid), 0), "[1, 2]")
+	wantNoText(t, overview(t, sweeptest.Run(t, "richardson = [1, 2]\n"+grid+"\nscheme = 'centred'"), 0), "[1, 2]")
 }
 
 func TestPeakNorm(t *testing.T) {

@@ -160,11 +160,6 @@ func (a *analysis) secondsText(row int) string {
 	}
 }
 
-func (a *analysis) seconds() (func(row int) float64, error) {
-	whole, err := a.Column("solve_seconds")
-	return whole.At, err
-}
-
 // listing builds a table with one line for each item.
 type listing[T int | *series | []*series] struct {
 	document.Table

@@ -2,6 +2,7 @@ package evidence
 
 import (
 	"fmt"
+	"maps"
 	"math"
 	"regexp"
 	"slices"
@@ -29,6 +30,8 @@ type Gap struct {
 	// Place has a coordinate for each direction.
 	Place             []float64
 	T, Typed, Derived float64
+	// Effect estimates the change in u at t_end that the difference between the sources causes.
+	Effect float64
 }
 
 // hasTypedSource reports whether the study has an exact solution and a source, perhaps 0, that is not
@@ -70,7 +73,7 @@ func derivationsOf(s study.Study) (all []derivation) {
 // interval and at those of the source's features.
 func (e *Examiner) compare(job study.Job, s *surveyed) (Agreement, Gap) {
 	p := &s.problem
-	c := comparison{problem: p, typed: s.source}
+	c := comparison{problem: p, typed: s.source, widths: map[float64]float64{}}
 	agreement := Unknown
 	for _, d := range e.derivations {
 		times := []float64{d.share * p.TEnd}
@@ -86,6 +89,7 @@ func (e *Examiner) compare(job study.Job, s *surveyed) (Agreement, Gap) {
 		}
 	}
 	if c.worst > 1 {
+		c.gap.Effect = c.effect()
 		return Disagrees, c.gap
 	}
 	return agreement, Gap{}
@@ -97,6 +101,32 @@ type comparison struct {
 	typed   *sampled
 	worst   float64
 	gap     Gap
+	// widths holds the greatest difference between the sources at each time that was compared.
+	widths map[float64]float64
+}
+
+// effect integrates the difference between the sources over time, allowing for its decay until t_end.
+func (c *comparison) effect() (sum float64) {
+	tEnd, decay := c.problem.TEnd, slowestDecay(c.problem)
+	times := slices.Concat([]float64{0}, slices.Sorted(maps.Keys(c.widths)), []float64{tEnd})
+	for i, to := range times[1:] {
+		from, duration := times[i], to-times[i]
+		if decay > 0 {
+			duration = min(duration, 1/decay)
+		}
+		sum += max(c.widths[from], c.widths[to]) * duration * math.Exp(-decay*(tEnd-to))
+	}
+	return sum
+}
+
+// slowestDecay is a lower estimate of the rate at which dispersion damps any change in the solution.
+// It is 0 if a weight may weaken the dispersion.
+func slowestDecay(p *solver.Problem) float64 {
+	if p.Riesz != nil || p.Left != nil || p.Right != nil {
+		return 0
+	}
+	// The least eigenvalue is (π/L)^β at β = 2, and falls to 0.74 of that at β = 1.
+	return (0.4 + 0.3*p.Beta) * p.KBeta * math.Pow(math.Pi/p.Length, p.Beta)
 }
 
 func (c *comparison) add(d derivation, job study.Job, times []float64) error {
@@ -137,8 +167,9 @@ func (c *comparison) add(d derivation, job study.Job, times []float64) error {
 	for i, t := range times {
 		allowed := negligible*sizes[i] + 100*distance(typed[i], nearby[i]) + slack
 		k := peak(floats.SubTo(nearby[i], typed[i], derived[i]))
+		c.widths[t] = math.Abs(nearby[i][k])
 		if ratio := math.Abs(typed[i][k]-derived[i][k]) / allowed; ratio > c.worst {
-			c.worst, c.gap = ratio, Gap{n.coordinates(k), t, typed[i][k], derived[i][k]}
+			c.worst, c.gap = ratio, Gap{Place: n.coordinates(k), T: t, Typed: typed[i][k], Derived: derived[i][k]}
 		}
 	}
 	return nil

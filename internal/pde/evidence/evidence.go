@@ -5,11 +5,12 @@
 // Start at Examiner.Examine, which looks for:
 //
 //   - a typed source that does not match the exact solution (agreement.go)
-//   - jumps, and pulses that fall between time levels or between nodes (features.go)
-//   - ringing, the oscillation that Crank-Nicolson leaves from rough data (ringing.go)
+//   - jumps, and pulses that fall between time levels or between nodes (features.go, narrow.go)
+//   - ringing, the oscillation that Crank-Nicolson leaves from rough data or a stiff reaction (ringing.go)
+//   - round-off that a reaction amplifies (reaction.go)
 //
 // Examiner.Resolution (resolution.go) applies the same searches to a refinement. All of them evaluate
-// the data at a few points (sample.go). solve.go makes the extra solves that a report needs.
+// the data at a few points (sample.go). solve.go and reference.go make the extra solves that a report needs.
 //
 // A finished refinement without a stored verdict is replayed with these rules, so changing a threshold
 // or a sample point can change what an old results directory reports.
@@ -77,9 +78,8 @@ type Findings struct {
 	// Switch is a time at which the source jumps. It is 0 if there is none, or if the time rule
 	// integrates across jumps.
 	Switch float64
-	// NoiseGrowth is 0, unless the reaction may grow round-off ahead of a one-sided front until it shows. It
-	// is then the natural logarithm of the factor.
-	NoiseGrowth float64
+	// Noise is set if the reaction can amplify round-off to a visible size.
+	Noise *Noise
 	// Jobs has an entry for each job that was examined.
 	Jobs []JobFindings
 }
@@ -91,6 +91,9 @@ type JobFindings struct {
 	MissedIn string
 	// Narrow is set if a formula has a feature between two nodes.
 	Narrow *Narrow
+	// MissedEffect and NarrowEffect overestimate the change in u at t_end that these features would
+	// make. They are infinite if that is unknown.
+	MissedEffect, NarrowEffect float64
 	// CalmTau is 0 unless the solution rings, and then a τ at which it would not.
 	CalmTau float64
 }
@@ -126,30 +129,51 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if e.options.TimeRule != solver.Mean && len(s.inSource.jumps) > 0 {
 		found.Switch = s.inSource.jumps[0]
 	}
-	if math.IsNaN(jobs[0].Error) && !e.options.Steady {
-		found.NoiseGrowth = noiseGrowth(&s.problem)
-	}
 	// With an exact solution that matches the data, the errors already show any feature that the nodes
 	// miss.
 	var inSpace []spaceFeatures
 	if math.IsNaN(jobs[0].Error) || found.Source == Unknown {
 		inSpace = findInSpace(&s.problem, s.formulas)
 	}
-	ringing := ringing{problem: &s.problem}
+	if !e.options.Steady {
+		found.Noise = findNoise(&s.problem)
+	}
+	ringing := ringing{problem: &s.problem, kinetics: kineticsAlong(&s.problem, 0)}
+	gain := min(math.Exp(ringing.kinetics.growth()*s.problem.TEnd), math.MaxFloat64)
 	for i, j := range jobs {
-		for _, f := range s.inTime {
-			if t, isMissed, err := f.missed(timeLevels(j.Job.Steps, e.options.TimeRule)); err != nil {
-				return found, err
-			} else if isMissed {
-				found.Jobs[i].Missed, found.Jobs[i].MissedIn = t, f.name
-			}
+		if found.Jobs[i], err = s.missedBy(e.model.Options(j.Job, solver.Auto), inSpace, gain); err != nil {
+			return found, err
 		}
-		found.Jobs[i].Narrow = missedInSpace(inSpace, e.model.Options(j.Job, solver.Auto))
 		if e.options.TimeRule == solver.Euler || e.options.Steady {
 			continue // Only Crank-Nicolson steps ring.
 		}
 		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {
 			return found, err
+		}
+	}
+	return found, nil
+}
+
+// missedBy finds the features that a job's mesh misses. The reaction amplifies their effect by up to gain.
+func (s *surveyed) missedBy(o solver.Options, inSpace []spaceFeatures, gain float64) (found JobFindings, err error) {
+	levels := timeLevels(o.Steps, o.TimeRule)
+	for _, f := range s.inTime {
+		t, isMissed, err := f.missed(levels)
+		switch {
+		case err != nil:
+			return found, err
+		case !isMissed:
+			continue
+		case f == s.inSource:
+			found.MissedEffect += gain * f.missedArea(levels)
+		default: // The effect of a coefficient depends on the solution.
+			found.MissedEffect = math.Inf(1)
+		}
+		found.Missed, found.MissedIn = t, f.name
+	}
+	if found.Narrow = missedInSpace(inSpace, o); found.Narrow != nil {
+		if found.NarrowEffect = math.Inf(1); !o.Steady {
+			found.NarrowEffect = gain * narrowEffect(inSpace, &s.problem, o)
 		}
 	}
 	return found, nil

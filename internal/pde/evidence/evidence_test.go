@@ -88,3 +88,19 @@ func TestFeaturesBetweenNodes(t *testing.T) {
 		}
 	}
 }
+
+func TestTimeShareIsThatOfTheCoarseMeshes(t *testing.T) {
+	// Each finer mesh has four times the nodes and twice the steps, so the times are about 1 : 8 : 64.
+	grid, err := schema.ParseGrid("grid.toml", []byte("[problem]\ndimensions = 2\ninitial = 'x*y'\nreaction = '-u^2'\n[grid]\nbeta = 1.5\ncells = 256"))
+	if err != nil {
+		t.Fatal(err)
+	}
+	examiner := evidence.New(pde.StudyOf(grid.File().Study))
+	for job := range grid.Jobs() {
+		for meshes, want := range map[int]float64{1: 1.0 / 73, 2: 9.0 / 73, 3: 1} {
+			if share := examiner.TimeShare(study.Job(job), meshes); share < want/4 || share > 1.5*want {
+				t.Errorf("%d meshes take a share of %v, want about %v", meshes, share, want)
+			}
+		}
+	}
+}

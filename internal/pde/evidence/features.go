@@ -184,8 +184,40 @@ func timeLevels(steps int, rule solver.TimeRule) mesh {
 // mesh points than their second differences explain. For comparison, a smooth formula is within an
 // eighth of a second difference of that line, and a jump is within one.
 func (f *features) missed(m mesh) (where float64, isMissed bool, err error) {
+	excesses, err := f.excesses(m)
+	worst := 0.0
+	for i, excess := range excesses {
+		if excess > worst {
+			worst, where, isMissed = excess, f.places[i], true
+		}
+	}
+	return where, isMissed, err
+}
+
+// missedArea overestimates the integral of the features that a mesh misses. A feature is taken to be
+// twice as wide as the step of the first finer mesh that sees it.
+func (f *features) missedArea(m mesh) (area float64) {
+	const mostParts = 1 << 50
+	heights, _ := f.excesses(m) // The caller has found the features, so they can be evaluated.
+	for slices.ContainsFunc(heights, func(h float64) bool { return h > 0 }) {
+		m.parts, m.count = 2*m.parts, m.count+m.parts
+		excesses, err := f.excesses(m)
+		if err != nil {
+			return math.Inf(1)
+		}
+		for i, excess := range excesses {
+			if excess == 0 || m.parts > mostParts {
+				area, heights[i] = area+2*heights[i]*f.length/float64(m.parts), 0
+			}
+		}
+	}
+	return area
+}
+
+// excesses returns for each place how much of the formula the mesh misses there, or 0.
+func (f *features) excesses(m mesh) ([]float64, error) {
 	if len(f.places) == 0 {
-		return 0, false, nil
+		return nil, nil
 	}
 	step, count := f.length/float64(m.parts), min(stencil, m.count)
 	position := func(place float64) float64 { return (place-f.origin)/step - m.offset }
@@ -198,15 +230,15 @@ func (f *features) missed(m mesh) (where float64, isMissed bool, err error) {
 	}
 	seen, err := f.at(levels...)
 	if err != nil {
-		return 0, false, err
+		return nil, err
 	}
-	worst := negligible * f.size
+	excesses := make([]float64, len(f.places))
 	for i, place := range f.places {
-		if excess := unexplained(f.values[i], seen[i*count:][:count], position(place)-float64(firsts[i])); excess > worst {
-			worst, where, isMissed = excess, place, true
+		if excess := unexplained(f.values[i], seen[i*count:][:count], position(place)-float64(firsts[i])); excess > negligible*f.size {
+			excesses[i] = excess
 		}
 	}
-	return where, isMissed, nil
+	return excesses, nil
 }
 
 // unexplained returns by how much the values at a place exceed the range that the values at the
@@ -228,90 +260,4 @@ func unexplained(values []float64, levels [][]float64, place float64) (excess fl
 		excess = max(excess, math.Abs(v-levels[from][k]-slope*(place-float64(from)))-1.5*allowed)
 	}
 	return excess
-}
-
-// Narrow is a feature that falls between two nodes. In is the key of its formula, and Direction is 0
-// for x.
-type Narrow struct {
-	In        string
-	Direction int
-	At        float64
-}
-
-type spaceFeatures struct {
-	*features
-	direction int
-	// places[:bends] come from bends, three from each. The others lie between switches.
-	bends int
-}
-
-// findInSpace finds the features of each formula in each direction on which it depends. Nothing
-// here can fail, because a problem.Formula cannot.
-func findInSpace(p *solver.Problem, formulas []problem.Formula) (all []spaceFeatures) {
-	for _, formula := range formulas {
-		for d, direction := range problem.Directions(p) {
-			if formula.Key == "boundary" || formula.Varies&[]solver.Coordinates{solver.AlongX, solver.AlongY, solver.AlongZ}[d] == 0 {
-				continue
-			}
-			n, _ := newPointSet(p, solver.Data{}, formula)
-			f := &features{name: formula.Key, span: span{direction.Origin, direction.Length}, at: n.along(d, formula)}
-			bends, _ := f.scan()
-			f.places = slices.Concat(append(bends, formula.Places[d])...)
-			f.values, _ = f.measure(f.places)
-			all = append(all, spaceFeatures{f, d, 3 * len(bends)})
-		}
-	}
-	return all
-}
-
-// along returns a function that gives the formula's least and greatest value at places in one
-// direction, taken over the other directions and the formula's Times. Single lines would give false
-// alarms, because a wide feature looks narrow on a line that only grazes it.
-func (n pointSet) along(direction int, f problem.Formula) func(...float64) ([][]float64, error) {
-	return func(places ...float64) ([][]float64, error) {
-		n.axes[direction] = places
-		stride := n.axes.Stride(direction)
-		all, values := make([][]float64, len(places)), make([]float64, n.axes.Len())
-		for i := range all {
-			all[i] = []float64{math.Inf(1), math.Inf(-1)}
-		}
-		for i := 0; i < len(f.Times) && len(places) > 0; i++ {
-			if err := f.Eval(values, n.nodes(), f.Times[i]); err != nil {
-				return nil, err
-			}
-			for k, v := range values {
-				bounds := all[k/stride%len(places)]
-				bounds[0], bounds[1] = min(bounds[0], v), max(bounds[1], v)
-			}
-		}
-		return all, nil
-	}
-}
-
-// missedInSpace returns a feature that lies between the inner nodes of a job, or nil.
-func missedInSpace(all []spaceFeatures, o solver.Options) *Narrow {
-	for _, f := range all {
-		cells := cellsAlong(f.direction, o)
-		if cells <= stencil {
-			continue // There are too few nodes for second differences.
-		}
-		at, isMissed, _ := f.inner(cells).missed(mesh{parts: cells, count: cells - 1, offset: 1})
-		if isMissed {
-			return &Narrow{f.name, f.direction, at}
-		}
-	}
-	return nil
-}
-
-// inner returns the features without the bends in the first and last cell, where the data of a
-// fractional problem are often singular.
-func (f spaceFeatures) inner(cells int) *features {
-	kept := *f.features
-	kept.places, kept.values = nil, nil
-	for i, place := range f.places {
-		if cell := (place - f.origin) / f.length * float64(cells); i >= f.bends || cell > 1 && cell < float64(cells-1) {
-			kept.places, kept.values = append(kept.places, place), append(kept.values, f.values[i])
-		}
-	}
-	return &kept
 }

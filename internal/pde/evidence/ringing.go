@@ -20,9 +20,13 @@ const (
 
 // ringing predicts the oscillation that Crank-Nicolson leaves from rough data. A step multiplies a
 // wave with decay rate λ by (1 − τλ/2)/(1 + τλ/2), which is near −1 where τλ is large. Sine waves
-// along x approximate the operator's eigenvectors.
+// along x approximate the operator's eigenvectors. A stiff reaction does the same to smooth data, at
+// each point separately.
 type ringing struct {
 	problem *solver.Problem
+	// kinetics is nil without a reaction. modes are its modes at the τ of the latest job.
+	kinetics *kinetics
+	modes    []mode
 	// initial and source are the sine coefficients of the data at t = 0, from the latest call of
 	// analyse.
 	transform       *fourier.DST
@@ -40,6 +44,7 @@ func (r *ringing) calmTau(j Solved, dampedSteps int) (float64, error) {
 		return 0, err
 	}
 	steps := j.Job.Steps
+	r.modes = r.kinetics.modes(r.problem.TEnd / float64(steps))
 	// The second term is for a solution that is 0 but for rounding.
 	size := max(j.UMax, 1e-12*largest(r.initial))
 	if r.amplitude(j.Job.Cells, steps, dampedSteps) <= ringingShare*size {
@@ -51,17 +56,34 @@ func (r *ringing) calmTau(j Solved, dampedSteps int) (float64, error) {
 	return r.problem.TEnd / float64(steps), nil
 }
 
-// amplitude is the size at t_end of the waves whose sign flips at each step.
+// remainder is the share that is left at t_end of a mode whose sign flips at each step. It is 0 for a
+// mode that decays too slowly to flip.
+func (r *ringing) remainder(rate float64, steps, dampedSteps int) float64 {
+	z, damped := r.problem.TEnd/float64(steps)*rate/2, float64(min(dampedSteps, steps))
+	if z <= 1 {
+		return 0
+	}
+	return math.Pow((z-1)/(z+1), float64(steps)-damped) * math.Pow(1+z, -2*damped)
+}
+
+// amplitude is the size at t_end of the part of the solution whose sign flips at each step.
 func (r *ringing) amplitude(cells, steps, dampedSteps int) float64 {
+	size := r.waveAmplitude(cells, steps, dampedSteps)
+	for _, m := range r.modes {
+		size = max(size, m.size*r.remainder(m.rate, steps, dampedSteps))
+	}
+	return size
+}
+
+func (r *ringing) waveAmplitude(cells, steps, dampedSteps int) float64 {
 	p := r.problem
-	h, tau, damped := p.Length/float64(cells), p.TEnd/float64(steps), float64(min(dampedSteps, steps))
+	h := p.Length / float64(cells)
 	left := make([]float64, len(r.initial))
 	for k := min(cells-1, len(left)); k > 0; k-- {
 		wavenumber := 2 / h * math.Sin(float64(k)*math.Pi/float64(2*cells))
 		rate := r.strength*p.KBeta*math.Pow(wavenumber, p.Beta) + p.KAlpha*math.Pow(wavenumber, p.Alpha)
-		z := tau * rate / 2
-		factor := math.Pow((z-1)/(z+1), float64(steps)-damped) * math.Pow(1+z, -2*damped)
-		if z <= 1 || (factor < 1e-30 && damped == 0) {
+		factor := r.remainder(rate, steps, dampedSteps)
+		if factor == 0 || (factor < 1e-30 && dampedSteps == 0) {
 			break
 		}
 		// Subtract the steady state of the source, which does not decay and so does not ring.

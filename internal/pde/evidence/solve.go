@@ -25,6 +25,32 @@ func (e *Examiner) Cost(job study.Job) solver.Cost {
 	return solver.Estimate(e.model.Options(job, solver.Auto), e.model.Shape())
 }
 
+// TimeShare estimates the share of a job's time that goes to its coarsest meshes, of which there are count.
+func (e *Examiner) TimeShare(job study.Job, count int) float64 {
+	if e.fault != nil {
+		return 1
+	}
+	o := e.model.Options(job, solver.Auto)
+	whole, part := solver.Estimate(o, e.model.Shape()).Seconds, 0.0
+	o.Richardson = false
+	for range count {
+		part += solver.Estimate(o, e.model.Shape()).Seconds
+		o = halved(o)
+	}
+	return min(part/whole, 1)
+}
+
+// halved returns the options of a job's second mesh.
+func halved(o solver.Options) solver.Options {
+	if o.Halve != solver.HalveTau {
+		o.Cells, o.CellsY, o.CellsZ = 2*o.Cells, 2*o.CellsY, 2*o.CellsZ
+	}
+	if o.Halve != solver.HalveH && !o.Steady {
+		o.Steps *= 2
+	}
+	return o
+}
+
 // Solve gives the row of a job that the sweep did not run.
 func (e *Examiner) Solve(ctx context.Context, j study.Job) (row job.Row, err error) {
 	p, err := e.problemOf(j)

@@ -54,15 +54,16 @@ func (pr *presenter) Examine() (warnings []string, objections iter.Seq[string]) 
 	return pr.warnings(), pr.objections
 }
 
-// Foresee returns a warning if exact and source disagree in one of a grid's first
-// problems, so that this is known before the sweep spends its time.
+// Foresee returns a warning if, in one of a grid's first problems, exact and source disagree or the
+// reaction amplifies round-off. This is then known before the sweep spends its time, and even if its jobs fail.
 func Foresee(grid *job.Grid) string {
 	const mostJobs, mostProblems = 1000, 8
 	if grid.Study.Kind.Name() != job.FirstKind {
 		return ""
 	}
 	examiner := evidence.New(pde.StudyOf(grid.Study))
-	if examiner.Presumed() == evidence.Agrees {
+	hasTypedSource := examiner.Presumed() != evidence.Agrees
+	if !hasTypedSource && pde.StudyOf(grid.Study).Settings["problem.reaction"] == "" {
 		return ""
 	}
 	var last study.Job
@@ -76,6 +77,12 @@ func Foresee(grid *job.Grid) string {
 			continue
 		}
 		last, problems = j, problems+1
+		if noise := examiner.Noise(j); noise != nil {
+			return fmt.Sprintf("For %s, %s.", grid.Study.Describe(values), amplifiedNoise(noise))
+		}
+		if !hasTypedSource {
+			continue
+		}
 		if found, _ := examiner.Examine([]evidence.Solved{{Job: j}}); found.Source == evidence.Disagrees {
 			return fmt.Sprintf("For %s, %s.", grid.Study.Describe(values), disagreement(found))
 		}
@@ -83,11 +90,19 @@ func Foresee(grid *job.Grid) string {
 	return ""
 }
 
+// examinationOf returns the examination of a row's problem, or nil if that problem was not examined.
+func (pr *presenter) examinationOf(row int) *examination {
+	i, found := slices.BinarySearchFunc(pr.examined, row, func(e examination, row int) int { return pr.Varying.Compare(e.rows[0], row) })
+	if !found {
+		return nil
+	}
+	return &pr.examined[i]
+}
+
 // findings returns what the examination found for a row's problem. It is empty if that problem was not examined.
 func (pr *presenter) findings(row int) evidence.Findings {
-	i, found := slices.BinarySearchFunc(pr.examined, row, func(e examination, row int) int { return pr.Varying.Compare(e.rows[0], row) })
-	if found {
-		return pr.examined[i].Findings
+	if e := pr.examinationOf(row); e != nil {
+		return e.Findings
 	}
 	return evidence.Findings{Source: pr.examiner.Presumed()}
 }

@@ -20,19 +20,45 @@ type fault struct {
 }
 
 func always(*examination) bool { return true }
+func never(*examination) bool  { return false }
 
 var faults = []fault{
 	{(*presenter).unexamined, always},
-	{(*presenter).disagreement, always},
-	{(*presenter).missedFeature, always},
-	{(*presenter).narrowFeature, always},
-	// These two show in the errors, so the check of orders can judge them. Ringing fails it only on the finest row.
-	{(*presenter).sourceSwitch, func(*examination) bool { return false }},
+	// These three fail a check only if they are large enough, which measure.flaws decides for each series.
+	{(*presenter).disagreement, never},
+	{(*presenter).missedFeature, never},
+	{(*presenter).narrowFeature, never},
+	// The others show in the errors, so the check of orders can judge them. Ringing fails it only on the finest row.
+	{(*presenter).sourceSwitch, never},
 	{(*presenter).ringing, func(e *examination) bool { return e.Jobs[len(e.Jobs)-1].CalmTau != 0 }},
-	// This is only a risk, since the solution need not be small anywhere.
-	{(*presenter).growingNoise, func(*examination) bool { return false }},
-	// This too shows in the errors.
-	{(*presenter).fixedDirection, func(*examination) bool { return false }},
+	{(*presenter).amplifiedNoise, never},
+	{(*presenter).fixedDirection, never},
+}
+
+// harmlessShare is the share of a row's error below which a flaw moves its order by less than a check's default tolerance.
+const harmlessShare = 0.2
+
+// flaws is report.Measure.Flaws. A feature that only coarser rows miss shows in their errors, and so does any
+// feature if the exact solution is known to solve the problem.
+func (m *measure) flaws(row int) (flaws []string) {
+	e := m.examinationOf(row)
+	if e == nil || e.err != nil || (m.hasExact && e.Source == evidence.Agrees) {
+		return nil
+	}
+	i := slices.Index(e.rows, row)
+	add := func(effect float64, text func() string) {
+		// The effects are in the max norm, and Scale is max|u| in the measure's.
+		if m.norm == "l2" && m.uMax.At(row) > 0 {
+			effect *= m.sample(row).Scale / m.uMax.At(row)
+		}
+		if effect > 0 && effect > harmlessShare*m.values.At(row) {
+			flaws = append(flaws, m.about(row, text()))
+		}
+	}
+	add(e.Gap.Effect, func() string { return m.disagreement(e) })
+	add(e.Jobs[i].MissedEffect, func() string { return m.missedBy(e, i) })
+	add(e.Jobs[i].NarrowEffect, func() string { return m.narrowFor(e, i) })
+	return flaws
 }
 
 func (pr *presenter) unexamined(e *examination) string {
@@ -69,7 +95,11 @@ func (e *examination) finest(has func(evidence.JobFindings) bool) int {
 }
 
 func (pr *presenter) missedFeature(e *examination) string {
-	i := e.finest(func(j evidence.JobFindings) bool { return j.Missed != 0 })
+	return pr.missedBy(e, e.finest(func(j evidence.JobFindings) bool { return j.Missed != 0 }))
+}
+
+// missedBy describes the pulse that job i misses. It is empty if i is negative.
+func (pr *presenter) missedBy(e *examination, i int) string {
 	if i < 0 {
 		return ""
 	}
@@ -82,7 +112,11 @@ func (pr *presenter) missedFeature(e *examination) string {
 }
 
 func (pr *presenter) narrowFeature(e *examination) string {
-	i := e.finest(func(j evidence.JobFindings) bool { return j.Narrow != nil })
+	return pr.narrowFor(e, e.finest(func(j evidence.JobFindings) bool { return j.Narrow != nil }))
+}
+
+// narrowFor describes the feature between the nodes of job i. It is empty if i is negative.
+func (pr *presenter) narrowFor(e *examination, i int) string {
 	if i < 0 {
 		return ""
 	}
@@ -107,23 +141,23 @@ func (pr *presenter) ringing(e *examination) string {
 	if i < 0 {
 		return ""
 	}
+	remedy := "Take τ = " + decimal.General(e.Jobs[i].CalmTau, 3) + " or less"
+	if pr.options.DampedSteps < fewDampedSteps {
+		remedy += ", or write damped_steps = 2"
+	}
 	return fmt.Sprintf("τ = %s is too large for these data at h = %s: the solution rings, with waves that flip their sign at each step "+
-		"and should have died. Take τ = %s or less, or write damped_steps = 2", pr.tau.Text(e.rows[i]), pr.h.Text(e.rows[i]), decimal.General(e.Jobs[i].CalmTau, 3))
+		"and should have died. %s", pr.tau.Text(e.rows[i]), pr.h.Text(e.rows[i]), remedy)
 }
 
-func (pr *presenter) growingNoise(e *examination) string {
-	if e.NoiseGrowth == 0 {
+func (pr *presenter) amplifiedNoise(e *examination) string { return amplifiedNoise(e.Noise) }
+
+func amplifiedNoise(n *evidence.Noise) string {
+	if n == nil {
 		return ""
 	}
-	const text = "the reaction amplifies small values so much that round-off may grow into a false front, " +
-		"on the side where the one-sided derivative leaves no heavy tail. "
-	if pr.isBox {
-		return text + "Check the profile there, or end earlier"
-	}
-	if pr.isAllDense() {
-		return ""
-	}
-	return text + `Submit the grid with method = "dense", which keeps the digits of small values, to another directory`
+	return fmt.Sprintf("the reaction amplifies round-off ahead of the front, as near %c = %s, so from about t = %s the values there may be wrong, or the job may fail. "+
+		"If u is 0 there, multiply the reaction by (abs(u) > 1e-12), scaling that threshold with max|u|",
+		'x'+n.Direction, decimal.General(n.At, 2), decimal.General(n.Time, 2))
 }
 
 // warnings gives each kind of fault once, for the first problem that has it.

@@ -22,6 +22,8 @@ type measure struct {
 	refinement   int
 	values       report.Column
 	diff1, diff2 report.Column
+	// next is diff2 in the measure's norm. It is NaN if the errors are true ones.
+	next report.Column
 }
 
 // normWords has each norm's name in a paper, and in the head of a column.
@@ -101,10 +103,11 @@ func (pr *presenter) output(stage, norm string) string {
 
 func (pr *presenter) measure(stage, norm string) (described *report.Measure, err error) {
 	m := &measure{presenter: pr, stage: stage, norm: norm, refinement: 1 << slices.Index(Stages, stage)}
+	m.next = report.Column{math.NaN()}
 	output := pr.output(stage, norm)
 	described = &report.Measure{
 		Name: norm + " error of stage " + stage, FileName: stage + "-" + norm, Labels: [][2]string{{"stage", stage}, {"norm", norm}},
-		Setting: m.setting, Sample: m.sample, Cause: pr.cause,
+		Setting: m.setting, Sample: m.sample, Cause: pr.cause, Flaws: m.flaws,
 		Quantity: normWords[norm][0] + " error", Head: normWords[norm][1] + " error",
 		Solve: func(row int, mesh convergence.Point) float64 { return pr.solve(row, mesh, output) },
 	}
@@ -116,6 +119,7 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 	case pr.study.Richardson:
 		described.Quantity, described.Head = "estimated "+described.Quantity, "est. "+described.Head
 		output, m.refinement = pr.output("diff1", norm), 2
+		m.next, described.Errors = pr.Parameter(pr.output("diff2", norm), &err).Column, m.errors
 		described.Name, described.Estimated = "estimated "+described.Name, true
 		described.Only = map[solver.Halving]convergence.Direction{solver.HalveH: convergence.ByH, solver.HalveTau: convergence.ByTau}[pr.options.Halve]
 		described.Explanation = "There is no exact solution, so errors and orders are estimates, from the difference between each " +
@@ -126,6 +130,10 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 		described.Name, described.Absent = "solutions", "there is no exact solution, and the grid says richardson = false"
 		described.Explanation = "There is no exact solution, and the grid says richardson = false, so there are no errors. " +
 			"With richardson = true they are estimated."
+	}
+	if meshes := 1 + slices.Index(Stages, stage); pr.study.Richardson && meshes < len(Stages) {
+		described.TimeShare = func(row int) float64 { return pr.examiner.TimeShare(pr.job(row), meshes) }
+		described.CostRemark = "The time is that of stage " + stage + " alone, estimated as a share of the job's."
 	}
 	if pr.study.Profile && !pr.hasExact {
 		described.PictureHeading = "the solution at the end time"
@@ -199,7 +207,7 @@ func (m *measure) sample(row int) convergence.Sample {
 		coarseError = math.NaN()
 	}
 	return convergence.Sample{
-		Scale: scale, Stiffness: m.stiffness(directions, m.endTime.At(row)),
+		Next: m.next.At(row), Scale: scale, Stiffness: m.stiffness(directions, m.endTime.At(row)),
 		Diff1: m.diff1.At(row), Diff2: m.diff2.At(row), CoarseError: coarseError,
 	}
 }

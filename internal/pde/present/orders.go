@@ -1,6 +1,7 @@
 package present
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -9,7 +10,10 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// setting is what the study and the examination say about a row's series.
+// fewDampedSteps is the number of damped steps that is enough for any rough initial value.
+const fewDampedSteps = 2
+
+// setting is what the study and the examination say about the series whose finest row is given.
 func (m *measure) setting(row int) convergence.Setting {
 	stage, o, found := slices.Index(Stages, m.stage), m.options, m.findings(row)
 	o.Scheme = solver.Scheme(m.scheme.Text(row))
@@ -17,7 +21,16 @@ func (m *measure) setting(row int) convergence.Setting {
 		Refinement: m.refinement, IsCoarse: stage == 0 && m.norm != "peak" && o.Halve == "",
 		Switches: found.Switch != 0,
 	}
-	setting.Order, setting.TimeOrder = expectedOrders(o, stage)
+	// Damped steps are backward Euler steps. They keep the order of the others only while they are few.
+	switch steps := m.steps.At(row); {
+	case o.Steady, o.TimeRule == solver.Euler:
+	case float64(o.DampedSteps) >= steps*float64(m.refinement):
+		_, setting.TimeOrder = expectedOrders(solver.Options{Scheme: o.Scheme, Halve: o.Halve, Exponents: o.Powers(), TimeRule: solver.Euler}, stage)
+	case o.DampedSteps > fewDampedSteps:
+		setting.IsDamped = float64(o.DampedSteps) >= steps/2
+	}
+	inSpace, inTime := expectedOrders(o, stage)
+	setting.Order, setting.TimeOrder = inSpace, cmp.Or(setting.TimeOrder, inTime)
 	if !m.hasExact { // The error of a step that is not halved cancels in the differences.
 		switch o.Halve {
 		case solver.HalveH:
@@ -39,7 +52,7 @@ func (m *measure) setting(row int) convergence.Setting {
 	if m.study.HasRegion() && !math.IsInf(setting.Order, 1) {
 		setting.Order = min(float64(o.Scheme.Orders()[0]), m.regionOrder(row))
 	} else if beta < 2 && o.Halve != solver.HalveTau {
-		setting.KeepsEndTerm = o.Powers()[0] > 1
+		setting.KeepsEndTerm = (o.Scheme != solver.Centred || o.Powers()[0] > 1) && !m.isOneSided
 		if o.Scheme == solver.Centred && stage > 0 {
 			setting.Ceiling = 2 + beta/2
 		}
@@ -91,7 +104,10 @@ func cause(note convergence.Note, by convergence.Direction) string {
 		}
 		return "the solution is probably not smooth enough, most often at the ends of the interval or at t = 0"
 	case convergence.SlowEnds:
-		return cause(convergence.SlowRough, by) + "; if it is the ends, extrapolate with richardson = [1, 2]"
+		return cause(convergence.SlowRough, by) + `; if it is the ends, scheme = "centred" with richardson = [1, 2] ` +
+			"makes the error of stage rem2 much smaller, though its order stays low"
+	case convergence.SlowDamped:
+		return "many of the time steps are damped, and those are of order 1: write damped_steps = 2"
 	case convergence.SlowSwitch:
 		return `the source switches between time levels: write time_rule = "mean"`
 	case convergence.SlowMismatch:

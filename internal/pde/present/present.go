@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"sync"
 
 	"github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/pde/equation"
@@ -41,12 +40,12 @@ type presenter struct {
 	// options holds what the study sets for all of its jobs.
 	options solver.Options
 	isBox   bool
+	// isOneSided says that some direction has a left or a right derivative.
+	isOneSided bool
 	// drawnStage is the stage that pictures show: cn or rem2.
 	drawnStage string
 	// hasExact says that the rows have true errors.
 	hasExact bool
-	// isAllDense reports whether the method dense solved every mesh.
-	isAllDense func() bool
 
 	scheme, alpha, beta            *report.Parameter
 	kAlpha, kBeta, length, endTime *report.Parameter
@@ -58,8 +57,8 @@ type presenter struct {
 	// examined is in the order of the rows, and has some or all of problemCount problems.
 	examined     []examination
 	problemCount int
-	// spentSeconds is the estimated cost of the jobs that were solved for the report.
-	spentSeconds float64
+	// forOrders and forCurves limit the jobs that are solved for the report. They are one unless it is a check.
+	forOrders, forCurves *budget
 }
 
 var _ interface {
@@ -73,13 +72,16 @@ var _ interface {
 func New(rows *report.Rows) report.Presenter {
 	s := pde.StudyOf(rows.Study)
 	pr := &presenter{Rows: rows, study: s, examiner: evidence.New(s), isBox: s.Dimensions() > 1, drawnStage: "cn"}
+	for path := range s.Settings {
+		pr.isOneSided = pr.isOneSided || strings.HasSuffix(path, ".left") || strings.HasSuffix(path, ".right")
+	}
+	pr.forCurves = reportBudget()
+	if pr.forOrders = pr.forCurves; rows.Options.Check != nil {
+		pr.forOrders = checkBudget(rows.Progress)
+	}
 	if options, err := s.Options(); err == nil { // Otherwise the examination reports the fault.
 		pr.options = options.For(study.Job{}, solver.Auto)
 	}
-	pr.isAllDense = sync.OnceValue(func() bool {
-		_, methods, err := rows.Snapshot.Labels("method")
-		return err == nil && slices.Equal(methods, []string{string(solver.Dense)})
-	})
 	if stage := rows.Options.Stage; stage == "rem2" || (stage == "" && (rows.Observes() || rows.Searches())) {
 		pr.drawnStage = cmp.Or(stage, pr.lastStage())
 	}
@@ -101,7 +103,7 @@ func (pr *presenter) Describe() (report.Description, error) {
 	d := report.Description{
 		Featured: report.Parameters{pr.alpha, pr.beta}, Steps: []report.Step{pr.h, pr.tau}, StepAxes: []string{"cells", "steps"},
 		Symbols: notation.Symbols, Subject: pr.study.Problem, TitleSuffix: pr.unlikeX(pr.alpha, pr.beta), Domain: pr.domain(),
-		Stage: "stage " + pr.drawnStage, Curve: pr.drawnStage, FinerMesh: "twice the cells and steps", ComparedAt: "the first mesh's nodes at t_end",
+		Equation: pr.equation(), Stage: "stage " + pr.drawnStage, Curve: pr.drawnStage, FinerMesh: "twice the cells and steps", ComparedAt: "the first mesh's nodes at t_end",
 	}
 	if absolute, err := filepath.Abs(pr.Dir); err == nil && d.Subject == "custom" { // The grid gives the problem no name.
 		d.Subject, d.IsUnnamed = filepath.Base(absolute), true
@@ -115,9 +117,6 @@ func (pr *presenter) Describe() (report.Description, error) {
 	}
 	if pr.study.ProblemUses("h", "cells", "tau", "steps") {
 		d.NoSeries = "the [problem] formulas use a step size, so rows that differ in it solve different problems"
-	}
-	if pr.study.Richardson {
-		d.CostRemark = "A job's time covers all three of its grids."
 	}
 	if pr.study.Profile {
 		d.Pictures = "profiles"

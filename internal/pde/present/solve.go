@@ -17,34 +17,14 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// A report may solve jobs, to measure the error of a series' fixed step or to draw a
-// curve. The limits are on estimated cost, so the same directory always gives the same report.
-const (
-	// reportSeconds is for all such jobs of a report together, and checkSeconds for each job of a check.
-	reportSeconds, checkSeconds = 1, 30
-	mostSolveBytes              = 1 << 30
-	// A report of more rows than this solves none, since the time would cover only its first few series.
-	mostRowsToComplete = 100_000
-)
-
-// affords reports whether the report may solve a job, and if so counts its cost as spent.
-func (pr *presenter) affords(j study.Job) bool {
-	cost, allowed := pr.examiner.Cost(j), reportSeconds-pr.spentSeconds
-	if pr.Options.Check != nil {
-		allowed = checkSeconds
-	}
-	if cost.Seconds > allowed || cost.Bytes > mostSolveBytes {
-		return false
-	}
-	pr.spentSeconds += cost.Seconds
-	return true
-}
+// mostRowsToComplete is the size above which a report solves no jobs, since its time would cover only its first few series.
+const mostRowsToComplete = 100_000
 
 // solve returns one output of a row's job on another mesh. It is NaN if that costs too much, or fails.
 func (pr *presenter) solve(row int, mesh convergence.Point, output string) float64 {
 	j := pr.job(row)
 	j.Cells, j.Steps = int(mesh.Cells), int(mesh.Steps)
-	if (pr.Options.Check == nil && len(pr.Selected) > mostRowsToComplete) || !pr.affords(j) {
+	if (pr.Options.Check == nil && len(pr.Selected) > mostRowsToComplete) || !pr.forOrders.spend(pr.examiner.Cost(j)) {
 		return math.NaN()
 	}
 	solved, err := pr.examiner.Solve(context.Background(), j)
@@ -52,6 +32,16 @@ func (pr *presenter) solve(row int, mesh convergence.Point, output string) float
 		return math.NaN()
 	}
 	return solved.Outputs[pr.Study.OutputIndex(output)]
+}
+
+// errors is report.Measure.Errors.
+func (m *measure) errors(coarse, fine int) []float64 {
+	jobs := []study.Job{m.job(coarse), m.job(fine)}
+	if !m.forOrders.spend(m.examiner.EstimatesCost(jobs[1])) {
+		return nil
+	}
+	estimates, _ := m.examiner.ErrorEstimates(context.Background(), jobs, m.norm == "l2") // On an error they are nil.
+	return estimates
 }
 
 // equationJob converts a job. One that was rebuilt from a row lacks its typed steps, and gets the used ones.
@@ -63,7 +53,7 @@ func equationJob(values job.Job) study.Job {
 
 func (pr *presenter) ValuesAt(values job.Job, points *observe.Set) []float64 {
 	j := equationJob(values)
-	if !pr.affords(j) {
+	if !pr.forCurves.spend(pr.examiner.Cost(j)) {
 		return nil
 	}
 	probes, err := pr.examiner.Probe(context.Background(), j, solver.Observations{X: points.X, Y: points.Y, Z: points.Z, T: points.Times(j.TEnd)})

@@ -161,7 +161,7 @@ func (t *Template) newBinding(p *solver.Problem, values []float64) *binding {
 
 // Directions returns all directions of a problem, with x first. That of x lacks its Transport.
 func Directions(p *solver.Problem) []solver.Direction {
-	all := []solver.Direction{{Alpha: p.Alpha, Beta: p.Beta, KAlpha: p.KAlpha, KBeta: p.KBeta, Origin: p.Origin, Length: p.Length}}
+	all := []solver.Direction{{Alpha: p.Alpha, Beta: p.Beta, KAlpha: p.KAlpha, KBeta: p.KBeta, Origin: p.Origin, Length: p.Length, Transport: p.Transport}}
 	for _, d := range []*solver.Direction{p.Y, p.Z} {
 		if d != nil {
 			all = append(all, *d)

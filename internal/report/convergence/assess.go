@@ -29,8 +29,10 @@ type Setting struct {
 	Source Source
 	// Switches says that the source jumps in time, and the time rule does not follow it.
 	Switches bool
-	// KeepsEndTerm says that the ends of the domain may add a term of order h to the error, and that the
-	// study's extrapolation does not remove it.
+	// IsDamped says that many time steps of the finest row, but not all, are of a lower order.
+	IsDamped bool
+	// KeepsEndTerm says that the ends of the domain may add a term of order h to the error, which the
+	// study's settings do not remove and others would.
 	KeepsEndTerm bool
 }
 
@@ -49,6 +51,8 @@ type Sample struct {
 	Point
 	// Measure is the error or the difference. It is NaN if there is neither.
 	Measure float64
+	// Next is, for an Estimated measure, the difference that one more halving gives. It is 0 or NaN if unknown.
+	Next float64
 	// Scale is the size of the solution in the measure's norm, or NaN if that is unknown.
 	Scale float64
 	// Stiffness is the factor by which the solver magnifies rounding errors in its matrix.
@@ -80,6 +84,10 @@ type Summary struct {
 	Unsettled bool
 	// Diverges says that halving the finest row's steps a second time changes its solution more than the first time.
 	Diverges bool
+	// InDoubt says that the order of estimated errors may not be that of the true ones, because the finer
+	// meshes of the last two usable rows do not repeat it. NextOrder is then the order that those meshes show.
+	InDoubt   bool
+	NextOrder float64
 	// Safety is the factor in the series' error estimates.
 	Safety float64
 }
@@ -132,6 +140,7 @@ func Assess(setting Setting, series Series, samples []Sample, cells []Verdict) S
 	}
 	if setting.Estimated {
 		summary.Safety = a.estimateErrors(fit, a.order(last), diverges)
+		summary.NextOrder, summary.InDoubt = a.lookAhead(last)
 	}
 	return summary
 }
@@ -176,6 +185,28 @@ func (a *assessment) fit() float64 {
 	}
 	_, slope := stat.LinearRegression(x, y, nil, false)
 	return slope
+}
+
+// lookAhead returns the order between cell i and the one before it, when both rows have their steps halved
+// once more. It also reports whether the order of cell i is in doubt, and marks the cell if it is too high.
+//
+// An error term of low order is a smaller share of a difference than of the error itself. So the order of
+// the differences lags behind the true order, by about one halving.
+func (a *assessment) lookAhead(i int) (next float64, inDoubt bool) {
+	// agreement is how close the orders of a series are once one error term dominates.
+	const agreement, fall = 0.05, 0.3
+	if i < 1 {
+		return math.NaN(), false
+	}
+	s, order := a.samples[i], a.order(i)
+	if noise, _ := a.noise(s); !(s.Next > noise && a.samples[i-1].Next > noise) {
+		return math.NaN(), false
+	}
+	next = math.Log(a.samples[i-1].Next/s.Next) / math.Log(a.ratio(i))
+	if a.cells[i].Note == NoNote && next < order-fall && a.isLow(next) {
+		a.cells[i].Note = Falling
+	}
+	return next, math.Abs(next-order) > agreement || math.Abs(math.Log2(s.Measure/s.Next)-order) > agreement
 }
 
 // Roache's safety factors (Verification and Validation in Computational Science

@@ -145,6 +145,8 @@ func (a *assessment) slowCause(last int) Note {
 		return SlowRounding
 	case refinesTau && a.Switches:
 		return SlowSwitch
+	case refinesTau && a.IsDamped:
+		return SlowDamped
 	case a.isRising(last):
 		return SlowCoarse
 	case math.IsNaN(before):

@@ -6,6 +6,7 @@ import "github.com/fracsweep/sweep/internal/text/decimal"
 type Note uint8
 
 // The notes. Those from SlowRough on mark an order that stays below the expected one, and name its likely cause.
+// A remedy that a note suggests needs a case in TestRemediesWork, in package report.
 const (
 	NoNote Note = iota
 	RoundOff
@@ -16,6 +17,7 @@ const (
 	GrowsUnresolved
 	Diverges
 	Unmeasured
+	Falling
 	SlowRough
 	SlowEnds
 	SlowCoarse
@@ -28,6 +30,7 @@ const (
 	SlowFewSteps
 	SlowFewCells
 	SlowSwitch
+	SlowDamped
 	SlowUnmeasured
 	SlowUnexplained
 )
@@ -54,6 +57,7 @@ func generalWording(fixed string) []string {
 		Grows:           "the error grows under refinement: the grids may be too coarse, or errors of opposite sign cancelled on the one before",
 		GrowsUnresolved: "the error grows under refinement: it is " + unresolved,
 		Unmeasured:      "the fixed step's error may bend this order and the fit, but was not measured: add rows with a smaller " + fixed + ", or select fewer series",
+		Falling:         "the finer meshes of these jobs converge more slowly, so this estimated order may be too high: add finer grids",
 		SlowRough:       "the solution is probably not smooth enough",
 		SlowCoarse:      "it is still rising, so the grids are too coarse to tell: add finer ones",
 		SlowFixedStep:   "the error of the fixed " + fixed + " is probably starting to show",

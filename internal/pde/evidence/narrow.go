@@ -1,0 +1,119 @@
+package evidence
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// Narrow is a feature that falls between two nodes. In is the key of its formula, and Direction is 0
+// for x.
+type Narrow struct {
+	In        string
+	Direction int
+	At        float64
+}
+
+type spaceFeatures struct {
+	*features
+	direction int
+	// places[:bends] come from bends, three from each. The others lie between switches.
+	bends int
+}
+
+// findInSpace finds the features of each formula in each direction on which it depends. Nothing
+// here can fail, because a problem.Formula cannot.
+func findInSpace(p *solver.Problem, formulas []problem.Formula) (all []spaceFeatures) {
+	for _, formula := range formulas {
+		for d, direction := range problem.Directions(p) {
+			if formula.Key == "boundary" || formula.Varies&[]solver.Coordinates{solver.AlongX, solver.AlongY, solver.AlongZ}[d] == 0 {
+				continue
+			}
+			n, _ := newPointSet(p, solver.Data{}, formula)
+			f := &features{name: formula.Key, span: span{direction.Origin, direction.Length}, at: n.along(d, formula)}
+			bends, _ := f.scan()
+			f.places = slices.Concat(append(bends, formula.Places[d])...)
+			f.values, _ = f.measure(f.places)
+			all = append(all, spaceFeatures{f, d, 3 * len(bends)})
+		}
+	}
+	return all
+}
+
+// along returns a function that gives the formula's least and greatest value at places in one
+// direction, taken over the other directions and the formula's Times. Single lines would give false
+// alarms, because a wide feature looks narrow on a line that only grazes it.
+func (n pointSet) along(direction int, f problem.Formula) func(...float64) ([][]float64, error) {
+	return func(places ...float64) ([][]float64, error) {
+		n.axes[direction] = places
+		stride := n.axes.Stride(direction)
+		all, values := make([][]float64, len(places)), make([]float64, n.axes.Len())
+		for i := range all {
+			all[i] = []float64{math.Inf(1), math.Inf(-1)}
+		}
+		for i := 0; i < len(f.Times) && len(places) > 0; i++ {
+			if err := f.Eval(values, n.nodes(), f.Times[i]); err != nil {
+				return nil, err
+			}
+			for k, v := range values {
+				bounds := all[k/stride%len(places)]
+				bounds[0], bounds[1] = min(bounds[0], v), max(bounds[1], v)
+			}
+		}
+		return all, nil
+	}
+}
+
+// missedInSpace returns a feature that lies between the inner nodes of a job, or nil.
+func missedInSpace(all []spaceFeatures, o solver.Options) *Narrow {
+	for _, f := range all {
+		cells := cellsAlong(f.direction, o)
+		if cells <= stencil {
+			continue // There are too few nodes for second differences.
+		}
+		if at, isMissed, _ := f.inner(cells).missed(innerNodes(cells)); isMissed {
+			return &Narrow{f.name, f.direction, at}
+		}
+	}
+	return nil
+}
+
+func innerNodes(cells int) mesh { return mesh{parts: cells, count: cells - 1, offset: 1} }
+
+// narrowEffect overestimates the change in u at t_end from the features between a job's nodes. It is
+// infinite if a coefficient has one, since the effect then depends on the solution.
+func narrowEffect(all []spaceFeatures, p *solver.Problem, o solver.Options) (effect float64) {
+	for _, f := range all {
+		cells, d := cellsAlong(f.direction, o), problem.Directions(p)[f.direction]
+		if cells <= stencil {
+			continue
+		}
+		// By t_end, dispersion has spread a point mass over about this width.
+		width := min(d.Length, math.Pow(d.KBeta*p.TEnd, 1/d.Beta))
+		switch area := f.inner(cells).missedArea(innerNodes(cells)); {
+		case area == 0:
+		case f.name == "initial":
+			effect += 2 * area / width * math.Exp(-slowestDecay(p)*p.TEnd)
+		case f.name == "source":
+			effect += area / width * p.TEnd * d.Beta / (d.Beta - 1)
+		default:
+			return math.Inf(1)
+		}
+	}
+	return effect
+}
+
+// inner returns the features without the bends in the first and last cell, where the data of a
+// fractional problem are often singular.
+func (f spaceFeatures) inner(cells int) *features {
+	kept := *f.features
+	kept.places, kept.values = nil, nil
+	for i, place := range f.places {
+		if cell := (place - f.origin) / f.length * float64(cells); i >= f.bends || cell > 1 && cell < float64(cells-1) {
+			kept.places, kept.values = append(kept.places, place), append(kept.values, f.values[i])
+		}
+	}
+	return &kept
+}

@@ -1,0 +1,174 @@
+package evidence
+
+import (
+	"math"
+	"slices"
+
+	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/internal/pde/study"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// reactionPoints is the number of points along a direction at which a reaction is examined.
+const reactionPoints = 128
+
+// kinetics is the equation without its derivatives in space, u_t = r(u) + f, at the points of a line.
+type kinetics struct {
+	reaction *solver.Reaction
+	line     pointSet
+	// These hold u, f, r(u) and ∂r/∂u at t = 0.
+	initial, source, rate, slope []float64
+}
+
+// kineticsAlong samples the line in one direction that passes through the peak of the initial value.
+// It returns nil if there is no reaction, or if the data cannot be evaluated at t = 0.
+func kineticsAlong(p *solver.Problem, direction int) *kinetics {
+	if p.Reaction == nil {
+		return nil
+	}
+	line, err := lineThroughPeak(p, initialOf(p))
+	if err != nil {
+		return nil
+	}
+	d := problem.Directions(p)[direction]
+	line.axes[direction], line.widths[direction] = span{d.Origin, d.Length}.probes(reactionPoints), d.Length/reactionPoints
+	initial, err := line.values(initialOf(p), 0)
+	if err != nil {
+		return nil
+	}
+	zeros := func() []float64 { return make([]float64, len(initial[0])) }
+	k := &kinetics{p.Reaction, line, initial[0], zeros(), zeros(), zeros()}
+	// The source may be infinite at t = 0, if the time rule never evaluates it there.
+	if source, err := line.values(sourceOf(p), 0); err == nil {
+		k.source = source[0]
+	}
+	if p.Reaction.Eval(k.rate, k.slope, k.initial, line.nodes(), 0) != nil {
+		return nil
+	}
+	return k
+}
+
+// growth is the greatest rate at which the reaction amplifies a small change in the initial value.
+func (k *kinetics) growth() (rate float64) {
+	for i := 0; k != nil && i < len(k.slope); i++ {
+		if k.slope[i] > rate {
+			rate = k.slope[i]
+		}
+	}
+	return rate
+}
+
+// mode is a part of the solution that has some size at t = 0, and should decay at some rate.
+type mode struct{ size, rate float64 }
+
+// modes returns, for each point, how far the initial value is from the equilibrium that the reaction
+// drives it to, and how fast it decays. A nonlinear reaction is replaced by its secant over a backward
+// Euler step of length τ/2, which ends near the equilibrium if the reaction is stiff.
+func (k *kinetics) modes(tau float64) (modes []mode) {
+	if k == nil {
+		return nil
+	}
+	const mostIterations = 60
+	u, rate, slope := slices.Clone(k.initial), slices.Clone(k.rate), slices.Clone(k.slope)
+	for range mostIterations {
+		isSolved := true
+		for i := range u {
+			change := (k.initial[i] + tau/2*(rate[i]+k.source[i]) - u[i]) / (1 - tau/2*min(slope[i], 0))
+			u[i] += change
+			isSolved = isSolved && !(math.Abs(change) > 1e-3*math.Abs(u[i]-k.initial[i]))
+		}
+		if k.reaction.Eval(rate, slope, u, k.line.nodes(), 0) != nil {
+			return nil
+		}
+		if isSolved {
+			break
+		}
+	}
+	for i := range u {
+		if decay := (k.rate[i] - rate[i]) / (u[i] - k.initial[i]); decay > 0 && !math.IsInf(decay, 1) {
+			modes = append(modes, mode{math.Abs(k.rate[i]+k.source[i]) / decay, decay})
+		}
+	}
+	return modes
+}
+
+const (
+	// solverNoise is the round-off that a solve leaves at every node, relative to max|u|.
+	solverNoise = 1e-15
+	// visibleNoise is the share of max|u| from which amplified round-off gets a warning.
+	visibleNoise = 1e-6
+)
+
+// Noise is a place where the reaction amplifies round-off before the true solution arrives.
+type Noise struct {
+	// Direction is 0 for x.
+	Direction int
+	At        float64
+	// Time is about when the round-off has grown to a visible size.
+	Time float64
+}
+
+// Noise returns Findings.Noise for one job, without the rest of an examination.
+func (e *Examiner) Noise(job study.Job) *Noise {
+	p, err := e.problemOf(job)
+	if err != nil || e.options.Steady {
+		return nil
+	}
+	return findNoise(&p)
+}
+
+// findNoise looks for a stretch where u rests at an unstable equilibrium, as it does ahead of a front,
+// and which the solution does not reach before the round-off there has grown. It returns nil if there is
+// none.
+//
+// A fractional derivative spreads the solution in a heavy tail, which is far above round-off at once.
+// So only one side of a one-sided derivative is at risk. At β = 2 the solver keeps small values exactly.
+func findNoise(p *solver.Problem) *Noise {
+	for direction, d := range problem.Directions(p) {
+		hasRiesz := !isZero(d.Riesz) || (d.Riesz == nil && d.Left == nil && d.Right == nil)
+		if d.KAlpha != 0 || d.Beta == 2 || hasRiesz {
+			continue
+		}
+		k := kineticsAlong(p, direction)
+		if k.growth() == 0 {
+			continue
+		}
+		// The left derivative integrates from the left end, so it carries its tail to the right.
+		for end, tail := range []*solver.Coefficient{d.Right, d.Left} {
+			if !isZero(tail) {
+				continue
+			}
+			if noise := k.noiseNear(end, direction, p); noise != nil {
+				return noise
+			}
+		}
+	}
+	return nil
+}
+
+func isZero(c *solver.Coefficient) bool { return c == nil || (c.Func == nil && c.Value == 0) }
+
+// noiseNear examines the stretch at rest that starts at the lower (0) or the upper (1) end of the line.
+func (k *kinetics) noiseNear(end, direction int, p *solver.Problem) *Noise {
+	d, size := problem.Directions(p)[direction], max(largest(k.initial), largest(k.source)/k.growth())
+	resting, growth := 0, 0.0
+	at := func(n int) int { return n + end*(len(k.initial)-1-2*n) }
+	for ; resting < len(k.initial); resting++ {
+		i := at(resting)
+		if math.Abs(k.rate[i]+k.source[i]) > 100*solverNoise*size*math.Abs(k.slope[i]) {
+			break
+		}
+		growth = max(growth, k.slope[i])
+	}
+	if !(growth > 0) || (size == 0 && p.Boundary == nil) {
+		return nil
+	}
+	// A front without a heavy tail moves at the least speed (Kβ·λ^β + growth)/λ of a tail e^(−λx).
+	time := math.Log(visibleNoise/solverNoise) / growth
+	speed := d.Beta * math.Pow(d.KBeta, 1/d.Beta) * math.Pow(growth/(d.Beta-1), 1-1/d.Beta)
+	// Half the distance allows for coefficients and a velocity that slow the front.
+	if width := d.Length * float64(resting) / float64(len(k.initial)); time > p.TEnd || width < speed*time/2 {
+		return nil
+	}
+	return &Noise{direction, k.line.axes[direction][at(resting/4)], time}
+}

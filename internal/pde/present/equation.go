@@ -1,0 +1,77 @@
+package present
+
+import (
+	"slices"
+	"strings"
+)
+
+// equation writes out the equation that was solved, with the terms of every direction. It is empty
+// for the paper's equation on an interval, which the parameters describe in full.
+func (pr *presenter) equation() string {
+	isSet := func(key string) bool { return pr.study.Settings["problem."+key] != "" }
+	if !pr.isBox && !slices.ContainsFunc([]string{"velocity", "left", "right", "riesz", "reaction"}, isSet) {
+		return ""
+	}
+	var terms string
+	for _, coordinate := range coordinates[:pr.study.Dimensions()] {
+		terms += pr.termsAlong(coordinate)
+	}
+	if isSet("reaction") {
+		terms += " + " + inParentheses(pr.study.Text("problem.reaction"))
+	}
+	if source := pr.study.Text("problem.source"); source != "" && source != "0" {
+		terms += " + source"
+	}
+	rate := "∂u/∂t"
+	if pr.study.Steady() {
+		rate = "0"
+	}
+	return "The equation is " + rate + " = " + strings.TrimPrefix(strings.TrimSpace(terms), "+ ") + "."
+}
+
+// termsAlong writes the derivatives along one coordinate, each after its sign.
+func (pr *presenter) termsAlong(x string) (terms string) {
+	table := "problem."
+	if x != coordinates[0] {
+		table += x + "."
+	}
+	hasOwn := func(name string) bool { return pr.study.Settings[table+name] != "" }
+	symbol := func(name, ofX string) string {
+		if hasOwn(name) {
+			return "(" + x + "." + ofX + ")"
+		}
+		return ofX
+	}
+	add := func(sign, factor, weight, derivative string) {
+		if weight == "0" {
+			return
+		}
+		if weight != "1" {
+			factor += inParentheses(weight) + "·"
+		}
+		terms += " " + sign + " " + factor + derivative
+	}
+	derivative := func(order, variable string) string { return "∂^" + order + " u/∂" + variable + "^" + order }
+
+	hasAlphaTerm := slices.ContainsFunc(pr.kAlpha.Column, func(k float64) bool { return k != 0 })
+	if hasOwn("k_alpha") {
+		hasAlphaTerm = pr.study.Text(table+"k_alpha") != "0"
+	}
+	if hasAlphaTerm {
+		add("+", symbol("k_alpha", "Kα")+"·", "1", derivative(symbol("alpha", "α"), "|"+x+"|"))
+	}
+	for _, side := range [][2]string{{"riesz", "|" + x + "|"}, {"left", x}, {"right", "(−" + x + ")"}} {
+		add("+", symbol("k_beta", "Kβ")+"·", pr.study.Text(table+side[0]), derivative(symbol("beta", "β"), side[1]))
+	}
+	add("−", "", pr.study.Text(table+"velocity"), "∂u/∂"+x)
+	return terms
+}
+
+// inParentheses puts a formula on one line, and encloses it unless it is a single name or number.
+func inParentheses(formula string) string {
+	formula = strings.Join(strings.Fields(formula), " ")
+	if strings.ContainsAny(formula, " +-*/^<>=?!&|") {
+		return "(" + formula + ")"
+	}
+	return formula
+}
