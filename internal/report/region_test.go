@@ -25,7 +25,7 @@ steps = 2`
 func TestAMapIsBlankOutsideItsRegion(t *testing.T) {
 	dir := sweeptest.Run(t, fmt.Sprintf(regionGrid, "region = 'x < 0 or y < 0'\nsource = 1"))
 	names, files := figures(t, dir, "svg")
-	picture := rasters(t, files["profile-cn.svg"], 1)[0]
+	picture := rasters(t, files["profile-cn-2.svg"], 1)[0]
 	size := picture.Bounds().Size()
 	isBlank := func(x, y int) bool {
 		return color.GrayModel.Convert(picture.At(x*size.X/4, y*size.Y/4)) == color.Gray{Y: 255}

@@ -205,7 +205,7 @@ func (pr *presenter) domain() (text string) {
 		text = words.Phrases(text, words.Count(dimensions, "dimension"), pr.unlikeX(pr.kAlpha, pr.kBeta, pr.length, origin, cells))
 	}
 	if pr.study.HasRegion() {
-		text = words.Phrases(text, "in the region "+study.Shorten(pr.study.Text(study.RegionPath)))
+		text = words.Phrases(text, pr.regionText())
 	}
 	if pr.study.HasRegion() && !pr.study.CorrectsEdge() {
 		text = words.Phrases(text, "no edge correction")

@@ -2,11 +2,21 @@ package present
 
 import (
 	"math"
+	"regexp"
 
 	"github.com/fracsweep/sweep/internal/pde/region"
+	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/report/convergence"
 	"github.com/fracsweep/sweep/internal/report/figure"
 )
+
+// square matches the power 2 in a formula, with what follows it.
+var square = regexp.MustCompile(`\^2($|[\s)+\-*/<>=])`)
+
+// regionText words the study's region for a title or a caption.
+func (pr *presenter) regionText() string {
+	return "in the region " + square.ReplaceAllString(study.Shorten(pr.study.Text(study.RegionPath)), "²$1")
+}
 
 // regionOrder is the highest order in h that a row's region allows. The edge cuts each mesh in another
 // way, so the error is not smooth in h, and extrapolation does not raise that order.

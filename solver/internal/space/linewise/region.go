@@ -277,8 +277,11 @@ func EstimateInRegion(w *operator.Work) operator.Cost {
 		}
 	}
 	chords, correction := w.Sum(func(n, _ float64) float64 { return w.Nodes / n }), 70*ns*float64(w.Dimensions)*w.Nodes
+	if w.Nonuniform { // The sides may vary along each chord.
+		correction *= 3
+	}
 	c.SetUp = 2e6*ns + correction + 5e3*ns*chords + 100*ns*w.Nodes
-	iterations := min(max(7*math.Pow(cmp.Or(w.Stiffness, usualStiffness), 0.3), 3), 80)
+	iterations := min(max(11*math.Pow(cmp.Or(w.Stiffness, usualStiffness), 0.3), 3), 80)
 	_, product := productSeconds(w)
 	if c.Solve = iterations * (product + 5*ns*float64(w.Dimensions)*padded + 20*w.Pass()); w.Unsteady {
 		c.Solve += correction + 2*product
