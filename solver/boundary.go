@@ -57,6 +57,9 @@ func (b *boundary) check(p *Problem, size float64) error {
 
 // ends returns u at the two ends of x at time t.
 func (s *system) ends(t float64) ([2]float64, error) {
+	if s.problem.Ends != nil {
+		return s.problem.endValues(t)
+	}
 	if s.problem.Boundary == nil {
 		return [2]float64{}, nil
 	}

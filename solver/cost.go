@@ -39,6 +39,8 @@ type Shape struct {
 	GeneralStart bool
 	// Local means that some direction has Beta 2 and KAlpha 0, and so a tridiagonal matrix.
 	Local bool
+	// FluxForm means that Problem.Ends is set.
+	FluxForm bool
 	// Region means that Problem.Region is set.
 	Region bool
 }
@@ -48,6 +50,7 @@ func (p *Problem) Shape() Shape {
 	s := Shape{
 		Terms: len(p.Terms) + len(p.Forcing.Products), General: p.Source != nil || p.Forcing.Rest != nil,
 		Boundary: p.Boundary != nil, StartTerms: len(p.Start.Products), GeneralStart: p.Start.Rest != nil, Local: p.local(),
+		FluxForm: p.Ends != nil,
 	}
 	if p.Y != nil {
 		s.Dimensions, s.Region = p.dimensions(), p.Region != nil

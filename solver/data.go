@@ -148,7 +148,7 @@ func (d *nodalData) Breaks(term int) []float64 {
 	if term < d.Terms() {
 		breaks = d.forcing.Products[term].Breaks
 	}
-	return slices.DeleteFunc(slices.Sorted(slices.Values(breaks)), func(t float64) bool { return !kernel.Finite(t) })
+	return sortedTimes(breaks)
 }
 
 // parts lists the products of the source, and then those of the initial value.

@@ -65,6 +65,8 @@ type lineTerms struct {
 	// zero is u = 0, at which the reaction equals b. It is nil unless the reaction is linear.
 	zero     []float64
 	boundary boundary
+	// faces is nil unless the line is in flux form. The coefficients of transport are then sampled there.
+	faces []float64
 }
 
 func newLineTerms(s *system, stencil *operator.Stencil) *lineTerms {
@@ -115,10 +117,21 @@ func (l *lineTerms) at(t float64) (*operator.Rows, error) {
 			*values[k] = append((*values[k])[:0], c.Value)
 		case first || c.Varies&AlongT != 0:
 			at := l.nodesFor(c.Varies)
+			if l.faces != nil {
+				at.X = l.faces[:1]
+				if c.Varies&AlongX != 0 {
+					at.X = l.faces
+				}
+			}
 			*values[k] = vector.Resize(*values[k], len(at.X))
 			if err := sampleCoefficient(c, coefficientNames[k], k == 0, *values[k], at, t); err != nil {
 				return nil, err
 			}
+		}
+	}
+	if l.faces != nil {
+		if err := l.sampleOutflow(t); err != nil {
+			return nil, err
 		}
 	}
 	if l.zero != nil && (first || l.problem.Reaction.Varies&AlongT != 0) {
@@ -160,6 +173,9 @@ func (l *lineTerms) inflow(dst []float64, t, from, to float64) error {
 		return nil
 	}
 	left, right := l.stencil.Ends(rows)
+	if t == from || t == to { // Only the middle of a step takes the mean of its two time levels.
+		from, to = t, t
+	}
 	for _, t := range [2]float64{from, to} {
 		ends, err := l.boundary.at(l.problem, t)
 		if err != nil {

@@ -86,6 +86,10 @@ func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Re
 			return Result{}, err
 		}
 	}
+	if p.Ends != nil { // An end with a given value has half a cell too.
+		r.UMax = max(r.UMax, kernel.MaxAbs(coarse.ends[:]))
+		r.Mass += m.mesh.Axes()[0].Spacing() / 2 * (coarse.ends[0] + coarse.ends[1])
+	}
 	overflowed := slices.ContainsFunc(m.norms, func(n Norms) bool { return !kernel.Finite(n.Max) || !kernel.Finite(n.L2) })
 	if overflowed || !kernel.Finite(r.Mass) || !kernel.Finite(coarse.peak) {
 		return Result{}, errOverflow
@@ -100,6 +104,11 @@ func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Re
 	}
 	if o.Observe != nil {
 		if err := m.addProbes(ctx, solved, o.Observe); err != nil {
+			return Result{}, err
+		}
+	}
+	if o.Observe != nil && p.Model != nil {
+		if err := p.Model.applyAll(r.Probes, o.Observe); err != nil {
 			return Result{}, err
 		}
 	}

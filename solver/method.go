@@ -51,6 +51,8 @@ func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 func (s *system) operator(ctx context.Context, method Method) (operator.Operator, error) {
 	line, split := s.problem.Y == nil, s.spec.splitting == ADI
 	switch {
+	case s.problem.Ends != nil:
+		return s.fluxOperator(ctx, method)
 	case line && (!s.problem.symmetricLine() || (method == March && s.problem.local())):
 		return s.stencilOperator(method)
 	case !line && method == March:
@@ -127,7 +129,7 @@ func (s *system) symmetricMatrices() (_ []operator.Symmetric, err error) {
 // symmetricLine reports whether the operator along x is a constant symmetric matrix with zero boundary
 // values. A linear reaction rules that out, because it becomes part of the operator.
 func (p *Problem) symmetricLine() bool {
-	return p.symmetric() && p.Boundary == nil && (p.Reaction == nil || !p.Reaction.Linear)
+	return p.symmetric() && p.Boundary == nil && p.Ends == nil && (p.Reaction == nil || !p.Reaction.Linear)
 }
 
 // linewiseTerms returns the terms along direction d of a box, with any coefficients.

@@ -59,6 +59,17 @@ type Problem struct {
 	Start, Forcing Data
 	// Solution takes the place of Exact, in any number of dimensions.
 	Solution Function
+	// Ends, unless nil, holds the conditions at the lower and the upper end of an interval, and puts the
+	// equation in flux form, which conserves mass with any coefficients:
+	//
+	//	Lu = −∂F/∂x,   F = velocity·u − P·I₊^(2−β) u_x − Q·I₋^(2−β) u_x.
+	//
+	// I₊ and I₋ are fractional integrals, and P and Q the coefficients of D₊^β and D₋^β, with the Riesz
+	// derivative split between them. It needs KAlpha = 0 and no Boundary. An end that is not a ValueEnd
+	// counts as an interior node with half a cell.
+	Ends *[2]End
+	// Model, unless nil, turns the solution at the observations into Result.Probes.
+	Model *ObservationModel
 	// Region, unless nil, confines the equation to a part of the rectangle or box.
 	Region *Region
 }

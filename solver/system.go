@@ -66,6 +66,8 @@ type system struct {
 	// lines and matrices are the storage of symmetricMatrices, which saves allocating them.
 	lines    [3]operator.Line
 	matrices [3]operator.Symmetric
+	// fluxForm is nil unless the problem has Ends, and until its operator is made.
+	fluxForm *fluxForm
 	// steps is the march, once it has begun.
 	steps stepper.Stepper
 }
@@ -107,6 +109,9 @@ func solveMesh(ctx context.Context, p *Problem, m meshSpec, threads parallel.Len
 	if err := s.record(m.steps, u); err != nil {
 		return solution{}, err
 	}
+	if err := s.observeEnds(); err != nil {
+		return solution{}, err
+	}
 	ends, err := s.ends(p.TEnd)
 	if err != nil {
 		return solution{}, err
@@ -120,7 +125,7 @@ func (w *workspace) discretise(p *Problem, m meshSpec) (*system, []float64) {
 	var axes [3]mesh.Axis
 	for d := range p.dimensions() {
 		terms := p.direction(d)
-		axes[d] = mesh.Axis{Origin: terms.Origin, Length: terms.Length, Cells: m.cells[d]}
+		axes[d] = mesh.Axis{Origin: terms.Origin, Length: terms.Length, Cells: m.cells[d], Free: p.freeEnds()}
 	}
 	w.mesh.Reset(axes[:p.dimensions()]...)
 	if p.Region != nil {

@@ -37,6 +37,9 @@ func (p *Problem) validate() error {
 	case p.Reaction != nil && p.Reaction.Eval == nil:
 		return errors.New("the reaction needs an Eval function")
 	}
+	if err := cmp.Or(p.validateEnds(), p.validateModel()); err != nil {
+		return err
+	}
 	for i, term := range p.Terms {
 		if term.Time == nil || term.Space == nil {
 			return fmt.Errorf("source term %d needs both a Time and a Space function", i+1)
@@ -88,7 +91,7 @@ func (p *Problem) validateProducts(name string, products []Product) error {
 				continue
 			}
 			from, to := p.direction(d).ends()
-			if inside := f.At > from && f.At < to; f.Point && !inside {
+			if f.Point && !p.holdsPoint(d, f.At) {
 				return fmt.Errorf("%s has a point mass at %s = %g, which must lie inside (%g, %g): move it, or the interval",
 					name, coordinate, f.At, from, to)
 			}

@@ -38,7 +38,11 @@ func (s *system) startWatch() {
 		return
 	}
 	w, steps := &s.watch, mesh.Axis{Length: s.clock.End, Cells: s.clock.Steps}
-	w.probes, w.schedule = make([]float64, len(o.T)), make([]scheduled, len(o.T))
+	quantities := 1
+	if s.problem.Model != nil {
+		quantities = probedQuantities
+	}
+	w.probes, w.schedule = make([]float64, quantities*len(o.T)), make([]scheduled, len(o.T))
 	for i, t := range o.T {
 		w.schedule[i] = scheduled{steps.Cubic(t), i}
 	}
@@ -94,6 +98,11 @@ func (s *system) record(step int, u []float64) error {
 					station.known, station.at, station.value = true, at, s.mesh.Interpolate(u, ends, at)
 				}
 				w.probes[m.observation] += m.Weights[k] * station.value
+			}
+		}
+		if m := s.problem.Model; m != nil && m.Flux {
+			if err := s.recordFlux(schedule, step, u, ends); err != nil {
+				return err
 			}
 		}
 	}

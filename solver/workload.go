@@ -25,6 +25,8 @@ type workload struct {
 	mustStep, peak bool
 	// steady means that package steady takes the place of the stepper.
 	steady bool
+	// fluxForm means that the line has Ends.
+	fluxForm bool
 	// inRegion means that the box is confined to a region.
 	inRegion bool
 	// stepping is the method to use if every step has to be taken. It takes steppingSeconds, on an
@@ -42,7 +44,8 @@ func (w *workload) init(m *meshSpec, shape *Shape) {
 	varies, cells := shape.Varies, m.cells[:min(max(shape.Dimensions, 1), len(m.cells))]
 	if len(cells) == 1 { // On a line, boundary values and a linear reaction are part of the operator.
 		linear := shape.Reacts && !shape.Nonlinear
-		if w.General, w.Reacts = w.General || shape.Boundary || linear, shape.Nonlinear; linear {
+		w.fluxForm = shape.FluxForm
+		if w.General, w.Reacts = w.General || shape.Boundary || w.fluxForm || linear, shape.Nonlinear; linear {
 			varies |= shape.ReactionVaries
 		}
 	} else {
@@ -107,6 +110,9 @@ func (w *workload) stepWith(method Method) {
 	default:
 		w.op = linewise.Estimate(&w.Work)
 	}
+	if w.fluxForm {
+		operator.AddFluxCost(&w.Work, &w.op)
+	}
 	w.stepping, w.steppingSeconds = method, stepper.Seconds(&w.Work, w.clock, &w.op)
 }
 
@@ -140,7 +146,11 @@ func (w *workload) samplingSeconds(method Method, shape *Shape) float64 {
 	if perPoint += fields * cmp.Or(shape.FieldSeconds, builtinFieldSeconds); w.Reacts {
 		perPoint += (stepper.ReactionSolves + 1) * w.Steps * cmp.Or(shape.ReactionSeconds, builtinReactionSeconds)
 	}
-	return points*perPoint + factors*cmp.Or(shape.SpaceSeconds, builtinSpaceSeconds) +
+	var ends float64
+	if w.fluxForm && !w.steady { // Usually one end has a function, whose mean each step takes.
+		ends, _ = stepper.Clock{Steps: w.clock.Steps, Rule: stepper.Mean}.Samplings()
+	}
+	return ends*builtinTimeSeconds + points*perPoint + factors*cmp.Or(shape.SpaceSeconds, builtinSpaceSeconds) +
 		w.Terms*times*cmp.Or(shape.TimeSeconds, builtinTimeSeconds)
 }
 

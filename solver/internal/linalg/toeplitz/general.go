@@ -58,13 +58,19 @@ func (p *Products) Take(v []float64) {
 
 // Multiply sets dst, of the padded size, to matrix k times the vector.
 func (p *Products) Multiply(dst []float64, k int) {
+	p.Convolve(dst, k)
+	p.matrix.difference(dst)
+}
+
+// Convolve sets dst[i] to Σⱼ Upper[j]·v[i+j] − Lower[j]·v[i−1−j], for the tails of matrix k and for i
+// from 0 to the order of the matrix. The rest of dst, of the padded size, is left undefined.
+func (p *Products) Convolve(dst []float64, k int) {
 	m := p.matrix
 	for side, w := range m.work {
 		kernel.Mul(w, p.values[side], p.fluxes[k][side])
 		m.sides[side].Inverse(w)
 	}
 	m.gather(dst)
-	m.difference(dst)
 }
 
 // generalFlux returns the symbol of the map from a vector to its fluxes under d, as prepare does for a

@@ -2,7 +2,8 @@
 // the discrete problem: how many there are, where they lie, and their weights in integrals.
 //
 // The unknowns are the values at the interior nodes, stored with x varying fastest. The values on the
-// boundary are known. On a line the caller passes them as ends, and in a box they are 0. Other
+// boundary are known. On a line the caller passes them as ends, and in a box they are 0. An end
+// of a line may instead be free (ends.go): its node is then an unknown, with half a cell. Other
 // packages treat a solution as a plain vector, and leave the relation to nodes and cells to this one.
 //
 // A mesh of a box may be confined to a region (region.go). The nodes outside it then hold 0.
@@ -21,13 +22,15 @@ import (
 type Axis struct {
 	Origin, Length float64
 	Cells          int
+	// Free says for the lower and the upper end whether its node is an unknown. Only a line may have such ends.
+	Free [2]bool
 }
 
 // Spacing is the width of a cell.
 func (a Axis) Spacing() float64 { return a.Length / float64(a.Cells) }
 
 // Unknowns is the number of unknowns along the axis.
-func (a Axis) Unknowns() int { return a.Cells - 1 }
+func (a Axis) Unknowns() int { return a.Last() - a.First() + 1 }
 
 // Cubic interpolates a value as a weighted sum of Count successive nodes, starting at node First.
 type Cubic struct {
@@ -38,7 +41,7 @@ type Cubic struct {
 // Cubic returns the interpolation from the four nodes around a point, ends included, or from all nodes
 // if there are fewer. A point that lies on a node uses that node alone.
 func (a Axis) Cubic(at float64) Cubic {
-	position := min(max((at-a.Origin)/a.Length, 0), 1) * float64(a.Cells)
+	position := a.position(at)
 	if nearest := math.Round(position); math.Abs(position-nearest) <= 0x1p-51*position {
 		return Cubic{int(nearest), 1, [4]float64{1}}
 	}
@@ -67,8 +70,8 @@ func (a Axis) PointMass(dst []float64, at float64) {
 	clear(dst)
 	c := a.Cubic(at)
 	for k := range c.Count {
-		if i := c.First + k; i > 0 && i < a.Cells {
-			dst[i-1] = c.Weights[k] / a.Spacing()
+		if i := c.First + k; i >= a.First() && i <= a.Last() {
+			dst[i-a.First()] = c.Weights[k] / (a.Share(i) * a.Spacing())
 		}
 	}
 }
@@ -90,7 +93,7 @@ func (m *Mesh) Reset(axes ...Axis) {
 		if along[d] = m.Along(d); along[d] == nil || m.axes[d] != a {
 			along[d] = make([]float64, a.Unknowns())
 			for i := range along[d] {
-				along[d][i] = a.Origin + float64(i+1)/float64(a.Cells)*a.Length
+				along[d][i] = a.Origin + float64(i+a.First())/float64(a.Cells)*a.Length
 			}
 		}
 	}
@@ -115,7 +118,7 @@ func (m *Mesh) Integral(values []float64) (sum float64) {
 	for _, v := range values {
 		sum += weight * v
 	}
-	return sum
+	return sum - weight/2*m.atFreeEnds(len(values), func(i int) float64 { return values[i] })
 }
 
 // Distance returns the L2 norm of a − b on one slab. The caller passes the largest |a − b|, which must
@@ -126,6 +129,7 @@ func (m *Mesh) Distance(a, b []float64, largest float64) float64 {
 		e := (a[i] - b[i]) / largest
 		squares += e * e
 	}
+	squares -= m.atFreeEnds(len(a), func(i int) float64 { return math.Pow((a[i]-b[i])/largest, 2) }) / 2
 	return largest * math.Sqrt(m.weight()*squares)
 }
 
@@ -152,6 +156,7 @@ func (m *Mesh) Interpolate(u []float64, ends [2]float64, point [3]float64) (sum 
 	for d, a := range m.Axes() {
 		along[d], cells[d] = a.Cubic(point[d]), a.Cells
 	}
+	first, last := m.axes[0].First(), m.axes[0].Last()
 	for c := range along[2].Count {
 		for b := range along[1].Count {
 			y, z := along[1].First+b, along[2].First+c
@@ -161,10 +166,10 @@ func (m *Mesh) Interpolate(u []float64, ends [2]float64, point [3]float64) (sum 
 			row := u[((z-1)*len(m.Y)+y-1)*len(m.X):]
 			for a := range along[0].Count {
 				value := ends[0]
-				if x := along[0].First + a; x == cells[0] {
+				if x := along[0].First + a; x > last {
 					value = ends[1]
-				} else if x > 0 {
-					value = row[x-1]
+				} else if x >= first {
+					value = row[x-first]
 				}
 				sum += along[0].Weights[a] * along[1].Weights[b] * along[2].Weights[c] * value
 			}
@@ -182,10 +187,11 @@ func (m *Mesh) Restrict(dst, u []float64, s *Slab, level int) {
 		}
 		return (i+1)<<level - 1
 	}
+	first := m.axes[0].First()
 	for j := range max(len(s.Y), 1) {
 		row := u[(index(s.z, s.Z)*len(m.Y)+index(s.y+j, s.Y))*len(m.X):]
 		for i := range s.X {
-			dst[j*len(s.X)+i] = row[(s.x+i+1)<<level-1]
+			dst[j*len(s.X)+i] = row[(s.x+i+first)<<level-first]
 		}
 	}
 }
@@ -194,14 +200,14 @@ func (m *Mesh) Restrict(dst, u []float64, s *Slab, level int) {
 func (m *Mesh) AllNodes() Nodes {
 	var along [3][]float64
 	for d, a := range m.Axes() {
-		along[d] = slices.Concat([]float64{a.Origin}, m.Along(d), []float64{a.Origin + a.Length})
+		along[d] = slices.Concat([]float64{a.Origin}, m.Along(d)[1-a.First():][:a.Cells-1], []float64{a.Origin + a.Length})
 	}
 	return Nodes{along[0], along[1], along[2]}
 }
 
 // Embed copies a slab's values, and the ends of its rows, into dst, which has a value for each of AllNodes.
 func (m *Mesh) Embed(dst, values []float64, s *Slab, ends [2]float64) {
-	first, width := 0, len(m.X)+2
+	first, width := 0, m.axes[0].Cells+1
 	if m.Y != nil {
 		first = s.y + 1
 	}
@@ -210,9 +216,10 @@ func (m *Mesh) Embed(dst, values []float64, s *Slab, ends [2]float64) {
 	}
 	for j := range max(len(s.Y), 1) {
 		row := dst[(first+j)*width:][:width]
-		if copy(row[1+s.x:], values[j*len(s.X):][:len(s.X)]); m.confined == nil {
+		if m.confined == nil {
 			row[0], row[width-1] = ends[0], ends[1]
 		}
+		copy(row[m.axes[0].First()+s.x:], values[j*len(s.X):][:len(s.X)])
 	}
 }
 

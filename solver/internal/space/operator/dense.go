@@ -15,6 +15,7 @@ var ErrSingular = errors.New("the matrix of a time step is singular: take more s
 // dense stores D and the LU factors of σI + D as full matrices, by padded columns.
 type dense struct {
 	varying
+	n       int
 	factors []float64
 	pivots  []int
 	// inverse replaces the factors if D does not depend on t, because it is faster to apply.
@@ -26,12 +27,15 @@ type dense struct {
 
 // Dense returns the Operator that factors σI + D, in O(n³) time whenever that matrix changes. A solve
 // takes O(n²) time, and is the fastest on small meshes.
-func (s *Stencil) Dense(c Coefficients) (Operator, error) {
-	v, _, err := newVarying(s, c, kernel.Padded(s.n))
+func (s *Stencil) Dense(c Coefficients) (Operator, error) { return newDense(s, c) }
+
+func newDense(line lineMatrix, c Coefficients) (Operator, error) {
+	n := line.unknowns()
+	v, err := newVarying(line, c, kernel.Padded(n), func() {})
 	if err != nil {
 		return nil, err
 	}
-	return &dense{varying: v, pivots: make([]int, s.n)}, nil
+	return &dense{varying: v, n: n, pivots: make([]int, n)}, nil
 }
 
 func (d *dense) Apply(_ context.Context, dst, v []float64, t float64) error {
@@ -39,14 +43,14 @@ func (d *dense) Apply(_ context.Context, dst, v []float64, t float64) error {
 		return err
 	}
 	if d.matrix == nil {
-		d.matrix, d.matrixTime = make([]float64, d.stencil.n*len(v)), math.NaN()
+		d.matrix, d.matrixTime = make([]float64, d.n*len(v)), math.NaN()
 	}
 	if d.matrixTime != d.time {
-		d.stencil.write(d.matrix, len(v), 0)
+		d.line.write(d.matrix, len(v), 0)
 		d.matrixTime = d.time
 	}
 	clear(dst)
-	kernel.Combine(dst, 0, d.matrix, v[:d.stencil.n])
+	kernel.Combine(dst, 0, d.matrix, v[:d.n])
 	negate(dst)
 	return nil
 }
@@ -62,7 +66,7 @@ func (d *dense) Solve(ctx context.Context, u []float64, keep float64, v []float6
 		d.factored = sigma
 	}
 	if d.inverse != nil {
-		kernel.Combine(u, keep, d.inverse, v[:d.stencil.n])
+		kernel.Combine(u, keep, d.inverse, v[:d.n])
 		return nil
 	}
 	d.substitute(v)
@@ -70,14 +74,14 @@ func (d *dense) Solve(ctx context.Context, u []float64, keep float64, v []float6
 	return nil
 }
 
-func (d *dense) column(j int) []float64 { return d.factors[j*d.traits.Size:][:d.stencil.n] }
+func (d *dense) column(j int) []float64 { return d.factors[j*d.traits.Size:][:d.n] }
 
 // factor does Gaussian elimination with partial pivoting. It exchanges rows only to the right of the
 // pivot, so substitute exchanges them as it goes.
 func (d *dense) factor(ctx context.Context, sigma float64) error {
-	n, size := d.stencil.n, d.traits.Size
+	n, size := d.n, d.traits.Size
 	d.factors, d.factored = vector.Resize(d.factors, n*size), math.NaN()
-	d.stencil.write(d.factors, size, sigma)
+	d.line.write(d.factors, size, sigma)
 	for k := range n {
 		if err := ctx.Err(); err != nil {
 			return err
@@ -123,7 +127,7 @@ func (d *dense) eliminate(v []float64, k int) {
 
 // substitute sets v to (σI + D)⁻¹v.
 func (d *dense) substitute(v []float64) {
-	v = v[:d.stencil.n]
+	v = v[:d.n]
 	for k := range v {
 		d.eliminate(v, k)
 	}

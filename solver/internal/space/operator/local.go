@@ -22,12 +22,14 @@ type local struct {
 
 // Tridiagonal returns the Operator for a Local line with any coefficients. Its solves are direct, and
 // take O(n) time.
-func (s *Stencil) Tridiagonal(c Coefficients) (Operator, error) {
-	v, _, err := newVarying(s, c, kernel.Padded(s.n))
+func (s *Stencil) Tridiagonal(c Coefficients) (Operator, error) { return newLocal(s, c) }
+
+func newLocal(line lineMatrix, c Coefficients) (Operator, error) {
+	v, err := newVarying(line, c, kernel.Padded(line.unknowns()), func() {})
 	if err != nil {
 		return nil, err
 	}
-	return &local{varying: v, matrix: make(tridiagonal.Matrix, s.n), matrixTime: math.NaN()}, nil
+	return &local{varying: v, matrix: make(tridiagonal.Matrix, line.unknowns()), matrixTime: math.NaN()}, nil
 }
 
 // writeTridiagonal sets d to the matrix of a Local line, as it was last set.
@@ -44,7 +46,7 @@ func (d *local) update(t float64) error {
 		return err
 	}
 	if d.matrixTime != d.time {
-		d.stencil.writeTridiagonal(d.matrix)
+		d.line.writeTridiagonal(d.matrix)
 		d.matrixTime = d.time
 	}
 	return nil

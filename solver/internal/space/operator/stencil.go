@@ -25,7 +25,11 @@ func (v Values) At(i int) float64 {
 // Rows holds the coefficients that multiply the rows of a Line's matrix:
 //
 //	Kα ∂^α/∂|x|^α + Kβ (Riesz·∂^β/∂|x|^β + Left·D₊^β + Right·D₋^β) − Velocity·∂/∂x + Rate.
-type Rows struct{ Velocity, Left, Right, Riesz, Rate Values }
+type Rows struct {
+	Velocity, Left, Right, Riesz, Rate Values
+	// Outflow is the speed at which the flow leaves through the lower and the upper end. Only a Flux uses it.
+	Outflow [2]float64
+}
 
 // Transport returns the velocity and the coefficients of the left, right and Riesz derivative, in that order.
 func (r *Rows) Transport() [4]*Values { return [4]*Values{&r.Velocity, &r.Left, &r.Right, &r.Riesz} }
@@ -83,6 +87,8 @@ func (l *Line) Stencil() (*Stencil, error) {
 	addLeft(s.odd.Transposed(), l.Scheme, l.Beta, -s.beta/2)
 	return s, nil
 }
+
+func (s *Stencil) unknowns() int { return s.n }
 
 // size is the length of the padded vectors that multiply takes.
 func (s *Stencil) size() int { return toeplitz.TightSize(s.n) }

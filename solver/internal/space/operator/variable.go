@@ -21,41 +21,48 @@ type Coefficients struct {
 	Typical []float64
 }
 
+// lineMatrix is D on a line, for the coefficients that were last set: a Stencil or a Flux.
+type lineMatrix interface {
+	unknowns() int
+	set(*Rows)
+	// norm bounds the row sums of |D|.
+	norm() float64
+	// write sets the matrix, whose columns are stride apart, to σI + D.
+	write(matrix []float64, stride int, sigma float64)
+	// writeTridiagonal sets d to D, for a Local line.
+	writeTridiagonal(d tridiagonal.Matrix)
+}
+
 // varying is the state that the operators with variable coefficients share.
 type varying struct {
 	Plain
-	stencil      *Stencil
+	line         lineMatrix
 	coefficients Coefficients
 	traits       Traits
-	// time is the time of the stencil's coefficients. factored is the σ for which σI + D was factored
+	// time is the time of the line's coefficients. factored is the σ for which σI + D was factored
 	// with those coefficients, or NaN.
 	time, factored float64
 }
 
-// newVarying returns that state, and the mean of all rows at the typical times.
-func newVarying(s *Stencil, c Coefficients, size int) (varying, row, error) {
-	v := varying{stencil: s, coefficients: c, traits: Traits{Size: size, Unsteady: c.Unsteady}, time: math.NaN()}
-	var mean row
-	share := 1 / float64(s.n*len(c.Typical))
+// newVarying returns that state. It sets the line for each typical time in turn, and then calls visit.
+func newVarying(s lineMatrix, c Coefficients, size int, visit func()) (varying, error) {
+	v := varying{line: s, coefficients: c, traits: Traits{Size: size, Unsteady: c.Unsteady}, time: math.NaN()}
 	for _, t := range c.Typical {
 		if err := v.moveTo(t); err != nil {
-			return v, mean, err
+			return v, err
 		}
 		v.traits.Norm = max(v.traits.Norm, s.norm())
-		for i := range s.n {
-			r := s.row(i)
-			mean = row{mean.even + share*r.even, mean.odd + share*r.odd, mean.slope + share*r.slope, mean.diagonal + share*r.diagonal}
-		}
+		visit()
 	}
 	if !(v.traits.Norm < maxEntry) {
-		return v, mean, errOverflow
+		return v, errOverflow
 	}
-	return v, mean, nil
+	return v, nil
 }
 
 func (v *varying) Traits() Traits { return v.traits }
 
-// moveTo sets the stencil for time t.
+// moveTo sets the line for time t.
 func (v *varying) moveTo(t float64) error {
 	if t == v.time || (!v.traits.Unsteady && !math.IsNaN(v.time)) {
 		return nil
@@ -64,7 +71,7 @@ func (v *varying) moveTo(t float64) error {
 	if err != nil {
 		return err
 	}
-	v.stencil.set(rows)
+	v.line.set(rows)
 	v.time, v.factored = t, math.NaN()
 	return nil
 }
@@ -73,6 +80,7 @@ func (v *varying) moveTo(t float64) error {
 // after a correction for the local ones.
 type iterated struct {
 	varying
+	stencil *Stencil
 	// mean is the mean row. inverse, unless nil, inverts σI + D for that row and for correction.sigma.
 	mean       row
 	inverse    *toeplitz.Inverse
@@ -87,12 +95,19 @@ type iterated struct {
 // Iterated returns the Operator for coefficients that vary. A solve takes a few iterations of O(n log
 // n) time each, and O(n) memory.
 func (s *Stencil) Iterated(c Coefficients) (Iterative, error) {
-	v, mean, err := newVarying(s, c, s.size())
+	var mean row
+	share := 1 / float64(s.n*len(c.Typical))
+	v, err := newVarying(s, c, s.size(), func() {
+		for i := range s.n {
+			r := s.row(i)
+			mean = row{mean.even + share*r.even, mean.odd + share*r.odd, mean.slope + share*r.slope, mean.diagonal + share*r.diagonal}
+		}
+	})
 	if err != nil {
 		return nil, err
 	}
 	return &iterated{
-		varying: v, mean: mean, correction: newCorrection(s),
+		varying: v, stencil: s, mean: mean, correction: newCorrection(s),
 		solver: gmres.Solver{Restart: toeplitz.Restart}, longer: gmres.Solver{Restart: longRestart(s.size())},
 	}, nil
 }

@@ -180,16 +180,12 @@ func (s *Stepper) integrateField(ctx context.Context, k int, st *stage) (err err
 // addInflow puts the inflow's share of a stage into the right-hand side.
 func (s *Stepper) addInflow(st *stage) error {
 	clear(s.nodal)
-	earlier := st.to
-	switch st.rule {
-	case midpointStage:
-		earlier = st.from
-	case trapezoidStage:
-		if err := s.equation.Inflow(s.nodal, st.from, st.from, st.from); err != nil {
+	if st.rule == trapezoidStage {
+		if err := s.equation.Inflow(s.nodal, st.from, st.from, st.to); err != nil {
 			return err
 		}
 	}
-	if err := s.equation.Inflow(s.nodal, st.t, earlier, st.to); err != nil {
+	if err := s.equation.Inflow(s.nodal, st.t, st.from, st.to); err != nil {
 		return err
 	}
 	last := len(s.right.factors) - 1

@@ -38,8 +38,8 @@ import (
 type Equation struct {
 	Forcing Forcing
 	// Inflow, unless nil, adds to dst the terms at time t that belong to neither the operator nor the
-	// forcing, such as those of boundary values. It averages boundary values over the times from and
-	// to.
+	// forcing, such as those of boundary values. The stage that needs them lasts from the time from to
+	// the time to, and t is one of those or the middle.
 	Inflow func(dst []float64, t, from, to float64) error
 	// Reaction, unless nil, sets dst to r(u, t) and, unless slope is nil, slope to ∂r/∂u.
 	Reaction func(dst, slope, u []float64, t float64) error
