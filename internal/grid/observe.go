@@ -26,15 +26,15 @@ func (r *Reader) ReadObserve(dimensions int, stored *observe.Set) (err error) {
 	if err := r.RequireTable(table, "observe", `below it, for example, x = [0.25, 0.5] or file = "data.csv"`); err != nil {
 		return err
 	}
-	hasFile := table.Get("file") != nil
+	hasFile, known := table.Get("file") != nil, slices.Concat(observeKeys, r.ObserveKeys)
 	for _, e := range table.Entries() {
 		switch q := slices.Index(observe.Keys[:], e.Key); {
-		case !slices.Contains(observeKeys, e.Key):
-			remedy := "the keys here are " + strings.Join(observeKeys, ", ")
+		case !slices.Contains(known, e.Key):
+			remedy := "the keys here are " + strings.Join(known, ", ")
 			if r.HomeOf != nil && r.HomeOf(e.Key) != "" {
 				remedy = "it belongs " + r.HomeOf(e.Key)
 			}
-			return r.refuseKey(e, "under [observe]", observeKeys, remedy)
+			return r.refuseKey(e, "under [observe]", known, remedy)
 		case e.Key == "where" && !hasFile:
 			return r.Refuse(e.Offset, "where under [observe] picks rows of a data file, but there is none",
 				`add file = "data.csv"; a condition on the jobs goes at the top of the file`)

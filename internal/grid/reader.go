@@ -81,6 +81,8 @@ type Dialect struct {
 	AdviseOnName func(error) error
 	// DomainRemedy says what to do about a value outside its axis's domain, or returns "".
 	DomainRemedy func(a *Axis, value float64) string
+	// ObserveKeys are further keys of [observe], which the kind reads itself.
+	ObserveKeys []string
 	// These go into messages: the name of an axis, the least that [grid] must hold,
 	// a condition, and the name of a job's last time.
 	ExampleAxis, ExampleGrid, ExampleWhere, EndTime string

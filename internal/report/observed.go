@@ -65,7 +65,7 @@ func (m *modelSection) observationBlocks(most int) (answers, details []document.
 	if err != nil {
 		return nil, nil, err
 	}
-	u, a := m.Label("u", "u"), m.arranged()
+	u, a := m.observedLabel(), m.arranged()
 	if m.Study.Observed.Count <= mostColumns {
 		for k := range m.Study.Observations.X {
 			l.value(m.describePoint(k, nil), func(i int) string { return decimal.Significant(values[i][k], 6) })
@@ -104,6 +104,9 @@ func (m *modelSection) observationBlocks(most int) (answers, details []document.
 	}
 	return answers, details, nil
 }
+
+// observedLabel names the quantity that is observed.
+func (m *modelSection) observedLabel() string { return m.Label("u", cmp.Or(m.Observed, "u")) }
 
 // probes reads some rows with their side tables, and picks the values to show at the observations.
 func (m *modelSection) probes(positions []int) (rows []*job.Row, values [][]float64, err error) {

@@ -67,6 +67,9 @@ func (m *modelSection) curves() (*curves, error) {
 }
 
 func (c *curves) axisOf(quantity int) figure.Axis {
+	if quantity == observe.U {
+		return figure.Axis{Label: c.observedLabel()}
+	}
 	return figure.Axis{Label: c.Label(observe.Keys[quantity], observe.Keys[quantity])}
 }
 
@@ -162,7 +165,7 @@ func (c *curves) lines(d drawnJob) (lines []figure.Curve) {
 func (c *curves) initial(d drawnJob) []figure.Curve {
 	place := func(track []int) string { return c.describePoint(track[0], []int{c.along, observe.T}) }
 	interpolator, ok := c.presenter.(Interpolator)
-	if !ok || c.along == observe.T || slices.ContainsFunc(c.tracks, func(track []int) bool { return place(track) != place(c.tracks[0]) }) {
+	if !ok || c.Observed != "" || c.along == observe.T || slices.ContainsFunc(c.tracks, func(track []int) bool { return place(track) != place(c.tracks[0]) }) {
 		return nil
 	}
 	all := slices.Concat(c.tracks...)
@@ -208,6 +211,8 @@ func (c *curves) scatteredPlots() []*figure.Plot {
 func (c *curves) pictures() (linear, logarithmic []Picture) {
 	caption := "The solution at the observed points"
 	switch {
+	case !c.IsMeasured() && c.Observed != "":
+		caption = "The values of " + c.Observed + " at the observed points"
 	case c.IsMeasured() && c.isScattered():
 		caption = "The model against the measured values"
 	case c.IsMeasured():
@@ -230,7 +235,7 @@ func (c *curves) residuals() Picture {
 	for k := range r {
 		r[k] = d.values[k] - c.Study.Observations.Measured[k]
 	}
-	plot := &figure.Plot{Title: words.Phrases("Residuals", d.name), X: c.axisOf(c.along), Y: figure.Axis{Label: "model − measured " + c.Label("u", "u")}}
+	plot := &figure.Plot{Title: words.Phrases("Residuals", d.name), X: c.axisOf(c.along), Y: figure.Axis{Label: "model − measured " + c.observedLabel()}}
 	along := c.coordinate(c.along)
 	plot.Curves = []figure.Curve{{Style: figure.Reference, Points: []figure.Point{{X: slices.Min(along)}, {X: slices.Max(along)}}}}
 	if c.isScattered() || len(c.tracks) == 1 {

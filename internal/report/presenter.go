@@ -59,6 +59,8 @@ type Description struct {
 	IsUnnamed bool
 	// Curve is the column of the table probes to show. If it is empty, the most accurate is shown.
 	Curve string
+	// Observed is the formula that those curves show, if that is not the solution itself.
+	Observed string
 	// CurveRemark is a sentence for the caption of those curves.
 	CurveRemark string
 	// FinerMesh completes the advice "Fit again with".

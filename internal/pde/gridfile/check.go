@@ -51,6 +51,9 @@ func (r *reader) checkSettings() error {
 	if r.study.Dimensions() > 1 {
 		slots = append(slots, study.Cells, study.Alpha, study.KAlpha)
 	}
+	if r.model.Shape().FluxForm {
+		slots = append(slots, study.KAlpha)
+	}
 	for p := range r.sample(slots, 50_000) {
 		if err := r.model.CheckSettings(jobAt(p), r.method); err != nil {
 			return r.refuseProblem(err, p.Describe(slots))
@@ -91,6 +94,11 @@ func (r *reader) readObserve(stored *observe.Set) error {
 	err := r.ReadObserve(dimensions, stored)
 	if r.Observations != nil {
 		r.study.Observe(r.Observations)
+	}
+	for _, key := range r.ObserveKeys {
+		if err == nil && table != nil && table.Get(key) != nil {
+			err = r.readKey(observe.Setting, table.Get(key))
+		}
 	}
 	return err
 }

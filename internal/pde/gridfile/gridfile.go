@@ -45,6 +45,7 @@ func Parse(path string, text []byte, observations *observe.Set, curves ...formul
 	r.Dialect = grid.Dialect{
 		ReadKey: r.readTopKey, NormalizeWord: normalizeWord, HomeOf: homeOf, AdviseOnName: r.adviseOnName, DomainRemedy: r.domainRemedy,
 		ExampleAxis: "beta", ExampleGrid: `beta = 1.5 and h = "1/16"`, ExampleWhere: "beta > 1.2 and alpha < 0.5", EndTime: "t_end",
+		ObserveKeys: study.NamesIn(observe.Setting),
 	}
 	var g *job.Grid
 	for _, step := range []func() error{
@@ -72,6 +73,11 @@ func (r *reader) settleStudy() error {
 	for i, table := range extraDirections {
 		if _, given := r.offsets[table]; given && i+1 >= r.study.Dimensions() {
 			return r.refuseProblem(r.study.BeyondDimensions(table, i+1), "")
+		}
+	}
+	for end, table := range study.EndTables {
+		if offset, given := r.offsets[table]; given && r.study.EndSettings(end) == nil {
+			return r.Refuse(offset, "["+table+"] gives no condition", `add value = "…", flux = "…" or outflow = true; flux = 0 is a wall`)
 		}
 	}
 	if err := r.study.Settle(); err != nil {

@@ -8,6 +8,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
+	"github.com/fracsweep/sweep/internal/pde/problem"
 	"github.com/fracsweep/sweep/internal/pde/study"
 )
 
@@ -65,6 +66,12 @@ func (r *reader) unknownKey(e *tomlfile.Entry, table string) error {
 	misplaced := fmt.Sprintf("%s does not belong %s", tomlfile.Shorten(e.Typed), placeOf(table))
 	inDirection := slices.Contains(extraDirections[:], table)
 	switch {
+	case slices.Contains(study.EndTables[:], table):
+		return r.Refuse(e.Offset, misplaced, "an end takes one of value, flux and outflow; the other keys of the problem go above the line ["+table+"]")
+	case slices.Contains(r.ObserveKeys, e.Key):
+		return r.Refuse(e.Offset, misplaced, "move it below the line [observe]")
+	case slices.Contains(problem.EndKeys[:], e.Key):
+		return r.Refuse(e.Offset, misplaced, "move it below a line [problem.lower] or [problem.upper], for the end at the lesser or the greater x")
 	case slices.Contains(keysOf(""), e.Key):
 		return r.Refuse(e.Offset, misplaced, "move it to the top of the file, above the first line in [brackets]")
 	case slices.Contains(extraDirections[:], pathOf("problem", e.Key)):

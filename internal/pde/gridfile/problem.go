@@ -96,7 +96,11 @@ func (r *reader) refuseProblem(err error, at string) error {
 	if !ok {
 		return r.Refuse(tomlfile.Nowhere, err.Error(), "")
 	}
-	return r.RefuseFormula(r.offsetOf(pathOf("problem", failure.Key)), failure.Key+at, r.adviseOnProblemName(failure.Err))
+	path := pathOf("problem", failure.Key)
+	if failure.Key == study.ModelPath {
+		path = failure.Key
+	}
+	return r.RefuseFormula(r.offsetOf(path), failure.Key+at, r.adviseOnProblemName(failure.Err))
 }
 
 // adviseOnProblemName is adviseOnName for the formulas of [problem], which may ask for something that sweep lacks.

@@ -108,6 +108,7 @@ func (pr *presenter) Describe() (report.Description, error) {
 	if absolute, err := filepath.Abs(pr.Dir); err == nil && d.Subject == "custom" { // The grid gives the problem no name.
 		d.Subject, d.IsUnnamed = filepath.Base(absolute), true
 	}
+	d.Observed = pr.study.Settings[study.ModelPath]
 	if pr.IsMeasured() || pr.Searches() {
 		d.Stage = "stage " + pr.lastStage()
 	}

@@ -113,8 +113,7 @@ func (f *boundField) asBoundary(exact *boundField) solver.Field {
 func (f *boundField) refuseValue(v float64, end int, t float64) error {
 	remedy := "check origin and length, or multiply by a factor that is 0 there"
 	if f.key == "boundary" {
-		remedy = "make it 0 there and feed the solution with a source, or let that end be free with beta = 2 or with " +
-			kindKeys[rightTerm-termKind(end)] + " alone, and k_alpha = 0"
+		remedy = "in place of boundary, give the end's value or flux under [problem." + EndTables[end] + "], which works for any beta and sides with k_alpha = 0"
 	}
 	return refuse(f.key, "it is %.6g at x = %g, t = %.6g, but %s starts at that end, and is infinite there unless u is 0; %s",
 		v, f.at(0, float64(end)), t, f.derivativeFrom(end), remedy)

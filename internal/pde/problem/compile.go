@@ -39,11 +39,12 @@ func Compile(text Text, parameters []string, curves ...formula.Curve) (*Template
 			t.transport[d][k] = fields[keyAlong(d, key)]
 		}
 	}
+	c.compileEnds(fields)
 	if text["reaction"] != "" {
 		c.declare(formula.U, "reaction") // This comes last, so that no other formula sees u.
 		t.reaction = c.compileReaction(c.parse("reaction"))
 	}
-	if err := cmp.Or(c.err, c.checkRegion(), c.checkKeys(source)); err != nil {
+	if err := cmp.Or(c.err, c.checkRegion(), c.checkKeys(source), c.checkFluxSource()); err != nil {
 		return nil, err
 	}
 	// Keep the source first. The order in which nodes are created decides the order of a product's
@@ -103,7 +104,7 @@ func (c *compiler) newField(f *field, root *formula.Node) *field {
 
 // checkKeys refuses a key that needs a missing one, and keys that exclude each other.
 func (c *compiler) checkKeys(source *field) error {
-	driven := c.reaction != nil && c.reaction.drives
+	driven := c.isFed() || c.reaction != nil && c.reaction.drives
 	for _, f := range []*field{source, c.boundary} {
 		driven = driven || f != nil && !f.root.IsZero()
 	}

@@ -84,7 +84,7 @@ func (b *binding) pointProducts(d *data) ([]solver.Product, error) {
 					continue
 				}
 				at := m.at[i].Bind(b.values).At(0, 0) + 0 // The sum turns −0 into 0.
-				if !b.isInside(i, at) {
+				if !b.holdsPoint(i, at) {
 					return nil, refuse(m.weight.key, "it has a dirac at %s = %g, which is not inside (%g, %g); move the point, or change %s and %s",
 						formula.Space[i], at, b.at(i, 0), b.at(i, 1), keyAlong(i, "origin"), keyAlong(i, "length"))
 				}

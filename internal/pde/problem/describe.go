@@ -63,6 +63,7 @@ func (t *Template) Shape() solver.Shape {
 		shape.Reacts, shape.Nonlinear, shape.ReactionVaries, shape.ReactionSeconds = true, !r.linear, r.varies(), r.program.Seconds()
 	}
 	shape.Boundary = t.boundary != nil && !t.boundary.root.IsZero()
+	shape.FluxForm = t.ends != nil
 	return shape
 }
 

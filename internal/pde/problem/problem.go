@@ -6,6 +6,7 @@
 //   - field.go: one formula, evaluated whole or as a sum of products, which the solver takes faster
 //   - data.go, coefficients.go: the initial condition and source, and the terms of the equation
 //   - boundary.go: boundary values, and checks that the formulas agree with each other
+//   - ends.go: the conditions at the ends of an interval in flux form
 //   - derive.go: source = "auto", derived from the exact solution with closed.go or package riesz
 //   - region.go, chords.go: the region, and source = "auto" in one
 //
@@ -62,6 +63,8 @@ type Template struct {
 	source                           *data
 	reaction                         *reaction
 	derived                          *derivation
+	// ends is nil unless the equation is in flux form.
+	ends *[2]end
 	// start is initial, or else exact, at t = 0.
 	start *data
 	// transport holds each direction's coefficients. One that was left out is nil.
@@ -109,7 +112,12 @@ func (t *Template) Bind(p solver.Problem, values []float64) (_ solver.Problem, e
 		p.Reaction = t.reaction.bind(b)
 	}
 	exact := t.exact.bind(b)
-	if p.Boundary, err = b.bindBoundary(exact); err != nil {
+	if t.ends != nil {
+		p.Ends, err = b.bindEnds(exact)
+	} else {
+		p.Boundary, err = b.bindBoundary(exact)
+	}
+	if err != nil {
 		return solver.Problem{}, err
 	}
 	if exact != nil && t.dimensions == 1 {

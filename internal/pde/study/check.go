@@ -119,6 +119,9 @@ func (s Study) checkSettingsApply() error {
 			}
 		}
 	}
+	if err := s.checkEnds(); err != nil {
+		return err
+	}
 	if err := s.checkStepping(); err != nil {
 		return err
 	}

@@ -77,6 +77,9 @@ func (m *Model) CheckSettings(j Job, method solver.Method) error {
 		return nil
 	}
 	values := j.values()
+	if err := m.checkFluxForm(j, values); err != nil {
+		return err
+	}
 	for _, d := range m.directions {
 		if err := d.checkConstants(values); err != nil {
 			return err

@@ -40,11 +40,12 @@ var Keys = slices.Concat([]Key{
 	{Path: "peak_error", Kind: Switch, Default: "false"},
 	{Path: observe.Setting, Kind: Summary},
 	{Path: observe.CurvesSetting, Kind: Summary, Format: 3},
+	{Path: ModelPath, Kind: Field, Default: "u", Reserves: observedNames, Format: 3},
 	{Path: dimensionsPath, Kind: Count, Fewest: 1, Most: len(coordinates), Default: "1"},
 	{Path: "problem.origin", Kind: Constant, Default: "0"},
 	{Path: "problem.reaction", Kind: Field, Default: "0", Reserves: []string{"u"}},
 	{Path: "problem.boundary", Kind: Field, defaultIn: defaultBoundary},
-}, transportKeys(tables[0]), directionKeys(tables[1]), directionKeys(tables[2]))
+}, transportKeys(tables[0]), directionKeys(tables[1]), directionKeys(tables[2]), endKeys())
 
 // ExponentsPath is where a study stores richardson = [p, q].
 const ExponentsPath = "richardson.exponents"

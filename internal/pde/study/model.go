@@ -26,6 +26,10 @@ type Model struct {
 	directions []direction
 	// constants holds the settings that are formulas of the axes alone.
 	constants []*formula.Formula
+	// observed is the model of the observations, or nil if that is u.
+	observed *formula.Formula
+	// ends says what is given at the lower and the upper end.
+	ends [2]solver.EndKind
 	// uses says which parameters the problem uses.
 	uses [ParameterCount]bool
 	// ownUsed lists the positions of the own axes that it uses.
@@ -43,21 +47,24 @@ func (s Study) Compile() (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{study: s, options: options}
+	m := &Model{study: s, options: options, ends: [2]solver.EndKind{s.EndKind(0), s.EndKind(1)}}
 	if s.Formulas == nil {
 		sample, err := s.sampleBuiltin()
 		if err != nil {
 			return nil, err
 		}
 		m.shape = solver.Shape{Terms: len(sample.Terms), General: sample.Source != nil}
-		return m, nil
+	} else {
+		if err := m.compileFormulas(); err != nil {
+			return nil, err
+		}
+		for _, table := range tables[:s.Dimensions()] {
+			m.directions = append(m.directions, s.compileDirection(table))
+		}
+		m.shape = m.template.Shape()
 	}
-
-	if err := m.compileFormulas(); err != nil {
+	if err := m.compileObserved(); err != nil {
 		return nil, err
-	}
-	for _, table := range tables[:s.Dimensions()] {
-		m.directions = append(m.directions, s.compileDirection(table))
 	}
 	for i, name := range ParameterNames {
 		m.uses[i] = m.Uses(name)
@@ -67,7 +74,6 @@ func (s Study) Compile() (*Model, error) {
 			m.ownUsed = append(m.ownUsed, i)
 		}
 	}
-	m.shape = m.template.Shape()
 	return m, nil
 }
 
@@ -98,6 +104,8 @@ func (m *Model) compileFormulas() (err error) {
 		case !inProblem || s.isDefault(k, text):
 		case k.Kind == Field || k.Path == dimensionsPath:
 			texts[name] = text
+		case k.Path == endPath(0, solver.OutflowEnd), k.Path == endPath(1, solver.OutflowEnd):
+			texts[name] = "1"
 		case k.Kind == Constant:
 			f, err := s.compileConstant(k.Path)
 			if err != nil {
@@ -117,9 +125,12 @@ func (m *Model) compileFormulas() (err error) {
 	return err
 }
 
-// Uses reports whether a formula of the problem uses the named parameter or axis. The
+// Uses reports whether a formula of the problem or the model uses the named parameter or axis. The
 // formula for length does not count, because each job holds its length as a number.
 func (m *Model) Uses(name string) bool {
+	if m.observed != nil && m.observed.Uses(name) {
+		return true
+	}
 	return m.template != nil && (m.template.Uses(name) || slices.ContainsFunc(m.constants, func(f *formula.Formula) bool { return f.Uses(name) }))
 }
 
@@ -144,6 +155,15 @@ func (m *Model) ShapeOf(j Job) solver.Shape {
 // job is outside the equation's domain or past a limit, or if the study's
 // formulas contradict each other at the job's values.
 func (m *Model) Problem(j Job) (solver.Problem, error) {
+	p, err := m.equation(j)
+	if err == nil {
+		err = m.bindObserved(&p, j)
+	}
+	return p, err
+}
+
+// equation is Problem without the model of the observations.
+func (m *Model) equation(j Job) (solver.Problem, error) {
 	if err := m.checkJob(j); err != nil {
 		return solver.Problem{}, err
 	}

@@ -63,7 +63,7 @@ func (s Study) checkSteady() error {
 	}
 	for _, name := range append([]string{"t"}, TimeNames...) {
 		if s.ProblemUses(name) {
-			return &KeyError{"steady", "a formula under [problem] uses " + name + ", and with steady = true there is no time", "write the formula without it"}
+			return &KeyError{"steady", "a formula uses " + name + ", and with steady = true there is no time", "write the formula without it"}
 		}
 	}
 	return nil
