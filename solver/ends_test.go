@@ -89,8 +89,9 @@ func TestPulseIsRightWhereverItEnds(t *testing.T) {
 				t.Fatal(err)
 			}
 			for i, got := range r.Probes.Rem2 {
-				// A pulse within one step counts as if it lay in the middle of that step.
-				if want := ogataBanks(3, at.T[i]) - ogataBanks(3, at.T[i]-until); !(math.Abs(got-want) <= 5e-6) {
+				// A step spreads its part of the pulse evenly, which moves the first moment by up to τ²/8. The
+				// finest τ is 0.025, and the response to an impulse has a slope below 0.2.
+				if want := ogataBanks(3, at.T[i]) - ogataBanks(3, at.T[i]-until); !(math.Abs(got-want) <= 0.2*0.025*0.025/8) {
 					t.Errorf("%s, a pulse until %g: u at t = %g is %.7f, want %.7f", rule, until, at.T[i], got, want)
 				}
 			}
@@ -334,7 +335,7 @@ func TestBadEndsAreRefused(t *testing.T) {
 		"has no flux form":            func(p *Problem, _ *Options) { p.Alpha, p.KAlpha = 0.5, 1 },
 		"both Boundary and Ends":      func(p *Problem, _ *Options) { p.Boundary = func(_, _ []float64, _ float64) error { return nil } },
 		"only a problem in flux form": func(p *Problem, _ *Options) { p.Ends, p.Model = nil, fluxModel },
-		"t = 3, so the flow enters": func(p *Problem, _ *Options) {
+		"so the flow enters": func(p *Problem, _ *Options) {
 			p.Velocity = coefficientOf(AlongT, func(_, t float64) float64 { return 2.9 - t })
 		},
 		"point mass at x = 0": func(p *Problem, _ *Options) { p.Start.Products = []Product{{X: Factor{Point: true}}} },
