@@ -150,12 +150,12 @@ func (p *plan) programBatches(ctx context.Context, maxJobs int, mayWait bool) it
 }
 
 // explainRefusals words why no live worker runs the sweep's program. If one has the program
-// but cannot start it, it returns an error, since waiting would not help.
-func explainRefusals(refusals map[string]broker.Refusal) (text string, err error) {
+// but cannot start it, and no other has run it either, it returns an error.
+func explainRefusals(refusals map[string]broker.Refusal, hasRun bool) (text string, err error) {
 	const mostShown = 3
 	var names, causes []string
 	for name, refusal := range refusals {
-		if names = append(names, name); refusal.CannotStart {
+		if names = append(names, name); refusal.CannotStart && !hasRun {
 			return "", fmt.Errorf("%w: on the worker %s, %s", ErrProgram, name, refusal.Cause)
 		}
 	}
@@ -166,5 +166,5 @@ func explainRefusals(refusals map[string]broker.Refusal) (text string, err error
 			seen[cause], causes = true, append(causes, name+": "+cause)
 		}
 	}
-	return "no live worker has this program, so the jobs wait (" + strings.Join(causes, "; ") + ")", nil
+	return "no live worker can run this program, so the jobs wait (" + strings.Join(causes, "; ") + ")", nil
 }

@@ -231,7 +231,7 @@ func (r *run) watchWorkers(ctx context.Context) error {
 			notice = Notice{}
 		case len(refusals) > 0:
 			notice.Kind = NoWorkerHasProgram
-			if notice.Text, err = explainRefusals(refusals); err != nil {
+			if notice.Text, err = explainRefusals(refusals, r.Progress().Done > r.Progress().Resumed); err != nil {
 				return err
 			}
 		case older:

@@ -78,7 +78,28 @@ func (s clusterStatus) print(out io.Writer, url string) error {
 			words.Grouped(w.Solved), words.Grouped(w.Failed), duration(max(1, time.Since(w.StartedAt).Seconds())), document.Printable(w.Version))
 	}
 	s.printRunning(table)
+	s.printRefusals(table)
 	return table.Flush()
+}
+
+// printRefusals says why workers leave the sweeps of programs alone. Workers with the same cause share a line.
+func (s clusterStatus) printRefusals(out io.Writer) {
+	var refusals []broker.Refusal
+	names := map[broker.Refusal][]string{}
+	for _, w := range s.Workers {
+		for _, refusal := range w.Refuses {
+			if names[refusal] = append(names[refusal], w.Name); len(names[refusal]) == 1 {
+				refusals = append(refusals, refusal)
+			}
+		}
+	}
+	for _, refusal := range refusals {
+		who := names[refusal][0]
+		if more := len(names[refusal]) - 1; more > 0 {
+			who += " and " + words.Count(more, "other")
+		}
+		fmt.Fprintf(out, "\n%s\n", document.Printable(fmt.Sprintf("Sweep %s is left alone by %s: %s", refusal.Sweep, who, words.Abridge(refusal.Cause))))
+	}
 }
 
 // printRunning lists the long jobs in progress, by worker, with each worker's costliest job first.

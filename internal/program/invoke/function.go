@@ -23,6 +23,9 @@ var serveScript string
 const (
 	// leastLoadTime is allowed for a function's imports, even if the timeout of a job is shorter.
 	leastLoadTime = time.Minute
+	// Python gets jobs ahead of their turn only for the first aheadTime of a batch. That is well
+	// before a worker gives the rest of a slow batch to others, so no job runs twice.
+	aheadTime = 500 * time.Millisecond
 	// Answers that come faster than one in quickAnswer are left to gather for gatherTime.
 	// Waking for each of them would cost more than the job.
 	quickAnswer, gatherTime = 50 * time.Microsecond, 500 * time.Microsecond
@@ -94,7 +97,11 @@ func (r *run) callFunction(jobs []job.Job, folder string, deliver func(answer An
 		}
 	}
 	defer killWhenDone(r.ctx, s.Process)()
-	order := append(appendText([]byte(`{"folder":`), folder), `,"jobs":[`...)
+	remaining := aheadTime - time.Since(r.began)
+	if remaining <= 0 {
+		jobs = jobs[:1]
+	}
+	order := fmt.Appendf(nil, `{"folder":%s,"seconds":%f,"jobs":[`, appendText(nil, folder), remaining.Seconds())
 	for _, j := range jobs {
 		order = append(r.appendJob(order, j), "},"...)
 	}

@@ -80,6 +80,7 @@ type run struct {
 	*Batch
 	ctx    context.Context
 	report func(int, Answer) bool
+	began  time.Time
 	// next is the first job that has not been reported, and stopped says that report wants no more.
 	next    int
 	stopped bool
@@ -93,7 +94,7 @@ type run struct {
 // It returns ctx's error if that ends first, and a *job.ProgramError if no job can run.
 // An answer is reported only if the program's files stayed the same while its job ran.
 func (p *Program) Run(ctx context.Context, batch Batch, report func(i int, answer Answer) (more bool)) (err error) {
-	r := &run{Program: p, Batch: &batch, ctx: ctx, report: report}
+	r := &run{Program: p, Batch: &batch, ctx: ctx, report: report, began: time.Now()}
 	for _, o := range p.outputs {
 		if !o.located {
 			r.keys = append(r.keys, o.name)

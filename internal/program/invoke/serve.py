@@ -1,7 +1,8 @@
 """Serves a Python function to sweep, which runs this text with `python -u -c`.
 
 The first line of stdin describes the function. Each later line is a list of jobs, so that
-sweep need not wait for one answer before it sends the next job.
+sweep need not wait for one answer before it sends the next job. A list comes with a time limit,
+after which sweep may give the jobs that have not begun to another process.
 
 All that the function prints goes to stdout, and so do the messages to sweep. That keeps each
 job's log before its answer. A message is a marker, a letter, and the rest of the line:
@@ -10,7 +11,7 @@ job's log before its answer. A message is a marker, a letter, and the rest of th
     E text          it cannot be loaded
     Q object        a request for the problem's data, which the next line of stdin answers
     A seconds JSON  a job's answer
-    Z seconds JSON  likewise, and the rest of the list is dropped
+    Z seconds JSON  likewise, and the list has ended or its time is up
 """
 
 from __future__ import annotations
@@ -27,9 +28,6 @@ import time
 import traceback
 import types
 from collections.abc import Callable, Mapping
-
-# After this many seconds the rest of a list is dropped, as sweep may give it to another process.
-LIST_SECONDS = 0.5
 
 
 def plain(value: object) -> object:
@@ -159,7 +157,7 @@ def serve(channel: Channel, function: Callable[..., object], names: list[str]) -
             except BaseException as error:  # noqa: BLE001
                 answer = encode({"failure": describe(error)})
             now = time.perf_counter()
-            last = job is jobs[-1] or now - began > LIST_SECONDS
+            last = job is jobs[-1] or now - began > order["seconds"]
             channel.send(f"{'Z' if last else 'A'}{now - start:.9f} {answer}")
             if last:
                 break
