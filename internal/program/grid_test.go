@@ -92,7 +92,7 @@ func TestAStudyIsItsProgramAndNotItsCircumstances(t *testing.T) {
 	}
 	first := study("one", "")
 	// Stored rows are found by this id, so it must never change.
-	if id := first.ID(job.Job{Numbers: []float64{1}}).String(); id != "PINNED" || strings.Contains(string(first.Definition), "secret") {
+	if id := first.ID(job.Job{Numbers: []float64{1}}).String(); id != "792595c63c155e5dee970a25753cf09c" || strings.Contains(string(first.Definition), "secret") {
 		t.Errorf("the id is %s, and the definition %s", id, first.Definition)
 	}
 	for _, c := range []struct {

@@ -251,7 +251,7 @@ func readVersion(path string) (v fileVersion, err error) {
 }
 
 func digest(value any) string {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%q", value))
+	sum := sha256.Sum256(fmt.Appendf(nil, "%+q", value))
 	return fmt.Sprintf("%x", sum[:16])
 }
 
@@ -265,7 +265,7 @@ func (p *Program) identify() job.ProgramID {
 	}
 	var outputs []string
 	for _, o := range p.outputs {
-		outputs = append(outputs, fmt.Sprintf("%q %q %q %d", o.name, o.after, o.file, o.number))
+		outputs = append(outputs, fmt.Sprintf("%+q %+q %+q %d", o.name, o.after, o.file, o.number))
 	}
 	id["the key outputs"] = digest(outputs)
 	if p.before != nil {
