@@ -16,8 +16,8 @@ import (
 var observeKeys = slices.Concat(fileKeys, observe.Keys[:])
 
 // ReadObserve reads [observe] into Observations. The points need the given number of
-// coordinates, or more if the table names more. If stored is not nil, it is used in
-// place of the table's values and its data file.
+// coordinates, or more if the table names more. With 0, any of x, y, z and t will do. If
+// stored is not nil, it is used in place of the table's values and its data file.
 func (r *Reader) ReadObserve(dimensions int, stored *observe.Set) (err error) {
 	table := r.Top.Get("observe")
 	if table == nil {
@@ -42,7 +42,7 @@ func (r *Reader) ReadObserve(dimensions int, stored *observe.Set) (err error) {
 			return r.Refuse(e.Offset, e.Key+" says how to read a data file, but there is none", `add file = "data.csv", or remove the line`)
 		case q >= observe.U && !hasFile:
 			return r.Refuse(e.Offset, e.Key+" comes from a data file, but there is none", `add file = "data.csv", with a row for each observation`)
-		case q >= 0 && q < observe.T:
+		case q >= 0 && q < observe.T && dimensions > 0:
 			dimensions = max(dimensions, q+1)
 		}
 	}
@@ -50,11 +50,14 @@ func (r *Reader) ReadObserve(dimensions int, stored *observe.Set) (err error) {
 	case stored != nil:
 		r.Observations = stored
 	case hasFile:
-		if r.data, err = r.readDataFile(table, datafile.Request{Dimensions: dimensions}); err == nil {
+		if r.data, err = r.readDataFile(table, datafile.Request{Dimensions: cmp.Or(dimensions, observe.T), AnyCoordinates: dimensions == 0}); err == nil {
 			r.Observations = new(r.data.Set) // A pointer into r.data would keep the file's text in memory.
 		}
 	default:
 		r.Observations, err = r.readCombinations(table, dimensions)
+	}
+	if o := r.Observations; err == nil && o.X == nil && o.Y == nil && o.Z == nil && o.T == nil {
+		return r.Refuse(table.Offset, "[observe] gives none of x, y, z and t", `add, for example, t = [1, 2], or with a file t = "the name of a column"`)
 	}
 	return err
 }

@@ -75,7 +75,7 @@ func (r *reader) read(path string, text []byte, observations *observe.Set) (g *j
 		func() error { return r.Open(path, text) },
 		r.refuseRefine,
 		func() (err error) { r.program, err = invoke.Read(&r.File); return err },
-		func() error { return r.ReadObserve(1, observations) },
+		func() error { return r.ReadObserve(0, observations) },
 		r.checkNames, r.findTextAxes,
 		func() error { return r.Declare(r.texts...) },
 		r.checkFormulas,

@@ -67,7 +67,7 @@ func (m *modelSection) observationBlocks(most int) (answers, details []document.
 	}
 	u, a := m.observedLabel(), m.arranged()
 	if m.Study.Observed.Count <= mostColumns {
-		for k := range m.Study.Observations.X {
+		for k := range m.Study.Observed.Count {
 			l.value(m.describePoint(k, nil), func(i int) string { return decimal.Significant(values[i][k], 6) })
 		}
 	} else {

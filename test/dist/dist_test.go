@@ -94,7 +94,7 @@ func runExample(t *testing.T, sweep, name string) {
 		t.Error("submit printed no table")
 	}
 	results := filepath.Join(dir, "results", name)
-	if len(sweeptest.Rows(t, results)) == 0 {
+	if _, isProgram := examples.Script(name); !isProgram && len(sweeptest.Rows(t, results)) == 0 {
 		t.Error("there is no row")
 	}
 	// The page's style and the plots' fonts must be in the binary.

@@ -172,7 +172,7 @@ func DecodeObservations(data []byte, s *job.Study) (*job.Study, error) {
 	for s.InputSummary != "" && len(d.data) > 0 {
 		curves = append(curves, formula.Curve{Name: d.text(), T: d.floats(), U: d.floats()})
 	}
-	if s.Observed.Count == 0 && set.X == nil {
+	if s.Observed.Count == 0 && set.Len() == 0 {
 		set = nil
 	}
 	if (set != nil && set.Summary() != s.Observed) || curves.Summary() != s.InputSummary {

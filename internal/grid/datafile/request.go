@@ -16,6 +16,8 @@ type Request struct {
 	// Curve is the name of the curve to read, which has only t and u. It is empty for observations.
 	Curve      string
 	Dimensions int
+	// AnyCoordinates lets the file lack any of x, y and z, as it always may lack t.
+	AnyCoordinates bool
 	// Where is the condition on the rows to keep, or is empty.
 	Where      string
 	Quantities [len(observe.Keys)]Quantity

@@ -93,7 +93,7 @@ func (f *file) compileQuantity(q int) (value, error) {
 		return nil, err
 	case column >= 0:
 		return f.cell(column), nil
-	case given.Text == "" && q < observe.T:
+	case given.Text == "" && q < observe.T && !f.request.AnyCoordinates:
 		return nil, &Error{Key: key, Cause: fmt.Sprintf("%s has no column %s, and [observe] does not say where the points are", f.request.Name, key),
 			Remedy: fmt.Sprintf("set %s to a column's name or to a number; %s", key, f.advise(key))}
 	case given.Text == "" && f.request.Curve != "":

@@ -47,6 +47,14 @@ func (s *Set) Columns() [quantities]*[]float64 {
 	return [...]*[]float64{&s.X, &s.Y, &s.Z, &s.T, &s.Measured, &s.Weights}
 }
 
+// Len is the number of observations. Those of a program need not have an x.
+func (s *Set) Len() (count int) {
+	for _, column := range s.Columns() {
+		count = max(count, len(*column))
+	}
+	return count
+}
+
 // Times returns the times at which a job with the given t_end is observed.
 func (s *Set) Times(end float64) []float64 {
 	if s.T != nil {
@@ -117,7 +125,7 @@ func (s *Set) Summary() Summary {
 		}
 		hash.Write(data)
 	}
-	return Summary{len(s.X), s.Measured != nil, fmt.Sprintf("%x", hash.Sum(nil)[:16])}
+	return Summary{s.Len(), s.Measured != nil, fmt.Sprintf("%x", hash.Sum(nil)[:16])}
 }
 
 // String is the text of the setting, as in "58 measured 9f86d0…".
@@ -141,7 +149,7 @@ func ParseSummary(text string) Summary {
 // column for each quantity, and every digit.
 func (s *Set) CSV() []byte {
 	var text []byte
-	for i := -1; i < len(s.X); i++ {
+	for i := -1; i < s.Len(); i++ {
 		for q, column := range s.Columns() {
 			switch {
 			case *column == nil:
