@@ -65,7 +65,7 @@ def results(tmp_path_factory):
     return folder / "results"
 
 
-@pytest.mark.filterwarnings("ignore:.*fastparquet.* is deprecated")
+@pytest.mark.filterwarnings("ignore:The '(fastparquet|future.infer_string)' .* is deprecated")
 @pytest.mark.parametrize("library", READERS)
 def test_a_programs_tables_are_read(results, library):
     runs, logs, probes = (READERS[library](results / table) for table in ("runs", "logs", "probes"))
