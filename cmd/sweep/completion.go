@@ -150,7 +150,7 @@ func argumentCandidates(app *cli.App, command *cli.Command) (found candidates) {
 	case "submit":
 		found.paths = "grids"
 	case "report":
-		found.paths = "directories"
+		found.paths = "files"
 	case "completion":
 		found.words = shells
 	case "help":

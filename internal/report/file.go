@@ -25,7 +25,7 @@ func (o Options) asksForOrders() bool {
 
 // isTableFile reports whether a path is named like a file of results.
 func isTableFile(path string, info fs.FileInfo) bool {
-	return !info.IsDir() && slices.Contains([]string{".csv", ".tsv", ".txt", ".dat", ".parquet"}, strings.ToLower(filepath.Ext(path)))
+	return !info.IsDir() && slices.Contains([]string{".csv", ".tsv", ".txt", ".dat", ".xlsx", ".parquet"}, strings.ToLower(filepath.Ext(path)))
 }
 
 func (o Options) explainFile(path string) error {
@@ -36,12 +36,12 @@ func (o Options) explainFile(path string) error {
 // openFile presents a CSV or Parquet file as the rows of a study. The columns that the options name
 // become its parameters and outputs, under the names that the options use.
 func openFile(path string, o Options) (*Rows, error) {
-	if o.Step == "" || len(o.Errors)+len(o.Values) == 0 {
-		return nil, o.explainFile(path)
-	}
 	data, err := os.ReadFile(path)
 	if err != nil {
 		return nil, err
+	}
+	if o.Step == "" || len(o.Errors)+len(o.Values) == 0 {
+		return nil, o.explainFile(path)
 	}
 	inStep, inWhere := formula.Symbols{}.Names(o.Step), formula.Symbols{}.Names(o.Where)
 	table, err := datafile.ReadTable(data, slices.Concat([]string{o.Step}, inStep, o.Errors, o.Values, o.Series))

@@ -99,7 +99,8 @@ func TestSlipsInAFileAreExplained(t *testing.T) {
 		`mine.csv:3: "oops" in the column "error"`:            "h,error\n1,1\n0.5,oops\n",
 		"the step is 0 for h=0":                               "h,error\n1,1\n0,0\n",
 		"the step 1 (they differ in method): name what tells": "h,error,method\n1,1,a\n1,2,b\n",
-		"no rows": "h,error\n",
+		"add a line above it that names":                      "1,1\n0.5,0.25\n",
+		"no rows":                                             "h,error\n",
 	} {
 		if _, _, err := run(writeFile(t, text), report.Options{Step: "h", Errors: []string{"error"}}); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q gives %v, want %q", text, err, want)

@@ -56,7 +56,7 @@ func describeJob(axes []axis, j *job.Job) string {
 
 // settings words what jobs share, and the condition that selected them.
 func (m *modelSection) settings(shared []axis, j *job.Job) string {
-	text := words.Phrases(describeJob(shared, j), m.TitleSuffix, m.Domain, m.stage())
+	text := words.Phrases(describeJob(shared, j), m.TitleSuffix, m.Domain, m.worded(m.Stage, m.PaperStage))
 	if m.where != nil && !m.ForPaper {
 		text = strings.TrimPrefix(text+"; where "+m.Options.Where, "; ")
 	}

@@ -18,20 +18,16 @@ func (r *Rows) wordForPaper(on bool) {
 	}
 }
 
-// advised appends advice to a finding, except in a paper.
-func (r *Rows) advised(finding, advice string) string {
+// worded chooses between the report's usual words and those for a paper.
+func (r *Rows) worded(usual, forPaper string) string {
 	if r.ForPaper {
-		return finding
+		return forPaper
 	}
-	return finding + advice
+	return usual
 }
 
-func (r *Rows) stage() string {
-	if r.ForPaper {
-		return r.PaperStage
-	}
-	return r.Stage
-}
+// advised appends advice to a finding, except in a paper.
+func (r *Rows) advised(finding, advice string) string { return r.worded(finding+advice, finding) }
 
 // paperName is as in "maximum error after two extrapolations".
 func (m *Measure) paperName() string { return strings.TrimSpace(m.Quantity + " " + m.Qualifier) }
@@ -63,14 +59,6 @@ func (s *orderSection) seriesCaption() string {
 		additions = "observed orders, extrapolated values and the grid convergence index (GCI)"
 	}
 	return s.caption(s.quantities(), additions)
-}
-
-// listedHead heads a column of Measure.Listed.
-func (r *Rows) listedHead(p *Parameter) string {
-	if r.ForPaper {
-		return p.Symbol
-	}
-	return r.Label(p.Name, p.Name)
 }
 
 func (a *analysis) footnote(s *series, note convergence.Note) string {

@@ -68,6 +68,9 @@ func (p *plainPresenter) chooseOrders() error {
 		}
 		chosen.Step, chosen.Formula = func(j job.Job) float64 { return step.Eval(j.Numbers) }, o.Step
 		chosen.StepAxes = slices.DeleteFunc(slices.Clone(p.Study.Numbers), func(name string) bool { return !step.Uses(name) })
+		if len(chosen.StepAxes) == 0 {
+			return Usagef("%s %q is the same in all rows: give a formula that names what is refined, such as 1/n", o.Names.Step, o.Step)
+		}
 		chosen.Expected = nil // An order that the grid expects is for its own step.
 	}
 	if len(o.Errors)+len(o.Values) > 0 {

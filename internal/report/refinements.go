@@ -53,7 +53,8 @@ func (m *modelSection) refinementBlocks(most int) []document.Block {
 		if all[i].Reached() {
 			return document.Cell{Text: "yes"}
 		}
-		return document.Cell{Text: "no", Mark: notes.mark(&l.Table, m.stopNote(all[i]))}
+		note := m.worded("it stopped because "+all[i].Reason(), "The refinement stopped before the tolerance was shown to be met.")
+		return document.Cell{Text: "no", Mark: notes.mark(&l.Table, note)}
 	})
 	blocks := append([]document.Block{document.Paragraph(verdict), &l.Table}, settingsParagraph("All start from:", settings)...)
 	// Only a refinement that missed its tolerance needs a notice about its mesh.
@@ -63,12 +64,4 @@ func (m *modelSection) refinementBlocks(most int) []document.Block {
 		}
 	}
 	return blocks
-}
-
-// stopNote says why a refinement missed its tolerance. The reasons name keys, so a paper gets only the fact.
-func (m *modelSection) stopNote(r search.Refinement) string {
-	if m.ForPaper {
-		return "The refinement was stopped before the tolerance was shown to be met."
-	}
-	return "it stopped because " + r.Reason()
 }

@@ -62,7 +62,7 @@ type Rows struct {
 }
 
 func open(dir string, o Options) (*Rows, error) {
-	if info, err := os.Stat(dir); err == nil && !info.IsDir() && o.asksForOrders() {
+	if info, err := os.Stat(dir); (err != nil || !info.IsDir()) && o.asksForOrders() {
 		return openFile(dir, o)
 	} else if err == nil && isTableFile(dir, info) {
 		return nil, o.explainFile(dir)

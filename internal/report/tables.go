@@ -212,7 +212,7 @@ func (a *orderSection) unplacedTable(rows []int) *document.Table {
 		}
 	}
 	for _, p := range a.listed {
-		l.value(a.listedHead(p), func(row int) string { return decimal.Scientific(p.At(row)) })
+		l.value(a.worded(a.Label(p.Name, p.Name), p.Symbol), func(row int) string { return decimal.Scientific(p.At(row)) })
 	}
 	if a.timeOf != nil {
 		l.value(secondsHead, a.secondsText)

@@ -41,18 +41,17 @@ func WantSameOutput(tb testing.TB, command, got, want string) {
 	}
 }
 
-var (
-	latexRow     = regexp.MustCompile(`^[^%\\&].* & .*\\\\$`)
-	footnoteMark = regexp.MustCompile(`\\textsuperscript\{[a-z]+\}`)
-)
+var footnoteMark = regexp.MustCompile(`\\textsuperscript\{[a-z]+\}`)
 
-// latexFindings keeps the comments, the warnings, the rows of the tables and which cells have a footnote,
-// and all that follows the LaTeX. Captions, footnotes and layout are wording, which a release may improve.
+// latexFindings keeps the warnings, the bodies of the tables with the places of their footnotes, and all that
+// follows the LaTeX. Captions, heads, footnotes and comments are wording, which a release may improve.
 func latexFindings(output string) string {
 	latex, rest, _ := strings.Cut(output, "\n\\sweepend\n")
 	var kept []string
+	inBody := false
 	for line := range strings.SplitSeq(latex, "\n") {
-		if strings.HasPrefix(line, "%") || strings.Contains(line, "Warning:") || latexRow.MatchString(line) && strings.ContainsAny(line, "0123456789") {
+		inBody = line == `\midrule` || (inBody && line != `\bottomrule` && !strings.HasPrefix(line, `\midrule[`))
+		if (inBody && strings.Contains(line, " & ")) || strings.Contains(line, "Warning:") {
 			kept = append(kept, footnoteMark.ReplaceAllString(line, "*"))
 		}
 	}

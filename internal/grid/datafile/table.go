@@ -93,6 +93,9 @@ func openTable(data []byte, expected []string) (*file, error) {
 	if f.header == nil {
 		return nil, &Error{Cause: "the file holds no table", Remedy: "give it a line that names the columns, and a row below that for each result"}
 	}
+	if first, _, _ := strings.Cut(f.names[0], " "); isNumber(first) && f.count(expected) == 0 {
+		return nil, f.refuse("the table starts with numbers", "add a line above it that names the columns")
+	}
 	err = f.findRowNames()
 	f.marks.whole = make([]bool, len(f.names))
 	return f, err

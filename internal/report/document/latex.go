@@ -51,9 +51,9 @@ func WriteLaTeX(w io.Writer, doc Document, reference Reference) (lacking []rune,
 	for block := range doc {
 		switch b := block.(type) {
 		case Paragraph:
-			fmt.Fprintf(l, "\n%% %s\n", Printable(string(b)))
+			l.following += "\n% " + Printable(string(b)) + "\n"
 		case Warning:
-			fmt.Fprintf(l, "\n{\\raggedright\\textbf{Warning:} %s\\par}\n", l.escape(string(b)))
+			l.following += "\n{\\raggedright\\textbf{Warning:} " + l.escape(string(b)) + "\\par}\n"
 		case *Table:
 			for _, part := range splitForPage(b) {
 				for from := 0; from < part.rows(); from += latexRows {
@@ -75,6 +75,8 @@ type latexWriter struct {
 	stack  []*Table
 	lines  int
 	floats int
+	// following is the text that comes after the stack.
+	following string
 }
 
 func sameHeads(a, b []Column) bool {
@@ -83,6 +85,9 @@ func sameHeads(a, b []Column) bool {
 
 func (l *latexWriter) add(t *Table) {
 	lines := t.rows() + 3 + len(t.Notes)
+	if l.following != "" {
+		l.flush(false)
+	}
 	if len(l.stack) > 0 {
 		first := l.stack[0]
 		if l.lines+lines > latexLines || t.Context != first.Context || !sameHeads(t.Stub, first.Stub) || tabularWidth(append(l.stack, t), leastPadding) > pageWidth {
@@ -92,11 +97,17 @@ func (l *latexWriter) add(t *Table) {
 	l.stack, l.lines = append(l.stack, t), l.lines+lines
 }
 
-// flush writes the stacked tables as one float.
+// flush writes all that is waiting. IsLast says that no table follows.
 func (l *latexWriter) flush(isLast bool) {
-	if len(l.stack) == 0 {
-		return
+	if len(l.stack) > 0 {
+		l.float(isLast)
 	}
+	l.put(l.following)
+	l.stack, l.lines, l.following = nil, 0, ""
+}
+
+// float writes the stacked tables under one caption.
+func (l *latexWriter) float(isLast bool) {
 	if l.floats++; l.floats%latexFloats == 0 {
 		l.put("\n\\clearpage\n")
 	}
@@ -144,7 +155,6 @@ func (l *latexWriter) flush(isLast bool) {
 		fmt.Fprintf(l, "\\par\\smallskip\\parbox{\\linewidth}{\\footnotesize\\textsuperscript{%s}\\,%s}\n", n.Mark, l.escape(n.Text))
 	}
 	l.put("\\end{table}\n")
-	l.stack, l.lines = nil, 0
 }
 
 // factorTitles returns the phrases that all titles have, and the rest of each title.

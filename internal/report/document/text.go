@@ -127,7 +127,7 @@ func (c textColumn) appendCell(line []byte, cell Cell) []byte {
 	if c.isLeft {
 		before, after = 0, after+before
 	}
-	line = append(append(line, spaces(c.gap+before)...), cell.Text...)
+	line = append(append(line, spaces(c.gap+before)...), Printable(cell.Text)...)
 	if cell.Mark != "" {
 		line, after = append(append(line, ' '), cell.Mark...), after-1-len(cell.Mark)
 	}
@@ -152,7 +152,7 @@ func (t *textWriter) table(table *Table) {
 			columns, gap = append(columns, measure(c, gap)), columnGap
 		}
 		spare := width - displayWidth(g.Title)
-		titles += spaces(groupGap+spare-spare/2) + g.Title + spaces(spare/2)
+		titles += spaces(groupGap+spare-spare/2) + Printable(g.Title) + spaces(spare/2)
 	}
 	rule := strings.Repeat("-", displayWidth(titles))
 	if table.hasGroupTitles() {
