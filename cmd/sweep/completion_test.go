@@ -40,7 +40,7 @@ func TestCompletionFitsThePlaceInTheLine(t *testing.T) {
 		"submit a.toml --d":         "words --dry-run --detach",
 		"submit --workers ":         "words",
 		"submit --nonsense=":        "words",
-		"report --where -h ":        "directories",
+		"report --where -h ":        "files",
 		"report r --format ":        "words text markdown latex csv json html",
 		"report r --stage=r":        "words rem1 rem2",
 		"report --figure-format p":  "words pdf png",
