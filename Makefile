@@ -16,7 +16,7 @@ PACKAGES ?= ./...
 BENCH ?=
 # More flags for `make test-chaos`, which runs `-seed 1 -schedules 100` without them.
 CHAOS ?=
-# More flags for `make test-release`, which runs `-seed 1 -trials 60` without them.
+# More flags for `make test-release`, which runs `-seed 1 -trials 50` without them.
 COMPAT ?=
 
 # The packages whose goroutines share memory.

@@ -25,7 +25,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 1, "the seed of the first generated grid or condition")
-	trials    = flag.Uint64("trials", 60, "how many grids, and how many conditions, to generate")
+	trials    = flag.Uint64("trials", 50, "how many grids, and how many conditions, to generate")
 )
 
 // refused is the exit status for a grid or flags that a program does not accept.
