@@ -227,10 +227,10 @@ func TestRefusalsNameTheKeyAndTheReason(t *testing.T) {
 		"boundary: it is 2 at x = 1, t = 0, but exact is 1":                               {"boundary": "2*x", "exact": "x^2", "left": "1"},
 		"exact: it is 1 at x = 0, t = 0, but the left derivative starts":                  {"exact": "1 - x", "left": "1 + x"},
 		"but sweep has no boundary values other than 0 on a rectangle or a box; multiply": {"exact": "x*(1 - x)*(1 + y)", "dimensions": "2"},
-		"which put this face at z = 2,":                                                   {"exact": "x*(1 - x)*(1 - y^2)*(2.5 - z)", "dimensions": "3"},
-		"but exact is":                                                                    {"exact": "x*(1 - x)*(1 - y^2)", "initial": "x*(1 - x)", "dimensions": "2"},
-		"it has a kink at y = 0.2":                                                        {"exact": "x*(1 - x)*(1 - y^2)*abs(y - 0.2)", "source": Auto, "dimensions": "2"},
-		"g(t)*X(x)*Y(y), and this":                                                        {"exact": "sin(x*y)", "source": Auto, "dimensions": "2"},
+		"should not be at z = 2, correct z.origin":                                        {"exact": "x*(1 - x)*(1 - y^2)*(2.5 - z)", "dimensions": "3"},
+		"but exact is":             {"exact": "x*(1 - x)*(1 - y^2)", "initial": "x*(1 - x)", "dimensions": "2"},
+		"it has a kink at y = 0.2": {"exact": "x*(1 - x)*(1 - y^2)*abs(y - 0.2)", "source": Auto, "dimensions": "2"},
+		"g(t)*X(x)*Y(y), and this": {"exact": "sin(x*y)", "source": Auto, "dimensions": "2"},
 	} {
 		template, err := Compile(text, nil)
 		if err == nil {
