@@ -32,7 +32,7 @@ cells = [4, 8, 16]
 
 	o := report.Options{Norm: "max,l2", Seconds: true, Where: "scheme == 'wsgd' and not beta == 2",
 		Reference: document.Reference{Caption: `Errors for $\beta < 2$ & 50% of τ, at $5 or $6`, Label: "tab:a"}}
-	wantText(t, latex(o), `max error & order & $L$$^2$ error & order & time (s)`, `$\beta$ = 1.2`, `$\beta$ = 1.8`,
+	wantText(t, latex(o), `max error & order & $L$$^2$ error & order & est. time (s)`, `$\beta$ = 1.2`, `$\beta$ = 1.8`,
 		`\caption{Errors for $\beta < 2$ \& 50\% of $\tau$, at \$5 or \$6} \label{tab:a}`)
 
 	both, l2 := series(t, dir, o, 6), series(t, dir, report.Options{Norm: "l2", Where: o.Where}, 3)

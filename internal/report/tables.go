@@ -103,7 +103,7 @@ func (a *orderSection) seriesTable(p panel) *document.Table {
 			}
 		}
 		if a.timeOf != nil {
-			g.add(secondsHead, func(i int) string { return a.secondsText(s.rows[i]) })
+			g.add(a.secondsHead(), func(i int) string { return a.secondsText(s.rows[i]) })
 		}
 		t.Groups = append(t.Groups, g.Group)
 	}
@@ -147,7 +147,12 @@ func (g *seriesGroup) addErrors(a *analysis, s *series, head string) {
 	orders[len(orders)-1] = document.Cell{Text: decimal.Hundredths(s.Fit), Mark: g.notes.mark(g.table, a.fitFootnote(s))}
 }
 
-const secondsHead = "time (s)"
+func (a *analysis) secondsHead() string {
+	if a.TimeShare != nil {
+		return "est. time (s)"
+	}
+	return "time (s)"
+}
 
 func (a *analysis) secondsText(row int) string {
 	switch seconds := a.timeOf(row); {
@@ -215,7 +220,7 @@ func (a *orderSection) unplacedTable(rows []int) *document.Table {
 		l.value(a.worded(a.Label(p.Name, p.Name), p.Symbol), func(row int) string { return decimal.Scientific(p.At(row)) })
 	}
 	if a.timeOf != nil {
-		l.value(secondsHead, a.secondsText)
+		l.value(a.secondsHead(), a.secondsText)
 	}
 	return &l.Table
 }

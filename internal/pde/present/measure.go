@@ -133,7 +133,7 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 	}
 	if meshes := 1 + slices.Index(Stages, stage); pr.study.Richardson && meshes < len(Stages) {
 		described.TimeShare = func(row int) float64 { return pr.examiner.TimeShare(pr.job(row), meshes) }
-		described.CostRemark = "The time is that of stage " + stage + " alone, estimated as a share of the job's."
+		described.CostRemark = "The time is that of the solution " + stageWords[stage] + ", estimated as a share of the time for all three grids."
 	}
 	if pr.study.Profile && !pr.hasExact {
 		described.PictureHeading = "the solution at the end time"

@@ -14,6 +14,7 @@ var footnotes = map[Note]string{
 	GrowsUnresolved:   "The error grows under refinement, and is about as large as the solution.",
 	Diverges:          "The solutions on successive grids have not begun to converge.",
 	Unmeasured:        "The error of the step that is not refined may affect this order.",
+	Falling:           "Finer grids converge more slowly, so this estimated order may be too high.",
 	SlowMismatch:      "The computed solutions do not tend to the given exact solution.",
 	Oscillates:        "The value oscillates, so it has no order and no limit.",
 	NoConvergence:     "The value does not converge, so it has no order and no limit.",
