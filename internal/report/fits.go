@@ -84,7 +84,7 @@ func (m *modelSection) oneFit(f search.Fit, name, settings string, notes legend)
 
 	l := listing[int]{items: indexes(len(f.Axes))}
 	l.Title = title
-	l.Context = fmt.Sprintf("A fit of %s to %s%s, with a misfit of %s", m.Subject, m.dataText(), inBrackets(settings), m.misfitText(f.Misfit))
+	l.Context = fmt.Sprintf("A fit of %s to %s%s, with a misfit of %s", m.captionSubject(), m.dataText(), inBrackets(settings), m.misfitText(f.Misfit))
 	l.key(m.worded("axis", "parameter"), func(i int) string { return m.symbol(f.Axes[i].Name) })
 	if slices.ContainsFunc(f.Axes, func(e search.Estimate) bool { return m.Label(e.Name, "") != "" }) {
 		l.key("", func(i int) string { return m.Label(f.Axes[i].Name, "") })

@@ -29,6 +29,14 @@ func (r *Rows) worded(usual, forPaper string) string {
 // advised appends advice to a finding, except in a paper.
 func (r *Rows) advised(finding, advice string) string { return r.worded(finding+advice, finding) }
 
+// captionSubject names the study in a caption, where the name of its directory would mean nothing.
+func (r *Rows) captionSubject() string {
+	if r.IsUnnamed {
+		return "the model"
+	}
+	return r.Subject
+}
+
 // paperName is as in "maximum error after two extrapolations".
 func (m *Measure) paperName() string { return strings.TrimSpace(m.Quantity + " " + m.Qualifier) }
 
@@ -56,7 +64,7 @@ func (s *orderSection) caption(quantities, additions string) string {
 func (s *orderSection) seriesCaption() string {
 	additions := "observed orders and their least-squares fit"
 	if s.HasLimit {
-		additions = "observed orders, extrapolated values and the grid convergence index (GCI)"
+		additions = "observed orders, extrapolated values and the grid convergence index GCI"
 	}
 	return s.caption(s.quantities(), additions)
 }
