@@ -68,7 +68,7 @@ func TestPageAndFiguresShowTheSamePlots(t *testing.T) {
 	wantText(t, labels(t, files["profile-cn-1.svg"]), "α = 0.1, T = 1, h = 1/64", "x; u(x, T)")
 
 	page := render(t, dir, report.Options{Format: "html"})
-	wantText(t, page, "<td>7.1828E-06</td>", "The time is that of stage cn alone")
+	wantText(t, page, "<td>7.1828E-06</td>", "The time is that of the solution without extrapolation")
 	for name, svg := range files {
 		if !strings.Contains(page, string(svg[bytes.Index(svg, []byte("<svg")):])) {
 			t.Errorf("the page lacks %s", name)
