@@ -15,6 +15,7 @@ import (
 	"time"
 
 	"github.com/fracsweep/sweep/internal/dataset"
+	_ "github.com/fracsweep/sweep/internal/pde" // This registers the kind of job whose results are read.
 )
 
 // A build is a copy of the source, with its binary in bin.
