@@ -64,10 +64,12 @@ func TestRoundOffAheadOfAOneSidedFront(t *testing.T) {
 	}
 	wantText(t, present.Foresee(parsed.File()), amplified)
 	noisy := sweeptest.Run(t, grid)
-	wantText(t, overview(t, noisy, 0), amplified, "(abs(u) > 1e-12)")
-	followed := sweeptest.Run(t, strings.Replace(grid, "(1 - u)", "(1 - u)*(abs(u) > 1e-12)", 1))
-	if wantNoText(t, overview(t, followed, 0), amplified); farAhead(noisy) < 1e-8 || farAhead(followed) > 1e-12 {
-		t.Errorf("far ahead of the front, u is %v, and %v with the remedy", farAhead(noisy), farAhead(followed))
+	wantText(t, overview(t, noisy, 0), amplified, `method = "dense"`, "(abs(u) > 1e-12)")
+	for _, remedy := range []string{"method = 'dense'\n" + grid, strings.Replace(grid, "(1 - u)", "(1 - u)*(abs(u) > 1e-12)", 1)} {
+		followed := sweeptest.Run(t, remedy)
+		if wantNoText(t, overview(t, followed, 0), amplified); farAhead(noisy) < 1e-8 || farAhead(followed) > 1e-12 {
+			t.Errorf("far ahead of the front, u is %v, and %v for\n%s", farAhead(noisy), farAhead(followed), remedy)
+		}
 	}
 	for from, to := range map[string]string{"left": "right", "left = 1": "riesz = 1", "t_end = 30": "t_end = 10", "u*(1 - u)": "-u"} {
 		wantNoText(t, overview(t, sweeptest.Run(t, strings.Replace(grid, from, to, 1)), 0), amplified)

@@ -51,7 +51,7 @@ func (b *budget) spend(cost solver.Cost) bool {
 		return false
 	}
 	if b.spent+cost.Seconds > b.nextLine {
-		fmt.Fprintf(b.progress, "Solving jobs for the check: %s done, in about %.0f s of at most %v s.\n", words.Count(b.solved, "job"), b.spent, b.total)
+		fmt.Fprintf(b.progress, "Solving job %s for the check, after about %.0f s of at most %v s.\n", words.Grouped(b.solved+1), b.spent, b.total)
 		b.nextLine = b.spent + progressSeconds
 	}
 	b.spent += cost.Seconds

@@ -22,7 +22,7 @@ func TestCheckSolvesWithinATotalAndShowsProgress(t *testing.T) {
 		}
 	}
 	text := progress.String()
-	if solved != 11 || strings.Count(text, "Solving jobs") != solved || strings.Count(text, "stored rows alone") != 1 {
+	if solved != 11 || strings.Count(text, "Solving job ") != solved || strings.Count(text, "stored rows alone") != 1 {
 		t.Errorf("%d jobs of 10 s are solved, with the progress\n%s", solved, text)
 	}
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/fracsweep/sweep/internal/pde/evidence"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/solver"
 )
 
 // mostExamined bounds the problems that a report examines without a check.
@@ -61,9 +62,10 @@ func Foresee(grid *job.Grid) string {
 	if grid.Study.Kind.Name() != job.FirstKind {
 		return ""
 	}
-	examiner := evidence.New(pde.StudyOf(grid.Study))
+	s := pde.StudyOf(grid.Study)
+	examiner := evidence.New(s)
 	hasTypedSource := examiner.Presumed() != evidence.Agrees
-	if !hasTypedSource && pde.StudyOf(grid.Study).Settings["problem.reaction"] == "" {
+	if !hasTypedSource && s.Settings["problem.reaction"] == "" {
 		return ""
 	}
 	var last study.Job
@@ -77,8 +79,8 @@ func Foresee(grid *job.Grid) string {
 			continue
 		}
 		last, problems = j, problems+1
-		if noise := examiner.Noise(j); noise != nil {
-			return fmt.Sprintf("For %s, %s.", grid.Study.Describe(values), amplifiedNoise(noise))
+		if text := amplifiedNoise(examiner.Noise(j), s.Dimensions() > 1, grid.Method == string(solver.Dense)); text != "" {
+			return fmt.Sprintf("For %s, %s.", grid.Study.Describe(values), text)
 		}
 		if !hasTypedSource {
 			continue

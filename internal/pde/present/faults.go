@@ -149,15 +149,25 @@ func (pr *presenter) ringing(e *examination) string {
 		"and should have died. %s", pr.tau.Text(e.rows[i]), pr.h.Text(e.rows[i]), remedy)
 }
 
-func (pr *presenter) amplifiedNoise(e *examination) string { return amplifiedNoise(e.Noise) }
-
-func amplifiedNoise(n *evidence.Noise) string {
-	if n == nil {
+func (pr *presenter) amplifiedNoise(e *examination) string {
+	if e.Noise == nil {
 		return ""
 	}
-	return fmt.Sprintf("the reaction amplifies round-off ahead of the front, as near %c = %s, so from about t = %s the values there may be wrong, or the job may fail. "+
-		"If u is 0 there, multiply the reaction by (abs(u) > 1e-12), scaling that threshold with max|u|",
-		'x'+n.Direction, decimal.General(n.At, 2), decimal.General(n.Time, 2))
+	return amplifiedNoise(e.Noise, pr.isBox, pr.isAllDense())
+}
+
+// amplifiedNoise is empty for the method dense on an interval, which keeps the digits of small values.
+func amplifiedNoise(n *evidence.Noise, isBox, isDense bool) string {
+	if n == nil || (isDense && !isBox) {
+		return ""
+	}
+	remedy := `Submit the grid with method = "dense" to another directory. Or, if`
+	if isBox {
+		remedy = "If"
+	}
+	return fmt.Sprintf("the reaction amplifies round-off ahead of the front, as near %c = %s, so from about t = %s the values there may be wrong, "+
+		"or the job may fail. %s u is 0 there, multiply the reaction by (abs(u) > 1e-12), scaling that threshold with max|u|",
+		'x'+n.Direction, decimal.General(n.At, 2), decimal.General(n.Time, 2), remedy)
 }
 
 // warnings gives each kind of fault once, for the first problem that has it.

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/fracsweep/sweep/internal/pde"
 	"github.com/fracsweep/sweep/internal/pde/equation"
@@ -57,6 +58,8 @@ type presenter struct {
 	// examined is in the order of the rows, and has some or all of problemCount problems.
 	examined     []examination
 	problemCount int
+	// isAllDense reports whether the method dense solved every mesh.
+	isAllDense func() bool
 	// forOrders and forCurves limit the jobs that are solved for the report. They are one unless it is a check.
 	forOrders, forCurves *budget
 }
@@ -75,6 +78,10 @@ func New(rows *report.Rows) report.Presenter {
 	for path := range s.Settings {
 		pr.isOneSided = pr.isOneSided || strings.HasSuffix(path, ".left") || strings.HasSuffix(path, ".right")
 	}
+	pr.isAllDense = sync.OnceValue(func() bool {
+		_, methods, err := rows.Snapshot.Labels("method")
+		return err == nil && slices.Equal(methods, []string{string(solver.Dense)})
+	})
 	pr.forCurves = reportBudget()
 	if pr.forOrders = pr.forCurves; rows.Options.Check != nil {
 		pr.forOrders = checkBudget(rows.Progress)
