@@ -10,9 +10,9 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// ErrorEstimates solves jobs of one problem again, and returns the error of each against a reference
-// solution, in the max norm or in the L2 norm of a unit domain. The reference is the extrapolated
-// solution of the same job with its steps halved.
+// ErrorEstimates solves jobs of one problem again, from coarse to fine, and returns the error of each against
+// a reference solution, in the max norm or in the L2 norm of a unit domain. The reference is the extrapolated
+// solution of the finest job with its steps halved. A job whose nodes that lacks gets a reference of its own.
 //
 // This follows the true error far more closely than diff1 does. Near its ends, a fractional problem has an
 // error of order h or worse, of which a difference between two meshes shows only a small part.
@@ -24,7 +24,9 @@ func (e *Examiner) ErrorEstimates(ctx context.Context, jobs []study.Job, isL2 bo
 	}
 	isFractional := slices.ContainsFunc(problem.Directions(&p), func(d solver.Direction) bool { return d.Beta < 2 || d.KAlpha != 0 })
 	ladder := solver.NewLadder(p)
-	for _, j := range jobs {
+	estimates = make([]float64, len(jobs))
+	var reference *solver.Profile
+	for i, j := range slices.Backward(jobs) {
 		o := e.profileOptions(j)
 		finer := halved(o)
 		if o.Richardson = false; isFractional && o.Halve != solver.HalveTau {
@@ -34,13 +36,27 @@ func (e *Examiner) ErrorEstimates(ctx context.Context, jobs []study.Job, isL2 bo
 		if err != nil {
 			return nil, err
 		}
-		reference, err := ladder.Solve(ctx, finer)
-		if err != nil {
-			return nil, err
+		if reference == nil || stride(reference, solved.Profile) == 0 {
+			result, err := ladder.Solve(ctx, finer)
+			if err != nil {
+				return nil, err
+			}
+			reference = result.Profile
 		}
-		estimates = append(estimates, errorAgainst(reference.Profile, solved.Profile, isL2))
+		estimates[i] = errorAgainst(reference, solved.Profile, isL2)
 	}
 	return estimates, nil
+}
+
+// stride is the number of the reference's cells in each cell of a profile. It is 0 unless that number is
+// whole, and the same along every direction.
+func stride(reference, p *solver.Profile) int {
+	n := (len(reference.X) - 1) / (len(p.X) - 1)
+	nests := func(fine, coarse []float64) bool { return len(coarse) == 0 || len(fine)-1 == n*(len(coarse)-1) }
+	if nests(reference.X, p.X) && nests(reference.Y, p.Y) && nests(reference.Z, p.Z) {
+		return n
+	}
+	return 0
 }
 
 // EstimatesCost is about what ErrorEstimates needs, given the finest of its jobs. The coarser ones add little.
@@ -60,11 +76,11 @@ func (e *Examiner) profileOptions(job study.Job) solver.Options {
 
 // errorAgainst compares stage cn of a profile with stage rem2 of a reference, whose nodes include the profile's.
 func errorAgainst(reference, p *solver.Profile, isL2 bool) float64 {
-	stride := (len(reference.X) - 1) / (len(p.X) - 1)
+	n := stride(reference, p)
 	nx, ny, most, squares := len(p.X), max(len(p.Y), 1), 0.0, 0.0
 	for i, u := range p.CN {
 		x, y, z := i%nx, i/nx%ny, i/nx/ny
-		at := stride * (x + len(reference.X)*(y+len(reference.Y)*z))
+		at := n * (x + len(reference.X)*(y+len(reference.Y)*z))
 		if d := math.Abs(u - reference.Rem2[at]); d > 0 { // A node outside a region is NaN.
 			most, squares = max(most, d), squares+d*d
 		}
