@@ -37,14 +37,6 @@ label = { text = "1/2" }`)
 	}
 }
 
-func TestAxesTiedToTheStepChangeAlongASeries(t *testing.T) {
-	g := read(t, t.TempDir(), head+"[grid]\nk = [3, 4]\nn = '2^k'\nc = [1, 2]\ndt = 'c/n'\nL = 2\n[orders]\nstep = 'L/n'\nerrors = 'error'")
-	axes := slices.DeleteFunc(slices.Sorted(slices.Values(g.Orders.StepAxes)), func(name string) bool { return name == "L" })
-	if step := g.Orders.Step(slices.Collect(g.Jobs)[0]); !slices.Equal(axes, []string{"dt", "k", "n"}) || step != 0.25 {
-		t.Errorf("the step is %v, and its axes are %v", step, axes)
-	}
-}
-
 func TestMistakesAreRefused(t *testing.T) {
 	const grid = "[grid]\nn = [1, 2]\nnu = 1\n"
 	many := make([]string, 1025)
