@@ -78,6 +78,10 @@ type Findings struct {
 	// Switch is a time at which the source jumps. It is 0 if there is none, or if the time rule
 	// integrates across jumps.
 	Switch float64
+	// BoundarySwitch is a time at which the key boundary jumps, or 0.
+	BoundarySwitch float64
+	// EndJumpsInStep says that the value or the flux of an end jumps between two time levels of some job.
+	EndJumpsInStep bool
 	// Noise is set if the reaction can amplify round-off to a visible size.
 	Noise *Noise
 	// Jobs has an entry for each job that was examined.
@@ -129,6 +133,7 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if e.options.TimeRule != solver.Mean && len(s.inSource.jumps) > 0 {
 		found.Switch = s.inSource.jumps[0]
 	}
+	found.BoundarySwitch = s.boundarySwitch()
 	// With an exact solution that matches the data, the errors already show any feature that the nodes
 	// miss.
 	var inSpace []spaceFeatures
@@ -144,6 +149,7 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 		if found.Jobs[i], err = s.missedBy(e.model.Options(j.Job, solver.Auto), inSpace, gain); err != nil {
 			return found, err
 		}
+		found.EndJumpsInStep = found.EndJumpsInStep || s.endJumpsBetweenLevels(j.Job.Steps)
 		if e.options.TimeRule == solver.Euler || e.options.Steady {
 			continue // Only Crank-Nicolson steps ring.
 		}
@@ -188,6 +194,8 @@ type surveyed struct {
 	// inTime holds the formulas that a solve evaluates only at its time levels. That includes the
 	// source, unless the time rule is Mean.
 	inTime []*features
+	// atEnds holds the values and fluxes at the ends, in flux form.
+	atEnds []*features
 }
 
 func (e *Examiner) survey(job study.Job) (s *surveyed, err error) {
@@ -206,6 +214,9 @@ func (e *Examiner) survey(job study.Job) (s *surveyed, err error) {
 		return nil, err
 	}
 	if s.inSource, err = findInTime("source", s.source, p.TEnd, p.Forcing.Breaks); err != nil {
+		return nil, err
+	}
+	if s.atEnds, err = endFeatures(p); err != nil {
 		return nil, err
 	}
 	if s.inTime, err = otherFeatures(p, s.formulas); e.options.TimeRule != solver.Mean {

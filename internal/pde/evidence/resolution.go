@@ -54,7 +54,7 @@ func (r *Resolution) addTime(s *surveyed, o solver.Options) {
 	jumpsBetween := func(f *features, steps int) bool {
 		return slices.ContainsFunc(f.jumps, func(t float64) bool { return t < last && !f.isMeshPoint(t, steps) })
 	}
-	r.IsErratic = o.TimeRule == solver.Mean && jumpsBetween(s.inSource, o.Steps)
+	r.IsErratic = o.TimeRule == solver.Mean && jumpsBetween(s.inSource, o.Steps) || s.endJumpsBetweenLevels(o.Steps)
 	for _, f := range s.inTime {
 		if _, isMissed, _ := f.missed(timeLevels(o.Steps, o.TimeRule)); isMissed {
 			r.Doubt = f.name + " has a pulse between the time levels"

@@ -111,11 +111,9 @@ func (r *ringing) analyse(cells int) error {
 	for i := range line.axes[0] {
 		line.axes[0][i] = p.Origin + float64(i+1)*h
 	}
-	ends := make([]float64, 2)
-	if p.Boundary != nil {
-		if err := p.Boundary(ends, []float64{p.Origin, p.Origin + p.Length}, 0); err != nil {
-			return err
-		}
+	ends, err := endsAtStart(p)
+	if err != nil {
+		return err
 	}
 	r.transform = fourier.NewDST(cells - 1)
 	if r.initial, err = r.waves(line, initial, ends[0], ends[1]); err != nil {
@@ -130,7 +128,7 @@ func (r *ringing) analyse(cells int) error {
 }
 
 // waves returns the sine coefficients of the data at t = 0, minus the straight line from left to
-// right.
+// right. An end that is NaN takes the value next to it.
 func (r *ringing) waves(line pointSet, data solver.Data, left, right float64) ([]float64, error) {
 	values, err := line.values(data, 0)
 	if err != nil {
@@ -138,6 +136,12 @@ func (r *ringing) waves(line pointSet, data solver.Data, left, right float64) ([
 	}
 	u := values[0]
 	cells := float64(len(u) + 1)
+	if math.IsNaN(left) {
+		left = u[0]
+	}
+	if math.IsNaN(right) {
+		right = u[len(u)-1]
+	}
 	for i := range u {
 		u[i] = (u[i] - left - (right-left)*float64(i+1)/cells) / (2 * cells)
 	}

@@ -1,20 +1,27 @@
 package present
 
 import (
+	"cmp"
 	"slices"
 	"strings"
+
+	"github.com/fracsweep/sweep/solver"
 )
 
 // equation writes out the equation that was solved, with the terms of every direction. It is empty
 // for the paper's equation on an interval, which the parameters describe in full.
 func (pr *presenter) equation() string {
 	isSet := func(key string) bool { return pr.study.Settings["problem."+key] != "" }
-	if !pr.isBox && !slices.ContainsFunc([]string{"velocity", "left", "right", "riesz", "reaction"}, isSet) {
+	if !pr.isBox && !pr.study.FluxForm() && !slices.ContainsFunc([]string{"velocity", "left", "right", "riesz", "reaction"}, isSet) {
 		return ""
 	}
 	var terms string
 	for _, coordinate := range coordinates[:pr.study.Dimensions()] {
 		terms += pr.termsAlong(coordinate)
+	}
+	var ends string
+	if pr.study.FluxForm() {
+		terms, ends = "−∂F/∂x", pr.fluxAndEnds()
 	}
 	if isSet("reaction") {
 		terms += " + " + inParentheses(pr.study.Text("problem.reaction"))
@@ -26,7 +33,7 @@ func (pr *presenter) equation() string {
 	if pr.study.Steady() {
 		rate = "0"
 	}
-	return "The equation is " + rate + " = " + strings.TrimPrefix(strings.TrimSpace(terms), "+ ") + "."
+	return "The equation is " + rate + " = " + strings.TrimPrefix(strings.TrimSpace(terms), "+ ") + ends + "."
 }
 
 // termsAlong writes the derivatives along one coordinate, each after its sign.
@@ -65,6 +72,39 @@ func (pr *presenter) termsAlong(x string) (terms string) {
 	}
 	add("−", "", pr.study.Text(table+"velocity"), "∂u/∂"+x)
 	return terms
+}
+
+// fluxAndEnds completes the equation in flux form with its flux and its two ends.
+func (pr *presenter) fluxAndEnds() string {
+	var flux string
+	add := func(sign, key, factor, term string) {
+		switch weight := pr.study.Text("problem." + key); weight {
+		case "0":
+		case "1":
+			flux += " " + sign + " " + factor + term
+		default:
+			flux += " " + sign + " " + factor + inParentheses(weight) + "·" + term
+		}
+	}
+	add("+", "velocity", "", "u")
+	if slices.ContainsFunc(pr.beta.Column, func(beta float64) bool { return beta != 2 }) {
+		add("+", "riesz", "Kβ·", "(I₊^(2−β) + I₋^(2−β)) ∂u/∂x / (2 cos(πβ/2))")
+		add("−", "left", "Kβ·", "I₊^(2−β) ∂u/∂x")
+		add("−", "right", "Kβ·", "I₋^(2−β) ∂u/∂x")
+	} else {
+		for _, key := range []string{"riesz", "left", "right"} {
+			add("−", key, "Kβ·", "∂u/∂x")
+		}
+	}
+	var ends [2]string
+	for end := range ends {
+		given := "0"
+		if paths := pr.study.EndSettings(end); paths != nil {
+			given = inParentheses(pr.study.Text(paths[0]))
+		}
+		ends[end] = [...]string{solver.ValueEnd: "u = " + given, solver.FluxEnd: "the entering flux " + given, solver.OutflowEnd: "an outflow"}[pr.study.EndKind(end)]
+	}
+	return ", where F = " + cmp.Or(strings.TrimPrefix(strings.TrimSpace(flux), "+ "), "0") + ", with " + ends[0] + " at the lower end and " + ends[1] + " at the upper"
 }
 
 // inParentheses puts a formula on one line, and encloses it unless it is a single name or number.

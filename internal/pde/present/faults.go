@@ -30,6 +30,7 @@ var faults = []fault{
 	{(*presenter).narrowFeature, never},
 	// The others show in the errors, so the check of orders can judge them. Ringing fails it only on the finest row.
 	{(*presenter).sourceSwitch, never},
+	{(*presenter).boundarySwitch, never},
 	{(*presenter).ringing, func(e *examination) bool { return e.Jobs[len(e.Jobs)-1].CalmTau != 0 }},
 	{(*presenter).amplifiedNoise, never},
 	{(*presenter).fixedDirection, never},
@@ -134,6 +135,14 @@ func (pr *presenter) sourceSwitch(e *examination) string {
 	}
 	return fmt.Sprintf(`the source switches at t = %s, which the time levels place only to within τ, so the order in τ is 1 at best. `+
 		`Write time_rule = "mean"`, decimal.General(e.Switch, 6))
+}
+
+func (pr *presenter) boundarySwitch(e *examination) string {
+	if e.BoundarySwitch == 0 {
+		return ""
+	}
+	return fmt.Sprintf("boundary switches at t = %s, but is read only at the time levels, so the switch is misplaced by up to τ, and a fit of its time cannot be trusted. "+
+		"In place of boundary, give value under [problem.lower] or [problem.upper], which follows a switch at any time", decimal.General(e.BoundarySwitch, 6))
 }
 
 func (pr *presenter) ringing(e *examination) string {

@@ -31,6 +31,9 @@ func (m *measure) setting(row int) convergence.Setting {
 	}
 	inSpace, inTime := expectedOrders(o, stage)
 	setting.Order, setting.TimeOrder = inSpace, cmp.Or(setting.TimeOrder, inTime)
+	if found.EndJumpsInStep {
+		setting.TimeOrder = min(setting.TimeOrder, 2)
+	}
 	if !m.hasExact { // The error of a step that is not halved cancels in the differences.
 		switch o.Halve {
 		case solver.HalveH:
@@ -51,6 +54,10 @@ func (m *measure) setting(row int) convergence.Setting {
 	}
 	if m.study.HasRegion() && !math.IsInf(setting.Order, 1) {
 		setting.Order = min(float64(o.Scheme.Orders()[0]), m.regionOrder(row))
+	} else if beta < 2 && o.Halve != solver.HalveTau && !m.hasExact && m.isClosedAndTwoSided() {
+		if powers := o.Powers(); !slices.Contains(powers[:stage], 1) {
+			setting.Order = 1
+		}
 	} else if beta < 2 && o.Halve != solver.HalveTau {
 		setting.KeepsEndTerm = (o.Scheme != solver.Centred || o.Powers()[0] > 1) && !m.isOneSided
 		if o.Scheme == solver.Centred && stage > 0 {
@@ -58,6 +65,14 @@ func (m *measure) setting(row int) convergence.Setting {
 		}
 	}
 	return setting
+}
+
+// isClosedAndTwoSided reports whether dispersion from both sides meets an end where u is an unknown, with no flow to
+// carry its boundary layer away. For β < 2 the error then has a term of order h.
+func (m *measure) isClosedAndTwoSided() bool {
+	has := func(key string) bool { return m.study.Text("problem."+key) != "0" }
+	isFree := m.study.EndKind(0) != solver.ValueEnd || m.study.EndKind(1) != solver.ValueEnd
+	return isFree && !has("velocity") && (has("riesz") || (has("left") && has("right")))
 }
 
 // expectedOrders returns the lowest powers of h and of τ that a stage leaves in the error. Extrapolation
