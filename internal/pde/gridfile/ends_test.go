@@ -54,6 +54,7 @@ func TestMeaninglessEndsAreRefused(t *testing.T) {
 		{"exact = '1 + t'\n[problem.lower]\nvalue = '1 + t'", "", 2, "under [problem.upper]"},
 		{"exact = '1 - x'\nsource = 'auto'\n[problem.lower]\nvalue = 1", "", 2, "type the source out"},
 		{"exact = 'x*(1 - x)'\nsource = 'auto'\nvelocity = 'x'\n[problem.lower]\nvalue = 0", "", 3, "type the source out"},
+		{"exact = 'x^2*(1 - x)^2'\nsource = 'auto'\n[problem.lower]\nflux = 0", "", 3, "type the source out"},
 		{"boundary = '1 - x'", "", 2, "under [problem.lower]"},
 	} {
 		expectRefusal(t, withEnds(c.problem, c.axes), c.line, c.phrase)

@@ -95,6 +95,9 @@ func (b *binding) bindEnds(exact *boundField) (*[2]solver.End, error) {
 // checkEnd refuses an exact solution that differs from the value at an end, or for which no source can be derived.
 func (f *boundField) checkEnd(i int, e *solver.End) error {
 	near, x := formula.Nodes{f.nearEnd(0, i)}, f.at(0, float64(i))
+	if f.derived != nil && e.Kind != solver.ValueEnd && f.directions[0].Beta < 2 {
+		return refuse("source", `for beta below 2, "auto" cannot derive the source at an end with a flux or an outflow; %s`, typeItOut)
+	}
 	times := slices.DeleteFunc(f.timesToCheck(), func(t float64) bool { return t == 0 })
 	values := make([]float64, len(times))
 	if e.Func != nil && e.Kind == solver.ValueEnd && e.Func(values, times) != nil {
