@@ -202,6 +202,9 @@ func (p *derivedProduct) negatedTerm(exact *boundField, d int, k termKind, coeff
 	if k == velocityTerm {
 		return scaled(coefficient, exact.factor(p.slope[d], d)), nil
 	}
+	if x := exact.directions[d]; exact.ends != nil && x.Beta == 2 { // An end may be a node, where no quadrature reaches.
+		return scaled(-x.KBeta*coefficient, exact.factor(p.curvature[d], d)), nil
+	}
 	operator := negatedOperator(exact.directions[d], k, coefficient, also)
 	if f := closedForm(operator, p.space[d].Bind(exact.values)); f != nil {
 		return f, nil
