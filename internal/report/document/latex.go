@@ -53,7 +53,7 @@ func WriteLaTeX(w io.Writer, doc Document, reference Reference) (lacking []rune,
 		case Paragraph:
 			l.following += "\n% " + Printable(string(b)) + "\n"
 		case Warning:
-			l.following += "\n{\\raggedright\\textbf{Warning:} " + l.escape(string(b)) + "\\par}\n"
+			l.following += "\n{\\raggedright\\textbf{Warning:} " + l.prose(string(b), false) + "\\par}\n"
 		case *Table:
 			for _, part := range splitForPage(b) {
 				for from := 0; from < part.rows(); from += latexRows {
@@ -244,10 +244,10 @@ func (l *latexWriter) withMath(text string) (escaped string) {
 	text, done := Printable(text), 0
 	for _, at := range inlineMath.FindAllStringIndex(text, -1) {
 		if math := text[at[0]:at[1]]; strings.Count(math, "{") == strings.Count(math, "}") {
-			escaped, done = escaped+l.prose(text[done:at[0]])+mathSymbols(math), at[1]
+			escaped, done = escaped+l.prose(text[done:at[0]], true)+mathSymbols(math), at[1]
 		}
 	}
-	return escaped + l.prose(text[done:])
+	return escaped + l.prose(text[done:], true)
 }
 
 // mathSymbols spells the Greek letters and other symbols in mathematics as pdflatex needs them.

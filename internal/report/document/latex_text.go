@@ -106,13 +106,15 @@ func (l *latexEscaper) escape(text string) string {
 		if l.cache == nil || len(l.cache) == maxCacheEntries {
 			l.cache = map[string]string{}
 		}
-		spelling = l.prose(text)
+		spelling = l.prose(text, true)
 		l.cache[text] = spelling
 	}
 	return spelling
 }
 
-func (l *latexEscaper) prose(text string) string {
+// prose converts words. With findsVariables it sets single letters that stand for a quantity as mathematics,
+// which would be wrong in a text that quotes a grid file.
+func (l *latexEscaper) prose(text string, findsVariables bool) string {
 	var out strings.Builder
 	isWordPart := func(r rune) bool { return unicode.In(r, unicode.Letter, unicode.Mark, unicode.Digit) || r == '_' }
 	for text = Printable(text); text != ""; {
@@ -135,7 +137,7 @@ func (l *latexEscaper) prose(text string) string {
 			continue
 		}
 		// A single letter is a variable if it is given a value, or if it ends a step such as 1/n.
-		if len(word) == 1 && unicode.IsLetter(rune(word[0])) && (strings.HasPrefix(text, " = ") || (text == "" && out.String() == "1/")) {
+		if findsVariables && len(word) == 1 && unicode.IsLetter(rune(word[0])) && (strings.HasPrefix(text, " = ") || (text == "" && out.String() == "1/")) {
 			out.WriteString("$" + word + "$")
 			continue
 		}
