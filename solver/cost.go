@@ -43,6 +43,8 @@ type Shape struct {
 	FluxForm bool
 	// Region means that Problem.Region is set.
 	Region bool
+	// Stores means that Problem.Immobile or TimeOrder is set, and PowerLaw that either has an order.
+	Stores, PowerLaw bool
 }
 
 // Shape returns p's Shape, with the seconds left 0.
@@ -52,6 +54,7 @@ func (p *Problem) Shape() Shape {
 		Boundary: p.Boundary != nil, StartTerms: len(p.Start.Products), GeneralStart: p.Start.Rest != nil, Local: p.local(),
 		FluxForm: p.Ends != nil,
 	}
+	s.Stores, s.PowerLaw = p.stores(), p.TimeOrder != 0 || (p.Immobile != nil && p.Immobile.Order != 0)
 	if p.Y != nil {
 		s.Dimensions, s.Region = p.dimensions(), p.Region != nil
 	}

@@ -47,6 +47,9 @@ func (p *Problem) Growth() (growth float64) {
 			return math.Inf(1)
 		}
 	}
+	if p.TimeOrder != 0 { // The Mittag-Leffler function of rate·t^γ grows like the exponential of t·rate^(1/γ).
+		return p.TEnd * math.Pow(growth/p.TEnd, 1/p.TimeOrder)
+	}
 	return growth
 }
 
@@ -57,7 +60,7 @@ func (p *Problem) growsRoundOff(shape *Shape) bool {
 	if growth <= harmlessGrowth {
 		return false
 	}
-	if shape.Asymmetric || shape.Varies != 0 || shape.ReactionVaries != 0 {
+	if shape.Stores || shape.Asymmetric || shape.Varies != 0 || shape.ReactionVaries != 0 {
 		return true
 	}
 	// In a uniform medium a true front moves at 2√(rate·K), and overtakes the round-off once it has

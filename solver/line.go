@@ -152,7 +152,7 @@ func (l *lineTerms) sampleReaction(t float64) error {
 	if i := kernel.FirstNonFinite(rate); i >= 0 {
 		return &stepper.Failure{Cause: stepper.NoReaction, Time: t, Node: i, U: math.NaN()}
 	}
-	if fastest := slices.Max(rate); fastest*l.clock.Implicit() >= 1 {
+	if fastest := slices.Max(rate); fastest*l.clock.Implicit() >= l.equation.Storage.Inertia(l.clock) {
 		return &stepper.Failure{Cause: stepper.FastGrowth, Time: t, Node: slices.Index(rate, fastest), U: math.NaN()}
 	}
 	return nil

@@ -42,7 +42,7 @@ func (p *Problem) validateModel() error {
 		return errors.New("the observation model needs an Eval function")
 	case m.Flux && p.Ends == nil:
 		return errors.New("the observation model needs the flux, which only a problem in flux form has: set Ends")
-	case m.Immobile:
+	case m.Immobile && p.Immobile == nil:
 		return errors.New("the observation model needs the immobile value, but the problem has no immobile zone")
 	}
 	return nil

@@ -72,6 +72,13 @@ type Problem struct {
 	Model *ObservationModel
 	// Region, unless nil, confines the equation to a part of the rectangle or box.
 	Region *Region
+	// TimeOrder, unless 0, is a γ in (0, 1], and replaces u_t by the Caputo derivative of that order.
+	// Immobile, unless nil, adds to u_t instead. Either needs Options.DampedSteps = 2 for order 2 in time.
+	TimeOrder float64
+	Immobile  *Immobile
+	// Switches lists the times at which the source, an end or a coefficient jumps. With TimeOrder or
+	// Immobile, the steps around each are damped too, unless Options.DampedSteps is 0.
+	Switches []float64
 }
 
 func (p *Problem) dimensions() int {

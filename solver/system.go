@@ -135,6 +135,7 @@ func (w *workspace) discretise(p *Problem, m meshSpec) (*system, []float64) {
 	s.problem, s.spec, s.mesh, s.data.mesh, s.clock = p, m, &w.mesh, &w.mesh, m.clock(p.TEnd)
 	s.data.start, s.data.forcing = p.data(w.products[:0])
 	s.equation.Arena, s.equation.Forcing = &w.arena, &s.data
+	s.equation.Storage = p.storage(s.clock)
 	if p.Reaction != nil {
 		s.equation.Reaction = s.react
 	}

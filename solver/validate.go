@@ -40,6 +40,9 @@ func (p *Problem) validate() error {
 	if err := cmp.Or(p.validateEnds(), p.validateModel()); err != nil {
 		return err
 	}
+	if err := p.validateStorage(); err != nil {
+		return err
+	}
 	for i, term := range p.Terms {
 		if term.Time == nil || term.Space == nil {
 			return fmt.Errorf("source term %d needs both a Time and a Space function", i+1)
@@ -102,6 +105,9 @@ func (p *Problem) validateProducts(name string, products []Product) error {
 
 // validateFor checks what depends on both the options and the problem.
 func (o *Options) validateFor(p *Problem) error {
+	if err := o.validateStorage(p); err != nil {
+		return err
+	}
 	finest, coarse := o.cells(o.meshes()-1), o.cells(0)
 	nodes, profile := 1.0, 1.0
 	for d := range p.dimensions() {

@@ -24,6 +24,8 @@ type watch struct {
 	boundary *boundary
 	// exact is scratch for one slab.
 	exact []float64
+	// immobile is scratch for the whole mesh, and is made on first use.
+	immobile []float64
 }
 
 // scheduled is an observation, with the steps from which it is interpolated.
@@ -99,6 +101,9 @@ func (s *system) record(step int, u []float64) error {
 				}
 				w.probes[m.observation] += m.Weights[k] * station.value
 			}
+		}
+		if m := s.problem.Model; m != nil && m.Immobile {
+			s.recordImmobile(schedule, step, u)
 		}
 		if m := s.problem.Model; m != nil && m.Flux {
 			if err := s.recordFlux(schedule, step, u, ends); err != nil {

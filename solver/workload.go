@@ -54,6 +54,8 @@ func (w *workload) init(m *meshSpec, shape *Shape) {
 	w.General, w.Nonuniform, w.Unsteady = w.General || varies != 0, varies&^AlongT != 0, varies&AlongT != 0
 	w.inRegion, w.General = shape.Region, w.General || shape.Region
 	w.mustStep = w.mustStep || w.General || w.Field || shape.Reacts || m.everyStep() || m.rule == stepper.Euler
+	w.Zones = float64(shape.zones(m.steps))
+	w.mustStep = w.mustStep || w.Zones > 0
 	if w.steady = m.steady; w.steady {
 		if w.mustStep, w.Reacts = true, shape.Reacts; w.Reacts {
 			w.Steps = steady.UsualSolves / stepper.ReactionSolves

@@ -44,7 +44,7 @@ func (g *Graph) Switches(along Coordinate, roots ...*Node) *Switches {
 	for _, part := range parts {
 		switch {
 		case !part.Varies(along):
-		case part.op == opLess, part.op == opLessOrEqual, part.isStep():
+		case part.isCondition():
 			watch(part)
 		case part.op == opMin, part.op == opMax:
 			watch(g.binary(opLess, part.a, part.b))
@@ -63,6 +63,23 @@ func (g *Graph) Switches(along Coordinate, roots ...*Node) *Switches {
 	}
 	return s
 }
+
+// Jumps is like Switches, but finds only the points at which a formula may jump. It leaves out kinks,
+// smooth pulses and curves.
+func Jumps(along Coordinate, roots ...*Node) *Switches {
+	s := &Switches{along: along}
+	for _, root := range roots {
+		for _, part := range root.parts() {
+			if part.Varies(along) && part.isCondition() {
+				s.indicators = append(s.indicators, flatten(part))
+			}
+		}
+	}
+	return s
+}
+
+// isCondition reports whether n is a comparison or a step function.
+func (n *Node) isCondition() bool { return n.op == opLess || n.op == opLessOrEqual || n.isStep() }
 
 // Box holds the two ends of x, y and z.
 type Box [3][2]float64

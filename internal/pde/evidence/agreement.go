@@ -57,6 +57,9 @@ func derivationsOf(s study.Study) (all []derivation) {
 	}
 	typed := *s.Formulas
 	for _, share := range []float64{0, 0.0713, 0.2137, 0.3819, 0.5279, 0.6743, 0.8291, 0.9587} {
+		if share != 0 && s.Stores() { // The left side then depends on the whole past.
+			break
+		}
 		formulas := study.Formulas{Length: typed.Length, Exact: typed.Exact, Source: problem.Auto}
 		for share != 0 && timeName.MatchString(formulas.Exact) { // Matches may overlap, as in t*t.
 			formulas.Exact = timeName.ReplaceAllString(formulas.Exact, fmt.Sprintf("${1}(%v*t_end)${2}", share))
@@ -116,13 +119,16 @@ func (c *comparison) effect() (sum float64) {
 		}
 		sum += max(c.widths[from], c.widths[to]) * duration * math.Exp(-decay*(tEnd-to))
 	}
+	if order := c.problem.TimeOrder; order != 0 { // A unit source then adds t^γ/Γ(1 + γ), and not t.
+		sum *= math.Pow(tEnd, order-1) / math.Gamma(1+order)
+	}
 	return sum
 }
 
 // slowestDecay is a lower estimate of the rate at which dispersion damps any change in the solution.
-// It is 0 if a weight may weaken the dispersion.
+// It is 0 if a weight may weaken the dispersion, or if storage may slow the decay.
 func slowestDecay(p *solver.Problem) float64 {
-	if p.Riesz != nil || p.Left != nil || p.Right != nil {
+	if p.Riesz != nil || p.Left != nil || p.Right != nil || p.Immobile != nil || p.TimeOrder != 0 {
 		return 0
 	}
 	// The least eigenvalue is (π/L)^β at β = 2, and falls to 0.74 of that at β = 1.

@@ -80,6 +80,9 @@ func (r *reader) settleStudy() error {
 			return r.Refuse(offset, "["+table+"] gives no condition", `add value = "…", flux = "…" or outflow = true; flux = 0 is a wall`)
 		}
 	}
+	if offset, given := r.offsets[study.ImmobileTable]; given && !r.study.HasImmobile() {
+		return r.Refuse(offset, "[problem.immobile] is empty", "add capacity, and either rate or order")
+	}
 	if err := r.study.Settle(); err != nil {
 		return r.refuseProblem(err, "")
 	}

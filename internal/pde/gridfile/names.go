@@ -72,6 +72,10 @@ func (r *reader) unknownKey(e *tomlfile.Entry, table string) error {
 		return r.Refuse(e.Offset, misplaced, "move it below the line [observe]")
 	case slices.Contains(problem.EndKeys[:], e.Key):
 		return r.Refuse(e.Offset, misplaced, "move it below a line [problem.lower] or [problem.upper], for the end at the lesser or the greater x")
+	case slices.Contains(keysOf(study.ImmobileTable), e.Key) && table == "problem":
+		return r.Refuse(e.Offset, misplaced, "for an immobile zone, move it below a line [problem.immobile]; an axis of your own goes under [grid]")
+	case table == study.ImmobileTable && slices.Contains(keysOf("problem"), e.Key):
+		return r.Refuse(e.Offset, misplaced, "move it up, above the line [problem.immobile]")
 	case slices.Contains(keysOf(""), e.Key):
 		return r.Refuse(e.Offset, misplaced, "move it to the top of the file, above the first line in [brackets]")
 	case slices.Contains(extraDirections[:], pathOf("problem", e.Key)):

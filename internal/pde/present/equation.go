@@ -12,7 +12,7 @@ import (
 // for the paper's equation on an interval, which the parameters describe in full.
 func (pr *presenter) equation() string {
 	isSet := func(key string) bool { return pr.study.Settings["problem."+key] != "" }
-	if !pr.isBox && !pr.study.FluxForm() && !slices.ContainsFunc([]string{"velocity", "left", "right", "riesz", "reaction"}, isSet) {
+	if !pr.isBox && !pr.study.FluxForm() && !pr.study.Stores() && !slices.ContainsFunc([]string{"velocity", "left", "right", "riesz", "reaction"}, isSet) {
 		return ""
 	}
 	var terms string
@@ -29,11 +29,8 @@ func (pr *presenter) equation() string {
 	if source := pr.study.Text("problem.source"); source != "" && source != "0" {
 		terms += " + source"
 	}
-	rate := "∂u/∂t"
-	if pr.study.Steady() {
-		rate = "0"
-	}
-	return "The equation is " + rate + " = " + strings.TrimPrefix(strings.TrimSpace(terms), "+ ") + ends + "."
+	left, where := pr.leftSide()
+	return "The equation is " + left + " = " + strings.TrimPrefix(strings.TrimSpace(terms), "+ ") + where + ends + "."
 }
 
 // termsAlong writes the derivatives along one coordinate, each after its sign.

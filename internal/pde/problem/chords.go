@@ -105,8 +105,8 @@ func (s *chordDerivation) bind(exact *boundField) (source []solver.Product, _ er
 	for i := range s.products {
 		p := &s.products[i]
 		time, whole := exact.factor(p.time, alongTime), p.whole.bind(exact.binding)
-		if !p.steady {
-			rate, err := p.boundRate(exact)
+		if !p.steady || exact.startsEmpty() {
+			rate, err := p.leftSide(exact)
 			if err != nil {
 				return nil, err
 			}

@@ -53,6 +53,7 @@ func Compile(text Text, parameters []string, curves ...formula.Curve) (*Template
 		return nil, err
 	}
 	c.prepareSurvey()
+	c.compileJumps(fields)
 	return t, nil
 }
 

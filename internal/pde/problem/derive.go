@@ -176,10 +176,10 @@ func (p *derivedProduct) constantTerms(exact *boundField, factors term) ([]term,
 			terms[len(terms)-1].space[d] = sum(parts)
 		}
 	}
-	if p.steady {
+	if p.steady && !exact.startsEmpty() {
 		return terms, nil
 	}
-	rate, err := p.boundRate(exact)
+	rate, err := p.leftSide(exact)
 	return append(terms, term{rate, factors.space}), err
 }
 
@@ -240,8 +240,9 @@ func asFunc(program *formula.Program, values []float64) riesz.Func {
 	return func(dst, at []float64) { bound.Eval(dst, at, 0) }
 }
 
-// boundRate returns the derivative g′ of the product's factor in t. It refuses a g that jumps.
-func (p *derivedProduct) boundRate(exact *boundField) (solver.Func, error) {
+// leftSide returns the left side of the equation for the product's factor g in t, which is g′ unless
+// the problem has storage. It refuses a g that jumps.
+func (p *derivedProduct) leftSide(exact *boundField) (solver.Func, error) {
 	if p.timeMayJump {
 		switch at, found, err := riesz.FindJump(asFunc(p.time, exact.values), 0, exact.tEnd); {
 		case err != nil:
@@ -250,6 +251,14 @@ func (p *derivedProduct) boundRate(exact *boundField) (solver.Func, error) {
 			return nil, cannotDerive(fmt.Errorf("it jumps at t = %.6g, which takes an infinite source", at), "make it continuous")
 		}
 	}
+	if exact.stores() {
+		return p.storingSide(exact)
+	}
+	return p.boundRate(exact)
+}
+
+// boundRate returns the derivative g′ of the product's factor in t.
+func (p *derivedProduct) boundRate(exact *boundField) (solver.Func, error) {
 	eval := asFunc(p.rate, exact.values)
 	first := limit(eval, exact.tEnd, 0, 1e-150, 1e-75)
 	last := limit(eval, exact.tEnd, 1, 1-1e-15, 1-4e-15)

@@ -8,6 +8,7 @@
 //   - boundary.go: boundary values, and checks that the formulas agree with each other
 //   - ends.go: the conditions at the ends of an interval in flux form
 //   - derive.go: source = "auto", derived from the exact solution with closed.go or package riesz
+//   - storage.go: what an immobile zone or a time_order adds to that source, and the times of jumps
 //   - region.go, chords.go: the region, and source = "auto" in one
 //
 // Shape describes a Template for cost estimates, and Survey describes it for package evidence.
@@ -72,6 +73,8 @@ type Template struct {
 	// sourceSwitches finds the times at which the source switches. Bind uses it only if breaks is set.
 	sourceSwitches *formula.Switches
 	breaks         bool
+	// jumps finds the times at which each formula that drives the solution may jump.
+	jumps []jumps
 	// guess says that initial is only a first guess, which need not agree with exact.
 	guess bool
 	// surveyed holds the formulas that Survey describes.
@@ -131,6 +134,9 @@ func (t *Template) Bind(p solver.Problem, values []float64) (_ solver.Problem, e
 	if err := b.bindSource(&p, exact); err != nil {
 		return solver.Problem{}, err
 	}
+	if p.Switches, err = b.jumpTimes(); err != nil {
+		return solver.Problem{}, err
+	}
 	return p, nil
 }
 
@@ -156,13 +162,16 @@ type binding struct {
 	values     []float64
 	directions []solver.Direction
 	tEnd       float64
+	// timeOrder and immobile are those of the solver.Problem.
+	timeOrder float64
+	immobile  *solver.Immobile
 	// inside is the condition of the region. It and geometry are nil if there is none.
 	inside   func(dst []float64, at solver.Nodes)
 	geometry *region.Region
 }
 
 func (t *Template) newBinding(p *solver.Problem, values []float64) *binding {
-	b := &binding{Template: t, values: values, directions: Directions(p), tEnd: p.TEnd}
+	b := &binding{Template: t, values: values, directions: Directions(p), tEnd: p.TEnd, timeOrder: p.TimeOrder, immobile: p.Immobile}
 	b.bindRegion()
 	return b
 }

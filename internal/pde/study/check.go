@@ -122,6 +122,9 @@ func (s Study) checkSettingsApply() error {
 	if err := s.checkEnds(); err != nil {
 		return err
 	}
+	if err := s.checkStorage(); err != nil {
+		return err
+	}
 	if err := s.checkStepping(); err != nil {
 		return err
 	}

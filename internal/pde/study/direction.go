@@ -80,6 +80,9 @@ func (m *Model) CheckSettings(j Job, method solver.Method) error {
 	if err := m.checkFluxForm(j, values); err != nil {
 		return err
 	}
+	if err := m.storage.check(values); err != nil {
+		return err
+	}
 	for _, d := range m.directions {
 		if err := d.checkConstants(values); err != nil {
 			return err

@@ -35,6 +35,7 @@ var Keys = slices.Concat([]Key{
 	{Path: "halve", Kind: Choice, Words: []string{"both", "h", "tau"}, Default: "both", Format: 3},
 	{Path: RegionPath, Kind: Field, Format: 3},
 	{Path: edgeCorrectionPath, Kind: Switch, Default: "true", Format: 3},
+}, storageKeys, []Key{
 	{Path: "damped_steps", Kind: Count, Most: equation.MaxSteps, defaultIn: defaultDampedSteps},
 	{Path: "splitting", Kind: Choice, Words: []string{"none", "adi"}, Default: "none"},
 	{Path: "peak_error", Kind: Switch, Default: "false"},
@@ -82,7 +83,7 @@ func directionKeys(table string) []Key {
 }
 
 func defaultDampedSteps(s Study) string {
-	if s.Formulas != nil && (s.callsDirac(s.Formulas.Initial) || s.mayRingAtEdge()) && s.Settings["time_rule"] != string(solver.Euler) && !s.Steady() {
+	if s.Formulas != nil && (s.callsDirac(s.Formulas.Initial) || s.mayRingAtEdge() || s.Stores()) && s.Settings["time_rule"] != string(solver.Euler) && !s.Steady() {
 		return "2"
 	}
 	return "0"

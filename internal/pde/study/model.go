@@ -29,7 +29,8 @@ type Model struct {
 	// observed is the model of the observations, or nil if that is u.
 	observed *formula.Formula
 	// ends says what is given at the lower and the upper end.
-	ends [2]solver.EndKind
+	ends    [2]solver.EndKind
+	storage storage
 	// uses says which parameters the problem uses.
 	uses [ParameterCount]bool
 	// ownUsed lists the positions of the own axes that it uses.
@@ -61,7 +62,8 @@ func (s Study) Compile() (*Model, error) {
 		for _, table := range tables[:s.Dimensions()] {
 			m.directions = append(m.directions, s.compileDirection(table))
 		}
-		m.shape = m.template.Shape()
+		m.shape, m.storage = m.template.Shape(), s.compileStorage()
+		m.shape.Stores, m.shape.PowerLaw = s.Stores(), s.HasPowerLaw()
 	}
 	if err := m.compileObserved(); err != nil {
 		return nil, err
@@ -189,6 +191,7 @@ func (m *Model) domain(j Job) solver.Problem {
 	values := j.values()
 	base := solver.Problem{Alpha: j.Alpha, Beta: j.Beta, KAlpha: j.KAlpha, KBeta: j.KBeta, Length: j.Length, TEnd: j.TEnd}
 	base.Origin = m.directions[0].at(values).Origin
+	m.storage.bind(&base, values)
 	if len(m.directions) > 1 {
 		base.Y = new(m.directions[1].at(values))
 	}

@@ -31,7 +31,7 @@ func (m *Model) compileObserved() (err error) {
 	case !slices.ContainsFunc(observedNames, m.observed.Uses):
 		return &KeyError{ModelPath, "model uses none of u, flux and immobile, so it does not depend on the solution",
 			`write, for example, model = "background + u"; the column of measured values is given as u = "name"`}
-	case m.observed.Uses("immobile") && !s.has("problem.immobile.capacity"):
+	case m.observed.Uses("immobile") && !s.HasImmobile():
 		return &KeyError{ModelPath, "model uses immobile, but the problem has no immobile zone", "add [problem.immobile], or write the model without it"}
 	case !usesFlux || s.FluxForm():
 	case s.Dimensions() > 1:

@@ -33,6 +33,8 @@ type Work struct {
 	Split, Reacts, Field bool
 	// Stiffness is τ·Kβ/h^β, or 0 if unknown.
 	Stiffness float64
+	// Zones counts the storage zones of the stepper.
+	Zones float64
 }
 
 // Cost is the time and memory that an Operator takes on one core.

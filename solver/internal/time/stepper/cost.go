@@ -20,6 +20,10 @@ func Seconds(w *operator.Work, c Clock, op *operator.Cost) float64 {
 		step += 300*operator.Nanosecond + (1+w.Terms/2+oneIf(w.Split))*pass + oneIf(w.Field)*(op.Load+pass)
 		reaction += 10*pass + ReactionSolves*(2*op.Load+4*pass)
 	}
+	if w.Zones > 0 { // Each zone is read for the right-hand side, and then updated.
+		step += (w.Zones + 1) * (8*operator.Nanosecond + 1.5*w.Pass())
+		setUp += w.Zones * (100*operator.Nanosecond + w.Nodes*operator.PagingSeconds)
+	}
 	return setUp + steps*(step+oneIf(w.Reacts)*reaction)
 }
 
@@ -31,6 +35,8 @@ func Memory(w *operator.Work, c Clock, op *operator.Cost) (vectors, newton float
 		vectors = 3 + w.Terms + oneIf(op.Iterative) + 2*oneIf(w.Field)
 	}
 	vectors += oneIf(op.Iterative || w.Reacts) * float64(historyDepth(int(w.Nodes)))
+	const exchangeVectors = 6 // those of an exchange besides its gaps, and one for the result of Stored
+	vectors += w.Zones + oneIf(w.Zones > 0)*exchangeVectors
 	vectors += oneIf(w.Field && c.Rule == Mean) * float64(len(abscissae))
 	return vectors + oneIf(w.Reacts)*(reactionVectors+newtonRestart), oneIf(w.Reacts) * newtonRestart
 }

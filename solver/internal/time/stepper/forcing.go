@@ -79,8 +79,9 @@ func integrateTerm(ctx context.Context, c Clock, f Forcing, term, first int, dst
 const Block = 255
 
 // rightSide computes the right-hand side of a step in one pass, as sum = columns × factors. The
-// Stepper fills the first column. The others hold each term's X, the field, and the inflow. The rule
-// Trapezoid needs the field at both ends of a step, and keeps it in two alternating columns.
+// Stepper fills the first column. The others hold each term's X, the field, the gaps of the zones, and the
+// inflow. The rule Trapezoid needs the field at both ends of a step, and keeps it in two alternating
+// columns.
 type rightSide struct {
 	terms, fields int
 
@@ -101,6 +102,9 @@ func (r *rightSide) allocate(c Clock, e *Equation, size int) {
 		}
 	}
 	count, row := 1+r.terms+r.fields, min(Block, c.Steps)+1
+	if e.Storage != nil {
+		count += len(e.Storage.Zones)
+	}
 	if e.Inflow != nil {
 		count++
 	}
@@ -173,7 +177,7 @@ func (s *Stepper) integrateField(ctx context.Context, k int, st *stage) (err err
 		return err
 	}
 	s.op.Load(r.column(k), s.nodal)
-	r.factors[k] = s.sigma
+	r.factors[k] = s.scale
 	return nil
 }
 

@@ -74,7 +74,7 @@ func (r *reactionSolver) residual(ctx context.Context, st *stage) (float64, erro
 
 // scaleSlope turns ∂r/∂u into S. It drops the slope at a cusp, such as that of √u at 0.
 func (r *reactionSolver) scaleSlope() {
-	implicit := r.clock.Implicit()
+	implicit := r.implicit()
 	for i, slope := range r.slope {
 		if r.slope[i] = implicit * slope; !kernel.Finite(slope) {
 			r.slope[i] = 0

@@ -29,7 +29,7 @@ const (
 //	Φ(w) = keep·U + (σI − L)⁻¹(sum + weight·(earlier + r(w))),
 //
 // where earlier is r at the start of a trapezoid step. The rule Midpoint evaluates r at (w + U)/2. In
-// both cases Φ′ = σ(σI − L)⁻¹S, where S is the diagonal matrix Clock.Implicit·∂r/∂u.
+// both cases Φ′ = σ(σI − L)⁻¹S, where S is the diagonal matrix implicit·∂r/∂u.
 type reactionSolver struct {
 	*Stepper
 	// These hold values at the nodes. Newton's method allocates correction on first use.
@@ -70,6 +70,9 @@ func (s *Stepper) react(ctx context.Context, st *stage) error {
 	s.history.push(r.w)
 	return nil
 }
+
+// implicit is the factor of the new reaction in the new solution, if L is neglected.
+func (r *reactionSolver) implicit() float64 { return r.clock.Implicit() * (r.scale / r.sigma) }
 
 // spans runs body on the parts of a vector as long as v.
 func (r *reactionSolver) spans(v []float64, body func(lo, hi int)) {
@@ -135,7 +138,7 @@ func (r *reactionSolver) iterate(ctx context.Context, st *stage) (bool, error) {
 	if err := r.evaluate(st, r.slope); err != nil {
 		return false, err
 	}
-	stiffness := r.clock.Implicit() * r.maxAbs(r.slope)
+	stiffness := r.implicit() * r.maxAbs(r.slope)
 	if stiffness > mildStiffness {
 		return false, nil
 	}

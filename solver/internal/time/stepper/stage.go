@@ -28,13 +28,21 @@ const (
 )
 
 // advance takes one step. The weights of the step's block must have been sampled.
-func (s *Stepper) advance(ctx context.Context) (err error) {
-	if s.step < s.clock.Damped {
+func (s *Stepper) advance(ctx context.Context) error {
+	switch {
+	case s.exchange != nil:
+		return s.storingStep(ctx)
+	case s.step < s.clock.Damped:
 		return s.dampedStep(ctx)
 	}
+	return s.wholeStep(ctx)
+}
+
+// wholeStep takes u one undamped step on.
+func (s *Stepper) wholeStep(ctx context.Context) (err error) {
 	r, c := &s.right, &s.clock
 	for term, k := 0, (s.step-c.Damped)%Block; term < r.terms; term++ {
-		r.factors[1+term] = s.sigma * r.weights[term*len(r.times)+k]
+		r.factors[1+term] = s.scale * r.weights[term*len(r.times)+k]
 	}
 	if s.constant {
 		r.factors[0] = 2 * s.sigma
@@ -44,10 +52,10 @@ func (s *Stepper) advance(ctx context.Context) (err error) {
 	if c.Rule == Euler {
 		return s.eulerStep(ctx)
 	}
-	st := stage{from: c.Time(s.step), to: c.Time(s.step + 1), weight: s.sigma * c.Tau() / 2}
+	st := stage{from: c.Time(s.step), to: c.Time(s.step + 1), weight: s.scale * c.Tau() / 2}
 	explicit := st.from
 	if st.t = st.to; c.Rule == Midpoint {
-		st.rule, st.t, st.weight = midpointStage, c.middle(s.step), s.sigma*c.Tau()
+		st.rule, st.t, st.weight = midpointStage, c.middle(s.step), s.scale*c.Tau()
 		explicit = st.t
 	}
 	switch {
@@ -67,7 +75,7 @@ func (s *Stepper) advance(ctx context.Context) (err error) {
 // eulerStep takes u one whole backward Euler step on. The factors of the terms must be set.
 func (s *Stepper) eulerStep(ctx context.Context) error {
 	r, c := &s.right, &s.clock
-	st := stage{rule: eulerStage, from: c.Time(s.step), to: c.Time(s.step + 1), weight: s.sigma * c.Tau()}
+	st := stage{rule: eulerStage, from: c.Time(s.step), to: c.Time(s.step + 1), weight: s.scale * c.Tau()}
 	st.t, r.factors[0] = st.to, s.sigma
 	switch {
 	case s.split != nil:
@@ -106,16 +114,19 @@ func (s *Stepper) dampedStep(ctx context.Context) error {
 			if err != nil {
 				return err
 			}
-			r.factors[1+term] = s.sigma * weights[half]
+			r.factors[1+term] = s.scale * weights[half]
 		}
 		copy(r.column(0), s.u)
 		r.factors[0] = s.sigma
 		from, to := c.Time(2*s.step+half), c.Time(2*s.step+half+1)
-		if err := s.solveStage(ctx, &stage{rule: eulerStage, from: from, to: to, t: to, weight: s.sigma * c.Tau()}); err != nil {
+		if err := s.solveStage(ctx, &stage{rule: eulerStage, from: from, to: to, t: to, weight: s.scale * c.Tau()}); err != nil {
 			return err
 		}
 		if s.history != nil {
 			s.history.known = 1 // Half steps do not extrapolate to whole ones.
+		}
+		if s.exchange != nil && half == 0 {
+			s.exchange.pause(s.u)
 		}
 	}
 	return nil

@@ -21,6 +21,9 @@
 // Euler half steps, (σI − L)U′ = σU + f, with the same σ. The rule Euler takes whole steps of that
 // kind, with σ = 1/τ. The operator's unit of time must be that of
 // [Clock.Shift]. A step that cannot be taken returns a [Failure].
+//
+// [Storage] adds zones that exchange with u, which also stand for a fractional derivative in time.
+// Eliminating them from a step multiplies σ by a constant and adds to f̄, so every form above still holds.
 package stepper
 
 import (
@@ -43,6 +46,8 @@ type Equation struct {
 	Inflow func(dst []float64, t, from, to float64) error
 	// Reaction, unless nil, sets dst to r(u, t) and, unless slope is nil, slope to ∂r/∂u.
 	Reaction func(dst, slope, u []float64, t float64) error
+	// Storage, unless nil, takes the place of du/dt.
+	Storage *Storage
 	// Threads, unless nil, share the work on long vectors.
 	Threads parallel.Lender
 	// Arena, unless nil, provides vectors that last as long as the Stepper.
@@ -56,11 +61,12 @@ type Stepper struct {
 	split     operator.Split
 	iterative operator.Iterative
 	traits    operator.Traits
-	// sigma is the shift of every solve, which multiplies the whole right-hand side too.
-	sigma    float64
-	clock    Clock
-	equation Equation
-	right    rightSide
+	// sigma is the shift of every solve. scale is the clock's shift, which multiplies the integrals of the
+	// forcing. They differ by the inertia of the storage.
+	sigma, scale float64
+	clock        Clock
+	equation     Equation
+	right        rightSide
 	// incremental makes each step solve for the increment.
 	incremental bool
 	// constant enables the fast path: with a constant operator and a separable source, a step is one
@@ -74,13 +80,16 @@ type Stepper struct {
 	// history is nil unless a solve or a reaction iterates. reaction is made on first use.
 	history  *history
 	reaction *reactionSolver
+	// exchange is nil without storage.
+	exchange *exchange
 }
 
 // New returns a Stepper at t = 0, given U⁰ in initial. To save memory it keeps initial as scratch,
 // which New and every step may overwrite.
 func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial []float64) (Stepper, error) {
 	s := Stepper{op: op, traits: op.Traits(), clock: c, equation: e, nodal: initial}
-	s.sigma, _ = c.Shift()
+	s.scale, _ = c.Shift()
+	s.sigma = s.scale * e.Storage.Inertia(c)
 	s.split, _ = op.(operator.Split)
 	s.iterative, _ = op.(operator.Iterative)
 	s.right.allocate(c, &e, s.traits.Size)
@@ -101,7 +110,9 @@ func New(ctx context.Context, op operator.Operator, c Clock, e Equation, initial
 	}
 	s.constant = c.Rule != Euler && !s.incremental && !s.traits.Unsteady && s.split == nil && s.history == nil && s.right.fields == 0 && e.Inflow == nil
 
-	op.Load(s.u, initial)
+	if op.Load(s.u, initial); e.Storage != nil {
+		s.exchange = s.newExchange()
+	}
 	for term := range s.right.terms {
 		if err := e.Forcing.SpaceFactor(ctx, term, s.nodal); err != nil {
 			return Stepper{}, err
@@ -124,9 +135,12 @@ func (s *Stepper) Solution(dst []float64) {
 }
 
 // Run takes the remaining steps, and calls hook, unless nil, after each. The hook may call Step,
-// Solution and Vectors. If the hook returns an error, Run returns it, and may be called again to
+// Solution, Stored and Vectors. If the hook returns an error, Run returns it, and may be called again to
 // continue.
 func (s *Stepper) Run(ctx context.Context, hook func() error) error {
+	if s.exchange != nil {
+		copy(s.exchange.before, s.u)
+	}
 	if s.right.fields == 2 && s.step >= s.clock.Damped {
 		if err := s.loadField(s.right.field(s.step), s.clock.Time(s.step), 0); err != nil {
 			return err
@@ -197,28 +211,37 @@ func (f *Failure) Error() string { return fmt.Sprintf("%s at t = %g", f.Cause, f
 var ErrForeignState = errors.New("the saved state belongs to another march")
 
 // Vectors returns the whole state of the march, without copying it. The solution comes first, in the
-// operator's layout, because converting it would round. The history for initial guesses follows.
+// operator's layout, because converting it would round. The zones and the history for initial guesses
+// follow.
 func (s *Stepper) Vectors() [][]float64 {
-	vectors := [][]float64{s.u}
 	if s.history != nil {
-		vectors = append(vectors, s.history.differences[:s.history.known]...)
+		return append(s.state(), s.history.differences[:s.history.known]...)
 	}
-	return vectors
+	return s.state()
+}
+
+// state returns the Vectors without the history.
+func (s *Stepper) state() [][]float64 {
+	if x := s.exchange; x != nil {
+		return [][]float64{s.u, x.gaps, x.stored}
+	}
+	return [][]float64{s.u}
 }
 
 // Restore moves s to the given step, and calls fill to set each vector that Vectors returned there.
 // Run then gives the same bits as the march that stopped. The caller must ensure that the equation,
 // the clock and the layout are the same. If fill fails, s must not be used again.
 func (s *Stepper) Restore(step, vectors int, fill func([]float64) error) error {
-	least, most := 1, 1
+	own := len(s.state())
+	least, most := own, own
 	if s.history != nil {
-		least, most = 2, 1+len(s.history.differences)
+		least, most = own+1, own+len(s.history.differences)
 	}
 	if step < 0 || step > s.clock.Steps || vectors < least || vectors > most {
 		return fmt.Errorf("%w: it has %d vectors at step %d", ErrForeignState, vectors, step)
 	}
 	if s.step = step; s.history != nil {
-		s.history.known = vectors - 1
+		s.history.known = vectors - own
 		defer s.history.measureAll()
 	}
 	for _, v := range s.Vectors() {
