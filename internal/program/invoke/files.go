@@ -119,6 +119,10 @@ func (r reader) listFiles(p *Program) (names []string, err error) {
 		for _, argument := range slices.Concat(p.command, slices.Concat(p.before...)) {
 			names = append(names, p.fileNamedBy(argument))
 		}
+		for _, o := range p.outputs { // A command may also name the file that it writes.
+			written := p.fileNamedBy(o.file)
+			names = slices.DeleteFunc(names, func(name string) bool { return name == written })
+		}
 	}
 	if p.function != "" {
 		names = append(names, filepath.ToSlash(filepath.Clean(p.script)))
@@ -328,7 +332,7 @@ func (p *Program) checkFiles() (rewrites int, err error) {
 		p.rewrites++
 		now, err := readVersion(f.path)
 		if err != nil || now.digest != f.version.digest {
-			return 0, &job.ProgramError{Cause: "the file " + f.name + " has changed, so the program is no longer this sweep's"}
+			return 0, &job.ProgramError{Cause: "the file " + f.name + " has changed, so the program is no longer this sweep's; restore it to resume, or list only the program's own files in files under [program]"}
 		}
 		f.version = now
 	}

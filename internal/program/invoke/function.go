@@ -107,17 +107,21 @@ func (r *run) callFunction(jobs []job.Job, folder string, deliver func(answer An
 	}
 	s.Send(append(order[:len(order)-1], "]}\n"...))
 
+	timeoutError := r.timeoutError
 	for left := len(jobs); ; left-- {
+		stopLimit := limit(s.Process, r.timeout, timeoutError)
 		answer, kind, isNew := r.nextAnswer(s)
+		// If the answer came just as the time ran out, the next job must not pay for that.
+		isAlive := stopLimit()
 		err := deliver(answer, isNew)
 		switch {
 		case kind == 0:
-		case kind == 'A' && err == nil && !r.stopped:
+		case kind == 'A' && isAlive && err == nil && !r.stopped:
 			if len(s.unread) == 0 && left > leastToGather && answer.Seconds < quickAnswer.Seconds() && answer.Log == "" {
 				time.Sleep(gatherTime)
 			}
 			continue
-		case kind == 'A' || r.ctx.Err() != nil:
+		case kind == 'A' || !isAlive || r.ctx.Err() != nil:
 			s.abort()
 		case r.persistent:
 			r.pool.put(s)
@@ -130,9 +134,6 @@ func (r *run) callFunction(jobs []job.Job, folder string, deliver func(answer An
 
 // nextAnswer waits for a job's answer. The kind is that of its message, or 0 if the process has ended.
 func (r *run) nextAnswer(s *server) (answer Answer, kind byte, isNew bool) {
-	if r.timeout > 0 {
-		defer limit(s.Process, r.timeout, r.timeoutError)()
-	}
 	kind, text, isNew := s.nextMessage()
 	for kind == 'Q' && r.Evaluate != nil {
 		r.reply(s.Process, text)

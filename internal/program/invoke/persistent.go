@@ -97,8 +97,8 @@ func (r *run) exchange(s *server, j job.Job) (e exchange) {
 	isOpen := stopCheck()
 	if spoke := fields != nil || err != nil; spoke && isOpen {
 		r.flush.passed.Store(true)
-	} else if !isOpen {
-		e.released = spoke && time.Since(start) < patience+atOnce && !r.flush.passed.Load()
+	} else if spoke {
+		e.released = time.Since(start) < patience+atOnce && !r.flush.passed.Load()
 		r.flush.longest.Store(max(r.flush.longest.Load(), int64(time.Since(start))))
 	}
 	for r.Evaluate != nil && fields[evaluateKey] != nil && !e.cutOff {

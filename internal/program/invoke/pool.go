@@ -72,11 +72,11 @@ func (p *pool) close() {
 	p.idle = nil
 }
 
-// limit kills a process with the given cause after some time, unless stop is called. A time of 0 is no limit.
-func limit(p *process.Process, after time.Duration, cause func() error) (stop func()) {
+// limit kills a process with the given cause after some time, unless stop is called. A time
+// of 0 is no limit. stop reports whether it came in time.
+func limit(p *process.Process, after time.Duration, cause func() error) (stop func() bool) {
 	if after == 0 {
-		return func() {}
+		return func() bool { return true }
 	}
-	timer := time.AfterFunc(after, func() { p.Kill(cause()) })
-	return func() { timer.Stop() }
+	return time.AfterFunc(after, func() { p.Kill(cause()) }).Stop
 }

@@ -9,6 +9,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"syscall"
@@ -279,6 +280,9 @@ func (p *Program) find(name, folder string) (string, error) {
 	if filepath.Base(name) != name {
 		if !filepath.IsAbs(name) {
 			name = filepath.Join(folder, name)
+		}
+		if runtime.GOOS == "windows" {
+			return exec.LookPath(name) // This adds .exe.
 		}
 		return name, nil
 	}

@@ -69,8 +69,9 @@ type Process struct {
 	mu      sync.Mutex
 	log     tail
 	printed int
-	cause   error
-	waited  bool
+	// cause is the first one given to Kill, and outputErr says why some output was lost.
+	cause, outputErr error
+	waited           bool
 }
 
 // Start starts a process. An error of the operating system is an *os.PathError.
@@ -166,12 +167,12 @@ func (p *Process) ReadLines() []byte {
 		withinLimit := p.count(n)
 		p.mu.Unlock()
 		if !withinLimit {
-			p.Kill(errTooMuchOutput)
+			p.failOutput(errTooMuchOutput)
 			p.unread, err = nil, io.EOF
 		}
 		if err != nil {
 			if !errors.Is(err, io.EOF) {
-				p.Kill(errOutputHeld)
+				p.failOutput(errOutputHeld)
 			}
 			p.endStdout()
 			if p.returned = len(p.unread); p.returned == 0 {
@@ -223,7 +224,7 @@ func (p *Process) HasExited() bool {
 	}
 }
 
-// Kill ends the process and its descendants. Wait returns the first cause that is not nil.
+// Kill ends the process and its descendants. The cause may be nil.
 func (p *Process) Kill(cause error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -238,8 +239,17 @@ func (p *Process) Kill(cause error) {
 	_ = p.stderr.SetReadDeadline(time.Now().Add(killGrace))
 }
 
+// failOutput kills the process, and makes Wait fail even if it has ended well.
+func (p *Process) failOutput(err error) {
+	p.mu.Lock()
+	p.outputErr = cmp.Or(p.outputErr, err)
+	p.mu.Unlock()
+	p.Kill(err)
+}
+
 // Wait discards the rest of stdout, waits for the process to end, and kills what it left
-// running. It returns the cause given to Kill, or else an *ExitError unless the status is 0.
+// running. It returns nil if the process ended with status 0, even if Kill came after that.
+// Otherwise it returns the cause given to Kill, or an *ExitError.
 func (p *Process) Wait() error {
 	for p.ReadLines() != nil {
 	}
@@ -253,14 +263,14 @@ func (p *Process) Wait() error {
 	buffers.Put(p.block)
 	p.block, p.unread = nil, nil
 	switch {
+	case p.state != nil && p.state.Success():
+		return p.outputErr
 	case p.cause != nil:
 		return p.cause
 	case p.state == nil:
 		return errors.New("its exit status is unknown")
-	case !p.state.Success():
-		return &ExitError{p.state}
 	}
-	return nil
+	return &ExitError{p.state}
 }
 
 // ExitError says that a process ended with a status other than 0, or by a signal.

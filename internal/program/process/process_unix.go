@@ -141,7 +141,7 @@ func (p *Process) readStderr(fd uintptr) (ended bool) {
 		p.mu.Unlock()
 		switch {
 		case !withinLimit:
-			p.Kill(errTooMuchOutput)
+			p.failOutput(errTooMuchOutput)
 			return true
 		case n <= 0 && !errors.Is(err, syscall.EINTR):
 			return !errors.Is(err, syscall.EAGAIN)

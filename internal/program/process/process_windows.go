@@ -63,7 +63,7 @@ func (p *Process) copyStderr() {
 		withinLimit := p.logStderr(buffer[:n])
 		p.mu.Unlock()
 		if !withinLimit {
-			p.Kill(errTooMuchOutput)
+			p.failOutput(errTooMuchOutput)
 		}
 		if err != nil || !withinLimit {
 			return
