@@ -20,7 +20,7 @@ const mostSuggestedWords = 20
 
 // CompileCondition parses text, in which the given variables may occur. words lists the possible words
 // of each variable that holds a word, as in scheme == 'wsgd'. The value of such a variable is its
-// word's index in that list. Words are compared without regard to letter case.
+// word's index in that list. Letter case counts only between words that differ in nothing else.
 func (s Symbols) CompileCondition(text string, variables []string, words map[string][]string) (*Condition, error) {
 	text = norm.NFC.String(text)
 	if err := CheckSize(text); err != nil {

@@ -256,28 +256,33 @@ func (l *typeChecker) comparableWord(variable, word ast.Node) ([]*Node, error) {
 	if !l.isQuoted(word) {
 		return nil, l.notNumberError(variable)
 	}
-	var known []string
-	for _, w := range l.words[l.name(variable)] {
-		known = append(known, quoteWord(w))
-	}
 	left, errLeft := l.convert(variable, 0)
-	right, errRight := l.wordNumber(word, known)
+	right, errRight := l.wordNumber(word, l.words[l.name(variable)])
 	return []*Node{left, right}, cmp.Or(errLeft, errRight)
 }
 
-// wordNumber converts a quoted word, or a choice between quoted words, to its index in known.
-func (l *typeChecker) wordNumber(tree ast.Node, known []string) (*Node, error) {
+// wordNumber converts a quoted word, or a choice between quoted words, to its index in words.
+// Letter case counts only between words that differ in nothing else.
+func (l *typeChecker) wordNumber(tree ast.Node, words []string) (*Node, error) {
 	if t, ok := tree.(*ast.ConditionalNode); ok {
 		condition, err := l.convert(t.Cond, 0)
-		yes, errYes := l.wordNumber(t.Exp1, known)
-		no, errNo := l.wordNumber(t.Exp2, known)
+		yes, errYes := l.wordNumber(t.Exp1, words)
+		no, errNo := l.wordNumber(t.Exp2, words)
 		if err = cmp.Or(err, errYes, errNo); err != nil {
 			return nil, err
 		}
 		return l.graph.choose(condition, yes, no), nil
 	}
+	var known []string
+	for _, w := range words {
+		known = append(known, quoteWord(w))
+	}
 	typed := l.name(tree)
 	if position := slices.Index(known, typed); position >= 0 {
+		if quoted, ok := tree.(*ast.IdentifierNode); ok {
+			t := l.token(quoted)
+			position = max(position, slices.Index(words, l.text[t.from+1:t.to-1]))
+		}
 		return l.graph.Number(float64(position)), nil
 	}
 	return nil, &UnknownNameError{Name: typed, Suggestion: l.graph.symbols.Suggest(typed, known), known: known[:min(len(known), mostSuggestedWords)]}

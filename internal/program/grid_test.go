@@ -102,3 +102,10 @@ func TestAStudyIsItsProgramAndNotItsCircumstances(t *testing.T) {
 		}
 	}
 }
+
+func TestWhereTellsTextsApartByLetterCase(t *testing.T) {
+	g := read(t, t.TempDir(), `where = "b == 'up' and c == 'Up'"`+"\n"+head+"[grid]\nb = ['Up', 'up']\nc = ['Up', 'up']")
+	if jobs := slices.Collect(g.Jobs); len(jobs) != 1 || !slices.Equal(jobs[0].Texts, []string{"up", "Up"}) {
+		t.Errorf("the jobs are %v", jobs)
+	}
+}
