@@ -39,7 +39,7 @@ func (c Check) objection(s *series) string {
 }
 
 // estimateMargin widens the tolerance for the order of two estimated errors, which is itself uncertain.
-const estimateMargin = 0.1
+const estimateMargin = 0.05
 
 // doubt says why the fitted order of estimated errors, which passes the check, is not that of the true
 // errors. It is empty if a second estimate on the two finest usable rows confirms it. As in
