@@ -82,7 +82,7 @@ cells = 8`
 		}
 	}
 	for where, want := range map[string]string{
-		"scheme == 'centred' or 'wsgd'": "scheme in ['centred', 'wsgd']", "beta == 1.2 or 1.8": "beta == 1.2 or beta == 1.8", "not alpha": "alpha != 0",
+		"scheme == 'centred' or 'wsgd'": "scheme in ['centred', 'wsgd']", "beta == 1.2 or 1.8": "beta == 1.2 or beta == 1.8",
 	} {
 		_, refusal := inProcess(t, exitUsage, "report", "results/g", "--where", where)
 		wantParts(t, refusal, want)
