@@ -18,7 +18,7 @@ var files embed.FS
 // names gives the order in which the examples are listed.
 var names = []string{
 	"table1", "table2", "table3", "figure1", "figure2", "figure3", "figure4",
-	"study", "tracer", "manufactured", "smoothness",
+	"study", "tracer", "manufactured", "smoothness", "true-errors",
 	"plume", "two-sided", "fisher", "square", "allen-cahn", "disc", "l-shape", "fit", "program",
 }
 

@@ -44,7 +44,7 @@ func solve(t *testing.T, name string) []row {
 func TestEveryExampleIsListedAndSolves(t *testing.T) {
 	jobs := map[string]int{
 		"table1": 15, "table2": 45, "table3": 12, "figure1": 1, "figure2": 5, "figure3": 5, "figure4": 4,
-		"study": 1805, "tracer": 24, "manufactured": 15, "smoothness": 35,
+		"study": 1805, "tracer": 24, "manufactured": 15, "smoothness": 35, "true-errors": 15,
 		"plume": 6, "two-sided": 20, "fisher": 6, "square": 8, "allen-cahn": 4, "disc": 6, "l-shape": 3,
 	}
 	if all, _ := fs.Glob(files, "*.toml"); len(all) != len(List()) || !slices.Contains(names, Default) {

@@ -6,6 +6,7 @@
 package schema
 
 import (
+	"context"
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/job/observe"
@@ -111,8 +112,11 @@ func (m *Model) Shape() solver.Shape { return m.compiled.Shape() }
 
 // Problem returns the job's problem, for use by one goroutine. It fails if the
 // job is outside the equation's domain or past a limit, or if the study's
-// formulas contradict each other at the job's values.
-func (m *Model) Problem(j Job) (solver.Problem, error) { return m.compiled.Problem(study.Job(j)) }
+// formulas contradict each other at the job's values. With exact = "auto" it also
+// computes the exact solution, which may take seconds, or fail.
+func (m *Model) Problem(j Job) (solver.Problem, error) {
+	return m.compiled.ProblemWithExact(context.Background(), study.Job(j))
+}
 
 // Options are the solver's options for a job of the study.
 func (m *Model) Options(j Job, method solver.Method) solver.Options {

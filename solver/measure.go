@@ -33,6 +33,8 @@ type Result struct {
 	// PeakError is the largest |exact − computed| of the coarse solution after any step.
 	PeakError *float64
 	Probes    *Probes
+	// ExactError is that of the Problem. An error that is not well above it says nothing about the scheme.
+	ExactError float64
 }
 
 // Profile holds curves at TEnd on the coarse nodes, both ends included. A slice is nil where it does
@@ -70,7 +72,7 @@ func measure(ctx context.Context, p *Problem, o *Options, solved []solution) (Re
 	m := measurer{problem: p, richardson: o.Richardson, powers: o.Powers(), mesh: solved[0].mesh, norms: make([]Norms, 0, 2*len(solved)-1)}
 	m.halvings, _ = o.halvings(1)
 	r, coarse := &m.result, &solved[0]
-	r.Method = string(coarse.ran)
+	r.Method, r.ExactError = string(coarse.ran), p.ExactError
 	for i, s := range solved {
 		r.Seconds += s.seconds
 		if i > 0 && !slices.ContainsFunc(solved[:i], func(earlier solution) bool { return earlier.ran == s.ran }) {

@@ -42,6 +42,8 @@ type Problem struct {
 	Source Field
 	// Exact, if not nil, is the solution against which errors are measured.
 	Exact Field
+	// ExactError bounds the error of Exact, if that was itself computed. It is only passed on to the Result.
+	ExactError float64
 	// Series, if not nil, is a curve for Profile to show beside the solution.
 	Series Field
 

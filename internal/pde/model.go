@@ -56,12 +56,13 @@ func Estimator(m *study.Model, method solver.Method) func(study.Job) solver.Cost
 	var last study.Job
 	var cost solver.Cost
 	// In a box, the cells along y and z can depend on any other value of the job.
-	inBox := m.Shape().Dimensions > 1
+	inBox, exact := m.Shape().Dimensions > 1, m.ExactCost()
 	return func(j study.Job) solver.Cost {
 		sameMesh := j.Cells == last.Cells && j.Steps == last.Steps && j.TEnd == last.TEnd && j.Scheme == last.Scheme
 		sameMatrix := (j.Beta == 2 && j.KAlpha == 0) == (last.Beta == 2 && last.KAlpha == 0)
 		if inBox || !sameMesh || !sameMatrix || cost.Bytes == 0 {
 			last, cost = j, solver.Estimate(m.Options(j, method), m.ShapeOf(j))
+			cost = solver.Cost{Seconds: cost.Seconds + exact.Seconds, Bytes: cost.Bytes + exact.Bytes, UsualBytes: cost.UsualBytes + exact.UsualBytes}
 		}
 		return cost
 	}
@@ -72,9 +73,18 @@ func (m *model) Related(a, b job.Job) bool {
 	return m.compiled.SameProblem(study.JobFrom(a), study.JobFrom(b))
 }
 
-// SecondsAfter finds the saving in a series that halves or doubles the same steps as a job does. Two of
-// the next job's three meshes have then been solved already.
+// SecondsAfter leaves out the meshes and the exact solution that the previous job has computed.
 func (m *model) SecondsAfter(previous, next job.Job, method string) (seconds float64, shared bool) {
+	if seconds, shared = m.secondsOfNewMesh(previous, next, method); shared || !m.study.ComputesExact() {
+		return seconds, shared
+	}
+	j := study.JobFrom(next)
+	return solver.Estimate(m.compiled.Options(j, solver.Method(method)), m.compiled.ShapeOf(j)).Seconds, true
+}
+
+// secondsOfNewMesh finds the saving in a series that halves or doubles the same steps as a job does. Two of
+// the next job's three meshes have then been solved already.
+func (m *model) secondsOfNewMesh(previous, next job.Job, method string) (seconds float64, shared bool) {
 	if !m.study.Richardson {
 		return 0, false
 	}
@@ -125,7 +135,7 @@ func (m *model) Runner(method string, resources job.Resources) job.RunFunc {
 		reuse := hasLadder && m.compiled.SameProblem(ladderJob, j)
 		hasLadder = false // A ladder that fails or panics is not used again.
 		if !reuse {
-			problem, err := m.compiled.Problem(j)
+			problem, err := m.compiled.ProblemWithExact(ctx, j)
 			if err != nil {
 				return err
 			}
@@ -173,6 +183,9 @@ func (m *model) Solution(row *job.Row, halvings int) job.Solution {
 			stage = "rem2"
 		}
 		s.Values, s.Exact = m.everyNthNode(row, stage, 1<<halvings), m.everyNthNode(row, "exact", 1<<halvings)
+	}
+	if m.study.ComputesExact() && floats.Distance(s.Values, s.Exact, math.Inf(1)) < study.WellAbove*row.Outputs[t.OutputIndex(study.ExactError)] {
+		s.Exact = nil // It is too inexact to tell this row's error, which then has to be estimated from the meshes.
 	}
 	s.Size = max(floats.Norm(s.Values, math.Inf(1)), row.Outputs[t.OutputIndex("u_max")])
 	finestCells := m.Cells(row.Job) * int(m.study.Refinement())

@@ -37,7 +37,7 @@ type Gap struct {
 // hasTypedSource reports whether the study has an exact solution and a source, perhaps 0, that is not
 // derived from it.
 func hasTypedSource(s study.Study) bool {
-	return s.Formulas != nil && s.Formulas.Exact != "" && s.Formulas.Source != problem.Auto
+	return s.HasExactFormula() && s.Formulas.Source != problem.Auto
 }
 
 // derivation is the study with source = "auto". If share is not 0, t is replaced by share·t_end in the

@@ -53,7 +53,10 @@ func halved(o solver.Options) solver.Options {
 
 // Solve gives the row of a job that the sweep did not run.
 func (e *Examiner) Solve(ctx context.Context, j study.Job) (row job.Row, err error) {
-	p, err := e.problemOf(j)
+	if e.fault != nil {
+		return row, e.fault
+	}
+	p, err := e.model.ProblemWithExact(ctx, j)
 	if err != nil {
 		return row, err
 	}

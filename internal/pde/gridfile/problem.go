@@ -74,7 +74,7 @@ func (r *reader) compileProblem() (err error) {
 	if r.model, err = r.study.Compile(); err != nil {
 		return r.refuseProblem(err, "")
 	}
-	if f := r.study.Formulas; f != nil && f.Initial == "" && f.Exact == "" {
+	if f := r.study.Formulas; f != nil && f.Initial == "" && !r.study.HasExactFormula() {
 		// This is the study with initial = 0, which every release can run.
 		f.Initial = "0"
 	}
@@ -137,7 +137,7 @@ func (r *reader) adviseOnName(err error) error {
 	case name == "y" || name == "z":
 		return fmt.Errorf("unknown name %s; for a coordinate, raise dimensions under [problem], and otherwise give it a value under [grid], as in %[1]s = 1", name)
 	case strings.EqualFold(name, "auto"):
-		return errors.New(`"auto" has no meaning here; only source and method can be "auto"`)
+		return errors.New(`"auto" has no meaning here; only source, exact and method can be "auto"`)
 	case unknown.Name[0] == '"', name == "scheme", unknown.Suggestion != "" && r.study.CheckOwnName(name) != nil:
 		return err
 	case unknown.Suggestion != "":

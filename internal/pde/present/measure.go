@@ -2,6 +2,7 @@ package present
 
 import (
 	"cmp"
+	"fmt"
 	"math"
 	"slices"
 	"strings"
@@ -24,6 +25,8 @@ type measure struct {
 	diff1, diff2 report.Column
 	// next is diff2 in the measure's norm. It is NaN if the errors are true ones.
 	next report.Column
+	// exactError bounds the error of the exact solution. It is 0 unless that was computed.
+	exactError report.Column
 }
 
 // normWords has each norm's name in a paper, and in the head of a column.
@@ -103,7 +106,7 @@ func (pr *presenter) output(stage, norm string) string {
 
 func (pr *presenter) measure(stage, norm string) (described *report.Measure, err error) {
 	m := &measure{presenter: pr, stage: stage, norm: norm, refinement: 1 << slices.Index(Stages, stage)}
-	m.next = report.Column{math.NaN()}
+	m.next, m.exactError = report.Column{math.NaN()}, report.Column{0}
 	output := pr.output(stage, norm)
 	described = &report.Measure{
 		Name: norm + " error of stage " + stage, FileName: stage + "-" + norm, Labels: [][2]string{{"stage", stage}, {"norm", norm}},
@@ -115,6 +118,11 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 		described.Qualifier = stageWords[stage]
 	}
 	switch {
+	case pr.study.ComputesExact():
+		m.exactError = pr.Parameter(study.ExactError, &err).Column
+		if err == nil && stage == cmp.Or(pr.Options.Stage, Stages[0]) {
+			described.Explanation = m.aboutExactError()
+		}
 	case pr.hasExact:
 	case pr.study.Richardson:
 		described.Quantity, described.Head = "estimated "+described.Quantity, "est. "+described.Head
@@ -147,6 +155,16 @@ func (pr *presenter) measure(stage, norm string) (described *report.Measure, err
 	m.diff1, m.diff2, m.values = pr.Parameter("diff1_max", &err).Column, pr.Parameter("diff2_max", &err).Column, pr.Parameter(output, &err).Column
 	described.Values = m.values
 	return described, err
+}
+
+// aboutExactError says what the errors are measured against, if the exact solution was computed.
+func (m *measure) aboutExactError() string {
+	largest := 0.0
+	for _, row := range m.Selected {
+		largest = max(largest, m.exactError.At(row))
+	}
+	return fmt.Sprintf("Errors are measured against a spectral solution, whose own error (exact_error) is estimated to be at most %.1e. "+
+		"An error below %d times the exact_error of its row is left out.", largest, study.WellAbove)
 }
 
 // halved says how a job's finer meshes differ from its coarse one.
@@ -193,9 +211,10 @@ func (m *measure) stiffness(directions []evidence.Direction, tEnd float64) float
 
 func (m *measure) sample(row int) convergence.Sample {
 	scale, directions := m.uMax.At(row), m.directions(row, make([]evidence.Direction, 0, 1))
+	least := study.WellAbove * m.exactError.At(row)
 	if m.norm == "l2" {
 		for _, d := range directions {
-			scale *= math.Sqrt(d.Length)
+			scale, least = scale*math.Sqrt(d.Length), least*math.Sqrt(d.Length)
 		}
 	}
 	if m.norm == "peak" {
@@ -207,7 +226,7 @@ func (m *measure) sample(row int) convergence.Sample {
 		coarseError = math.NaN()
 	}
 	return convergence.Sample{
-		Next: m.next.At(row), Scale: scale, Stiffness: m.stiffness(directions, m.endTime.At(row)),
+		Next: m.next.At(row), Scale: scale, Least: least, Stiffness: m.stiffness(directions, m.endTime.At(row)),
 		Diff1: m.diff1.At(row), Diff2: m.diff2.At(row), CoarseError: coarseError,
 	}
 }

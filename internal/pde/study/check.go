@@ -108,6 +108,9 @@ func (e *KeyError) Error() string { return e.Cause + "; " + e.Remedy }
 
 // checkSettingsApply refuses a setting that the study's other keys leave without effect.
 func (s Study) checkSettingsApply() error {
+	if err := s.checkExactApplies(); err != nil {
+		return err
+	}
 	if err := s.checkRegionApplies(); err != nil {
 		return err
 	}

@@ -59,6 +59,10 @@ var outputs = slices.Concat(
 				return r.observed.Misfit(r.Probes.CN), true
 			},
 			askedBy: func(s Study) bool { return s.Observed().Measured },
+		}, {
+			Output:  job.Output{Name: ExactError},
+			from:    func(r solved) (float64, bool) { return r.ExactError, true },
+			askedBy: Study.ComputesExact,
 		},
 	})
 

@@ -27,7 +27,7 @@ var Keys = slices.Concat([]Key{
 	{Path: "problem.length", Kind: Constant, formula: func(f *Formulas) *string { return &f.Length }},
 	{Path: "problem.initial", Kind: Field, formula: func(f *Formulas) *string { return &f.Initial }},
 	{Path: "problem.source", Kind: Field, Words: []string{problem.Auto}, formula: func(f *Formulas) *string { return &f.Source }},
-	{Path: "problem.exact", Kind: Field, formula: func(f *Formulas) *string { return &f.Exact }},
+	{Path: exactPath, Kind: Field, formula: func(f *Formulas) *string { return &f.Exact }},
 
 	{Path: ExponentsPath, Kind: Pair},
 	{Path: "time_rule", Kind: Choice, Words: []string{"trapezoid", "midpoint", "mean", "euler"}, Default: "trapezoid", WordFormats: map[string]int{"euler": 3}},
@@ -91,7 +91,7 @@ func defaultDampedSteps(s Study) string {
 
 // defaultBoundary is empty if the exact solution gives the values at the ends.
 func defaultBoundary(s Study) string {
-	if s.Formulas != nil && s.Formulas.Exact != "" {
+	if s.HasExactFormula() {
 		return ""
 	}
 	return "0"
@@ -240,6 +240,9 @@ func (s *Study) Set(k Key, text string) {
 func (s *Study) Settle() error {
 	if err := s.checkSettingsApply(); err != nil {
 		return err
+	}
+	if s.ComputesExact() {
+		s.Formulas.Exact = problem.Auto
 	}
 	// Dropping left = 0 changes the default of riesz, so values are read from the
 	// study as typed. In Keys, a key follows those that its default depends on.

@@ -36,6 +36,7 @@ type Model struct {
 	// ownUsed lists the positions of the own axes that it uses.
 	ownUsed []int
 	shape   solver.Shape
+	exact   *exactCache
 }
 
 // Compile checks the study and compiles its formulas. The study may have come
@@ -48,7 +49,7 @@ func (s Study) Compile() (*Model, error) {
 	if err != nil {
 		return nil, err
 	}
-	m := &Model{study: s, options: options, ends: [2]solver.EndKind{s.EndKind(0), s.EndKind(1)}}
+	m := &Model{study: s, options: options, exact: &exactCache{}, ends: [2]solver.EndKind{s.EndKind(0), s.EndKind(1)}}
 	if s.Formulas == nil {
 		sample, err := s.sampleBuiltin()
 		if err != nil {
@@ -103,7 +104,7 @@ func (m *Model) compileFormulas() (err error) {
 	for _, k := range Keys {
 		name, inProblem := k.ProblemName()
 		switch text := s.Text(k.Path); {
-		case !inProblem || s.isDefault(k, text):
+		case !inProblem || s.isDefault(k, text), k.Path == exactPath && s.ComputesExact():
 		case k.Kind == Field || k.Path == dimensionsPath:
 			texts[name] = text
 		case k.Path == endPath(0, solver.OutflowEnd), k.Path == endPath(1, solver.OutflowEnd):
@@ -155,7 +156,8 @@ func (m *Model) ShapeOf(j Job) solver.Shape {
 
 // Problem returns the job's problem, for use by one goroutine. It fails if the
 // job is outside the equation's domain or past a limit, or if the study's
-// formulas contradict each other at the job's values.
+// formulas contradict each other at the job's values. It leaves out an exact
+// solution that has to be computed; see ProblemWithExact.
 func (m *Model) Problem(j Job) (solver.Problem, error) {
 	p, err := m.equation(j)
 	if err == nil {

@@ -55,6 +55,9 @@ func (s Study) Format() int {
 	if f != nil && f.Source != "" && f.Initial == "" && f.Exact == "" {
 		format = 2 // Workers of format 1 give initial no default.
 	}
+	if s.ComputesExact() {
+		format = 3
+	}
 	for _, k := range Keys {
 		if s.has(k.Path) {
 			format = max(format, k.Format)

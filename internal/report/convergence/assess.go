@@ -55,6 +55,8 @@ type Sample struct {
 	Next float64
 	// Scale is the size of the solution in the measure's norm, or NaN if that is unknown.
 	Scale float64
+	// Least is the smallest error that can be told from that of the exact solution. It is 0 unless that was computed.
+	Least float64
 	// Stiffness is the factor by which the solver magnifies rounding errors in its matrix.
 	Stiffness float64
 	// Diff1 and Diff2 are the changes in the solution from halving both steps once and then again. CoarseError
@@ -122,6 +124,7 @@ func Assess(setting Setting, series Series, samples []Sample, cells []Verdict) S
 		}
 	}
 	a.markRoundOff()
+	a.markNearExactError()
 	diverges := a.diverges()
 	if !diverges {
 		a.markFixedStep()

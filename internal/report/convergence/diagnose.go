@@ -73,6 +73,18 @@ func (a *assessment) markRoundOff() {
 	}
 }
 
+// markNearExactError removes the errors that may be those of the exact solution, and the orders that rest on them.
+func (a *assessment) markNearExactError() {
+	for i, s := range a.samples {
+		if math.Abs(s.Measure) < s.Least {
+			a.cells[i] = Verdict{Error: math.NaN(), Order: math.NaN(), Note: NearExactError}
+			if i+1 < len(a.cells) {
+				a.cells[i+1].Order = math.NaN()
+			}
+		}
+	}
+}
+
 // isLevel reports whether cell i is one of three in a row with the same error, above the source's
 // accuracy. Such an error is real, since round-off would differ from one h to the next.
 func (a *assessment) isLevel(i int) bool {

@@ -9,6 +9,7 @@ var footnotes = map[Note]string{
 	RoundOff:          "The error is at the level of round-off, and is left out of the fit.",
 	Zero:              "The error is zero, and is left out of the fit.",
 	NegativeSigned:    "The signed error is negative, and is left out of the fit.",
+	NearExactError:    "The error is not well above that of the reference solution, and is left out.",
 	FixedStep:         "The error of the step that is not refined dominates, so this row is left out of the fit.",
 	Grows:             "The error grows under refinement.",
 	GrowsUnresolved:   "The error grows under refinement, and is about as large as the solution.",

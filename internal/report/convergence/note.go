@@ -12,6 +12,7 @@ const (
 	RoundOff
 	Zero
 	NegativeSigned
+	NearExactError
 	FixedStep
 	Grows
 	GrowsUnresolved
@@ -53,6 +54,7 @@ func generalWording(fixed string) []string {
 	return []string{
 		RoundOff:        "round-off floor reached: rounding errors can be this large, so this order means nothing",
 		Zero:            "round-off floor reached: the error is exactly 0, so it has no order",
+		NearExactError:  "left out, as the error is not well above exact_error: it may be that of the computed exact solution, and not the scheme's",
 		FixedStep:       "the fixed step's error dominates, so this order means nothing: take a smaller " + fixed,
 		Grows:           "the error grows under refinement: the grids may be too coarse, or errors of opposite sign cancelled on the one before",
 		GrowsUnresolved: "the error grows under refinement: it is " + unresolved,

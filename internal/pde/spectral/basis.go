@@ -1,0 +1,103 @@
+package spectral
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/fracsweep/sweep/internal/pde/equation"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// basis holds the functions of the method, in the coordinate ξ that runs from −1 to 1. The trial functions
+// are (1 − ξ)^a·(1 + ξ)^b times the Jacobi polynomials of that weight, where a + b = β. The test functions
+// are their mirror images. With the right a and b, the terms of order β have a diagonal matrix.
+type basis struct {
+	trial, test    jacobi
+	origin, length float64
+	// strength is the modulus of the Fourier symbol of the terms of order β, at wavenumber 1.
+	strength float64
+}
+
+func valueOf(c *solver.Coefficient) float64 {
+	if c == nil {
+		return 0
+	}
+	return c.Value
+}
+
+func newBasis(p *Problem, n int) *basis {
+	left, right, riesz := valueOf(p.Left), valueOf(p.Right), valueOf(p.Riesz)
+	if p.Riesz == nil {
+		riesz = equation.DefaultRiesz(p.Left != nil || p.Right != nil)
+	}
+	sin, cos := math.Sincos(math.Pi * p.Beta / 2)
+	even, odd := riesz-(left+right)*cos, (left-right)*sin
+	b := p.Beta/2 - math.Atan2(odd, even)/math.Pi
+	a := p.Beta - b
+	return &basis{newJacobi(n, a, b), newJacobi(n, b, a), p.Origin, p.Length, p.KBeta * math.Hypot(even, odd)}
+}
+
+// locate returns the ξ of each x, and the weight of the polynomials j there.
+func (b *basis) locate(j jacobi, x []float64) (xi, weights []float64) {
+	xi, weights = make([]float64, len(x)), make([]float64, len(x))
+	for i := range x {
+		below := min(max(2*(x[i]-b.origin)/b.length, 0), 2)
+		above := min(max(2*(b.origin+b.length-x[i])/b.length, 0), 2)
+		xi[i], weights[i] = below-1, math.Pow(above, j.a)*math.Pow(below, j.b)
+	}
+	return xi, weights
+}
+
+// sum sets dst to the combination of the trial functions with these coefficients, at x.
+func (b *basis) sum(dst, coefficients, x []float64) {
+	const chunk = 1024 // So many points stay in the cache.
+	for from := 0; from < len(x); from += chunk {
+		to := min(from+chunk, len(x))
+		clear(dst[from:to])
+		xi, weights := b.locate(b.trial, x[from:to])
+		b.trial.each(xi, weights, func(k int, values []float64) { floats.AddScaled(dst[from:to], coefficients[k], values) })
+	}
+}
+
+// matrices returns M and A of the equations M·c′ = −A·c + loads, for the coefficients c.
+func (b *basis) matrices(p *Problem) (mass, stiffness *mat.Dense) {
+	n, scale := len(b.trial.diagonal), 2/p.Length
+	stiffness = mat.NewDense(n, n, nil)
+	if p.KAlpha != 0 {
+		stiffness.Scale(p.KAlpha*math.Pow(scale, p.Alpha), b.rieszMatrix(p.Alpha))
+	}
+	for k, eigenvalue := range eigenvalues(n, p.Beta) {
+		stiffness.Set(k, k, stiffness.At(k, k)+b.strength*math.Pow(scale, p.Beta)*eigenvalue)
+	}
+	if v := valueOf(p.Velocity); v != 0 {
+		// The derivative of trial function k is −√((k + 1)(k + β)) times function k + 1 for a − 1 and b − 1.
+		slopes := products(b.test, newJacobi(n+1, b.trial.a-1, b.trial.b-1), p.Beta-1, p.Beta-1)
+		stiffness.Apply(func(i, k int, entry float64) float64 {
+			return entry - v*scale*math.Sqrt(float64(k+1)*(float64(k)+p.Beta))*slopes.At(i, k+1)
+		}, stiffness)
+	}
+	return products(b.test, b.trial, p.Beta, p.Beta), stiffness
+}
+
+// eigenvalues returns Γ(k + order + 1)/k! for k below n.
+func eigenvalues(n int, order float64) []float64 {
+	values := make([]float64, n)
+	values[0] = math.Gamma(order + 1)
+	for k := 1; k < n; k++ {
+		values[k] = values[k-1] * (1 + order/float64(k))
+	}
+	return values
+}
+
+// rieszMatrix returns the matrix of the negative Riesz derivative of order alpha. It expands the trial and
+// test functions in twice as many functions of the kind in which that derivative is diagonal.
+func (b *basis) rieszMatrix(alpha float64) *mat.Dense {
+	n := len(b.trial.diagonal)
+	trial, diagonal := products(newJacobi(2*n, alpha/2, alpha/2), b.trial, b.trial.a, b.trial.b), eigenvalues(2*n, alpha)
+	var test, m mat.Dense
+	test.Apply(func(k, i int, entry float64) float64 { return float64(1-2*((k+i)%2)) * diagonal[k] * entry }, trial)
+	m.Mul(test.T(), trial)
+	return &m
+}
