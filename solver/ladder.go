@@ -56,6 +56,11 @@ func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Resul
 	if err := l.problem.validateRegion(&o); err != nil {
 		return Result{}, err
 	}
+	if o.External != nil {
+		if err := o.External.validate(&l.problem, &o, c); err != nil {
+			return Result{}, err
+		}
+	}
 
 	job := newProgress(&l.problem, o, c)
 	if c.From != nil {
@@ -82,7 +87,13 @@ func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Resul
 		if solved[level].u != nil {
 			continue
 		}
-		s, err := solveMesh(ctx, &l.problem, o.mesh(level), o.Threads, o.Memory, job)
+		var s solution
+		var err error
+		if o.External != nil {
+			s, err = o.External.solveMesh(ctx, &l.problem, o.mesh(level))
+		} else {
+			s, err = solveMesh(ctx, &l.problem, o.mesh(level), o.Threads, o.Memory, job)
+		}
 		if err != nil {
 			return Result{}, err
 		}

@@ -129,6 +129,8 @@ type Options struct {
 	// Steady solves 0 = Lu + r(u) + f, with every function taken at Problem.TEnd, and the initial value
 	// as the first guess. Steps, TimeRule, DampedSteps and Halve are then ignored.
 	Steady bool
+	// External, unless nil, is the scheme. A Ladder identifies it by the name in Scheme.
+	External *External
 }
 
 // Powers returns the two powers of the halved steps that Richardson removes from the error.
@@ -136,6 +138,8 @@ func (o *Options) Powers() [2]float64 {
 	switch {
 	case o.Exponents != [2]float64{}:
 		return o.Exponents
+	case o.External != nil:
+		return o.External.powers(o)
 	case o.Steady:
 	case o.TimeRule == Euler && o.Halve != HalveH:
 		return [2]float64{1, 2}
@@ -213,7 +217,7 @@ func (o *Options) validate() error {
 	case o.Method == Dense && o.Cells > equation.MaxDenseCells>>halvings:
 		return fmt.Errorf("cells is %d, but the limit of method %q is %d%s: use %q",
 			o.Cells, Dense, equation.MaxDenseCells>>halvings, why, Auto)
-	case o.Scheme != "" && !slices.Contains(equation.Schemes, string(o.Scheme)):
+	case o.Scheme != "" && o.External == nil && !slices.Contains(equation.Schemes, string(o.Scheme)):
 		return fmt.Errorf("unknown scheme %q: use %s", o.Scheme, words.Alternatives(equation.Schemes))
 	case o.Method != "" && !slices.Contains(equation.Methods, string(o.Method)):
 		return fmt.Errorf("unknown method %q: use %s", o.Method, words.Alternatives(equation.Methods))

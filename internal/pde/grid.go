@@ -11,7 +11,7 @@ func (k Kind) ReadGrid(path string, text []byte, observations *observe.Set) (*jo
 }
 
 func (Kind) RereadGrid(path string, text []byte, stored *job.Study) (*job.Grid, error) {
-	g, s, err := gridfile.Parse(path, text, stored.Observations, stored.InputCurves...)
+	g, s, err := gridfile.Parse(path, text, stored)
 	if err == nil {
 		g.Study = NewStudy(s)
 	}

@@ -7,6 +7,8 @@
 //   - problem compiles the formulas of a problem, and derives sources.
 //   - evidence looks for what a mesh misses of a problem.
 //   - present words and draws the equation's results for the report.
+//
+// scheme.go runs a user's program as one more scheme.
 package pde
 
 import (

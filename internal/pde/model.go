@@ -147,6 +147,9 @@ func (m *model) Runner(method string, resources job.Resources) job.RunFunc {
 		if pause = checkpoints.Pause; pause != nil {
 			saving.Pause = forwardPause
 		}
+		if options.External != nil {
+			options.External, saving = m.withProgram(*options.External, resources.Program, row), solver.Checkpoints{}
+		}
 		if result, err = ladder.SolveWith(ctx, options, saving); errors.Is(err, solver.ErrCheckpoint) {
 			return fmt.Errorf("%w%s", job.ErrCheckpoint, strings.TrimPrefix(err.Error(), solver.ErrCheckpoint.Error()))
 		} else if err != nil {

@@ -150,7 +150,7 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 			return found, err
 		}
 		found.EndJumpsInStep = found.EndJumpsInStep || s.endJumpsBetweenLevels(j.Job.Steps)
-		if e.options.TimeRule == solver.Euler || e.options.Steady {
+		if e.options.TimeRule == solver.Euler || e.options.Steady || j.Job.Scheme == e.study.ProgramScheme() {
 			continue // Only Crank-Nicolson steps ring.
 		}
 		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {

@@ -6,17 +6,16 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/grid"
-	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
 // The first slots hold the parameters, at the indices that package study gives them.
-// Then come the scheme and its words, and the cells and steps before they are rounded.
-var (
-	slotScheme     = study.ParameterCount
-	slotAskedCells = slotScheme + 1 + len(equation.Schemes)
-	slotAskedSteps = slotAskedCells + 1
+// Then come the cells and steps before they are rounded, and the scheme and its words.
+const (
+	slotAskedCells = study.ParameterCount + iota
+	slotAskedSteps
+	slotScheme
 )
 
 // meshAxes holds the slots that describe the mesh in space or in time. The span is
@@ -41,7 +40,6 @@ func (r *reader) declareAxes() error {
 	}
 	axes[study.Alpha].IfMissing = "add, for example, alpha = 0.5 below [grid]"
 	axes[study.Length].Entry = r.Top.Get("problem").Get("length")
-	axes = append(axes, &grid.Axis{Name: "scheme", Entry: r.AxisTable.Get("scheme"), Words: equation.Schemes})
 
 	for _, m := range inSpaceAndTime {
 		step, count := axes[m.step], axes[m.Count]
@@ -59,7 +57,7 @@ func (r *reader) declareAxes() error {
 	} else if r.AxisTable.Get("steps") == nil {
 		tau.Needs, tau.Default = []int{study.H}, func(v []float64) float64 { return v[study.H] }
 	}
-	return r.Declare(axes...)
+	return r.Declare(append(axes, &grid.Axis{Name: "scheme", Entry: r.AxisTable.Get("scheme"), Words: r.study.Schemes()})...)
 }
 
 func (r *reader) isGiven(slot int) bool { return r.Axes[slot].Entry != nil }

@@ -9,7 +9,6 @@ import (
 	"strconv"
 	"strings"
 
-	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/job"
@@ -17,6 +16,7 @@ import (
 	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/notation"
 	"github.com/fracsweep/sweep/internal/pde/study"
+	"github.com/fracsweep/sweep/internal/program/invoke"
 	"github.com/fracsweep/sweep/solver"
 )
 
@@ -33,12 +33,18 @@ type reader struct {
 	offsets map[string]int
 	// addedProfile says that [refine] turned profile on.
 	addedProfile bool
+	// program is nil unless the grid has one that can be run. programAxes are those that no formula uses.
+	program     *invoke.Program
+	programAxes []string
 }
 
-// Parse reads a grid file, with the arguments of job.Kind.ReadGrid and any stored curves. It refuses
+// Parse reads a grid file, with the arguments of job.Rereader.RereadGrid, where stored may be nil. It refuses
 // a grid that has a job outside the equation's domain or past a limit. Every error is a
 // *tomlfile.Error. The caller must set the grid's Study from the study returned.
-func Parse(path string, text []byte, observations *observe.Set, curves ...formula.Curve) (*job.Grid, study.Study, error) {
+func Parse(path string, text []byte, stored *job.Study) (*job.Grid, study.Study, error) {
+	if stored == nil {
+		stored = &job.Study{}
+	}
 	r := &reader{study: study.New(), method: solver.Auto, offsets: map[string]int{}}
 	r.Symbols = notation.Symbols
 	r.ValueOrTable = map[string]string{"problem": "keep either the built-in problem's name or the [problem] table"}
@@ -50,10 +56,12 @@ func Parse(path string, text []byte, observations *observe.Set, curves ...formul
 	var g *job.Grid
 	for _, step := range []func() error{
 		func() error { return r.Open(path, text) },
-		r.checkAxisKeys, r.readProblem,
-		func() error { return r.readCurves(curves) },
-		func() error { return r.readObserve(observations) },
-		r.checkSteadyAxes, r.declareAxes, r.nameOwnAxes, r.settleStudy, r.readLabels, r.checkRequiredAxes, r.compileProblem, r.compileAxes,
+		r.checkAxisKeys, r.readProblem, r.readProgram,
+		func() error { return r.readCurves(stored.InputCurves) },
+		func() error { return r.readObserve(stored.Observations) },
+		r.checkSteadyAxes, r.declareAxes, r.nameOwnAxes,
+		func() error { return r.identifyProgram(stored.Program) },
+		r.settleStudy, r.readLabels, r.checkRequiredAxes, r.compileProblem, r.compileAxes,
 		r.checkSettings, r.checkExtents, r.checkRegion,
 		func() error { return r.AtFitCorners(r.checkExtents) },
 		r.checkProblem,
@@ -65,6 +73,9 @@ func Parse(path string, text []byte, observations *observe.Set, curves ...formul
 		}
 	}
 	g.Method, g.Notices = string(r.method), slices.Concat(g.Notices, r.unusedCurves(), r.notices(g))
+	if r.program != nil {
+		g.Program = r.program
+	}
 	return g, r.study, nil
 }
 
@@ -108,6 +119,8 @@ func (r *reader) readTopKey(e *tomlfile.Entry) error {
 		return err
 	case observe.CurvesSetting:
 		return nil // readCurves reads it later.
+	case invoke.Table:
+		return nil // readProgram reads it later.
 	case "problem":
 		return nil // readProblem reads it later, because its advice needs the axes.
 	}
@@ -183,6 +196,8 @@ func (r *reader) keyText(key study.Key, e *tomlfile.Entry) (string, error) {
 		}
 		return "", r.Refuse(e.Offset, fmt.Sprintf("%s is %s, but must be a whole number from %d to %d", e.Key, e.Describe(), key.Fewest, key.Most),
 			fmt.Sprintf("write, for example, %s = 2, without quotes", e.Key))
+	case study.Name:
+		return e.Text, nil
 	case study.Pair:
 		if len(e.Elements) != 2 || !e.Elements[0].IsNumber() || !e.Elements[1].IsNumber() {
 			return "", r.Refuse(e.Offset, e.Key+" is a list, but not of two numbers", fmt.Sprintf("write, for example, %s = [1, 2], without quotes", e.Key))

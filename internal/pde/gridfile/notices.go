@@ -18,7 +18,7 @@ func (r *reader) notices(g *job.Grid) []string {
 	if r.isGiven(study.Alpha) && !r.alphaMatters() {
 		notices = append(notices, "k_alpha is 0, so the equation has no term of order alpha. Set k_alpha under [grid] if it should.")
 	}
-	notices = append(notices, r.settingNotices(g)...)
+	notices = slices.Concat(notices, r.settingNotices(g), r.programNotices())
 	if r.FollowsFit(study.Cells, study.Steps) {
 		notices = append(notices, "The number of cells or steps follows a fitted axis, so the misfit has jumps, at which the fit may stop. Give cells and steps as numbers if it does.")
 	}

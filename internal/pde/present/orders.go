@@ -16,14 +16,16 @@ const fewDampedSteps = 2
 // setting is what the study and the examination say about the series whose finest row is given.
 func (m *measure) setting(row int) convergence.Setting {
 	stage, o, found := slices.Index(Stages, m.stage), m.options, m.findings(row)
-	o.Scheme = solver.Scheme(m.scheme.Text(row))
+	if o.Scheme = solver.Scheme(m.scheme.Text(row)); m.isProgram(row) {
+		o.External = m.external
+	}
 	setting := convergence.Setting{
 		Refinement: m.refinement, IsCoarse: stage == 0 && m.norm != "peak" && o.Halve == "",
-		Switches: found.Switch != 0,
+		Switches: found.Switch != 0 && o.External == nil,
 	}
 	// Damped steps are backward Euler steps. They keep the order of the others only while they are few.
 	switch steps := m.steps.At(row); {
-	case o.Steady, o.TimeRule == solver.Euler:
+	case o.Steady, o.TimeRule == solver.Euler, o.External != nil:
 	case float64(o.DampedSteps) >= steps*float64(m.refinement):
 		_, setting.TimeOrder = expectedOrders(solver.Options{Scheme: o.Scheme, Halve: o.Halve, Exponents: o.Powers(), TimeRule: solver.Euler}, stage)
 	case o.DampedSteps > fewDampedSteps:
@@ -58,7 +60,7 @@ func (m *measure) setting(row int) convergence.Setting {
 		if powers := o.Powers(); !slices.Contains(powers[:stage], 1) {
 			setting.Order = 1
 		}
-	} else if beta < 2 && o.Halve != solver.HalveTau {
+	} else if beta < 2 && o.Halve != solver.HalveTau && o.External == nil {
 		setting.KeepsEndTerm = (o.Scheme != solver.Centred || o.Powers()[0] > 1) && !m.isOneSided
 		if o.Scheme == solver.Centred && stage > 0 {
 			setting.Ceiling = 2 + beta/2
@@ -79,7 +81,7 @@ func (m *measure) isClosedAndTwoSided() bool {
 // removes powers only of the steps that are halved. If the study extrapolates with exponents p and q, the
 // error is taken to have terms of those powers and of 2q − p, besides the scheme's own. They are powers of h,
 // unless only τ is halved. Crank-Nicolson has only even powers of τ, a damped start adds the odd ones, and
-// backward Euler has all.
+// backward Euler has all. A program states its first two powers p and q, and its third is taken to be 2q − p.
 func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
 	e := o.Powers()
 	firstLeft := func(power, stride float64, isHalved bool) float64 {
@@ -96,6 +98,13 @@ func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
 	}
 	inSpace = firstLeft(float64(own[0]), float64(own[1]-own[0]), o.Halve != solver.HalveTau)
 	inTime = firstLeft(timeOrder, timeStride, o.Halve != solver.HalveH)
+	if o.External != nil {
+		lowestLeft := func(own [2]float64, isHalved bool) float64 {
+			powers := []float64{own[0], own[1], 2*own[1] - own[0]}
+			return powers[slices.IndexFunc(powers, func(p float64) bool { return !isHalved || !slices.Contains(e[:stage], p) })]
+		}
+		inSpace, inTime = lowestLeft(o.External.Orders, o.Halve != solver.HalveTau), lowestLeft(o.External.TimeOrders, o.Halve != solver.HalveH)
+	}
 	switch given := []float64{e[0], e[1], 2*e[1] - e[0]}[stage]; {
 	case o.Exponents == [2]float64{}:
 	case o.Halve == solver.HalveTau:

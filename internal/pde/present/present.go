@@ -40,7 +40,9 @@ type presenter struct {
 	examiner *evidence.Examiner
 	// options holds what the study sets for all of its jobs.
 	options solver.Options
-	isBox   bool
+	// external describes the user's program as a scheme, or is nil.
+	external *solver.External
+	isBox    bool
 	// isOneSided says that some direction has a left or a right derivative.
 	isOneSided bool
 	// drawnStage is the stage that pictures show: cn or rem2.
@@ -88,6 +90,7 @@ func New(rows *report.Rows) report.Presenter {
 	}
 	if options, err := s.Options(); err == nil { // Otherwise the examination reports the fault.
 		pr.options = options.For(study.Job{}, solver.Auto)
+		pr.external = options.For(study.Job{Scheme: s.ProgramScheme()}, solver.Auto).External
 	}
 	if stage := rows.Options.Stage; stage == "rem2" || (stage == "" && (rows.Observes() || rows.Searches())) {
 		pr.drawnStage = cmp.Or(stage, pr.lastStage())
@@ -154,6 +157,9 @@ func (pr *presenter) Describe() (report.Description, error) {
 func (pr *presenter) loadColumns() (err error) {
 	load := func(name string) *report.Parameter { return pr.Parameter(name, &err) }
 	pr.Texts["scheme"] = schemes
+	if name := pr.study.ProgramScheme(); name != "" {
+		pr.Texts["scheme"] = append([]string{name}, schemes...)
+	}
 	pr.scheme, pr.kAlpha, pr.kBeta, pr.length, pr.endTime = load("scheme"), load("k_alpha"), load("k_beta"), load("length"), load("t_end")
 	pr.scheme.IsBare, pr.kAlpha.IsOffAtZero = true, true
 	pr.scheme.PaperWords = map[string]string{"wsgd": "WSGD", "grunwald": "shifted Grünwald", "centred": "fractional centred"}
@@ -185,6 +191,11 @@ func (pr *presenter) job(row int) study.Job {
 		j.Own = append(j.Own, p.At(row))
 	}
 	return j
+}
+
+// isProgram reports whether a row is of the user's own scheme. A report never runs that, and knows only its orders.
+func (pr *presenter) isProgram(row int) bool {
+	return pr.external != nil && pr.scheme.Text(row) == pr.study.ProgramScheme()
 }
 
 // timeStep words a row's τ. It is empty for a steady state.
@@ -220,6 +231,9 @@ func (pr *presenter) domain() (text string) {
 	}
 	if pr.study.Settings["splitting"] == "adi" {
 		text = words.Phrases(text, "ADI")
+		if pr.external != nil {
+			text += " in the built-in schemes"
+		}
 	}
 	return text
 }

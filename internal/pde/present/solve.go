@@ -24,7 +24,7 @@ const mostRowsToComplete = 100_000
 func (pr *presenter) solve(row int, mesh convergence.Point, output string) float64 {
 	j := pr.job(row)
 	j.Cells, j.Steps = int(mesh.Cells), int(mesh.Steps)
-	if (pr.Options.Check == nil && len(pr.Selected) > mostRowsToComplete) || !pr.forOrders.spend(pr.examiner.Cost(j)) {
+	if pr.isProgram(row) || (pr.Options.Check == nil && len(pr.Selected) > mostRowsToComplete) || !pr.forOrders.spend(pr.examiner.Cost(j)) {
 		return math.NaN()
 	}
 	solved, err := pr.examiner.Solve(context.Background(), j)
@@ -37,7 +37,7 @@ func (pr *presenter) solve(row int, mesh convergence.Point, output string) float
 // errors is report.Measure.Errors.
 func (m *measure) errors(coarse, fine int) []float64 {
 	jobs := []study.Job{m.job(coarse), m.job(fine)}
-	if !m.forOrders.spend(m.examiner.EstimatesCost(jobs[1])) {
+	if m.isProgram(fine) || !m.forOrders.spend(m.examiner.EstimatesCost(jobs[1])) {
 		return nil
 	}
 	estimates, _ := m.examiner.ErrorEstimates(context.Background(), jobs, m.norm == "l2") // On an error they are nil.
@@ -53,7 +53,7 @@ func equationJob(values job.Job) study.Job {
 
 func (pr *presenter) ValuesAt(values job.Job, points *observe.Set) []float64 {
 	j := equationJob(values)
-	if !pr.forCurves.spend(pr.examiner.Cost(j)) {
+	if j.Scheme == pr.study.ProgramScheme() || !pr.forCurves.spend(pr.examiner.Cost(j)) {
 		return nil
 	}
 	probes, err := pr.examiner.Probe(context.Background(), j, solver.Observations{X: points.X, Y: points.Y, Z: points.Z, T: points.Times(j.TEnd)})

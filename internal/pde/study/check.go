@@ -108,6 +108,9 @@ func (e *KeyError) Error() string { return e.Cause + "; " + e.Remedy }
 
 // checkSettingsApply refuses a setting that the study's other keys leave without effect.
 func (s Study) checkSettingsApply() error {
+	if err := s.checkProgram(); err != nil {
+		return err
+	}
 	if err := s.checkExactApplies(); err != nil {
 		return err
 	}
@@ -145,7 +148,7 @@ func (s Study) checkSettingsApply() error {
 	case !s.Richardson:
 		return &KeyError{ExponentsPath, "the study has exponents, but does not extrapolate", "set Richardson, or leave them out"}
 	}
-	if e := s.exponents(); !(e[0] >= leastExponent && e[1] > e[0] && e[1] <= mostExponent) {
+	if !areExponents(s.pair(ExponentsPath)) {
 		return &KeyError{ExponentsPath, fmt.Sprintf("richardson is [%s], but its exponents must rise, and lie from %v to %v",
 			Shorten(s.Settings[ExponentsPath]), leastExponent, mostExponent),
 			"give the two lowest powers of h in the error, as in richardson = [1, 2]"}
@@ -156,6 +159,10 @@ func (s Study) checkSettingsApply() error {
 // These bound an exponent p. Extrapolation magnifies round-off by 1/(2^p − 1), and has
 // no effect once 2^−p is smaller than round-off.
 const leastExponent, mostExponent = 0.01, 50
+
+func areExponents(e [2]float64) bool {
+	return e[0] >= leastExponent && e[1] > e[0] && e[1] <= mostExponent
+}
 
 // BeyondDimensions returns the error for a key or table of a direction that the study
 // does not have. Directions count from 0.

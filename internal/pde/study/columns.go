@@ -135,7 +135,7 @@ func (s Study) Tables() *Tables {
 	t := &Tables{Study: job.Study{
 		Name: s.Problem, Format: s.Format(), Hash: s.Hash(), IDOrder: IDOrder, Numbers: s.variables(), Texts: []string{"scheme"},
 		Parameters: s.parameterColumns(), HasMethods: true, Observed: s.Observed(), Observations: s.Observations,
-		InputCurves: s.Curves, InputSummary: s.Settings[observe.CurvesSetting],
+		Program: programID(s.Settings[programIDPath]), InputCurves: s.Curves, InputSummary: s.Settings[observe.CurvesSetting],
 	}}
 	for _, o := range outputs {
 		if o.askedBy == nil || o.askedBy(s) {

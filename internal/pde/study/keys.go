@@ -46,7 +46,7 @@ var Keys = slices.Concat([]Key{
 	{Path: "problem.origin", Kind: Constant, Default: "0"},
 	{Path: "problem.reaction", Kind: Field, Default: "0", Reserves: []string{"u"}},
 	{Path: "problem.boundary", Kind: Field, defaultIn: defaultBoundary},
-}, transportKeys(tables[0]), directionKeys(tables[1]), directionKeys(tables[2]), endKeys())
+}, transportKeys(tables[0]), directionKeys(tables[1]), directionKeys(tables[2]), endKeys(), programKeys)
 
 // ExponentsPath is where a study stores richardson = [p, q].
 const ExponentsPath = "richardson.exponents"
@@ -115,6 +115,8 @@ const (
 	Count
 	// Pair is two numbers, as in "1, 2".
 	Pair
+	// Name is a text of the user's choice.
+	Name
 	// Summary identifies a table of the grid file whose contents are stored separately.
 	Summary
 )

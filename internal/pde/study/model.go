@@ -9,7 +9,6 @@ import (
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid"
-	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/problem"
 	"github.com/fracsweep/sweep/internal/text/words"
 	"github.com/fracsweep/sweep/solver"
@@ -131,7 +130,7 @@ func (m *Model) compileFormulas() (err error) {
 // Uses reports whether a formula of the problem or the model uses the named parameter or axis. The
 // formula for length does not count, because each job holds its length as a number.
 func (m *Model) Uses(name string) bool {
-	if m.observed != nil && m.observed.Uses(name) {
+	if m.study.programUses(name) || (m.observed != nil && m.observed.Uses(name)) {
 		return true
 	}
 	return m.template != nil && (m.template.Uses(name) || slices.ContainsFunc(m.constants, func(f *formula.Formula) bool { return f.Uses(name) }))
@@ -219,8 +218,8 @@ func (m *Model) checkJob(j Job) error {
 		}
 	}
 	switch {
-	case !slices.Contains(equation.Schemes, j.Scheme):
-		return fmt.Errorf("unknown scheme %q: use %s", Shorten(j.Scheme), words.Alternatives(equation.Schemes))
+	case !slices.Contains(m.study.Schemes(), j.Scheme):
+		return fmt.Errorf("unknown scheme %q: use %s", Shorten(j.Scheme), words.Alternatives(m.study.Schemes()))
 	case len(j.Own) != len(m.study.OwnAxes):
 		return fmt.Errorf("the job has %d values for the study's %d axes of its own", len(j.Own), len(m.study.OwnAxes))
 	case slices.ContainsFunc(j.Own, func(v float64) bool { return !grid.Finite.Holds(v) }):

@@ -17,6 +17,9 @@ import (
 // Options gives the solver's options for the jobs of one study.
 type Options struct {
 	shared solver.Options
+	// external is nil unless the study has a program, whose name as a scheme is program.
+	external *solver.External
+	program  string
 	// cells holds the formulas of the cells along y and z, as far as the study has them.
 	cells    []*formula.Formula
 	axes     int
@@ -31,10 +34,11 @@ type Options struct {
 // leaves the solver's option zero.
 func (s Study) Options() (*Options, error) {
 	o := &Options{axes: len(s.OwnAxes), observed: s.Observations, shared: solver.Options{
-		Richardson: s.Richardson, Profile: s.Profile, Exponents: s.exponents(), PeakError: s.Settings["peak_error"] == "true",
+		Richardson: s.Richardson, Profile: s.Profile, Exponents: s.pair(ExponentsPath), PeakError: s.Settings["peak_error"] == "true",
 		TimeRule: solver.TimeRule(s.Settings["time_rule"]), Splitting: solver.Splitting(s.Settings["splitting"]),
 		Halve: s.halving(), Steady: s.Steady(),
 	}}
+	o.external, o.program = s.external(), s.ProgramScheme()
 	o.shared.DampedSteps, _ = strconv.Atoi(s.Text("damped_steps"))
 	for _, table := range tables[1:s.Dimensions()] {
 		cells, err := s.compileConstant(table + "cells")
@@ -46,9 +50,9 @@ func (s Study) Options() (*Options, error) {
 	return o, nil
 }
 
-// exponents returns those of richardson = [p, q]. A missing or invalid one is 0.
-func (s Study) exponents() (e [2]float64) {
-	if first, second, ok := strings.Cut(s.Settings[ExponentsPath], ", "); ok {
+// pair returns the numbers of a key that is a Pair. A missing or invalid one is 0.
+func (s Study) pair(path string) (e [2]float64) {
+	if first, second, ok := strings.Cut(s.Text(path), ", "); ok {
 		e[0], _ = strconv.ParseFloat(first, 64)
 		e[1], _ = strconv.ParseFloat(second, 64)
 	}
@@ -60,6 +64,9 @@ func (s Study) exponents() (e [2]float64) {
 func (o *Options) For(j Job, method solver.Method) solver.Options {
 	options := o.shared
 	options.Cells, options.Steps, options.Scheme, options.Method = j.Cells, j.Steps, solver.Scheme(j.Scheme), method
+	if j.Scheme == o.program {
+		options.External = o.external
+	}
 	options.Observe = o.observationsUntil(j.TEnd)
 	var cells [len(coordinates) - 1]int
 	for i, asked := range o.askedCells(j) {

@@ -50,7 +50,7 @@ func (s Study) checkStepping() error {
 
 // checkSteady refuses whatever needs time.
 func (s Study) checkSteady() error {
-	for _, path := range []string{"time_rule", "damped_steps", "splitting", "peak_error", "halve"} {
+	for _, path := range []string{"time_rule", "damped_steps", "splitting", "peak_error", "halve", TimeOrdersPath} {
 		if k, _ := Lookup(path); !s.isDefault(k, s.Text(path)) {
 			return &KeyError{path, path + " is about time steps, and with steady = true there are none", "remove the line"}
 		}

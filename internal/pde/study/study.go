@@ -90,6 +90,9 @@ func (s Study) IsCoordinate(name string) bool {
 // ProblemUses reports whether a formula of the study uses any of the names. The
 // cells along y and z may follow those along x without changing the problem.
 func (s Study) ProblemUses(names ...string) bool {
+	if slices.ContainsFunc(names, s.programUses) {
+		return true
+	}
 	for _, k := range Keys {
 		text := s.Text(k.Path)
 		if !k.IsFormula() || slices.Contains(k.Words, text) || s.isDefault(k, text) {
@@ -131,6 +134,8 @@ func (s Study) keyDifference(other Study, selected func(Key) bool) string {
 		case !selected(k) || k.same(there, here):
 		case k.Path == observe.CurvesSetting:
 			return curvesDifference(there, here)
+		case k.Path == programIDPath:
+			return "its rows are of another program, as " + programID(there).Difference(programID(here))
 		case k.Kind == Summary:
 			return observationsDifference(there, here)
 		default:

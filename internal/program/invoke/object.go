@@ -124,7 +124,7 @@ func (r *run) decode(fields object) (outputs, u []float64, err error) {
 		}
 	}
 	if r.WantsU {
-		u, err = decodeList(fields[uKey])
+		u, err = DecodeList(uKey, fields[uKey])
 	}
 	return outputs, u, err
 }
@@ -150,13 +150,16 @@ func decodeNumber(value []byte) (float64, error) {
 	return v, nil
 }
 
-// decodeList reads u from valid JSON. One number counts as a list, as MATLAB writes it.
-func decodeList(list []byte) (u []float64, err error) {
+// ParseRequest reads the line that Batch.Evaluate gets. It accepts the same forms of numbers as an answer may have.
+func ParseRequest(line []byte) (map[string]json.RawMessage, error) { return parseObject(line) }
+
+// DecodeList reads the finite numbers of the named field from valid JSON. One number counts as a list, as MATLAB writes it.
+func DecodeList(name string, list []byte) (u []float64, err error) {
 	if list[0] == '[' {
 		list = bytes.TrimSpace(list[1 : len(list)-1])
 	}
 	if bytes.ContainsAny(list, "[{") {
-		return nil, errors.New("u must be one flat list of numbers")
+		return nil, errors.New(name + " must be one flat list of numbers")
 	}
 	if u = make([]float64, 0, bytes.Count(list, []byte(","))+1); len(list) == 0 {
 		return u, nil
@@ -167,7 +170,7 @@ func decodeList(list []byte) (u []float64, err error) {
 			err = errors.New("is null, but must be a number")
 		}
 		if err != nil {
-			return nil, fmt.Errorf("value %d of u %w", len(u)+1, err)
+			return nil, fmt.Errorf("value %d of %s %w", len(u)+1, name, err)
 		}
 		u = append(u, v)
 	}

@@ -223,6 +223,17 @@ func (m *Mesh) Embed(dst, values []float64, s *Slab, ends [2]float64) {
 	}
 }
 
+// Extract sets dst to the unknowns among all, which has a value for each of AllNodes. The mesh must not be confined.
+func (m *Mesh) Extract(dst, all []float64) {
+	width, border := m.axes[0].Cells+1, func(along []float64) int { return min(len(along), 1) }
+	for z := range max(len(m.Z), 1) {
+		for y := range max(len(m.Y), 1) {
+			row := (z+border(m.Z))*(len(m.Y)+2) + y + border(m.Y)
+			dst = dst[copy(dst, all[row*width+m.axes[0].First():][:len(m.X)]):]
+		}
+	}
+}
+
 // Names holds the names of the directions, for messages.
 var Names = [3]string{"x", "y", "z"}
 
