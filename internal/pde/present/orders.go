@@ -33,7 +33,7 @@ func (m *measure) setting(row int) convergence.Setting {
 	}
 	inSpace, inTime := expectedOrders(o, stage)
 	setting.Order, setting.TimeOrder = inSpace, cmp.Or(setting.TimeOrder, inTime)
-	if found.EndJumpsInStep {
+	if found.EndJumpsInStep && o.External == nil {
 		setting.TimeOrder = min(setting.TimeOrder, 2)
 	}
 	if !m.hasExact { // The error of a step that is not halved cancels in the differences.

@@ -135,7 +135,8 @@ func (pr *presenter) Describe() (report.Description, error) {
 	// An axis that the problem does not use, like n in cells = "2^n", acts only
 	// through the other columns, and must not split a series.
 	used := pr.own.Filter(func(p *report.Parameter) bool { return pr.study.ProblemUses(p.Name) })
-	d.Parameters = append(report.Parameters{pr.scheme, pr.kAlpha, pr.kBeta, pr.length, pr.endTime}, used...)
+	forProgram := pr.programAxes()
+	d.Parameters = append(report.Parameters{pr.scheme, pr.kAlpha, pr.kBeta, pr.length, pr.endTime}, slices.Concat(used, forProgram)...)
 	// A problem whose formulas use a step is another problem for each size of it.
 	if pr.study.ProblemUses("h", "cells") {
 		d.Parameters = append(d.Parameters, pr.cells)
@@ -191,11 +192,6 @@ func (pr *presenter) job(row int) study.Job {
 		j.Own = append(j.Own, p.At(row))
 	}
 	return j
-}
-
-// isProgram reports whether a row is of the user's own scheme. A report never runs that, and knows only its orders.
-func (pr *presenter) isProgram(row int) bool {
-	return pr.external != nil && pr.scheme.Text(row) == pr.study.ProgramScheme()
 }
 
 // timeStep words a row's τ. It is empty for a steady state.

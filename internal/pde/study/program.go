@@ -42,7 +42,7 @@ func (s Study) Schemes() []string {
 }
 
 // programUses reports whether name is an axis of the user's own in a study with a program. Nothing tells
-// which of those the program reads, so each counts as part of the problem.
+// which of those the program reads, so jobs that differ in one share no mesh.
 func (s Study) programUses(name string) bool {
 	return s.ProgramScheme() != "" && slices.Contains(s.OwnAxes, name)
 }
@@ -123,8 +123,8 @@ func CheckSchemeName(name string) error {
 	return nil
 }
 
-// withProgram lists the settings that a study with a program may have, apart from those of a direction
-// and of an end. A new setting is refused there until it is listed here.
+// withProgram lists the settings that a study with a program may have, apart from those of a direction,
+// of an end and of storage. A new setting is refused there until it is listed here.
 var withProgram = []string{SchemePath, OrdersPath, TimeOrdersPath, programIDPath, ExponentsPath, "steady", "halve",
 	"time_rule", "damped_steps", "splitting", observe.Setting, observe.CurvesSetting,
 	dimensionsPath, "problem.origin", "problem.reaction", "problem.boundary"}
@@ -147,9 +147,9 @@ func (s Study) checkProgram() error {
 				fmt.Sprintf("give the two lowest powers of the step in the scheme's error, as in %s = [2, 4]", name)}
 		}
 	}
-	const supported = "remove it; a program as a scheme supports intervals, rectangles and boxes, with their coefficients, reactions and ends, " +
+	const supported = "remove it; a program as a scheme supports intervals, rectangles and boxes, with any terms and ends, " +
 		"and steady, halve, profile, [refine], [curves] and observations of u at t_end"
-	others := slices.Concat(transportKeys(tables[0]), directionKeys(tables[1]), directionKeys(tables[2]), endKeys())
+	others := slices.Concat(transportKeys(tables[0]), directionKeys(tables[1]), directionKeys(tables[2]), endKeys(), storageKeys)
 	for _, k := range s.settingKeys() {
 		isOther := slices.ContainsFunc(others, func(other Key) bool { return other.Path == k.Path })
 		if !isOther && !slices.Contains(withProgram, k.Path) && !s.isDefault(k, s.Settings[k.Path]) {

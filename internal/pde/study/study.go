@@ -90,9 +90,6 @@ func (s Study) IsCoordinate(name string) bool {
 // ProblemUses reports whether a formula of the study uses any of the names. The
 // cells along y and z may follow those along x without changing the problem.
 func (s Study) ProblemUses(names ...string) bool {
-	if slices.ContainsFunc(names, s.programUses) {
-		return true
-	}
 	for _, k := range Keys {
 		text := s.Text(k.Path)
 		if !k.IsFormula() || slices.Contains(k.Words, text) || s.isDefault(k, text) {
