@@ -138,8 +138,8 @@ func (r *reader) nameOwnAxes() error {
 			return r.Refuse(e.Offset, err.Error(), remedy)
 		}
 		if a.Name = spellings[e.Key]; a.Name == "" {
-			if err := r.refuseUnused(e, spellings); err != nil {
-				return err
+			if !r.isForProgram(e) {
+				return r.refuseUnused(e, spellings)
 			}
 			a.Name, r.programAxes = e.Typed, append(r.programAxes, e.Typed)
 		}
@@ -181,7 +181,6 @@ func (r *reader) spellings() map[string]string {
 	return found
 }
 
-// refuseUnused refuses an axis that no formula uses. A program may use it, unless it looks like a slip.
 func (r *reader) refuseUnused(e *tomlfile.Entry, spellings map[string]string) error {
 	cause := fmt.Sprintf("unknown key %q under [grid]: it is no axis of the equation, and no formula uses it", e.Typed)
 	if lack, remedy := lacksKey(e); lack != "" {
@@ -198,13 +197,7 @@ func (r *reader) refuseUnused(e *tomlfile.Entry, spellings map[string]string) er
 	slices.Sort(undefined)
 	here := slices.Concat(undefined, axisKeys)
 	if nearest := r.Symbols.Suggest(e.Typed, slices.Concat(here, keysOf(""), keysOf("problem"))); nearest != "" {
-		if r.program != nil {
-			return r.Refuse(e.Offset, cause, didYouMean(nearest, here)+" If it is for the program, give it a name less like that")
-		}
 		return r.Refuse(e.Offset, cause, didYouMean(nearest, here))
-	}
-	if r.program != nil {
-		return nil
 	}
 	return r.Refuse(e.Offset, cause, "use it in a formula or remove it; the equation's axes are "+strings.Join(axisKeys, ", "))
 }

@@ -2,8 +2,10 @@ package gridfile
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/program/invoke"
@@ -67,6 +69,14 @@ func (r *reader) identifyProgram(stored job.ProgramID) error {
 		r.study.SetProgram(r.program.ID())
 	}
 	return nil
+}
+
+// isForProgram reports whether an axis that no formula uses may be left to the program. That excludes a
+// misplaced key, and a likely misspelling of an axis whose default would then apply unnoticed.
+func (r *reader) isForProgram(e *tomlfile.Entry) bool {
+	nearest := r.Symbols.Suggest(e.Typed, axisKeys)
+	return r.program != nil && homeOf(e.Key) == "" && !slices.Contains(schemeKeys, e.Key) &&
+		slices.Contains([]string{"", "alpha", "beta", "h", "cells"}, nearest)
 }
 
 // programNotices names the axes that only the program can use, since one may be a misspelling.
