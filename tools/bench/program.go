@@ -10,6 +10,8 @@ import (
 	"path/filepath"
 	"strings"
 	"time"
+
+	_ "github.com/fracsweep/sweep/internal/program" // This lets package dataset read the results.
 )
 
 // emptyFunction measures what the runner costs for each job of a Python function, beside
