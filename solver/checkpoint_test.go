@@ -65,6 +65,9 @@ func checkResuming(t *rapid.T, p Problem, o Options) {
 	if chance(t, "euler", 0.25) {
 		o.TimeRule = Euler
 	}
+	if chance(t, "stores", 0.25) {
+		drawStorage(t, &p, o)
+	}
 	if rapid.Bool().Draw(t, "watched") {
 		o.PeakError, p.Exact = true, nil
 		p.Solution = func(dst []float64, _ Nodes, at float64) error { // The peak comes early.

@@ -36,6 +36,9 @@ func (m *measure) setting(row int) convergence.Setting {
 	if found.EndJumpsInStep && o.External == nil {
 		setting.TimeOrder = min(setting.TimeOrder, 2)
 	}
+	if m.study.Stores() {
+		setting.TimeOrder = min(setting.TimeOrder, m.examiner.OrderInTime(m.job(row), m.norm == "peak"))
+	}
 	if !m.hasExact { // The error of a step that is not halved cancels in the differences.
 		switch o.Halve {
 		case solver.HalveH:

@@ -17,6 +17,8 @@ const (
 	chordSeconds = 2e-6
 	// remainderSeconds is the time for one term of a remainder at one point.
 	remainderSeconds = 1e-9
+	// convolutionSeconds is the time for the storage term of one product at one time.
+	convolutionSeconds = 5e-6
 )
 
 // Shape describes the problem for solver.Estimate. It looks only at the formulas, so a term counts
@@ -80,6 +82,9 @@ func addSourceCost(shape *solver.Shape, f *field) {
 }
 
 func (t *Template) addDerivedCost(shape *solver.Shape) {
+	if t.hasStorage {
+		shape.TimeSeconds += float64(max(len(t.derived.products), 1)) * convolutionSeconds
+	}
 	if s := t.derived.onChords; s != nil {
 		weights := 0
 		for _, terms := range s.coefficients {
@@ -89,7 +94,7 @@ func (t *Template) addDerivedCost(shape *solver.Shape) {
 		shape.SpaceSeconds += float64(len(s.products)*(t.dimensions+weights)) * chordSeconds
 	}
 	for _, p := range t.derived.products {
-		if shape.Terms += t.dimensions; !p.steady {
+		if shape.Terms += t.dimensions; !p.steady || t.hasStorage {
 			shape.Terms++
 		}
 		// A direction has one derivative for each coefficient given, and at least one.

@@ -74,7 +74,8 @@ type Template struct {
 	sourceSwitches *formula.Switches
 	breaks         bool
 	// jumps finds the times at which each formula that drives the solution may jump.
-	jumps []jumps
+	jumps      []jumps
+	hasStorage bool
 	// guess says that initial is only a first guess, which need not agree with exact.
 	guess bool
 	// surveyed holds the formulas that Survey describes.

@@ -42,6 +42,36 @@ func (b *binding) stores() bool { return b.immobile != nil || b.timeOrder != 0 }
 // startsEmpty reports whether an immobile zone takes up even a solution that is constant in time.
 func (b *binding) startsEmpty() bool { return b.immobile != nil && !b.immobile.Filled }
 
+// WithStorage returns a template whose Shape allows for an immobile zone or a time_order.
+func (t *Template) WithStorage() *Template {
+	with := *t
+	with.hasStorage = true
+	return &with
+}
+
+// StartPowers returns, for each product g(t)·X of the exact solution that changes in time, the power of t
+// with which g leaves its initial value. It returns nil unless the source is derived.
+func (t *Template) StartPowers(values []float64, tEnd float64) (powers []float64) {
+	if t.derived == nil {
+		return nil
+	}
+	products := slices.Clone(t.derived.products)
+	if s := t.derived.onChords; s != nil {
+		for _, p := range s.products {
+			products = append(products, p.derivedProduct)
+		}
+	}
+	for _, p := range products {
+		const near, nearer = 1e-30, 1e-40
+		var slopes [2]float64
+		asFunc(p.rate, values)(slopes[:], []float64{near * tEnd, nearer * tEnd})
+		if power := 1 + math.Log(slopes[0]/slopes[1])/math.Log(near/nearer); kernel.Finite(power) {
+			powers = append(powers, math.Round(1e3*power)/1e3)
+		}
+	}
+	return powers
+}
+
 // jumpTimes returns solver.Problem.Switches, which only a problem with storage needs.
 func (b *binding) jumpTimes() (times []float64, _ error) {
 	if !b.stores() {

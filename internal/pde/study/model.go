@@ -121,6 +121,9 @@ func (m *Model) compileFormulas() (err error) {
 	if m.template, err = problem.Compile(texts, s.variables(), s.Curves...); err == nil && m.options.shared.TimeRule == solver.Mean {
 		m.template = m.template.WithBreaks()
 	}
+	if err == nil && s.Stores() {
+		m.template = m.template.WithStorage()
+	}
 	if err == nil && s.Steady() {
 		m.template = m.template.WithGuess()
 	}

@@ -116,3 +116,13 @@ func (z storage) bind(p *solver.Problem, values []float64) {
 		}
 	}
 }
+
+// LeftSide returns a job's time order, which is 0 if the study has none, and its immobile zone or nil.
+func (m *Model) LeftSide(j Job) (timeOrder float64, immobile *solver.Immobile) {
+	var p solver.Problem
+	m.storage.bind(&p, j.values())
+	return p.TimeOrder, p.Immobile
+}
+
+// StartPowers is problem.Template.StartPowers for a job. The study must have formulas.
+func (m *Model) StartPowers(j Job) []float64 { return m.template.StartPowers(j.values(), j.TEnd) }

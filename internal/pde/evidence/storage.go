@@ -1,0 +1,73 @@
+package evidence
+
+import (
+	"math"
+
+	"github.com/fracsweep/sweep/internal/pde/study"
+	"github.com/fracsweep/sweep/solver"
+)
+
+// OrderInTime returns the lowest power of τ that the start of a job with storage leaves in the error, and
+// that extrapolation does not remove. It is infinite if none is known. The error is that at t_end, or the
+// peak over all steps.
+//
+// A fractional derivative of order γ puts fractional powers of t into the solution or the source. The
+// steps treat those of the linear terms to full order, but only sample a reaction and a source.
+func (e *Examiner) OrderInTime(job study.Job, isPeak bool) float64 {
+	limit := math.Inf(1)
+	if e.fault != nil {
+		return limit
+	}
+	gamma, zone := e.model.LeftSide(job)
+	// The solution reacts to a sudden change like t^response.
+	response := gamma
+	if zone != nil {
+		gamma, response = zone.Order, 1-zone.Order
+	}
+	if e.study.Formulas.Exact == "" {
+		// A nonlinear reaction holds the square of that response.
+		if isSudden := zone == nil || !zone.Filled; isSudden && gamma > 0 && gamma < 1 && e.model.Shape().Nonlinear {
+			limit = 1 + 2*response
+		}
+		return rounded(limit)
+	}
+	derived := e.model
+	if len(e.derivations) > 0 {
+		derived = e.derivations[0].model
+	}
+	for _, p := range derived.StartPowers(job) {
+		inSource := []float64{p - gamma, p, p + 1 - gamma}
+		if zone != nil {
+			inSource = append(inSource, p-1)
+		}
+		for _, q := range inSource {
+			limit = min(limit, sampledOrder(rounded(q), e.options.TimeRule, zone == nil, gamma))
+		}
+		switch {
+		case !isPeak || gamma == 0 || gamma == 1:
+		case zone == nil:
+			limit = min(limit, p)
+		default:
+			limit = min(limit, p+response)
+		}
+	}
+	return rounded(limit)
+}
+
+// sampledOrder is the power of τ that a term t^q of the source adds to the usual ones.
+func sampledOrder(q float64, rule solver.TimeRule, hasTimeOrder bool, gamma float64) float64 {
+	order := math.Inf(1)
+	if q != math.Round(q) {
+		if order = 1 + q; rule == solver.Mean {
+			order++
+		}
+	}
+	// Without u_t, a source that is not sampled at the time levels starts an oscillation that fades slowly.
+	if hasTimeOrder && gamma < 1 && q > 0 && (rule == solver.Mean || rule == solver.Midpoint) {
+		order = min(order, q+2*gamma)
+	}
+	return order
+}
+
+// rounded removes the round-off from a sum of powers.
+func rounded(power float64) float64 { return math.Round(1e9*power) / 1e9 }
