@@ -74,7 +74,7 @@ func TestTheExpectedOrderInTimeIsObserved(t *testing.T) {
 		{"", "1 + t^2", "time_order = 0.4", 2.6},
 		{"", "exp(-t)", "time_order = 0.4", 1.6},
 		{"", "t^0.4", "time_order = 0.4", 1.4},
-		{"time_rule = 'midpoint'", "t", "time_order = 0.3", 1.3},
+		{"time_rule = 'midpoint'", "t^0.3", "time_order = 0.1", 0.4},
 		{"time_rule = 'mean'", "t", "time_order = 0.3", 1.3},
 		{"", "t", "[problem.immobile]\ncapacity = 1\norder = 0.7", 1.3},
 		{"", "t^1.5", "[problem.immobile]\ncapacity = 1\nrate = 1", 1.5},
