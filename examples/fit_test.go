@@ -20,7 +20,7 @@ import (
 	"github.com/fracsweep/sweep/internal/sweeptest"
 )
 
-var update = flag.Bool("update", false, "write fit.csv again")
+var update = flag.Bool("update", false, "write the synthetic data files again")
 
 const beta, skew, velocity, kBeta, released, noise = 1.6, -0.7, 1.0, 0.25, 50.0, 0.15
 
@@ -47,22 +47,34 @@ km,hours,concentration
 			want = fmt.Appendf(want, "%v,%v,%.2f\n", x, hours, stableDensity(x, hours)+noise*random.NormFloat64())
 		}
 	}
+	requireData(t, "fit", want)
+}
+
+// requireData compares an example's data file with what it should hold.
+func requireData(t *testing.T, name string, want []byte) {
+	t.Helper()
 	if *update {
-		if err := os.WriteFile("fit.csv", want, 0o666); err != nil {
+		if err := os.WriteFile(name+".csv", want, 0o666); err != nil {
 			t.Fatal(err)
 		}
-	} else if got, _ := Data("fit"); !bytes.Equal(got, want) {
-		t.Errorf("fit.csv differs from this, which -update writes:\n%s", want)
+	} else if got, _ := Data(name); !bytes.Equal(got, want) {
+		t.Errorf("%s.csv differs from this, which -update writes:\n%s", name, want)
 	}
 }
 
 func TestFitRecoversTheTrueValues(t *testing.T) {
-	path, err := filepath.Abs("fit.csv")
+	requireFit(t, "fit", map[string]float64{"beta": beta, "skew": skew, "v": velocity, "k_beta": kBeta, "released": released}, noise)
+}
+
+// requireFit runs an example, whose intervals must hold the true values and whose misfit must be the noise.
+func requireFit(t *testing.T, name string, truth map[string]float64, noise float64) {
+	t.Helper()
+	path, err := filepath.Abs(name + ".csv")
 	if err != nil {
 		t.Fatal(err)
 	}
 	var out bytes.Buffer
-	dir := sweeptest.Run(t, string(WithDataFile("fit", path)))
+	dir := sweeptest.Run(t, string(WithDataFile(name, path)))
 	if err := report.Write(&out, io.Discard, dir, report.Options{Format: "json", Presenters: map[string]report.NewPresenter{job.FirstKind: present.New}}); err != nil {
 		t.Fatal(err)
 	}
@@ -71,7 +83,6 @@ func TestFitRecoversTheTrueValues(t *testing.T) {
 		Low, High, Misfit float64
 		MeshError         float64 `json:"mesh_error"`
 	}
-	truth := map[string]float64{"beta": beta, "skew": skew, "v": velocity, "k_beta": kBeta, "released": released}
 	if err := json.Unmarshal(out.Bytes(), &records); err != nil || len(records) != len(truth) {
 		t.Fatalf("%v in %s", err, &out)
 	}

@@ -101,7 +101,10 @@ func (pr *presenter) fluxAndEnds() string {
 		}
 		ends[end] = [...]string{solver.ValueEnd: "u = " + given, solver.FluxEnd: "the entering flux " + given, solver.OutflowEnd: "an outflow"}[pr.study.EndKind(end)]
 	}
-	return ", where F = " + cmp.Or(strings.TrimPrefix(strings.TrimSpace(flux), "+ "), "0") + ", with " + ends[0] + " at the lower end and " + ends[1] + " at the upper"
+	if rest, isNegative := strings.CutPrefix(flux, " − "); isNegative {
+		flux = "−" + rest
+	}
+	return ", where F = " + cmp.Or(strings.TrimPrefix(flux, " + "), "0") + ", with " + ends[0] + " at the lower end and " + ends[1] + " at the upper"
 }
 
 // inParentheses puts a formula on one line, and encloses it unless it is a single name or number.

@@ -1,0 +1,94 @@
+package report_test
+
+import (
+	"encoding/json"
+	"fmt"
+	"math"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"github.com/fracsweep/sweep/internal/report"
+	"github.com/fracsweep/sweep/internal/sweeptest"
+)
+
+// pulseAtFive is u at x = 5 in a long column with velocity 1 and Kβ = 1/4, whose inlet is 1 for a time.
+func pulseAtFive(t, length float64) float64 {
+	ogataBanks := func(t float64) float64 {
+		if t <= 0 {
+			return 0
+		}
+		return (math.Erfc((5-t)/math.Sqrt(t)) + math.Exp(20)*math.Erfc((5+t)/math.Sqrt(t))) / 2
+	}
+	return ogataBanks(t) - ogataBanks(t-length)
+}
+
+func inletGrid(inlet, observe, axes string) string {
+	return fmt.Sprintf("[problem]\nlength = 15\nvelocity = 1\n%s\n[observe]\nx = 5\n%s\n[grid]\nbeta = 2\nk_beta = 0.25\nt_end = 20\n%s", inlet, observe, axes)
+}
+
+// loggedPulse writes the readings 2 + u of a logger, and returns the keys of [observe] that read them.
+func loggedPulse(t *testing.T, length float64) string {
+	data := "t,u\n"
+	for time := 0.5; time <= 20; time += 0.5 {
+		data += fmt.Sprintf("%v,%v\n", time, 2+pulseAtFive(time, length))
+	}
+	path := filepath.Join(t.TempDir(), "pulse.csv")
+	if err := os.WriteFile(path, []byte(data), 0o666); err != nil {
+		t.Fatal(err)
+	}
+	return fmt.Sprintf("file = %q\nmodel = 'background + u'", path)
+}
+
+func TestAnInletsPulseHasItsLengthAndBoundaryWarns(t *testing.T) {
+	for inlet, want := range map[string]float64{
+		"boundary = 'x < 1 and t < 0.55 ? 1 : 0'":     0.13662, // This is what earlier releases gave.
+		"[problem.lower]\nvalue = 't < 0.55 ? 1 : 0'": pulseAtFive(5, 0.55),
+	} {
+		dir := sweeptest.Run(t, inletGrid(inlet, "t = 5", "cells = 150\nsteps = 100"))
+		for _, probes := range sweeptest.Probes(t, dir) {
+			wantNear(t, inlet, probes[0].Rem2, want, 1e-4)
+		}
+		out, notices, err := run(dir, report.Options{})
+		if warns := strings.Contains(out+notices, "boundary switches at t = 0.55"); err != nil || warns != strings.HasPrefix(inlet, "boundary") {
+			t.Errorf("%s gives the error %v and\n%s%s", inlet, err, out, notices)
+		}
+	}
+}
+
+func TestFittedPulseLengthIsRightBetweenTimeLevels(t *testing.T) {
+	const axes = "cells = 60\nsteps = 50\nt0 = { from = 0.5, to = 6, fit = true }\nbackground = { from = 0, to = 5, fit = true }"
+	for _, length := range []float64{3.6, 3.61, 3.72, 3.85, 3.99} { // The time levels are 0.4 apart.
+		dir := sweeptest.Run(t, inletGrid("[problem.lower]\nvalue = 't < t0 ? 1 : 0'", loggedPulse(t, length), axes))
+		var records []searchRecord
+		if err := json.Unmarshal([]byte(render(t, dir, report.Options{Format: "json"})), &records); err != nil || len(records) != 2 {
+			t.Fatalf("%v in %+v", err, records)
+		}
+		for _, r := range records { // 0.002 is a two-hundredth of a step.
+			wantNear(t, r.Axis, &r.Value, map[string]float64{"t0": length, "background": 2}[r.Axis], 0.002)
+		}
+	}
+}
+
+func TestPlotsNameTheModel(t *testing.T) {
+	dir := sweeptest.Run(t, inletGrid("[problem.lower]\nvalue = 't < 3 ? 1 : 0'", loggedPulse(t, 3), "cells = 30\nsteps = 20\nbackground = 2"))
+	wantText(t, render(t, dir, report.Options{Format: "html"}), "model − measured background + u", "F = u − Kβ·∂u/∂x")
+}
+
+func TestClosedTwoSidedEndsAreExpectedToHaveOrderOne(t *testing.T) {
+	const grid = "damped_steps = 2\n[problem]\ninitial = '1 + cos(pi*x)'\n[problem.lower]\nflux = 0\n[problem.upper]\nflux = 0\n" +
+		"[grid]\nbeta = [1.5, 2]\nk_beta = 0.3\nt_end = 0.5\ncells = [16, 32, 64]\nsteps = 'cells'"
+	var records []struct {
+		Beta          float64
+		ExpectedOrder float64 `json:"expected_order"`
+	}
+	if err := json.Unmarshal([]byte(render(t, sweeptest.Run(t, grid), report.Options{Format: "json"})), &records); err != nil || len(records) != 6 {
+		t.Fatalf("%v in %+v", err, records)
+	}
+	for _, r := range records {
+		if r.ExpectedOrder != math.Floor(r.Beta) {
+			t.Errorf("the expected order at beta = %g is %g", r.Beta, r.ExpectedOrder)
+		}
+	}
+}
