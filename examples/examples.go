@@ -19,7 +19,7 @@ var files embed.FS
 var names = []string{
 	"table1", "table2", "table3", "figure1", "figure2", "figure3", "figure4",
 	"study", "tracer", "manufactured", "smoothness", "true-errors",
-	"plume", "two-sided", "fisher", "square", "allen-cahn", "disc", "l-shape", "fit", "program", "scheme",
+	"plume", "two-sided", "fisher", "square", "allen-cahn", "disc", "l-shape", "fit", "column", "stream", "program", "scheme",
 }
 
 // Example is a grid file's name, without .toml, and what it is for.

@@ -51,7 +51,7 @@ func TestEveryExampleIsListedAndSolves(t *testing.T) {
 		t.Errorf("the files are %v, but the list is %v", all, names)
 	}
 	for _, example := range List() {
-		if _, hasScript := Script(example.Name); hasScript || example.Name == "fit" {
+		if _, hasScript := Script(example.Name); hasScript || slices.Contains([]string{"fit", "column", "stream"}, example.Name) {
 			continue // A program and a fit need a whole sweep, and have tests of their own.
 		}
 		if got := len(solve(t, example.Name)); got != jobs[example.Name] || example.Summary == "" {

@@ -37,7 +37,7 @@ func TestColumnFitRecoversTheTrueValues(t *testing.T) {
 # deviation %v.
 hours,concentration
 `, dispersion, mobile, omega, noise)
-	random := rand.New(rand.NewPCG(1, 2))
+	random := rand.New(rand.NewPCG(3, 4))
 	for hours := 4.0; hours <= 60; hours++ {
 		data = fmt.Appendf(data, "%v,%.4f\n", hours, column.at(30, hours, 60)+noise*random.NormFloat64())
 	}

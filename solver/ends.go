@@ -241,23 +241,3 @@ func (l *lineTerms) sampleOutflow(t float64) error {
 	}
 	return nil
 }
-
-// endSwitches returns in ascending order the times at which the value or the flux of an end jumps. It
-// leaves out the other Breaks, such as the kinks of a measured curve.
-func (p *Problem) endSwitches() (switches []float64) {
-	for end := 0; p.Ends != nil && end < len(p.Ends); end++ {
-		if p.Ends[end].Func == nil {
-			continue
-		}
-		for _, t := range sortedTimes(p.Ends[end].Breaks) {
-			// Across a jump, the change does not shrink with the distance.
-			const near, far = 1e-14, 1e-10
-			v := make([]float64, 4)
-			err := p.sampleEnd(end, v, []float64{t * (1 - near), t * (1 + near), t * (1 - far), t * (1 + far)})
-			if change := math.Abs(v[1] - v[0]); err == nil && change > math.Abs(v[3]-v[2])/2 && change > 1e-12*kernel.MaxAbs(v) {
-				switches = append(switches, t)
-			}
-		}
-	}
-	return slices.Compact(sortedTimes(switches))
-}

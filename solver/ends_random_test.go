@@ -108,6 +108,14 @@ func TestMassBalances(t *testing.T) {
 			place = c.Origin + c.Length*[]float64{0, 0.01, 0.3, 1}[random.IntN(4)]
 		}
 		c.Forcing.Products = []Product{{Time: pointwise(func(float64) float64 { return released }), X: Factor{Point: true, At: place}}}
+		w, capacity := func(_, _ int) float64 { return 0 }, 2*random.Float64()
+		if zone := random.IntN(3); zone > 0 {
+			c.Immobile = &Immobile{Capacity: capacity, Rate: 10 * random.Float64(), Filled: random.IntN(2) == 0}
+			if zone == 2 {
+				c.Immobile.Rate, c.Immobile.Order = 0, 0.1+0.8*random.Float64()
+			}
+			w = c.history(t, o, &ObservationModel{Immobile: true, Eval: func(s Sample) float64 { return s.Immobile }})
+		}
 		u := c.history(t, o, nil)
 
 		// total integrates f over the nodes that are unknowns.
@@ -121,7 +129,9 @@ func TestMassBalances(t *testing.T) {
 			}
 			return sum
 		}
-		stored := total(func(node int, _ float64) float64 { return u(o.Steps, node) - u(0, node) })
+		stored := total(func(node int, _ float64) float64 {
+			return u(o.Steps, node) - u(0, node) + capacity*(w(o.Steps, node)-w(0, node))
+		})
 		gained := released * c.TEnd
 		for step := range o.Steps {
 			from, to := float64(step)*tau, float64(step+1)*tau
@@ -152,6 +162,7 @@ func TestFluxFormResumesToTheSameBits(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for k := range 36 {
 		c := newRandomColumn(random, [2]EndKind{EndKind(k % 3), EndKind(k / 3 % 3)}, []float64{1.4, 2}[k/9%2])
+		c.Switches = []float64{c.pulses[0][1]}
 		c.Model = &ObservationModel{Flux: true, Eval: func(s Sample) float64 { return s.Flux + s.U }}
 		o := Options{Cells: 6, Steps: 4, DampedSteps: random.IntN(3), Method: []Method{March, Dense}[k/18], Richardson: true, Profile: true,
 			Observe: &Observations{X: []float64{c.Origin, c.Origin + 0.9*c.Length}, T: []float64{0.3 * c.TEnd, 0.8 * c.TEnd}}}

@@ -78,8 +78,8 @@ type Problem struct {
 	// Immobile, unless nil, adds to u_t instead. Either needs Options.DampedSteps = 2 for order 2 in time.
 	TimeOrder float64
 	Immobile  *Immobile
-	// Switches lists the times at which the source, an end or a coefficient jumps. With TimeOrder or
-	// Immobile, the steps around each are damped too, unless Options.DampedSteps is 0.
+	// Switches lists the times at which the source, an end or a coefficient jumps. With TimeOrder,
+	// Immobile or Ends, the steps around each are damped too, unless Options.DampedSteps is 0.
 	Switches []float64
 }
 

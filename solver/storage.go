@@ -58,10 +58,15 @@ func (o *Options) validateStorage(p *Problem) error {
 
 // storage returns the zones that stand for the problem's left side in a march, or nil if that is u_t.
 func (p *Problem) storage(c stepper.Clock) *stepper.Storage {
-	if !p.stores() {
+	dampsEnds := p.Ends != nil && len(p.Switches) > 0 && c.Damped > 0
+	if !p.stores() && !dampsEnds {
 		return nil
 	}
 	s := &stepper.Storage{Capacity: 1, Filled: true, Switches: slices.Sorted(slices.Values(p.Switches))}
+	if !p.stores() { // Without zones, all that is left is the damping at the switches.
+		s.Mobile = 1
+		return s
+	}
 	z := p.Immobile
 	if z == nil {
 		s.Zones = stepper.PowerLaw(p.TimeOrder, c)

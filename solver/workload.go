@@ -113,7 +113,7 @@ func (w *workload) stepWith(method Method) {
 		w.op = linewise.Estimate(&w.Work)
 	}
 	if w.fluxForm {
-		operator.AddFluxCost(&w.Work, &w.op)
+		operator.AddFluxCost(&w.Work, &w.op, method == March && !w.Local)
 	}
 	w.stepping, w.steppingSeconds = method, stepper.Seconds(&w.Work, w.clock, &w.op)
 }

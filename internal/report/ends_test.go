@@ -92,3 +92,21 @@ func TestClosedTwoSidedEndsAreExpectedToHaveOrderOne(t *testing.T) {
 		}
 	}
 }
+
+func TestAValueThatSwitchesRingsUntilItIsDamped(t *testing.T) {
+	const grid = "richardson = false\n[problem]\n[problem.lower]\nvalue = 't > 0.52 ? 1 : 0'\n[observe]\nx = 0.02\n[grid]\nbeta = 2\nt_end = 2\ncells = 100\nsteps = 20"
+	for _, damping := range []string{"", "damped_steps = 2\n"} {
+		dir := sweeptest.Run(t, damping+grid)
+		out, notices, err := run(dir, report.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, probes := range sweeptest.Probes(t, dir) {
+			// The steady state is 1 − x.
+			miss, warns := math.Abs(*probes[0].CN-0.98), strings.Contains(out+notices, "the solution rings")
+			if rings := damping == ""; warns != rings || (miss > 1e-4) != rings {
+				t.Errorf("%q leaves an error of %.3g, with the report\n%s%s", damping, miss, out, notices)
+			}
+		}
+	}
+}

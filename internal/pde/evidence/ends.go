@@ -64,3 +64,32 @@ func endsAtStart(p *solver.Problem) ([]float64, error) {
 	}
 	return ends, nil
 }
+
+// endSwitch is a jump of the value at an end, with the sine coefficients of what it adds to the solution.
+type endSwitch struct {
+	time  float64
+	waves []float64
+}
+
+// lastSwitches returns the last jump of each end that has a value. Its waves outlast those of earlier jumps.
+func (r *ringing) lastSwitches(line pointSet) (all []endSwitch, _ error) {
+	for _, f := range r.atEnds {
+		end := slices.Index(study.EndTables[:], f.name)
+		if r.problem.Ends[end].Kind != solver.ValueEnd || len(f.jumps) == 0 {
+			continue
+		}
+		t := slices.Max(f.jumps)
+		around, err := f.at(t*(1-1e-9), min(t*(1+1e-9), f.length))
+		if err != nil {
+			return nil, err
+		}
+		var jump [2]float64
+		jump[end] = around[1][0] - around[0][0]
+		waves, err := r.waves(line, solver.Data{}, jump[0], jump[1])
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, endSwitch{t, waves})
+	}
+	return all, nil
+}

@@ -143,7 +143,7 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if !e.options.Steady {
 		found.Noise = findNoise(&s.problem)
 	}
-	ringing := ringing{problem: &s.problem, kinetics: kineticsAlong(&s.problem, 0)}
+	ringing := ringing{problem: &s.problem, atEnds: s.atEnds, kinetics: kineticsAlong(&s.problem, 0)}
 	gain := min(math.Exp(ringing.kinetics.growth()*s.problem.TEnd), math.MaxFloat64)
 	for i, j := range jobs {
 		if found.Jobs[i], err = s.missedBy(e.model.Options(j.Job, solver.Auto), inSpace, gain); err != nil {

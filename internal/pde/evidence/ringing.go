@@ -31,6 +31,9 @@ type ringing struct {
 	// analyse.
 	transform       *fourier.DST
 	initial, source []float64
+	// atEnds holds the features of the ends in flux form, and switches the waves that their values leave.
+	atEnds   []*features
+	switches []endSwitch
 	// strength multiplies Kβ.
 	strength float64
 }
@@ -83,11 +86,16 @@ func (r *ringing) waveAmplitude(cells, steps, dampedSteps int) float64 {
 		wavenumber := 2 / h * math.Sin(float64(k)*math.Pi/float64(2*cells))
 		rate := r.strength*p.KBeta*math.Pow(wavenumber, p.Beta) + p.KAlpha*math.Pow(wavenumber, p.Alpha)
 		factor := r.remainder(rate, steps, dampedSteps)
-		if factor == 0 || (factor < 1e-30 && dampedSteps == 0) {
+		if factor == 0 || (factor < 1e-30 && dampedSteps == 0 && r.switches == nil) {
 			break
 		}
 		// Subtract the steady state of the source, which does not decay and so does not ring.
 		left[k-1] = factor * (r.initial[k-1] - r.source[k-1]/rate)
+		for _, s := range r.switches {
+			if dampedSteps == 0 { // Otherwise the steps around a switch are damped too.
+				left[k-1] += math.Pow(factor, 1-s.time/p.TEnd) * s.waves[k-1]
+			}
+		}
 	}
 	if largest(left) == 0 {
 		return 0
@@ -117,6 +125,9 @@ func (r *ringing) analyse(cells int) error {
 	}
 	r.transform = fourier.NewDST(cells - 1)
 	if r.initial, err = r.waves(line, initial, ends[0], ends[1]); err != nil {
+		return err
+	}
+	if r.switches, err = r.lastSwitches(line); err != nil {
 		return err
 	}
 	if r.source, err = r.waves(line, sourceOf(p), 0, 0); err != nil {

@@ -104,7 +104,7 @@ func (pr *presenter) fluxAndEnds() string {
 	if rest, isNegative := strings.CutPrefix(flux, " − "); isNegative {
 		flux = "−" + rest
 	}
-	return ", where F = " + cmp.Or(strings.TrimPrefix(flux, " + "), "0") + ", with " + ends[0] + " at the lower end and " + ends[1] + " at the upper"
+	return ". The flux is F = " + cmp.Or(strings.TrimPrefix(flux, " + "), "0") + ", with " + ends[0] + " at the lower end and " + ends[1] + " at the upper"
 }
 
 // inParentheses puts a formula on one line, and encloses it unless it is a single name or number.

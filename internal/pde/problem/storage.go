@@ -72,9 +72,9 @@ func (t *Template) StartPowers(values []float64, tEnd float64) (powers []float64
 	return powers
 }
 
-// jumpTimes returns solver.Problem.Switches, which only a problem with storage needs.
+// jumpTimes returns solver.Problem.Switches, which only a problem with storage or in flux form needs.
 func (b *binding) jumpTimes() (times []float64, _ error) {
-	if !b.stores() {
+	if !b.stores() && b.ends == nil {
 		return nil, nil
 	}
 	for _, j := range b.jumps {

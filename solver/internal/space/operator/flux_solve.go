@@ -251,8 +251,12 @@ func (d *iteratedFlux) Improve(ctx context.Context, x, b []float64, sigma, t, sc
 }
 
 // AddFluxCost adds to the cost of an operator on a line what the flux form takes besides: the
-// coefficients at the faces, the border, and a second Flux for the ends and the observations.
-func AddFluxCost(w *Work, c *Cost) {
+// coefficients at the faces, the border, and a second Flux for the ends and the observations. byFFT says
+// that the cost is an FFTCost, whose iterations then take about twice as long.
+func AddFluxCost(w *Work, c *Cost, byFFT bool) {
+	if byFFT && w.Varies() {
+		c.Solve *= 2
+	}
 	c.Vectors += 64
 	c.SetUp, c.Step = c.SetUp+150*w.Nodes*Nanosecond, c.Step+(150+2*w.Nodes)*Nanosecond
 }
