@@ -38,6 +38,24 @@ func (r released) run(command string) *sweeptest.Process {
 // retryLog matches what submit logs while it retries failed jobs, in no fixed order.
 var retryLog = regexp.MustCompile(`(?m)^(Failed: |More jobs have failed).*\n`)
 
+// intendedChanges lists the text that reports now print on purpose, with what the release printed in its place.
+var intendedChanges = []struct{ now, before string }{
+	// A report states any equation that its parameters do not describe in full.
+	{"The equation is ∂u/∂t = Kβ·∂^β u/∂|x|^β + Kβ·∂^β u/∂|y|^β + Kβ·∂^(z.β) u/∂|z|^(z.β) + source.\n\n", ""},
+	// The old remedy did not help with the scheme wsgd.
+	{`scheme = "centred" with richardson = [1, 2] makes the error of stage rem2 much smaller, though its order stays low`,
+		"extrapolate with richardson = [1, 2]"},
+}
+
+// undoIntendedChanges words an output as the release did. A change may be wrapped at any of its spaces.
+func undoIntendedChanges(output string) string {
+	for _, change := range intendedChanges {
+		wrapped := strings.ReplaceAll(regexp.QuoteMeta(change.now), " ", `\s+`)
+		output = regexp.MustCompile(wrapped).ReplaceAllLiteralString(output, change.before)
+	}
+	return output
+}
+
 // replayTranscript runs the recorded commands, and expects the recorded outputs and exit statuses.
 func (r released) replayTranscript() {
 	r.t.Helper()
@@ -49,7 +67,7 @@ func (r released) replayTranscript() {
 	for _, recorded := range transcript.Files {
 		process := r.run(recorded.Name)
 		status := process.Wait()
-		got := fmt.Sprintf("%s[stderr]\n%s[exit status %d]\n", process.Stdout(), process.Stderr(), status)
+		got := fmt.Sprintf("%s[stderr]\n%s[exit status %d]\n", undoIntendedChanges(process.Stdout()), process.Stderr(), status)
 		sweeptest.WantSameOutput(r.t, recorded.Name, retryLog.ReplaceAllString(got, ""), retryLog.ReplaceAllString(string(recorded.Data), ""))
 	}
 }
