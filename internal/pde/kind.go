@@ -5,6 +5,7 @@
 //   - gridfile reads the equation's part of a grid file.
 //   - study holds its keys and columns, and turns a job into a solver.Problem.
 //   - problem compiles the formulas of a problem, and derives sources.
+//   - spectral computes the solution for exact = "auto".
 //   - evidence looks for what a mesh misses of a problem.
 //   - present words and draws the equation's results for the report.
 //

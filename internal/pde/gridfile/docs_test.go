@@ -16,7 +16,7 @@ import (
 func inReference(t *testing.T, pattern string) [][]string {
 	t.Helper()
 	var page []byte
-	for _, name := range []string{"grid.md", "formulas.md", "problem.md", "ends.md", "regions.md", "storage.md", "search.md"} {
+	for _, name := range []string{"grid.md", "formulas.md", "problem.md", "ends.md", "regions.md", "true-errors.md", "storage.md", "search.md"} {
 		text, err := os.ReadFile("../../../docs/" + name)
 		if err != nil {
 			t.Fatal(err)

@@ -198,7 +198,7 @@ func TestBadProblems(t *testing.T) {
 		"initial = 'x^alpha'":                            "the grid has none",
 		"initial = ['x', 'x^2']":                         "list its values under [grid]",
 		"initial = ''":                                   "is empty",
-		"initial = 'auto'":                               "only source and method",
+		"initial = 'auto'":                               "only source, exact and method",
 		"initail = 'x'":                                  "did you mean initial?",
 		"profile = true":                                 "top of the file",
 		"k_beta = 2":                                     "below the line [grid]",

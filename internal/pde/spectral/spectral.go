@@ -252,5 +252,5 @@ func (r *refinement) unresolved(last *approximation, changes []float64) error {
 	case len(r.samples.times) > 0:
 		cause += ", at the final time or at an observed one"
 	}
-	return fmt.Errorf("%s, so its values still change by %.1g of max|u| with %d functions", cause, change/last.size, len(last.final))
+	return fmt.Errorf("%s, so its values settle too slowly, and still change by %.1g of max|u| with %d functions", cause, change/last.size, len(last.final))
 }

@@ -70,7 +70,7 @@ func (s Study) checkExactApplies() error {
 		case k.Path == "problem.boundary":
 			return refuse("needs u = 0 at both ends, and boundary gives other values", withoutExact)
 		case !slices.Contains(constantWithExact, k.Path):
-			return refuse("is for an interval with u = 0 at both ends and the time derivative ∂u/∂t alone, and does not work with "+name, withoutExact)
+			return refuse("does not work with "+name+": it gives only u itself, for the equation with ∂u/∂t alone and u = 0 at both ends", withoutExact)
 		default:
 			for _, variable := range s.symbols().Names(text) {
 				if variable == "x" || variable == "t" {
@@ -152,7 +152,7 @@ type exactEntry struct {
 
 // entry returns the entry of a job's problem, which is empty if it is new.
 func (c *exactCache) entry(j Job, same func(a, b Job) bool) *exactEntry {
-	const kept = 256
+	const kept = 64
 	c.mutex.Lock()
 	defer c.mutex.Unlock()
 	if i := slices.IndexFunc(c.entries, func(e *exactEntry) bool { return same(e.job, j) }); i >= 0 {
