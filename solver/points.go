@@ -30,7 +30,7 @@ type pointData struct {
 // A limit is found from limitSamples values. The first is at firstDistance from the boundary, as a share
 // of the length, and each further one at half the distance.
 const (
-	limitSamples  = 12
+	limitSamples  = 20
 	firstDistance = 1.0 / 32
 )
 
@@ -177,7 +177,7 @@ func (p *pointData) sampleRest(dst []float64, t float64) error {
 // fractional derivative is a sum of powers of the distance, some of which vanish very slowly. Wynn's
 // epsilon algorithm removes them without knowing the powers. size is the magnitude of the data.
 func limitOf(values []float64, size float64) float64 {
-	const noise, tolerance = 1e-6, 1e-6
+	const noise, tolerance, spare = 1e-6, 1e-6, 5
 	changes := func(v []float64) (before, last float64) {
 		n := len(v)
 		return math.Abs(v[n-2] - v[n-3]), math.Abs(v[n-1] - v[n-2])
@@ -189,8 +189,12 @@ func limitOf(values []float64, size float64) float64 {
 	limit, leastError := math.NaN(), tolerance*size
 	previous, column := make([]float64, len(values)+1), slices.Clone(values)
 	for k := 0; len(column) >= 3; k++ {
-		if before, last := changes(column); k%2 == 0 && before+last <= leastError {
-			limit, leastError = column[len(column)-1], before+last
+		// Round-off grows towards the end, so an estimate may leave out the last few values. It must
+		// not leave out more, or it could miss a thin layer.
+		for n := max(3, len(column)-spare); k%2 == 0 && n <= len(column); n++ {
+			if before, last := changes(column[:n]); before+last <= leastError {
+				limit, leastError = column[n-1], before+last
+			}
 		}
 		next := previous[:len(column)-1]
 		for i := range next {

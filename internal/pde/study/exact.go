@@ -41,6 +41,7 @@ var constantWithExact = []string{"problem.velocity", "problem.left", "problem.ri
 // spectral would ignore it and solve another problem.
 var worksWithExact = []string{
 	ExponentsPath, "time_rule", "damped_steps", "halve", "steady", observe.Setting, observe.CurvesSetting, "problem.origin", "problem.reaction",
+	SchemePath, OrdersPath, TimeOrdersPath, programIDPath,
 }
 
 const withoutExact = "remove exact, and errors are estimated from finer meshes"
