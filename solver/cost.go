@@ -8,7 +8,6 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
-	"github.com/fracsweep/sweep/solver/internal/time/projection"
 )
 
 // Shape is what Estimate needs to know of a Problem.
@@ -32,6 +31,8 @@ type Shape struct {
 	Reacts, Nonlinear bool
 	ReactionVaries    Coordinates
 	ReactionSeconds   float64
+	// Decays means that the reaction is −k·u, with a constant k ≥ 0.
+	Decays bool
 	// Boundary means that Problem.Boundary is set.
 	Boundary bool
 	// StartTerms is len(Problem.Start.Products), and GeneralStart means that Start.Rest is set.
@@ -65,6 +66,7 @@ func (p *Problem) Shape() Shape {
 	}
 	if r := p.Reaction; r != nil {
 		s.Reacts, s.Nonlinear, s.ReactionVaries = true, !r.Linear, r.Varies
+		_, s.Decays = p.decay()
 	}
 	return s
 }
@@ -114,7 +116,7 @@ func Estimate(o Options, shape Shape) Cost {
 		}
 		seconds := w.steppingSeconds
 		if method == Projection {
-			seconds = projection.Seconds(&w.Work)
+			seconds = w.projectionSeconds()
 		}
 		c.Seconds += seconds + w.samplingSeconds(method, &shape)
 		// The bound allows for the garbage of the coarser meshes. Usually only their solutions are left.

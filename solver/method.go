@@ -21,12 +21,25 @@ func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	if w.init(&s.spec, &shape); s.keepTails {
 		w.stepWith(March)
 	}
-	general := w.line() && !s.problem.symmetricLine()
-	w.mustStep = w.mustStep || general || s.needsSteps()
+	switch {
+	case s.keepTails, shape.Local && s.problem.Model != nil: // A model may take the logarithm of a tail.
+		w.shortcut = noShortcut
+	case w.shortcut != symmetricShortcut:
+	case w.line() && (s.needsSteps() || !s.problem.symmetric()): // A Shape does not show these.
+		w.shortcut = generalShortcut
+	case s.needsSteps():
+		w.shortcut = noShortcut
+	}
 	first := w.choose()
 	ran := first
 	if first == Projection {
-		if err := s.project(ctx, u, w.worthAllShifts()); !errors.Is(err, projection.ErrUnverified) {
+		var err error
+		if w.shortcut == generalShortcut {
+			err = s.projectGeneral(ctx, u, &w)
+		} else {
+			err = s.project(ctx, u, w.worthAllShifts())
+		}
+		if !errors.Is(err, projection.ErrUnverified) {
 			return ran, err
 		}
 		ran = w.stepping
@@ -75,21 +88,6 @@ func (s *system) operator(ctx context.Context, method Method) (operator.Operator
 		return matrices[0].Dense(s.equation.Arena), nil
 	}
 	return matrices[0].FFT(), nil
-}
-
-// project sets u to the final solution, or returns projection.ErrUnverified.
-func (s *system) project(ctx context.Context, u []float64, allShifts bool) (err error) {
-	p := projection.Problem{
-		Split: s.spec.splitting == ADI && s.problem.Y != nil, Clock: s.clock,
-		Forcing: &s.data, Parts: s.data.parts(), Threads: s.threads, Arena: s.equation.Arena,
-	}
-	if p.D, err = s.symmetricMatrices(); err != nil {
-		return err
-	}
-	for d := range p.D {
-		p.DecayRate += s.lines[d].DecayRate()
-	}
-	return projection.Solve(ctx, &p, u, allShifts)
 }
 
 // line returns the fractional derivatives along direction d, without the Transport coefficients.

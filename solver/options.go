@@ -47,7 +47,7 @@ const (
 	// Dense takes every time step with an explicit inverse, on up to 8192 cells.
 	Dense Method = "dense"
 	// Projection takes the time steps in a small basis. It falls back to March or Dense if it cannot
-	// verify its result, or if the problem has a Source.
+	// verify its result, or does not apply, as to a Source or a nonlinear reaction.
 	Projection Method = "projection"
 )
 

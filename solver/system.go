@@ -95,6 +95,9 @@ func (w *workspace) free() {
 // solveMesh solves the problem on one mesh, by the cheapest method.
 func solveMesh(ctx context.Context, p *Problem, m meshSpec, threads parallel.Lender, memory int64, job *progress) (solution, error) {
 	start := time.Now()
+	if !m.steady {
+		p = p.withoutIdleReaction()
+	}
 	w := workspaces.Get().(*workspace)
 	s, u := w.discretise(p, m)
 	s.threads, s.memory, s.job, s.start = threads, memory, job, start

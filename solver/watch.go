@@ -51,7 +51,7 @@ func (s *system) startWatch() {
 	slices.SortFunc(w.schedule, func(a, b scheduled) int { return cmp.Compare(a.First, b.First) })
 }
 
-// needsSteps reports whether the final solution is not enough, which rules out projection.
+// needsSteps reports whether the final solution is not enough.
 func (s *system) needsSteps() bool {
 	w := &s.watch
 	return s.spec.peak || w.guard != nil || (len(w.schedule) > 0 && w.schedule[0].First < s.clock.Steps)

@@ -21,8 +21,11 @@ type workload struct {
 	operator.Work
 	asked Method
 	clock stepper.Clock
-	// mustStep rules out Projection, and peak means that the error is measured after every step.
-	mustStep, peak bool
+	// shortcut is what Projection stands for. firstWanted is the first step whose solution is read.
+	shortcut    shortcut
+	firstWanted float64
+	// peak means that the error is measured after every step.
+	peak bool
 	// steady means that package steady takes the place of the stepper.
 	steady bool
 	// fluxForm means that the line has Ends.
@@ -49,15 +52,16 @@ func (w *workload) init(m *meshSpec, shape *Shape) {
 			varies |= shape.ReactionVaries
 		}
 	} else {
-		w.Steps, w.Watched, w.mustStep = w.Steps+float64(m.damped), m.watchedSteps(), shape.GeneralStart
+		w.Steps, w.Watched = w.Steps+float64(m.damped), m.watchedSteps()
+	}
+	if w.shortcut, w.firstWanted = shortcutFor(m, shape), w.Steps; w.shortcut == generalShortcut {
+		w.Watched, w.firstWanted = m.watchedSteps(), m.firstWantedStep()
 	}
 	w.General, w.Nonuniform, w.Unsteady = w.General || varies != 0, varies&^AlongT != 0, varies&AlongT != 0
 	w.inRegion, w.General = shape.Region, w.General || shape.Region
-	w.mustStep = w.mustStep || w.General || w.Field || shape.Reacts || m.everyStep() || m.rule == stepper.Euler
 	w.Zones = float64(shape.zones(m.steps))
-	w.mustStep = w.mustStep || w.Zones > 0
 	if w.steady = m.steady; w.steady {
-		if w.mustStep, w.Reacts = true, shape.Reacts; w.Reacts {
+		if w.Reacts = shape.Reacts; w.Reacts {
 			w.Steps = steady.UsualSolves / stepper.ReactionSolves
 		}
 	}
@@ -76,11 +80,13 @@ func (w *workload) line() bool { return w.Dimensions == 1 }
 
 // choose returns the method to try first.
 func (w *workload) choose() Method {
-	if w.mustStep || w.asked == March || w.asked == Dense {
+	if w.shortcut == noShortcut || w.asked == March || w.asked == Dense {
 		return w.stepping
 	}
-	seconds := projection.Seconds(&w.Work)
-	if w.line() { // A line is so cheap that sampling the time factors again can tip the choice.
+	seconds := w.projectionSeconds()
+	if w.shortcut == generalShortcut { // It must have room to grow, or it would often be given up.
+		seconds *= 1.5
+	} else if w.line() { // A line is so cheap that sampling the time factors again can tip the choice.
 		samples, _ := w.clock.Samplings()
 		seconds += w.Terms * samples * (projection.Samplings(w.Steps) - 1) * builtinTimeSeconds
 	}
@@ -121,7 +127,7 @@ func (w *workload) stepWith(method Method) {
 // samplingSeconds is the time spent in the problem's own functions, and in measuring the solution.
 func (w *workload) samplingSeconds(method Method, shape *Shape) float64 {
 	times, fields := w.clock.Samplings()
-	if method == Projection {
+	if method == Projection && w.shortcut == symmetricShortcut {
 		times *= projection.Samplings(w.Steps)
 	}
 	if !w.Field {
@@ -145,7 +151,7 @@ func (w *workload) samplingSeconds(method Method, shape *Shape) float64 {
 			fields++
 		}
 	}
-	if perPoint += fields * cmp.Or(shape.FieldSeconds, builtinFieldSeconds); w.Reacts {
+	if perPoint += fields * cmp.Or(shape.FieldSeconds, builtinFieldSeconds); w.Reacts && method != Projection {
 		perPoint += (stepper.ReactionSolves + 1) * w.Steps * cmp.Or(shape.ReactionSeconds, builtinReactionSeconds)
 	}
 	var ends float64
@@ -177,9 +183,15 @@ func (w *workload) bytes(method Method) (bound, usual int64) {
 	most := w.Bytes(vectors, weights+scratch+values)
 	likely := most
 	switch {
+	case method == Projection && w.shortcut == generalShortcut:
+		_, op := w.generalOperator()
+		own := w.Bytes(op.Vectors, op.Values)
+		most += projection.GeneralShifts*own + w.Bytes(projection.GeneralMemory(&w.Work))
+		likely = min(most, own-op.RareBytes+w.Bytes(projection.UsualVectors(w.Watched)+20, 1<<17))
 	case method == Projection && w.line():
 		const usualVectors = 44 // for one shift and a small basis
-		most += w.Bytes(projection.Memory(&w.Work))
+		work := w.symmetricWork()
+		most += work.Bytes(projection.Memory(&work))
 		likely = min(most, 8*usualVectors*w.Size+1<<20)
 	case method == Projection:
 		_, values = projection.Memory(&w.Work)

@@ -69,6 +69,26 @@ func (t *Template) Shape() solver.Shape {
 	return shape
 }
 
+// Specialise corrects a Shape for the values of one job, which can make a constant term 0 or a linear
+// reaction a decay.
+func (t *Template) Specialise(shape *solver.Shape, values []float64) {
+	shape.Asymmetric = false
+	for _, direction := range t.transport {
+		for _, f := range direction[:rieszTerm] {
+			shape.Asymmetric = shape.Asymmetric || f.isVariable() || (f != nil && f.program.Bind(values).At(0, 0) != 0)
+		}
+	}
+	if r := t.reaction; r != nil && r.linear && r.varies() == 0 {
+		origin, at := formula.Nodes{{0}, {0}, {0}}, make([]float64, 3)
+		value, slope, u := at[:1], at[1:2], at[2:]
+		r.program.Share(values).EvalNodes(value, u, origin, 0)
+		r.slope.Share(values).EvalNodes(slope, u, origin, 0)
+		if value[0] == 0 && slope[0] <= 0 {
+			shape.Reacts, shape.Decays = slope[0] < 0, slope[0] < 0
+		}
+	}
+}
+
 func addSourceCost(shape *solver.Shape, f *field) {
 	if !f.separable {
 		shape.General = true

@@ -148,6 +148,9 @@ func (m *Model) Shape() solver.Shape { return m.shape }
 // ShapeOf is Shape with what depends on the values of one job.
 func (m *Model) ShapeOf(j Job) solver.Shape {
 	shape := m.shape
+	if m.template != nil && (shape.Asymmetric || shape.Reacts) && len(j.Own) == len(m.study.OwnAxes) {
+		m.template.Specialise(&shape, j.values())
+	}
 	shape.Local = j.Beta == 2 && j.KAlpha == 0
 	for i := 1; i < len(m.directions) && len(j.Own) == len(m.study.OwnAxes); i++ {
 		d := m.directions[i].at(j.values())

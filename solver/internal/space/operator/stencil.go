@@ -69,11 +69,17 @@ type Stencil struct {
 	product  []float64
 }
 
+// scaledStencil returns a Stencil that has its factors, but no matrices yet.
+func (l *Line) scaledStencil() *Stencil {
+	s := &Stencil{line: *l, n: l.Axis.Unknowns(), slope: l.TimeUnit / l.Axis.Spacing(), sided: -0.5 / RieszFactor(l.Beta)}
+	s.alpha, s.beta = l.scales()
+	return s
+}
+
 // Stencil returns the line's matrices.
 func (l *Line) Stencil() (*Stencil, error) {
-	n := l.Axis.Unknowns()
-	s := &Stencil{line: *l, n: n, slope: l.TimeUnit / l.Axis.Spacing(), sided: -0.5 / RieszFactor(l.Beta)}
-	if s.alpha, s.beta = l.scales(); !(s.beta+s.alpha < maxEntry) {
+	s, n := l.scaledStencil(), l.Axis.Unknowns()
+	if !(s.beta+s.alpha < maxEntry) {
 		return nil, errOverflow
 	}
 	even, fixed := make(Symmetric, n), make(Symmetric, n)

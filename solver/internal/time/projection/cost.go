@@ -1,6 +1,8 @@
 package projection
 
 import (
+	"math"
+
 	"github.com/fracsweep/sweep/solver/internal/linalg/parallel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
@@ -60,4 +62,77 @@ func Seconds(w *operator.Work) float64 {
 // AllShiftsSeconds estimates the time of Solve on a line if the data are rough and need every shift.
 func AllShiftsSeconds(w *operator.Work) float64 {
 	return 2*w.Invert + (w.Terms+1)*(1e-3+300*w.Apply)
+}
+
+// These limit the steps that SolveGeneral accepts with a source, and the watched ones, because it keeps
+// a weight for each step and the responses for each watched step.
+const (
+	MaxForcedSteps  = 1 << 22
+	MaxWatchedSteps = 1 << 13
+)
+
+// usualProbes is the usual number of probes on a contour.
+const usualProbes = 50
+
+// mostVectors is the largest basis of SolveGeneral for vectors of a size. Beyond 64 vectors it is
+// limited to 256 MiB.
+func mostVectors(size int) int { return min(256, max(64, 1<<25/size)) }
+
+// basisSeconds is the time to build dim vectors of an Arnoldi basis.
+func basisSeconds(dim, size, solve float64) float64 {
+	product := 0.25
+	if dim*size > 1<<16 { // The basis does not fit in the second-level cache.
+		product = 0.4
+	}
+	return dim * (solve + (usualProbes*45+dim*(size*product+usualProbes*0.3))*operator.Nanosecond)
+}
+
+// responseSeconds is the time to find a part's responses on the contour.
+func responseSeconds(wanted, weights float64) float64 {
+	return (20e3 + usualProbes*(25*wanted+2.5*weights)) * operator.Nanosecond
+}
+
+// checkSeconds is the time to take that many solves in a basis, and to bound the error after the wanted steps.
+func checkSeconds(dim, wanted, solves float64, forced bool) float64 {
+	powers, product := float64(levels(int(solves))), 25+0.08*dim*dim
+	products := (powers+2)*dim + math.Sqrt(solves) + wanted*min(powers/2, solves/wanted)
+	if forced {
+		products += math.Sqrt(solves) + solves/dim
+	}
+	return (products*product + wanted*usualProbes*(18+0.2*dim)) * operator.Nanosecond
+}
+
+// UsualVectors is about the size of a basis of SolveGeneral without a strong drift, if that many steps are watched.
+func UsualVectors(watched float64) float64 {
+	if watched > 4 {
+		return 40
+	}
+	return 28
+}
+
+// GeneralSeconds estimates the time of SolveGeneral without a strong drift, and without the time spent in
+// the problem's own functions. op is the cost of the operator, and first the earliest wanted step.
+func GeneralSeconds(w *operator.Work, op *operator.Cost, first float64) (seconds float64) {
+	parts, wanted := max(w.Terms+min(w.Starts, 1), 1), w.Watched+1
+	for last := w.Steps; last >= max(first, 1); last, wanted = last/windowRatio, wanted/windowRatio+1 {
+		dim := min(UsualVectors(w.Watched), w.Nodes, last+1)
+		checks := 3*checkSeconds(dim, min(wanted, sampledSteps), last, w.Terms > 0) + checkSeconds(dim, wanted, last, w.Terms > 0)
+		seconds += op.SetUp + parts*(basisSeconds(dim, w.Size, op.Solve)+checks+responseSeconds(wanted, last*w.Terms/parts))
+		if last <= shortWindow {
+			break
+		}
+	}
+	return seconds
+}
+
+// GeneralMemory bounds what SolveGeneral allocates besides the operator, in vectors of the padded size
+// and further values.
+func GeneralMemory(w *operator.Work) (vectors, values float64) {
+	const mostProbes = 256
+	dim := min(float64(mostVectors(int(w.Size))), w.Nodes+8)
+	// The memory of the small matrices doubles as it grows.
+	matrices := 4 * (dim + 4) * (2*(float64(levels(int(w.Steps)))+2)*dim + 4*math.Sqrt(w.Steps) + 2*w.Watched)
+	windows := 1 + math.Log(w.Steps)/math.Log(windowRatio)
+	small := windows * (w.Terms + 1) * (dim*dim + mostProbes*(8*dim+32))
+	return dim + 16, matrices + small + 4*mostProbes*(w.Watched+1) + min(w.Terms, 1)*(2*w.Steps+4096)
 }

@@ -7,6 +7,9 @@
 // scalars. Each factor b gets a rational Krylov space of its own, built from solves with sI + D for a
 // few shifts s that this package chooses. The spaces grow until a bound on the part's error is at
 // round-off. If that fails, [Solve] returns [ErrUnverified].
+//
+// [SolveGeneral] does the same on a line for any operator that does not depend on t, and also gives the
+// solution after earlier steps. It uses Arnoldi's process, and bounds its error in the complex plane.
 package projection
 
 import (
@@ -38,6 +41,8 @@ type Problem struct {
 	// D has a matrix for each direction, x first, in Clock.Shift's unit of time. Split selects ADI.
 	D     []operator.Symmetric
 	Split bool
+	// Decay is the k ≥ 0 of a reaction −k·u, in the same unit. It must be 0 with Split.
+	Decay float64
 	// DecayRate is roughly the decay rate of the slowest mode. It affects only the effort.
 	DecayRate float64
 	Clock     stepper.Clock

@@ -21,11 +21,12 @@ const (
 // term's space factor, where wₙ is the term's weight in that step. Half of a damped step does the same
 // with r = 1/(1 + d).
 //
-// In a box, d is the sum over the directions. With ADI, r and 1 + d are products over them instead.
+// In a box, d is the sum over the directions. A decay adds to it. With ADI, r and 1 + d are products over them instead.
 type response struct {
 	clock   stepper.Clock
 	forcing stepper.Forcing
 	sigma   float64
+	decay   float64
 	split   bool
 	term    int
 	// halves holds the half steps of the damped steps, and wholes the steps after them.
@@ -51,7 +52,7 @@ func newResponse(p *Problem) response {
 	sigma, _ := p.Clock.Shift()
 	count := min(heldWeights, p.Clock.Steps-damped) + 1
 	return response{
-		sigma: sigma, clock: p.Clock, forcing: p.Forcing, split: p.Split, times: p.Arena.Floats(count),
+		sigma: sigma, decay: p.Decay, clock: p.Clock, forcing: p.Forcing, split: p.Split, times: p.Arena.Floats(count),
 		halves: stepRun{steps: 2 * damped, sample: halfWeights},
 		wholes: stepRun{offset: damped, steps: p.Clock.Steps - damped, sample: stepper.Weights, weights: p.Arena.Floats(count)},
 	}
@@ -111,7 +112,7 @@ func (r *response) newMode(d float64) mode {
 
 // modeAt returns the mode with the given index among all combinations of the eigenvalues.
 func (r *response) modeAt(index int, eigenvalues [][]float64) mode {
-	product, sum := mode{divisor: 1}, 0.0
+	product, sum := mode{divisor: 1}, r.decay
 	for _, values := range eigenvalues {
 		d := values[index%len(values)]
 		index, sum = index/len(values), sum+d
