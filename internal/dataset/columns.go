@@ -16,6 +16,8 @@ type field[R any] struct {
 	node parquet.Node
 	// fill sets dst to this column's values in the records, with Parquet's definition levels (0 for null).
 	fill func(dst []parquet.Value, records []R)
+	// appendLists replaces fill in a leaf of a list or a map, which has any number of values for a record.
+	appendLists func(dst []parquet.Value, records []R) []parquet.Value
 }
 
 // run is a record of runs.
@@ -60,7 +62,7 @@ var nodes = map[job.Type]parquet.Node{
 
 // numberField returns a numeric column. For speed, it converts a whole chunk of records at once.
 func numberField[R any](name string, kind job.Type, number func(*R) float64) field[R] {
-	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
+	return field[R]{name: name, node: nodes[kind], fill: func(dst []parquet.Value, records []R) {
 		var numbers [chunkRecords]float64
 		for i := range records {
 			numbers[i] = number(&records[i])
@@ -97,7 +99,7 @@ func setNumbers(dst []parquet.Value, kind job.Type, numbers []float64) {
 // textField returns a text column. Making a parquet.Value is slow, so it reuses the last one while the
 // text repeats.
 func textField[R any](name string, kind job.Type, text func(*R) string) field[R] {
-	return field[R]{name, nodes[kind], func(dst []parquet.Value, records []R) {
+	return field[R]{name: name, node: nodes[kind], fill: func(dst []parquet.Value, records []R) {
 		var value parquet.Value
 		var last string
 		for i := range records {
@@ -120,7 +122,7 @@ func textValue(text string, kind job.Type) parquet.Value {
 }
 
 func idField[R any](kind job.Type, id func(*R) *hexID) field[R] {
-	return field[R]{job.IDColumn, nodes[kind], func(dst []parquet.Value, records []R) {
+	return field[R]{name: job.IDColumn, node: nodes[kind], fill: func(dst []parquet.Value, records []R) {
 		for i := range records {
 			dst[i] = parquet.ByteArrayValue(id(&records[i])[:])
 		}
@@ -129,9 +131,12 @@ func idField[R any](kind job.Type, id func(*R) *hexID) field[R] {
 
 func newFields[R any](columns []job.Column[R]) (fields []field[R]) {
 	for _, c := range columns {
-		if c.Kind < job.Label {
+		switch {
+		case c.Elements != nil:
+			fields = append(fields, listFields(c)...)
+		case c.Kind < job.Label:
 			fields = append(fields, numberField(c.Name, c.Kind, c.Number))
-		} else {
+		default:
 			fields = append(fields, textField(c.Name, c.Kind, c.Text))
 		}
 	}

@@ -52,6 +52,7 @@ func newTable[R any](study *job.Study, columns []field[R]) *table[R] {
 		group.Group[c.name] = c.node
 		group.names = append(group.names, c.name)
 	}
+	group.names = slices.Compact(group.names) // The leaves of a list share its name.
 	return &table[R]{columns: columns, options: []parquet.WriterOption{
 		parquet.NewSchema("sweep", group),
 		parquet.Compression(compression),
@@ -98,9 +99,13 @@ func (t *table[R]) writeChunk() error {
 	if len(t.chunk) == 0 {
 		return nil
 	}
-	t.values = slices.Grow(t.values[:0], len(t.chunk))[:len(t.chunk)]
 	for index, out := range t.writer.ColumnWriters() {
-		t.columns[index].fill(t.values, t.chunk)
+		if c := &t.columns[index]; c.appendLists != nil {
+			t.values = c.appendLists(t.values[:0], t.chunk)
+		} else {
+			t.values = slices.Grow(t.values[:0], len(t.chunk))[:len(t.chunk)]
+			c.fill(t.values, t.chunk)
+		}
 		t.digests[index].add(t.values)
 		if _, err := out.WriteRowValues(t.values); err != nil {
 			return err
@@ -124,7 +129,9 @@ func (t *table[R]) publish() error {
 	err := t.writeChunk()
 	if err == nil {
 		for index, c := range t.columns {
-			t.writer.SetKeyValueMetadata(digestKey+c.name, t.digests[index].String())
+			if c.appendLists == nil { // sweep never reads lists back.
+				t.writer.SetKeyValueMetadata(digestKey+c.name, t.digests[index].String())
+			}
 		}
 		err = t.writer.Close()
 	}

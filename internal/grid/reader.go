@@ -206,6 +206,11 @@ func (r *Reader) wholeNumber(e *tomlfile.Entry, fewest, most float64, example st
 func (r *Reader) Grid() (*job.Grid, error) {
 	g := &job.Grid{Source: r.source, Digest: sha256.Sum256(r.source), Labels: r.labels, Jobs: r.jobs, Fit: r.fit(), Refine: r.Refine}
 	g.Notices, g.DataPreview = r.dataNotices, r.dataPreview
+	for _, w := range r.dataWarnings() {
+		if g.Notices = append(g.Notices, w.Text); g.Fit != nil {
+			g.Fit.Warnings = append(g.Fit.Warnings, w)
+		}
+	}
 	for _, a := range r.texts {
 		g.Words = append(g.Words, a.Words)
 	}

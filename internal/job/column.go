@@ -26,6 +26,10 @@ const (
 	Text
 	// TextOrNull is empty in memory where it is null in a file.
 	TextOrNull
+	// The remaining types hold several Elements; see ListColumn.
+	NumberList
+	NumberMap
+	WarningList
 )
 
 // Column reads and sets one value in records of type R.
@@ -43,6 +47,8 @@ type Column[R any] struct {
 	SetNumber func(*R, float64)
 	Text      func(*R) string
 	SetText   func(*R, string)
+	// Elements is set, beside Text, for a list or a map.
+	Elements func(*R) []Element
 }
 
 // NumberParameter is the column for Job.Numbers[index].
@@ -147,6 +153,9 @@ func Within[Whole, Part any](part func(*Whole) *Part, columns []Column[Part]) []
 		}
 		if c.Text != nil {
 			l.Text = func(r *Whole) string { return c.Text(part(r)) }
+		}
+		if c.Elements != nil {
+			l.Elements = func(r *Whole) []Element { return c.Elements(part(r)) }
 		}
 		if c.SetText != nil {
 			l.SetText = func(r *Whole, v string) { c.SetText(part(r), v) }

@@ -63,6 +63,8 @@ type Fit struct {
 	// Combinations yields each combination of the axes that are not fitted. Every
 	// combination gets a fit of its own.
 	Combinations iter.Seq[Combination]
+	// Warnings are about settings of the grid that bias every fit.
+	Warnings []Warning
 }
 
 // FittedAxis is an axis whose value a fit finds.

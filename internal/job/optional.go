@@ -1,6 +1,7 @@
 package job
 
 import (
+	"context"
 	"errors"
 	"io"
 )
@@ -48,6 +49,35 @@ type Halver interface {
 	// Halve returns the job with every step halved. If that job cannot run, as when
 	// it is past a limit, the job is returned together with an error.
 	Halve(j Job, method string) (Job, error)
+}
+
+// MeshCritic is a Model that can tell from a job's values that its mesh is too coarse.
+type MeshCritic interface {
+	// MeshNotice returns a sentence that includes at, which identifies the job, or else "".
+	MeshNotice(j Job, at string) string
+}
+
+// Widener is a Model whose jobs may use an interval with absorbing ends in place of an
+// endless line. A fit uses it to check that its result does not depend on those ends.
+type Widener interface {
+	// Widen returns the job with margin times its length added beyond each such end, at the
+	// same step sizes. It returns false if the job has no such end.
+	Widen(j Job, margin int) (Widened, bool)
+}
+
+// Widened is a job on a wider interval. It is no job of the study, and so has no row.
+type Widened struct {
+	Interval
+	Cost Cost
+	// Predict solves it, and returns its values at the observations.
+	Predict func(context.Context) ([]float64, error)
+}
+
+// Interval is a mesh on a line. Saved fits hold one, so its TOML names must never change.
+type Interval struct {
+	From  float64 `toml:"from"`
+	To    float64 `toml:"to"`
+	Cells int     `toml:"cells"`
 }
 
 // Refiner is a Halver whose jobs can be refined until they meet a tolerance.

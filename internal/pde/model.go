@@ -26,9 +26,11 @@ type model struct {
 }
 
 var (
-	_ job.Checker = (*model)(nil)
-	_ job.Sharer  = (*model)(nil)
-	_ job.Refiner = (*model)(nil)
+	_ job.Checker    = (*model)(nil)
+	_ job.Sharer     = (*model)(nil)
+	_ job.Refiner    = (*model)(nil)
+	_ job.Widener    = (*model)(nil)
+	_ job.MeshCritic = (*model)(nil)
 )
 
 func (Kind) Compile(described *job.Study) (job.Model, error) {

@@ -19,12 +19,14 @@ import (
 type dialect struct {
 	null  string
 	quote func(string) string
+	// nests says that a list is written as it is, and not as text.
+	nests bool
 	// opening and closing surround all records, start and end surround each, and between separates two.
 	opening, closing, start, end, between string
 }
 
 var dialects = map[string]dialect{
-	"json": {null: "null", quote: quoteJSON, opening: "[", closing: "\n]\n", start: "\n{", end: "}", between: ","},
+	"json": {null: "null", quote: quoteJSON, nests: true, opening: "[", closing: "\n]\n", start: "\n{", end: "}", between: ","},
 	"csv":  {quote: quoteCSV, opening: "\n", end: "\n"},
 }
 
@@ -34,6 +36,8 @@ func encoder[R any](f job.Column[R], d dialect) func([]byte, *R) []byte {
 	switch {
 	case f.Kind == job.Flag:
 		return func(line []byte, r *R) []byte { return strconv.AppendBool(line, f.Number(r) != 0) }
+	case f.Elements != nil && d.nests:
+		return func(line []byte, r *R) []byte { return append(line, f.Text(r)...) }
 	case f.Text != nil:
 		spelt := map[string]string{"": d.null}
 		last, spelling := "", d.null

@@ -33,7 +33,7 @@ func (m *modelSection) fitBlocks(most int) (answers, details []document.Block) {
 	notes := legend{}
 	details = settingsParagraph("The other settings:", settings)
 	if len(fits) == 1 {
-		return slices.Concat(m.oneFit(fits[0], "", settings, notes), warnings), append(m.strongPairs(fits[0]), details...)
+		return slices.Concat(m.oneFit(fits[0], "", settings, notes), warnings), slices.Concat(m.strongPairs(fits[0]), m.goodnessOfFit(fits[0]), details)
 	}
 	for k, name := range m.fittedNames() {
 		l.markedValue(m.Label(name, m.symbol(name)), func(i int) document.Cell {
@@ -41,7 +41,7 @@ func (m *modelSection) fitBlocks(most int) (answers, details []document.Block) {
 			if !math.IsNaN(fits[i].Axes[k].Low) {
 				value += " (" + interval + ")"
 			}
-			return document.Cell{Text: value, Mark: notes.mark(&l.Table, m.estimateNote(fits[i].Axes[k]))}
+			return document.Cell{Text: value, Mark: notes.mark(&l.Table, m.estimateNote(fits[i], k))}
 		})
 	}
 	misfits := l.column("misfit", func(i int) document.Cell {
@@ -55,7 +55,7 @@ func (m *modelSection) fitBlocks(most int) (answers, details []document.Block) {
 		}
 		answers = append(answers, document.Paragraph(fmt.Sprintf("%s is for %s. Its misfit is %s.", best, describeJob(differing, &jobs[0]), m.misfitText(fits[0].Misfit))))
 	}
-	answers = slices.Concat(answers, []document.Block{&l.Table}, warnings)
+	answers = slices.Concat(answers, []document.Block{&l.Table}, m.aicComparison(most), warnings)
 	// A fit in full takes about as much room as six lines of a table.
 	shown := min(len(fits), most/6)
 	m.isAbridged = m.isAbridged || shown < len(fits)
@@ -91,7 +91,7 @@ func (m *modelSection) oneFit(f search.Fit, name, settings string, notes legend)
 	}
 	l.markedValue("value", func(i int) document.Cell {
 		value, _ := estimateText(f.Axes[i])
-		return document.Cell{Text: value, Mark: notes.mark(&l.Table, m.estimateNote(f.Axes[i]))}
+		return document.Cell{Text: value, Mark: notes.mark(&l.Table, m.estimateNote(f, i))}
 	})
 	l.value("95% interval", func(i int) string {
 		_, interval := estimateText(f.Axes[i])
@@ -113,8 +113,8 @@ func estimateText(e search.Estimate) (value, interval string) {
 	return decimal.WithInterval(e.Value, e.Low, e.High)
 }
 
-func (m *modelSection) estimateNote(e search.Estimate) string {
-	switch {
+func (m *modelSection) estimateNote(f search.Fit, axis int) string {
+	switch e := f.Axes[axis]; {
 	case e.Undetermined:
 		return m.advised("the data cannot determine this value", ": it has too little effect, or other axes make up for it; fix it, or measure more")
 	case e.AtBound:
@@ -122,7 +122,11 @@ func (m *modelSection) estimateNote(e search.Estimate) string {
 		if e.Value == max(e.From, e.To) {
 			side = "upper"
 		}
-		return m.advised(fmt.Sprintf("%s is on its %s bound, so the other intervals take it as known", m.symbol(e.Name), side), "; widen the bound if the model allows")
+		advice := "; widen the bound if the model allows"
+		if m.critic.IsAtLimit(f, e) {
+			advice = "; the model allows no value beyond it"
+		}
+		return m.advised(fmt.Sprintf("%s is on its %s bound, so the other intervals take it as known", m.symbol(e.Name), side), advice)
 	}
 	return ""
 }

@@ -18,6 +18,8 @@ type modelSection struct {
 	*Rows
 	// Standing holds only the searches that Options.Where selects.
 	search.Standing
+	// critic is set only if the grid fits.
+	critic *search.Critic
 	// misfit is nil without measured values.
 	misfit Column
 	// rowOf is set only if the grid searches.
@@ -76,7 +78,9 @@ func (m *modelSection) replay() (err error) {
 	if len(m.Fits)+len(m.Refinements) == 0 && m.where != nil {
 		return fmt.Errorf("no search in %s ends on a job that satisfies %s %q", m.Dir, m.Options.Names.Where, m.Options.Where)
 	}
-	m.results = nil
+	if m.results = nil; len(m.Fits) > 0 {
+		m.critic = m.newCritic()
+	}
 	if m.rowOf, err = m.RowsByID(); err != nil {
 		return err
 	}
@@ -140,9 +144,10 @@ func (m *modelSection) blocks(most int) (answers, details []document.Block, err 
 	return slices.Insert(answers, 0, document.Block(document.Heading(m.heading()))), details, err
 }
 
-// meshNotice is MeshCritic.MeshNotice, or empty if the presenter is no critic.
+// meshNotice is job.MeshCritic.MeshNotice, or empty if the model is no critic.
 func (m *modelSection) meshNotice(j job.Job, at string) string {
-	if critic, ok := m.presenter.(MeshCritic); ok {
+	model, err := m.Study.Kind.Compile(m.Study)
+	if critic, ok := model.(job.MeshCritic); ok && err == nil {
 		return critic.MeshNotice(j, at)
 	}
 	return ""

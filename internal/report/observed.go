@@ -150,28 +150,8 @@ func (a arrangement) isScattered() bool { return 3*len(a.tracks) > a.points }
 
 func (m *modelSection) arranged() arrangement {
 	if m.inTracks.tracks == nil {
-		m.inTracks = m.arrange()
+		along, tracks := m.Study.Observations.Tracks()
+		m.inTracks = arrangement{along, tracks, m.Study.Observed.Count}
 	}
 	return m.inTracks
-}
-
-// arrange makes tracks along the coordinate that gives the fewest of them. Time wins a tie.
-func (m *modelSection) arrange() (best arrangement) {
-	for _, along := range []int{observe.T, observe.X, observe.Y, observe.Z} {
-		if m.coordinate(along) == nil {
-			continue
-		}
-		var others Parameters
-		for q := range observe.U {
-			if values := m.coordinate(q); values != nil && q != along {
-				others = append(others, &Parameter{Column: values})
-			}
-		}
-		order := indexes(m.Study.Observed.Count)
-		slices.SortStableFunc(order, append(others, &Parameter{Column: m.coordinate(along)}).Compare)
-		if tracks := slices.Collect(others.Groups(order)); best.tracks == nil || len(tracks) < len(best.tracks) {
-			best = arrangement{along, tracks, len(order)}
-		}
-	}
-	return best
 }

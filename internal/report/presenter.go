@@ -153,9 +153,6 @@ type Illustrator interface {
 
 // MeshCritic is a Presenter that can tell whether a mesh is fine enough.
 type MeshCritic interface {
-	// MeshNotice returns a sentence if a job's mesh looks too coarse. The sentence
-	// includes at, which identifies the job.
-	MeshNotice(j job.Job, at string) string
 	// ProbeAccuracy says how accurate some rows' values at the observations are.
 	// Place words one observation of one of these rows.
 	ProbeAccuracy(rows []*job.Row, place func(row, observation int) string) document.Block

@@ -124,7 +124,7 @@ func (r *report) writeRecords(out io.Writer) error {
 		}
 		return writeTable(out, r.Options.Format, fields, r.records)
 	case len(r.model.Fits) > 0:
-		fields, values := search.FitRecords(r.Study, r.model.Fits)
+		fields, values := search.FitRecords(r.grid.WithStudy(r.Study), r.model.Fits)
 		return writeTable(out, r.Options.Format, fields, pointers(values))
 	}
 	return writeTable(out, r.Options.Format, search.RefinementColumns(r.Study), pointers(r.model.Refinements))

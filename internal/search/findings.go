@@ -5,7 +5,10 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
 // Findings is what a grid's searches have found. A plain grid has none.
@@ -29,6 +32,7 @@ const (
 // Reasons for which only a fit can end.
 const (
 	Converged   Stop = "no nearby values fit better"
+	InValley    Stop = "only undetermined values could still change"
 	OutOfRounds Stop = "it used all its rounds while the misfit still fell"
 	Stalled     Stop = "no step lowered the misfit, though its slope says that one should; jobs fail or are left out there, or the misfit jumps"
 )
@@ -45,7 +49,7 @@ const (
 
 // stopCodes are what saved searches store, so that a Stop's text can be reworded.
 var stopCodes = map[Stop]string{
-	JobsFailed: "jobs_failed", Converged: "converged", OutOfRounds: "out_of_rounds", Stalled: "stalled",
+	JobsFailed: "jobs_failed", Converged: "converged", InValley: "in_valley", OutOfRounds: "out_of_rounds", Stalled: "stalled",
 	Reached: "reached", RoundOff: "round_off", MaxCells: "max_cells", MeshLimit: "mesh_limit", ExactIsAway: "exact_is_away", JumpInTime: "jump_in_time",
 }
 
@@ -78,6 +82,10 @@ type Fit struct {
 	MeshError float64 `toml:"mesh_error"`
 	// Finer is the job with half the steps, if it succeeded.
 	Finer Outcome `toml:"finer"`
+	// Parameters counts the axes for AIC. It leaves out those that have no effect, or none of their own.
+	Parameters int `toml:"parameters"`
+	// Ends is nil unless the fit converged, follows the data, and is of a release between absorbing ends.
+	Ends *EndsCheck `toml:"ends,omitempty"`
 	// Tried lists the fit's successful jobs, except Finer, in the order in which they were asked for.
 	Tried []job.ID `toml:"-"`
 	// Failed counts the fit's failed jobs.
@@ -85,7 +93,48 @@ type Fit struct {
 }
 
 // Converged reports whether the fit ended at a least misfit.
-func (f Fit) Converged() bool { return f.Stop == Converged }
+func (f Fit) Converged() bool { return f.Stop == Converged || f.Stop == InValley }
+
+// AIC is Akaike's information criterion for normal noise of unknown size, without the terms that depend
+// only on the data. It is NaN if there is no misfit, or if that is 0.
+func (f Fit) AIC(data *observe.Set) float64 {
+	if !(f.Misfit > 0) {
+		return math.NaN()
+	}
+	count := 0.0
+	for _, w := range data.Weights {
+		if w > 0 {
+			count++
+		}
+	}
+	return 2*count*math.Log(f.Misfit) + 2*float64(f.Parameters)
+}
+
+// R2 is the share of the data's weighted variance that the model explains. It is NaN if the data are constant.
+func (f Fit) R2(data *observe.Set) float64 {
+	if slices.Min(data.Measured) == slices.Max(data.Measured) {
+		return math.NaN()
+	}
+	mean := slices.Repeat([]float64{stat.Mean(data.Measured, data.Weights)}, len(data.Measured))
+	return 1 - math.Pow(f.Misfit/data.Misfit(mean), 2)
+}
+
+// EndsCheck is the outcome of solving a fit's best job on wider intervals.
+type EndsCheck struct {
+	// Error is how much the widest interval changed the predictions, in the same norm as the misfit.
+	// It is NaN if no wider interval could be solved.
+	Error float64 `toml:"error"`
+	// Values is indexed like Fit.Axes. It estimates the fitted values on the widest interval, to first order.
+	Values []float64 `toml:"values"`
+	// TooNear says that the change is significant beside the misfit or a confidence interval.
+	TooNear bool `toml:"too_near"`
+	// Wide is the interval to recommend. IsWideEnough says that a still wider one changed nothing of note.
+	Wide         job.Interval `toml:"wide"`
+	IsWideEnough bool         `toml:"is_wide_enough"`
+}
+
+// EndsTooNear reports whether absorbing ends bias the fit.
+func (f Fit) EndsTooNear() bool { return f.Ends != nil && f.Ends.TooNear }
 
 // MissesData reports whether the residuals hold more than half of the data's sum of squares. That
 // happens when, for example, the model's pulse never overlaps the measured one.
@@ -118,6 +167,8 @@ type Estimate struct {
 	// MeshShift estimates how far the value would move if there were no discretisation error, as a
 	// fraction of half its interval. It is 0 if unknown.
 	MeshShift float64 `toml:"mesh_shift"`
+	// OtherMinima has the value at each other minimum that fits as well, within the noise.
+	OtherMinima []float64 `toml:"other_minima,omitempty"`
 }
 
 // MovedByMesh reports whether the mesh's error moves the value by over a standard error.

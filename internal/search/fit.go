@@ -47,12 +47,9 @@ func (m measurements) residuals(model []float64) []float64 {
 
 // fit searches the fitted axes for one combination of the others.
 type fit struct {
-	grid        *job.Grid
+	*fitting
 	combination job.Combination
-	// halver is nil for a kind of job that has no steps.
-	halver  job.Halver
-	data    measurements
-	minimum *leastsq.Search
+	minimum     *leastsq.Search
 	// asked says, for each job of the round, which of minimum.Ask's points it is.
 	asked []int
 	// checksMesh is set for the last round, which solves the best job again on a finer mesh.
@@ -74,15 +71,16 @@ func trialJobs(f *job.Fit, combination job.Combination) iter.Seq[job.Job] {
 	}
 }
 
-func newFit(grid *job.Grid, combination job.Combination, halver job.Halver, data measurements) *fit {
+func newFit(shared *fitting, combination job.Combination) *fit {
+	grid, data := shared.grid, shared.data
 	return &fit{
-		grid: grid, combination: combination, halver: halver, data: data, minimum: leastsq.New(grid.Fit.Trials, grid.Fit.HasStart, data.norm),
+		fitting: shared, combination: combination, minimum: leastsq.New(grid.Fit.Trials, grid.Fit.HasStart, data.norm),
 		found: Fit{Misfit: math.NaN(), DataSize: data.norm, MeshError: math.NaN(), Stop: Unfinished},
 	}
 }
 
 var stops = map[leastsq.Status]Stop{
-	leastsq.Converged: Converged, leastsq.Stalled: Stalled, leastsq.OutOfSteps: OutOfRounds, leastsq.NoResiduals: JobsFailed,
+	leastsq.Converged: Converged, leastsq.Valley: InValley, leastsq.Stalled: Stalled, leastsq.OutOfSteps: OutOfRounds, leastsq.NoResiduals: JobsFailed,
 }
 
 func (f *fit) ask() (jobs []job.Job) {
@@ -101,9 +99,9 @@ func (f *fit) ask() (jobs []job.Job) {
 		}
 		f.tell(nil)
 	}
-	if f.halver != nil && !f.checksMesh && f.found.Best.Row != nil {
+	if halver, ok := f.model.(job.Halver); ok && !f.checksMesh && f.found.Best.Row != nil {
 		f.checksMesh = true
-		if finer, err := f.halver.Halve(f.found.Best.Job, f.grid.Method); err == nil {
+		if finer, err := halver.Halve(f.found.Best.Job, f.grid.Method); err == nil {
 			return []job.Job{finer}
 		}
 	}
@@ -144,7 +142,14 @@ func (f *fit) checkMesh(finer Outcome) {
 func (f *fit) result() (*Fit, *Refinement) {
 	result, shares := f.found, f.minimum.Best().X
 	spread := f.minimum.Spread(len(f.grid.Fit.Axes))
-	result.Correlations = spread.Correlations
+	result.Correlations, result.Parameters = spread.Correlations, len(f.grid.Fit.Axes)
+	var otherMinima [][]float64
+	if result.Converged() {
+		result.Parameters = f.minimum.Rank()
+	}
+	if result.Converged() && !result.MissesData() {
+		result.Ends, otherMinima = f.checkEnds(spread), f.otherMinima(spread)
+	}
 	for j, axis := range f.grid.Fit.Axes {
 		e := Estimate{Name: axis.Name, From: axis.From, To: axis.To, Log: axis.Log, Value: math.NaN(), Low: math.NaN(), High: math.NaN()}
 		if shares != nil {
@@ -156,6 +161,9 @@ func (f *fit) result() (*Fit, *Refinement) {
 			if f.meshShifts != nil && half > 0 {
 				e.MeshShift = f.meshShifts[j] / half
 			}
+		}
+		for _, other := range otherMinima {
+			e.OtherMinima = append(e.OtherMinima, axis.At(other[j]))
 		}
 		result.Axes = append(result.Axes, e)
 	}

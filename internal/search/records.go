@@ -1,9 +1,12 @@
 package search
 
 import (
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
 // This file defines the records of fits and refinements. The report prints them as
@@ -13,13 +16,23 @@ import (
 type FittedValue struct {
 	*Fit
 	Estimate
+	// index is the position of the axis in Fit.Axes.
+	index    int
+	warnings []job.Element
 }
 
+const fitPrefix = "fit_"
+
 // FitRecords returns a record for each axis of each fit, and their columns. There must be a fit.
-func FitRecords(study *job.Study, fits []Fit) (columns []job.Column[FittedValue], records []FittedValue) {
+func FitRecords(grid *job.Grid, fits []Fit) (columns []job.Column[FittedValue], records []FittedValue) {
+	study, critic := grid.Study, NewCritic(grid)
 	for i, fit := range fits {
-		for _, axis := range fit.Axes {
-			records = append(records, FittedValue{&fits[i], axis})
+		var warnings []job.Element
+		for _, w := range critic.Warnings(fit) {
+			warnings = append(warnings, job.Element{Key: w.Code, Text: w.Text})
+		}
+		for index, axis := range fit.Axes {
+			records = append(records, FittedValue{&fits[i], axis, index, warnings})
 		}
 	}
 	results := []job.Column[FittedValue]{
@@ -39,7 +52,61 @@ func FitRecords(study *job.Study, fits []Fit) (columns []job.Column[FittedValue]
 	fixed := slices.DeleteFunc(slices.Clone(study.Parameters), func(c job.Column[job.Job]) bool {
 		return slices.ContainsFunc(fits[0].Axes, func(e Estimate) bool { return e.Name == c.Name })
 	})
-	return withParameters(study, job.Within(func(r *FittedValue) *job.Job { return &r.Best.Job }, fixed), results), records
+	columns = withParameters(study, job.Within(func(r *FittedValue) *job.Job { return &r.Best.Job }, fixed), results)
+	// An axis of one of these names had its field first, and keeps it.
+	for _, c := range diagnostics(study.Observations) {
+		c.Name = unusedName(c.Name, fitPrefix, columns)
+		columns = append(columns, c)
+	}
+	return columns, records
+}
+
+// diagnostics returns the columns that say how far a fit can be trusted.
+func diagnostics(data *observe.Set) []job.Column[FittedValue] {
+	ofEnds := func(name string, value func(*FittedValue) float64) job.Column[FittedValue] {
+		return number(name, func(r *FittedValue) float64 {
+			if r.Ends == nil || math.IsNaN(r.Ends.Error) {
+				return math.NaN()
+			}
+			return value(r)
+		})
+	}
+	return []job.Column[FittedValue]{
+		number("aic", func(r *FittedValue) float64 { return r.AIC(data) }),
+		number("r2", func(r *FittedValue) float64 { return r.R2(data) }),
+		job.ListColumn("correlations", job.NumberMap, func(r *FittedValue) (all []job.Element) {
+			for k, correlation := range r.Correlations[r.index] {
+				if !math.IsNaN(correlation) {
+					all = append(all, job.Element{Key: r.Axes[k].Name, Number: min(max(correlation, -1), 1)})
+				}
+			}
+			return all
+		}),
+		job.ListColumn("warnings", job.WarningList, func(r *FittedValue) []job.Element { return r.warnings }),
+		job.ListColumn("other_minima", job.NumberList, func(r *FittedValue) (all []job.Element) {
+			for _, value := range r.OtherMinima {
+				all = append(all, job.Element{Number: value})
+			}
+			return all
+		}),
+		ofEnds("ends_error", func(r *FittedValue) float64 { return r.Ends.Error }),
+		ofEnds("ends_shift", func(r *FittedValue) float64 {
+			if math.IsNaN(r.Low) {
+				return math.NaN()
+			}
+			return r.Ends.Values[r.index] - r.Value
+		}),
+		ofEnds("wide_origin", func(r *FittedValue) float64 { return r.Ends.Wide.From }),
+		ofEnds("wide_length", func(r *FittedValue) float64 { return r.Ends.Wide.To - r.Ends.Wide.From }),
+	}
+}
+
+// unusedName prefixes a name until no column has it. It ignores case, as SQL does.
+func unusedName[R any](name, prefix string, columns []job.Column[R]) string {
+	for slices.ContainsFunc(columns, func(c job.Column[R]) bool { return strings.EqualFold(c.Name, name) }) {
+		name = prefix + name
+	}
+	return name
 }
 
 // RefinementColumns returns the columns of a refinement's record.

@@ -16,7 +16,7 @@ import (
 // savedSearch as TOML (JSON has no NaN), on the first record of each search.
 
 // savedSearch is a finished search. It is stored, so the TOML names of its fields, and
-// of the fields of Fit, Estimate, Refinement and Outcome, must never change.
+// of the fields of Fit, Estimate, EndsCheck, Refinement and Outcome, must never change.
 type savedSearch struct {
 	Index      int         `toml:"index"`
 	Solved     []job.ID    `toml:"solved"`
@@ -49,15 +49,11 @@ func (s savedSearch) outcomes() []*Outcome {
 // tableOf names the table of a grid's searches, and its column of saved searches.
 // The column gets a prefix if the user has an axis of that name.
 func tableOf(grid *job.Grid) (table, column string) {
-	table, prefix := dataset.Fits, "fit_"
+	table, prefix := dataset.Fits, fitPrefix
 	if grid.Fit == nil {
 		table, prefix = dataset.Refinements, "refinement_"
 	}
-	column = "state"
-	for slices.ContainsFunc(grid.Study.Parameters, func(c job.Column[job.Job]) bool { return strings.EqualFold(c.Name, column) }) {
-		column = prefix + column
-	}
-	return table, column
+	return table, unusedName("state", prefix, grid.Study.Parameters)
 }
 
 func (s *searches) Save(w *dataset.Writer) error {
@@ -87,7 +83,7 @@ func (s *searches) Save(w *dataset.Writer) error {
 	case isCurrent && states != nil:
 		return nil
 	case found.Fits != nil:
-		columns, records := FitRecords(s.grid.Study, found.Fits)
+		columns, records := FitRecords(s.grid, found.Fits)
 		return write(w, s.grid, columns, records, states)
 	}
 	return write(w, s.grid, RefinementColumns(s.grid.Study), found.Refinements, states)

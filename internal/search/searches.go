@@ -113,11 +113,10 @@ func startsOf(grid *job.Grid) (iter.Seq[start], error) {
 		return nil, err
 	}
 	if grid.Fit != nil {
-		data := newMeasurements(grid.Study.Observations)
-		halver, _ := model.(job.Halver)
+		shared := &fitting{grid, model, newMeasurements(grid.Study.Observations), endsSeconds, minimaSeconds}
 		return func(yield func(start) bool) {
 			grid.Fit.Combinations(func(c job.Combination) bool {
-				return yield(start{trialJobs(grid.Fit, c), func() seeker { return newFit(grid, c, halver, data) }})
+				return yield(start{trialJobs(grid.Fit, c), func() seeker { return newFit(shared, c) }})
 			})
 		}, nil
 	}

@@ -70,14 +70,6 @@ func (e *Examiner) Solve(ctx context.Context, j study.Job) (row job.Row, err err
 	return row, err
 }
 
-// Peclet compares a job's velocity with its dispersion.
-func (e *Examiner) Peclet(job study.Job) study.Peclet {
-	if e.fault != nil {
-		return study.Peclet{}
-	}
-	return e.model.Peclet(job)
-}
-
 // Direction is one direction of a job's domain, with its count of cells.
 type Direction struct {
 	solver.Direction

@@ -70,11 +70,6 @@ func (pr *presenter) InitialData(j job.Job, axes [3][]float64) []float64 {
 	return pr.examiner.Initial(equationJob(j), axes)
 }
 
-// MeshNotice warns of a flow that is too fast for the mesh.
-func (pr *presenter) MeshNotice(j job.Job, at string) string {
-	return pr.examiner.Peclet(equationJob(j)).Notice(at)
-}
-
 // ProbeAccuracy reports the largest change that extrapolation made to a value, relative to the size of its row's values.
 func (pr *presenter) ProbeAccuracy(rows []*job.Row, place func(row, observation int) string) document.Block {
 	const mostShare = 0.1

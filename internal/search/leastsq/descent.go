@@ -56,8 +56,11 @@ func (d *descent) isRedundantBeside(better *descent) bool {
 	if d.steps == 0 || (better.status != Running && better.status != Converged) {
 		return false
 	}
-	same := floats.Distance(d.at.Residuals, better.at.Residuals, 2) < 0.1*better.at.norm && better.at.norm < d.scale/2
-	return same || (d.steps >= 8 && d.gain < 0.01 && d.at.norm > 2*better.at.norm)
+	return d.hasResidualsOf(better) || (d.steps >= 8 && d.gain < 0.01 && d.at.norm > 2*better.at.norm)
+}
+
+func (d *descent) hasResidualsOf(better *descent) bool {
+	return floats.Distance(d.at.Residuals, better.at.Residuals, 2) < 0.1*better.at.norm && better.at.norm < d.scale/2
 }
 
 // differenceStep returns a finite-difference step along axis j that changes the model by about share times the
@@ -203,6 +206,12 @@ func newLinearModel(at Point, slopes [][]float64, scale float64) *linearModel {
 func (m *linearModel) gain(x []float64) float64 {
 	p := mat.NewVecDense(len(x), floats.SubTo(make([]float64, len(x)), x, m.x))
 	return -2*floats.Dot(m.g, p.RawVector().Data) - mat.Inner(p, m.h, p)
+}
+
+// squaredChange predicts the squared norm of the change that a step makes to the residuals, as a fraction of theirs.
+func (m *linearModel) squaredChange(step []float64) float64 {
+	p := mat.NewVecDense(len(step), step)
+	return mat.Inner(p, m.h, p)
 }
 
 // bestGain is the predicted gain of the best undamped step within the bounds.

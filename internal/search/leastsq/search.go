@@ -26,6 +26,9 @@ type Status int
 const (
 	Running Status = iota
 	Converged
+	// Valley means that the search has converged as far as the data allow: it could go on only along a valley in which
+	// some axes are undetermined.
+	Valley
 	// Stalled means that no step lowers the sum although the Jacobian predicts one, or that a derivative could not
 	// be computed.
 	Stalled
@@ -33,6 +36,9 @@ const (
 	// NoResiduals means that the model failed at every starting point.
 	NoResiduals
 )
+
+// IsMinimum reports whether a search with this status has found a minimum, and the Jacobian there.
+func (s Status) IsMinimum() bool { return s == Converged || s == Valley }
 
 // Point is a point of the cube and the residuals there. Residuals is nil if the model failed.
 type Point struct {
@@ -49,8 +55,10 @@ type Search struct {
 	// tell handles the results for the points in asked. Each phase of the search sets its own.
 	tell     func([]Point)
 	descents []*descent
-	best     Point
-	status   Status
+	// dropped holds the last points of the dropped descents that were heading for other minima.
+	dropped []Rival
+	best    Point
+	status  Status
 	// slopes holds the Jacobian's columns at best, once the search has converged.
 	slopes [][]float64
 }
@@ -126,9 +134,11 @@ func (s *Search) askDescents() {
 	slices.SortStableFunc(s.descents, func(a, b *descent) int { return byNorm(a.at, b.at) })
 	var kept []*descent
 	for _, d := range s.descents {
-		if !slices.ContainsFunc(kept, d.isRedundantBeside) {
+		if i := slices.IndexFunc(kept, d.isRedundantBeside); i < 0 {
 			kept = append(kept, d)
 			s.asked = append(s.asked, d.asked...)
+		} else if d.mirrors(kept[i]) {
+			s.dropped = append(s.dropped, Rival{d.at.X, d.at.norm, d.status != Running})
 		}
 	}
 	s.descents, s.best = kept, kept[0].at
@@ -138,9 +148,12 @@ func (s *Search) askDescents() {
 	if len(s.asked) > 0 {
 		return
 	}
-	if leader := kept[0]; leader.status == Converged {
+	switch leader := kept[0]; {
+	case leader.status == Converged:
 		s.snapToBounds(leader)
-	} else {
+	case s.endsInValley(leader):
+		s.status = Valley
+	default:
 		s.status = leader.status
 	}
 }

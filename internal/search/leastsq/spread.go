@@ -31,7 +31,7 @@ func (s *Search) Spread(axes int) Spread {
 	for range axes {
 		spread.Correlations = append(spread.Correlations, unknown())
 	}
-	if s.status != Converged {
+	if !s.status.IsMinimum() {
 		return spread
 	}
 	free := s.freeAxes(spread.Undetermined)
@@ -54,7 +54,7 @@ func (s *Search) Spread(axes int) Spread {
 // is 0 for an axis on a bound, and for every axis if the search has not converged.
 func (s *Search) Shifts(change []float64) []float64 {
 	shifts := make([]float64, len(s.best.X))
-	if s.status != Converged {
+	if !s.status.IsMinimum() {
 		return shifts
 	}
 	free := s.freeAxes(make([]bool, len(shifts)))
@@ -81,11 +81,9 @@ func (s *Search) halfWidth(axis int, variance float64, rank int) float64 {
 // freeAxes returns the axes that affect the model and are not fixed at a bound. It marks an axis as undetermined
 // if it has no effect, is collinear with others, or has an interval that covers both bounds.
 func (s *Search) freeAxes(undetermined []bool) (free []int) {
-	var effective []int
-	for j, column := range s.slopes {
-		if undetermined[j] = floats.Norm(column, 2) <= noEffect*s.scale; !undetermined[j] {
-			effective = append(effective, j)
-		}
+	effective := s.effectiveAxes()
+	for j := range undetermined {
+		undetermined[j] = !slices.Contains(effective, j)
 	}
 	inside := func(j int) bool { return s.best.X[j] > 0 && s.best.X[j] < 1 }
 	inverse, rank, collinear := s.invertGram(effective)
@@ -99,6 +97,16 @@ func (s *Search) freeAxes(undetermined []bool) (free []int) {
 		}
 	}
 	return slices.DeleteFunc(effective, func(j int) bool { return !inside(j) && !undetermined[j] })
+}
+
+// effectiveAxes returns the axes that affect the model.
+func (s *Search) effectiveAxes() (axes []int) {
+	for j, column := range s.slopes {
+		if floats.Norm(column, 2) > noEffect*s.scale {
+			axes = append(axes, j)
+		}
+	}
+	return axes
 }
 
 // invertGram returns the pseudo-inverse and the rank of JᵀJ, where J has the columns of the given axes, scaled to
