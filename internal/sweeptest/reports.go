@@ -26,6 +26,7 @@ func WantSameOutput(tb testing.TB, command, got, want string) {
 		return a == b || slices.Equal(decimalNumber.Split(a, -1), decimalNumber.Split(b, -1)) &&
 			slices.EqualFunc(decimalNumber.FindAllString(a, -1), decimalNumber.FindAllString(b, -1), sameNumber)
 	}
+	got, want = withoutFitAdditions(got), withoutFitAdditions(want)
 	if strings.Contains(command, "--format latex") {
 		got, want = latexFindings(got), latexFindings(want)
 	}
@@ -65,7 +66,7 @@ func WantSameFit(tb testing.TB, gotJSON, wantJSON string) {
 	tb.Helper()
 	var got, want []map[string]any
 	for text, records := range map[*string]*[]map[string]any{&gotJSON: &got, &wantJSON: &want} {
-		if err := json.Unmarshal([]byte(*text), records); err != nil {
+		if err := json.Unmarshal([]byte(withoutFitAdditions(*text)), records); err != nil {
 			tb.Fatalf("%v in the report\n%s", err, *text)
 		}
 	}

@@ -44,8 +44,10 @@ func TestExamplesGiveTheResultsOfTheLatestRelease(t *testing.T) {
 			got, want := current.solveExample(t, name), latest.program.solveExample(t, name)
 			gotResults, wantResults := filepath.Join(got, "results"), filepath.Join(want, "results")
 			if name == "fit" {
+				// Our example has a wider interval than the release's, so the values are compared on the release's grid.
 				const report = "report results --format json"
-				sweeptest.WantSameFit(t, current.runIn(t, got, report).Stdout(), latest.program.runIn(t, want, report).Stdout())
+				current.runIn(t, want, "submit fit.toml --out current --quiet")
+				sweeptest.WantSameFit(t, current.runIn(t, want, "report current --format json").Stdout(), latest.program.runIn(t, want, report).Stdout())
 				expectSameColumns(t, gotResults, wantResults)
 			} else {
 				expectSameResults(t, gotResults, wantResults)

@@ -34,6 +34,8 @@ var groups = []group{
 		round: goBenchmark("BenchmarkBoxTiers", "1x")},
 	{name: "checkpoint/resume", about: "Allen-Cahn on three meshes up to 256², stopped at 70% of its time", round: resume, mostRuns: 3},
 	{name: "checkpoint/save", about: "one checkpoint of Allen-Cahn on 128³ cells", round: saveOnce, mostRuns: 3},
+	{name: "fits", about: "how often the 95% intervals hold the truth, in 100 noisy data sets of each sort", mostRuns: 1,
+		round: goBenchmark("BenchmarkNoisyReleases", "1x")},
 	{name: "line/sided", about: "variable left and right coefficients, 4,096 cells and steps", round: sided, mostRuns: 1},
 	{name: "line/scaling", about: "the same on 4,096 and 40,960 cells, with 256 steps", round: sidedScaling},
 	{name: "line/skew", about: "a constant skew and velocity, 4,096 cells and 16,384 steps", round: skewedMarch},

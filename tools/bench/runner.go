@@ -113,7 +113,7 @@ func parseBenchmark(output, name string) (figures []figure) {
 			if unit == "ns/op" {
 				value, unit = value/1e9, "s"
 			}
-			figures = append(figures, figure{strings.TrimPrefix(fields[0], "Benchmark"), value, unit, unit == "%efficiency"})
+			figures = append(figures, figure{strings.TrimPrefix(fields[0], "Benchmark"), value, unit, unit == "%efficiency" || unit == "%held"})
 		}
 	}
 	return figures

@@ -90,6 +90,16 @@ func (s *Search) freeAxes(undetermined []bool) (free []int) {
 	for a, j := range effective {
 		undetermined[j] = s.halfWidth(j, inverse[a][a], rank) > max(s.best.X[j], 1-s.best.X[j])
 	}
+	// An axis that shares a valley with such an axis is no better known, even if its own bounds are a little wider.
+	coversBounds := slices.Clone(undetermined)
+	for a, j := range effective {
+		for b, k := range effective {
+			correlation := inverse[a][b] / math.Sqrt(inverse[a][a]*inverse[b][b])
+			if coversBounds[k] && math.Abs(correlation) > 0.999 && s.halfWidth(j, inverse[a][a], rank) > 0.25 {
+				undetermined[j] = true
+			}
+		}
+	}
 	// Collinear axes are still determined if all of them are on bounds, because then they cannot trade off.
 	if slices.ContainsFunc(collinear, inside) {
 		for _, j := range collinear {
