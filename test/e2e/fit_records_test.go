@@ -41,7 +41,7 @@ k_beta = 0.5
 t_end = 8
 cells = 16
 steps = 16
-skew = { from = -1, to = -0.9, fit = true }
+skew = { from = -1, to = 1, fit = true }
 decay = { from = 0.001, to = 0.5, fit = true }
 m = { from = 1, to = 30, fit = true }
 `
@@ -66,7 +66,7 @@ type fitWarning struct {
 func TestEveryRecordOfAFitHasItsDiagnostics(t *testing.T) {
 	t.Parallel()
 	r, data := released{t: t, copy: t.TempDir()}, "t,u\n"
-	values := []float64{0.02, 0.45, 1.66, 2.51, 2.48, 2.02, 1.50, 1.08, 0.77, 0.55, 0.40, 0.29, 0.22, 0.16, 0.12}
+	values := []float64{0.42, 2.71, 3.21, 2.47, 1.79, 1.24, 0.86, 0.59, 0.42, 0.29, 0.21, 0.15, 0.10, 0.07, 0.05} // The model with a skew of -1, but a velocity of 1.1.
 	var sum, squares float64
 	for i, u := range values {
 		data, sum, squares = data+fmt.Sprintf("%g,%g\n", 1+float64(i)/2, u), sum+u, squares+u*u
