@@ -23,6 +23,10 @@ func (r *Reader) compileList(a *Axis) error {
 		return err
 	}
 	numbers, formulas := make([]float64, a.size), make([]*formula.Formula, a.size)
+	eval := (*formula.Formula).Eval
+	if r.KeepWhole {
+		eval = evalKeepingWhole
+	}
 	for i, element := range elements {
 		switch {
 		case a.Words != nil:
@@ -42,7 +46,7 @@ func (r *Reader) compileList(a *Axis) error {
 				return err
 			}
 			if len(slots) == 0 {
-				numbers[i] = f.Eval(nil)
+				numbers[i] = eval(f, nil)
 				continue
 			}
 			formulas[i], a.Needs = f, append(a.Needs, slots...)
@@ -55,11 +59,20 @@ func (r *Reader) compileList(a *Axis) error {
 	a.Needs = slices.Compact(a.Needs)
 	a.value = func(i int, values []float64) float64 {
 		if f := formulas[i]; f != nil {
-			return f.Eval(values)
+			return eval(f, values)
 		}
 		return numbers[i]
 	}
 	return nil
+}
+
+func evalKeepingWhole(f *formula.Formula, values []float64) float64 {
+	const roundOff = 1e-15
+	v := f.Eval(values)
+	if whole := math.Round(v); math.Abs(v-whole) < roundOff*math.Abs(whole) {
+		return whole
+	}
+	return v
 }
 
 func (r *Reader) compileWhere() (err error) {

@@ -83,6 +83,9 @@ type Dialect struct {
 	DomainRemedy func(a *Axis, value float64) string
 	// ObserveKeys are further keys of [observe], which the kind reads itself.
 	ObserveKeys []string
+	// KeepWhole rounds a formula's value if only round-off keeps it from being whole, as with 0.3/0.1.
+	// A user's program would read 2.9999999999999996 as the count 2.
+	KeepWhole bool
 	// These go into messages: the name of an axis, the least that [grid] must hold,
 	// a condition, and the name of a job's last time.
 	ExampleAxis, ExampleGrid, ExampleWhere, EndTime string

@@ -70,7 +70,8 @@ func (Kind) RereadGrid(path string, text []byte, study *job.Study) (*job.Grid, e
 }
 
 func (r *reader) read(path string, text []byte, observations *observe.Set) (g *job.Grid, err error) {
-	r.Dialect = grid.Dialect{ReadKey: r.checkTopKey, AdviseOnName: adviseOnName, ExampleAxis: "nu", ExampleGrid: "n = [16, 32, 64]", ExampleWhere: "n > 16 and nu < 0.1"}
+	r.Dialect = grid.Dialect{ReadKey: r.checkTopKey, AdviseOnName: adviseOnName, KeepWhole: true,
+		ExampleAxis: "nu", ExampleGrid: "n = [16, 32, 64]", ExampleWhere: "n > 16 and nu < 0.1"}
 	for _, step := range []func() error{
 		func() error { return r.Open(path, text) },
 		r.refuseRefine,

@@ -109,3 +109,10 @@ func TestWhereTellsTextsApartByLetterCase(t *testing.T) {
 		t.Errorf("the jobs are %v", jobs)
 	}
 }
+
+func TestRoundOffLeavesCountsWhole(t *testing.T) {
+	g := read(t, t.TempDir(), head+"[grid]\ndt = 0.1\nside = '1000^(1/3)'\nsteps = '0.3/dt'\nx = '1 + 1e-14'")
+	if got, want := slices.Collect(g.Jobs)[0].Numbers, []float64{0.1, 10, 3, 1 + 1e-14}; !slices.Equal(got, want) {
+		t.Errorf("the job has %v, want %v", got, want)
+	}
+}

@@ -20,6 +20,7 @@ func (r *reader) readProgram() (err error) {
 	if table == nil {
 		return nil
 	}
+	r.KeepWhole = true
 	if r.program, err = invoke.Read(&r.File, schemeKeys...); err != nil {
 		return err
 	}
