@@ -75,7 +75,7 @@ func (p *Program) Locate(file *tomlfile.File, axes []string) (err error) {
 		p.templateFiles = append(p.templateFiles, t)
 	}
 	if p.sharesFile = p.writesSharedFile(axes); p.sharesFile {
-		p.notices = append(p.notices, "The jobs write the same file, so they run one at a time. With copy or templates each job has its own folder.")
+		p.notices = append(p.notices, "The jobs may write the same file, so they run one at a time. With copy or templates each job has its own folder.")
 	}
 	p.identity = p.identify()
 	return r.checkPlaceholders(p, axes)

@@ -80,8 +80,12 @@ func writeFile(path string, contents io.Reader, mode fs.FileMode) error {
 // lockName is the file in the grid's folder by which jobs that write the same file take turns.
 const lockName = ".sweep-lock"
 
-// writesSharedFile reports whether two jobs could write the same output file, and so read each other's numbers.
+// writesSharedFile reports whether two jobs could write the same file, and so read each other's numbers.
+// That is an output's file, or whatever the commands of before leave for the program.
 func (p *Program) writesSharedFile(axes []string) bool {
+	if p.before != nil && !p.hasJobFolders() && !strings.Contains(strings.Join(slices.Concat(p.before...), " "), "{"+job.IDColumn+"}") {
+		return true
+	}
 	return slices.ContainsFunc(p.outputs, func(o output) bool {
 		lacks := func(name string) bool { return !strings.Contains(o.file, "{"+name+"}") }
 		isOwn := p.hasJobFolders() && lacks(GridDir) && filepath.IsLocal(o.file)

@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"time"
@@ -51,8 +52,14 @@ func (r *run) startFunction() (*server, error) {
 	if r.Evaluate != nil {
 		extras = append(extras, "problem")
 	}
+	modules := []string{}
+	for i := range r.counted {
+		if path := r.counted[i].path; filepath.Ext(path) == ".py" && path != r.resolve(r.script) {
+			modules = append(modules, path)
+		}
+	}
 	setup, _ := json.Marshal(map[string]any{ // It holds only texts and valid JSON.
-		"marker": string(s.marker), "file": r.resolve(r.script), "function": r.function, "observe": r.Observe,
+		"marker": string(s.marker), "file": r.resolve(r.script), "function": r.function, "modules": modules, "observe": r.Observe,
 		"axes": append(append([]string{}, r.Numbers...), r.Texts...), "extras": extras, "outputs": append([]string{}, r.keys...),
 	})
 	s.Send(append(setup, '\n'))

@@ -14,7 +14,14 @@ const (
 	firstPatience = 3 * time.Second
 	// What happens within atOnce after an event is taken to be caused by it.
 	atOnce = time.Second
+	// After its first answer, a process gets as long again to give a second, within these limits.
+	leastListening, mostListening = 100 * time.Millisecond, time.Second
 )
+
+const oneAnswer = "print the outputs as JSON only once for each job"
+
+var errOutOfStep = &job.ProgramError{CannotStart: true, Cause: "the program gave more answers than it had jobs, " +
+	"so its rows may hold the outputs of other jobs; " + oneAnswer + ", and submit with --overwrite"}
 
 // flushCheck tells a program that keeps its answer in a buffer from one that is slow.
 //
@@ -47,6 +54,10 @@ func (r *run) askPersistent(j job.Job) (Answer, error) {
 	for wasReleased := false; ; {
 		s := r.pool.take(r.rewritesBefore)
 		isReused := s != nil
+		if isReused && r.answersAgain(s, 0) {
+			s.abort()
+			return Answer{}, errOutOfStep
+		}
 		if !isReused {
 			arguments := make([]string, len(r.command))
 			for i, argument := range r.command {
@@ -58,7 +69,7 @@ func (r *run) askPersistent(j job.Job) (Answer, error) {
 			}
 			s = &server{Process: started, rewrites: r.rewritesBefore}
 		}
-		e := r.exchange(s, j)
+		e := r.exchange(s, j, isReused)
 		switch {
 		case r.ctx.Err() != nil:
 			return Answer{}, r.ctx.Err()
@@ -75,7 +86,7 @@ func (r *run) askPersistent(j job.Job) (Answer, error) {
 }
 
 // exchange sends a job and reads its answer. It returns the process to the pool, or ends it.
-func (r *run) exchange(s *server, j job.Job) (e exchange) {
+func (r *run) exchange(s *server, j job.Job, isReused bool) (e exchange) {
 	start := time.Now()
 	stopWatching := killWhenDone(r.ctx, s.Process)
 	defer stopWatching()
@@ -122,8 +133,13 @@ func (r *run) exchange(s *server, j job.Job) (e exchange) {
 	if !isInStep && err == nil {
 		s.Log(line)
 	}
-	if second, _, _ := r.nextObject(s, false); second != nil && isInStep {
-		e.Err, isInStep = errors.New("it gave two answers to one job"), false
+	// A program that prints its outputs as it iterates would otherwise answer each job with those of the one before.
+	var listening time.Duration
+	if !isReused && isInStep {
+		listening = min(max(time.Since(start), leastListening), mostListening)
+	}
+	if r.answersAgain(s, listening) && isInStep {
+		e.Err, isInStep = errors.New("it gave two answers to one job; "+oneAnswer), false
 	}
 	s.AwaitStderr()
 	switch e.Log = s.TakeLog(); {
@@ -135,6 +151,23 @@ func (r *run) exchange(s *server, j job.Job) (e exchange) {
 		r.pool.put(s)
 	}
 	return e
+}
+
+// answersAgain reports whether a process that has no job has answered, or does so within the given time.
+func (r *run) answersAgain(s *server, within time.Duration) bool {
+	for deadline, isLate := time.Now().Add(within), false; ; {
+		if fields, _, _ := r.nextObject(s, false); fields != nil {
+			return true
+		}
+		if len(s.unread) > 0 {
+			continue
+		}
+		if isLate {
+			return false
+		}
+		s.unread = s.ReadLinesBy(deadline)
+		isLate = s.unread == nil || !time.Now().Before(deadline)
+	}
 }
 
 // nextObject returns the next line that is an answer or a request, and logs the lines before it.

@@ -11,6 +11,7 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/job"
@@ -140,6 +141,26 @@ done`)
 		`failed: it ended with exit status 4.*`, `failed: it gave two answers.*`, `failed: the output served is missing.*`, `\[8 1\] .*`, `\[9 1\] .*`)
 }
 
+func TestALateSecondAnswerGoesToNoOtherJob(t *testing.T) {
+	t.Parallel()
+	const table = "command = './s.sh'\noutputs = ['y']\npersistent = true"
+	// The slow start gives the second answer the longest time to arrive.
+	p := load(t, table, "s.sh", sh+`sleep 1; while read -r job; do echo '{"y": 0}'; sleep 0.02; echo '{"y": 1}'; done`)
+	expect(t, p, `failed: it gave two answers.*`)
+
+	p = load(t, table, "s.sh", sh+`read -r job; echo '{"y": 0}'; until [ -e go ]; do sleep 0.01; done; echo '{"y": 1}'; : > said; cat`)
+	expect(t, p, `\[0\] log=`)
+	if err := os.WriteFile(p.resolve("go"), nil, 0o644); err != nil {
+		t.Fatal(err)
+	}
+	for stampOf(p.resolve("said")) == (stamp{}) {
+		time.Sleep(time.Millisecond)
+	}
+	if answers, err := collect(t.Context(), p, batchOf(1)); len(answers) > 0 || !errors.Is(err, errOutOfStep) {
+		t.Errorf("got %v, and the error %v", answers, err)
+	}
+}
+
 func TestAFunctionFailsOnlyItsOwnJobs(t *testing.T) {
 	t.Parallel()
 	p := load(t, "function = 'json.py:f'\noutputs = ['y']", "helper.py", "import fractions\nHALF = fractions.Fraction(1, 2)", "json.py", `
@@ -160,6 +181,19 @@ def f(n, word, scale=2):
 		`failed: SystemExit: 0.*`, `failed: .*not a real number.*`, `\[NaN\] .*`, `\[20\] log=job 10`)
 }
 
+func TestAFunctionImportsNoCachedCopyOfAnotherVersion(t *testing.T) {
+	t.Parallel()
+	p := load(t, "function = 'f.py:f'\noutputs = ['y']\nfiles = ['*.py']", "part.py", "Y = 2", "f.py", `
+import os, py_compile
+# This is the cache of a version with the same size and time.
+with open("old", "w") as old: old.write("Y = 1")
+os.utime("old", ns=(0, os.stat("part.py").st_mtime_ns))
+py_compile.compile("old", py_compile.compile("part.py"))
+import part
+def f(): return {"y": part.Y}`)
+	expect(t, p, `\[2\] log=`)
+}
+
 func TestATimeoutFailsOneJob(t *testing.T) {
 	t.Parallel()
 	for _, table := range []string{"command = './s.sh'", "command = './s.sh'\npersistent = true", "function = 'f.py:f'"} {
@@ -174,7 +208,7 @@ func TestATimeoutFailsOneJob(t *testing.T) {
 
 func TestAProgramThatCannotStartFailsNoJob(t *testing.T) {
 	t.Parallel()
-	files := []string{"plain", sh, "bare.sh", "echo", "lost.sh", "#!/no/such/shell\n", "bad.py", "def f(:", "ok.py", "def f(m): pass",
+	files := []string{"plain", sh, "bare.sh", "echo", "lost.sh", "#!/no/such/shell\n", "bad.py", "def f(:", "ok.py", "def f(m): pass\ndef h(N=1): pass",
 		"held.py", "import sys\nout = open(1, 'w')\nfor line in sys.stdin: out.write('{}\\n')\nout.close()"}
 	for table, want := range map[string]string{
 		"command = 'no-such-solver'":                       "no-such-solver is not in PATH",
@@ -187,6 +221,7 @@ func TestAProgramThatCannotStartFailsNoJob(t *testing.T) {
 		"function = 'bad.py:f'":                            "SyntaxError",
 		"function = 'ok.py:g'":                             "ok.py has no function g; it has f",
 		"function = 'ok.py:f'":                             "the function needs m",
+		"function = 'ok.py:h'":                             "N would keep its default, as the axis is n",
 		"command = 'python3 held.py'\npersistent = true\n": "flush stdout",
 	} {
 		t.Run(table, func(t *testing.T) {
@@ -220,12 +255,16 @@ outputs.drag = { file = "data/forces.csv", number = 3 }`,
 
 func TestJobsThatWriteOneFileTakeTurns(t *testing.T) {
 	t.Parallel()
-	p := load(t, "command = './s.sh {n}'\noutputs.y = { file = 'out' }", "s.sh", sh+"mkdir busy || exit; echo $1 > out; cat out out > /dev/null; rmdir busy")
-	for range 3 {
-		t.Run("", func(t *testing.T) {
-			t.Parallel()
-			expect(t, p, `\[1\] log=`, `\[2\] log=`, `\[3\] log=`)
-		})
+	for _, p := range []*Program{
+		load(t, "command = './s.sh {n}'\noutputs.y = { file = 'out' }", "s.sh", sh+"mkdir busy || exit; echo $1 > out; cat out out > /dev/null; rmdir busy"),
+		load(t, "command = './s.sh'\noutputs = ['y']\nbefore = ['./mesh.sh {n}']", "mesh.sh", sh+"mkdir busy && echo $1 > mesh", "s.sh", sh+`echo {\"y\": $(cat mesh)}; rmdir busy`),
+	} {
+		for range 3 {
+			t.Run("", func(t *testing.T) {
+				t.Parallel()
+				expect(t, p, `\[1\] log=`, `\[2\] log=`, `\[3\] log=`)
+			})
+		}
 	}
 }
 

@@ -21,6 +21,7 @@ import sys
 # The user's folder must not hide the modules below.
 sys.path[:] = [folder for folder in sys.path if folder]
 
+import importlib.machinery
 import inspect
 import json
 import os
@@ -105,6 +106,23 @@ class UnusableError(Exception):
     """The file runs, but its function cannot serve the grid."""
 
 
+def ignore_caches(paths: list[str]) -> None:
+    """Makes imports of these files read their source.
+
+    Python trusts a cached copy if the file has kept its size and its time in whole seconds.
+    """
+    files = {os.path.realpath(path) for path in paths}
+    loader = importlib.machinery.SourceFileLoader
+    get_cached_code = loader.get_code
+
+    def get_code(self: importlib.machinery.SourceFileLoader, fullname: str) -> types.CodeType | None:
+        if os.path.realpath(self.path) in files:
+            return self.source_to_code(self.get_data(self.path), self.path)
+        return get_cached_code(self, fullname)
+
+    loader.get_code = get_code  # type: ignore[method-assign, assignment]
+
+
 def load(path: str, name: str) -> Callable[..., object]:
     """Runs the file from its source, since a cached copy may be of another version."""
     folder, file = os.path.split(path)
@@ -126,13 +144,17 @@ def load(path: str, name: str) -> Callable[..., object]:
 def choose_arguments(function: Callable[..., object], axes: list[str], extras: list[str]) -> list[str]:
     """Returns the names that the function takes. With **keywords it takes every axis."""
     chosen = []
-    for name, parameter in inspect.signature(function).parameters.items():
+    parameters = inspect.signature(function).parameters
+    untaken = {axis.lower(): axis for axis in axes if axis not in parameters}
+    for name, parameter in parameters.items():
         if parameter.kind is parameter.VAR_KEYWORD:
             chosen += [axis for axis in axes if axis not in chosen]
         elif name in axes + extras and parameter.kind is not parameter.POSITIONAL_ONLY:
             chosen.append(name)
         elif parameter.default is parameter.empty and parameter.kind is not parameter.VAR_POSITIONAL:
             raise UnusableError(f"the function needs {name}, but can be given only {', '.join(axes + extras)}, by name")
+        elif name.lower() in untaken and parameter.default is not parameter.empty:
+            raise UnusableError(f"{name} would keep its default, as the axis is {untaken[name.lower()]}; spell both alike")
     return chosen
 
 
@@ -167,6 +189,8 @@ def serve(channel: Channel, function: Callable[..., object], names: list[str]) -
 def main() -> None:
     channel = Channel()
     setup = channel.setup
+    if setup["modules"]:
+        ignore_caches(setup["modules"])
     try:
         function = load(setup["file"], setup["function"])
         names = choose_arguments(function, setup["axes"], setup["extras"])

@@ -136,7 +136,8 @@ func endsInWord(text []byte) bool {
 var (
 	errList       = errors.New("is followed by several numbers, and could be any of them; print one, or say which under outputs")
 	imaginaryPart = regexp.MustCompile(`^\s*[-+]\s*[\d.]+(e[-+]?\d+)?[ij]\b`)
-	startsNumber  = regexp.MustCompile(`^[-+]?\.?\d`)
+	// This is the start of a number, or what Python, R or Julia prints in place of a plain one.
+	standsForNumber = regexp.MustCompile(`^[-+−]?\.?\d|^(None|NA|N/A|nothing|missing|np\.\w+|array|tensor)$`)
 )
 
 // cutLine returns the first line that is not empty.
@@ -170,7 +171,7 @@ func readValue(text []byte) finding {
 		return finding{isFound: true, value: math.NaN()}
 	case isBelow && word == "Columns":
 		return finding{isFound: true, err: errList}
-	case !ok && !startsNumber.MatchString(word):
+	case !ok && !standsForNumber.MatchString(word):
 		return finding{}
 	case !ok || imaginaryPart.Match(rest):
 		return finding{isFound: true, err: fmt.Errorf("is %q, which is not a real number", words.Shorten(string(line), 40))}

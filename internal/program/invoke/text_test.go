@@ -35,6 +35,8 @@ func TestNamedNumbersAreReadAsLanguagesPrintThem(t *testing.T) {
 		"error = 1\nerror = Infinity\n":             "is Infinity, which is not finite",
 		"error = 1\nerror = ********\n":             "is ********, which is not finite",
 		"error = 1\nerror = 3ms\n":                  `is "3ms", which is not a real number`,
+		"error = 1\nerror = None\n":                 `is "None", which is not a real number`,
+		"error = 1\nerror = np.float64(0.5)\n":      `is "np.float64(0.5)", which is not a real number`,
 		"error = 1.0 + 2.0i\n":                      `is "1.0 + 2.0i", which is not a real number`,
 		"error = 1 2\n":                             errList.Error(),
 		"error = 1,5\n":                             errList.Error(),

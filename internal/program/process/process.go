@@ -154,9 +154,15 @@ func (p *Process) CloseInput() {
 
 // ReadLines waits for one or more whole lines of stdout, which are valid until the next
 // call. Only the very last line may lack its newline. It returns nil once stdout has ended.
-func (p *Process) ReadLines() []byte {
+func (p *Process) ReadLines() []byte { return p.ReadLinesBy(time.Time{}) }
+
+// ReadLinesBy is ReadLines, but also returns nil rather than wait beyond a deadline that is not zero.
+func (p *Process) ReadLinesBy(deadline time.Time) []byte {
 	p.unread, p.returned = p.unread[:copy(p.unread, p.unread[p.returned:])], 0
 	for {
+		if !deadline.IsZero() && !p.awaitStdout(deadline) {
+			return nil
+		}
 		start := len(p.unread)
 		if start == cap(p.unread) {
 			p.unread = slices.Grow(p.unread, min(start, MaxOutput+readBytes-start)+1)

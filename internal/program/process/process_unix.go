@@ -10,6 +10,8 @@ import (
 	"sync"
 	"syscall"
 	"time"
+
+	"golang.org/x/sys/unix"
 )
 
 // markVariable is set in the environment of every child. Descendants inherit it, and so
@@ -114,6 +116,21 @@ func newPipe(weWrite bool) (ours, theirs *os.File, err error) {
 	}
 	err = syscall.SetNonblock(ends[0], true)
 	return os.NewFile(uintptr(ends[0]), "pipe"), os.NewFile(uintptr(ends[1]), "pipe"), err
+}
+
+// awaitStdout reports whether stdout can be read by the deadline.
+func (p *Process) awaitStdout(deadline time.Time) bool {
+	raw, err := p.stdout.SyscallConn()
+	if err != nil {
+		return false
+	}
+	ready := 0
+	_ = raw.Control(func(fd uintptr) { // It fails only if stdout is closed.
+		for err = syscall.EINTR; errors.Is(err, syscall.EINTR); {
+			ready, err = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, int(max(0, time.Until(deadline).Milliseconds())))
+		}
+	})
+	return ready > 0
 }
 
 // copyStderr logs stderr until it ends.

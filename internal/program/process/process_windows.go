@@ -3,6 +3,7 @@ package process
 import (
 	"os"
 	"syscall"
+	"time"
 	"unsafe"
 
 	"golang.org/x/sys/windows"
@@ -53,6 +54,9 @@ func newPipe(weWrite bool) (ours, theirs *os.File, err error) {
 	}
 	return ours, theirs, err
 }
+
+// awaitStdout sees no output here, since Windows has no deadlines on pipes.
+func (*Process) awaitStdout(time.Time) bool { return false }
 
 // copyStderr logs stderr until it ends.
 func (p *Process) copyStderr() {
