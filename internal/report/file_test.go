@@ -124,3 +124,33 @@ func TestOptionsReplaceTheOrdersOfAGrid(t *testing.T) {
 		must(t, err)
 	}
 }
+
+// Each case follows the remedy of a note on values. The finest row must then have order 2, the limit 1, and no note.
+func TestRemediesForValuesWork(t *testing.T) {
+	// rows prints 1 + h² + c·h⁴ at h = 2⁻ᵏ, for k from first to final.
+	rows := func(format string, c float64, first, final int) (text string) {
+		for k := first; k <= final; k++ {
+			h := math.Ldexp(1, -k)
+			text += fmt.Sprintf("%v,"+format+"\n", h, 1+h*h+c*h*h*h*h)
+		}
+		return text
+	}
+	const erratic = "1,0\n"
+	for _, c := range []struct{ note, before, after, where string }{
+		{"needs three grids: add another", rows("%v", 0, 1, 2), rows("%v", 0, 1, 3), ""},
+		{"add a finer grid", erratic + rows("%v", 0, 1, 3), erratic + rows("%v", 0, 1, 4), ""},
+		{"leave out the coarse ones", erratic + rows("%v", 0, 1, 3), erratic + rows("%v", 0, 1, 3), "h < 1"},
+		{"are uncertain: add finer grids", rows("%v", 30, 2, 5), rows("%v", 30, 2, 9), ""},
+		{"print more digits", rows("%.6g", 0, 7, 9), rows("%.17g", 0, 7, 9), ""},
+	} {
+		o := report.Options{Step: "h", Values: []string{"drag"}}
+		wantText(t, last(series(t, writeFile(t, "h,drag\n"+c.before), o, 1)[0]).Note, c.note)
+		o.Where = c.where
+		after := last(series(t, writeFile(t, "h,drag\n"+c.after), o, 1)[0])
+		wantNear(t, c.note+": order", after.Order, 2, 0.02)
+		wantNear(t, c.note+": limit", after.Extrapolated, 1, 1e-6)
+		if after.Note != "" {
+			t.Errorf("after following %q, the note is %q", c.note, after.Note)
+		}
+	}
+}

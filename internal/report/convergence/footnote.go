@@ -24,6 +24,7 @@ var footnotes = map[Note]string{
 	TooFewValues:      "Two grids give no order.",
 	NoValue:           "There is no finite value.",
 	Drifts:            "The order has not settled.",
+	FewDigits:         "The value has too few digits for an accurate order.",
 }
 
 // Footnote words the note for the readers of a paper. Unlike Text, it states what

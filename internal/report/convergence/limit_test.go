@@ -48,6 +48,7 @@ func TestSeriesWithoutALimitGetNoNumbers(t *testing.T) {
 		"a logarithm": {valuesAt(halved, math.Log), NoConvergence},
 		// Its changes shrink, but only because the second ratio is the smaller.
 		"a logarithm at unequal ratios": {valuesAt(unequal, math.Log), NoConvergence},
+		"a logarithm of a logarithm":    {valuesAt(halved, func(h float64) float64 { return math.Log(math.Log(8 / h)) }), NoConvergence},
 		"alternating":                   {listed(2, 0.75, 1.06, 0.98), Oscillates},
 		"turning at the end":            {listed(2, 1.25, 1.06, 1.015, 1.02), Oscillates},
 		"erratic":                       {listed(1, 3, 2, 1.8), Unconfirmed},
@@ -72,5 +73,25 @@ func TestCoarseFaultsAndRoundOffLeaveTheLimit(t *testing.T) {
 	cells, limits, summary := Extrapolate(values, math.NaN())
 	if cells[2].Note != Oscillates || cells[7].Note != ChangesByRoundOff || !(math.Abs(summary.Fit-2) < 1e-3 && math.Abs(limits[5]-3) < 1e-12) {
 		t.Errorf("cells %+v, limits %v, order %v", cells, limits, summary.Fit)
+	}
+}
+
+func TestSlowConvergenceKeepsItsLimit(t *testing.T) {
+	values := valuesAt([]float64{1e-3, 5e-4, 2.5e-4, 1.25e-4}, func(h float64) float64 { return 3 + math.Cbrt(h) + h })
+	if cells, limits, _ := Extrapolate(values, math.NaN()); cells[3].Note != NoNote || !(math.Abs(limits[3]-3) < cells[3].Error/10) {
+		t.Errorf("cells %+v, limits %v", cells, limits)
+	}
+}
+
+// C prints six digits unless it is told otherwise.
+func TestRoundedValuesLeaveTheOrderToCoarserRows(t *testing.T) {
+	random := rand.New(rand.NewPCG(3, 4))
+	for range 1000 {
+		limit, factor := 1+random.Float64(), 1+random.Float64()
+		steps := []float64{1. / 8, 1. / 16, 1. / 32, 1. / 64, 1. / 128, 1. / 256, 1. / 512, 1. / 1024, 1. / 2048}
+		values := valuesAt(steps, func(h float64) float64 { return math.Round(1e5*(limit+factor*h*h)) / 1e5 })
+		if cells, _, summary := Extrapolate(values, math.NaN()); !(math.Abs(summary.Fit-2) < 0.15) {
+			t.Fatalf("%v give the order %v, with %+v", values, summary.Fit, cells)
+		}
 	}
 }

@@ -41,7 +41,7 @@ const UnsettledText = "the order has not settled, so this fit is only an average
 
 // ExcludesFromFit reports whether a cell with this note is left out of the fit.
 func (n Note) ExcludesFromFit() bool {
-	return (n >= RoundOff && n <= FixedStep) || (n.isOnValue() && n != Drifts)
+	return (n >= RoundOff && n <= FixedStep) || (n.isOnValue() && n != Drifts && n != FewDigits)
 }
 
 const unresolved = "about as large as the solution, so the grids are too coarse or it has decayed into round-off"
