@@ -66,8 +66,8 @@ func TestExternalSchemeIsExtrapolatedWithItsLowestPowers(t *testing.T) {
 		halve   Halving
 		errorOf func(h, tau float64) float64
 	}{
-		{HalveBoth, func(h, tau float64) float64 { return math.Pow(h, 3) + math.Pow(tau, 1.5) }},
-		{HalveH, func(h, _ float64) float64 { return math.Pow(h, 3) + math.Pow(h, 5) }},
+		{HalveBoth, func(h, tau float64) float64 { return h*h*h + math.Pow(tau, 1.5) }},
+		{HalveH, func(h, _ float64) float64 { return h*h*h + math.Pow(h, 5) }},
 		{HalveTau, func(_, tau float64) float64 { return math.Pow(tau, 1.5) + math.Pow(tau, 4) }},
 	} {
 		for dimensions := 1; dimensions <= 3; dimensions++ {

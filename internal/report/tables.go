@@ -46,15 +46,15 @@ func (a *analysis) stepSizes(s *series, row int) (sizes stepSizes) {
 }
 
 // seriesTable has step sizes down and series across, each order beside its error.
-func (a *orderSection) seriesTable(p panel) *document.Table {
+func (s *orderSection) seriesTable(p panel) *document.Table {
 	rowOf := map[stepSizes]int{}
 	// If rounding has bent a rule, the table shows the τ that was used, provided that all series agree on it.
-	showsTau := slices.ContainsFunc(p.series, func(s *series) bool { return s.rule.Rounded })
-	for _, s := range p.series {
-		for _, row := range s.rows {
-			sizes := a.stepSizes(s, row)
+	showsTau := slices.ContainsFunc(p.series, func(one *series) bool { return one.rule.Rounded })
+	for _, one := range p.series {
+		for _, row := range one.rows {
+			sizes := s.stepSizes(one, row)
 			if first, seen := rowOf[sizes]; seen {
-				showsTau = showsTau && a.Steps[1].Size(row) == a.Steps[1].Size(first)
+				showsTau = showsTau && s.Steps[1].Size(row) == s.Steps[1].Size(first)
 			} else {
 				rowOf[sizes] = row
 			}
@@ -67,13 +67,13 @@ func (a *orderSection) seriesTable(p panel) *document.Table {
 	}
 
 	t := &document.Table{Title: p.title, FooterRows: 1}
-	if a.HasLimit { // The order of such a series is that of its finest rows, and is not fitted.
+	if s.HasLimit { // The order of such a series is that of its finest rows, and is not fitted.
 		t.FooterRows = 0
 	}
 	blank := func(head string) document.Column {
 		return document.Column{Head: head, Cells: make([]document.Cell, len(lines)+t.FooterRows)}
 	}
-	for k, step := range a.Steps {
+	for k, step := range s.Steps {
 		if lines[0][k] == 0 && (k == 0 || !showsTau) {
 			continue
 		}
@@ -86,24 +86,24 @@ func (a *orderSection) seriesTable(p panel) *document.Table {
 		}
 		t.Stub = append(t.Stub, c)
 	}
-	if !a.HasLimit {
+	if !s.HasLimit {
 		t.Stub[0].Cells[len(lines)].Text = "fit"
 	}
 
-	for k, s := range p.series {
-		g := seriesGroup{Group: document.Group{Title: p.names[k]}, table: t, notes: a.notes}
-		for _, row := range s.rows {
-			g.lines = append(g.lines, lineOf[a.stepSizes(s, row)])
+	for k, one := range p.series {
+		g := seriesGroup{Group: document.Group{Title: p.names[k]}, table: t, notes: s.notes}
+		for _, row := range one.rows {
+			g.lines = append(g.lines, lineOf[s.stepSizes(one, row)])
 		}
-		if a.HasLimit {
-			g.addValues(a.analysis, s)
+		if s.HasLimit {
+			g.addValues(s.analysis, one)
 		} else {
-			for i, m := range a.measures {
-				g.addErrors(m, a.twin(s, i), a.errorHead(m))
+			for i, m := range s.measures {
+				g.addErrors(m, s.twin(one, i), s.errorHead(m))
 			}
 		}
-		if a.timeOf != nil {
-			g.add(a.secondsHead(), func(i int) string { return a.secondsText(s.rows[i]) })
+		if s.timeOf != nil {
+			g.add(s.secondsHead(), func(i int) string { return s.secondsText(one.rows[i]) })
 		}
 		t.Groups = append(t.Groups, g.Group)
 	}
@@ -192,35 +192,35 @@ func (l *listing[T]) markedValue(head string, cell func(T) document.Cell) {
 }
 
 // unplacedTable lists rows that are in no series.
-func (a *orderSection) unplacedTable(rows []int) *document.Table {
+func (s *orderSection) unplacedTable(rows []int) *document.Table {
 	l := listing[int]{items: rows}
-	l.Title = a.Title(Layout{}, rows[0])
-	for _, p := range a.Varying {
+	l.Title = s.Title(Layout{}, rows[0])
+	for _, p := range s.Varying {
 		l.key(p.Symbol, p.shown)
 	}
-	for _, step := range a.Steps {
+	for _, step := range s.Steps {
 		l.key(step.Symbol, step.Text)
 	}
 	if len(l.Stub) == 0 {
 		l.key("row", func(row int) string { return words.Grouped(row + 1) })
 	}
-	for _, m := range a.measures {
+	for _, m := range s.measures {
 		switch {
 		case m.Absent != "":
 		case m.HasLimit:
 			l.value(m.Head, func(row int) string { return decimal.General(m.Values.At(row), 8) })
 		default:
-			l.markedValue(a.errorHead(m), func(row int) document.Cell {
-				s := m.alone(row)
-				return document.Cell{Text: decimal.Scientific(s.cells[0].Error), Mark: a.notes.mark(&l.Table, m.footnote(s, s.cells[0].Note))}
+			l.markedValue(s.errorHead(m), func(row int) document.Cell {
+				one := m.alone(row)
+				return document.Cell{Text: decimal.Scientific(one.cells[0].Error), Mark: s.notes.mark(&l.Table, m.footnote(one, one.cells[0].Note))}
 			})
 		}
 	}
-	for _, p := range a.listed {
-		l.value(a.worded(a.Label(p.Name, p.Name), p.Symbol), func(row int) string { return decimal.Scientific(p.At(row)) })
+	for _, p := range s.listed {
+		l.value(s.worded(s.Label(p.Name, p.Name), p.Symbol), func(row int) string { return decimal.Scientific(p.At(row)) })
 	}
-	if a.timeOf != nil {
-		l.value(a.secondsHead(), a.secondsText)
+	if s.timeOf != nil {
+		l.value(s.secondsHead(), s.secondsText)
 	}
 	return &l.Table
 }

@@ -3,6 +3,7 @@ package datafile
 import (
 	"bytes"
 	"cmp"
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -71,7 +72,7 @@ func ReadTable(data []byte, expected []string) (*Table, error) {
 		// Any column can show which decimal mark the file uses, but a doubtful cell spoils only its own.
 		marksOf[i].certain = f.marks.certain
 		c := &t.Columns[i]
-		if doubt, isDoubtful := marksOf[i].check(f.separator, f.isSheet).(*Error); isDoubtful {
+		if doubt, isDoubtful := errors.AsType[*Error](marksOf[i].check(f.separator, f.isSheet)); isDoubtful {
 			c.NotNumbers = cmp.Or(c.NotNumbers, doubt)
 		}
 		if c.NotNumbers == nil {

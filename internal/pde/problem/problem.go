@@ -28,7 +28,7 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Auto, as the source, asks for the source to be derived from the exact solution.
+// Auto is the value of the key source that asks to derive the source from the exact solution.
 const Auto = "auto"
 
 // Text holds the formulas as typed, and the number of "dimensions", by their keys under [problem],

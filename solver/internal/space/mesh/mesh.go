@@ -129,7 +129,10 @@ func (m *Mesh) Distance(a, b []float64, largest float64) float64 {
 		e := (a[i] - b[i]) / largest
 		squares += e * e
 	}
-	squares -= m.atFreeEnds(len(a), func(i int) float64 { return math.Pow((a[i]-b[i])/largest, 2) }) / 2
+	squares -= m.atFreeEnds(len(a), func(i int) float64 {
+		difference := (a[i] - b[i]) / largest
+		return difference * difference
+	}) / 2
 	return largest * math.Sqrt(m.weight()*squares)
 }
 
