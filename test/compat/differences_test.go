@@ -30,6 +30,11 @@ func isCorrectedVerdict(r release, flags []string, got, want outcome) bool {
 	return r.commit == "90a3743" && slices.Contains(flags, "--expect-order") && got.status != refused
 }
 
+// endsInValley reports whether a fit ended among undetermined axes. Release 868133b called that unconverged.
+func endsInValley(got record) bool {
+	return got["stop"] == "only undetermined values could still change"
+}
+
 // isCorrectedField reports whether a field of a JSON report may have another value than in the release.
 func isCorrectedField(r release, field string, got, want record) bool {
 	switch field {
@@ -38,6 +43,8 @@ func isCorrectedField(r release, field string, got, want record) bool {
 	case "order", "fitted_order", "in_fit", "safety_factor":
 		// The releases differ. The first misjudged which rows are ruled by the error of a fixed step.
 		return r.commit == "90a3743"
+	case "converged", "stop", "low", "high", "undetermined":
+		return endsInValley(got)
 	case "error":
 		// The releases differ. The first estimated errors from solutions that had not begun to converge.
 		return r.commit == "90a3743" && want["estimated"] == true

@@ -158,7 +158,7 @@ func expectSameSweep(t *testing.T, r release, c trial, got, want solved) {
 		// A value without an interval is on a bound, where it must be exact, or else it is arbitrary.
 		width := want.number("high") - want.number("low")
 		isArbitrary := math.IsNaN(width) && want["at_bound"] == false || want["undetermined"] == true
-		if !same("misfit", 1e-4*want.number("misfit")) || !same("converged", 0) || !isArbitrary && !same("value", width/100) {
+		if !same("misfit", 1e-4*want.number("misfit")) || !same("converged", 0) && !endsInValley(got) || !isArbitrary && !same("value", width/100) {
 			t.Errorf("a fit gives %v\nand in %s %v", got, r.commit, want)
 		}
 	}

@@ -261,7 +261,7 @@ func (f *file) checkValue(q int, v float64) error {
 				f.request.adviseOnMissing(words.Number(n.value)), name, words.Number(n.value), words.Number(n.value-1e-6)))
 	case q == observe.Weight && !(v >= 0 && kernel.Finite(v)):
 		return f.row.refuse(fmt.Sprintf("the weight of this row is %s, but must be finite and not negative", words.Number(v)),
-			`leave such rows out, as with where = "u > 0", or bound the weight, as in weight = "1/max(u, 0.01)"`)
+			`leave such rows out, as with where = "u > 0"; for noise that is proportional to u, fit logarithms with u and model in place of weight`)
 	case !kernel.Finite(v):
 		return f.row.refuse(fmt.Sprintf("%s is %s in this row, but must be finite", observe.Keys[q], words.Number(v)), "change its formula under "+f.request.table()+", or leave such rows out with where")
 	}
