@@ -245,6 +245,6 @@ func (c *curves) residuals() Picture {
 			plot.Curves = append(plot.Curves, figure.Curve{Name: c.trackName(track), Style: figure.Marks, Points: c.dots(track, r)})
 		}
 	}
-	return Picture{Figure: plot, Caption: "Residuals, without their weights. They should scatter evenly about 0. " +
+	return Picture{Figure: plot, Caption: "Residuals, without their weights.", Hint: "They should scatter evenly about 0. " +
 		"Long runs on one side mean that the model misses something, and that a fit's intervals are too narrow."}
 }

@@ -97,11 +97,13 @@ func (l landscape) againstAxes() (pictures []Picture) {
 			Title: words.Phrases("Misfit against "+p.Symbol, l.title), X: l.axisOf(p), Y: figure.Axis{Label: "misfit", Plain: true, Log: least > 0 && worst > 10*least},
 			Curves: []figure.Curve{{Name: "a job", Style: figure.Scatter, Points: pointsOf(l.sample(), p.At, l.misfit.At)}},
 		}
-		caption := "Misfit against " + p.Symbol + "."
+		caption, hint := "Misfit against "+p.Symbol+".", ""
 		if l.fit != nil {
-			caption += " The dots are the jobs that the search tried. They crowd along its path, so the interval, not their spread, tells how sure the value is."
+			caption += " The dots are the jobs that the search tried."
+			hint = "They crowd along its path, so the interval, not their spread, tells how sure the value is."
 		} else if len(l.swept) > 1 {
-			caption += " The other axes vary too, so read the lower edge: the narrower its dip, the better the data tell the value."
+			caption += " The other parameters vary too."
+			hint = "Read the lower edge: the narrower its dip, the better the data tell the value."
 		}
 		// Join the least misfits only if each value was tried with several values of the other axes, as in a plain grid.
 		if rows := l.leastAt(p, p); l.fit == nil && len(rows) <= mostScatterPoints && (len(l.swept) == 1 || 2*len(rows) <= len(l.tried)) {
@@ -109,7 +111,7 @@ func (l landscape) againstAxes() (pictures []Picture) {
 			plot.Curves = append(plot.Curves, figure.Curve{Name: "least at each value", Follows: true, Points: pointsOf(rows, p.At, l.misfit.At)})
 		}
 		plot.Curves = append(plot.Curves, figure.Curve{Name: "best", Style: figure.Marks, Points: pointsOf(l.tried[:1], p.At, l.misfit.At)})
-		pictures = append(pictures, Picture{Caption: caption, Figure: plot})
+		pictures = append(pictures, Picture{Caption: caption, Hint: hint, Figure: plot})
 	}
 	return pictures
 }
@@ -157,5 +159,5 @@ func (l landscape) overPair(p, q *Parameter) Picture {
 		rows = rows[n:]
 	}
 	plot.Curves = append(plot.Curves, figure.Curve{Name: "best", Style: figure.Marks, Points: pointsOf(l.tried[:1], p.At, q.At)})
-	return Picture{Caption: subject + ": the least of the jobs at each place. The darker, the better.", Figure: plot}
+	return Picture{Caption: subject + ": the least of the jobs at each place.", Hint: "The darker, the better.", Figure: plot}
 }

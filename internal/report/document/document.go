@@ -34,7 +34,9 @@ type Command struct{ Purpose, Line string }
 // Picture is a figure with its caption. Only WriteHTML includes it.
 type Picture struct {
 	Caption string
-	Figure  figure.Figure
+	// Hint tells how to read the figure. It follows the caption on a page, but is not meant for a paper.
+	Hint   string
+	Figure figure.Figure
 }
 
 // Table has a stub, the columns at the left that label each row, followed by groups of data columns. A table that

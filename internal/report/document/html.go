@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"html"
 	"io"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/report/figure"
 )
@@ -45,7 +46,7 @@ func WriteHTML(w io.Writer, title string, doc Document) error {
 				return err
 			}
 			element := svg[max(0, bytes.Index(svg, []byte("<svg"))):]
-			fmt.Fprintf(out, "<figure>\n%s<figcaption>%s</figcaption>\n</figure>\n", element, escape(b.Caption))
+			fmt.Fprintf(out, "<figure>\n%s<figcaption>%s</figcaption>\n</figure>\n", element, escape(strings.TrimSpace(b.Caption+" "+b.Hint)))
 		case *Table:
 			for _, part := range b.split(htmlWidth) {
 				writeHTMLTable(out, part)
