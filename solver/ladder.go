@@ -107,6 +107,9 @@ func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Resul
 			return Result{}, err
 		}
 	}
+	if err := l.checkBoundedAlone(ctx, o); err != nil {
+		return Result{}, err
+	}
 	return measure(ctx, &l.problem, &o, solved[:o.meshes()])
 }
 

@@ -57,14 +57,36 @@ func (s *system) explainSteady(err error) error {
 	return fmt.Errorf("no steady state was found on the mesh of %d cells, because %w: %s", s.spec.cells[0], err, remedy)
 }
 
+var errNoSteadyState = errors.New("no steady state was found")
+
+// checkBoundedAlone is checkBounded for a job of one mesh, which it compares with two coarser ones. It
+// leaves out a nonlinear reaction, for which those may find other steady states.
+func (l *Ladder) checkBoundedAlone(ctx context.Context, o Options) error {
+	p := &l.problem
+	if !o.Steady || o.Richardson || o.External != nil || p.Reaction == nil || !p.Reaction.Linear || p.Growth() == 0 {
+		return nil
+	}
+	coarser := Options{
+		Cells: o.Cells / 4, CellsY: o.CellsY / 4, CellsZ: o.CellsZ / 4, Steps: 1, Steady: true, Richardson: true,
+		Scheme: o.Scheme, Method: o.Method, Observe: o.Observe, Threads: o.Threads, Memory: o.Memory,
+	}
+	// Any other failure, as of a mesh that is too coarse for a region, says nothing about the job.
+	if _, err := l.Solve(ctx, coarser); errors.Is(err, errNoSteadyState) {
+		return err
+	}
+	return ctx.Err()
+}
+
 // checkBounded refuses steady states that grow without bound as the mesh is refined. That happens if a
 // reaction's growth rate is an eigenvalue of the operator: each mesh misses the eigenvalue a little, and
 // so has a solution although the equation has none. At a point source it is no fault.
 func checkBounded(p *Problem, r *Result) error {
 	isPoint := func(p Product) bool { return p.X.Point || p.Y.Point || p.Z.Point }
-	if r.Diff1 == nil || r.Diff1.Max <= r.UMax/2 || r.Diff2.Max <= 1.5*r.Diff1.Max || p.Growth() == 0 || slices.ContainsFunc(p.Forcing.Products, isPoint) {
+	// For β < 2 the eigenvalue has an error of order h at best, and the solution less than doubles with each mesh.
+	grows := r.Diff1 != nil && r.Diff1.Max > r.UMax/8 && r.Diff2.Max > max(r.Diff1.Max, r.UMax/2)
+	if !grows || p.Growth() == 0 || slices.ContainsFunc(p.Forcing.Products, isPoint) {
 		return nil
 	}
-	return fmt.Errorf("no steady state was found, because the solution of size %.3g changes by %.3g and then by %.3g as the mesh is refined: "+
-		"the problem has none if the reaction's growth just balances the loss through the boundary. Otherwise take more cells", r.UMax, r.Diff1.Max, r.Diff2.Max)
+	return fmt.Errorf("%w, because the solution of size %.3g changes by %.3g and then by %.3g as the mesh is refined: "+
+		"the problem has none if the reaction's growth just balances the loss through the boundary. Otherwise take more cells", errNoSteadyState, r.UMax, r.Diff1.Max, r.Diff2.Max)
 }

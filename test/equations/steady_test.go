@@ -81,6 +81,23 @@ func TestAProblemWithoutASteadyStateFails(t *testing.T) {
 	}
 }
 
+func TestOneMeshIsEnoughToFindAResonance(t *testing.T) {
+	// The least eigenvalue is π² at β = 2, and 4.51842 at β = 1.5.
+	for grid, want := range map[string]int{"beta = 2\nk = 'pi^2'": 2, "beta = 1.5\nk = 4.51842": 2, "beta = [1.2, 2]\nk = [1, 9, 15]": 0} {
+		failures := sweeptest.Failures(t, sweeptest.Run(t, "steady = true\nrichardson = false\n[problem]\nsource = 1\nreaction = 'k*u'\n[grid]\ncells = [128, 250]\n"+grid))
+		if len(failures) != want || want > 0 && !strings.Contains(failures[0].Reason, "as the mesh is refined") {
+			t.Errorf("%s gives the failures %v", grid, failures)
+		}
+	}
+}
+
+func TestTheNotesOnASteadyStateMentionNoTime(t *testing.T) {
+	records := reported(t, run(t, "steady = true\n[problem]\nsource = 1\n[grid]\nbeta = 1.5\ncells = [32, 64, 128, 256]"))
+	if text := fmt.Sprint(records); !strings.Contains(text, "at the ends of the interval") || strings.Contains(text, "t = 0") {
+		t.Errorf("the report has %s", text)
+	}
+}
+
 func TestKeysOfTimeAreCheckedAndSetTheFormat(t *testing.T) {
 	parse := func(top, problem, axes string) (*schema.Grid, error) {
 		return schema.ParseGrid("grid.toml", fmt.Appendf(nil, "%s\n[problem]\ninitial = 'x'\n%s\n[grid]\nbeta = 2\ncells = 8\n%s\n", top, problem, axes))

@@ -118,6 +118,8 @@ func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
 	return inSpace, inTime
 }
 
+const atTheStart = " or at t = 0"
+
 // cause words the notes whose reason or remedy is special to the equation.
 func cause(note convergence.Note, by convergence.Direction) string {
 	switch note {
@@ -129,7 +131,7 @@ func cause(note convergence.Note, by convergence.Direction) string {
 		if by == convergence.ByTau {
 			return "the solution is probably not smooth in time, most often at t = 0, or the fixed h is too large"
 		}
-		return "the solution is probably not smooth enough, most often at the ends of the interval or at t = 0"
+		return "the solution is probably not smooth enough, most often at the ends of the interval" + atTheStart
 	case convergence.SlowEnds:
 		return cause(convergence.SlowRough, by) + `; if it is the ends, scheme = "centred" with richardson = [1, 2] ` +
 			"makes the error of stage rem2 much smaller, though its order stays low"

@@ -3,6 +3,7 @@ package present
 import (
 	"math"
 	"regexp"
+	"strings"
 
 	"github.com/fracsweep/sweep/internal/pde/region"
 	"github.com/fracsweep/sweep/internal/pde/study"
@@ -36,9 +37,11 @@ func (m *measure) regionOrder(row int) float64 {
 	return power
 }
 
-// cause is the function cause, except where a region gives a note another reason.
+// cause is the function cause, except where a region or a steady state gives a note another reason.
 func (pr *presenter) cause(note convergence.Note, by convergence.Direction) string {
 	switch {
+	case pr.study.Steady() && !pr.study.HasRegion():
+		return strings.Replace(cause(note, by), atTheStart, "", 1)
 	case !pr.study.HasRegion() || note != convergence.SlowRough || by == convergence.ByTau:
 		return cause(note, by)
 	case pr.study.CorrectsEdge():

@@ -91,7 +91,7 @@ func (s *system) newton(ctx context.Context, source, u []float64) ([]float64, er
 		}
 		last, before, isStale, u = y, change, change > before/5, s.atNodes(y)[0]
 	}
-	return nil, errIteration
+	return nil, fmt.Errorf("%w, or the problem has no steady state", errIteration)
 }
 
 // jacobian returns the derivative by y of y − load, given the reaction's slopes at the nodes.
