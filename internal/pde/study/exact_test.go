@@ -1,6 +1,7 @@
 package study_test
 
 import (
+	"context"
 	"math"
 	"testing"
 
@@ -68,4 +69,40 @@ func TestExactSolutionFindsNarrowPulses(t *testing.T) {
 		sum += 2 * math.Sin(k*0.4) * (mean(0.3)*math.Exp(-rate*0.1) + mean(0.7)*math.Exp(-rate*0.05)*1e4*math.Expm1(rate*1e-4)/rate)
 	}
 	wantExact(t, p, 1e-8, map[float64]float64{0.4: sum})
+}
+
+func TestTheExactSolutionIsComputedOnceForASeries(t *testing.T) {
+	g, s, err := gridfile.Parse("grid.toml", []byte("steady = true\n[problem]\nsource = 1\nexact = 'auto'\n"+
+		"[grid]\nbeta = [1.5, 1.8]\nscheme = ['wsgd', 'centred']\ncells = [8, 16, 32]"), nil)
+	if err != nil {
+		t.Fatal(err)
+	}
+	m, err := s.Compile()
+	if err != nil {
+		t.Fatal(err)
+	}
+	computed := 0
+	for j := range g.Jobs {
+		ctx := &watched{Context: t.Context()}
+		if _, err := m.ProblemWithExact(ctx, study.JobFrom(j)); err != nil {
+			t.Fatal(err)
+		}
+		if ctx.wasAsked {
+			computed++
+		}
+	}
+	if computed != 2 {
+		t.Errorf("two problems took %d computations", computed)
+	}
+}
+
+// watched notes whether anything asked if it was cancelled, as a long computation does.
+type watched struct {
+	context.Context
+	wasAsked bool
+}
+
+func (w *watched) Err() error {
+	w.wasAsked = true
+	return w.Context.Err()
 }
