@@ -6,7 +6,9 @@ import (
 	"fmt"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/region"
+	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
 
 // Region is a part of a rectangle or box, outside which u is 0. The derivatives still run along whole
@@ -18,6 +20,9 @@ type Region struct {
 	// Inside sets dst to a positive value at the nodes that lie inside. A node within round-off of the
 	// edge counts as outside. Inside may be asked for any points of the box, or slightly beyond it.
 	Inside func(dst []float64, at Nodes)
+	// Breaks, unless nil, returns in order the values of each coordinate at which a part or hole may begin or
+	// end. They show when a mesh misses one that is too thin to be found by sampling.
+	Breaks func() Nodes
 	// Plain leaves out the diagonal correction for the edge, without which the scheme has order 1
 	// unless the solution is flat there.
 	Plain bool
@@ -27,6 +32,9 @@ type Region struct {
 func (p *Problem) geometry() *region.Region {
 	inside := p.Region.Inside
 	r := &region.Region{Condition: func(dst []float64, at region.Nodes) { inside(dst, Nodes{at[0], at[1], at[2]}) }}
+	if breaks := p.Region.Breaks; breaks != nil {
+		r.Breaks = func() region.Nodes { at := breaks(); return region.Nodes{at.X, at.Y, at.Z} }
+	}
 	for d := range p.dimensions() {
 		from, to := p.direction(d).ends()
 		r.Box = append(r.Box, [2]float64{from, to})
@@ -84,4 +92,46 @@ func (d *nodalData) addWithSpace(ctx context.Context, p *Product, r role, scale 
 		dst[i] += v * others[i]
 	}
 	return err
+}
+
+// interpolate returns the solution with the unknowns u at an observed point.
+func (s *system) interpolate(u []float64, ends [2]float64, at [3]float64) (sum float64) {
+	var weights []mesh.Weight
+	if r := s.problem.Region; r != nil && !r.Plain { // The plain scheme's solution does end at the nodes outside.
+		var known bool
+		if weights, known = s.watch.nearEdge[at]; !known {
+			weights = s.mesh.NearEdge(at, s.problem.edgePowers(at))
+			s.watch.nearEdge[at] = weights
+		}
+	}
+	if weights == nil {
+		return s.mesh.Interpolate(u, ends, at)
+	}
+	for _, w := range weights {
+		sum += w.Value * u[w.Node]
+	}
+	return sum
+}
+
+// edgePowers returns equation.EndPowers for each direction, with the coefficients at a point and at TEnd.
+func (p *Problem) edgePowers(at [3]float64) (powers [3][2]float64) {
+	point := Nodes{X: at[:1], Y: at[1:2]}
+	if p.Z != nil {
+		point.Z = at[2:]
+	}
+	for d := range p.dimensions() {
+		terms := p.direction(d)
+		var values [4]float64
+		for k, c := range terms.coefficients() {
+			switch {
+			case c == nil:
+			case c.Func == nil:
+				values[k] = c.Value
+			case c.Func(values[k:k+1], point, p.TEnd) != nil || !positive(values[k]):
+				values[k] = 0 // A coefficient has to be valid only at the nodes, and any powers interpolate.
+			}
+		}
+		powers[d], _ = equation.EndPowers(terms.Beta, values[1], values[2], values[3])
+	}
+	return powers
 }

@@ -95,7 +95,7 @@ func (s *system) recordImmobile(schedule []scheduled, step int, u []float64) {
 	ends, probes := s.problem.immobileEnds(w), s.watch.probed(probedImmobile)
 	for _, m := range schedule {
 		if k := step - m.First; k < m.Count {
-			probes[m.observation] += m.Weights[k] * s.mesh.Interpolate(w, ends, s.spec.observe.point(m.observation))
+			probes[m.observation] += m.Weights[k] * s.interpolate(w, ends, s.spec.observe.point(m.observation))
 		}
 	}
 }

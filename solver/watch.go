@@ -26,6 +26,8 @@ type watch struct {
 	exact []float64
 	// immobile is scratch for the whole mesh, and is made on first use.
 	immobile []float64
+	// nearEdge remembers mesh.NearEdge for each observed point of a region.
+	nearEdge map[[3]float64][]mesh.Weight
 }
 
 // scheduled is an observation, with the steps from which it is interpolated.
@@ -40,6 +42,9 @@ func (s *system) startWatch() {
 		return
 	}
 	w, steps := &s.watch, mesh.Axis{Length: s.clock.End, Cells: s.clock.Steps}
+	if s.problem.Region != nil {
+		w.nearEdge = map[[3]float64][]mesh.Weight{}
+	}
 	quantities := 1
 	if s.problem.Model != nil {
 		quantities = probedQuantities
@@ -97,7 +102,7 @@ func (s *system) record(step int, u []float64) error {
 				at := s.spec.observe.point(m.observation)
 				station := stations.slot(at)
 				if !station.known || station.at != at {
-					station.known, station.at, station.value = true, at, s.mesh.Interpolate(u, ends, at)
+					station.known, station.at, station.value = true, at, s.interpolate(u, ends, at)
 				}
 				w.probes[m.observation] += m.Weights[k] * station.value
 			}

@@ -1,6 +1,8 @@
-// Package equation holds the names and limits on which the solver, the grid
+// Package equation holds the names, limits and formulas on which the solver, the grid
 // file and the report must agree.
 package equation
+
+import "math"
 
 // The limits on a job's finest mesh.
 const (
@@ -28,4 +30,14 @@ func DefaultRiesz(hasLeftOrRight bool) float64 {
 		return 0
 	}
 	return 1
+}
+
+// EndPowers returns the powers of the distance with which a solution leaves the lower and the upper end of
+// an interval, unless it is manufactured. They add up to beta. strength is the modulus of the Fourier symbol
+// of the terms of order beta, at wavenumber 1.
+func EndPowers(beta, left, right, riesz float64) (powers [2]float64, strength float64) {
+	sin, cos := math.Sincos(math.Pi * beta / 2)
+	even, odd := riesz-(left+right)*cos, (left-right)*sin
+	lower := beta/2 - math.Atan2(odd, even)/math.Pi
+	return [2]float64{lower, beta - lower}, math.Hypot(even, odd)
 }

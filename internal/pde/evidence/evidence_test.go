@@ -66,8 +66,12 @@ func TestDampedStepsStopAPointMassFromRinging(t *testing.T) {
 }
 
 func TestFeaturesBetweenNodes(t *testing.T) {
-	const sine = "initial = 'sin(pi*x)'\n"
+	const sine, disc = "initial = 'sin(pi*x)'\n", "dimensions = 2\nregion = '(x - 0.5)^2 + (y - 0.5)^2 < 0.2'\n"
 	for problem, want := range map[string]*evidence.Narrow{
+		disc + "source = '1 + ((x - 0.9)^2 + (y - 0.9)^2 < 1e-8)'":               nil,
+		disc + "source = '1 + ((x - 0.9)^2 + (y - 0.6)^2 < 1e-8)'":               {In: "source", At: 0.9},
+		disc + "source = 'y*(abs(x - 0.9) < 1e-5)'":                              {In: "source", At: 0.9},
+		disc + "source = 'sqrt(0.2 - (x - 0.5)^2 - (y - 0.5)^2)'":                nil,
 		"source = 'sin(pi*x) + exp(-((x - 0.3)/1e-7)^2)'":                        {In: "source", At: 0.3},
 		"source = '(abs(t - 0.7) < 1e-4)*(abs(x - 0.3*t) < 1e-6)'":               {In: "source", At: 0.21},
 		"source = 'x > 0.9999'":                                                  {In: "source", At: 1},

@@ -32,11 +32,38 @@ func findInSpace(p *solver.Problem, formulas []problem.Formula) (all []spaceFeat
 				continue
 			}
 			n, _ := newPointSet(p, solver.Data{}, formula)
-			f := &features{name: formula.Key, span: span{direction.Origin, direction.Length}, at: n.along(d, formula)}
+			f := &features{name: formula.Key, span: span{direction.Origin, direction.Length}, at: n.along(d, formula, nil)}
 			bends, _ := f.scan()
 			f.places = slices.Concat(append(bends, formula.Places[d])...)
 			f.values, _ = f.measure(f.places)
-			all = append(all, spaceFeatures{f, d, 3 * len(bends)})
+			if found := (spaceFeatures{f, d, 3 * len(bends)}); n.region == nil {
+				all = append(all, found)
+			} else {
+				all = append(all, found.inRegion(n, formula)...)
+			}
+		}
+	}
+	return all
+}
+
+// inRegion splits the features into single ones. Each is examined only on the lines that are inside the
+// region at its place, and is dropped if there are none.
+func (f spaceFeatures) inRegion(n pointSet, formula problem.Formula) (all []spaceFeatures) {
+	for d, ends := range n.region.Box { // The region may lie between the few lines that suffice for a box.
+		n.axes[d] = slices.Concat(n.axes[d], span{ends[0], ends[1] - ends[0]}.probes([]int{2: 32, 3: 12}[len(n.region.Box)]))
+	}
+	for first := 0; first < len(f.places); {
+		count, bends := 1, 0
+		if first < f.bends {
+			count, bends = 3, 3
+		}
+		single := *f.features
+		single.places, first = f.places[first:][:count], first+count
+		n.axes[f.direction] = single.places[count/2:][:1]
+		if inside := n.region.Mask(n.axes); slices.Contains(inside, true) {
+			single.at = n.along(f.direction, formula, inside)
+			single.values, _ = single.measure(single.places)
+			all = append(all, spaceFeatures{&single, f.direction, bends})
 		}
 	}
 	return all
@@ -44,8 +71,9 @@ func findInSpace(p *solver.Problem, formulas []problem.Formula) (all []spaceFeat
 
 // along returns a function that gives the formula's least and greatest value at places in one
 // direction, taken over the other directions and the formula's Times. Single lines would give false
-// alarms, because a wide feature looks narrow on a line that only grazes it.
-func (n pointSet) along(direction int, f problem.Formula) func(...float64) ([][]float64, error) {
+// alarms, because a wide feature looks narrow on a line that only grazes it. lines, unless nil, says for
+// each line along the direction whether it counts.
+func (n pointSet) along(direction int, f problem.Formula, lines []bool) func(...float64) ([][]float64, error) {
 	return func(places ...float64) ([][]float64, error) {
 		n.axes[direction] = places
 		stride := n.axes.Stride(direction)
@@ -58,6 +86,9 @@ func (n pointSet) along(direction int, f problem.Formula) func(...float64) ([][]
 				return nil, err
 			}
 			for k, v := range values {
+				if lines != nil && !lines[k/stride/len(places)*stride+k%stride] {
+					continue
+				}
 				bounds := all[k/stride%len(places)]
 				bounds[0], bounds[1] = min(bounds[0], v), max(bounds[1], v)
 			}

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/problem"
 	"github.com/fracsweep/sweep/internal/pde/region"
 	"github.com/fracsweep/sweep/internal/pde/study"
@@ -36,8 +37,8 @@ func (e *Examiner) EdgePower(job study.Job) float64 {
 				values[i], varies = c.Value, varies || c.Func != nil
 			}
 		}
-		sin, cos := math.Sincos(math.Pi * d.Beta / 2)
-		power := d.Beta/2 - math.Atan2(math.Abs(values[0]-values[1])*sin, values[2]-(values[0]+values[1])*cos)/math.Pi
+		powers, _ := equation.EndPowers(d.Beta, values[0], values[1], values[2])
+		power := min(powers[0], powers[1])
 		if varies && (d.Left != nil || d.Right != nil) {
 			power = d.Beta - 1
 		}
@@ -46,7 +47,7 @@ func (e *Examiner) EdgePower(job study.Job) float64 {
 	return least
 }
 
-// observesEdge reports whether an observation is interpolated across the edge of a region.
+// observesEdge reports whether an observation lies between nodes and within two cells of the edge of a region.
 func observesEdge(p *solver.Problem, o solver.Options) bool {
 	r, seen := problem.RegionOf(p), map[region.Point]bool{}
 	for i := 0; r != nil && i < len(o.Observe.T); i++ {

@@ -155,7 +155,7 @@ func unresolvedObservation(p *solver.Problem, o solver.Options) string {
 		return "an observed time lies within the first step"
 	}
 	if observesEdge(p, o) {
-		return "an observed point is interpolated from nodes outside the region"
+		return "an observed point lies within two cells of the edge of the region"
 	}
 	for i, d := range problem.Directions(p) {
 		if d.Beta == 2 && d.KAlpha == 0 {

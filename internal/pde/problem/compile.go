@@ -44,7 +44,7 @@ func Compile(text Text, parameters []string, curves ...formula.Curve) (*Template
 		c.declare(formula.U, "reaction") // This comes last, so that no other formula sees u.
 		t.reaction = c.compileReaction(c.parse("reaction"))
 	}
-	if err := cmp.Or(c.err, c.checkRegion(), c.checkKeys(source), c.checkFluxSource()); err != nil {
+	if err := cmp.Or(c.err, c.compileRegion(), c.checkKeys(source), c.checkFluxSource()); err != nil {
 		return nil, err
 	}
 	// Keep the source first. The order in which nodes are created decides the order of a product's

@@ -109,9 +109,7 @@ func (t *Template) Bind(p solver.Problem, values []float64) (_ solver.Problem, e
 		return solver.Problem{}, refuse("dimensions", "it is %d, but the domain has %d; give every direction its length", t.dimensions, n)
 	}
 	b.bindTransport(&p)
-	if b.inside != nil {
-		p.Region = &solver.Region{Inside: b.inside}
-	}
+	p.Region = b.solverRegion()
 	if t.reaction != nil {
 		p.Reaction = t.reaction.bind(b)
 	}

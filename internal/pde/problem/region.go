@@ -2,6 +2,7 @@ package problem
 
 import (
 	"math"
+	"sync"
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/kernel"
@@ -9,8 +10,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// checkRegion refuses a region that is not a condition on the place.
-func (c *compiler) checkRegion() error {
+// compileRegion prepares to find the region's switches. It refuses one that is not a condition on the place.
+func (c *compiler) compileRegion() error {
 	const example = `as in region = "x^2 + y^2 < 1"`
 	switch f := c.region; {
 	case f == nil:
@@ -18,6 +19,10 @@ func (c *compiler) checkRegion() error {
 		return refuse("region", "it is a number, but must be a condition; write a comparison, or join several with and, or and not, %s", example)
 	case f.root.Varies(formula.T):
 		return refuse("region", "it uses t, but a region cannot move; use only the coordinates and axes, %s", example)
+	default:
+		for _, coordinate := range formula.Space[:c.dimensions] {
+			f.inSpace = append(f.inSpace, formula.Jumps(coordinate, f.root))
+		}
 	}
 	return nil
 }
@@ -52,6 +57,23 @@ func (b *binding) bindRegion() {
 	condition := b.region.program.Share(b.values)
 	b.inside = func(dst []float64, at solver.Nodes) { condition.EvalNodes(dst, nil, nodesOf(at), 0) }
 	b.geometry = newGeometry(b.inside, b.directions)
+	b.geometry.Breaks = sync.OnceValue(func() (at region.Nodes) {
+		for d, switches := range b.region.inSpace {
+			at[d], _ = switches.Find(b.values, b.box(), 0, 0) // If there are too many, sampling has to suffice.
+		}
+		return at
+	})
+}
+
+// solverRegion returns the region for a solver.Problem, or nil.
+func (b *binding) solverRegion() *solver.Region {
+	if b.region == nil {
+		return nil
+	}
+	return &solver.Region{Inside: b.inside, Breaks: func() solver.Nodes {
+		at := b.geometry.Breaks()
+		return solver.Nodes{X: at[0], Y: at[1], Z: at[2]}
+	}}
 }
 
 // clearOutside sets the values at the nodes outside the region, if there is one, to 0. A formula need

@@ -22,6 +22,8 @@ type Point = [3]float64
 type Region struct {
 	// Condition sets dst to a positive value at the nodes where it holds.
 	Condition func(dst []float64, at Nodes)
+	// Breaks, unless nil, returns in order the values of each coordinate at which a part or hole may begin or end.
+	Breaks func() Nodes
 	// Box holds the two ends of each direction.
 	Box [][2]float64
 }

@@ -1,6 +1,7 @@
 package region
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -42,7 +43,7 @@ func Place(p []float64, digits int) string {
 }
 
 // CheckMesh returns ErrEmpty or an *UnresolvedError unless the mesh with these cells resolves the
-// region. It compares the mesh with a finer lattice, and so cannot see what that lattice misses too.
+// region. It compares the mesh with a finer lattice and with the Breaks, and cannot see what both miss.
 func (r *Region) CheckMesh(cells []int) error {
 	finest, factor := 512, 8
 	if len(cells) == 3 {
@@ -50,7 +51,7 @@ func (r *Region) CheckMesh(cells []int) error {
 	}
 	s := r.survey(cells, finest, factor)
 	if s.hasNodeInside() {
-		return s.check()
+		return cmp.Or(s.check(), r.checkBreaks(s))
 	}
 	if !slices.Contains(s.inside, true) {
 		s = r.survey(cells, 2*finest, 2*finest)
@@ -58,7 +59,39 @@ func (r *Region) CheckMesh(cells []int) error {
 	if i := slices.Index(s.inside, true); i >= 0 {
 		return s.unresolved(s.position(i))
 	}
-	return ErrEmpty
+	return cmp.Or(r.checkBreaks(s), ErrEmpty)
+}
+
+// checkBreaks looks on and between the Breaks for a point that is far from every node on its side of the edge.
+func (r *Region) checkBreaks(s *survey) error {
+	if r.Breaks == nil {
+		return nil
+	}
+	// These limit the points along each direction.
+	cells, mostBreaks := 64, 64
+	if len(r.Box) == 3 {
+		cells, mostBreaks = 16, 16
+	}
+	breaks := r.Breaks()
+	var at Nodes
+	for d := range r.Box {
+		at[d] = r.lattice(d, cells)
+		for i, v := range breaks[d][:min(len(breaks[d]), mostBreaks)] {
+			at[d] = append(at[d], v, (v+breaks[d][max(i-1, 0)])/2)
+		}
+	}
+	for i, inside := range r.Mask(at) {
+		var point Point
+		var p [3]int
+		for d, ends := range r.Box {
+			point[d], i = at[d][i%len(at[d])], i/len(at[d])
+			p[d] = int((point[d] - ends[0]) / (ends[1] - ends[0]) * float64(s.size[d]-1))
+		}
+		if !s.hasNodeNear(p, inside, false) && !s.hasNodeNear(p, inside, true) {
+			return &UnresolvedError{s.cells, point[:len(r.Box)], !inside}
+		}
+	}
+	return nil
 }
 
 // survey is a region on a lattice that divides each cell of a mesh, and includes the faces of the box.
@@ -71,11 +104,11 @@ type survey struct {
 }
 
 // survey divides each cell into at most factor parts along a direction, and the direction into at most
-// finest, unless the mesh is finer than that.
+// finest, but each cell into at least two.
 func (r *Region) survey(cells []int, finest, factor int) *survey {
 	s := &survey{cells: cells, size: [3]int{1, 1, 1}, every: [3]int{1, 1, 1}}
 	for d, n := range cells {
-		s.every[d] = max(1, min(factor, finest/n))
+		s.every[d] = max(2, min(factor, finest/n))
 		s.at[d] = r.lattice(d, n*s.every[d])
 		s.size[d] = len(s.at[d])
 	}
@@ -105,9 +138,9 @@ func (s *survey) find(inside bool, low, high, step [3]int) bool {
 
 func (s *survey) hasNodeInside() bool { return s.find(true, [3]int{}, s.size, s.every) }
 
-// hasNodeNear reports whether a mesh node on the same side of the edge as p is a corner of p's cell or,
+// hasNodeNear reports whether a mesh node on the given side of the edge is a corner of p's cell or,
 // if wide is set, lies within two more cells or 1/16 of the box.
-func (s *survey) hasNodeNear(p [3]int, wide bool) bool {
+func (s *survey) hasNodeNear(p [3]int, inside, wide bool) bool {
 	var low, high [3]int
 	for d, n := range s.cells {
 		reach := 0
@@ -116,7 +149,7 @@ func (s *survey) hasNodeNear(p [3]int, wide bool) bool {
 		}
 		low[d], high[d] = (p[d]/s.every[d]-reach)*s.every[d], (p[d]/s.every[d]+1+reach)*s.every[d]
 	}
-	return s.find(s.inside[s.index(p)], low, high, s.every)
+	return s.find(inside, low, high, s.every)
 }
 
 // check looks for a part or hole that the mesh misses. Every mesh misses the tips of sharp corners and
@@ -130,8 +163,8 @@ func (s *survey) check() error {
 			continue
 		}
 		switch p := s.position(i); {
-		case s.hasNodeNear(p, false):
-		case !s.hasNodeNear(p, true):
+		case s.hasNodeNear(p, inside, false):
+		case !s.hasNodeNear(p, inside, true):
 			return s.unresolved(p)
 		case !connected[i]:
 			if deep, found := s.flood(p, inside, connected); found {

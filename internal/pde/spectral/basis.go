@@ -32,11 +32,9 @@ func newBasis(p *Problem, n int) *basis {
 	if p.Riesz == nil {
 		riesz = equation.DefaultRiesz(p.Left != nil || p.Right != nil)
 	}
-	sin, cos := math.Sincos(math.Pi * p.Beta / 2)
-	even, odd := riesz-(left+right)*cos, (left-right)*sin
-	b := p.Beta/2 - math.Atan2(odd, even)/math.Pi
-	a := p.Beta - b
-	return &basis{newJacobi(n, a, b), newJacobi(n, b, a), p.Origin, p.Length, p.KBeta * math.Hypot(even, odd)}
+	powers, strength := equation.EndPowers(p.Beta, left, right, riesz)
+	a, b := powers[1], powers[0]
+	return &basis{newJacobi(n, a, b), newJacobi(n, b, a), p.Origin, p.Length, p.KBeta * strength}
 }
 
 // locate returns the ξ of each x, and the weight of the polynomials j there.
