@@ -57,7 +57,7 @@ Exit status: 0 done; 1 a job, a check or the run failed; 2 bad usage or a bad gr
 		Commands: []*cli.Command{
 			initCommand(), submitCommand(), reportCommand(), logCommand(),
 			workerCommand(), serverCommand(), statusCommand(), cancelCommand(), completionCommand(),
-			isolatedCommand(), completeCommand(),
+			isolatedCommand(), slurmTaskCommand(), completeCommand(),
 		},
 		// A --where formula may contain commas, so do not split flag values at them.
 		DisableSliceFlagSeparator: true,

@@ -16,6 +16,7 @@ import (
 
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/cluster/broker"
+	"github.com/fracsweep/sweep/internal/cluster/slurm"
 	"github.com/fracsweep/sweep/internal/report/document"
 	"github.com/fracsweep/sweep/schema"
 )
@@ -38,6 +39,8 @@ type screen struct {
 	// logsDir is the results directory, if its jobs have logs.
 	logsDir  string
 	failures int
+	// fleet, if set, has the tasks that the progress line counts.
+	fleet *slurm.Fleet
 
 	mu  sync.Mutex
 	out io.Writer // While a bar is shown, this is its container, which prints lines above it.
@@ -144,7 +147,7 @@ func (s *screen) follow(progress func() coordinator.Progress) (unfollow func()) 
 func (s *screen) showLines(ctx context.Context, progress func() coordinator.Progress) {
 	m := newMeter()
 	for broker.Sleep(ctx, min(max(time.Since(m.start)/5, 2*time.Second), 5*time.Minute)) {
-		s.print(m.describeAt(time.Now(), progress()))
+		s.print(m.describeAt(time.Now(), progress()) + describeTasks(s.fleet))
 	}
 }
 
@@ -152,8 +155,10 @@ func (s *screen) showBar(ctx context.Context, terminal *os.File, progress func()
 	const ticks = 1000
 	m := newMeter()
 	// Keep the line short of full width. Otherwise the terminal's echo of ^C would wrap it and leave a stale bar.
-	bars := mpb.New(mpb.WithOutput(terminal), mpb.WithWidth(max(terminalWidth(terminal)-60, 10)))
-	bar := bars.AddBar(ticks, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string { return m.describeAt(time.Now(), progress()) })))
+	bars := mpb.New(mpb.WithOutput(terminal), mpb.WithWidth(max(terminalWidth(terminal)-60-len(describeTasks(s.fleet)), 10)))
+	bar := bars.AddBar(ticks, mpb.AppendDecorators(decor.Any(func(decor.Statistics) string {
+		return m.describeAt(time.Now(), progress()) + describeTasks(s.fleet)
+	})))
 	s.mu.Lock()
 	s.out = bars
 	s.mu.Unlock()

@@ -9,6 +9,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime/debug"
+	"slices"
 	"strings"
 	"syscall"
 	"time"
@@ -19,6 +20,7 @@ import (
 	"github.com/fracsweep/sweep/coordinator"
 	"github.com/fracsweep/sweep/internal/cluster/broker"
 	"github.com/fracsweep/sweep/internal/cluster/machine"
+	"github.com/fracsweep/sweep/internal/cluster/slurm"
 	"github.com/fracsweep/sweep/internal/cluster/submit"
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/pde/present"
@@ -41,10 +43,11 @@ Examples:
    sweep submit grid.toml
    sweep submit grid.toml --dry-run
    sweep submit grid.toml --out results/trial --workers 4
+   sweep submit grid.toml --slurm 16 --sbatch "--time=2:00:00 --cpus-per-task=8"
    sweep submit grid.toml --nats nats://head:4222 --detach`,
-		Flags: append([]cli.Flag{
+		Flags: slices.Concat([]cli.Flag{
 			&cli.StringFlag{Name: "out", Usage: "store the results in `DIR`", DefaultText: "results/<grid's name>"},
-			&cli.IntFlag{Name: "workers", Usage: "solve on `N` threads here", DefaultText: "every core; none with --nats"},
+			&cli.IntFlag{Name: "workers", Usage: "solve on `N` threads here", DefaultText: "every core; none with --nats or --slurm"},
 			memoryFlag(),
 			toggle("dry-run", "count the jobs and estimate their cost; write nothing"),
 			toggle("detach", "queue the jobs and leave; the same submit collects later"),
@@ -55,7 +58,7 @@ Examples:
 			&cli.IntFlag{Name: "replicas", Value: 1, Category: "Broker", Usage: "keep the queue on `N` servers of a cluster"},
 			&cli.DurationFlag{Name: "ack-wait", Value: 10 * time.Second, Category: "Broker", Usage: "move a silent worker's jobs after `TIME`"},
 			&cli.StringFlag{Name: "max-bytes", Category: "Broker", Usage: "let the queue take `SIZE` on the broker", DefaultText: "no limit, unless the account demands one"},
-		}, connectionFlags("an embedded broker")...),
+		}, slurmFlags(), connectionFlags("an embedded broker")),
 		Action: runSubmit,
 	}
 }
@@ -66,12 +69,13 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 		Checkpoint: c.Duration("checkpoint"),
 	}}
 	options, remote, threads := config.Options, config.Broker.URL != "", c.Int("workers")
+	solvesAlone := !remote && !c.IsSet("slurm")
 	switch {
 	case c.IsSet("out") && c.String("out") == "":
 		return config, usageErrorf("--out is empty, as when a shell variable is not set\nName a directory, or leave the flag out.")
 	case threads < 0 || threads > maxThreads:
 		return config, usageErrorf("--workers is %d; give a number of threads up to %d", threads, maxThreads)
-	case !remote && threads == 0 && c.IsSet("workers"):
+	case solvesAlone && threads == 0 && c.IsSet("workers"):
 		return config, usageErrorf("--workers 0 leaves nobody to solve the jobs\nGive at least 1, or add --nats URL.")
 	case !remote && (options.Detach || options.Replicas > 1):
 		return config, usageErrorf("--detach and --replicas need a broker that outlives this command\nAdd --nats URL; `sweep server` starts one.")
@@ -91,7 +95,7 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 	maxBytes, maxBytesErr := sizeFlag(c, "max-bytes", 16<<10)
 	config.Options.MaxBytes = maxBytes
 	memory, memoryErr := sizeFlag(c, "memory", 1<<20)
-	if !remote || threads > 0 {
+	if solvesAlone || threads > 0 {
 		config.Local = &worker.Config{Threads: threads, Memory: memory, Isolate: isolatedProcess}
 	}
 	return config, cmp.Or(maxBytesErr, memoryErr)
@@ -99,6 +103,10 @@ func submitConfig(c *cli.Context) (submit.Config, error) {
 
 func runSubmit(c *cli.Context) error {
 	path, err := oneArgument(c, "a grid file")
+	if err != nil {
+		return err
+	}
+	onSlurm, err := slurmConfig(c)
 	if err != nil {
 		return err
 	}
@@ -156,13 +164,24 @@ func runSubmit(c *cli.Context) error {
 		config.Local.Grid = grid
 		config.Local.Log = slog.New(checkpointLog{slog.DiscardHandler, screen})
 	}
+	if onSlurm != nil {
+		onSlurm.Grid, onSlurm.GridPath, onSlurm.Dir, onSlurm.Log = grid.File(), path, dir, config.Options.Log
+		config.Fleet, config.Listen = slurm.New(*onSlurm), slurmListen(c)
+		screen.fleet = config.Fleet
+	}
 	config.Options.OnFailure = screen.failure
 	config.Options.OnNotice = func(notice coordinator.Notice) {
 		notice.Broker += domainFlag(c)
 		if notice.Kind == coordinator.NoWorker && screen.logsDir != "" {
 			notice.Broker += " --program " + shellPath(path)
 		}
-		screen.print(document.Printable("sweep: " + describeNotice(notice)))
+		text := describeNotice(notice)
+		if onSlurm != nil {
+			text = describeSlurmNotice(notice, config.Broker.URL == "")
+		}
+		if text != "" {
+			screen.print(document.Printable("sweep: " + text))
+		}
 	}
 	s := submission{c, screen, grid, sweep, config, dir}
 	s.sayStart()
@@ -201,6 +220,9 @@ func (s submission) sayStart() {
 	if s.config.Broker.URL != "" {
 		line += " on " + s.config.Broker.String()
 	}
+	if s.config.Fleet != nil {
+		line += fmt.Sprintf(", with up to %s on Slurm", words.Count(s.cli.Int("slurm"), "worker"))
+	}
 	s.screen.say(fmt.Sprintf("Sweep %s: %s", s.sweep.ID(), line))
 }
 
@@ -217,12 +239,14 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 	}
 	switch {
 	case errors.Is(err, context.Canceled):
-		if s.config.Broker.URL != "" {
+		if s.config.Broker.URL != "" && s.config.Fleet == nil {
 			resume += fmt.Sprintf(". Workers carry on with what is queued; `sweep cancel %s` drops it", s.sweep.ID())
 		}
 		return interruptedError{fmt.Errorf("interrupted; %s\n%s.", stored, resume)}
 	case errors.Is(err, coordinator.ErrCancelled):
 		return fmt.Errorf("%w; %s\n%s.", err, stored, resume)
+	case errors.Is(err, slurm.ErrRefused), errors.Is(err, slurm.ErrTasksKeepEnding):
+		return fmt.Errorf("%s\n%s\n%s. %s.", printableLines(err.Error()), slurmRemedy(err), stored, resume)
 	case errors.Is(err, coordinator.ErrAllJobsFail):
 		return fmt.Errorf("%s\nIf other jobs would succeed, give --max-failures %d to run them all.", printableLines(err.Error()), p.Jobs)
 	case errors.Is(err, coordinator.ErrProgram):

@@ -100,6 +100,14 @@ func (b *Broker) RegisterCoordinator(sweep string, hooks CoordinatorHooks) (unre
 	})
 }
 
+// HasCoordinator reports whether a coordinator of the sweep answers.
+func (b *Broker) HasCoordinator(ctx context.Context, sweep string) bool {
+	ctx, cancel := context.WithTimeout(ctx, requestTimeout)
+	defer cancel()
+	_, err := b.conn.RequestWithContext(ctx, coordinatorPrefix+sweep+".note", nil)
+	return err == nil
+}
+
 // SweepStatus is a sweep as seen from the broker.
 type SweepStatus struct {
 	ID string `json:"id"`

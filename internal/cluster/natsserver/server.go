@@ -52,8 +52,9 @@ type Config struct {
 
 // Server is a running NATS server.
 type Server struct {
-	nats *server.Server
-	lock *flock.Flock
+	nats  *server.Server
+	lock  *flock.Flock
+	token string
 }
 
 // Start returns once the server accepts connections.
@@ -71,7 +72,7 @@ func Start(config Config) (*Server, error) {
 	if err != nil {
 		return nil, errors.Join(err, lock.Unlock())
 	}
-	s := &Server{inner, lock}
+	s := &Server{inner, lock, config.Token}
 	log := &serverLog{log: config.Log, fatal: make(chan string, 1)}
 	inner.SetLogger(log, false, false)
 	inner.Start()
@@ -142,7 +143,7 @@ func (s *Server) URL() string { return s.nats.ClientURL() }
 // Connect opens a connection that never leaves the process.
 func (s *Server) Connect() (*nats.Conn, error) {
 	return nats.Connect("", nats.InProcessServer(s.nats), nats.MaxReconnects(-1), nats.ReconnectWait(100*time.Millisecond),
-		nats.Timeout(time.Minute), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
+		nats.Token(s.token), nats.Timeout(time.Minute), nats.ErrorHandler(func(*nats.Conn, *nats.Subscription, error) {}))
 }
 
 // Stop shuts the server down and frees its store.

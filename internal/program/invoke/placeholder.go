@@ -9,7 +9,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode"
 
 	"github.com/fracsweep/sweep/internal/job"
 	"github.com/fracsweep/sweep/internal/text/words"
@@ -20,30 +19,15 @@ const GridDir = "grid_dir"
 
 var shellOperators = []string{"|", "||", "&", "&&", ";", "<", ">", ">>", "2>", "2>&1", "&>"}
 
-// split cuts a command at spaces that are outside quotes. A backslash is an ordinary
-// character, as in Windows's paths, except before a double quote inside double quotes.
-func split(text string) (arguments []string, err error) {
-	var word []rune
-	var quote rune
-	inWord, quoted := false, false
-	for _, c := range text + " " {
-		switch {
-		case c == '"' && quote == c && len(word) > 0 && word[len(word)-1] == '\\':
-			word[len(word)-1] = c
-		case quote != 0 && c == quote:
-			quote = 0
-		case quote == 0 && (c == '"' || c == '\''):
-			quote, inWord, quoted = c, true, true
-		case quote != 0 || !unicode.IsSpace(c):
-			word, inWord = append(word, c), true
-		case inWord:
-			if !quoted && slices.Contains(shellOperators, string(word)) {
-				return nil, fmt.Errorf("%q needs a shell, but none runs; put the command in a script, or quote it if it is an argument", string(word))
-			}
-			arguments, word, inWord, quoted = append(arguments, string(word)), nil, false, false
+// split cuts a command into its arguments, and refuses one that was written for a shell.
+func split(text string) ([]string, error) {
+	arguments, unquoted, closed := words.Arguments(text)
+	for _, word := range unquoted {
+		if slices.Contains(shellOperators, word) {
+			return nil, fmt.Errorf("%q needs a shell, but none runs; put the command in a script, or quote it if it is an argument", word)
 		}
 	}
-	if quote != 0 {
+	if !closed {
 		return nil, errors.New("a quote is not closed; close it, or give the command as a list of arguments")
 	}
 	return arguments, nil
