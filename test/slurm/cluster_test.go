@@ -24,6 +24,7 @@ CredType=cred/none
 ProctrackType=proctrack/pgid
 TaskPlugin=task/none
 SelectType=select/cons_tres
+DefMemPerCPU=1000
 Licenses=seat:1
 SlurmdParameters=config_overrides
 SchedulerParameters=batch_sched_delay=0,sched_interval=1

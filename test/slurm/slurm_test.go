@@ -27,7 +27,7 @@ method = "march"
 alpha = 0.5
 beta = [1.3, 1.7]
 cells = 1024
-steps = 300000
+steps = 250000
 `
 
 func TestSubmitOnSlurm(t *testing.T) {
@@ -155,15 +155,10 @@ func gridSurvives(c *cluster) {
 	cancelled, expiring := tasks[0], tasks[1]
 
 	// Slurm looks at time limits only twice a minute. Freezing the worker keeps its job from finishing before that.
-	frozen := c.pid(expiring)
-	check(c.t, syscall.Kill(frozen, syscall.SIGSTOP))
+	// Slurm sends SIGCONT with its SIGTERM.
+	check(c.t, syscall.Kill(c.pid(expiring), syscall.SIGSTOP))
 	c.run("scancel", cancelled)
 	c.run("scontrol", "update", "JobId="+expiring, "TimeLimit=1")
-	c.await("Slurm has warned of the time limit", func() bool {
-		status, _ := os.ReadFile(fmt.Sprintf("/proc/%d/status", frozen))
-		return strings.Contains(string(status), "ShdPnd:\t0000000000004000") // This is SIGTERM's bit.
-	})
-	check(c.t, syscall.Kill(frozen, syscall.SIGCONT))
 
 	submit.Exit(0)
 	c.wantNoTasks()

@@ -70,14 +70,16 @@ func Work(ctx context.Context, path string, isolate func() *exec.Cmd, log *slog.
 			if b.HasCoordinator(ctx, s.Sweep) {
 				answeredAt = time.Now()
 			} else if time.Since(answeredAt) > s.Patience {
-				stop(errSubmitGone)
+				if stop(errSubmitGone); !b.Connected() {
+					conn.Close() // Otherwise the worker would keep its node while it tries in vain to save.
+				}
 			}
 		}
 	}()
-	if err := w.Run(ctx); err != nil || !errors.Is(context.Cause(ctx), errSubmitGone) {
-		return err
+	if err = w.Run(ctx); errors.Is(context.Cause(ctx), errSubmitGone) {
+		return errSubmitGone
 	}
-	return errSubmitGone
+	return err
 }
 
 // errNoBroker replaces the broker's own error, whose remedies are for a worker that the user starts.
