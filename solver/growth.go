@@ -1,7 +1,10 @@
 package solver
 
 import (
+	"context"
 	"math"
+
+	"gonum.org/v1/gonum/floats"
 
 	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
@@ -54,8 +57,9 @@ func (p *Problem) Growth() (growth float64) {
 }
 
 // growsRoundOff reports whether the reaction could grow the round-off that a transform leaves at every
-// node into a false front.
-func (p *Problem) growsRoundOff(shape *Shape) bool {
+// node into a false front. u is scratch space for a solution, and is left 0.
+func (s *system) growsRoundOff(ctx context.Context, shape *Shape, u []float64) bool {
+	p := s.problem
 	growth := p.Growth()
 	if growth <= harmlessGrowth {
 		return false
@@ -75,7 +79,29 @@ func (p *Problem) growsRoundOff(shape *Shape) bool {
 			crossing = math.Hypot(crossing, terms.Length/(2*math.Sqrt(terms.KBeta*terms.riesz().Value)))
 		}
 	}
-	return !(crossing*math.Sqrt(rate) <= harmlessGrowth)
+	if growth = crossing * math.Sqrt(rate); growth > harmlessGrowth && p.Y != nil && shape.Terms == 0 && !shape.General {
+		// On a line, keeping the tails costs nothing. A source could outweigh the initial value.
+		growth *= s.widestGap(ctx, u)
+	}
+	return !(growth <= harmlessGrowth)
+}
+
+// widestGap bounds the distance, as a share of the box's sides, from any node to one at which the initial value is
+// far above round-off. A front starts from each of those, so it has only that far to go. u is scratch space.
+func (s *system) widestGap(ctx context.Context, u []float64) float64 {
+	const tinyShare = 1e-4
+	defer clear(u)
+	if s.problem.Boundary != nil || s.data.initial(ctx, u) != nil { // The solve reports that error.
+		return 1
+	}
+	tiny, count := tinyShare*floats.Norm(u, math.Inf(1)), 0
+	for _, v := range u {
+		if !(math.Abs(v) > tiny) {
+			count++
+		}
+	}
+	// The gap is widest if all tiny values fill one corner.
+	return math.Pow(float64(count)/float64(len(u)), 1/float64(s.problem.dimensions()))
 }
 
 func (d Direction) local() bool { return d.Beta == 2 && d.KAlpha == 0 }

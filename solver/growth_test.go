@@ -60,3 +60,20 @@ func TestTailsKeepTheirDigitsWithEveryKindOfCoefficient(t *testing.T) {
 		}
 	}
 }
+
+func TestRipplesInABoxKeepTheFastMethodAndAFrontDoesNot(t *testing.T) {
+	ripples := Factor{Func: func(dst, x []float64) error {
+		for i := range dst {
+			dst[i] = 0.2 + 0.1*math.Sin(x[i])
+		}
+		return nil
+	}}
+	p := fisher(100, 30)
+	p.Y = &Direction{Beta: 2, KBeta: 1, Length: 100}
+	for want, x := range map[Method]Factor{Dense: ripples, March: {Func: box(0, 9.9)}} {
+		p.Start.Products = []Product{{X: x, Y: ripples}}
+		if got := mustSolve(t, p, Options{Cells: 24, Steps: 100, Method: Dense}).Method; Method(got) != want {
+			t.Errorf("the method is %s, want %s", got, want)
+		}
+	}
+}

@@ -17,7 +17,7 @@ import (
 func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	shape := s.problem.Shape()
 	var w workload
-	s.keepTails = shape.Local && !s.spec.steady && s.problem.growsRoundOff(&shape)
+	s.keepTails = shape.Local && !s.spec.steady && s.growsRoundOff(ctx, &shape, u)
 	if w.init(&s.spec, &shape); s.keepTails {
 		w.stepWith(March)
 	}
