@@ -109,10 +109,12 @@ func runWorker(c *cli.Context) error {
 
 func serveOneConnection(ctx context.Context, address broker.Address, config worker.Config, handler *atomic.Pointer[http.Handler]) error {
 	conn, err := broker.Dial(ctx, address, cmp.Or(config.ExitIdle, broker.Forever), config.Log)
-	switch {
-	case errors.Is(err, context.Canceled):
+	switch hasConnected := handler.Load() != nil; {
+	case errors.Is(err, context.Canceled) && hasConnected:
 		return nil
-	case broker.HasReason(err, broker.NoAnswer) && handler.Load() != nil: // The worker has been connected before.
+	case errors.Is(err, context.Canceled):
+		return fmt.Errorf("stopped while waiting for the broker at %s, which never answered", address)
+	case broker.HasReason(err, broker.NoAnswer) && hasConnected:
 		config.Log.Warn("leaving for lack of work; the broker is away", "idle", config.ExitIdle.String(), "error", err)
 		return nil
 	case err != nil:

@@ -132,6 +132,16 @@ func get(t *testing.T, url string) (status int, body string) {
 	return response.StatusCode, string(data)
 }
 
+func TestWorkerStoppedBeforeItEverConnectedFails(t *testing.T) {
+	t.Parallel()
+	c := ownCluster(t)
+	c.server.Kill()
+	worker := c.worker("early")
+	worker.Await("waiting for the broker")
+	worker.Signal(syscall.SIGTERM)
+	worker.Exit(1).Await("never answered")
+}
+
 func TestWorkerStartsBeforeTheBrokerAndServesMetrics(t *testing.T) {
 	t.Parallel()
 	c := ownCluster(t)
