@@ -180,11 +180,11 @@ func (t *tracker) stopTracking(outcome error) {
 	if t.resumeFrom != nil {
 		_ = t.resumeFrom.Close() // It was only read.
 	}
-	switch dir := t.worker.config.CheckpointDir; {
+	switch dir, ended := t.worker.config.CheckpointDir, t.queue.alive.Err() != nil; {
 	case !t.hasCheckpoint:
-	case outcome == nil || t.queue.alive.Err() != nil:
+	case outcome == nil || (ended && dir == ""): // A checkpoint in the directory can serve the next run.
 		t.obsolete = append(t.obsolete, t.id)
-	case t.stopping.Err() != nil || t.mayLackMemory || errors.Is(outcome, errCrashed) || errors.Is(outcome, errProgressed):
+	case ended || t.stopping.Err() != nil || t.mayLackMemory || errors.Is(outcome, errCrashed) || errors.Is(outcome, errProgressed):
 	case dir != "":
 		dataset.Checkpoints(dir).Prune(func(id job.ID) bool { return id == t.id })
 	default:

@@ -187,7 +187,7 @@ func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
 		if q.permit.refused() != nil || qs.shares.hasParked(q) {
 			continue
 		}
-		delivery, err := q.Take(ctx)
+		delivery, err := q.Take(ctx, q.alive)
 		if err != nil {
 			qs.log.Debug("cannot fetch jobs", "sweep", q.ID.Sweep, "error", err)
 		}

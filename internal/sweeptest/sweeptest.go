@@ -104,7 +104,7 @@ func OnlyQueue(tb testing.TB, conn *nats.Conn) (*broker.Broker, *broker.Queue) {
 func Take(tb testing.TB, queue *broker.Queue) (delivery *broker.Delivery) {
 	tb.Helper()
 	Until(tb, "a job message arrives", func() bool {
-		delivery, _ = queue.Take(tb.Context())
+		delivery, _ = queue.Take(tb.Context(), tb.Context())
 		return delivery != nil
 	})
 	return delivery

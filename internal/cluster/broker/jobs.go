@@ -114,13 +114,16 @@ type Delivery struct {
 
 // Take returns the next job message, or nil if none waits. It never prefetches,
 // because a message that waits here could be solved elsewhere.
-func (q *Queue) Take(ctx context.Context) (*Delivery, error) {
+//
+// End alive once the queue is known to be deleted. The server never answers a request for such a queue.
+func (q *Queue) Take(ctx, alive context.Context) (*Delivery, error) {
 	var msg *nats.Msg
 	// The next message is likely as large as the last.
 	err := q.broker.receiving.do(ctx, int(q.lastTaken.Load())+headerRoom, func() (err error) {
 		// Wait a moment after ctx ends. A message already in transit would otherwise count as a lost worker.
 		asking, cancel := Outlast(ctx, promptAnswer)
 		defer cancel()
+		defer context.AfterFunc(alive, cancel)()
 		msg, err = q.broker.pullOne(asking, q.ID.stream(), jobsKind)
 		return err
 	})

@@ -1,6 +1,7 @@
 package broker_test
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"testing"
@@ -53,7 +54,7 @@ func take(t *testing.T, q *broker.Queue, cells, lost int) *broker.Delivery {
 func TestJobStaysQueuedUntilItIsDone(t *testing.T) {
 	b, _ := newBroker(t)
 	q := newQueue(t, b, time.Minute)
-	if delivery, err := q.Take(t.Context()); delivery != nil || err != nil {
+	if delivery, err := q.Take(t.Context(), t.Context()); delivery != nil || err != nil {
 		t.Fatalf("an empty queue gave %+v, error %v", delivery, err)
 	}
 	check(t, q.Put(t.Context(), batchOf(1)))
@@ -124,4 +125,23 @@ func TestPostponingNeitherAddsNorForgetsALostWorker(t *testing.T) {
 	check(t, delivery.Postpone(t.Context()))
 	awaitBacklog(t, b, q, broker.Backlog{Unsolved: 2})
 	wantQueued(t, q, 2, 1)
+}
+
+func TestWorkersAreToldWhichQueueWasDeleted(t *testing.T) {
+	b, _ := newBroker(t)
+	q := newQueue(t, b, time.Minute)
+	alive, end := context.WithCancel(t.Context())
+	defer end()
+	unregister, err := b.RegisterWorker(broker.WorkerHooks{QueuesChanged: func() {}, JobsWaiting: func() {}, JobsDropped: func(id broker.QueueID) {
+		if id == q.ID {
+			end()
+		}
+	}})
+	check(t, err)
+	defer unregister()
+	check(t, b.Delete(t.Context(), q.ID))
+	sweeptest.Until(t, "the worker hears of the deletion", func() bool { return alive.Err() != nil })
+	if delivery, _ := q.Take(t.Context(), alive); delivery != nil {
+		t.Errorf("a deleted queue gave %+v", delivery)
+	}
 }

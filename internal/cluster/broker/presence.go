@@ -25,6 +25,11 @@ const answerTimeout = 2 * time.Second
 // notify sends a notice to all workers. It ignores errors: workers also poll, so a notice only saves time.
 func (b *Broker) notify(subject string) { _ = b.conn.Publish(subject, nil) }
 
+// notifyDropped tells all workers to stop serving a queue. It ignores errors, as notify does.
+func (b *Broker) notifyDropped(id QueueID) {
+	_ = b.conn.Publish(jobsDroppedSubject, []byte(id.stream()))
+}
+
 // WakeWorkers tells idle workers that jobs are waiting.
 func (b *Broker) WakeWorkers() { b.notify(jobsWaitingSubject) }
 

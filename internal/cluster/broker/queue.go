@@ -85,6 +85,7 @@ func (b *Broker) Delete(ctx context.Context, id QueueID) error {
 			if err := b.js.DeleteStream(ctx, id.stream()); err != nil && !IsGone(err) {
 				return err
 			}
+			b.notifyDropped(id) // A worker that is stopping no longer lists the queues.
 			b.notify(queuesChangedSubject)
 			_ = b.conn.FlushTimeout(promptAnswer) // The process may end next, and workers also poll.
 			return nil

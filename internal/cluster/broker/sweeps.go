@@ -213,6 +213,6 @@ func (b *Broker) PurgeJobs(ctx context.Context, id QueueID) error {
 	if err := b.deleteConsumer(ctx, id, jobsKind); err != nil {
 		return err
 	}
-	_ = b.conn.Publish(jobsDroppedSubject, []byte(id.stream())) // A worker that misses it finishes its jobs.
+	b.notifyDropped(id) // A worker that misses it finishes its jobs.
 	return b.purge(ctx, id, jobsKind+".*")
 }
