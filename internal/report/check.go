@@ -46,7 +46,8 @@ const estimateMargin = 0.05
 // isLostAtTheEnd, an order that the fixed step is known to lower is excused.
 func (c Check) doubt(a *analysis, s *series) string {
 	last, order := s.lastUsable(), s.NextOrder
-	isSettled := !s.InDoubt && math.Abs(s.cells[last].Order-c.Order) <= c.Tolerance
+	// An order below the expected one can hold for a few meshes, while two error terms trade places.
+	isSettled := !s.InDoubt && s.cells[last].Note == convergence.NoNote && math.Abs(s.cells[last].Order-c.Order) <= c.Tolerance
 	if a.Errors == nil || isSettled || s.cells[last].Note == convergence.SlowFixedStep {
 		return ""
 	}

@@ -91,6 +91,12 @@ func TestEstimatedOrdersAreConfirmedInABoxAndInOneStep(t *testing.T) {
 	}
 }
 
+func TestOrderThatHoldsOnlyWhileTwoTermsTradePlacesFailsTheCheck(t *testing.T) {
+	// The differences converge with order 1.37 and then 1.36, but the true errors with 0.95.
+	dir := sweeptest.Run(t, "[problem]\ninitial = 'x*(1-x)'\nleft = 1\n[grid]\nbeta = 1.78\nt_end = 0.5\ncells = [64, 128, 256]")
+	wantCheck(t, dir, report.Options{Check: expect(1.5)}, finerMeshes)
+}
+
 func TestOrderThatFinerMeshesLoseFailsTheCheck(t *testing.T) {
 	// The estimated orders are 1.73 and 1.93, and the true ones 1.73 and 1.15.
 	dir := sweeptest.Run(t, "[problem]\ninitial = 'sin(pi*x)'\n[grid]\nbeta = 1.8\nt_end = 0.5\ncells = [256, 512, 1024]")
