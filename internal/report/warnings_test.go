@@ -1,6 +1,7 @@
 package report_test
 
 import (
+	"fmt"
 	"math"
 	"strings"
 	"testing"
@@ -73,6 +74,53 @@ func TestRoundOffAheadOfAOneSidedFront(t *testing.T) {
 	}
 	for from, to := range map[string]string{"left": "right", "left = 1": "riesz = 1", "t_end = 30": "t_end = 10", "u*(1 - u)": "-u"} {
 		wantNoText(t, overview(t, sweeptest.Run(t, strings.Replace(grid, from, to, 1)), 0), amplified)
+	}
+}
+
+func TestRoundOffThatEliminationCannotKeepOut(t *testing.T) {
+	const amplified = "the reaction amplifies round-off"
+	const front = "richardson = false\n[grid]\nt_end = 45\ncells = 200\ntau = 0.25\n%s\n[problem]\nlength = 200\n%s\n"
+	const shifted = "initial = 'x < 10 ? 1 : 0.3'\nboundary = 'x < 10 ? 1 : 0.3'\nreaction = '(u - 0.3)*(1 - u)/0.7%s'"
+	for _, c := range []struct{ axes, problem, want string }{
+		{"beta = 2", fmt.Sprintf(shifted, ""), "If u is 0.3 there, multiply the reaction by (abs(u - 0.3) > 1e-12)"},
+		{"beta = 2", fmt.Sprintf(shifted, "*(abs(u - 0.3) > 1e-12)"), ""},
+		{"beta = 1.7", "initial = 'x < 10 ? 1 : 0.3'\nreaction = '(u - 0.3)*(1 - u)'", ""},
+		{"beta = 2", "initial = 'x < 10'\nreaction = 'u*(1 - u)'", ""},
+		{"beta = 2", "initial = 'x < 10'\nreaction = 'u*(1 - u)'\ndimensions = 2\nregion = 'y < 170'", amplified},
+		{"beta = 1.7", "initial = 'x < 10'\nreaction = 'u*(1 - u)*(t > 1)'\nright = 1", amplified},
+		{"beta = 1.7", "initial = '0'\nreaction = 'u*(1 - u)'\nright = 1\n[problem.lower]\nvalue = 1", amplified},
+	} {
+		parsed, err := schema.ParseGrid("grid.toml", fmt.Appendf(nil, front, c.axes, c.problem))
+		if err != nil {
+			t.Fatal(err)
+		}
+		if got := present.Foresee(parsed.File()); !strings.Contains(got, c.want) || (got == "") != (c.want == "") {
+			t.Errorf("the warning is %q, want %q, for %s and\n%s", got, c.want, c.axes, c.problem)
+		}
+	}
+	followed := fmt.Sprintf(front, "beta = 2", fmt.Sprintf(shifted, "*(abs(u - 0.3) > 1e-12)"))
+	for _, node := range sweeptest.Nodes(t, sweeptest.Run(t, "profile = true\n"+followed)) {
+		if *node.X > 140 && math.Abs(*node.CN-0.3) > 1e-11 {
+			t.Fatalf("with the remedy, u is %v at x = %v, far ahead of the front", *node.CN, *node.X)
+		}
+	}
+}
+
+func TestNodesBesideTheEdgeOfARegionRing(t *testing.T) {
+	const disc = "richardson = false\ndamped_steps = %d\n[problem]\ndimensions = 2\norigin = -1\nlength = 2\nregion = 'x^2 + y^2 < 1'\n" +
+		"initial = '%s'\n[grid]\nbeta = 2\nt_end = 0.555\ncells = 64\nsteps = %d"
+	for _, c := range []struct {
+		damped  int
+		initial string
+		steps   int
+		rings   bool
+	}{{0, "1", 64, true}, {2, "1", 64, false}, {0, "1", 256, false}, {0, "1 - x^2 - y^2", 64, false}} {
+		dir := sweeptest.Run(t, fmt.Sprintf(disc, c.damped, c.initial, c.steps))
+		// The true maximum is at most 0.065.
+		text := strings.Join(strings.Fields(overview(t, dir, 0)), " ")
+		if warns := strings.Contains(text, "the solution rings"); warns != c.rings || (uMax(t, dir) > 0.07) != c.rings {
+			t.Errorf("%+v: max|u| is %v, and the report is\n%s", c, uMax(t, dir), text)
+		}
 	}
 }
 

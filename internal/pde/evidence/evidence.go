@@ -6,7 +6,7 @@
 //
 //   - a typed source that does not match the exact solution (agreement.go)
 //   - jumps, and pulses that fall between time levels or between nodes (features.go, narrow.go)
-//   - ringing, the oscillation that Crank-Nicolson leaves from rough data or a stiff reaction (ringing.go)
+//   - ringing, the oscillation that Crank-Nicolson leaves from rough data or a stiff reaction (ringing.go, edge.go)
 //   - round-off that a reaction amplifies (reaction.go)
 //
 // Examiner.Resolution (resolution.go) applies the same searches to a refinement. All of them evaluate
@@ -143,17 +143,18 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if !e.options.Steady {
 		found.Noise = findNoise(&s.problem)
 	}
-	ringing := ringing{problem: &s.problem, atEnds: s.atEnds, kinetics: kineticsAlong(&s.problem, 0)}
+	ringing := ringing{problem: &s.problem, atEnds: s.atEnds, kinetics: kineticsAlong(&s.problem, 0, 0)}
 	gain := min(math.Exp(ringing.kinetics.growth()*s.problem.TEnd), math.MaxFloat64)
 	for i, j := range jobs {
-		if found.Jobs[i], err = s.missedBy(e.model.Options(j.Job, solver.Auto), inSpace, gain); err != nil {
+		options := e.model.Options(j.Job, solver.Auto)
+		if found.Jobs[i], err = s.missedBy(options, inSpace, gain); err != nil {
 			return found, err
 		}
 		found.EndJumpsInStep = found.EndJumpsInStep || s.endJumpsBetweenLevels(j.Job.Steps)
 		if e.options.TimeRule == solver.Euler || e.options.Steady || j.Job.Scheme == e.study.ProgramScheme() {
 			continue // Only Crank-Nicolson steps ring.
 		}
-		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, e.options.DampedSteps); err != nil {
+		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, options); err != nil {
 			return found, err
 		}
 	}

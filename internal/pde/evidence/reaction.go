@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/pde/problem"
+	"github.com/fracsweep/sweep/internal/pde/region"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -16,13 +17,13 @@ const reactionPoints = 128
 type kinetics struct {
 	reaction *solver.Reaction
 	line     pointSet
-	// These hold u, f, r(u) and ∂r/∂u at t = 0.
+	// These hold the initial u, and f, r(u) and ∂r/∂u at the time that was sampled.
 	initial, source, rate, slope []float64
 }
 
 // kineticsAlong samples the line in one direction that passes through the peak of the initial value.
-// It returns nil if there is no reaction, or if the data cannot be evaluated at t = 0.
-func kineticsAlong(p *solver.Problem, direction int) *kinetics {
+// It returns nil if there is no reaction, or if the data cannot be evaluated at t.
+func kineticsAlong(p *solver.Problem, direction int, t float64) *kinetics {
 	if p.Reaction == nil {
 		return nil
 	}
@@ -39,10 +40,10 @@ func kineticsAlong(p *solver.Problem, direction int) *kinetics {
 	zeros := func() []float64 { return make([]float64, len(initial[0])) }
 	k := &kinetics{p.Reaction, line, initial[0], zeros(), zeros(), zeros()}
 	// The source may be infinite at t = 0, if the time rule never evaluates it there.
-	if source, err := line.values(sourceOf(p), 0); err == nil {
+	if source, err := line.values(sourceOf(p), t); err == nil {
 		k.source = source[0]
 	}
-	if p.Reaction.Eval(k.rate, k.slope, k.initial, line.nodes(), 0) != nil {
+	if p.Reaction.Eval(k.rate, k.slope, k.initial, line.nodes(), t) != nil {
 		return nil
 	}
 	return k
@@ -106,6 +107,8 @@ type Noise struct {
 	At        float64
 	// Time is about when the round-off has grown to a visible size.
 	Time float64
+	// Rest is the value at which u rests there.
+	Rest float64
 }
 
 // Noise returns Findings.Noise for one job, without the rest of an examination.
@@ -122,23 +125,22 @@ func (e *Examiner) Noise(job study.Job) *Noise {
 // none.
 //
 // A fractional derivative spreads the solution in a heavy tail, which is far above round-off at once.
-// So only one side of a one-sided derivative is at risk. At β = 2 the solver keeps small values exactly.
+// So only β = 2 and one side of a one-sided derivative are at risk.
 func findNoise(p *solver.Problem) *Noise {
+	if p.Reaction == nil {
+		return nil
+	}
+	starts := []float64{0}
+	if p.Reaction.Varies&solver.AlongT != 0 { // The growth may begin later.
+		starts = append(starts, p.TEnd/16, p.TEnd/8, p.TEnd/4, p.TEnd/2)
+	}
 	for direction, d := range problem.Directions(p) {
 		hasRiesz := !isZero(d.Riesz) || (d.Riesz == nil && d.Left == nil && d.Right == nil)
-		if d.KAlpha != 0 || d.Beta == 2 || hasRiesz {
+		if d.KAlpha != 0 || (d.Beta < 2 && hasRiesz) {
 			continue
 		}
-		k := kineticsAlong(p, direction)
-		if k.growth() == 0 {
-			continue
-		}
-		// The left derivative integrates from the left end, so it carries its tail to the right.
-		for end, tail := range []*solver.Coefficient{d.Right, d.Left} {
-			if !isZero(tail) {
-				continue
-			}
-			if noise := k.noiseNear(end, direction, p); noise != nil {
+		for _, start := range starts {
+			if noise := kineticsAlong(p, direction, start).noise(p, direction, start); noise != nil {
 				return noise
 			}
 		}
@@ -148,27 +150,49 @@ func findNoise(p *solver.Problem) *Noise {
 
 func isZero(c *solver.Coefficient) bool { return c == nil || (c.Func == nil && c.Value == 0) }
 
-// noiseNear examines the stretch at rest that starts at the lower (0) or the upper (1) end of the line.
-func (k *kinetics) noiseNear(end, direction int, p *solver.Problem) *Noise {
-	d, size := problem.Directions(p)[direction], max(largest(k.initial), largest(k.source)/k.growth())
-	resting, growth := 0, 0.0
-	at := func(n int) int { return n + end*(len(k.initial)-1-2*n) }
-	for ; resting < len(k.initial); resting++ {
-		i := at(resting)
-		if math.Abs(k.rate[i]+k.source[i]) > 100*solverNoise*size*math.Abs(k.slope[i]) {
-			break
+// noise examines each stretch of the line that is at rest, for a growth that begins at the time start.
+func (k *kinetics) noise(p *solver.Problem, direction int, start float64) *Noise {
+	if k.growth() == 0 {
+		return nil
+	}
+	d, n := problem.Directions(p)[direction], len(k.initial)
+	size := max(largest(k.initial), largest(k.source)/k.growth())
+	if size == 0 && p.Boundary == nil && p.Ends == nil {
+		return nil
+	}
+	roundOff, isResting := 100*solverNoise*size, make([]bool, n)
+	for i := range isResting {
+		isResting[i] = k.slope[i] > 0 && math.Abs(k.rate[i]+k.source[i]) <= roundOff*k.slope[i]
+	}
+	for first, end := range region.Runs(isResting, 0, 1, n) {
+		at := (first + end) / 2
+		rest := k.initial[at]
+		if math.Abs(rest) <= roundOff {
+			rest = 0
 		}
-		growth = max(growth, k.slope[i])
+		hasTail := func(u float64) bool { return math.Abs(u-rest) > roundOff }
+		switch {
+		case d.Beta == 2:
+			// Elimination keeps the digits of values near 0, but a region is solved by iteration.
+			if rest == 0 && p.Region == nil {
+				continue
+			}
+		// The left derivative integrates from the left end, so it carries its tail to the right.
+		case isZero(d.Right) && !slices.ContainsFunc(k.initial[:first], hasTail):
+			at = (3*first + end) / 4
+		case isZero(d.Left) && !slices.ContainsFunc(k.initial[end:], hasTail):
+			at = (first + 3*end) / 4
+		default:
+			continue
+		}
+		// A front without a heavy tail moves at the least speed (Kβ·λ^β + growth)/λ of a tail e^(−λx).
+		growth := slices.Max(k.slope[first:end])
+		time := start + math.Log(visibleNoise/solverNoise)/growth
+		speed := d.Beta * math.Pow(d.KBeta, 1/d.Beta) * math.Pow(growth/(d.Beta-1), 1-1/d.Beta)
+		// Half the distance allows for coefficients and a velocity that slow the front.
+		if width := d.Length * float64(end-first) / float64(n); time <= p.TEnd && width >= speed*(time-start)/2 {
+			return &Noise{direction, k.line.axes[direction][at], time, rest}
+		}
 	}
-	if !(growth > 0) || (size == 0 && p.Boundary == nil) {
-		return nil
-	}
-	// A front without a heavy tail moves at the least speed (Kβ·λ^β + growth)/λ of a tail e^(−λx).
-	time := math.Log(visibleNoise/solverNoise) / growth
-	speed := d.Beta * math.Pow(d.KBeta, 1/d.Beta) * math.Pow(growth/(d.Beta-1), 1-1/d.Beta)
-	// Half the distance allows for coefficients and a velocity that slow the front.
-	if width := d.Length * float64(resting) / float64(len(k.initial)); time > p.TEnd || width < speed*time/2 {
-		return nil
-	}
-	return &Noise{direction, k.line.axes[direction][at(resting/4)], time}
+	return nil
 }

@@ -24,7 +24,7 @@ const (
 // each point separately.
 type ringing struct {
 	problem *solver.Problem
-	// kinetics is nil without a reaction. modes are its modes at the τ of the latest job.
+	// kinetics is nil without a reaction. modes are its modes and those of a region's edge, for the latest job.
 	kinetics *kinetics
 	modes    []mode
 	// initial and source are the sine coefficients of the data at t = 0, from the latest call of
@@ -39,15 +39,22 @@ type ringing struct {
 }
 
 // calmTau returns 0 unless the job rings, and then a τ at which it would not.
-func (r *ringing) calmTau(j Solved, dampedSteps int) (float64, error) {
+func (r *ringing) calmTau(j Solved, o solver.Options) (float64, error) {
 	if j.Error < ringingShare*j.UMax {
 		return 0, nil
 	}
 	if err := r.analyse(min(1<<bits.Len(uint(j.Job.Cells-1)), maxWaves)); err != nil {
 		return 0, err
 	}
-	steps := j.Job.Steps
+	steps, dampedSteps := o.Steps, o.DampedSteps
 	r.modes = r.kinetics.modes(r.problem.TEnd / float64(steps))
+	if dampedSteps == 0 { // One damped step removes these modes, which are costly to find.
+		atEdge, err := edgeModes(r.problem, o)
+		if err != nil {
+			return 0, err
+		}
+		r.modes = append(r.modes, atEdge...)
+	}
 	// The second term is for a solution that is 0 but for rounding.
 	size := max(j.UMax, 1e-12*largest(r.initial))
 	if r.amplitude(j.Job.Cells, steps, dampedSteps) <= ringingShare*size {

@@ -165,18 +165,26 @@ func (pr *presenter) amplifiedNoise(e *examination) string {
 	return amplifiedNoise(e.Noise, pr.isBox, pr.isAllDense())
 }
 
-// amplifiedNoise is empty for the method dense on an interval, which keeps the digits of small values.
+// amplifiedNoise is empty for the method dense on an interval, which keeps the digits of values near 0.
 func amplifiedNoise(n *evidence.Noise, isBox, isDense bool) string {
-	if n == nil || (isDense && !isBox) {
+	if n == nil {
 		return ""
 	}
-	remedy := `Submit the grid with method = "dense" to another directory. Or, if`
-	if isBox {
-		remedy = "If"
+	distance, remedy := "u", "If"
+	switch {
+	case n.Rest > 0:
+		distance = fmt.Sprint("u - ", n.Rest)
+	case n.Rest < 0:
+		distance = fmt.Sprint("u + ", -n.Rest)
+	case isBox:
+	case isDense:
+		return ""
+	default:
+		remedy = `Submit the grid with method = "dense" to another directory. Or, if`
 	}
 	return fmt.Sprintf("the reaction amplifies round-off ahead of the front, as near %c = %s, so from about t = %s the values there may be wrong, "+
-		"or the job may fail. %s u is 0 there, multiply the reaction by (abs(u) > 1e-12), scaling that threshold with max|u|",
-		'x'+n.Direction, decimal.General(n.At, 2), decimal.General(n.Time, 2), remedy)
+		"or the job may fail. %s u is %v there, multiply the reaction by (abs(%s) > 1e-12), scaling that threshold with max|u|",
+		'x'+n.Direction, decimal.General(n.At, 3), decimal.General(n.Time, 3), remedy, n.Rest, distance)
 }
 
 // warnings gives each kind of fault once, for the first problem that has it.
