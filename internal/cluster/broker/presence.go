@@ -111,7 +111,7 @@ func (b *Broker) RegisterWorker(hooks WorkerHooks) (unregister func(), err error
 		case jobsWaitingSubject:
 			hooks.JobsWaiting()
 		case jobsDroppedSubject:
-			if id, ok := parseQueueID(string(msg.Data)); ok {
+			if id, ok := parseQueueID(string(msg.Data)); ok && hooks.JobsDropped != nil {
 				hooks.JobsDropped(id)
 			}
 		case workerHereSubject, workerStatusSubject:
