@@ -96,6 +96,17 @@ func TestProgramExampleShowsItsOrders(t *testing.T) {
 	sweep(t, "report", s.dir, "--where", "method == 'euler'", "--expect-order", "2").Exit(1)
 }
 
+func TestProgramInTheReadmePrintsItsTable(t *testing.T) {
+	t.Parallel()
+	readme, err := os.ReadFile("../../README.md")
+	check(t, err)
+	_, section, _ := strings.Cut(string(readme), "```python\n")
+	blocks := strings.Split(section, "```") // Blocks of code alternate with the text between them.
+	s := programStudy(t, strings.TrimPrefix(blocks[2], "toml"), "heat.py", blocks[0])
+	wantText(t, s.submit().Exit(0).Stdout(), blocks[4])
+	sweep(t, "report", s.dir, "--where", "r == 6", "--expect-order", "4").Exit(0)
+}
+
 func TestProgramInCShowsItsOrder(t *testing.T) {
 	t.Parallel()
 	if _, err := exec.LookPath("cc"); err != nil && os.Getenv("CI") == "" {
