@@ -46,6 +46,9 @@ func parseNumber(word string) (float64, bool) {
 	return math.NaN(), notFinite.MatchString(word)
 }
 
+// parseInSentence also reads a number that is followed by a full stop.
+func parseInSentence(word string) (float64, bool) { return parseNumber(strings.TrimSuffix(word, ".")) }
+
 func numberFinding(word string, v float64) finding {
 	if !isFinite(v) {
 		return finding{isFound: true, err: fmt.Errorf("is %s, which is not finite", words.Shorten(word, 40))}
@@ -82,11 +85,7 @@ func findLocated(text []byte, o output) finding {
 	}
 	count := 0
 	for word, rest := cutWord(text); word != ""; word, rest = cutWord(rest) {
-		v, ok := parseNumber(word)
-		if !ok && strings.HasSuffix(word, ".") { // It may end a sentence.
-			v, ok = parseNumber(word[:len(word)-1])
-		}
-		if ok {
+		if v, ok := parseInSentence(word); ok {
 			if count++; count == o.number {
 				return numberFinding(word, v)
 			}
@@ -134,8 +133,9 @@ func endsInWord(text []byte) bool {
 }
 
 var (
-	errList       = errors.New("is followed by several numbers, and could be any of them; print one, or say which under outputs")
-	imaginaryPart = regexp.MustCompile(`^\s*[-+]\s*[\d.]+(e[-+]?\d+)?[ij]\b`)
+	errList = errors.New("is followed by several numbers, and could be any of them; print one, or say which under outputs")
+	// An imaginary part, or an exponent that stands apart, changes the number before it.
+	continuesNumber = regexp.MustCompile(`^\s*([-+]\s*[\d.]+(e[-+]?\d+)?(i|j|im)\b|[eEdD][-+]\d|[*x×·]\s*10\s*(\^|\*\*|⁻))`)
 	// This is the start of a number, or what Python, R or Julia prints in place of a plain one.
 	standsForNumber = regexp.MustCompile(`^[-+−]?\.?\d|^(None|NA|N/A|nothing|missing|np\.\w+|array|tensor)$`)
 )
@@ -162,10 +162,7 @@ func readValue(text []byte) finding {
 	}
 	word, rest := cutWord(bytes.TrimLeft(line, "[{ "))
 	word = strings.TrimRight(word, "]}")
-	v, ok := parseNumber(word)
-	if !ok && strings.HasSuffix(word, ".") { // It may end a sentence.
-		v, ok = parseNumber(word[:len(word)-1])
-	}
+	v, ok := parseInSentence(word)
 	switch {
 	case word == "null":
 		return finding{isFound: true, value: math.NaN()}
@@ -173,8 +170,8 @@ func readValue(text []byte) finding {
 		return finding{isFound: true, err: errList}
 	case !ok && !standsForNumber.MatchString(word):
 		return finding{}
-	case !ok || imaginaryPart.Match(rest):
-		return finding{isFound: true, err: fmt.Errorf("is %q, which is not a real number", words.Shorten(string(line), 40))}
+	case !ok || continuesNumber.Match(rest):
+		return finding{isFound: true, err: fmt.Errorf("is %q, which is not one real number", words.Shorten(string(line), 40))}
 	}
 	next, _ := cutWord(rest)
 	if isBelow && next == "" { // A column has one number on each line.
