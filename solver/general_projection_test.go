@@ -2,9 +2,7 @@ package solver
 
 import (
 	"math"
-	"slices"
 	"testing"
-	"time"
 
 	"pgregory.net/rapid"
 )
@@ -158,45 +156,4 @@ func TestEstimateBoundsTheMemoryOfAGeneralProjection(t *testing.T) {
 			t.Errorf("%+v: allocated %d bytes, estimated %d", o, used, bound)
 		}
 	}
-}
-
-// BenchmarkAutoAgainstTheBest reports how much slower Auto is than the fastest method, on problems that
-// a projection may or may not verify. Each time is the least of three.
-func BenchmarkAutoAgainstTheBest(b *testing.B) {
-	type drawn struct {
-		p Problem
-		o Options
-	}
-	generator := rapid.Custom(func(t *rapid.T) drawn {
-		p, o := drawSteadyLine(t, [2]float64{32, 2048}, [2]float64{32, 4096})
-		return drawn{p, o}
-	})
-	var ratios []float64
-	for b.Loop() {
-		for seed := range 60 {
-			c, times, ran := generator.Example(seed), map[Method]float64{}, map[Method]string{}
-			for range 3 {
-				for _, c.o.Method = range allMethods {
-					if c.o.Method == Dense && c.o.Cells > 600 {
-						continue // It is far slower there.
-					}
-					start := time.Now()
-					ran[c.o.Method] = mustSolve(b, c.p, c.o).Method
-					if seconds := time.Since(start).Seconds(); times[c.o.Method] == 0 || seconds < times[c.o.Method] {
-						times[c.o.Method] = seconds
-					}
-				}
-			}
-			best := math.Inf(1)
-			for _, seconds := range times {
-				best = min(best, seconds)
-			}
-			if ratios = append(ratios, times[Auto]/best); times[Auto] > 1.5*best {
-				b.Logf("seed %d, %d cells, %d steps, varies %d: ran %v in %v s", seed, c.o.Cells, c.o.Steps, c.p.Shape().Varies, ran, times)
-			}
-		}
-	}
-	slices.Sort(ratios)
-	b.ReportMetric(ratios[len(ratios)/2], "median×best")
-	b.ReportMetric(ratios[len(ratios)-1], "worst×best")
 }

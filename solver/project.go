@@ -68,7 +68,10 @@ func (s *system) projectGeneral(ctx context.Context, u []float64, w *workload) (
 	data := s.data
 	g := projection.General{
 		Unknowns: len(u), Range: line.Range(rows), Clock: s.clock, Forcing: &data, Watched: s.watchedSteps(),
-		Budget: w.generalBudget(), SolveSeconds: cost.Solve, ShiftSeconds: cost.SetUp,
+		MarchSeconds: w.steppingSeconds, Cost: cost,
+	}
+	if w.asked == Projection {
+		g.MarchSeconds = math.Inf(1)
 	}
 	if kernel.MaxAbs(terms.offset) > 0 { // The reaction at u = 0 is one more term of the source.
 		data.forcing.Products = append(slices.Clip(data.forcing.Products), Product{X: Factor{Func: s.reactionAtZero}})

@@ -87,15 +87,6 @@ func (w *workload) generalOperator() (Method, operator.Cost) {
 	return March, march
 }
 
-// generalBudget is the time after which projection.SolveGeneral gives way to a march. It keeps the two
-// together below twice the time of the march.
-func (w *workload) generalBudget() float64 {
-	if w.asked == Projection {
-		return math.Inf(1)
-	}
-	return 0.8 * w.steppingSeconds
-}
-
 // firstWantedStep estimates the first step after the start whose solution the job reads.
 func (m *meshSpec) firstWantedStep() float64 {
 	if !m.everyStep() {

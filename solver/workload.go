@@ -49,7 +49,7 @@ func (w *workload) init(m *meshSpec, shape *Shape) {
 		linear := shape.Reacts && !shape.Nonlinear
 		w.fluxForm = shape.FluxForm
 		if w.General, w.Reacts = w.General || shape.Boundary || w.fluxForm || linear, shape.Nonlinear; linear {
-			varies |= shape.ReactionVaries
+			w.RateOnly, varies = varies == 0, varies|shape.ReactionVaries
 		}
 	} else {
 		w.Steps, w.Watched = w.Steps+float64(m.damped), m.watchedSteps()
@@ -84,9 +84,7 @@ func (w *workload) choose() Method {
 		return w.stepping
 	}
 	seconds := w.projectionSeconds()
-	if w.shortcut == generalShortcut { // It must have room to grow, or it would often be given up.
-		seconds *= 1.5
-	} else if w.line() { // A line is so cheap that sampling the time factors again can tip the choice.
+	if w.line() && w.shortcut == symmetricShortcut { // A line is so cheap that sampling the time factors again can tip the choice.
 		samples, _ := w.clock.Samplings()
 		seconds += w.Terms * samples * (projection.Samplings(w.Steps) - 1) * builtinTimeSeconds
 	}

@@ -28,7 +28,8 @@ type group struct {
 }
 
 var groups = []group{
-	{name: "box/square", about: "a square of 2048² cells whose data separate", round: separableSquare, mostRuns: 3},
+	{name: "box/square", about: "a square of 2048² cells whose data separate", round: separableSquare, mostRuns: 3,
+		target: gain("sweep against NumPy", 200, "times as fast")},
 	{name: "box/cube", about: "512³ cells and 512 steps, with an exact solution", round: separableCube, mostRuns: 1},
 	{name: "box/estimate", about: "the estimate of --dry-run over the true time", mostRuns: 1,
 		round: goBenchmark("BenchmarkBoxTiers", "1x")},
@@ -36,9 +37,16 @@ var groups = []group{
 	{name: "checkpoint/save", about: "one checkpoint of Allen-Cahn on 128³ cells", round: saveOnce, mostRuns: 3},
 	{name: "fits", about: "how often the 95% intervals hold the truth, in 100 noisy data sets of each sort", mostRuns: 1,
 		round: goBenchmark("BenchmarkNoisyReleases", "1x")},
-	{name: "line/sided", about: "variable left and right coefficients, 4,096 cells and steps", round: sided, mostRuns: 1},
-	{name: "line/scaling", about: "the same on 4,096 and 40,960 cells, with 256 steps", round: sidedScaling},
-	{name: "line/skew", about: "a constant skew and velocity, 4,096 cells and 16,384 steps", round: skewedMarch},
+	{name: "line/decay", about: "a reaction -0.1*u, 32,768 cells and steps", round: againstMarch(decay, 32_768), mostRuns: 3,
+		target: gain("auto against march", 50, "times as fast")},
+	{name: "line/watched", about: "observations at 20 times, 16,384 cells and steps", round: againstMarch(observations, 16_384), mostRuns: 3,
+		target: gain("auto against march", 20, "times as fast")},
+	{name: "line/choice", about: "the time of auto over that of the best method, on 100 random lines", mostRuns: 1,
+		round: goBenchmark("BenchmarkAutoAgainstTheBest", "1x")},
+	{name: "line/sided", about: "variable left and right coefficients, 4,096 cells and steps", round: sided, mostRuns: 1,
+		target: gain("sweep against NumPy", 300, "times as fast")},
+	{name: "line/scaling", about: "the same by march on 4,096 and 40,960 cells, with 256 steps", round: sidedScaling},
+	{name: "line/skew", about: "a constant skew and velocity by march, 4,096 cells and 16,384 steps", round: skewedMarch},
 	// The parts need a fake solver, synthetic rows or internal functions. The sweep
 	// binary offers none of those, so the figures come from Go benchmarks.
 	{name: "parts/workers", about: "64 workers whose solver only waits", mostRuns: 3,
@@ -58,7 +66,8 @@ var groups = []group{
 	{name: "runner/million", about: "a million tiny jobs", round: tinyJobs(1e6)},
 	{name: "runner/ten-million", about: "ten million tiny jobs", round: tinyJobs(1e7), mostRuns: 1},
 	{name: "workers", about: "400 marched jobs through sweep server", round: workers},
-	{name: "study", about: "1,805 jobs on two cores", round: study},
+	{name: "study", about: "1,805 jobs on two cores", round: study,
+		target: gain("sweep against SciPy", 55, "times as fast")},
 	{name: "solve", about: "one solve at M = N = 8192", round: solve},
 	{name: "scaling", about: "one solve with auto", round: scaling},
 }

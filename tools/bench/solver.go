@@ -138,9 +138,29 @@ func sided(b *build) ([]figure, error) {
 	return b.againstNumPy(lineGrid("auto", variableSides, 4096, 4096), "sided", 4096, 4096)
 }
 
+// againstMarch times a line with beta = 1.5 and the given further tables, by auto and by march. The
+// release 868133b marches such a line, whatever the method.
+func againstMarch(tables string, cells int) func(*build) ([]figure, error) {
+	const grid = "richardson = false\nmethod = %q\n[problem]\ninitial = 'sin(pi*x)^2'\n%s\n[grid]\nbeta = 1.5\ncells = %d\n"
+	return func(b *build) ([]figure, error) {
+		auto, err := b.solveOne(fmt.Sprintf(grid, "auto", tables, cells), 1)
+		march, other := b.solveOne(fmt.Sprintf(grid, "march", tables, cells), 1)
+		figures := []figure{
+			cost("auto", auto.seconds, "s"), cost("march", march.seconds, "s"),
+			gain("auto against march", march.seconds/auto.seconds, "times as fast"),
+		}
+		return figures, errors.Join(err, other, agree(auto.uMax, march.uMax, 1e-10))
+	}
+}
+
+const (
+	decay        = "reaction = '-0.1*u'"
+	observations = "[observe]\nx = [0.25, 0.5]\nt = { from = 0.05, to = 1, step = 0.05 }"
+)
+
 func sidedScaling(b *build) ([]figure, error) {
-	small, err := b.solveOne(lineGrid("auto", variableSides, 4096, 256), 1)
-	large, other := b.solveOne(lineGrid("auto", variableSides, 40_960, 256), 1)
+	small, err := b.solveOne(lineGrid("march", variableSides, 4096, 256), 1)
+	large, other := b.solveOne(lineGrid("march", variableSides, 40_960, 256), 1)
 	return []figure{
 		cost("time for ten times the cells", large.seconds/small.seconds, "times"),
 		cost("memory of the process for ten times the cells", large.megabytes/small.megabytes, "times"),
@@ -149,7 +169,7 @@ func sidedScaling(b *build) ([]figure, error) {
 
 func skewedMarch(b *build) ([]figure, error) {
 	symmetric, err := b.solveOne(lineGrid("march", "", 4096, 16_384), 1)
-	skewed, other := b.solveOne(lineGrid("auto", "left = 0.7\nright = 0.3\nvelocity = 0.2", 4096, 16_384), 1)
+	skewed, other := b.solveOne(lineGrid("march", "left = 0.7\nright = 0.3\nvelocity = 0.2", 4096, 16_384), 1)
 	return []figure{cost("time against the symmetric march", skewed.seconds/symmetric.seconds, "times")}, errors.Join(err, other)
 }
 

@@ -114,11 +114,16 @@ func (m *Mesh) weight() float64 {
 
 // Integral returns the contribution of one slab's values to the integral over the domain.
 func (m *Mesh) Integral(values []float64) (sum float64) {
-	weight := m.weight()
-	for _, v := range values {
+	// Four partial sums do not wait for each other.
+	weight, rest := m.weight(), values
+	var a, b, c float64
+	for ; len(rest) >= 4; rest = rest[4:] {
+		sum, a, b, c = sum+weight*rest[0], a+weight*rest[1], b+weight*rest[2], c+weight*rest[3]
+	}
+	for _, v := range rest {
 		sum += weight * v
 	}
-	return sum - weight/2*m.atFreeEnds(len(values), func(i int) float64 { return values[i] })
+	return (sum + a) + (b + c) - weight/2*m.atFreeEnds(len(values), func(i int) float64 { return values[i] })
 }
 
 // Distance returns the L2 norm of a − b on one slab. The caller passes the largest |a − b|, which must

@@ -26,6 +26,8 @@ type Work struct {
 	// General means that L is more than a constant Symmetric matrix along each direction. Nonuniform
 	// and Unsteady mean that it varies in space and in time.
 	General, Nonuniform, Unsteady bool
+	// RateOnly means that nothing but a linear reaction varies.
+	RateOnly bool
 	// Local means that the matrix of some direction is tridiagonal.
 	Local bool
 	// Split selects ADI. Reacts means that each step iterates on a reaction, and Field that a part of
@@ -42,6 +44,8 @@ type Cost struct {
 	// These are in seconds: SetUp once, Step in every time step, Solve for each solve, and Load for
 	// each Load or Store.
 	SetUp, Step, Solve, Load float64
+	// Iteration is the time of one iteration of Stencil.Iterated, and otherwise 0.
+	Iteration float64
 	// The memory is at most Vectors vectors of the whole mesh and Values further float64 values. Of
 	// those, RareBytes are needed only if iterations converge slowly.
 	Vectors, Values, RareBytes float64
@@ -170,8 +174,11 @@ func FFTCost(w *Work, c *Cost) {
 	if !w.Varies() {
 		return
 	}
-	iterations := 3 + 13/(1+w.Steps/200) // Shorter steps give better initial guesses.
-	c.Solve, c.Vectors, c.RareBytes = iterations*(2*apply+5*n*Nanosecond), c.Vectors+10+toeplitz.Restart, 2*c.RareBytes
+	iterations := 3 + 13/(1+w.Steps/200)                    // Shorter steps give better initial guesses.
+	if c.Iteration = 2*apply + 5*n*Nanosecond; w.RateOnly { // The preconditioner is then nearly exact.
+		iterations = 2 + 5/(1+w.Steps/20)
+	}
+	c.Solve, c.Vectors, c.RareBytes = iterations*c.Iteration, c.Vectors+10+toeplitz.Restart, 2*c.RareBytes
 	if w.Unsteady {
 		c.Step += 3*apply + 25*n*Nanosecond
 	}

@@ -90,6 +90,17 @@ type iterated struct {
 	solver, longer gmres.Solver
 	// unknown is scratch for Solve.
 	unknown []float64
+	// iterations counts the products of all solves so far.
+	iterations int
+}
+
+// Iterations returns the iterations that the solves of a Stencil.Iterated have taken so far, and 0 for
+// any other Operator.
+func Iterations(op Operator) int {
+	if d, ok := op.(*iterated); ok {
+		return d.iterations
+	}
+	return 0
 }
 
 // Iterated returns the Operator for coefficients that vary. A solve takes a few iterations of O(n log
@@ -146,6 +157,7 @@ func (d *iterated) Improve(ctx context.Context, x, b []float64, sigma, t, scale 
 		d.factored = sigma
 	}
 	system := func(dst, v []float64, sign, keep float64) error {
+		d.iterations++
 		d.stencil.multiply(dst, v)
 		if kernel.Axpby(dst, sign, dst, sign*sigma, v); keep != 0 {
 			kernel.Axpby(dst, keep, b, 1, dst)

@@ -55,7 +55,7 @@ func Seconds(w *operator.Work) float64 {
 		modes *= min(float64(n)/4+13, usualBasis)
 	}
 	spaces := w.Sum(func(_, padded float64) float64 { return (400e3 + 1500*padded) * ns })
-	expansion := w.Nodes * operator.ProductSeconds * min(float64(w.Unknowns[0]), usualBasis)
+	expansion := w.Nodes * operator.ProductSeconds * min(float64(w.Unknowns[0]), usualBasis/2) // It is compressed.
 	return (w.Terms+w.Starts)*(spaces+expansion+100*modes*ns) + w.Terms*modes*(150+0.25*w.Steps)*ns + w.Nodes*operator.PagingSeconds
 }
 
@@ -87,6 +87,11 @@ func basisSeconds(dim, size, solve float64) float64 {
 	return dim * (solve + (usualProbes*45+dim*(size*product+usualProbes*0.3))*operator.Nanosecond)
 }
 
+// iterationSeconds is the time of a solve by that many iterations of GMRES, with their orthogonalisation.
+func iterationSeconds(count, size float64, op *operator.Cost) float64 {
+	return max(count, 1) * (op.Iteration + 0.2*min(count, toeplitz.Restart)*size*operator.Nanosecond)
+}
+
 // responseSeconds is the time to find a part's responses on the contour.
 func responseSeconds(wanted, weights float64) float64 {
 	return (20e3 + usualProbes*(25*wanted+2.5*weights)) * operator.Nanosecond
@@ -105,9 +110,9 @@ func checkSeconds(dim, wanted, solves float64, forced bool) float64 {
 // UsualVectors is about the size of a basis of SolveGeneral without a strong drift, if that many steps are watched.
 func UsualVectors(watched float64) float64 {
 	if watched > 4 {
-		return 40
+		return 36
 	}
-	return 28
+	return 24
 }
 
 // GeneralSeconds estimates the time of SolveGeneral without a strong drift, and without the time spent in
@@ -116,7 +121,10 @@ func GeneralSeconds(w *operator.Work, op *operator.Cost, first float64) (seconds
 	parts, wanted := max(w.Terms+min(w.Starts, 1), 1), w.Watched+1
 	for last := w.Steps; last >= max(first, 1); last, wanted = last/windowRatio, wanted/windowRatio+1 {
 		dim := min(UsualVectors(w.Watched), w.Nodes, last+1)
-		checks := 3*checkSeconds(dim, min(wanted, sampledSteps), last, w.Terms > 0) + checkSeconds(dim, wanted, last, w.Terms > 0)
+		checks := 3 * checkSeconds(0.7*dim, min(wanted, sampledSteps), last, w.Terms > 0)
+		if wanted > sampledSteps {
+			checks += checkSeconds(dim, wanted, last, w.Terms > 0)
+		}
 		seconds += op.SetUp + parts*(basisSeconds(dim, w.Size, op.Solve)+checks+responseSeconds(wanted, last*w.Terms/parts))
 		if last <= shortWindow {
 			break

@@ -12,6 +12,9 @@ import (
 // expandedRows is how many lines along x are expanded together.
 const expandedRows = 96
 
+// compressionError is the relative error of compressing a part's amplitudes: a few rounding errors.
+const compressionError = 8 * epsilon
+
 // expansion converts verified parts from their Ritz vectors to the nodes, and adds them up.
 type expansion struct {
 	axes    []axis
@@ -20,7 +23,7 @@ type expansion struct {
 	sum []float64
 	// started means that sum holds a part.
 	started bool
-	// vectors holds each axis's Ritz vectors, one to a row.
+	// vectors holds each axis's Ritz vectors or their combinations, one to a row.
 	vectors [maxAxes]matrix.Matrix
 	alongX  matrix.Packed
 	scratch [parallel.MaxThreads]*expansionScratch
@@ -39,8 +42,18 @@ func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
 		return nil
 	}
 	e.vectors[2] = matrix.Of([]float64{1}, 1, 1) // A rectangle is one plane.
+	// The work on the whole mesh is proportional to the number of vectors along x, so few combinations
+	// of the Ritz vectors take their place.
+	count := len(e.axes[0].ritz)
+	left, combinations := compress(matrix.Of(amplitudes, len(amplitudes)/count, count), compressionError)
+	if amplitudes = left.Data; combinations.Rows == 0 {
+		return nil
+	}
 	for i := range e.axes {
-		e.vectors[i] = e.axes[i].ritzVectors(e.vectors[i].Data)
+		if i > 0 {
+			combinations = identity(len(e.axes[i].ritz))
+		}
+		e.vectors[i] = e.axes[i].combine(combinations, e.vectors[i].Data)
 	}
 	x, y, z := e.vectors[0], e.vectors[1], e.vectors[2]
 	e.alongX.Pack(x)
@@ -73,15 +86,22 @@ func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
 	return err
 }
 
-// ritzVectors returns the Ritz vectors at the nodes, in the given memory if they fit.
-func (a *axis) ritzVectors(memory []float64) matrix.Matrix {
-	count, size := len(a.ritz), len(a.b)
-	vectors, unit := matrix.Of(vector.Resize(memory, count*size), count, size), make([]float64, count)
+// combine returns a combination of the Ritz vectors at the nodes for each row of weights, which it
+// overwrites. It uses the given memory if they fit.
+func (a *axis) combine(weights matrix.Matrix, memory []float64) matrix.Matrix {
+	count, size := weights.Rows, len(a.b)
+	vectors := matrix.Of(vector.Resize(memory, count*size), count, size)
 	clear(vectors.Data)
 	for i := range count {
-		clear(unit)
-		unit[i] = 1
-		a.space.AddModes(vectors.Row(i), unit)
+		a.space.AddModes(vectors.Row(i), weights.Row(i))
 	}
 	return vectors.Part(0, 0, count, a.nodes)
+}
+
+func identity(n int) matrix.Matrix {
+	m := matrix.New(n, n)
+	for i := range n {
+		m.Row(i)[i] = 1
+	}
+	return m
 }

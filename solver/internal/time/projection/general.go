@@ -25,6 +25,9 @@ const (
 	// shortWindow steps always share one, because as many basis vectors give them exactly.
 	windowRatio = 24
 	shortWindow = 32
+	// Once trialShare of the march's time is spent, a basis must promise to be done within finishShare of it.
+	// A projection that is given up then costs less than the march that follows.
+	trialShare, finishShare = 0.35, 0.9
 	// sampledSteps is about the most wanted steps at which the error is bounded while it is still large.
 	sampledSteps = 12
 )
@@ -44,9 +47,11 @@ type General struct {
 	// too. Watch is given each part's share in some of them, and must add up the shares.
 	Watched []int
 	Watch   func(*Share)
-	// SolveGeneral gives up once its cost model counts Budget seconds. A solve counts as SolveSeconds,
-	// and a new shift as ShiftSeconds.
-	Budget, SolveSeconds, ShiftSeconds float64
+	// MarchSeconds is the time of the march, or infinite if SolveGeneral should go on as long as it can.
+	// Cost is that of the operator. The time spent is counted by the cost model, so that the result does
+	// not depend on the machine's load.
+	MarchSeconds float64
+	Cost         operator.Cost
 }
 
 // Share is one part's share in the solution after some steps: after Steps[j] it is the sum of
@@ -61,8 +66,9 @@ type reducer struct {
 	*General
 	space *krylov.Arnoldi
 	sigma float64
-	spent float64
-	b     []float64
+	// spent is the time so far, and solveSeconds that of the latest solve.
+	spent, solveSeconds float64
+	b                   []float64
 
 	// steps holds the wanted steps of the window, and sizes the sum of the finished parts' norms after each.
 	steps   []int
@@ -131,9 +137,9 @@ func (r *reducer) startWindow(steps []int) error {
 	r.shifts.reset(lowest, r.sigma, norm)
 	r.contour.trace(&r.Range, norm, 1/late, &r.shifts)
 
-	r.spent += r.ShiftSeconds
+	r.spent += r.Cost.SetUp
 	fewest := min(0.4*turns, float64(r.Unknowns), float64(steps[len(steps)-1]))
-	if !(fewest <= float64(mostVectors(len(r.b)))) || r.spent+basisSeconds(fewest, float64(len(r.b)), r.SolveSeconds) > r.Budget {
+	if !(fewest <= float64(mostVectors(len(r.b)))) || r.spent+basisSeconds(fewest, float64(len(r.b)), r.Cost.Solve) > finishShare*r.MarchSeconds {
 		return ErrUnverified
 	}
 	return nil
@@ -183,12 +189,13 @@ func (r *reducer) converge(ctx context.Context) ([][]float64, error) {
 	stride, limit := 1+(len(r.steps)-1)/sampledSteps, mostVectors(len(r.b))
 	// The latest check found that bound. It was made with checkedDim vectors, when checked seconds were spent.
 	bound, checkedDim, checked := math.Inf(1), 0, r.spent
+	var digits []progress
 	for {
 		if err := r.extend(ctx, bound); err != nil {
 			return nil, err
 		}
 		dim := r.space.Dim()
-		isLast := dim >= limit || r.space.Remainder() == 0 || r.spent > r.Budget
+		isLast := dim >= limit || r.space.Remainder() == 0
 		// Checks should take a small part of the time, but not let the basis grow far beyond need.
 		if !isLast && r.spent-checked < 4*r.checkSeconds(stride) && dim < checkedDim+6+checkedDim/6 {
 			continue
@@ -206,12 +213,37 @@ func (r *reducer) converge(ctx context.Context) ([][]float64, error) {
 			return a.coefficients, nil
 		}
 		if r.shifts.choose(dim, a.bounds) {
-			r.spent += r.ShiftSeconds
+			r.spent += r.Cost.SetUp
 		}
-		if bound, checkedDim, checked = slices.Max(a.bounds[:]), dim, r.spent; isLast || r.spent > r.Budget || (!a.survives && bound < 0.1) {
+		bound, checkedDim, checked = slices.Max(a.bounds[:]), dim, r.spent
+		digits = append(digits, progress{dim, math.Log10(bound / generalTolerance)})
+		if isLast || (!a.survives && bound < 0.1) || !r.isWorthFinishing(digits) {
 			return nil, ErrUnverified
 		}
 	}
+}
+
+// progress is the number of digits that a basis of some dimension still lacked.
+type progress struct {
+	dim     int
+	lacking float64
+}
+
+// isWorthFinishing extrapolates the progress of a basis, and compares its time with that of the march.
+func (r *reducer) isWorthFinishing(history []progress) bool {
+	if r.spent <= trialShare*r.MarchSeconds {
+		return true
+	}
+	now, needed := history[len(history)-1], UsualVectors(0)
+	for _, earlier := range slices.Backward(history) {
+		if span := now.dim - earlier.dim; span >= 6 {
+			needed = float64(now.dim) + float64(span)*now.lacking/max(earlier.lacking-now.lacking, 1e-3)
+			break
+		}
+	}
+	size := float64(len(r.b))
+	remaining := basisSeconds(needed, size, r.solveSeconds) - basisSeconds(float64(now.dim), size, r.solveSeconds)
+	return r.spent+remaining <= finishShare*r.MarchSeconds
 }
 
 // extend adds a vector to the basis, whose error has the given bound.
@@ -223,6 +255,7 @@ func (r *reducer) extend(ctx context.Context, bound float64) (err error) {
 			return err
 		}
 	}
+	iterations := operator.Iterations(s.operators[k])
 	err = r.space.Extend(func(dst, v []float64) error { return s.solve(ctx, k, dst, v, bound) })
 	if ctx.Err() != nil {
 		return ctx.Err()
@@ -232,8 +265,11 @@ func (r *reducer) extend(ctx context.Context, bound float64) (err error) {
 	}
 	r.taken = append(r.taken, s.values[k])
 	r.contour.extend(r.space.Columns[dim], s.values[k])
+	if r.solveSeconds = r.Cost.Solve; r.Cost.Iteration > 0 { // A slow iteration would otherwise go unnoticed.
+		r.solveSeconds = iterationSeconds(float64(operator.Iterations(s.operators[k])-iterations), float64(len(r.b)), &r.Cost)
+	}
 	size := float64(len(r.b))
-	r.spent += basisSeconds(float64(dim+1), size, r.SolveSeconds) - basisSeconds(float64(dim), size, r.SolveSeconds)
+	r.spent += basisSeconds(float64(dim+1), size, r.solveSeconds) - basisSeconds(float64(dim), size, r.solveSeconds)
 	return nil
 }
 
