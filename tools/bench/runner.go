@@ -59,6 +59,9 @@ cells = 2048
 func goBenchmark(name, benchtime string) func(*build) ([]figure, error) {
 	return func(b *build) ([]figure, error) {
 		dir, err := findBenchmark(b.source, name)
+		if err != nil && b.name != "current" { // The benchmark is newer than the release.
+			return nil, nil
+		}
 		if err != nil {
 			return nil, err
 		}
