@@ -26,6 +26,9 @@ type Grid struct {
 	Varied []string
 	// Needs lists, for each axis that is a formula, the axes that the formula uses.
 	Needs map[string][]string
+	// Follows, if not nil, reports whether a job has the value that an axis's one formula gives. The job
+	// of a stored row need not, since it may be from an earlier grid.
+	Follows func(j Job, axis string) bool
 
 	// Words lists, for each of Study.Texts, the values that a job may have.
 	Words [][]string

@@ -89,6 +89,7 @@ func (r *reader) read(path string, text []byte, observations *observe.Set) (g *j
 			return nil, err
 		}
 	}
+	g.Follows = r.followsFormulas()
 	return g, nil
 }
 

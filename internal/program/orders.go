@@ -6,9 +6,11 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/grid"
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/text/decimal"
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
@@ -95,6 +97,23 @@ func (r *reader) readStep(e *tomlfile.Entry, orders *job.Orders) error {
 	}
 	orders.Step, orders.Formula = func(j job.Job) float64 { return step.Eval(j.Numbers) }, e.Text
 	return r.checkSeries(slots, e.Offset)
+}
+
+// followsFormulas returns the function for job.Grid.Follows.
+func (r *reader) followsFormulas() func(job.Job, string) bool {
+	numbers, _ := r.Names()
+	formulas := map[string]*formula.Formula{}
+	for _, a := range r.Own {
+		if elements := a.Entry.AsList(); len(a.Needs) > 0 && len(elements) == 1 && elements[0].IsText() {
+			if f, err := r.Symbols.Compile(elements[0].Text, numbers); err == nil {
+				formulas[a.Name] = f
+			}
+		}
+	}
+	return func(j job.Job, axis string) bool {
+		f := formulas[axis]
+		return f == nil || decimal.Alike(f.Eval(j.Numbers), j.Numbers[slices.Index(numbers, axis)])
+	}
 }
 
 // checkSeries refuses a grid in which it is not clear which rows form a series. Along one,

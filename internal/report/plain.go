@@ -195,6 +195,9 @@ func (p *plainPresenter) obstacle() string {
 		}
 	}
 	for rows := range p.Varying.Groups(p.Selected) {
+		if axis := p.changedFormula(rows); axis != "" {
+			return fmt.Sprintf("some rows of a series are from a grid with another formula for %s: select those of one formula with %s, as in dt == 0.1/n", axis, names.Where)
+		}
 		for i, row := range rows[1:] {
 			// Steps that differ only by round-off would give an order of any size.
 			if step.Size(rows[i]) < (1+1e-9)*step.Size(row) {

@@ -39,6 +39,20 @@ func (p *plainPresenter) tiedTo(used []string, needs map[string][]string) (tied 
 	return tied
 }
 
+// changedFormula returns an axis that is tied to the step by the grid's formula in only some rows of a series, or "".
+func (p *plainPresenter) changedFormula(rows []int) string {
+	if p.grid == nil || p.grid.Follows == nil {
+		return ""
+	}
+	for _, axis := range p.orders.StepAxes {
+		follows := p.grid.Follows(p.job(rows[0]), axis)
+		if slices.ContainsFunc(rows[1:], func(row int) bool { return p.grid.Follows(p.job(row), axis) != follows }) {
+			return axis
+		}
+	}
+	return ""
+}
+
 // isOneFormula reports whether an axis has no values of its own, but is computed from others.
 func (p *plainPresenter) isOneFormula(axis *Parameter) bool {
 	return p.grid != nil && len(p.grid.Needs[axis.Name]) > 0 && !slices.Contains(p.grid.Varied, axis.Name)
