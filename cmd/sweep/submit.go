@@ -189,10 +189,9 @@ func runSubmit(c *cli.Context) error {
 	if !config.Options.Detach {
 		unfollow = screen.follow(sweep.Progress)
 	}
-	start, release := time.Now(), machine.RelaxCollector(sweep.Progress().Jobs)
+	start := time.Now()
 	ended := screen.explainAfter(ctx, "Stopping: saving long jobs and storing what is finished, with a few seconds' wait for the broker. A second signal ends at once, and loses no stored row")
 	err = submit.Run(ctx, sweep, dir, config)
-	release()
 	ended()
 	unfollow()
 	stop()

@@ -4,7 +4,6 @@ package machine
 import (
 	"math"
 	"os"
-	"runtime"
 	"runtime/debug"
 	"sync"
 
@@ -32,15 +31,4 @@ var Memory = sync.OnceValue(func() int64 {
 // leaves the limit alone if the user has set GOMEMLIMIT.
 func LimitHeap() {
 	_, _ = memlimit.Set(memlimit.WithProvider(memlimit.Limit(uint64(Memory()))), memlimit.WithRatio(0.85)) // On an error, Go's default stays.
-}
-
-// RelaxCollector lets 12 MiB more garbage gather between collections, until release is called, if a sweep has
-// many jobs. Small jobs keep only a few MiB alive, and Go would collect so often that it took a tenth of their time.
-// It works by keeping a block of that size, which takes no memory itself because it is never written.
-func RelaxCollector(jobs int64) (release func()) {
-	if jobs < 1000 {
-		return func() {}
-	}
-	block := make([]byte, 12<<20)
-	return func() { runtime.KeepAlive(block) }
 }

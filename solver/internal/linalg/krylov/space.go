@@ -10,6 +10,7 @@ package krylov
 
 import (
 	"math"
+	"sync"
 
 	"github.com/fracsweep/sweep/internal/kernel"
 	"github.com/fracsweep/sweep/solver/internal/linalg/eigen"
@@ -33,7 +34,7 @@ type Space struct {
 	q, y     []float64
 	complete bool
 	defect   float64
-	eigen    eigen.Symmetric
+	eigen    *eigen.Symmetric // taken from eigenSolvers on first use
 	modes    Modes
 	scratch  []float64
 	arena    *vector.Arena
@@ -179,8 +180,22 @@ type Modes struct {
 	Values, Weights, Residuals []float64
 }
 
+// eigenSolvers keeps their memory, which would be a third of the garbage of a small job.
+var eigenSolvers = sync.Pool{New: func() any { return new(eigen.Symmetric) }}
+
+// Release lets another Space reuse the memory of the latest Modes, which are then no longer valid.
+func (sp *Space) Release() {
+	if sp.eigen != nil {
+		eigenSolvers.Put(sp.eigen)
+		sp.eigen = nil
+	}
+}
+
 // Modes diagonalises H, and reports whether that worked. The result is valid until the next call.
 func (sp *Space) Modes() (Modes, bool) {
+	if sp.eigen == nil {
+		sp.eigen = eigenSolvers.Get().(*eigen.Symmetric)
+	}
 	if !sp.eigen.Decompose(nil, sp.lower, sp.dim) {
 		return Modes{}, false
 	}

@@ -118,6 +118,9 @@ func Solve(ctx context.Context, problem *Problem, u []float64, allShifts bool) e
 	if line {
 		copy(u, parts.sum)
 	}
+	for i := range p.axes {
+		p.axes[i].space.Release()
+	}
 	return nil
 }
 
