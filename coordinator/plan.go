@@ -47,6 +47,7 @@ type estimate struct {
 	// sharedSeconds is their total cost, counting work that neighbouring jobs share only once.
 	sharedSeconds float64
 	largestBytes  int64
+	sample        sample
 }
 
 type costedJob struct {
@@ -123,7 +124,9 @@ func (p *plan) beginRound(ctx context.Context) error {
 		}
 		cost := costs(j)
 		seconds += cost.Seconds
-		p.sharedSeconds += p.secondsAfter(last, j, cost.Seconds)
+		added := p.secondsAfter(last, j, cost.Seconds)
+		p.sharedSeconds += added
+		p.sample.add(j, added, cost.Seconds <= maxAloneSeconds && p.related(last, j))
 		p.largestBytes = max(p.largestBytes, cost.Bytes+message.CurveCopies*int64(p.study.CurveBytes(j)))
 		last = j
 		if len(p.first) < previewJobs {

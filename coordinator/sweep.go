@@ -15,6 +15,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/dataset"
 	"github.com/fracsweep/sweep/internal/job"
+	"github.com/fracsweep/sweep/internal/job/stopwatch"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/internal/search"
 	"github.com/fracsweep/sweep/schema"
@@ -140,7 +141,8 @@ type Preview struct {
 	Bytes   int64
 }
 
-// DryRun previews a sweep. It takes no lock and writes nothing.
+// DryRun previews a sweep. It takes no lock, writes nothing and runs no program of the user's. To estimate the
+// cost, it times parts of a few jobs for up to a few seconds. Other work of this process meanwhile raises the estimate.
 func DryRun(ctx context.Context, grid *schema.Grid, dir string, overwrite bool) (Preview, error) {
 	return dryRun(ctx, grid.File(), search.For, dir, overwrite)
 }
@@ -162,11 +164,14 @@ func dryRun(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir st
 		return Preview{}, err
 	}
 	preview := Preview{Progress: p.ledger.progress(), Seconds: p.sharedSeconds, Bytes: p.largestBytes}
+	if timer, ok := p.model.(job.Timer); ok && p.study.Program == nil {
+		preview.Seconds = p.sample.correct(ctx, p.sharedSeconds, timer, grid.Method, stopwatch.CPU)
+	}
 	for _, j := range p.first {
 		preview.First = append(preview.First, publicJob(p.study, j))
 		preview.Descriptions = append(preview.Descriptions, p.study.Describe(j))
 	}
-	return preview, nil
+	return preview, ctx.Err()
 }
 
 // publicJob converts a job for the public API, whose type describes the equation only.

@@ -72,6 +72,8 @@ type progress struct {
 	solved  [3]solution
 	// work is each mesh's nodes times steps.
 	work [3]float64
+	// pauseWork is the nodes times steps between two pauses.
+	pauseWork int
 	// from is nil unless an unfinished march is still to be read from the checkpoint.
 	from *codec
 	// march is nil between meshes.
@@ -87,7 +89,7 @@ type march struct {
 }
 
 // newProgress returns nil for a job that is too small to pause.
-func newProgress(p *Problem, o Options, c Checkpoints) *progress {
+func newProgress(p *Problem, o Options, c Checkpoints, pauseWork int) *progress {
 	var work [3]float64
 	for level := range o.meshes() {
 		m := o.mesh(level)
@@ -96,7 +98,7 @@ func newProgress(p *Problem, o Options, c Checkpoints) *progress {
 	if c.From == nil && (c.Pause == nil || work[o.meshes()-1] <= float64(pauseWork)) {
 		return nil
 	}
-	return &progress{Checkpoints: c, problem: p, options: o, work: work}
+	return &progress{Checkpoints: c, problem: p, options: o, work: work, pauseWork: pauseWork}
 }
 
 func (j *progress) identity() [sha256.Size]byte {
@@ -153,7 +155,7 @@ func (j *progress) finished(solved [3]solution, latest int) error {
 
 // attach restores m if the checkpoint holds a march, and returns hook with the pauses added.
 func (j *progress) attach(m *march, hook func() error) (func() error, error) {
-	level, every := j.next(), max(1, pauseWork/len(m.scratch))
+	level, every := j.next(), max(1, j.pauseWork/len(m.scratch))
 	if j.march = m; j.from != nil {
 		if err := j.readMarch(); err != nil {
 			return nil, fmt.Errorf("%w: %w", ErrCheckpoint, err)

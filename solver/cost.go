@@ -109,9 +109,8 @@ func Estimate(o Options, shape Shape) Cost {
 		if !w.line() && o.Steady {
 			w.Stiffness = w.Nodes // Without a shift, GMRES takes as many iterations as in the longest steps.
 			w.stepWith(w.stepping)
-		} else if !w.line() && o.Stiffness != 0 { // Halving h multiplies the stiffness by 2^β, which is about 3.
-			inSpace, inTime := o.halvings(level)
-			w.Stiffness = math.Ldexp(o.Stiffness*math.Pow(3, float64(inSpace)), -inTime)
+		} else if !w.line() && o.Stiffness != 0 {
+			w.Stiffness = o.stiffness(level)
 			w.stepWith(w.stepping)
 		}
 		seconds := w.steppingSeconds
@@ -139,6 +138,15 @@ func Estimate(o Options, shape Shape) Cost {
 	}
 	c.Bytes, c.UsualBytes = c.Bytes+results+vector.ArenaBytes, c.UsualBytes+results
 	return c
+}
+
+// stiffnessGrowth is about 2^β, by which halving h multiplies the stiffness.
+const stiffnessGrowth = 3
+
+// stiffness is Stiffness for the job's mesh of the given level.
+func (o *Options) stiffness(level int) float64 {
+	inSpace, inTime := o.halvings(level)
+	return math.Ldexp(o.Stiffness*math.Pow(stiffnessGrowth, float64(inSpace)), -inTime)
 }
 
 // nodes is the number of nodes, ends included.

@@ -1,6 +1,7 @@
 package solver
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"slices"
@@ -26,6 +27,8 @@ type Ladder struct {
 	solved  []solution // least recently used first
 	// first is the initial storage of solved, which saves a job of one mesh an allocation.
 	first [1]solution
+	// pauseWork, unless 0, takes the place of the variable of that name.
+	pauseWork int
 }
 
 // NewLadder returns a Ladder for p.
@@ -62,7 +65,7 @@ func (l *Ladder) SolveWith(ctx context.Context, o Options, c Checkpoints) (Resul
 		}
 	}
 
-	job := newProgress(&l.problem, o, c)
+	job := newProgress(&l.problem, o, c, cmp.Or(l.pauseWork, pauseWork))
 	if c.From != nil {
 		if err := l.resume(job); err != nil {
 			return Result{}, err

@@ -43,6 +43,15 @@ type Sharer interface {
 	SecondsAfter(previous, next Job, method string) (seconds float64, shared bool)
 }
 
+// Timer is a Model that can predict the time of jobs by doing a part of their work.
+// A dry run uses it to correct the estimates, unless the study has a program.
+type Timer interface {
+	// Time returns the seconds that the jobs would take as one batch. If there are
+	// several, each is Related to the one before. It should work for about budget
+	// seconds of processor time, and must leave no trace.
+	Time(ctx context.Context, jobs []Job, method string, budget float64) (float64, error)
+}
+
 // Halver is a Model whose jobs have step sizes. A fit uses it to check that its
 // result does not depend on the steps.
 type Halver interface {

@@ -33,7 +33,17 @@ func (b *build) command(args ...string) *exec.Cmd {
 // from the start of the process to its exit, and the memory is its peak resident size.
 type outcome struct {
 	seconds, megabytes float64
-	rows               *dataset.Snapshot
+	// cpuSeconds is the processor time of all its threads.
+	cpuSeconds float64
+	rows       *dataset.Snapshot
+}
+
+// anyJobs is the number of jobs to expect of a search, which is not known beforehand.
+const anyJobs = -1
+
+// cpuSeconds is the processor time of a command that has ended.
+func cpuSeconds(cmd *exec.Cmd) float64 {
+	return (cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime()).Seconds()
 }
 
 func (b *build) submit(grid string, jobs int, flags ...string) (outcome, error) {
@@ -46,13 +56,13 @@ func (b *build) submit(grid string, jobs int, flags ...string) (outcome, error) 
 	if output, err := cmd.CombinedOutput(); err != nil {
 		return outcome{}, fmt.Errorf("%w\n%s", err, output)
 	}
-	o := outcome{seconds: time.Since(start).Seconds()}
+	o := outcome{seconds: time.Since(start).Seconds(), cpuSeconds: cpuSeconds(cmd)}
 	o.megabytes = float64(cmd.ProcessState.SysUsage().(*syscall.Rusage).Maxrss) / 1e6
 	if runtime.GOOS != "darwin" { // macOS gives Maxrss in bytes, and other systems in KiB.
 		o.megabytes *= 1024
 	}
 	var err error
-	if o.rows, err = dataset.Read(dir); err == nil && o.rows.Rows != jobs {
+	if o.rows, err = dataset.Read(dir); err == nil && jobs != anyJobs && o.rows.Rows != jobs {
 		err = fmt.Errorf("%d rows, want %d", o.rows.Rows, jobs)
 	}
 	return o, err
