@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
@@ -80,39 +79,6 @@ func (p *Problem) storage(c stepper.Clock) *stepper.Storage {
 		s.Zones, s.StartsAtU = []stepper.Zone{{Capacity: 1, Rate: z.Rate}}, z.Filled
 	}
 	return s
-}
-
-// recordImmobile adds the immobile value after a step to the observations in schedule. u is the solution there.
-func (s *system) recordImmobile(schedule []scheduled, step int, u []float64) {
-	w := u
-	if step > 0 {
-		s.watch.immobile = vector.Resize(s.watch.immobile, len(u))
-		w = s.watch.immobile
-		s.steps.Stored(w)
-	} else if !s.equation.Storage.StartsAtU {
-		return
-	}
-	ends, probes := s.problem.immobileEnds(w), s.watch.probed(probedImmobile)
-	for _, m := range schedule {
-		if k := step - m.First; k < m.Count {
-			probes[m.observation] += m.Weights[k] * s.interpolate(w, ends, s.spec.observe.point(m.observation))
-		}
-	}
-}
-
-// immobileEnds returns the immobile value at the ends of a line, given w at the unknowns. An end where u
-// is given has no zone of its own, so the value there is extrapolated, unless u is always 0.
-func (p *Problem) immobileEnds(w []float64) (ends [2]float64) {
-	weights := [][]float64{{1}, {2, -1}, {3, -3, 1}, {4, -6, 4, -1}}[min(len(w), 4)-1]
-	for end := range ends {
-		if p.Boundary == nil && (p.Ends == nil || p.Ends[end].Kind != ValueEnd || p.Ends[end].Func == nil) {
-			continue
-		}
-		for k, weight := range weights {
-			ends[end] += weight * w[[2]int{k, len(w) - 1 - k}[end]]
-		}
-	}
-	return ends
 }
 
 // zones bounds the number of zones in a march of that many steps.

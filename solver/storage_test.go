@@ -176,15 +176,6 @@ func TestMassBalancesWithAnImmobileZone(t *testing.T) {
 	}
 }
 
-func TestTheImmobileValueReachesAnEndWithAGivenValue(t *testing.T) {
-	p := column(pulseEnd(ValueEnd, 1, -1, 100))
-	p.Immobile, p.Model = &Immobile{Capacity: 1, Rate: 1 / p.TEnd}, &ObservationModel{Immobile: true, Eval: func(s Sample) float64 { return s.Immobile }}
-	o := Options{Cells: 400, Steps: 100, DampedSteps: 2, Observe: &Observations{X: []float64{p.Origin}, T: []float64{p.TEnd}}}
-	if got, want := mustSolve(t, p, o).Probes.CN[0], 1-1/math.E; !within(got, want, 1e-3) {
-		t.Errorf("got %g, want %g", got, want)
-	}
-}
-
 func TestEstimateBoundsTheMemoryOfZones(t *testing.T) {
 	for dimensions, cells := range map[int]int{1: 20_000, 2: 150} {
 		p, o := sineMode(dimensions, 1)

@@ -115,6 +115,9 @@ func solveMesh(ctx context.Context, p *Problem, m meshSpec, threads parallel.Len
 	if err := s.observeEnds(); err != nil {
 		return solution{}, err
 	}
+	if err := s.observeImmobileAtEdge(ctx); err != nil {
+		return solution{}, err
+	}
 	ends, err := s.ends(p.TEnd)
 	if err != nil {
 		return solution{}, err

@@ -9,7 +9,7 @@ import (
 
 	"github.com/fracsweep/sweep/internal/formula"
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/internal/pde/problem/fading"
+	"github.com/fracsweep/sweep/internal/pde/fading"
 	"github.com/fracsweep/sweep/solver"
 )
 

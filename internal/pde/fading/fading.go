@@ -1,10 +1,11 @@
 // Package fading convolves a function of time with a kernel of fading memory. With the derivative of a
 // solution as the function, that gives its Caputo derivative, or the uptake of an immobile zone.
 //
-// It shares no method with the solver, so that a derived source can show the solver's errors.
+// It shares no method with the solver's time steps, so that a derived source can show their errors.
 package fading
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -42,6 +43,8 @@ type Convolution struct {
 	Func func(dst, times []float64)
 	// Breaks lists in ascending order the times at which Func may jump, or have a kink or a narrow peak.
 	Breaks []float64
+	// Tolerance, unless 0, replaces the default. A looser one copes with kinks that Breaks does not list.
+	Tolerance float64
 
 	times, values []float64
 }
@@ -101,7 +104,7 @@ func (c *Convolution) panel(t, from, to, latest, size float64) (float64, error) 
 				sum, magnitude = sum+weight*(v-latest), magnitude+weight*math.Abs(v)
 			}
 		}
-		if level >= firstTrusted && math.Abs(sum-previous) <= tolerance*(magnitude+size)+tiniest {
+		if level >= firstTrusted && math.Abs(sum-previous) <= cmp.Or(c.Tolerance, tolerance)*(magnitude+size)+tiniest {
 			return sum, nil
 		}
 	}
