@@ -160,7 +160,7 @@ func (s *system) feedEnds(ctx context.Context, line *operator.Line, terms *lineT
 			continue
 		}
 		values := func(dst, times []float64) error { return p.sampleEnd(end, dst, times) }
-		if f.means[end], err = stepper.NewMeans(values, sortedTimes(e.Breaks), p.TEnd); err != nil {
+		if f.means[end], err = stepper.NewMeans(values, sortedTimes(e.Breaks), s.clock); err != nil {
 			return err
 		}
 	}
@@ -189,7 +189,7 @@ func (f *fluxForm) moveTo(t float64) error {
 	return err
 }
 
-// inflow adds each end's mean over a stage to du/dt, with the coefficients of time t.
+// inflow adds each end's value or flux for a stage to du/dt, with the coefficients of time t.
 func (f *fluxForm) inflow(ctx context.Context, dst []float64, t, from, to float64) (err error) {
 	p := f.terms.problem
 	for end := range p.Ends {
@@ -200,7 +200,7 @@ func (f *fluxForm) inflow(ctx context.Context, dst []float64, t, from, to float6
 		case f.means[end] == nil:
 			given, err = p.given(end, e.Kind, t)
 		default:
-			given, err = f.means[end].Over(ctx, from, to)
+			given, err = f.means[end].Stage(ctx, from, to)
 		}
 		if _, isRough := errors.AsType[*stepper.Failure](err); isRough {
 			return fmt.Errorf("%s is too rough near t = %g for its mean to be found: check it for a pole there", endNames[end], from)

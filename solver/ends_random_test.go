@@ -10,9 +10,11 @@ import (
 // randomColumn is a problem in flux form with random coefficients, ends and switching times.
 type randomColumn struct {
 	Problem
-	// velocity, dispersion and decay are its coefficients, and pulses holds each end's height, start and stop.
-	velocity, dispersion, decay func(x, t float64) float64
-	pulses                      [2][3]float64
+	// velocity and decay are its coefficients, and sides returns P and Q.
+	velocity, decay func(x, t float64) float64
+	sides           func(x, t float64) (p, q float64)
+	// pulses holds each end's height, start and stop.
+	pulses [2][3]float64
 }
 
 func newRandomColumn(random *rand.Rand, kinds [2]EndKind, beta float64) (c randomColumn) {
@@ -36,7 +38,10 @@ func newRandomColumn(random *rand.Rand, kinds [2]EndKind, beta float64) (c rando
 	if random.IntN(2) == 0 {
 		left, right = right, left
 	}
-	c.dispersion = func(x, t float64) float64 { return c.KBeta * (left(x, t) + right(x, t) + riesz(x, t)) }
+	c.sides = func(x, t float64) (p, q float64) {
+		both := -riesz(x, t) / (2 * math.Cos(math.Pi*beta/2))
+		return c.KBeta * (left(x, t) + both), c.KBeta * (right(x, t) + both)
+	}
 	c.Transport = Transport{coefficientOf(varies, c.velocity), coefficientOf(varies, left), coefficientOf(varies, right), coefficientOf(varies, riesz)}
 	c.Reaction = &Reaction{Linear: random.IntN(3) > 0, Varies: varies, Eval: func(dst, slope, u []float64, at Nodes, t float64) error {
 		for i, x := range at.X {
@@ -60,6 +65,28 @@ func newRandomColumn(random *rand.Rand, kinds [2]EndKind, beta float64) (c rando
 // integral integrates an end's value or flux over a span of time.
 func (c *randomColumn) integral(end int, from, to float64) float64 {
 	return c.pulses[end][0] * max(0, min(to, c.pulses[end][2])-max(from, c.pulses[end][1]))
+}
+
+// flux is F at the face after a node, for the values u at all nodes. It follows the definition, with the
+// weights of WSGD summed cumulatively twice.
+func (c *randomColumn) flux(u []float64, face int, t float64) float64 {
+	h := c.Length / float64(len(u)-1)
+	x := c.Origin + (float64(face)+0.5)*h
+	flux := c.velocity(x, t) * (u[face] + u[face+1]) / 2
+	p, q := c.sides(x, t)
+	var before, once, twice float64
+	for k, grunwald := 0, 1.0; k < len(u); k++ {
+		once += c.Beta/2*grunwald + (1-c.Beta/2)*before
+		twice += once
+		before, grunwald = grunwald, grunwald*(1-(c.Beta+1)/float64(k+1))
+		if j := face - k; j >= 0 {
+			flux -= p * twice * math.Pow(h, 1-c.Beta) * (u[j+1] - u[j])
+		}
+		if j := face + k; j+1 < len(u) {
+			flux -= q * twice * math.Pow(h, 1-c.Beta) * (u[j+1] - u[j])
+		}
+	}
+	return flux
 }
 
 func TestFastSolvesInFluxFormMatchDenseOnes(t *testing.T) {
@@ -96,8 +123,7 @@ func TestMassBalances(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
 	for k := range 180 {
 		kinds, beta := [2]EndKind{EndKind(k % 3), EndKind(k / 3 % 3)}, 2.0
-		// What passes an end with a given value is known to this test only if the dispersion is classical.
-		if kinds[0] != ValueEnd && kinds[1] != ValueEnd && k%5 != 0 {
+		if k%5 != 0 {
 			beta = 1.05 + 0.95*random.Float64()
 		}
 		c := newRandomColumn(random, kinds, beta)
@@ -138,14 +164,19 @@ func TestMassBalances(t *testing.T) {
 			for _, level := range []int{step, step + 1} {
 				now := float64(level) * tau
 				gained -= tau / 2 * total(func(node int, x float64) float64 { return c.decay(x, now) * u(level, node) })
+				nodal := make([]float64, o.Cells+1)
+				for node := range nodal {
+					if nodal[node] = u(level, node); node%o.Cells == 0 && kinds[node/o.Cells] == ValueEnd {
+						nodal[node] = c.integral(node/o.Cells, from, to) / tau
+					}
+				}
 				for end, kind := range kinds {
-					inwards, x, given := float64(1-2*end), c.Origin+float64(end)*c.Length, c.integral(end, from, to)/tau
-					entering := given
-					switch inner, face := u(level, 1+end*(o.Cells-2)), x+inwards*h/2; kind {
+					inwards, x, entering := float64(1-2*end), c.Origin+float64(end)*c.Length, c.integral(end, from, to)/tau
+					switch kind {
 					case OutflowEnd:
 						entering = inwards * c.velocity(x, now) * u(level, end*o.Cells)
 					case ValueEnd:
-						entering = inwards*c.velocity(face, now)*(given+inner)/2 + c.dispersion(face, now)*(given-inner)/h
+						entering = inwards * c.flux(nodal, end*(o.Cells-1), now)
 					}
 					gained += tau / 2 * entering
 				}

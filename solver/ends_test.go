@@ -171,6 +171,21 @@ func TestSteadyFluxIsTheSameEverywhere(t *testing.T) {
 	}
 }
 
+func TestDampedStepsKeepTheMassOfAFluxThatChanges(t *testing.T) {
+	for _, until := range []float64{0.1, 0.3, 0.45, 0.77, 2} {
+		inlet := End{Kind: FluxEnd, Breaks: []float64{until}, Func: pointwise(func(t float64) float64 {
+			if t < until {
+				return math.Exp(t)
+			}
+			return 0
+		})}
+		p := Problem{Beta: 1.5, KBeta: 1, Length: 1, TEnd: 2, Ends: &[2]End{inlet, {Kind: FluxEnd}}, Switches: inlet.Breaks}
+		if got := mustSolve(t, p, Options{Cells: 8, Steps: 8, DampedSteps: 2}).Mass; !within(got, math.Expm1(until), 1e-12) {
+			t.Errorf("a flux until %g leaves the mass %.15g, want %.15g", until, got, math.Expm1(until))
+		}
+	}
+}
+
 func TestModelIsAppliedAfterExtrapolation(t *testing.T) {
 	p, o := column(pulseEnd(ValueEnd, 1, 0, 99)), Options{Cells: 24, Steps: 8, Richardson: true, Observe: &Observations{X: []float64{2}, T: []float64{3}}}
 	p.Exact = func(dst, x []float64, t float64) error {

@@ -117,11 +117,23 @@ func (m *ObservationModel) apply(probes []float64, o *Observations, stage string
 		at := o.point(i)
 		s := Sample{probes[probedU*n+i], probes[probedFlux*n+i], probes[probedImmobile*n+i], at[0], at[1], at[2], t}
 		if readings[i] = m.Eval(s); !kernel.Finite(readings[i]) {
-			return nil, fmt.Errorf("the model is %g at observation %d (x = %g, t = %g), where %s has u = %.3g: "+
-				"write it so that it is finite where u is 0 or slightly below, as log(max(u, 1e-9)) is", readings[i], i+1, s.X, t, stage, s.U)
+			return nil, fmt.Errorf("the model is %g at observation %d (x = %g, t = %g), where %s has %s: "+
+				"write it so that it is finite where u is 0 or slightly below, as log(max(u, 1e-9)) is", readings[i], i+1, s.X, t, stage, m.describe(s))
 		}
 	}
 	return readings, nil
+}
+
+// describe gives the values in a Sample that the model may use.
+func (m *ObservationModel) describe(s Sample) string {
+	text := fmt.Sprintf("u = %.3g", s.U)
+	if m.Flux {
+		text += fmt.Sprintf(", flux = %.3g", s.Flux)
+	}
+	if m.Immobile {
+		text += fmt.Sprintf(", immobile = %.3g", s.Immobile)
+	}
+	return text
 }
 
 // applyAll replaces each curve of the probes by its readings.

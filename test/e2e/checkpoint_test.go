@@ -140,6 +140,34 @@ func newSavedStudy(t *testing.T, grid string) study {
 	return s
 }
 
+// columnGrid has the state of zones to save, and observations on both sides of any checkpoint.
+const columnGrid = `richardson = false
+[problem]
+velocity = 1
+lower = { value = "t < 0.3456 ? 1 + t : 0" }
+upper = { outflow = true }
+immobile = { capacity = 0.5, rate = 2 }
+[observe]
+x = [0, 0.5]
+t = [0.2, 1]
+model = "flux + immobile"
+[grid]
+beta = 1.6
+k_beta = 0.1
+t_end = 1
+cells = 64
+steps = 5003
+`
+
+func TestAColumnWithAZoneFinishesFromItsCheckpoint(t *testing.T) {
+	t.Parallel()
+	s := newSavedStudy(t, columnGrid)
+	if step := awaitStep(t, s.submit("--checkpoint", atEveryPause).Exit(0), resumed); step <= 0 || step >= 5003 {
+		t.Errorf("the job resumed at step %d", step)
+	}
+	sweeptest.WantRows(t, s.dir, localRows(t, columnGrid))
+}
+
 func TestALocalRunFinishesFromItsCheckpoint(t *testing.T) {
 	t.Parallel()
 	s := newSavedStudy(t, finiteGrid("1.5"))
