@@ -110,3 +110,66 @@ func TestAValueThatSwitchesRingsUntilItIsDamped(t *testing.T) {
 		}
 	}
 }
+
+// changingEnds has an exact solution that changes at both ends. Its upper end is left to the caller.
+func changingEnds(top, storage, upper string) string {
+	return fmt.Sprintf("%s\n[problem]\nexact = '(1 + t + t^2) * cos(x)'\nsource = 'auto'\n%s\n[problem.lower]\nvalue = '1 + t + t^2'\n"+
+		"[problem.upper]\n%s\n[grid]\nbeta = 2\nk_beta = 1\nt_end = 1\ncells = [16, 32, 64]\nsteps = 'cells'", top, storage, upper)
+}
+
+func TestEndsThatChangeGraduallyKeepOrderTwo(t *testing.T) {
+	const zone = "[problem.immobile]\ncapacity = 1\nrate = 2"
+	for _, c := range [][2]string{{"", ""}, {"damped_steps = 2", ""}, {"", zone}, {"", "time_order = 0.3"}} {
+		dir := sweeptest.Run(t, changingEnds(c[0], c[1], "value = '(1 + t + t^2) * cos(1)'"))
+		for _, stage := range []string{"cn", "rem2"} {
+			var records []struct {
+				Order    *float64
+				Expected float64 `json:"expected_order"`
+			}
+			if err := json.Unmarshal([]byte(render(t, dir, report.Options{Format: "json", Stage: stage})), &records); err != nil || len(records) != 3 {
+				t.Fatalf("%v in %+v", err, records)
+			}
+			if finest := records[2]; finest.Expected > 2 || (stage == "cn" && !(*finest.Order > 1.85)) {
+				t.Errorf("%q: stage %s has order %.2f, and %g is expected", c, stage, *finest.Order, finest.Expected)
+			}
+		}
+	}
+}
+
+func TestAFluxThatExactDoesNotHaveIsNamed(t *testing.T) {
+	dir := sweeptest.Run(t, changingEnds("", "", "flux = '(1 + t + t^2) * sin(1)'")) // The sign is wrong.
+	wantText(t, render(t, dir, report.Options{}), "exact has the flux or the outflow of each end")
+
+	// This solution has the right flux, and its order is low because it is not smooth at x = 0.
+	const rough = "[problem]\nexact = '(1 + t) * x^1.5'\nsource = 'x^1.5 - 0.75 * (1 + t) / sqrt(x)'\n[problem.upper]\nflux = '1.5 * (1 + t)'\n" +
+		"[grid]\nbeta = 2\nk_beta = 1\nt_end = 1\ncells = [16, 32, 64]\nsteps = 'cells'"
+	wantText(t, render(t, sweeptest.Run(t, rough), report.Options{}), "not smooth enough")
+}
+
+func TestRingingIsPredictedWithStorage(t *testing.T) {
+	const grid = "richardson = false\ndamped_steps = %d\n[problem]\n%s\n[observe]\nx = 0.015625\n[grid]\nbeta = 2\nk_beta = 1\nt_end = 1\ncells = 64\nsteps = 20"
+	const smooth, zone = "initial = 'sin(pi*x)'\n", "[problem.immobile]\ncapacity = 50\n"
+	for problem, rings := range map[string]bool{
+		smooth + "time_order = 0.3":                          true,
+		smooth + "time_order = 0.8":                          true,
+		smooth + zone + "rate = 1e5":                         true,
+		smooth + zone + "order = 0.9":                        true,
+		smooth + zone + "rate = 0.01":                        false,
+		"initial = 1\n" + zone + "rate = 1e5\nfilled = true": false, // It would ring without the zone.
+	} {
+		var u []float64
+		for _, damped := range []int{0, 2} {
+			dir := sweeptest.Run(t, fmt.Sprintf(grid, damped, problem))
+			out, notices, err := run(dir, report.Options{})
+			if warns := strings.Contains(out+notices, "the solution rings"); err != nil || warns != (rings && damped == 0) {
+				t.Errorf("%s\nwith %d damped steps gives the error %v and\n%s%s", problem, damped, err, out, notices)
+			}
+			for _, probes := range sweeptest.Probes(t, dir) {
+				u = append(u, *probes[0].CN)
+			}
+		}
+		if differ := math.Abs(u[0]-u[1]) > 0.1*math.Abs(u[1]); differ != rings {
+			t.Errorf("%s\ngives %g without damping and %g with it", problem, u[0], u[1])
+		}
+	}
+}

@@ -1,9 +1,11 @@
 package evidence
 
 import (
+	"errors"
 	"math"
 	"slices"
 
+	"github.com/fracsweep/sweep/internal/pde/equation"
 	"github.com/fracsweep/sweep/internal/pde/study"
 	"github.com/fracsweep/sweep/solver"
 )
@@ -37,6 +39,33 @@ func (s *surveyed) endJumpsBetweenLevels(steps int) bool {
 	})
 }
 
+// orderAtEnds returns the lowest power of τ that the ends add to the error of a job, and that extrapolation
+// does not remove. It is infinite if there is none.
+//
+// The means of an end that changes gradually differ by τ² from the average of its values at the time levels.
+// Crank-Nicolson steps turn that into ringing at the nearest nodes, which for a flux is smaller by a factor τ.
+func (s *surveyed) orderAtEnds(o solver.Options) float64 {
+	if s.endJumpsBetweenLevels(o.Steps) {
+		return 2
+	}
+	order := math.Inf(1)
+	for _, f := range s.atEnds {
+		if o.Steady || o.TimeRule == solver.Euler || !f.changesAtStart() {
+			continue
+		}
+		if order = min(order, 3); s.problem.Ends[slices.Index(study.EndTables[:], f.name)].Kind == solver.ValueEnd {
+			order = 2
+		}
+	}
+	return order
+}
+
+// changesAtStart reports whether the formula changes just after t = 0.
+func (f *features) changesAtStart() bool {
+	g, err := f.at(1e-4*f.length, 2e-4*f.length)
+	return err == nil && math.Abs(g[1][0]-g[0][0]) > 1e-13*f.size
+}
+
 // boundarySwitch returns the first time at which the key boundary jumps, or 0.
 func (s *surveyed) boundarySwitch() float64 {
 	for _, f := range s.inTime {
@@ -45,6 +74,71 @@ func (s *surveyed) boundarySwitch() float64 {
 		}
 	}
 	return 0
+}
+
+// compareEnds says whether the exact solution has the flux or the outflow of each end. That is Unknown
+// for β < 2, where the flux depends on the whole interval.
+func compareEnds(p *solver.Problem) Agreement {
+	agreement := Agrees
+	for i := 0; p.Ends != nil && p.Exact != nil && i < len(p.Ends); i++ {
+		if p.Ends[i].Kind == solver.ValueEnd {
+			continue
+		}
+		if p.Beta < 2 {
+			return Unknown
+		}
+		var worst, size float64
+		for _, t := range (span{0, p.TEnd}).probes(8) {
+			gap, scale, err := fluxGap(p, i, t)
+			if err != nil {
+				agreement = Unknown
+				continue
+			}
+			worst, size = max(worst, gap), max(size, scale)
+		}
+		if worst > 1e-6*size {
+			return Disagrees
+		}
+	}
+	return agreement
+}
+
+// fluxGap returns how far the flux of the exact solution misses the condition at an end at time t, beyond
+// the error of a difference quotient. scale is the size that fluxes have on the interval. β must be 2.
+func fluxGap(p *solver.Problem, end int, t float64) (gap, scale float64, err error) {
+	at, inwards := p.Origin+float64(end)*p.Length, float64(1-2*end)
+	value := func(c *solver.Coefficient, otherwise float64) float64 {
+		if c == nil {
+			return otherwise
+		}
+		v := []float64{c.Value}
+		if c.Func != nil && err == nil {
+			err = c.Func(v, solver.Nodes{X: []float64{at}}, t)
+		}
+		return v[0]
+	}
+	velocity := inwards * value(p.Velocity, 0)
+	dispersion := p.KBeta * (value(p.Left, 0) + value(p.Right, 0) + value(p.Riesz, equation.DefaultRiesz(p.Left != nil || p.Right != nil)))
+	given := []float64{0}
+	if f := p.Ends[end].Func; f != nil && err == nil {
+		err = f(given, []float64{t})
+	}
+	const dx = 1e-5
+	x := append([]float64{0, dx, 2 * dx, 4 * dx}, span{0, 1}.probes(32)...)
+	for k := range x {
+		x[k] = at + inwards*x[k]*p.Length
+	}
+	u := make([]float64, len(x))
+	if err = errors.Join(err, p.Exact(u, x, t)); err != nil {
+		return 0, 0, err
+	}
+	slope, rougher := (4*u[1]-3*u[0]-u[2])/(2*dx*p.Length), (4*u[2]-3*u[0]-u[3])/(4*dx*p.Length)
+	entering := -dispersion * slope
+	if p.Ends[end].Kind == solver.FluxEnd {
+		entering += velocity * u[0]
+	}
+	gap = math.Abs(entering-given[0]) - 10*dispersion*math.Abs(slope-rougher)
+	return gap, math.Abs(given[0]) + (math.Abs(velocity)+dispersion/p.Length)*largest(u), nil
 }
 
 // endsAtStart returns u at the two ends just after t = 0. It is NaN at an end where u is an unknown.

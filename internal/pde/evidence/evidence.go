@@ -17,6 +17,7 @@
 package evidence
 
 import (
+	"cmp"
 	"maps"
 	"math"
 
@@ -75,13 +76,15 @@ type Findings struct {
 	Source Agreement
 	// Gap is set if Source is Disagrees.
 	Gap Gap
+	// Ends says whether the exact solution has the flux or the outflow of each end.
+	Ends Agreement
 	// Switch is a time at which the source jumps. It is 0 if there is none, or if the time rule
 	// integrates across jumps.
 	Switch float64
 	// BoundarySwitch is a time at which the key boundary jumps, or 0.
 	BoundarySwitch float64
-	// EndJumpsInStep says that the value or the flux of an end jumps between two time levels of some job.
-	EndJumpsInStep bool
+	// OrderAtEnds, unless 0, is the highest order in τ that the values and fluxes at the ends allow some job.
+	OrderAtEnds float64
 	// Noise is set if the reaction can amplify round-off to a visible size.
 	Noise *Noise
 	// Jobs has an entry for each job that was examined.
@@ -133,7 +136,7 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 	if e.options.TimeRule != solver.Mean && len(s.inSource.jumps) > 0 {
 		found.Switch = s.inSource.jumps[0]
 	}
-	found.BoundarySwitch = s.boundarySwitch()
+	found.Ends, found.BoundarySwitch = compareEnds(&s.problem), s.boundarySwitch()
 	// With an exact solution that matches the data, the errors already show any feature that the nodes
 	// miss.
 	var inSpace []spaceFeatures
@@ -150,7 +153,9 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 		if found.Jobs[i], err = s.missedBy(options, inSpace, gain); err != nil {
 			return found, err
 		}
-		found.EndJumpsInStep = found.EndJumpsInStep || s.endJumpsBetweenLevels(j.Job.Steps)
+		if order := s.orderAtEnds(e.model.Options(j.Job, solver.Auto)); order < cmp.Or(found.OrderAtEnds, math.Inf(1)) {
+			found.OrderAtEnds = order
+		}
 		if e.options.TimeRule == solver.Euler || e.options.Steady || j.Job.Scheme == e.study.ProgramScheme() {
 			continue // Only Crank-Nicolson steps ring.
 		}

@@ -31,6 +31,8 @@ type ringing struct {
 	// analyse.
 	transform       *fourier.DST
 	initial, source []float64
+	// initialSize is the greatest magnitude of the initial value on the line that analyse took.
+	initialSize float64
 	// atEnds holds the features of the ends in flux form, and switches the waves that their values leave.
 	atEnds   []*features
 	switches []endSwitch
@@ -69,7 +71,15 @@ func (r *ringing) calmTau(j Solved, o solver.Options) (float64, error) {
 // remainder is the share that is left at t_end of a mode whose sign flips at each step. It is 0 for a
 // mode that decays too slowly to flip.
 func (r *ringing) remainder(rate float64, steps, dampedSteps int) float64 {
-	z, damped := r.problem.TEnd/float64(steps)*rate/2, float64(min(dampedSteps, steps))
+	if p := r.problem; p.Immobile != nil || p.TimeOrder != 0 {
+		return storedRemainder(p, rate, steps, dampedSteps)
+	}
+	return plainRemainder(r.problem.TEnd/float64(steps)*rate/2, steps, dampedSteps)
+}
+
+// plainRemainder is remainder for the left side u_t, where z is τ/2 times the rate.
+func plainRemainder(z float64, steps, dampedSteps int) float64 {
+	damped := float64(min(dampedSteps, steps))
 	if z <= 1 {
 		return 0
 	}
@@ -78,7 +88,7 @@ func (r *ringing) remainder(rate float64, steps, dampedSteps int) float64 {
 
 // amplitude is the size at t_end of the part of the solution whose sign flips at each step.
 func (r *ringing) amplitude(cells, steps, dampedSteps int) float64 {
-	size := r.waveAmplitude(cells, steps, dampedSteps)
+	size := max(r.waveAmplitude(cells, steps, dampedSteps), r.initialSize*uptakeRemainder(r.problem, steps, dampedSteps))
 	for _, m := range r.modes {
 		size = max(size, m.size*r.remainder(m.rate, steps, dampedSteps))
 	}
@@ -126,6 +136,11 @@ func (r *ringing) analyse(cells int) error {
 	for i := range line.axes[0] {
 		line.axes[0][i] = p.Origin + float64(i+1)*h
 	}
+	values, err := line.values(initial, 0)
+	if err != nil {
+		return err
+	}
+	r.initialSize = largest(values[0])
 	ends, err := endsAtStart(p)
 	if err != nil {
 		return err

@@ -71,3 +71,51 @@ func sampledOrder(q float64, rule solver.TimeRule, hasTimeOrder bool, gamma floa
 
 // rounded removes the round-off from a sum of powers.
 func rounded(power float64) float64 { return math.Round(1e9*power) / 1e9 }
+
+// inertia is the left side of the equation for u = exp(frequency·t), divided by u_t.
+func inertia(p *solver.Problem, frequency float64) float64 {
+	switch z := p.Immobile; {
+	case z == nil:
+		return math.Pow(frequency, p.TimeOrder-1)
+	case z.Order != 0:
+		return 1 + z.Capacity*math.Pow(frequency, z.Order-1)
+	default:
+		return 1 + z.Capacity*z.Rate/(frequency+z.Rate)
+	}
+}
+
+// flipFrequency is 4n/τ. The left side at this frequency decides what is left of a flip after n steps.
+func flipFrequency(p *solver.Problem, steps int) float64 {
+	return 4 * float64(steps) * float64(steps) / p.TEnd
+}
+
+// storedRemainder is ringing.remainder for a problem with storage. The flips fade as exp(−x). With a
+// time_order they fade as the Mittag-Leffler function of −x, whose tail is so long that every mode has some.
+func storedRemainder(p *solver.Problem, rate float64, steps, dampedSteps int) float64 {
+	half, frequency := p.TEnd/float64(steps)/2, flipFrequency(p, steps)
+	z, x := half*rate/inertia(p, 1/half), frequency*inertia(p, frequency)/rate
+	var left float64
+	if z > 1 {
+		left = math.Exp(-x)
+	}
+	if p.TimeOrder != 0 && p.TimeOrder < 1 && rate > 0 && (z > 1 || dampedSteps == 0) {
+		left = max(left, 1/(1+math.Gamma(1-p.TimeOrder)*x))
+	}
+	if left == 0 {
+		return 0
+	}
+	return left * math.Pow(1+z, -2*float64(min(dampedSteps, steps)))
+}
+
+// uptakeRemainder is the share of the initial value that still flips at t_end, because an empty zone
+// takes it up within the first step.
+func uptakeRemainder(p *solver.Problem, steps, dampedSteps int) float64 {
+	switch z := p.Immobile; {
+	case z == nil || z.Filled || dampedSteps > 0:
+		return 0
+	case z.Order != 0:
+		return 1 - 1/inertia(p, flipFrequency(p, steps))
+	default:
+		return z.Capacity / (1 + z.Capacity) * plainRemainder(p.TEnd/float64(steps)*z.Rate*(1+z.Capacity)/2, steps, 0)
+	}
+}

@@ -33,8 +33,8 @@ func (m *measure) setting(row int) convergence.Setting {
 	}
 	inSpace, inTime := expectedOrders(o, stage)
 	setting.Order, setting.TimeOrder = inSpace, cmp.Or(setting.TimeOrder, inTime)
-	if found.EndJumpsInStep && o.External == nil {
-		setting.TimeOrder = min(setting.TimeOrder, 2)
+	if found.OrderAtEnds != 0 && o.External == nil {
+		setting.TimeOrder = min(setting.TimeOrder, found.OrderAtEnds)
 	}
 	if m.study.Stores() {
 		setting.TimeOrder = min(setting.TimeOrder, m.examiner.OrderInTime(m.job(row), m.norm == "peak"))
@@ -47,11 +47,11 @@ func (m *measure) setting(row int) convergence.Setting {
 			setting.Order = math.Inf(1)
 		}
 	}
-	switch found.Source {
-	case evidence.Agrees:
-		setting.Source = convergence.RightSource
-	case evidence.Disagrees:
+	switch {
+	case found.Source == evidence.Disagrees, found.Ends == evidence.Disagrees:
 		setting.Source = convergence.WrongSource
+	case found.Source == evidence.Agrees && (found.Ends == evidence.Agrees || !m.hasFreeEnd()):
+		setting.Source = convergence.RightSource
 	}
 	beta := 2.0
 	for _, d := range m.directions(row, make([]evidence.Direction, 0, 1)) {
@@ -72,12 +72,16 @@ func (m *measure) setting(row int) convergence.Setting {
 	return setting
 }
 
+// hasFreeEnd reports whether an end has a flux or an outflow, so that u is an unknown there.
+func (pr *presenter) hasFreeEnd() bool {
+	return pr.study.EndKind(0) != solver.ValueEnd || pr.study.EndKind(1) != solver.ValueEnd
+}
+
 // isClosedAndTwoSided reports whether dispersion from both sides meets an end where u is an unknown, with no flow to
 // carry its boundary layer away. For β < 2 the error then has a term of order h.
 func (m *measure) isClosedAndTwoSided() bool {
 	has := func(key string) bool { return m.study.Text("problem."+key) != "0" }
-	isFree := m.study.EndKind(0) != solver.ValueEnd || m.study.EndKind(1) != solver.ValueEnd
-	return isFree && !has("velocity") && (has("riesz") || (has("left") && has("right")))
+	return m.hasFreeEnd() && !has("velocity") && (has("riesz") || (has("left") && has("right")))
 }
 
 // expectedOrders returns the lowest powers of h and of τ that a stage leaves in the error. Extrapolation

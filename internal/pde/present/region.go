@@ -37,9 +37,11 @@ func (m *measure) regionOrder(row int) float64 {
 	return power
 }
 
-// cause is the function cause, except where a region or a steady state gives a note another reason.
+// cause is the function cause, except where an end, a region or a steady state gives a note another reason.
 func (pr *presenter) cause(note convergence.Note, by convergence.Direction) string {
 	switch {
+	case note == convergence.SlowMismatch && pr.hasFreeEnd():
+		return cause(note, by) + ", and that exact has the flux or the outflow of each end"
 	case pr.study.Steady() && !pr.study.HasRegion():
 		return strings.Replace(cause(note, by), atTheStart, "", 1)
 	case !pr.study.HasRegion() || note != convergence.SlowRough || by == convergence.ByTau:
