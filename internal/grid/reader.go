@@ -89,6 +89,8 @@ type Dialect struct {
 	// These go into messages: the name of an axis, the least that [grid] must hold,
 	// a condition, and the name of a job's last time.
 	ExampleAxis, ExampleGrid, ExampleWhere, EndTime string
+	// IsSteady says that the jobs have no time. It must be set before [observe] is read.
+	IsSteady bool
 }
 
 // ReadFile returns the contents of a grid file. If the file is too large, it returns

@@ -27,7 +27,7 @@ type dataSource struct {
 
 // readDataFile completes the request from the keys of a table, and reads the table's file.
 func (r *Reader) readDataFile(table *tomlfile.Entry, request datafile.Request) (*dataSource, error) {
-	request.Symbols, request.EndTime = r.Symbols, r.endTime()
+	request.Symbols, request.EndTime, request.IsSteady = r.Symbols, r.endTime(), r.IsSteady
 	for _, e := range table.Entries() {
 		if err := r.readFileKey(e, &request); err != nil {
 			return nil, err

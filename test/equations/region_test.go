@@ -140,6 +140,7 @@ func TestThinWallsAndSmallHolesAreNotMissed(t *testing.T) {
 		"(x - 0.3)^2 + (y - 0.2)^2 > 1e-10": "no node lies in the hole or gap near x = 0.3, y = 0.2",
 		"x < 0 or 0.7 < x < 0.70001":        "no node lies in the part of it near x = 0.7",
 		"abs(x - 0.25) > 1e-6 or y < 0":     "", // A line of nodes lies in this wall.
+		"abs(x - y - 0.013) > 1e-6":         "no node lies in the hole or gap",
 		"x*y < 0.1 and abs(x) + abs(y) < 1": "",
 	} {
 		for _, cells := range []int{16, 328} {

@@ -3,6 +3,8 @@ package equations
 import (
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -95,6 +97,18 @@ func TestTheNotesOnASteadyStateMentionNoTime(t *testing.T) {
 	records := reported(t, run(t, "steady = true\n[problem]\nsource = 1\n[grid]\nbeta = 1.5\ncells = [32, 64, 128, 256]"))
 	if text := fmt.Sprint(records); !strings.Contains(text, "at the ends of the interval") || strings.Contains(text, "t = 0") {
 		t.Errorf("the report has %s", text)
+	}
+}
+
+func TestSteadyMeasurementsNeedNoTimes(t *testing.T) {
+	dir := t.TempDir()
+	check(t, os.WriteFile(filepath.Join(dir, "data.csv"), []byte("x,u\n0.5,1\n"), 0o666))
+	for top, want := range map[string]bool{"steady = true": false, "steady = false": true} {
+		g, err := schema.ParseGrid(filepath.Join(dir, "grid.toml"), []byte(top+"\n[problem]\nsource = 1\n[observe]\nfile = 'data.csv'\n[grid]\nbeta = 2\ncells = 8"))
+		check(t, err)
+		if notices := g.File().Notices; strings.Contains(fmt.Sprint(notices), "no column t") != want {
+			t.Errorf("%s gives the notices %q", top, notices)
+		}
 	}
 }
 

@@ -35,7 +35,7 @@ func (f *file) notices(kept int) (notices []string) {
 			notices = append(notices, fmt.Sprintf("Took %s from the column %s of %s. If that is wrong, set %[1]s under %[4]s.", key, quote(f.names[columns[0]]), name, f.request.table()))
 		}
 	}
-	if f.values[observe.T] == nil {
+	if f.values[observe.T] == nil && !f.request.IsSteady {
 		notices = append(notices, fmt.Sprintf("%s has no column t, so every observation is at %s. If another column holds the times, set t to its name under [observe].", name, f.request.EndTime))
 	}
 	if f.values[observe.U] == nil {

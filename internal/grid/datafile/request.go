@@ -34,6 +34,8 @@ type Request struct {
 
 	// EndTime is how messages call the time at which a job ends.
 	EndTime string
+	// IsSteady says that the jobs have no time, so that the file needs no column of times.
+	IsSteady bool
 	// Symbols compiles the formulas.
 	Symbols formula.Symbols
 }

@@ -2,6 +2,7 @@ package problem
 
 import (
 	"math"
+	"slices"
 	"sync"
 
 	"github.com/fracsweep/sweep/internal/formula"
@@ -57,12 +58,31 @@ func (b *binding) bindRegion() {
 	condition := b.region.program.Share(b.values)
 	b.inside = func(dst []float64, at solver.Nodes) { condition.EvalNodes(dst, nil, nodesOf(at), 0) }
 	b.geometry = newGeometry(b.inside, b.directions)
-	b.geometry.Breaks = sync.OnceValue(func() (at region.Nodes) {
-		for d, switches := range b.region.inSpace {
-			at[d], _ = switches.Find(b.values, b.box(), 0, 0) // If there are too many, sampling has to suffice.
+	b.geometry.Breaks = sync.OnceValue(b.regionBreaks)
+}
+
+// regionBreaks finds where the region's comparisons switch along each direction. The switches over the whole
+// box show a small hole, and those along a few single lines show a thin wall of any shape.
+func (b *binding) regionBreaks() (at region.Nodes) {
+	boxes, parts := []formula.Box{b.box()}, []int{2: 8, 3: 4}[b.dimensions]
+	for k := 1; k < parts; k++ {
+		var point formula.Box
+		for d := range b.directions {
+			v := b.at(d, float64(k)/float64(parts))
+			point[d] = [2]float64{v, v}
 		}
-		return at
-	})
+		boxes = append(boxes, point)
+	}
+	for d, switches := range b.region.inSpace {
+		for _, box := range boxes {
+			box[d] = boxes[0][d]
+			found, _ := switches.Find(b.values, box, 0, 0) // If there are too many, sampling has to suffice.
+			at[d] = append(at[d], found...)
+		}
+		slices.Sort(at[d])
+		at[d] = slices.Compact(at[d])
+	}
+	return at
 }
 
 // solverRegion returns the region for a solver.Problem, or nil.
