@@ -49,7 +49,10 @@ var fieldFiles = []struct {
 	{"spare separators", "t\tu\n1\t0.5\t\n2\t0.7\t\n", nil, []float64{1, 2}, []float64{0.5, 0.7}, nil},
 	{"spare commas", "t,u,note\n1,0.5,a,\n2,0.7,b,\n", nil, []float64{1, 2}, []float64{0.5, 0.7}, []string{"row names"}},
 	{"numbered rows", "No.\tt\tu\tnote\n1\t5\t7\ta\t\n2\t6\t8\tb\t\n", nil, []float64{5, 6}, []float64{7, 8}, []string{"row names"}},
-	{"perhaps row names", "t\tu\tflag\n3\t10\t0.5\t\n7\t20\t0.7\t\n", nil, []float64{3, 7}, []float64{10, 20}, []string{`row names, as R writes them, write t = "$2" and u = "$3"`}},
+	{"days and spare tabs", "t\tu\ttemp\n1\t0.5\t12.5\t\n2\t0.7\t12.1\t\n", nil, []float64{1, 2}, []float64{0.5, 0.7}, []string{"row names"}},
+	{"flags and spare tabs", "t\tu\tflag\n1\t0.5\t0\t\n2\t0.7\t1\t\n", nil, []float64{1, 2}, []float64{0.5, 0.7}, []string{"row names"}},
+	{"quotes and spare commas", "t,u,v\n\"1\",\"0.5\",\"3\",\n\"2\",\"0.7\",\"4\",\n", nil, []float64{1, 2}, []float64{0.5, 0.7}, []string{"row names"}},
+	{"perhaps row names", "t\tu\ttemp\n3\t10\t0.5\t\n7\t20\t0.7\t\n", nil, []float64{3, 7}, []float64{10, 20}, []string{`row names, as R writes them, write t = "$2" and u = "$3"`}},
 	{"codes", "t,u\n1,-7\n2,-99\n3,9999\n4,1e30\n5,-99\n6,-6999\n7,-99.9\n", nil, []float64{1, 2, 3, 4, 5, 6, 7}, []float64{-7, -99, 9999, 1e30, -99, -6999, -99.9},
 		[]string{"-6999 on line 7 and -99.9 on line 8 and -99 on lines 3, 6 and 9999 on line 4 and 1e+30 on line 5"}},
 	{"values like codes", "t,u\n1,80\n2,99\n3,-99\n4,-120\n", nil, []float64{1, 2, 3, 4}, []float64{80, 99, -99, -120}, nil},
@@ -67,8 +70,15 @@ var fieldFiles = []struct {
 	{"order shown later", "t;u\n12.04.2017 00:00;1\n13.04.2017 00:00;2\n", []string{"since=2017-04-12"}, []float64{0, 1440}, []float64{1, 2}, nil},
 	{"order shown, short year", "t,u\n13/04/17 0:01,1\n", []string{"since=2017-04-13"}, []float64{1}, []float64{1}, nil},
 	{"date and time apart", "4/21/2001 1:30:30 PM 7\n", []string{"t=$1 + $2", "u=$4", "since=2001-04-21 13:00"}, []float64{30.5}, []float64{7}, nil},
+	{"zones in a column", usgsAutumn, []string{"t=datetime", "since=2021-11-07T01:00-07:00"}, []float64{45, 60}, []float64{1, 2}, []string{"with units"}},
+	{"zones in a numbered column", usgsAutumn, []string{"t=$2", "u=$4", "since=2021-11-07T08:00Z"}, []float64{45, 60}, []float64{1, 2}, []string{"with units"}},
+	{"a drifting baseline", "when,c\n2021-03-04 10:04,7\n", []string{"t=when", "u=c - t/2", "since=2021-03-04 10:00"}, []float64{4}, []float64{5}, nil},
+	{"an unused time of day", "clock,t,u\n10:05,2021-03-05,1\n", []string{"since=2021-03-04"}, []float64{1440}, []float64{1}, []string{`write t = "t + clock"`}},
 	{"times of one day", "t,u\n10:30,1\n11:00:30,2\n", []string{"since=10:00"}, []float64{30, 60.5}, []float64{1, 2}, nil},
 }
+
+// usgsAutumn passes the end of summer time.
+const usgsAutumn = "agency_cd\tdatetime\ttz_cd\tu\n5s\t20d\t6s\t14n\nUSGS\t2021-11-07 01:45\tPDT\t1\nUSGS\t2021-11-07 01:00\tPST\t2\n"
 
 func askAtFive(keys []string) Request {
 	r := ask(keys...)
@@ -94,6 +104,9 @@ var fieldRefusals = []struct {
 	{"t,u,pi\n1,2,0.1\n", []string{"where=pi > 0"}, "write `pi` in backquotes"},
 	{rdb, []string{"u=1234_00095 - 300"}, "u = \"`1234_00095` - 300\""},
 	{"t\tu\tflag\n1\t10\t0.5\t\n2\t20\t0.7\t\n", nil, `row names, as R writes them; if so, write t = "$2" and u = "$3"`},
+	{"t,u,temp\n\"1\",10,0.5,\n\"2\",20,0.7,\n", nil, "row names"},
+	{usgsAutumn, []string{"t=datetime", "since=2021-11-07"}, `since = "2021-11-07T00:00:00-07:00"`},
+	{"t,u\n2021-03-04,2021-05-01\n", []string{"since=2021-03-04"}, "a spreadsheet may have turned a number into it"},
 	{"t u\na 10 0.5\nb 20 0.7\n", nil, "row names"},
 	{"t,u\n1,-9999\n", []string{"missing=x"}, `missing = [-99, "x", -9999]`},
 	{"t,u\n1,n.d.\n", nil, `missing = ["n.d."]`},

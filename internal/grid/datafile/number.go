@@ -150,6 +150,8 @@ func (f *file) explain(column int) (what, remedy string) {
 	}
 	s, isStamp := f.stampAt(column)
 	switch _, err := strconv.ParseFloat(cell, 64); {
+	case isStamp && f.timeline != nil:
+		return "a date or a time of day", "a spreadsheet may have turned a number into it, as 1.5 into 1 May; correct it" + skip
 	case isStamp:
 		return "a date or a time of day", f.adviseOnStamp(s, column)
 	case dateOrClock.MatchString(cell):

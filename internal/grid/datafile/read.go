@@ -137,7 +137,11 @@ func Read(data []byte, request Request) (*Reading, error) {
 	case err != nil:
 		return nil, err
 	case len(r.places) == 0 && len(f.unmeasured) > 0:
-		return nil, &Error{Key: "u", Cause: "no row that is kept has a measured value", Remedy: "set u to another column; " + f.advise("u")}
+		remedy := "set u to another column; " + f.advise("u")
+		if f.isSheet {
+			remedy += "; if the cells are formulas that a script wrote, save the file from a spreadsheet, which stores their results"
+		}
+		return nil, &Error{Key: "u", Cause: "no row that is kept has a measured value", Remedy: remedy}
 	case len(r.places) == 0 && request.Where != "":
 		return nil, &Error{Key: "where", Cause: "where keeps no row of " + request.Name, Remedy: "loosen the condition"}
 	case len(r.places) == 0:
@@ -169,7 +173,9 @@ func open(data []byte, request Request) (f *file, err error) {
 	if f.header == nil {
 		return nil, &Error{Cause: "the file holds no table", Remedy: "give it a line that names the columns, and a row below that for each observation"}
 	}
-	err = f.findRowNames()
+	if err = f.findRowNames(); f.timeline != nil {
+		f.timeline.zoneColumn = f.findZoneColumn()
+	}
 	f.marks.whole, f.codes = make([]bool, len(f.names)), make([]codeFinder, len(f.names))
 	return f, err
 }
@@ -223,11 +229,12 @@ func (f *file) takeRow(r *Reading, keeps value) error {
 		f.code, f.measuring = nil, q >= observe.U
 		dated := q == observe.T && f.timeline != nil
 		if dated {
-			f.timeline.read = timesRead{}
+			f.timeline.read, f.timeline.readsT = timesRead{}, true
 		}
 		v, err := f.values[q]()
 		if f.measuring = false; dated && err == nil {
-			err, r.times[min(len(r.places), 1)] = f.checkTimesRead(), f.timeline.read
+			f.timeline.readsT = false
+			err, r.times[min(len(r.places), 1)] = f.checkTimesRead(len(r.places) == 0), f.timeline.read
 		}
 		if err != nil {
 			return f.explainEmpty(err, observe.Keys[q])

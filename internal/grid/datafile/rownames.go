@@ -2,6 +2,7 @@ package datafile
 
 import (
 	"fmt"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -9,8 +10,8 @@ import (
 	"github.com/fracsweep/sweep/internal/job/observe"
 )
 
-// counterNames are usual names of a column that numbers the rows. "#" is the empty one.
-var counterNames = []string{"", "i", "id", "index", "n", "no", "nr", "number", "obs", "record", "row", "sample"}
+// remarksName matches the usual names of a column that may be empty throughout, and holds no measurements.
+var remarksName = regexp.MustCompile(`(^|_)(flag|note|comment|remark|qualifier|qc)s?$`)
 
 // findRowNames looks for the row names that R's write.table puts before each row, and for
 // which its header has no cell. It adds that cell if the file leaves no doubt.
@@ -25,7 +26,10 @@ func (f *file) findRowNames() error {
 	var first place
 	var cells []string
 	rows, previous, number := 0, 0, f.bodyLine-1
-	quoted, whole, counting, rising, lastEmpty := true, true, true, true, true
+	quoted, whole, rising, lastEmpty := true, true, true, true
+	// These are evidence against spare separators: a number is quoted only in the first cell,
+	// or a column of remarks would hold measurements.
+	onlyFirstQuoted, lastIsNumber, lastHasFraction := true, true, false
 	for line := range strings.Lines(f.body) {
 		number++
 		if _, isComment := uncomment(line); isComment || trim(line) == "" {
@@ -40,13 +44,16 @@ func (f *file) findRowNames() error {
 		}
 		name, err := strconv.Atoi(cells[0])
 		quoted, whole, lastEmpty = quoted && line[0] == '"', whole && err == nil && name > 0, lastEmpty && cells[f.width] == ""
-		counting, rising, previous = counting && name == rows, rising && name > previous, name
+		rising, previous = rising && name > previous, name
+		last, ok := parseNumber(cells[f.width-1])
+		onlyFirstQuoted = onlyFirstQuoted && quoted && strings.Count(line, `"`) == 2
+		lastIsNumber, lastHasFraction = lastIsNumber && (ok || isMissing(cells[f.width-1])), lastHasFraction || last.mark != 0
 	}
 	// If the last cells are empty, each row may instead end in a spare separator. That is the only
 	// reading that gives values if the last column is wanted.
 	wantsLast := slices.ContainsFunc(f.request.names(), func(name string) bool { return slices.Contains(f.find(name), f.width-1) })
-	// Spare commas are common, and a column such as "record" is expected to count the rows.
-	likelyR := counting && rows > 1 && (quoted || f.separator == '\t') && !slices.Contains(counterNames, f.spellings[0][2])
+	// Spare separators are far more common than an empty column, so they are assumed without evidence against them.
+	likelyR := rising && (onlyFirstQuoted || lastIsNumber && lastHasFraction && remarksName.MatchString(f.spellings[len(f.names)-1][2]))
 	switch {
 	case rows == 0, lastEmpty && wantsLast:
 	case !lastEmpty && quoted && whole:

@@ -204,8 +204,8 @@ var columnFormat = regexp.MustCompile(`^\d+[sdnSDN]$`)
 
 // continuesHeader reports whether the current row gives units or formats, and not values.
 func (f *file) continuesHeader() bool {
-	if len(f.units) > 0 {
-		return len(f.units) < mostUnitRows && isUnits(f.cells) && !slices.ContainsFunc(f.cells, beyondLimit.MatchString)
+	if len(f.units) == mostUnitRows || (len(f.units) > 0 && slices.ContainsFunc(f.cells, beyondLimit.MatchString)) {
+		return false
 	}
 	isOther := func(cell string) bool { return !columnFormat.MatchString(cell) }
 	return isUnits(f.cells) || (len(f.cells) > 1 && !slices.ContainsFunc(f.cells, isOther))

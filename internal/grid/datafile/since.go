@@ -28,6 +28,37 @@ type timeline struct {
 	// lastClock is the previous row's time of day, in a file without dates.
 	lastClock time.Duration
 	read      timesRead
+	// readsT is set while t is computed, and columnsOfT lists the columns of its dates and times.
+	readsT     bool
+	columnsOfT []int
+	// zoneColumn is the column that names each row's time zone, or -1.
+	zoneColumn int
+}
+
+// usgsZones are the offsets from UTC, in hours, of the names in the column tz_cd of a USGS file.
+var usgsZones = map[string]time.Duration{
+	"UTC": 0, "GMT": 0, "AST": -4, "ADT": -3, "EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6,
+	"PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9, "SST": -11, "GST": 10,
+}
+
+// findZoneColumn returns the column tz_cd, or -1. If columns are named only by number,
+// it goes by the first row that starts with USGS.
+func (f *file) findZoneColumn() int {
+	if !f.isMadeUp {
+		return slices.Index(f.names, "tz_cd")
+	}
+	for line := range strings.Lines(f.body[:min(len(f.body), headerBytes)]) {
+		if cells, _, _ := f.split(nil, line); len(cells) == len(f.names) && cells[0] == "USGS" {
+			return slices.IndexFunc(cells, func(cell string) bool { _, known := usgsZones[cell]; return known })
+		}
+	}
+	return -1
+}
+
+// takesTimesFrom reports whether the current value may read a column's dates. A measured value may only
+// if t does, as in a baseline that drifts. Any other date there is a number that a spreadsheet has mangled.
+func (f *file) takesTimesFrom(column int) bool {
+	return f.timeline != nil && (!f.measuring || slices.Contains(f.timeline.columnsOfT, column))
 }
 
 // timesRead describes the dates and times that a formula has read in the current row.
@@ -85,6 +116,9 @@ func (f *file) stampAt(column int) (stamp, bool) {
 // midnight, so that it can be added to a date from another column.
 func (f *file) elapsed(s stamp, column int) (float64, error) {
 	t, cell := f.timeline, quote(f.cells[column])
+	if t.readsT && !slices.Contains(t.columnsOfT, column) {
+		t.columnsOfT = append(t.columnsOfT, column)
+	}
 	t.read.clocks, t.read.clock = t.read.clocks+oneIf(s.hasClock), t.read.clock+s.clock
 	switch {
 	case !s.hasDate() && t.since.hasDate():
@@ -99,6 +133,10 @@ func (f *file) elapsed(s stamp, column int) (float64, error) {
 		return 0, err
 	}
 	t.read.dates, t.read.dateColumn, t.read.day = t.read.dates+1, column, day
+	if t.zoneColumn >= 0 && !s.hasZone {
+		hours, known := usgsZones[f.cells[t.zoneColumn]]
+		s.offset, s.hasZone = hours*time.Hour, known
+	}
 	if t.first == nil {
 		t.first, t.firstLine = new(s), f.row.line
 	}
@@ -165,7 +203,8 @@ func (f *file) ordersOf(column int) []string {
 }
 
 // checkTimesRead refuses a value of t that did not come from one whole date and time.
-func (f *file) checkTimesRead() error {
+// isFirst says that no row has been taken yet.
+func (f *file) checkTimesRead(isFirst bool) error {
 	t := f.timeline
 	switch read := t.read; {
 	case read.dates+read.clocks == 0:
@@ -180,11 +219,25 @@ func (f *file) checkTimesRead() error {
 			`add the column of dates, as in t = "date + time", and give since a date; or sort the rows`)
 	case read.dates == 0:
 		t.lastClock = read.clock
-	case read.clocks == 0 && read.dateColumn+1 < len(f.cells):
-		if next, ok := f.stampAt(read.dateColumn + 1); ok && !next.hasDate() {
-			return f.row.refuse("t takes the date of this row, but not the time of day beside it",
-				fmt.Sprintf(`write t = "%s + %s"`, f.reference(read.dateColumn), f.reference(read.dateColumn+1)))
+	case read.clocks == 0 && isFirst:
+		return f.checkUnusedClock(read.dateColumn)
+	}
+	return nil
+}
+
+// checkUnusedClock looks for a time of day in a row from which t took only a date. One that follows the date
+// surely belongs to it. One elsewhere may be something else, such as how long a sample took.
+func (f *file) checkUnusedClock(dateColumn int) error {
+	for column := range f.names {
+		if s, ok := f.stampAt(column); !ok || s.hasDate() {
+			continue
 		}
+		remedy := fmt.Sprintf(`write t = "%s + %s"`, f.reference(dateColumn), f.reference(column))
+		if column == dateColumn+1 {
+			return f.row.refuse("t takes the date of this row, but not the time of day beside it", remedy)
+		}
+		f.warnings = append(f.warnings, fmt.Sprintf("Warning: t takes only a date from line %d of %s. If the column %s has its time of day, %s.",
+			f.row.line, f.request.Name, quote(f.names[column]), remedy))
 	}
 	return nil
 }

@@ -25,7 +25,7 @@ func (f *file) cell(column int) value {
 	empty := fmt.Errorf("%s %w", name, errEmpty)
 	return func() (float64, error) {
 		cell := f.cells[column]
-		if f.timeline != nil && !f.measuring && !f.request.isMissing(cell) {
+		if f.takesTimesFrom(column) && !f.request.isMissing(cell) {
 			if s, ok := f.stampAt(column); ok {
 				return f.elapsed(s, column)
 			}
