@@ -85,7 +85,7 @@ func newPlan(ctx context.Context, grid *job.Grid, newSource sourceFactory, dir s
 // are being published or collected, nor again after it has returned an error.
 func (p *plan) advance(ctx context.Context) error {
 	for p.round.More && p.ledger.progress().Left() == 0 {
-		if err := cmp.Or(search.Feed(p.source, p.grid, p.jobs(ctx), p.rowsOf), ctx.Err()); err != nil {
+		if err := cmp.Or(search.Feed(ctx, p.source, p.grid, p.jobs(ctx), p.rowsOf), ctx.Err()); err != nil {
 			return err
 		}
 		p.ledger.nextRound()

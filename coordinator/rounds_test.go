@@ -48,7 +48,9 @@ type bracket struct {
 	told   []search.Outcome
 }
 
-func (b *bracket) Tell(outcomes []search.Outcome) { b.told = append(b.told, outcomes...) }
+func (b *bracket) Tell(_ context.Context, outcomes []search.Outcome) {
+	b.told = append(b.told, outcomes...)
+}
 
 func (b *bracket) Next() (search.Round, error) {
 	if b.told != nil {

@@ -195,8 +195,8 @@ func (o *oneAtATime) Next() (search.Round, error) {
 	return round, nil
 }
 
-func (*oneAtATime) Tell([]search.Outcome)      {}
-func (*oneAtATime) Save(*dataset.Writer) error { return nil }
+func (*oneAtATime) Tell(context.Context, []search.Outcome) {}
+func (*oneAtATime) Save(*dataset.Writer) error             { return nil }
 
 func openThreeRounds(t *testing.T, dir string) (*coordinator.Sweep, *job.Study, []job.Job) {
 	grid := must(schema.ParseGrid("grid.toml", []byte(threeJobs)))(t)

@@ -59,7 +59,7 @@ func TestAnyKindGetsAFitReport(t *testing.T) {
 				row.Curves[0] = append(row.Curves[0], math.Exp(-j.Numbers[0]*x))
 			}
 			row.Outputs[0] = decayData.Misfit(row.Curves[0])
-			if rounds.Tell([]search.Outcome{{ID: id, Job: j, Row: &row}}); !stored[id] {
+			if rounds.Tell(t.Context(), []search.Outcome{{ID: id, Job: j, Row: &row}}); !stored[id] {
 				stored[id] = true
 				must(t, w.Add(id, row))
 			}

@@ -45,9 +45,22 @@ type fitting struct {
 	endsBudget, minimaBudget budget
 }
 
+// examine makes both checks of a fit that has ended. If ctx ends first, the fit is left unfinished, so that it
+// is not saved without its warnings. The next run then replays it from its rows.
+func (f *fit) examine(ctx context.Context) {
+	if !f.found.Converged() || f.found.MissesData() {
+		return
+	}
+	spread := f.minimum.Spread(len(f.grid.Fit.Axes))
+	f.found.Ends, f.others = f.checkEnds(ctx, spread), f.otherMinima(ctx, spread)
+	if ctx.Err() != nil {
+		f.found.Stop = Unfinished
+	}
+}
+
 // checkEnds solves the best job on a wider interval. If that moves the values, it goes on widening until they
 // stay put, in order to name an interval that is wide enough. It returns nil if the job has no such ends.
-func (f *fit) checkEnds(spread leastsq.Spread) *EndsCheck {
+func (f *fit) checkEnds(ctx context.Context, spread leastsq.Spread) *EndsCheck {
 	widener, ok := f.model.(job.Widener)
 	if !ok || f.grid.Study.Program != nil {
 		return nil
@@ -66,7 +79,7 @@ func (f *fit) checkEnds(spread leastsq.Spread) *EndsCheck {
 		if !f.endsBudget.spend(wider.Cost) {
 			break
 		}
-		predicted, err := wider.Predict(context.Background())
+		predicted, err := wider.Predict(ctx)
 		if err != nil {
 			break
 		}
@@ -112,7 +125,7 @@ func (f *fit) movesValues(change []float64, spread leastsq.Spread) bool {
 }
 
 // otherMinima returns the shares at the minima, other than the best, that fit as well within the noise.
-func (f *fit) otherMinima(spread leastsq.Spread) [][]float64 {
+func (f *fit) otherMinima(ctx context.Context, spread leastsq.Spread) [][]float64 {
 	margin, best := f.minimum.NoiseMargin(), f.minimum.Best()
 	if f.found.MeshError > 0 { // The mesh may favour one of two minima that the equation makes equal.
 		margin = math.Hypot(margin, f.found.MeshError)
@@ -125,7 +138,7 @@ func (f *fit) otherMinima(spread leastsq.Spread) [][]float64 {
 	}
 	for _, rival := range f.minimum.Rivals() {
 		if !rival.Ended && !isKnown(rival.X) {
-			rival = f.descendFrom(rival)
+			rival = f.descendFrom(ctx, rival)
 		}
 		if rival.Norm <= math.Hypot(floats.Norm(best.Residuals, 2), margin) && !isKnown(rival.X) {
 			minima = append(minima, rival.X)
@@ -148,7 +161,7 @@ func differsInDeterminedAxis(a, b []float64, spread leastsq.Spread) bool {
 
 // descendFrom completes a descent that the search dropped, as far as the budget allows.
 // A user's program runs only on workers, so its rivals stay where they are.
-func (f *fit) descendFrom(rival leastsq.Rival) leastsq.Rival {
+func (f *fit) descendFrom(ctx context.Context, rival leastsq.Rival) leastsq.Rival {
 	if f.grid.Study.Program != nil {
 		return rival
 	}
@@ -161,10 +174,10 @@ func (f *fit) descendFrom(rival leastsq.Rival) leastsq.Rival {
 			if !ok {
 				continue
 			}
-			if !f.minimaBudget.spend(cost(j)) {
+			if ctx.Err() != nil || !f.minimaBudget.spend(cost(j)) {
 				return rival
 			}
-			if row := f.grid.Study.NewRow(j, nil); run(context.Background(), &row, job.Checkpoints{}) == nil {
+			if row := f.grid.Study.NewRow(j, nil); run(ctx, &row, job.Checkpoints{}) == nil {
 				residuals[i] = f.data.residuals(f.predicted(&row))
 			}
 		}

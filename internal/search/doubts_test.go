@@ -1,6 +1,7 @@
 package search_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"math/rand/v2"
@@ -43,6 +44,25 @@ func TestNearEndsAreNamedWithAnIntervalThatIsWideEnough(t *testing.T) {
 		if !holdsTruth(e, heavyTails) || math.Abs(short.Ends.Values[j]-e.Value) > 0.3*math.Abs(moved) {
 			t.Errorf("got %+v, after %g was foretold from %g", e, short.Ends.Values[j], short.Axes[j].Value)
 		}
+	}
+}
+
+func TestEndsThatCannotBeCheckedAreNamed(t *testing.T) {
+	// This velocity has no value beyond the interval, so the wider solve fails.
+	grid := edit(shortGrid, "velocity = 1", `velocity = "1 + 0*sqrt(x + 5)"`)
+	f, warnings := criticise(t, grid, heavyTails.measured(1, evenNoise(0.05)))
+	if !f.Converged() || f.EndsTooNear() || !strings.Contains(warnings["ends_unchecked"], "origin = -17, length = 39 and cells = 78") {
+		t.Errorf("the check gives %+v, and the warnings are %q", f.Ends, warnings)
+	}
+}
+
+func TestAFitThatIsInterruptedInItsChecksIsUnfinished(t *testing.T) {
+	grid := withData(t, shortGrid, heavyTails.measured(1, evenNoise(0.05)))
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	f := newBench(t, grid).searchUntil(ctx, grid).Fits[0]
+	if f.Stop != search.Unfinished || f.Finer.Row == nil || !math.IsNaN(f.Ends.Error) {
+		t.Errorf("the fit stopped because %s, and the check gives %+v", f.Stop, f.Ends)
 	}
 }
 
@@ -142,6 +162,9 @@ lam = { from = 0, to = 0.2, fit = true }
 		f, warnings := criticise(t, grid, data)
 		if k := f.Axes[0]; !f.Converged() || len(warnings) != 1 || !strings.HasPrefix(warnings["undetermined"], "lam, m and v are") || math.Abs(k.Value-0.25) > 0.015 {
 			t.Errorf("the fit stopped because %s, with %+v and the warnings %q", f.Stop, k, warnings)
+		}
+		if f.Parameters != 3 {
+			t.Errorf("AIC counts %d parameters, want Kβ and two combinations", f.Parameters)
 		}
 	}
 }

@@ -57,7 +57,9 @@ type fit struct {
 	// meshShifts says how far the finer mesh would move each fitted value, as a share of its axis. It is
 	// nil without that job's row.
 	meshShifts []float64
-	found      Fit
+	// others holds the shares at the other minima that fit as well.
+	others [][]float64
+	found  Fit
 }
 
 // trialJobs yields the jobs with which a fit begins.
@@ -143,12 +145,8 @@ func (f *fit) result() (*Fit, *Refinement) {
 	result, shares := f.found, f.minimum.Best().X
 	spread := f.minimum.Spread(len(f.grid.Fit.Axes))
 	result.Correlations, result.Parameters = spread.Correlations, len(f.grid.Fit.Axes)
-	var otherMinima [][]float64
 	if result.Converged() {
-		result.Parameters = f.minimum.Rank()
-	}
-	if result.Converged() && !result.MissesData() {
-		result.Ends, otherMinima = f.checkEnds(spread), f.otherMinima(spread)
+		result.Parameters = f.minimum.Parameters(spread)
 	}
 	for j, axis := range f.grid.Fit.Axes {
 		e := Estimate{Name: axis.Name, From: axis.From, To: axis.To, Log: axis.Log, Value: math.NaN(), Low: math.NaN(), High: math.NaN()}
@@ -162,7 +160,7 @@ func (f *fit) result() (*Fit, *Refinement) {
 				e.MeshShift = f.meshShifts[j] / half
 			}
 		}
-		for _, other := range otherMinima {
+		for _, other := range f.others {
 			e.OtherMinima = append(e.OtherMinima, axis.At(other[j]))
 		}
 		result.Axes = append(result.Axes, e)

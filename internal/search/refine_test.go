@@ -1,6 +1,7 @@
 package search_test
 
 import (
+	"context"
 	"fmt"
 	"math"
 	"slices"
@@ -53,7 +54,10 @@ func (b *bench) solve(j job.Job) *job.Row {
 	return b.rows[id]
 }
 
-func (b *bench) search(grid *job.Grid) search.Findings {
+func (b *bench) search(grid *job.Grid) search.Findings { return b.searchUntil(b.tb.Context(), grid) }
+
+// searchUntil gives ctx to the search alone, so the jobs that it asks for are solved even after ctx ends.
+func (b *bench) searchUntil(ctx context.Context, grid *job.Grid) search.Findings {
 	source, err := search.For(grid, nil)
 	if err != nil {
 		b.tb.Fatal(err)
@@ -74,7 +78,7 @@ func (b *bench) search(grid *job.Grid) search.Findings {
 				clear(blind.Curves[len(blind.Curves)-2:]) // These are exact and series.
 				row = &blind
 			}
-			source.Tell([]search.Outcome{{ID: b.study.ID(j), Job: j, Row: row}})
+			source.Tell(ctx, []search.Outcome{{ID: b.study.ID(j), Job: j, Row: row}})
 		}
 	}
 }

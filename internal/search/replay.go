@@ -1,6 +1,7 @@
 package search
 
 import (
+	"context"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/dataset"
@@ -60,7 +61,7 @@ func Replay(grid *job.Grid, stored *dataset.Snapshot) (Standing, error) {
 				}
 			}
 		}
-		if err := Feed(source, grid, jobs, func(ids []job.ID) (map[job.ID]job.Row, error) { return Lookup(grid, stored, ids) }); err != nil {
+		if err := Feed(context.Background(), source, grid, jobs, func(ids []job.ID) (map[job.ID]job.Row, error) { return Lookup(grid, stored, ids) }); err != nil {
 			return Standing{}, err
 		}
 	}

@@ -1,6 +1,7 @@
 package search
 
 import (
+	"context"
 	"iter"
 
 	"github.com/fracsweep/sweep/internal/dataset"
@@ -19,7 +20,7 @@ const (
 
 // Feed tells a source what became of the jobs of its round. lookup returns the rows of
 // those of the given jobs that have one.
-func Feed(source Source, grid *job.Grid, jobs iter.Seq2[job.ID, job.Job], lookup func([]job.ID) (map[job.ID]job.Row, error)) error {
+func Feed(ctx context.Context, source Source, grid *job.Grid, jobs iter.Seq2[job.ID, job.Job], lookup func([]job.ID) (map[job.ID]job.Row, error)) error {
 	var batch []Outcome
 	var ids []job.ID
 	bytes := 0
@@ -31,7 +32,7 @@ func Feed(source Source, grid *job.Grid, jobs iter.Seq2[job.ID, job.Job], lookup
 		for i := range batch {
 			batch[i].addRow(rows)
 		}
-		source.Tell(batch)
+		source.Tell(ctx, batch)
 		batch, ids, bytes = nil, ids[:0], 0
 		return nil
 	}

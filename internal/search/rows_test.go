@@ -87,7 +87,7 @@ func TestFitsHoldAFewVectorsEach(t *testing.T) {
 		return rows, nil
 	}
 	for round, err := source.Next(); round.Jobs != nil && err == nil; round, err = source.Next() {
-		if err := search.Feed(source, grid, func(yield func(job.ID, job.Job) bool) {
+		if err := search.Feed(t.Context(), source, grid, func(yield func(job.ID, job.Job) bool) {
 			round.Jobs(func(j job.Job) bool { jobs[grid.Study.ID(j)] = j; return yield(grid.Study.ID(j), j) })
 		}, lookup); err != nil {
 			t.Fatal(err)

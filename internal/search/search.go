@@ -11,6 +11,7 @@
 package search
 
 import (
+	"context"
 	"iter"
 
 	"github.com/fracsweep/sweep/internal/dataset"
@@ -23,8 +24,9 @@ type Source interface {
 	// Next returns the next round. It is called again only if the round has More set, and
 	// only after Tell has been given the outcome of every job of that round.
 	Next() (Round, error)
-	// Tell takes the outcomes of the round's next few jobs, in the order of Round.Jobs.
-	Tell([]Outcome)
+	// Tell takes the outcomes of the round's next few jobs, in the order of Round.Jobs. It may
+	// solve jobs of its own, and leaves a search unfinished if the context ends meanwhile.
+	Tell(context.Context, []Outcome)
 	// Save stores the searches that have finished. It may be called between any two calls of the others.
 	Save(*dataset.Writer) error
 }
@@ -64,6 +66,6 @@ func For(grid *job.Grid, stored *dataset.Snapshot) (Source, error) {
 // wholeGrid is the source of a plain grid.
 type wholeGrid struct{ grid *job.Grid }
 
-func (g wholeGrid) Next() (Round, error)     { return Round{Jobs: g.grid.Jobs}, nil }
-func (wholeGrid) Tell([]Outcome)             {}
-func (wholeGrid) Save(*dataset.Writer) error { return nil }
+func (g wholeGrid) Next() (Round, error)          { return Round{Jobs: g.grid.Jobs}, nil }
+func (wholeGrid) Tell(context.Context, []Outcome) {}
+func (wholeGrid) Save(*dataset.Writer) error      { return nil }

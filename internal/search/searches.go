@@ -1,6 +1,7 @@
 package search
 
 import (
+	"context"
 	"fmt"
 	"iter"
 	"math"
@@ -151,7 +152,7 @@ func (s *searches) Next() (Round, error) {
 	return round, nil
 }
 
-func (s *searches) Tell(outcomes []Outcome) {
+func (s *searches) Tell(ctx context.Context, outcomes []Outcome) {
 	for _, o := range outcomes {
 		e := s.waiting[0]
 		if e.seeker == nil {
@@ -162,20 +163,23 @@ func (s *searches) Tell(outcomes []Outcome) {
 			continue
 		}
 		if s.isAwaited == nil || !slices.ContainsFunc(s.told, s.isAwaited) {
-			s.advance(e, s.told)
+			s.advance(ctx, e, s.told)
 		}
 		s.waiting, s.told = s.waiting[1:], nil
 	}
 }
 
 // advance gives a search the outcomes of its jobs, and puts its next jobs into the next round.
-func (s *searches) advance(e *entry, outcomes []Outcome) {
+func (s *searches) advance(ctx context.Context, e *entry, outcomes []Outcome) {
 	e.record(outcomes)
 	e.tell(outcomes)
 	next := e.ask()
 	if e.asked = len(next); e.asked > 0 {
 		s.continuing, s.nextJobs = append(s.continuing, e), append(s.nextJobs, next...)
 		return
+	}
+	if f, isFit := e.seeker.(*fit); isFit {
+		f.examine(ctx)
 	}
 	// Keep the result alone, and so free the search's residuals or solutions.
 	fit, refinement := e.result()

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
 	"gonum.org/v1/gonum/stat/distuv"
 )
 
@@ -38,7 +39,7 @@ func (s *Search) Rivals() []Rival {
 // NoiseMargin is how far the norm of the residuals may rise, in quadrature, within the joint 95% confidence
 // region of all axes. A point within that margin fits as well as the best one, as far as the data can tell.
 func (s *Search) NoiseMargin() float64 {
-	margin, rank := 1000*exactFit*s.scale, float64(s.Rank())
+	margin, rank := 1000*exactFit*s.scale, float64(s.rank())
 	if left := float64(len(s.best.Residuals)) - rank; left > 0 && rank > 0 {
 		margin += s.best.norm * math.Sqrt(rank/left*distuv.F{D1: rank, D2: left}.Quantile(0.95))
 	}
@@ -54,10 +55,27 @@ func (s *Search) LinearChange(from, to []float64) float64 {
 	return floats.Norm(change, 2)
 }
 
-// Rank counts the independent ways in which the axes change the model at the best point.
-func (s *Search) Rank() int {
+// rank counts the independent ways in which the axes change the model at the best point.
+func (s *Search) rank() int {
 	_, rank, _ := s.invertGram(s.effectiveAxes())
 	return rank
+}
+
+// Parameters is the rank, less the valleys among the undetermined axes. The error of a mesh tilts a valley a
+// little, and so raises the rank. An axis that is merely too weak to be determined still counts.
+func (s *Search) Parameters(spread Spread) int {
+	count := s.rank()
+	axes := slices.DeleteFunc(s.effectiveAxes(), func(j int) bool { return !spread.Undetermined[j] })
+	var eigen mat.EigenSym
+	if len(axes) < 2 || !eigen.Factorize(s.gram(axes), false) {
+		return count
+	}
+	for _, value := range eigen.Values(nil) {
+		if value >= singularTolerance*singularTolerance && value < 1-valleyCorrelation {
+			count--
+		}
+	}
+	return count
 }
 
 // endsInValley reports whether a descent that did not converge is only creeping along a valley whose floor is

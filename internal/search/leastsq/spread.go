@@ -13,6 +13,9 @@ import (
 // length. The finite differences are accurate to about a tenth of this.
 const singularTolerance = 2e-5
 
+// Undetermined axes whose correlation is above valleyCorrelation lie along one valley.
+const valleyCorrelation = 0.999
+
 // Spread says how well the data determine the best point.
 type Spread struct {
 	// HalfWidths has the half-width of each axis's 95% confidence interval. It is NaN if the axis is on a bound or
@@ -95,7 +98,7 @@ func (s *Search) freeAxes(undetermined []bool) (free []int) {
 	for a, j := range effective {
 		for b, k := range effective {
 			correlation := inverse[a][b] / math.Sqrt(inverse[a][a]*inverse[b][b])
-			if coversBounds[k] && math.Abs(correlation) > 0.999 && s.halfWidth(j, inverse[a][a], rank) > 0.25 {
+			if coversBounds[k] && math.Abs(correlation) > valleyCorrelation && s.halfWidth(j, inverse[a][a], rank) > 0.25 {
 				undetermined[j] = true
 			}
 		}
@@ -119,22 +122,29 @@ func (s *Search) effectiveAxes() (axes []int) {
 	return axes
 }
 
-// invertGram returns the pseudo-inverse and the rank of JᵀJ, where J has the columns of the given axes, scaled to
-// unit length. collinear lists the axes that have a component in the null space of J.
+// gram returns JᵀJ, where J has the columns of the given axes, scaled to unit length. There must be an axis.
+func (s *Search) gram(axes []int) *mat.SymDense {
+	gram := mat.NewSymDense(len(axes), nil)
+	for a, i := range axes {
+		for b, j := range axes[:a+1] {
+			gram.SetSym(a, b, floats.Dot(s.slopes[i], s.slopes[j])/floats.Norm(s.slopes[i], 2)/floats.Norm(s.slopes[j], 2))
+		}
+	}
+	return gram
+}
+
+// invertGram returns the pseudo-inverse and the rank of the axes' Gram matrix.
+// collinear lists the axes that have a component in the null space of J.
 func (s *Search) invertGram(axes []int) (inverse [][]float64, rank int, collinear []int) {
 	n := len(axes)
 	if n == 0 {
 		return nil, 0, nil
 	}
-	gram := mat.NewSymDense(n, nil)
-	for a, i := range axes {
+	for range axes {
 		inverse = append(inverse, make([]float64, n))
-		for b, j := range axes[:a+1] {
-			gram.SetSym(a, b, floats.Dot(s.slopes[i], s.slopes[j])/floats.Norm(s.slopes[i], 2)/floats.Norm(s.slopes[j], 2))
-		}
 	}
 	var eigen mat.EigenSym
-	if !eigen.Factorize(gram, true) {
+	if !eigen.Factorize(s.gram(axes), true) {
 		return inverse, 0, axes
 	}
 	var vectors mat.Dense
