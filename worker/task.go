@@ -282,7 +282,8 @@ func (t *task) reply(ctx context.Context, delivery *broker.Delivery) error {
 			spareOutputs.Put(t.outputs)
 		}
 		t.results, t.outputs = message.Results{}, nil
-		if err := t.queue.PutResults(ctx, data, jobs); err != nil {
+		// A sweep can store its last results and end before their confirmation is read here.
+		if err := t.queue.PutResults(ctx, data, jobs); err != nil && t.queue.alive.Err() == nil {
 			return err
 		}
 		t.worker.solved.Add(int64(solved))

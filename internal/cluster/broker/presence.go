@@ -98,7 +98,7 @@ type WorkerHooks struct {
 	Status        func() WorkerStatus
 	QueuesChanged func()
 	JobsWaiting   func()
-	// JobsDropped says that a sweep was cancelled, although its queue may remain to hold results.
+	// JobsDropped, if not nil, says that a queue was deleted, or that its sweep was cancelled and only results remain.
 	JobsDropped func(QueueID)
 }
 
