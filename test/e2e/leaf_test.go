@@ -30,10 +30,23 @@ func hubAndLeaf(t *testing.T, setup leafSetup) (hub, leaf *cluster, link *sweept
 	return hub, leaf, link
 }
 
+// requireLink waits until a leaf node reaches the hub, and fails the test if it loses that link later. Earlier
+// connections do not count, because on a busy machine their handshakes time out.
+func (c *cluster) requireLink() {
+	sweep(c.t, "status", "--nats", c.url, "--js-domain", "hub").Exit(0)
+	start := len(c.server.Stderr())
+	c.t.Cleanup(func() { // This runs before the servers are stopped.
+		if strings.Contains(c.server.Stderr()[start:], "Leafnode connection closed") {
+			c.t.Error("the leaf node lost its link to the hub")
+		}
+	})
+}
+
 func TestFaultDetachedProfileIsCollectedThroughALeafNode(t *testing.T) {
 	t.Parallel()
 	const cells = 38_000
 	hub, leaf, _ := hubAndLeaf(t, leafSetup{})
+	leaf.requireLink()
 	s, local := newStudy(t, profileGrid(1, cells)), newStudy(t, profileGrid(1, cells))
 	hub.solveDetached(s)
 	leaf.submit(s, "--js-domain", "hub", "--quiet").Exit(0)
@@ -41,7 +54,6 @@ func TestFaultDetachedProfileIsCollectedThroughALeafNode(t *testing.T) {
 	if !reflect.DeepEqual(sweeptest.Nodes(t, s.dir), sweeptest.Nodes(t, local.dir)) {
 		t.Error("the profile differs from that of a local run")
 	}
-	wantUnsaid(t, hub.server, "Leafnode connection closed")
 	hub.wantEmpty()
 }
 
@@ -111,6 +123,7 @@ func TestFaultHubAndLeafDifferInPayloadLimit(t *testing.T) {
 	t.Run("results to a smaller leaf", func(t *testing.T) {
 		t.Parallel()
 		hub, leaf, _ := hubAndLeaf(t, leafSetup{leaf: small})
+		leaf.requireLink()
 		s, waiting := newStudy(t, profileGrid(1, cells)), newStudy(t, profileGrid(1, cells))
 		hub.solveDetached(waiting)
 		leaf.submit(waiting, "--js-domain", "hub").Exit(1).Await("(?s)leaf node's max_payload of 16384.*Raise")
@@ -120,7 +133,6 @@ func TestFaultHubAndLeafDifferInPayloadLimit(t *testing.T) {
 		hub.worker("hub")
 		leaf.submit(s, "--js-domain", "hub", "--quiet").Exit(0)
 		s.wantProfiles(1, cells)
-		wantUnsaid(t, hub.server, "Leafnode connection closed")
 	})
 }
 
