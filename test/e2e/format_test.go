@@ -58,3 +58,27 @@ func TestDirectoryOfFormat2OpensWhole(t *testing.T) {
 		t.Errorf("%d rows, %d profile nodes and %d failures; want 4, 120 and 2", rows, nodes, failures)
 	}
 }
+
+func TestDirectoriesOfFormat3OpenWhole(t *testing.T) {
+	t.Parallel()
+	for name, want := range map[string]struct {
+		status int
+		says   string
+	}{
+		"region":  {0, "Nothing to solve"},
+		"column":  {0, "Nothing to solve"},
+		"program": {1, "9 jobs, 6 done already"}, // Its three failed jobs are tried again.
+	} {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			r := released{t, filepath.Join("testdata", "format-3", name), t.TempDir()}
+			check(t, os.CopyFS(r.copy, os.DirFS(r.source)))
+			stored, err := os.ReadFile(filepath.Join(r.source, "report.csv"))
+			check(t, err)
+			const report = "report results --format csv"
+			sweeptest.WantSameOutput(t, report, r.run(report).Exit(0).Stdout(), string(stored))
+			r.run("submit grid.toml --out results").Exit(want.status).Await(want.says)
+			sweeptest.WantSameOutput(t, report, r.run(report).Exit(0).Stdout(), string(stored))
+		})
+	}
+}
