@@ -30,7 +30,7 @@ func TestCompletionFitsThePlaceInTheLine(t *testing.T) {
 		"completion ":               "words bash zsh fish",
 		"init tab":                  "words table1 table2 table3",
 		"init --out ":               "files",
-		"init --out a.toml tr":      "words tracer",
+		"init --out a.toml tr":      "words tracer true-errors",
 		"init tracer ":              "words --out --help",
 		"submit ":                   "grids",
 		"submit --quiet --out=a ":   "grids",
