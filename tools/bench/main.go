@@ -39,7 +39,7 @@ var groups = []group{
 		round: goBenchmark("BenchmarkNoisyReleases", "1x")},
 	{name: "estimate/first", about: "the estimate of --dry-run over the processor time, for 50 problems", mostRuns: 1,
 		round: estimates(firstProblems), target: gain("within a factor of 3", 90, "%")},
-	{name: "estimate/second", about: "the same for other problems, which no constant was chosen for", mostRuns: 1,
+	{name: "estimate/second", about: "the same for 20 other problems", mostRuns: 1,
 		round: estimates(secondProblems), target: gain("within a factor of 3", 90, "%")},
 	{name: "line/decay", about: "a reaction -0.1*u, 32,768 cells and steps", round: againstMarch(decay, 32_768), mostRuns: 3,
 		target: gain("auto against march", 50, "times as fast")},
