@@ -17,12 +17,14 @@ import (
 func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	shape := s.problem.Shape()
 	var w workload
-	s.keepTails = shape.Local && !s.spec.steady && s.growsRoundOff(ctx, &shape, u)
+	// A model may take the logarithm of a tail, and on a line the tridiagonal march keeps its digits cheaply.
+	modelled := s.problem.Model != nil && s.problem.Y == nil
+	s.keepTails = shape.Local && (modelled || !s.spec.steady && s.growsRoundOff(ctx, &shape, u))
 	if w.init(&s.spec, &shape); s.keepTails {
 		w.stepWith(March)
 	}
 	switch {
-	case s.keepTails, shape.Local && s.problem.Model != nil: // A model may take the logarithm of a tail.
+	case s.keepTails:
 		w.shortcut = noShortcut
 	case w.shortcut != symmetricShortcut:
 	case w.line() && (s.needsSteps() || !s.problem.symmetric()): // A Shape does not show these.

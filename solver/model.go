@@ -3,14 +3,16 @@ package solver
 import (
 	"errors"
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
 
 // ObservationModel says what an instrument sees of the solution. Each stage is extrapolated first, and
-// then passed through the model.
+// then passed through the model. A value of u that is lost in the round-off of the solution is passed as 0.
 type ObservationModel struct {
 	// Eval returns the reading at one observation. A value that is not finite fails the solve.
 	Eval func(Sample) float64
@@ -32,8 +34,14 @@ const (
 	probedU = iota
 	probedFlux
 	probedImmobile
+	// probedRoundOff is the size below which the value of u is only round-off.
+	probedRoundOff
 	probedQuantities
 )
+
+// roundOffShare is the most round-off that a transform or a projection usually leaves at a node, relative
+// to the solution's 2-norm.
+const roundOffShare = 1e-13
 
 func (p *Problem) validateModel() error {
 	switch m := p.Model; {
@@ -51,6 +59,16 @@ func (p *Problem) validateModel() error {
 // probed returns the part of the probes that holds one quantity.
 func (w *watch) probed(quantity int) []float64 {
 	return w.probes[quantity*len(w.schedule):][:len(w.schedule)]
+}
+
+// recordRoundOff adds the round-off of u, the solution after a step, to the observations in schedule.
+func (w *watch) recordRoundOff(schedule []scheduled, step int, u []float64) {
+	probes, roundOff := w.probed(probedRoundOff), roundOffShare*vector.Norm(u)
+	for _, m := range schedule {
+		if k := step - m.First; k < m.Count {
+			probes[m.observation] += math.Abs(m.Weights[k]) * roundOff
+		}
+	}
 }
 
 // recordFlux adds the flux after a step to the observations in schedule.
@@ -116,6 +134,9 @@ func (m *ObservationModel) apply(probes []float64, o *Observations, stage string
 	for i, t := range o.T {
 		at := o.point(i)
 		s := Sample{probes[probedU*n+i], probes[probedFlux*n+i], probes[probedImmobile*n+i], at[0], at[1], at[2], t}
+		if math.Abs(s.U) < probes[probedRoundOff*n+i] { // A logarithm would turn round-off into a plausible reading.
+			s.U = 0
+		}
 		if readings[i] = m.Eval(s); !kernel.Finite(readings[i]) {
 			return nil, fmt.Errorf("the model is %g at observation %d (x = %g, t = %g), where %s has %s: "+
 				"write it so that it is finite where u is 0 or slightly below, as log(max(u, 1e-9)) is", readings[i], i+1, s.X, t, stage, m.describe(s))

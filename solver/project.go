@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/fracsweep/sweep/internal/kernel"
+	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 	"github.com/fracsweep/sweep/solver/internal/time/projection"
 )
@@ -86,7 +87,7 @@ func (s *system) projectGeneral(ctx context.Context, u []float64, w *workload) (
 		}
 		return s.operator(ctx, method)
 	}
-	probes := make([]float64, len(s.watch.schedule))
+	probes := make([]float64, len(s.watch.probes))
 	g.Parts, g.Watch = data.parts(), s.watchShares(probes)
 	if err := projection.SolveGeneral(ctx, &g, u); err != nil {
 		return err
@@ -119,7 +120,7 @@ func (s *system) watchedSteps() (steps []int) {
 	return steps
 }
 
-// watchShares returns a function that adds a projection's share to each observation's entry of probes.
+// watchShares returns a function that adds a projection's share to probes, which are laid out as the watch's.
 // An observation is linear in the solution, so it needs only the basis vectors at its place.
 func (s *system) watchShares(probes []float64) func(*projection.Share) {
 	o, byPlace := s.spec.observe, slices.Clone(s.watch.schedule)
@@ -135,7 +136,11 @@ func (s *system) watchShares(probes []float64) func(*projection.Share) {
 					}
 					place = x
 				}
-				probes[m.observation] += m.Weights[share.Steps[j]-m.First] * kernel.Dot(basis, share.Coefficients[j])
+				weight, coefficients := m.Weights[share.Steps[j]-m.First], share.Coefficients[j]
+				probes[m.observation] += weight * kernel.Dot(basis, coefficients)
+				if s.problem.Model != nil { // The basis is orthonormal, so the coefficients have the share's norm.
+					probes[probedRoundOff*len(byPlace)+m.observation] += math.Abs(weight) * roundOffShare * vector.Norm(coefficients)
+				}
 			}
 		}
 	}

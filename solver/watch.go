@@ -107,6 +107,9 @@ func (s *system) record(step int, u []float64) error {
 				w.probes[m.observation] += m.Weights[k] * station.value
 			}
 		}
+		if s.problem.Model != nil && !s.keepTails {
+			w.recordRoundOff(schedule, step, u)
+		}
 		if m := s.problem.Model; m != nil && m.Immobile {
 			s.recordImmobile(schedule, step, u)
 		}
