@@ -35,6 +35,8 @@ const (
 	largestArray = 1000
 	// stopTimeout is how long cancelled workers may take to save their jobs. It is Slurm's default KillWait.
 	stopTimeout = 30 * time.Second
+	// doubtfulStopTimeout takes its place if the workers may not have been cancelled.
+	doubtfulStopTimeout = 5 * time.Second
 	// An idle task gives its node back after exitIdle. In a search it waits longer, for the next round.
 	exitIdle, searchExitIdle = time.Minute, 10 * time.Minute
 )
@@ -71,7 +73,10 @@ type Fleet struct {
 	refusals int
 	// mayHaveStrays says that an sbatch has failed. If it only timed out or was interrupted, its tasks may exist.
 	mayHaveStrays bool
-	logsReadAt    time.Time
+	// unlisted holds the tasks that were given up because squeue did not show them. Where a site caches squeue's
+	// answers, they may still exist.
+	unlisted   []string
+	logsReadAt time.Time
 	// warned holds the warnings that have been given.
 	warned map[string]bool
 }
@@ -210,7 +215,11 @@ func (f *Fleet) review(ctx context.Context, now time.Time) error {
 		return nil
 	}
 	for _, id := range f.tally.ids() {
-		switch t, l := f.tally.tasks[id], listings[id]; {
+		t, l := f.tally.tasks[id], listings[id]
+		if l.state == "" && !t.answers(now) {
+			f.unlisted = append(f.unlisted, id)
+		}
+		switch {
 		case t.answers(now):
 		case l.state == "PENDING":
 			t.hasLog, t.started = t.hasLog || t.started, false
@@ -274,24 +283,16 @@ func (f *Fleet) submit(ctx context.Context, count int) error {
 func (f *Fleet) stop(ctx context.Context, b *broker.Broker) {
 	ctx, cancel := context.WithTimeout(ctx, stopTimeout)
 	defer cancel()
-	var arrays []string
-	for _, id := range f.tally.ids() {
-		array, _, _ := strings.Cut(id, "_")
-		arrays = append(arrays, array)
-	}
-	arrays = slices.Compact(arrays)
-	if f.mayHaveStrays {
-		// Such tasks are unlikely and would leave by themselves, so an absent controller is not worth waiting for.
-		brief, cancel := context.WithTimeout(ctx, 2*time.Second)
-		_ = f.client.cancelByName(brief)
-		cancel()
-	}
+	f.cancelStrays(ctx)
+	arrays := arraysOf(f.tally.ids())
 	if len(arrays) == 0 {
 		return
 	}
 	if err := f.client.cancel(ctx, arrays); err != nil {
 		f.config.Log.Warn("cannot cancel the Slurm jobs "+strings.Join(arrays, " ")+"; their workers will leave by themselves", "error", err)
-		return
+		// scancel may fail for one job and still cancel the others, whose workers then need the broker to save.
+		ctx, cancel = context.WithTimeout(ctx, doubtfulStopTimeout)
+		defer cancel()
 	}
 	isTask := func(w broker.WorkerStatus) bool {
 		return w.OnlySweep == f.tally.sweep && f.tally.tasks[taskOf(w.Name)] != nil
@@ -306,4 +307,25 @@ func (f *Fleet) stop(ctx context.Context, b *broker.Broker) {
 			break
 		}
 	}
+}
+
+// cancelStrays cancels the tasks that may exist although the tally lacks them. They are unlikely and would leave by
+// themselves, so an absent controller is not worth waiting for.
+func (f *Fleet) cancelStrays(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
+	defer cancel()
+	_ = f.client.cancel(ctx, arraysOf(f.unlisted))
+	if f.mayHaveStrays {
+		_ = f.client.cancelByName(ctx)
+	}
+}
+
+// arraysOf returns the ids of the job arrays to which some tasks belong.
+func arraysOf(ids []string) (arrays []string) {
+	for _, id := range ids {
+		array, _, _ := strings.Cut(id, "_")
+		arrays = append(arrays, array)
+	}
+	slices.Sort(arrays)
+	return slices.Compact(arrays)
 }
