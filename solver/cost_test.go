@@ -2,6 +2,7 @@ package solver
 
 import (
 	"runtime"
+	"runtime/debug"
 	"testing"
 
 	"github.com/fracsweep/sweep/internal/pde/equation"
@@ -23,7 +24,13 @@ func TestTheTimeLoopAllocatesNothing(t *testing.T) {
 	}
 }
 
+// allocatedBytes measures a solve that starts with empty pools. It uses one processor and no garbage
+// collection, because otherwise chance decides whether a pool gives back what it was handed.
 func allocatedBytes(t *testing.T, p Problem, o Options) int64 {
+	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
+	runtime.GC()
+	runtime.GC() // A pool keeps its items through one collection.
 	var before, after runtime.MemStats
 	runtime.ReadMemStats(&before)
 	mustSolve(t, p, o)
