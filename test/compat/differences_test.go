@@ -3,12 +3,17 @@
 package compat
 
 import (
+	"math"
 	"slices"
 	"strings"
 )
 
 // This file lists all that the generated tests let differ from a release. Add to it only a result that the
 // release got wrong.
+//
+// These corrections are never generated, and so need no code here:
+//   - A worker that never reached its broker ends with status 1, and no longer with 0.
+//   - A formula of a data file's columns may not use the constant e if a column is named e.
 
 // misjudges reports whether a release gets a condition wrong. The other release then decides.
 func misjudges(r release, condition string) bool {
@@ -22,6 +27,15 @@ func misjudges(r release, condition string) bool {
 		return has(marginTerms)
 	}
 	return false
+}
+
+// roundOffGrowth is the factor by which the latest release amplified its round-off in an example. Ahead of
+// the Fisher front at β = 2, the FFT's noise grew as exp(t) until t = 9. The tridiagonal solve has no such noise.
+func roundOffGrowth(example string) float64 {
+	if example == "fisher" {
+		return math.Exp(9)
+	}
+	return 1
 }
 
 // isCorrectedVerdict reports whether a report may end with another status than in the release.

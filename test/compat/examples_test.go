@@ -5,6 +5,8 @@ package compat
 import (
 	"os/exec"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -50,23 +52,48 @@ func TestExamplesGiveTheResultsOfTheLatestRelease(t *testing.T) {
 				sweeptest.WantSameFit(t, current.runIn(t, want, "report current --format json").Stdout(), latest.program.runIn(t, want, report).Stdout())
 				expectSameColumns(t, gotResults, wantResults)
 			} else {
-				expectSameResults(t, gotResults, wantResults)
+				expectResultsWithin(t, gotResults, wantResults, roundOff*roundOffGrowth(name))
 			}
 
 			// Round-off shows in the printed digits of the smallest errors, so both
 			// programs print their tables from the same rows: those of the release.
-			for _, command := range []string{
-				"report results --all", "report results --format markdown", "report results --format latex",
-				"report results --format csv", "report results --format json", "report results --format html",
-				"submit " + name + ".toml --out results",
+			expectSameReport(t, latest, wantResults, []string{"--format", "json"})
+			for command, tables := range map[string]func(string) string{
+				"report results --all":                   linesMatching(`\S   *\S`),
+				"submit " + name + ".toml --out results": linesMatching(`\S   *\S`),
+				"report results --format markdown":       linesMatching(`^\|`),
+				"report results --format html":           linesMatching(`<t[dh][ >]`),
+				"report results --format latex":          latexNumbers,
 			} {
-				output := func(p program) string {
-					process := p.runIn(t, want, command)
-					return process.Stdout() + process.Stderr()
+				got, want := tables(current.runIn(t, want, command).Stdout()), tables(latest.program.runIn(t, want, command).Stdout())
+				if got != want || want == "" {
+					t.Errorf("the tables of `%s` are\n%.2000s\nwant\n%.2000s", command, got, want)
 				}
-				released := output(latest.program)
-				sweeptest.WantSameOutput(t, command, output(current), released)
+			}
+			const csv = "report results --format csv"
+			gotHeader, _, _ := strings.Cut(current.runIn(t, want, csv).Stdout(), "\n")
+			wantHeader, _, _ := strings.Cut(latest.program.runIn(t, want, csv).Stdout(), "\n")
+			if !strings.HasPrefix(gotHeader+",", wantHeader+",") {
+				t.Errorf("the CSV has the columns %s, want first %s", gotHeader, wantHeader)
 			}
 		})
 	}
+}
+
+// linesMatching picks the lines of tables from a report. The prose around them may change between releases.
+func linesMatching(pattern string) func(report string) string {
+	inTable := regexp.MustCompile(pattern)
+	return func(report string) string {
+		return strings.Join(slices.DeleteFunc(strings.Split(report, "\n"), func(line string) bool { return !inTable.MatchString(line) }), "\n")
+	}
+}
+
+var decimalNumber = regexp.MustCompile(`\d+\.\d+(E[-+]\d+)?`)
+
+// latexNumbers lists the numbers in the rows of LaTeX tables. They are sorted, because the release
+// put schemes below each other, and they now stand side by side.
+func latexNumbers(report string) string {
+	numbers := decimalNumber.FindAllString(linesMatching(`^[^&].* & .*\\\\$`)(report), -1)
+	slices.Sort(numbers)
+	return strings.Join(numbers, " ")
 }

@@ -40,6 +40,11 @@ func expectSameColumns(t *testing.T, gotDir, wantDir string) {
 // expectSameResults compares the format, the columns, the job ids and the values of two directories.
 func expectSameResults(t *testing.T, gotDir, wantDir string) {
 	t.Helper()
+	expectResultsWithin(t, gotDir, wantDir, roundOff)
+}
+
+func expectResultsWithin(t *testing.T, gotDir, wantDir string, tolerance float64) {
+	t.Helper()
 	expectSameColumns(t, gotDir, wantDir)
 	for _, files := range tableFiles {
 		got, want := readTable(t, gotDir, files), readTable(t, wantDir, files)
@@ -52,7 +57,7 @@ func expectSameResults(t *testing.T, gotDir, wantDir string) {
 			}
 			for i, record := range records {
 				for c, column := range want.columns {
-					if value := got.records[id][i][c]; !slices.Contains(circumstances, column) && !agree(value, record[c]) {
+					if value := got.records[id][i][c]; !slices.Contains(circumstances, column) && !agree(value, record[c], tolerance) {
 						t.Fatalf("%s: %s of job %s is %#v, want %#v", files, column, id, value, record[c])
 					}
 				}
@@ -61,9 +66,9 @@ func expectSameResults(t *testing.T, gotDir, wantDir string) {
 	}
 }
 
-func agree(a, b parquet.Value) bool {
+func agree(a, b parquet.Value, tolerance float64) bool {
 	if a.Kind() == parquet.Double && b.Kind() == parquet.Double {
-		return math.Abs(a.Double()-b.Double()) <= roundOff*max(1, math.Abs(b.Double()))
+		return math.Abs(a.Double()-b.Double()) <= tolerance*max(1, math.Abs(b.Double()))
 	}
 	return parquet.Equal(a, b)
 }
