@@ -14,7 +14,7 @@ var errJobsLost = errors.New("jobs left the broker without a result")
 
 const (
 	auditInterval = time.Second
-	// After maxIdleAudits audits with no traffic, the queue is replaced. A cluster's counts can lag for a few.
+	// After maxIdleAudits audits with no traffic, the queue is replaced. A cluster's counts can lag for a few audits.
 	maxIdleAudits = 5
 )
 
@@ -108,7 +108,8 @@ func (a *attempt) explainStall(ctx context.Context, traffic broker.Traffic) erro
 	if stalled < stallAfter {
 		return nil
 	}
-	// After twice the ack time, a dead worker's jobs would have been redelivered, so a live worker holds these.
+	// After twice the acknowledgement timeout, a dead worker's jobs would have been redelivered, so a
+	// live worker holds these jobs.
 	if firstRelease && traffic.JobsTaken > 0 && stalled > 2*a.queue.AckWait {
 		if room, err := a.queue.Room(ctx); err == nil && room < firstReleasePiece {
 			return fmt.Errorf("%w for the results of an older worker: %d bytes are free, and it needs up to 1 MiB at once, unlike newer ones",

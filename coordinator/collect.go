@@ -47,7 +47,7 @@ func (c *collector) accept(data []byte) error {
 	results := &c.results
 	c.numbers.Reuse() // The writer and the cache copy the rows that they keep.
 	if err := results.Decode(data, s.grid.Study, &c.numbers); err != nil {
-		// If it held real results, the audit finds their jobs missing.
+		// If the message held real results, the audit finds their jobs missing.
 		c.options.Log.Warn("dropping results that cannot be read", "error", err)
 		return nil
 	}

@@ -17,7 +17,7 @@ const (
 	done
 	failed
 	unsent
-	// A value from firstAttempt up means that the job is on the broker, and names the attempt that knows so.
+	// A value from firstAttempt up means that the job is on the broker, and names the attempt that recorded this.
 	// Starting a new attempt thus turns all those jobs back into unsent ones, without visiting them.
 	firstAttempt
 )
@@ -28,21 +28,21 @@ type ledger struct {
 	states  states
 	attempt state
 	counts  Progress
-	// totalCost is the estimated seconds of the jobs that the round has to solve. settledCost is the part of that
+	// totalCost is the estimated seconds of the jobs that the round has to solve. settledCost is the part of that cost
 	// which now has a row or a failure.
 	totalCost, settledCost float64
 }
 
 func newLedger() *ledger { return &ledger{attempt: firstAttempt} }
 
-// addStored enters a job that has a row on disk. It takes no lock, since it runs before other goroutines exist.
+// addStored records a job that has a row on disk. It takes no lock, since it runs before other goroutines exist.
 func (l *ledger) addStored(id job.ID) (isNew bool) {
 	before := l.states.count
 	l.states.set(id, unrequested)
 	return l.states.count > before
 }
 
-// addWanted enters a job of the round, and reports whether it must be solved.
+// addWanted records a job of the round, and reports whether it must be solved.
 func (l *ledger) addWanted(id job.ID) (missing bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -67,7 +67,8 @@ func (l *ledger) nextRound() {
 	l.totalCost, l.settledCost = 0, 0
 }
 
-// describeRound records the round's cost and outlook, after addWanted has entered all its jobs.
+// describeRound records the round's cost, its best misfit and whether more rounds may follow, after
+// addWanted has recorded all its jobs.
 func (l *ledger) describeRound(cost float64, round search.Round) {
 	l.mu.Lock()
 	defer l.mu.Unlock()
@@ -110,8 +111,7 @@ func (l *ledger) state(id job.ID) state {
 	return l.states.get(id)
 }
 
-// succeed records a row and reports whether it is the job's first. Only that one
-// may be stored.
+// succeed records a row and reports whether it is the job's first. Only the first row may be stored.
 func (l *ledger) succeed(id job.ID, cost float64) (isFirst bool) {
 	l.mu.Lock()
 	defer l.mu.Unlock()

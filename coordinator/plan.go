@@ -101,7 +101,7 @@ func (p *plan) rowsOf(ids []job.ID) (map[job.ID]job.Row, error) {
 	return p.rows.lookup(slices.DeleteFunc(slices.Clone(ids), func(id job.ID) bool { return p.ledger.state(id) != done }))
 }
 
-// beginRound asks the source for a round, and enters its jobs in the ledger.
+// beginRound asks the source for a round, and records its jobs in the ledger.
 func (p *plan) beginRound(ctx context.Context) error {
 	round, err := p.source.Next()
 	if err != nil {
@@ -181,8 +181,8 @@ type jobChunk struct {
 	jobs []job.Job
 }
 
-// expand sends the round's jobs to chunks, and then closes it. The chunks come from a ring that is two longer than
-// the channel, so none is reused while the receiver still reads it.
+// expand sends the round's jobs to chunks, and then closes that channel. The chunks come from a ring that is two longer
+// than the channel, so none is reused while the receiver still reads it.
 func (p *plan) expand(ctx context.Context, chunks chan<- *jobChunk) {
 	defer close(chunks)
 	var ring [chunksAhead + 2]jobChunk

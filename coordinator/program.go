@@ -20,11 +20,11 @@ import (
 // batches, and their failures show a program that can run no job at all.
 const (
 	trialJobs = 64
-	// A round with up to fewJobs keeps the grid's order, and runs to its end whatever fails.
+	// A round with up to fewJobs jobs keeps the grid's order, and runs to its end whatever fails.
 	fewJobs = 200
-	// timingWait is how long the later batches wait for a first measured time.
+	// timingWait is how long the later batches wait for the first measured job time.
 	timingWait = time.Second
-	// Without a measured time, a round is cut into about untimedBatches.
+	// Without a measured time, a round is divided into about untimedBatches batches.
 	untimedBatches = 4096
 	// programBatchSeconds is well below the time after which a worker splits a batch.
 	programBatchSeconds = 0.1
@@ -40,13 +40,13 @@ var ErrAllJobsFail = errors.New("no job has succeeded")
 // trials is what a plan learns about a program. It is safe for concurrent use.
 type trials struct {
 	mu sync.Mutex
-	// jobs holds the round's jobs with the lowest ids, in that order. Ids are digests, so this is a random sample.
+	// jobs holds the round's jobs with the lowest ids, in order of id. Ids are digests, so this is a random sample.
 	jobs []trial
 	// wanted counts the round's jobs that have no row.
 	wanted int
 	// seconds is the mean time of the latest jobs, or 0.
 	seconds float64
-	// failed counts the trial jobs that have failed, all for this reason unless reasonsDiffer.
+	// failed counts the trial jobs that have failed, and reason is their common reason unless reasonsDiffer is set.
 	failed        int
 	reason        string
 	reasonsDiffer bool
@@ -61,7 +61,7 @@ func (t *trials) find(id job.ID) (int, bool) {
 	return slices.BinarySearchFunc(t.jobs, id, func(a trial, id job.ID) int { return bytes.Compare(a.id[:], id[:]) })
 }
 
-// newRound and consider run while nothing is published or collected.
+// newRound and consider run only while no jobs are being published or collected.
 func (t *trials) newRound() { t.jobs, t.wanted, t.failed = nil, 0, 0 }
 
 func (t *trials) consider(id job.ID, j job.Job) {
@@ -73,7 +73,8 @@ func (t *trials) consider(id job.ID, j job.Job) {
 	t.jobs = t.jobs[:min(len(t.jobs), trialJobs)]
 }
 
-// addTimes takes the rows of one message. The mean follows the jobs as they get slower or quicker.
+// addTimes updates the mean job time from the rows of one message. The mean follows the jobs as they
+// get slower or quicker.
 func (t *trials) addTimes(rows []job.Row) {
 	t.mu.Lock()
 	defer t.mu.Unlock()
@@ -110,7 +111,8 @@ func (t *trials) addFailure(id job.ID, reason string) error {
 	return fmt.Errorf("%w: %w, and %d from all over the grid failed alike: %s", ErrProgram, ErrAllJobsFail, trialJobs, reason)
 }
 
-// programBatches is batches for a study with a program. With mayWait it waits a little for a first time.
+// programBatches is like batches, for a study with a program. If mayWait is set, it waits briefly for
+// the first measured job time.
 func (p *plan) programBatches(ctx context.Context, maxJobs int, mayWait bool) iter.Seq[[]job.Job] {
 	return func(yield func([]job.Job) bool) {
 		unsent := p.trials.wanted
@@ -149,8 +151,8 @@ func (p *plan) programBatches(ctx context.Context, maxJobs int, mayWait bool) it
 	}
 }
 
-// explainRefusals words why no live worker runs the sweep's program. If one has the program
-// but cannot start it, and no other has run it either, it returns an error.
+// explainRefusals says why no live worker runs the sweep's program. It returns an error if a worker has the program but
+// cannot start it, and no other worker has run it either.
 func explainRefusals(refusals map[string]broker.Refusal, hasRun bool) (text string, err error) {
 	const mostShown = 3
 	var names, causes []string

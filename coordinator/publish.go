@@ -19,7 +19,7 @@ const minWakeInterval, maxWakeInterval = 50 * time.Millisecond, 2 * time.Second
 // window limits the messages and the jobs that wait on the broker, and the messages in flight to it.
 type window struct{ messages, jobs, inFlight int }
 
-// window is large on a cluster, so that even a thousand workers all get jobs soon, and can go on for a good while
+// window is large on a cluster, so that even a thousand workers all get jobs soon, and can keep working for a long time
 // without their coordinator.
 func (r *run) window() window {
 	if r.options.Embedded {

@@ -13,8 +13,8 @@ const (
 	retryDelay = 250 * time.Millisecond
 	// startTimeout is how long a broker has to create the run's first queue. After that, a run waits out any outage.
 	startTimeout = 30 * time.Second
-	// A run gives up if the broker stays full or damaged for refusalTimeout while no result arrives. Refusals that
-	// are more than refusalGap apart start that time afresh.
+	// A run gives up if the broker stays full or damaged for refusalTimeout while no result arrives. Refusals that are
+	// more than refusalGap apart restart that timeout.
 	refusalTimeout, refusalGap = time.Minute, 20 * time.Second
 	// warningInterval keeps a lasting fault from filling the log.
 	warningInterval = 30 * time.Second
@@ -39,7 +39,7 @@ type retries struct {
 	outage, full, damaged throttle
 	// replaced says that a damaged queue was emptied and deleted.
 	replaced bool
-	// These start afresh when a result arrives.
+	// These counters are reset when a result arrives.
 	lossesInARow, damagesInARow int
 	firstRefusal, lastRefusal   time.Time
 }

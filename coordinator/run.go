@@ -68,7 +68,7 @@ type run struct {
 	inbox *broker.Inbox
 	// maxWaiting limits the messages that wait on the broker. It is 0, for no limit, until the broker has been full.
 	maxWaiting int
-	// maxBatch is the most jobs in a message.
+	// maxBatch is the largest number of jobs in a message.
 	maxBatch int
 	// refusals receives the text of a worker's complaint that the broker is full.
 	refusals   chan string

@@ -12,11 +12,13 @@ import (
 )
 
 const (
-	// sampledGroups is the most groups that a dry run times, and groupJobs the most jobs in a group.
+	// sampledGroups is the largest number of groups that a dry run measures, and groupJobs the largest
+	// number of jobs in a group.
 	sampledGroups, groupJobs = 64, 32
-	// fewestTimedGroups is how many groups share the time of a dry run if each could use all of it.
+	// fewestTimedGroups is the number of groups among which a dry run divides its time, if each group
+	// alone could use all of it.
 	fewestTimedGroups = 3
-	// A dry run times jobs for timedShare of their estimated time, within these limits in seconds.
+	// A dry run measures jobs for the fraction timedShare of their estimated time, within these limits in seconds.
 	timedShare, minTimedSeconds, maxTimedSeconds = 0.01, 0.3, 2.0
 )
 
@@ -27,12 +29,12 @@ type group struct {
 	seconds, priority float64
 }
 
-// sample picks groups from all over a round for a dry run to time, the costly ones more often. It uses
-// priority sampling: a group's priority is its cost over a number that is uniform in (0, 1], and the
-// groups of highest priority are a fair sample, however many of them there is time for.
+// sample picks groups from all over a round for a dry run to measure, the costly ones more often. It uses priority
+// sampling: a group's priority is its cost divided by a number that is uniform in (0, 1], and the groups of highest
+// priority are a fair sample, however many of them there is time for.
 type sample struct {
-	// groups is in order of falling priority. It has one more than are timed, whose priority gives the
-	// weights of the others.
+	// groups is in order of falling priority. It holds one group more than are timed. The priority of that extra group
+	// determines the weights of the timed ones.
 	groups []group
 	// open is the group that jobs are being added to.
 	open group
@@ -40,7 +42,7 @@ type sample struct {
 	uniform float64
 }
 
-// add enters the next job of the round, which takes so many seconds after the job before it.
+// add records the next job of the round. seconds is its estimated time when it runs after the previous job.
 func (s *sample) add(j job.Job, seconds float64, shares bool) {
 	if !shares || len(s.open.jobs) == groupJobs {
 		s.closeGroup()
@@ -68,8 +70,8 @@ func (s *sample) closeGroup() {
 	s.groups = s.groups[:min(len(s.groups), sampledGroups+1)]
 }
 
-// correct times groups until its budget is spent, and returns the estimate of the whole round, scaled by
-// what they showed. A group that fails keeps its estimate, since reporting failures is left to the real run.
+// correct measures the time of groups until its budget is spent, and returns the estimate of the whole round, scaled by
+// the measured times. A group that fails keeps its estimate, since reporting failures is left to the real run.
 func (s *sample) correct(ctx context.Context, estimate float64, timer job.Timer, method string, clock stopwatch.Clock) float64 {
 	s.closeGroup()
 	budget, elapsed := min(max(timedShare*estimate, minTimedSeconds), maxTimedSeconds), clock.Start()
@@ -98,7 +100,7 @@ func (s *sample) correct(ctx context.Context, estimate float64, timer job.Timer,
 	return estimate * measured / modelled
 }
 
-// timeOrRecover turns a panic into an error, as a worker does.
+// timeOrRecover measures the jobs' time, and turns a panic into an error, as a worker does.
 func timeOrRecover(ctx context.Context, timer job.Timer, jobs []job.Job, method string, budget float64) (_ float64, err error) {
 	defer func() {
 		if cause := recover(); cause != nil {

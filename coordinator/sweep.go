@@ -133,7 +133,7 @@ type Preview struct {
 	Progress
 	// First holds the first few jobs without a row.
 	First []schema.Job
-	// Descriptions lists the values of each of those jobs for people.
+	// Descriptions lists the values of each of those jobs in readable form.
 	Descriptions []string
 	// Seconds estimates the single-core time of the jobs without a row, and
 	// Bytes the memory of the largest.

@@ -83,8 +83,8 @@ func (r *run) checkOwnership(ctx context.Context) error {
 	return fatalError{&CopiedDirectoryError{Sweep: r.ID(), Dir: r.dir, Other: other}}
 }
 
-// otherOwner returns the directory that queued the sweep, if that is not ours and still holds the sweep. If it
-// cannot be found, it was moved here or is on another machine, and this run may take the queue over.
+// otherOwner returns the directory that queued the sweep, if that is another directory and still holds the sweep. If
+// that directory cannot be found, it was moved here or is on another machine, and this run may take the queue over.
 func (r *run) otherOwner(ctx context.Context, sweep string) (dir string, err error) {
 	ids, err := r.broker.Queues(ctx, sweep)
 	if err != nil || len(ids) == 0 {

@@ -108,7 +108,8 @@ func (g *Grid) File() *job.Grid {
 		return &file
 	}
 	if string(g.Method) != file.Method {
-		// Each method has its own limit on a mesh, so a search may end elsewhere than the file's own would.
+		// Each method has its own limit on a mesh, so a search may end at a different job than it would
+		// with the file's own method.
 		file.Digest = sha256.Sum256(append(file.Digest[:], g.Method...))
 	}
 	file.Study, file.Method, file.Source, file.Labels = pde.NewStudy(g.Study.internal()), string(g.Method), g.Source, g.Labels

@@ -59,7 +59,7 @@ type Identifier struct{ study [16]byte }
 // in a row, so they stay out.
 func (s Study) Identifier() Identifier { return Identifier{s.internal().Hash()} }
 
-// ID returns the id of j. Stored rows are found by it: the recipe must never change.
+// ID returns the id of j. Stored rows are found by it: this computation must never change.
 func (i Identifier) ID(j Job) JobID {
 	return JobID((&job.Study{Hash: i.study, IDOrder: study.IDOrder}).ID(study.Job(j).Values(nil)))
 }

@@ -39,9 +39,8 @@ type Study struct {
 	Curves []Curve `json:"-"`
 }
 
-// Curve is a measured function that the study's formulas call by its Name. It has the
-// value U[i] at T[i], is linear between those points, and is level beyond them. Its
-// slices are shared, and must not be changed.
+// Curve is a measured function that the study's formulas call by its Name. It has the value U[i] at T[i], is linear
+// between those points, and is constant beyond them. Its slices are shared, and must not be changed.
 type Curve = formula.Curve
 
 // Format is the lowest version of directories and messages that holds the
@@ -61,17 +60,15 @@ type Formulas struct {
 	Exact   string `json:"exact,omitempty"`
 }
 
-// Difference names the first thing in which other differs from s, as in
-// "richardson is true there and false here". It is empty for the same study,
-// however its formulas are spelt. Job ids follow the spelling, so a directory
-// keeps the one that it began with.
+// Difference names the first thing in which other differs from s, as in "richardson is true there and false here". It
+// is empty for the same study, however its formulas are spelt. Job ids follow the spelling, so a directory keeps the
+// spelling that it began with.
 func (s Study) Difference(other Study) string { return s.internal().Difference(other.internal()) }
 
 // ProblemUses reports whether the [problem] formulas use any of the names.
 func (s Study) ProblemUses(names ...string) bool { return s.internal().ProblemUses(names...) }
 
-// ProblemAxes returns those of OwnAxes that the [problem] formulas use. The
-// others only shape other axes.
+// ProblemAxes returns those of OwnAxes that the [problem] formulas use. The remaining axes only determine other axes.
 func (s Study) ProblemAxes() []string {
 	var used []string
 	for _, name := range s.OwnAxes {

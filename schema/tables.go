@@ -76,8 +76,7 @@ func (t *Tables) Failures() []job.Column[Failure] {
 		})
 }
 
-// Fill makes row the row of a solved job, but for its Origin. It fails on a
-// measure that is not finite.
+// Fill makes row the row of a solved job, except for its Origin. It fails on a measure that is not finite.
 func (t *Tables) Fill(row *Row, j Job, result *solver.Result) error {
 	filled := t.inner.NewRow(t.innerJob(j), nil)
 	err := t.inner.Fill(&filled, result)

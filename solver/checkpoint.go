@@ -27,7 +27,7 @@ type Checkpoints struct {
 type State struct {
 	// Done is the share of the job's steps that are taken, each weighted by its nodes.
 	Done float64
-	// Step of Steps are taken on the latest mesh.
+	// Step counts the steps taken so far on the latest mesh, out of Steps.
 	Step, Steps int
 	// WriterTo writes a checkpoint of Size bytes, and makes no copy of it.
 	io.WriterTo
@@ -72,7 +72,7 @@ type progress struct {
 	solved  [3]solution
 	// work is each mesh's nodes times steps.
 	work [3]float64
-	// pauseWork is the nodes times steps between two pauses.
+	// pauseWork is the work between two pauses, counted as nodes multiplied by steps.
 	pauseWork int
 	// from is nil unless an unfinished march is still to be read from the checkpoint.
 	from *codec

@@ -81,7 +81,7 @@ func writeRecord[R jobRecord | meshRecord](w *codec, record *R, vectors ...[]flo
 	w.write(binary.LittleEndian.AppendUint32(nil, w.sum))
 }
 
-// readRecord undoes writeRecord, but leaves the checksum to check.
+// readRecord undoes writeRecord, but leaves the checksum for the method check to read.
 func readRecord[R jobRecord | meshRecord](w *codec, record *R, vectors ...[]float64) {
 	_, _ = binary.Decode(w.read(binary.Size(record)), binary.LittleEndian, record) // It has all its bytes.
 	for _, v := range vectors {

@@ -18,7 +18,7 @@ type nodalData struct {
 	// start includes Problem.Initial, and forcing Problem.Terms and Source.
 	start, forcing Data
 	mesh           *mesh.Mesh
-	// threads, unless nil, share the slabs of the source.
+	// threads, unless nil, divide among them the slabs of the source.
 	threads parallel.Lender
 }
 

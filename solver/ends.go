@@ -83,7 +83,7 @@ func (p *Problem) given(end int, kind EndKind, t float64) (float64, error) {
 	return buffer[0], err
 }
 
-// endValues returns u at time t at the ends where it is given, and 0 at the others.
+// endValues returns u at time t at the ends where it is given, and 0 at the other ends.
 func (p *Problem) endValues(t float64) (values [2]float64, err error) {
 	for end := 0; end < len(values) && err == nil; end++ {
 		values[end], err = p.given(end, ValueEnd, t)
@@ -189,7 +189,7 @@ func (f *fluxForm) moveTo(t float64) error {
 	return err
 }
 
-// inflow adds each end's value or flux for a stage to du/dt, with the coefficients of time t.
+// inflow adds to du/dt the contribution of each end's value or flux during a stage, with the coefficients of time t.
 func (f *fluxForm) inflow(ctx context.Context, dst []float64, t, from, to float64) (err error) {
 	p := f.terms.problem
 	for end := range p.Ends {

@@ -33,7 +33,7 @@ type ExternalMesh struct {
 	Directions []Direction
 	Cells      []int
 	Steps      int
-	// Initial, Source and Exact ignore t where the problem does: Initial always, the others in a steady state.
+	// Initial, Source and Exact ignore t where the problem does: Initial always, and Source and Exact in a steady state.
 	Initial, Source, Exact PointFunc
 }
 
@@ -54,7 +54,7 @@ func (e *External) powers(o *Options) [2]float64 {
 	}
 	all := slices.Concat(e.Orders[:], e.TimeOrders[:])
 	slices.Sort(all)
-	return [2]float64(append(slices.Compact(all), 0)) // The 0 serves orders that validate refuses.
+	return [2]float64(append(slices.Compact(all), 0)) // The 0 is a fallback for orders that validate refuses.
 }
 
 func (e *External) validate(p *Problem, o *Options, c Checkpoints) error {
@@ -74,7 +74,7 @@ func (e *External) validate(p *Problem, o *Options, c Checkpoints) error {
 	return nil
 }
 
-// solveMesh is the function solveMesh for an external scheme.
+// solveMesh is like the package-level function solveMesh, but for an external scheme.
 func (e *External) solveMesh(ctx context.Context, p *Problem, m meshSpec) (solution, error) {
 	s, u := new(workspace).discretise(p, m)
 	all, seconds, err := e.Solve(ctx, e.describe(ctx, s))

@@ -100,7 +100,7 @@ func (s *system) widestGap(ctx context.Context, u []float64) float64 {
 			count++
 		}
 	}
-	// The gap is widest if all tiny values fill one corner.
+	// The gap is widest if all the tiny values lie together in one corner.
 	return math.Pow(float64(count)/float64(len(u)), 1/float64(s.problem.dimensions()))
 }
 

@@ -101,7 +101,7 @@ func (s *system) observeFilledEdge(ctx context.Context, probes []float64) error 
 		nodal[i] = 1
 	}
 	s.mesh.ClearOutside(nodal)
-	// The weights of the unknowns add up to 1, unless other nodes have some too.
+	// The weights of the unknowns add up to 1, unless other nodes have weights too.
 	var nearEdge []int
 	for i := range o.T {
 		if math.Abs(s.interpolate(nodal, [2]float64{}, o.point(i))-1) > 1e-12 {
@@ -119,7 +119,7 @@ func (s *system) observeFilledEdge(ctx context.Context, probes []float64) error 
 		if err != nil {
 			return err
 		}
-		// The zone takes up u − initial. One with a rate also starts at the initial value.
+		// The zone takes up u − initial. A zone with a rate also starts at the initial value.
 		left := -z.kernel().Integral(o.T[i])
 		if z.Order == 0 {
 			left++

@@ -13,8 +13,8 @@ const (
 	cachedMeshes = 1024
 )
 
-// Solve solves p as o says. Invalid input and a non-finite value anywhere are errors. If ctx is
-// cancelled it stops promptly and returns ctx's error.
+// Solve solves p with the options o. Invalid input and a non-finite value anywhere are errors. If ctx is cancelled it
+// stops promptly and returns ctx's error.
 func Solve(ctx context.Context, p Problem, o Options) (Result, error) {
 	return NewLadder(p).Solve(ctx, o)
 }
@@ -27,7 +27,7 @@ type Ladder struct {
 	solved  []solution // least recently used first
 	// first is the initial storage of solved, which saves a job of one mesh an allocation.
 	first [1]solution
-	// pauseWork, unless 0, takes the place of the variable of that name.
+	// pauseWork, unless 0, overrides the package-level variable of that name.
 	pauseWork int
 }
 
@@ -145,7 +145,7 @@ func (l *Ladder) lookUp(m meshSpec) (solution, bool) {
 	return solution{}, false
 }
 
-// evict drops the oldest meshes that exceed the limits, but never the inUse newest.
+// evict drops the oldest meshes that exceed the limits, but never the newest inUse meshes.
 func (l *Ladder) evict(inUse int) {
 	newest, bytes := len(l.solved)-inUse-1, 0
 	for i := newest; i >= 0; i-- {

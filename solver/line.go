@@ -52,8 +52,8 @@ func (s *system) typicalTimes(varies Coordinates) []float64 {
 	return times
 }
 
-// lineTerms samples the coefficients of a line. It treats a linear reaction a·u + b as coefficients
-// too: a becomes part of the operator, and b of the stepper's inflow, as boundary values do.
+// lineTerms samples the coefficients of a line. It treats a linear reaction a·u + b as coefficients too: a becomes part
+// of the operator, and b becomes part of the stepper's inflow, as boundary values do.
 type lineTerms struct {
 	*system
 	stencil *operator.Stencil

@@ -33,7 +33,7 @@ type Result struct {
 	// PeakError is the largest |exact − computed| of the coarse solution after any step.
 	PeakError *float64
 	Probes    *Probes
-	// ExactError is that of the Problem. An error that is not well above it says nothing about the scheme.
+	// ExactError is a copy of Problem.ExactError. An error that is not well above it says nothing about the scheme.
 	ExactError float64
 }
 

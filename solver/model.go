@@ -11,13 +11,13 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/mesh"
 )
 
-// ObservationModel says what an instrument sees of the solution. Each stage is extrapolated first, and
+// ObservationModel gives the measured quantity as a function of the solution. Each stage is extrapolated first, and
 // then passed through the model. A value of u that is lost in the round-off of the solution is passed as 0.
 type ObservationModel struct {
 	// Eval returns the reading at one observation. A value that is not finite fails the solve.
 	Eval func(Sample) float64
-	// Flux and Immobile say which fields of a Sample besides U the model needs. The others are 0. Flux
-	// needs Problem.Ends.
+	// Flux and Immobile say which fields of a Sample besides U the model needs. The other fields are 0.
+	// Flux needs Problem.Ends.
 	Flux, Immobile bool
 }
 

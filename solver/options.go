@@ -59,12 +59,12 @@ type TimeRule string
 const (
 	// Trapezoid takes the mean of the right-hand side at a step's two ends.
 	Trapezoid TimeRule = "trapezoid"
-	// Midpoint takes it at the middle of the step, for the mean of the two solutions.
+	// Midpoint evaluates the right-hand side at the middle of the step, for the mean of the two solutions.
 	Midpoint TimeRule = "midpoint"
 	// Mean is Trapezoid with the source's exact mean over the step, so that an injection keeps its
 	// mass.
 	Mean TimeRule = "mean"
-	// Euler takes it at the end of the step. These backward Euler steps have order 1, and never ring.
+	// Euler evaluates the right-hand side at the end of the step. These backward Euler steps have order 1, and never ring.
 	Euler TimeRule = "euler"
 )
 
@@ -72,7 +72,7 @@ const (
 // HalveBoth.
 type Halving string
 
-// The halvings. With only one step halved, differences and extrapolation leave out the other's error.
+// The halvings. With only one step halved, differences and extrapolation leave out the error of the other step.
 const (
 	HalveBoth Halving = "both"
 	HalveH    Halving = "h"
@@ -152,7 +152,7 @@ func (o *Options) Powers() [2]float64 {
 	return [2]float64{float64(orders[0]), float64(orders[1])}
 }
 
-// halvings returns how often h and τ are halved on the job's mesh of the given level.
+// halvings returns how many times h and τ are halved on the job's mesh of the given level.
 func (o *Options) halvings(level int) (inSpace, inTime int) {
 	switch {
 	case o.Steady, o.Halve == HalveH:

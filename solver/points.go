@@ -19,9 +19,9 @@ type pointData struct {
 	// asLimit says that a value on the boundary is the limit from inside.
 	asLimit bool
 
-	// A scheme usually asks for the same points at every step, so what depends on them alone is kept.
-	// sampled is asked, with each point on the boundary moved inside, followed by the other points that
-	// their limits need. onBoundary lists the moved points, and shapes has each product's factors in space.
+	// A scheme usually asks for the same points at every step, so what depends on them alone is kept. The field sampled
+	// holds the points in asked, with each point on the boundary moved inside, followed by the other points that their
+	// limits need. onBoundary lists the moved points, and shapes has each product's factors in space.
 	asked, sampled [][]float64
 	onBoundary     []int
 	shapes         [][]float64
@@ -34,8 +34,8 @@ const (
 	firstDistance = 1.0 / 32
 )
 
-// slack is how far a coordinate may lie from an end of the direction through round-off. It allows for a
-// caller that adds up its steps.
+// slack is how far a coordinate may lie from an end of the direction through round-off. It allows for a caller that
+// computes coordinates by summing step sizes.
 func (d Direction) slack() float64 {
 	return 1e-11*d.Length + 1e-14*math.Abs(d.Origin)
 }
@@ -121,7 +121,7 @@ func (p *pointData) prepare(ctx context.Context, at [][]float64) error {
 			p.sampled[d] = append(p.sampled[d], min(max(v, from), to))
 		}
 		for _, i := range p.onBoundary {
-			// The point's own place is free, and a value from well inside shows the size of the data.
+			// The point's own slot in the list is unused, and a value from well inside shows the size of the data.
 			p.sampled[d][i] = from + (0.3+0.1*float64(i%4))*direction.Length
 			for k := range limitSamples {
 				p.sampled[d] = append(p.sampled[d], direction.inward(at[d][i], math.Ldexp(firstDistance, -k)))

@@ -66,7 +66,7 @@ const pointsAtOnce = 32
 
 // points holds a batch of positions in (0, 1), as their distances ξ and η from the ends.
 type points struct {
-	// count is their number, and size that padded for the kernels.
+	// count is their number, and size is that number padded for the kernels.
 	count, size int
 	// distances holds every ξ, every η and every ξ again, and logs the logarithms of the first two.
 	distances [3 * pointsAtOnce]float64
@@ -112,9 +112,9 @@ func (b bernstein) scaled(dst, x []float64, scale float64) {
 //
 //	scale · (ξ^ε left(ξ)/ξ + η^ε right(η)/η + (ξ^ε − η^ε) slope(ξ)).
 //
-// As γ nears 1 the scale grows like 1/ε while the one-sided derivatives tend to p′ and −p′. There p′
-// is taken out of both and kept as slope, which leaves three terms of size ε. Elsewhere slope is nil.
-// So is right, if it equals left.
+// As γ nears 1 the scale grows like 1/ε while the one-sided derivatives tend to p′ and −p′. There p′ is
+// taken out of both and kept as slope, which leaves three terms of size ε. Elsewhere slope is nil. The
+// field right is nil too, if it equals left.
 type rieszDerivative struct {
 	eps, scale         float64
 	left, right, slope bernstein
@@ -183,7 +183,7 @@ func (b bernstein) leftDerivative(gamma float64, split bool, buffer bernstein) (
 	return q, slope
 }
 
-// add adds the derivative at the points, whose logarithms are taken, to dst.
+// add adds the derivative at the points, whose logarithms must already be computed, to dst.
 func (d *rieszDerivative) add(dst []float64, p *points) {
 	var powers, sides [2 * pointsAtOnce]float64
 	n, xi, eta := p.size, p.distances[:p.count], p.distances[p.size:][:p.count]

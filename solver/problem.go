@@ -13,8 +13,8 @@
 // [Threads]. With or without them, the same input on the same kind of processor gives the same bits.
 package solver
 
-// Func is a function of x or of t. It sets dst[i] to its value at at[i], and leaves at unchanged. A
-// long list of points may come in several calls. An error fails the solve, which returns it wrapped.
+// Func is a function of x or of t. It sets dst[i] to its value at at[i], and does not modify the slice at. A long list
+// of points may come in several calls. An error fails the solve, which returns it wrapped.
 type Func func(dst, at []float64) error
 
 // Field is a function of x and t. It sets dst[i] to its value at (x[i], t), and leaves x unchanged. At

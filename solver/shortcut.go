@@ -30,7 +30,7 @@ func shortcutFor(m *meshSpec, shape *Shape) shortcut {
 	accepted := Shape{
 		Dimensions: shape.Dimensions, Terms: shape.Terms, StartTerms: shape.StartTerms, Local: shape.Local,
 		GeneralStart: shape.GeneralStart && line, Decays: shape.Decays,
-		// ADI does not factor the reaction with the directions, so a decay is no shift there.
+		// ADI does not factor the reaction with the directions, so a decay does not act as a shift there.
 		Reacts:       shape.Decays && (line || m.splitting != ADI),
 		SpaceSeconds: shape.SpaceSeconds, TimeSeconds: shape.TimeSeconds, FieldSeconds: shape.FieldSeconds, ReactionSeconds: shape.ReactionSeconds,
 	}
@@ -45,7 +45,7 @@ func shortcutFor(m *meshSpec, shape *Shape) shortcut {
 	return noShortcut
 }
 
-// symmetricWork is the work as projection.Solve sees it, to which a decay does not make a line General.
+// symmetricWork is the work as projection.Solve sees it, which does not count a line with a decay as General.
 func (w *workload) symmetricWork() operator.Work {
 	work := w.Work
 	if work.General {

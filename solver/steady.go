@@ -59,8 +59,8 @@ func (s *system) explainSteady(err error) error {
 
 var errNoSteadyState = errors.New("no steady state was found")
 
-// checkBoundedAlone is checkBounded for a job of one mesh, which it compares with two coarser ones. It
-// leaves out a nonlinear reaction, for which those may find other steady states.
+// checkBoundedAlone is like checkBounded, for a job of one mesh, which it compares with two coarser ones. It leaves out
+// a nonlinear reaction, for which the coarser meshes may find other steady states.
 func (l *Ladder) checkBoundedAlone(ctx context.Context, o Options) error {
 	p := &l.problem
 	if !o.Steady || o.Richardson || o.External != nil || p.Reaction == nil || !p.Reaction.Linear || p.Growth() == 0 {
@@ -77,9 +77,9 @@ func (l *Ladder) checkBoundedAlone(ctx context.Context, o Options) error {
 	return ctx.Err()
 }
 
-// checkBounded refuses steady states that grow without bound as the mesh is refined. That happens if a
-// reaction's growth rate is an eigenvalue of the operator: each mesh misses the eigenvalue a little, and
-// so has a solution although the equation has none. At a point source it is no fault.
+// checkBounded refuses steady states that grow without bound as the mesh is refined. That happens if a reaction's
+// growth rate is an eigenvalue of the operator: each mesh misses the eigenvalue a little, and so has a solution
+// although the equation has none. At a point source such growth is legitimate.
 func checkBounded(p *Problem, r *Result) error {
 	isPoint := func(p Product) bool { return p.X.Point || p.Y.Point || p.Z.Point }
 	// For β < 2 the eigenvalue has an error of order h at best, and the solution less than doubles with each mesh.

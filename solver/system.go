@@ -53,7 +53,7 @@ type system struct {
 	clock   stepper.Clock
 	threads parallel.Lender
 	memory  int64
-	// keepTails says that values far below the largest must keep their digits.
+	// keepTails says that values far below the largest must keep their relative accuracy.
 	keepTails bool
 	// equation holds the problem's forcing and reaction. A linear reaction is removed from it if it
 	// becomes part of the operator.

@@ -49,7 +49,7 @@ func (c *Coefficient) zero() bool { return c == nil || (c.Func == nil && c.Value
 // Left and Right are nil too. Only Velocity may be negative.
 type Transport struct{ Velocity, Left, Right, Riesz *Coefficient }
 
-// coefficientNames names what coefficients returns.
+// coefficientNames names the values that the method coefficients returns.
 var coefficientNames = [4]string{"velocity", "left", "right", "riesz"}
 
 func (t *Transport) coefficients() [4]*Coefficient {

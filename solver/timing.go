@@ -34,7 +34,7 @@ func Time(ctx context.Context, p Problem, jobs []Options, shape Shape, budget fl
 	return newTimer(p, shape, stopwatch.CPU).jobs(ctx, jobs, budget)
 }
 
-// timer times the meshes of one problem. It describes a mesh by Options without Richardson.
+// timer measures the time of the meshes of one problem. It describes a mesh by Options without Richardson.
 type timer struct {
 	problem Problem
 	shape   Shape
@@ -51,7 +51,7 @@ func newTimer(p Problem, costs Shape, clock stopwatch.Clock) *timer {
 
 func (t *timer) estimate(o Options) float64 { return Estimate(o, t.shape).Seconds }
 
-// jobs times each distinct mesh of the jobs, the costliest first. When the budget is spent, the other
+// jobs measures the time of each distinct mesh of the jobs, the costliest first. When the budget is spent, the other
 // meshes are taken to differ from their estimates as the last one did.
 func (t *timer) jobs(ctx context.Context, jobs []Options, budget float64) (total float64, err error) {
 	var meshes []Options
@@ -93,9 +93,9 @@ func (o Options) onlyMesh(level int) Options {
 	return o
 }
 
-// ratio returns the true time of a mesh over its estimate.
+// ratio returns the true time of a mesh divided by its estimate.
 func (t *timer) ratio(ctx context.Context, o Options, budget float64) (float64, error) {
-	// If the first try shows nothing in time, the estimate was far too low. The second allows for that.
+	// If the first try gives no measurement in time, the estimate was far too low. The second allows for that.
 	least := 0.0
 	for _, share := range [...]float64{1, 1.0 / 16} {
 		trial, fits := t.coarsen(o, share*budget)
@@ -110,9 +110,8 @@ func (t *timer) ratio(ctx context.Context, o Options, budget float64) (float64, 
 	return max(least, 1), nil
 }
 
-// coarsen halves the cells and the steps until, by estimate, the solve shows its speed within the given
-// seconds. A coarser mesh keeps the method of the given one. fits is false if none needs little enough
-// memory.
+// coarsen halves the cells and the steps until, by estimate, the solve gives a measurement of its speed within the
+// given seconds. A coarser mesh keeps the method of the given one. fits is false if none needs little enough memory.
 func (t *timer) coarsen(o Options, seconds float64) (_ Options, fits bool) {
 	var w workload
 	m := o.mesh(0)

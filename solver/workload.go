@@ -14,14 +14,15 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/time/stepper"
 )
 
-// workload chooses the method for one mesh, and adds up the costs that the operator, the stepper and
-// projection state. The choice uses neither a Shape's seconds nor the stiffness. Solve does not know
+// workload chooses the method for one mesh, and adds up the costs reported by the operator, the stepper
+// and the projection. The choice uses neither a Shape's seconds nor the stiffness. Solve does not know
 // them, and must choose as Estimate does.
 type workload struct {
 	operator.Work
 	asked Method
 	clock stepper.Clock
-	// shortcut is what Projection stands for. firstWanted is the first step whose solution is read.
+	// shortcut is the kind of projection that the method Projection uses. firstWanted is the first step
+	// whose solution is read.
 	shortcut    shortcut
 	firstWanted float64
 	// peak means that the error is measured after every step.

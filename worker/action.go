@@ -20,9 +20,9 @@ const (
 type action string
 
 const (
-	// solveHere solves the jobs in this process, beside others.
+	// solveHere solves the jobs in this process, alongside other batches.
 	solveHere action = "solve here"
-	// solveIsolated solves them in a child process, beside others.
+	// solveIsolated solves them in a child process, alongside other batches.
 	solveIsolated action = "solve isolated"
 	// solveAlone solves them in a child process, with all of the worker's memory.
 	solveAlone action = "solve alone"
@@ -34,8 +34,8 @@ const (
 	failAsLost action = "fail"
 )
 
-// chooseAction decides on a batch whose largest job may need that many bytes,
-// for a worker that has memory bytes for all of its jobs.
+// chooseAction decides what to do with a batch. need is the bytes that its largest job may need, and memory is the
+// bytes that the worker has for all of its jobs.
 func chooseAction(batch message.Batch, need, memory int64) action {
 	tooLarge := need > memory
 	switch {

@@ -45,7 +45,7 @@ func (t *task) store() store {
 	return t.queue.Queue
 }
 
-// atPause returns these errors to interrupt a solve.
+// These are the errors that atPause returns to interrupt a solve.
 var (
 	errCheckpointFound = errors.New("the job has a checkpoint")
 	errStopped         = errors.New("the worker is stopping")
@@ -56,7 +56,8 @@ var (
 // a short job it makes no request to the store.
 type tracker struct {
 	*task
-	// stopping ends when the worker is told to stop. solving ends too, but only after the job has had time to save.
+	// The context stopping ends when the worker is told to stop. The context solving ends too, but only
+	// after the job has had time to save.
 	stopping, solving context.Context
 	// worthSaving says that a stop should wait for the job's next pause.
 	worthSaving atomic.Bool
@@ -171,9 +172,9 @@ func (t *tracker) discard(cause error) {
 	}
 }
 
-// stopTracking removes the job from the worker's status. A finished job's checkpoint is deleted once the broker has
-// the result. That of a job which failed by its own fault is deleted now, since the coordinator keeps any that it
-// finds for a failed job.
+// stopTracking removes the job from the worker's status. A finished job's checkpoint is deleted once the broker has the
+// result. If the job failed by its own fault, its checkpoint is deleted now, since the coordinator keeps any checkpoint
+// that it finds for a failed job.
 func (t *tracker) stopTracking(outcome error) {
 	t.worthSaving.Store(false)
 	t.worker.running.remove(t.task)
@@ -216,7 +217,7 @@ func (t *tracker) atPause(state job.State) error {
 	if stopping {
 		return errStopped
 	}
-	// A job that has resumed and reached a new checkpoint is healthy, so its count of lost workers starts afresh.
+	// A job that has resumed and reached a new checkpoint is healthy, so its count of lost workers is reset.
 	if t.batch.Lost >= lossesToSplit && t.resumedAt > 0 && t.status.Saved > t.resumedAt {
 		return errProgressed
 	}

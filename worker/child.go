@@ -43,7 +43,8 @@ const (
 	solveJob orderKind = iota
 	// resumeJob is followed by a checkpoint in HTTP's chunked encoding, since its length is unknown.
 	resumeJob
-	// These three answer a report of paused. After writeState the child sends its state, and waits for another order.
+	// These three answer a report of the kind paused. After writeState the child sends its state, and
+	// waits for another order.
 	writeState
 	goOn
 	giveUp
@@ -70,7 +71,7 @@ func ServeIsolated(in io.Reader, out io.Writer) error {
 	})
 }
 
-// childRunner runs jobs within the memory that the worker has named for its child.
+// childRunner runs jobs within the memory that the worker has set for its child.
 func childRunner(model job.Model, batch message.Batch, threads job.Threads) job.RunFunc {
 	memory, _ := strconv.ParseInt(os.Getenv(childMemory), 10, 64) // Without it there is no limit.
 	return model.Runner(batch.Method, job.Resources{Threads: threads, Memory: memory})

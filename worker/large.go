@@ -60,7 +60,7 @@ func (t *task) sawLargerWorker(ctx context.Context, need int64, mayFit bool) (bo
 	return time.Since(savedAt) < broker.WorkerPatience, err
 }
 
-// tooSmallFor returns a sweep whose job the worker has just left to a larger one, or "".
+// tooSmallFor returns a sweep whose job the worker has just left to a larger worker, or "".
 func (w *Worker) tooSmallFor() string {
 	for _, q := range w.queues.shares.all() {
 		if at := q.leftLargeJobAt.Load(); at != nil && time.Since(*at) < slowReply {

@@ -106,8 +106,8 @@ func unlisted(own *job.Grid, j job.Job) string {
 type permit struct {
 	// reading is held while the grid files are read, and mu while the fields are used.
 	reading, mu sync.Mutex
-	// own is the matching grid, and program what runs the jobs. A grid that is read again only
-	// for its texts does not replace the program, whose processes are in use.
+	// own is the worker's matching grid, and program runs the jobs. A grid that is read again only for its texts does not
+	// replace the program, whose processes are in use.
 	own     *job.Grid
 	program job.Program
 	readAt  time.Time
@@ -116,7 +116,7 @@ type permit struct {
 	users  int
 	closed bool
 
-	// While refusal is set, the worker takes none of the queue's messages. study is the one that it refused.
+	// While refusal is set, the worker takes none of the queue's messages. study is the study that the worker refused.
 	refusal *job.ProgramError
 	study   *job.Study
 	retryAt time.Time

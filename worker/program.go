@@ -18,16 +18,16 @@ import (
 )
 
 const (
-	// Nothing is known of a program's times in advance. So after slowBatch, even in the middle of a job, a
-	// batch sends the results so far and returns the jobs that wait, as up to slowBatchParts messages.
+	// Nothing is known of a program's times in advance. So after slowBatch, even in the middle of a job, a batch sends
+	// the results so far and returns its waiting jobs to the queue, as up to slowBatchParts messages.
 	slowBatch      = time.Second
 	slowBatchParts = 16
-	// resultBytes of logs and curves are sent at once, without waiting for the rest of the batch.
+	// Once logs and curves reach resultBytes, they are sent without waiting for the rest of the batch.
 	resultBytes = 1 << 20
 )
 
-// runProgram is run for a study with a user's program. Such a job is a process of its own
-// and cannot kill the worker, so it needs no isolation.
+// runProgram is like the method run, for a study with a user's program. Such a job is a process of its own and cannot
+// kill the worker, so it needs no isolation.
 func (t *task) runProgram(ctx context.Context) {
 	w, study := t.worker, t.batch.Study
 	jobs := t.jobsStillOwed(ctx)
@@ -60,7 +60,7 @@ func (t *task) runProgram(ctx context.Context) {
 	}
 }
 
-// refuse hands jobs back, and leaves the rest of the sweep to other workers.
+// refuse returns jobs to the queue, and leaves the rest of the sweep to other workers.
 func (t *task) refuse(jobs []job.Job, refusal *job.ProgramError) {
 	t.handBack(jobs, 1)
 	if t.queue.permit.refuse(t.batch.Study, refusal) {
@@ -71,7 +71,7 @@ func (t *task) refuse(jobs []job.Job, refusal *job.ProgramError) {
 	}
 }
 
-// keepListed hands back the jobs with a value that the worker's own grid does not allow, and returns the others.
+// keepListed hands back the jobs with a value that the worker's own grid does not allow, and returns the remaining jobs.
 func (t *task) keepListed(own *job.Grid, jobs []job.Job) []job.Job {
 	isUnlisted := func(j job.Job) bool { return unlisted(own, j) != "" }
 	first := slices.IndexFunc(jobs, isUnlisted)
@@ -185,7 +185,7 @@ func (r *programRun) sendResults() (sent bool) {
 	return true
 }
 
-// shed leaves the batch with only its running job, so that this one holds up no other.
+// shed returns the batch's waiting jobs to the queue, so that the running job does not delay them.
 func (r *programRun) shed() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -206,26 +206,27 @@ func (r *programRun) shed() {
 		r.putBack = r.putBack[1:]
 	}
 	if r.sendResults() && len(r.putBack) == 0 {
-		// Without this note, the others may run twice if this worker is lost.
+		// Without this note, the returned jobs may run twice if this worker is lost.
 		if r.store().SaveCheckpoint(r.ctx, r.noteID(), 0, int64(len(id)), bytes.NewReader(id[:])) == nil {
 			r.obsolete = append(r.obsolete, r.noteID())
 		}
 	}
 }
 
-// noteID is the name under which the store of checkpoints keeps the one job that a message is still good for.
+// noteID is the key under which the checkpoint store records the only job of the message that was not
+// returned to the queue.
 func (t *task) noteID() job.ID {
 	sum := sha256.Sum256([]byte(t.queue.ID.Submission + " " + strconv.FormatUint(t.sequence, 10)))
 	return job.ID(sum[:len(job.ID{})])
 }
 
-// jobsStillOwed returns the batch's jobs, without those that a lost worker had shed.
+// jobsStillOwed returns the batch's jobs, without those that a lost worker had already returned to the queue.
 func (t *task) jobsStillOwed(ctx context.Context) []job.Job {
 	jobs := t.batch.Jobs
 	if t.batch.Lost == 0 || len(jobs) == 1 {
 		return jobs
 	}
-	note, _ := t.store().OpenCheckpoint(ctx, t.noteID()) // Without it, all jobs run.
+	note, _ := t.store().OpenCheckpoint(ctx, t.noteID()) // Without the note, all jobs run.
 	if note == nil {
 		return jobs
 	}

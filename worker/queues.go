@@ -45,7 +45,7 @@ type queue struct {
 	unlistedWarning sync.Once
 	observations    observations
 	permit          permit
-	// leftLargeJobAt is when the worker last left a job to a larger one, or nil.
+	// leftLargeJobAt is when the worker last left a job to a larger worker, or nil.
 	leftLargeJobAt atomic.Pointer[time.Time]
 }
 
@@ -197,7 +197,7 @@ func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
 		if qs.shares.start(q, delivery.Sequence, candidates[:i], time.Now()) {
 			return q, delivery
 		}
-		// After an outage the broker may resend what a thread here is still solving.
+		// After an outage the broker may resend a message that a thread here is still solving.
 		delivery.Abandon()
 	}
 	return nil, nil

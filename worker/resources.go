@@ -11,8 +11,8 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// allowance is the worker's bytes of memory or its threads. It admits batches while their needs fit. At most one
-// batch waits for room. Others are better left to workers that have some free.
+// allowance is the worker's bytes of memory or its threads. It admits batches while their needs fit. At most one batch
+// waits for room. Further batches are better left to workers that have room.
 type allowance struct {
 	free *semaphore.Weighted
 
@@ -47,8 +47,8 @@ func (m *allowance) reserve(ctx context.Context, amount int64) bool {
 
 func (m *allowance) release(amount int64) { m.free.Release(amount) }
 
-// awaitTurn holds a thread back from taking a message while one waits for
-// room, and reports whether ctx is still live.
+// awaitTurn holds a thread back from taking a message while another message waits for room, and reports
+// whether ctx is still live.
 func (m *allowance) awaitTurn(ctx context.Context) bool {
 	m.mu.Lock()
 	waiting := m.waiting
@@ -62,7 +62,7 @@ func (m *allowance) awaitTurn(ctx context.Context) bool {
 	return ctx.Err() == nil
 }
 
-// idleThreads lends the threads that have no job to the threads that have a large one.
+// idleThreads lends the threads that have no job to the threads that have a large job.
 //
 // A new job never waits for a lent thread. It starts at once, and shares a core with the borrower until the
 // borrower returns the thread, at the end of its current parallel pass.

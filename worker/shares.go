@@ -78,7 +78,7 @@ func (s *shares) start(q *queue, sequence uint64, empty []*queue, now time.Time)
 		return false
 	}
 	for _, other := range empty {
-		// A sweep with no jobs waiting must not build up credit that it could later use to starve the others.
+		// A sweep with no jobs waiting must not build up credit that it could later use to starve other sweeps.
 		other.share.finished += max(0, q.share.usage(now)-other.share.usage(now))
 	}
 	q.share.running[sequence] = now

@@ -43,7 +43,7 @@ type task struct {
 
 	// reserved is the memory that the task holds until the broker has its results, or the task is parked.
 	reserved int64
-	// threads counts those that it holds while its jobs run.
+	// threads counts the threads that the task holds while its jobs run.
 	threads int64
 	results message.Results
 	// outputs holds the outputs of the rows in results. It is nil until a job is solved.
@@ -117,7 +117,7 @@ func (t *task) settle(ctx context.Context, delivery *broker.Delivery, err error)
 		t.leftToOthers = true
 		err = delivery.Postpone(replying)
 	case err != nil:
-		// If it held real jobs, their coordinator finds them missing and sends them again.
+		// If the message held real jobs, their coordinator finds them missing and sends them again.
 		t.log.Error("dropping a malformed message", "error", err)
 		fallthrough
 	default:
@@ -164,8 +164,8 @@ func (t *task) run(ctx context.Context) {
 	}
 }
 
-// admitAndSolve solves the batch once that many bytes are free, or hands it
-// back if another batch is waiting for memory already.
+// admitAndSolve solves the batch once the given bytes are free, or hands it back if another batch is
+// waiting for memory already.
 func (t *task) admitAndSolve(ctx context.Context, bytes int64, isolate bool) {
 	w, batch := t.worker, t.batch
 	if !t.admit(ctx, bytes, 1) {

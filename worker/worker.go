@@ -69,7 +69,7 @@ type Worker struct {
 	running   running
 	idle      idleClock
 	startedAt time.Time
-	// lender has the idle threads, and giveUp ends Run with an error.
+	// lender lends out the idle threads, and giveUp ends Run with an error.
 	lender *idleThreads
 	giveUp context.CancelCauseFunc
 	// replies counts the goroutines that send outcomes to the broker.

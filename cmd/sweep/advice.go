@@ -161,7 +161,7 @@ func afterType[E error](remedy string) adviser {
 // withAdvice appends remedy to err, on a line of its own.
 func withAdvice(err error, remedy string) error { return fmt.Errorf("%w\n%s", err, remedy) }
 
-// adviseAfter puts remedy directly under cause. That need not be the end of err, which may join several errors.
+// adviseAfter puts remedy directly under cause. That place need not be the end of err, which may join several errors.
 func adviseAfter(err, cause error, remedy string) error {
 	return reword(err, cause, cause.Error()+"\n"+remedy)
 }

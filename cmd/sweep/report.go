@@ -22,7 +22,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// presenters has the kinds of job that word their own reports.
+// presenters lists the kinds of job that supply the text of their own reports.
 var presenters = map[string]report.NewPresenter{job.FirstKind: present.New}
 
 var reportFlagNames = report.OptionNames{
@@ -30,7 +30,7 @@ var reportFlagNames = report.OptionNames{
 	Step: "--step", Error: "--error", Value: "--value", Series: "--series", Seconds: "--seconds",
 }
 
-// reportChoices holds the values of each flag of report that has a fixed set.
+// reportChoices holds the values of each flag of the report command that has a fixed set of choices.
 var reportChoices = map[string][]string{
 	"stage": present.Stages, "norm": study.Norms, "by": convergence.Directions, "format": report.Formats, "figure-format": figure.Formats,
 }
@@ -119,7 +119,7 @@ func runReport(c *cli.Context) error {
 	return err
 }
 
-// listedNames returns the distinct names in some lists that have commas between their names.
+// listedNames returns the distinct names in the given comma-separated lists.
 func listedNames(lists ...string) (names []string) {
 	for name := range strings.SplitSeq(strings.Join(lists, ","), ",") {
 		if name = strings.TrimSpace(name); name != "" && !slices.Contains(names, name) {

@@ -32,14 +32,14 @@ func terminalWidth(file *os.File) int {
 	return width
 }
 
-// screen writes submit's messages to standard error, above a progress bar if that is a terminal. It is also a
+// screen writes submit's messages to standard error, above a progress bar if standard error is a terminal. It is also a
 // slog.Handler that prints each record as a plain sentence.
 type screen struct {
 	quiet bool
 	// logsDir is the results directory, if its jobs have logs.
 	logsDir  string
 	failures int
-	// fleet, if set, has the tasks that the progress line counts.
+	// fleet, if set, holds the Slurm tasks that the progress line counts.
 	fleet *slurm.Fleet
 
 	mu  sync.Mutex

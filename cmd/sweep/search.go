@@ -49,7 +49,7 @@ func judgeSearches(grid *schema.Grid, dir string) (converged bool, err error) {
 		grid.File().Study.Describe(first.Last.Job), estimate, first.Reason(), adviseOnRefinement(first.Stop, dir))
 }
 
-// judgeFits returns an error unless every fit converged and at least one follows the data. The others may miss the
+// judgeFits returns an error unless every fit converged and at least one follows the data. The other fits may miss the
 // data, as they do when a grid scans a parameter that is not fitted.
 func judgeFits(grid *schema.Grid, fits []search.Fit, dir string) error {
 	const advice = "Try other bounds, or a start."

@@ -53,7 +53,7 @@ func slurmConfig(c *cli.Context) (*slurm.Config, error) {
 
 func slurmListen(c *cli.Context) string { return cmp.Or(c.String("listen"), ":0") }
 
-// describeTasks returns the end of the progress line, which is empty without a fleet.
+// describeTasks returns the last part of the progress line, which is empty without a fleet.
 func describeTasks(fleet *slurm.Fleet) string {
 	if fleet == nil {
 		return ""
@@ -62,7 +62,8 @@ func describeTasks(fleet *slurm.Fleet) string {
 	return fmt.Sprintf("; tasks: %d running, %d queued", counts.Running, counts.Queued)
 }
 
-// describeSlurmNotice is describeNotice for a run that starts its own workers. It is empty if the notice is no news.
+// describeSlurmNotice is like describeNotice, for a run that starts its own workers. It is empty if the notice would
+// tell the user nothing new.
 func describeSlurmNotice(notice coordinator.Notice, ownBroker bool) string {
 	switch {
 	case notice.Kind == coordinator.NoWorker: // The progress line shows the queued tasks.

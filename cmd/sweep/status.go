@@ -82,7 +82,7 @@ func (s clusterStatus) print(out io.Writer, url string) error {
 	return table.Flush()
 }
 
-// printRefusals says why workers leave the sweeps of programs alone. Workers with the same cause share a line.
+// printRefusals says why workers refuse sweeps that run a user's program. Workers with the same cause share a line.
 func (s clusterStatus) printRefusals(out io.Writer) {
 	var refusals []broker.Refusal
 	names := map[broker.Refusal][]string{}

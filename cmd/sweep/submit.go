@@ -278,7 +278,7 @@ func (s submission) sayEnd(err error, elapsed time.Duration) error {
 		if !s.cli.Bool("quiet") && p.Done > 0 {
 			s.screen.say("")
 			debug.FreeOSMemory() // Release the run's memory first, so that the report does not raise the peak.
-			// A reader that has left, such as head, is no failure of the sweep.
+			// It is not a failure of the sweep if the output's reader, such as head, has closed the pipe.
 			if err := printOverview(s.cli.App.Writer, s.dir); err != nil && !errors.Is(err, syscall.EPIPE) {
 				return err
 			}

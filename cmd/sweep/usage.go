@@ -64,9 +64,9 @@ func flagsFirst(app *cli.App, args []string) ([]string, error) {
 // givenFlags maps the primary name of each flag seen so far to its value.
 type givenFlags map[string]string
 
-// add records a flag. Repeating one with another value is only a warning, because scripts may override flags on
-// purpose. For --expect-order it is an error, because a check would be skipped. The messages quote no value, which
-// might be a password.
+// add records a flag. Repeating a flag with a different value is only a warning, because scripts may
+// override flags on purpose. For --expect-order it is an error, because a check would be skipped. The
+// messages quote no value, which might be a password.
 func (g givenFlags) add(stderr io.Writer, command *cli.Command, name, value string) error {
 	flag := flagNamed(command, name)
 	if flag == nil {

@@ -55,8 +55,8 @@ func (c Checkpoints) OpenCheckpoint(_ context.Context, id job.ID) (io.ReadCloser
 // later.
 func (Checkpoints) DropCheckpoint(context.Context, job.ID) error { return nil }
 
-// Prune deletes the checkpoints of the jobs for which over returns true. Like the two methods below it
-// ignores errors, since a leftover checkpoint does no harm.
+// Prune deletes the checkpoints of the jobs for which the callback named over returns true. Like the two methods below
+// it ignores errors, since a leftover checkpoint does no harm.
 func (c Checkpoints) Prune(over func(job.ID) bool) {
 	entries, _ := os.ReadDir(c.path(""))
 	for _, entry := range entries {

@@ -147,7 +147,7 @@ func runFields(study *job.Study) []field[run] {
 	inRow := study.RunColumns()
 	columns := job.Within(func(r *run) *job.Row { return &r.Row }, inRow)
 	for i := range columns {
-		number := inRow[i].Number // This spares each value one of Within's calls.
+		number := inRow[i].Number // This saves one call through Within for each value.
 		columns[i].Number = func(r *run) float64 { return number(&r.Row) }
 	}
 	return slices.Insert(newFields(columns), 0, idField(job.Text, func(r *run) *hexID { return &r.id }))

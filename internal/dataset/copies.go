@@ -12,8 +12,9 @@ import (
 // checkSideCopies refuses a side table in which one file is a copy of another. sweep would never read the copy,
 // but a user's query would count its records twice. runs has the paths of the files of runs.
 //
-// Only a file without a namesake in runs can be a copy, unless that namesake is one too, which EachID finds. There
-// are also harmless files of this sort: those of a commit that is unfinished, or whose file of runs was renamed.
+// A file can be a copy only if runs has no file of the same name, or if that file of runs is a copy
+// too, which EachID detects. There are also harmless files without a match in runs: those of a commit
+// that is unfinished, or whose file of runs was renamed.
 func checkSideCopies(dir string, study *job.Study, runs []string) error {
 	hasRuns := map[string]bool{}
 	for _, path := range runs {
@@ -43,8 +44,8 @@ func checkSideCopies(dir string, study *job.Study, runs []string) error {
 	return nil
 }
 
-// jobsDigest reads from a file's footer its number of records, and the digest of their job ids. A file that
-// cannot be read has no records here, and gives its error to whoever needs its contents.
+// jobsDigest reads from a file's footer its number of records, and the digest of their job ids. For a file that cannot
+// be read it reports no records. The error surfaces later, when the contents are needed.
 func jobsDigest(path string, study *job.Study) (records int64, digest string) {
 	_ = inspect(path, study, func(f file) error {
 		records = f.NumRows()

@@ -32,8 +32,8 @@ func (m Manifest) gridMark(grid *job.Grid) string {
 // WriteFindings replaces a findings table, after committing the rows that the records
 // refer to. Without records it only removes the table of another grid.
 //
-// Earlier releases left these file names free, so a user may have saved a table of
-// their own under one. Such a file is never replaced, and nothing is written.
+// Earlier releases left these file names free, so a user may have saved a table of their own under such a name. Such a
+// file is never replaced, and nothing is written.
 func WriteFindings[R any](w *Writer, name string, grid *job.Grid, columns []job.Column[R], records []R) error {
 	if err := w.Commit(); err != nil {
 		return err
@@ -69,7 +69,7 @@ func (s *Snapshot) ReadFindings(name string, grid *job.Grid, column string) (tex
 	return texts
 }
 
-// isForeign reports whether there is a file at path that is no findings table of sweep's.
+// isForeign reports whether there is a file at path that is not one of sweep's findings tables.
 func isForeign(path string) bool {
 	err := openParquet(path, func(f *parquet.File) error {
 		if _, ok := f.Lookup(gridKey); !ok {

@@ -42,7 +42,7 @@ func failedLogNumber(path string) (number int, ok bool) {
 type logWriter struct {
 	study *job.Study
 	dir   string
-	// ofRows is begun with the first log of a commit, under the name part.
+	// ofRows holds the logs of rows. It is created at the first log of a commit, under the file name in part.
 	ofRows *table[logRecord]
 	part   string
 	// failed holds the logs of failures until the commit.

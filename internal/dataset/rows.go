@@ -39,8 +39,8 @@ func (s *Snapshot) lookup(ids []job.ID, readCurves func(part, map[job.ID]*job.Ro
 	return found, nil
 }
 
-// readRuns reads the wanted rows from one file of runs, without their curves. The
-// position that wants is given counts the rows of the whole snapshot.
+// readRuns reads the wanted rows from one file of runs, without their curves. The position passed to wants counts the
+// rows of the whole snapshot.
 func (s *Snapshot) readRuns(p part, wants func(position int, id job.ID) bool) (map[job.ID]*job.Row, error) {
 	study, wanted := s.Manifest.Study, map[job.ID]*job.Row{}
 	return wanted, inspect(p.path, study, func(f file) error {

@@ -18,7 +18,7 @@ const (
 	formatKey = "sweep.format_version"
 	studyKey  = "sweep.study"
 
-	chunkRecords    = 64      // So many records are turned into columns at a time, which fits the L1 cache.
+	chunkRecords    = 64      // This many records are turned into columns at a time, so that they fit the L1 cache.
 	rowGroupRecords = 1 << 17 // This limits the memory that writing or reading takes.
 )
 
@@ -179,7 +179,7 @@ var castagnoli = crc32.MakeTable(crc32.Castagnoli)
 
 // digest is a checksum of a column's decoded values. Parquet's own checksums cover the pages, but not
 // the headers and footer that say how to decode them, so damage there could give wrong numbers
-// unnoticed. The recipe is part of the file format.
+// unnoticed. The algorithm is part of the file format.
 type digest uint64
 
 func (d *digest) add(values []parquet.Value) {

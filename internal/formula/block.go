@@ -130,8 +130,8 @@ func vectorByScalar(op op, dst, a []float64, b float64) {
 	}
 }
 
-// Powers are computed by repeated multiplication if the base is between 1/safeBase and safeBase
-// and the exponent at most safeExponent in size, which cannot overflow. Others go to math.Pow.
+// Powers are computed by repeated multiplication if the base is between 1/safeBase and safeBase and the exponent at
+// most safeExponent in size, which cannot overflow. Other powers use math.Pow.
 const (
 	safeBase     = 1e9
 	safeExponent = 16

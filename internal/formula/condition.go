@@ -12,15 +12,15 @@ import (
 
 // Condition is a compiled formula that is true or false. It is safe for concurrent use.
 //
-// It differs from a Formula in two ways. Slips such as a == 1 or 2 are refused (typecheck.go), and
-// round-off does not decide a comparison, so that 0.1 + 0.2 == 0.3 holds (tolerant.go).
+// It differs from a Formula in two ways. Likely mistakes such as a == 1 or 2 are refused (typecheck.go), and round-off
+// does not decide a comparison, so that 0.1 + 0.2 == 0.3 holds (tolerant.go).
 type Condition struct{ formula Formula }
 
 const mostSuggestedWords = 20
 
-// CompileCondition parses text, in which the given variables may occur. words lists the possible words
-// of each variable that holds a word, as in scheme == 'wsgd'. The value of such a variable is its
-// word's index in that list. Letter case counts only between words that differ in nothing else.
+// CompileCondition parses text, in which the given variables may occur. words lists the possible words of each variable
+// that holds a word, as in scheme == 'wsgd'. The value of such a variable is its word's index in that list. Letter case
+// is ignored, unless two words differ only in case.
 func (s Symbols) CompileCondition(text string, variables []string, words map[string][]string) (*Condition, error) {
 	text = norm.NFC.String(text)
 	if err := CheckSize(text); err != nil {

@@ -10,7 +10,7 @@ import (
 // MaxCurvePoints limits the number of points in a Curve.
 const MaxCurvePoints = 1_000_000
 
-// Curve is a function given by points. It is linear between them, and level beyond them.
+// Curve is a function given by points. It is linear between them, and constant beyond them.
 type Curve struct {
 	// Name is how formulas call the curve, in lower case.
 	Name string
@@ -41,7 +41,7 @@ func (c Curve) At(t float64) float64 {
 	case i == len(c.T):
 		return c.U[i-1]
 	default:
-		return c.U[i-1] + float64((c.U[i]-c.U[i-1])*((t-c.T[i-1])/(c.T[i]-c.T[i-1]))) // The conversion forbids fusing.
+		return c.U[i-1] + float64((c.U[i]-c.U[i-1])*((t-c.T[i-1])/(c.T[i]-c.T[i-1]))) // The conversion prevents a fused multiply-add.
 	}
 }
 
@@ -75,7 +75,7 @@ func (c Curve) valuesWithin(t interval) []float64 {
 	return c.U[from:max(from, to)]
 }
 
-// kinks lists the points at which the slope may change: all but those inside a level stretch.
+// kinks lists the points at which the slope may change: all but those inside a constant stretch.
 func (c Curve) kinks() (times []float64) {
 	for i, t := range c.T {
 		if c.U[i] != c.U[max(i-1, 0)] || c.U[i] != c.U[min(i+1, len(c.U)-1)] {
@@ -111,7 +111,7 @@ func (s *Switches) watchCurve(g *Graph, call *Node) {
 func (c curveCall) appendKinks(points []float64, along Coordinate, values []float64) []float64 {
 	argument := newIndicator(c.argument, along, values, nil)
 	offset := argument.over(interval{0, 0}).low
-	// A distant second point keeps the round-off of a large offset out of the slope.
+	// Evaluating at a distant second point keeps the round-off of a large offset out of the slope.
 	far := math.Ldexp(1, 60)
 	slope := (argument.over(interval{far, far}).low - offset) / far
 	for _, kink := range c.kinks {

@@ -130,8 +130,10 @@ func (g *Graph) multiplyMasses(a, b []PointMass) ([]PointMass, error) {
 	return sum, nil
 }
 
-// combineMasses returns the masses of n, which is a sum, difference, negation, quotient or choice.
-// Each mass of an operand is weighted by what n gives if its other linear operand is 0.
+// combineMasses returns the masses of n, which is a sum, difference, negation, quotient or choice. n is linear in both
+// operands of a sum or difference, in both branches of a choice, and in the first operand of a negation or quotient.
+// For each mass of such an operand, the new weight is n with that operand replaced by the mass's weight, and with any
+// other linear operand replaced by 0.
 func (g *Graph) combineMasses(n *Node, sumOf func(*Node) []PointMass) (sum []PointMass) {
 	operands, linear := [3]*Node{n.a, n.b, n.c}, []int{0, 1}
 	switch n.op {

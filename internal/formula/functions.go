@@ -17,7 +17,7 @@ type function struct {
 	portable func(float64) float64
 	// derivative is a formula of the argument u, or empty if there is none.
 	derivative string
-	// curve is set if the function is one.
+	// curve is set if the function is a measured curve.
 	curve *Curve
 }
 

@@ -79,7 +79,7 @@ func (n *Node) Varies(with Coordinate) bool { return n.varies&with != 0 }
 // IsZero reports whether n is the number 0 as written.
 func (n *Node) IsZero() bool { return n.is(0) }
 
-// IsCondition reports whether n is written as true or false: a comparison, or conditions that are joined.
+// IsCondition reports whether n is a boolean expression: a comparison, or a logical combination of conditions.
 func (n *Node) IsCondition() bool {
 	return n.op >= opLess || (n.op == opChoose && n.b.IsCondition() && n.c.IsCondition())
 }

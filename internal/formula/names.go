@@ -77,7 +77,7 @@ func Numbers(text string) iter.Seq2[int, string] {
 	}
 }
 
-// UnknownNameError reports a name that is no variable, constant or function.
+// UnknownNameError reports a name that is not a variable, constant or function.
 type UnknownNameError struct {
 	Name string
 	// Suggestion is the nearest known name, or empty if none is near.
@@ -106,7 +106,7 @@ func (s Symbols) unknownName(name string, variables []string) error {
 	return &UnknownNameError{Name: name, Suggestion: s.Suggest(name, known), known: known}
 }
 
-// UnknownFunctionError reports a call of something that is no function.
+// UnknownFunctionError reports a call of something that is not a function.
 type UnknownFunctionError struct{ Name string }
 
 func unknownFunction(name string) error { return &UnknownFunctionError{name} }

@@ -129,8 +129,8 @@ func (p *Program) Bind(values []float64) *Bound {
 	return b
 }
 
-// Eval sets dst to the formula's values at the given points. A Program along X takes t as the time,
-// and the others ignore t. Values may be NaN or infinite.
+// Eval sets dst to the formula's values at the given points. A Program along X takes t as the time, and any other
+// Program ignores t. Values may be NaN or infinite.
 func (b *Bound) Eval(dst, at []float64, t float64) { b.EvalNodes(dst, nil, Nodes{at}, t) }
 
 // At returns the formula's value at one point.
@@ -264,7 +264,7 @@ type Shared struct {
 	idle    []*Bound
 }
 
-// Share is Bind for several goroutines. The caller must not change values afterwards.
+// Share is like Bind, for several goroutines. The caller must not change values afterwards.
 func (p *Program) Share(values []float64) *Shared { return &Shared{program: p, values: values} }
 
 // EvalNodes is Bound.EvalNodes.

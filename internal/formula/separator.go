@@ -5,15 +5,14 @@ import (
 	"slices"
 )
 
-// pair is a factor in one coordinate times a factor in the others.
+// pair is a factor in one coordinate times a factor in the other coordinates.
 type pair struct{ first, rest *Node }
 
-// summand is the product constant·first·rest, where first depends only on the coordinate being split
-// off and rest only on the others. The constant is kept apart so that 2·g(t) and g(t)/3 share a
-// factor.
+// summand is the product constant·first·rest, where first depends only on the coordinate being split off and rest only
+// on the other coordinates. The constant is kept apart so that 2·g(t) and g(t)/3 share a factor.
 type summand struct{ constant, first, rest *Node }
 
-// separator rewrites formulas as sums of summands, splitting the coordinate along from the others.
+// separator rewrites formulas as sums of summands, splitting the coordinate along from the other coordinates.
 type separator struct {
 	*Graph
 	along     Coordinate
@@ -59,7 +58,7 @@ func (s *separator) splitUnmixed(n *Node, depth int) summand {
 	return summand{s.one, s.one, n}
 }
 
-// splitMixed is split for a mixed formula.
+// splitMixed is like split, for a mixed formula.
 func (s *separator) splitMixed(n *Node) []summand {
 	if n.op == opChoose {
 		return s.splitChoice(n)

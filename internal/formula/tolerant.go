@@ -15,8 +15,8 @@ const marginShare = 1e-11
 // quantity is the value of one step of a condition.
 type quantity struct {
 	value float64
-	// hasMargin says that the value comes from a sum such as 1.2 - 1e-13. The user has then allowed for
-	// round-off, and a tolerance of ours would undo that margin. So it is compared exactly.
+	// hasMargin says that the value comes from a sum such as 1.2 - 1e-13. The user has then allowed for round-off, and
+	// our own tolerance would undo that margin. So such a value is compared exactly.
 	hasMargin bool
 }
 
@@ -59,8 +59,8 @@ func evalTolerant(steps []step, values []float64) float64 {
 	return results[len(steps)-1].value
 }
 
-// countAsEqual lets ==, <= and >= match a value that was copied from a table, which shows 12 digits. < and >
-// ignore only round-off, so that beta < 2 keeps a beta of 2 - 1e-13.
+// countAsEqual lets ==, <= and >= match a value that was copied from a table, which shows 12 digits. The operators <
+// and > ignore only round-off, so that beta < 2 keeps a point with a beta of 2 - 1e-13.
 func countAsEqual(comparison op, a, b float64) bool {
 	if comparison == opLess {
 		return decimal.WithinRoundOff(a, b)

@@ -72,10 +72,9 @@ func (n *Node) isLinearIn(marked func(*Node) bool) bool {
 	return false
 }
 
-// Same reports whether two texts are the same formula, and so give the same bits for all values. It
-// ignores the spelling of names, numbers and operators, spare brackets, arithmetic on plain numbers,
-// and the order of the two operands of a sum or product. It applies no other algebra, which would
-// change the rounding. An invalid text is the same as no other.
+// Same reports whether two texts are the same formula, and so give the same bits for all values. It ignores the spelling
+// of names, numbers and operators, spare brackets, arithmetic on plain numbers, and the order of the two operands of a sum
+// or product. It applies no other algebra, which would change the rounding. An invalid text never equals another text.
 func (s Symbols) Same(a, b string) bool {
 	var variables []string
 	for _, text := range []string{a, b} {

@@ -20,9 +20,9 @@ const (
 	aList
 )
 
-// typeChecker converts the syntax tree of a condition to nodes. It refuses slips, such as the 2
-// in "a == 1 or 2", and turns comparisons with words and lists into comparisons of numbers. Otherwise
-// true is 1, false is 0, and any quantity but 0 is true, as in other formulas.
+// typeChecker converts the syntax tree of a condition to nodes. It refuses likely mistakes, such as the 2 in "a == 1 or
+// 2", and turns comparisons with words and lists into comparisons of numbers. Otherwise true is 1, false is 0, and any
+// quantity but 0 is true, as in other formulas.
 type typeChecker struct {
 	*converter
 	text    string
@@ -97,8 +97,8 @@ func (l *typeChecker) isTruthConstant(tree ast.Node) bool {
 	return l.name(tree) == "true" || l.name(tree) == "false"
 }
 
-// isTruthOrBit reports whether the tree is true or false, or is a literal 0 or 1. As a whole condition
-// or a whole branch of one, those can only mean false and true.
+// isTruthOrBit reports whether the tree is true or false, or is a literal 0 or 1. As a whole condition or a whole
+// branch of a condition, those literals can only mean false and true.
 func (l *typeChecker) isTruthOrBit(tree ast.Node) bool {
 	return l.isBit(tree) || l.kind(tree) == aTruth
 }
@@ -108,9 +108,9 @@ func (l *typeChecker) isBit(tree ast.Node) bool {
 	return err == nil && (v == 0 || v == 1)
 }
 
-// canBeTruth reports whether an operand of parent may stand for true or false. A number that is the same for
-// every job may not, since it was meant for a comparison. 0 and 1 are exceptions, but not in "a == 0 or 1"
-// or "a == (0 or 1)".
+// canBeTruth reports whether an operand of parent may stand for true or false. A number that is the
+// same for every job may not, since it was meant for a comparison. The numbers 0 and 1 are exceptions,
+// but not in "a == 0 or 1" or "a == (0 or 1)".
 func (l *typeChecker) canBeTruth(operand, parent ast.Node) bool {
 	switch kind := l.kind(operand); {
 	case kind != aNumber:
@@ -238,8 +238,8 @@ func (l *typeChecker) comparable(t *ast.BinaryNode, left, right ast.Node) ([]*No
 	return operands, nil
 }
 
-// isFalseChain reports whether t looks like a chain, such as a == b == c or 1 < a == 2, but would compare the
-// truth of its first part with right. Brackets around that part show that this is meant, and so does a > 1 == 0.
+// isFalseChain reports whether t looks like a chain, such as a == b == c or 1 < a == 2, but would compare the boolean
+// result of its first part with right. Brackets around that part show that this is meant, and so does a > 1 == 0.
 func (l *typeChecker) isFalseChain(t *ast.BinaryNode, right ast.Node) bool {
 	left, ok := t.Left.(*ast.BinaryNode)
 	if !ok || l.kind(left) != aTruth {
@@ -261,8 +261,8 @@ func (l *typeChecker) comparableWord(variable, word ast.Node) ([]*Node, error) {
 	return []*Node{left, right}, cmp.Or(errLeft, errRight)
 }
 
-// wordNumber converts a quoted word, or a choice between quoted words, to its index in words.
-// Letter case counts only between words that differ in nothing else.
+// wordNumber converts a quoted word, or a choice between quoted words, to its index in words. Letter case is ignored,
+// unless two words differ only in case.
 func (l *typeChecker) wordNumber(tree ast.Node, words []string) (*Node, error) {
 	if t, ok := tree.(*ast.ConditionalNode); ok {
 		condition, err := l.convert(t.Cond, 0)

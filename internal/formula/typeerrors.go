@@ -6,7 +6,7 @@ import (
 	"github.com/expr-lang/expr/ast"
 )
 
-// This file words the errors of typeChecker, which quote parts of the condition as they were typed.
+// This file builds the error messages of typeChecker, which quote parts of the condition as they were typed.
 
 // notTruthError explains that value is not true or false, although its parent needs it to be.
 func (l *typeChecker) notTruthError(value, parent ast.Node) error {

@@ -35,7 +35,7 @@ type Axis struct {
 	// SizeAxis is set if the axis counts steps, so that a number typed for it must be
 	// whole. It names the axis that gives the size of a step instead.
 	SizeAxis string
-	// IfMissing, if set, forbids formulas to use the Default. It is that error's remedy.
+	// IfMissing, if set, forbids formulas to use the Default. It is the remedy that the resulting error suggests.
 	IfMissing string
 
 	// Slot is the index of the axis in Space.Axes and in Point.Values. Declare sets it.
@@ -54,7 +54,7 @@ type Axis struct {
 // Domain is a set of allowed values.
 type Domain struct {
 	Holds func(float64) bool
-	// Demand completes the words "it must".
+	// Demand completes the phrase "it must".
 	Demand string
 }
 
@@ -67,7 +67,7 @@ type Role int
 
 const (
 	Parameter Role = iota
-	// Auxiliary axes serve only other axes. One that a Parameter needs becomes a Parameter.
+	// Auxiliary axes serve only other axes. An auxiliary axis that a Parameter needs becomes a Parameter.
 	Auxiliary
 	// SpaceStep and TimeStep axes describe the mesh, and cannot be fitted.
 	SpaceStep

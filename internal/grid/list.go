@@ -135,7 +135,7 @@ func (r *Reader) CheckUse(a *Axis, key string, offset int) error {
 
 var groupedThousands = regexp.MustCompile(`^[1-9]\d{0,2}\.000$`)
 
-// checkCount refuses a count of steps that was not typed as a whole one.
+// checkCount refuses a count of steps that was not typed as a whole number.
 func (r *Reader) checkCount(a *Axis, element tomlfile.Value) error {
 	switch v := element.Float(); {
 	case a.SizeAxis == "":

@@ -83,8 +83,8 @@ type Dialect struct {
 	DomainRemedy func(a *Axis, value float64) string
 	// ObserveKeys are further keys of [observe], which the kind reads itself.
 	ObserveKeys []string
-	// KeepWhole rounds a formula's value if only round-off keeps it from being whole, as with 0.3/0.1.
-	// A user's program would read 2.9999999999999996 as the count 2.
+	// KeepWhole rounds a formula's value if it differs from a whole number only by round-off, as with 0.3/0.1. A user's
+	// program would read 2.9999999999999996 as the count 2.
 	KeepWhole bool
 	// These go into messages: the name of an axis, the least that [grid] must hold,
 	// a condition, and the name of a job's last time.
@@ -170,7 +170,8 @@ func (r *Reader) readTopKey(e *tomlfile.Entry) (err error) {
 // refuseKey reports an unknown key. If one of the known keys is similar, it suggests
 // that key in place of the given remedy.
 func (r *Reader) refuseKey(e *tomlfile.Entry, place string, known []string, remedy string) error {
-	// "stop" is spelt like step, but means to. Any letter is similar to any other.
+	// Two suggestions would mislead: "stop" is spelt like the key step but means the key to, and a one-letter key is
+	// similar to every other one-letter key.
 	if nearest := words.Nearest(e.Key, known); len(nearest) > 1 && e.Key != "stop" {
 		remedy = "did you mean " + nearest + "?"
 	}

@@ -99,8 +99,8 @@ func (s *Space) combinations(yield func(job.Combination) bool) {
 	})
 }
 
-// jobAt returns the job at the given shares of the fitted axes and positions of the
-// others. It returns false if the point is invalid, or the where condition drops it.
+// jobAt returns the job at the given shares of the fitted axes and positions of the other axes. It returns false if the
+// point is invalid, or the where condition drops it.
 func (s *Space) jobAt(positions []int, shares []float64) (job.Job, bool) {
 	p := s.newPoint()
 	for _, a := range s.ordered {

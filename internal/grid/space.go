@@ -63,7 +63,7 @@ func (s *Space) Names() (numbers, texts []string) {
 // Job returns the job at the point.
 func (p *Point) Job() job.Job { return p.jobIn(make([]float64, len(p.space.numbers))) }
 
-// jobIn is Job with given memory for the numbers, which must be zeroed.
+// jobIn is like Job, but uses the given memory for the numbers, which must be zeroed.
 func (p *Point) jobIn(numbers []float64) job.Job {
 	for i, a := range p.space.numbers {
 		if !a.Zeroed {

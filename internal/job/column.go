@@ -11,7 +11,7 @@ const IDColumn = "job_id"
 // Type says how a column's values are stored.
 type Type uint8
 
-// The types before Label are read and set as numbers, and the others as text.
+// The types before Label are read and set as numbers, and the remaining types as text.
 const (
 	Float Type = iota
 	// FloatOrNull is NaN in memory where it is null in a file.
@@ -26,7 +26,7 @@ const (
 	Text
 	// TextOrNull is empty in memory where it is null in a file.
 	TextOrNull
-	// The remaining types hold several Elements; see ListColumn.
+	// The remaining types hold several Elements each; see ListColumn.
 	NumberList
 	NumberMap
 	WarningList

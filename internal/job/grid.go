@@ -26,8 +26,8 @@ type Grid struct {
 	Varied []string
 	// Needs lists, for each axis that is a formula, the axes that the formula uses.
 	Needs map[string][]string
-	// Follows, if not nil, reports whether a job has the value that an axis's one formula gives. The job
-	// of a stored row need not, since it may be from an earlier grid.
+	// Follows, if not nil, reports whether a job's value of an axis is the one that the axis's single formula gives. That
+	// need not hold for a stored row, which may be from an earlier grid.
 	Follows func(j Job, axis string) bool
 
 	// Words lists, for each of Study.Texts, the values that a job may have.
@@ -100,8 +100,7 @@ type Orders struct {
 	Step func(Job) float64
 	// Formula, if not empty, is Step as the user wrote it. It heads the column of steps.
 	Formula string
-	// StepAxes names the parameters that Step uses. The report adds those that
-	// Grid.Needs ties to them.
+	// StepAxes names the parameters that Step uses. The report adds the parameters that Grid.Needs links to these.
 	StepAxes []string
 	// Errors names the outputs that tend to 0 with the step size, and Values those
 	// that tend to an unknown limit.

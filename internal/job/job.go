@@ -17,8 +17,8 @@ import (
 
 // Job is one point of a grid. Study.Numbers and Study.Texts name its values.
 //
-// Jobs share their slices with each other, so never change one: change a Clone.
-// Also clone a job that is kept for long, or it keeps its neighbours in memory.
+// Jobs share their slices with each other, so never change a job in place: change a Clone. Also clone a job that is
+// kept for long, or it keeps its neighbours in memory.
 type Job struct {
 	Numbers []float64 `toml:"numbers"`
 	Texts   []string  `toml:"texts"`

@@ -59,7 +59,7 @@ type Resources struct {
 	Threads Threads
 	// Memory is the most bytes that a job may use, or 0 for no limit.
 	Memory int64
-	// Program is set if the study has one. A run returns a *ProgramError if it cannot use it.
+	// Program is set if the study has a program. A run that cannot use the program returns a *ProgramError.
 	Program Program
 }
 

@@ -17,13 +17,13 @@ type Comparer interface {
 	Difference(there, here *Study) string
 }
 
-// Rereader is a Kind whose studies depend on more files than that of the observations.
+// Rereader is a Kind whose studies depend on other files besides the observations file.
 type Rereader interface {
-	// RereadGrid is ReadGrid for a grid that was submitted for the given study.
+	// RereadGrid is like ReadGrid, for a grid that was submitted for the given study.
 	RereadGrid(path string, text []byte, study *Study) (*Grid, error)
 }
 
-// Describer is a Kind that words its own jobs. Without it, every value is listed.
+// Describer is a Kind that describes its own jobs. Without it, every value is listed.
 type Describer interface {
 	Describe(*Study, Job) string
 }
@@ -66,15 +66,15 @@ type MeshCritic interface {
 	MeshNotice(j Job, at string) string
 }
 
-// Widener is a Model whose jobs may use an interval with absorbing ends in place of an
-// endless line. A fit uses it to check that its result does not depend on those ends.
+// Widener is a Model whose jobs may use an interval with absorbing ends in place of an infinite line. A fit uses it to
+// check that its result does not depend on those ends.
 type Widener interface {
-	// Widen returns the job with margin times its length added beyond each such end, at the
-	// same step sizes. It returns false if the job has no such end.
+	// Widen returns the job with its interval extended beyond each absorbing end by the interval's length multiplied by
+	// margin, at the same step sizes. It returns false if the job has no such end.
 	Widen(j Job, margin int) (Widened, bool)
 }
 
-// Widened is a job on a wider interval. It is no job of the study, and so has no row.
+// Widened is a job on a wider interval. It is not a job of the study, and so has no row.
 type Widened struct {
 	Interval
 	Cost Cost
@@ -97,8 +97,8 @@ type Refiner interface {
 	// DefaultMaxCells is the limit for a refinement that starts with the given job,
 	// if the grid sets none.
 	DefaultMaxCells(start Job) int
-	// Solution returns what a refinement compares in a row, whose job is the first
-	// one halved so many times.
+	// Solution returns what a refinement compares in a row, whose job is the starting job with its steps
+	// halved the given number of times.
 	Solution(row *Row, halvings int) Solution
 	// Examine looks for errors that comparing the rows of successive meshes cannot
 	// show. It may be slow. The coarser row is the one before the last halving.

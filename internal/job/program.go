@@ -27,8 +27,8 @@ func (id ProgramID) Difference(other ProgramID) string {
 	return ""
 }
 
-// Program is a user's program as a grid file on this machine describes it. It never comes
-// from a broker. A worker passes it to the study's model in Resources.
+// Program is a user's program as described by a grid file on this machine. It never comes from a broker. A worker
+// passes it to the study's model in Resources.
 type Program interface {
 	// Threads is how many of a worker's threads one job takes.
 	Threads() int
@@ -38,7 +38,7 @@ type Program interface {
 	Close()
 }
 
-// ProgramError says that a worker can run none of a study's jobs. It fails no job.
+// ProgramError says that a worker can run none of a study's jobs. No job is marked as failed because of it.
 type ProgramError struct {
 	Cause string
 	// CannotStart says that the worker has the right program, but cannot run it.
@@ -47,10 +47,10 @@ type ProgramError struct {
 
 func (e *ProgramError) Error() string { return e.Cause }
 
-// BatchRunner is a Model of a study with a program that gains from knowing the jobs to come.
+// BatchRunner is a Model, of a study with a program, that runs jobs faster if it knows them in advance.
 type BatchRunner interface {
-	// RunBatch runs the jobs in order. It reports each job's row, with an error if the job
-	// failed, until report returns false. The row is valid only during that call, but its slices
-	// stay so. RunBatch returns ctx's error if that ends first, or a *ProgramError.
+	// RunBatch runs the jobs in order. It reports each job's row, with an error if the job failed, until report returns
+	// false. The row is valid only during that call, but its slices stay valid afterwards. RunBatch returns ctx's error
+	// if ctx ends first, or a *ProgramError.
 	RunBatch(ctx context.Context, jobs []Job, resources Resources, report func(row *Row, failure error) (more bool)) error
 }

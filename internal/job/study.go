@@ -108,8 +108,7 @@ func (s *Study) WithObservations(set *observe.Set) *Study {
 	return &loaded
 }
 
-// ID returns the id of one of the study's jobs. Stored rows are found by their ids,
-// so this recipe must never change.
+// ID returns the id of one of the study's jobs. Stored rows are found by their ids, so this computation must never change.
 func (s *Study) ID(j Job) ID {
 	data := append(make([]byte, 0, 256), s.Hash[:]...)
 	for i, v := range j.Numbers {
@@ -132,8 +131,8 @@ func (s *Study) ID(j Job) ID {
 	return ID(sum[:16])
 }
 
-// Mark is written into files and messages, so that those of another study are
-// never taken for this one's. Its recipe must never change either.
+// Mark is written into files and messages, so that those of another study are never mistaken for those of this study.
+// The way it is computed must never change either.
 func (s *Study) Mark() string {
 	return (&Study{Hash: s.Hash}).ID(Job{Numbers: make([]float64, 10)}).String()
 }

@@ -7,7 +7,7 @@
 //   - problem compiles the formulas of a problem, and derives sources.
 //   - spectral computes the solution for exact = "auto".
 //   - evidence looks for what a mesh misses of a problem.
-//   - present words and draws the equation's results for the report.
+//   - present describes and draws the equation's results for the report.
 //
 // scheme.go runs a user's program as one more scheme.
 package pde

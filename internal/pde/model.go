@@ -84,8 +84,8 @@ func (m *model) SecondsAfter(previous, next job.Job, method string) (seconds flo
 	return solver.Estimate(m.compiled.Options(j, solver.Method(method)), m.compiled.ShapeOf(j)).Seconds, true
 }
 
-// secondsOfNewMesh finds the saving in a series that halves or doubles the same steps as a job does. Two of
-// the next job's three meshes have then been solved already.
+// secondsOfNewMesh finds the saving in a series that halves or doubles the same step sizes that a job halves for its
+// own meshes. Two of the next job's three meshes have then been solved already.
 func (m *model) secondsOfNewMesh(previous, next job.Job, method string) (seconds float64, shared bool) {
 	if !m.study.Richardson {
 		return 0, false

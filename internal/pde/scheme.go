@@ -18,8 +18,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// withProgram returns the study's scheme with the means to run the user's program, once for each mesh
-// of a row's job. What the program prints is added to the row's log.
+// withProgram returns the study's scheme with a function that runs the user's program, once for each mesh of a row's
+// job. What the program prints is added to the row's log.
 func (m *model) withProgram(scheme solver.External, program job.Program, row *job.Row) *solver.External {
 	scheme.Solve = func(ctx context.Context, mesh solver.ExternalMesh) ([]float64, float64, error) {
 		p, ok := program.(*invoke.Program)

@@ -11,11 +11,11 @@ import (
 
 var _ job.Timer = (*model)(nil)
 
-// Time times the set-up of the jobs' problem, which they share, and then some steps of their meshes.
+// Time measures the set-up of the jobs' problem, which they share, and then some steps of their meshes.
 func (m *model) Time(ctx context.Context, jobs []job.Job, method string, budget float64) (float64, error) {
 	first := study.JobFrom(jobs[0])
 	elapsed := stopwatch.Clock(stopwatch.CPU).Start()
-	// A part of an exact solution says nothing about the rest, so it gets longer to finish.
+	// A partly computed exact solution does not predict the time for the rest, so it gets a longer limit.
 	limited, cancel := elapsed.Limit(ctx, 3*budget)
 	defer cancel()
 	problem, err := m.compiled.ProblemWithExact(limited, first)

@@ -48,8 +48,8 @@ func (m *model) Widen(described job.Job, margin int) (job.Widened, bool) {
 	}, true
 }
 
-// isRelease reports whether the initial data and the source all but vanish beyond the ends that would move.
-// Otherwise, as with sin(pi*x), the ends belong to the problem and do not stand in for an endless line.
+// isRelease reports whether the initial data and the source all but vanish beyond the ends that would move. Otherwise,
+// as with sin(pi*x), the ends belong to the problem and do not stand in for an infinite line.
 func isRelease(formulas []problem.Formula, p solver.Problem, added [2]int) bool {
 	const samples, mostShare = 512, 0.01
 	var outside []float64

@@ -59,7 +59,7 @@ func (r *reader) findTextAxes() error {
 	return nil
 }
 
-// isTextAxis decides what an axis holds. It replaces { text = [...] } by its list.
+// isTextAxis decides whether an axis holds text or numbers. It replaces { text = [...] } by its list.
 func (r *reader) isTextAxis(e *tomlfile.Entry) (bool, error) {
 	if list := e.Get("text"); list != nil {
 		if len(e.Entries()) > 1 {
@@ -90,7 +90,7 @@ func (r *reader) isTextAxis(e *tomlfile.Entry) (bool, error) {
 // arithmetic matches what is common in formulas and rare in names such as van-leer or meshes/fine.
 var arithmetic = regexp.MustCompile(`[*^(+]| [-/] |^\s*[-\d.]+\s*[-/]|/\s*[\d.]+\s*$`)
 
-// looksLikeFormula judges a text that is not a formula of the axes.
+// looksLikeFormula reports whether a text that is not a valid formula of the axes was probably meant as one.
 func (r *reader) looksLikeFormula(text string, axes []string) bool {
 	names := r.Symbols.Names(text)
 	usesAxis := slices.ContainsFunc(names, func(name string) bool { return slices.Contains(axes, name) })

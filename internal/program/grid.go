@@ -15,8 +15,8 @@ import (
 
 var topKeys = []string{invoke.Table, "grid", "where", "samples", "observe", "orders", "labels"}
 
-// IsGrid reports whether a grid file is of this kind. One that also has a problem or names a
-// scheme belongs to the equation.
+// IsGrid reports whether a grid file is of this kind. A grid that also has a problem or names a scheme
+// belongs to the equation.
 func IsGrid(text []byte) bool {
 	var file tomlfile.File
 	_ = file.Parse(text) // The keys before a syntax error decide which reader reports it.

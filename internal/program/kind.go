@@ -30,13 +30,13 @@ var (
 
 // definition is the stored and the sent form of a study. It holds nothing that could be run.
 type definition struct {
-	// Name is for reports, and is no part of job ids.
+	// Name is for reports, and is not part of job ids.
 	Name    string        `json:"name"`
 	Program job.ProgramID `json:"program"`
 	Numbers []string      `json:"numbers"`
 	Texts   []string      `json:"texts"`
 	Outputs []string      `json:"outputs"`
-	// Observe is the text of an observe.Summary, and Coordinates names those that the observations have.
+	// Observe is the text of an observe.Summary, and Coordinates names the coordinates that the observations have.
 	Observe     string   `json:"observe,omitempty"`
 	Coordinates []string `json:"coordinates,omitempty"`
 }

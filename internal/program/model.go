@@ -16,7 +16,7 @@ import (
 type model struct {
 	study   *job.Study
 	outputs []string
-	// observe is what each job gets of the observations, and coordinates holds the same values as curves.
+	// observe is the form of the observations that each job receives, and coordinates holds the same values as curves.
 	observe     json.RawMessage
 	coordinates [][]float64
 }

@@ -116,8 +116,8 @@ func (r *reader) followsFormulas() func(job.Job, string) bool {
 	}
 }
 
-// checkSeries refuses a grid in which it is not clear which rows form a series. Along one,
-// the axes that the step uses change together with those that formulas tie to them.
+// checkSeries refuses a grid in which it is not clear which rows form a series. Along a series, the axes that the step
+// uses change together with those that formulas tie to them.
 func (r *reader) checkSeries(used []int, offset int) error {
 	var tied []*grid.Axis
 	for _, slot := range used {
@@ -142,7 +142,7 @@ func (r *reader) checkSeries(used []int, offset int) error {
 	return nil
 }
 
-// sources returns the axes with several values of their own that decide the value of an axis.
+// sources returns the independent axes with several values that determine the value of axis a.
 func (r *reader) sources(a *grid.Axis) (sources []*grid.Axis) {
 	for waiting, seen := []*grid.Axis{a}, map[*grid.Axis]bool{}; len(waiting) > 0; waiting = waiting[1:] {
 		if a = waiting[0]; seen[a] || a.Entry == nil {

@@ -20,7 +20,7 @@ type analysis struct {
 	isolated []int
 	// noRule is the rule of unplaced rows.
 	noRule *rule
-	// extrapolated has the extrapolated value of each row, or NaN. It is nil unless the measure HasLimit.
+	// extrapolated has the extrapolated value of each row, or NaN. It is nil unless the measure has HasLimit set.
 	extrapolated []float64
 	// timeOf gives a row's solve time. It is set only with Options.Seconds.
 	timeOf func(row int) float64
@@ -244,12 +244,12 @@ func (a *analysis) withFinerFixedStep(row int, by convergence.Direction, factor 
 	}
 }
 
-// label tells a series from the others.
+// label returns the text that distinguishes a series from the other series.
 func (a *analysis) label(s *series) string {
 	return cmp.Or(words.Phrases(a.Varying.Describe(s.row()), s.rule.Name), a.Name)
 }
 
-// heads are the names of a table's two columns.
+// heads returns the headers of a table's two columns.
 func (a *analysis) heads() (errorHead, orderHead string) {
 	switch {
 	case a.HasLimit, a.Estimated && a.ForPaper: // The shorter head lets three series fit across a page.

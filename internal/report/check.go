@@ -38,7 +38,7 @@ func (c Check) objection(s *series) string {
 	return objection + inBrackets(s.warning())
 }
 
-// estimateMargin widens the tolerance for the order of two estimated errors, which is itself uncertain.
+// estimateMargin widens the tolerance for the order computed from two estimated errors, which is itself uncertain.
 const estimateMargin = 0.05
 
 // doubt says why the fitted order of estimated errors, which passes the check, is not that of the true
@@ -46,7 +46,7 @@ const estimateMargin = 0.05
 // isLostAtTheEnd, an order that the fixed step is known to lower is excused.
 func (c Check) doubt(a *analysis, s *series) string {
 	last, order := s.lastUsable(), s.NextOrder
-	// An order below the expected one can hold for a few meshes, while two error terms trade places.
+	// An order below the expected one can hold for a few meshes, while one error term overtakes another.
 	isSettled := !s.InDoubt && s.cells[last].Note == convergence.NoNote && math.Abs(s.cells[last].Order-c.Order) <= c.Tolerance
 	if a.Errors == nil || isSettled || s.cells[last].Note == convergence.SlowFixedStep {
 		return ""
@@ -105,7 +105,7 @@ func (c Check) runOne(r *report, a *analysis, notices io.Writer) error {
 	const mostListed = 10
 	var reasons []string
 	total := 0
-	// A million series can fail, so a reason is worded only if it will be listed.
+	// A million series can fail, so a reason is formatted only if it will be listed.
 	fail := func(reason func() string) {
 		if total++; total <= mostListed {
 			reasons = append(reasons, reason())

@@ -64,7 +64,7 @@ func Overview(w io.Writer, dir string, o Options, commands Commands) error {
 	if err != nil {
 		return err
 	}
-	// Measured data are the point of their sweep, so its orders are left to the whole report.
+	// In a sweep with measured data the misfits matter most, so the overview leaves the orders to the full report.
 	omitsOrders := r.showsOrders && r.IsMeasured()
 	r.showsOrders = r.showsOrders && !omitsOrders
 	d, err := r.draft(overviewLimits)
@@ -191,7 +191,7 @@ func warningBlocks(warnings []string) (blocks []document.Block) {
 	return blocks
 }
 
-// warnOfLacking names the characters that something cannot print, if there are any.
+// warnOfLacking names the characters that pdflatex or a plot's font cannot print, if there are any.
 func warnOfLacking(notices io.Writer, printer string, lacking []rune, remedy string) {
 	if len(lacking) > 0 {
 		fmt.Fprintf(notices, "Warning: %s cannot print the characters %q, so code points such as (%U) stand in for them; %s.\n",

@@ -18,7 +18,7 @@ import (
 
 const secondsColumn = "solve_seconds"
 
-// asksForOrders reports whether the options say anything in place of a grid's job.Orders.
+// asksForOrders reports whether the options override any part of a grid's job.Orders.
 func (o Options) asksForOrders() bool {
 	return o.Step != "" || len(o.Errors)+len(o.Values)+len(o.Series) > 0
 }
@@ -55,7 +55,7 @@ func openFile(path string, o Options) (*Rows, error) {
 	r := &Rows{Dir: path, Snapshot: &dataset.Snapshot{Rows: table.Rows}, Study: study, Options: o,
 		columns: map[string]Column{}, Texts: map[string][]string{}, file: table}
 
-	// A name in a formula need not be a column's, as it may be a function's.
+	// A name in a formula need not name a column, since it may name a function.
 	isOther := func(name string) bool {
 		c, err := table.Find(name)
 		return c == nil && err == nil && formula.Reserved(name) != ""
@@ -147,7 +147,8 @@ func (r *Rows) addParameter(name string) {
 	}
 }
 
-// suggest proposes the name that was probably meant, or else lists the names, which are of a plural noun.
+// suggest proposes the name that was probably meant, or else lists all the names. noun is the plural
+// noun that describes them.
 func suggest(name, noun string, names []string) string {
 	if nearest := words.Nearest(name, names); nearest != "" && len(name) > 1 {
 		return fmt.Sprintf("did you mean %q?", nearest)

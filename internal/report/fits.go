@@ -65,7 +65,7 @@ func (m *modelSection) fitBlocks(most int) (answers, details []document.Block) {
 	return answers, details
 }
 
-// oneFit says how good a fit is, and lists its values. The name tells it from other fits.
+// oneFit says how good a fit is, and lists its values. The name distinguishes it from other fits.
 func (m *modelSection) oneFit(f search.Fit, name, settings string, notes legend) []document.Block {
 	if f.Best.Row == nil {
 		return nil

@@ -45,7 +45,7 @@ func (m *modelSection) splitAxes(jobs []job.Job) (differing, shared []axis) {
 	return differing, shared
 }
 
-// describeJob is as in "β = 1.5, cells = 200".
+// describeJob returns a text such as "β = 1.5, cells = 200".
 func describeJob(axes []axis, j *job.Job) string {
 	parts := make([]string, len(axes))
 	for i, a := range axes {
@@ -54,7 +54,7 @@ func describeJob(axes []axis, j *job.Job) string {
 	return words.Phrases(parts...)
 }
 
-// settings words what jobs share, and the condition that selected them.
+// settings describes the values that the jobs share, and the condition that selected them.
 func (m *modelSection) settings(shared []axis, j *job.Job) string {
 	text := words.Phrases(describeJob(shared, j), m.TitleSuffix, m.Domain, m.worded(m.Stage, m.PaperStage))
 	if m.where != nil && !m.ForPaper {

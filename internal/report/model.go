@@ -18,7 +18,7 @@ type modelSection struct {
 	*Rows
 	// Standing holds only the searches that Options.Where selects.
 	search.Standing
-	// critic is set only if the grid fits.
+	// critic is set only if the grid has fitted axes.
 	critic *search.Critic
 	// misfit is nil without measured values.
 	misfit Column
@@ -53,7 +53,7 @@ func (r *report) findModel() (err error) {
 		}
 		slices.SortStableFunc(m.results, func(p, q int) int { return cmp.Compare(m.misfit.At(p), m.misfit.At(q)) })
 	}
-	// The jobs that a search only tried are of no interest, except as the series of a refinement.
+	// The jobs that a search only tried are not shown, except as the series of a refinement.
 	if r.Searches() && (!r.showsOrders || len(m.Fits) > 0) {
 		r.Selected = slices.Clone(m.results)
 		for _, f := range m.Fits {
@@ -116,8 +116,8 @@ func (m *modelSection) dataText() string {
 	return words.Count(m.Study.Observed.Count, "measured value")
 }
 
-// blocks returns the heading with the answers, and the pictures with the details.
-// Most limits the number of jobs in a table.
+// blocks returns the heading with the answers, and the pictures with the details. The argument named most limits the
+// number of jobs in a table.
 func (m *modelSection) blocks(most int) (answers, details []document.Block, err error) {
 	switch {
 	case len(m.Fits) > 0:
@@ -135,7 +135,7 @@ func (m *modelSection) blocks(most int) (answers, details []document.Block, err 
 		details = append(details, document.Paragraph(m.Equation))
 	}
 	for i, p := range m.pictures {
-		if i < 2 { // Two pictures fill the first screen, and the others follow the details.
+		if i < 2 { // Two pictures fill the first screen, and the other pictures follow the details.
 			details = slices.Insert(details, i, document.Block(p))
 		} else {
 			details = append(details, p)
@@ -144,7 +144,7 @@ func (m *modelSection) blocks(most int) (answers, details []document.Block, err 
 	return slices.Insert(answers, 0, document.Block(document.Heading(m.heading()))), details, err
 }
 
-// meshNotice is job.MeshCritic.MeshNotice, or empty if the model is no critic.
+// meshNotice returns the result of job.MeshCritic.MeshNotice, or "" if the model is not a MeshCritic.
 func (m *modelSection) meshNotice(j job.Job, at string) string {
 	model, err := m.Study.Kind.Compile(m.Study)
 	if critic, ok := model.(job.MeshCritic); ok && err == nil {

@@ -126,7 +126,7 @@ func (m *modelSection) coordinate(quantity int) Column {
 	return *m.Study.Observations.Columns()[quantity]
 }
 
-// describePoint is as in "x = 5.08, t = 60", without the omitted quantities.
+// describePoint returns a text such as "x = 5.08, t = 60", without the omitted quantities.
 func (m *modelSection) describePoint(k int, omitted []int) string {
 	var parts []string
 	for q, name := range observe.Keys[:observe.U] {

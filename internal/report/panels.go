@@ -50,8 +50,8 @@ func (r *Rows) chooseLayout(rows []int, prefersText bool) Layout {
 	return l
 }
 
-// Title names what a table's series, or a plot's curves, share. It gives the
-// featured parameters even if the whole sweep shares them.
+// Title returns the parameter values that a table's series, or a plot's curves, share. It includes the featured
+// parameters even if the whole sweep shares them.
 func (r *Rows) Title(l Layout, row int) string {
 	return words.Phrases(r.Parameters.Filter(func(p *Parameter) bool {
 		return slices.Contains(l.Between, p) || (!p.Varies && slices.Contains(r.Featured, p))

@@ -8,8 +8,8 @@ import (
 	"github.com/fracsweep/sweep/internal/report/convergence"
 )
 
-// This file words what goes into a paper: pictures, and the captions and footnotes of LaTeX.
-// They use the field's terms and not the names of keys or stages, and they give no advice.
+// This file builds the text that goes into a paper: pictures, and the captions and footnotes of LaTeX. They use the
+// field's terms and not the names of keys or stages, and they give no advice.
 
 func (r *Rows) wordForPaper(on bool) {
 	r.ForPaper = on
@@ -29,7 +29,7 @@ func (r *Rows) worded(usual, forPaper string) string {
 // advised appends advice to a finding, except in a paper.
 func (r *Rows) advised(finding, advice string) string { return r.worded(finding+advice, finding) }
 
-// captionSubject names the study in a caption, where the name of its directory would mean nothing.
+// captionSubject names the study in a caption, where the name of the results directory would mean nothing.
 func (r *Rows) captionSubject() string {
 	if r.IsUnnamed {
 		return "the model"
@@ -37,15 +37,15 @@ func (r *Rows) captionSubject() string {
 	return r.Subject
 }
 
-// paperName is as in "maximum error after two extrapolations".
+// paperName returns a name such as "maximum error after two extrapolations".
 func (m *Measure) paperName() string { return strings.TrimSpace(m.Quantity + " " + m.Qualifier) }
 
-// quantities is paperName for all measures of a section.
+// quantities is like paperName, for all measures of a section.
 func (s *orderSection) quantities() string {
 	return s.joined(func(m *Measure) string { return m.paperName() })
 }
 
-// caption is as in "The maximum error for decay (L = 1, T = 1)". Any additions follow the quantities.
+// caption returns a text such as "The maximum error for decay (L = 1, T = 1)". Any additions follow the quantities.
 func (s *orderSection) caption(quantities, additions string) string {
 	text := "The " + quantities
 	if additions != "" {
@@ -83,7 +83,7 @@ func (a *analysis) fitFootnote(s *series) string {
 	return s.fitNote()
 }
 
-// warningFootnote is series.warning as a footnote.
+// warningFootnote returns series.warning, phrased as a footnote.
 func (a *analysis) warningFootnote(s *series) string {
 	return cmp.Or(a.footnote(s, s.finestNote(!math.IsNaN(s.Fit))), a.fitFootnote(s), a.footnote(s, s.finestNote(false)))
 }

@@ -15,7 +15,7 @@ import (
 type Parameter struct {
 	Name, Symbol string
 	Column
-	// IsBare says that a value speaks for itself, and is written without "symbol =".
+	// IsBare says that a value is self-explanatory, and is written without "symbol =".
 	IsBare bool
 	// IsOffAtZero leaves the parameter out of a list of settings if it is 0.
 	IsOffAtZero bool
@@ -23,7 +23,7 @@ type Parameter struct {
 	Varies bool
 	// PaperWords replaces some of its texts in pictures and LaTeX.
 	PaperWords map[string]string
-	// forPaper follows Rows.ForPaper.
+	// forPaper mirrors Rows.ForPaper.
 	forPaper bool
 	// texts is set for a column of text, whose values are positions in it.
 	texts []string
@@ -70,7 +70,7 @@ func (p *Parameter) Text(row int) string {
 	}
 }
 
-// shown is like Text, but in a paper's words where those apply.
+// shown is like Text, but uses the wording for papers where that applies.
 func (p *Parameter) shown(row int) string { return p.reword(p.Text(row)) }
 
 func (p *Parameter) reword(value string) string {
@@ -80,7 +80,7 @@ func (p *Parameter) reword(value string) string {
 	return value
 }
 
-// phrase is as in "β = 1.8". It is empty if the value is.
+// phrase returns a text such as "β = 1.8". It is empty if the value is empty.
 func (p *Parameter) phrase(value string) string {
 	if value = p.reword(value); p.IsBare || value == "" {
 		return value

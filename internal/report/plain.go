@@ -43,7 +43,7 @@ func (p *plainPresenter) Describe() (d Description, err error) {
 			d.Parameters = append(d.Parameters, p.Parameter(c.Name, &err))
 		}
 	}
-	// An axis that only follows others must not decide the order of rows.
+	// An axis that is only computed from other axes must not decide the order of rows.
 	followers := d.Parameters.Filter(p.isOneFormula)
 	d.Parameters = append(d.Parameters.Without(followers...), followers...)
 	for _, name := range p.otherOutputs() {
@@ -128,7 +128,7 @@ func (p *plainPresenter) Measures() (measures []*Measure, err error) {
 	}
 	if obstacle := p.obstacle(); obstacle != "" && p.Options.asksForOrders() {
 		return nil, Usagef("%s: %s", p.Dir, obstacle)
-	} else if obstacle != "" { // A slip in [orders] must not hide the results.
+	} else if obstacle != "" { // A mistake in [orders] must not hide the results.
 		m := p.listing(obstacle)
 		m.Explanation, m.Listed = "There are no orders, since "+obstacle+".", slices.Concat(p.orders.Errors, p.orders.Values, m.Listed)
 		return []*Measure{m}, nil
@@ -167,7 +167,7 @@ func (p *plainPresenter) outputMeasure(name string, hasLimit bool) (*Measure, er
 // fileName spells a name with characters that every file system accepts.
 func fileName(name string) string { return strings.ReplaceAll(url.QueryEscape(name), "+", "_") }
 
-// listing is the measure of a report that has no orders, for the given reason, and lists the outputs.
+// listing returns a measure that only lists the outputs, for a report that has no orders for the given reason.
 func (p *plainPresenter) listing(reason string) *Measure {
 	m := p.measure("results", Column{math.NaN()})
 	m.Absent = reason

@@ -9,9 +9,9 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// tiedTo returns the axes that change along a series: those that the step uses, those that they are
-// computed from, and those that are computed from any of these. It leaves out those of Options.Series.
-// The rows say which axes change, since the last grid may have added only one step to those of earlier ones.
+// tiedTo returns the axes that change along a series: those that the step uses, those that they are computed from, and
+// those that are computed from any of these. It leaves out those of Options.Series. The rows say which axes change,
+// since the last grid may have added only one step to the steps of earlier grids.
 func (p *plainPresenter) tiedTo(used []string, needs map[string][]string) (tied []string) {
 	changes := func(name string) bool { return len(p.columns[name]) > 1 }
 	add := func(name string) {
@@ -58,8 +58,8 @@ func (p *plainPresenter) isOneFormula(axis *Parameter) bool {
 	return p.grid != nil && len(p.grid.Needs[axis.Name]) > 0 && !slices.Contains(p.grid.Varied, axis.Name)
 }
 
-// candidates returns the columns that might tell series apart, but are not taken to:
-// the axes that set the step, or the columns of a file other than the outputs.
+// candidates returns the columns that might tell series apart, but are not used for that: the axes that set the step,
+// or the columns of a file other than the outputs.
 func (p *plainPresenter) candidates() (columns Parameters) {
 	if p.file == nil {
 		for _, name := range p.orders.StepAxes {
@@ -108,8 +108,8 @@ func (p *plainPresenter) Examine() (warnings []string, objections iter.Seq[strin
 	return warnings, slices.Values([]string{})
 }
 
-// alternates reports whether a column returns, along some series, to a value that it had left.
-// Of a file only texts count, since its numbers may be results.
+// alternates reports whether a column returns, along some series, to a value that it had left. In a file only text
+// columns count, since its numbers may be results.
 func (p *plainPresenter) alternates(c *Parameter) bool {
 	if p.file != nil && !c.isText() {
 		return false

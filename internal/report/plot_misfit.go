@@ -23,7 +23,7 @@ type landscape struct {
 	// tried is sorted by misfit, and so begins with the best row.
 	tried []int
 	swept Parameters
-	// fit is set if the rows are the jobs that one fit tried. Title then tells that fit from the others.
+	// fit is set if the rows are the jobs that one fit tried. Title then distinguishes that fit from other fits.
 	fit   *search.Fit
 	title string
 }
@@ -65,7 +65,7 @@ func (l landscape) axisOf(p *Parameter) figure.Axis {
 	return figure.Axis{Label: p.Symbol, Plain: true, Log: low > 0 && high >= 10*low && quantile(values, 0.5)-low < (high-low)/3}
 }
 
-// sample keeps the best rows, and an even share of the others.
+// sample keeps the best rows, and an even sample of the remaining rows.
 func (l landscape) sample() []int {
 	best := min(len(l.tried), mostScatterPoints/3)
 	return slices.Concat(l.tried[:best], Spread(l.tried[best:], mostScatterPoints-best))

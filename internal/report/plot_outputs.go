@@ -28,7 +28,7 @@ func (p *plainPresenter) Illustrate(add func(string, []Picture)) error {
 	return nil
 }
 
-// freeAxes are the axes that vary, except those that are one formula of others.
+// freeAxes are the axes that vary, except those that a single formula computes from other axes.
 func (p *plainPresenter) freeAxes() Parameters {
 	return p.Varying.Without(p.Varying.Filter(p.isOneFormula)...)
 }
@@ -68,7 +68,8 @@ func (p *plainPresenter) outputPlot(output, x *Parameter) (_ Picture, ok bool) {
 	return Picture{Caption: caption, Figure: plot}, !plot.IsEmpty()
 }
 
-// axisFor names the texts of a column. It is logarithmic for numbers above 0 that crowd at the low end of a wide range.
+// axisFor returns the plot axis for a column, with a label for each text value. The axis is logarithmic for numbers
+// above 0 that crowd at the low end of a wide range.
 func (p *plainPresenter) axisFor(c *Parameter) figure.Axis {
 	axis := figure.Axis{Label: c.Symbol}
 	for i, text := range c.texts {

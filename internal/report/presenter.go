@@ -16,16 +16,15 @@ import (
 type Presenter interface {
 	// Describe is called first, before any rows are selected.
 	Describe() (Description, error)
-	// Measures returns at least one error to show. Each gets a section of the report,
-	// unless it is Beside the one before.
+	// Measures returns at least one error to show. Each gets a section of the report, unless its Beside field is set.
 	Measures() ([]*Measure, error)
 }
 
 // NewPresenter makes the presenter for one report.
 type NewPresenter func(*Rows) Presenter
 
-// Description says what a study's parameters and steps are, and how to word them.
-// Any of its texts may be empty.
+// Description says what a study's parameters and steps are, and how to describe them in text. Any of
+// its texts may be empty.
 type Description struct {
 	// Parameters are the columns, other than the steps, on which a result depends.
 	// Rows are sorted by them in this order.
@@ -36,7 +35,7 @@ type Description struct {
 	Recorded Parameters
 	// Steps has no step, one, or a step in space and then one in time.
 	Steps []Step
-	// StepAxes names the columns that tell a job's steps in a list of jobs.
+	// StepAxes names the columns that show a job's steps in a list of jobs.
 	StepAxes []string
 	// Symbols are other spellings of the parameters, for Options.Where.
 	Symbols formula.Symbols
@@ -52,10 +51,9 @@ type Description struct {
 	// Pictures is a plural noun for what an Illustrator draws of this study.
 	Pictures string
 
-	// Stage says which of a job's solutions the misfits and curves are of, and
-	// PaperStage says so in a paper's words.
+	// Stage says which of a job's solutions the misfits and curves use, and PaperStage says so in a paper's words.
 	Stage, PaperStage string
-	// IsUnnamed says that the study's name is a stand-in, which captions leave out.
+	// IsUnnamed says that the study's name is a placeholder, which captions leave out.
 	IsUnnamed bool
 	// Curve is the column of the table probes to show. If it is empty, the most accurate is shown.
 	Curve string
@@ -87,12 +85,12 @@ func (s Step) Text(row int) string { return s.at(row).String() }
 
 // Measure is an error whose orders a report shows.
 type Measure struct {
-	// Name is as in "max error of stage cn", and FileName as in "cn-max".
+	// Name is a text such as "max error of stage cn", and FileName one such as "cn-max".
 	Name, FileName string
 	// Quantity and Qualifier replace Name in captions and plots, as in "maximum error"
 	// and "after two extrapolations". Qualifier may be empty.
 	Quantity, Qualifier string
-	// Beside puts the measure into the tables of the one before. Head then tells their columns apart.
+	// Beside puts the measure into the tables of the previous measure. Head then tells their columns apart.
 	Beside bool
 	Head   string
 	// Labels are the names and values of the fields that identify it in JSON and CSV.
@@ -103,7 +101,7 @@ type Measure struct {
 	Estimated bool
 	// Only is ByH or ByTau if the values hold the error of that step alone. A series must then refine it.
 	Only convergence.Direction
-	// Output is set if the measure is of an output that the user chose, and has it with its sign.
+	// Output is set if the measure is of an output that the user chose, and holds that output's signed values.
 	Output Column
 	// HasLimit says that Values are not errors, but tend to an unknown limit.
 	HasLimit bool
@@ -111,8 +109,8 @@ type Measure struct {
 	Absent string
 	// Explanation is a paragraph that precedes the tables.
 	Explanation string
-	// PictureHeading, if not empty, says that the Illustrator's pictures are the
-	// point of a study without series, and replaces Name in its heading.
+	// PictureHeading, if not empty, says that the Illustrator's pictures are the main result of a study without series,
+	// and replaces Name in its heading.
 	PictureHeading string
 	// Listed names further columns for the table of rows that are in no series.
 	Listed []string
@@ -132,9 +130,9 @@ type Measure struct {
 	// Errors, if not nil, solves the jobs of two rows again, for a better estimate of their errors than
 	// Values. It returns nil if that would take too long.
 	Errors func(coarse, fine int) []float64
-	// Flaws, if not nil, lists the faults that fail a check of a series whose finest usable row is this.
+	// Flaws, if not nil, lists the faults that fail a check of a series whose finest usable row is the given one.
 	Flaws func(row int) []string
-	// Cause, if not nil, can put a note in the kind's own words.
+	// Cause, if not nil, can supply the kind's own text for a note.
 	Cause convergence.Cause
 }
 
@@ -153,8 +151,8 @@ type Illustrator interface {
 
 // MeshCritic is a Presenter that can tell whether a mesh is fine enough.
 type MeshCritic interface {
-	// ProbeAccuracy says how accurate some rows' values at the observations are.
-	// Place words one observation of one of these rows.
+	// ProbeAccuracy says how accurate some rows' values at the observations are. The function place describes one
+	// observation of one of these rows.
 	ProbeAccuracy(rows []*job.Row, place func(row, observation int) string) document.Block
 }
 

@@ -46,7 +46,7 @@ type Rows struct {
 	// Varying are the Parameters that differ among those rows.
 	Varying Parameters
 
-	// ForPaper is set while pictures or LaTeX are worded, which use a paper's words and give no advice.
+	// ForPaper is set while pictures or LaTeX are written, since those use a paper's terms and give no advice.
 	ForPaper bool
 
 	// file is set if Dir is a file. Snapshot then has nothing but the number of rows.
@@ -54,7 +54,7 @@ type Rows struct {
 	presenter Presenter
 	where     *condition
 	columns   map[string]Column
-	// spare is a buffer for the next column. Most columns prove constant, and give theirs back.
+	// spare is a buffer for the next column. Most columns prove constant, and return their buffer.
 	spare []float64
 	// grid is the last that was submitted. It is nil if it was not read, or if gridErr is set.
 	grid    *job.Grid
@@ -80,7 +80,7 @@ func (r *Rows) selectRows() (err error) {
 	var present NewPresenter
 	if r.file == nil {
 		present = r.Options.Presenters[r.Study.Kind.Name()]
-		// A huge grid is slow to read, so its labels are given up unless the report needs it anyway.
+		// A huge grid is slow to read, so its labels are skipped unless the report needs it anyway.
 		if r.Snapshot.Rows <= mostOverviewRows || r.Observes() || present == nil {
 			r.grid, r.gridErr = r.Snapshot.Grid()
 		}
@@ -276,8 +276,8 @@ func (r *Rows) IsMeasured() bool { return r.Observes() && r.Study.Observations.M
 // Searches reports whether the last grid fits or refines.
 func (r *Rows) Searches() bool { return r.grid != nil && r.grid.Searches() }
 
-// NeedsOrders reports whether the report must show orders. One on observations or
-// searches must only if the options ask for them.
+// NeedsOrders reports whether the report must show orders. A report on observations or searches must show them only if
+// the options ask for them.
 func (r *Rows) NeedsOrders() bool {
 	return (!r.Observes() && !r.Searches()) || r.Options.Check != nil || r.Options.By != "" || r.Options.Norm != "" || r.Options.asksForOrders()
 }

@@ -19,7 +19,7 @@ const (
 // orderSection is one analysis in a document, with any others that share its tables.
 type orderSection struct {
 	*analysis
-	// measures are all of those analyses, the first included.
+	// measures lists all analyses of the section, the first included.
 	measures []*analysis
 	// places has the position of each series in the first analysis, if there are others.
 	places map[*series]int
@@ -31,7 +31,7 @@ type orderSection struct {
 	listed Parameters
 }
 
-// leadsWithPictures reports whether pictures are the point of the study, as it has no true errors and no orders.
+// leadsWithPictures reports whether pictures are the main result of the study, as it has no true errors and no orders.
 func (s *orderSection) leadsWithPictures() bool {
 	return s.PictureHeading != "" && len(s.series) == 0
 }
@@ -43,7 +43,7 @@ func (s *orderSection) heading() string {
 	return s.Study.Name + ": " + s.joined(func(m *Measure) string { return m.Name })
 }
 
-// join adds an analysis to the section's tables, if it asks for that and has the same series.
+// join adds an analysis to the section's tables, if the analysis asks for that and has the same series.
 func (s *orderSection) join(a *analysis) bool {
 	isTwin := func(p, q *series) bool { return slices.Equal(p.rows, q.rows) }
 	if !a.Beside || a.Absent != "" || !slices.EqualFunc(s.series, a.series, isTwin) {
@@ -56,7 +56,7 @@ func (s *orderSection) join(a *analysis) bool {
 	return true
 }
 
-// twin returns the series of the i-th measure that has the same rows as one of the first.
+// twin returns the series of the i-th measure that has the same rows as a given series of the first measure.
 func (s *orderSection) twin(first *series, i int) *series {
 	if i == 0 {
 		return first
@@ -72,7 +72,7 @@ func (s *orderSection) errorHead(a *analysis) string {
 	return head
 }
 
-// joined lists a phrase of each measure, and gives their common ending once, as in "max and l2 error".
+// joined lists one phrase for each measure, and gives their common ending once, as in "max and l2 error".
 func (s *orderSection) joined(phrase func(*Measure) string) string {
 	last := phrase(s.measures[len(s.measures)-1].Measure)
 	if len(s.measures) == 1 {

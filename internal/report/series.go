@@ -16,7 +16,7 @@ type series struct {
 	cells []convergence.Verdict
 }
 
-// rule is how a series refines its steps, and how to word its notes. Many series share one.
+// rule is how a series refines its steps, and how its notes are phrased. Many series share one.
 type rule struct {
 	convergence.Rule
 	cause convergence.Cause
@@ -33,7 +33,7 @@ func (s *series) shortfall() float64 {
 	return math.Abs(s.Fit - s.Expected)
 }
 
-// explain puts a note on one of the series' cells in words.
+// explain returns the text of a note on one of the series' cells.
 func (s *series) explain(note convergence.Note) string {
 	return note.Text(s.rule.By, s.Expected, s.rule.cause)
 }

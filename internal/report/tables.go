@@ -48,7 +48,8 @@ func (a *analysis) stepSizes(s *series, row int) (sizes stepSizes) {
 // seriesTable has step sizes down and series across, each order beside its error.
 func (s *orderSection) seriesTable(p panel) *document.Table {
 	rowOf := map[stepSizes]int{}
-	// If rounding has bent a rule, the table shows the τ that was used, provided that all series agree on it.
+	// If rounding has made the steps deviate from a rule, the table shows the τ that was used, provided
+	// that all series agree on it.
 	showsTau := slices.ContainsFunc(p.series, func(one *series) bool { return one.rule.Rounded })
 	for _, one := range p.series {
 		for _, row := range one.rows {

@@ -10,7 +10,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// extrapolate assesses a series of values that tend to an unknown limit. It passes over rows without one.
+// extrapolate assesses a series of values that tend to an unknown limit. It skips rows without a value.
 func (a *analysis) extrapolate(s *series, expected float64) {
 	var values []convergence.Value
 	var places []int
@@ -76,8 +76,8 @@ func (g *seriesGroup) addValues(a *analysis, s *series) {
 	}))
 }
 
-// lastDigit is the power of ten down to which a series' values are written. It gives the smallest change
-// three digits, but the largest value at least 5 and at most 15.
+// lastDigit is the power of ten down to which a series' values are written. It is chosen so that the smallest change
+// shows three digits, while the largest value shows between 5 and 15.
 func (a *analysis) lastDigit(s *series) int {
 	largest, smallest := 0.0, math.MaxFloat64
 	for i, row := range s.rows {

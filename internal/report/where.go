@@ -21,7 +21,7 @@ func (r *Rows) applyCondition() (err error) {
 	c := &condition{}
 	var names []string
 	for _, p := range r.Study.Parameters {
-		// Derived text, such as the problem's name, tells no rows apart that the other columns do not.
+		// Derived text, such as the problem's name, distinguishes no rows beyond those that the other columns distinguish.
 		if p.Text == nil || isStored(p) {
 			c.columns, names = append(c.columns, p), append(names, p.Name)
 		}

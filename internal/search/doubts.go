@@ -22,7 +22,7 @@ const (
 	localBytes    = 2 << 30
 )
 
-// widerMargins are the lengths of the job's interval that successive solves add beyond each absorbing end.
+// widerMargins are the margins, in multiples of the job's interval, that successive solves add beyond each absorbing end.
 var widerMargins = []int{1, 3, 7, 15}
 
 // budget is the estimated time, in seconds, that is left for some solves.
@@ -58,8 +58,8 @@ func (f *fit) examine(ctx context.Context) {
 	}
 }
 
-// checkEnds solves the best job on a wider interval. If that moves the values, it goes on widening until they
-// stay put, in order to name an interval that is wide enough. It returns nil if the job has no such ends.
+// checkEnds solves the best job on a wider interval. If that moves the values, it goes on widening until they stop
+// changing, in order to name an interval that is wide enough. It returns nil if the job has no such ends.
 func (f *fit) checkEnds(ctx context.Context, spread leastsq.Spread) *EndsCheck {
 	widener, ok := f.model.(job.Widener)
 	if !ok || f.grid.Study.Program != nil {
@@ -106,11 +106,13 @@ func (f *fit) checkEnds(ctx context.Context, spread leastsq.Spread) *EndsCheck {
 
 func difference(a, b []float64) []float64 { return floats.SubTo(make([]float64, len(a)), a, b) }
 
-// movesValues reports whether a change in the residuals is significant beside the misfit or an interval.
+// movesValues reports whether a change in the residuals is significant compared with the misfit or with
+// a confidence interval.
 func (f *fit) movesValues(change []float64, spread leastsq.Spread) bool {
-	// With a bias of this share of its half-width, a 95% interval holds the truth 92 times of 100.
+	// With a bias of this share of its half-width, a 95% interval holds the truth 92 times out of 100.
 	const mostShift = 0.25
-	// No measurement is this exact, though synthetic data without noise give intervals that would show it.
+	// No measurement is accurate to this level. Without this limit, synthetic data without noise would give intervals
+	// narrow enough to show such a change.
 	const negligible = 1e-5
 	size := floats.Norm(change, 2)
 	if size <= negligible*f.data.norm {
@@ -124,7 +126,8 @@ func (f *fit) movesValues(change []float64, spread leastsq.Spread) bool {
 	return size > f.found.Misfit/5
 }
 
-// otherMinima returns the shares at the minima, other than the best, that fit as well within the noise.
+// otherMinima returns the positions of the minima, other than the best, that fit as well within the noise. Each
+// coordinate is a fraction of the way between its axis's bounds.
 func (f *fit) otherMinima(ctx context.Context, spread leastsq.Spread) [][]float64 {
 	margin, best := f.minimum.NoiseMargin(), f.minimum.Best()
 	if f.found.MeshError > 0 { // The mesh may favour one of two minima that the equation makes equal.
@@ -147,7 +150,7 @@ func (f *fit) otherMinima(ctx context.Context, spread leastsq.Spread) [][]float6
 	return minima[1:]
 }
 
-// differsInDeterminedAxis tells two minima from two points of one valley.
+// differsInDeterminedAxis distinguishes two separate minima from two points in the same valley.
 func differsInDeterminedAxis(a, b []float64, spread leastsq.Spread) bool {
 	const leastGap = 1e-3
 	for j := range a {

@@ -20,7 +20,7 @@ type Findings struct {
 	Refinements []Refinement
 }
 
-// Stop says why a search ended. Its text completes the words "it stopped because".
+// Stop says why a search ended. Its text completes the phrase "it stopped because".
 type Stop string
 
 // Reasons for which any search can end.
@@ -82,9 +82,9 @@ type Fit struct {
 	MeshError float64 `toml:"mesh_error"`
 	// Finer is the job with half the steps, if it succeeded.
 	Finer Outcome `toml:"finer"`
-	// Parameters counts the axes for AIC. It leaves out those that have no effect, or none of their own.
+	// Parameters counts the axes for AIC. It leaves out those that have no effect, or no effect independent of other axes.
 	Parameters int `toml:"parameters"`
-	// Ends is nil unless the fit converged, follows the data, and is of a release between absorbing ends.
+	// Ends is nil unless the fit converged, follows the data, and models a release between absorbing ends.
 	Ends *EndsCheck `toml:"ends,omitempty"`
 	// Tried lists the fit's successful jobs, except Finer, in the order in which they were asked for.
 	Tried []job.ID `toml:"-"`
@@ -126,9 +126,9 @@ type EndsCheck struct {
 	Error float64 `toml:"error"`
 	// Values is indexed like Fit.Axes. It estimates the fitted values on the widest interval, to first order.
 	Values []float64 `toml:"values"`
-	// TooNear says that the change is significant beside the misfit or a confidence interval.
+	// TooNear says that the change is significant compared with the misfit or with a confidence interval.
 	TooNear bool `toml:"too_near"`
-	// Wide is the interval to recommend. IsWideEnough says that a still wider one changed nothing of note.
+	// Wide is the interval to recommend. IsWideEnough says that a still wider one made no significant change.
 	Wide         job.Interval `toml:"wide"`
 	IsWideEnough bool         `toml:"is_wide_enough"`
 }

@@ -45,7 +45,7 @@ func (m measurements) residuals(model []float64) []float64 {
 	return r
 }
 
-// fit searches the fitted axes for one combination of the others.
+// fit searches the fitted axes for one combination of the other axes.
 type fit struct {
 	*fitting
 	combination job.Combination
@@ -57,7 +57,8 @@ type fit struct {
 	// meshShifts says how far the finer mesh would move each fitted value, as a share of its axis. It is
 	// nil without that job's row.
 	meshShifts []float64
-	// others holds the shares at the other minima that fit as well.
+	// others holds the positions of the other minima that fit as well. Each coordinate is a fraction of
+	// the way between its axis's bounds.
 	others [][]float64
 	found  Fit
 }

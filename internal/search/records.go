@@ -53,7 +53,7 @@ func FitRecords(grid *job.Grid, fits []Fit) (columns []job.Column[FittedValue], 
 		return slices.ContainsFunc(fits[0].Axes, func(e Estimate) bool { return e.Name == c.Name })
 	})
 	columns = withParameters(study, job.Within(func(r *FittedValue) *job.Job { return &r.Best.Job }, fixed), results)
-	// An axis of one of these names had its field first, and keeps it.
+	// If an axis has the same name as one of these columns, the axis keeps the name, since its field existed first.
 	for _, c := range diagnostics(study.Observations) {
 		c.Name = unusedName(c.Name, fitPrefix, columns)
 		columns = append(columns, c)

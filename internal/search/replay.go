@@ -18,9 +18,8 @@ type Standing struct {
 	Failures []dataset.Failure
 }
 
-// Replay runs a grid's rounds over the rows of a directory, without running any job.
-// A search that is saved there keeps its result. Any other goes on until one of its
-// jobs has neither a row nor a failure, and is then Unfinished.
+// Replay runs a grid's rounds over the rows of a directory, without running any job. A search that is saved there keeps
+// its result. Any other search goes on until one of its jobs has neither a row nor a failure, and is then Unfinished.
 func Replay(grid *job.Grid, stored *dataset.Snapshot) (Standing, error) {
 	grid = grid.WithStudy(stored.Manifest.Study)
 	t, err := newTally(stored)

@@ -18,8 +18,7 @@ const (
 	rowBytes = 512
 )
 
-// Feed tells a source what became of the jobs of its round. lookup returns the rows of
-// those of the given jobs that have one.
+// Feed gives a source the outcomes of its round's jobs. lookup returns the rows of those of the given jobs that have one.
 func Feed(ctx context.Context, source Source, grid *job.Grid, jobs iter.Seq2[job.ID, job.Job], lookup func([]job.ID) (map[job.ID]job.Row, error)) error {
 	var batch []Outcome
 	var ids []job.ID

@@ -11,9 +11,8 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// A finished search is saved in fits.parquet or refinements.parquet. Beside the
-// columns of records.go, those tables have one for sweep itself. It holds a
-// savedSearch as TOML (JSON has no NaN), on the first record of each search.
+// A finished search is saved in fits.parquet or refinements.parquet. Beside the columns of records.go, those tables have a
+// column for sweep's own use. It holds a savedSearch as TOML (JSON has no NaN), on the first record of each search.
 
 // savedSearch is a finished search. It is stored, so the TOML names of its fields, and
 // of the fields of Fit, Estimate, EndsCheck, Refinement and Outcome, must never change.

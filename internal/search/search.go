@@ -27,7 +27,7 @@ type Source interface {
 	// Tell takes the outcomes of the round's next few jobs, in the order of Round.Jobs. It may
 	// solve jobs of its own, and leaves a search unfinished if the context ends meanwhile.
 	Tell(context.Context, []Outcome)
-	// Save stores the searches that have finished. It may be called between any two calls of the others.
+	// Save stores the searches that have finished. It may be called between any two calls of the other methods.
 	Save(*dataset.Writer) error
 }
 

@@ -36,7 +36,8 @@ type entry struct {
 	start
 	// seeker is nil until the outcomes of the first jobs arrive.
 	seeker
-	// index is the position of the search's combination or starting job in the grid.
+	// index is the position in the grid of the search's starting point: a combination of axis values for a fit, or a
+	// starting job for a refinement.
 	index int
 	// asked is the number of jobs that the seeker has in the current round.
 	asked int
@@ -77,7 +78,7 @@ func newSearches(grid *job.Grid, stored *dataset.Snapshot, usable func(savedSear
 	seen, index := map[job.ID]bool{}, -1
 	for one := range starts {
 		index++
-		// The grid's condition may leave a search no job, and rounding may make two the same.
+		// The grid's condition may leave a search without a job, and rounding may make two searches the same.
 		isNew := false
 		for first := range one.jobs {
 			id := grid.Study.ID(first)
@@ -107,7 +108,8 @@ func firstJobs(entries []*entry) iter.Seq[job.Job] {
 	}
 }
 
-// startsOf yields a search for each of the grid's combinations or starting jobs.
+// startsOf yields a search for each combination of axis values in a grid with a fit, and for each
+// starting job in a grid with a refinement.
 func startsOf(grid *job.Grid) (iter.Seq[start], error) {
 	model, err := grid.Study.Kind.Compile(grid.Study)
 	if err != nil {

@@ -11,7 +11,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// Critic words what is wrong with the fits of a grid, for their records and for the report.
+// Critic describes what is wrong with the fits of a grid, for their records and for the report.
 type Critic struct {
 	// Symbol returns what the texts call an axis. By default that is its name.
 	Symbol func(axis string) string
@@ -24,7 +24,7 @@ type Critic struct {
 	tracks [][]int
 }
 
-// NewCritic returns the critic of a grid that fits.
+// NewCritic returns the critic of a grid that has fitted axes.
 func NewCritic(grid *job.Grid) *Critic {
 	c := &Critic{Symbol: func(axis string) string { return axis }, FinerMesh: "half the step sizes", grid: grid}
 	if model, err := grid.Study.Kind.Compile(grid.Study); err == nil {
@@ -209,8 +209,8 @@ func (c *Critic) uncheckedMesh(f Fit) string {
 	return "the mesh's own error is unknown, as the job with half the steps gave no row."
 }
 
-// criticisedMesh passes on the model's doubts about the mesh. It is silent if a finer mesh
-// has confirmed the values at the observations, and the study stores no others.
+// criticisedMesh returns the model's warning about the mesh. It is empty if a finer mesh has confirmed the values at
+// the observations, and the study stores no other values.
 func (c *Critic) criticisedMesh(f Fit) string {
 	critic, ok := c.model.(job.MeshCritic)
 	profiles, _ := c.grid.Study.Side(job.Profiles)
@@ -252,7 +252,7 @@ func (c *Critic) correlatedResiduals(f Fit) string {
 			last = r
 		}
 	}
-	// Independent errors pass the second bound in about one fit of 700.
+	// Independent errors exceed the second bound in about one fit out of 700.
 	r := min(products/squares, 0.999)
 	if !(r > max(0.3, 3/math.Sqrt(pairs))) {
 		return ""

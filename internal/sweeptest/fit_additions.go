@@ -12,7 +12,7 @@ var (
 	addedCSVHeads   = ",aic,r2,correlations,warnings,other_minima,ends_error,ends_shift,wide_origin,wide_length"
 	addedCSVFields  = regexp.MustCompile(`(?m),[^,]*,[^,]*,"?\{.*\]"?(,[^,\n]*){4}$`)
 	addedHTML       = regexp.MustCompile(`(?m)^<p>AIC = .*\n`)
-	// That release advised widening a bound even where the model ends.
+	// That release advised widening a bound even beyond the range in which the model is valid.
 	adviceOnBound = regexp.MustCompile(`known;\s+(widen\s+the\s+bound\s+if\s+the\s+model\s+allows|the\s+model\s+allows\s+no\s+value\s+beyond\s+it)`)
 )
 

@@ -16,8 +16,7 @@ import (
 	"github.com/parquet-go/parquet-go"
 )
 
-// Row is the part of runs that tests look at. It is read without package
-// dataset, so that the two cannot agree on a mistake.
+// Row is the part of runs that tests look at. It is read without package dataset, so that the two cannot share a mistake.
 type Row struct {
 	Values
 	SolveSeconds float64 `parquet:"solve_seconds"`

@@ -100,7 +100,7 @@ func OnlyQueue(tb testing.TB, conn *nats.Conn) (*broker.Broker, *broker.Queue) {
 	return b, queue
 }
 
-// Take plays a worker, and waits for a job message.
+// Take acts as a worker, and waits for a job message.
 func Take(tb testing.TB, queue *broker.Queue) (delivery *broker.Delivery) {
 	tb.Helper()
 	Until(tb, "a job message arrives", func() bool {
@@ -134,8 +134,7 @@ func RunWithBinaries(m *testing.M, binDir *string, others ...string) (status int
 	return m.Run()
 }
 
-// The system never picks these ports by itself, so a server finds its own still
-// free when it restarts.
+// The system never picks these ports by itself, so a server finds its port still free when it restarts.
 const lowestPort, ports = 12000, 20000
 
 var (

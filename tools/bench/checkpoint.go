@@ -194,7 +194,7 @@ func resume(b *build) ([]figure, error) {
 		signal     os.Signal
 		checkpoint time.Duration
 	}{
-		// 1/24 of the job's time is what the default interval is to a job of two hours.
+		// The default checkpoint interval is 1/24 of a two-hour job, so the same fraction is used here.
 		{"its worker is killed", false, os.Kill, fullCPU / 24},
 		{"SIGTERM before any checkpoint", false, syscall.SIGTERM, defaultCheckpoint},
 		{"a local submit is killed", true, os.Kill, fullCPU / 24},

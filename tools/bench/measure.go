@@ -113,7 +113,7 @@ func (b *build) solveOne(grid string, threads int) (solved, error) {
 	return s, nil
 }
 
-// againstNumPy times a grid of one job, and then the same problem in baseline_heavy.py.
+// againstNumPy measures the time of a grid of one job, and then the same problem in baseline_heavy.py.
 func (b *build) againstNumPy(grid, problem string, cells, steps int) ([]figure, error) {
 	ours, err := b.solveOne(grid, 1)
 	figures := []figure{cost("sweep", ours.seconds, "s")}

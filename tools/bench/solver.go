@@ -64,8 +64,8 @@ func solve(b *build) (figures []figure, err error) {
 	return figures, nil
 }
 
-// scaling times one solve at several sizes. The last six are three primes, each
-// followed by the next power of two: the worst and the best sizes for an FFT.
+// scaling measures the time of one solve at several sizes. The last six are three primes, each followed by the next
+// power of two: the worst and the best sizes for an FFT.
 func scaling(b *build) (figures []figure, err error) {
 	for _, size := range []int{10_000, 100_000, 8191, 8192, 65_521, 65_536, 1_048_573, 1 << 20} {
 		s, err := b.solveOne(fmt.Sprintf(paperGrid, "auto", size), 1)
@@ -112,7 +112,7 @@ steps = 512
 		return nil, err
 	}
 	errMax, err := o.sum("cn_err_max")
-	if !(errMax < 1e-4) { // A right solve has an error of about h² = 4e-6, beside a solution of 0.37.
+	if !(errMax < 1e-4) { // A correct solve has an error of about h² = 4e-6, for a solution of 0.37.
 		err = errors.Join(err, fmt.Errorf("the error is %g", errMax))
 	}
 	return []figure{cost("time", o.seconds, "s"), cost("memory", o.megabytes, "MB")}, err
@@ -138,7 +138,7 @@ func sided(b *build) ([]figure, error) {
 	return b.againstNumPy(lineGrid("auto", variableSides, 4096, 4096), "sided", 4096, 4096)
 }
 
-// againstMarch times a line with beta = 1.5 and the given further tables, by auto and by march. The
+// againstMarch measures the time of a line with beta = 1.5 and the given further tables, by auto and by march. The
 // release 868133b marches such a line, whatever the method.
 func againstMarch(tables string, cells int) func(*build) ([]figure, error) {
 	const grid = "richardson = false\nmethod = %q\n[problem]\ninitial = 'sin(pi*x)^2'\n%s\n[grid]\nbeta = 1.5\ncells = %d\n"

@@ -148,7 +148,7 @@ func radix4(name string, butterfly butterfly4) {
 	endFunc()
 }
 
-// leaves emits the last pass of the FFT, whose blocks have four numbers. body handles four blocks at a time.
+// leaves emits the code for the last pass of the FFT, whose blocks have four numbers. body handles four blocks at a time.
 func leaves(name string, body func(x [4]group, w [3]group)) {
 	beginFunc(name, "func(data, twiddles []float64)")
 	data, twiddles := slicePointer("data"), slicePointer("twiddles")

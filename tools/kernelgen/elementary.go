@@ -77,7 +77,8 @@ func (r rangeCheck) finish() {
 	endFunc()
 }
 
-// exp reduces a·x to k·ln 2 + r, and sums the Taylor series of eʳ − 1. The kernel stores exp(a·x) − less.
+// exp reduces a·x to k·ln 2 + r, and sums the Taylor series of eʳ − 1. The kernel stores exp(a·x) minus
+// its parameter less.
 func exp() {
 	c := newConstants("expTable")
 	beginFunc("expAVX2", "func(dst []float64, a float64, x []float64, less, limit float64) bool")

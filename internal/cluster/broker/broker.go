@@ -17,8 +17,8 @@ import (
 // OldestServer is the oldest nats-server that sweep is tested with.
 const OldestServer = "2.9.10"
 
-// hubTimeout is how long Await waits for JetStream to appear. A leaf node whose hub is away looks to a new client
-// just like a server without JetStream.
+// hubTimeout is how long Await waits for JetStream to appear. A leaf node whose hub is unreachable looks to a new
+// client just like a server without JetStream.
 const hubTimeout = 15 * time.Second
 
 // Broker makes sweep's requests on a NATS connection.
@@ -111,7 +111,7 @@ func (b *Broker) Check(ctx context.Context) error {
 	return err
 }
 
-// Await is Check for a process that is starting. If there is no JetStream, it tries again for hubTimeout.
+// Await is like Check, for a process that is starting. If there is no JetStream, it tries again for hubTimeout.
 func (b *Broker) Await(ctx context.Context, log *slog.Logger) error {
 	start := time.Now()
 	for told := false; ; told = true {

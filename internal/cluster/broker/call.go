@@ -42,7 +42,7 @@ func (b *Broker) call(ctx context.Context, request func(context.Context) error) 
 	return b.classify(err)
 }
 
-// ask is call for a request that returns a value.
+// ask is like call, for a request that returns a value.
 func ask[T any](ctx context.Context, b *Broker, request func(context.Context) (T, error)) (answer T, err error) {
 	err = b.call(ctx, func(ctx context.Context) (err error) {
 		answer, err = request(ctx)
@@ -56,7 +56,7 @@ func retry(ctx context.Context, attempt func() error) error {
 	return retryUnless(ctx, func(error) bool { return false }, attempt)
 }
 
-// retryUnless is retry that also stops at an error for which giveUp is true.
+// retryUnless is like retry, but also stops at an error for which giveUp is true.
 func retryUnless(ctx context.Context, giveUp func(error) bool, attempt func() error) error {
 	for delay := 20 * time.Millisecond; ; delay = min(2*delay, time.Second) {
 		err := attempt()
@@ -100,7 +100,7 @@ func (q *Queue) send(ctx context.Context, msg *nats.Msg) error {
 	})
 }
 
-// sendWithPriority is send, but if the broker is full it deletes checkpoints to make room for the next try.
+// sendWithPriority is like send, but if the broker is full it deletes checkpoints to make room for the next try.
 func (q *Queue) sendWithPriority(ctx context.Context, msg *nats.Msg) error {
 	err := q.send(ctx, msg)
 	if ClassOf(err) == Full {
@@ -116,7 +116,7 @@ func (q *Queue) IsBlocked() bool {
 	return at != nil && time.Since(*at) < requestTimeout
 }
 
-// sendOrComplain is sendWithPriority for a worker, which also reports a refusal to the coordinator.
+// sendOrComplain is like sendWithPriority, for a worker. It also reports a refusal to the coordinator.
 func (q *Queue) sendOrComplain(ctx context.Context, msg *nats.Msg) error {
 	err := q.sendWithPriority(ctx, msg)
 	if err != nil {

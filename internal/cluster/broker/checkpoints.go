@@ -56,7 +56,7 @@ func (q *Queue) readHead(ctx context.Context, stream jetstream.Stream, id job.ID
 }
 
 // SaveCheckpoint stores the size bytes that state writes as the job's checkpoint, unless the stored checkpoint is
-// further along than done. The old checkpoint is deleted only when the new one is complete.
+// further along than the fraction in done. The old checkpoint is deleted only when the new one is complete.
 func (q *Queue) SaveCheckpoint(ctx context.Context, id job.ID, done float64, size int64, state io.WriterTo) error {
 	// q.cachedStream will not do, because the purge below needs the stream's current last sequence.
 	stream, err := q.broker.stream(ctx, q.ID)
@@ -104,7 +104,7 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, id job.ID, done float64, siz
 	return err
 }
 
-// findHead is readHead for a reader, which waits through an outage.
+// findHead is like readHead, for a reader of the checkpoint. It retries through an outage.
 func (q *Queue) findHead(ctx context.Context, id job.ID) (stream jetstream.Stream, head checkpointHead, err error) {
 	err = retryRead(ctx, func() (err error) {
 		if known := q.cachedStream.Load(); known != nil {

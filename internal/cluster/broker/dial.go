@@ -89,7 +89,7 @@ func (a Address) options() ([]nats.Option, error) {
 	return options, nil
 }
 
-// check finds the mistakes in an address that the client would take for a broker that is away.
+// check finds the mistakes in an address that the client would take for a broker that is temporarily unreachable.
 func (a Address) check() error {
 	if a.Credentials != "" && a.NKey != "" {
 		return errorf(TwoLogins, "a credentials file and an NKey seed cannot be used together")
@@ -177,8 +177,8 @@ func Dial(ctx context.Context, address Address, patience time.Duration, log *slo
 	}
 }
 
-// awaitsTLS reports whether err comes from a server that sends no greeting until TLS has started. Only trying that
-// tells it from a server that is frozen.
+// awaitsTLS reports whether err comes from a server that sends no greeting until TLS has started. Only an attempt at
+// TLS can distinguish such a server from a frozen one.
 func awaitsTLS(address Address, options []nats.Option, err error) bool {
 	if failed, ok := errors.AsType[*net.OpError](err); address.TLSFirst || !ok || failed.Op != "read" {
 		return false
@@ -191,14 +191,14 @@ func awaitsTLS(address Address, options []nats.Option, err error) bool {
 	return HasReason(dialError(address, err), UntrustedCertificate, TLSRefused, LoginRefused)
 }
 
-// dialError finds the Reason for a failure to connect, and words it without secrets.
+// dialError finds the Reason for a failure to connect, and describes it without secrets.
 func dialError(address Address, err error) *Error {
 	var badURL *url.Error
 	var badCertificate *tls.CertificateVerificationError
 	text := strings.ToLower(err.Error())
 	switch {
 	case errors.As(err, &badURL), errors.As(err, new(*net.AddrError)):
-		// Its text quotes the URL, which may hold a password.
+		// The error's text quotes the URL, which may hold a password.
 		return errorf(BadURL, "the broker's URL is not valid")
 	case strings.Contains(text, "authorization") || strings.Contains(text, "authentication"):
 		return errorf(LoginRefused, "the broker at %s refused the login", address)

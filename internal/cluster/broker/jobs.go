@@ -17,7 +17,7 @@ func (q *Queue) Put(ctx context.Context, batch message.Batch) error {
 	return q.put(ctx, batch, q.publishOrDiagnose)
 }
 
-// PutBack is Put for a worker that returns jobs. It retries until ctx ends, and wakes the other workers.
+// PutBack is like Put, for a worker that returns jobs. It retries until ctx ends, and wakes the other workers.
 func (q *Queue) PutBack(ctx context.Context, batch message.Batch) error {
 	defer q.broker.WakeWorkers()
 	return q.put(ctx, batch, q.publish)
@@ -115,7 +115,7 @@ type Delivery struct {
 // Take returns the next job message, or nil if none waits. It never prefetches,
 // because a message that waits here could be solved elsewhere.
 //
-// End alive once the queue is known to be deleted. The server never answers a request for such a queue.
+// Cancel the context alive once the queue is known to be deleted. The server never answers a request for such a queue.
 func (q *Queue) Take(ctx, alive context.Context) (*Delivery, error) {
 	var msg *nats.Msg
 	// The next message is likely as large as the last.

@@ -29,7 +29,7 @@ const pieceHeader = "Sweep-Piece"
 const (
 	// A piece of maxPiece bytes occupies a link of 1 Mbit/s for half a second, well within the ack time.
 	maxPiece, minPiece = 60 << 10, 512
-	// If a full broker has refused the first piece of a result for shrinkAfter, the result is cut into smaller
+	// If a full broker has refused the first piece of a result for as long as shrinkAfter, the result is cut into smaller
 	// pieces, but into no more than maxPieces.
 	shrinkAfter, maxPieces = 250 * time.Millisecond, 1 << 14
 	piecesInFlight         = 64
@@ -144,14 +144,15 @@ type transfer struct {
 	lastArrival time.Time
 	// replies are the subjects on which to acknowledge the pieces that the broker still holds.
 	replies []string
-	// released says that some pieces were acknowledged early (see Inbox.Release). Later ones then are too.
+	// released says that some pieces were acknowledged early (see Inbox.Release). Later pieces are then
+	// acknowledged early too.
 	released bool
 }
 
 // transfers holds the incomplete transfers by name.
 type transfers map[string]*transfer
 
-// add files msg under its transfer, and returns the joined data if that is now complete. A message without a valid
+// add stores msg in its transfer, and returns the joined data if that is now complete. A message without a valid
 // pieceHeader is complete in itself.
 func (ts transfers) add(msg *nats.Msg) (t *transfer, whole []byte, complete bool) {
 	var name string

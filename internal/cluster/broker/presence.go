@@ -44,11 +44,11 @@ type WorkerStatus struct {
 	MemoryBytes int64     `json:"memory_bytes"`
 	Solved      int64     `json:"solved"`
 	Failed      int64     `json:"failed"`
-	// OnlySweep is set for the local threads of a submit, which serve no other.
+	// OnlySweep is set for the local threads of a submit, which serve no other sweep.
 	OnlySweep string `json:"only_sweep,omitempty"`
 	// AwaitsRoomFor is the sweep, if any, for whose results the broker has no room.
 	AwaitsRoomFor string `json:"awaits_room_for,omitempty"`
-	// TooSmallFor is the sweep, if any, whose job the worker has just left to one with more memory.
+	// TooSmallFor is the sweep, if any, whose job the worker has just left to a worker with more memory.
 	TooSmallFor string `json:"too_small_for,omitempty"`
 	// Running lists the long jobs in progress, or as many as fit in a message.
 	Running []RunningJob `json:"running,omitempty"`
@@ -56,7 +56,7 @@ type WorkerStatus struct {
 	Refuses []Refusal `json:"refuses,omitempty"`
 }
 
-// Refusal says why a worker leaves a sweep of a program to others.
+// Refusal says why a worker refuses a sweep that runs a user's program.
 type Refusal struct {
 	Sweep      string `json:"sweep"`
 	Submission string `json:"submission"`
@@ -65,7 +65,8 @@ type Refusal struct {
 	CannotStart bool `json:"cannot_start"`
 }
 
-// RefusalOf returns the worker's refusal of a queue, if it has one. An id without a submission stands for any.
+// RefusalOf returns the worker's refusal of a queue, if it has one. An id without a submission matches
+// any submission of the sweep.
 func (w WorkerStatus) RefusalOf(id QueueID) (Refusal, bool) {
 	for _, r := range w.Refuses {
 		if r.Sweep == id.Sweep && (id.Submission == "" || r.Submission == id.Submission) {

@@ -28,7 +28,8 @@ func (b *Broker) purge(ctx context.Context, id QueueID, tail string) error {
 	return b.purgeBefore(ctx, stream, id.subject(tail), 0)
 }
 
-// purgeBefore deletes the messages that match subject and have a sequence below before. 0 means all.
+// purgeBefore deletes the messages that match subject and have a sequence below the argument named before. If that is
+// 0, it deletes all matching messages.
 func (b *Broker) purgeBefore(ctx context.Context, stream jetstream.Stream, subject string, before uint64) error {
 	if before == 1 { // No message comes before 1, but some servers would treat 1 as 0.
 		return nil
@@ -74,7 +75,7 @@ func (b *Broker) isPurgeDenied() bool {
 	return b.purgeDenied.Load()
 }
 
-// deleteEach is purgeBefore without the purge. It must fetch each message to learn its sequence.
+// deleteEach is like purgeBefore, but deletes the messages one by one. It must fetch each message to learn its sequence.
 func (b *Broker) deleteEach(ctx context.Context, stream jetstream.Stream, subject string, before uint64) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(piecesInFlight)

@@ -16,7 +16,7 @@ import (
 
 const queuePrefix = "sweep.queue."
 
-// Each kind of message has a consumer of that name, and subjects that include it.
+// Each kind of message has a consumer with the kind's name, and subjects that include that name.
 const (
 	jobsKind    = "jobs"
 	resultsKind = "results"
@@ -99,7 +99,8 @@ type QueueConfig struct {
 	Format   int
 	Replicas int
 	InMemory bool
-	// AckWait is the ack time: how long a job message stays with a worker that sends no heartbeat.
+	// AckWait is the acknowledgement timeout (the "ack time"): how long a job message stays with a worker
+	// that sends no heartbeat.
 	AckWait time.Duration
 	// Checkpoint is how often workers save a running job, or 0 for never.
 	Checkpoint time.Duration

@@ -33,8 +33,8 @@ type Inbox struct {
 	received  uint64
 	arrivals  int64
 	transfers transfers
-	// These hold reply subjects: returned for the results that Next has returned, and unsentAcks for
-	// acknowledgements that are due but could not be sent yet.
+	// These hold reply subjects. The field named returned has those of the results that Next has returned. unsentAcks has
+	// those of acknowledgements that are due but could not be sent yet.
 	returned, unsentAcks []string
 	// mismatches counts the checks in a row at which the broker had delivered more than the inbox holds.
 	mismatches int

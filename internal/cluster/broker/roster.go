@@ -29,7 +29,7 @@ func (c capacity) covers(other capacity) bool {
 	return c.format >= other.format && c.memory >= other.memory && (c.onlySweep == "" || c.onlySweep == other.onlySweep)
 }
 
-// roster is what a worker remembers of the others, so that it can leave them the jobs that are too large for it.
+// roster is what a worker remembers of the other workers, so that it can leave them the jobs that are too large for it.
 //
 // A worker that starts makes a roll call. The request carries its own status, so everybody learns of it, and only
 // larger workers answer. From then on a worker announces itself only if no worker that covers it has done so
@@ -39,7 +39,8 @@ type roster struct {
 	mu       sync.Mutex
 	lastSeen map[capacity]time.Time
 
-	// calling is held during a roll call, and guards the time and the count of reconnections at the last one's start.
+	// calling is held during a roll call, and guards the start time of the last roll call and the count
+	// of reconnections at that time.
 	calling    sync.Mutex
 	calledAt   time.Time
 	reconnects uint64
@@ -67,19 +68,19 @@ func (r *roster) saw(wanted capacity, within time.Duration) bool {
 	return false
 }
 
-// Announce makes the worker self known to the others, and them to it, until ctx ends. The worker must be registered.
+// Announce makes the worker self and the other workers known to each other, until ctx ends. The worker must be registered.
 func (b *Broker) Announce(ctx context.Context, self WorkerStatus) {
-	_ = b.callRoll(ctx, self, time.Now()) // If it fails, SawWorker makes another.
+	_ = b.callRoll(ctx, self, time.Now()) // If the roll call fails, SawWorker makes another.
 	data, _ := json.Marshal(self)         // It holds only finite numbers and text.
 	for Sleep(ctx, announceInterval) {
 		if !b.roster.saw(self.capacity(), announceInterval) {
-			_ = b.conn.Publish(workerHereSubject, data) // The next one makes up for a lost announcement.
+			_ = b.conn.Publish(workerHereSubject, data) // If this announcement is lost, the next one replaces it.
 		}
 	}
 }
 
-// callRoll enters the live workers that are larger than self in the roster. It does nothing if a roll call that
-// began after since has done so, and the connection has held.
+// callRoll adds to the roster the live workers that are larger than self. It does nothing if a roll call that began
+// after since has done so, and the connection has held.
 func (b *Broker) callRoll(ctx context.Context, self WorkerStatus, since time.Time) error {
 	r := &b.roster
 	r.calling.Lock()
@@ -102,8 +103,8 @@ func (b *Broker) callRoll(ctx context.Context, self WorkerStatus, since time.Tim
 	return err
 }
 
-// SawWorker reports whether a worker that serves the queue, and has that much memory, was seen within
-// WorkerPatience. It is for the worker self, which has less.
+// SawWorker reports whether a worker that serves the queue, and has that much memory, was seen within WorkerPatience.
+// The caller is the worker self, which has less memory.
 func (q *Queue) SawWorker(ctx context.Context, self WorkerStatus, memory int64) (bool, error) {
 	b, wanted := q.broker, capacity{q.ID.Format, q.ID.Sweep, memory}
 	if b.roster.saw(wanted, WorkerPatience) {

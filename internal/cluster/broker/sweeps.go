@@ -80,7 +80,7 @@ type CoordinatorHooks struct {
 // until unregister is called.
 func (b *Broker) RegisterCoordinator(sweep string, hooks CoordinatorHooks) (unregister func(), err error) {
 	return b.listen(coordinatorPrefix+sweep+".*", func(msg *nats.Msg) {
-		// A client that gets no answer goes on without one.
+		// A client that gets no answer goes on without an answer.
 		switch strings.TrimPrefix(msg.Subject, coordinatorPrefix+sweep+".") {
 		case "cancel":
 			hooks.Cancel(func() {
@@ -207,9 +207,9 @@ func (b *Broker) DropJobs(ctx context.Context, id QueueID) error {
 	return b.Delete(ctx, id)
 }
 
-// PurgeJobs is DropJobs that keeps the queue and its checkpoints.
+// PurgeJobs is like DropJobs, but keeps the queue and its checkpoints.
 func (b *Broker) PurgeJobs(ctx context.Context, id QueueID) error {
-	// Delete the consumer first, so that no worker opens the queue or takes the jobs that others hand back.
+	// Delete the consumer first, so that no worker opens the queue or takes the jobs that other workers hand back.
 	if err := b.deleteConsumer(ctx, id, jobsKind); err != nil {
 		return err
 	}

@@ -25,7 +25,7 @@ type Batch struct {
 	Crashes int
 }
 
-// With returns the batch with other jobs.
+// With returns the batch with its jobs replaced.
 func (b Batch) With(jobs []job.Job) Batch {
 	b.Jobs = jobs
 	return b

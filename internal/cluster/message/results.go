@@ -100,7 +100,7 @@ func (r *Results) Decode(data []byte, study *job.Study, slab *job.Slab) error {
 	return d.finish()
 }
 
-// log writes what a job printed. Only the messages of a study with a program have that.
+// log writes what a job printed. Only the messages of a study with a program carry a log.
 func (e *encoder) log(study *job.Study, text string) {
 	if study.Program != nil {
 		e.text(text)
@@ -114,7 +114,7 @@ func (d *decoder) log(study *job.Study) string {
 	return d.text()
 }
 
-// origin writes the worker and its version only where they differ from the last ones.
+// origin writes the worker and its version only where they differ from those written last.
 func (e *encoder) origin(o job.Origin) {
 	changed := o.Worker != e.lastOrigin.Worker || o.Version != e.lastOrigin.Version
 	if e.flag(changed); changed {

@@ -27,8 +27,8 @@ func queueDirs(store string) (dirs []string) {
 // does not match an I/O error, which may be temporary.
 var isBadMetafile = regexp.MustCompile(`Missing stream (metafile|checksum)|Stream metafile .* checksums do not match|unmarshalling stream metafile`).MatchString
 
-// removeDamagedQueues looks at the queues in the store that the server did not load. No client can see or delete
-// those. It removes the ones with a damaged metafile, and warns about the others.
+// removeDamagedQueues looks at the queues in the store that the server did not load. No client can see or delete those.
+// It removes the ones with a damaged metafile, and warns about the other unloaded queues.
 func (s *Server) removeDamagedQueues(store string, log *serverLog) {
 	info, err := s.nats.Jsz(&server.JSzOptions{Accounts: true, Streams: true})
 	if err != nil {

@@ -39,7 +39,7 @@ type client struct {
 	// logs is the folder of the tasks' logs, and command what each task runs.
 	logs    string
 	command []string
-	// clusters lists those that sbatch has named, as it does with --clusters.
+	// clusters lists the clusters that sbatch has named, as it does with --clusters.
 	clusters []string
 }
 
@@ -48,7 +48,7 @@ type client struct {
 // a job in which submit itself runs, which a task would mistake for its own.
 var withheld = []string{"NATS_", "SQUEUE_", "SCANCEL_", "SBATCH_WAIT=", "SLURM_MEM_PER_", "SLURM_CPUS_", "SLURM_GPUS_ON_NODE="}
 
-// run returns a command's output. Its error holds the command's own words.
+// run returns a command's output. Its error holds the command's own error message.
 func run(ctx context.Context, input, name string, arguments ...string) (string, error) {
 	ctx, cancel := context.WithTimeout(ctx, commandTimeout)
 	defer cancel()
@@ -69,8 +69,8 @@ func quote(text string) string { return "'" + strings.ReplaceAll(text, "'", `'\'
 
 func (c *client) logPath(id string) string { return filepath.Join(c.logs, id+".log") }
 
-// script opens the log itself, so that it is there even if the user has given --output. It ends in exec, so that
-// Slurm's signal to the batch shell reaches the worker.
+// script returns the batch script. The script opens the log itself, so that the log exists even if the user has given
+// --output. It ends in exec, so that Slurm's signal to the batch shell reaches the worker.
 func (c *client) script() string {
 	script := "#!/bin/sh\nexec >>" + quote(c.logs) + `/"${SLURM_ARRAY_JOB_ID}_${SLURM_ARRAY_TASK_ID}.log" 2>&1` + "\nexec"
 	for _, word := range c.command {
@@ -88,7 +88,7 @@ func (c *client) submit(ctx context.Context, count int) (ids []string, err error
 	if strings.Contains(c.logs, `\`) { // Slurm cannot take such a path, so the log lacks Slurm's own messages.
 		output = os.DevNull
 	}
-	// The user's options come second, and so override these. Slurm sends the signal 30 to 90 s before the limit.
+	// The user's options come second, and so override these defaults. Slurm sends the signal 30 to 90 s before the limit.
 	defaults := []string{"--job-name=" + c.name, "--nodes=1", "--signal=B:TERM@30", "--output=" + output, "--open-mode=append"}
 	printed, err := run(ctx, c.script(), "sbatch",
 		slices.Concat([]string{"--parsable", fmt.Sprintf("--array=1-%d", count)}, defaults, c.options.arguments)...)
@@ -120,7 +120,8 @@ func (c *client) scope() []string {
 // listing is a task as squeue shows it. The zero value stands for one that Slurm has forgotten.
 type listing struct{ state, reason string }
 
-// hasEnded is false while Slurm cleans up after a task, since the final state is not known until then.
+// hasEnded reports whether the task has ended. It is false while Slurm cleans up after a task, since
+// the final state is not known until then.
 func (l listing) hasEnded() bool {
 	return slices.Contains([]string{"", "COMPLETED", "CANCELLED", "FAILED", "TIMEOUT", "PREEMPTED", "NODE_FAIL", "BOOT_FAIL",
 		"DEADLINE", "OUT_OF_MEMORY", "REVOKED"}, l.state)
@@ -140,7 +141,7 @@ func (c *client) list(ctx context.Context) (map[string]listing, error) {
 
 // cancel cancels tasks, or whole arrays, by id.
 func (c *client) cancel(ctx context.Context, ids []string) error {
-	if len(ids) == 0 { // scancel would take all of the user's jobs.
+	if len(ids) == 0 { // scancel would cancel all of the user's jobs.
 		return nil
 	}
 	_, err := run(ctx, "", "scancel", slices.Concat(c.scope(), []string{"--quiet"}, ids)...)

@@ -35,9 +35,9 @@ const (
 	largestArray = 1000
 	// stopTimeout is how long cancelled workers may take to save their jobs. It is Slurm's default KillWait.
 	stopTimeout = 30 * time.Second
-	// doubtfulStopTimeout takes its place if the workers may not have been cancelled.
+	// doubtfulStopTimeout replaces stopTimeout if the workers may not have been cancelled.
 	doubtfulStopTimeout = 5 * time.Second
-	// An idle task gives its node back after exitIdle. In a search it waits longer, for the next round.
+	// An idle task releases its node after exitIdle. In a search it waits longer, for the next round.
 	exitIdle, searchExitIdle = time.Minute, 10 * time.Minute
 )
 
@@ -52,7 +52,8 @@ type Config struct {
 	// Grid is the sweep's grid, GridPath its file, and Dir the results directory.
 	Grid          *job.Grid
 	GridPath, Dir string
-	// AckWait is the sweep's ack time, which must be positive. A task leaves after three times as long without its submit.
+	// AckWait is the sweep's acknowledgement timeout, which must be positive. A task exits if its submit process has not
+	// answered for three times as long.
 	AckWait time.Duration
 	Log     *slog.Logger
 }
@@ -65,10 +66,11 @@ type Fleet struct {
 	pace   pace
 	counts atomic.Pointer[Counts]
 
-	// doubtful is the tally's list at the last look, and hadSurplus says whether there were too many tasks then.
+	// doubtful is the result of tally.doubtful at the last check, and hadSurplus says whether there were
+	// too many tasks then.
 	doubtful   []string
 	hadSurplus bool
-	// submitAt is the earliest time for the next sbatch, and refusals counts those that have failed in a row.
+	// submitAt is the earliest time for the next sbatch, and refusals counts the sbatch calls that have failed in a row.
 	submitAt time.Time
 	refusals int
 	// mayHaveStrays says that an sbatch has failed. If it only timed out or was interrupted, its tasks may exist.
@@ -98,8 +100,8 @@ func New(config Config) *Fleet {
 // Counts is safe to call at any time, from any goroutine.
 func (f *Fleet) Counts() Counts { return *f.counts.Load() }
 
-// Run keeps tasks at work on the sweep until ctx ends, or until that proves impossible. The tasks reach the broker
-// b at address. Before it returns, it cancels them and waits for them to save their jobs, so the broker must stay up.
+// Run keeps tasks at work on the sweep until ctx ends, or until that proves impossible. The tasks reach the broker b at
+// address. Before Run returns, it cancels the tasks and waits for them to save their jobs, so the broker must stay up.
 func (f *Fleet) Run(ctx context.Context, sweep *coordinator.Sweep, b *broker.Broker, address broker.Address) error {
 	f.tally.sweep = sweep.ID()
 	if err := f.prepare(ctx, address); err != nil {
@@ -140,13 +142,13 @@ func (f *Fleet) prepare(ctx context.Context, address broker.Address) error {
 	digest := sha256.Sum256([]byte(dir))
 	f.client = client{options: f.config.Options, name: fmt.Sprintf("sweep-%x", digest[:5]), logs: filepath.Join(dir, logsFolder)}
 	if removeSettings(dir) {
-		_ = f.client.cancelByName(ctx) // Otherwise they leave by themselves.
+		_ = f.client.cancelByName(ctx) // If this fails, the tasks exit by themselves.
 	}
 	s := settings{Broker: address, Sweep: f.tally.sweep, ExitIdle: exitIdle, Patience: 3 * f.config.AckWait}
 	if f.config.Grid.Searches() {
 		s.ExitIdle = searchExitIdle
 	}
-	s.ExitIdle = max(s.ExitIdle, s.Patience) // A replacement must outwait the jobs of a worker that has died.
+	s.ExitIdle = max(s.ExitIdle, s.Patience) // A replacement must wait until a dead worker's jobs are redelivered.
 	if f.config.Grid.Program != nil {
 		s.Programs = []string{gridPath}
 	}
@@ -257,8 +259,8 @@ func (f *Fleet) cancelSurplus(ctx context.Context, ids []string) {
 	}
 }
 
-// submit queues tasks. A refusal stops the sweep at once if no worker has run yet. Later it may be a passing limit
-// or outage, so it only does if it lasts and no task is left.
+// submit queues tasks. A refusal stops the sweep at once if no worker has run yet. A later refusal may come from a
+// temporary limit or outage, so it stops the sweep only if it persists and no task is left.
 func (f *Fleet) submit(ctx context.Context, count int) error {
 	// Killing sbatch could leave tasks whose ids are unknown, so an interrupt gives it time to finish.
 	finishing, cancel := broker.Outlast(ctx, 5*time.Second)

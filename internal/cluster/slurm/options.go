@@ -13,7 +13,7 @@ import (
 // Options are the user's own options for sbatch. The zero value has none.
 type Options struct {
 	arguments []string
-	// cpus is the number of CPUs that they ask for, or 0. It serves as a guess until a worker reports its threads.
+	// cpus is the number of CPUs that the options ask for, or 0. It serves as a guess until a worker reports its threads.
 	cpus int
 }
 

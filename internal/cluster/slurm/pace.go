@@ -4,9 +4,9 @@ import "time"
 
 const (
 	firstPause, longestPause = 2 * time.Second, time.Minute
-	// queuedPause is the first pause after queueing tasks. Those that start show themselves without squeue.
+	// queuedPause is the first pause after queueing tasks. Tasks that start are detected without squeue.
 	queuedPause = 10 * time.Second
-	// Whatever happens, there are at most burst queries, and one more for each meanPause that passes.
+	// Whatever happens, there are at most burst queries of squeue, plus one for each meanPause that passes.
 	burst, meanPause = 10, 30 * time.Second
 )
 
@@ -19,7 +19,7 @@ type pace struct {
 	paidUntil time.Time
 }
 
-// within asks for a call after that pause at the latest.
+// within schedules the next call for no later than the given pause from now.
 func (p *pace) within(now time.Time, pause time.Duration) {
 	if p.pause = pause; p.next.Before(now) || p.next.After(now.Add(pause)) {
 		p.next = now.Add(pause)

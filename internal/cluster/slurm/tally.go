@@ -12,11 +12,11 @@ import (
 const (
 	// A worker that has not answered for silentAfter has probably ended.
 	silentAfter = 2 * time.Second
-	// maxTries is how many tasks in a row may end, each replacing the last, while the sweep gets no further.
+	// maxTries is how many tasks in a row may end, each replacing the last, while the sweep makes no progress.
 	maxTries = 3
 )
 
-// task is a Slurm task that is queued or running, as far as the fleet knows.
+// task is a Slurm task that is queued or running, according to the fleet's latest information.
 type task struct {
 	// started says that the task has a log or a worker, or that Slurm lists it as running.
 	started bool
@@ -24,10 +24,10 @@ type task struct {
 	hasLog bool
 	// answeredAt is when its worker last answered, or the zero time.
 	answeredAt time.Time
-	// jobs counts those that its worker was solving then, and hasWorked says that it has ever had one.
+	// jobs counts the jobs that its worker was solving at that time. hasWorked says that the worker has ever had a job.
 	jobs      int
 	hasWorked bool
-	// earlierTries counts the tasks that this one succeeds, since the sweep last got further.
+	// earlierTries counts the tasks that ended in a row before this replacement, since the sweep last made progress.
 	earlierTries int
 }
 
@@ -37,7 +37,8 @@ func (t *task) answers(now time.Time) bool { return now.Sub(t.answeredAt) < sile
 // runs no command and reads no clock.
 type tally struct {
 	sweep string
-	// most is the limit on tasks. A task has taskThreads, of which a job takes jobThreads.
+	// most is the limit on the number of tasks. taskThreads is the number of threads in a task, and
+	// jobThreads the number that one job takes.
 	most, taskThreads, jobThreads int
 	tasks                         map[string]*task
 
@@ -48,7 +49,7 @@ type tally struct {
 	saved map[string]float64
 	// tries is the earlierTries of the next task.
 	tries int
-	// hasConnected says that some task has reached the broker, and falseStarts counts those that ended before that.
+	// hasConnected says that some task has reached the broker, and falseStarts counts the tasks that ended before that.
 	hasConnected bool
 	falseStarts  int
 }
@@ -59,7 +60,7 @@ func (y *tally) add(ids []string) {
 	}
 }
 
-// observe takes the sweep's progress and the workers that have just answered.
+// observe records the sweep's progress and the workers that have just answered.
 func (y *tally) observe(now time.Time, progress coordinator.Progress, workers []broker.WorkerStatus) {
 	advanced := progress.Done+progress.Failed > y.progress.Done+y.progress.Failed
 	y.progress, y.localJobs = progress, 0
@@ -133,7 +134,7 @@ func (y *tally) end(now time.Time, id, state string) (hopeless bool) {
 		y.falseStarts++
 		return y.falseStarts >= maxTries
 	}
-	// A node on which no worker starts must not stop the long jobs on the others.
+	// A node on which no worker starts must not stop the long jobs on other nodes.
 	othersBusy, _ := y.busy(now)
 	return t.earlierTries+1 >= maxTries && (t.hasWorked || othersBusy == 0)
 }

@@ -22,16 +22,16 @@ import (
 type settings struct {
 	Broker broker.Address
 	Sweep  string
-	// Programs has the sweep's grid file, if that has a program.
+	// Programs has the sweep's grid file, if the grid has a program.
 	Programs []string
-	// ExitIdle is how long a task stays without work, and Patience how long without an answer from its submit.
+	// ExitIdle is how long a task stays without work, and Patience how long without an answer from its submit process.
 	ExitIdle, Patience time.Duration
 }
 
 var errSubmitGone = errors.New("the submit that queued this task does not answer")
 
-// Work is the body of a task. It runs a worker with the settings in the file at path, on the CPUs and memory that
-// Slurm has given it. It returns when ctx ends, when there is no more work, or when its submit has gone.
+// Work is the body of a task. It runs a worker with the settings in the file at path, on the CPUs and memory that Slurm
+// has given it. It returns when ctx ends, when there is no more work, or when its submit process has gone.
 func Work(ctx context.Context, path string, isolate func() *exec.Cmd, log *slog.Logger) error {
 	s, err := readSettings(path)
 	if err != nil {
@@ -88,8 +88,8 @@ var errNoBroker = errors.New("this task cannot reach its broker")
 // taskOf returns the id of the task in the name that Work gives a worker.
 func taskOf(workerName string) string { return workerName[strings.LastIndex(workerName, "-")+1:] }
 
-// allocation returns the CPUs and the bytes of memory that Slurm has given a batch script on its node. Either is 0
-// if Slurm does not say, and the memory also if it is the whole node's.
+// allocation returns the CPUs and the bytes of memory that Slurm has given a batch script on its node. Either is 0 if
+// Slurm does not say, and the memory is also 0 if the script has all of the node's memory.
 func allocation(getenv func(string) string) (cpus int, memory int64) {
 	number := func(name string) int64 {
 		n, _ := strconv.ParseInt(getenv(name), 10, 32) // An unset variable gives 0.

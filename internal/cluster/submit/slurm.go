@@ -44,8 +44,8 @@ func runAsBroker(ctx context.Context, sweep *coordinator.Sweep, dir string, conf
 	return runOn(ctx, sweep, conn, config)
 }
 
-// dropEarlierJobs empties the queue that an earlier run has left of its jobs, and keeps its results and checkpoints.
-// That run's workers are gone, and its grid may have had other jobs.
+// dropEarlierJobs removes the jobs from the queue that an earlier run has left, and keeps the queue's results and
+// checkpoints. That run's workers are gone, and its grid may have had other jobs.
 func dropEarlierJobs(ctx context.Context, b *broker.Broker) error {
 	ids, err := b.Queues(ctx, "")
 	for _, id := range ids {

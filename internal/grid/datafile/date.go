@@ -152,7 +152,7 @@ func (s stamp) day(order string, nearYear int) (time.Time, bool) {
 	return t, t.Month() == month && t.Day() == day
 }
 
-// validOrders lists the orders in which the date exists.
+// validOrders lists the field orders in which the date is valid.
 func (s stamp) validOrders(nearYear int) (valid []string) {
 	for _, order := range s.orders {
 		if _, ok := s.day(order, nearYear); ok {
@@ -162,7 +162,7 @@ func (s stamp) validOrders(nearYear int) (valid []string) {
 	return valid
 }
 
-// otherDay returns a second order among the given ones that reads another day than the first does.
+// otherDay returns one of the given field orders in which the date means a different day than in the first order.
 func (s stamp) otherDay(orders []string, nearYear int) (order string, found bool) {
 	first, _ := s.day(orders[0], nearYear)
 	i := slices.IndexFunc(orders, func(order string) bool {

@@ -78,9 +78,9 @@ func (h *header) find(name string) []int {
 	return loose
 }
 
-// findHeader chooses the line and the separator that give most of the wanted names, as
-// count says, and so skips any title. The header may be a comment, as NumPy writes it. If no line
-// has a wanted name, the widest is chosen, so that the error can list its columns.
+// findHeader chooses the line and the separator that give the most wanted names, as counted by count, and so skips any
+// title. The header may be a comment, as NumPy writes it. If no line has a wanted name, the widest is chosen, so that
+// the error can list its columns.
 func findHeader(text string, firstLine int, isSheet bool, count func(*header) int) *header {
 	var best *header
 	var bestRank []int
@@ -102,7 +102,7 @@ func findHeader(text string, firstLine int, isSheet bool, count func(*header) in
 			h.isComment, h.isSheet = isComment, isSheet
 			rank := []int{count(h), oneIf(!isComment), len(h.names) * oneIf(separator != spaces)}
 			if rank[0] > 0 {
-				// Of two comments that fit alike, the later is nearer to the rows.
+				// Of two comments that match equally well, the later one is nearer to the rows.
 				rank = []int{rank[0], oneIf(h.fitsNextRow()), rank[1], number * oneIf(isComment)}
 			}
 			if slices.Compare(rank, bestRank) > 0 {
@@ -121,8 +121,8 @@ func oneIf(condition bool) int {
 	return 0
 }
 
-// fitsNextRow reports whether the next row has a cell for each name. This tells a header
-// from a title that mentions the columns.
+// fitsNextRow reports whether the next row has a cell for each name. This distinguishes a header from a
+// title that mentions the columns.
 func (h *header) fitsNextRow() bool {
 	for line := range strings.Lines(h.body[:min(len(h.body), headerBytes)]) {
 		if _, isComment := uncomment(line); !isComment && trim(line) != "" && !isRule(line) {

@@ -10,8 +10,8 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// These are numbers that loggers and archives write for a value that they lack. A file with
-// one of missingCodes is refused. The others may well be measurements, so they draw a warning.
+// These are numbers that loggers and archives write for a missing value. A file with one of missingCodes is refused.
+// The other numbers may well be measurements, so they draw a warning.
 var (
 	missingCodes  = []float64{-99.99, -999, -999.9, -999.99, -9999, -9999.9, -9999.99, -99999, -999999}
 	possibleCodes = []float64{
@@ -20,7 +20,7 @@ var (
 	}
 )
 
-// leastHugeCode is the size from which any number may be a code, as 1e30 and 9.96921e36 are.
+// leastHugeCode is the size from which any number may be a missing-value code, as 1e30 and 9.96921e36 are.
 const leastHugeCode = 1e20
 
 // isMissing reports whether a cell that is not a number stands for no value.
@@ -28,7 +28,7 @@ func (r Request) isMissing(cell string) bool {
 	return isMissing(cell) || slices.ContainsFunc(r.MissingWords, func(word string) bool { return strings.EqualFold(word, cell) })
 }
 
-// codeFinder collects the possible codes in one column of measurements.
+// codeFinder collects the possible missing-value codes in one column of measurements.
 type codeFinder struct {
 	lines map[float64][]int
 	// low and high bound the other values, of which there are count.
@@ -49,7 +49,7 @@ func (c *codeFinder) note(v float64, line int) {
 	}
 }
 
-// standsApart reports whether a possible code lies outside the column's other values.
+// standsApart reports whether a possible missing-value code lies outside the column's other values.
 func (c *codeFinder) standsApart(code float64) bool {
 	reach := c.high
 	if code < 0 {
@@ -65,7 +65,7 @@ func (c *codeFinder) standsApart(code float64) bool {
 	}
 }
 
-// codeWarnings lists the values that were read as measurements, but look like codes.
+// codeWarnings lists the values that were read as measurements, but look like missing-value codes.
 func (f *file) codeWarnings() (warnings []string) {
 	const most = 5
 	for column, c := range f.codes {

@@ -21,7 +21,7 @@ type number struct {
 
 var (
 	numberSigns = strings.NewReplacer("−", "-", "–", "-", "\u00a0", " ", "\u202f", " ", "\u2009", " ", "'", " ", "’", " ", "D", "e", "d", "e")
-	// groupedNumbers have thousands marks that cannot be anything else.
+	// groupedNumbers have thousands separators that cannot be anything else.
 	groupedNumbers = []struct {
 		form      *regexp.Regexp
 		separator string
@@ -112,9 +112,8 @@ func (m *marks) note(n number, cell string, column int, at place) {
 	}
 }
 
-// check refuses a cell such as 1,234 unless the others show that its mark is a
-// decimal one. A point needs such proof only where a spreadsheet may have grouped
-// thousands with it: between semicolons, and between tabs beside whole numbers.
+// check refuses a cell such as 1,234 unless the other cells show that its mark is a decimal one. A point needs such proof
+// only where a spreadsheet may have grouped thousands with it: between semicolons, and between tabs beside whole numbers.
 func (m *marks) check(separator byte, isSheet bool) error {
 	for i, s := range m.doubtful {
 		if s == nil {

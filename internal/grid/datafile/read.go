@@ -60,7 +60,7 @@ func (p place) refuse(cause, remedy string) *Error {
 	return &Error{Line: p.line, Source: p.source, Cause: cause, Remedy: remedy}
 }
 
-// Refuse returns an error at the line that gave an observation.
+// Refuse returns an error at the line that holds an observation.
 func (r *Reading) Refuse(observation int, cause, remedy string) *Error {
 	return r.places[observation].refuse(cause, remedy)
 }
@@ -83,7 +83,8 @@ type file struct {
 	marks    marks
 	// code is a cell with one of the missingCodes that the current value has read.
 	code *cellAt
-	// codes watches each column while measuring is set, which is while u or weight is computed.
+	// codes collects each column's possible missing-value codes while measuring is set, that is, while u
+	// or weight is computed.
 	codes     []codeFinder
 	measuring bool
 	warnings  []string
@@ -92,7 +93,7 @@ type file struct {
 	shifted                 place
 	// dropped counts the rows that where leaves out.
 	dropped int
-	// These hold the lines that were passed over.
+	// These hold the lines that were skipped.
 	unmeasured, commented, units []int
 }
 

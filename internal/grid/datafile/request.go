@@ -11,7 +11,7 @@ import (
 
 // Request is what a grid's [observe] table, or one of its curves, asks of a data file.
 type Request struct {
-	// Name is how messages call the file.
+	// Name is the file's name in messages.
 	Name string
 	// Curve is the name of the curve to read, which has only t and u. It is empty for observations.
 	Curve      string
@@ -32,7 +32,7 @@ type Request struct {
 	// TimeUnits, and DateOrder is empty or one of DateOrders.
 	Since, TimeUnit, DateOrder string
 
-	// EndTime is how messages call the time at which a job ends.
+	// EndTime is the name that messages use for the time at which a job ends.
 	EndTime string
 	// IsSteady says that the jobs have no time, so that the file needs no column of times.
 	IsSteady bool
@@ -121,8 +121,8 @@ func (r Request) findHeader(text string, firstLine int, isSheet bool) (*header, 
 	wanted := r.names()
 	return findHeader(text, firstLine, isSheet, func(h *header) int {
 		count := h.count(wanted)
-		// A name of several words that is found whole counts for all of them. Otherwise a
-		// header split at its spaces would win.
+		// A name of several words that is found whole counts once for each word. Otherwise a header split
+		// at its spaces would win.
 		for _, given := range r.Quantities {
 			if parts := len(r.Symbols.Names(given.Text)); parts > 1 && len(h.names) > 1 && h.find(given.Text) != nil && h.fitsNextRow() {
 				count += parts

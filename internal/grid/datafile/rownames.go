@@ -27,8 +27,8 @@ func (f *file) findRowNames() error {
 	var cells []string
 	rows, previous, number := 0, 0, f.bodyLine-1
 	quoted, whole, rising, lastEmpty := true, true, true, true
-	// These are evidence against spare separators: a number is quoted only in the first cell,
-	// or a column of remarks would hold measurements.
+	// These flags are evidence that the rows do not simply end in a spare separator: a number is quoted only in the first
+	// cell, or a column of remarks would hold measurements.
 	onlyFirstQuoted, lastIsNumber, lastHasFraction := true, true, false
 	for line := range strings.Lines(f.body) {
 		number++
@@ -52,7 +52,7 @@ func (f *file) findRowNames() error {
 	// If the last cells are empty, each row may instead end in a spare separator. That is the only
 	// reading that gives values if the last column is wanted.
 	wantsLast := slices.ContainsFunc(f.request.names(), func(name string) bool { return slices.Contains(f.find(name), f.width-1) })
-	// Spare separators are far more common than an empty column, so they are assumed without evidence against them.
+	// Spare separators are far more common than an empty column, so they are assumed unless there is evidence against them.
 	likelyR := rising && (onlyFirstQuoted || lastIsNumber && lastHasFraction && remarksName.MatchString(f.spellings[len(f.names)-1][2]))
 	switch {
 	case rows == 0, lastEmpty && wantsLast:

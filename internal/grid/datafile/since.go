@@ -22,7 +22,7 @@ type timeline struct {
 	unit     float64
 	// orders holds, for each column that needed it, the orders that suit all its dates.
 	orders map[int][]string
-	// first is the first date that was read, whose zone the others must share unless since has one.
+	// first is the first date that was read, whose zone all later dates must share unless the key since gives a zone.
 	first     *stamp
 	firstLine int
 	// lastClock is the previous row's time of day, in a file without dates.
@@ -41,8 +41,8 @@ var usgsZones = map[string]time.Duration{
 	"PST": -8, "PDT": -7, "AKST": -9, "AKDT": -8, "HST": -10, "HDT": -9, "SST": -11, "GST": 10,
 }
 
-// findZoneColumn returns the column tz_cd, or -1. If columns are named only by number,
-// it goes by the first row that starts with USGS.
+// findZoneColumn returns the column tz_cd, or -1. If columns are named only by number, it uses the
+// first row that starts with USGS.
 func (f *file) findZoneColumn() int {
 	if !f.isMadeUp {
 		return slices.Index(f.names, "tz_cd")
@@ -55,8 +55,9 @@ func (f *file) findZoneColumn() int {
 	return -1
 }
 
-// takesTimesFrom reports whether the current value may read a column's dates. A measured value may only
-// if t does, as in a baseline that drifts. Any other date there is a number that a spreadsheet has mangled.
+// takesTimesFrom reports whether the current value may read a column's dates. The formula of a measured
+// value may read them only if the formula of t does too, as for a baseline that drifts. Any other date
+// there is a number that a spreadsheet has mangled.
 func (f *file) takesTimesFrom(column int) bool {
 	return f.timeline != nil && (!f.measuring || slices.Contains(f.timeline.columnsOfT, column))
 }
@@ -182,7 +183,7 @@ func (f *file) dayOf(s stamp, column int) (time.Time, error) {
 	return day, nil
 }
 
-// ordersOf lists the orders in which all dates of a column exist.
+// ordersOf lists the field orders in which all dates of a column are valid.
 func (f *file) ordersOf(column int) []string {
 	orders, known := f.timeline.orders[column]
 	if known {
@@ -192,7 +193,7 @@ func (f *file) ordersOf(column int) []string {
 	f.preview(func(cells []string) {
 		if s, ok := parseStamp(cells[column]); ok && len(s.orders) > 1 {
 			orders = slices.DeleteFunc(orders, func(order string) bool {
-				// A short year rarely comes first, so that order counts only if it gives a date near since.
+				// A two-digit year rarely comes first, so that order counts only if it gives a date near since.
 				day, exists := s.day(order, year)
 				return !exists || !slices.Contains(s.orders, order) || (order == "ymd" && max(day.Year()-year, year-day.Year()) > 1)
 			})
@@ -225,8 +226,8 @@ func (f *file) checkTimesRead(isFirst bool) error {
 	return nil
 }
 
-// checkUnusedClock looks for a time of day in a row from which t took only a date. One that follows the date
-// surely belongs to it. One elsewhere may be something else, such as how long a sample took.
+// checkUnusedClock looks for a time of day in a row from which t took only a date. A time that follows the date surely
+// belongs to that date. A time elsewhere may be something else, such as how long a sample took.
 func (f *file) checkUnusedClock(dateColumn int) error {
 	for column := range f.names {
 		if s, ok := f.stampAt(column); !ok || s.hasDate() {

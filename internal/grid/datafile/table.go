@@ -10,7 +10,7 @@ import (
 	"strings"
 )
 
-// Table is every column of a file of results.
+// Table holds every column of a file of results.
 type Table struct {
 	Columns []Column
 	Rows    int
@@ -69,7 +69,7 @@ func ReadTable(data []byte, expected []string) (*Table, error) {
 		return nil, err
 	}
 	for i := range t.Columns {
-		// Any column can show which decimal mark the file uses, but a doubtful cell spoils only its own.
+		// Any column can show which decimal mark the file uses, but a doubtful cell spoils only its own column.
 		marksOf[i].certain = f.marks.certain
 		c := &t.Columns[i]
 		if doubt, isDoubtful := errors.AsType[*Error](marksOf[i].check(f.separator, f.isSheet)); isDoubtful {

@@ -54,8 +54,8 @@ func (f *file) cell(column int) value {
 // rowCounter is the name that counts the lines since the table's first row, as in gnuplot.
 const rowCounter = "$0"
 
-// checkNumbers looks for numbers in a key's formula that are also the names of columns. If the
-// formula uses no column, it must have meant one. Otherwise the number draws a warning.
+// checkNumbers looks for numbers in a key's formula that are also the names of columns. If the formula uses no column,
+// it must have meant such a column. Otherwise the number draws a warning.
 func (f *file) checkNumbers(key, text string, usesColumn bool) error {
 	for at, typed := range formula.Numbers(text) {
 		if !slices.Contains(f.names, typed) {
@@ -202,8 +202,8 @@ func isComparedWithWord(name, condition string) bool {
 	return regexp.MustCompile(name + between + quotes + "|" + quotes + between + name).MatchString(condition)
 }
 
-// words lists the different cells of a column, and gives each row the position of
-// its own. It returns nil for a column of numbers.
+// words lists the distinct cells of a column, and gives each row the position of its cell in that list.
+// It returns nil for a column of numbers.
 func (f *file) words(column int) (list []string, position value) {
 	positions, hasWord := map[string]float64{}, false
 	f.preview(func(cells []string) {

@@ -234,8 +234,7 @@ func (f *File) Refuse(offset int, cause, remedy string) error {
 	return e
 }
 
-// RefuseFormula is Refuse for an error in the value of a key. The text of err
-// must have the form "cause; remedy".
+// RefuseFormula is like Refuse, for an error in the value of a key. The text of err must have the form "cause; remedy".
 func (f *File) RefuseFormula(offset int, key string, err error) error {
 	cause, remedy, _ := strings.Cut(err.Error(), "; ")
 	return f.Refuse(offset, key+": "+cause, remedy)

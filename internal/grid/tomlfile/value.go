@@ -86,7 +86,7 @@ func (v Value) Float() float64 {
 	return number
 }
 
-// Describe words a value for an error message, as in "a list".
+// Describe returns a description of a value for an error message, as in "a list".
 func (v Value) Describe() string {
 	switch v.kind {
 	case unstable.Table:

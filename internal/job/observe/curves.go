@@ -18,9 +18,8 @@ const CurvesSetting = "curves"
 // Curves are the measured curves that a study's formulas may call, sorted by name.
 type Curves []formula.Curve
 
-// Summary is stored in a study in place of the curves, which may be large. It has each
-// one's name, number of points and digest, as in "inlet 84 9f86d0…, rain 12 60303a…".
-// It is part of job ids, so its recipe must never change.
+// Summary is stored in a study in place of the curves, which may be large. It has each one's name, number of points and
+// digest, as in "inlet 84 9f86d0…, rain 12 60303a…". It is part of job ids, so the way it is computed must never change.
 func (curves Curves) Summary() string {
 	var parts []string
 	for _, c := range curves {

@@ -47,7 +47,7 @@ func (s *Set) Columns() [quantities]*[]float64 {
 	return [...]*[]float64{&s.X, &s.Y, &s.Z, &s.T, &s.Measured, &s.Weights}
 }
 
-// Len is the number of observations. Those of a program need not have an x.
+// Len is the number of observations. The observations of a program need not have an x.
 func (s *Set) Len() (count int) {
 	for _, column := range s.Columns() {
 		count = max(count, len(*column))
@@ -114,7 +114,7 @@ type Summary struct {
 	Digest   string
 }
 
-// Summary is part of job ids, so its recipe must never change.
+// Summary is part of job ids, so the way it is computed must never change.
 func (s *Set) Summary() Summary {
 	hash := sha256.New()
 	var data []byte

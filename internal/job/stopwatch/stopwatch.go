@@ -19,8 +19,8 @@ func (c Clock) Start() Clock {
 	return func() float64 { return c() - start }
 }
 
-// Limit returns a context that ends soon after the clock has passed the given reading. The caller must
-// call the function when the work is over.
+// Limit returns a context that ends soon after the clock has passed the given reading. The caller must call the
+// returned function when the work is over.
 func (c Clock) Limit(ctx context.Context, seconds float64) (context.Context, context.CancelFunc) {
 	ctx, cancel := context.WithCancel(ctx)
 	go func() {

@@ -32,9 +32,9 @@ func DefaultRiesz(hasLeftOrRight bool) float64 {
 	return 1
 }
 
-// EndPowers returns the powers of the distance with which a solution leaves the lower and the upper end of
-// an interval, unless it is manufactured. They add up to beta. strength is the modulus of the Fourier symbol
-// of the terms of order beta, at wavenumber 1.
+// EndPowers returns the exponents p with which a solution that is not manufactured behaves like distance^p near the
+// lower and the upper end of an interval. The two add up to beta. strength is the modulus of the Fourier symbol of the
+// terms of order beta, at wavenumber 1.
 func EndPowers(beta, left, right, riesz float64) (powers [2]float64, strength float64) {
 	sin, cos := math.Sincos(math.Pi * beta / 2)
 	even, odd := riesz-(left+right)*cos, (left-right)*sin

@@ -49,8 +49,8 @@ type derivation struct {
 
 var timeName = regexp.MustCompile(`(^|[^\pL\pN_])t($|[^\pL\pN_])`)
 
-// derivationsOf compiles the derivation for all times, and those for some fixed times. The latter
-// serve an exact solution that is not a sum of products g(t)·X(x), since at a fixed time it is one.
+// derivationsOf compiles the derivation for all times, and those for some fixed times. The latter serve an exact
+// solution that is not a sum of products g(t)·X(x), since at a fixed time it is such a product.
 func derivationsOf(s study.Study) (all []derivation) {
 	if !hasTypedSource(s) {
 		return nil

@@ -10,9 +10,9 @@ import (
 // mostEdgeLines limits the lines of a mesh that edgeModes follows in each direction.
 const mostEdgeLines = 256
 
-// edgeModes returns a mode for each node next to the edge of a region. The correction at the edge makes the
-// value at a node that is a share s of a cell away decay at a rate of about Kβ·s^(−β/2)/h^β. That can be far
-// above the rate of any wave.
+// edgeModes returns a mode for each node next to the edge of a region. If a node is a fraction s of a
+// cell from the edge, the correction at the edge makes its value decay at a rate of about
+// Kβ·s^(−β/2)/h^β. That can be far above the rate of any wave.
 func edgeModes(p *solver.Problem, o solver.Options) (modes []mode, err error) {
 	if p.Region == nil || p.Region.Plain {
 		return nil, nil

@@ -10,8 +10,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// endFeatures is findInTime for the values and fluxes of a problem in flux form. A solve takes their
-// means, and so misses none of their pulses.
+// endFeatures is like findInTime, for the values and fluxes of a problem in flux form. A solve takes their means, and
+// so misses none of their pulses.
 func endFeatures(p *solver.Problem) (all []*features, err error) {
 	for i := 0; p.Ends != nil && i < len(p.Ends); i++ {
 		end := p.Ends[i]
@@ -31,8 +31,8 @@ func endFeatures(p *solver.Problem) (all []*features, err error) {
 	return all, nil
 }
 
-// endJumpsBetweenLevels reports whether an end switches within one of that many steps. That leaves an error
-// of order τ² whose factor changes from mesh to mesh, so that extrapolation cannot remove it.
+// endJumpsBetweenLevels reports whether an end switches within a time step, for the given number of steps. That leaves
+// an error of order τ² whose factor changes from mesh to mesh, so that extrapolation cannot remove it.
 func (s *surveyed) endJumpsBetweenLevels(steps int) bool {
 	return slices.ContainsFunc(s.atEnds, func(f *features) bool {
 		return slices.ContainsFunc(f.jumps, func(t float64) bool { return !f.isMeshPoint(t, steps) })
@@ -76,8 +76,8 @@ func (s *surveyed) boundarySwitch() float64 {
 	return 0
 }
 
-// compareEnds says whether the exact solution has the flux or the outflow of each end. That is Unknown
-// for β < 2, where the flux depends on the whole interval.
+// compareEnds says whether the exact solution satisfies the flux or outflow condition at each end. That is Unknown for
+// β < 2, where the flux depends on the whole interval.
 func compareEnds(p *solver.Problem) Agreement {
 	agreement := Agrees
 	for i := 0; p.Ends != nil && p.Exact != nil && i < len(p.Ends); i++ {

@@ -76,14 +76,14 @@ type Findings struct {
 	Source Agreement
 	// Gap is set if Source is Disagrees.
 	Gap Gap
-	// Ends says whether the exact solution has the flux or the outflow of each end.
+	// Ends says whether the exact solution satisfies the flux or outflow condition at each end.
 	Ends Agreement
 	// Switch is a time at which the source jumps. It is 0 if there is none, or if the time rule
 	// integrates across jumps.
 	Switch float64
 	// BoundarySwitch is a time at which the key boundary jumps, or 0.
 	BoundarySwitch float64
-	// OrderAtEnds, unless 0, is the highest order in τ that the values and fluxes at the ends allow some job.
+	// OrderAtEnds, unless 0, is the highest order in τ that the values and fluxes at the ends permit for one of the jobs.
 	OrderAtEnds float64
 	// Noise is set if the reaction can amplify round-off to a visible size.
 	Noise *Noise

@@ -27,7 +27,7 @@ const (
 type features struct {
 	name string
 	span
-	// at returns, for each value of the coordinate, the formula at several values of the others.
+	// at returns, for each value of the coordinate, the formula at several values of the other coordinates.
 	at func(...float64) ([][]float64, error)
 	// places are the candidates, values the formula there, and size the greatest magnitude seen.
 	places []float64
@@ -95,7 +95,7 @@ func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*
 	return f, nil
 }
 
-// otherFeatures is findInTime for the coefficients, the reaction and the boundary values.
+// otherFeatures is like findInTime, for the coefficients, the reaction and the boundary values.
 func otherFeatures(p *solver.Problem, formulas []problem.Formula) (all []*features, err error) {
 	for _, f := range formulas {
 		s := &sampled{Data: solver.Data{Rest: f.Eval}}
@@ -214,7 +214,7 @@ func (f *features) missedArea(m mesh) (area float64) {
 	return area
 }
 
-// excesses returns for each place how much of the formula the mesh misses there, or 0.
+// excesses returns, for each place, how much of the formula the mesh misses there, or 0.
 func (f *features) excesses(m mesh) ([]float64, error) {
 	if len(f.places) == 0 {
 		return nil, nil

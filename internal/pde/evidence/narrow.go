@@ -19,7 +19,7 @@ type Narrow struct {
 type spaceFeatures struct {
 	*features
 	direction int
-	// places[:bends] come from bends, three from each. The others lie between switches.
+	// places[:bends] come from bends, three from each. The other places lie between switches.
 	bends int
 }
 
@@ -46,8 +46,8 @@ func findInSpace(p *solver.Problem, formulas []problem.Formula) (all []spaceFeat
 	return all
 }
 
-// inRegion splits the features into single ones. Each is examined only on the lines that are inside the
-// region at its place, and is dropped if there are none.
+// inRegion returns the features one by one. Each is examined only on the lines that are inside the region at its place,
+// and is dropped if there are none.
 func (f spaceFeatures) inRegion(n pointSet, formula problem.Formula) (all []spaceFeatures) {
 	for d, ends := range n.region.Box { // The region may lie between the few lines that suffice for a box.
 		n.axes[d] = slices.Concat(n.axes[d], span{ends[0], ends[1] - ends[0]}.probes([]int{2: 32, 3: 12}[len(n.region.Box)]))

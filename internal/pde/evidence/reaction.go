@@ -96,7 +96,7 @@ func (k *kinetics) modes(tau float64) (modes []mode) {
 const (
 	// solverNoise is the round-off that a solve leaves at every node, relative to max|u|.
 	solverNoise = 1e-15
-	// visibleNoise is the share of max|u| from which amplified round-off gets a warning.
+	// visibleNoise is the size, relative to max|u|, at which amplified round-off gets a warning.
 	visibleNoise = 1e-6
 )
 
@@ -107,7 +107,7 @@ type Noise struct {
 	At        float64
 	// Time is about when the round-off has grown to a visible size.
 	Time float64
-	// Rest is the value at which u rests there.
+	// Rest is the equilibrium value of u at that place.
 	Rest float64
 }
 
@@ -124,8 +124,8 @@ func (e *Examiner) Noise(job study.Job) *Noise {
 // and which the solution does not reach before the round-off there has grown. It returns nil if there is
 // none.
 //
-// A fractional derivative spreads the solution in a heavy tail, which is far above round-off at once.
-// So only β = 2 and one side of a one-sided derivative are at risk.
+// A fractional derivative spreads the solution in a heavy tail, which is immediately far above round-off. So only β = 2
+// and one side of a one-sided derivative are at risk.
 func findNoise(p *solver.Problem) *Noise {
 	if p.Reaction == nil {
 		return nil
@@ -173,7 +173,7 @@ func (k *kinetics) noise(p *solver.Problem, direction int, start float64) *Noise
 		hasTail := func(u float64) bool { return math.Abs(u-rest) > roundOff }
 		switch {
 		case d.Beta == 2:
-			// Elimination keeps the digits of values near 0, but a region is solved by iteration.
+			// Elimination preserves the relative accuracy of values near 0, but a region is solved by iteration.
 			if rest == 0 && p.Region == nil {
 				continue
 			}

@@ -10,13 +10,13 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// ErrorEstimates solves jobs of one problem again, from coarse to fine, and returns the error of each against
-// a reference solution, in the max norm or in the L2 norm of a unit domain. The reference is the extrapolated
-// solution of the finest job with its steps halved. A job whose nodes that lacks gets a reference of its own.
+// ErrorEstimates solves jobs of one problem again, from coarse to fine, and returns the error of each against a
+// reference solution, in the max norm or in the L2 norm of a unit domain. The reference is the extrapolated solution of
+// the finest job with its steps halved. A job whose nodes are not all in that reference gets a reference of its own.
 //
-// This follows the true error far more closely than diff1 does. Near its ends, a fractional problem has an
-// error of order h or worse, of which a difference between two meshes shows only a small part.
-// Extrapolating with the powers 1 and 2 recovers it.
+// This follows the true error far more closely than diff1 does. Near its ends, a fractional problem has an error of
+// order h or worse, of which a difference between two meshes shows only a small part. Extrapolating with the powers 1
+// and 2 recovers the full error.
 func (e *Examiner) ErrorEstimates(ctx context.Context, jobs []study.Job, isL2 bool) (estimates []float64, err error) {
 	p, err := e.problemOf(jobs[0])
 	if err != nil {

@@ -19,9 +19,9 @@ func (e *Examiner) Region(job study.Job) *region.Region {
 	return e.model.Region(job)
 }
 
-// EdgePower returns the least power of the distance from the edge with which a solution leaves it,
-// unless it is manufactured. That is β/2 for equal sides, and β − 1 for one side alone. Sides that vary
-// count as the worse of the two.
+// EdgePower returns the least exponent p with which a solution that is not manufactured behaves like distance^p near
+// the edge. It is β/2 if the left and right derivatives have equal weights, and β − 1 for a one-sided derivative.
+// Weights that vary count as the worse of the two cases.
 func (e *Examiner) EdgePower(job study.Job) float64 {
 	p, err := e.problemOf(job)
 	if err != nil {

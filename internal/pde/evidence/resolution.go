@@ -24,7 +24,7 @@ type Resolution struct {
 	HiddenError float64
 }
 
-// laterSteps is how many times more steps a refinement may wait for, to get a time level onto a jump.
+// laterSteps is the largest factor by which a refinement may multiply its steps in order to get a time level onto a jump.
 const laterSteps = 64
 
 // Resolution examines a job that has no exact solution. If the problem cannot be examined it returns

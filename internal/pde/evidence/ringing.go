@@ -57,7 +57,7 @@ func (r *ringing) calmTau(j Solved, o solver.Options) (float64, error) {
 		}
 		r.modes = append(r.modes, atEdge...)
 	}
-	// The second term is for a solution that is 0 but for rounding.
+	// The second term is for a solution that is 0 apart from rounding.
 	size := max(j.UMax, 1e-12*largest(r.initial))
 	if r.amplitude(j.Job.Cells, steps, dampedSteps) <= ringingShare*size {
 		return 0, nil
@@ -68,8 +68,8 @@ func (r *ringing) calmTau(j Solved, o solver.Options) (float64, error) {
 	return r.problem.TEnd / float64(steps), nil
 }
 
-// remainder is the share that is left at t_end of a mode whose sign flips at each step. It is 0 for a
-// mode that decays too slowly to flip.
+// remainder is the fraction of a mode that is left at t_end, if the mode's sign flips at each step. It is 0 for a mode
+// that decays too slowly to flip.
 func (r *ringing) remainder(rate float64, steps, dampedSteps int) float64 {
 	if p := r.problem; p.Immobile != nil || p.TimeOrder != 0 {
 		return storedRemainder(p, rate, steps, dampedSteps)
@@ -77,7 +77,7 @@ func (r *ringing) remainder(rate float64, steps, dampedSteps int) float64 {
 	return plainRemainder(r.problem.TEnd/float64(steps)*rate/2, steps, dampedSteps)
 }
 
-// plainRemainder is remainder for the left side u_t, where z is τ/2 times the rate.
+// plainRemainder is like remainder, for the left side u_t, where z is τ/2 times the rate.
 func plainRemainder(z float64, steps, dampedSteps int) float64 {
 	damped := float64(min(dampedSteps, steps))
 	if z <= 1 {

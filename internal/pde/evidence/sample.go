@@ -27,7 +27,7 @@ type pointSet struct {
 	axes formula.Nodes
 	// A point mass is sampled as a hat function with these half-widths.
 	widths [3]float64
-	// region, unless nil, is where the data count. They are sampled as 0 outside it.
+	// region, unless nil, limits where the data apply. The data are sampled as 0 outside it.
 	region *region.Region
 }
 

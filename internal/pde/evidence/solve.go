@@ -25,7 +25,7 @@ func (e *Examiner) Cost(job study.Job) solver.Cost {
 	return solver.Estimate(e.model.Options(job, solver.Auto), e.model.Shape())
 }
 
-// TimeShare estimates the share of a job's time that goes to its coarsest meshes, of which there are count.
+// TimeShare estimates the share of a job's time that goes to its coarsest meshes. count is the number of those meshes.
 func (e *Examiner) TimeShare(job study.Job, count int) float64 {
 	if e.fault != nil {
 		return 1
@@ -103,8 +103,8 @@ func (e *Examiner) Probe(ctx context.Context, job study.Job, at solver.Observati
 	return result.Probes, err
 }
 
-// Initial returns a job's initial data on every combination of the axes. It is nil
-// if there are none, if they hold a point mass, or if they are not finite there.
+// Initial returns a job's initial data on every combination of the axes. It is nil if there are none, if the data hold
+// a point mass, or if they are not finite there.
 func (e *Examiner) Initial(job study.Job, axes [3][]float64) []float64 {
 	p, err := e.problemOf(job)
 	data := initialOf(&p)

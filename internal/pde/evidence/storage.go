@@ -11,8 +11,8 @@ import (
 // that extrapolation does not remove. It is infinite if none is known. The error is that at t_end, or the
 // peak over all steps.
 //
-// A fractional derivative of order γ puts fractional powers of t into the solution or the source. The
-// steps treat those of the linear terms to full order, but only sample a reaction and a source.
+// A fractional derivative of order γ puts fractional powers of t into the solution or the source. The steps treat such
+// powers in the linear terms to full order, but only sample a reaction and a source.
 func (e *Examiner) OrderInTime(job study.Job, isPeak bool) float64 {
 	limit := math.Inf(1)
 	if e.fault != nil {
@@ -25,7 +25,7 @@ func (e *Examiner) OrderInTime(job study.Job, isPeak bool) float64 {
 		gamma, response = zone.Order, 1-zone.Order
 	}
 	if e.study.Formulas.Exact == "" {
-		// A nonlinear reaction holds the square of that response.
+		// A nonlinear reaction contains the square of that response.
 		if isSudden := zone == nil || !zone.Filled; isSudden && gamma > 0 && gamma < 1 && e.model.Shape().Nonlinear {
 			limit = 1 + 2*response
 		}
@@ -84,13 +84,15 @@ func inertia(p *solver.Problem, frequency float64) float64 {
 	}
 }
 
-// flipFrequency is 4n/τ. The left side at this frequency decides what is left of a flip after n steps.
+// flipFrequency is 4n/τ. The left side at this frequency decides how much of a sign-flipping
+// oscillation is left after n steps.
 func flipFrequency(p *solver.Problem, steps int) float64 {
 	return 4 * float64(steps) * float64(steps) / p.TEnd
 }
 
-// storedRemainder is ringing.remainder for a problem with storage. The flips fade as exp(−x). With a
-// time_order they fade as the Mittag-Leffler function of −x, whose tail is so long that every mode has some.
+// storedRemainder is like ringing.remainder, for a problem with storage. The oscillations decay as
+// exp(−x). With a time_order they decay as the Mittag-Leffler function of −x, whose tail is so long
+// that every mode keeps some oscillation.
 func storedRemainder(p *solver.Problem, rate float64, steps, dampedSteps int) float64 {
 	half, frequency := p.TEnd/float64(steps)/2, flipFrequency(p, steps)
 	z, x := half*rate/inertia(p, 1/half), frequency*inertia(p, frequency)/rate
@@ -107,8 +109,8 @@ func storedRemainder(p *solver.Problem, rate float64, steps, dampedSteps int) fl
 	return left * math.Pow(1+z, -2*float64(min(dampedSteps, steps)))
 }
 
-// uptakeRemainder is the share of the initial value that still flips at t_end, because an empty zone
-// takes it up within the first step.
+// uptakeRemainder is the share of the initial value that still oscillates at t_end, because an empty
+// zone absorbs it within the first step.
 func uptakeRemainder(p *solver.Problem, steps, dampedSteps int) float64 {
 	switch z := p.Immobile; {
 	case z == nil || z.Filled || dampedSteps > 0:

@@ -49,14 +49,14 @@ type Convolution struct {
 	times, values []float64
 }
 
-// ErrRough means that the quadrature failed. Its text follows a name for the convolution.
+// ErrRough means that the quadrature failed. Its text is meant to follow the name of the convolution in a message.
 var ErrRough = errors.New("cannot be integrated")
 
 // tolerance bounds the last change of the quadrature, relative to the integral of the magnitude. Each
 // level about doubles the correct digits, so the error is far smaller.
 const tolerance = 1e-11
 
-// At returns the convolution at a time above 0.
+// At returns the convolution at a time t > 0.
 func (c *Convolution) At(t float64) (float64, error) {
 	// Subtracting the latest value of Func cancels the pole of the kernel, and leaves the kernel's own integral.
 	latest := c.sample(append(c.times[:0], t*(1-inset)))[0]
@@ -85,8 +85,8 @@ func (c *Convolution) sample(times []float64) []float64 {
 	return c.values
 }
 
-// panel integrates Kernel(t − s)·(Func(s) − latest) between two breaks. Errors that are small beside
-// size do not matter.
+// panel integrates Kernel(t − s)·(Func(s) − latest) between two breaks. Errors that are small compared with the
+// argument size do not matter.
 func (c *Convolution) panel(t, from, to, latest, size float64) (float64, error) {
 	const firstTrusted, tiniest = 2, 1e-300
 	var sum, magnitude float64

@@ -33,7 +33,7 @@ type reader struct {
 	offsets map[string]int
 	// addedProfile says that [refine] turned profile on.
 	addedProfile bool
-	// program is nil unless the grid has one that can be run. programAxes are those that no formula uses.
+	// program is nil unless the grid has a program that can be run. programAxes lists the axes that no formula uses.
 	program     *invoke.Program
 	programAxes []string
 }

@@ -7,11 +7,11 @@ import (
 	"github.com/fracsweep/sweep/internal/grid/tomlfile"
 )
 
-// lacking lists things that other solvers have and sweep does not, by the names under which users ask for them.
-// It explains only names and keys that are unknown, so a grid may still have an axis called i.
+// lacking lists features that other solvers have and sweep does not, by the names under which users ask for them. It
+// explains only names and keys that are unknown, so a grid may still have an axis called i.
 var lacking = []struct {
 	names *regexp.Regexp
-	// feature completes "sweep has no", and instead says what to do.
+	// Each entry has two texts: feature completes the sentence "sweep has no …", and instead tells the user what to do.
 	feature, instead string
 }{
 	{regexp.MustCompile(`^([ij]|im|imag|conj|complex)$`), "complex numbers", "u and every formula are real"},
@@ -20,7 +20,7 @@ var lacking = []struct {
 	{regexp.MustCompile(`^(periodic|cyclic)(_?(bc|boundary|[xyz]))?$`), "periodic boundaries", "take a domain so large that its ends do not matter"},
 }
 
-// lacks returns the cause and the remedy for a name that asks for something in lacking, or two empty texts.
+// lacks returns the cause and the remedy for a name that asks for something in lacking, or two empty strings.
 func lacks(name string) (cause, remedy string) {
 	for _, l := range lacking {
 		if l.names.MatchString(strings.ToLower(name)) {
@@ -30,7 +30,7 @@ func lacks(name string) (cause, remedy string) {
 	return "", ""
 }
 
-// lacksKey is lacks for an unknown key, as in periodic = true or bc = "periodic". A key of one or two letters is
+// lacksKey is like lacks, for an unknown key, as in periodic = true or bc = "periodic". A key of one or two letters is
 // more likely a misplaced or unused axis.
 func lacksKey(e *tomlfile.Entry) (cause, remedy string) {
 	for _, word := range []string{e.Key, e.Text} {

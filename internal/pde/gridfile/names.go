@@ -113,7 +113,7 @@ func homeOf(key string) string {
 	return ""
 }
 
-// didYouMean suggests a key. It says where the key belongs, unless it is among those here.
+// didYouMean suggests a key. It says where the key belongs, unless it is among the keys in the argument named here.
 func didYouMean(key string, here []string) string {
 	if !slices.Contains(here, key) {
 		key += ", " + homeOf(key)

@@ -103,7 +103,7 @@ func (r *reader) refuseProblem(err error, at string) error {
 	return r.RefuseFormula(r.offsetOf(path), failure.Key+at, r.adviseOnProblemName(failure.Err))
 }
 
-// adviseOnProblemName is adviseOnName for the formulas of [problem], which may ask for something that sweep lacks.
+// adviseOnProblemName is like adviseOnName, for the formulas of [problem], which may ask for something that sweep lacks.
 func (r *reader) adviseOnProblemName(err error) error {
 	if unknown, ok := errors.AsType[*formula.UnknownFunctionError](err); ok {
 		if cause, remedy := lacks(unknown.Name); cause != "" {

@@ -11,7 +11,7 @@ import (
 	"github.com/fracsweep/sweep/internal/program/invoke"
 )
 
-// schemeKeys are the keys that [program] has only as a scheme.
+// schemeKeys are the keys that [program] has only when the program serves as a scheme.
 var schemeKeys = []string{"scheme", "orders", "time_orders"}
 
 // readProgram reads [program], which makes the user's program one more scheme.

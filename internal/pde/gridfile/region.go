@@ -22,7 +22,7 @@ func (r *reader) checkRegion() error {
 	for p := range r.sample(slots, mostJobs) {
 		j := jobAt(p)
 		if r.model.CheckSettings(j, r.method) != nil {
-			continue // A fit may try values at which a formula has none.
+			continue // A fit may try values at which a formula is undefined.
 		}
 		if nodes := study.ProfileNodes(r.model.Options(j, r.method)); nodes <= left {
 			left -= min(16*nodes, mostNodes/4)

@@ -23,10 +23,10 @@ const (
 // budget limits the time that a report spends on solving jobs.
 type budget struct {
 	total, perJob float64
-	// progress is told about long work, and about the first job that is refused.
+	// progress receives messages about long work, and about the first job that is refused.
 	progress io.Writer
 
-	// spent is the estimated seconds so far. Progress is next reported when that passes nextLine.
+	// spent is the estimated seconds so far. Progress is next reported when spent passes nextLine.
 	spent, nextLine float64
 	solved          int
 	hasRefused      bool

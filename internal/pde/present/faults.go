@@ -24,11 +24,12 @@ func never(*examination) bool  { return false }
 
 var faults = []fault{
 	{(*presenter).unexamined, always},
-	// These three fail a check only if they are large enough, which measure.flaws decides for each series.
+	// The next three faults fail a check only if they are large enough, which measure.flaws decides for each series.
 	{(*presenter).disagreement, never},
 	{(*presenter).missedFeature, never},
 	{(*presenter).narrowFeature, never},
-	// The others show in the errors, so the check of orders can judge them. Ringing fails it only on the finest row.
+	// The remaining faults show in the measured errors, so the check of orders can judge them. Ringing fails a check by
+	// itself only if it affects the finest row.
 	{(*presenter).sourceSwitch, never},
 	{(*presenter).boundarySwitch, never},
 	{(*presenter).ringing, func(e *examination) bool { return e.Jobs[len(e.Jobs)-1].CalmTau != 0 }},
@@ -39,7 +40,7 @@ var faults = []fault{
 // harmlessShare is the share of a row's error below which a flaw moves its order by less than a check's default tolerance.
 const harmlessShare = 0.2
 
-// flaws is report.Measure.Flaws. A feature that only coarser rows miss shows in their errors, and so does any
+// flaws implements report.Measure.Flaws. A feature that only coarser rows miss shows in their errors, and so does any
 // feature if the exact solution is known to solve the problem.
 func (m *measure) flaws(row int) (flaws []string) {
 	e := m.examinationOf(row)
@@ -48,7 +49,7 @@ func (m *measure) flaws(row int) (flaws []string) {
 	}
 	i := slices.Index(e.rows, row)
 	add := func(effect float64, text func() string) {
-		// The effects are in the max norm, and Scale is max|u| in the measure's.
+		// The effects are in the max norm, and Scale is max|u| in the measure's norm.
 		if m.norm == "l2" && m.uMax.At(row) > 0 {
 			effect *= m.sample(row).Scale / m.uMax.At(row)
 		}
@@ -165,7 +166,7 @@ func (pr *presenter) amplifiedNoise(e *examination) string {
 	return amplifiedNoise(e.Noise, pr.isBox, pr.isAllDense())
 }
 
-// amplifiedNoise is empty for the method dense on an interval, which keeps the digits of values near 0.
+// amplifiedNoise is empty for the method dense on an interval, which preserves the relative accuracy of values near 0.
 func amplifiedNoise(n *evidence.Noise, isBox, isDense bool) string {
 	if n == nil {
 		return ""

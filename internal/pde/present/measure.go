@@ -19,17 +19,17 @@ import (
 type measure struct {
 	*presenter
 	stage, norm string
-	// refinement is how many times finer than a row's own mesh the finest one behind the error is.
+	// refinement is the factor by which the finest mesh used for the error is finer than a row's own mesh.
 	refinement   int
 	values       report.Column
 	diff1, diff2 report.Column
 	// next is diff2 in the measure's norm. It is NaN if the errors are true ones.
 	next report.Column
-	// exactError bounds the error of the exact solution. It is 0 unless that was computed.
+	// exactError bounds the error of the exact solution. It is 0 unless that solution was computed.
 	exactError report.Column
 }
 
-// normWords has each norm's name in a paper, and in the head of a column.
+// normWords has each norm's name in a paper, and in the header of a column.
 var normWords = map[string][2]string{
 	"max": {"maximum", "max"}, "l2": {"L²", "L²"}, "signed": {"largest signed", "signed"}, "peak": {"space-time maximum", "peak"},
 }

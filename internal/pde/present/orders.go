@@ -23,7 +23,7 @@ func (m *measure) setting(row int) convergence.Setting {
 		Refinement: m.refinement, IsCoarse: stage == 0 && m.norm != "peak" && o.Halve == "",
 		Switches: found.Switch != 0 && o.External == nil,
 	}
-	// Damped steps are backward Euler steps. They keep the order of the others only while they are few.
+	// Damped steps are backward Euler steps. They keep the order of the Crank-Nicolson steps only while they are few.
 	switch steps := m.steps.At(row); {
 	case o.Steady, o.TimeRule == solver.Euler, o.External != nil:
 	case float64(o.DampedSteps) >= steps*float64(m.refinement):
@@ -124,7 +124,7 @@ func expectedOrders(o solver.Options, stage int) (inSpace, inTime float64) {
 
 const atTheStart = " or at t = 0"
 
-// cause words the notes whose reason or remedy is special to the equation.
+// cause returns the text for those notes whose reason or remedy is special to the equation.
 func cause(note convergence.Note, by convergence.Direction) string {
 	switch note {
 	case convergence.NegativeSigned:

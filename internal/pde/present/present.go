@@ -62,7 +62,8 @@ type presenter struct {
 	problemCount int
 	// isAllDense reports whether the method dense solved every mesh.
 	isAllDense func() bool
-	// forOrders and forCurves limit the jobs that are solved for the report. They are one unless it is a check.
+	// forOrders and forCurves limit the jobs that are solved for the report. They are the same budget
+	// unless the report is a check.
 	forOrders, forCurves *budget
 }
 
@@ -137,7 +138,7 @@ func (pr *presenter) Describe() (report.Description, error) {
 	used := pr.own.Filter(func(p *report.Parameter) bool { return pr.study.ProblemUses(p.Name) })
 	forProgram := pr.programAxes()
 	d.Parameters = append(report.Parameters{pr.scheme, pr.kAlpha, pr.kBeta, pr.length, pr.endTime}, slices.Concat(used, forProgram)...)
-	// A problem whose formulas use a step is another problem for each size of it.
+	// A problem whose formulas use a step is a different problem for each size of that step.
 	if pr.study.ProblemUses("h", "cells") {
 		d.Parameters = append(d.Parameters, pr.cells)
 	}
@@ -181,7 +182,7 @@ func (pr *presenter) loadColumns() (err error) {
 	return err
 }
 
-// job returns a row's job. The typed steps are not stored, so the used ones stand in for them.
+// job returns a row's job. The typed steps are not stored, so the rounded steps stand in for them.
 func (pr *presenter) job(row int) study.Job {
 	j := study.Job{
 		Scheme: pr.scheme.Text(row), Alpha: pr.alphaAt(row), Beta: pr.beta.At(row), KAlpha: pr.kAlpha.At(row), KBeta: pr.kBeta.At(row),
@@ -194,7 +195,7 @@ func (pr *presenter) job(row int) study.Job {
 	return j
 }
 
-// timeStep words a row's τ. It is empty for a steady state.
+// timeStep formats a row's τ. It is empty for a steady state.
 func (pr *presenter) timeStep(row int) string {
 	if pr.study.Steady() {
 		return ""
@@ -210,7 +211,7 @@ func (pr *presenter) alphaAt(row int) float64 {
 	return 0
 }
 
-// domain words what the study sets for the domain and its mesh.
+// domain describes what the study sets for the domain and its mesh.
 func (pr *presenter) domain() (text string) {
 	if origin := pr.study.Settings["problem.origin"]; origin != "" {
 		text = words.Phrases(text, "origin = "+origin)

@@ -6,7 +6,8 @@ import (
 	"github.com/fracsweep/sweep/internal/report"
 )
 
-// isProgram reports whether a row is of the user's own scheme. A report never runs that, and knows only its orders.
+// isProgram reports whether a row is of the user's own scheme. A report never runs that program, and
+// knows only its orders.
 func (pr *presenter) isProgram(row int) bool {
 	return pr.external != nil && pr.scheme.Text(row) == pr.study.ProgramScheme()
 }

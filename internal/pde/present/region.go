@@ -14,13 +14,13 @@ import (
 // square matches the power 2 in a formula, with what follows it.
 var square = regexp.MustCompile(`\^2($|[\s)+\-*/<>=])`)
 
-// regionText words the study's region for a title or a caption.
+// regionText describes the study's region for a title or a caption.
 func (pr *presenter) regionText() string {
 	return "in the region " + square.ReplaceAllString(study.Shorten(pr.study.Text(study.RegionPath)), "²$1")
 }
 
-// regionOrder is the highest order in h that a row's region allows. The edge cuts each mesh in another
-// way, so the error is not smooth in h, and extrapolation does not raise that order.
+// regionOrder is the highest order in h that a row's region allows. The edge cuts each mesh differently, so the error
+// is not smooth in h, and extrapolation does not raise that order.
 func (m *measure) regionOrder(row int) float64 {
 	power := math.Round(1e9*m.examiner.EdgePower(m.job(row))) / 1e9
 	switch corrected := m.study.CorrectsEdge(); {
@@ -37,7 +37,8 @@ func (m *measure) regionOrder(row int) float64 {
 	return power
 }
 
-// cause is the function cause, except where an end, a region or a steady state gives a note another reason.
+// cause is like the package-level function cause, except where an end, a region or a steady state gives
+// a note another reason.
 func (pr *presenter) cause(note convergence.Note, by convergence.Direction) string {
 	switch {
 	case note == convergence.SlowMismatch && pr.hasFreeEnd():

@@ -17,7 +17,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// mostRowsToComplete is the size above which a report solves no jobs, since its time would cover only its first few series.
+// mostRowsToComplete is the number of rows above which a report solves no jobs, since its time would
+// cover only its first few series.
 const mostRowsToComplete = 100_000
 
 // solve returns one output of a row's job on another mesh. It is NaN if that costs too much, or fails.
@@ -34,7 +35,7 @@ func (pr *presenter) solve(row int, mesh convergence.Point, output string) float
 	return solved.Outputs[pr.Study.OutputIndex(output)]
 }
 
-// errors is report.Measure.Errors.
+// errors implements report.Measure.Errors.
 func (m *measure) errors(coarse, fine int) []float64 {
 	jobs := []study.Job{m.job(coarse), m.job(fine)}
 	if m.isProgram(fine) || !m.forOrders.spend(m.examiner.EstimatesCost(jobs[1])) {
@@ -44,7 +45,7 @@ func (m *measure) errors(coarse, fine int) []float64 {
 	return estimates
 }
 
-// equationJob converts a job. One that was rebuilt from a row lacks its typed steps, and gets the used ones.
+// equationJob converts a job. A job that was rebuilt from a row lacks its typed steps, and gets the rounded steps instead.
 func equationJob(values job.Job) study.Job {
 	j := study.JobFrom(values)
 	j.TypedH, j.TypedTau = cmp.Or(j.TypedH, decimal.Step(j.Length, j.Cells)), cmp.Or(j.TypedTau, decimal.Step(j.TEnd, j.Steps))

@@ -22,7 +22,7 @@ type chordDerivation struct {
 	products []chordProduct
 	// coefficients holds each variable coefficient as a sum of such products.
 	coefficients [3][termKinds][]timesSpace
-	// frozen holds the positions of the parameters that stand for x, y and z across a line.
+	// frozen holds the positions of the parameters that stand for x, y and z where they are constant along a line.
 	frozen [3]int
 }
 
@@ -52,7 +52,7 @@ func (c *compiler) separateTime(f *field) (products []timesSpace, parts []formul
 	return products, separation.Products, nil
 }
 
-// deriveOnChords is derive for a problem with a region.
+// deriveOnChords is like derive, for a problem with a region.
 func (c *compiler) deriveOnChords() (*derivation, error) {
 	products, parts, err := c.separateTime(c.exact)
 	if err != nil {
@@ -175,7 +175,7 @@ func (s *chordDerivation) checkProducts(exact *boundField) error {
 	return err
 }
 
-// weighed returns f times a field that does not depend on t. A nil f is 1.
+// weighed returns f multiplied by a field that does not depend on t. A nil f stands for 1.
 func weighed(f spaceFunc, weight *boundField) spaceFunc {
 	return func(ctx context.Context, dst []float64, at solver.Nodes) error {
 		values := weight.sample(nodesOf(at), 0)
@@ -189,8 +189,8 @@ func weighed(f spaceFunc, weight *boundField) spaceFunc {
 	}
 }
 
-// lineTerm is coefficient times one term of the equation along direction d. also lists further
-// derivatives from the same side.
+// lineTerm is coefficient times one term of the equation along direction d. Further derivatives from
+// the same side are in the field named also.
 type lineTerm struct {
 	d           int
 	kind        termKind
@@ -198,7 +198,7 @@ type lineTerm struct {
 	also        []riesz.Term
 }
 
-// negated returns minus the sum of the terms, applied to the product's factor X, which is whole.
+// negated returns minus the sum of the terms, applied to the product's factor X, given as the argument whole.
 func (s *chordDerivation) negated(p *chordProduct, whole *boundField, terms ...lineTerm) spaceFunc {
 	return func(ctx context.Context, dst []float64, at solver.Nodes) error {
 		clear(dst)

@@ -98,8 +98,8 @@ func (c *compiler) compileReaction(f *field) *reaction {
 	return &reaction{f, c.graph.Program(slope, formula.X), f.root.IsLinear(formula.U), !atZero.IsZero()}
 }
 
-// bind returns the reaction for one problem. Values that are not finite are no error here: they may
-// only mean that the solver's guess of u was poor, so the solver decides.
+// bind returns the reaction for one problem. Values that are not finite are not an error here: they may only mean that
+// the solver's guess of u was poor, so the solver decides.
 func (r *reaction) bind(b *binding) *solver.Reaction {
 	value, derivative := r.program.Share(b.values), r.slope.Share(b.values)
 	eval := func(dst, slope, u []float64, at solver.Nodes, t float64) error {

@@ -64,7 +64,7 @@ func (c *compiler) declare(coordinate formula.Coordinate, key string) {
 	c.graph.Declare(coordinate)
 }
 
-// parseAll returns by their keys all formulas but the reaction.
+// parseAll returns all formulas except the reaction, by key.
 func (c *compiler) parseAll() map[string]*field {
 	fields := map[string]*field{"initial": c.parse("initial"), "exact": c.parse("exact"), "source": nil}
 	if c.text["source"] != Auto {

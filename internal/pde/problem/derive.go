@@ -17,7 +17,7 @@ const typeItOut = "type the source out"
 // products. L is the operator of one direction, and acts only on that direction's factor.
 type derivation struct {
 	products []derivedProduct
-	// onChords takes the place of products in a region.
+	// onChords is used instead of products if the problem has a region.
 	onChords *chordDerivation
 	// reaction is −reaction(u), or nil.
 	reaction *field
@@ -196,8 +196,8 @@ func (s *derivation) unitTerms(exact *boundField, d int, k termKind) ([]term, er
 	return terms, nil
 }
 
-// negatedTerm applies minus coefficient times term k of the equation to the product's factor along
-// direction d. also lists further derivatives from the same side to add.
+// negatedTerm applies minus coefficient times term k of the equation to the product's factor along direction d. Further
+// derivatives to add, from the same side, are in the argument named also.
 func (p *derivedProduct) negatedTerm(exact *boundField, d int, k termKind, coefficient float64, also ...riesz.Term) (solver.Func, error) {
 	if k == velocityTerm {
 		return scaled(coefficient, exact.factor(p.slope[d], d)), nil
@@ -225,7 +225,8 @@ func (p *derivedProduct) negatedTerm(exact *boundField, d int, k termKind, coeff
 	}, nil
 }
 
-// negatedOperator returns minus coefficient times the fractional term k of a direction, plus also.
+// negatedOperator returns minus coefficient times the fractional term k of a direction, plus the terms
+// in the argument named also.
 func negatedOperator(direction solver.Direction, k termKind, coefficient float64, also []riesz.Term) riesz.Operator {
 	return riesz.Operator{
 		Origin: direction.Origin, Length: direction.Length,

@@ -13,7 +13,7 @@ import (
 const (
 	// derivedSeconds is the time for a fractional derivative at one point.
 	derivedSeconds = 120e-9
-	// chordSeconds is that time on the chords of a region, between that of a polynomial and of a quadrature.
+	// chordSeconds is the same time on the chords of a region, between that of a polynomial and of a quadrature.
 	chordSeconds = 2e-6
 	// remainderSeconds is the time for one term of a remainder at one point.
 	remainderSeconds = 1e-9
@@ -69,8 +69,8 @@ func (t *Template) Shape() solver.Shape {
 	return shape
 }
 
-// Specialise corrects a Shape for the values of one job, which can make a constant term 0 or a linear
-// reaction a decay.
+// Specialise corrects a Shape for the values of one job, which can make a constant term 0 or turn a
+// linear reaction into a decay.
 func (t *Template) Specialise(shape *solver.Shape, values []float64) {
 	shape.Asymmetric = false
 	for _, direction := range t.transport {

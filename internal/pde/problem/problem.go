@@ -68,7 +68,7 @@ type Template struct {
 	ends *[2]end
 	// start is initial, or else exact, at t = 0.
 	start *data
-	// transport holds each direction's coefficients. One that was left out is nil.
+	// transport holds each direction's coefficients. A coefficient that was left out is nil.
 	transport [3][termKinds]*field
 	// sourceSwitches finds the times at which the source switches. Bind uses it only if breaks is set.
 	sourceSwitches *formula.Switches
@@ -175,7 +175,7 @@ func (t *Template) newBinding(p *solver.Problem, values []float64) *binding {
 	return b
 }
 
-// Directions returns all directions of a problem, with x first. That of x lacks its Transport.
+// Directions returns all directions of a problem, with x first. The direction x lacks its Transport.
 func Directions(p *solver.Problem) []solver.Direction {
 	all := []solver.Direction{{Alpha: p.Alpha, Beta: p.Beta, KAlpha: p.KAlpha, KBeta: p.KBeta, Origin: p.Origin, Length: p.Length, Transport: p.Transport}}
 	for _, d := range []*solver.Direction{p.Y, p.Z} {

@@ -11,7 +11,7 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// compileRegion prepares to find the region's switches. It refuses one that is not a condition on the place.
+// compileRegion prepares to find the region's switches. It refuses a region that is not a condition on the coordinates.
 func (c *compiler) compileRegion() error {
 	const example = `as in region = "x^2 + y^2 < 1"`
 	switch f := c.region; {

@@ -19,7 +19,7 @@ type jumps struct {
 	*formula.Switches
 }
 
-// compileJumps watches the reaction and the given formulas, but for those that do not drive the solution.
+// compileJumps watches the reaction and the given formulas, except those that do not drive the solution.
 func (c *compiler) compileJumps(fields map[string]*field) {
 	watch := func(f *field) {
 		if f != nil && f.root.Varies(formula.T) && f.root.MayJump() {
@@ -49,8 +49,8 @@ func (t *Template) WithStorage() *Template {
 	return &with
 }
 
-// StartPowers returns, for each product g(t)·X of the exact solution that changes in time, the power of t
-// with which g leaves its initial value. It returns nil unless the source is derived.
+// StartPowers returns, for each product g(t)·X of the exact solution that changes in time, the power of t with which g
+// departs from its initial value. It returns nil unless the source is derived.
 func (t *Template) StartPowers(values []float64, tEnd float64) (powers []float64) {
 	if t.derived == nil {
 		return nil
@@ -100,7 +100,7 @@ func (b *binding) memory() (k fading.Kernel, factor float64) {
 	}
 }
 
-// storingSide is leftSide for a problem with storage.
+// storingSide is like leftSide, for a problem with storage.
 func (p *derivedProduct) storingSide(exact *boundField) (_ solver.Func, err error) {
 	mobile := func(dst, t []float64) error { clear(dst[:len(t)]); return nil }
 	if exact.immobile != nil {

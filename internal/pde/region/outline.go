@@ -33,8 +33,8 @@ func (r *Region) Outline(p Point, across, up int) (segments [][2][2]float64) {
 	return segments
 }
 
-// IsConvex reports whether, among the points of a coarse lattice, every point half way between two
-// that lie inside does too.
+// IsConvex reports whether the region is convex, judged on a coarse lattice: the midpoint of any two
+// inside points must also lie inside.
 func (r *Region) IsConvex() bool {
 	cells := []int{32, 32}
 	if len(r.Box) == 3 {

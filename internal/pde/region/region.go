@@ -93,8 +93,8 @@ func (r *Region) nodesAt(p *Point) (at Nodes) {
 // Contains reports whether p lies inside.
 func (r *Region) Contains(p Point) bool { return r.Mask(r.nodesAt(&p))[0] }
 
-// Edge returns the coordinate at which the line along direction d through p, which lies inside, crosses
-// the edge. That line must be outside at the coordinate beyond.
+// Edge returns the coordinate at which the line along direction d through p, which lies inside, crosses the edge. That
+// line must be outside at the coordinate given by the argument named beyond.
 func (r *Region) Edge(p Point, d int, beyond float64) float64 {
 	start, at, value := p[d], r.nodesAt(&p), []float64{0}
 	inside := func(v float64) bool {
@@ -103,7 +103,7 @@ func (r *Region) Edge(p Point, d int, beyond float64) float64 {
 		return value[0] > 0
 	}
 	if inside(beyond) {
-		// The point beyond is on the edge itself. Usually the line ends there, but it may also have run
+		// The outside point, given by beyond, is on the edge itself. Usually the line ends there, but it may also have run
 		// along the edge, which only the full test can tell.
 		if inside = func(v float64) bool { p[d] = v; return r.Contains(p) }; inside(beyond + math.Copysign(2*r.margin(d), start-beyond)) {
 			return beyond
@@ -127,8 +127,8 @@ func (r *Region) Edge(p Point, d int, beyond float64) float64 {
 	return last
 }
 
-// Chords returns the ends of each chord of the line along direction d through p, in order. It finds
-// every chord and gap that is longer than 1/128 of the box, or that holds one of the coordinates known.
+// Chords returns the ends of each chord of the line along direction d through p, in order. It finds every chord and gap
+// that is longer than 1/128 of the box, or that holds one of the coordinates in known.
 func (r *Region) Chords(p Point, d int, known []float64) (chords [][2]float64) {
 	const scanned = 128
 	at := r.nodesAt(&p)

@@ -98,7 +98,7 @@ func (r *Region) checkBreaks(s *survey) error {
 type survey struct {
 	cells []int
 	at    Nodes
-	// size counts the lattice's points along each direction, and every so many of them is a mesh node.
+	// size counts the lattice's points along each direction, and every is the stride between mesh nodes among those points.
 	size, every [3]int
 	inside      []bool
 }
@@ -122,7 +122,7 @@ func (s *survey) position(i int) [3]int {
 	return [3]int{i % s.size[0], i / s.size[0] % s.size[1], i / s.size[0] / s.size[1]}
 }
 
-// find reports whether a point of the lattice from low to high, in the given steps, has the given side.
+// find reports whether a point of the lattice from low to high, in the given steps, lies on the given side of the edge.
 func (s *survey) find(inside bool, low, high, step [3]int) bool {
 	for z := max(low[2], 0); z <= min(high[2], s.size[2]-1); z += step[2] {
 		for y := max(low[1], 0); y <= min(high[1], s.size[1]-1); y += step[1] {

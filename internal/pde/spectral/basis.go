@@ -50,7 +50,7 @@ func (b *basis) locate(j jacobi, x []float64) (xi, weights []float64) {
 
 // sum sets dst to the combination of the trial functions with these coefficients, at x.
 func (b *basis) sum(dst, coefficients, x []float64) {
-	const chunk = 1024 // So many points stay in the cache.
+	const chunk = 1024 // This many points fit in the cache.
 	for from := 0; from < len(x); from += chunk {
 		to := min(from+chunk, len(x))
 		clear(dst[from:to])

@@ -9,8 +9,8 @@ import (
 	"gonum.org/v1/gonum/mat"
 )
 
-// jacobi is the first polynomials that are orthonormal on (−1, 1) under the weight (1 − ξ)^a·(1 + ξ)^b.
-// They obey ξ·pₖ = offDiagonal[k+1]·pₖ₊₁ + diagonal[k]·pₖ + offDiagonal[k]·pₖ₋₁, and p₀ is first.
+// jacobi holds the first few polynomials that are orthonormal on (−1, 1) under the weight (1 − ξ)^a·(1 + ξ)^b. They
+// obey ξ·pₖ = offDiagonal[k+1]·pₖ₊₁ + diagonal[k]·pₖ + offDiagonal[k]·pₖ₋₁, and p₀ is the field first.
 type jacobi struct {
 	a, b, first           float64
 	diagonal, offDiagonal []float64
@@ -48,7 +48,7 @@ func (j jacobi) each(xi, scale []float64, use func(degree int, values []float64)
 	}
 }
 
-// table returns what each yields, with a row for each degree.
+// table returns the values that the method named each yields, with a row for each degree.
 func (j jacobi) table(xi, scale []float64) *mat.Dense {
 	t := mat.NewDense(len(j.diagonal), len(xi), nil)
 	j.each(xi, scale, t.SetRow)

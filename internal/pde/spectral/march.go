@@ -21,7 +21,7 @@ type marcher struct {
 	// y is the solution, and hy is H·y. A step needs only hy, so the initial value need not be a
 	// combination of the trial functions. y is 0 before the first step.
 	y, hy []float64
-	// from and to are the breaks between which the march is. The data are evaluated strictly between them.
+	// from and to are the breaks that enclose the current part of the march. The data are evaluated strictly between them.
 	from, to float64
 	// peak is the largest norm of hy so far.
 	peak float64
@@ -59,14 +59,15 @@ func (s *system) march(ctx context.Context, parts int, at *samples) (*approximat
 	if kernel.FirstNonFinite(a.values) >= 0 {
 		return nil, errors.New("its values overflow float64")
 	}
-	// A solution that has decayed or cancelled to almost nothing cannot be had to many digits of its own.
+	// A solution that has decayed or cancelled to almost nothing cannot be computed to high relative
+	// accuracy, so its size gets a lower bound.
 	a.size, a.work = max(a.size, 1e-6*m.peak/mat.Norm(s.h, 1)), s.work
 	return a, nil
 }
 
 func (m *marcher) rootOf(t float64) float64 { return math.Cbrt((t - m.from) / (m.to - m.from)) }
 
-// cross takes the steps of one span, whose ends are given as rootOf returns them.
+// cross takes the steps of one span, whose ends are given as values of rootOf.
 func (m *marcher) cross(ctx context.Context, first, last float64, parts int) error {
 	elapsed := func(k int) float64 {
 		root := first + (last-first)*float64(k)/float64(parts)
@@ -141,8 +142,8 @@ func (m *marcher) solveStages(tau float64, loads [][]float64) [][]float64 {
 	return y
 }
 
-// iterate is solveStages with the reaction. It is Newton's method with one slope for all places, which
-// is exact for a constant rate and otherwise converges if the step is short enough.
+// iterate is like solveStages, but includes the reaction. It is Newton's method with one slope for all places, which is
+// exact for a constant rate and otherwise converges if the step is short enough.
 func (m *marcher) iterate(tau float64, times []float64, source [][]float64) ([][]float64, error) {
 	const mostIterations = 40
 	nodes := solver.Nodes{X: m.reactionRule.x}

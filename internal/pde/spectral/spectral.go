@@ -1,9 +1,9 @@
 // Package spectral finds the continuous solution of the equation on an interval, for exact = "auto". It
 // needs constant coefficients, and u = 0 at both ends.
 //
-// It uses a Petrov-Galerkin method whose functions leave the ends with the same powers as the solution
-// (basis.go, system.go), and Radau IIA steps in time (radau.go, march.go) or Newton's method for a steady
-// state (steady.go). It shares no discretisation with package solver, whose errors it measures.
+// It uses a Petrov-Galerkin method whose functions have the same power-law behaviour at the ends as the solution
+// (basis.go, system.go), and Radau IIA steps in time (radau.go, march.go) or Newton's method for a steady state
+// (steady.go). It shares no discretisation with package solver, whose errors it measures.
 //
 // Start at Solve, which doubles the number of functions and of steps until the values settle, and
 // estimates the remaining error from the last changes.
@@ -21,8 +21,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Problem is the equation with what its functions cannot tell. Of the embedded problem, Solve reads the
-// terms along x, the reaction, the initial value and the source.
+// Problem is the equation together with facts that cannot be read from its functions. Of the embedded problem, Solve
+// reads the terms along x, the reaction, the initial value and the source.
 type Problem struct {
 	solver.Problem
 	// Steady asks for the steady state. The initial value is then a first guess.
@@ -132,8 +132,8 @@ func solveWithin(ctx context.Context, p *Problem, most int, goodEnough func(n in
 	return &Solution{estimate, last.basis, last.final, p.TEnd, earlier}, err
 }
 
-// remainder bounds the error after the last of some changes, each from a doubling. The error is taken to
-// fall by the worse of the last two ratios, and to be no less than the last change. A change below noise
+// remainder bounds the error after the last of a sequence of changes, each caused by doubling the resolution. The error
+// is taken to fall by the worse of the last two ratios, and to be no less than the last change. A change below noise
 // says nothing about that ratio. The result is infinite if the changes hardly fall.
 func remainder(changes []float64, noise float64) float64 {
 	const slowest = 0.85
@@ -176,8 +176,8 @@ type refinement struct {
 	guess []float64
 }
 
-// approximate solves with n functions. It halves the time steps until their error is small beside the
-// change from the previous approximation, which may be nil.
+// approximate solves with n functions. It halves the time steps until their error is small compared with the change
+// from the previous approximation, which may be nil.
 func (r *refinement) approximate(ctx context.Context, n int, previous *approximation) (*approximation, error) {
 	s, err := newSystem(ctx, r.Problem, n)
 	if err != nil {
@@ -216,7 +216,8 @@ func (r *refinement) approximate(ctx context.Context, n int, previous *approxima
 	}
 }
 
-// mostRetriedParts is where halving the steps is given up as a cure for an iteration that fails.
+// mostRetriedParts is the number of steps per span at which Solve stops halving the steps to make a
+// failed iteration converge.
 const mostRetriedParts = 256
 
 // check refuses what the method cannot do.

@@ -41,7 +41,7 @@ func (s *system) steadyState(ctx context.Context, guess []float64, at *samples) 
 	return at.finish(s.basis, nil, s.times(s.q, y)[0]), nil
 }
 
-// interpolate takes values on a uniform mesh to the nodes of the reaction's rule.
+// interpolate maps values from a uniform mesh to the nodes of the reaction's rule.
 func (s *system) interpolate(values []float64) []float64 {
 	u, cells := make([]float64, len(s.reactionRule.x)), len(values)-1
 	for i := 0; values != nil && i < len(u); i++ {

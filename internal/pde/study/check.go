@@ -106,7 +106,7 @@ type KeyError struct {
 
 func (e *KeyError) Error() string { return e.Cause + "; " + e.Remedy }
 
-// checkSettingsApply refuses a setting that the study's other keys leave without effect.
+// checkSettingsApply refuses a setting that has no effect because of the study's other keys.
 func (s Study) checkSettingsApply() error {
 	if err := s.checkProgram(); err != nil {
 		return err

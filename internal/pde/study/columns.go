@@ -121,7 +121,7 @@ func orZero[T float64 | solver.Profile](p *T) (value T) {
 	return value
 }
 
-// Tables is a study as the runner sees it, with the means to fill its rows.
+// Tables is a study as the runner sees it, with the functions that fill its rows.
 type Tables struct {
 	// Study lacks its Kind and Definition, which package pde adds.
 	job.Study

@@ -11,7 +11,7 @@ import (
 	"github.com/fracsweep/sweep/internal/pde/notation"
 )
 
-// SetCurves makes the curves part of the study.
+// SetCurves makes the measured curves part of the study.
 func (s *Study) SetCurves(curves observe.Curves) {
 	k, _ := Lookup(observe.CurvesSetting)
 	s.Curves = curves

@@ -67,7 +67,7 @@ func evalOrZero(f *formula.Formula, values []float64) float64 {
 	return f.Eval(values)
 }
 
-// name is how messages call one of the direction's keys, as in "y.beta".
+// name returns the text that messages use for one of the direction's keys, as in "y.beta".
 func (d direction) name(key string) string { return strings.TrimPrefix(d.table+key, tables[0]) }
 
 // CheckSettings returns a *KeyError if a setting is outside its domain or past a
@@ -125,7 +125,7 @@ func (d direction) checkConstants(values []float64) error {
 	return nil
 }
 
-// checkCoefficients checks the constant coefficients. The solver checks the others,
+// checkCoefficients checks the constant coefficients. The solver checks the variable coefficients,
 // because it evaluates them at every node.
 func (m *Model) checkCoefficients(d direction, values []float64) error {
 	for _, c := range [...]struct {

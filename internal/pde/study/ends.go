@@ -17,7 +17,8 @@ func endPath(end int, kind solver.EndKind) string {
 	return EndTables[end] + "." + problem.EndKeys[kind]
 }
 
-// endKeys are the keys of both tables. A value of 0 is no default, because it puts the equation in flux form.
+// endKeys are the keys of both tables. A value of 0 differs from leaving the key out, because it puts
+// the equation in flux form.
 func endKeys() (keys []Key) {
 	for end := range EndTables {
 		keys = append(keys,

@@ -18,12 +18,13 @@ import (
 // ExactError is the column that holds an upper estimate of that solution's own error.
 const ExactError = "exact_error"
 
-// WellAbove is how many times ExactError an error has to be, to count as that of the scheme.
+// WellAbove is the factor by which an error must exceed ExactError to count as the scheme's own error.
 const WellAbove = 10
 
 const exactPath = "problem.exact"
 
-// ComputesExact reports whether the study says exact = "auto". If it has an axis named auto, that is a formula.
+// ComputesExact reports whether the study says exact = "auto". If the study has an axis named auto, that text is an
+// ordinary formula instead.
 func (s Study) ComputesExact() bool {
 	isAuto := func(text string) bool { return strings.EqualFold(strings.TrimSpace(text), problem.Auto) }
 	return s.Formulas != nil && isAuto(s.Formulas.Exact) && !slices.ContainsFunc(s.OwnAxes, isAuto)
@@ -37,7 +38,7 @@ func (s Study) HasExactFormula() bool {
 // constantWithExact lists the coefficients that exact = "auto" takes if they are constant.
 var constantWithExact = []string{"problem.velocity", "problem.left", "problem.right", "problem.riesz"}
 
-// worksWithExact lists the other settings that it takes. Any further one is refused, since package
+// worksWithExact lists the other settings that exact = "auto" accepts. Any other setting is refused, since package
 // spectral would ignore it and solve another problem.
 var worksWithExact = []string{
 	ExponentsPath, "time_rule", "damped_steps", "halve", "steady", observe.Setting, observe.CurvesSetting, "problem.origin", "problem.reaction",
@@ -92,8 +93,8 @@ func (m *Model) ExactCost() solver.Cost {
 	return solver.Cost{Seconds: 0.3, Bytes: 96 << 20, UsualBytes: 24 << 20}
 }
 
-// ProblemWithExact is Problem, and also computes the exact solution if the study asks for that. The model
-// remembers its last solutions, so the jobs of a series share one.
+// ProblemWithExact is like Problem, but also computes the exact solution if the study asks for that. The model
+// remembers its last solutions, so the jobs of a series share one solution.
 func (m *Model) ProblemWithExact(ctx context.Context, j Job) (p solver.Problem, err error) {
 	if p, err = m.Problem(j); err != nil || !m.study.ComputesExact() {
 		return p, err
@@ -145,7 +146,7 @@ type exactCache struct {
 // exactEntry is the solution of one job's problem, or the reason that it has none.
 type exactEntry struct {
 	job Job
-	// turn is a lock on the fields below. A job that waits for it can be cancelled.
+	// turn is a channel that serves as a lock on the fields below. A job that waits for it can be cancelled.
 	turn     chan struct{}
 	solution *spectral.Solution
 	err      error

@@ -126,7 +126,7 @@ type Key struct {
 	// Path is the key's name after those of its tables, as in "problem.initial".
 	Path string
 	Kind Kind
-	// Words are the values of a Choice, or what may stand in place of a formula.
+	// Words are the values of a Choice, or what may be given in place of a formula.
 	Words []string
 	// Default is the text that means the same as leaving the key out, if any does.
 	// A study stores no setting at its default, so a default must never change.

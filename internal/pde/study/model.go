@@ -83,7 +83,7 @@ func (s Study) sampleBuiltin() (solver.Problem, error) {
 	return solver.Builtin(s.Problem, 0.5, 1.5, 1, 1, 1)
 }
 
-// variables names the values of a job, and then the others given.
+// variables names the values of a job, and then the given further names.
 func (s Study) variables(others ...string) []string {
 	return slices.Concat(ParameterNames[:], s.OwnAxes, others)
 }
@@ -145,7 +145,7 @@ func (m *Model) Options(j Job, method solver.Method) solver.Options { return m.o
 // Shape describes the study's problems for solver.Estimate.
 func (m *Model) Shape() solver.Shape { return m.shape }
 
-// ShapeOf is Shape with what depends on the values of one job.
+// ShapeOf is like Shape, but also includes what depends on the values of one job.
 func (m *Model) ShapeOf(j Job) solver.Shape {
 	shape := m.shape
 	if m.template != nil && (shape.Asymmetric || shape.Reacts) && len(j.Own) == len(m.study.OwnAxes) {
@@ -171,7 +171,7 @@ func (m *Model) Problem(j Job) (solver.Problem, error) {
 	return p, err
 }
 
-// equation is Problem without the model of the observations.
+// equation is like Problem, but without the model of the observations.
 func (m *Model) equation(j Job) (solver.Problem, error) {
 	if err := m.checkJob(j); err != nil {
 		return solver.Problem{}, err

@@ -8,7 +8,7 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// ModelPath is the key that says what an instrument sees of the solution.
+// ModelPath is the key that gives the observation model: the measured quantity as a function of the solution.
 const ModelPath = "observe.model"
 
 // observedNames are the quantities that a model may use besides the axes, t and the coordinates.

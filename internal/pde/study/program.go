@@ -15,7 +15,7 @@ import (
 )
 
 // These settings describe a user's program that serves as one more scheme. The last holds its
-// job.ProgramID, and is no key of the grid file.
+// job.ProgramID, and is not a key of the grid file.
 const (
 	SchemePath     = "program.scheme"
 	OrdersPath     = "program.orders"
@@ -41,8 +41,8 @@ func (s Study) Schemes() []string {
 	return equation.Schemes
 }
 
-// programUses reports whether name is an axis of the user's own in a study with a program. Nothing tells
-// which of those the program reads, so jobs that differ in one share no mesh.
+// programUses reports whether name is an axis of the user's own in a study with a program. It is unknown which of those
+// axes the program reads, so jobs that differ in any of them share no mesh.
 func (s Study) programUses(name string) bool {
 	return s.ProgramScheme() != "" && slices.Contains(s.OwnAxes, name)
 }
@@ -62,7 +62,7 @@ func programID(text string) (id job.ProgramID) {
 	return id
 }
 
-// external describes the program to the solver, without the means to run it. It is nil if there is none.
+// external describes the program to the solver, without a function that runs it. It is nil if there is none.
 func (s Study) external() *solver.External {
 	if s.ProgramScheme() == "" {
 		return nil
@@ -71,7 +71,7 @@ func (s Study) external() *solver.External {
 		SourceAsLimit: s.Formulas == nil || s.Formulas.Source == problem.Auto}
 }
 
-// namesAcross names what a program gets of the direction y or z.
+// namesAcross names the inputs that a program gets for the direction y or z.
 func namesAcross(coordinate string) (names []string) {
 	for _, name := range []string{"alpha", "beta", "k_alpha", "k_beta", "origin", "length", "h", "cells"} {
 		names = append(names, name+"_"+coordinate)
@@ -129,7 +129,8 @@ var withProgram = []string{SchemePath, OrdersPath, TimeOrdersPath, programIDPath
 	"time_rule", "damped_steps", "splitting", observe.Setting, observe.CurvesSetting,
 	dimensionsPath, "problem.origin", "problem.reaction", "problem.boundary"}
 
-// checkProgram refuses a program that is not fully described, and whatever needs more of it than u at t_end.
+// checkProgram refuses a program that is not fully described, and any setting that needs more from the
+// program than u at t_end.
 func (s Study) checkProgram() error {
 	if !slices.ContainsFunc(programKeys, func(k Key) bool { return s.has(k.Path) }) {
 		return nil

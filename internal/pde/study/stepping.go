@@ -8,8 +8,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Steady reports whether the study solves for steady states. Its jobs then hold 1 for t_end and for
-// steps, which affects no result, and its rows hold null.
+// Steady reports whether the study solves for steady states. Its jobs then hold the placeholder 1 for t_end and for
+// steps, which affects no result. Its rows hold null in those columns.
 func (s Study) Steady() bool { return s.Settings["steady"] == "true" }
 
 // TimeNames are the parameters that a steady study does not have.
@@ -35,7 +35,7 @@ func (s Study) halving() solver.Halving {
 	return solver.Halving(s.Settings["halve"])
 }
 
-// checkStepping refuses a setting of the time steps that the others leave without effect.
+// checkStepping refuses a time-stepping setting that has no effect because of the other settings.
 func (s Study) checkStepping() error {
 	switch {
 	case s.Steady():
@@ -48,7 +48,7 @@ func (s Study) checkStepping() error {
 	return nil
 }
 
-// checkSteady refuses whatever needs time.
+// checkSteady refuses any setting that needs a time-dependent problem.
 func (s Study) checkSteady() error {
 	for _, path := range []string{"time_rule", "damped_steps", "splitting", "peak_error", "halve", TimeOrdersPath} {
 		if k, _ := Lookup(path); !s.isDefault(k, s.Text(path)) {

@@ -45,7 +45,7 @@ func (s Study) Stores() bool { return s.HasTimeOrder() || s.HasImmobile() }
 // HasPowerLaw reports whether the equation has a fractional derivative in time.
 func (s Study) HasPowerLaw() bool { return s.HasTimeOrder() || s.has(OrderPath) }
 
-// checkStorage refuses an incomplete immobile zone, and storage beside keys that exclude it.
+// checkStorage refuses an incomplete immobile zone, and storage combined with keys that exclude it.
 func (s Study) checkStorage() error {
 	switch {
 	case s.HasTimeOrder() && s.Steady():
@@ -124,5 +124,5 @@ func (m *Model) LeftSide(j Job) (timeOrder float64, immobile *solver.Immobile) {
 	return p.TimeOrder, p.Immobile
 }
 
-// StartPowers is problem.Template.StartPowers for a job. The study must have formulas.
+// StartPowers returns problem.Template.StartPowers for a job. The study must have formulas.
 func (m *Model) StartPowers(j Job) []float64 { return m.template.StartPowers(j.values(), j.TEnd) }

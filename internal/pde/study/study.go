@@ -112,7 +112,7 @@ func (s Study) Difference(other Study) string {
 	if s.Problem != other.Problem || (s.Formulas == nil) != (other.Formulas == nil) {
 		return differ("the problem", s.describeProblem(), other.describeProblem())
 	}
-	// A changed formula often changes the axes too, and is the more useful to name.
+	// A changed formula often changes the axes too, and is the more useful difference to report.
 	if difference := s.keyDifference(other, Key.IsFormula); difference != "" {
 		return difference
 	}
@@ -151,8 +151,8 @@ func (k Key) same(a, b string) bool {
 	return isFormula(a) && isFormula(b) && notation.Symbols.Same(a, b)
 }
 
-// settingKeys returns the keys of the study's settings, sorted by path. One that
-// this release does not know is a Choice without words.
+// settingKeys returns the keys of the study's settings, sorted by path. A setting that this release
+// does not know is a Choice without words.
 func (s Study) settingKeys() []Key {
 	var keys []Key
 	for _, path := range slices.Sorted(maps.Keys(s.Settings)) {
@@ -186,9 +186,9 @@ func (k Key) describe(text string) string {
 	return strconv.Quote(text)
 }
 
-// Hash is the study's part of its jobs' ids. The profile setting and the label
-// of a [problem] table change no value in a row, and a job carries its length, so
-// those stay out. Stored rows are found by their ids: the recipe must never change.
+// Hash is the study's part of its jobs' ids. The profile setting and the label of a [problem] table
+// change no value in a row, and a job carries its length, so those stay out. Stored rows are found by
+// their ids: this computation must never change.
 func (s Study) Hash() [16]byte {
 	fields := []string{"built-in", s.Problem}
 	if f := s.Formulas; f != nil {

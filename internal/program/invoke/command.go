@@ -17,8 +17,8 @@ import (
 	"github.com/fracsweep/sweep/internal/program/process"
 )
 
-// startForJob starts a command for one job. If that fails, failure is set when other jobs
-// may do better, and err when they cannot. mayBeBuilt says that an earlier command has run.
+// startForJob starts a command for one job. If the start fails, failure is set when other jobs may still succeed, and
+// err when no job can run. mayBeBuilt says that an earlier command has run.
 func (r *run) startForJob(command []string, folder string, fill func(string) string, mayBeBuilt bool) (p *process.Process, failure, err error) {
 	arguments := make([]string, len(command))
 	for i, argument := range command {
@@ -82,8 +82,8 @@ func (r *run) runCommand(ctx context.Context, j job.Job, folder string, fill fun
 	return answer, nil
 }
 
-// A printout keeps up to keptBytes of text. It then searches them, and keeps only the last
-// overlapBytes, since a name and its number may be on different lines.
+// A printout keeps up to keptBytes of text. It then searches that text, and keeps only the last overlapBytes, since a
+// name and its number may be on different lines.
 const keptBytes, overlapBytes = 4 << 20, 256 << 10
 
 // printout finds the answer in the stdout of a process that runs one job.
@@ -93,7 +93,7 @@ type printout struct {
 	// complete is the last object with all outputs, and incomplete the last with only some.
 	complete, incomplete object
 	completeLine         []byte
-	// failure is set by an object that says so, and invalid by a last answer that is not JSON.
+	// failure is set by an object that reports a failure, and invalid by a last answer that is not JSON.
 	failure, invalid error
 	text             []byte
 	found            []finding
@@ -126,7 +126,7 @@ func (o *printout) addText(text []byte) {
 	}
 }
 
-// addObject reports whether the line was meant for sweep, and so is no part of the log.
+// addObject reports whether the line was meant for sweep, and so is not part of the log.
 func (o *printout) addObject(line []byte) bool {
 	fields, err := o.parseLine(line)
 	switch {

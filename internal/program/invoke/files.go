@@ -20,7 +20,7 @@ import (
 
 const (
 	maxFiles = 100_000
-	// An identity travels with every batch, so it lists at most this many files one by one.
+	// The program's identity is sent with every batch, so it lists at most this many files one by one.
 	maxListedFiles = 16
 	maxTemplate    = 64 << 20
 )
@@ -259,9 +259,9 @@ func digest(value any) string {
 	return fmt.Sprintf("%x", sum[:16])
 }
 
-// identify digests all that decides a job's values. It is part of job ids, so its recipe
-// must never change. The timeout, the threads and the interpreter are left out, so that
-// they may differ between machines and between runs.
+// identify hashes everything that determines a job's values. The result is part of job ids, so the way it is computed
+// must never change. The timeout, the threads and the interpreter are left out, so that they may differ between
+// machines and between runs.
 func (p *Program) identify() job.ProgramID {
 	id := job.ProgramID{"the command": digest(p.command)}
 	if p.function != "" {
@@ -318,9 +318,9 @@ func (p *Program) Notices() []string {
 	return notices
 }
 
-// checkFiles returns a *job.ProgramError if the program is no longer the one that Locate
-// found. Otherwise it returns how often a file was written but came out the same. A job
-// that saw this count change may have read other contents in between.
+// checkFiles returns a *job.ProgramError if the program is no longer the one that Locate found. Otherwise it returns
+// how often a file was written but came out the same. If this count changes while a job runs, the job may have read
+// different contents in between.
 func (p *Program) checkFiles() (rewrites int, err error) {
 	p.filesMu.Lock()
 	defer p.filesMu.Unlock()

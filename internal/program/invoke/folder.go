@@ -42,8 +42,8 @@ func (p *Program) makeFolder(id job.ID, fill func(string) string) (folder string
 	return folder, nil
 }
 
-// placeIn says where a file goes in a job's folder. One from outside the grid's folder
-// loses the start of its path, so that it stays inside.
+// placeIn says where a file goes in a job's folder. A file from outside the grid's folder loses the
+// start of its path, so that it stays inside.
 func placeIn(folder, name string) string {
 	return filepath.Join(folder, filepath.Clean("/"+name[len(filepath.VolumeName(name)):]))
 }
@@ -77,7 +77,7 @@ func writeFile(path string, contents io.Reader, mode fs.FileMode) error {
 	return errors.Join(err, file.Close())
 }
 
-// lockName is the file in the grid's folder by which jobs that write the same file take turns.
+// lockName is the lock file, in the grid's folder, that serialises jobs which write the same file.
 const lockName = ".sweep-lock"
 
 // writesSharedFile reports whether two jobs could write the same file, and so read each other's numbers.
@@ -93,7 +93,7 @@ func (p *Program) writesSharedFile(axes []string) bool {
 	})
 }
 
-// takeTurn waits until no other job runs in the grid's folder, in any worker.
+// takeTurn takes the folder's lock: it waits until no other job runs in the grid's folder, in any worker.
 func (p *Program) takeTurn(ctx context.Context) (end func(), err error) {
 	lock := flock.New(filepath.Join(p.folder, lockName), flock.SetPermissions(0o666), flock.SetFlag(os.O_CREATE|os.O_RDWR))
 	_, err = lock.TryLockContext(ctx, 20*time.Millisecond)

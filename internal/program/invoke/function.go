@@ -16,7 +16,7 @@ import (
 	"github.com/fracsweep/sweep/internal/job"
 )
 
-// serveScript describes its messages itself.
+// serveScript is the Python side of a function call. The script documents its own messages.
 //
 //go:embed serve.py
 var serveScript string
@@ -24,11 +24,11 @@ var serveScript string
 const (
 	// leastLoadTime is allowed for a function's imports, even if the timeout of a job is shorter.
 	leastLoadTime = time.Minute
-	// Python gets jobs ahead of their turn only for the first aheadTime of a batch. That is well
-	// before a worker gives the rest of a slow batch to others, so no job runs twice.
+	// Python is sent jobs in advance only during the first aheadTime of a batch. That is well before a worker gives the
+	// rest of a slow batch to other workers, so no job runs twice.
 	aheadTime = 500 * time.Millisecond
-	// Answers that come faster than one in quickAnswer are left to gather for gatherTime.
-	// Waking for each of them would cost more than the job.
+	// If answers arrive less than quickAnswer apart, the reader lets them accumulate for gatherTime. Waking for each of
+	// them would cost more than the job.
 	quickAnswer, gatherTime = 50 * time.Microsecond, 500 * time.Microsecond
 	leastToGather           = 32
 )
@@ -118,7 +118,7 @@ func (r *run) callFunction(jobs []job.Job, folder string, deliver func(answer An
 	for left := len(jobs); ; left-- {
 		stopLimit := limit(s.Process, r.timeout, timeoutError)
 		answer, kind, isNew := r.nextAnswer(s)
-		// If the answer came just as the time ran out, the next job must not pay for that.
+		// If the answer came just as the time ran out, the next job must not fail because of that timeout.
 		isAlive := stopLimit()
 		err := deliver(answer, isNew)
 		switch {

@@ -12,9 +12,10 @@ import (
 
 const (
 	firstPatience = 3 * time.Second
-	// What happens within atOnce after an event is taken to be caused by it.
+	// Anything that happens within the duration atOnce after an event is assumed to be caused by that event.
 	atOnce = time.Second
-	// After its first answer, a process gets as long again to give a second, within these limits.
+	// After its first answer, a process gets the same time again, within these limits, to show whether it
+	// sends a second answer.
 	leastListening, mostListening = 100 * time.Millisecond, time.Second
 )
 
@@ -23,12 +24,11 @@ const oneAnswer = "print the outputs as JSON only once for each job"
 var errOutOfStep = &job.ProgramError{CannotStart: true, Cause: "the program gave more answers than it had jobs, " +
 	"so its rows may hold the outputs of other jobs; " + oneAnswer + ", and submit with --overwrite"}
 
-// flushCheck tells a program that keeps its answer in a buffer from one that is slow.
+// flushCheck distinguishes a program that keeps its answer in a buffer from one that is slow.
 //
-// Until the program has answered once with its stdin open, a job that takes long has its
-// stdin closed. A slow program finishes the job, and only has to be started again. One that
-// does not flush ends at once, which releases the answer. That could be chance, so the job
-// runs again with more patience, and only a second such answer is an error.
+// Until the program has answered once with its stdin open, a job that takes long has its stdin closed. A slow program
+// finishes the job, and only has to be started again. One that does not flush ends at once, which releases the answer.
+// That could be chance, so the job runs again with a longer wait, and only a second such answer is an error.
 type flushCheck struct {
 	passed atomic.Bool
 	// longest is the time of the slowest job so far.
@@ -39,13 +39,13 @@ func (f *flushCheck) patience() time.Duration {
 	return firstPatience + 2*time.Duration(f.longest.Load())
 }
 
-// exchange is how one job went with a persistent command.
+// exchange is the outcome of sending one job to a persistent command.
 type exchange struct {
 	Answer
 	// ended says that the process ended without an answer.
 	ended bool
-	// released says that the program spoke as soon as its stdin was closed, and
-	// cutOff that it asked for data after that, which could not be sent.
+	// released says that the program wrote output as soon as its stdin was closed. cutOff says that it asked for data
+	// after that, which could not be sent.
 	released, cutOff bool
 }
 
@@ -128,12 +128,12 @@ func (r *run) exchange(s *server, j job.Job, isReused bool) (e exchange) {
 	if e.Err = err; err == nil {
 		e.Outputs, e.U, e.Err = r.decode(fields)
 	}
-	// After a faulty or a second answer, the process may be out of step with its jobs.
+	// After a faulty or a second answer, the process may be out of sync with its jobs.
 	isInStep := e.Err == nil || fields.failure() != nil
 	if !isInStep && err == nil {
 		s.Log(line)
 	}
-	// A program that prints its outputs as it iterates would otherwise answer each job with those of the one before.
+	// A program that prints its outputs as it iterates would otherwise answer each job with the outputs of the previous job.
 	var listening time.Duration
 	if !isReused && isInStep {
 		listening = min(max(time.Since(start), leastListening), mostListening)

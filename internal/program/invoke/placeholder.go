@@ -38,7 +38,8 @@ var (
 	identifier = regexp.MustCompile(`^[\pL_][\pL\pN_]*$`)
 )
 
-// fill replaces the placeholders that value knows. It does not look into what it inserts.
+// fill replaces the placeholders that the callback named value knows. It does not expand placeholders
+// in the inserted text.
 func fill(text string, value func(name string) (string, bool)) string {
 	if !strings.Contains(text, "{") {
 		return text

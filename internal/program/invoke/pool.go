@@ -72,8 +72,8 @@ func (p *pool) close() {
 	p.idle = nil
 }
 
-// limit kills a process with the given cause after some time, unless stop is called. A time
-// of 0 is no limit. stop reports whether it came in time.
+// limit kills a process with the given cause after some time, unless stop is called. A time of 0 is no limit. stop
+// reports whether it was called before the kill.
 func limit(p *process.Process, after time.Duration, cause func() error) (stop func() bool) {
 	if after == 0 {
 		return func() bool { return true }

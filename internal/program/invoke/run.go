@@ -46,14 +46,14 @@ var _ job.Program = (*Program)(nil)
 
 // Batch is some jobs for Program.Run. All batches of one Program must agree in everything but Jobs.
 type Batch struct {
-	// Numbers and Texts name the values of each job. The numbers must be finite.
+	// Numbers and Texts give the names of the values of each job. The numbers must be finite.
 	Numbers, Texts []string
 	Jobs           []job.Job
 	// ID gives the value of the placeholder job_id.
 	ID func(job.Job) job.ID
 	// Observe, if not nil, is a JSON object that each job gets as "observe".
 	Observe json.RawMessage
-	// WantsU says that an answer must have a list "u".
+	// WantsU says that an answer must have a list named "u".
 	WantsU bool
 	// Evaluate, if not nil, answers a line {"evaluate": ...} that the program writes during a job. It returns a
 	// JSON object without a newline. An error fails the job. A Python function gets the parameter problem.
@@ -91,9 +91,9 @@ type run struct {
 	keys []string
 }
 
-// Run runs the jobs in order, and reports each one's answer until report returns false.
-// It returns ctx's error if that ends first, and a *job.ProgramError if no job can run.
-// An answer is reported only if the program's files stayed the same while its job ran.
+// Run runs the jobs in order, and reports each one's answer until report returns false. It returns
+// ctx's error if ctx ends first, and a *job.ProgramError if no job can run. An answer is reported only
+// if the program's files stayed the same while its job ran.
 func (p *Program) Run(ctx context.Context, batch Batch, report func(i int, answer Answer) (more bool)) (err error) {
 	r := &run{Program: p, Batch: &batch, ctx: ctx, report: report, began: time.Now()}
 	for _, o := range p.outputs {
@@ -209,7 +209,7 @@ func (s *settings) timeoutError() error {
 // deliver reports the next job's answer. isNew is false if the files were checked after the answer arrived.
 func (r *run) deliver(answer Answer, isNew bool) error {
 	if exit, ok := errors.AsType[*process.ExitError](answer.Err); ok && exit.AskedToStop() {
-		// The same signal may be on its way to this process, and then the job has not failed.
+		// The same signal may be on its way to this process, and then the job must not count as failed.
 		select {
 		case <-r.ctx.Done():
 		case <-time.After(time.Second):
@@ -311,7 +311,7 @@ func (b *Batch) appendJob(text []byte, j job.Job) []byte {
 	return text
 }
 
-// jobLine is what a command reads.
+// jobLine returns the line that a command reads.
 func (b *Batch) jobLine(j job.Job) []byte {
 	line := b.appendJob(make([]byte, 0, 256+len(b.Observe)), j)
 	if b.Observe != nil {

@@ -12,7 +12,7 @@ type stamp struct {
 // clockTick is more than the step of the clock that local file systems use.
 const clockTick = 20 * time.Millisecond
 
-// settle waits until a further write would give the file another stamp.
+// settle waits until a further write would give the file a different stamp.
 func (s stamp) settle() {
 	if age := time.Since(time.Unix(0, s.changed)); age >= 0 {
 		time.Sleep(clockTick - age)

@@ -30,7 +30,7 @@ const (
 var keys = []string{"command", "function", "python", "outputs", "persistent", "timeout", "threads", "ranks",
 	"files", "version", "copy", "templates", "before"}
 
-// settings is what [program] says.
+// settings holds the values in the table [program].
 type settings struct {
 	// folder is the absolute path of the grid file's folder.
 	folder string
@@ -47,7 +47,7 @@ type settings struct {
 	files, copy, templates []string
 }
 
-// output is a number that a job gives. If it is located, it is found by its place and not by its name.
+// output is a number that a job gives. If it is located, it is found by its position in the text and not by its name.
 type output struct {
 	name        string
 	located     bool
@@ -88,9 +88,9 @@ type reader struct {
 	*settings
 }
 
-// Read reads [program]. It looks at no other file, so it also serves for a grid that a
-// results directory has kept. Call Program.Locate before running jobs. The caller reads
-// the keys in others itself. Every error is a *tomlfile.Error.
+// Read reads [program]. It looks at no other file, so it also serves for a grid that a results
+// directory has kept. Call Program.Locate before running jobs. The caller reads the keys listed in the
+// argument named others itself. Every error is a *tomlfile.Error.
 func Read(file *tomlfile.File, others ...string) (*Program, error) {
 	p := &Program{settings: settings{python: []string{"python3"}, threads: 1, ranks: 1}}
 	r := reader{file, file.Top.Get(Table), &p.settings}

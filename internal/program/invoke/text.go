@@ -14,7 +14,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// finding is what a text says about one output. Its err completes a sentence about the output.
+// finding is the result of searching a text for one output. Its err completes a sentence about the output.
 type finding struct {
 	isFound bool
 	value   float64
@@ -68,7 +68,7 @@ func cutWord(text []byte) (word string, rest []byte) {
 	return string(text[:end]), text[end:]
 }
 
-// findLocated finds an output by its place.
+// findLocated finds an output by its position in the text.
 func findLocated(text []byte, o output) finding {
 	where := "the last line"
 	if o.after == "" {
@@ -149,9 +149,8 @@ func cutLine(text []byte) (line, rest []byte) {
 	return text, nil
 }
 
-// readValue reads what follows a name and its sign. It finds nothing in prose, such as
-// "error: no such file". What starts like a number but is not one is an error, because
-// an earlier value must not be taken in its place.
+// readValue reads what follows a name and its "=" or ":". It finds nothing in prose, such as "error: no such file".
+// What starts like a number but is not one is an error, because an earlier value must not be taken in its place.
 func readValue(text []byte) finding {
 	// MATLAB puts the value below the name.
 	indented := bytes.TrimLeft(text, " \t")

@@ -20,8 +20,8 @@ import (
 // guardianName is the first argument of a guardian. The second is its group's mark.
 const guardianName = "program-guardian"
 
-// A guardian is a second copy of this executable. It reads a pipe from this process, and
-// kills the group's processes when the pipe closes. That happens however this process ends.
+// A guardian is a second copy of this executable. It reads a pipe from this process, and kills the group's processes
+// when the pipe closes. That happens no matter how this process ends.
 //
 // Each line in the pipe is the id of a new process group, or the negated id of one that has ended.
 type guardian struct {

@@ -27,7 +27,7 @@ const (
 	exitGrace = 500 * time.Millisecond
 	// killGrace is how long the output may stay open after everything was killed.
 	killGrace = 5 * time.Second
-	// pipeBytes fit into an empty pipe on every system.
+	// pipeBytes is a number of bytes that fits into an empty pipe on every system.
 	pipeBytes = 4096
 	readBytes = 64 << 10
 )
@@ -56,7 +56,8 @@ type Process struct {
 	// sending is held while a line is being written.
 	sending sync.Mutex
 
-	// unread holds what was read from stdout. ReadLines has returned its first returned bytes.
+	// unread holds what was read from stdout. The field named returned counts the bytes at its start that
+	// ReadLines has already returned.
 	unread   []byte
 	returned int
 	block    *[readBytes]byte
@@ -69,7 +70,7 @@ type Process struct {
 	mu      sync.Mutex
 	log     tail
 	printed int
-	// cause is the first one given to Kill, and outputErr says why some output was lost.
+	// cause is the first error given to Kill, and outputErr says why some output was lost.
 	cause, outputErr error
 	waited           bool
 }
@@ -156,7 +157,7 @@ func (p *Process) CloseInput() {
 // call. Only the very last line may lack its newline. It returns nil once stdout has ended.
 func (p *Process) ReadLines() []byte { return p.ReadLinesBy(time.Time{}) }
 
-// ReadLinesBy is ReadLines, but also returns nil rather than wait beyond a deadline that is not zero.
+// ReadLinesBy is like ReadLines, but also returns nil rather than wait beyond a deadline that is not zero.
 func (p *Process) ReadLinesBy(deadline time.Time) []byte {
 	p.unread, p.returned = p.unread[:copy(p.unread, p.unread[p.returned:])], 0
 	for {
@@ -245,7 +246,7 @@ func (p *Process) Kill(cause error) {
 	_ = p.stderr.SetReadDeadline(time.Now().Add(killGrace))
 }
 
-// failOutput kills the process, and makes Wait fail even if it has ended well.
+// failOutput kills the process, and makes Wait fail even if the process has exited successfully.
 func (p *Process) failOutput(err error) {
 	p.mu.Lock()
 	p.outputErr = cmp.Or(p.outputErr, err)
@@ -284,8 +285,8 @@ type ExitError struct{ *os.ProcessState }
 
 func (e *ExitError) Error() string { return "it ended with " + e.String() }
 
-// ResetOutputCount lets the process print MaxOutput bytes more. A job that asks many
-// questions prints much, but not without end.
+// ResetOutputCount lets the process print MaxOutput bytes more. A job that sends many requests for data may
+// legitimately print a lot.
 func (p *Process) ResetOutputCount() {
 	p.mu.Lock()
 	defer p.mu.Unlock()

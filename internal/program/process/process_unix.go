@@ -105,7 +105,7 @@ func killAll(mark string, leaders []int) {
 	}
 }
 
-// newPipe returns a pipe of which only our end is in Go's poller.
+// newPipe returns a pipe with only this process's end registered in Go's poller.
 func newPipe(weWrite bool) (ours, theirs *os.File, err error) {
 	ends, err := pipeEnds()
 	if err != nil {

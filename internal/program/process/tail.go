@@ -25,7 +25,7 @@ func (t *tail) take() string {
 	return Tail(text, MaxLog)
 }
 
-// Tail returns up to the last most bytes of a text, as valid UTF-8.
+// Tail returns the end of a text, as valid UTF-8 of at most the given number of bytes.
 func Tail(text string, most int) string {
 	text = strings.ToValidUTF8(text, string(utf8.RuneError))
 	start := max(0, len(text)-most)

@@ -14,7 +14,7 @@ type Setting struct {
 	Order, TimeOrder float64
 	// Ceiling, if not 0, is a lower order that the measure tends to on fine meshes, however smooth the solution is.
 	Ceiling float64
-	// Refinement is how many times finer than the row's own mesh the finest one used for the measure is.
+	// Refinement is the factor by which the finest mesh used for the measure is finer than the row's own mesh.
 	Refinement int
 	// Estimated says that there is no exact solution, so the measure is the difference between the solutions
 	// on the row's mesh and on one twice as fine.
@@ -27,12 +27,12 @@ type Setting struct {
 	Finer func(i, factor int) (measure, divisor float64)
 
 	Source Source
-	// Switches says that the source jumps in time, and the time rule does not follow it.
+	// Switches says that the source jumps in time, and the time rule does not resolve the jump.
 	Switches bool
 	// IsDamped says that many time steps of the finest row, but not all, are of a lower order.
 	IsDamped bool
-	// KeepsEndTerm says that the ends of the domain may add a term of order h to the error, which the
-	// study's settings do not remove and others would.
+	// KeepsEndTerm says that the ends of the domain may add a term of order h to the error, which the study's settings do
+	// not remove but other settings would.
 	KeepsEndTerm bool
 }
 
@@ -55,7 +55,8 @@ type Sample struct {
 	Next float64
 	// Scale is the size of the solution in the measure's norm, or NaN if that is unknown.
 	Scale float64
-	// Least is the smallest error that can be told from that of the exact solution. It is 0 unless that was computed.
+	// Least is the smallest error that can be distinguished from the exact solution's own error. It is 0
+	// unless that solution was computed.
 	Least float64
 	// Stiffness is the factor by which the solver magnifies rounding errors in its matrix.
 	Stiffness float64

@@ -27,8 +27,8 @@ var footnotes = map[Note]string{
 	FewDigits:         "The value has too few digits for an accurate order.",
 }
 
-// Footnote words the note for the readers of a paper. Unlike Text, it states what
-// was observed, and gives neither guesses at the cause nor advice.
+// Footnote returns the note's text for the readers of a paper. Unlike Text, it states what was observed, and gives
+// neither guesses at the cause nor advice.
 func (n Note) Footnote(expected float64) string {
 	switch text, isListed := footnotes[n]; {
 	case isListed || n == NoNote:

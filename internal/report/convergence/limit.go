@@ -71,7 +71,8 @@ func Extrapolate(values []Value, expected float64) (cells []Verdict, limits []fl
 	if finest.Note == NoNote && hasFaults && !(change <= margin) {
 		finest.Note = Unconfirmed // An erratic series has some monotone triples by chance.
 	}
-	// A value that diverges as slowly as log(log h) has small, falling orders, and a limit that runs ahead of it.
+	// A value that diverges as slowly as log(log h) has small, falling orders, and an extrapolated limit that keeps
+	// moving ahead of the values.
 	advance := (limits[last] - limits[last-1]) / (values[last].Value - values[last-1].Value)
 	if finest.Order < min(0.5, cells[last-1].Order) && advance > 0.5 {
 		finest.Note = NoConvergence
@@ -133,13 +134,14 @@ func lastDigit(values []Value) float64 {
 	return math.Pow10(place)
 }
 
-// isBlurred reports whether rounding the values to a unit may be why the last of three lacks the order before it.
+// isBlurred reports whether rounding the values to a unit may be why the last of three values does not show the same
+// order as the previous one.
 func isBlurred(v [3]Value, cell, before Verdict, unit float64) bool {
 	coarse, fine := v[1].Value-v[0].Value, v[2].Value-v[1].Value
 	if before.Note == ChangesByRoundOff {
 		return math.Abs(fine) < math.Abs(coarse)+2*unit && math.Abs(coarse) < 10*fewUnits*unit
 	}
-	// The change must be the one that the order before predicts, but for the rounding.
+	// The change must be the one that the previous order predicts, apart from rounding.
 	p := before.Order
 	predicted := coarse * math.Expm1(p*math.Log(v[2].Step/v[1].Step)) / -math.Expm1(p*math.Log(v[0].Step/v[1].Step))
 	return math.Abs(fine-predicted) < 2*unit && !(math.Abs(cell.Order-p) <= 0.05)

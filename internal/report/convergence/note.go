@@ -48,8 +48,8 @@ const unresolved = "about as large as the solution, so the grids are too coarse 
 
 var withFixedTau, withFixedH = generalWording("τ"), generalWording("h")
 
-// generalWording returns the text of each note, given the symbol of the step that is not refined.
-// Notes that arise only from what a presenter knows have no entry: its Cause words them.
+// generalWording returns the text of each note, given the symbol of the step that is not refined. Notes that arise only
+// from what a presenter knows have no entry: its Cause supplies their text.
 func generalWording(fixed string) []string {
 	return []string{
 		RoundOff:        "round-off floor reached: rounding errors can be this large, so this order means nothing",
@@ -77,7 +77,7 @@ func generalWording(fixed string) []string {
 // the general wording. For a low order, it gives only the part after the colon.
 type Cause func(Note, Direction) string
 
-// Text puts the note in words, for a series that should show the expected order. The Cause may be nil.
+// Text returns the note's text, for a series that should show the expected order. The Cause may be nil.
 func (n Note) Text(by Direction, expected float64, own Cause) (text string) {
 	if n == NoNote { // Most cells have none, and need no words built.
 		return ""

@@ -48,7 +48,7 @@ type Table struct {
 	Context string
 	Stub    []Column
 	Groups  []Group
-	// FooterRows is the number of final rows that are separated from the others by a rule.
+	// FooterRows is the number of final rows that are separated from the other rows by a rule.
 	FooterRows int
 	Notes      []Note
 }

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// The file works both on its own and through \input. It tells the two apart by \@nodocument,
-// which LaTeX sets to \relax once a document has begun.
+// The file works both on its own and through \input. It distinguishes the two cases by \@nodocument, which LaTeX sets
+// to \relax once a document has begun.
 const (
 	latexOpening = `% Compile this file with pdflatex, or \input it into a document that uses booktabs.
 \expandafter\ifx\csname @nodocument\endcsname\relax
@@ -97,7 +97,7 @@ func (l *latexWriter) add(t *Table) {
 	l.stack, l.lines = append(l.stack, t), l.lines+lines
 }
 
-// flush writes all that is waiting. IsLast says that no table follows.
+// flush writes all that is waiting. isLast says that no table follows.
 func (l *latexWriter) flush(isLast bool) {
 	if len(l.stack) > 0 {
 		l.float(isLast)
@@ -134,7 +134,7 @@ func (l *latexWriter) float(isLast bool) {
 		if titles[i] != "" && (i == 0 || titles[i] != titles[i-1]) {
 			title = fmt.Sprintf("\\multicolumn{%d}{l}{%s} \\\\\n", columns, l.escape(titles[i]))
 		}
-		// Heads that are the same throughout are given once, and the titles then stand below them.
+		// Column headers that are the same throughout are given once, and the titles then stand below them.
 		switch {
 		case !sharesHeads(l.stack):
 			if i > 0 {
@@ -180,7 +180,7 @@ func sharesHeads(stack []*Table) bool {
 func (l *latexWriter) caption(title string) {
 	caption := l.withMath(l.reference.Caption)
 	if caption == "" {
-		// The ties keep a line from ending inside a relation.
+		// Non-breaking spaces keep a line from ending inside a relation.
 		caption = strings.ReplaceAll(l.escape(strings.TrimSuffix(l.stack[0].Context+": "+title, ": ")), " = ", "~=~") + "."
 	}
 	l.put("\\caption{" + caption + "}\n")

@@ -7,7 +7,7 @@ import (
 
 // Lengths are in points, for small type in the article class at 10 points.
 const (
-	// pageWidth is a little below that class's 345, since larger type grows faster than its page.
+	// pageWidth is a little below that class's text width of 345, since larger type grows faster than its page.
 	pageWidth = 332
 	// A column has this much padding on each side.
 	usualPadding, leastPadding = 6, 3
@@ -74,8 +74,8 @@ func paddingFor(stack []*Table) int {
 	return padding
 }
 
-// splitForPage divides a table into parts that fit across the page. If no part has two titled groups,
-// the groups' titles become those of the parts, which can then share their heads.
+// splitForPage divides a table into parts that fit across the page. If no part has two titled groups, the groups'
+// titles become those of the parts, which can then share their column headers.
 func splitForPage(t *Table) []*Table {
 	width := func(g Group) int {
 		_, total := columnWidths(g, leastPadding)

@@ -19,7 +19,7 @@ type Field struct {
 	Slices []Slice
 	// Low and High are the extremes of the whole field, and the ends of the colour bar.
 	Low, High float64
-	// Diverging colours negative values blue, 0 pale, and positive values red.
+	// Diverging, if set, colours negative values blue, 0 pale, and positive values red.
 	Diverging bool
 	// A positive Floor makes the colour bar logarithmic from Floor to High. Lower values are then grey, and
 	// Diverging is ignored.

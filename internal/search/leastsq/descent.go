@@ -122,8 +122,9 @@ func (d *descent) takeSlopes(points []Point, mayRetry bool) {
 	}
 }
 
-// forgetSlopes frees the Jacobian of a descent that is not the best. Only the best descent's is read after its
-// linear model has been built. Another can become the best only by taking a step, after which it computes a new one.
+// forgetSlopes frees the Jacobian of a descent that is not the best. Once a descent has built its linear model, its
+// Jacobian is read again only if it is the best descent. Another descent can become the best only by taking a step,
+// after which it computes a new one.
 func (d *descent) forgetSlopes() {
 	if !d.retries {
 		clear(d.slopes)
@@ -208,7 +209,8 @@ func (m *linearModel) gain(x []float64) float64 {
 	return -2*floats.Dot(m.g, p.RawVector().Data) - mat.Inner(p, m.h, p)
 }
 
-// squaredChange predicts the squared norm of the change that a step makes to the residuals, as a fraction of theirs.
+// squaredChange predicts the squared norm of the change that a step makes to the residuals, as a
+// fraction of their own squared norm.
 func (m *linearModel) squaredChange(step []float64) float64 {
 	p := mat.NewVecDense(len(step), step)
 	return mat.Inner(p, m.h, p)
@@ -217,8 +219,8 @@ func (m *linearModel) squaredChange(step []float64) float64 {
 // bestGain is the predicted gain of the best undamped step within the bounds.
 func (m *linearModel) bestGain() float64 { return m.gain(m.step(0)) }
 
-// step returns the point of the cube that minimises the damped model. It uses an active-set method: each pass
-// holds some coordinates on their bounds and solves for the others.
+// step returns the point of the cube that minimises the damped model. It uses an active-set method: each pass holds
+// some coordinates on their bounds and solves for the remaining coordinates.
 func (m *linearModel) step(damping float64) []float64 {
 	n, largest := len(m.x), 0.0
 	for j := range n {

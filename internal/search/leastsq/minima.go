@@ -61,7 +61,7 @@ func (s *Search) rank() int {
 	return rank
 }
 
-// Parameters is the rank, less the valleys among the undetermined axes. The error of a mesh tilts a valley a
+// Parameters is the rank, minus the number of valleys among the undetermined axes. The error of a mesh tilts a valley a
 // little, and so raises the rank. An axis that is merely too weak to be determined still counts.
 func (s *Search) Parameters(spread Spread) int {
 	count := s.rank()
@@ -83,7 +83,7 @@ func (s *Search) Parameters(spread Spread) int {
 // quite level, because the model has errors of its own. If so, the search takes the descent's Jacobian as final.
 func (s *Search) endsInValley(d *descent) bool {
 	left := float64(len(d.at.Residuals) - len(d.at.X))
-	// A fall of the sum of squares by 1/left of itself is what moving one standard error gains.
+	// Moving by one standard error changes the sum of squares by the fraction 1/left.
 	if d.lacksSlope || left <= 0 || d.model.bestGain()*left > 1 {
 		return false
 	}

@@ -5,8 +5,8 @@
 // A search evaluates the starting points, runs Levenberg-Marquardt descents from the best few, and finally
 // computes an accurate Jacobian at the best minimum. In this package, "slopes" are the Jacobian's columns.
 //
-// The points asked for depend only on the residuals told. Stored fits are replayed from their rows, so a change to
-// the arithmetic here makes finished fits look unfinished.
+// The points asked for depend only on the residuals passed to Tell. Stored fits are replayed from their rows, so a
+// change to the arithmetic here makes finished fits look unfinished.
 package leastsq
 
 import (
@@ -87,8 +87,8 @@ func (s *Search) Tell(residuals [][]float64) {
 	s.tell(points)
 }
 
-// Best returns the best point accepted so far. Points evaluated only for derivatives do not count. Tell either
-// leaves it alone, or moves it to one of the points that it was told of.
+// Best returns the best point accepted so far. Points evaluated only for derivatives do not count. Tell either leaves
+// it alone, or moves it to one of the points passed to Tell.
 func (s *Search) Best() Point { return s.best }
 
 // Status is Running until Ask returns no points.
@@ -128,8 +128,8 @@ func (s *Search) tellDescents(points []Point) {
 	s.askDescents()
 }
 
-// askDescents drops redundant descents and collects the points that the others need. Once all have ended, it
-// starts the final phase from the best one.
+// askDescents drops redundant descents and collects the points that the remaining descents need. Once all have ended,
+// it starts the final phase from the best one.
 func (s *Search) askDescents() {
 	slices.SortStableFunc(s.descents, func(a, b *descent) int { return byNorm(a.at, b.at) })
 	var kept []*descent

@@ -33,8 +33,8 @@ const roundOff = 1e-14
 // WithinRoundOff is like Alike, but is false for numbers that only print the same.
 func WithinRoundOff(a, b float64) bool { return within(a, b, roundOff) && Alike(a, b) }
 
-// Difference corrects a sum whose larger term has the given magnitude. If the terms partly cancel, their round-off
-// is large beside the sum, so Difference returns the short decimal that lies within that round-off, if there is one.
+// Difference corrects a sum whose larger term has the given magnitude. If the terms partly cancel, their round-off is
+// large relative to the sum, so Difference returns the short decimal that lies within that round-off, if there is one.
 func Difference(sum, magnitude float64) float64 {
 	switch {
 	case !(math.Abs(sum) < magnitude/4), isWhole(sum):
@@ -107,7 +107,7 @@ func ToPlace(v float64, last int) string {
 	return strconv.FormatFloat(v, 'f', max(0, -last), 64)
 }
 
-// Significant writes so many digits of a number that was computed.
+// Significant writes a computed number to the given count of significant digits.
 func Significant(v float64, digits int) string {
 	return ToPlace(v, place(Round(v, digits))-digits+1)
 }
@@ -165,7 +165,7 @@ func WithInterval(value, low, high float64) (valueText, intervalText string) {
 	return ToPlace(value, last), ToPlace(low, last) + " to " + ToPlace(high, last)
 }
 
-// General writes up to so many digits, without trailing zeros. NaN is a dash.
+// General writes up to the given number of digits, without trailing zeros. NaN is a dash.
 func General(v float64, digits int) string { return orDash(v, 'g', digits) }
 
 // Scientific writes an error as papers do, as in 1.2345E-06. NaN is a dash.

@@ -64,7 +64,7 @@ func sameLetters(a, b string) bool {
 // Grouped writes a count with commas between its thousands.
 func Grouped[N int | int64](n N) string { return humanize.Comma(int64(n)) }
 
-// Count is as in "1 job" or "1,200 jobs".
+// Count returns a text such as "1 job" or "1,200 jobs".
 func Count[N int | int64](n N, noun string) string {
 	if n != 1 && noun != "series" {
 		noun += "s"
@@ -86,7 +86,7 @@ func Abridge(text string) string {
 	return text
 }
 
-// Or is as in "a, b or c".
+// Or returns a text such as "a, b or c".
 func Or(choices []string) string {
 	last := len(choices) - 1
 	if last == 0 {

@@ -14,7 +14,7 @@ const (
 	// scanPoints is the number of evenly spaced points at which a mesh must also match the function,
 	// so that a narrow pulse between the panels' nodes is noticed.
 	scanPoints = 2048
-	// chordScanPoints takes its place for a function of a Family.
+	// chordScanPoints is the number of scan points for a function of a Family.
 	chordScanPoints = 128
 	maxPanels       = 20_000
 	maxDepth        = 50

@@ -31,9 +31,9 @@ type Function struct {
 	Family *Family
 }
 
-// Family describes a function of several coordinates, of which a Function is the part on one chord of a
-// region. There are many chords, so each is scanned at fewer points. A short one inherits the rounding
-// errors of the whole, which may be large for its own size.
+// Family describes a function of several coordinates, of which a Function is the part on one chord of a region. There
+// are many chords, so each is scanned at fewer points. A short chord inherits the rounding errors of the whole
+// function, which may be large relative to the values on that chord.
 type Family struct {
 	// Size is the magnitude of the whole function, and Extent that of the coordinates.
 	Size, Extent float64
@@ -45,7 +45,7 @@ type Term struct{ Order, Weight float64 }
 // Side says where a derivative starts.
 type Side uint8
 
-// Both gives the Riesz derivative, and the others a Riemann-Liouville derivative.
+// Both gives the Riesz derivative, and the other sides give a Riemann-Liouville derivative.
 const (
 	Both Side = iota
 	Left
@@ -150,7 +150,7 @@ type piece struct {
 // maxPieceDepth limits the halving of pieces. Below it, each point gets its own integral.
 const maxPieceDepth = 30
 
-// Eval sets dst to the derivative at the points x, which lie between the ends. Its errors are worded
+// Eval sets dst to the derivative at the points x, which lie between the ends. Its errors are phrased
 // to continue a sentence.
 func (d *Derivative) Eval(dst, x []float64) error {
 	d.scratch = append(d.scratch[:0], x...)

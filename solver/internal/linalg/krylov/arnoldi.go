@@ -45,7 +45,7 @@ func (a *Arnoldi) Extend(multiply func(dst, v []float64) error) error {
 		return err
 	}
 	sp.dim++
-	// Removing the two newest components first often leaves one pass of Gram-Schmidt enough.
+	// Removing the two newest components first often makes one pass of Gram-Schmidt enough.
 	column := make([]float64, sp.dim+1)
 	for i := max(sp.dim-2, 0); i < sp.dim; i++ {
 		column[i] = kernel.Dot(sp.vector(i), sp.q)

@@ -83,7 +83,7 @@ func (sp *Space) Extend() {
 	v := sp.vector(sp.dim)
 	copy(v, sp.q)
 	sp.s(sp.q, v)
-	// Removing the two large components first usually leaves one pass of Gram-Schmidt enough.
+	// Removing the two large components first usually makes one pass of Gram-Schmidt enough.
 	if sp.dim > 0 {
 		kernel.Axpby(sp.q, -sp.z[sp.dim-1], sp.vector(sp.dim-1), 1, sp.q)
 	}
@@ -127,7 +127,7 @@ func (sp *Space) ExtendBy(solve Operator) {
 	sp.z, sp.complete = append(sp.z, fresh), kept == 0 && fresh == 0
 }
 
-// alongQ returns the component of y along q, and counts the remainder, times weight, as a defect.
+// alongQ returns the component of y along q, and records the remainder, times weight, as a defect.
 func (sp *Space) alongQ(weight float64) float64 {
 	part := kernel.Dot(sp.y, sp.q)
 	kernel.Axpby(sp.y, -part, sp.q, 1, sp.y)
@@ -180,7 +180,7 @@ type Modes struct {
 	Values, Weights, Residuals []float64
 }
 
-// eigenSolvers keeps their memory, which would be a third of the garbage of a small job.
+// eigenSolvers pools the eigensolvers, whose memory would otherwise be a third of the garbage of a small job.
 var eigenSolvers = sync.Pool{New: func() any { return new(eigen.Symmetric) }}
 
 // Release lets another Space reuse the memory of the latest Modes, which are then no longer valid.

@@ -20,17 +20,17 @@ type Matrix struct {
 // New returns a matrix of zeros.
 func New(rows, cols int) Matrix { return Of(make([]float64, rows*cols), rows, cols) }
 
-// Of views data as a matrix, row after row.
+// Of returns a view of data as a matrix, row after row.
 func Of(data []float64, rows, cols int) Matrix {
 	return Matrix{Rows: rows, Cols: cols, RowStep: cols, ColStep: 1, Data: data[:rows*cols]}
 }
 
-// T views m's transpose.
+// T returns a view of m's transpose.
 func (m Matrix) T() Matrix {
 	return Matrix{Rows: m.Cols, Cols: m.Rows, RowStep: m.ColStep, ColStep: m.RowStep, Data: m.Data}
 }
 
-// Part views the given number of rows and columns of m, from the entry (i, j) on.
+// Part returns a view of the given number of rows and columns of m, from the entry (i, j) on.
 func (m Matrix) Part(i, j, rows, cols int) Matrix {
 	m.Rows, m.Cols, m.Data = rows, cols, m.Data[min(len(m.Data), i*m.RowStep+j*m.ColStep):]
 	return m
@@ -96,7 +96,7 @@ func aligned(n int) []float64 {
 	return data[-uintptr(unsafe.Pointer(&data[0]))/8%line:][:n] //nolint:gosec // It only reads the address.
 }
 
-// Panel views the panel that starts at column j, a multiple of PanelCols.
+// Panel returns a view of the panel that starts at column j, a multiple of PanelCols.
 func (p *Packed) Panel(j int) Matrix {
 	return Of(p.data[j*p.rows:], p.rows, PanelCols).Part(0, 0, p.rows, min(PanelCols, p.cols-j))
 }

@@ -200,7 +200,7 @@ func help(task func()) {
 			if claim() {
 				return
 			}
-			task = <-tasks // It was promised meanwhile.
+			task = <-tasks // This helper was claimed meanwhile.
 		}
 	}
 }

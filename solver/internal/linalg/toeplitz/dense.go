@@ -28,7 +28,7 @@ func newFolded(n, spare int, arena *vector.Arena) (folded, []float64) {
 	return folded{n, space[:block], space[block : 2*block]}, space[2*block:]
 }
 
-// setColumn takes column j of the whole matrix, for j in the first half.
+// setColumn stores column j of the whole matrix, for j in the first half.
 func (f *folded) setColumn(j int, column []float64) {
 	n, rows, weight := f.n, foldedSize(f.n)/2, 1.0
 	if 2*j+1 == n {

@@ -83,8 +83,8 @@ func (inv *Inverse) Apply(dst, v []float64) {
 // Size is the padded size.
 func (inv *Inverse) Size() int { return inv.matrix.size }
 
-// LevinsonUpTo is the largest order at which Levinson's O(n²) recursion finds the first column of an
-// inverse. Conjugate gradients take the larger ones.
+// LevinsonUpTo is the largest order at which Levinson's O(n²) recursion finds the first column of an inverse. Conjugate
+// gradients handle larger orders.
 const LevinsonUpTo = 160
 
 // maxIterations is many times what conjugate gradients need at the largest size.

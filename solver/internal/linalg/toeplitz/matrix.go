@@ -115,8 +115,8 @@ func (m *Matrix) gather(dst []float64) {
 	kernel.Axpby(dst, 1, dst, 1, m.work[0])
 }
 
-// multiply sets dst to Dv, once prepare has run. It computes fluxes and takes their differences. That
-// differences the rounding errors of the transforms too, which keeps them out of smooth modes.
+// multiply sets dst to Dv, once prepare has run. It computes fluxes and takes their differences. The rounding errors of
+// the transforms are then differenced too, which keeps those errors out of smooth modes.
 func (m *Matrix) multiply(dst, v []float64) {
 	m.convolve(dst, m.flux, v)
 	m.difference(dst)

@@ -49,8 +49,8 @@ type stage struct {
 	multiple, inverse, next, second float64
 }
 
-// leastPivot is the share of the entry below a pivot at which the two rows are exchanged. That is
-// needed only if the velocity or a growth rate outweighs the dispersion.
+// leastPivot is the pivoting threshold: two rows are exchanged if the pivot is below this fraction of the entry under
+// it. That is needed only if the velocity or a growth rate outweighs the dispersion.
 const leastPivot = 0.25
 
 // Factor makes f the factors of σI + d, and reuses its memory. It eliminates on the sums of the rows,

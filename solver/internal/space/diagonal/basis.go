@@ -199,7 +199,7 @@ func (t *alongColumns) part(box []float64, part int) matrix.Matrix {
 	return matrix.Of(box[layer*t.n*t.cols:], t.n, t.cols).Part(0, first, t.n, min(matrix.PanelCols, t.cols-first))
 }
 
-// half views the rows of m that belong to a parity.
+// half returns a view of the rows of m that belong to a parity.
 func (t *alongColumns) half(m matrix.Matrix, parity int) matrix.Matrix {
 	return m.Part(parity*((t.n+1)/2), 0, (t.n+1-parity)/2, m.Cols)
 }

@@ -44,7 +44,7 @@ type axisOperator struct {
 	uniform bool
 	mean    toeplitz.Tails
 	norm    float64
-	// inverses[j] inverts σ·shift(j)·I + mean, and eachLine σI + D. Both are made on first use.
+	// inverses[j] inverts σ·shift(j)·I + mean, and eachLine inverts σI + D. Both are made on first use.
 	sigma    float64
 	inverses []lineMap
 	eachLine lineMap
@@ -149,7 +149,7 @@ func (d *axisOperator) addProduct(ctx context.Context, dst []float64, factor flo
 	return nil
 }
 
-// setShift sets σ, and drops the inverses that were made for another.
+// setShift sets σ, and drops the inverses that were made for another shift.
 func (d *axisOperator) setShift(sigma float64) {
 	if sigma != d.sigma {
 		d.sigma, d.inverses = sigma, nil

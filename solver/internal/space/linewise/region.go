@@ -48,8 +48,7 @@ type window struct {
 	nodes int
 }
 
-// windowRow is a run of count inside nodes, which starts at the index nodal in the mesh and at the
-// index own in the window.
+// windowRow is a run of count inside nodes, which starts at the mesh index in nodal and at the window index in own.
 type windowRow struct{ nodal, own, count int }
 
 func newWindow(m *mesh.Mesh) *window {

@@ -56,7 +56,7 @@ type sum struct {
 	threads    parallel.Lender
 	// time is that of the directions' coefficients, or NaN if they are not all set.
 	time float64
-	// product and spare are scratch. addProducts overwrites only the first.
+	// product and spare are scratch. addProducts overwrites only product.
 	product, spare []float64
 }
 

@@ -17,15 +17,15 @@ type Weight struct {
 const (
 	// chordNodes is the most nodes of a chord from which a value is interpolated near the edge.
 	chordNodes = 3
-	// leastGap is the distance from the edge, in cells, below which a node is too small to be divided by φ.
+	// leastGap is the distance from the edge, in cells, below which a node's value is too small to be divided by φ.
 	leastGap = 0.25
 )
 
 // NearEdge returns the interpolation at a point of the region for which Interpolate would use nodes
 // outside. It returns nil for any other point, and if the part of the region around it has no node.
 //
-// A solution leaves the ends of a chord (l, r) along direction d like φ = (x − l)^b·(r − x)^a, where
-// powers[d] holds b and a. No polynomial follows that, so u/φ is interpolated, from the chord's own nodes.
+// A solution behaves near the ends of a chord (l, r) along direction d like φ = (x − l)^b·(r − x)^a, where powers[d]
+// holds b and a. No polynomial follows that, so u/φ is interpolated, from the chord's own nodes.
 func (m *Mesh) NearEdge(point region.Point, powers [3][2]float64) []Weight {
 	var around region.Nodes
 	var between []int
@@ -43,8 +43,8 @@ func (m *Mesh) NearEdge(point region.Point, powers [3][2]float64) []Weight {
 	return m.alongChords(point, between, powers)
 }
 
-// alongChords interpolates at a point inside that lies between nodes along the given directions, and on
-// nodes along the others. It follows the longest chord through the point, which keeps furthest from the edge.
+// alongChords interpolates at a point inside that lies between nodes along the given directions, and on nodes along the
+// other directions. It follows the longest chord through the point, which keeps furthest from the edge.
 func (m *Mesh) alongChords(point region.Point, between []int, powers [3][2]float64) (weights []Weight) {
 	if len(between) == 0 {
 		var at [3]int

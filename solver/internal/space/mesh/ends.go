@@ -38,8 +38,8 @@ func (a Axis) Faces() []float64 {
 // FaceCubic is like Cubic for a flux, which is known at the Faces and at a free end. Point 0 is the
 // lower end, points 1 to Cells are the faces, and point Cells + 1 is the upper end.
 //
-// Towards an end with a given value it extrapolates, and passes over the nearest face. The flux there
-// has order 1 only, because a step takes the mean of the value and not the value at its time level.
+// Towards an end with a given value it extrapolates, and skips the nearest face. The flux there has order 1 only,
+// because a step takes the mean of the value and not the value at its time level.
 func (a Axis) FaceCubic(at float64) Cubic {
 	position := a.position(at)
 	place := func(point int) float64 { return min(max(float64(point)-0.5, 0), float64(a.Cells)) }

@@ -114,7 +114,7 @@ func (m *Mesh) weight() float64 {
 
 // Integral returns the contribution of one slab's values to the integral over the domain.
 func (m *Mesh) Integral(values []float64) (sum float64) {
-	// Four partial sums do not wait for each other.
+	// Four partial sums are independent, so the processor can compute them in parallel.
 	weight, rest := m.weight(), values
 	var a, b, c float64
 	for ; len(rest) >= 4; rest = rest[4:] {

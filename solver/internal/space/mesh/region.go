@@ -15,7 +15,7 @@ type confinement struct {
 	rows []run
 }
 
-// run is count nodes in a row, of which the first has the index first.
+// run is a sequence of count consecutive nodes in a row. The field first is the index of the first node.
 type run struct{ first, count int }
 
 // Confine limits the unknowns to the nodes inside r, until the next Reset. Vectors keep a value for

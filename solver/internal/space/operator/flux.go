@@ -21,7 +21,7 @@ import (
 // It is not safe for concurrent use.
 type Flux struct {
 	line Line
-	// first is the node of the first of the n unknowns.
+	// first is the node index of the first of the n unknowns.
 	cells, first, n int
 	// slope and beta are the factors 1/h and Kβ/h^β. With them, a flux is measured in units of h.
 	slope, beta float64
@@ -136,7 +136,8 @@ func (f *Flux) transport(i, node int) (factor float64) {
 	if node == i || node == i+1 {
 		factor = c.velocity / 2
 	}
-	// The node is the upper one of the difference across face node − 1, and the lower one of that across face node.
+	// The node is the upper one of the difference across face node − 1, and the lower one of the
+	// difference across face node.
 	across := func(j int) (weight float64) {
 		if j < 0 || j == f.cells {
 			return 0

@@ -58,7 +58,7 @@ type Stencil struct {
 	n    int
 	// alpha and beta are the factors K/h^γ of the two derivatives, and slope the factor 1/h of ∂/∂x.
 	alpha, beta, slope float64
-	// sided is the multiple of the Riesz derivative in a one-sided one.
+	// sided is the multiple of the Riesz derivative in a one-sided derivative.
 	sided            float64
 	even, odd, fixed toeplitz.Tails
 
@@ -251,8 +251,8 @@ func (s *Stencil) write(matrix []float64, stride int, sigma float64) {
 			column[j+1] -= s.row(j+1).slope / 2
 		}
 	}
-	// A one-sided derivative reaches only one node to its other side. Beyond that its even and odd part
-	// cancel, and the round-off that they leave would replace the solution's exponential tail.
+	// A one-sided derivative reaches only one node to its other side. Beyond that its even and odd part cancel, and the
+	// round-off of that cancellation would replace the solution's exponential tail.
 	for i := 0; i < n && s.alpha == 0; i++ {
 		r := s.row(i)
 		if r.even != s.sided*math.Abs(r.odd) {

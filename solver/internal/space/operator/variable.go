@@ -226,7 +226,7 @@ func (l *LineSolver) Solve(ctx context.Context, rows *Rows, v []float64, sigma f
 type correction struct {
 	// speed is the mean size of the velocity term.
 	sigma, speed float64
-	// diffusion and drift stand in for a unit of the even and the odd matrix, and the decay fixed for
+	// diffusion and drift stand in for a unit of the even and the odd matrix, and the decay rate in fixed stands in for
 	// the derivative of order α, which is nearer to 0 than to 2.
 	diffusion, drift, fixed float64
 	mean                    band
@@ -272,7 +272,7 @@ func (c *correction) factor(s *Stencil) {
 	for i := range c.inverse {
 		r := s.row(i)
 		b := c.band(r)
-		// A pivot could vanish where the velocity changes sign. A preconditioner may use a larger one.
+		// A pivot could vanish where the velocity changes sign. A preconditioner may use a larger pivot.
 		c.inverse[i] = 1 / max(b.on-b.below*upper, (c.sigma+r.diagonal)/2)
 		upper = b.above * c.inverse[i]
 		c.lower[i], c.upper[i] = -b.below*c.inverse[i], -upper

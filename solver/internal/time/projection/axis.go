@@ -258,7 +258,7 @@ func (sp *spectrum) raiseLowest(ctx context.Context, n int, slack float64, arena
 			if !(ratio > 0) { // Only round-off is left.
 				return nil
 			}
-			// The built-in min and max take several times as long, for their care with NaN.
+			// The built-in min and max take several times as long, because they handle NaN.
 			if ratio < least {
 				least = ratio
 			}

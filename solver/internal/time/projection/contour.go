@@ -62,7 +62,7 @@ func (c *contour) trace(r *operator.Range, norm, rate float64, shifts *shiftSet)
 	}
 }
 
-// respond starts a new basis, and takes the time steps of a part at every probe.
+// respond starts a new basis, and computes a part's response to the time steps at every probe.
 func (c *contour) respond(ctx context.Context, s *schedule, steps []int, sigma float64) error {
 	n := len(c.probes)
 	values, changes, inputs := make([]complex128, n), make([]complex128, n), make([]complex128, n)
@@ -129,7 +129,7 @@ func (c *contour) extend(column []float64, shift float64) {
 		p := &c.probes[i]
 		sum := complex(shift, 0) + p.d
 		next := scaled(shift/squaredAbs(sum), cmplx.Conj(sum))*complex(p.re[k-1], p.im[k-1]) - complex(kernel.Dot(h, p.re), kernel.Dot(h, p.im))
-		// Scaling pₖ to 1 keeps the values in range, and leaves an invariant space no error.
+		// Scaling pₖ to 1 keeps the values in range, and makes the error 0 for an invariant space.
 		factor := remainder / math.Sqrt(squaredAbs(next))
 		kernel.Axpby(p.re, factor, p.re, 0, p.re)
 		kernel.Axpby(p.im, factor, p.im, 0, p.im)
@@ -138,8 +138,8 @@ func (c *contour) extend(column []float64, shift float64) {
 	}
 }
 
-// bounds bounds the error of the coefficients y after step j of the window, for the probes nearest to
-// each shift. It also returns the largest response after that step.
+// bounds returns bounds on the error of the coefficients y after step j of the window, for the probes nearest to each
+// shift. It also returns the largest response after that step.
 func (c *contour) bounds(j int, y []float64) (bounds [GeneralShifts]float64, leastDamped float64) {
 	for i, f := range c.responses[j*len(c.probes):][:len(c.probes)] {
 		p := &c.probes[i]

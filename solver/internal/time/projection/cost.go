@@ -64,8 +64,8 @@ func AllShiftsSeconds(w *operator.Work) float64 {
 	return 2*w.Invert + (w.Terms+1)*(1e-3+300*w.Apply)
 }
 
-// These limit the steps that SolveGeneral accepts with a source, and the watched ones, because it keeps
-// a weight for each step and the responses for each watched step.
+// These limit the steps that SolveGeneral accepts with a source, and the number of watched steps, because it keeps a
+// weight for each step and the responses for each watched step.
 const (
 	MaxForcedSteps  = 1 << 22
 	MaxWatchedSteps = 1 << 13

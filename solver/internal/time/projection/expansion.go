@@ -42,8 +42,8 @@ func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
 		return nil
 	}
 	e.vectors[2] = matrix.Of([]float64{1}, 1, 1) // A rectangle is one plane.
-	// The work on the whole mesh is proportional to the number of vectors along x, so few combinations
-	// of the Ritz vectors take their place.
+	// The work on the whole mesh is proportional to the number of vectors along x, so the Ritz vectors are replaced by a
+	// few linear combinations of them.
 	count := len(e.axes[0].ritz)
 	left, combinations := compress(matrix.Of(amplitudes, len(amplitudes)/count, count), compressionError)
 	if amplitudes = left.Data; combinations.Rows == 0 {
@@ -86,8 +86,8 @@ func (e *expansion) add(ctx context.Context, amplitudes []float64) error {
 	return err
 }
 
-// combine returns a combination of the Ritz vectors at the nodes for each row of weights, which it
-// overwrites. It uses the given memory if they fit.
+// combine returns a combination of the Ritz vectors at the nodes for each row of weights, which it overwrites. It uses
+// the given memory if the combinations fit in it.
 func (a *axis) combine(weights matrix.Matrix, memory []float64) matrix.Matrix {
 	count, size := weights.Rows, len(a.b)
 	vectors := matrix.Of(vector.Resize(memory, count*size), count, size)

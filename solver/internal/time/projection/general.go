@@ -25,7 +25,7 @@ const (
 	// shortWindow steps always share one, because as many basis vectors give them exactly.
 	windowRatio = 24
 	shortWindow = 32
-	// Once trialShare of the march's time is spent, a basis must promise to be done within finishShare of it.
+	// Once trialShare of the march's time is spent, a basis must be predicted to finish within finishShare of that time.
 	// A projection that is given up then costs less than the march that follows.
 	trialShare, finishShare = 0.35, 0.9
 	// sampledSteps is about the most wanted steps at which the error is bounded while it is still large.
@@ -43,8 +43,8 @@ type General struct {
 	Clock   stepper.Clock
 	Forcing stepper.Forcing
 	Parts   []Part
-	// Watched lists in ascending order the steps between the first and the last whose solution is wanted
-	// too. Watch is given each part's share in some of them, and must add up the shares.
+	// Watched lists in ascending order the steps between the first and the last whose solution is wanted too. Watch is
+	// given each part's contribution to some of those steps, and must add up the contributions.
 	Watched []int
 	Watch   func(*Share)
 	// MarchSeconds is the time of the march, or infinite if SolveGeneral should go on as long as it can.
@@ -54,8 +54,8 @@ type General struct {
 	Cost         operator.Cost
 }
 
-// Share is one part's share in the solution after some steps: after Steps[j] it is the sum of
-// Coefficients[j][i] times Basis[i]. It is valid only during the call of Watch.
+// Share is one part's contribution to the solution after some steps: after Steps[j] it is the sum of Coefficients[j][i]
+// times Basis[i]. It is valid only during the call of Watch.
 type Share struct {
 	Steps               []int
 	Basis, Coefficients [][]float64
@@ -128,8 +128,8 @@ func windowStart(steps []int) int {
 func (r *reducer) startWindow(steps []int) error {
 	tau := r.Clock.Tau() / r.Clock.Implicit() / r.sigma
 	early, late := tau*float64(steps[0]), tau*float64(steps[len(steps)-1])
-	// turns is the angle by which the modes turn before they have decayed. A drift needs a larger shift,
-	// and rough data about one vector for each radian. The constants were found by trial.
+	// turns is the angle by which the modes turn before they have decayed. A drift needs a larger shift, and rough data
+	// need about one vector for each radian. The constants were found by trial.
 	turns := late * r.Range.Height(r.Range.Lowest+20/late)
 	lowest := min((10+0.15*turns)/math.Sqrt(early*late), r.sigma) + max(-r.Range.Lowest, 0)
 	r.steps, r.sizes = steps, make([]float64, len(steps))
@@ -187,7 +187,7 @@ func (r *reducer) converge(ctx context.Context) ([][]float64, error) {
 	r.shifts.start()
 	r.taken = r.taken[:0]
 	stride, limit := 1+(len(r.steps)-1)/sampledSteps, mostVectors(len(r.b))
-	// The latest check found that bound. It was made with checkedDim vectors, when checked seconds were spent.
+	// bound is the result of the latest check. That check used checkedDim vectors, and checked is the time spent until then.
 	bound, checkedDim, checked := math.Inf(1), 0, r.spent
 	var digits []progress
 	for {
@@ -223,7 +223,7 @@ func (r *reducer) converge(ctx context.Context) ([][]float64, error) {
 	}
 }
 
-// progress is the number of digits that a basis of some dimension still lacked.
+// progress records the digits of accuracy that a basis of some dimension still lacked.
 type progress struct {
 	dim     int
 	lacking float64

@@ -48,7 +48,7 @@ type Problem struct {
 	Clock     stepper.Clock
 	// Forcing gives the time factors of the terms. It must have no field.
 	Forcing stepper.Forcing
-	// Parts should end with those of U⁰. They have often decayed, and then need little accuracy
+	// Parts should end with those of U⁰. Those parts have often decayed, and then need little accuracy
 	// relative to their own size.
 	Parts   []Part
 	Threads parallel.Lender
@@ -76,9 +76,9 @@ type projector struct {
 	size float64
 	// The current part is length times f applied to the axes' unit vectors.
 	length float64
-	// responses[j] holds f at every combination of the Ritz values of the first j axes and the probes
-	// of the others, with x varying fastest. Ritz values are the eigenvalues of D within a Krylov
-	// space, and probes are sample points that cover its whole spectrum.
+	// responses[j] holds f at every combination of the Ritz values of the first j axes and the probes of the remaining
+	// axes, with x varying fastest. Ritz values are the eigenvalues of D within a Krylov space, and probes are sample
+	// points that cover its whole spectrum.
 	responses [maxAxes + 1][]float64
 	// shares holds the part's component along each product of Ritz vectors of the axes bounded so far.
 	shares []float64
@@ -186,7 +186,7 @@ func (p *projector) grow(ctx context.Context) error {
 			return err
 		}
 	}
-	// The last one is always renewed, as assess scales it.
+	// The last of the responses is always recomputed, because assess scales it in place.
 	for j := first + 1; j <= len(p.axes); j++ {
 		if err := p.respond(ctx, j); err != nil {
 			return err

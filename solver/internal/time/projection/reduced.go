@@ -19,7 +19,7 @@ type reduced struct {
 	gain     int
 	powers   [][]float64
 	impulses []float64
-	// memory is handed out by floats, and is free again after prepare.
+	// memory is handed out by the method floats, and is free again after prepare.
 	memory []float64
 	used   int
 }
@@ -76,8 +76,8 @@ func (r *reduced) prepare(columns [][]float64, shifts []float64, sigma float64) 
 	return kernel.FirstNonFinite(change) < 0
 }
 
-// levels is the number of powers with which a run of that many solves is cheapest: the largest takes
-// about the square root of their number at once.
+// levels is the number of powers with which a run of that many solves is cheapest: the largest advances by about the
+// square root of that number of solves at once.
 func levels(solves int) int { return 1 + bits.Len(uint(solves))/2 }
 
 // setGain computes the powers and the impulses for runs with the given gain.

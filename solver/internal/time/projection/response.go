@@ -42,7 +42,7 @@ type stepRun struct {
 	// offset is the number of the first step, as sample counts them.
 	offset, steps int
 	sample        func(ctx context.Context, c stepper.Clock, f stepper.Forcing, term, first int, dst, times []float64) error
-	// weights holds those of the steps from first on, or nothing if first < 0.
+	// weights holds the weights of the steps from the step first on, or nothing if first < 0.
 	weights []float64
 	first   int
 }

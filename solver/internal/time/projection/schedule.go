@@ -14,10 +14,10 @@ import (
 // where X is the term's space factor. The gain is 2 in a Crank-Nicolson step, and 1 in a backward Euler
 // step, of which a damped step has two.
 type schedule struct {
-	// The first implicit of the count solves have the gain 1.
+	// count is the number of solves. implicit is the number of initial solves that have the gain 1.
 	count, implicit int
 	damped          int
-	// weights is nil for the initial value. Those before the index begin are 0.
+	// weights is nil for the initial value. The weights before the index in begin are 0.
 	weights []float64
 	begin   int
 	memory  []float64

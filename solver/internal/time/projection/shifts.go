@@ -16,7 +16,7 @@ const GeneralShifts = 3
 // shiftSet chooses the shift of each solve of SolveGeneral. The lowest suits the modes that decay
 // slowly, and is enough for most data. The highest suits the stiff modes that Crank-Nicolson does not
 // damp, and the middle one a source that changes within a few steps. Each costs a factorisation, so the
-// upper two are opened only once the basis converges slowly.
+// upper two are brought into use (opened) only once the basis converges slowly.
 type shiftSet struct {
 	values [GeneralShifts]float64
 	// operators has an Operator for each shift that was ever opened, which keeps its factorisation.

@@ -181,7 +181,7 @@ func (p *problem) newton(ctx context.Context, u []float64) error {
 		}
 		kernel.Axpby(u, 1, u, 1, p.correction)
 		change, scale := kernel.MaxAbs(p.correction), kernel.MaxAbs(u)
-		// The terms in start are for the solution 0, against which no correction is small.
+		// start is the scale to use if the solution is 0, since no correction is small relative to 0.
 		isNoise := change <= noiseTolerance*scale+1e-15*start
 		if change <= tolerance*scale+1e-40*start || (isNoise && change > 0.9*previous) {
 			return nil

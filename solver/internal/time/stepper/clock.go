@@ -9,11 +9,11 @@ type Rule uint8
 const (
 	// Trapezoid takes the mean of the right-hand side at both ends of the step.
 	Trapezoid Rule = iota
-	// Midpoint takes it at the middle, for the mean of the two solutions.
+	// Midpoint evaluates the right-hand side at the middle of the step, for the mean of the two solutions.
 	Midpoint
 	// Mean is Trapezoid with the exact mean of the forcing.
 	Mean
-	// Euler takes it at the end of the step, which gives the backward Euler method.
+	// Euler evaluates the right-hand side at the end of the step, which gives the backward Euler method.
 	Euler
 )
 

@@ -78,10 +78,9 @@ func integrateTerm(ctx context.Context, c Clock, f Forcing, term, first int, dst
 // Block is the number of steps whose weights are held at a time.
 const Block = 255
 
-// rightSide computes the right-hand side of a step in one pass, as sum = columns × factors. The
-// Stepper fills the first column. The others hold each term's X, the field, the gaps of the zones, and the
-// inflow. The rule Trapezoid needs the field at both ends of a step, and keeps it in two alternating
-// columns.
+// rightSide computes the right-hand side of a step in one pass, as sum = columns × factors. The Stepper fills the first
+// column. The other columns hold each term's X, the field, the gaps of the zones, and the inflow. The rule Trapezoid
+// needs the field at both ends of a step, and keeps it in two alternating columns.
 type rightSide struct {
 	terms, fields int
 

@@ -18,8 +18,8 @@ func historyDepth(n int) int {
 
 // history extrapolates the solution to the next step, by Newton's backward differences.
 type history struct {
-	// differences holds U, ∇U, ∇²U and so on at the nodes, of which the first known are set. sizes
-	// holds their squared norms.
+	// differences holds U, ∇U, ∇²U and so on at the nodes, and known counts how many of them are set.
+	// sizes holds their squared norms.
 	differences [][]float64
 	sizes       []parallel.Tally
 	known       int

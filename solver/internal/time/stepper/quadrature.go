@@ -51,7 +51,7 @@ func newQuadrature(sample func(values, times []float64) error, n int, breaks []f
 	q := &quadrature{sample: sample, breaks: breaks, widest: end / float64(panels), values: make([]float64, len(abscissae)*n)}
 	const looks = 16
 	for k := range looks {
-		// An irrational offset keeps clear of the times at which users put pulses.
+		// An irrational offset avoids the times at which users put pulses.
 		q.times[0] = (float64(k) + math.Phi - 1) / looks * end
 		if err := sample(q.values[:n], q.times[:1]); err != nil {
 			return nil, err

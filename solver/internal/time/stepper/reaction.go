@@ -98,7 +98,7 @@ func (r *reactionSolver) sample(dst, slope, u []float64, t float64) error {
 	return nil
 }
 
-// maxAbs is kernel.MaxAbs for values at the nodes.
+// maxAbs is like kernel.MaxAbs, for values at the nodes.
 func (r *reactionSolver) maxAbs(v []float64) float64 {
 	r.spans(v, func(lo, hi int) { r.sizes.Set(lo, kernel.MaxAbs(v[lo:hi])) })
 	return slices.Max(r.sizes)
@@ -173,8 +173,8 @@ func (r *reactionSolver) iterate(ctx context.Context, st *stage) (bool, error) {
 	return false, nil
 }
 
-// compare subtracts w from image, and returns the maximum norms of the two. The first is infinite if
-// image holds a NaN.
+// compare subtracts w from image, and returns the maximum norms of image and w. The first norm is
+// infinite if image holds a NaN.
 func (r *reactionSolver) compare() (change, size float64) {
 	r.spans(r.w, func(lo, hi int) {
 		image, w := r.image[lo:hi], r.w[lo:hi]

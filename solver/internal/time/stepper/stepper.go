@@ -37,7 +37,7 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/space/operator"
 )
 
-// Equation holds the terms besides the operator. Its vectors have a value for each unknown.
+// Equation holds the terms other than the operator. Its vectors have a value for each unknown.
 type Equation struct {
 	Forcing Forcing
 	// Inflow, unless nil, adds to dst the terms at time t that belong to neither the operator nor the
@@ -48,7 +48,7 @@ type Equation struct {
 	Reaction func(dst, slope, u []float64, t float64) error
 	// Storage, unless nil, takes the place of du/dt.
 	Storage *Storage
-	// Threads, unless nil, share the work on long vectors.
+	// Threads, unless nil, divide the work on long vectors.
 	Threads parallel.Lender
 	// Arena, unless nil, provides vectors that last as long as the Stepper.
 	Arena *vector.Arena
@@ -72,10 +72,10 @@ type Stepper struct {
 	// constant enables the fast path: with a constant operator and a separable source, a step is one
 	// sum and one solve. On a small mesh, building a stage would slow such a step noticeably.
 	constant bool
-	// u is the solution after step steps, in the operator's layout.
+	// u is the solution after the number of steps in step, in the operator's layout.
 	step int
 	u    []float64
-	// nodal is scratch for values at the nodes, and unknown for an iterative solve.
+	// nodal is scratch for values at the nodes, and unknown is scratch for an iterative solve.
 	nodal, unknown []float64
 	// history is nil unless a solve or a reaction iterates. reaction is made on first use.
 	history  *history

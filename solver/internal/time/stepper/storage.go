@@ -16,7 +16,7 @@ type Storage struct {
 	Zones            []Zone
 	// Filled makes the zones start equal to u. Otherwise they start empty.
 	Filled bool
-	// Tracked asks for Stepper.Stored. StartsAtU makes that start at u, and not at 0.
+	// Tracked enables Stepper.Stored. StartsAtU makes the stored value start at u, and not at 0.
 	Tracked, StartsAtU bool
 	// Switches lists in ascending order the times at which the equation's data jump. Fast zones would
 	// ring after a jump, so the steps around it are damped, unless the Clock has no damped steps.
@@ -37,10 +37,10 @@ func (z *Storage) Inertia(c Clock) float64 {
 	return inertia
 }
 
-// damping returns the share of a step that is damped because of a switch. It is 1 for the step that
-// holds a switch and for the next. The two steps beside those share one more damped step, by where the
-// switch lies in its own. So the solution is continuous in the time of the switch, which a fit needs,
-// and the error of the damping is the same wherever the switch lies, which extrapolation needs.
+// damping returns the share of a step that is damped because of a switch. It is 1 for the step that holds a switch and
+// for the next. The two steps on either side of that pair share one more damped step, in proportions set by the
+// switch's position within its step. So the solution is continuous in the time of the switch, which a fit needs, and
+// the error of the damping is the same wherever the switch lies, which extrapolation needs.
 func (z *Storage) damping(c *Clock, step int) (share float64) {
 	if len(z.Switches) == 0 || c.Damped == 0 {
 		return 0
@@ -61,10 +61,9 @@ func (z *Storage) damping(c *Clock, step int) (share float64) {
 
 // exchange is the state of the zones in a march.
 //
-// It holds each zone's gap d = u − w. A backward Euler stage that changes u by Δ closes a share g of
-// the gap d + Δ, and leaves the share h = 1 − g. So the zones add Σ capacity·g·(d + Δ) to its left side.
-// The part in Δ enlarges the shift, by the Inertia. The part in d moves to the right-hand side, of which
-// the gaps are columns.
+// It holds each zone's gap d = u − w. A backward Euler stage that changes u by Δ removes a fraction g of the gap d + Δ,
+// and leaves the fraction h = 1 − g. So the zones add Σ capacity·g·(d + Δ) to its left side. The part in Δ enlarges the
+// shift, by the Inertia. The part in d moves to the right-hand side, of which the gaps are columns.
 type exchange struct {
 	*Storage
 	// closed and left hold each zone's g and h, and uptake its capacity times g.
