@@ -22,6 +22,7 @@ func (s *system) recordImmobile(schedule []scheduled, step int, u []float64) {
 	} else if !s.equation.Storage.StartsAtU {
 		return
 	}
+	s.recordRoundOff(schedule, step, probedImmobile, w, 1)
 	probes := s.watch.probed(probedImmobile)
 	for _, m := range schedule {
 		if k := step - m.First; k < m.Count {

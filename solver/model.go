@@ -12,7 +12,7 @@ import (
 )
 
 // ObservationModel gives the measured quantity as a function of the solution. Each stage is extrapolated first, and
-// then passed through the model. A value of u that is lost in the round-off of the solution is passed as 0.
+// then passed through the model. A value that is lost in the round-off of the solution is passed as 0.
 type ObservationModel struct {
 	// Eval returns the reading at one observation. A value that is not finite fails the solve.
 	Eval func(Sample) float64
@@ -34,9 +34,9 @@ const (
 	probedU = iota
 	probedFlux
 	probedImmobile
-	// probedRoundOff is the size below which the value of u is only round-off.
+	// probedRoundOff, plus one of the above, is the size below which that quantity is only round-off.
 	probedRoundOff
-	probedQuantities
+	probedQuantities = 2 * probedRoundOff
 )
 
 // roundOffShare is the most round-off that a transform or a projection usually leaves at a node, relative
@@ -61,9 +61,13 @@ func (w *watch) probed(quantity int) []float64 {
 	return w.probes[quantity*len(w.schedule):][:len(w.schedule)]
 }
 
-// recordRoundOff adds the round-off of u, the solution after a step, to the observations in schedule.
-func (w *watch) recordRoundOff(schedule []scheduled, step int, u []float64) {
-	probes, roundOff := w.probed(probedRoundOff), roundOffShare*vector.Norm(u)
+// recordRoundOff adds the round-off of a quantity after a step to the observations in schedule. The
+// quantity is computed from the values at the nodes, and multiplies their errors by at most gain.
+func (s *system) recordRoundOff(schedule []scheduled, step, quantity int, values []float64, gain float64) {
+	if s.keepTails {
+		return
+	}
+	probes, roundOff := s.watch.probed(probedRoundOff+quantity), gain*roundOffShare*vector.Norm(values)
 	for _, m := range schedule {
 		if k := step - m.First; k < m.Count {
 			probes[m.observation] += math.Abs(m.Weights[k]) * roundOff
@@ -77,6 +81,7 @@ func (s *system) recordFlux(schedule []scheduled, step int, u []float64, ends [2
 	if err := s.fluxForm.moveTo(t); err != nil {
 		return err
 	}
+	s.recordRoundOff(schedule, step, probedFlux, u, s.fluxForm.flux.Gain())
 	fluxes := s.fluxForm.flux.Fluxes(u, ends)
 	for _, m := range schedule {
 		if step-m.First >= m.Count {
@@ -117,6 +122,7 @@ func (s *system) observeEnds() (err error) {
 			var entering float64
 			entering, err = p.given(end, FluxEnd, o.T[i])
 			s.watch.probed(probedFlux)[i] = float64(1-2*end)*entering + 0 // The sum turns −0 into 0.
+			s.watch.probed(probedRoundOff + probedFlux)[i] = 0
 		}
 	}
 	return err
@@ -133,10 +139,13 @@ func (m *ObservationModel) apply(probes []float64, o *Observations, stage string
 	readings := make([]float64, n)
 	for i, t := range o.T {
 		at := o.point(i)
-		s := Sample{probes[probedU*n+i], probes[probedFlux*n+i], probes[probedImmobile*n+i], at[0], at[1], at[2], t}
-		if math.Abs(s.U) < probes[probedRoundOff*n+i] { // A logarithm would turn round-off into a plausible reading.
-			s.U = 0
+		value := func(quantity int) float64 {
+			if math.Abs(probes[quantity*n+i]) < probes[(probedRoundOff+quantity)*n+i] {
+				return 0 // A logarithm would turn round-off into a plausible reading.
+			}
+			return probes[quantity*n+i]
 		}
+		s := Sample{value(probedU), value(probedFlux), value(probedImmobile), at[0], at[1], at[2], t}
 		if readings[i] = m.Eval(s); !kernel.Finite(readings[i]) {
 			return nil, fmt.Errorf("the model is %g at observation %d (x = %g, t = %g), where %s has %s: "+
 				"write it so that it is finite where u is 0 or slightly below, as log(max(u, 1e-9)) is", readings[i], i+1, s.X, t, stage, m.describe(s))

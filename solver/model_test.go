@@ -45,3 +45,23 @@ func TestAModelSeesTheFarTailOfAClassicalPlume(t *testing.T) {
 		}
 	}
 }
+
+func TestAModelDoesNotSeeRoundOffInTheFluxOrTheImmobileValue(t *testing.T) {
+	p := Problem{Beta: 1.5, KBeta: 0.01, Length: 1, TEnd: 1, Start: pointAt(0.7), Ends: &[2]End{}, Immobile: &Immobile{Capacity: 1, Rate: 1}}
+	p.Left, p.Right = &Coefficient{Value: 1}, &Coefficient{Value: 0}
+	points := &Observations{X: []float64{0.1, 0.2, 0.1, 0.9, 0.9}, T: []float64{0.1, 0.333, 1, 0.1, 1}, TEnd: 1}
+	const inTail = 3
+	for name, model := range map[string]*ObservationModel{"flux": fluxModel, "immobile": immobileModel} {
+		p.Model = model
+		for _, method := range []Method{Dense, March} {
+			r := mustSolve(t, p, Options{Cells: 100, Steps: 50, DampedSteps: 2, Method: method, Observe: points, Richardson: true})
+			for _, readings := range [][]float64{r.Probes.CN, r.Probes.Rem2} {
+				for i, reading := range readings {
+					if (reading == 0) != (i < inTail) {
+						t.Errorf("%s: %s is %g at x = %g, t = %g", method, name, reading, points.X[i], points.T[i])
+					}
+				}
+			}
+		}
+	}
+}

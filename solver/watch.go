@@ -107,8 +107,8 @@ func (s *system) record(step int, u []float64) error {
 				w.probes[m.observation] += m.Weights[k] * station.value
 			}
 		}
-		if s.problem.Model != nil && !s.keepTails {
-			w.recordRoundOff(schedule, step, u)
+		if s.problem.Model != nil {
+			s.recordRoundOff(schedule, step, probedU, u, 1)
 		}
 		if m := s.problem.Model; m != nil && m.Immobile {
 			s.recordImmobile(schedule, step, u)

@@ -114,12 +114,20 @@ func (f *Flux) set(r *Rows) {
 }
 
 // norm bounds the row sums of |D|, as it was last set.
-func (f *Flux) norm() (norm float64) {
+func (f *Flux) norm() float64 {
+	return 2*(f.faceNorm()+max(f.outflow[0], f.outflow[1])) + kernel.MaxAbs(f.diagonal)
+}
+
+// faceNorm bounds the sum of |transport| over the nodes, for every face between two nodes.
+func (f *Flux) faceNorm() (norm float64) {
 	for _, c := range f.faces {
 		norm = max(norm, math.Abs(c.velocity)+2*slices.Max(f.weights[:2])*(c.left+c.right))
 	}
-	return 2*(norm+max(f.outflow[0], f.outflow[1])) + kernel.MaxAbs(f.diagonal)
+	return norm
 }
+
+// Gain bounds the factor by which an error in u enters the flux through a face.
+func (f *Flux) Gain() float64 { return f.faceNorm() / f.slope }
 
 // transport returns the factor of a node's value in the flux through face i, where the faces −1 and
 // cells are the ends.
