@@ -108,6 +108,7 @@ func writeRows(book *excelize.File, sheet string, lastRow int) (string, error) {
 	defer shown.Close()
 
 	var out strings.Builder
+	times := serials{epoch: epoch, above: map[int]float64{}}
 	for row := 0; row < lastRow && stored.Next(); row++ {
 		var formatted []string
 		cells, err := stored.Columns(excelize.Options{RawCellValue: true})
@@ -119,7 +120,7 @@ func writeRows(book *excelize.File, sheet string, lastRow int) (string, error) {
 		}
 		for i, cell := range cells {
 			if i < len(formatted) && strings.Contains(formatted[i], ":") {
-				cell = serialText(cell, epoch)
+				cell = times.text(cell, i, !strings.Contains(formatted[i], " "))
 			}
 			if strings.ContainsAny(cell, "\t\n\r\"") || cell == "#" || cell == "%" {
 				cell = `"` + cellBreaks.Replace(cell) + `"`
@@ -139,10 +140,13 @@ func writeRows(book *excelize.File, sheet string, lastRow int) (string, error) {
 // formatLiterals are the parts of a number format that are not codes for digits.
 var formatLiterals = regexp.MustCompile(`"[^"]*"|[\\_*].|\[[^\]]{3,}\]`)
 
-// simplifyFormats gives all dates and times one format that has a colon, and all other
-// cells none. It reports whether the workbook has a format for dates or times.
+// elapsedCode marks the format of a duration, as in [h]:mm.
+var elapsedCode = regexp.MustCompile(`(?i)\[(h+|m+|s+)\]`)
+
+// simplifyFormats gives all durations one format that has a colon, all dates and times one that
+// also has a space, and all other cells none. It reports whether the workbook has a format for dates or times.
 func simplifyFormats(book *excelize.File) (hasDates bool) {
-	const general, dateAndTime = 0, 22
+	const general, dateAndTime, duration = 0, 22, 46
 	styles := book.Styles
 	if styles == nil || styles.CellXfs == nil {
 		return false
@@ -161,27 +165,46 @@ func simplifyFormats(book *excelize.File) (hasDates bool) {
 		// These are the built-in formats of dates and times in ECMA-376, part 1, 18.8.30.
 		id := *style.NumFmtID
 		isDate := id >= 14 && id <= 22 || id >= 27 && id <= 36 || id >= 45 && id <= 47 || id >= 50 && id <= 58
+		isDuration := id == duration
 		if code, ok := custom[id]; ok {
+			isDuration = elapsedCode.MatchString(code)
 			isDate = strings.ContainsAny(formatLiterals.ReplaceAllString(code, ""), "ymdhsYMDHS")
 		}
 		if *style.NumFmtID = general; isDate {
 			*style.NumFmtID, hasDates = dateAndTime, true
+			if isDuration {
+				*style.NumFmtID = duration
+			}
 		}
 	}
 	return hasDates
 }
 
-// serialText writes a spreadsheet's count of days as a date, or within the first year as a
-// time of day or a duration. It rounds to milliseconds, as spreadsheets do.
-func serialText(cell string, epoch time.Time) string {
+// serials turns a spreadsheet's counts of days into text, from the top of a sheet down.
+type serials struct {
+	epoch time.Time
+	// above holds each column's latest time of day or duration, in days.
+	above map[int]float64
+}
+
+// text writes a count of days as a date, a time of day or a duration. It rounds to milliseconds, as
+// spreadsheets do.
+//
+// The count 1.5 is both 36 hours and noon on 1 January 1900, the day that scripts give to a time without a
+// date. It is 36 hours only in the format of a duration, or if the column's clock has run on past midnight.
+func (s *serials) text(cell string, column int, isDuration bool) string {
 	days, err := strconv.ParseFloat(cell, 64)
 	if err != nil || !(days >= 0 && days < 3e6) {
 		return cell
 	}
 	milliseconds := int64(math.Round(days * 86400e3))
-	t := time.UnixMilli(epoch.UnixMilli() + milliseconds).UTC()
-	switch {
-	case days <= 366:
+	t := time.UnixMilli(s.epoch.UnixMilli() + milliseconds).UTC()
+	if days < 60 && s.epoch.Year() < 1900 { // Spreadsheets count a 29 February 1900, which never was.
+		t = t.AddDate(0, 0, 1)
+	}
+	switch above := s.above[column]; {
+	case days <= 366 && (isDuration || days < above+1):
+		s.above[column] = days
 		return fmt.Sprintf("%d:%s", milliseconds/3600e3, t.Format("04:05.999"))
 	case days == math.Trunc(days):
 		return t.Format(time.DateOnly)

@@ -3,8 +3,10 @@ package datafile
 import (
 	"archive/zip"
 	"bytes"
+	"errors"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -61,6 +63,39 @@ func TestASheetGivesEveryDigitAndItsDates(t *testing.T) {
 			if err != nil || !slices.Equal(r.T, c.t) || !slices.Equal(r.Measured, []float64{0.1234567890123456, 1.234}) || r.places[1].line != 6 {
 				t.Errorf("%q gives %+v, error %v", c.keys, r, err)
 			}
+		}
+	}
+}
+
+func TestATimeOnTheFirstDayOf1900IsNotADuration(t *testing.T) {
+	for _, c := range []struct {
+		format, since string
+		days, minutes []float64 // minutes is nil if the sheet is refused.
+	}{
+		{"yyyy-mm-dd h:mm:ss", "6:00", []float64{1.25, 1.5}, nil},
+		{"h:mm", "6:00", []float64{1.25, 1.5}, nil},
+		{"yyyy-mm-dd h:mm:ss", "1900-01-01 6:00", []float64{1.25, 2.25}, []float64{0, 1440}},
+		{"[hh]:mm:ss", "0:00", []float64{1.25, 3}, []float64{1800, 4320}},
+		{"h:mm", "18:00", []float64{0.75, 1, 1.75, 2.25}, []float64{0, 360, 1440, 2160}},
+	} {
+		book := excelize.NewFile()
+		style, err := book.NewStyle(&excelize.Style{CustomNumFmt: &c.format})
+		err = errors.Join(err, book.SetSheetRow("Sheet1", "A1", &[]string{"t", "u"}))
+		for i, days := range c.days {
+			cell := "A" + strconv.Itoa(i+2)
+			err = errors.Join(err, book.SetSheetRow("Sheet1", cell, &[]float64{days, 1}), book.SetCellStyle("Sheet1", cell, cell, style))
+		}
+		var data bytes.Buffer
+		if err = errors.Join(err, book.Write(&data)); err != nil {
+			t.Fatal(err)
+		}
+		r, err := Read(data.Bytes(), askAtFive([]string{"t=t", "u=u", "since=" + c.since}))
+		if c.minutes == nil {
+			if err == nil || !strings.Contains(err.Error(), `since = "1900-01-01 06:00:00"`) {
+				t.Errorf("%+v gives %+v, error %v", c, r, err)
+			}
+		} else if err != nil || !slices.Equal(r.T, c.minutes) {
+			t.Errorf("%+v gives %+v, error %v", c, r, err)
 		}
 	}
 }
