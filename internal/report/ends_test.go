@@ -111,6 +111,32 @@ func TestAValueThatSwitchesRingsUntilItIsDamped(t *testing.T) {
 	}
 }
 
+func TestKinksBetweenTimeLevelsWarnWhereTheyAreObserved(t *testing.T) {
+	const grid = "richardson = false\n[problem]\nvelocity = 1\n[problem.lower]\nvalue = 'min(1, max(0, 2*(t - 0.25)))'\n[problem.upper]\noutflow = true\n" +
+		"[observe]\nmodel = 'flux'\nx = %g\nt = [0.9, 1]\n[grid]\nbeta = 2\nk_beta = 0.1\nt_end = 1\ncells = 100\nsteps = %d"
+	solve := func(x float64, steps int) (flux float64, warns bool) {
+		dir := sweeptest.Run(t, fmt.Sprintf(grid, x, steps))
+		out, notices, err := run(dir, report.Options{})
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, probes := range sweeptest.Probes(t, dir) {
+			flux = *probes[0].CN
+		}
+		return flux, strings.Contains(strings.Join(strings.Fields(out+notices), " "), "has kinks between time levels")
+	}
+	for _, c := range []struct {
+		x     float64
+		steps int
+		rings bool
+	}{{0, 30, true}, {0, 90, true}, {0, 100, false}, {0.5, 30, false}} {
+		want, _ := solve(c.x, 400)
+		if got, warns := solve(c.x, c.steps); warns != c.rings || (math.Abs(got-want) > 0.005) != c.rings {
+			t.Errorf("%+v: the flux is %g in place of %g, and the warning is %v", c, got, want, warns)
+		}
+	}
+}
+
 // changingEnds has an exact solution that changes at both ends. Its upper end is left to the caller.
 func changingEnds(top, storage, upper string) string {
 	return fmt.Sprintf("%s\n[problem]\nexact = '(1 + t + t^2) * cos(x)'\nsource = 'auto'\n%s\n[problem.lower]\nvalue = '1 + t + t^2'\n"+

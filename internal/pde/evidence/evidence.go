@@ -6,7 +6,7 @@
 //
 //   - a typed source that does not match the exact solution (agreement.go)
 //   - jumps, and pulses that fall between time levels or between nodes (features.go, narrow.go)
-//   - ringing, the oscillation that Crank-Nicolson leaves from rough data or a stiff reaction (ringing.go, edge.go)
+//   - ringing, the oscillation that Crank-Nicolson leaves from rough data or a stiff reaction (ringing.go, edge.go, kinks.go)
 //   - round-off that a reaction amplifies (reaction.go)
 //
 // Examiner.Resolution (resolution.go) applies the same searches to a refinement. All of them evaluate
@@ -103,6 +103,8 @@ type JobFindings struct {
 	MissedEffect, NarrowEffect float64
 	// CalmTau is 0 unless the solution rings, and then a τ at which it would not.
 	CalmTau float64
+	// KinkedEnd is the table of an end whose kinks between time levels make an observation ring, or empty.
+	KinkedEnd string
 }
 
 // Solved is a job with the size and the error of its solution. Error is NaN without an exact solution.
@@ -160,6 +162,9 @@ func (e *Examiner) Examine(jobs []Solved) (Findings, error) {
 			continue // Only Crank-Nicolson steps ring.
 		}
 		if found.Jobs[i].CalmTau, err = ringing.calmTau(j, options); err != nil {
+			return found, err
+		}
+		if found.Jobs[i].KinkedEnd, err = ringing.kinkedEnd(options); err != nil {
 			return found, err
 		}
 	}

@@ -33,6 +33,7 @@ var faults = []fault{
 	{(*presenter).sourceSwitch, never},
 	{(*presenter).boundarySwitch, never},
 	{(*presenter).ringing, func(e *examination) bool { return e.Jobs[len(e.Jobs)-1].CalmTau != 0 }},
+	{(*presenter).kinkRinging, never},
 	{(*presenter).amplifiedNoise, never},
 	{(*presenter).fixedDirection, never},
 }
@@ -157,6 +158,16 @@ func (pr *presenter) ringing(e *examination) string {
 	}
 	return fmt.Sprintf("τ = %s is too large for these data at h = %s: the solution rings, with waves that flip their sign at each step "+
 		"and should have died. %s", pr.tau.Text(e.rows[i]), pr.h.Text(e.rows[i]), remedy)
+}
+
+func (pr *presenter) kinkRinging(e *examination) string {
+	i := e.finest(func(j evidence.JobFindings) bool { return j.KinkedEnd != "" })
+	if i < 0 {
+		return ""
+	}
+	return fmt.Sprintf("at τ = %s and h = %s the solution rings where it is observed, because the value under [%s] has kinks between time levels. "+
+		`Choose steps that put the kinks on time levels, or take many more, or write time_rule = "euler"`,
+		pr.tau.Text(e.rows[i]), pr.h.Text(e.rows[i]), e.Jobs[i].KinkedEnd)
 }
 
 func (pr *presenter) amplifiedNoise(e *examination) string {
