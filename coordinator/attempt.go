@@ -15,12 +15,13 @@ import (
 // reads what the queue holds, and sends the jobs that are neither there nor stored.
 type attempt struct {
 	*run
-	// arrivals gets a token for each message of results. It tells awaitRoom that the queue has shrunk.
+	// arrivals is signalled for each message of results. That wakes a publisher which waits for the queue to shrink.
 	arrivals chan struct{}
 	// allSent says that every missing job of the current round has been published.
 	allSent   atomic.Bool
 	auditedAt time.Time
-	// idleAudits counts the audits in a row that found no message waiting or taken.
+	// idleAudits counts the consecutive audits (periodic checks of the queue) that found no message waiting or being
+	// worked on.
 	idleAudits int
 	// savedAt is when the summary was last saved in the queue.
 	savedAt time.Time
@@ -65,8 +66,8 @@ func (r *run) attempt(ctx context.Context) error {
 	return err
 }
 
-// useQueue opens the queue's inbox. If the queue is the last attempt's, it reopens that inbox, which keeps the
-// pieces of results that had arrived.
+// useQueue opens the queue's inbox. If the previous attempt used the same queue, it reopens that attempt's inbox, which
+// keeps the pieces of results that had arrived.
 func (r *run) useQueue(ctx context.Context, queue *broker.Queue) (err error) {
 	if r.inbox != nil && r.queue.ID == queue.ID {
 		return r.inbox.Reopen(ctx)

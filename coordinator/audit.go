@@ -68,7 +68,7 @@ const (
 	firstReleasePiece = 1 << 20
 )
 
-// stall is what a run remembers about the time since its last sign of work.
+// stall is what a run remembers about a period without progress, so that it can tell the user the cause.
 type stall struct {
 	since, checkedAt time.Time
 	arrivals         int64

@@ -21,7 +21,8 @@ const (
 	maxCommitInterval = 30 * time.Second
 	// commitBytes forces a commit, to limit the unacknowledged results that the broker must hold.
 	commitBytes = 24 << 20
-	// prefetchedRows is small because writing rows soon evicts the prefetched states from the CPU's cache.
+	// prefetchedRows is the number of rows whose job states are loaded into the CPU's cache at a time. It is small
+	// because writing rows soon evicts those states.
 	prefetchedRows = 64
 )
 
@@ -116,7 +117,7 @@ func (c *collector) commit() error {
 	return nil
 }
 
-// maxCachedBytes limits a rowCache.
+// maxCachedBytes limits the memory of the rows that are kept for a search's next round.
 const maxCachedBytes = 64 << 20
 
 // rowCache finds the rows that a search needs to choose its next round. It keeps this run's rows in memory, so
@@ -124,7 +125,8 @@ const maxCachedBytes = 64 << 20
 type rowCache struct {
 	grid *job.Grid
 	dir  string
-	// stored has every row that recent lacks. If it is nil, dir must be read again.
+	// stored is a snapshot of the directory, and has every row that is not cached in recent. If it is nil, the
+	// directory must be read again.
 	stored          *dataset.Snapshot
 	recent          map[job.ID]job.Row
 	bytes, maxBytes int

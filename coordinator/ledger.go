@@ -17,7 +17,7 @@ const (
 	done
 	failed
 	unsent
-	// A value from firstAttempt up means that the job is on the broker, and names the attempt that recorded this.
+	// A value from firstAttempt up means that the job is on the broker, and identifies the attempt that recorded this.
 	// Starting a new attempt thus turns all those jobs back into unsent ones, without visiting them.
 	firstAttempt
 )

@@ -16,9 +16,10 @@ const (
 	previewJobs = 5
 	// earlyJobs is how many of the costliest jobs may be sent before all others.
 	earlyJobs = 1 << 14
-	// prefetchedJobs is how many jobs the ledger prefetches at a time.
+	// prefetchedJobs is the number of jobs in a chunk. The ledger loads the states of a chunk's jobs into the CPU's
+	// cache together.
 	prefetchedJobs = 256
-	// chunksAhead is how many such chunks may be expanded before they are needed.
+	// chunksAhead is how many chunks of jobs may be generated before they are needed.
 	chunksAhead = 16
 )
 
@@ -28,12 +29,12 @@ type plan struct {
 	grid  *job.Grid
 	study *job.Study
 	model job.Model
-	// sharer is nil if the model's jobs share no work.
+	// sharer tells which jobs can reuse each other's work. It is nil if the model's jobs share no work.
 	sharer job.Sharer
 	source search.Source
 	ledger *ledger
 	rows   *rowCache
-	// trials is used only if the study has a program.
+	// trials holds the times and failures seen so far of a user's program. It is used only if the study has a program.
 	trials trials
 
 	round search.Round
@@ -55,7 +56,7 @@ type costedJob struct {
 	seconds float64
 }
 
-// sourceFactory is search.For, except in tests.
+// sourceFactory makes the source of a sweep's rounds. It is search.For, except in tests.
 type sourceFactory func(*job.Grid, *dataset.Snapshot) (search.Source, error)
 
 // newPlan replays the source's rounds over stored, the rows in dir. stored is nil if there are none.
@@ -181,8 +182,8 @@ type jobChunk struct {
 	jobs []job.Job
 }
 
-// expand sends the round's jobs to chunks, and then closes that channel. The chunks come from a ring that is two longer
-// than the channel, so none is reused while the receiver still reads it.
+// expand sends the round's jobs to chunks, and then closes that channel. The chunks come from a ring buffer with two
+// more entries than the channel holds, so no chunk is reused while the receiver still reads it.
 func (p *plan) expand(ctx context.Context, chunks chan<- *jobChunk) {
 	defer close(chunks)
 	var ring [chunksAhead + 2]jobChunk

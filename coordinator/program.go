@@ -26,7 +26,8 @@ const (
 	timingWait = time.Second
 	// Without a measured time, a round is divided into about untimedBatches batches.
 	untimedBatches = 4096
-	// programBatchSeconds is well below the time after which a worker splits a batch.
+	// programBatchSeconds is the time that a batch of a program's jobs should take at most. It is well below the time
+	// after which a worker splits a batch.
 	programBatchSeconds = 0.1
 )
 
@@ -37,7 +38,8 @@ var ErrProgram = errors.New("the sweep stopped")
 // With Options.MaxFailures set, a run does not stop for that.
 var ErrAllJobsFail = errors.New("no job has succeeded")
 
-// trials is what a plan learns about a program. It is safe for concurrent use.
+// trials is what a plan learns about a user's program by running it: how long its jobs take, and whether they all fail.
+// It is safe for concurrent use.
 type trials struct {
 	mu sync.Mutex
 	// jobs holds the round's jobs with the lowest ids, in order of id. Ids are digests, so this is a random sample.
@@ -111,8 +113,8 @@ func (t *trials) addFailure(id job.ID, reason string) error {
 	return fmt.Errorf("%w: %w, and %d from all over the grid failed alike: %s", ErrProgram, ErrAllJobsFail, trialJobs, reason)
 }
 
-// programBatches is like batches, for a study with a program. If mayWait is set, it waits briefly for
-// the first measured job time.
+// programBatches yields the round's unsent jobs in batches, for a study with a user's program. If mayWait is set, it
+// waits briefly for the first measured job time.
 func (p *plan) programBatches(ctx context.Context, maxJobs int, mayWait bool) iter.Seq[[]job.Job] {
 	return func(yield func([]job.Job) bool) {
 		unsent := p.trials.wanted

@@ -19,8 +19,8 @@ const minWakeInterval, maxWakeInterval = 50 * time.Millisecond, 2 * time.Second
 // window limits the messages and the jobs that wait on the broker, and the messages in flight to it.
 type window struct{ messages, jobs, inFlight int }
 
-// window is large on a cluster, so that even a thousand workers all get jobs soon, and can keep working for a long time
-// without their coordinator.
+// window returns the run's limits on queued work. They are large on a cluster, so that even a thousand workers all get
+// jobs soon, and can keep working for a long time without their coordinator.
 func (r *run) window() window {
 	if r.options.Embedded {
 		return window{messages: 512, jobs: 1 << 17, inFlight: 16}

@@ -39,7 +39,7 @@ type retries struct {
 	outage, full, damaged throttle
 	// replaced says that a damaged queue was emptied and deleted.
 	replaced bool
-	// These counters are reset when a result arrives.
+	// These counts and times of failed attempts are reset when a result arrives.
 	lossesInARow, damagesInARow int
 	firstRefusal, lastRefusal   time.Time
 }
@@ -172,13 +172,14 @@ func (r *run) replaceQueue(ctx context.Context) error {
 }
 
 const (
-	// minWindow is the lowest that maxWaiting goes.
+	// minWindow is the least that a full broker can lower the limit on waiting messages (run.maxWaiting) to.
 	minWindow = 2
-	// firstBatchLimit is the first value of maxBatch, which is lowered if queueing fewer messages has not helped.
+	// firstBatchLimit is the first limit on the jobs in a message (run.maxBatch). That limit is set, and then lowered,
+	// if queueing fewer messages has not made room on a full broker.
 	firstBatchLimit = 256
 	// blockedAfter is how long workers may find the broker full, with no result arriving, before jobs are withdrawn.
 	blockedAfter = 2 * time.Second
-	// embeddedBytes has room for the results of two commits.
+	// embeddedBytes is the size limit of a queue on the embedded broker. It has room for the results of two commits.
 	embeddedBytes = 64 << 20
 )
 
@@ -215,8 +216,8 @@ func (r *run) onComplaint(complaint broker.Complaint) {
 	}
 }
 
-// freeRoomForResults commits early if a worker is waiting for room, so that the broker can delete the results that
-// have arrived. If that does not help, it returns ErrFull, which leads to makeRoom.
+// freeRoomForResults commits early if a worker is waiting for room, so that the broker can delete the results that have
+// arrived. If that does not help, it returns ErrFull, which makes the run withdraw waiting jobs.
 func (a *attempt) freeRoomForResults() error {
 	select {
 	case cause := <-a.refusals:

@@ -63,7 +63,7 @@ type run struct {
 	options   Options
 	broker    *broker.Broker
 	collector *collector
-	// queue is the last one that an attempt used.
+	// queue is the queue that the latest attempt used.
 	queue *broker.Queue
 	inbox *broker.Inbox
 	// maxWaiting limits the messages that wait on the broker. It is 0, for no limit, until the broker has been full.

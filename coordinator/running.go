@@ -75,7 +75,8 @@ func (s *Sweep) addLongJobs(p *Progress) {
 }
 
 // pruneCheckpoints deletes the checkpoints in the directory whose jobs have a row. Once no job is left, it keeps only
-// those of failed jobs, for their next try. Call it only while all accepted rows are on disk.
+// those of failed jobs, from which those jobs can resume when they are retried. Call it only while all accepted rows
+// are on disk.
 func (s *Sweep) pruneCheckpoints() {
 	local, ledger := dataset.Checkpoints(s.dir), s.plan.ledger
 	over, kept := ledger.progress().Left() == 0, false

@@ -25,7 +25,7 @@ const (
 // A group is a sequence of jobs that share work, as they would in one batch.
 type group struct {
 	jobs []job.Job
-	// seconds is the model's estimate.
+	// seconds is the model's estimate of the group's time.
 	seconds, priority float64
 }
 
@@ -38,7 +38,8 @@ type sample struct {
 	groups []group
 	// open is the group that jobs are being added to.
 	open group
-	// uniform advances by the golden ratio, which spreads the sample more evenly than random numbers.
+	// uniform is the number in (0, 1] by which a group's cost is divided. It advances by the golden ratio, which
+	// spreads the sample more evenly than random numbers.
 	uniform float64
 }
 

@@ -29,7 +29,7 @@ type slot struct {
 	state state
 }
 
-// home is where the search for id starts.
+// home is the slot at which the search for id starts.
 func (s *shard) home(id *job.ID) int {
 	place, _ := bits.Mul64(binary.BigEndian.Uint64(id[1:]), uint64(len(s.slots)))
 	return int(place)

@@ -105,9 +105,9 @@ func (s *Sweep) Close() (err error) {
 // Progress counts the distinct jobs of the rounds so far.
 type Progress struct {
 	Jobs int64
-	// Done jobs have a row, and Resumed of them had it before this run.
+	// Done counts the jobs that have a row, and Resumed those that had their row before this run.
 	Done, Resumed int64
-	// Failed jobs failed in this run.
+	// Failed counts the jobs that failed in this run.
 	Failed int64
 	// Work is the fraction done, from 0 to 1, of what this run has to solve in the current round, by estimated cost.
 	Work float64

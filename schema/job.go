@@ -30,7 +30,7 @@ func (j Job) H() float64 { return decimal.Step(j.Length, j.Cells) }
 // type: 0.1 for a TEnd of 0.7 in 7 steps.
 func (j Job) Tau() float64 { return decimal.Step(j.TEnd, j.Steps) }
 
-// Options is like Model.Options, but reads the study's settings anew at each
+// Options returns the solver's options for a job. Unlike Model.Options, it reads the study's settings anew at each
 // call. It returns zero Options, which the solver refuses, if they do not compile.
 func (s Study) Options(j Job, method solver.Method) solver.Options {
 	options, err := s.internal().Options()

@@ -99,7 +99,8 @@ func (r Row) Probes() solver.Probes {
 	return solver.Probes{CN: r.MoreCurves["probes.cn"], Rem2: r.MoreCurves["probes.rem2"], Exact: r.MoreCurves["probes.exact"]}
 }
 
-// Predicted returns the last stage of Probes, which the misfit measures.
+// Predicted returns the values at the observations from the job's last, most accurate stage. The misfit is computed
+// from them.
 func (r Row) Predicted() []float64 {
 	if p := r.Probes(); p.Rem2 != nil {
 		return p.Rem2

@@ -124,8 +124,8 @@ func (m *Model) Options(j Job, method solver.Method) solver.Options {
 // share a solver.Ladder.
 func (m *Model) SameProblem(a, b Job) bool { return m.compiled.SameProblem(study.Job(a), study.Job(b)) }
 
-// Estimator returns a function that gives solver.Estimate of a job. It is quick
-// for a run of jobs on the same mesh, and is not safe for concurrent use.
+// Estimator returns a function that estimates a job's cost, as solver.Estimate does. The function is quick for a run of
+// jobs on the same mesh, and is not safe for concurrent use.
 func (m *Model) Estimator(method solver.Method) func(Job) solver.Cost {
 	estimate := pde.Estimator(&m.compiled, method)
 	return func(j Job) solver.Cost { return estimate(study.Job(j)) }

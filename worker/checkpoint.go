@@ -61,7 +61,8 @@ type tracker struct {
 	stopping, solving context.Context
 	// worthSaving says that a stop should wait for the job's next pause.
 	worthSaving atomic.Bool
-	// longAfter is longJob, or the interval between checkpoints if that is shorter.
+	// longAfter is the time from which a job counts as long, and so uses checkpoints. It is longJob, or the interval
+	// between checkpoints if that is shorter.
 	longAfter time.Duration
 	pause     func(job.State) error // This is atPause, bound once so that no job allocates for it.
 	trackedJob
@@ -232,7 +233,7 @@ func describeState(state job.State) string {
 	return fmt.Sprintf("step %d of %d, %d%% done", state.Step, state.Steps, int(100*state.Done))
 }
 
-// labelled is a state with a label before it.
+// labelled is a job's state, preceded by the line that names the build of sweep.
 type labelled struct {
 	label []byte
 	state io.WriterTo

@@ -22,7 +22,7 @@ import (
 // worker sends orders and the child answers with reports, in turn. Only the worker accesses the checkpoint store.
 // Data of variable length travel in frames: a 32-bit length, then that many bytes.
 type (
-	// order goes to the child.
+	// order is a message from the worker to its child process.
 	order struct {
 		Kind orderKind
 		// N is the index of a job to solve, or the threads that the child may borrow from here on.
@@ -30,7 +30,7 @@ type (
 	}
 	orderKind uint8
 
-	// report comes from the child. The fields are those of a job.State.
+	// report is a message from the child process to the worker. Its fields describe a paused job; see job.State.
 	report struct {
 		Kind              reportKind
 		Done              float64

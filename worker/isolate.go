@@ -51,7 +51,7 @@ func startChild(ctx context.Context, cmd *exec.Cmd, batch message.Batch, memory 
 	if err := cmd.Start(); err != nil {
 		return nil, err
 	}
-	// crash reads the exit status from ProcessState, so the errors of Kill and Wait are not needed.
+	// The errors of Kill and Wait are not needed, because the method crash reads the exit status from ProcessState.
 	kill := func() { _ = cmd.Process.Kill() }
 	stopWatching := context.AfterFunc(ctx, kill)
 	c.stop = sync.OnceFunc(func() {
@@ -74,7 +74,8 @@ func (c *child) order(kind orderKind, n int64) {
 	_ = binary.Write(c.orders, binary.LittleEndian, order{kind, n})
 }
 
-// solve has the child solve the batch's next job, and passes its pauses on.
+// solve has the child solve the batch's next job, and passes each pause that the child reports on to the caller, who
+// may save a checkpoint.
 func (c *child) solve(_ context.Context, row *job.Row, checkpoints job.Checkpoints) error {
 	var readErr, pauseErr error
 	if checkpoints.From == nil {

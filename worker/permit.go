@@ -46,8 +46,8 @@ func readProgram(path string) (*job.Grid, error) {
 	return nil, fmt.Errorf("%s has no table [program]", path)
 }
 
-// findProgram returns the first of the worker's own grids that has the study's program and axes.
-// It reads the files anew. It prefers a grid that also lists the texts of the given job.
+// findProgram returns the first of the worker's own grids that has the study's program and axes. It reads the files
+// anew. It prefers a grid that also allows the text values of the given job.
 func (c *Config) findProgram(study *job.Study, j job.Job) (found *job.Grid, refusal *job.ProgramError) {
 	var causes []string
 	consider := func(name string, own *job.Grid) {
@@ -106,8 +106,8 @@ func unlisted(own *job.Grid, j job.Job) string {
 type permit struct {
 	// reading is held while the grid files are read, and mu while the fields are used.
 	reading, mu sync.Mutex
-	// own is the worker's matching grid, and program runs the jobs. A grid that is read again only for its texts does not
-	// replace the program, whose processes are in use.
+	// own is the worker's matching grid, and program runs the jobs. A grid that is read again only for its allowed text
+	// values does not replace the program, whose processes are in use.
 	own     *job.Grid
 	program job.Program
 	readAt  time.Time

@@ -92,7 +92,7 @@ type programRun struct {
 	*task
 	ctx context.Context
 
-	// mu guards the task and the fields below against the timer that calls shed.
+	// mu guards the task and the fields below against the timer that returns a slow batch's waiting jobs to the queue.
 	mu sync.Mutex
 	// jobs holds the running job and those after it.
 	jobs  []job.Job

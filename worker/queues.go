@@ -41,7 +41,7 @@ type queue struct {
 	share share
 	// newerWarning logs only the first message that has a newer format than this worker reads.
 	newerWarning sync.Once
-	// unlistedWarning logs only the first job with a text that the worker's grid does not list.
+	// unlistedWarning logs only the first job with a text value that the worker's grid does not list.
 	unlistedWarning sync.Once
 	observations    observations
 	permit          permit
@@ -155,7 +155,7 @@ func (qs *queues) close() {
 	qs.closing.Wait()
 }
 
-// next calls take until it has a message. It returns none only when ctx has ended.
+// next polls the queues until one of them has a message. It returns no message only when ctx has ended.
 func (qs *queues) next(ctx context.Context) (*queue, *broker.Delivery) {
 	if q, delivery := qs.take(ctx); delivery != nil {
 		return q, delivery
@@ -176,8 +176,8 @@ func (qs *queues) next(ctx context.Context) (*queue, *broker.Delivery) {
 	}
 }
 
-// take asks each queue once, the least served first, and returns the first
-// message that it gets. The sweep is charged for it until finish is called.
+// take asks each queue once, the least served first, and returns the first message that it gets. The time until finish
+// is called counts towards that sweep's share of the worker.
 func (qs *queues) take(ctx context.Context) (*queue, *broker.Delivery) {
 	candidates := qs.shares.byUsage(time.Now())
 	for i, q := range candidates {

@@ -7,16 +7,17 @@ import (
 	"time"
 )
 
-// leastUsage is charged as soon as a message is taken, so that threads which ask at the same moment are spread
-// over the sweeps.
+// leastUsage is the thread time that a sweep is charged as soon as one of its messages is taken, so that threads which
+// ask at the same moment are spread over the sweeps.
 const leastUsage = time.Millisecond
 
 // share is the thread time that one sweep has had. It is guarded by shares.mu.
 type share struct {
 	finished time.Duration
-	// running holds the time at which each message in progress was taken, by its sequence.
+	// running holds the time at which each message in progress was taken, by the message's sequence number.
 	running map[uint64]time.Time
-	// parked holds the sequences of the messages that have no thread, and wait for the broker to take their outcome.
+	// parked holds the sequence numbers of the messages whose outcome waits for the broker to accept it. They no longer
+	// occupy one of the worker's threads.
 	parked map[uint64]bool
 }
 
@@ -85,7 +86,8 @@ func (s *shares) start(q *queue, sequence uint64, empty []*queue, now time.Time)
 	return true
 }
 
-// park stops charging q for a message that is still in progress. It does nothing if the message is finished.
+// park stops charging q for a message whose outcome waits for the broker, and which no longer occupies a thread. It
+// does nothing if the message is finished.
 func (s *shares) park(q *queue, sequence uint64, now time.Time) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -100,7 +102,7 @@ func (s *shares) hasParked(q *queue) bool {
 	return len(q.share.parked) > 0
 }
 
-// finish ends a message, whether it is running or parked.
+// finish forgets a message, whether it was being solved or its outcome was waiting for the broker.
 func (s *shares) finish(q *queue, sequence uint64, now time.Time) {
 	s.mu.Lock()
 	defer s.mu.Unlock()

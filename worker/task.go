@@ -35,13 +35,14 @@ type task struct {
 	queue  *queue
 	log    *slog.Logger
 	batch  message.Batch
-	// sequence identifies the batch's message in its queue.
+	// sequence is the sequence number of the batch's message in its queue.
 	sequence uint64
 	model    job.Model
 	// cost has the memory that the whole batch needs, and the time of its longest job.
 	cost job.Cost
 
-	// reserved is the memory that the task holds until the broker has its results, or the task is parked.
+	// reserved is the memory that the task holds until the broker has its results, or until the results are left to
+	// wait for the broker in the background.
 	reserved int64
 	// threads counts the threads that the task holds while its jobs run.
 	threads int64

@@ -63,7 +63,7 @@ func completeCommand() *cli.Command {
 
 // candidates are the possible completions of one word of a command line.
 type candidates struct {
-	// paths is "files", "grids" or "directories" if the shell should list those.
+	// paths is "files", "grids" or "directories" if the shell should offer paths of that kind.
 	paths string
 	// Each entry of words may end with a tab and a description.
 	words []string
@@ -74,8 +74,8 @@ func (o candidates) startingWith(prefix string) candidates {
 	return o
 }
 
-// complete returns the completions of current. It parses the earlier words by the same rules as flagsFirst. For
-// --flag=value, it returns only the value part.
+// complete returns the completions of current, the word being typed. It parses the earlier words by the same rules as
+// flagsFirst. For --flag=value, it returns only the value part.
 func complete(app *cli.App, earlier []string, current string) candidates {
 	if len(earlier) == 0 {
 		if strings.HasPrefix(current, "-") {

@@ -65,7 +65,8 @@ func brokerAddress(c *cli.Context) broker.Address {
 	}
 }
 
-// brokerAddressOrDefault is brokerAddress, but defaults to the address on which `sweep server` listens.
+// brokerAddressOrDefault returns the broker's address that the user gave, or else the one on which `sweep server`
+// listens by default.
 func brokerAddressOrDefault(c *cli.Context) broker.Address {
 	address := brokerAddress(c)
 	address.URL = cmp.Or(address.URL, "nats://"+defaultListen)

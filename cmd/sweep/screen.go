@@ -190,8 +190,8 @@ func (s *screen) Handle(_ context.Context, record slog.Record) error {
 func (s *screen) WithAttrs([]slog.Attr) slog.Handler { return s }
 func (s *screen) WithGroup(string) slog.Handler      { return s }
 
-// checkpointLog is the log handler of the worker that runs inside submit. It shows only the group "checkpoint",
-// because the coordinator already reports everything else.
+// checkpointLog is the log handler of the worker that runs inside submit. It shows only the records in the log group
+// "checkpoint", because the coordinator already reports everything else.
 type checkpointLog struct {
 	slog.Handler
 	screen *screen

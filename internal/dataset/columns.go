@@ -20,7 +20,7 @@ type field[R any] struct {
 	appendLists func(dst []parquet.Value, records []R) []parquet.Value
 }
 
-// run is a record of runs.
+// run is a record of the table runs: a job's id and its row.
 type run struct {
 	id hexID
 	job.Row

@@ -72,11 +72,11 @@ type ManifestError struct {
 func (e *ManifestError) Error() string { return fmt.Sprintf("%s is damaged: %v", e.Path, e.Err) }
 func (e *ManifestError) Unwrap() error { return e.Err }
 
-// FileError marks a Parquet file that cannot be used. Deleting it, and its RunsFile if it has one,
+// FileError marks a Parquet file that cannot be used. Deleting that file, and the one named by RunsFile if that is set,
 // makes the directory valid again.
 type FileError struct {
 	Path string
-	// RunsFile is set if Path is in a side table. It is the file of runs with the same jobs.
+	// RunsFile is set if Path is in a side table. It is the file of the table runs that has the same jobs.
 	RunsFile string
 	Err      error
 }

@@ -113,7 +113,7 @@ func keepObservations(dir string, s *job.Study) error {
 	return writeCopy(dir, observationsName, s.Observations.CSV())
 }
 
-// keepCurves does the same for the input curves.
+// keepCurves writes the copy of the input curves, unless an intact one exists.
 func keepCurves(dir string, s *job.Study) error {
 	if _, err := readCurves(dir, s); err == nil || s.InputCurves == nil {
 		return err

@@ -42,12 +42,14 @@ func failedLogNumber(path string) (number int, ok bool) {
 type logWriter struct {
 	study *job.Study
 	dir   string
-	// ofRows holds the logs of rows. It is created at the first log of a commit, under the file name in part.
+	// ofRows is the file for the logs of jobs that succeeded. It is created at the first log of a commit, and part is
+	// its name.
 	ofRows *table[logRecord]
 	part   string
 	// failed holds the logs of failures until the commit.
 	failed map[job.ID]string
-	// fileOf finds the stored log of a failed job, and outdated lists the files that hold a log which fileOf has forgotten.
+	// fileOf maps a failed job to the file that holds its log. outdated lists the files that still hold a log which has
+	// been dropped, and so must be rewritten.
 	fileOf     map[job.ID]string
 	outdated   map[string]bool
 	nextNumber int

@@ -31,7 +31,7 @@ const (
 type Manifest struct {
 	FormatVersion int    `json:"format_version"`
 	SweepID       string `json:"sweep_id"`
-	// Kind and Definition are the stored form of Study. The first kind is left out.
+	// Kind and Definition are the stored form of Study. Kind is left out for the built-in equation.
 	Kind       string          `json:"kind,omitempty"`
 	Definition json.RawMessage `json:"study"`
 	Study      *job.Study      `json:"-"`

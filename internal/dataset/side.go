@@ -35,8 +35,8 @@ func (w sideWriter) addJob(id hexID, j job.Job, curves [][]float64) error {
 	return nil
 }
 
-// readSides reads the curves of the wanted rows, which must all be in p and have their jobs filled in.
-// A curve that is null throughout stays nil.
+// readSides reads the curves of the wanted rows, which must all be in the file p and have their jobs filled in. A curve
+// that is null throughout stays nil.
 func (s *Snapshot) readSides(p part, wanted map[job.ID]*job.Row) error {
 	for _, side := range s.Manifest.Study.Sides {
 		var names []string

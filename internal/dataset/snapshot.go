@@ -20,7 +20,7 @@ type Snapshot struct {
 	parts []part
 }
 
-// part is one file of runs.
+// part is one Parquet file of the table runs.
 type part struct {
 	path        string
 	first, rows int

@@ -36,7 +36,7 @@ type Writer struct {
 	logs     *logWriter
 	nextPart int
 	broken   error
-	// queued holds the numbers of the rows that wait in runs.chunk.
+	// queued is the memory for the numeric values of the rows that are buffered, and not yet written to the table runs.
 	queued job.Slab
 
 	failures        map[job.ID]Failure

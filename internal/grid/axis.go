@@ -18,27 +18,29 @@ const MaxOwnAxes = 64
 // Axis is one named value of a grid's points.
 type Axis struct {
 	Name string
-	// Entry is what the file says about the axis. If it is nil, the axis has one
-	// value, which Default computes from the slots in Needs. A text axis needs no
-	// Default: it then has the first of its Words.
+	// Entry is what the file says about the axis. If it is nil, the axis has one value, which Default computes from the
+	// axes whose slots are listed in Needs. A text axis needs no Default: it then takes the first of its allowed
+	// values.
 	Entry   *tomlfile.Entry
 	Default func(values []float64) float64
 	Needs   []int
-	// Words makes this a text axis, and lists the texts that it may have.
+	// Words makes this a text axis, and lists the text values that it may have.
 	Words []string
 	// Domain limits the values that the file may give. By default they must be finite.
 	Domain Domain
 	Role   Role
 
-	// Hidden keeps the axis out of formulas and jobs. Zeroed makes it 0 in jobs.
+	// Hidden keeps the axis out of formulas and jobs. Zeroed makes the axis's value 0 in jobs.
 	Hidden, Zeroed bool
-	// SizeAxis is set if the axis counts steps, so that a number typed for it must be
-	// whole. It names the axis that gives the size of a step instead.
+	// SizeAxis is set if this axis counts steps, so that a number typed for it must be whole. SizeAxis names the other
+	// axis, with which a user can give the size of a step instead of the count.
 	SizeAxis string
-	// IfMissing, if set, forbids formulas to use the Default. It is the remedy that the resulting error suggests.
+	// IfMissing, if set, makes it an error for a formula to use this axis when the file does not give it. The text is
+	// the remedy that the error suggests.
 	IfMissing string
 
-	// Slot is the index of the axis in Space.Axes and in Point.Values. Declare sets it.
+	// Slot is the axis's index in the list of axes (Space.Axes) and among a point's values (Point.Values). Declare sets
+	// it.
 	Slot int
 
 	// The axis has size values. value computes the i-th from the slots in Needs, and is
@@ -89,11 +91,10 @@ func (a *Axis) OffsetAt(p *Point) int {
 	return a.Entry.Offset
 }
 
-// Declare takes the axes that the kind always has, and puts every other key of
-// [grid] into Own. It refuses a grid that is too large before any work is spent on it.
+// Declare takes the axes that the kind always has, and collects every other key of [grid] in Own, as the user's own
+// axes. It refuses a grid that is too large before any work is spent on it.
 //
-// The axes get consecutive slots from 0, but a text axis is followed by one slot for
-// each of its words.
+// The axes get consecutive slots from 0, but a text axis is followed by one slot for each of its allowed values.
 func (r *Reader) Declare(fixed ...*Axis) error {
 	var given []*Axis
 	for _, e := range r.AxisTable.Entries() {
@@ -121,8 +122,8 @@ func (s *Space) add(a *Axis) {
 	if a.Domain.Holds == nil {
 		a.Domain = Finite
 	}
-	// The value of a text axis is an index into the vocabulary. Each word is also a
-	// constant that holds its own index, so a formula can compare the two.
+	// The value of a text axis is an index into the list of all text values. Each text value is also a constant that
+	// holds its own index, so a formula can compare the axis with it.
 	for _, word := range a.Words {
 		if index := float64(len(s.vocabulary)); !slices.Contains(s.vocabulary, word) {
 			s.vocabulary = append(s.vocabulary, word)
@@ -134,7 +135,7 @@ func (s *Space) add(a *Axis) {
 	}
 }
 
-// Constant returns a Default that is always the same.
+// Constant returns a function for Axis.Default that always gives the same value.
 func Constant(value float64) func([]float64) float64 { return func([]float64) float64 { return value } }
 
 // checkSize limits the number of points, and the size of each formula in a list. It
@@ -265,7 +266,7 @@ func (r *Reader) refuseCircle(a *Axis, unplaced func(slot int) bool) error {
 		"give one of them numbers instead of a formula")
 }
 
-// Rule is a condition that one slot must satisfy at every point.
+// Rule is a condition that the value of one axis must satisfy at every point.
 type Rule struct {
 	Slot  int
 	Holds func(float64) bool

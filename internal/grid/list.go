@@ -125,7 +125,8 @@ func compileOnSlots[F interface{ Uses(string) bool }](r *Reader, key string, val
 	return f, slots, nil
 }
 
-// CheckUse refuses the formula of a key if it may not use the axis. See Axis.IfMissing.
+// CheckUse returns an error if a key's formula uses an axis that the file must then give, but does not. See
+// Axis.IfMissing.
 func (r *Reader) CheckUse(a *Axis, key string, offset int) error {
 	if a.Entry != nil || a.IfMissing == "" {
 		return nil

@@ -60,7 +60,7 @@ func (s *steppedRange) at(i int) float64 {
 	return v
 }
 
-// cachedAt returns at as an axis's value function, with the first values precomputed.
+// cachedAt returns a function that gives the range's i-th value, for use by an axis. The first values are precomputed.
 func (s *steppedRange) cachedAt() func(int, []float64) float64 {
 	head := make([]float64, int(min(s.count, 1<<14)))
 	for i := range head {

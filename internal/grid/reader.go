@@ -53,8 +53,8 @@ type Reader struct {
 	Refine    *job.Refine
 	// Observations is set by ReadObserve. It is nil without [observe].
 	Observations *observe.Set
-	// Own holds the axes that Declare found. Until Compile, which sorts them by name,
-	// the kind may change their fields. The kind must check that their names suit it.
+	// Own holds the user's own axes, which Declare finds. Until Compile, which sorts them by name, the kind may change
+	// their fields. The kind must check that their names suit it.
 	Own []*Axis
 
 	source []byte
@@ -63,7 +63,7 @@ type Reader struct {
 	data *dataSource
 	// dataNotices and dataPreview describe all data files that were read.
 	dataNotices, dataPreview []string
-	// samples is the value of that key, or 0.
+	// samples is the value of the key "samples", or 0. sampledAxes counts the axes that are sampled.
 	samples, sampledAxes int
 }
 
@@ -72,7 +72,7 @@ type Dialect struct {
 	// ReadKey is called for each top-level key that the Reader does not know.
 	// Without it, such keys are refused.
 	ReadKey func(*tomlfile.Entry) error
-	// NormalizeWord corrects the spelling of a word that OneOf does not find.
+	// NormalizeWord corrects the spelling of a text value that matches none of a key's choices; see OneOf.
 	NormalizeWord func(string) string
 	// HomeOf says where one of the kind's keys belongs, as in "under [grid]". It
 	// returns "" for any other key.
@@ -178,7 +178,7 @@ func (r *Reader) refuseKey(e *tomlfile.Entry, place string, known []string, reme
 	return r.Refuse(e.Offset, fmt.Sprintf("unknown key %q %s", tomlfile.Shorten(e.Typed), place), remedy)
 }
 
-// OneOf returns the index of the name that a key's value gives.
+// OneOf returns the index of a key's value among the names that the key allows.
 func (r *Reader) OneOf(key string, value tomlfile.Value, names []string) (int, error) {
 	remedy := "use " + words.Alternatives(names)
 	if !value.IsText() {

@@ -99,8 +99,8 @@ func (s *Space) combinations(yield func(job.Combination) bool) {
 	})
 }
 
-// jobAt returns the job at the given shares of the fitted axes and positions of the other axes. It returns false if the
-// point is invalid, or the where condition drops it.
+// jobAt returns the job at the given shares of the fitted axes (fractions of the way between their bounds) and
+// positions of the other axes. It returns false if the point is invalid, or the where condition drops it.
 func (s *Space) jobAt(positions []int, shares []float64) (job.Job, bool) {
 	p := s.newPoint()
 	for _, a := range s.ordered {
@@ -143,8 +143,8 @@ type interval struct {
 	origin, width wide.Number
 }
 
-// at returns the value at a share. It gives the bounds exactly, and the same bits on
-// every machine.
+// at returns the value that lies the given fraction of the way between the bounds. It gives the bounds exactly, and the
+// same bits on every machine.
 func (v *interval) at(share float64) float64 {
 	switch {
 	case share <= 0:

@@ -21,9 +21,10 @@ type Space struct {
 	ordered []*Axis
 	// numbers and texts are the axes that make up a job.
 	numbers, texts, fitted []*Axis
-	// sample counts the points on the sampled axes, and trial those on the fitted axes.
+	// sample and trial are hidden axes that number points: sample those of the sampled axes, and trial those that a fit
+	// tries first.
 	sample, trial *Axis
-	// vocabulary lists the words of all text axes.
+	// vocabulary lists the allowed values of all text axes.
 	vocabulary []string
 	where      *formula.Condition
 	whereSlots []int
@@ -41,7 +42,7 @@ type Point struct {
 	// perAxis, if not 0, makes walk visit only about that many values of each axis.
 	// They are evenly spread, and include both ends.
 	perAxis int
-	// texts belongs to the last job. The next job shares it if its texts are the same.
+	// texts holds the text values of the last job. The next job shares this slice if its text values are the same.
 	texts []string
 }
 
@@ -72,7 +73,7 @@ func (p *Point) jobIn(numbers []float64) job.Job {
 	}
 	for i, a := range p.space.texts {
 		if word := p.word(a); i == len(p.texts) || p.texts[i] != word {
-			p.texts = append(p.texts[:i:i], word) // This copies, so earlier jobs keep their texts.
+			p.texts = append(p.texts[:i:i], word) // This copies, so earlier jobs keep their text values.
 		}
 	}
 	return job.Job{Numbers: numbers, Texts: p.texts}
@@ -209,8 +210,9 @@ func (s *Space) Sample(slots []int, most int) iter.Seq[*Point] {
 	}
 }
 
-// samplingPasses returns the values of Point.perAxis that visit the ends of the axes,
-// and then about most points. It returns nil if there are no more points than that.
+// samplingPasses returns how many values of each axis to visit (Point.perAxis) in each pass over a large grid. The
+// passes visit the ends of the axes, and then about most points. It returns nil if the grid has no more points than
+// that.
 func samplingPasses(axes []*Axis, most int) []int {
 	if points, varying := countPoints(axes); points > most {
 		return []int{2, max(2, int(math.Pow(float64(most), 1/float64(varying))))}

@@ -38,7 +38,8 @@ type Column[R any] struct {
 	Kind Type
 	// Symbol, if set, replaces the name in tables and plots.
 	Symbol string
-	// Stage and Norm are those of an Output.
+	// Stage and Norm are set if the column holds an error, or a difference between meshes. They say which stage of the
+	// solution it measures, and in which norm.
 	Stage, Norm string
 
 	// A column has either the Number or the Text functions. Its setter is nil if

@@ -30,9 +30,10 @@ type Grid struct {
 	// need not hold for a stored row, which may be from an earlier grid.
 	Follows func(j Job, axis string) bool
 
-	// Words lists, for each of Study.Texts, the values that a job may have.
+	// Words lists the allowed values of each text axis, in the order of Study.Texts.
 	Words [][]string
-	// Program is set if Study.Program is, unless the grid was read from a results directory.
+	// Program is the user's program that runs the jobs. It is set if the study has a program, unless the grid was read
+	// from a results directory.
 	Program Program
 
 	// Orders, if not nil, gives the report tables of orders. It changes no job.

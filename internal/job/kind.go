@@ -47,15 +47,14 @@ type RunFunc func(ctx context.Context, row *Row, checkpoints Checkpoints) error
 type Cost struct {
 	// Seconds is the time on one core.
 	Seconds float64
-	// Bytes is the most memory that the job may need, and UsualBytes what it needs
-	// when nothing goes badly. A worker tries a job whose UsualBytes fit if no
-	// larger worker exists.
+	// Bytes is the most memory that the job may need, and UsualBytes what it needs when nothing goes badly. If no
+	// larger worker exists, a worker tries a job for which it has only UsualBytes.
 	Bytes, UsualBytes int64
 }
 
 // Resources is what a worker lets a job use beyond its own thread.
 type Resources struct {
-	// Threads is nil if there are none to borrow.
+	// Threads lends the job idle threads. It is nil if there are none to borrow.
 	Threads Threads
 	// Memory is the most bytes that a job may use, or 0 for no limit.
 	Memory int64

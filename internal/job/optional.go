@@ -89,7 +89,7 @@ type Interval struct {
 	Cells int     `toml:"cells"`
 }
 
-// Refiner is a Halver whose jobs can be refined until they meet a tolerance.
+// Refiner is a Model whose jobs can have their steps halved repeatedly, until they meet a tolerance.
 type Refiner interface {
 	Halver
 	// Cells is the size of a job's mesh, which max_cells limits.
@@ -120,7 +120,7 @@ type Solution struct {
 	MayMissPulse bool
 }
 
-// Examination is the result of Refiner.Examine.
+// Examination describes the errors that comparing successive meshes cannot show. Refiner.Examine returns it.
 type Examination struct {
 	// LeastError is a lower limit for the estimate of the row's error.
 	LeastError float64

@@ -34,7 +34,7 @@ type Study struct {
 	// Hash covers everything in the study that affects the values in its rows.
 	Hash [16]byte
 
-	// Numbers and Texts name the values of each job.
+	// Numbers names the numeric values of each job, and Texts its text values.
 	Numbers, Texts []string
 	// IDOrder, if set, is the order in which the first numbers enter a job's id.
 	IDOrder []int
@@ -121,7 +121,7 @@ func (s *Study) ID(j Job) ID {
 		data = binary.LittleEndian.AppendUint64(data, math.Float64bits(v))
 	}
 	for i, text := range j.Texts {
-		// The length keeps ("ab", "c") apart from ("a", "bc"). The last text needs none.
+		// The length keeps ("ab", "c") apart from ("a", "bc"). The last text needs no length.
 		if i < len(j.Texts)-1 {
 			data = binary.AppendUvarint(data, uint64(len(text)))
 		}

@@ -26,7 +26,7 @@ func adviseOnName(err error) error {
 	return err
 }
 
-// findTextAxes sets texts, sorted by name.
+// findTextAxes finds the axes whose values are text, and stores them in texts, sorted by name.
 func (r *reader) findTextAxes() error {
 	count := 0
 	for _, e := range r.AxisTable.Entries() {

@@ -15,7 +15,7 @@ import (
 
 var topKeys = []string{invoke.Table, "grid", "where", "samples", "observe", "orders", "labels"}
 
-// IsGrid reports whether a grid file is of this kind. A grid that also has a problem or names a scheme
+// IsGrid reports whether a grid file is for the user's own program. A grid that also has a problem or names a scheme
 // belongs to the equation.
 func IsGrid(text []byte) bool {
 	var file tomlfile.File

@@ -18,9 +18,10 @@ type analysis struct {
 	unplaced []int
 	// isolated holds a row for each set of parameters that has no series at all.
 	isolated []int
-	// noRule is the rule of unplaced rows.
+	// noRule stands in for the refinement rule of the rows that are in no series.
 	noRule *rule
-	// extrapolated has the extrapolated value of each row, or NaN. It is nil unless the measure has HasLimit set.
+	// extrapolated has the extrapolated value of each row, or NaN. It is nil unless the measure is of values that tend
+	// to an unknown limit.
 	extrapolated []float64
 	// timeOf gives a row's solve time. It is set only with Options.Seconds.
 	timeOf func(row int) float64
@@ -111,9 +112,9 @@ func (a *analysis) arrange(points [][]convergence.Point, by convergence.Directio
 	return arranged, nil
 }
 
-// group returns the groups of two or more rows, and adds all other rows to unplaced. A row that repeats
-// the steps of another in its group is unplaced too. That happens when two jobs differ only in an axis
-// which the problem does not use.
+// group returns the groups of two or more rows, and records all other rows as being in no series. A row that repeats
+// the steps of another in its group is in no series either. That happens when two jobs differ only in an axis which the
+// problem does not use.
 func (a *analysis) group() (groups []group, err error) {
 	// Count first: growing a list to a million entries leaves several times its size in garbage.
 	var alone, others int
@@ -208,7 +209,7 @@ func (a *analysis) assess(s *series, setting convergence.Setting, shape converge
 	s.Summary = convergence.Assess(setting, shape, a.samples, s.cells)
 }
 
-// alone assesses an unplaced row as a series of one.
+// alone assesses a row that is in no series, as if it were a series of one row.
 func (a *analysis) alone(row int) *series {
 	s := &series{rule: a.noRule, rows: []int{row}}
 	a.assess(s, a.Setting(row), convergence.Series{})

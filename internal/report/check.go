@@ -41,9 +41,9 @@ func (c Check) objection(s *series) string {
 // estimateMargin widens the tolerance for the order computed from two estimated errors, which is itself uncertain.
 const estimateMargin = 0.05
 
-// doubt says why the fitted order of estimated errors, which passes the check, is not that of the true
-// errors. It is empty if a second estimate on the two finest usable rows confirms it. As in
-// isLostAtTheEnd, an order that the fixed step is known to lower is excused.
+// doubt says why the fitted order of estimated errors, which passes the check, is not that of the true errors. The text
+// is empty if a second estimate on the two finest usable rows confirms the order. An order that the fixed step is known
+// to lower is excused.
 func (c Check) doubt(a *analysis, s *series) string {
 	last, order := s.lastUsable(), s.NextOrder
 	// An order below the expected one can hold for a few meshes, while one error term overtakes another.

@@ -89,7 +89,8 @@ func Overview(w io.Writer, dir string, o Options, commands Commands) error {
 // draft is a document that lacks only its warnings and closing advice.
 type draft struct {
 	title string
-	// answers and details are the model section, before and after the place for warnings.
+	// answers and details are the two parts of the section on observations, fits or refinements. Warnings go between
+	// them.
 	answers, details []document.Block
 	omitsJobs        bool
 	sections         []*orderSection

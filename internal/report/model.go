@@ -18,18 +18,18 @@ type modelSection struct {
 	*Rows
 	// Standing holds only the searches that Options.Where selects.
 	search.Standing
-	// critic is set only if the grid has fitted axes.
+	// critic finds the faults of fits. It is set only if the grid has fitted axes.
 	critic *search.Critic
 	// misfit is nil without measured values.
 	misfit Column
-	// rowOf is set only if the grid searches.
+	// rowOf maps job ids to rows. It is set only if the grid fits or refines.
 	rowOf map[job.ID]int
 	// results lists the rows that answer the sweep's question: the last of each
 	// search, or else all. Those of the least misfit come first.
 	results []int
 	// pictures is nil unless the report draws some.
 	pictures []Picture
-	// inTracks caches the result of arranged.
+	// inTracks caches the arrangement of the observations in tracks, along each of which only one coordinate changes.
 	inTracks arrangement
 	// isAbridged says that the blocks so far have left something out.
 	isAbridged bool
@@ -144,7 +144,8 @@ func (m *modelSection) blocks(most int) (answers, details []document.Block, err 
 	return slices.Insert(answers, 0, document.Block(document.Heading(m.heading()))), details, err
 }
 
-// meshNotice returns the result of job.MeshCritic.MeshNotice, or "" if the model is not a MeshCritic.
+// meshNotice returns the model's warning that a job's mesh is too coarse. It is "" if there is none, or if the model
+// cannot judge meshes (see job.MeshCritic).
 func (m *modelSection) meshNotice(j job.Job, at string) string {
 	model, err := m.Study.Kind.Compile(m.Study)
 	if critic, ok := model.(job.MeshCritic); ok && err == nil {

@@ -18,7 +18,7 @@ func (r *Rows) wordForPaper(on bool) {
 	}
 }
 
-// worded chooses between the report's usual words and those for a paper.
+// worded chooses between the report's usual wording and the wording for a paper.
 func (r *Rows) worded(usual, forPaper string) string {
 	if r.ForPaper {
 		return forPaper
@@ -37,10 +37,10 @@ func (r *Rows) captionSubject() string {
 	return r.Subject
 }
 
-// paperName returns a name such as "maximum error after two extrapolations".
+// paperName returns a measure's name for a paper, such as "maximum error after two extrapolations".
 func (m *Measure) paperName() string { return strings.TrimSpace(m.Quantity + " " + m.Qualifier) }
 
-// quantities is like paperName, for all measures of a section.
+// quantities names all measures of a section, in wording for a paper.
 func (s *orderSection) quantities() string {
 	return s.joined(func(m *Measure) string { return m.paperName() })
 }
@@ -83,7 +83,8 @@ func (a *analysis) fitFootnote(s *series) string {
 	return s.fitNote()
 }
 
-// warningFootnote returns series.warning, phrased as a footnote.
+// warningFootnote returns the remark that best explains a series' fitted order, or its lack of one, phrased as a
+// footnote.
 func (a *analysis) warningFootnote(s *series) string {
 	return cmp.Or(a.footnote(s, s.finestNote(!math.IsNaN(s.Fit))), a.fitFootnote(s), a.footnote(s, s.finestNote(false)))
 }

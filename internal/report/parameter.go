@@ -21,11 +21,11 @@ type Parameter struct {
 	IsOffAtZero bool
 	// Varies says that the selected rows do not all share one value.
 	Varies bool
-	// PaperWords replaces some of its texts in pictures and LaTeX.
+	// PaperWords maps some of the parameter's text values to the wording that replaces them in pictures and LaTeX.
 	PaperWords map[string]string
-	// forPaper mirrors Rows.ForPaper.
+	// forPaper says that pictures or LaTeX are being written. It mirrors Rows.ForPaper.
 	forPaper bool
-	// texts is set for a column of text, whose values are positions in it.
+	// texts lists the distinct values of a text column. The column itself then holds positions in this list.
 	texts []string
 	// inFull holds the values that would print like another, and so show all their digits.
 	inFull map[float64]bool

@@ -83,7 +83,7 @@ func (p *plainPresenter) candidates() (columns Parameters) {
 	return columns
 }
 
-// differences names the candidates in which two rows differ.
+// differences names the columns in which two rows differ, among those that might tell series apart.
 func (p *plainPresenter) differences(a, b int) (names []string) {
 	for _, c := range p.candidates() {
 		if cmp.Compare(c.At(a), c.At(b)) != 0 {

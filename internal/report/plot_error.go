@@ -55,7 +55,7 @@ func (a *analysis) errorPlots() (plots []Picture) {
 
 func refinesTau(s *series) bool { return s.rule.By == convergence.ByTau }
 
-// curve plots a series' errors against a number of each row.
+// curve plots a series' errors against another quantity of each row, such as its step size or solve time.
 func (s *series) curve(name string, x func(row int) float64) figure.Curve {
 	points := make([]figure.Point, len(s.rows))
 	for i, cell := range s.cells {

@@ -11,16 +11,16 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// mostPairs bounds the plots over two axes.
+// mostPairs limits the number of plots of the misfit over a pair of axes.
 const mostPairs = 6
 
-// misfitRatios are the upper ends of the shades, as multiples of the least misfit.
+// misfitRatios gives the largest misfit that each shade of colour stands for, as a multiple of the least misfit.
 var misfitRatios = [figure.Shades]float64{1.1, 1.5, 3, 10, math.Inf(1)}
 
 // landscape is the misfit over the axes along which some rows differ.
 type landscape struct {
 	*modelSection
-	// tried is sorted by misfit, and so begins with the best row.
+	// tried lists the rows in order of misfit, and so begins with the best row.
 	tried []int
 	swept Parameters
 	// fit is set if the rows are the jobs that one fit tried. Title then distinguishes that fit from other fits.

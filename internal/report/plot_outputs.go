@@ -33,8 +33,8 @@ func (p *plainPresenter) freeAxes() Parameters {
 	return p.Varying.Without(p.Varying.Filter(p.isOneFormula)...)
 }
 
-// outputPlot draws a line for each combination of the other axes, or, if those are many,
-// a cloud of points for each combination of the texts.
+// outputPlot draws a line for each combination of the other axes, or, if those are many, a cloud of points for each
+// combination of the text axes' values.
 func (p *plainPresenter) outputPlot(output, x *Parameter) (_ Picture, ok bool) {
 	plot := &figure.Plot{X: p.axisFor(x), Y: p.axisFor(output)}
 	plot.X.Plain, plot.Y.Log = true, plot.Y.Log || p.Options.Log

@@ -42,7 +42,8 @@ type Description struct {
 
 	// Subject names the study in the heading of a fit or a refinement.
 	Subject string
-	// TitleSuffix follows the featured parameters, and Domain the constant ones.
+	// TitleSuffix is text that follows the featured parameters in a title. Domain is text that follows the list of
+	// constant parameters.
 	TitleSuffix, Domain string
 	// NoSeries explains why the study can have no series.
 	NoSeries string
@@ -51,7 +52,7 @@ type Description struct {
 	// Pictures is a plural noun for what an Illustrator draws of this study.
 	Pictures string
 
-	// Stage says which of a job's solutions the misfits and curves use, and PaperStage says so in a paper's words.
+	// Stage says which of a job's solutions the misfits and curves use, and PaperStage says so for a paper.
 	Stage, PaperStage string
 	// IsUnnamed says that the study's name is a placeholder, which captions leave out.
 	IsUnnamed bool

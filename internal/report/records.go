@@ -85,7 +85,7 @@ var orderFields = []job.Column[record]{
 	{Name: "safety_factor", Number: func(r *record) float64 { return r.Safety }},
 }
 
-// outputFields follow orderFields if the user chose the outputs.
+// outputFields are the columns that a record has after those on orders, if the user chose the outputs.
 var outputFields = []job.Column[record]{
 	{Name: "value", Number: func(r *record) float64 { return r.measure.Output.At(r.row) }},
 	{Name: "extrapolated", Number: func(r *record) float64 { return r.measure.limit(r.row) }},

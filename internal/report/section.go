@@ -27,7 +27,7 @@ type orderSection struct {
 	notes legend
 	// statesEquation is set in the first section of a document, if there is an equation to state.
 	statesEquation bool
-	// listed are the columns of Measure.Listed.
+	// listed are the further columns for the table of rows that are in no series; see Measure.Listed.
 	listed Parameters
 }
 

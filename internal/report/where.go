@@ -8,7 +8,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// condition is Options.Where, compiled.
+// condition is the compiled formula that selects rows (Options.Where).
 type condition struct {
 	*formula.Condition
 	// columns are its variables, and values has room for one value of each.

@@ -162,8 +162,8 @@ func differsInDeterminedAxis(a, b []float64, spread leastsq.Spread) bool {
 	return false
 }
 
-// descendFrom completes a descent that the search dropped, as far as the budget allows.
-// A user's program runs only on workers, so its rivals stay where they are.
+// descendFrom completes a descent that the search dropped, as far as the budget allows. A user's program runs only on
+// workers, so for a program the descent's last point is returned unchanged.
 func (f *fit) descendFrom(ctx context.Context, rival leastsq.Rival) leastsq.Rival {
 	if f.grid.Study.Program != nil {
 		return rival

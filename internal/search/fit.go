@@ -50,12 +50,12 @@ type fit struct {
 	*fitting
 	combination job.Combination
 	minimum     *leastsq.Search
-	// asked says, for each job of the round, which of minimum.Ask's points it is.
+	// asked gives, for each job of the round, its index among the points that the minimiser asked for.
 	asked []int
 	// checksMesh is set for the last round, which solves the best job again on a finer mesh.
 	checksMesh bool
-	// meshShifts says how far the finer mesh would move each fitted value, as a share of its axis. It is
-	// nil without that job's row.
+	// meshShifts says how far the finer mesh would move each fitted value, as a fraction of its axis's range. It is nil
+	// if the job on the finer mesh has no row.
 	meshShifts []float64
 	// others holds the positions of the other minima that fit as well. Each coordinate is a fraction of
 	// the way between its axis's bounds.

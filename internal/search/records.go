@@ -133,7 +133,7 @@ func withParameters[R any](study *job.Study, parameters, results []job.Column[R]
 	return append(parameters, results...)
 }
 
-// storedID is empty for a job without a row.
+// storedID returns the job's id as text, or "" if the job has no row.
 func (o Outcome) storedID() string {
 	if o.Row == nil {
 		return ""

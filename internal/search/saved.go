@@ -24,7 +24,7 @@ type savedSearch struct {
 	Refinement *Refinement `toml:"refinement,omitempty"`
 }
 
-// A saved search is a seeker that asks for nothing.
+// A saved search implements seeker, as a search that asks for no more jobs.
 
 func (savedSearch) ask() []job.Job                { return nil }
 func (savedSearch) tell([]Outcome)                {}

@@ -38,9 +38,9 @@ type Round struct {
 	Jobs iter.Seq[job.Job]
 	// Saved lists the jobs of searches that finished in an earlier run. They all have rows.
 	Saved []job.ID
-	// More asks for the jobs' outcomes.
+	// More says that further rounds may follow, so the source must be told the outcomes of these jobs.
 	More bool
-	// BestMisfit is the least that the fits have reached in earlier rounds, or 0.
+	// BestMisfit is the least misfit that the fits have reached in earlier rounds, or 0.
 	BestMisfit float64
 }
 

@@ -17,9 +17,9 @@ type seeker interface {
 	ask() []job.Job
 	// tell takes the outcomes of those jobs.
 	tell([]Outcome)
-	// misfit is the least so far, or NaN.
+	// misfit is the least misfit so far, or NaN.
 	misfit() float64
-	// result is what the search has found so far. One of the two is nil.
+	// result is what the search has found so far: a fit or a refinement. The other of the two is nil.
 	result() (*Fit, *Refinement)
 }
 
@@ -34,12 +34,12 @@ type start struct {
 // entry is a search, with what is needed to save it.
 type entry struct {
 	start
-	// seeker is nil until the outcomes of the first jobs arrive.
+	// seeker is the running search. It is nil until the outcomes of the first jobs arrive.
 	seeker
 	// index is the position in the grid of the search's starting point: a combination of axis values for a fit, or a
 	// starting job for a refinement.
 	index int
-	// asked is the number of jobs that the seeker has in the current round.
+	// asked is the number of jobs that the search has in the current round.
 	asked int
 	// solved and failed list its jobs so far, without repeats.
 	solved, failed []job.ID

@@ -29,7 +29,7 @@ type Broker struct {
 	// hadJetStream is set once JetStream has answered. From then on, its absence counts as an outage.
 	hadJetStream       atomic.Bool
 	sending, receiving *window
-	// roundTrip is the shortest time that a Check has taken, as a time.Duration, or 0.
+	// roundTrip is the shortest time that the server has taken to answer Check, as a time.Duration, or 0.
 	roundTrip atomic.Int64
 	// lastRefusal says when the broker last had no room for a worker's message, and for which sweep.
 	lastRefusal atomic.Pointer[refusal]

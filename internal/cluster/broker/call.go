@@ -100,7 +100,8 @@ func (q *Queue) send(ctx context.Context, msg *nats.Msg) error {
 	})
 }
 
-// sendWithPriority is like send, but if the broker is full it deletes checkpoints to make room for the next try.
+// sendWithPriority tries once to store a message. If the broker is full, it deletes checkpoints to make room for the
+// next attempt.
 func (q *Queue) sendWithPriority(ctx context.Context, msg *nats.Msg) error {
 	err := q.send(ctx, msg)
 	if ClassOf(err) == Full {
@@ -116,7 +117,8 @@ func (q *Queue) IsBlocked() bool {
 	return at != nil && time.Since(*at) < requestTimeout
 }
 
-// sendOrComplain is like sendWithPriority, for a worker. It also reports a refusal to the coordinator.
+// sendOrComplain tries once to store a worker's message, as sendWithPriority does. If the broker refuses the message,
+// it also tells the coordinator.
 func (q *Queue) sendOrComplain(ctx context.Context, msg *nats.Msg) error {
 	err := q.sendWithPriority(ctx, msg)
 	if err != nil {

@@ -34,7 +34,7 @@ type checkpointHead struct {
 	Transfer string  `json:"transfer"`
 	Pieces   int     `json:"pieces"`
 	Done     float64 `json:"done"`
-	// sequence is the head's position in the stream, or 0 if there is no head.
+	// sequence is the sequence number of the head's message in the stream, or 0 if there is no head.
 	sequence uint64
 	storedAt time.Time
 }
@@ -58,7 +58,7 @@ func (q *Queue) readHead(ctx context.Context, stream jetstream.Stream, id job.ID
 // SaveCheckpoint stores the size bytes that state writes as the job's checkpoint, unless the stored checkpoint is
 // further along than the fraction in done. The old checkpoint is deleted only when the new one is complete.
 func (q *Queue) SaveCheckpoint(ctx context.Context, id job.ID, done float64, size int64, state io.WriterTo) error {
-	// q.cachedStream will not do, because the purge below needs the stream's current last sequence.
+	// q.cachedStream will not do, because the purge below needs the stream's latest sequence number.
 	stream, err := q.broker.stream(ctx, q.ID)
 	if err != nil {
 		return err
@@ -104,7 +104,8 @@ func (q *Queue) SaveCheckpoint(ctx context.Context, id job.ID, done float64, siz
 	return err
 }
 
-// findHead is like readHead, for a reader of the checkpoint. It retries through an outage.
+// findHead returns the message that names the pieces of a job's checkpoint. Unlike readHead, it retries through an
+// outage.
 func (q *Queue) findHead(ctx context.Context, id job.ID) (stream jetstream.Stream, head checkpointHead, err error) {
 	err = retryRead(ctx, func() (err error) {
 		if known := q.cachedStream.Load(); known != nil {

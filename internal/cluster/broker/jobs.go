@@ -47,7 +47,7 @@ func (q *Queue) put(ctx context.Context, batch message.Batch, publish func(conte
 type Traffic struct {
 	// Waiting messages have not been delivered. Taken ones have been delivered but not acknowledged.
 	Waiting, Taken int
-	// JobsTaken is the part of Taken that is with workers.
+	// JobsTaken counts the job messages that workers have taken but not acknowledged. Taken includes them.
 	JobsTaken int
 }
 
@@ -92,7 +92,8 @@ func (q *Queue) Withdraw(ctx context.Context, keep int) error {
 }
 
 const (
-	// lostHeader carries Delivery.Lost over to the copy of a postponed message.
+	// lostHeader is the header in which the copy of a postponed message keeps its count of lost workers
+	// (Delivery.Lost).
 	lostHeader = "Sweep-Lost"
 	// A client sends these to a delivered message's reply subject, as an acknowledgement or a heartbeat.
 	ackDone, ackInProgress = "+ACK", "+WPI"
@@ -102,7 +103,7 @@ const (
 // until Done, Postpone or Abandon is called, however long that takes.
 type Delivery struct {
 	Data []byte
-	// Sequence is the same for every delivery of one message.
+	// Sequence is the message's sequence number in the stream. It is the same for every delivery of one message.
 	Sequence uint64
 	// Lost counts the earlier deliveries whose workers never answered.
 	Lost int

@@ -11,8 +11,8 @@ import (
 // A leaf node is a NATS server that forwards its clients' messages to another server, the hub, which may be the
 // one with JetStream. A client then cannot see the speed of the link between them, or the hub's max_payload.
 
-// minHubLimit is the lowest that Queue.hubLimit goes, so that a few outages cannot make all later messages tiny. A
-// hub's max_payload must therefore be at least this.
+// minHubLimit is the least size to which messages for a hub are ever limited, so that a few outages cannot make all
+// later messages tiny. A hub's max_payload must therefore be at least this.
 const minHubLimit = 3 << 10
 
 func (b *Broker) isBehindLeaf() bool {

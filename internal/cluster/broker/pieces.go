@@ -138,7 +138,8 @@ func (q *Queue) putPieces(ctx context.Context, data []byte, jobs, size int) erro
 	return q.publish(ctx, msg(count-1, last))
 }
 
-// transfer collects the pieces of one sending. They may arrive in any order, and more than once.
+// transfer collects the pieces of data that were too large for one message. They may arrive in any order, and more than
+// once.
 type transfer struct {
 	pieces      map[int][]byte
 	lastArrival time.Time

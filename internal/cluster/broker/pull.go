@@ -88,7 +88,7 @@ type reader struct {
 
 	// requests numbers the requests, so that a late status for an earlier one can be ignored.
 	requests int
-	// open is what remains of the current request. Its Batch is 0 if there is none.
+	// open holds what the current request may still deliver. Its Batch is 0 if no request is open.
 	open             pullRequest
 	askedAt, heardAt time.Time
 	// empty says that the current request has brought no message yet.
@@ -129,8 +129,8 @@ func (r *reader) request() error {
 	return r.broker.classify(r.broker.pull(r.consumer.Stream, r.consumer.Name, r.reply(), r.open))
 }
 
-// next returns the next message, or nil if the current request ends or waiting ends first. waiting is ctx with the
-// caller's timeout.
+// next returns the next message, or nil if the current request or the context named waiting ends first. That context is
+// ctx with the caller's timeout added.
 func (r *reader) next(ctx, waiting context.Context) (*nats.Msg, error) {
 	if r.open.Batch == 0 {
 		if err := r.request(); err != nil {

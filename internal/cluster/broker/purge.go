@@ -19,7 +19,7 @@ import (
 //     when it replays a purge after a restart, and so empties the whole stream.
 //   - Administrators often deny the purge to ordinary users.
 
-// purge deletes the queue's messages that match tail.
+// purge deletes the queue's messages whose subject, after the queue's prefix, matches the pattern in tail.
 func (b *Broker) purge(ctx context.Context, id QueueID, tail string) error {
 	stream, err := b.stream(ctx, id)
 	if err != nil {
@@ -28,10 +28,10 @@ func (b *Broker) purge(ctx context.Context, id QueueID, tail string) error {
 	return b.purgeBefore(ctx, stream, id.subject(tail), 0)
 }
 
-// purgeBefore deletes the messages that match subject and have a sequence below the argument named before. If that is
+// purgeBefore deletes the messages that match subject and have a sequence number below the given one. If that number is
 // 0, it deletes all matching messages.
 func (b *Broker) purgeBefore(ctx context.Context, stream jetstream.Stream, subject string, before uint64) error {
-	if before == 1 { // No message comes before 1, but some servers would treat 1 as 0.
+	if before == 1 { // No sequence number is below 1, but some servers would treat 1 as 0.
 		return nil
 	}
 	if !isOnOldServer(stream.CachedInfo()) && !b.isPurgeDenied() {
@@ -75,7 +75,8 @@ func (b *Broker) isPurgeDenied() bool {
 	return b.purgeDenied.Load()
 }
 
-// deleteEach is like purgeBefore, but deletes the messages one by one. It must fetch each message to learn its sequence.
+// deleteEach is like purgeBefore, but deletes the messages one by one. It must fetch each message to learn its sequence
+// number.
 func (b *Broker) deleteEach(ctx context.Context, stream jetstream.Stream, subject string, before uint64) error {
 	group, ctx := errgroup.WithContext(ctx)
 	group.SetLimit(piecesInFlight)

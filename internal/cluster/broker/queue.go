@@ -95,7 +95,7 @@ func (b *Broker) Delete(ctx context.Context, id QueueID) error {
 
 // QueueConfig describes a new queue. An existing queue keeps its settings, except for MaxBytes.
 type QueueConfig struct {
-	// Format is that of the study. Workers that cannot read it leave the queue alone.
+	// Format is the study's format version. Workers that cannot read that format leave the queue alone.
 	Format   int
 	Replicas int
 	InMemory bool
@@ -111,7 +111,8 @@ type QueueConfig struct {
 // Queue is the stream that holds one submission's jobs and results.
 type Queue struct {
 	ID QueueID
-	// Checkpoint and AckWait are from the QueueConfig that made the queue.
+	// Checkpoint is the interval between checkpoints, and AckWait the acknowledgement timeout. Both are fixed when the
+	// queue is made.
 	Checkpoint, AckWait time.Duration
 	broker              *Broker
 	openedAt            time.Time
@@ -123,7 +124,7 @@ type Queue struct {
 	failedAt atomic.Pointer[time.Time]
 	// hubLimit is the size of the largest message to send, or 0 for no limit. See lowerHubLimit.
 	hubLimit atomic.Int64
-	// evictedAt is the Unix time of the last evictCheckpoints.
+	// evictedAt is the Unix time at which checkpoints were last deleted to make room.
 	evictedAt atomic.Int64
 	// cachedStream saves OpenCheckpoint a request for each job. Its CachedInfo is out of date.
 	cachedStream atomic.Pointer[jetstream.Stream]

@@ -10,12 +10,12 @@ import (
 )
 
 const (
-	// resultsAckWait is so long that the broker never redelivers results, however slow the link. The inbox detects
-	// lost messages itself, in checkForLoss.
+	// resultsAckWait is the acknowledgement timeout for results. It is so long that the broker never redelivers
+	// results, however slow the link. The inbox detects lost messages itself, in checkForLoss.
 	resultsAckWait = 30 * 24 * time.Hour
 	// abandonedAfter is how long an incomplete transfer is kept after its latest piece.
 	abandonedAfter = 10 * time.Minute
-	// salvageConsumer replaces the consumer of results on a damaged queue.
+	// salvageConsumer names the consumer that reads the results of a damaged queue, in place of the usual one.
 	salvageConsumer = "salvage"
 )
 
@@ -29,12 +29,12 @@ type Inbox struct {
 	id     QueueID
 	config jetstream.ConsumerConfig
 	reader *reader
-	// received is the highest stream sequence that has arrived, and arrivals counts the messages.
+	// received is the highest sequence number that has arrived, and arrivals counts the messages that have arrived.
 	received  uint64
 	arrivals  int64
 	transfers transfers
-	// These hold reply subjects. The field named returned has those of the results that Next has returned. unsentAcks has
-	// those of acknowledgements that are due but could not be sent yet.
+	// These hold the subjects on which to acknowledge messages. The field named returned is for the results that Next
+	// has returned, and unsentAcks for acknowledgements that are due but could not be sent yet.
 	returned, unsentAcks []string
 	// mismatches counts the checks in a row at which the broker had delivered more than the inbox holds.
 	mismatches int

@@ -79,8 +79,8 @@ func (b *Broker) Announce(ctx context.Context, self WorkerStatus) {
 	}
 }
 
-// callRoll adds to the roster the live workers that are larger than self. It does nothing if a roll call that began
-// after since has done so, and the connection has held.
+// callRoll adds to the roster the live workers that are larger than self. It does nothing if a roll call has been made
+// after the given time, and the connection has not dropped since.
 func (b *Broker) callRoll(ctx context.Context, self WorkerStatus, since time.Time) error {
 	r := &b.roster
 	r.calling.Lock()

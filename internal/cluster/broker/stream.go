@@ -17,7 +17,7 @@ func (b *Broker) stream(ctx context.Context, id QueueID) (jetstream.Stream, erro
 }
 
 // streamInfo describes a queue's stream. Unless tail is empty, it counts the messages on each subject of the queue
-// that matches tail.
+// whose part after the queue's prefix matches tail.
 func (b *Broker) streamInfo(ctx context.Context, id QueueID, tail string) (*jetstream.StreamInfo, error) {
 	stream, err := b.stream(ctx, id)
 	if err != nil {
@@ -31,7 +31,8 @@ func (b *Broker) streamInfo(ctx context.Context, id QueueID, tail string) (*jets
 	})
 }
 
-// eachMessage visits the messages that match tail, starting at the sequence from. They stay in the stream.
+// eachMessage visits the queue's messages whose subject, after the queue's prefix, matches tail. It starts at the given
+// sequence number. The messages stay in the stream.
 func (b *Broker) eachMessage(ctx context.Context, id QueueID, tail string, from uint64, visit func(jetstream.Stream, *jetstream.RawStreamMsg) error) error {
 	stream, err := b.stream(ctx, id)
 	for err == nil {
@@ -44,7 +45,7 @@ func (b *Broker) eachMessage(ctx context.Context, id QueueID, tail string, from 
 	return err
 }
 
-// nextMessage returns the first message that matches subject and has at least the sequence from, or nil.
+// nextMessage returns the first message that matches subject and has at least the given sequence number, or nil.
 func (b *Broker) nextMessage(ctx context.Context, stream jetstream.Stream, subject string, from uint64) (*jetstream.RawStreamMsg, error) {
 	msg, err := ask(ctx, b, func(ctx context.Context) (*jetstream.RawStreamMsg, error) {
 		return stream.GetMsg(ctx, from, jetstream.WithGetMsgSubject(subject))

@@ -7,7 +7,7 @@ import (
 )
 
 const (
-	// minWindow holds one piece.
+	// minWindow is the least size of a window, in bytes. It has room for one piece of a large message.
 	minWindow, maxWindow = 64 << 10, 8 << 20
 	// targetDelay is how long data on the link may delay a heartbeat. It is well under the shortest ack time.
 	targetDelay = 150 * time.Millisecond

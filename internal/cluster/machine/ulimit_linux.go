@@ -10,7 +10,7 @@ import (
 const (
 	// arenaBytes is the step in which Go takes address space for its heap, so up to that much cannot be used.
 	arenaBytes = 64 << 20
-	// leastRoom is what remains of the heap that the process has mapped already.
+	// leastRoom is the least room for the heap that is assumed: the unused part of what the process has mapped already.
 	leastRoom = 16 << 20
 )
 

@@ -94,7 +94,7 @@ func (d *decoder) study() (*job.Study, error) {
 	return study, err
 }
 
-// job writes a job's texts, and then its numbers.
+// job writes a job's text values, and then its numbers.
 func (e *encoder) job(j *job.Job) {
 	for _, text := range j.Texts {
 		e.text(text)
@@ -122,8 +122,7 @@ func (d *decoder) job(s *job.Study, slab *job.Slab) job.Job {
 	return j
 }
 
-// jobTexts reads a job's texts. Neighbouring jobs mostly have the same ones, and
-// then share a slice.
+// jobTexts reads a job's text values. Neighbouring jobs mostly have the same ones, and then share a slice.
 func (d *decoder) jobTexts(count int) []string {
 	shared := d.lastTexts != nil
 	if !shared {

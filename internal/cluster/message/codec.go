@@ -73,7 +73,7 @@ type decoder struct {
 	data   []byte
 	err    error
 
-	// These are shared by the jobs of the message.
+	// These hold the text values and the origin that were read last, so that later jobs of the message can share them.
 	lastTexts  []string
 	lastOrigin job.Origin
 }
@@ -145,7 +145,8 @@ func (d *decoder) float() float64 { return math.Float64frombits(d.bits()) }
 
 func (d *decoder) text() string { return d.textLike("") }
 
-// textLike saves an allocation where a text tends to repeat the one before.
+// textLike reads a string that often repeats an earlier one. If it does, the earlier string is reused, which saves an
+// allocation.
 func (d *decoder) textLike(previous string) string {
 	n := d.length(1)
 	raw := d.data[:n]

@@ -74,8 +74,8 @@ func resetDamagedConsumers(store string, log *slog.Logger) {
 }
 
 // overstatesItsLength reports whether a consumer's state claims more entries than it has bytes. After a two-byte
-// header, the state is a list of varints: four sequences; the count of pending messages; if that is not 0, a time
-// and then a few numbers per message; and the count of redelivered messages.
+// header, the state is a list of varints: four sequence numbers; the count of pending messages; if that is not 0, a
+// time and then a few numbers per message; and the count of redelivered messages.
 func overstatesItsLength(state []byte) bool {
 	const magic = 22
 	if len(state) < 2 || state[0] != magic || state[1] != 1 && state[1] != 2 {

@@ -158,7 +158,7 @@ func (s *Server) Stop() {
 type serverLog struct {
 	log   *slog.Logger
 	fatal chan string
-	// badMetafiles is the set of warnings that match isBadMetafile.
+	// badMetafiles is the set of the server's warnings that a stream's description is missing or corrupt.
 	badMetafiles sync.Map
 }
 

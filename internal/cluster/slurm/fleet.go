@@ -35,7 +35,8 @@ const (
 	largestArray = 1000
 	// stopTimeout is how long cancelled workers may take to save their jobs. It is Slurm's default KillWait.
 	stopTimeout = 30 * time.Second
-	// doubtfulStopTimeout replaces stopTimeout if the workers may not have been cancelled.
+	// doubtfulStopTimeout is the shorter wait for workers to save their jobs, used if the cancellation may not have
+	// reached them.
 	doubtfulStopTimeout = 5 * time.Second
 	// An idle task releases its node after exitIdle. In a search it waits longer, for the next round.
 	exitIdle, searchExitIdle = time.Minute, 10 * time.Minute
@@ -66,8 +67,8 @@ type Fleet struct {
 	pace   pace
 	counts atomic.Pointer[Counts]
 
-	// doubtful is the result of tally.doubtful at the last check, and hadSurplus says whether there were
-	// too many tasks then.
+	// doubtful lists the tasks that had started but did not answer at the last check. hadSurplus says whether there
+	// were too many tasks at that check.
 	doubtful   []string
 	hadSurplus bool
 	// submitAt is the earliest time for the next sbatch, and refusals counts the sbatch calls that have failed in a row.
@@ -311,8 +312,8 @@ func (f *Fleet) stop(ctx context.Context, b *broker.Broker) {
 	}
 }
 
-// cancelStrays cancels the tasks that may exist although the tally lacks them. They are unlikely and would leave by
-// themselves, so an absent controller is not worth waiting for.
+// cancelStrays cancels the tasks that may exist although the fleet has no record of them. Such tasks are rare and would
+// exit by themselves, so an unresponsive Slurm controller is not worth waiting for.
 func (f *Fleet) cancelStrays(ctx context.Context) {
 	ctx, cancel := context.WithTimeout(ctx, 2*time.Second)
 	defer cancel()

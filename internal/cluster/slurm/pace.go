@@ -4,7 +4,8 @@ import "time"
 
 const (
 	firstPause, longestPause = 2 * time.Second, time.Minute
-	// queuedPause is the first pause after queueing tasks. Tasks that start are detected without squeue.
+	// queuedPause is the time from queueing tasks to the next call of squeue. Tasks that start are detected without
+	// squeue.
 	queuedPause = 10 * time.Second
 	// Whatever happens, there are at most burst queries of squeue, plus one for each meanPause that passes.
 	burst, meanPause = 10, 30 * time.Second

@@ -27,7 +27,8 @@ type task struct {
 	// jobs counts the jobs that its worker was solving at that time. hasWorked says that the worker has ever had a job.
 	jobs      int
 	hasWorked bool
-	// earlierTries counts the tasks that ended in a row before this replacement, since the sweep last made progress.
+	// earlierTries counts the tasks that ended one after another, each replacing the last, before this task replaced
+	// them. It is reset when the sweep makes progress.
 	earlierTries int
 }
 
@@ -47,7 +48,8 @@ type tally struct {
 	localJobs int
 	// saved has, by job id, the largest fraction of a long job that a checkpoint has held.
 	saved map[string]float64
-	// tries is the earlierTries of the next task.
+	// tries counts the tasks that have ended one after another, each replacing the last, since the sweep last made
+	// progress. A new task inherits this count.
 	tries int
 	// hasConnected says that some task has reached the broker, and falseStarts counts the tasks that ended before that.
 	hasConnected bool

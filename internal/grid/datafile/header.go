@@ -133,14 +133,15 @@ func (h *header) fitsNextRow() bool {
 	return false
 }
 
-// split is like the function of that name, for a row below the header.
+// split appends the cells of a row below the header, using the header's separator. It returns the text after the row.
 func (h *header) split(cells []string, text string) (_ []string, rest string, ok bool) {
 	cells, rest, ok = split(cells, text, h.separator)
 	for h.isSheet && len(cells) < len(h.names) { // A sheet leaves out the empty cells at the end of a row.
 		cells = append(cells, "")
 	}
 	if ok && len(cells) != len(h.names) && (h.separator == gaps || h.separator == spaces) {
-		// Wide numbers close the gaps between aligned columns, and words may hold spaces.
+		// Wide numbers close the gaps between aligned columns, and text cells may hold spaces. So try the other way of
+		// splitting at blanks.
 		if other, after, ok := split(nil, text, gaps+spaces-h.separator); ok && len(other) == len(h.names) {
 			return other, after, true
 		}
@@ -188,7 +189,7 @@ func newHeader(at place, text string, separator byte) *header {
 	return h
 }
 
-// count is the number of columns that the wanted names find.
+// count returns how many distinct columns the wanted names match.
 func (h *header) count(wanted []string) int {
 	var found []int
 	for _, name := range wanted {

@@ -31,7 +31,7 @@ func (r Request) isMissing(cell string) bool {
 // codeFinder collects the possible missing-value codes in one column of measurements.
 type codeFinder struct {
 	lines map[float64][]int
-	// low and high bound the other values, of which there are count.
+	// low and high bound the column's values that are not possible codes, and count is the number of those values.
 	low, high float64
 	count     int
 }

@@ -9,7 +9,7 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// notices says what was skipped or assumed.
+// notices tells the user which lines of the file were skipped, and what was assumed in reading it.
 func (f *file) notices(kept int) (notices []string) {
 	name := f.request.Name
 	skipped := func(lines []int, why string) {
@@ -26,11 +26,11 @@ func (f *file) notices(kept int) (notices []string) {
 	skipped(f.commented, "behind a comment mark")
 	skipped(f.unmeasured, "with no measured value")
 	if f.dropped > 0 {
-		// The count reveals rows lost to a misspelt word, or to a word given only in the first row.
+		// The count reveals rows that were lost because a text value is misspelt, or is given only in the first row.
 		notices = append(notices, fmt.Sprintf("Took %s of %s; where leaves out %d.", plural(kept, "row"), name, f.dropped))
 	}
 	for q, key := range observe.Keys[:observe.Weight] {
-		// T may be a temperature, and U a velocity.
+		// A column whose name matches only loosely may be another quantity: T may be a temperature, and U a velocity.
 		if columns := f.find(key); f.values[q] != nil && f.request.Quantities[q] == (Quantity{}) && f.names[columns[0]] != key {
 			notices = append(notices, fmt.Sprintf("Took %s from the column %s of %s. If that is wrong, set %[1]s under %[4]s.", key, quote(f.names[columns[0]]), name, f.request.table()))
 		}

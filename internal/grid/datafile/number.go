@@ -81,9 +81,10 @@ func isMissing(cell string) bool { return slices.Contains(missingWords, strings.
 
 // marks collects the evidence on whether a file uses decimal points or decimal commas.
 type marks struct {
-	// These hold the first certain and the first doubtful cell, indexed by point or comma.
+	// certain is the first cell whose mark must be a decimal one, and doubtful the first whose mark may group
+	// thousands. Each has one entry for the point and one for the comma.
 	certain, doubtful [2]*cellAt
-	// whole says which columns have a number without a mark.
+	// whole says which columns have a number without a decimal mark.
 	whole []bool
 }
 

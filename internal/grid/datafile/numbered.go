@@ -21,8 +21,8 @@ func columnNumber(name string) (n int, ok bool) {
 // layoutTrial says how well a separator suits the first lines of a table without a header.
 type layoutTrial struct {
 	separator byte
-	// rows counts the lines that have a value in every wanted column, and words counts the cells of those lines that are
-	// not values. allValues counts the values in all lines.
+	// rows counts the lines that have a value (a number, a date or a missing value) in every wanted column. words
+	// counts the other cells of those lines, which hold text. allValues counts the values in all lines.
 	rows, words, allValues int
 	// widths counts those rows by their number of cells, and numbers holds their wanted cells.
 	widths  map[int]int

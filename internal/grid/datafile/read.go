@@ -69,7 +69,8 @@ func (r *Reading) Refuse(observation int, cause, remedy string) *Error {
 type file struct {
 	*header
 	request Request
-	// values is nil for a quantity that the observations lack.
+	// values computes each quantity, such as x or t, for the current row. An entry is nil for a quantity that the
+	// observations lack.
 	values [len(observe.Keys)]value
 
 	// row and cells are the current row.
@@ -78,22 +79,23 @@ type file struct {
 	// firstRow and lastRow are the lines of the first row, and of the last one that was read without error.
 	firstRow, lastRow int
 
-	// timeline is nil unless the request has Since.
+	// timeline converts dates to elapsed times. It is nil unless the request gives a start time in Since.
 	timeline *timeline
 	marks    marks
-	// code is a cell with one of the missingCodes that the current value has read.
+	// code is a cell with a missing-value code, if one was read in computing the current value.
 	code *cellAt
 	// codes collects each column's possible missing-value codes while measuring is set, that is, while u
 	// or weight is computed.
 	codes     []codeFinder
 	measuring bool
 	warnings  []string
-	// narrowest is the least number of cells in a row. For shifted, see noteWidth.
+	// narrowest is the least number of cells in a row. shifted is the first row in which a comma inside a number may
+	// have shifted the cells, and shiftedWidth is its number of cells.
 	narrowest, shiftedWidth int
 	shifted                 place
-	// dropped counts the rows that where leaves out.
+	// dropped counts the rows that the where condition leaves out.
 	dropped int
-	// These hold the lines that were skipped.
+	// These list the lines that were skipped: those without a measured value, those commented out, and rows of units.
 	unmeasured, commented, units []int
 }
 
@@ -201,7 +203,7 @@ func decode(data []byte, request Request) (string, error) {
 	return text, nil
 }
 
-// takeRow adds the current row to r, unless it has no measured value or where drops it.
+// takeRow adds the current row to r, unless it has no measured value or the where condition drops it.
 func (f *file) takeRow(r *Reading, keeps value) error {
 	kept, whereErr := keeps()
 	if whereErr == nil && kept == 0 {

@@ -76,7 +76,7 @@ func (r Request) defaultNames() (names []string) {
 	return names
 }
 
-// names lists what the request may mean by a column.
+// names lists every name in the request that may refer to a column.
 func (r Request) names() []string {
 	names := slices.Concat(r.defaultNames(), r.Symbols.Names(r.Where))
 	for _, given := range r.Quantities {

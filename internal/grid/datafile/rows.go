@@ -196,7 +196,7 @@ func (f *file) preview(visit func(cells []string)) {
 	})
 }
 
-// mostUnitRows is how many rows of words may follow the header. A Campbell logger writes two.
+// mostUnitRows is how many rows of text, such as units, may follow the header. A Campbell logger writes two.
 const mostUnitRows = 4
 
 // columnFormat matches a cell of the line that follows the header of an RDB file, as in 14n.
@@ -223,9 +223,8 @@ func (f *file) noteWidth() {
 	}
 }
 
-// checkWidths refuses the row that noteWidth found, unless its extra comma is harmless.
-// It is harmless if no row is narrower, and the file has decimal points or has whole
-// numbers in its last column.
+// checkWidths refuses the first row that a comma inside a number may have widened, unless the extra comma is harmless.
+// The comma is harmless if no row is narrower, and the file has decimal points or has whole numbers in its last column.
 func (f *file) checkWidths() error {
 	hasPoints := f.marks.certain[point] != nil || f.marks.doubtful[point] != nil
 	if f.shifted.line == 0 || (f.shiftedWidth == f.narrowest && (hasPoints || f.marks.whole[len(f.names)-1])) {
@@ -258,7 +257,7 @@ func isRule(line string) bool {
 	return strings.HasPrefix(line, "```") || (strings.Trim(line, "-=+|: \t\n") == "" && (strings.Contains(line, "---") || strings.Contains(line, "===")))
 }
 
-// isUnits reports whether a row has words, and nothing that starts like a value.
+// isUnits reports whether a row has cells of text, and nothing that starts like a value.
 func isUnits(cells []string) bool {
 	isValue := func(cell string) bool {
 		digits := strings.TrimLeft(cell, "+-−.,<>≤≥ ")

@@ -20,7 +20,7 @@ type timeline struct {
 	since    stamp
 	sinceDay time.Time
 	unit     float64
-	// orders holds, for each column that needed it, the orders that suit all its dates.
+	// orders holds, for each column that needed it, the orders of day, month and year that suit all its dates.
 	orders map[int][]string
 	// first is the first date that was read, whose zone all later dates must share unless the key since gives a zone.
 	first     *stamp
@@ -28,7 +28,7 @@ type timeline struct {
 	// lastClock is the previous row's time of day, in a file without dates.
 	lastClock time.Duration
 	read      timesRead
-	// readsT is set while t is computed, and columnsOfT lists the columns of its dates and times.
+	// readsT is set while t is computed, and columnsOfT lists the columns from which t takes dates and times.
 	readsT     bool
 	columnsOfT []int
 	// zoneColumn is the column that names each row's time zone, or -1.

@@ -148,9 +148,9 @@ func apply(eval func([]float64) float64, names []string, inputs []value, uses fu
 	}
 }
 
-// variables finds what the names in a formula mean: a column, or else a quantity
-// that is compiled already. Unless vocabulary is nil, it gains the columns that
-// hold words.
+// variables resolves each name in a formula to a column, or else to a quantity that is compiled already. If vocabulary
+// is not nil, each text column that the formula compares with quoted text is added to that map, with the column's
+// distinct values.
 func (f *file) variables(text string, vocabulary map[string][]string) (names []string, inputs []value, err error) {
 	for _, name := range f.request.Symbols.Names(text) {
 		if slices.Contains(names, name) {
@@ -191,19 +191,19 @@ func (f *file) variables(text string, vocabulary map[string][]string) (names []s
 	return names, inputs, nil
 }
 
-// isComparedWithWord reports whether a condition has a quote just before or after a name.
-// Other columns hold numbers, whatever a cell or two of them say.
+// isComparedWithWord reports whether a condition compares a name with text, that is, has a quote just before or after
+// the name. All other columns are read as numbers, even if a few of their cells hold text.
 func isComparedWithWord(name, condition string) bool {
 	const quotes, between = `['"‘’“”]`, `(?:[\s=!≠<>()\[]|\bnot\b|\bin\b)*`
-	if !strings.Contains(condition, name) { // It is spelt as a symbol.
+	if !strings.Contains(condition, name) { // The name is spelt as a symbol.
 		return regexp.MustCompile(quotes).MatchString(condition)
 	}
 	name = regexp.QuoteMeta(name)
 	return regexp.MustCompile(name + between + quotes + "|" + quotes + between + name).MatchString(condition)
 }
 
-// words lists the distinct cells of a column, and gives each row the position of its cell in that list.
-// It returns nil for a column of numbers.
+// words lists the distinct values of a text column. It also returns a function that gives the position of the current
+// row's value in that list. It returns nil for a column of numbers.
 func (f *file) words(column int) (list []string, position value) {
 	positions, hasWord := map[string]float64{}, false
 	f.preview(func(cells []string) {

@@ -21,7 +21,7 @@ const MaxCount = 100_000
 // Setting is the path at which a study stores the Summary of its observations.
 const Setting = "observe"
 
-// Misfit names the column of runs that Set.Misfit fills.
+// Misfit names the column of the table runs that holds each job's misfit, as computed by Set.Misfit.
 const Misfit = "misfit"
 
 // Set has one element for each observation in every slice that is not nil. It is

@@ -55,7 +55,8 @@ func (r *run) runBefore(ctx context.Context, command []string, folder string, fi
 	return log, failure, err
 }
 
-// runCommand runs a process for one job. stale has the stamps of the output files from before the job.
+// runCommand runs a process for one job. stale records the state of the output files before the job, so that an old
+// file is not read as the job's output.
 func (r *run) runCommand(ctx context.Context, j job.Job, folder string, fill func(string) string, stale []stamp) (Answer, error) {
 	start := time.Now()
 	p, failure, err := r.startForJob(r.command, folder, fill, r.before != nil)
@@ -90,7 +91,7 @@ const keptBytes, overlapBytes = 4 << 20, 256 << 10
 type printout struct {
 	*run
 	process *process.Process
-	// complete is the last object with all outputs, and incomplete the last with only some.
+	// complete is the last JSON object with all outputs, and incomplete the last with only some.
 	complete, incomplete object
 	completeLine         []byte
 	// failure is set by an object that reports a failure, and invalid by a last answer that is not JSON.

@@ -231,7 +231,7 @@ func (p *Program) appendTree(names []string, name string) ([]string, error) {
 	return names, err
 }
 
-// versions caches the last fileVersion of each path, since a worker may read a grid every few seconds.
+// versions caches the digest of each file, by path, since a worker may read a grid every few seconds.
 var versions sync.Map
 
 func readVersion(path string) (v fileVersion, err error) {

@@ -80,8 +80,8 @@ func writeFile(path string, contents io.Reader, mode fs.FileMode) error {
 // lockName is the lock file, in the grid's folder, that serialises jobs which write the same file.
 const lockName = ".sweep-lock"
 
-// writesSharedFile reports whether two jobs could write the same file, and so read each other's numbers.
-// That is an output's file, or whatever the commands of before leave for the program.
+// writesSharedFile reports whether two jobs could write the same file, and so read each other's numbers. That is an
+// output's file, or whatever the commands under the key "before" leave for the program.
 func (p *Program) writesSharedFile(axes []string) bool {
 	if p.before != nil && !p.hasJobFolders() && !strings.Contains(strings.Join(slices.Concat(p.before...), " "), "{"+job.IDColumn+"}") {
 		return true

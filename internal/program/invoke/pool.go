@@ -15,7 +15,7 @@ type server struct {
 	*process.Process
 	// unread holds the lines of stdout that have been read but not used.
 	unread []byte
-	// rewrites is the result of checkFiles from before the process started.
+	// rewrites is how often the program's files had been rewritten with the same contents when the process started.
 	rewrites int
 	// marker starts each message of a Python function's process.
 	marker []byte

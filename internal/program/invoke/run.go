@@ -85,7 +85,7 @@ type run struct {
 	// next is the first job that has not been reported, and stopped says that report wants no more.
 	next    int
 	stopped bool
-	// rewritesBefore is the result of checkFiles from before the current job.
+	// rewritesBefore is how often the program's files had been rewritten with the same contents before the current job.
 	rewritesBefore int
 	// keys are those that an answer in JSON must have.
 	keys []string
@@ -206,7 +206,8 @@ func (s *settings) timeoutError() error {
 	return fmt.Errorf("it took longer than the timeout of %s", s.timeout)
 }
 
-// deliver reports the next job's answer. isNew is false if the files were checked after the answer arrived.
+// deliver reports the next job's answer. isNew is false if the program's files have already been checked for changes
+// since the answer arrived.
 func (r *run) deliver(answer Answer, isNew bool) error {
 	if exit, ok := errors.AsType[*process.ExitError](answer.Err); ok && exit.AskedToStop() {
 		// The same signal may be on its way to this process, and then the job must not count as failed.

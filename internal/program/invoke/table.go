@@ -43,7 +43,7 @@ type settings struct {
 	timeout          time.Duration
 	threads, ranks   int
 	version          string
-	// These hold the patterns as they were typed.
+	// These hold the file name patterns of the keys files, copy and templates, as they were typed.
 	files, copy, templates []string
 }
 

@@ -17,7 +17,8 @@ import (
 	"github.com/fracsweep/sweep/internal/version"
 )
 
-// guardianName is the first argument of a guardian. The second is its group's mark.
+// guardianName is the first argument of a guardian process. The second is the mark that the processes of its group
+// carry in their environment.
 const guardianName = "program-guardian"
 
 // A guardian is a second copy of this executable. It reads a pipe from this process, and kills the group's processes

@@ -86,9 +86,8 @@ func (f *family) release() {
 	f.guardian.note(-f.leader)
 }
 
-// killAll kills the process groups of the leaders, the processes whose mark starts with
-// the given one, and the descendants of all those. It returns once they are gone, or after
-// about a second.
+// killAll kills the process groups of the leaders, the processes whose environment has a mark (see markVariable) that
+// starts with the given one, and the descendants of all those. It returns once they are gone, or after about a second.
 func killAll(mark string, leaders []int) {
 	for range 100 {
 		found := findProcesses(mark, leaders) // This comes first, since an orphan no longer shows its parent.

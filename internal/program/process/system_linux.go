@@ -13,8 +13,8 @@ func pipeEnds() (ends [2]int, err error) {
 	return ends, err
 }
 
-// findProcesses lists the living processes that are in the session of a leader or whose
-// mark starts with the given one, and their descendants.
+// findProcesses lists the living processes that are in the session of a leader or whose mark in the environment starts
+// with the given one, and their descendants.
 func findProcesses(mark string, leaders []int) (found []int) {
 	entries, _ := os.ReadDir("/proc") // Without /proc, only the process groups are killed.
 	children, setting := map[int][]int{}, []byte(markVariable+"="+mark)

@@ -39,7 +39,7 @@ type Setting struct {
 // Source says whether the source term is known to be consistent with the exact solution.
 type Source uint8
 
-// What is known of a source.
+// These say what is known about the consistency of a source term with the exact solution.
 const (
 	UnknownSource Source = iota
 	RightSource
@@ -104,10 +104,12 @@ type assessment struct {
 	expected float64
 	// largest is the largest measure, which stands in for an unknown Scale.
 	largest float64
-	// measured holds what Finer has shown of the fixed step's error at cell measuredAt.
+	// measured holds the measurements so far, from Setting.Finer, of the error due to the step that is not refined.
+	// measuredAt is the cell at which they were made.
 	measured   []float64
 	measuredAt int
-	// isUnmeasured says that the fixed step is suspected, and that Finer could not tell.
+	// isUnmeasured says that the step which is not refined is suspected of dominating the error, but that its error
+	// could not be measured.
 	isUnmeasured bool
 }
 

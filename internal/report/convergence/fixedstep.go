@@ -16,7 +16,7 @@ func (a *assessment) markFixedStep() {
 	floor := a.suspectedFloor(last)
 	needed := floor / 2
 	if a.order(last) > a.expected+a.margin() {
-		// A floor of the opposite sign raises the order instead. At this size it adds 0.4.
+		// A floor of the opposite sign raises the order instead. At this size it adds 0.4 to the order.
 		needed = min(0.3*floor, -0.6*a.floorBehind(last))
 	}
 	if floor == 0 {
@@ -115,9 +115,9 @@ func (a *assessment) fixedStepError(i int, enough float64) float64 {
 	return most
 }
 
-// jointHalvingConverges reports whether the error of cell i, which has stopped falling along the series,
-// does fall at the expected order when both steps are halved. The fixed step must then be the cause. This
-// can be seen only if Setting.IsCoarse.
+// jointHalvingConverges reports whether the error of cell i, which has stopped falling along the series, does fall at
+// the expected order when both steps are halved. The fixed step must then be the cause. This can be seen only for the
+// error without extrapolation (Setting.IsCoarse).
 func (a *assessment) jointHalvingConverges(i int) bool {
 	s := a.samples[i]
 	if !a.IsCoarse || !(a.order(i) < a.expected/2) || math.Abs(math.Log2(s.Diff1/s.Diff2)-a.fixedOrder()) > 0.2 {

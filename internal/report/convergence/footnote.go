@@ -2,7 +2,7 @@ package convergence
 
 import "github.com/fracsweep/sweep/internal/text/decimal"
 
-// UnsettledFootnote is UnsettledText for a paper.
+// UnsettledFootnote warns, in wording for a paper, that a series' fitted order is far from its last orders.
 const UnsettledFootnote = "The order has not settled, so the fit is only an average."
 
 var footnotes = map[Note]string{

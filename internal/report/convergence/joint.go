@@ -38,9 +38,10 @@ type ruleSearch struct {
 	covered, inLongLine []bool
 	product             bool
 	visits              int
-	// longest is the number of distinct values of cells. No line has more points.
+	// longest is the number of distinct cell counts among the points. No line has more points.
 	longest int
-	// settled is the power of the first line found in a product. The other lines are parallel to it.
+	// settled is the power p of the first line found, if the points pair every h with every τ. The other lines are then
+	// parallel to that line.
 	settled float64
 }
 
@@ -105,7 +106,7 @@ func withoutChanceLines(found []Series, points int) []Series {
 // covered. It must cover at least two of those.
 func (s *ruleSearch) longLine(anchor int) Series { return s.bestLine(anchor, true) }
 
-// commonLine is longLine with the commonPowers only.
+// commonLine is like longLine, but tries only the usual powers p in τ ∝ hᵖ, which commonPowers lists.
 func (s *ruleSearch) commonLine(anchor int) Series { return s.bestLine(anchor, false) }
 
 func (s *ruleSearch) bestLine(anchor int, anyPower bool) (best Series) {

@@ -36,7 +36,7 @@ const (
 	SlowUnexplained
 )
 
-// UnsettledText is the warning on the fit of a series that is Unsettled.
+// UnsettledText warns that a series' fitted order is far from its last orders; see Summary.Unsettled.
 const UnsettledText = "the order has not settled, so this fit is only an average: read the orders of the finest grids, or add finer ones"
 
 // ExcludesFromFit reports whether a cell with this note is left out of the fit.
@@ -79,7 +79,7 @@ type Cause func(Note, Direction) string
 
 // Text returns the note's text, for a series that should show the expected order. The Cause may be nil.
 func (n Note) Text(by Direction, expected float64, own Cause) (text string) {
-	if n == NoNote { // Most cells have none, and need no words built.
+	if n == NoNote { // Most cells have no note, and need no text built.
 		return ""
 	}
 	if n.isOnValue() {

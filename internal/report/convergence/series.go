@@ -50,7 +50,7 @@ type Series struct {
 	Members []int
 	// Power is p in τ ∝ hᵖ, for ByBoth.
 	Power float64
-	// Irregular marks a ByBoth series that follows Power only on average.
+	// Irregular marks a series that refines both steps, but follows τ ∝ hᵖ only on average.
 	Irregular bool
 }
 
@@ -228,7 +228,8 @@ func findSeries(points []Point, by Direction, shapes int) []Series {
 	return found
 }
 
-// nearlyProduct is the density above which points count as a product with a few rows missing, as in a running sweep.
+// nearlyProduct is the share of all pairs of h and τ above which points count as a full product with a few rows
+// missing, as in a running sweep.
 const nearlyProduct = 0.9
 
 // density returns the number of points as a share of all combinations of their cells and steps. It is 1

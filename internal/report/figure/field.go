@@ -67,7 +67,8 @@ const (
 // fieldLayout holds the sizes of the parts of a Field.
 type fieldLayout struct {
 	sides []vg.Length
-	// labelled is the field's Sides, with each Label that does not fit replaced by its Name.
+	// labelled is a copy of the field's sides, in which each label that does not fit is replaced by the side's short
+	// name.
 	labelled []Side
 	bar      *scale
 	// These are the margins of each slice: gutter on the left, heading above, and overhang on the right.

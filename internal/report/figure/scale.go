@@ -31,7 +31,7 @@ func ShareScale(plots []*Plot) {
 // LogDepth is how far below the peak a logarithmic axis of a solution may reach.
 const LogDepth = 1e-8
 
-// LogRemark ends the caption of a plot from OnLogAxis.
+// LogRemark ends the caption of a plot that was redrawn on a logarithmic axis by OnLogAxis.
 const LogRemark = " Values near or below 0 are left out."
 
 // OnLogAxis returns copies of plots with one logarithmic scale. The scale ends a little below the least

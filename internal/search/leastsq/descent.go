@@ -29,10 +29,12 @@ type descent struct {
 	tell   func([]Point)
 	status Status
 
-	// slopes may have been forgotten; slopeNorms keeps their norms, and is nil before the first Jacobian.
+	// slopes holds the Jacobian's columns, unless they have been freed to save memory. slopeNorms keeps their norms,
+	// and is nil before the first Jacobian.
 	slopes     [][]float64
 	slopeNorms []float64
-	// retries is set while some slopes wait for a neighbour on the opposite side.
+	// retries is set while some columns of the Jacobian wait for a point on the opposite side, because the model failed
+	// at the first neighbouring point.
 	retries bool
 	model   *linearModel
 	// lacksSlope is set if the model failed on both sides along some axis, so that a derivative is unknown.

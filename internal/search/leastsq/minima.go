@@ -61,8 +61,9 @@ func (s *Search) rank() int {
 	return rank
 }
 
-// Parameters is the rank, minus the number of valleys among the undetermined axes. The error of a mesh tilts a valley a
-// little, and so raises the rank. An axis that is merely too weak to be determined still counts.
+// Parameters counts the independent parameters of the fit. That is the Jacobian's rank, minus the number of valleys
+// (directions in which undetermined axes compensate for each other). They are subtracted because the error of a mesh
+// tilts a valley a little, and so raises the rank. An axis that is merely too weak to be determined still counts.
 func (s *Search) Parameters(spread Spread) int {
 	count := s.rank()
 	axes := slices.DeleteFunc(s.effectiveAxes(), func(j int) bool { return !spread.Undetermined[j] })

@@ -30,7 +30,8 @@ func Alike(a, b float64) bool {
 // roundOff is the relative error that a few operations on decimal numbers may leave.
 const roundOff = 1e-14
 
-// WithinRoundOff is like Alike, but is false for numbers that only print the same.
+// WithinRoundOff reports whether two numbers differ only by round-off. Unlike Alike, it is false for numbers that only
+// print the same.
 func WithinRoundOff(a, b float64) bool { return within(a, b, roundOff) && Alike(a, b) }
 
 // Difference corrects a sum whose larger term has the given magnitude. If the terms partly cancel, their round-off is
@@ -126,8 +127,8 @@ func Short(v float64) string {
 	return Significant(v, 4)
 }
 
-// Distinguishing returns a way to write an axis, given its distinct values in order. Short
-// ones are written in full, and others with enough digits to tell them apart.
+// Distinguishing returns a function that formats an axis's values, given the distinct values in order. Short values are
+// written in full, and others with enough digits to tell them apart.
 func Distinguishing(values []float64) func(float64) string {
 	values = slices.DeleteFunc(values, math.IsNaN)
 	digits := 4
