@@ -114,7 +114,9 @@ cross:
 bench: build
 	go run ./tools/bench -python '$(PYTHON)' $(BENCH)
 
+# The release is built again with its own profile, so that the comparison is fair.
 bench-release: build $(LATEST_RELEASE_DIR)/bin/sweep
+	cd $(LATEST_RELEASE_DIR) && go build -buildvcs=false -pgo=auto -o bin/ ./cmd/sweep
 	go run ./tools/bench -python '$(PYTHON)' -release $(CURDIR)/$(LATEST_RELEASE_DIR) $(BENCH)
 
 tools: $(GOLANGCI_LINT) $(OLDEST_NATS) $(MIDDLE_NATS) $(APIDIFF)

@@ -90,11 +90,16 @@ func TestArchive(t *testing.T) {
 func runExample(t *testing.T, sweep, name string) {
 	dir := t.TempDir()
 	start(t, dir, sweep, "init", name).Exit(0)
-	if start(t, dir, sweep, "submit", name+".toml").Exit(0).Stdout() == "" {
+	submit := []string{sweep, "submit", name + ".toml"}
+	_, isProgram := examples.Script(name)
+	if isProgram { // It must find python3.
+		submit = append([]string{"PATH=" + os.Getenv("PATH")}, submit...)
+	}
+	if start(t, dir, submit...).Exit(0).Stdout() == "" {
 		t.Error("submit printed no table")
 	}
 	results := filepath.Join(dir, "results", name)
-	if _, isProgram := examples.Script(name); !isProgram && len(sweeptest.Rows(t, results)) == 0 {
+	if !isProgram && len(sweeptest.Rows(t, results)) == 0 {
 		t.Error("there is no row")
 	}
 	// The page's style and the plots' fonts must be in the binary.

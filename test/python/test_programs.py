@@ -33,7 +33,7 @@ def test_the_guides_program_shows_its_order(tmp_path, heading, file, tool, keys)
     (tmp_path / file).write_text(re.search(r"```\w+\n(.*?)```", section, re.DOTALL)[1], encoding="utf-8")
     if build := re.search(r"Build this with `(.*?)`", section):
         subprocess.run(build[1].split(), cwd=tmp_path, check=True)
-    program = re.match(r"`(.*?)`", section)[1]
+    program = re.search(r"`(.*?)`", section)[1]
     grid = tmp_path / "grid.toml"
     grid.write_text(re.sub(r"command = .*", lambda _: f"{program}\n{keys}\ntimeout = '1m'", GRID))
     sweep("submit", grid, "--out", tmp_path / "results")
