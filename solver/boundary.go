@@ -11,8 +11,8 @@ import (
 // formula such as sin(πx) gives a rounding error there, so a value is refused only if it is
 // significant relative to the solution.
 type boundary struct {
-	// forbidden is the largest value so far at such an end. time and end say when and where it
-	// occurred.
+	// forbidden is the largest boundary value so far at an end where only 0 is allowed. time and end say when and where
+	// it occurred.
 	forbidden, time float64
 	end             int
 	// size is the largest |u| that was passed to check.

@@ -38,8 +38,8 @@ type State struct {
 // still be solved from the start.
 var ErrCheckpoint = errors.New("cannot use the checkpoint")
 
-// pauseWork is the number of nodes times steps between two pauses, enough to make their cost
-// negligible. Tests lower it.
+// pauseWork is the work between two pauses, counted as nodes multiplied by steps. It is large enough to make the cost
+// of pausing negligible. Tests lower it.
 var pauseWork = 1 << 16
 
 // jobRecord starts a checkpoint. Each finished mesh follows as a meshRecord, its probes and its
@@ -153,7 +153,8 @@ func (j *progress) finished(solved [3]solution, latest int) error {
 	return j.pause(latest)
 }
 
-// attach restores m if the checkpoint holds a march, and returns hook with the pauses added.
+// attach restores the march m if the checkpoint holds one. It returns a hook for the stepper that calls the given hook
+// and also pauses.
 func (j *progress) attach(m *march, hook func() error) (func() error, error) {
 	level, every := j.next(), max(1, j.pauseWork/len(m.scratch))
 	if j.march = m; j.from != nil {

@@ -16,8 +16,8 @@ type Shape struct {
 	// set.
 	Terms   int
 	General bool
-	// SpaceSeconds, TimeSeconds and FieldSeconds are the cost for each point of the problem's
-	// functions. 0 means like a built-in's.
+	// SpaceSeconds, TimeSeconds and FieldSeconds are the time to evaluate the problem's functions at one point: a
+	// factor in space, a factor in time, and a function of both. 0 means the same as for a built-in problem.
 	SpaceSeconds, TimeSeconds, FieldSeconds float64
 
 	// Dimensions is 1, 2 or 3. 0 means 1.
@@ -140,7 +140,7 @@ func Estimate(o Options, shape Shape) Cost {
 	return c
 }
 
-// stiffnessGrowth is about 2^β, by which halving h multiplies the stiffness.
+// stiffnessGrowth is the factor by which halving h multiplies the stiffness. It is about 2^β.
 const stiffnessGrowth = 3
 
 // stiffness is Stiffness for the job's mesh of the given level.

@@ -18,7 +18,7 @@ type nodalData struct {
 	// start includes Problem.Initial, and forcing Problem.Terms and Source.
 	start, forcing Data
 	mesh           *mesh.Mesh
-	// threads, unless nil, divide among them the slabs of the source.
+	// threads, unless nil, sample the slabs of the source in parallel.
 	threads parallel.Lender
 }
 
@@ -90,7 +90,7 @@ func (d *nodalData) addProduct(ctx context.Context, p *Product, r role, scale fl
 
 var initialRole = role{name: "the initial value", variable: "t"}
 
-// initial sets dst to U⁰.
+// initial sets dst to the initial value at the unknowns.
 func (d *nodalData) initial(ctx context.Context, dst []float64) error {
 	products := d.start.Products
 	if d.start.Rest != nil {

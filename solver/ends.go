@@ -96,7 +96,8 @@ func sortedTimes(times []float64) []float64 {
 	return slices.DeleteFunc(slices.Sorted(slices.Values(times)), func(t float64) bool { return !kernel.Finite(t) })
 }
 
-// fluxForm feeds a line in flux form through its ends, and finds its fluxes for the observations.
+// fluxForm applies the conditions at the ends of a line in flux form, and computes the fluxes that the observations
+// need.
 type fluxForm struct {
 	terms *lineTerms
 	// flux has the coefficients of the given time. The operator keeps a Flux of its own.
@@ -138,7 +139,8 @@ func (s *system) fluxOperator(ctx context.Context, method Method) (op operator.O
 	return op, err
 }
 
-// closed is an operator that conserves mass, and so is singular without a shift. Round-off could hide that.
+// closed wraps an operator that conserves mass. Such an operator is singular if the shift σ is 0, but round-off could
+// hide the singularity.
 type closed struct{ operator.Operator }
 
 func (c closed) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {

@@ -67,8 +67,8 @@ func (s *system) growsRoundOff(ctx context.Context, shape *Shape, u []float64) b
 	if shape.Stores || shape.Asymmetric || shape.Varies != 0 || shape.ReactionVaries != 0 {
 		return true
 	}
-	// In a uniform medium a true front moves at 2√(rate·K), and overtakes the round-off once it has
-	// crossed the domain.
+	// In a uniform medium a true front moves at the speed 2√(rate·K), where K is the dispersion coefficient. Once that
+	// front has crossed the domain, no round-off is left ahead of it.
 	rate, crossing := growth/p.TEnd, 0.0
 	for d := range p.dimensions() {
 		terms := p.direction(d)
@@ -80,14 +80,15 @@ func (s *system) growsRoundOff(ctx context.Context, shape *Shape, u []float64) b
 		}
 	}
 	if growth = crossing * math.Sqrt(rate); growth > harmlessGrowth && p.Y != nil && shape.Terms == 0 && !shape.General {
-		// On a line, keeping the tails costs nothing. A source could outweigh the initial value.
+		// On a line it costs nothing to keep tiny values accurate. A source could outweigh the initial value.
 		growth *= s.widestGap(ctx, u)
 	}
 	return !(growth <= harmlessGrowth)
 }
 
-// widestGap bounds the distance, as a share of the box's sides, from any node to one at which the initial value is
-// far above round-off. A front starts from each of those, so it has only that far to go. u is scratch space.
+// widestGap bounds the distance, as a share of the box's sides, from any node to one at which the initial value is far
+// above round-off. A true front starts from each node of the second kind, so no front has to travel further than this.
+// u is scratch space.
 func (s *system) widestGap(ctx context.Context, u []float64) float64 {
 	const tinyShare = 1e-4
 	defer clear(u)

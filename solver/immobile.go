@@ -59,7 +59,7 @@ func (s *system) observeImmobileAtEdge(ctx context.Context) error {
 	return nil
 }
 
-// kernel returns the function k for which an empty zone holds the convolution of k with u.
+// kernel returns the zone's memory kernel k. If the zone starts empty, its content is the convolution of k with u.
 func (z *Immobile) kernel() fading.Kernel {
 	if z.Order != 0 {
 		return fading.PowerLaw(z.Order)
@@ -120,7 +120,8 @@ func (s *system) observeFilledEdge(ctx context.Context, probes []float64) error 
 		if err != nil {
 			return err
 		}
-		// The zone takes up u − initial. A zone with a rate also starts at the initial value.
+		// The zone absorbs the difference between u and its initial value. A zone with a rate also starts at the
+		// initial value.
 		left := -z.kernel().Integral(o.T[i])
 		if z.Order == 0 {
 			left++

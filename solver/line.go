@@ -58,11 +58,11 @@ type lineTerms struct {
 	*system
 	stencil *operator.Stencil
 	varies  Coordinates
-	// rows and offset, which is b, were sampled at time.
+	// rows and offset were last sampled at the given time. offset is the term b of the linear reaction a·u + b.
 	time   float64
 	rows   operator.Rows
 	offset operator.Values
-	// zero is u = 0, at which the reaction equals b. It is nil unless the reaction is linear.
+	// zero holds u = 0, at which the reaction is evaluated to find offset. It is nil unless the reaction is linear.
 	zero     []float64
 	boundary boundary
 	// faces is nil unless the line is in flux form. The coefficients of transport are then sampled there.

@@ -17,7 +17,8 @@ import (
 func (s *system) solve(ctx context.Context, u []float64) (Method, error) {
 	shape := s.problem.Shape()
 	var w workload
-	// A model may take the logarithm of a tail, and on a line the tridiagonal march keeps its digits cheaply.
+	// An observation model may take the logarithm of very small values. On a line, the tridiagonal march keeps their
+	// relative accuracy at little cost.
 	modelled := s.problem.Model != nil && s.problem.Y == nil
 	s.keepTails = shape.Local && (modelled || !s.spec.steady && s.growsRoundOff(ctx, &shape, u))
 	if w.init(&s.spec, &shape); s.keepTails {

@@ -28,8 +28,8 @@ type Sample struct {
 	X, Y, Z, T        float64
 }
 
-// The quantities that a watch records. Its probes hold each in turn for all observations. Without an
-// ObservationModel they hold only u.
+// These are the quantities that a watch records. Its probes hold the first quantity for all observations, then the
+// second, and so on. Without an ObservationModel they hold only u.
 const (
 	probedU = iota
 	probedFlux

@@ -19,9 +19,10 @@ type pointData struct {
 	// asLimit says that a value on the boundary is the limit from inside.
 	asLimit bool
 
-	// A scheme usually asks for the same points at every step, so what depends on them alone is kept. The field sampled
-	// holds the points in asked, with each point on the boundary moved inside, followed by the other points that their
-	// limits need. onBoundary lists the moved points, and shapes has each product's factors in space.
+	// A scheme usually asks for the same points at every step, so what depends only on the points is cached. asked
+	// holds those points. sampled holds them too, but with each boundary point moved inside. It continues with the
+	// further points that the limits at the boundary need. onBoundary lists the moved points, and shapes has each
+	// product's factors in space.
 	asked, sampled [][]float64
 	onBoundary     []int
 	shapes         [][]float64
@@ -173,9 +174,10 @@ func (p *pointData) sampleRest(dst []float64, t float64) error {
 	return nil
 }
 
-// limitOf returns the limit of values at distances that halve, or NaN if it finds none. Near an end, a
-// fractional derivative is a sum of powers of the distance, some of which vanish very slowly. Wynn's
-// epsilon algorithm removes them without knowing the powers. size is the magnitude of the data.
+// limitOf extrapolates values to an end of the domain. Each value was taken half as far from the end as the one before.
+// It returns NaN if it finds no limit. Near an end, a fractional derivative is a sum of powers of the distance, some of
+// which vanish very slowly. Wynn's epsilon algorithm removes them without knowing the powers. size is the magnitude of
+// the data.
 func limitOf(values []float64, size float64) float64 {
 	const noise, tolerance, spare = 1e-6, 1e-6, 5
 	changes := func(v []float64) (before, last float64) {

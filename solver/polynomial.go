@@ -38,8 +38,8 @@ func RieszPolynomial(coefficients []float64, length, order float64) Func {
 	}
 }
 
-// bernstein is the polynomial Σ b[j] ξʲ ηⁿ⁻ʲ, where η = 1 − ξ. In powers of ξ alone, a bump such as
-// ξ⁶η⁶ would lose three digits to alternating signs.
+// bernstein holds the coefficients b of the polynomial Σ b[j] ξʲ ηⁿ⁻ʲ of degree n. ξ is the position in (0, 1), and
+// η = 1 − ξ. In powers of ξ alone, a bump such as ξ⁶η⁶ would lose three digits to alternating signs.
 type bernstein []float64
 
 // toBernstein rewrites a polynomial in x for ξ = x/length. All the cancellation happens here, so it
@@ -108,7 +108,8 @@ func (b bernstein) scaled(dst, x []float64, scale float64) {
 	}
 }
 
-// rieszDerivative is, with ε = 1 − γ,
+// rieszDerivative is the Riesz derivative of order γ of a polynomial p. With ε = 1 − γ, and ξ and η as in bernstein, it
+// equals
 //
 //	scale · (ξ^ε left(ξ)/ξ + η^ε right(η)/η + (ξ^ε − η^ε) slope(ξ)).
 //
@@ -143,8 +144,9 @@ func (b bernstein) symmetric() bool {
 	return true
 }
 
-// leftDerivative returns q such that b's left Riemann-Liouville derivative is ξ^−γ q(ξ)/Γ(3−γ), by
-// Leibniz's rule for each ξᵃ·ηⁿ⁻ᵃ. If split is set it returns b′ as well, and q lacks the part ξb′.
+// leftDerivative returns the polynomial q for which b's left Riemann-Liouville derivative is ξ^−γ q(ξ)/Γ(3−γ). It
+// applies Leibniz's rule to each term ξᵃ·ηⁿ⁻ᵃ. If split is set, it also returns the ordinary derivative b′, and leaves
+// the part ξb′ out of q.
 func (b bernstein) leftDerivative(gamma float64, split bool, buffer bernstein) (q, slope bernstein) {
 	n, eps := len(b)-1, 1-gamma
 	if len(buffer) < 2*n+1 {

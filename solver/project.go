@@ -120,8 +120,8 @@ func (s *system) watchedSteps() (steps []int) {
 	return steps
 }
 
-// watchShares returns a function that adds a projection's share to probes, which are laid out as the watch's.
-// An observation is linear in the solution, so it needs only the basis vectors at its place.
+// watchShares returns a function that adds a projection.Share to probes, which have the same layout as watch.probes. An
+// observation is linear in the solution, so it needs only the values of the basis vectors at the observed point.
 func (s *system) watchShares(probes []float64) func(*projection.Share) {
 	o, byPlace := s.spec.observe, slices.Clone(s.watch.schedule)
 	slices.SortStableFunc(byPlace, func(a, b scheduled) int { return cmp.Compare(o.X[a.observation], o.X[b.observation]) })

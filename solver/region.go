@@ -23,8 +23,8 @@ type Region struct {
 	// Breaks, unless nil, returns in order the values of each coordinate at which a part or hole may begin or
 	// end. They show when a mesh misses one that is too thin to be found by sampling.
 	Breaks func() Nodes
-	// Plain leaves out the diagonal correction for the edge, without which the scheme has order 1
-	// unless the solution is flat there.
+	// Plain leaves out the diagonal correction for the edge. Without that correction the scheme has order 1, unless the
+	// solution is flat at the edge.
 	Plain bool
 }
 

@@ -20,8 +20,8 @@ const (
 	generalShortcut
 )
 
-// shortcutFor returns the best projection for a mesh. It lists the fields of a Shape that each accepts,
-// so that a problem with any other is marched.
+// shortcutFor returns the best projection for a mesh. It lists the fields of a Shape that each projection accepts, so a
+// problem that sets any other field falls back to taking every step.
 func shortcutFor(m *meshSpec, shape *Shape) shortcut {
 	if m.peak || m.steady {
 		return noShortcut

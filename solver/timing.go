@@ -12,7 +12,7 @@ import (
 const (
 	// timedSteps is the number of steps that should fit into the time for a mesh.
 	timedSteps = 6
-	// timedPauseWork is the number of nodes times steps between two readings of the clock.
+	// timedPauseWork is the work between two readings of the clock, counted as nodes multiplied by steps.
 	timedPauseWork = 1 << 13
 	// timedBytes limits the memory of a mesh that is timed.
 	timedBytes = 256 << 20
@@ -51,8 +51,8 @@ func newTimer(p Problem, costs Shape, clock stopwatch.Clock) *timer {
 
 func (t *timer) estimate(o Options) float64 { return Estimate(o, t.shape).Seconds }
 
-// jobs measures the time of each distinct mesh of the jobs, the costliest first. When the budget is spent, the other
-// meshes are taken to differ from their estimates as the last one did.
+// jobs measures the time of each distinct mesh of the jobs, the costliest first. When the budget is spent, the
+// remaining meshes get their estimates, multiplied by the last measured ratio of true to estimated time.
 func (t *timer) jobs(ctx context.Context, jobs []Options, budget float64) (total float64, err error) {
 	var meshes []Options
 	for _, o := range jobs {
@@ -110,8 +110,9 @@ func (t *timer) ratio(ctx context.Context, o Options, budget float64) (float64, 
 	return max(least, 1), nil
 }
 
-// coarsen halves the cells and the steps until, by estimate, the solve gives a measurement of its speed within the
-// given seconds. A coarser mesh keeps the method of the given one. fits is false if none needs little enough memory.
+// coarsen halves the cells and the steps until the solve is expected to yield a measurement of its speed within the
+// given seconds. The coarser mesh keeps the method of the given one. fits is false if every such mesh needs too much
+// memory.
 func (t *timer) coarsen(o Options, seconds float64) (_ Options, fits bool) {
 	var w workload
 	m := o.mesh(0)
@@ -135,9 +136,9 @@ func (t *timer) coarsen(o Options, seconds float64) (_ Options, fits bool) {
 	}
 }
 
-// solve returns the seconds of a mesh. If it has to stop, it adds the steps that are left at the speed
-// of the later half of those taken, since the first steps need more iterations. If it has to stop before
-// it knows that speed, it returns the seconds spent and errTimeUp.
+// solve returns the seconds that it takes to solve one mesh. If the time runs out, it extrapolates to the remaining
+// steps. It uses the speed of the later half of the steps taken, since the first steps need more iterations. If the
+// time runs out before that speed is known, it returns the seconds spent and errTimeUp.
 func (t *timer) solve(ctx context.Context, o Options, budget float64) (float64, error) {
 	type reading struct{ step, seconds float64 }
 	var readings []reading

@@ -12,8 +12,8 @@ import (
 
 // watch records what a job needs from the steps before the last: observations and the peak error.
 type watch struct {
-	// peak is the largest error so far. probes holds each observation's value, which is interpolated
-	// in time and so is summed up over several steps.
+	// peak is the largest error so far. probes holds each observation's value, which is interpolated in time and so
+	// accumulates contributions from several steps.
 	peak   float64
 	probes []float64
 	// schedule has an entry for each observation, in the order of time.
@@ -163,7 +163,7 @@ type station struct {
 	value float64
 }
 
-// slot returns the one entry that may hold a place.
+// slot returns the only entry of the cache in which a place can be stored.
 func (c *stationCache) slot(at [3]float64) *station {
 	const odd = 0x9e3779b97f4a7c15
 	hash := math.Float64bits(at[0] + math.E*at[1] + math.Pi*at[2])

@@ -138,7 +138,8 @@ func (w *workload) samplingSeconds(method Method, shape *Shape) float64 {
 	if w.Unsteady {
 		fields += w.Steps
 	}
-	// points counts the samples of a function of the whole mesh, and factors those of the space factors.
+	// points counts the evaluations of functions on the whole mesh, and factors counts the evaluations of the
+	// one-dimensional factors in space.
 	points, factors, perPoint := w.Nodes+1, (w.Nodes+1)*(w.Terms+1), 0.0
 	if !w.line() {
 		const measuring = 8 * operator.Nanosecond

@@ -8,7 +8,7 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 )
 
-// block evaluates a Program's steps on up to blockSize points at once.
+// block is the workspace in which a Program's steps are evaluated on up to blockSize points at once.
 type block struct {
 	*Bound
 	// at holds the points, u the solution there, and result the formula's values.
@@ -215,7 +215,7 @@ func fractionalPower(dst, base []float64, n int, fraction float64) {
 	}
 }
 
-// shiftPower sets dst to base^exponent, given known = base^(exponent − shift).
+// shiftPower sets dst to base^exponent from a power that is already computed: known holds base^(exponent − shift).
 func shiftPower(dst, base []float64, exponent float64, known []float64, shift int) {
 	dst, known = dst[:len(base)], known[:len(base)]
 	small := math.Abs(exponent) <= safeExponent
@@ -252,7 +252,7 @@ func (g *Graph) sharePowers(parts []*Node, steps []step, along Coordinate) {
 	}
 }
 
-// splitOffset writes n as a small whole number plus a rest.
+// splitOffset writes the formula n as the sum of a small whole number and a remaining formula.
 func (g *Graph) splitOffset(n *Node, depth int) (offset float64, rest *Node) {
 	switch {
 	case n.isWhole() && math.Abs(n.value) <= 2*safeExponent:

@@ -85,8 +85,8 @@ func (c Curve) kinks() (times []float64) {
 	return times
 }
 
-// curveCall is a call of a curve whose argument is a·c + b, for one coordinate c. Its kinks
-// follow from a and b, so there is no limit on their number.
+// curveCall is a call of a curve whose argument is a·c + b, for one coordinate c. The call's kinks can be computed from
+// a and b without a search, so there is no limit on their number.
 type curveCall struct {
 	kinks    []float64
 	argument []step

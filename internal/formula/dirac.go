@@ -11,7 +11,7 @@ import (
 // name. It cannot be evaluated: Graph.PointMasses must first take it out of a formula.
 var dirac = &function{name: "dirac", eval: func(float64) float64 { return math.NaN() }}
 
-// maxPointMasses bounds the terms that multiplying out may give.
+// maxPointMasses limits the number of point masses that expanding a formula's products may give.
 const maxPointMasses = 1024
 
 // ErrMisplacedDirac refuses a dirac in a formula that needs a value at every point.
@@ -29,8 +29,9 @@ func (n *Node) HasDirac() bool {
 	return slices.ContainsFunc(n.parts(), func(part *Node) bool { return part.function == dirac })
 }
 
-// PointMass is Weight times dirac(Space[d] − At[d]) for each direction d in which At is not nil. At
-// depends on parameters only, and Weight does not depend on those directions.
+// PointMass is a product of Weight and one delta function for each direction d in which At[d] is not nil. That delta
+// function is dirac(Space[d] − At[d]). At depends on parameters only, and Weight does not depend on the coordinates of
+// those directions.
 type PointMass struct {
 	At     [3]*Node
 	Weight *Node
@@ -87,7 +88,7 @@ func (g *Graph) PointMasses(n *Node) (regular *Node, masses []PointMass, err err
 
 var errTooManyMasses = fmt.Errorf("the formula has more than the limit of %d point masses; use fewer", maxPointMasses)
 
-// locate returns dirac(a·c + b) as the mass 1/|a| at c = −b/a.
+// locate converts dirac(a·c + b), where c is a coordinate, to a point mass of weight 1/|a| at c = −b/a.
 func (g *Graph) locate(argument *Node) ([]PointMass, error) {
 	d := slices.Index(Space[:], argument.varies)
 	switch {

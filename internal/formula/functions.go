@@ -15,7 +15,7 @@ type function struct {
 	eval func(float64) float64
 	// portable is eval with the same result on every machine.
 	portable func(float64) float64
-	// derivative is a formula of the argument u, or empty if there is none.
+	// derivative is the function's derivative, as a formula in which u is the argument. It is empty if there is none.
 	derivative string
 	// curve is set if the function is a measured curve.
 	curve *Curve

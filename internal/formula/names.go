@@ -15,7 +15,7 @@ import (
 type Symbols struct {
 	// Spellings maps other ways to write a name, in lower case, to that name.
 	Spellings map[string]string
-	// Customary maps symbols that are not accepted, such as dx, to the name that an error suggests
+	// Customary maps symbols that are common in papers but not accepted, such as dx, to the name that an error suggests
 	// instead.
 	Customary map[string]string
 	// curves holds the functions that WithCurves added.

@@ -20,13 +20,14 @@ const (
 type Program struct {
 	steps []step
 	along Coordinate
-	// These list the steps by how often they run: once for each Bind, each call, each row (a value of
-	// y and z), each new vector of x, and each point of every call.
+	// These list the steps by how often they run. perBind runs once for each Bind, perCall once for each evaluation,
+	// and perRow once for each row (a value of y and z). perMesh runs for each new vector of x, and perPoint at each
+	// point of every evaluation.
 	perBind, perCall, perRow, perMesh, perPoint []int
 	// meshVaries is what the steps in perMesh depend on: x, and in a box perhaps t.
 	meshVaries Coordinate
-	// place says where each vector step stores its values: in register place, or if place is negative,
-	// in hoisted vector ^place.
+	// place says where each vector step stores its values. An entry p ≥ 0 means register p, and a negative entry means
+	// the hoisted vector with the index ^p.
 	place              []int
 	registers, hoisted int
 	scratch            sync.Pool

@@ -1,6 +1,6 @@
 package formula
 
-// The limits on a separation, which multiplying out could make enormous.
+// These limit the size of a Separation, which expanding products of sums could make enormous.
 const (
 	// MaxProducts is the most products that Separate returns.
 	MaxProducts = 64

@@ -186,7 +186,8 @@ func (s *separator) factorwise(u summand, f func(*Node) *Node) []summand {
 	return []summand{{s.one, f(s.product(u.constant, u.first)), f(u.rest)}}
 }
 
-// addends writes a sum as first + rest. It returns nil, nil if a summand has both kinds of factor.
+// addends regroups a sum as first + rest, where first depends only on the coordinate being split off and rest only on
+// the other coordinates. It returns nil, nil if a summand has both kinds of factor.
 func (s *separator) addends(sum []summand) (first, rest *Node) {
 	if sum == nil {
 		return nil, nil

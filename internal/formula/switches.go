@@ -10,8 +10,8 @@ import (
 const (
 	// maxSwitches limits how often one part of a formula may switch.
 	maxSwitches = 1 << 15
-	// maxUndecided limits how many intervals are searched at once. Interval arithmetic cannot decide
-	// everything: t − t > 0 stays undecided however short the interval.
+	// maxUndecided limits how many intervals, each of which may still hold a switch, are searched at once. Interval
+	// arithmetic cannot decide everything: t − t > 0 stays undecided however short the interval.
 	maxUndecided = 4 * maxSwitches
 )
 
@@ -130,7 +130,7 @@ func newIndicator(steps []step, along Coordinate, values []float64, ranges map[C
 	return s
 }
 
-// over bounds the indicator while its coordinate ranges over t.
+// over returns bounds on the indicator's value while its coordinate ranges over the interval t.
 func (s *indicator) over(t interval) interval {
 	for i := range s.steps {
 		switch step := &s.steps[i]; {

@@ -9,7 +9,8 @@ import (
 
 // This file evaluates a Condition as decimal arithmetic would, so that round-off cannot decide it.
 
-// marginShare is the largest term of a sum, relative to the other term, that counts as a margin.
+// marginShare decides when a term of a sum is a margin that the user added to allow for round-off. The term must be at
+// most this fraction of the other term.
 const marginShare = 1e-11
 
 // quantity is the value of one step of a condition.

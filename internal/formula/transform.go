@@ -6,7 +6,8 @@ import (
 	"slices"
 )
 
-// transform rebuilds root from the leaves up. change gets each part, and its operands as already changed.
+// transform rebuilds root from the leaves up. It calls change with each subexpression and with that subexpression's
+// rebuilt operands.
 func transform(root *Node, change func(part, a, b, c *Node) *Node) *Node {
 	changed := map[*Node]*Node{}
 	for _, part := range root.parts() {

@@ -108,9 +108,9 @@ func (l *typeChecker) isBit(tree ast.Node) bool {
 	return err == nil && (v == 0 || v == 1)
 }
 
-// canBeTruth reports whether an operand of parent may stand for true or false. A number that is the
-// same for every job may not, since it was meant for a comparison. The numbers 0 and 1 are exceptions,
-// but not in "a == 0 or 1" or "a == (0 or 1)".
+// canBeTruth reports whether an operand of parent may stand for true or false. A number that is the same for every job
+// may not, since the user must have meant to compare something with it. The numbers 0 and 1 are exceptions, but not in
+// "a == 0 or 1" or "a == (0 or 1)".
 func (l *typeChecker) canBeTruth(operand, parent ast.Node) bool {
 	switch kind := l.kind(operand); {
 	case kind != aNumber:

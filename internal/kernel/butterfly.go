@@ -40,7 +40,7 @@ func Inverse2(block []float64, w complex128) {
 	}
 }
 
-// TwiddlesPerBlock is the number of float64 values that hold w, w² and w³.
+// TwiddlesPerBlock is the number of float64 values that hold one block's three complex twiddle factors: w, w² and w³.
 const TwiddlesPerBlock = 6
 
 // SetTwiddles stores one block's twiddle factors w, w² and w³ in the layout that Forward4 and Inverse4 read. size
@@ -149,7 +149,7 @@ type Odd struct {
 	powers []float64
 }
 
-// NewOdd returns the butterfly for wᵐ = exp(2πi·turn).
+// NewOdd returns the butterfly of radix m whose twiddle factor w satisfies wᵐ = exp(2πi·turn).
 func NewOdd(m int, turn float64) Odd {
 	if m != 3 && m != 5 {
 		panic("kernel: the radix is neither 3 nor 5")

@@ -42,7 +42,8 @@ func Log(dst, x []float64) {
 	}
 }
 
-// Homogeneous sets dst[i] = Σ c[j]·x[i]ʲ·y[i]ⁿ⁻ʲ, where n is the last index of c.
+// Homogeneous evaluates a homogeneous polynomial in two variables. It sets dst[i] = Σ c[j]·x[i]ʲ·y[i]ⁿ⁻ʲ, where n is
+// the last index of c.
 func Homogeneous(dst, c, x, y []float64) {
 	x, y = x[:len(dst)], y[:len(dst)]
 	if Vectorised {

@@ -84,8 +84,9 @@ func (m *model) SecondsAfter(previous, next job.Job, method string) (seconds flo
 	return solver.Estimate(m.compiled.Options(j, solver.Method(method)), m.compiled.ShapeOf(j)).Seconds, true
 }
 
-// secondsOfNewMesh finds the saving in a series that halves or doubles the same step sizes that a job halves for its
-// own meshes. Two of the next job's three meshes have then been solved already.
+// secondsOfNewMesh estimates the time of a job that reuses meshes of the previous job. That happens if a series halves
+// or doubles the same step sizes that extrapolation halves. Two of the job's three meshes have then been solved
+// already.
 func (m *model) secondsOfNewMesh(previous, next job.Job, method string) (seconds float64, shared bool) {
 	if !m.study.Richardson {
 		return 0, false
@@ -107,8 +108,8 @@ func (m *model) secondsOfNewMesh(previous, next job.Job, method string) (seconds
 	return solver.Estimate(options, m.compiled.ShapeOf(study.JobFrom(next))).Seconds, true
 }
 
-// meshOf returns the cells along each direction and the steps, with those that the options
-// refine multiplied by a factor.
+// meshOf returns a job's cells along each direction and its number of time steps. The counts that the options refine
+// are multiplied by the given factor.
 func meshOf(o solver.Options, factor int) [4]int {
 	inSpace, inTime := factor, factor
 	switch o.Halve {
@@ -215,8 +216,8 @@ func (m *model) Examine(row, coarser *job.Row) job.Examination {
 	t, found := m.tables, m.examiner().Resolution(study.JobFrom(row.Job))
 	least := found.HiddenError
 	if found.IsErratic && m.study.Richardson {
-		// A jump in the data is moved to the nearest node, which extrapolation hides. The
-		// error of that is up to twice the change of stage cn on the finest mesh.
+		// A jump in the data is moved to the nearest node, which extrapolation hides. The resulting error is up to
+		// twice the change of the unextrapolated solution (stage cn) on the finest mesh.
 		change := floats.Distance(t.Curve(row, job.Probes, "cn"), t.Curve(coarser, job.Probes, "cn"), math.Inf(1))
 		least = max(least, 2.5*row.Outputs[t.OutputIndex("diff2_max")], 0.625*change)
 	}

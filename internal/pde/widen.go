@@ -11,9 +11,9 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// Widen moves the ends of an interval at which u is 0 by default. It adds whole cells, so the old nodes
-// stay where they are, and the error of the mesh cancels when the two solutions are compared. The
-// formulas still see the job's own length.
+// Widen lengthens an interval, by moving outwards each end at which u is 0 by default. It adds whole cells, so the old
+// nodes stay where they are, and the error of the mesh cancels when the two solutions are compared. The formulas still
+// see the job's own length.
 func (m *model) Widen(described job.Job, margin int) (job.Widened, bool) {
 	j := study.JobFrom(described)
 	p, err := m.compiled.Problem(j)

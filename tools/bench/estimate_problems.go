@@ -2,7 +2,7 @@
 
 package main
 
-// These are the parts that many problems share.
+// These are the pieces of grid file that many problems share.
 const (
 	plain    = `richardson = false;`
 	bump     = `[problem]; initial = "sin(pi*x)^2";`
@@ -69,7 +69,7 @@ var firstProblems = []problem{
 	{"ball", plain + `[problem]; dimensions = 3; origin = -1; length = 2; region = "x^2 + y^2 + z^2 < 1"; source = 1; [grid]; beta = 1.5; cells = 32; steps = 24`},
 }
 
-// secondProblems are a check on firstProblems: do not adjust the estimate to them.
+// secondProblems test the estimate on problems that it was not fitted to. Adjust the estimate only to firstProblems.
 var secondProblems = []problem{
 	{"many small jobs", plain + `problem = "free-decay"; [grid]; alpha = {from = 0.1, to = 0.9, count = 100}; beta = {from = 1.1, to = 1.9, count = 100}; cells = 128`},
 	{"three schemes", `problem = "diffusion"; [grid]; scheme = ["wsgd", "grunwald", "centred"]; beta = [1.2, 1.5, 1.8]; cells = [1024, 2048, 4096, 8192]`},

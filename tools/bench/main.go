@@ -51,8 +51,8 @@ var groups = []group{
 		target: gain("sweep against NumPy", 300, "times as fast")},
 	{name: "line/scaling", about: "the same by march on 4,096 and 40,960 cells, with 256 steps", round: sidedScaling},
 	{name: "line/skew", about: "a constant skew and velocity by march, 4,096 cells and 16,384 steps", round: skewedMarch},
-	// The parts need a fake solver, synthetic rows or internal functions. The sweep
-	// binary offers none of those, so the figures come from Go benchmarks.
+	// The groups named parts/… need a fake solver, synthetic rows or internal functions. The sweep binary offers none
+	// of those, so the figures come from Go benchmarks.
 	{name: "parts/workers", about: "64 workers whose solver only waits", mostRuns: 3,
 		round: goBenchmark("BenchmarkSixtyFourWorkers", "1x")},
 	{name: "parts/thousand", about: "1,000 workers whose solver waits 2 s", mostRuns: 1,

@@ -14,8 +14,8 @@ import (
 	_ "github.com/fracsweep/sweep/internal/program" // This lets package dataset read the results.
 )
 
-// emptyFunction measures what the runner costs for each job of a Python function, beside
-// the same number of the equation's tiniest jobs.
+// emptyFunction measures the runner's overhead for each job of an empty Python function. For comparison it runs the
+// same number of the equation's smallest jobs.
 func emptyFunction(b *build) ([]figure, error) {
 	const jobs = 1_000_000
 	const grid = `[program]
@@ -46,7 +46,8 @@ b = { from = 0.05, to = 0.95, count = 1000 }
 	return []figure{gain("rate", rate, "jobs/s"), cost("memory", o.megabytes, "MB"), gain("against the equation's tiny jobs", rate/builtIn[0].value, "times as fast")}, nil
 }
 
-// emptyCommand compares a process for each job with xargs, which stores nothing.
+// emptyCommand measures the runner's overhead when it starts a process for each job. It compares that with xargs, which
+// stores no results.
 func emptyCommand(b *build) ([]figure, error) {
 	const jobs = 10_000
 	if b.name != "current" {

@@ -20,8 +20,8 @@ steps = %d
 `
 
 // ellipse measures the time of one solve in a region. It then takes the first steps on three meshes, each with four
-// times the nodes of the one before. Memory that is proportional to the nodes grows four times as much from the second
-// to the third as from the first to the second.
+// times the nodes of the one before. If memory is proportional to the nodes, its second increase is four times its
+// first.
 func ellipse(b *build) ([]figure, error) {
 	// centre is the continuous solution at (0, 0), from a Galerkin method with Jacobi polynomials.
 	const centre = 0.173334189486

@@ -138,8 +138,8 @@ func sided(b *build) ([]figure, error) {
 	return b.againstNumPy(lineGrid("auto", variableSides, 4096, 4096), "sided", 4096, 4096)
 }
 
-// againstMarch measures the time of a line with beta = 1.5 and the given further tables, by auto and by march. The
-// release 868133b marches such a line, whatever the method.
+// againstMarch times a one-dimensional problem with beta = 1.5 and the given further tables, by the methods auto and
+// march. The release 868133b takes every time step of such a problem, whatever the method.
 func againstMarch(tables string, cells int) func(*build) ([]figure, error) {
 	const grid = "richardson = false\nmethod = %q\n[problem]\ninitial = 'sin(pi*x)^2'\n%s\n[grid]\nbeta = 1.5\ncells = %d\n"
 	return func(b *build) ([]figure, error) {

@@ -98,7 +98,8 @@ func radix2(name string, butterfly func(a, b, w group)) {
 	endFunc()
 }
 
-// butterfly4 emits a radix-4 butterfly. It passes each result to emit at once, which frees its registers early.
+// butterfly4 emits a radix-4 butterfly. It passes each result to emit as soon as it is computed, which frees that
+// result's registers early.
 type butterfly4 func(x [4]group, w [3]group, emit func(int, group))
 
 func forward4(x [4]group, w [3]group, emit func(int, group)) {

@@ -77,8 +77,8 @@ func (r rangeCheck) finish() {
 	endFunc()
 }
 
-// exp reduces a·x to k·ln 2 + r, and sums the Taylor series of eʳ − 1. The kernel stores exp(a·x) minus
-// its parameter less.
+// exp emits the kernel of Exp and Expm1, which stores exp(a·x) minus the kernel's parameter "less". It writes a·x as
+// k·ln 2 + r with a whole number k, and sums the Taylor series of eʳ − 1.
 func exp() {
 	c := newConstants("expTable")
 	beginFunc("expAVX2", "func(dst []float64, a float64, x []float64, less, limit float64) bool")
@@ -109,9 +109,9 @@ func exp() {
 	valid.finish()
 }
 
-// logarithm writes x as 2ᵏ(1 + f), with 1 + f between √½ and √2. For
-// s = f/(2 + f), ln(1 + f) is 2·atanh(s) = f − s·(f − 2s²/3 − 2s⁴/5 − …), and
-// s·f is f²/2 − s·f²/2, which keeps the rounding of s out of the leading terms.
+// logarithm emits the kernel of Log. It writes x as 2ᵏ(1 + f), with 1 + f between √½ and √2. Let s = f/(2 + f). Then
+// ln(1 + f) is 2·atanh(s) = f − s·(f − 2s²/3 − 2s⁴/5 − …). The product s·f is computed as f²/2 − s·f²/2, which keeps
+// the rounding of s out of the leading terms.
 func logarithm() {
 	c := newConstants("logTable")
 	beginFunc("logAVX2", "func(dst, x []float64) bool")

@@ -40,8 +40,9 @@ func hasTypedSource(s study.Study) bool {
 	return s.HasExactFormula() && s.Formulas.Source != problem.Auto
 }
 
-// derivation is the study with source = "auto". If share is not 0, t is replaced by share·t_end in the
-// exact solution, so the derived source is valid only at that time and lacks ∂u/∂t.
+// derivation is a copy of the study with source = "auto", which gives the source to compare with the typed one. If
+// share is not 0, t is replaced by share·t_end in the exact solution. The derived source is then valid only at that
+// time, and lacks the term ∂u/∂t.
 type derivation struct {
 	model *study.Model
 	share float64
@@ -49,8 +50,8 @@ type derivation struct {
 
 var timeName = regexp.MustCompile(`(^|[^\pL\pN_])t($|[^\pL\pN_])`)
 
-// derivationsOf compiles the derivation for all times, and those for some fixed times. The latter serve an exact
-// solution that is not a sum of products g(t)·X(x), since at a fixed time it is such a product.
+// derivationsOf compiles one derivation for all times, and several for fixed times. The fixed times are for an exact
+// solution that is not a sum of products g(t)·X(x). Once t is fixed, any solution has that form.
 func derivationsOf(s study.Study) (all []derivation) {
 	if !hasTypedSource(s) {
 		return nil
@@ -72,8 +73,8 @@ func derivationsOf(s study.Study) (all []derivation) {
 	return all
 }
 
-// compare checks the typed source against the derived one, at times spread over the whole
-// interval and at those of the source's features.
+// compare checks the typed source against the derived one. It does so at times spread over the whole interval, and at
+// the times where the source may jump or have a pulse.
 func (e *Examiner) compare(job study.Job, s *surveyed) (Agreement, Gap) {
 	p := &s.problem
 	c := comparison{problem: p, typed: s.source, widths: map[float64]float64{}}
@@ -98,7 +99,8 @@ func (e *Examiner) compare(job study.Job, s *surveyed) (Agreement, Gap) {
 	return agreement, Gap{}
 }
 
-// comparison tracks the worst gap. worst is its size, as a multiple of what round-off can explain.
+// comparison tracks the point at which the typed and the derived source differ most. worst is that difference, as a
+// multiple of what round-off can explain.
 type comparison struct {
 	problem *solver.Problem
 	typed   *sampled
@@ -131,7 +133,7 @@ func slowestDecay(p *solver.Problem) float64 {
 	if p.Riesz != nil || p.Left != nil || p.Right != nil || p.Immobile != nil || p.TimeOrder != 0 {
 		return 0
 	}
-	// The least eigenvalue is (π/L)^β at β = 2, and falls to 0.74 of that at β = 1.
+	// The operator's least eigenvalue is (π/L)^β at β = 2, where L is the length. It falls to 0.74·(π/L)^β at β = 1.
 	return (0.4 + 0.3*p.Beta) * p.KBeta * math.Pow(math.Pi/p.Length, p.Beta)
 }
 
@@ -181,7 +183,8 @@ func (c *comparison) add(d derivation, job study.Job, times []float64) error {
 	return nil
 }
 
-// addRate adds ∂u/∂t by central differences of order 4, and returns a bound on their error.
+// addRate adds the exact solution's ∂u/∂t, computed by central differences of order 4. It returns a bound on the error
+// of those differences.
 func (c *comparison) addRate(dst []float64, t float64) (slack float64, err error) {
 	dt := 1e-4 * c.problem.TEnd
 	u, err := c.typed.points.values(exactOf(c.problem), t-dt, t+dt, t-2*dt, t+2*dt, t-4*dt, t+4*dt)

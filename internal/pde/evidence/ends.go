@@ -10,8 +10,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// endFeatures is like findInTime, for the values and fluxes of a problem in flux form. A solve takes their means, and
-// so misses none of their pulses.
+// endFeatures is like findInTime, for the values and fluxes of a problem in flux form. A solve averages those formulas
+// over each step, and so misses none of their pulses.
 func endFeatures(p *solver.Problem) (all []*features, err error) {
 	for i := 0; p.Ends != nil && i < len(p.Ends); i++ {
 		end := p.Ends[i]
@@ -42,8 +42,9 @@ func (s *surveyed) endJumpsBetweenLevels(steps int) bool {
 // orderAtEnds returns the lowest power of τ that the ends add to the error of a job, and that extrapolation
 // does not remove. It is infinite if there is none.
 //
-// The means of an end that changes gradually differ by τ² from the average of its values at the time levels.
-// Crank-Nicolson steps turn that into ringing at the nearest nodes, which for a flux is smaller by a factor τ.
+// If an end's value or flux changes gradually, its mean over a step differs by O(τ²) from the average at the step's two
+// time levels. Crank-Nicolson steps turn that difference into ringing at the nearest nodes. For a flux, the ringing is
+// smaller by a factor τ.
 func (s *surveyed) orderAtEnds(o solver.Options) float64 {
 	if s.endJumpsBetweenLevels(o.Steps) {
 		return 2
@@ -103,8 +104,9 @@ func compareEnds(p *solver.Problem) Agreement {
 	return agreement
 }
 
-// fluxGap returns how far the flux of the exact solution misses the condition at an end at time t, beyond
-// the error of a difference quotient. scale is the size that fluxes have on the interval. β must be 2.
+// fluxGap returns by how much the exact solution's flux violates the condition at an end at time t. It discounts the
+// error of the difference quotient that gives the flux. scale is the typical size of the flux on the interval. β must
+// be 2.
 func fluxGap(p *solver.Problem, end int, t float64) (gap, scale float64, err error) {
 	at, inwards := p.Origin+float64(end)*p.Length, float64(1-2*end)
 	value := func(c *solver.Coefficient, otherwise float64) float64 {
@@ -165,7 +167,8 @@ type endSwitch struct {
 	waves []float64
 }
 
-// lastSwitches returns the last jump of each end that has a value. Its waves outlast those of earlier jumps.
+// lastSwitches returns the last jump of each end that has a value. The oscillation from that jump outlasts those from
+// earlier ones.
 func (r *ringing) lastSwitches(line pointSet) (all []endSwitch, _ error) {
 	for _, f := range r.atEnds {
 		end := slices.Index(study.EndTables[:], f.name)

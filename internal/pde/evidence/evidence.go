@@ -31,8 +31,8 @@ type Examiner struct {
 	study study.Study
 	// options holds what the study sets for all of its jobs.
 	options solver.Options
-	// withBreaks is model, except that its problems also list the times at which the source switches.
-	// Neither may be used if fault, the error from compiling the study, is set.
+	// withBreaks is like model, except that its problems also list the times at which the source switches. fault is the
+	// error from compiling the study. If it is set, neither model may be used.
 	model, withBreaks *study.Model
 	fault             error
 	// derivations is empty unless hasTypedSource holds.
@@ -50,7 +50,7 @@ func New(s study.Study) *Examiner {
 		e.withBreaks = e.model
 		return e
 	}
-	// The breaks are worked out only for the rule that needs them.
+	// Only the time rule Mean needs the times at which the source switches, so they are computed only for it.
 	s.Settings = map[string]string{}
 	maps.Copy(s.Settings, e.study.Settings)
 	s.Settings["time_rule"] = string(solver.Mean)
@@ -83,7 +83,7 @@ type Findings struct {
 	Switch float64
 	// BoundarySwitch is a time at which the key boundary jumps, or 0.
 	BoundarySwitch float64
-	// OrderAtEnds, unless 0, is the highest order in τ that the values and fluxes at the ends permit for one of the jobs.
+	// OrderAtEnds, unless 0, is the order in τ to which the values and fluxes at the ends limit one of the jobs.
 	OrderAtEnds float64
 	// Noise is set if the reaction can amplify round-off to a visible size.
 	Noise *Noise
@@ -93,7 +93,8 @@ type Findings struct {
 
 // JobFindings holds the findings that depend on a job's step sizes.
 type JobFindings struct {
-	// Missed is the time of a pulse between two time levels, or 0. MissedIn is its formula's key.
+	// Missed is the time of a pulse that falls between two time levels, or 0. MissedIn is the key of the formula that
+	// has the pulse.
 	Missed   float64
 	MissedIn string
 	// Narrow is set if a formula has a feature between two nodes.
@@ -101,7 +102,7 @@ type JobFindings struct {
 	// MissedEffect and NarrowEffect overestimate the change in u at t_end that these features would
 	// make. They are infinite if that is unknown.
 	MissedEffect, NarrowEffect float64
-	// CalmTau is 0 unless the solution rings, and then a τ at which it would not.
+	// CalmTau is a time step that would stop the solution from ringing. It is 0 if the solution does not ring.
 	CalmTau float64
 	// KinkedEnd is the table of an end whose kinks between time levels make an observation ring, or empty.
 	KinkedEnd string

@@ -15,7 +15,8 @@ const (
 	scanSamples = 1024
 	// maxBends and maxBreaks limit how many bends and gaps between switches are examined.
 	maxBends, maxBreaks = 16, 512
-	// stencil is the number of mesh points with which a place is compared.
+	// stencil is the number of nearby mesh points whose values are compared with the formula's value at a suspected
+	// feature.
 	stencil = 4
 	// negligible is the relative size of the round-off that a formula may have.
 	negligible = 1e-7
@@ -166,8 +167,8 @@ func (f *features) jumpBetween(from, to float64) (at float64, isJump bool, err e
 	return to, true, nil
 }
 
-// mesh describes where a solve evaluates a formula on a span that is cut into equal parts: at count
-// points one part apart, of which the first is offset parts from the start.
+// mesh describes where a solve evaluates a formula along one coordinate. The coordinate's span is cut into equal parts.
+// There are count points, one part apart, and the first lies offset parts from the start.
 type mesh struct {
 	parts, count int
 	offset       float64
@@ -180,9 +181,10 @@ func timeLevels(steps int, rule solver.TimeRule) mesh {
 	return mesh{steps, steps + 1, 0}
 }
 
-// missed finds a place at which the formula is much farther from the line between the neighbouring
-// mesh points than their second differences explain. For comparison, a smooth formula is within an
-// eighth of a second difference of that line, and a jump is within one.
+// missed finds a place at which the formula has a feature that the mesh does not see. There the formula is much farther
+// from the straight line between the neighbouring mesh points than the second differences on the mesh explain. For
+// comparison, a smooth formula is within an eighth of a second difference of that line, and a jump is within one second
+// difference.
 func (f *features) missed(m mesh) (where float64, isMissed bool, err error) {
 	excesses, err := f.excesses(m)
 	worst := 0.0
@@ -241,8 +243,8 @@ func (f *features) excesses(m mesh) ([]float64, error) {
 	return excesses, nil
 }
 
-// unexplained returns by how much the values at a place exceed the range that the values at the
-// nearest mesh points, levels, allow. place is measured in steps from the first of those points.
+// unexplained returns how far the formula's values at a place lie outside the range that the nearest mesh points
+// predict. levels holds the formula's values at those points. place is measured in steps from the first of them.
 func unexplained(values []float64, levels [][]float64, place float64) (excess float64) {
 	last := len(levels) - 1
 	from := max(0, min(int(place), last-1))

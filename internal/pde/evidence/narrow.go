@@ -19,7 +19,8 @@ type Narrow struct {
 type spaceFeatures struct {
 	*features
 	direction int
-	// places[:bends] come from bends, three from each. The other places lie between switches.
+	// The first bends entries of places come from peaks of the second difference, three from each peak. The other
+	// entries lie between switches.
 	bends int
 }
 
@@ -69,10 +70,10 @@ func (f spaceFeatures) inRegion(n pointSet, formula problem.Formula) (all []spac
 	return all
 }
 
-// along returns a function that gives the formula's least and greatest value at places in one
-// direction, taken over the other directions and the formula's Times. Single lines would give false
-// alarms, because a wide feature looks narrow on a line that only grazes it. lines, unless nil, says for
-// each line along the direction whether it counts.
+// along returns a function that gives the formula's least and greatest value at places along one direction. The
+// extremes are taken across the other directions and the formula's Times. Single lines would give false alarms, because
+// a wide feature looks narrow on a line that only grazes it. lines, unless nil, says for each line along the direction
+// whether it counts.
 func (n pointSet) along(direction int, f problem.Formula, lines []bool) func(...float64) ([][]float64, error) {
 	return func(places ...float64) ([][]float64, error) {
 		n.axes[direction] = places

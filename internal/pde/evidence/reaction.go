@@ -62,9 +62,9 @@ func (k *kinetics) growth() (rate float64) {
 // mode is a part of the solution that has some size at t = 0, and should decay at some rate.
 type mode struct{ size, rate float64 }
 
-// modes returns, for each point, how far the initial value is from the equilibrium that the reaction
-// drives it to, and how fast it decays. A nonlinear reaction is replaced by its secant over a backward
-// Euler step of length τ/2, which ends near the equilibrium if the reaction is stiff.
+// modes returns a mode for each point. Its size is the distance from the initial value to the equilibrium that the
+// reaction approaches, and its rate says how fast that distance decays. A nonlinear reaction is replaced by its secant
+// across a backward Euler step of length τ/2. If the reaction is stiff, that step ends near the equilibrium.
 func (k *kinetics) modes(tau float64) (modes []mode) {
 	if k == nil {
 		return nil
@@ -120,8 +120,8 @@ func (e *Examiner) Noise(job study.Job) *Noise {
 	return findNoise(&p)
 }
 
-// findNoise looks for a stretch where u rests at an unstable equilibrium, as it does ahead of a front,
-// and which the solution does not reach before the round-off there has grown. It returns nil if there is
+// findNoise looks for a stretch where u rests at an unstable equilibrium, as it does ahead of a front. The stretch
+// counts if its round-off grows to a visible size before the true solution arrives. findNoise returns nil if there is
 // none.
 //
 // A fractional derivative spreads the solution in a heavy tail, which is immediately far above round-off. So only β = 2
@@ -185,11 +185,12 @@ func (k *kinetics) noise(p *solver.Problem, direction int, start float64) *Noise
 		default:
 			continue
 		}
-		// A front without a heavy tail moves at the least speed (Kβ·λ^β + growth)/λ of a tail e^(−λx).
+		// A tail e^(−λx) moves at the speed (Kβ·λ^β + growth)/λ. A front without a heavy tail moves at the minimum of
+		// that speed over all λ.
 		growth := slices.Max(k.slope[first:end])
 		time := start + math.Log(visibleNoise/solverNoise)/growth
 		speed := d.Beta * math.Pow(d.KBeta, 1/d.Beta) * math.Pow(growth/(d.Beta-1), 1-1/d.Beta)
-		// Half the distance allows for coefficients and a velocity that slow the front.
+		// Only half the distance that the front travels is required, because coefficients and a velocity may slow it.
 		if width := d.Length * float64(end-first) / float64(n); time <= p.TEnd && width >= speed*(time-start)/2 {
 			return &Noise{direction, k.line.axes[direction][at], time, rest}
 		}

@@ -48,8 +48,8 @@ func (e *Examiner) ErrorEstimates(ctx context.Context, jobs []study.Job, isL2 bo
 	return estimates, nil
 }
 
-// stride is the number of the reference's cells in each cell of a profile. It is 0 unless that number is
-// whole, and the same along every direction.
+// stride returns how many cells of the reference solution make up one cell of a profile. It returns 0 unless that
+// number is whole, and the same along every direction.
 func stride(reference, p *solver.Profile) int {
 	n := (len(reference.X) - 1) / (len(p.X) - 1)
 	nests := func(fine, coarse []float64) bool { return len(coarse) == 0 || len(fine)-1 == n*(len(coarse)-1) }

@@ -15,10 +15,10 @@ type Resolution struct {
 	// Doubt names a feature that this mesh is too coarse for but a finer one will resolve, or is
 	// empty.
 	Doubt string
-	// A solve treats a jump as if it lay at the nearest node or time level. That can be the same place
-	// on several meshes in a row, which then agree although all are wrong. JumpsInTime means that
-	// halving the step will not cure this. IsErratic means that stage cn still shows the error, but
-	// the extrapolated stages hide it.
+	// A solve treats a jump as if it lay at the nearest node or time level. That can be the same place on several
+	// meshes in a row, which then agree although all are wrong. JumpsInTime means that halving the time step will not
+	// remove this error. IsErratic means that the unextrapolated solution (stage cn) still shows the error, but the
+	// extrapolated stages hide it.
 	JumpsInTime, IsErratic bool
 	// HiddenError bounds the error from a steep ramp of the source inside one time step.
 	HiddenError float64
@@ -89,9 +89,9 @@ func (r *Resolution) addSpace(s *surveyed, o solver.Options) {
 	}
 }
 
-// steepestRamp cuts the span into equal parts, and returns the greatest change in a part that starts
-// before end and holds a ramp. A ramp looks like a jump until it is magnified. A true jump, or a power
-// at an end, looks the same at every scale and does not count.
+// steepestRamp looks for ramps: continuous changes so steep that they look like jumps until they are magnified. It cuts
+// the span into equal parts, and returns the greatest change in a part that holds a ramp and starts before end. A true
+// jump, or a power-law singularity at an end, looks the same at every scale and does not count.
 func (f *features) steepestRamp(parts int, end float64) (rise float64) {
 	const magnifications, least = 7, 1e-3
 	width, tried := f.length/float64(parts), map[float64]bool{}
@@ -115,8 +115,8 @@ func (f *features) steepestRamp(parts int, end float64) (rise float64) {
 	return rise
 }
 
-// steepestPiece cuts s into 16 pieces. It returns their total change, the piece that changes most, and
-// whether that piece has over a quarter of the total.
+// steepestPiece cuts s into 16 pieces. It returns their total change, the piece that changes most, and whether that
+// piece has more than a quarter of the total.
 func (f *features) steepestPiece(s span) (change float64, piece span, isSteep bool) {
 	var places [17]float64
 	for i := range places {

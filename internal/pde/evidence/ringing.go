@@ -10,8 +10,8 @@ import (
 )
 
 const (
-	// A solution rings if waves that should have decayed exceed ringingShare of its size. The τ that
-	// is suggested brings them below calmShare.
+	// A solution rings if waves that should have decayed exceed the fraction ringingShare of the solution's size. The
+	// time step that is suggested brings those waves below the fraction calmShare.
 	ringingShare = 0.1
 	calmShare    = 0.001
 	// maxWaves limits the size of the sine transforms.
@@ -24,7 +24,8 @@ const (
 // each point separately.
 type ringing struct {
 	problem *solver.Problem
-	// kinetics is nil without a reaction. modes are its modes and those of a region's edge, for the latest job.
+	// kinetics is nil without a reaction. modes holds the stiff modes of the reaction and of a region's edge, for the
+	// latest job.
 	kinetics *kinetics
 	modes    []mode
 	// initial and source are the sine coefficients of the data at t = 0, from the latest call of
@@ -33,14 +34,15 @@ type ringing struct {
 	initial, source []float64
 	// initialSize is the greatest magnitude of the initial value on the line that analyse took.
 	initialSize float64
-	// atEnds holds the features of the ends in flux form, and switches the waves that their values leave.
+	// atEnds holds the features of the ends in flux form. switches holds the waves that jumps in the ends' values
+	// leave.
 	atEnds   []*features
 	switches []endSwitch
-	// strength multiplies Kβ.
+	// strength is the mean coefficient of the terms of order β. It multiplies Kβ.
 	strength float64
 }
 
-// calmTau returns 0 unless the job rings, and then a τ at which it would not.
+// calmTau returns a time step that would stop the job from ringing, or 0 if the job does not ring.
 func (r *ringing) calmTau(j Solved, o solver.Options) (float64, error) {
 	if j.Error < ringingShare*j.UMax {
 		return 0, nil
@@ -77,7 +79,8 @@ func (r *ringing) remainder(rate float64, steps, dampedSteps int) float64 {
 	return plainRemainder(r.problem.TEnd/float64(steps)*rate/2, steps, dampedSteps)
 }
 
-// plainRemainder is like remainder, for the left side u_t, where z is τ/2 times the rate.
+// plainRemainder is like remainder, for a problem without storage, whose left side is plain u_t. z is the mode's decay
+// rate times τ/2.
 func plainRemainder(z float64, steps, dampedSteps int) float64 {
 	damped := float64(min(dampedSteps, steps))
 	if z <= 1 {
@@ -160,8 +163,8 @@ func (r *ringing) analyse(cells int) error {
 	return err
 }
 
-// waves returns the sine coefficients of the data at t = 0, minus the straight line from left to
-// right. An end that is NaN takes the value next to it.
+// waves returns the sine coefficients of the data at t = 0, minus the straight line from left to right. If left or
+// right is NaN, the data's value next to that end is used instead.
 func (r *ringing) waves(line pointSet, data solver.Data, left, right float64) ([]float64, error) {
 	values, err := line.values(data, 0)
 	if err != nil {

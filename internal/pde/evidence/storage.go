@@ -19,7 +19,7 @@ func (e *Examiner) OrderInTime(job study.Job, isPeak bool) float64 {
 		return limit
 	}
 	gamma, zone := e.model.LeftSide(job)
-	// The solution reacts to a sudden change like t^response.
+	// After a sudden change, the solution changes in proportion to t^response.
 	response := gamma
 	if zone != nil {
 		gamma, response = zone.Order, 1-zone.Order
@@ -54,7 +54,8 @@ func (e *Examiner) OrderInTime(job study.Job, isPeak bool) float64 {
 	return rounded(limit)
 }
 
-// sampledOrder is the power of τ that a term t^q of the source adds to the usual ones.
+// sampledOrder returns the lowest power of τ that a term t^q in the source adds to the error. It is infinite if the
+// term adds no power to the usual ones.
 func sampledOrder(q float64, rule solver.TimeRule, hasTimeOrder bool, gamma float64) float64 {
 	order := math.Inf(1)
 	if q != math.Round(q) {
@@ -62,7 +63,8 @@ func sampledOrder(q float64, rule solver.TimeRule, hasTimeOrder bool, gamma floa
 			order++
 		}
 	}
-	// Without u_t, a source that is not sampled at the time levels starts an oscillation that fades slowly.
+	// If the left side has no term u_t, a source that is not sampled at the time levels starts an oscillation that
+	// fades slowly.
 	if hasTimeOrder && gamma < 1 && q > 0 && (rule == solver.Mean || rule == solver.Midpoint) {
 		order = min(order, q+2*gamma)
 	}
@@ -72,7 +74,7 @@ func sampledOrder(q float64, rule solver.TimeRule, hasTimeOrder bool, gamma floa
 // rounded removes the round-off from a sum of powers.
 func rounded(power float64) float64 { return math.Round(1e9*power) / 1e9 }
 
-// inertia is the left side of the equation for u = exp(frequency·t), divided by u_t.
+// inertia is the factor by which storage multiplies the left side u_t of the equation, if u = exp(frequency·t).
 func inertia(p *solver.Problem, frequency float64) float64 {
 	switch z := p.Immobile; {
 	case z == nil:
@@ -84,15 +86,15 @@ func inertia(p *solver.Problem, frequency float64) float64 {
 	}
 }
 
-// flipFrequency is 4n/τ. The left side at this frequency decides how much of a sign-flipping
-// oscillation is left after n steps.
+// flipFrequency is 4n/τ, for n steps of length τ. The inertia at this frequency decides how much of a sign-flipping
+// oscillation is left after those steps.
 func flipFrequency(p *solver.Problem, steps int) float64 {
 	return 4 * float64(steps) * float64(steps) / p.TEnd
 }
 
-// storedRemainder is like ringing.remainder, for a problem with storage. The oscillations decay as
-// exp(−x). With a time_order they decay as the Mittag-Leffler function of −x, whose tail is so long
-// that every mode keeps some oscillation.
+// storedRemainder is like ringing.remainder, for a problem with storage. The oscillations decay as exp(−x), where x is
+// flipFrequency times the inertia at that frequency, divided by rate. With a time_order they decay as the
+// Mittag-Leffler function of −x. Its tail is so long that every mode keeps some oscillation.
 func storedRemainder(p *solver.Problem, rate float64, steps, dampedSteps int) float64 {
 	half, frequency := p.TEnd/float64(steps)/2, flipFrequency(p, steps)
 	z, x := half*rate/inertia(p, 1/half), frequency*inertia(p, frequency)/rate

@@ -12,7 +12,7 @@ import (
 	"sync"
 )
 
-// Kernel is the weight that the past has, as a function of its age.
+// Kernel is the weight that a past value has in the convolution, as a function of that value's age.
 type Kernel struct {
 	// At is the weight at an age above 0, and Integral its integral from 0 to that age.
 	At, Integral func(age float64) float64
@@ -52,8 +52,8 @@ type Convolution struct {
 // ErrRough means that the quadrature failed. Its text is meant to follow the name of the convolution in a message.
 var ErrRough = errors.New("cannot be integrated")
 
-// tolerance bounds the last change of the quadrature, relative to the integral of the magnitude. Each
-// level about doubles the correct digits, so the error is far smaller.
+// tolerance ends the refinement of the quadrature. It bounds the change between the last two levels, relative to the
+// integral of the integrand's absolute value. Each level about doubles the correct digits, so the error is far smaller.
 const tolerance = 1e-11
 
 // At returns the convolution at a time t > 0.
@@ -76,7 +76,7 @@ func (c *Convolution) At(t float64) (float64, error) {
 	return sum, nil
 }
 
-// inset is the relative distance that keeps a time on its side of a break.
+// inset is the relative distance by which a sample time stays away from a break, so that it lies on the correct side.
 const inset = 0x1p-51
 
 func (c *Convolution) sample(times []float64) []float64 {
@@ -85,8 +85,8 @@ func (c *Convolution) sample(times []float64) []float64 {
 	return c.values
 }
 
-// panel integrates Kernel(t − s)·(Func(s) − latest) between two breaks. Errors that are small compared with the
-// argument size do not matter.
+// panel integrates Kernel(t − s)·(Func(s) − latest) over s between two breaks. size sets the scale of the result:
+// errors that are small compared with it do not matter.
 func (c *Convolution) panel(t, from, to, latest, size float64) (float64, error) {
 	const firstTrusted, tiniest = 2, 1e-300
 	var sum, magnitude float64
@@ -111,7 +111,7 @@ func (c *Convolution) panel(t, from, to, latest, size float64) (float64, error) 
 	return 0, ErrRough
 }
 
-// node is a point of (0, 1), given by its distances after 0 and before 1, with its weight.
+// node is a quadrature point in (0, 1) with its weight. The point is given by its distances from 0 and from 1.
 type node struct{ after, before, weight float64 }
 
 // tanhSinh returns the nodes that each level adds to the tanh-sinh rule (Takahasi and Mori), whose step

@@ -10,16 +10,16 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// The first slots hold the parameters, at the indices that package study gives them.
-// Then come the cells and steps before they are rounded, and the scheme and its words.
+// A slot is the position of one value in a point of the grid. The first slots hold the parameters, at the indices that
+// package study gives them. Then come the cells and steps before they are rounded, and the scheme and its words.
 const (
 	slotAskedCells = study.ParameterCount + iota
 	slotAskedSteps
 	slotScheme
 )
 
-// meshAxes holds the slots that describe the mesh in space or in time. The span is
-// cut into Count steps, and the file gives either the step or the count asked for.
+// meshAxes holds the slots that describe the mesh in space or in time. The span is cut into Count steps, and the grid
+// file gives either the step size or the number of steps, before rounding.
 type meshAxes struct {
 	span, step, asked int
 	role              grid.Role

@@ -113,7 +113,8 @@ func homeOf(key string) string {
 	return ""
 }
 
-// didYouMean suggests a key. It says where the key belongs, unless it is among the keys in the argument named here.
+// didYouMean suggests a key. here lists the keys of the current table. If the key is not among them, the suggestion
+// also says where it belongs.
 func didYouMean(key string, here []string) string {
 	if !slices.Contains(here, key) {
 		key += ", " + homeOf(key)

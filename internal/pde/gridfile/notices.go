@@ -113,8 +113,8 @@ func (r *reader) settingNotices(g *job.Grid) []string {
 	return slices.DeleteFunc(notices, func(notice string) bool { return notice == "" })
 }
 
-// inheritanceNotices names each direction that has none of the weights which the grid gives for x. Such a
-// direction takes its other settings from x, so a user may expect it to take these too.
+// inheritanceNotices warns of each direction that has none of the weights which the grid gives for x. Such a direction
+// inherits its other settings from x, so a user may wrongly expect it to inherit the weights too.
 func (r *reader) inheritanceNotices() (notices []string) {
 	weights := []string{"left", "right", "riesz"}
 	alongX := slices.DeleteFunc(slices.Clone(weights), func(key string) bool { return r.study.Settings[pathOf("problem", key)] == "" })

@@ -11,12 +11,12 @@ import (
 // A report may solve jobs, to judge an order or to draw a curve. The limits are on
 // estimated cost, so the same directory always gives the same report.
 const (
-	// reportSeconds is for all such jobs of a report together.
+	// reportSeconds limits the total time of the jobs that a report solves.
 	reportSeconds = 1
-	// A check has checkSeconds in all, and checkJobSeconds for any one job.
+	// checkSeconds limits all the jobs that a check solves, and checkJobSeconds any one of them.
 	checkSeconds, checkJobSeconds = 120, 30
 	mostSolveBytes                = 1 << 30
-	// progressSeconds is the work between two lines of progress.
+	// progressSeconds is the estimated solving time between two progress messages.
 	progressSeconds = 5
 )
 

@@ -38,11 +38,13 @@ var faults = []fault{
 	{(*presenter).fixedDirection, never},
 }
 
-// harmlessShare is the share of a row's error below which a flaw moves its order by less than a check's default tolerance.
+// harmlessShare is the fraction of a row's error that a flaw may cause without failing a check. A smaller flaw changes
+// the observed order by less than a check's default tolerance.
 const harmlessShare = 0.2
 
-// flaws implements report.Measure.Flaws. A feature that only coarser rows miss shows in their errors, and so does any
-// feature if the exact solution is known to solve the problem.
+// flaws implements report.Measure.Flaws. It describes the faults whose effect on a row may be hidden from its measured
+// error. It leaves out a feature that only coarser rows miss, because their errors show it. It returns nothing if the
+// exact solution is known to solve the problem, because the errors then show every feature.
 func (m *measure) flaws(row int) (flaws []string) {
 	e := m.examinationOf(row)
 	if e == nil || e.err != nil || (m.hasExact && e.Source == evidence.Agrees) {
@@ -50,7 +52,8 @@ func (m *measure) flaws(row int) (flaws []string) {
 	}
 	i := slices.Index(e.rows, row)
 	add := func(effect float64, text func() string) {
-		// The effects are in the max norm, and Scale is max|u| in the measure's norm.
+		// effect estimates the change in u from one fault, in the max norm. To convert it to the L2 norm, multiply it
+		// by the solution's size in that norm (Scale), divided by max|u|.
 		if m.norm == "l2" && m.uMax.At(row) > 0 {
 			effect *= m.sample(row).Scale / m.uMax.At(row)
 		}

@@ -15,14 +15,15 @@ import (
 	"github.com/fracsweep/sweep/internal/text/words"
 )
 
-// These keep a page's maps below 4 MB, even if their values do not compress.
+// These limits keep the colour maps on a page below 4 MB, even if their values do not compress.
 const (
 	mostFields    = 9
 	rectangleBins = 384
 	sliceBins     = 220
 )
 
-// quantity is what a map shows: a curve of the table profiles, with the curve minus subtracted if that is set.
+// quantity is what a colour map shows: a column of the table profiles. If the field minus is set, the column that it
+// names is subtracted.
 type quantity struct {
 	name, subject string
 	curve, minus  string

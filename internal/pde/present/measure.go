@@ -19,11 +19,12 @@ import (
 type measure struct {
 	*presenter
 	stage, norm string
-	// refinement is the factor by which the finest mesh used for the error is finer than a row's own mesh.
+	// refinement says how many times finer than a row's own mesh the finest mesh behind this error is.
 	refinement   int
 	values       report.Column
 	diff1, diff2 report.Column
-	// next is diff2 in the measure's norm. It is NaN if the errors are true ones.
+	// next is the difference between the solutions at h/2 and h/4 (diff2), in the measure's norm. It is NaN if the
+	// errors are measured against an exact solution.
 	next report.Column
 	// exactError bounds the error of the exact solution. It is 0 unless that solution was computed.
 	exactError report.Column
@@ -191,8 +192,8 @@ func (pr *presenter) directions(row int, buffer []evidence.Direction) []evidence
 	return append(pr.examiner.Across(pr.job(row)), x)
 }
 
-// stiffness is the largest eigenvalue of the space operator on the measure's finest
-// mesh, times the time over which the slowest mode decays. It grows like h^(−β).
+// stiffness is the largest eigenvalue of the space operator on the measure's finest mesh, multiplied by the decay time
+// of the slowest mode. It grows like h^(−β).
 func (m *measure) stiffness(directions []evidence.Direction, tEnd float64) float64 {
 	var slowest, fastest float64
 	for _, d := range directions {

@@ -77,7 +77,7 @@ func (pr *presenter) hasFreeEnd() bool {
 	return pr.study.EndKind(0) != solver.ValueEnd || pr.study.EndKind(1) != solver.ValueEnd
 }
 
-// isClosedAndTwoSided reports whether dispersion from both sides meets an end where u is an unknown, with no flow to
+// isClosedAndTwoSided reports whether the dispersion is two-sided, and an end where u is an unknown has no flow to
 // carry its boundary layer away. For β < 2 the error then has a term of order h.
 func (m *measure) isClosedAndTwoSided() bool {
 	has := func(key string) bool { return m.study.Text("problem."+key) != "0" }

@@ -57,7 +57,8 @@ type presenter struct {
 	h, tau                         report.Step
 	uMax, coarseError              report.Column
 
-	// examined is in the order of the rows, and has some or all of problemCount problems.
+	// examined holds the examinations, in the order of the rows. It may cover only some of the problems, whose total
+	// number is problemCount.
 	examined     []examination
 	problemCount int
 	// isAllDense reports whether the method dense solved every mesh.

@@ -189,8 +189,8 @@ func weighed(f spaceFunc, weight *boundField) spaceFunc {
 	}
 }
 
-// lineTerm is coefficient times one term of the equation along direction d. Further derivatives from
-// the same side are in the field named also.
+// lineTerm is one term of the equation along direction d, multiplied by coefficient. The field "also" holds further
+// derivatives from the same side, which are added to it.
 type lineTerm struct {
 	d           int
 	kind        termKind
@@ -198,7 +198,8 @@ type lineTerm struct {
 	also        []riesz.Term
 }
 
-// negated returns minus the sum of the terms, applied to the product's factor X, given as the argument whole.
+// negated applies the terms to the product's space factor X, and returns the negative of their sum. whole is X as a
+// function of all the coordinates.
 func (s *chordDerivation) negated(p *chordProduct, whole *boundField, terms ...lineTerm) spaceFunc {
 	return func(ctx context.Context, dst []float64, at solver.Nodes) error {
 		clear(dst)

@@ -36,9 +36,9 @@ func closedForm(operator riesz.Operator, f *formula.Bound) solver.Func {
 	return sum(terms)
 }
 
-// oneSidedPolynomial applies a one-sided derivative of order γ to a polynomial in x − start. heading
-// is 1 if start is the left end, and −1 if it is the right. With s the distance from start, the
-// derivative of sᵖ is s^(p−γ)·p!/Γ(p+1−γ). The terms cancel, so they are added with 32 digits.
+// oneSidedPolynomial applies a one-sided derivative of order γ to a polynomial in x − start. heading is 1 if start is
+// the left end, and −1 if it is the right. If s is the distance from start, the derivative of sᵖ is
+// s^(p−γ)·p!/Γ(p+1−γ). The resulting terms cancel heavily, so they are added with 32 digits.
 func oneSidedPolynomial(term riesz.Term, coefficients []wide.Number, start, heading float64) solver.Func {
 	less := func(p int) wide.Number { return wide.Of(float64(p)).Sub(wide.Of(term.Order)) }
 	// The ratios are p!·Γ(3−γ)/Γ(p+1−γ), which stay finite at γ = 2.

@@ -10,7 +10,7 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// typeItOut is the remedy that always works.
+// typeItOut is the remedy that an error offers if a source cannot be derived. It works for any problem.
 const typeItOut = "type the source out"
 
 // derivation computes the source u_t − Σ Lu − reaction(u) for an exact solution u that is a sum of
@@ -196,8 +196,8 @@ func (s *derivation) unitTerms(exact *boundField, d int, k termKind) ([]term, er
 	return terms, nil
 }
 
-// negatedTerm applies minus coefficient times term k of the equation to the product's factor along direction d. Further
-// derivatives to add, from the same side, are in the argument named also.
+// negatedTerm applies term k of the equation, multiplied by −coefficient, to the product's factor along direction d.
+// The argument "also" holds further derivatives from the same side, which are added.
 func (p *derivedProduct) negatedTerm(exact *boundField, d int, k termKind, coefficient float64, also ...riesz.Term) (solver.Func, error) {
 	if k == velocityTerm {
 		return scaled(coefficient, exact.factor(p.slope[d], d)), nil
@@ -225,8 +225,8 @@ func (p *derivedProduct) negatedTerm(exact *boundField, d int, k termKind, coeff
 	}, nil
 }
 
-// negatedOperator returns minus coefficient times the fractional term k of a direction, plus the terms
-// in the argument named also.
+// negatedOperator returns the fractional term k of a direction, multiplied by −coefficient. It adds the further terms
+// in the argument "also" unchanged.
 func negatedOperator(direction solver.Direction, k termKind, coefficient float64, also []riesz.Term) riesz.Operator {
 	return riesz.Operator{
 		Origin: direction.Origin, Length: direction.Length,
@@ -281,9 +281,9 @@ func (p *derivedProduct) boundRate(exact *boundField) (solver.Func, error) {
 	return rate, rate(make([]float64, 2), []float64{0, exact.tEnd})
 }
 
-// limit returns the one-sided limit of f at an end of (0, span), or f's value there if no different
-// limit shows. The formula of a derivative can be wrong at just the end: at t = 0 that of t·√t is 0·∞,
-// and that of max(0, t) takes the other branch. end, nearest and near are fractions of span.
+// limit returns the one-sided limit of f at an end of (0, span), or f's value there if no different limit shows. The
+// formula of a derivative can be wrong exactly at the end. At t = 0, the derivative of t·√t evaluates to 0·∞, and the
+// derivative of max(0, t) takes the wrong branch. end, nearest and near are fractions of span.
 func limit(f riesz.Func, span, end, nearest, near float64) float64 {
 	at := append([]float64{end * span, nearest * span, near * span}, probes(8, 0, span)...)
 	v := make([]float64, len(at))

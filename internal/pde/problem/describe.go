@@ -11,11 +11,13 @@ import (
 )
 
 const (
-	// derivedSeconds is the time for a fractional derivative at one point.
+	// derivedSeconds is the time to compute a fractional derivative at one point.
 	derivedSeconds = 120e-9
-	// chordSeconds is the same time on the chords of a region, between that of a polynomial and of a quadrature.
+	// chordSeconds is the time for a fractional derivative at one point of a region. It lies between the time for a
+	// polynomial and the time for a quadrature.
 	chordSeconds = 2e-6
-	// remainderSeconds is the time for one term of a remainder at one point.
+	// remainderSeconds is the time to evaluate one term of a derived source's remainder (see remainder.go) at one
+	// point.
 	remainderSeconds = 1e-9
 	// convolutionSeconds is the time for the storage term of one product at one time.
 	convolutionSeconds = 5e-6
@@ -223,7 +225,8 @@ func (f *field) finiteValues(values []float64) solver.Function {
 	bound := f.program.Bind(values)
 	var u []float64
 	return func(dst []float64, at solver.Nodes, t float64) error {
-		// Any u will do that is not a root of a common reaction, as 0, ½ and 1 are.
+		// The reaction is examined at one fixed u. Any value will do except 0, ½ and 1, which are roots of common
+		// reactions.
 		for f.root.Varies(formula.U) && len(u) < at.Len() {
 			u = append(u, 1/math.Phi)
 		}
@@ -237,8 +240,7 @@ func (f *field) finiteValues(values []float64) solver.Function {
 	}
 }
 
-// midpoints cuts (from, to) at the breaks, and returns the midpoints of the shortest pieces, up to
-// most.
+// midpoints cuts (from, to) at the breaks, and returns the midpoints of the shortest pieces. most limits their number.
 func midpoints(from, to float64, breaks []float64, most int) (all []float64) {
 	if len(breaks) == 0 {
 		return nil
@@ -254,8 +256,8 @@ func midpoints(from, to float64, breaks []float64, most int) (all []float64) {
 	return all
 }
 
-// Shortest returns the indexes i of the shortest intervals (edges[i], edges[i+1]), up to most,
-// shortest first. Those are the likeliest to be missed by a mesh.
+// Shortest returns the indexes i of the shortest intervals (edges[i], edges[i+1]), shortest first. most limits their
+// number. A mesh is likeliest to miss those intervals.
 func Shortest(edges []float64, most int) []int {
 	starts := make([]int, len(edges)-1)
 	for i := range starts {

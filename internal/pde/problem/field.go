@@ -181,8 +181,8 @@ func (f *boundField) terms() ([]term, bool) {
 	return terms, (!f.rewritten && f.geometry == nil) || f.equals(terms)
 }
 
-// equals reports whether, at sample points all over the domain, the terms are finite and add up to the
-// field without losing more than two digits to cancellation.
+// equals reports whether the terms reproduce the field at sample points all over the domain. They must be finite, and
+// add up to the field without losing more than two digits to cancellation.
 func (f *boundField) equals(terms []term) bool {
 	nodes := f.probeNodes([3]int{33, 17, 9})
 	n, count := len(nodes[0]), nodes.Len()

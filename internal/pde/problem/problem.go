@@ -213,7 +213,8 @@ func (b *binding) box() (box formula.Box) {
 	return box
 }
 
-// probeNodes returns sample points in the domain, with sizes[dimensions−1] along each direction.
+// probeNodes returns sample points in the domain. sizes gives the number of points along each direction, for a domain
+// of one, two and three dimensions.
 func (b *binding) probeNodes(sizes [3]int) (nodes formula.Nodes) {
 	for d, direction := range b.directions {
 		nodes[d] = probes(sizes[b.dimensions-1], direction.Origin, direction.Length)

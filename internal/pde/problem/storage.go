@@ -49,8 +49,8 @@ func (t *Template) WithStorage() *Template {
 	return &with
 }
 
-// StartPowers returns, for each product g(t)·X of the exact solution that changes in time, the power of t with which g
-// departs from its initial value. It returns nil unless the source is derived.
+// StartPowers returns a power p for each product g(t)·X of the exact solution that changes in time. Near t = 0,
+// g(t) − g(0) behaves like t^p. It returns nil unless the source is derived.
 func (t *Template) StartPowers(values []float64, tEnd float64) (powers []float64) {
 	if t.derived == nil {
 		return nil

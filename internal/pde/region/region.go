@@ -93,8 +93,8 @@ func (r *Region) nodesAt(p *Point) (at Nodes) {
 // Contains reports whether p lies inside.
 func (r *Region) Contains(p Point) bool { return r.Mask(r.nodesAt(&p))[0] }
 
-// Edge returns the coordinate at which the line along direction d through p, which lies inside, crosses the edge. That
-// line must be outside at the coordinate given by the argument named beyond.
+// Edge returns the coordinate at which the line through p along direction d crosses the edge. p must lie inside the
+// region. The argument "beyond" is a coordinate at which that line is outside.
 func (r *Region) Edge(p Point, d int, beyond float64) float64 {
 	start, at, value := p[d], r.nodesAt(&p), []float64{0}
 	inside := func(v float64) bool {

@@ -103,8 +103,8 @@ type survey struct {
 	inside      []bool
 }
 
-// survey divides each cell into at most factor parts along a direction, and the direction into at most
-// finest, but each cell into at least two.
+// survey samples the region on a lattice that subdivides the mesh. Along a direction it divides each cell into at most
+// factor parts, and the whole length into at most finest parts. It always divides a cell into at least two.
 func (r *Region) survey(cells []int, finest, factor int) *survey {
 	s := &survey{cells: cells, size: [3]int{1, 1, 1}, every: [3]int{1, 1, 1}}
 	for d, n := range cells {
@@ -138,8 +138,8 @@ func (s *survey) find(inside bool, low, high, step [3]int) bool {
 
 func (s *survey) hasNodeInside() bool { return s.find(true, [3]int{}, s.size, s.every) }
 
-// hasNodeNear reports whether a mesh node on the given side of the edge is a corner of p's cell or,
-// if wide is set, lies within two more cells or 1/16 of the box.
+// hasNodeNear reports whether p has a mesh node nearby on the given side of the edge. The node must be a corner of p's
+// cell. If wide is set, it may also lie within two more cells, or within 1/16 of the box.
 func (s *survey) hasNodeNear(p [3]int, inside, wide bool) bool {
 	var low, high [3]int
 	for d, n := range s.cells {
@@ -184,8 +184,8 @@ func (s *survey) differsFromEarlier(i int) bool {
 	return false
 }
 
-// flood explores the piece of the lattice around start until it meets a mesh node, or a point that an
-// earlier flood has visited. If it meets neither, it returns a point of the piece whose neighbours all
+// flood is a flood fill. It explores the connected piece of the lattice around start until it meets a mesh node, or a
+// point that an earlier flood has visited. If it meets neither, it returns a point of the piece whose neighbours all
 // belong to the piece, if there is one.
 func (s *survey) flood(start [3]int, inside bool, earlier map[int]bool) (deep [3]int, found bool) {
 	queue, seen := [][3]int{start}, map[int]bool{s.index(start): true}

@@ -37,7 +37,7 @@ func newBasis(p *Problem, n int) *basis {
 	return &basis{newJacobi(n, a, b), newJacobi(n, b, a), p.Origin, p.Length, p.KBeta * strength}
 }
 
-// locate returns the ξ of each x, and the weight of the polynomials j there.
+// locate maps each x to the coordinate ξ. It also returns the weight function of the Jacobi polynomials j at each ξ.
 func (b *basis) locate(j jacobi, x []float64) (xi, weights []float64) {
 	xi, weights = make([]float64, len(x)), make([]float64, len(x))
 	for i := range x {
@@ -59,7 +59,8 @@ func (b *basis) sum(dst, coefficients, x []float64) {
 	}
 }
 
-// matrices returns M and A of the equations M·c′ = −A·c + loads, for the coefficients c.
+// matrices returns the mass matrix M and the stiffness matrix A. The coefficients c of the solution obey
+// M·c′ = −A·c + loads.
 func (b *basis) matrices(p *Problem) (mass, stiffness *mat.Dense) {
 	n, scale := len(b.trial.diagonal), 2/p.Length
 	stiffness = mat.NewDense(n, n, nil)
@@ -70,7 +71,8 @@ func (b *basis) matrices(p *Problem) (mass, stiffness *mat.Dense) {
 		stiffness.Set(k, k, stiffness.At(k, k)+b.strength*math.Pow(scale, p.Beta)*eigenvalue)
 	}
 	if v := valueOf(p.Velocity); v != 0 {
-		// The derivative of trial function k is −√((k + 1)(k + β)) times function k + 1 for a − 1 and b − 1.
+		// Take the family of functions whose exponents are a − 1 and b − 1. The derivative of trial function k is
+		// function k + 1 of that family, multiplied by −√((k + 1)(k + β)).
 		slopes := products(b.test, newJacobi(n+1, b.trial.a-1, b.trial.b-1), p.Beta-1, p.Beta-1)
 		stiffness.Apply(func(i, k int, entry float64) float64 {
 			return entry - v*scale*math.Sqrt(float64(k+1)*(float64(k)+p.Beta))*slopes.At(i, k+1)
@@ -89,8 +91,8 @@ func eigenvalues(n int, order float64) []float64 {
 	return values
 }
 
-// rieszMatrix returns the matrix of the negative Riesz derivative of order alpha. It expands the trial and
-// test functions in twice as many functions of the kind in which that derivative is diagonal.
+// rieszMatrix returns the matrix of the negative Riesz derivative of order alpha. That derivative is diagonal in
+// another family of functions, so the trial and test functions are expanded in that family, with twice as many members.
 func (b *basis) rieszMatrix(alpha float64) *mat.Dense {
 	n := len(b.trial.diagonal)
 	trial, diagonal := products(newJacobi(2*n, alpha/2, alpha/2), b.trial, b.trial.a, b.trial.b), eigenvalues(2*n, alpha)

@@ -55,8 +55,8 @@ func (j jacobi) table(xi, scale []float64) *mat.Dense {
 	return t
 }
 
-// gaussJacobi returns the Gauss rule with n nodes for the weight (1 − ξ)^a·(1 + ξ)^b. The nodes are the
-// eigenvalues of the recurrence, and the weights are the Christoffel numbers.
+// gaussJacobi returns the Gauss rule with n nodes for the weight (1 − ξ)^a·(1 + ξ)^b. The nodes are the eigenvalues of
+// the recurrence's tridiagonal matrix, and the weights are the Christoffel numbers.
 func gaussJacobi(n int, a, b float64) (nodes, weights []float64) {
 	j := newJacobi(n, a, b)
 	nodes, weights = slices.Clone(j.diagonal), make([]float64, n)

@@ -18,8 +18,8 @@ type marcher struct {
 	*system
 	radau
 	factors []*shifted
-	// y is the solution, and hy is H·y. A step needs only hy, so the initial value need not be a
-	// combination of the trial functions. y is 0 before the first step.
+	// y is the solution, and hy is H·y, where H is the system's Hessenberg matrix. A step needs only hy, so the initial
+	// value need not be a combination of the trial functions. y is 0 before the first step.
 	y, hy []float64
 	// from and to are the breaks that enclose the current part of the march. The data are evaluated strictly between them.
 	from, to float64
@@ -67,7 +67,8 @@ func (s *system) march(ctx context.Context, parts int, at *samples) (*approximat
 
 func (m *marcher) rootOf(t float64) float64 { return math.Cbrt((t - m.from) / (m.to - m.from)) }
 
-// cross takes the steps of one span, whose ends are given as values of rootOf.
+// cross takes the steps of one span of time. first and last are the span's ends, on the cube-root scale in which the
+// steps are uniform (see rootOf).
 func (m *marcher) cross(ctx context.Context, first, last float64, parts int) error {
 	elapsed := func(k int) float64 {
 		root := first + (last-first)*float64(k)/float64(parts)
@@ -109,7 +110,7 @@ func (m *marcher) step(t, tau float64) error {
 	return nil
 }
 
-// factor prepares solveStages for the equation with the further term slope·u.
+// factor computes the factorisations that solveStages needs, for the equation with the further term slope·u.
 func (m *marcher) factor(tau, slope float64) {
 	for k, mode := range m.modes {
 		m.factors[k].factor(m.h, mode.eigenvalue/complex(tau, 0)-complex(slope, 0))
@@ -142,8 +143,9 @@ func (m *marcher) solveStages(tau float64, loads [][]float64) [][]float64 {
 	return y
 }
 
-// iterate is like solveStages, but includes the reaction. It is Newton's method with one slope for all places, which is
-// exact for a constant rate and otherwise converges if the step is short enough.
+// iterate is like solveStages, but includes the reaction. It is a simplified Newton's method, with a single value of
+// ∂r/∂u for all places. That is exact for a constant reaction rate, and otherwise converges if the step is short
+// enough.
 func (m *marcher) iterate(tau float64, times []float64, source [][]float64) ([][]float64, error) {
 	const mostIterations = 40
 	nodes := solver.Nodes{X: m.reactionRule.x}

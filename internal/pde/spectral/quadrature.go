@@ -59,8 +59,9 @@ func (b *basis) newQuadrature(breaks []float64) *quadrature {
 	return q
 }
 
-// panelEdges divides the pieces between some angles into panels that resolve a product of two polynomials
-// of degree n. The weight is singular at 0, so no other panel is much wider than its distance from there.
+// panelEdges divides the pieces between some angles into panels that resolve a product of two polynomials of degree n.
+// The weight function is singular at the angle 0. So every panel but the one at 0 is at most about as wide as its
+// distance from 0.
 func panelEdges(angles []float64, n int) []float64 {
 	const widest = 0.8 // This is for the fewest functions.
 	slices.Sort(angles)

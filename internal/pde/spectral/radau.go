@@ -11,7 +11,8 @@ import (
 // stages is the number of stages of the Radau IIA method. It has order 9, and damps stiff modes fully.
 const stages = 5
 
-// radau is that method, in the eigenvectors of the inverse of its Butcher matrix. The stages then decouple.
+// radau is the Radau IIA method, written in the eigenvectors of the inverse of its Butcher matrix. In that basis each
+// stage can be solved on its own.
 type radau struct {
 	// nodes are the times of the stages, as shares of a step. The last is 1.
 	nodes [stages]float64
@@ -19,7 +20,8 @@ type radau struct {
 	modes []mode
 }
 
-// mode is an eigenvalue with its eigenvectors. The real part of to·(from·v), summed over the modes, is v.
+// mode is an eigenvalue of the inverse Butcher matrix. The field "from" is its left eigenvector, and "to" its right
+// one. They are scaled so that any real vector v is the real part of to·(from·v), summed over the modes.
 type mode struct {
 	eigenvalue complex128
 	from, to   [stages]complex128
@@ -30,7 +32,8 @@ var radauIIA = sync.OnceValue(func() (r radau) {
 	for i, xi := range append(inner, 1) {
 		r.nodes[i] = (xi + 1) / 2
 	}
-	// The inverse of the Butcher matrix differentiates the polynomial that is 0 at 0, from its values at the nodes.
+	// The inverse of the Butcher matrix is a differentiation matrix. It maps the values at the nodes of a polynomial
+	// that vanishes at 0 to that polynomial's derivatives there.
 	var barycentric [stages]float64
 	for i, c := range r.nodes {
 		barycentric[i] = c

@@ -35,7 +35,7 @@ type Problem struct {
 }
 
 const (
-	// fewestFunctions is doubled up to mostFunctions.
+	// The number of basis functions starts at fewestFunctions, and is doubled up to mostFunctions.
 	fewestFunctions, mostFunctions = 32, 512
 	// mostWork limits the floating-point operations of one march to a few seconds. Counting them, and not
 	// the time, gives the same solution on a slow machine as on a fast one.
@@ -46,12 +46,12 @@ const (
 	// roundOff is the least error that is ever claimed, and useless is the greatest that is accepted. Both
 	// are relative to the size of the solution.
 	roundOff, useless = 1e-11, 0.02
-	// safety multiplies the estimate of the error.
+	// safety is the factor by which the estimate of the error is enlarged, to be on the safe side.
 	safety = 2
 )
 
-// goodEnough is the relative error at which n functions are not doubled again. It rises with n, since each
-// doubling takes eight times as long.
+// goodEnough is the relative error at which a solution with n basis functions is accepted, instead of doubling n. It
+// rises with n, since each doubling makes the solve take eight times as long.
 func goodEnough(n int) float64 {
 	if n < mostFunctions/2 {
 		return 100 * roundOff
@@ -132,9 +132,10 @@ func solveWithin(ctx context.Context, p *Problem, most int, goodEnough func(n in
 	return &Solution{estimate, last.basis, last.final, p.TEnd, earlier}, err
 }
 
-// remainder bounds the error after the last of a sequence of changes, each caused by doubling the resolution. The error
-// is taken to fall by the worse of the last two ratios, and to be no less than the last change. A change below noise
-// says nothing about that ratio. The result is infinite if the changes hardly fall.
+// remainder bounds the error after the last of a sequence of changes, each caused by doubling the resolution. Further
+// changes are assumed to fall by the worse of the last two ratios between successive changes. The bound is never less
+// than the last change. A change below noise says nothing about that ratio. The result is infinite if the changes
+// hardly fall.
 func remainder(changes []float64, noise float64) float64 {
 	const slowest = 0.85
 	k := len(changes) - 1

@@ -13,7 +13,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// system is the equation with n functions. From M·c′ = −A·c + g it takes the form
+// system is the equation discretised with n basis functions. Their coefficients c obey M·c′ = −A·c + g, with the mass
+// matrix M, the stiffness matrix A and the data g. The system stores this in the form
 //
 //	H·y′ = −y + load,   where A⁻¹M = Q·H·Qᵀ, c = Q·y and load = QᵀA⁻¹g.
 //
@@ -106,7 +107,8 @@ func newVectors(count, length int) [][]float64 {
 	return slices.Collect(slices.Chunk(make([]float64, count*length), length))
 }
 
-// loads returns the loads of functions that are given at the nodes of a rule.
+// loads returns the load vector (see system) of each of some functions, which are given at the nodes of a quadrature
+// rule.
 func (s *system) loads(rule *quadrature, values ...[]float64) [][]float64 {
 	return s.times(s.toLoad, s.times(rule.test, values...)...)
 }

@@ -246,8 +246,8 @@ func (s *Study) Settle() error {
 	if s.ComputesExact() {
 		s.Formulas.Exact = problem.Auto
 	}
-	// Dropping left = 0 changes the default of riesz, so values are read from the
-	// study as typed. In Keys, a key follows those that its default depends on.
+	// Dropping left = 0 changes the default of riesz, so values are read from the study as typed. Keys lists each key
+	// after the keys on which its default depends.
 	typed := *s
 	typed.Settings, s.Settings = maps.Clone(s.Settings), nil
 	for _, k := range Keys {

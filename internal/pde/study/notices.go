@@ -53,7 +53,7 @@ func (m *Model) samples(j Job) [][]float64 {
 	values := j.values()
 	samples := make([][]float64, count)
 	for k := range samples {
-		// Each odd stride visits every sixteenth of its range once.
+		// Each stride is odd, so the samples visit every sixteenth of each coordinate's range exactly once.
 		share := func(stride int) float64 { return (float64(k*stride%count) + 0.5) / count }
 		samples[k] = slices.Clone(values)
 		for i, d := range m.directions {

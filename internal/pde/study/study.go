@@ -196,7 +196,8 @@ func (s Study) Hash() [16]byte {
 	}
 	fields = append(append(fields, strconv.FormatBool(s.Richardson)), s.OwnAxes...)
 	for _, k := range s.settingKeys() {
-		// No axis has = in its name, and the length stops one text from being read as two.
+		// This encoding is unambiguous: no axis has = in its name, and writing a text's length stops it from being read
+		// as two texts.
 		text := k.canonical(s.Settings[k.Path])
 		fields = append(fields, fmt.Sprintf("%s=%d:%s", k.Path, len(text), text))
 	}

@@ -44,7 +44,7 @@ type rule struct {
 	legendre, slope matrix
 	// halves gives the polynomial's values at the nodes of (0, ½) and of (½, 1).
 	halves [2]matrix
-	// remainder takes P″ to (P(s) − P(0) − sP′(0))/s².
+	// remainder maps the second derivative of a polynomial P to its scaled Taylor remainder, (P(s) − P(0) − sP′(0))/s².
 	remainder matrix
 }
 

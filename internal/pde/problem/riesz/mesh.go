@@ -28,7 +28,7 @@ type panel struct {
 	// moments are quadrature weights that include the function f: for any g that is smooth on the
 	// panel, ∫ f·g is the dot product of moments with g at the nodes.
 	moments vector
-	// errorBound estimates the integral of the error in f that moments contains.
+	// errorBound estimates the integral over the panel of the error with which moments represents f.
 	errorBound float64
 	// leaf marks the panels where refinement stopped. The quadrature may add halves below a leaf, but
 	// changes no other field, so that results do not depend on earlier calls.
@@ -45,8 +45,8 @@ type mesh struct {
 	scan      []float64
 	size      float64
 	tolerance float64
-	// extent is the greatest |x|. lost counts the leading bits that all x share if the interval is far
-	// from 0; each of them means one halving fewer is possible.
+	// extent is the greatest |x| in the interval. If the interval is far from 0, all its x share some leading bits, and
+	// lost counts them. Each such bit reduces by one the number of times that a panel can be halved.
 	extent  float64
 	lost    int
 	deepest int
@@ -55,8 +55,8 @@ type mesh struct {
 	unresolved []*panel
 }
 
-// resolve halves panels until a polynomial matches f on each, to a tolerance relative to f's size, or
-// the panel has the depth deepest. family may be nil.
+// resolve halves each panel until a polynomial matches f on it, to a tolerance relative to f's size. It stops early at
+// a panel whose depth is deepest. family may be nil.
 func resolve(f Func, a, b, tolerance float64, deepest int, family *Family) (*mesh, error) {
 	m := &mesh{rule: gauss(), f: f, root: panel{a: a, b: b}, tolerance: tolerance}
 	m.extent = max(math.Abs(a), math.Abs(b))

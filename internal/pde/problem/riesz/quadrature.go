@@ -6,11 +6,10 @@ import "math"
 //
 //	c ∫ (X(y) − X(x)) / |y − x|^(1+γ) dy,   c = Γ(1+γ) sin(πγ/2) / π,
 //
-// as a principal value over the whole line. Nothing in it is singular at γ = 1.
-// In a zone around x the integrand comes from X″, which avoids cancellation, and
-// is integrated exactly against the kernel. Outside it only X is needed, which
-// stays bounded at a singular end, and each panel is at least its own width
-// from x, so that the kernel is smooth on it.
+// as a principal value over the whole line. This formula has no singularity at γ = 1. In a zone around x, the numerator
+// is computed from X″, which avoids cancellation, and is integrated exactly against the kernel. Outside that zone only
+// X is needed, which stays bounded even at a singular end. Each panel there is at least its own width from x, so the
+// kernel is smooth on the panel.
 //
 // A one-sided derivative is the finite part of the same integral over that side
 // of x alone, with c = 1/Γ(−γ).
@@ -18,17 +17,18 @@ import "math"
 // termKernel is one term of the operator.
 type termKernel struct {
 	order float64
-	// factor is c times the term's weight.
+	// factor is the term's weight times the constant c in front of the integral above.
 	factor float64
-	// near takes X″ at the nodes of (0, 1) to factor·∫ (X(s) − X(0) − sX′(0))/s^(1+γ) ds.
+	// near holds the quadrature weights for the zone around x. Applied to X″ at the nodes of (0, 1), they give factor·∫
+	// (X(s) − X(0) − sX′(0))/s^(1+γ) ds.
 	near vector
 }
 
 func newKernel(r *rule, term Term, side Side) termKernel {
 	gamma := term.Order
 	k := termKernel{order: gamma, factor: term.Weight * math.Gamma(1+gamma) * math.Sin(math.Pi*min(gamma, 2-gamma)/2) / math.Pi}
-	// The integrals of s^(1−γ) against the Legendre polynomials. At γ = 2 the pole
-	// of the first cancels the zero of c, and the derivative is X″.
+	// Compute the integrals of s^(1−γ) times each Legendre polynomial. At γ = 2 the first integral has a pole, which
+	// cancels the zero of the constant c, and the derivative becomes X″.
 	moments := vector{term.Weight}
 	if side != Both {
 		moments[0] = term.Weight * gamma * (gamma - 1) / math.Gamma(3-gamma)
@@ -108,7 +108,8 @@ func (d *Derivative) reaches(step float64) bool {
 	return d.side == Both || (step < 0) == (d.side == Left)
 }
 
-// inside returns the integral over the zone, and that of −X(x) outside it.
+// inside returns the integral over the zone. It adds the part of the integral outside the zone that comes from the term
+// −X(x).
 func (d *Derivative) inside(z zone, value, slope float64) (sum estimate) {
 	r := d.mesh.rule
 	var edges [2]float64

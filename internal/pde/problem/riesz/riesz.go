@@ -27,7 +27,7 @@ type Function struct {
 	// Name is the name of the coordinate, for messages.
 	Name                    string
 	Value, Slope, Curvature Func
-	// Family is nil unless the function is one of many.
+	// Family is nil unless the function is one chord's part of a function of several coordinates.
 	Family *Family
 }
 
@@ -69,8 +69,8 @@ type Derivative struct {
 	terms   []Term
 	kernels []termKernel
 	mesh    *mesh
-	// size estimates the derivative's magnitude away from the ends, and
-	// steepest that of f's slope.
+	// size estimates the derivative's magnitude away from the ends. steepest estimates the greatest magnitude of f's
+	// slope.
 	size, steepest float64
 	// root is the tree of pieces on which the derivative is interpolated.
 	root    piece
@@ -178,7 +178,7 @@ func (d *Derivative) Eval(dst, x []float64) error {
 	return nil
 }
 
-// fewPoints is about the number of integrals that interpolating takes.
+// fewPoints is about the number of integrals that it takes to set up the interpolation.
 const fewPoints = 256
 
 // Beyond sets dst to the derivative at the points x, which lie outside the interval.

@@ -12,10 +12,10 @@ import (
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
-// Symmetric is the decomposition H = YΘYᵀ, by Householder reduction and the implicit QR algorithm
-// (Golub and Van Loan, Matrix Computations, section 8.3). Y is kept as a list of reflections and
-// rotations. To multiply a few vectors, that is several times faster than forming Y. The zero
-// Symmetric is ready to use.
+// Symmetric is the eigendecomposition H = YΘYᵀ of a symmetric matrix H. The columns of Y are the eigenvectors, and the
+// diagonal matrix Θ holds the eigenvalues. It is computed by Householder reduction and the implicit QR algorithm (Golub
+// and Van Loan, Matrix Computations, section 8.3). Y is kept as a list of reflections and rotations. To multiply a few
+// vectors, that is several times faster than forming Y. The zero Symmetric is ready to use.
 type Symmetric struct {
 	// Values holds the diagonal of Θ, in no order.
 	Values []float64
@@ -139,7 +139,7 @@ func (e *Symmetric) reflect(k int, v []float64) {
 	}
 }
 
-// Analyse replaces v by Yᵀv.
+// Analyse replaces v by Yᵀv, its components along the eigenvectors.
 func (e *Symmetric) Analyse(v []float64) {
 	for k := range len(v) - 1 {
 		e.reflect(k, v)
@@ -152,7 +152,7 @@ func (e *Symmetric) Analyse(v []float64) {
 	}
 }
 
-// Synthesise replaces v by Yv.
+// Synthesise undoes Analyse: it replaces v by Yv.
 func (e *Symmetric) Synthesise(v []float64) {
 	for _, s := range slices.Backward(e.sweeps) {
 		w := v[s.first:]

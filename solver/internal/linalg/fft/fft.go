@@ -1,5 +1,5 @@
-// Package fft evaluates a polynomial at all roots of zⁿ = ω, and interpolates it from those values,
-// where n is a power of two and |ω| = 1.
+// Package fft evaluates a polynomial in z at all n roots of zⁿ = ω, and interpolates it from those values. n is a power
+// of two, and ω is a complex number with |ω| = 1. With ω = 1 this is the usual discrete Fourier transform.
 //
 // It factors zⁿ − ω recursively (D. J. Bernstein's view of the FFT), so any ω costs the same as 1. The
 // values are in a fixed but scrambled order. Convolution works in any order, so they are never sorted.
@@ -31,7 +31,8 @@ type Plan struct {
 	twiddles [][]float64
 }
 
-// NewPlan returns the plan for zⁿ = ω, where ω = exp(2πi·turn).
+// NewPlan returns the Plan that evaluates a polynomial with n coefficients at the n complex nth roots of exp(2πi·turn).
+// A turn of 0 gives the usual discrete Fourier transform.
 func NewPlan(n int, turn float64) *Plan {
 	if n < MinSize || n&(n-1) != 0 {
 		panic("fft: size is not a power of two of at least 16")
@@ -54,7 +55,7 @@ func NewPlan(n int, turn float64) *Plan {
 
 func blockSize(pass int) int { return 4 << (2 * pass) }
 
-// fill sets the twiddles of a block and of all that it splits into.
+// fill sets the twiddle factors of a block, and of all the smaller blocks into which later passes split it.
 func (p *Plan) fill(pass, index int, turn float64) {
 	w := turn / 4
 	kernel.SetTwiddles(p.twiddles[pass], blockSize(pass), index, [3]complex128{root(w), root(2 * w), root(3 * w)})
@@ -73,7 +74,7 @@ func root(turn float64) complex128 {
 	return complex(cos, sin) * [4]complex128{1, 1i, -1, -1i}[int(quarters)&3]
 }
 
-// Forward replaces coefficients cₖ by the values Σ cₖsᵏ at the roots s.
+// Forward replaces the coefficients cₖ of a polynomial by its values Σ cₖsᵏ at each of the plan's n roots s.
 func (p *Plan) Forward(data []float64) {
 	data, top := data[:2*p.n], len(p.twiddles)-1
 	if p.split == 0 {
@@ -85,7 +86,7 @@ func (p *Plan) Forward(data []float64) {
 	p.forward(data[p.n:], top, 1)
 }
 
-// Inverse undoes Forward, times n. It is Forward's adjoint.
+// Inverse undoes Forward, except that the result is multiplied by n. It is Forward's adjoint.
 func (p *Plan) Inverse(data []float64) {
 	data, top := data[:2*p.n], len(p.twiddles)-1
 	if p.split == 0 {

@@ -20,8 +20,8 @@ const maxIterations = 2000
 // ErrStalled means that the iteration did not converge.
 var ErrStalled = errors.New("the linear iteration did not converge")
 
-// System is the preconditioned system M⁻¹Ax = M⁻¹b. It sets dst to M⁻¹(sign·Av + keep·b), where dst
-// and v never overlap. Solve asks for products (1, 0) and for residuals (−1, 1).
+// System is the preconditioned system M⁻¹Ax = M⁻¹b. It sets dst to M⁻¹(sign·Av + keep·b), where dst and v never
+// overlap. Solve passes sign = 1 and keep = 0 to get a product, and sign = −1 and keep = 1 to get a residual.
 type System func(dst, v []float64, sign, keep float64) error
 
 // Solver holds the scratch space for solves of one size. It allocates at most Restart + 1 basis

@@ -14,7 +14,8 @@ import (
 // its memory from one Start to the next.
 type Arnoldi struct {
 	basis *Space
-	// Columns holds each column of H down to the entry below the diagonal. That of the last column is h.
+	// Columns holds each column of H down to the entry below the diagonal. In the last column, that entry is the h of
+	// the relation above.
 	Columns [][]float64
 }
 
@@ -33,10 +34,11 @@ func (a *Arnoldi) Dim() int { return a.basis.dim }
 // Vector returns basis vector i, without copying it.
 func (a *Arnoldi) Vector(i int) []float64 { return a.basis.vector(i) }
 
-// Remainder is h. If it is 0, S maps the space into itself, and Extend must not be called.
+// Remainder is h in the Arnoldi relation: the norm of the part of SV that lies outside the basis. If it is 0, S maps
+// the space into itself, and Extend must not be called.
 func (a *Arnoldi) Remainder() float64 { return a.Columns[a.Dim()-1][a.Dim()] }
 
-// Extend adds q to the basis. multiply sets dst to Sv.
+// Extend adds the next vector, q, to the basis. multiply must set dst to the matrix S times v.
 func (a *Arnoldi) Extend(multiply func(dst, v []float64) error) error {
 	sp := a.basis
 	v := sp.vector(sp.dim)
@@ -58,7 +60,7 @@ func (a *Arnoldi) Extend(multiply func(dst, v []float64) error) error {
 	return nil
 }
 
-// Add adds Vy to dst.
+// Add adds to dst the combination of the basis vectors with the coefficients y.
 func (a *Arnoldi) Add(dst, y []float64) {
 	for first := 0; first < a.Dim(); first += Panel {
 		kernel.Combine(dst, 1, a.basis.panels[first/Panel], y[first:min(first+Panel, a.Dim())])

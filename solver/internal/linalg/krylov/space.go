@@ -74,8 +74,8 @@ func (sp *Space) vector(i int) []float64 {
 	return sp.panels[i/Panel][i%Panel*size:][:size]
 }
 
-// Extend adds q to the basis, which is a step of Lanczos's method. The first step after Start must be
-// of this kind.
+// Extend takes a step of Lanczos's method: it adds to the basis the direction q in which SV leaves the space. The first
+// step after Start must be of this kind.
 func (sp *Space) Extend() {
 	if sp.complete {
 		return
@@ -96,7 +96,8 @@ func (sp *Space) Extend() {
 	sp.z, sp.complete = append(sp.z, norm), norm == 0
 }
 
-// ExtendBy adds solve(q) to the basis, where solve is the inverse of a shift of S.
+// ExtendBy takes a rational Krylov step: it applies solve to the direction q, and adds the result to the basis. solve
+// must be the inverse of a shift of S.
 func (sp *Space) ExtendBy(solve Operator) {
 	if sp.complete {
 		return
@@ -112,7 +113,8 @@ func (sp *Space) ExtendBy(solve Operator) {
 	parts, fresh := sp.orthonormalise(sp.y)
 	sp.lower = append(sp.lower, parts...)
 
-	// The remainders of q and of Sv are parallel. The longer one gives the more accurate direction.
+	// The parts of q and of Sv that lie outside the space are parallel. The longer one gives the more accurate
+	// direction.
 	kernel.Axpby(sp.q, -kernel.Dot(v, sp.q), v, 1, sp.q)
 	kept := math.Sqrt(kernel.Dot(sp.q, sp.q))
 	old := math.Sqrt(kernel.Dot(sp.z, sp.z))

@@ -125,7 +125,7 @@ func (p *Packed) Mul(c, a Matrix) { p.multiply(c, a, false) }
 // MulAdd is like Mul, but adds ap to c.
 func (p *Packed) MulAdd(c, a Matrix) { p.multiply(c, a, true) }
 
-// bandRows is how many rows of the left factor are multiplied by every panel before moving on. That
+// bandRows is how many rows of the left factor are multiplied by all the panels before the next rows are taken. That
 // many rows fit in the second-level cache.
 const bandRows = 8 * kernel.TileRows
 

@@ -40,8 +40,8 @@ func For(l Lender, parts int, body func(thread, part int) error) error {
 	return nil
 }
 
-// Span is the length of the parts of Spans. A few of them fit in the second-level cache together, and
-// it is a multiple of any vector's width.
+// Span is the length of the ranges into which Spans cuts a vector. A few of them fit in the second-level cache
+// together, and the length is a multiple of the width of any SIMD register.
 const Span = 8192
 
 // Spans calls body on consecutive ranges of a vector of length n. It is For, tuned for work of a few

@@ -73,8 +73,8 @@ func (p *Products) Convolve(dst []float64, k int) {
 	m.gather(dst)
 }
 
-// generalFlux returns the symbol of the map from a vector to its fluxes under d, as prepare does for a
-// symmetric matrix. It leaves the roots in m.work, and overwrites scratch.
+// generalFlux returns the Fourier symbol of the map from a vector to its fluxes, whose differences give the product
+// with d. Matrix.prepare does the same for a symmetric matrix. It leaves the roots in m.work, and overwrites scratch.
 func (m *Matrix) generalFlux(d Tails, scratch spectrum) spectrum {
 	flux, padded, lower := newSpectrum(m.size, nil), scratch[0], scratch[1]
 	scale := complex(1/float64(m.size), 0)
@@ -96,8 +96,8 @@ const Restart = 40
 
 // Inverse returns the inverse of σI + d, whose symmetric part must be positive definite.
 //
-// The Gohberg-Semencul formula then takes the first column x on one side and the first row on the
-// other. It divides by x₀ = xᵀ(σI + d)x ≥ σ|x|², so it stays accurate however far d is from symmetric.
+// Without symmetry, the Gohberg-Semencul formula needs both the inverse's first column x and its first row. It divides
+// by x₀ = xᵀ(σI + d)x ≥ σ|x|², so it stays accurate however far d is from symmetric.
 func (d Tails) Inverse(ctx context.Context, sigma float64) (*Inverse, error) {
 	m := newTightMatrix(d.Lower)
 	inv := &Inverse{matrix: m, a: newSpectrum(m.size, nil), b: newSpectrum(m.size, nil)}

@@ -11,8 +11,7 @@ import (
 
 // Inverse applies (σI + D)⁻¹ in O(n log n) time.
 //
-// With x its first column, the Gohberg-Semencul formula means that the inverse has the generating
-// function
+// Let B be that inverse, and x its first column. By the Gohberg-Semencul formula, B has the generating function
 //
 //	Σ Bᵢⱼ sⁱtʲ = (a(s)a(t) − b(s)b(t)) / (1 − st),
 //
@@ -21,12 +20,13 @@ import (
 // map and a forward transform. One product thus takes six complex transforms of half the padded size.
 type Inverse struct {
 	matrix *Matrix
-	// a and b hold values on both sides, with the minus sign in b's side 0.
+	// a and b hold the values of the polynomials a and b above, at the roots of both sides. The formula's minus sign is
+	// included in b's values on side 0.
 	a, b spectrum
 }
 
 var (
-	// entering is the inverse of unpacking on side 1, and leaving that of packing on side 0.
+	// entering is the inverse of the map unpacking on side 1. leaving is the inverse of the map packing on side 0.
 	entering = kernel.Map{1, 0, -1, -math.Sqrt2}
 	leaving  = kernel.Map{1, -1, 0, math.Sqrt2}
 )
@@ -65,7 +65,8 @@ func (inv *Inverse) Apply(dst, v []float64) {
 	kernel.MulConj(first, second, inv.a[1])
 	kernel.MulConj(second, second, inv.b[1])
 
-	// g ↦ (g/(1 − ω₀ω̄₁) + ḡ/(1 − ω₀ω₁))/2, and 1/H for each of two inverse transforms.
+	// crossing maps each number g to (g/(1 − ω₀ω̄₁) + ḡ/(1 − ω₀ω₁))/2, where ω₀ and ω₁ are the ω of the two sides. It
+	// also divides by the transform's length H once for each of the two inverse transforms.
 	scale := 1 / (float64(m.size) * float64(m.size))
 	crossing := kernel.Map{2 * scale, -scale, -scale, 0}
 	for _, w := range m.work {
@@ -158,7 +159,7 @@ func (m *Matrix) conjugateGradients(ctx context.Context, x []float64, sigma floa
 	clear(m.gradients)
 	r[0] = 1
 
-	// A relative error η in energy can be η√n in a single mode.
+	// A relative error η in the energy norm can be as large as η√n in a single mode.
 	const eps = 0x1p-53
 	tolerance, previous := eps*eps/float64(n), math.Inf(1)
 	for range maxIterations {

@@ -97,8 +97,8 @@ func (m *Matrix) Multiplier(ctx context.Context) (func(dst, v []float64), error)
 	return m.multiply, m.prepare(ctx, make([]float64, m.size))
 }
 
-// convolve multiplies v by the Toeplitz matrix whose symbol is f·size. The result fills all of dst,
-// beyond the order of D too.
+// convolve multiplies v by the Toeplitz matrix whose Fourier symbol is f multiplied by the padded size. The result
+// fills all of dst, beyond the order of D too.
 func (m *Matrix) convolve(dst []float64, f spectrum, v []float64) {
 	for side, w := range m.work {
 		m.sides.evaluate(side, w, v)
@@ -129,9 +129,9 @@ func (m *Matrix) difference(fluxes []float64) {
 	clear(fluxes[n:])
 }
 
-// prepare computes two symbols: that of D, with one real value for each root, and that of the map from
-// v to the fluxes Fᵢ = Σⱼ t[j](v[i+j] − v[i−1−j]), divided by the size. Then Dv = Fᵢ − Fᵢ₊₁. It
-// overwrites scratch.
+// prepare computes two Fourier symbols. The first is that of D, with one real value for each root. The second is that
+// of the map from v to the fluxes Fᵢ = Σⱼ t[j](v[i+j] − v[i−1−j]), where t holds the tails, and is divided by the
+// padded size. Entry i of Dv is then Fᵢ − Fᵢ₊₁. prepare overwrites scratch.
 func (m *Matrix) prepare(ctx context.Context, scratch []float64) error {
 	if m.flux[0] != nil {
 		return nil

@@ -41,9 +41,10 @@ var ErrSingular = errors.New("the matrix is singular")
 // Factors holds the LU factors of σI + D. Several goroutines may call Solve at once.
 type Factors struct{ stages []stage }
 
-// stage is one step of the elimination. It may exchange a row with the next, and then adds multiple
-// times the upper of the two to the lower. The upper row gives the solution at its node, as inverse
-// times its right-hand side, plus next and second times the solution at the following two nodes.
+// stage is one step of the elimination. It may exchange a row with the next, and then adds the upper row, scaled by
+// multiple, to the lower. Back substitution uses the other fields. The solution at the upper row's node is a weighted
+// sum of that row's right-hand side and of the solution at the following two nodes. The weights are inverse, next and
+// second.
 type stage struct {
 	exchanged                       bool
 	multiple, inverse, next, second float64
@@ -57,7 +58,8 @@ const leastPivot = 0.25
 // so that no digits cancel if the entries off the diagonal are negative and the sums positive.
 func (f *Factors) Factor(d Matrix, sigma float64) error {
 	f.stages = slices.Grow(f.stages[:0], len(d))[:len(d)]
-	// The row being reduced has two entries. Their sum is sum, and the second is above.
+	// The row being reduced has two entries. The variable sum holds their sum, and the variable above holds the second
+	// entry.
 	sum, above := sigma+d[0].Sum-d[0].Below, d[0].Above
 	for i := range d {
 		var lower Row

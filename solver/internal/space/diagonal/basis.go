@@ -28,9 +28,9 @@ type basis struct {
 	vectors [2]matrix.Matrix
 }
 
-// newBasis decomposes (I + D/s)⁻¹, which has the eigenvectors of D. The eigenvalues of D itself would
-// have errors of ε‖D‖, which is up to n²ε relative to the smallest. With s = ‖D‖/n, none has a
-// relative error above about nε.
+// newBasis decomposes (I + D/s)⁻¹, which has the eigenvectors of D. Decomposing D itself, of order n, would leave
+// errors of ε‖D‖ in the eigenvalues, where ε is the machine precision. That is up to n²ε relative to the smallest
+// eigenvalue. With the scale s = ‖D‖/n, no eigenvalue has a relative error above about nε.
 func newBasis(ctx context.Context, d operator.Symmetric, threads parallel.Lender) (*basis, error) {
 	n := len(d)
 	scale, scaled := d.Norm()/float64(n), make([]float64, n)

@@ -145,7 +145,8 @@ func Estimate(sizes []int) operator.Cost {
 		c.Load += (400 + 30*lines + 0.3*n*n + nodes*(1.2+0.026*n)) * operator.Nanosecond
 
 		const rotationValues = 3 // at most, for each entry of the matrix
-		// Each half has its matrix twice, its rotations, and three copies of its vectors.
+		// The even and the odd half of a basis each need two copies of their matrix, their rotations, and three copies
+		// of their eigenvectors.
 		half := math.Ceil(n/2) + matrix.PanelCols
 		c.Values += 2*(1.5+rotationValues+3)*half*half + 2*threads*kernel.StripCols*half + 40*float64(toeplitz.Size(size))
 	}

@@ -13,7 +13,7 @@ import (
 // Direction holds the terms of the equation along one direction.
 type Direction struct {
 	Line operator.Line
-	// Coefficients holds those of the velocity, and of the left, right and Riesz derivative.
+	// Coefficients holds the velocity, and the coefficients of the left, right and Riesz derivative.
 	Coefficients [4]Coefficient
 	// KeepTails rules out transforms across the whole mesh, whose round-off would replace values far
 	// below the largest. Solves may then take more iterations.
@@ -38,8 +38,9 @@ type axisOperator struct {
 	fixed lineMap
 	terms []term
 
-	// means holds each coefficient's mean over the mesh, and uniform reports whether every coefficient
-	// equals its mean everywhere. mean is D for the mean coefficients, and norm bounds its norm.
+	// means holds each coefficient's mean over the mesh, and uniform reports whether every coefficient equals its mean
+	// everywhere. mean is the matrix D with the coefficients replaced by their means, and norm bounds that matrix's
+	// norm.
 	means   [4]float64
 	uniform bool
 	mean    toeplitz.Tails

@@ -26,15 +26,15 @@ type edgeCorrection struct {
 	window *window
 	chords []mesh.Chord
 	beta   float64
-	// exact is what the discrete E maps φ to if θ = 0, with φ measured in cells.
+	// exact is the constant to which the discrete E should map φ if θ = 0, with lengths measured in cells.
 	exact float64
 	// products multiplies by the discrete E and by the discrete D₋^β − D₊^β, which is 2·sin(πβ/2)·O.
 	products *toeplitz.Products
 	threads  [parallel.MaxThreads]*chordWork
 }
 
-// angles is the number of values of θ between which the correction is interpolated, on a chord along
-// which θ varies. A φ for each node would cost the square of the chord's length.
+// angles is the number of values of θ at which the correction is computed, on a chord along which θ varies. The
+// correction is interpolated between them. Computing a φ for each node would take time quadratic in the chord's length.
 const angles = 9
 
 // chordWork is one thread's memory.
@@ -47,8 +47,8 @@ type chordWork struct {
 
 type chordNode struct {
 	size, angle float64
-	// The logarithm of φ is β/2·sum + θ/π·difference. That of the smooth φ, which is taken a cell
-	// further from both ends, has the parts smoothSum and smoothDifference.
+	// The logarithm of φ is β/2·sum + θ/π·difference. The smooth φ is the same function with both ends of the chord
+	// moved one cell outwards. Its logarithm is formed likewise from smoothSum and smoothDifference.
 	sum, difference, smoothSum, smoothDifference float64
 	// defect is the exact value minus the discrete one, divided by the smooth φ. Unlike the correction
 	// itself, it changes slowly with θ even at a node that almost touches the edge.
@@ -86,7 +86,7 @@ func (e *edgeCorrection) add(ctx context.Context, diagonal []float64) error {
 // sine is sin(πβ/2), which is exactly 0 at β = 2.
 func (e *edgeCorrection) sine() float64 { return math.Sin(math.Pi / 2 * (2 - e.beta)) }
 
-// polar returns c and θ at a node of the window.
+// polar returns the modulus c and the angle θ of the terms of order β (see edgeCorrection), at a node of the window.
 func (e *edgeCorrection) polar(node int) (size, angle float64) {
 	values := e.axis.means
 	for _, t := range e.axis.terms {

@@ -14,7 +14,7 @@ import (
 const (
 	// denseUpTo is the longest line whose matrices are stored in full. Longer lines are faster by FFT.
 	denseUpTo = 256
-	// localDenseUpTo is the same for tridiagonal matrices.
+	// localDenseUpTo is the longest line whose tridiagonal matrices are stored in full.
 	localDenseUpTo = 128
 	// gathered is how many neighbouring lines are transformed together, so that their nodes fill whole
 	// cache lines.

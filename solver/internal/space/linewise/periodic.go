@@ -157,8 +157,8 @@ func (p *periodic) eachRow(body func(padded, row []float64, first int)) {
 }
 
 // eachColumn calls body for each line of p.values along y or z, with the line's place along x and along the remaining
-// direction. The argument named given says how many leading values of the line it reads, before it pads them with
-// zeros. The argument named kept says how many leading values of the result it stores.
+// direction. It reads the first "given" values of the line, and pads them with zeros. It stores the first "kept" values
+// of the result.
 func (p *periodic) eachColumn(d, given, kept int, body func(line []float64, column, layer int)) {
 	layers, step, layerStep := 1, p.pitch, p.sizes[1]*p.pitch
 	if d == 2 {

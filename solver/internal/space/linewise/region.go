@@ -48,7 +48,8 @@ type window struct {
 	nodes int
 }
 
-// windowRow is a run of count inside nodes, which starts at the mesh index in nodal and at the window index in own.
+// windowRow is a run of count consecutive nodes inside the region. Its first node has the index nodal in the mesh, and
+// the index own in the window.
 type windowRow struct{ nodal, own, count int }
 
 func newWindow(m *mesh.Mesh) *window {
@@ -178,7 +179,8 @@ func (r *confined) moveTo(ctx context.Context, t float64) error {
 	return nil
 }
 
-// weigh sets each node's weight to √(diagonal/(diagonal + correction)).
+// weigh sets the weights that scale the system for GMRES. A node's weight is √(d/(d + c)), where d is the diagonal of
+// the uncorrected matrix (estimated from the local coefficients) and c is the edge correction there.
 func (r *confined) weigh(sigma float64) {
 	if r.weightedFor == sigma {
 		return

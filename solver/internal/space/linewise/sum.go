@@ -99,7 +99,7 @@ func (s *sum) addProducts(ctx context.Context, dst []float64, factor float64, v 
 // split is the ADI operator. Its factors are in the order x, y, z, and need not commute.
 type split struct{ *sum }
 
-// Explicit applies the last factor first.
+// Explicit implements operator.Split. It applies the factors in reverse order, so that of x comes last.
 func (f split) Explicit(ctx context.Context, dst, v []float64, sigma, t float64) error {
 	if err := f.moveTo(t); err != nil {
 		return err
@@ -116,7 +116,7 @@ func (f split) Explicit(ctx context.Context, dst, v []float64, sigma, t float64)
 	return nil
 }
 
-// Solve inverts the first factor first.
+// Solve implements operator.Operator. It inverts the factors in order, so that of x comes first.
 func (f split) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
 	if err := f.moveTo(t); err != nil {
 		return err

@@ -93,8 +93,9 @@ func (s *unsplit) preconditioner(ctx context.Context, sigma, t float64) (_ lineM
 	return s.solveShifted, nil
 }
 
-// rescale sets each node's scale to a ratio: the factor by which σI + D multiplies a wave a few cells
-// long with the mean coefficients, over that factor with the local ones.
+// rescale computes the factor by which the preconditioner scales each node. It estimates how strongly σI + D amplifies
+// a wave that is a few cells long, once for the mean coefficients and once for the node's own. The node's scale is the
+// first estimate divided by the second.
 func (s *unsplit) rescale() {
 	const shareOfDiagonal = 0.25
 	if s.scales == nil && !slices.ContainsFunc(s.directions, func(d *axisOperator) bool { return !d.uniform }) {
@@ -121,7 +122,7 @@ const shiftRatio = 8
 
 func shift(j int) float64 { return math.Pow(shiftRatio, float64(j)) }
 
-// coupling is the second largest norm of the directions, relative to the shift. If it is small, an ADI
+// coupling is the second largest of the norms of the directions' matrices, divided by the shift. If it is small, an ADI
 // solve is almost exact.
 func (s *unsplit) coupling() float64 {
 	var first, second float64
@@ -131,7 +132,8 @@ func (s *unsplit) coupling() float64 {
 	return second / s.base
 }
 
-// solveShifted sets dst to Σ s^(dimensions − 1) Π(sI + D_d)⁻¹v, over the shifts s = base·shift(j).
+// solveShifted approximates (σI + D)⁻¹v by a sum of ADI solves, one for each shift s = base·shift(j). It sets dst to Σ
+// s^(dimensions − 1) Π(sI + D_d)⁻¹v, where D_d is the matrix of direction d and the product runs over the directions.
 //
 // The first term is the ADI solve, which is far too small for a mode that is stiff along two
 // directions. Each further term corrects that for one range of stiffness. However stiff D is, the sum

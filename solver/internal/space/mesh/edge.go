@@ -17,7 +17,8 @@ type Weight struct {
 const (
 	// chordNodes is the most nodes of a chord from which a value is interpolated near the edge.
 	chordNodes = 3
-	// leastGap is the distance from the edge, in cells, below which a node's value is too small to be divided by φ.
+	// leastGap is the least distance from the edge, in cells, of a node that NearEdge uses. Any closer, the node's
+	// value is too small to be divided by the edge profile φ.
 	leastGap = 0.25
 )
 

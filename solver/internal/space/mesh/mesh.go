@@ -186,8 +186,8 @@ func (m *Mesh) Interpolate(u []float64, ends [2]float64, point [3]float64) (sum 
 	return sum
 }
 
-// Restrict sets dst to the solution u at the nodes of s, a slab of a coarser mesh. Halving the cells
-// of that mesh level times must give m.
+// Restrict sets dst to the solution u at the nodes of s, a slab of a coarser mesh. level is the number of halvings of
+// the cells that turn that mesh into m.
 func (m *Mesh) Restrict(dst, u []float64, s *Slab, level int) {
 	index := func(i int, along []float64) int {
 		if along == nil {
@@ -275,7 +275,7 @@ const SlabPoints = 8192
 // A line is a single slab.
 type Slab struct {
 	Nodes
-	// first is the index of its first node, which is node x in row y of plane z.
+	// first is the index of the slab's first node in the mesh. That is node x in row y of plane z.
 	first, x, y, z int
 }
 

@@ -129,8 +129,8 @@ func (f *Flux) faceNorm() (norm float64) {
 // Gain bounds the factor by which an error in u enters the flux through a face.
 func (f *Flux) Gain() float64 { return f.faceNorm() / f.slope }
 
-// transport returns the factor of a node's value in the flux through face i, where the faces −1 and
-// cells are the ends.
+// transport returns the factor of a node's value in the flux through face i. The ends count as faces too: i = −1 is the
+// lower end, and i = cells the upper.
 func (f *Flux) transport(i, node int) (factor float64) {
 	switch {
 	case i < 0 && node == 0:
@@ -144,8 +144,8 @@ func (f *Flux) transport(i, node int) (factor float64) {
 	if node == i || node == i+1 {
 		factor = c.velocity / 2
 	}
-	// The node is the upper one of the difference across face node − 1, and the lower one of the
-	// difference across face node.
+	// The node enters two differences: as the upper value across face node − 1, and as the lower value across the next
+	// face.
 	across := func(j int) (weight float64) {
 		if j < 0 || j == f.cells {
 			return 0

@@ -34,8 +34,8 @@ type bordered struct {
 	// inverse is that of σI + T, for the shift sigma.
 	sigma   float64
 	inverse *toeplitz.Inverse
-	// For each free end, rows holds its row in the interior columns, and responses the inverse times
-	// its column. complement is the inverse of the Schur complement.
+	// For each free end, rows holds the part of the end's row that lies in the interior columns. responses holds
+	// (σI + T)⁻¹ times the end's column. complement is the inverse of the Schur complement.
 	rows, responses [2][]float64
 	complement      [2][2]float64
 	interior        []float64
@@ -131,7 +131,8 @@ type iteratedFlux struct {
 	varying
 	flux *Flux
 	mean bordered
-	// wave is the wave number at which T matches the fractional terms. classical holds T, and meanClassical T̄.
+	// T and T̄ are the tridiagonal matrices that the type correction describes. classical holds T, and meanClassical
+	// holds T̄. wave is the wave number at which T matches the fractional terms.
 	wave                     float64
 	classical, meanClassical tridiagonal.Matrix
 	factors                  tridiagonal.Factors

@@ -6,13 +6,13 @@ import "math"
 // coefficients it contains the numerical range of D = −L. For variable ones it contains that of each
 // row's coefficients, taken as constant.
 //
-// It follows from the symbol of D: a wave with θ radians in a cell decays at a rate of about θ^β, and
-// turns at a rate of about θ^β from a one-sided derivative and of sin θ from the velocity.
+// It follows from the symbol of D: a wave with θ radians in a cell decays at a rate of about θ^β, which is the real
+// part. The imaginary part is about θ^β from a one-sided derivative, and sin θ from the velocity.
 type Range struct {
 	// Lowest is the least real part. It is negative if a reaction can make u grow.
 	Lowest float64
-	// Beyond the real part origin, the imaginary part grows with the slope skew, plus drift times the
-	// power 1/beta of the distance. The second term is at most speed.
+	// These give the height of the region. Where the real part exceeds origin by x, the largest imaginary part is
+	// skew·x + min(drift·x^(1/beta), speed).
 	origin, skew, drift, speed, beta float64
 }
 

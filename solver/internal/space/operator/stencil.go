@@ -58,7 +58,8 @@ type Stencil struct {
 	n    int
 	// alpha and beta are the factors K/h^γ of the two derivatives, and slope the factor 1/h of ∂/∂x.
 	alpha, beta, slope float64
-	// sided is the multiple of the Riesz derivative in a one-sided derivative.
+	// sided is the coefficient of the Riesz derivative when a one-sided derivative is split into its even and odd
+	// parts.
 	sided            float64
 	even, odd, fixed toeplitz.Tails
 

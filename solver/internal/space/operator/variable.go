@@ -219,15 +219,15 @@ func (l *LineSolver) Solve(ctx context.Context, rows *Rows, v []float64, sigma f
 
 // correction adapts a preconditioner for mean coefficients to the local ones.
 //
-// Let T be σI + D with each fractional derivative replaced by the classical diffusion and drift that
-// act alike on waves of one length, and T̄ the same for the mean row. Then σI + D is about
-// T·T̄⁻¹·(σI + D̄): for long waves, where σI dominates, for short ones, where the coefficient does, and
-// exactly if β = 2. T is tridiagonal, so the correction T̄·T⁻¹ takes O(n) time.
+// Replace each fractional derivative in σI + D by the classical diffusion and drift that act like it on waves of one
+// chosen length, and call the result T. Let D̄ and T̄ be D and T for the mean coefficients. Then σI + D is about
+// T·T̄⁻¹·(σI + D̄). This holds for long waves, where σI dominates, and for short ones, where the coefficient dominates.
+// It is exact if β = 2. T is tridiagonal, so the correction T̄·T⁻¹ takes O(n) time.
 type correction struct {
 	// speed is the mean size of the velocity term.
 	sigma, speed float64
-	// diffusion and drift stand in for a unit of the even and the odd matrix, and the decay rate in fixed stands in for
-	// the derivative of order α, which is nearer to 0 than to 2.
+	// diffusion and drift are the classical terms that replace the even and the odd matrix, each with the coefficient
+	// 1. fixed holds a decay rate that replaces the derivative of order α, since α is nearer to 0 than to 2.
 	diffusion, drift, fixed float64
 	mean                    band
 	// T is factored as a lower times an upper bidiagonal matrix. inverse holds the reciprocal pivots,

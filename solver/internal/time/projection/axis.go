@@ -13,7 +13,7 @@ import (
 )
 
 const (
-	// The most basis vectors with the lowest shift alone, and with all shifts.
+	// These limit the number of basis vectors: with the lowest shift alone, and with all shifts.
 	maxPlainBasis = 6 * krylov.Panel
 	maxBasis      = 16 * krylov.Panel
 	// firstBasis is the number of vectors that are added before the first check.
@@ -38,11 +38,12 @@ type axis struct {
 	modes krylov.Modes
 	ritz  []float64
 
-	// bounds limits the error that this space leaves in the modes nearest to each shift. roundOff is
-	// the error that a perturbation of ε in the projected matrix could cause.
+	// bounds limits the error that this space leaves in the modes nearest to each shift. roundOff is the error that a
+	// perturbation of machine precision in the projected matrix could cause.
 	bounds   [maxShifts]float64
 	roundOff float64
-	// At the dimension lastDim the bound was lastGap digits above its goal.
+	// These record the progress at an earlier check: the space had lastDim vectors, and its error bound was lastGap
+	// digits above the goal.
 	lastDim int
 	lastGap float64
 }
@@ -125,7 +126,7 @@ func (a *axis) projected(d float64) float64 {
 	return a.scale(middle) / (a.shifts[middle] + d)
 }
 
-// middleOf is the shift whose inverse is projected while the first count are in use.
+// middleOf returns the index of the shift whose inverse is projected while only the first count shifts are in use.
 func (a *axis) middleOf(count int) int { return min(a.middle, count-1) }
 
 // verdict is the result of checking a space.
@@ -186,8 +187,8 @@ func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectr
 	sigma, _ := p.Clock.Shift()
 	sp := &spectrum{matrix: toeplitz.NewMatrix(d, p.Arena), highest: max(d.Norm(), 1e-100)}
 
-	// The modes that outlast N steps are those with d below about σ/N and, as Crank-Nicolson does not
-	// damp stiff ones, those with d above about σN.
+	// Two kinds of mode outlast N steps. Slow modes have an eigenvalue below about σ/N. Stiff modes, which
+	// Crank-Nicolson does not damp, have one above about σN.
 	low, high, count := 4*sigma/steps, min(sp.highest, sigma*steps/4), 1
 	switch {
 	case high > 1e7*low:
@@ -208,7 +209,8 @@ func newSpectrum(ctx context.Context, p *Problem, d operator.Symmetric) (*spectr
 		}
 	}
 
-	// A response is analytic for Re d > 0, and so varies slowly with log d. Below σ/N it levels off.
+	// As a function of the eigenvalue d, a response is analytic for Re d > 0, and so varies slowly with log d. Below
+	// σ/N, for N steps, it levels off.
 	from := min(max(sp.lowest, 0.05*sigma/steps), sp.highest/4)
 	sp.probes = geometric(from, sp.highest, 8+int(3*math.Log(sp.highest/from)))
 	sp.probes[0] = sp.lowest
@@ -235,9 +237,9 @@ func geometric(from, to float64, count int) []float64 {
 	return values
 }
 
-// raiseLowest finds a bound within about slack of D's smallest eigenvalue. The inverse B of σI + D has
-// no negative entry, so for a positive v its largest eigenvalue lies between the extremes of (Bv)ᵢ/vᵢ
-// (Collatz and Wielandt).
+// raiseLowest finds a lower bound on D's smallest eigenvalue, within about slack of it. The inverse B of σI + D has no
+// negative entry. So for any positive vector v, B's largest eigenvalue lies between the least and the greatest ratio
+// (Bv)ᵢ/vᵢ (Collatz and Wielandt).
 func (sp *spectrum) raiseLowest(ctx context.Context, n int, slack float64, arena *vector.Arena) error {
 	inverse, err := sp.inverse(ctx, 0)
 	if err != nil {
@@ -294,7 +296,7 @@ func (sp *spectrum) combination(ctx context.Context, shift int, a, b float64) (k
 	}, err
 }
 
-// nearest returns the one of the first count shifts that is nearest to d in ratio.
+// nearest returns the shift, among the first count, that is nearest to the eigenvalue d on a logarithmic scale.
 func (sp *spectrum) nearest(d float64, count int) int {
 	shift := 0
 	for shift+1 < count && d*d > sp.shifts[shift]*sp.shifts[shift+1] {

@@ -24,7 +24,8 @@ const crouzeix = 1 + math.Sqrt2
 // where y holds the coefficients. Its norm follows from the largest |g| on the contour.
 type contour struct {
 	probes []probe
-	// responses holds f at every probe, for one step of the window after another.
+	// responses holds the response f (the solution as a function of an eigenvalue) at every probe, for one step of the
+	// window after another.
 	responses []complex128
 }
 
@@ -33,7 +34,8 @@ type probe struct {
 	// d is the point, and shift the nearest of a shiftSet.
 	d     complex128
 	shift int
-	// re and im hold the values pᵢ divided by |pₖ|.
+	// re and im hold the value at this point of each basis vector's function pᵢ, divided by |pₖ| for the newest one
+	// (see contour).
 	re, im []float64
 }
 
@@ -100,7 +102,8 @@ func (c *contour) respond(ctx context.Context, s *schedule, steps []int, sigma f
 
 func scaled(a float64, z complex128) complex128 { return complex(a*real(z), a*imag(z)) }
 
-// afterSteps returns v·(1 + change)ⁿ. It keeps a power as its difference from 1 while that is small.
+// afterSteps returns v·(1 + change)ⁿ. To avoid rounding errors, it represents each power of 1 + change by its
+// difference from 1, as long as that difference is small.
 func afterSteps(v, change complex128, n int) complex128 {
 	for ; n > 0 && squaredAbs(change) < 0.25; n, change = n/2, change*(2+change) {
 		if n%2 == 1 {

@@ -16,19 +16,21 @@ const (
 	// generalTolerance bounds the error of SolveGeneral after each wanted step, relative to the solution
 	// after that step in the 2-norm.
 	generalTolerance = 1e-12
-	// leastSurvival is the least size of a solution, relative to what the data would have become in the
-	// least damped mode. Round-off in that mode would spoil a smaller solution.
+	// leastSurvival is the smallest accepted ratio of the solution's size to the size that the data would have kept in
+	// the least damped mode. Round-off in that mode would spoil a smaller solution.
 	leastSurvival = 2e-3
-	// smallestSolution, relative to the data, keeps the squares of the errors in range.
+	// smallestSolution is the smallest accepted size of a solution, relative to the data. It keeps the squares of the
+	// errors from underflowing.
 	smallestSolution = 1e-100
-	// A window holds wanted steps whose times differ by at most the factor windowRatio. The first
-	// shortWindow steps always share one, because as many basis vectors give them exactly.
+	// A window is a group of wanted steps that share one basis. Their times differ by at most the factor windowRatio.
+	// The first shortWindow steps always share a window, because a basis of that many vectors gives them exactly.
 	windowRatio = 24
 	shortWindow = 32
-	// Once trialShare of the march's time is spent, a basis must be predicted to finish within finishShare of that time.
-	// A projection that is given up then costs less than the march that follows.
+	// trialShare and finishShare are fractions of the time that a march would take. Once a projection has spent
+	// trialShare, it continues only if it is predicted to finish within finishShare. A projection that is given up then
+	// costs less than the march that follows.
 	trialShare, finishShare = 0.35, 0.9
-	// sampledSteps is about the most wanted steps at which the error is bounded while it is still large.
+	// sampledSteps is about the largest number of wanted steps at which the error is checked while it is still large.
 	sampledSteps = 12
 )
 
@@ -75,11 +77,11 @@ type reducer struct {
 	sizes   []float64
 	shifts  shiftSet
 	contour contour
-	// The current part is length times the result of the schedule for the unit vector b.
+	// The current part is computed for a unit vector, by the solves in schedule, and is then multiplied by length.
 	length   float64
 	schedule schedule
 	reduced  reduced
-	// taken holds the shift of each solve so far.
+	// taken holds the shift that was used for each solve so far.
 	taken []float64
 }
 
@@ -128,8 +130,8 @@ func windowStart(steps []int) int {
 func (r *reducer) startWindow(steps []int) error {
 	tau := r.Clock.Tau() / r.Clock.Implicit() / r.sigma
 	early, late := tau*float64(steps[0]), tau*float64(steps[len(steps)-1])
-	// turns is the angle by which the modes turn before they have decayed. A drift needs a larger shift, and rough data
-	// need about one vector for each radian. The constants were found by trial.
+	// turns is the angle by which the modes rotate in the complex plane before they have decayed. A drift needs a
+	// larger shift, and rough data need about one vector for each radian. The constants were found by trial.
 	turns := late * r.Range.Height(r.Range.Lowest+20/late)
 	lowest := min((10+0.15*turns)/math.Sqrt(early*late), r.sigma) + max(-r.Range.Lowest, 0)
 	r.steps, r.sizes = steps, make([]float64, len(steps))

@@ -64,7 +64,7 @@ type Part struct {
 	Factor func(ctx context.Context, direction int, dst []float64) error
 }
 
-// InitialValue stands for U⁰ where the index of a term is expected.
+// InitialValue stands for the initial value where the index of a term of the forcing is expected.
 const InitialValue = -1
 
 // projector adds up the parts of one solution.
@@ -74,11 +74,11 @@ type projector struct {
 	response  response
 	// size is the sum of the finished parts' norms.
 	size float64
-	// The current part is length times f applied to the axes' unit vectors.
+	// The current part is computed for factors of norm 1, and is then multiplied by length.
 	length float64
-	// responses[j] holds f at every combination of the Ritz values of the first j axes and the probes of the remaining
-	// axes, with x varying fastest. Ritz values are the eigenvalues of D within a Krylov space, and probes are sample
-	// points that cover its whole spectrum.
+	// responses[j] holds the response f (see the package comment) at every combination of the Ritz values of the first
+	// j axes and the probes of the remaining axes, with x varying fastest. Ritz values are the eigenvalues of D within
+	// a Krylov space, and probes are sample points that cover its whole spectrum.
 	responses [maxAxes + 1][]float64
 	// shares holds the part's component along each product of Ritz vectors of the axes bounded so far.
 	shares []float64
@@ -230,8 +230,9 @@ func normalise(v []float64) float64 {
 // term the earlier axes are already diagonal, and the later ones may have any eigenvalue that their
 // probes cover. So the formula of krylov.Modes, taken at every probe of the later axes, bounds it.
 //
-// size is the sum of the norms of this part and the finished ones. allowed is the round-off that a
-// march would have: a few ε of the solution in each step, and of the data in the least damped mode.
+// size is the sum of the norms of this part and the finished ones. allowed is the round-off that a march would have.
+// That is a few rounding errors in each step, relative to the solution and to what the least damped mode keeps of the
+// data.
 func (p *projector) assess(ctx context.Context) (size, allowed float64, err error) {
 	p.shares = append(p.shares[:0], 1)
 	for i := range p.axes {

@@ -7,15 +7,14 @@ import (
 	"github.com/fracsweep/sweep/internal/kernel"
 )
 
-// reduced takes the time steps in an Arnoldi basis. Its matrices are stored by columns of the padded
-// size. It keeps each power Rⁿ of a step's matrix as Rⁿ − I, because rounding R itself would put an
-// error of Nε into Rᴺ.
+// reduced takes the time steps in an Arnoldi basis. Its matrices are stored by columns of the padded size. With R the
+// matrix of one step, it stores each power Rⁿ as Rⁿ − I. The rounding error of R itself would grow N-fold in N steps.
 type reduced struct {
 	dim, size int
-	// change is K − I, in the terms of schedule.
+	// change is K − I in this basis, where K = σ(σI − L)⁻¹ as in schedule.
 	change []float64
-	// powers[i] is Rⁿ − I for n = 2ⁱ and the given gain. impulses holds RⁿKX for the n below the largest
-	// such power, in descending order.
+	// powers[i] is Rⁿ − I for n = 2ⁱ and the given gain. impulses holds RⁿKX, the effect of the term's space factor X
+	// after n further solves. It covers each n below the largest such power, in descending order.
 	gain     int
 	powers   [][]float64
 	impulses []float64
@@ -37,8 +36,9 @@ func (r *reduced) floats(n int) []float64 {
 
 func (r *reduced) column(matrix []float64, j int) []float64 { return matrix[j*r.size:][:r.size] }
 
-// prepare finds K − I = (H − I)S(σH + (I − H)S)⁻¹, given the columns of the Hessenberg matrix H, and the
-// shift of each on the diagonal of S. It reports whether the inverse exists.
+// prepare computes the field change, which is K − I = (H − I)S(σH + (I − H)S)⁻¹. H is the Hessenberg matrix, given by
+// its columns. S is the diagonal matrix of the shift that was used for each column. prepare reports whether the inverse
+// exists.
 func (r *reduced) prepare(columns [][]float64, shifts []float64, sigma float64) bool {
 	r.dim, r.size, r.gain, r.used = len(columns), kernel.Padded(len(columns)), 0, 0
 	divisor, change := r.floats(r.dim*r.size), r.floats(r.dim*r.size)
@@ -76,8 +76,8 @@ func (r *reduced) prepare(columns [][]float64, shifts []float64, sigma float64) 
 	return kernel.FirstNonFinite(change) < 0
 }
 
-// levels is the number of powers with which a run of that many solves is cheapest: the largest advances by about the
-// square root of that number of solves at once.
+// levels returns how many powers of the step's matrix make a run of that many solves cheapest. The largest power then
+// advances by about the square root of the number of solves at once.
 func levels(solves int) int { return 1 + bits.Len(uint(solves))/2 }
 
 // setGain computes the powers and the impulses for runs with the given gain.

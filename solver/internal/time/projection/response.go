@@ -16,9 +16,9 @@ const (
 	heldWeights = 256 * responseBlock
 )
 
-// response takes the time steps on scalars. Let d be an eigenvalue of D divided by σ = 2/τ. A step
-// multiplies its eigenvector by r = (1 − d)/(1 + d), and adds wₙ/(1 + d) times its component of a
-// term's space factor, where wₙ is the term's weight in that step. Half of a damped step does the same
+// response takes the time steps on scalars, one for each eigenvector of D. Let d be the eigenvalue divided by σ = 2/τ.
+// A step multiplies the eigenvector's amplitude by r = (1 − d)/(1 + d). It then adds wₙ/(1 + d) times the eigenvector's
+// component in a term's space factor, where wₙ is the term's weight in that step. Half of a damped step does the same
 // with r = 1/(1 + d).
 //
 // In a box, d is the sum over the directions. A decay adds to it. With ADI, r and 1 + d are products over them instead.
@@ -73,7 +73,8 @@ func halfWeights(ctx context.Context, c stepper.Clock, f stepper.Forcing, term, 
 // setTerm selects a term, or InitialValue.
 func (r *response) setTerm(term int) { r.term, r.halves.first, r.wholes.first = term, -1, -1 }
 
-// factor is r, kept as a logarithm because rounding r itself would put an error of Nε into rᴺ.
+// factor is the number r by which a step multiplies a mode. It is kept as a logarithm, because the rounding error of r
+// itself would grow N-fold in N steps.
 type factor struct {
 	logAbs   float64
 	negative bool
@@ -96,7 +97,7 @@ func (r factor) power(n int) float64 {
 
 // mode is what a step does to one eigenvector.
 type mode struct {
-	// whole and half are r for a whole step and for half of a damped one.
+	// whole and half are the factors by which a whole step and half of a damped step multiply the mode.
 	whole, half factor
 	divisor     float64
 }
@@ -161,9 +162,9 @@ func (r *response) at(ctx context.Context, dst []float64, eigenvalues ...[]float
 	return nil
 }
 
-// plan prepares accumulate for a number of weights, the first of which is followed by left − 1 steps.
-// The weights are divided into a short head and blocks of r.width. r.counts gets the number of steps
-// that follow each position within a block, then the head, and then each block.
+// plan prepares accumulate for a sequence of weights, one for each step. left is the number of steps from the first
+// weight's step to the end of the run, inclusive. The weights are divided into a short head and blocks of r.width.
+// r.counts gets the number of steps that follow each position within a block, then the head, and then each block.
 func (r *response) plan(weights, left int) {
 	r.width = 32
 	for r.width*r.width < weights {

@@ -24,7 +24,7 @@ type shiftSet struct {
 	open      [GeneralShifts]bool
 	// wanted lists the shifts that the next solves take in turn.
 	wanted []int
-	// At the dimension lastDim the bound was lastBound.
+	// These record the progress at an earlier check: the basis had lastDim vectors, and its error bound was lastBound.
 	lastDim   int
 	lastBound float64
 	load      []float64
@@ -32,7 +32,7 @@ type shiftSet struct {
 
 // reset starts a window with the given lowest shift, for a matrix with that norm.
 func (s *shiftSet) reset(lowest, sigma, norm float64) {
-	// A step multiplies the modes d and σ²/d by opposite factors.
+	// A step multiplies the modes with the eigenvalues d and σ²/d by factors of equal size and opposite sign.
 	highest := max(min(sigma*sigma/lowest, norm/2), lowest)
 	s.values, s.open = [...]float64{lowest, math.Sqrt(lowest * highest), highest}, [GeneralShifts]bool{0: true}
 }
@@ -42,7 +42,8 @@ func (s *shiftSet) start() {
 	s.wanted, s.lastDim, s.lastBound = append(s.wanted[:0], 0), 0, math.Inf(1)
 }
 
-// nearest returns the shift that is nearest to an eigenvalue in ratio. A shift close to the lowest does not count.
+// nearest returns the shift that is nearest to an eigenvalue on a logarithmic scale. A shift close to the lowest does
+// not count.
 func (s *shiftSet) nearest(d complex128) (shift int) {
 	size := cmplx.Abs(d)
 	for k, value := range s.values {

@@ -134,7 +134,8 @@ func (p *problem) react(u []float64) error {
 	return nil
 }
 
-// evaluate sets residual to G(u) and slope to ∂r/∂u, and returns the norm of residual.
+// evaluate sets residual to G(u), the function whose zero is sought (see the package comment), and slope to ∂r/∂u. It
+// returns the norm of residual.
 func (p *problem) evaluate(ctx context.Context, u []float64) (float64, error) {
 	if err := p.react(u); err != nil {
 		return 0, err
@@ -148,8 +149,8 @@ func (p *problem) evaluate(ctx context.Context, u []float64) (float64, error) {
 	return vector.Norm(p.residual), nil
 }
 
-// chooseShift makes σ the mean size of the slope. It keeps a shift that is within a factor of four of
-// that, because a new one may have to be factored. It reports whether it changed σ.
+// chooseShift sets σ to the mean of |∂r/∂u|. It keeps the old σ if that is within a factor of four of the mean, because
+// a new shift may need a new factorisation. It reports whether it changed σ.
 func (p *problem) chooseShift() bool {
 	var mean float64
 	for _, slope := range p.slope {

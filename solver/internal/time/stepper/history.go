@@ -32,7 +32,7 @@ type history struct {
 // oscillatingNorm is the ‖L‖/σ above which a step may multiply a mode by a factor below −0.8.
 const oscillatingNorm = 10
 
-// sign is the factor of the earlier value that level k of the differences subtracts.
+// sign returns 1 if level k of the table takes the difference of two successive values, and −1 if it takes their sum.
 func (h *history) sign(k int) float64 {
 	if h.oscillates && (k == 3 || k == 6) {
 		return -1
@@ -73,9 +73,9 @@ func (h *history) measure(k, lo, hi int) {
 	h.sizes[k].Set(lo, kernel.Dot(span, span))
 }
 
-// guess sets dst to the extrapolated solution. Difference k is the error that the first k terms made
-// in the last step, so the sum stops at the smallest difference. That keeps the order low while the
-// solution is rough in time.
+// guess sets dst to the extrapolated solution. The extrapolation is a sum of backward differences. Difference k is the
+// error that the first k terms made in the last step, so the sum stops at the smallest difference. That keeps the order
+// low while the solution is rough in time.
 func (h *history) guess(dst []float64) {
 	terms, least := 1, math.Inf(1)
 	for k := 1; k < h.known; k++ {

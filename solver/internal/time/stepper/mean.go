@@ -48,10 +48,11 @@ func (m *Means) over(ctx context.Context, from, to float64) (float64, error) {
 
 // halfStep returns the value for the half step that follows that many others.
 //
-// A backward Euler step leaves the stiff modes in balance with the value that it was given. With its own mean, the
-// second half would leave them τ/4 behind a function that changes, and they would ring ever after. So the second half
-// gains the function's change over τ/4, which the first half gives up. The monotonised central limiter keeps a jump out
-// of that change, and the result continuous in the time of the jump.
+// A backward Euler step leaves the stiff modes in balance with the value that it was given. If the second half step
+// used its own mean, those modes would lag τ/4 behind a function that changes, and would ring ever after. So the
+// function's change during τ/4 is added to the second half's value, and subtracted from the first half's. The
+// monotonised central limiter keeps a jump out of that change. It also keeps the result continuous in the time of the
+// jump.
 func (m *Means) halfStep(ctx context.Context, half int) (_ float64, err error) {
 	var means [4]float64
 	quarters, first := m.clock.halved().halved(), half/2*len(means)

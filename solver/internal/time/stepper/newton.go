@@ -13,7 +13,8 @@ import (
 // linearTolerance is the relative accuracy of each of Newton's linear solves.
 const linearTolerance = 1e-4
 
-// newton finds the fixed point of Φ by Newton's method with a line search.
+// newton solves a stage by Newton's method with a line search. It finds the fixed point of the map Φ. The type
+// reactionSolver defines Φ, and the scaled slope S of the reaction.
 //
 // It starts from the current solution, not from an extrapolated guess. The stage has a unique solution
 // where S < 1, and may have spurious ones elsewhere. So S must be below 1 at the old solution, at the
@@ -72,7 +73,8 @@ func (r *reactionSolver) residual(ctx context.Context, st *stage) (float64, erro
 	return vector.Norm(r.image), nil
 }
 
-// scaleSlope turns ∂r/∂u into S. It drops the slope at a cusp, such as that of √u at 0.
+// scaleSlope turns ∂r/∂u into the scaled slope S of reactionSolver. It drops the slope at a cusp, such as that of √u at
+// 0.
 func (r *reactionSolver) scaleSlope() {
 	implicit := r.implicit()
 	for i, slope := range r.slope {

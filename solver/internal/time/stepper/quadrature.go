@@ -125,7 +125,7 @@ func (q *quadrature) try(dst []float64, a, b float64, last bool) (bool, error) {
 		}
 		miss, size = max(miss, half*(math.Abs(even)+math.Abs(odd))), max(size, half*total)
 	}
-	// The term in grain allows for the rounding of the times.
+	// The term with the factor grain allows for the rounding of the sample times.
 	allowed := 1e-11*size + 1e-14*(q.mass+half*q.typical) + 4*grain*spread + 1e-300
 	if miss > allowed && !last {
 		return false, nil

@@ -71,7 +71,7 @@ func (s *Stepper) react(ctx context.Context, st *stage) error {
 	return nil
 }
 
-// implicit is the factor of the new reaction in the new solution, if L is neglected.
+// implicit is the coefficient with which the reaction at the new time level enters the new solution, if L is neglected.
 func (r *reactionSolver) implicit() float64 { return r.clock.Implicit() * (r.scale / r.sigma) }
 
 // spans runs body on the parts of a vector as long as v.

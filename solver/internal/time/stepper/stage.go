@@ -15,7 +15,7 @@ type stage struct {
 	// t is the time at which the implicit terms are evaluated, and weight their factor in the
 	// right-hand side.
 	t, weight float64
-	// keep is the factor of the present solution in the new one.
+	// keep is the coefficient of the present solution in the formula for the new one.
 	keep float64
 }
 

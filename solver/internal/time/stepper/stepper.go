@@ -40,9 +40,9 @@ import (
 // Equation holds the terms other than the operator. Its vectors have a value for each unknown.
 type Equation struct {
 	Forcing Forcing
-	// Inflow, unless nil, adds to dst the terms at time t that belong to neither the operator nor the
-	// forcing, such as those of boundary values. The stage that needs them lasts from the time from to
-	// the time to, and t is one of those or the middle.
+	// Inflow, unless nil, adds to dst the terms at time t that belong to neither the operator nor the forcing, such as
+	// those of boundary values. The arguments "from" and "to" are the start and the end of the stage that needs the
+	// terms. t is one of those two times, or their midpoint.
 	Inflow func(dst []float64, t, from, to float64) error
 	// Reaction, unless nil, sets dst to r(u, t) and, unless slope is nil, slope to ∂r/∂u.
 	Reaction func(dst, slope, u []float64, t float64) error

@@ -23,8 +23,8 @@ type Storage struct {
 	Switches []float64
 }
 
-// Inertia is the factor by which storage multiplies the shift of a solve: that of the new solution in
-// the left side of a step. It is 1 for a nil Storage.
+// Inertia is the factor by which storage multiplies the shift of a solve. It is the coefficient of the new solution in
+// the left side of a step, and is 1 for a nil Storage.
 func (z *Storage) Inertia(c Clock) float64 {
 	if z == nil {
 		return 1
@@ -39,8 +39,8 @@ func (z *Storage) Inertia(c Clock) float64 {
 
 // damping returns the share of a step that is damped because of a switch. It is 1 for the step that holds a switch and
 // for the next. The two steps on either side of that pair share one more damped step, in proportions set by the
-// switch's position within its step. So the solution is continuous in the time of the switch, which a fit needs, and
-// the error of the damping is the same wherever the switch lies, which extrapolation needs.
+// switch's position within its step. This makes the solution continuous in the time of the switch, which a fit needs.
+// It also makes the error of the damping the same wherever the switch lies, which extrapolation needs.
 func (z *Storage) damping(c *Clock, step int) (share float64) {
 	if len(z.Switches) == 0 || c.Damped == 0 {
 		return 0
@@ -66,7 +66,8 @@ func (z *Storage) damping(c *Clock, step int) (share float64) {
 // shift, by the Inertia. The part in d moves to the right-hand side, of which the gaps are columns.
 type exchange struct {
 	*Storage
-	// closed and left hold each zone's g and h, and uptake its capacity times g.
+	// For each zone, closed is the fraction of its gap that a stage removes, and left is the fraction that remains.
+	// uptake is the zone's capacity times closed.
 	closed, left, uptake []float64
 	// gaps and factors are the zones' columns of the right-hand side, and their factors.
 	gaps, factors []float64
@@ -109,9 +110,9 @@ func (x *exchange) weigh(weight float64) {
 	}
 }
 
-// follow brings the zones to the end of a step that has reached u. A zone closes stages·g of its gap,
-// where stages is 2 for a Crank-Nicolson step and 1 for a backward Euler step. It closes
-// damped·g² less if that share of the step took two half steps.
+// follow updates the zones to the end of a step whose new solution is u. Let g be the fraction of a zone's gap that one
+// stage closes. The step closes the fraction stages·g − damped·g². stages is 2 for a Crank-Nicolson step and 1 for a
+// backward Euler step. damped is the share of the step that was taken as two half steps.
 func (x *exchange) follow(u []float64, stages, damped float64) {
 	if len(u) <= parallel.Span { // This saves a short step an allocation.
 		x.followSpan(u, stages, damped, 0, len(u))
@@ -140,8 +141,8 @@ func (x *exchange) followSpan(u []float64, stages, damped float64, lo, hi int) {
 	}
 }
 
-// pause prepares the second half of a damped step, after the first has reached u. It leaves d + Δ in
-// the gaps, of which the first half has closed the share g.
+// pause prepares the second half of a damped step, given the solution u after the first half. It adds the change in u
+// to each gap, but does not yet remove the fraction that the first half has closed.
 func (x *exchange) pause(u []float64) {
 	kernel.Mix(x.change, x.before, u, x.before, &differenceAndFirst)
 	copy(x.firstHalf, x.change)

@@ -6,8 +6,8 @@ import "math"
 // adds Capacity·dw/dt to the left side of the equation. An infinite Rate keeps w equal to u.
 type Zone struct{ Capacity, Rate float64 }
 
-// The rates of a power law rise by the factor exp(rateSpacing), from slowestRate/End to fastestRate/τ.
-// The sum of the zones then equals the fractional derivative to about 1e-10.
+// The zones that represent a power law have rates in geometric progression, with the ratio exp(rateSpacing). The rates
+// run from slowestRate/End to fastestRate/τ. The sum of the zones then equals the fractional derivative to about 1e-10.
 const (
 	rateSpacing = 0.45
 	slowestRate = 1e-4
