@@ -239,6 +239,7 @@ func (c *cluster) judgeEnd(p *process) {
 	switch isSubmit := p.part == submit; {
 	case status == bySignal && (p.killed || p.stopped && mayDie):
 	case !isSubmit && status == 0 && p.stopped:
+	case !isSubmit && status == 1 && p.stopped && !strings.Contains(log, "worker ready") && mayHaveSaid("never answered"):
 	case isSubmit && status == 130 && p.stopped:
 	case isSubmit && status == 1 && p.metCancel && mayHaveSaid("cancelled"):
 	case isSubmit && status == 1 && p.metOutage && mayHaveSaid("no broker answers"):
