@@ -32,13 +32,16 @@ func (r *Reading) Curve(name string) (formula.Curve, error) {
 }
 
 // countPoints refuses too long a curve early, without the cost of reading its times.
-func (f *file) countPoints() error {
-	if f.request.Curve == "" || f.request.Where != "" || strings.Count(f.body, "\n") <= formula.MaxCurvePoints {
+func (f *file) countPoints(keeps value) error {
+	if f.request.Curve == "" || strings.Count(f.body, "\n") <= formula.MaxCurvePoints {
 		return nil
 	}
 	defer func(before file) { *f = before }(*f)
 	points := 0
 	return f.eachRow(func() error {
+		if kept, err := keeps(); err != nil || kept == 0 {
+			return nil // takeRow reports the error.
+		}
 		_, err := f.values[observe.U]()
 		if points += oneIf(err == nil); points > formula.MaxCurvePoints {
 			return f.refuseLongCurve()

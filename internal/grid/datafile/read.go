@@ -129,7 +129,7 @@ func Read(data []byte, request Request) (*Reading, error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := f.countPoints(); err != nil {
+	if err := f.countPoints(keeps); err != nil {
 		return nil, err
 	}
 	r := &Reading{}
@@ -188,7 +188,7 @@ func decode(data []byte, request Request) (string, error) {
 	case len(data) > MaxFileBytes:
 		return "", &Error{Cause: fmt.Sprintf("the file is larger than the limit of %d MiB", MaxFileBytes>>20), Remedy: keepLess}
 	case isZip(data):
-		return sheetText(data, request.Sheet, request.LastLine)
+		return sheetText(data, request)
 	case request.Sheet != "":
 		return "", &Error{Key: "sheet", Cause: request.Name + " is not an .xlsx file, so it has no sheets", Remedy: "remove the line"}
 	}

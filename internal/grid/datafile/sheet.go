@@ -1,12 +1,10 @@
 package datafile
 
 import (
-	"archive/zip"
 	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"regexp"
 	"slices"
@@ -15,17 +13,15 @@ import (
 	"time"
 
 	"github.com/xuri/excelize/v2"
+
+	"github.com/fracsweep/sweep/internal/formula"
 )
-
-// maxUnpackedBytes limits the size of all parts of an .xlsx file together.
-const maxUnpackedBytes = 1 << 30
-
-func isZip(data []byte) bool { return bytes.HasPrefix(data, []byte("PK\x03\x04")) }
 
 // sheetText returns a sheet of an .xlsx file as text, with a line for each row and tabs
 // between the cells. Numbers keep every digit, and dates are written as ISO 8601. It
-// stops after lastRow, unless that is 0.
-func sheetText(data []byte, name string, lastRow int) (text string, err error) {
+// stops after the request's last line, if it has one.
+func sheetText(data []byte, request Request) (text string, err error) {
+	name := request.Sheet
 	defer func() {
 		if cause := recover(); cause != nil { // The library trusts some indexes in the file.
 			err = fmt.Errorf("%v", cause)
@@ -35,8 +31,14 @@ func sheetText(data []byte, name string, lastRow int) (text string, err error) {
 				Remedy: "unpack it if it is compressed; from a spreadsheet, save the sheet as CSV or as .xlsx"}
 		}
 	}()
-	if err := checkArchive(data); err != nil {
+	archive, err := openArchive(data)
+	if err != nil {
 		return "", err
+	}
+	takesEveryRow := request.Where == "" && request.FirstLine == 0 && request.LastLine == 0
+	if request.Curve != "" && takesEveryRow && archive.filledRows(name) > formula.MaxCurvePoints+1 { // One row is the header.
+		return "", &Error{Cause: "the sheet has more rows than the limit of 1,000,000 points of a curve",
+			Remedy: "keep fewer rows, as with lines = { to = 1000001 } or with where"}
 	}
 	book, err := excelize.OpenReader(bytes.NewReader(data), excelize.Options{UnzipSizeLimit: maxUnpackedBytes})
 	if err != nil {
@@ -54,32 +56,7 @@ func sheetText(data []byte, name string, lastRow int) (text string, err error) {
 		}
 		return "", &Error{Key: "sheet", Cause: "the file has no sheet " + quote(name), Remedy: "write " + strings.Join(sheets[:min(len(sheets), 20)], " or ")}
 	}
-	return writeRows(book, sheets[i], cmp.Or(lastRow, math.MaxInt))
-}
-
-// checkArchive refuses a file that unpacks to too much, by the sizes that it states: package
-// zip never unpacks more than those. It also verifies the checksums, which excelize ignores.
-func checkArchive(data []byte) error {
-	archive, err := zip.NewReader(bytes.NewReader(data), int64(len(data)))
-	if err != nil {
-		return err
-	}
-	var size uint64
-	for _, part := range archive.File {
-		if size += min(part.UncompressedSize64, maxUnpackedBytes+1); size > maxUnpackedBytes {
-			return &Error{Cause: fmt.Sprintf("the file unpacks to more than the limit of %d GiB", maxUnpackedBytes>>30), Remedy: keepLess}
-		}
-	}
-	for _, part := range archive.File {
-		contents, err := part.Open()
-		if err == nil {
-			_, err = io.Copy(io.Discard, contents)
-		}
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return writeRows(book, sheets[i], cmp.Or(request.LastLine, math.MaxInt))
 }
 
 var cellBreaks = strings.NewReplacer("\t", " ", "\n", " ", "\r", " ", `"`, `""`)
