@@ -39,7 +39,7 @@ func (t *task) addObservations(ctx context.Context) bool {
 	case err == nil:
 		t.batch.Study = loaded
 	case errors.Is(err, broker.ErrNoObservations):
-		// The coordinator finds the jobs missing, and sends them again after the observations.
+		// The coordinator will notice that the jobs are gone. It then sends the observations, and the jobs again.
 		t.log.Warn("dropping jobs until their coordinator sends them again", "error", err)
 	default:
 		if ctx.Err() == nil {

@@ -10,8 +10,8 @@ import (
 	"github.com/fracsweep/sweep/solver"
 )
 
-// endFeatures is like findInTime, for the values and fluxes of a problem in flux form. A solve averages those formulas
-// over each step, and so misses none of their pulses.
+// endFeatures finds the jumps and short pulses in time of the boundary values and fluxes of a problem in flux form.
+// A solve averages those formulas over each step, and so misses none of their pulses.
 func endFeatures(p *solver.Problem) (all []*features, err error) {
 	for i := 0; p.Ends != nil && i < len(p.Ends); i++ {
 		end := p.Ends[i]
@@ -67,7 +67,7 @@ func (f *features) changesAtStart() bool {
 	return err == nil && math.Abs(g[1][0]-g[0][0]) > 1e-13*f.size
 }
 
-// boundarySwitch returns the first time at which the key boundary jumps, or 0.
+// boundarySwitch returns the first time at which the formula of the grid's key "boundary" jumps, or 0.
 func (s *surveyed) boundarySwitch() float64 {
 	for _, f := range s.inTime {
 		if f.name == "boundary" && len(f.jumps) > 0 {

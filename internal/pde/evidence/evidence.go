@@ -81,7 +81,7 @@ type Findings struct {
 	// Switch is a time at which the source jumps. It is 0 if there is none, or if the time rule
 	// integrates across jumps.
 	Switch float64
-	// BoundarySwitch is a time at which the key boundary jumps, or 0.
+	// BoundarySwitch is a time at which the formula of the grid's key "boundary" jumps, or 0.
 	BoundarySwitch float64
 	// OrderAtEnds, unless 0, is the order in τ to which the values and fluxes at the ends limit one of the jobs.
 	OrderAtEnds float64

@@ -96,7 +96,7 @@ func findInTime(name string, source *sampled, tEnd float64, breaks []float64) (*
 	return f, nil
 }
 
-// otherFeatures is like findInTime, for the coefficients, the reaction and the boundary values.
+// otherFeatures finds the jumps and short pulses in time of the coefficients, the reaction and the boundary values.
 func otherFeatures(p *solver.Problem, formulas []problem.Formula) (all []*features, err error) {
 	for _, f := range formulas {
 		s := &sampled{Data: solver.Data{Rest: f.Eval}}
