@@ -31,7 +31,7 @@ def test_the_guides_program_shows_its_order(tmp_path, heading, file, tool, keys)
         pytest.skip(f"NOT RUN: it needs {tool}")
     section = PAGE.split(f"\n## {heading}\n\n")[1].split("\n## ")[0]
     (tmp_path / file).write_text(re.search(r"```\w+\n(.*?)```", section, re.DOTALL)[1], encoding="utf-8")
-    if build := re.search(r"Build this with `(.*?)`", section):
+    if build := re.search(r"Build this with\s+`(.*?)`", section):
         subprocess.run(build[1].split(), cwd=tmp_path, check=True)
     program = re.search(r"`(.*?)`", section)[1]
     grid = tmp_path / "grid.toml"

@@ -52,7 +52,7 @@ def run_recipes(reader, tmp_path, monkeypatch):
         monkeypatch.chdir(tmp_path)
         variables = {}
         for recipe in RECIPES[reader]:
-            exec(recipe, variables)
+            exec(recipe, variables)  # noqa: S102 - the recipes are the code under test
         return variables
 
     return run
