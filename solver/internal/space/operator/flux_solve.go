@@ -2,11 +2,9 @@ package operator
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
 	"github.com/fracsweep/sweep/solver/internal/linalg/tridiagonal"
 	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
@@ -136,8 +134,7 @@ type iteratedFlux struct {
 	wave                     float64
 	classical, meanClassical tridiagonal.Matrix
 	factors                  tridiagonal.Factors
-	solver, longer           gmres.Solver
-	unknown                  []float64
+	solver                   lineGMRES
 }
 
 // Iterated is like Stencil.Iterated.
@@ -168,7 +165,7 @@ func (f *Flux) Iterated(c Coefficients) (Iterative, error) {
 	return &iteratedFlux{
 		varying: v, flux: f, mean: bordered{flux: mean, sigma: math.NaN()},
 		classical: make(tridiagonal.Matrix, f.n), meanClassical: make(tridiagonal.Matrix, f.n),
-		solver: gmres.Solver{Restart: toeplitz.Restart}, longer: gmres.Solver{Restart: longRestart(size)},
+		solver: newLineGMRES(size),
 	}, nil
 }
 
@@ -182,11 +179,7 @@ func (d *iteratedFlux) Apply(_ context.Context, dst, v []float64, t float64) err
 }
 
 func (d *iteratedFlux) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
-	d.unknown = vector.Resize(d.unknown, len(u))
-	clear(d.unknown)
-	err := d.Improve(ctx, d.unknown, v, sigma, t, 0)
-	kernel.Axpby(u, keep, u, 1, d.unknown)
-	return err
+	return d.solver.solveFromZero(ctx, d, u, keep, v, sigma, t)
 }
 
 // precondition prepares the preconditioner for a shift and the current coefficients.
@@ -244,11 +237,7 @@ func (d *iteratedFlux) Improve(ctx context.Context, x, b []float64, sigma, t, sc
 		d.mean.substitute(dst)
 		return nil
 	}
-	err := d.solver.Solve(ctx, x, system, gmres.Tolerance, scale)
-	if errors.Is(err, gmres.ErrStalled) && d.longer.Restart > d.solver.Restart {
-		return d.longer.Solve(ctx, x, system, gmres.Tolerance, scale)
-	}
-	return err
+	return d.solver.improve(ctx, x, system, scale)
 }
 
 // AddFluxCost adds to the cost of an operator on a line what the flux form takes besides: the

@@ -2,14 +2,11 @@ package operator
 
 import (
 	"context"
-	"errors"
 	"math"
 
 	"github.com/fracsweep/sweep/internal/kernel"
-	"github.com/fracsweep/sweep/solver/internal/linalg/gmres"
 	"github.com/fracsweep/sweep/solver/internal/linalg/toeplitz"
 	"github.com/fracsweep/sweep/solver/internal/linalg/tridiagonal"
-	"github.com/fracsweep/sweep/solver/internal/linalg/vector"
 )
 
 // Coefficients gives a line's Rows over time.
@@ -85,11 +82,7 @@ type iterated struct {
 	mean       row
 	inverse    *toeplitz.Inverse
 	correction correction
-	// longer has a larger basis, and takes over if solver stalls. That can happen in long steps if the
-	// dispersion vanishes on part of the line.
-	solver, longer gmres.Solver
-	// unknown is scratch for Solve.
-	unknown []float64
+	solver     lineGMRES
 	// iterations counts the products of all solves so far.
 	iterations int
 }
@@ -119,7 +112,7 @@ func (s *Stencil) Iterated(c Coefficients) (Iterative, error) {
 	}
 	return &iterated{
 		varying: v, stencil: s, mean: mean, correction: newCorrection(s),
-		solver: gmres.Solver{Restart: toeplitz.Restart}, longer: gmres.Solver{Restart: longRestart(s.size())},
+		solver: newLineGMRES(s.size()),
 	}, nil
 }
 
@@ -133,11 +126,7 @@ func (d *iterated) Apply(_ context.Context, dst, v []float64, t float64) error {
 }
 
 func (d *iterated) Solve(ctx context.Context, u []float64, keep float64, v []float64, sigma, t float64) error {
-	d.unknown = vector.Resize(d.unknown, len(u))
-	clear(d.unknown)
-	err := d.Improve(ctx, d.unknown, v, sigma, t, 0)
-	kernel.Axpby(u, keep, u, 1, d.unknown)
-	return err
+	return d.solver.solveFromZero(ctx, d, u, keep, v, sigma, t)
 }
 
 func (d *iterated) Improve(ctx context.Context, x, b []float64, sigma, t, scale float64) error {
@@ -166,15 +155,8 @@ func (d *iterated) Improve(ctx context.Context, x, b []float64, sigma, t, scale 
 		d.inverse.Apply(dst, dst)
 		return nil
 	}
-	err := d.solver.Solve(ctx, x, system, gmres.Tolerance, scale)
-	if errors.Is(err, gmres.ErrStalled) && d.longer.Restart > d.solver.Restart {
-		return d.longer.Solve(ctx, x, system, gmres.Tolerance, scale)
-	}
-	return err
+	return d.solver.improve(ctx, x, system, scale)
 }
-
-// longRestart is the most vectors of the given size that GMRES keeps after a stall: up to 32 MiB.
-func longRestart(size int) int { return min(size, 512, 1<<22/size) }
 
 // LineSolver solves the lines of a box one after another, each with its own coefficients. No solve
 // depends on an earlier one. It is not safe for concurrent use.
@@ -198,7 +180,7 @@ func (s *Stencil) LineSolver(mean *Rows) (*LineSolver, error) {
 		return nil, err
 	}
 	l := &LineSolver{stencil: s, line: line.(*iterated), right: make([]float64, s.size())}
-	l.line.longer.Restart = 0 // A long basis on every thread would exceed the memory estimate of a box.
+	l.line.solver.longer.Restart = 0 // A long basis on every thread would exceed the memory estimate of a box.
 	return l, nil
 }
 
