@@ -195,7 +195,7 @@ func (r role) String() string {
 	return r.name
 }
 
-// sample sets dst to f at the given points, and fails if a value is not finite. A nil f is 1.
+// sample sets dst to f at the given points, and fails if a value is not finite. A nil f stands for the constant 1.
 func sample(ctx context.Context, f Func, r role, dst, at []float64) error {
 	if f == nil {
 		for i := range dst {
@@ -255,7 +255,7 @@ func sampleCoefficient[S slabs](c *Coefficient, name string, signed bool, dst []
 	if !slices.ContainsFunc(dst, func(v float64) bool { return v < 0 }) {
 		return nil
 	}
-	// A formula that touches 0 may come out a rounding error below it.
+	// Where the true value is 0, round-off can make the computed value slightly negative. That is allowed.
 	if i := slices.Index(dst, slices.Min(dst)); dst[i] < -1e-14*max(kernel.MaxAbs(dst), 1) {
 		return fmt.Errorf("%s is %g at %s, t = %g, but %s", name, dst[i], at.Place(i), t, notNegative)
 	}

@@ -52,7 +52,7 @@ func (m *models) compile(study *job.Study) (model job.Model, err error) {
 			err = fmt.Errorf("compiling the problem panicked: %v", cause)
 		}
 	}()
-	// A definition includes the digest of the observations.
+	// Equal definitions imply equal observations, because a study's definition includes their digest.
 	slot := &m.recent[int(study.Hash[0])%len(m.recent)]
 	if last := slot.Load(); last != nil && last.study.Kind.Name() == study.Kind.Name() && bytes.Equal(last.study.Definition, study.Definition) {
 		return last.model, nil

@@ -120,8 +120,8 @@ func (s *Study) HasColumn(name string) bool {
 		slices.ContainsFunc(s.FailureColumns(), func(c Column[Failure]) bool { return c.Name == name })
 }
 
-// FieldName names a parameter's field in a record that also has results. A name that
-// a result has taken gets the prefix "axis_".
+// FieldName returns the name under which a parameter appears in a record that also holds results. If a
+// result already has the parameter's name, the parameter gets the prefix "axis_".
 func (s *Study) FieldName(parameter string, isResult func(name string) bool) string {
 	name := parameter
 	for isResult(name) || (name != parameter && (slices.Contains(s.Numbers, name) || slices.Contains(s.Texts, name))) {

@@ -50,7 +50,8 @@ func edgeModes(p *solver.Problem, o solver.Options) (modes []mode, err error) {
 	return modes, nil
 }
 
-// meshLines returns a point on each inner line of the mesh along one direction, or on an even selection of them.
+// meshLines returns one point on each interior mesh line that runs along the given direction. If there are more than
+// about mostEdgeLines such lines, it takes an evenly spaced sample of them.
 func meshLines(directions []solver.Direction, along int, o solver.Options) [][3]float64 {
 	most := math.Pow(mostEdgeLines, 1/float64(len(directions)-1))
 	points := [][3]float64{{}}

@@ -126,7 +126,7 @@ func (p *Program) Run(ctx context.Context, batch Batch, report func(i int, answe
 }
 
 // Close ends the processes that wait for jobs, and kills whatever jobs have left running.
-// No Run may be in progress. The program can be used again.
+// Do not call Close while a call of Run is in progress. Run may be called again after Close.
 func (p *Program) Close() {
 	p.pool.close()
 	p.group.Close()

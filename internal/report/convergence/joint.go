@@ -17,8 +17,8 @@ const (
 	sharedVisits   = 100_000_000
 )
 
-// logPoint is a point on log-log axes, where a rule τ = c hᵖ is a straight line. The slacks are the most
-// that rounding to whole counts can have moved it.
+// logPoint is a point on log-log axes, where a rule τ = c hᵖ is a straight line. Cells and steps are
+// rounded to whole numbers, which can move the point by at most slackX and slackY.
 type logPoint struct{ x, y, slackX, slackY float64 }
 
 func toLog(p Point) logPoint {
